@@ -1,0 +1,205 @@
+//! Holds every mode of a compiled program against the oracle.
+
+use std::sync::Mutex;
+
+use adgen::nalgebra::DMatrix;
+use adgen::{Call, Dual, SparseHessian, SparseJacobian, SparseVector};
+
+use crate::oracle::Oracle;
+use crate::sample::{C, COLUMNS, ROWS, STATES, Sample, samples, split};
+use crate::subject::{Forward, Reverse, Subject};
+use crate::truth::{Outcome, Truth};
+
+/// The stage at which a failure is the program's or the oracle's fault, and not adgen's.
+pub const ORACLE: &str = "oracle";
+
+/// What is being checked, for the verdict on a panic.
+static STAGE: Mutex<&str> = Mutex::new(ORACLE);
+
+fn stage() -> &'static str {
+    *STAGE.lock().expect("nothing panics with the lock held")
+}
+
+fn enter(stage: &'static str) {
+    *STAGE.lock().expect("nothing panics with the lock held") = stage;
+}
+
+/// Checks the subjects from the one that the first argument numbers, and prints a line for each.
+///
+/// It reads `passed`, 1 for compiled code or else 0, and the rows judged at the first and the second order. Or it reads
+/// `failed`, the stage and the reason. Tabs part the fields. A panic ends the process after its line.
+pub fn all(subjects: &[Subject]) {
+    std::panic::set_hook(Box::new(|panic| {
+        println!("failed\t{}\t{}", stage(), panic.to_string().replace('\n', " "));
+        std::process::exit(1);
+    }));
+    let prelude = syn::parse_file(crate::PRELUDE).expect("the prelude parses");
+    let first = std::env::args().nth(1).map_or(0, |first| first.parse().expect("the argument is a number"));
+    for subject in &subjects[first..] {
+        enter(ORACLE);
+        let program = syn::parse_file(subject.source).expect("a program that compiled parses");
+        let mut oracle = Oracle::new(prelude.items.iter().chain(&program.items));
+        let truths: Vec<Truth> = samples().iter().map(|sample| Truth::new(&oracle.rows(sample))).collect();
+        let mut check =
+            Check { subject, is_compiled: false, jacobian: SparseJacobian::new(), hessian: SparseHessian::new() };
+        let mut points = samples().into_iter().zip(&truths).enumerate();
+        let outcome = points
+            .try_for_each(|(at, (it, truth))| check.at(&it, truth).map_err(|why| format!("at point {at}, {why}")));
+        let judged = |order| truths.iter().map(|truth| truth.rows(order).count()).sum::<usize>();
+        match outcome {
+            Ok(()) => println!("passed\t{}\t{}\t{}", u8::from(check.is_compiled), judged(1), judged(2)),
+            Err(reason) => println!("failed\t{}\t{reason}", stage()),
+        }
+    }
+}
+
+/// How many rows [`all`] meets in one program.
+pub fn rows_of_a_program() -> usize {
+    samples().len() * ROWS
+}
+
+/// The sparse drivers last from point to point, so they meet patterns that have gone stale.
+struct Check<'a> {
+    subject: &'a Subject,
+    is_compiled: bool,
+    jacobian: SparseJacobian,
+    hessian: SparseHessian,
+}
+
+fn unit(row: usize) -> [f64; ROWS] {
+    std::array::from_fn(|i| f64::from(i == row))
+}
+
+fn joined<T>(mut y: Vec<T>, result: T) -> Vec<T> {
+    y.push(result);
+    y
+}
+
+impl Check<'_> {
+    fn at(&mut self, sample: &Sample, truth: &Truth) -> Outcome {
+        let (x, a, y) = split(&sample.columns);
+        enter(ORACLE);
+        let mut state = y.clone();
+        let result = (self.subject.plain)(&x, a, &C, sample.n, &mut state);
+        truth.values(&joined(state, result))?;
+
+        self.generated_functions(sample, truth)?;
+
+        enter("_at");
+        let mut state = y;
+        let (mut call, is_compiled) = (self.subject.bind)(&x, a, &C, sample.n, &mut state);
+        self.is_compiled = is_compiled;
+        self.first_order(&mut call, sample, truth)?;
+        self.second_order(&mut call, sample, truth)?;
+        enter("value");
+        let result = call.value()[STATES];
+        drop(call);
+        truth.values(&joined(state, result))
+    }
+
+    fn generated_functions(&self, sample: &Sample, truth: &Truth) -> Outcome {
+        enter("ad_");
+        let duals: Vec<_> = sample.columns.iter().zip(sample.direction).map(|(x, v)| Dual::new(*x, v)).collect();
+        let (x, a, mut y) = split(&duals);
+        let result = (self.subject.dual)(&x, a, &C, sample.n, &mut y);
+        let rows = joined(y, result);
+        truth.values(&rows.iter().map(|row| row.value).collect::<Vec<_>>())?;
+        truth.slopes(&sample.direction, |row| rows[row].derivative)?;
+
+        enter("g_");
+        let slopes = forward(self.subject.forward, sample, truth, &sample.direction)?;
+        truth.slopes(&sample.direction, |row| slopes[row])?;
+
+        enter("_b");
+        for row in truth.rows(1) {
+            let adjoints = reverse(self.subject.reverse, sample, truth, &unit(row))?;
+            truth.gradient(row, |j| adjoints[j])?;
+        }
+
+        let Some((sparse, paired)) = self.subject.others else { return Ok(()) };
+        enter("g_ on sparse vectors");
+        let rows = forward(sparse, sample, truth, &(0..COLUMNS).map(SparseVector::unit).collect::<Vec<_>>())?;
+        truth.jacobian(|row, j| rows[row].iter().find(|(own, _)| *own == j).map_or(0.0, |(_, entry)| entry))?;
+
+        enter("_b on two directions");
+        for (first, second) in truth.rows(1).zip(truth.rows(1).cycle().skip(1)) {
+            let weights: Vec<_> = unit(first).into_iter().zip(unit(second)).map(<[f64; 2]>::from).collect();
+            let adjoints = reverse(paired, sample, truth, &weights)?;
+            truth.gradient(first, |j| adjoints[j][0])?;
+            truth.gradient(second, |j| adjoints[j][1])?;
+        }
+        Ok(())
+    }
+
+    fn first_order(&mut self, call: &mut Call, sample: &Sample, truth: &Truth) -> Outcome {
+        enter("jac_vec");
+        let slopes = call.jac_vec(&sample.direction);
+        truth.slopes(&sample.direction, |row| slopes[row])?;
+
+        enter("jacobian");
+        let jacobian = call.jacobian();
+        truth.jacobian(|row, j| jacobian[(row, j)])?;
+
+        enter("vec_jac");
+        for row in truth.rows(1) {
+            let gradient = call.vec_jac(&unit(row));
+            truth.gradient(row, |j| gradient[j])?;
+        }
+
+        enter("sparsity");
+        truth.pattern(&call.sparsity())?;
+
+        enter("SparseJacobian");
+        // The first update may find the pattern anew. The second is sure to use it.
+        (0..2).try_for_each(|_| {
+            let jacobian = DMatrix::from(self.jacobian.update(&mut *call));
+            truth.jacobian(|row, j| jacobian[(row, j)])
+        })
+    }
+
+    fn second_order(&mut self, call: &mut Call, sample: &Sample, truth: &Truth) -> Outcome {
+        for row in truth.rows(2) {
+            enter("weighted_hessian");
+            let hessian = call.weighted_hessian(&unit(row));
+            truth.hessian(row, |i, j| hessian[(i, j)])?;
+
+            enter("SparseHessian");
+            let hessian = DMatrix::from(self.hessian.update(&mut *call, &unit(row)));
+            truth.hessian(row, |i, j| hessian[(i, j)])?;
+
+            if row == STATES {
+                enter("hess_vec");
+                let product = call.by_ref().of(&["result"]).hess_vec(&sample.direction);
+                truth.hessian_product(row, &sample.direction, product.as_slice())?;
+            }
+        }
+
+        enter("hessian_sparsity");
+        truth.hessian_pattern(&call.hessian_sparsity())?;
+
+        enter("taylor");
+        let series = call.taylor(&DMatrix::from_fn(COLUMNS, 2, |j, k| if k == 0 { sample.direction[j] } else { 0.0 }));
+        truth.slopes(&sample.direction, |row| series[(row, 1)])?;
+        truth.curvatures(&sample.direction, |row| 2.0 * series[(row, 2)])
+    }
+}
+
+/// The tangents of the rows. The values are checked.
+fn forward<D: Clone>(function: Forward<D>, sample: &Sample, truth: &Truth, seeds: &[D]) -> Result<Vec<D>, String> {
+    let ((x, a, mut y), (g_x, g_a, mut g_y)) = (split(&sample.columns), split(seeds));
+    let (result, g_result) = function(&x, &g_x, a, g_a, &C, sample.n, &mut y, &mut g_y);
+    truth.values(&joined(y, result)).map(|()| joined(g_y, g_result))
+}
+
+/// The adjoints of the columns. The values are checked.
+fn reverse<D: Copy + Default>(
+    function: Reverse<D>,
+    sample: &Sample,
+    truth: &Truth,
+    weights: &[D],
+) -> Result<Vec<D>, String> {
+    let ((x, a, mut y), (mut x_b, mut a_b, _)) = (split(&sample.columns), split(&[D::default(); COLUMNS]));
+    let mut y_b = weights[..STATES].to_vec();
+    let result = function(&x, &mut x_b, a, &mut a_b, &C, sample.n, &mut y, &mut y_b, weights[STATES]);
+    truth.values(&joined(y, result)).map(|()| [joined(x_b, a_b), y_b].concat())
+}

@@ -1,0 +1,177 @@
+//! Compiles many programs as one crate, runs it, and gives a verdict on each.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::{env, fs, io};
+
+use random_programs::PRELUDE;
+use random_programs::check::ORACLE;
+
+/// The stage of a program that compiles only without its attributes.
+pub const REFUSED: &str = "refused";
+/// The stage of a program that does not compile even so.
+pub const INVALID: &str = "invalid";
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Passed { is_compiled: bool, judged: [usize; 2] },
+    Failed { stage: String, reason: String },
+}
+
+impl Verdict {
+    fn failed(stage: &str, reason: &str) -> Self {
+        Self::Failed { stage: stage.to_owned(), reason: reason.to_owned() }
+    }
+
+    fn parse(line: &str) -> Option<Self> {
+        match line.split('\t').collect::<Vec<_>>()[..] {
+            ["passed", compiled, first, second] => {
+                Some(Self::Passed { is_compiled: compiled == "1", judged: [first.parse().ok()?, second.parse().ok()?] })
+            }
+            ["failed", stage, reason] => Some(Self::failed(stage, reason)),
+            _ => None,
+        }
+    }
+
+    /// Whether the program says nothing of adgen: rustc rejects it, or the oracle cannot follow it.
+    pub fn is_void(&self) -> bool {
+        matches!(self, Self::Failed { stage, .. } if stage == INVALID || stage == ORACLE)
+    }
+}
+
+pub struct Program {
+    pub source: String,
+    /// Whether it gets the tangents that take long to compile.
+    pub is_thorough: bool,
+}
+
+/// A directory to build in, beside the libraries that cargo built with this runner.
+pub struct Workshop {
+    libraries: PathBuf,
+    directory: PathBuf,
+}
+
+/// What a crate is made of.
+#[derive(Clone, Copy, PartialEq)]
+enum Build {
+    /// The programs without their attributes, only checked.
+    Unmarked,
+    Whole,
+}
+
+impl Workshop {
+    pub fn new() -> io::Result<Self> {
+        let libraries = env::current_exe()?.with_file_name("");
+        let profile = libraries.file_name().and_then(|name| name.to_str()).filter(|&name| name != "debug");
+        // Cargo puts a library where rustc can be pointed to it only if it is asked for by name.
+        let status = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+            .args([
+                "build",
+                "--quiet",
+                "--lib",
+                "-p",
+                "adgen",
+                "-p",
+                "random-programs",
+                "--profile",
+                profile.unwrap_or("dev"),
+            ])
+            .current_dir(env!("CARGO_MANIFEST_DIR"))
+            .status()?;
+        if !status.success() {
+            return Err(io::Error::other("cargo could not build the library"));
+        }
+        let directory = libraries.join(format!("random-programs-{}", std::process::id()));
+        fs::create_dir_all(&directory)?;
+        Ok(Self { libraries, directory })
+    }
+
+    pub fn judge(&self, programs: &[Program]) -> io::Result<Vec<Verdict>> {
+        let mut verdicts = vec![None; programs.len()];
+        self.compile(programs, Build::Unmarked, &mut verdicts)?;
+        self.compile(programs, Build::Whole, &mut verdicts)?;
+        let built: Vec<usize> = (0..programs.len()).filter(|&at| verdicts[at].is_none()).collect();
+        let mut lines = Vec::new();
+        while lines.len() < built.len() {
+            let output = Command::new(self.directory.join("batch")).arg(lines.len().to_string()).output()?;
+            lines.extend(String::from_utf8_lossy(&output.stdout).lines().filter_map(Verdict::parse));
+            if output.status.code().is_none_or(|code| code > 1) {
+                lines.push(Verdict::failed("crash", &String::from_utf8_lossy(&output.stderr)));
+            }
+        }
+        built.into_iter().zip(lines).for_each(|(at, verdict)| verdicts[at] = Some(verdict));
+        Ok(verdicts.into_iter().flatten().collect())
+    }
+
+    /// Which of the programs rustc accepts without their attributes. That is quick to learn.
+    pub fn are_valid(&self, programs: &[Program]) -> io::Result<Vec<bool>> {
+        let mut verdicts = vec![None; programs.len()];
+        self.compile(programs, Build::Unmarked, &mut verdicts)?;
+        Ok(verdicts.iter().map(Option::is_none).collect())
+    }
+
+    /// Compiles the programs that have no verdict, and gives one to each that has an error, until the rest compile.
+    fn compile(&self, programs: &[Program], build: Build, verdicts: &mut [Option<Verdict>]) -> io::Result<()> {
+        loop {
+            let open: Vec<_> = programs.iter().enumerate().filter(|(at, _)| verdicts[*at].is_none()).collect();
+            let output = self.rustc(&open, build)?;
+            if output.status.success() {
+                return Ok(());
+            }
+            let errors = String::from_utf8_lossy(&output.stderr);
+            let blamed: Vec<(usize, &str)> = errors.lines().filter_map(blame).collect();
+            if blamed.is_empty() {
+                return Err(io::Error::other(format!("rustc failed outside the programs:\n{errors}")));
+            }
+            for (at, error) in blamed {
+                verdicts[at]
+                    .get_or_insert(Verdict::failed(if build == Build::Whole { REFUSED } else { INVALID }, error));
+            }
+        }
+    }
+
+    fn rustc(&self, programs: &[(usize, &Program)], build: Build) -> io::Result<Output> {
+        let is_attribute = |line: &str| line.starts_with("#[differentiate");
+        let (mut modules, mut subjects) = (String::new(), String::new());
+        for (at, Program { source, is_thorough }) in programs {
+            let kept = source.lines().filter(|line| build == Build::Whole || !is_attribute(line));
+            fs::write(
+                self.directory.join(format!("p{at}.rs")),
+                format!("use super::*; {}", kept.collect::<Vec<_>>().join("\n")),
+            )?;
+            modules += &format!("mod p{at};\n");
+            if build == Build::Whole {
+                let others = if *is_thorough { format!("Some((p{at}::g_f, p{at}::f_b))") } else { "None".to_owned() };
+                subjects += &format!("random_programs::subject!(p{at}, include_str!(\"p{at}.rs\"), {others}),\n");
+            }
+        }
+        let main = format!("{PRELUDE}\n{modules}\nfn main() {{ random_programs::check::all(&[\n{subjects}]) }}\n");
+        fs::write(self.directory.join("batch.rs"), main)?;
+
+        let library =
+            |name: &str| format!("--extern={name}={}", self.libraries.join(format!("lib{name}.rlib")).display());
+        let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()));
+        rustc.current_dir(&self.directory).args([
+            "batch.rs",
+            "--edition=2024",
+            "--error-format=short",
+            "--cap-lints=allow",
+        ]);
+        rustc.args([library("adgen"), library("random_programs")]).arg("-L").arg(self.libraries.join("deps"));
+        // Most of the time goes into code generation, and these leave out what the checks do not need.
+        rustc.args(["-Ccodegen-units=1", "-Cpanic=abort", "-Cdebug-assertions=off", "-Cstrip=debuginfo"]);
+        rustc.args((build == Build::Unmarked).then_some("--emit=metadata")).output()
+    }
+}
+
+/// The number of the program that an error is in.
+fn blame(line: &str) -> Option<(usize, &str)> {
+    let (file, _) = line.split_once(':').filter(|_| line.contains(": error"))?;
+    Some((Path::new(file).file_stem()?.to_str()?.strip_prefix('p')?.parse().ok()?, line))
+}
+
+impl Drop for Workshop {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.directory);
+    }
+}

@@ -1,0 +1,41 @@
+//! A compiled program with its type erased, so that the checks are compiled once and not for each program.
+
+use adgen::__private::drivers::Point;
+use adgen::{At, Call, Dual, SparseVector};
+
+pub type Plain<T> = fn(&[T], T, &[f64], usize, &mut [T]) -> T;
+pub type Forward<D> = fn(&[f64], &[D], f64, D, &[f64], usize, &mut [f64], &mut [D]) -> (f64, D);
+pub type Reverse<D> = fn(&[f64], &mut [D], f64, &mut D, &[f64], usize, &mut [f64], &mut [D], D) -> f64;
+/// Gives the call, and whether it has compiled code.
+pub type Bind = for<'a> fn(&'a [f64], f64, &'a [f64], usize, &'a mut [f64]) -> (Call<'a>, bool);
+
+pub struct Subject {
+    pub source: &'static str,
+    pub plain: Plain<f64>,
+    pub dual: Plain<Dual<f64>>,
+    pub forward: Forward<f64>,
+    pub reverse: Reverse<f64>,
+    pub bind: Bind,
+    /// The other tangents, which take long to compile and which only some programs get.
+    pub others: Option<(Forward<SparseVector>, Reverse<[f64; 2]>)>,
+}
+
+pub fn erased<'a, P: Point<Failure = std::convert::Infallible> + 'a>(call: At<P>) -> (Call<'a>, bool) {
+    (call.boxed(), P::COMPILED)
+}
+
+/// The [`Subject`] of the function `f` in `$module`.
+#[macro_export]
+macro_rules! subject {
+    ($module:ident, $source:expr, $others:expr) => {
+        $crate::subject::Subject {
+            source: $source,
+            plain: $module::f,
+            dual: $module::ad_f,
+            forward: $module::g_f,
+            reverse: $module::f_b,
+            bind: |x, a, c, n, y| $crate::subject::erased($module::f_at(x, a, c, n, y)),
+            others: $others,
+        }
+    };
+}

@@ -22,7 +22,7 @@ pub fn polygamma(n: u32, x: f64) -> f64 {
     } else {
         // The negative terms are a difference of two sums over positive numbers.
         let fraction = x - Float::floor(x);
-        let negative = hurwitz_zeta(s, 1.0 - fraction) - hurwitz_zeta(s, 1.0 - x);
+        let negative = hurwitz_zeta(s, Float::ceil(x) - x) - hurwitz_zeta(s, 1.0 - x);
         hurwitz_zeta(s, fraction) + Float::powi(-1.0, s) * negative
     };
     (1..=n).fold(-zeta, |product, k| -product * f64::from(k))

@@ -37,6 +37,11 @@ macro_rules! table {
             /// Every row.
             pub const ALL: &[Self] = &[$(Self::$Row),*];
 
+            /// The name of its function.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$Row => stringify!($name),)* }
+            }
+
             /// How many arguments it takes.
             #[inline]
             pub const fn arity(self) -> usize {
@@ -122,7 +127,7 @@ table! {
     Tan tan(x) = Float::tan(x), Curved, |z| [T::of(1.0) + z * z];
     Asin asin(x) = Float::asin(x), Curved, |_| [recip(sqrt(one_less_square(x)))];
     Acos acos(x) = Float::acos(x), Curved, |_| [-recip(sqrt(one_less_square(x)))];
-    Atan atan(x) = Float::atan(x), Curved, |_| [recip(T::of(1.0) + x * x)];
+    Atan atan(x) = Float::atan(x), Curved, |_| [if x.value().abs() < SAFE_TO_SQUARE { recip(T::of(1.0) + x * x) } else { recip(x) / x }];
     Atan2 atan2(y, x) = Float::atan2(y, x), Curved, |_| over_squared_length(x, -y);
     Sinh sinh(x) = Float::sinh(x), Curved, |_| [cosh(x)];
     Cosh cosh(x) = Float::cosh(x), Curved, |_| [sinh(x)];
@@ -174,8 +179,8 @@ table! {
     Sinhc sinhc(x, n) = special::sinhc(n as u32, x), Curved, |_| [sinhc(x, shift(n, 1.0)), T::of(0.0)];
 }
 
-/// Below this size a square cannot overflow, and above its reciprocal a square cannot underflow.
-const SAFE_TO_SQUARE: f64 = 1e150;
+/// Between this size and its reciprocal, a square stays in range even when the next order squares it again.
+const SAFE_TO_SQUARE: f64 = 1e50;
 
 #[inline(always)]
 fn shift<T: Number>(integer: T, by: f64) -> T {
@@ -184,7 +189,8 @@ fn shift<T: Number>(integer: T, by: f64) -> T {
 
 #[inline(always)]
 fn one_less_square<T: Number>(x: T) -> T {
-    (T::of(1.0) - x) * (T::of(1.0) + x)
+    // The product keeps the digits of the value near ±1, and the difference those of its slope near 0.
+    if x.value().abs() < 0.5 { T::of(1.0) - x * x } else { (T::of(1.0) - x) * (T::of(1.0) + x) }
 }
 
 #[inline(always)]
@@ -196,6 +202,8 @@ fn length_with_one<T: Number>(x: T) -> T {
 fn powi_by_base<T: Number>(x: T, n: T, z: T) -> T {
     match n.value() as i32 {
         0 => T::of(0.0),
+        // `powi` gives zero for a subnormal result, which it takes as the reciprocal of one that overflows.
+        ..0 if z.value().is_normal() => n * (z / x),
         i32::MIN => n * z / x,
         _ => n * powi(x, shift(n, -1.0)),
     }
@@ -227,8 +235,10 @@ fn powf_by_exponent<T: Number>(x: T, z: T) -> T {
 fn direction<T: Number>(x: T, y: T, length: T) -> [T; 2] {
     if length.value() == 0.0 {
         [T::of(0.0); 2]
-    } else if length.value().is_infinite() {
-        let (x, y) = (x * T::of(0.5), y * T::of(0.5));
+    } else if !length.value().is_normal() {
+        // A subnormal length has few digits.
+        let scale = T::of(if length.value().is_infinite() { 0.5 } else { 1.0 / f64::EPSILON });
+        let (x, y) = (x * scale, y * scale);
         [x / hypot(x, y), y / hypot(x, y)]
     } else {
         [x / length, y / length]
@@ -241,8 +251,10 @@ fn over_squared_length<T: Number>(x: T, y: T) -> [T; 2] {
         let square = x * x + y * y;
         [x / square, y / square]
     } else {
+        let scale = T::of(if x.value().abs() + y.value().abs() > 1.0 { 0.5 } else { 1.0 });
+        let (x, y) = (x * scale, y * scale);
         let length = hypot(x, y);
-        [x / length / length, y / length / length]
+        [x / length / length * scale, y / length / length * scale]
     }
 }
 

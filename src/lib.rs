@@ -21,7 +21,7 @@ pub use adgen_runtime as __private;
 #[doc(hidden)]
 pub use adgen_runtime::beside_constant as constant;
 #[cfg(feature = "std")]
-pub use adgen_runtime::drivers::{At, Call, Function};
+pub use adgen_runtime::drivers::{At, Call, Function, NonFinite};
 #[cfg(feature = "std")]
 pub use adgen_runtime::drivers::{SparseHessian, SparseJacobian};
 pub use adgen_runtime::dual::Dual;
@@ -33,6 +33,8 @@ pub use adgen_runtime::link::constant::constant;
 pub use adgen_runtime::nalgebra;
 #[cfg(feature = "std")]
 pub use adgen_runtime::nalgebra_sparse;
+#[cfg(feature = "std")]
+pub use adgen_runtime::pool::release_memory;
 #[cfg(feature = "std")]
 pub use adgen_runtime::record::{Tape, Var};
 pub use adgen_runtime::shape::{Differentiable, Shadow};

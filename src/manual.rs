@@ -13,5 +13,6 @@ pages! {
     linear_algebra: "../docs/linear-algebra.md",
     sparse: "../docs/sparse.md",
     delicate_points: "../docs/delicate-points.md",
+    guarantees: "../docs/guarantees.md",
     higher_orders: "../docs/higher-orders.md",
 }

@@ -4,6 +4,8 @@ mod analysis;
 mod compiled;
 mod errors;
 mod expand;
+#[cfg(test)]
+mod fuzz;
 mod link;
 mod names;
 mod syntax;

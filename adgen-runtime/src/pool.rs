@@ -10,8 +10,16 @@ use std::ptr::NonNull;
 /// More spare blocks than this are freed, which bounds both the memory kept and the search.
 const MOST_SPARE_BLOCKS: usize = 128;
 
-/// The place in the code whose vectors grow in a block. Blocks of a size that was known beforehand have none.
-type Owner = Option<&'static Location<'static>>;
+/// Who may take a block next.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Owner {
+    /// The place in the code whose vectors grow in it.
+    Place(&'static Location<'static>),
+    /// Whoever knows beforehand what size it needs.
+    Anyone,
+    /// Its vector took no block, so to keep one would fill the pool.
+    Nobody,
+}
 
 /// The memory of an empty vector.
 struct Block {
@@ -42,23 +50,24 @@ impl<T> Pooled<T> {
     /// blocks that they grew.
     #[track_caller]
     pub fn new() -> Self {
-        let place = Location::caller();
-        let owned = |block: &Block| block.owner == Some(place);
-        Self::from_block(Some(place), |spare| {
+        let place = Owner::Place(Location::caller());
+        let owned = |block: &Block| block.owner == place;
+        Self::from_block(place, |spare| {
             spare.iter().rposition(|block| block.element == Layout::new::<T>() && owned(block))
         })
     }
 
-    /// An empty vector that takes no block.
+    /// An empty vector that takes no block, and returns none.
     pub const fn empty() -> Self {
-        Self(Vec::new(), None)
+        Self(Vec::new(), Owner::Nobody)
     }
 
     /// An empty vector in the smallest spare block that holds `capacity` items.
     pub fn with_capacity(capacity: usize) -> Self {
-        let fits =
-            |block: &Block| block.owner.is_none() && block.element == Layout::new::<T>() && block.capacity >= capacity;
-        let mut pooled = Self::from_block(None, |spare| {
+        let fits = |block: &Block| {
+            block.owner == Owner::Anyone && block.element == Layout::new::<T>() && block.capacity >= capacity
+        };
+        let mut pooled = Self::from_block(Owner::Anyone, |spare| {
             (0..spare.len()).filter(|&at| fits(&spare[at])).min_by_key(|&at| spare[at].capacity)
         });
         pooled.reserve_exact(capacity);
@@ -98,7 +107,7 @@ impl<T> Pooled<T> {
 impl<T> Drop for Pooled<T> {
     fn drop(&mut self) {
         self.0.clear();
-        if self.0.capacity() == 0 || size_of::<T>() == 0 {
+        if self.0.capacity() == 0 || size_of::<T>() == 0 || self.1 == Owner::Nobody {
             return;
         }
         let mut emptied = ManuallyDrop::new(mem::take(&mut self.0));
@@ -144,7 +153,7 @@ impl<T> DerefMut for Pooled<T> {
 
 impl<T> From<Vec<T>> for Pooled<T> {
     fn from(items: Vec<T>) -> Self {
-        Self(items, None)
+        Self(items, Owner::Anyone)
     }
 }
 
@@ -157,7 +166,20 @@ impl<T> FromIterator<T> for Pooled<T> {
     }
 }
 
-/// Frees the spare blocks of this thread.
-pub fn release() {
+/// Gives back the memory that this thread keeps from one derivative to the next.
+///
+/// Tapes, stacks and buffers are kept so that later calls need not allocate. They are freed when the thread ends. Call
+/// this after a derivative that was far larger than those to come.
+///
+/// ```
+/// #[adgen::differentiate]
+/// fn product(x: &[f64]) -> f64 {
+///     x.iter().product()
+/// }
+///
+/// assert_eq!(product_at(&vec![1.0; 100_000]).gradient()[7], 1.0);
+/// adgen::release_memory();
+/// ```
+pub fn release_memory() {
     let _ = SPARE.try_with(RefCell::take);
 }

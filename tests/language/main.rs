@@ -7,6 +7,7 @@ mod asserting;
 mod failures;
 mod generics;
 mod habits;
+mod long;
 mod methods;
 mod names;
 mod projections;

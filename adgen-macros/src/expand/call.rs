@@ -247,7 +247,19 @@ impl Entry<'_> {
             };
             quote!(#private::drivers::argument::listing(#value).choose().column(#label, #value, #columns);)
         };
-        self.arguments.iter().filter(|it| it.parameter.role.is_independent()).map(column).collect()
+        let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent());
+        independents.map(column).chain(self.foreseen_rows().map(|rows| quote!(#columns.rows(&[#(#rows),*]);))).collect()
+    }
+
+    /// The name and the size of each dependent, if no run can change those.
+    fn foreseen_rows(&self) -> Option<Vec<TokenStream>> {
+        let of_argument = |argument: &Argument| {
+            let (now, each) = (as_slice(argument, false), spelling::fixed_count(saved_item(argument))?);
+            Some((argument.label(), quote!((#now).len() * #each)))
+        };
+        let result = self.result.iter().map(|ty| Some(("result".to_owned(), spelling::fixed_count(ty)?)));
+        let rows = self.dependents().map(of_argument).chain(result);
+        rows.map(|row| row.map(|(label, size)| quote!((#label, #size)))).collect()
     }
 
     fn restoring(&self) -> TokenStream {

@@ -3,18 +3,22 @@
 use crate::errors::Errors;
 use crate::names::{self, hidden, is_capitalized, private, text};
 use crate::syntax::spelling::mentions;
-use crate::syntax::{Desugar, Function, Options};
+use crate::syntax::{Desugar, Function, Options, depth};
 use crate::twin::{Host, Twin};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use std::cell::Cell;
 use syn::visit::{self, Visit};
+use syn::visit_mut::VisitMut;
 use syn::{Block, Expr, ExprCall, ExprClosure, ExprPath, Generics, Item, Pat, ReturnType, Visibility, parse_quote};
 
 const USAGE: &str = "`function!` takes a closure of one slice, such as `move |x: &[f64]| misfit(x, &data)`";
 
 pub fn expand(tokens: TokenStream) -> TokenStream {
-    let closure = syn::parse2::<ExprClosure>(tokens.clone()).ok();
+    let closure = match depth::parse(tokens.clone(), VisitMut::visit_expr_closure_mut) {
+        Ok(closure) => closure,
+        Err(error) => return error.into_compile_error(),
+    };
     let Some(closure) = closure.filter(|it| it.inputs.len() == 1 && it.asyncness.is_none()) else {
         return syn::Error::new_spanned(tokens, USAGE).into_compile_error();
     };

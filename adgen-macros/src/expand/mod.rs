@@ -16,14 +16,19 @@ pub use instance::substitute;
 
 use crate::errors::Errors;
 use crate::names;
-use crate::syntax::Options;
+use crate::syntax::{Options, depth};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::Item;
+use syn::visit_mut::VisitMut;
 
 pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
-    // rustc reports a syntax error itself, and better.
-    let Ok(item) = syn::parse2::<Item>(tokens.clone()) else { return tokens };
+    let item = match depth::parse(tokens.clone(), VisitMut::visit_item_mut) {
+        Ok(Some(item)) => item,
+        // rustc reports a syntax error itself, and better.
+        Ok(None) => return tokens,
+        Err(error) => return error.into_compile_error().into_iter().chain(tokens).collect(),
+    };
     let mut errors = Errors::default();
     let options = Options::parse(options, &mut errors);
     names::set_root(options.root.as_ref());

@@ -4,7 +4,9 @@ use super::Options;
 use super::spelling::{self, Closure, bare, has_no_reals};
 use crate::errors::Errors;
 use crate::names::{self, text};
-use proc_macro2::Ident;
+use proc_macro2::{Ident, Span};
+
+use syn::spanned::Spanned;
 use syn::{Attribute, Block, FnArg, Generics, Pat, ReceiverKind, Safety, Signature, Type, Visibility, parse_quote};
 
 #[derive(Clone)]
@@ -149,7 +151,7 @@ impl Function {
             FnArg::Typed(it) => {
                 let name = match &*it.pat {
                     Pat::Ident(binding) => binding.ident.clone(),
-                    _ => names::local(&format!("argument_{at}")),
+                    other => Ident::new(&format!("argument_{at}"), Span::mixed_site().located_at(other.span())),
                 };
                 (name, (*it.pat).clone(), (*it.ty).clone())
             }

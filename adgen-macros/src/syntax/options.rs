@@ -81,7 +81,16 @@ impl Options {
     }
 
     fn add(&mut self, tokens: TokenStream, errors: &mut Errors) {
-        if let Err(error) = syn::meta::parser(|option| self.add_one(&option)).parse2(tokens) {
+        // At the end of the list there is no token to point at.
+        let add_one = |option: ParseNestedMeta| {
+            self.add_one(&option).map_err(|error| match error.to_string().strip_prefix("unexpected end of input, ") {
+                Some(expected) => {
+                    syn::Error::new_spanned(&option.path, format!("this option is not complete: {expected}"))
+                }
+                None => error,
+            })
+        };
+        if let Err(error) = syn::meta::parser(add_one).parse2(tokens) {
             errors.push(error);
         }
     }

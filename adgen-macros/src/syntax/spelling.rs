@@ -112,6 +112,18 @@ pub fn is_transparent(ty: &Type) -> bool {
     })
 }
 
+/// How many real numbers every value of this type has, if its tokens tell.
+pub fn fixed_count(ty: &Type) -> Option<TokenStream> {
+    match bare(ty) {
+        Type::Array(syn::TypeArray { elem, len, .. }) => fixed_count(elem).map(|each| quote::quote!((#len) * #each)),
+        Type::Tuple(it) => {
+            let counts = it.elems.iter().map(fixed_count).collect::<Option<Vec<_>>>()?;
+            Some(quote::quote!((0 #(+ #counts)*)))
+        }
+        other => path(other)?.get_ident().is_some_and(is_float_name).then(|| quote::quote!(1)),
+    }
+}
+
 pub fn mentions(tokens: &impl ToTokens, wanted: &dyn Fn(&Ident) -> bool) -> bool {
     any_token(tokens.to_token_stream(), &|token| matches!(token, TokenTree::Ident(ident) if wanted(ident)))
 }

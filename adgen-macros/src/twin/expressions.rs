@@ -184,7 +184,7 @@ impl Rewriter<'_> {
     /// An expression, after the rebindings of the pattern that leads into it.
     fn after_pattern(&mut self, body: &Expr, want: Want) -> Code {
         let rebindings = std::mem::take(&mut self.rebindings);
-        self.wrapped(body, want, |body| if rebindings.is_empty() { body } else { quote!({ #rebindings #body }) })
+        self.wrapped(body, want, |body| if rebindings.is_empty() { body } else { quote!({ #rebindings (#body) }) })
     }
 
     /// A closure whose parameters have these levels. The last serves for any more. Gives the level of its results.
@@ -209,7 +209,7 @@ impl Rewriter<'_> {
         self.rebindings = outer;
         let ExprClosure { lifetimes, capture, inputs_begin, inputs_end, .. } = closure;
         let body = match &closure.output {
-            ReturnType::Default => body,
+            ReturnType::Default => self.marked_body(&closure.body, body),
             ReturnType::Type(_, ty) => {
                 let ty = if gives_twin { self.types.twin(ty) } else { (**ty).clone() };
                 quote!(-> #ty #body)

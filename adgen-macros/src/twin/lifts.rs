@@ -206,6 +206,17 @@ impl Rewriter<'_> {
             let forced = want == Want::Expected || want == Want::AsItIs && active && is_joint(expression);
             return self.form(expression, if forced { Want::Twin } else { want });
         }
+        if let Expr::Reference(syn::ExprReference { mutability: Some(_), expr: temporary, .. }) = expression
+            && want == Want::Expected
+            && !is_place(temporary)
+            && !matches!(**temporary, Expr::Closure(_))
+        {
+            let (mode, Code { tokens, level }) = (names::mode(), self.value(temporary, Want::AsItIs));
+            return match level {
+                Level::Unknown => Code::new(invoke_on(expression, "pass", quote!(lent #mode, #tokens)), level),
+                _ => Code::new(quote!(&mut #tokens), level),
+            };
+        }
         let passes_want = want != Want::Expected && !matches!(expression, Expr::Reference(_));
         let code = self.form(expression, if passes_want { want } else { Want::AsItIs });
         let is_code = matches!(expression, Expr::Closure(_)) || self.names_function(expression);

@@ -9,6 +9,7 @@ mod expressions;
 mod lifts;
 mod methods;
 mod patterns;
+mod places;
 mod rules;
 mod statements;
 mod types;
@@ -284,7 +285,8 @@ impl<'a> Rewriter<'a> {
         self.returns.push(want);
         let statements = self.statements(body, want).tokens;
         let stores = self.stores.of_function();
-        self.lookups.around(quote!(#stores #statements))
+        let within = (want == Want::Nothing).then(places::within);
+        self.lookups.around(quote!(#stores #within #statements))
     }
 }
 

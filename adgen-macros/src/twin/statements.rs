@@ -2,6 +2,7 @@
 
 use super::Rewriter;
 use super::lifts::{Code, Lasting, Level, Want};
+use super::places;
 use crate::names::{self, text};
 use crate::syntax::spelling::{is_transparent, mentions};
 use proc_macro2::TokenStream;
@@ -24,7 +25,13 @@ impl Rewriter<'_> {
             self.lookups.open();
         }
         let (mut written, mut level) = (Vec::new(), Level::Sure);
+        let mut marks = Vec::new();
         for (at, statement) in block.stmts.iter().enumerate() {
+            marks.push(match statement {
+                Stmt::Local(Local { init: Some(init), .. }) => self.mark(&init.expr),
+                Stmt::Expr(expression, _) => self.mark(expression),
+                _ => None,
+            });
             written.push(match statement {
                 Stmt::Local(local) => self.local(local),
                 Stmt::Expr(last, None) if at + 1 == block.stmts.len() => {
@@ -40,11 +47,13 @@ impl Rewriter<'_> {
                 other => other.to_token_stream(),
             });
         }
-        if has_items {
+        let lookups = has_items.then(|| {
             self.mark_helpers(block, &mut written);
-            written.insert(0, self.lookups.close());
-        }
-        Code::new(written.into_iter().collect(), level)
+            self.lookups.close()
+        });
+        // What follows a block of statements is another statement, with a mark of its own.
+        let within = (want != Want::Nothing && marks.iter().any(Option::is_some)).then(places::within);
+        Code::new(quote!(#lookups #within #(#marks #written)*), level)
     }
 
     /// Gives the attribute to the functions declared in this block that need a twin.

@@ -85,7 +85,7 @@ impl<'a, 'b, D: Linear + Copy, const N: usize> Flat<'a, 'b, D, N> {
 
     /// The shadows for reverse mode: the seeds are the rows', and the derivatives become the columns'.
     ///
-    /// There are none unless there is a seed for each row. So a driver that gives no seeds learns what the rows are.
+    /// There are none unless there is a seed for each row.
     #[inline]
     pub fn adjoints(&mut self) -> Option<[Run<'_, D>; N]> {
         if self.exchange.seeds.len() != self.count(Role::Input) {

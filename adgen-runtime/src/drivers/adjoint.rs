@@ -1,29 +1,13 @@
 //! Reverse mode by a function's compiled adjoint, which needs no tape.
 
 use super::run::Whole;
-use super::{At, Part, Point};
+use super::{At, Point};
 use crate::pool::Pooled;
 
 impl<P: Point> At<P> {
-    /// The number of rows of a compiled function, which is known without running it.
-    pub(super) fn compiled_rows(&mut self) -> Result<usize, P::Failure> {
-        let parts = self.run_whole(&[], P::hasty_adjoint)?.parts;
-        Ok(self.kept_rows(&parts))
-    }
-
-    fn kept_rows(&self, parts: &[Part]) -> usize {
-        parts.iter().filter(|part| self.rows.keeps(part)).map(|part| part.len).sum()
-    }
-
-    /// Writes uᵀ J and gives the value of each row, once `check` has accepted the number of rows.
-    pub(super) fn pull_back(
-        &mut self,
-        u: &[f64],
-        check: impl FnOnce(usize),
-        product: &mut [f64],
-    ) -> Result<Pooled<f64>, P::Failure> {
-        let parts = self.run_whole(&[], P::hasty_adjoint)?.parts;
-        check(self.kept_rows(&parts));
+    /// Writes uᵀ J and gives the value of each row.
+    pub(super) fn pull_back(&mut self, u: &[f64], product: &mut [f64]) -> Result<Pooled<f64>, P::Failure> {
+        let parts = self.row_parts().expect("the rows of compiled code are known");
         let widened = (!self.rows.keeps_all()).then(|| self.rows.widen(&parts, u, 0.0));
         let seeds = widened.as_ref().map_or(u, |seeds| seeds);
         let mut attempt = |run| {
@@ -59,7 +43,7 @@ impl<P: Point> At<P> {
         let mut row = Pooled::filled(0.0, self.ncols());
         for i in 0..count {
             let seeds: Pooled<f64> = (0..rows).map(|k| u(i, k)).collect();
-            self.pull_back(&seeds, drop, &mut row)?;
+            self.pull_back(&seeds, &mut row)?;
             product.iter_mut().skip(i).step_by(count).zip(row.iter()).for_each(|(entry, value)| *entry = *value);
         }
         Ok(())

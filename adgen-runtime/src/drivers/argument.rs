@@ -1,7 +1,7 @@
 //! What a driver needs of the arguments of a call, each chosen by type, so that `_at` compiles whatever they are.
 #![allow(missing_docs)]
 
-use super::bound::Columns;
+use super::bound::Listing;
 use super::{Exchange, Part};
 use crate::dual::Mode;
 use crate::link::Choice;
@@ -86,8 +86,8 @@ impl<T> Uncloneable<T> {
 
 impl<T: Referent + ?Sized> Lists<T> {
     #[inline]
-    pub fn column(self, name: &'static str, value: &T, columns: &mut Columns) {
-        columns.push(name, value);
+    pub fn column(self, name: &'static str, value: &T, columns: &mut Listing) {
+        columns.column(name, value);
     }
 
     #[inline]
@@ -104,7 +104,7 @@ impl<T: Referent + ?Sized> Lists<T> {
 }
 
 impl<T: ?Sized> Opaque<T> {
-    pub fn column(self, _: &'static str, _: &T, _: &mut Columns) {
+    pub fn column(self, _: &'static str, _: &T, _: &mut Listing) {
         const {
             panic!(
                 "adgen: the type of an independent needs `#[derive(Differentiable)]`, or else `wrt(..)` or `skip(..)`"

@@ -45,7 +45,18 @@ impl<P: Point> At<P> {
 
     /// The number of columns.
     pub fn ncols(&self) -> usize {
-        self.column_parts().iter().filter(|part| self.columns.keeps(part)).map(|part| part.len).sum()
+        self.columns.count(&self.column_parts())
+    }
+
+    /// The dependents, if their sizes are known before any run. Those of compiled code always are.
+    pub(super) fn row_parts(&self) -> Option<Pooled<Part>> {
+        let mut parts = Pooled::new();
+        self.point.rows(&mut parts).then_some(parts).inspect(|parts| self.rows.check(parts, "of", "dependent"))
+    }
+
+    /// The number of rows, if it is known before any run. A driver checks it then, so that a mistake touches no output.
+    pub(super) fn foreseen_rows(&self) -> Option<usize> {
+        self.row_parts().map(|parts| self.rows.count(&parts))
     }
 
     pub(super) fn column_parts(&self) -> Pooled<Part> {
@@ -82,6 +93,11 @@ impl Selection {
 
     pub fn keeps(&self, part: &Part) -> bool {
         self.keeps_all() || self.names().any(|name| name == part.name.as_bytes())
+    }
+
+    /// How many numbers the parts that are kept have.
+    pub fn count(&self, parts: &[Part]) -> usize {
+        parts.iter().filter(|part| self.keeps(part)).map(|part| part.len).sum()
     }
 
     #[track_caller]

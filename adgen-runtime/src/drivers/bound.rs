@@ -9,19 +9,32 @@ use crate::shape::Referent;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-/// Receives the independents of a call.
-pub struct Columns<'a> {
-    parts: Option<&'a mut Vec<Part>>,
-    values: Option<&'a mut Vec<f64>>,
+/// Receives one thing that is known of a call before any run.
+pub enum Listing<'a> {
+    /// A part for each independent.
+    Columns(&'a mut Vec<Part>),
+    /// The value of each column.
+    Inputs(&'a mut Vec<f64>),
+    /// A part for each dependent, and whether they have been given.
+    Rows(&'a mut Vec<Part>, bool),
 }
 
-impl Columns<'_> {
-    pub(super) fn push<T: Referent + ?Sized>(&mut self, name: &'static str, value: &T) {
-        if let Some(parts) = &mut self.parts {
-            parts.push(Part { name, len: value.count() });
+impl Listing<'_> {
+    #[inline]
+    pub(super) fn column<T: Referent + ?Sized>(&mut self, name: &'static str, value: &T) {
+        match self {
+            Self::Columns(parts) => parts.push(Part { name, len: value.count() }),
+            Self::Inputs(values) => value.values(&mut |number| values.push(number)),
+            Self::Rows(..) => {}
         }
-        if let Some(values) = &mut self.values {
-            value.values(&mut |number| values.push(number));
+    }
+
+    /// Takes the name and the size of each dependent.
+    #[inline]
+    pub fn rows(&mut self, rows: &[(&'static str, usize)]) {
+        if let Self::Rows(parts, are_given) = self {
+            parts.extend(rows.iter().map(|&(name, len)| Part { name, len }));
+            *are_given = true;
         }
     }
 }
@@ -107,12 +120,12 @@ macro_rules! glue {
             fn sweeps(&mut self) -> (&mut Self::Sweeps, &mut Self::Borrowed);
 
             /// Reports the independents, as they were before any run.
-            fn inputs(&self, owned: &O, columns: &mut Columns);
+            fn inputs(&self, owned: &O, columns: &mut Listing);
         }
 
         impl<B, S: Sweeps<B, O>, O, E, Inputs, $($field),*> Glued<O, E> for Glue<B, S, Inputs, $($field),*>
         where
-            Inputs: Fn(&B, &O, &mut Columns),
+            Inputs: Fn(&B, &O, &mut Listing),
             Self: $(Runs<O, E, $mode> +)*,
         {
             type Borrowed = B;
@@ -122,7 +135,7 @@ macro_rules! glue {
                 (&mut self.sweeps, &mut self.borrowed)
             }
 
-            fn inputs(&self, owned: &O, columns: &mut Columns) {
+            fn inputs(&self, owned: &O, columns: &mut Listing) {
                 (self.inputs)(&self.borrowed, owned, columns);
             }
         }
@@ -132,7 +145,7 @@ macro_rules! glue {
         /// Makes a call. `borrowed` must need no dropping.
         #[inline]
         #[allow(clippy::too_many_arguments, reason = "one closure for each mode")]
-        pub fn bind<B, O, E, Inputs: Fn(&B, &O, &mut Columns), $($field),*>(
+        pub fn bind<B, O, E, Inputs: Fn(&B, &O, &mut Listing), $($field),*>(
             borrowed: B,
             owned: O,
             inputs: Inputs,
@@ -170,11 +183,17 @@ macro_rules! glue {
             }
 
             fn columns(&self, parts: &mut Vec<Part>) {
-                self.0.inputs(&mut Columns { parts: Some(parts), values: None });
+                self.0.inputs(&mut Listing::Columns(parts));
+            }
+
+            fn rows(&self, parts: &mut Vec<Part>) -> bool {
+                let mut listing = Listing::Rows(parts, false);
+                self.0.inputs(&mut listing);
+                matches!(listing, Listing::Rows(_, true))
             }
 
             fn inputs(&self, values: &mut Vec<f64>) {
-                self.0.inputs(&mut Columns { parts: None, values: Some(values) });
+                self.0.inputs(&mut Listing::Inputs(values));
             }
 
             $(fn $method(&mut self, exchange: &mut Exchange<$mode>) -> Result<(), W::Failure> {
@@ -230,7 +249,7 @@ pub trait Holds<E> {
     fn parts(&mut self) -> (&mut Self::Glue, &mut Self::Owned);
 
     /// Reports the independents.
-    fn inputs(&self, columns: &mut Columns);
+    fn inputs(&self, columns: &mut Listing);
 }
 
 impl<O, E, G: Glued<O, E>> Holds<E> for Arguments<O, G> {
@@ -241,7 +260,7 @@ impl<O, E, G: Glued<O, E>> Holds<E> for Arguments<O, G> {
         (&mut self.glue, &mut self.owned)
     }
 
-    fn inputs(&self, columns: &mut Columns) {
+    fn inputs(&self, columns: &mut Listing) {
         self.glue.inputs(&self.owned, columns);
     }
 }

@@ -50,6 +50,7 @@ impl<P: Point> At<P> {
 
     /// As [`value`](Self::value), into `out`.
     pub fn value_into(&mut self, out: &mut [f64]) -> P::Answer<()> {
+        self.foreseen_rows().inspect(|&m| require_length("value_into", "`out`", out.len(), m, "row"));
         P::answer(self.run_plain().map(|values| copy_rows("value_into", &values, out)))
     }
 
@@ -92,6 +93,7 @@ impl<P: Point> At<P> {
     #[track_caller]
     pub fn jac_vec_into(&mut self, v: &[f64], out: &mut [f64]) -> P::Answer<()> {
         require_length("jac_vec_into", "`v`", v.len(), self.ncols(), "column");
+        self.foreseen_rows().inspect(|&m| require_length("jac_vec_into", "`out`", out.len(), m, "row"));
         P::answer(self.run_one_direction(v).map(|rows| copy_rows("jac_vec_into", &rows.derivatives, out)))
     }
 
@@ -121,8 +123,8 @@ impl<P: Point> At<P> {
             let (q, n) = (weights.nrows(), self.ncols());
             let out = out.sized("mat_jac", q, n, "`vec_jac`, one row at a time");
             let check = |m| require_length("mat_jac", "a row of `weights`", weights.ncols(), m, "row of the call");
+            self.foreseen_rows().into_iter().for_each(check);
             if P::COMPILED || self.is_compiled() {
-                check(self.compiled_rows()?);
                 return self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out);
             }
             let taped = self.run_taped()?;
@@ -139,8 +141,9 @@ impl<P: Point> At<P> {
 
     fn write_gradient(&mut self, out: &mut [f64]) -> Result<f64, P::Failure> {
         let check = |m| require_one_row("gradient", m, "`jacobian` or `vec_jac`");
+        self.foreseen_rows().into_iter().for_each(check);
         if P::COMPILED || self.is_compiled() {
-            return Ok(self.pull_back(&[1.0], check, out)?[0]);
+            return Ok(self.pull_back(&[1.0], out)?[0]);
         }
         let taped = self.run_taped()?;
         check(taped.rows.values.len());
@@ -150,8 +153,9 @@ impl<P: Point> At<P> {
 
     pub(super) fn write_vec_jac(&mut self, driver: &str, u: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
         let check = |m| require_length(driver, "`u`", u.len(), m, "row");
+        self.foreseen_rows().into_iter().for_each(check);
         if P::COMPILED || self.is_compiled() {
-            return self.pull_back(u, check, out).map(drop);
+            return self.pull_back(u, out).map(drop);
         }
         let taped = self.run_taped()?;
         check(taped.rows.values.len());
@@ -160,10 +164,14 @@ impl<P: Point> At<P> {
     }
 
     pub(super) fn write_jacobian(&mut self, out: Output<'_>) -> Result<(), P::Failure> {
-        let n = self.ncols();
+        let (n, foreseen) = (self.ncols(), self.foreseen_rows());
+        let out = match foreseen {
+            Some(m) => Output::Given(out.sized("jacobian", m, n, FOR_LARGE_JACOBIANS)),
+            None => out,
+        };
         if P::COMPILED || self.is_compiled() {
             // A run gives four columns, or at about the same cost one row.
-            let m = self.compiled_rows()?;
+            let m = foreseen.unwrap_or_default();
             if n.div_ceil(4) <= m {
                 return self.write_jac_mat("jacobian", n, &identity, out);
             }

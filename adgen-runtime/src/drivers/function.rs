@@ -65,6 +65,11 @@ macro_rules! pass_on {
             $Trait::columns(&$inner, parts);
         }
 
+        fn rows(&self, parts: &mut Vec<Part>) -> bool {
+            let $this = self;
+            $Trait::rows(&$inner, parts)
+        }
+
         fn inputs(&self, values: &mut Vec<f64>) {
             let $this = self;
             $Trait::inputs(&$inner, values);
@@ -90,6 +95,7 @@ macro_rules! pass_on {
 /// A [`Point`] that cannot fail, in a form that can be a trait object.
 trait Erased {
     fn columns(&self, parts: &mut Vec<Part>);
+    fn rows(&self, parts: &mut Vec<Part>) -> bool;
     fn inputs(&self, values: &mut Vec<f64>);
     fn is_compiled(&self) -> bool;
     fn function(&self) -> TypeId;

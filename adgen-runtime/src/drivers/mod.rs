@@ -9,6 +9,7 @@ pub mod closure;
 mod first_order;
 mod function;
 mod net;
+mod non_finite;
 mod point;
 pub(crate) mod run;
 mod second_order;
@@ -20,5 +21,6 @@ mod tensors;
 
 pub use at::At;
 pub use function::{Boxed, Call, Function};
+pub use non_finite::NonFinite;
 pub use point::{Exchange, Part, Point};
 pub use sparse::{SparseHessian, SparseJacobian};

@@ -46,6 +46,11 @@ pub trait Point {
     /// Appends one part for each independent.
     fn columns(&self, parts: &mut Vec<Part>);
 
+    /// Appends one part for each dependent, if their sizes are known before any run, and tells whether they are.
+    fn rows(&self, _: &mut Vec<Part>) -> bool {
+        false
+    }
+
     /// Appends the value of each column.
     fn inputs(&self, values: &mut Vec<f64>);
 
@@ -58,7 +63,6 @@ pub trait Point {
     }
 
     /// Runs the compiled adjoint. The seeds are those of the rows, and the derivatives those of the columns.
-    /// Unless there is a seed for each row, it only appends the parts.
     fn careful_adjoint(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
     }

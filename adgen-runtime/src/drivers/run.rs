@@ -79,7 +79,10 @@ impl<P: Point> At<P> {
 
     /// Logs the call, for derivatives up to `order`.
     pub(crate) fn run_logged(&mut self, order: usize) -> Result<Logged, P::Failure> {
-        let mut logging = Logging::new(order);
+        self.run_into(Logging::new(order))
+    }
+
+    pub(super) fn run_into(&mut self, mut logging: Logging) -> Result<Logged, P::Failure> {
         let seeds: Pooled<Node> = self.inputs().iter().map(|&value| logging.input(value)).collect();
         let rows = self.run_twin(&seeds, P::logged)?;
         Ok(Logged { rows, log: logging.finish() })

@@ -48,13 +48,22 @@ impl<P: Point> At<P> {
     }
 
     fn write_hess_vec(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
+        self.foreseen_rows().inspect(|&m| require_one_row("hess_vec", m, "`weighted_hessian`"));
         self.run_logged(2).map(|logged| hess_vec(&logged, v, out))
     }
 
     fn write_hessian(&mut self, driver: &str, weights: Option<&[f64]>, out: Output<'_>) -> Result<(), P::Failure> {
         let n = self.ncols();
         let out = out.sized(driver, n, n, "`sparse_hessian` or `hess_vec`");
+        self.foreseen_rows().inspect(|&m| require_weights(driver, weights, m));
         self.run_logged(2).map(|logged| hessian(driver, &logged, weights, out))
+    }
+}
+
+fn require_weights(driver: &str, weights: Option<&[f64]>, rows: usize) {
+    match weights {
+        Some(weights) => require_length(driver, "`weights`", weights.len(), rows, "row"),
+        None => require_one_row(driver, rows, "`weighted_hessian`"),
     }
 }
 
@@ -66,10 +75,7 @@ fn hess_vec(logged: &Logged, v: &[f64], out: &mut [f64]) {
 
 fn hessian(driver: &str, logged: &Logged, weights: Option<&[f64]>, out: &mut [f64]) {
     let (m, n) = (logged.rows.values.len(), logged.log.inputs());
-    match weights {
-        Some(weights) => require_length(driver, "`weights`", weights.len(), m, "row"),
-        None => require_one_row(driver, m, "`weighted_hessian`"),
-    }
+    require_weights(driver, weights, m);
     let curvature = Curvature::new(logged, weights.unwrap_or(&[1.0]));
     for first in (0..n).step_by(LANES) {
         let mut columns: Pooled<[f64; LANES]> = (0..n).map(|j| batch(first, n, |k| identity(j, k))).collect();

@@ -54,6 +54,7 @@ impl<P: Point> At<P> {
     }
 
     fn log_vector_field(&mut self, driver: &str, order: usize) -> Result<Logged, P::Failure> {
+        self.foreseen_rows().inspect(|&m| require_square(driver, m, self.ncols()));
         let logged = self.run_logged(order)?;
         require_square(driver, logged.rows.values.len(), logged.log.inputs());
         Ok(logged)

@@ -33,6 +33,7 @@ impl<P: Point> At<P> {
     pub fn jac_solve(&mut self, b: &[f64]) -> P::Answer<Result<DVector<f64>, Error>> {
         let n = self.ncols();
         require_length("jac_solve", "`b`", b.len(), n, "unknown");
+        self.foreseen_rows().inspect(|&m| require_square("jac_solve", m, n));
         require_matrix_room("jac_solve", n, n, "`sparse_jacobian` and a sparse solver");
         P::answer(new_matrix(|out| self.write_jacobian(out)).map(|jacobian| solve(&jacobian, b)))
     }
@@ -45,6 +46,7 @@ impl<P: Point> At<P> {
         const DRIVER: &str = "inverse_tensors";
         let n = self.ncols();
         Tensors::require_room(DRIVER, n, n, order);
+        self.foreseen_rows().inspect(|&m| require_square(DRIVER, m, n));
         P::answer(self.run_logged(order).map(|logged| {
             require_square(DRIVER, logged.rows.values.len(), n);
             let (unknowns, variables): (Vec<_>, Vec<_>) = (0..n).map(|i| (i, Variable::Row(i))).unzip();
@@ -61,8 +63,10 @@ impl<P: Point> At<P> {
         const DRIVER: &str = "implicit_tensors";
         let variables = other_columns(self.ncols(), unknown_columns);
         Tensors::require_room(DRIVER, unknown_columns.len(), variables.len(), order);
+        let check = |m| require_length(DRIVER, "`unknown_columns`", unknown_columns.len(), m, "row");
+        self.foreseen_rows().into_iter().for_each(check);
         P::answer(self.run_logged(order).map(|logged| {
-            require_length(DRIVER, "`unknown_columns`", unknown_columns.len(), logged.rows.values.len(), "row");
+            check(logged.rows.values.len());
             implicit::tensors(DRIVER, &logged, order, unknown_columns, &variables)
         }))
     }

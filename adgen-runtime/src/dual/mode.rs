@@ -1,6 +1,7 @@
 //! A mode is a choice of what stands beside each value.
 
 use core::fmt::Debug;
+use core::panic::Location;
 
 use super::{Dual, Real};
 use crate::rules::custom::{self, Custom};
@@ -55,6 +56,12 @@ pub trait Mode: Copy + Send + Sync + Debug + 'static {
     /// Makes `unknowns` exact to every order. They are so to the first, and each call of `improve` gains one more.
     #[inline(always)]
     fn settle(_unknowns: &mut [Dual<Self>], _improve: impl FnMut(&mut [Dual<Self>])) {}
+
+    /// Notes that the next operations come from the statement at `place`, and gives the one before.
+    #[inline(always)]
+    fn reach(_place: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
+        None
+    }
 
     /// Notes that the program's path depends on `test`.
     #[inline(always)]

@@ -174,7 +174,7 @@ macro_rules! lift {
 ///
 /// After `place`, the value is named twice rather than moved, so that a `&mut` is reborrowed. After
 /// `beside`, it is the right side of an update, and goes by the type of the place on the left. After `quoted`, it is a
-/// field of an error, which may drop its derivative.
+/// field of an error, which may drop its derivative. After `lent`, it is a temporary that is passed by `&mut`.
 #[macro_export]
 macro_rules! pass {
     (@choose $mode:ty, $it:expr, $hole:ident) => {
@@ -196,6 +196,12 @@ macro_rules! pass {
                 use $crate::link::failure::Unquoted as _;
                 $crate::pass!(@choose $mode, it, hole).quoted().lift(it, store)
             }
+        }
+    };
+    (lent $mode:ty, $value:expr) => {
+        match ($value, &mut ::core::option::Option::None, &$crate::shape::Store::new(), $crate::link::lift::hole()) {
+            (.., hole) if false => hole.expected(),
+            (it, slot, store, hole) => slot.insert($crate::pass!(@choose $mode, it, hole).lift(it, store)),
         }
     };
     (place $mode:ty, $value:expr) => { $crate::pass!(place $mode, $value, $crate::shape::Store::new()) };

@@ -14,6 +14,7 @@ mod items;
 pub mod lift;
 pub mod method;
 pub mod outcome;
+pub mod place;
 pub mod receiver;
 pub mod refusals;
 pub mod shadows;

@@ -5,9 +5,11 @@ use std::cell::RefCell;
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
 use std::ops::Range;
+use std::panic::Location;
 
 use super::identity::{Key, MOST_ENTRIES, refuse_length, refuse_stray};
 use super::log::{Branch, Feedback, Kind, Log, Step};
+use super::places;
 use super::squares::Square;
 use crate::dual::{Dual, Mode, Real, Test};
 use crate::pool::Pooled;
@@ -28,6 +30,8 @@ struct Writer {
     replayable: bool,
     /// Whether a seed only moves its number to the value of its input, and leaves it a constant.
     displacing: bool,
+    /// Whether the statements that the steps come from are marked.
+    has_places: bool,
     /// The calls of custom rules that were made for the outermost one that is in progress.
     calls: Pooled<Call>,
     /// The inputs of those calls.
@@ -58,6 +62,7 @@ impl Writer {
             order: 1,
             replayable: false,
             displacing: false,
+            has_places: false,
             calls: Pooled::empty(),
             call_inputs: Pooled::empty(),
         }
@@ -195,6 +200,12 @@ fn is_replayed(numbers: &[Dual<Node>]) -> bool {
         })
 }
 
+impl Node {
+    pub(super) fn keep_places() {
+        write(|writer| writer.has_places = true);
+    }
+}
+
 impl Mode for Node {
     const ZERO: Self = Self(Key::CONSTANT);
 
@@ -266,6 +277,11 @@ impl Mode for Node {
     }
 
     #[inline]
+    fn reach(place: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
+        write(|writer| writer.has_places.then(|| places::mark(writer.log.steps.len(), place))?)
+    }
+
+    #[inline]
     fn branch(test: Test, left: Dual<Self>, right: Dual<Self>) {
         if is_replayed(&[left, right]) {
             write(|writer| {
@@ -306,7 +322,7 @@ impl Logging {
         let origin = Key::fresh();
         let log = Log { origin, order, steps: Pooled::new(), terms: Pooled::new(), ..Log::empty() };
         let writer =
-            Writer { log, order, replayable, displacing: false, calls: Pooled::new(), call_inputs: Pooled::new() };
+            Writer { log, order, replayable, calls: Pooled::new(), call_inputs: Pooled::new(), ..Writer::idle() };
         Self { origin, outer: Some(write(|current| mem::replace(current, writer))), on_this_thread: PhantomData }
     }
 

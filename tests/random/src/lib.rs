@@ -11,5 +11,9 @@ mod sample;
 pub mod subject;
 mod truth;
 
+/// A program knows this crate as `adgen`, so that it is sure to meet the same build of that.
+#[doc(hidden)]
+pub use adgen::*;
+
 /// The source of what every program may use.
 pub const PRELUDE: &str = include_str!("../prelude.rs");

@@ -3,7 +3,7 @@
 //! Each frame keeps either its weights or what they are made of, whichever is fewer. It keeps nothing that follows
 //! from an outer frame, the number of the iteration, or a shared parameter.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::Adjoint;
 use crate::compiled::ir::{Block, Frame, Kind, Node, Op, Program, Statement, Value, steps};
@@ -136,7 +136,12 @@ impl Cut<'_> {
 
 /// The slots and ordinals that the forward sweep needs, to compute `values`.
 pub fn needed_slots(program: &Program, values: impl IntoIterator<Item = Value>) -> BTreeSet<Value> {
-    let sets = steps(&program.body);
+    let mut sources: HashMap<Value, Vec<Value>> = HashMap::new();
+    for step in steps(&program.body) {
+        if let Op::Set { slot, value } = step.op {
+            sources.entry(slot).or_default().extend(step.guard.into_iter().chain([value]));
+        }
+    }
     let mut seen = BTreeSet::new();
     let mut pending: Vec<Value> = values.into_iter().collect();
     while let Some(value) = pending.pop() {
@@ -145,14 +150,7 @@ pub fn needed_slots(program: &Program, values: impl IntoIterator<Item = Value>) 
         }
         match program.values.node(value) {
             Node::Ordinal(frame) => pending.push(program.count(*frame)),
-            Node::Slot(_) => pending.extend(
-                sets.iter()
-                    .flat_map(|step| match step.op {
-                        Op::Set { slot, value: source } if slot == value => [Some(source), step.guard],
-                        _ => [None, None],
-                    })
-                    .flatten(),
-            ),
+            Node::Slot(_) => pending.extend(sources.get(&value).into_iter().flatten()),
             node => pending.extend(node.operands()),
         }
     }

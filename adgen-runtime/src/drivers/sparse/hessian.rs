@@ -24,6 +24,7 @@ impl<P: Point> At<P> {
 
     /// Both triangles of the Hessian of a function with one row. In a loop, use a [`SparseHessian`].
     pub fn sparse_hessian(&mut self) -> P::Answer<CsrMatrix<f64>> {
+        self.foreseen_rows().into_iter().for_each(require_scalar);
         P::answer(self.run_logged(2).map(|run| hessian_of(&run)))
     }
 }
@@ -32,8 +33,12 @@ fn pattern_of(run: &Logged) -> Pattern {
     Detector::default().pattern(run).symmetrized()
 }
 
+fn require_scalar(rows: usize) {
+    require_one_row("sparse_hessian", rows, "`SparseHessian`, which takes weights");
+}
+
 fn hessian_of(run: &Logged) -> CsrMatrix<f64> {
-    require_one_row("sparse_hessian", run.rows.values.len(), "`SparseHessian`, which takes weights");
+    require_scalar(run.rows.values.len());
     let pattern = pattern_of(run);
     let mut matrix = pattern.zeros();
     run.write_entries(&[1.0], &star::directions(&pattern), matrix.values_mut());
@@ -110,7 +115,10 @@ impl SparseHessian {
         weights: &[f64],
         on_misfit: OnMisfit,
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
-        let outcome = match call.borrow_mut().run_logged(2) {
+        let call = call.borrow_mut();
+        call.foreseen_rows()
+            .inspect(|&m| require_length("SparseHessian::update", "`weights`", weights.len(), m, "row"));
+        let outcome = match call.run_logged(2) {
             Ok(run) => Ok(self.evaluate_logged(&run, weights, on_misfit)?),
             Err(failure) => Err(failure),
         };

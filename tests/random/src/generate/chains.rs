@@ -86,7 +86,11 @@ impl Writer {
             (0, _) => ("skip(1)".to_owned(), least.saturating_sub(1)),
             (1, _) => (self.pick(&["take(2)", "step_by(2)"]).to_owned(), least.min(1)),
             (2 | 3, _) => {
-                return Some(Chain::mapped(format!("{text}.map(|{item}| "), least, &self.using(&item, is_typed, depth)));
+                return Some(Chain::mapped(
+                    format!("{text}.map(|{item}| "),
+                    least,
+                    &self.using(&item, is_typed, depth),
+                ));
             }
             (4, _) => (format!("filter(|&{item}| {})", self.condition(1)), 0),
             (6, _) => (format!("{}(|&{item}| {})", self.pick(&["take_while", "skip_while"]), self.condition(1)), 0),

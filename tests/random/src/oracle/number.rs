@@ -122,7 +122,7 @@ fn unary(name: &str, x: f64) -> Option<(f64, Slope, f64)> {
         "tanh" => (x.tanh(), x.cosh().powi(-2), -2.0 * x.tanh() * x.cosh().powi(-2)),
         "asin" => (x.asin(), root(1.0 - x * x, -1.0), x * root(1.0 - x * x, -3.0)),
         "acos" => (x.acos(), -root(1.0 - x * x, -1.0), -x * root(1.0 - x * x, -3.0)),
-        "atan" => (x.atan(), root(1.0 + x * x, -2.0), -2.0 * x * root(1.0 + x * x, -4.0)),
+        "atan" => (x.atan(), root(1.0 + x * x, -2.0), -2.0 * x / (1.0 + x * x) / (1.0 + x * x)),
         "asinh" => (x.asinh(), root(1.0 + x * x, -1.0), -x * root(1.0 + x * x, -3.0)),
         "atanh" => (x.atanh(), 1.0 / (1.0 - x * x), 2.0 * x * (1.0 - x * x).powi(-2)),
         _ => return None,
@@ -167,7 +167,7 @@ fn binary(name: &str, x: f64, y: f64) -> Option<(f64, [Slope; 2], [f64; 3])> {
         "atan2" => (
             x.atan2(y),
             [y / square, -x / square],
-            [-2.0 * x * y, x * x - y * y, 2.0 * x * y].map(|top| top / (square * square)),
+            [-2.0 * x * y, x * x - y * y, 2.0 * x * y].map(|top| top / square / square),
         ),
         _ => return None,
     };

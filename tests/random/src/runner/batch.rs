@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::{env, fs, io};
 
 use random_programs::PRELUDE;
@@ -47,7 +48,8 @@ pub struct Program {
 
 /// A directory to build in, beside the libraries that cargo built with this runner.
 pub struct Workshop {
-    libraries: PathBuf,
+    /// This package's library, which also stands for adgen.
+    library: PathBuf,
     directory: PathBuf,
 }
 
@@ -61,29 +63,21 @@ enum Build {
 
 impl Workshop {
     pub fn new() -> io::Result<Self> {
-        let libraries = env::current_exe()?.with_file_name("");
-        let profile = libraries.file_name().and_then(|name| name.to_str()).filter(|&name| name != "debug");
-        // Cargo puts a library where rustc can be pointed to it only if it is asked for by name.
-        let status = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
-            .args([
-                "build",
-                "--quiet",
-                "--lib",
-                "-p",
-                "adgen",
-                "-p",
-                "random-programs",
-                "--profile",
-                profile.unwrap_or("dev"),
-            ])
-            .current_dir(env!("CARGO_MANIFEST_DIR"))
-            .status()?;
-        if !status.success() {
-            return Err(io::Error::other("cargo could not build the library"));
-        }
-        let directory = libraries.join(format!("random-programs-{}", std::process::id()));
+        static WORKSHOPS: AtomicUsize = AtomicUsize::new(0);
+        let libraries = env::current_exe()?.with_file_name("deps");
+        let is_own = |path: &PathBuf| {
+            path.file_name()
+                .and_then(|name| name.to_str()?.strip_prefix("librandom_programs-")?.strip_suffix(".rlib"))
+                .is_some()
+        };
+        // There is one for each set of features. Cargo has just built one from the current sources, or found it fresh.
+        let built = fs::read_dir(&libraries)?.filter_map(|entry| Some(entry.ok()?.path())).filter(is_own);
+        let library = built.max_by_key(|path| path.metadata().and_then(|it| it.modified()).ok());
+        let library = library.ok_or_else(|| io::Error::other("run this with `cargo run`, which builds its library"))?;
+        let number = WORKSHOPS.fetch_add(1, Ordering::Relaxed);
+        let directory = libraries.with_file_name(format!("random-programs-{}-{number}", std::process::id()));
         fs::create_dir_all(&directory)?;
-        Ok(Self { libraries, directory })
+        Ok(Self { library, directory })
     }
 
     pub fn judge(&self, programs: &[Program]) -> io::Result<Vec<Verdict>> {
@@ -103,17 +97,13 @@ impl Workshop {
         Ok(verdicts.into_iter().flatten().collect())
     }
 
-    /// Which of the programs rustc accepts without their attributes. That is quick to learn.
-    pub fn are_valid(&self, programs: &[Program]) -> io::Result<Vec<bool>> {
-        let mut verdicts = vec![None; programs.len()];
-        self.compile(programs, Build::Unmarked, &mut verdicts)?;
-        Ok(verdicts.iter().map(Option::is_none).collect())
-    }
-
     /// Compiles the programs that have no verdict, and gives one to each that has an error, until the rest compile.
     fn compile(&self, programs: &[Program], build: Build, verdicts: &mut [Option<Verdict>]) -> io::Result<()> {
         loop {
             let open: Vec<_> = programs.iter().enumerate().filter(|(at, _)| verdicts[*at].is_none()).collect();
+            if open.is_empty() {
+                return Ok(());
+            }
             let output = self.rustc(&open, build)?;
             if output.status.success() {
                 return Ok(());
@@ -142,14 +132,12 @@ impl Workshop {
             modules += &format!("mod p{at};\n");
             if build == Build::Whole {
                 let others = if *is_thorough { format!("Some((p{at}::g_f, p{at}::f_b))") } else { "None".to_owned() };
-                subjects += &format!("random_programs::subject!(p{at}, include_str!(\"p{at}.rs\"), {others}),\n");
+                subjects += &format!("adgen::subject!(p{at}, include_str!(\"p{at}.rs\"), {others}),\n");
             }
         }
-        let main = format!("{PRELUDE}\n{modules}\nfn main() {{ random_programs::check::all(&[\n{subjects}]) }}\n");
+        let main = format!("{PRELUDE}\n{modules}\nfn main() {{ adgen::check::all(&[\n{subjects}]) }}\n");
         fs::write(self.directory.join("batch.rs"), main)?;
 
-        let library =
-            |name: &str| format!("--extern={name}={}", self.libraries.join(format!("lib{name}.rlib")).display());
         let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()));
         rustc.current_dir(&self.directory).args([
             "batch.rs",
@@ -157,7 +145,8 @@ impl Workshop {
             "--error-format=short",
             "--cap-lints=allow",
         ]);
-        rustc.args([library("adgen"), library("random_programs")]).arg("-L").arg(self.libraries.join("deps"));
+        rustc.arg(format!("--extern=adgen={}", self.library.display())).arg("-L").arg(self.library.with_file_name(""));
+        rustc.args((!cfg!(debug_assertions)).then_some("-O"));
         // Most of the time goes into code generation, and these leave out what the checks do not need.
         rustc.args(["-Ccodegen-units=1", "-Cpanic=abort", "-Cdebug-assertions=off", "-Cstrip=debuginfo"]);
         rustc.args((build == Build::Unmarked).then_some("--emit=metadata")).output()

@@ -5,7 +5,8 @@ mod shrink;
 
 use std::path::Path;
 use std::process::ExitCode;
-use std::{env, fs, io};
+use std::sync::Mutex;
+use std::{env, fs, io, thread};
 
 use batch::{Program, Verdict, Workshop};
 use random_programs::{check, generate};
@@ -17,6 +18,7 @@ const USAGE: &str = "usage: random-programs COMMAND
   show SEED         print a program
   shrink SEED|FILE  check one program, and shrink it if it fails";
 
+const UNPOISONED: &str = "no worker panics";
 /// Programs in one crate. More would save little time, and cost memory.
 const BATCH: usize = 100;
 /// One seed in so many gets every tangent.
@@ -37,10 +39,8 @@ struct Tally {
 }
 
 impl Tally {
-    /// Judges the named programs, and prints each that does not pass.
-    fn add(&mut self, workshop: &Workshop, named: Vec<(String, Program)>) -> io::Result<()> {
-        let (names, programs): (Vec<_>, Vec<_>) = named.into_iter().unzip();
-        let verdicts = workshop.judge(&programs)?;
+    /// Counts the verdicts on the named programs, and prints each that is no pass.
+    fn add(&mut self, names: &[String], programs: Vec<Program>, verdicts: Vec<Verdict>) {
         for ((name, program), verdict) in names.iter().zip(programs).zip(verdicts) {
             match &verdict {
                 Verdict::Passed { is_compiled, judged } => {
@@ -62,7 +62,6 @@ impl Tally {
             share(0),
             share(1),
         );
-        Ok(())
     }
 
     /// A generator that has gone wrong must not pass for a success.
@@ -88,6 +87,27 @@ fn from_seed(seed: u64) -> (String, Program) {
     (format!("seed {seed}"), Program { source: source(seed), is_thorough: seed.is_multiple_of(THOROUGH) })
 }
 
+/// Judges the named programs in batches, on every core.
+fn judge_all(named: Vec<(String, Program)>) -> io::Result<Tally> {
+    let (waiting, tally) = (Mutex::new(named.into_iter()), Mutex::new(Tally::default()));
+    let work = || -> io::Result<()> {
+        let workshop = Workshop::new()?;
+        loop {
+            let (names, programs): (Vec<_>, Vec<_>) = waiting.lock().expect(UNPOISONED).by_ref().take(BATCH).unzip();
+            if names.is_empty() {
+                return Ok(());
+            }
+            let verdicts = workshop.judge(&programs)?;
+            tally.lock().expect(UNPOISONED).add(&names, programs, verdicts);
+        }
+    };
+    thread::scope(|scope| {
+        let workers: Vec<_> = (0..thread::available_parallelism()?.get()).map(|_| scope.spawn(work)).collect();
+        workers.into_iter().try_for_each(|worker| worker.join().expect(UNPOISONED))
+    })?;
+    Ok(tally.into_inner().expect(UNPOISONED))
+}
+
 /// Whether all went well.
 fn command(arguments: &[&str]) -> io::Result<bool> {
     let number = |text: &str| text.parse::<u64>().map_err(|_| io::Error::other(format!("`{text}` is not a number")));
@@ -101,12 +121,9 @@ fn command(arguments: &[&str]) -> io::Result<bool> {
         }
         _ => return Err(io::Error::other(USAGE)),
     };
-    let (workshop, mut tally, mut named) = (Workshop::new()?, Tally::default(), named.into_iter());
-    while named.len() > 0 {
-        tally.add(&workshop, named.by_ref().take(BATCH).collect())?;
-    }
+    let tally = judge_all(named)?;
     if matches!(arguments[0], "run" | "shrink") {
-        tally.shrink_first(&workshop)?;
+        tally.shrink_first(&Workshop::new()?)?;
     }
     Ok(tally.is_good() && (arguments[0] != "kept" || tally.void == 0))
 }

@@ -17,36 +17,41 @@ pub fn shrink(workshop: &Workshop, mut source: String, mut verdict: Verdict) -> 
         Verdict::Passed { .. } => None,
     };
     let is_thorough = stage(&verdict).is_some_and(|stage| stage.contains(" on "));
-    'smaller: loop {
-        let mut candidates: Vec<Program> =
-            cuts(&source).into_iter().map(|source| Program { source, is_thorough }).collect();
-        let mut validities = workshop.are_valid(&candidates)?.into_iter();
-        candidates.retain(|_| validities.next() == Some(true));
-        for some in candidates.chunks(AT_ONCE) {
-            let mut judged = some.iter().zip(workshop.judge(some)?);
-            if let Some((candidate, found)) = judged.find(|(_, found)| stage(found) == stage(&verdict)) {
-                (source, verdict) = (candidate.source.clone(), found);
-                continue 'smaller;
+    let program = |source: &String| Program { source: source.clone(), is_thorough };
+    // Cuts come in the order of the tree, so a pass removes whole statements before it looks into any.
+    let (mut next, mut has_shrunk) = (0, false);
+    loop {
+        let (numbers, candidates): (Vec<usize>, Vec<String>) = cuts(&source, next).take(AT_ONCE).unzip();
+        let Some(last) = numbers.last() else {
+            if !has_shrunk {
+                return Ok((source, verdict));
             }
+            (next, has_shrunk) = (0, false);
+            continue;
+        };
+        next = last + 1;
+        let verdicts = workshop.judge(&candidates.iter().map(program).collect::<Vec<_>>())?;
+        let failing = numbers.iter().zip(candidates).zip(verdicts).filter(|(_, found)| stage(found) == stage(&verdict));
+        if let Some(((_, smaller), found)) = failing.min_by_key(|((_, candidate), _)| size(candidate)) {
+            (next, has_shrunk, source, verdict) = (numbers[0], true, smaller, found);
+            eprintln!("shrunk to {} characters", size(&source));
         }
-        return Ok((source, verdict));
     }
 }
 
-/// All shorter programs that one cut makes of `source`, the shortest first.
-fn cuts(source: &str) -> Vec<String> {
-    let Ok(file) = syn::parse_file(source) else { return Vec::new() };
-    let cut = |remaining| {
-        let (mut file, mut cutter) = (file.clone(), Cutter { remaining: Some(remaining) });
+fn size(source: &str) -> usize {
+    source.bytes().filter(|byte| !byte.is_ascii_whitespace()).count()
+}
+
+/// The shorter programs that one cut makes of `source`, with the number of that cut, from number `first` on.
+fn cuts(source: &str, first: usize) -> impl Iterator<Item = (usize, String)> {
+    let (file, before) = (syn::parse_file(source).ok(), size(source));
+    let cut = move |number| {
+        let (mut file, mut cutter) = (file.clone()?, Cutter { remaining: Some(number) });
         cutter.visit_file_mut(&mut file);
-        cutter.remaining.is_none().then(|| prettyplease::unparse(&file))
+        cutter.remaining.is_none().then(|| (number, prettyplease::unparse(&file)))
     };
-    let size = |text: &str| text.bytes().filter(|byte| !byte.is_ascii_whitespace()).count();
-    let mut all: Vec<String> =
-        (0..).map_while(cut).filter(|it| size(it) < size(source) && syn::parse_file(it).is_ok()).collect();
-    all.sort_by_cached_key(|it| (size(it), it.clone()));
-    all.dedup();
-    all
+    (first..).map_while(cut).filter(move |(_, it)| size(it) < before && syn::parse_file(it).is_ok())
 }
 
 /// Passes over `remaining` possible cuts, and makes the next.
@@ -103,7 +108,8 @@ impl VisitMut for Cutter {
     fn visit_block_mut(&mut self, block: &mut Block) {
         for statement in std::mem::take(&mut block.stmts) {
             let inner = if let Stmt::Expr(it, _) = &statement { Parts::of(it).blocks } else { Vec::new() };
-            let replacement = inner.into_iter().map(|it| it.stmts).chain([Vec::new()]).find(|_| self.is_due());
+            let replacement =
+                [Vec::new()].into_iter().chain(inner.into_iter().map(|it| it.stmts)).find(|_| self.is_due());
             block.stmts.extend(replacement.unwrap_or_else(|| vec![statement]));
         }
         visit_mut::visit_block_mut(self, block);
@@ -111,7 +117,7 @@ impl VisitMut for Cutter {
 
     fn visit_expr_mut(&mut self, expression: &mut Expr) {
         let simplest = [parse_quote!(a), parse_quote!(1.0), parse_quote!(0), parse_quote!(true)];
-        match Parts::of(expression).expressions.into_iter().chain(simplest).find(|_| self.is_due()) {
+        match simplest.into_iter().chain(Parts::of(expression).expressions).find(|_| self.is_due()) {
             Some(replacement) => *expression = replacement,
             None => visit_mut::visit_expr_mut(self, expression),
         }

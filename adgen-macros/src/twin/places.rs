@@ -1,0 +1,81 @@
+//! Marks that tell which statement a twin is at, for the driver that finds where a NaN came from.
+
+use super::Rewriter;
+use crate::analysis::is_update;
+use crate::names::{self, private};
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
+use syn::Expr;
+use syn::spanned::Spanned;
+
+/// A statement after which the enclosing body may mark its own.
+pub fn within() -> TokenStream {
+    let (private, mode, guard) = (private(), names::mode(), names::hidden("within"));
+    quote!(let #guard = #private::link::place::within::<#mode>();)
+}
+
+impl Rewriter<'_> {
+    /// The mark for a statement, if it may compute with derivatives.
+    pub(super) fn mark(&self, statement: &Expr) -> Option<TokenStream> {
+        let span = first_token(statement)?;
+        if !self.may_compute(statement) {
+            return None;
+        }
+        // Only a call that is all the user's tokens has their line. Any other has that of the attribute.
+        let placed = |mut token: TokenTree| {
+            token.set_span(span);
+            token
+        };
+        let (private, mode) = (private().into_iter().map(placed), names::mode());
+        Some(quote_spanned!(span=> #(#private)*::link::place::reach::<#mode>();))
+    }
+
+    fn may_compute(&self, expression: &Expr) -> bool {
+        match expression {
+            Expr::Assign(it) => self.may_compute(&it.right),
+            Expr::Binary(it) if is_update(&it.op) => self.activity.is_active(&it.left),
+            Expr::Return(it) => it.expr.as_ref().is_some_and(|value| self.may_compute(value)),
+            Expr::ForLoop(it) => self.may_compute(&it.expr),
+            Expr::If(it) => self.may_compute(&it.cond),
+            Expr::Match(_) | Expr::Let(_) | Expr::Break(_) => true,
+            _ => self.activity.is_active(expression) || self.activity.demands_twins(expression),
+        }
+    }
+
+    /// `code`, which is what the closure's `body` has become, with a mark unless it has those of a block.
+    pub(super) fn marked_body(&self, body: &Expr, code: TokenStream) -> TokenStream {
+        let Some(mark) = self.mark(body) else { return code };
+        let within = within();
+        quote!({ #within #mark (#code) })
+    }
+}
+
+/// Where `expression` begins, unless it is of a kind that has no operation of its own.
+fn first_token(expression: &Expr) -> Option<Span> {
+    fn start(expression: &Expr) -> Span {
+        match expression {
+            Expr::Assign(syn::ExprAssign { left: first, .. })
+            | Expr::Binary(syn::ExprBinary { left: first, .. })
+            | Expr::Call(syn::ExprCall { func: first, .. })
+            | Expr::Cast(syn::ExprCast { expr: first, .. })
+            | Expr::Index(syn::ExprIndex { expr: first, .. })
+            | Expr::MethodCall(syn::ExprMethodCall { receiver: first, .. }) => start(first),
+            Expr::ForLoop(it) => it.for_token.span,
+            Expr::If(it) => it.if_token.span,
+            Expr::Match(it) => it.match_token.span,
+            Expr::Paren(it) => it.paren_token.span.open(),
+            other => other.span(),
+        }
+    }
+    let is_idle = matches!(
+        expression,
+        Expr::Block(_)
+            | Expr::Closure(_)
+            | Expr::Continue(_)
+            | Expr::Lit(_)
+            | Expr::Loop(_)
+            | Expr::Path(_)
+            | Expr::While(_)
+    );
+    (!is_idle).then(|| start(expression))
+}

@@ -104,7 +104,19 @@ pub fn ask_nested(depth: usize, path: &Path, question: &str, yes: TokenStream, n
     lookups.around(quote!((#answer)))
 }
 
-/// The type that holds the compiled code of the free function with this key.
+/// Declares `__Object`, the type that holds what is generated for the function with this key.
+pub fn declare_object(key: &Literal) -> TokenStream {
+    let (private, mode) = (private(), names::mode());
+    quote! {
+        pub struct __Object<#mode>(#mode);
+
+        impl<#mode> #private::link::function::Callee<__Object<()>, #mode> for #private::link::Key<#key> {
+            type Object = __Object<#mode>;
+        }
+    }
+}
+
+/// The type that holds the compiled code of the function with this key.
 pub fn object(key: &Literal) -> TokenStream {
     let private = private();
     quote!(<#private::link::Key<#key> as #private::link::function::Callee<_, f64>>::Object)

@@ -93,6 +93,9 @@ impl<T> Pooled<T> {
     }
 
     fn from_block(owner: Owner, choose: impl FnOnce(&[Block]) -> Option<usize>) -> Self {
+        if size_of::<T>() == 0 {
+            return Self::empty();
+        }
         let taken = SPARE.try_with(|spare| {
             let mut spare = spare.borrow_mut();
             choose(&spare).map(|at| spare.remove(at))

@@ -30,7 +30,58 @@ fn scaled_by_axis(a: f64) -> f64 {
     v[0] * v[1]
 }
 
+type Long = adgen::nalgebra::Vector6<f64>;
+type Number = f64;
+type Pair = [f64; 2];
+
+#[differentiate]
+fn through_aliases(long: &Long, number: Number, pair: &mut Pair) -> Number {
+    pair[1] *= long[5];
+    number + number
+}
+
+#[differentiate]
+fn middle(long: Long) -> f64 {
+    long[3] * long.norm()
+}
+
+/// It has the name of nalgebra's constructor, and its type, but another meaning.
+struct Polar;
+
+#[differentiate]
+impl Polar {
+    #[allow(clippy::new_ret_no_self)]
+    fn new(radius: f64, angle: f64) -> Vector2<f64> {
+        Vector2::new(radius * angle.cos(), radius * angle.sin())
+    }
+}
+
+mod own {
+    #[adgen::differentiate(partials(x = 3.0 * x * x))]
+    pub fn erf(x: f64) -> f64 {
+        x * x * x
+    }
+}
+
 programs! { []
+    aliases_of_other_types(x) {
+        let (long, mut pair) = (Long::new(x[0], x[1], x[2], x[3], x[4], x[5]), [x[0], x[1]]);
+        through_aliases(&long, x[2], &mut pair) * pair[1] + middle(long)
+    }
+
+    a_constructor_of_ones_own(x) {
+        Polar::new(x[0], x[1]).x
+    }
+
+    a_namesake_of_libm(x) {
+        own::erf(x[0] * x[1])
+    }
+
+    a_constant_matrix_as_a_factor(x) {
+        let turn = adgen::nalgebra::Rotation2::new(0.3);
+        (turn * Vector2::new(x[0], x[1] * x[2])).y
+    }
+
     a_vector_as_a_factor(x) {
         let v = AXIS * x[0];
         let w = v.abs() * x[1];

@@ -1,5 +1,5 @@
 //! Compiled tangent and adjoint code, against differences and against the twin.
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 // These programs are written to exercise the generator, and not as one would write them.
 #![allow(clippy::all, unused_assignments, unused_mut)]
 
@@ -7,9 +7,15 @@
 mod support;
 
 mod calls;
+mod checkpoints;
 mod control;
+#[allow(unsafe_code)]
+#[path = "../common/counting.rs"]
+mod counting;
 mod drivers;
 mod fallback;
+mod matrices;
+mod methods;
 mod references;
 mod scalars;
 mod sequences;

@@ -13,6 +13,10 @@ fn weights() -> Vec<f64> {
 }
 
 programs! { [compiled]
+    functions_of_libm(x) {
+        libm::erf(x[0] * x[1]) * libm::lgamma(x[2].abs()) + libm::pow(x[3].abs(), x[4]) * libm::log1p(x[5] * x[5])
+    }
+
     every_intrinsic(x) {
         let (u, p) = (0.5 * x[0], x[1] * x[1] + 1.1);
         let circular = u.sin() + u.cos() + u.tan() + u.asin() + 2.0 * u.acos() + u.atan() + u.atan2(x[2]) + u.sin_cos().1;

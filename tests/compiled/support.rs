@@ -19,6 +19,12 @@ pub fn differences(f: fn(&[f64]) -> f64, x: &[f64]) -> Vec<f64> {
     (0..x.len()).map(|j| (shifted(j, 1e-6) - shifted(j, -1e-6)) / 2e-6).collect()
 }
 
+/// The Hessian by columns, from the log. Tensors never use compiled code.
+pub fn logged_hessian(mut call: adgen::Call) -> Vec<f64> {
+    let (tensors, n) = (call.tensors(2), call.ncols());
+    (0..n * n).map(|at| tensors.get(0, &[at % n, at / n])).collect()
+}
+
 pub fn unit(j: usize) -> [f64; 6] {
     std::array::from_fn(|i| f64::from(i == j))
 }
@@ -32,7 +38,7 @@ macro_rules! programs {
         mod $name {
             #[allow(unused_imports)]
             use super::*;
-            use crate::support::{assert_close, differences, points, unit};
+            use crate::support::{assert_close, differences, logged_hessian, points, unit};
 
             #[adgen::differentiate(forward_vector, reverse, dual $(, $option)?)]
             fn f($x: &[f64]) -> f64 $body
@@ -48,6 +54,7 @@ macro_rules! programs {
 
             #[test]
             fn agrees() {
+                let mut sparse = adgen::SparseHessian::new();
                 for x in points() {
                     let duals: Vec<_> = x.iter().enumerate().map(|(j, x)| adgen::Dual::new(*x, unit(j))).collect();
                     let (value, want) = (f(&x), ad_f(&duals).derivative);
@@ -63,6 +70,15 @@ macro_rules! programs {
                     let mut adjoint = [0.0; 6];
                     squared_b(&x, &mut adjoint, 0.5);
                     assert_close("the sweeps apart", &adjoint, &want.map(|slope| slope * value), 1e-12);
+
+                    let hessian = logged_hessian(f_at(&x).boxed());
+                    assert_close("H v", f_at(&x).hess_vec(&unit(1)).as_slice(), &hessian[6..12], 1e-11);
+                    for _ in 0..2 {
+                        let entries = adgen::nalgebra::DMatrix::from(sparse.update(f_at(&x), &[1.0]));
+                        assert_close("the sparse Hessian", entries.as_slice(), &hessian, 1e-11);
+                    }
+                    let of_square: Vec<_> = (0..6).map(|j| 2.0 * (want[j] * want[1] + value * hessian[6 + j])).collect();
+                    assert_close("H v with the sweeps apart", squared_at(&x).hess_vec(&unit(1)).as_slice(), &of_square, 1e-11);
                 }
             }
         }

@@ -18,6 +18,6 @@ mod request;
 mod snapshots;
 mod transform;
 
-pub use entry::Compiled;
+pub use entry::{Compiled, methods};
 pub use object::refusal;
 pub use request::resume;

@@ -15,6 +15,7 @@ use syn::{
 use super::ir::{Interface, Port, Shape};
 use super::lower::{self, Callee, Parameter, Source};
 use super::{emit, object, transform};
+use crate::syntax::checkpoint;
 use crate::{link, names};
 
 /// Each question takes a few levels of the compiler's limit on nested macros.
@@ -25,7 +26,6 @@ pub struct Request {
     /// The type that takes the sweeps.
     pub object: Type,
     pub key: Literal,
-    pub name: Ident,
     pub insists: bool,
     pub parameters: Vec<Parameter>,
     pub output: ReturnType,
@@ -42,12 +42,23 @@ pub fn resume(tokens: TokenStream) -> TokenStream {
         names::set_root(Some(&root.parse()?));
         input.parse::<Request>()
     };
-    syn::parse::Parser::parse2(parse, tokens).map_or_else(Error::into_compile_error, |request| request.expand())
+    syn::parse::Parser::parse2(parse, tokens)
+        .and_then(|request| request.expand(true))
+        .unwrap_or_else(Error::into_compile_error)
 }
 
-/// The rule by which a function's hidden macro tells its `signature`, which has `_` for each constant.
-pub fn answer_rule(key: &Literal, signature: &TokenStream) -> TokenStream {
-    quote!((compiled { [$($resume:tt)*] $($request:tt)* } $no:tt) => { $($resume)*! { $($request)* [#key #signature] } };)
+/// The rule by which a function's hidden macro gives its [`answer`].
+pub fn answer_rule(answer: &TokenStream) -> TokenStream {
+    quote!((compiled { [$($resume:tt)*] $($request:tt)* } $no:tt) => { $($resume)*! { $($request)* [#answer] } };)
+}
+
+/// What a compiled caller is told of a function: its key and its signature, with `_` for each constant.
+///
+/// None if a caller could not name its shadows.
+pub fn answer(key: &Literal, interface: &Interface) -> Option<TokenStream> {
+    let parameters = interface.parameters.iter().map(|port| port.as_ref().map_or(Some(quote!(_)), Port::spelling));
+    let (parameters, result) = (parameters.collect::<Option<Vec<_>>>()?, interface.result.shape.portable()?);
+    Some(quote!(#key fn(#(#parameters),*) -> #result))
 }
 
 pub fn interface<'a>(types: impl IntoIterator<Item = Option<&'a Type>>, output: &ReturnType) -> Result<Interface> {
@@ -61,29 +72,27 @@ impl Request {
     }
 
     /// A block that gives the object its sweeps, now or after another question.
-    pub fn expand(&self) -> TokenStream {
-        let interface = match self.interface() {
-            Ok(interface) => interface,
-            Err(error) => return error.into_compile_error(),
-        };
-        let unasked = RefCell::new(None);
+    ///
+    /// It is an error if the function is declined, unless callers `rely` on it to have sweeps.
+    pub fn expand(&self, rely: bool) -> Result<TokenStream> {
+        let (interface, unasked, mut body) = (self.interface()?, RefCell::new(None), self.body.clone());
         let resolve = |path: &ExprPath| {
             self.answer(&path.path).unwrap_or_else(|| {
                 unasked.borrow_mut().get_or_insert_with(|| path.path.clone());
-                Callee::Other
+                Callee::Unasked
             })
         };
-        let label = emit::body_label();
-        let source =
-            Source { parameters: &self.parameters, body: &self.body, interface: &interface, label, resolve: &resolve };
+        let (label, checkpoints, parameters) = (emit::body_label(), &checkpoint::take(&mut body), &self.parameters);
+        let source = Source { parameters, body: &body, checkpoints, interface: &interface, label, resolve: &resolve };
         let mut lowered = lower::lower(&source);
         match (&mut lowered, unasked.into_inner()) {
             (Ok(program), _) => transform::linearize(program),
-            (Err(_), Some(path)) if self.answers.len() < MOST_CALLEES => return self.ask(&path),
+            (Err(_), Some(path)) if self.answers.len() < MOST_CALLEES => return Ok(self.ask(&path)),
+            (Err(reason), _) if !rely => return Err(reason.clone()),
             (Err(_), _) => {}
         }
-        let items = object::sweeps(self, &interface, lowered);
-        quote!({ #items })
+        let items = object::sweeps(self, &interface, &lowered);
+        Ok(quote!({ #items }))
     }
 
     fn ask(&self, path: &Path) -> TokenStream {
@@ -102,15 +111,14 @@ impl Request {
     /// What the function at `path` is, unless that has yet to be asked.
     fn answer(&self, path: &Path) -> Option<Callee> {
         let segments: Vec<String> = path.segments.iter().map(|segment| names::text(&segment.ident)).collect();
+        if let Some((_, answer)) = self.answers.iter().find(|(asked, _)| asked == path) {
+            return Some(syn::parse::Parser::parse2(parse_answer, answer.clone()).unwrap_or(Callee::Other));
+        }
         // What belongs to a type cannot be imported, and what the body declares is not in scope out here.
         let is_associated =
             path.segments.iter().any(|segment| names::is_capitalized(&segment.ident) || !segment.arguments.is_none());
         let is_primitive = segments.len() > 1 && (Shape::of_name(&segments[0]) != Shape::Unknown);
-        if is_associated || is_primitive || lower::may_declare(&self.body, &segments[0]) {
-            return Some(Callee::Other);
-        }
-        let (_, answer) = self.answers.iter().find(|(asked, _)| asked == path)?;
-        Some(syn::parse::Parser::parse2(parse_answer, answer.clone()).unwrap_or(Callee::Other))
+        (is_associated || is_primitive || lower::may_declare(&self.body, &segments[0])).then_some(Callee::Other)
     }
 }
 
@@ -125,18 +133,18 @@ fn parse_answer(input: ParseStream) -> Result<Callee> {
 
 impl ToTokens for Request {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let Self { object, key, name, insists, parameters, output, body, answers } = self;
+        let Self { object, key, insists, parameters, output, body, answers } = self;
         let parameters = parameters
             .iter()
             .map(|Parameter { name, pattern, ty, has_shadow }| quote!(#has_shadow #name #pattern: #ty,));
         let answers = answers.iter().map(|(path, answer)| quote!(#path [#answer]));
-        tokens.extend(quote!(#object, #key #name #insists (#(#parameters)*) #output #body #(#answers)*));
+        tokens.extend(quote!(#object, #key #insists (#(#parameters)*) #output #body #(#answers)*));
     }
 }
 
 impl Parse for Request {
     fn parse(input: ParseStream) -> Result<Self> {
-        let (object, _, key, name) = (input.parse()?, input.parse::<Token![,]>()?, input.parse()?, input.parse()?);
+        let (object, _, key) = (input.parse()?, input.parse::<Token![,]>()?, input.parse()?);
         let insists = input.parse::<LitBool>()?.value;
         let list;
         parenthesized!(list in input);
@@ -148,7 +156,7 @@ impl Parse for Request {
             bracketed!(answer in input);
             answers.push((path, answer.parse()?));
         }
-        Ok(Self { object, key, name, insists, parameters, output, body, answers })
+        Ok(Self { object, key, insists, parameters, output, body, answers })
     }
 }
 

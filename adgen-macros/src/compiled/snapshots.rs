@@ -17,7 +17,14 @@ fn linear(function: &ItemFn) -> syn::Result<Program> {
     let parameters: Vec<Parameter> = parameters.collect();
     let interface = &request::interface(parameters.iter().map(|it| Some(&it.ty)), &function.sig.output)?;
     let (body, label) = (&function.block, emit::body_label());
-    let mut program = lower(&Source { parameters: &parameters, body, interface, label, resolve: &|_| Callee::Other })?;
+    let mut program = lower(&Source {
+        parameters: &parameters,
+        body,
+        checkpoints: &[],
+        interface,
+        label,
+        resolve: &|_| Callee::Other,
+    })?;
     linearize(&mut program);
     Ok(program)
 }

@@ -153,25 +153,28 @@ impl Entry<'_> {
     ) -> Option<(TokenStream, TokenStream)> {
         let object = self.compiled.filter(|compiled| compiled.is_flat())?.object();
         let (private, sweep) = (private(), names::hidden(&format!("sweep_{}", self.function.stem())));
-        let (runtime, exchange) = (quote!(#private::compiled), local("exchange"));
+        let (runtime, exchange, path) = (quote!(#private::compiled), local("exchange"), self.sibling(&sweep));
         for (run, Instance { mode, .. }) in runs.iter_mut().zip(modes()).take(2) {
             let arguments = quote!(__adgen_borrowed, __adgen_owned, #exchange);
-            let compiled = quote!(::core::result::Result::Ok(#sweep::<#mode, #runtime::Careful, false>(#arguments)));
+            let compiled = quote!(::core::result::Result::Ok(#path::<#mode, #runtime::Careful, false>(#arguments)));
             *run = quote!(|#arguments| if <#object>::COMPILED { #compiled } else { #run(#arguments) });
         }
         let sweeps = quote! {
-            .compiled(#private::drivers::bound::Compiled::<{ <#object>::COMPILED }, _, _, _>(
-                #sweep::<f64, #runtime::Careful, true>,
-                #sweep::<f64, #runtime::Hasty, true>,
-                #sweep::<#runtime::Marked, #runtime::Hasty, false>,
-            ))
+            .compiled(#private::drivers::bound::Compiled::<{ <#object>::COMPILED }, _>((
+                #path::<f64, #runtime::Careful, true>,
+                #path::<f64, #runtime::Hasty, true>,
+                #path::<#runtime::Jet<1>, #runtime::Bent, true>,
+                #path::<#runtime::Jet<4>, #runtime::Bent, true>,
+                #path::<#runtime::Marked, #runtime::Hasty, false>,
+            )))
         };
         let (conditions, quiet, restoring) = (&self.function.conditions, names::quiet(), self.restoring());
         let (d, chain, is_adjoint) = (names::mode(), names::hidden("Chain"), names::hidden("IS_ADJOINT"));
         let given: Vec<TokenStream> = self.arguments.iter().map(|it| self.as_given(it)).collect();
+        let lifetimes = self.function.sig.generics.lifetimes();
         let function = quote! {
             #[doc(hidden)] #(#conditions)* #quiet
-            fn #sweep<#d: #runtime::Linear + ::core::marker::Copy, #chain: #runtime::Chain<#d>, const #is_adjoint: bool>(
+            fn #sweep<#(#lifetimes,)* #d: #runtime::Linear + ::core::marker::Copy, #chain: #runtime::Chain<#d>, const #is_adjoint: bool>(
                 __adgen_borrowed: &mut #borrowed_type,
                 __adgen_owned: &mut #owned_type,
                 #exchange: &mut #private::drivers::Exchange<#d>,
@@ -248,7 +251,15 @@ impl Entry<'_> {
             quote!(#private::drivers::argument::listing(#value).choose().column(#label, #value, #columns);)
         };
         let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent());
-        independents.map(column).chain(self.foreseen_rows().map(|rows| quote!(#columns.rows(&[#(#rows),*]);))).collect()
+        let rows = match (self.foreseen_rows(), self.compiled.filter(|compiled| compiled.is_flat())) {
+            (Some(rows), _) => quote!(#columns.rows(&[#(#rows),*]);),
+            (None, Some(compiled)) => {
+                let (object, rows) = (compiled.object(), compiled.rows());
+                quote!(if <#object>::COMPILED { #columns.rows(&[#(#rows),*]); })
+            }
+            (None, None) => quote!(),
+        };
+        independents.map(column).chain([rows]).collect()
     }
 
     /// The name and the size of each dependent, if no run can change those.

@@ -25,7 +25,10 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     // `function!` itself declares this module, so that the crate may have any name.
     names::set_root(Some(&parse_quote!(__adgen_crate)));
     let mut errors = Errors::default();
-    let twin = Twin::of(&as_function(&closure, &mut errors), &Host::default(), &mut errors);
+    let function = as_function(&closure, &mut errors);
+    let reason = syn::Error::new_spanned(closure.inputs_begin, "it is a closure");
+    super::function::accepted::<()>(Err(reason), &function, &mut errors);
+    let twin = Twin::of(&function, &Host::default(), &mut errors);
     if errors.count() > 0 {
         let errors = errors.into_tokens();
         return quote!({ #errors });

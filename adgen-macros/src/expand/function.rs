@@ -7,11 +7,11 @@ use crate::errors::Errors;
 use crate::link;
 use crate::names::{self, private};
 use crate::syntax::spelling::mentions;
-use crate::syntax::{Function, Options};
+use crate::syntax::{Function, Options, checkpoint};
 use crate::twin::{self, Host, Twin};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
-use syn::{Generics, ItemFn, parse_quote};
+use syn::{Generics, ItemFn};
 
 pub fn expand(item: &ItemFn, options: Options, errors: &mut Errors) -> TokenStream {
     let known_errors = errors.count();
@@ -27,11 +27,9 @@ pub fn expand(item: &ItemFn, options: Options, errors: &mut Errors) -> TokenStre
         twin.body = Some(quote!({ ::core::unreachable!() }));
     }
     let key = link::unique_key(item);
-    let compiled = Compiled::new(&function, parse_quote!(__Object<f64>), &key);
-    if let (Err(reason), Some(_)) = (&compiled, &function.options.compiled) {
-        errors.push(compiled::refusal(reason));
-    }
-    let compiled = compiled.ok().filter(|_| function.takes_derivatives() && errors.count() == known_errors);
+    let compiled = Compiled::new(&function, &key);
+    let compiled = accepted(compiled, &function, errors)
+        .filter(|_| function.takes_derivatives() && errors.count() == known_errors);
     let mut entry = Entry::new(&function, &twin, None, Route::Function(key.clone()));
     entry.compiled = compiled.as_ref();
     let (object, entries) = (object(&function, &twin, compiled.as_ref(), &key), entry.functions(errors));
@@ -39,7 +37,16 @@ pub fn expand(item: &ItemFn, options: Options, errors: &mut Errors) -> TokenStre
     show(&function.options, &generated, errors);
     let mut item = item.clone();
     twin::guard(&function, &mut item.block);
+    checkpoint::take(&mut item.block);
     quote!(#item #generated)
+}
+
+/// Compiled code, if there may be any. Its absence is an error only if the function insists on it.
+pub fn accepted<T>(compiled: syn::Result<T>, function: &Function, errors: &mut Errors) -> Option<T> {
+    if let (Err(reason), Some(_)) = (&compiled, &function.options.compiled) {
+        errors.push(compiled::refusal(reason));
+    }
+    compiled.ok()
 }
 
 /// The type that holds the twin, and the ways by which callers find it.
@@ -49,22 +56,19 @@ fn object(function: &Function, twin: &Twin, compiled: Option<&Compiled>, key: &L
     }
     let (private, mode, quiet) = (private(), names::mode(), names::quiet());
     let (conditions, declared) = (&function.conditions, twin.declared(&format_ident!("twin")));
+    let object = link::declare_object(key);
     let is_renamed = function.options.name.is_some();
     let rules = link::inserts("function", key)
         .into_iter()
         .chain(compiled.and_then(Compiled::answer_rule).into_iter().flatten());
     let beside = (!is_renamed).then(|| link::beside(&function.sig.ident, &function.vis, key, rules.collect()));
-    let compiled = compiled.map(Compiled::items);
+    let compiled = compiled.map(|compiled| compiled.items(&function.options));
     let by_name = (is_renamed || function.sig.ident == link::FOUND_BY_NAME).then(|| found_by_name(function, twin));
     quote! {
         #beside
         #(#conditions)* #quiet
         const _: () = {
-            pub struct __Object<#mode>(#mode);
-
-            impl<#mode> #private::link::function::Callee<__Object<()>, #mode> for #private::link::Key<#key> {
-                type Object = __Object<#mode>;
-            }
+            #object
 
             impl<#mode: #private::dual::Mode> __Object<#mode> {
                 #[inline]

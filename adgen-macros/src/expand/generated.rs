@@ -173,13 +173,13 @@ impl Entry<'_> {
             }
         };
         let compiled = self.compiled.map(|compiled| {
-            let (object, arguments) = (compiled.object(), self.arguments.iter().map(|it| &it.name));
+            let arguments = self.arguments.iter().map(|it| &it.name);
             let shadows = self.shadowed().map(|it| match it.parameter.is_unique() {
                 true => it.beside("g_", "").into_token_stream(),
                 false => shadow(it),
             });
             let part = self.shadowed_result().is_none().then(|| quote!(.0));
-            quote!(if <#object>::HAS_TANGENT { return <#object>::public_tangent::<#d>(#(#arguments,)* #(#shadows),*) #part; })
+            compiled.forward_call(&d, &quote!(#(#arguments,)* #(#shadows),*), part)
         });
         let (header, prologue) = (self.header("Runs {} in forward mode: each shadow holds tangents."), self.prologue());
         quote! {
@@ -229,10 +229,10 @@ impl Entry<'_> {
         let (body, outcome, output) =
             (self.run(&mode, |_| quote!(#run.seeds())), self.outcome(), &self.function.sig.output);
         let compiled = self.compiled.map(|compiled| {
-            let (object, arguments) = (compiled.object(), self.arguments.iter().map(|it| &it.name));
-            let shadows =
-                self.shadowed().map(|it| it.beside("", "_b")).chain(compiled.has_real_result().then_some(result_b));
-            quote!(if <#object>::COMPILED { return <#object>::public_adjoint::<#d>(#(#arguments,)* #(#shadows),*); })
+            let arguments = self.arguments.iter().map(|it| &it.name);
+            let shadows = self.shadowed().map(|it| (it.beside("", "_b"), it.referent.to_token_stream()));
+            let shadows: Vec<_> = shadows.chain(self.shadowed_result().map(|value| (result_b, value))).collect();
+            compiled.reverse_call(&d, &quote!(#(#arguments,)*), &shadows)
         });
         let (header, prologue) = (self.header("Runs {} in reverse mode: each shadow holds adjoints."), self.prologue());
         quote! {

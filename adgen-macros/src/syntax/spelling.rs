@@ -140,7 +140,7 @@ pub fn borrows(ty: &Type) -> bool {
     spelled.replace("'static", "").contains(['&', '\''])
 }
 
-fn any_token(tokens: TokenStream, wanted: &dyn Fn(&TokenTree) -> bool) -> bool {
+pub fn any_token(tokens: TokenStream, wanted: &dyn Fn(&TokenTree) -> bool) -> bool {
     tokens.into_iter().any(|token| match &token {
         TokenTree::Group(group) => any_token(group.stream(), wanted),
         _ => wanted(&token),

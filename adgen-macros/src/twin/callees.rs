@@ -133,7 +133,7 @@ impl Rewriter<'_> {
         if is_inert_name(&last.ident) || is_std || is_in(FOREIGN_TRAITS, &text(&last.ident)) {
             return verbatim;
         }
-        let (twin, sample) = (self.types.twin(&ty), self.types.in_mode(quote!(f64)).twin(&ty));
+        let (twin, sample) = (self.types.twin(&ty), self.types.in_mode(quote!(f64)).twin(&self.types.sample(&ty)));
         let complete = quote!(<#private::owner!(#mode, #name, #twin, #sample)>::#function);
         if !last.arguments.is_none() {
             let has_constants = self.types.mentions_constants(owner);

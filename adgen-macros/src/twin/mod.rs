@@ -16,6 +16,7 @@ mod types;
 
 pub use callees::FOREIGN_TRAITS;
 pub use calls::is_wrapper;
+pub use lifts::is_place;
 pub use rules::guard;
 pub use types::{Types, is_error_type, projects};
 
@@ -24,7 +25,7 @@ use crate::errors::Errors;
 use crate::link::Lookups;
 use crate::names::{self, text};
 use crate::syntax::spelling::{self, bounds_of, is_generic_name, is_in, is_transparent, last_name, mentions};
-use crate::syntax::{Desugar, Function, Parameter, Role, SelfType};
+use crate::syntax::{Desugar, Function, Parameter, Role, SelfType, checkpoint};
 use lifts::{Level, Stores, Want};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -118,6 +119,7 @@ impl Twin {
         let body = function.block.as_ref().filter(|_| function.options.rule.is_none()).map(|block| {
             let mut body: Block = parse_quote!({ #prologue });
             body.stmts.extend(block.stmts.iter().cloned());
+            checkpoint::take(&mut body);
             desugar.body(&mut body);
             let scalars = scalar_parameters(function);
             let activity = Activity::of(&entries, &scalars, &body, function.real_result().is_some());

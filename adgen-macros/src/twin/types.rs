@@ -121,13 +121,19 @@ impl Types {
     }
 
     pub fn mentions_constants(&self, tokens: &impl ToTokens) -> bool {
-        mentions(tokens, &|word| self.constants.contains(word)) || tokens.to_token_stream().to_string().contains('\'')
+        mentions(tokens, &|word| self.constants.contains(word))
+    }
+
+    /// `ty` as a constant expression can name it: without the function's lifetimes and constants.
+    pub fn sample(&self, ty: &Type) -> Type {
+        let mut sample = ty.clone();
+        Sample(&self.constants).visit_type_mut(&mut sample);
+        sample
     }
 
     /// A constant that tells whether `ty`, which must not be generic, has `property`.
     pub fn probe(&self, property: &str, ty: &Type) -> TokenStream {
-        let (mut sample, private, property) = (ty.clone(), private(), quote::format_ident!("{property}"));
-        Sample(&self.constants).visit_type_mut(&mut sample);
+        let (sample, private, property) = (self.sample(ty), private(), quote::format_ident!("{property}"));
         quote!({ #private::is!(#property, #sample) })
     }
 

@@ -1,8 +1,10 @@
 //! The shadows of a call, laid straight into a driver's buffers.
 
+use super::Weight;
 use crate::drivers::{Exchange, Part};
 use crate::pool::Pooled;
-use crate::tangent::Linear;
+use crate::shape::Referent;
+use crate::tangent::{Linear, Tangent};
 
 /// Whether a parameter has columns, rows, or both.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,21 +42,21 @@ impl<'a, D> Run<'a, D> {
 }
 
 /// One sweep for a driver, of a function that has `N` parameters with shadows, the result among them.
-pub struct Flat<'a, 'b, D, const N: usize> {
+pub struct Flat<'a, 'b, D, W: Weight, const N: usize> {
     exchange: &'a mut Exchange<'b, D>,
     /// The role of each, and how many numbers it holds.
     parts: [(Role, usize); N],
-    /// The adjoints of outputs that have no columns.
-    outputs: Pooled<D>,
+    /// In reverse mode, the adjoints of outputs that have no columns, and the tangents of all rows.
+    outputs: (Pooled<D>, Pooled<W::Tangent>),
 }
 
-impl<'a, 'b, D: Linear + Copy, const N: usize> Flat<'a, 'b, D, N> {
+impl<'a, 'b, D: Linear + Copy, W: Weight, const N: usize> Flat<'a, 'b, D, W, N> {
     /// Reports the rows.
     #[inline]
     pub fn new(exchange: &'a mut Exchange<'b, D>, parts: [(&'static str, Role, usize); N]) -> Self {
         let rows = parts.iter().filter(|(_, role, _)| *role != Role::Input);
         exchange.rows.extend(rows.map(|&(name, _, len)| Part { name, len }));
-        Self { exchange, parts: parts.map(|(_, role, len)| (role, len)), outputs: Pooled::empty() }
+        Self { exchange, parts: parts.map(|(_, role, len)| (role, len)), outputs: (Pooled::empty(), Pooled::empty()) }
     }
 
     /// The number of numbers in all parts but those with the role `left_out`.
@@ -63,45 +65,27 @@ impl<'a, 'b, D: Linear + Copy, const N: usize> Flat<'a, 'b, D, N> {
     }
 
     /// The shadows for forward mode: the seeds are the columns', and the derivatives become the rows'.
-    ///
-    /// There are none unless there is a seed for each column.
     #[inline]
-    pub fn tangents(&mut self) -> Option<[Run<'_, D>; N]> {
-        if self.exchange.seeds.len() != self.count(Role::Output) {
-            return None;
-        }
+    pub fn tangents(&mut self) -> [Run<'_, D>; N] {
         self.exchange.derivatives.resize(self.count(Role::Input), D::zero());
-        let (mut seeds, mut rows) = (self.exchange.seeds, &mut self.exchange.derivatives[..]);
-        let mut runs = [const { Run::Shared(&[]) }; N];
-        for (run, &(role, len)) in runs.iter_mut().zip(&self.parts) {
-            *run = match role {
-                Role::Input => Run::Shared(take(&mut seeds, len)),
-                Role::Output => Run::Unique(take_mut(&mut rows, len, None)),
-                Role::State => Run::Unique(take_mut(&mut rows, len, Some(&mut seeds))),
-            };
-        }
-        Some(runs)
+        tangents(&self.parts, self.exchange.seeds, self.exchange.derivatives)
     }
 
-    /// The shadows for reverse mode: the seeds are the rows', and the derivatives become the columns'.
-    ///
-    /// There are none unless there is a seed for each row.
+    /// The shadows for reverse mode, in which the seeds are the rows', and the tangents of the weights.
     #[inline]
-    pub fn adjoints(&mut self) -> Option<[Run<'_, D>; N]> {
-        if self.exchange.seeds.len() != self.count(Role::Input) {
-            return None;
-        }
-        let columns = self.count(Role::Output);
-        self.exchange.derivatives.resize(columns, D::zero());
-        self.outputs = Pooled::filled(D::zero(), self.parts.iter().map(|(_, len)| len).sum::<usize>() - columns);
-        let (mut seeds, mut columns, mut outputs) =
-            (self.exchange.seeds, &mut self.exchange.derivatives[..], &mut self.outputs[..]);
-        let mut runs = [const { Run::Shared(&[]) }; N];
+    pub fn adjoints(&mut self) -> ([Run<'_, D>; N], [Run<'_, W::Tangent>; N]) {
+        let (columns, rows) = (self.count(Role::Output), self.count(Role::Input));
+        let all: usize = self.parts.iter().map(|(_, len)| len).sum();
+        self.outputs = (Pooled::filled(D::zero(), all - columns), Pooled::filled(Linear::zero(), rows));
+        let directions = W::tangents(self.exchange.pullback.directions, columns);
+        let (mut seeds, mut columns) = (self.exchange.seeds, &mut *self.exchange.pullback.columns);
+        columns.fill(D::zero());
+        let (mut outputs, mut runs) = (&mut self.outputs.0[..], [const { Run::Shared(&[]) }; N]);
         for (run, &(role, len)) in runs.iter_mut().zip(&self.parts) {
             let buffer = if role == Role::Output { &mut outputs } else { &mut columns };
             *run = Run::Unique(take_mut(buffer, len, (role != Role::Input).then_some(&mut seeds)));
         }
-        Some(runs)
+        (runs, tangents(&self.parts, directions, &mut self.outputs.1))
     }
 
     /// Appends the values of a dependent.
@@ -109,6 +93,52 @@ impl<'a, 'b, D: Linear + Copy, const N: usize> Flat<'a, 'b, D, N> {
     pub fn report(&mut self, dependent: &(impl Numbers + ?Sized)) {
         dependent.append_to(self.exchange.values);
     }
+
+    /// The same, for matrices of `len` entries, as [`entry`](super::entry) takes them.
+    #[inline]
+    pub fn report_matrices<V, const R: usize, const C: usize>(&mut self, matrices: &[V], len: usize) {
+        for matrix in matrices {
+            self.exchange.values.extend((0..len).map(|at| super::entry::<V, R, C>(matrix, at)));
+        }
+    }
+
+    /// Reports the fingerprint of a run in reverse mode.
+    #[inline]
+    pub fn report_path(&mut self, path: u64) {
+        self.exchange.pullback.path = path;
+    }
+}
+
+#[inline]
+fn tangents<'a, D: Copy, const N: usize>(
+    parts: &[(Role, usize); N],
+    mut seeds: &'a [D],
+    mut rows: &'a mut [D],
+) -> [Run<'a, D>; N] {
+    let mut runs = [const { Run::Shared(&[]) }; N];
+    for (run, &(role, len)) in runs.iter_mut().zip(parts) {
+        *run = match role {
+            Role::Input => Run::Shared(take(&mut seeds, len)),
+            Role::Output => Run::Unique(take_mut(&mut rows, len, None)),
+            Role::State => Run::Unique(take_mut(&mut rows, len, Some(&mut seeds))),
+        };
+    }
+    runs
+}
+
+/// The numbers of a user's shadow, side by side.
+#[inline]
+pub fn flattened<T: Referent + ?Sized, D: Tangent>(shadow: &mut T::Shadow<D>) -> Pooled<D> {
+    let mut numbers = Pooled::new();
+    T::write(shadow, &mut |number: &mut D| numbers.push(number.clone()));
+    numbers
+}
+
+/// The reverse of [`flattened`].
+#[inline]
+pub fn unflatten<T: Referent + ?Sized, D: Tangent>(numbers: &mut [D], shadow: &mut T::Shadow<D>) {
+    let mut numbers = numbers.iter_mut();
+    T::write(shadow, &mut |number: &mut D| numbers.next().into_iter().for_each(|new| std::mem::swap(number, new)));
 }
 
 #[inline(always)]

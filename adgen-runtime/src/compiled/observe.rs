@@ -48,7 +48,7 @@ impl Slot for usize {
 }
 
 #[cold]
-fn unexpected<T: ?Sized>() -> ! {
+pub(super) fn unexpected<T: ?Sized>() -> ! {
     panic!("adgen: compiled code met a value of the unexpected type `{}`", core::any::type_name::<T>())
 }
 

@@ -18,11 +18,21 @@ pub mod is {
     pub struct Sequence;
     /// The `Result` of a conversion to an array.
     pub struct Converted;
+    /// A pair of the same type: two names of one function.
+    pub struct Same;
+    /// A matrix or a point of the size `S`, or a reference to one.
+    pub struct Matrix<S>(S);
+    /// One of those, or arrays and `Vec`s of them, with no reference among them.
+    pub struct Matrices<S>(S);
+    /// The size of `R` rows and `C` columns.
+    pub struct Sized<const R: usize, const C: usize>;
+    /// The size of a vector of 2, 3 or 4 entries.
+    pub struct Short;
 }
 
 #[diagnostic::on_unimplemented(
     message = "this function cannot have compiled code, because of a value of type `{Self}`",
-    label = "compiled code follows floats, and arrays, tuples and `Vec`s of them",
+    label = "compiled code follows floats, small matrices, and arrays, tuples and `Vec`s of them",
     note = "without the option `compiled`, the function is differentiated on dual numbers"
 )]
 pub trait Passes<Test> {}
@@ -51,6 +61,7 @@ impl<T: Passes<is::Owned>> Passes<is::Owned> for Vec<T> {}
 #[cfg(feature = "std")]
 impl<T> Passes<is::List> for Vec<T> {}
 impl<S: Sequence> Passes<is::Sequence> for S {}
+impl<F> Passes<is::Same> for (F, F) {}
 impl<T, E, const N: usize> Passes<is::Converted> for Result<[T; N], E> {}
 
 /// A probe. It is covariant, so that it keeps no borrow of the user's alive.

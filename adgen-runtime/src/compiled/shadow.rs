@@ -82,7 +82,8 @@ impl<'a, S> Write<'a, Vec<S>> {
     /// As `at`, for an item that need not be there yet.
     #[inline(always)]
     pub fn grow(self, index: usize, zero: impl Fn() -> S) -> Write<'a, S> {
-        Write(self.0.map(|items| {
+        // A sweep of the first order has no tangents, and spends nothing on them.
+        Write(self.0.filter(|_| size_of::<S>() > 0).map(|items| {
             if index < items.len() { &mut items[index] } else { &mut lengthen(items, index + 1, zero)[index] }
         }))
     }
@@ -90,7 +91,11 @@ impl<'a, S> Write<'a, Vec<S>> {
     /// Makes it at least `len` items long.
     #[inline(always)]
     pub fn lengthened(self, len: usize, zero: impl Fn() -> S) -> Self {
-        Write(self.0.map(|items| if len <= items.len() { items } else { lengthen(items, len, zero) }))
+        Write(
+            self.0
+                .filter(|_| size_of::<S>() > 0)
+                .map(|items| if len <= items.len() { items } else { lengthen(items, len, zero) }),
+        )
     }
 }
 
@@ -150,6 +155,13 @@ impl<D: Linear> Write<'_, D> {
     pub fn accumulate(self, source: Read<'_, D>) {
         if let (Some(target), Some(source)) = (self.0, source.0) {
             target.accumulate(source);
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_weighted<C: Chain<D>>(self, weight: C::Weight, source: Read<'_, D>) {
+        if let (Some(target), Some(source)) = (self.0, source.0) {
+            C::add_weighted(target, weight, source);
         }
     }
 

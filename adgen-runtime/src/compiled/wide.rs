@@ -1,9 +1,5 @@
 //! Vector registers that are chosen at run time, so that a default build has them.
 
-use core::marker::PhantomData;
-
-use super::Chain;
-
 /// Whether a second copy of a sweep, for AVX2, is worth its build time.
 pub const fn is_wide<D>() -> bool {
     cfg!(all(feature = "std", target_arch = "x86_64", not(target_feature = "avx2"), not(debug_assertions)))
@@ -33,26 +29,5 @@ impl Avx2 {
         }
         // SAFETY: `detect` has found AVX2.
         unsafe { with_avx2(work) }
-    }
-}
-
-/// The same arithmetic as `C`. It gives the code for AVX2 copies of the sweeps that nothing else calls, which the
-/// optimizer therefore inlines.
-pub struct Wide<C>(PhantomData<C>);
-
-impl<D, C: Chain<D>> Chain<D> for Wide<C> {
-    #[inline(always)]
-    fn times(a: f64, b: f64) -> f64 {
-        C::times(a, b)
-    }
-
-    #[inline(always)]
-    fn scaled(weight: f64, source: &D) -> D {
-        C::scaled(weight, source)
-    }
-
-    #[inline(always)]
-    fn add_scaled(target: &mut D, weight: f64, source: &D) {
-        C::add_scaled(target, weight, source);
     }
 }

@@ -1,5 +1,7 @@
 //! A call, and narrowing it to some of its columns and rows.
 
+use std::hash::{Hash, Hasher};
+
 use super::{Part, Point};
 use crate::pool::Pooled;
 
@@ -85,6 +87,11 @@ impl Selection {
     fn names(&self) -> impl Iterator<Item = &[u8]> {
         let ended = self.0.iter().flat_map(|bytes| bytes.split_inclusive(|&byte| byte == 0));
         ended.map(|name| &name[..name.len() - 1])
+    }
+
+    /// Feeds `hasher` with the parts, and with which of them are kept.
+    pub fn describe(&self, parts: &[Part], hasher: &mut impl Hasher) {
+        parts.iter().for_each(|part| (part.len, self.keeps(part)).hash(hasher));
     }
 
     pub fn keeps_all(&self) -> bool {

@@ -1,7 +1,7 @@
 //! The [`Point`] that a generated `_at` function returns: a function's arguments, and the glue that runs it on them.
 
 use super::{At, Exchange, Part, Point};
-use crate::compiled::Marked;
+use crate::compiled::{Jet, Marked};
 use crate::dual::{Dual, Mode};
 use crate::link::outcome::Wrap;
 use crate::record::{Node, Slot};
@@ -58,46 +58,42 @@ pub trait Runs<O, E, D> {
     fn run(&mut self, owned: &mut O, exchange: &mut Exchange<D>) -> Result<(), E>;
 }
 
-/// The runs of a [`Point`] that only compiled code has. A compiled function cannot fail.
-pub trait Sweeps<B, O> {
-    /// Whether they may be used.
-    const COMPILED: bool = false;
+macro_rules! sweeps {
+    ($($method:ident: $field:tt $Function:ident $mode:ty,)*) => {
+        /// The runs of a [`Point`] that only compiled code has. A compiled function cannot fail.
+        pub trait Sweeps<B, O> {
+            /// Whether they may be used.
+            const COMPILED: bool = false;
 
-    /// See [`Point::careful_adjoint`].
-    fn careful_adjoint(&mut self, _: &mut B, _: &mut O, _: &mut Exchange<f64>) {}
+            $(#[doc = concat!("See [`Point::", stringify!($method), "`].")]
+            fn $method(&mut self, _: &mut B, _: &mut O, _: &mut Exchange<$mode>) {})*
+        }
 
-    /// See [`Point::hasty_adjoint`].
-    fn hasty_adjoint(&mut self, _: &mut B, _: &mut O, _: &mut Exchange<f64>) {}
+        /// One function for each of the [`Sweeps`], in their order.
+        pub struct Compiled<const COMPILED: bool, F>(pub F);
 
-    /// See [`Point::marked`].
-    fn marked(&mut self, _: &mut B, _: &mut O, _: &mut Exchange<Marked>) {}
+        impl<B, O, const COMPILED: bool, $($Function),*> Sweeps<B, O> for Compiled<COMPILED, ($($Function,)*)>
+        where
+            $($Function: FnMut(&mut B, &mut O, &mut Exchange<$mode>),)*
+        {
+            const COMPILED: bool = COMPILED;
+
+            $(fn $method(&mut self, borrowed: &mut B, owned: &mut O, exchange: &mut Exchange<$mode>) {
+                (self.0.$field)(borrowed, owned, exchange);
+            })*
+        }
+    };
+}
+
+sweeps! {
+    careful_adjoint: 0 Careful f64,
+    hasty_adjoint: 1 Hasty f64,
+    bent_once: 2 Once Jet<1>,
+    bent_four_times: 3 FourTimes Jet<4>,
+    marked: 4 Marks Marked,
 }
 
 impl<B, O> Sweeps<B, O> for () {}
-
-/// One function for each of the [`Sweeps`], in their order.
-pub struct Compiled<const COMPILED: bool, C, H, M>(pub C, pub H, pub M);
-
-impl<B, O, const COMPILED: bool, C, H, M> Sweeps<B, O> for Compiled<COMPILED, C, H, M>
-where
-    C: FnMut(&mut B, &mut O, &mut Exchange<f64>),
-    H: FnMut(&mut B, &mut O, &mut Exchange<f64>),
-    M: FnMut(&mut B, &mut O, &mut Exchange<Marked>),
-{
-    const COMPILED: bool = COMPILED;
-
-    fn careful_adjoint(&mut self, borrowed: &mut B, owned: &mut O, exchange: &mut Exchange<f64>) {
-        self.0(borrowed, owned, exchange);
-    }
-
-    fn hasty_adjoint(&mut self, borrowed: &mut B, owned: &mut O, exchange: &mut Exchange<f64>) {
-        self.1(borrowed, owned, exchange);
-    }
-
-    fn marked(&mut self, borrowed: &mut B, owned: &mut O, exchange: &mut Exchange<Marked>) {
-        self.2(borrowed, owned, exchange);
-    }
-}
 
 macro_rules! glue {
     ($($method:ident: $field:ident $mode:ty,)*) => {
@@ -158,12 +154,9 @@ macro_rules! glue {
         }
 
         impl<O, B, Inputs, $($field),*> Arguments<O, Glue<B, (), Inputs, $($field),*>> {
-            /// Adds the runs of compiled code, which may be used if `COMPILED`.
+            /// Adds the runs of compiled code.
             #[inline]
-            pub fn compiled<const COMPILED: bool, C, H, M>(
-                self,
-                sweeps: Compiled<COMPILED, C, H, M>,
-            ) -> Arguments<O, Glue<B, Compiled<COMPILED, C, H, M>, Inputs, $($field),*>> {
+            pub fn compiled<S>(self, sweeps: S) -> Arguments<O, Glue<B, S, Inputs, $($field),*>> {
                 let Glue { borrowed, sweeps: (), inputs, $($method),* } = ManuallyDrop::into_inner(self.glue);
                 Arguments { owned: self.owned, glue: ManuallyDrop::new(Glue { borrowed, sweeps, inputs, $($method),* }) }
             }
@@ -176,6 +169,8 @@ macro_rules! glue {
 
             glue!(@sweep careful_adjoint f64);
             glue!(@sweep hasty_adjoint f64);
+            glue!(@sweep bent_once Jet<1>);
+            glue!(@sweep bent_four_times Jet<4>);
             glue!(@sweep marked Marked);
 
             fn answer<T>(outcome: Result<T, W::Failure>) -> W::Answer<T> {

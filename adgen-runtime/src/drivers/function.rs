@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{At, Exchange, Part, Point};
-use crate::compiled::Marked;
+use crate::compiled::{Jet, Marked};
 use crate::error::Error;
 use crate::record::{Node, Slot};
 
@@ -47,7 +47,7 @@ pub type Call<'a> = At<Boxed<'a>>;
 /// Expands `$define!` with the name and the mode of each way to run a [`Point`].
 macro_rules! with_runs {
     ($define:ident $($arguments:tt)*) => {
-        $define!([$($arguments)*] plain (), one_direction f64, four_directions [f64; 4], taped Slot, logged Node, careful_adjoint f64, hasty_adjoint f64, marked Marked);
+        $define!([$($arguments)*] plain (), one_direction f64, four_directions [f64; 4], taped Slot, logged Node, careful_adjoint f64, hasty_adjoint f64, bent_once Jet<1>, bent_four_times Jet<4>, marked Marked);
     };
 }
 

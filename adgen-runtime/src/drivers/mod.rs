@@ -22,5 +22,5 @@ mod tensors;
 pub use at::At;
 pub use function::{Boxed, Call, Function};
 pub use non_finite::NonFinite;
-pub use point::{Exchange, Part, Point};
+pub use point::{Exchange, Part, Point, Pullback};
 pub use sparse::{SparseHessian, SparseJacobian};

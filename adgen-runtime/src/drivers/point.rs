@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 
-use crate::compiled::Marked;
+use crate::compiled::{Jet, Marked};
 use crate::pool::Pooled;
 use crate::record::{Node, Slot};
 
@@ -28,6 +28,19 @@ pub struct Exchange<'a, D> {
     pub derivatives: &'a mut Vec<D>,
     /// A run appends one part for each dependent.
     pub rows: &'a mut Pooled<Part>,
+    /// What a compiled adjoint has in place of `derivatives`. Its seeds are those of the rows.
+    pub pullback: Pullback<'a, D>,
+}
+
+/// See [`Exchange::pullback`].
+#[derive(Debug)]
+pub struct Pullback<'a, D> {
+    /// For second derivatives, the tangents of each column in turn.
+    pub directions: &'a [f64],
+    /// A run overwrites this with the adjoint of each column.
+    pub columns: &'a mut [D],
+    /// A run leaves its fingerprint here.
+    pub path: u64,
 }
 
 /// A function together with its arguments. Every run starts from the same arguments.
@@ -57,18 +70,28 @@ pub trait Point {
     /// Runs the function as it was written. No seed is read, and no derivative is appended.
     fn plain(&mut self, exchange: &mut Exchange<()>) -> Result<(), Self::Failure>;
 
-    /// Whether the three runs of compiled code below exist. If so, the runs along directions are compiled too.
+    /// Whether the five runs of compiled code below exist. If so, the runs along directions are compiled too.
     fn is_compiled(&self) -> bool {
         Self::COMPILED
     }
 
-    /// Runs the compiled adjoint. The seeds are those of the rows, and the derivatives those of the columns.
+    /// Runs the compiled adjoint.
     fn careful_adjoint(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
     }
 
     /// The same with plain products, which is faster, and right unless a NaN comes out.
     fn hasty_adjoint(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
+    }
+
+    /// The same with a tangent along one direction, which is right if all that comes out is finite.
+    fn bent_once(&mut self, _: &mut Exchange<Jet<1>>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
+    }
+
+    /// The same along four directions.
+    fn bent_four_times(&mut self, _: &mut Exchange<Jet<4>>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
     }
 

@@ -1,6 +1,6 @@
 //! The ways to run a call. All drivers are built on these, and see only the columns and rows that are kept.
 
-use super::{At, Exchange, Part, Point};
+use super::{At, Exchange, Point, Pullback};
 use crate::compiled::Marked;
 use crate::dual::Mode;
 use crate::pool::Pooled;
@@ -11,13 +11,6 @@ use crate::tangent::Linear;
 pub(crate) struct Rows<D> {
     pub derivatives: Pooled<D>,
     pub values: Pooled<f64>,
-}
-
-/// One run, before any narrowing. An adjoint's derivatives are those of the columns.
-pub(super) struct Whole<D> {
-    pub parts: Pooled<Part>,
-    pub values: Pooled<f64>,
-    pub derivatives: Pooled<D>,
 }
 
 /// A run on the tape of partials. Input `j` of the trace is column `j`.
@@ -119,19 +112,14 @@ impl<P: Point> At<P> {
     }
 
     fn exchange<D: Copy>(&mut self, seeds: &[D], run: Run<P, D>) -> Result<Rows<D>, P::Failure> {
-        let Whole { parts, mut values, mut derivatives } = self.run_whole(seeds, run)?;
+        let (mut values, mut derivatives, mut parts) = (Pooled::new(), Pooled::new(), Pooled::new());
+        let pullback = Pullback { directions: &[], columns: &mut [], path: 0 };
+        let mut exchange =
+            Exchange { seeds, values: &mut values, derivatives: &mut derivatives, rows: &mut parts, pullback };
+        run(&mut self.point, &mut exchange)?;
+        self.rows.check(&parts, "of", "dependent");
         self.rows.narrow(&parts, &mut values);
         self.rows.narrow(&parts, &mut derivatives);
         Ok(Rows { derivatives, values })
-    }
-
-    pub(super) fn run_whole<D: Copy>(&mut self, seeds: &[D], run: Run<P, D>) -> Result<Whole<D>, P::Failure> {
-        let (mut values, mut derivatives, mut parts) = (Pooled::new(), Pooled::new(), Pooled::new());
-        run(
-            &mut self.point,
-            &mut Exchange { seeds, values: &mut values, derivatives: &mut derivatives, rows: &mut parts },
-        )?;
-        self.rows.check(&parts, "of", "dependent");
-        Ok(Whole { parts, values, derivatives })
     }
 }

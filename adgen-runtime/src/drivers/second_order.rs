@@ -2,13 +2,16 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::adjoint::are_regular;
 use super::first_order::{Output, new_matrix};
 use super::run::Logged;
 use super::sizes::{require_length, require_one_row};
 use super::sweeps::{batch, identity, write_columns};
 use super::{At, Point};
+use crate::compiled::Jet;
 use crate::higher::Curvature;
 use crate::pool::Pooled;
+use crate::tangent::Linear;
 
 /// Directions in one pair of sweeps.
 const LANES: usize = 4;
@@ -49,6 +52,14 @@ impl<P: Point> At<P> {
 
     fn write_hess_vec(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
         self.foreseen_rows().inspect(|&m| require_one_row("hess_vec", m, "`weighted_hessian`"));
+        if P::COMPILED || self.is_compiled() {
+            let mut products = Pooled::filled(Jet::zero(), v.len());
+            self.bend(P::bent_once, &[1.0], v.as_chunks().0, &mut products)?;
+            if are_regular(&products) {
+                out.iter_mut().zip(&*products).for_each(|(entry, product)| *entry = product.lanes[0]);
+                return Ok(());
+            }
+        }
         self.run_logged(2).map(|logged| hess_vec(&logged, v, out))
     }
 
@@ -56,7 +67,32 @@ impl<P: Point> At<P> {
         let n = self.ncols();
         let out = out.sized(driver, n, n, "`sparse_hessian` or `hess_vec`");
         self.foreseen_rows().inspect(|&m| require_weights(driver, weights, m));
-        self.run_logged(2).map(|logged| hessian(driver, &logged, weights, out))
+        let is_compiled = (P::COMPILED || self.is_compiled()) && n > 0;
+        if !(is_compiled && self.write_compiled_hessian(weights.unwrap_or(&[1.0]), out)?) {
+            hessian(driver, &self.run_logged(2)?, weights, out);
+        }
+        // The two triangles are summed in different orders.
+        for j in 0..n {
+            for i in 0..j {
+                let mean = out[i + j * n].midpoint(out[j + i * n]);
+                (out[i + j * n], out[j + i * n]) = (mean, mean);
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells whether the point is a regular one, so that what has been written holds.
+    fn write_compiled_hessian(&mut self, weights: &[f64], out: &mut [f64]) -> Result<bool, P::Failure> {
+        let n = self.ncols();
+        let mut products = Pooled::filled(Jet::zero(), n);
+        for (number, columns) in out.chunks_mut(LANES * n).enumerate() {
+            self.bend(P::bent_four_times, weights, &unit_directions(number * LANES, n), &mut products)?;
+            if !are_regular(&products) {
+                return Ok(false);
+            }
+            write_columns(products.iter().map(|product| product.lanes), n, columns);
+        }
+        Ok(true)
     }
 }
 
@@ -78,15 +114,13 @@ fn hessian(driver: &str, logged: &Logged, weights: Option<&[f64]>, out: &mut [f6
     require_weights(driver, weights, m);
     let curvature = Curvature::new(logged, weights.unwrap_or(&[1.0]));
     for first in (0..n).step_by(LANES) {
-        let mut columns: Pooled<[f64; LANES]> = (0..n).map(|j| batch(first, n, |k| identity(j, k))).collect();
+        let mut columns = unit_directions(first, n);
         curvature.multiply(&mut columns);
         write_columns(columns.iter().copied(), n, &mut out[first * n..]);
     }
-    // The two triangles are summed in different orders.
-    for j in 0..n {
-        for i in 0..j {
-            let mean = out[i + j * n].midpoint(out[j + i * n]);
-            (out[i + j * n], out[j + i * n]) = (mean, mean);
-        }
-    }
+}
+
+/// The columns of the n × n identity from `first` on.
+fn unit_directions(first: usize, n: usize) -> Pooled<[f64; LANES]> {
+    (0..n).map(|j| batch(first, n, |k| identity(j, k))).collect()
 }

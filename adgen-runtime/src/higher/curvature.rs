@@ -5,7 +5,7 @@
 
 use super::linearize::for_each_partial;
 use super::roots::{is_root, spoiled_products};
-use super::ties::{Ties, is_tie};
+use super::ties::Ties;
 use crate::drivers::run::Logged;
 use crate::dual::Dual;
 use crate::pool::Pooled;
@@ -63,7 +63,7 @@ impl<'a> Curvature<'a> {
                 Kind::Intrinsic(Intrinsic::Add) => arithmetic::<table::Add>(log, step, partial, second_partial),
                 Kind::Intrinsic(Intrinsic::Sub) => arithmetic::<table::Sub>(log, step, partial, second_partial),
                 Kind::Intrinsic(Intrinsic::Mul) => arithmetic::<table::Mul>(log, step, partial, second_partial),
-                Kind::Intrinsic(intrinsic) if is_tie(intrinsic, log.arguments(step)) => {
+                Kind::Intrinsic(intrinsic) if intrinsic.is_tie(log.arguments(step)) => {
                     let ties = ties.get_or_insert_with(|| Ties::broken("hessian", logged));
                     for_each_partial(log, ties, position, partial);
                 }

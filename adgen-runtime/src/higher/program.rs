@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::ops::{self, Range};
 
 use super::closed::{self, Context};
-use super::ties::{Ties, is_tie};
+use super::ties::Ties;
 use crate::drivers::run::Logged;
 use crate::pool::Pooled;
 use crate::record::{Kind, Log};
@@ -139,7 +139,7 @@ impl Program {
         ties: &Ties,
     ) -> Operand {
         let values = arguments.map(|argument| argument.value);
-        if !is_tie(intrinsic, values) {
+        if !intrinsic.is_tie(values) {
             return self.apply(intrinsic, arguments, value);
         }
         self.tied.push(TiedNode { position, node: self.ops.len(), intrinsic, arguments });

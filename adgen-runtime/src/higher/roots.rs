@@ -4,7 +4,6 @@
 //! Hessian of a squared norm would be zero. So whatever such a step can influence above the first order is NaN. The
 //! influence is traced by structure, since the values that would show it are zero.
 
-use super::ties::is_tie;
 use crate::drivers::run::Logged;
 use crate::pool::Pooled;
 use crate::record::{Kind, Log, Step};
@@ -50,7 +49,7 @@ fn influences(log: &Log, position: usize) -> impl Iterator<Item = usize> + '_ {
         let Kind::Intrinsic(intrinsic) = step.kind else { return false };
         let (arguments, form) = (log.arguments(step), intrinsic.form());
         let constant_factor = form == Form::Product && at < 2 && !log.is_active(step.operands[1 - at] as usize);
-        let constant_partial = constant_factor || (form.is_linear() && !is_tie(intrinsic, arguments));
+        let constant_partial = constant_factor || (form.is_linear() && !intrinsic.is_tie(arguments));
         constant_partial && intrinsic.partials(&arguments, step.value)[at] == 0.0
     };
     let arguments = log.active_arguments(step).filter(move |&(at, _)| !cut(at)).map(|(_, operand)| operand);

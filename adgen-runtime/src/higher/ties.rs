@@ -15,17 +15,6 @@ use crate::rules::table::MOST_ARGUMENTS;
 
 type Weights = [f64; MOST_ARGUMENTS];
 
-/// Whether the intrinsic has a kink at these arguments.
-#[inline]
-pub(super) fn is_tie(intrinsic: Intrinsic, [x, y, z]: [f64; MOST_ARGUMENTS]) -> bool {
-    match intrinsic {
-        Intrinsic::Abs | Intrinsic::Copysign => x == 0.0,
-        Intrinsic::Max | Intrinsic::Min | Intrinsic::AbsSub => x == y,
-        Intrinsic::Clamp => x == y || x == z || y == z,
-        _ => false,
-    }
-}
-
 /// The partials of the tied steps, by position in the log.
 pub(super) struct Ties(Pooled<(usize, Weights)>);
 
@@ -37,8 +26,7 @@ impl Ties {
     pub fn broken(driver: &str, logged: &Logged) -> Self {
         let log = &logged.log;
         let mut steps = log.steps().iter();
-        if !steps.any(|step| matches!(step.kind, Kind::Intrinsic(intrinsic) if is_tie(intrinsic, log.arguments(step))))
-        {
+        if !steps.any(|step| matches!(step.kind, Kind::Intrinsic(intrinsic) if intrinsic.is_tie(log.arguments(step)))) {
             return Self::EVEN;
         }
         let mut series = Series::new(driver, Program::new(logged, &Self::EVEN), log.order() + 1);

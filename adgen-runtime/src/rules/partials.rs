@@ -3,15 +3,15 @@
 //! Each function takes the method's arguments, receiver first, and then its result. It gives one partial for each
 //! real argument.
 
-use super::{Rule, table};
+use super::{Number, table};
 
 macro_rules! partials {
     ($N:literal $arguments:tt: $($name:ident $Row:ident),*) => { $(partials!(@one $N $arguments $name $Row);)* };
     (@one $N:literal ($($x:ident),+) $name:ident $Row:ident) => {
         #[doc = concat!("The partials of `", stringify!($name), "`.")]
         #[inline(always)]
-        pub fn $name($($x: f64,)+ result: f64) -> [f64; $N] {
-            table::$Row::partials([$($x),+], result)
+        pub fn $name<T: Number>($($x: T,)+ result: T) -> [T; $N] {
+            T::partials::<table::$Row, $N>([$($x),+], result)
         }
     };
 }
@@ -33,6 +33,6 @@ partials!(3 (x, y, w): mul_add MulAdd, clamp Clamp);
 
 /// The partial of `powi`.
 #[inline(always)]
-pub fn powi(x: f64, n: i32, result: f64) -> [f64; 1] {
-    [table::Powi::partials([x, f64::from(n)], result)[0]]
+pub fn powi<T: Number>(x: T, n: i32, result: T) -> [T; 1] {
+    [T::partials::<table::Powi, 2>([x, T::of(n.into())], result)[0]]
 }

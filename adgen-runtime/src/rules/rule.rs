@@ -76,6 +76,12 @@ pub trait Number:
 
     /// An intrinsic.
     fn apply<R: Rule<N>, const N: usize>(arguments: [Self; N]) -> Self;
+
+    /// The partials of an intrinsic in the user's code.
+    #[inline(always)]
+    fn partials<R: Rule<N>, const N: usize>(arguments: [Self; N], result: Self) -> [Self; N] {
+        R::partials(arguments, result)
+    }
 }
 
 impl Number for f64 {

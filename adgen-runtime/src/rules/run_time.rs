@@ -38,6 +38,17 @@ impl Intrinsic {
         self.dispatch(Apply(arguments))
     }
 
+    /// Whether it has a kink at these arguments.
+    #[inline(always)]
+    pub fn is_tie(self, [x, y, z]: [f64; MOST_ARGUMENTS]) -> bool {
+        match self {
+            Self::Abs | Self::Copysign => x == 0.0,
+            Self::Max | Self::Min | Self::AbsSub => x == y,
+            Self::Clamp => x == y || x == z || y == z,
+            _ => false,
+        }
+    }
+
     /// The derivative by each argument, and zero beyond its arity.
     #[inline]
     pub fn partials<T: Number>(self, arguments: &[T; MOST_ARGUMENTS], result: T) -> [T; MOST_ARGUMENTS] {

@@ -3,10 +3,10 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::hidden;
 use super::numbers::Numbers;
-use super::shadows::{Access, Direction, name};
+use super::shadows::{Access, Direction, Weight, name};
 use crate::compiled::ir::{Op, Place, Shape};
+use crate::names::local;
 
 /// The code of a `Copy`, a `Fill` or a `Swap`.
 pub fn aggregate_step(numbers: &mut Numbers, op: &Op, direction: Direction) -> TokenStream {
@@ -17,7 +17,7 @@ pub fn aggregate_step(numbers: &mut Numbers, op: &Op, direction: Direction) -> T
             copy(&target, source.as_ref(), len.map(|len| numbers.get(len)), direction, 0)
         }
         Op::Fill { target, source, len } => {
-            let (target, source, index) = (access(target), access(&Place::from(*source)), hidden("item"));
+            let (target, source, index) = (access(target), access(&Place::from(*source)), local("item"));
             let (len, body) =
                 (numbers.get(*len), copy(&target.item(&quote!(#index)), Some(&source), None, direction, 0));
             quote!(for #index in 0..#len { #body })
@@ -44,9 +44,9 @@ fn copy(
             .map(|at| copy(&target.field(at), source.map(|source| source.field(at)).as_ref(), None, direction, depth))
             .collect(),
         (Shape::Sequence { .. }, _) => {
-            let (index, own) = (hidden(&format!("item{depth}")), target.read());
+            let (index, own) = (local(&format!("item{depth}")), target.read());
             let len =
-                len.unwrap_or_else(|| match source.filter(|_| direction == Direction::Tangent).map(Access::read) {
+                len.unwrap_or_else(|| match source.filter(|_| direction != Direction::Adjoint).map(Access::read) {
                     Some(other) => quote!(::core::cmp::max(#own.count(), #other.count())),
                     None => quote!(#own.count()),
                 });
@@ -58,10 +58,7 @@ fn copy(
             let take = target.take();
             quote!(#take;)
         }
-        (_, Some(source)) if direction == Direction::Tangent => {
-            let (target, source) = (target.write(), source.read());
-            quote!(#target.set(#source.get());)
-        }
-        (_, Some(source)) => source.add(None, &Access::scalar(target.take())),
+        (_, Some(source)) if direction != Direction::Adjoint => target.set(&source.get()),
+        (_, Some(source)) => source.add(&Weight::One, &Access::scalar(target.take(), direction)),
     }
 }

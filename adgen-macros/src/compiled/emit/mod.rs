@@ -1,6 +1,8 @@
 //! From the IR to Rust: the bodies of the sweeps, and the test of what lowering took for granted.
 
 mod adjoint;
+mod backward;
+mod checkpoint;
 mod copy;
 mod forward;
 mod numbers;
@@ -12,21 +14,18 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
 pub use adjoint::{joint_sweep, split_sweeps};
+pub use forward::plain_body;
 pub use probes::verdict;
-pub use shadows::{Direction, port_name, port_type, shadow_type, zero};
+pub use shadows::{Direction, blank, port_name, port_type, shadow_type, zero};
 pub use tangent::{needs_heap, tangent_sweep};
 
 use crate::names;
+use crate::names::local;
 
 /// The path of what generated code calls.
 pub fn runtime() -> TokenStream {
     let private = names::private();
     quote!(#private::compiled)
-}
-
-/// A name that no name of the user's can meet.
-pub fn hidden(name: &str) -> Ident {
-    names::local(name)
 }
 
 /// The type parameter for a derivative.
@@ -39,9 +38,26 @@ pub fn chain() -> Ident {
     names::hidden("Chain")
 }
 
+/// The type of an adjoint's varied weights.
+pub fn weight() -> TokenStream {
+    let chain = chain();
+    quote!(#chain::Weight)
+}
+
+/// A constant that tells whether an adjoint sweep gives second derivatives.
+pub fn bends() -> TokenStream {
+    let (runtime, weight) = (runtime(), weight());
+    quote!(<#weight as #runtime::Weight>::BENDS)
+}
+
+/// The parameter in which a callee may leave its residuals.
+pub fn held() -> Ident {
+    local("held")
+}
+
 /// The parameter for the adjoint stack.
 pub fn stack() -> Ident {
-    hidden("stack")
+    local("stack")
 }
 
 /// The label of the block that stands for the user's body.
@@ -63,7 +79,7 @@ pub struct Function<'a> {
 impl Function<'_> {
     /// Statements that run `primal`, the user's body, and leave its value in `result`.
     fn run(&self, primal: &TokenStream) -> TokenStream {
-        let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), hidden("result"));
+        let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), local("result"));
         quote!(let #result: #ty = #label: { #bindings #primal };)
     }
 }

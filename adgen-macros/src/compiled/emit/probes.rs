@@ -1,12 +1,13 @@
 //! The test of the types that lowering took for granted.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
 use super::forward::plain;
-use super::{Function, hidden, runtime};
-use crate::compiled::ir::{Hole, Op, Step, Test, steps};
+use super::{Function, runtime};
+use crate::compiled::ir::{Hole, Op, Size, Step, Test, steps};
 use crate::compiled::transform::needed_slots;
+use crate::names::local;
 
 /// A constant expression that tells whether every probe holds. If it `insists`, one that fails is a compile error.
 ///
@@ -16,26 +17,28 @@ pub fn verdict(function: &Function, parameters: &TokenStream, insists: bool) -> 
     let (program, runtime) = (function.program, runtime());
     let slots = needed_slots(
         program,
-        steps(&program.body).into_iter().flat_map(|step| match step.op {
+        steps(&program.unreduced).into_iter().flat_map(|step| match step.op {
             Op::Set { value, .. } => vec![value],
             _ => Step::values(step),
         }),
     );
     let (mut sites, mut answers) = (Vec::new(), Vec::new());
     let primal = program.holes.fill(program.primal.clone(), &mut |hole, code| {
-        let Hole::Probe { test, place, slot, span } = hole else { return plain(hole, code) };
-        if slot.is_some_and(|slot| !slots.contains(&slot)) {
-            return code;
-        }
-        let site = hidden(&format!("site{}", sites.len()));
-        let test = Ident::new(name(*test), Span::call_site());
+        let (test, span) = match hole {
+            Hole::Probe { slot: Some(slot), .. } if !slots.contains(slot) => return code,
+            Hole::Probe { test, span, .. } => (test_type(*test), span),
+            Hole::Confirm { span, .. } => (quote!(#runtime::is::Same), span),
+            _ => return plain(hole, code),
+        };
+        let site = local(&format!("site{}", sites.len()));
         let method = Ident::new(if insists { "insist" } else { "answer" }, *span);
         let located = Ident::new(&site.to_string(), site.span().located_at(*span));
         answers.push(quote_spanned!(*span=> #located.#method()));
-        sites.push(quote!(let #site = #runtime::Site::<#runtime::is::#test, _>::new();));
-        match place {
-            Some(place) => quote!(#site.look(&#place);),
-            None => quote!(#site.pass(#code)),
+        sites.push(quote!(let #site = #runtime::Site::<#test, _>::new();));
+        match hole {
+            Hole::Probe { place: Some(place), .. } => quote!(#site.look(&#place);),
+            Hole::Confirm { own, .. } => quote!((#site.pass((#code, #own)).0)),
+            _ => quote!(#site.pass(#code)),
         }
     });
     if sites.is_empty() {
@@ -55,13 +58,21 @@ fn conjunction(answers: &[TokenStream]) -> TokenStream {
     quote!((#left, #right))
 }
 
-fn name(test: Test) -> &'static str {
-    match test {
-        Test::Real => "Real",
-        Test::Whole => "Whole",
-        Test::Owned => "Owned",
-        Test::List => "List",
-        Test::Sequence => "Sequence",
-        Test::Converted => "Converted",
-    }
+fn test_type(test: Test) -> TokenStream {
+    let runtime = runtime();
+    let of_size = |size: Size| match (size, size.arguments()) {
+        (Size::SHORT, _) => quote!(<#runtime::is::Short>),
+        (_, arguments) => quote!(<#runtime::is::Sized<#arguments>>),
+    };
+    let (name, arguments) = match test {
+        Test::Real => (quote!(Real), None),
+        Test::Whole => (quote!(Whole), None),
+        Test::Owned => (quote!(Owned), None),
+        Test::List => (quote!(List), None),
+        Test::Sequence => (quote!(Sequence), None),
+        Test::Converted => (quote!(Converted), None),
+        Test::Matrix(size) => (quote!(Matrix), Some(of_size(size))),
+        Test::Matrices(size) => (quote!(Matrices), Some(of_size(size))),
+    };
+    quote!(#runtime::is::#name #arguments)
 }

@@ -6,21 +6,36 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::numbers::Numbers;
-use super::{chain, derivative, hidden, runtime};
+use super::{chain, derivative, runtime};
 use crate::compiled::ir::{
-    Argument, Frame, Passing, Place, Port, Program, Projection, Root, Shape, Storage, Term, steps,
+    Argument, Block, Frame, Passing, Place, Port, Program, Projection, Root, Shape, Storage, Term, steps,
 };
+use crate::names::local;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
     Tangent,
     Adjoint,
+    /// The tangents that an adjoint sweep takes for second derivatives.
+    Bend,
 }
 
 impl Direction {
     /// `mut`, if a sweep writes to the shadow of `port`.
     pub fn mutability(self, port: &Port) -> Option<TokenStream> {
         (self == Self::Adjoint || port.passing.is_unique()).then(|| quote!(mut))
+    }
+
+    /// The type of one derivative.
+    pub fn derivative(self) -> TokenStream {
+        let (runtime, derivative, chain) = (runtime(), derivative(), chain());
+        if self == Self::Bend { quote!(#runtime::Bend<#chain, #derivative>) } else { quote!(#derivative) }
+    }
+
+    /// The type that multiplies derivatives.
+    fn chain(self) -> TokenStream {
+        let (runtime, chain) = (runtime(), chain());
+        if self == Self::Bend { quote!(#runtime::Hasty) } else { quote!(#chain) }
     }
 }
 
@@ -30,22 +45,22 @@ pub fn port_name(program: &Program, position: usize, direction: Direction) -> Id
 
 pub fn name(program: &Program, root: Root, direction: Direction) -> Ident {
     let (stem, number) = (&program.shadow(root).name, root.0);
-    hidden(&match direction {
-        Direction::Tangent => format!("g_{stem}_{number}"),
+    local(&match direction {
+        Direction::Tangent | Direction::Bend => format!("g_{stem}_{number}"),
         Direction::Adjoint => format!("{stem}_{number}_b"),
     })
 }
 
-pub fn shadow_type(shape: &Shape) -> TokenStream {
-    let (derivative, runtime) = (derivative(), runtime());
+pub fn shadow_type(shape: &Shape, direction: Direction) -> TokenStream {
+    let (derivative, runtime) = (direction.derivative(), runtime());
     match shape {
         Shape::Real => quote!(#derivative),
-        Shape::Sequence { len, item } if shape.carries() => {
-            let item = shadow_type(item);
+        Shape::Sequence { len, item, .. } if shape.carries() => {
+            let item = shadow_type(item, direction);
             len.as_ref().map_or_else(|| quote!(#runtime::Vec<#item>), |len| quote!([#item; #len]))
         }
         Shape::Tuple(fields) => {
-            let fields = fields.iter().map(shadow_type);
+            let fields = fields.iter().map(|field| shadow_type(field, direction));
             quote!((#(#fields,)*))
         }
         _ => quote!(()),
@@ -55,14 +70,26 @@ pub fn shadow_type(shape: &Shape) -> TokenStream {
 /// The type in which a sweep takes the shadow of `port`.
 pub fn port_type(port: &Port, direction: Direction) -> TokenStream {
     let mutability = direction.mutability(port);
-    let (whole, item) = (shadow_type(&port.shape), shadow_type(port.shape.item()));
+    let (whole, item) = (shadow_type(&port.shape, direction), shadow_type(port.shape.item(), direction));
     if port.is_slice() { quote!(&#mutability [#item]) } else { quote!(&#mutability #whole) }
 }
 
+/// The shadow of a constant, for a sweep that is to take no tangents.
+pub fn blank(port: &Port) -> TokenStream {
+    let zero = if port.is_slice() { quote!([]) } else { zero(&port.shape) };
+    quote!(&mut #zero)
+}
+
+pub fn zero_of(direction: Direction) -> TokenStream {
+    let (derivative, runtime) = (direction.derivative(), runtime());
+    quote!(#runtime::zero::<#derivative>())
+}
+
+/// A shadow of zeros, whose type is known from where it stands.
 pub fn zero(shape: &Shape) -> TokenStream {
-    let (derivative, runtime) = (derivative(), runtime());
+    let runtime = runtime();
     match shape {
-        Shape::Real => quote!(#runtime::zero::<#derivative>()),
+        Shape::Real => quote!(#runtime::zero()),
         Shape::Sequence { len: None, .. } if shape.carries() => quote!(#runtime::Vec::new()),
         Shape::Sequence { item, .. } if shape.carries() => {
             let item = zero(item);
@@ -77,8 +104,8 @@ pub fn zero(shape: &Shape) -> TokenStream {
 }
 
 /// The shadows that some step touches, but for the ports.
-pub fn in_use(program: &Program) -> BTreeSet<Root> {
-    let roots = steps(&program.body).into_iter().flat_map(|step| step.op.places()).map(|place| place.root);
+pub fn in_use(program: &Program, block: &Block) -> BTreeSet<Root> {
+    let roots = steps(block).into_iter().flat_map(|step| step.op.places()).map(|place| place.root);
     roots.filter(|root| !matches!(program.shadow(*root).storage, Storage::Port(_))).collect()
 }
 
@@ -88,7 +115,7 @@ pub fn declarations(program: &Program, roots: &BTreeSet<Root>, frame: Frame, dir
     let declare = |root: &Root| {
         let (shadow, name) = (program.shadow(*root), name(program, *root, direction));
         let home = if shadow.storage == Storage::Temporary { shadow.frame } else { Frame::FUNCTION };
-        let (ty, zero) = (shadow_type(&shadow.shape), zero(&shadow.shape));
+        let (ty, zero) = (shadow_type(&shadow.shape, direction), zero(&shadow.shape));
         (home == frame).then(|| match shadow.shape.grows() && shadow.shape.carries() {
             true => quote!(let mut #name = #runtime::Pooled::new(); let #name: &mut #ty = &mut #name;),
             false => quote!(let mut #name: #ty = #zero;),
@@ -108,6 +135,16 @@ pub struct Access {
     offset: Option<TokenStream>,
     grows: bool,
     pub shape: Shape,
+    direction: Direction,
+}
+
+/// What a derivative is multiplied by.
+pub enum Weight {
+    One,
+    /// An `f64`.
+    Plain(TokenStream),
+    /// A weight of an adjoint sweep that depends on the independents.
+    Varied(TokenStream),
 }
 
 impl Access {
@@ -119,7 +156,7 @@ impl Access {
             _ => (shadow.shape.grows() && shadow.shape.carries(), shadow.shape.grows()),
         };
         let root = if is_borrowed { quote!(*#name) } else { quote!(#name) };
-        let mut access = Self { grows, shape: shadow.shape.clone(), ..Self::scalar(root) };
+        let mut access = Self { grows, shape: shadow.shape.clone(), ..Self::scalar(root, direction) };
         for projection in &place.path {
             access = match projection {
                 Projection::Field(position) => access.field(*position),
@@ -130,18 +167,24 @@ impl Access {
     }
 
     /// A variable that holds one derivative.
-    pub fn scalar(root: TokenStream) -> Self {
-        Self { root, reading: quote!(), writing: quote!(), offset: None, grows: false, shape: Shape::Real }
+    pub fn scalar(root: TokenStream, direction: Direction) -> Self {
+        Self { root, reading: quote!(), writing: quote!(), offset: None, grows: false, shape: Shape::Real, direction }
     }
 
     fn then(&self, reading: &TokenStream, writing: &TokenStream, shape: &Shape) -> Self {
         let (read_so_far, written_so_far) = (&self.reading, &self.writing);
         let (reading, writing) = (quote!(#read_so_far #reading), quote!(#written_so_far #writing));
-        Self { root: self.root.clone(), reading, writing, offset: None, grows: shape.grows(), shape: shape.clone() }
+        Self {
+            reading,
+            writing,
+            grows: shape.grows(),
+            shape: shape.clone(),
+            ..Self::scalar(self.root.clone(), self.direction)
+        }
     }
 
     pub fn field(&self, position: usize) -> Self {
-        let (tuple, field) = (hidden("tuple"), syn::Index::from(position));
+        let (tuple, field) = (local("tuple"), syn::Index::from(position));
         let step = quote!(.field(|#tuple| &#tuple.#field, |#tuple| &mut #tuple.#field));
         self.then(&step, &step, self.shape.field(position))
     }
@@ -163,26 +206,80 @@ impl Access {
         quote!(#runtime::write(&mut #root) #writing)
     }
 
+    /// Whether it is a whole variable. The code for one is plainer, and takes less time to compile.
+    pub fn is_variable(&self) -> bool {
+        self.reading.is_empty()
+    }
+
+    /// An expression for this derivative.
+    pub fn get(&self) -> TokenStream {
+        let (root, read) = (&self.root, self.read());
+        if self.is_variable() { quote!(::core::clone::Clone::clone(&#root)) } else { quote!(#read.get()) }
+    }
+
+    /// The statement that overwrites this derivative.
+    pub fn set(&self, derivative: &TokenStream) -> TokenStream {
+        let (root, write) = (&self.root, self.write());
+        if self.is_variable() { quote!(#root = #derivative;) } else { quote!(#write.set(#derivative);) }
+    }
+
     /// An expression that gives this derivative and leaves zero.
     pub fn take(&self) -> TokenStream {
         let (Self { root, reading, .. }, runtime) = (self, runtime());
         quote!(#runtime::write(&mut #root) #reading.take())
     }
 
-    /// The statement `self += weight * other`. Without a weight it is one.
-    pub fn add(&self, weight: Option<&TokenStream>, other: &Self) -> TokenStream {
-        let (target, source, chain) = (self.write(), other.read(), chain());
+    /// An expression for this derivative times `weight`.
+    pub fn scaled(&self, weight: &Weight) -> TokenStream {
+        let (root, read, chain) = (&self.root, self.read(), self.direction.chain());
         match weight {
-            Some(weight) => quote!(#target.add_scaled::<#chain>(#weight, #source);),
-            None => quote!(#target.accumulate(#source);),
+            Weight::One => self.get(),
+            Weight::Plain(weight) | Weight::Varied(weight) if self.is_variable() => {
+                let method = self.of_chain("scaled");
+                quote!(#method(#weight, &#root))
+            }
+            Weight::Plain(weight) | Weight::Varied(weight) => quote!(#read.scaled::<#chain>(#weight)),
+        }
+    }
+
+    fn of_chain(&self, method: &str) -> TokenStream {
+        let (runtime, chain, method) = (runtime(), self.direction.chain(), local(method));
+        if self.direction == Direction::Bend {
+            quote!(<#chain as #runtime::Chain<_>>::#method)
+        } else {
+            quote!(#chain::#method)
+        }
+    }
+
+    /// The statement `self += weight * other`.
+    pub fn add(&self, weight: &Weight, other: &Self) -> TokenStream {
+        let (runtime, chain, are_variables) =
+            (runtime(), self.direction.chain(), self.is_variable() && other.is_variable());
+        let (target, source) =
+            if are_variables { (self.root.clone(), other.root.clone()) } else { (self.write(), other.read()) };
+        let (method, weight) = match weight {
+            Weight::One if are_variables => return quote!(#runtime::Linear::accumulate(&mut #target, &#source);),
+            Weight::One => return quote!(#target.accumulate(#source);),
+            Weight::Plain(weight) => ("add_scaled", weight),
+            Weight::Varied(weight) => ("add_weighted", weight),
+        };
+        let (function, method) = (self.of_chain(method), local(method));
+        if are_variables {
+            quote!(#function(&mut #target, #weight, &#source);)
+        } else {
+            quote!(#target.#method::<#chain>(#weight, #source);)
         }
     }
 }
 
-/// A term's weight, unless it is one, and its source.
-pub fn term(numbers: &mut Numbers, term: &Term, direction: Direction) -> (Option<TokenStream>, Access) {
-    let is_one = numbers.program().values.literal(term.weight) == Some(1.0);
-    ((!is_one).then(|| numbers.get(term.weight)), Access::new(numbers, &term.source, direction))
+/// A term's weight, and its source.
+pub fn term(numbers: &mut Numbers, term: &Term, direction: Direction) -> (Weight, Access) {
+    let weight = match numbers.program().values.literal(term.weight) {
+        Some(1.0) => Weight::One,
+        _ if numbers.is_weight(term.weight) => Weight::Varied(numbers.get(term.weight)),
+        _ => Weight::Plain(numbers.get(term.weight)),
+    };
+    (weight, Access::new(numbers, &term.source, direction))
 }
 
 /// The shadow that a callee's sweep is given.
@@ -192,10 +289,17 @@ pub fn argument(numbers: &mut Numbers, argument: &Argument, direction: Direction
     let access = Access::new(numbers, place, direction);
     let (root, start) = (&access.root, access.offset.clone().unwrap_or_else(|| quote!(0)));
     let (read, write, zero) = (access.read(), access.write(), zero(access.shape.item()));
-    match (mutability, argument.len.filter(|_| access.grows).map(|len| numbers.get(len))) {
-        (mutability, _) if !argument.port.is_slice() => quote!(&#mutability #root),
+    let shadow = match (&mutability, argument.len.filter(|_| access.grows).map(|len| numbers.get(len))) {
+        (mutability, _) if !argument.port.is_slice() => return quote!(&#mutability #root),
         (None, _) => quote!(#read.starting_at(#start)),
         (Some(_), None) => quote!(#write.starting_at(#start)),
         (Some(_), Some(len)) => quote!(#write.lengthened(#start + #len, || #zero).starting_at(#start)),
+    };
+    // Either side may know the length of the items only by an alias.
+    let runtime = runtime();
+    match (argument.port.shape.item().size(), mutability) {
+        (None, _) => shadow,
+        (Some(_), None) => quote!(#runtime::rechunked(#shadow)),
+        (Some(_), Some(_)) => quote!(#runtime::rechunked_mut(#shadow)),
     }
 }

@@ -7,23 +7,60 @@ use quote::quote;
 
 use super::copy::aggregate_step;
 use super::forward::{Sweep, weave};
-use super::numbers::Numbers;
+use super::numbers::{Numbers, tangent_name};
 use super::shadows::{self, Access, Direction};
-use super::{Function, chain, derivative, hidden};
-use crate::compiled::ir::{Argument, Frame, Op, Program, Root, Shape, Step, steps};
+use super::{Function, chain, derivative};
+use crate::compiled::ir::{Argument, Frame, Op, Program, Root, Segment, Shape, Step, steps};
 use crate::compiled::transform::needed_slots;
+use crate::names::local;
 
 /// The body of the function that computes the value and the tangent.
 pub fn tangent_sweep(function: &Function) -> TokenStream {
     let program = function.program;
     let linear = steps(&program.body).into_iter().filter(|step| !matches!(step.op, Op::Set { .. }));
     let slots = needed_slots(program, linear.flat_map(Step::values));
-    weave(function, &slots, &Tangent { function, roots: shadows::in_use(program) })
+    weave(function, &slots, &Tangent { function, roots: shadows::in_use(program, &program.body) })
 }
 
 /// Whether some shadow has no length that the tokens show.
 pub fn needs_heap(program: &Program) -> bool {
-    shadows::in_use(program).iter().any(|root| program.shadow(*root).shape.any(&Shape::grows))
+    shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&Shape::grows))
+}
+
+/// The code of a step that is no call, in either of the directions that go forward.
+pub fn linear_step(numbers: &mut Numbers, step: &Step, direction: Direction) -> TokenStream {
+    let (target, adds, terms) = match &step.op {
+        Op::Combine { target, adds, terms } => (Access::new(numbers, target, direction), *adds, terms),
+        Op::Carry { slot, root } => {
+            let (tangent, source) = (tangent_name(*slot), Access::new(numbers, &(*root).into(), direction).get());
+            return quote!(#tangent = #source;);
+        }
+        op => return aggregate_step(numbers, op, direction),
+    };
+    let terms: Vec<_> = terms.iter().map(|term| shadows::term(numbers, term, direction)).collect();
+    let Some(((weight, first), others)) = terms.split_first() else {
+        let take = target.take();
+        return quote!(#take;);
+    };
+    let (first, name) = (first.scaled(weight), local("sum"));
+    if others.is_empty() && !adds && target.is_variable() {
+        return target.set(&first);
+    }
+    let sum = Access::scalar(quote!(#name), direction);
+    let others = others.iter().map(|(weight, source)| sum.add(weight, source));
+    let store = if adds { target.add(&shadows::Weight::One, &sum) } else { target.set(&quote!(#name)) };
+    quote!(let mut #name = #first; #(#others)* #store)
+}
+
+/// The shadows that a callee's sweep is given, each in a block of its own.
+pub fn shadow_arguments(function: &Function, arguments: &[Argument], direction: Direction) -> Vec<TokenStream> {
+    let shadow = |argument| {
+        let mut numbers = Numbers::new(function);
+        let shadow = shadows::argument(&mut numbers, argument, direction);
+        let shadow = numbers.before(&shadow);
+        quote!({ #shadow })
+    };
+    arguments.iter().map(shadow).collect()
 }
 
 struct Tangent<'a> {
@@ -32,34 +69,21 @@ struct Tangent<'a> {
 }
 
 impl Sweep for Tangent<'_> {
-    fn step(&self, numbers: &mut Numbers, step: &Step) -> TokenStream {
-        let Op::Combine { target, adds, terms } = &step.op else {
-            return aggregate_step(numbers, &step.op, Direction::Tangent);
+    fn steps(&self, _: Segment, steps: &[&Step]) -> TokenStream {
+        let mut numbers = Numbers::new(self.function);
+        let code = |step: &&Step| {
+            let statements = linear_step(&mut numbers, step, Direction::Tangent);
+            numbers.guarded(step.guard, &statements)
         };
-        let target = Access::new(numbers, target, Direction::Tangent);
-        let terms: Vec<_> = terms.iter().map(|term| shadows::term(numbers, term, Direction::Tangent)).collect();
-        let Some(((weight, first), others)) = terms.split_first() else {
-            let take = target.take();
-            return quote!(#take;);
-        };
-        let (chain, first, name) = (chain(), first.read(), hidden("sum"));
-        let first =
-            weight.as_ref().map_or_else(|| quote!(#first.get()), |weight| quote!(#first.scaled::<#chain>(#weight)));
-        let (sum, written) = (Access::scalar(quote!(#name)), target.write());
-        let others = others.iter().map(|(weight, source)| sum.add(weight.as_ref(), source));
-        let store = if *adds { target.add(None, &sum) } else { quote!(#written.set(#name);) };
-        quote!(let mut #name = #first; #(#others)* #store)
+        steps.iter().map(code).collect()
     }
 
-    fn call(&self, object: &TokenStream, arguments: &[Argument]) -> (TokenStream, Vec<TokenStream>) {
+    fn call(&self, _: &Step, object: &TokenStream, arguments: &[Argument]) -> (TokenStream, Vec<TokenStream>) {
         let (derivative, chain) = (derivative(), chain());
-        let shadow = |argument| {
-            let mut numbers = Numbers::new(self.function);
-            let shadow = shadows::argument(&mut numbers, argument, Direction::Tangent);
-            let shadow = numbers.before(&shadow);
-            quote!({ #shadow })
-        };
-        (quote!(<#object>::tangent::<#derivative, #chain>), arguments.iter().map(shadow).collect())
+        (
+            quote!(<#object>::tangent::<#derivative, #chain>),
+            shadow_arguments(self.function, arguments, Direction::Tangent),
+        )
     }
 
     fn begin(&self, frame: Frame) -> TokenStream {

@@ -3,7 +3,7 @@
 use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::quote;
 
-use super::{Frame, Segment, Value};
+use super::{Frame, Segment, Size, Value};
 
 /// A hole is written as this name, its number, and the code that it wraps in parentheses.
 const MARK: &str = "__adgen_hole";
@@ -18,6 +18,12 @@ pub enum Hole {
     Preceded(TokenStream),
     /// Fills a slot from the expression, if some step needs it. With a `place`, it is a statement that looks there.
     Observe { slot: Value, what: Observation, place: Option<TokenStream> },
+    /// As `Observe`, with a slot for some of the entries of a matrix.
+    ObserveEntries { slots: Vec<Option<Value>>, size: Size, place: Option<TokenStream> },
+    /// Tests that the function at a path is `own`.
+    Confirm { own: TokenStream, span: Span },
+    /// Wraps a loop.
+    Checkpoint(Box<Checkpoint>),
     /// Wraps the right side of `place op ..`, a compound assignment, and fills slots from the place before and after.
     Update { old: Value, new: Value, place: TokenStream, op: TokenStream },
     /// Fills two slots from the result of `sin_cos`.
@@ -30,6 +36,30 @@ pub enum Hole {
     End(Frame),
     /// Wraps the arguments of a call, which is the only step of `segment`. `pending` runs just before it.
     Call { function: TokenStream, pending: Segment, segment: Segment },
+}
+
+/// The code of a loop, in parts that have holes.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub frame: Frame,
+    pub label: Option<syn::Label>,
+    /// The pattern of a `for`, and what it runs over.
+    pub items: Option<(TokenStream, TokenStream)>,
+    /// The condition of a `while`, unless that is in the body.
+    pub condition: Option<TokenStream>,
+    pub body: TokenStream,
+}
+
+/// A loop that is reversed from snapshots, and the variables that it uses.
+#[derive(Clone, Debug)]
+pub struct Checkpoint {
+    pub parts: Loop,
+    pub snapshots: syn::Expr,
+    /// Those that it may change.
+    pub state: Vec<Ident>,
+    /// The `&mut` parameters.
+    pub lent: Vec<Ident>,
+    pub constants: Vec<Ident>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +83,10 @@ pub enum Test {
     Sequence,
     /// The `Result` of a conversion to an array.
     Converted,
+    /// A matrix or a point of floats, or a reference to one.
+    Matrix(Size),
+    /// One of those, or arrays and `Vec`s of them, with no reference among them.
+    Matrices(Size),
 }
 
 #[derive(Clone, Default)]

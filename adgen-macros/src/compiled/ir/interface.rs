@@ -1,8 +1,12 @@
 //! How a function's shadows are passed: all that a compiled caller knows of its callee.
 
+use proc_macro2::TokenStream;
+use quote::quote;
 use syn::{Error, Result, ReturnType, Type};
 
 use super::Shape;
+use super::matrix::may_be_alias;
+use crate::syntax::spelling::{bare, path, type_arguments};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Passing {
@@ -51,7 +55,25 @@ impl Port {
             return Err(Error::new_spanned(ty, "an output holds a `Vec` inside another type"));
         }
         let grows = shape.grows() && is_path(ty);
+        if grows && shape.size_within() == Some(super::Size::SHORT) {
+            return Err(Error::new_spanned(ty, "the items of this `Vec` are not spelled out"));
+        }
         Ok(Self { shape, passing: if grows { Passing::Growing } else { Passing::Unique } })
+    }
+
+    /// A type from which a caller can tell this port.
+    pub fn spelling(&self) -> Option<TokenStream> {
+        let owned = match self.shape.portable() {
+            whole if self.is_slice() && (whole.is_none() || self.shape.grows()) => {
+                self.shape.item().portable().map(|item| quote!([#item; _]))
+            }
+            whole => whole,
+        }?;
+        Some(match self.passing {
+            Passing::Value => owned,
+            Passing::Shared => quote!(&#owned),
+            Passing::Unique | Passing::Growing => quote!(&mut #owned),
+        })
     }
 
     /// Whether the shadow is passed as a slice.
@@ -68,12 +90,22 @@ fn is_path(ty: &Type) -> bool {
     }
 }
 
-/// The shape of `ty`, which its tokens must show in full.
+/// The shape of `ty`, which its tokens must show in full. A bare name, or a sequence of one, is taken for an alias.
 fn spelled(ty: &Type) -> Result<Shape> {
-    let shape = Shape::of_type(ty);
+    let (mut shape, ty) = (Shape::of_type(ty), bare(ty));
+    let item = match ty {
+        Type::Array(syn::TypeArray { elem, .. }) | Type::Slice(syn::TypeSlice { elem, .. }) => Some(&**elem),
+        _ => path(ty).and_then(|path| type_arguments(path).next()),
+    };
+    match (&mut shape, item.map(bare).filter(|item| may_be_alias(item))) {
+        (Shape::Unknown, _) if may_be_alias(ty) => shape = Shape::alias(ty),
+        (Shape::Sequence { item, .. }, Some(alias)) => **item = Shape::alias(alias),
+        _ => {}
+    }
     let inert_sequence = |shape: &Shape| matches!(shape, Shape::Sequence { .. }) && !shape.carries();
     if shape.any(&|shape| *shape == Shape::Unknown || inert_sequence(shape)) {
-        let message = "this type is not spelled with `f64`, `f32`, tuples, arrays, slices and `Vec` alone";
+        let message =
+            "this type is not spelled with `f64`, `f32`, small matrices, tuples, arrays, slices and `Vec` alone";
         return Err(Error::new_spanned(ty, message));
     }
     Ok(shape)

@@ -6,6 +6,7 @@
 
 mod hole;
 mod interface;
+pub mod matrix;
 #[cfg(test)]
 mod print;
 mod shape;
@@ -14,8 +15,9 @@ mod value;
 use proc_macro2::TokenStream;
 use syn::Ident;
 
-pub use hole::{Hole, Holes, Observation, Test};
+pub use hole::{Checkpoint, Hole, Holes, Loop, Observation, Test};
 pub use interface::{Interface, Passing, Port};
+pub use matrix::Size;
 pub use shape::Shape;
 pub use value::{Arithmetic, Kind, Node, Value, Values};
 
@@ -32,6 +34,12 @@ pub struct Program {
     /// The shadow of each parameter that has one, and then that of the result.
     pub ports: Vec<Root>,
     pub body: Block,
+    /// The linear program before preaccumulation, with its [`Op::Carry`] steps.
+    pub unreduced: Block,
+    /// The loops that have `#[checkpoint]`.
+    pub checkpoints: Vec<Frame>,
+    /// Whether `primal` has a hole wherever the function's own frame ends.
+    pub ends_within: bool,
 }
 
 impl Program {
@@ -159,6 +167,11 @@ pub enum Op {
         slot: Value,
         value: Value,
     },
+    /// Notes the tangent of the number in a slot. Only second derivatives need it.
+    Carry {
+        slot: Value,
+        root: Root,
+    },
     /// An intrinsic, before linearization. An operand without a root is passive.
     Apply {
         target: Root,
@@ -216,7 +229,7 @@ impl Op {
             Self::Apply { operands, .. } => operands.iter().filter_map(|(_, root)| root.map(Place::from)).collect(),
             Self::Combine { terms, .. } => terms.iter().map(|term| term.source.clone()).collect(),
             Self::Copy { source, .. } => source.iter().cloned().collect(),
-            Self::Fill { source, .. } => vec![Place::from(*source)],
+            Self::Fill { source, .. } | Self::Carry { root: source, .. } => vec![Place::from(*source)],
             Self::Swap(a, b) => vec![Place::from(*a), Place::from(*b)],
             Self::Call { arguments, .. } => arguments.iter().filter_map(|argument| argument.place.clone()).collect(),
         }
@@ -225,7 +238,7 @@ impl Op {
     /// The places that this step changes.
     pub fn writes(&self) -> Vec<Place> {
         match self {
-            Self::Set { .. } => Vec::new(),
+            Self::Set { .. } | Self::Carry { .. } => Vec::new(),
             Self::Apply { target, .. } => vec![Place::from(*target)],
             Self::Combine { target, .. } | Self::Copy { target, .. } | Self::Fill { target, .. } => {
                 vec![target.clone()]
@@ -252,7 +265,7 @@ impl Step {
             Op::Copy { len, .. } => values.extend(*len),
             Op::Fill { len, .. } => values.push(*len),
             Op::Call { arguments, .. } => values.extend(arguments.iter().filter_map(|argument| argument.len)),
-            Op::Set { .. } | Op::Apply { .. } | Op::Swap(..) => {}
+            Op::Set { .. } | Op::Carry { .. } | Op::Apply { .. } | Op::Swap(..) => {}
         }
         values
     }

@@ -26,6 +26,7 @@ impl Program {
         let or_zero = |place: &Option<Place>| place.as_ref().map_or("0".to_owned(), |place| self.place(place));
         let text = match &step.op {
             Op::Set { slot, value } => format!("{} := {}", self.value(*slot), self.value(*value)),
+            Op::Carry { slot, root } => format!("{} carries {}", self.value(*slot), self.place(&(*root).into())),
             Op::Apply { target, function, operands, .. } => {
                 let operands = operands
                     .iter()

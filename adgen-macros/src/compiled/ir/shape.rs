@@ -1,8 +1,10 @@
 //! What tokens tell of a type.
 
+use proc_macro2::TokenStream;
+use quote::quote;
 use syn::{Expr, GenericArgument, PathArguments, Type};
 
-use super::Projection;
+use super::{Projection, Size};
 
 const INTEGERS: &[&str] = &["bool", "usize", "isize", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64"];
 
@@ -15,21 +17,52 @@ pub enum Shape {
     Integer,
     /// `f64` or `f32`.
     Real,
-    /// An array, a slice or a `Vec`. Without a `len`, its shadow grows on demand.
+    /// An array, a slice, a `Vec`, or a small matrix of the given `size`. Without a `len`, its shadow grows on demand.
     Sequence {
         len: Option<Box<Expr>>,
         item: Box<Shape>,
+        size: Option<Size>,
     },
     Tuple(Vec<Shape>),
 }
 
 impl Shape {
     pub fn array(item: Self, len: Expr) -> Self {
-        Self::Sequence { len: Some(Box::new(len)), item: Box::new(item) }
+        Self::Sequence { len: Some(Box::new(len)), item: Box::new(item), size: None }
     }
 
     pub fn list(item: Self) -> Self {
-        Self::Sequence { len: None, item: Box::new(item) }
+        Self::Sequence { len: None, item: Box::new(item), size: None }
+    }
+
+    pub fn matrix(size: Size) -> Self {
+        let len = syn::Index::from(size.entries());
+        Self::Sequence { len: Some(syn::parse_quote!(#len)), item: Box::new(Self::Real), size: Some(size) }
+    }
+
+    /// What an alias of a short vector is taken for. Its shadow has the true length.
+    pub fn alias(ty: &Type) -> Self {
+        let size = super::matrix::true_size(ty);
+        Self::Sequence { len: Some(syn::parse_quote!((#size)[0])), item: Box::new(Self::Real), size: Some(Size::SHORT) }
+    }
+
+    /// Its size, if it is a matrix.
+    pub fn size(&self) -> Option<Size> {
+        if let Self::Sequence { size, .. } = self { *size } else { None }
+    }
+
+    /// The size of the first matrix in it.
+    pub fn size_within(&self) -> Option<Size> {
+        match self {
+            Self::Sequence { size, item, .. } => size.or_else(|| item.size_within()),
+            Self::Tuple(fields) => fields.iter().find_map(Self::size_within),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a short vector whose shadow may be longer than it is.
+    pub fn is_padded(&self) -> bool {
+        *self == Self::matrix(Size::SHORT)
     }
 
     pub fn of_type(ty: &Type) -> Self {
@@ -40,6 +73,9 @@ impl Shape {
             Type::Array(array) => Self::array(Self::of_type(&array.elem), array.len.clone()),
             Type::Slice(slice) => Self::list(Self::of_type(&slice.elem)),
             Type::Tuple(tuple) => Self::Tuple(tuple.elems.iter().map(Self::of_type).collect()),
+            Type::Path(path) if Size::of_type(&path.path).is_some() => {
+                Size::of_type(&path.path).map(Self::matrix).unwrap_or_default()
+            }
             Type::Path(path) if path.qself.is_none() && path.path.segments.len() == 1 => {
                 let segment = &path.path.segments[0];
                 match &segment.arguments {
@@ -62,6 +98,27 @@ impl Shape {
             _ if INTEGERS.contains(&name) => Self::Integer,
             _ => Self::Unknown,
         }
+    }
+
+    /// A type of this shape that means the same in any scope.
+    pub fn portable(&self) -> Option<TokenStream> {
+        Some(match self {
+            Self::Real => quote!(f64),
+            Self::Tuple(fields) => {
+                let fields = fields.iter().map(Self::portable).collect::<Option<Vec<_>>>()?;
+                quote!((#(#fields,)*))
+            }
+            Self::Sequence { size: Some(size), .. } => {
+                let size = size.arguments();
+                quote!(SMatrix<f64, #size>)
+            }
+            Self::Sequence { len, item, .. } => match (len.as_deref(), item.portable()?) {
+                (None, item) => quote!(Vec<#item>),
+                (Some(len @ Expr::Lit(_)), item) => quote!([#item; #len]),
+                _ => return None,
+            },
+            Self::Integer | Self::Unknown => quote!(usize),
+        })
     }
 
     /// Whether `test` holds for this shape or one within it.
@@ -108,11 +165,18 @@ impl Shape {
     pub fn merged(&self, other: &Self) -> Option<Self> {
         match (self, other) {
             (Self::Unknown, known) | (known, Self::Unknown) => Some(known.clone()),
-            (Self::Sequence { len, item }, Self::Sequence { len: other_len, item: other_item }) => {
-                Some(Self::Sequence {
-                    len: len.clone().or(other_len.clone()),
-                    item: Box::new(item.merged(other_item)?),
-                })
+            (
+                Self::Sequence { len, item, size },
+                Self::Sequence { len: other_len, item: other_item, size: other_size },
+            ) => {
+                let merged_size = if let (Some(a), Some(b)) = (size, other_size) {
+                    Some(a.merged(*b)?)
+                } else {
+                    size.or(*other_size)
+                };
+                let lens = if merged_size == *size { [len, other_len] } else { [other_len, len] };
+                let len = lens.into_iter().flatten().next().cloned();
+                Some(Self::Sequence { len, item: Box::new(item.merged(other_item)?), size: merged_size })
             }
             (Self::Tuple(fields), Self::Tuple(others)) if fields.len() == others.len() => {
                 fields.iter().zip(others).map(|(a, b)| a.merged(b)).collect::<Option<_>>().map(Self::Tuple)

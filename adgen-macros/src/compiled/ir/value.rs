@@ -2,7 +2,7 @@
 //!
 //! They form one graph in which equal expressions are one node, so whatever is common is computed and kept once.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use syn::Ident;
 
@@ -91,6 +91,7 @@ impl Node {
 pub struct Values {
     nodes: Vec<(Node, Frame)>,
     known: HashMap<Node, Value>,
+    varied: HashSet<Value>,
 }
 
 impl Values {
@@ -101,6 +102,17 @@ impl Values {
     /// The outermost frame throughout which `value` stays the same.
     pub fn frame(&self, value: Value) -> Frame {
         self.nodes[value.0].1
+    }
+
+    /// Whether `value` depends on the independents.
+    pub fn is_varied(&self, value: Value) -> bool {
+        self.varied.contains(&value)
+    }
+
+    /// Declares `slot` varied. Nothing may have been made of it yet.
+    pub fn vary(&mut self, slot: Value) -> Value {
+        self.varied.insert(slot);
+        slot
     }
 
     pub fn innermost(&self, values: impl IntoIterator<Item = Value>) -> Frame {
@@ -120,8 +132,12 @@ impl Values {
             _ => self.innermost(node.operands()),
         };
         *self.known.entry(node.clone()).or_insert_with(|| {
+            let value = Value(self.nodes.len());
+            if node.operands().iter().any(|operand| self.varied.contains(operand)) {
+                self.varied.insert(value);
+            }
             self.nodes.push((node, frame));
-            Value(self.nodes.len() - 1)
+            value
         })
     }
 
@@ -142,11 +158,17 @@ impl Values {
         }
     }
 
+    pub fn integer(&self, value: Value) -> Option<usize> {
+        if let Node::Whole(number) = self.node(value) { Some(*number) } else { None }
+    }
+
     pub fn index(&mut self, arithmetic: Arithmetic, a: Value, b: Value) -> Value {
         use Arithmetic::{Add, Divide, Multiply, Subtract};
         match (arithmetic, self.node(a), self.node(b)) {
             (Add | Subtract, _, Node::Whole(0)) | (Multiply | Divide, _, Node::Whole(1)) => a,
             (Add, Node::Whole(0), _) | (Multiply, Node::Whole(1), _) => b,
+            (Add, &Node::Whole(a), &Node::Whole(b)) => self.whole(a.wrapping_add(b)),
+            (Multiply, &Node::Whole(a), &Node::Whole(b)) => self.whole(a.wrapping_mul(b)),
             _ => self.intern(Node::Index(arithmetic, a, b)),
         }
     }

@@ -45,7 +45,7 @@ impl Lowerer<'_> {
     }
 
     /// Writes `symbol` to `place`, which is what `left` means.
-    fn overwrite(&mut self, left: &Expr, place: Symbol, symbol: &Symbol) -> Result<()> {
+    pub(super) fn overwrite(&mut self, left: &Expr, place: Symbol, symbol: &Symbol) -> Result<()> {
         match (self.variable_at(left).map(|variable| variable.key.clone()), place) {
             (Some(key), _) | (_, Symbol::Holder(key)) => self.hold(&key, symbol, left),
             (_, Symbol::Place(targets)) => self.write(&targets, symbol, left),
@@ -57,8 +57,22 @@ impl Lowerer<'_> {
 
     pub(super) fn compound_assignment(&mut self, binary: &ExprBinary) -> Result<Lowered> {
         let ExprBinary { left, op, right, .. } = binary;
-        let (right_code, operand) = self.operand(right)?;
-        let Lowered { code: left_code, symbol: place } = self.expression(left)?;
+        let (step, place) = (self.value(right)?, self.expression(left)?);
+        if let Some(size) = self.size_of(&place.symbol).or(self.size_of(&step.symbol)) {
+            match &place.symbol {
+                Symbol::Place(targets) => {
+                    self.assume(targets, &Shape::matrix(size), left)?;
+                    return self.matrix_update(binary, place, step, size);
+                }
+                _ if step.symbol.is_varied() => {
+                    self.activate(&self.origins(left, true), left)?;
+                    return Ok(Lowered { code: TokenStream::new(), symbol: Symbol::unit() });
+                }
+                _ => {}
+            }
+        }
+        let ((right_code, operand), Lowered { code: left_code, symbol: place }) =
+            (self.lowered_operand(right, step)?, place);
         let mut code = quote!(#left_code #op #right_code);
         if let (Symbol::Place(targets), Some(_)) = (&place, operand.1) {
             self.assume(targets, &Shape::Real, left)?;

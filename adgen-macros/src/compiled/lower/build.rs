@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use proc_macro2::TokenStream;
 
 use super::Lowerer;
-use super::symbol::{Key, Symbol};
+use super::symbol::{Active, Key, Symbol};
 use crate::compiled::ir::{
     Arithmetic, Block, Frame, Hole, Kind, Op, Place, Root, Segment, Shadow, Shape, Statement, Step, Storage, Value,
 };
@@ -144,6 +144,17 @@ impl Lowerer<'_> {
 
     pub(super) fn slot(&mut self, kind: Kind) -> Value {
         self.program.values.slot(kind, self.frame)
+    }
+
+    pub(super) fn varied_slot(&mut self) -> Value {
+        let slot = self.slot(Kind::Real);
+        self.program.values.vary(slot)
+    }
+
+    /// The number in `slot`, whose derivative has just been put in `root`.
+    pub(super) fn active(&mut self, slot: Value, root: Root) -> Active {
+        self.step(Op::Carry { slot, root }, None);
+        Active { value: self.program.values.vary(slot), root }
     }
 
     pub(super) fn whole(&mut self, number: usize) -> Value {

@@ -40,6 +40,14 @@ impl Lowerer<'_> {
         {
             return self.marked_call(call, object, interface);
         }
+        let known = match callee {
+            Callee::Other if names.len() > 1 && names[names.len() - 1] == "new" => self.constructor(call)?,
+            Callee::Other => self.libm_call(names[names.len() - 1], call)?,
+            _ => None,
+        };
+        if let Some(lowered) = known {
+            return Ok(lowered);
+        }
         let (arguments, symbols) = self.values(&call.args)?;
         let escapes = match callee {
             Callee::Constant => symbols.iter().any(|symbol| matches!(symbol, Symbol::Reference { unique: true, .. })),
@@ -48,7 +56,7 @@ impl Lowerer<'_> {
         if escapes {
             return decline(
                 function,
-                "this function is not marked, or its signature has types other than floats and sequences",
+                "this function is not marked, or has no compiled code itself. Give it the option `compiled` to see why",
             );
         }
         Ok(Lowered { code: quote!(#function(#(#arguments),*)), symbol: Symbol::passive(Shape::Unknown) })
@@ -61,7 +69,7 @@ impl Lowerer<'_> {
             match port {
                 Some(port) => {
                     let mut len = None;
-                    let is_array = port.passing == Passing::Value && !port.shape.grows();
+                    let is_array = port.passing == Passing::Value && !port.shape.grows() || port.shape.size().is_some();
                     if symbol.is_varied() && port.is_slice() && !is_array {
                         (code, len) = self.measure_argument(expr, code).map(|(code, len)| (code, Some(len)))?;
                     }
@@ -109,20 +117,36 @@ impl Lowerer<'_> {
             // What lies beyond the end of a shadow is zero, so a constant table costs nothing.
             return passed((!port.is_slice()).then(|| self.gather(&[], port.shape.clone(), None).into()), None);
         };
+        let given = self.shape_of_targets(&targets);
+        // Were the callee wrong about an alias, the shadows would not even have the same type.
+        let sizes = [&given, &port.shape].map(Shape::size_within);
+        if given.carries() && (given.merged(&port.shape).is_none() || sizes[0].is_some() != sizes[1].is_some())
+            || given.item().is_padded()
+        {
+            return decline(expr, "this argument is not spelled as the callee's parameter is");
+        }
         if unique {
-            let whole = if port.is_slice() { Shape::list(port.shape.item().clone()) } else { port.shape.clone() };
+            let whole = if port.is_slice() && port.shape.size().is_none() {
+                Shape::list(port.shape.item().clone())
+            } else {
+                port.shape.clone()
+            };
             self.assume(&targets, &whole, expr)?;
         }
         if let [Target { guard: None, place }] = &targets[..]
             && earlier.iter().filter_map(|argument| argument.place.as_ref()).all(|other| other.root != place.root)
         {
             let shape = self.program.shape_at(place);
-            if port.is_slice() && shape.item() == port.shape.item() && (len.is_some() || !shape.grows()) {
+            let has_same_items = shape.item() == port.shape.item() || port.shape.item().size().is_some();
+            if port.is_slice() && has_same_items && (len.is_some() || !shape.grows()) {
                 return passed(Some(place.clone()), len.filter(|_| shape.grows()));
             }
             if !port.is_slice() && place.is_whole() && *shape == port.shape {
                 return passed(Some(place.clone()), None);
             }
+        }
+        if port.shape.item().is_padded() {
+            return decline(expr, "this argument would have to be copied, and its type is not spelled out");
         }
         let copy = Place::from(self.gather(&targets, port.shape.clone(), len));
         if unique {

@@ -9,8 +9,9 @@ use super::scalar::float_function;
 use super::scan::jumps;
 use super::symbol::{Key, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::compiled::emit::{hidden, runtime};
+use crate::compiled::emit::runtime;
 use crate::compiled::ir::{Hole, Kind, Node, Op, Place, Shape, Test, Value};
+use crate::names::local;
 
 /// What a chain has gathered so far.
 struct Total {
@@ -34,7 +35,10 @@ impl Lowerer<'_> {
             ("fold", [_, function], _) | ("for_each", [function], _) => (&*call.receiver, Some(*function)),
             _ => return Ok(None),
         };
-        if !is_iterator(source) {
+        if !is_iterator(source) && name == "sum" && function.is_none() {
+            // It may be a matrix.
+            return Ok(None);
+        } else if !is_iterator(source) {
             return decline(source, "this is not an iterator over a range or a sequence");
         }
         let (code, items) = self.iterator(source)?;
@@ -97,7 +101,7 @@ impl Lowerer<'_> {
 
     /// The parameters and the body of a closure that applies `function` to `operands`, or else gives the only one.
     fn closure_body(&mut self, function: Option<&Expr>, mut operands: Vec<Symbol>) -> Result<(TokenStream, Lowered)> {
-        let names: Vec<_> = (0..operands.len()).map(|position| hidden(&format!("operand{position}"))).collect();
+        let names: Vec<_> = (0..operands.len()).map(|position| local(&format!("operand{position}"))).collect();
         let parameters = quote!(#(#names),*);
         match (function, function.and_then(float_function)) {
             (None, _) => Ok((parameters.clone(), Lowered { code: parameters, symbol: operands.remove(0) })),

@@ -7,12 +7,12 @@ use syn::{Block, Expr, ExprForLoop, ExprIf, ExprMatch, Label, Lifetime, Local, P
 use super::scan::{diverges, is_plain_place};
 use super::symbol::{Key, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::compiled::ir::{Frame, Hole, Node, Place, Shape};
+use crate::compiled::ir::{Frame, Hole, Loop, Node, Place, Shape};
 
 /// Where a jump may go: out of the function, a labelled block or a loop.
 pub struct Destination {
     label: Option<Lifetime>,
-    /// The frame of its iterations, if it is a loop.
+    /// The frame that a jump there ends.
     iteration: Option<Frame>,
     /// What takes the value of a `break`. The function's result has a shadow of its own.
     join: Option<Key>,
@@ -20,8 +20,14 @@ pub struct Destination {
 
 impl Lowerer<'_> {
     pub(super) fn function_body(&mut self) -> Result<TokenStream> {
-        self.destinations.push(Destination { label: None, iteration: None, join: None });
-        self.block(&self.source.body.stmts, |this, tail, lowered| this.deliver(None, tail, lowered))
+        let iteration = self.program.ends_within.then_some(Frame::FUNCTION);
+        self.destinations.push(Destination { label: None, iteration, join: None });
+        self.block(&self.source.body.stmts, |this, tail, lowered| {
+            let delivered = this.deliver(None, tail, lowered)?;
+            let Some(frame) = iteration else { return Ok(delivered) };
+            let (runtime, end) = (crate::compiled::emit::runtime(), this.mark(Hole::End(frame)));
+            Ok(quote!(#runtime::first({ #delivered }, { #end })))
+        })
     }
 
     pub(super) fn control(&mut self, expr: &Expr) -> Result<Lowered> {
@@ -52,25 +58,25 @@ impl Lowerer<'_> {
                 })?;
                 Ok(quote!(#label { #pending #body }))
             }
-            Expr::ForLoop(for_loop) => self.for_loop(for_loop, join),
+            Expr::ForLoop(for_loop) => self.for_loop(expr, for_loop, join),
             Expr::Loop(syn::ExprLoop { label, body, .. }) => {
                 let pending = self.flush();
-                let body = self.iteration(label.as_ref(), join, |this, _| this.unit_block(body))?;
-                Ok(quote!({ #pending #label loop { #body } }))
+                let parts = self.iteration(label.as_ref(), join, |this, _| this.unit_block(body))?;
+                self.open_loop(expr, &pending, parts)
             }
             Expr::While(syn::ExprWhile { label, cond, body, .. }) => {
                 let pending = self.flush();
                 if self.is_passive(cond) && !has_let(cond) {
-                    let body = self.iteration(label.as_ref(), join, |this, _| this.unit_block(body))?;
-                    return Ok(quote!({ #pending #label while #cond { #body } }));
+                    let parts = self.iteration(label.as_ref(), join, |this, _| this.unit_block(body))?;
+                    return self.open_loop(expr, &pending, Loop { condition: Some(cond.to_token_stream()), ..parts });
                 }
                 // The condition takes part in the iteration, so the last iteration is that alone.
-                let body = self.iteration(label.as_ref(), join, |this, frame| {
+                let parts = self.iteration(label.as_ref(), join, |this, frame| {
                     let end = this.mark(Hole::End(frame));
                     let leave = |this: &mut Self| Ok([this.flush(), end, quote!(break;)].into_iter().collect());
                     this.conditional(cond, |this| this.unit_block(body), leave)
                 })?;
-                Ok(quote!({ #pending #label loop { #body } }))
+                self.open_loop(expr, &pending, parts)
             }
             _ => decline(expr, "compiled code cannot follow this kind of expression"),
         }
@@ -112,31 +118,47 @@ impl Lowerer<'_> {
         Ok(code)
     }
 
-    /// The statements of one iteration of a loop.
+    /// A loop, of which `lower` gives the statements of one iteration.
     fn iteration(
         &mut self,
         label: Option<&Label>,
         join: &Key,
         lower: impl FnOnce(&mut Self, Frame) -> Result<TokenStream>,
-    ) -> Result<TokenStream> {
+    ) -> Result<Loop> {
         self.in_loop(|this, frame| {
             let body = this.with_destination(label, Some(frame), join, |this| lower(this, frame))?;
             let (begin, flush, end) = (this.mark(Hole::Begin(frame)), this.flush(), this.mark(Hole::End(frame)));
-            Ok(quote!(#begin #body #flush #end))
+            Ok(Loop {
+                frame,
+                label: label.cloned(),
+                items: None,
+                condition: None,
+                body: quote!(#begin #body #flush #end),
+            })
         })
     }
 
-    fn for_loop(&mut self, for_loop: &ExprForLoop, join: &Key) -> Result<TokenStream> {
+    /// A `while` or a `loop`, after the statements `pending`.
+    fn open_loop(&mut self, expr: &Expr, pending: &TokenStream, parts: Loop) -> Result<TokenStream> {
+        let Loop { label, condition, body, .. } = &parts;
+        let head = condition.as_ref().map_or(quote!(loop), |condition| quote!(while #condition));
+        let code = quote!(#label #head { #body });
+        self.repeated(expr, parts, code).map(|code| quote!({ #pending #code }))
+    }
+
+    fn for_loop(&mut self, whole: &Expr, for_loop: &ExprForLoop, join: &Key) -> Result<TokenStream> {
         let ExprForLoop { label, pat, expr, body, .. } = for_loop;
         let (code, items) = self.iterator(expr)?;
         let code = self.flush_after(code);
-        let body = self.iteration(label.as_ref(), join, |this, frame| {
+        let parts = self.iteration(label.as_ref(), join, |this, frame| {
             let ordinal = this.program.values.intern(Node::Ordinal(frame));
             let item = this.item_at(&items, ordinal, expr)?;
             let (probes, flush, body) = (this.bind(pat, item)?, this.flush(), this.unit_block(body)?);
             Ok(quote!(#probes #flush #body))
         })?;
-        Ok(quote!(#label for #pat in #code { #body }))
+        let body = &parts.body;
+        let plain = quote!(#label for #pat in #code { #body });
+        self.repeated(whole, Loop { items: Some((pat.to_token_stream(), code)), ..parts }, plain)
     }
 
     /// `if condition { .. } else { .. }`. What is pending runs at the start of either path.
@@ -211,7 +233,7 @@ impl Lowerer<'_> {
     fn destination(&self, label: Option<&Lifetime>) -> Option<usize> {
         self.destinations.iter().rposition(|destination| match label {
             Some(label) => destination.label.as_ref() == Some(label),
-            None => destination.iteration.is_some(),
+            None => destination.iteration.is_some() && destination.join.is_some(),
         })
     }
 

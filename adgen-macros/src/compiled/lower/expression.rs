@@ -36,6 +36,7 @@ impl Lowerer<'_> {
                     symbol: self.field(symbol, position.index as usize, expr)?,
                 })
             }
+            Expr::Field(field @ syn::ExprField { member: Member::Named(name), .. }) => self.named_entry(field, name),
             Expr::Index(index) => self.indexing(index),
             Expr::Reference(reference) => self.reference(reference),
             Expr::Unary(syn::ExprUnary { op: op @ UnOp::Deref(_), expr: inner, .. }) => {
@@ -130,6 +131,10 @@ impl Lowerer<'_> {
     fn indexing(&mut self, indexing: &ExprIndex) -> Result<Lowered> {
         let ExprIndex { expr: base, index, .. } = indexing;
         let Lowered { code: base_code, symbol } = self.expression(base)?;
+        if let Some(size) = self.size_of(&symbol).filter(|_| symbol.is_varied()) {
+            let (code, symbol) = self.indexed_entry(symbol, size, index)?;
+            return Ok(Lowered { code: quote!(#base_code[#code]), symbol });
+        }
         let Some(targets) = self.sequence(symbol, base)? else {
             let Lowered { code, symbol } = self.value(index)?;
             if symbol.is_varied() {
@@ -157,9 +162,10 @@ impl Lowerer<'_> {
             (Symbol::Holder(_) | Symbol::Reference { .. }, true) => {
                 return decline(reference, "a reference is itself borrowed by `&mut`");
             }
-            (symbol @ (Symbol::Holder(_) | Symbol::Reference { .. } | Symbol::Active(_)), false) => {
-                self.settle(symbol, reference)?
-            }
+            (
+                symbol @ (Symbol::Holder(_) | Symbol::Reference { .. } | Symbol::Active(_) | Symbol::Matrix(..)),
+                false,
+            ) => self.settle(symbol, reference)?,
             (Symbol::Active(active), true) => {
                 let copy = self.gather(&[Place::from(active.root).into()], Shape::Real, None);
                 Symbol::Reference { targets: vec![Place::from(copy).into()], unique: true }

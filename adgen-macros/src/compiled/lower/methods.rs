@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, ExprMethodCall, Result};
 
+use super::algebra::BINARY_METHODS;
 use super::sequence::Measured;
 use super::symbol::{Symbol, Target};
 use super::{Lowered, Lowerer, bare, decline};
@@ -28,6 +29,11 @@ impl Lowerer<'_> {
         if matches!(symbol, Symbol::Holder(_)) {
             symbol = self.settle(symbol, call)?;
         }
+        let is_matrix =
+            if symbol.is_varied() { self.size_of(&symbol).is_some() } else { BINARY_METHODS.contains(&name.as_str()) };
+        if is_matrix && !["as_mut_slice", "as_slice", "copy_from_slice", "fill", "len"].contains(&name.as_str()) {
+            return self.matrix_method(call, Lowered { code, symbol });
+        }
         let shape = match &symbol {
             Symbol::Optional(inner) => return self.option_method(call, code, (**inner).clone()),
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => self.shape_of_targets(targets),
@@ -37,7 +43,7 @@ impl Lowerer<'_> {
         };
         let is_numeric = super::scalar::arity(&name).is_some();
         if shape == Shape::Real || is_numeric && !shape.carries() || name == "clone" {
-            let pointee = if let Symbol::Reference { targets, .. } = symbol { Symbol::Place(targets) } else { symbol };
+            let pointee = symbol.pointee();
             if name == "clone" && shape != Shape::Real {
                 return self.cloned(call, &code, pointee);
             }

@@ -4,13 +4,16 @@
 //! [`Symbol`] for what it means to the derivative program. Code that touches no active variable is copied unread.
 //! Which variables are active is found by lowering again until a pass learns nothing new.
 
+mod algebra;
 mod assign;
 mod build;
 mod call;
+mod checkpoint;
 mod consume;
 mod control;
 mod expression;
 mod iterate;
+mod matrix;
 mod methods;
 mod passive;
 mod pattern;
@@ -40,6 +43,8 @@ const MOST_PASSES: usize = 100;
 pub struct Source<'a> {
     pub parameters: &'a [Parameter],
     pub body: &'a syn::Block,
+    /// The attributes that have been taken off its loops.
+    pub checkpoints: &'a [crate::syntax::checkpoint::Checkpoint],
     pub interface: &'a Interface,
     /// The label of a block around the body, which `return` leaves.
     pub label: Lifetime,
@@ -62,6 +67,8 @@ pub enum Callee {
     },
     /// `adgen::constant`
     Constant,
+    /// It has yet to be asked what it is.
+    Unasked,
     Other,
 }
 
@@ -129,6 +136,14 @@ fn decline<T>(at: impl ToTokens, reason: &str) -> Result<T> {
     Err(Error::new_spanned(at, reason))
 }
 
+/// The shape of a constant parameter. Operators take a reference to a matrix as they take the matrix.
+fn constant_shape(ty: &Type) -> Shape {
+    match ty {
+        Type::Reference(reference) => Shape::of_type(&reference.elem).size().map(Shape::matrix).unwrap_or_default(),
+        _ => Shape::of_type(ty),
+    }
+}
+
 /// `expr` without the parentheses around it.
 fn bare(expr: &Expr) -> &Expr {
     match expr {
@@ -148,6 +163,10 @@ impl<'a> Lowerer<'a> {
             counts: vec![None],
             ports: Vec::new(),
             body: Vec::new(),
+            unreduced: Vec::new(),
+            checkpoints: Vec::new(),
+            // The snapshots of a loop may borrow from the function's variables.
+            ends_within: !source.checkpoints.is_empty(),
         };
         Self {
             source,
@@ -173,12 +192,16 @@ impl<'a> Lowerer<'a> {
         for (parameter, port) in source.parameters.iter().zip(&source.interface.parameters) {
             let symbol = match port {
                 Some(port) => self.parameter(parameter, port)?,
-                None => Symbol::Passive(Passive::of(Shape::of_type(&parameter.ty))),
+                None => Symbol::Passive(Passive::of(constant_shape(&parameter.ty))),
             };
             let first = self.variables.len();
             prologue.extend(self.bind(&parameter.pattern, symbol)?);
-            let frozen = matches!(&parameter.ty, Type::Reference(reference) if reference.mutability.is_none());
-            self.variables[first..].iter_mut().for_each(|variable| variable.frozen = frozen);
+            if let Type::Reference(reference) = &parameter.ty {
+                let lent = reference.mutability.is_some();
+                self.variables[first..]
+                    .iter_mut()
+                    .for_each(|variable| (variable.frozen, variable.lent) = (!lent, lent));
+            }
         }
         prologue.extend(self.flush());
         self.port(Key::of(source.interface), "result", &source.interface.result);

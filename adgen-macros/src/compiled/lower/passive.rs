@@ -6,13 +6,14 @@ use syn::spanned::Spanned;
 use syn::{BinOp, Expr, Ident, Lit, Member, Result, Stmt, UnOp};
 
 use super::build::Fact;
+use super::matrix::associated;
 use super::scalar::{FLAT, arity, float_function};
 use super::scan::{macro_name, unraw};
 use super::sequence::vec_arguments;
 use super::symbol::{Key, Passive, Symbol, Variable};
 use super::{Lowered, Lowerer, bare, decline};
 use crate::analysis::{is_comparison, is_update};
-use crate::compiled::ir::{Arithmetic, Frame, Hole, Kind, Observation, Shape, Test, Value};
+use crate::compiled::ir::{Arithmetic, Frame, Hole, Kind, Observation, Shape, Size, Test, Value};
 
 /// What a steady expression is made of.
 #[derive(Default)]
@@ -85,6 +86,7 @@ impl Lowerer<'_> {
                 Shape::Real
             }
             Expr::Call(call) if is_in_vec(&call.func, &["new", "with_capacity"]) => Shape::list(Shape::Unknown),
+            Expr::Call(call) => constructed_size(call).map(Shape::matrix).unwrap_or_default(),
             Expr::MethodCall(call) => match (self.classify(&call.receiver), call.method.to_string().as_str()) {
                 (_, "len") | (Shape::Integer, "min" | "max" | "pow" | "saturating_sub") => Shape::Integer,
                 (Shape::Real, name) if is_numeric(name) => Shape::Real,
@@ -98,12 +100,12 @@ impl Lowerer<'_> {
     /// `shape` without the lengths that may mean something else, or nothing, where shadows are declared.
     pub(super) fn nameable(&self, shape: Shape) -> Shape {
         match shape {
-            Shape::Sequence { len, item } => {
+            Shape::Sequence { len, item, size: None } => {
                 let is_literal = |len: &Expr| matches!(len, Expr::Lit(_));
                 let len = len.filter(|len| {
                     is_literal(len) || self.namespace == Key::default() && !matches!(**len, Expr::Infer(_))
                 });
-                Shape::Sequence { len, item: Box::new(self.nameable(*item)) }
+                Shape::Sequence { len, item: Box::new(self.nameable(*item)), size: None }
             }
             Shape::Tuple(fields) => Shape::Tuple(fields.into_iter().map(|field| self.nameable(field)).collect()),
             other => other,
@@ -156,6 +158,7 @@ impl Lowerer<'_> {
                 ingredients.frame = ingredients.frame.max(variable.frame);
                 !variable.mutable
             }),
+            Expr::Reference(borrow) if borrow.mutability.is_none() => self.is_steady(&borrow.expr, ingredients),
             Expr::Cast(cast) => self.is_steady(&cast.expr, ingredients),
             Expr::Unary(unary) => {
                 (!matches!(unary.op, UnOp::Deref(_)) || self.is_frozen(&unary.expr))
@@ -196,11 +199,16 @@ impl Lowerer<'_> {
 
     /// The slot for the passive number `expr`. It is in the outermost frame that it can be, and so is kept least often.
     pub(super) fn passive_slot(&mut self, expr: &Expr, kind: Kind) -> Value {
+        self.passive_part(expr, kind, None)
+    }
+
+    /// The same, for entry number `part` of a matrix.
+    pub(super) fn passive_part(&mut self, expr: &Expr, kind: Kind, part: Option<usize>) -> Value {
         let mut ingredients = Ingredients { variables: vec![self.namespace.clone()], ..Ingredients::default() };
         if !self.is_steady(expr, &mut ingredients) {
             return self.slot(kind);
         }
-        let fact = Fact::Steady(bare(expr).to_token_stream().to_string(), ingredients.variables, kind);
+        let fact = Fact::Steady(format!("{} {part:?}", bare(expr).to_token_stream()), ingredients.variables, kind);
         if let Some(Symbol::Passive(Passive { index: Some(slot), .. })) = self.recall(&fact) {
             return slot;
         }
@@ -276,6 +284,15 @@ impl Lowerer<'_> {
 /// Whether `name` is a method that gives a float for floats.
 fn is_numeric(name: &str) -> bool {
     arity(name).is_some() || FLAT.contains(&name)
+}
+
+/// The size of the matrix that `call` seems to make. Wherever that matters, it is probed.
+fn constructed_size(call: &syn::ExprCall) -> Option<Size> {
+    let (owner, name) = associated(&call.func)?;
+    match name.as_str() {
+        "zeros" | "origin" if call.args.is_empty() => Size::of_name(&owner).or(Some(Size::SHORT)),
+        _ => Size::of_name(&owner),
+    }
 }
 
 /// Whether `function` is `Vec::name`, for one of `names`.

@@ -76,7 +76,9 @@ impl Lowerer<'_> {
     pub(super) fn item(&mut self, symbol: Symbol, position: usize, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {
             Symbol::Passive(passive) => Ok(passive.part(passive.shape.item())),
-            Symbol::Array(mut items) if position < items.len() => Ok(items.swap_remove(position)),
+            Symbol::Array(mut items) | Symbol::Matrix(_, mut items) if position < items.len() => {
+                Ok(items.swap_remove(position))
+            }
             _ => {
                 let (targets, index) = (self.sequence(symbol, at)?.unwrap_or_default(), self.whole(position));
                 Ok(Symbol::Place(self.items(&targets, index)))
@@ -100,7 +102,7 @@ impl Lowerer<'_> {
             symbol = Symbol::Passive(self.collapse(&symbol));
         }
         let needs_place = matches!(symbol, Symbol::Stored(_) | Symbol::Array(_)) || mutable && symbol.is_varied();
-        let mut variable = Variable { name, key, frame: self.frame, mutable, frozen: false, symbol: None };
+        let mut variable = Variable { name, key, frame: self.frame, mutable, frozen: false, lent: false, symbol: None };
         let mut probe = TokenStream::new();
         if needs_place || self.knowledge.active.contains(&variable.key) {
             // Nothing before this point can have missed that it is active.
@@ -108,8 +110,9 @@ impl Lowerer<'_> {
             self.declare(&variable.key, &variable.name);
             self.hold(&variable.key, &symbol, binding)?;
             let root = self.root_of(&variable.key);
-            if self.knowledge.guessed.contains(&root) {
-                probe = self.probe(Test::Owned, Some(&binding.ident), binding, probe);
+            let test = self.program.shadow(root).shape.size_within().map(Test::Matrices);
+            if let Some(test) = test.or(self.knowledge.guessed.contains(&root).then_some(Test::Owned)) {
+                probe = self.probe(test, Some(&binding.ident), binding, probe);
             }
         } else {
             if let Symbol::Passive(passive) = &mut symbol {
@@ -143,11 +146,22 @@ impl Lowerer<'_> {
         for binding in bindings(pattern) {
             let (key, name) = (Key::of(binding), unraw(&binding.ident));
             self.declare(&key, &name);
-            if self.knowledge.roots.get(&key).is_some_and(|root| self.knowledge.guessed.contains(root)) {
+            let is_doubtful = |root| {
+                self.knowledge.guessed.contains(root) || self.program.shadow(*root).shape.size_within().is_some()
+            };
+            if self.knowledge.roots.get(&key).is_some_and(is_doubtful) {
                 return decline(binding, "the type of this variable cannot be told from its first value");
             }
             let symbol = (!self.knowledge.active.contains(&key)).then(|| Symbol::passive(Shape::Unknown));
-            self.variables.push(Variable { name, key, frame: self.frame, mutable: true, frozen: false, symbol });
+            self.variables.push(Variable {
+                name,
+                key,
+                frame: self.frame,
+                mutable: true,
+                frozen: false,
+                lent: false,
+                symbol,
+            });
         }
         Ok(())
     }

@@ -7,13 +7,19 @@ use syn::{BinOp, Expr, ExprBinary, ExprCall, ExprCast, ExprMethodCall, Ident, Li
 
 use super::build::Fact;
 use super::scan::is_plain_place;
-use super::symbol::{Active, Symbol};
+use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
 use crate::analysis::is_comparison;
 use crate::compiled::ir::{Hole, Kind, Op, Root, Shape, Test, Value};
 
 /// Methods whose slope is zero wherever they have one.
 pub const FLAT: &[&str] = &["ceil", "div_euclid", "floor", "round", "round_ties_even", "signum", "trunc"];
+
+/// The functions of libm that have the name of a method of `f64`, and its meaning.
+const LIBM: &[&str] = &[
+    "acos", "acosh", "asin", "asinh", "atan", "atan2", "atanh", "cbrt", "cos", "cosh", "exp", "exp2", "hypot", "log10",
+    "log2", "sin", "sinh", "sqrt", "tan", "tanh",
+];
 
 /// How many operands the intrinsic `name` has, its receiver among them. Its partials are in the runtime's table.
 pub fn arity(name: &str) -> Option<usize> {
@@ -79,7 +85,15 @@ impl Lowerer<'_> {
 
     /// Lowers an operand that is taken by value.
     pub(super) fn operand(&mut self, expr: &Expr) -> Result<(TokenStream, Operand)> {
-        let Lowered { code, symbol } = self.value(expr)?;
+        let lowered = self.value(expr)?;
+        self.lowered_operand(expr, lowered)
+    }
+
+    pub(super) fn lowered_operand(
+        &mut self,
+        expr: &Expr,
+        Lowered { code, symbol }: Lowered,
+    ) -> Result<(TokenStream, Operand)> {
         let operand = self.number(expr, &symbol)?;
         Ok((self.observe(operand.0, None, code), operand))
     }
@@ -117,7 +131,7 @@ impl Lowerer<'_> {
         }
         let (target, result) = (self.temporary(), self.program.values.slot(Kind::Real, frame));
         self.step(Op::Apply { target, function: Ident::new(name, Span::call_site()), operands, result }, None);
-        let symbol = Symbol::Active(Active { value: result, root: target });
+        let symbol = Symbol::Active(self.active(result, target));
         self.remember(fact, symbol.clone());
         symbol
     }
@@ -132,7 +146,14 @@ impl Lowerer<'_> {
     pub(super) fn binary(&mut self, binary: &ExprBinary) -> Result<Lowered> {
         let ExprBinary { left, op, right, .. } = binary;
         if let Some(name) = operator(op) {
-            let ((mut left_code, a), (mut right_code, b)) = (self.operand(left)?, self.operand(right)?);
+            let (a, b) = (self.value(left)?, self.value(right)?);
+            if (a.symbol.is_varied() || b.symbol.is_varied())
+                && self.size_of(&a.symbol).or(self.size_of(&b.symbol)).is_some()
+            {
+                return self.matrix_binary(binary, a, b);
+            }
+            let ((mut left_code, a), (mut right_code, b)) =
+                (self.lowered_operand(left, a)?, self.lowered_operand(right, b)?);
             if a.1.or(b.1).is_some() {
                 (left_code, right_code) = (self.checked(left, a, left_code), self.checked(right, b, right_code));
             }
@@ -155,7 +176,11 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn negation(&mut self, op: &UnOp, inner: &Expr) -> Result<Lowered> {
-        let (code, operand) = self.operand(inner)?;
+        let lowered = self.value(inner)?;
+        if let Some(size) = self.size_of(&lowered.symbol).filter(|_| lowered.symbol.is_varied()) {
+            return self.matrix_negation(op, inner, lowered, size);
+        }
+        let (code, operand) = self.lowered_operand(inner, lowered)?;
         Ok(self.applied("neg", vec![operand], quote!(#op #code)))
     }
 
@@ -196,6 +221,33 @@ impl Lowerer<'_> {
         let mut operands = Vec::new();
         let (function, arguments) = (&call.func, self.more_operands(name, call.args.iter(), &mut operands)?);
         self.intrinsic(name, operands, quote!(#function(#(#arguments),*)), function)
+    }
+
+    /// A call of what may be libm's function of that name, if compiled code has a rule for it.
+    pub(super) fn libm_call(&mut self, name: &str, call: &ExprCall) -> Result<Option<Lowered>> {
+        let intrinsic = match name {
+            "erf" | "erfc" | "exp10" | "lgamma" | "tgamma" => name,
+            "expm1" => "exp_m1",
+            "fabs" => "abs",
+            "fmax" => "max",
+            "fmin" => "min",
+            "log" => "ln",
+            "log1p" => "ln_1p",
+            "pow" => "powf",
+            _ if LIBM.contains(&name) => name,
+            _ => return Ok(None),
+        };
+        if arity(intrinsic).unwrap_or(1) != call.args.len() {
+            return Ok(None);
+        }
+        let (private, own, mut operands) = (crate::names::private(), Ident::new(name, Span::call_site()), Vec::new());
+        let arguments = self.more_operands(intrinsic, call.args.iter(), &mut operands)?;
+        let (symbol, function) = (self.apply(intrinsic, "libm", operands), &call.func);
+        let Symbol::Active(active) = symbol else {
+            return Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }));
+        };
+        let function = self.confirmed(function, &quote!(#private::link::function::libm::#own));
+        Ok(Some(Lowered { code: self.observe(active.value, None, quote!(#function(#(#arguments),*))), symbol }))
     }
 
     /// `receiver.name(..)`, where the receiver has been lowered.

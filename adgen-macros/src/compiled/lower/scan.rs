@@ -61,6 +61,8 @@ const READERS: &[&str] = &[
     "clone",
     "cloned",
     "copied",
+    "cross",
+    "dot",
     "enumerate",
     "expect",
     "filter",
@@ -75,6 +77,8 @@ const READERS: &[&str] = &[
     "iter",
     "last",
     "map",
+    "norm",
+    "norm_squared",
     "product",
     "rev",
     "saturating_sub",
@@ -111,7 +115,7 @@ pub fn bindings(pattern: &Pat) -> Vec<&PatIdent> {
     bindings.0
 }
 
-fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
+pub fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
     let flatten = |tree| if let TokenTree::Group(group) = tree { leaves(group.stream()) } else { vec![tree] };
     tokens.into_iter().flat_map(flatten).collect()
 }

@@ -51,6 +51,7 @@ impl Lowerer<'_> {
                 let len = syn::Index::from(items.len());
                 Shape::array(shape, parse_quote!(#len))
             }
+            Symbol::Matrix(size, _) => Shape::matrix(*size),
             Symbol::Never => Shape::Unknown,
             _ => return decline(at, "a reference or an `Option` is stored in a variable or a collection"),
         })
@@ -94,10 +95,10 @@ impl Lowerer<'_> {
         if !shape.carries() {
             return Ok(Symbol::passive(shape));
         }
-        if let [Target { guard: None, place }] = targets
-            && shape == Shape::Real
-        {
-            return Ok(self.load(place));
+        match (targets, shape.size()) {
+            ([Target { guard: None, place }], _) if shape == Shape::Real => return Ok(self.load(place)),
+            ([Target { guard: None, place }], Some(size)) => return Ok(self.load_matrix(size, place)),
+            _ => {}
         }
         if targets.iter().any(|target| target.place.offset.is_some()) {
             return decline(at, "a subslice is used as a value");
@@ -109,7 +110,11 @@ impl Lowerer<'_> {
     /// The value that has just been put in `root`.
     pub(super) fn value_in(&mut self, root: Root) -> Symbol {
         match &self.program.shadow(root).shape {
-            Shape::Real => Symbol::Active(Active { value: self.slot(Kind::Real), root }),
+            Shape::Real => {
+                let slot = self.varied_slot();
+                Symbol::Active(self.active(slot, root))
+            }
+            &Shape::Sequence { size: Some(size), .. } => self.load_matrix(size, &root.into()),
             shape if shape.carries() => Symbol::Stored(root),
             shape => Symbol::passive(shape.clone()),
         }
@@ -127,7 +132,7 @@ impl Lowerer<'_> {
         root
     }
 
-    fn load(&mut self, place: &Place) -> Symbol {
+    pub(super) fn load(&mut self, place: &Place) -> Symbol {
         let is_input = self.program.shadow(place.root).storage == Storage::Port(Passing::Shared);
         let since = self.written_at.get(&place.root).copied().unwrap_or(0).max(self.loop_entered_at);
         let fact = Fact::Load(place.clone(), if is_input { 0 } else { since });
@@ -139,7 +144,7 @@ impl Lowerer<'_> {
                 if is_input { this.program.values.intern(Node::Input(place.clone())) } else { this.slot(Kind::Real) };
             let root = this.temporary();
             this.copy(root.into(), Some(place.clone()), None, None);
-            let symbol = Symbol::Active(Active { value, root });
+            let symbol = Symbol::Active(this.active(value, root));
             this.remember(fact, symbol.clone());
             symbol
         };
@@ -181,7 +186,7 @@ impl Lowerer<'_> {
             Symbol::Active(Active { root, .. }) | Symbol::Stored(root) => {
                 self.copy(target, Some((*root).into()), None, guard);
             }
-            Symbol::Tuple(parts) | Symbol::Array(parts) => {
+            Symbol::Tuple(parts) | Symbol::Array(parts) | Symbol::Matrix(_, parts) => {
                 for (position, part) in parts.iter().enumerate() {
                     let mut target = target.clone();
                     let is_tuple = matches!(symbol, Symbol::Tuple(_));

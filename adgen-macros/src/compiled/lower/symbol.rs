@@ -1,6 +1,6 @@
 //! What an expression or a variable means to the derivative program.
 
-use crate::compiled::ir::{Frame, Place, Root, Shape, Value};
+use crate::compiled::ir::{Frame, Place, Root, Shape, Size, Value};
 
 /// Names a variable, or a join of branches, in every pass alike: the address of its syntax, and a path of fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -8,7 +8,11 @@ pub struct Key(usize, Vec<usize>);
 
 impl Key {
     pub fn of<T>(syntax: &T) -> Self {
-        Self(std::ptr::from_ref(syntax).addr(), Vec::new())
+        Self::at(std::ptr::from_ref(syntax).addr())
+    }
+
+    pub fn at(address: usize) -> Self {
+        Self(address, Vec::new())
     }
 
     pub fn field(&self, position: usize) -> Self {
@@ -25,6 +29,8 @@ pub enum Symbol {
     Stored(Root),
     Tuple(Vec<Symbol>),
     Array(Vec<Symbol>),
+    /// A small matrix, by columns, of which some entry is varied. A shared reference to one is the same.
+    Matrix(Size, Vec<Symbol>),
     Reference {
         targets: Vec<Target>,
         unique: bool,
@@ -97,6 +103,11 @@ impl Symbol {
         }
     }
 
+    /// The place that it points to, if it is a reference, and else itself.
+    pub fn pointee(self) -> Self {
+        if let Self::Reference { targets, .. } = self { Self::Place(targets) } else { self }
+    }
+
     pub fn holds_reference(&self) -> bool {
         match self {
             Self::Reference { .. } => true,
@@ -114,6 +125,8 @@ pub struct Variable {
     pub mutable: bool,
     /// Whether it is a shared reference, so that nothing reached through it changes.
     pub frozen: bool,
+    /// Whether it is a `&mut` parameter.
+    pub lent: bool,
     /// None if it is in a shadow or a pointer of its own, under `key`.
     pub symbol: Option<Symbol>,
 }

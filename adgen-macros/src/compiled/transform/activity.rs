@@ -4,14 +4,17 @@ use std::collections::HashSet;
 
 use crate::compiled::ir::{Op, Program, Root, Storage, retain_steps, steps};
 
-/// Drops every step whose result cannot reach an output.
-pub fn keep_useful(program: &mut Program) {
+/// Drops every step whose result cannot reach a step that `is_wanted`, or an output if those count.
+pub fn keep_useful(program: &mut Program, outputs_count: bool, is_wanted: impl Fn(&Op) -> bool) {
     let is_output = |root: &Root| {
         let shadow = program.shadow(*root);
-        shadow.shape.carries() && matches!(shadow.storage, Storage::Port(passing) if passing.is_unique())
+        outputs_count
+            && shadow.shape.carries()
+            && matches!(shadow.storage, Storage::Port(passing) if passing.is_unique())
     };
     let mut useful: HashSet<Root> = program.ports.iter().copied().filter(is_output).collect();
-    let matters = |op: &Op, useful: &HashSet<Root>| op.writes().iter().any(|place| useful.contains(&place.root));
+    let matters =
+        |op: &Op, useful: &HashSet<Root>| is_wanted(op) || op.writes().iter().any(|place| useful.contains(&place.root));
     let all = steps(&program.body);
     loop {
         let before = useful.len();
@@ -24,5 +27,7 @@ pub fn keep_useful(program: &mut Program) {
             break;
         }
     }
-    retain_steps(&mut program.body, &mut |step| matches!(step.op, Op::Set { .. }) || matters(&step.op, &useful));
+    retain_steps(&mut program.body, &mut |step| {
+        matches!(step.op, Op::Set { .. } | Op::Carry { .. }) || matters(&step.op, &useful)
+    });
 }

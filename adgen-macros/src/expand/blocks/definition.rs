@@ -25,7 +25,11 @@ pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> To
             let body = it.default.as_ref().filter(|_| options.off.is_none());
             let (vis, outer) = (Visibility::Inherited, &item.generics);
             let function = Function::new(&it.attrs, &vis, &it.sig, body, options, outer, errors);
-            it.default.iter_mut().for_each(|body| crate::twin::guard(&function, body));
+            for body in it.default.iter_mut() {
+                crate::twin::guard(&function, body);
+                crate::syntax::checkpoint::take(body);
+            }
+            super::refuse_compiled(&function, errors);
             functions.push(function);
         }
     }

@@ -2,8 +2,10 @@
 
 use super::proxy::{self, Registry, as_method, forwarding};
 use super::subject::{Subject, enclosed};
+use crate::compiled::{self, Compiled};
 use crate::errors::Errors;
 use crate::expand::entry::{Entry, Route};
+use crate::expand::function::accepted;
 use crate::link::{self, Lookups};
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, borrows};
@@ -15,11 +17,15 @@ use syn::{ImplItem, ItemImpl};
 
 pub fn expand(item: &ItemImpl, subject: &Subject, errors: &mut Errors) -> TokenStream {
     let (mut original, mut derived, mut plain) = (item.clone(), proxy::declarations(), proxy::declarations());
-    for function in subject.marked() {
+    let (functions, mut objects): (Vec<&Function>, _) = (subject.marked().collect(), TokenStream::new());
+    for (&function, compiled) in functions.iter().zip(compiled::methods(&subject.own.ty, &functions)) {
         let key = link::unique_key(&function.sig);
         let twin = subject.twin(function, false, false, errors);
         if function.takes_derivatives() {
-            let entry = Entry::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone()));
+            let compiled = accepted(compiled, function, errors);
+            objects.extend(compiled.as_ref().map(|(compiled, key)| compiled_object(function, compiled, key)));
+            let mut entry = Entry::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone()));
+            entry.compiled = compiled.as_ref().map(|(compiled, _)| compiled);
             original.items.push(ImplItem::Verbatim(entry.functions(errors)));
             plain.extend(on_plain_type(subject, function, &twin, &key, errors));
         }
@@ -28,7 +34,15 @@ pub fn expand(item: &ItemImpl, subject: &Subject, errors: &mut Errors) -> TokenS
     let mut lookups = Lookups::new();
     let twins = subject.if_derived(&mut lookups, quote!({ #derived }), quote!({ #plain }));
     let twins = enclosed(item, lookups, quote!((#twins)));
-    quote!(#original #twins)
+    let conditions = item.attrs.iter().filter(|it| it.path().is_ident("cfg"));
+    quote!(#original #twins #(#conditions)* const _: () = { #objects };)
+}
+
+/// The type that holds the compiled code of a method.
+fn compiled_object(function: &Function, compiled: &Compiled, key: &Literal) -> TokenStream {
+    let (conditions, quiet) = (&function.conditions, names::quiet());
+    let (declared, items) = (link::declare_object(key), compiled.items(&function.options));
+    quote!(#(#conditions)* #quiet const _: () = { #declared #items };)
 }
 
 pub fn registry(subject: &Subject, receiver: impl ToTokens, way: &'static str) -> Registry {

@@ -15,7 +15,7 @@ pub use definition::expand as expand_trait;
 
 use super::show::show;
 use crate::errors::Errors;
-use crate::syntax::Options;
+use crate::syntax::{Function, Options};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use subject::Subject;
@@ -24,6 +24,9 @@ use syn::{Item, ItemImpl, ItemMod, Safety};
 pub fn expand_impl(mut item: ItemImpl, options: &Options, errors: &mut Errors) -> TokenStream {
     let known_errors = errors.count();
     let subject = Subject::new(&mut item, options, errors);
+    if item.trait_.is_some() {
+        subject.marked().for_each(|function| refuse_compiled(function, errors));
+    }
     let expansion = match &item.trait_ {
         None => inherent::expand(&item, &subject, errors),
         Some((name, _)) if operators::is_std(name) => operators::expand(&item, name, &subject, errors),
@@ -33,6 +36,12 @@ pub fn expand_impl(mut item: ItemImpl, options: &Options, errors: &mut Errors) -
         show(options, &expansion, errors);
     }
     expansion
+}
+
+/// An error if `function`, which is a trait's, insists on compiled code.
+fn refuse_compiled(function: &Function, errors: &mut Errors) {
+    let reason = syn::Error::new_spanned(&function.sig.ident, "it is a trait's method");
+    super::function::accepted::<()>(Err(reason), function, errors);
 }
 
 pub fn expand_module(mut item: ItemMod, options: &Options, errors: &mut Errors) -> TokenStream {

@@ -45,6 +45,7 @@ impl Subject {
                     let (body, outer) = (Some(&it.block), &item.generics);
                     let function = Function::new(&it.attrs, &it.vis, &it.sig, body, options, outer, errors);
                     crate::twin::guard(&function, &mut it.block);
+                    crate::syntax::checkpoint::take(&mut it.block);
                     functions.push(function);
                 }
                 ImplItem::Type(it) => {

@@ -5,6 +5,7 @@ use std::borrow::BorrowMut;
 use nalgebra::DVector;
 use nalgebra_sparse::CsrMatrix;
 
+use super::bent::Bending;
 use super::watch::{OnMisfit, Watch, mended};
 use crate::drivers::run::Logged;
 use crate::drivers::sizes::{require_length, require_one_row};
@@ -55,6 +56,8 @@ pub struct SparseHessian {
     color: fn(&Pattern) -> Directions,
     /// Those of the watched pattern.
     directions: Option<Directions>,
+    /// The way to the entries by compiled code, once a compiled function has needed it.
+    bending: Option<Bending>,
     matrix: CsrMatrix<f64>,
     value: DVector<f64>,
 }
@@ -63,7 +66,7 @@ impl SparseHessian {
     /// A Hessian whose pattern the first update will find. It uses a star coloring.
     pub fn new() -> Self {
         let (matrix, value) = (CsrMatrix::zeros(0, 0), DVector::zeros(0));
-        Self { watch: Watch::symmetric(), color: star::directions, directions: None, matrix, value }
+        Self { watch: Watch::symmetric(), color: star::directions, directions: None, bending: None, matrix, value }
     }
 
     /// A Hessian with a known pattern, of which one triangle is enough.
@@ -83,7 +86,7 @@ impl SparseHessian {
     /// accurate where the entries differ much in size.
     #[must_use]
     pub fn acyclic(self) -> Self {
-        Self { color: acyclic::directions, directions: self.pattern().map(acyclic::directions), ..self }
+        Self { color: acyclic::directions, directions: self.pattern().map(acyclic::directions), bending: None, ..self }
     }
 
     /// Σ wᵢ ∇²Fᵢ of `call`, which is given by value or by `&mut`.
@@ -118,28 +121,37 @@ impl SparseHessian {
         let call = call.borrow_mut();
         call.foreseen_rows()
             .inspect(|&m| require_length("SparseHessian::update", "`weights`", weights.len(), m, "row"));
-        let outcome = match call.run_logged(2) {
-            Ok(run) => Ok(self.evaluate_logged(&run, weights, on_misfit)?),
-            Err(failure) => Err(failure),
-        };
-        Ok(P::answer(outcome))
+        if self.evaluate_compiled(call, weights, false) {
+            return Ok(P::answer(Ok(&self.matrix)));
+        }
+        match call.run_logged(2) {
+            Ok(run) => self.evaluate_logged(&run, weights, on_misfit)?,
+            Err(failure) => return Ok(P::answer(Err(failure))),
+        }
+        self.evaluate_compiled(call, weights, true);
+        Ok(P::answer(Ok(&self.matrix)))
     }
 
-    fn evaluate_logged(
-        &mut self,
-        run: &Logged,
-        weights: &[f64],
-        on_misfit: OnMisfit,
-    ) -> Result<&CsrMatrix<f64>, Error> {
+    /// Tells whether compiled code has given the answer. `is_covered` says that the pattern is known to cover this run.
+    fn evaluate_compiled<P: Point>(&mut self, call: &mut At<P>, weights: &[f64], is_covered: bool) -> bool {
+        let Some(directions) = self.directions.as_ref().filter(|_| P::COMPILED || call.is_compiled()) else {
+            return false;
+        };
+        let bending = self.bending.get_or_insert_with(|| Bending::new(directions));
+        let values = bending.evaluate(call, weights, directions, is_covered, self.matrix.values_mut());
+        values.inspect(|values| super::overwrite(&mut self.value, values)).is_some()
+    }
+
+    fn evaluate_logged(&mut self, run: &Logged, weights: &[f64], on_misfit: OnMisfit) -> Result<(), Error> {
         require_length("SparseHessian::update", "`weights`", weights.len(), run.rows.values.len(), "row");
         if let Some(pattern) = self.watch.admit(run, on_misfit)? {
-            (self.directions, self.matrix) = (Some((self.color)(pattern)), pattern.zeros());
+            (self.directions, self.bending, self.matrix) = (Some((self.color)(pattern)), None, pattern.zeros());
         }
         if let Some(directions) = &self.directions {
             run.write_entries(weights, directions, self.matrix.values_mut());
         }
         super::overwrite(&mut self.value, &run.rows.values);
-        Ok(&self.matrix)
+        Ok(())
     }
 
     /// The Hessian of the last update.

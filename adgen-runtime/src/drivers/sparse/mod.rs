@@ -1,6 +1,7 @@
 //! Sparse Jacobians and Hessians. An update has three steps: `watch` checks the pattern and mends it, the compressed
 //! products are evaluated, and the coloring's directions decompress them.
 
+mod bent;
 mod compressed;
 mod hessian;
 mod jacobian;

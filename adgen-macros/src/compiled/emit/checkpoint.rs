@@ -1,0 +1,67 @@
+//! A loop that is reversed from snapshots: its first run, and the closure that runs an iteration again.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+
+use super::numbers::slot_name;
+use super::{runtime, stack};
+use crate::compiled::ir::{Checkpoint, Frame, Loop, Program};
+use crate::names::local;
+
+/// The list of the runs of a loop that have yet to be reversed.
+pub fn runs_name(frame: Frame) -> Ident {
+    local(&format!("runs{}", frame.0))
+}
+
+/// `woven` fills holes for the forward sweep, and `plain` for the user's code alone.
+pub fn first_run(
+    program: &Program,
+    Checkpoint { parts, snapshots, state, lent, constants }: &Checkpoint,
+    woven: impl Fn(&TokenStream) -> TokenStream,
+    plain: impl Fn(&TokenStream) -> TokenStream,
+) -> TokenStream {
+    let (Loop { frame, label, items, condition, body }, runtime, stack) = (parts, runtime(), stack());
+    let [run, iterator, keeping, is_first, value] = ["run", "iterator", "keeping", "is_first", "value"].map(local);
+    let (runs, count, done) =
+        (runs_name(*frame), slot_name(program.count(*frame)), syn::Lifetime::new("'done", Span::mixed_site()));
+    let copies: Vec<Ident> = (0..lent.len()).map(|at| local(&format!("copy{at}"))).collect();
+    let (start, length, head) = match items {
+        Some((pattern, items)) => (
+            woven(items),
+            quote!(::core::iter::Iterator::size_hint(&#iterator)),
+            quote!(let ::core::option::Option::Some(#pattern) = ::core::iter::Iterator::next(&mut #iterator) else { break };),
+        ),
+        None => (
+            quote!(0..0),
+            quote!((0, ::core::option::Option::None)),
+            condition.iter().map(|it| quote!(if !(#it) { break })).collect(),
+        ),
+    };
+    let clone = quote!(::core::clone::Clone::clone);
+    let snapshot = quote!((#clone(&#iterator), #(#clone(&#state),)* #(#runtime::Lent::new(&*#lent),)*));
+    let (keeping_body, plain_body) = (woven(body), plain(body));
+    let once = |body: &TokenStream| {
+        quote!(#done: {
+            #(let #lent = #copies.lend();)*
+            let mut #is_first = true;
+            let _ = #label loop { if !::core::mem::take(&mut #is_first) { break #done; } #head #body };
+        })
+    };
+    let (kept_once, plain_once) = (once(&keeping_body), once(&plain_body));
+    quote!({
+        let mut #iterator = ::core::iter::IntoIterator::into_iter(#start);
+        let mut #run = #runtime::Checkpoints::new(#snapshots, #length, #stack, #snapshot, {
+            #(let #constants = #clone(&#constants);)*
+            move |(mut #iterator, #(mut #state,)* #(mut #copies,)*), #keeping| {
+                match #keeping {
+                    ::core::option::Option::Some((mut #count, #stack)) => #kept_once,
+                    ::core::option::Option::None => #plain_once,
+                }
+                (#iterator, #(#state,)* #(#copies,)*)
+            }
+        });
+        let #value = #label loop { #run.offer(|| #snapshot); #head #run.begin(#stack); #keeping_body };
+        #runs.push(#run);
+        #value
+    })
+}

@@ -1,0 +1,103 @@
+//! What tokens tell of nalgebra's small vectors, points and matrices.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Expr, GenericArgument, Lit, Path, PathArguments, Type};
+
+use super::Shape;
+
+/// Each entry of a matrix gets code of its own.
+const MOST_ENTRIES: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Size {
+    pub rows: usize,
+    pub columns: usize,
+}
+
+impl Size {
+    /// What an alias is taken for: a vector of 2, 3 or 4 entries. It is treated as one of 4, padded with zeros.
+    pub const SHORT: Self = Self { rows: 0, columns: 1 };
+
+    pub fn vector(rows: usize) -> Self {
+        Self { rows, columns: 1 }
+    }
+
+    pub fn entries(self) -> usize {
+        if self == Self::SHORT { 4 } else { self.rows * self.columns }
+    }
+
+    /// What two descriptions of one size tell, or None if they contradict each other.
+    pub fn merged(self, other: Self) -> Option<Self> {
+        let fits = |short: Self, known: Self| short == Self::SHORT && known.columns == 1 && known.rows <= 4;
+        if self == other || fits(other, self) { Some(self) } else { fits(self, other).then_some(other) }
+    }
+
+    /// The size that a name such as `Vector3` has in nalgebra.
+    pub fn of_name(name: &str) -> Option<Self> {
+        let digit = |text: &str| text.parse().ok().filter(|digit| (1..=6).contains(digit));
+        let size = match name.strip_prefix("Matrix") {
+            Some(sizes) => {
+                let (rows, columns) = sizes.split_once('x').unwrap_or((sizes, sizes));
+                Self { rows: digit(rows)?, columns: digit(columns)? }
+            }
+            None => Self::vector(digit(name.strip_prefix("Vector").or(name.strip_prefix("Point"))?)?),
+        };
+        size.if_small()
+    }
+
+    /// The size of a type that is spelled as a matrix of floats.
+    pub fn of_type(path: &Path) -> Option<Self> {
+        let last = path.segments.last()?;
+        let PathArguments::AngleBracketed(list) = &last.arguments else { return None };
+        let Some(GenericArgument::Type(scalar)) = list.args.first() else { return None };
+        let number = |at: usize| match list.args.get(at)? {
+            GenericArgument::Const(Expr::Lit(syn::ExprLit { lit: Lit::Int(it), .. })) => it.base10_parse::<u8>().ok(),
+            _ => None,
+        };
+        let size = match last.ident.to_string().as_str() {
+            "SVector" => Self::vector(number(1)?.into()),
+            "SMatrix" => Self { rows: number(1)?.into(), columns: number(2)?.into() },
+            name => Self::of_name(name)?,
+        };
+        size.if_small().filter(|_| Shape::of_type(scalar) == Shape::Real)
+    }
+
+    fn if_small(self) -> Option<Self> {
+        (1..=MOST_ENTRIES).contains(&self.entries()).then_some(self)
+    }
+
+    /// The type arguments by which the runtime knows this size.
+    pub fn arguments(self) -> TokenStream {
+        let Self { rows, columns } = self;
+        quote!(#rows, #columns)
+    }
+}
+
+/// A constant expression for the rows and columns that `ty` really has.
+pub fn true_size(ty: &Type) -> TokenStream {
+    let private = crate::names::private();
+    quote!({ use #private::compiled::Sizeless as _; #private::compiled::Size::<#ty>::SIZE })
+}
+
+/// Whether `ty` is a bare name that may stand for a short vector.
+pub fn may_be_alias(ty: &Type) -> bool {
+    let Type::Path(syn::TypePath { qself: None, path, .. }) = ty else { return false };
+    let is_bare = path.segments.iter().all(|segment| segment.arguments.is_none());
+    is_bare
+        && path.segments.last().is_some_and(|last| crate::names::is_capitalized(&last.ident) && last.ident != "String")
+}
+
+/// Each type within `ty` that is taken for a matrix, with the size that it is taken to have.
+pub fn matrices_in(ty: &Type) -> Vec<(&Type, Size)> {
+    match (crate::syntax::spelling::bare(ty), Shape::of_type(ty).size()) {
+        (ty, Some(size)) => vec![(ty, size)],
+        (ty, None) if may_be_alias(ty) => vec![(ty, Size::SHORT)],
+        (Type::Reference(syn::TypeReference { elem, .. }), _)
+        | (Type::Array(syn::TypeArray { elem, .. }), _)
+        | (Type::Slice(syn::TypeSlice { elem, .. }), _) => matrices_in(elem),
+        (Type::Tuple(tuple), _) => tuple.elems.iter().flat_map(matrices_in).collect(),
+        (Type::Path(it), _) => crate::syntax::spelling::type_arguments(&it.path).flat_map(matrices_in).collect(),
+        _ => Vec::new(),
+    }
+}

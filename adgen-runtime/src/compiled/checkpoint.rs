@@ -1,0 +1,117 @@
+//! Reverses a loop from a few snapshots of its state, by the binomial schedule of Griewank and Walther.
+
+use std::borrow::BorrowMut;
+
+use super::Stack;
+use super::stack::Height;
+
+/// One run of a loop with `#[checkpoint]`. Only one iteration at a time has its residuals on the stack.
+pub struct Checkpoints<S, F> {
+    /// Runs one iteration from a state. Given its number and the stack, it keeps the residuals.
+    step: F,
+    /// Each is the state before the iteration with that number.
+    snapshots: Vec<(usize, S)>,
+    most: usize,
+    /// How many iterations there will be, if that is known.
+    expected: Option<usize>,
+    /// The iteration before which the first run takes its next snapshot.
+    next: Option<usize>,
+    /// How many iterations have begun, and have not been reversed.
+    count: usize,
+    is_last_kept: bool,
+    floor: Height,
+}
+
+impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> {
+    /// Begins the first run, from the state `first`. `length` is as from `Iterator::size_hint`.
+    pub fn new(most: usize, length: (usize, Option<usize>), stack: &Stack, first: S, step: F) -> Self {
+        assert!(most > 0, "adgen: `#[checkpoint]` needs at least one snapshot");
+        let (snapshots, expected) = (vec![(0, first)], length.1.filter(|most| *most == length.0));
+        let mut this =
+            Self { step, snapshots, most, expected, next: None, count: 0, is_last_kept: true, floor: stack.height() };
+        this.next = expected.and_then(|end| this.next_snapshot(end));
+        this
+    }
+
+    /// Offers the state before the next iteration of the first run, which may turn out not to be.
+    #[inline]
+    pub fn offer(&mut self, state: impl FnOnce() -> S) {
+        if self.next == Some(self.count) {
+            self.snapshots.push((self.count, state()));
+            self.next = self.expected.and_then(|end| self.next_snapshot(end));
+        }
+    }
+
+    /// An iteration of the first run begins, so the one before was not the last.
+    #[inline]
+    pub fn begin(&mut self, stack: &mut Stack) {
+        stack.lower_to(self.floor);
+        self.count += 1;
+    }
+
+    /// Sees to it that the residuals of the last iteration not yet reversed are on the stack.
+    pub fn rewind(&mut self, stack: &mut Stack) {
+        self.count -= 1;
+        let target = self.count;
+        if std::mem::take(&mut self.is_last_kept) {
+            return;
+        }
+        self.snapshots.retain(|(position, _)| *position <= target);
+        let (mut position, mut state) = self.snapshots.last().expect("the first snapshot stays").clone();
+        while position < target {
+            let stop = self.next_snapshot(target + 1);
+            for _ in position..stop.unwrap_or(target) {
+                state = (self.step)(state, None);
+            }
+            position = stop.unwrap_or(target);
+            self.snapshots.extend(stop.map(|stop| (stop, state.clone())));
+        }
+        (self.step)(state, Some((target, stack)));
+    }
+
+    /// Where the next snapshot goes, for reversing the iterations from the last one up to `end`.
+    fn next_snapshot(&self, end: usize) -> Option<usize> {
+        let (start, free) = (self.snapshots.last()?.0, self.most - self.snapshots.len());
+        let position = start + first_stride(end.checked_sub(start).filter(|steps| *steps > 2)?, free + 1);
+        (position + 1 < end).then_some(position)
+    }
+}
+
+/// How far to go before the next snapshot, to reverse two or more `steps` with `snapshots`, the one in hand among them.
+///
+/// With s snapshots, and no step run more than r times, C(s + r, s) steps can be reversed.
+fn first_stride(steps: usize, snapshots: usize) -> usize {
+    let (steps, snapshots) = (steps as u128, snapshots.min(steps) as u128);
+    if snapshots == 1 {
+        return steps as usize - 1;
+    }
+    // `reach` is C(s + r, s), for the greatest r with which that is too few.
+    let (mut repeats, mut reach) = (0, 1);
+    while reach * (snapshots + repeats + 1) / (repeats + 1) < steps {
+        repeats += 1;
+        reach = reach * (snapshots + repeats) / repeats;
+    }
+    let with_one_less = reach * snapshots / (snapshots + repeats);
+    reach.min(steps - with_one_less) as usize
+}
+
+/// A copy of what a reference points to.
+pub struct Lent<T: ToOwned + ?Sized>(T::Owned);
+
+impl<T: ToOwned<Owned: BorrowMut<T>> + ?Sized> Lent<T> {
+    /// Copies `original`.
+    pub fn new(original: &T) -> Self {
+        Self(original.to_owned())
+    }
+
+    /// Stands in for the reference.
+    pub fn lend(&mut self) -> &mut T {
+        self.0.borrow_mut()
+    }
+}
+
+impl<T: ToOwned + ?Sized> Clone for Lent<T> {
+    fn clone(&self) -> Self {
+        Self(std::borrow::Borrow::<T>::borrow(&self.0).to_owned())
+    }
+}

@@ -1,0 +1,142 @@
+//! Looks at nalgebra's small vectors, points and matrices. As in `observe`, all of it compiles for any type.
+//!
+//! A matrix of no rows stands for a vector whose length the tokens do not show. That may be 2, 3 or 4, and the entries
+//! that it lacks are zero.
+
+use core::marker::PhantomData;
+
+use nalgebra::{Point, SMatrix};
+
+use super::observe::{Sequence, unexpected};
+use super::probe::{Passes, is};
+
+/// `value` as a `T`, if it is one or a reference to one.
+#[inline(always)]
+fn as_type<T: 'static, V: ?Sized>(value: &V) -> Option<&T> {
+    let (id, at) = (typeid::of::<V>(), core::ptr::from_ref(value));
+    // SAFETY: `V` is the type that is read, but for lifetimes, and what it borrows lasts as long as `value` does.
+    unsafe {
+        if id == typeid::of::<T>() {
+            Some(&*at.cast::<T>())
+        } else if id == typeid::of::<&T>() || id == typeid::of::<&mut T>() {
+            Some(*at.cast::<&T>())
+        } else if id == typeid::of::<&&T>() {
+            Some(**at.cast::<&&T>())
+        } else {
+            None
+        }
+    }
+}
+
+#[inline(always)]
+fn of_type<F: nalgebra::Scalar + Copy + Into<f64>, V: ?Sized, const R: usize, const C: usize>(
+    value: &V,
+    at: usize,
+) -> Option<f64> {
+    let entries = match as_type::<SMatrix<F, R, C>, V>(value) {
+        Some(matrix) => matrix.data.0.as_flattened(),
+        None => &as_type::<Point<F, R>, V>(value)?.coords.data.0[0],
+    };
+    Some(if at < entries.len() { entries[at].into() } else { 0.0 })
+}
+
+#[inline(always)]
+fn of_size<V: ?Sized, const R: usize, const C: usize>(value: &V, at: usize) -> Option<f64> {
+    match of_type::<f64, V, R, C>(value, at) {
+        None => of_type::<f32, V, R, C>(value, at),
+        found => found,
+    }
+}
+
+/// Entry number `at`, by column, of an `R` × `C` matrix.
+#[inline]
+pub fn entry<V: ?Sized, const R: usize, const C: usize>(value: &V, at: usize) -> f64 {
+    let found = if const { R == 0 } {
+        of_size::<V, 3, 1>(value, at)
+            .or_else(|| of_size::<V, 2, 1>(value, at))
+            .or_else(|| of_size::<V, 4, 1>(value, at))
+    } else {
+        of_size::<V, R, C>(value, at)
+    };
+    found.unwrap_or_else(|| unexpected::<V>())
+}
+
+/// The same run of numbers in chunks of another size. It is the same size wherever this runs.
+#[inline(always)]
+pub fn rechunked<D, const N: usize, const M: usize>(chunks: &[[D; N]]) -> &[[D; M]] {
+    chunks.as_flattened().as_chunks().0
+}
+
+/// As [`rechunked`], by `&mut`.
+#[inline(always)]
+pub fn rechunked_mut<D, const N: usize, const M: usize>(chunks: &mut [[D; N]]) -> &mut [[D; M]] {
+    chunks.as_flattened_mut().as_chunks_mut().0
+}
+
+/// Has the constant `SIZE` for any type: the rows and columns of a matrix or a point of floats, or else [`Sizeless`]'s.
+pub struct Size<T: ?Sized>(PhantomData<T>);
+
+/// See [`Size`].
+pub trait Sizeless {
+    /// No matrix that compiled code takes has this size.
+    const SIZE: [usize; 2] = [1, 1];
+}
+
+impl<T: ?Sized> Sizeless for Size<T> {}
+
+/// Whether a type of this [`Size`] is what the tokens made of it.
+pub const fn has_size([rows, columns]: [usize; 2], wanted: [usize; 2]) -> bool {
+    columns == wanted[1] && if wanted[0] == 0 { matches!(rows, 2..=4) } else { rows == wanted[0] }
+}
+
+macro_rules! floats {
+    ($($F:ty),*) => {$(
+        impl<const R: usize, const C: usize> Size<SMatrix<$F, R, C>> {
+            /// Its rows and columns.
+            pub const SIZE: [usize; 2] = [R, C];
+        }
+
+        impl<const R: usize> Size<Point<$F, R>> {
+            /// Its rows and columns.
+            pub const SIZE: [usize; 2] = [R, 1];
+        }
+
+        impl<const R: usize, const C: usize> Matrix<is::Sized<R, C>> for SMatrix<$F, R, C> {}
+        impl<const R: usize> Matrix<is::Sized<R, 1>> for Point<$F, R> {}
+        floats!(@short $F: 2 3 4);
+    )*};
+    (@short $F:ty: $($R:literal)*) => {$(
+        impl Matrix<is::Short> for SMatrix<$F, $R, 1> {}
+        impl Matrix<is::Short> for Point<$F, $R> {}
+    )*};
+}
+
+/// A matrix or a point of floats, of the size `S`.
+pub trait Matrix<S> {}
+
+floats!(f64, f32);
+
+macro_rules! probes {
+    ($([$($generics:tt)*] $T:ty;)*) => {$(
+        impl<S, $($generics)*> Passes<is::Matrix<S>> for $T where $T: Matrix<S> {}
+        impl<S, $($generics)*> Passes<is::Matrix<S>> for &$T where $T: Matrix<S> {}
+        impl<S, $($generics)*> Passes<is::Matrix<S>> for &mut $T where $T: Matrix<S> {}
+        impl<S, $($generics)*> Passes<is::Matrices<S>> for $T where $T: Matrix<S> {}
+
+        impl<$($generics)*> Sequence for $T {
+            #[inline(always)]
+            fn length(&self) -> usize {
+                size_of::<Self>() / size_of::<F>().max(1)
+            }
+        }
+    )*};
+}
+
+probes! {
+    [F: nalgebra::Scalar, const R: usize, const C: usize] SMatrix<F, R, C>;
+    [F: nalgebra::Scalar, const R: usize] Point<F, R>;
+}
+
+impl<S, T: Passes<is::Matrices<S>>, const N: usize> Passes<is::Matrices<S>> for [T; N] {}
+#[cfg(feature = "std")]
+impl<S, T: Passes<is::Matrices<S>>> Passes<is::Matrices<S>> for Vec<T> {}

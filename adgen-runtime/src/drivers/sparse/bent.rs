@@ -1,0 +1,104 @@
+//! A sparse Hessian from the compiled adjoint on jets. Its pattern holds as long as the run takes a known path.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use crate::compiled::Jet;
+use crate::drivers::adjoint::{Pulled, are_regular};
+use crate::drivers::{At, Point};
+use crate::pool::Pooled;
+use crate::sparse::directions::{Directions, LANES};
+use crate::tangent::Linear;
+
+/// Directions in one run.
+const WIDTH: usize = 4;
+
+/// How many paths are remembered.
+const MOST_PATHS: usize = 16;
+
+/// What is kept from one update to the next, for one coloring.
+#[derive(Clone, Debug)]
+pub(super) struct Bending {
+    /// The fingerprints of the latest runs that the pattern is known to cover.
+    paths: Vec<u64>,
+    /// The directions of the first run, which is most often the only one.
+    first: Vec<[f64; WIDTH]>,
+    /// The products of each run in one batch of the coloring.
+    products: [Vec<Jet<WIDTH>>; LANES / WIDTH],
+}
+
+fn seeds(directions: &Directions, run: usize) -> impl Iterator<Item = [f64; WIDTH]> {
+    directions.colors().iter().map(move |color| std::array::from_fn(|lane| f64::from(*color == run * WIDTH + lane)))
+}
+
+impl Bending {
+    pub fn new(directions: &Directions) -> Self {
+        Self {
+            paths: Vec::with_capacity(MOST_PATHS),
+            first: seeds(directions, 0).collect(),
+            products: Default::default(),
+        }
+    }
+
+    /// Overwrites `entries`, and gives the value of each row. Without those, the log must be asked.
+    ///
+    /// If the run `is_covered`, its path is remembered. Otherwise a path that is not known changes no entry.
+    pub fn evaluate<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        weights: &[f64],
+        directions: &Directions,
+        is_covered: bool,
+        entries: &mut [f64],
+    ) -> Option<Pooled<f64>> {
+        if call.ncols() != self.first.len() || self.paths.is_empty() && !is_covered {
+            return None;
+        }
+        let Pulled { values, path } = self.multiply(call, weights, directions, 0)?;
+        let path = in_context(call, path);
+        if is_covered {
+            // The log has written the entries already.
+            self.paths.truncate(MOST_PATHS - 1);
+            self.paths.insert(0, path);
+            return None;
+        }
+        if !self.paths.contains(&path) {
+            return None;
+        }
+        for batch in 0..directions.batches() {
+            let runs = batch * LANES / WIDTH..(batch * LANES + directions.width(batch)).div_ceil(WIDTH);
+            for run in runs.filter(|run| *run > 0) {
+                self.multiply(call, weights, directions, run)?;
+            }
+            match &self.products {
+                [only, _] if directions.width(batch) <= WIDTH => {
+                    directions.decompress(batch, |row, lane| only[row].lanes[lane % WIDTH], entries);
+                }
+                both => directions.decompress(batch, |row, lane| both[lane / WIDTH][row].lanes[lane % WIDTH], entries),
+            }
+        }
+        Some(values)
+    }
+
+    fn multiply<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        weights: &[f64],
+        directions: &Directions,
+        run: usize,
+    ) -> Option<Pulled> {
+        let products = &mut self.products[run % (LANES / WIDTH)];
+        products.resize(self.first.len(), Jet::zero());
+        let later: Option<Pooled<_>> = (run > 0).then(|| seeds(directions, run).collect());
+        let pulled = call.bend(P::bent_four_times, weights, later.as_deref().unwrap_or(&self.first), products);
+        pulled.ok().filter(|_| are_regular(products))
+    }
+}
+
+/// The fingerprint of a path, together with the function that took it and its columns and rows.
+fn in_context<P: Point>(call: &At<P>, path: u64) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    (path, call.point.function()).hash(&mut hasher);
+    call.columns.describe(&call.column_parts(), &mut hasher);
+    call.row_parts().inspect(|parts| call.rows.describe(parts, &mut hasher));
+    hasher.finish()
+}

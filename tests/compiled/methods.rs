@@ -1,0 +1,42 @@
+//! Methods whose `self` is constant.
+
+use adgen::differentiate;
+
+use crate::support::assert_close;
+
+struct Fit<'a> {
+    times: &'a [f64],
+    scale: f64,
+}
+
+#[differentiate(skip(self), compiled, forward_vector, reverse)]
+impl<'a> Fit<'a> {
+    const OFFSET: f64 = 0.5;
+
+    fn model(&self, x: &[f64], at: usize) -> f64 {
+        self.scale * Self::decay(x[0], self.times[at]) * x[1]
+    }
+
+    fn decay(rate: f64, time: f64) -> f64 {
+        (-rate * time).exp()
+    }
+
+    fn misfit<'b>(&self, x: &'b [f64]) -> f64 {
+        assert!(self.times.len() > 1, "{} times are too few", self.times.len());
+        (0..self.times.len()).map(|at| (self.model(x, at) - Self::OFFSET).powi(2)).sum()
+    }
+}
+
+#[test]
+fn fields_constants_and_siblings() {
+    let (fit, x) = (Fit { times: &[0.0, 2.0], scale: 3.0 }, [0.25, 0.5]);
+    let decay = (-0.5_f64).exp();
+    let (first, second) = (1.0, 1.5 * decay - 0.5);
+    let want = [2.0 * second * -3.0 * decay, 2.0 * first * 3.0 + 2.0 * second * 3.0 * decay];
+    assert_close("the driver", fit.misfit_at(&x).gradient().as_slice(), &want, 1e-14);
+    assert_close("g_", &fit.g_misfit(&x, &[[1.0, 0.0], [0.0, 1.0]]).1, &want, 1e-14);
+    let mut x_b = [0.0; 2];
+    assert_eq!(fit.misfit_b(&x, &mut x_b, 1.0), fit.misfit(&x));
+    assert_close("_b", &x_b, &want, 1e-14);
+    assert_close("H", &[fit.misfit_at(&x).hessian()[(1, 1)]], &[18.0 * (1.0 + decay * decay)], 1e-14);
+}

@@ -79,6 +79,16 @@ pub fn rosenbrock_gradient(x: &[f64], gradient: &mut [f64]) -> f64 {
     sum
 }
 
+/// The lower triangle, row by row.
+pub fn rosenbrock_hessian(x: &[f64], entries: &mut [f64]) {
+    let (mut carried, (pairs, last)) = (0.0, entries.as_chunks_mut::<2>());
+    for (x, entries) in x.windows(2).zip(pairs) {
+        *entries = [carried + 1200.0 * x[0] * x[0] - 400.0 * x[1] + 2.0, -400.0 * x[0]];
+        carried = 200.0;
+    }
+    last[0] = carried;
+}
+
 pub fn lennard_jones_gradient(x: &[f64], gradient: &mut [f64]) -> f64 {
     gradient.fill(0.0);
     let (atoms, gradient) = (x.as_chunks::<3>().0, gradient.as_chunks_mut::<3>().0);

@@ -1,4 +1,4 @@
-//! The functions that are timed, as a user would write them.
+//! The workloads that are free functions over slices, with index loops.
 
 use adgen::differentiate;
 
@@ -59,4 +59,16 @@ pub fn heat(start: &[f64], steps: usize) -> f64 {
         sum += u[i] * u[i];
     }
     sum
+}
+
+#[differentiate]
+pub fn heat_by_snapshots(start: &[f64], steps: usize) -> f64 {
+    let mut u = start.to_vec();
+    #[checkpoint(snapshots = 20)]
+    for _ in 0..steps {
+        for i in 1..u.len() - 1 {
+            u[i] += 0.1 * (1.0 + u[i] * u[i]) * (u[i - 1] - 2.0 * u[i] + u[i + 1]);
+        }
+    }
+    u.iter().map(|u| u * u).sum()
 }

@@ -3,6 +3,9 @@
 //! Depend on `adgen`, which re-exports what users need. The rest is for generated code, and may change in any release.
 #![cfg_attr(not(feature = "std"), no_std)]
 
+#[cfg(feature = "std")]
+#[macro_use]
+mod cold;
 #[macro_use]
 mod ladder;
 
@@ -25,6 +28,8 @@ pub mod shape;
 #[cfg(feature = "std")]
 pub mod sparse;
 pub mod tangent;
+#[cfg(feature = "std")]
+mod threads;
 
 #[cfg(feature = "std")]
 pub use nalgebra_sparse;

@@ -27,7 +27,12 @@ fn allocations_when_warm(tape: &Tape, x: &[f64], drivers: &[(&str, Driver)]) -> 
         assert!(round(&mut out) > 0);
         (0..4).map(|_| round(&mut out)).sum()
     };
-    std::thread::scope(|scope| scope.spawn(count).join().unwrap())
+    on_a_new_thread(count)
+}
+
+/// Spreading work allocates, so with the feature `rayon` there must be no other thread to spread it to.
+fn on_a_new_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon_core::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(work)
 }
 
 #[test]
@@ -60,13 +65,13 @@ fn energy(x: &[f64], stiffness: f64, forces: &mut [f64]) -> f64 {
 #[test]
 fn nor_does_making_and_narrowing_a_call() {
     let (x, mut forces, mut out) = (vec![0.5; 40], vec![0.0; 40], vec![0.0; 41 * 41]);
-    let counts = [(); 3].map(|()| {
+    let round = |()| {
         let before = ALLOCATIONS.get();
         energy_at(&x, 2.0, &mut forces).jacobian_into(&mut out);
         energy_at(&x, 2.0, &mut forces).of(&["result"]).gradient_into(&mut out[..41]);
         energy_at(&x, 2.0, &mut forces).wrt(&["x"]).of(&["result"]).hess_vec_into(&x, &mut out[..40]);
         energy_at(&x, 2.0, &mut forces).wrt(&["stiffness"]).jacobian_into(&mut out[..41]);
         ALLOCATIONS.get() - before
-    });
-    assert_eq!(counts[1..], [0, 0]);
+    };
+    assert_eq!(on_a_new_thread(|| [(); 3].map(round))[1..], [0, 0]);
 }

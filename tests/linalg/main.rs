@@ -5,6 +5,10 @@
 #[path = "../common/asserting.rs"]
 mod asserting;
 mod complex;
+#[allow(dead_code)]
+#[path = "../common/counting.rs"]
+mod counting;
+mod products;
 mod rotations;
 mod solves;
 mod spectra;

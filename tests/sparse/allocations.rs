@@ -31,6 +31,18 @@ fn steady_hessians() {
 }
 
 #[test]
+fn gradients() {
+    let (x, mut gradient) = (ramp(500), vec![0.0; 500]);
+    assert_warm_after(1, |_| rosenbrock_at(&x).gradient_into(&mut gradient) as usize);
+    assert_warm_after(1, |_| on_the_twin_at(&x).gradient_into(&mut gradient) as usize);
+}
+
+#[adgen::differentiate]
+fn on_the_twin(x: &[f64]) -> f64 {
+    x.iter().map(|x| num_complex::Complex::new(*x, 1.0).exp().norm()).product()
+}
+
+#[test]
 fn winds_that_flip_within_the_pattern() {
     let (u, mut flux) = (ramp(501), vec![0.0; 500]);
     let winds: Vec<Vec<f64>> =

@@ -2,7 +2,7 @@ use adgen::differentiate;
 
 #[differentiate(forward_vector, reverse)]
 fn f(x: &[f64]) -> f64 {
-    x[0] * x.len()
+    x[0].sine()
 }
 
 fn main() {}

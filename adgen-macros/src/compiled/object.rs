@@ -234,8 +234,8 @@ fn sizes(request: &Request) -> Vec<(TokenStream, &Type)> {
 /// The error for the option `compiled`, and for `#[checkpoint]`.
 pub fn refusal(reason: &Error) -> Error {
     let message = format!(
-        "this function cannot have compiled code: {reason}. Without the option `compiled` and `#[checkpoint]`, it is \
-         differentiated on dual numbers"
+        "this function cannot have compiled code: {reason}. With neither the option `compiled` nor `#[checkpoint]`, it \
+         is differentiated on dual numbers"
     );
     Error::new(reason.span(), message)
 }

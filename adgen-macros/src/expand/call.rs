@@ -159,36 +159,51 @@ impl Entry<'_> {
             let compiled = quote!(::core::result::Result::Ok(#path::<#mode, #runtime::Careful, false>(#arguments)));
             *run = quote!(|#arguments| if <#object>::COMPILED { #compiled } else { #run(#arguments) });
         }
+        let apart = names::hidden(&format!("sweep_apart_{}", self.function.stem()));
+        let shares = match self.sibling(&apart) {
+            path if cfg!(feature = "rayon") => quote! {
+                #private::drivers::shared::sharing::<(#borrowed_type, #owned_type)>().choose().keep((
+                    #path::<[f64; 4], #runtime::Careful, false>,
+                    #path::<f64, #runtime::Hasty, true>,
+                    #path::<#runtime::Jet<4>, #runtime::Bent, true>,
+                ))
+            },
+            _ => quote!(()),
+        };
         let sweeps = quote! {
-            .compiled(#private::drivers::bound::Compiled::<{ <#object>::COMPILED }, _>((
+            .compiled(#private::drivers::bound::Compiled::<{ <#object>::COMPILED }, _, _>((
                 #path::<f64, #runtime::Careful, true>,
                 #path::<f64, #runtime::Hasty, true>,
                 #path::<#runtime::Jet<1>, #runtime::Bent, true>,
                 #path::<#runtime::Jet<4>, #runtime::Bent, true>,
                 #path::<#runtime::Marked, #runtime::Hasty, false>,
-            )))
+            ), #shares))
         };
-        let (conditions, quiet, restoring) = (&self.function.conditions, names::quiet(), self.restoring());
+        let (conditions, quiet) = (&self.function.conditions, names::quiet());
         let (d, chain, is_adjoint) = (names::mode(), names::hidden("Chain"), names::hidden("IS_ADJOINT"));
         let given: Vec<TokenStream> = self.arguments.iter().map(|it| self.as_given(it)).collect();
-        let lifetimes = self.function.sig.generics.lifetimes();
-        let function = quote! {
-            #[doc(hidden)] #(#conditions)* #quiet
-            fn #sweep<#(#lifetimes,)* #d: #runtime::Linear + ::core::marker::Copy, #chain: #runtime::Chain<#d>, const #is_adjoint: bool>(
-                __adgen_borrowed: &mut #borrowed_type,
-                __adgen_owned: &mut #owned_type,
-                #exchange: &mut #private::drivers::Exchange<#d>,
-            ) {
-                let (#borrowed, #owned) = (__adgen_borrowed, __adgen_owned);
-                #restoring
-                if #is_adjoint {
-                    <#object>::flat_adjoint::<#d, #chain>(#(#given,)* #exchange)
-                } else {
-                    <#object>::flat_tangent::<#d, #chain>(#(#given,)* #exchange)
+        let lifetimes: Vec<_> = self.function.sig.generics.lifetimes().collect();
+        let function = |name: &Ident, borrow: TokenStream, preparing: TokenStream| {
+            quote! {
+                #[doc(hidden)] #(#conditions)* #quiet
+                fn #name<#(#lifetimes,)* #d: #runtime::Linear + ::core::marker::Copy, #chain: #runtime::Chain<#d>, const #is_adjoint: bool>(
+                    __adgen_borrowed: #borrow #borrowed_type,
+                    __adgen_owned: #borrow #owned_type,
+                    #exchange: &mut #private::drivers::Exchange<#d>,
+                ) {
+                    let (#borrowed, #owned) = (__adgen_borrowed, __adgen_owned);
+                    #preparing
+                    if #is_adjoint {
+                        <#object>::flat_adjoint::<#d, #chain>(#(#given,)* #exchange)
+                    } else {
+                        <#object>::flat_tangent::<#d, #chain>(#(#given,)* #exchange)
+                    }
                 }
             }
         };
-        Some((sweeps, function))
+        let mut functions = function(&sweep, quote!(&mut), self.restoring());
+        functions.extend(cfg!(feature = "rayon").then(|| function(&apart, quote!(&), self.copying())));
+        Some((sweeps, functions))
     }
 
     /// Whether a signature can name what the call owns of this argument: it hides no lifetime, and is no `impl`.
@@ -281,6 +296,20 @@ impl Entry<'_> {
             quote!(#private::drivers::argument::copying(#now).choose().restore(#unique, #saved);)
         };
         self.arguments.iter().filter(|it| it.parameter.is_unique()).map(restore).collect()
+    }
+
+    /// Puts a copy of its first contents in place of each `&mut` argument.
+    fn copying(&self) -> TokenStream {
+        let private = private();
+        let copy = |argument: &Argument| {
+            let (name, now, saved) = (&argument.name, as_slice(argument, false), argument.beside("__saved_", ""));
+            let whole = if let Type::Slice(_) = argument.referent { quote!(..) } else { quote!(0) };
+            quote! {
+                let mut #name = #private::drivers::argument::copying(#now).choose().copy_all(#saved.first(#now));
+                let #name = &mut &mut #name[#whole];
+            }
+        };
+        self.arguments.iter().filter(|it| it.parameter.is_unique()).map(copy).collect()
     }
 
     /// What the original takes for the argument.

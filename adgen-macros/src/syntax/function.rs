@@ -106,8 +106,10 @@ impl Function {
         };
         function.parameters = sig.inputs.iter().enumerate().map(|(at, input)| function.parameter(at, input)).collect();
         for checkpoint in block.into_iter().flat_map(|block| super::checkpoint::take(&mut block.clone())) {
-            function.options.compiled = checkpoint.attribute.path().get_ident().cloned();
-            checkpoint.snapshots.err().into_iter().for_each(|error| errors.push(error));
+            match checkpoint.snapshots {
+                Ok(_) => function.options.compiled = checkpoint.attribute.path().get_ident().cloned(),
+                Err(error) => errors.push(error),
+            }
         }
         if function.options.off.is_none() {
             function.check(errors);

@@ -2,13 +2,13 @@
 
 use super::Rewriter;
 use super::lifts::{Code, Lasting, Level, Want, invoke_on, parenthesized};
-use crate::analysis::{is_comparison, is_inert_literal, is_update};
+use crate::analysis::{is_comparison, is_inert_literal, is_update, unwrapped};
 use crate::names;
 use crate::syntax::spelling::{self, has_no_reals};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{
-    Block, Expr, ExprBinary, ExprCast, ExprClosure, ExprMatch, ExprStruct, Label, Member, Pat, ReturnType, UnOp,
+    BinOp, Block, Expr, ExprBinary, ExprCast, ExprClosure, ExprMatch, ExprStruct, Label, Member, Pat, ReturnType, UnOp,
 };
 
 impl Rewriter<'_> {
@@ -225,13 +225,32 @@ impl Rewriter<'_> {
             return Code::new(self.update(binary), Level::Sure);
         }
         let compares = is_comparison(op) && meets_active && !is_inert_literal(left) && !is_inert_literal(right);
+        let may_be_large = active && matches!(op, BinOp::Mul(_)) && self.may_be_large_factors([left, right]);
         let [left, right] = [left, right].map(|side| match () {
             () if active => self.operand(side),
             () if compares => self.compared(side),
             () => self.as_it_is(side),
         });
+        if may_be_large {
+            let (private, mode, [a, b]) = (names::private(), names::mode(), ["left", "right"].map(names::hidden));
+            let as_one_step = quote!(#private::linalg::product::product::<#mode, _, _, _>(&#a, &#b));
+            let product = quote!(match #as_one_step { ::core::option::Option::None => #a #op #b, ::core::option::Option::Some(#a) => #a });
+            return Code::new(quote!((match (#left, #right) { (#a, #b) => #product })), Level::Sure);
+        }
         let is_plain_number = !active && !is_comparison(op) && !is_update(op);
         Code::new(quote!(#left #op #right), if is_plain_number { Level::Unknown } else { Level::Sure })
+    }
+
+    /// Whether both may be dynamic matrices. Asking that of every product would slow every build.
+    fn may_be_large_factors(&self, sides: [&Expr; 2]) -> bool {
+        let sides = sides.map(unwrapped);
+        // They are not `Copy`, so a product seldom goes without one of these.
+        let is_telling = |side: &&Expr| match side {
+            Expr::MethodCall(it) => it.method == "transpose" || it.method == "clone",
+            other => matches!(other, Expr::Reference(_)),
+        };
+        let is_number = |side: &&Expr| matches!(side, Expr::Lit(_) | Expr::Cast(_));
+        !sides.iter().any(is_number) && (self.names_dynamic_matrix || sides.iter().any(is_telling))
     }
 
     /// On floats the right side runs first, and may read the left. On other types it would not.

@@ -247,6 +247,7 @@ struct Rewriter<'a> {
     /// The functions that are called with twins, by their bare names.
     callees: HashSet<String>,
     is_generic: bool,
+    names_dynamic_matrix: bool,
 }
 
 impl<'a> Rewriter<'a> {
@@ -260,6 +261,7 @@ impl<'a> Rewriter<'a> {
         let mut complete = Evidence::default();
         complete.visit_signature(&function.sig);
         complete.visit_block(body);
+        let is_dynamic = |word: &Ident| word == "DMatrix" || word == "Dyn";
         Self {
             activity,
             types,
@@ -275,6 +277,7 @@ impl<'a> Rewriter<'a> {
             complete_types: complete.types,
             callees: HashSet::new(),
             is_generic: function.type_parameters().next().is_some(),
+            names_dynamic_matrix: mentions(&function.sig, &is_dynamic) || mentions(body, &is_dynamic),
         }
     }
 

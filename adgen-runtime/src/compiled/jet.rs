@@ -5,29 +5,19 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
+use super::lanes::{difference, multiple, sum};
 use super::{Chain, Weight};
 use crate::rules::{Form, Intrinsic, Number, Rule};
-use crate::tangent::{Linear, times};
+use crate::tangent::Linear;
 
 /// A weight or an adjoint, and how it changes along `P` directions.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Jet<const P: usize> {
-    /// Its tangents.
-    pub lanes: [f64; P],
     /// The number itself.
     pub value: f64,
-}
-
-impl<const P: usize> Jet<P> {
-    #[inline(always)]
-    fn by_lane(value: f64, lane: impl Fn(usize) -> f64) -> Self {
-        let mut lanes = [0.0; P];
-        for (at, own) in lanes.iter_mut().enumerate() {
-            *own = lane(at);
-        }
-        Self { lanes, value }
-    }
+    /// Its tangents.
+    pub lanes: [f64; P],
 }
 
 macro_rules! operators {
@@ -45,13 +35,13 @@ macro_rules! operators {
 }
 
 operators! {
-    Add add(b) |a| Self::by_lane(a.value + b.value, |at| a.lanes[at] + b.lanes[at]);
-    Sub sub(b) |a| Self::by_lane(a.value - b.value, |at| a.lanes[at] - b.lanes[at]);
-    Neg neg() |a| Self::by_lane(-a.value, |at| -a.lanes[at]);
-    Mul mul(b) |a| Self::by_lane(a.value * b.value, |at| a.lanes[at] * b.value + a.value * b.lanes[at]);
+    Add add(b) |a| Self::new(a.value + b.value, sum(a.lanes, b.lanes));
+    Sub sub(b) |a| Self::new(a.value - b.value, difference(a.lanes, b.lanes));
+    Neg neg() |a| Self::new(-a.value, difference([-0.0;P], a.lanes));
+    Mul mul(b) |a| Self::new(a.value * b.value, sum(multiple(a.lanes, b.value), multiple(b.lanes,a.value)));
     Div div(b) |a| {
         let (quotient, inverse) = (a.value / b.value, 1.0 / b.value);
-        Self::by_lane(quotient, |at| (a.lanes[at] - quotient * b.lanes[at]) * inverse)
+        Self::new(quotient, multiple(difference(a.lanes, multiple(b.lanes, quotient)), inverse))
     };
 }
 
@@ -74,9 +64,9 @@ impl<const P: usize> Number for Jet<P> {
         let value = R::value(values);
         let partials = R::partials(values, value);
         // No partial of the table is written with a function of three arguments. A second is most often a constant.
-        let other =
-            |at: usize| if N > 1 && partials[N - 1] != 0.0 { times(partials[N - 1], last.lanes[at]) } else { -0.0 };
-        Self::by_lane(value, |at| partials[0] * first.lanes[at] + other(at))
+        let lanes = multiple(first.lanes, partials[0]);
+        let has_second = N > 1 && partials[N - 1] != 0.0;
+        Self::new(value, if has_second { sum(lanes, last.lanes.scaled(partials[N - 1])) } else { lanes })
     }
 
     #[inline(always)]
@@ -97,12 +87,12 @@ unsafe impl<const P: usize> Weight for Jet<P> {
 
     #[inline(always)]
     fn new(value: f64, lanes: [f64; P]) -> Self {
-        Self { lanes, value }
+        Self { value, lanes }
     }
 
     #[inline(always)]
     fn multiple(self, by: f64) -> Self {
-        Self::by_lane(self.value * by, |at| self.lanes[at] * by)
+        Self::new(self.value * by, multiple(self.lanes, by))
     }
 
     #[inline(always)]

@@ -8,6 +8,8 @@ mod flat;
 #[cfg(feature = "std")]
 mod jet;
 #[cfg(feature = "std")]
+mod lanes;
+#[cfg(feature = "std")]
 mod marked;
 mod matrix;
 mod observe;

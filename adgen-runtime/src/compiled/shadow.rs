@@ -81,7 +81,7 @@ impl<'a, T: Items + ?Sized> Write<'a, T> {
 impl<'a, S> Write<'a, Vec<S>> {
     /// As `at`, for an item that need not be there yet.
     #[inline(always)]
-    pub fn grow(self, index: usize, zero: impl Fn() -> S) -> Write<'a, S> {
+    pub fn grow(self, index: usize, zero: fn() -> S) -> Write<'a, S> {
         // A sweep of the first order has no tangents, and spends nothing on them.
         Write(self.0.filter(|_| size_of::<S>() > 0).map(|items| {
             if index < items.len() { &mut items[index] } else { &mut lengthen(items, index + 1, zero)[index] }
@@ -90,7 +90,7 @@ impl<'a, S> Write<'a, Vec<S>> {
 
     /// Makes it at least `len` items long.
     #[inline(always)]
-    pub fn lengthened(self, len: usize, zero: impl Fn() -> S) -> Self {
+    pub fn lengthened(self, len: usize, zero: fn() -> S) -> Self {
         Write(
             self.0
                 .filter(|_| size_of::<S>() > 0)
@@ -99,13 +99,13 @@ impl<'a, S> Write<'a, Vec<S>> {
     }
 }
 
-/// Rounding up to a power of two, unlike doubling, lets shadows be copied to and fro without growing for ever.
 #[cfg(feature = "std")]
-#[cold]
-#[inline(never)]
-fn lengthen<S>(items: &mut Vec<S>, len: usize, zero: impl Fn() -> S) -> &mut Vec<S> {
-    items.resize_with(len.next_power_of_two(), zero);
-    items
+cold! {
+    /// Rounding up to a power of two, unlike doubling, lets shadows be copied to and fro without growing for ever.
+    fn lengthen<S>(items: &mut Vec<S>, len: usize, zero: fn() -> S) -> &mut Vec<S> {
+        items.resize_with(len.next_power_of_two(), zero);
+        items
+    }
 }
 
 impl<'a, T> Read<'a, T> {

@@ -53,13 +53,13 @@ impl Stack {
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn grow(&mut self, more: usize) {
-        if self.words.capacity() == 0 {
-            self.words = Pooled::new();
+    cold! {
+        fn grow(&mut self, more: usize) {
+            if self.words.capacity() == 0 {
+                self.words = Pooled::new();
+            }
+            self.words.reserve(more);
         }
-        self.words.reserve(more);
     }
 
     /// Gives back what was kept last.

@@ -1,11 +1,15 @@
 //! Reverse mode by a function's compiled adjoint, which needs no tape. On jets it gives second derivatives too.
 
+use std::sync::Mutex;
+
 use super::run::Run;
+use super::sweeps::Entries;
 use super::{At, Exchange, Point, Pullback};
 use crate::compiled::Jet;
 use crate::pool::Pooled;
 use crate::rules::Number;
 use crate::tangent::Linear;
+use crate::threads::lock;
 
 /// What a run of the adjoint tells beside the adjoints.
 pub(super) struct Pulled {
@@ -66,7 +70,7 @@ impl<P: Point> At<P> {
     pub(super) fn pull_back_rows(
         &mut self,
         [count, rows]: [usize; 2],
-        u: &dyn Fn(usize, usize) -> f64,
+        u: Entries,
         product: &mut [f64],
     ) -> Result<(), P::Failure> {
         if count == 0 {
@@ -74,10 +78,22 @@ impl<P: Point> At<P> {
             return self.run_plain().map(drop);
         }
         let mut row = Pooled::filled(0.0, self.ncols());
-        for i in 0..count {
-            let seeds: Pooled<f64> = (0..rows).map(|k| u(i, k)).collect();
-            self.pull_back(&seeds, &mut row)?;
-            product.iter_mut().skip(i).step_by(count).zip(row.iter()).for_each(|(entry, value)| *entry = *value);
+        let (product, left) = (Mutex::new(product), Mutex::new((0..count).collect::<Pooled<usize>>()));
+        let seeds = |i: usize| (0..rows).map(|k| u(i, k)).collect::<Pooled<f64>>();
+        let write = |i: usize, row: &[f64]| {
+            lock(&product).iter_mut().skip(i).step_by(count).zip(row).for_each(|(entry, value)| *entry = *value);
+        };
+        // The first row stays here, and leaves the outputs. So does one that needs care.
+        if let Some(shared) = self.shared_adjoint(count - 1) {
+            lock(&left).truncate(1);
+            shared.spread(1..count, |i| match shared.pull_back(&seeds(i)) {
+                row if any(&row, |adjoint| adjoint.is_nan()) => lock(&left).push(i),
+                row => write(i, &row),
+            });
+        }
+        for &i in lock(&left).iter() {
+            self.pull_back(&seeds(i), &mut row)?;
+            write(i, &row);
         }
         Ok(())
     }

@@ -64,6 +64,11 @@ impl<T: Clone> Clones<T> {
         value.clone()
     }
 
+    #[inline]
+    pub fn copy_all(self, items: &[T]) -> Pooled<T> {
+        items.iter().cloned().collect()
+    }
+
     /// Makes the argument hold what it held before the first run.
     #[inline]
     pub fn restore(self, argument: &mut [T], saved: &mut Saved<T>) {
@@ -77,6 +82,10 @@ impl<T: Clone> Clones<T> {
 impl<T> Uncloneable<T> {
     pub fn copy(self, _: &T) -> T {
         const { panic!("adgen: a driver may run the function again, so its `&mut` and by-value arguments must be `Clone`") }
+    }
+
+    pub fn copy_all(self, items: &[T]) -> Pooled<T> {
+        items.iter().map(|item| self.copy(item)).collect()
     }
 
     pub fn restore(self, argument: &mut [T], _: &mut Saved<T>) {

@@ -1,5 +1,6 @@
 //! The [`Point`] that a generated `_at` function returns: a function's arguments, and the glue that runs it on them.
 
+use super::shared::{SharedRun, Shares};
 use super::{At, Exchange, Part, Point};
 use crate::compiled::{Jet, Marked};
 use crate::dual::{Dual, Mode};
@@ -64,19 +65,30 @@ macro_rules! sweeps {
         pub trait Sweeps<B, O> {
             /// Whether they may be used.
             const COMPILED: bool = false;
+            /// Those that threads can share.
+            type Shares: Shares<B, O>;
+
+            /// Gives them.
+            fn shares(&self) -> &Self::Shares;
 
             $(#[doc = concat!("See [`Point::", stringify!($method), "`].")]
             fn $method(&mut self, _: &mut B, _: &mut O, _: &mut Exchange<$mode>) {})*
         }
 
-        /// One function for each of the [`Sweeps`], in their order.
-        pub struct Compiled<const COMPILED: bool, F>(pub F);
+        /// One function for each of the [`Sweeps`], in their order, and the [`Shares`].
+        pub struct Compiled<const COMPILED: bool, F, S>(pub F, pub S);
 
-        impl<B, O, const COMPILED: bool, $($Function),*> Sweeps<B, O> for Compiled<COMPILED, ($($Function,)*)>
+        impl<B, O, const COMPILED: bool, S: Shares<B, O>, $($Function),*> Sweeps<B, O>
+            for Compiled<COMPILED, ($($Function,)*), S>
         where
             $($Function: FnMut(&mut B, &mut O, &mut Exchange<$mode>),)*
         {
             const COMPILED: bool = COMPILED;
+            type Shares = S;
+
+            fn shares(&self) -> &S {
+                &self.1
+            }
 
             $(fn $method(&mut self, borrowed: &mut B, owned: &mut O, exchange: &mut Exchange<$mode>) {
                 (self.0.$field)(borrowed, owned, exchange);
@@ -93,7 +105,13 @@ sweeps! {
     marked: 4 Marks Marked,
 }
 
-impl<B, O> Sweeps<B, O> for () {}
+impl<B, O> Sweeps<B, O> for () {
+    type Shares = ();
+
+    fn shares(&self) -> &() {
+        self
+    }
+}
 
 macro_rules! glue {
     ($($method:ident: $field:ident $mode:ty,)*) => {
@@ -115,6 +133,9 @@ macro_rules! glue {
             /// Both of them.
             fn sweeps(&mut self) -> (&mut Self::Sweeps, &mut Self::Borrowed);
 
+            /// The same, only to read.
+            fn shared(&self) -> (&Self::Sweeps, &Self::Borrowed);
+
             /// Reports the independents, as they were before any run.
             fn inputs(&self, owned: &O, columns: &mut Listing);
         }
@@ -129,6 +150,10 @@ macro_rules! glue {
 
             fn sweeps(&mut self) -> (&mut S, &mut B) {
                 (&mut self.sweeps, &mut self.borrowed)
+            }
+
+            fn shared(&self) -> (&S, &B) {
+                (&self.sweeps, &self.borrowed)
             }
 
             fn inputs(&self, owned: &O, columns: &mut Listing) {
@@ -172,6 +197,9 @@ macro_rules! glue {
             glue!(@sweep bent_once Jet<1>);
             glue!(@sweep bent_four_times Jet<4>);
             glue!(@sweep marked Marked);
+            glue!(@share shared_directions [f64; 4]);
+            glue!(@share shared_adjoint f64);
+            glue!(@share shared_bend Jet<4>);
 
             fn answer<T>(outcome: Result<T, W::Failure>) -> W::Answer<T> {
                 W::answer(outcome)
@@ -203,6 +231,13 @@ macro_rules! glue {
             let (sweeps, borrowed) = glue.sweeps();
             sweeps.$method(borrowed, owned, exchange);
             Ok(())
+        }
+    };
+    (@share $method:ident $mode:ty) => {
+        fn $method(&self) -> Option<SharedRun<'_, $mode>> {
+            let (glue, owned) = self.0.shared();
+            let (sweeps, borrowed) = glue.shared();
+            sweeps.shares().$method(borrowed, owned)
         }
     };
     (@each $all:tt $($method:ident $field:ident $mode:ty;)*) => { $(glue!(@one $all $method $field $mode);)* };
@@ -243,8 +278,14 @@ pub trait Holds<E> {
     /// Both of them.
     fn parts(&mut self) -> (&mut Self::Glue, &mut Self::Owned);
 
+    /// The same, only to read.
+    fn shared(&self) -> (&Self::Glue, &Self::Owned);
+
     /// Reports the independents.
-    fn inputs(&self, columns: &mut Listing);
+    fn inputs(&self, columns: &mut Listing) {
+        let (glue, owned) = self.shared();
+        glue.inputs(owned, columns);
+    }
 }
 
 impl<O, E, G: Glued<O, E>> Holds<E> for Arguments<O, G> {
@@ -255,8 +296,8 @@ impl<O, E, G: Glued<O, E>> Holds<E> for Arguments<O, G> {
         (&mut self.glue, &mut self.owned)
     }
 
-    fn inputs(&self, columns: &mut Listing) {
-        self.glue.inputs(&self.owned, columns);
+    fn shared(&self) -> (&G, &O) {
+        (&self.glue, &self.owned)
     }
 }
 

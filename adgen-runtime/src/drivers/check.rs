@@ -102,7 +102,7 @@ impl<P: Point> At<P> {
         let tolerance = share * weights.iter().zip(&scales).map(|(weight, scale)| weight.abs() * scale).sum::<f64>();
         let mut products = [vec![0.0; n], vec![0.0; n]];
         self.write_vec_jac("check", &weights, &mut products[0]).map_err(Stop::Failure)?;
-        self.run_taped().map_err(Stop::Failure)?.vec_jac(&weights, &mut products[1]);
+        self.run_taped_for_reverse().map_err(Stop::Failure)?.vec_jac(&weights, &mut products[1]);
         for (direction, slopes) in directions.iter().zip(slopes) {
             for product in &products {
                 let (reverse, place) = (dot(product, &direction.entries), ((m == 1).then_some(0), direction.column));

@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::sizes::{require_length, require_matrix_room, require_one_row};
-use super::sweeps::{batch, identity, write_columns};
+use super::sweeps::{Entries, batch, identity, write_columns};
 use super::{At, Point};
 use crate::pool::Pooled;
 
@@ -127,9 +127,9 @@ impl<P: Point> At<P> {
             if P::COMPILED || self.is_compiled() {
                 return self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out);
             }
-            let taped = self.run_taped()?;
+            let taped = self.run_taped_for_reverse()?;
             check(taped.rows.values.len());
-            taped.mat_jac(q, |i, k| weights[(i, k)], out);
+            taped.mat_jac(q, &|i, k| weights[(i, k)], out);
             Ok(())
         }))
     }
@@ -145,7 +145,7 @@ impl<P: Point> At<P> {
         if P::COMPILED || self.is_compiled() {
             return Ok(self.pull_back(&[1.0], out)?[0]);
         }
-        let taped = self.run_taped()?;
+        let taped = self.run_taped_for_reverse()?;
         check(taped.rows.values.len());
         taped.vec_jac(&[1.0], out);
         Ok(taped.rows.values[0])
@@ -157,7 +157,7 @@ impl<P: Point> At<P> {
         if P::COMPILED || self.is_compiled() {
             return self.pull_back(u, out).map(drop);
         }
-        let taped = self.run_taped()?;
+        let taped = self.run_taped_for_reverse()?;
         check(taped.rows.values.len());
         taped.vec_jac(u, out);
         Ok(())
@@ -180,34 +180,31 @@ impl<P: Point> At<P> {
         if n <= FEW_COLUMNS {
             return self.write_jac_mat("jacobian", n, &identity, out);
         }
-        let taped = self.run_taped()?;
+        let taped = if foreseen.is_some_and(|m| m < n) { self.run_taped_for_reverse()? } else { self.run_taped()? };
         taped.jacobian(out.sized("jacobian", taped.rows.values.len(), n, FOR_LARGE_JACOBIANS));
         Ok(())
     }
 
     /// J S, where S has `count` columns and the entries `seed(j, k)`.
-    fn write_jac_mat(
-        &mut self,
-        driver: &str,
-        count: usize,
-        seed: &dyn Fn(usize, usize) -> f64,
-        out: Output<'_>,
-    ) -> Result<(), P::Failure> {
+    fn write_jac_mat(&mut self, driver: &str, count: usize, seed: Entries, out: Output<'_>) -> Result<(), P::Failure> {
         let n = self.ncols();
-        let mut run = |first: usize| {
-            let seeds: Pooled<[f64; 4]> = (0..n).map(|j| batch(first, count, |k| seed(j, k))).collect();
-            self.run_four_directions(&seeds)
-        };
+        let seeds = |first: usize| (0..n).map(|j| batch(first, count, |k| seed(j, k))).collect::<Pooled<[f64; 4]>>();
         // The first run tells the number of rows.
-        let rows = run(0)?;
+        let rows = self.run_four_directions(&seeds(0))?;
         let m = rows.values.len();
         let out = out.sized(driver, m, count, FOR_LARGE_JACOBIANS);
         if count > 0 {
             write_columns(rows.derivatives.iter().copied(), m, out);
         }
         drop(rows);
+        if let Some(shared) = self.shared_directions(count.saturating_sub(1) / 4).filter(|_| m > 0) {
+            shared.spread(out.chunks_mut(4 * m).enumerate().skip(1), |(number, columns)| {
+                write_columns(shared.tangents(&seeds(4 * number)).iter().copied(), m, columns);
+            });
+            return Ok(());
+        }
         for first in (4..count).step_by(4) {
-            let rows = run(first)?;
+            let rows = self.run_four_directions(&seeds(first))?;
             require_length(driver, "a later run's result", rows.values.len(), m, "row of the first run");
             write_columns(rows.derivatives.iter().copied(), m, &mut out[first * m..]);
         }

@@ -5,6 +5,7 @@ use std::convert::Infallible;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::shared::SharedRun;
 use super::{At, Exchange, Part, Point};
 use crate::compiled::{Jet, Marked};
 use crate::error::Error;
@@ -47,19 +48,29 @@ pub type Call<'a> = At<Boxed<'a>>;
 /// Expands `$define!` with the name and the mode of each way to run a [`Point`].
 macro_rules! with_runs {
     ($define:ident $($arguments:tt)*) => {
-        $define!([$($arguments)*] plain (), one_direction f64, four_directions [f64; 4], taped Slot, logged Node, careful_adjoint f64, hasty_adjoint f64, bent_once Jet<1>, bent_four_times Jet<4>, marked Marked);
+        $define!(
+            [$($arguments)*] plain (), one_direction f64, four_directions [f64; 4], taped Slot, logged Node,
+            careful_adjoint f64, hasty_adjoint f64, bent_once Jet<1>, bent_four_times Jet<4>, marked Marked;
+            shared_directions [f64; 4], shared_adjoint f64, shared_bend Jet<4>
+        );
     };
 }
 
 macro_rules! declare {
-    ([] $($run:ident $D:ty),*) => {
+    ([] $($run:ident $D:ty),*; $($share:ident $S:ty),*) => {
+        $(fn $share(&self) -> Option<SharedRun<'_, $S>>;)*
         $(fn $run(&mut self, exchange: &mut Exchange<$D>) -> Result<(), Infallible>;)*
     };
 }
 
 /// The methods of a point, passed on to the one that `$inner` leads to.
 macro_rules! pass_on {
-    ([$Trait:ident, $Failure:ty, |$this:ident| $inner:expr] $($run:ident $D:ty),*) => {
+    ([$Trait:ident, $Failure:ty, |$this:ident| $inner:expr] $($run:ident $D:ty),*; $($share:ident $S:ty),*) => {
+        $(fn $share(&self) -> Option<SharedRun<'_, $S>> {
+            let $this = self;
+            $Trait::$share(&$inner)
+        })*
+
         fn columns(&self, parts: &mut Vec<Part>) {
             let $this = self;
             $Trait::columns(&$inner, parts);

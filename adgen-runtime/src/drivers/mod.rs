@@ -14,6 +14,7 @@ mod point;
 pub(crate) mod run;
 mod second_order;
 mod series;
+pub mod shared;
 pub(crate) mod sizes;
 mod sparse;
 pub(crate) mod sweeps;

@@ -2,6 +2,7 @@
 
 use std::any::TypeId;
 
+use super::shared::SharedRun;
 use crate::compiled::{Jet, Marked};
 use crate::pool::Pooled;
 use crate::record::{Node, Slot};
@@ -98,6 +99,21 @@ pub trait Point {
     /// Runs the compiled tangent along the directions of some colors, with plain products.
     fn marked(&mut self, _: &mut Exchange<Marked>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
+    }
+
+    /// [`four_directions`](Self::four_directions) by compiled code, if any thread can run it.
+    fn shared_directions(&self) -> Option<SharedRun<'_, [f64; 4]>> {
+        None
+    }
+
+    /// The same for [`hasty_adjoint`](Self::hasty_adjoint).
+    fn shared_adjoint(&self) -> Option<SharedRun<'_, f64>> {
+        None
+    }
+
+    /// The same for [`bent_four_times`](Self::bent_four_times).
+    fn shared_bend(&self) -> Option<SharedRun<'_, Jet<4>>> {
+        None
     }
 
     /// Runs the twin along one direction.

@@ -64,7 +64,15 @@ impl<P: Point> At<P> {
 
     /// Tapes the call.
     pub(crate) fn run_taped(&mut self) -> Result<Taped, P::Failure> {
-        let mut recording = Recording::new();
+        self.run_onto(Recording::new())
+    }
+
+    /// Tapes the call, for reverse sweeps alone.
+    pub(crate) fn run_taped_for_reverse(&mut self) -> Result<Taped, P::Failure> {
+        self.run_onto(Recording::for_reverse())
+    }
+
+    fn run_onto(&mut self, mut recording: Recording) -> Result<Taped, P::Failure> {
         let seeds: Pooled<Slot> = recording.inputs(self.ncols()).collect();
         let rows = self.run_twin(&seeds, P::taped)?;
         Ok(Taped { rows, trace: recording.finish() })

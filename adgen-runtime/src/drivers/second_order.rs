@@ -1,5 +1,7 @@
 //! Hessians and their products.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use nalgebra::{DMatrix, DVector};
 
 use super::adjoint::are_regular;
@@ -12,6 +14,7 @@ use crate::compiled::Jet;
 use crate::higher::Curvature;
 use crate::pool::Pooled;
 use crate::tangent::Linear;
+use crate::threads::spread;
 
 /// Directions in one pair of sweeps.
 const LANES: usize = 4;
@@ -85,14 +88,23 @@ impl<P: Point> At<P> {
     fn write_compiled_hessian(&mut self, weights: &[f64], out: &mut [f64]) -> Result<bool, P::Failure> {
         let n = self.ncols();
         let mut products = Pooled::filled(Jet::zero(), n);
-        for (number, columns) in out.chunks_mut(LANES * n).enumerate() {
-            self.bend(P::bent_four_times, weights, &unit_directions(number * LANES, n), &mut products)?;
-            if !are_regular(&products) {
-                return Ok(false);
-            }
+        let (mut batches, is_regular) = (out.chunks_mut(LANES * n).enumerate(), AtomicBool::new(true));
+        let write = |products: &[Jet<LANES>], columns: &mut [f64]| {
+            is_regular.fetch_and(are_regular(products), Ordering::Relaxed);
             write_columns(products.iter().map(|product| product.lanes), n, columns);
+        };
+        while let Some((number, columns)) = batches.next().filter(|_| is_regular.load(Ordering::Relaxed)) {
+            self.bend(P::bent_four_times, weights, &unit_directions(number * LANES, n), &mut products)?;
+            write(&products, columns);
+            if let Some(shared) = self.shared_bend(batches.len()) {
+                shared.spread(weights, &mut batches, |(number, columns)| {
+                    if is_regular.load(Ordering::Relaxed) {
+                        write(&shared.bend(weights, &unit_directions(number * LANES, n)), columns);
+                    }
+                });
+            }
         }
-        Ok(true)
+        Ok(is_regular.into_inner())
     }
 }
 
@@ -113,11 +125,11 @@ fn hessian(driver: &str, logged: &Logged, weights: Option<&[f64]>, out: &mut [f6
     let (m, n) = (logged.rows.values.len(), logged.log.inputs());
     require_weights(driver, weights, m);
     let curvature = Curvature::new(logged, weights.unwrap_or(&[1.0]));
-    for first in (0..n).step_by(LANES) {
-        let mut columns = unit_directions(first, n);
-        curvature.multiply(&mut columns);
-        write_columns(columns.iter().copied(), n, &mut out[first * n..]);
-    }
+    spread(out.chunks_mut((LANES * n).max(1)).enumerate(), |(number, columns)| {
+        let mut products = unit_directions(number * LANES, n);
+        curvature.multiply(&mut products);
+        write_columns(products.iter().copied(), n, columns);
+    });
 }
 
 /// The columns of the n × n identity from `first` on.

@@ -1,11 +1,16 @@
 //! Products of a taped run's Jacobian with vectors.
 
+use std::sync::Mutex;
+
 use super::run::Taped;
 use crate::pool::Pooled;
-use crate::tangent::Linear;
+use crate::threads::{lock, spread};
 
 /// Directions in one sweep of a tape.
 const LANES: usize = 8;
+
+/// Gives each entry of a matrix, by its row and its column.
+pub(crate) type Entries<'a> = &'a (dyn Fn(usize, usize) -> f64 + Sync);
 
 impl Taped {
     /// Writes uᵀ J.
@@ -26,19 +31,19 @@ impl Taped {
     }
 
     /// Writes U J by column, where U has `count` rows and the entries `u(i, k)`.
-    pub(crate) fn mat_jac(&self, count: usize, u: impl Fn(usize, usize) -> f64, product: &mut [f64]) {
-        let mut adjoints = Pooled::filled([0.0; LANES], self.trace.len());
-        for first in (0..count).step_by(LANES) {
+    pub(crate) fn mat_jac(&self, count: usize, u: Entries, product: &mut [f64]) {
+        let product = Mutex::new(product);
+        spread((0..count).step_by(LANES), |first| {
+            let mut adjoints = Pooled::filled([0.0; LANES], self.trace.len());
             let lanes = LANES.min(count - first);
             for (k, &row) in self.rows.derivatives.iter().enumerate() {
                 self.trace.seed(&mut adjoints, row, &batch(first, count, |i| u(i, k)));
             }
             self.trace.reverse(&mut adjoints);
-            for (column, adjoint) in product.chunks_exact_mut(count).zip(adjoints.iter_mut()) {
+            for (column, adjoint) in lock(&product).chunks_exact_mut(count).zip(adjoints.iter()) {
                 column[first..first + lanes].copy_from_slice(&adjoint[..lanes]);
-                *adjoint = Linear::zero();
             }
-        }
+        });
     }
 
     /// Writes J by column, with sweeps in whichever direction needs fewer.
@@ -48,16 +53,15 @@ impl Taped {
             return self.vec_jac(&[1.0], jacobian);
         }
         if m < n {
-            return self.mat_jac(m, identity, jacobian);
+            return self.mat_jac(m, &identity, jacobian);
         }
-        let mut tangents = Pooled::<[f64; LANES]>::with_capacity(self.trace.len());
-        for first in (0..n).step_by(LANES) {
-            tangents.clear();
-            tangents.extend((0..n).map(|j| batch(first, n, |k| identity(j, k))));
+        spread(jacobian.chunks_mut((LANES * m).max(1)).enumerate(), |(number, columns)| {
+            let mut tangents = Pooled::<[f64; LANES]>::with_capacity(self.trace.len());
+            tangents.extend((0..n).map(|j| batch(number * LANES, n, |k| identity(j, k))));
             self.trace.forward(&mut tangents);
             let rows = self.rows.derivatives.iter().map(|&row| self.trace.tangent(&tangents, row));
-            write_columns(rows, m, &mut jacobian[first * m..]);
-        }
+            write_columns(rows, m, columns);
+        });
     }
 }
 

@@ -4,6 +4,8 @@ use core::fmt::Debug;
 use core::panic::Location;
 
 use super::{Dual, Real};
+#[cfg(feature = "std")]
+use crate::linalg::product::{self, Factor};
 use crate::rules::custom::{self, Custom};
 use crate::rules::{Intrinsic, Rule};
 use crate::tangent::{Linear, Tangent};
@@ -51,6 +53,13 @@ pub trait Mode: Copy + Send + Sync + Debug + 'static {
     #[inline]
     fn custom(rule: Custom<'_, Self, impl FnOnce(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {
         custom::to_first_order(rule)
+    }
+
+    /// The entries of a product of large matrices, if this mode can take it as one step.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    fn product(_left: Factor<'_, Self>, _right: Factor<'_, Self>) -> Option<Vec<Dual<Self>>> {
+        None
     }
 
     /// Makes `unknowns` exact to every order. They are so to the first, and each call of `improve` gains one more.
@@ -118,5 +127,10 @@ impl<D: Tangent + Copy> Mode for D {
     fn plus_scaled(mut self, weight: f64, other: Self) -> Self {
         self.add_scaled(weight, &other);
         self
+    }
+
+    #[cfg(feature = "std")]
+    fn product(left: Factor<'_, Self>, right: Factor<'_, Self>) -> Option<Vec<Dual<Self>>> {
+        product::along_directions(left, right)
     }
 }

@@ -17,8 +17,20 @@ mod geometry;
 mod interpolation;
 mod number;
 mod operators;
+#[cfg(feature = "std")]
+pub mod product;
 pub mod refusals;
 mod rotation;
 mod series;
 pub mod solve;
 mod spectral;
+
+/// Without an allocator there are no dynamic matrices.
+#[cfg(not(feature = "std"))]
+pub mod product {
+    /// What a twin tries before `left * right`.
+    #[inline(always)]
+    pub fn product<D, L, R, Output>(_: &L, _: &R) -> Option<Output> {
+        None
+    }
+}

@@ -22,6 +22,10 @@ pub trait Factors {
 
     /// Replaces the derivatives of `vector` by those of the solution that has it for its right side.
     fn solve_derivatives<D: Mode>(&self, vector: &mut [Dual<D>]);
+
+    /// The inverse of the matrix, by column.
+    #[cfg(feature = "std")]
+    fn inverse_entries(&self) -> Option<Vec<f64>>;
 }
 
 /// Solves with a triangular matrix, row by row from the top if it is `lower`.
@@ -46,6 +50,11 @@ where
         substitute(vector, true, |i, j| l[(i, j)]);
         substitute(vector, false, |i, j| u[(i, j)]);
     }
+
+    #[cfg(feature = "std")]
+    fn inverse_entries(&self) -> Option<Vec<f64>> {
+        Some(self.try_inverse()?.iter().map(|entry| entry.wide()).collect())
+    }
 }
 
 impl<F: Real + RealField, N: Dim> Factors for Cholesky<F, N>
@@ -58,6 +67,11 @@ where
         let lower = self.l_dirty();
         substitute(vector, true, |i, j| lower[(i, j)]);
         substitute(vector, false, |i, j| lower[(j, i)]);
+    }
+
+    #[cfg(feature = "std")]
+    fn inverse_entries(&self) -> Option<Vec<f64>> {
+        Some(self.inverse().iter().map(|entry| entry.wide()).collect())
     }
 }
 
@@ -82,6 +96,11 @@ where
         }
         substitute(vector, false, |i, j| signs[i].wide().signum() * r[(i, j)].wide());
     }
+
+    #[cfg(feature = "std")]
+    fn inverse_entries(&self) -> Option<Vec<f64>> {
+        Some(self.try_inverse()?.iter().map(|entry| entry.wide()).collect())
+    }
 }
 
 /// Replaces `b` by the solution, of which `solve` finds the values. `a` holds the matrix by column, unless it is constant.
@@ -99,13 +118,18 @@ where
     let is_solved = solve(&mut values);
     b.zip_apply(&values, |number, value| *number = Dual::fixed(value));
     let mut unknowns = entries::<D, _, _, _, _>(b);
+    #[cfg(feature = "std")]
+    if let Some(solution) = is_solved.then(|| by_products(factors, a, &given, &unknowns, n)).flatten() {
+        graft_all(b.iter_mut(), &solution);
+        return true;
+    }
     for (x, given) in unknowns.chunks_mut(n.max(1)).zip(given.chunks(n.max(1))).filter(|_| is_solved) {
         let Some(a) = a else {
             x.copy_from_slice(given);
             factors.solve_derivatives(x);
             continue;
         };
-        let entry = |i: usize, j: usize| if P::IS_SYMMETRIC && j > i { a[j + i * n] } else { a[i + j * n] };
+        let entry = |i: usize, j: usize| entry_of::<P, D>(a, n, i, j);
         let residual = |x: &[Dual<D>], out: &mut [Dual<D>]| {
             (0..n).for_each(|i| out[i] = (0..n).fold(-given[i], |sum, j| sum + entry(i, j) * x[j]));
         };
@@ -113,6 +137,36 @@ where
     }
     graft_all(b.iter_mut(), &unknowns);
     is_solved
+}
+
+#[inline]
+fn entry_of<P: Factors, D: Mode>(a: &[Dual<D>], n: usize, i: usize, j: usize) -> Dual<D> {
+    if P::IS_SYMMETRIC && j > i { a[j + i * n] } else { a[i + j * n] }
+}
+
+/// For many right sides, the derivatives of all solutions `x` by two large products, if the mode has those.
+#[cfg(feature = "std")]
+fn by_products<D: Mode, P: Factors>(
+    factors: &P,
+    a: Option<&[Dual<D>]>,
+    b: &[Dual<D>],
+    x: &[Dual<D>],
+    rows: usize,
+) -> Option<Vec<Dual<D>>> {
+    use super::product::{Factor, if_large};
+
+    // The inverse costs as much as `rows` plain solves, and a solve of derivatives as about 32.
+    if rows < 8 || b.len() < rows * (rows / 32).max(4) || D::order() > 1 {
+        return None;
+    }
+    let mut residuals = b.to_vec();
+    if let Some(a) = a {
+        let whole: Vec<Dual<D>> = (0..rows * rows).map(|at| entry_of::<P, D>(a, rows, at % rows, at / rows)).collect();
+        let moved = if_large(Factor { entries: &whole, rows }, Factor { entries: x, rows })?;
+        residuals.iter_mut().zip(moved).for_each(|(residual, moved)| *residual -= moved);
+    }
+    let inverse: Vec<Dual<D>> = factors.inverse_entries()?.into_iter().map(Dual::fixed).collect();
+    if_large(Factor { entries: &inverse, rows }, Factor { entries: &residuals, rows })
 }
 
 /// Stands in for factors that are only read. `Full`, the elimination on duals, is run if anything but a solve needs it.

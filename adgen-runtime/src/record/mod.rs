@@ -5,6 +5,7 @@ mod identity;
 mod log;
 mod node;
 mod places;
+mod product;
 mod reverse;
 mod slot;
 mod squares;

@@ -13,7 +13,7 @@ pub struct Reverse<D> {
 impl<D: Linear> Reverse<D> {
     /// Begins to record.
     pub fn new() -> Self {
-        Self { recording: Recording::new(), adjoints: Pooled::empty() }
+        Self { recording: Recording::for_reverse(), adjoints: Pooled::empty() }
     }
 
     /// The derivative to put in the next input. Inputs are numbered from zero.

@@ -2,11 +2,14 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::{mem, ptr};
 
 use super::identity::{Key, MOST_ENTRIES, refuse_length, refuse_stray};
+use super::product::{self, Offer};
 use super::trace::{Entry, Trace};
 use crate::dual::{Dual, Mode, values};
+use crate::linalg::product::Factor;
 use crate::pool::Pooled;
 use crate::rules::{Form, Intrinsic, Rule};
 use crate::tangent::times;
@@ -92,6 +95,10 @@ impl Mode for Slot {
     fn plus_scaled(self, weight: f64, other: Self) -> Self {
         self.plus(other.scaled(weight))
     }
+
+    fn product(left: Factor<'_, Self>, right: Factor<'_, Self>) -> Option<Vec<Dual<Self>>> {
+        product::record(left, right)
+    }
 }
 
 /// The tape that is being written: a `Vec<Entry>` taken apart, so that the thread-local needs no destructor.
@@ -130,13 +137,13 @@ impl Head {
         next
     }
 
-    #[cold]
-    #[inline(never)]
-    fn grow(&self) {
-        if self.next.get().position() as usize == MOST_ENTRIES {
-            refuse_length();
+    cold! {
+        fn grow(&self) {
+            if self.next.get().position() as usize == MOST_ENTRIES {
+                refuse_length();
+            }
+            self.edit(|entries| entries.reserve(1024));
         }
-        self.edit(|entries| entries.reserve(1024));
     }
 
     fn edit<T>(&self, change: impl FnOnce(&mut Vec<Entry>) -> T) -> T {
@@ -159,20 +166,45 @@ impl Head {
     }
 }
 
+/// Whether the recording with this origin is the one that is being written.
+pub(super) fn is_running(origin: Key) -> bool {
+    HEAD.with(|head| origin.is_beside(head.next.get()))
+}
+
+/// Appends positions that are no sums of two others.
+pub(super) fn reserve(count: usize) -> Range<usize> {
+    HEAD.with(|head| {
+        let first = head.next.get().position() as usize;
+        if count > MOST_ENTRIES - first {
+            refuse_length();
+        }
+        head.edit(|entries| entries.resize(first + count, Entry::PLACE));
+        first..first + count
+    })
+}
+
 /// A tape from its first input on. Recordings nest: the inner one must stop before the outer one goes on.
 pub struct Recording {
     trace: Trace,
     /// While this one runs, the origin of the recording that it interrupted, whose entries wait in `trace`.
     outer: Option<Key>,
+    offer: Option<Offer>,
     on_this_thread: PhantomData<*const ()>,
 }
 
 impl Recording {
     /// Begins to record on this thread.
     pub fn new() -> Self {
-        let mut trace = Trace { origin: Key::fresh(), inputs: 0, entries: Pooled::new() };
+        let mut trace = Trace { origin: Key::fresh(), inputs: 0, entries: Pooled::new(), products: Pooled::empty() };
         let outer = Self::swap(trace.origin, &mut trace.entries);
-        Self { trace, outer: Some(outer), on_this_thread: PhantomData }
+        Self { trace, outer: Some(outer), offer: None, on_this_thread: PhantomData }
+    }
+
+    /// Begins a tape that will only be swept in reverse, and so can hold a large product as one step.
+    pub fn for_reverse() -> Self {
+        let mut recording = Self::new();
+        recording.offer = Offer::new(recording.trace.origin);
+        recording
     }
 
     fn swap(origin: Key, entries: &mut Vec<Entry>) -> Key {
@@ -188,22 +220,18 @@ impl Recording {
 
     /// The next `count` inputs. All inputs come before the first operation.
     pub fn inputs(&mut self, count: usize) -> impl Iterator<Item = Slot> + use<> {
-        let (origin, first) = (self.trace.origin, self.trace.inputs);
-        if count > MOST_ENTRIES - first {
-            refuse_length();
-        }
-        HEAD.with(|head| {
-            assert!(head.next.get() == origin.at(first as u32), "adgen: an input came after a recording's first step");
-            head.edit(|entries| entries.resize(first + count, Entry::INPUT));
-        });
-        self.trace.inputs += count;
-        (first..first + count).map(move |position| Slot { key: origin.at(position as u32), weight: 1.0 })
+        let (origin, next) = (self.trace.origin, HEAD.with(|head| head.next.get()));
+        assert!(next == origin.at(self.trace.inputs as u32), "adgen: an input came after a recording's first step");
+        let positions = reserve(count);
+        self.trace.inputs = positions.end;
+        positions.map(move |position| Slot { key: origin.at(position as u32), weight: 1.0 })
     }
 
     /// Stops recording, if that has not happened yet, and shows the tape.
     #[inline]
     pub fn stop(&mut self) -> &Trace {
         if let Some(outer) = self.outer.take() {
+            self.trace.products = self.offer.take().map_or(Pooled::empty(), Offer::end);
             let stopped = Self::swap(outer, &mut self.trace.entries);
             if stopped != self.trace.origin {
                 self.trace.entries.clear();
@@ -217,7 +245,7 @@ impl Recording {
     pub fn finish(mut self) -> Trace {
         self.stop();
         let entries = mem::replace(&mut self.trace.entries, Pooled::empty());
-        Trace { entries, ..self.trace }
+        Trace { entries, products: mem::replace(&mut self.trace.products, Pooled::empty()), ..self.trace }
     }
 }
 

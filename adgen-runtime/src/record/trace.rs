@@ -1,7 +1,10 @@
 //! Reading the tape of partials.
 
+use std::ops::Range;
+
 use super::Slot;
 use super::identity::{Key, refuse_stray};
+use super::product::Product;
 use crate::pool::Pooled;
 use crate::tangent::Linear;
 
@@ -13,8 +16,8 @@ pub(super) struct Entry {
 }
 
 impl Entry {
-    /// Holds an input's place, and is never read.
-    pub const INPUT: Self = Self { operands: [0; 2], weights: [0.0; 2] };
+    /// Holds the place of an input or of a product's entry, and is never read.
+    pub const PLACE: Self = Self { operands: [0; 2], weights: [0.0; 2] };
 }
 
 /// A finished tape: the linearization of one run.
@@ -26,6 +29,8 @@ pub struct Trace {
     pub(super) origin: Key,
     pub(super) inputs: usize,
     pub(super) entries: Pooled<Entry>,
+    /// Only a tape [for reverse sweeps](super::Recording::for_reverse) has any.
+    pub(super) products: Pooled<Product>,
 }
 
 impl Trace {
@@ -113,7 +118,18 @@ impl Trace {
     #[inline(always)]
     fn sweep_back<L: Linear>(&self, adjoints: &mut [L], add_scaled: impl Fn(&mut L, f64, &L)) {
         assert_eq!(adjoints.len(), self.len(), "adgen: a reverse sweep needs one adjoint for each position");
-        for position in (self.inputs..adjoints.len()).rev() {
+        let mut end = adjoints.len();
+        for product in self.products.iter().rev() {
+            self.sweep_sums(product.positions.end..end, adjoints, &add_scaled);
+            product.reverse(self, adjoints);
+            end = product.positions.start;
+        }
+        self.sweep_sums(self.inputs..end, adjoints, &add_scaled);
+    }
+
+    #[inline(always)]
+    fn sweep_sums<L: Linear>(&self, positions: Range<usize>, adjoints: &mut [L], add_scaled: impl Fn(&mut L, f64, &L)) {
+        for position in positions.rev() {
             let Entry { operands, weights } = self.entries[position];
             let adjoint = std::mem::replace(&mut adjoints[position], L::zero());
             add_scaled(&mut adjoints[operands[0] as usize], weights[0], &adjoint);

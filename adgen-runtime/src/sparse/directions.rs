@@ -99,15 +99,17 @@ impl Directions {
         self.colors.iter().map(move |color| std::array::from_fn(|lane| f64::from(*color == batch * LANES + lane)))
     }
 
-    /// Writes the entries that a batch determines, given its `product(line, lane)`. Batches must come in order.
+    /// Writes the entries that a batch determines, given its `product(line, lane)`.
     #[inline]
     pub fn decompress(&self, batch: usize, product: impl Fn(usize, usize) -> f64, values: &mut [f64]) {
         for &Read { entry, place } in &self.reads[self.batches[batch]..self.batches[batch + 1]] {
             values[entry as usize] = product(place as usize / LANES, place as usize % LANES);
         }
-        if batch + 1 == self.batches() {
-            self.substitutions.iter().for_each(|&(entry, known)| values[entry] -= values[known]);
-        }
+    }
+
+    /// Completes the entries of an acyclic coloring, after every batch.
+    pub fn substitute(&self, values: &mut [f64]) {
+        self.substitutions.iter().for_each(|&(entry, known)| values[entry] -= values[known]);
     }
 
     /// The seeds as the columns of a matrix.
@@ -122,6 +124,7 @@ impl Directions {
         for batch in 0..self.batches() {
             self.decompress(batch, |row, lane| product[(row, batch * LANES + lane)], values);
         }
+        self.substitute(values);
     }
 
     /// Decompresses the argument `name`, which is U J for a J of `ncols` columns.

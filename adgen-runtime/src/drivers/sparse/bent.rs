@@ -1,6 +1,9 @@
 //! A sparse Hessian from the compiled adjoint on jets. Its pattern holds as long as the run takes a known path.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::compiled::Jet;
 use crate::drivers::adjoint::{Pulled, are_regular};
@@ -8,6 +11,7 @@ use crate::drivers::{At, Point};
 use crate::pool::Pooled;
 use crate::sparse::directions::{Directions, LANES};
 use crate::tangent::Linear;
+use crate::threads::lock;
 
 /// Directions in one run.
 const WIDTH: usize = 4;
@@ -28,6 +32,19 @@ pub(super) struct Bending {
 
 fn seeds(directions: &Directions, run: usize) -> impl Iterator<Item = [f64; WIDTH]> {
     directions.colors().iter().map(move |color| std::array::from_fn(|lane| f64::from(*color == run * WIDTH + lane)))
+}
+
+/// The runs that make up a batch.
+fn runs(directions: &Directions, batch: usize) -> Range<usize> {
+    batch * LANES / WIDTH..(batch * LANES + directions.width(batch)).div_ceil(WIDTH)
+}
+
+fn decompress(directions: &Directions, batch: usize, products: [&[Jet<WIDTH>]; LANES / WIDTH], entries: &mut [f64]) {
+    if directions.width(batch) <= WIDTH {
+        directions.decompress(batch, |row, lane| products[0][row].lanes[lane % WIDTH], entries);
+    } else {
+        directions.decompress(batch, |row, lane| products[lane / WIDTH][row].lanes[lane % WIDTH], entries);
+    }
 }
 
 impl Bending {
@@ -64,18 +81,26 @@ impl Bending {
         if !self.paths.contains(&path) {
             return None;
         }
-        for batch in 0..directions.batches() {
-            let runs = batch * LANES / WIDTH..(batch * LANES + directions.width(batch)).div_ceil(WIDTH);
-            for run in runs.filter(|run| *run > 0) {
+        let (mut batches, entries) = (0..directions.batches(), Mutex::new(entries));
+        while let Some(batch) = batches.next() {
+            for run in runs(directions, batch).filter(|run| *run > 0) {
                 self.multiply(call, weights, directions, run)?;
             }
-            match &self.products {
-                [only, _] if directions.width(batch) <= WIDTH => {
-                    directions.decompress(batch, |row, lane| only[row].lanes[lane % WIDTH], entries);
-                }
-                both => directions.decompress(batch, |row, lane| both[lane / WIDTH][row].lanes[lane % WIDTH], entries),
+            decompress(directions, batch, [&self.products[0], &self.products[1]], &mut lock(&entries));
+            if let Some(shared) = call.shared_bend(batches.len()) {
+                let is_regular = AtomicBool::new(true);
+                shared.spread(weights, &mut batches, |batch| {
+                    let mut products = [Pooled::empty(), Pooled::empty()];
+                    for (products, run) in products.iter_mut().zip(runs(directions, batch)) {
+                        *products = shared.bend(weights, &seeds(directions, run).collect::<Pooled<_>>());
+                        is_regular.fetch_and(are_regular(products), Ordering::Relaxed);
+                    }
+                    decompress(directions, batch, [&products[0], &products[1]], &mut lock(&entries));
+                });
+                is_regular.into_inner().then_some(())?;
             }
         }
+        directions.substitute(&mut lock(&entries));
         Some(values)
     }
 

@@ -1,11 +1,14 @@
 //! The Hessian's pattern, and its compressed products, from the log of operations.
 
+use std::sync::Mutex;
+
 use crate::drivers::run::Logged;
 use crate::higher::Curvature;
 use crate::pool::Pooled;
 use crate::record::Kind;
 use crate::sparse::detect::{Dependencies, EMPTY, Graph, Vertex};
 use crate::sparse::directions::{Directions, LANES};
+use crate::threads::{lock, spread};
 
 /// The adjoint of a step that no row depends on.
 const UNREACHED: Vertex = EMPTY - 1;
@@ -17,23 +20,24 @@ impl Logged {
 
     /// Writes the value of each entry of Σ wᵢ ∇²Fᵢ, for a pattern that covers this run.
     pub(super) fn write_entries(&self, weights: &[f64], directions: &Directions, values: &mut [f64]) {
-        let curvature = Curvature::new(self, weights);
-        for batch in 0..directions.batches() {
+        let (curvature, values) = (Curvature::new(self, weights), Mutex::new(values));
+        spread(0..directions.batches(), |batch| {
             let multiply = match directions.width(batch) {
                 1 | 2 => multiply::<2>,
                 3 | 4 => multiply::<4>,
                 5 | 6 => multiply::<6>,
                 _ => multiply::<LANES>,
             };
-            multiply(&curvature, directions, batch, values);
-        }
+            multiply(&curvature, directions, batch, &values);
+        });
+        directions.substitute(&mut lock(&values));
     }
 }
 
-fn multiply<const P: usize>(curvature: &Curvature, directions: &Directions, batch: usize, values: &mut [f64]) {
+fn multiply<const P: usize>(curvature: &Curvature, directions: &Directions, batch: usize, values: &Mutex<&mut [f64]>) {
     let mut products: Pooled<[f64; P]> = directions.seeds(batch).collect();
     curvature.multiply(&mut products);
-    directions.decompress(batch, |row, lane| products[row][lane], values);
+    directions.decompress(batch, |row, lane| products[row][lane], &mut lock(values));
 }
 
 /// The Hessian is the Jacobian of the gradient, so its rows are the adjoints of the inputs. An adjoint depends on

@@ -1,6 +1,7 @@
 //! The Jacobian's pattern, and its compressed products, from the tape of partials.
 
 use std::cell::Cell;
+use std::sync::Mutex;
 
 use crate::drivers::run::Taped;
 use crate::pool::Pooled;
@@ -8,6 +9,7 @@ use crate::sparse::Bicoloring;
 use crate::sparse::detect::{Dependencies, EMPTY, Graph, Vertex};
 use crate::sparse::directions::{Directions, LANES};
 use crate::tangent::{Linear, times};
+use crate::threads::{lock, spread};
 
 impl Taped {
     /// The position of each row. The tape is its own graph of dependencies.
@@ -20,8 +22,9 @@ impl Taped {
 
     /// Writes the value of each entry of a pattern that covers this run.
     pub(super) fn write_entries(&self, coloring: &Bicoloring, values: &mut [f64]) {
+        let values = &Mutex::new(values);
         for (directions, mode) in [(coloring.forward(), Mode::Forward), (coloring.reverse(), Mode::Reverse)] {
-            for batch in 0..directions.batches() {
+            spread(0..directions.batches(), |batch| {
                 let hastily = match directions.width(batch) {
                     1 => Self::sweep::<1, Bare<1>>,
                     2 => Self::sweep::<2, Bare<2>>,
@@ -32,12 +35,18 @@ impl Taped {
                 if hastily(self, mode, directions, batch, values) {
                     self.sweep::<LANES, [f64; LANES]>(mode, directions, batch, values);
                 }
-            }
+            });
         }
     }
 
     /// Evaluates and decompresses one batch, and tells whether a NaN came out.
-    fn sweep<const P: usize, L>(&self, mode: Mode, directions: &Directions, batch: usize, values: &mut [f64]) -> bool
+    fn sweep<const P: usize, L>(
+        &self,
+        mode: Mode,
+        directions: &Directions,
+        batch: usize,
+        values: &Mutex<&mut [f64]>,
+    ) -> bool
     where
         L: Linear + From<[f64; P]> + AsRef<[f64]>,
     {
@@ -57,13 +66,13 @@ impl Taped {
                     Some((position, weight)) => checked(times(weight, lanes[position].as_ref()[lane])),
                     None => 0.0,
                 };
-                directions.decompress(batch, product, values);
+                directions.decompress(batch, product, &mut lock(values));
             }
             Mode::Reverse => {
                 lanes.resize(trace.len(), L::zero());
                 rows.derivatives.iter().zip(seeds).for_each(|(&row, seed)| trace.seed(&mut lanes, row, &seed));
                 trace.reverse(&mut lanes);
-                directions.decompress(batch, |column, lane| checked(lanes[column].as_ref()[lane]), values);
+                directions.decompress(batch, |column, lane| checked(lanes[column].as_ref()[lane]), &mut lock(values));
             }
         }
         nan.get()

@@ -5,7 +5,13 @@ use std::ops::{Add, Div, Mul, Sub};
 use num_traits::{Float, Zero};
 
 pub trait Scalar:
-    Copy + Zero + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Add<f64, Output = Self> + Mul<f64, Output = Self>
+    Copy
+    + Zero
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f64, Output = Self>
+    + Mul<f64, Output = Self>
 {
     fn exponential(self) -> Self;
     fn reciprocal(self) -> Self;

@@ -83,7 +83,9 @@ fn explosion_rows(n: usize) {
         .with_adolc(Workload::Explosion, all, Job::Adjoint(u))
         .print();
 
-    for (job, is_repeated) in [("explosion, sparse J (`update`, repeated)", true), ("explosion, sparse J from nothing", false)] {
+    for (job, is_repeated) in
+        [("explosion, sparse J (`update`, repeated)", true), ("explosion, sparse J from nothing", false)]
+    {
         let (mut kept, f) = (SparseJacobian::new(), &mut f);
         let update = move |shown: Option<&mut [f64]>| {
             let mut fresh = None;

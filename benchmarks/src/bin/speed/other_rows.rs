@@ -75,15 +75,20 @@ fn gradbench_rows(factor: usize) {
 
     // The sizes are those of the first data set. Each observation of a set is the same, so the values do not matter.
     let (sizes, columns) = ([49, 7776, 31_843].map(|size| size * factor), wiggles(ba::BLOCK_WIDTH));
-    let scene = |sizes, x: &[f64]| ba::Scene::repeated(sizes, std::array::from_fn(|j| x[j]), [x[11], x[12], x[13]], x[14], [0.3, 0.4]);
+    let scene = |sizes, x: &[f64]| {
+        ba::Scene::repeated(sizes, std::array::from_fn(|j| x[j]), [x[11], x[12], x[13]], x[14], [0.3, 0.4])
+    };
     let first_error = |x: &[f64]| {
         let mut errors = [0.0; 3];
         scene([1; 3], x).errors(&mut errors);
         errors[0]
     };
-    let (whole, mut errors, v) = (scene(sizes, &columns), vec![0.0; 3 * sizes[2]], wiggles(2 * columns.len()).split_off(columns.len()));
-    Row::new("ba, the first data set, whole Jacobian", (2 * ba::BLOCK_WIDTH + 1) * sizes[2], || whole.errors(black_box(&mut errors)))
-        .with_slope(v.clone(), slope(first_error, &columns, &v))
-        .writing(Adgen, |out| whole.jacobian(out))
-        .print();
+    let (whole, mut errors, v) =
+        (scene(sizes, &columns), vec![0.0; 3 * sizes[2]], wiggles(2 * columns.len()).split_off(columns.len()));
+    Row::new("ba, the first data set, whole Jacobian", (2 * ba::BLOCK_WIDTH + 1) * sizes[2], || {
+        whole.errors(black_box(&mut errors))
+    })
+    .with_slope(v.clone(), slope(first_error, &columns, &v))
+    .writing(Adgen, |out| whole.jacobian(out))
+    .print();
 }

@@ -18,7 +18,8 @@ pub enum Tool {
 
 const TOOLS: [Tool; 5] = [Tool::ByHand, Tool::Adgen, Tool::NumDual, Tool::Echidna, Tool::Adolc];
 
-pub const HEADER: &str = "| Job | Plain, µs | By hand | adgen | num-dual | echidna | ADOL-C |\n|---|--:|--:|--:|--:|--:|--:|";
+pub const HEADER: &str =
+    "| Job | Plain, µs | By hand | adgen | num-dual | echidna | ADOL-C |\n|---|--:|--:|--:|--:|--:|--:|";
 
 /// A way to a derivative. Given room for it, it also writes it there in the row's order, which is not timed.
 type Run<'a> = Box<dyn FnMut(Option<&mut [f64]>) + 'a>;
@@ -46,7 +47,14 @@ impl<'a> Row<'a> {
     /// A job whose derivative has `len` numbers.
     pub fn new<T>(job: &'a str, len: usize, mut plain: impl FnMut() -> T + 'a) -> Self {
         let is_wanted = std::env::args().nth(2).is_none_or(|part| job.contains(&part));
-        Self { job, len, plain: Box::new(move || _ = std::hint::black_box(plain())), check: None, contestants: Vec::new(), is_wanted }
+        Self {
+            job,
+            len,
+            plain: Box::new(move || _ = std::hint::black_box(plain())),
+            check: None,
+            contestants: Vec::new(),
+            is_wanted,
+        }
     }
 
     /// For a job with no derivative by hand: its product with `direction` is to be `slope`, to the error of differences.
@@ -122,7 +130,12 @@ impl<'a> Row<'a> {
 
 fn agrees_with(job: &str, want: Vec<f64>) -> impl Fn(&[f64]) {
     let scale = want.iter().fold(0.0_f64, |scale, entry| scale.max(entry.abs()));
-    move |got| assert!(got.iter().zip(&want).all(|(got, want)| (got - want).abs() <= 1e-9 * scale), "{job}: the derivatives differ")
+    move |got| {
+        assert!(
+            got.iter().zip(&want).all(|(got, want)| (got - want).abs() <= 1e-9 * scale),
+            "{job}: the derivatives differ"
+        )
+    }
 }
 
 fn figure(number: f64) -> String {

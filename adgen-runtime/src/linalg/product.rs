@@ -1,0 +1,119 @@
+//! A product of large matrices as one step: (A B)′ = A′ B + A B′, by the kernel for plain floats.
+
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVector};
+
+use crate::dual::{Dual, Mode};
+use crate::link::try_same;
+use crate::pool::Pooled;
+
+/// With fewer multiplications than this, copying the factors would cost what the step saves.
+const LEAST_WORK: usize = 1000;
+
+/// A matrix of duals, by column.
+#[derive(Clone, Copy)]
+pub struct Factor<'a, D> {
+    pub(crate) entries: &'a [Dual<D>],
+    pub(crate) rows: usize,
+}
+
+impl<D: Mode> Factor<'_, D> {
+    pub(crate) fn is_constant(&self) -> bool {
+        self.entries.iter().all(|entry| entry.derivative.is_zero())
+    }
+
+    pub(crate) fn values(&self) -> Plain {
+        Plain { entries: self.entries.iter().map(|entry| entry.value).collect(), rows: self.rows }
+    }
+
+    /// The derivatives along one direction of a tangent.
+    fn lane(&self, lane: usize) -> Plain {
+        let along = |entry: &Dual<D>| { entry.derivative }.directions()[lane];
+        Plain { entries: self.entries.iter().map(along).collect(), rows: self.rows }
+    }
+}
+
+/// A matrix of floats that is not empty, by column.
+#[derive(Debug)]
+pub(crate) struct Plain {
+    pub entries: Pooled<f64>,
+    pub rows: usize,
+}
+
+impl Plain {
+    pub fn columns(&self) -> usize {
+        self.entries.len() / self.rows
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.entries.iter().fold(true, |all, entry| all & entry.is_finite())
+    }
+
+    pub fn transposed(&self) -> Self {
+        let rows = (0..self.rows).flat_map(|row| self.entries[row..].iter().step_by(self.rows));
+        let mut entries = Pooled::with_capacity(self.entries.len());
+        entries.extend(rows);
+        Self { entries, rows: self.columns() }
+    }
+
+    pub fn times(&self, right: &Self) -> Self {
+        let mut entries = Pooled::filled(0.0, self.rows * right.columns());
+        self.view().mul_to(&right.view(), &mut DMatrixViewMut::from_slice(&mut entries, self.rows, right.columns()));
+        Self { entries, rows: self.rows }
+    }
+
+    fn view(&self) -> DMatrixView<'_, f64> {
+        DMatrixView::from_slice(&self.entries, self.rows, self.columns())
+    }
+}
+
+/// [`Mode::product`] for a tangent.
+pub(crate) fn along_directions<D: Mode>(left: Factor<'_, D>, right: Factor<'_, D>) -> Option<Vec<Dual<D>>> {
+    let (a, b) = (left.values(), right.values());
+    let mut product: Vec<Dual<D>> = a.times(&b).entries.iter().map(|&value| Dual::fixed(value)).collect();
+    let moves = [!left.is_constant(), !right.is_constant()];
+    let lanes = { D::ZERO }.directions().len();
+    for lane in 0..lanes {
+        let terms = [moves[0].then(|| left.lane(lane).times(&b)), moves[1].then(|| a.times(&right.lane(lane)))];
+        for term in terms.iter().flatten() {
+            // The kernel does not let a zero win over an infinity.
+            if !term.is_finite() {
+                return None;
+            }
+            let sums = product.iter_mut().map(|entry| &mut entry.derivative.directions()[lane]);
+            sums.zip(term.entries.iter()).for_each(|(sum, term)| *sum += term);
+        }
+    }
+    Some(product)
+}
+
+/// The product in one step, if it is large and the mode has such a step.
+pub(super) fn if_large<D: Mode>(left: Factor<'_, D>, right: Factor<'_, D>) -> Option<Vec<Dual<D>>> {
+    let columns = right.entries.len().checked_div(right.rows)?;
+    let fits = left.entries.len() == left.rows * right.rows;
+    (fits && left.entries.len() * columns >= LEAST_WORK).then(|| D::product(left, right))?
+}
+
+/// `operand` as a factor, if it is a dynamic matrix or vector of duals, or a reference to one.
+#[inline(always)]
+fn as_factor<D: Mode, T>(operand: &T) -> Option<Factor<'_, D>> {
+    #[inline(always)]
+    fn as_the<U, T>(operand: &T) -> Option<&U> {
+        try_same::<_, &U>(operand).or_else(|operand| try_same::<_, &&U>(operand).copied()).ok()
+    }
+    match (as_the::<DMatrix<Dual<D>>, T>(operand), as_the::<DVector<Dual<D>>, T>(operand)) {
+        (Some(matrix), _) => Some(Factor { entries: matrix.data.as_slice(), rows: matrix.nrows() }),
+        (_, Some(vector)) => Some(Factor { entries: vector.data.as_slice(), rows: vector.data.len() }),
+        _ => None,
+    }
+}
+
+/// What a twin tries before `left * right`. It decides by the types when it is instantiated, so inference is not moved.
+#[inline]
+pub fn product<D: Mode, L, R, Output>(left: &L, right: &R) -> Option<Output> {
+    let (left, right) = (as_factor::<D, L>(left)?, as_factor::<D, R>(right)?);
+    let entries = if_large(left, right)?;
+    if typeid::of::<Output>() == typeid::of::<DVector<Dual<D>>>() {
+        return try_same(DVector::from_vec(entries)).ok();
+    }
+    try_same(DMatrix::from_vec(left.rows, entries.len() / left.rows, entries)).ok()
+}

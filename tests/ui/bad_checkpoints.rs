@@ -1,0 +1,22 @@
+#[adgen::differentiate]
+fn no_snapshots(mut x: f64) -> f64 {
+    #[checkpoint(snapshots = 0)]
+    for _ in 0..10 {
+        x = x.sin();
+    }
+    x
+}
+
+#[adgen::differentiate]
+fn left_early(mut x: f64) -> f64 {
+    #[checkpoint(snapshots = 3)]
+    for _ in 0..10 {
+        if x < 0.5 {
+            return x;
+        }
+        x = x.sin();
+    }
+    x
+}
+
+fn main() {}

@@ -27,7 +27,10 @@ pub fn keep_useful(program: &mut Program, outputs_count: bool, is_wanted: impl F
             break;
         }
     }
-    retain_steps(&mut program.body, &mut |step| {
-        matches!(step.op, Op::Set { .. } | Op::Carry { .. }) || matters(&step.op, &useful)
+    retain_steps(&mut program.body, &mut |step| match step.op {
+        Op::Set { .. } => true,
+        // Two reads of a parameter share a slot, and one whose shadow is dropped would carry a zero into it.
+        Op::Carry { root, .. } => useful.contains(&root),
+        _ => matters(&step.op, &useful),
     });
 }

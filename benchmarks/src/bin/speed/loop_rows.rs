@@ -29,7 +29,7 @@ pub fn print(factor: usize) {
     Row::new("Rosenbrock, sparse Hessian (repeated)", 2 * x.len() - 1, || rosenbrock(black_box(x)))
         .writing(ByHand, |out| by_hand::rosenbrock_hessian(x, out))
         .with(Adgen, || update)
-        .with(Echidna, || peers::echidna_hessian(x))
+        .with_if(x.len() <= peers::MOST_SPARSE, Echidna, || peers::echidna_hessian(x))
         .print();
 
     let x = &lattice(factor)[..];
@@ -96,7 +96,7 @@ fn explosion_rows(n: usize) {
         Row::new(job, 5 * n - 2, &mut plain)
             .writing(ByHand, |out| by_hand::explosion_jacobian(x, prm, &mut hand_f, out))
             .with(Adgen, || update)
-            .with(Echidna, || peers::echidna_jacobian(all, is_repeated))
+            .with_if(n <= peers::MOST_SPARSE, Echidna, || peers::echidna_jacobian(all, is_repeated))
             .print();
     }
 }

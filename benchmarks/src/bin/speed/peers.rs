@@ -6,6 +6,9 @@ use num_dual::Dual64;
 
 use crate::generic;
 
+/// The most unknowns for echidna's sparse derivatives, whose memory is quadratic: 23 GB for 100,000.
+pub const MOST_SPARSE: usize = 20_000;
+
 /// A contestant that gives a vector.
 pub fn giving(mut give: impl FnMut() -> Vec<f64>) -> impl FnMut(Option<&mut [f64]>) {
     move |shown| {

@@ -90,6 +90,16 @@ impl<'a> Row<'a> {
         self
     }
 
+    /// As [`with`](Self::with), if the contestant `is_able`.
+    pub fn with_if<R: FnMut(Option<&mut [f64]>) + 'a>(
+        self,
+        is_able: bool,
+        tool: Tool,
+        prepare: impl FnOnce() -> R,
+    ) -> Self {
+        if is_able { self.with(tool, prepare) } else { self }
+    }
+
     /// Adds memory that the last contestant took from another allocator than Rust's.
     pub fn and_bytes(mut self, bytes: impl FnOnce() -> usize) -> Self {
         if let Some(last) = self.contestants.last_mut() {

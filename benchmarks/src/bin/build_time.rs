@@ -1,4 +1,4 @@
-//! What each differentiated function adds to a user's build, in a crate of fifty.
+//! What each differentiated function adds to a user's build, in a crate of fifty, and how that grows with its length.
 
 use std::error::Error;
 use std::path::Path;
@@ -34,14 +34,8 @@ const BODIES: [&str; 5] = [
 ];
 
 /// How each function is used, `F` being its name.
-const DRIVERS: [&str; 6] = [
-    "F(&x)",
-    "F_at(&x).gradient()",
-    "F_at(&x).jac_vec(&x)",
-    "F_at(&x).jacobian()",
-    "F_at(&x).hess_vec(&x)",
-    "F_at(&x).sparse_hessian()",
-];
+const DRIVERS: [&str; 5] =
+    ["F(&x)", "F_at(&x).gradient()", "F_at(&x).jacobian()", "F_at(&x).hess_vec(&x)", "F_at(&x).sparse_hessian()"];
 
 fn source(attribute: &str, usage: &str) -> String {
     let function = |at: usize| {
@@ -53,7 +47,19 @@ fn source(attribute: &str, usage: &str) -> String {
     format!("{functions} fn main() {{ let x = std::hint::black_box(vec![0.5; 9]); {calls} }}")
 }
 
-/// The seconds that `command` takes on `source`, for each function.
+/// A body of `len` statements, each of which uses the two before it.
+fn statements(len: usize) -> String {
+    let statement = |at: usize| format!("let v{at} = v{} * x[{}] + v{}.sin();\n", at - 1, at % 9, at - 2);
+    format!("let (v0, v1) = (x[0], x[1]); {} v{}", (2..len + 2).map(statement).collect::<String>(), len + 1)
+}
+
+/// A sum of `len` terms, as a computer algebra system prints it.
+fn terms(len: usize) -> String {
+    let term = |at: usize| format!("{at}.5 * x[{}].powi({}) * x[{}]", at % 9, 2 + at % 5, at / 9 % 9);
+    (0..len).map(term).collect::<Vec<_>>().join(" + ")
+}
+
+/// The seconds that `command` takes on `source`.
 fn seconds(project: &Path, command: &[&str], source: &str) -> Result<f64, Box<dyn Error>> {
     fs::write(project.join("src/main.rs"), source)?;
     let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
@@ -62,7 +68,7 @@ fn seconds(project: &Path, command: &[&str], source: &str) -> Result<f64, Box<dy
     if !cargo.status()?.success() {
         return Err(format!("`cargo {}` failed in {}", command.join(" "), project.display()).into());
     }
-    Ok(start.elapsed().as_secs_f64() / FUNCTIONS as f64)
+    Ok(start.elapsed().as_secs_f64())
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -72,6 +78,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let manifest =
         format!("package = {{ name = 'fifty', edition = '2024' }}\ndependencies.adgen.path = '{adgen}'\n[workspace]");
     fs::write(project.join("Cargo.toml"), manifest)?;
+    fs::copy(Path::new(adgen).join("Cargo.lock"), project.join("Cargo.lock"))?;
 
     println!("| Build | Seconds that a function adds |\n|---|--:|");
     for (command, drivers) in [(&["check"][..], &DRIVERS[1..2]), (&["build", "--release"], &DRIVERS)] {
@@ -80,8 +87,24 @@ fn main() -> Result<(), Box<dyn Error>> {
         let plain = seconds(&project, command, &source("", DRIVERS[0]))?;
         for usage in drivers {
             let marked = seconds(&project, command, &source("#[adgen::differentiate]", usage))?;
-            println!("| `cargo {}`, with `{}` | {:.2} |", command.join(" "), usage.replace('F', "f"), marked - plain);
+            println!(
+                "| `cargo {}`, with `{}` | {:.2} |",
+                command.join(" "),
+                usage.replace('F', "f"),
+                (marked - plain) / FUNCTIONS as f64
+            );
         }
+    }
+
+    println!("\n| One function of | Seconds of `cargo check` |\n|---|--:|");
+    let (of_statements, of_terms) = (
+        [500, 5000].map(|len| (len, "statements", statements(len))),
+        [100, 1000].map(|len| (len, "terms", terms(len))),
+    );
+    for (len, unit, body) in of_statements.into_iter().chain(of_terms) {
+        let source =
+            format!("#[adgen::differentiate] fn f(x: &[f64]) -> f64 {{ {body} }} fn main() {{ f(&[1.0; 9]); }}");
+        println!("| {len} {unit} | {:.1} |", seconds(&project, &["check"], &source)?);
     }
     Ok(())
 }

@@ -146,3 +146,41 @@ fn the_same_gradient_in_little_memory() {
     assert_eq!(little.0, much.0);
     assert!(little.1 < 400_000 && much.1 > 1_600_000, "{} and {} bytes", little.1, much.1);
 }
+
+#[differentiate(wrt(x))]
+fn with_a_cell(x: f64, rate: &Cell<f64>, during: f64, after: f64) -> f64 {
+    let mut y = x;
+    #[checkpoint(snapshots = 2)]
+    for _ in 0..6 {
+        rate.set(rate.get() + during);
+        y += rate.get() * y.sin();
+    }
+    rate.set(rate.get() + after);
+    y
+}
+
+#[test]
+fn a_replay_that_differs_is_refused() {
+    let slope =
+        |during, after| std::panic::catch_unwind(|| with_a_cell_at(0.0, &Cell::new(1.0), during, after).gradient());
+    assert_eq!(slope(0.0, 0.0).unwrap()[0], 64.0);
+    for refusal in [slope(0.5, 0.0), slope(0.0, 0.5)] {
+        assert!(refusal.unwrap_err().downcast_ref::<&str>().unwrap().contains("gave other numbers"));
+    }
+}
+
+#[differentiate]
+fn with_names_in_disguise(mut x: f64) -> f64 {
+    let (factor, name) = (vec![2.0, 3.0], String::from("x"));
+    #[checkpoint(snapshots = 1)]
+    for factor in factor {
+        assert!(factor > 0.0, "{name} vanishes");
+        x *= factor;
+    }
+    x * name.len() as f64
+}
+
+#[test]
+fn a_name_may_be_hidden_or_formatted() {
+    assert_eq!(with_names_in_disguise_at(1.0).gradient()[0], 6.0);
+}

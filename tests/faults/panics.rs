@@ -61,8 +61,9 @@ fn meddling() -> f64 {
 #[differentiate(compiled)]
 fn interrupted(x: &[f64]) -> f64 {
     let mut cubes = x.to_vec();
-    for i in 0..x.len() {
-        cubes[i] *= cubes[i] * meddling() * cubes[i];
+    for cube in &mut cubes {
+        let side = *cube;
+        *cube *= side * meddling() * side;
     }
     cubes.iter().sum()
 }

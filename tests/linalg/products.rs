@@ -87,3 +87,17 @@ fn the_tape_grows_with_the_matrices_and_not_with_the_work() {
     let bytes = (PEAK.get() - before) as usize;
     assert!(bytes < 24 * n * n * n, "{bytes}");
 }
+
+#[differentiate]
+fn hilbert(x: f64) -> f64 {
+    let a = DMatrix::from_fn(12, 12, |i, j| 1.0 / (i + j + 1) as f64);
+    let b = &a * DMatrix::from_element(12, 12, 1.0) * x;
+    a.lu().solve(&b).unwrap().column(0).sum()
+}
+
+#[test]
+fn many_right_sides_cost_no_digits() {
+    for slope in [hilbert_at(1.0).gradient()[0], hilbert_at(1.0).jac_vec(&[1.0])[0]] {
+        assert!((slope - 12.0).abs() < 1e-5, "{slope}");
+    }
+}

@@ -19,4 +19,15 @@ fn left_early(mut x: f64) -> f64 {
     x
 }
 
+#[adgen::differentiate]
+fn scratch_without_a_value(mut x: f64) -> f64 {
+    let mut square;
+    #[checkpoint(snapshots = 3)]
+    for _ in 0..10 {
+        square = x * x;
+        x = square.sin();
+    }
+    x
+}
+
 fn main() {}

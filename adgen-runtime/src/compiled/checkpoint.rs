@@ -20,6 +20,8 @@ pub struct Checkpoints<S, F> {
     count: usize,
     is_last_kept: bool,
     floor: Height,
+    /// The digests of the first run's residuals, less those of the iterations that have run again.
+    unmatched: u64,
 }
 
 impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> {
@@ -27,8 +29,17 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
     pub fn new(most: usize, length: (usize, Option<usize>), stack: &Stack, first: S, step: F) -> Self {
         assert!(most > 0, "adgen: `#[checkpoint]` needs at least one snapshot");
         let (snapshots, expected) = (vec![(0, first)], length.1.filter(|most| *most == length.0));
-        let mut this =
-            Self { step, snapshots, most, expected, next: None, count: 0, is_last_kept: true, floor: stack.height() };
+        let mut this = Self {
+            step,
+            snapshots,
+            most,
+            expected,
+            next: None,
+            count: 0,
+            is_last_kept: true,
+            floor: stack.height(),
+            unmatched: 0,
+        };
         this.next = expected.and_then(|end| this.next_snapshot(end));
         this
     }
@@ -45,6 +56,9 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
     /// An iteration of the first run begins, so the one before was not the last.
     #[inline]
     pub fn begin(&mut self, stack: &mut Stack) {
+        if let Some(previous) = self.count.checked_sub(1) {
+            self.unmatched = self.unmatched.wrapping_add(stack.digest_above(self.floor, previous));
+        }
         stack.lower_to(self.floor);
         self.count += 1;
     }
@@ -66,7 +80,14 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
             position = stop.unwrap_or(target);
             self.snapshots.extend(stop.map(|stop| (stop, state.clone())));
         }
+        let floor = stack.height();
         (self.step)(state, Some((target, stack)));
+        self.unmatched = self.unmatched.wrapping_sub(stack.digest_above(floor, target));
+        assert!(
+            target > 0 || self.unmatched == 0,
+            "adgen: a loop with `#[checkpoint]` gave other numbers when it ran again. It reads something that no \
+             snapshot holds, such as a `Cell` or a global. Keep that in a plain `mut` variable, or drop the attribute"
+        );
     }
 
     /// Where the next snapshot goes, for reversing the iterations from the last one up to `end`.
@@ -93,6 +114,25 @@ fn first_stride(steps: usize, snapshots: usize) -> usize {
     }
     let with_one_less = reach * snapshots / (snapshots + repeats);
     reach.min(steps - with_one_less) as usize
+}
+
+/// What a snapshot can hold.
+#[diagnostic::on_unimplemented(
+    message = "a loop with `#[checkpoint]` runs again from copies, but `{Self}` is not `Clone`",
+    label = "the loop needs a copy of this",
+    note = "derive `Clone`, or use an index in place of a `&mut`. For a constant, bind a `&` to it before the loop"
+)]
+pub trait Snapshot {
+    /// A copy.
+    fn snapshot(&self) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone> Snapshot for T {
+    #[inline(always)]
+    fn snapshot(&self) -> T {
+        self.clone()
+    }
 }
 
 /// A copy of what a reference points to.

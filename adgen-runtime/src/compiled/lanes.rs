@@ -6,7 +6,7 @@ macro_rules! pairwise {
     ($($name:ident $operator:tt $instruction:ident,)*) => {$(
         #[inline(always)]
         pub fn $name<const P: usize>(mut a: [f64; P], b: [f64; P]) -> [f64; P] {
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(debug_assertions)))]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             if P % 2 == 0 {
                 use core::arch::x86_64::{_mm_loadu_pd, _mm_storeu_pd, $instruction};
                 for (a, b) in a.as_chunks_mut::<2>().0.iter_mut().zip(b.as_chunks::<2>().0) {

@@ -24,7 +24,7 @@ pub use std::vec::Vec;
 
 pub use chain::{Bend, Careful, Chain, Hasty, Weight, Wide};
 #[cfg(feature = "std")]
-pub use checkpoint::{Checkpoints, Lent};
+pub use checkpoint::{Checkpoints, Lent, Snapshot};
 #[cfg(feature = "std")]
 pub use flat::{Flat, Role, check_length, flattened, unflatten};
 #[cfg(feature = "std")]

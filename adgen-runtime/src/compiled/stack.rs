@@ -127,6 +127,19 @@ impl Stack {
         Height(self.words.len(), self.arguments.len())
     }
 
+    /// A hash of the words above `floor`, which are the residuals of iteration `number`.
+    pub(super) fn digest_above(&self, floor: Height, number: usize) -> u64 {
+        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let (mut salt, mut digest) = ((number as u64).wrapping_mul(ODD).rotate_left(32), 0_u64);
+        for word in &self.words[floor.0..] {
+            salt = salt.wrapping_add(ODD);
+            // Which NaN an operation gives is not defined.
+            let product = u128::from(if word.is_nan() { u64::MAX } else { word.to_bits() } ^ salt) * u128::from(ODD);
+            digest = digest.wrapping_add(product as u64 ^ (product >> 64) as u64);
+        }
+        digest
+    }
+
     pub(super) fn lower_to(&mut self, Height(words, arguments): Height) {
         self.words.truncate(words);
         self.arguments.truncate(arguments);

@@ -23,9 +23,9 @@ pub trait Factors {
     /// Replaces the derivatives of `vector` by those of the solution that has it for its right side.
     fn solve_derivatives<D: Mode>(&self, vector: &mut [Dual<D>]);
 
-    /// The inverse of the matrix, by column.
+    /// The inverse of the matrix by column, and about the size of the matrix's largest entry.
     #[cfg(feature = "std")]
-    fn inverse_entries(&self) -> Option<Vec<f64>>;
+    fn inverse_and_size(&self) -> Option<(Vec<f64>, f64)>;
 }
 
 /// Solves with a triangular matrix, row by row from the top if it is `lower`.
@@ -52,8 +52,8 @@ where
     }
 
     #[cfg(feature = "std")]
-    fn inverse_entries(&self) -> Option<Vec<f64>> {
-        Some(self.try_inverse()?.iter().map(|entry| entry.wide()).collect())
+    fn inverse_and_size(&self) -> Option<(Vec<f64>, f64)> {
+        Some((self.try_inverse()?.iter().map(|entry| entry.wide()).collect(), self.u().amax().wide()))
     }
 }
 
@@ -70,8 +70,8 @@ where
     }
 
     #[cfg(feature = "std")]
-    fn inverse_entries(&self) -> Option<Vec<f64>> {
-        Some(self.inverse().iter().map(|entry| entry.wide()).collect())
+    fn inverse_and_size(&self) -> Option<(Vec<f64>, f64)> {
+        Some((self.inverse().iter().map(|entry| entry.wide()).collect(), self.l().amax().wide().powi(2)))
     }
 }
 
@@ -98,8 +98,8 @@ where
     }
 
     #[cfg(feature = "std")]
-    fn inverse_entries(&self) -> Option<Vec<f64>> {
-        Some(self.try_inverse()?.iter().map(|entry| entry.wide()).collect())
+    fn inverse_and_size(&self) -> Option<(Vec<f64>, f64)> {
+        Some((self.try_inverse()?.iter().map(|entry| entry.wide()).collect(), self.r().amax().wide()))
     }
 }
 
@@ -159,13 +159,18 @@ fn by_products<D: Mode, P: Factors>(
     if rows < 8 || b.len() < rows * (rows / 32).max(4) || D::order() > 1 {
         return None;
     }
+    // Unlike a solve, a product with the inverse loses the digits of the condition number whatever the right side is.
+    let (inverse, size) = factors.inverse_and_size()?;
+    if !inverse.iter().all(|entry| entry.abs() * size < 1e4) {
+        return None;
+    }
     let mut residuals = b.to_vec();
     if let Some(a) = a {
         let whole: Vec<Dual<D>> = (0..rows * rows).map(|at| entry_of::<P, D>(a, rows, at % rows, at / rows)).collect();
         let moved = if_large(Factor { entries: &whole, rows }, Factor { entries: x, rows })?;
         residuals.iter_mut().zip(moved).for_each(|(residual, moved)| *residual -= moved);
     }
-    let inverse: Vec<Dual<D>> = factors.inverse_entries()?.into_iter().map(Dual::fixed).collect();
+    let inverse: Vec<Dual<D>> = inverse.into_iter().map(Dual::fixed).collect();
     if_large(Factor { entries: &inverse, rows }, Factor { entries: &residuals, rows })
 }
 

@@ -1,16 +1,26 @@
 //! A loop that is reversed from snapshots: its first run, and the closure that runs an iteration again.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
 
 use super::numbers::slot_name;
 use super::{runtime, stack};
 use crate::compiled::ir::{Checkpoint, Frame, Loop, Program};
-use crate::names::local;
+use crate::names::{local, private_at};
 
 /// The list of the runs of a loop that have yet to be reversed.
 pub fn runs_name(frame: Frame) -> Ident {
     local(&format!("runs{}", frame.0))
+}
+
+/// A copy of each variable. If one is not `Clone`, rustc says so there.
+fn copies_of(names: &[Ident]) -> Vec<TokenStream> {
+    let copy = |name: &Ident| {
+        let private = private_at(name.span());
+        quote_spanned!(Span::call_site().located_at(name.span())=> #private::compiled::Snapshot::snapshot(&#name))
+    };
+    names.iter().map(copy).collect()
 }
 
 /// `woven` fills holes for the forward sweep, and `plain` for the user's code alone.
@@ -37,8 +47,10 @@ pub fn first_run(
             condition.iter().map(|it| quote!(if !(#it) { break })).collect(),
         ),
     };
-    let clone = quote!(::core::clone::Clone::clone);
-    let snapshot = quote!((#clone(&#iterator), #(#clone(&#state),)* #(#runtime::Lent::new(&*#lent),)*));
+    let mut blamed = iterator.clone();
+    blamed.set_span(iterator.span().located_at(items.as_ref().map_or(iterator.span(), |(pattern, _)| pattern.span())));
+    let [first, state_copies, constant_copies] = [&[blamed][..], state, constants].map(copies_of);
+    let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::Lent::new(&*#lent),)*));
     let (keeping_body, plain_body) = (woven(body), plain(body));
     let once = |body: &TokenStream| {
         quote!(#done: {
@@ -51,7 +63,7 @@ pub fn first_run(
     quote!({
         let mut #iterator = ::core::iter::IntoIterator::into_iter(#start);
         let mut #run = #runtime::Checkpoints::new(#snapshots, #length, #stack, #snapshot, {
-            #(let #constants = #clone(&#constants);)*
+            #(let #constants = #constant_copies;)*
             move |(mut #iterator, #(mut #state,)* #(mut #copies,)*), #keeping| {
                 match #keeping {
                     ::core::option::Option::Some((mut #count, #stack)) => #kept_once,

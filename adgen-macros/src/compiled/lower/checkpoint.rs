@@ -1,10 +1,10 @@
 //! What a loop with `#[checkpoint]` needs, to be run again from a snapshot.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Expr, Result};
 
-use super::scan::{jumps, leaves};
+use super::scan::{bindings, jumps, leaves};
 use super::symbol::Key;
 use super::{Lowerer, decline};
 use crate::compiled::ir::{Checkpoint, Hole, Loop};
@@ -26,6 +26,9 @@ impl Lowerer<'_> {
             let Some(variable) = self.variable(&name) else { continue };
             if variable.mutable && self.knowledge.pointers.contains_key(&variable.key) {
                 return decline(name, "this reference may change in a loop with `#[checkpoint]`: use an index");
+            }
+            if variable.is_declared_empty {
+                return decline(name, "a loop with `#[checkpoint]` copies this variable: give it a value in its `let`");
             }
             let kind = match () {
                 () if variable.lent => &mut lent,
@@ -51,9 +54,21 @@ fn names_in(repetition: &Expr) -> Vec<Ident> {
     });
     let is_dot =
         |at: Option<usize>| matches!(at.map(|at| &tokens[at]), Some(TokenTree::Punct(it)) if it.as_char() == '.');
-    let name = |(at, token): (usize, &TokenTree)| match token {
-        TokenTree::Ident(name) if !is_dot(at.checked_sub(1)) || is_dot(at.checked_sub(2)) => Some(name.clone()),
-        _ => None,
+    let names = |(at, token): (usize, &TokenTree)| match token {
+        TokenTree::Ident(name) if !is_dot(at.checked_sub(1)) || is_dot(at.checked_sub(2)) => vec![name.clone()],
+        TokenTree::Literal(text) => formatted_by(text),
+        _ => Vec::new(),
     };
-    tokens.iter().enumerate().filter_map(name).collect()
+    let own = if let Expr::ForLoop(it) = repetition { bindings(&it.pat) } else { Vec::new() };
+    tokens.iter().enumerate().flat_map(names).filter(|name| own.iter().all(|it| it.ident != *name)).collect()
+}
+
+/// The names that `text` would capture as a format string.
+fn formatted_by(text: &Literal) -> Vec<Ident> {
+    let name = |after: &str| {
+        let mut name: Ident = syn::parse_str(after.split(['}', ':']).next()?).ok()?;
+        name.set_span(text.span());
+        Some(name)
+    };
+    text.to_string().split('{').skip(1).filter_map(name).collect()
 }

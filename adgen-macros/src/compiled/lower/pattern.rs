@@ -102,7 +102,16 @@ impl Lowerer<'_> {
             symbol = Symbol::Passive(self.collapse(&symbol));
         }
         let needs_place = matches!(symbol, Symbol::Stored(_) | Symbol::Array(_)) || mutable && symbol.is_varied();
-        let mut variable = Variable { name, key, frame: self.frame, mutable, frozen: false, lent: false, symbol: None };
+        let mut variable = Variable {
+            name,
+            key,
+            frame: self.frame,
+            mutable,
+            frozen: false,
+            lent: false,
+            is_declared_empty: false,
+            symbol: None,
+        };
         let mut probe = TokenStream::new();
         if needs_place || self.knowledge.active.contains(&variable.key) {
             // Nothing before this point can have missed that it is active.
@@ -160,6 +169,7 @@ impl Lowerer<'_> {
                 mutable: true,
                 frozen: false,
                 lent: false,
+                is_declared_empty: true,
                 symbol,
             });
         }

@@ -127,6 +127,8 @@ pub struct Variable {
     pub frozen: bool,
     /// Whether it is a `&mut` parameter.
     pub lent: bool,
+    /// Whether its `let` gives it no value.
+    pub is_declared_empty: bool,
     /// None if it is in a shadow or a pointer of its own, under `key`.
     pub symbol: Option<Symbol>,
 }

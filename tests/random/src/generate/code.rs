@@ -53,7 +53,7 @@ impl Code {
         let arguments: Vec<String> = arguments.iter().map(ToString::to_string).collect();
         Self::atom(match self.is_typed {
             true => format!("{}.{name}({})", self.at(Binding::Atom), arguments.join(", ")),
-            false => format!("f64::{name}({})", [&[self.text.clone()], &arguments[..]].concat().join(", ")),
+            false => format!("f64::{name}({})", [std::slice::from_ref(&self.text), &arguments[..]].concat().join(", ")),
         })
     }
 

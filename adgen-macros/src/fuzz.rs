@@ -175,6 +175,11 @@ fn every_mutant_gives_code_or_an_error() {
     assert!(outcomes.iter().all(|&count| count > mutants / 10), "accepted and refused: {outcomes:?}");
 }
 
+#[test]
+fn a_type_as_a_length_is_an_error() {
+    assert_eq!(check("dual", "fn f<N: Float>(x: [N; N]) -> N { x[0] }"), Some(true));
+}
+
 /// A test's thread has a quarter of the stack that the compiler gives a macro.
 fn on_compilers_stack(body: String) -> Option<bool> {
     let expand = move || check("forward_vector, reverse", &format!("fn f(x: &[f64]) -> f64 {{ {body} }}"));

@@ -6,8 +6,8 @@ use std::time::Instant;
 use adgen::{SparseHessian, SparseJacobian, differentiate};
 use rayon_core::ThreadPoolBuilder;
 
-const UNKNOWNS: usize = 400;
-const ROUNDS: usize = 7;
+const UNKNOWNS: usize = 500;
+const ROUNDS: usize = 15;
 
 /// The pull on each of a row of bodies from those within `reach` of it.
 #[differentiate(compiled)]
@@ -34,6 +34,8 @@ fn pulls_on_bodies(bodies: &[Body], reach: usize, pull: &mut [f64]) {
 /// Checks that threads change no bit, and prints the least times of interleaved rounds.
 fn row(job: &str, mut derivative: impl FnMut() -> Vec<f64> + Send) {
     let pools = [1, 0].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can start"));
+    // The first sparse update finds the pattern, by another way.
+    pools[0].install(&mut derivative);
     let (want, mut least) = (pools[0].install(&mut derivative), [f64::INFINITY; 2]);
     for _ in 0..ROUNDS {
         for (pool, least) in pools.iter().zip(&mut least) {
@@ -50,11 +52,18 @@ fn main() {
     let x: Vec<f64> = black_box((0..UNKNOWNS).map(|i| (i as f64).sin()).collect());
     let (bodies, mut pull): (Vec<Body>, _) = (x.iter().map(|&place| Body { place }).collect(), vec![0.0; UNKNOWNS]);
     println!("| Job | One thread, ms | Gain on {} |\n|---|--:|--:|", rayon_core::current_num_threads());
-    row("dense Jacobian", || pulls_at(&x, 100, &mut pull).jacobian().data.into());
-    row("dense Jacobian, on the twin", || pulls_on_bodies_at(&bodies, 100, &mut pull).jacobian().data.into());
-    row("dense Hessian", || pulls_at(&x, 100, &mut pull).weighted_hessian(&x).data.into());
-    row("dense Hessian, on the twin", || pulls_on_bodies_at(&bodies, 100, &mut pull).weighted_hessian(&x).data.into());
+    // Two virtual cores may be one real one, so this shows what there is to gain.
+    let plain =
+        || (0..50).map(|_| black_box(vec![0.0; UNKNOWNS])).for_each(|mut pull| pulls(&x, 20, black_box(&mut pull)));
+    row("the plain function, in two independent halves", || {
+        rayon_core::join(plain, plain);
+        Vec::new()
+    });
+    row("dense Jacobian", || pulls_at(&x, 20, &mut pull).jacobian().data.into());
+    row("dense Jacobian, on the twin", || pulls_on_bodies_at(&bodies, 20, &mut pull).jacobian().data.into());
+    row("dense Hessian", || pulls_at(&x, 20, &mut pull).weighted_hessian(&x).data.into());
+    row("dense Hessian, on the twin", || pulls_on_bodies_at(&bodies, 20, &mut pull).weighted_hessian(&x).data.into());
     let (mut jacobian, mut hessian) = (SparseJacobian::new(), SparseHessian::new());
-    row("sparse Jacobian, 300 colors", || jacobian.update(pulls_at(&x, 150, &mut pull)).values().to_vec());
-    row("sparse Hessian, 300 colors", || hessian.update(pulls_at(&x, 150, &mut pull), &x).values().to_vec());
+    row("sparse Jacobian, 200 colors", || jacobian.update(pulls_at(&x, 100, &mut pull)).values().to_vec());
+    row("sparse Hessian, 200 colors", || hessian.update(pulls_at(&x, 100, &mut pull), &x).values().to_vec());
 }

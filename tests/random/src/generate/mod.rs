@@ -1,7 +1,7 @@
 //! Writes a random program from a seed.
 //!
 //! Each kind of syntax is a table of productions. A production gives source text, or `None` if the scope lacks what it
-//! needs. The text is valid Rust by construction: [`scope`] follows types and borrows, and every loop is bounded.
+//! needs. The text is valid Rust by construction: `scope` follows types and borrows, and every loop is bounded.
 
 mod aggregates;
 mod chains;

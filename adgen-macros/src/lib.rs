@@ -1,15 +1,41 @@
 //! The code generator behind [adgen](https://docs.rs/adgen), which re-exports and documents these macros.
 
-mod analysis;
+// The layers, in order. Each imports only those above it.
+#[path = "01_names/mod.rs"]
+mod names;
+
+#[path = "02_syntax/mod.rs"]
+mod syntax;
+
+#[path = "03_lookup/mod.rs"]
+mod lookup;
+
+#[path = "04_activity/mod.rs"]
+mod activity;
+
+#[path = "05_twin/mod.rs"]
+mod twin;
+
+#[path = "06_ir/mod.rs"]
+mod ir;
+
+#[path = "07_lower/mod.rs"]
+mod lower;
+
+#[path = "08_transform/mod.rs"]
+mod transform;
+
+#[path = "09_emit/mod.rs"]
+mod emit;
+
+#[path = "10_compiled/mod.rs"]
 mod compiled;
-mod errors;
+
+#[path = "11_expand/mod.rs"]
 mod expand;
+
 #[cfg(test)]
 mod fuzz;
-mod link;
-mod names;
-mod syntax;
-mod twin;
 
 use proc_macro::TokenStream;
 

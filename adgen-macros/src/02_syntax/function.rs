@@ -1,0 +1,299 @@
+//! A marked function, and the role of each of its parameters.
+
+use super::Options;
+use super::arrays::{self, Kind};
+use super::forms;
+use super::spelling::{self, Closure, bare, has_no_reals};
+use crate::names::{self, text};
+use crate::syntax::errors::Errors;
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+use syn::spanned::Spanned;
+use syn::{
+    Attribute, Block, FnArg, GenericParam, Generics, Pat, ReceiverKind, Safety, Signature, Type, Visibility,
+    parse_quote,
+};
+
+#[derive(Clone)]
+pub struct Function {
+    /// Its `cfg` attributes, which hold for all that is generated from it.
+    pub conditions: Vec<Attribute>,
+    pub vis: Visibility,
+    pub sig: Signature,
+    pub block: Option<Block>,
+    pub options: Options,
+    /// The generics of the enclosing `impl` or `trait`.
+    pub outer: Generics,
+    /// Whether it shows any sign of ndarray.
+    pub uses_arrays: bool,
+    /// With the receiver first, under the name `self`.
+    pub parameters: Vec<Parameter>,
+}
+
+#[derive(Clone)]
+pub struct Parameter {
+    /// Made up, if the pattern is no plain name.
+    pub name: Ident,
+    pub pattern: Pat,
+    pub ty: Type,
+    pub role: Role,
+    /// Set for a closure, whose role is `Constant`.
+    pub closure: Option<Closure>,
+    /// Whether `wrt` or `skip` leaves it out.
+    pub left_out: bool,
+    /// For a mutable view of ndarray, the `ArrayRef` behind it. The parameter counts as a `&mut` to that.
+    pub viewed: Option<Type>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Constant,
+    /// An independent.
+    Input,
+    /// A dependent, behind `&mut`.
+    Output,
+    /// Both, behind `&mut`.
+    State,
+    /// Neither, behind `&mut`. Derivatives pass through it, but it has no shadow in a public signature.
+    Scratch,
+}
+
+impl Role {
+    pub fn is_independent(self) -> bool {
+        matches!(self, Role::Input | Role::State)
+    }
+
+    pub fn is_dependent(self) -> bool {
+        matches!(self, Role::Output | Role::State)
+    }
+
+    pub fn has_shadow(self) -> bool {
+        self.is_independent() || self.is_dependent()
+    }
+}
+
+impl Parameter {
+    pub fn is_receiver(&self) -> bool {
+        self.name == "self"
+    }
+
+    pub fn is_unique(&self) -> bool {
+        self.viewed.is_some() || matches!(bare(&self.ty), Type::Reference(it) if it.mutability.is_some())
+    }
+
+    pub fn is_reference(&self) -> bool {
+        self.viewed.is_some() || self.has_ampersand()
+    }
+
+    /// `&`, `&mut` or nothing, as it is passed.
+    pub fn borrow(&self) -> TokenStream {
+        match () {
+            () if self.is_unique() => quote!(&mut),
+            () if self.is_reference() => quote!(&),
+            () => quote!(),
+        }
+    }
+
+    /// Whether its type is spelled as a reference.
+    pub fn has_ampersand(&self) -> bool {
+        matches!(bare(&self.ty), Type::Reference(_))
+    }
+
+    /// Whether it is, or counts as, a `&mut ArrayRef`.
+    pub fn writes_array_ref(&self) -> bool {
+        self.is_unique() && arrays::kind(self.referent()) == Some(Kind::Ref)
+    }
+
+    /// If it is a mutable view, puts the `&mut ArrayRef` behind it in the place of the variable `name`.
+    pub fn unviewing(&self, name: &Ident) -> TokenStream {
+        match self.viewed {
+            Some(_) if self.has_ampersand() => quote!(let #name = &mut **#name;),
+            Some(_) => quote!(let mut #name = #name; let #name = &mut *#name;),
+            None => TokenStream::new(),
+        }
+    }
+
+    /// What the function takes for it, given a `&mut` to its referent.
+    pub fn as_declared(&self, reference: TokenStream) -> TokenStream {
+        let (private, borrow) = (names::private(), self.has_ampersand().then(|| quote!(&mut)));
+        match self.viewed {
+            Some(_) => quote!(#borrow #private::arrays::names::ArrayRef::view_mut(#reference)),
+            None => reference,
+        }
+    }
+
+    /// What it points to, or the type itself if that is no reference.
+    pub fn referent(&self) -> &Type {
+        match (&self.viewed, bare(&self.ty)) {
+            (Some(array), _) => array,
+            (None, Type::Reference(it)) => bare(&it.elem),
+            (None, ty) => ty,
+        }
+    }
+}
+
+impl Function {
+    pub fn new(
+        attributes: &[Attribute],
+        vis: &Visibility,
+        sig: &Signature,
+        block: Option<&Block>,
+        options: Options,
+        outer: &Generics,
+        errors: &mut Errors,
+    ) -> Self {
+        let mut function = Self {
+            conditions: forms::conditions(attributes),
+            vis: vis.clone(),
+            sig: sig.clone(),
+            block: block.cloned(),
+            options,
+            outer: outer.clone(),
+            uses_arrays: arrays::are_used_in(sig, block),
+            parameters: Vec::new(),
+        };
+        function.parameters = sig.inputs.iter().enumerate().map(|(at, input)| function.parameter(at, input)).collect();
+        for checkpoint in block.into_iter().flat_map(|block| super::checkpoint::take(&mut block.clone())) {
+            match checkpoint.snapshots {
+                Ok(_) => function.options.compiled = checkpoint.attribute.path().get_ident().cloned(),
+                Err(error) => errors.push(error),
+            }
+        }
+        if function.options.off.is_none() {
+            function.check(errors);
+        }
+        function
+    }
+
+    /// What the generated names are built from.
+    pub fn stem(&self) -> String {
+        text(self.options.name.as_ref().unwrap_or(&self.sig.ident))
+    }
+
+    /// Its name, in a form that a parameter of the same name does not hide.
+    pub fn unhidden_name(&self) -> Ident {
+        let mut name = self.sig.ident.clone();
+        if self.parameters.iter().any(|it| spelling::mentions(&it.pattern, &|word| text(word) == text(&name))) {
+            name.set_span(name.span().resolved_at(Span::mixed_site()));
+        }
+        name
+    }
+
+    pub fn receiver(&self) -> Option<&Parameter> {
+        self.parameters.first().filter(|it| it.is_receiver())
+    }
+
+    /// The type of the result, unless it is spelled without any real number.
+    pub fn real_result(&self) -> Option<&Type> {
+        spelling::returned(&self.sig.output).filter(|ty| !has_no_reals(ty))
+    }
+
+    pub fn type_parameters(&self) -> impl Iterator<Item = &Ident> {
+        self.outer.type_params().chain(self.sig.generics.type_params()).map(|it| &it.ident)
+    }
+
+    /// The arguments that pass its own generics on. The type of a closure is left to inference.
+    pub fn generic_arguments(&self) -> Vec<TokenStream> {
+        let argument = |parameter: &GenericParam| match parameter {
+            GenericParam::Type(syn::TypeParam { ident, .. }) => {
+                Some(Closure::of(&parse_quote!(#ident), &self.sig.generics).map_or(quote!(#ident), |_| quote!(_)))
+            }
+            GenericParam::Const(syn::ConstParam { ident, .. }) => Some(quote!(#ident)),
+            GenericParam::Lifetime(_) => None,
+        };
+        self.sig.generics.params.iter().filter_map(argument).collect()
+    }
+
+    /// Gives `self` the name by which generated code knows it.
+    pub fn prologue(&self) -> Option<TokenStream> {
+        let (this, receiver) = (names::this(), self.sig.receiver()?.self_token);
+        Some(quote!(let #this = #receiver;))
+    }
+
+    /// The bounds on the type parameter `name`.
+    pub fn traits_of<'a>(&'a self, name: &'a Ident) -> impl Iterator<Item = &'a syn::Path> {
+        let bounds = [&self.outer, &self.sig.generics].into_iter().flat_map(|it| spelling::bounds_of(it, name));
+        bounds.filter_map(|it| if let syn::TypeParamBound::Trait(it) = it { Some(&it.path) } else { None })
+    }
+
+    /// Whether a caller may hand it derivatives. If not, the function itself serves differentiated code.
+    pub fn takes_derivatives(&self) -> bool {
+        self.parameters.iter().any(|it| match &it.closure {
+            Some(closure) => !it.left_out && (closure.takes_reals() || closure.gives_reals()),
+            None => it.role != Role::Constant,
+        })
+    }
+
+    fn parameter(&self, at: usize, input: &FnArg) -> Parameter {
+        let (name, pattern, ty): (Ident, Pat, Type) = match input {
+            FnArg::Receiver(it) => {
+                let (mutability, this) = (it.mutability, names::this());
+                let ty = match &it.kind {
+                    ReceiverKind::Reference(_, lifetime, unique) => parse_quote!(&#lifetime #unique Self),
+                    ReceiverKind::Typed(_, ty) => (**ty).clone(),
+                    _ => parse_quote!(Self),
+                };
+                (Ident::new("self", it.self_token.span), parse_quote!(#mutability #this), ty)
+            }
+            FnArg::Typed(it) => {
+                let name = match &*it.pat {
+                    Pat::Ident(binding) => binding.ident.clone(),
+                    other => Ident::new(&format!("argument_{at}"), Span::mixed_site().located_at(other.span())),
+                };
+                (name, (*it.pat).clone(), (*it.ty).clone())
+            }
+        };
+        let Options { wrt, of, skip, skip_if_present, .. } = &self.options;
+        let lists = |names: &[Ident]| names.iter().any(|it| text(it) == text(&name));
+        let (skipped, named) = (lists(skip) || lists(skip_if_present), wrt.as_deref().map(lists));
+        let closure = Closure::of(&ty, &self.sig.generics).or_else(|| Closure::of(&ty, &self.outer));
+        let left_out = !named.unwrap_or(!skipped);
+        let dependent = of.as_deref().map(lists);
+        let viewed = match bare(&ty) {
+            Type::Reference(it) => it.mutability.and(arrays::viewed(&it.elem, Kind::ViewMut)),
+            ty => arrays::viewed(ty, Kind::ViewMut),
+        };
+        let mut parameter = Parameter { name, pattern, ty, role: Role::Constant, closure, left_out, viewed };
+        parameter.role = match parameter.is_unique() {
+            _ if parameter.closure.is_some() || has_no_reals(&parameter.ty) => Role::Constant,
+            false if left_out => Role::Constant,
+            false => Role::Input,
+            true if named == Some(true) => Role::State,
+            true if dependent.unwrap_or(!skipped) => Role::Output,
+            true if skipped && !parameter.is_receiver() => Role::Constant,
+            true => Role::Scratch,
+        };
+        parameter
+    }
+
+    fn check(&self, errors: &mut Errors) {
+        const WAY_OUT: &str = "Move the mathematics into an ordinary function, and mark that one";
+        if let Some(token) = &self.sig.asyncness {
+            errors.at(token, format!("adgen cannot differentiate an `async` function. {WAY_OUT}"));
+        }
+        if let Safety::Unsafe(token) = &self.sig.safety {
+            errors.at(token, format!("adgen cannot differentiate an `unsafe` function. {WAY_OUT}"));
+        }
+        let Options { wrt, of, skip, .. } = &self.options;
+        let listed = [("wrt", wrt.as_deref()), ("of", of.as_deref()), ("skip", Some(skip))];
+        for (option, name) in
+            listed.iter().flat_map(|(option, names)| names.unwrap_or(&[]).iter().map(move |it| (option, it)))
+        {
+            match self.parameters.iter().find(|it| text(&it.name) == text(name)) {
+                None if *option == "of" && name == "result" => {}
+                None => errors.at(name, format!("`{}` has no parameter `{name}`", self.sig.ident)),
+                Some(_) if *option == "skip" => {}
+                Some(it) if *option == "of" && !it.is_unique() => {
+                    errors.at(name, format!("`{name}` cannot be a dependent, since it is not passed by `&mut`"));
+                }
+                Some(it) if it.role == Role::Constant && it.closure.is_none() => {
+                    errors.at(
+                        name,
+                        format!("`{name}` holds no real number, so it has no derivative: leave it out of `{option}`"),
+                    );
+                }
+                Some(_) => {}
+            }
+        }
+    }
+}

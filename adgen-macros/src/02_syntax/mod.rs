@@ -1,0 +1,19 @@
+//! What the user wrote, parsed and checked.
+
+pub mod arrays;
+pub mod checkpoint;
+pub mod depth;
+mod desugar;
+pub mod errors;
+pub mod forms;
+mod function;
+mod macros;
+mod options;
+pub mod spelling;
+mod substitution;
+
+pub use desugar::{Desugar, SelfType, take_attributes};
+pub use function::{Function, Parameter, Role};
+pub use macros::{MacroCall, MacroKind};
+pub use options::{Options, Rule};
+pub use substitution::{names_whole, substitute};

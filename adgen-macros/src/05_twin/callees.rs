@@ -1,0 +1,209 @@
+//! Paths: the twins of the functions and types that they name.
+
+use super::Rewriter;
+use super::lifts::{Code, Level, invoke};
+use crate::activity::methods::SCALAR;
+use crate::names::{self, is_capitalized, private, text};
+use crate::syntax::arrays;
+use crate::syntax::spelling::{
+    self, is_container_name, is_float_name, is_generic_name, is_in, is_inert_name, is_type_name, last_name,
+};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
+use syn::{Expr, ExprPath, Path, PathSegment, Type, parse_quote};
+
+/// Traits of std, num-traits and nalgebra, which duals implement themselves. Some share their names with derive macros.
+pub const FOREIGN_TRAITS: &str = "Add Sub Mul Div Rem Neg AddAssign SubAssign MulAssign DivAssign RemAssign Index \
+    IndexMut Deref DerefMut AsRef AsMut Borrow BorrowMut From Into TryFrom TryInto FromIterator IntoIterator Iterator \
+    DoubleEndedIterator ExactSizeIterator Extend Sum Product Default Clone Copy Debug Display PartialEq Eq PartialOrd \
+    Ord Hash Drop Float NumCast ToPrimitive FromPrimitive Zero One Signed RealField ComplexField \
+    FloatConst FloatCore Num MulAdd Pow Inv Euclid Bounded AsPrimitive SimdRealField SimdComplexField";
+
+/// The functions of those traits that a scalar type parameter has.
+const OF_SCALARS: &str = "from try_from default clone zero one from_subset from_real from_usize from_u32 from_u64 \
+    from_i32 from_i64 partial_cmp sum product";
+
+/// The path up to segment number `end`.
+fn prefix(path: &Path, end: usize) -> Path {
+    Path { leading_colon: path.leading_colon, segments: path.segments.iter().take(end).cloned().collect() }
+}
+
+impl Rewriter<'_> {
+    pub(super) fn names_function(&self, expression: &Expr) -> bool {
+        matches!(expression, Expr::Path(it) if !last_name(&it.path).is_some_and(is_capitalized))
+            && self.activity.variable_in(expression).is_none()
+    }
+
+    pub(super) fn path(&mut self, expression: &Expr, path: &ExprPath) -> Code {
+        let active = self.activity.is_active(expression);
+        let level = match self.activity.variable_in(expression) {
+            Some(id) if active => self.levels.get(&id).copied().unwrap_or(Level::Unknown),
+            None if active => {
+                let is_associated = path.qself.is_some()
+                    || path.path.segments.iter().rev().nth(1).is_some_and(|it| is_capitalized(&it.ident));
+                return Code::new(self.callee(path, !is_associated), Level::Lifted);
+            }
+            None if path.path.is_ident("None") => Level::Inferred,
+            _ => Level::Unknown,
+        };
+        Code::new(path.to_token_stream(), level)
+    }
+
+    /// The twin of a function. A `bare` one is a path, and so forgoes the rules that are chosen by the function's type.
+    pub(super) fn callee(&mut self, callee: &ExprPath, bare: bool) -> TokenStream {
+        let (ExprPath { qself, path, .. }, mode) = (callee, names::mode());
+        let Some(mut function) = path.segments.last().cloned() else { return quote!(#callee) };
+        self.types.visit_path_arguments_mut(&mut function.arguments);
+        let owner = prefix(path, path.segments.len() - 1);
+        let (twin, name) = match qself {
+            Some(qself) if owner.segments.is_empty() => (self.associated_with(&qself.ty, &function), &function.ident),
+            Some(qself) => {
+                let ty = self.types.twin(&qself.ty);
+                return self.of_trait(&owner, quote!(#ty), &function);
+            }
+            None if last_name(&owner).is_some_and(is_type_name) => {
+                (self.associated(&owner, &function), &function.ident)
+            }
+            None => return self.free(path, &function, bare),
+        };
+        let private = private();
+        if bare || last_name(&owner).is_some_and(|it| is_container_name(it) || is_float_name(it)) {
+            return twin;
+        }
+        invoke(callee.span(), "replaced", quote!(#mode, #private::key!(#name), #twin))
+    }
+
+    fn free(&mut self, path: &Path, function: &PathSegment, bare: bool) -> TokenStream {
+        let (mode, PathSegment { ident: name, arguments }) = (names::mode(), function);
+        let original = self.types.arguments(path);
+        if path.segments.len() > 1 && is_in("std core alloc", &text(&path.segments[0].ident)) {
+            return quote!(#original);
+        }
+        self.callees.extend(path.get_ident().map(text));
+        let unmarked = if bare {
+            quote!(#original)
+        } else {
+            invoke(path.span(), "unmarked_function", quote!(#mode, #name, #original))
+        };
+        let answer = self.lookups.callee(path, arguments, quote!(), unmarked);
+        quote!((#answer))
+    }
+
+    /// `<ty>::function`.
+    fn associated_with(&mut self, ty: &Type, function: &PathSegment) -> TokenStream {
+        match spelling::path(ty) {
+            Some(path) => self.associated(path, function),
+            None => {
+                let ty = self.types.twin(ty);
+                quote!(<#ty>::#function)
+            }
+        }
+    }
+
+    /// `<ty as owner>::function`, where `ty` is a twin.
+    fn of_trait(&mut self, owner: &Path, ty: TokenStream, function: &PathSegment) -> TokenStream {
+        let mapped = self.types.arguments(owner);
+        let unmarked = quote!(<#ty as #mapped>::#function);
+        if last_name(owner).is_some_and(|name| is_in(FOREIGN_TRAITS, &text(name))) {
+            return unmarked;
+        }
+        let answer = self.lookups.ask(owner, "trait_key", of_named_trait(&ty, function), unmarked);
+        quote!((#answer))
+    }
+
+    /// `owner::function`, where `owner` is a type or a trait.
+    fn associated(&mut self, owner: &Path, function: &PathSegment) -> TokenStream {
+        let (private, mode, name) = (private(), names::mode(), &function.ident);
+        let Some(last) = owner.segments.last() else { return quote!(#function) };
+        let (verbatim, ty) = (quote!(#owner::#function), parse_quote!(#owner));
+        if self.types.is_parameter(&owner.segments[0].ident) {
+            let is_foreign = is_in(SCALAR, &text(name)) || is_in(OF_SCALARS, &text(name));
+            return if is_foreign { verbatim } else { of_marked_trait(&quote!(#owner), function) };
+        }
+        // No constant can be asked about the likes of `Array::<f64, _>`.
+        let is_blank_array = arrays::is_name(&last.ident) && spelling::mentions(last, &|it| it == "_");
+        if is_float_name(&last.ident)
+            || self.types.is_generic(owner)
+            || (is_container_name(&last.ident) || is_blank_array) && !last.arguments.is_none()
+        {
+            let twin = self.types.twin(&ty);
+            return quote!(<#twin>::#function);
+        }
+        // Finance has its own `Option`, and anyone may have a `Range`.
+        let is_std = is_container_name(&last.ident) && !is_in("Option Range", &text(&last.ident));
+        if is_inert_name(&last.ident) || is_std || is_in(FOREIGN_TRAITS, &text(&last.ident)) {
+            return verbatim;
+        }
+        let (twin, sample) = (self.types.twin(&ty), self.types.in_mode(quote!(f64)).twin(&self.types.sample(&ty)));
+        let complete = quote!(<#private::owner!(#mode, #name, #twin, #sample)>::#function);
+        if !last.arguments.is_none() {
+            let has_constants = self.types.mentions_constants(owner);
+            return if has_constants { quote!(<#twin>::#function) } else { complete };
+        }
+        if self.is_complete(owner) || last.ident == "Error" {
+            return complete;
+        }
+        let other = match is_generic_name(&last.ident) {
+            true => self.lookups.ask(owner, "derived", complete, verbatim),
+            false => self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(_), function), complete),
+        };
+        let generic = quote!([<<#owner] [as #private::shape::Family>::Twin<#mode>>::#function]);
+        let answer = self.lookups.ask(owner, "generic", generic, other);
+        quote!((#answer))
+    }
+
+    fn is_complete(&self, ty: &Path) -> bool {
+        ty.get_ident().is_some_and(|name| self.complete_types.contains(&text(name)))
+    }
+
+    /// A literal or a pattern of the struct or variant `path`. `braced` are its fields for a twin, `original` for itself.
+    pub(super) fn constructed(&mut self, path: &Path, braced: &TokenStream, original: &TokenStream) -> TokenStream {
+        let (private, mode) = (private(), names::mode());
+        let at = path.segments.iter().position(|it| is_capitalized(&it.ident)).unwrap_or(path.segments.len() - 1);
+        let (owner, last, variant) = (prefix(path, at + 1), &path.segments[at], path.segments.iter().skip(at + 1));
+        let mapped = self.types.arguments(path);
+        let unchanged = quote!(#mapped #original);
+        let is_std_enum =
+            path.segments.len() > at + 1 && is_in("Option Result Ordering FpCategory", &text(&last.ident));
+        if is_std_enum || is_in("Some Ok Err None Self", &text(&last.ident)) {
+            return unchanged;
+        }
+        let tail = quote!(#(::#variant)* #braced);
+        if !last.arguments.is_none() || self.is_complete(&owner) || last.ident == "Error" {
+            let twin = self.types.twin(&parse_quote!(#owner));
+            return quote!(#private::link::types::Id::<#twin> #tail);
+        }
+        let derived = quote!([#private::link::types::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>> #tail]);
+        let mut otherwise = unchanged;
+        // A variant that is imported by itself has no hidden macro, but its enum has one.
+        for owner in self.enums.clone().iter().filter(|_| path.get_ident().is_some()) {
+            let variant = quote!([#private::link::types::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>>::#path #braced]);
+            otherwise = self.lookups.ask(owner, &format!("variant_{}", text(&last.ident)), variant, otherwise);
+        }
+        // A bare name in a pattern may be a new variable, which cannot be looked up.
+        if braced.is_empty() && path.get_ident().is_some() {
+            otherwise
+        } else {
+            self.lookups.ask(&owner, "twin", derived, otherwise)
+        }
+    }
+
+    pub(super) fn may_be_variant(&self, name: &syn::Ident) -> bool {
+        !self.enums.is_empty() && is_capitalized(name) && text(name).len() > 2 && !text(name).contains('_')
+    }
+}
+
+/// The twin of `function` for `ty` in one trait, whose hidden macro puts its key between the brackets.
+fn of_named_trait(ty: &TokenStream, function: &PathSegment) -> TokenStream {
+    let (private, mode) = (private(), names::mode());
+    quote!([<#private::link::Key<] [> as #private::link::function::Callee<_, (*const #ty, #mode)>>::Object::#function])
+}
+
+/// The twin of `function` in whichever marked trait `ty` has it from.
+fn of_marked_trait(ty: &TokenStream, function: &PathSegment) -> TokenStream {
+    let (private, mode, name) = (private(), names::mode(), &function.ident);
+    let key = quote!(#private::link::method::OfTrait<#private::key!(#name)>);
+    quote!(<#key as #private::link::method::Method<_, #ty, #mode>>::Owner::#function)
+}

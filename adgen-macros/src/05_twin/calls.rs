@@ -1,0 +1,148 @@
+//! Calls of functions, closures and known macros.
+
+use super::Rewriter;
+use super::lifts::{Code, Lasting, Level, Want, invoke, invoke_on, parenthesized};
+use crate::lookup;
+use crate::names::{self, is_capitalized, private, text};
+use crate::syntax::forms::{bare_callee, is_empty_constructor, is_inert_literal, is_wrapper};
+use crate::syntax::spelling::{self, is_in, last_name};
+use crate::syntax::{MacroCall, MacroKind, arrays};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+use syn::{Expr, ExprCall, ExprPath, Index};
+
+/// Constructors whose scalar type only the surroundings tell.
+const BLANKS: &str = "zeros ones eye identity zero one convert origin x y z w x_axis y_axis z_axis w_axis ith_axis";
+
+impl Rewriter<'_> {
+    pub(super) fn call(&mut self, expression: &Expr, call: &ExprCall, want: Want) -> Code {
+        let func = &call.func;
+        let called = |callee: TokenStream, arguments: &[TokenStream]| {
+            [callee, parenthesized(&call.paren_token, arguments)].into_iter().collect()
+        };
+        if let Some(opened) = MacroCall::of(call) {
+            return self.macro_call(&opened, call, want);
+        }
+        if is_wrapper(call) {
+            let (arguments, level) = self.values(&call.args, if want == Want::Twin { want } else { Want::AsItIs });
+            return Code::new(called(quote!(#func), &arguments), level);
+        }
+        let demanded = self.activity.demands_twins(expression);
+        let path = match &**func {
+            Expr::Path(path) if self.activity.variable_in(func).is_none() => path,
+            _ => return self.indirect(call, demanded),
+        };
+        let name = last_name(&path.path).map(text).unwrap_or_default();
+        if name == "constant" && call.args.len() == 1 && self.activity.is_active(&call.args[0]) {
+            return self.stopped(path, &call.args[0]);
+        }
+        if !demanded || is_empty_constructor(call) {
+            let (arguments, _) = self.values(&call.args, Want::AsItIs);
+            // In generic code these may give a matrix of the scalar type, which no impl can tell from a plain one.
+            let is_blank = self.is_generic && bare_callee(call).is_some() && is_in(BLANKS, &name);
+            let level = if is_blank || is_empty_constructor(call) { Level::Inferred } else { Level::Unknown };
+            return Code::new(called(quote!(#func), &arguments), level);
+        }
+        if let Some(converted) = self.conversion(path, &name, call) {
+            return Code::new(converted, if name == "convert" { Level::Inferred } else { Level::Unknown });
+        }
+        let (arguments, _) = self.values(&call.args, Want::Expected);
+        let positional = parenthesized(&call.paren_token, &arguments);
+        if last_name(&path.path).is_some_and(is_capitalized) && path.qself.is_none() {
+            let numbers = (0..arguments.len()).map(Index::from);
+            let built = self.constructed(&path.path, &quote!({ #(#numbers: #arguments),* }), &positional);
+            let (last, prefix) = (path.path.segments.last(), path.path.segments.iter().rev().skip(1));
+            if prefix.map(|it| &it.ident).any(is_capitalized) {
+                return Code::new(quote!((#built)), Level::Lifted);
+            }
+            // Scientists do name functions `F` and `Planck`.
+            let called = self.lookups.callee(&path.path, last.map(|it| &it.arguments), positional, quote!((#built)));
+            return Code::new(quote!((#called)), Level::Unknown);
+        }
+        // rustc types a closure from the callee's bounds only where the callee is a bare path.
+        let is_bare = call.args.iter().any(|it| matches!(it, Expr::Closure(_)));
+        let callee = match self.uses_arrays && arrays::is_joining(call) {
+            true => self.types.arguments(&path.path).into_token_stream(),
+            false => self.callee(path, is_bare),
+        };
+        Code::new(quote!(#callee #positional), Level::Unknown)
+    }
+
+    fn indirect(&mut self, call: &ExprCall, demanded: bool) -> Code {
+        let callee = self.as_it_is(&call.func);
+        let argument = |argument: &Expr| {
+            let wanted = demanded || self.activity.is_wanted_as_twin(argument);
+            self.values([argument], if wanted { Want::Expected } else { Want::AsItIs }).0
+        };
+        let arguments: Vec<TokenStream> = call.args.iter().flat_map(argument).collect();
+        let arguments = parenthesized(&call.paren_token, &arguments);
+        Code::new(quote!(#callee #arguments), Level::Unknown)
+    }
+
+    /// `constant(value)`, which must be adgen's own.
+    fn stopped(&mut self, path: &ExprPath, value: &Expr) -> Code {
+        let (mode, span) = (names::mode(), path.span());
+        let (argument, store) = (self.as_it_is(value), self.stores.next_or_temporary());
+        let called = lookup::without_arguments(&path.path);
+        let stopped = invoke(span, "stop", quote!(by [#called] #mode, #argument #store));
+        let message =
+            "differentiated code may call only adgen's own `constant` by this name: import this one under another";
+        let answer =
+            self.lookups.ask(&path.path, "constant", stopped, syn::Error::new(span, message).into_compile_error());
+        Code::new(quote!((#answer)), Level::Unknown)
+    }
+
+    /// A call that converts a plain float, in a form that takes a dual as well.
+    fn conversion(&mut self, callee: &ExprPath, name: &str, call: &ExprCall) -> Option<TokenStream> {
+        let value = call.args.first().filter(|_| call.args.len() == 1)?;
+        let owner = match &callee.qself {
+            Some(qself) => spelling::path(&qself.ty).and_then(last_name),
+            None => callee.path.segments.iter().rev().nth(1).map(|it| &it.ident),
+        };
+        let (private, plain) = (private(), names::hidden("plain"));
+        let convert = match (name, owner) {
+            ("from_f64" | "from_f32", Some(owner)) if self.types.is_parameter(owner) => {
+                let name = last_name(&callee.path);
+                quote!(<#owner as #private::num_traits::FromPrimitive>::#name(#plain))
+            }
+            ("convert", _) if self.is_generic && owner.is_none_or(|owner| owner == "nalgebra" || owner == "na") => {
+                quote!(#private::link::cast::nalgebra_convert(#callee, #private::nalgebra::convert)(#plain))
+            }
+            _ => return None,
+        };
+        let (mode, argument) = (names::mode(), self.as_it_is(value));
+        Some(invoke_on(value, "cast", quote!(embed #mode, #argument, |#plain| #convert)))
+    }
+
+    fn macro_call(&mut self, opened: &MacroCall, call: &ExprCall, want: Want) -> Code {
+        let want = if want == Want::Twin { want } else { Want::AsItIs };
+        let compared: Vec<&Expr> = call.args.iter().take(2).collect();
+        let compares_active =
+            compared.iter().any(|it| self.activity.is_active(it)) && !compared.iter().any(|it| is_inert_literal(it));
+        let (arguments, level) = match opened.kind {
+            MacroKind::Collection if call.args.is_empty() => (Vec::new(), Level::Inferred),
+            MacroKind::Collection => self.values(&call.args, want),
+            MacroKind::Repeat => {
+                let (mut arguments, level) = self.values(call.args.iter().take(1), want);
+                arguments.extend(self.values(call.args.iter().skip(1), Want::AsItIs).0);
+                (arguments, level)
+            }
+            MacroKind::Joining if call.args.iter().any(|it| self.activity.is_active(it)) => {
+                (call.args.iter().map(|it| self.compared(it)).collect(), Level::Lifted)
+            }
+            MacroKind::Zip | MacroKind::Joining | MacroKind::Positions => {
+                (self.values(&call.args, Want::AsItIs).0, Level::Unknown)
+            }
+            MacroKind::Comparison | MacroKind::Report => {
+                let argument = |this: &mut Self, (at, argument)| match compares_active && opened.compares(at) {
+                    true => this.compared(argument),
+                    false => this.as_it_is(argument),
+                };
+                let all = |this: &mut Self| call.args.iter().enumerate().map(|it| argument(this, it)).collect();
+                (self.lasting(Lasting::Statement, all), Level::Sure)
+            }
+        };
+        Code::new(opened.with(arguments), level)
+    }
+}

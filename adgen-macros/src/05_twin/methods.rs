@@ -1,0 +1,208 @@
+//! Method calls.
+
+use super::Rewriter;
+use super::lifts::{
+    Code, Lasting, Level, Want, checked_conversion, invoke, parenthesized, readable, with_readable_error,
+};
+use crate::activity::methods::{self, Method, SCALAR, Shape, Takes};
+use crate::activity::{catches, catches_by_function, converts_by_function, declared};
+use crate::names::{self, text};
+use crate::syntax::arrays;
+use crate::syntax::forms::{is_place, root, unwrapped};
+use crate::syntax::spelling::{is_in, is_transparent};
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
+use syn::{Expr, ExprMethodCall, GenericArgument};
+
+impl Rewriter<'_> {
+    pub(super) fn method_call(&mut self, expression: &Expr, call: &ExprMethodCall, want: Want) -> Code {
+        let Method { shape, takes } = self.activity.method(call);
+        let (active, demanded) = (self.activity.is_active(expression), self.activity.demands_twins(expression));
+        let mut turbofish = call.turbofish.clone();
+        if active || demanded {
+            for argument in turbofish.iter_mut().flat_map(|it| &mut it.args) {
+                match argument {
+                    GenericArgument::Type(ty) if shape == Shape::Gather => self.types.visit_type_mut(ty),
+                    _ => self.types.visit_generic_argument_mut(argument),
+                }
+            }
+        }
+        let (dot, name) = (&call.dot_token, &call.method);
+        let finish = |receiver: TokenStream, arguments: Vec<TokenStream>| {
+            let arguments = parenthesized(&call.paren_token, &arguments);
+            quote!(#receiver #dot #name #turbofish #arguments)
+        };
+        let (receiver, arguments, level) = match shape {
+            Shape::Unknown if demanded && catches(call) => {
+                return Code::new(readable(name.span(), self.dispatched(call, takes, want, finish)), Level::Unknown);
+            }
+            Shape::Unknown | Shape::Size if demanded => {
+                return Code::new(self.dispatched(call, takes, want, finish), Level::Unknown);
+            }
+            Shape::Mix | Shape::Compare if demanded => {
+                let Code { tokens, level } = self.mixed(call, shape, takes, finish);
+                return Code::new(tokens, if shape == Shape::Compare && !active { Level::Inferred } else { level });
+            }
+            Shape::Gather => self.gathered(call, active, want),
+            _ => self.adapted(call, shape, demanded),
+        };
+        let is_real = !matches!(shape, Shape::Count | Shape::Compare | Shape::Visit) || active;
+        Code::new(finish(receiver, arguments), if is_real { level } else { Level::Inferred })
+    }
+
+    /// A method that passes items along, whatever their types.
+    fn adapted(
+        &mut self,
+        call: &ExprMethodCall,
+        shape: Shape,
+        demanded: bool,
+    ) -> (TokenStream, Vec<TokenStream>, Level) {
+        let Code { tokens: receiver, level: whole } = self.value(&call.receiver, Want::AsItIs);
+        let (item, mut arguments, mut last) = (whole.of_part(), Vec::new(), Level::Sure);
+        for argument in &call.args {
+            let code = match argument {
+                Expr::Closure(closure) if shape == Shape::Fold => {
+                    let state = if demanded { last.max(Level::Lifted) } else { Level::Unknown };
+                    self.closure(argument, closure, &[state, item])
+                }
+                Expr::Closure(closure) => self.closure(argument, closure, &[item]),
+                _ if converts_by_function(call) && self.activity.is_active(&call.receiver) => {
+                    Code::new(checked_conversion(argument.span(), self.as_it_is(argument)), Level::Unknown)
+                }
+                _ => self.value(argument, if shape == Shape::Fold && demanded { Want::Twin } else { Want::AsItIs }),
+            };
+            last = code.level;
+            arguments.push(code.tokens);
+        }
+        let level = match shape {
+            Shape::Same if whole == Level::Inferred && is_in("unwrap expect ok map_err", &text(&call.method)) => whole,
+            Shape::Same | Shape::Enumerate | Shape::Select => item,
+            Shape::Zip => item.min(last.of_part()),
+            Shape::Map | Shape::Fold => last.of_part(),
+            _ => Level::Unknown,
+        };
+        (receiver, arguments, level)
+    }
+
+    /// `collect`, `sum` and their kin, whose items must be twins if their result is.
+    fn gathered(&mut self, call: &ExprMethodCall, active: bool, want: Want) -> (TokenStream, Vec<TokenStream>, Level) {
+        let is_twin = active || want == Want::Twin && call.turbofish.is_none();
+        // Duals are sums of plain numbers too, and nalgebra's `sum` only borrows.
+        let is_sum = call.method == "sum" || call.method == "product";
+        let receiver = self.value(&call.receiver, if is_twin && !is_sum { Want::Twin } else { Want::AsItIs });
+        let named = call.turbofish.iter().flat_map(|it| &it.args).next();
+        let level = match named {
+            Some(GenericArgument::Type(ty)) if active && is_transparent(ty) => Level::Sure,
+            Some(_) if active => Level::Lifted,
+            Some(_) => Level::Unknown,
+            None if is_sum && receiver.level != Level::Sure && !is_iterator(&call.receiver) => Level::Unknown,
+            None => Level::Inferred,
+        };
+        (receiver.tokens, self.values(&call.args, Want::AsItIs).0, level)
+    }
+
+    /// One of std's methods, with derivatives in its receiver or its arguments.
+    fn mixed(
+        &mut self,
+        call: &ExprMethodCall,
+        shape: Shape,
+        takes: Option<Takes>,
+        finish: impl FnOnce(TokenStream, Vec<TokenStream>) -> TokenStream,
+    ) -> Code {
+        let (is_scalar, is_positional) = (is_in(SCALAR, &text(&call.method)), text(&call.method).starts_with("split"));
+        let is_fed = call.args.iter().any(|it| self.activity.is_active(it));
+        let mut is_copy = false;
+        let receiver = match takes {
+            _ if catches_by_function(call) && self.activity.is_active(&call.receiver) => {
+                let Code { tokens, level } = self.value(&call.receiver, Want::Twin);
+                Code::new(with_readable_error(call.method.span(), tokens), level)
+            }
+            _ if !is_fed || is_positional => self.value(&call.receiver, Want::AsItIs),
+            Some(Takes::Mut) => self.value(&call.receiver, Want::AsItIs),
+            _ if is_scalar && self.may_be_unique_constant(&call.receiver) => {
+                // A `&mut` has no twin. `clone` goes through it, and gives a number as it is.
+                let variable = &call.receiver;
+                is_copy = true;
+                self.lift(variable, quote!(#variable.clone()))
+            }
+            Some(Takes::Ref) if !is_scalar || self.may_borrow_array(call) => {
+                Code::new(self.compared(&call.receiver), Level::Unknown)
+            }
+            _ if self.may_be_mutable_place(&call.receiver) && (is_scalar || call.args.iter().all(lends_nothing)) => {
+                let code = self.value(&call.receiver, Want::AsItIs);
+                is_copy = code.level == Level::Unknown;
+                if is_copy { self.lift(&call.receiver, code.tokens) } else { code }
+            }
+            _ => self.value(&call.receiver, Want::Twin),
+        };
+        let want = if receiver.level == Level::Sure { Want::Twin } else { Want::Expected };
+        let lasting = if takes == Some(Takes::Mut) { Lasting::Function } else { Lasting::Statement };
+        let (arguments, _) = match (is_scalar || shape == Shape::Compare, takes) {
+            (false, Some(Takes::Value | Takes::Ref)) => self.values(&call.args, want),
+            _ => self.lasting(lasting, |this| this.values(&call.args, want)),
+        };
+        let level = if is_scalar || is_positional { receiver.level.of_part() } else { Level::Unknown };
+        let receiver = with_algebra_rules(call, receiver.tokens);
+        if !is_copy {
+            return Code::new(finish(receiver, arguments), level);
+        }
+        // A namesake that takes `&mut self` would change only the copy. On this binding it fails to compile.
+        let mut copy = names::hidden("copy");
+        copy.set_span(copy.span().located_at(call.method.span()));
+        let call = finish(quote!(#copy), arguments);
+        Code::new(quote!((match #receiver { #copy => #call })), level)
+    }
+
+    pub(super) fn may_be_changed(&self, place: &Expr) -> bool {
+        self.activity.variable_in(root(place)).is_some_and(|id| self.activity.may_mutate(id))
+    }
+
+    /// A place such as `*cell.borrow_mut()` has no variable to ask.
+    fn may_be_mutable_place(&self, receiver: &Expr) -> bool {
+        self.may_be_changed(receiver) || is_place(receiver) && !matches!(root(receiver), Expr::Path(_))
+    }
+
+    fn may_be_unique_constant(&self, receiver: &Expr) -> bool {
+        !self.activity.is_active(receiver)
+            && self.activity.variable_in(receiver).is_some_and(|id| self.activity.may_borrow_mutably(id))
+    }
+
+    /// Whether an array has this method of floats too, and so may be borrowed where a float would be copied.
+    fn may_borrow_array(&self, call: &ExprMethodCall) -> bool {
+        // A generic number may not be `Copy`, and is cloned only for the methods that may have a rule.
+        let name = text(&call.method);
+        let is_shared = is_in("powf clamp", &name) || !self.is_generic && is_in("log hypot abs_sub", &name);
+        let is_part = !matches!(unwrapped(&call.receiver), Expr::Path(_));
+        is_shared && is_place(&call.receiver) && (self.uses_arrays || arrays::ENABLED && is_part)
+    }
+}
+
+/// Whether the argument shows no temporary that the result could borrow. In the arm of a `match`, it would not last.
+fn lends_nothing(argument: &Expr) -> bool {
+    matches!(unwrapped(argument), Expr::Binary(_) | Expr::Unary(_) | Expr::Lit(_) | Expr::Cast(_))
+        || matches!(root(argument), Expr::Path(_))
+}
+
+/// The receiver of a float's method, in a form that finds the rule of another type, such as a complex number.
+fn with_algebra_rules(call: &ExprMethodCall, receiver: TokenStream) -> TokenStream {
+    let (mode, name) = (names::mode(), &call.method);
+    let of_arrays = arrays::ENABLED && name == "clamp" && declared::of(call).is_none();
+    if !of_arrays && !is_in("sqrt cbrt powf exp ln asin acos sinh cosh tanh asinh acosh", &text(name)) {
+        return receiver;
+    }
+    let borrow = is_place(&call.receiver).then(|| quote!(&));
+    invoke(name.span(), "shared_receiver", quote!(#mode, #name, #borrow #receiver))
+}
+
+fn is_iterator(receiver: &Expr) -> bool {
+    matches!(receiver, Expr::MethodCall(it) if match methods::of(it).shape {
+        Shape::Map if is_in("mapv map_collect", &text(&it.method)) => false,
+        // Arithmetic gives an array or a matrix.
+        Shape::Map if matches!(unwrapped(&it.receiver), Expr::Binary(_) | Expr::Unary(_)) => false,
+        Shape::Map => is_iterator(&it.receiver) || matches!(&*it.receiver, Expr::Paren(_)),
+        Shape::Same => text(&it.method).contains("iter") || is_in("windows chunks chunks_exact values", &text(&it.method)) || is_iterator(&it.receiver),
+        shape => matches!(shape, Shape::Zip | Shape::Enumerate | Shape::Select),
+    })
+}

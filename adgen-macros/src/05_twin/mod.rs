@@ -1,0 +1,339 @@
+//! The twin of a function: its own body, with a dual in place of each active float.
+//!
+//! Passive code stays as it is written, and is lifted where it meets active code. Whatever needs types is left to the
+//! macros of the runtime's `link`.
+
+mod callees;
+mod calls;
+mod dispatch;
+mod expressions;
+mod features;
+mod lifts;
+mod methods;
+mod patterns;
+mod places;
+mod rules;
+mod statements;
+mod types;
+
+pub use callees::FOREIGN_TRAITS;
+pub use rules::guard;
+pub use types::{Types, is_error_type, projects};
+
+use crate::activity::{Activity, Entry, EntryKind, VariableId};
+use crate::lookup::Lookups;
+use crate::names::{self, text};
+use crate::syntax::errors::Errors;
+use crate::syntax::forms::is_plain_name;
+use crate::syntax::spelling::{self, bounds_of, is_generic_name, is_in, is_transparent, last_name, mentions};
+use crate::syntax::{Desugar, Function, Parameter, Role, SelfType, checkpoint};
+use lifts::{Level, Stores, Want};
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+use std::collections::{HashMap, HashSet};
+use syn::visit::Visit;
+use syn::visit_mut::VisitMut;
+use syn::{Block, Generics, Lifetime, ReturnType, Type, TypeParamBound, WherePredicate, parse_quote};
+
+/// Bounds that make a type parameter a scalar.
+const SCALARS: &str =
+    "Float FloatCore Real RealField ComplexField SimdRealField Field Scalar Num Number NdFloat LinalgScalar";
+
+/// Where a function stands.
+#[derive(Clone, Default)]
+pub struct Host {
+    /// What `Self` means in an `impl`.
+    pub own_type: Option<SelfType>,
+    /// Whether `self` has no twin, whatever its role.
+    pub plain_self: bool,
+    /// Whether it is a trait's, so that its signature must follow from the declaration alone.
+    pub of_trait: bool,
+    /// The associated types of that trait that are numbers.
+    pub scalar_types: Vec<Ident>,
+    /// The trait that it is declared in or implements.
+    pub trait_path: Option<syn::Path>,
+    /// The names of the block's functions that take `self`.
+    pub methods: Vec<Ident>,
+}
+
+impl Host {
+    /// That of a block with these functions.
+    pub fn among(functions: &[Function]) -> Self {
+        let methods = functions.iter().filter(|it| it.receiver().is_some());
+        Self { methods: methods.map(|it| it.sig.ident.clone()).collect(), ..Self::default() }
+    }
+}
+
+/// A twin, in the parts from which its host assembles it. The mode is a type parameter that the host declares.
+#[derive(Clone)]
+pub struct Twin {
+    /// The function's own generics.
+    pub generics: Generics,
+    /// With `self` first, under its hidden name.
+    pub inputs: Vec<Input>,
+    pub output: ReturnType,
+    /// Empty for a declaration.
+    pub body: Option<TokenStream>,
+    /// Whether it has twins of the associated types of its type parameters.
+    pub projects_parameters: bool,
+}
+
+#[derive(Clone)]
+pub struct Input {
+    pub name: Ident,
+    pub ty: Type,
+    /// Whether the type is the twin of the parameter's.
+    pub is_twin: bool,
+}
+
+impl Twin {
+    pub fn of(function: &Function, host: &Host, errors: &mut Errors) -> Self {
+        let mut types = Types::new(names::mode(), &[&function.outer, &function.sig.generics]);
+        types.projections = (host.of_trait && host.own_type.is_none()).then(Vec::new);
+        types.scalar_projections = host.scalar_types.clone();
+        if !host.of_trait {
+            types.follow_traits(&[&function.outer, &function.sig.generics]);
+        }
+        let mut desugar = Desugar::new(host.own_type.as_ref());
+        let (mut generics, mut output) = (function.sig.generics.clone(), function.sig.output.clone());
+        desugar.visit_generics_mut(&mut generics);
+        desugar.visit_return_type_mut(&mut output);
+
+        let (mut inputs, mut entries, mut prologue) = (Vec::new(), Vec::new(), TokenStream::new());
+        for parameter in &function.parameters {
+            let name = if parameter.is_receiver() { names::this() } else { parameter.name.clone() };
+            let mut ty = parameter.ty.clone();
+            desugar.visit_type_mut(&mut ty);
+            desugar.parameter(&name, parameter.closure.is_some());
+            let kind = entry_kind(function, host, parameter);
+            if !is_plain_name(&parameter.pattern) {
+                let pattern = &parameter.pattern;
+                prologue.extend(quote!(let #pattern = #name;));
+            }
+            let is_std =
+                |path: &syn::Path| last_name(path).is_some_and(|it| is_generic_name(it) || !names::is_capitalized(it));
+            let users_type = spelling::path(referent(&ty)).is_some_and(|path| !is_std(path));
+            entries.push(Entry { name: name.clone(), kind, unique: parameter.is_unique(), users_type });
+            inputs.push(Input { name, ty, is_twin: kind == EntryKind::Active && wants_twin_type(host, parameter) });
+        }
+
+        let body = function.block.as_ref().filter(|_| function.options.rule.is_none()).map(|block| {
+            let mut body: Block = parse_quote!({ #prologue });
+            body.stmts.extend(block.stmts.iter().cloned());
+            checkpoint::take(&mut body);
+            desugar.body(&mut body);
+            let scalars = scalar_parameters(function);
+            let activity = Activity::of(&entries, &scalars, &body, function);
+            let mut rewriter = Rewriter::new(&activity, &mut types, errors, function, &body);
+            rewriter.enums.extend(
+                host.own_type
+                    .iter()
+                    .filter_map(|own| spelling::path(&own.ty))
+                    .filter(|it| it.get_ident().is_some_and(names::is_capitalized) && !rewriter.types.is_generic(it))
+                    .cloned()
+                    .collect::<Vec<_>>(),
+            );
+            for (at, input) in inputs.iter_mut().enumerate() {
+                input.is_twin |= entries[at].kind == EntryKind::Callback && activity.is_written(activity.entry(at));
+                if matches!(input.ty, Type::Infer(_)) {
+                    rewriter.captures.insert(activity.entry(at));
+                }
+                if input.is_twin {
+                    let level = if is_transparent(&input.ty) { Level::Sure } else { Level::Lifted };
+                    rewriter.levels.insert(activity.entry(at), level);
+                }
+            }
+            rewriter.function(&body, &function.sig.output, function.real_result().is_some())
+        });
+
+        twin_bounds(&mut generics, &inputs, &output, &mut types);
+        for input in inputs.iter_mut().filter(|input| input.is_twin) {
+            input.ty = types.twin(&input.ty);
+        }
+        if function.real_result().is_some() {
+            types.visit_return_type_mut(&mut output);
+        }
+        let missing_feature = features::check(function, &types);
+        let projects_parameters = types.projects_parameters();
+        generics.make_where_clause().predicates.extend(types.needs());
+        let mut twin = Self { generics, inputs, output, body, projects_parameters };
+        if let Some(rule) = &function.options.rule {
+            twin.body = Some(rules::body(function, rule, host, &twin, errors));
+        }
+        if let Some(check) = missing_feature {
+            twin.body = twin.body.map(|body| quote!({ #check #body }));
+        }
+        twin
+    }
+
+    /// The parameter list, with `self` under its hidden name.
+    pub fn parameters(&self) -> Vec<TokenStream> {
+        self.inputs.iter().map(|Input { name, ty, .. }| quote!(#name: #ty)).collect()
+    }
+
+    /// The twin as a function that takes no `self`.
+    pub fn declared(&self, name: &Ident) -> TokenStream {
+        let Self { generics, output, body, .. } = self;
+        let (parameters, bounds) = (self.parameters(), &generics.where_clause);
+        quote!(fn #name #generics(#(#parameters),*) #output #bounds #body)
+    }
+}
+
+fn referent(ty: &Type) -> &Type {
+    if let Type::Reference(it) = spelling::bare(ty) { &it.elem } else { ty }
+}
+
+fn entry_kind(function: &Function, host: &Host, parameter: &Parameter) -> EntryKind {
+    let scalars = scalar_parameters(function);
+    let own_type = host.own_type.as_ref().filter(|_| parameter.is_receiver()).map(|own| &own.ty);
+    // A caller may put duals in for a scalar type, even where this function declares it constant.
+    let holds_scalars = mentions(&parameter.ty, &|word| scalars.contains(word))
+        || own_type.is_some_and(|ty| mentions(ty, &|word| function.type_parameters().any(|it| it == word)));
+    match &parameter.closure {
+        Some(closure) if !parameter.left_out || host.of_trait && closure.takes_reals() => EntryKind::Active,
+        Some(closure) if closure.takes_reals() && !holds_scalars => EntryKind::Callback,
+        _ if holds_scalars => EntryKind::Active,
+        _ if parameter.role == Role::Constant || parameter.is_receiver() && host.plain_self => EntryKind::Constant,
+        _ => EntryKind::Active,
+    }
+}
+
+fn wants_twin_type(host: &Host, parameter: &Parameter) -> bool {
+    parameter.closure.is_some() || parameter.role != Role::Constant && !(parameter.is_receiver() && host.plain_self)
+}
+
+pub fn is_scalar(bound: &TypeParamBound) -> bool {
+    matches!(bound, TypeParamBound::Trait(it) if last_name(&it.path).is_some_and(|name| is_in(SCALARS, &text(name))))
+}
+
+/// The type parameters that stand for a number.
+pub fn scalar_parameters(function: &Function) -> Vec<Ident> {
+    let is_bounded =
+        |name: &&Ident| [&function.outer, &function.sig.generics].iter().any(|it| bounds_of(it, name).any(is_scalar));
+    function.type_parameters().filter(is_bounded).cloned().collect()
+}
+
+/// Rewrites the bounds on the type parameters that twins are passed in.
+fn twin_bounds(generics: &mut Generics, inputs: &[Input], output: &ReturnType, types: &mut Types) {
+    let is_twin = |name: &Ident| {
+        let names_it = |word: &Ident| word == name;
+        let mut holders = inputs.iter().filter(|input| mentions(&input.ty, &names_it)).peekable();
+        mentions(output, &names_it) || holders.peek().is_none() || holders.any(|input| input.is_twin)
+    };
+    for parameter in generics.type_params_mut().filter(|it| is_twin(&it.ident)) {
+        types.bounds(&mut parameter.bounds);
+    }
+    for predicate in generics.where_clause.iter_mut().flat_map(|clause| &mut clause.predicates) {
+        if let WherePredicate::Type(it) = predicate
+            && spelling::path(&it.bounded_ty).and_then(syn::Path::get_ident).is_some_and(is_twin)
+        {
+            types.bounds(&mut it.bounds);
+        }
+    }
+}
+
+/// The state of one body's rewrite.
+struct Rewriter<'a> {
+    activity: &'a Activity,
+    types: &'a mut Types,
+    errors: &'a mut Errors,
+    lookups: Lookups,
+    stores: Stores,
+    levels: HashMap<VariableId, Level>,
+    /// Statements that lift the `mut` variables of the pattern just written.
+    rebindings: Vec<TokenStream>,
+    /// In an arm's pattern, the conditions that its guard must test.
+    guards: Option<Vec<TokenStream>>,
+    /// The enums whose variants a bare name may be.
+    enums: Vec<syn::Path>,
+    /// What is wanted of `return` in the function, and in each enclosing closure.
+    returns: Vec<Want>,
+    /// The same for `break`, by label and by whether it is a loop's.
+    breaks: Vec<(Option<Lifetime>, bool, Want)>,
+    /// Type names that the function uses without arguments, which thus take none.
+    complete_types: HashSet<String>,
+    /// The functions that are called with twins, by their bare names.
+    callees: HashSet<String>,
+    /// What the closure in `function!` captures.
+    captures: HashSet<VariableId>,
+    /// The closures that are written as arguments and give a constant. A callee that leaves one out wants that plain.
+    constant_closures: HashSet<*const syn::Expr>,
+    is_generic: bool,
+    uses_arrays: bool,
+    names_dynamic_matrix: bool,
+}
+
+impl<'a> Rewriter<'a> {
+    fn new(
+        activity: &'a Activity,
+        types: &'a mut Types,
+        errors: &'a mut Errors,
+        function: &Function,
+        body: &Block,
+    ) -> Self {
+        let mut complete = Evidence::default();
+        complete.visit_signature(&function.sig);
+        complete.visit_block(body);
+        let is_dynamic = |word: &Ident| word == "DMatrix" || word == "Dyn";
+        Self {
+            activity,
+            types,
+            errors,
+            lookups: Lookups::new(),
+            stores: Stores::default(),
+            levels: HashMap::new(),
+            rebindings: Vec::new(),
+            guards: None,
+            enums: complete.imported,
+            returns: Vec::new(),
+            breaks: Vec::new(),
+            complete_types: complete.types,
+            callees: HashSet::new(),
+            captures: HashSet::new(),
+            constant_closures: HashSet::new(),
+            is_generic: function.type_parameters().next().is_some(),
+            uses_arrays: function.uses_arrays,
+            names_dynamic_matrix: mentions(&function.sig, &is_dynamic) || mentions(body, &is_dynamic),
+        }
+    }
+
+    fn function(mut self, body: &Block, output: &ReturnType, is_real: bool) -> TokenStream {
+        let want = match output {
+            ReturnType::Default => Want::Nothing,
+            _ if is_real => Want::Twin,
+            _ => Want::AsItIs,
+        };
+        self.returns.push(want);
+        let statements = self.statements(body, want).tokens;
+        let stores = self.stores.of_function();
+        let within = (want == Want::Nothing).then(places::within);
+        self.lookups.around(quote!(#stores #within #statements))
+    }
+}
+
+/// What a function's tokens tell of the names in it.
+#[derive(Default)]
+struct Evidence {
+    /// The types that it names without arguments.
+    types: HashSet<String>,
+    /// The types from which it imports.
+    imported: Vec<syn::Path>,
+}
+
+impl Visit<'_> for Evidence {
+    fn visit_item_use(&mut self, import: &syn::ItemUse) {
+        let (mut tree, mut segments) = (&import.tree, Vec::new());
+        while let syn::UseTree::Path(it) = tree {
+            segments.push(&it.ident);
+            tree = &it.tree;
+        }
+        if segments.last().is_some_and(|last| names::is_capitalized(last)) {
+            self.imported.push(parse_quote!(#(#segments)::*));
+        }
+    }
+
+    fn visit_type_path(&mut self, ty: &syn::TypePath) {
+        self.types.extend(ty.path.get_ident().map(text));
+        syn::visit::visit_type_path(self, ty);
+    }
+}

@@ -1,0 +1,240 @@
+//! The twin of a function with a custom rule.
+//!
+//! It runs the function itself on plain copies of the arguments, lets the rule find the derivatives of the outputs,
+//! which it holds as a flat list, and builds their twins. The body is never looked at.
+
+mod arguments;
+mod code;
+mod generic;
+mod implicit;
+mod partials;
+
+pub use generic::guard;
+
+use super::{Host, Twin, Types};
+use crate::names::{self, hidden, private, text};
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::{self, has_no_reals, is_transparent, mentions};
+use crate::syntax::{Desugar, Function, Parameter, Role, Rule};
+use arguments::{Argument, Kind};
+use generic::Width;
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use syn::visit_mut::VisitMut;
+use syn::{Block, ExprPath, Path, Type, parse_quote};
+
+/// The body of `twin`.
+pub(super) fn body(function: &Function, rule: &Rule, host: &Host, twin: &Twin, errors: &mut Errors) -> TokenStream {
+    let known_errors = errors.count();
+    check(function, host, errors);
+    match rule {
+        Rule::Partials(partials) => partials::check(function, partials, errors),
+        Rule::Implicit(residual) => implicit::check(function, residual, errors),
+        Rule::Code { .. } => {}
+    }
+    if errors.count() > known_errors {
+        return quote!({ ::core::unreachable!() });
+    }
+    generic::for_each_width(function, host, twin, |width| Ruled::new(function, host, twin, width).body(rule, errors))
+}
+
+fn check(function: &Function, host: &Host, errors: &mut Errors) {
+    let name = &function.sig.ident;
+    if function.block.is_none() {
+        errors.at(name, format!("`{name}` has no body here. Put the rule on the method in each impl"));
+    }
+    if function.real_result().is_some_and(|ty| spelling::borrows(ty) || mentions(ty, &|word| word == "impl")) {
+        errors.at(&function.sig.output, "a function with a custom rule must return an owned value of a named type");
+    }
+    for Parameter { name, ty, closure, role, left_out, .. } in &function.parameters {
+        let is_declared = host.own_type.is_none() && mentions(ty, &|word| word == "Self");
+        let is_active = match closure {
+            Some(closure) if host.of_trait && closure.takes_reals() => true,
+            Some(closure) => !left_out && (closure.takes_reals() || closure.gives_reals()),
+            None => role.has_shadow() && (is_declared || mentions(ty, &|word| word == "impl")),
+        };
+        if is_active {
+            errors.at(name, format!("a custom rule cannot follow derivatives in `{name}`. Add `skip({name})`"));
+        }
+    }
+}
+
+/// A function with a rule, at one width of its scalar type parameters.
+struct Ruled<'a> {
+    function: &'a Function,
+    host: &'a Host,
+    width: &'a Width,
+    arguments: Vec<Argument<'a>>,
+    /// The function's own return type.
+    output: Type,
+}
+
+impl<'a> Ruled<'a> {
+    fn new(function: &'a Function, host: &'a Host, twin: &'a Twin, width: &'a Width) -> Self {
+        let argument = |(parameter, input)| Argument::new(parameter, input, function, host, width);
+        let arguments = function.parameters.iter().zip(&twin.inputs).map(argument).collect();
+        let output = spelling::returned(&function.sig.output).map_or(parse_quote!(()), |ty| width.plain(ty, host));
+        Self { function, host, width, arguments, output }
+    }
+
+    fn body(&self, rule: &Rule, errors: &mut Errors) -> TokenStream {
+        let (private, mode, outcome) = (private(), names::mode(), self.outcome());
+        let [arena, inputs, outputs, split, value, seeds] =
+            ["arena", "inputs", "outputs", "split", "value", "seeds"].map(hidden);
+        let Application { listed, targets, gives_result, uses, derivatives } = match rule {
+            Rule::Partials(partials) => self.partials(partials, errors),
+            Rule::Code { tangent, adjoint } => self.code(tangent.as_ref(), adjoint.as_ref()),
+            Rule::Implicit(residual) => self.implicit(residual, errors),
+        };
+        let numbers = quote!(#private::rules::numbers::Numbers::<#mode>);
+        let (casts, listing) =
+            (self.arguments.iter().map(|it| it.cast(self.width)), listed.iter().map(|it| it.listing(&inputs)));
+        let (preparing, passed): (Vec<_>, Vec<_>) =
+            self.arguments.iter().map(|it| it.for_function(uses(it.parameter))).unzip();
+        let (original, fallible) = (original(self.function, self.host, self.width), self.fallible());
+        let pushed = targets.iter().map(|Argument { referent, plain, .. }| quote!(push_plain::<#referent>(&#plain)));
+
+        // What the rule says nothing of is given no derivative that could pass for a right one.
+        let beside = |ty: &dyn ToTokens, plain: &Ident| match rule {
+            Rule::Implicit(_) if gives_result => quote!(#numbers::warm_start::<#ty>(&#plain, &#outputs, &#inputs)),
+            _ => quote!(#numbers::unknown::<#ty>(&#plain, &#inputs)),
+        };
+        let seeds_of = |numbers: TokenStream| quote!(&mut #private::rules::numbers::derivatives(&#numbers));
+        let closing = self.arguments.iter().filter(|it| it.kind != Kind::Plain && it.parameter.is_unique()).map(|it| {
+            it.closing(match it.kind {
+                _ if targets.iter().any(|target| target.name == it.name) => quote!(&mut #seeds),
+                Kind::Checked => quote!(&mut || <#mode as #private::dual::Mode>::ZERO),
+                _ => seeds_of(beside(&it.referent, &it.plain)),
+            })
+        });
+        let result = quote!(#outcome::Value);
+        let raised = self.function.real_result().map(|_| {
+            let seeds = if gives_result { quote!(&mut #seeds) } else { seeds_of(beside(&result, &value)) };
+            let opens = quote!(<#result as #private::link::entry::Opens<#mode>>);
+            quote!(.map(|#value| #opens::take(#opens::open(&#value, #seeds, &#arena))))
+        });
+        let pushed_result = gives_result.then(|| quote!(#outputs.push_plain::<#result>(#value);));
+        let answer = self.width.cast(
+            self.with_twin_error(quote!(<#outcome::Wrap as #private::link::outcome::Wrap>::answer(#split #raised))),
+        );
+        quote!({
+            #(#casts)*
+            let #arena = #private::shape::Arena::new();
+            let (mut #inputs, mut #outputs) = (#numbers::default(), #numbers::default());
+            #(#listing)*
+            #(#preparing)*
+            let #split = #private::link::outcome::Outcome::<#fallible>::split(#original(#(#passed),*));
+            #(#outputs.#pushed;)*
+            match &#split {
+                ::core::result::Result::Ok(#value) => { #pushed_result #derivatives }
+                _ => #outputs.give_up(&#inputs),
+            }
+            let mut #seeds = #private::rules::numbers::derivatives(&#outputs);
+            #(#closing)*
+            #answer
+        })
+    }
+
+    fn label(&self) -> String {
+        text(&self.function.sig.ident)
+    }
+
+    fn types(&self) -> Types {
+        Types::new(names::mode(), &[&self.function.outer, &self.function.sig.generics])
+    }
+
+    fn lowered(&self) -> impl Iterator<Item = &Argument<'a>> {
+        self.arguments.iter().filter(|it| it.kind == Kind::Lowered)
+    }
+
+    /// Whether the result is an `Option` or a `Result` whose failure leaves the rule nothing to work with.
+    fn fallible(&self) -> TokenStream {
+        let types = self.types();
+        let is_solver = matches!(self.function.options.rule, Some(Rule::Implicit(_)));
+        match &self.output {
+            ty if has_no_reals(ty) && !is_solver => quote!(false),
+            ty if spelling::success(ty).is_some() => quote!(true),
+            ty if spelling::path(ty).is_none() || is_transparent(ty) || types.is_generic(ty) => quote!(false),
+            ty => types.probe("FALLIBLE", ty),
+        }
+    }
+
+    fn outcome(&self) -> TokenStream {
+        let (private, output, fallible) = (private(), &self.output, self.fallible());
+        quote!(<#output as #private::link::outcome::Outcome<#fallible>>)
+    }
+
+    /// `answer`, with the twin of its error if the twin's signature has that. The rule says nothing of its numbers.
+    fn with_twin_error(&self, answer: TokenStream) -> TokenStream {
+        let has_twin = |ty: &&Type| self.function.real_result().is_some() && !spelling::borrows(ty);
+        let Some(ty) = spelling::real_failure(&self.output).filter(has_twin) else { return answer };
+        let (private, mode, types) = (private(), names::mode(), self.types());
+        let ([error, unknown, inputs, arena], shape) =
+            (["error", "unknown", "inputs", "arena"].map(hidden), quote!(#private::shape));
+        let seeding = (!types.is_generic(ty)).then(|| {
+            let (numbers, is_shaped) = (quote!(#private::rules::numbers), types.probe("SHAPED", ty));
+            quote! {
+                let #unknown = #numbers::derivatives(&#numbers::Numbers::<#mode>::unknown(&0.0_f64, &#inputs))();
+                let #error = <#shape::Field<#is_shaped> as #shape::MovesField<_, #ty>>::absorb(
+                    #error,
+                    &mut #shape::Up::new(#shape::Seeded(&mut || #unknown), &#arena),
+                );
+            }
+        });
+        quote!(#answer.map_err(|#error| { #seeding #private::lift!(#mode, #error) }))
+    }
+
+    /// The path of a function that the rule names.
+    fn path(&self, path: &Path) -> TokenStream {
+        let mut path: ExprPath = parse_quote!(#path);
+        Desugar::new(self.host.own_type.as_ref()).visit_expr_path_mut(&mut path);
+        self.width.substituted(&path)
+    }
+
+    /// The twin of `block`, as it would be in a function of these `parameters`. Its value is left as it is.
+    fn rewritten(&self, parameters: Vec<Parameter>, block: Block, host: &Host, errors: &mut Errors) -> Twin {
+        let mut function = Function { parameters, block: Some(block), ..self.function.clone() };
+        (function.options.rule, function.sig.output) = (None, parse_quote!(-> usize));
+        Twin::of(&function, host, errors)
+    }
+
+    /// An independent of a function that [`rewritten`](Self::rewritten) makes up.
+    fn parameter(name: &Ident, ty: Type) -> Parameter {
+        let (name, pattern) = (name.clone(), parse_quote!(#name));
+        Parameter { name, pattern, ty, role: Role::Input, closure: None, left_out: false, viewed: None }
+    }
+}
+
+/// What one kind of rule adds to the frame that they all share.
+struct Application<'r> {
+    /// The arguments whose numbers are the inputs.
+    listed: Vec<&'r Argument<'r>>,
+    /// The `&mut` arguments whose numbers are the first outputs.
+    targets: Vec<&'r Argument<'r>>,
+    /// Whether the result's numbers are the last.
+    gives_result: bool,
+    /// Whether the rule needs a parameter after the function has run.
+    uses: Box<dyn Fn(&Parameter) -> bool + 'r>,
+    /// Statements that give the outputs their derivatives.
+    derivatives: TokenStream,
+}
+
+/// The path of the function itself.
+fn original(function: &Function, host: &Host, width: &Width) -> TokenStream {
+    let (name, arguments) = (function.unhidden_name(), function.generic_arguments());
+    let own = width.plain(&parse_quote!(Self), host);
+    let owner = match (&host.own_type, host.trait_path.clone()) {
+        (_, Some(mut path)) => {
+            Desugar::new(host.own_type.as_ref()).visit_path_mut(&mut path);
+            quote!(<#own as #path>::)
+        }
+        (Some(_), None) => quote!(<#own>::),
+        (None, None) => quote!(),
+    };
+    width
+        .substituted(&quote!(#owner))
+        .into_iter()
+        .chain(quote!(#name::))
+        .chain(width.substituted(&quote!(<#(#arguments),*>)))
+        .collect()
+}

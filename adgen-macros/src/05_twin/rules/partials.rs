@@ -1,0 +1,153 @@
+//! `partials(x = EXPR, ..)`.
+
+use super::arguments::{Argument, Kind};
+use super::{Application, Ruled, generic};
+use crate::names::{self, hidden, private, text};
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::{self, is_in, mentions};
+use crate::syntax::{Function, Parameter};
+use crate::twin::Input;
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use std::cell::Cell;
+use syn::{Expr, parse_quote};
+
+/// The types of which an `as u64` loses nothing.
+const INTEGERS: &str = "u8 u16 u32 u64 usize i8 i16 i32 i64 isize bool";
+
+pub fn check(function: &Function, partials: &[(Ident, Expr)], errors: &mut Errors) {
+    let name = &function.sig.ident;
+    for (at, (named, _)) in partials.iter().enumerate() {
+        match function.parameters.iter().find(|it| text(&it.name) == text(named)) {
+            None => errors.at(named, format!("`{name}` has no parameter `{named}`")),
+            Some(it) if !it.role.is_independent() => {
+                errors.at(named, format!("`{named}` is not an independent of `{name}`, so it has no partial"));
+            }
+            Some(_) if partials[..at].iter().any(|(earlier, _)| text(earlier) == text(named)) => {
+                errors.at(named, format!("`partials` names `{named}` twice"));
+            }
+            Some(_) => {}
+        }
+    }
+    // Whether `self` can hold derivatives is known only once its type's hidden macro has answered.
+    for parameter in function.parameters.iter().filter(|it| !it.is_receiver()) {
+        objection(parameter, partials).into_iter().for_each(|error| errors.push(error));
+    }
+    if function.real_result().is_none() {
+        errors.at(name, format!("`partials` are those of the return value, and `{name}` returns no real number"));
+    }
+}
+
+fn objection(Parameter { name, role, .. }: &Parameter, partials: &[(Ident, Expr)]) -> Option<syn::Error> {
+    let message = if role.is_dependent() {
+        format!(
+            "`partials` says nothing of the output `{name}`. Give the rule as `tangent = ..` or `adjoint = ..`, or add \
+             `skip({name})` if it holds only constants"
+        )
+    } else if role.is_independent() && !partials.iter().any(|(named, _)| text(named) == text(name)) {
+        format!("`partials` must name every independent. Add `{name} = ..` to it, or add `skip({name})`")
+    } else {
+        return None;
+    };
+    Some(syn::Error::new_spanned(name, message))
+}
+
+impl Ruled<'_> {
+    pub(super) fn partials(&self, partials: &[(Ident, Expr)], errors: &mut Errors) -> Application<'_> {
+        let (private, mode, label) = (private(), names::mode().into_token_stream(), self.label());
+        let [inputs, outputs, results, found, seeds, value, arena, start] =
+            ["inputs", "outputs", "results", "partials", "seeds", "value", "arena", "start"].map(hidden);
+        let listed: Vec<&Argument> = self.lowered().filter(|it| it.parameter.role.is_independent()).collect();
+        let of = |argument: &&Argument| partials.iter().find(|(name, _)| text(name) == text(&argument.parameter.name));
+        let expressions: Vec<&Expr> = listed.iter().filter_map(of).map(|(_, expression)| expression).collect();
+        let words = quote!(#(#expressions)*);
+        let result = self.result_in(&words);
+        let uses = move |it: &Parameter| {
+            mentions(&words, &|word| {
+                *word == it.name || mentions(&it.pattern, &|bound| bound == word && bound != "mut")
+            })
+        };
+        let mut application = Application {
+            listed: listed.clone(),
+            targets: Vec::new(),
+            gives_result: true,
+            uses: Box::new(uses.clone()),
+            derivatives: TokenStream::new(),
+        };
+        if let Some(error) = self.lowered().find_map(|it| objection(it.parameter, partials)) {
+            application.derivatives = error.into_compile_error();
+            return application;
+        }
+
+        let is_listed = |argument: &Argument| listed.iter().any(|it| it.name == argument.name);
+        let used: Vec<&Argument> = self.arguments.iter().filter(|it| is_listed(it) || uses(it.parameter)).collect();
+        let binding = used.iter().map(|it| it.for_twin_rule(&mode, is_listed(it).then_some(&seeds)));
+        let mut parameters: Vec<Parameter> = used.iter().map(|it| it.parameter.clone()).collect();
+        let opened_result = result.as_ref().zip(self.function.real_result()).map(|(result, ty)| {
+            parameters.push(Self::parameter(result, spelling::payload(ty).clone()));
+            let outcome = self.outcome();
+            let opens = quote!(<#outcome::Value as #private::link::entry::Opens<#mode>>);
+            let seeds = quote!(&mut #private::rules::numbers::derivatives(#results));
+            quote!(let #result = #opens::take(#opens::open(#value, #seeds, &#arena));)
+        });
+        let twin = self.rewritten(parameters, parse_quote!({ (#(#expressions,)*) }), self.host, errors);
+        let is_cast = |(at, _): &(usize, &Input)| used.get(*at).is_none_or(|it| it.kind != Kind::Plain);
+        let casts =
+            twin.inputs.iter().enumerate().filter(|it| self.width.is_generic() && is_cast(it)).map(|(_, it)| {
+                let (name, ty) = (&it.name, generic::local(&it.ty));
+                quote!(let #name: #ty = #private::link::same(#name);)
+            });
+        let each: Vec<Ident> = (0..listed.len()).map(|at| hidden(&format!("partial_{at}"))).collect();
+        let listing = listed.iter().zip(&each).map(|(argument, partial)| {
+            let (shape, fresh) = (argument.as_trait(quote!(shape::Referent)), argument.fresh());
+            let parameter = text(&argument.parameter.name);
+            quote! {
+                let #start = #found.len();
+                #private::list!(#mode, #partial, #found);
+                #found.require_partials(#start, #shape::count(&#fresh) * #results.len(), #label, #parameter);
+            }
+        });
+        let (body, key, uses_result) = (&twin.body, self.key(&used), result.is_some());
+        let is_keyed = key.is_some();
+        application.derivatives = quote! {
+            #key
+            #private::rules::numbers::by_partials(&#inputs, &mut #outputs, (#is_keyed, #uses_result), |#inputs, #results, #found| {
+                let #arena = #private::shape::Arena::new();
+                let mut #seeds = #private::rules::numbers::derivatives(#inputs);
+                #(#binding)*
+                #opened_result
+                #(#casts)*
+                let (#(#each,)*) = #body;
+                #(#listing)*
+            });
+        };
+        application
+    }
+
+    /// The user's own token for the result, so that a declaration of it has the right hygiene.
+    fn result_in(&self, expressions: &TokenStream) -> Option<Ident> {
+        let found = Cell::new(None);
+        mentions(expressions, &|word| word == "result" && found.replace(Some(word.clone())).is_none());
+        found.take().filter(|_| self.arguments.iter().all(|it| it.name != "result"))
+    }
+
+    /// If the `used` arguments are all single numbers, statements that add the constants among them to the inputs.
+    /// Those then tell one call from another.
+    fn key(&self, used: &[&Argument]) -> Option<TokenStream> {
+        let inputs = hidden("inputs");
+        let entry = |argument: &&Argument| {
+            let (name, plain, referent) = (argument.name, &argument.plain, &argument.referent);
+            let is_integer = spelling::path(referent).and_then(syn::Path::get_ident);
+            match argument.kind {
+                _ if argument.parameter.is_reference() => None,
+                Kind::Lowered if spelling::is_float(referent) => Some(quote!()),
+                Kind::Plain if spelling::is_float(referent) => Some(quote!(#inputs.push_plain(&#name);)),
+                Kind::Plain if is_integer.is_some_and(|it| is_in(INTEGERS, &text(it))) => {
+                    Some(quote!(#inputs.push_plain(&f64::from_bits(#plain as u64));))
+                }
+                _ => None,
+            }
+        };
+        used.iter().map(entry).collect()
+    }
+}

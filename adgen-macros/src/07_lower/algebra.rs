@@ -1,0 +1,275 @@
+//! The operators and methods of small matrices, entry by entry.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{BinOp, Expr, ExprBinary, ExprMethodCall, Result};
+
+use super::matrix::Entries;
+use super::scalar::{Operand, operator};
+use super::scan::is_plain_place;
+use super::symbol::{Active, Symbol};
+use super::{Lowered, Lowerer, decline, no_rule};
+use crate::ir::{Op, Root, Shape, Size, Term, Test, Value};
+use crate::names;
+use crate::syntax::forms::is_place;
+
+/// The methods that may have a constant receiver and a varied argument.
+pub const BINARY_METHODS: &[&str] = &["component_mul", "cross", "dot"];
+
+/// A product of two operands, and whether it is subtracted.
+type Product = (Operand, Operand, bool);
+
+impl Lowerer<'_> {
+    /// `left op right`, where either side is a matrix.
+    pub(super) fn matrix_binary(&mut self, binary: &ExprBinary, left: Lowered, right: Lowered) -> Result<Lowered> {
+        let ExprBinary { left: left_expr, op, right: right_expr, .. } = binary;
+        let (name, sizes) =
+            (operator(op).unwrap_or_default(), (self.size_of(&left.symbol), self.size_of(&right.symbol)));
+        let (left_code, right_code, size, entries) = match (name, sizes) {
+            ("add" | "sub", (Some(size), other) | (other, Some(size))) => {
+                let size = other.and_then(|other| other.merged(size)).unwrap_or(size);
+                let ((left, a), (right, b)) =
+                    (self.matrix_operand(left_expr, left, size)?, self.matrix_operand(right_expr, right, size)?);
+                (left, right, size, self.entrywise(name, &a, |at| b.operands[at]))
+            }
+            ("mul", (Some(outer), Some(inner))) if outer != Size::SHORT => {
+                let inner = Size { rows: outer.columns, ..inner };
+                let ((left, a), (right, b)) =
+                    (self.matrix_operand(left_expr, left, outer)?, self.matrix_operand(right_expr, right, inner)?);
+                let size = Size { rows: outer.rows, ..inner };
+                let entry = |at: usize| {
+                    let (row, column) = (at % size.rows, at / size.rows);
+                    self.products(
+                        (0..inner.rows)
+                            .map(|k| (a.operands[row + k * outer.rows], b.operands[k + column * inner.rows], false)),
+                    )
+                };
+                (left, right, size, (0..size.entries()).map(entry).collect())
+            }
+            ("mul" | "div", (Some(size), None)) => {
+                let ((left, a), (right, b)) =
+                    (self.matrix_operand(left_expr, left, size)?, self.factor(right_expr, right)?);
+                (left, right, size, self.entrywise(name, &a, |_| b))
+            }
+            ("mul", (None, Some(size))) => {
+                let ((left, a), (right, b)) =
+                    (self.factor(left_expr, left)?, self.matrix_operand(right_expr, right, size)?);
+                (left, right, size, self.entrywise(name, &b, |_| a))
+            }
+            _ => return decline(op, "compiled code has no rule for this operator on matrices"),
+        };
+        self.computed(size, entries, quote!(#left_code #op #right_code))
+    }
+
+    /// A float that scales a matrix.
+    fn factor(&mut self, expr: &Expr, lowered: Lowered) -> Result<(TokenStream, Operand)> {
+        let (code, operand) = self.lowered_operand(expr, lowered)?;
+        Ok((self.checked(expr, operand, code), operand))
+    }
+
+    fn entrywise(&mut self, name: &str, entries: &Entries, other: impl Fn(usize) -> Operand) -> Vec<Symbol> {
+        entries.operands.iter().enumerate().map(|(at, entry)| self.apply(name, "", vec![*entry, other(at)])).collect()
+    }
+
+    pub(super) fn matrix_negation(
+        &mut self,
+        op: &syn::UnOp,
+        expr: &Expr,
+        lowered: Lowered,
+        size: Size,
+    ) -> Result<Lowered> {
+        let (code, entries) = self.matrix_operand(expr, lowered, size)?;
+        let negated = entries.operands.iter().map(|entry| self.apply("neg", "", vec![*entry])).collect();
+        self.computed(size, negated, quote!(#op #code))
+    }
+
+    /// `left op= right`, where `left` means `place` and is a matrix of this size.
+    pub(super) fn matrix_update(
+        &mut self,
+        binary: &ExprBinary,
+        place: Lowered,
+        right: Lowered,
+        size: Size,
+    ) -> Result<Lowered> {
+        let (ExprBinary { left, op, right: right_expr, .. }, left_code) = (binary, &place.code);
+        let name = operator(op).unwrap_or_default();
+        let size = self.size_of(&right.symbol).and_then(|other| other.merged(size)).unwrap_or(size);
+        let old = self.entries(left, place.symbol.clone(), size)?;
+        let (code, new) = match op {
+            BinOp::AddAssign(_) | BinOp::SubAssign(_) => {
+                let (code, step) = self.matrix_operand(right_expr, right, old.size)?;
+                (quote!(#left_code #op #code), self.entrywise(name, &old, |at| step.operands[at]))
+            }
+            BinOp::MulAssign(_) | BinOp::DivAssign(_) if self.size_of(&right.symbol).is_none() => {
+                let (code, by) = self.factor(right_expr, right)?;
+                let (operand, target) = (names::local("operand"), names::local("target"));
+                let before = self.observe_entries(&old, Some(&quote!(*#target)), TokenStream::new());
+                let new = self.entrywise(name, &old, |_| by);
+                let entries = self.entries(left, Self::matrix(old.size, new.clone()), old.size)?;
+                let after = self.observe_entries(&entries, Some(&quote!(*#target)), TokenStream::new());
+                (
+                    quote!(match (#code, &mut #left_code) { (#operand, #target) => { #before *#target #op #operand; #after } }),
+                    new,
+                )
+            }
+            _ => return decline(op, "compiled code has no rule for this operator on matrices"),
+        };
+        self.overwrite(left, place.symbol, &Self::matrix(old.size, new))?;
+        Ok(Lowered { code, symbol: Symbol::unit() })
+    }
+
+    /// A method of a varied matrix, or one of the [`BINARY_METHODS`].
+    pub(super) fn matrix_method(&mut self, call: &ExprMethodCall, receiver: Lowered) -> Result<Lowered> {
+        let (method, name) = (&call.method, call.method.to_string());
+        let argument = call.args.first().map(|argument| self.value(argument)).transpose()?;
+        let sizes = [Some(&receiver), argument.as_ref()].map(|it| self.size_of(&it?.symbol));
+        let size = match sizes {
+            _ if name == "cross" && sizes.iter().flatten().all(|size| *size == Size::SHORT) => Size::vector(3),
+            [Some(size), other] | [other, Some(size)] => other.and_then(|other| other.merged(size)).unwrap_or(size),
+            _ => return no_rule(method),
+        };
+        let (own, early, receiver) = self.matrix_receiver(&call.receiver, receiver, size)?;
+        let a = &own.operands;
+        let (argument, outcome) = match (name.as_str(), argument.filter(|_| call.args.len() == 1)) {
+            ("scale", Some(by)) => {
+                let (code, by) = self.factor(&call.args[0], by)?;
+                (Some(code), Outcome::Matrix(size, self.entrywise("mul", &own, |_| by)))
+            }
+            (_, Some(other)) if BINARY_METHODS.contains(&name.as_str()) => {
+                let (code, Entries { operands: b, .. }) = self.matrix_operand(&call.args[0], other, size)?;
+                let crossed = |i: usize, j: usize| [(a[i], b[j], false), (a[j], b[i], true)];
+                (
+                    Some(code),
+                    match name.as_str() {
+                        "dot" => Outcome::Number(self.products(a.iter().zip(&b).map(|(a, b)| (*a, *b, false)))),
+                        "cross" if a.len() == 3 => {
+                            Outcome::Matrix(size, (1..4).map(|k| self.products(crossed(k % 3, (k + 1) % 3))).collect())
+                        }
+                        "component_mul" => Outcome::Matrix(size, self.entrywise("mul", &own, |at| b[at])),
+                        _ => return decline(method, "this is not a vector of three entries"),
+                    },
+                )
+            }
+            _ if call.args.is_empty() => (None, self.unary_method(call, &own)?),
+            _ => return no_rule(method),
+        };
+        let code = self.preceded(early, quote!(#receiver.#method(#argument)));
+        match outcome {
+            Outcome::Matrix(size, entries) => self.computed(size, entries, code),
+            Outcome::Number(symbol @ Symbol::Active(active)) => {
+                Ok(Lowered { code: self.observe(active.value, None, code), symbol })
+            }
+            Outcome::Number(symbol) => Ok(Lowered { code, symbol }),
+        }
+    }
+
+    /// Gives the entries, the statements that go before the call, and the receiver's code.
+    fn matrix_receiver(
+        &mut self,
+        expr: &Expr,
+        receiver: Lowered,
+        size: Size,
+    ) -> Result<(Entries, TokenStream, TokenStream)> {
+        // A place is looked at where it is: if it is no matrix after all, the method may only borrow it.
+        if is_plain_place(expr) {
+            let entries = self.entries(expr, receiver.symbol, size)?;
+            let mut early = self.inert(expr);
+            early.extend(self.observe_entries(&entries, Some(expr), TokenStream::new()));
+            if !entries.is_varied() {
+                early.extend(self.probe(Test::Matrix(size), Some(expr), expr, TokenStream::new()));
+            }
+            return Ok((entries, early, receiver.code));
+        }
+        if is_place(expr) {
+            return decline(expr, "the entries of this are needed: bind it with `let` first");
+        }
+        self.matrix_operand(expr, receiver, size).map(|(code, entries)| (entries, TokenStream::new(), code))
+    }
+
+    fn unary_method(&mut self, call: &ExprMethodCall, own: &Entries) -> Result<Outcome> {
+        let (Entries { size, operands }, one) = (own, (self.program.values.real(1.0), None));
+        let symbol = |(value, root): Operand| {
+            root.map_or(Symbol::passive(Shape::Real), |root| Symbol::Active(Active { value, root }))
+        };
+        Ok(match call.method.to_string().as_str() {
+            "clone" | "clone_owned" | "into_owned" => {
+                Outcome::Matrix(*size, operands.iter().copied().map(symbol).collect())
+            }
+            "transpose" if *size != Size::SHORT => {
+                let entry = |at: usize| symbol(operands[at / size.columns + at % size.columns * size.rows]);
+                Outcome::Matrix(
+                    Size { rows: size.columns, columns: size.rows },
+                    (0..size.entries()).map(entry).collect(),
+                )
+            }
+            "sum" => Outcome::Number(self.products(operands.iter().map(|entry| (*entry, one, false)))),
+            "trace" if size.rows == size.columns => {
+                Outcome::Number(self.products(operands.iter().step_by(size.rows + 1).map(|entry| (*entry, one, false))))
+            }
+            "norm_squared" | "magnitude_squared" => {
+                Outcome::Number(self.products(operands.iter().map(|entry| (*entry, *entry, false))))
+            }
+            "norm" | "magnitude" => {
+                let norm = self.varied_slot();
+                let inverse = self.program.values.reciprocal(norm);
+                let weighted = |(value, root): &Operand| (self.program.values.product(*value, inverse), *root);
+                let terms: Vec<_> = operands.iter().map(weighted).collect();
+                Outcome::Number(self.combined(norm, terms))
+            }
+            "normalize" => Outcome::Matrix(*size, self.normalized(operands)),
+            _ => return no_rule(&call.method),
+        })
+    }
+
+    /// The norm is not to be seen, but it is the product of a vector with its direction.
+    fn normalized(&mut self, operands: &[Operand]) -> Vec<Symbol> {
+        let direction: Vec<Value> = operands.iter().map(|_| self.varied_slot()).collect();
+        let values = &mut self.program.values;
+        let terms: Vec<Value> =
+            operands.iter().zip(&direction).map(|((entry, _), unit)| values.product(*entry, *unit)).collect();
+        let norm = terms[1..].iter().fold(terms[0], |sum, term| values.sum(sum, *term));
+        let inverse = values.reciprocal(norm);
+        let growth = self.combination(direction.iter().zip(operands).map(|(unit, (_, root))| (*unit, *root)));
+        let entry = |(unit, (_, root)): (&Value, &Operand)| {
+            let share = self.program.values.product(*unit, inverse);
+            let terms = [(inverse, *root), (self.program.values.negated(share), Some(growth))];
+            self.combined(*unit, terms)
+        };
+        direction.iter().zip(operands).map(entry).collect()
+    }
+
+    /// A sum of products.
+    fn products(&mut self, products: impl IntoIterator<Item = Product>) -> Symbol {
+        let mut terms = Vec::new();
+        for (a, b, is_subtracted) in products {
+            for ((weight, _), (_, root)) in [(a, b), (b, a)] {
+                terms.push((if is_subtracted { self.program.values.negated(weight) } else { weight }, root));
+            }
+        }
+        if terms.iter().all(|(_, root)| root.is_none()) {
+            return Symbol::passive(Shape::Real);
+        }
+        let value = self.varied_slot();
+        self.combined(value, terms)
+    }
+
+    /// The number in the slot `value`, whose derivative is a weighted sum.
+    fn combined(&mut self, value: Value, terms: impl IntoIterator<Item = (Value, Option<Root>)>) -> Symbol {
+        let root = self.combination(terms);
+        Symbol::Active(self.active(value, root))
+    }
+
+    fn combination(&mut self, terms: impl IntoIterator<Item = (Value, Option<Root>)>) -> Root {
+        let terms =
+            terms.into_iter().filter_map(|(weight, root)| Some(Term { weight, source: root?.into() })).collect();
+        let root = self.temporary();
+        self.step(Op::Combine { target: root.into(), adds: false, terms }, None);
+        root
+    }
+}
+
+/// What a method of a matrix gives.
+enum Outcome {
+    Number(Symbol),
+    Matrix(Size, Vec<Symbol>),
+}

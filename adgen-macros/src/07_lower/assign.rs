@@ -1,0 +1,168 @@
+//! Assignments, and the functions of `mem`.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprAssign, ExprBinary, ExprCall, Result};
+
+use super::scalar::operator;
+use super::symbol::{Active, Symbol, Target};
+use super::{Lowered, Lowerer, bare, decline};
+use crate::ir::{Hole, Op, Shape, Storage};
+
+impl Lowerer<'_> {
+    pub(super) fn assignment(&mut self, assign: &ExprAssign) -> Result<Lowered> {
+        let Lowered { code: right, symbol } = self.value(&assign.right)?;
+        let left = self.assign_to(&assign.left, symbol)?;
+        Ok(Lowered { code: quote!(#left = #right), symbol: Symbol::unit() })
+    }
+
+    fn assign_to(&mut self, left: &Expr, symbol: Symbol) -> Result<TokenStream> {
+        let parts = match bare(left) {
+            Expr::Infer(_) => return Ok(left.to_token_stream()),
+            Expr::Tuple(tuple) => &tuple.elems,
+            Expr::Array(array) => &array.elems,
+            Expr::Range(_) | Expr::Call(_) | Expr::Struct(_) => {
+                return decline(left, "this pattern cannot be followed");
+            }
+            _ => {
+                let Lowered { code, symbol: place } = self.expression(left)?;
+                self.overwrite(left, place, &symbol)?;
+                return Ok(code);
+            }
+        };
+        let is_tuple = matches!(bare(left), Expr::Tuple(_));
+        let mut codes = Vec::new();
+        for (position, part) in parts.iter().enumerate() {
+            let value = if is_tuple {
+                self.field(symbol.clone(), position, part)
+            } else {
+                self.item(symbol.clone(), position, part)
+            }?;
+            let value = self.settle(value, part)?;
+            codes.push(self.assign_to(part, value)?);
+        }
+        Ok(if is_tuple { quote!((#(#codes,)*)) } else { quote!([#(#codes),*]) })
+    }
+
+    /// Writes `symbol` to `place`, which is what `left` means.
+    pub(super) fn overwrite(&mut self, left: &Expr, place: Symbol, symbol: &Symbol) -> Result<()> {
+        match (self.variable_at(left).map(|variable| variable.key.clone()), place) {
+            (Some(key), _) | (_, Symbol::Holder(key)) => self.hold(&key, symbol, left),
+            (_, Symbol::Place(targets)) => self.write(&targets, symbol, left),
+            (_, Symbol::Passive(_)) if symbol.is_varied() => self.activate(&self.origins(left, true), left),
+            (_, Symbol::Passive(_)) => Ok(()),
+            _ => decline(left, "this place cannot be traced"),
+        }
+    }
+
+    pub(super) fn compound_assignment(&mut self, binary: &ExprBinary) -> Result<Lowered> {
+        let ExprBinary { left, op, right, .. } = binary;
+        let (step, place) = (self.value(right)?, self.expression(left)?);
+        if let Some(size) = self.size_of(&place.symbol).or(self.size_of(&step.symbol)) {
+            match &place.symbol {
+                Symbol::Place(targets) => {
+                    self.assume(targets, &Shape::matrix(size), left)?;
+                    return self.matrix_update(binary, place, step, size);
+                }
+                _ if step.symbol.is_varied() => {
+                    self.activate(&self.origins(left, true), left)?;
+                    return Ok(Lowered { code: TokenStream::new(), symbol: Symbol::unit() });
+                }
+                _ => {}
+            }
+        }
+        let ((right_code, operand), Lowered { code: left_code, symbol: place }) =
+            (self.lowered_operand(right, step)?, place);
+        let mut code = quote!(#left_code #op #right_code);
+        if let (Symbol::Place(targets), Some(_)) = (&place, operand.1) {
+            self.assume(targets, &Shape::Real, left)?;
+        }
+        let old = self.settle(place.clone(), left)?;
+        match (old, operator(op)) {
+            (Symbol::Active(Active { value, root }), Some(name)) if matches!(place, Symbol::Place(_)) => {
+                let right_code = self.checked(right, operand, right_code);
+                code = quote!(#left_code #op #right_code);
+                let new = self.apply(name, "", vec![(value, Some(root)), operand]);
+                if let Symbol::Active(new) = new
+                    && !matches!(name, "add" | "sub")
+                {
+                    let hole = Hole::Update { old: value, new: new.value, place: left_code, op: op.to_token_stream() };
+                    code = self.program.holes.wrap(hole, right_code);
+                }
+                self.overwrite(left, place, &new)?;
+            }
+            (Symbol::Passive(_), _) if operand.1.is_some() => self.activate(&self.origins(left, true), left)?,
+            (Symbol::Passive(_), _) => {}
+            _ => return decline(binary, "this assignment cannot be followed"),
+        }
+        Ok(Lowered { code, symbol: Symbol::unit() })
+    }
+
+    /// Lowers an argument of type `&mut T`, and gives the expression and the meaning of what it points to.
+    fn pointee_of<'e>(&mut self, argument: &'e Expr) -> Result<(TokenStream, Option<&'e Expr>, Symbol)> {
+        if let Expr::Reference(reference) = bare(argument) {
+            let Lowered { code, symbol } = self.expression(&reference.expr)?;
+            return Ok((quote!(&mut #code), Some(&reference.expr), symbol));
+        }
+        let Lowered { code, symbol } = self.value(argument)?;
+        if !matches!(symbol, Symbol::Reference { .. } | Symbol::Passive(_)) {
+            return decline(argument, "this reference cannot be traced");
+        }
+        Ok((code, None, self.dereference(symbol, argument)?))
+    }
+
+    fn overwrite_pointee(
+        &mut self,
+        argument: &Expr,
+        left: Option<&Expr>,
+        place: Symbol,
+        symbol: &Symbol,
+    ) -> Result<()> {
+        match (left, place) {
+            (Some(left), place) => self.overwrite(left, place, symbol),
+            (None, Symbol::Place(targets)) => self.write(&targets, symbol, argument),
+            (None, _) if symbol.is_varied() => self.activate(&self.origins(argument, true), argument),
+            (None, _) => Ok(()),
+        }
+    }
+
+    /// `mem::swap`, `mem::replace` or `mem::take`.
+    pub(super) fn memory_call(&mut self, name: &str, call: &ExprCall) -> Result<Lowered> {
+        let (function, arguments) = (&call.func, call.args.iter().collect::<Vec<_>>());
+        let Some(&first) = arguments.first() else { return decline(call, "this call has no argument") };
+        let (code, left, place) = self.pointee_of(first)?;
+        if let ("swap", &[_, second]) = (name, &arguments[..]) {
+            let (other_code, other_left, other_place) = self.pointee_of(second)?;
+            if !self.swap_roots(&place, &other_place) {
+                let (a, b) = (self.settle(place.clone(), first)?, self.settle(other_place.clone(), second)?);
+                self.overwrite_pointee(first, left, place, &b)?;
+                self.overwrite_pointee(second, other_left, other_place, &a)?;
+            }
+            return Ok(Lowered { code: quote!(#function(#code, #other_code)), symbol: Symbol::unit() });
+        }
+        let (replacement, mut new) = self.values(arguments[1..].iter().copied())?;
+        let old = self.settle(place.clone(), first)?;
+        self.overwrite_pointee(first, left, place, &new.pop().unwrap_or_else(|| Symbol::passive(Shape::Unknown)))?;
+        Ok(Lowered { code: quote!(#function(#code #(, #replacement)*)), symbol: old })
+    }
+
+    /// Swaps two whole variables without a copy, if that is what they are.
+    fn swap_roots(&mut self, a: &Symbol, b: &Symbol) -> bool {
+        let whole = |symbol: &Symbol| match symbol {
+            Symbol::Place(targets) => match &targets[..] {
+                [Target { guard: None, place }] if place.is_whole() => Some(place.root),
+                _ => None,
+            },
+            _ => None,
+        };
+        let Some((a, b)) = whole(a).zip(whole(b)) else { return false };
+        let (first, second) = (self.program.shadow(a), self.program.shadow(b));
+        let alike =
+            first.shape == second.shape && [first, second].iter().all(|shadow| shadow.storage == Storage::Local);
+        if !(alike && first.shape.grows() && first.shape.carries()) {
+            return false;
+        }
+        self.step(Op::Swap(a, b), None);
+        true
+    }
+}

@@ -1,0 +1,105 @@
+//! Blocks and their statements.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Block, Expr, Local, Result, Stmt};
+
+use super::scan::{diverges, is_plain_place};
+use super::symbol::{Key, Symbol};
+use super::{Lowered, Lowerer, bare, decline};
+use crate::ir::Shape;
+
+impl Lowerer<'_> {
+    /// Lowers statements in a scope of their own. `finish` gets the tail, if there is one, and its value.
+    pub(super) fn block(
+        &mut self,
+        statements: &[Stmt],
+        finish: impl FnOnce(&mut Self, Option<&Expr>, Lowered) -> Result<TokenStream>,
+    ) -> Result<TokenStream> {
+        let (variables, namespace) = (self.variables.len(), self.namespace.clone());
+        if let Some(item) = statements.iter().find(|statement| matches!(statement, Stmt::Item(_))) {
+            self.namespace = Key::of(item);
+        }
+        let mut code = self.flush();
+        let mut last = (None, Lowered { code: TokenStream::new(), symbol: Symbol::passive(Shape::Unknown) });
+        for (position, statement) in statements.iter().enumerate() {
+            match statement {
+                Stmt::Expr(tail, None) if position + 1 == statements.len() => last = (Some(tail), self.value(tail)?),
+                Stmt::Expr(expr, _) => {
+                    let Lowered { code: statement, symbol } = self.expression(expr)?;
+                    code.extend([statement, quote!(;), self.flush()]);
+                    if matches!(symbol, Symbol::Never) {
+                        last.1.symbol = symbol;
+                    }
+                }
+                Stmt::Local(local) => code.extend([self.local_variable(local)?, self.flush()]),
+                Stmt::Item(item) => item.to_tokens(&mut code),
+                Stmt::Macro(call) => {
+                    let expr = Expr::Macro(syn::ExprMacro { attrs: Vec::new(), mac: call.mac.clone() });
+                    if !self.is_passive(&expr) || call.semi_token.is_none() {
+                        return decline(call, "this macro does more than look at active values");
+                    }
+                    call.to_tokens(&mut code);
+                    if diverges(&call.mac) {
+                        last.1.symbol = Symbol::Never;
+                    }
+                }
+            }
+        }
+        code.extend(finish(self, last.0, last.1)?);
+        self.variables.truncate(variables);
+        self.namespace = namespace;
+        Ok(code)
+    }
+
+    fn local_variable(&mut self, local: &Local) -> Result<TokenStream> {
+        let pattern = &local.pat;
+        let Some(init) = &local.init else {
+            self.bind_unset(pattern)?;
+            return Ok(local.to_token_stream());
+        };
+        let Lowered { code, symbol } = self.expression(&init.expr)?;
+        let Some((_, otherwise)) = &init.diverge else {
+            let probes = self.bind(pattern, symbol)?;
+            return Ok(quote!(let #pattern = #code; #probes));
+        };
+        let pending = self.flush();
+        let otherwise = self.branching(|this| this.arm(|this| Ok([this.flush(), this.value(otherwise)?.code])))?;
+        let probes = self.bind_refutable(pattern, symbol)?;
+        Ok(quote!(let #pattern = (#code) else { #pending #(#otherwise)* }; #pending #probes))
+    }
+
+    /// A block as a statement, in braces, so that its variables are gone before the iteration ends.
+    pub(super) fn unit_block(&mut self, block: &Block) -> Result<TokenStream> {
+        let body = self.block(&block.stmts, |this, tail, Lowered { code, .. }| {
+            let (semicolon, flush) = (tail.map(|_| quote!(;)), this.flush());
+            Ok(quote!(#code #semicolon #flush))
+        })?;
+        Ok(quote!({ #body }))
+    }
+
+    pub(super) fn plain_block(&mut self, block: &Block) -> Result<Lowered> {
+        let mut symbol = Symbol::Never;
+        let pending = self.flush();
+        let body = self.block(&block.stmts, |this, tail, lowered| {
+            symbol = lowered.symbol;
+            this.end_with(tail, lowered.code, &symbol)
+        })?;
+        Ok(Lowered { code: quote!({ #pending #body }), symbol })
+    }
+
+    /// Statements that end in `code`, with nothing left pending.
+    pub(super) fn end_with(&mut self, tail: Option<&Expr>, code: TokenStream, symbol: &Symbol) -> Result<TokenStream> {
+        // Passing a value through a function would move a `&mut`, and end the life of a borrowed temporary.
+        let stays = tail.is_none_or(|tail| self.is_passive(tail) || matches!(bare(tail), Expr::Path(_)));
+        match tail.map(bare) {
+            _ if stays || matches!(symbol, Symbol::Never) => Ok([self.flush(), code].into_iter().collect()),
+            Some(tail @ Expr::Reference(borrow))
+                if !is_plain_place(tail) && !matches!(bare(&borrow.expr), Expr::Index(_)) =>
+            {
+                decline(tail, "a block ends in a reference to a temporary value")
+            }
+            _ => Ok(self.flush_after(code)),
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Appends to the program: steps, segments, regions and shadows.
+
+use std::collections::HashMap;
+
+use proc_macro2::TokenStream;
+
+use super::Lowerer;
+use super::symbol::{Active, Key, Symbol};
+use crate::ir::{
+    Arithmetic, Block, Frame, Hole, Kind, Op, Place, Root, Segment, Shadow, Shape, Statement, Step, Storage, Value,
+};
+
+/// A block of the program that is still open.
+#[derive(Default)]
+pub struct Region {
+    /// Set if the region runs. A function and a loop's body have none.
+    flag: Option<Value>,
+    /// For a loop's body: its frame, the frame around it, and the segment that runs just before the loop.
+    entry: Option<(Frame, Frame, Segment)>,
+    pub body: Block,
+    /// What has surely been computed by now, and need not be again.
+    pub facts: HashMap<Fact, Symbol>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub enum Fact {
+    /// A scalar, as it has been since the given time.
+    Load(Place, usize),
+    /// An intrinsic of these operands.
+    Apply(String, Vec<Value>),
+    /// A passive expression that stays the same: its text, and the variables and namespace that give it its meaning.
+    Steady(String, Vec<Key>, Kind),
+    /// The slot has been filled.
+    Observed(Value),
+}
+
+impl Lowerer<'_> {
+    pub(super) fn region(&mut self) -> &mut Region {
+        self.regions.last_mut().expect("the function's own region stays open")
+    }
+
+    pub(super) fn remember(&mut self, fact: Fact, symbol: Symbol) {
+        self.region().facts.insert(fact, symbol);
+    }
+
+    pub(super) fn step(&mut self, op: Op, guard: Option<Value>) {
+        self.clock += 1;
+        self.written_at.extend(op.writes().iter().map(|place| (place.root, self.clock)));
+        let step = Step { op, guard, segment: self.segment };
+        self.region().body.push(Statement::Step(step));
+    }
+
+    /// Ends the current segment.
+    pub(super) fn cut(&mut self) -> Segment {
+        let next = Segment(self.segment.0 + 1);
+        std::mem::replace(&mut self.segment, next)
+    }
+
+    /// A statement that stands for `hole`.
+    pub(super) fn mark(&mut self, hole: Hole) -> TokenStream {
+        self.program.holes.wrap(hole, TokenStream::new())
+    }
+
+    /// A statement that runs the steps which are pending.
+    pub(super) fn flush(&mut self) -> TokenStream {
+        let segment = self.cut();
+        self.mark(Hole::Run(segment))
+    }
+
+    /// An expression that runs the pending steps after `code`.
+    pub(super) fn flush_after(&mut self, code: TokenStream) -> TokenStream {
+        let segment = self.cut();
+        self.program.holes.wrap(Hole::After(segment), code)
+    }
+
+    /// Opens a region that may or may not run. It lasts until the region around it closes, at the latest.
+    pub(super) fn open_conditional(&mut self) {
+        let flag = self.slot(Kind::Whole);
+        self.regions.push(Region { flag: Some(flag), ..Region::default() });
+        let value = self.whole(1);
+        self.step(Op::Set { slot: flag, value }, None);
+    }
+
+    /// Closes every region but the first `depth`.
+    pub(super) fn close_conditionals(&mut self, depth: usize) {
+        while self.regions.len() > depth
+            && let Some(Region { flag: Some(flag), body, .. }) = self.regions.pop()
+        {
+            self.region().body.push(Statement::When { flag, body });
+        }
+    }
+
+    /// Closes the region at `depth`, which has no flag, and gives its statements.
+    pub(super) fn close_region(&mut self, depth: usize) -> Block {
+        self.close_conditionals(depth + 1);
+        self.regions.pop().map(|region| region.body).unwrap_or_default()
+    }
+
+    /// Lowers the body of a loop, in a frame of its own. A segment must just have been cut.
+    pub(super) fn in_loop<T>(&mut self, lower: impl FnOnce(&mut Self, Frame) -> syn::Result<T>) -> syn::Result<T> {
+        let frame = Frame(self.program.counts.len());
+        let count = self.slot(Kind::Whole);
+        self.program.counts.push(Some(count));
+        let (outer, depth, variables) = (self.frame, self.regions.len(), self.variables.len());
+        self.clock += 1;
+        (self.frame, self.loop_entered_at) = (frame, self.clock);
+        let entry = Some((frame, outer, Segment(self.segment.0 - 1)));
+        self.regions.push(Region { entry, ..Region::default() });
+        let lowered = lower(self, frame)?;
+        let body = self.close_region(depth);
+        self.region().body.push(Statement::Loop { frame, body });
+        self.frame = outer;
+        self.variables.truncate(variables);
+        Ok(lowered)
+    }
+
+    /// Lets `build` append its steps before the outermost loop that `indices` are known before, and do not change in.
+    pub(super) fn hoisted<T>(&mut self, indices: &[Value], build: impl FnOnce(&mut Self) -> T) -> T {
+        let outermost = self.regions.iter().enumerate().find_map(|(depth, region)| {
+            let entry = region.entry?;
+            indices
+                .iter()
+                .all(|index| self.program.values.frame(*index) < entry.0 && self.is_known(*index, depth))
+                .then_some((depth, entry))
+        });
+        let Some((depth, (_, frame, segment))) = outermost else { return build(self) };
+        let inner = (self.regions.split_off(depth), self.frame, self.segment);
+        (self.frame, self.segment) = (frame, segment);
+        let built = build(self);
+        self.regions.extend(inner.0);
+        (self.frame, self.segment) = (inner.1, inner.2);
+        built
+    }
+
+    /// Whether the first `depth` regions fill every slot that `value` is made of.
+    fn is_known(&self, value: Value, depth: usize) -> bool {
+        match self.program.values.node(value) {
+            node if node.is_slot() => {
+                self.regions[..depth].iter().any(|region| region.facts.contains_key(&Fact::Observed(value)))
+            }
+            node => node.operands().into_iter().all(|operand| self.is_known(operand, depth)),
+        }
+    }
+
+    pub(super) fn slot(&mut self, kind: Kind) -> Value {
+        self.program.values.slot(kind, self.frame)
+    }
+
+    pub(super) fn varied_slot(&mut self) -> Value {
+        let slot = self.slot(Kind::Real);
+        self.program.values.vary(slot)
+    }
+
+    /// The number in `slot`, whose derivative has just been put in `root`.
+    pub(super) fn active(&mut self, slot: Value, root: Root) -> Active {
+        self.step(Op::Carry { slot, root }, None);
+        Active { value: self.program.values.vary(slot), root }
+    }
+
+    pub(super) fn whole(&mut self, number: usize) -> Value {
+        self.program.values.whole(number)
+    }
+
+    pub(super) fn compute(&mut self, arithmetic: Arithmetic, a: Value, b: Value) -> Value {
+        self.program.values.index(arithmetic, a, b)
+    }
+
+    /// A shadow for a scalar that the next step defines.
+    pub(super) fn temporary(&mut self) -> Root {
+        let shadow = Shadow { name: "t".into(), shape: Shape::Real, storage: Storage::Temporary, frame: self.frame };
+        self.program.add_shadow(shadow)
+    }
+
+    /// A shadow for a value that has no name.
+    pub(super) fn local(&mut self, shape: Shape) -> Root {
+        self.program.add_shadow(Shadow { name: "t".into(), shape, storage: Storage::Local, frame: self.frame })
+    }
+
+    /// The shadow of the variable or join `key`, which is declared here.
+    pub(super) fn root(&mut self, key: &Key, name: &str) -> Root {
+        let root = self.root_of(key);
+        let shadow = &mut self.program.shadows[root.0];
+        (shadow.name, shadow.frame) = (name.trim_start_matches("r#").to_owned(), self.frame);
+        root
+    }
+
+    pub(super) fn root_of(&mut self, key: &Key) -> Root {
+        if let Some(root) = self.knowledge.roots.get(key) {
+            return *root;
+        }
+        let root = self.local(Shape::Unknown);
+        self.knowledge.roots.insert(key.clone(), root);
+        root
+    }
+}

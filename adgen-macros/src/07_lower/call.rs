@@ -1,0 +1,157 @@
+//! Calls of functions.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprCall, Result};
+
+use super::scalar::float_function;
+use super::symbol::{Symbol, Target};
+use super::{Callee, Lowered, Lowerer, decline};
+use crate::ir::{Argument, Hole, Interface, Op, Passing, Place, Port, Shape, Value};
+
+/// An argument for a parameter with a shadow, once it has been evaluated.
+struct Given<'a> {
+    port: &'a Port,
+    expr: &'a Expr,
+    symbol: Symbol,
+    len: Option<Value>,
+}
+
+impl Lowerer<'_> {
+    pub(super) fn call(&mut self, call: &ExprCall) -> Result<Lowered> {
+        if let Some(name) = float_function(&call.func) {
+            return self.float_call(&name, call);
+        }
+        let function = &*call.func;
+        let (Expr::Path(path @ syn::ExprPath { qself: None, .. }), None) = (function, self.variable_at(function))
+        else {
+            return decline(function, "this is not a free function");
+        };
+        let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        if let ["std" | "core", "mem", name @ ("swap" | "replace" | "take")]
+        | ["mem", name @ ("swap" | "replace" | "take")] = names[..]
+        {
+            return self.memory_call(name, call);
+        }
+        let callee = (self.source.resolve)(path);
+        if let Callee::Marked { object, interface } = &callee
+            && interface.parameters.len() == call.args.len()
+        {
+            return self.marked_call(call, object, interface);
+        }
+        let known = match callee {
+            Callee::Other if names.len() > 1 && names[names.len() - 1] == "new" => self.constructor(call)?,
+            Callee::Other => self.libm_call(names[names.len() - 1], call)?,
+            _ => None,
+        };
+        if let Some(lowered) = known {
+            return Ok(lowered);
+        }
+        let (arguments, symbols) = self.values(&call.args)?;
+        let escapes = match callee {
+            Callee::Constant => symbols.iter().any(|symbol| matches!(symbol, Symbol::Reference { unique: true, .. })),
+            _ => symbols.iter().any(Symbol::is_varied),
+        };
+        if escapes {
+            return decline(
+                function,
+                "this function is not marked, or has no compiled code itself. Give it the option `compiled` to see why",
+            );
+        }
+        Ok(Lowered { code: quote!(#function(#(#arguments),*)), symbol: Symbol::passive(Shape::Unknown) })
+    }
+
+    fn marked_call(&mut self, call: &ExprCall, object: &TokenStream, interface: &Interface) -> Result<Lowered> {
+        let (mut codes, mut given) = (Vec::new(), Vec::new());
+        for (expr, port) in call.args.iter().zip(&interface.parameters) {
+            let Lowered { mut code, symbol } = self.value(expr)?;
+            match port {
+                Some(port) => {
+                    let mut len = None;
+                    let is_array = port.passing == Passing::Value && !port.shape.grows() || port.shape.size().is_some();
+                    if symbol.is_varied() && port.is_slice() && !is_array {
+                        (code, len) = self.measure_argument(expr, code).map(|(code, len)| (code, Some(len)))?;
+                    }
+                    given.push(Given { port, expr, symbol, len });
+                }
+                None if symbol.is_varied() => return decline(expr, "an active value is passed for a constant"),
+                None => {}
+            }
+            codes.push(code);
+        }
+
+        let function = call.func.to_token_stream();
+        if !given.iter().any(|given| given.symbol.is_varied()) {
+            return Ok(Lowered { code: quote!(#function(#(#codes),*)), symbol: Symbol::passive(Shape::Unknown) });
+        }
+        let (mut arguments, mut copies) = (Vec::new(), Vec::new());
+        for given in given {
+            let argument = self.argument(given, &arguments, &mut copies)?;
+            arguments.push(argument);
+        }
+        let result = self.local(interface.result.shape.clone());
+        arguments.push(Argument { port: interface.result.clone(), place: Some(result.into()), len: None });
+        let pending = self.cut();
+        self.step(Op::Call { object: object.clone(), function: function.clone(), arguments }, None);
+        let hole = Hole::Call { function, pending, segment: self.cut() };
+        for (copy, Target { guard, place }, len) in copies {
+            self.copy(place, Some(copy), len, guard);
+        }
+        Ok(Lowered { code: self.program.holes.wrap(hole, quote!(#(#codes,)*)), symbol: self.value_in(result) })
+    }
+
+    /// The shadow to pass. Where it has to be a copy of an output, `copies` gets what is to be copied back.
+    fn argument(
+        &mut self,
+        Given { port, expr, symbol, len }: Given,
+        earlier: &[Argument],
+        copies: &mut Vec<(Place, Target, Option<Value>)>,
+    ) -> Result<Argument> {
+        let unique = port.passing.is_unique();
+        let passed = |place, len| Ok(Argument { port: port.clone(), place, len });
+        if unique && !matches!(symbol, Symbol::Reference { .. }) {
+            self.activate(&self.origins(expr, true), expr)?;
+        }
+        let Some(targets) = self.targets(symbol, expr)? else {
+            // What lies beyond the end of a shadow is zero, so a constant table costs nothing.
+            return passed((!port.is_slice()).then(|| self.gather(&[], port.shape.clone(), None).into()), None);
+        };
+        let given = self.shape_of_targets(&targets);
+        // Were the callee wrong about an alias, the shadows would not even have the same type.
+        let sizes = [&given, &port.shape].map(Shape::size_within);
+        if given.carries() && (given.merged(&port.shape).is_none() || sizes[0].is_some() != sizes[1].is_some())
+            || given.item().is_padded()
+        {
+            return decline(expr, "this argument is not spelled as the callee's parameter is");
+        }
+        if unique {
+            let whole = if port.is_slice() && port.shape.size().is_none() {
+                Shape::list(port.shape.item().clone())
+            } else {
+                port.shape.clone()
+            };
+            self.assume(&targets, &whole, expr)?;
+        }
+        if let [Target { guard: None, place }] = &targets[..]
+            && earlier.iter().filter_map(|argument| argument.place.as_ref()).all(|other| other.root != place.root)
+        {
+            let shape = self.program.shape_at(place);
+            let has_same_items = shape.item() == port.shape.item() || port.shape.item().size().is_some();
+            if port.is_slice() && has_same_items && (len.is_some() || !shape.grows()) {
+                return passed(Some(place.clone()), len.filter(|_| shape.grows()));
+            }
+            if !port.is_slice() && place.is_whole() && *shape == port.shape {
+                return passed(Some(place.clone()), None);
+            }
+        }
+        if port.shape.item().is_padded() {
+            return decline(expr, "this argument would have to be copied, and its type is not spelled out");
+        }
+        let copy = Place::from(self.gather(&targets, port.shape.clone(), len));
+        if unique {
+            copies.extend(targets.into_iter().map(|target| (copy.clone(), target, len)));
+        }
+        passed(Some(copy), len.filter(|_| port.shape.grows()))
+    }
+}

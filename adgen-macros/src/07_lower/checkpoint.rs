@@ -1,0 +1,74 @@
+//! What a loop with `#[checkpoint]` needs, to be run again from a snapshot.
+
+use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::{Expr, Result};
+
+use super::scan::{bindings, jumps, leaves};
+use super::symbol::Key;
+use super::{Lowerer, decline};
+use crate::ir::{Checkpoint, Hole, Loop};
+
+impl Lowerer<'_> {
+    /// `code`, which is the loop `expr` as any sweep but the adjoint runs it.
+    pub(super) fn repeated(&mut self, expr: &Expr, parts: Loop, code: TokenStream) -> Result<TokenStream> {
+        let Some(given) = self.source.checkpoints.iter().find(|it| Key::at(it.at) == Key::of(expr)) else {
+            return Ok(code);
+        };
+        if jumps(expr) {
+            return decline(&given.attribute, "a loop with `#[checkpoint]` can be left only by its own `break`");
+        }
+        if self.program.checkpoints.iter().any(|inner| *inner > parts.frame) {
+            return decline(&given.attribute, "a loop with `#[checkpoint]` has another inside it");
+        }
+        let (mut state, mut lent, mut constants) = (Vec::new(), Vec::new(), Vec::new());
+        for name in names_in(expr) {
+            let Some(variable) = self.variable(&name) else { continue };
+            if variable.mutable && self.knowledge.pointers.contains_key(&variable.key) {
+                return decline(name, "this reference may change in a loop with `#[checkpoint]`: use an index");
+            }
+            if variable.is_declared_empty {
+                return decline(name, "a loop with `#[checkpoint]` copies this variable: give it a value in its `let`");
+            }
+            let kind = match () {
+                () if variable.lent => &mut lent,
+                () if variable.mutable => &mut state,
+                () => &mut constants,
+            };
+            if !kind.contains(&name) {
+                kind.push(name);
+            }
+        }
+        self.program.checkpoints.push(parts.frame);
+        let checkpoint = Checkpoint { parts, snapshots: given.snapshots.clone()?, state, lent, constants };
+        Ok(self.program.holes.wrap(Hole::Checkpoint(Box::new(checkpoint)), code))
+    }
+}
+
+/// The names that an iteration may use. Those of fields and methods are left out.
+fn names_in(repetition: &Expr) -> Vec<Ident> {
+    let tokens = leaves(if let Expr::ForLoop(it) = repetition {
+        it.body.to_token_stream()
+    } else {
+        repetition.to_token_stream()
+    });
+    let is_dot =
+        |at: Option<usize>| matches!(at.map(|at| &tokens[at]), Some(TokenTree::Punct(it)) if it.as_char() == '.');
+    let names = |(at, token): (usize, &TokenTree)| match token {
+        TokenTree::Ident(name) if !is_dot(at.checked_sub(1)) || is_dot(at.checked_sub(2)) => vec![name.clone()],
+        TokenTree::Literal(text) => formatted_by(text),
+        _ => Vec::new(),
+    };
+    let own = if let Expr::ForLoop(it) = repetition { bindings(&it.pat) } else { Vec::new() };
+    tokens.iter().enumerate().flat_map(names).filter(|name| own.iter().all(|it| it.ident != *name)).collect()
+}
+
+/// The names that `text` would capture as a format string.
+fn formatted_by(text: &Literal) -> Vec<Ident> {
+    let name = |after: &str| {
+        let mut name: Ident = syn::parse_str(after.split(['}', ':']).next()?).ok()?;
+        name.set_span(text.span());
+        Some(name)
+    };
+    text.to_string().split('{').skip(1).filter_map(name).collect()
+}

@@ -1,0 +1,148 @@
+//! The ends of iterator chains. The chain's one closure becomes the body of a loop.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprMethodCall, Result};
+
+use super::iterate::{Items, is_iterator};
+use super::scalar::float_function;
+use super::scan::jumps;
+use super::symbol::{Key, Symbol};
+use super::{Lowered, Lowerer, bare, decline};
+use crate::emit::runtime;
+use crate::ir::{Hole, Kind, Node, Op, Place, Shape, Test, Value};
+use crate::names::local;
+
+/// What a chain has gathered so far.
+struct Total {
+    key: Key,
+    /// The library keeps a running product to itself, so the forward sweep keeps its own, should a step need that.
+    product: Value,
+}
+
+impl Lowerer<'_> {
+    /// `sum`, `product` or `collect` after at most one `map`, or else `fold` or `for_each`.
+    pub(super) fn consumer(&mut self, call: &ExprMethodCall) -> Result<Option<Lowered>> {
+        let (method, turbofish) = (&call.method, &call.turbofish);
+        let (name, arguments) = (method.to_string(), call.args.iter().collect::<Vec<_>>());
+        let (source, function) = match (name.as_str(), &arguments[..], bare(&call.receiver)) {
+            ("sum" | "product" | "collect", [], Expr::MethodCall(map))
+                if map.method == "map" && map.args.len() == 1 =>
+            {
+                (&*map.receiver, map.args.first())
+            }
+            ("sum" | "product" | "collect", [], _) => (&*call.receiver, None),
+            ("fold", [_, function], _) | ("for_each", [function], _) => (&*call.receiver, Some(*function)),
+            _ => return Ok(None),
+        };
+        if !is_iterator(source) && name == "sum" && function.is_none() {
+            // It may be a matrix.
+            return Ok(None);
+        } else if !is_iterator(source) {
+            return decline(source, "this is not an iterator over a range or a sequence");
+        }
+        let (code, items) = self.iterator(source)?;
+        let total = Total { key: Key::of(&call.method), product: self.slot(Kind::Real) };
+        self.declare(&total.key, &name);
+        let one = self.program.values.real(1.0);
+        self.step(Op::Set { slot: total.product, value: one }, None);
+        let (start, first) = match arguments[..] {
+            [start, _] => self.value(start).map(|Lowered { code, symbol }| (Some(code), symbol))?,
+            _ => (None, Symbol::passive(Shape::Unknown)),
+        };
+        self.hold(&total.key, &first, call)?;
+        let pending = self.flush_after(start.clone().unwrap_or_else(|| code.clone()));
+        let closure = self.closure_as_loop(&total, &items, function, call)?;
+
+        let mut code = match name.as_str() {
+            "fold" => quote!(#code.#method #turbofish(#pending, #closure)),
+            "for_each" => quote!(#pending.#method(#closure)),
+            _ => quote!(#pending.map(#closure).#method #turbofish()),
+        };
+        let symbol = self.so_far(&total, call)?;
+        if symbol.is_varied() && start.is_none() {
+            code = self.probe(if name == "collect" { Test::List } else { Test::Real }, None, call, code);
+        }
+        Ok(Some(Lowered { code, symbol }))
+    }
+
+    fn closure_as_loop(
+        &mut self,
+        total: &Total,
+        items: &Items,
+        function: Option<&Expr>,
+        at: &ExprMethodCall,
+    ) -> Result<TokenStream> {
+        self.in_loop(|this, frame| {
+            let ordinal = this.program.values.intern(Node::Ordinal(frame));
+            let mut operands = vec![this.item_at(items, ordinal, at)?];
+            if at.method == "fold" {
+                operands.insert(0, this.so_far(total, at)?);
+            }
+            let (parameters, Lowered { mut code, symbol }) = this.closure_body(function, operands)?;
+            if at.method == "fold" {
+                this.hold(&total.key, &symbol, at)?;
+            } else if at.method != "for_each" && symbol.is_varied() {
+                if let Symbol::Active(active) = symbol {
+                    code = this.observe(active.value, None, code);
+                }
+                this.take_in(total, ordinal, &symbol, at)?;
+            }
+            let (begin, flush, end) = (this.mark(Hole::Begin(frame)), this.flush(), this.mark(Hole::End(frame)));
+            let runtime = runtime();
+            Ok(quote!(|#parameters| { #begin #runtime::first(#code, { #flush #end }) }))
+        })
+    }
+
+    fn so_far(&mut self, total: &Total, at: &ExprMethodCall) -> Result<Symbol> {
+        let holder = self.holder(&total.key);
+        self.settle(holder, at)
+    }
+
+    /// The parameters and the body of a closure that applies `function` to `operands`, or else gives the only one.
+    fn closure_body(&mut self, function: Option<&Expr>, mut operands: Vec<Symbol>) -> Result<(TokenStream, Lowered)> {
+        let names: Vec<_> = (0..operands.len()).map(|position| local(&format!("operand{position}"))).collect();
+        let parameters = quote!(#(#names),*);
+        match (function, function.and_then(float_function)) {
+            (None, _) => Ok((parameters.clone(), Lowered { code: parameters, symbol: operands.remove(0) })),
+            (Some(Expr::Closure(closure)), _) if closure.capture.is_none() && !jumps(&closure.body) => {
+                let probes = closure.inputs.iter().zip(operands).map(|(pattern, operand)| self.bind(pattern, operand));
+                let probes = probes.collect::<Result<_>>()?;
+                let Lowered { mut code, symbol } = self.value(&closure.body)?;
+                if let syn::ReturnType::Type(_, ty) = &closure.output {
+                    code = quote!(::core::convert::identity::<#ty>(#code));
+                }
+                Ok((closure.inputs.to_token_stream(), Lowered { code: self.preceded(probes, code), symbol }))
+            }
+            (Some(function), Some(intrinsic)) if intrinsic != "powi" => {
+                let (mut arguments, mut numbers) = (Vec::new(), Vec::new());
+                for (name, operand) in names.iter().zip(operands) {
+                    let number = self.unnamed_number(&operand);
+                    arguments.push(self.observe(number.0, None, name.to_token_stream()));
+                    numbers.push(number);
+                }
+                Ok((parameters, self.intrinsic(&intrinsic, numbers, quote!(#function(#(#arguments),*)), function)?))
+            }
+            _ => decline(function, "this function cannot be followed"),
+        }
+    }
+
+    /// Puts the varied `item` in the list at `position`, or else into the sum or the product.
+    fn take_in(&mut self, total: &Total, position: Value, item: &Symbol, at: &ExprMethodCall) -> Result<()> {
+        if at.method == "collect" {
+            self.knowledge.changed |= self.knowledge.active.insert(total.key.clone());
+            let list = Place::from(self.root_of(&total.key));
+            self.refine(&list, &Shape::list(Shape::Unknown), at)?;
+            let place = self.items(&[list.into()], position);
+            return self.write(&place, item, at);
+        }
+        let Symbol::Active(new) = item else { return decline(at, "the items of this iterator are not floats") };
+        let Symbol::Active(old) = self.so_far(total, at)? else { return self.hold(&total.key, item, at) };
+        let product = self.program.values.product(old.value, new.value);
+        self.step(Op::Set { slot: old.value, value: total.product }, None);
+        self.step(Op::Set { slot: total.product, value: product }, None);
+        let operands = vec![(old.value, Some(old.root)), (new.value, Some(new.root))];
+        let combined = self.apply(if at.method == "sum" { "add" } else { "mul" }, "", operands);
+        self.hold(&total.key, &combined, at)
+    }
+}

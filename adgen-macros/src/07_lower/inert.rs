@@ -1,0 +1,58 @@
+//! Probes that an expression runs none of the user's code.
+//!
+//! Compiled code keeps one value for all the evaluations of a steady expression, and evaluates a place again to look at
+//! it. An operator, an `Index` or a `Deref` of the user's could give another value each time.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::spanned::Spanned;
+use syn::{Expr, UnOp};
+
+use super::build::Fact;
+use super::{Lowerer, bare};
+use crate::ir::{Hole, Shape, Use, Value};
+use crate::syntax::forms::{is_place, root};
+
+impl Lowerer<'_> {
+    /// The probes of the passive `expr`, if its `slot` stands for other evaluations too. It has yet to be observed here.
+    pub(super) fn inert_if_shared(&mut self, expr: &Expr, slot: Value) -> TokenStream {
+        let is_shared = self.program.values.frame(slot) != self.frame || self.recall(&Fact::Observed(slot)).is_some();
+        if is_shared { self.inert(expr) } else { TokenStream::new() }
+    }
+
+    /// Statements that probe each operation in `expr`, which is steady or a plain place.
+    pub(super) fn inert(&mut self, expr: &Expr) -> TokenStream {
+        let (operands, used): (Vec<&Expr>, _) = match bare(expr) {
+            Expr::Reference(borrow) => return self.inert(&borrow.expr),
+            Expr::Cast(cast) => return self.inert(&cast.expr),
+            Expr::Field(field) => (vec![&field.base], Use::Base),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => (vec![&unary.expr], Use::Base),
+            Expr::Unary(unary) => (vec![&unary.expr], Use::Operand),
+            Expr::Binary(binary) => (vec![&binary.left, &binary.right], Use::Operand),
+            Expr::Index(index) => (vec![&index.expr, &index.index], Use::Operand),
+            Expr::Range(range) => (range.start.iter().chain(&range.end).map(|end| &**end).collect(), Use::Operand),
+            Expr::MethodCall(call) => (call.args.iter().chain([&*call.receiver]).collect(), Use::Operand),
+            _ => return TokenStream::new(),
+        };
+        operands.into_iter().map(|operand| self.inert_operand(operand, used)).collect()
+    }
+
+    fn inert_operand(&mut self, operand: &Expr, used: Use) -> TokenStream {
+        let operand = bare(operand);
+        if let Expr::Reference(borrow) = operand {
+            return self.inert_operand(&borrow.expr, used);
+        }
+        let mut probes = self.inert(operand);
+        // What inert operands give is inert, and the type of an active variable is known or probed already.
+        let is_known = !is_place(operand)
+            || matches!(self.classify(operand), Shape::Real | Shape::Integer)
+            || self.variable_at(root(operand)).is_some_and(|variable| variable.passive().is_none());
+        if !is_known {
+            // No reference may be made to a field of a packed struct, and no raw pointer to a `const`.
+            let is_raw = matches!(operand, Expr::Field(_)) && self.variable_at(root(operand)).is_some();
+            let pointer = if is_raw { quote!(&raw const #operand) } else { quote!(&#operand) };
+            probes.extend(self.mark(Hole::Inert { pointer, used, span: operand.span() }));
+        }
+        probes
+    }
+}

@@ -1,0 +1,102 @@
+//! Jumps, and the ends of paths: where each goes, and what takes its value.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Expr, Label, Lifetime, Result};
+
+use super::symbol::{Key, Symbol};
+use super::{Lowered, Lowerer, decline};
+use crate::emit::runtime;
+use crate::ir::{Frame, Hole, Place};
+
+/// Where a jump may go: out of the function, a labelled block or a loop.
+pub struct Destination {
+    label: Option<Lifetime>,
+    /// The frame that a jump there ends.
+    iteration: Option<Frame>,
+    /// What takes the value of a `break`. The function's result has a shadow of its own.
+    join: Option<Key>,
+}
+
+impl Lowerer<'_> {
+    pub(super) fn function_body(&mut self) -> Result<TokenStream> {
+        let iteration = self.program.ends_within.then_some(Frame::FUNCTION);
+        self.destinations.push(Destination { label: None, iteration, join: None });
+        self.block(&self.source.body.stmts, |this, tail, lowered| {
+            let delivered = this.deliver(None, tail, lowered)?;
+            let Some(frame) = iteration else { return Ok(delivered) };
+            let (runtime, end) = (runtime(), this.mark(Hole::End(frame)));
+            Ok(quote!(#runtime::first({ #delivered }, { #end })))
+        })
+    }
+
+    pub(super) fn with_destination(
+        &mut self,
+        label: Option<&Label>,
+        iteration: Option<Frame>,
+        join: &Key,
+        lower: impl FnOnce(&mut Self) -> Result<TokenStream>,
+    ) -> Result<TokenStream> {
+        let label = label.map(|label| label.name.clone());
+        self.destinations.push(Destination { label, iteration, join: Some(join.clone()) });
+        let code = lower(self)?;
+        self.destinations.pop();
+        Ok(code)
+    }
+
+    pub(super) fn destination(&self, label: Option<&Lifetime>) -> Option<usize> {
+        self.destinations.iter().rposition(|destination| match label {
+            Some(label) => destination.label.as_ref() == Some(label),
+            None => destination.iteration.is_some() && destination.join.is_some(),
+        })
+    }
+
+    pub(super) fn jump(&mut self, jump: &Expr, destination: Option<usize>, value: Option<&Expr>) -> Result<Lowered> {
+        let Some(destination) = destination else { return decline(jump, "this jumps out of a closure") };
+        let join = self.destinations[destination].join.clone();
+        let delivered = match value {
+            Some(value) => {
+                let lowered = self.value(value)?;
+                self.deliver(join.as_ref(), Some(value), lowered)?
+            }
+            None => self.flush(),
+        };
+        let left: Vec<Frame> =
+            self.destinations[destination..].iter().rev().filter_map(|left| left.iteration).collect();
+        let ends: TokenStream = left.into_iter().map(|frame| self.mark(Hole::End(frame))).collect();
+        let keyword = match jump {
+            Expr::Break(syn::ExprBreak { label, .. }) => quote!(break #label),
+            Expr::Continue(syn::ExprContinue { label, .. }) => quote!(continue #label),
+            _ => {
+                let label = &self.source.label;
+                quote!(break #label)
+            }
+        };
+        let code = if value.is_some() {
+            let runtime = runtime();
+            quote!(#keyword #runtime::first({ #delivered }, { #ends }))
+        } else {
+            quote!({ #delivered #ends #keyword })
+        };
+        self.escape = self.escape.into_iter().chain([destination]).min();
+        // Whatever follows is never reached.
+        self.open_conditional();
+        Ok(Lowered { code, symbol: Symbol::Never })
+    }
+
+    /// Puts a path's value in `join`, or in the result, and gives the code that ends the path.
+    pub(super) fn deliver(
+        &mut self,
+        join: Option<&Key>,
+        tail: Option<&Expr>,
+        Lowered { code, symbol }: Lowered,
+    ) -> Result<TokenStream> {
+        let at: &dyn ToTokens = &tail;
+        match join {
+            Some(join) => self.hold(join, &symbol, at)?,
+            None if matches!(symbol, Symbol::Never) => {}
+            None => self.write(&[Place::from(self.program.result()).into()], &symbol, at)?,
+        }
+        self.end_with(tail, code, &symbol)
+    }
+}

@@ -1,0 +1,179 @@
+//! Small matrices as values: their entries, and how they are made and looked at.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprCall, ExprField, Result};
+
+use super::scalar::Operand;
+use super::symbol::{Symbol, Target};
+use super::{Lowered, Lowerer, bare, decline};
+use crate::ir::{Arithmetic, Hole, Place, Shape, Size, Test, Value};
+use crate::names;
+
+/// A matrix as an operand. Its entries are in order of columns.
+pub struct Entries {
+    pub size: Size,
+    pub operands: Vec<Operand>,
+}
+
+impl Entries {
+    pub fn is_varied(&self) -> bool {
+        self.operands.iter().any(|(_, root)| root.is_some())
+    }
+}
+
+/// The names of the type and the function in `Type::function`.
+pub fn associated(function: &Expr) -> Option<(String, String)> {
+    let Expr::Path(syn::ExprPath { qself: None, path, .. }) = function else { return None };
+    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
+    let (name, owner) = names.next().zip(names.next())?;
+    names::is_capitalized(owner).then(|| (owner.to_string(), name.to_string()))
+}
+
+impl Lowerer<'_> {
+    /// The size of `symbol`, if it is a matrix or points to one.
+    pub(super) fn size_of(&self, symbol: &Symbol) -> Option<Size> {
+        match symbol {
+            Symbol::Matrix(size, _) => Some(*size),
+            Symbol::Passive(passive) => passive.shape.size(),
+            Symbol::Place(targets) | Symbol::Reference { targets, .. } => self.shape_of_targets(targets).size(),
+            _ => None,
+        }
+    }
+
+    /// The matrix with these entries.
+    pub(super) fn matrix(size: Size, entries: Vec<Symbol>) -> Symbol {
+        if entries.iter().any(Symbol::is_varied) {
+            Symbol::Matrix(size, entries)
+        } else {
+            Symbol::passive(Shape::matrix(size))
+        }
+    }
+
+    pub(super) fn load_matrix(&mut self, size: Size, place: &Place) -> Symbol {
+        let load = |at| {
+            let index = self.whole(at);
+            let item = self.items(&[place.clone().into()], index);
+            self.load(&item[0].place)
+        };
+        Symbol::Matrix(size, (0..size.entries()).map(load).collect())
+    }
+
+    /// The entries of `expr`, which means `symbol`, and must have the given size.
+    pub(super) fn entries(&mut self, expr: &Expr, symbol: Symbol, size: Size) -> Result<Entries> {
+        let Some(size) = self.size_of(&symbol).map_or(Some(size), |own| own.merged(size)) else {
+            return decline(expr, "the size of this matrix cannot be told");
+        };
+        let operands = match self.settle(symbol.pointee(), expr)? {
+            Symbol::Passive(_) => (0..size.entries()).map(|at| (self.referent_slot(expr, Some(at)), None)).collect(),
+            Symbol::Matrix(_, entries) => {
+                entries[..size.entries()].iter().map(|entry| self.unnamed_number(entry)).collect()
+            }
+            _ => return decline(expr, "this operand is not a small matrix"),
+        };
+        Ok(Entries { size, operands })
+    }
+
+    /// `code`, which now also fills the slots of `entries`: from `place` beforehand, or else from its own value.
+    pub(super) fn observe_entries(
+        &mut self,
+        entries: &Entries,
+        place: Option<&dyn ToTokens>,
+        code: TokenStream,
+    ) -> TokenStream {
+        let slots = entries.operands.iter().map(|(value, _)| self.claim(*value).then_some(*value)).collect();
+        let hole = Hole::ObserveEntries { slots, size: entries.size, place: place.map(ToTokens::to_token_stream) };
+        self.program.holes.wrap(hole, code)
+    }
+
+    /// A matrix that is an operand or an argument.
+    pub(super) fn matrix_operand(
+        &mut self,
+        expr: &Expr,
+        lowered: Lowered,
+        size: Size,
+    ) -> Result<(TokenStream, Entries)> {
+        let is_passive = !lowered.symbol.is_varied();
+        let entries = self.entries(expr, lowered.symbol, size)?;
+        let first = entries.operands.first().filter(|_| is_passive);
+        let probes = first.map(|(slot, _)| self.inert_if_shared(expr, *slot)).unwrap_or_default();
+        let code = self.preceded(probes, lowered.code);
+        let code = self.observe_entries(&entries, None, code);
+        Ok((if entries.is_varied() { code } else { self.probe(Test::Matrix(entries.size), None, expr, code) }, entries))
+    }
+
+    /// The matrix that `code` gives, whose entries its partials may need.
+    pub(super) fn computed(&mut self, size: Size, entries: Vec<Symbol>, code: TokenStream) -> Result<Lowered> {
+        let symbol = Self::matrix(size, entries);
+        if !symbol.is_varied() {
+            return Ok(Lowered { code, symbol });
+        }
+        let entries = self.entries(&Expr::PLACEHOLDER, symbol.clone(), size)?;
+        Ok(Lowered { code: self.observe_entries(&entries, None, code), symbol })
+    }
+
+    /// `Vector3::new(..)` and its kin, if `call` looks like one.
+    pub(super) fn constructor(&mut self, call: &ExprCall) -> Result<Option<Lowered>> {
+        let Some((owner, _)) = associated(&call.func).filter(|(_, name)| name == "new") else { return Ok(None) };
+        let size = Size::of_name(&owner).unwrap_or(Size::vector(call.args.len()));
+        if size.entries() != call.args.len() || !(2..=6).contains(&size.rows) || !(1..=4).contains(&size.columns) {
+            return Ok(None);
+        }
+        let (arguments, by_rows) = self.values(&call.args)?;
+        if !by_rows.iter().all(|entry| matches!(entry, Symbol::Active(_) | Symbol::Passive(_))) {
+            return decline(call, "this function is given more than floats");
+        }
+        let entries = (0..size.entries()).map(|at| by_rows[at % size.rows * size.columns + at / size.rows].clone());
+        let (symbol, function) = (Self::matrix(size, entries.collect()), &call.func);
+        if !symbol.is_varied() {
+            return Ok(Some(Lowered {
+                code: quote!(#function(#(#arguments),*)),
+                symbol: Symbol::passive(Shape::Unknown),
+            }));
+        }
+        let (private, Size { rows, columns }) = (names::private(), size);
+        let own = match owner.starts_with("Point") {
+            true => quote!(#private::nalgebra::Point::<f64, #rows>::new),
+            false => quote!(#private::nalgebra::SMatrix::<f64, #rows, #columns>::new),
+        };
+        let function = self.confirmed(function, &own);
+        Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }))
+    }
+
+    /// `v.x` and its kin, and a point's `coords`.
+    pub(super) fn named_entry(&mut self, field: &ExprField, name: &Ident) -> Result<Lowered> {
+        let Lowered { code, symbol } = self.expression(&field.base)?;
+        let symbol = self.follow(symbol, field)?;
+        let position = ["x", "y", "z", "w", "a", "b"].iter().position(|known| name == known);
+        let symbol = match (self.size_of(&symbol), position) {
+            _ if !symbol.is_varied() => Symbol::passive(Shape::Unknown),
+            (Some(size), Some(at)) if size.columns == 1 && at < size.entries() => self.item(symbol, at, field)?,
+            (Some(_), _) if name == "coords" => symbol.pointee(),
+            _ => return decline(name, "compiled code follows no field but an entry of a small vector"),
+        };
+        Ok(Lowered { code: quote!(#code.#name), symbol })
+    }
+
+    /// `base[index]`, where `base` is a varied matrix of this size.
+    pub(super) fn indexed_entry(&mut self, base: Symbol, size: Size, index: &Expr) -> Result<(TokenStream, Symbol)> {
+        let (code, position) = match bare(index) {
+            Expr::Tuple(pair) if pair.elems.len() == 2 && size != Size::SHORT => {
+                let ((row_code, row), (column_code, column)) =
+                    (self.integer(&pair.elems[0])?, self.integer(&pair.elems[1])?);
+                let rows = self.whole(size.rows);
+                let start = self.compute(Arithmetic::Multiply, column, rows);
+                (quote!((#row_code, #column_code)), self.compute(Arithmetic::Add, start, row))
+            }
+            _ => self.integer(index)?,
+        };
+        Ok((code, self.entry_at(base, position, index)?))
+    }
+
+    fn entry_at(&mut self, base: Symbol, position: Value, at: &Expr) -> Result<Symbol> {
+        if let Some(position) = self.program.values.integer(position) {
+            return self.item(base, position, at);
+        }
+        let targets: Vec<Target> = self.targets(base, at)?.unwrap_or_default();
+        Ok(Symbol::Place(self.items(&targets, position)))
+    }
+}

@@ -1,0 +1,219 @@
+//! Method calls: those of sequences and of `Option`, and the way to those of floats and iterators.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Expr, ExprMethodCall, Result};
+
+use super::algebra::BINARY_METHODS;
+use super::sequence::Measured;
+use super::symbol::{Symbol, Target};
+use super::{Lowered, Lowerer, bare, no_rule};
+use crate::ir::{Arithmetic, Place, Shape, Test, Value};
+
+/// Methods that put their arguments into the receiver.
+const WRITERS: &[&str] = &["clone_from_slice", "copy_from_slice", "extend_from_slice", "fill", "push", "resize"];
+
+/// A sequence that a method is called on.
+struct Receiver {
+    targets: Vec<Target>,
+    len: Value,
+}
+
+impl Lowerer<'_> {
+    pub(super) fn method_call(&mut self, call: &ExprMethodCall) -> Result<Lowered> {
+        let name = call.method.to_string();
+        if let Some(lowered) = self.consumer(call)? {
+            return Ok(lowered);
+        }
+        let Lowered { code, symbol } = self.expression(&call.receiver)?;
+        let symbol = self.follow(symbol, call)?;
+        let is_matrix =
+            if symbol.is_varied() { self.size_of(&symbol).is_some() } else { BINARY_METHODS.contains(&name.as_str()) };
+        if is_matrix && !["as_mut_slice", "as_slice", "copy_from_slice", "fill", "len"].contains(&name.as_str()) {
+            return self.matrix_method(call, Lowered { code, symbol });
+        }
+        let shape = match &symbol {
+            Symbol::Optional(inner) => return self.option_method(call, code, (**inner).clone()),
+            Symbol::Place(targets) | Symbol::Reference { targets, .. } => self.shape_of_targets(targets),
+            Symbol::Passive(_) if WRITERS.contains(&name.as_str()) => return self.passive_writer(call, &code),
+            Symbol::Passive(_) => Shape::Real,
+            other => self.shape_of(other, call)?,
+        };
+        let is_numeric = super::scalar::arity(&name).is_some();
+        if shape == Shape::Real || is_numeric && !shape.carries() || name == "clone" {
+            let pointee = symbol.pointee();
+            if name == "clone" && shape != Shape::Real {
+                return self.cloned(call, &code, pointee);
+            }
+            let symbol = self.settle(pointee, call)?;
+            return self.float_method(call, Lowered { code, symbol });
+        }
+        let Some(targets) = self.sequence(symbol, &call.receiver)? else {
+            return no_rule(&call.method);
+        };
+        let Measured { code, early, len } = self.measure(&call.receiver, code)?;
+        let (arguments, symbol) = self.sequence_method(call, &Receiver { targets, len })?;
+        let (method, turbofish) = (&call.method, &call.turbofish);
+        let mut code = self.preceded(early, quote!(#code.#method #turbofish(#(#arguments),*)));
+        if name == "try_into" {
+            code = self.probe(Test::Converted, None, call, code);
+        }
+        Ok(Lowered { code, symbol })
+    }
+
+    fn cloned(&mut self, call: &ExprMethodCall, receiver: &TokenStream, symbol: Symbol) -> Result<Lowered> {
+        let method = &call.method;
+        // On a reference to a slice, `clone` copies the reference. Nothing can write through that, so a copy serves.
+        Ok(Lowered { code: quote!(#receiver.#method()), symbol: self.settle(symbol, call)? })
+    }
+
+    /// A write into a sequence that is not known to be active.
+    fn passive_writer(&mut self, call: &ExprMethodCall, receiver: &TokenStream) -> Result<Lowered> {
+        let (method, (arguments, symbols)) = (&call.method, self.values(&call.args)?);
+        if symbols.iter().any(Symbol::is_varied) {
+            self.activate(&self.origins(&call.receiver, true), call)?;
+        }
+        Ok(Lowered { code: quote!(#receiver.#method(#(#arguments),*)), symbol: Symbol::unit() })
+    }
+
+    fn option_method(&mut self, call: &ExprMethodCall, receiver: TokenStream, inner: Symbol) -> Result<Lowered> {
+        let (method, arguments) = (&call.method, &call.args);
+        let symbol = match method.to_string().as_str() {
+            _ if !arguments.iter().all(|argument| self.is_passive(argument)) => None,
+            "unwrap" | "expect" => Some(inner),
+            "is_some" | "is_none" => Some(Symbol::passive(Shape::Unknown)),
+            // Where there was no item its shadow is zero, and so is that of the default.
+            "unwrap_or" | "unwrap_or_default" => match inner {
+                Symbol::Active(active) => Some(self.value_in(active.root)),
+                Symbol::Passive(_) => Some(inner),
+                _ => None,
+            },
+            "copied" | "cloned" => {
+                let pointee = self.dereference(inner, call)?;
+                Some(Symbol::Optional(Box::new(self.settle(pointee, call)?)))
+            }
+            _ => None,
+        };
+        let Some(symbol) = symbol else { return no_rule(method) };
+        Ok(Lowered { code: quote!(#receiver.#method(#arguments)), symbol })
+    }
+
+    /// Item number `index`, where `exists` is not zero.
+    fn checked_items(&mut self, receiver: &Receiver, index: Value, exists: Value) -> Vec<Target> {
+        let mut items = self.items(&receiver.targets, index);
+        for item in &mut items {
+            item.guard = Some(item.guard.map_or(exists, |guard| self.compute(Arithmetic::Least, guard, exists)));
+        }
+        items
+    }
+
+    /// Gives the code of the arguments, and the meaning of the result.
+    ///
+    /// A shadow may be longer or shorter than its sequence, so a method that only shortens one has no step.
+    fn sequence_method(&mut self, call: &ExprMethodCall, receiver: &Receiver) -> Result<(Vec<TokenStream>, Symbol)> {
+        let (name, arguments) = (call.method.to_string(), call.args.iter().collect::<Vec<_>>());
+        let Receiver { targets, len } = receiver;
+        let unique = name.contains("_mut");
+        let optional = |symbol| Symbol::Optional(Box::new(symbol));
+        Ok(match (name.as_str(), &arguments[..]) {
+            ("len" | "is_empty" | "clear" | "truncate" | "reserve" | "shrink_to_fit", _) => {
+                (self.values(arguments)?.0, Symbol::passive(Shape::Unknown))
+            }
+            ("as_slice" | "as_mut_slice", []) => (Vec::new(), self.borrow(targets.clone(), unique, call)?),
+            ("to_vec" | "try_into", []) => {
+                let root = self.gather(targets, Shape::list(self.shape_of_targets(targets).item().clone()), Some(*len));
+                let copy = self.value_in(root);
+                (Vec::new(), if name == "to_vec" { copy } else { optional(copy) })
+            }
+            ("first" | "first_mut" | "last" | "last_mut" | "pop", []) => {
+                let (zero, one) = (self.whole(0), self.whole(1));
+                let index =
+                    if name.starts_with("first") { zero } else { self.compute(Arithmetic::Subtract, *len, one) };
+                let items = self.checked_items(receiver, index, *len);
+                (
+                    Vec::new(),
+                    optional(if name == "pop" { self.read(&items, call) } else { self.borrow(items, unique, call) }?),
+                )
+            }
+            ("get" | "get_mut", [index]) if !matches!(bare(index), Expr::Range(_)) => {
+                let (code, index) = self.integer(index)?;
+                let exists = self.compute(Arithmetic::Excess, *len, index);
+                let items = self.checked_items(receiver, index, exists);
+                (vec![code], optional(self.borrow(items, unique, call)?))
+            }
+            ("split_at" | "split_at_mut", [middle]) => {
+                let (zero, (code, middle)) = (self.whole(0), self.integer(middle)?);
+                let halves = [zero, middle].map(|start| {
+                    let half = self.subslices(targets, start);
+                    self.borrow(half, unique, call)
+                });
+                (vec![code], Symbol::Tuple(halves.into_iter().collect::<Result<_>>()?))
+            }
+            _ => (self.sequence_writer(call, receiver)?, Symbol::unit()),
+        })
+    }
+
+    fn sequence_writer(&mut self, call: &ExprMethodCall, receiver: &Receiver) -> Result<Vec<TokenStream>> {
+        let Receiver { targets, len } = receiver;
+        match (call.method.to_string().as_str(), &call.args.iter().collect::<Vec<_>>()[..]) {
+            ("push", [item]) => {
+                let (Lowered { code, symbol }, last) = (self.value(item)?, self.items(targets, *len));
+                self.write(&last, &symbol, call)?;
+                Ok(vec![code])
+            }
+            ("fill", [item]) => {
+                let Lowered { code, symbol } = self.value(item)?;
+                self.fill(targets, &symbol, *len, call)?;
+                Ok(vec![code])
+            }
+            ("resize", [new_len, item]) => {
+                let ((len_code, new_len), Lowered { code, symbol }) = (self.integer(new_len)?, self.value(item)?);
+                let (added, count) = (self.subslices(targets, *len), self.compute(Arithmetic::Excess, new_len, *len));
+                self.fill(&added, &symbol, count, call)?;
+                Ok(vec![len_code, code])
+            }
+            ("swap", [a, b]) => {
+                let ((a_code, a), (b_code, b)) = (self.integer(a)?, self.integer(b)?);
+                let (a, b) = (self.items(targets, a), self.items(targets, b));
+                let (old_a, old_b) = (self.read(&a, call)?, self.read(&b, call)?);
+                self.write(&a, &old_b, call)?;
+                self.write(&b, &old_a, call)?;
+                Ok(vec![a_code, b_code])
+            }
+            ("copy_from_slice" | "clone_from_slice", [source]) => {
+                let Lowered { code, symbol } = self.value(source)?;
+                self.copy_items(targets, symbol, *len, call)?;
+                Ok(vec![code])
+            }
+            ("extend_from_slice", [source]) => {
+                let Lowered { code, symbol } = self.value(source)?;
+                let ((mut code, count), added) = (self.measure_argument(source, code)?, self.subslices(targets, *len));
+                if !symbol.is_varied() {
+                    code = self.probe(Test::Sequence, None, source, code);
+                }
+                self.copy_items(&added, symbol, count, call)?;
+                Ok(vec![code])
+            }
+            _ => no_rule(&call.method),
+        }
+    }
+
+    /// Overwrites the first `len` items of `targets` with those of `source`.
+    fn copy_items(&mut self, targets: &[Target], source: Symbol, len: Value, call: &ExprMethodCall) -> Result<()> {
+        let Some(sources) = self.sequence(source, call)? else {
+            return self.fill(targets, &Symbol::unit(), len, call);
+        };
+        let shape = Shape::list(self.shape_of_targets(&sources).item().clone());
+        let is_apart = |source: &Place| targets.iter().all(|target| target.place.root != source.root);
+        let source = match &sources[..] {
+            [Target { guard: None, place }] if is_apart(place) => place.clone(),
+            _ => self.gather(&sources, shape.clone(), Some(len)).into(),
+        };
+        self.assume(targets, &Shape::list(Shape::Unknown), call)?;
+        for Target { guard, place } in targets {
+            self.refine(place, &shape, call)?;
+            self.copy(place.clone(), Some(source.clone()), Some(len), *guard);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,169 @@
+//! Patterns, and the variables that they declare.
+
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+use syn::{Pat, PatIdent, Result};
+
+use super::scan::bindings;
+use super::symbol::{Passive, Symbol, Variable};
+use super::{Lowerer, decline};
+use crate::ir::{Node, Shape, Test};
+use crate::names;
+
+impl Lowerer<'_> {
+    /// Declares the variables of `pattern`, and gives the statements that must follow where it has matched.
+    pub(super) fn bind(&mut self, pattern: &Pat, symbol: Symbol) -> Result<TokenStream> {
+        let mut probes = TokenStream::new();
+        match (pattern, symbol) {
+            (Pat::Paren(inner), symbol) => return self.bind(&inner.pat, symbol),
+            (Pat::Type(typed), Symbol::Passive(mut passive)) => {
+                let spelled = self.nameable(Shape::of_type(&typed.ty));
+                passive.shape = spelled.merged(&passive.shape).unwrap_or(spelled);
+                return self.bind(&typed.pat, Symbol::Passive(passive));
+            }
+            (Pat::Type(typed), symbol) => return self.bind(&typed.pat, symbol),
+            (Pat::Ident(binding), symbol) if binding.subpat.is_none() => return self.bind_name(binding, symbol),
+            (Pat::Reference(inner), symbol) => {
+                let pointee = self.dereference(symbol, pattern)?;
+                return self.bind(&inner.pat, pointee);
+            }
+            (Pat::Tuple(syn::PatTuple { elems, .. }) | Pat::Slice(syn::PatSlice { elems, .. }), symbol)
+                if !elems.iter().rev().skip(1).any(is_rest) && !elems.last().is_some_and(is_named_rest) =>
+            {
+                let symbol = self.follow(symbol, pattern)?;
+                for (position, part) in elems.iter().enumerate().filter(|(_, part)| !bindings(part).is_empty()) {
+                    let mut inner = match pattern {
+                        Pat::Tuple(_) => self.field(symbol.clone(), position, part)?,
+                        _ => self.item(symbol.clone(), position, part)?,
+                    };
+                    // What is matched through a reference is bound by reference.
+                    if let (Symbol::Reference { unique, .. }, Symbol::Place(targets)) = (&symbol, &inner) {
+                        inner = self.borrow(targets.clone(), *unique, part)?;
+                    }
+                    probes.extend(self.bind(part, inner)?);
+                }
+            }
+            (Pat::TupleStruct(some), Symbol::Optional(inner)) if some.elems.len() == 1 => {
+                return self.bind(&some.elems[0], *inner);
+            }
+            (_, symbol) => {
+                let bound = bindings(pattern);
+                if symbol.is_varied() && !bound.is_empty() {
+                    return decline(pattern, "this pattern cannot be followed");
+                }
+                let part = if let Symbol::Passive(passive) = &symbol {
+                    passive.part(&Shape::Unknown)
+                } else {
+                    Symbol::passive(Shape::Unknown)
+                };
+                for binding in bound {
+                    probes.extend(self.bind_name(binding, part.clone())?);
+                }
+            }
+        }
+        Ok(probes)
+    }
+
+    /// As `bind`, for a pattern that may fail, in which a name may be a constant's.
+    pub(super) fn bind_refutable(&mut self, pattern: &Pat, symbol: Symbol) -> Result<TokenStream> {
+        let may_be_constant = |binding: &&PatIdent| {
+            binding.ident != "None" && names::text(&binding.ident).starts_with(char::is_uppercase)
+        };
+        match bindings(pattern).into_iter().find(may_be_constant) {
+            Some(name) if symbol.is_varied() => decline(name, "this may be a constant or a new variable"),
+            _ => self.bind(pattern, symbol),
+        }
+    }
+
+    pub(super) fn item(&mut self, symbol: Symbol, position: usize, at: &dyn ToTokens) -> Result<Symbol> {
+        match symbol {
+            Symbol::Passive(passive) => Ok(passive.part(passive.shape.item())),
+            Symbol::Array(mut items) | Symbol::Matrix(_, mut items) if position < items.len() => {
+                Ok(items.swap_remove(position))
+            }
+            _ => {
+                let (targets, index) = (self.sequence(symbol, at)?.unwrap_or_default(), self.whole(position));
+                Ok(Symbol::Place(self.items(&targets, index)))
+            }
+        }
+    }
+
+    fn bind_name(&mut self, binding: &PatIdent, symbol: Symbol) -> Result<TokenStream> {
+        if binding.ident == "None" {
+            return Ok(TokenStream::new());
+        }
+        let mutable = binding.mutability.is_some() && binding.by_ref.is_none();
+        let mut symbol = match (symbol, binding.by_ref) {
+            (Symbol::Place(targets), Some(_)) => self.borrow(targets, binding.mutability.is_some(), binding)?,
+            (Symbol::Passive(passive), Some(_)) => passive.part(&Shape::Unknown),
+            (_, Some(_)) => return decline(binding, "this borrows a value that has no place"),
+            (symbol, None) => self.settle(symbol, binding)?,
+        };
+        if !symbol.is_varied() && !matches!(symbol, Symbol::Passive(_)) {
+            symbol = Symbol::Passive(self.collapse(&symbol));
+        }
+        let needs_place = matches!(symbol, Symbol::Stored(_) | Symbol::Array(_)) || mutable && symbol.is_varied();
+        let mut variable = Variable::new(binding, self.frame, mutable);
+        let mut probe = TokenStream::new();
+        if needs_place || self.knowledge.active.contains(&variable.key) {
+            // Nothing before this point can have missed that it is active.
+            self.knowledge.active.insert(variable.key.clone());
+            self.declare(&variable.key, &variable.name);
+            self.hold(&variable.key, &symbol, binding)?;
+            let root = self.root_of(&variable.key);
+            let test = self.program.shadow(root).shape.size_within().map(Test::Matrices);
+            if let Some(test) = test.or(self.knowledge.guessed.contains(&root).then_some(Test::Owned)) {
+                probe = self.probe(test, Some(&binding.ident), binding, probe);
+            }
+        } else {
+            if let Symbol::Passive(passive) = &mut symbol {
+                passive.index = passive.index.filter(|_| !mutable);
+                if let Some(index) = passive.index.as_mut().filter(|index| !self.program.values.node(**index).is_slot())
+                {
+                    *index = self.program.values.intern(Node::Counter(*index));
+                    let name = &binding.ident;
+                    probe = self.observe(*index, Some(&syn::parse_quote!(#name)), probe);
+                }
+            }
+            variable.symbol = Some(symbol);
+        }
+        self.variables.push(variable);
+        Ok(probe)
+    }
+
+    /// A tuple or array of passive values, as one.
+    fn collapse(&self, symbol: &Symbol) -> Passive {
+        let mut whole = Passive::of(self.shape_of(symbol, &"").unwrap_or_default());
+        match symbol {
+            Symbol::Passive(passive) => whole.origins.clone_from(&passive.origins),
+            Symbol::Tuple(parts) => whole.origins = parts.iter().flat_map(|part| self.collapse(part).origins).collect(),
+            _ => {}
+        }
+        whole
+    }
+
+    /// Declares the variables of a `let` that gives them no value yet.
+    pub(super) fn bind_unset(&mut self, pattern: &Pat) -> Result<()> {
+        for binding in bindings(pattern) {
+            let variable = Variable::new(binding, self.frame, true);
+            self.declare(&variable.key, &variable.name);
+            let is_doubtful = |root| {
+                self.knowledge.guessed.contains(root) || self.program.shadow(*root).shape.size_within().is_some()
+            };
+            if self.knowledge.roots.get(&variable.key).is_some_and(is_doubtful) {
+                return decline(binding, "the type of this variable cannot be told from its first value");
+            }
+            let symbol = (!self.knowledge.active.contains(&variable.key)).then(|| Symbol::passive(Shape::Unknown));
+            self.variables.push(Variable { is_declared_empty: true, symbol, ..variable });
+        }
+        Ok(())
+    }
+}
+
+fn is_rest(pattern: &Pat) -> bool {
+    matches!(pattern, Pat::Rest(_)) || is_named_rest(pattern)
+}
+
+fn is_named_rest(pattern: &Pat) -> bool {
+    matches!(pattern, Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) if matches!(**inner, Pat::Rest(_)))
+}

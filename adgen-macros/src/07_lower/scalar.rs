@@ -1,0 +1,320 @@
+//! Arithmetic, casts, and the methods of `f64`.
+
+use crate::syntax::forms::is_comparison;
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::{BinOp, Expr, ExprBinary, ExprCall, ExprCast, ExprMethodCall, Ident, Lit, Result, UnOp};
+
+use super::build::Fact;
+use super::scan::is_plain_place;
+use super::symbol::Symbol;
+use super::{Lowered, Lowerer, bare, decline};
+use crate::ir::{Hole, Kind, Op, Root, Shape, Test, Value};
+
+/// Methods whose slope is zero wherever they have one.
+pub const FLAT: &[&str] = &["ceil", "div_euclid", "floor", "round", "round_ties_even", "signum", "trunc"];
+
+/// The functions of libm that have the name of a method of `f64`, and its meaning.
+const LIBM: &[&str] = &[
+    "acos", "acosh", "asin", "asinh", "atan", "atan2", "atanh", "cbrt", "cos", "cosh", "exp", "exp2", "hypot", "log10",
+    "log2", "sin", "sinh", "sqrt", "tan", "tanh",
+];
+
+/// How many operands the intrinsic `name` has, its receiver among them. Its partials are in the runtime's table.
+pub fn arity(name: &str) -> Option<usize> {
+    match name {
+        "abs" | "acos" | "acosh" | "asin" | "asinh" | "atan" | "atanh" | "cbrt" | "cos" | "cosh" | "exp" | "exp2"
+        | "exp_m1" | "fract" | "ln" | "ln_1p" | "log10" | "log2" | "next_down" | "next_up" | "recip" | "sin"
+        | "sinh" | "sqrt" | "tan" | "tanh" | "to_degrees" | "to_radians" => Some(1),
+        "abs_sub" | "atan2" | "copysign" | "hypot" | "log" | "max" | "midpoint" | "min" | "powf" | "powi"
+        | "rem_euclid" => Some(2),
+        "clamp" | "mul_add" => Some(3),
+        _ => None,
+    }
+}
+
+/// Whether `name` is a method that gives a float for floats.
+pub fn is_numeric(name: &str) -> bool {
+    arity(name).is_some() || FLAT.contains(&name)
+}
+
+/// The `name` of `f64::name`, `<f32>::name` and the like.
+pub fn float_function(function: &Expr) -> Option<String> {
+    let Expr::Path(path) = bare(function) else { return None };
+    let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+    let (name, owner) = names.split_last()?;
+    let owner = match (&path.qself, owner) {
+        (Some(qself), []) => Shape::of_type(&qself.ty),
+        (None, [ty]) => Shape::of_name(ty),
+        (None, [_, module, ty]) if module == "primitive" => Shape::of_name(ty),
+        _ => Shape::Unknown,
+    };
+    (owner == Shape::Real).then(|| name.clone())
+}
+
+pub fn operator(op: &BinOp) -> Option<&'static str> {
+    match op {
+        BinOp::Add(_) | BinOp::AddAssign(_) => Some("add"),
+        BinOp::Sub(_) | BinOp::SubAssign(_) => Some("sub"),
+        BinOp::Mul(_) | BinOp::MulAssign(_) => Some("mul"),
+        BinOp::Div(_) | BinOp::DivAssign(_) => Some("div"),
+        BinOp::Rem(_) | BinOp::RemAssign(_) => Some("rem"),
+        _ => None,
+    }
+}
+
+fn literal(expr: &Expr) -> Option<f64> {
+    match bare(expr) {
+        Expr::Lit(syn::ExprLit { lit: Lit::Float(float), .. }) => {
+            float.base10_parse().ok().filter(|n: &f64| n.is_finite())
+        }
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => literal(&unary.expr).map(|number| -number),
+        _ => None,
+    }
+}
+
+/// An operand's value, and its shadow if it is active.
+pub type Operand = (Value, Option<Root>);
+
+impl Lowerer<'_> {
+    /// The value of `expr` as an operand.
+    fn number(&mut self, expr: &Expr, symbol: &Symbol) -> Result<Operand> {
+        match (symbol, literal(expr)) {
+            (Symbol::Active(active), _) => Ok((active.value, Some(active.root))),
+            (Symbol::Passive(_), Some(number)) => Ok((self.program.values.real(number), None)),
+            (Symbol::Passive(_), None) => Ok((self.passive_slot(expr, Kind::Real), None)),
+            _ => decline(expr, "this operand is not a float"),
+        }
+    }
+
+    /// The same, for a number that has no expression of its own.
+    pub(super) fn unnamed_number(&mut self, symbol: &Symbol) -> Operand {
+        match symbol {
+            Symbol::Active(active) => (active.value, Some(active.root)),
+            _ => (self.slot(Kind::Real), None),
+        }
+    }
+
+    /// Lowers an operand that is taken by value.
+    fn operand(&mut self, expr: &Expr) -> Result<(TokenStream, Operand)> {
+        let lowered = self.value(expr)?;
+        self.lowered_operand(expr, lowered)
+    }
+
+    pub(super) fn lowered_operand(
+        &mut self,
+        expr: &Expr,
+        Lowered { code, symbol }: Lowered,
+    ) -> Result<(TokenStream, Operand)> {
+        let operand = self.number(expr, &symbol)?;
+        let probes = self.inert_if_constant(expr, operand);
+        let code = self.preceded(probes, code);
+        Ok((self.observe(operand.0, None, code), operand))
+    }
+
+    /// The probes of `expr`, if its `operand` has no shadow.
+    fn inert_if_constant(&mut self, expr: &Expr, operand: Operand) -> TokenStream {
+        if operand.1.is_none() { self.inert_if_shared(expr, operand.0) } else { TokenStream::new() }
+    }
+
+    /// Probes a passive operand that meets an active one in an operator, as a float multiplies much besides floats.
+    pub(super) fn checked(&mut self, expr: &Expr, operand: Operand, code: TokenStream) -> TokenStream {
+        if operand.1.is_some() || self.classify(expr) == Shape::Real {
+            code
+        } else {
+            self.probe(Test::Real, None, expr, code)
+        }
+    }
+
+    /// The intrinsic `name` of `operands`. `text` tells it from others of the same name.
+    pub(super) fn apply(&mut self, name: &str, text: &str, operands: Vec<Operand>) -> Symbol {
+        if operands.iter().all(|(_, root)| root.is_none()) {
+            return Symbol::passive(Shape::Unknown);
+        }
+        let numbers: Vec<Value> = operands.iter().map(|(value, _)| *value).collect();
+        let frame = self.program.values.innermost(numbers.iter().copied());
+        let fact = Fact::Apply(format!("{name} {text}"), numbers);
+        if let Some(symbol) = self.recall(&fact) {
+            return symbol;
+        }
+        let (target, result) = (self.temporary(), self.program.values.slot(Kind::Real, frame));
+        self.step(Op::Apply { target, function: Ident::new(name, Span::call_site()), operands, result }, None);
+        let symbol = Symbol::Active(self.active(result, target));
+        self.remember(fact, symbol.clone());
+        symbol
+    }
+
+    /// As `apply`, for the expression `code`, whose value its partials may need.
+    fn applied(&mut self, name: &str, operands: Vec<Operand>, code: TokenStream) -> Lowered {
+        let symbol = self.apply(name, "", operands);
+        let code = if let Symbol::Active(active) = symbol { self.observe(active.value, None, code) } else { code };
+        Lowered { code, symbol }
+    }
+
+    pub(super) fn binary(&mut self, binary: &ExprBinary) -> Result<Lowered> {
+        let ExprBinary { left, op, right, .. } = binary;
+        if let Some(name) = operator(op) {
+            let (a, b) = (self.value(left)?, self.value(right)?);
+            if (a.symbol.is_varied() || b.symbol.is_varied())
+                && self.size_of(&a.symbol).or(self.size_of(&b.symbol)).is_some()
+            {
+                return self.matrix_binary(binary, a, b);
+            }
+            let ((mut left_code, a), (mut right_code, b)) =
+                (self.lowered_operand(left, a)?, self.lowered_operand(right, b)?);
+            if a.1.or(b.1).is_some() {
+                (left_code, right_code) = (self.checked(left, a, left_code), self.checked(right, b, right_code));
+            }
+            return Ok(self.applied(name, vec![a, b], quote!(#left_code #op #right_code)));
+        }
+        let symbol = Symbol::passive(Shape::Unknown);
+        if matches!(op, BinOp::And(_) | BinOp::Or(_)) {
+            let left = self.value(left)?.code;
+            let left = self.flush_after(left);
+            let right =
+                self.branching(|this| this.arm(|this| this.value(right).map(|right| this.flush_after(right.code))))?;
+            return Ok(Lowered { code: quote!(#left #op #right), symbol });
+        }
+        let (left, right) = (self.value(left)?, self.value(right)?);
+        if !is_comparison(op) && (left.symbol.is_varied() || right.symbol.is_varied()) {
+            return decline(op, "this operator has no derivative");
+        }
+        let (left, right) = (left.code, right.code);
+        Ok(Lowered { code: quote!(#left #op #right), symbol })
+    }
+
+    pub(super) fn negation(&mut self, op: &UnOp, inner: &Expr) -> Result<Lowered> {
+        let lowered = self.value(inner)?;
+        if let Some(size) = self.size_of(&lowered.symbol).filter(|_| lowered.symbol.is_varied()) {
+            return self.matrix_negation(op, inner, lowered, size);
+        }
+        let (code, operand) = self.lowered_operand(inner, lowered)?;
+        Ok(self.applied("neg", vec![operand], quote!(#op #code)))
+    }
+
+    pub(super) fn cast(&mut self, cast: &ExprCast) -> Result<Lowered> {
+        let Lowered { code, symbol } = self.value(&cast.expr)?;
+        let (ty, shape) = (&cast.ty, Shape::of_type(&cast.ty));
+        let symbol = match (symbol, shape) {
+            (Symbol::Active(active), Shape::Real) => {
+                self.apply("cast", &ty.to_token_stream().to_string(), vec![(active.value, Some(active.root))])
+            }
+            (Symbol::Passive(_), shape) | (Symbol::Active(_), shape @ Shape::Integer) => Symbol::passive(shape),
+            _ => return decline(ty, "this type is not spelled as a float or an integer"),
+        };
+        Ok(Lowered { code: quote!(#code as #ty), symbol })
+    }
+
+    /// Lowers the operands of the intrinsic `name` that are not yet in `operands`.
+    fn more_operands<'e>(
+        &mut self,
+        name: &str,
+        arguments: impl Iterator<Item = &'e Expr>,
+        operands: &mut Vec<Operand>,
+    ) -> Result<Vec<TokenStream>> {
+        let lower = |argument| {
+            let (code, operand) = if name == "powi" && operands.len() == 1 {
+                self.integer(argument).map(|(code, exponent)| (code, (exponent, None)))?
+            } else {
+                self.operand(argument)?
+            };
+            operands.push(operand);
+            Ok(code)
+        };
+        arguments.map(lower).collect()
+    }
+
+    /// `f64::name(..)`
+    pub(super) fn float_call(&mut self, name: &str, call: &ExprCall) -> Result<Lowered> {
+        let mut operands = Vec::new();
+        let (function, arguments) = (&call.func, self.more_operands(name, call.args.iter(), &mut operands)?);
+        self.intrinsic(name, operands, quote!(#function(#(#arguments),*)), function)
+    }
+
+    /// A call of what may be libm's function of that name, if compiled code has a rule for it.
+    pub(super) fn libm_call(&mut self, name: &str, call: &ExprCall) -> Result<Option<Lowered>> {
+        let intrinsic = match name {
+            "erf" | "erfc" | "exp10" | "lgamma" | "tgamma" => name,
+            "expm1" => "exp_m1",
+            "fabs" => "abs",
+            "fmax" => "max",
+            "fmin" => "min",
+            "log" => "ln",
+            "log1p" => "ln_1p",
+            "pow" => "powf",
+            _ if LIBM.contains(&name) => name,
+            _ => return Ok(None),
+        };
+        if arity(intrinsic).unwrap_or(1) != call.args.len() {
+            return Ok(None);
+        }
+        let (private, own, mut operands) = (crate::names::private(), Ident::new(name, Span::call_site()), Vec::new());
+        let arguments = self.more_operands(intrinsic, call.args.iter(), &mut operands)?;
+        let (symbol, function) = (self.apply(intrinsic, "libm", operands), &call.func);
+        let Symbol::Active(active) = symbol else {
+            return Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }));
+        };
+        let function = self.confirmed(function, &quote!(#private::link::function::libm::#own));
+        Ok(Some(Lowered { code: self.observe(active.value, None, quote!(#function(#(#arguments),*))), symbol }))
+    }
+
+    /// `receiver.name(..)`, where the receiver has been lowered.
+    pub(super) fn float_method(&mut self, call: &ExprMethodCall, receiver: Lowered) -> Result<Lowered> {
+        let is_doubtful = matches!(&receiver.symbol, Symbol::Passive(passive) if passive.shape != Shape::Real);
+        let first = match is_doubtful {
+            true => (self.referent_slot(&call.receiver, None), None),
+            false => self.number(&call.receiver, &receiver.symbol)?,
+        };
+        // A place is looked at where it is: if it is no float after all, the method may only borrow it.
+        let place = is_plain_place(&call.receiver).then_some(&*call.receiver);
+        let (mut early, mut code) = match place {
+            Some(place) => {
+                let (probes, look) = (self.inert(place), self.observe(first.0, Some(place), TokenStream::new()));
+                (quote!(#probes #look), receiver.code)
+            }
+            None => (self.inert_if_constant(&call.receiver, first), self.observe(first.0, None, receiver.code)),
+        };
+        let (name, method) = (call.method.to_string(), &call.method);
+        let mut operands = vec![first];
+        let arguments = self.more_operands(&name, call.args.iter(), &mut operands)?;
+        match place {
+            _ if !is_doubtful || operands.iter().all(|(_, root)| root.is_none()) => {}
+            Some(place) => early.extend(self.probe(Test::Real, Some(place), place, TokenStream::new())),
+            None => code = self.probe(Test::Real, None, &call.receiver, code),
+        }
+        let turbofish = &call.turbofish;
+        let code = self.preceded(early, quote!(#code.#method #turbofish(#(#arguments),*)));
+        self.intrinsic(&name, operands, code, method)
+    }
+
+    pub(super) fn intrinsic(
+        &mut self,
+        name: &str,
+        operands: Vec<Operand>,
+        code: TokenStream,
+        at: &dyn ToTokens,
+    ) -> Result<Lowered> {
+        match name {
+            _ if operands.iter().all(|(_, root)| root.is_none()) => {
+                Ok(Lowered { code, symbol: Symbol::passive(Shape::Unknown) })
+            }
+            _ if arity(name) == Some(operands.len()) => Ok(self.applied(name, operands, code)),
+            _ if FLAT.contains(&name) => Ok(Lowered { code, symbol: Symbol::passive(Shape::Real) }),
+            "clone" | "from" if operands.len() == 1 => Ok(self.applied("cast", operands, code)),
+            "sin_cos" => {
+                let parts = ["sin", "cos"].map(|name| self.apply(name, "", operands.clone()));
+                let [Symbol::Active(sin), Symbol::Active(cos)] = parts else {
+                    return Ok(Lowered { code, symbol: Symbol::passive(Shape::Unknown) });
+                };
+                self.claim(sin.value);
+                self.claim(cos.value);
+                let code = self.program.holes.wrap(Hole::ObservePair(sin.value, cos.value), code);
+                Ok(Lowered { code, symbol: Symbol::Tuple(parts.into()) })
+            }
+            _ if name.starts_with("is_") && operands.len() == 1 => {
+                Ok(Lowered { code, symbol: Symbol::passive(Shape::Unknown) })
+            }
+            _ => decline(at, "compiled code has no rule for this function"),
+        }
+    }
+}

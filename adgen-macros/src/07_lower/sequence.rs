@@ -1,0 +1,105 @@
+//! Making sequences, and measuring them.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprRepeat, Macro, Result};
+
+use super::scan::{is_plain_place, macro_name, vec_arguments};
+use super::symbol::{Key, Symbol, Target};
+use super::{Lowered, Lowerer, bare, decline};
+use crate::ir::{Hole, Kind, Observation, Op, Place, Shape, Value};
+
+/// The code of a sequence, and what it takes to know its length.
+pub struct Measured {
+    pub code: TokenStream,
+    /// Statements to run just before the code.
+    pub early: TokenStream,
+    pub len: Value,
+}
+
+impl Lowerer<'_> {
+    /// Arranges for the length of the sequence `expr` to be known, should a step need it.
+    pub(super) fn measure(&mut self, expr: &Expr, code: TokenStream) -> Result<Measured> {
+        let (len, what) = (self.slot(Kind::Whole), Observation::Length);
+        if is_plain_place(expr) {
+            let place = if let Expr::Reference(borrow) = bare(expr) { &*borrow.expr } else { expr };
+            let mut early = self.inert(place);
+            early.extend(self.mark(Hole::Observe { slot: len, what, place: Some(place.to_token_stream()) }));
+            return Ok(Measured { code, early, len });
+        }
+        // A place would be moved, and the arms of a branch would no longer be coerced to the type that is expected.
+        if matches!(
+            bare(expr),
+            Expr::Index(_)
+                | Expr::Field(_)
+                | Expr::Unary(_)
+                | Expr::If(_)
+                | Expr::Match(_)
+                | Expr::Block(_)
+                | Expr::Loop(_)
+        ) {
+            return decline(expr, "the length of this is needed: bind it with `let` first");
+        }
+        let code = self.program.holes.wrap(Hole::Observe { slot: len, what, place: None }, code);
+        Ok(Measured { code, early: TokenStream::new(), len })
+    }
+
+    /// As `measure`, for a sequence that is not a method's receiver.
+    pub(super) fn measure_argument(&mut self, expr: &Expr, code: TokenStream) -> Result<(TokenStream, Value)> {
+        let Measured { code, early, len } = self.measure(expr, code)?;
+        Ok((self.preceded(early, code), len))
+    }
+
+    /// Overwrites the first `len` items of `targets` with `item`.
+    pub(super) fn fill(&mut self, targets: &[Target], item: &Symbol, len: Value, at: &dyn ToTokens) -> Result<()> {
+        if !item.is_varied() {
+            targets.iter().for_each(|target| self.copy(target.place.clone(), None, Some(len), target.guard));
+            return Ok(());
+        }
+        self.assume(targets, &Shape::list(Shape::Unknown), at)?;
+        let (shape, source) = (Shape::list(self.shape_of(item, at)?), self.materialize(item, at)?);
+        for Target { guard, place } in targets {
+            self.refine(place, &shape, at)?;
+            self.step(Op::Fill { target: place.clone(), source, len }, *guard);
+        }
+        Ok(())
+    }
+
+    /// `[item; len]`, or the same in the macro `vec`.
+    pub(super) fn repeat(&mut self, repeat: &ExprRepeat, vec: Option<&syn::Path>) -> Result<Lowered> {
+        let Lowered { code: item, symbol } = self.value(&repeat.expr)?;
+        let item_shape = self.shape_of(&symbol, repeat)?;
+        let (code, len, shape) = if let Some(vec) = vec {
+            let (len_code, len) = self.integer(&repeat.len)?;
+            (quote!(#vec![#item; #len_code]), len, Shape::list(item_shape))
+        } else {
+            let (len_code, slot) = (&repeat.len, self.slot(Kind::Whole));
+            let hole = Hole::Observe { slot, what: Observation::Length, place: None };
+            let shape = self.nameable(Shape::array(item_shape, (**len_code).clone()));
+            (self.program.holes.wrap(hole, quote!([#item; #len_code])), slot, shape)
+        };
+        let root = self.local(shape);
+        self.fill(&[Place::from(root).into()], &symbol, len, repeat)?;
+        Ok(Lowered { code, symbol: self.value_in(root) })
+    }
+
+    pub(super) fn macro_call(&mut self, mac: &Macro) -> Result<Lowered> {
+        let Some(array) = self.source_of_vec(mac) else { return decline(mac, "this macro is given an active value") };
+        let vec = &mac.path;
+        match &*array {
+            Expr::Repeat(repeat) => self.repeat(repeat, Some(vec)),
+            array => {
+                let Lowered { code, symbol } = self.value(array)?;
+                let root = self.local(Shape::list(self.shape_of(&symbol, mac)?.item().clone()));
+                self.write_parts(root.into(), &symbol, None);
+                Ok(Lowered { code: quote!(#vec! #code), symbol: self.value_in(root) })
+            }
+        }
+    }
+
+    /// The inside of `vec![..]`, parsed once, as its address names the variables and joins in it.
+    fn source_of_vec(&mut self, mac: &Macro) -> Option<std::rc::Rc<Expr>> {
+        let parse = || vec_arguments(mac).filter(|_| macro_name(mac) == "vec").map(std::rc::Rc::new);
+        self.knowledge.parsed.entry(Key::of(mac)).or_insert_with(parse).clone()
+    }
+}

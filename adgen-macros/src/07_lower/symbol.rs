@@ -1,0 +1,151 @@
+//! What an expression or a variable means to the derivative program.
+
+use syn::PatIdent;
+
+use crate::ir::{Frame, Place, Root, Shape, Size, Value};
+use crate::names;
+
+/// Names a variable, or a join of branches, in every pass alike: the address of its syntax, and a path of fields.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Key(usize, Vec<usize>);
+
+impl Key {
+    pub fn of<T>(syntax: &T) -> Self {
+        Self::at(std::ptr::from_ref(syntax).addr())
+    }
+
+    pub fn at(address: usize) -> Self {
+        Self(address, Vec::new())
+    }
+
+    pub fn field(&self, position: usize) -> Self {
+        Self(self.0, self.1.iter().copied().chain([position]).collect())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Symbol {
+    Passive(Passive),
+    /// A varied float. A shared reference to one is the same, as the float cannot change while that lasts.
+    Active(Active),
+    /// An aggregate, in a shadow that nothing overwrites.
+    Stored(Root),
+    Tuple(Vec<Symbol>),
+    Array(Vec<Symbol>),
+    /// A small matrix, by columns, of which some entry is varied. A shared reference to one is the same.
+    Matrix(Size, Vec<Symbol>),
+    Reference {
+        targets: Vec<Target>,
+        unique: bool,
+    },
+    /// An `Option`, and what it holds if it is `Some`.
+    Optional(Box<Symbol>),
+    /// A place that has not been read yet.
+    Place(Vec<Target>),
+    /// A variable that holds references, and has not been read yet.
+    Holder(Key),
+    /// The code jumps away.
+    Never,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Active {
+    pub value: Value,
+    pub root: Root,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Passive {
+    pub shape: Shape,
+    /// The variables that become active if a varied value is written through this.
+    pub origins: Vec<Key>,
+    /// An integer's value, where it follows from the number of an iteration.
+    pub index: Option<Value>,
+}
+
+impl Passive {
+    pub fn of(shape: Shape) -> Self {
+        Self { shape, ..Self::default() }
+    }
+
+    /// A part of this, with the given shape.
+    pub fn part(&self, shape: &Shape) -> Symbol {
+        Symbol::Passive(Self { shape: shape.clone(), origins: self.origins.clone(), index: None })
+    }
+}
+
+/// One of the places that a reference may point to.
+#[derive(Clone, Debug)]
+pub struct Target {
+    /// Not zero if it is this one.
+    pub guard: Option<Value>,
+    pub place: Place,
+}
+
+impl From<Place> for Target {
+    fn from(place: Place) -> Self {
+        Self { guard: None, place }
+    }
+}
+
+impl Symbol {
+    pub fn unit() -> Self {
+        Self::passive(Shape::Tuple(Vec::new()))
+    }
+
+    pub fn passive(shape: Shape) -> Self {
+        Self::Passive(Passive::of(shape))
+    }
+
+    pub fn is_varied(&self) -> bool {
+        match self {
+            Self::Passive(_) | Self::Never => false,
+            Self::Tuple(parts) | Self::Array(parts) => parts.iter().any(Self::is_varied),
+            Self::Optional(inner) => inner.is_varied(),
+            _ => true,
+        }
+    }
+
+    /// The place that it points to, if it is a reference, and else itself.
+    pub fn pointee(self) -> Self {
+        if let Self::Reference { targets, .. } = self { Self::Place(targets) } else { self }
+    }
+
+    pub fn holds_reference(&self) -> bool {
+        match self {
+            Self::Reference { .. } => true,
+            Self::Tuple(parts) => parts.iter().any(Self::holds_reference),
+            _ => false,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub key: Key,
+    pub frame: Frame,
+    pub mutable: bool,
+    /// Whether it is a shared reference, so that nothing reached through it changes.
+    pub frozen: bool,
+    /// Whether it is a `&mut` parameter.
+    pub lent: bool,
+    /// Whether its `let` gives it no value.
+    pub is_declared_empty: bool,
+    /// None if it is in a shadow or a pointer of its own, under `key`.
+    pub symbol: Option<Symbol>,
+}
+
+impl Variable {
+    pub fn new(binding: &PatIdent, frame: Frame, mutable: bool) -> Self {
+        let (name, key) = (names::text(&binding.ident), Key::of(binding));
+        Self { name, key, frame, mutable, frozen: false, lent: false, is_declared_empty: false, symbol: None }
+    }
+
+    pub fn passive(&self) -> Option<&Passive> {
+        match &self.symbol {
+            Some(Symbol::Passive(passive)) => Some(passive),
+            _ => None,
+        }
+    }
+}

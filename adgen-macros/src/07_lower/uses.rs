@@ -1,0 +1,167 @@
+//! Whether an expression is passive, and so can be copied unread.
+
+use crate::syntax::forms::{is_comparison, is_update};
+use proc_macro2::TokenTree;
+use syn::visit::{self, Visit};
+use syn::{Expr, Item, Macro};
+
+use super::scalar::{FLAT, float_function, is_numeric};
+use super::scan::{bindings, jumps, leaves, macro_arguments, macro_name, only_reports, vec_arguments};
+use super::{Lowerer, bare};
+use crate::ir::Shape;
+use crate::names;
+use crate::syntax::spelling::is_in;
+
+/// Methods whose result holds no derivative, whatever their receiver holds.
+const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
+    is_normal is_sign_negative is_sign_positive is_some is_subnormal len partial_cmp position total_cmp";
+/// Other methods that change nothing but an iterator.
+const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
+    is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
+    unwrap_or windows zip";
+
+/// Looks for uses of active variables.
+struct Uses<'a, 'b> {
+    lowerer: &'a Lowerer<'b>,
+    /// Whether to pass over uses that no derivative comes out of, such as `x.len()` and `x[0] > 0.0`.
+    skips_inspections: bool,
+    /// The parameters of the closures that the search is in.
+    hidden: Vec<String>,
+    found: bool,
+}
+
+impl Uses<'_, '_> {
+    fn name(&mut self, name: &syn::Ident) {
+        let variable = self.lowerer.variable(name).filter(|variable| !self.hidden.contains(&variable.name));
+        self.found |= variable.is_some_and(|variable| variable.passive().is_none());
+    }
+}
+
+impl Visit<'_> for Uses<'_, '_> {
+    fn visit_item(&mut self, _: &Item) {}
+
+    fn visit_macro(&mut self, mac: &Macro) {
+        let arguments = if macro_name(mac) == "vec" { vec_arguments(mac) } else { None };
+        match (arguments, macro_arguments(mac)) {
+            (Some(array), _) => self.visit_expr(&array),
+            (_, Some(arguments)) => {
+                // `name = value` is a named argument here.
+                let values =
+                    arguments.iter().map(|value| if let Expr::Assign(named) = value { &*named.right } else { value });
+                for value in values {
+                    if !(only_reports(mac) && self.skips_inspections && self.lowerer.only_reads(value)) {
+                        self.visit_expr(value);
+                    }
+                }
+            }
+            _ => {
+                for tree in leaves(mac.tokens.clone()) {
+                    if let TokenTree::Ident(name) = tree {
+                        self.name(&name);
+                    }
+                }
+            }
+        }
+    }
+
+    fn visit_expr(&mut self, expr: &Expr) {
+        if self.found || self.skips_inspections && is_inspection(expr) && self.lowerer.only_reads(expr) {
+            return;
+        }
+        let hidden = self.hidden.len();
+        match expr {
+            Expr::Path(path) => path.path.get_ident().into_iter().for_each(|name| self.name(name)),
+            Expr::Closure(closure) => {
+                self.hidden.extend(closure.inputs.iter().flat_map(bindings).map(|binding| names::text(&binding.ident)));
+            }
+            _ => {}
+        }
+        visit::visit_expr(self, expr);
+        self.hidden.truncate(hidden);
+    }
+}
+
+fn is_inspection(expr: &Expr) -> bool {
+    match expr {
+        Expr::Binary(binary) => is_comparison(&binary.op),
+        Expr::Cast(cast) => Shape::of_type(&cast.ty) == Shape::Integer,
+        Expr::MethodCall(call) => {
+            is_in(INSPECTIONS, &call.method.to_string()) || FLAT.iter().any(|name| call.method == name)
+        }
+        _ => false,
+    }
+}
+
+/// Looks for anything that may change an active value or carry it off.
+struct Effects<'a, 'b> {
+    lowerer: &'a Lowerer<'b>,
+    /// A closure's parameters may be active, so nothing in one is taken on trust.
+    in_closure: bool,
+    found: bool,
+}
+
+impl Visit<'_> for Effects<'_, '_> {
+    fn visit_macro(&mut self, _: &Macro) {
+        self.found = true;
+    }
+
+    fn visit_expr(&mut self, expr: &Expr) {
+        if self.found || !self.in_closure && !self.lowerer.uses_active(expr, false) {
+            return;
+        }
+        let in_closure = self.in_closure;
+        self.found = match expr {
+            Expr::Assign(_) | Expr::Block(_) | Expr::If(_) | Expr::Match(_) if !in_closure => true,
+            Expr::Assign(_) | Expr::Loop(_) | Expr::ForLoop(_) | Expr::While(_) => true,
+            Expr::Binary(binary) => is_update(&binary.op),
+            Expr::Reference(reference) => reference.mutability.is_some(),
+            Expr::Call(call) => float_function(&call.func).is_none(),
+            Expr::MethodCall(call) => {
+                let name = call.method.to_string();
+                // A closure that is passed by name may keep what it is given.
+                let takes_closure = is_in("all any filter fold map position", &name);
+                let is_open = |last: &Expr| matches!(last, Expr::Closure(_)) || float_function(last).is_some();
+                self.in_closure |= takes_closure;
+                takes_closure && !call.args.last().is_some_and(is_open)
+                    || self.lowerer.may_be_users(call)
+                    || !(is_numeric(&name) || is_in(INSPECTIONS, &name) || is_in(READERS, &name))
+            }
+            _ => false,
+        };
+        visit::visit_expr(self, expr);
+        self.in_closure = in_closure;
+    }
+}
+
+impl Lowerer<'_> {
+    fn uses_active(&self, expr: &Expr, skips_inspections: bool) -> bool {
+        let mut uses = Uses { lowerer: self, skips_inspections, hidden: Vec::new(), found: false };
+        uses.visit_expr(expr);
+        uses.found
+    }
+
+    /// Whether a method with one of std's names may be the user's own, and so give or keep a derivative.
+    fn may_be_users(&self, call: &syn::ExprMethodCall) -> bool {
+        let iterates = is_in("all any count filter fold map position", &call.method.to_string());
+        match bare(&call.receiver) {
+            Expr::Range(_) => false,
+            Expr::MethodCall(source) if iterates => !is_in(READERS, &source.method.to_string()),
+            _ if iterates => true,
+            receiver => {
+                !call.args.is_empty() && !self.uses_active(receiver, false) && self.classify(receiver) == Shape::Unknown
+            }
+        }
+    }
+
+    /// Whether `expr` leaves every active value where and as it is.
+    fn only_reads(&self, expr: &Expr) -> bool {
+        let mut effects = Effects { lowerer: self, in_closure: false, found: false };
+        effects.visit_expr(expr);
+        !effects.found
+    }
+
+    /// Whether `expr` can be copied as it is.
+    pub(super) fn is_passive(&self, expr: &Expr) -> bool {
+        !self.uses_active(expr, true) && !jumps(expr)
+    }
+}

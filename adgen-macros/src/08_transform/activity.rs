@@ -1,0 +1,36 @@
+//! Which shadows are useful. Lowering has already kept only those that are varied.
+
+use std::collections::HashSet;
+
+use crate::ir::{Op, Program, Root, Storage, retain_steps, steps};
+
+/// Drops every step whose result cannot reach a step that `is_wanted`, or an output if those count.
+pub fn keep_useful(program: &mut Program, outputs_count: bool, is_wanted: impl Fn(&Op) -> bool) {
+    let is_output = |root: &Root| {
+        let shadow = program.shadow(*root);
+        outputs_count
+            && shadow.shape.carries()
+            && matches!(shadow.storage, Storage::Port(passing) if passing.is_unique())
+    };
+    let mut useful: HashSet<Root> = program.ports.iter().copied().filter(is_output).collect();
+    let matters =
+        |op: &Op, useful: &HashSet<Root>| is_wanted(op) || op.writes().iter().any(|place| useful.contains(&place.root));
+    let all = steps(&program.body);
+    loop {
+        let before = useful.len();
+        for step in all.iter().rev() {
+            if matters(&step.op, &useful) {
+                useful.extend(step.op.reads().iter().map(|place| place.root));
+            }
+        }
+        if useful.len() == before {
+            break;
+        }
+    }
+    retain_steps(&mut program.body, &mut |step| match step.op {
+        Op::Set { .. } => true,
+        // Two reads of a parameter share a slot, and one whose shadow is dropped would carry a zero into it.
+        Op::Carry { root, .. } => useful.contains(&root),
+        _ => matters(&step.op, &useful),
+    });
+}

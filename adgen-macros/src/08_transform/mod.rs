@@ -1,0 +1,24 @@
+//! From the lowered program to a linear one, and from that to its transpose.
+
+mod activity;
+mod bend;
+mod fuse;
+mod linearize;
+mod preaccumulate;
+mod residuals;
+mod transpose;
+
+pub use bend::tangents_of_weights;
+pub use residuals::{Residuals, needed_slots};
+pub use transpose::{Adjoint, transpose};
+
+use crate::ir::{Op, Program, retain_steps};
+
+/// Leaves in `program` the linear steps that can reach a dependent: its tangent.
+pub fn linearize(program: &mut Program) {
+    activity::keep_useful(program, true, |_| false);
+    linearize::apply_rules(program);
+    program.unreduced = program.body.clone();
+    retain_steps(&mut program.body, &mut |step| !matches!(step.op, Op::Carry { .. }));
+    preaccumulate::preaccumulate(program);
+}

@@ -1,0 +1,49 @@
+//! The adjoint program: the linear steps in reverse order, each standing for its own transpose.
+
+use std::collections::BTreeMap;
+
+use super::fuse::{Fusion, fuse};
+use crate::ir::{Block, Frame, Op, Program, Root, Statement, Value};
+
+pub struct Adjoint {
+    /// What runs backward as a frame ends: for the function, and for each fused loop.
+    pub sweeps: BTreeMap<Frame, Block>,
+    /// Shadows that start as the result's adjoint times a weight.
+    pub seeds: Vec<(Root, Value)>,
+    /// Whether both sweeps are in one function, so that the backward one sees the parameters and the outermost slots.
+    pub joint: bool,
+}
+
+impl Adjoint {
+    /// Whether the backward code of `frame` runs while its slots are still there.
+    pub fn is_live(&self, frame: Frame) -> bool {
+        self.joint && self.sweeps.contains_key(&frame)
+    }
+}
+
+pub fn transpose(program: &mut Program, joint: bool) -> Adjoint {
+    let fusion = if joint { fuse(program) } else { Fusion::default() };
+    let mut sweeps = BTreeMap::new();
+    let main = reversed(&program.body, &fusion, &mut sweeps);
+    sweeps.insert(Frame::FUNCTION, main);
+    Adjoint { sweeps, seeds: fusion.seeds, joint }
+}
+
+fn reversed(block: &Block, fusion: &Fusion, sweeps: &mut BTreeMap<Frame, Block>) -> Block {
+    let mut reverse = |statement: &Statement| match statement {
+        Statement::Step(step) => (!matches!(step.op, Op::Set { .. })).then(|| statement.clone()),
+        Statement::When { flag, body } => {
+            let body = reversed(body, fusion, sweeps);
+            (!body.is_empty()).then_some(Statement::When { flag: *flag, body })
+        }
+        Statement::Loop { frame, body } => {
+            let body = reversed(body, fusion, sweeps);
+            if fusion.frames.contains(frame) {
+                sweeps.insert(*frame, body);
+                return None;
+            }
+            (!body.is_empty()).then_some(Statement::Loop { frame: *frame, body })
+        }
+    };
+    block.iter().rev().filter_map(&mut reverse).collect()
+}

@@ -1,0 +1,190 @@
+//! Code that reaches into shadows.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::numbers::Numbers;
+use super::runtime;
+use super::shadows::{Direction, name, zero};
+use crate::ir::{Argument, Passing, Place, Projection, Shape, Storage, Term};
+use crate::names::local;
+
+/// The way to a part of a shadow.
+#[derive(Clone)]
+pub struct Access {
+    root: TokenStream,
+    /// The way there for what is read, which ends where the shadow does.
+    reading: TokenStream,
+    /// The way there for what is written, which lengthens the shadow where it can.
+    writing: TokenStream,
+    offset: Option<TokenStream>,
+    grows: bool,
+    pub shape: Shape,
+    direction: Direction,
+}
+
+/// What a derivative is multiplied by.
+pub enum Weight {
+    One,
+    /// An `f64`.
+    Plain(TokenStream),
+    /// A weight of an adjoint sweep that depends on the independents.
+    Varied(TokenStream),
+}
+
+impl Access {
+    pub fn new(numbers: &mut Numbers, place: &Place, direction: Direction) -> Self {
+        let program = numbers.program();
+        let (shadow, name) = (program.shadow(place.root), name(program, place.root, direction));
+        let (is_borrowed, grows) = match shadow.storage {
+            Storage::Port(passing) => (true, passing == Passing::Growing),
+            _ => (shadow.shape.grows() && shadow.shape.carries(), shadow.shape.grows()),
+        };
+        let root = if is_borrowed { quote!(*#name) } else { quote!(#name) };
+        let mut access = Self { grows, shape: shadow.shape.clone(), ..Self::scalar(root, direction) };
+        for projection in &place.path {
+            access = match projection {
+                Projection::Field(position) => access.field(*position),
+                Projection::Index(index) => access.item(&numbers.get(*index)),
+            };
+        }
+        Self { offset: place.offset.map(|offset| numbers.get(offset)), ..access }
+    }
+
+    /// A variable that holds one derivative.
+    pub fn scalar(root: TokenStream, direction: Direction) -> Self {
+        Self { root, reading: quote!(), writing: quote!(), offset: None, grows: false, shape: Shape::Real, direction }
+    }
+
+    fn then(&self, reading: &TokenStream, writing: &TokenStream, shape: &Shape) -> Self {
+        let (read_so_far, written_so_far) = (&self.reading, &self.writing);
+        let (reading, writing) = (quote!(#read_so_far #reading), quote!(#written_so_far #writing));
+        Self {
+            reading,
+            writing,
+            grows: shape.grows(),
+            shape: shape.clone(),
+            ..Self::scalar(self.root.clone(), self.direction)
+        }
+    }
+
+    pub fn field(&self, position: usize) -> Self {
+        let (tuple, field) = (local("tuple"), syn::Index::from(position));
+        let step = quote!(.field(|#tuple| &#tuple.#field, |#tuple| &mut #tuple.#field));
+        self.then(&step, &step, self.shape.field(position))
+    }
+
+    pub fn item(&self, index: &TokenStream) -> Self {
+        let index = self.offset.as_ref().map_or_else(|| index.clone(), |offset| quote!(#offset + #index));
+        let (reading, zero) = (quote!(.at(#index)), zero(self.shape.item()));
+        let writing = if self.grows { quote!(.grow(#index, || #zero)) } else { reading.clone() };
+        self.then(&reading, &writing, self.shape.item())
+    }
+
+    pub fn read(&self) -> TokenStream {
+        let (Self { root, reading, .. }, runtime) = (self, runtime());
+        quote!(#runtime::read(&#root) #reading)
+    }
+
+    pub fn write(&self) -> TokenStream {
+        let (Self { root, writing, .. }, runtime) = (self, runtime());
+        quote!(#runtime::write(&mut #root) #writing)
+    }
+
+    /// Whether it is a whole variable. The code for one is plainer, and takes less time to compile.
+    pub fn is_variable(&self) -> bool {
+        self.reading.is_empty()
+    }
+
+    /// An expression for this derivative.
+    pub fn get(&self) -> TokenStream {
+        let (root, read) = (&self.root, self.read());
+        if self.is_variable() { quote!(::core::clone::Clone::clone(&#root)) } else { quote!(#read.get()) }
+    }
+
+    /// The statement that overwrites this derivative.
+    pub fn set(&self, derivative: &TokenStream) -> TokenStream {
+        let (root, write) = (&self.root, self.write());
+        if self.is_variable() { quote!(#root = #derivative;) } else { quote!(#write.set(#derivative);) }
+    }
+
+    /// An expression that gives this derivative and leaves zero.
+    pub fn take(&self) -> TokenStream {
+        let (Self { root, reading, .. }, runtime) = (self, runtime());
+        quote!(#runtime::write(&mut #root) #reading.take())
+    }
+
+    /// An expression for this derivative times `weight`.
+    pub fn scaled(&self, weight: &Weight) -> TokenStream {
+        let (root, read, chain) = (&self.root, self.read(), self.direction.chain());
+        match weight {
+            Weight::One => self.get(),
+            Weight::Plain(weight) | Weight::Varied(weight) if self.is_variable() => {
+                let method = self.of_chain("scaled");
+                quote!(#method(#weight, &#root))
+            }
+            Weight::Plain(weight) | Weight::Varied(weight) => quote!(#read.scaled::<#chain>(#weight)),
+        }
+    }
+
+    fn of_chain(&self, method: &str) -> TokenStream {
+        let (runtime, chain, method) = (runtime(), self.direction.chain(), local(method));
+        if self.direction == Direction::Bend {
+            quote!(<#chain as #runtime::Chain<_>>::#method)
+        } else {
+            quote!(#chain::#method)
+        }
+    }
+
+    /// The statement `self += weight * other`.
+    pub fn add(&self, weight: &Weight, other: &Self) -> TokenStream {
+        let (runtime, chain, are_variables) =
+            (runtime(), self.direction.chain(), self.is_variable() && other.is_variable());
+        let (target, source) =
+            if are_variables { (self.root.clone(), other.root.clone()) } else { (self.write(), other.read()) };
+        let (method, weight) = match weight {
+            Weight::One if are_variables => return quote!(#runtime::Linear::accumulate(&mut #target, &#source);),
+            Weight::One => return quote!(#target.accumulate(#source);),
+            Weight::Plain(weight) => ("add_scaled", weight),
+            Weight::Varied(weight) => ("add_weighted", weight),
+        };
+        let (function, method) = (self.of_chain(method), local(method));
+        if are_variables {
+            quote!(#function(&mut #target, #weight, &#source);)
+        } else {
+            quote!(#target.#method::<#chain>(#weight, #source);)
+        }
+    }
+}
+
+/// A term's weight, and its source.
+pub fn term(numbers: &mut Numbers, term: &Term, direction: Direction) -> (Weight, Access) {
+    let weight = match numbers.program().values.literal(term.weight) {
+        Some(1.0) => Weight::One,
+        _ if numbers.is_weight(term.weight) => Weight::Varied(numbers.get(term.weight)),
+        _ => Weight::Plain(numbers.get(term.weight)),
+    };
+    (weight, Access::new(numbers, &term.source, direction))
+}
+
+/// The shadow that a callee's sweep is given.
+pub fn argument(numbers: &mut Numbers, argument: &Argument, direction: Direction) -> TokenStream {
+    let mutability = direction.mutability(&argument.port);
+    let Some(place) = &argument.place else { return quote!(&#mutability []) };
+    let access = Access::new(numbers, place, direction);
+    let (root, start) = (&access.root, access.offset.clone().unwrap_or_else(|| quote!(0)));
+    let (read, write, zero) = (access.read(), access.write(), zero(access.shape.item()));
+    let shadow = match (&mutability, argument.len.filter(|_| access.grows).map(|len| numbers.get(len))) {
+        (mutability, _) if !argument.port.is_slice() => return quote!(&#mutability #root),
+        (None, _) => quote!(#read.starting_at(#start)),
+        (Some(_), None) => quote!(#write.starting_at(#start)),
+        (Some(_), Some(len)) => quote!(#write.lengthened(#start + #len, || #zero).starting_at(#start)),
+    };
+    // Either side may know the length of the items only by an alias.
+    let runtime = runtime();
+    match (argument.port.shape.item().size(), mutability) {
+        (None, _) => shadow,
+        (Some(_), None) => quote!(#runtime::rechunked(#shadow)),
+        (Some(_), Some(_)) => quote!(#runtime::rechunked_mut(#shadow)),
+    }
+}

@@ -1,0 +1,137 @@
+//! The backward sweep: each step's transpose, once the frame's residuals are at hand again.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::access::{self, Access};
+use super::adjoint::held_name;
+use super::checkpoint::runs_name;
+use super::copy::aggregate_step;
+use super::numbers::{Numbers, ordinal_name, slot_name};
+use super::shadows::{self, Direction};
+use super::{Function, chain, derivative, held, runtime, stack, weight};
+use crate::ir::{Block, Frame, Kind, Op, Root, Statement, Step, Storage, Value};
+use crate::names::local;
+use crate::transform::{Adjoint, Residuals};
+
+pub struct Backward<'a> {
+    pub function: &'a Function<'a>,
+    pub adjoint: &'a Adjoint,
+    pub residuals: &'a Residuals,
+    /// The shadows that it declares.
+    pub roots: BTreeSet<Root>,
+}
+
+impl Backward<'_> {
+    /// The body of a backward sweep that is run apart from the forward one.
+    pub fn function(&self) -> TokenStream {
+        self.frame(Frame::FUNCTION, &self.adjoint.sweeps[&Frame::FUNCTION])
+    }
+
+    /// What `frame` keeps, if anything: constants and integers, and varied weights.
+    pub fn stored(&self, frame: Frame) -> Option<[Vec<Value>; 2]> {
+        let stored = Some(&self.residuals.stored[&frame]).filter(|stored| !stored.is_empty())?;
+        Some(<(_, _)>::into(stored.iter().partition(|value| !self.function.program.values.is_varied(**value))))
+    }
+
+    /// The frame that a call is made in.
+    pub fn frame_of(&self, call: &Step) -> Frame {
+        call.op.writes().last().map_or(Frame::FUNCTION, |result| self.function.program.shadow(result.root).frame)
+    }
+
+    /// Whether a call is reversed while its frame lasts, so that its residuals need not go on the stack.
+    pub fn holds(&self, call: &Step) -> bool {
+        self.adjoint.is_live(self.frame_of(call))
+    }
+
+    /// Whether the loop of `frame` is reversed from snapshots. One that is fused keeps nothing in any case.
+    pub fn rewinds(&self, frame: Frame) -> bool {
+        fn has_loop(block: &Block, wanted: Frame) -> bool {
+            block.iter().any(|statement| match statement {
+                Statement::Step(_) => false,
+                Statement::When { body, .. } => has_loop(body, wanted),
+                Statement::Loop { frame, body } => *frame == wanted || has_loop(body, wanted),
+            })
+        }
+        let is_marked = self.adjoint.joint && self.function.program.checkpoints.contains(&frame);
+        is_marked && self.adjoint.sweeps.values().any(|sweep| has_loop(sweep, frame))
+    }
+
+    /// The backward code of a frame that has ended: it first gets its residuals back.
+    fn frame(&self, frame: Frame, body: &Block) -> TokenStream {
+        let (program, runtime, stack, held, weight) = (self.function.program, runtime(), stack(), held(), weight());
+        let pop = self.stored(frame).map(|[words, weights]| {
+            let wholes = words.iter().filter(|value| program.values.node(**value).kind() == Kind::Whole);
+            let [wholes, words, weights] =
+                [wholes.copied().collect(), words, weights].map(|all: Vec<_>| all.into_iter().map(slot_name));
+            let source = if frame == Frame::FUNCTION { quote!(#stack.release(#held)) } else { quote!(#stack.pop()) };
+            quote! {
+                let #runtime::Residuals::<#weight, _, _>([#(#words),*], [#(#weights),*]) = #source;
+                #(let #wholes = #runtime::whole(#wholes);)*
+            }
+        });
+        let (shadows, body) =
+            (shadows::declarations(program, &self.roots, frame, Direction::Adjoint), self.sweep(body));
+        quote!(#pop #shadows #body)
+    }
+
+    pub fn sweep(&self, block: &Block) -> TokenStream {
+        let is_stored = |value| self.residuals.is_stored(self.function.program, value);
+        let is_reloaded = |value| self.residuals.reloaded.contains(&value);
+        self.block(&mut Numbers::new(self.function).as_weights().with_residuals(&is_stored, &is_reloaded), block)
+    }
+
+    fn block(&self, numbers: &mut Numbers, block: &Block) -> TokenStream {
+        let statements = block.iter().map(|statement| match statement {
+            Statement::Step(step) => {
+                let code = self.transposed(numbers, step);
+                numbers.guarded(step.guard, &code)
+            }
+            Statement::When { flag, body } => {
+                let body = numbers.scoped(|numbers| self.block(numbers, body));
+                numbers.guarded(Some(*flag), &body)
+            }
+            Statement::Loop { frame, body } => {
+                let (ordinal, count) = (ordinal_name(*frame), slot_name(self.function.program.count(*frame)));
+                let (runs, run, stack, body) = (runs_name(*frame), local("run"), stack(), self.frame(*frame, body));
+                let (before, each) = match self.rewinds(*frame) {
+                    true => (
+                        quote!(let mut #run = #runs.pop();),
+                        quote!(#run.iter_mut().for_each(|#run| #run.rewind(#stack));),
+                    ),
+                    false => Default::default(),
+                };
+                quote!({ #before let mut #ordinal = #count; while #ordinal != 0 { #ordinal -= 1; #each #body } })
+            }
+        });
+        statements.collect()
+    }
+
+    fn transposed(&self, numbers: &mut Numbers, step: &Step) -> TokenStream {
+        match &step.op {
+            Op::Combine { target, adds, terms } => {
+                let is_temporary = numbers.program().shadow(target.root).storage == Storage::Temporary;
+                let (target, name) = (Access::new(numbers, target, Direction::Adjoint), local("adjoint"));
+                let (get, take, fetched) =
+                    (target.get(), target.take(), Access::scalar(quote!(#name), Direction::Adjoint));
+                let (fetch, adjoint) = match (is_temporary, adds) {
+                    (true, _) => (quote!(), target),
+                    (false, true) => (quote!(let #name = #get;), fetched),
+                    (false, false) => (quote!(let #name = #take;), fetched),
+                };
+                let terms = terms.iter().map(|term| access::term(numbers, term, Direction::Adjoint));
+                let additions = terms.map(|(weight, source)| source.add(&weight, &adjoint));
+                quote!(#fetch #(#additions)*)
+            }
+            Op::Call { object, arguments, .. } => {
+                let (derivative, chain, stack, name) = (derivative(), chain(), stack(), held_name(step.segment));
+                let held = if self.holds(step) { quote!(Some(&#name)) } else { quote!(None) };
+                let shadows = arguments.iter().map(|argument| access::argument(numbers, argument, Direction::Adjoint));
+                quote!(<#object>::backward::<#derivative, #chain>(#stack, ::core::option::Option::#held #(, #shadows)*);)
+            }
+            op => aggregate_step(numbers, op, Direction::Adjoint),
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! A loop that is reversed from snapshots: its first run, and the closure that runs an iteration again.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::numbers::slot_name;
+use super::{runtime, stack};
+use crate::ir::{Checkpoint, Frame, Loop, Program};
+use crate::names::{local, private_at};
+
+/// The list of the runs of a loop that have yet to be reversed.
+pub fn runs_name(frame: Frame) -> Ident {
+    local(&format!("runs{}", frame.0))
+}
+
+/// A copy of each variable. If one is not `Clone`, rustc says so there.
+fn copies_of(names: &[Ident]) -> Vec<TokenStream> {
+    let copy = |name: &Ident| {
+        let private = private_at(name.span());
+        quote_spanned!(Span::call_site().located_at(name.span())=> #private::compiled::Snapshot::snapshot(&#name))
+    };
+    names.iter().map(copy).collect()
+}
+
+/// `woven` fills holes for the forward sweep, and `plain` for the user's code alone.
+pub fn first_run(
+    program: &Program,
+    Checkpoint { parts, snapshots, state, lent, constants }: &Checkpoint,
+    woven: impl Fn(&TokenStream) -> TokenStream,
+    plain: impl Fn(&TokenStream) -> TokenStream,
+) -> TokenStream {
+    let (Loop { frame, label, items, condition, body }, runtime, stack) = (parts, runtime(), stack());
+    let [run, iterator, keeping, is_first, value] = ["run", "iterator", "keeping", "is_first", "value"].map(local);
+    let (runs, count, done) =
+        (runs_name(*frame), slot_name(program.count(*frame)), syn::Lifetime::new("'done", Span::mixed_site()));
+    let copies: Vec<Ident> = (0..lent.len()).map(|at| local(&format!("copy{at}"))).collect();
+    let (start, length, head) = match items {
+        Some((pattern, items)) => (
+            woven(items),
+            quote!(::core::iter::Iterator::size_hint(&#iterator)),
+            quote!(let ::core::option::Option::Some(#pattern) = ::core::iter::Iterator::next(&mut #iterator) else { break };),
+        ),
+        None => (
+            quote!(0..0),
+            quote!((0, ::core::option::Option::None)),
+            condition.iter().map(|it| quote!(if !(#it) { break })).collect(),
+        ),
+    };
+    let mut blamed = iterator.clone();
+    blamed.set_span(iterator.span().located_at(items.as_ref().map_or(iterator.span(), |(pattern, _)| pattern.span())));
+    let [first, state_copies, constant_copies] = [&[blamed][..], state, constants].map(copies_of);
+    let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::Lent::new(&*#lent),)*));
+    let (keeping_body, plain_body) = (woven(body), plain(body));
+    let once = |body: &TokenStream| {
+        quote!(#done: {
+            #(let #lent = #copies.lend();)*
+            let mut #is_first = true;
+            let _ = #label loop { if !::core::mem::take(&mut #is_first) { break #done; } #head #body };
+        })
+    };
+    let (kept_once, plain_once) = (once(&keeping_body), once(&plain_body));
+    quote!({
+        let mut #iterator = ::core::iter::IntoIterator::into_iter(#start);
+        let mut #run = #runtime::Checkpoints::new(#snapshots, #length, #stack, #snapshot, {
+            #(let #constants = #constant_copies;)*
+            move |(mut #iterator, #(mut #state,)* #(mut #copies,)*), #keeping| {
+                match #keeping {
+                    ::core::option::Option::Some((mut #count, #stack)) => #kept_once,
+                    ::core::option::Option::None => #plain_once,
+                }
+                (#iterator, #(#state,)* #(#copies,)*)
+            }
+        });
+        let #value = #label loop { #run.offer(|| #snapshot); #head #run.begin(#stack); #keeping_body };
+        #runs.push(#run);
+        #value
+    })
+}

@@ -1,0 +1,198 @@
+//! Fills the holes in the user's code: what the tangent sweep and the adjoint's forward sweep have in common.
+
+use std::collections::{BTreeSet, HashMap};
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+use super::checkpoint::first_run;
+use super::numbers::{Numbers, ordinal_name, slot_name};
+use super::{Function, runtime};
+use crate::ir::{Argument, Block, Frame, Hole, Kind, Node, Observation, Op, Segment, Step, Value, steps};
+use crate::names::local;
+
+/// What differs between the sweeps that run the user's code.
+pub trait Sweep {
+    /// The code for a segment that is no call. `steps` leaves out those that set slots, which have run.
+    fn steps(&self, segment: Segment, steps: &[&Step]) -> TokenStream;
+
+    /// The callee's sweep, and the arguments that follow the user's.
+    fn call(&self, step: &Step, object: &TokenStream, arguments: &[Argument]) -> (TokenStream, Vec<TokenStream>);
+
+    /// Whether the loop of `frame` takes snapshots.
+    fn checkpoints(&self, _frame: Frame) -> bool {
+        false
+    }
+
+    fn begin(&self, frame: Frame) -> TokenStream;
+
+    fn end(&self, frame: Frame) -> TokenStream;
+}
+
+/// Statements that run the user's body and `sweep` together. `slots` are those that are to be filled.
+pub fn weave(function: &Function, slots: &BTreeSet<Value>, sweep: &dyn Sweep) -> TokenStream {
+    let program = function.program;
+    let weaver = Weaver { function, slots, sweep, segments: by_segment(&program.body) };
+    let (begin, run) = (weaver.begin(Frame::FUNCTION), function.run(&weaver.woven(&program.primal)));
+    let (runtime, result, end) =
+        (runtime(), local("result"), (!program.ends_within).then(|| sweep.end(Frame::FUNCTION)));
+    quote!(use #runtime::Lengthless as _; #begin #run #end #result)
+}
+
+/// Statements that run the user's body alone, and give its value.
+pub fn plain_body(function: &Function) -> TokenStream {
+    let (program, result) = (function.program, local("result"));
+    let run = function.run(&program.holes.fill(program.primal.clone(), &mut plain));
+    quote!(#run #result)
+}
+
+pub fn by_segment(block: &Block) -> HashMap<Segment, Vec<&Step>> {
+    let mut segments: HashMap<Segment, Vec<&Step>> = HashMap::new();
+    steps(block).into_iter().for_each(|step| segments.entry(step.segment).or_default().push(step));
+    segments
+}
+
+struct Weaver<'a> {
+    function: &'a Function<'a>,
+    slots: &'a BTreeSet<Value>,
+    sweep: &'a dyn Sweep,
+    segments: HashMap<Segment, Vec<&'a Step>>,
+}
+
+impl Weaver<'_> {
+    fn woven(&self, code: &TokenStream) -> TokenStream {
+        self.function.program.holes.fill(code.clone(), &mut |hole, code| self.fill(hole, code))
+    }
+
+    fn fill(&self, hole: &Hole, code: TokenStream) -> TokenStream {
+        let runtime = runtime();
+        match hole {
+            Hole::Run(segment) => self.segment(*segment),
+            Hole::After(segment) => after(code, &self.segment(*segment)),
+            Hole::Observe { slot, what, place } if self.slots.contains(slot) => {
+                self.observe(*slot, *what, place.as_ref(), &code)
+            }
+            Hole::ObserveEntries { slots, size, place } => {
+                let (matrix, size) = (local("matrix"), size.arguments());
+                let source = place.clone().unwrap_or_else(|| quote!(#matrix));
+                let wanted = slots
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(at, slot)| Some((at, slot.filter(|it| self.slots.contains(it))?)));
+                let fill = |(at, slot)| {
+                    [slot_name(slot).into_token_stream(), quote!(= #runtime::entry::<_, #size>(&#source, #at);)]
+                };
+                match (wanted.flat_map(fill).collect::<TokenStream>(), place) {
+                    (fills, Some(_)) => fills,
+                    (fills, None) if fills.is_empty() => code,
+                    (fills, None) => quote!((match (#code) { #matrix => { #fills #matrix } })),
+                }
+            }
+            Hole::Checkpoint(checkpoint) if self.sweep.checkpoints(checkpoint.parts.frame) => {
+                let program = self.function.program;
+                first_run(
+                    program,
+                    checkpoint,
+                    |code| self.woven(code),
+                    |code| program.holes.fill(code.clone(), &mut plain),
+                )
+            }
+            Hole::ObservePair(a, b) => {
+                let [a, b] = [a, b].map(|value| self.sink(*value));
+                quote!(#runtime::observe_pair(#code, #a, #b))
+            }
+            Hole::Update { old, new, place, op } if [old, new].iter().any(|value| self.slots.contains(value)) => {
+                let (operand, target) = (local("operand"), local("target"));
+                let [old, new] = [old, new].map(|value| {
+                    self.slots
+                        .contains(value)
+                        .then(|| self.observe(*value, Observation::Number, Some(&quote!(*#target)), &code))
+                });
+                quote!(match (#code, &mut #place) { (#operand, #target) => { #old *#target #op #operand; #new } })
+            }
+            Hole::Begin(frame) => self.begin(*frame),
+            Hole::End(frame) => self.sweep.end(*frame),
+            Hole::Call { function, pending, segment } => {
+                let pending = self.segment(*pending);
+                let Some([step @ Step { op: Op::Call { object, arguments, .. }, .. }]) =
+                    self.segments.get(segment).map(Vec::as_slice)
+                else {
+                    return after(quote!(#function(#code)), &pending);
+                };
+                let (callee, more) = self.sweep.call(step, object, arguments);
+                let (first, rest) = (more.first(), more.iter().skip(1));
+                quote!(#callee(#code { #pending <#object>::confirm(#function); #first } #(, #rest)*))
+            }
+            _ => plain(hole, code),
+        }
+    }
+
+    fn segment(&self, segment: Segment) -> TokenStream {
+        let mut numbers = Numbers::new(self.function);
+        let (mut code, mut others) = (TokenStream::new(), Vec::new());
+        for &step in self.segments.get(&segment).into_iter().flatten() {
+            match step.op {
+                Op::Set { slot, value } if self.slots.contains(&slot) => {
+                    let (slot, value) = (slot_name(slot), numbers.get(value));
+                    code.extend(numbers.guarded(step.guard, &quote!(#slot = #value;)));
+                }
+                Op::Set { .. } => {}
+                _ => others.push(step),
+            }
+        }
+        code.extend(self.sweep.steps(segment, &others));
+        if code.is_empty() { code } else { quote!({ #code };) }
+    }
+
+    fn begin(&self, frame: Frame) -> TokenStream {
+        let (program, mut code) = (self.function.program, TokenStream::new());
+        if let Some(count) = program.counts[frame.0].filter(|count| self.slots.contains(count)) {
+            let (count, ordinal) = (slot_name(count), ordinal_name(frame));
+            code.extend(quote!(let #ordinal = #count; #count += 1;));
+        }
+        for slot in self.slots.iter().filter(|slot| program.values.frame(**slot) == frame) {
+            let name = slot_name(*slot);
+            match program.values.node(*slot) {
+                Node::Ordinal(_) => {}
+                // The adjoint declares the weights that it keeps.
+                node if !node.is_slot() && program.values.is_varied(*slot) => {}
+                node if node.kind() == Kind::Real => code.extend(quote!(let mut #name = 0.0_f64;)),
+                _ => code.extend(quote!(let mut #name = 0_usize;)),
+            }
+        }
+        code.extend(self.sweep.begin(frame));
+        code
+    }
+
+    fn observe(&self, slot: Value, what: Observation, place: Option<&TokenStream>, code: &TokenStream) -> TokenStream {
+        let (runtime, name, sequence) = (runtime(), slot_name(slot), local("sequence"));
+        match (what, place) {
+            (Observation::Number, Some(place)) => quote!(#runtime::observe_at(&#place, &mut #name);),
+            (Observation::Number, None) => quote!(#runtime::observe(#code, &mut #name)),
+            (Observation::Length, Some(place)) => quote!(#name = #runtime::Measure(&#place).length();),
+            (Observation::Length, None) => {
+                quote!((match #code { #sequence => { #name = #runtime::Measure(&#sequence).length(); #sequence } }))
+            }
+        }
+    }
+
+    /// Where to put `value`: in its slot, if that is wanted.
+    fn sink(&self, value: Value) -> TokenStream {
+        let name = slot_name(value);
+        if self.slots.contains(&value) { quote!(&mut #name) } else { quote!(&mut 0.0) }
+    }
+}
+
+fn after(code: TokenStream, statements: &TokenStream) -> TokenStream {
+    let runtime = runtime();
+    if statements.is_empty() { code } else { quote!(#runtime::first(#code, { #statements })) }
+}
+
+/// The user's own code for a hole.
+pub fn plain(hole: &Hole, code: TokenStream) -> TokenStream {
+    match hole {
+        Hole::Update { place, op, .. } => quote!(#place #op #code),
+        Hole::Call { function, .. } => quote!(#function(#code)),
+        _ => code,
+    }
+}

@@ -1,0 +1,85 @@
+//! From the IR to Rust: the bodies of the sweeps, and the test of what lowering took for granted.
+
+mod access;
+mod adjoint;
+mod backward;
+mod checkpoint;
+mod copy;
+mod forward;
+mod numbers;
+mod probes;
+mod shadows;
+mod tangent;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+
+pub use adjoint::{joint_sweep, split_sweeps};
+pub use forward::plain_body;
+pub use probes::verdict;
+pub use shadows::{Direction, blank, port_name, port_type, shadow_type, zero};
+pub use tangent::{needs_heap, tangent_sweep};
+
+use crate::names::{self, local};
+
+/// The path of what generated code calls.
+pub fn runtime() -> TokenStream {
+    let private = names::private();
+    quote!(#private::compiled)
+}
+
+/// The type parameter for a derivative.
+pub fn derivative() -> Ident {
+    names::hidden("D")
+}
+
+/// The type parameter for the arithmetic of the chain rule.
+pub fn chain() -> Ident {
+    names::hidden("Chain")
+}
+
+/// The type of an adjoint's varied weights.
+pub fn weight() -> TokenStream {
+    let chain = chain();
+    quote!(#chain::Weight)
+}
+
+/// A constant that tells whether an adjoint sweep gives second derivatives.
+pub fn bends() -> TokenStream {
+    let (runtime, weight) = (runtime(), weight());
+    quote!(<#weight as #runtime::Weight>::BENDS)
+}
+
+/// The parameter in which a callee may leave its residuals.
+pub fn held() -> Ident {
+    local("held")
+}
+
+/// The parameter for the adjoint stack.
+pub fn stack() -> Ident {
+    local("stack")
+}
+
+/// The label of the block that stands for the user's body.
+pub fn body_label() -> syn::Lifetime {
+    syn::Lifetime::new("'body", Span::mixed_site())
+}
+
+/// What every sweep is made from.
+#[derive(Clone)]
+pub struct Function<'a> {
+    pub program: &'a crate::ir::Program,
+    /// The name of each parameter that has a shadow.
+    pub inputs: Vec<&'a Ident>,
+    /// Statements that match the parameters against their patterns.
+    pub bindings: TokenStream,
+    pub result: syn::Type,
+}
+
+impl Function<'_> {
+    /// Statements that run `primal`, the user's body, and leave its value in `result`.
+    fn run(&self, primal: &TokenStream) -> TokenStream {
+        let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), local("result"));
+        quote!(let #result: #ty = #label: { #bindings #primal };)
+    }
+}

@@ -1,0 +1,203 @@
+//! Code for the numbers that the derivative program is given: weights, indices and flags.
+
+use std::collections::{BTreeSet, HashSet};
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{ToTokens, quote};
+
+use super::access::Access;
+use super::shadows::Direction;
+use super::{Function, chain, runtime, weight};
+use crate::ir::{Arithmetic, Frame, Kind, Node, Place, Program, Projection, Value};
+use crate::names::local;
+
+pub fn slot_name(value: Value) -> Ident {
+    local(&format!("v{}", value.0))
+}
+
+/// The variable for the tangent of the number in a varied slot.
+pub fn tangent_name(slot: Value) -> Ident {
+    local(&format!("g_v{}", slot.0))
+}
+
+fn computed_name(value: Value) -> Ident {
+    local(&format!("w{}", value.0))
+}
+
+pub fn ordinal_name(frame: Frame) -> Ident {
+    local(&format!("iteration{}", frame.0))
+}
+
+/// The name under which the backward sweep sees a shared parameter, whatever hides the user's name for it.
+pub fn input_name(name: &Ident) -> Ident {
+    local(&format!("{}_again", syn::ext::IdentExt::unraw(name)))
+}
+
+/// Computes each number once in a scope.
+pub struct Numbers<'a> {
+    function: &'a Function<'a>,
+    /// Whether a varied number has the type of an adjoint's weights, and not `f64`.
+    are_weights: bool,
+    /// Whether a value is in a variable of its own, as it came off the stack.
+    is_given: &'a dyn Fn(Value) -> bool,
+    is_reloaded: &'a dyn Fn(Value) -> bool,
+    computed: HashSet<Value>,
+    /// The same, in order.
+    history: Vec<Value>,
+    /// The statements that must come before the code handed out so far.
+    pending: TokenStream,
+}
+
+impl<'a> Numbers<'a> {
+    pub fn new(function: &'a Function<'a>) -> Self {
+        let (computed, history, pending) = Default::default();
+        Self { function, are_weights: false, is_given: &|_| false, is_reloaded: &|_| false, computed, history, pending }
+    }
+
+    #[expect(clippy::wrong_self_convention, reason = "it reads as a description")]
+    pub fn as_weights(self) -> Self {
+        Self { are_weights: true, ..self }
+    }
+
+    pub fn with_residuals(self, is_given: &'a dyn Fn(Value) -> bool, is_reloaded: &'a dyn Fn(Value) -> bool) -> Self {
+        Self { is_given, is_reloaded, ..self }
+    }
+
+    pub fn program(&self) -> &'a Program {
+        self.function.program
+    }
+
+    /// Forgets afterwards what `inside` has computed, since that is in a block of its own.
+    pub fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let known = self.history.len();
+        let result = inside(self);
+        self.history.drain(known..).for_each(|value| _ = self.computed.remove(&value));
+        result
+    }
+
+    /// `code`, after the statements that compute the numbers in it.
+    pub fn before(&mut self, code: &TokenStream) -> TokenStream {
+        let pending = std::mem::take(&mut self.pending);
+        quote!(#pending #code)
+    }
+
+    /// `code`, run only where `guard` is not zero.
+    pub fn guarded(&mut self, guard: Option<Value>, code: &TokenStream) -> TokenStream {
+        match guard.map(|guard| self.get(guard)) {
+            Some(guard) => self.before(&quote!(if #guard != 0 { #code })),
+            None => self.before(code),
+        }
+    }
+
+    /// Whether `value` has the type of an adjoint's weights.
+    pub fn is_weight(&self, value: Value) -> bool {
+        self.are_weights && self.program().values.is_varied(value)
+    }
+
+    pub fn get(&mut self, value: Value) -> TokenStream {
+        // A chain of weights can be as long as the function, so this must not recurse along it.
+        let (mut missing, mut pending) = (BTreeSet::new(), vec![value]);
+        while let Some(value) = pending.pop() {
+            if self.at_hand(value).is_none() && missing.insert(value) {
+                pending.extend(self.program().values.node(value).operands());
+            }
+        }
+        for value in missing {
+            let (name, expression) = (computed_name(value), self.compute(value));
+            self.computed.insert(value);
+            self.history.push(value);
+            self.pending.extend(quote!(let #name = #expression;));
+        }
+        self.at_hand(value).unwrap_or_default()
+    }
+
+    /// A slot, or a weight that the forward sweep has computed and kept.
+    pub fn kept(&self, value: Value) -> TokenStream {
+        let (runtime, name, tangent, weight) = (runtime(), slot_name(value), tangent_name(value), weight());
+        let is_in_parts =
+            self.is_weight(value) && self.program().values.node(value).is_slot() && !(self.is_given)(value);
+        if is_in_parts { quote!(<#weight as #runtime::Weight>::new(#name, #tangent)) } else { quote!(#name) }
+    }
+
+    fn at_hand(&self, value: Value) -> Option<TokenStream> {
+        Some(match self.program().values.node(value) {
+            Node::Real(bits) => Literal::f64_suffixed(f64::from_bits(*bits)).into_token_stream(),
+            Node::Whole(number) => Literal::usize_suffixed(*number).into_token_stream(),
+            Node::Ordinal(frame) => ordinal_name(*frame).into_token_stream(),
+            _ if self.computed.contains(&value) => computed_name(value).into_token_stream(),
+            _ if (self.is_reloaded)(value) => return None,
+            node if node.is_slot() && self.is_weight(value) && !(self.is_given)(value) => return None,
+            node if node.is_slot() || (self.is_given)(value) => slot_name(value).into_token_stream(),
+            _ => return None,
+        })
+    }
+
+    fn compute(&mut self, value: Value) -> TokenStream {
+        let (values, runtime, chain, weight) = (&self.program().values, runtime(), chain(), weight());
+        let (node, is_weight) = (values.node(value), self.is_weight(value));
+        let operands: Vec<TokenStream> = node.operands().into_iter().map(|operand| self.get(operand)).collect();
+        let lifted = |at: usize| match (&operands[at], node.operands()[at]) {
+            (operand, own) if values.node(own).kind() == Kind::Whole => quote!(#operand as i32),
+            (operand, own) if is_weight && !values.is_varied(own) => {
+                quote!(<#weight as #runtime::Number>::of(#operand))
+            }
+            (operand, _) => operand.clone(),
+        };
+        match (node, &operands[..]) {
+            (Node::Counter(definition), _) => self.get(*definition),
+            (Node::Input(place), _) if (self.is_reloaded)(value) => self.reload(place),
+            (Node::Negated(_), [a]) => quote!(-#a),
+            (Node::Reciprocal(_), [a]) if is_weight => quote!(<#weight as #runtime::Number>::of(1.0) / #a),
+            (Node::Reciprocal(_), [a]) => quote!(1.0 / #a),
+            (Node::Sum(..), _) => [lifted(0), quote!(+), lifted(1)].into_iter().collect(),
+            (Node::Product(x, y), [a, b]) => {
+                // A literal is finite, so unless it is zero the plain product is right.
+                let is_plain = [x, y].iter().any(|factor| values.literal(**factor).is_some_and(|n| n != 0.0));
+                let (a, b) = if self.is_weight(*x) { (a, b) } else { (b, a) };
+                match (self.is_weight(*x) && self.is_weight(*y), is_weight, is_plain) {
+                    (true, ..) => quote!(#chain::product(#a, #b)),
+                    (_, true, true) => quote!(#runtime::Weight::multiple(#a, #b)),
+                    (_, true, false) => quote!(#chain::multiple(#a, #b)),
+                    (_, false, true) => quote!(#a * #b),
+                    (_, false, false) => quote!(#chain::times(#a, #b)),
+                }
+            }
+            (Node::Index(arithmetic, ..), [a, b]) => match arithmetic {
+                Arithmetic::Add => quote!(#a.wrapping_add(#b)),
+                Arithmetic::Subtract => quote!(#a.wrapping_sub(#b)),
+                Arithmetic::Excess => quote!(#a.saturating_sub(#b)),
+                Arithmetic::Multiply => quote!(#a.wrapping_mul(#b)),
+                Arithmetic::Divide => quote!(#a.checked_div(#b).unwrap_or(0)),
+                Arithmetic::Least => quote!(if #a < #b { #a } else { #b }),
+                Arithmetic::Equal => quote!((#a == #b) as usize),
+            },
+            (Node::Partial { function, by, .. }, _) => {
+                let operands = (0..operands.len()).map(lifted);
+                quote!(#runtime::partials::#function(#(#operands),*)[#by])
+            }
+            _ => self.kept(value),
+        }
+    }
+
+    /// A weight that is read from a shared parameter.
+    fn reload(&mut self, place: &Place) -> TokenStream {
+        let (program, runtime, weight) = (self.program(), runtime(), weight());
+        let position = program.ports.iter().position(|port| *port == place.root).unwrap_or_default();
+        let (name, mut shape) = (input_name(self.function.inputs[position]), &program.shadow(place.root).shape);
+        let mut number = quote!((*#name));
+        for projection in &place.path {
+            number = match (projection, shape.size()) {
+                (Projection::Field(position), _) => {
+                    [number, quote!(.), syn::Index::from(*position).into_token_stream()].into_iter().collect()
+                }
+                (Projection::Index(index), size) => match (self.get(*index), size.map(|size| size.arguments())) {
+                    (index, Some(size)) => quote!(#runtime::entry::<_, #size>(&#number, #index)),
+                    (index, None) => quote!(#number[#index]),
+                },
+            };
+            shape = shape.project(projection);
+        }
+        let tangent = Access::new(self, place, Direction::Bend).get();
+        quote!(<#weight as #runtime::Weight>::new(#number as f64, #tangent))
+    }
+}

@@ -1,0 +1,54 @@
+//! What lowering took for granted, and a constant can test without the function's body.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+use syn::spanned::Spanned;
+
+use super::request::Request;
+use crate::emit::runtime;
+use crate::ir::Size;
+use crate::ir::matrix::{matrices_in, true_size};
+use crate::lower::namesakes;
+use crate::names::{is_hidden_by, local};
+
+pub struct Condition {
+    /// A constant expression.
+    pub holds: TokenStream,
+    pub span: Span,
+    /// The error if it does not hold, under the option `compiled`.
+    pub message: &'static str,
+}
+
+pub fn conditions(request: &Request) -> Vec<Condition> {
+    let result = request.result_type();
+    let types = request.parameters.iter().filter(|it| it.has_shadow).map(|it| &it.ty).chain([&result]);
+    let sizes = types.flat_map(matrices_in).map(|(ty, size)| has_size(ty, size));
+    let names = namesakes(request.parameters.iter().map(|it| &it.pattern), &request.body);
+    sizes.chain(names.values().map(|pairs| hide_each_other(pairs))).collect()
+}
+
+fn has_size(ty: &syn::Type, size: Size) -> Condition {
+    let (runtime, found, wanted) = (runtime(), true_size(ty), size.arguments());
+    Condition {
+        holds: quote!(#runtime::has_size(#found, [#wanted])),
+        span: ty.span(),
+        message: "adgen: compiled code takes this type only if it is a small matrix of nalgebra, or an alias of a \
+            short vector",
+    }
+}
+
+/// Lowering goes by names, but a variable that a `macro_rules!` declares does not hide its caller's of the same name.
+fn hide_each_other(pairs: &[[Span; 2]]) -> Condition {
+    let all = local("all");
+    let tests = pairs.iter().map(|pair| {
+        let [outer, inner] = pair.map(|span| Ident::new("__adgen_name", span));
+        let is_hidden = is_hidden_by(&outer, &inner);
+        quote!(#all &= #is_hidden;)
+    });
+    Condition {
+        holds: quote!({ let mut #all = true; #(#tests)* #all }),
+        span: pairs.first().map_or_else(Span::call_site, |[_, inner]| *inner),
+        message: "adgen: a macro and its caller both declare this name, and compiled code cannot tell the two apart. \
+            Rename one",
+    }
+}

@@ -1,0 +1,68 @@
+//! The way into compiled code from a `function!` whose whole body is one call.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::Compiled;
+use super::flat::count;
+use crate::emit::{chain, derivative, runtime, weight};
+use crate::lookup;
+use crate::names::{self, local};
+use crate::syntax::Role;
+
+impl Compiled {
+    /// The rule by which the function's hidden macro offers to stand in for such a closure, and the items that do it.
+    ///
+    /// None unless its result is its only dependent, as a closure's is.
+    pub fn delegate(&self) -> Option<(TokenStream, TokenStream)> {
+        let has_only_inputs = self.shadowed().all(|it| it.role == Role::Input);
+        if !(has_only_inputs && self.is_flat() && self.interface.result.shape.carries()) {
+            return None;
+        }
+        let (private, runtime, derivative, chain, weight) =
+            (names::private(), runtime(), derivative(), chain(), weight());
+        let (object, quiet, is_adjoint) = (&self.request.object, names::quiet(), names::hidden("IS_ADJOINT"));
+        let [sources, exchange, inputs, result] = ["sources", "exchange", "inputs", "result"].map(local);
+        let ((declared, passed), arity) = (self.request.arguments(), self.roles.len());
+        let (positions, counts): (Vec<usize>, Vec<TokenStream>) =
+            self.shadowed().map(|it| (it.position, count(&it))).unzip();
+        let rows = if self.returns_list() {
+            quote!(::core::option::Option::None)
+        } else {
+            let count = count(&self.result(&result));
+            quote!(::core::option::Option::Some(#count))
+        };
+        let items = quote! {
+            #private::with_std! {
+                #quiet
+                impl #object {
+                    pub const OFFER: #private::drivers::delegate::Offer =
+                        #private::drivers::delegate::Offer { inputs: &[#(#positions),*], rows: #rows };
+
+                    #[inline]
+                    pub fn delegate<
+                        #derivative: #runtime::Linear + ::core::marker::Copy,
+                        #chain: #runtime::Chain<#derivative>,
+                        const #is_adjoint: bool,
+                    >(
+                        #declared
+                        #sources: &#private::drivers::delegate::Sources<#arity>,
+                        #exchange: &mut #private::drivers::Exchange<#derivative>,
+                    ) {
+                        let #inputs = &[#(#sources.input(#positions, #counts)),*];
+                        if #is_adjoint {
+                            #sources.reverse::<_, #weight>(#inputs, #exchange, |#exchange| {
+                                Self::flat_adjoint::<#derivative, #chain>(#passed #exchange)
+                            })
+                        } else {
+                            #sources.forward(#inputs, #exchange, |#exchange| {
+                                Self::flat_tangent::<#derivative, #chain>(#passed #exchange)
+                            })
+                        }
+                    }
+                }
+            }
+        };
+        Some((lookup::hands_on("delegate", &self.request.key), items))
+    }
+}

@@ -1,0 +1,144 @@
+//! Compiled code for the functions of an inherent `impl`, as free functions that take a constant `self` first.
+
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Error, Expr, GenericArgument, Path, PathArguments, Result, Type, parse_quote};
+
+use super::Compiled;
+use crate::compiled::request::{self, Request};
+use crate::syntax::spelling::{self, any_token};
+use crate::syntax::{Function, Role};
+use crate::{lookup, names};
+
+/// The compiled code of each of `functions`, with the item that declares its object. They belong to the type `own`.
+pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(Compiled, TokenStream)>> {
+    let Some(owner) = bare_path(own) else {
+        return functions
+            .iter()
+            .map(|it| Err(Error::new_spanned(&it.sig.ident, "its type is generic, or has no name")))
+            .collect();
+    };
+    let mut requests: Vec<Result<Request>> = functions.iter().map(|function| as_request(function, &owner)).collect();
+    let mut siblings = Siblings { owner: &owner, offered: Vec::new(), called: Vec::new() };
+    for (function, request) in functions.iter().zip(&requests).filter(|(it, _)| it.conditions.is_empty()) {
+        let answer = request.as_ref().ok().and_then(|it| request::answer(&it.key, &it.interface().ok()?));
+        siblings.offered.extend(answer.map(|answer| (*function, answer)));
+    }
+    for request in requests.iter_mut().flatten() {
+        let known = siblings.called.len();
+        siblings.visit_block_mut(&mut request.body);
+        request.answers.extend(siblings.called[known..].iter().cloned());
+    }
+    let compile = |(function, request): (&&Function, Result<Request>)| {
+        let (request, name) = (request?, &function.sig.ident);
+        let path: Path = parse_quote!(#owner::#name);
+        let is_called = siblings.called.iter().any(|(called, _)| *called == path);
+        let compiled = Compiled::of(request, function, is_called)?;
+        let object = declaration(&compiled, function, &path);
+        Ok((compiled, object))
+    };
+    functions.iter().zip(requests).map(compile).collect()
+}
+
+fn declaration(compiled: &Compiled, function: &Function, path: &Path) -> TokenStream {
+    let (conditions, quiet, Request { object, key, .. }) = (&function.conditions, names::quiet(), &compiled.request);
+    let (declared, items) = (lookup::declare_object(key), compiled.items(&function.options));
+    let confirmation = lookup::confirmation(quote!(#path));
+    quote!(#(#conditions)* #quiet const _: () = { #declared impl #object { #confirmation } #items };)
+}
+
+/// The path of a type that has no arguments but lifetimes, without those.
+fn bare_path(ty: &Type) -> Option<Path> {
+    let mut path = spelling::path(ty)?.clone();
+    let is_bare = match std::mem::take(&mut path.segments.last_mut()?.arguments) {
+        PathArguments::AngleBracketed(list) => list.args.iter().all(|it| matches!(it, GenericArgument::Lifetime(_))),
+        other => other.is_none(),
+    };
+    is_bare.then_some(path)
+}
+
+fn as_request(function: &Function, owner: &Path) -> Result<Request> {
+    let is_quoted = |token: &TokenTree| matches!(token, TokenTree::Literal(it) if it.to_string().contains("{self"));
+    let obstacle = match function.receiver() {
+        _ if !function.takes_derivatives() => "it takes no real number",
+        Some(it) if it.role != Role::Constant => {
+            "`self` is differentiated. Leave it out with `skip(self)` if it is constant"
+        }
+        Some(it) if it.is_unique() => "it takes `&mut self`",
+        Some(_) if any_token(function.block.to_token_stream(), &is_quoted) => "a format string names `self`",
+        _ => return Compiled::request(function, &lookup::unique_key(&function.sig), &|tokens| outside(tokens, owner)),
+    };
+    Err(Error::new_spanned(&function.sig.ident, obstacle))
+}
+
+/// Replaces each token that is not a group by what `replace` makes of it and of its neighbors.
+fn replaced(
+    tokens: TokenStream,
+    replace: &impl Fn([Option<&TokenTree>; 2], &Ident) -> Option<TokenStream>,
+) -> TokenStream {
+    let trees: Vec<TokenTree> = tokens.into_iter().collect();
+    let each = |(at, tree): (usize, &TokenTree)| match tree {
+        TokenTree::Group(group) => {
+            let mut rebuilt = Group::new(group.delimiter(), replaced(group.stream(), replace));
+            rebuilt.set_span(group.span());
+            rebuilt.into_token_stream()
+        }
+        TokenTree::Ident(word) => {
+            replace([trees[..at].last(), trees.get(at + 1)], word).unwrap_or_else(|| quote!(#word))
+        }
+        other => quote!(#other),
+    };
+    trees.iter().enumerate().map(each).collect()
+}
+
+fn is_sign(token: Option<&TokenTree>, sign: char) -> bool {
+    matches!(token, Some(TokenTree::Punct(it)) if it.as_char() == sign)
+}
+
+/// The tokens of a method, with other names for `self` and `Self`.
+fn outside(tokens: TokenStream, owner: &Path) -> TokenStream {
+    replaced(tokens, &|[_, next], word| match word.to_string().as_str() {
+        "Self" => Some(owner.to_token_stream()),
+        "self" if !is_sign(next, ':') => Some(names::this().into_token_stream()),
+        _ => None,
+    })
+}
+
+/// The tokens with these lifetimes left to inference.
+pub(super) fn without_lifetimes(tokens: TokenStream, lifetimes: &[&Ident]) -> TokenStream {
+    replaced(tokens, &|[previous, _], word| {
+        (is_sign(previous, '\'') && lifetimes.contains(&word)).then(|| Ident::new("_", word.span()).into_token_stream())
+    })
+}
+
+/// Writes each call of another function of the block by its path, and gathers what is known of those.
+struct Siblings<'a> {
+    owner: &'a Path,
+    offered: Vec<(&'a Function, TokenStream)>,
+    called: Vec<(Path, TokenStream)>,
+}
+
+impl VisitMut for Siblings<'_> {
+    fn visit_expr_mut(&mut self, expression: &mut Expr) {
+        visit_mut::visit_expr_mut(self, expression);
+        let owner = self.owner;
+        for (function, answer) in &self.offered {
+            let name = &function.sig.ident;
+            match expression {
+                // An inherent method of `&self` is the first that the search for one finds.
+                Expr::MethodCall(call)
+                    if call.method == *name
+                        && function.receiver().is_some_and(|it| it.is_reference())
+                        && matches!(&*call.receiver, Expr::Path(it) if it.path.is_ident(&names::this())) =>
+                {
+                    let (receiver, arguments) = (&call.receiver, &call.args);
+                    *expression = parse_quote!(#owner::#name(&#receiver, #arguments));
+                }
+                Expr::Call(call) if *call.func == parse_quote!(#owner::#name) => {}
+                _ => continue,
+            }
+            self.called.push((parse_quote!(#owner::#name), answer.clone()));
+        }
+    }
+}

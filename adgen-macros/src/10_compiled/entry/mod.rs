@@ -1,0 +1,210 @@
+//! The ways into compiled code from outside: from `g_`, from `_b`, from the drivers, and from `function!`.
+
+mod delegate;
+mod flat;
+mod method;
+mod public;
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::quote;
+use syn::{Error, Result, parse_quote};
+
+pub use method::methods;
+
+use super::request::{self, Request};
+use crate::emit::{self, Direction, bends, chain, derivative, runtime};
+use crate::ir::{Interface, Port, Shape};
+use crate::lookup;
+use crate::lower::Parameter;
+use crate::names::{self, local};
+use crate::syntax::spelling::mentions;
+use crate::syntax::{Function, Options, Role};
+
+/// A function that may have compiled code. Whether it has any is known only to the compiler.
+pub struct Compiled {
+    request: Request,
+    interface: Interface,
+    roles: Vec<Role>,
+    /// A block that gives the object its sweeps.
+    sweeps: TokenStream,
+}
+
+/// A parameter that has a shadow in the sweeps.
+struct Shadowed<'a> {
+    name: &'a Ident,
+    position: usize,
+    port: &'a Port,
+    role: Role,
+}
+
+impl Shadowed<'_> {
+    fn shadow(&self, direction: Direction) -> Ident {
+        local(&format!("{}{}", if direction == Direction::Bend { "tangent" } else { "shadow" }, self.position))
+    }
+}
+
+impl Compiled {
+    /// A free function, whose object has this `key`.
+    pub fn new(function: &Function, key: &Literal) -> Result<Self> {
+        Self::of(Self::request(function, key, &|tokens| tokens)?, function, false)
+    }
+
+    /// `is_called` tells that compiled callers rely on its sweeps to exist, even if they never run.
+    fn of(request: Request, function: &Function, is_called: bool) -> Result<Self> {
+        let roles = function.parameters.iter().map(|parameter| parameter.role).collect();
+        Ok(Self { interface: request.interface()?, sweeps: request.expand(is_called)?, request, roles })
+    }
+
+    /// `outside` turns tokens of the function into those that mean the same outside it.
+    fn request(function: &Function, key: &Literal, outside: &dyn Fn(TokenStream) -> TokenStream) -> Result<Request> {
+        let (sig, generics) = (&function.sig, [&function.sig.generics, &function.outer]);
+        let has_types = generics.iter().any(|it| it.params.len() > it.lifetimes().count());
+        if has_types || function.parameters.iter().any(|it| mentions(&it.ty, &|word| word == "impl")) {
+            return Err(Error::new_spanned(&sig.ident, "it is generic"));
+        }
+        if let Some(parameter) = function.parameters.iter().find(|it| it.writes_array_ref()) {
+            return Err(Error::new_spanned(&parameter.ty, "it writes to a view of an array"));
+        }
+        let Some(body) = function.block.as_ref().filter(|_| function.options.rule.is_none()) else {
+            return Err(Error::new_spanned(&sig.ident, "a custom rule stands in for its body"));
+        };
+        let lifetimes: Vec<&Ident> =
+            generics.iter().flat_map(|it| it.lifetimes()).map(|it| &it.lifetime.ident).collect();
+        let moved = |tokens: TokenStream| method::without_lifetimes(outside(tokens), &lifetimes);
+        let parameters = function.parameters.iter().map(|parameter| {
+            let (name, ty) =
+                (if parameter.is_receiver() { names::this() } else { parameter.name.clone() }, &parameter.ty);
+            let (pattern, has_shadow) = (parameter.pattern.clone(), parameter.role != Role::Constant);
+            Ok(Parameter { name, pattern, ty: syn::parse2(moved(quote!(#ty)))?, has_shadow })
+        });
+        let is_unchanged =
+            lifetimes.is_empty() && function.receiver().is_none() && !mentions(body, &|word| word == "Self");
+        let output = &sig.output;
+        Ok(Request {
+            object: parse_quote!(__Object<f64>),
+            key: key.clone(),
+            insists: function.options.compiled.is_some(),
+            parameters: parameters.collect::<Result<_>>()?,
+            output: syn::parse2(moved(quote!(#output)))?,
+            body: if is_unchanged { body.clone() } else { syn::parse2(moved(quote!(#body)))? },
+            answers: Vec::new(),
+        })
+    }
+
+    /// The type that holds the generated items, as it is named from anywhere.
+    pub fn object(&self) -> TokenStream {
+        lookup::object(&self.request.key)
+    }
+
+    /// The rule by which the function's hidden macro tells a compiled caller its signature, if a caller can name that.
+    pub fn answer_rule(&self) -> Option<TokenStream> {
+        Some(lookup::hands_on("compiled", request::answer(&self.request.key, &self.interface)?))
+    }
+
+    /// The sweeps, and the functions that lead into them.
+    pub fn items(&self, options: &Options) -> TokenStream {
+        let (sweeps, object, quiet, private) = (&self.sweeps, &self.request.object, names::quiet(), names::private());
+        let (tangent, adjoint) = (options.forward_vector.as_ref(), options.reverse.as_ref());
+        let (tangent, adjoint) = (tangent.map(|_| self.public_tangent()), adjoint.map(|_| self.public_adjoint()));
+        let (wide_tangent, wide_adjoint, flat) =
+            (self.widened(Direction::Tangent), self.widened(Direction::Adjoint), self.flat());
+        quote! {
+            #quiet
+            const _: () = #sweeps;
+            #quiet
+            impl #object {
+                #wide_tangent #tangent
+            }
+            #private::with_std! {
+                #quiet
+                impl #object { #wide_adjoint #adjoint #flat }
+            }
+        }
+    }
+
+    fn shadowed(&self) -> impl Iterator<Item = Shadowed<'_>> {
+        let all = self.request.parameters.iter().zip(&self.interface.parameters).zip(&self.roles).enumerate();
+        all.filter_map(|(position, ((parameter, port), role))| {
+            Some(Shadowed { name: &parameter.name, position, port: port.as_ref()?, role: *role })
+        })
+    }
+
+    /// The same for the result.
+    fn result<'a>(&'a self, name: &'a Ident) -> Shadowed<'a> {
+        Shadowed { name, position: self.roles.len(), port: &self.interface.result, role: Role::Output }
+    }
+
+    /// Those of the parameters' shadows that `keep`, as they are declared, and all of them as they are passed on.
+    fn shadows(&self, direction: Direction, keep: impl Fn(Role) -> bool) -> (TokenStream, TokenStream) {
+        let declare = |it: Shadowed| {
+            let (shadow, ty) = (it.shadow(direction), emit::port_type(it.port, direction));
+            quote!(#shadow: #ty,)
+        };
+        let names = self.shadowed().map(|it| it.shadow(direction));
+        (self.shadowed().filter(|it| keep(it.role)).map(declare).collect(), quote!(#(#names,)*))
+    }
+
+    /// Declares a shadow of zeros for each parameter that is only scratch space.
+    fn scratch(&self, direction: Direction) -> TokenStream {
+        let runtime = runtime();
+        let declare = |it: Shadowed| match (&it.port.shape, it.name, it.shadow(direction)) {
+            (Shape::Sequence { len: None, item, .. }, name, shadow) => {
+                let zero = emit::zero(item);
+                quote!(let #shadow = &mut *#runtime::Pooled::new(); #shadow.resize_with(#name.len(), || #zero);)
+            }
+            (shape, _, shadow) => {
+                let (ty, zero) = (emit::shadow_type(shape, direction), emit::zero(shape));
+                quote!(let #shadow: &mut #ty = &mut #zero;)
+            }
+        };
+        self.shadowed().filter(|it| it.role == Role::Scratch).map(declare).collect()
+    }
+
+    /// `wide_tangent` or `wide_adjoint`, for shadows that are as long as their parameters. They choose the instructions.
+    fn widened(&self, direction: Direction) -> TokenStream {
+        let (runtime, derivative, chain, avx2) = (runtime(), derivative(), chain(), local("avx2"));
+        let ((mut declared, mut passed), output) = (self.request.arguments(), &self.request.output);
+        let (name, sweep, directions) = match direction {
+            Direction::Adjoint => (quote!(wide_adjoint), quote!(adjoint), vec![direction, Direction::Bend]),
+            _ => (quote!(wide_tangent), quote!(inline_tangent), vec![direction]),
+        };
+        if direction == Direction::Adjoint {
+            let stack = emit::stack();
+            declared.extend(quote!(#stack: &mut #runtime::Stack,));
+            passed.extend(quote!(#stack,));
+        }
+        let mut cuts = TokenStream::new();
+        for direction in directions {
+            let ((shadows, names), result) = (self.shadows(direction, |_| true), self.result(&avx2));
+            let (shadow, ty) = (result.shadow(direction), emit::port_type(result.port, direction));
+            declared.extend(quote!(#shadows #shadow: #ty,));
+            passed.extend(quote!(#names #shadow,));
+            // With equal lengths in sight before the sweep is optimized, the user's bounds checks serve for the shadows too.
+            for it in self.shadowed().filter(|it| it.port.is_slice() && it.port.shape.grows()) {
+                let (name, shadow, mutability, bends) =
+                    (it.name, it.shadow(direction), direction.mutability(it.port), bends());
+                let len = if direction == Direction::Bend {
+                    quote!(if #bends { #name.len() } else { 0 })
+                } else {
+                    quote!(#name.len())
+                };
+                cuts.extend(quote!(let #shadow = &#mutability #shadow[..#len];));
+            }
+        }
+        // A long loop is best in a function of its own: a sum that outlives a later call is kept in memory throughout.
+        let inline = if cuts.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
+        let call = |chain| quote!({ #cuts Self::#sweep::<#derivative, #chain>(#passed) });
+        let (wide, narrow) = (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)));
+        quote! {
+            #inline
+            fn #name<#derivative: #runtime::Linear, #chain: #runtime::Chain<#derivative>>(#declared) #output {
+                if const { #runtime::is_wide::<#derivative>() } {
+                    if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {
+                        return #avx2.run(#[inline(always)] move || #wide);
+                    }
+                }
+                #narrow
+            }
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The ways into compiled code from `g_` and `_b`.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::flat::view;
+use super::{Compiled, Shadowed};
+use crate::emit::{self, Direction, derivative, runtime};
+use crate::ir::{Passing, Port};
+use crate::names::{self, local};
+use crate::syntax::Role;
+
+impl Compiled {
+    /// Whether some shadow holds one of nalgebra's types, where the sweeps have arrays.
+    fn has_matrices(&self) -> bool {
+        self.interface.ports().any(|port| port.shape.size_within().is_some())
+    }
+
+    /// The statement by which `g_` takes compiled code if there is any. Small matrices are as fast on duals.
+    ///
+    /// `part` picks what `g_` returns from the value and its shadow.
+    pub fn forward_call(&self, d: &Ident, arguments: &TokenStream, part: Option<TokenStream>) -> Option<TokenStream> {
+        let object = self.object();
+        (!self.has_matrices())
+            .then(|| quote!(if <#object>::HAS_TANGENT { return <#object>::public_tangent::<#d>(#arguments) #part; }))
+    }
+
+    /// The same for `_b`. Its `shadows` come with the types that they are of, and the result's is last if it has one.
+    pub fn reverse_call(
+        &self,
+        d: &Ident,
+        arguments: &TokenStream,
+        shadows: &[(Ident, TokenStream)],
+    ) -> Option<TokenStream> {
+        let (object, runtime, value) = (self.object(), runtime(), local("value"));
+        if !self.has_public_adjoint() {
+            return None;
+        }
+        let (mut before, mut passed, mut after) = (TokenStream::new(), Vec::new(), TokenStream::new());
+        let result = Some(self.result(&value)).filter(|result| result.port.shape.carries());
+        for (it, (shadow, ty)) in self.shadowed().filter(|it| it.role.has_shadow()).chain(result).zip(shadows) {
+            let (numbers, is_result) = (it.shadow(Direction::Adjoint), it.position == self.roles.len());
+            if it.port.shape.size_within().is_none() {
+                passed.push(quote!(#shadow));
+            } else if is_result {
+                before.extend(quote!(let #numbers = #runtime::flattened::<#ty, #d>(&mut { #shadow });));
+                passed.push(quote!(::core::array::from_fn(|#value| #numbers[#value].clone())));
+            } else {
+                before.extend(quote!(let mut #numbers = #runtime::flattened::<#ty, #d>(#shadow);));
+                passed.push(view(quote!(#numbers.as_mut_slice()), it.port, Direction::Adjoint));
+                after.extend(quote!(#runtime::unflatten::<#ty, #d>(&mut #numbers, #shadow);));
+            }
+        }
+        Some(quote!(if <#object>::COMPILED {
+            #before
+            let #value = <#object>::public_adjoint::<#d>(#arguments #(#passed),*);
+            #after
+            return #value;
+        }))
+    }
+
+    fn has_public_adjoint(&self) -> bool {
+        !self.has_matrices() || self.is_flat() && self.interface.result.shape.item().size().is_none()
+    }
+
+    /// `public_tangent`: all arguments, then the shadows of `g_`. It gives the value and its shadow.
+    pub(super) fn public_tangent(&self) -> Option<TokenStream> {
+        let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
+        let ((declared, passed), (shadows, shadow_names)) =
+            (self.request.arguments(), self.shadows(Direction::Tangent, Role::has_shadow));
+        let Port { shape, passing } = &self.interface.result;
+        let (shadow_type, zero) = (emit::shadow_type(shape, Direction::Tangent), emit::zero(shape));
+        let (ty, scratch) = (self.request.result_type(), self.scratch(Direction::Tangent));
+        let grown = self.shadowed().filter(|it| it.port.passing == Passing::Growing);
+        let grown = grown.map(|it| fit(&it.shadow(Direction::Tangent), it.port, it.name));
+        let grown_result = (*passing == Passing::Growing).then(|| fit(&shadow, &self.interface.result, &value));
+        let mut body = quote! {
+            let mut #shadow: #shadow_type = #zero;
+            #scratch
+            let #value = Self::wide_tangent::<#derivative, #runtime::Careful>(#passed #shadow_names &mut #shadow);
+            #(#grown)* #grown_result
+            (#value, #shadow)
+        };
+        let needs_heap = self.shadowed().any(|it| it.role == Role::Scratch && it.port.shape.grows());
+        if needs_heap {
+            body = quote!(#runtime::if_std!({{ #body }} else { #runtime::unknown() }));
+        }
+        let has_heap = needs_heap.then(|| quote!(&& #runtime::if_std!({ true } else { false })));
+        (!self.has_matrices()).then(|| quote! {
+            pub const HAS_TANGENT: bool = Self::COMPILED #has_heap;
+
+            #[inline]
+            pub fn public_tangent<#derivative: #runtime::Linear>(#declared #shadows) -> (#ty, #shadow_type) { #body }
+        })
+    }
+
+    /// `public_adjoint`: all arguments, then the shadows of `_b`, and last the result's if it has real numbers.
+    pub(super) fn public_adjoint(&self) -> Option<TokenStream> {
+        let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
+        let ((declared, passed), (shadows, shadow_names)) =
+            (self.request.arguments(), self.shadows(Direction::Adjoint, Role::has_shadow));
+        let Port { shape, passing } = &self.interface.result;
+        let (shadow_type, zero) = (emit::shadow_type(shape, Direction::Adjoint), emit::zero(shape));
+        let (output, scratch, blanks) =
+            (&self.request.output, self.scratch(Direction::Adjoint), self.interface.ports().map(emit::blank));
+        let (given, made) = match shape.carries() {
+            true => (quote!(mut #shadow: #shadow_type), quote!()),
+            false => (quote!(), quote!(let mut #shadow = #zero;)),
+        };
+        // The shadow of a `Vec` comes with the length that the `Vec` ends with, and leaves with the one it began with.
+        let (mut before, mut after) = (TokenStream::new(), TokenStream::new());
+        for it @ Shadowed { name, port, .. } in
+            self.shadowed().filter(|it| it.port.passing == Passing::Growing && it.role.has_shadow())
+        {
+            let (shadow, text, zero) =
+                (it.shadow(Direction::Adjoint), names::text(name), emit::zero(port.shape.item()));
+            let lengths = local(&format!("{shadow}_lengths"));
+            before.extend(quote!(let #lengths = (#name.len(), #shadow.len());));
+            after.extend(quote!(#runtime::check_length(#text, #name.len(), #lengths.1); #shadow.resize_with(#lengths.0, || #zero);));
+        }
+        if *passing == Passing::Growing {
+            let length = local("length");
+            before.extend(quote!(let #length = #shadow.len();));
+            after.extend(quote!(#runtime::check_length("result", #value.len(), #length);));
+        }
+        self.has_public_adjoint().then(|| {
+            quote! {
+                #[inline]
+                #[track_caller]
+                pub fn public_adjoint<#derivative: #runtime::Linear>(#declared #shadows #given) #output {
+                    #made #scratch #before
+                    let #value = Self::wide_adjoint::<#derivative, #runtime::Careful>(
+                        #passed &mut #runtime::Stack::default(), #shadow_names &mut #shadow, #(#blanks),*
+                    );
+                    #after
+                    #value
+                }
+            }
+        })
+    }
+}
+
+/// Gives `shadow` the length of the `Vec` `value`.
+fn fit(shadow: &Ident, port: &Port, value: &Ident) -> TokenStream {
+    let zero = emit::zero(port.shape.item());
+    quote!(#shadow.resize_with(#value.len(), || #zero);)
+}

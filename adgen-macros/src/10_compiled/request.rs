@@ -1,0 +1,176 @@
+//! Learning the signatures of a function's callees, before its code is generated.
+//!
+//! Only a callee's hidden macro knows its signature. So where lowering meets a callee that it has not asked about, the
+//! whole request is handed to that macro, which adds its answer and hands it on to [`resume`].
+
+use std::cell::RefCell;
+
+use proc_macro2::{Literal, TokenStream};
+use quote::{ToTokens, quote};
+use syn::parse::{Parse, ParseStream};
+use syn::{
+    Block, Error, ExprPath, Ident, LitBool, Pat, Path, Result, ReturnType, Token, Type, bracketed, parenthesized,
+};
+
+use super::object;
+use crate::ir::{Interface, Port, Shape};
+use crate::lower::{self, Callee, Parameter, Source};
+use crate::syntax::checkpoint;
+use crate::{emit, transform};
+use crate::{lookup, names};
+
+/// Each question takes a few levels of the compiler's limit on nested macros.
+const MOST_CALLEES: usize = 24;
+
+/// All that compiled code is generated from.
+pub struct Request {
+    /// The type that takes the sweeps.
+    pub object: Type,
+    pub key: Literal,
+    pub insists: bool,
+    pub parameters: Vec<Parameter>,
+    pub output: ReturnType,
+    pub body: Block,
+    /// Each callee that has been asked, and its answer. That is a key and a signature, `constant`, or empty.
+    pub answers: Vec<(Path, TokenStream)>,
+}
+
+/// The macro `compile!`, which a callee's hidden macro expands to.
+pub fn resume(tokens: TokenStream) -> TokenStream {
+    let parse = |input: ParseStream| {
+        let root;
+        parenthesized!(root in input);
+        names::set_root(Some(&root.parse()?));
+        input.parse::<Request>()
+    };
+    syn::parse::Parser::parse2(parse, tokens)
+        .and_then(|request| request.expand(true))
+        .unwrap_or_else(Error::into_compile_error)
+}
+
+/// What a compiled caller is told of a function: its key and its signature, with `_` for each constant.
+///
+/// None if a caller could not name its shadows.
+pub fn answer(key: &Literal, interface: &Interface) -> Option<TokenStream> {
+    let parameters = interface.parameters.iter().map(|port| port.as_ref().map_or(Some(quote!(_)), Port::spelling));
+    let (parameters, result) = (parameters.collect::<Option<Vec<_>>>()?, interface.result.shape.portable()?);
+    Some(quote!(#key fn(#(#parameters),*) -> #result))
+}
+
+pub fn interface<'a>(types: impl IntoIterator<Item = Option<&'a Type>>, output: &ReturnType) -> Result<Interface> {
+    let parameters = types.into_iter().map(|ty| ty.map(Port::of_parameter).transpose()).collect::<Result<_>>()?;
+    Ok(Interface { parameters, result: Port::of_result(output)? })
+}
+
+impl Request {
+    pub fn interface(&self) -> Result<Interface> {
+        interface(self.parameters.iter().map(|parameter| parameter.has_shadow.then_some(&parameter.ty)), &self.output)
+    }
+
+    /// The user's parameters, as they are declared and as they are passed on.
+    pub fn arguments(&self) -> (TokenStream, TokenStream) {
+        let (names, types): (Vec<_>, Vec<_>) = self.parameters.iter().map(|it| (&it.name, &it.ty)).unzip();
+        (quote!(#(#names: #types,)*), quote!(#(#names,)*))
+    }
+
+    pub fn result_type(&self) -> Type {
+        match &self.output {
+            ReturnType::Default => syn::parse_quote!(()),
+            ReturnType::Type(_, ty) => (**ty).clone(),
+        }
+    }
+
+    /// A block that gives the object its sweeps, now or after another question.
+    ///
+    /// It is an error if the function is declined, unless callers `rely` on it to have sweeps.
+    pub fn expand(&self, rely: bool) -> Result<TokenStream> {
+        let (interface, unasked, mut body) = (self.interface()?, RefCell::new(None), self.body.clone());
+        let resolve = |path: &ExprPath| {
+            self.answer(&path.path).unwrap_or_else(|| {
+                unasked.borrow_mut().get_or_insert_with(|| path.path.clone());
+                Callee::Unasked
+            })
+        };
+        let (label, checkpoints, parameters) = (emit::body_label(), &checkpoint::take(&mut body), &self.parameters);
+        let source = Source { parameters, body: &body, checkpoints, interface: &interface, label, resolve: &resolve };
+        let mut lowered = lower::lower(&source);
+        match (&mut lowered, unasked.into_inner()) {
+            (Ok(program), _) => transform::linearize(program),
+            (Err(_), Some(path)) if self.answers.len() < MOST_CALLEES => return Ok(self.ask(&path)),
+            (Err(reason), _) if !rely => return Err(reason.clone()),
+            (Err(_), _) => {}
+        }
+        let items = object::sweeps(self, &interface, &lowered);
+        Ok(quote!({ #items }))
+    }
+
+    fn ask(&self, path: &Path) -> TokenStream {
+        let root = names::root();
+        let request = quote!((#root) #self #path);
+        let resume = quote!(#root::__compile);
+        lookup::ask_nested(
+            self.answers.len(),
+            path,
+            "compiled",
+            quote!([#resume] #request),
+            quote!(#resume! { #request [] }),
+        )
+    }
+
+    /// What the function at `path` is, unless that has yet to be asked.
+    fn answer(&self, path: &Path) -> Option<Callee> {
+        let segments: Vec<String> = path.segments.iter().map(|segment| names::text(&segment.ident)).collect();
+        if let Some((_, answer)) = self.answers.iter().find(|(asked, _)| asked == path) {
+            return Some(syn::parse::Parser::parse2(parse_answer, answer.clone()).unwrap_or(Callee::Other));
+        }
+        // What belongs to a type cannot be imported, and what the body declares is not in scope out here.
+        let is_associated =
+            path.segments.iter().any(|segment| names::is_capitalized(&segment.ident) || !segment.arguments.is_none());
+        let is_primitive = segments.len() > 1 && (Shape::of_name(&segments[0]) != Shape::Unknown);
+        (is_associated || is_primitive || lower::may_declare(&self.body, &segments[0])).then_some(Callee::Other)
+    }
+}
+
+fn parse_answer(input: ParseStream) -> Result<Callee> {
+    if input.peek(Ident) {
+        return input.parse::<Ident>().map(|_| Callee::Constant);
+    }
+    let (key, signature): (Literal, syn::TypeFnPtr) = (input.parse()?, input.parse()?);
+    let types = signature.inputs.iter().map(|argument| Some(&argument.ty).filter(|ty| !matches!(ty, Type::Infer(_))));
+    Ok(Callee::Marked { object: lookup::object(&key), interface: interface(types, &signature.output)? })
+}
+
+impl ToTokens for Request {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let Self { object, key, insists, parameters, output, body, answers } = self;
+        let parameters = parameters
+            .iter()
+            .map(|Parameter { name, pattern, ty, has_shadow }| quote!(#has_shadow #name #pattern: #ty,));
+        let answers = answers.iter().map(|(path, answer)| quote!(#path [#answer]));
+        tokens.extend(quote!(#object, #key #insists (#(#parameters)*) #output #body #(#answers)*));
+    }
+}
+
+impl Parse for Request {
+    fn parse(input: ParseStream) -> Result<Self> {
+        let (object, _, key) = (input.parse()?, input.parse::<Token![,]>()?, input.parse()?);
+        let insists = input.parse::<LitBool>()?.value;
+        let list;
+        parenthesized!(list in input);
+        let parameters = list.parse_terminated(parse_parameter, Token![,])?.into_iter().collect();
+        let (output, body, mut answers) = (input.parse()?, input.parse()?, Vec::new());
+        while !input.is_empty() {
+            let path = input.parse()?;
+            let answer;
+            bracketed!(answer in input);
+            answers.push((path, answer.parse()?));
+        }
+        Ok(Self { object, key, insists, parameters, output, body, answers })
+    }
+}
+
+fn parse_parameter(input: ParseStream) -> Result<Parameter> {
+    let (has_shadow, name) = (input.parse::<LitBool>()?.value, input.parse()?);
+    let (pattern, _, ty) = (Pat::parse_single(input)?, input.parse::<Token![:]>()?, input.parse()?);
+    Ok(Parameter { name, pattern, ty, has_shadow })
+}

@@ -1,0 +1,119 @@
+//! What some functions are lowered and transformed to.
+
+use syn::{FnArg, ItemFn, Pat, parse_quote};
+
+use super::request;
+use crate::emit;
+use crate::ir::{Frame, Op, Program, retain_steps};
+use crate::lower::{Callee, Parameter, Source, lower};
+use crate::transform::{Residuals, linearize, transpose};
+
+/// The linear program of a function whose every parameter has a shadow.
+fn linear(function: &ItemFn) -> syn::Result<Program> {
+    let parameters = function.sig.inputs.iter().filter_map(|input| {
+        let FnArg::Typed(syn::PatType { pat, ty, .. }) = input else { return None };
+        let Pat::Ident(name) = &**pat else { return None };
+        Some(Parameter { name: name.ident.clone(), pattern: (**pat).clone(), ty: (**ty).clone(), has_shadow: true })
+    });
+    let parameters: Vec<Parameter> = parameters.collect();
+    let interface = &request::interface(parameters.iter().map(|it| Some(&it.ty)), &function.sig.output)?;
+    let (body, label) = (&function.block, emit::body_label());
+    let mut program = lower(&Source {
+        parameters: &parameters,
+        body,
+        checkpoints: &[],
+        interface,
+        label,
+        resolve: &|_| Callee::Other,
+    })?;
+    linearize(&mut program);
+    Ok(program)
+}
+
+/// The tangent program, then each backward sweep of the joint adjoint, then what each frame keeps on the stack.
+fn listing(function: &ItemFn) -> String {
+    let mut program = linear(function).unwrap();
+    // The flags are in the `when`s already.
+    retain_steps(&mut program.body, &mut |step| !matches!(step.op, Op::Set { .. }));
+    let mut text = format!("\n{}", program.print(&program.body));
+    let adjoint = transpose(&mut program, true);
+    for (Frame(frame), sweep) in &adjoint.sweeps {
+        text += &format!("-- transposed, as frame {frame} ends\n{}", program.print(sweep));
+    }
+    for (Frame(frame), stored) in Residuals::new(&program, &adjoint).stored {
+        text.extend(stored.into_iter().map(|value| format!("-- frame {frame} keeps {}\n", program.value(value))));
+    }
+    text
+}
+
+#[test]
+fn a_sum_is_fused_and_keeps_nothing() {
+    let function = parse_quote! {
+        fn f(x: &[f64]) -> f64 {
+            let mut sum = 0.0;
+            for i in 1..x.len() {
+                let _dead = x[i].ln();
+                let gap = x[i] - x[i - 1];
+                sum += gap * gap * x[0];
+            }
+            0.5 * sum
+        }
+    };
+    let want = "
+sum′ = 0
+t26′ = x′[0]
+for k1
+    sum′ += v14 · t26′ + -(v13 * (x[0] * 2)) · x′[((1 + k1) - 1)] + (v13 * (x[0] * 2)) · x′[(1 + k1)]
+result′ = 0.5 · sum′
+-- transposed, as frame 0 ends
+result′ = 0.5 · sum′
+t26′ = x′[0]
+sum′ = 0
+-- transposed, as frame 1 ends
+sum_seed′ += v14 · t26′ + -(v13 * (x[0] * 2)) · x′[((1 + k1) - 1)] + (v13 * (x[0] * 2)) · x′[(1 + k1)]
+";
+    assert_eq!(listing(&function), want);
+}
+
+#[test]
+fn a_recurrence_keeps_only_what_its_parameters_do_not_tell() {
+    let function = parse_quote! {
+        fn f(x: &[f64], out: &mut [f64]) {
+            let mut y = 1.0;
+            for i in 0..x.len() {
+                if x[i] < 0.0 {
+                    continue;
+                }
+                y *= x[i];
+                out[i] = y.exp() * SCALE + y.exp();
+            }
+        }
+    };
+    let want = "
+y′ = 0
+for k1
+    when v10
+        y′ = x[k1] · y′ + v12 · x′[k1]
+        out′[k1] = (∂0exp(v14, v15) * (1 + v16)) · y′
+-- transposed, as frame 0 ends
+for k1
+    when v10
+        out′[k1] = (∂0exp(v14, v15) * (1 + v16)) · y′
+        y′ = x[k1] · y′ + v12 · x′[k1]
+y′ = 0
+-- frame 1 keeps v10
+-- frame 1 keeps v12
+-- frame 1 keeps ∂0exp(v14, v15)
+";
+    assert_eq!(listing(&function), want);
+}
+
+#[test]
+fn what_cannot_be_followed_is_declined_with_its_reason() {
+    let reason = |function: ItemFn| linear(&function).err().map(|error| error.to_string());
+    let hidden_jump = parse_quote! { fn f(x: f64) -> f64 { ensure!(true); x } };
+    assert_eq!(reason(hidden_jump).unwrap(), "what this macro expands to cannot be seen");
+    let leak =
+        parse_quote! { fn f(x: &[f64]) -> f64 { if x.iter().all(|v| CELL.replace(*v) > 0.0) { 1.0 } else { 0.0 } } };
+    assert_eq!(reason(leak).unwrap(), "compiled code has no rule for this method");
+}

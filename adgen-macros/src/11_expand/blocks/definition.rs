@@ -1,0 +1,176 @@
+//! A marked trait, which gains a hidden twin of each method.
+//!
+//! Constants and twins alike implement the user's own trait, so bounds and trait objects need no rewriting.
+
+use super::dynamic;
+use super::proxy::{self, Registry, as_method, forwarding};
+use crate::expand::entry::{Entry, Route};
+use crate::expand::instance::extras;
+use crate::expand::show::show;
+use crate::lookup;
+use crate::names::{self, private, text};
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::{self, mentions, names_self};
+use crate::syntax::{Function, Options, Role};
+use crate::twin::{Host, Twin, is_error_type, is_scalar, projects};
+use proc_macro2::{Group, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote};
+use syn::{ItemTrait, TraitItem, Visibility, parse_quote};
+
+pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> TokenStream {
+    let (private, quiet, mut functions) = (private(), names::quiet(), Vec::new());
+    for member in &mut item.items {
+        if let TraitItem::Fn(it) = member {
+            let options = options.for_member(&mut it.attrs, errors);
+            let body = it.default.as_ref().filter(|_| options.off.is_none());
+            let (vis, outer) = (Visibility::Inherited, &item.generics);
+            let function = Function::new(&it.attrs, &vis, &it.sig, body, options, outer, errors);
+            for body in it.default.iter_mut() {
+                crate::twin::guard(&function, body);
+                crate::syntax::checkpoint::take(body);
+            }
+            super::refuse_compiled(&function, errors);
+            functions.push(function);
+        }
+    }
+    functions.retain(|it| it.sig.asyncness.is_none());
+    functions.iter().for_each(crate::activity::declared::note);
+    let scalar_type = |member: &TraitItem| match member {
+        TraitItem::Type(it) if it.bounds.iter().any(is_scalar) => Some(it.ident.clone()),
+        _ => None,
+    };
+    let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
+    let (path, scalar_types) = (quote!(#name #arguments), item.items.iter().filter_map(scalar_type).collect());
+    let host = Host { of_trait: true, scalar_types, trait_path: Some(parse_quote!(#path)), ..Host::among(&functions) };
+    let twins: Vec<(&Function, Twin)> = functions.iter().map(|it| (it, Twin::of(it, &host, errors))).collect();
+    let is_marked = |(function, _): &&(&Function, Twin)| function.options.off.is_none() && function.takes_derivatives();
+
+    let message =
+        format!("adgen: an impl of `{name}` is called with differentiated values. Add `#[differentiate]` to it");
+    let mut members = quote! {
+        #[doc(hidden)] #quiet
+        fn __adgen_is_marked<__D>() where Self: ::core::marker::Sized { const { ::core::panic!(#message) } }
+    };
+    members.extend(twins.iter().map(|(function, twin)| hidden_method(function, twin, &path)));
+    let (registry, mut registrations) = (registry(&item, &path, "OfTrait"), proxy::declarations());
+    for (function, twin) in twins.iter().filter(is_marked) {
+        members.extend(Entry::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
+        let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
+        let forwarder = forwarding(&outside(twin), quote!(<__Self as #path>::#hidden), quote!(#mode));
+        registrations.extend(registry.proxied(function, &forwarder, serves_constants(function)));
+    }
+    let objects: Vec<_> =
+        twins.iter().filter(is_marked).filter(|(function, _)| dynamic::fits_vtable(function)).collect();
+    let (hooks, proxies) = dynamic::for_trait(&objects, &path, &self::registry(&item, &path, "OfObject"));
+    members.extend(quote!(#private::with_std! { #hooks }));
+
+    let key = lookup::unique_key(&item);
+    let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key)].into_iter();
+    let arms = arms.chain(functions.iter().flat_map(|it| open_positions(it, &host)));
+    let projected = item.items.iter().filter_map(|member| match member {
+        TraitItem::Type(it) if scalar_type(member).is_none() && !is_error_type(&it.ident) => Some(&it.ident),
+        _ => None,
+    });
+    let arms = arms.chain(projected.map(|name| lookup::affirms(&projects(name))));
+    let beside = lookup::beside(name, &item.vis, &key, arms.collect());
+    let (Registry { generics, bounds, extras, .. }, owner, mode) = (&registry, registry.owner(), names::mode());
+    registrations.extend(quote! {
+        impl<#generics> #private::link::function::Callee<__Marker<#extras>, (*const __Self, #mode)> for #private::link::Key<#key> where #bounds {
+            type Object = #owner;
+        }
+    });
+    let generated = quote!(#beside #quiet const _: () = { #registrations #private::with_std! { #proxies } };);
+    item.items.push(TraitItem::Verbatim(members));
+    let expansion = quote!(#item #generated);
+    show(options, &expansion, errors);
+    expansion
+}
+
+/// The question whether the trait leaves a type of `method` to its impls: that of parameter `at`, or of the result
+/// after the last one, or any.
+pub fn is_open(method: &syn::Ident, at: Option<usize>) -> String {
+    format!("open_{}_{}", at.map_or("any".to_owned(), |at| at.to_string()), text(method))
+}
+
+/// The answers to [`is_open`]. An impl may spell such a type `f64`, but it is not one that a twin's signature changes.
+fn open_positions(function: &Function, host: &Host) -> Vec<TokenStream> {
+    let types = function
+        .parameters
+        .iter()
+        .map(|it| Some(&it.ty).filter(|_| !it.is_receiver()))
+        .chain([spelling::returned(&function.sig.output)]);
+    let is_parameter = |word: &syn::Ident| {
+        host.scalar_types.contains(word) || function.outer.type_params().any(|it| it.ident == *word)
+    };
+    let is_left = |ty: &syn::Type| names_self(ty) || mentions(ty, &is_parameter);
+    let open: Vec<Option<usize>> =
+        types.enumerate().filter(|(_, ty)| ty.is_some_and(is_left)).map(|(at, _)| Some(at)).collect();
+    let any = open.first().map(|_| None);
+    open.into_iter().chain(any).map(|at| lookup::affirms(&is_open(&function.sig.ident, at))).collect()
+}
+
+/// Whether an impl for a plain type has a twin of the method, so that a constant receiver need not be lifted.
+fn serves_constants(function: &Function) -> bool {
+    let Some(this) = function.receiver() else { return true };
+    let rest = (function.sig.inputs.iter().skip(1).map(ToTokens::to_token_stream))
+        .chain([function.sig.output.to_token_stream()]);
+    this.role == Role::Constant
+        || this.is_reference() && !this.is_unique() && !names_self(&rest.collect::<TokenStream>())
+}
+
+/// The twin of a method. An unmarked impl may have replaced the method but not this, so it first checks for that.
+fn hidden_method(function: &Function, twin: &Twin, path: &TokenStream) -> TokenStream {
+    let (private, mode, quiet, conditions) = (private(), names::mode(), names::quiet(), &function.conditions);
+    let (mut twin, label) = (twin.clone(), text(&function.sig.ident));
+    let is_opaque = mentions(&twin.output, &|word| word == "impl");
+    let body =
+        twin.body.take().or_else(|| (!is_opaque).then(|| quote!(#private::link::refusals::left_out::<Self>(#label))));
+    twin.body = body.map(|body| quote!({ <Self as #path>::__adgen_is_marked::<#mode>(); #body }));
+    twin.generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::marker::Sized));
+    let method = as_method(
+        function,
+        &twin,
+        &names::of_twin(&function.sig.ident),
+        Some(parse_quote!(#mode: #private::dual::Mode)),
+    );
+    quote!(#[doc(hidden)] #[inline] #(#conditions)* #quiet #method)
+}
+
+/// Registers methods for every implementor, which it calls `__Self`.
+fn registry(item: &ItemTrait, path: &TokenStream, way: &'static str) -> Registry {
+    let (private, mode, mut generics) = (private(), names::mode(), item.generics.clone());
+    generics.type_params_mut().for_each(|it| it.default = None);
+    generics.const_params_mut().for_each(|it| it.default = None);
+    let (parameters, bounds) = (generics.params.iter(), generics.where_clause.iter().flat_map(|it| &it.predicates));
+    let size = (way == "OfObject").then(|| quote!(+ ?::core::marker::Sized));
+    Registry {
+        generics: rename_self(quote!(#(#parameters,)* __Self: #path #size, #mode: #private::dual::Mode)),
+        bounds: rename_self(quote!(#(#bounds,)*)),
+        extras: extras(&generics),
+        receiver: quote!(__Self),
+        way,
+    }
+}
+
+/// The signature of a hidden method as it reads outside the trait.
+pub fn outside(twin: &Twin) -> Twin {
+    let Twin { generics, output, .. } = twin;
+    let (mut twin, bounds) = (twin.clone(), &generics.where_clause);
+    let [generics, bounds, output] = [quote!(#generics), quote!(#bounds), quote!(#output)].map(rename_self);
+    (twin.generics, twin.output) = (parse_quote!(#generics), parse_quote!(#output));
+    twin.generics.where_clause = parse_quote!(#bounds);
+    for input in &mut twin.inputs {
+        let ty = rename_self(input.ty.to_token_stream());
+        input.ty = parse_quote!(#ty);
+    }
+    twin
+}
+
+fn rename_self(tokens: TokenStream) -> TokenStream {
+    let rename = |token: TokenTree| match token {
+        TokenTree::Ident(word) if word == "Self" => format_ident!("__Self").into(),
+        TokenTree::Group(group) => Group::new(group.delimiter(), rename_self(group.stream())).into(),
+        other => other,
+    };
+    tokens.into_iter().map(rename).collect::<Vec<TokenTree>>().into_iter().collect()
+}

@@ -1,0 +1,120 @@
+//! An `impl` block without a trait.
+
+use super::proxy::{self, Registry, as_method, forwarding};
+use super::subject::{Subject, enclosed};
+use crate::compiled;
+use crate::expand::entry::{Entry, Route};
+use crate::expand::function::accepted;
+use crate::lookup::{self, Lookups};
+use crate::names::{self, private};
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::{self, borrows};
+use crate::syntax::{Function, Role, forms};
+use crate::twin::Twin;
+use proc_macro2::{Literal, TokenStream};
+use quote::{ToTokens, quote};
+use syn::{ImplItem, ItemImpl};
+
+pub fn expand(item: &ItemImpl, subject: &Subject, errors: &mut Errors) -> TokenStream {
+    let (mut original, mut derived, mut plain) = (item.clone(), proxy::declarations(), proxy::declarations());
+    let (functions, mut objects): (Vec<&Function>, _) = (subject.marked().collect(), TokenStream::new());
+    for (&function, compiled) in functions.iter().zip(compiled::methods(&subject.own.ty, &functions)) {
+        let key = lookup::unique_key(&function.sig);
+        let twin = subject.twin(function, false, false, errors);
+        if function.takes_derivatives() {
+            let compiled = accepted(compiled, function, errors);
+            objects.extend(compiled.as_ref().map(|(_, object)| object.clone()));
+            let mut entry = Entry::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone()));
+            entry.compiled = compiled.as_ref().map(|(compiled, _)| compiled);
+            original.items.push(ImplItem::Verbatim(entry.functions(errors)));
+            plain.extend(on_plain_type(subject, function, &twin, &key, errors));
+        }
+        derived.extend(on_derived_type(subject, function, &twin, &key));
+    }
+    let mut lookups = Lookups::new();
+    let twins = subject.if_derived(&mut lookups, quote!({ #derived }), quote!({ #plain }));
+    let twins = enclosed(item, lookups, quote!((#twins)));
+    let conditions = forms::conditions(&item.attrs);
+    quote!(#original #twins #(#conditions)* const _: () = { #objects };)
+}
+
+pub fn registry(subject: &Subject, receiver: impl ToTokens, way: &'static str) -> Registry {
+    let (generics, bounds) = subject.generics_with(&names::mode());
+    Registry { generics, bounds, extras: subject.extras(), receiver: receiver.into_token_stream(), way }
+}
+
+pub fn declares_self_constant(function: &Function) -> bool {
+    function.receiver().is_some_and(|it| it.role == Role::Constant)
+}
+
+/// Tells `_at` and its kin which type holds the twin.
+fn callee(registry: &Registry, function: &Function, key: &Literal, holder: &TokenStream) -> TokenStream {
+    let (private, conditions, Registry { generics, bounds, extras, .. }) = (private(), &function.conditions, registry);
+    quote! {
+        #(#conditions)*
+        impl<#generics> #private::link::function::Callee<__Marker<*const #holder>, #extras> for #private::link::Key<#key> where #bounds {
+            type Object = #holder;
+        }
+    }
+}
+
+fn on_derived_type(subject: &Subject, function: &Function, twin: &Twin, key: &Literal) -> TokenStream {
+    let (mode, name) = (names::mode(), &function.sig.ident);
+    let of_twin = registry(subject, subject.named_twin(&subject.own.ty, &mode), "Inherent");
+    let of_plain = registry(subject, &subject.own.ty, "Inherent");
+    let (Registry { generics, bounds, receiver, .. }, Function { conditions, vis, .. }) = (&of_twin, function);
+    let method = |twin: &Twin| {
+        let method = as_method(function, twin, name, None);
+        // On the plain type too, so that a constant is lifted for this method, and no trait's is found in its place.
+        let types = [Some(&of_twin), Some(&of_plain).filter(|_| !declares_self_constant(function))];
+        let registration: TokenStream = types
+            .into_iter()
+            .flatten()
+            .filter(|_| function.receiver().is_some())
+            .map(|it| it.register(function, false, &it.receiver, None))
+            .collect();
+        quote!(#(#conditions)* impl<#generics> #receiver where #bounds { #[inline] #vis #method } #registration)
+    };
+    if !declares_self_constant(function) {
+        return [method(twin), callee(&of_twin, function, key, receiver)].into_iter().collect();
+    }
+    let (owner, mut items) = (of_plain.owner(), TokenStream::new());
+    if function.takes_derivatives() {
+        items.extend([of_plain.proxied(function, twin, true), callee(&of_plain, function, key, &owner)]);
+    }
+    // A variable may have become a twin although it holds no derivative.
+    if !spelling::returned(&function.sig.output).is_some_and(borrows) {
+        let mut lowering = forwarding(twin, quote!(<#owner>::#name), quote!());
+        if !function.takes_derivatives() {
+            items.extend(of_plain.function(function, twin));
+        }
+        let (lowered, body) = (super::of_trait::lowered(subject, function, true), &lowering.body);
+        lowering.body = Some(quote!({ #lowered #body }));
+        items.extend(method(&lowering));
+    }
+    items
+}
+
+fn on_plain_type(
+    subject: &Subject,
+    function: &Function,
+    twin: &Twin,
+    key: &Literal,
+    errors: &mut Errors,
+) -> TokenStream {
+    let is_active = subject.has_floats() && !declares_self_constant(function);
+    let receiver = if is_active { subject.structural_twin(&names::mode()) } else { subject.own.ty.clone() };
+    let registry = registry(subject, receiver, "Inherent");
+    let items = if is_active {
+        registry.proxied(function, twin, false)
+    } else if subject.works_on_constant_self(function) {
+        registry.proxied(function, &subject.twin(function, true, false, errors), !subject.holds_scalars(function))
+    } else {
+        let message =
+            format!("adgen: to differentiate `{}`, its type needs `#[derive(Differentiable)]`", function.sig.ident);
+        let is_opaque = spelling::mentions(&twin.output, &|word| word == "impl");
+        let refusal = Twin { body: Some(quote!({ const { ::core::panic!(#message) } })), ..twin.clone() };
+        if is_opaque { TokenStream::new() } else { registry.function(function, &refusal) }
+    };
+    [items, callee(&registry, function, key, &registry.owner())].into_iter().collect()
+}

@@ -1,0 +1,73 @@
+//! Marked `impl` blocks, traits and modules.
+//!
+//! Whether a type is derived, and whether a trait is marked, only their hidden macros know. So each block is expanded
+//! for both answers, and the macro picks one.
+
+mod definition;
+mod dynamic;
+mod inherent;
+mod of_trait;
+mod operators;
+mod proxy;
+mod subject;
+
+pub use definition::expand as expand_trait;
+
+use super::show::show;
+use crate::syntax::errors::Errors;
+use crate::syntax::{Function, Options, forms};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use subject::Subject;
+use syn::{Item, ItemImpl, ItemMod, Safety};
+
+pub fn expand_impl(mut item: ItemImpl, options: &Options, errors: &mut Errors) -> TokenStream {
+    let known_errors = errors.count();
+    let subject = Subject::new(&mut item, options, errors);
+    if item.trait_.is_some() {
+        subject.marked().for_each(|function| refuse_compiled(function, errors));
+    }
+    let expansion = match &item.trait_ {
+        None => inherent::expand(&item, &subject, errors),
+        Some((name, _)) if operators::is_std(name) => operators::expand(&item, name, &subject, errors),
+        Some((name, _)) => of_trait::expand(&item, name, &subject, errors),
+    };
+    if errors.count() == known_errors {
+        show(options, &expansion, errors);
+    }
+    expansion
+}
+
+/// An error if `function`, which is a trait's, insists on compiled code.
+fn refuse_compiled(function: &Function, errors: &mut Errors) {
+    let reason = syn::Error::new_spanned(&function.sig.ident, "it is a trait's method");
+    super::function::accepted::<()>(Err(reason), function, errors);
+}
+
+pub fn expand_module(mut item: ItemMod, options: &Options, errors: &mut Errors) -> TokenStream {
+    let Some((_, members)) = &mut item.content else {
+        errors.at(&item.ident, "adgen sees only an inline module. Mark the functions in this one's file instead");
+        return item.into_token_stream();
+    };
+    for member in members {
+        let (attributes, is_ordinary) = match member {
+            Item::Fn(it) => (&mut it.attrs, it.sig.asyncness.is_none() && !matches!(it.sig.safety, Safety::Unsafe(_))),
+            Item::Impl(it) => (&mut it.attrs, true),
+            Item::Trait(it) => (&mut it.attrs, true),
+            Item::Mod(it) => (&mut it.attrs, it.content.is_some()),
+            _ => continue,
+        };
+        let count = attributes.len();
+        let options = options.for_member(attributes, errors);
+        if is_ordinary || attributes.len() < count {
+            let conditions = forms::conditions(attributes);
+            let (private, expansion) = (crate::names::private(), super::marked(member.clone(), options, errors));
+            // One `cfg` must cover all that the member expands to.
+            *member = Item::Verbatim(match conditions.is_empty() {
+                true => expansion,
+                false => quote!(#(#conditions)* #private::items! { #expansion }),
+            });
+        }
+    }
+    item.into_token_stream()
+}

@@ -1,0 +1,232 @@
+//! What all kinds of `impl` share: the type, its twin, and the functions of the block.
+
+use crate::expand::instance::extras;
+use crate::lookup::Lookups;
+use crate::names::{self, private};
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::{self, is_container_name, is_float_name, is_inert_name, last_name, mentions};
+use crate::syntax::{Desugar, Function, Options, Role, SelfType, forms};
+use crate::twin::{Host, Twin, Types, scalar_parameters};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::visit_mut::{self, VisitMut};
+use syn::{GenericParam, Generics, ImplItem, ItemImpl, Lifetime, Path, PathArguments, ReturnType, Type, parse_quote};
+
+pub struct Subject {
+    pub own: SelfType,
+    /// The block's generics, with a name for each lifetime that its header leaves out.
+    pub generics: Generics,
+    pub functions: Vec<Function>,
+    trait_path: Option<Path>,
+}
+
+impl Subject {
+    /// Takes the attributes off the block's functions.
+    pub fn new(item: &mut ItemImpl, options: &Options, errors: &mut Errors) -> Self {
+        let (mut ty, mut named) = (spelling::bare(&item.self_ty).clone(), Vec::new());
+        NameLifetimes(|| {
+            let name = Lifetime::new(&format!("'adgen{}", named.len()), Span::call_site());
+            named.push(name.clone());
+            name
+        })
+        .visit_type_mut(&mut ty);
+        if !named.is_empty() {
+            // The original must agree, since generated functions inside it use these names.
+            *item.self_ty = ty.clone();
+            named.iter().for_each(|name| item.generics.params.insert(0, parse_quote!(#name)));
+            item.attrs.push(parse_quote!(#[allow(single_use_lifetimes, clippy::needless_lifetimes, clippy::elidable_lifetime_names)]));
+        }
+        let mut own = SelfType { ty, associated: Vec::new() };
+        let (mut functions, mut associated) = (Vec::new(), Vec::new());
+        for member in &mut item.items {
+            match member {
+                ImplItem::Fn(it) => {
+                    let options = options.for_member(&mut it.attrs, errors);
+                    let (body, outer) = (Some(&it.block), &item.generics);
+                    let function = Function::new(&it.attrs, &it.vis, &it.sig, body, options, outer, errors);
+                    crate::twin::guard(&function, &mut it.block);
+                    crate::syntax::checkpoint::take(&mut it.block);
+                    functions.push(function);
+                }
+                ImplItem::Type(it) => {
+                    let mut ty = it.ty.clone();
+                    Desugar::new(Some(&own)).visit_type_mut(&mut ty);
+                    associated.push((it.ident.clone(), ty));
+                }
+                _ => {}
+            }
+        }
+        own.associated = associated;
+        functions.iter().for_each(crate::activity::declared::note);
+        let mut generics = item.generics.clone();
+        Desugar::new(Some(&own)).visit_generics_mut(&mut generics);
+        Self { own, generics, functions, trait_path: item.trait_.as_ref().map(|(path, _)| path.clone()) }
+    }
+
+    pub fn marked(&self) -> impl Iterator<Item = &Function> {
+        self.functions.iter().filter(|it| it.options.off.is_none())
+    }
+
+    pub fn types(&self, mode: &Ident) -> Types {
+        Types::new(mode, &[&self.generics])
+    }
+
+    /// The block's generics and the mode, and its `where` predicates.
+    pub fn generics_with(&self, mode: &Ident) -> (TokenStream, TokenStream) {
+        let (private, parameters) = (private(), self.generics.params.iter());
+        let bounds = self.generics.where_clause.iter().flat_map(|it| &it.predicates);
+        (quote!(#(#parameters,)* #mode: #private::dual::Mode), quote!(#(#bounds,)*))
+    }
+
+    pub fn extras(&self) -> TokenStream {
+        extras(&self.generics)
+    }
+
+    pub fn has_floats(&self) -> bool {
+        mentions(&self.own.ty, &is_float_name)
+    }
+
+    /// The path of `ty`, or of what it points to, if that may be a derived type.
+    pub fn users_type<'a>(&self, ty: &'a Type) -> Option<&'a Path> {
+        let ty = if let Type::Reference(it) = spelling::bare(ty) { &it.elem } else { ty };
+        let has_arguments = spelling::path(ty).is_some_and(|path| spelling::type_arguments(path).next().is_some());
+        let is_std =
+            |name: &Ident| is_float_name(name) || is_inert_name(name) || is_container_name(name) && has_arguments;
+        let is_parameter = |path: &Path| self.types(&names::mode()).is_parameter(&path.segments[0].ident);
+        spelling::path(ty).filter(|path| !last_name(path).is_some_and(is_std) && !is_parameter(path))
+    }
+
+    /// `derived` if the block's type is a derived one with a twin of its own, and else `otherwise`.
+    pub fn if_derived(&self, lookups: &mut Lookups, derived: TokenStream, otherwise: TokenStream) -> TokenStream {
+        match self.users_type(&self.own.ty) {
+            Some(path) => lookups.ask(path, "derived", derived, otherwise),
+            None => otherwise,
+        }
+    }
+
+    /// The twin of a derived `ty` by its own name, since the header of an impl can hold no projection.
+    pub fn named_twin(&self, ty: &Type, mode: &Ident) -> Type {
+        let mut twin = spelling::bare(ty).clone();
+        match &mut twin {
+            Type::Reference(it) => *it.elem = self.named_twin(&it.elem, mode),
+            Type::Path(it) => {
+                it.path = self.types(mode).arguments(&it.path);
+                if let Some(last) = it.path.segments.last_mut() {
+                    last.ident = names::sibling(&last.ident, "Twin");
+                    match &mut last.arguments {
+                        PathArguments::AngleBracketed(given) => given.args.push(parse_quote!(#mode)),
+                        none => *none = PathArguments::AngleBracketed(parse_quote!(<#mode>)),
+                    }
+                }
+            }
+            _ => {}
+        }
+        twin
+    }
+
+    /// Makes `ty` its twin, in a form by which rustc can tell two impls apart. It is a projection only if `is_projected`.
+    pub fn header_twin(&self, ty: &mut Type, mode: &Ident, is_projected: bool, lookups: &mut Lookups) {
+        let mut of_part = |part: &mut Type| self.header_twin(part, mode, is_projected, lookups);
+        match ty {
+            Type::Reference(it) => return of_part(&mut it.elem),
+            Type::Array(it) => return of_part(&mut it.elem),
+            Type::Slice(it) => return of_part(&mut it.elem),
+            Type::Tuple(it) => return it.elems.iter_mut().for_each(of_part),
+            _ => {}
+        }
+        let (private, mut types) = (private(), self.types(mode));
+        let Some(path) = self.users_type(ty) else { return *ty = types.twin(ty) };
+        let mapped = types.arguments(path);
+        let derived = match is_projected {
+            true => quote!(<#mapped as #private::shape::Family>::Twin<#mode>),
+            false => self.named_twin(ty, mode).into_token_stream(),
+        };
+        let is_spelled = mentions(path, &is_float_name) || types.is_generic(path);
+        let other = if is_spelled { quote!(#mapped) } else { types.twin(ty).into_token_stream() };
+        *ty = Type::Verbatim(lookups.ask(path, "derived", derived, other));
+    }
+
+    /// The twin of a type that is not derived: itself, with duals for the floats that it spells out.
+    pub fn structural_twin(&self, mode: &Ident) -> Type {
+        match &self.own.ty {
+            ty if !self.has_floats() => ty.clone(),
+            Type::Path(it) if self.users_type(&self.own.ty).is_some() => {
+                let path = self.types(mode).arguments(&it.path);
+                parse_quote!(#path)
+            }
+            ty => self.types(mode).twin(ty),
+        }
+    }
+
+    /// Whether the type holds duals where the block's type parameters are twins.
+    pub fn holds_scalars(&self, function: &Function) -> bool {
+        let scalars = scalar_parameters(function);
+        let is_std = self.users_type(&self.own.ty).is_none();
+        mentions(&self.own.ty, &|word| {
+            scalars.contains(word) || is_std && function.type_parameters().any(|it| it == word)
+        })
+    }
+
+    /// Whether the tokens name the block's type, as `Self` or in full.
+    pub fn is_named_in(&self, tokens: &impl ToTokens) -> bool {
+        let own = self.users_type(&self.own.ty).and_then(last_name);
+        spelling::names_self(tokens) || mentions(tokens, &|word| Some(word) == own)
+    }
+
+    pub fn twin(&self, function: &Function, plain_self: bool, of_trait: bool, errors: &mut Errors) -> Twin {
+        let (own_type, trait_path) = (Some(self.own.clone()), self.trait_path.clone());
+        let host = Host { own_type, plain_self, of_trait, trait_path, ..Host::among(&self.functions) };
+        Twin::of(function, &host, errors)
+    }
+
+    /// Whether derivatives can both enter and leave the function while `self` is a constant.
+    pub fn works_on_constant_self(&self, function: &Function) -> bool {
+        let others = || function.parameters.iter().filter(|it| !it.is_receiver());
+        let is_active =
+            |it: &&crate::syntax::Parameter| it.role != Role::Constant || it.closure.is_some() && !it.left_out;
+        if self.holds_scalars(function) && !others().filter(is_active).any(|it| mentions(&it.ty, &is_float_name)) {
+            return true;
+        }
+        let leaves =
+            function.sig.output != ReturnType::Default || others().any(|it| it.is_unique() || it.closure.is_some());
+        let enters = others().any(|it| is_active(&it)) || self.holds_scalars(function);
+        enters && leaves && !self.is_named_in(&function.sig.output)
+    }
+}
+
+/// A block of `items` that declares the aliases of `lookups`, and nothing outside itself.
+pub fn enclosed(item: &ItemImpl, lookups: Lookups, items: TokenStream) -> TokenStream {
+    let (quiet, block) = (names::quiet(), lookups.around(items));
+    let conditions = forms::conditions(&item.attrs);
+    quote!(#(#conditions)* #quiet const _: () = #block;)
+}
+
+/// Names each lifetime that is left out, as the function says.
+pub struct NameLifetimes<F>(pub F);
+
+impl<F: FnMut() -> Lifetime> VisitMut for NameLifetimes<F> {
+    fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+        if lifetime.ident == "_" {
+            *lifetime = self.0();
+        }
+    }
+
+    fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
+        reference.lifetime.get_or_insert_with(&mut self.0);
+        visit_mut::visit_type_reference_mut(self, reference);
+    }
+
+    // These have lifetimes of their own.
+    fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
+    fn visit_parenthesized_generic_arguments_mut(&mut self, _: &mut syn::ParenthesizedGenericArguments) {}
+}
+
+/// The arguments that pass a function's own generics on.
+pub fn forwarded(generics: &Generics) -> Vec<Ident> {
+    let name = |parameter: &GenericParam| match parameter {
+        GenericParam::Type(it) => Some(it.ident.clone()),
+        GenericParam::Const(it) => Some(it.ident.clone()),
+        GenericParam::Lifetime(_) => None,
+    };
+    generics.params.iter().filter_map(name).collect()
+}

@@ -1,0 +1,292 @@
+//! The way from plain code into a twin, which `g_`, `_b`, `ad_` and `_at` share.
+
+use super::instance::{Instance, extras};
+use crate::compiled::Compiled;
+use crate::names::{self, private};
+use crate::syntax::arrays::{self, Kind};
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::{self, has_no_reals};
+use crate::syntax::{Desugar, Function, Parameter, Role, SelfType, names_whole};
+use crate::twin::{Twin, Types};
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{ToTokens, quote};
+use syn::visit_mut::VisitMut;
+use syn::{FnArg, GenericParam, Generics, Type, parse_quote};
+
+/// Where the function and its twin are.
+pub enum Route {
+    /// A free function, whose object has this key.
+    Function(Literal),
+    /// An inherent one, whose twin's owner has this key.
+    Inherent(Literal),
+    /// A function of the trait of this name.
+    Trait(Ident),
+}
+
+pub struct Entry<'a> {
+    pub function: &'a Function,
+    pub twin: &'a Twin,
+    pub arguments: Vec<Argument<'a>>,
+    /// The result's type, unless it is spelled without reals.
+    pub result: Option<Type>,
+    pub types: Types,
+    /// The ways into compiled code, if the signature allows that.
+    pub compiled: Option<&'a Compiled>,
+    pub route: Route,
+    /// The type parameters, and `Self` in a trait, for which the twin is instantiated with twins.
+    pub twinned: Vec<Ident>,
+}
+
+pub struct Argument<'a> {
+    pub parameter: &'a Parameter,
+    /// What the glue calls it.
+    pub name: Ident,
+    /// What it points to, or its own type, with `Self` spelled out in an `impl`.
+    pub referent: Type,
+    pub twin: &'a crate::twin::Input,
+    /// Whether the twin takes a copy in another type.
+    pub is_opened: bool,
+}
+
+impl Argument<'_> {
+    /// The local variable beside it that is called `prefix`, its name, `suffix`.
+    pub fn beside(&self, prefix: &str, suffix: &str) -> Ident {
+        names::local(&format!("{prefix}{}{suffix}", self.label()))
+    }
+
+    pub fn label(&self) -> String {
+        names::text(&self.parameter.name)
+    }
+
+    /// The `ArrayRef` that is opened in its place, if it is a shared view. Its twin then need not outlive the call.
+    pub fn shared_array(&self) -> Option<Type> {
+        arrays::viewed(&self.referent, Kind::View).filter(|_| !self.parameter.is_unique())
+    }
+
+    /// Whether it is a closure that gives plain numbers, which the twin wants as duals.
+    pub fn is_lifted_closure(&self) -> bool {
+        self.twin.is_twin && self.parameter.closure.as_ref().is_some_and(|it| it.gives_reals())
+    }
+}
+
+impl<'a> Entry<'a> {
+    pub fn new(function: &'a Function, twin: &'a Twin, own_type: Option<&SelfType>, route: Route) -> Self {
+        let spelled_out = |ty: &Type| {
+            let mut ty = ty.clone();
+            Desugar::new(own_type).visit_type_mut(&mut ty);
+            ty
+        };
+        let result = function.real_result().map(spelled_out);
+        let referents: Vec<Type> = function.parameters.iter().map(|it| spelled_out(it.referent())).collect();
+        let carries = |it: &Parameter| {
+            it.role != Role::Constant && (it.role != Role::Scratch || own_type.is_some() || !it.is_receiver())
+        };
+        let carriers = function.parameters.iter().zip(&referents).filter(|(it, _)| carries(it)).map(|(_, ty)| ty);
+        let carriers: Vec<&Type> = carriers.chain(result.iter().map(spelling::payload)).collect();
+        let this = matches!(route, Route::Trait(_)).then(|| quote::format_ident!("Self"));
+        let is_carried = |name: &Ident| carriers.iter().any(|ty| names_whole(ty.to_token_stream(), name));
+        let storage_holds = |name: &Ident| {
+            let mut bounds =
+                function.type_parameters().filter(|it| is_carried(it)).flat_map(|it| function.traits_of(it));
+            bounds.any(|it| arrays::stored(it).is_some_and(|item| names_whole(item.to_token_stream(), name)))
+        };
+        let twinned: Vec<Ident> = (function.type_parameters().cloned().chain(this))
+            .filter(|name| is_carried(name) || storage_holds(name))
+            .filter(|name| !function.traits_of(name).any(arrays::bounds_axes))
+            .collect();
+        let argument = |((parameter, referent), twin): ((&'a Parameter, Type), &'a crate::twin::Input)| {
+            let holds_twinned = twinned.iter().any(|name| names_whole(referent.to_token_stream(), name));
+            let is_opened = parameter.closure.is_none() && (parameter.role != Role::Constant || holds_twinned);
+            Argument { parameter, name: twin.name.clone(), referent, twin, is_opened }
+        };
+        let arguments = function.parameters.iter().zip(referents).zip(&twin.inputs).map(argument).collect();
+        let types = Types::new(names::mode(), &[&function.outer, &function.sig.generics]);
+        Self { function, twin, arguments, result, types, compiled: None, route, twinned }
+    }
+
+    /// `_at`, and the functions of the modes that are named.
+    pub fn functions(&self, errors: &mut Errors) -> TokenStream {
+        let options = &self.function.options;
+        let obstacle = self.obstacle();
+        let mut functions = self.call(obstacle.is_none());
+        if options.dual.is_some() && self.function.takes_derivatives() {
+            functions.extend(self.dual());
+        }
+        for option in [&options.forward_vector, &options.reverse].into_iter().flatten() {
+            match obstacle {
+                None if option == "reverse" => functions.extend(self.reverse(option)),
+                None => functions.extend(self.forward(option)),
+                // A block's modes are for those of its functions that can have them.
+                Some(_) if options.is_inherited(option) => {}
+                Some(why) => errors.at(option, format!(
+                    "`{}` {why}, so `{option}` can give it nothing. Drop the option: other differentiated functions can still call it",
+                    self.function.sig.ident
+                )),
+            }
+        }
+        functions
+    }
+
+    pub fn name_span(&self) -> proc_macro2::Span {
+        self.function.options.name.as_ref().unwrap_or(&self.function.sig.ident).span()
+    }
+
+    /// The bound that keeps a trait usable behind `dyn`. Elsewhere it says nothing.
+    pub fn sized(&self) -> TokenStream {
+        let owner = if let Route::Trait(_) = self.route { quote!(Self) } else { quote!(()) };
+        quote!(#owner: ::core::marker::Sized)
+    }
+
+    /// The function's own generics, with one more type parameter if `last` is given, and with more bounds.
+    pub fn generics(&self, last: Option<GenericParam>, bounds: &[TokenStream]) -> (Generics, TokenStream) {
+        let mut generics = self.function.sig.generics.clone();
+        generics.params.extend(last);
+        let given = generics.where_clause.take().into_iter().flat_map(|it| it.predicates);
+        (generics, quote!(where #(#given,)* #(#bounds,)*))
+    }
+
+    /// The arguments for the function's own generics, with `more` last.
+    pub fn turbofish(&self, more: TokenStream) -> TokenStream {
+        let own = self.function.generic_arguments();
+        quote!(::<#(#own,)* #more>)
+    }
+
+    /// The parameter as the user declared it, but for its pattern.
+    pub fn declared(&self, at: usize) -> TokenStream {
+        let Parameter { name, ty, .. } = self.arguments[at].parameter;
+        match &self.function.sig.inputs[at] {
+            FnArg::Receiver(receiver) => receiver.to_token_stream(),
+            FnArg::Typed(_) => quote!(#name: #ty),
+        }
+    }
+
+    /// Puts the `&mut ArrayRef` behind each mutable view in its place.
+    pub fn unviewing(&self) -> TokenStream {
+        self.arguments.iter().map(|it| it.parameter.unviewing(&it.name)).collect()
+    }
+
+    /// The attributes and the visibility of a generated function.
+    pub fn header(&self, doc: &str) -> TokenStream {
+        let (Function { conditions, vis, sig, .. }, quiet) = (self.function, names::quiet());
+        let doc = doc.replace("{}", &format!("`{}`", names::text(&sig.ident)));
+        quote!(#[doc = #doc] #(#conditions)* #quiet #vis)
+    }
+
+    /// The path of a function that stands beside the original.
+    pub fn sibling(&self, name: &Ident) -> TokenStream {
+        match &self.route {
+            Route::Function(_) => quote!(#name),
+            Route::Inherent(_) => quote!(Self::#name),
+            Route::Trait(owner) => {
+                let arguments = self.function.outer.split_for_impl().1;
+                quote!(<Self as #owner #arguments>::#name)
+            }
+        }
+    }
+
+    /// A call of the twin.
+    pub fn call_twin(&self, mode: &Instance, arguments: &[TokenStream]) -> TokenStream {
+        let (private, d, name) = (private(), names::mode(), &self.function.sig.ident);
+        let callee = |key: &Literal, extras: TokenStream| quote!(<#private::link::Key<#key> as #private::link::function::Callee<_, #extras>>::Object);
+        let (own, with_mode) = (self.turbofish(quote!()), self.turbofish(quote!(#d)));
+        let path = match &self.route {
+            Route::Function(key) => {
+                let object = callee(key, quote!(#d));
+                quote!(#object::twin #own)
+            }
+            Route::Inherent(key) => {
+                // What the twin borrows lives only for the call.
+                let mut outer = self.function.outer.clone();
+                outer.lifetimes_mut().for_each(|it| it.lifetime = parse_quote!('_));
+                let object = callee(key, extras(&outer));
+                quote!(#object::#name #own)
+            }
+            Route::Trait(_) => {
+                let hidden = self.sibling(&names::of_twin(name));
+                quote!(#hidden #with_mode)
+            }
+        };
+        let path = self.instantiated(&path, mode);
+        quote!(#path(#(#arguments),*))
+    }
+
+    /// Opens `argument`, to which `reference` points, with derivatives from `seeds`.
+    pub fn open(
+        &self,
+        argument: &Argument,
+        reference: &TokenStream,
+        mode: &Instance,
+        seeds: Option<TokenStream>,
+    ) -> TokenStream {
+        let (private, d, name, arena) = (private(), &mode.mode, &argument.name, names::local("arena"));
+        let seeds = seeds.unwrap_or_else(|| quote!(|| <#d as #private::dual::Mode>::ZERO));
+        let (way, borrow) =
+            if argument.parameter.is_unique() { (quote!(output), quote!(&mut)) } else { (quote!(input), quote!(&)) };
+        let copy = argument.beside("__copy_", "");
+        let (copying, reference) = match (argument.shared_array(), self.owned_array(argument)) {
+            (Some(_), _) => (quote!(), quote!(*#reference)),
+            (_, Some(_)) => (quote!(let #copy = &#private::arrays::copies::owned(&**#reference);), quote!(#copy)),
+            _ => (quote!(), quote!(#reference)),
+        };
+        quote!(#copying let mut #name = #private::link::entry::#way::<#d, _>(&*#reference).choose().open(#borrow *#reference, #seeds, &#arena);)
+    }
+
+    /// What the twin takes for an opened argument, or a closure.
+    pub fn passed(&self, argument: &Argument, mode: &Instance) -> Option<TokenStream> {
+        let (name, parameter) = (&argument.name, argument.parameter);
+        if argument.is_lifted_closure() {
+            let (private, d, call) = (private(), &mode.mode, self.closure_call(argument));
+            let (borrow, (inputs, call)) = (parameter.is_reference().then(|| quote!(&)), call);
+            return Some(quote!(#borrow |#inputs| #private::lift!(#d, #call)));
+        }
+        argument.is_opened.then(|| match () {
+            () if parameter.is_unique() => parameter.as_declared(quote!(#name.unique())),
+            () if argument.shared_array().is_some() => {
+                let (private, borrow) = (private(), parameter.is_reference().then(|| quote!(&)));
+                quote!(#borrow #private::arrays::names::ArrayRef::view(#name.shared()))
+            }
+            () if parameter.is_reference() => quote!(#name.shared()),
+            () => quote!(#name.take()),
+        })
+    }
+
+    /// The parameters of a closure that stands in for `argument`, and its call of that.
+    pub fn closure_call(&self, argument: &Argument) -> (TokenStream, TokenStream) {
+        let count = argument.parameter.closure.as_ref().map_or(0, |it| it.inputs.len());
+        let (name, inputs): (_, Vec<_>) =
+            (&argument.name, (0..count).map(|at| names::hidden(&at.to_string())).collect());
+        (quote!(#(#inputs),*), quote!(#name(#(#inputs),*)))
+    }
+
+    /// `<Output as Outcome>`, for the function's own result.
+    pub fn outcome(&self) -> TokenStream {
+        let (private, fallible) = (private(), self.fallible());
+        let output = spelling::returned(&self.function.sig.output).map_or(quote!(()), ToTokens::to_token_stream);
+        quote!(<#output as #private::link::outcome::Outcome<#fallible>>)
+    }
+
+    /// Whether the result is an `Option` or a `Result`, as a constant.
+    fn fallible(&self) -> TokenStream {
+        let Some(ty) = spelling::returned(&self.function.sig.output) else { return quote!(false) };
+        let spelled_out = self.result.as_ref().unwrap_or(ty);
+        match spelling::path(spelled_out) {
+            _ if spelling::success(spelled_out).is_some() => quote!(true),
+            Some(_) if !spelling::is_transparent(ty) && !has_no_reals(ty) && !self.types.is_generic(spelled_out) => {
+                self.types.probe("FALLIBLE", spelled_out)
+            }
+            _ => quote!(false),
+        }
+    }
+
+    /// The result of `call` as a `Result`, whose failure is plain.
+    pub fn split(&self, call: TokenStream, mode: Option<&Instance>) -> TokenStream {
+        let (private, fallible, failure) = (private(), self.fallible(), names::local("failure"));
+        let split = quote!(#private::link::outcome::Outcome::<#fallible>::split(#call));
+        match mode.filter(|_| self.result.as_ref().and_then(spelling::real_failure).is_some()) {
+            Some(Instance { mode, .. }) => {
+                quote!(#split.map_err(|#failure| #private::stop!(#mode, #failure, #private::shape::Store::new())))
+            }
+            None => split,
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! A marked free function.
+
+use super::entry::{Entry, Route};
+use super::sample::sample;
+use super::show::show;
+use crate::compiled::{self, Compiled};
+use crate::lookup;
+use crate::names::{self, private};
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::mentions;
+use crate::syntax::{Function, Options, checkpoint};
+use crate::twin::{self, Host, Twin};
+use proc_macro2::{Literal, TokenStream};
+use quote::{format_ident, quote};
+use syn::{Generics, ItemFn};
+
+pub fn expand(item: &ItemFn, options: Options, errors: &mut Errors) -> TokenStream {
+    let known_errors = errors.count();
+    let function =
+        Function::new(&item.attrs, &item.vis, &item.sig, Some(&item.block), options, &Generics::default(), errors);
+    if function.receiver().is_some() || mentions(&item.sig, &|word| word == "Self") {
+        errors.at(&item.sig.ident, "a method needs `#[differentiate]` on its `impl` block or `trait` too");
+        return quote!(#item);
+    }
+    let mut twin = Twin::of(&function, &Host::default(), errors);
+    // The names are still declared, so that the user reads one message and not one more for each use.
+    if errors.count() > known_errors {
+        twin.body = Some(quote!({ ::core::unreachable!() }));
+    }
+    let key = lookup::unique_key(item);
+    let compiled = Compiled::new(&function, &key);
+    let compiled = accepted(compiled, &function, errors)
+        .filter(|_| function.takes_derivatives() && errors.count() == known_errors);
+    let mut entry = Entry::new(&function, &twin, None, Route::Function(key.clone()));
+    entry.compiled = compiled.as_ref();
+    let (object, entries) = (object(&function, &twin, compiled.as_ref(), &key), entry.functions(errors));
+    let generated = quote!(#object #entries);
+    show(&function.options, &generated, errors);
+    let mut item = item.clone();
+    twin::guard(&function, &mut item.block);
+    checkpoint::take(&mut item.block);
+    quote!(#item #generated)
+}
+
+/// Compiled code, if there may be any. Its absence is an error only if the function insists on it.
+pub fn accepted<T>(compiled: syn::Result<T>, function: &Function, errors: &mut Errors) -> Option<T> {
+    if let (Err(reason), Some(_)) = (&compiled, &function.options.compiled) {
+        errors.push(compiled::refusal(reason));
+    }
+    compiled.ok()
+}
+
+/// The type that holds the twin, and the ways by which callers find it.
+fn object(function: &Function, twin: &Twin, compiled: Option<&Compiled>, key: &Literal) -> TokenStream {
+    if !function.takes_derivatives() {
+        return TokenStream::new();
+    }
+    let (private, mode, quiet) = (private(), names::mode(), names::quiet());
+    let (conditions, declared) = (&function.conditions, twin.declared(&format_ident!("twin")));
+    let object = lookup::declare_object(key);
+    let is_renamed = function.options.name.is_some();
+    let (offer, delegate) = compiled.and_then(Compiled::delegate).unzip();
+    let (name, sample, answer) = (&function.sig.ident, sample(function), compiled.and_then(Compiled::answer_rule));
+    let (is_marked, found) = (lookup::affirms("marked"), lookup::gives_twin(key, sample.as_ref()));
+    let confirmation = sample.map(|sample| lookup::confirmation(quote!(#name #sample)));
+    let rules = quote!(#is_marked #found #answer #offer);
+    let beside = (!is_renamed).then(|| lookup::beside(name, &function.vis, key, rules));
+    let compiled = compiled.map(|compiled| compiled.items(&function.options));
+    let by_name = (is_renamed || function.sig.ident == lookup::FOUND_BY_NAME).then(|| found_by_name(function, twin));
+    quote! {
+        #beside
+        #(#conditions)* #quiet
+        const _: () = {
+            #object
+
+            impl<#mode: #private::dual::Mode> __Object<#mode> {
+                #[inline]
+                pub #declared
+
+                #confirmation
+            }
+
+            #by_name
+            #compiled
+            #delegate
+        };
+    }
+}
+
+/// A function that leaves its name to a macro is found by that name, and confirmed by its type.
+fn found_by_name(function: &Function, twin: &Twin) -> TokenStream {
+    let is_generic = function.sig.generics.params.len() > function.sig.generics.lifetimes().count();
+    if is_generic || mentions(&function.sig, &|word| word == "impl") {
+        return TokenStream::new();
+    }
+    let (private, mode, name) = (private(), names::mode(), &function.sig.ident);
+    let (lifetimes, output) = (function.sig.generics.lifetimes().map(|it| &it.lifetime), &twin.output);
+    let inputs = twin.inputs.iter().map(|input| &input.ty);
+    quote! {
+        impl<__F, #mode: #private::dual::Mode> #private::link::function::Replaces<__Object<()>, __F, #mode>
+            for #private::link::function::Free<#private::key!(#name)>
+        {
+            type Function = for<#(#lifetimes),*> fn(#(#inputs),*) #output;
+
+            fn replace(called: __F) -> Self::Function {
+                #private::link::function::confirm(called, #name);
+                __Object::<#mode>::twin
+            }
+        }
+    }
+}

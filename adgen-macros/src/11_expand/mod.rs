@@ -1,0 +1,63 @@
+//! From a marked item to everything that stands in its place.
+
+mod blocks;
+mod call;
+mod closure;
+mod configured;
+mod derive;
+mod entry;
+mod function;
+mod generated;
+mod instance;
+mod obstacle;
+mod sample;
+mod show;
+mod sole_call;
+
+pub use closure::expand as closure;
+pub use derive::expand as derive;
+
+use crate::names;
+use crate::syntax::errors::Errors;
+use crate::syntax::{Options, depth};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::Item;
+use syn::visit_mut::VisitMut;
+
+pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
+    let item = match depth::parse(tokens.clone(), VisitMut::visit_item_mut) {
+        Ok(Some(item)) => item,
+        // rustc reports a syntax error itself, and better.
+        Ok(None) => return tokens,
+        Err(error) => return error.into_compile_error().into_iter().chain(tokens).collect(),
+    };
+    let mut errors = Errors::default();
+    let (written, options) = (options.clone(), Options::parse(options, &mut errors));
+    names::set_root(options.root.as_ref());
+    if let Some(alternatives) = configured::both_ways(&written, &item) {
+        return alternatives;
+    }
+    let expansion = marked(item, options, &mut errors);
+    let errors = errors.into_tokens();
+    quote!(#errors #expansion)
+}
+
+fn marked(item: Item, options: Options, errors: &mut Errors) -> TokenStream {
+    if !matches!(item, Item::Fn(_)) {
+        options.check_for_block(errors);
+    }
+    match item {
+        _ if options.off.is_some() => item.into_token_stream(),
+        Item::Fn(item) => function::expand(&item, options, errors),
+        Item::Impl(item) => blocks::expand_impl(item, &options, errors),
+        Item::Trait(item) => blocks::expand_trait(item, &options, errors),
+        Item::Mod(item) => blocks::expand_module(item, &options, errors),
+        other => {
+            let message = "`#[differentiate]` goes on a function, an `impl`, a `trait` or an inline `mod`. \
+                           A type takes `#[derive(adgen::Differentiable)]`";
+            errors.push(syn::Error::new(proc_macro2::Span::call_site(), message));
+            other.into_token_stream()
+        }
+    }
+}

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
-use super::Shape;
+use super::{Shape, runtime};
 
 /// Each entry of a matrix gets code of its own.
 const MOST_ENTRIES: usize = 16;
@@ -31,6 +31,11 @@ impl Size {
     pub fn merged(self, other: Self) -> Option<Self> {
         let fits = |short: Self, known: Self| short == Self::SHORT && known.columns == 1 && known.rows <= 4;
         if self == other || fits(other, self) { Some(self) } else { fits(self, other).then_some(other) }
+    }
+
+    /// This size, made more exact by `other` if the two agree.
+    pub fn refined(self, other: Option<Self>) -> Self {
+        other.and_then(|other| other.merged(self)).unwrap_or(self)
     }
 
     /// The size that a name such as `Vector3` has in nalgebra.
@@ -76,8 +81,8 @@ impl Size {
 
 /// A constant expression for the rows and columns that `ty` really has.
 pub fn true_size(ty: &Type) -> TokenStream {
-    let private = crate::names::private();
-    quote!({ use #private::compiled::Sizeless as _; #private::compiled::Size::<#ty>::SIZE })
+    let runtime = runtime();
+    quote!({ use #runtime::Sizeless as _; #runtime::Size::<#ty>::SIZE })
 }
 
 /// Whether `ty` is a bare name that may stand for a short vector.

@@ -4,7 +4,7 @@
 //! [`Hole`]s in it observe numbers, and mark where each [`Segment`] of the derivative program runs. That program knows
 //! neither references nor conditions: only [`Place`]s, flags that tell what ran, and counts of iterations.
 
-mod hole;
+mod insertion;
 mod interface;
 pub mod matrix;
 #[cfg(test)]
@@ -12,14 +12,26 @@ mod print;
 mod shape;
 mod value;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
 use syn::Ident;
 
-pub use hole::{Checkpoint, Hole, Holes, Loop, Observation, Test, Use};
+pub use insertion::{Checkpoint, Hole, Holes, Loop, Observation, Test, Use};
 pub use interface::{Interface, Passing, Port};
 pub use matrix::Size;
 pub use shape::Shape;
 pub use value::{Arithmetic, Kind, Node, Value, Values};
+
+/// The path of what generated code calls.
+pub fn runtime() -> TokenStream {
+    let private = crate::names::private();
+    quote!(#private::compiled)
+}
+
+/// The label of the block that stands for the user's body.
+pub fn body_label() -> syn::Lifetime {
+    syn::Lifetime::new("'body", Span::mixed_site())
+}
 
 /// A function, lowered.
 #[derive(Clone)]

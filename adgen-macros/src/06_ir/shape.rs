@@ -32,6 +32,11 @@ impl Shape {
         Self::Sequence { len: Some(Box::new(len)), item: Box::new(item), size: None }
     }
 
+    pub fn array_of(item: Self, len: usize) -> Self {
+        let len = syn::Index::from(len);
+        Self::array(item, syn::parse_quote!(#len))
+    }
+
     pub fn list(item: Self) -> Self {
         Self::Sequence { len: None, item: Box::new(item), size: None }
     }

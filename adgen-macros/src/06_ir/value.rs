@@ -78,6 +78,11 @@ impl Node {
         matches!(self, Self::Slot(_) | Self::Input(_) | Self::Counter(_))
     }
 
+    /// Whether it is a variable of the forward sweep: a slot, or the number of an iteration.
+    pub fn is_variable(&self) -> bool {
+        self.is_slot() || matches!(self, Self::Ordinal(_))
+    }
+
     pub fn kind(&self) -> Kind {
         match self {
             Self::Slot(kind) => *kind,

@@ -49,7 +49,7 @@ impl Lowerer<'_> {
         match (self.variable_at(left).map(|variable| variable.key.clone()), place) {
             (Some(key), _) | (_, Symbol::Holder(key)) => self.hold(&key, symbol, left),
             (_, Symbol::Place(targets)) => self.write(&targets, symbol, left),
-            (_, Symbol::Passive(_)) if symbol.is_varied() => self.activate(&self.origins(left, true), left),
+            (_, Symbol::Passive(_)) if symbol.is_varied() => self.activate_written(left),
             (_, Symbol::Passive(_)) => Ok(()),
             _ => decline(left, "this place cannot be traced"),
         }
@@ -65,7 +65,7 @@ impl Lowerer<'_> {
                     return self.matrix_update(binary, place, step, size);
                 }
                 _ if step.symbol.is_varied() => {
-                    self.activate(&self.origins(left, true), left)?;
+                    self.activate_written(left)?;
                     return Ok(Lowered { code: TokenStream::new(), symbol: Symbol::unit() });
                 }
                 _ => {}
@@ -87,11 +87,11 @@ impl Lowerer<'_> {
                     && !matches!(name, "add" | "sub")
                 {
                     let hole = Hole::Update { old: value, new: new.value, place: left_code, op: op.to_token_stream() };
-                    code = self.program.holes.wrap(hole, right_code);
+                    code = self.wrap(hole, right_code);
                 }
                 self.overwrite(left, place, &new)?;
             }
-            (Symbol::Passive(_), _) if operand.1.is_some() => self.activate(&self.origins(left, true), left)?,
+            (Symbol::Passive(_), _) if operand.1.is_some() => self.activate_written(left)?,
             (Symbol::Passive(_), _) => {}
             _ => return decline(binary, "this assignment cannot be followed"),
         }
@@ -121,7 +121,7 @@ impl Lowerer<'_> {
         match (left, place) {
             (Some(left), place) => self.overwrite(left, place, symbol),
             (None, Symbol::Place(targets)) => self.write(&targets, symbol, argument),
-            (None, _) if symbol.is_varied() => self.activate(&self.origins(argument, true), argument),
+            (None, _) if symbol.is_varied() => self.activate_written(argument),
             (None, _) => Ok(()),
         }
     }
@@ -142,7 +142,7 @@ impl Lowerer<'_> {
         }
         let (replacement, mut new) = self.values(arguments[1..].iter().copied())?;
         let old = self.settle(place.clone(), first)?;
-        self.overwrite_pointee(first, left, place, &new.pop().unwrap_or_else(|| Symbol::passive(Shape::Unknown)))?;
+        self.overwrite_pointee(first, left, place, &new.pop().unwrap_or_else(Symbol::unknown))?;
         Ok(Lowered { code: quote!(#function(#code #(, #replacement)*)), symbol: old })
     }
 

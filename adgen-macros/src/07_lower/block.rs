@@ -4,10 +4,10 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Block, Expr, Local, Result, Stmt};
 
-use super::scan::{diverges, is_plain_place};
+use super::macros::diverges;
+use super::purity::is_plain_place;
 use super::symbol::{Key, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::Shape;
 
 impl Lowerer<'_> {
     /// Lowers statements in a scope of their own. `finish` gets the tail, if there is one, and its value.
@@ -21,7 +21,7 @@ impl Lowerer<'_> {
             self.namespace = Key::of(item);
         }
         let mut code = self.flush();
-        let mut last = (None, Lowered { code: TokenStream::new(), symbol: Symbol::passive(Shape::Unknown) });
+        let mut last = (None, Lowered::passive(TokenStream::new()));
         for (position, statement) in statements.iter().enumerate() {
             match statement {
                 Stmt::Expr(tail, None) if position + 1 == statements.len() => last = (Some(tail), self.value(tail)?),

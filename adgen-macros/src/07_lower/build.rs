@@ -43,6 +43,10 @@ impl Lowerer<'_> {
         self.region().facts.insert(fact, symbol);
     }
 
+    pub(super) fn recall(&self, fact: &Fact) -> Option<Symbol> {
+        self.regions.iter().rev().find_map(|region| region.facts.get(fact)).cloned()
+    }
+
     pub(super) fn step(&mut self, op: Op, guard: Option<Value>) {
         self.clock += 1;
         self.written_at.extend(op.writes().iter().map(|place| (place.root, self.clock)));
@@ -56,9 +60,14 @@ impl Lowerer<'_> {
         std::mem::replace(&mut self.segment, next)
     }
 
+    /// `code`, with `hole` around it.
+    pub(super) fn wrap(&mut self, hole: Hole, code: TokenStream) -> TokenStream {
+        self.program.holes.wrap(hole, code)
+    }
+
     /// A statement that stands for `hole`.
     pub(super) fn mark(&mut self, hole: Hole) -> TokenStream {
-        self.program.holes.wrap(hole, TokenStream::new())
+        self.wrap(hole, TokenStream::new())
     }
 
     /// A statement that runs the steps which are pending.
@@ -70,7 +79,7 @@ impl Lowerer<'_> {
     /// An expression that runs the pending steps after `code`.
     pub(super) fn flush_after(&mut self, code: TokenStream) -> TokenStream {
         let segment = self.cut();
-        self.program.holes.wrap(Hole::After(segment), code)
+        self.wrap(Hole::After(segment), code)
     }
 
     /// Opens a region that may or may not run. It lasts until the region around it closes, at the latest.

@@ -59,7 +59,7 @@ impl Lowerer<'_> {
                 "this function is not marked, or has no compiled code itself. Give it the option `compiled` to see why",
             );
         }
-        Ok(Lowered { code: quote!(#function(#(#arguments),*)), symbol: Symbol::passive(Shape::Unknown) })
+        Ok(Lowered::passive(quote!(#function(#(#arguments),*))))
     }
 
     fn marked_call(&mut self, call: &ExprCall, object: &TokenStream, interface: &Interface) -> Result<Lowered> {
@@ -83,7 +83,7 @@ impl Lowerer<'_> {
 
         let function = call.func.to_token_stream();
         if !given.iter().any(|given| given.symbol.is_varied()) {
-            return Ok(Lowered { code: quote!(#function(#(#codes),*)), symbol: Symbol::passive(Shape::Unknown) });
+            return Ok(Lowered::passive(quote!(#function(#(#codes),*))));
         }
         let (mut arguments, mut copies) = (Vec::new(), Vec::new());
         for given in given {
@@ -98,7 +98,7 @@ impl Lowerer<'_> {
         for (copy, Target { guard, place }, len) in copies {
             self.copy(place, Some(copy), len, guard);
         }
-        Ok(Lowered { code: self.program.holes.wrap(hole, quote!(#(#codes,)*)), symbol: self.value_in(result) })
+        Ok(Lowered { code: self.wrap(hole, quote!(#(#codes,)*)), symbol: self.value_in(result) })
     }
 
     /// The shadow to pass. Where it has to be a copy of an output, `copies` gets what is to be copied back.
@@ -111,7 +111,7 @@ impl Lowerer<'_> {
         let unique = port.passing.is_unique();
         let passed = |place, len| Ok(Argument { port: port.clone(), place, len });
         if unique && !matches!(symbol, Symbol::Reference { .. }) {
-            self.activate(&self.origins(expr, true), expr)?;
+            self.activate_written(expr)?;
         }
         let Some(targets) = self.targets(symbol, expr)? else {
             // What lies beyond the end of a shadow is zero, so a constant table costs nothing.

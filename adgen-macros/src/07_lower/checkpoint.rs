@@ -4,7 +4,9 @@ use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Expr, Result};
 
-use super::scan::{bindings, jumps, leaves};
+use super::jump::jumps;
+use super::macros::leaves;
+use super::scopes::bindings;
 use super::symbol::Key;
 use super::{Lowerer, decline};
 use crate::ir::{Checkpoint, Hole, Loop};
@@ -41,7 +43,7 @@ impl Lowerer<'_> {
         }
         self.program.checkpoints.push(parts.frame);
         let checkpoint = Checkpoint { parts, snapshots: given.snapshots.clone()?, state, lent, constants };
-        Ok(self.program.holes.wrap(Hole::Checkpoint(Box::new(checkpoint)), code))
+        Ok(self.wrap(Hole::Checkpoint(Box::new(checkpoint)), code))
     }
 }
 

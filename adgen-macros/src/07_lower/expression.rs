@@ -1,12 +1,12 @@
 //! Expressions: the dispatch, and places, references, tuples and arrays.
 
-use crate::syntax::forms::is_update;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprIndex, ExprReference, Member, Result, UnOp};
 
-use super::symbol::{Passive, Symbol, Target};
+use super::symbol::{Passive, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Arithmetic, Place, Projection, Shape, Value};
+use crate::ir::{Place, Shape};
+use crate::syntax::forms::is_update;
 
 impl Lowerer<'_> {
     /// Lowers `expr`, and reads it if it is a place.
@@ -71,63 +71,6 @@ impl Lowerer<'_> {
         exprs.into_iter().map(|expr| self.value(expr).map(|Lowered { code, symbol }| (code, symbol))).collect()
     }
 
-    /// The places that `symbol` is or points to, or None if it is passive.
-    pub(super) fn targets(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<Target>>> {
-        match symbol {
-            Symbol::Place(targets) | Symbol::Reference { targets, .. } => Ok(Some(targets)),
-            Symbol::Holder(_) => {
-                let pointee = self.settle(symbol, at)?;
-                self.targets(pointee, at)
-            }
-            _ if !symbol.is_varied() => Ok(None),
-            _ => Ok(Some(vec![Place::from(self.materialize(&symbol, at)?).into()])),
-        }
-    }
-
-    pub(super) fn field(&mut self, symbol: Symbol, position: usize, at: &dyn ToTokens) -> Result<Symbol> {
-        match symbol {
-            Symbol::Passive(passive) => Ok(passive.part(passive.shape.field(position))),
-            Symbol::Never => Ok(Symbol::Never),
-            Symbol::Tuple(mut fields) if position < fields.len() => Ok(fields.swap_remove(position)),
-            Symbol::Holder(key) if self.knowledge.split.contains_key(&key) => Ok(self.holder(&key.field(position))),
-            _ => {
-                let mut targets = self.targets(symbol, at)?.unwrap_or_default();
-                if !matches!(self.shape_of_targets(&targets), Shape::Tuple(_) | Shape::Unknown) {
-                    return decline(at, "this is a field of something other than a tuple");
-                }
-                targets.iter_mut().for_each(|target| target.place.path.push(Projection::Field(position)));
-                Ok(Symbol::Place(targets))
-            }
-        }
-    }
-
-    /// Item number `index` of each of `targets`.
-    pub(super) fn items(&mut self, targets: &[Target], index: Value) -> Vec<Target> {
-        let mut items = self.subslices(targets, index);
-        for Target { place, .. } in &mut items {
-            place.path.extend(place.offset.take().map(Projection::Index));
-        }
-        items
-    }
-
-    /// Each of `targets`, from item number `start` on.
-    pub(super) fn subslices(&mut self, targets: &[Target], start: Value) -> Vec<Target> {
-        let mut subslices = targets.to_vec();
-        for Target { place, .. } in &mut subslices {
-            place.offset = Some(place.offset.map_or(start, |offset| self.compute(Arithmetic::Add, offset, start)));
-        }
-        subslices
-    }
-
-    /// As `targets`, for what is used as a sequence.
-    pub(super) fn sequence(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<Target>>> {
-        let targets = self.targets(symbol, at)?;
-        match targets.as_ref().map(|targets| self.shape_of_targets(targets)) {
-            None | Some(Shape::Sequence { .. } | Shape::Unknown) => Ok(targets),
-            Some(_) => decline(at, "this is not an array, a slice or a `Vec`"),
-        }
-    }
-
     fn indexing(&mut self, indexing: &ExprIndex) -> Result<Lowered> {
         let ExprIndex { expr: base, index, .. } = indexing;
         let Lowered { code: base_code, symbol } = self.expression(base)?;
@@ -140,7 +83,7 @@ impl Lowerer<'_> {
             if symbol.is_varied() {
                 return decline(index, "an index has a derivative");
             }
-            return Ok(Lowered { code: quote!(#base_code[#code]), symbol: Symbol::Passive(Passive::default()) });
+            return Ok(Lowered::passive(quote!(#base_code[#code])));
         };
         let (code, targets) = if let Expr::Range(range) = bare(index) {
             let (start, first) = match &range.start {
@@ -178,21 +121,5 @@ impl Lowerer<'_> {
             },
         };
         Ok(Lowered { code: quote!(&#mutability #code), symbol })
-    }
-
-    pub(super) fn dereference(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
-        match symbol {
-            Symbol::Passive(passive) => Ok(passive.part(&Shape::Unknown)),
-            Symbol::Reference { targets, .. } => Ok(Symbol::Place(targets)),
-            Symbol::Holder(_) => {
-                let pointee = self.settle(symbol, at)?;
-                self.dereference(pointee, at)
-            }
-            // A `Vec` is its own slice. Anything else is a reference that was stored as its value, and is only read.
-            Symbol::Place(targets) if !matches!(self.shape_of_targets(&targets), Shape::Sequence { .. }) => {
-                self.read(&targets, at)
-            }
-            other => Ok(other),
-        }
     }
 }

@@ -2,12 +2,13 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Expr, Label, Lifetime, Result};
+use syn::visit::{self, Visit};
+use syn::{Expr, Item, Label, Lifetime, Result};
 
 use super::symbol::{Key, Symbol};
 use super::{Lowered, Lowerer, decline};
-use crate::emit::runtime;
-use crate::ir::{Frame, Hole, Place};
+
+use crate::ir::{Frame, Hole, Place, body_label, runtime};
 
 /// Where a jump may go: out of the function, a labelled block or a loop.
 pub struct Destination {
@@ -68,7 +69,7 @@ impl Lowerer<'_> {
             Expr::Break(syn::ExprBreak { label, .. }) => quote!(break #label),
             Expr::Continue(syn::ExprContinue { label, .. }) => quote!(continue #label),
             _ => {
-                let label = &self.source.label;
+                let label = body_label();
                 quote!(break #label)
             }
         };
@@ -99,4 +100,44 @@ impl Lowerer<'_> {
         }
         self.end_with(tail, code, &symbol)
     }
+}
+
+/// Whether `expr` may jump to somewhere outside itself.
+pub fn jumps(expr: &Expr) -> bool {
+    #[derive(Default)]
+    struct Jumps<'a> {
+        loops: usize,
+        labels: Vec<&'a Lifetime>,
+        found: bool,
+    }
+    impl<'a> Visit<'a> for Jumps<'a> {
+        fn visit_item(&mut self, _: &'a Item) {}
+        fn visit_expr(&mut self, expr: &'a Expr) {
+            let (loops, labels) = (self.loops, self.labels.len());
+            match expr {
+                Expr::Closure(_) => return,
+                Expr::Return(_) | Expr::Try(_) => self.found = true,
+                Expr::Break(syn::ExprBreak { label, .. }) | Expr::Continue(syn::ExprContinue { label, .. }) => {
+                    self.found |= label.as_ref().map_or(loops == 0, |label| !self.labels.contains(&label));
+                }
+                Expr::ForLoop(syn::ExprForLoop { label, .. })
+                | Expr::While(syn::ExprWhile { label, .. })
+                | Expr::Loop(syn::ExprLoop { label, .. }) => {
+                    if let Expr::ForLoop(for_loop) = expr {
+                        self.visit_expr(&for_loop.expr);
+                    }
+                    self.loops += 1;
+                    self.labels.extend(label.iter().map(|label| &label.name));
+                }
+                Expr::Block(block) => self.labels.extend(block.label.iter().map(|label| &label.name)),
+                _ => {}
+            }
+            visit::visit_expr(self, expr);
+            self.loops = loops;
+            self.labels.truncate(labels);
+        }
+    }
+    let mut jumps = Jumps::default();
+    jumps.visit_expr(expr);
+    jumps.found
 }

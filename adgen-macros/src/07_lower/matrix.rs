@@ -83,7 +83,7 @@ impl Lowerer<'_> {
     ) -> TokenStream {
         let slots = entries.operands.iter().map(|(value, _)| self.claim(*value).then_some(*value)).collect();
         let hole = Hole::ObserveEntries { slots, size: entries.size, place: place.map(ToTokens::to_token_stream) };
-        self.program.holes.wrap(hole, code)
+        self.wrap(hole, code)
     }
 
     /// A matrix that is an operand or an argument.
@@ -126,10 +126,7 @@ impl Lowerer<'_> {
         let entries = (0..size.entries()).map(|at| by_rows[at % size.rows * size.columns + at / size.rows].clone());
         let (symbol, function) = (Self::matrix(size, entries.collect()), &call.func);
         if !symbol.is_varied() {
-            return Ok(Some(Lowered {
-                code: quote!(#function(#(#arguments),*)),
-                symbol: Symbol::passive(Shape::Unknown),
-            }));
+            return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
         }
         let (private, Size { rows, columns }) = (names::private(), size);
         let own = match owner.starts_with("Point") {
@@ -146,7 +143,7 @@ impl Lowerer<'_> {
         let symbol = self.follow(symbol, field)?;
         let position = ["x", "y", "z", "w", "a", "b"].iter().position(|known| name == known);
         let symbol = match (self.size_of(&symbol), position) {
-            _ if !symbol.is_varied() => Symbol::passive(Shape::Unknown),
+            _ if !symbol.is_varied() => Symbol::unknown(),
             (Some(size), Some(at)) if size.columns == 1 && at < size.entries() => self.item(symbol, at, field)?,
             (Some(_), _) if name == "coords" => symbol.pointee(),
             _ => return decline(name, "compiled code follows no field but an entry of a small vector"),

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, ExprMethodCall, Result};
 
-use super::algebra::BINARY_METHODS;
+use super::matrix_rules::BINARY_METHODS;
 use super::sequence::Measured;
 use super::symbol::{Symbol, Target};
 use super::{Lowered, Lowerer, bare, no_rule};
@@ -41,11 +41,11 @@ impl Lowerer<'_> {
         };
         let is_numeric = super::scalar::arity(&name).is_some();
         if shape == Shape::Real || is_numeric && !shape.carries() || name == "clone" {
-            let pointee = symbol.pointee();
+            let (method, symbol) = (&call.method, self.settle(symbol.pointee(), call)?);
             if name == "clone" && shape != Shape::Real {
-                return self.cloned(call, &code, pointee);
+                // On a reference to a slice, `clone` copies the reference. Nothing writes through that, so a copy serves.
+                return Ok(Lowered { code: quote!(#code.#method()), symbol });
             }
-            let symbol = self.settle(pointee, call)?;
             return self.float_method(call, Lowered { code, symbol });
         }
         let Some(targets) = self.sequence(symbol, &call.receiver)? else {
@@ -59,12 +59,6 @@ impl Lowerer<'_> {
             code = self.probe(Test::Converted, None, call, code);
         }
         Ok(Lowered { code, symbol })
-    }
-
-    fn cloned(&mut self, call: &ExprMethodCall, receiver: &TokenStream, symbol: Symbol) -> Result<Lowered> {
-        let method = &call.method;
-        // On a reference to a slice, `clone` copies the reference. Nothing can write through that, so a copy serves.
-        Ok(Lowered { code: quote!(#receiver.#method()), symbol: self.settle(symbol, call)? })
     }
 
     /// A write into a sequence that is not known to be active.
@@ -81,7 +75,7 @@ impl Lowerer<'_> {
         let symbol = match method.to_string().as_str() {
             _ if !arguments.iter().all(|argument| self.is_passive(argument)) => None,
             "unwrap" | "expect" => Some(inner),
-            "is_some" | "is_none" => Some(Symbol::passive(Shape::Unknown)),
+            "is_some" | "is_none" => Some(Symbol::unknown()),
             // Where there was no item its shadow is zero, and so is that of the default.
             "unwrap_or" | "unwrap_or_default" => match inner {
                 Symbol::Active(active) => Some(self.value_in(active.root)),
@@ -117,7 +111,7 @@ impl Lowerer<'_> {
         let optional = |symbol| Symbol::Optional(Box::new(symbol));
         Ok(match (name.as_str(), &arguments[..]) {
             ("len" | "is_empty" | "clear" | "truncate" | "reserve" | "shrink_to_fit", _) => {
-                (self.values(arguments)?.0, Symbol::passive(Shape::Unknown))
+                (self.values(arguments)?.0, Symbol::unknown())
             }
             ("as_slice" | "as_mut_slice", []) => (Vec::new(), self.borrow(targets.clone(), unique, call)?),
             ("to_vec" | "try_into", []) => {

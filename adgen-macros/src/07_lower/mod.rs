@@ -4,42 +4,46 @@
 //! [`Symbol`] for what it means to the derivative program. Code that touches no active variable is copied unread.
 //! Which variables are active is found by lowering again until a pass learns nothing new.
 
-mod algebra;
+mod activity;
 mod assign;
 mod block;
 mod build;
 mod call;
 mod checkpoint;
-mod consume;
 mod control;
 mod expression;
-mod holder;
-mod inert;
-mod iterate;
+mod invariant;
+mod iterators;
 mod jump;
+mod macros;
 mod matrix;
+mod matrix_rules;
 mod methods;
 mod observe;
 mod passive;
 mod pattern;
+mod places;
+mod precheck;
+mod projections;
+mod purity;
+mod reductions;
 mod scalar;
-mod scan;
+mod scopes;
 mod sequence;
-mod store;
 mod symbol;
-mod uses;
+mod variables;
 
 use std::collections::{HashMap, HashSet};
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Error, Expr, Ident, Lifetime, Pat, Result, Type};
+use syn::{Error, Expr, Ident, Pat, Result, Type};
 
-use self::build::{Fact, Region};
-use self::holder::Pointer;
+use self::build::Region;
 use self::jump::Destination;
-pub use self::scan::{may_declare, namesakes};
-use self::symbol::{Key, Passive, Symbol, Target, Variable};
+pub use self::scopes::{may_declare, namesakes};
+use self::symbol::{Key, Symbol, Target, Variable};
+use self::variables::Pointer;
 use crate::ir::{Frame, Interface, Passing, Place, Port, Program, Root, Segment, Shadow, Shape, Storage, Value};
 
 /// Far more than any function needs, as each pass follows every assignment that goes forward.
@@ -52,8 +56,7 @@ pub struct Source<'a> {
     /// The attributes that have been taken off its loops.
     pub checkpoints: &'a [crate::syntax::checkpoint::Checkpoint],
     pub interface: &'a Interface,
-    /// The label of a block around the body, which `return` leaves.
-    pub label: Lifetime,
+
     /// What the function at a path is.
     pub resolve: &'a dyn Fn(&syn::ExprPath) -> Callee,
 }
@@ -79,7 +82,7 @@ pub enum Callee {
 }
 
 pub fn lower(source: &Source) -> Result<Program> {
-    scan::check_body(source.body)?;
+    precheck::check_body(source.body)?;
     let mut knowledge = Knowledge::default();
     for _ in 0..MOST_PASSES {
         let mut pass = Lowerer::new(source, knowledge);
@@ -136,6 +139,12 @@ struct Lowerer<'a> {
 struct Lowered {
     code: TokenStream,
     symbol: Symbol,
+}
+
+impl Lowered {
+    fn passive(code: TokenStream) -> Self {
+        Self { code, symbol: Symbol::unknown() }
+    }
 }
 
 fn decline<T>(at: impl ToTokens, reason: &str) -> Result<T> {
@@ -204,7 +213,7 @@ impl<'a> Lowerer<'a> {
         for (parameter, port) in source.parameters.iter().zip(&source.interface.parameters) {
             let symbol = match port {
                 Some(port) => self.parameter(parameter, port)?,
-                None => Symbol::Passive(Passive::of(constant_shape(&parameter.ty))),
+                None => Symbol::passive(constant_shape(&parameter.ty)),
             };
             let first = self.variables.len();
             prologue.extend(self.bind(&parameter.pattern, symbol)?);
@@ -237,9 +246,5 @@ impl<'a> Lowerer<'a> {
         (shadow.shape, shadow.storage) = (port.shape.clone(), Storage::Port(port.passing));
         self.program.ports.push(root);
         root
-    }
-
-    fn recall(&self, fact: &Fact) -> Option<Symbol> {
-        self.regions.iter().rev().find_map(|region| region.facts.get(fact)).cloned()
     }
 }

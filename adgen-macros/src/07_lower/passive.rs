@@ -1,16 +1,16 @@
 //! What can be told of passive code without lowering it: its shape, and what it borrows.
 
-use crate::syntax::forms::{is_comparison, is_update};
 use quote::ToTokens;
 use syn::{Expr, Ident, Lit, Member, Stmt, UnOp};
 
+use super::macros::{diverges, macro_name, vec_arguments};
 use super::matrix::associated;
 use super::scalar::{float_function, is_numeric};
-use super::scan::{diverges, macro_name, vec_arguments};
 use super::symbol::{Key, Passive, Symbol, Variable};
 use super::{Lowered, Lowerer, bare};
 use crate::ir::{Shape, Size};
 use crate::names;
+use crate::syntax::forms::{is_comparison, is_float_literal, is_update};
 
 impl Lowerer<'_> {
     pub(super) fn variable(&self, name: &Ident) -> Option<&Variable> {
@@ -39,12 +39,8 @@ impl Lowerer<'_> {
     /// The shape of a passive expression, where its tokens leave no doubt.
     pub(super) fn classify(&self, expr: &Expr) -> Shape {
         match bare(expr) {
-            Expr::Lit(literal) => match &literal.lit {
-                Lit::Float(_) => Shape::Real,
-                Lit::Int(int) if int.suffix().starts_with('f') => Shape::Real,
-                Lit::Int(_) => Shape::Integer,
-                _ => Shape::Unknown,
-            },
+            Expr::Lit(literal) if is_float_literal(&literal.lit) => Shape::Real,
+            Expr::Lit(syn::ExprLit { lit: Lit::Int(_), .. }) => Shape::Integer,
             Expr::Path(_) => self
                 .variable_at(expr)
                 .and_then(Variable::passive)
@@ -58,9 +54,8 @@ impl Lowerer<'_> {
             }
             Expr::Tuple(tuple) => Shape::Tuple(tuple.elems.iter().map(|field| self.classify(field)).collect()),
             Expr::Array(array) => {
-                let len = syn::Index::from(array.elems.len());
                 let mut items = array.elems.iter().map(|item| self.classify(item));
-                Shape::array(items.find(|item| *item != Shape::Unknown).unwrap_or_default(), syn::parse_quote!(#len))
+                Shape::array_of(items.find(|item| *item != Shape::Unknown).unwrap_or_default(), array.elems.len())
             }
             Expr::Repeat(repeat) => self.nameable(Shape::array(self.classify(&repeat.expr), (*repeat.len).clone())),
             Expr::Macro(call) if macro_name(&call.mac) == "vec" => Shape::list(

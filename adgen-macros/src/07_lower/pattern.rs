@@ -1,10 +1,10 @@
 //! Patterns, and the variables that they declare.
 
 use proc_macro2::TokenStream;
-use quote::ToTokens;
+
 use syn::{Pat, PatIdent, Result};
 
-use super::scan::bindings;
+use super::scopes::bindings;
 use super::symbol::{Passive, Symbol, Variable};
 use super::{Lowerer, decline};
 use crate::ir::{Node, Shape, Test};
@@ -54,7 +54,7 @@ impl Lowerer<'_> {
                 let part = if let Symbol::Passive(passive) = &symbol {
                     passive.part(&Shape::Unknown)
                 } else {
-                    Symbol::passive(Shape::Unknown)
+                    Symbol::unknown()
                 };
                 for binding in bound {
                     probes.extend(self.bind_name(binding, part.clone())?);
@@ -72,19 +72,6 @@ impl Lowerer<'_> {
         match bindings(pattern).into_iter().find(may_be_constant) {
             Some(name) if symbol.is_varied() => decline(name, "this may be a constant or a new variable"),
             _ => self.bind(pattern, symbol),
-        }
-    }
-
-    pub(super) fn item(&mut self, symbol: Symbol, position: usize, at: &dyn ToTokens) -> Result<Symbol> {
-        match symbol {
-            Symbol::Passive(passive) => Ok(passive.part(passive.shape.item())),
-            Symbol::Array(mut items) | Symbol::Matrix(_, mut items) if position < items.len() => {
-                Ok(items.swap_remove(position))
-            }
-            _ => {
-                let (targets, index) = (self.sequence(symbol, at)?.unwrap_or_default(), self.whole(position));
-                Ok(Symbol::Place(self.items(&targets, index)))
-            }
         }
     }
 
@@ -153,7 +140,7 @@ impl Lowerer<'_> {
             if self.knowledge.roots.get(&variable.key).is_some_and(is_doubtful) {
                 return decline(binding, "the type of this variable cannot be told from its first value");
             }
-            let symbol = (!self.knowledge.active.contains(&variable.key)).then(|| Symbol::passive(Shape::Unknown));
+            let symbol = (!self.knowledge.active.contains(&variable.key)).then(Symbol::unknown);
             self.variables.push(Variable { is_declared_empty: true, symbol, ..variable });
         }
         Ok(())

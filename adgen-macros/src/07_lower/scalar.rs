@@ -1,15 +1,15 @@
 //! Arithmetic, casts, and the methods of `f64`.
 
-use crate::syntax::forms::is_comparison;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{BinOp, Expr, ExprBinary, ExprCall, ExprCast, ExprMethodCall, Ident, Lit, Result, UnOp};
 
 use super::build::Fact;
-use super::scan::is_plain_place;
+use super::purity::is_plain_place;
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Hole, Kind, Op, Root, Shape, Test, Value};
+use crate::syntax::forms::is_comparison;
 
 /// Methods whose slope is zero wherever they have one.
 pub const FLAT: &[&str] = &["ceil", "div_euclid", "floor", "round", "round_ties_even", "signum", "trunc"];
@@ -129,7 +129,7 @@ impl Lowerer<'_> {
     /// The intrinsic `name` of `operands`. `text` tells it from others of the same name.
     pub(super) fn apply(&mut self, name: &str, text: &str, operands: Vec<Operand>) -> Symbol {
         if operands.iter().all(|(_, root)| root.is_none()) {
-            return Symbol::passive(Shape::Unknown);
+            return Symbol::unknown();
         }
         let numbers: Vec<Value> = operands.iter().map(|(value, _)| *value).collect();
         let frame = self.program.values.innermost(numbers.iter().copied());
@@ -167,7 +167,7 @@ impl Lowerer<'_> {
             }
             return Ok(self.applied(name, vec![a, b], quote!(#left_code #op #right_code)));
         }
-        let symbol = Symbol::passive(Shape::Unknown);
+        let symbol = Symbol::unknown();
         if matches!(op, BinOp::And(_) | BinOp::Or(_)) {
             let left = self.value(left)?.code;
             let left = self.flush_after(left);
@@ -295,25 +295,21 @@ impl Lowerer<'_> {
         at: &dyn ToTokens,
     ) -> Result<Lowered> {
         match name {
-            _ if operands.iter().all(|(_, root)| root.is_none()) => {
-                Ok(Lowered { code, symbol: Symbol::passive(Shape::Unknown) })
-            }
+            _ if operands.iter().all(|(_, root)| root.is_none()) => Ok(Lowered::passive(code)),
             _ if arity(name) == Some(operands.len()) => Ok(self.applied(name, operands, code)),
             _ if FLAT.contains(&name) => Ok(Lowered { code, symbol: Symbol::passive(Shape::Real) }),
             "clone" | "from" if operands.len() == 1 => Ok(self.applied("cast", operands, code)),
             "sin_cos" => {
                 let parts = ["sin", "cos"].map(|name| self.apply(name, "", operands.clone()));
                 let [Symbol::Active(sin), Symbol::Active(cos)] = parts else {
-                    return Ok(Lowered { code, symbol: Symbol::passive(Shape::Unknown) });
+                    return Ok(Lowered::passive(code));
                 };
                 self.claim(sin.value);
                 self.claim(cos.value);
-                let code = self.program.holes.wrap(Hole::ObservePair(sin.value, cos.value), code);
+                let code = self.wrap(Hole::ObservePair(sin.value, cos.value), code);
                 Ok(Lowered { code, symbol: Symbol::Tuple(parts.into()) })
             }
-            _ if name.starts_with("is_") && operands.len() == 1 => {
-                Ok(Lowered { code, symbol: Symbol::passive(Shape::Unknown) })
-            }
+            _ if name.starts_with("is_") && operands.len() == 1 => Ok(Lowered::passive(code)),
             _ => decline(at, "compiled code has no rule for this function"),
         }
     }

@@ -4,7 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprRepeat, Macro, Result};
 
-use super::scan::{is_plain_place, macro_name, vec_arguments};
+use super::macros::{macro_name, vec_arguments};
+use super::purity::is_plain_place;
 use super::symbol::{Key, Symbol, Target};
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Hole, Kind, Observation, Op, Place, Shape, Value};
@@ -40,7 +41,7 @@ impl Lowerer<'_> {
         ) {
             return decline(expr, "the length of this is needed: bind it with `let` first");
         }
-        let code = self.program.holes.wrap(Hole::Observe { slot: len, what, place: None }, code);
+        let code = self.wrap(Hole::Observe { slot: len, what, place: None }, code);
         Ok(Measured { code, early: TokenStream::new(), len })
     }
 
@@ -76,7 +77,7 @@ impl Lowerer<'_> {
             let (len_code, slot) = (&repeat.len, self.slot(Kind::Whole));
             let hole = Hole::Observe { slot, what: Observation::Length, place: None };
             let shape = self.nameable(Shape::array(item_shape, (**len_code).clone()));
-            (self.program.holes.wrap(hole, quote!([#item; #len_code])), slot, shape)
+            (self.wrap(hole, quote!([#item; #len_code])), slot, shape)
         };
         let root = self.local(shape);
         self.fill(&[Place::from(root).into()], &symbol, len, repeat)?;

@@ -93,6 +93,11 @@ impl Symbol {
         Self::passive(Shape::Tuple(Vec::new()))
     }
 
+    /// A passive value of unknown type.
+    pub fn unknown() -> Self {
+        Self::passive(Shape::Unknown)
+    }
+
     pub fn passive(shape: Shape) -> Self {
         Self::Passive(Passive::of(shape))
     }

@@ -1,15 +1,15 @@
 //! From the lowered program to a linear one, and from that to its transpose.
 
 mod activity;
-mod bend;
 mod fuse;
 mod linearize;
 mod preaccumulate;
 mod residuals;
+mod second_order;
 mod transpose;
 
-pub use bend::tangents_of_weights;
 pub use residuals::{Residuals, needed_slots};
+pub use second_order::tangents_of_weights;
 pub use transpose::{Adjoint, transpose};
 
 use crate::ir::{Op, Program, retain_steps};

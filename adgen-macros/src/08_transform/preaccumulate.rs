@@ -4,12 +4,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::ir::{Op, Place, Program, Root, Statement, Step, Storage, Term, Value, Values, retain_steps};
+use crate::ir::{Frame, Op, Place, Program, Root, Statement, Step, Storage, Term, Value, Values, retain_steps};
 
 /// A step, numbered in order, and the loop that it is in.
 struct Site {
     step: Step,
-    in_loop: Option<usize>,
+    in_loop: Option<Frame>,
 }
 
 pub fn preaccumulate(program: &mut Program) {
@@ -49,12 +49,12 @@ pub fn preaccumulate(program: &mut Program) {
     });
 }
 
-fn flatten(block: &[Statement], in_loop: Option<usize>, sites: &mut Vec<Site>) {
+fn flatten(block: &[Statement], in_loop: Option<Frame>, sites: &mut Vec<Site>) {
     for statement in block {
         match statement {
             Statement::Step(step) => sites.push(Site { step: step.clone(), in_loop }),
             Statement::When { body, .. } => flatten(body, in_loop, sites),
-            Statement::Loop { frame, body } => flatten(body, Some(frame.0), sites),
+            Statement::Loop { frame, body } => flatten(body, Some(*frame), sites),
         }
     }
 }

@@ -42,8 +42,7 @@ impl Residuals {
                     }
                     node => node.operands(),
                 };
-                let node = program.values.node(value);
-                if stored.contains(&value) || live && (node.is_slot() || matches!(node, Node::Ordinal(_))) {
+                if stored.contains(&value) || live && program.values.node(value).is_variable() {
                     residuals.forward.insert(value);
                 }
                 let new = operands.into_iter().filter(|operand| wanted.insert(*operand));
@@ -154,9 +153,6 @@ pub fn needed_slots(program: &Program, values: impl IntoIterator<Item = Value>) 
             node => pending.extend(node.operands()),
         }
     }
-    seen.retain(|value| {
-        let node = program.values.node(*value);
-        node.is_slot() || matches!(node, Node::Ordinal(_))
-    });
+    seen.retain(|value| program.values.node(*value).is_variable());
     seen
 }

@@ -10,11 +10,11 @@ use quote::quote;
 use super::access::{self, Access};
 use super::backward::Backward;
 use super::checkpoint::runs_name;
-use super::forward::{Sweep, by_segment, weave};
+use super::instrument::{Sweep, by_segment, weave};
 use super::numbers::{Numbers, input_name, slot_name, tangent_name};
 use super::shadows::{self, Direction};
 use super::tangent::{linear_step, shadow_arguments};
-use super::{Function, bends, chain, derivative, held, runtime, stack, weight};
+use super::{Function, bends, held, runtime, stack, turbofish, weight};
 use crate::ir::{Argument, Block, Frame, Kind, Node, Op, Place, Program, Root, Segment, Step, Term, Value, steps};
 use crate::names::local;
 use crate::transform::{Adjoint, Residuals, needed_slots, tangents_of_weights, transpose};
@@ -133,7 +133,7 @@ impl Sweep for Reverse<'_> {
             let bends = bends();
             code = quote!(if #bends { #code });
         }
-        let mut numbers = Numbers::new(function).as_weights();
+        let mut numbers = Numbers::new(function).with_weights();
         for step in steps {
             let keep = |value: Value| {
                 let (slot, weight) = (slot_name(value), numbers.get(value));
@@ -148,7 +148,7 @@ impl Sweep for Reverse<'_> {
     }
 
     fn call(&self, step: &Step, object: &TokenStream, arguments: &[Argument]) -> (TokenStream, Vec<TokenStream>) {
-        let (derivative, chain, stack, name) = (derivative(), chain(), stack(), held_name(step.segment));
+        let (turbofish, stack, name) = (turbofish(), stack(), held_name(step.segment));
         let held = match self.backward.holds(step) {
             true => quote!(::core::option::Option::Some(&mut #name)),
             false => quote!(::core::option::Option::None),
@@ -157,7 +157,7 @@ impl Sweep for Reverse<'_> {
             true => shadow_arguments(self.backward.function, arguments, Direction::Bend),
             false => arguments.iter().map(|argument| shadows::blank(&argument.port)).collect(),
         };
-        (quote!(<#object>::forward::<#derivative, #chain>), [vec![quote!(&mut *#stack), held], tangents].concat())
+        (quote!(<#object>::forward #turbofish), [vec![quote!(&mut *#stack), held], tangents].concat())
     }
 
     fn checkpoints(&self, frame: Frame) -> bool {
@@ -199,7 +199,7 @@ impl Sweep for Reverse<'_> {
         }
         let Some([words, weights]) = self.backward.stored(frame) else { return note };
         let (runtime, held, words) = (runtime(), held(), words.into_iter().map(slot_name));
-        let weights = weights.into_iter().map(|value| Numbers::new(self.backward.function).as_weights().kept(value));
+        let weights = weights.into_iter().map(|value| Numbers::new(self.backward.function).with_weights().kept(value));
         let kept = quote!(#runtime::Residuals::<#weight, _, _>([#(#runtime::Word::word(#words)),*], [#(#weights),*]));
         if frame == Frame::FUNCTION {
             quote!(#note #stack.hold(#held, #kept);)

@@ -11,7 +11,7 @@ use super::checkpoint::runs_name;
 use super::copy::aggregate_step;
 use super::numbers::{Numbers, ordinal_name, slot_name};
 use super::shadows::{self, Direction};
-use super::{Function, chain, derivative, held, runtime, stack, weight};
+use super::{Function, held, runtime, stack, turbofish, weight};
 use crate::ir::{Block, Frame, Kind, Op, Root, Statement, Step, Storage, Value};
 use crate::names::local;
 use crate::transform::{Adjoint, Residuals};
@@ -80,7 +80,7 @@ impl Backward<'_> {
     pub fn sweep(&self, block: &Block) -> TokenStream {
         let is_stored = |value| self.residuals.is_stored(self.function.program, value);
         let is_reloaded = |value| self.residuals.reloaded.contains(&value);
-        self.block(&mut Numbers::new(self.function).as_weights().with_residuals(&is_stored, &is_reloaded), block)
+        self.block(&mut Numbers::new(self.function).with_weights().with_residuals(&is_stored, &is_reloaded), block)
     }
 
     fn block(&self, numbers: &mut Numbers, block: &Block) -> TokenStream {
@@ -126,10 +126,10 @@ impl Backward<'_> {
                 quote!(#fetch #(#additions)*)
             }
             Op::Call { object, arguments, .. } => {
-                let (derivative, chain, stack, name) = (derivative(), chain(), stack(), held_name(step.segment));
+                let (turbofish, stack, name) = (turbofish(), stack(), held_name(step.segment));
                 let held = if self.holds(step) { quote!(Some(&#name)) } else { quote!(None) };
                 let shadows = arguments.iter().map(|argument| access::argument(numbers, argument, Direction::Adjoint));
-                quote!(<#object>::backward::<#derivative, #chain>(#stack, ::core::option::Option::#held #(, #shadows)*);)
+                quote!(<#object>::backward #turbofish(#stack, ::core::option::Option::#held #(, #shadows)*);)
             }
             op => aggregate_step(numbers, op, Direction::Adjoint),
         }

@@ -4,6 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
+use super::instrument::plain_code;
 use super::numbers::slot_name;
 use super::{runtime, stack};
 use crate::ir::{Checkpoint, Frame, Loop, Program};
@@ -28,7 +29,6 @@ pub fn first_run(
     program: &Program,
     Checkpoint { parts, snapshots, state, lent, constants }: &Checkpoint,
     woven: impl Fn(&TokenStream) -> TokenStream,
-    plain: impl Fn(&TokenStream) -> TokenStream,
 ) -> TokenStream {
     let (Loop { frame, label, items, condition, body }, runtime, stack) = (parts, runtime(), stack());
     let [run, iterator, keeping, is_first, value] = ["run", "iterator", "keeping", "is_first", "value"].map(local);
@@ -39,7 +39,11 @@ pub fn first_run(
         Some((pattern, items)) => (
             woven(items),
             quote!(::core::iter::Iterator::size_hint(&#iterator)),
-            quote!(let ::core::option::Option::Some(#pattern) = ::core::iter::Iterator::next(&mut #iterator) else { break };),
+            quote! {
+                let ::core::option::Option::Some(#pattern) = ::core::iter::Iterator::next(&mut #iterator) else {
+                    break
+                };
+            },
         ),
         None => (
             quote!(0..0),
@@ -51,7 +55,7 @@ pub fn first_run(
     blamed.set_span(iterator.span().located_at(items.as_ref().map_or(iterator.span(), |(pattern, _)| pattern.span())));
     let [first, state_copies, constant_copies] = [&[blamed][..], state, constants].map(copies_of);
     let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::Lent::new(&*#lent),)*));
-    let (keeping_body, plain_body) = (woven(body), plain(body));
+    let (keeping_body, plain_body) = (woven(body), plain_code(program, body));
     let once = |body: &TokenStream| {
         quote!(#done: {
             #(let #lent = #copies.lend();)*

@@ -5,28 +5,23 @@ mod adjoint;
 mod backward;
 mod checkpoint;
 mod copy;
-mod forward;
+mod instrument;
 mod numbers;
 mod probes;
 mod shadows;
 mod tangent;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 pub use adjoint::{joint_sweep, split_sweeps};
-pub use forward::plain_body;
+pub use instrument::plain_body;
 pub use probes::verdict;
 pub use shadows::{Direction, blank, port_name, port_type, shadow_type, zero};
 pub use tangent::{needs_heap, tangent_sweep};
 
+use crate::ir::{body_label, runtime};
 use crate::names::{self, local};
-
-/// The path of what generated code calls.
-pub fn runtime() -> TokenStream {
-    let private = names::private();
-    quote!(#private::compiled)
-}
 
 /// The type parameter for a derivative.
 pub fn derivative() -> Ident {
@@ -36,6 +31,18 @@ pub fn derivative() -> Ident {
 /// The type parameter for the arithmetic of the chain rule.
 pub fn chain() -> Ident {
     names::hidden("Chain")
+}
+
+/// The type parameters of a sweep, with their bounds.
+pub fn generics() -> TokenStream {
+    let (runtime, derivative, chain) = (runtime(), derivative(), chain());
+    quote!(<#derivative: #runtime::Linear, #chain: #runtime::Chain<#derivative>>)
+}
+
+/// The same, as one sweep passes them on to another.
+pub fn turbofish() -> TokenStream {
+    let (derivative, chain) = (derivative(), chain());
+    quote!(::<#derivative, #chain>)
 }
 
 /// The type of an adjoint's varied weights.
@@ -58,11 +65,6 @@ pub fn held() -> Ident {
 /// The parameter for the adjoint stack.
 pub fn stack() -> Ident {
     local("stack")
-}
-
-/// The label of the block that stands for the user's body.
-pub fn body_label() -> syn::Lifetime {
-    syn::Lifetime::new("'body", Span::mixed_site())
 }
 
 /// What every sweep is made from.

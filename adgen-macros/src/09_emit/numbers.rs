@@ -54,8 +54,8 @@ impl<'a> Numbers<'a> {
         Self { function, are_weights: false, is_given: &|_| false, is_reloaded: &|_| false, computed, history, pending }
     }
 
-    #[expect(clippy::wrong_self_convention, reason = "it reads as a description")]
-    pub fn as_weights(self) -> Self {
+    /// For the adjoint, in which a varied number has the type of its weights.
+    pub fn with_weights(self) -> Self {
         Self { are_weights: true, ..self }
     }
 

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
-use super::forward::plain;
+use super::instrument::plain;
 use super::{Function, runtime};
 use crate::ir::{Hole, Op, Size, Step, Test, Use, steps};
 use crate::names::local;

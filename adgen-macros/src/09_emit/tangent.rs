@@ -7,10 +7,10 @@ use quote::quote;
 
 use super::access::{self, Access};
 use super::copy::aggregate_step;
-use super::forward::{Sweep, weave};
+use super::instrument::{Sweep, weave};
 use super::numbers::{Numbers, tangent_name};
 use super::shadows::{self, Direction};
-use super::{Function, chain, derivative};
+use super::{Function, turbofish};
 use crate::ir::{Argument, Frame, Op, Program, Root, Segment, Shape, Step, steps};
 use crate::names::local;
 use crate::transform::needed_slots;
@@ -80,11 +80,8 @@ impl Sweep for Tangent<'_> {
     }
 
     fn call(&self, _: &Step, object: &TokenStream, arguments: &[Argument]) -> (TokenStream, Vec<TokenStream>) {
-        let (derivative, chain) = (derivative(), chain());
-        (
-            quote!(<#object>::tangent::<#derivative, #chain>),
-            shadow_arguments(self.function, arguments, Direction::Tangent),
-        )
+        let turbofish = turbofish();
+        (quote!(<#object>::tangent #turbofish), shadow_arguments(self.function, arguments, Direction::Tangent))
     }
 
     fn begin(&self, frame: Frame) -> TokenStream {

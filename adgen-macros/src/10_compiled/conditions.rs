@@ -5,9 +5,9 @@ use quote::quote;
 use syn::spanned::Spanned;
 
 use super::request::Request;
-use crate::emit::runtime;
-use crate::ir::Size;
+
 use crate::ir::matrix::{matrices_in, true_size};
+use crate::ir::{Size, runtime};
 use crate::lower::namesakes;
 use crate::names::{is_hidden_by, local};
 

@@ -10,11 +10,29 @@
 
 mod conditions;
 mod entry;
-mod object;
 mod request;
 #[cfg(test)]
 mod snapshots;
+mod sweeps;
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 
 pub use entry::{Compiled, methods};
-pub use object::refusal;
 pub use request::resume;
+pub use sweeps::refusal;
+
+/// Parameters of a generated function. Each is followed by a comma, so that lists can be joined.
+struct ParameterList {
+    /// `name: Type,`
+    declared: TokenStream,
+    /// `name,`
+    passed: TokenStream,
+}
+
+impl<N: ToTokens, T: ToTokens> FromIterator<(N, T)> for ParameterList {
+    fn from_iter<I: IntoIterator<Item = (N, T)>>(parameters: I) -> Self {
+        let (names, types): (Vec<N>, Vec<T>) = parameters.into_iter().unzip();
+        Self { declared: quote!(#(#names: #types,)*), passed: quote!(#(#names,)*) }
+    }
+}

@@ -12,12 +12,12 @@ use syn::{
     Block, Error, ExprPath, Ident, LitBool, Pat, Path, Result, ReturnType, Token, Type, bracketed, parenthesized,
 };
 
-use super::object;
+use super::{ParameterList, sweeps};
 use crate::ir::{Interface, Port, Shape};
 use crate::lower::{self, Callee, Parameter, Source};
 use crate::syntax::checkpoint;
-use crate::{emit, transform};
-use crate::{lookup, names};
+use crate::syntax::spelling::returned;
+use crate::{lookup, names, transform};
 
 /// Each question takes a few levels of the compiler's limit on nested macros.
 const MOST_CALLEES: usize = 24;
@@ -68,16 +68,12 @@ impl Request {
     }
 
     /// The user's parameters, as they are declared and as they are passed on.
-    pub fn arguments(&self) -> (TokenStream, TokenStream) {
-        let (names, types): (Vec<_>, Vec<_>) = self.parameters.iter().map(|it| (&it.name, &it.ty)).unzip();
-        (quote!(#(#names: #types,)*), quote!(#(#names,)*))
+    pub(super) fn arguments(&self) -> ParameterList {
+        self.parameters.iter().map(|it| (&it.name, &it.ty)).collect()
     }
 
     pub fn result_type(&self) -> Type {
-        match &self.output {
-            ReturnType::Default => syn::parse_quote!(()),
-            ReturnType::Type(_, ty) => (**ty).clone(),
-        }
+        returned(&self.output).cloned().unwrap_or_else(|| syn::parse_quote!(()))
     }
 
     /// A block that gives the object its sweeps, now or after another question.
@@ -91,8 +87,8 @@ impl Request {
                 Callee::Unasked
             })
         };
-        let (label, checkpoints, parameters) = (emit::body_label(), &checkpoint::take(&mut body), &self.parameters);
-        let source = Source { parameters, body: &body, checkpoints, interface: &interface, label, resolve: &resolve };
+        let (checkpoints, parameters) = (&checkpoint::take(&mut body), &self.parameters);
+        let source = Source { parameters, body: &body, checkpoints, interface: &interface, resolve: &resolve };
         let mut lowered = lower::lower(&source);
         match (&mut lowered, unasked.into_inner()) {
             (Ok(program), _) => transform::linearize(program),
@@ -100,7 +96,7 @@ impl Request {
             (Err(reason), _) if !rely => return Err(reason.clone()),
             (Err(_), _) => {}
         }
-        let items = object::sweeps(self, &interface, &lowered);
+        let items = sweeps::items(self, &interface, &lowered);
         Ok(quote!({ #items }))
     }
 

@@ -3,7 +3,7 @@
 use syn::{FnArg, ItemFn, Pat, parse_quote};
 
 use super::request;
-use crate::emit;
+
 use crate::ir::{Frame, Op, Program, retain_steps};
 use crate::lower::{Callee, Parameter, Source, lower};
 use crate::transform::{Residuals, linearize, transpose};
@@ -17,15 +17,8 @@ fn linear(function: &ItemFn) -> syn::Result<Program> {
     });
     let parameters: Vec<Parameter> = parameters.collect();
     let interface = &request::interface(parameters.iter().map(|it| Some(&it.ty)), &function.sig.output)?;
-    let (body, label) = (&function.block, emit::body_label());
-    let mut program = lower(&Source {
-        parameters: &parameters,
-        body,
-        checkpoints: &[],
-        interface,
-        label,
-        resolve: &|_| Callee::Other,
-    })?;
+    let (body, resolve) = (&function.block, &|_: &_| Callee::Other);
+    let mut program = lower(&Source { parameters: &parameters, body, checkpoints: &[], interface, resolve })?;
     linearize(&mut program);
     Ok(program)
 }

@@ -3,9 +3,10 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::Compiled;
 use super::flat::count;
-use crate::emit::{chain, derivative, runtime, weight};
+use super::{Compiled, ParameterList};
+use crate::emit::{chain, derivative, turbofish, weight};
+use crate::ir::runtime;
 use crate::lookup;
 use crate::names::{self, local};
 use crate::syntax::Role;
@@ -23,7 +24,8 @@ impl Compiled {
             (names::private(), runtime(), derivative(), chain(), weight());
         let (object, quiet, is_adjoint) = (&self.request.object, names::quiet(), names::hidden("IS_ADJOINT"));
         let [sources, exchange, inputs, result] = ["sources", "exchange", "inputs", "result"].map(local);
-        let ((declared, passed), arity) = (self.request.arguments(), self.roles.len());
+        let (ParameterList { declared, passed }, turbofish, arity) =
+            (self.request.arguments(), turbofish(), self.roles.len());
         let (positions, counts): (Vec<usize>, Vec<TokenStream>) =
             self.shadowed().map(|it| (it.position, count(&it))).unzip();
         let rows = if self.returns_list() {
@@ -52,11 +54,11 @@ impl Compiled {
                         let #inputs = &[#(#sources.input(#positions, #counts)),*];
                         if #is_adjoint {
                             #sources.reverse::<_, #weight>(#inputs, #exchange, |#exchange| {
-                                Self::flat_adjoint::<#derivative, #chain>(#passed #exchange)
+                                Self::flat_adjoint #turbofish(#passed #exchange)
                             })
                         } else {
                             #sources.forward(#inputs, #exchange, |#exchange| {
-                                Self::flat_tangent::<#derivative, #chain>(#passed #exchange)
+                                Self::flat_tangent #turbofish(#passed #exchange)
                             })
                         }
                     }

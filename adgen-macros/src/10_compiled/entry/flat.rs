@@ -3,9 +3,9 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
-use super::{Compiled, Shadowed};
-use crate::emit::{self, Direction, chain, derivative, runtime, stack, weight};
-use crate::ir::{Passing, Port, Shape};
+use super::{Compiled, ParameterList, Shadowed};
+use crate::emit::{self, Direction, chain, derivative, stack, turbofish, weight};
+use crate::ir::{Passing, Port, Shape, runtime};
 use crate::names::{self, local};
 use crate::syntax::Role;
 
@@ -60,7 +60,8 @@ impl Compiled {
             quote!(#flat.report_list(&#result[..]);),
         ]
         .map(|statement| self.returns_list().then_some(statement));
-        let ((declared, passed), all) = (self.request.arguments(), self.with_result(&result));
+        let (ParameterList { declared, passed }, turbofish, all) =
+            (self.request.arguments(), turbofish(), self.with_result(&result));
         let parts = all.iter().map(|it| {
             let (text, role, count) =
                 (names::text(it.name), Ident::new(&format!("{:?}", it.role), Span::call_site()), count(it));
@@ -87,7 +88,7 @@ impl Compiled {
                 port => (!port.shape.carries()).then(|| emit::blank(port)),
             };
             let apart = apart.map(|shadow| quote!(let #last = #shadow;));
-            let (scratch, names) = (self.scratch(direction), self.shadows(direction, |_| true).1);
+            let (scratch, names) = (self.scratch(direction), self.shadows(direction, |_| true).passed);
             (quote!([#(#runs),*]), quote!(#(#views)* #apart #scratch), quote!(#names #last,))
         };
         let [(g_runs, g_views, g_names), (b_runs, b_views, b_names), (t_runs, t_views, t_names)] =
@@ -103,7 +104,7 @@ impl Compiled {
                 #start
                 let #g_runs = #flat.tangents();
                 #g_views
-                let #result = Self::wide_tangent::<#derivative, #chain>(#passed #g_names);
+                let #result = Self::wide_tangent #turbofish(#passed #g_names);
                 #reports #g_list
             }
 
@@ -112,7 +113,7 @@ impl Compiled {
                 #start #last_seeds
                 let ((#b_runs, #t_runs), mut #stack) = (#flat.adjoints(), #runtime::Stack::default());
                 #b_views #t_views
-                let #result = Self::wide_adjoint::<#derivative, #chain>(#passed &mut #stack, #b_names #t_names);
+                let #result = Self::wide_adjoint #turbofish(#passed &mut #stack, #b_names #t_names);
                 #reports #b_list
                 #flat.report_path(#stack.path());
             }

@@ -1,5 +1,6 @@
 //! The ways into compiled code from outside: from `g_`, from `_b`, from the drivers, and from `function!`.
 
+mod avx2;
 mod delegate;
 mod flat;
 mod method;
@@ -11,9 +12,10 @@ use syn::{Error, Result, parse_quote};
 
 pub use method::methods;
 
+use super::ParameterList;
 use super::request::{self, Request};
-use crate::emit::{self, Direction, bends, chain, derivative, runtime};
-use crate::ir::{Interface, Port, Shape};
+use crate::emit::{self, Direction};
+use crate::ir::{Interface, Port, Shape, runtime};
 use crate::lookup;
 use crate::lower::Parameter;
 use crate::names::{self, local};
@@ -40,6 +42,17 @@ struct Shadowed<'a> {
 impl Shadowed<'_> {
     fn shadow(&self, direction: Direction) -> Ident {
         local(&format!("{}{}", if direction == Direction::Bend { "tangent" } else { "shadow" }, self.position))
+    }
+
+    /// The statement that gives `shadow`, a `Vec`, the length of this value.
+    fn resize(&self, shadow: &Ident) -> TokenStream {
+        let (name, zero) = (self.name, emit::zero(self.port.shape.item()));
+        quote!(#shadow.resize_with(#name.len(), || #zero);)
+    }
+
+    /// The name and the type of its shadow, as a sweep takes it.
+    fn parameter(&self, direction: Direction) -> (Ident, TokenStream) {
+        (self.shadow(direction), emit::port_type(self.port, direction))
     }
 }
 
@@ -134,77 +147,24 @@ impl Compiled {
         Shadowed { name, position: self.roles.len(), port: &self.interface.result, role: Role::Output }
     }
 
-    /// Those of the parameters' shadows that `keep`, as they are declared, and all of them as they are passed on.
-    fn shadows(&self, direction: Direction, keep: impl Fn(Role) -> bool) -> (TokenStream, TokenStream) {
-        let declare = |it: Shadowed| {
-            let (shadow, ty) = (it.shadow(direction), emit::port_type(it.port, direction));
-            quote!(#shadow: #ty,)
-        };
-        let names = self.shadowed().map(|it| it.shadow(direction));
-        (self.shadowed().filter(|it| keep(it.role)).map(declare).collect(), quote!(#(#names,)*))
+    /// The shadows of the parameters whose role `keep` accepts.
+    fn shadows(&self, direction: Direction, keep: impl Fn(Role) -> bool) -> ParameterList {
+        self.shadowed().filter(|it| keep(it.role)).map(|it| it.parameter(direction)).collect()
     }
 
     /// Declares a shadow of zeros for each parameter that is only scratch space.
     fn scratch(&self, direction: Direction) -> TokenStream {
         let runtime = runtime();
-        let declare = |it: Shadowed| match (&it.port.shape, it.name, it.shadow(direction)) {
-            (Shape::Sequence { len: None, item, .. }, name, shadow) => {
-                let zero = emit::zero(item);
-                quote!(let #shadow = &mut *#runtime::Pooled::new(); #shadow.resize_with(#name.len(), || #zero);)
+        let declare = |it: Shadowed| match (&it.port.shape, it.shadow(direction)) {
+            (Shape::Sequence { len: None, .. }, shadow) => {
+                let resize = it.resize(&shadow);
+                quote!(let #shadow = &mut *#runtime::Pooled::new(); #resize)
             }
-            (shape, _, shadow) => {
+            (shape, shadow) => {
                 let (ty, zero) = (emit::shadow_type(shape, direction), emit::zero(shape));
                 quote!(let #shadow: &mut #ty = &mut #zero;)
             }
         };
         self.shadowed().filter(|it| it.role == Role::Scratch).map(declare).collect()
-    }
-
-    /// `wide_tangent` or `wide_adjoint`, for shadows that are as long as their parameters. They choose the instructions.
-    fn widened(&self, direction: Direction) -> TokenStream {
-        let (runtime, derivative, chain, avx2) = (runtime(), derivative(), chain(), local("avx2"));
-        let ((mut declared, mut passed), output) = (self.request.arguments(), &self.request.output);
-        let (name, sweep, directions) = match direction {
-            Direction::Adjoint => (quote!(wide_adjoint), quote!(adjoint), vec![direction, Direction::Bend]),
-            _ => (quote!(wide_tangent), quote!(inline_tangent), vec![direction]),
-        };
-        if direction == Direction::Adjoint {
-            let stack = emit::stack();
-            declared.extend(quote!(#stack: &mut #runtime::Stack,));
-            passed.extend(quote!(#stack,));
-        }
-        let mut cuts = TokenStream::new();
-        for direction in directions {
-            let ((shadows, names), result) = (self.shadows(direction, |_| true), self.result(&avx2));
-            let (shadow, ty) = (result.shadow(direction), emit::port_type(result.port, direction));
-            declared.extend(quote!(#shadows #shadow: #ty,));
-            passed.extend(quote!(#names #shadow,));
-            // With equal lengths in sight before the sweep is optimized, the user's bounds checks serve for the shadows too.
-            for it in self.shadowed().filter(|it| it.port.is_slice() && it.port.shape.grows()) {
-                let (name, shadow, mutability, bends) =
-                    (it.name, it.shadow(direction), direction.mutability(it.port), bends());
-                let len = if direction == Direction::Bend {
-                    quote!(if #bends { #name.len() } else { 0 })
-                } else {
-                    quote!(#name.len())
-                };
-                cuts.extend(quote!(let #shadow = &#mutability #shadow[..#len];));
-            }
-        }
-        // A long loop is best in a function of its own: a sum that outlives a later call is kept in memory throughout.
-        let inline = if cuts.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
-        let call = |chain| quote!({ #cuts Self::#sweep::<#derivative, #chain>(#passed) });
-        let (wide, narrow) = (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)));
-        quote! {
-            #inline
-            fn #name<#derivative: #runtime::Linear, #chain: #runtime::Chain<#derivative>>(#declared) #output {
-                if const { #runtime::is_wide::<#derivative>() } {
-                    if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {
-                        return #avx2.run(#[inline(always)] move || #wide);
-                    }
-                }
-                #narrow
-            }
-        }
     }
 }

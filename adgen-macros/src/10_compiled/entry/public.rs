@@ -4,9 +4,9 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::flat::view;
-use super::{Compiled, Shadowed};
-use crate::emit::{self, Direction, derivative, runtime};
-use crate::ir::{Passing, Port};
+use super::{Compiled, ParameterList, Shadowed};
+use crate::emit::{self, Direction, derivative};
+use crate::ir::{Passing, Port, runtime};
 use crate::names::{self, local};
 use crate::syntax::Role;
 
@@ -63,17 +63,23 @@ impl Compiled {
         !self.has_matrices() || self.is_flat() && self.interface.result.shape.item().size().is_none()
     }
 
+    /// What `public_tangent` and `public_adjoint` share: their parameters, the arguments and the shadows that they
+    /// pass on, and the type and the zero of the result's shadow.
+    fn public_parts(&self, direction: Direction) -> [TokenStream; 5] {
+        let (ParameterList { declared, passed }, result) = (self.request.arguments(), &self.interface.result.shape);
+        let (given, all) = (self.shadows(direction, Role::has_shadow).declared, self.shadows(direction, |_| true));
+        [quote!(#declared #given), passed, all.passed, emit::shadow_type(result, direction), emit::zero(result)]
+    }
+
     /// `public_tangent`: all arguments, then the shadows of `g_`. It gives the value and its shadow.
     pub(super) fn public_tangent(&self) -> Option<TokenStream> {
         let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
-        let ((declared, passed), (shadows, shadow_names)) =
-            (self.request.arguments(), self.shadows(Direction::Tangent, Role::has_shadow));
-        let Port { shape, passing } = &self.interface.result;
-        let (shadow_type, zero) = (emit::shadow_type(shape, Direction::Tangent), emit::zero(shape));
+        let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(Direction::Tangent);
         let (ty, scratch) = (self.request.result_type(), self.scratch(Direction::Tangent));
         let grown = self.shadowed().filter(|it| it.port.passing == Passing::Growing);
-        let grown = grown.map(|it| fit(&it.shadow(Direction::Tangent), it.port, it.name));
-        let grown_result = (*passing == Passing::Growing).then(|| fit(&shadow, &self.interface.result, &value));
+        let grown = grown.map(|it| it.resize(&it.shadow(Direction::Tangent)));
+        let grown_result =
+            (self.interface.result.passing == Passing::Growing).then(|| self.result(&value).resize(&shadow));
         let mut body = quote! {
             let mut #shadow: #shadow_type = #zero;
             #scratch
@@ -86,21 +92,21 @@ impl Compiled {
             body = quote!(#runtime::if_std!({{ #body }} else { #runtime::unknown() }));
         }
         let has_heap = needs_heap.then(|| quote!(&& #runtime::if_std!({ true } else { false })));
-        (!self.has_matrices()).then(|| quote! {
-            pub const HAS_TANGENT: bool = Self::COMPILED #has_heap;
+        (!self.has_matrices()).then(|| {
+            quote! {
+                pub const HAS_TANGENT: bool = Self::COMPILED #has_heap;
 
-            #[inline]
-            pub fn public_tangent<#derivative: #runtime::Linear>(#declared #shadows) -> (#ty, #shadow_type) { #body }
+                #[inline]
+                pub fn public_tangent<#derivative: #runtime::Linear>(#declared) -> (#ty, #shadow_type) { #body }
+            }
         })
     }
 
     /// `public_adjoint`: all arguments, then the shadows of `_b`, and last the result's if it has real numbers.
     pub(super) fn public_adjoint(&self) -> Option<TokenStream> {
         let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
-        let ((declared, passed), (shadows, shadow_names)) =
-            (self.request.arguments(), self.shadows(Direction::Adjoint, Role::has_shadow));
+        let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(Direction::Adjoint);
         let Port { shape, passing } = &self.interface.result;
-        let (shadow_type, zero) = (emit::shadow_type(shape, Direction::Adjoint), emit::zero(shape));
         let (output, scratch, blanks) =
             (&self.request.output, self.scratch(Direction::Adjoint), self.interface.ports().map(emit::blank));
         let (given, made) = match shape.carries() {
@@ -116,7 +122,8 @@ impl Compiled {
                 (it.shadow(Direction::Adjoint), names::text(name), emit::zero(port.shape.item()));
             let lengths = local(&format!("{shadow}_lengths"));
             before.extend(quote!(let #lengths = (#name.len(), #shadow.len());));
-            after.extend(quote!(#runtime::check_length(#text, #name.len(), #lengths.1); #shadow.resize_with(#lengths.0, || #zero);));
+            after.extend(quote!(#runtime::check_length(#text, #name.len(), #lengths.1);));
+            after.extend(quote!(#shadow.resize_with(#lengths.0, || #zero);));
         }
         if *passing == Passing::Growing {
             let length = local("length");
@@ -127,7 +134,7 @@ impl Compiled {
             quote! {
                 #[inline]
                 #[track_caller]
-                pub fn public_adjoint<#derivative: #runtime::Linear>(#declared #shadows #given) #output {
+                pub fn public_adjoint<#derivative: #runtime::Linear>(#declared #given) #output {
                     #made #scratch #before
                     let #value = Self::wide_adjoint::<#derivative, #runtime::Careful>(
                         #passed &mut #runtime::Stack::default(), #shadow_names &mut #shadow, #(#blanks),*
@@ -138,10 +145,4 @@ impl Compiled {
             }
         })
     }
-}
-
-/// Gives `shadow` the length of the `Vec` `value`.
-fn fit(shadow: &Ident, port: &Port, value: &Ident) -> TokenStream {
-    let zero = emit::zero(port.shape.item());
-    quote!(#shadow.resize_with(#value.len(), || #zero);)
 }

@@ -1,15 +1,17 @@
 //! Whether an expression is passive, and so can be copied unread.
 
-use crate::syntax::forms::{is_comparison, is_update};
 use proc_macro2::TokenTree;
 use syn::visit::{self, Visit};
 use syn::{Expr, Item, Macro};
 
+use super::jump::jumps;
+use super::macros::{leaves, macro_arguments, macro_name, only_reports, vec_arguments};
 use super::scalar::{FLAT, float_function, is_numeric};
-use super::scan::{bindings, jumps, leaves, macro_arguments, macro_name, only_reports, vec_arguments};
+use super::scopes::bindings;
 use super::{Lowerer, bare};
 use crate::ir::Shape;
 use crate::names;
+use crate::syntax::forms::{is_comparison, is_update};
 use crate::syntax::spelling::is_in;
 
 /// Methods whose result holds no derivative, whatever their receiver holds.
@@ -19,6 +21,8 @@ const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_
 const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
     is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
     unwrap_or windows zip";
+/// The iterator methods in those two lists that take a closure.
+const CLOSURE_TAKERS: &str = "all any filter fold map position";
 
 /// Looks for uses of active variables.
 struct Uses<'a, 'b> {
@@ -119,7 +123,7 @@ impl Visit<'_> for Effects<'_, '_> {
             Expr::MethodCall(call) => {
                 let name = call.method.to_string();
                 // A closure that is passed by name may keep what it is given.
-                let takes_closure = is_in("all any filter fold map position", &name);
+                let takes_closure = is_in(CLOSURE_TAKERS, &name);
                 let is_open = |last: &Expr| matches!(last, Expr::Closure(_)) || float_function(last).is_some();
                 self.in_closure |= takes_closure;
                 takes_closure && !call.args.last().is_some_and(is_open)
@@ -142,7 +146,7 @@ impl Lowerer<'_> {
 
     /// Whether a method with one of std's names may be the user's own, and so give or keep a derivative.
     fn may_be_users(&self, call: &syn::ExprMethodCall) -> bool {
-        let iterates = is_in("all any count filter fold map position", &call.method.to_string());
+        let iterates = call.method == "count" || is_in(CLOSURE_TAKERS, &call.method.to_string());
         match bare(&call.receiver) {
             Expr::Range(_) => false,
             Expr::MethodCall(source) if iterates => !is_in(READERS, &source.method.to_string()),

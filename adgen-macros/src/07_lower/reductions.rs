@@ -4,13 +4,13 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, Result};
 
-use super::iterate::{Items, is_iterator};
+use super::iterators::{Items, is_iterator};
+use super::jump::jumps;
 use super::scalar::float_function;
-use super::scan::jumps;
 use super::symbol::{Key, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::emit::runtime;
-use crate::ir::{Hole, Kind, Node, Op, Place, Shape, Test, Value};
+
+use crate::ir::{Hole, Kind, Node, Op, Place, Shape, Test, Value, runtime};
 use crate::names::local;
 
 /// What a chain has gathered so far.
@@ -48,7 +48,7 @@ impl Lowerer<'_> {
         self.step(Op::Set { slot: total.product, value: one }, None);
         let (start, first) = match arguments[..] {
             [start, _] => self.value(start).map(|Lowered { code, symbol }| (Some(code), symbol))?,
-            _ => (None, Symbol::passive(Shape::Unknown)),
+            _ => (None, Symbol::unknown()),
         };
         self.hold(&total.key, &first, call)?;
         let pending = self.flush_after(start.clone().unwrap_or_else(|| code.clone()));

@@ -5,7 +5,7 @@ use syn::Result;
 
 use super::symbol::{Key, Symbol, Target};
 use super::{Lowerer, decline};
-use crate::ir::{Arithmetic, Frame, Kind, Op, Place, Projection, Shape, Value};
+use crate::ir::{Arithmetic, Frame, Kind, Op, Place, Projection, Value};
 
 /// A variable, or a join of branches, that holds a reference. At run time it is a tag and some indices.
 #[derive(Clone, Default)]
@@ -37,6 +37,11 @@ impl Lowerer<'_> {
         } else {
             decline(at, "a derivative is written to a place that cannot be traced")
         }
+    }
+
+    /// Activates the variables that a write to or through `expr` reaches.
+    pub(super) fn activate_written(&mut self, expr: &syn::Expr) -> Result<()> {
+        self.activate(&self.origins(expr, true), expr)
     }
 
     /// Declares the variable or join `key` in the current frame.
@@ -89,7 +94,7 @@ impl Lowerer<'_> {
     /// The variable or join `key`, unread.
     pub(super) fn holder(&mut self, key: &Key) -> Symbol {
         if !self.knowledge.active.contains(key) {
-            Symbol::passive(Shape::Unknown)
+            Symbol::unknown()
         } else if self.knowledge.pointers.contains_key(key) || self.knowledge.split.contains_key(key) {
             Symbol::Holder(key.clone())
         } else {

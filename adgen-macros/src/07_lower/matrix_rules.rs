@@ -5,8 +5,8 @@ use quote::quote;
 use syn::{BinOp, Expr, ExprBinary, ExprMethodCall, Result};
 
 use super::matrix::Entries;
+use super::purity::is_plain_place;
 use super::scalar::{Operand, operator};
-use super::scan::is_plain_place;
 use super::symbol::{Active, Symbol};
 use super::{Lowered, Lowerer, decline, no_rule};
 use crate::ir::{Op, Root, Shape, Size, Term, Test, Value};
@@ -27,7 +27,7 @@ impl Lowerer<'_> {
             (operator(op).unwrap_or_default(), (self.size_of(&left.symbol), self.size_of(&right.symbol)));
         let (left_code, right_code, size, entries) = match (name, sizes) {
             ("add" | "sub", (Some(size), other) | (other, Some(size))) => {
-                let size = other.and_then(|other| other.merged(size)).unwrap_or(size);
+                let size = size.refined(other);
                 let ((left, a), (right, b)) =
                     (self.matrix_operand(left_expr, left, size)?, self.matrix_operand(right_expr, right, size)?);
                 (left, right, size, self.entrywise(name, &a, |at| b.operands[at]))
@@ -93,7 +93,7 @@ impl Lowerer<'_> {
     ) -> Result<Lowered> {
         let (ExprBinary { left, op, right: right_expr, .. }, left_code) = (binary, &place.code);
         let name = operator(op).unwrap_or_default();
-        let size = self.size_of(&right.symbol).and_then(|other| other.merged(size)).unwrap_or(size);
+        let size = size.refined(self.size_of(&right.symbol));
         let old = self.entries(left, place.symbol.clone(), size)?;
         let (code, new) = match op {
             BinOp::AddAssign(_) | BinOp::SubAssign(_) => {
@@ -107,10 +107,8 @@ impl Lowerer<'_> {
                 let new = self.entrywise(name, &old, |_| by);
                 let entries = self.entries(left, Self::matrix(old.size, new.clone()), old.size)?;
                 let after = self.observe_entries(&entries, Some(&quote!(*#target)), TokenStream::new());
-                (
-                    quote!(match (#code, &mut #left_code) { (#operand, #target) => { #before *#target #op #operand; #after } }),
-                    new,
-                )
+                let update = quote!(#before *#target #op #operand; #after);
+                (quote!(match (#code, &mut #left_code) { (#operand, #target) => { #update } }), new)
             }
             _ => return decline(op, "compiled code has no rule for this operator on matrices"),
         };
@@ -125,7 +123,7 @@ impl Lowerer<'_> {
         let sizes = [Some(&receiver), argument.as_ref()].map(|it| self.size_of(&it?.symbol));
         let size = match sizes {
             _ if name == "cross" && sizes.iter().flatten().all(|size| *size == Size::SHORT) => Size::vector(3),
-            [Some(size), other] | [other, Some(size)] => other.and_then(|other| other.merged(size)).unwrap_or(size),
+            [Some(size), other] | [other, Some(size)] => size.refined(other),
             _ => return no_rule(method),
         };
         let (own, early, receiver) = self.matrix_receiver(&call.receiver, receiver, size)?;
@@ -138,17 +136,15 @@ impl Lowerer<'_> {
             (_, Some(other)) if BINARY_METHODS.contains(&name.as_str()) => {
                 let (code, Entries { operands: b, .. }) = self.matrix_operand(&call.args[0], other, size)?;
                 let crossed = |i: usize, j: usize| [(a[i], b[j], false), (a[j], b[i], true)];
-                (
-                    Some(code),
-                    match name.as_str() {
-                        "dot" => Outcome::Number(self.products(a.iter().zip(&b).map(|(a, b)| (*a, *b, false)))),
-                        "cross" if a.len() == 3 => {
-                            Outcome::Matrix(size, (1..4).map(|k| self.products(crossed(k % 3, (k + 1) % 3))).collect())
-                        }
-                        "component_mul" => Outcome::Matrix(size, self.entrywise("mul", &own, |at| b[at])),
-                        _ => return decline(method, "this is not a vector of three entries"),
-                    },
-                )
+                let outcome = match name.as_str() {
+                    "dot" => Outcome::Number(self.products(a.iter().zip(&b).map(|(a, b)| (*a, *b, false)))),
+                    "cross" if a.len() == 3 => {
+                        Outcome::Matrix(size, (1..4).map(|k| self.products(crossed(k % 3, (k + 1) % 3))).collect())
+                    }
+                    "component_mul" => Outcome::Matrix(size, self.entrywise("mul", &own, |at| b[at])),
+                    _ => return decline(method, "this is not a vector of three entries"),
+                };
+                (Some(code), outcome)
             }
             _ if call.args.is_empty() => (None, self.unary_method(call, &own)?),
             _ => return no_rule(method),

@@ -8,7 +8,7 @@ use quote::{ToTokens, quote};
 use super::checkpoint::first_run;
 use super::numbers::{Numbers, ordinal_name, slot_name};
 use super::{Function, runtime};
-use crate::ir::{Argument, Block, Frame, Hole, Kind, Node, Observation, Op, Segment, Step, Value, steps};
+use crate::ir::{Argument, Block, Frame, Hole, Kind, Node, Observation, Op, Program, Segment, Step, Value, steps};
 use crate::names::local;
 
 /// What differs between the sweeps that run the user's code.
@@ -42,8 +42,13 @@ pub fn weave(function: &Function, slots: &BTreeSet<Value>, sweep: &dyn Sweep) ->
 /// Statements that run the user's body alone, and give its value.
 pub fn plain_body(function: &Function) -> TokenStream {
     let (program, result) = (function.program, local("result"));
-    let run = function.run(&program.holes.fill(program.primal.clone(), &mut plain));
+    let run = function.run(&plain_code(program, &program.primal));
     quote!(#run #result)
+}
+
+/// `code` as the user wrote it.
+pub fn plain_code(program: &Program, code: &TokenStream) -> TokenStream {
+    program.holes.fill(code.clone(), &mut plain)
 }
 
 pub fn by_segment(block: &Block) -> HashMap<Segment, Vec<&Step>> {
@@ -89,13 +94,7 @@ impl Weaver<'_> {
                 }
             }
             Hole::Checkpoint(checkpoint) if self.sweep.checkpoints(checkpoint.parts.frame) => {
-                let program = self.function.program;
-                first_run(
-                    program,
-                    checkpoint,
-                    |code| self.woven(code),
-                    |code| program.holes.fill(code.clone(), &mut plain),
-                )
+                first_run(self.function.program, checkpoint, |code| self.woven(code))
             }
             Hole::ObservePair(a, b) => {
                 let [a, b] = [a, b].map(|value| self.sink(*value));

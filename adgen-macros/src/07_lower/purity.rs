@@ -11,7 +11,7 @@ use syn::{Expr, UnOp};
 use super::build::Fact;
 use super::{Lowerer, bare};
 use crate::ir::{Hole, Shape, Use, Value};
-use crate::syntax::forms::{is_place, root};
+use crate::syntax::forms::{is_place, is_update, root};
 
 impl Lowerer<'_> {
     /// The probes of the passive `expr`, if its `slot` stands for other evaluations too. It has yet to be observed here.
@@ -54,5 +54,30 @@ impl Lowerer<'_> {
             probes.extend(self.mark(Hole::Inert { pointer, used, span: operand.span() }));
         }
         probes
+    }
+}
+
+/// Whether `expr` is a place, or a borrow of one, that can be evaluated a second time.
+pub fn is_plain_place(expr: &Expr) -> bool {
+    fn is_plain(expr: &Expr) -> bool {
+        match bare(expr) {
+            Expr::Lit(_) => true,
+            Expr::Binary(binary) => !is_update(&binary.op) && is_plain(&binary.left) && is_plain(&binary.right),
+            Expr::Cast(cast) => is_plain(&cast.expr),
+            Expr::Range(range) => range.start.iter().chain(&range.end).all(|end| is_plain(end)),
+            Expr::MethodCall(call) => {
+                ["len", "min", "max", "saturating_sub"].iter().any(|name| call.method == name)
+                    && call.args.iter().chain([&*call.receiver]).all(is_plain)
+            }
+            other => is_plain_place(other),
+        }
+    }
+    match bare(expr) {
+        Expr::Path(_) => true,
+        Expr::Field(field) => is_plain_place(&field.base),
+        Expr::Index(index) => is_plain_place(&index.expr) && is_plain(&index.index),
+        Expr::Reference(reference) => is_plain_place(&reference.expr),
+        Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Deref(_)) && is_plain_place(&unary.expr),
+        _ => false,
     }
 }

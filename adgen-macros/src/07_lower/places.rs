@@ -1,7 +1,7 @@
 //! Reads, writes and borrows of places.
 
 use quote::ToTokens;
-use syn::{Result, parse_quote};
+use syn::Result;
 
 use super::build::Fact;
 use super::symbol::{Active, Symbol, Target};
@@ -27,8 +27,7 @@ impl Lowerer<'_> {
                 for item in items {
                     shape = shape.merged(&self.shape_of(item, at)?).unwrap_or(shape);
                 }
-                let len = syn::Index::from(items.len());
-                Shape::array(shape, parse_quote!(#len))
+                Shape::array_of(shape, items.len())
             }
             Symbol::Matrix(size, _) => Shape::matrix(*size),
             Symbol::Never => Shape::Unknown,
@@ -212,7 +211,7 @@ impl Lowerer<'_> {
     pub(super) fn borrow(&mut self, targets: Vec<Target>, unique: bool, at: &dyn ToTokens) -> Result<Symbol> {
         match self.shape_of_targets(&targets) {
             Shape::Real if !unique => self.read(&targets, at),
-            shape if !unique && !shape.carries() => Ok(Symbol::passive(Shape::Unknown)),
+            shape if !unique && !shape.carries() => Ok(Symbol::unknown()),
             _ => Ok(Symbol::Reference { targets, unique }),
         }
     }

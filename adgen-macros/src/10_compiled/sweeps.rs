@@ -1,14 +1,15 @@
 //! The items that a function's object gets: its sweeps, and the constant that tells whether they may be used.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Error, Result, Type};
 
+use super::ParameterList;
 use super::conditions::{Condition, conditions};
 use super::request::Request;
-use crate::emit::{self, Direction, Function, bends, chain, derivative, held, runtime, stack, weight};
-use crate::ir::{Interface, Op, Program, Shape, steps};
+use crate::emit::{self, Direction, Function, bends, generics, held, stack, turbofish, weight};
+use crate::ir::{Interface, Op, Program, Shape, runtime, steps};
 use crate::names::{self, local};
 use crate::syntax::forms::is_plain_name;
 use crate::syntax::spelling::bare;
@@ -27,48 +28,43 @@ struct Bodies {
 
 /// The parameters of the sweeps, as they are declared and as they are passed on.
 struct Lists {
-    arguments: (TokenStream, TokenStream),
-    tangents: (TokenStream, TokenStream),
-    adjoints: (TokenStream, TokenStream),
-    bends: (TokenStream, TokenStream),
+    arguments: ParameterList,
+    tangents: ParameterList,
+    adjoints: ParameterList,
+    bends: ParameterList,
 }
 
 impl Lists {
     fn new(request: &Request, interface: &Interface, program: Option<&Program>) -> Self {
-        let list = |(names, types): (Vec<Ident>, Vec<TokenStream>)| (quote!(#(#names: #types,)*), quote!(#(#names,)*));
         let [tangents, adjoints, bends] = [Direction::Tangent, Direction::Adjoint, Direction::Bend].map(|direction| {
             let name = |position| match program {
                 Some(program) => emit::port_name(program, position, direction),
                 None => local(&format!("shadow{position}_{}", direction as u8)),
             };
-            list(interface.ports().enumerate().map(|(at, port)| (name(at), emit::port_type(port, direction))).unzip())
+            interface.ports().enumerate().map(|(at, port)| (name(at), emit::port_type(port, direction))).collect()
         });
         Self { arguments: request.arguments(), tangents, adjoints, bends }
     }
 }
 
 /// A function that was declined has sweeps too, which never run, so that its callers compile.
-pub fn sweeps(request: &Request, interface: &Interface, lowered: &Result<Program>) -> TokenStream {
+pub fn items(request: &Request, interface: &Interface, lowered: &Result<Program>) -> TokenStream {
     let Request { object, key, output, .. } = request;
-    let (runtime, quiet, derivative, chain, stack) = (runtime(), names::quiet(), derivative(), chain(), stack());
+    let (runtime, quiet, generics, turbofish, stack) = (runtime(), names::quiet(), generics(), turbofish(), stack());
     let (private, held, weight, seen, program) =
         (names::private(), held(), weight(), local("seen"), lowered.as_ref().ok());
     let lists = Lists::new(request, interface, program);
     let Bodies { verdict, tangent, forward, backward, adjoint } =
         program.map_or_else(unreachable_bodies, |it| bodies(request, it, &lists));
-    let Lists {
-        arguments: (arguments, names),
-        tangents: (tangents, tangent_names),
-        adjoints: (adjoints, _),
-        bends: (bends, _),
-    } = lists;
+    let all = [&lists.arguments, &lists.tangents, &lists.adjoints, &lists.bends];
+    let ([arguments, tangents, adjoints, bends], [names, tangent_names, ..]) =
+        (all.map(|it| &it.declared), all.map(|it| &it.passed));
     let (callees, conditions) = (program.map(callees).unwrap_or_default(), conditions(request));
     let insistence = request.insists.then(|| insist(lowered.as_ref().err(), &callees, &conditions));
     let is_short = program
         .is_some_and(|it| it.counts.len() == 1 && callees.is_empty() && steps(&it.body).len() <= MOST_INLINED_STEPS);
     let inline = if is_short { quote!(#[inline(always)]) } else { quote!(#[inline]) };
     let (callees, conditions) = (callees.iter().map(|(object, _)| object), conditions.iter().map(|it| &it.holds));
-    let generics = quote!(<#derivative: #runtime::Linear, #chain: #runtime::Chain<#derivative>>);
     quote! {
         #quiet
         impl #object {
@@ -84,7 +80,7 @@ pub fn sweeps(request: &Request, interface: &Interface, lowered: &Result<Program
 
             #inline
             pub fn tangent #generics(#arguments #tangents) #output {
-                Self::inline_tangent::<#derivative, #chain>(#names #tangent_names)
+                Self::inline_tangent #turbofish(#names #tangent_names)
             }
         }
         #private::with_std! {
@@ -158,15 +154,13 @@ fn function<'a>(request: &'a Request, program: &'a Program) -> Function<'a> {
 }
 
 /// The body of an adjoint that calls the two sweeps.
-fn one_after_the_other(
-    Lists { arguments: (_, arguments), adjoints: (_, adjoints), bends: (_, bends), .. }: &Lists,
-) -> TokenStream {
-    let (runtime, derivative, chain, stack, held, result) =
-        (runtime(), derivative(), chain(), stack(), held(), local("result"));
+fn one_after_the_other(lists: &Lists) -> TokenStream {
+    let [arguments, adjoints, bends] = [&lists.arguments, &lists.adjoints, &lists.bends].map(|it| &it.passed);
+    let (runtime, turbofish, stack, held, result) = (runtime(), turbofish(), stack(), held(), local("result"));
     quote! {
         let mut #held = #runtime::Held::default();
-        let #result = Self::forward::<#derivative, #chain>(#arguments #stack, ::core::option::Option::Some(&mut #held), #bends);
-        Self::backward::<#derivative, #chain>(#stack, ::core::option::Option::Some(&#held), #adjoints);
+        let #result = Self::forward #turbofish(#arguments #stack, ::core::option::Option::Some(&mut #held), #bends);
+        Self::backward #turbofish(#stack, ::core::option::Option::Some(&#held), #adjoints);
         #result
     }
 }
@@ -175,7 +169,7 @@ fn one_after_the_other(
 ///
 /// None unless the tokens show that a copy of each argument borrows nothing.
 fn run_again(request: &Request, function: &Function, lists: &Lists) -> Option<[TokenStream; 2]> {
-    let (runtime, derivative, chain, stack) = (runtime(), derivative(), chain(), stack());
+    let (runtime, turbofish, stack) = (runtime(), turbofish(), stack());
     let (mut copies, mut types, mut passed) = (Vec::new(), Vec::new(), Vec::new());
     for parameter in &request.parameters {
         let (name, ty) = (&parameter.name, bare(&parameter.ty));
@@ -189,14 +183,14 @@ fn run_again(request: &Request, function: &Function, lists: &Lists) -> Option<[T
         passed.push(if is_reference { quote!(#name.lend()) } else { quote!(#name) });
     }
     let (names, plain, adjoints) =
-        (request.parameters.iter().map(|it| &it.name), emit::plain_body(function), &lists.adjoints.1);
+        (request.parameters.iter().map(|it| &it.name), emit::plain_body(function), &lists.adjoints.passed);
     let interface = request.interface().ok()?;
     let blanks = interface.ports().map(emit::blank);
     Some([
         quote!(#stack.push_arguments((#(#copies,)*)); #plain),
         quote! {
             let (#(mut #names,)*): (#(#types,)*) = #stack.pop_arguments();
-            Self::adjoint::<#derivative, #chain>(#(#passed,)* #stack, #adjoints #(#blanks),*);
+            Self::adjoint #turbofish(#(#passed,)* #stack, #adjoints #(#blanks),*);
         },
     ])
 }

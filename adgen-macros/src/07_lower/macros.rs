@@ -1,0 +1,45 @@
+//! The macros of std that compiled code accepts, and how to read their arguments.
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
+use syn::punctuated::Punctuated;
+use syn::{Expr, Macro, Token};
+
+use crate::syntax::spelling::is_in;
+
+/// Macros that only read their arguments, and give no number back.
+const REPORTING_MACROS: &str = "assert assert_eq assert_ne debug_assert debug_assert_eq debug_assert_ne eprint \
+    eprintln format matches print println write writeln";
+const DIVERGING_MACROS: &str = "panic todo unimplemented unreachable";
+const OTHER_MACROS: &str = "cfg dbg vec";
+
+pub fn macro_name(mac: &Macro) -> String {
+    mac.path.segments.last().map(|segment| segment.ident.to_string()).unwrap_or_default()
+}
+
+pub fn diverges(mac: &Macro) -> bool {
+    is_in(DIVERGING_MACROS, &macro_name(mac))
+}
+
+pub fn only_reports(mac: &Macro) -> bool {
+    diverges(mac) || is_in(REPORTING_MACROS, &macro_name(mac))
+}
+
+pub fn is_known(mac: &Macro) -> bool {
+    only_reports(mac) || is_in(OTHER_MACROS, &macro_name(mac))
+}
+
+pub fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
+    let flatten = |tree| if let TokenTree::Group(group) = tree { leaves(group.stream()) } else { vec![tree] };
+    tokens.into_iter().flat_map(flatten).collect()
+}
+
+/// The inside of `vec![..]`, as an array expression.
+pub fn vec_arguments(mac: &Macro) -> Option<Expr> {
+    let tokens = &mac.tokens;
+    syn::parse2(quote!([#tokens])).ok()
+}
+
+pub fn macro_arguments(mac: &Macro) -> Option<Punctuated<Expr, Token![,]>> {
+    mac.parse_body_with(Punctuated::parse_terminated).ok()
+}

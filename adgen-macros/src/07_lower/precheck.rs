@@ -1,0 +1,52 @@
+//! Declines a body that has syntax which lowering must not copy unread, even in passive code.
+
+use proc_macro2::TokenTree;
+use quote::ToTokens;
+use syn::visit::{self, Visit};
+use syn::{Attribute, Block, Error, Expr, Item, Macro, Result};
+
+use super::macros::{is_known, leaves, vec_arguments};
+
+/// Declines what could hide a jump or a variable, or must not exist twice.
+pub fn check_body(body: &Block) -> Result<()> {
+    struct Check(Result<()>);
+    impl Check {
+        fn refuse(&mut self, at: impl ToTokens, reason: &str) {
+            if self.0.is_ok() {
+                self.0 = Err(Error::new_spanned(at, reason));
+            }
+        }
+    }
+    impl Visit<'_> for Check {
+        fn visit_attribute(&mut self, attribute: &Attribute) {
+            let harmless = ["allow", "derive", "doc", "expect", "inline", "warn"];
+            if !harmless.iter().any(|name| attribute.path().is_ident(name)) {
+                self.refuse(attribute, "this attribute may change the code under it");
+            }
+        }
+        fn visit_item(&mut self, item: &Item) {
+            match item {
+                Item::Static(_) | Item::Macro(_) | Item::Impl(_) => self.refuse(item, "this item must not exist twice"),
+                _ => visit::visit_item(self, item),
+            }
+        }
+        fn visit_macro(&mut self, mac: &Macro) {
+            let jumps = |tree: &TokenTree| ["return", "break", "continue", "?"].contains(&tree.to_string().as_str());
+            if !is_known(mac) {
+                self.refuse(&mac.path, "what this macro expands to cannot be seen");
+            } else if leaves(mac.tokens.clone()).iter().any(jumps) {
+                self.refuse(mac, "this macro's arguments jump out of it");
+            }
+            vec_arguments(mac).iter().for_each(|arguments| self.visit_expr(arguments));
+        }
+        fn visit_expr(&mut self, expr: &Expr) {
+            match expr {
+                Expr::Unsafe(_) | Expr::Async(_) | Expr::Verbatim(_) => self.refuse(expr, "this cannot be followed"),
+                _ => visit::visit_expr(self, expr),
+            }
+        }
+    }
+    let mut check = Check(Ok(()));
+    check.visit_block(body);
+    check.0
+}

@@ -1,0 +1,98 @@
+//! Finds the names that a body declares: variables, labels and items.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::Span;
+use quote::ToTokens;
+use syn::visit::{self, Visit};
+use syn::{Block, Expr, Item, Macro, Pat, PatIdent};
+
+use super::macros::{leaves, vec_arguments};
+use crate::names;
+
+/// The variables and constants that `pattern` names.
+pub fn bindings(pattern: &Pat) -> Vec<&PatIdent> {
+    struct Bindings<'a>(Vec<&'a PatIdent>);
+    impl<'a> Visit<'a> for Bindings<'a> {
+        fn visit_pat_ident(&mut self, binding: &'a PatIdent) {
+            self.0.push(binding);
+            visit::visit_pat_ident(self, binding);
+        }
+        fn visit_expr(&mut self, _: &'a Expr) {}
+    }
+    let mut bindings = Bindings(Vec::new());
+    bindings.visit_pat(pattern);
+    bindings.0
+}
+
+/// Whether an item in `body` may give `name` a meaning.
+pub fn may_declare(body: &Block, name: &str) -> bool {
+    struct Names<'a>(&'a str, bool);
+    impl Visit<'_> for Names<'_> {
+        fn visit_item(&mut self, item: &Item) {
+            self.1 |= match item {
+                Item::Fn(function) => names::text(&function.sig.ident) == self.0,
+                Item::Mod(module) => names::text(&module.ident) == self.0,
+                Item::Use(import) => {
+                    leaves(import.tree.to_token_stream()).iter().any(|tree| ["*", self.0].contains(&&*tree.to_string()))
+                }
+                _ => false,
+            };
+        }
+    }
+    let mut names = Names(name, false);
+    names.visit_block(body);
+    names.1
+}
+
+/// For each name of a variable or a label that is declared again in its own scope, the outer and the inner places.
+pub fn namesakes<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Block) -> BTreeMap<String, Vec<[Span; 2]>> {
+    #[derive(Default)]
+    struct Namesakes {
+        scope: Vec<(String, Span)>,
+        found: BTreeMap<String, Vec<[Span; 2]>>,
+    }
+    impl Namesakes {
+        fn declare(&mut self, name: String, span: Span) {
+            if let Some((_, outer)) = self.scope.iter().rfind(|(known, _)| *known == name && name != "None") {
+                self.found.entry(name.clone()).or_default().push([*outer, span]);
+            }
+            self.scope.push((name, span));
+        }
+        fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
+            let known = self.scope.len();
+            visit(self);
+            self.scope.truncate(known);
+        }
+    }
+    impl Visit<'_> for Namesakes {
+        fn visit_item(&mut self, _: &Item) {}
+        fn visit_pat_ident(&mut self, binding: &PatIdent) {
+            self.declare(names::text(&binding.ident), binding.ident.span());
+            visit::visit_pat_ident(self, binding);
+        }
+        fn visit_label(&mut self, label: &syn::Label) {
+            self.declare(label.name.to_string(), label.name.ident.span());
+        }
+        fn visit_macro(&mut self, mac: &Macro) {
+            vec_arguments(mac).iter().for_each(|arguments| self.visit_expr(arguments));
+        }
+        fn visit_block(&mut self, block: &Block) {
+            self.scoped(|this| visit::visit_block(this, block));
+        }
+        fn visit_arm(&mut self, arm: &syn::Arm) {
+            self.scoped(|this| visit::visit_arm(this, arm));
+        }
+        fn visit_expr(&mut self, expr: &Expr) {
+            match expr {
+                // What a condition declares outlasts it.
+                Expr::Let(_) | Expr::Binary(_) => visit::visit_expr(self, expr),
+                _ => self.scoped(|this| visit::visit_expr(this, expr)),
+            }
+        }
+    }
+    let mut namesakes = Namesakes::default();
+    parameters.for_each(|pattern| namesakes.visit_pat(pattern));
+    namesakes.visit_block(body);
+    namesakes.found
+}

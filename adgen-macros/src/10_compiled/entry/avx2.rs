@@ -1,0 +1,60 @@
+//! Generates the wrappers that choose at run time between a sweep and its copy for AVX2.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{Compiled, ParameterList};
+use crate::emit::{self, Direction, bends, chain, derivative, generics};
+use crate::ir::runtime;
+use crate::names::local;
+
+impl Compiled {
+    /// `wide_tangent` or `wide_adjoint`, for shadows that are as long as their parameters. They choose the instructions.
+    pub(super) fn widened(&self, direction: Direction) -> TokenStream {
+        let (runtime, derivative, chain, generics, avx2) =
+            (runtime(), derivative(), chain(), generics(), local("avx2"));
+        let (ParameterList { mut declared, mut passed }, output) = (self.request.arguments(), &self.request.output);
+        let (name, sweep, directions) = match direction {
+            Direction::Adjoint => (quote!(wide_adjoint), quote!(adjoint), vec![direction, Direction::Bend]),
+            _ => (quote!(wide_tangent), quote!(inline_tangent), vec![direction]),
+        };
+        if direction == Direction::Adjoint {
+            let stack = emit::stack();
+            declared.extend(quote!(#stack: &mut #runtime::Stack,));
+            passed.extend(quote!(#stack,));
+        }
+        let mut cuts = TokenStream::new();
+        for direction in directions {
+            let shadows: ParameterList =
+                self.shadowed().chain([self.result(&avx2)]).map(|it| it.parameter(direction)).collect();
+            declared.extend(shadows.declared);
+            passed.extend(shadows.passed);
+            // With equal lengths in sight before the sweep is optimized, the user's bounds checks serve for the shadows too.
+            for it in self.shadowed().filter(|it| it.port.is_slice() && it.port.shape.grows()) {
+                let (name, shadow, mutability, bends) =
+                    (it.name, it.shadow(direction), direction.mutability(it.port), bends());
+                let len = if direction == Direction::Bend {
+                    quote!(if #bends { #name.len() } else { 0 })
+                } else {
+                    quote!(#name.len())
+                };
+                cuts.extend(quote!(let #shadow = &#mutability #shadow[..#len];));
+            }
+        }
+        // A long loop is best in a function of its own: a sum that outlives a later call is kept in memory throughout.
+        let inline = if cuts.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
+        let call = |chain| quote!({ #cuts Self::#sweep::<#derivative, #chain>(#passed) });
+        let (wide, narrow) = (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)));
+        quote! {
+            #inline
+            fn #name #generics(#declared) #output {
+                if const { #runtime::is_wide::<#derivative>() } {
+                    if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {
+                        return #avx2.run(#[inline(always)] move || #wide);
+                    }
+                }
+                #narrow
+            }
+        }
+    }
+}

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Error, Result, ReturnType, Type};
 
-use super::Shape;
+use super::IrShape;
 use super::matrix::may_be_alias;
 use crate::syntax::spelling::{bare, path, type_arguments};
 
@@ -26,12 +26,12 @@ impl Passing {
 
 /// A parameter with a shadow, or the result, whose shadow is passed as if it were a `&mut` parameter's.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Port {
-    pub shape: Shape,
+pub struct Formal {
+    pub shape: IrShape,
     pub passing: Passing,
 }
 
-impl Port {
+impl Formal {
     pub fn of_parameter(ty: &Type) -> Result<Self> {
         match ty {
             Type::Group(inner) => Self::of_parameter(&inner.elem),
@@ -43,19 +43,19 @@ impl Port {
 
     pub fn of_result(output: &ReturnType) -> Result<Self> {
         match output {
-            ReturnType::Default => Ok(Self { shape: Shape::Tuple(Vec::new()), passing: Passing::Unique }),
+            ReturnType::Default => Ok(Self { shape: IrShape::Tuple(Vec::new()), passing: Passing::Unique }),
             ReturnType::Type(_, ty) => Self::written(ty),
         }
     }
 
     fn written(ty: &Type) -> Result<Self> {
         let shape = spelled(ty)?;
-        let inner = if matches!(shape, Shape::Sequence { .. }) { shape.item() } else { &shape };
-        if inner.any(&Shape::grows) {
+        let inner = if matches!(shape, IrShape::Sequence { .. }) { shape.item() } else { &shape };
+        if inner.any(&IrShape::grows) {
             return Err(Error::new_spanned(ty, "an output holds a `Vec` inside another type"));
         }
         let grows = shape.grows() && matches!(bare(ty), Type::Path(_));
-        if grows && shape.size_within() == Some(super::Size::SHORT) {
+        if grows && shape.size_within() == Some(super::MatrixSize::SHORT) {
             return Err(Error::new_spanned(ty, "the items of this `Vec` are not spelled out"));
         }
         Ok(Self { shape, passing: if grows { Passing::Growing } else { Passing::Unique } })
@@ -78,24 +78,24 @@ impl Port {
 
     /// Whether the shadow is passed as a slice.
     pub fn is_slice(&self) -> bool {
-        matches!(self.shape, Shape::Sequence { .. }) && self.passing != Passing::Growing
+        matches!(self.shape, IrShape::Sequence { .. }) && self.passing != Passing::Growing
     }
 }
 
 /// The shape of `ty`, which its tokens must show in full. A bare name, or a sequence of one, is taken for an alias.
-fn spelled(ty: &Type) -> Result<Shape> {
-    let (mut shape, ty) = (Shape::of_type(ty), bare(ty));
+fn spelled(ty: &Type) -> Result<IrShape> {
+    let (mut shape, ty) = (IrShape::of_type(ty), bare(ty));
     let item = match ty {
         Type::Array(syn::TypeArray { elem, .. }) | Type::Slice(syn::TypeSlice { elem, .. }) => Some(&**elem),
         _ => path(ty).and_then(|path| type_arguments(path).next()),
     };
     match (&mut shape, item.map(bare).filter(|item| may_be_alias(item))) {
-        (Shape::Unknown, _) if may_be_alias(ty) => shape = Shape::alias(ty),
-        (Shape::Sequence { item, .. }, Some(alias)) => **item = Shape::alias(alias),
+        (IrShape::Unknown, _) if may_be_alias(ty) => shape = IrShape::alias(ty),
+        (IrShape::Sequence { item, .. }, Some(alias)) => **item = IrShape::alias(alias),
         _ => {}
     }
-    let inert_sequence = |shape: &Shape| matches!(shape, Shape::Sequence { .. }) && !shape.carries();
-    if shape.any(&|shape| *shape == Shape::Unknown || inert_sequence(shape)) {
+    let lacks_reals = |shape: &IrShape| matches!(shape, IrShape::Sequence { .. }) && !shape.has_reals();
+    if shape.any(&|shape| *shape == IrShape::Unknown || lacks_reals(shape)) {
         let message =
             "this type is not spelled with `f64`, `f32`, small matrices, tuples, arrays, slices and `Vec` alone";
         return Err(Error::new_spanned(ty, message));
@@ -106,12 +106,12 @@ fn spelled(ty: &Type) -> Result<Shape> {
 #[derive(Clone, Debug)]
 pub struct Interface {
     /// None for a constant.
-    pub parameters: Vec<Option<Port>>,
-    pub result: Port,
+    pub parameters: Vec<Option<Formal>>,
+    pub result: Formal,
 }
 
 impl Interface {
-    pub fn ports(&self) -> impl Iterator<Item = &Port> {
+    pub fn formals(&self) -> impl Iterator<Item = &Formal> {
         self.parameters.iter().flatten().chain([&self.result])
     }
 }

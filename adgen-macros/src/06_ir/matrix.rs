@@ -4,18 +4,18 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
-use super::{Shape, runtime};
+use super::{IrShape, runtime};
 
 /// Each entry of a matrix gets code of its own.
 const MOST_ENTRIES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Size {
+pub struct MatrixSize {
     pub rows: usize,
     pub columns: usize,
 }
 
-impl Size {
+impl MatrixSize {
     /// What an alias is taken for: a vector of 2, 3 or 4 entries. It is treated as one of 4, padded with zeros.
     pub const SHORT: Self = Self { rows: 0, columns: 1 };
 
@@ -65,7 +65,7 @@ impl Size {
             "SMatrix" => Self { rows: number(1)?.into(), columns: number(2)?.into() },
             name => Self::of_name(name)?,
         };
-        size.if_small().filter(|_| Shape::of_type(scalar) == Shape::Real)
+        size.if_small().filter(|_| IrShape::of_type(scalar) == IrShape::Real)
     }
 
     fn if_small(self) -> Option<Self> {
@@ -94,10 +94,10 @@ pub fn may_be_alias(ty: &Type) -> bool {
 }
 
 /// Each type within `ty` that is taken for a matrix, with the size that it is taken to have.
-pub fn matrices_in(ty: &Type) -> Vec<(&Type, Size)> {
-    match (crate::syntax::spelling::bare(ty), Shape::of_type(ty).size()) {
+pub fn matrices_in(ty: &Type) -> Vec<(&Type, MatrixSize)> {
+    match (crate::syntax::spelling::bare(ty), IrShape::of_type(ty).size()) {
         (ty, Some(size)) => vec![(ty, size)],
-        (ty, None) if may_be_alias(ty) => vec![(ty, Size::SHORT)],
+        (ty, None) if may_be_alias(ty) => vec![(ty, MatrixSize::SHORT)],
         (Type::Reference(syn::TypeReference { elem, .. }), _)
         | (Type::Array(syn::TypeArray { elem, .. }), _)
         | (Type::Slice(syn::TypeSlice { elem, .. }), _) => matrices_in(elem),

@@ -1,8 +1,8 @@
 //! The intermediate representation: the user's code with holes in it, and beside it a program on derivatives.
 //!
 //! The user's code stays as it was written, so it keeps its types, its order of evaluation and its bits. The
-//! [`Hole`]s in it observe numbers, and mark where each [`Segment`] of the derivative program runs. That program knows
-//! neither references nor conditions: only [`Place`]s, flags that tell what ran, and counts of iterations.
+//! [`Insertion`]s in it observe numbers, and mark where each [`Segment`] of the derivative program runs. That program knows
+//! neither references nor conditions: only [`IrPlace`]s, flags that tell what ran, and counts of iterations.
 
 mod insertion;
 mod interface;
@@ -16,11 +16,11 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Ident;
 
-pub use insertion::{Checkpoint, Hole, Holes, Loop, Observation, Test, Use};
-pub use interface::{Interface, Passing, Port};
-pub use matrix::Size;
-pub use shape::Shape;
-pub use value::{Arithmetic, Kind, Node, Value, Values};
+pub use insertion::{CheckpointedLoop, Insertion, Insertions, LoopParts, Observation, OperandUse, TypeTest};
+pub use interface::{Formal, Interface, Passing};
+pub use matrix::MatrixSize;
+pub use shape::IrShape;
+pub use value::{Arithmetic, NumberKind, Value, ValueNode, Values};
 
 /// The path of what generated code calls.
 pub fn runtime() -> TokenStream {
@@ -35,36 +35,36 @@ pub fn body_label() -> syn::Lifetime {
 
 /// A function, lowered.
 #[derive(Clone)]
-pub struct Program {
+pub struct IrProgram {
     /// The user's body, with holes.
     pub primal: TokenStream,
-    pub holes: Holes,
+    pub insertions: Insertions,
     pub values: Values,
-    pub shadows: Vec<Shadow>,
+    pub shadows: Vec<IrShadow>,
     /// For each frame but the first, the slot that counts its iterations.
     pub counts: Vec<Option<Value>>,
     /// The shadow of each parameter that has one, and then that of the result.
-    pub ports: Vec<Root>,
-    pub body: Block,
-    /// The linear program before preaccumulation, with its [`Op::Carry`] steps.
-    pub unreduced: Block,
+    pub formals: Vec<ShadowId>,
+    pub body: IrBlock,
+    /// The linear program before preaccumulation, with its [`IrOp::SaveTangent`] steps.
+    pub unaccumulated: IrBlock,
     /// The loops that have `#[checkpoint]`.
     pub checkpoints: Vec<Frame>,
     /// Whether `primal` has a hole wherever the function's own frame ends.
-    pub ends_within: bool,
+    pub ends_in_body: bool,
 }
 
-impl Program {
-    pub fn shadow(&self, root: Root) -> &Shadow {
+impl IrProgram {
+    pub fn shadow(&self, root: ShadowId) -> &IrShadow {
         &self.shadows[root.0]
     }
 
-    pub fn add_shadow(&mut self, shadow: Shadow) -> Root {
+    pub fn add_shadow(&mut self, shadow: IrShadow) -> ShadowId {
         self.shadows.push(shadow);
-        Root(self.shadows.len() - 1)
+        ShadowId(self.shadows.len() - 1)
     }
 
-    pub fn shape_at(&self, place: &Place) -> &Shape {
+    pub fn shape_at(&self, place: &IrPlace) -> &IrShape {
         place.path.iter().fold(&self.shadow(place.root).shape, |shape, projection| shape.project(projection))
     }
 
@@ -72,8 +72,8 @@ impl Program {
         self.counts[frame.0].expect("only a loop has iterations")
     }
 
-    pub fn result(&self) -> Root {
-        self.ports[self.ports.len() - 1]
+    pub fn result(&self) -> ShadowId {
+        self.formals[self.formals.len() - 1]
     }
 }
 
@@ -89,16 +89,16 @@ impl Frame {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Segment(pub usize);
 
-/// The number of a [`Shadow`].
+/// The number of a [`IrShadow`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Root(pub usize);
+pub struct ShadowId(pub usize);
 
 /// A variable of the derivative program.
 #[derive(Clone, Debug)]
-pub struct Shadow {
+pub struct IrShadow {
     /// The user's name for the value that it stands beside.
     pub name: String,
-    pub shape: Shape,
+    pub shape: IrShape,
     pub storage: Storage,
     /// Where it is declared. Nothing in it outlives that frame.
     pub frame: Frame,
@@ -110,13 +110,13 @@ pub enum Storage {
     Temporary,
     Local,
     /// The caller's.
-    Port(Passing),
+    Formal(Passing),
 }
 
 /// A part of a shadow.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Place {
-    pub root: Root,
+pub struct IrPlace {
+    pub root: ShadowId,
     pub path: Vec<Projection>,
     /// Where a subslice starts.
     pub offset: Option<Value>,
@@ -128,7 +128,7 @@ pub enum Projection {
     Index(Value),
 }
 
-impl Place {
+impl IrPlace {
     pub fn is_whole(&self) -> bool {
         self.path.is_empty() && self.offset.is_none()
     }
@@ -142,149 +142,149 @@ impl Place {
     }
 }
 
-impl From<Root> for Place {
-    fn from(root: Root) -> Self {
+impl From<ShadowId> for IrPlace {
+    fn from(root: ShadowId) -> Self {
         Self { root, path: Vec::new(), offset: None }
     }
 }
 
-pub type Block = Vec<Statement>;
+pub type IrBlock = Vec<Statement>;
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    Step(Step),
+    Step(IrStep),
     /// Code that ran if `flag` is set: an arm of a branch, or what follows a possible exit.
     When {
         flag: Value,
-        body: Block,
+        body: IrBlock,
     },
     Loop {
         frame: Frame,
-        body: Block,
+        body: IrBlock,
     },
 }
 
 #[derive(Clone, Debug)]
-pub struct Step {
-    pub op: Op,
+pub struct IrStep {
+    pub op: IrOp,
     /// The step is skipped where this is zero.
     pub guard: Option<Value>,
     pub segment: Segment,
 }
 
 #[derive(Clone, Debug)]
-pub enum Op {
+pub enum IrOp {
     /// Gives a slot its value. It has no derivative.
     Set {
         slot: Value,
         value: Value,
     },
     /// Notes the tangent of the number in a slot. Only second derivatives need it.
-    Carry {
+    SaveTangent {
         slot: Value,
-        root: Root,
+        shadow: ShadowId,
     },
     /// An intrinsic, before linearization. An operand without a root is passive.
     Apply {
-        target: Root,
+        target: ShadowId,
         function: Ident,
-        operands: Vec<(Value, Option<Root>)>,
+        operands: Vec<(Value, Option<ShadowId>)>,
         result: Value,
     },
     /// `target = Σ weight · source`, or `+=` if it `adds`. All are scalars.
     Combine {
-        target: Place,
+        target: IrPlace,
         adds: bool,
-        terms: Vec<Term>,
+        terms: Vec<LinearTerm>,
     },
     /// Overwrites an aggregate, or its first `len` items, with `source` or with zeros.
     Copy {
-        target: Place,
-        source: Option<Place>,
+        target: IrPlace,
+        source: Option<IrPlace>,
         len: Option<Value>,
     },
     /// Overwrites each of the first `len` items with `source`.
     Fill {
-        target: Place,
-        source: Root,
+        target: IrPlace,
+        source: ShadowId,
         len: Value,
     },
-    Swap(Root, Root),
+    Swap(ShadowId, ShadowId),
     /// The derivative of a marked function. The last argument takes its result.
     Call {
         object: TokenStream,
         function: TokenStream,
-        arguments: Vec<Argument>,
+        arguments: Vec<Actual>,
     },
 }
 
 #[derive(Clone, Debug)]
-pub struct Term {
+pub struct LinearTerm {
     pub weight: Value,
-    pub source: Place,
+    pub source: IrPlace,
 }
 
 #[derive(Clone, Debug)]
-pub struct Argument {
-    pub port: Port,
+pub struct Actual {
+    pub formal: Formal,
     /// None for a passive sequence.
-    pub place: Option<Place>,
+    pub place: Option<IrPlace>,
     /// The length of the sequence, where its shadow may be shorter.
     pub len: Option<Value>,
 }
 
-impl Op {
+impl IrOp {
     /// The places whose derivatives flow into this step.
-    pub fn reads(&self) -> Vec<Place> {
+    pub fn reads(&self) -> Vec<IrPlace> {
         match self {
             Self::Set { .. } => Vec::new(),
-            Self::Apply { operands, .. } => operands.iter().filter_map(|(_, root)| root.map(Place::from)).collect(),
+            Self::Apply { operands, .. } => operands.iter().filter_map(|(_, root)| root.map(IrPlace::from)).collect(),
             Self::Combine { terms, .. } => terms.iter().map(|term| term.source.clone()).collect(),
             Self::Copy { source, .. } => source.iter().cloned().collect(),
-            Self::Fill { source, .. } | Self::Carry { root: source, .. } => vec![Place::from(*source)],
-            Self::Swap(a, b) => vec![Place::from(*a), Place::from(*b)],
+            Self::Fill { source, .. } | Self::SaveTangent { shadow: source, .. } => vec![IrPlace::from(*source)],
+            Self::Swap(a, b) => vec![IrPlace::from(*a), IrPlace::from(*b)],
             Self::Call { arguments, .. } => arguments.iter().filter_map(|argument| argument.place.clone()).collect(),
         }
     }
 
     /// The places that this step changes.
-    pub fn writes(&self) -> Vec<Place> {
+    pub fn writes(&self) -> Vec<IrPlace> {
         match self {
-            Self::Set { .. } | Self::Carry { .. } => Vec::new(),
-            Self::Apply { target, .. } => vec![Place::from(*target)],
+            Self::Set { .. } | Self::SaveTangent { .. } => Vec::new(),
+            Self::Apply { target, .. } => vec![IrPlace::from(*target)],
             Self::Combine { target, .. } | Self::Copy { target, .. } | Self::Fill { target, .. } => {
                 vec![target.clone()]
             }
             Self::Swap(..) => self.reads(),
             Self::Call { arguments, .. } => {
-                let written = arguments.iter().filter(|argument| argument.port.passing.is_unique());
+                let written = arguments.iter().filter(|argument| argument.formal.passing.is_unique());
                 written.filter_map(|argument| argument.place.clone()).collect()
             }
         }
     }
 
-    pub fn places(&self) -> Vec<Place> {
+    pub fn places(&self) -> Vec<IrPlace> {
         [self.reads(), self.writes()].concat()
     }
 }
 
-impl Step {
+impl IrStep {
     /// The passive numbers that a linear step needs, in either direction.
     pub fn values(&self) -> Vec<Value> {
-        let mut values: Vec<Value> = self.op.places().iter().flat_map(Place::indices).chain(self.guard).collect();
+        let mut values: Vec<Value> = self.op.places().iter().flat_map(IrPlace::indices).chain(self.guard).collect();
         match &self.op {
-            Op::Combine { terms, .. } => values.extend(terms.iter().map(|term| term.weight)),
-            Op::Copy { len, .. } => values.extend(*len),
-            Op::Fill { len, .. } => values.push(*len),
-            Op::Call { arguments, .. } => values.extend(arguments.iter().filter_map(|argument| argument.len)),
-            Op::Set { .. } | Op::Carry { .. } | Op::Apply { .. } | Op::Swap(..) => {}
+            IrOp::Combine { terms, .. } => values.extend(terms.iter().map(|term| term.weight)),
+            IrOp::Copy { len, .. } => values.extend(*len),
+            IrOp::Fill { len, .. } => values.push(*len),
+            IrOp::Call { arguments, .. } => values.extend(arguments.iter().filter_map(|argument| argument.len)),
+            IrOp::Set { .. } | IrOp::SaveTangent { .. } | IrOp::Apply { .. } | IrOp::Swap(..) => {}
         }
         values
     }
 }
 
 /// Every step of `block`, in order.
-pub fn steps(block: &[Statement]) -> Vec<&Step> {
+pub fn steps(block: &[Statement]) -> Vec<&IrStep> {
     let nested = block.iter().flat_map(|statement| match statement {
         Statement::Step(step) => vec![step],
         Statement::When { body, .. } | Statement::Loop { body, .. } => steps(body),
@@ -293,7 +293,7 @@ pub fn steps(block: &[Statement]) -> Vec<&Step> {
 }
 
 /// Lets `keep` change each step in order, drops those that it refuses, and then the blocks that are left empty.
-pub fn retain_steps(block: &mut Block, keep: &mut impl FnMut(&mut Step) -> bool) {
+pub fn retain_steps(block: &mut IrBlock, keep: &mut impl FnMut(&mut IrStep) -> bool) {
     block.retain_mut(|statement| match statement {
         Statement::Step(step) => keep(step),
         Statement::When { body, .. } | Statement::Loop { body, .. } => {

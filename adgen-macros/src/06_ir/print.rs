@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use super::{Arithmetic, Node, Op, Place, Program, Projection, Statement, Step, Value};
+use super::{Arithmetic, IrOp, IrPlace, IrProgram, IrStep, Projection, Statement, Value, ValueNode};
 
-impl Program {
+impl IrProgram {
     /// One line for each statement of `block`. Slots are `v`, and the ordinals of loops `k`, with their numbers.
     pub fn print(&self, block: &[Statement]) -> String {
         let mut text = String::new();
@@ -21,19 +21,19 @@ impl Program {
         text
     }
 
-    fn step(&self, step: &Step) -> String {
+    fn step(&self, step: &IrStep) -> String {
         let first = |len: &Option<Value>| len.map(|len| format!(", first {}", self.value(len))).unwrap_or_default();
-        let or_zero = |place: &Option<Place>| place.as_ref().map_or("0".to_owned(), |place| self.place(place));
+        let or_zero = |place: &Option<IrPlace>| place.as_ref().map_or("0".to_owned(), |place| self.place(place));
         let text = match &step.op {
-            Op::Set { slot, value } => format!("{} := {}", self.value(*slot), self.value(*value)),
-            Op::Carry { slot, root } => format!("{} carries {}", self.value(*slot), self.place(&(*root).into())),
-            Op::Apply { target, function, operands, .. } => {
+            IrOp::Set { slot, value } => format!("{} := {}", self.value(*slot), self.value(*value)),
+            IrOp::SaveTangent { slot, shadow } => format!("{}′ = {}", self.value(*slot), self.place(&(*shadow).into())),
+            IrOp::Apply { target, function, operands, .. } => {
                 let operands = operands
                     .iter()
                     .map(|(value, root)| root.map_or(self.value(*value), |root| self.place(&root.into())));
                 format!("{} = {function}({})", self.place(&(*target).into()), join(operands, ", "))
             }
-            Op::Combine { target, adds, terms } => {
+            IrOp::Combine { target, adds, terms } => {
                 let terms = terms.iter().map(|term| match self.values.literal(term.weight) {
                     Some(1.0) => self.place(&term.source),
                     _ => format!("{} · {}", self.value(term.weight), self.place(&term.source)),
@@ -41,19 +41,19 @@ impl Program {
                 let sum = Some(join(terms, " + ")).filter(|sum| !sum.is_empty()).unwrap_or("0".to_owned());
                 format!("{} {} {sum}", self.place(target), if *adds { "+=" } else { "=" })
             }
-            Op::Copy { target, source, len } => format!("{} = {}{}", self.place(target), or_zero(source), first(len)),
-            Op::Fill { target, source, len } => {
+            IrOp::Copy { target, source, len } => format!("{} = {}{}", self.place(target), or_zero(source), first(len)),
+            IrOp::Fill { target, source, len } => {
                 format!("fill {} with {}{}", self.place(target), self.place(&(*source).into()), first(&Some(*len)))
             }
-            Op::Swap(a, b) => format!("swap {}", join([a, b].map(|root| self.place(&(*root).into())), ", ")),
-            Op::Call { function, arguments, .. } => {
+            IrOp::Swap(a, b) => format!("swap {}", join([a, b].map(|root| self.place(&(*root).into())), ", ")),
+            IrOp::Call { function, arguments, .. } => {
                 format!("{function}({})", join(arguments.iter().map(|it| or_zero(&it.place)), ", "))
             }
         };
         step.guard.map_or(text.clone(), |guard| format!("{text} if {}", self.value(guard)))
     }
 
-    fn place(&self, place: &Place) -> String {
+    fn place(&self, place: &IrPlace) -> String {
         let name = &self.shadow(place.root).name;
         let number = if name == "t" { place.root.0.to_string() } else { String::new() };
         let path = place.path.iter().map(|projection| match projection {
@@ -69,19 +69,19 @@ impl Program {
         let operands: Vec<String> = node.operands().into_iter().map(|operand| self.value(operand)).collect();
         let infix = |operator: &str| format!("({})", operands.join(operator));
         match node {
-            Node::Real(bits) => f64::from_bits(*bits).to_string(),
-            Node::Whole(number) => number.to_string(),
-            Node::Slot(_) => format!("v{}", value.0),
-            Node::Input(place) => self.place(place).replace('′', ""),
-            Node::Counter(definition) => self.value(*definition),
-            Node::Ordinal(frame) => format!("k{}", frame.0),
-            Node::Negated(_) => format!("-{}", operands[0]),
-            Node::Reciprocal(_) => format!("(1 / {})", operands[0]),
-            Node::Sum(..) | Node::Index(Arithmetic::Add, ..) => infix(" + "),
-            Node::Product(..) | Node::Index(Arithmetic::Multiply, ..) => infix(" * "),
-            Node::Index(Arithmetic::Subtract, ..) => infix(" - "),
-            Node::Index(other, ..) => format!("{other:?}{}", infix(", ")),
-            Node::Partial { function, by, .. } => format!("∂{by}{function}{}", infix(", ")),
+            ValueNode::Real(bits) => f64::from_bits(*bits).to_string(),
+            ValueNode::Integer(number) => number.to_string(),
+            ValueNode::Slot(_) => format!("v{}", value.0),
+            ValueNode::Input(place) => self.place(place).replace('′', ""),
+            ValueNode::Induction(definition) => self.value(*definition),
+            ValueNode::Ordinal(frame) => format!("k{}", frame.0),
+            ValueNode::Negated(_) => format!("-{}", operands[0]),
+            ValueNode::Reciprocal(_) => format!("(1 / {})", operands[0]),
+            ValueNode::Sum(..) | ValueNode::Index(Arithmetic::Add, ..) => infix(" + "),
+            ValueNode::Product(..) | ValueNode::Index(Arithmetic::Multiply, ..) => infix(" * "),
+            ValueNode::Index(Arithmetic::Subtract, ..) => infix(" - "),
+            ValueNode::Index(other, ..) => format!("{other:?}{}", infix(", ")),
+            ValueNode::Partial { function, by, .. } => format!("∂{by}{function}{}", infix(", ")),
         }
     }
 }

@@ -4,14 +4,14 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, Type, TypePath};
 
-use super::{Projection, Size};
+use super::{MatrixSize, Projection};
 use crate::syntax::spelling::{bare, type_arguments};
 
 const INTEGERS: &[&str] = &["bool", "usize", "isize", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64"];
 
 /// The layout of an owned value, as far as it is known.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Shape {
+pub enum IrShape {
     #[default]
     Unknown,
     /// A primitive integer, or `bool`.
@@ -21,13 +21,13 @@ pub enum Shape {
     /// An array, a slice, a `Vec`, or a small matrix of the given `size`. Without a `len`, its shadow grows on demand.
     Sequence {
         len: Option<Box<Expr>>,
-        item: Box<Shape>,
-        size: Option<Size>,
+        item: Box<IrShape>,
+        size: Option<MatrixSize>,
     },
-    Tuple(Vec<Shape>),
+    Tuple(Vec<IrShape>),
 }
 
-impl Shape {
+impl IrShape {
     pub fn array(item: Self, len: Expr) -> Self {
         Self::Sequence { len: Some(Box::new(len)), item: Box::new(item), size: None }
     }
@@ -37,11 +37,11 @@ impl Shape {
         Self::array(item, syn::parse_quote!(#len))
     }
 
-    pub fn list(item: Self) -> Self {
+    pub fn growing(item: Self) -> Self {
         Self::Sequence { len: None, item: Box::new(item), size: None }
     }
 
-    pub fn matrix(size: Size) -> Self {
+    pub fn matrix(size: MatrixSize) -> Self {
         let len = syn::Index::from(size.entries());
         Self::Sequence { len: Some(syn::parse_quote!(#len)), item: Box::new(Self::Real), size: Some(size) }
     }
@@ -49,16 +49,20 @@ impl Shape {
     /// What an alias of a short vector is taken for. Its shadow has the true length.
     pub fn alias(ty: &Type) -> Self {
         let size = super::matrix::true_size(ty);
-        Self::Sequence { len: Some(syn::parse_quote!((#size)[0])), item: Box::new(Self::Real), size: Some(Size::SHORT) }
+        Self::Sequence {
+            len: Some(syn::parse_quote!((#size)[0])),
+            item: Box::new(Self::Real),
+            size: Some(MatrixSize::SHORT),
+        }
     }
 
     /// Its size, if it is a matrix.
-    pub fn size(&self) -> Option<Size> {
+    pub fn size(&self) -> Option<MatrixSize> {
         if let Self::Sequence { size, .. } = self { *size } else { None }
     }
 
     /// The size of the first matrix in it.
-    pub fn size_within(&self) -> Option<Size> {
+    pub fn size_within(&self) -> Option<MatrixSize> {
         match self {
             Self::Sequence { size, item, .. } => size.or_else(|| item.size_within()),
             Self::Tuple(fields) => fields.iter().find_map(Self::size_within),
@@ -68,16 +72,16 @@ impl Shape {
 
     /// Whether it is a short vector whose shadow may be longer than it is.
     pub fn is_padded(&self) -> bool {
-        *self == Self::matrix(Size::SHORT)
+        *self == Self::matrix(MatrixSize::SHORT)
     }
 
     pub fn of_type(ty: &Type) -> Self {
         match bare(ty) {
-            Type::Array(array) if matches!(array.len, Expr::Infer(_)) => Self::list(Self::of_type(&array.elem)),
+            Type::Array(array) if matches!(array.len, Expr::Infer(_)) => Self::growing(Self::of_type(&array.elem)),
             Type::Array(array) => Self::array(Self::of_type(&array.elem), array.len.clone()),
-            Type::Slice(slice) => Self::list(Self::of_type(&slice.elem)),
+            Type::Slice(slice) => Self::growing(Self::of_type(&slice.elem)),
             Type::Tuple(tuple) => Self::Tuple(tuple.elems.iter().map(Self::of_type).collect()),
-            Type::Path(path) => Size::of_type(&path.path).map_or_else(|| Self::of_path(path), Self::matrix),
+            Type::Path(path) => MatrixSize::of_type(&path.path).map_or_else(|| Self::of_path(path), Self::matrix),
             _ => Self::Unknown,
         }
     }
@@ -88,7 +92,7 @@ impl Shape {
             return Self::Unknown;
         };
         match type_arguments(path).next() {
-            Some(item) if segment.ident == "Vec" => Self::list(Self::of_type(item)),
+            Some(item) if segment.ident == "Vec" => Self::growing(Self::of_type(item)),
             _ if segment.arguments.is_none() => Self::of_name(&segment.ident.to_string()),
             _ => Self::Unknown,
         }
@@ -135,7 +139,7 @@ impl Shape {
     }
 
     /// Whether there is a real number in it.
-    pub fn carries(&self) -> bool {
+    pub fn has_reals(&self) -> bool {
         self.any(&|shape| *shape == Self::Real)
     }
 
@@ -193,7 +197,7 @@ impl Shape {
         let Some((first, rest)) = path.split_first() else { return self.merged(part) };
         let inner = self.project(first).merged_at(rest, part)?;
         match (first, self) {
-            (Projection::Index(_), _) => self.merged(&Self::list(inner)),
+            (Projection::Index(_), _) => self.merged(&Self::growing(inner)),
             (Projection::Field(position), Self::Tuple(fields)) => {
                 let mut fields = fields.clone();
                 *fields.get_mut(*position)? = inner;

@@ -6,35 +6,35 @@ use std::collections::{HashMap, HashSet};
 
 use syn::Ident;
 
-use super::{Frame, Place};
+use super::{Frame, IrPlace};
 
 /// To regroup a longer product would undo more sharing than it could gain.
 const MOST_FACTORS: usize = 4;
 
-/// The number of a [`Node`]. A node is numbered after its operands.
+/// The number of a [`ValueNode`]. A node is numbered after its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum NumberKind {
     /// An `f64`.
     Real,
     /// A `usize`, which wraps around.
-    Whole,
+    Integer,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum ValueNode {
     /// The bits of a finite `f64` that is not negative.
     Real(u64),
-    Whole(usize),
+    Integer(usize),
     /// A variable that the forward sweep sets.
-    Slot(Kind),
+    Slot(NumberKind),
     /// A slot for a number in a shared parameter, where it can also be read again.
-    Input(Place),
+    Input(IrPlace),
     /// A slot for a loop's own variable, which also follows from this expression in the ordinal. Where the slot is
     /// used, the optimizer sees that a shadow has the index that the user's code has just checked.
-    Counter(Value),
+    Induction(Value),
     /// How many iterations came before this one.
     Ordinal(Frame),
     Index(Arithmetic, Value, Value),
@@ -55,19 +55,22 @@ pub enum Arithmetic {
     Add,
     Subtract,
     /// The difference, or zero if that is negative.
-    Excess,
+    SaturatingSubtract,
     Multiply,
     Divide,
-    Least,
+    Min,
     Equal,
 }
 
-impl Node {
+impl ValueNode {
     pub fn operands(&self) -> Vec<Value> {
         match self {
-            Self::Real(_) | Self::Whole(_) | Self::Slot(_) | Self::Input(_) | Self::Counter(_) | Self::Ordinal(_) => {
-                Vec::new()
-            }
+            Self::Real(_)
+            | Self::Integer(_)
+            | Self::Slot(_)
+            | Self::Input(_)
+            | Self::Induction(_)
+            | Self::Ordinal(_) => Vec::new(),
             Self::Negated(a) | Self::Reciprocal(a) => vec![*a],
             Self::Index(_, a, b) | Self::Sum(a, b) | Self::Product(a, b) => vec![*a, *b],
             Self::Partial { operands, .. } => operands.clone(),
@@ -75,7 +78,7 @@ impl Node {
     }
 
     pub fn is_slot(&self) -> bool {
-        matches!(self, Self::Slot(_) | Self::Input(_) | Self::Counter(_))
+        matches!(self, Self::Slot(_) | Self::Input(_) | Self::Induction(_))
     }
 
     /// Whether it is a variable of the forward sweep: a slot, or the number of an iteration.
@@ -83,24 +86,24 @@ impl Node {
         self.is_slot() || matches!(self, Self::Ordinal(_))
     }
 
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> NumberKind {
         match self {
             Self::Slot(kind) => *kind,
-            Self::Whole(_) | Self::Counter(_) | Self::Ordinal(_) | Self::Index(..) => Kind::Whole,
-            _ => Kind::Real,
+            Self::Integer(_) | Self::Induction(_) | Self::Ordinal(_) | Self::Index(..) => NumberKind::Integer,
+            _ => NumberKind::Real,
         }
     }
 }
 
 #[derive(Clone, Default)]
 pub struct Values {
-    nodes: Vec<(Node, Frame)>,
-    known: HashMap<Node, Value>,
+    nodes: Vec<(ValueNode, Frame)>,
+    known: HashMap<ValueNode, Value>,
     varied: HashSet<Value>,
 }
 
 impl Values {
-    pub fn node(&self, value: Value) -> &Node {
+    pub fn node(&self, value: Value) -> &ValueNode {
         &self.nodes[value.0].0
     }
 
@@ -124,16 +127,16 @@ impl Values {
         values.into_iter().map(|value| self.frame(value)).max().unwrap_or(Frame::FUNCTION)
     }
 
-    pub fn slot(&mut self, kind: Kind, frame: Frame) -> Value {
-        self.nodes.push((Node::Slot(kind), frame));
+    pub fn slot(&mut self, kind: NumberKind, frame: Frame) -> Value {
+        self.nodes.push((ValueNode::Slot(kind), frame));
         Value(self.nodes.len() - 1)
     }
 
-    pub fn intern(&mut self, node: Node) -> Value {
+    pub fn intern(&mut self, node: ValueNode) -> Value {
         let frame = match &node {
-            Node::Ordinal(frame) => *frame,
-            Node::Counter(definition) => self.frame(*definition),
-            Node::Input(place) => self.innermost(place.indices()),
+            ValueNode::Ordinal(frame) => *frame,
+            ValueNode::Induction(definition) => self.frame(*definition),
+            ValueNode::Input(place) => self.innermost(place.indices()),
             _ => self.innermost(node.operands()),
         };
         *self.known.entry(node.clone()).or_insert_with(|| {
@@ -146,61 +149,61 @@ impl Values {
         })
     }
 
-    pub fn whole(&mut self, number: usize) -> Value {
-        self.intern(Node::Whole(number))
+    pub fn integer(&mut self, number: usize) -> Value {
+        self.intern(ValueNode::Integer(number))
     }
 
     pub fn real(&mut self, number: f64) -> Value {
-        let magnitude = self.intern(Node::Real(number.abs().to_bits()));
+        let magnitude = self.intern(ValueNode::Real(number.abs().to_bits()));
         if number.is_sign_negative() { self.negated(magnitude) } else { magnitude }
     }
 
     pub fn literal(&self, value: Value) -> Option<f64> {
         match self.node(value) {
-            Node::Real(bits) => Some(f64::from_bits(*bits)),
-            Node::Negated(inner) => self.literal(*inner).map(|number| -number),
+            ValueNode::Real(bits) => Some(f64::from_bits(*bits)),
+            ValueNode::Negated(inner) => self.literal(*inner).map(|number| -number),
             _ => None,
         }
     }
 
-    pub fn integer(&self, value: Value) -> Option<usize> {
-        if let Node::Whole(number) = self.node(value) { Some(*number) } else { None }
+    pub fn as_integer(&self, value: Value) -> Option<usize> {
+        if let ValueNode::Integer(number) = self.node(value) { Some(*number) } else { None }
     }
 
     pub fn index(&mut self, arithmetic: Arithmetic, a: Value, b: Value) -> Value {
         use Arithmetic::{Add, Divide, Multiply, Subtract};
         match (arithmetic, self.node(a), self.node(b)) {
-            (Add | Subtract, _, Node::Whole(0)) | (Multiply | Divide, _, Node::Whole(1)) => a,
-            (Add, Node::Whole(0), _) | (Multiply, Node::Whole(1), _) => b,
-            (Add, &Node::Whole(a), &Node::Whole(b)) => self.whole(a.wrapping_add(b)),
-            (Multiply, &Node::Whole(a), &Node::Whole(b)) => self.whole(a.wrapping_mul(b)),
-            _ => self.intern(Node::Index(arithmetic, a, b)),
+            (Add | Subtract, _, ValueNode::Integer(0)) | (Multiply | Divide, _, ValueNode::Integer(1)) => a,
+            (Add, ValueNode::Integer(0), _) | (Multiply, ValueNode::Integer(1), _) => b,
+            (Add, &ValueNode::Integer(a), &ValueNode::Integer(b)) => self.integer(a.wrapping_add(b)),
+            (Multiply, &ValueNode::Integer(a), &ValueNode::Integer(b)) => self.integer(a.wrapping_mul(b)),
+            _ => self.intern(ValueNode::Index(arithmetic, a, b)),
         }
     }
 
     pub fn negated(&mut self, value: Value) -> Value {
         match self.node(value) {
-            Node::Negated(inner) => *inner,
-            _ => self.intern(Node::Negated(value)),
+            ValueNode::Negated(inner) => *inner,
+            _ => self.intern(ValueNode::Negated(value)),
         }
     }
 
     pub fn reciprocal(&mut self, value: Value) -> Value {
         match self.literal(value).map(f64::recip) {
             Some(number) if number.is_normal() => self.real(number),
-            _ => self.intern(Node::Reciprocal(value)),
+            _ => self.intern(ValueNode::Reciprocal(value)),
         }
     }
 
     /// Like terms merge, and common factors move outwards, which shortens the chain from a value to its weights.
     pub fn sum(&mut self, a: Value, b: Value) -> Value {
         for (whole, term) in [(a, b), (b, a)] {
-            if let Node::Sum(x, y) = *self.node(whole)
+            if let ValueNode::Sum(x, y) = *self.node(whole)
                 && let Some((like, other)) =
                     [(x, y), (y, x)].into_iter().find(|(part, _)| self.factors(*part).1 == self.factors(term).1)
             {
                 let merged = self.sum(like, term);
-                return self.intern(Node::Sum(merged.min(other), merged.max(other)));
+                return self.intern(ValueNode::Sum(merged.min(other), merged.max(other)));
             }
         }
         let ((a_scale, mut a_factors), (b_scale, mut b_factors)) = (self.factors(a), self.factors(b));
@@ -215,17 +218,17 @@ impl Values {
             shared.is_none()
         });
         if common.is_empty() {
-            return self.intern(Node::Sum(a.min(b), a.max(b)));
+            return self.intern(ValueNode::Sum(a.min(b), a.max(b)));
         }
         let (a, b, common) =
             (self.monomial(a_scale, &a_factors), self.monomial(b_scale, &b_factors), self.monomial(1.0, &common));
-        let rest = self.intern(Node::Sum(a.min(b), a.max(b)));
+        let rest = self.intern(ValueNode::Sum(a.min(b), a.max(b)));
         self.product(common, rest)
     }
 
     fn doubled(&mut self, value: Value) -> Value {
         let two = self.real(2.0);
-        let Node::Product(inner, outer) = *self.node(value) else { return self.product(two, value) };
+        let ValueNode::Product(inner, outer) = *self.node(value) else { return self.product(two, value) };
         let doubled = self.product(two, outer);
         self.product(inner, doubled)
     }
@@ -235,12 +238,12 @@ impl Values {
         let (mut scale, mut factors, mut pending) = (1.0, Vec::new(), vec![value]);
         while let Some(factor) = pending.pop() {
             match *self.node(factor) {
-                Node::Real(bits) if (scale * f64::from_bits(bits)).is_normal() => scale *= f64::from_bits(bits),
-                Node::Negated(inner) => {
+                ValueNode::Real(bits) if (scale * f64::from_bits(bits)).is_normal() => scale *= f64::from_bits(bits),
+                ValueNode::Negated(inner) => {
                     scale = -scale;
                     pending.push(inner);
                 }
-                Node::Product(a, b) => pending.extend([a, b]),
+                ValueNode::Product(a, b) => pending.extend([a, b]),
                 _ => factors.push(factor),
             }
             if factors.len() + pending.len() > MOST_FACTORS {
@@ -259,7 +262,7 @@ impl Values {
     /// Signs move outwards, so that weights which differ in sign alone share their product.
     pub fn product(&mut self, a: Value, b: Value) -> Value {
         for (a, b) in [(a, b), (b, a)] {
-            if let Node::Negated(magnitude) = *self.node(a) {
+            if let ValueNode::Negated(magnitude) = *self.node(a) {
                 let product = self.product(magnitude, b);
                 return self.negated(product);
             }
@@ -268,7 +271,7 @@ impl Values {
             (Some(1.0), _) => b,
             (_, Some(1.0)) => a,
             (Some(a), Some(b)) if (a * b).is_normal() => self.real(a * b),
-            _ => self.intern(Node::Product(a.min(b), a.max(b))),
+            _ => self.intern(ValueNode::Product(a.min(b), a.max(b))),
         }
     }
 }

@@ -9,7 +9,7 @@ use super::macros::{leaves, macro_arguments, macro_name, only_reports, vec_argum
 use super::scalar::{FLAT, float_function, is_numeric};
 use super::scopes::bindings;
 use super::{Lowerer, bare};
-use crate::ir::Shape;
+use crate::ir::IrShape;
 use crate::names;
 use crate::syntax::forms::{is_comparison, is_update};
 use crate::syntax::spelling::is_in;
@@ -25,7 +25,7 @@ const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumera
 const CLOSURE_TAKERS: &str = "all any filter fold map position";
 
 /// Looks for uses of active variables.
-struct Uses<'a, 'b> {
+struct UseFinder<'a, 'b> {
     lowerer: &'a Lowerer<'b>,
     /// Whether to pass over uses that no derivative comes out of, such as `x.len()` and `x[0] > 0.0`.
     skips_inspections: bool,
@@ -34,14 +34,14 @@ struct Uses<'a, 'b> {
     found: bool,
 }
 
-impl Uses<'_, '_> {
+impl UseFinder<'_, '_> {
     fn name(&mut self, name: &syn::Ident) {
         let variable = self.lowerer.variable(name).filter(|variable| !self.hidden.contains(&variable.name));
         self.found |= variable.is_some_and(|variable| variable.passive().is_none());
     }
 }
 
-impl Visit<'_> for Uses<'_, '_> {
+impl Visit<'_> for UseFinder<'_, '_> {
     fn visit_item(&mut self, _: &Item) {}
 
     fn visit_macro(&mut self, mac: &Macro) {
@@ -88,7 +88,7 @@ impl Visit<'_> for Uses<'_, '_> {
 fn is_inspection(expr: &Expr) -> bool {
     match expr {
         Expr::Binary(binary) => is_comparison(&binary.op),
-        Expr::Cast(cast) => Shape::of_type(&cast.ty) == Shape::Integer,
+        Expr::Cast(cast) => IrShape::of_type(&cast.ty) == IrShape::Integer,
         Expr::MethodCall(call) => {
             is_in(INSPECTIONS, &call.method.to_string()) || FLAT.iter().any(|name| call.method == name)
         }
@@ -97,14 +97,14 @@ fn is_inspection(expr: &Expr) -> bool {
 }
 
 /// Looks for anything that may change an active value or carry it off.
-struct Effects<'a, 'b> {
+struct EffectFinder<'a, 'b> {
     lowerer: &'a Lowerer<'b>,
     /// A closure's parameters may be active, so nothing in one is taken on trust.
     in_closure: bool,
     found: bool,
 }
 
-impl Visit<'_> for Effects<'_, '_> {
+impl Visit<'_> for EffectFinder<'_, '_> {
     fn visit_macro(&mut self, _: &Macro) {
         self.found = true;
     }
@@ -127,7 +127,7 @@ impl Visit<'_> for Effects<'_, '_> {
                 let is_open = |last: &Expr| matches!(last, Expr::Closure(_)) || float_function(last).is_some();
                 self.in_closure |= takes_closure;
                 takes_closure && !call.args.last().is_some_and(is_open)
-                    || self.lowerer.may_be_users(call)
+                    || self.lowerer.may_be_user_defined(call)
                     || !(is_numeric(&name) || is_in(INSPECTIONS, &name) || is_in(READERS, &name))
             }
             _ => false,
@@ -139,27 +139,29 @@ impl Visit<'_> for Effects<'_, '_> {
 
 impl Lowerer<'_> {
     fn uses_active(&self, expr: &Expr, skips_inspections: bool) -> bool {
-        let mut uses = Uses { lowerer: self, skips_inspections, hidden: Vec::new(), found: false };
+        let mut uses = UseFinder { lowerer: self, skips_inspections, hidden: Vec::new(), found: false };
         uses.visit_expr(expr);
         uses.found
     }
 
     /// Whether a method with one of std's names may be the user's own, and so give or keep a derivative.
-    fn may_be_users(&self, call: &syn::ExprMethodCall) -> bool {
+    fn may_be_user_defined(&self, call: &syn::ExprMethodCall) -> bool {
         let iterates = call.method == "count" || is_in(CLOSURE_TAKERS, &call.method.to_string());
         match bare(&call.receiver) {
             Expr::Range(_) => false,
             Expr::MethodCall(source) if iterates => !is_in(READERS, &source.method.to_string()),
             _ if iterates => true,
             receiver => {
-                !call.args.is_empty() && !self.uses_active(receiver, false) && self.classify(receiver) == Shape::Unknown
+                !call.args.is_empty()
+                    && !self.uses_active(receiver, false)
+                    && self.classify(receiver) == IrShape::Unknown
             }
         }
     }
 
     /// Whether `expr` leaves every active value where and as it is.
     fn only_reads(&self, expr: &Expr) -> bool {
-        let mut effects = Effects { lowerer: self, in_closure: false, found: false };
+        let mut effects = EffectFinder { lowerer: self, in_closure: false, found: false };
         effects.visit_expr(expr);
         !effects.found
     }

@@ -5,9 +5,9 @@ use quote::{ToTokens, quote};
 use syn::{Expr, ExprAssign, ExprBinary, ExprCall, Result};
 
 use super::scalar::operator;
-use super::symbol::{Active, Symbol, Target};
+use super::symbol::{ActiveScalar, GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Hole, Op, Shape, Storage};
+use crate::ir::{Insertion, IrOp, IrShape, Storage};
 
 impl Lowerer<'_> {
     pub(super) fn assignment(&mut self, assign: &ExprAssign) -> Result<Lowered> {
@@ -38,7 +38,7 @@ impl Lowerer<'_> {
             } else {
                 self.item(symbol.clone(), position, part)
             }?;
-            let value = self.settle(value, part)?;
+            let value = self.rvalue(value, part)?;
             codes.push(self.assign_to(part, value)?);
         }
         Ok(if is_tuple { quote!((#(#codes,)*)) } else { quote!([#(#codes),*]) })
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
     /// Writes `symbol` to `place`, which is what `left` means.
     pub(super) fn overwrite(&mut self, left: &Expr, place: Symbol, symbol: &Symbol) -> Result<()> {
         match (self.variable_at(left).map(|variable| variable.key.clone()), place) {
-            (Some(key), _) | (_, Symbol::Holder(key)) => self.hold(&key, symbol, left),
+            (Some(key), _) | (_, Symbol::Indirect(key)) => self.assign_variable(&key, symbol, left),
             (_, Symbol::Place(targets)) => self.write(&targets, symbol, left),
             (_, Symbol::Passive(_)) if symbol.is_varied() => self.activate_written(left),
             (_, Symbol::Passive(_)) => Ok(()),
@@ -61,7 +61,7 @@ impl Lowerer<'_> {
         if let Some(size) = self.size_of(&place.symbol).or(self.size_of(&step.symbol)) {
             match &place.symbol {
                 Symbol::Place(targets) => {
-                    self.assume(targets, &Shape::matrix(size), left)?;
+                    self.assume(targets, &IrShape::matrix(size), left)?;
                     return self.matrix_update(binary, place, step, size);
                 }
                 _ if step.symbol.is_varied() => {
@@ -75,19 +75,20 @@ impl Lowerer<'_> {
             (self.lowered_operand(right, step)?, place);
         let mut code = quote!(#left_code #op #right_code);
         if let (Symbol::Place(targets), Some(_)) = (&place, operand.1) {
-            self.assume(targets, &Shape::Real, left)?;
+            self.assume(targets, &IrShape::Real, left)?;
         }
-        let old = self.settle(place.clone(), left)?;
+        let old = self.rvalue(place.clone(), left)?;
         match (old, operator(op)) {
-            (Symbol::Active(Active { value, root }), Some(name)) if matches!(place, Symbol::Place(_)) => {
-                let right_code = self.checked(right, operand, right_code);
+            (Symbol::Active(ActiveScalar { value, shadow }), Some(name)) if matches!(place, Symbol::Place(_)) => {
+                let right_code = self.probed_as_real(right, operand, right_code);
                 code = quote!(#left_code #op #right_code);
-                let new = self.apply(name, "", vec![(value, Some(root)), operand]);
+                let new = self.apply(name, "", vec![(value, Some(shadow)), operand]);
                 if let Symbol::Active(new) = new
                     && !matches!(name, "add" | "sub")
                 {
-                    let hole = Hole::Update { old: value, new: new.value, place: left_code, op: op.to_token_stream() };
-                    code = self.wrap(hole, right_code);
+                    let insertion =
+                        Insertion::Update { old: value, new: new.value, place: left_code, op: op.to_token_stream() };
+                    code = self.wrap(insertion, right_code);
                 }
                 self.overwrite(left, place, &new)?;
             }
@@ -133,24 +134,24 @@ impl Lowerer<'_> {
         let (code, left, place) = self.pointee_of(first)?;
         if let ("swap", &[_, second]) = (name, &arguments[..]) {
             let (other_code, other_left, other_place) = self.pointee_of(second)?;
-            if !self.swap_roots(&place, &other_place) {
-                let (a, b) = (self.settle(place.clone(), first)?, self.settle(other_place.clone(), second)?);
+            if !self.swap_shadows(&place, &other_place) {
+                let (a, b) = (self.rvalue(place.clone(), first)?, self.rvalue(other_place.clone(), second)?);
                 self.overwrite_pointee(first, left, place, &b)?;
                 self.overwrite_pointee(second, other_left, other_place, &a)?;
             }
             return Ok(Lowered { code: quote!(#function(#code, #other_code)), symbol: Symbol::unit() });
         }
         let (replacement, mut new) = self.values(arguments[1..].iter().copied())?;
-        let old = self.settle(place.clone(), first)?;
+        let old = self.rvalue(place.clone(), first)?;
         self.overwrite_pointee(first, left, place, &new.pop().unwrap_or_else(Symbol::unknown))?;
         Ok(Lowered { code: quote!(#function(#code #(, #replacement)*)), symbol: old })
     }
 
     /// Swaps two whole variables without a copy, if that is what they are.
-    fn swap_roots(&mut self, a: &Symbol, b: &Symbol) -> bool {
+    fn swap_shadows(&mut self, a: &Symbol, b: &Symbol) -> bool {
         let whole = |symbol: &Symbol| match symbol {
             Symbol::Place(targets) => match &targets[..] {
-                [Target { guard: None, place }] if place.is_whole() => Some(place.root),
+                [GuardedPlace { guard: None, place }] if place.is_whole() => Some(place.root),
                 _ => None,
             },
             _ => None,
@@ -159,10 +160,10 @@ impl Lowerer<'_> {
         let (first, second) = (self.program.shadow(a), self.program.shadow(b));
         let alike =
             first.shape == second.shape && [first, second].iter().all(|shadow| shadow.storage == Storage::Local);
-        if !(alike && first.shape.grows() && first.shape.carries()) {
+        if !(alike && first.shape.grows() && first.shape.has_reals()) {
             return false;
         }
-        self.step(Op::Swap(a, b), None);
+        self.step(IrOp::Swap(a, b), None);
         true
     }
 }

@@ -5,8 +5,8 @@ use quote::{ToTokens, quote};
 use syn::{Block, Expr, Local, Result, Stmt};
 
 use super::macros::diverges;
-use super::purity::is_plain_place;
-use super::symbol::{Key, Symbol};
+use super::purity::is_repeatable_place;
+use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
 
 impl Lowerer<'_> {
@@ -18,7 +18,7 @@ impl Lowerer<'_> {
     ) -> Result<TokenStream> {
         let (variables, namespace) = (self.variables.len(), self.namespace.clone());
         if let Some(item) = statements.iter().find(|statement| matches!(statement, Stmt::Item(_))) {
-            self.namespace = Key::of(item);
+            self.namespace = BindingId::of(item);
         }
         let mut code = self.flush();
         let mut last = (None, Lowered::passive(TokenStream::new()));
@@ -95,7 +95,7 @@ impl Lowerer<'_> {
         match tail.map(bare) {
             _ if stays || matches!(symbol, Symbol::Never) => Ok([self.flush(), code].into_iter().collect()),
             Some(tail @ Expr::Reference(borrow))
-                if !is_plain_place(tail) && !matches!(bare(&borrow.expr), Expr::Index(_)) =>
+                if !is_repeatable_place(tail) && !matches!(bare(&borrow.expr), Expr::Index(_)) =>
             {
                 decline(tail, "a block ends in a reference to a temporary value")
             }

@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use proc_macro2::TokenStream;
 
 use super::Lowerer;
-use super::symbol::{Active, Key, Symbol};
+use super::symbol::{ActiveScalar, BindingId, Symbol};
 use crate::ir::{
-    Arithmetic, Block, Frame, Hole, Kind, Op, Place, Root, Segment, Shadow, Shape, Statement, Step, Storage, Value,
+    Arithmetic, Frame, Insertion, IrBlock, IrOp, IrPlace, IrShadow, IrShape, IrStep, NumberKind, Segment, ShadowId,
+    Statement, Storage, Value,
 };
 
 /// A block of the program that is still open.
@@ -17,19 +18,19 @@ pub struct Region {
     flag: Option<Value>,
     /// For a loop's body: its frame, the frame around it, and the segment that runs just before the loop.
     entry: Option<(Frame, Frame, Segment)>,
-    pub body: Block,
+    pub body: IrBlock,
     /// What has surely been computed by now, and need not be again.
-    pub facts: HashMap<Fact, Symbol>,
+    pub available: HashMap<Available, Symbol>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
-pub enum Fact {
+pub enum Available {
     /// A scalar, as it has been since the given time.
-    Load(Place, usize),
+    Load(IrPlace, usize),
     /// An intrinsic of these operands.
     Apply(String, Vec<Value>),
     /// A passive expression that stays the same: its text, and the variables and namespace that give it its meaning.
-    Steady(String, Vec<Key>, Kind),
+    Invariant(String, Vec<BindingId>, NumberKind),
     /// The slot has been filled.
     Observed(Value),
 }
@@ -39,55 +40,55 @@ impl Lowerer<'_> {
         self.regions.last_mut().expect("the function's own region stays open")
     }
 
-    pub(super) fn remember(&mut self, fact: Fact, symbol: Symbol) {
-        self.region().facts.insert(fact, symbol);
+    pub(super) fn remember(&mut self, expression: Available, symbol: Symbol) {
+        self.region().available.insert(expression, symbol);
     }
 
-    pub(super) fn recall(&self, fact: &Fact) -> Option<Symbol> {
-        self.regions.iter().rev().find_map(|region| region.facts.get(fact)).cloned()
+    pub(super) fn recall(&self, expression: &Available) -> Option<Symbol> {
+        self.regions.iter().rev().find_map(|region| region.available.get(expression)).cloned()
     }
 
-    pub(super) fn step(&mut self, op: Op, guard: Option<Value>) {
+    pub(super) fn step(&mut self, op: IrOp, guard: Option<Value>) {
         self.clock += 1;
         self.written_at.extend(op.writes().iter().map(|place| (place.root, self.clock)));
-        let step = Step { op, guard, segment: self.segment };
+        let step = IrStep { op, guard, segment: self.segment };
         self.region().body.push(Statement::Step(step));
     }
 
     /// Ends the current segment.
-    pub(super) fn cut(&mut self) -> Segment {
+    pub(super) fn end_segment(&mut self) -> Segment {
         let next = Segment(self.segment.0 + 1);
         std::mem::replace(&mut self.segment, next)
     }
 
-    /// `code`, with `hole` around it.
-    pub(super) fn wrap(&mut self, hole: Hole, code: TokenStream) -> TokenStream {
-        self.program.holes.wrap(hole, code)
+    /// `code`, with `insertion` around it.
+    pub(super) fn wrap(&mut self, insertion: Insertion, code: TokenStream) -> TokenStream {
+        self.program.insertions.wrap(insertion, code)
     }
 
-    /// A statement that stands for `hole`.
-    pub(super) fn mark(&mut self, hole: Hole) -> TokenStream {
-        self.wrap(hole, TokenStream::new())
+    /// A statement that stands for `insertion`.
+    pub(super) fn insert(&mut self, insertion: Insertion) -> TokenStream {
+        self.wrap(insertion, TokenStream::new())
     }
 
     /// A statement that runs the steps which are pending.
     pub(super) fn flush(&mut self) -> TokenStream {
-        let segment = self.cut();
-        self.mark(Hole::Run(segment))
+        let segment = self.end_segment();
+        self.insert(Insertion::Run(segment))
     }
 
     /// An expression that runs the pending steps after `code`.
     pub(super) fn flush_after(&mut self, code: TokenStream) -> TokenStream {
-        let segment = self.cut();
-        self.wrap(Hole::After(segment), code)
+        let segment = self.end_segment();
+        self.wrap(Insertion::After(segment), code)
     }
 
     /// Opens a region that may or may not run. It lasts until the region around it closes, at the latest.
     pub(super) fn open_conditional(&mut self) {
-        let flag = self.slot(Kind::Whole);
+        let flag = self.slot(NumberKind::Integer);
         self.regions.push(Region { flag: Some(flag), ..Region::default() });
-        let value = self.whole(1);
-        self.step(Op::Set { slot: flag, value }, None);
+        let value = self.constant(1);
+        self.step(IrOp::Set { slot: flag, value }, None);
     }
 
     /// Closes every region but the first `depth`.
@@ -100,7 +101,7 @@ impl Lowerer<'_> {
     }
 
     /// Closes the region at `depth`, which has no flag, and gives its statements.
-    pub(super) fn close_region(&mut self, depth: usize) -> Block {
+    pub(super) fn close_region(&mut self, depth: usize) -> IrBlock {
         self.close_conditionals(depth + 1);
         self.regions.pop().map(|region| region.body).unwrap_or_default()
     }
@@ -108,7 +109,7 @@ impl Lowerer<'_> {
     /// Lowers the body of a loop, in a frame of its own. A segment must just have been cut.
     pub(super) fn in_loop<T>(&mut self, lower: impl FnOnce(&mut Self, Frame) -> syn::Result<T>) -> syn::Result<T> {
         let frame = Frame(self.program.counts.len());
-        let count = self.slot(Kind::Whole);
+        let count = self.slot(NumberKind::Integer);
         self.program.counts.push(Some(count));
         let (outer, depth, variables) = (self.frame, self.regions.len(), self.variables.len());
         self.clock += 1;
@@ -145,29 +146,29 @@ impl Lowerer<'_> {
     fn is_known(&self, value: Value, depth: usize) -> bool {
         match self.program.values.node(value) {
             node if node.is_slot() => {
-                self.regions[..depth].iter().any(|region| region.facts.contains_key(&Fact::Observed(value)))
+                self.regions[..depth].iter().any(|region| region.available.contains_key(&Available::Observed(value)))
             }
             node => node.operands().into_iter().all(|operand| self.is_known(operand, depth)),
         }
     }
 
-    pub(super) fn slot(&mut self, kind: Kind) -> Value {
+    pub(super) fn slot(&mut self, kind: NumberKind) -> Value {
         self.program.values.slot(kind, self.frame)
     }
 
     pub(super) fn varied_slot(&mut self) -> Value {
-        let slot = self.slot(Kind::Real);
+        let slot = self.slot(NumberKind::Real);
         self.program.values.vary(slot)
     }
 
     /// The number in `slot`, whose derivative has just been put in `root`.
-    pub(super) fn active(&mut self, slot: Value, root: Root) -> Active {
-        self.step(Op::Carry { slot, root }, None);
-        Active { value: self.program.values.vary(slot), root }
+    pub(super) fn active(&mut self, slot: Value, shadow: ShadowId) -> ActiveScalar {
+        self.step(IrOp::SaveTangent { slot, shadow }, None);
+        ActiveScalar { value: self.program.values.vary(slot), shadow }
     }
 
-    pub(super) fn whole(&mut self, number: usize) -> Value {
-        self.program.values.whole(number)
+    pub(super) fn constant(&mut self, number: usize) -> Value {
+        self.program.values.integer(number)
     }
 
     pub(super) fn compute(&mut self, arithmetic: Arithmetic, a: Value, b: Value) -> Value {
@@ -175,30 +176,31 @@ impl Lowerer<'_> {
     }
 
     /// A shadow for a scalar that the next step defines.
-    pub(super) fn temporary(&mut self) -> Root {
-        let shadow = Shadow { name: "t".into(), shape: Shape::Real, storage: Storage::Temporary, frame: self.frame };
+    pub(super) fn temporary(&mut self) -> ShadowId {
+        let shadow =
+            IrShadow { name: "t".into(), shape: IrShape::Real, storage: Storage::Temporary, frame: self.frame };
         self.program.add_shadow(shadow)
     }
 
     /// A shadow for a value that has no name.
-    pub(super) fn local(&mut self, shape: Shape) -> Root {
-        self.program.add_shadow(Shadow { name: "t".into(), shape, storage: Storage::Local, frame: self.frame })
+    pub(super) fn unnamed_shadow(&mut self, shape: IrShape) -> ShadowId {
+        self.program.add_shadow(IrShadow { name: "t".into(), shape, storage: Storage::Local, frame: self.frame })
     }
 
     /// The shadow of the variable or join `key`, which is declared here.
-    pub(super) fn root(&mut self, key: &Key, name: &str) -> Root {
-        let root = self.root_of(key);
+    pub(super) fn named_shadow(&mut self, key: &BindingId, name: &str) -> ShadowId {
+        let root = self.shadow_of(key);
         let shadow = &mut self.program.shadows[root.0];
         (shadow.name, shadow.frame) = (name.trim_start_matches("r#").to_owned(), self.frame);
         root
     }
 
-    pub(super) fn root_of(&mut self, key: &Key) -> Root {
-        if let Some(root) = self.knowledge.roots.get(key) {
+    pub(super) fn shadow_of(&mut self, key: &BindingId) -> ShadowId {
+        if let Some(root) = self.inferred.shadow_ids.get(key) {
             return *root;
         }
-        let root = self.local(Shape::Unknown);
-        self.knowledge.roots.insert(key.clone(), root);
+        let root = self.unnamed_shadow(IrShape::Unknown);
+        self.inferred.shadow_ids.insert(key.clone(), root);
         root
     }
 }

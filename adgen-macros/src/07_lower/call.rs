@@ -5,13 +5,13 @@ use quote::{ToTokens, quote};
 use syn::{Expr, ExprCall, Result};
 
 use super::scalar::float_function;
-use super::symbol::{Symbol, Target};
-use super::{Callee, Lowered, Lowerer, decline};
-use crate::ir::{Argument, Hole, Interface, Op, Passing, Place, Port, Shape, Value};
+use super::symbol::{GuardedPlace, Symbol};
+use super::{CalleeKind, Lowered, Lowerer, decline};
+use crate::ir::{Actual, Formal, Insertion, Interface, IrOp, IrPlace, IrShape, Passing, Value};
 
 /// An argument for a parameter with a shadow, once it has been evaluated.
-struct Given<'a> {
-    port: &'a Port,
+struct LoweredArgument<'a> {
+    formal: &'a Formal,
     expr: &'a Expr,
     symbol: Symbol,
     len: Option<Value>,
@@ -35,14 +35,14 @@ impl Lowerer<'_> {
             return self.memory_call(name, call);
         }
         let callee = (self.source.resolve)(path);
-        if let Callee::Marked { object, interface } = &callee
+        if let CalleeKind::Marked { object, interface } = &callee
             && interface.parameters.len() == call.args.len()
         {
             return self.marked_call(call, object, interface);
         }
         let known = match callee {
-            Callee::Other if names.len() > 1 && names[names.len() - 1] == "new" => self.constructor(call)?,
-            Callee::Other => self.libm_call(names[names.len() - 1], call)?,
+            CalleeKind::Other if names.len() > 1 && names[names.len() - 1] == "new" => self.constructor(call)?,
+            CalleeKind::Other => self.libm_call(names[names.len() - 1], call)?,
             _ => None,
         };
         if let Some(lowered) = known {
@@ -50,7 +50,9 @@ impl Lowerer<'_> {
         }
         let (arguments, symbols) = self.values(&call.args)?;
         let escapes = match callee {
-            Callee::Constant => symbols.iter().any(|symbol| matches!(symbol, Symbol::Reference { unique: true, .. })),
+            CalleeKind::Constant => {
+                symbols.iter().any(|symbol| matches!(symbol, Symbol::Reference { unique: true, .. }))
+            }
             _ => symbols.iter().any(Symbol::is_varied),
         };
         if escapes {
@@ -64,16 +66,17 @@ impl Lowerer<'_> {
 
     fn marked_call(&mut self, call: &ExprCall, object: &TokenStream, interface: &Interface) -> Result<Lowered> {
         let (mut codes, mut given) = (Vec::new(), Vec::new());
-        for (expr, port) in call.args.iter().zip(&interface.parameters) {
+        for (expr, formal) in call.args.iter().zip(&interface.parameters) {
             let Lowered { mut code, symbol } = self.value(expr)?;
-            match port {
-                Some(port) => {
+            match formal {
+                Some(formal) => {
                     let mut len = None;
-                    let is_array = port.passing == Passing::Value && !port.shape.grows() || port.shape.size().is_some();
-                    if symbol.is_varied() && port.is_slice() && !is_array {
+                    let is_array =
+                        formal.passing == Passing::Value && !formal.shape.grows() || formal.shape.size().is_some();
+                    if symbol.is_varied() && formal.is_slice() && !is_array {
                         (code, len) = self.measure_argument(expr, code).map(|(code, len)| (code, Some(len)))?;
                     }
-                    given.push(Given { port, expr, symbol, len });
+                    given.push(LoweredArgument { formal, expr, symbol, len });
                 }
                 None if symbol.is_varied() => return decline(expr, "an active value is passed for a constant"),
                 None => {}
@@ -90,68 +93,68 @@ impl Lowerer<'_> {
             let argument = self.argument(given, &arguments, &mut copies)?;
             arguments.push(argument);
         }
-        let result = self.local(interface.result.shape.clone());
-        arguments.push(Argument { port: interface.result.clone(), place: Some(result.into()), len: None });
-        let pending = self.cut();
-        self.step(Op::Call { object: object.clone(), function: function.clone(), arguments }, None);
-        let hole = Hole::Call { function, pending, segment: self.cut() };
-        for (copy, Target { guard, place }, len) in copies {
+        let result = self.unnamed_shadow(interface.result.shape.clone());
+        arguments.push(Actual { formal: interface.result.clone(), place: Some(result.into()), len: None });
+        let pending = self.end_segment();
+        self.step(IrOp::Call { object: object.clone(), function: function.clone(), arguments }, None);
+        let insertion = Insertion::Call { function, pending, segment: self.end_segment() };
+        for (copy, GuardedPlace { guard, place }, len) in copies {
             self.copy(place, Some(copy), len, guard);
         }
-        Ok(Lowered { code: self.wrap(hole, quote!(#(#codes,)*)), symbol: self.value_in(result) })
+        Ok(Lowered { code: self.wrap(insertion, quote!(#(#codes,)*)), symbol: self.value_in(result) })
     }
 
     /// The shadow to pass. Where it has to be a copy of an output, `copies` gets what is to be copied back.
     fn argument(
         &mut self,
-        Given { port, expr, symbol, len }: Given,
-        earlier: &[Argument],
-        copies: &mut Vec<(Place, Target, Option<Value>)>,
-    ) -> Result<Argument> {
-        let unique = port.passing.is_unique();
-        let passed = |place, len| Ok(Argument { port: port.clone(), place, len });
+        LoweredArgument { formal, expr, symbol, len }: LoweredArgument,
+        earlier: &[Actual],
+        copies: &mut Vec<(IrPlace, GuardedPlace, Option<Value>)>,
+    ) -> Result<Actual> {
+        let unique = formal.passing.is_unique();
+        let passed = |place, len| Ok(Actual { formal: formal.clone(), place, len });
         if unique && !matches!(symbol, Symbol::Reference { .. }) {
             self.activate_written(expr)?;
         }
         let Some(targets) = self.targets(symbol, expr)? else {
             // What lies beyond the end of a shadow is zero, so a constant table costs nothing.
-            return passed((!port.is_slice()).then(|| self.gather(&[], port.shape.clone(), None).into()), None);
+            return passed((!formal.is_slice()).then(|| self.gather(&[], formal.shape.clone(), None).into()), None);
         };
         let given = self.shape_of_targets(&targets);
         // Were the callee wrong about an alias, the shadows would not even have the same type.
-        let sizes = [&given, &port.shape].map(Shape::size_within);
-        if given.carries() && (given.merged(&port.shape).is_none() || sizes[0].is_some() != sizes[1].is_some())
+        let sizes = [&given, &formal.shape].map(IrShape::size_within);
+        if given.has_reals() && (given.merged(&formal.shape).is_none() || sizes[0].is_some() != sizes[1].is_some())
             || given.item().is_padded()
         {
             return decline(expr, "this argument is not spelled as the callee's parameter is");
         }
         if unique {
-            let whole = if port.is_slice() && port.shape.size().is_none() {
-                Shape::list(port.shape.item().clone())
+            let whole = if formal.is_slice() && formal.shape.size().is_none() {
+                IrShape::growing(formal.shape.item().clone())
             } else {
-                port.shape.clone()
+                formal.shape.clone()
             };
             self.assume(&targets, &whole, expr)?;
         }
-        if let [Target { guard: None, place }] = &targets[..]
+        if let [GuardedPlace { guard: None, place }] = &targets[..]
             && earlier.iter().filter_map(|argument| argument.place.as_ref()).all(|other| other.root != place.root)
         {
             let shape = self.program.shape_at(place);
-            let has_same_items = shape.item() == port.shape.item() || port.shape.item().size().is_some();
-            if port.is_slice() && has_same_items && (len.is_some() || !shape.grows()) {
+            let has_same_items = shape.item() == formal.shape.item() || formal.shape.item().size().is_some();
+            if formal.is_slice() && has_same_items && (len.is_some() || !shape.grows()) {
                 return passed(Some(place.clone()), len.filter(|_| shape.grows()));
             }
-            if !port.is_slice() && place.is_whole() && *shape == port.shape {
+            if !formal.is_slice() && place.is_whole() && *shape == formal.shape {
                 return passed(Some(place.clone()), None);
             }
         }
-        if port.shape.item().is_padded() {
+        if formal.shape.item().is_padded() {
             return decline(expr, "this argument would have to be copied, and its type is not spelled out");
         }
-        let copy = Place::from(self.gather(&targets, port.shape.clone(), len));
+        let copy = IrPlace::from(self.gather(&targets, formal.shape.clone(), len));
         if unique {
             copies.extend(targets.into_iter().map(|target| (copy.clone(), target, len)));
         }
-        passed(Some(copy), len.filter(|_| port.shape.grows()))
+        passed(Some(copy), len.filter(|_| formal.shape.grows()))
     }
 }

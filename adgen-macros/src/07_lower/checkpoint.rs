@@ -7,14 +7,14 @@ use syn::{Expr, Result};
 use super::jump::jumps;
 use super::macros::leaves;
 use super::scopes::bindings;
-use super::symbol::Key;
+use super::symbol::BindingId;
 use super::{Lowerer, decline};
-use crate::ir::{Checkpoint, Hole, Loop};
+use crate::ir::{CheckpointedLoop, Insertion, LoopParts};
 
 impl Lowerer<'_> {
     /// `code`, which is the loop `expr` as any sweep but the adjoint runs it.
-    pub(super) fn repeated(&mut self, expr: &Expr, parts: Loop, code: TokenStream) -> Result<TokenStream> {
-        let Some(given) = self.source.checkpoints.iter().find(|it| Key::at(it.at) == Key::of(expr)) else {
+    pub(super) fn checkpointed(&mut self, expr: &Expr, parts: LoopParts, code: TokenStream) -> Result<TokenStream> {
+        let Some(given) = self.source.checkpoints.iter().find(|it| BindingId::at(it.at) == BindingId::of(expr)) else {
             return Ok(code);
         };
         if jumps(expr) {
@@ -23,17 +23,17 @@ impl Lowerer<'_> {
         if self.program.checkpoints.iter().any(|inner| *inner > parts.frame) {
             return decline(&given.attribute, "a loop with `#[checkpoint]` has another inside it");
         }
-        let (mut state, mut lent, mut constants) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut state, mut borrowed, mut constants) = (Vec::new(), Vec::new(), Vec::new());
         for name in names_in(expr) {
             let Some(variable) = self.variable(&name) else { continue };
-            if variable.mutable && self.knowledge.pointers.contains_key(&variable.key) {
+            if variable.mutable && self.inferred.pointers.contains_key(&variable.key) {
                 return decline(name, "this reference may change in a loop with `#[checkpoint]`: use an index");
             }
             if variable.is_declared_empty {
                 return decline(name, "a loop with `#[checkpoint]` copies this variable: give it a value in its `let`");
             }
             let kind = match () {
-                () if variable.lent => &mut lent,
+                () if variable.is_mut_parameter => &mut borrowed,
                 () if variable.mutable => &mut state,
                 () => &mut constants,
             };
@@ -42,8 +42,8 @@ impl Lowerer<'_> {
             }
         }
         self.program.checkpoints.push(parts.frame);
-        let checkpoint = Checkpoint { parts, snapshots: given.snapshots.clone()?, state, lent, constants };
-        Ok(self.wrap(Hole::Checkpoint(Box::new(checkpoint)), code))
+        let checkpoint = CheckpointedLoop { parts, snapshots: given.snapshots.clone()?, state, borrowed, constants };
+        Ok(self.wrap(Insertion::Checkpoint(Box::new(checkpoint)), code))
     }
 }
 

@@ -4,13 +4,13 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Block, Expr, ExprForLoop, ExprIf, ExprMatch, Label, Pat, Result};
 
-use super::symbol::{Key, Symbol};
+use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, decline};
-use crate::ir::{Frame, Hole, Loop, Node};
+use crate::ir::{Frame, Insertion, LoopParts, ValueNode};
 
 impl Lowerer<'_> {
     pub(super) fn control(&mut self, expr: &Expr) -> Result<Lowered> {
-        let join = Key::of(expr);
+        let join = BindingId::of(expr);
         let code = match expr {
             Expr::Block(syn::ExprBlock { label: None, block, .. }) => return self.plain_block(block),
             Expr::Return(jump) => return self.jump(expr, Some(0), jump.expr.as_deref()),
@@ -21,12 +21,12 @@ impl Lowerer<'_> {
                 self.branching(|this| this.joined(expr, &join))?
             }
         };
-        let symbol = self.holder(&join);
-        Ok(Lowered { code, symbol: self.settle(symbol, expr)? })
+        let symbol = self.unread(&join);
+        Ok(Lowered { code, symbol: self.rvalue(symbol, expr)? })
     }
 
     /// Lowers a construct whose paths leave their values in `join`.
-    fn joined(&mut self, expr: &Expr, join: &Key) -> Result<TokenStream> {
+    fn joined(&mut self, expr: &Expr, join: &BindingId) -> Result<TokenStream> {
         match expr {
             Expr::If(branch) => self.if_else(branch, join),
             Expr::Match(branch) => self.match_arms(branch, join),
@@ -47,11 +47,15 @@ impl Lowerer<'_> {
                 let pending = self.flush();
                 if self.is_passive(cond) && !has_let(cond) {
                     let parts = self.iteration(label.as_ref(), join, |this, _| this.unit_block(body))?;
-                    return self.open_loop(expr, &pending, Loop { condition: Some(cond.to_token_stream()), ..parts });
+                    return self.open_loop(
+                        expr,
+                        &pending,
+                        LoopParts { condition: Some(cond.to_token_stream()), ..parts },
+                    );
                 }
                 // The condition takes part in the iteration, so the last iteration is that alone.
                 let parts = self.iteration(label.as_ref(), join, |this, frame| {
-                    let end = this.mark(Hole::End(frame));
+                    let end = this.insert(Insertion::End(frame));
                     let leave = |this: &mut Self| Ok([this.flush(), end, quote!(break;)].into_iter().collect());
                     this.conditional(cond, |this| this.unit_block(body), leave)
                 })?;
@@ -87,13 +91,14 @@ impl Lowerer<'_> {
     fn iteration(
         &mut self,
         label: Option<&Label>,
-        join: &Key,
+        join: &BindingId,
         lower: impl FnOnce(&mut Self, Frame) -> Result<TokenStream>,
-    ) -> Result<Loop> {
+    ) -> Result<LoopParts> {
         self.in_loop(|this, frame| {
             let body = this.with_destination(label, Some(frame), join, |this| lower(this, frame))?;
-            let (begin, flush, end) = (this.mark(Hole::Begin(frame)), this.flush(), this.mark(Hole::End(frame)));
-            Ok(Loop {
+            let (begin, flush, end) =
+                (this.insert(Insertion::Begin(frame)), this.flush(), this.insert(Insertion::End(frame)));
+            Ok(LoopParts {
                 frame,
                 label: label.cloned(),
                 items: None,
@@ -104,26 +109,26 @@ impl Lowerer<'_> {
     }
 
     /// A `while` or a `loop`, after the statements `pending`.
-    fn open_loop(&mut self, expr: &Expr, pending: &TokenStream, parts: Loop) -> Result<TokenStream> {
-        let Loop { label, condition, body, .. } = &parts;
+    fn open_loop(&mut self, expr: &Expr, pending: &TokenStream, parts: LoopParts) -> Result<TokenStream> {
+        let LoopParts { label, condition, body, .. } = &parts;
         let head = condition.as_ref().map_or(quote!(loop), |condition| quote!(while #condition));
         let code = quote!(#label #head { #body });
-        self.repeated(expr, parts, code).map(|code| quote!({ #pending #code }))
+        self.checkpointed(expr, parts, code).map(|code| quote!({ #pending #code }))
     }
 
-    fn for_loop(&mut self, whole: &Expr, for_loop: &ExprForLoop, join: &Key) -> Result<TokenStream> {
+    fn for_loop(&mut self, whole: &Expr, for_loop: &ExprForLoop, join: &BindingId) -> Result<TokenStream> {
         let ExprForLoop { label, pat, expr, body, .. } = for_loop;
         let (code, items) = self.iterator(expr)?;
         let code = self.flush_after(code);
         let parts = self.iteration(label.as_ref(), join, |this, frame| {
-            let ordinal = this.program.values.intern(Node::Ordinal(frame));
+            let ordinal = this.program.values.intern(ValueNode::Ordinal(frame));
             let item = this.item_at(&items, ordinal, expr)?;
             let (probes, flush, body) = (this.bind(pat, item)?, this.flush(), this.unit_block(body)?);
             Ok(quote!(#probes #flush #body))
         })?;
         let body = &parts.body;
         let plain = quote!(#label for #pat in #code { #body });
-        self.repeated(whole, Loop { items: Some((pat.to_token_stream(), code)), ..parts }, plain)
+        self.checkpointed(whole, LoopParts { items: Some((pat.to_token_stream(), code)), ..parts }, plain)
     }
 
     /// `if condition { .. } else { .. }`. What is pending runs at the start of either path.
@@ -167,7 +172,7 @@ impl Lowerer<'_> {
         Ok([probes, self.flush()].into_iter().collect())
     }
 
-    fn if_else(&mut self, branch: &ExprIf, join: &Key) -> Result<TokenStream> {
+    fn if_else(&mut self, branch: &ExprIf, join: &BindingId) -> Result<TokenStream> {
         let then = |this: &mut Self| this.block_into(&branch.then_branch, join);
         self.conditional(&branch.cond, then, |this| match &branch.else_branch {
             Some((_, otherwise)) => this.value_into(otherwise, join),
@@ -175,7 +180,7 @@ impl Lowerer<'_> {
         })
     }
 
-    fn match_arms(&mut self, branch: &ExprMatch, join: &Key) -> Result<TokenStream> {
+    fn match_arms(&mut self, branch: &ExprMatch, join: &BindingId) -> Result<TokenStream> {
         let Lowered { code, symbol } = self.expression(&branch.expr)?;
         let pending = self.flush();
         let mut arms = Vec::new();
@@ -195,16 +200,16 @@ impl Lowerer<'_> {
         Ok(quote!(match #code { #(#arms)* }))
     }
 
-    fn value_into(&mut self, expr: &Expr, join: &Key) -> Result<TokenStream> {
+    fn value_into(&mut self, expr: &Expr, join: &BindingId) -> Result<TokenStream> {
         if let Expr::Block(syn::ExprBlock { label: None, block, .. }) = expr {
             return self.block_into(block, join);
         }
         let lowered = self.value(expr)?;
-        self.deliver(Some(join), Some(expr), lowered)
+        self.yield_value(Some(join), Some(expr), lowered)
     }
 
-    fn block_into(&mut self, block: &Block, join: &Key) -> Result<TokenStream> {
-        self.block(&block.stmts, |this, tail, lowered| this.deliver(Some(join), tail, lowered))
+    fn block_into(&mut self, block: &Block, join: &BindingId) -> Result<TokenStream> {
+        self.block(&block.stmts, |this, tail, lowered| this.yield_value(Some(join), tail, lowered))
     }
 }
 

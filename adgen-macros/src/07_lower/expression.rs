@@ -5,14 +5,14 @@ use syn::{Expr, ExprIndex, ExprReference, Member, Result, UnOp};
 
 use super::symbol::{Passive, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Place, Shape};
+use crate::ir::{IrPlace, IrShape};
 use crate::syntax::forms::is_update;
 
 impl Lowerer<'_> {
     /// Lowers `expr`, and reads it if it is a place.
     pub(super) fn value(&mut self, expr: &Expr) -> Result<Lowered> {
         let Lowered { code, symbol } = self.expression(expr)?;
-        Ok(Lowered { code, symbol: self.settle(symbol, expr)? })
+        Ok(Lowered { code, symbol: self.rvalue(symbol, expr)? })
     }
 
     pub(super) fn expression(&mut self, expr: &Expr) -> Result<Lowered> {
@@ -26,7 +26,7 @@ impl Lowerer<'_> {
             }
             Expr::Path(_) => {
                 let Some(variable) = self.variable_at(expr).cloned() else { return Ok(self.verbatim(expr)) };
-                let symbol = variable.symbol.unwrap_or_else(|| self.holder(&variable.key));
+                let symbol = variable.symbol.unwrap_or_else(|| self.unread(&variable.key));
                 Ok(Lowered { code: expr.to_token_stream(), symbol })
             }
             Expr::Field(syn::ExprField { base, member: Member::Unnamed(position), .. }) => {
@@ -88,7 +88,7 @@ impl Lowerer<'_> {
         let (code, targets) = if let Expr::Range(range) = bare(index) {
             let (start, first) = match &range.start {
                 Some(start) => self.integer(start)?,
-                None => (Default::default(), self.whole(0)),
+                None => (Default::default(), self.constant(0)),
             };
             let (limits, end) = (&range.limits, self.values(range.end.as_deref())?.0);
             (quote!(#start #limits #(#end)*), self.subslices(&targets, first))
@@ -102,16 +102,16 @@ impl Lowerer<'_> {
     fn reference(&mut self, reference: &ExprReference) -> Result<Lowered> {
         let (Lowered { code, symbol }, mutability) = (self.expression(&reference.expr)?, reference.mutability);
         let symbol = match (symbol, mutability.is_some()) {
-            (Symbol::Holder(_) | Symbol::Reference { .. }, true) => {
+            (Symbol::Indirect(_) | Symbol::Reference { .. }, true) => {
                 return decline(reference, "a reference is itself borrowed by `&mut`");
             }
             (
-                symbol @ (Symbol::Holder(_) | Symbol::Reference { .. } | Symbol::Active(_) | Symbol::Matrix(..)),
+                symbol @ (Symbol::Indirect(_) | Symbol::Reference { .. } | Symbol::Active(_) | Symbol::Matrix(..)),
                 false,
-            ) => self.settle(symbol, reference)?,
+            ) => self.rvalue(symbol, reference)?,
             (Symbol::Active(active), true) => {
-                let copy = self.gather(&[Place::from(active.root).into()], Shape::Real, None);
-                Symbol::Reference { targets: vec![Place::from(copy).into()], unique: true }
+                let copy = self.gather(&[IrPlace::from(active.shadow).into()], IrShape::Real, None);
+                Symbol::Reference { targets: vec![IrPlace::from(copy).into()], unique: true }
             }
             (symbol, unique) => match self.targets(symbol, reference)? {
                 Some(targets) => self.borrow(targets, unique, reference)?,

@@ -5,9 +5,9 @@ use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, ExprRange, RangeLimits, Result};
 
 use super::sequence::Measured;
-use super::symbol::{Key, Passive, Symbol, Target};
+use super::symbol::{BindingId, GuardedPlace, Passive, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Arithmetic, Shape, Value};
+use crate::ir::{Arithmetic, IrShape, Value};
 
 /// Methods that make an iterator of a sequence, and how many arguments they take.
 const SOURCES: &[(&str, usize)] = &[
@@ -43,7 +43,7 @@ pub fn is_iterator(expr: &Expr) -> bool {
     }
 }
 
-pub enum Items {
+pub enum ItemRule {
     /// Nothing is known but that they are passive.
     Passive(Passive),
     Integers {
@@ -52,16 +52,16 @@ pub enum Items {
     },
     /// The items of a sequence, or its subslices that start `stride` apart.
     Parts {
-        targets: Vec<Target>,
-        access: Access,
+        targets: Vec<GuardedPlace>,
+        access: ItemAccess,
         stride: Option<Value>,
         count: Value,
     },
-    Zipped(Box<Items>, Box<Items>),
-    Copied(Box<Items>),
+    Zipped(Box<ItemRule>, Box<ItemRule>),
+    Copied(Box<ItemRule>),
     /// Item `k` is item `first + k * step` of the others.
     Picked {
-        items: Box<Items>,
+        items: Box<ItemRule>,
         first: Value,
         step: Value,
         count: Option<Value>,
@@ -69,14 +69,14 @@ pub enum Items {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Access {
+pub enum ItemAccess {
     Value,
     Shared,
     Unique,
 }
 
-impl Items {
-    fn origins(&self) -> Vec<Key> {
+impl ItemRule {
+    fn origins(&self) -> Vec<BindingId> {
         match self {
             Self::Passive(passive) => passive.origins.clone(),
             Self::Integers { .. } | Self::Parts { .. } => Vec::new(),
@@ -97,7 +97,7 @@ impl Items {
 
 impl Lowerer<'_> {
     /// Lowers an iterator, or what a `for` loop makes one of.
-    pub(super) fn iterator(&mut self, expr: &Expr) -> Result<(TokenStream, Items)> {
+    pub(super) fn iterator(&mut self, expr: &Expr) -> Result<(TokenStream, ItemRule)> {
         match expr {
             Expr::Paren(syn::ExprParen { expr: inner, .. }) | Expr::Group(syn::ExprGroup { expr: inner, .. }) => {
                 return self.iterator(inner).map(|(code, items)| (quote!((#code)), items));
@@ -114,40 +114,42 @@ impl Lowerer<'_> {
         self.items_of(expr, code, symbol)
     }
 
-    fn items_of(&mut self, expr: &Expr, code: TokenStream, symbol: Symbol) -> Result<(TokenStream, Items)> {
+    fn items_of(&mut self, expr: &Expr, code: TokenStream, symbol: Symbol) -> Result<(TokenStream, ItemRule)> {
         let access = match &symbol {
             Symbol::Passive(passive) => {
                 let shape = passive.shape.item().clone();
-                return Ok((code, Items::Passive(Passive { shape, origins: passive.origins.clone(), index: None })));
+                return Ok((code, ItemRule::Passive(Passive { shape, origins: passive.origins.clone(), index: None })));
             }
-            Symbol::Reference { unique: true, .. } => Access::Unique,
-            Symbol::Reference { .. } => Access::Shared,
-            _ => Access::Value,
+            Symbol::Reference { unique: true, .. } => ItemAccess::Unique,
+            Symbol::Reference { .. } => ItemAccess::Shared,
+            _ => ItemAccess::Value,
         };
-        let Some(targets) = self.sequence(symbol, expr)? else { return Ok((code, Items::Passive(Passive::default()))) };
+        let Some(targets) = self.sequence(symbol, expr)? else {
+            return Ok((code, ItemRule::Passive(Passive::default())));
+        };
         let (code, count) = self.measure_argument(expr, code)?;
-        Ok((code, Items::Parts { targets, access, stride: None, count }))
+        Ok((code, ItemRule::Parts { targets, access, stride: None, count }))
     }
 
-    fn range(&mut self, range: &ExprRange) -> Result<(TokenStream, Items)> {
+    fn range(&mut self, range: &ExprRange) -> Result<(TokenStream, ItemRule)> {
         let ExprRange { start, limits, end, .. } = range;
-        let is_integer = [start, end].into_iter().flatten().any(|end| self.classify(end) == Shape::Integer);
+        let is_integer = [start, end].into_iter().flatten().any(|end| self.classify(end) == IrShape::Integer);
         let Some(start) = start.as_deref().filter(|_| is_integer) else {
             let Lowered { code, .. } = self.value(&Expr::Range(range.clone()))?;
-            return Ok((code, Items::Passive(Passive::default())));
+            return Ok((code, ItemRule::Passive(Passive::default())));
         };
         let (start, first) = self.integer(start)?;
         let (end, last) = end.as_deref().map(|end| self.integer(end)).transpose()?.unzip();
-        let closed = self.whole(usize::from(matches!(limits, RangeLimits::Closed(_))));
+        let closed = self.constant(usize::from(matches!(limits, RangeLimits::Closed(_))));
         let count = last.map(|last| {
             let beyond = self.compute(Arithmetic::Add, last, closed);
             self.compute(Arithmetic::Subtract, beyond, first)
         });
-        Ok((quote!(#start #limits #end), Items::Integers { first, count }))
+        Ok((quote!(#start #limits #end), ItemRule::Integers { first, count }))
     }
 
     /// `x.iter()` and its like.
-    fn source(&mut self, call: &ExprMethodCall) -> Result<(TokenStream, Items)> {
+    fn source(&mut self, call: &ExprMethodCall) -> Result<(TokenStream, ItemRule)> {
         let (method, name) = (&call.method, call.method.to_string());
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
         let Some(targets) = self.sequence(symbol, &call.receiver)? else {
@@ -155,12 +157,12 @@ impl Lowerer<'_> {
             let origins = if name.ends_with("_mut") { self.origins(&call.receiver, true) } else { Vec::new() };
             return Ok((
                 quote!(#code.#method(#(#arguments),*)),
-                Items::Passive(Passive { origins, ..Passive::default() }),
+                ItemRule::Passive(Passive { origins, ..Passive::default() }),
             ));
         };
         let Measured { code, early, len } = self.measure(&call.receiver, code)?;
         let (argument, size) = call.args.first().map(|size| self.integer(size)).transpose()?.unzip();
-        let one = self.whole(1);
+        let one = self.constant(1);
         let (stride, count) = match size {
             None => (None, len),
             Some(size) if name == "windows" => {
@@ -170,30 +172,32 @@ impl Lowerer<'_> {
             Some(size) if name.contains("exact") => (Some(size), self.compute(Arithmetic::Divide, len, size)),
             Some(size) => (Some(size), self.rounded_up(len, size)),
         };
-        let access = if name.ends_with("_mut") { Access::Unique } else { Access::Shared };
-        Ok((self.preceded(early, quote!(#code.#method(#argument))), Items::Parts { targets, access, stride, count }))
+        let access = if name.ends_with("_mut") { ItemAccess::Unique } else { ItemAccess::Shared };
+        Ok((self.preceded(early, quote!(#code.#method(#argument))), ItemRule::Parts { targets, access, stride, count }))
     }
 
     /// `count / step`, rounded up, for a count that is not zero.
     fn rounded_up(&mut self, count: Value, step: Value) -> Value {
-        let one = self.whole(1);
+        let one = self.constant(1);
         let last = self.compute(Arithmetic::Subtract, count, one);
         let steps = self.compute(Arithmetic::Divide, last, step);
         self.compute(Arithmetic::Add, steps, one)
     }
 
     /// How many items there are. It is only evaluated if there are any, so no difference is negative.
-    fn count(&mut self, items: &Items) -> Option<Value> {
+    fn count(&mut self, items: &ItemRule) -> Option<Value> {
         match items {
-            Items::Passive(_) => None,
-            Items::Parts { count, .. } => Some(*count),
-            Items::Integers { count, .. } | Items::Picked { count, .. } => *count,
-            Items::Copied(items) => self.count(items),
-            Items::Zipped(a, b) => self.count(a).zip(self.count(b)).map(|(a, b)| self.compute(Arithmetic::Least, a, b)),
+            ItemRule::Passive(_) => None,
+            ItemRule::Parts { count, .. } => Some(*count),
+            ItemRule::Integers { count, .. } | ItemRule::Picked { count, .. } => *count,
+            ItemRule::Copied(items) => self.count(items),
+            ItemRule::Zipped(a, b) => {
+                self.count(a).zip(self.count(b)).map(|(a, b)| self.compute(Arithmetic::Min, a, b))
+            }
         }
     }
 
-    fn adapter(&mut self, call: &ExprMethodCall) -> Result<Option<(TokenStream, Items)>> {
+    fn adapter(&mut self, call: &ExprMethodCall) -> Result<Option<(TokenStream, ItemRule)>> {
         let (method, name) = (&call.method, call.method.to_string());
         if is_among(call, SOURCES) {
             return self.source(call).map(Some);
@@ -201,56 +205,56 @@ impl Lowerer<'_> {
             return Ok(None);
         }
         let (receiver, items) = self.iterator(&call.receiver)?;
-        if let Items::Passive(passive) = &items
+        if let ItemRule::Passive(passive) = &items
             && !(name == "zip" || name == "enumerate" && is_iterator(&call.receiver))
         {
             let (arguments, unknown) =
-                (self.values(&call.args)?.0, Passive { shape: Shape::Unknown, ..passive.clone() });
-            return Ok(Some((quote!(#receiver.#method(#(#arguments),*)), Items::Passive(unknown))));
+                (self.values(&call.args)?.0, Passive { shape: IrShape::Unknown, ..passive.clone() });
+            return Ok(Some((quote!(#receiver.#method(#(#arguments),*)), ItemRule::Passive(unknown))));
         }
-        let (zero, one, count, items) = (self.whole(0), self.whole(1), self.count(&items), Box::new(items));
+        let (zero, one, count, items) = (self.constant(0), self.constant(1), self.count(&items), Box::new(items));
         let (argument, items) = match (name.as_str(), call.args.first()) {
             ("zip", Some(other)) => {
-                self.iterator(other).map(|(code, other)| (Some(code), Items::Zipped(items, Box::new(other))))?
+                self.iterator(other).map(|(code, other)| (Some(code), ItemRule::Zipped(items, Box::new(other))))?
             }
             (_, Some(amount)) => {
                 let (code, amount) = self.integer(amount)?;
                 let (first, step, count) = match name.as_str() {
                     "skip" => (amount, one, count.map(|count| self.compute(Arithmetic::Subtract, count, amount))),
-                    "take" => (zero, one, count.map(|count| self.compute(Arithmetic::Least, count, amount))),
+                    "take" => (zero, one, count.map(|count| self.compute(Arithmetic::Min, count, amount))),
                     _ => (zero, amount, count.map(|count| self.rounded_up(count, amount))),
                 };
-                (Some(code), Items::Picked { items, first, step, count })
+                (Some(code), ItemRule::Picked { items, first, step, count })
             }
-            ("enumerate", _) => (None, Items::Zipped(Box::new(Items::Integers { first: zero, count }), items)),
+            ("enumerate", _) => (None, ItemRule::Zipped(Box::new(ItemRule::Integers { first: zero, count }), items)),
             ("rev", _) => match count {
                 Some(len) => {
                     let (first, step) =
                         (self.compute(Arithmetic::Subtract, len, one), self.compute(Arithmetic::Subtract, zero, one));
-                    (None, Items::Picked { items, first, step, count })
+                    (None, ItemRule::Picked { items, first, step, count })
                 }
                 None if items.is_varied() => {
                     // A sequence that is borrowed by `&mut` may turn out to be active, and then has a length.
-                    self.knowledge.changed |=
-                        items.origins().into_iter().fold(false, |new, key| self.knowledge.active.insert(key) | new);
+                    self.inferred.changed |=
+                        items.origins().into_iter().fold(false, |new, key| self.inferred.active.insert(key) | new);
                     return decline(method, "the length of this iterator cannot be told");
                 }
-                None => (None, Items::Passive(Passive::default())),
+                None => (None, ItemRule::Passive(Passive::default())),
             },
             ("into_iter", _) => (None, *items),
-            _ => (None, Items::Copied(items)),
+            _ => (None, ItemRule::Copied(items)),
         };
         Ok(Some((quote!(#receiver.#method(#argument)), items)))
     }
 
-    pub(super) fn item_at(&mut self, items: &Items, position: Value, at: &dyn ToTokens) -> Result<Symbol> {
+    pub(super) fn item_at(&mut self, items: &ItemRule, position: Value, at: &dyn ToTokens) -> Result<Symbol> {
         match items {
-            Items::Passive(passive) => Ok(Symbol::Passive(passive.clone())),
-            Items::Integers { first, .. } => {
+            ItemRule::Passive(passive) => Ok(Symbol::Passive(passive.clone())),
+            ItemRule::Integers { first, .. } => {
                 let index = Some(self.compute(Arithmetic::Add, *first, position));
-                Ok(Symbol::Passive(Passive { index, ..Passive::of(Shape::Integer) }))
+                Ok(Symbol::Passive(Passive { index, ..Passive::of(IrShape::Integer) }))
             }
-            Items::Parts { targets, access, stride, .. } => {
+            ItemRule::Parts { targets, access, stride, .. } => {
                 let part = match stride {
                     Some(stride) => {
                         let start = self.compute(Arithmetic::Multiply, position, *stride);
@@ -258,21 +262,21 @@ impl Lowerer<'_> {
                     }
                     None => self.items(targets, position),
                 };
-                if *access == Access::Value {
+                if *access == ItemAccess::Value {
                     self.read(&part, at)
                 } else {
-                    self.borrow(part, *access == Access::Unique, at)
+                    self.borrow(part, *access == ItemAccess::Unique, at)
                 }
             }
-            Items::Zipped(a, b) => {
+            ItemRule::Zipped(a, b) => {
                 Ok(Symbol::Tuple(vec![self.item_at(a, position, at)?, self.item_at(b, position, at)?]))
             }
-            Items::Copied(items) => {
+            ItemRule::Copied(items) => {
                 let item = self.item_at(items, position, at)?;
                 let pointee = self.dereference(item, at)?;
-                self.settle(pointee, at)
+                self.rvalue(pointee, at)
             }
-            Items::Picked { items, first, step, .. } => {
+            ItemRule::Picked { items, first, step, .. } => {
                 let distance = self.compute(Arithmetic::Multiply, position, *step);
                 let position = self.compute(Arithmetic::Add, *first, distance);
                 self.item_at(items, position, at)

@@ -5,10 +5,10 @@ use quote::{ToTokens, quote};
 use syn::visit::{self, Visit};
 use syn::{Expr, Item, Label, Lifetime, Result};
 
-use super::symbol::{Key, Symbol};
+use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, decline};
 
-use crate::ir::{Frame, Hole, Place, body_label, runtime};
+use crate::ir::{Frame, Insertion, IrPlace, body_label, runtime};
 
 /// Where a jump may go: out of the function, a labelled block or a loop.
 pub struct Destination {
@@ -16,18 +16,18 @@ pub struct Destination {
     /// The frame that a jump there ends.
     iteration: Option<Frame>,
     /// What takes the value of a `break`. The function's result has a shadow of its own.
-    join: Option<Key>,
+    join: Option<BindingId>,
 }
 
 impl Lowerer<'_> {
     pub(super) fn function_body(&mut self) -> Result<TokenStream> {
-        let iteration = self.program.ends_within.then_some(Frame::FUNCTION);
+        let iteration = self.program.ends_in_body.then_some(Frame::FUNCTION);
         self.destinations.push(Destination { label: None, iteration, join: None });
         self.block(&self.source.body.stmts, |this, tail, lowered| {
-            let delivered = this.deliver(None, tail, lowered)?;
-            let Some(frame) = iteration else { return Ok(delivered) };
-            let (runtime, end) = (runtime(), this.mark(Hole::End(frame)));
-            Ok(quote!(#runtime::first({ #delivered }, { #end })))
+            let yielded = this.yield_value(None, tail, lowered)?;
+            let Some(frame) = iteration else { return Ok(yielded) };
+            let (runtime, end) = (runtime(), this.insert(Insertion::End(frame)));
+            Ok(quote!(#runtime::first({ #yielded }, { #end })))
         })
     }
 
@@ -35,7 +35,7 @@ impl Lowerer<'_> {
         &mut self,
         label: Option<&Label>,
         iteration: Option<Frame>,
-        join: &Key,
+        join: &BindingId,
         lower: impl FnOnce(&mut Self) -> Result<TokenStream>,
     ) -> Result<TokenStream> {
         let label = label.map(|label| label.name.clone());
@@ -55,16 +55,16 @@ impl Lowerer<'_> {
     pub(super) fn jump(&mut self, jump: &Expr, destination: Option<usize>, value: Option<&Expr>) -> Result<Lowered> {
         let Some(destination) = destination else { return decline(jump, "this jumps out of a closure") };
         let join = self.destinations[destination].join.clone();
-        let delivered = match value {
+        let yielded = match value {
             Some(value) => {
                 let lowered = self.value(value)?;
-                self.deliver(join.as_ref(), Some(value), lowered)?
+                self.yield_value(join.as_ref(), Some(value), lowered)?
             }
             None => self.flush(),
         };
         let left: Vec<Frame> =
             self.destinations[destination..].iter().rev().filter_map(|left| left.iteration).collect();
-        let ends: TokenStream = left.into_iter().map(|frame| self.mark(Hole::End(frame))).collect();
+        let ends: TokenStream = left.into_iter().map(|frame| self.insert(Insertion::End(frame))).collect();
         let keyword = match jump {
             Expr::Break(syn::ExprBreak { label, .. }) => quote!(break #label),
             Expr::Continue(syn::ExprContinue { label, .. }) => quote!(continue #label),
@@ -75,9 +75,9 @@ impl Lowerer<'_> {
         };
         let code = if value.is_some() {
             let runtime = runtime();
-            quote!(#keyword #runtime::first({ #delivered }, { #ends }))
+            quote!(#keyword #runtime::first({ #yielded }, { #ends }))
         } else {
-            quote!({ #delivered #ends #keyword })
+            quote!({ #yielded #ends #keyword })
         };
         self.escape = self.escape.into_iter().chain([destination]).min();
         // Whatever follows is never reached.
@@ -86,17 +86,17 @@ impl Lowerer<'_> {
     }
 
     /// Puts a path's value in `join`, or in the result, and gives the code that ends the path.
-    pub(super) fn deliver(
+    pub(super) fn yield_value(
         &mut self,
-        join: Option<&Key>,
+        join: Option<&BindingId>,
         tail: Option<&Expr>,
         Lowered { code, symbol }: Lowered,
     ) -> Result<TokenStream> {
         let at: &dyn ToTokens = &tail;
         match join {
-            Some(join) => self.hold(join, &symbol, at)?,
+            Some(join) => self.assign_variable(join, &symbol, at)?,
             None if matches!(symbol, Symbol::Never) => {}
-            None => self.write(&[Place::from(self.program.result()).into()], &symbol, at)?,
+            None => self.write(&[IrPlace::from(self.program.result()).into()], &symbol, at)?,
         }
         self.end_with(tail, code, &symbol)
     }
@@ -105,12 +105,12 @@ impl Lowerer<'_> {
 /// Whether `expr` may jump to somewhere outside itself.
 pub fn jumps(expr: &Expr) -> bool {
     #[derive(Default)]
-    struct Jumps<'a> {
+    struct JumpFinder<'a> {
         loops: usize,
         labels: Vec<&'a Lifetime>,
         found: bool,
     }
-    impl<'a> Visit<'a> for Jumps<'a> {
+    impl<'a> Visit<'a> for JumpFinder<'a> {
         fn visit_item(&mut self, _: &'a Item) {}
         fn visit_expr(&mut self, expr: &'a Expr) {
             let (loops, labels) = (self.loops, self.labels.len());
@@ -137,7 +137,7 @@ pub fn jumps(expr: &Expr) -> bool {
             self.labels.truncate(labels);
         }
     }
-    let mut jumps = Jumps::default();
+    let mut jumps = JumpFinder::default();
     jumps.visit_expr(expr);
     jumps.found
 }

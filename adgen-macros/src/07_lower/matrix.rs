@@ -4,21 +4,21 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprCall, ExprField, Result};
 
-use super::scalar::Operand;
-use super::symbol::{Symbol, Target};
+use super::scalar::IrOperand;
+use super::symbol::{GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Arithmetic, Hole, Place, Shape, Size, Test, Value};
+use crate::ir::{Arithmetic, Insertion, IrPlace, IrShape, MatrixSize, TypeTest, Value};
 use crate::names;
 
 /// A matrix as an operand. Its entries are in order of columns.
-pub struct Entries {
-    pub size: Size,
-    pub operands: Vec<Operand>,
+pub struct MatrixOperand {
+    pub size: MatrixSize,
+    pub operands: Vec<IrOperand>,
 }
 
-impl Entries {
+impl MatrixOperand {
     pub fn is_varied(&self) -> bool {
-        self.operands.iter().any(|(_, root)| root.is_some())
+        self.operands.iter().any(|(_, shadow)| shadow.is_some())
     }
 }
 
@@ -32,7 +32,7 @@ pub fn associated(function: &Expr) -> Option<(String, String)> {
 
 impl Lowerer<'_> {
     /// The size of `symbol`, if it is a matrix or points to one.
-    pub(super) fn size_of(&self, symbol: &Symbol) -> Option<Size> {
+    pub(super) fn size_of(&self, symbol: &Symbol) -> Option<MatrixSize> {
         match symbol {
             Symbol::Matrix(size, _) => Some(*size),
             Symbol::Passive(passive) => passive.shape.size(),
@@ -42,17 +42,17 @@ impl Lowerer<'_> {
     }
 
     /// The matrix with these entries.
-    pub(super) fn matrix(size: Size, entries: Vec<Symbol>) -> Symbol {
+    pub(super) fn matrix(size: MatrixSize, entries: Vec<Symbol>) -> Symbol {
         if entries.iter().any(Symbol::is_varied) {
             Symbol::Matrix(size, entries)
         } else {
-            Symbol::passive(Shape::matrix(size))
+            Symbol::passive(IrShape::matrix(size))
         }
     }
 
-    pub(super) fn load_matrix(&mut self, size: Size, place: &Place) -> Symbol {
+    pub(super) fn load_matrix(&mut self, size: MatrixSize, place: &IrPlace) -> Symbol {
         let load = |at| {
-            let index = self.whole(at);
+            let index = self.constant(at);
             let item = self.items(&[place.clone().into()], index);
             self.load(&item[0].place)
         };
@@ -60,30 +60,31 @@ impl Lowerer<'_> {
     }
 
     /// The entries of `expr`, which means `symbol`, and must have the given size.
-    pub(super) fn entries(&mut self, expr: &Expr, symbol: Symbol, size: Size) -> Result<Entries> {
+    pub(super) fn entries(&mut self, expr: &Expr, symbol: Symbol, size: MatrixSize) -> Result<MatrixOperand> {
         let Some(size) = self.size_of(&symbol).map_or(Some(size), |own| own.merged(size)) else {
             return decline(expr, "the size of this matrix cannot be told");
         };
-        let operands = match self.settle(symbol.pointee(), expr)? {
+        let operands = match self.rvalue(symbol.pointee(), expr)? {
             Symbol::Passive(_) => (0..size.entries()).map(|at| (self.referent_slot(expr, Some(at)), None)).collect(),
             Symbol::Matrix(_, entries) => {
                 entries[..size.entries()].iter().map(|entry| self.unnamed_number(entry)).collect()
             }
             _ => return decline(expr, "this operand is not a small matrix"),
         };
-        Ok(Entries { size, operands })
+        Ok(MatrixOperand { size, operands })
     }
 
     /// `code`, which now also fills the slots of `entries`: from `place` beforehand, or else from its own value.
     pub(super) fn observe_entries(
         &mut self,
-        entries: &Entries,
+        entries: &MatrixOperand,
         place: Option<&dyn ToTokens>,
         code: TokenStream,
     ) -> TokenStream {
         let slots = entries.operands.iter().map(|(value, _)| self.claim(*value).then_some(*value)).collect();
-        let hole = Hole::ObserveEntries { slots, size: entries.size, place: place.map(ToTokens::to_token_stream) };
-        self.wrap(hole, code)
+        let insertion =
+            Insertion::ObserveEntries { slots, size: entries.size, place: place.map(ToTokens::to_token_stream) };
+        self.wrap(insertion, code)
     }
 
     /// A matrix that is an operand or an argument.
@@ -91,19 +92,22 @@ impl Lowerer<'_> {
         &mut self,
         expr: &Expr,
         lowered: Lowered,
-        size: Size,
-    ) -> Result<(TokenStream, Entries)> {
+        size: MatrixSize,
+    ) -> Result<(TokenStream, MatrixOperand)> {
         let is_passive = !lowered.symbol.is_varied();
         let entries = self.entries(expr, lowered.symbol, size)?;
         let first = entries.operands.first().filter(|_| is_passive);
-        let probes = first.map(|(slot, _)| self.inert_if_shared(expr, *slot)).unwrap_or_default();
+        let probes = first.map(|(slot, _)| self.purity_probes_if_reused(expr, *slot)).unwrap_or_default();
         let code = self.preceded(probes, lowered.code);
         let code = self.observe_entries(&entries, None, code);
-        Ok((if entries.is_varied() { code } else { self.probe(Test::Matrix(entries.size), None, expr, code) }, entries))
+        Ok((
+            if entries.is_varied() { code } else { self.probe(TypeTest::Matrix(entries.size), None, expr, code) },
+            entries,
+        ))
     }
 
     /// The matrix that `code` gives, whose entries its partials may need.
-    pub(super) fn computed(&mut self, size: Size, entries: Vec<Symbol>, code: TokenStream) -> Result<Lowered> {
+    pub(super) fn computed(&mut self, size: MatrixSize, entries: Vec<Symbol>, code: TokenStream) -> Result<Lowered> {
         let symbol = Self::matrix(size, entries);
         if !symbol.is_varied() {
             return Ok(Lowered { code, symbol });
@@ -115,7 +119,7 @@ impl Lowerer<'_> {
     /// `Vector3::new(..)` and its kin, if `call` looks like one.
     pub(super) fn constructor(&mut self, call: &ExprCall) -> Result<Option<Lowered>> {
         let Some((owner, _)) = associated(&call.func).filter(|(_, name)| name == "new") else { return Ok(None) };
-        let size = Size::of_name(&owner).unwrap_or(Size::vector(call.args.len()));
+        let size = MatrixSize::of_name(&owner).unwrap_or(MatrixSize::vector(call.args.len()));
         if size.entries() != call.args.len() || !(2..=6).contains(&size.rows) || !(1..=4).contains(&size.columns) {
             return Ok(None);
         }
@@ -128,19 +132,19 @@ impl Lowerer<'_> {
         if !symbol.is_varied() {
             return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
         }
-        let (private, Size { rows, columns }) = (names::private(), size);
+        let (private, MatrixSize { rows, columns }) = (names::private(), size);
         let own = match owner.starts_with("Point") {
             true => quote!(#private::nalgebra::Point::<f64, #rows>::new),
             false => quote!(#private::nalgebra::SMatrix::<f64, #rows, #columns>::new),
         };
-        let function = self.confirmed(function, &own);
+        let function = self.probed_function(function, &own);
         Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }))
     }
 
     /// `v.x` and its kin, and a point's `coords`.
     pub(super) fn named_entry(&mut self, field: &ExprField, name: &Ident) -> Result<Lowered> {
         let Lowered { code, symbol } = self.expression(&field.base)?;
-        let symbol = self.follow(symbol, field)?;
+        let symbol = self.read_indirect(symbol, field)?;
         let position = ["x", "y", "z", "w", "a", "b"].iter().position(|known| name == known);
         let symbol = match (self.size_of(&symbol), position) {
             _ if !symbol.is_varied() => Symbol::unknown(),
@@ -152,12 +156,17 @@ impl Lowerer<'_> {
     }
 
     /// `base[index]`, where `base` is a varied matrix of this size.
-    pub(super) fn indexed_entry(&mut self, base: Symbol, size: Size, index: &Expr) -> Result<(TokenStream, Symbol)> {
+    pub(super) fn indexed_entry(
+        &mut self,
+        base: Symbol,
+        size: MatrixSize,
+        index: &Expr,
+    ) -> Result<(TokenStream, Symbol)> {
         let (code, position) = match bare(index) {
-            Expr::Tuple(pair) if pair.elems.len() == 2 && size != Size::SHORT => {
+            Expr::Tuple(pair) if pair.elems.len() == 2 && size != MatrixSize::SHORT => {
                 let ((row_code, row), (column_code, column)) =
                     (self.integer(&pair.elems[0])?, self.integer(&pair.elems[1])?);
-                let rows = self.whole(size.rows);
+                let rows = self.constant(size.rows);
                 let start = self.compute(Arithmetic::Multiply, column, rows);
                 (quote!((#row_code, #column_code)), self.compute(Arithmetic::Add, start, row))
             }
@@ -167,10 +176,10 @@ impl Lowerer<'_> {
     }
 
     fn entry_at(&mut self, base: Symbol, position: Value, at: &Expr) -> Result<Symbol> {
-        if let Some(position) = self.program.values.integer(position) {
+        if let Some(position) = self.program.values.as_integer(position) {
             return self.item(base, position, at);
         }
-        let targets: Vec<Target> = self.targets(base, at)?.unwrap_or_default();
+        let targets: Vec<GuardedPlace> = self.targets(base, at)?.unwrap_or_default();
         Ok(Symbol::Place(self.items(&targets, position)))
     }
 }

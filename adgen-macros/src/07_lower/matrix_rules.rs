@@ -4,12 +4,12 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{BinOp, Expr, ExprBinary, ExprMethodCall, Result};
 
-use super::matrix::Entries;
-use super::purity::is_plain_place;
-use super::scalar::{Operand, operator};
-use super::symbol::{Active, Symbol};
+use super::matrix::MatrixOperand;
+use super::purity::is_repeatable_place;
+use super::scalar::{IrOperand, operator};
+use super::symbol::{ActiveScalar, Symbol};
 use super::{Lowered, Lowerer, decline, no_rule};
-use crate::ir::{Op, Root, Shape, Size, Term, Test, Value};
+use crate::ir::{IrOp, IrShape, LinearTerm, MatrixSize, ShadowId, TypeTest, Value};
 use crate::names;
 use crate::syntax::forms::is_place;
 
@@ -17,7 +17,7 @@ use crate::syntax::forms::is_place;
 pub const BINARY_METHODS: &[&str] = &["component_mul", "cross", "dot"];
 
 /// A product of two operands, and whether it is subtracted.
-type Product = (Operand, Operand, bool);
+type SignedProduct = (IrOperand, IrOperand, bool);
 
 impl Lowerer<'_> {
     /// `left op right`, where either side is a matrix.
@@ -32,11 +32,11 @@ impl Lowerer<'_> {
                     (self.matrix_operand(left_expr, left, size)?, self.matrix_operand(right_expr, right, size)?);
                 (left, right, size, self.entrywise(name, &a, |at| b.operands[at]))
             }
-            ("mul", (Some(outer), Some(inner))) if outer != Size::SHORT => {
-                let inner = Size { rows: outer.columns, ..inner };
+            ("mul", (Some(outer), Some(inner))) if outer != MatrixSize::SHORT => {
+                let inner = MatrixSize { rows: outer.columns, ..inner };
                 let ((left, a), (right, b)) =
                     (self.matrix_operand(left_expr, left, outer)?, self.matrix_operand(right_expr, right, inner)?);
-                let size = Size { rows: outer.rows, ..inner };
+                let size = MatrixSize { rows: outer.rows, ..inner };
                 let entry = |at: usize| {
                     let (row, column) = (at % size.rows, at / size.rows);
                     self.products(
@@ -62,12 +62,12 @@ impl Lowerer<'_> {
     }
 
     /// A float that scales a matrix.
-    fn factor(&mut self, expr: &Expr, lowered: Lowered) -> Result<(TokenStream, Operand)> {
+    fn factor(&mut self, expr: &Expr, lowered: Lowered) -> Result<(TokenStream, IrOperand)> {
         let (code, operand) = self.lowered_operand(expr, lowered)?;
-        Ok((self.checked(expr, operand, code), operand))
+        Ok((self.probed_as_real(expr, operand, code), operand))
     }
 
-    fn entrywise(&mut self, name: &str, entries: &Entries, other: impl Fn(usize) -> Operand) -> Vec<Symbol> {
+    fn entrywise(&mut self, name: &str, entries: &MatrixOperand, other: impl Fn(usize) -> IrOperand) -> Vec<Symbol> {
         entries.operands.iter().enumerate().map(|(at, entry)| self.apply(name, "", vec![*entry, other(at)])).collect()
     }
 
@@ -76,7 +76,7 @@ impl Lowerer<'_> {
         op: &syn::UnOp,
         expr: &Expr,
         lowered: Lowered,
-        size: Size,
+        size: MatrixSize,
     ) -> Result<Lowered> {
         let (code, entries) = self.matrix_operand(expr, lowered, size)?;
         let negated = entries.operands.iter().map(|entry| self.apply("neg", "", vec![*entry])).collect();
@@ -89,7 +89,7 @@ impl Lowerer<'_> {
         binary: &ExprBinary,
         place: Lowered,
         right: Lowered,
-        size: Size,
+        size: MatrixSize,
     ) -> Result<Lowered> {
         let (ExprBinary { left, op, right: right_expr, .. }, left_code) = (binary, &place.code);
         let name = operator(op).unwrap_or_default();
@@ -122,7 +122,9 @@ impl Lowerer<'_> {
         let argument = call.args.first().map(|argument| self.value(argument)).transpose()?;
         let sizes = [Some(&receiver), argument.as_ref()].map(|it| self.size_of(&it?.symbol));
         let size = match sizes {
-            _ if name == "cross" && sizes.iter().flatten().all(|size| *size == Size::SHORT) => Size::vector(3),
+            _ if name == "cross" && sizes.iter().flatten().all(|size| *size == MatrixSize::SHORT) => {
+                MatrixSize::vector(3)
+            }
             [Some(size), other] | [other, Some(size)] => size.refined(other),
             _ => return no_rule(method),
         };
@@ -131,17 +133,17 @@ impl Lowerer<'_> {
         let (argument, outcome) = match (name.as_str(), argument.filter(|_| call.args.len() == 1)) {
             ("scale", Some(by)) => {
                 let (code, by) = self.factor(&call.args[0], by)?;
-                (Some(code), Outcome::Matrix(size, self.entrywise("mul", &own, |_| by)))
+                (Some(code), MatrixResult::Matrix(size, self.entrywise("mul", &own, |_| by)))
             }
             (_, Some(other)) if BINARY_METHODS.contains(&name.as_str()) => {
-                let (code, Entries { operands: b, .. }) = self.matrix_operand(&call.args[0], other, size)?;
+                let (code, MatrixOperand { operands: b, .. }) = self.matrix_operand(&call.args[0], other, size)?;
                 let crossed = |i: usize, j: usize| [(a[i], b[j], false), (a[j], b[i], true)];
                 let outcome = match name.as_str() {
-                    "dot" => Outcome::Number(self.products(a.iter().zip(&b).map(|(a, b)| (*a, *b, false)))),
+                    "dot" => MatrixResult::Number(self.products(a.iter().zip(&b).map(|(a, b)| (*a, *b, false)))),
                     "cross" if a.len() == 3 => {
-                        Outcome::Matrix(size, (1..4).map(|k| self.products(crossed(k % 3, (k + 1) % 3))).collect())
+                        MatrixResult::Matrix(size, (1..4).map(|k| self.products(crossed(k % 3, (k + 1) % 3))).collect())
                     }
-                    "component_mul" => Outcome::Matrix(size, self.entrywise("mul", &own, |at| b[at])),
+                    "component_mul" => MatrixResult::Matrix(size, self.entrywise("mul", &own, |at| b[at])),
                     _ => return decline(method, "this is not a vector of three entries"),
                 };
                 (Some(code), outcome)
@@ -151,11 +153,11 @@ impl Lowerer<'_> {
         };
         let code = self.preceded(early, quote!(#receiver.#method(#argument)));
         match outcome {
-            Outcome::Matrix(size, entries) => self.computed(size, entries, code),
-            Outcome::Number(symbol @ Symbol::Active(active)) => {
+            MatrixResult::Matrix(size, entries) => self.computed(size, entries, code),
+            MatrixResult::Number(symbol @ Symbol::Active(active)) => {
                 Ok(Lowered { code: self.observe(active.value, None, code), symbol })
             }
-            Outcome::Number(symbol) => Ok(Lowered { code, symbol }),
+            MatrixResult::Number(symbol) => Ok(Lowered { code, symbol }),
         }
     }
 
@@ -164,15 +166,15 @@ impl Lowerer<'_> {
         &mut self,
         expr: &Expr,
         receiver: Lowered,
-        size: Size,
-    ) -> Result<(Entries, TokenStream, TokenStream)> {
+        size: MatrixSize,
+    ) -> Result<(MatrixOperand, TokenStream, TokenStream)> {
         // A place is looked at where it is: if it is no matrix after all, the method may only borrow it.
-        if is_plain_place(expr) {
+        if is_repeatable_place(expr) {
             let entries = self.entries(expr, receiver.symbol, size)?;
-            let mut early = self.inert(expr);
+            let mut early = self.purity_probes(expr);
             early.extend(self.observe_entries(&entries, Some(expr), TokenStream::new()));
             if !entries.is_varied() {
-                early.extend(self.probe(Test::Matrix(size), Some(expr), expr, TokenStream::new()));
+                early.extend(self.probe(TypeTest::Matrix(size), Some(expr), expr, TokenStream::new()));
             }
             return Ok((entries, early, receiver.code));
         }
@@ -182,90 +184,92 @@ impl Lowerer<'_> {
         self.matrix_operand(expr, receiver, size).map(|(code, entries)| (entries, TokenStream::new(), code))
     }
 
-    fn unary_method(&mut self, call: &ExprMethodCall, own: &Entries) -> Result<Outcome> {
-        let (Entries { size, operands }, one) = (own, (self.program.values.real(1.0), None));
-        let symbol = |(value, root): Operand| {
-            root.map_or(Symbol::passive(Shape::Real), |root| Symbol::Active(Active { value, root }))
+    fn unary_method(&mut self, call: &ExprMethodCall, own: &MatrixOperand) -> Result<MatrixResult> {
+        let (MatrixOperand { size, operands }, one) = (own, (self.program.values.real(1.0), None));
+        let symbol = |(value, shadow): IrOperand| {
+            shadow.map_or(Symbol::passive(IrShape::Real), |shadow| Symbol::Active(ActiveScalar { value, shadow }))
         };
         Ok(match call.method.to_string().as_str() {
             "clone" | "clone_owned" | "into_owned" => {
-                Outcome::Matrix(*size, operands.iter().copied().map(symbol).collect())
+                MatrixResult::Matrix(*size, operands.iter().copied().map(symbol).collect())
             }
-            "transpose" if *size != Size::SHORT => {
+            "transpose" if *size != MatrixSize::SHORT => {
                 let entry = |at: usize| symbol(operands[at / size.columns + at % size.columns * size.rows]);
-                Outcome::Matrix(
-                    Size { rows: size.columns, columns: size.rows },
+                MatrixResult::Matrix(
+                    MatrixSize { rows: size.columns, columns: size.rows },
                     (0..size.entries()).map(entry).collect(),
                 )
             }
-            "sum" => Outcome::Number(self.products(operands.iter().map(|entry| (*entry, one, false)))),
-            "trace" if size.rows == size.columns => {
-                Outcome::Number(self.products(operands.iter().step_by(size.rows + 1).map(|entry| (*entry, one, false))))
-            }
+            "sum" => MatrixResult::Number(self.products(operands.iter().map(|entry| (*entry, one, false)))),
+            "trace" if size.rows == size.columns => MatrixResult::Number(
+                self.products(operands.iter().step_by(size.rows + 1).map(|entry| (*entry, one, false))),
+            ),
             "norm_squared" | "magnitude_squared" => {
-                Outcome::Number(self.products(operands.iter().map(|entry| (*entry, *entry, false))))
+                MatrixResult::Number(self.products(operands.iter().map(|entry| (*entry, *entry, false))))
             }
             "norm" | "magnitude" => {
                 let norm = self.varied_slot();
                 let inverse = self.program.values.reciprocal(norm);
-                let weighted = |(value, root): &Operand| (self.program.values.product(*value, inverse), *root);
+                let weighted = |(value, shadow): &IrOperand| (self.program.values.product(*value, inverse), *shadow);
                 let terms: Vec<_> = operands.iter().map(weighted).collect();
-                Outcome::Number(self.combined(norm, terms))
+                MatrixResult::Number(self.combined(norm, terms))
             }
-            "normalize" => Outcome::Matrix(*size, self.normalized(operands)),
+            "normalize" => MatrixResult::Matrix(*size, self.normalized(operands)),
             _ => return no_rule(&call.method),
         })
     }
 
     /// The norm is not to be seen, but it is the product of a vector with its direction.
-    fn normalized(&mut self, operands: &[Operand]) -> Vec<Symbol> {
-        let direction: Vec<Value> = operands.iter().map(|_| self.varied_slot()).collect();
+    fn normalized(&mut self, operands: &[IrOperand]) -> Vec<Symbol> {
+        let kind: Vec<Value> = operands.iter().map(|_| self.varied_slot()).collect();
         let values = &mut self.program.values;
         let terms: Vec<Value> =
-            operands.iter().zip(&direction).map(|((entry, _), unit)| values.product(*entry, *unit)).collect();
+            operands.iter().zip(&kind).map(|((entry, _), unit)| values.product(*entry, *unit)).collect();
         let norm = terms[1..].iter().fold(terms[0], |sum, term| values.sum(sum, *term));
         let inverse = values.reciprocal(norm);
-        let growth = self.combination(direction.iter().zip(operands).map(|(unit, (_, root))| (*unit, *root)));
-        let entry = |(unit, (_, root)): (&Value, &Operand)| {
+        let growth = self.combination(kind.iter().zip(operands).map(|(unit, (_, shadow))| (*unit, *shadow)));
+        let entry = |(unit, (_, shadow)): (&Value, &IrOperand)| {
             let share = self.program.values.product(*unit, inverse);
-            let terms = [(inverse, *root), (self.program.values.negated(share), Some(growth))];
+            let terms = [(inverse, *shadow), (self.program.values.negated(share), Some(growth))];
             self.combined(*unit, terms)
         };
-        direction.iter().zip(operands).map(entry).collect()
+        kind.iter().zip(operands).map(entry).collect()
     }
 
     /// A sum of products.
-    fn products(&mut self, products: impl IntoIterator<Item = Product>) -> Symbol {
+    fn products(&mut self, products: impl IntoIterator<Item = SignedProduct>) -> Symbol {
         let mut terms = Vec::new();
         for (a, b, is_subtracted) in products {
-            for ((weight, _), (_, root)) in [(a, b), (b, a)] {
-                terms.push((if is_subtracted { self.program.values.negated(weight) } else { weight }, root));
+            for ((weight, _), (_, shadow)) in [(a, b), (b, a)] {
+                terms.push((if is_subtracted { self.program.values.negated(weight) } else { weight }, shadow));
             }
         }
-        if terms.iter().all(|(_, root)| root.is_none()) {
-            return Symbol::passive(Shape::Real);
+        if terms.iter().all(|(_, shadow)| shadow.is_none()) {
+            return Symbol::passive(IrShape::Real);
         }
         let value = self.varied_slot();
         self.combined(value, terms)
     }
 
     /// The number in the slot `value`, whose derivative is a weighted sum.
-    fn combined(&mut self, value: Value, terms: impl IntoIterator<Item = (Value, Option<Root>)>) -> Symbol {
-        let root = self.combination(terms);
-        Symbol::Active(self.active(value, root))
+    fn combined(&mut self, value: Value, terms: impl IntoIterator<Item = (Value, Option<ShadowId>)>) -> Symbol {
+        let shadow = self.combination(terms);
+        Symbol::Active(self.active(value, shadow))
     }
 
-    fn combination(&mut self, terms: impl IntoIterator<Item = (Value, Option<Root>)>) -> Root {
-        let terms =
-            terms.into_iter().filter_map(|(weight, root)| Some(Term { weight, source: root?.into() })).collect();
-        let root = self.temporary();
-        self.step(Op::Combine { target: root.into(), adds: false, terms }, None);
-        root
+    fn combination(&mut self, terms: impl IntoIterator<Item = (Value, Option<ShadowId>)>) -> ShadowId {
+        let terms = terms
+            .into_iter()
+            .filter_map(|(weight, shadow)| Some(LinearTerm { weight, source: shadow?.into() }))
+            .collect();
+        let shadow = self.temporary();
+        self.step(IrOp::Combine { target: shadow.into(), adds: false, terms }, None);
+        shadow
     }
 }
 
 /// What a method of a matrix gives.
-enum Outcome {
+enum MatrixResult {
     Number(Symbol),
-    Matrix(Size, Vec<Symbol>),
+    Matrix(MatrixSize, Vec<Symbol>),
 }

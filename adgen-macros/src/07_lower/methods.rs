@@ -6,16 +6,16 @@ use syn::{Expr, ExprMethodCall, Result};
 
 use super::matrix_rules::BINARY_METHODS;
 use super::sequence::Measured;
-use super::symbol::{Symbol, Target};
+use super::symbol::{GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, no_rule};
-use crate::ir::{Arithmetic, Place, Shape, Test, Value};
+use crate::ir::{Arithmetic, IrPlace, IrShape, TypeTest, Value};
 
 /// Methods that put their arguments into the receiver.
 const WRITERS: &[&str] = &["clone_from_slice", "copy_from_slice", "extend_from_slice", "fill", "push", "resize"];
 
 /// A sequence that a method is called on.
-struct Receiver {
-    targets: Vec<Target>,
+struct SequenceReceiver {
+    targets: Vec<GuardedPlace>,
     len: Value,
 }
 
@@ -26,7 +26,7 @@ impl Lowerer<'_> {
             return Ok(lowered);
         }
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
-        let symbol = self.follow(symbol, call)?;
+        let symbol = self.read_indirect(symbol, call)?;
         let is_matrix =
             if symbol.is_varied() { self.size_of(&symbol).is_some() } else { BINARY_METHODS.contains(&name.as_str()) };
         if is_matrix && !["as_mut_slice", "as_slice", "copy_from_slice", "fill", "len"].contains(&name.as_str()) {
@@ -36,13 +36,13 @@ impl Lowerer<'_> {
             Symbol::Optional(inner) => return self.option_method(call, code, (**inner).clone()),
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => self.shape_of_targets(targets),
             Symbol::Passive(_) if WRITERS.contains(&name.as_str()) => return self.passive_writer(call, &code),
-            Symbol::Passive(_) => Shape::Real,
+            Symbol::Passive(_) => IrShape::Real,
             other => self.shape_of(other, call)?,
         };
         let is_numeric = super::scalar::arity(&name).is_some();
-        if shape == Shape::Real || is_numeric && !shape.carries() || name == "clone" {
-            let (method, symbol) = (&call.method, self.settle(symbol.pointee(), call)?);
-            if name == "clone" && shape != Shape::Real {
+        if shape == IrShape::Real || is_numeric && !shape.has_reals() || name == "clone" {
+            let (method, symbol) = (&call.method, self.rvalue(symbol.pointee(), call)?);
+            if name == "clone" && shape != IrShape::Real {
                 // On a reference to a slice, `clone` copies the reference. Nothing writes through that, so a copy serves.
                 return Ok(Lowered { code: quote!(#code.#method()), symbol });
             }
@@ -52,11 +52,11 @@ impl Lowerer<'_> {
             return no_rule(&call.method);
         };
         let Measured { code, early, len } = self.measure(&call.receiver, code)?;
-        let (arguments, symbol) = self.sequence_method(call, &Receiver { targets, len })?;
+        let (arguments, symbol) = self.sequence_method(call, &SequenceReceiver { targets, len })?;
         let (method, turbofish) = (&call.method, &call.turbofish);
         let mut code = self.preceded(early, quote!(#code.#method #turbofish(#(#arguments),*)));
         if name == "try_into" {
-            code = self.probe(Test::Converted, None, call, code);
+            code = self.probe(TypeTest::Converted, None, call, code);
         }
         Ok(Lowered { code, symbol })
     }
@@ -78,13 +78,13 @@ impl Lowerer<'_> {
             "is_some" | "is_none" => Some(Symbol::unknown()),
             // Where there was no item its shadow is zero, and so is that of the default.
             "unwrap_or" | "unwrap_or_default" => match inner {
-                Symbol::Active(active) => Some(self.value_in(active.root)),
+                Symbol::Active(active) => Some(self.value_in(active.shadow)),
                 Symbol::Passive(_) => Some(inner),
                 _ => None,
             },
             "copied" | "cloned" => {
                 let pointee = self.dereference(inner, call)?;
-                Some(Symbol::Optional(Box::new(self.settle(pointee, call)?)))
+                Some(Symbol::Optional(Box::new(self.rvalue(pointee, call)?)))
             }
             _ => None,
         };
@@ -93,10 +93,10 @@ impl Lowerer<'_> {
     }
 
     /// Item number `index`, where `exists` is not zero.
-    fn checked_items(&mut self, receiver: &Receiver, index: Value, exists: Value) -> Vec<Target> {
+    fn checked_items(&mut self, receiver: &SequenceReceiver, index: Value, exists: Value) -> Vec<GuardedPlace> {
         let mut items = self.items(&receiver.targets, index);
         for item in &mut items {
-            item.guard = Some(item.guard.map_or(exists, |guard| self.compute(Arithmetic::Least, guard, exists)));
+            item.guard = Some(item.guard.map_or(exists, |guard| self.compute(Arithmetic::Min, guard, exists)));
         }
         items
     }
@@ -104,9 +104,13 @@ impl Lowerer<'_> {
     /// Gives the code of the arguments, and the meaning of the result.
     ///
     /// A shadow may be longer or shorter than its sequence, so a method that only shortens one has no step.
-    fn sequence_method(&mut self, call: &ExprMethodCall, receiver: &Receiver) -> Result<(Vec<TokenStream>, Symbol)> {
+    fn sequence_method(
+        &mut self,
+        call: &ExprMethodCall,
+        receiver: &SequenceReceiver,
+    ) -> Result<(Vec<TokenStream>, Symbol)> {
         let (name, arguments) = (call.method.to_string(), call.args.iter().collect::<Vec<_>>());
-        let Receiver { targets, len } = receiver;
+        let SequenceReceiver { targets, len } = receiver;
         let unique = name.contains("_mut");
         let optional = |symbol| Symbol::Optional(Box::new(symbol));
         Ok(match (name.as_str(), &arguments[..]) {
@@ -115,12 +119,13 @@ impl Lowerer<'_> {
             }
             ("as_slice" | "as_mut_slice", []) => (Vec::new(), self.borrow(targets.clone(), unique, call)?),
             ("to_vec" | "try_into", []) => {
-                let root = self.gather(targets, Shape::list(self.shape_of_targets(targets).item().clone()), Some(*len));
+                let root =
+                    self.gather(targets, IrShape::growing(self.shape_of_targets(targets).item().clone()), Some(*len));
                 let copy = self.value_in(root);
                 (Vec::new(), if name == "to_vec" { copy } else { optional(copy) })
             }
             ("first" | "first_mut" | "last" | "last_mut" | "pop", []) => {
-                let (zero, one) = (self.whole(0), self.whole(1));
+                let (zero, one) = (self.constant(0), self.constant(1));
                 let index =
                     if name.starts_with("first") { zero } else { self.compute(Arithmetic::Subtract, *len, one) };
                 let items = self.checked_items(receiver, index, *len);
@@ -131,12 +136,12 @@ impl Lowerer<'_> {
             }
             ("get" | "get_mut", [index]) if !matches!(bare(index), Expr::Range(_)) => {
                 let (code, index) = self.integer(index)?;
-                let exists = self.compute(Arithmetic::Excess, *len, index);
+                let exists = self.compute(Arithmetic::SaturatingSubtract, *len, index);
                 let items = self.checked_items(receiver, index, exists);
                 (vec![code], optional(self.borrow(items, unique, call)?))
             }
             ("split_at" | "split_at_mut", [middle]) => {
-                let (zero, (code, middle)) = (self.whole(0), self.integer(middle)?);
+                let (zero, (code, middle)) = (self.constant(0), self.integer(middle)?);
                 let halves = [zero, middle].map(|start| {
                     let half = self.subslices(targets, start);
                     self.borrow(half, unique, call)
@@ -147,8 +152,8 @@ impl Lowerer<'_> {
         })
     }
 
-    fn sequence_writer(&mut self, call: &ExprMethodCall, receiver: &Receiver) -> Result<Vec<TokenStream>> {
-        let Receiver { targets, len } = receiver;
+    fn sequence_writer(&mut self, call: &ExprMethodCall, receiver: &SequenceReceiver) -> Result<Vec<TokenStream>> {
+        let SequenceReceiver { targets, len } = receiver;
         match (call.method.to_string().as_str(), &call.args.iter().collect::<Vec<_>>()[..]) {
             ("push", [item]) => {
                 let (Lowered { code, symbol }, last) = (self.value(item)?, self.items(targets, *len));
@@ -162,7 +167,8 @@ impl Lowerer<'_> {
             }
             ("resize", [new_len, item]) => {
                 let ((len_code, new_len), Lowered { code, symbol }) = (self.integer(new_len)?, self.value(item)?);
-                let (added, count) = (self.subslices(targets, *len), self.compute(Arithmetic::Excess, new_len, *len));
+                let (added, count) =
+                    (self.subslices(targets, *len), self.compute(Arithmetic::SaturatingSubtract, new_len, *len));
                 self.fill(&added, &symbol, count, call)?;
                 Ok(vec![len_code, code])
             }
@@ -183,7 +189,7 @@ impl Lowerer<'_> {
                 let Lowered { code, symbol } = self.value(source)?;
                 let ((mut code, count), added) = (self.measure_argument(source, code)?, self.subslices(targets, *len));
                 if !symbol.is_varied() {
-                    code = self.probe(Test::Sequence, None, source, code);
+                    code = self.probe(TypeTest::Sequence, None, source, code);
                 }
                 self.copy_items(&added, symbol, count, call)?;
                 Ok(vec![code])
@@ -193,18 +199,24 @@ impl Lowerer<'_> {
     }
 
     /// Overwrites the first `len` items of `targets` with those of `source`.
-    fn copy_items(&mut self, targets: &[Target], source: Symbol, len: Value, call: &ExprMethodCall) -> Result<()> {
+    fn copy_items(
+        &mut self,
+        targets: &[GuardedPlace],
+        source: Symbol,
+        len: Value,
+        call: &ExprMethodCall,
+    ) -> Result<()> {
         let Some(sources) = self.sequence(source, call)? else {
             return self.fill(targets, &Symbol::unit(), len, call);
         };
-        let shape = Shape::list(self.shape_of_targets(&sources).item().clone());
-        let is_apart = |source: &Place| targets.iter().all(|target| target.place.root != source.root);
+        let shape = IrShape::growing(self.shape_of_targets(&sources).item().clone());
+        let is_apart = |source: &IrPlace| targets.iter().all(|target| target.place.root != source.root);
         let source = match &sources[..] {
-            [Target { guard: None, place }] if is_apart(place) => place.clone(),
+            [GuardedPlace { guard: None, place }] if is_apart(place) => place.clone(),
             _ => self.gather(&sources, shape.clone(), Some(len)).into(),
         };
-        self.assume(targets, &Shape::list(Shape::Unknown), call)?;
-        for Target { guard, place } in targets {
+        self.assume(targets, &IrShape::growing(IrShape::Unknown), call)?;
+        for GuardedPlace { guard, place } in targets {
             self.refine(place, &shape, call)?;
             self.copy(place.clone(), Some(source.clone()), Some(len), *guard);
         }

@@ -41,34 +41,36 @@ use syn::{Error, Expr, Ident, Pat, Result, Type};
 
 use self::build::Region;
 use self::jump::Destination;
-pub use self::scopes::{may_declare, namesakes};
-use self::symbol::{Key, Symbol, Target, Variable};
-use self::variables::Pointer;
-use crate::ir::{Frame, Interface, Passing, Place, Port, Program, Root, Segment, Shadow, Shape, Storage, Value};
+pub use self::scopes::{may_declare, redeclarations};
+use self::symbol::{BindingId, GuardedPlace, LocalVariable, Symbol};
+use self::variables::PointsTo;
+use crate::ir::{
+    Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Passing, Segment, ShadowId, Storage, Value,
+};
 
 /// Far more than any function needs, as each pass follows every assignment that goes forward.
 const MOST_PASSES: usize = 100;
 
 /// What is to be lowered.
-pub struct Source<'a> {
-    pub parameters: &'a [Parameter],
+pub struct SourceFunction<'a> {
+    pub parameters: &'a [IrParameter],
     pub body: &'a syn::Block,
     /// The attributes that have been taken off its loops.
     pub checkpoints: &'a [crate::syntax::checkpoint::Checkpoint],
     pub interface: &'a Interface,
 
     /// What the function at a path is.
-    pub resolve: &'a dyn Fn(&syn::ExprPath) -> Callee,
+    pub resolve: &'a dyn Fn(&syn::ExprPath) -> CalleeKind,
 }
 
-pub struct Parameter {
+pub struct IrParameter {
     pub name: Ident,
     pub pattern: Pat,
     pub ty: Type,
     pub has_shadow: bool,
 }
 
-pub enum Callee {
+pub enum CalleeKind {
     /// A marked function, and the type that holds its sweeps.
     Marked {
         object: TokenStream,
@@ -81,55 +83,55 @@ pub enum Callee {
     Other,
 }
 
-pub fn lower(source: &Source) -> Result<Program> {
+pub fn lower(source: &SourceFunction) -> Result<IrProgram> {
     precheck::check_body(source.body)?;
-    let mut knowledge = Knowledge::default();
+    let mut inferred = Inferences::default();
     for _ in 0..MOST_PASSES {
-        let mut pass = Lowerer::new(source, knowledge);
+        let mut pass = Lowerer::new(source, inferred);
         let outcome = pass.function();
-        let Lowerer { mut program, knowledge: learned, .. } = pass;
-        knowledge = learned;
-        if !std::mem::take(&mut knowledge.changed) {
+        let Lowerer { mut program, inferred: learned, .. } = pass;
+        inferred = learned;
+        if !std::mem::take(&mut inferred.changed) {
             return outcome.map(|()| program);
         }
-        knowledge.shadows = std::mem::take(&mut program.shadows);
+        inferred.shadows = std::mem::take(&mut program.shadows);
     }
     decline(source.body, "its active variables depend on each other in too long a chain")
 }
 
 /// What one pass hands to the next. It only grows.
 #[derive(Default)]
-struct Knowledge {
+struct Inferences {
     /// Variables and joins of branches that a varied value reaches.
-    active: HashSet<Key>,
-    roots: HashMap<Key, Root>,
-    shadows: Vec<Shadow>,
+    active: HashSet<BindingId>,
+    shadow_ids: HashMap<BindingId, ShadowId>,
+    shadows: Vec<IrShadow>,
     /// Shadows whose shape was taken from how they are used, so that the variable's type needs a probe.
-    guessed: HashSet<Root>,
-    pointers: HashMap<Key, Pointer>,
+    guessed: HashSet<ShadowId>,
+    pointers: HashMap<BindingId, PointsTo>,
     /// Tuples that hold references, and so are kept field by field.
-    split: HashMap<Key, usize>,
+    split: HashMap<BindingId, usize>,
     /// The arguments of each `vec!`.
-    parsed: HashMap<Key, Option<std::rc::Rc<Expr>>>,
+    parsed: HashMap<BindingId, Option<std::rc::Rc<Expr>>>,
     changed: bool,
 }
 
 struct Lowerer<'a> {
-    source: &'a Source<'a>,
-    knowledge: Knowledge,
-    program: Program,
-    variables: Vec<Variable>,
+    source: &'a SourceFunction<'a>,
+    inferred: Inferences,
+    program: IrProgram,
+    variables: Vec<LocalVariable>,
     /// The innermost block that declares items, and so may give a constant's name another meaning.
-    namespace: Key,
+    namespace: BindingId,
     regions: Vec<Region>,
     frame: Frame,
     segment: Segment,
     /// Advances at each write, so that an earlier read is not reused.
     clock: usize,
-    written_at: HashMap<Root, usize>,
+    written_at: HashMap<ShadowId, usize>,
     loop_entered_at: usize,
     /// The slots that tell where each pointer points.
-    cells: HashMap<Key, Vec<Value>>,
+    pointer_slots: HashMap<BindingId, Vec<Value>>,
     destinations: Vec<Destination>,
     /// The outermost destination that the code lowered so far may jump to.
     escape: Option<usize>,
@@ -156,12 +158,12 @@ fn no_rule<T>(method: &Ident) -> Result<T> {
 }
 
 /// The shape of a constant parameter. Operators take a shared reference to a matrix as they take the matrix.
-fn constant_shape(ty: &Type) -> Shape {
+fn constant_shape(ty: &Type) -> IrShape {
     match ty {
         Type::Reference(reference) if reference.mutability.is_none() => {
-            Shape::of_type(&reference.elem).size().map(Shape::matrix).unwrap_or_default()
+            IrShape::of_type(&reference.elem).size().map(IrShape::matrix).unwrap_or_default()
         }
-        _ => Shape::of_type(ty),
+        _ => IrShape::of_type(ty),
     }
 }
 
@@ -175,33 +177,33 @@ fn bare(expr: &Expr) -> &Expr {
 }
 
 impl<'a> Lowerer<'a> {
-    fn new(source: &'a Source<'a>, mut knowledge: Knowledge) -> Self {
-        let program = Program {
+    fn new(source: &'a SourceFunction<'a>, mut inferred: Inferences) -> Self {
+        let program = IrProgram {
             primal: TokenStream::new(),
-            holes: Default::default(),
+            insertions: Default::default(),
             values: Default::default(),
-            shadows: std::mem::take(&mut knowledge.shadows),
+            shadows: std::mem::take(&mut inferred.shadows),
             counts: vec![None],
-            ports: Vec::new(),
+            formals: Vec::new(),
             body: Vec::new(),
-            unreduced: Vec::new(),
+            unaccumulated: Vec::new(),
             checkpoints: Vec::new(),
             // The snapshots of a loop may borrow from the function's variables.
-            ends_within: !source.checkpoints.is_empty(),
+            ends_in_body: !source.checkpoints.is_empty(),
         };
         Self {
             source,
-            knowledge,
+            inferred,
             program,
             variables: Vec::new(),
-            namespace: Key::default(),
+            namespace: BindingId::default(),
             regions: vec![Region::default()],
             frame: Frame::FUNCTION,
             segment: Segment::default(),
             clock: 0,
             written_at: HashMap::new(),
             loop_entered_at: 0,
-            cells: HashMap::new(),
+            pointer_slots: HashMap::new(),
             destinations: Vec::new(),
             escape: None,
         }
@@ -210,41 +212,41 @@ impl<'a> Lowerer<'a> {
     fn function(&mut self) -> Result<()> {
         let source = self.source;
         let mut prologue = TokenStream::new();
-        for (parameter, port) in source.parameters.iter().zip(&source.interface.parameters) {
-            let symbol = match port {
-                Some(port) => self.parameter(parameter, port)?,
+        for (parameter, formal) in source.parameters.iter().zip(&source.interface.parameters) {
+            let symbol = match formal {
+                Some(formal) => self.parameter(parameter, formal)?,
                 None => Symbol::passive(constant_shape(&parameter.ty)),
             };
             let first = self.variables.len();
             prologue.extend(self.bind(&parameter.pattern, symbol)?);
             if let Type::Reference(reference) = &parameter.ty {
-                let lent = reference.mutability.is_some();
+                let is_mut = reference.mutability.is_some();
                 self.variables[first..]
                     .iter_mut()
-                    .for_each(|variable| (variable.frozen, variable.lent) = (!lent, lent));
+                    .for_each(|variable| (variable.read_only, variable.is_mut_parameter) = (!is_mut, is_mut));
             }
         }
         prologue.extend(self.flush());
-        self.port(Key::of(source.interface), "result", &source.interface.result);
+        self.formal(BindingId::of(source.interface), "result", &source.interface.result);
         let body = self.function_body()?;
         self.program.primal = quote!(#prologue #body);
         self.program.body = self.close_region(0);
         Ok(())
     }
 
-    fn parameter(&mut self, parameter: &Parameter, port: &Port) -> Result<Symbol> {
-        let place = Place::from(self.port(Key::of(&parameter.ty), &parameter.name.to_string(), port));
-        match port.passing {
-            Passing::Value => self.read(&[Target::from(place)], &parameter.name),
-            passing => self.borrow(vec![Target::from(place)], passing.is_unique(), &parameter.name),
+    fn parameter(&mut self, parameter: &IrParameter, formal: &Formal) -> Result<Symbol> {
+        let place = IrPlace::from(self.formal(BindingId::of(&parameter.ty), &parameter.name.to_string(), formal));
+        match formal.passing {
+            Passing::Value => self.read(&[GuardedPlace::from(place)], &parameter.name),
+            passing => self.borrow(vec![GuardedPlace::from(place)], passing.is_unique(), &parameter.name),
         }
     }
 
-    fn port(&mut self, key: Key, name: &str, port: &Port) -> Root {
-        let root = self.root(&key, name);
+    fn formal(&mut self, key: BindingId, name: &str, formal: &Formal) -> ShadowId {
+        let root = self.named_shadow(&key, name);
         let shadow = &mut self.program.shadows[root.0];
-        (shadow.shape, shadow.storage) = (port.shape.clone(), Storage::Port(port.passing));
-        self.program.ports.push(root);
+        (shadow.shape, shadow.storage) = (formal.shape.clone(), Storage::Formal(formal.passing));
+        self.program.formals.push(root);
         root
     }
 }

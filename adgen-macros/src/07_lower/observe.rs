@@ -5,11 +5,11 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{BinOp, Expr, Lit, Result, UnOp};
 
-use super::build::Fact;
+use super::build::Available;
 
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, decline};
-use crate::ir::{Arithmetic, Hole, Kind, Observation, Shape, Test, Value};
+use crate::ir::{Arithmetic, Insertion, IrShape, NumberKind, Observation, TypeTest, Value};
 
 impl Lowerer<'_> {
     /// `code`, which now also fills `slot`: from `place` beforehand, or else from its own value.
@@ -18,13 +18,13 @@ impl Lowerer<'_> {
             return code;
         }
         let place = place.map(ToTokens::to_token_stream);
-        self.wrap(Hole::Observe { slot, what: Observation::Number, place }, code)
+        self.wrap(Insertion::Observe { slot, what: Observation::Number, place }, code)
     }
 
     /// Whether `value` is a slot that is not surely filled yet. From now on it counts as filled.
     pub(super) fn claim(&mut self, value: Value) -> bool {
-        let is_open = self.program.values.node(value).is_slot() && self.recall(&Fact::Observed(value)).is_none();
-        self.remember(Fact::Observed(value), Symbol::unit());
+        let is_open = self.program.values.node(value).is_slot() && self.recall(&Available::Observed(value)).is_none();
+        self.remember(Available::Observed(value), Symbol::unit());
         is_open
     }
 
@@ -37,13 +37,13 @@ impl Lowerer<'_> {
             }
             Expr::Lit(syn::ExprLit { lit: Lit::Int(int), .. }) => {
                 if let Ok(number) = int.base10_parse::<u32>() {
-                    return Ok((expr.to_token_stream(), self.whole(number as usize)));
+                    return Ok((expr.to_token_stream(), self.constant(number as usize)));
                 }
             }
             Expr::Unary(syn::ExprUnary { op: op @ UnOp::Neg(_), expr: inner, .. })
                 if matches!(**inner, Expr::Lit(_)) =>
             {
-                let (zero, (code, value)) = (self.whole(0), self.integer(inner)?);
+                let (zero, (code, value)) = (self.constant(0), self.integer(inner)?);
                 return Ok((quote!(#op #code), self.compute(Arithmetic::Subtract, zero, value)));
             }
             Expr::Binary(syn::ExprBinary {
@@ -67,11 +67,11 @@ impl Lowerer<'_> {
         if let Some(index) = passive.index {
             return Ok((code, index));
         }
-        let slot = self.passive_slot(expr, Kind::Whole);
-        let probes = self.inert_if_shared(expr, slot);
+        let slot = self.passive_slot(expr, NumberKind::Integer);
+        let probes = self.purity_probes_if_reused(expr, slot);
         code = self.preceded(probes, code);
-        if passive.shape != Shape::Integer {
-            let probe = Hole::Probe { test: Test::Whole, place: None, slot: Some(slot), span: expr.span() };
+        if passive.shape != IrShape::Integer {
+            let probe = Insertion::Probe { test: TypeTest::Integer, place: None, slot: Some(slot), span: expr.span() };
             code = self.wrap(probe, code);
         }
         Ok((self.observe(slot, None, code), slot))
@@ -80,23 +80,23 @@ impl Lowerer<'_> {
     /// `code`, which now also tests a type: that of `place`, or else its own.
     pub(super) fn probe(
         &mut self,
-        test: Test,
+        test: TypeTest,
         place: Option<&dyn ToTokens>,
         at: &dyn ToTokens,
         code: TokenStream,
     ) -> TokenStream {
         let place = place.map(ToTokens::to_token_stream);
-        self.wrap(Hole::Probe { test, place, slot: None, span: at.to_token_stream().span() }, code)
+        self.wrap(Insertion::Probe { test, place, slot: None, span: at.to_token_stream().span() }, code)
     }
 
     /// `function`, with a probe that it is the same as `own`.
-    pub(super) fn confirmed(&mut self, function: &Expr, own: &TokenStream) -> TokenStream {
+    pub(super) fn probed_function(&mut self, function: &Expr, own: &TokenStream) -> TokenStream {
         let span = function.span();
-        self.wrap(Hole::Confirm { own: own.clone(), span }, function.to_token_stream())
+        self.wrap(Insertion::ProbeFunction { own: own.clone(), span }, function.to_token_stream())
     }
 
     /// An expression that runs the statements `early`, and then `code`.
     pub(super) fn preceded(&mut self, early: TokenStream, code: TokenStream) -> TokenStream {
-        if early.is_empty() { code } else { self.wrap(Hole::Preceded(early), code) }
+        if early.is_empty() { code } else { self.wrap(Insertion::Preceded(early), code) }
     }
 }

@@ -6,19 +6,19 @@ use syn::{Expr, Ident, Lit, Member, Stmt, UnOp};
 use super::macros::{diverges, macro_name, vec_arguments};
 use super::matrix::associated;
 use super::scalar::{float_function, is_numeric};
-use super::symbol::{Key, Passive, Symbol, Variable};
+use super::symbol::{BindingId, LocalVariable, Passive, Symbol};
 use super::{Lowered, Lowerer, bare};
-use crate::ir::{Shape, Size};
+use crate::ir::{IrShape, MatrixSize};
 use crate::names;
 use crate::syntax::forms::{is_comparison, is_float_literal, is_update};
 
 impl Lowerer<'_> {
-    pub(super) fn variable(&self, name: &Ident) -> Option<&Variable> {
+    pub(super) fn variable(&self, name: &Ident) -> Option<&LocalVariable> {
         let name = names::text(name);
         self.variables.iter().rfind(|variable| variable.name == name)
     }
 
-    pub(super) fn variable_at(&self, expr: &Expr) -> Option<&Variable> {
+    pub(super) fn variable_at(&self, expr: &Expr) -> Option<&LocalVariable> {
         let Expr::Path(path) = bare(expr) else { return None };
         self.variable(path.path.get_ident()?)
     }
@@ -37,62 +37,66 @@ impl Lowerer<'_> {
     }
 
     /// The shape of a passive expression, where its tokens leave no doubt.
-    pub(super) fn classify(&self, expr: &Expr) -> Shape {
+    pub(super) fn classify(&self, expr: &Expr) -> IrShape {
         match bare(expr) {
-            Expr::Lit(literal) if is_float_literal(&literal.lit) => Shape::Real,
-            Expr::Lit(syn::ExprLit { lit: Lit::Int(_), .. }) => Shape::Integer,
+            Expr::Lit(literal) if is_float_literal(&literal.lit) => IrShape::Real,
+            Expr::Lit(syn::ExprLit { lit: Lit::Int(_), .. }) => IrShape::Integer,
             Expr::Path(_) => self
                 .variable_at(expr)
-                .and_then(Variable::passive)
+                .and_then(LocalVariable::passive)
                 .map(|passive| passive.shape.clone())
                 .unwrap_or_default(),
-            Expr::Cast(cast) => Shape::of_type(&cast.ty),
+            Expr::Cast(cast) => IrShape::of_type(&cast.ty),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => self.classify(&unary.expr),
             Expr::Binary(binary) if !is_comparison(&binary.op) && !is_update(&binary.op) => {
                 let shape = self.classify(&binary.left);
-                if shape == self.classify(&binary.right) { shape } else { Shape::Unknown }
+                if shape == self.classify(&binary.right) { shape } else { IrShape::Unknown }
             }
-            Expr::Tuple(tuple) => Shape::Tuple(tuple.elems.iter().map(|field| self.classify(field)).collect()),
+            Expr::Tuple(tuple) => IrShape::Tuple(tuple.elems.iter().map(|field| self.classify(field)).collect()),
             Expr::Array(array) => {
                 let mut items = array.elems.iter().map(|item| self.classify(item));
-                Shape::array_of(items.find(|item| *item != Shape::Unknown).unwrap_or_default(), array.elems.len())
+                IrShape::array_of(items.find(|item| *item != IrShape::Unknown).unwrap_or_default(), array.elems.len())
             }
-            Expr::Repeat(repeat) => self.nameable(Shape::array(self.classify(&repeat.expr), (*repeat.len).clone())),
-            Expr::Macro(call) if macro_name(&call.mac) == "vec" => Shape::list(
+            Expr::Repeat(repeat) => {
+                self.portable_lengths(IrShape::array(self.classify(&repeat.expr), (*repeat.len).clone()))
+            }
+            Expr::Macro(call) if macro_name(&call.mac) == "vec" => IrShape::growing(
                 vec_arguments(&call.mac).map(|array| self.classify(&array).item().clone()).unwrap_or_default(),
             ),
             Expr::Field(syn::ExprField { base, member: Member::Unnamed(position), .. }) => {
                 self.classify(base).field(position.index as usize).clone()
             }
-            Expr::Index(index) if self.classify(&index.index) == Shape::Integer => {
+            Expr::Index(index) if self.classify(&index.index) == IrShape::Integer => {
                 self.classify(&index.expr).item().clone()
             }
             Expr::Call(call) if float_function(&call.func).is_some_and(|name| is_numeric(&name) || name == "from") => {
-                Shape::Real
+                IrShape::Real
             }
-            Expr::Call(call) if is_in_vec(&call.func, &["new", "with_capacity"]) => Shape::list(Shape::Unknown),
-            Expr::Call(call) => constructed_size(call).map(Shape::matrix).unwrap_or_default(),
+            Expr::Call(call) if is_in_vec(&call.func, &["new", "with_capacity"]) => IrShape::growing(IrShape::Unknown),
+            Expr::Call(call) => constructed_size(call).map(IrShape::matrix).unwrap_or_default(),
             Expr::MethodCall(call) => match (self.classify(&call.receiver), call.method.to_string().as_str()) {
-                (_, "len") | (Shape::Integer, "min" | "max" | "pow" | "saturating_sub") => Shape::Integer,
-                (Shape::Real, name) if is_numeric(name) => Shape::Real,
+                (_, "len") | (IrShape::Integer, "min" | "max" | "pow" | "saturating_sub") => IrShape::Integer,
+                (IrShape::Real, name) if is_numeric(name) => IrShape::Real,
                 (shape, "clone") => shape,
-                _ => Shape::Unknown,
+                _ => IrShape::Unknown,
             },
-            _ => Shape::Unknown,
+            _ => IrShape::Unknown,
         }
     }
 
     /// `shape` without the lengths that may mean something else, or nothing, where shadows are declared.
-    pub(super) fn nameable(&self, shape: Shape) -> Shape {
+    pub(super) fn portable_lengths(&self, shape: IrShape) -> IrShape {
         match shape {
-            Shape::Sequence { len, item, size: None } => {
+            IrShape::Sequence { len, item, size: None } => {
                 let is_literal = |len: &Expr| matches!(len, Expr::Lit(_));
                 let len = len.filter(|len| {
-                    is_literal(len) || self.namespace == Key::default() && !matches!(**len, Expr::Infer(_))
+                    is_literal(len) || self.namespace == BindingId::default() && !matches!(**len, Expr::Infer(_))
                 });
-                Shape::Sequence { len, item: Box::new(self.nameable(*item)), size: None }
+                IrShape::Sequence { len, item: Box::new(self.portable_lengths(*item)), size: None }
             }
-            Shape::Tuple(fields) => Shape::Tuple(fields.into_iter().map(|field| self.nameable(field)).collect()),
+            IrShape::Tuple(fields) => {
+                IrShape::Tuple(fields.into_iter().map(|field| self.portable_lengths(field)).collect())
+            }
             other => other,
         }
     }
@@ -100,7 +104,7 @@ impl Lowerer<'_> {
     /// The variables that a write through `expr` would reach, or a write to it if it is `written`.
     ///
     /// This is only a hint. If it misses, the reference itself becomes active and fails its probe.
-    pub(super) fn origins(&self, expr: &Expr, written: bool) -> Vec<Key> {
+    pub(super) fn origins(&self, expr: &Expr, written: bool) -> Vec<BindingId> {
         let tail = |block: &syn::Block| match block.stmts.last() {
             Some(Stmt::Expr(tail, None)) => self.origins(tail, false),
             _ => Vec::new(),
@@ -110,7 +114,7 @@ impl Lowerer<'_> {
                 let Some((key, passive)) = self.variable_at(expr).and_then(|v| Some((&v.key, v.passive()?))) else {
                     return Vec::new();
                 };
-                let is_known = |origin| !self.knowledge.changed && self.knowledge.active.contains(origin);
+                let is_known = |origin| !self.inferred.changed && self.inferred.active.contains(origin);
                 let is_exhausted = passive.origins.iter().all(is_known);
                 if written && is_exhausted { vec![key.clone()] } else { passive.origins.clone() }
             }
@@ -136,11 +140,11 @@ impl Lowerer<'_> {
 }
 
 /// The size of the matrix that `call` seems to make. Wherever that matters, it is probed.
-fn constructed_size(call: &syn::ExprCall) -> Option<Size> {
+fn constructed_size(call: &syn::ExprCall) -> Option<MatrixSize> {
     let (owner, name) = associated(&call.func)?;
     match name.as_str() {
-        "zeros" | "origin" if call.args.is_empty() => Size::of_name(&owner).or(Some(Size::SHORT)),
-        _ => Size::of_name(&owner),
+        "zeros" | "origin" if call.args.is_empty() => MatrixSize::of_name(&owner).or(Some(MatrixSize::SHORT)),
+        _ => MatrixSize::of_name(&owner),
     }
 }
 

@@ -5,9 +5,9 @@ use proc_macro2::TokenStream;
 use syn::{Pat, PatIdent, Result};
 
 use super::scopes::bindings;
-use super::symbol::{Passive, Symbol, Variable};
+use super::symbol::{LocalVariable, Passive, Symbol};
 use super::{Lowerer, decline};
-use crate::ir::{Node, Shape, Test};
+use crate::ir::{IrShape, TypeTest, ValueNode};
 use crate::names;
 
 impl Lowerer<'_> {
@@ -17,7 +17,7 @@ impl Lowerer<'_> {
         match (pattern, symbol) {
             (Pat::Paren(inner), symbol) => return self.bind(&inner.pat, symbol),
             (Pat::Type(typed), Symbol::Passive(mut passive)) => {
-                let spelled = self.nameable(Shape::of_type(&typed.ty));
+                let spelled = self.portable_lengths(IrShape::of_type(&typed.ty));
                 passive.shape = spelled.merged(&passive.shape).unwrap_or(spelled);
                 return self.bind(&typed.pat, Symbol::Passive(passive));
             }
@@ -30,7 +30,7 @@ impl Lowerer<'_> {
             (Pat::Tuple(syn::PatTuple { elems, .. }) | Pat::Slice(syn::PatSlice { elems, .. }), symbol)
                 if !elems.iter().rev().skip(1).any(is_rest) && !elems.last().is_some_and(is_named_rest) =>
             {
-                let symbol = self.follow(symbol, pattern)?;
+                let symbol = self.read_indirect(symbol, pattern)?;
                 for (position, part) in elems.iter().enumerate().filter(|(_, part)| !bindings(part).is_empty()) {
                     let mut inner = match pattern {
                         Pat::Tuple(_) => self.field(symbol.clone(), position, part)?,
@@ -52,7 +52,7 @@ impl Lowerer<'_> {
                     return decline(pattern, "this pattern cannot be followed");
                 }
                 let part = if let Symbol::Passive(passive) = &symbol {
-                    passive.part(&Shape::Unknown)
+                    passive.part(&IrShape::Unknown)
                 } else {
                     Symbol::unknown()
                 };
@@ -82,24 +82,24 @@ impl Lowerer<'_> {
         let mutable = binding.mutability.is_some() && binding.by_ref.is_none();
         let mut symbol = match (symbol, binding.by_ref) {
             (Symbol::Place(targets), Some(_)) => self.borrow(targets, binding.mutability.is_some(), binding)?,
-            (Symbol::Passive(passive), Some(_)) => passive.part(&Shape::Unknown),
+            (Symbol::Passive(passive), Some(_)) => passive.part(&IrShape::Unknown),
             (_, Some(_)) => return decline(binding, "this borrows a value that has no place"),
-            (symbol, None) => self.settle(symbol, binding)?,
+            (symbol, None) => self.rvalue(symbol, binding)?,
         };
         if !symbol.is_varied() && !matches!(symbol, Symbol::Passive(_)) {
             symbol = Symbol::Passive(self.collapse(&symbol));
         }
         let needs_place = matches!(symbol, Symbol::Stored(_) | Symbol::Array(_)) || mutable && symbol.is_varied();
-        let mut variable = Variable::new(binding, self.frame, mutable);
+        let mut variable = LocalVariable::new(binding, self.frame, mutable);
         let mut probe = TokenStream::new();
-        if needs_place || self.knowledge.active.contains(&variable.key) {
+        if needs_place || self.inferred.active.contains(&variable.key) {
             // Nothing before this point can have missed that it is active.
-            self.knowledge.active.insert(variable.key.clone());
+            self.inferred.active.insert(variable.key.clone());
             self.declare(&variable.key, &variable.name);
-            self.hold(&variable.key, &symbol, binding)?;
-            let root = self.root_of(&variable.key);
-            let test = self.program.shadow(root).shape.size_within().map(Test::Matrices);
-            if let Some(test) = test.or(self.knowledge.guessed.contains(&root).then_some(Test::Owned)) {
+            self.assign_variable(&variable.key, &symbol, binding)?;
+            let root = self.shadow_of(&variable.key);
+            let test = self.program.shadow(root).shape.size_within().map(TypeTest::Matrices);
+            if let Some(test) = test.or(self.inferred.guessed.contains(&root).then_some(TypeTest::Owned)) {
                 probe = self.probe(test, Some(&binding.ident), binding, probe);
             }
         } else {
@@ -107,7 +107,7 @@ impl Lowerer<'_> {
                 passive.index = passive.index.filter(|_| !mutable);
                 if let Some(index) = passive.index.as_mut().filter(|index| !self.program.values.node(**index).is_slot())
                 {
-                    *index = self.program.values.intern(Node::Counter(*index));
+                    *index = self.program.values.intern(ValueNode::Induction(*index));
                     let name = &binding.ident;
                     probe = self.observe(*index, Some(&syn::parse_quote!(#name)), probe);
                 }
@@ -132,16 +132,15 @@ impl Lowerer<'_> {
     /// Declares the variables of a `let` that gives them no value yet.
     pub(super) fn bind_unset(&mut self, pattern: &Pat) -> Result<()> {
         for binding in bindings(pattern) {
-            let variable = Variable::new(binding, self.frame, true);
+            let variable = LocalVariable::new(binding, self.frame, true);
             self.declare(&variable.key, &variable.name);
-            let is_doubtful = |root| {
-                self.knowledge.guessed.contains(root) || self.program.shadow(*root).shape.size_within().is_some()
-            };
-            if self.knowledge.roots.get(&variable.key).is_some_and(is_doubtful) {
+            let is_uncertain =
+                |root| self.inferred.guessed.contains(root) || self.program.shadow(*root).shape.size_within().is_some();
+            if self.inferred.shadow_ids.get(&variable.key).is_some_and(is_uncertain) {
                 return decline(binding, "the type of this variable cannot be told from its first value");
             }
-            let symbol = (!self.knowledge.active.contains(&variable.key)).then(Symbol::unknown);
-            self.variables.push(Variable { is_declared_empty: true, symbol, ..variable });
+            let symbol = (!self.inferred.active.contains(&variable.key)).then(Symbol::unknown);
+            self.variables.push(LocalVariable { is_declared_empty: true, symbol, ..variable });
         }
         Ok(())
     }

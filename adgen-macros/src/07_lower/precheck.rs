@@ -9,15 +9,15 @@ use super::macros::{is_known, leaves, vec_arguments};
 
 /// Declines what could hide a jump or a variable, or must not exist twice.
 pub fn check_body(body: &Block) -> Result<()> {
-    struct Check(Result<()>);
-    impl Check {
+    struct Precheck(Result<()>);
+    impl Precheck {
         fn refuse(&mut self, at: impl ToTokens, reason: &str) {
             if self.0.is_ok() {
                 self.0 = Err(Error::new_spanned(at, reason));
             }
         }
     }
-    impl Visit<'_> for Check {
+    impl Visit<'_> for Precheck {
         fn visit_attribute(&mut self, attribute: &Attribute) {
             let harmless = ["allow", "derive", "doc", "expect", "inline", "warn"];
             if !harmless.iter().any(|name| attribute.path().is_ident(name)) {
@@ -46,7 +46,7 @@ pub fn check_body(body: &Block) -> Result<()> {
             }
         }
     }
-    let mut check = Check(Ok(()));
+    let mut check = Precheck(Ok(()));
     check.visit_block(body);
     check.0
 }

@@ -3,29 +3,29 @@
 use quote::ToTokens;
 use syn::Result;
 
-use super::symbol::{Symbol, Target};
+use super::symbol::{GuardedPlace, Symbol};
 use super::{Lowerer, decline};
-use crate::ir::{Arithmetic, Place, Projection, Shape, Value};
+use crate::ir::{Arithmetic, IrPlace, IrShape, Projection, Value};
 
 impl Lowerer<'_> {
     /// The places that `symbol` is or points to, or None if it is passive.
-    pub(super) fn targets(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<Target>>> {
+    pub(super) fn targets(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<GuardedPlace>>> {
         match symbol {
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => Ok(Some(targets)),
-            Symbol::Holder(_) => {
-                let pointee = self.settle(symbol, at)?;
+            Symbol::Indirect(_) => {
+                let pointee = self.rvalue(symbol, at)?;
                 self.targets(pointee, at)
             }
             _ if !symbol.is_varied() => Ok(None),
-            _ => Ok(Some(vec![Place::from(self.materialize(&symbol, at)?).into()])),
+            _ => Ok(Some(vec![IrPlace::from(self.materialize(&symbol, at)?).into()])),
         }
     }
 
     /// As `targets`, for what is used as a sequence.
-    pub(super) fn sequence(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<Target>>> {
+    pub(super) fn sequence(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<GuardedPlace>>> {
         let targets = self.targets(symbol, at)?;
         match targets.as_ref().map(|targets| self.shape_of_targets(targets)) {
-            None | Some(Shape::Sequence { .. } | Shape::Unknown) => Ok(targets),
+            None | Some(IrShape::Sequence { .. } | IrShape::Unknown) => Ok(targets),
             Some(_) => decline(at, "this is not an array, a slice or a `Vec`"),
         }
     }
@@ -35,10 +35,10 @@ impl Lowerer<'_> {
             Symbol::Passive(passive) => Ok(passive.part(passive.shape.field(position))),
             Symbol::Never => Ok(Symbol::Never),
             Symbol::Tuple(mut fields) if position < fields.len() => Ok(fields.swap_remove(position)),
-            Symbol::Holder(key) if self.knowledge.split.contains_key(&key) => Ok(self.holder(&key.field(position))),
+            Symbol::Indirect(key) if self.inferred.split.contains_key(&key) => Ok(self.unread(&key.field(position))),
             _ => {
                 let mut targets = self.targets(symbol, at)?.unwrap_or_default();
-                if !matches!(self.shape_of_targets(&targets), Shape::Tuple(_) | Shape::Unknown) {
+                if !matches!(self.shape_of_targets(&targets), IrShape::Tuple(_) | IrShape::Unknown) {
                     return decline(at, "this is a field of something other than a tuple");
                 }
                 targets.iter_mut().for_each(|target| target.place.path.push(Projection::Field(position)));
@@ -54,25 +54,25 @@ impl Lowerer<'_> {
                 Ok(items.swap_remove(position))
             }
             _ => {
-                let (targets, index) = (self.sequence(symbol, at)?.unwrap_or_default(), self.whole(position));
+                let (targets, index) = (self.sequence(symbol, at)?.unwrap_or_default(), self.constant(position));
                 Ok(Symbol::Place(self.items(&targets, index)))
             }
         }
     }
 
     /// Item number `index` of each of `targets`.
-    pub(super) fn items(&mut self, targets: &[Target], index: Value) -> Vec<Target> {
+    pub(super) fn items(&mut self, targets: &[GuardedPlace], index: Value) -> Vec<GuardedPlace> {
         let mut items = self.subslices(targets, index);
-        for Target { place, .. } in &mut items {
+        for GuardedPlace { place, .. } in &mut items {
             place.path.extend(place.offset.take().map(Projection::Index));
         }
         items
     }
 
     /// Each of `targets`, from item number `start` on.
-    pub(super) fn subslices(&mut self, targets: &[Target], start: Value) -> Vec<Target> {
+    pub(super) fn subslices(&mut self, targets: &[GuardedPlace], start: Value) -> Vec<GuardedPlace> {
         let mut subslices = targets.to_vec();
-        for Target { place, .. } in &mut subslices {
+        for GuardedPlace { place, .. } in &mut subslices {
             place.offset = Some(place.offset.map_or(start, |offset| self.compute(Arithmetic::Add, offset, start)));
         }
         subslices
@@ -80,14 +80,14 @@ impl Lowerer<'_> {
 
     pub(super) fn dereference(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {
-            Symbol::Passive(passive) => Ok(passive.part(&Shape::Unknown)),
+            Symbol::Passive(passive) => Ok(passive.part(&IrShape::Unknown)),
             Symbol::Reference { targets, .. } => Ok(Symbol::Place(targets)),
-            Symbol::Holder(_) => {
-                let pointee = self.settle(symbol, at)?;
+            Symbol::Indirect(_) => {
+                let pointee = self.rvalue(symbol, at)?;
                 self.dereference(pointee, at)
             }
             // A `Vec` is its own slice. Anything else is a reference that was stored as its value, and is only read.
-            Symbol::Place(targets) if !matches!(self.shape_of_targets(&targets), Shape::Sequence { .. }) => {
+            Symbol::Place(targets) if !matches!(self.shape_of_targets(&targets), IrShape::Sequence { .. }) => {
                 self.read(&targets, at)
             }
             other => Ok(other),

@@ -4,18 +4,18 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, Result};
 
-use super::iterators::{Items, is_iterator};
+use super::iterators::{ItemRule, is_iterator};
 use super::jump::jumps;
 use super::scalar::float_function;
-use super::symbol::{Key, Symbol};
+use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
 
-use crate::ir::{Hole, Kind, Node, Op, Place, Shape, Test, Value, runtime};
+use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
 use crate::names::local;
 
 /// What a chain has gathered so far.
-struct Total {
-    key: Key,
+struct Accumulator {
+    key: BindingId,
     /// The library keeps a running product to itself, so the forward sweep keeps its own, should a step need that.
     product: Value,
 }
@@ -42,61 +42,62 @@ impl Lowerer<'_> {
             return decline(source, "this is not an iterator over a range or a sequence");
         }
         let (code, items) = self.iterator(source)?;
-        let total = Total { key: Key::of(&call.method), product: self.slot(Kind::Real) };
-        self.declare(&total.key, &name);
+        let accumulator = Accumulator { key: BindingId::of(&call.method), product: self.slot(NumberKind::Real) };
+        self.declare(&accumulator.key, &name);
         let one = self.program.values.real(1.0);
-        self.step(Op::Set { slot: total.product, value: one }, None);
+        self.step(IrOp::Set { slot: accumulator.product, value: one }, None);
         let (start, first) = match arguments[..] {
             [start, _] => self.value(start).map(|Lowered { code, symbol }| (Some(code), symbol))?,
             _ => (None, Symbol::unknown()),
         };
-        self.hold(&total.key, &first, call)?;
+        self.assign_variable(&accumulator.key, &first, call)?;
         let pending = self.flush_after(start.clone().unwrap_or_else(|| code.clone()));
-        let closure = self.closure_as_loop(&total, &items, function, call)?;
+        let closure = self.closure_as_loop(&accumulator, &items, function, call)?;
 
         let mut code = match name.as_str() {
             "fold" => quote!(#code.#method #turbofish(#pending, #closure)),
             "for_each" => quote!(#pending.#method(#closure)),
             _ => quote!(#pending.map(#closure).#method #turbofish()),
         };
-        let symbol = self.so_far(&total, call)?;
+        let symbol = self.accumulated(&accumulator, call)?;
         if symbol.is_varied() && start.is_none() {
-            code = self.probe(if name == "collect" { Test::List } else { Test::Real }, None, call, code);
+            code = self.probe(if name == "collect" { TypeTest::Vec } else { TypeTest::Real }, None, call, code);
         }
         Ok(Some(Lowered { code, symbol }))
     }
 
     fn closure_as_loop(
         &mut self,
-        total: &Total,
-        items: &Items,
+        accumulator: &Accumulator,
+        items: &ItemRule,
         function: Option<&Expr>,
         at: &ExprMethodCall,
     ) -> Result<TokenStream> {
         self.in_loop(|this, frame| {
-            let ordinal = this.program.values.intern(Node::Ordinal(frame));
+            let ordinal = this.program.values.intern(ValueNode::Ordinal(frame));
             let mut operands = vec![this.item_at(items, ordinal, at)?];
             if at.method == "fold" {
-                operands.insert(0, this.so_far(total, at)?);
+                operands.insert(0, this.accumulated(accumulator, at)?);
             }
             let (parameters, Lowered { mut code, symbol }) = this.closure_body(function, operands)?;
             if at.method == "fold" {
-                this.hold(&total.key, &symbol, at)?;
+                this.assign_variable(&accumulator.key, &symbol, at)?;
             } else if at.method != "for_each" && symbol.is_varied() {
                 if let Symbol::Active(active) = symbol {
                     code = this.observe(active.value, None, code);
                 }
-                this.take_in(total, ordinal, &symbol, at)?;
+                this.accumulate(accumulator, ordinal, &symbol, at)?;
             }
-            let (begin, flush, end) = (this.mark(Hole::Begin(frame)), this.flush(), this.mark(Hole::End(frame)));
+            let (begin, flush, end) =
+                (this.insert(Insertion::Begin(frame)), this.flush(), this.insert(Insertion::End(frame)));
             let runtime = runtime();
             Ok(quote!(|#parameters| { #begin #runtime::first(#code, { #flush #end }) }))
         })
     }
 
-    fn so_far(&mut self, total: &Total, at: &ExprMethodCall) -> Result<Symbol> {
-        let holder = self.holder(&total.key);
-        self.settle(holder, at)
+    fn accumulated(&mut self, accumulator: &Accumulator, at: &ExprMethodCall) -> Result<Symbol> {
+        let variable = self.unread(&accumulator.key);
+        self.rvalue(variable, at)
     }
 
     /// The parameters and the body of a closure that applies `function` to `operands`, or else gives the only one.
@@ -128,21 +129,29 @@ impl Lowerer<'_> {
     }
 
     /// Puts the varied `item` in the list at `position`, or else into the sum or the product.
-    fn take_in(&mut self, total: &Total, position: Value, item: &Symbol, at: &ExprMethodCall) -> Result<()> {
+    fn accumulate(
+        &mut self,
+        accumulator: &Accumulator,
+        position: Value,
+        item: &Symbol,
+        at: &ExprMethodCall,
+    ) -> Result<()> {
         if at.method == "collect" {
-            self.knowledge.changed |= self.knowledge.active.insert(total.key.clone());
-            let list = Place::from(self.root_of(&total.key));
-            self.refine(&list, &Shape::list(Shape::Unknown), at)?;
+            self.inferred.changed |= self.inferred.active.insert(accumulator.key.clone());
+            let list = IrPlace::from(self.shadow_of(&accumulator.key));
+            self.refine(&list, &IrShape::growing(IrShape::Unknown), at)?;
             let place = self.items(&[list.into()], position);
             return self.write(&place, item, at);
         }
         let Symbol::Active(new) = item else { return decline(at, "the items of this iterator are not floats") };
-        let Symbol::Active(old) = self.so_far(total, at)? else { return self.hold(&total.key, item, at) };
+        let Symbol::Active(old) = self.accumulated(accumulator, at)? else {
+            return self.assign_variable(&accumulator.key, item, at);
+        };
         let product = self.program.values.product(old.value, new.value);
-        self.step(Op::Set { slot: old.value, value: total.product }, None);
-        self.step(Op::Set { slot: total.product, value: product }, None);
-        let operands = vec![(old.value, Some(old.root)), (new.value, Some(new.root))];
+        self.step(IrOp::Set { slot: old.value, value: accumulator.product }, None);
+        self.step(IrOp::Set { slot: accumulator.product, value: product }, None);
+        let operands = vec![(old.value, Some(old.shadow)), (new.value, Some(new.shadow))];
         let combined = self.apply(if at.method == "sum" { "add" } else { "mul" }, "", operands);
-        self.hold(&total.key, &combined, at)
+        self.assign_variable(&accumulator.key, &combined, at)
     }
 }

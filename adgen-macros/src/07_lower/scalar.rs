@@ -4,11 +4,11 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{BinOp, Expr, ExprBinary, ExprCall, ExprCast, ExprMethodCall, Ident, Lit, Result, UnOp};
 
-use super::build::Fact;
-use super::purity::is_plain_place;
+use super::build::Available;
+use super::purity::is_repeatable_place;
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Hole, Kind, Op, Root, Shape, Test, Value};
+use crate::ir::{Insertion, IrOp, IrShape, NumberKind, ShadowId, TypeTest, Value};
 use crate::syntax::forms::is_comparison;
 
 /// Methods whose slope is zero wherever they have one.
@@ -44,12 +44,12 @@ pub fn float_function(function: &Expr) -> Option<String> {
     let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
     let (name, owner) = names.split_last()?;
     let owner = match (&path.qself, owner) {
-        (Some(qself), []) => Shape::of_type(&qself.ty),
-        (None, [ty]) => Shape::of_name(ty),
-        (None, [_, module, ty]) if module == "primitive" => Shape::of_name(ty),
-        _ => Shape::Unknown,
+        (Some(qself), []) => IrShape::of_type(&qself.ty),
+        (None, [ty]) => IrShape::of_name(ty),
+        (None, [_, module, ty]) if module == "primitive" => IrShape::of_name(ty),
+        _ => IrShape::Unknown,
     };
-    (owner == Shape::Real).then(|| name.clone())
+    (owner == IrShape::Real).then(|| name.clone())
 }
 
 pub fn operator(op: &BinOp) -> Option<&'static str> {
@@ -74,29 +74,29 @@ fn literal(expr: &Expr) -> Option<f64> {
 }
 
 /// An operand's value, and its shadow if it is active.
-pub type Operand = (Value, Option<Root>);
+pub type IrOperand = (Value, Option<ShadowId>);
 
 impl Lowerer<'_> {
     /// The value of `expr` as an operand.
-    fn number(&mut self, expr: &Expr, symbol: &Symbol) -> Result<Operand> {
+    fn number(&mut self, expr: &Expr, symbol: &Symbol) -> Result<IrOperand> {
         match (symbol, literal(expr)) {
-            (Symbol::Active(active), _) => Ok((active.value, Some(active.root))),
+            (Symbol::Active(active), _) => Ok((active.value, Some(active.shadow))),
             (Symbol::Passive(_), Some(number)) => Ok((self.program.values.real(number), None)),
-            (Symbol::Passive(_), None) => Ok((self.passive_slot(expr, Kind::Real), None)),
+            (Symbol::Passive(_), None) => Ok((self.passive_slot(expr, NumberKind::Real), None)),
             _ => decline(expr, "this operand is not a float"),
         }
     }
 
     /// The same, for a number that has no expression of its own.
-    pub(super) fn unnamed_number(&mut self, symbol: &Symbol) -> Operand {
+    pub(super) fn unnamed_number(&mut self, symbol: &Symbol) -> IrOperand {
         match symbol {
-            Symbol::Active(active) => (active.value, Some(active.root)),
-            _ => (self.slot(Kind::Real), None),
+            Symbol::Active(active) => (active.value, Some(active.shadow)),
+            _ => (self.slot(NumberKind::Real), None),
         }
     }
 
     /// Lowers an operand that is taken by value.
-    fn operand(&mut self, expr: &Expr) -> Result<(TokenStream, Operand)> {
+    fn operand(&mut self, expr: &Expr) -> Result<(TokenStream, IrOperand)> {
         let lowered = self.value(expr)?;
         self.lowered_operand(expr, lowered)
     }
@@ -105,47 +105,47 @@ impl Lowerer<'_> {
         &mut self,
         expr: &Expr,
         Lowered { code, symbol }: Lowered,
-    ) -> Result<(TokenStream, Operand)> {
+    ) -> Result<(TokenStream, IrOperand)> {
         let operand = self.number(expr, &symbol)?;
-        let probes = self.inert_if_constant(expr, operand);
+        let probes = self.purity_probes_if_passive(expr, operand);
         let code = self.preceded(probes, code);
         Ok((self.observe(operand.0, None, code), operand))
     }
 
     /// The probes of `expr`, if its `operand` has no shadow.
-    fn inert_if_constant(&mut self, expr: &Expr, operand: Operand) -> TokenStream {
-        if operand.1.is_none() { self.inert_if_shared(expr, operand.0) } else { TokenStream::new() }
+    fn purity_probes_if_passive(&mut self, expr: &Expr, operand: IrOperand) -> TokenStream {
+        if operand.1.is_none() { self.purity_probes_if_reused(expr, operand.0) } else { TokenStream::new() }
     }
 
     /// Probes a passive operand that meets an active one in an operator, as a float multiplies much besides floats.
-    pub(super) fn checked(&mut self, expr: &Expr, operand: Operand, code: TokenStream) -> TokenStream {
-        if operand.1.is_some() || self.classify(expr) == Shape::Real {
+    pub(super) fn probed_as_real(&mut self, expr: &Expr, operand: IrOperand, code: TokenStream) -> TokenStream {
+        if operand.1.is_some() || self.classify(expr) == IrShape::Real {
             code
         } else {
-            self.probe(Test::Real, None, expr, code)
+            self.probe(TypeTest::Real, None, expr, code)
         }
     }
 
     /// The intrinsic `name` of `operands`. `text` tells it from others of the same name.
-    pub(super) fn apply(&mut self, name: &str, text: &str, operands: Vec<Operand>) -> Symbol {
-        if operands.iter().all(|(_, root)| root.is_none()) {
+    pub(super) fn apply(&mut self, name: &str, text: &str, operands: Vec<IrOperand>) -> Symbol {
+        if operands.iter().all(|(_, shadow)| shadow.is_none()) {
             return Symbol::unknown();
         }
         let numbers: Vec<Value> = operands.iter().map(|(value, _)| *value).collect();
         let frame = self.program.values.innermost(numbers.iter().copied());
-        let fact = Fact::Apply(format!("{name} {text}"), numbers);
-        if let Some(symbol) = self.recall(&fact) {
+        let expression = Available::Apply(format!("{name} {text}"), numbers);
+        if let Some(symbol) = self.recall(&expression) {
             return symbol;
         }
-        let (target, result) = (self.temporary(), self.program.values.slot(Kind::Real, frame));
-        self.step(Op::Apply { target, function: Ident::new(name, Span::call_site()), operands, result }, None);
+        let (target, result) = (self.temporary(), self.program.values.slot(NumberKind::Real, frame));
+        self.step(IrOp::Apply { target, function: Ident::new(name, Span::call_site()), operands, result }, None);
         let symbol = Symbol::Active(self.active(result, target));
-        self.remember(fact, symbol.clone());
+        self.remember(expression, symbol.clone());
         symbol
     }
 
     /// As `apply`, for the expression `code`, whose value its partials may need.
-    fn applied(&mut self, name: &str, operands: Vec<Operand>, code: TokenStream) -> Lowered {
+    fn applied(&mut self, name: &str, operands: Vec<IrOperand>, code: TokenStream) -> Lowered {
         let symbol = self.apply(name, "", operands);
         let code = if let Symbol::Active(active) = symbol { self.observe(active.value, None, code) } else { code };
         Lowered { code, symbol }
@@ -163,7 +163,8 @@ impl Lowerer<'_> {
             let ((mut left_code, a), (mut right_code, b)) =
                 (self.lowered_operand(left, a)?, self.lowered_operand(right, b)?);
             if a.1.or(b.1).is_some() {
-                (left_code, right_code) = (self.checked(left, a, left_code), self.checked(right, b, right_code));
+                (left_code, right_code) =
+                    (self.probed_as_real(left, a, left_code), self.probed_as_real(right, b, right_code));
             }
             return Ok(self.applied(name, vec![a, b], quote!(#left_code #op #right_code)));
         }
@@ -194,12 +195,12 @@ impl Lowerer<'_> {
 
     pub(super) fn cast(&mut self, cast: &ExprCast) -> Result<Lowered> {
         let Lowered { code, symbol } = self.value(&cast.expr)?;
-        let (ty, shape) = (&cast.ty, Shape::of_type(&cast.ty));
+        let (ty, shape) = (&cast.ty, IrShape::of_type(&cast.ty));
         let symbol = match (symbol, shape) {
-            (Symbol::Active(active), Shape::Real) => {
-                self.apply("cast", &ty.to_token_stream().to_string(), vec![(active.value, Some(active.root))])
+            (Symbol::Active(active), IrShape::Real) => {
+                self.apply("cast", &ty.to_token_stream().to_string(), vec![(active.value, Some(active.shadow))])
             }
-            (Symbol::Passive(_), shape) | (Symbol::Active(_), shape @ Shape::Integer) => Symbol::passive(shape),
+            (Symbol::Passive(_), shape) | (Symbol::Active(_), shape @ IrShape::Integer) => Symbol::passive(shape),
             _ => return decline(ty, "this type is not spelled as a float or an integer"),
         };
         Ok(Lowered { code: quote!(#code as #ty), symbol })
@@ -210,7 +211,7 @@ impl Lowerer<'_> {
         &mut self,
         name: &str,
         arguments: impl Iterator<Item = &'e Expr>,
-        operands: &mut Vec<Operand>,
+        operands: &mut Vec<IrOperand>,
     ) -> Result<Vec<TokenStream>> {
         let lower = |argument| {
             let (code, operand) = if name == "powi" && operands.len() == 1 {
@@ -254,33 +255,34 @@ impl Lowerer<'_> {
         let Symbol::Active(active) = symbol else {
             return Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }));
         };
-        let function = self.confirmed(function, &quote!(#private::link::function::libm::#own));
+        let function = self.probed_function(function, &quote!(#private::link::function::libm::#own));
         Ok(Some(Lowered { code: self.observe(active.value, None, quote!(#function(#(#arguments),*))), symbol }))
     }
 
     /// `receiver.name(..)`, where the receiver has been lowered.
     pub(super) fn float_method(&mut self, call: &ExprMethodCall, receiver: Lowered) -> Result<Lowered> {
-        let is_doubtful = matches!(&receiver.symbol, Symbol::Passive(passive) if passive.shape != Shape::Real);
-        let first = match is_doubtful {
+        let is_uncertain = matches!(&receiver.symbol, Symbol::Passive(passive) if passive.shape != IrShape::Real);
+        let first = match is_uncertain {
             true => (self.referent_slot(&call.receiver, None), None),
             false => self.number(&call.receiver, &receiver.symbol)?,
         };
         // A place is looked at where it is: if it is no float after all, the method may only borrow it.
-        let place = is_plain_place(&call.receiver).then_some(&*call.receiver);
+        let place = is_repeatable_place(&call.receiver).then_some(&*call.receiver);
         let (mut early, mut code) = match place {
             Some(place) => {
-                let (probes, look) = (self.inert(place), self.observe(first.0, Some(place), TokenStream::new()));
+                let (probes, look) =
+                    (self.purity_probes(place), self.observe(first.0, Some(place), TokenStream::new()));
                 (quote!(#probes #look), receiver.code)
             }
-            None => (self.inert_if_constant(&call.receiver, first), self.observe(first.0, None, receiver.code)),
+            None => (self.purity_probes_if_passive(&call.receiver, first), self.observe(first.0, None, receiver.code)),
         };
         let (name, method) = (call.method.to_string(), &call.method);
         let mut operands = vec![first];
         let arguments = self.more_operands(&name, call.args.iter(), &mut operands)?;
         match place {
-            _ if !is_doubtful || operands.iter().all(|(_, root)| root.is_none()) => {}
-            Some(place) => early.extend(self.probe(Test::Real, Some(place), place, TokenStream::new())),
-            None => code = self.probe(Test::Real, None, &call.receiver, code),
+            _ if !is_uncertain || operands.iter().all(|(_, shadow)| shadow.is_none()) => {}
+            Some(place) => early.extend(self.probe(TypeTest::Real, Some(place), place, TokenStream::new())),
+            None => code = self.probe(TypeTest::Real, None, &call.receiver, code),
         }
         let turbofish = &call.turbofish;
         let code = self.preceded(early, quote!(#code.#method #turbofish(#(#arguments),*)));
@@ -290,14 +292,14 @@ impl Lowerer<'_> {
     pub(super) fn intrinsic(
         &mut self,
         name: &str,
-        operands: Vec<Operand>,
+        operands: Vec<IrOperand>,
         code: TokenStream,
         at: &dyn ToTokens,
     ) -> Result<Lowered> {
         match name {
-            _ if operands.iter().all(|(_, root)| root.is_none()) => Ok(Lowered::passive(code)),
+            _ if operands.iter().all(|(_, shadow)| shadow.is_none()) => Ok(Lowered::passive(code)),
             _ if arity(name) == Some(operands.len()) => Ok(self.applied(name, operands, code)),
-            _ if FLAT.contains(&name) => Ok(Lowered { code, symbol: Symbol::passive(Shape::Real) }),
+            _ if FLAT.contains(&name) => Ok(Lowered { code, symbol: Symbol::passive(IrShape::Real) }),
             "clone" | "from" if operands.len() == 1 => Ok(self.applied("cast", operands, code)),
             "sin_cos" => {
                 let parts = ["sin", "cos"].map(|name| self.apply(name, "", operands.clone()));
@@ -306,7 +308,7 @@ impl Lowerer<'_> {
                 };
                 self.claim(sin.value);
                 self.claim(cos.value);
-                let code = self.wrap(Hole::ObservePair(sin.value, cos.value), code);
+                let code = self.wrap(Insertion::ObservePair(sin.value, cos.value), code);
                 Ok(Lowered { code, symbol: Symbol::Tuple(parts.into()) })
             }
             _ if name.starts_with("is_") && operands.len() == 1 => Ok(Lowered::passive(code)),

@@ -12,23 +12,23 @@ use crate::names;
 
 /// The variables and constants that `pattern` names.
 pub fn bindings(pattern: &Pat) -> Vec<&PatIdent> {
-    struct Bindings<'a>(Vec<&'a PatIdent>);
-    impl<'a> Visit<'a> for Bindings<'a> {
+    struct BindingFinder<'a>(Vec<&'a PatIdent>);
+    impl<'a> Visit<'a> for BindingFinder<'a> {
         fn visit_pat_ident(&mut self, binding: &'a PatIdent) {
             self.0.push(binding);
             visit::visit_pat_ident(self, binding);
         }
         fn visit_expr(&mut self, _: &'a Expr) {}
     }
-    let mut bindings = Bindings(Vec::new());
+    let mut bindings = BindingFinder(Vec::new());
     bindings.visit_pat(pattern);
     bindings.0
 }
 
 /// Whether an item in `body` may give `name` a meaning.
 pub fn may_declare(body: &Block, name: &str) -> bool {
-    struct Names<'a>(&'a str, bool);
-    impl Visit<'_> for Names<'_> {
+    struct ItemFinder<'a>(&'a str, bool);
+    impl Visit<'_> for ItemFinder<'_> {
         fn visit_item(&mut self, item: &Item) {
             self.1 |= match item {
                 Item::Fn(function) => names::text(&function.sig.ident) == self.0,
@@ -40,19 +40,19 @@ pub fn may_declare(body: &Block, name: &str) -> bool {
             };
         }
     }
-    let mut names = Names(name, false);
+    let mut names = ItemFinder(name, false);
     names.visit_block(body);
     names.1
 }
 
 /// For each name of a variable or a label that is declared again in its own scope, the outer and the inner places.
-pub fn namesakes<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Block) -> BTreeMap<String, Vec<[Span; 2]>> {
+pub fn redeclarations<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Block) -> BTreeMap<String, Vec<[Span; 2]>> {
     #[derive(Default)]
-    struct Namesakes {
+    struct RedeclarationFinder {
         scope: Vec<(String, Span)>,
         found: BTreeMap<String, Vec<[Span; 2]>>,
     }
-    impl Namesakes {
+    impl RedeclarationFinder {
         fn declare(&mut self, name: String, span: Span) {
             if let Some((_, outer)) = self.scope.iter().rfind(|(known, _)| *known == name && name != "None") {
                 self.found.entry(name.clone()).or_default().push([*outer, span]);
@@ -65,7 +65,7 @@ pub fn namesakes<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Block) ->
             self.scope.truncate(known);
         }
     }
-    impl Visit<'_> for Namesakes {
+    impl Visit<'_> for RedeclarationFinder {
         fn visit_item(&mut self, _: &Item) {}
         fn visit_pat_ident(&mut self, binding: &PatIdent) {
             self.declare(names::text(&binding.ident), binding.ident.span());
@@ -91,8 +91,8 @@ pub fn namesakes<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Block) ->
             }
         }
     }
-    let mut namesakes = Namesakes::default();
-    parameters.for_each(|pattern| namesakes.visit_pat(pattern));
-    namesakes.visit_block(body);
-    namesakes.found
+    let mut redeclarations = RedeclarationFinder::default();
+    parameters.for_each(|pattern| redeclarations.visit_pat(pattern));
+    redeclarations.visit_block(body);
+    redeclarations.found
 }

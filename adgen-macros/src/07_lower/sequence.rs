@@ -5,10 +5,10 @@ use quote::{ToTokens, quote};
 use syn::{Expr, ExprRepeat, Macro, Result};
 
 use super::macros::{macro_name, vec_arguments};
-use super::purity::is_plain_place;
-use super::symbol::{Key, Symbol, Target};
+use super::purity::is_repeatable_place;
+use super::symbol::{BindingId, GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Hole, Kind, Observation, Op, Place, Shape, Value};
+use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, Observation, Value};
 
 /// The code of a sequence, and what it takes to know its length.
 pub struct Measured {
@@ -21,11 +21,11 @@ pub struct Measured {
 impl Lowerer<'_> {
     /// Arranges for the length of the sequence `expr` to be known, should a step need it.
     pub(super) fn measure(&mut self, expr: &Expr, code: TokenStream) -> Result<Measured> {
-        let (len, what) = (self.slot(Kind::Whole), Observation::Length);
-        if is_plain_place(expr) {
+        let (len, what) = (self.slot(NumberKind::Integer), Observation::Length);
+        if is_repeatable_place(expr) {
             let place = if let Expr::Reference(borrow) = bare(expr) { &*borrow.expr } else { expr };
-            let mut early = self.inert(place);
-            early.extend(self.mark(Hole::Observe { slot: len, what, place: Some(place.to_token_stream()) }));
+            let mut early = self.purity_probes(place);
+            early.extend(self.insert(Insertion::Observe { slot: len, what, place: Some(place.to_token_stream()) }));
             return Ok(Measured { code, early, len });
         }
         // A place would be moved, and the arms of a branch would no longer be coerced to the type that is expected.
@@ -41,7 +41,7 @@ impl Lowerer<'_> {
         ) {
             return decline(expr, "the length of this is needed: bind it with `let` first");
         }
-        let code = self.wrap(Hole::Observe { slot: len, what, place: None }, code);
+        let code = self.wrap(Insertion::Observe { slot: len, what, place: None }, code);
         Ok(Measured { code, early: TokenStream::new(), len })
     }
 
@@ -52,16 +52,22 @@ impl Lowerer<'_> {
     }
 
     /// Overwrites the first `len` items of `targets` with `item`.
-    pub(super) fn fill(&mut self, targets: &[Target], item: &Symbol, len: Value, at: &dyn ToTokens) -> Result<()> {
+    pub(super) fn fill(
+        &mut self,
+        targets: &[GuardedPlace],
+        item: &Symbol,
+        len: Value,
+        at: &dyn ToTokens,
+    ) -> Result<()> {
         if !item.is_varied() {
             targets.iter().for_each(|target| self.copy(target.place.clone(), None, Some(len), target.guard));
             return Ok(());
         }
-        self.assume(targets, &Shape::list(Shape::Unknown), at)?;
-        let (shape, source) = (Shape::list(self.shape_of(item, at)?), self.materialize(item, at)?);
-        for Target { guard, place } in targets {
+        self.assume(targets, &IrShape::growing(IrShape::Unknown), at)?;
+        let (shape, source) = (IrShape::growing(self.shape_of(item, at)?), self.materialize(item, at)?);
+        for GuardedPlace { guard, place } in targets {
             self.refine(place, &shape, at)?;
-            self.step(Op::Fill { target: place.clone(), source, len }, *guard);
+            self.step(IrOp::Fill { target: place.clone(), source, len }, *guard);
         }
         Ok(())
     }
@@ -72,15 +78,15 @@ impl Lowerer<'_> {
         let item_shape = self.shape_of(&symbol, repeat)?;
         let (code, len, shape) = if let Some(vec) = vec {
             let (len_code, len) = self.integer(&repeat.len)?;
-            (quote!(#vec![#item; #len_code]), len, Shape::list(item_shape))
+            (quote!(#vec![#item; #len_code]), len, IrShape::growing(item_shape))
         } else {
-            let (len_code, slot) = (&repeat.len, self.slot(Kind::Whole));
-            let hole = Hole::Observe { slot, what: Observation::Length, place: None };
-            let shape = self.nameable(Shape::array(item_shape, (**len_code).clone()));
-            (self.wrap(hole, quote!([#item; #len_code])), slot, shape)
+            let (len_code, slot) = (&repeat.len, self.slot(NumberKind::Integer));
+            let insertion = Insertion::Observe { slot, what: Observation::Length, place: None };
+            let shape = self.portable_lengths(IrShape::array(item_shape, (**len_code).clone()));
+            (self.wrap(insertion, quote!([#item; #len_code])), slot, shape)
         };
-        let root = self.local(shape);
-        self.fill(&[Place::from(root).into()], &symbol, len, repeat)?;
+        let root = self.unnamed_shadow(shape);
+        self.fill(&[IrPlace::from(root).into()], &symbol, len, repeat)?;
         Ok(Lowered { code, symbol: self.value_in(root) })
     }
 
@@ -91,7 +97,7 @@ impl Lowerer<'_> {
             Expr::Repeat(repeat) => self.repeat(repeat, Some(vec)),
             array => {
                 let Lowered { code, symbol } = self.value(array)?;
-                let root = self.local(Shape::list(self.shape_of(&symbol, mac)?.item().clone()));
+                let root = self.unnamed_shadow(IrShape::growing(self.shape_of(&symbol, mac)?.item().clone()));
                 self.write_parts(root.into(), &symbol, None);
                 Ok(Lowered { code: quote!(#vec! #code), symbol: self.value_in(root) })
             }
@@ -101,6 +107,6 @@ impl Lowerer<'_> {
     /// The inside of `vec![..]`, parsed once, as its address names the variables and joins in it.
     fn source_of_vec(&mut self, mac: &Macro) -> Option<std::rc::Rc<Expr>> {
         let parse = || vec_arguments(mac).filter(|_| macro_name(mac) == "vec").map(std::rc::Rc::new);
-        self.knowledge.parsed.entry(Key::of(mac)).or_insert_with(parse).clone()
+        self.inferred.parsed.entry(BindingId::of(mac)).or_insert_with(parse).clone()
     }
 }

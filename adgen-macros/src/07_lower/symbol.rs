@@ -2,14 +2,14 @@
 
 use syn::PatIdent;
 
-use crate::ir::{Frame, Place, Root, Shape, Size, Value};
+use crate::ir::{Frame, IrPlace, IrShape, MatrixSize, ShadowId, Value};
 use crate::names;
 
 /// Names a variable, or a join of branches, in every pass alike: the address of its syntax, and a path of fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Key(usize, Vec<usize>);
+pub struct BindingId(usize, Vec<usize>);
 
-impl Key {
+impl BindingId {
     pub fn of<T>(syntax: &T) -> Self {
         Self::at(std::ptr::from_ref(syntax).addr())
     }
@@ -27,78 +27,78 @@ impl Key {
 pub enum Symbol {
     Passive(Passive),
     /// A varied float. A shared reference to one is the same, as the float cannot change while that lasts.
-    Active(Active),
+    Active(ActiveScalar),
     /// An aggregate, in a shadow that nothing overwrites.
-    Stored(Root),
+    Stored(ShadowId),
     Tuple(Vec<Symbol>),
     Array(Vec<Symbol>),
     /// A small matrix, by columns, of which some entry is varied. A shared reference to one is the same.
-    Matrix(Size, Vec<Symbol>),
+    Matrix(MatrixSize, Vec<Symbol>),
     Reference {
-        targets: Vec<Target>,
+        targets: Vec<GuardedPlace>,
         unique: bool,
     },
     /// An `Option`, and what it holds if it is `Some`.
     Optional(Box<Symbol>),
     /// A place that has not been read yet.
-    Place(Vec<Target>),
+    Place(Vec<GuardedPlace>),
     /// A variable that holds references, and has not been read yet.
-    Holder(Key),
+    Indirect(BindingId),
     /// The code jumps away.
     Never,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Active {
+pub struct ActiveScalar {
     pub value: Value,
-    pub root: Root,
+    pub shadow: ShadowId,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Passive {
-    pub shape: Shape,
+    pub shape: IrShape,
     /// The variables that become active if a varied value is written through this.
-    pub origins: Vec<Key>,
+    pub origins: Vec<BindingId>,
     /// An integer's value, where it follows from the number of an iteration.
     pub index: Option<Value>,
 }
 
 impl Passive {
-    pub fn of(shape: Shape) -> Self {
+    pub fn of(shape: IrShape) -> Self {
         Self { shape, ..Self::default() }
     }
 
     /// A part of this, with the given shape.
-    pub fn part(&self, shape: &Shape) -> Symbol {
+    pub fn part(&self, shape: &IrShape) -> Symbol {
         Symbol::Passive(Self { shape: shape.clone(), origins: self.origins.clone(), index: None })
     }
 }
 
 /// One of the places that a reference may point to.
 #[derive(Clone, Debug)]
-pub struct Target {
+pub struct GuardedPlace {
     /// Not zero if it is this one.
     pub guard: Option<Value>,
-    pub place: Place,
+    pub place: IrPlace,
 }
 
-impl From<Place> for Target {
-    fn from(place: Place) -> Self {
+impl From<IrPlace> for GuardedPlace {
+    fn from(place: IrPlace) -> Self {
         Self { guard: None, place }
     }
 }
 
 impl Symbol {
     pub fn unit() -> Self {
-        Self::passive(Shape::Tuple(Vec::new()))
+        Self::passive(IrShape::Tuple(Vec::new()))
     }
 
     /// A passive value of unknown type.
     pub fn unknown() -> Self {
-        Self::passive(Shape::Unknown)
+        Self::passive(IrShape::Unknown)
     }
 
-    pub fn passive(shape: Shape) -> Self {
+    pub fn passive(shape: IrShape) -> Self {
         Self::Passive(Passive::of(shape))
     }
 
@@ -126,25 +126,34 @@ impl Symbol {
 }
 
 #[derive(Clone, Debug)]
-pub struct Variable {
+pub struct LocalVariable {
     pub name: String,
-    pub key: Key,
+    pub key: BindingId,
     pub frame: Frame,
     pub mutable: bool,
     /// Whether it is a shared reference, so that nothing reached through it changes.
-    pub frozen: bool,
+    pub read_only: bool,
     /// Whether it is a `&mut` parameter.
-    pub lent: bool,
+    pub is_mut_parameter: bool,
     /// Whether its `let` gives it no value.
     pub is_declared_empty: bool,
     /// None if it is in a shadow or a pointer of its own, under `key`.
     pub symbol: Option<Symbol>,
 }
 
-impl Variable {
+impl LocalVariable {
     pub fn new(binding: &PatIdent, frame: Frame, mutable: bool) -> Self {
-        let (name, key) = (names::text(&binding.ident), Key::of(binding));
-        Self { name, key, frame, mutable, frozen: false, lent: false, is_declared_empty: false, symbol: None }
+        let (name, key) = (names::text(&binding.ident), BindingId::of(binding));
+        Self {
+            name,
+            key,
+            frame,
+            mutable,
+            read_only: false,
+            is_mut_parameter: false,
+            is_declared_empty: false,
+            symbol: None,
+        }
     }
 
     pub fn passive(&self) -> Option<&Passive> {

@@ -3,36 +3,36 @@
 use quote::ToTokens;
 use syn::Result;
 
-use super::symbol::{Key, Symbol, Target};
+use super::symbol::{BindingId, GuardedPlace, Symbol};
 use super::{Lowerer, decline};
-use crate::ir::{Arithmetic, Frame, Kind, Op, Place, Projection, Value};
+use crate::ir::{Arithmetic, Frame, IrOp, IrPlace, NumberKind, Projection, Value};
 
 /// A variable, or a join of branches, that holds a reference. At run time it is a tag and some indices.
 #[derive(Clone, Default)]
-pub struct Pointer {
+pub struct PointsTo {
     /// Where it may point, with [`ANY`] for each index.
-    patterns: Vec<Place>,
+    patterns: Vec<IrPlace>,
     unique: bool,
 }
 
 const ANY: Value = Value(usize::MAX);
 
 /// `place` with each of its indices replaced, in order.
-fn with_indices(place: &Place, mut index: impl FnMut() -> Value) -> Place {
+fn with_indices(place: &IrPlace, mut index: impl FnMut() -> Value) -> IrPlace {
     let path = place.path.iter().map(|projection| match projection {
         Projection::Index(_) => Projection::Index(index()),
         field @ Projection::Field(_) => *field,
     });
-    Place { root: place.root, path: path.collect(), offset: place.offset.map(|_| index()) }
+    IrPlace { root: place.root, path: path.collect(), offset: place.offset.map(|_| index()) }
 }
 
 impl Lowerer<'_> {
     /// Makes the variables `keys` active, for the next pass.
-    pub(super) fn activate(&mut self, keys: &[Key], at: &dyn ToTokens) -> Result<()> {
-        let before = self.knowledge.active.len();
-        self.knowledge.active.extend(keys.iter().cloned());
-        self.knowledge.changed |= self.knowledge.active.len() > before;
-        if self.knowledge.changed {
+    pub(super) fn activate(&mut self, keys: &[BindingId], at: &dyn ToTokens) -> Result<()> {
+        let before = self.inferred.active.len();
+        self.inferred.active.extend(keys.iter().cloned());
+        self.inferred.changed |= self.inferred.active.len() > before;
+        if self.inferred.changed {
             Ok(())
         } else {
             decline(at, "a derivative is written to a place that cannot be traced")
@@ -45,72 +45,72 @@ impl Lowerer<'_> {
     }
 
     /// Declares the variable or join `key` in the current frame.
-    pub(super) fn declare(&mut self, key: &Key, name: &str) {
-        if self.knowledge.active.contains(key) {
-            self.root(key, name);
-            for position in 0..self.knowledge.split.get(key).copied().unwrap_or(0) {
+    pub(super) fn declare(&mut self, key: &BindingId, name: &str) {
+        if self.inferred.active.contains(key) {
+            self.named_shadow(key, name);
+            for position in 0..self.inferred.split.get(key).copied().unwrap_or(0) {
                 self.declare(&key.field(position), name);
             }
         }
     }
 
     /// Assigns `symbol` to the variable or join `key`.
-    pub(super) fn hold(&mut self, key: &Key, symbol: &Symbol, at: &dyn ToTokens) -> Result<()> {
+    pub(super) fn assign_variable(&mut self, key: &BindingId, symbol: &Symbol, at: &dyn ToTokens) -> Result<()> {
         if symbol.is_varied() {
-            self.knowledge.changed |= self.knowledge.active.insert(key.clone());
+            self.inferred.changed |= self.inferred.active.insert(key.clone());
         }
         if let Symbol::Tuple(fields) = symbol
             && symbol.holds_reference()
         {
-            self.knowledge.changed |= self.knowledge.split.insert(key.clone(), fields.len()).is_none();
+            self.inferred.changed |= self.inferred.split.insert(key.clone(), fields.len()).is_none();
         }
-        if matches!(symbol, Symbol::Never) || !self.knowledge.active.contains(key) {
+        if matches!(symbol, Symbol::Never) || !self.inferred.active.contains(key) {
             return Ok(());
         }
-        if let Some(&arity) = self.knowledge.split.get(key) {
+        if let Some(&arity) = self.inferred.split.get(key) {
             for position in 0..arity {
                 let field = self.field(symbol.clone(), position, at)?;
-                let field = self.settle(field, at)?;
-                self.hold(&key.field(position), &field, at)?;
+                let field = self.rvalue(field, at)?;
+                self.assign_variable(&key.field(position), &field, at)?;
             }
             return Ok(());
         }
         match symbol {
             Symbol::Reference { targets, unique } => self.point(key, targets, *unique, at),
-            Symbol::Passive(passive) if self.knowledge.pointers.contains_key(key) => {
-                if self.knowledge.pointers[key].unique {
+            Symbol::Passive(passive) if self.inferred.pointers.contains_key(key) => {
+                if self.inferred.pointers[key].unique {
                     self.activate(&passive.origins, at)?;
                 }
                 self.point(key, &[], false, at)
             }
-            _ if self.knowledge.pointers.contains_key(key) => decline(at, "this is a reference only on some paths"),
+            _ if self.inferred.pointers.contains_key(key) => decline(at, "this is a reference only on some paths"),
             _ => {
-                let root = self.root_of(key);
-                self.write(&[Place::from(root).into()], symbol, at)
+                let root = self.shadow_of(key);
+                self.write(&[IrPlace::from(root).into()], symbol, at)
             }
         }
     }
 
     /// The variable or join `key`, unread.
-    pub(super) fn holder(&mut self, key: &Key) -> Symbol {
-        if !self.knowledge.active.contains(key) {
+    pub(super) fn unread(&mut self, key: &BindingId) -> Symbol {
+        if !self.inferred.active.contains(key) {
             Symbol::unknown()
-        } else if self.knowledge.pointers.contains_key(key) || self.knowledge.split.contains_key(key) {
-            Symbol::Holder(key.clone())
+        } else if self.inferred.pointers.contains_key(key) || self.inferred.split.contains_key(key) {
+            Symbol::Indirect(key.clone())
         } else {
-            Symbol::Place(vec![Place::from(self.root_of(key)).into()])
+            Symbol::Place(vec![IrPlace::from(self.shadow_of(key)).into()])
         }
     }
 
     /// Reads `symbol`, if it is a place.
-    pub(super) fn settle(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
+    pub(super) fn rvalue(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {
             Symbol::Place(targets) => self.read(&targets, at),
-            Symbol::Holder(key) => {
-                let Some(&arity) = self.knowledge.split.get(&key) else { return Ok(self.pointee(&key)) };
+            Symbol::Indirect(key) => {
+                let Some(&arity) = self.inferred.split.get(&key) else { return Ok(self.pointee(&key)) };
                 let fields = (0..arity).map(|position| {
-                    let field = self.holder(&key.field(position));
-                    self.settle(field, at)
+                    let field = self.unread(&key.field(position));
+                    self.rvalue(field, at)
                 });
                 Ok(Symbol::Tuple(fields.collect::<Result<_>>()?))
             }
@@ -119,58 +119,58 @@ impl Lowerer<'_> {
     }
 
     /// Reads `symbol` if it holds references, and leaves any other place unread.
-    pub(super) fn follow(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
-        if matches!(symbol, Symbol::Holder(_)) { self.settle(symbol, at) } else { Ok(symbol) }
+    pub(super) fn read_indirect(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
+        if matches!(symbol, Symbol::Indirect(_)) { self.rvalue(symbol, at) } else { Ok(symbol) }
     }
 
     /// A slot of the pointer `key`: its tag, and then its indices.
-    fn cell(&mut self, key: &Key, position: usize) -> Value {
-        let cells = self.cells.entry(key.clone()).or_default();
-        while cells.len() <= position {
-            cells.push(self.program.values.slot(Kind::Whole, Frame::FUNCTION));
+    fn pointer_slot(&mut self, key: &BindingId, position: usize) -> Value {
+        let pointer_slots = self.pointer_slots.entry(key.clone()).or_default();
+        while pointer_slots.len() <= position {
+            pointer_slots.push(self.program.values.slot(NumberKind::Integer, Frame::FUNCTION));
         }
-        cells[position]
+        pointer_slots[position]
     }
 
-    fn point(&mut self, key: &Key, targets: &[Target], unique: bool, at: &dyn ToTokens) -> Result<()> {
-        let (slot, value) = (self.cell(key, 0), self.whole(0));
-        self.step(Op::Set { slot, value }, None);
-        for Target { guard, place } in targets {
-            if !self.knowledge.roots.values().any(|root| *root == place.root) {
+    fn point(&mut self, key: &BindingId, targets: &[GuardedPlace], unique: bool, at: &dyn ToTokens) -> Result<()> {
+        let (slot, value) = (self.pointer_slot(key, 0), self.constant(0));
+        self.step(IrOp::Set { slot, value }, None);
+        for GuardedPlace { guard, place } in targets {
+            if !self.inferred.shadow_ids.values().any(|root| *root == place.root) {
                 return decline(at, "a reference to a temporary value is chosen at run time");
             }
             let pattern = with_indices(place, || ANY);
-            let pointer = self.knowledge.pointers.entry(key.clone()).or_default();
+            let pointer = self.inferred.pointers.entry(key.clone()).or_default();
             pointer.unique |= unique;
             let tag = pointer.patterns.iter().position(|known| *known == pattern).unwrap_or_else(|| {
-                self.knowledge.changed = true;
+                self.inferred.changed = true;
                 pointer.patterns.push(pattern);
                 pointer.patterns.len() - 1
             });
-            let tag = self.whole(tag + 1);
+            let tag = self.constant(tag + 1);
             for (position, value) in [tag].into_iter().chain(place.indices()).enumerate() {
-                let slot = self.cell(key, position);
-                self.step(Op::Set { slot, value }, *guard);
+                let slot = self.pointer_slot(key, position);
+                self.step(IrOp::Set { slot, value }, *guard);
             }
         }
         Ok(())
     }
 
     /// Where the pointer `key` points now.
-    fn pointee(&mut self, key: &Key) -> Symbol {
-        let Pointer { patterns, unique } = self.knowledge.pointers[key].clone();
+    fn pointee(&mut self, key: &BindingId) -> Symbol {
+        let PointsTo { patterns, unique } = self.inferred.pointers[key].clone();
         let most_indices = patterns.iter().map(|pattern| pattern.indices().count()).max().unwrap_or(0);
         let mut now = Vec::new();
         for position in 0..=most_indices {
-            let (slot, value) = (self.slot(Kind::Whole), self.cell(key, position));
-            self.step(Op::Set { slot, value }, None);
+            let (slot, value) = (self.slot(NumberKind::Integer), self.pointer_slot(key, position));
+            self.step(IrOp::Set { slot, value }, None);
             now.push(slot);
         }
         let targets = patterns.iter().enumerate().map(|(position, pattern)| {
-            let tag = self.whole(position + 1);
+            let tag = self.constant(position + 1);
             let mut indices = now[1..].iter().copied();
             let place = with_indices(pattern, || indices.next().unwrap_or(ANY));
-            Target { guard: Some(self.compute(Arithmetic::Equal, now[0], tag)), place }
+            GuardedPlace { guard: Some(self.compute(Arithmetic::Equal, now[0], tag)), place }
         });
         Symbol::Reference { targets: targets.collect(), unique }
     }

@@ -2,19 +2,20 @@
 
 use std::collections::HashSet;
 
-use crate::ir::{Op, Program, Root, Storage, retain_steps, steps};
+use crate::ir::{IrOp, IrProgram, ShadowId, Storage, retain_steps, steps};
 
 /// Drops every step whose result cannot reach a step that `is_wanted`, or an output if those count.
-pub fn keep_useful(program: &mut Program, outputs_count: bool, is_wanted: impl Fn(&Op) -> bool) {
-    let is_output = |root: &Root| {
+pub fn keep_useful(program: &mut IrProgram, outputs_count: bool, is_wanted: impl Fn(&IrOp) -> bool) {
+    let is_output = |root: &ShadowId| {
         let shadow = program.shadow(*root);
         outputs_count
-            && shadow.shape.carries()
-            && matches!(shadow.storage, Storage::Port(passing) if passing.is_unique())
+            && shadow.shape.has_reals()
+            && matches!(shadow.storage, Storage::Formal(passing) if passing.is_unique())
     };
-    let mut useful: HashSet<Root> = program.ports.iter().copied().filter(is_output).collect();
-    let matters =
-        |op: &Op, useful: &HashSet<Root>| is_wanted(op) || op.writes().iter().any(|place| useful.contains(&place.root));
+    let mut useful: HashSet<ShadowId> = program.formals.iter().copied().filter(is_output).collect();
+    let matters = |op: &IrOp, useful: &HashSet<ShadowId>| {
+        is_wanted(op) || op.writes().iter().any(|place| useful.contains(&place.root))
+    };
     let all = steps(&program.body);
     loop {
         let before = useful.len();
@@ -28,9 +29,9 @@ pub fn keep_useful(program: &mut Program, outputs_count: bool, is_wanted: impl F
         }
     }
     retain_steps(&mut program.body, &mut |step| match step.op {
-        Op::Set { .. } => true,
+        IrOp::Set { .. } => true,
         // Two reads of a parameter share a slot, and one whose shadow is dropped would carry a zero into it.
-        Op::Carry { root, .. } => useful.contains(&root),
+        IrOp::SaveTangent { shadow, .. } => useful.contains(&shadow),
         _ => matters(&step.op, &useful),
     });
 }

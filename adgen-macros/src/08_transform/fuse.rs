@@ -6,49 +6,50 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::ir::{
-    Block, Frame, Op, Place, Program, Root, Shadow, Shape, Statement, Storage, Value, retain_steps, steps,
+    Frame, IrBlock, IrOp, IrPlace, IrProgram, IrShadow, IrShape, ShadowId, Statement, Storage, Value, retain_steps,
+    steps,
 };
 
 #[derive(Default)]
 pub struct Fusion {
     pub frames: BTreeSet<Frame>,
     /// Shadows that hold the adjoint of a sum from the start: the result's, times a literal.
-    pub seeds: Vec<(Root, Value)>,
+    pub seeds: Vec<(ShadowId, Value)>,
 }
 
 /// In the loops that it fuses, the terms of a sum go to its seed.
-pub fn fuse(program: &mut Program) -> Fusion {
+pub fn fuse(program: &mut IrProgram) -> Fusion {
     let mut body = std::mem::take(&mut program.body);
     let mut last_write = HashMap::new();
     let mut last_overwrite = HashMap::new();
-    let mut reads: HashMap<Root, usize> = HashMap::new();
+    let mut reads: HashMap<ShadowId, usize> = HashMap::new();
     for (position, step) in steps(&body).into_iter().enumerate() {
         for place in step.op.writes() {
             last_write.insert(place.root, position);
-            if !matches!(step.op, Op::Combine { adds: true, .. }) {
+            if !matches!(step.op, IrOp::Combine { adds: true, .. }) {
                 last_overwrite.insert(place.root, position);
             }
         }
         step.op.reads().iter().for_each(|place| *reads.entry(place.root).or_default() += 1);
     }
-    let mut search = Search { program, last_write, last_overwrite, reads, fusion: Fusion::default() };
+    let mut search = FusionSearch { program, last_write, last_overwrite, reads, fusion: Fusion::default() };
     search.block(&mut body, 0, &HashMap::new());
     let fusion = search.fusion;
     program.body = body;
     fusion
 }
 
-struct Search<'a> {
-    program: &'a mut Program,
-    last_write: HashMap<Root, usize>,
-    last_overwrite: HashMap<Root, usize>,
-    reads: HashMap<Root, usize>,
+struct FusionSearch<'a> {
+    program: &'a mut IrProgram,
+    last_write: HashMap<ShadowId, usize>,
+    last_overwrite: HashMap<ShadowId, usize>,
+    reads: HashMap<ShadowId, usize>,
     fusion: Fusion,
 }
 
-impl Search<'_> {
+impl FusionSearch<'_> {
     /// `start` is the position of the block's first step. `sums` gives the seeds that hold throughout the block.
-    fn block(&mut self, block: &mut Block, start: usize, sums: &HashMap<Root, Root>) {
+    fn block(&mut self, block: &mut IrBlock, start: usize, sums: &HashMap<ShadowId, ShadowId>) {
         let mut sums = sums.clone();
         let mut position = start + steps(block).len();
         for statement in block.iter_mut().rev() {
@@ -60,7 +61,7 @@ impl Search<'_> {
                     self.fusion.frames.insert(*frame);
                     self.block(body, position, &sums);
                     retain_steps(body, &mut |step| {
-                        if let Op::Combine { target, .. } = &mut step.op
+                        if let IrOp::Combine { target, .. } = &mut step.op
                             && self.program.shadow(target.root).frame < *frame
                             && let Some(seed) = sums.get(&target.root)
                         {
@@ -75,16 +76,16 @@ impl Search<'_> {
     }
 
     /// If `op` gives the result, notes the variables that are read there alone, with a literal weight.
-    fn find_sums(&mut self, op: &Op, sums: &mut HashMap<Root, Root>) {
-        let Op::Combine { target, terms, .. } = op else { return };
-        if *target != Place::from(self.program.result()) {
+    fn find_sums(&mut self, op: &IrOp, sums: &mut HashMap<ShadowId, ShadowId>) {
+        let IrOp::Combine { target, terms, .. } = op else { return };
+        if *target != IrPlace::from(self.program.result()) {
             return;
         }
         for term in terms {
             let sum = self.program.shadow(term.source.root);
-            let is_variable = sum.storage == Storage::Local && sum.shape == Shape::Real;
+            let is_variable = sum.storage == Storage::Local && sum.shape == IrShape::Real;
             if is_variable && self.reads[&term.source.root] == 1 && self.program.values.literal(term.weight).is_some() {
-                let seed = Shadow { name: format!("{}_seed", sum.name), ..sum.clone() };
+                let seed = IrShadow { name: format!("{}_seed", sum.name), ..sum.clone() };
                 let seed = self.program.add_shadow(seed);
                 self.fusion.seeds.push((seed, term.weight));
                 sums.insert(term.source.root, seed);
@@ -92,14 +93,14 @@ impl Search<'_> {
         }
     }
 
-    fn is_independent(&self, frame: Frame, body: &Block, start: usize, sums: &HashMap<Root, Root>) -> bool {
-        let is_outer = |place: &&Place| self.program.shadow(place.root).frame < frame;
-        let settled =
-            |writes: &HashMap<Root, usize>, place: &Place| writes.get(&place.root).is_none_or(|at| *at < start);
-        let is_sum = |place: &Place| sums.contains_key(&place.root) && settled(&self.last_overwrite, place);
+    fn is_independent(&self, frame: Frame, body: &IrBlock, start: usize, sums: &HashMap<ShadowId, ShadowId>) -> bool {
+        let is_outer = |place: &&IrPlace| self.program.shadow(place.root).frame < frame;
+        let ends_before_loop =
+            |writes: &HashMap<ShadowId, usize>, place: &IrPlace| writes.get(&place.root).is_none_or(|at| *at < start);
+        let is_sum = |place: &IrPlace| sums.contains_key(&place.root) && ends_before_loop(&self.last_overwrite, place);
         steps(body).iter().all(|step| {
             step.op.writes().iter().filter(is_outer).all(is_sum)
-                && step.op.reads().iter().filter(is_outer).all(|place| settled(&self.last_write, place))
+                && step.op.reads().iter().filter(is_outer).all(|place| ends_before_loop(&self.last_write, place))
         })
     }
 }

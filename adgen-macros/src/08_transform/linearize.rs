@@ -2,17 +2,17 @@
 
 use syn::Ident;
 
-use crate::ir::{Node, Op, Program, Term, Value, Values, retain_steps};
+use crate::ir::{IrOp, IrProgram, LinearTerm, Value, ValueNode, Values, retain_steps};
 
-pub fn apply_rules(program: &mut Program) {
+pub fn apply_rules(program: &mut IrProgram) {
     let values = &mut program.values;
     retain_steps(&mut program.body, &mut |step| {
-        if let Op::Apply { target, function, operands, result } = &step.op {
+        if let IrOp::Apply { target, function, operands, result } = &step.op {
             let numbers: Vec<Value> = operands.iter().map(|(value, _)| *value).chain([*result]).collect();
-            let terms = operands.iter().enumerate().filter_map(|(by, (_, root))| {
-                Some(Term { source: (*root)?.into(), weight: partial(values, function, &numbers, by) })
+            let terms = operands.iter().enumerate().filter_map(|(by, (_, shadow))| {
+                Some(LinearTerm { source: (*shadow)?.into(), weight: partial(values, function, &numbers, by) })
             });
-            step.op = Op::Combine { target: (*target).into(), adds: false, terms: terms.collect() };
+            step.op = IrOp::Combine { target: (*target).into(), adds: false, terms: terms.collect() };
         }
         true
     });
@@ -28,6 +28,6 @@ fn partial(values: &mut Values, function: &Ident, operands: &[Value], by: usize)
         ("div", _) if values.literal(operands[0]) == Some(1.0) => {
             partial(values, &Ident::new("recip", function.span()), &operands[1..], 0)
         }
-        _ => values.intern(Node::Partial { function: function.clone(), operands: operands.to_vec(), by }),
+        _ => values.intern(ValueNode::Partial { function: function.clone(), operands: operands.to_vec(), by }),
     }
 }

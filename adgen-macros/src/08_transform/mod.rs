@@ -8,17 +8,17 @@ mod residuals;
 mod second_order;
 mod transpose;
 
-pub use residuals::{Residuals, needed_slots};
+pub use residuals::{ResidualPlan, needed_slots};
 pub use second_order::tangents_of_weights;
-pub use transpose::{Adjoint, transpose};
+pub use transpose::{AdjointProgram, transpose};
 
-use crate::ir::{Op, Program, retain_steps};
+use crate::ir::{IrOp, IrProgram, retain_steps};
 
 /// Leaves in `program` the linear steps that can reach a dependent: its tangent.
-pub fn linearize(program: &mut Program) {
+pub fn linearize(program: &mut IrProgram) {
     activity::keep_useful(program, true, |_| false);
     linearize::apply_rules(program);
-    program.unreduced = program.body.clone();
-    retain_steps(&mut program.body, &mut |step| !matches!(step.op, Op::Carry { .. }));
+    program.unaccumulated = program.body.clone();
+    retain_steps(&mut program.body, &mut |step| !matches!(step.op, IrOp::SaveTangent { .. }));
     preaccumulate::preaccumulate(program);
 }

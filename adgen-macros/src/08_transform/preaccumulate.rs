@@ -4,21 +4,23 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::ir::{Frame, Op, Place, Program, Root, Statement, Step, Storage, Term, Value, Values, retain_steps};
+use crate::ir::{
+    Frame, IrOp, IrPlace, IrProgram, IrStep, LinearTerm, ShadowId, Statement, Storage, Value, Values, retain_steps,
+};
 
 /// A step, numbered in order, and the loop that it is in.
-struct Site {
-    step: Step,
+struct FlatStep {
+    step: IrStep,
     in_loop: Option<Frame>,
 }
 
-pub fn preaccumulate(program: &mut Program) {
-    let mut sites = Vec::new();
-    flatten(&program.body, None, &mut sites);
-    let owners = owners(program, &sites);
-    let mut eliminated: HashMap<usize, BTreeMap<usize, (Root, &[Term])>> = HashMap::new();
-    for (position, site) in sites.iter().enumerate().filter(|(position, _)| owners[*position] != *position) {
-        if let Op::Combine { target, terms, .. } = &site.step.op {
+pub fn preaccumulate(program: &mut IrProgram) {
+    let mut steps = Vec::new();
+    flatten(&program.body, None, &mut steps);
+    let owners = owners(program, &steps);
+    let mut eliminated: HashMap<usize, BTreeMap<usize, (ShadowId, &[LinearTerm])>> = HashMap::new();
+    for (position, flat) in steps.iter().enumerate().filter(|(position, _)| owners[*position] != *position) {
+        if let IrOp::Combine { target, terms, .. } = &flat.step.op {
             eliminated.entry(owners[position]).or_default().insert(position, (target.root, terms));
         }
     }
@@ -27,7 +29,7 @@ pub fn preaccumulate(program: &mut Program) {
     let mut positions = 0..;
     retain_steps(&mut program.body, &mut |step| {
         let position = positions.next().unwrap_or_default();
-        if let Op::Combine { target, adds, terms } = &mut step.op {
+        if let IrOp::Combine { target, adds, terms } = &mut step.op {
             let mut combined = Vec::new();
             terms.iter().for_each(|term| add_term(values, &mut combined, term.weight, &term.source));
             for (root, definition) in eliminated.get(&position).into_iter().flat_map(|all| all.values().rev()) {
@@ -38,54 +40,54 @@ pub fn preaccumulate(program: &mut Program) {
                     add_term(values, &mut combined, weight, &term.source);
                 }
             }
-            let is_target = |term: &Term| term.source == *target && values.literal(term.weight) == Some(1.0);
+            let is_target = |term: &LinearTerm| term.source == *target && values.literal(term.weight) == Some(1.0);
             if let Some(at) = combined.iter().position(is_target).filter(|_| !*adds) {
                 combined.remove(at);
                 *adds = true;
             }
             *terms = combined;
         }
-        owners[position] == position && !matches!(&step.op, Op::Combine { adds: true, terms, .. } if terms.is_empty())
+        owners[position] == position && !matches!(&step.op, IrOp::Combine { adds: true, terms, .. } if terms.is_empty())
     });
 }
 
-fn flatten(block: &[Statement], in_loop: Option<Frame>, sites: &mut Vec<Site>) {
+fn flatten(block: &[Statement], in_loop: Option<Frame>, steps: &mut Vec<FlatStep>) {
     for statement in block {
         match statement {
-            Statement::Step(step) => sites.push(Site { step: step.clone(), in_loop }),
-            Statement::When { body, .. } => flatten(body, in_loop, sites),
-            Statement::Loop { frame, body } => flatten(body, Some(*frame), sites),
+            Statement::Step(step) => steps.push(FlatStep { step: step.clone(), in_loop }),
+            Statement::When { body, .. } => flatten(body, in_loop, steps),
+            Statement::Loop { frame, body } => flatten(body, Some(*frame), steps),
         }
     }
 }
 
 /// For each step, the step that it is eliminated into, or itself.
-fn owners(program: &Program, sites: &[Site]) -> Vec<usize> {
-    let mut owners: Vec<usize> = (0..sites.len()).collect();
-    let mut readers: HashMap<Root, Vec<usize>> = HashMap::new();
-    let mut next_write: HashMap<Root, usize> = HashMap::new();
-    for (position, site) in sites.iter().enumerate().rev() {
-        let reads = site.step.op.reads();
-        if let Op::Combine { target, .. } = &site.step.op
+fn owners(program: &IrProgram, steps: &[FlatStep]) -> Vec<usize> {
+    let mut owners: Vec<usize> = (0..steps.len()).collect();
+    let mut readers: HashMap<ShadowId, Vec<usize>> = HashMap::new();
+    let mut next_write: HashMap<ShadowId, usize> = HashMap::new();
+    for (position, flat) in steps.iter().enumerate().rev() {
+        let reads = flat.step.op.reads();
+        if let IrOp::Combine { target, .. } = &flat.step.op
             && program.shadow(target.root).storage == Storage::Temporary
             && let Some([owner, others @ ..]) = readers.get(&target.root).map(Vec::as_slice)
             && others.iter().all(|other| other == owner)
-            && sites[*owner].in_loop == site.in_loop
-            && matches!(sites[*owner].step.op, Op::Combine { .. })
+            && steps[*owner].in_loop == flat.in_loop
+            && matches!(steps[*owner].step.op, IrOp::Combine { .. })
             // What it reads is then read later, and must still be the same.
             && reads.iter().all(|place| next_write.get(&place.root).is_none_or(|write| write >= owner))
         {
             owners[position] = *owner;
         }
         reads.iter().for_each(|place| readers.entry(place.root).or_default().push(owners[position]));
-        next_write.extend(site.step.op.writes().iter().map(|place| (place.root, position)));
+        next_write.extend(flat.step.op.writes().iter().map(|place| (place.root, position)));
     }
     owners
 }
 
-fn add_term(values: &mut Values, terms: &mut Vec<Term>, weight: Value, source: &Place) {
+fn add_term(values: &mut Values, terms: &mut Vec<LinearTerm>, weight: Value, source: &IrPlace) {
     match terms.iter_mut().find(|term| term.source == *source) {
         Some(term) => term.weight = values.sum(term.weight, weight),
-        None => terms.push(Term { weight, source: source.clone() }),
+        None => terms.push(LinearTerm { weight, source: source.clone() }),
     }
 }

@@ -5,11 +5,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::Adjoint;
-use crate::ir::{Block, Frame, Kind, Node, Op, Program, Statement, Value, steps};
+use super::AdjointProgram;
+use crate::ir::{Frame, IrBlock, IrOp, IrProgram, NumberKind, Statement, Value, ValueNode, steps};
 
 #[derive(Default)]
-pub struct Residuals {
+pub struct ResidualPlan {
     /// What each frame pushes on the adjoint stack as it ends.
     pub stored: BTreeMap<Frame, BTreeSet<Value>>,
     /// Slots that the backward sweep works out again: from a parameter, or from an ordinal.
@@ -18,8 +18,8 @@ pub struct Residuals {
     pub forward: BTreeSet<Value>,
 }
 
-impl Residuals {
-    pub fn new(program: &Program, adjoint: &Adjoint) -> Self {
+impl ResidualPlan {
+    pub fn new(program: &IrProgram, adjoint: &AdjointProgram) -> Self {
         let mut wanted = BTreeSet::new();
         adjoint.sweeps.values().for_each(|block| collect(program, block, &mut wanted));
         let mut residuals = Self::default();
@@ -27,16 +27,16 @@ impl Residuals {
             let own = wanted.iter().copied().filter(|value| program.values.frame(*value) == frame);
             let mut pending: Vec<Value> = own.collect();
             let live = adjoint.is_live(frame);
-            let cut = Cut { program, frame, reloads: adjoint.joint && !live };
+            let cut = ResidualCut { program, frame, reloads: adjoint.joint && !live };
             let stored = if live { BTreeSet::new() } else { cut.cheapest(&pending) };
             while let Some(value) = pending.pop() {
                 let operands = match program.values.node(value) {
                     _ if stored.contains(&value) => Vec::new(),
-                    Node::Input(place) if cut.reloads => {
+                    ValueNode::Input(place) if cut.reloads => {
                         residuals.reloaded.insert(value);
                         place.indices().collect()
                     }
-                    Node::Counter(definition) if !live => {
+                    ValueNode::Induction(definition) if !live => {
                         residuals.reloaded.insert(value);
                         vec![*definition]
                     }
@@ -53,12 +53,12 @@ impl Residuals {
         residuals
     }
 
-    pub fn is_stored(&self, program: &Program, value: Value) -> bool {
+    pub fn is_stored(&self, program: &IrProgram, value: Value) -> bool {
         self.stored.get(&program.values.frame(value)).is_some_and(|stored| stored.contains(&value))
     }
 }
 
-fn collect(program: &Program, block: &Block, wanted: &mut BTreeSet<Value>) {
+fn collect(program: &IrProgram, block: &IrBlock, wanted: &mut BTreeSet<Value>) {
     for statement in block {
         let (value, body) = match statement {
             Statement::Step(step) => {
@@ -73,13 +73,13 @@ fn collect(program: &Program, block: &Block, wanted: &mut BTreeSet<Value>) {
     }
 }
 
-struct Cut<'a> {
-    program: &'a Program,
+struct ResidualCut<'a> {
+    program: &'a IrProgram,
     frame: Frame,
     reloads: bool,
 }
 
-impl Cut<'_> {
+impl ResidualCut<'_> {
     fn cheapest(&self, wanted: &[Value]) -> BTreeSet<Value> {
         let (mut leaves, mut weights) = (BTreeSet::new(), BTreeSet::new());
         let mut costly = BTreeSet::new();
@@ -111,9 +111,9 @@ impl Cut<'_> {
     /// What `value` is cheaply computed from.
     fn parts(&self, value: Value) -> Option<Vec<Value>> {
         match self.program.values.node(value) {
-            Node::Input(place) if self.reloads => Some(place.indices().collect()),
-            Node::Counter(definition) => Some(vec![*definition]),
-            Node::Slot(_) | Node::Input(_) | Node::Partial { .. } => None,
+            ValueNode::Input(place) if self.reloads => Some(place.indices().collect()),
+            ValueNode::Induction(definition) => Some(vec![*definition]),
+            ValueNode::Slot(_) | ValueNode::Input(_) | ValueNode::Partial { .. } => None,
             node => Some(node.operands()),
         }
     }
@@ -124,7 +124,7 @@ impl Cut<'_> {
             return;
         }
         let parts: Vec<Value> = self.parts(value).into_iter().flatten().filter(|part| costly.contains(part)).collect();
-        let is_index = self.program.values.node(value).kind() == Kind::Whole;
+        let is_index = self.program.values.node(value).kind() == NumberKind::Integer;
         if parts.len() == 1 || is_index && !parts.is_empty() {
             parts.into_iter().for_each(|part| self.weights(part, costly, weights));
         } else {
@@ -134,10 +134,10 @@ impl Cut<'_> {
 }
 
 /// The slots and ordinals that the forward sweep needs, to compute `values`.
-pub fn needed_slots(program: &Program, values: impl IntoIterator<Item = Value>) -> BTreeSet<Value> {
+pub fn needed_slots(program: &IrProgram, values: impl IntoIterator<Item = Value>) -> BTreeSet<Value> {
     let mut sources: HashMap<Value, Vec<Value>> = HashMap::new();
     for step in steps(&program.body) {
-        if let Op::Set { slot, value } = step.op {
+        if let IrOp::Set { slot, value } = step.op {
             sources.entry(slot).or_default().extend(step.guard.into_iter().chain([value]));
         }
     }
@@ -148,8 +148,8 @@ pub fn needed_slots(program: &Program, values: impl IntoIterator<Item = Value>) 
             continue;
         }
         match program.values.node(value) {
-            Node::Ordinal(frame) => pending.push(program.count(*frame)),
-            Node::Slot(_) => pending.extend(sources.get(&value).into_iter().flatten()),
+            ValueNode::Ordinal(frame) => pending.push(program.count(*frame)),
+            ValueNode::Slot(_) => pending.extend(sources.get(&value).into_iter().flatten()),
             node => pending.extend(node.operands()),
         }
     }

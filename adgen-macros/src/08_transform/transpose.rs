@@ -3,35 +3,35 @@
 use std::collections::BTreeMap;
 
 use super::fuse::{Fusion, fuse};
-use crate::ir::{Block, Frame, Op, Program, Root, Statement, Value};
+use crate::ir::{Frame, IrBlock, IrOp, IrProgram, ShadowId, Statement, Value};
 
-pub struct Adjoint {
+pub struct AdjointProgram {
     /// What runs backward as a frame ends: for the function, and for each fused loop.
-    pub sweeps: BTreeMap<Frame, Block>,
+    pub sweeps: BTreeMap<Frame, IrBlock>,
     /// Shadows that start as the result's adjoint times a weight.
-    pub seeds: Vec<(Root, Value)>,
+    pub seeds: Vec<(ShadowId, Value)>,
     /// Whether both sweeps are in one function, so that the backward one sees the parameters and the outermost slots.
     pub joint: bool,
 }
 
-impl Adjoint {
+impl AdjointProgram {
     /// Whether the backward code of `frame` runs while its slots are still there.
     pub fn is_live(&self, frame: Frame) -> bool {
         self.joint && self.sweeps.contains_key(&frame)
     }
 }
 
-pub fn transpose(program: &mut Program, joint: bool) -> Adjoint {
+pub fn transpose(program: &mut IrProgram, joint: bool) -> AdjointProgram {
     let fusion = if joint { fuse(program) } else { Fusion::default() };
     let mut sweeps = BTreeMap::new();
     let main = reversed(&program.body, &fusion, &mut sweeps);
     sweeps.insert(Frame::FUNCTION, main);
-    Adjoint { sweeps, seeds: fusion.seeds, joint }
+    AdjointProgram { sweeps, seeds: fusion.seeds, joint }
 }
 
-fn reversed(block: &Block, fusion: &Fusion, sweeps: &mut BTreeMap<Frame, Block>) -> Block {
+fn reversed(block: &IrBlock, fusion: &Fusion, sweeps: &mut BTreeMap<Frame, IrBlock>) -> IrBlock {
     let mut reverse = |statement: &Statement| match statement {
-        Statement::Step(step) => (!matches!(step.op, Op::Set { .. })).then(|| statement.clone()),
+        Statement::Step(step) => (!matches!(step.op, IrOp::Set { .. })).then(|| statement.clone()),
         Statement::When { flag, body } => {
             let body = reversed(body, fusion, sweeps);
             (!body.is_empty()).then_some(Statement::When { flag: *flag, body })

@@ -3,15 +3,15 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::numbers::Numbers;
+use super::numbers::NumberEmitter;
 use super::runtime;
-use super::shadows::{Direction, name, zero};
-use crate::ir::{Argument, Passing, Place, Projection, Shape, Storage, Term};
+use super::shadows::{ShadowKind, name, zero};
+use crate::ir::{Actual, IrPlace, IrShape, LinearTerm, Passing, Projection, Storage};
 use crate::names::local;
 
 /// The way to a part of a shadow.
 #[derive(Clone)]
-pub struct Access {
+pub struct ShadowAccess {
     root: TokenStream,
     /// The way there for what is read, which ends where the shadow does.
     reading: TokenStream,
@@ -19,12 +19,12 @@ pub struct Access {
     writing: TokenStream,
     offset: Option<TokenStream>,
     grows: bool,
-    pub shape: Shape,
-    direction: Direction,
+    pub shape: IrShape,
+    kind: ShadowKind,
 }
 
 /// What a derivative is multiplied by.
-pub enum Weight {
+pub enum WeightCode {
     One,
     /// An `f64`.
     Plain(TokenStream),
@@ -32,16 +32,16 @@ pub enum Weight {
     Varied(TokenStream),
 }
 
-impl Access {
-    pub fn new(numbers: &mut Numbers, place: &Place, direction: Direction) -> Self {
+impl ShadowAccess {
+    pub fn new(numbers: &mut NumberEmitter, place: &IrPlace, kind: ShadowKind) -> Self {
         let program = numbers.program();
-        let (shadow, name) = (program.shadow(place.root), name(program, place.root, direction));
+        let (shadow, name) = (program.shadow(place.root), name(program, place.root, kind));
         let (is_borrowed, grows) = match shadow.storage {
-            Storage::Port(passing) => (true, passing == Passing::Growing),
-            _ => (shadow.shape.grows() && shadow.shape.carries(), shadow.shape.grows()),
+            Storage::Formal(passing) => (true, passing == Passing::Growing),
+            _ => (shadow.shape.grows() && shadow.shape.has_reals(), shadow.shape.grows()),
         };
         let root = if is_borrowed { quote!(*#name) } else { quote!(#name) };
-        let mut access = Self { grows, shape: shadow.shape.clone(), ..Self::scalar(root, direction) };
+        let mut access = Self { grows, shape: shadow.shape.clone(), ..Self::scalar(root, kind) };
         for projection in &place.path {
             access = match projection {
                 Projection::Field(position) => access.field(*position),
@@ -52,11 +52,11 @@ impl Access {
     }
 
     /// A variable that holds one derivative.
-    pub fn scalar(root: TokenStream, direction: Direction) -> Self {
-        Self { root, reading: quote!(), writing: quote!(), offset: None, grows: false, shape: Shape::Real, direction }
+    pub fn scalar(root: TokenStream, kind: ShadowKind) -> Self {
+        Self { root, reading: quote!(), writing: quote!(), offset: None, grows: false, shape: IrShape::Real, kind }
     }
 
-    fn then(&self, reading: &TokenStream, writing: &TokenStream, shape: &Shape) -> Self {
+    fn then(&self, reading: &TokenStream, writing: &TokenStream, shape: &IrShape) -> Self {
         let (read_so_far, written_so_far) = (&self.reading, &self.writing);
         let (reading, writing) = (quote!(#read_so_far #reading), quote!(#written_so_far #writing));
         Self {
@@ -64,7 +64,7 @@ impl Access {
             writing,
             grows: shape.grows(),
             shape: shape.clone(),
-            ..Self::scalar(self.root.clone(), self.direction)
+            ..Self::scalar(self.root.clone(), self.kind)
         }
     }
 
@@ -115,21 +115,21 @@ impl Access {
     }
 
     /// An expression for this derivative times `weight`.
-    pub fn scaled(&self, weight: &Weight) -> TokenStream {
-        let (root, read, chain) = (&self.root, self.read(), self.direction.chain());
+    pub fn scaled(&self, weight: &WeightCode) -> TokenStream {
+        let (root, read, chain) = (&self.root, self.read(), self.kind.chain());
         match weight {
-            Weight::One => self.get(),
-            Weight::Plain(weight) | Weight::Varied(weight) if self.is_variable() => {
-                let method = self.of_chain("scaled");
+            WeightCode::One => self.get(),
+            WeightCode::Plain(weight) | WeightCode::Varied(weight) if self.is_variable() => {
+                let method = self.chain_function("scaled");
                 quote!(#method(#weight, &#root))
             }
-            Weight::Plain(weight) | Weight::Varied(weight) => quote!(#read.scaled::<#chain>(#weight)),
+            WeightCode::Plain(weight) | WeightCode::Varied(weight) => quote!(#read.scaled::<#chain>(#weight)),
         }
     }
 
-    fn of_chain(&self, method: &str) -> TokenStream {
-        let (runtime, chain, method) = (runtime(), self.direction.chain(), local(method));
-        if self.direction == Direction::Bend {
+    fn chain_function(&self, method: &str) -> TokenStream {
+        let (runtime, chain, method) = (runtime(), self.kind.chain(), local(method));
+        if self.kind == ShadowKind::SecondOrder {
             quote!(<#chain as #runtime::Chain<_>>::#method)
         } else {
             quote!(#chain::#method)
@@ -137,18 +137,17 @@ impl Access {
     }
 
     /// The statement `self += weight * other`.
-    pub fn add(&self, weight: &Weight, other: &Self) -> TokenStream {
-        let (runtime, chain, are_variables) =
-            (runtime(), self.direction.chain(), self.is_variable() && other.is_variable());
+    pub fn add(&self, weight: &WeightCode, other: &Self) -> TokenStream {
+        let (runtime, chain, are_variables) = (runtime(), self.kind.chain(), self.is_variable() && other.is_variable());
         let (target, source) =
             if are_variables { (self.root.clone(), other.root.clone()) } else { (self.write(), other.read()) };
         let (method, weight) = match weight {
-            Weight::One if are_variables => return quote!(#runtime::Linear::accumulate(&mut #target, &#source);),
-            Weight::One => return quote!(#target.accumulate(#source);),
-            Weight::Plain(weight) => ("add_scaled", weight),
-            Weight::Varied(weight) => ("add_weighted", weight),
+            WeightCode::One if are_variables => return quote!(#runtime::Linear::accumulate(&mut #target, &#source);),
+            WeightCode::One => return quote!(#target.accumulate(#source);),
+            WeightCode::Plain(weight) => ("add_scaled", weight),
+            WeightCode::Varied(weight) => ("add_weighted", weight),
         };
-        let (function, method) = (self.of_chain(method), local(method));
+        let (function, method) = (self.chain_function(method), local(method));
         if are_variables {
             quote!(#function(&mut #target, #weight, &#source);)
         } else {
@@ -158,31 +157,31 @@ impl Access {
 }
 
 /// A term's weight, and its source.
-pub fn term(numbers: &mut Numbers, term: &Term, direction: Direction) -> (Weight, Access) {
+pub fn term(numbers: &mut NumberEmitter, term: &LinearTerm, kind: ShadowKind) -> (WeightCode, ShadowAccess) {
     let weight = match numbers.program().values.literal(term.weight) {
-        Some(1.0) => Weight::One,
-        _ if numbers.is_weight(term.weight) => Weight::Varied(numbers.get(term.weight)),
-        _ => Weight::Plain(numbers.get(term.weight)),
+        Some(1.0) => WeightCode::One,
+        _ if numbers.is_weight(term.weight) => WeightCode::Varied(numbers.get(term.weight)),
+        _ => WeightCode::Plain(numbers.get(term.weight)),
     };
-    (weight, Access::new(numbers, &term.source, direction))
+    (weight, ShadowAccess::new(numbers, &term.source, kind))
 }
 
 /// The shadow that a callee's sweep is given.
-pub fn argument(numbers: &mut Numbers, argument: &Argument, direction: Direction) -> TokenStream {
-    let mutability = direction.mutability(&argument.port);
+pub fn argument(numbers: &mut NumberEmitter, argument: &Actual, kind: ShadowKind) -> TokenStream {
+    let mutability = kind.mutability(&argument.formal);
     let Some(place) = &argument.place else { return quote!(&#mutability []) };
-    let access = Access::new(numbers, place, direction);
+    let access = ShadowAccess::new(numbers, place, kind);
     let (root, start) = (&access.root, access.offset.clone().unwrap_or_else(|| quote!(0)));
     let (read, write, zero) = (access.read(), access.write(), zero(access.shape.item()));
     let shadow = match (&mutability, argument.len.filter(|_| access.grows).map(|len| numbers.get(len))) {
-        (mutability, _) if !argument.port.is_slice() => return quote!(&#mutability #root),
+        (mutability, _) if !argument.formal.is_slice() => return quote!(&#mutability #root),
         (None, _) => quote!(#read.starting_at(#start)),
         (Some(_), None) => quote!(#write.starting_at(#start)),
         (Some(_), Some(len)) => quote!(#write.lengthened(#start + #len, || #zero).starting_at(#start)),
     };
     // Either side may know the length of the items only by an alias.
     let runtime = runtime();
-    match (argument.port.shape.item().size(), mutability) {
+    match (argument.formal.shape.item().size(), mutability) {
         (None, _) => shadow,
         (Some(_), None) => quote!(#runtime::rechunked(#shadow)),
         (Some(_), Some(_)) => quote!(#runtime::rechunked_mut(#shadow)),

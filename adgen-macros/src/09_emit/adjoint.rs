@@ -7,71 +7,74 @@ use std::collections::{BTreeSet, HashMap};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::access::{self, Access};
-use super::backward::Backward;
+use super::access::{self, ShadowAccess};
+use super::backward::BackwardSweep;
 use super::checkpoint::runs_name;
-use super::instrument::{Sweep, by_segment, weave};
-use super::numbers::{Numbers, input_name, slot_name, tangent_name};
-use super::shadows::{self, Direction};
+use super::instrument::{PrimalSweep, by_segment, instrument};
+use super::numbers::{NumberEmitter, input_name, slot_name, tangent_name};
+use super::shadows::{self, ShadowKind};
 use super::tangent::{linear_step, shadow_arguments};
-use super::{Function, bends, held, runtime, stack, turbofish, weight};
-use crate::ir::{Argument, Block, Frame, Kind, Node, Op, Place, Program, Root, Segment, Step, Term, Value, steps};
+use super::{SweepInput, held, runtime, second_order, stack, turbofish, weight};
+use crate::ir::{
+    Actual, Frame, IrBlock, IrOp, IrPlace, IrProgram, IrStep, LinearTerm, NumberKind, Segment, ShadowId, Value,
+    ValueNode, steps,
+};
 use crate::names::local;
-use crate::transform::{Adjoint, Residuals, needed_slots, tangents_of_weights, transpose};
+use crate::transform::{AdjointProgram, ResidualPlan, needed_slots, tangents_of_weights, transpose};
 
 /// The body of one function that runs both sweeps. It can fuse them, read its parameters again, and take snapshots.
-pub fn joint_sweep(function: &Function) -> TokenStream {
+pub fn joint_sweep(function: &SweepInput) -> TokenStream {
     with_sweeps(function, true, |reverse| reverse.forward())
 }
 
 /// The bodies of a forward and a backward sweep that a caller runs apart.
-pub fn split_sweeps(function: &Function) -> [TokenStream; 2] {
+pub fn split_sweeps(function: &SweepInput) -> [TokenStream; 2] {
     with_sweeps(function, false, |reverse| [reverse.forward(), reverse.backward.function()])
 }
 
-fn with_sweeps<T>(function: &Function, joint: bool, emit: impl FnOnce(&Reverse) -> T) -> T {
+fn with_sweeps<T>(function: &SweepInput, joint: bool, emit: impl FnOnce(&AdjointSweep) -> T) -> T {
     let mut program = function.program.clone();
     let adjoint = transpose(&mut program, joint);
-    let residuals = Residuals::new(&program, &adjoint);
+    let residuals = ResidualPlan::new(&program, &adjoint);
     let mut slots = needed_slots(&program, residuals.forward.iter().copied());
     // Snapshots hold no tangents, so second derivatives take the sweeps that are run apart.
     let has_tangents = !joint || program.checkpoints.is_empty();
-    let tangents: Block = if has_tangents { tangents_of_weights(&mut program, &slots, !joint) } else { Vec::new() };
-    slots.extend(needed_slots(&program, steps(&tangents).into_iter().flat_map(Step::values)));
+    let tangents: IrBlock = if has_tangents { tangents_of_weights(&mut program, &slots, !joint) } else { Vec::new() };
+    slots.extend(needed_slots(&program, steps(&tangents).into_iter().flat_map(IrStep::values)));
     slots.extend(&residuals.forward);
 
-    let function = Function { program: &program, ..function.clone() };
+    let function = SweepInput { program: &program, ..function.clone() };
     let mut roots = shadows::in_use(&program, &program.body);
     roots.extend(adjoint.seeds.iter().map(|(seed, _)| *seed));
-    emit(&Reverse {
-        backward: Backward { function: &function, adjoint: &adjoint, residuals: &residuals, roots },
+    emit(&AdjointSweep {
+        backward: BackwardSweep { function: &function, adjoint: &adjoint, residuals: &residuals, roots },
         tangent_roots: shadows::in_use(&program, &tangents),
         tangents: by_segment(&tangents),
-        calls: steps(&program.body).into_iter().filter(|step| matches!(step.op, Op::Call { .. })).collect(),
+        calls: steps(&program.body).into_iter().filter(|step| matches!(step.op, IrOp::Call { .. })).collect(),
         slots,
     })
 }
 
-struct Reverse<'a> {
-    backward: Backward<'a>,
+struct AdjointSweep<'a> {
+    backward: BackwardSweep<'a>,
     /// Those that the forward sweep fills.
     slots: BTreeSet<Value>,
-    tangents: HashMap<Segment, Vec<&'a Step>>,
-    tangent_roots: BTreeSet<Root>,
-    calls: Vec<&'a Step>,
+    tangents: HashMap<Segment, Vec<&'a IrStep>>,
+    tangent_roots: BTreeSet<ShadowId>,
+    calls: Vec<&'a IrStep>,
 }
 
-impl<'a> Reverse<'a> {
-    fn program(&self) -> &'a Program {
+impl<'a> AdjointSweep<'a> {
+    fn program(&self) -> &'a IrProgram {
         self.backward.function.program
     }
 
-    fn adjoint(&self) -> &'a Adjoint {
+    fn adjoint(&self) -> &'a AdjointProgram {
         self.backward.adjoint
     }
 
     fn forward(&self) -> TokenStream {
-        weave(self.backward.function, &self.slots, self)
+        instrument(self.backward.function, &self.slots, self)
     }
 
     /// The weights under `values` that are computed now and kept.
@@ -91,19 +94,20 @@ impl<'a> Reverse<'a> {
     /// What the joint sweep does before the user's code.
     fn prologue(&self) -> TokenStream {
         let (function, program, mut code) = (self.backward.function, self.program(), TokenStream::new());
-        let is_reloaded = |root: &Root| {
+        let is_reloaded = |root: &ShadowId| {
             let mut nodes = self.backward.residuals.reloaded.iter().map(|value| program.values.node(*value));
-            nodes.any(|node| matches!(node, Node::Input(place) if place.root == *root))
+            nodes.any(|node| matches!(node, ValueNode::Input(place) if place.root == *root))
         };
-        for (input, _) in function.inputs.iter().zip(&program.ports).filter(|(_, root)| is_reloaded(root)) {
+        for (input, _) in function.inputs.iter().zip(&program.formals).filter(|(_, root)| is_reloaded(root)) {
             let again = input_name(input);
             code.extend(quote!(let #again = #input;));
         }
-        let mut numbers = Numbers::new(function);
+        let mut numbers = NumberEmitter::new(function);
         for (seed, weight) in &self.adjoint().seeds {
-            let term = Term { weight: *weight, source: program.result().into() };
-            let (weight, result) = access::term(&mut numbers, &term, Direction::Adjoint);
-            let addition = Access::new(&mut numbers, &Place::from(*seed), Direction::Adjoint).add(&weight, &result);
+            let term = LinearTerm { weight: *weight, source: program.result().into() };
+            let (weight, result) = access::term(&mut numbers, &term, ShadowKind::Adjoint);
+            let addition =
+                ShadowAccess::new(&mut numbers, &IrPlace::from(*seed), ShadowKind::Adjoint).add(&weight, &result);
             code.extend(numbers.before(&addition));
         }
         let (runtime, runs) = (runtime(), program.checkpoints.iter().filter(|it| self.checkpoints(**it)));
@@ -121,19 +125,19 @@ pub fn held_name(segment: Segment) -> Ident {
     local(&format!("held{}", segment.0))
 }
 
-impl Sweep for Reverse<'_> {
-    fn steps(&self, segment: Segment, steps: &[&Step]) -> TokenStream {
+impl PrimalSweep for AdjointSweep<'_> {
+    fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream {
         let (function, mut code) = (self.backward.function, TokenStream::new());
-        let mut numbers = Numbers::new(function);
+        let mut numbers = NumberEmitter::new(function);
         for step in self.tangents.get(&segment).into_iter().flatten() {
-            let statements = linear_step(&mut numbers, step, Direction::Bend);
+            let statements = linear_step(&mut numbers, step, ShadowKind::SecondOrder);
             code.extend(numbers.guarded(step.guard, &statements));
         }
         if !code.is_empty() {
-            let bends = bends();
-            code = quote!(if #bends { #code });
+            let second_order = second_order();
+            code = quote!(if #second_order { #code });
         }
-        let mut numbers = Numbers::new(function).with_weights();
+        let mut numbers = NumberEmitter::new(function).with_weights();
         for step in steps {
             let keep = |value: Value| {
                 let (slot, weight) = (slot_name(value), numbers.get(value));
@@ -147,15 +151,15 @@ impl Sweep for Reverse<'_> {
         code
     }
 
-    fn call(&self, step: &Step, object: &TokenStream, arguments: &[Argument]) -> (TokenStream, Vec<TokenStream>) {
+    fn call(&self, step: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>) {
         let (turbofish, stack, name) = (turbofish(), stack(), held_name(step.segment));
         let held = match self.backward.holds(step) {
             true => quote!(::core::option::Option::Some(&mut #name)),
             false => quote!(::core::option::Option::None),
         };
         let tangents = match self.tangents.contains_key(&step.segment) {
-            true => shadow_arguments(self.backward.function, arguments, Direction::Bend),
-            false => arguments.iter().map(|argument| shadows::blank(&argument.port)).collect(),
+            true => shadow_arguments(self.backward.function, arguments, ShadowKind::SecondOrder),
+            false => arguments.iter().map(|argument| shadows::zero_argument(&argument.formal)).collect(),
         };
         (quote!(<#object>::forward #turbofish), [vec![quote!(&mut *#stack), held], tangents].concat())
     }
@@ -166,16 +170,17 @@ impl Sweep for Reverse<'_> {
 
     fn begin(&self, frame: Frame) -> TokenStream {
         let (program, runtime, weight) = (self.program(), runtime(), weight());
-        let mut code = shadows::declarations(program, &self.tangent_roots, frame, Direction::Bend);
+        let mut code = shadows::declarations(program, &self.tangent_roots, frame, ShadowKind::SecondOrder);
         for slot in self.own_slots(frame).filter(|slot| program.values.is_varied(*slot)) {
-            let (name, tangent, zero) = (slot_name(slot), tangent_name(slot), shadows::zero_of(Direction::Bend));
+            let (name, tangent, zero) =
+                (slot_name(slot), tangent_name(slot), shadows::zero_of(ShadowKind::SecondOrder));
             code.extend(match program.values.node(slot).is_slot() {
                 true => quote!(let mut #tangent = #zero;),
                 false => quote!(let mut #name = <#weight as #runtime::Number>::of(0.0);),
             });
         }
         if self.adjoint().is_live(frame) {
-            code.extend(shadows::declarations(program, &self.backward.roots, frame, Direction::Adjoint));
+            code.extend(shadows::declarations(program, &self.backward.roots, frame, ShadowKind::Adjoint));
             let calls = self.calls.iter().filter(|call| self.backward.frame_of(call) == frame);
             code.extend(
                 calls
@@ -189,8 +194,9 @@ impl Sweep for Reverse<'_> {
 
     fn end(&self, frame: Frame) -> TokenStream {
         let (program, stack, weight) = (self.program(), stack(), weight());
-        let is_integer =
-            |slot: &Value| program.values.node(*slot).is_slot() && program.values.node(*slot).kind() == Kind::Whole;
+        let is_integer = |slot: &Value| {
+            program.values.node(*slot).is_slot() && program.values.node(*slot).kind() == NumberKind::Integer
+        };
         let (integers, number) = (self.own_slots(frame).filter(is_integer).map(slot_name), frame.0);
         let note = quote!(#stack.note::<#weight, _>([#number #(, #integers)*]););
         if self.adjoint().is_live(frame) {
@@ -199,7 +205,8 @@ impl Sweep for Reverse<'_> {
         }
         let Some([words, weights]) = self.backward.stored(frame) else { return note };
         let (runtime, held, words) = (runtime(), held(), words.into_iter().map(slot_name));
-        let weights = weights.into_iter().map(|value| Numbers::new(self.backward.function).with_weights().kept(value));
+        let weights =
+            weights.into_iter().map(|value| NumberEmitter::new(self.backward.function).with_weights().kept(value));
         let kept = quote!(#runtime::Residuals::<#weight, _, _>([#(#runtime::Word::word(#words)),*], [#(#weights),*]));
         if frame == Frame::FUNCTION {
             quote!(#note #stack.hold(#held, #kept);)

@@ -5,26 +5,26 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::access::{self, Access};
+use super::access::{self, ShadowAccess};
 use super::adjoint::held_name;
 use super::checkpoint::runs_name;
 use super::copy::aggregate_step;
-use super::numbers::{Numbers, ordinal_name, slot_name};
-use super::shadows::{self, Direction};
-use super::{Function, held, runtime, stack, turbofish, weight};
-use crate::ir::{Block, Frame, Kind, Op, Root, Statement, Step, Storage, Value};
+use super::numbers::{NumberEmitter, ordinal_name, slot_name};
+use super::shadows::{self, ShadowKind};
+use super::{SweepInput, held, runtime, stack, turbofish, weight};
+use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, ShadowId, Statement, Storage, Value};
 use crate::names::local;
-use crate::transform::{Adjoint, Residuals};
+use crate::transform::{AdjointProgram, ResidualPlan};
 
-pub struct Backward<'a> {
-    pub function: &'a Function<'a>,
-    pub adjoint: &'a Adjoint,
-    pub residuals: &'a Residuals,
+pub struct BackwardSweep<'a> {
+    pub function: &'a SweepInput<'a>,
+    pub adjoint: &'a AdjointProgram,
+    pub residuals: &'a ResidualPlan,
     /// The shadows that it declares.
-    pub roots: BTreeSet<Root>,
+    pub roots: BTreeSet<ShadowId>,
 }
 
-impl Backward<'_> {
+impl BackwardSweep<'_> {
     /// The body of a backward sweep that is run apart from the forward one.
     pub fn function(&self) -> TokenStream {
         self.frame(Frame::FUNCTION, &self.adjoint.sweeps[&Frame::FUNCTION])
@@ -37,18 +37,18 @@ impl Backward<'_> {
     }
 
     /// The frame that a call is made in.
-    pub fn frame_of(&self, call: &Step) -> Frame {
+    pub fn frame_of(&self, call: &IrStep) -> Frame {
         call.op.writes().last().map_or(Frame::FUNCTION, |result| self.function.program.shadow(result.root).frame)
     }
 
     /// Whether a call is reversed while its frame lasts, so that its residuals need not go on the stack.
-    pub fn holds(&self, call: &Step) -> bool {
+    pub fn holds(&self, call: &IrStep) -> bool {
         self.adjoint.is_live(self.frame_of(call))
     }
 
     /// Whether the loop of `frame` is reversed from snapshots. One that is fused keeps nothing in any case.
     pub fn rewinds(&self, frame: Frame) -> bool {
-        fn has_loop(block: &Block, wanted: Frame) -> bool {
+        fn has_loop(block: &IrBlock, wanted: Frame) -> bool {
             block.iter().any(|statement| match statement {
                 Statement::Step(_) => false,
                 Statement::When { body, .. } => has_loop(body, wanted),
@@ -60,30 +60,33 @@ impl Backward<'_> {
     }
 
     /// The backward code of a frame that has ended: it first gets its residuals back.
-    fn frame(&self, frame: Frame, body: &Block) -> TokenStream {
+    fn frame(&self, frame: Frame, body: &IrBlock) -> TokenStream {
         let (program, runtime, stack, held, weight) = (self.function.program, runtime(), stack(), held(), weight());
         let pop = self.stored(frame).map(|[words, weights]| {
-            let wholes = words.iter().filter(|value| program.values.node(**value).kind() == Kind::Whole);
-            let [wholes, words, weights] =
-                [wholes.copied().collect(), words, weights].map(|all: Vec<_>| all.into_iter().map(slot_name));
+            let integers = words.iter().filter(|value| program.values.node(**value).kind() == NumberKind::Integer);
+            let [integers, words, weights] =
+                [integers.copied().collect(), words, weights].map(|all: Vec<_>| all.into_iter().map(slot_name));
             let source = if frame == Frame::FUNCTION { quote!(#stack.release(#held)) } else { quote!(#stack.pop()) };
             quote! {
                 let #runtime::Residuals::<#weight, _, _>([#(#words),*], [#(#weights),*]) = #source;
-                #(let #wholes = #runtime::whole(#wholes);)*
+                #(let #integers = #runtime::whole(#integers);)*
             }
         });
         let (shadows, body) =
-            (shadows::declarations(program, &self.roots, frame, Direction::Adjoint), self.sweep(body));
+            (shadows::declarations(program, &self.roots, frame, ShadowKind::Adjoint), self.sweep(body));
         quote!(#pop #shadows #body)
     }
 
-    pub fn sweep(&self, block: &Block) -> TokenStream {
+    pub fn sweep(&self, block: &IrBlock) -> TokenStream {
         let is_stored = |value| self.residuals.is_stored(self.function.program, value);
         let is_reloaded = |value| self.residuals.reloaded.contains(&value);
-        self.block(&mut Numbers::new(self.function).with_weights().with_residuals(&is_stored, &is_reloaded), block)
+        self.block(
+            &mut NumberEmitter::new(self.function).with_weights().with_residuals(&is_stored, &is_reloaded),
+            block,
+        )
     }
 
-    fn block(&self, numbers: &mut Numbers, block: &Block) -> TokenStream {
+    fn block(&self, numbers: &mut NumberEmitter, block: &IrBlock) -> TokenStream {
         let statements = block.iter().map(|statement| match statement {
             Statement::Step(step) => {
                 let code = self.transposed(numbers, step);
@@ -109,29 +112,29 @@ impl Backward<'_> {
         statements.collect()
     }
 
-    fn transposed(&self, numbers: &mut Numbers, step: &Step) -> TokenStream {
+    fn transposed(&self, numbers: &mut NumberEmitter, step: &IrStep) -> TokenStream {
         match &step.op {
-            Op::Combine { target, adds, terms } => {
+            IrOp::Combine { target, adds, terms } => {
                 let is_temporary = numbers.program().shadow(target.root).storage == Storage::Temporary;
-                let (target, name) = (Access::new(numbers, target, Direction::Adjoint), local("adjoint"));
+                let (target, name) = (ShadowAccess::new(numbers, target, ShadowKind::Adjoint), local("adjoint"));
                 let (get, take, fetched) =
-                    (target.get(), target.take(), Access::scalar(quote!(#name), Direction::Adjoint));
+                    (target.get(), target.take(), ShadowAccess::scalar(quote!(#name), ShadowKind::Adjoint));
                 let (fetch, adjoint) = match (is_temporary, adds) {
                     (true, _) => (quote!(), target),
                     (false, true) => (quote!(let #name = #get;), fetched),
                     (false, false) => (quote!(let #name = #take;), fetched),
                 };
-                let terms = terms.iter().map(|term| access::term(numbers, term, Direction::Adjoint));
+                let terms = terms.iter().map(|term| access::term(numbers, term, ShadowKind::Adjoint));
                 let additions = terms.map(|(weight, source)| source.add(&weight, &adjoint));
                 quote!(#fetch #(#additions)*)
             }
-            Op::Call { object, arguments, .. } => {
+            IrOp::Call { object, arguments, .. } => {
                 let (turbofish, stack, name) = (turbofish(), stack(), held_name(step.segment));
                 let held = if self.holds(step) { quote!(Some(&#name)) } else { quote!(None) };
-                let shadows = arguments.iter().map(|argument| access::argument(numbers, argument, Direction::Adjoint));
+                let shadows = arguments.iter().map(|argument| access::argument(numbers, argument, ShadowKind::Adjoint));
                 quote!(<#object>::backward #turbofish(#stack, ::core::option::Option::#held #(, #shadows)*);)
             }
-            op => aggregate_step(numbers, op, Direction::Adjoint),
+            op => aggregate_step(numbers, op, ShadowKind::Adjoint),
         }
     }
 }

@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use super::instrument::plain_code;
 use super::numbers::slot_name;
 use super::{runtime, stack};
-use crate::ir::{Checkpoint, Frame, Loop, Program};
+use crate::ir::{CheckpointedLoop, Frame, IrProgram, LoopParts};
 use crate::names::{local, private_at};
 
 /// The list of the runs of a loop that have yet to be reversed.
@@ -24,20 +24,20 @@ fn copies_of(names: &[Ident]) -> Vec<TokenStream> {
     names.iter().map(copy).collect()
 }
 
-/// `woven` fills holes for the forward sweep, and `plain` for the user's code alone.
+/// `instrumented` fills holes for the forward sweep, and `plain` for the user's code alone.
 pub fn first_run(
-    program: &Program,
-    Checkpoint { parts, snapshots, state, lent, constants }: &Checkpoint,
-    woven: impl Fn(&TokenStream) -> TokenStream,
+    program: &IrProgram,
+    CheckpointedLoop { parts, snapshots, state, borrowed, constants }: &CheckpointedLoop,
+    instrumented: impl Fn(&TokenStream) -> TokenStream,
 ) -> TokenStream {
-    let (Loop { frame, label, items, condition, body }, runtime, stack) = (parts, runtime(), stack());
+    let (LoopParts { frame, label, items, condition, body }, runtime, stack) = (parts, runtime(), stack());
     let [run, iterator, keeping, is_first, value] = ["run", "iterator", "keeping", "is_first", "value"].map(local);
     let (runs, count, done) =
         (runs_name(*frame), slot_name(program.count(*frame)), syn::Lifetime::new("'done", Span::mixed_site()));
-    let copies: Vec<Ident> = (0..lent.len()).map(|at| local(&format!("copy{at}"))).collect();
+    let copies: Vec<Ident> = (0..borrowed.len()).map(|at| local(&format!("copy{at}"))).collect();
     let (start, length, head) = match items {
         Some((pattern, items)) => (
-            woven(items),
+            instrumented(items),
             quote!(::core::iter::Iterator::size_hint(&#iterator)),
             quote! {
                 let ::core::option::Option::Some(#pattern) = ::core::iter::Iterator::next(&mut #iterator) else {
@@ -54,11 +54,11 @@ pub fn first_run(
     let mut blamed = iterator.clone();
     blamed.set_span(iterator.span().located_at(items.as_ref().map_or(iterator.span(), |(pattern, _)| pattern.span())));
     let [first, state_copies, constant_copies] = [&[blamed][..], state, constants].map(copies_of);
-    let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::Lent::new(&*#lent),)*));
-    let (keeping_body, plain_body) = (woven(body), plain_code(program, body));
+    let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::Lent::new(&*#borrowed),)*));
+    let (keeping_body, plain_body) = (instrumented(body), plain_code(program, body));
     let once = |body: &TokenStream| {
         quote!(#done: {
-            #(let #lent = #copies.lend();)*
+            #(let #borrowed = #copies.lend();)*
             let mut #is_first = true;
             let _ = #label loop { if !::core::mem::take(&mut #is_first) { break #done; } #head #body };
         })

@@ -3,28 +3,27 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::access::{Access, Weight};
-use super::numbers::Numbers;
-use super::shadows::{Direction, name};
-use crate::ir::{Op, Place, Shape};
+use super::access::{ShadowAccess, WeightCode};
+use super::numbers::NumberEmitter;
+use super::shadows::{ShadowKind, name};
+use crate::ir::{IrOp, IrPlace, IrShape};
 use crate::names::local;
 
 /// The code of a `Copy`, a `Fill` or a `Swap`.
-pub fn aggregate_step(numbers: &mut Numbers, op: &Op, direction: Direction) -> TokenStream {
-    let mut access = |place: &Place| Access::new(numbers, place, direction);
+pub fn aggregate_step(numbers: &mut NumberEmitter, op: &IrOp, kind: ShadowKind) -> TokenStream {
+    let mut access = |place: &IrPlace| ShadowAccess::new(numbers, place, kind);
     match op {
-        Op::Copy { target, source, len } => {
+        IrOp::Copy { target, source, len } => {
             let (target, source) = (access(target), source.as_ref().map(access));
-            copy(&target, source.as_ref(), len.map(|len| numbers.get(len)), direction, 0)
+            copy(&target, source.as_ref(), len.map(|len| numbers.get(len)), kind, 0)
         }
-        Op::Fill { target, source, len } => {
-            let (target, source, index) = (access(target), access(&Place::from(*source)), local("item"));
-            let (len, body) =
-                (numbers.get(*len), copy(&target.item(&quote!(#index)), Some(&source), None, direction, 0));
+        IrOp::Fill { target, source, len } => {
+            let (target, source, index) = (access(target), access(&IrPlace::from(*source)), local("item"));
+            let (len, body) = (numbers.get(*len), copy(&target.item(&quote!(#index)), Some(&source), None, kind, 0));
             quote!(for #index in 0..#len { #body })
         }
-        Op::Swap(a, b) => {
-            let [a, b] = [a, b].map(|root| name(numbers.program(), *root, direction));
+        IrOp::Swap(a, b) => {
+            let [a, b] = [a, b].map(|root| name(numbers.program(), *root, kind));
             quote!(::core::mem::swap(#a, #b);)
         }
         _ => TokenStream::new(),
@@ -32,34 +31,34 @@ pub fn aggregate_step(numbers: &mut Numbers, op: &Op, direction: Direction) -> T
 }
 
 fn copy(
-    target: &Access,
-    source: Option<&Access>,
+    target: &ShadowAccess,
+    source: Option<&ShadowAccess>,
     len: Option<TokenStream>,
-    direction: Direction,
+    kind: ShadowKind,
     depth: usize,
 ) -> TokenStream {
-    let source = source.filter(|source| source.shape.carries());
+    let source = source.filter(|source| source.shape.has_reals());
     match (&target.shape, source) {
-        (shape, _) if !shape.carries() => TokenStream::new(),
-        (Shape::Tuple(fields), _) => (0..fields.len())
-            .map(|at| copy(&target.field(at), source.map(|source| source.field(at)).as_ref(), None, direction, depth))
+        (shape, _) if !shape.has_reals() => TokenStream::new(),
+        (IrShape::Tuple(fields), _) => (0..fields.len())
+            .map(|at| copy(&target.field(at), source.map(|source| source.field(at)).as_ref(), None, kind, depth))
             .collect(),
-        (Shape::Sequence { .. }, _) => {
+        (IrShape::Sequence { .. }, _) => {
             let (index, own) = (local(&format!("item{depth}")), target.read());
             let len =
-                len.unwrap_or_else(|| match source.filter(|_| direction != Direction::Adjoint).map(Access::read) {
+                len.unwrap_or_else(|| match source.filter(|_| kind != ShadowKind::Adjoint).map(ShadowAccess::read) {
                     Some(other) => quote!(::core::cmp::max(#own.count(), #other.count())),
                     None => quote!(#own.count()),
                 });
             let (target, source) = (target.item(&quote!(#index)), source.map(|source| source.item(&quote!(#index))));
-            let body = copy(&target, source.as_ref(), None, direction, depth + 1);
+            let body = copy(&target, source.as_ref(), None, kind, depth + 1);
             quote!(for #index in 0..#len { #body })
         }
         (_, None) => {
             let take = target.take();
             quote!(#take;)
         }
-        (_, Some(source)) if direction != Direction::Adjoint => target.set(&source.get()),
-        (_, Some(source)) => source.add(&Weight::One, &Access::scalar(target.take(), direction)),
+        (_, Some(source)) if kind != ShadowKind::Adjoint => target.set(&source.get()),
+        (_, Some(source)) => source.add(&WeightCode::One, &ShadowAccess::scalar(target.take(), kind)),
     }
 }

@@ -6,18 +6,21 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::checkpoint::first_run;
-use super::numbers::{Numbers, ordinal_name, slot_name};
-use super::{Function, runtime};
-use crate::ir::{Argument, Block, Frame, Hole, Kind, Node, Observation, Op, Program, Segment, Step, Value, steps};
+use super::numbers::{NumberEmitter, ordinal_name, slot_name};
+use super::{SweepInput, runtime};
+use crate::ir::{
+    Actual, Frame, Insertion, IrBlock, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
+    steps,
+};
 use crate::names::local;
 
 /// What differs between the sweeps that run the user's code.
-pub trait Sweep {
+pub trait PrimalSweep {
     /// The code for a segment that is no call. `steps` leaves out those that set slots, which have run.
-    fn steps(&self, segment: Segment, steps: &[&Step]) -> TokenStream;
+    fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream;
 
     /// The callee's sweep, and the arguments that follow the user's.
-    fn call(&self, step: &Step, object: &TokenStream, arguments: &[Argument]) -> (TokenStream, Vec<TokenStream>);
+    fn call(&self, step: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>);
 
     /// Whether the loop of `frame` takes snapshots.
     fn checkpoints(&self, _frame: Frame) -> bool {
@@ -30,54 +33,54 @@ pub trait Sweep {
 }
 
 /// Statements that run the user's body and `sweep` together. `slots` are those that are to be filled.
-pub fn weave(function: &Function, slots: &BTreeSet<Value>, sweep: &dyn Sweep) -> TokenStream {
+pub fn instrument(function: &SweepInput, slots: &BTreeSet<Value>, sweep: &dyn PrimalSweep) -> TokenStream {
     let program = function.program;
-    let weaver = Weaver { function, slots, sweep, segments: by_segment(&program.body) };
-    let (begin, run) = (weaver.begin(Frame::FUNCTION), function.run(&weaver.woven(&program.primal)));
+    let instrumenter = Instrumenter { function, slots, sweep, segments: by_segment(&program.body) };
+    let (begin, run) = (instrumenter.begin(Frame::FUNCTION), function.run(&instrumenter.instrumented(&program.primal)));
     let (runtime, result, end) =
-        (runtime(), local("result"), (!program.ends_within).then(|| sweep.end(Frame::FUNCTION)));
+        (runtime(), local("result"), (!program.ends_in_body).then(|| sweep.end(Frame::FUNCTION)));
     quote!(use #runtime::Lengthless as _; #begin #run #end #result)
 }
 
 /// Statements that run the user's body alone, and give its value.
-pub fn plain_body(function: &Function) -> TokenStream {
+pub fn plain_body(function: &SweepInput) -> TokenStream {
     let (program, result) = (function.program, local("result"));
     let run = function.run(&plain_code(program, &program.primal));
     quote!(#run #result)
 }
 
 /// `code` as the user wrote it.
-pub fn plain_code(program: &Program, code: &TokenStream) -> TokenStream {
-    program.holes.fill(code.clone(), &mut plain)
+pub fn plain_code(program: &IrProgram, code: &TokenStream) -> TokenStream {
+    program.insertions.fill(code.clone(), &mut plain)
 }
 
-pub fn by_segment(block: &Block) -> HashMap<Segment, Vec<&Step>> {
-    let mut segments: HashMap<Segment, Vec<&Step>> = HashMap::new();
+pub fn by_segment(block: &IrBlock) -> HashMap<Segment, Vec<&IrStep>> {
+    let mut segments: HashMap<Segment, Vec<&IrStep>> = HashMap::new();
     steps(block).into_iter().for_each(|step| segments.entry(step.segment).or_default().push(step));
     segments
 }
 
-struct Weaver<'a> {
-    function: &'a Function<'a>,
+struct Instrumenter<'a> {
+    function: &'a SweepInput<'a>,
     slots: &'a BTreeSet<Value>,
-    sweep: &'a dyn Sweep,
-    segments: HashMap<Segment, Vec<&'a Step>>,
+    sweep: &'a dyn PrimalSweep,
+    segments: HashMap<Segment, Vec<&'a IrStep>>,
 }
 
-impl Weaver<'_> {
-    fn woven(&self, code: &TokenStream) -> TokenStream {
-        self.function.program.holes.fill(code.clone(), &mut |hole, code| self.fill(hole, code))
+impl Instrumenter<'_> {
+    fn instrumented(&self, code: &TokenStream) -> TokenStream {
+        self.function.program.insertions.fill(code.clone(), &mut |insertion, code| self.fill(insertion, code))
     }
 
-    fn fill(&self, hole: &Hole, code: TokenStream) -> TokenStream {
+    fn fill(&self, insertion: &Insertion, code: TokenStream) -> TokenStream {
         let runtime = runtime();
-        match hole {
-            Hole::Run(segment) => self.segment(*segment),
-            Hole::After(segment) => after(code, &self.segment(*segment)),
-            Hole::Observe { slot, what, place } if self.slots.contains(slot) => {
+        match insertion {
+            Insertion::Run(segment) => self.segment(*segment),
+            Insertion::After(segment) => after(code, &self.segment(*segment)),
+            Insertion::Observe { slot, what, place } if self.slots.contains(slot) => {
                 self.observe(*slot, *what, place.as_ref(), &code)
             }
-            Hole::ObserveEntries { slots, size, place } => {
+            Insertion::ObserveEntries { slots, size, place } => {
                 let (matrix, size) = (local("matrix"), size.arguments());
                 let source = place.clone().unwrap_or_else(|| quote!(#matrix));
                 let wanted = slots
@@ -93,14 +96,14 @@ impl Weaver<'_> {
                     (fills, None) => quote!((match (#code) { #matrix => { #fills #matrix } })),
                 }
             }
-            Hole::Checkpoint(checkpoint) if self.sweep.checkpoints(checkpoint.parts.frame) => {
-                first_run(self.function.program, checkpoint, |code| self.woven(code))
+            Insertion::Checkpoint(checkpoint) if self.sweep.checkpoints(checkpoint.parts.frame) => {
+                first_run(self.function.program, checkpoint, |code| self.instrumented(code))
             }
-            Hole::ObservePair(a, b) => {
+            Insertion::ObservePair(a, b) => {
                 let [a, b] = [a, b].map(|value| self.sink(*value));
                 quote!(#runtime::observe_pair(#code, #a, #b))
             }
-            Hole::Update { old, new, place, op } if [old, new].iter().any(|value| self.slots.contains(value)) => {
+            Insertion::Update { old, new, place, op } if [old, new].iter().any(|value| self.slots.contains(value)) => {
                 let (operand, target) = (local("operand"), local("target"));
                 let [old, new] = [old, new].map(|value| {
                     self.slots
@@ -109,11 +112,11 @@ impl Weaver<'_> {
                 });
                 quote!(match (#code, &mut #place) { (#operand, #target) => { #old *#target #op #operand; #new } })
             }
-            Hole::Begin(frame) => self.begin(*frame),
-            Hole::End(frame) => self.sweep.end(*frame),
-            Hole::Call { function, pending, segment } => {
+            Insertion::Begin(frame) => self.begin(*frame),
+            Insertion::End(frame) => self.sweep.end(*frame),
+            Insertion::Call { function, pending, segment } => {
                 let pending = self.segment(*pending);
-                let Some([step @ Step { op: Op::Call { object, arguments, .. }, .. }]) =
+                let Some([step @ IrStep { op: IrOp::Call { object, arguments, .. }, .. }]) =
                     self.segments.get(segment).map(Vec::as_slice)
                 else {
                     return after(quote!(#function(#code)), &pending);
@@ -122,20 +125,20 @@ impl Weaver<'_> {
                 let (first, rest) = (more.first(), more.iter().skip(1));
                 quote!(#callee(#code { #pending <#object>::confirm(#function); #first } #(, #rest)*))
             }
-            _ => plain(hole, code),
+            _ => plain(insertion, code),
         }
     }
 
     fn segment(&self, segment: Segment) -> TokenStream {
-        let mut numbers = Numbers::new(self.function);
+        let mut numbers = NumberEmitter::new(self.function);
         let (mut code, mut others) = (TokenStream::new(), Vec::new());
         for &step in self.segments.get(&segment).into_iter().flatten() {
             match step.op {
-                Op::Set { slot, value } if self.slots.contains(&slot) => {
+                IrOp::Set { slot, value } if self.slots.contains(&slot) => {
                     let (slot, value) = (slot_name(slot), numbers.get(value));
                     code.extend(numbers.guarded(step.guard, &quote!(#slot = #value;)));
                 }
-                Op::Set { .. } => {}
+                IrOp::Set { .. } => {}
                 _ => others.push(step),
             }
         }
@@ -152,10 +155,10 @@ impl Weaver<'_> {
         for slot in self.slots.iter().filter(|slot| program.values.frame(**slot) == frame) {
             let name = slot_name(*slot);
             match program.values.node(*slot) {
-                Node::Ordinal(_) => {}
+                ValueNode::Ordinal(_) => {}
                 // The adjoint declares the weights that it keeps.
                 node if !node.is_slot() && program.values.is_varied(*slot) => {}
-                node if node.kind() == Kind::Real => code.extend(quote!(let mut #name = 0.0_f64;)),
+                node if node.kind() == NumberKind::Real => code.extend(quote!(let mut #name = 0.0_f64;)),
                 _ => code.extend(quote!(let mut #name = 0_usize;)),
             }
         }
@@ -188,10 +191,10 @@ fn after(code: TokenStream, statements: &TokenStream) -> TokenStream {
 }
 
 /// The user's own code for a hole.
-pub fn plain(hole: &Hole, code: TokenStream) -> TokenStream {
-    match hole {
-        Hole::Update { place, op, .. } => quote!(#place #op #code),
-        Hole::Call { function, .. } => quote!(#function(#code)),
+pub fn plain(insertion: &Insertion, code: TokenStream) -> TokenStream {
+    match insertion {
+        Insertion::Update { place, op, .. } => quote!(#place #op #code),
+        Insertion::Call { function, .. } => quote!(#function(#code)),
         _ => code,
     }
 }

@@ -16,8 +16,8 @@ use quote::quote;
 
 pub use adjoint::{joint_sweep, split_sweeps};
 pub use instrument::plain_body;
-pub use probes::verdict;
-pub use shadows::{Direction, blank, port_name, port_type, shadow_type, zero};
+pub use probes::probes_pass;
+pub use shadows::{ShadowKind, formal_name, formal_type, shadow_type, zero, zero_argument};
 pub use tangent::{needs_heap, tangent_sweep};
 
 use crate::ir::{body_label, runtime};
@@ -48,11 +48,11 @@ pub fn turbofish() -> TokenStream {
 /// The type of an adjoint's varied weights.
 pub fn weight() -> TokenStream {
     let chain = chain();
-    quote!(#chain::Weight)
+    quote!(#chain::WeightCode)
 }
 
 /// A constant that tells whether an adjoint sweep gives second derivatives.
-pub fn bends() -> TokenStream {
+pub fn second_order() -> TokenStream {
     let (runtime, weight) = (runtime(), weight());
     quote!(<#weight as #runtime::Weight>::BENDS)
 }
@@ -69,8 +69,8 @@ pub fn stack() -> Ident {
 
 /// What every sweep is made from.
 #[derive(Clone)]
-pub struct Function<'a> {
-    pub program: &'a crate::ir::Program,
+pub struct SweepInput<'a> {
+    pub program: &'a crate::ir::IrProgram,
     /// The name of each parameter that has a shadow.
     pub inputs: Vec<&'a Ident>,
     /// Statements that match the parameters against their patterns.
@@ -78,7 +78,7 @@ pub struct Function<'a> {
     pub result: syn::Type,
 }
 
-impl Function<'_> {
+impl SweepInput<'_> {
     /// Statements that run `primal`, the user's body, and leave its value in `result`.
     fn run(&self, primal: &TokenStream) -> TokenStream {
         let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), local("result"));

@@ -5,10 +5,10 @@ use std::collections::{BTreeSet, HashSet};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-use super::access::Access;
-use super::shadows::Direction;
-use super::{Function, chain, runtime, weight};
-use crate::ir::{Arithmetic, Frame, Kind, Node, Place, Program, Projection, Value};
+use super::access::ShadowAccess;
+use super::shadows::ShadowKind;
+use super::{SweepInput, chain, runtime, weight};
+use crate::ir::{Arithmetic, Frame, IrPlace, IrProgram, NumberKind, Projection, Value, ValueNode};
 use crate::names::local;
 
 pub fn slot_name(value: Value) -> Ident {
@@ -34,12 +34,12 @@ pub fn input_name(name: &Ident) -> Ident {
 }
 
 /// Computes each number once in a scope.
-pub struct Numbers<'a> {
-    function: &'a Function<'a>,
+pub struct NumberEmitter<'a> {
+    function: &'a SweepInput<'a>,
     /// Whether a varied number has the type of an adjoint's weights, and not `f64`.
     are_weights: bool,
     /// Whether a value is in a variable of its own, as it came off the stack.
-    is_given: &'a dyn Fn(Value) -> bool,
+    is_popped: &'a dyn Fn(Value) -> bool,
     is_reloaded: &'a dyn Fn(Value) -> bool,
     computed: HashSet<Value>,
     /// The same, in order.
@@ -48,10 +48,18 @@ pub struct Numbers<'a> {
     pending: TokenStream,
 }
 
-impl<'a> Numbers<'a> {
-    pub fn new(function: &'a Function<'a>) -> Self {
+impl<'a> NumberEmitter<'a> {
+    pub fn new(function: &'a SweepInput<'a>) -> Self {
         let (computed, history, pending) = Default::default();
-        Self { function, are_weights: false, is_given: &|_| false, is_reloaded: &|_| false, computed, history, pending }
+        Self {
+            function,
+            are_weights: false,
+            is_popped: &|_| false,
+            is_reloaded: &|_| false,
+            computed,
+            history,
+            pending,
+        }
     }
 
     /// For the adjoint, in which a varied number has the type of its weights.
@@ -59,11 +67,11 @@ impl<'a> Numbers<'a> {
         Self { are_weights: true, ..self }
     }
 
-    pub fn with_residuals(self, is_given: &'a dyn Fn(Value) -> bool, is_reloaded: &'a dyn Fn(Value) -> bool) -> Self {
-        Self { is_given, is_reloaded, ..self }
+    pub fn with_residuals(self, is_popped: &'a dyn Fn(Value) -> bool, is_reloaded: &'a dyn Fn(Value) -> bool) -> Self {
+        Self { is_popped, is_reloaded, ..self }
     }
 
-    pub fn program(&self) -> &'a Program {
+    pub fn program(&self) -> &'a IrProgram {
         self.function.program
     }
 
@@ -98,7 +106,7 @@ impl<'a> Numbers<'a> {
         // A chain of weights can be as long as the function, so this must not recurse along it.
         let (mut missing, mut pending) = (BTreeSet::new(), vec![value]);
         while let Some(value) = pending.pop() {
-            if self.at_hand(value).is_none() && missing.insert(value) {
+            if self.existing(value).is_none() && missing.insert(value) {
                 pending.extend(self.program().values.node(value).operands());
             }
         }
@@ -108,26 +116,26 @@ impl<'a> Numbers<'a> {
             self.history.push(value);
             self.pending.extend(quote!(let #name = #expression;));
         }
-        self.at_hand(value).unwrap_or_default()
+        self.existing(value).unwrap_or_default()
     }
 
     /// A slot, or a weight that the forward sweep has computed and kept.
     pub fn kept(&self, value: Value) -> TokenStream {
         let (runtime, name, tangent, weight) = (runtime(), slot_name(value), tangent_name(value), weight());
         let is_in_parts =
-            self.is_weight(value) && self.program().values.node(value).is_slot() && !(self.is_given)(value);
+            self.is_weight(value) && self.program().values.node(value).is_slot() && !(self.is_popped)(value);
         if is_in_parts { quote!(<#weight as #runtime::Weight>::new(#name, #tangent)) } else { quote!(#name) }
     }
 
-    fn at_hand(&self, value: Value) -> Option<TokenStream> {
+    fn existing(&self, value: Value) -> Option<TokenStream> {
         Some(match self.program().values.node(value) {
-            Node::Real(bits) => Literal::f64_suffixed(f64::from_bits(*bits)).into_token_stream(),
-            Node::Whole(number) => Literal::usize_suffixed(*number).into_token_stream(),
-            Node::Ordinal(frame) => ordinal_name(*frame).into_token_stream(),
+            ValueNode::Real(bits) => Literal::f64_suffixed(f64::from_bits(*bits)).into_token_stream(),
+            ValueNode::Integer(number) => Literal::usize_suffixed(*number).into_token_stream(),
+            ValueNode::Ordinal(frame) => ordinal_name(*frame).into_token_stream(),
             _ if self.computed.contains(&value) => computed_name(value).into_token_stream(),
             _ if (self.is_reloaded)(value) => return None,
-            node if node.is_slot() && self.is_weight(value) && !(self.is_given)(value) => return None,
-            node if node.is_slot() || (self.is_given)(value) => slot_name(value).into_token_stream(),
+            node if node.is_slot() && self.is_weight(value) && !(self.is_popped)(value) => return None,
+            node if node.is_slot() || (self.is_popped)(value) => slot_name(value).into_token_stream(),
             _ => return None,
         })
     }
@@ -137,20 +145,20 @@ impl<'a> Numbers<'a> {
         let (node, is_weight) = (values.node(value), self.is_weight(value));
         let operands: Vec<TokenStream> = node.operands().into_iter().map(|operand| self.get(operand)).collect();
         let lifted = |at: usize| match (&operands[at], node.operands()[at]) {
-            (operand, own) if values.node(own).kind() == Kind::Whole => quote!(#operand as i32),
+            (operand, own) if values.node(own).kind() == NumberKind::Integer => quote!(#operand as i32),
             (operand, own) if is_weight && !values.is_varied(own) => {
                 quote!(<#weight as #runtime::Number>::of(#operand))
             }
             (operand, _) => operand.clone(),
         };
         match (node, &operands[..]) {
-            (Node::Counter(definition), _) => self.get(*definition),
-            (Node::Input(place), _) if (self.is_reloaded)(value) => self.reload(place),
-            (Node::Negated(_), [a]) => quote!(-#a),
-            (Node::Reciprocal(_), [a]) if is_weight => quote!(<#weight as #runtime::Number>::of(1.0) / #a),
-            (Node::Reciprocal(_), [a]) => quote!(1.0 / #a),
-            (Node::Sum(..), _) => [lifted(0), quote!(+), lifted(1)].into_iter().collect(),
-            (Node::Product(x, y), [a, b]) => {
+            (ValueNode::Induction(definition), _) => self.get(*definition),
+            (ValueNode::Input(place), _) if (self.is_reloaded)(value) => self.reload(place),
+            (ValueNode::Negated(_), [a]) => quote!(-#a),
+            (ValueNode::Reciprocal(_), [a]) if is_weight => quote!(<#weight as #runtime::Number>::of(1.0) / #a),
+            (ValueNode::Reciprocal(_), [a]) => quote!(1.0 / #a),
+            (ValueNode::Sum(..), _) => [lifted(0), quote!(+), lifted(1)].into_iter().collect(),
+            (ValueNode::Product(x, y), [a, b]) => {
                 // A literal is finite, so unless it is zero the plain product is right.
                 let is_plain = [x, y].iter().any(|factor| values.literal(**factor).is_some_and(|n| n != 0.0));
                 let (a, b) = if self.is_weight(*x) { (a, b) } else { (b, a) };
@@ -162,16 +170,16 @@ impl<'a> Numbers<'a> {
                     (_, false, false) => quote!(#chain::times(#a, #b)),
                 }
             }
-            (Node::Index(arithmetic, ..), [a, b]) => match arithmetic {
+            (ValueNode::Index(arithmetic, ..), [a, b]) => match arithmetic {
                 Arithmetic::Add => quote!(#a.wrapping_add(#b)),
                 Arithmetic::Subtract => quote!(#a.wrapping_sub(#b)),
-                Arithmetic::Excess => quote!(#a.saturating_sub(#b)),
+                Arithmetic::SaturatingSubtract => quote!(#a.saturating_sub(#b)),
                 Arithmetic::Multiply => quote!(#a.wrapping_mul(#b)),
                 Arithmetic::Divide => quote!(#a.checked_div(#b).unwrap_or(0)),
-                Arithmetic::Least => quote!(if #a < #b { #a } else { #b }),
+                Arithmetic::Min => quote!(if #a < #b { #a } else { #b }),
                 Arithmetic::Equal => quote!((#a == #b) as usize),
             },
-            (Node::Partial { function, by, .. }, _) => {
+            (ValueNode::Partial { function, by, .. }, _) => {
                 let operands = (0..operands.len()).map(lifted);
                 quote!(#runtime::partials::#function(#(#operands),*)[#by])
             }
@@ -180,9 +188,9 @@ impl<'a> Numbers<'a> {
     }
 
     /// A weight that is read from a shared parameter.
-    fn reload(&mut self, place: &Place) -> TokenStream {
+    fn reload(&mut self, place: &IrPlace) -> TokenStream {
         let (program, runtime, weight) = (self.program(), runtime(), weight());
-        let position = program.ports.iter().position(|port| *port == place.root).unwrap_or_default();
+        let position = program.formals.iter().position(|formal| *formal == place.root).unwrap_or_default();
         let (name, mut shape) = (input_name(self.function.inputs[position]), &program.shadow(place.root).shape);
         let mut number = quote!((*#name));
         for projection in &place.path {
@@ -197,7 +205,7 @@ impl<'a> Numbers<'a> {
             };
             shape = shape.project(projection);
         }
-        let tangent = Access::new(self, place, Direction::Bend).get();
+        let tangent = ShadowAccess::new(self, place, ShadowKind::SecondOrder).get();
         quote!(<#weight as #runtime::Weight>::new(#number as f64, #tangent))
     }
 }

@@ -6,93 +6,93 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::{chain, derivative, runtime};
-use crate::ir::{Block, Frame, Port, Program, Root, Shape, Storage, steps};
+use crate::ir::{Formal, Frame, IrBlock, IrProgram, IrShape, ShadowId, Storage, steps};
 use crate::names::local;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Direction {
+pub enum ShadowKind {
     Tangent,
     Adjoint,
     /// The tangents that an adjoint sweep takes for second derivatives.
-    Bend,
+    SecondOrder,
 }
 
-impl Direction {
-    /// `mut`, if a sweep writes to the shadow of `port`.
-    pub fn mutability(self, port: &Port) -> Option<TokenStream> {
-        (self == Self::Adjoint || port.passing.is_unique()).then(|| quote!(mut))
+impl ShadowKind {
+    /// `mut`, if a sweep writes to the shadow of `formal`.
+    pub fn mutability(self, formal: &Formal) -> Option<TokenStream> {
+        (self == Self::Adjoint || formal.passing.is_unique()).then(|| quote!(mut))
     }
 
     /// The type of one derivative.
     pub fn derivative(self) -> TokenStream {
         let (runtime, derivative, chain) = (runtime(), derivative(), chain());
-        if self == Self::Bend { quote!(#runtime::Bend<#chain, #derivative>) } else { quote!(#derivative) }
+        if self == Self::SecondOrder { quote!(#runtime::Bend<#chain, #derivative>) } else { quote!(#derivative) }
     }
 
     /// The type that multiplies derivatives.
     pub fn chain(self) -> TokenStream {
         let (runtime, chain) = (runtime(), chain());
-        if self == Self::Bend { quote!(#runtime::Hasty) } else { quote!(#chain) }
+        if self == Self::SecondOrder { quote!(#runtime::Hasty) } else { quote!(#chain) }
     }
 }
 
-pub fn port_name(program: &Program, position: usize, direction: Direction) -> Ident {
-    name(program, program.ports[position], direction)
+pub fn formal_name(program: &IrProgram, position: usize, kind: ShadowKind) -> Ident {
+    name(program, program.formals[position], kind)
 }
 
-pub fn name(program: &Program, root: Root, direction: Direction) -> Ident {
+pub fn name(program: &IrProgram, root: ShadowId, kind: ShadowKind) -> Ident {
     let (stem, number) = (&program.shadow(root).name, root.0);
-    local(&match direction {
-        Direction::Tangent | Direction::Bend => format!("g_{stem}_{number}"),
-        Direction::Adjoint => format!("{stem}_{number}_b"),
+    local(&match kind {
+        ShadowKind::Tangent | ShadowKind::SecondOrder => format!("g_{stem}_{number}"),
+        ShadowKind::Adjoint => format!("{stem}_{number}_b"),
     })
 }
 
-pub fn shadow_type(shape: &Shape, direction: Direction) -> TokenStream {
-    let (derivative, runtime) = (direction.derivative(), runtime());
+pub fn shadow_type(shape: &IrShape, kind: ShadowKind) -> TokenStream {
+    let (derivative, runtime) = (kind.derivative(), runtime());
     match shape {
-        Shape::Real => quote!(#derivative),
-        Shape::Sequence { len, item, .. } if shape.carries() => {
-            let item = shadow_type(item, direction);
+        IrShape::Real => quote!(#derivative),
+        IrShape::Sequence { len, item, .. } if shape.has_reals() => {
+            let item = shadow_type(item, kind);
             len.as_ref().map_or_else(|| quote!(#runtime::Vec<#item>), |len| quote!([#item; #len]))
         }
-        Shape::Tuple(fields) => {
-            let fields = fields.iter().map(|field| shadow_type(field, direction));
+        IrShape::Tuple(fields) => {
+            let fields = fields.iter().map(|field| shadow_type(field, kind));
             quote!((#(#fields,)*))
         }
         _ => quote!(()),
     }
 }
 
-/// The type in which a sweep takes the shadow of `port`.
-pub fn port_type(port: &Port, direction: Direction) -> TokenStream {
-    let mutability = direction.mutability(port);
-    let (whole, item) = (shadow_type(&port.shape, direction), shadow_type(port.shape.item(), direction));
-    if port.is_slice() { quote!(&#mutability [#item]) } else { quote!(&#mutability #whole) }
+/// The type in which a sweep takes the shadow of `formal`.
+pub fn formal_type(formal: &Formal, kind: ShadowKind) -> TokenStream {
+    let mutability = kind.mutability(formal);
+    let (whole, item) = (shadow_type(&formal.shape, kind), shadow_type(formal.shape.item(), kind));
+    if formal.is_slice() { quote!(&#mutability [#item]) } else { quote!(&#mutability #whole) }
 }
 
 /// The shadow of a constant, for a sweep that is to take no tangents.
-pub fn blank(port: &Port) -> TokenStream {
-    let zero = if port.is_slice() { quote!([]) } else { zero(&port.shape) };
+pub fn zero_argument(formal: &Formal) -> TokenStream {
+    let zero = if formal.is_slice() { quote!([]) } else { zero(&formal.shape) };
     quote!(&mut #zero)
 }
 
-pub fn zero_of(direction: Direction) -> TokenStream {
-    let (derivative, runtime) = (direction.derivative(), runtime());
+pub fn zero_of(kind: ShadowKind) -> TokenStream {
+    let (derivative, runtime) = (kind.derivative(), runtime());
     quote!(#runtime::zero::<#derivative>())
 }
 
 /// A shadow of zeros, whose type is known from where it stands.
-pub fn zero(shape: &Shape) -> TokenStream {
+pub fn zero(shape: &IrShape) -> TokenStream {
     let runtime = runtime();
     match shape {
-        Shape::Real => quote!(#runtime::zero()),
-        Shape::Sequence { len: None, .. } if shape.carries() => quote!(#runtime::Vec::new()),
-        Shape::Sequence { item, .. } if shape.carries() => {
+        IrShape::Real => quote!(#runtime::zero()),
+        IrShape::Sequence { len: None, .. } if shape.has_reals() => quote!(#runtime::Vec::new()),
+        IrShape::Sequence { item, .. } if shape.has_reals() => {
             let item = zero(item);
             quote!(::core::array::from_fn(|_| #item))
         }
-        Shape::Tuple(fields) => {
+        IrShape::Tuple(fields) => {
             let fields = fields.iter().map(zero);
             quote!((#(#fields,)*))
         }
@@ -101,19 +101,19 @@ pub fn zero(shape: &Shape) -> TokenStream {
 }
 
 /// The shadows that some step touches, but for the ports.
-pub fn in_use(program: &Program, block: &Block) -> BTreeSet<Root> {
+pub fn in_use(program: &IrProgram, block: &IrBlock) -> BTreeSet<ShadowId> {
     let roots = steps(block).into_iter().flat_map(|step| step.op.places()).map(|place| place.root);
-    roots.filter(|root| !matches!(program.shadow(*root).storage, Storage::Port(_))).collect()
+    roots.filter(|root| !matches!(program.shadow(*root).storage, Storage::Formal(_))).collect()
 }
 
 /// Declares those of `roots` that belong to `frame`. A variable's shadow outlasts loops, and so keeps its memory.
-pub fn declarations(program: &Program, roots: &BTreeSet<Root>, frame: Frame, direction: Direction) -> TokenStream {
+pub fn declarations(program: &IrProgram, roots: &BTreeSet<ShadowId>, frame: Frame, kind: ShadowKind) -> TokenStream {
     let runtime = runtime();
-    let declare = |root: &Root| {
-        let (shadow, name) = (program.shadow(*root), name(program, *root, direction));
+    let declare = |root: &ShadowId| {
+        let (shadow, name) = (program.shadow(*root), name(program, *root, kind));
         let home = if shadow.storage == Storage::Temporary { shadow.frame } else { Frame::FUNCTION };
-        let (ty, zero) = (shadow_type(&shadow.shape, direction), zero(&shadow.shape));
-        (home == frame).then(|| match shadow.shape.grows() && shadow.shape.carries() {
+        let (ty, zero) = (shadow_type(&shadow.shape, kind), zero(&shadow.shape));
+        (home == frame).then(|| match shadow.shape.grows() && shadow.shape.has_reals() {
             true => quote!(let mut #name = #runtime::Pooled::new(); let #name: &mut #ty = &mut #name;),
             false => quote!(let mut #name: #ty = #zero;),
         })

@@ -5,40 +5,40 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::access::{self, Access};
+use super::access::{self, ShadowAccess};
 use super::copy::aggregate_step;
-use super::instrument::{Sweep, weave};
-use super::numbers::{Numbers, tangent_name};
-use super::shadows::{self, Direction};
-use super::{Function, turbofish};
-use crate::ir::{Argument, Frame, Op, Program, Root, Segment, Shape, Step, steps};
+use super::instrument::{PrimalSweep, instrument};
+use super::numbers::{NumberEmitter, tangent_name};
+use super::shadows::{self, ShadowKind};
+use super::{SweepInput, turbofish};
+use crate::ir::{Actual, Frame, IrOp, IrProgram, IrShape, IrStep, Segment, ShadowId, steps};
 use crate::names::local;
 use crate::transform::needed_slots;
 
 /// The body of the function that computes the value and the tangent.
-pub fn tangent_sweep(function: &Function) -> TokenStream {
+pub fn tangent_sweep(function: &SweepInput) -> TokenStream {
     let program = function.program;
-    let linear = steps(&program.body).into_iter().filter(|step| !matches!(step.op, Op::Set { .. }));
-    let slots = needed_slots(program, linear.flat_map(Step::values));
-    weave(function, &slots, &Tangent { function, roots: shadows::in_use(program, &program.body) })
+    let linear = steps(&program.body).into_iter().filter(|step| !matches!(step.op, IrOp::Set { .. }));
+    let slots = needed_slots(program, linear.flat_map(IrStep::values));
+    instrument(function, &slots, &TangentSweep { function, roots: shadows::in_use(program, &program.body) })
 }
 
 /// Whether some shadow has no length that the tokens show.
-pub fn needs_heap(program: &Program) -> bool {
-    shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&Shape::grows))
+pub fn needs_heap(program: &IrProgram) -> bool {
+    shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&IrShape::grows))
 }
 
 /// The code of a step that is no call, in either of the directions that go forward.
-pub fn linear_step(numbers: &mut Numbers, step: &Step, direction: Direction) -> TokenStream {
+pub fn linear_step(numbers: &mut NumberEmitter, step: &IrStep, kind: ShadowKind) -> TokenStream {
     let (target, adds, terms) = match &step.op {
-        Op::Combine { target, adds, terms } => (Access::new(numbers, target, direction), *adds, terms),
-        Op::Carry { slot, root } => {
-            let (tangent, source) = (tangent_name(*slot), Access::new(numbers, &(*root).into(), direction).get());
+        IrOp::Combine { target, adds, terms } => (ShadowAccess::new(numbers, target, kind), *adds, terms),
+        IrOp::SaveTangent { slot, shadow } => {
+            let (tangent, source) = (tangent_name(*slot), ShadowAccess::new(numbers, &(*shadow).into(), kind).get());
             return quote!(#tangent = #source;);
         }
-        op => return aggregate_step(numbers, op, direction),
+        op => return aggregate_step(numbers, op, kind),
     };
-    let terms: Vec<_> = terms.iter().map(|term| access::term(numbers, term, direction)).collect();
+    let terms: Vec<_> = terms.iter().map(|term| access::term(numbers, term, kind)).collect();
     let Some(((weight, first), others)) = terms.split_first() else {
         let take = target.take();
         return quote!(#take;);
@@ -47,45 +47,45 @@ pub fn linear_step(numbers: &mut Numbers, step: &Step, direction: Direction) -> 
     if others.is_empty() && !adds && target.is_variable() {
         return target.set(&first);
     }
-    let sum = Access::scalar(quote!(#name), direction);
+    let sum = ShadowAccess::scalar(quote!(#name), kind);
     let others = others.iter().map(|(weight, source)| sum.add(weight, source));
-    let store = if adds { target.add(&access::Weight::One, &sum) } else { target.set(&quote!(#name)) };
+    let store = if adds { target.add(&access::WeightCode::One, &sum) } else { target.set(&quote!(#name)) };
     quote!(let mut #name = #first; #(#others)* #store)
 }
 
 /// The shadows that a callee's sweep is given, each in a block of its own.
-pub fn shadow_arguments(function: &Function, arguments: &[Argument], direction: Direction) -> Vec<TokenStream> {
+pub fn shadow_arguments(function: &SweepInput, arguments: &[Actual], kind: ShadowKind) -> Vec<TokenStream> {
     let shadow = |argument| {
-        let mut numbers = Numbers::new(function);
-        let shadow = access::argument(&mut numbers, argument, direction);
+        let mut numbers = NumberEmitter::new(function);
+        let shadow = access::argument(&mut numbers, argument, kind);
         let shadow = numbers.before(&shadow);
         quote!({ #shadow })
     };
     arguments.iter().map(shadow).collect()
 }
 
-struct Tangent<'a> {
-    function: &'a Function<'a>,
-    roots: BTreeSet<Root>,
+struct TangentSweep<'a> {
+    function: &'a SweepInput<'a>,
+    roots: BTreeSet<ShadowId>,
 }
 
-impl Sweep for Tangent<'_> {
-    fn steps(&self, _: Segment, steps: &[&Step]) -> TokenStream {
-        let mut numbers = Numbers::new(self.function);
-        let code = |step: &&Step| {
-            let statements = linear_step(&mut numbers, step, Direction::Tangent);
+impl PrimalSweep for TangentSweep<'_> {
+    fn steps(&self, _: Segment, steps: &[&IrStep]) -> TokenStream {
+        let mut numbers = NumberEmitter::new(self.function);
+        let code = |step: &&IrStep| {
+            let statements = linear_step(&mut numbers, step, ShadowKind::Tangent);
             numbers.guarded(step.guard, &statements)
         };
         steps.iter().map(code).collect()
     }
 
-    fn call(&self, _: &Step, object: &TokenStream, arguments: &[Argument]) -> (TokenStream, Vec<TokenStream>) {
+    fn call(&self, _: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>) {
         let turbofish = turbofish();
-        (quote!(<#object>::tangent #turbofish), shadow_arguments(self.function, arguments, Direction::Tangent))
+        (quote!(<#object>::tangent #turbofish), shadow_arguments(self.function, arguments, ShadowKind::Tangent))
     }
 
     fn begin(&self, frame: Frame) -> TokenStream {
-        shadows::declarations(self.function.program, &self.roots, frame, Direction::Tangent)
+        shadows::declarations(self.function.program, &self.roots, frame, ShadowKind::Tangent)
     }
 
     fn end(&self, _: Frame) -> TokenStream {

@@ -4,11 +4,11 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use syn::spanned::Spanned;
 
-use super::request::Request;
+use super::request::CompileRequest;
 
 use crate::ir::matrix::{matrices_in, true_size};
-use crate::ir::{Size, runtime};
-use crate::lower::namesakes;
+use crate::ir::{MatrixSize, runtime};
+use crate::lower::redeclarations;
 use crate::names::{is_hidden_by, local};
 
 pub struct Condition {
@@ -19,15 +19,15 @@ pub struct Condition {
     pub message: &'static str,
 }
 
-pub fn conditions(request: &Request) -> Vec<Condition> {
+pub fn conditions(request: &CompileRequest) -> Vec<Condition> {
     let result = request.result_type();
     let types = request.parameters.iter().filter(|it| it.has_shadow).map(|it| &it.ty).chain([&result]);
     let sizes = types.flat_map(matrices_in).map(|(ty, size)| has_size(ty, size));
-    let names = namesakes(request.parameters.iter().map(|it| &it.pattern), &request.body);
+    let names = redeclarations(request.parameters.iter().map(|it| &it.pattern), &request.body);
     sizes.chain(names.values().map(|pairs| hide_each_other(pairs))).collect()
 }
 
-fn has_size(ty: &syn::Type, size: Size) -> Condition {
+fn has_size(ty: &syn::Type, size: MatrixSize) -> Condition {
     let (runtime, found, wanted) = (runtime(), true_size(ty), size.arguments());
     Condition {
         holds: quote!(#runtime::has_size(#found, [#wanted])),

@@ -18,7 +18,7 @@ mod sweeps;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-pub use entry::{Compiled, methods};
+pub use entry::{CompiledCode, methods};
 pub use request::resume;
 pub use sweeps::refusal;
 

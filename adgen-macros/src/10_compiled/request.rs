@@ -13,8 +13,8 @@ use syn::{
 };
 
 use super::{ParameterList, sweeps};
-use crate::ir::{Interface, Port, Shape};
-use crate::lower::{self, Callee, Parameter, Source};
+use crate::ir::{Formal, Interface, IrShape};
+use crate::lower::{self, CalleeKind, IrParameter, SourceFunction};
 use crate::syntax::checkpoint;
 use crate::syntax::spelling::returned;
 use crate::{lookup, names, transform};
@@ -23,12 +23,12 @@ use crate::{lookup, names, transform};
 const MOST_CALLEES: usize = 24;
 
 /// All that compiled code is generated from.
-pub struct Request {
+pub struct CompileRequest {
     /// The type that takes the sweeps.
     pub object: Type,
     pub key: Literal,
-    pub insists: bool,
-    pub parameters: Vec<Parameter>,
+    pub is_required: bool,
+    pub parameters: Vec<IrParameter>,
     pub output: ReturnType,
     pub body: Block,
     /// Each callee that has been asked, and its answer. That is a key and a signature, `constant`, or empty.
@@ -41,7 +41,7 @@ pub fn resume(tokens: TokenStream) -> TokenStream {
         let root;
         parenthesized!(root in input);
         names::set_root(Some(&root.parse()?));
-        input.parse::<Request>()
+        input.parse::<CompileRequest>()
     };
     syn::parse::Parser::parse2(parse, tokens)
         .and_then(|request| request.expand(true))
@@ -52,17 +52,18 @@ pub fn resume(tokens: TokenStream) -> TokenStream {
 ///
 /// None if a caller could not name its shadows.
 pub fn answer(key: &Literal, interface: &Interface) -> Option<TokenStream> {
-    let parameters = interface.parameters.iter().map(|port| port.as_ref().map_or(Some(quote!(_)), Port::spelling));
+    let parameters =
+        interface.parameters.iter().map(|formal| formal.as_ref().map_or(Some(quote!(_)), Formal::spelling));
     let (parameters, result) = (parameters.collect::<Option<Vec<_>>>()?, interface.result.shape.portable()?);
     Some(quote!(#key fn(#(#parameters),*) -> #result))
 }
 
 pub fn interface<'a>(types: impl IntoIterator<Item = Option<&'a Type>>, output: &ReturnType) -> Result<Interface> {
-    let parameters = types.into_iter().map(|ty| ty.map(Port::of_parameter).transpose()).collect::<Result<_>>()?;
-    Ok(Interface { parameters, result: Port::of_result(output)? })
+    let parameters = types.into_iter().map(|ty| ty.map(Formal::of_parameter).transpose()).collect::<Result<_>>()?;
+    Ok(Interface { parameters, result: Formal::of_result(output)? })
 }
 
-impl Request {
+impl CompileRequest {
     pub fn interface(&self) -> Result<Interface> {
         interface(self.parameters.iter().map(|parameter| parameter.has_shadow.then_some(&parameter.ty)), &self.output)
     }
@@ -84,11 +85,11 @@ impl Request {
         let resolve = |path: &ExprPath| {
             self.answer(&path.path).unwrap_or_else(|| {
                 unasked.borrow_mut().get_or_insert_with(|| path.path.clone());
-                Callee::Unasked
+                CalleeKind::Unasked
             })
         };
         let (checkpoints, parameters) = (&checkpoint::take(&mut body), &self.parameters);
-        let source = Source { parameters, body: &body, checkpoints, interface: &interface, resolve: &resolve };
+        let source = SourceFunction { parameters, body: &body, checkpoints, interface: &interface, resolve: &resolve };
         let mut lowered = lower::lower(&source);
         match (&mut lowered, unasked.into_inner()) {
             (Ok(program), _) => transform::linearize(program),
@@ -114,43 +115,43 @@ impl Request {
     }
 
     /// What the function at `path` is, unless that has yet to be asked.
-    fn answer(&self, path: &Path) -> Option<Callee> {
+    fn answer(&self, path: &Path) -> Option<CalleeKind> {
         let segments: Vec<String> = path.segments.iter().map(|segment| names::text(&segment.ident)).collect();
         if let Some((_, answer)) = self.answers.iter().find(|(asked, _)| asked == path) {
-            return Some(syn::parse::Parser::parse2(parse_answer, answer.clone()).unwrap_or(Callee::Other));
+            return Some(syn::parse::Parser::parse2(parse_answer, answer.clone()).unwrap_or(CalleeKind::Other));
         }
         // What belongs to a type cannot be imported, and what the body declares is not in scope out here.
         let is_associated =
             path.segments.iter().any(|segment| names::is_capitalized(&segment.ident) || !segment.arguments.is_none());
-        let is_primitive = segments.len() > 1 && (Shape::of_name(&segments[0]) != Shape::Unknown);
-        (is_associated || is_primitive || lower::may_declare(&self.body, &segments[0])).then_some(Callee::Other)
+        let is_primitive = segments.len() > 1 && (IrShape::of_name(&segments[0]) != IrShape::Unknown);
+        (is_associated || is_primitive || lower::may_declare(&self.body, &segments[0])).then_some(CalleeKind::Other)
     }
 }
 
-fn parse_answer(input: ParseStream) -> Result<Callee> {
+fn parse_answer(input: ParseStream) -> Result<CalleeKind> {
     if input.peek(Ident) {
-        return input.parse::<Ident>().map(|_| Callee::Constant);
+        return input.parse::<Ident>().map(|_| CalleeKind::Constant);
     }
     let (key, signature): (Literal, syn::TypeFnPtr) = (input.parse()?, input.parse()?);
     let types = signature.inputs.iter().map(|argument| Some(&argument.ty).filter(|ty| !matches!(ty, Type::Infer(_))));
-    Ok(Callee::Marked { object: lookup::object(&key), interface: interface(types, &signature.output)? })
+    Ok(CalleeKind::Marked { object: lookup::object(&key), interface: interface(types, &signature.output)? })
 }
 
-impl ToTokens for Request {
+impl ToTokens for CompileRequest {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let Self { object, key, insists, parameters, output, body, answers } = self;
+        let Self { object, key, is_required, parameters, output, body, answers } = self;
         let parameters = parameters
             .iter()
-            .map(|Parameter { name, pattern, ty, has_shadow }| quote!(#has_shadow #name #pattern: #ty,));
+            .map(|IrParameter { name, pattern, ty, has_shadow }| quote!(#has_shadow #name #pattern: #ty,));
         let answers = answers.iter().map(|(path, answer)| quote!(#path [#answer]));
-        tokens.extend(quote!(#object, #key #insists (#(#parameters)*) #output #body #(#answers)*));
+        tokens.extend(quote!(#object, #key #is_required (#(#parameters)*) #output #body #(#answers)*));
     }
 }
 
-impl Parse for Request {
+impl Parse for CompileRequest {
     fn parse(input: ParseStream) -> Result<Self> {
         let (object, _, key) = (input.parse()?, input.parse::<Token![,]>()?, input.parse()?);
-        let insists = input.parse::<LitBool>()?.value;
+        let is_required = input.parse::<LitBool>()?.value;
         let list;
         parenthesized!(list in input);
         let parameters = list.parse_terminated(parse_parameter, Token![,])?.into_iter().collect();
@@ -161,12 +162,12 @@ impl Parse for Request {
             bracketed!(answer in input);
             answers.push((path, answer.parse()?));
         }
-        Ok(Self { object, key, insists, parameters, output, body, answers })
+        Ok(Self { object, key, is_required, parameters, output, body, answers })
     }
 }
 
-fn parse_parameter(input: ParseStream) -> Result<Parameter> {
+fn parse_parameter(input: ParseStream) -> Result<IrParameter> {
     let (has_shadow, name) = (input.parse::<LitBool>()?.value, input.parse()?);
     let (pattern, _, ty) = (Pat::parse_single(input)?, input.parse::<Token![:]>()?, input.parse()?);
-    Ok(Parameter { name, pattern, ty, has_shadow })
+    Ok(IrParameter { name, pattern, ty, has_shadow })
 }

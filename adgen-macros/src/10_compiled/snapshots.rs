@@ -4,21 +4,21 @@ use syn::{FnArg, ItemFn, Pat, parse_quote};
 
 use super::request;
 
-use crate::ir::{Frame, Op, Program, retain_steps};
-use crate::lower::{Callee, Parameter, Source, lower};
-use crate::transform::{Residuals, linearize, transpose};
+use crate::ir::{Frame, IrOp, IrProgram, retain_steps};
+use crate::lower::{CalleeKind, IrParameter, SourceFunction, lower};
+use crate::transform::{ResidualPlan, linearize, transpose};
 
 /// The linear program of a function whose every parameter has a shadow.
-fn linear(function: &ItemFn) -> syn::Result<Program> {
+fn linear(function: &ItemFn) -> syn::Result<IrProgram> {
     let parameters = function.sig.inputs.iter().filter_map(|input| {
         let FnArg::Typed(syn::PatType { pat, ty, .. }) = input else { return None };
         let Pat::Ident(name) = &**pat else { return None };
-        Some(Parameter { name: name.ident.clone(), pattern: (**pat).clone(), ty: (**ty).clone(), has_shadow: true })
+        Some(IrParameter { name: name.ident.clone(), pattern: (**pat).clone(), ty: (**ty).clone(), has_shadow: true })
     });
-    let parameters: Vec<Parameter> = parameters.collect();
+    let parameters: Vec<IrParameter> = parameters.collect();
     let interface = &request::interface(parameters.iter().map(|it| Some(&it.ty)), &function.sig.output)?;
-    let (body, resolve) = (&function.block, &|_: &_| Callee::Other);
-    let mut program = lower(&Source { parameters: &parameters, body, checkpoints: &[], interface, resolve })?;
+    let (body, resolve) = (&function.block, &|_: &_| CalleeKind::Other);
+    let mut program = lower(&SourceFunction { parameters: &parameters, body, checkpoints: &[], interface, resolve })?;
     linearize(&mut program);
     Ok(program)
 }
@@ -27,13 +27,13 @@ fn linear(function: &ItemFn) -> syn::Result<Program> {
 fn listing(function: &ItemFn) -> String {
     let mut program = linear(function).unwrap();
     // The flags are in the `when`s already.
-    retain_steps(&mut program.body, &mut |step| !matches!(step.op, Op::Set { .. }));
+    retain_steps(&mut program.body, &mut |step| !matches!(step.op, IrOp::Set { .. }));
     let mut text = format!("\n{}", program.print(&program.body));
     let adjoint = transpose(&mut program, true);
     for (Frame(frame), sweep) in &adjoint.sweeps {
         text += &format!("-- transposed, as frame {frame} ends\n{}", program.print(sweep));
     }
-    for (Frame(frame), stored) in Residuals::new(&program, &adjoint).stored {
+    for (Frame(frame), stored) in ResidualPlan::new(&program, &adjoint).stored {
         text.extend(stored.into_iter().map(|value| format!("-- frame {frame} keeps {}\n", program.value(value))));
     }
     text

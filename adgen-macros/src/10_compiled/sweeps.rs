@@ -7,9 +7,9 @@ use syn::{Error, Result, Type};
 
 use super::ParameterList;
 use super::conditions::{Condition, conditions};
-use super::request::Request;
-use crate::emit::{self, Direction, Function, bends, generics, held, stack, turbofish, weight};
-use crate::ir::{Interface, Op, Program, Shape, runtime, steps};
+use super::request::CompileRequest;
+use crate::emit::{self, ShadowKind, SweepInput, generics, held, second_order, stack, turbofish, weight};
+use crate::ir::{Interface, IrOp, IrProgram, IrShape, runtime, steps};
 use crate::names::{self, local};
 use crate::syntax::forms::is_plain_name;
 use crate::syntax::spelling::bare;
@@ -18,8 +18,8 @@ use crate::syntax::spelling::bare;
 const MOST_INLINED_STEPS: usize = 60;
 
 /// The bodies of the sweeps.
-struct Bodies {
-    verdict: TokenStream,
+struct SweepBodies {
+    probes_pass: TokenStream,
     tangent: TokenStream,
     forward: TokenStream,
     backward: TokenStream,
@@ -27,40 +27,45 @@ struct Bodies {
 }
 
 /// The parameters of the sweeps, as they are declared and as they are passed on.
-struct Lists {
+struct SweepParameters {
     arguments: ParameterList,
     tangents: ParameterList,
     adjoints: ParameterList,
-    bends: ParameterList,
+    second_order: ParameterList,
 }
 
-impl Lists {
-    fn new(request: &Request, interface: &Interface, program: Option<&Program>) -> Self {
-        let [tangents, adjoints, bends] = [Direction::Tangent, Direction::Adjoint, Direction::Bend].map(|direction| {
-            let name = |position| match program {
-                Some(program) => emit::port_name(program, position, direction),
-                None => local(&format!("shadow{position}_{}", direction as u8)),
-            };
-            interface.ports().enumerate().map(|(at, port)| (name(at), emit::port_type(port, direction))).collect()
-        });
-        Self { arguments: request.arguments(), tangents, adjoints, bends }
+impl SweepParameters {
+    fn new(request: &CompileRequest, interface: &Interface, program: Option<&IrProgram>) -> Self {
+        let [tangents, adjoints, second_order] = [ShadowKind::Tangent, ShadowKind::Adjoint, ShadowKind::SecondOrder]
+            .map(|kind| {
+                let name = |position| match program {
+                    Some(program) => emit::formal_name(program, position, kind),
+                    None => local(&format!("shadow{position}_{}", kind as u8)),
+                };
+                interface
+                    .formals()
+                    .enumerate()
+                    .map(|(at, formal)| (name(at), emit::formal_type(formal, kind)))
+                    .collect()
+            });
+        Self { arguments: request.arguments(), tangents, adjoints, second_order }
     }
 }
 
 /// A function that was declined has sweeps too, which never run, so that its callers compile.
-pub fn items(request: &Request, interface: &Interface, lowered: &Result<Program>) -> TokenStream {
-    let Request { object, key, output, .. } = request;
+pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<IrProgram>) -> TokenStream {
+    let CompileRequest { object, key, output, .. } = request;
     let (runtime, quiet, generics, turbofish, stack) = (runtime(), names::quiet(), generics(), turbofish(), stack());
     let (private, held, weight, seen, program) =
         (names::private(), held(), weight(), local("seen"), lowered.as_ref().ok());
-    let lists = Lists::new(request, interface, program);
-    let Bodies { verdict, tangent, forward, backward, adjoint } =
+    let lists = SweepParameters::new(request, interface, program);
+    let SweepBodies { probes_pass, tangent, forward, backward, adjoint } =
         program.map_or_else(unreachable_bodies, |it| bodies(request, it, &lists));
-    let all = [&lists.arguments, &lists.tangents, &lists.adjoints, &lists.bends];
-    let ([arguments, tangents, adjoints, bends], [names, tangent_names, ..]) =
+    let all = [&lists.arguments, &lists.tangents, &lists.adjoints, &lists.second_order];
+    let ([arguments, tangents, adjoints, second_order], [names, tangent_names, ..]) =
         (all.map(|it| &it.declared), all.map(|it| &it.passed));
     let (callees, conditions) = (program.map(callees).unwrap_or_default(), conditions(request));
-    let insistence = request.insists.then(|| insist(lowered.as_ref().err(), &callees, &conditions));
+    let requirement = request.is_required.then(|| requirements(lowered.as_ref().err(), &callees, &conditions));
     let is_short = program
         .is_some_and(|it| it.counts.len() == 1 && callees.is_empty() && steps(&it.body).len() <= MOST_INLINED_STEPS);
     let inline = if is_short { quote!(#[inline(always)]) } else { quote!(#[inline]) };
@@ -68,7 +73,7 @@ pub fn items(request: &Request, interface: &Interface, lowered: &Result<Program>
     quote! {
         #quiet
         impl #object {
-            const PASSES: bool = #(#conditions &&)* #verdict;
+            const PASSES: bool = #(#conditions &&)* #probes_pass;
             pub const COMPILED: bool = Self::compiles(&mut #runtime::Seen::new());
 
             pub const fn compiles(#seen: &mut #runtime::Seen) -> bool {
@@ -88,7 +93,7 @@ pub fn items(request: &Request, interface: &Interface, lowered: &Result<Program>
             impl #object {
                 #inline
                 pub fn forward #generics(
-                    #arguments #stack: &mut #runtime::Stack, #held: ::core::option::Option<&mut #runtime::Held<#weight>>, #bends
+                    #arguments #stack: &mut #runtime::Stack, #held: ::core::option::Option<&mut #runtime::Held<#weight>>, #second_order
                 ) #output { #forward }
 
                 #inline
@@ -97,55 +102,55 @@ pub fn items(request: &Request, interface: &Interface, lowered: &Result<Program>
                 ) { #backward }
 
                 #[inline]
-                pub fn adjoint #generics(#arguments #stack: &mut #runtime::Stack, #adjoints #bends) #output { #adjoint }
+                pub fn adjoint #generics(#arguments #stack: &mut #runtime::Stack, #adjoints #second_order) #output { #adjoint }
             }
         }
-        #insistence
+        #requirement
     }
 }
 
-fn unreachable_bodies() -> Bodies {
+fn unreachable_bodies() -> SweepBodies {
     let runtime = runtime();
     let [tangent, forward, backward, adjoint] = std::array::from_fn(|_| quote!(#runtime::unknown()));
-    Bodies { verdict: quote!(false), tangent, forward, backward, adjoint }
+    SweepBodies { probes_pass: quote!(false), tangent, forward, backward, adjoint }
 }
 
-fn bodies(request: &Request, program: &Program, lists: &Lists) -> Bodies {
+fn bodies(request: &CompileRequest, program: &IrProgram, lists: &SweepParameters) -> SweepBodies {
     let (runtime, function) = (runtime(), function(request, program));
     let parameters = request.parameters.iter().map(|parameter| {
         let (name, ty) = (&parameter.name, &parameter.ty);
         quote!(let #name: #ty = #runtime::unknown();)
     });
-    let mut verdict = emit::verdict(&function, &parameters.collect(), request.insists);
+    let mut probes_pass = emit::probes_pass(&function, &parameters.collect(), request.is_required);
     let mut tangent = emit::tangent_sweep(&function);
     if emit::needs_heap(program) {
-        verdict = quote!(#runtime::if_std!({ #verdict } else { false }));
+        probes_pass = quote!(#runtime::if_std!({ #probes_pass } else { false }));
         tangent = quote!(#runtime::if_std!({{ #tangent }} else { #runtime::unknown() }));
     }
     let [mut forward, mut backward] = emit::split_sweeps(&function);
-    let (bends, apart) = (bends(), one_after_the_other(lists));
+    let (second_order, apart) = (second_order(), forward_then_backward(lists));
     let adjoint = match (program.counts.len(), program.checkpoints.len()) {
         // Without a loop there is nothing to fuse.
         (1, _) => apart,
         (_, 0) => emit::joint_sweep(&function),
         _ => {
-            if let Some([first, again]) = run_again(request, &function, lists) {
-                forward = quote!(if #bends { #forward } else { #first });
-                backward = quote!(if #bends { #backward } else { #again });
+            if let Some([first, again]) = rerunning_sweeps(request, &function, lists) {
+                forward = quote!(if #second_order { #forward } else { #first });
+                backward = quote!(if #second_order { #backward } else { #again });
             }
             let joint = emit::joint_sweep(&function);
-            quote!(if #bends { #apart } else { #joint })
+            quote!(if #second_order { #apart } else { #joint })
         }
     };
-    Bodies { verdict, tangent, forward, backward, adjoint }
+    SweepBodies { probes_pass, tangent, forward, backward, adjoint }
 }
 
-fn function<'a>(request: &'a Request, program: &'a Program) -> Function<'a> {
+fn function<'a>(request: &'a CompileRequest, program: &'a IrProgram) -> SweepInput<'a> {
     let bindings = request.parameters.iter().filter(|parameter| !is_plain_name(&parameter.pattern)).map(|parameter| {
         let (pattern, name) = (&parameter.pattern, &parameter.name);
         quote!(let #pattern = #name;)
     });
-    Function {
+    SweepInput {
         program,
         inputs: request.parameters.iter().filter(|it| it.has_shadow).map(|it| &it.name).collect(),
         bindings: bindings.collect(),
@@ -154,12 +159,13 @@ fn function<'a>(request: &'a Request, program: &'a Program) -> Function<'a> {
 }
 
 /// The body of an adjoint that calls the two sweeps.
-fn one_after_the_other(lists: &Lists) -> TokenStream {
-    let [arguments, adjoints, bends] = [&lists.arguments, &lists.adjoints, &lists.bends].map(|it| &it.passed);
+fn forward_then_backward(lists: &SweepParameters) -> TokenStream {
+    let [arguments, adjoints, second_order] =
+        [&lists.arguments, &lists.adjoints, &lists.second_order].map(|it| &it.passed);
     let (runtime, turbofish, stack, held, result) = (runtime(), turbofish(), stack(), held(), local("result"));
     quote! {
         let mut #held = #runtime::Held::default();
-        let #result = Self::forward #turbofish(#arguments #stack, ::core::option::Option::Some(&mut #held), #bends);
+        let #result = Self::forward #turbofish(#arguments #stack, ::core::option::Option::Some(&mut #held), #second_order);
         Self::backward #turbofish(#stack, ::core::option::Option::Some(&#held), #adjoints);
         #result
     }
@@ -168,13 +174,17 @@ fn one_after_the_other(lists: &Lists) -> TokenStream {
 /// The two sweeps of a callee that has checkpoints: one keeps the arguments, and the other runs the whole adjoint on them.
 ///
 /// None unless the tokens show that a copy of each argument borrows nothing.
-fn run_again(request: &Request, function: &Function, lists: &Lists) -> Option<[TokenStream; 2]> {
+fn rerunning_sweeps(
+    request: &CompileRequest,
+    function: &SweepInput,
+    lists: &SweepParameters,
+) -> Option<[TokenStream; 2]> {
     let (runtime, turbofish, stack) = (runtime(), turbofish(), stack());
     let (mut copies, mut types, mut passed) = (Vec::new(), Vec::new(), Vec::new());
     for parameter in &request.parameters {
         let (name, ty) = (&parameter.name, bare(&parameter.ty));
         let owned = if let Type::Reference(it) = ty { &it.elem } else { ty };
-        if Shape::of_type(owned).any(&|shape| *shape == Shape::Unknown) {
+        if IrShape::of_type(owned).any(&|shape| *shape == IrShape::Unknown) {
             return None;
         }
         let is_reference = matches!(ty, Type::Reference(_));
@@ -185,21 +195,21 @@ fn run_again(request: &Request, function: &Function, lists: &Lists) -> Option<[T
     let (names, plain, adjoints) =
         (request.parameters.iter().map(|it| &it.name), emit::plain_body(function), &lists.adjoints.passed);
     let interface = request.interface().ok()?;
-    let blanks = interface.ports().map(emit::blank);
+    let zeros = interface.formals().map(emit::zero_argument);
     Some([
         quote!(#stack.push_arguments((#(#copies,)*)); #plain),
         quote! {
             let (#(mut #names,)*): (#(#types,)*) = #stack.pop_arguments();
-            Self::adjoint #turbofish(#(#passed,)* #stack, #adjoints #(#blanks),*);
+            Self::adjoint #turbofish(#(#passed,)* #stack, #adjoints #(#zeros),*);
         },
     ])
 }
 
 /// Each callee's object and path.
-fn callees(program: &Program) -> Vec<(&TokenStream, &TokenStream)> {
+fn callees(program: &IrProgram) -> Vec<(&TokenStream, &TokenStream)> {
     let mut callees: Vec<(&TokenStream, &TokenStream)> = Vec::new();
-    for step in steps(&program.unreduced) {
-        if let Op::Call { object, function, .. } = &step.op
+    for step in steps(&program.unaccumulated) {
+        if let IrOp::Call { object, function, .. } = &step.op
             && callees.iter().all(|(known, _)| known.to_string() != object.to_string())
         {
             callees.push((object, function));
@@ -217,7 +227,11 @@ pub fn refusal(reason: &Error) -> Error {
     Error::new(reason.span(), message)
 }
 
-fn insist(reason: Option<&Error>, callees: &[(&TokenStream, &TokenStream)], conditions: &[Condition]) -> TokenStream {
+fn requirements(
+    reason: Option<&Error>,
+    callees: &[(&TokenStream, &TokenStream)],
+    conditions: &[Condition],
+) -> TokenStream {
     let of_callees = callees.iter().map(|(object, function)| {
         let name = function.to_string().replace(' ', "");
         let message =

@@ -1,7 +1,7 @@
 //! The way from plain code into a twin, which `g_`, `_b`, `ad_` and `_at` share.
 
 use super::instance::{Instance, extras};
-use crate::compiled::Compiled;
+use crate::compiled::CompiledCode;
 use crate::names::{self, private};
 use crate::syntax::arrays::{self, Kind};
 use crate::syntax::errors::Errors;
@@ -31,7 +31,7 @@ pub struct Entry<'a> {
     pub result: Option<Type>,
     pub types: Types,
     /// The ways into compiled code, if the signature allows that.
-    pub compiled: Option<&'a Compiled>,
+    pub compiled: Option<&'a CompiledCode>,
     pub route: Route,
     /// The type parameters, and `Self` in a trait, for which the twin is instantiated with twins.
     pub twinned: Vec<Ident>,

@@ -3,7 +3,7 @@
 use super::entry::{Entry, Route};
 use super::sample::sample;
 use super::show::show;
-use crate::compiled::{self, Compiled};
+use crate::compiled::{self, CompiledCode};
 use crate::lookup;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
@@ -28,7 +28,7 @@ pub fn expand(item: &ItemFn, options: Options, errors: &mut Errors) -> TokenStre
         twin.body = Some(quote!({ ::core::unreachable!() }));
     }
     let key = lookup::unique_key(item);
-    let compiled = Compiled::new(&function, &key);
+    let compiled = CompiledCode::new(&function, &key);
     let compiled = accepted(compiled, &function, errors)
         .filter(|_| function.takes_derivatives() && errors.count() == known_errors);
     let mut entry = Entry::new(&function, &twin, None, Route::Function(key.clone()));
@@ -51,7 +51,7 @@ pub fn accepted<T>(compiled: syn::Result<T>, function: &Function, errors: &mut E
 }
 
 /// The type that holds the twin, and the ways by which callers find it.
-fn object(function: &Function, twin: &Twin, compiled: Option<&Compiled>, key: &Literal) -> TokenStream {
+fn object(function: &Function, twin: &Twin, compiled: Option<&CompiledCode>, key: &Literal) -> TokenStream {
     if !function.takes_derivatives() {
         return TokenStream::new();
     }
@@ -59,8 +59,8 @@ fn object(function: &Function, twin: &Twin, compiled: Option<&Compiled>, key: &L
     let (conditions, declared) = (&function.conditions, twin.declared(&format_ident!("twin")));
     let object = lookup::declare_object(key);
     let is_renamed = function.options.name.is_some();
-    let (offer, delegate) = compiled.and_then(Compiled::delegate).unzip();
-    let (name, sample, answer) = (&function.sig.ident, sample(function), compiled.and_then(Compiled::answer_rule));
+    let (offer, delegate) = compiled.and_then(CompiledCode::delegate).unzip();
+    let (name, sample, answer) = (&function.sig.ident, sample(function), compiled.and_then(CompiledCode::answer_rule));
     let (is_marked, found) = (lookup::affirms("marked"), lookup::gives_twin(key, sample.as_ref()));
     let confirmation = sample.map(|sample| lookup::confirmation(quote!(#name #sample)));
     let rules = quote!(#is_marked #found #answer #offer);

@@ -3,38 +3,38 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{Compiled, ParameterList};
-use crate::emit::{self, Direction, bends, chain, derivative, generics};
+use super::{CompiledCode, ParameterList};
+use crate::emit::{self, ShadowKind, chain, derivative, generics, second_order};
 use crate::ir::runtime;
 use crate::names::local;
 
-impl Compiled {
+impl CompiledCode {
     /// `wide_tangent` or `wide_adjoint`, for shadows that are as long as their parameters. They choose the instructions.
-    pub(super) fn widened(&self, direction: Direction) -> TokenStream {
+    pub(super) fn dispatcher(&self, kind: ShadowKind) -> TokenStream {
         let (runtime, derivative, chain, generics, avx2) =
             (runtime(), derivative(), chain(), generics(), local("avx2"));
         let (ParameterList { mut declared, mut passed }, output) = (self.request.arguments(), &self.request.output);
-        let (name, sweep, directions) = match direction {
-            Direction::Adjoint => (quote!(wide_adjoint), quote!(adjoint), vec![direction, Direction::Bend]),
-            _ => (quote!(wide_tangent), quote!(inline_tangent), vec![direction]),
+        let (name, sweep, kinds) = match kind {
+            ShadowKind::Adjoint => (quote!(wide_adjoint), quote!(adjoint), vec![kind, ShadowKind::SecondOrder]),
+            _ => (quote!(wide_tangent), quote!(inline_tangent), vec![kind]),
         };
-        if direction == Direction::Adjoint {
+        if kind == ShadowKind::Adjoint {
             let stack = emit::stack();
             declared.extend(quote!(#stack: &mut #runtime::Stack,));
             passed.extend(quote!(#stack,));
         }
         let mut cuts = TokenStream::new();
-        for direction in directions {
+        for kind in kinds {
             let shadows: ParameterList =
-                self.shadowed().chain([self.result(&avx2)]).map(|it| it.parameter(direction)).collect();
+                self.shadowed().chain([self.result(&avx2)]).map(|it| it.parameter(kind)).collect();
             declared.extend(shadows.declared);
             passed.extend(shadows.passed);
             // With equal lengths in sight before the sweep is optimized, the user's bounds checks serve for the shadows too.
-            for it in self.shadowed().filter(|it| it.port.is_slice() && it.port.shape.grows()) {
-                let (name, shadow, mutability, bends) =
-                    (it.name, it.shadow(direction), direction.mutability(it.port), bends());
-                let len = if direction == Direction::Bend {
-                    quote!(if #bends { #name.len() } else { 0 })
+            for it in self.shadowed().filter(|it| it.formal.is_slice() && it.formal.shape.grows()) {
+                let (name, shadow, mutability, second_order) =
+                    (it.name, it.shadow(kind), kind.mutability(it.formal), second_order());
+                let len = if kind == ShadowKind::SecondOrder {
+                    quote!(if #second_order { #name.len() } else { 0 })
                 } else {
                     quote!(#name.len())
                 };

@@ -4,20 +4,20 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::flat::count;
-use super::{Compiled, ParameterList};
+use super::{CompiledCode, ParameterList};
 use crate::emit::{chain, derivative, turbofish, weight};
 use crate::ir::runtime;
 use crate::lookup;
 use crate::names::{self, local};
 use crate::syntax::Role;
 
-impl Compiled {
+impl CompiledCode {
     /// The rule by which the function's hidden macro offers to stand in for such a closure, and the items that do it.
     ///
     /// None unless its result is its only dependent, as a closure's is.
     pub fn delegate(&self) -> Option<(TokenStream, TokenStream)> {
         let has_only_inputs = self.shadowed().all(|it| it.role == Role::Input);
-        if !(has_only_inputs && self.is_flat() && self.interface.result.shape.carries()) {
+        if !(has_only_inputs && self.is_flat() && self.interface.result.shape.has_reals()) {
             return None;
         }
         let (private, runtime, derivative, chain, weight) =
@@ -28,7 +28,7 @@ impl Compiled {
             (self.request.arguments(), turbofish(), self.roles.len());
         let (positions, counts): (Vec<usize>, Vec<TokenStream>) =
             self.shadowed().map(|it| (it.position, count(&it))).unzip();
-        let rows = if self.returns_list() {
+        let rows = if self.returns_vec() {
             quote!(::core::option::Option::None)
         } else {
             let count = count(&self.result(&result));

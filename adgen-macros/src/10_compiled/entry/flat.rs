@@ -3,32 +3,32 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
-use super::{Compiled, ParameterList, Shadowed};
-use crate::emit::{self, Direction, chain, derivative, stack, turbofish, weight};
-use crate::ir::{Passing, Port, Shape, runtime};
+use super::{CompiledCode, ParameterList, ShadowedValue};
+use crate::emit::{self, ShadowKind, chain, derivative, stack, turbofish, weight};
+use crate::ir::{Formal, IrShape, Passing, runtime};
 use crate::names::{self, local};
 use crate::syntax::Role;
 
-impl Compiled {
+impl CompiledCode {
     /// Whether every shadow of a driver is a run of numbers in a flat buffer. Only the result's may grow.
     pub fn is_flat(&self) -> bool {
-        fn is_flat(shape: &Shape) -> bool {
-            *shape == Shape::Real || matches!(shape, Shape::Sequence { len: Some(_), item, .. } if is_flat(item))
+        fn is_flat(shape: &IrShape) -> bool {
+            *shape == IrShape::Real || matches!(shape, IrShape::Sequence { len: Some(_), item, .. } if is_flat(item))
         }
         // Matrices are reported one by one, or a sequence at a time.
-        let fits = |port: &Port| {
-            is_flat(if port.is_slice() { port.shape.item() } else { &port.shape })
-                && port.shape.item().item().size_within().is_none()
+        let fits = |formal: &Formal| {
+            is_flat(if formal.is_slice() { formal.shape.item() } else { &formal.shape })
+                && formal.shape.item().item().size_within().is_none()
         };
         let result = &self.interface.result;
-        self.shadowed().all(|it| it.role == Role::Scratch || fits(it.port))
-            && (fits(result) || !result.shape.carries() || self.returns_list())
+        self.shadowed().all(|it| it.role == Role::Scratch || fits(it.formal))
+            && (fits(result) || !result.shape.has_reals() || self.returns_vec())
     }
 
     /// Whether the result is a `Vec` of floats.
-    pub(super) fn returns_list(&self) -> bool {
-        let Port { shape, passing } = &self.interface.result;
-        *passing == Passing::Growing && *shape.item() == Shape::Real
+    pub(super) fn returns_vec(&self) -> bool {
+        let Formal { shape, passing } = &self.interface.result;
+        *passing == Passing::Growing && *shape.item() == IrShape::Real
     }
 
     /// The name of each dependent and how many numbers it has, if the parameters tell that. It reads them.
@@ -36,12 +36,12 @@ impl Compiled {
         let result = local("result");
         let rows = self.with_result(&result).into_iter().filter(|it| it.role.is_dependent());
         let rows = rows.map(|it| (names::text(it.name), count(&it))).map(|(name, count)| quote!((#name, #count)));
-        (self.is_flat() && !self.returns_list()).then(|| rows.collect())
+        (self.is_flat() && !self.returns_vec()).then(|| rows.collect())
     }
 
     /// Whatever has columns or rows, and a size that is known beforehand.
-    fn with_result<'a>(&'a self, name: &'a Ident) -> Vec<Shadowed<'a>> {
-        let result = Some(self.result(name)).filter(|it| it.port.shape.carries() && !self.returns_list());
+    fn with_result<'a>(&'a self, name: &'a Ident) -> Vec<ShadowedValue<'a>> {
+        let result = Some(self.result(name)).filter(|it| it.formal.shape.has_reals() && !self.returns_vec());
         self.shadowed().filter(|it| it.role.has_shadow()).chain(result).collect()
     }
 
@@ -53,13 +53,13 @@ impl Compiled {
         let (runtime, private, derivative, chain, stack, weight) =
             (runtime(), names::private(), derivative(), chain(), stack(), weight());
         let (exchange, flat, result) = (local("exchange"), local("flat"), local("result"));
-        let (seeds, tangent) = (local("seeds"), self.result(&result).shadow(Direction::Tangent));
+        let (seeds, tangent) = (local("seeds"), self.result(&result).shadow(ShadowKind::Tangent));
         let [last_seeds, g_list, b_list] = [
             quote!(let mut #seeds = #flat.last_seeds();),
             quote!(#flat.report_list_along(&#result[..], #tangent);),
             quote!(#flat.report_list(&#result[..]);),
         ]
-        .map(|statement| self.returns_list().then_some(statement));
+        .map(|statement| self.returns_vec().then_some(statement));
         let (ParameterList { declared, passed }, turbofish, all) =
             (self.request.arguments(), turbofish(), self.with_result(&result));
         let parts = all.iter().map(|it| {
@@ -74,25 +74,25 @@ impl Compiled {
             .map(|it| report(&flat, it, it.position == self.roles.len()))
             .collect();
         // For one direction: the pattern that takes the runs, the statements that make shadows of them, and their names.
-        let shadows = |direction: Direction| {
-            let (runs, last) = (all.iter().map(|it| it.shadow(direction)), self.result(&result).shadow(direction));
+        let shadows = |kind: ShadowKind| {
+            let (runs, last) = (all.iter().map(|it| it.shadow(kind)), self.result(&result).shadow(kind));
             let taken =
-                |it: &Shadowed| if direction.mutability(it.port).is_some() { quote!(unique) } else { quote!(shared) };
-            let views = all.iter().map(|it| (it.shadow(direction), taken(it), it.port)).map(|(name, taken, port)| {
-                let view = view(quote!(#name.#taken()), port, direction);
+                |it: &ShadowedValue| if kind.mutability(it.formal).is_some() { quote!(unique) } else { quote!(shared) };
+            let views = all.iter().map(|it| (it.shadow(kind), taken(it), it.formal)).map(|(name, taken, formal)| {
+                let view = view(quote!(#name.#taken()), formal, kind);
                 quote!(let #name = #view;)
             });
             let apart = match &self.interface.result {
-                _ if self.returns_list() && direction == Direction::Adjoint => Some(quote!(&mut *#seeds)),
-                _ if self.returns_list() => Some(quote!(&mut *#runtime::Pooled::new())),
-                port => (!port.shape.carries()).then(|| emit::blank(port)),
+                _ if self.returns_vec() && kind == ShadowKind::Adjoint => Some(quote!(&mut *#seeds)),
+                _ if self.returns_vec() => Some(quote!(&mut *#runtime::Pooled::new())),
+                formal => (!formal.shape.has_reals()).then(|| emit::zero_argument(formal)),
             };
             let apart = apart.map(|shadow| quote!(let #last = #shadow;));
-            let (scratch, names) = (self.scratch(direction), self.shadows(direction, |_| true).passed);
+            let (scratch, names) = (self.scratch(kind), self.shadows(kind, |_| true).passed);
             (quote!([#(#runs),*]), quote!(#(#views)* #apart #scratch), quote!(#names #last,))
         };
         let [(g_runs, g_views, g_names), (b_runs, b_views, b_names), (t_runs, t_views, t_names)] =
-            [Direction::Tangent, Direction::Adjoint, Direction::Bend].map(shadows);
+            [ShadowKind::Tangent, ShadowKind::Adjoint, ShadowKind::SecondOrder].map(shadows);
         let signature = quote! {
             <#derivative: #runtime::Linear + ::core::marker::Copy, #chain: #runtime::Chain<#derivative>>(
                 #declared #exchange: &mut #private::drivers::Exchange<#derivative>,
@@ -122,24 +122,24 @@ impl Compiled {
 }
 
 /// How many numbers a parameter or the result has.
-pub(super) fn count(Shadowed { name, port, .. }: &Shadowed) -> TokenStream {
-    let each = size(port.shape.item());
-    if port.shape.grows() { quote!(#name.len() * #each) } else { size(&port.shape) }
+pub(super) fn count(ShadowedValue { name, formal, .. }: &ShadowedValue) -> TokenStream {
+    let each = size(formal.shape.item());
+    if formal.shape.grows() { quote!(#name.len() * #each) } else { size(&formal.shape) }
 }
 
 /// How many numbers a value of a flat shape has.
-fn size(shape: &Shape) -> TokenStream {
-    let Shape::Sequence { len, item, .. } = shape else { return quote!(1) };
+fn size(shape: &IrShape) -> TokenStream {
+    let IrShape::Sequence { len, item, .. } = shape else { return quote!(1) };
     let each = size(item);
     quote!((#len) * #each)
 }
 
 /// The statement that hands the values of a dependent to the driver.
-fn report(flat: &Ident, Shadowed { name, port, .. }: &Shadowed, is_result: bool) -> TokenStream {
+fn report(flat: &Ident, ShadowedValue { name, formal, .. }: &ShadowedValue, is_result: bool) -> TokenStream {
     let value = if is_result { quote!((&#name)) } else { quote!(#name) };
-    let (matrices, shape) = match port.shape.size() {
-        Some(_) => (quote!(&[&*#value]), &port.shape),
-        None => (quote!(&#value[..]), port.shape.item()),
+    let (matrices, shape) = match formal.shape.size() {
+        Some(_) => (quote!(&[&*#value]), &formal.shape),
+        None => (quote!(&#value[..]), formal.shape.item()),
     };
     match (shape.size().map(|size| size.arguments()), size(shape)) {
         (Some(arguments), len) => quote!(#flat.report_matrices::<_, #arguments>(#matrices, #len);),
@@ -147,13 +147,13 @@ fn report(flat: &Ident, Shadowed { name, port, .. }: &Shadowed, is_result: bool)
     }
 }
 
-/// Makes the shadow of `port` from `numbers`, a slice of them.
-pub(super) fn view(numbers: TokenStream, port: &Port, direction: Direction) -> TokenStream {
-    let mutability = direction.mutability(port);
+/// Makes the shadow of `formal` from `numbers`, a slice of them.
+pub(super) fn view(numbers: TokenStream, formal: &Formal, kind: ShadowKind) -> TokenStream {
+    let mutability = kind.mutability(formal);
     let chunks = if mutability.is_some() { quote!(as_chunks_mut) } else { quote!(as_chunks) };
-    let (mut nesting, mut shape) = (TokenStream::new(), port.shape.item());
-    while let Shape::Sequence { len, item, .. } = shape {
+    let (mut nesting, mut shape) = (TokenStream::new(), formal.shape.item());
+    while let IrShape::Sequence { len, item, .. } = shape {
         (nesting, shape) = (quote!(.#chunks::<{ #len }>().0 #nesting), item);
     }
-    if port.is_slice() { quote!(#numbers #nesting) } else { quote!(&#mutability #numbers[0]) }
+    if formal.is_slice() { quote!(#numbers #nesting) } else { quote!(&#mutability #numbers[0]) }
 }

@@ -5,21 +5,22 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Error, Expr, GenericArgument, Path, PathArguments, Result, Type, parse_quote};
 
-use super::Compiled;
-use crate::compiled::request::{self, Request};
+use super::CompiledCode;
+use crate::compiled::request::{self, CompileRequest};
 use crate::syntax::spelling::{self, any_token};
 use crate::syntax::{Function, Role};
 use crate::{lookup, names};
 
 /// The compiled code of each of `functions`, with the item that declares its object. They belong to the type `own`.
-pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(Compiled, TokenStream)>> {
+pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(CompiledCode, TokenStream)>> {
     let Some(owner) = bare_path(own) else {
         return functions
             .iter()
             .map(|it| Err(Error::new_spanned(&it.sig.ident, "its type is generic, or has no name")))
             .collect();
     };
-    let mut requests: Vec<Result<Request>> = functions.iter().map(|function| as_request(function, &owner)).collect();
+    let mut requests: Vec<Result<CompileRequest>> =
+        functions.iter().map(|function| as_request(function, &owner)).collect();
     let mut siblings = Siblings { owner: &owner, offered: Vec::new(), called: Vec::new() };
     for (function, request) in functions.iter().zip(&requests).filter(|(it, _)| it.conditions.is_empty()) {
         let answer = request.as_ref().ok().and_then(|it| request::answer(&it.key, &it.interface().ok()?));
@@ -30,19 +31,20 @@ pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(Compiled, Tok
         siblings.visit_block_mut(&mut request.body);
         request.answers.extend(siblings.called[known..].iter().cloned());
     }
-    let compile = |(function, request): (&&Function, Result<Request>)| {
+    let compile = |(function, request): (&&Function, Result<CompileRequest>)| {
         let (request, name) = (request?, &function.sig.ident);
         let path: Path = parse_quote!(#owner::#name);
         let is_called = siblings.called.iter().any(|(called, _)| *called == path);
-        let compiled = Compiled::of(request, function, is_called)?;
+        let compiled = CompiledCode::of(request, function, is_called)?;
         let object = declaration(&compiled, function, &path);
         Ok((compiled, object))
     };
     functions.iter().zip(requests).map(compile).collect()
 }
 
-fn declaration(compiled: &Compiled, function: &Function, path: &Path) -> TokenStream {
-    let (conditions, quiet, Request { object, key, .. }) = (&function.conditions, names::quiet(), &compiled.request);
+fn declaration(compiled: &CompiledCode, function: &Function, path: &Path) -> TokenStream {
+    let (conditions, quiet, CompileRequest { object, key, .. }) =
+        (&function.conditions, names::quiet(), &compiled.request);
     let (declared, items) = (lookup::declare_object(key), compiled.items(&function.options));
     let confirmation = lookup::confirmation(quote!(#path));
     quote!(#(#conditions)* #quiet const _: () = { #declared impl #object { #confirmation } #items };)
@@ -58,7 +60,7 @@ fn bare_path(ty: &Type) -> Option<Path> {
     is_bare.then_some(path)
 }
 
-fn as_request(function: &Function, owner: &Path) -> Result<Request> {
+fn as_request(function: &Function, owner: &Path) -> Result<CompileRequest> {
     let is_quoted = |token: &TokenTree| matches!(token, TokenTree::Literal(it) if it.to_string().contains("{self"));
     let obstacle = match function.receiver() {
         _ if !function.takes_derivatives() => "it takes no real number",
@@ -67,7 +69,11 @@ fn as_request(function: &Function, owner: &Path) -> Result<Request> {
         }
         Some(it) if it.is_unique() => "it takes `&mut self`",
         Some(_) if any_token(function.block.to_token_stream(), &is_quoted) => "a format string names `self`",
-        _ => return Compiled::request(function, &lookup::unique_key(&function.sig), &|tokens| outside(tokens, owner)),
+        _ => {
+            return CompiledCode::request(function, &lookup::unique_key(&function.sig), &|tokens| {
+                outside(tokens, owner)
+            });
+        }
     };
     Err(Error::new_spanned(&function.sig.ident, obstacle))
 }

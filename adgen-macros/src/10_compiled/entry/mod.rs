@@ -13,18 +13,18 @@ use syn::{Error, Result, parse_quote};
 pub use method::methods;
 
 use super::ParameterList;
-use super::request::{self, Request};
-use crate::emit::{self, Direction};
-use crate::ir::{Interface, Port, Shape, runtime};
+use super::request::{self, CompileRequest};
+use crate::emit::{self, ShadowKind};
+use crate::ir::{Formal, Interface, IrShape, runtime};
 use crate::lookup;
-use crate::lower::Parameter;
+use crate::lower::IrParameter;
 use crate::names::{self, local};
 use crate::syntax::spelling::mentions;
 use crate::syntax::{Function, Options, Role};
 
 /// A function that may have compiled code. Whether it has any is known only to the compiler.
-pub struct Compiled {
-    request: Request,
+pub struct CompiledCode {
+    request: CompileRequest,
     interface: Interface,
     roles: Vec<Role>,
     /// A block that gives the object its sweeps.
@@ -32,44 +32,48 @@ pub struct Compiled {
 }
 
 /// A parameter that has a shadow in the sweeps.
-struct Shadowed<'a> {
+struct ShadowedValue<'a> {
     name: &'a Ident,
     position: usize,
-    port: &'a Port,
+    formal: &'a Formal,
     role: Role,
 }
 
-impl Shadowed<'_> {
-    fn shadow(&self, direction: Direction) -> Ident {
-        local(&format!("{}{}", if direction == Direction::Bend { "tangent" } else { "shadow" }, self.position))
+impl ShadowedValue<'_> {
+    fn shadow(&self, kind: ShadowKind) -> Ident {
+        local(&format!("{}{}", if kind == ShadowKind::SecondOrder { "tangent" } else { "shadow" }, self.position))
     }
 
     /// The statement that gives `shadow`, a `Vec`, the length of this value.
     fn resize(&self, shadow: &Ident) -> TokenStream {
-        let (name, zero) = (self.name, emit::zero(self.port.shape.item()));
+        let (name, zero) = (self.name, emit::zero(self.formal.shape.item()));
         quote!(#shadow.resize_with(#name.len(), || #zero);)
     }
 
     /// The name and the type of its shadow, as a sweep takes it.
-    fn parameter(&self, direction: Direction) -> (Ident, TokenStream) {
-        (self.shadow(direction), emit::port_type(self.port, direction))
+    fn parameter(&self, kind: ShadowKind) -> (Ident, TokenStream) {
+        (self.shadow(kind), emit::formal_type(self.formal, kind))
     }
 }
 
-impl Compiled {
+impl CompiledCode {
     /// A free function, whose object has this `key`.
     pub fn new(function: &Function, key: &Literal) -> Result<Self> {
         Self::of(Self::request(function, key, &|tokens| tokens)?, function, false)
     }
 
     /// `is_called` tells that compiled callers rely on its sweeps to exist, even if they never run.
-    fn of(request: Request, function: &Function, is_called: bool) -> Result<Self> {
+    fn of(request: CompileRequest, function: &Function, is_called: bool) -> Result<Self> {
         let roles = function.parameters.iter().map(|parameter| parameter.role).collect();
         Ok(Self { interface: request.interface()?, sweeps: request.expand(is_called)?, request, roles })
     }
 
     /// `outside` turns tokens of the function into those that mean the same outside it.
-    fn request(function: &Function, key: &Literal, outside: &dyn Fn(TokenStream) -> TokenStream) -> Result<Request> {
+    fn request(
+        function: &Function,
+        key: &Literal,
+        outside: &dyn Fn(TokenStream) -> TokenStream,
+    ) -> Result<CompileRequest> {
         let (sig, generics) = (&function.sig, [&function.sig.generics, &function.outer]);
         let has_types = generics.iter().any(|it| it.params.len() > it.lifetimes().count());
         if has_types || function.parameters.iter().any(|it| mentions(&it.ty, &|word| word == "impl")) {
@@ -88,15 +92,15 @@ impl Compiled {
             let (name, ty) =
                 (if parameter.is_receiver() { names::this() } else { parameter.name.clone() }, &parameter.ty);
             let (pattern, has_shadow) = (parameter.pattern.clone(), parameter.role != Role::Constant);
-            Ok(Parameter { name, pattern, ty: syn::parse2(moved(quote!(#ty)))?, has_shadow })
+            Ok(IrParameter { name, pattern, ty: syn::parse2(moved(quote!(#ty)))?, has_shadow })
         });
         let is_unchanged =
             lifetimes.is_empty() && function.receiver().is_none() && !mentions(body, &|word| word == "Self");
         let output = &sig.output;
-        Ok(Request {
+        Ok(CompileRequest {
             object: parse_quote!(__Object<f64>),
             key: key.clone(),
-            insists: function.options.compiled.is_some(),
+            is_required: function.options.compiled.is_some(),
             parameters: parameters.collect::<Result<_>>()?,
             output: syn::parse2(moved(quote!(#output)))?,
             body: if is_unchanged { body.clone() } else { syn::parse2(moved(quote!(#body)))? },
@@ -120,7 +124,7 @@ impl Compiled {
         let (tangent, adjoint) = (options.forward_vector.as_ref(), options.reverse.as_ref());
         let (tangent, adjoint) = (tangent.map(|_| self.public_tangent()), adjoint.map(|_| self.public_adjoint()));
         let (wide_tangent, wide_adjoint, flat) =
-            (self.widened(Direction::Tangent), self.widened(Direction::Adjoint), self.flat());
+            (self.dispatcher(ShadowKind::Tangent), self.dispatcher(ShadowKind::Adjoint), self.flat());
         quote! {
             #quiet
             const _: () = #sweeps;
@@ -135,33 +139,33 @@ impl Compiled {
         }
     }
 
-    fn shadowed(&self) -> impl Iterator<Item = Shadowed<'_>> {
+    fn shadowed(&self) -> impl Iterator<Item = ShadowedValue<'_>> {
         let all = self.request.parameters.iter().zip(&self.interface.parameters).zip(&self.roles).enumerate();
-        all.filter_map(|(position, ((parameter, port), role))| {
-            Some(Shadowed { name: &parameter.name, position, port: port.as_ref()?, role: *role })
+        all.filter_map(|(position, ((parameter, formal), role))| {
+            Some(ShadowedValue { name: &parameter.name, position, formal: formal.as_ref()?, role: *role })
         })
     }
 
     /// The same for the result.
-    fn result<'a>(&'a self, name: &'a Ident) -> Shadowed<'a> {
-        Shadowed { name, position: self.roles.len(), port: &self.interface.result, role: Role::Output }
+    fn result<'a>(&'a self, name: &'a Ident) -> ShadowedValue<'a> {
+        ShadowedValue { name, position: self.roles.len(), formal: &self.interface.result, role: Role::Output }
     }
 
     /// The shadows of the parameters whose role `keep` accepts.
-    fn shadows(&self, direction: Direction, keep: impl Fn(Role) -> bool) -> ParameterList {
-        self.shadowed().filter(|it| keep(it.role)).map(|it| it.parameter(direction)).collect()
+    fn shadows(&self, kind: ShadowKind, keep: impl Fn(Role) -> bool) -> ParameterList {
+        self.shadowed().filter(|it| keep(it.role)).map(|it| it.parameter(kind)).collect()
     }
 
     /// Declares a shadow of zeros for each parameter that is only scratch space.
-    fn scratch(&self, direction: Direction) -> TokenStream {
+    fn scratch(&self, kind: ShadowKind) -> TokenStream {
         let runtime = runtime();
-        let declare = |it: Shadowed| match (&it.port.shape, it.shadow(direction)) {
-            (Shape::Sequence { len: None, .. }, shadow) => {
+        let declare = |it: ShadowedValue| match (&it.formal.shape, it.shadow(kind)) {
+            (IrShape::Sequence { len: None, .. }, shadow) => {
                 let resize = it.resize(&shadow);
                 quote!(let #shadow = &mut *#runtime::Pooled::new(); #resize)
             }
             (shape, shadow) => {
-                let (ty, zero) = (emit::shadow_type(shape, direction), emit::zero(shape));
+                let (ty, zero) = (emit::shadow_type(shape, kind), emit::zero(shape));
                 quote!(let #shadow: &mut #ty = &mut #zero;)
             }
         };

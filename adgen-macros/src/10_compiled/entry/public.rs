@@ -4,16 +4,16 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::flat::view;
-use super::{Compiled, ParameterList, Shadowed};
-use crate::emit::{self, Direction, derivative};
-use crate::ir::{Passing, Port, runtime};
+use super::{CompiledCode, ParameterList, ShadowedValue};
+use crate::emit::{self, ShadowKind, derivative};
+use crate::ir::{Formal, Passing, runtime};
 use crate::names::{self, local};
 use crate::syntax::Role;
 
-impl Compiled {
+impl CompiledCode {
     /// Whether some shadow holds one of nalgebra's types, where the sweeps have arrays.
     fn has_matrices(&self) -> bool {
-        self.interface.ports().any(|port| port.shape.size_within().is_some())
+        self.interface.formals().any(|formal| formal.shape.size_within().is_some())
     }
 
     /// The statement by which `g_` takes compiled code if there is any. Small matrices are as fast on duals.
@@ -37,17 +37,17 @@ impl Compiled {
             return None;
         }
         let (mut before, mut passed, mut after) = (TokenStream::new(), Vec::new(), TokenStream::new());
-        let result = Some(self.result(&value)).filter(|result| result.port.shape.carries());
+        let result = Some(self.result(&value)).filter(|result| result.formal.shape.has_reals());
         for (it, (shadow, ty)) in self.shadowed().filter(|it| it.role.has_shadow()).chain(result).zip(shadows) {
-            let (numbers, is_result) = (it.shadow(Direction::Adjoint), it.position == self.roles.len());
-            if it.port.shape.size_within().is_none() {
+            let (numbers, is_result) = (it.shadow(ShadowKind::Adjoint), it.position == self.roles.len());
+            if it.formal.shape.size_within().is_none() {
                 passed.push(quote!(#shadow));
             } else if is_result {
                 before.extend(quote!(let #numbers = #runtime::flattened::<#ty, #d>(&mut { #shadow });));
                 passed.push(quote!(::core::array::from_fn(|#value| #numbers[#value].clone())));
             } else {
                 before.extend(quote!(let mut #numbers = #runtime::flattened::<#ty, #d>(#shadow);));
-                passed.push(view(quote!(#numbers.as_mut_slice()), it.port, Direction::Adjoint));
+                passed.push(view(quote!(#numbers.as_mut_slice()), it.formal, ShadowKind::Adjoint));
                 after.extend(quote!(#runtime::unflatten::<#ty, #d>(&mut #numbers, #shadow);));
             }
         }
@@ -65,19 +65,19 @@ impl Compiled {
 
     /// What `public_tangent` and `public_adjoint` share: their parameters, the arguments and the shadows that they
     /// pass on, and the type and the zero of the result's shadow.
-    fn public_parts(&self, direction: Direction) -> [TokenStream; 5] {
+    fn public_parts(&self, kind: ShadowKind) -> [TokenStream; 5] {
         let (ParameterList { declared, passed }, result) = (self.request.arguments(), &self.interface.result.shape);
-        let (given, all) = (self.shadows(direction, Role::has_shadow).declared, self.shadows(direction, |_| true));
-        [quote!(#declared #given), passed, all.passed, emit::shadow_type(result, direction), emit::zero(result)]
+        let (given, all) = (self.shadows(kind, Role::has_shadow).declared, self.shadows(kind, |_| true));
+        [quote!(#declared #given), passed, all.passed, emit::shadow_type(result, kind), emit::zero(result)]
     }
 
     /// `public_tangent`: all arguments, then the shadows of `g_`. It gives the value and its shadow.
     pub(super) fn public_tangent(&self) -> Option<TokenStream> {
         let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
-        let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(Direction::Tangent);
-        let (ty, scratch) = (self.request.result_type(), self.scratch(Direction::Tangent));
-        let grown = self.shadowed().filter(|it| it.port.passing == Passing::Growing);
-        let grown = grown.map(|it| it.resize(&it.shadow(Direction::Tangent)));
+        let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(ShadowKind::Tangent);
+        let (ty, scratch) = (self.request.result_type(), self.scratch(ShadowKind::Tangent));
+        let grown = self.shadowed().filter(|it| it.formal.passing == Passing::Growing);
+        let grown = grown.map(|it| it.resize(&it.shadow(ShadowKind::Tangent)));
         let grown_result =
             (self.interface.result.passing == Passing::Growing).then(|| self.result(&value).resize(&shadow));
         let mut body = quote! {
@@ -87,7 +87,7 @@ impl Compiled {
             #(#grown)* #grown_result
             (#value, #shadow)
         };
-        let needs_heap = self.shadowed().any(|it| it.role == Role::Scratch && it.port.shape.grows());
+        let needs_heap = self.shadowed().any(|it| it.role == Role::Scratch && it.formal.shape.grows());
         if needs_heap {
             body = quote!(#runtime::if_std!({{ #body }} else { #runtime::unknown() }));
         }
@@ -105,21 +105,24 @@ impl Compiled {
     /// `public_adjoint`: all arguments, then the shadows of `_b`, and last the result's if it has real numbers.
     pub(super) fn public_adjoint(&self) -> Option<TokenStream> {
         let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
-        let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(Direction::Adjoint);
-        let Port { shape, passing } = &self.interface.result;
-        let (output, scratch, blanks) =
-            (&self.request.output, self.scratch(Direction::Adjoint), self.interface.ports().map(emit::blank));
-        let (given, made) = match shape.carries() {
+        let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(ShadowKind::Adjoint);
+        let Formal { shape, passing } = &self.interface.result;
+        let (output, scratch, zeros) = (
+            &self.request.output,
+            self.scratch(ShadowKind::Adjoint),
+            self.interface.formals().map(emit::zero_argument),
+        );
+        let (given, made) = match shape.has_reals() {
             true => (quote!(mut #shadow: #shadow_type), quote!()),
             false => (quote!(), quote!(let mut #shadow = #zero;)),
         };
         // The shadow of a `Vec` comes with the length that the `Vec` ends with, and leaves with the one it began with.
         let (mut before, mut after) = (TokenStream::new(), TokenStream::new());
-        for it @ Shadowed { name, port, .. } in
-            self.shadowed().filter(|it| it.port.passing == Passing::Growing && it.role.has_shadow())
+        for it @ ShadowedValue { name, formal, .. } in
+            self.shadowed().filter(|it| it.formal.passing == Passing::Growing && it.role.has_shadow())
         {
             let (shadow, text, zero) =
-                (it.shadow(Direction::Adjoint), names::text(name), emit::zero(port.shape.item()));
+                (it.shadow(ShadowKind::Adjoint), names::text(name), emit::zero(formal.shape.item()));
             let lengths = local(&format!("{shadow}_lengths"));
             before.extend(quote!(let #lengths = (#name.len(), #shadow.len());));
             after.extend(quote!(#runtime::check_length(#text, #name.len(), #lengths.1);));
@@ -137,7 +140,7 @@ impl Compiled {
                 pub fn public_adjoint<#derivative: #runtime::Linear>(#declared #given) #output {
                     #made #scratch #before
                     let #value = Self::wide_adjoint::<#derivative, #runtime::Careful>(
-                        #passed &mut #runtime::Stack::default(), #shadow_names &mut #shadow, #(#blanks),*
+                        #passed &mut #runtime::Stack::default(), #shadow_names &mut #shadow, #(#zeros),*
                     );
                     #after
                     #value

@@ -48,7 +48,7 @@ pub fn turbofish() -> TokenStream {
 /// The type of an adjoint's varied weights.
 pub fn weight() -> TokenStream {
     let chain = chain();
-    quote!(#chain::WeightCode)
+    quote!(#chain::Weight)
 }
 
 /// A constant that tells whether an adjoint sweep gives second derivatives.

@@ -69,29 +69,29 @@ pub use adgen_macros::differentiate;
 pub use adgen_macros::{__compile, __function};
 #[doc(hidden)]
 pub use adgen_runtime as __private;
+#[cfg(feature = "std")]
+pub use adgen_runtime::base::Error;
 #[doc(hidden)]
 pub use adgen_runtime::beside_constant as constant;
 #[cfg(feature = "std")]
-pub use adgen_runtime::drivers::{At, Call, Function, NonFinite, SparseHessian, SparseJacobian};
+pub use adgen_runtime::drivers::{At, Call, Function, NonFinite, SparseHessian, SparseJacobian, Tape};
 pub use adgen_runtime::dual::Dual;
-#[cfg(feature = "std")]
-pub use adgen_runtime::error::Error;
+pub use adgen_runtime::dual::Tangent;
 #[cfg(feature = "std")]
 pub use adgen_runtime::higher::Tensors;
-pub use adgen_runtime::link::constant::constant;
+pub use adgen_runtime::lift::constant::constant;
+#[cfg(feature = "std")]
+pub use adgen_runtime::memory::release_memory;
 pub use adgen_runtime::nalgebra;
 #[cfg(feature = "std")]
 pub use adgen_runtime::nalgebra_sparse;
-#[cfg(feature = "std")]
-pub use adgen_runtime::pool::release_memory;
-#[cfg(feature = "std")]
-pub use adgen_runtime::record::{Tape, Var};
 pub use adgen_runtime::shape::{Differentiable, Shadow};
 #[cfg(feature = "std")]
 pub use adgen_runtime::sparse::{Bicoloring, Coloring, Layout, Order, Pattern, Triangle};
 #[cfg(feature = "std")]
-pub use adgen_runtime::tangent::SparseVector;
-pub use adgen_runtime::tangent::Tangent;
+pub use adgen_runtime::tape::SparseVector;
+#[cfg(feature = "std")]
+pub use adgen_runtime::tape::Var;
 
 /// Makes a [`Function`] of a closure. Its body is differentiated, and what it captures is constant.
 ///

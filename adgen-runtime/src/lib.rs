@@ -3,35 +3,60 @@
 //! Depend on `adgen`, which re-exports what users need. The rest is for generated code, and may change in any release.
 #![cfg_attr(not(feature = "std"), no_std)]
 
+// The layers, in order. Each imports only those above it.
+#[macro_use]
+#[path = "01_base/mod.rs"]
+pub mod base;
+
+#[path = "02_memory/mod.rs"]
+pub mod memory;
+
 #[cfg(feature = "std")]
-#[macro_use]
-mod cold;
-#[macro_use]
-mod ladder;
+#[path = "03_sparse/mod.rs"]
+pub mod sparse;
+
+#[path = "04_scalar/mod.rs"]
+pub mod scalar;
+
+#[path = "05_dual/mod.rs"]
+pub mod dual;
+
+#[path = "06_shape/mod.rs"]
+pub mod shape;
+
+#[cfg(feature = "std")]
+#[path = "07_tape/mod.rs"]
+pub mod tape;
+
+#[path = "08_compiled/mod.rs"]
+pub mod compiled;
+
+#[path = "09_rules/mod.rs"]
+pub mod rules;
+
+#[path = "10_lift/mod.rs"]
+pub mod lift;
+
+#[path = "11_dispatch/mod.rs"]
+pub mod dispatch;
+
+#[path = "12_entry/mod.rs"]
+pub mod entry;
+
+#[path = "13_linalg/mod.rs"]
+pub mod linalg;
 
 #[cfg(feature = "ndarray")]
+#[path = "14_arrays/mod.rs"]
 pub mod arrays;
-pub mod compiled;
+
 #[cfg(feature = "std")]
-pub mod drivers;
-pub mod dual;
-#[cfg(feature = "std")]
-pub mod error;
-#[cfg(feature = "std")]
+#[path = "15_higher/mod.rs"]
 pub mod higher;
-pub mod linalg;
-pub mod link;
+
 #[cfg(feature = "std")]
-pub mod pool;
-#[cfg(feature = "std")]
-pub mod record;
-pub mod rules;
-pub mod shape;
-#[cfg(feature = "std")]
-pub mod sparse;
-pub mod tangent;
-#[cfg(feature = "std")]
-mod threads;
+#[path = "16_drivers/mod.rs"]
+pub mod drivers;
 
 #[cfg(feature = "std")]
 pub use nalgebra_sparse;

@@ -1,6 +1,7 @@
-use adgen::__private::record::Reverse;
-use adgen::__private::rules::libm as dual;
-use adgen::__private::tangent::{Forward, Linear};
+use adgen::__private::dual::Forward;
+use adgen::__private::dual::libm as dual;
+use adgen::__private::scalar::Linear;
+use adgen::__private::tape::Reverse;
 use adgen::{Dual, SparseVector};
 use nalgebra::{Matrix2, RealField};
 use num_traits::{Float, ToPrimitive};

@@ -1,7 +1,7 @@
 //! Each intrinsic's derivative of each order is held against differences of the order below, down to the plain value.
 
 use adgen::__private::dual::Mode;
-use adgen::__private::rules::libm as dual;
+use adgen::__private::dual::libm as dual;
 use adgen::Dual;
 use nalgebra::ComplexField;
 

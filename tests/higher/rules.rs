@@ -4,8 +4,9 @@ use std::any::TypeId;
 use std::cell::Cell;
 
 use adgen::__private::dual::Mode;
-use adgen::__private::record::{Bridge, Node};
-use adgen::__private::rules::custom;
+use adgen::__private::dual::custom;
+use adgen::__private::rules::implicit;
+use adgen::__private::tape::{Bridge, OperationHandle};
 use adgen::{Dual, differentiate};
 
 use crate::support::{Twin, all_close, close, derivatives, refused, twin};
@@ -42,7 +43,7 @@ fn roots<D: Mode>(x: &[Dual<D>]) -> Vec<Dual<D>> {
     }
     let plain: Vec<Dual<f64>> = x.iter().map(|x| x.value.into()).collect();
     let mut y: Vec<_> = explicit_roots(&plain).iter().map(|y| y.value.into()).collect();
-    custom::implicit(&mut y, |y, out| residual(y, x, out), |y, out| residual(y, &plain, out));
+    implicit::implicit(&mut y, |y, out| residual(y, x, out), |y, out| residual(y, &plain, out));
     y
 }
 
@@ -53,7 +54,8 @@ fn explicit_roots<D: Mode>(x: &[Dual<D>]) -> Vec<Dual<D>> {
 }
 
 fn across_a_bridge<D: Mode>(x: &[Dual<D>]) -> Vec<Dual<D>> {
-    let callee: &dyn Fn(Dual<Node>, Dual<Node>) -> [Dual<Node>; 2] = &|x, y| [power(x, y), y.floor()];
+    let callee: &dyn Fn(Dual<OperationHandle>, Dual<OperationHandle>) -> [Dual<OperationHandle>; 2] =
+        &|x, y| [power(x, y), y.floor()];
     let mut bridge = Bridge::new();
     callee(bridge.enter(x[0]), bridge.enter(x[0] * x[1])).map(|result| bridge.leave(result)).to_vec()
 }
@@ -145,7 +147,7 @@ thread_local! {
 fn root<D: Mode>(x: Dual<D>) -> Dual<D> {
     let mut y = [Dual::from(x.value.sqrt())];
     let slope = Dual::from(2.0 * y[0].value);
-    custom::implicit_with(&mut y, |y, out| out[0] = y[0] * y[0] - x, |step| step[0] /= slope);
+    implicit::implicit_with(&mut y, |y, out| out[0] = y[0] * y[0] - x, |step| step[0] /= slope);
     y[0]
 }
 
@@ -157,7 +159,7 @@ fn implicit_rules_nest_and_are_logged_twice_whatever_the_degree() {
             RESIDUALS_CALLED.set(RESIDUALS_CALLED.get() + 1);
             out[0] = root(y[0]) - x[0];
         };
-        custom::implicit_with(&mut y, residual, |step| step[0] *= Dual::from(2.0 * x[0].value));
+        implicit::implicit_with(&mut y, residual, |step| step[0] *= Dual::from(2.0 * x[0].value));
         vec![root(y[0]).exp()]
     });
     let mut call = Square.at(&[4.0]);

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use adgen::__private::drivers::{Exchange, Part, Point};
 use adgen::__private::dual::Mode;
-use adgen::__private::record::{Node, Slot};
+use adgen::__private::tape::{JacobianHandle, OperationHandle};
 use adgen::{At, Dual, Tape, Var};
 use nalgebra::DMatrix;
 
@@ -104,7 +104,7 @@ impl<T: Twin> Point for ByHand<T> {
         Ok(())
     }
 
-    runs!(one_direction f64, four_directions [f64; 4], taped Slot, logged Node);
+    runs!(one_direction f64, four_directions [f64; 4], taped JacobianHandle, logged OperationHandle);
 }
 
 /// Declares a [`Twin`] from its body.

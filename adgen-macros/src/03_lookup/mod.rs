@@ -47,7 +47,7 @@ impl Lookups {
     pub fn callee(&mut self, path: &Path, generics: impl ToTokens, call: TokenStream, no: TokenStream) -> TokenStream {
         let (private, mode, called) = (private(), names::mode(), without_arguments(path));
         let twin = Ident::new("twin", path.segments.last().map_or_else(Span::call_site, |it| it.ident.span()));
-        let object = quote!([<#private::link::Key<] [> as #private::link::function::Callee<_, #mode>>::Object]);
+        let object = quote!([<#private::base::Name<] [> as #private::dispatch::function::Callee<_, #mode>>::Object]);
         self.ask(path, "function", quote!(#object [#called] [#twin #generics] #call), no)
     }
 
@@ -115,7 +115,7 @@ pub fn declare_object(key: &Literal) -> TokenStream {
     quote! {
         pub struct __Object<#mode>(#mode);
 
-        impl<#mode> #private::link::function::Callee<__Object<()>, #mode> for #private::link::Key<#key> {
+        impl<#mode> #private::dispatch::function::Callee<__Object<()>, #mode> for #private::base::Name<#key> {
             type Object = __Object<#mode>;
         }
     }
@@ -124,7 +124,7 @@ pub fn declare_object(key: &Literal) -> TokenStream {
 /// The type that holds the compiled code of the function with this key.
 pub fn object(key: &Literal) -> TokenStream {
     let private = private();
-    quote!(<#private::link::Key<#key> as #private::link::function::Callee<_, f64>>::Object)
+    quote!(<#private::base::Name<#key> as #private::dispatch::function::Callee<_, f64>>::Object)
 }
 
 /// A number that no other marked item has, in this crate or another.
@@ -178,7 +178,7 @@ pub fn confirmation(function: TokenStream) -> TokenStream {
         #[inline(always)]
         #[track_caller]
         pub fn confirm(#called: impl ::core::marker::Sized) {
-            #private::link::function::confirm(#called, #function);
+            #private::dispatch::function::confirm(#called, #function);
         }
     }
 }

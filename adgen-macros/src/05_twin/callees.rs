@@ -173,13 +173,14 @@ impl Rewriter<'_> {
         let tail = quote!(#(::#variant)* #braced);
         if !last.arguments.is_none() || self.is_complete(&owner) || last.ident == "Error" {
             let twin = self.types.twin(&parse_quote!(#owner));
-            return quote!(#private::link::types::Id::<#twin> #tail);
+            return quote!(#private::shape::by_name::Id::<#twin> #tail);
         }
-        let derived = quote!([#private::link::types::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>> #tail]);
+        let derived =
+            quote!([#private::shape::by_name::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>> #tail]);
         let mut otherwise = unchanged;
         // A variant that is imported by itself has no hidden macro, but its enum has one.
         for owner in self.enums.clone().iter().filter(|_| path.get_ident().is_some()) {
-            let variant = quote!([#private::link::types::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>>::#path #braced]);
+            let variant = quote!([#private::shape::by_name::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>>::#path #braced]);
             otherwise = self.lookups.ask(owner, &format!("variant_{}", text(&last.ident)), variant, otherwise);
         }
         // A bare name in a pattern may be a new variable, which cannot be looked up.
@@ -198,12 +199,12 @@ impl Rewriter<'_> {
 /// The twin of `function` for `ty` in one trait, whose hidden macro puts its key between the brackets.
 fn of_named_trait(ty: &TokenStream, function: &PathSegment) -> TokenStream {
     let (private, mode) = (private(), names::mode());
-    quote!([<#private::link::Key<] [> as #private::link::function::Callee<_, (*const #ty, #mode)>>::Object::#function])
+    quote!([<#private::base::Name<] [> as #private::dispatch::function::Callee<_, (*const #ty, #mode)>>::Object::#function])
 }
 
 /// The twin of `function` in whichever marked trait `ty` has it from.
 fn of_marked_trait(ty: &TokenStream, function: &PathSegment) -> TokenStream {
     let (private, mode, name) = (private(), names::mode(), &function.ident);
-    let key = quote!(#private::link::method::OfTrait<#private::key!(#name)>);
-    quote!(<#key as #private::link::method::Method<_, #ty, #mode>>::Owner::#function)
+    let key = quote!(#private::dispatch::method::OfTrait<#private::key!(#name)>);
+    quote!(<#key as #private::dispatch::method::Method<_, #ty, #mode>>::Owner::#function)
 }

@@ -107,7 +107,7 @@ impl Rewriter<'_> {
                 quote!(<#owner as #private::num_traits::FromPrimitive>::#name(#plain))
             }
             ("convert", _) if self.is_generic && owner.is_none_or(|owner| owner == "nalgebra" || owner == "na") => {
-                quote!(#private::link::cast::nalgebra_convert(#callee, #private::nalgebra::convert)(#plain))
+                quote!(#private::dispatch::cast::nalgebra_convert(#callee, #private::nalgebra::convert)(#plain))
             }
             _ => return None,
         };

@@ -282,7 +282,7 @@ impl Rewriter<'_> {
         }
         let (span, again) = (op.span(), self.lasting(Lasting::Statement, |this| this.as_it_is(left)));
         let (private, span) = (names::private_at(span), Span::call_site().located_at(span));
-        let check = quote_spanned!(span=> #private::link::order::right_runs_first(&#again, &#step));
+        let check = quote_spanned!(span=> #private::dispatch::order::right_runs_first(&#again, &#step));
         quote!(match (#value) { #step => if false { #check } else { #target #op #step } })
     }
 
@@ -292,7 +292,7 @@ impl Rewriter<'_> {
             _ if !self.activity.is_active(expr) => quote!(#value as #ty),
             None if matches!(**ty, syn::Type::Infer(_)) => {
                 let private = names::private();
-                return Code::new(quote!(#private::link::cast::CastTo::cast_to(#value)), Level::Inferred);
+                return Code::new(quote!(#private::dispatch::cast::CastTo::cast_to(#value)), Level::Inferred);
             }
             Some(_) => {
                 let (mode, plain) = (names::mode(), names::hidden("plain"));

@@ -87,13 +87,13 @@ impl Stores {
         self.count += 1;
         let store = names::hidden(&format!("store_{}", self.count));
         let (private, conditions) = (private(), &self.conditions);
-        declared.extend(quote!(#(#conditions)* let #store = #private::shape::Store::new();));
+        declared.extend(quote!(#(#conditions)* let #store = #private::memory::Store::new();));
         Some(quote!(, #store))
     }
 
     pub fn next_or_temporary(&mut self) -> TokenStream {
         let private = private();
-        self.next().unwrap_or_else(|| quote!(, #private::shape::Store::new()))
+        self.next().unwrap_or_else(|| quote!(, #private::memory::Store::new()))
     }
 
     pub fn of_function(&mut self) -> TokenStream {
@@ -121,13 +121,13 @@ fn invoke_between(first: Span, last: Span, name: &str, arguments: TokenStream) -
 pub fn readable(span: Span, error: TokenStream) -> TokenStream {
     let private = private_at(span);
     // rustc blames the argument, so the tuple puts it at `span`.
-    quote_spanned!(Span::call_site().located_at(span)=> #private::link::failure::readable((#error,).0))
+    quote_spanned!(Span::call_site().located_at(span)=> #private::lift::failure::readable((#error,).0))
 }
 
 /// `outcome`, which is an `Option` or a `Result`, if the type of its error shows that it has dropped no derivative.
 pub fn with_readable_error(span: Span, outcome: TokenStream) -> TokenStream {
     let (private, it) = (private(), names::hidden("outcome"));
-    let check = readable(span, quote!(#private::link::outcome::Outcome::<true>::split(#it.map(|_| ())).err()));
+    let check = readable(span, quote!(#private::entry::outcome::Outcome::<true>::split(#it.map(|_| ())).err()));
     quote!((match #outcome { #it => if true { #it } else { #check; ::core::unreachable!() } }))
 }
 
@@ -135,9 +135,9 @@ pub fn with_readable_error(span: Span, outcome: TokenStream) -> TokenStream {
 pub fn checked_conversion(span: Span, handler: TokenStream) -> TokenStream {
     let (private, [old, source, new]) = (private_at(span), ["old", "source", "new"].map(names::hidden));
     quote_spanned! {Span::call_site().located_at(span)=>
-        |#old| match (#private::link::lift::hole_for(&#old), (#handler)(#old)) {
+        |#old| match (#private::lift::expected_like(&#old), (#handler)(#old)) {
             (#source, #new) => {
-                #private::link::failure::made(&#new).choose().out_of((#source,).0);
+                #private::lift::failure::made(&#new).choose().out_of((#source,).0);
                 #new
             }
         }

@@ -96,7 +96,7 @@ impl Rewriter<'_> {
     fn guarded(&mut self, pattern: &Pat) -> TokenStream {
         let (private, guards) = (names::private(), self.guards.get_or_insert_default());
         let number = names::hidden(&format!("number_{}", guards.len()));
-        guards.push(quote!(::core::matches!(#private::link::cast::Matched::value(&#number), #pattern)));
+        guards.push(quote!(::core::matches!(#private::dispatch::cast::Matched::value(&#number), #pattern)));
         quote!(#number)
     }
 

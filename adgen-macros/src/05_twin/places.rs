@@ -11,7 +11,7 @@ use syn::spanned::Spanned;
 /// A statement after which the enclosing body may mark its own.
 pub fn within() -> TokenStream {
     let (private, mode, guard) = (private(), names::mode(), names::hidden("within"));
-    quote!(let #guard = #private::link::place::within::<#mode>();)
+    quote!(let #guard = #private::dual::location::within::<#mode>();)
 }
 
 impl Rewriter<'_> {
@@ -27,7 +27,7 @@ impl Rewriter<'_> {
             token
         };
         let (private, mode) = (private().into_iter().map(placed), names::mode());
-        Some(quote_spanned!(span=> #(#private)*::link::place::reach::<#mode>();))
+        Some(quote_spanned!(span=> #(#private)*::dual::location::reach::<#mode>();))
     }
 
     fn may_compute(&self, expression: &Expr) -> bool {

@@ -159,10 +159,10 @@ impl Types {
         self.visit_path_mut(&mut mapped);
         if self.is_generic(path) || mentions(path, &|word| is_float_name(word) || word == "_") {
             let derived = ask_once(path, "derived", quote!(true), quote!(false));
-            return Some(parse_quote!(#private::link::types::Renamed<#mapped, #mode, #derived>));
+            return Some(parse_quote!(#private::shape::by_name::Renamed<#mapped, #mode, #derived>));
         }
         let shaped = self.probe("SHAPED", &parse_quote!(#path));
-        Some(parse_quote!(#private::link::types::TwinOr<#path, #mapped, #mode, #shaped>))
+        Some(parse_quote!(#private::shape::by_name::TwinOr<#path, #mapped, #mode, #shaped>))
     }
 
     /// The twin of `T::Name`. A marked trait's associated type stays plain in a twin, and any other is a twin already.
@@ -173,7 +173,7 @@ impl Types {
         let answers: Vec<_> = traits.map(|(_, it)| ask_once(it, &question, quote!(true), quote!(false))).collect();
         let (private, mode, is_marked) = (private(), &self.mode, quote!((false #(|| #answers)*)));
         answers.first()?;
-        let types = quote!(#private::link::types);
+        let types = quote!(#private::shape::by_name);
         self.parameter_projections
             .push(parse_quote!(#types::Unless<{ !#is_marked }, #path>: #private::shape::Differentiable));
         Some(parse_quote!(#types::TwinIf<#path, #mode, { #is_marked }>))

@@ -255,7 +255,7 @@ impl Lowerer<'_> {
         let Symbol::Active(active) = symbol else {
             return Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }));
         };
-        let function = self.probed_function(function, &quote!(#private::link::function::libm::#own));
+        let function = self.probed_function(function, &quote!(#private::dispatch::function::libm::#own));
         Ok(Some(Lowered { code: self.observe(active.value, None, quote!(#function(#(#arguments),*))), symbol }))
     }
 

@@ -185,7 +185,7 @@ impl PrimalSweep for AdjointSweep<'_> {
             code.extend(
                 calls
                     .map(|call| held_name(call.segment))
-                    .map(|name| quote!(let mut #name = #runtime::Held::default();)),
+                    .map(|name| quote!(let mut #name = #runtime::InlineResiduals::default();)),
             );
             code.extend((frame == Frame::FUNCTION).then(|| self.prologue()));
         }

@@ -54,7 +54,7 @@ pub fn weight() -> TokenStream {
 /// A constant that tells whether an adjoint sweep gives second derivatives.
 pub fn second_order() -> TokenStream {
     let (runtime, weight) = (runtime(), weight());
-    quote!(<#weight as #runtime::Weight>::BENDS)
+    quote!(<#weight as #runtime::Weight>::IS_SECOND_ORDER)
 }
 
 /// The parameter in which a callee may leave its residuals.

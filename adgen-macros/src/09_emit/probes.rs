@@ -27,12 +27,12 @@ pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required:
         let (test, span) = match insertion {
             Insertion::Probe { slot: Some(slot), .. } if !slots.contains(slot) => return code,
             Insertion::Probe { test, span, .. } => (test_type(*test), span),
-            Insertion::ProbePurity { span, .. } => (quote!(#runtime::is::Inert), span),
+            Insertion::ProbePurity { span, .. } => (quote!(#runtime::is::Pure), span),
             Insertion::ProbeFunction { span, .. } => (quote!(#runtime::is::Same), span),
             _ => return plain(insertion, code),
         };
         let site = local(&format!("site{}", sites.len()));
-        let requirement = if matches!(insertion, Insertion::ProbePurity { .. }) { "insist_on_inert" } else { "insist" };
+        let requirement = if matches!(insertion, Insertion::ProbePurity { .. }) { "insist_on_pure" } else { "insist" };
         let method = Ident::new(if is_required { requirement } else { "answer" }, *span);
         let located = Ident::new(&site.to_string(), site.span().located_at(*span));
         let to_fields = matches!(insertion, Insertion::ProbePurity { used: OperandUse::Base, .. })

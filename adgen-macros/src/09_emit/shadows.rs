@@ -26,13 +26,17 @@ impl ShadowKind {
     /// The type of one derivative.
     pub fn derivative(self) -> TokenStream {
         let (runtime, derivative, chain) = (runtime(), derivative(), chain());
-        if self == Self::SecondOrder { quote!(#runtime::Bend<#chain, #derivative>) } else { quote!(#derivative) }
+        if self == Self::SecondOrder {
+            quote!(#runtime::WeightTangent<#chain, #derivative>)
+        } else {
+            quote!(#derivative)
+        }
     }
 
     /// The type that multiplies derivatives.
     pub fn chain(self) -> TokenStream {
         let (runtime, chain) = (runtime(), chain());
-        if self == Self::SecondOrder { quote!(#runtime::Hasty) } else { quote!(#chain) }
+        if self == Self::SecondOrder { quote!(#runtime::Ieee) } else { quote!(#chain) }
     }
 }
 

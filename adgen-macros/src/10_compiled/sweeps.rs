@@ -93,12 +93,12 @@ pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<I
             impl #object {
                 #inline
                 pub fn forward #generics(
-                    #arguments #stack: &mut #runtime::Stack, #held: ::core::option::Option<&mut #runtime::Held<#weight>>, #second_order
+                    #arguments #stack: &mut #runtime::Stack, #held: ::core::option::Option<&mut #runtime::InlineResiduals<#weight>>, #second_order
                 ) #output { #forward }
 
                 #inline
                 pub fn backward #generics(
-                    #stack: &mut #runtime::Stack, #held: ::core::option::Option<&#runtime::Held<#weight>>, #adjoints
+                    #stack: &mut #runtime::Stack, #held: ::core::option::Option<&#runtime::InlineResiduals<#weight>>, #adjoints
                 ) { #backward }
 
                 #[inline]
@@ -164,7 +164,7 @@ fn forward_then_backward(lists: &SweepParameters) -> TokenStream {
         [&lists.arguments, &lists.adjoints, &lists.second_order].map(|it| &it.passed);
     let (runtime, turbofish, stack, held, result) = (runtime(), turbofish(), stack(), held(), local("result"));
     quote! {
-        let mut #held = #runtime::Held::default();
+        let mut #held = #runtime::InlineResiduals::default();
         let #result = Self::forward #turbofish(#arguments #stack, ::core::option::Option::Some(&mut #held), #second_order);
         Self::backward #turbofish(#stack, ::core::option::Option::Some(&#held), #adjoints);
         #result

@@ -14,7 +14,8 @@ use syn::{Path, Type, parse_quote};
 /// The modes that `bind` takes a function for, in its order.
 fn modes() -> [Instance; 4] {
     let private = private();
-    [quote!(f64), quote!([f64; 4]), quote!(#private::record::Slot), quote!(#private::record::Node)].map(Instance::new)
+    [quote!(f64), quote!([f64; 4]), quote!(#private::tape::JacobianHandle), quote!(#private::tape::OperationHandle)]
+        .map(Instance::new)
 }
 
 /// A tuple of arguments, as its values, its pattern and its type.
@@ -101,7 +102,7 @@ impl Entry<'_> {
             local("exchange"),
             local("columns"),
         );
-        let failure = quote!(<#outcome::Wrap as #private::link::outcome::Wrap>::Failure);
+        let failure = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::Failure);
         // A call that shows what it owns lets its borrows end with its last use, and not with its scope.
         let arguments = match self.arguments.iter().all(|it| self.is_nameable(it)) {
             true => {
@@ -169,27 +170,27 @@ impl Entry<'_> {
         let (runtime, exchange, path) = (quote!(#private::compiled), local("exchange"), self.sibling(&sweep));
         for (run, Instance { mode, .. }) in runs.iter_mut().zip(modes()).take(2) {
             let arguments = quote!(__adgen_borrowed, __adgen_owned, #exchange);
-            let compiled = quote!(::core::result::Result::Ok(#path::<#mode, #runtime::Careful, false>(#arguments)));
+            let compiled = quote!(::core::result::Result::Ok(#path::<#mode, #runtime::StrongZero, false>(#arguments)));
             *run = quote!(|#arguments| if <#object>::COMPILED { #compiled } else { #run(#arguments) });
         }
         let apart = names::hidden(&format!("sweep_apart_{}", self.function.stem()));
         let shares = match self.sibling(&apart) {
             path if cfg!(feature = "rayon") => quote! {
                 #private::drivers::shared::sharing::<(#borrowed_type, #owned_type)>().choose().keep((
-                    #path::<[f64; 4], #runtime::Careful, false>,
-                    #path::<f64, #runtime::Hasty, true>,
-                    #path::<#runtime::Jet<4>, #runtime::Bent, true>,
+                    #path::<[f64; 4], #runtime::StrongZero, false>,
+                    #path::<f64, #runtime::Ieee, true>,
+                    #path::<#runtime::Jet<4>, #runtime::SecondOrder, true>,
                 ))
             },
             _ => quote!(()),
         };
         let sweeps = quote! {
             .compiled(#private::drivers::bound::Compiled::<{ <#object>::COMPILED }, _, _>((
-                #path::<f64, #runtime::Careful, true>,
-                #path::<f64, #runtime::Hasty, true>,
-                #path::<#runtime::Jet<1>, #runtime::Bent, true>,
-                #path::<#runtime::Jet<4>, #runtime::Bent, true>,
-                #path::<#runtime::Marked, #runtime::Hasty, false>,
+                #path::<f64, #runtime::StrongZero, true>,
+                #path::<f64, #runtime::Ieee, true>,
+                #path::<#runtime::Jet<1>, #runtime::SecondOrder, true>,
+                #path::<#runtime::Jet<4>, #runtime::SecondOrder, true>,
+                #path::<#runtime::TaggedTangent, #runtime::Ieee, false>,
             ), #shares))
         };
         let (conditions, quiet) = (&self.function.conditions, names::quiet());
@@ -372,7 +373,7 @@ impl Entry<'_> {
         let last = self.result.as_ref().map(|_| quote!(#private::drivers::argument::returning::<#outcome::Value>().choose().result(&#result, #exchange);));
         quote! {
             #restoring
-            let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #private::shape::Arena::new());
+            let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #private::memory::Arena::new());
             #(#opening)*
             let #result = #call;
             #(#closed.close();)*

@@ -43,15 +43,15 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     let modes = [
         ("One", quote!(f64)),
         ("Four", quote!([f64; 4])),
-        ("Taped", quote!(#private::record::Slot)),
-        ("Logged", quote!(#private::record::Node)),
+        ("JacobianTape", quote!(#private::tape::JacobianHandle)),
+        ("OperationTape", quote!(#private::tape::OperationHandle)),
     ];
     let twins = modes.into_iter().map(|(arm, instance)| {
         let (arm, Twin { output, body, .. }) = (format_ident!("{arm}"), &twin);
         quote!(#quiet #private::drivers::closure::Run::#arm(#argument, #result) => {
             type #mode = #instance;
             #this
-            #private::list!(#mode, #private::link::once(|| #output #body), #result);
+            #private::list!(#mode, #private::base::once(|| #output #body), #result);
         })
     });
     quote! {

@@ -187,7 +187,7 @@ impl<'a> Entry<'a> {
     /// A call of the twin.
     pub fn call_twin(&self, mode: &Instance, arguments: &[TokenStream]) -> TokenStream {
         let (private, d, name) = (private(), names::mode(), &self.function.sig.ident);
-        let callee = |key: &Literal, extras: TokenStream| quote!(<#private::link::Key<#key> as #private::link::function::Callee<_, #extras>>::Object);
+        let callee = |key: &Literal, extras: TokenStream| quote!(<#private::base::Name<#key> as #private::dispatch::function::Callee<_, #extras>>::Object);
         let (own, with_mode) = (self.turbofish(quote!()), self.turbofish(quote!(#d)));
         let path = match &self.route {
             Route::Function(key) => {
@@ -228,7 +228,7 @@ impl<'a> Entry<'a> {
             (_, Some(_)) => (quote!(let #copy = &#private::arrays::copies::owned(&**#reference);), quote!(#copy)),
             _ => (quote!(), quote!(#reference)),
         };
-        quote!(#copying let mut #name = #private::link::entry::#way::<#d, _>(&*#reference).choose().open(#borrow *#reference, #seeds, &#arena);)
+        quote!(#copying let mut #name = #private::entry::#way::<#d, _>(&*#reference).choose().open(#borrow *#reference, #seeds, &#arena);)
     }
 
     /// What the twin takes for an opened argument, or a closure.
@@ -262,7 +262,7 @@ impl<'a> Entry<'a> {
     pub fn outcome(&self) -> TokenStream {
         let (private, fallible) = (private(), self.fallible());
         let output = spelling::returned(&self.function.sig.output).map_or(quote!(()), ToTokens::to_token_stream);
-        quote!(<#output as #private::link::outcome::Outcome<#fallible>>)
+        quote!(<#output as #private::entry::outcome::Outcome<#fallible>>)
     }
 
     /// Whether the result is an `Option` or a `Result`, as a constant.
@@ -281,10 +281,10 @@ impl<'a> Entry<'a> {
     /// The result of `call` as a `Result`, whose failure is plain.
     pub fn split(&self, call: TokenStream, mode: Option<&Instance>) -> TokenStream {
         let (private, fallible, failure) = (private(), self.fallible(), names::local("failure"));
-        let split = quote!(#private::link::outcome::Outcome::<#fallible>::split(#call));
+        let split = quote!(#private::entry::outcome::Outcome::<#fallible>::split(#call));
         match mode.filter(|_| self.result.as_ref().and_then(spelling::real_failure).is_some()) {
             Some(Instance { mode, .. }) => {
-                quote!(#split.map_err(|#failure| #private::stop!(#mode, #failure, #private::shape::Store::new())))
+                quote!(#split.map_err(|#failure| #private::stop!(#mode, #failure, #private::memory::Store::new())))
             }
             None => split,
         }

@@ -97,13 +97,13 @@ fn found_by_name(function: &Function, twin: &Twin) -> TokenStream {
     let (lifetimes, output) = (function.sig.generics.lifetimes().map(|it| &it.lifetime), &twin.output);
     let inputs = twin.inputs.iter().map(|input| &input.ty);
     quote! {
-        impl<__F, #mode: #private::dual::Mode> #private::link::function::Replaces<__Object<()>, __F, #mode>
-            for #private::link::function::Free<#private::key!(#name)>
+        impl<__F, #mode: #private::dual::Mode> #private::dispatch::function::Replaces<__Object<()>, __F, #mode>
+            for #private::dispatch::function::Free<#private::key!(#name)>
         {
             type Function = for<#(#lifetimes),*> fn(#(#inputs),*) #output;
 
             fn replace(called: __F) -> Self::Function {
-                #private::link::function::confirm(called, #name);
+                #private::dispatch::function::confirm(called, #name);
                 __Object::<#mode>::twin
             }
         }

@@ -69,7 +69,7 @@ impl Entry<'_> {
             |ty: &&Type| !self.types.is_generic(ty) && !spelling::is_transparent(ty) && !spelling::borrows(ty);
         let unshaped = |ty: &Type, standing_for: &TokenStream| {
             let shaped = self.types.probe("SHAPED", ty);
-            quote!(#private::link::types::Unless<#shaped, #standing_for>)
+            quote!(#private::shape::by_name::Unless<#shaped, #standing_for>)
         };
         let items = self.shadowed().map(|it| item(&it.referent)).filter(is_doubtful);
         let mut bounds: Vec<TokenStream> = items
@@ -80,8 +80,8 @@ impl Entry<'_> {
             [self.result.as_ref(), spelling::returned(&self.twin.output)].map(|ty| ty.map(spelling::payload));
         if let (Some(ty), Some(twin)) = (value.filter(is_doubtful), twin) {
             let [ty, twin] = [quote!(#ty), self.instantiated(twin, mode)].map(|it| unshaped(ty, &it));
-            let (shape, link) = (quote!(#private::shape), quote!(#private::link));
-            bounds.push(quote!(for<'__x> #ty: #shape::Differentiable<Twin<#d> = #twin> + #link::entry::Returns<#d>));
+            let shape = quote!(#private::shape);
+            bounds.push(quote!(for<'__x> #ty: #shape::Differentiable<Twin<#d> = #twin> + #private::entry::Returns<#d>));
         }
         bounds
     }
@@ -110,7 +110,7 @@ impl Entry<'_> {
         let call = self.split(self.call_twin(mode, &passed), Some(mode));
         let closed = opened().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
         quote! {
-            let #arena = #private::shape::Arena::new();
+            let #arena = #private::memory::Arena::new();
             #(#opening)*
             let #result = #call;
             #(#closed.close();)*
@@ -151,17 +151,17 @@ impl Entry<'_> {
         let body = self.run(&mode, |argument| {
             if argument.parameter.is_unique() {
                 let (ty, shadow) = (argument.parameter.referent(), argument.beside("g_", ""));
-                return quote!(#private::link::shadows::output_seeds::<#d, #ty>(&mut #run, #shadow));
+                return quote!(#private::entry::shadows::output_seeds::<#d, #ty>(&mut #run, #shadow));
             }
             let (value, shadow) = (reference(argument), shadow(argument));
-            quote!(#private::link::shadows::seeds::<#d, _>(&mut #run, &*#value, #shadow))
+            quote!(#private::entry::shadows::seeds::<#d, _>(&mut #run, &*#value, #shadow))
         });
         let outputs = self.shadowed().filter(|it| it.parameter.is_unique()).map(|argument| {
             let (name, shadow) = (&argument.name, argument.beside("g_", ""));
-            quote!(#private::link::shadows::tangents::<#d, _>(&mut #run, #name.plain(), |visit| #name.duals(visit), #shadow);)
+            quote!(#private::entry::shadows::tangents::<#d, _>(&mut #run, #name.plain(), |visit| #name.duals(visit), #shadow);)
         });
         let outcome = self.outcome();
-        let wrap = quote!(<#outcome::Wrap as #private::link::outcome::Wrap>);
+        let wrap = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>);
         let (output, answer) = match self.shadowed_result() {
             None => (self.function.sig.output.to_token_stream(), quote!(#result)),
             Some(value) => {
@@ -172,7 +172,7 @@ impl Entry<'_> {
                     .is_some_and(|ty| spelling::success(ty).is_none() && spelling::is_transparent(ty));
                 let output =
                     if is_bare { quote!(-> (#value, #shadow)) } else { quote!(-> #wrap::Answer<(#value, #shadow)>) };
-                (output, quote!(#result.map(|#twin| #private::link::shadows::paired::<#d, #value>(&mut #run, #twin))))
+                (output, quote!(#result.map(|#twin| #private::entry::shadows::paired::<#d, #value>(&mut #run, #twin))))
             }
         };
         let compiled = self.compiled.map(|compiled| {
@@ -193,7 +193,7 @@ impl Entry<'_> {
                 #unviewing
                 #(#checks)*
                 #compiled
-                let mut #run = #private::tangent::Forward::<#d>::new();
+                let mut #run = #private::dual::Forward::<#d>::new();
                 #body
                 #(#outputs)*
                 #wrap::answer(#answer)
@@ -204,7 +204,7 @@ impl Entry<'_> {
     pub(super) fn reverse(&self, option: &Ident) -> TokenStream {
         let (private, d, name) = (private(), self.tangent(), self.named("", "_b"));
         let (run, result, twin, result_b) = (local("run"), local("result"), local("twin"), names::hidden("result_b"));
-        let mode = Instance::new(quote!(#private::record::Slot));
+        let mode = Instance::new(quote!(#private::tape::JacobianHandle));
         let (generics, bounds) = self.signature(option, &mode);
         let mut parameters = self.with_shadows(|argument| {
             let (name, ty) = (argument.beside("", "_b"), self.shadow(argument.parameter.referent(), &d));
@@ -251,12 +251,12 @@ impl Entry<'_> {
                     #(#before)*
                     #compiled
                     #(#blanks)*
-                    let mut #run = #private::link::shadows::Adjoints::<#d>::new();
+                    let mut #run = #private::entry::shadows::Adjoints::<#d>::new();
                     #body
                     #(#seeding)*
                     #run.sweep();
                     #(#after)*
-                    <#outcome::Wrap as #private::link::outcome::Wrap>::answer(#result)
+                    <#outcome::Wrap as #private::entry::outcome::Wrap>::answer(#result)
                 }
             }
         }
@@ -311,5 +311,5 @@ fn reference(argument: &Argument) -> TokenStream {
 
 fn check(argument: &Argument, d: &Ident, shadow: &TokenStream) -> TokenStream {
     let (private, label, value) = (private(), argument.label(), reference(argument));
-    quote!(#private::link::shadows::check::<#d, _>(#label, &*#value, #shadow);)
+    quote!(#private::entry::shadows::check::<#d, _>(#label, &*#value, #shadow);)
 }

@@ -121,12 +121,12 @@ impl Entry<'_> {
             bounds.extend(owned.is_some().then(|| quote!(#referent: #private::shape::Differentiable)));
             let array = array.or(owned);
             let (ty, twin) = (array.as_ref().unwrap_or(&argument.referent), self.instantiated(&twin, mode));
-            bounds.push(quote!(for<'__s> #ty: #private::link::entry::Opens<'__s, #d>));
+            bounds.push(quote!(for<'__s> #ty: #private::entry::Opens<'__s, #d>));
             bounds.extend((!is_projection(ty)).then(|| quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>)));
             if !argument.parameter.is_reference() && is_projection(ty) {
                 bounds.push(quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>));
             }
-            bounds.extend(argument.parameter.is_unique().then(|| quote!(#ty: #private::link::entry::Closes<#d>)));
+            bounds.extend(argument.parameter.is_unique().then(|| quote!(#ty: #private::entry::Closes<#d>)));
         }
         if let (Some(ty), Some(twin)) = (&self.result, spelling::returned(&self.twin.output)) {
             let [ty, twin] = [ty, twin].map(spelling::payload);
@@ -135,7 +135,7 @@ impl Entry<'_> {
                     spelling::path(ty).is_some_and(|it| self.types.is_parameter(&it.segments[0].ident)),
                     self.instantiated(twin, mode),
                 );
-                bounds.push(quote!(#ty: #private::link::entry::Returns<#d>));
+                bounds.push(quote!(#ty: #private::entry::Returns<#d>));
                 bounds.extend(is_projection(ty).then(|| quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>)));
                 bounds.extend((!is_bare).then(|| quote!(#ty: #private::shape::Differentiable<Twin<#d> = #twin>)));
             }
@@ -165,7 +165,7 @@ pub fn extras(generics: &Generics) -> TokenStream {
         GenericParam::Type(syn::TypeParam { ident, .. }) => quote!(*const #ident),
         GenericParam::Const(syn::ConstParam { ident, ty, .. }) => {
             let (private, kind) = (private(), quote::format_ident!("Const_{}", ty.to_token_stream().to_string()));
-            quote!(#private::link::types::#kind<#ident>)
+            quote!(#private::shape::by_name::#kind<#ident>)
         }
     });
     quote!((#mode, #(#parameters,)*))

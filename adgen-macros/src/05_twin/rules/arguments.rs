@@ -68,7 +68,7 @@ impl<'a> Argument<'a> {
         }
         let (private, mode, name, borrow) = (private(), names::mode(), self.name, self.parameter.borrow());
         let shape = self.as_trait(quote!(shape::Referent));
-        quote!(#unviewing let #name: #borrow #shape::Twin<#mode> = #private::link::same(#name);)
+        quote!(#unviewing let #name: #borrow #shape::Twin<#mode> = #private::memory::same(#name);)
     }
 
     pub fn listing(&self, inputs: &Ident) -> TokenStream {
@@ -157,7 +157,7 @@ impl<'a> Argument<'a> {
             let ty = is_coerced.then(|| quote!(: &mut #referent));
             return quote!(#copying let #name #ty = #plain;);
         }
-        let (opens, arena) = (self.as_trait(quote!(link::entry::Opens<#mode>)), hidden("arena"));
+        let (opens, arena) = (self.as_trait(quote!(entry::Opens<#mode>)), hidden("arena"));
         let seeds = seeds.map_or(quote!(|| <#mode as #private::dual::Mode>::ZERO), |seeds| quote!(#seeds));
         let twin = if self.parameter.is_reference() { quote!(#borrow *#name) } else { quote!(#opens::take(#name)) };
         let twin = self.parameter.as_declared(twin);

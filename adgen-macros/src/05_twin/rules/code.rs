@@ -19,7 +19,7 @@ impl Ruled<'_> {
         let given = [tangent.map(|path| self.tangent(path)), adjoint.map(|path| self.adjoint(path))];
         let [tangent, adjoint] = given.map(|glue| match glue {
             Some(glue) => quote! {
-                ::core::option::Option::Some(&|#sweep| { let #arena = #private::shape::Arena::new(); #glue })
+                ::core::option::Option::Some(&|#sweep| { let #arena = #private::memory::Arena::new(); #glue })
             },
             None => quote!(::core::option::Option::None),
         });
@@ -79,9 +79,9 @@ impl Ruled<'_> {
         let pair = quote!((#value, #private::shape::Shadow<#value, f64>));
         quote! {
             #copying #(#seeding)*
-            let #answer: <#outcome::Wrap as #private::link::outcome::Wrap>::Answer<#pair> = #call;
+            let #answer: <#outcome::Wrap as #private::entry::outcome::Wrap>::Answer<#pair> = #call;
             #collecting
-            if let ::core::result::Result::Ok((_, mut #found)) = #private::link::outcome::Outcome::<#fallible>::split(#answer) {
+            if let ::core::result::Result::Ok((_, mut #found)) = #private::entry::outcome::Outcome::<#fallible>::split(#answer) {
                 #sweep.collect::<#value>(&mut #found);
             }
         }

@@ -46,7 +46,7 @@ impl Width {
     /// `value`, in the type that the surrounding code has for it.
     pub fn cast(&self, value: TokenStream) -> TokenStream {
         let private = private();
-        if self.is_generic() { quote!(#private::link::same(#value)) } else { value }
+        if self.is_generic() { quote!(#private::memory::same(#value)) } else { value }
     }
 }
 
@@ -103,9 +103,9 @@ pub fn for_each_width(
     let original = super::original(function, host, &Width::default());
     let passed = function.parameters.iter().zip(&twin.inputs).map(|(parameter, input)| {
         let name = &input.name;
-        if input.is_twin && parameter.closure.is_none() { quote!(#private::link::same(#name)) } else { quote!(#name) }
+        if input.is_twin && parameter.closure.is_none() { quote!(#private::memory::same(#name)) } else { quote!(#name) }
     });
-    quote!({ #(#branches)* { #private::link::same(#original(#(#passed),*)) } })
+    quote!({ #(#branches)* { #private::memory::same(#original(#(#passed),*)) } })
 }
 
 /// Makes the `body` of a generic function with a rule refuse duals, which only unmarked code can hand it.
@@ -115,6 +115,6 @@ pub fn guard(function: &Function, body: &mut Block) {
     }
     let (private, label) = (private(), text(&function.sig.ident));
     for scalar in scalars(function) {
-        body.stmts.insert(0, parse_quote!(#private::link::constant::refuse_duals::<#scalar>(#label);));
+        body.stmts.insert(0, parse_quote!(#private::lift::constant::refuse_duals::<#scalar>(#label);));
     }
 }

@@ -71,10 +71,10 @@ impl Ruled<'_> {
             let derivatives = quote!(#private::rules::numbers::derivatives);
             let offered = quote_spanned!(residual.span()=> #private::rules::arguments::Unknowns::of(&mut *#unknowns));
             quote!(|#unknowns, #found| {
-                let #arena = #private::shape::Arena::new();
+                let #arena = #private::memory::Arena::new();
                 let mut #seeds = #derivatives(&#inputs);
                 #(#binding)*
-                let mut #unknowns = <#ty as #private::link::entry::Opens<#mode>>::open(#plain, &mut #derivatives(#unknowns), &#arena);
+                let mut #unknowns = <#ty as #private::entry::Opens<#mode>>::open(#plain, &mut #derivatives(#unknowns), &#arena);
                 let #unknowns = #offered;
                 let #value = #call;
                 #private::list!(#mode, #value, #found);

@@ -110,20 +110,20 @@ impl<'a> Ruled<'a> {
         let result = quote!(#outcome::Value);
         let raised = self.function.real_result().map(|_| {
             let seeds = if gives_result { quote!(&mut #seeds) } else { seeds_of(beside(&result, &value)) };
-            let opens = quote!(<#result as #private::link::entry::Opens<#mode>>);
+            let opens = quote!(<#result as #private::entry::Opens<#mode>>);
             quote!(.map(|#value| #opens::take(#opens::open(&#value, #seeds, &#arena))))
         });
         let pushed_result = gives_result.then(|| quote!(#outputs.push_plain::<#result>(#value);));
         let answer = self.width.cast(
-            self.with_twin_error(quote!(<#outcome::Wrap as #private::link::outcome::Wrap>::answer(#split #raised))),
+            self.with_twin_error(quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::answer(#split #raised))),
         );
         quote!({
             #(#casts)*
-            let #arena = #private::shape::Arena::new();
+            let #arena = #private::memory::Arena::new();
             let (mut #inputs, mut #outputs) = (#numbers::default(), #numbers::default());
             #(#listing)*
             #(#preparing)*
-            let #split = #private::link::outcome::Outcome::<#fallible>::split(#original(#(#passed),*));
+            let #split = #private::entry::outcome::Outcome::<#fallible>::split(#original(#(#passed),*));
             #(#outputs.#pushed;)*
             match &#split {
                 ::core::result::Result::Ok(#value) => { #pushed_result #derivatives }
@@ -161,7 +161,7 @@ impl<'a> Ruled<'a> {
 
     fn outcome(&self) -> TokenStream {
         let (private, output, fallible) = (private(), &self.output, self.fallible());
-        quote!(<#output as #private::link::outcome::Outcome<#fallible>>)
+        quote!(<#output as #private::entry::outcome::Outcome<#fallible>>)
     }
 
     /// `answer`, with the twin of its error if the twin's signature has that. The rule says nothing of its numbers.

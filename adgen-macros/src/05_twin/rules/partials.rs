@@ -86,7 +86,7 @@ impl Ruled<'_> {
         let opened_result = result.as_ref().zip(self.function.real_result()).map(|(result, ty)| {
             parameters.push(Self::parameter(result, spelling::payload(ty).clone()));
             let outcome = self.outcome();
-            let opens = quote!(<#outcome::Value as #private::link::entry::Opens<#mode>>);
+            let opens = quote!(<#outcome::Value as #private::entry::Opens<#mode>>);
             let seeds = quote!(&mut #private::rules::numbers::derivatives(#results));
             quote!(let #result = #opens::take(#opens::open(#value, #seeds, &#arena));)
         });
@@ -95,7 +95,7 @@ impl Ruled<'_> {
         let casts =
             twin.inputs.iter().enumerate().filter(|it| self.width.is_generic() && is_cast(it)).map(|(_, it)| {
                 let (name, ty) = (&it.name, generic::local(&it.ty));
-                quote!(let #name: #ty = #private::link::same(#name);)
+                quote!(let #name: #ty = #private::memory::same(#name);)
             });
         let each: Vec<Ident> = (0..listed.len()).map(|at| hidden(&format!("partial_{at}"))).collect();
         let listing = listed.iter().zip(&each).map(|(argument, partial)| {
@@ -112,7 +112,7 @@ impl Ruled<'_> {
         application.derivatives = quote! {
             #key
             #private::rules::numbers::by_partials(&#inputs, &mut #outputs, (#is_keyed, #uses_result), |#inputs, #results, #found| {
-                let #arena = #private::shape::Arena::new();
+                let #arena = #private::memory::Arena::new();
                 let mut #seeds = #private::rules::numbers::derivatives(#inputs);
                 #(#binding)*
                 #opened_result

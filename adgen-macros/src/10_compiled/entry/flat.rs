@@ -65,9 +65,10 @@ impl CompiledCode {
         let parts = all.iter().map(|it| {
             let (text, role, count) =
                 (names::text(it.name), Ident::new(&format!("{:?}", it.role), Span::call_site()), count(it));
-            quote!((#text, #runtime::Role::#role, #count))
+            quote!((#text, #private::drivers::flat::Role::#role, #count))
         });
-        let start = quote!(let mut #flat = #runtime::Flat::<_, #weight, _>::new(#exchange, [#(#parts),*]););
+        let start =
+            quote!(let mut #flat = #private::drivers::flat::Flat::<_, #weight, _>::new(#exchange, [#(#parts),*]););
         let reports: TokenStream = all
             .iter()
             .filter(|it| it.role.is_dependent())

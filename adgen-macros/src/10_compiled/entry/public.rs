@@ -83,7 +83,7 @@ impl CompiledCode {
         let mut body = quote! {
             let mut #shadow: #shadow_type = #zero;
             #scratch
-            let #value = Self::wide_tangent::<#derivative, #runtime::Careful>(#passed #shadow_names &mut #shadow);
+            let #value = Self::wide_tangent::<#derivative, #runtime::StrongZero>(#passed #shadow_names &mut #shadow);
             #(#grown)* #grown_result
             (#value, #shadow)
         };
@@ -139,7 +139,7 @@ impl CompiledCode {
                 #[track_caller]
                 pub fn public_adjoint<#derivative: #runtime::Linear>(#declared #given) #output {
                     #made #scratch #before
-                    let #value = Self::wide_adjoint::<#derivative, #runtime::Careful>(
+                    let #value = Self::wide_adjoint::<#derivative, #runtime::StrongZero>(
                         #passed &mut #runtime::Stack::default(), #shadow_names &mut #shadow, #(#zeros),*
                     );
                     #after

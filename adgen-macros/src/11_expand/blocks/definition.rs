@@ -75,7 +75,7 @@ pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> To
     let beside = lookup::beside(name, &item.vis, &key, arms.collect());
     let (Registry { generics, bounds, extras, .. }, owner, mode) = (&registry, registry.owner(), names::mode());
     registrations.extend(quote! {
-        impl<#generics> #private::link::function::Callee<__Marker<#extras>, (*const __Self, #mode)> for #private::link::Key<#key> where #bounds {
+        impl<#generics> #private::dispatch::function::Callee<__Marker<#extras>, (*const __Self, #mode)> for #private::base::Name<#key> where #bounds {
             type Object = #owner;
         }
     });
@@ -123,8 +123,10 @@ fn hidden_method(function: &Function, twin: &Twin, path: &TokenStream) -> TokenS
     let (private, mode, quiet, conditions) = (private(), names::mode(), names::quiet(), &function.conditions);
     let (mut twin, label) = (twin.clone(), text(&function.sig.ident));
     let is_opaque = mentions(&twin.output, &|word| word == "impl");
-    let body =
-        twin.body.take().or_else(|| (!is_opaque).then(|| quote!(#private::link::refusals::left_out::<Self>(#label))));
+    let body = twin
+        .body
+        .take()
+        .or_else(|| (!is_opaque).then(|| quote!(#private::dispatch::refusals::left_out::<Self>(#label))));
     twin.body = body.map(|body| quote!({ <Self as #path>::__adgen_is_marked::<#mode>(); #body }));
     twin.generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::marker::Sized));
     let method = as_method(

@@ -38,10 +38,10 @@ pub fn for_trait(
         };
         of_kind.map(answer).collect()
     };
-    let (request_type, sized) = (quote!(#private::link::dynamic::Request), quote!(Self: ::core::marker::Sized));
+    let (request_type, sized) = (quote!(#private::dispatch::dynamic::Request), quote!(Self: ::core::marker::Sized));
     let mut hooks = quote! {
         #[doc(hidden)] #quiet
-        fn __adgen_serves(&self, _: ::core::any::TypeId) -> bool { #private::link::refusals::unmarked_impl::<Self>(::core::stringify!(#path)) }
+        fn __adgen_serves(&self, _: ::core::any::TypeId) -> bool { #private::dispatch::refusals::unmarked_impl::<Self>(::core::stringify!(#path)) }
     };
     for (suffix, receiver, answers) in [("", quote!(&self), answers(false)), ("_mut", quote!(&mut self), answers(true))]
     {
@@ -70,7 +70,7 @@ pub fn for_impl(path: &TokenStream, modes: &[TokenStream]) -> TokenStream {
     let serve = |suffix: &str, receiver: TokenStream| {
         let (serve, answer) = (format_ident!("__adgen_serve{suffix}"), format_ident!("__adgen_answer{suffix}"));
         quote! {
-            fn #serve(#receiver, #request: #private::link::dynamic::Request) {
+            fn #serve(#receiver, #request: #private::dispatch::dynamic::Request) {
                 #(if #request.mode == ::core::any::TypeId::of::<#modes>() { return <Self as #path>::#answer::<#modes>(self, #request); })*
             }
         }
@@ -103,8 +103,8 @@ fn sending(at: usize, function: &Function, twin: &Twin, path: &TokenStream) -> T
     let [crossing, arena, entering, leaving, result, request] =
         ["crossing", "arena", "entering", "leaving", "result", "request"].map(names::hidden);
     let serve = format_ident!("__adgen_serve{}", if function.parameters[0].is_unique() { "_mut" } else { "" });
-    let send = |mode: TokenStream, arguments: TokenStream| quote!(#private::link::dynamic::Request::send::<#mode, _, _>(#at, #arguments, |#request| <__Self as #path>::#serve(#this, #request)));
-    let node = quote!(#private::record::Node);
+    let send = |mode: TokenStream, arguments: TokenStream| quote!(#private::dispatch::dynamic::Request::send::<#mode, _, _>(#at, #arguments, |#request| <__Self as #path>::#serve(#this, #request)));
+    let node = quote!(#private::tape::OperationHandle);
     let at_node =
         |tokens: TokenStream| substitute(erase_lifetimes(tokens, twin), &|word| (*word == mode).then(|| node.clone()));
     let (mut before, mut carried, mut after) = (Vec::new(), Vec::new(), Vec::new());
@@ -145,7 +145,7 @@ fn sending(at: usize, function: &Function, twin: &Twin, path: &TokenStream) -> T
         if <__Self as #path>::__adgen_serves(#this, ::core::any::TypeId::of::<#mode>()) {
             return #direct;
         }
-        let (#crossing, #arena) = (#private::link::dynamic::Crossing::<#mode>::new(), #private::shape::Arena::new());
+        let (#crossing, #arena) = (#private::dispatch::dynamic::Crossing::<#mode>::new(), #private::memory::Arena::new());
         let (mut #entering, mut #leaving) = (#crossing.entering(&#arena), #crossing.leaving(&#arena));
         #(#before)*
         let #result: #output = #bridged;

@@ -52,7 +52,7 @@ fn callee(registry: &Registry, function: &Function, key: &Literal, holder: &Toke
     let (private, conditions, Registry { generics, bounds, extras, .. }) = (private(), &function.conditions, registry);
     quote! {
         #(#conditions)*
-        impl<#generics> #private::link::function::Callee<__Marker<*const #holder>, #extras> for #private::link::Key<#key> where #bounds {
+        impl<#generics> #private::dispatch::function::Callee<__Marker<*const #holder>, #extras> for #private::base::Name<#key> where #bounds {
             type Object = #holder;
         }
     }

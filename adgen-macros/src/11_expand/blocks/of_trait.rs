@@ -75,8 +75,8 @@ pub fn lowered(subject: &Subject, function: &Function, checked: bool) -> TokenSt
     let by_reference = function.receiver().is_some_and(|it| it.is_reference());
     let (borrow, again) = if by_reference { (quote!(&*), quote!(let #this = &#this;)) } else { (quote!(&), quote!()) };
     quote! {
-        let __adgen_arena = #private::shape::Arena::new();
-        let #this: #ty = #private::link::refusals::lowering(#borrow #this).choose().lower(#borrow #this, #checked, #label, &__adgen_arena);
+        let __adgen_arena = #private::memory::Arena::new();
+        let #this: #ty = #private::dispatch::refusals::lowering(#borrow #this).choose().lower(#borrow #this, #checked, #label, &__adgen_arena);
         #again
     }
 }
@@ -123,7 +123,7 @@ impl Marked<'_> {
         let (types, output) = self.opened(function, own, &closed, types, output);
         twin.inputs.iter_mut().zip(types).for_each(|(input, ty)| input.ty = ty);
         twin.output = output;
-        Twin { body: Some(quote!({ #private::link::refusals::left_out::<Self>(#label) })), ..twin }
+        Twin { body: Some(quote!({ #private::dispatch::refusals::left_out::<Self>(#label) })), ..twin }
     }
 
     /// Whether the floats in the impl's signatures may stand for `Self` or for a parameter of the trait.
@@ -224,7 +224,7 @@ impl Marked<'_> {
         }
         methods.extend(dynamic::for_impl(
             &quote!(#name),
-            &[quote!(#private::record::Node), quote!(#private::record::Slot)],
+            &[quote!(#private::tape::OperationHandle), quote!(#private::tape::JacobianHandle)],
         ));
         methods
     }
@@ -281,10 +281,10 @@ impl Marked<'_> {
         let differs = |tokens: &dyn ToTokens| mentions(&tokens, &|word| word == "Self" || word == own);
         let cast = inputs.iter().zip(&declared.inputs).filter(|(_, declared)| differs(&declared.ty));
         let casts: TokenStream = cast
-            .map(|(crate::twin::Input { name, ty, .. }, _)| quote!(let #name: #ty = #private::link::same(#name);))
+            .map(|(crate::twin::Input { name, ty, .. }, _)| quote!(let #name: #ty = #private::memory::same(#name);))
             .collect();
         let body = match differs(&declared.output) {
-            true => quote!({ #casts #private::link::same(#private::link::once(move || #output #body)) }),
+            true => quote!({ #casts #private::memory::same(#private::base::once(move || #output #body)) }),
             false => quote!({ #casts #body }),
         };
         Twin { body: Some(body), ..declared }
@@ -321,7 +321,7 @@ impl Marked<'_> {
                 (&self.subject.own.ty, function.receiver().map(|_| lowered(self.subject, function, has_reals)));
             quote!(#lowered <#plain as #path>::#name::<#(#generics),*>(#(#arguments),*))
         } else {
-            quote!(#private::link::refusals::bypassed(#label))
+            quote!(#private::dispatch::refusals::bypassed(#label))
         };
         let typed = |input: &FnArg| if let FnArg::Typed(it) = input { (*it.ty).clone() } else { parse_quote!(Self) };
         let (types, output) = self.opened(

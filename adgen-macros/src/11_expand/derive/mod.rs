@@ -226,7 +226,7 @@ impl Shape {
             _ if is_transparent(ty) && !mentions(ty, &|word| is_unshaped(word)) => {
                 self.types(mode).twin(ty).into_token_stream()
             }
-            _ => quote!(#private::link::types::TwinOr<#ty, #ty, #mode, #converted>),
+            _ => quote!(#private::shape::by_name::TwinOr<#ty, #ty, #mode, #converted>),
         }
     }
 

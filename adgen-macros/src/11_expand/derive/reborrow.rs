@@ -24,7 +24,7 @@ impl Shape {
         let owned = self.fields().map(|it| &it.ty).filter(|ty| !is_always_clone(ty));
         let (lifetimes, copy) = (self.generics.lifetimes().map(|it| &it.lifetime), self.cloned(name));
         quote! {
-            impl<'__s, #parameters> #private::link::reborrow::Reborrows<'__s> for #plain
+            impl<'__s, #parameters> #private::entry::reborrow::Reborrows<'__s> for #plain
             where
                 #bounds #(#lifetimes: '__s,)* #(for<'__x> #owned: ::core::clone::Clone,)*
             {

@@ -33,7 +33,7 @@ impl Shape {
         };
         let declaration = self.sibling(
             &self.shadow_name(),
-            quote!(#parameters __D: #private::tangent::Tangent),
+            quote!(#parameters __D: #private::dual::Tangent),
             self.differentiable_bounds(),
             field,
         );
@@ -62,8 +62,7 @@ impl Shape {
             .map(|it| self.as_bounded(it).ty)
             .map(|ty| quote!(<#ty as #private::shape::Differentiable>::Shadow<__D>));
         let (clone, bounds) = (self.cloning(&name), self.differentiable_bounds());
-        let (generics, ty) =
-            (quote!(<#parameters __D: #private::tangent::Tangent>), quote!(#name<#(#arguments,)* __D>));
+        let (generics, ty) = (quote!(<#parameters __D: #private::dual::Tangent>), quote!(#name<#(#arguments,)* __D>));
         quote! {
             impl #generics ::core::clone::Clone for #ty where #bounds { #clone }
 
@@ -81,7 +80,7 @@ impl Shape {
         let (name, twin_name, shadow_name, arguments) =
             (&self.name, self.twin_name(), self.shadow_name(), self.arguments());
         let (mode, tangent, misfit) =
-            (quote!(#private::dual::Mode), quote!(#private::tangent::Tangent), quote!(#private::shape::Misfit));
+            (quote!(#private::dual::Mode), quote!(#private::dual::Tangent), quote!(#private::shape::Misfit));
         let (d, shape) = (format_ident!("__D"), quote!(#private::shape::Differentiable));
         let family = self.twin(&d);
         let twin = self.with_twinned(&family, &|name, is_number| match is_number {

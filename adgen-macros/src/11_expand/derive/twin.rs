@@ -34,7 +34,7 @@ impl Shape {
             self.fields().any(|it| self.twin_field(it, &d).to_string().contains("__D") && !self.is_recursive(it));
         let field = |field: &Field| match self.twin_field(field, &d) {
             ty if uses_mode => ty,
-            ty => quote!(#private::link::types::Renamed<#ty, #d, false>),
+            ty => quote!(#private::shape::by_name::Renamed<#ty, #d, false>),
         };
         let declaration = self.sibling(&self.twin_name(), quote!(#parameters #d: #private::dual::Mode), bounds, field);
         let doc =
@@ -46,7 +46,7 @@ impl Shape {
         let (private, d, (parameters, own), plain) = (private(), format_ident!("__D"), self.declared(), self.plain());
         if self.is_own_twin {
             let twinned = self.twinned.iter().map(|(name, _)| name);
-            return quote!(impl<#parameters> #private::shape::Settled for #plain where #own #(#twinned: #private::shape::Settled),* {});
+            return quote!(impl<#parameters> #private::shape::Lifted for #plain where #own #(#twinned: #private::shape::Lifted),* {});
         }
         let (twin, name) = (self.twin(&d), self.twin_name());
         let implement = |what: TokenStream, bounds: TokenStream, members: TokenStream| quote!(impl<#parameters #d: #private::dual::Mode> #what for #twin where #own #bounds { #members });
@@ -58,7 +58,7 @@ impl Shape {
             .collect();
         let of_all = |what: &TokenStream| quote!(for<'__x> #plain: #what, #(for<'__x> #fields: #what,)*);
         let (clone, copy) = (quote!(::core::clone::Clone), quote!(::core::marker::Copy));
-        let mut impls = implement(quote!(#private::shape::Settled), quote!(), quote!());
+        let mut impls = implement(quote!(#private::shape::Lifted), quote!(), quote!());
         impls.extend(implement(clone.clone(), of_all(&clone), self.cloning(&name)));
         if !self.fields().any(|it| self.is_recursive(it)) {
             let bounds = of_all(&copy);
@@ -92,9 +92,9 @@ impl Shape {
         }
         let (default, lifts) = (
             quote!(::core::default::Default),
-            quote!(for<'__s> #plain: #private::shape::Absorb<#private::link::lift::Lift<'__s, #d>, Output = Self>),
+            quote!(for<'__s> #plain: #private::shape::Absorb<#private::lift::Lift<'__s, #d>, Output = Self>),
         );
-        let lift = |value: TokenStream| quote!(#private::shape::Absorb::absorb(#value, &mut #private::link::lift::lifting::<#d>(&#private::shape::Arena::new())));
+        let lift = |value: TokenStream| quote!(#private::shape::Absorb::absorb(#value, &mut #private::lift::lifting::<#d>(&#private::memory::Arena::new())));
         let (made, given) = (lift(quote!(<#plain as #default>::default())), lift(quote!(plain)));
         impls.extend(implement(
             default.clone(),

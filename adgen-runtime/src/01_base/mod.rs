@@ -1,0 +1,22 @@
+//! What every layer uses, and what has nothing to do with derivatives.
+
+#[cfg(feature = "std")]
+#[macro_use]
+mod cold;
+#[macro_use]
+mod specialize;
+
+#[cfg(feature = "std")]
+mod error;
+mod generated;
+#[cfg(feature = "std")]
+pub(crate) mod limits;
+mod name;
+#[cfg(feature = "std")]
+pub(crate) mod threads;
+
+#[cfg(feature = "std")]
+pub use error::Error;
+pub use generated::once;
+pub use name::{Name, hash};
+pub use specialize::Choice;

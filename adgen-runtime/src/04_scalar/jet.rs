@@ -1,0 +1,163 @@
+//! Second derivatives from a compiled adjoint, by forward mode over it.
+//!
+//! Products are plain, and a kink or a root gives NaN. Where anything that is not finite comes out, the driver asks the
+//! log instead, which knows what to do at such points.
+
+use core::ops::{Add, Div, Mul, Neg, Sub};
+
+use super::lanes::{difference, multiple, sum};
+use super::{Chain, Form, Intrinsic, Linear, Number, Rule, Weight};
+
+/// A weight or an adjoint, and how it changes along `P` directions.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Jet<const P: usize> {
+    /// The number itself.
+    pub value: f64,
+    /// Its tangents.
+    pub lanes: [f64; P],
+}
+
+macro_rules! operators {
+    ($($Operator:ident $method:ident($($b:ident)?) |$a:ident| $result:expr;)*) => {$(
+        impl<const P: usize> $Operator for Jet<P> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self $(, $b: Self)?) -> Self {
+                let $a = self;
+                $result
+            }
+        }
+    )*};
+}
+
+operators! {
+    Add add(b) |a| Self::new(a.value + b.value, sum(a.lanes, b.lanes));
+    Sub sub(b) |a| Self::new(a.value - b.value, difference(a.lanes, b.lanes));
+    Neg neg() |a| Self::new(-a.value, difference([-0.0;P], a.lanes));
+    Mul mul(b) |a| Self::new(a.value * b.value, sum(multiple(a.lanes, b.value), multiple(b.lanes,a.value)));
+    Div div(b) |a| {
+        let (quotient, inverse) = (a.value / b.value, 1.0 / b.value);
+        Self::new(quotient, multiple(difference(a.lanes, multiple(b.lanes, quotient)), inverse))
+    };
+}
+
+impl<const P: usize> Number for Jet<P> {
+    /// To add a negative zero changes nothing, so the optimizer drops it.
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        Self { lanes: [-0.0; P], value }
+    }
+
+    #[inline(always)]
+    fn value(self) -> f64 {
+        self.value
+    }
+
+    #[inline(always)]
+    fn apply<R: Rule<N>, const N: usize>(arguments: [Self; N]) -> Self {
+        let (first, last, mut values) = (arguments[0], arguments[N - 1], [0.0; N]);
+        (values[0], values[N / 2], values[N - 1]) = (first.value, arguments[N / 2].value, last.value);
+        let value = R::value(values);
+        let partials = R::partials(values, value);
+        // No partial of the table is written with a function of three arguments. A second is most often a constant.
+        let lanes = multiple(first.lanes, partials[0]);
+        let has_second = N > 1 && partials[N - 1] != 0.0;
+        Self::new(value, if has_second { sum(lanes, last.lanes.scaled(partials[N - 1])) } else { lanes })
+    }
+
+    #[inline(always)]
+    fn partials<R: Rule<N>, const N: usize>(arguments: [Self; N], result: Self) -> [Self; N] {
+        let [x, y, z] = [arguments[0].value, arguments[1 % N].value, arguments[2 % N].value];
+        let is_delicate = match R::INTRINSIC {
+            Intrinsic::Hypot => result.value == 0.0,
+            Intrinsic::Powf => x == 0.0,
+            intrinsic => !matches!(R::FORM, Form::Curved) && intrinsic.is_tie([x, y, z]),
+        };
+        if is_delicate { [Self::of(f64::NAN); N] } else { R::partials(arguments, result) }
+    }
+}
+
+// SAFETY: it is laid out as in C, of `f64`s.
+unsafe impl<const P: usize> Weight for Jet<P> {
+    type Tangent = [f64; P];
+
+    #[inline(always)]
+    fn new(value: f64, lanes: [f64; P]) -> Self {
+        Self { value, lanes }
+    }
+
+    #[inline(always)]
+    fn multiple(self, by: f64) -> Self {
+        Self::new(self.value * by, multiple(self.lanes, by))
+    }
+
+    #[inline(always)]
+    fn tangents(lanes: &[f64], _: usize) -> &[[f64; P]] {
+        lanes.as_chunks().0
+    }
+}
+
+impl<const P: usize> Linear for Jet<P> {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self { lanes: [0.0; P], value: 0.0 }
+    }
+
+    fn is_zero(&self) -> bool {
+        self.value == 0.0 && self.lanes.is_zero()
+    }
+
+    #[inline(always)]
+    fn scaled(&self, weight: f64) -> Self {
+        self.multiple(weight)
+    }
+
+    #[inline(always)]
+    fn add_scaled(&mut self, weight: f64, other: &Self) {
+        *self = *self + other.multiple(weight);
+    }
+
+    #[inline(always)]
+    fn accumulate(&mut self, other: &Self) {
+        *self = *self + *other;
+    }
+}
+
+/// The arithmetic of an adjoint sweep on jets.
+pub struct SecondOrder;
+
+impl<const P: usize> Chain<Jet<P>> for SecondOrder {
+    type Weight = Jet<P>;
+
+    #[inline(always)]
+    fn times(a: f64, b: f64) -> f64 {
+        a * b
+    }
+
+    #[inline(always)]
+    fn product(a: Jet<P>, b: Jet<P>) -> Jet<P> {
+        a * b
+    }
+
+    #[inline(always)]
+    fn multiple(a: Jet<P>, b: f64) -> Jet<P> {
+        a.multiple(b)
+    }
+
+    #[inline(always)]
+    fn scaled(weight: f64, source: &Jet<P>) -> Jet<P> {
+        source.multiple(weight)
+    }
+
+    #[inline(always)]
+    fn add_scaled(target: &mut Jet<P>, weight: f64, source: &Jet<P>) {
+        target.add_scaled(weight, source);
+    }
+
+    #[inline(always)]
+    fn add_weighted(target: &mut Jet<P>, weight: Jet<P>, source: &Jet<P>) {
+        *target = *target + weight * *source;
+    }
+}

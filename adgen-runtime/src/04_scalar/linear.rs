@@ -1,0 +1,148 @@
+//! The arithmetic of the chain rule.
+
+/// A product in which a zero factor wins over an infinite or NaN one. The zero that it gives is positive.
+#[inline(always)]
+pub fn times(a: f64, b: f64) -> f64 {
+    // `|` in place of `||` makes this a mask, which vectorizes and folds away for a constant factor.
+    if (a == 0.0) | (b == 0.0) { 0.0 } else { a * b }
+}
+
+/// Whether `is_bad` holds for any of `numbers`. With no early exit, the test runs in vector registers.
+#[cfg(feature = "std")]
+#[inline]
+pub(crate) fn any<T>(numbers: &[T], is_bad: impl Fn(&T) -> bool) -> bool {
+    numbers.iter().fold(false, |any, number| any | is_bad(number))
+}
+
+/// Whether plain products have left a NaN, so that a zero may have had to win.
+#[cfg(feature = "std")]
+#[inline]
+pub(crate) fn has_nan(numbers: &[f64]) -> bool {
+    any(numbers, |number| number.is_nan())
+}
+
+/// What can be scaled and added: all that tangent and adjoint code asks of a derivative.
+///
+/// In every product a zero factor wins, as in [`times`].
+pub trait Linear: Clone + 'static {
+    /// The derivative of a constant.
+    fn zero() -> Self;
+
+    /// Whether this is the derivative of a constant.
+    #[doc(hidden)]
+    fn is_zero(&self) -> bool;
+
+    /// `weight * self`
+    #[doc(hidden)]
+    fn scaled(&self, weight: f64) -> Self;
+
+    /// `self += weight * other`
+    #[doc(hidden)]
+    fn add_scaled(&mut self, weight: f64, other: &Self);
+
+    /// `self += other`
+    #[doc(hidden)]
+    fn accumulate(&mut self, other: &Self);
+
+    /// As `scaled`, but a zero need not win. That is no different if `weight` is finite and not zero.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn scaled_ieee(&self, weight: f64) -> Self {
+        self.scaled(weight)
+    }
+
+    /// As `add_scaled`, but a zero need not win.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn add_scaled_ieee(&mut self, weight: f64, other: &Self) {
+        self.add_scaled(weight, other);
+    }
+}
+
+impl Linear for f64 {
+    #[inline(always)]
+    fn zero() -> Self {
+        0.0
+    }
+
+    #[inline(always)]
+    fn is_zero(&self) -> bool {
+        *self == 0.0
+    }
+
+    #[inline(always)]
+    fn scaled(&self, weight: f64) -> Self {
+        times(weight, *self)
+    }
+
+    #[inline(always)]
+    fn add_scaled(&mut self, weight: f64, other: &Self) {
+        // The optimizer may drop `x - 0.0`, but not `x + 0.0`, which changes the sign of a negative zero.
+        *self -= times(-weight, *other);
+    }
+
+    #[inline(always)]
+    fn accumulate(&mut self, other: &Self) {
+        *self += *other;
+    }
+
+    #[inline(always)]
+    fn scaled_ieee(&self, weight: f64) -> Self {
+        // Adding zero keeps negative zeros out of a Jacobian.
+        weight * *self + 0.0
+    }
+
+    #[inline(always)]
+    fn add_scaled_ieee(&mut self, weight: f64, other: &Self) {
+        *self += weight * *other;
+    }
+}
+
+impl<const P: usize> Linear for [f64; P] {
+    #[inline(always)]
+    fn zero() -> Self {
+        [0.0; P]
+    }
+
+    #[inline(always)]
+    fn is_zero(&self) -> bool {
+        self.iter().fold(true, |zero, lane| zero & (*lane == 0.0))
+    }
+
+    #[inline(always)]
+    fn scaled(&self, weight: f64) -> Self {
+        let mut lanes = *self;
+        for lane in &mut lanes {
+            *lane = times(weight, *lane);
+        }
+        lanes
+    }
+
+    #[inline(always)]
+    fn add_scaled(&mut self, weight: f64, other: &Self) {
+        for lane in 0..P {
+            self[lane].add_scaled(weight, &other[lane]);
+        }
+    }
+
+    #[inline(always)]
+    fn accumulate(&mut self, other: &Self) {
+        for lane in 0..P {
+            self[lane] += other[lane];
+        }
+    }
+
+    #[inline(always)]
+    fn scaled_ieee(&self, weight: f64) -> Self {
+        let mut lanes = [0.0; P];
+        lanes.add_scaled_ieee(weight, self);
+        lanes
+    }
+
+    #[inline(always)]
+    fn add_scaled_ieee(&mut self, weight: f64, other: &Self) {
+        for lane in 0..P {
+            self[lane] += weight * other[lane];
+        }
+    }
+}

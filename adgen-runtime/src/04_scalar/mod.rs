@@ -1,0 +1,26 @@
+//! The calculus of single numbers: the rule of each intrinsic, and the arithmetic of the chain rule.
+
+mod chain;
+#[cfg(feature = "std")]
+mod jet;
+#[cfg(feature = "std")]
+mod lanes;
+mod linear;
+pub mod partials;
+mod rule;
+mod run_time;
+pub(crate) mod special;
+pub mod table;
+#[cfg(feature = "std")]
+mod tagged;
+
+pub use chain::{Chain, Ieee, StrongZero, Weight, WeightTangent, Wide};
+#[cfg(feature = "std")]
+pub use jet::{Jet, SecondOrder};
+pub use linear::{Linear, times};
+#[cfg(feature = "std")]
+pub(crate) use linear::{any, has_nan};
+pub use rule::{Form, Number, Rule};
+pub use table::Intrinsic;
+#[cfg(feature = "std")]
+pub use tagged::TaggedTangent;

@@ -1,0 +1,85 @@
+//! A tangent that also tells which columns it came from.
+
+use super::Linear;
+
+/// The tangent along the directions of a few colors, each with the marks of the columns that reached it.
+///
+/// A column's mark has half of its bits set, and differs from that of every other column of its color. So no mark lies
+/// within another, and the union of some lies within one only if that one is all of them. Marks pass through any
+/// weight, zero too.
+#[derive(Clone, Copy, Debug)]
+pub struct TaggedTangent {
+    /// The derivative along each color.
+    pub lanes: [f64; TaggedTangent::COLORS],
+    /// For each color, the union of the marks of its columns that reached this.
+    pub marks: [u32; TaggedTangent::COLORS],
+}
+
+impl TaggedTangent {
+    /// How many colors one run takes.
+    pub const COLORS: usize = 6;
+
+    /// Every mark, in order. There are 601,080,390.
+    pub(crate) fn marks() -> impl Iterator<Item = u32> {
+        std::iter::successors(Some(0xffff_u32), |&mark| {
+            // The next number with as many ones: carry the lowest run of them, and put the rest at the bottom.
+            let carried = mark.checked_add(1 << mark.trailing_zeros())?;
+            Some(carried | ((mark ^ carried) >> 2 >> mark.trailing_zeros()))
+        })
+    }
+
+    #[inline(always)]
+    fn unite(&mut self, other: &Self) {
+        for color in 0..Self::COLORS {
+            self.marks[color] |= other.marks[color];
+        }
+    }
+}
+
+impl Linear for TaggedTangent {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self { lanes: Linear::zero(), marks: [0; _] }
+    }
+
+    fn is_zero(&self) -> bool {
+        self.marks == [0; _]
+    }
+
+    fn scaled(&self, weight: f64) -> Self {
+        Self { lanes: self.lanes.scaled(weight), ..*self }
+    }
+
+    fn add_scaled(&mut self, weight: f64, other: &Self) {
+        self.accumulate(&other.scaled(weight));
+    }
+
+    #[inline(always)]
+    fn accumulate(&mut self, other: &Self) {
+        self.lanes.accumulate(&other.lanes);
+        self.unite(other);
+    }
+
+    #[inline(always)]
+    fn scaled_ieee(&self, weight: f64) -> Self {
+        Self { lanes: self.lanes.scaled_ieee(weight), ..*self }
+    }
+
+    #[inline(always)]
+    fn add_scaled_ieee(&mut self, weight: f64, other: &Self) {
+        self.lanes.add_scaled_ieee(weight, &other.lanes);
+        self.unite(other);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::TaggedTangent;
+
+    #[test]
+    fn marks_differ_and_have_one_weight() {
+        let marks: Vec<u32> = TaggedTangent::marks().take(100_000).collect();
+        assert!(marks.iter().all(|mark| mark.count_ones() == 16));
+        assert!(marks.windows(2).all(|pair| pair[0] < pair[1]));
+    }
+}

@@ -1,0 +1,226 @@
+//! The inherent methods and constants of a float.
+
+/// No type has this trait, so a method that asks for it is a compile error that explains itself.
+#[diagnostic::on_unimplemented(
+    message = "the bits of a differentiated number carry no derivative",
+    label = "this would lose the derivative",
+    note = "if the number is meant to be a constant here, wrap it in `adgen::constant(..)`; otherwise give the \
+            enclosing function a rule with `#[differentiate(partials(..))]`"
+)]
+pub trait HasBits<Mode> {}
+
+#[cold]
+#[track_caller]
+pub(crate) fn refuse_plain() -> ! {
+    panic!(
+        "adgen: a differentiated number was turned into a plain float, which would lose its derivative. Keep it in \
+         its generic type, or wrap it in `adgen::constant(..)` if it is meant to be a constant"
+    )
+}
+
+/// What all other methods are built on.
+macro_rules! primitives {
+    ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
+        use $crate::dual::{Dual, Mode, Real, Test};
+        use $crate::scalar::{Rule, table};
+
+        impl<$($generics)*> $Type {
+            /// A constant.
+            #[doc(hidden)]
+            #[inline(always)]
+            pub const fn fixed(value: $F) -> Self {
+                Self { value, derivative: <$D as Mode>::ZERO }
+            }
+
+            /// The value of a constant. Panics if there is a derivative.
+            #[doc(hidden)]
+            #[inline]
+            #[track_caller]
+            pub fn to_plain(self) -> $F {
+                if !Mode::is_zero(self.derivative) {
+                    $crate::dual::methods::refuse_plain();
+                }
+                self.value
+            }
+
+            /// The value, which the user has declared a constant. A tape is then good for this value only.
+            #[doc(hidden)]
+            #[inline(always)]
+            pub fn detached(self) -> $F {
+                self.tested(|x, _| x.to_bits() as i64)
+            }
+
+            /// The same number with no derivative. A tape still follows its value.
+            #[doc(hidden)]
+            #[inline(always)]
+            pub fn stopped(self) -> Self {
+                Self::follow::<table::Stop, 1>(self.value, [self.widened()])
+            }
+
+            /// The value, to be cast to an integer.
+            #[doc(hidden)]
+            #[inline(always)]
+            pub fn for_integer(self) -> $F {
+                self.tested(|x, _| (::libm::trunc(x) + 0.0).to_bits() as i64)
+            }
+
+            #[inline(always)]
+            pub(crate) fn literal(value: f64) -> Self {
+                Self::fixed(<$F as Real>::narrow(value))
+            }
+
+            #[inline(always)]
+            pub(crate) fn widened(self) -> Dual<$D> {
+                Dual { value: Real::wide(self.value), derivative: self.derivative }
+            }
+
+            /// The value, of which the caller uses no more than `test` tells.
+            #[inline(always)]
+            pub(crate) fn tested(self, test: Test) -> $F {
+                Mode::branch(test, self.widened(), Dual::fixed(0.0));
+                self.value
+            }
+
+            /// The result of the intrinsic `R`, whose value the caller has worked out at its own width.
+            #[inline(always)]
+            pub(crate) fn follow<R: Rule<N>, const N: usize>(value: $F, arguments: [Dual<$D>; N]) -> Self {
+                Self { value, derivative: <$D as Mode>::chain::<R, N>(arguments, Real::wide(value)) }
+            }
+
+            #[inline(always)]
+            pub(crate) fn follow_with_integer<R: Rule<2>>(self, value: $F, integer: i32) -> Self {
+                Self::follow::<R, 2>(value, [self.widened(), Dual::fixed(integer.into())])
+            }
+
+            #[inline(always)]
+            pub(crate) fn follow_both<A: Rule<1>, B: Rule<1>>(self, (a, b): ($F, $F)) -> (Self, Self) {
+                (Self::follow::<A, 1>(a, [self.widened()]), Self::follow::<B, 1>(b, [self.widened()]))
+            }
+        }
+    }; };
+}
+
+/// Methods whose value comes from `$Source`, and whose derivative from a row of the table.
+macro_rules! intrinsics {
+    ($Source:ident: $($name:ident($($x:ident),*) $Row:ident),*) => {$(
+        #[doc = concat!("As [`f64::", stringify!($name), "`].")]
+        #[inline]
+        #[must_use]
+        pub fn $name(self $(, $x: Self)*) -> Self {
+            Self::follow::<table::$Row, _>($Source::$name(self.value $(, $x.value)*), [self.widened() $(, $x.widened())*])
+        }
+    )*};
+}
+
+macro_rules! predicates {
+    ($($name:ident -> $Answer:ty),*) => {$(
+        #[doc = concat!("As [`f64::", stringify!($name), "`].")]
+        #[inline]
+        pub fn $name(self) -> $Answer {
+            Float::$name(self.tested(|x, _| x.$name() as i64))
+        }
+    )*};
+}
+
+macro_rules! constants {
+    ($F:ty; numbers: $($NUMBER:ident)*; $($INTEGER:ident: $Integer:ty),*) => {
+        $(
+            #[doc = concat!("As [`f64::", stringify!($NUMBER), "`].")]
+            pub const $NUMBER: Self = Self::fixed(<$F as Real>::$NUMBER);
+        )*
+        $(
+            #[doc = concat!("As [`f64::", stringify!($INTEGER), "`].")]
+            pub const $INTEGER: $Integer = <$F as Real>::$INTEGER;
+        )*
+    };
+}
+
+macro_rules! refused {
+    ($($name:ident -> $Bits:ty),*) => {$(
+        #[doc(hidden)]
+        pub fn $name<Refused>(self) -> $Bits
+        where
+            Self: $crate::dual::methods::HasBits<Refused>,
+        {
+            $crate::dual::methods::refuse_plain()
+        }
+    )*};
+}
+
+macro_rules! methods {
+    ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
+        use core::cmp::Ordering;
+        use core::num::FpCategory;
+        use num_traits::float::TotalOrder;
+        use num_traits::{Euclid, Float};
+        use $crate::dual::methods::{constants, intrinsics, predicates, refused};
+        use $crate::dual::{Mode, Real};
+        use $crate::scalar::table;
+
+        impl<$($generics)*> $Type {
+            constants!($F; numbers: EPSILON MIN MIN_POSITIVE MAX NAN INFINITY NEG_INFINITY;
+                RADIX: u32, MANTISSA_DIGITS: u32, DIGITS: u32,
+                MIN_EXP: i32, MAX_EXP: i32, MIN_10_EXP: i32, MAX_10_EXP: i32);
+
+            intrinsics!(Float:
+                mul_add(a, b) MulAdd, recip() Recip, to_degrees() ToDegrees, to_radians() ToRadians,
+                sqrt() Sqrt, cbrt() Cbrt, powf(n) Powf, hypot(other) Hypot,
+                exp() Exp, exp2() Exp2, exp_m1() ExpM1, ln() Ln, ln_1p() Ln1p, log2() Log2, log10() Log10, log(base) Log,
+                sin() Sin, cos() Cos, tan() Tan, asin() Asin, acos() Acos, atan() Atan, atan2(other) Atan2,
+                sinh() Sinh, cosh() Cosh, tanh() Tanh, asinh() Asinh, acosh() Acosh, atanh() Atanh,
+                abs() Abs, copysign(sign) Copysign, max(other) Max, min(other) Min, clamp(min, max) Clamp,
+                abs_sub(other) AbsSub, fract() Fract,
+                floor() Floor, ceil() Ceil, round() Round, trunc() Trunc, signum() Signum);
+            intrinsics!(Real:
+                midpoint(other) Midpoint, next_up() NextUp, next_down() NextDown, round_ties_even() RoundTiesEven);
+            predicates!(is_nan -> bool, is_infinite -> bool, is_finite -> bool, is_normal -> bool, is_subnormal -> bool,
+                is_sign_positive -> bool, is_sign_negative -> bool, classify -> FpCategory);
+            refused!(to_bits -> <$F as Real>::Bits, to_be_bytes -> <$F as Real>::Bytes,
+                to_le_bytes -> <$F as Real>::Bytes, to_ne_bytes -> <$F as Real>::Bytes);
+
+            /// As [`f64::powi`].
+            #[inline]
+            #[must_use]
+            pub fn powi(self, n: i32) -> Self {
+                self.follow_with_integer::<table::Powi>(Float::powi(self.value, n), n)
+            }
+
+            /// As [`f64::sin_cos`].
+            #[inline]
+            pub fn sin_cos(self) -> (Self, Self) {
+                self.follow_both::<table::Sin, table::Cos>(Float::sin_cos(self.value))
+            }
+
+            /// As [`f64::rem_euclid`].
+            #[inline]
+            #[must_use]
+            pub fn rem_euclid(self, rhs: Self) -> Self {
+                let value = Euclid::rem_euclid(&self.value, &rhs.value);
+                Self::follow::<table::RemEuclid, 2>(value, [self.widened(), rhs.widened()])
+            }
+
+            /// As [`f64::div_euclid`].
+            #[inline]
+            #[must_use]
+            pub fn div_euclid(self, rhs: Self) -> Self {
+                let value = Euclid::div_euclid(&self.value, &rhs.value);
+                Self::follow::<table::DivEuclid, 2>(value, [self.widened(), rhs.widened()])
+            }
+
+            /// As [`f64::total_cmp`].
+            #[inline]
+            pub fn total_cmp(&self, other: &Self) -> Ordering {
+                Mode::branch(|x, y| x.total_cmp(&y) as i64, self.widened(), other.widened());
+                TotalOrder::total_cmp(&self.value, &other.value)
+            }
+
+            /// The constant with these bits.
+            #[inline]
+            pub fn from_bits(bits: <$F as Real>::Bits) -> Self {
+                Self::fixed(<$F as Real>::from_bits(bits))
+            }
+        }
+    }; };
+}
+
+pub(crate) use {constants, intrinsics, methods, predicates, primitives, refused};

@@ -1,0 +1,135 @@
+//! A mode is a choice of what stands beside each value.
+
+use core::fmt::Debug;
+use core::panic::Location;
+
+use super::custom::Custom;
+#[cfg(feature = "std")]
+use super::product::{self, Factor};
+use super::{Dual, Real, Tangent, custom};
+use crate::scalar::{Intrinsic, Linear, Rule};
+
+/// A question about two values that the program asked. A tape is good for as long as the answers stay the same.
+pub type Test = fn(f64, f64) -> i64;
+
+/// The derivative in a [`Dual`]: a tangent, or a handle into a recording.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the derivative of a dual number",
+    note = "use `f64` or `[f64; P]`; in generic code, bound it by `Tangent + Copy`"
+)]
+pub trait Mode: Copy + Send + Sync + Debug + 'static {
+    /// The derivative of a constant.
+    const ZERO: Self;
+
+    /// Whether this is the derivative of a constant. A handle is so only if it depends on no input.
+    fn is_zero(self) -> bool;
+
+    /// The highest order of derivative that is being computed.
+    #[inline(always)]
+    fn order() -> usize {
+        1
+    }
+
+    /// The dual of an argument's number that has this seed.
+    #[inline(always)]
+    fn seeded<F: Real>(self, value: F) -> Dual<Self, F> {
+        Dual::new(value, self)
+    }
+
+    /// The directions of a tangent. A handle has none.
+    #[inline(always)]
+    fn directions(&mut self) -> &mut [f64] {
+        &mut []
+    }
+
+    /// The derivative of `result`, which the intrinsic `R` gave for `arguments`.
+    fn chain<R: Rule<N>, const N: usize>(arguments: [Dual<Self>; N], result: f64) -> Self;
+
+    /// `self + weight * other`, for a constant `weight`.
+    fn plus_scaled(self, weight: f64, other: Self) -> Self;
+
+    /// The derivative of the result of a custom rule.
+    #[inline]
+    fn custom(rule: Custom<'_, Self, impl FnOnce(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {
+        custom::to_first_order(rule)
+    }
+
+    /// The entries of a product of large matrices, if this mode can take it as one step.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    fn product(_left: Factor<'_, Self>, _right: Factor<'_, Self>) -> Option<Vec<Dual<Self>>> {
+        None
+    }
+
+    /// Makes `unknowns` exact to every order. They are so to the first, and each call of `improve` gains one more.
+    #[inline(always)]
+    fn settle(_unknowns: &mut [Dual<Self>], _improve: impl FnMut(&mut [Dual<Self>])) {}
+
+    /// Notes that the next operations come from the statement at `place`, and gives the one before.
+    #[inline(always)]
+    fn reach(_place: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
+        None
+    }
+
+    /// Notes that the program's path depends on `test`.
+    #[inline(always)]
+    fn branch(_test: Test, _left: Dual<Self>, _right: Dual<Self>) {}
+}
+
+#[inline(always)]
+pub(crate) fn values<D, const N: usize>(duals: &[Dual<D>; N]) -> [f64; N] {
+    let mut values = [0.0; N];
+    // Unlike `map` or `for`, this leaves no calls in an unoptimized build.
+    let mut at = 0;
+    while at < N {
+        values[at] = duals[at].value;
+        at += 1;
+    }
+    values
+}
+
+#[diagnostic::do_not_recommend]
+impl<D: Tangent + Copy> Mode for D {
+    const ZERO: Self = D::ORIGIN;
+
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        Linear::is_zero(&self)
+    }
+
+    #[inline(always)]
+    fn directions(&mut self) -> &mut [f64] {
+        self.lanes()
+    }
+
+    #[inline]
+    fn chain<R: Rule<N>, const N: usize>(arguments: [Dual<Self>; N], result: f64) -> Self {
+        let (first, last) = (&arguments[0].derivative, &arguments[N - 1].derivative);
+        // A weight of one needs no care for zeros.
+        if const { matches!(R::INTRINSIC, Intrinsic::Add) } {
+            let mut sum = *first;
+            sum.accumulate(last);
+            return sum;
+        }
+        let partials = R::partials(values(&arguments), result);
+        let mut sum = if const { matches!(R::INTRINSIC, Intrinsic::Sub) } { *first } else { first.scaled(partials[0]) };
+        if const { N > 2 } {
+            sum.add_scaled(partials[1], &arguments[1].derivative);
+        }
+        if const { N > 1 } {
+            sum.add_scaled(partials[N - 1], last);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn plus_scaled(mut self, weight: f64, other: Self) -> Self {
+        self.add_scaled(weight, &other);
+        self
+    }
+
+    #[cfg(feature = "std")]
+    fn product(left: Factor<'_, Self>, right: Factor<'_, Self>) -> Option<Vec<Dual<Self>>> {
+        product::along_directions(left, right)
+    }
+}

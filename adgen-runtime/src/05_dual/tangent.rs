@@ -1,0 +1,71 @@
+//! What stands beside a number: its derivatives along one direction, several, or a sparse set.
+
+use core::fmt::Debug;
+
+use super::{Mode, forward};
+use crate::scalar::Linear;
+
+/// The derivative of one number: `f64` along one direction, `[f64; P]` along P, or a `SparseVector`.
+///
+/// It is made of `f64` even where the number is an `f32`. The trait is sealed. `D::zero()` gives a zero.
+///
+/// ```
+/// #[adgen::differentiate(forward_vector)]
+/// fn area(width: f64, height: f64) -> f64 {
+///     width * height
+/// }
+///
+/// fn by_width<D: adgen::Tangent>(seed: D) -> D {
+///     g_area(2.0, seed, 3.0, D::zero()).1
+/// }
+///
+/// assert_eq!(by_width(1.0), 3.0);
+/// assert_eq!(by_width([1.0, 10.0]), [3.0, 30.0]);
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a tangent",
+    note = "a shadow holds `f64`, `[f64; P]` or `adgen::SparseVector` in place of each number, also of an `f32`"
+)]
+pub trait Tangent: Linear + PartialEq + Debug + Send + Sync + sealed::Sealed {
+    /// The mode in which a twin runs to give this tangent.
+    #[doc(hidden)]
+    type Carrier: Mode + forward::Carries<Self>;
+}
+
+pub(crate) mod sealed {
+    pub trait Sealed {
+        /// Zero, for use in constants.
+        #[doc(hidden)]
+        const ORIGIN: Self;
+
+        /// Its directions, if they lie side by side.
+        #[doc(hidden)]
+        fn lanes(&mut self) -> &mut [f64] {
+            &mut []
+        }
+    }
+}
+
+impl sealed::Sealed for f64 {
+    const ORIGIN: Self = 0.0;
+
+    fn lanes(&mut self) -> &mut [f64] {
+        core::slice::from_mut(self)
+    }
+}
+
+impl Tangent for f64 {
+    type Carrier = Self;
+}
+
+impl<const P: usize> sealed::Sealed for [f64; P] {
+    const ORIGIN: Self = [0.0; P];
+
+    fn lanes(&mut self) -> &mut [f64] {
+        self
+    }
+}
+
+impl<const P: usize> Tangent for [f64; P] {
+    type Carrier = Self;
+}

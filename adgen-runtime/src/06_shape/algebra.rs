@@ -1,0 +1,219 @@
+//! The types of nalgebra and num-complex.
+
+use super::collections::{converts, holds};
+use super::{Absorb, Convert, Differentiable, Floating, Lifted, Misfit, Width};
+use crate::dual::{Dual, Mode, Real, Tangent};
+use nalgebra::{
+    AbstractRotation, ArrayStorage, Complex, DualQuaternion, Isometry, Orthographic3, Perspective3, Point, Quaternion,
+    RealField, Rotation, SMatrix, SVector, Scalar, Scale, Similarity, TCategory, Transform, Translation, Unit, Vector4,
+};
+
+holds! {
+    SMatrix<T, R, C> [const R: usize, const C: usize],
+    items |it| it.data.0.as_flattened().iter(), it.data.0.as_flattened_mut().iter_mut();
+    fits |_| Ok(());
+    map |f| SMatrix::from_array_storage(ArrayStorage(it.data.0.each_ref().map(|column| column.each_ref().map(&mut f))))
+}
+
+#[cfg(feature = "std")]
+mod dynamic {
+    use super::*;
+    use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, VecStorage};
+
+    macro_rules! matrices {
+        ($($holder:ident<T, $extra:ident> [$($generics:tt)*];)*) => { $(
+            holds! {
+                $holder<T, $extra> [$($generics)*],
+                items |it| it.data.as_slice().iter(), it.data.as_mut_slice().iter_mut();
+                fits |other| Misfit::unless_equal(it.nrows(), other.nrows())
+                    .and(Misfit::unless_equal(it.ncols(), other.ncols()));
+                map |f| {
+                    let (rows, columns) = it.data.shape();
+                    Matrix::from_data(VecStorage::new(rows, columns, it.data.as_slice().iter().map(f).collect()))
+                }
+            }
+        )* };
+    }
+
+    type Tall<T, C> = Matrix<T, Dyn, C, VecStorage<T, Dyn, C>>;
+    type Wide<T, const R: usize> = Matrix<T, Const<R>, Dyn, VecStorage<T, Const<R>, Dyn>>;
+
+    matrices! {
+        Tall<T, C> [C: Dim];
+        Wide<T, R> [const R: usize];
+    }
+}
+
+holds! {
+    Complex<T> [],
+    items |it| [&it.re, &it.im].into_iter(), [&mut it.re, &mut it.im].into_iter();
+    fits |_| Ok(());
+    map |f| Complex::new(f(&it.re), f(&it.im))
+}
+
+holds! {
+    Unit<T> [],
+    items |it| core::iter::once(it.as_ref()), core::iter::once(it.as_mut_unchecked());
+    fits |_| Ok(());
+    map |f| Unit::new_unchecked(f(it.as_ref()))
+}
+
+/// Implements every trait for a type that wraps one fixed-size matrix, and asks `Scalar` of its items.
+macro_rules! wraps {
+    ($(
+        $wrapper:ident<T $(, $size:ident)?>($inner:ident<T $(, $extra:ident)*>),
+        |$it:ident| $get:expr, $get_mut:expr, $wrap:expr;
+    )*) => { $(
+        impl<T: Scalar + Lifted $(, const $size: usize)?> Lifted for $wrapper<T $(, $size)?> {}
+
+        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> Convert<C> for $wrapper<T $(, $size)?> {
+            type Output = $wrapper<T::Output $(, $size)?>;
+
+            #[inline]
+            fn convert(&self, with: &mut C) -> Self::Output {
+                let $it = self;
+                let $it = <$inner<T $(, $extra)*>>::convert($get, with);
+                $wrap
+            }
+        }
+
+        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> Absorb<C> for $wrapper<T $(, $size)?> {
+            type Output = $wrapper<T::Output $(, $size)?>;
+
+            #[inline]
+            fn absorb(self, with: &mut C) -> Self::Output {
+                self.convert(with)
+            }
+        }
+
+        impl<T: Real + Scalar $(, const $size: usize)?> Differentiable for $wrapper<T $(, $size)?>
+        where
+            Width<T>: Floating,
+        {
+            type Twin<D: Mode> = $wrapper<Dual<D, T> $(, $size)?>;
+            type Shadow<D: Tangent> = $wrapper<D $(, $size)?>;
+
+            fn __values(&self, visit: &mut impl FnMut(f64)) {
+                let $it = self;
+                <$inner<T $(, $extra)*>>::__values($get, visit);
+            }
+
+            fn __duals<D: Mode>($it: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+                <$inner<T $(, $extra)*>>::__duals($get, visit);
+            }
+
+            fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
+                let $it = self;
+                let $it = <$inner<T $(, $extra)*>>::__build($get, next);
+                $wrap
+            }
+
+            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+                let $it = self;
+                let (value, $it) = ($get, shadow);
+                <$inner<T $(, $extra)*>>::__read(value, $get, visit)
+            }
+
+            fn __write<D: Tangent>($it: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+                <$inner<T $(, $extra)*>>::__write($get_mut, visit);
+            }
+        }
+    )* };
+}
+
+wraps! {
+    Point<T, N>(SVector<T, N>), |it| &it.coords, &mut it.coords, Point::from(it);
+    Translation<T, N>(SVector<T, N>), |it| &it.vector, &mut it.vector, Translation { vector: it };
+    Quaternion<T>(Vector4<T>), |it| &it.coords, &mut it.coords, Quaternion { coords: it };
+    Rotation<T, N>(SMatrix<T, N, N>), |it| it.matrix(), it.matrix_mut_unchecked(), Rotation::from_matrix_unchecked(it);
+}
+
+/// Lets constants of a type be lifted, though no derivative can be asked for by its numbers.
+macro_rules! lifts {
+    ($([$($generics:tt)*] $Type:ty => $Output:ty, where [$($bounds:tt)*], |$it:ident, $with:ident| $convert:expr;)*) => { $(
+        impl<T: RealField + Lifted, $($generics)*> Lifted for $Type {}
+
+        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> Convert<C> for $Type where $($bounds)* {
+            type Output = $Output;
+
+            fn convert(&self, $with: &mut C) -> $Output {
+                let $it = self;
+                $convert
+            }
+        }
+
+        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> Absorb<C> for $Type where $($bounds)* {
+            type Output = $Output;
+
+            fn absorb(self, with: &mut C) -> $Output {
+                self.convert(with)
+            }
+        }
+    )* };
+}
+
+lifts! {
+    [] Perspective3<T> => Perspective3<U>, where [],
+        |it, with| Perspective3::from_matrix_unchecked(it.as_matrix().convert(with));
+    [] Orthographic3<T> => Orthographic3<U>, where [],
+        |it, with| Orthographic3::from_matrix_unchecked(it.as_matrix().convert(with));
+    [K: TCategory] Transform<T, K, 2> => Transform<U, K, 2>, where [],
+        |it, with| Transform::from_matrix_unchecked(it.matrix().convert(with));
+    [K: TCategory] Transform<T, K, 3> => Transform<U, K, 3>, where [],
+        |it, with| Transform::from_matrix_unchecked(it.matrix().convert(with));
+    [] DualQuaternion<T> => DualQuaternion<U>, where [],
+        |it, with| DualQuaternion::from_real_and_dual(it.real.convert(with), it.dual.convert(with));
+    [const N: usize] Scale<T, N> => Scale<U, N>, where [], |it, with| it.vector.convert(with).into();
+    [R, const N: usize] Similarity<T, R, N> => Similarity<U, R::Output, N>,
+        where [R: Convert<C, Output: AbstractRotation<U, N>>],
+        |it, with| Similarity::from_isometry(it.isometry.convert(with), it.scaling().convert(with));
+}
+
+impl<T: Lifted, R: Lifted, const N: usize> Lifted for Isometry<T, R, N> {}
+
+impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> Convert<C> for Isometry<T, R, N> {
+    type Output = Isometry<T::Output, R::Output, N>;
+
+    fn convert(&self, with: &mut C) -> Self::Output {
+        Isometry { rotation: self.rotation.convert(with), translation: self.translation.convert(with) }
+    }
+}
+
+impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> Absorb<C> for Isometry<T, R, N> {
+    type Output = Isometry<T::Output, R::Output, N>;
+
+    fn absorb(self, with: &mut C) -> Self::Output {
+        self.convert(with)
+    }
+}
+
+impl<T: Real + Scalar, R: Differentiable, const N: usize> Differentiable for Isometry<T, R, N>
+where
+    Width<T>: Floating,
+{
+    type Twin<D: Mode> = Isometry<Dual<D, T>, R::Twin<D>, N>;
+    type Shadow<D: Tangent> = Isometry<D, R::Shadow<D>, N>;
+
+    fn __values(&self, visit: &mut impl FnMut(f64)) {
+        (&self.rotation, &self.translation).__values(visit);
+    }
+
+    fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+        R::__duals(&twin.rotation, visit);
+        Translation::<T, N>::__duals(&twin.translation, visit);
+    }
+
+    fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
+        Isometry { rotation: self.rotation.__build(next), translation: self.translation.__build(next) }
+    }
+
+    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+        self.rotation.__read(&shadow.rotation, visit)?;
+        self.translation.__read(&shadow.translation, visit)
+    }
+
+    fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+        R::__write(&mut shadow.rotation, visit);
+        Translation::<T, N>::__write(&mut shadow.translation, visit);
+    }
+}

@@ -1,0 +1,265 @@
+//! Collections, pointers and references: types that hold any number of one kind of item.
+
+use super::{Absorb, Convert, Differentiable, Lends, Lifted, Misfit, Referent};
+use crate::dual::{Dual, Mode, Tangent};
+use core::ops::{Range, RangeInclusive};
+#[cfg(feature = "std")]
+use std::{
+    collections::{BTreeMap, HashMap, VecDeque},
+    hash::{BuildHasher, Hash},
+    rc::Rc,
+    sync::Arc,
+};
+
+/// Implements the conversions of `$holder<T, ..>`, from ways to map it by reference and by value.
+macro_rules! converts {
+    (
+        $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*],
+        |$it:ident, $f:ident| $map:expr $(, $into_map:expr)?
+    ) => {
+        impl<T: Lifted, $($generics)*> Lifted for $holder<T $(, $extra)*> {}
+
+        impl<Dir, T: Convert<Dir>, $($generics)*> Convert<Dir> for $holder<T $(, $extra)*> {
+            type Output = $holder<T::Output $(, $extra)*>;
+
+            #[inline]
+            #[allow(unused_mut)]
+            fn convert(&self, with: &mut Dir) -> Self::Output {
+                let ($it, mut $f) = (self, |item: &T| item.convert(with));
+                $map
+            }
+        }
+
+        converts!(@absorb $holder<T $(, $extra)*> [$($generics)*], |$it, $f| $($into_map)?);
+    };
+    (@absorb $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident|) => {
+        impl<Dir, T: Convert<Dir>, $($generics)*> Absorb<Dir> for $holder<T $(, $extra)*> {
+            type Output = $holder<T::Output $(, $extra)*>;
+
+            #[inline]
+            fn absorb(self, with: &mut Dir) -> Self::Output {
+                self.convert(with)
+            }
+        }
+    };
+    (@absorb $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident| $into_map:expr) => {
+        impl<Dir, T: Absorb<Dir>, $($generics)*> Absorb<Dir> for $holder<T $(, $extra)*> {
+            type Output = $holder<T::Output $(, $extra)*>;
+
+            #[inline]
+            #[allow(unused_mut)]
+            fn absorb(self, with: &mut Dir) -> Self::Output {
+                let ($it, mut $f) = (self, |item: T| item.absorb(with));
+                $into_map
+            }
+        }
+    };
+}
+pub(super) use converts;
+
+/// Implements every trait for `$holder<T, ..>`. Two values have one shape if `$fits` finds no [`Misfit`].
+macro_rules! holds {
+    (
+        $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*],
+        items |$it:ident| $items:expr, $items_mut:expr;
+        fits |$other:pat_param| $fits:expr;
+        map |$f:ident| $map:expr $(, $into_map:expr)?
+    ) => {
+        converts!($holder<T $(, $extra)*> [$($generics)*], |$it, $f| $map $(, $into_map)?);
+
+        impl<T: Differentiable, $($generics)*> Differentiable for $holder<T $(, $extra)*> {
+            type Twin<D: Mode> = $holder<T::Twin<D> $(, $extra)*>;
+            type Shadow<D: Tangent> = $holder<T::Shadow<D> $(, $extra)*>;
+
+            #[inline]
+            fn __values(&self, visit: &mut impl FnMut(f64)) {
+                let $it = self;
+                $items.for_each(|item| T::__values(item, visit));
+            }
+
+            #[inline]
+            fn __duals<D: Mode>($it: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+                $items.for_each(|item| T::__duals(item, visit));
+            }
+
+            #[inline]
+            #[allow(unused_mut)]
+            fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
+                let ($it, mut $f) = (self, |item: &T| item.__build(next));
+                $map
+            }
+
+            #[inline]
+            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+                let ($it, $other) = (self, shadow);
+                $fits?;
+                let (values, $it) = ($items, shadow);
+                values.zip($items).try_for_each(|(item, shadow)| T::__read(item, shadow, visit))
+            }
+
+            #[inline]
+            fn __write<D: Tangent>($it: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+                $items_mut.for_each(|item| T::__write(item, visit));
+            }
+        }
+    };
+}
+pub(super) use holds;
+
+pub(super) fn same_variant(same: bool) -> Result<(), Misfit> {
+    if same { Ok(()) } else { Err(Misfit::Variant) }
+}
+
+type Array<T, const N: usize> = [T; N];
+
+holds! {
+    Array<T, N> [const N: usize],
+    items |it| it.iter(), it.iter_mut();
+    fits |_| Ok(());
+    map |f| it.each_ref().map(f), it.map(f)
+}
+
+holds! {
+    Option<T> [],
+    items |it| it.iter(), it.iter_mut();
+    fits |other| same_variant(it.is_some() == other.is_some());
+    map |f| it.as_ref().map(f), it.map(f)
+}
+
+holds! {
+    Range<T> [],
+    items |it| [&it.start, &it.end].into_iter(), [&mut it.start, &mut it.end].into_iter();
+    fits |_| Ok(());
+    map |f| f(&it.start)..f(&it.end)
+}
+
+converts!(RangeInclusive<T> [], |it, f| f(it.start())..=f(it.end()));
+
+#[cfg(feature = "std")]
+mod allocated {
+    use super::*;
+
+    holds! {
+        Vec<T> [],
+        items |it| it.iter(), it.iter_mut();
+        fits |other| Misfit::unless_equal(it.len(), other.len());
+        map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
+    }
+
+    holds! {
+        VecDeque<T> [],
+        items |it| it.iter(), it.iter_mut();
+        fits |other| Misfit::unless_equal(it.len(), other.len());
+        map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
+    }
+
+    holds! {
+        Box<T> [],
+        items |it| core::iter::once(&**it), core::iter::once(&mut **it);
+        fits |_| Ok(());
+        map |f| Box::new(f(it)), Box::new(f(*it))
+    }
+
+    type BoxedSlice<T> = Box<[T]>;
+
+    holds! {
+        BoxedSlice<T> [],
+        items |it| it.iter(), it.iter_mut();
+        fits |other| Misfit::unless_equal(it.len(), other.len());
+        map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
+    }
+
+    type Ordered<T, K> = BTreeMap<K, T>;
+
+    holds! {
+        Ordered<T, K> [K: Ord + Clone],
+        items |it| it.values(), it.values_mut();
+        fits |other| same_variant(it.keys().eq(other.keys()));
+        map |f| it.iter().map(|(key, item)| (key.clone(), f(item))).collect()
+    }
+
+    // A hash map has no order in which to number its columns, so it is only ever a constant or a local.
+    type Hashed<T, K, S> = HashMap<K, T, S>;
+
+    converts!(Hashed<T, K, S> [K: Hash + Eq + Clone, S: BuildHasher + Clone], |it, f| {
+        let mut copy = HashMap::with_capacity_and_hasher(it.capacity(), it.hasher().clone());
+        copy.extend(it.iter().map(|(key, item)| (key.clone(), f(item))));
+        copy
+    });
+    converts!(Rc<T> [], |it, f| Rc::new(f(it)));
+    converts!(Arc<T> [], |it, f| Arc::new(f(it)));
+}
+
+/// Implements [`Differentiable`] for references, whose shadows own what they point to.
+macro_rules! points_to {
+    ($($(#[$condition:meta])* [$($unique:ident)?] $referent:ty => $shadow:ty, |$it:ident, $next:ident| $build:expr;)*) => { $(
+        $(#[$condition])*
+        impl<'a, T: Differentiable> Differentiable for &'a $($unique)? $referent {
+            type Twin<D: Mode> = &'a $($unique)? <$referent as Referent>::Twin<D>;
+            type Shadow<D: Tangent> = $shadow;
+
+            fn __values(&self, visit: &mut impl FnMut(f64)) {
+                <$referent>::values(self, visit);
+            }
+
+            fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+                <$referent>::duals(twin, visit);
+            }
+
+            fn __build<D: Tangent>(&self, $next: &mut impl FnMut() -> D) -> $shadow {
+                let $it: &$referent = self;
+                $build
+            }
+
+            fn __read<D: Tangent>(&self, shadow: &$shadow, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+                <$referent>::read(self, shadow, visit)
+            }
+
+            fn __write<D: Tangent>(shadow: &mut $shadow, visit: &mut impl FnMut(&mut D)) {
+                <$referent>::write(shadow, visit);
+            }
+        }
+    )* };
+}
+
+points_to! {
+    [] T => T::Shadow<D>, |it, next| it.__build(next);
+    [mut] T => T::Shadow<D>, |it, next| it.__build(next);
+    #[cfg(feature = "std")]
+    [] [T] => Vec<T::Shadow<D>>, |it, next| it.iter().map(|item| item.__build(next)).collect();
+    #[cfg(feature = "std")]
+    [mut] [T] => Vec<T::Shadow<D>>, |it, next| it.iter().map(|item| item.__build(next)).collect();
+}
+
+impl<T: Lifted> Lifted for [T] {}
+impl<T: Lifted + ?Sized> Lifted for &T {}
+impl<T: Lifted + ?Sized> Lifted for &mut T {}
+
+/// Implements the conversions of a reference, whose copy the direction's arena owns.
+macro_rules! borrows {
+    ($($from:ty => $to:ty, |$it:ident, $with:ident| $copy:expr;)*) => { $(
+        impl<'a, C: Lends<'a>, T: Convert<C, Output: 'a>> Convert<C> for &'a $from {
+            type Output = &'a $to;
+
+            #[inline]
+            fn convert(&self, $with: &mut C) -> &'a $to {
+                let $it: &$from = self;
+                $copy
+            }
+        }
+
+        impl<'a, C: Lends<'a>, T: Convert<C, Output: 'a>> Absorb<C> for &'a $from {
+            type Output = &'a $to;
+
+            #[inline]
+            fn absorb(self, with: &mut C) -> &'a $to {
+                <&$from>::convert(&self, with)
+            }
+        }
+    )* };
+}
+
+borrows! {
+    T => T::Output, |it, with| &with.arena().keep([it.convert(with)])[0];
+    [T] => [T::Output], |it, with| with.arena().keep(it.iter().map(|item| item.convert(with)));
+}

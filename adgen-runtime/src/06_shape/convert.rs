@@ -1,0 +1,202 @@
+//! Copies between a plain value and its twin.
+
+use crate::dual::{Dual, Mode, Real};
+use crate::memory::Arena;
+use core::marker::PhantomData;
+
+/// A copy in another form. The direction `C` is [`Up`] or [`Down`].
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot copy a `{Self}` into or out of differentiated code",
+    note = "the type needs `#[derive(adgen::Differentiable)]`, and its constant fields must be `Clone`"
+)]
+pub trait Convert<C> {
+    /// The other form.
+    type Output;
+
+    /// Makes the copy.
+    fn convert(&self, with: &mut C) -> Self::Output;
+}
+
+/// [`Convert`] by value, which moves the parts that cannot be cloned.
+pub trait Absorb<C> {
+    /// The other form.
+    type Output;
+
+    /// Makes the copy.
+    fn absorb(self, with: &mut C) -> Self::Output;
+}
+
+/// A type with no plain float in it. One that rustc has yet to infer passes for it, so that inference flows on.
+#[diagnostic::on_unimplemented(
+    message = "adgen needs the type of this value to be known by here",
+    note = "it turns out to hold a `{Self}`: write the type out where the value is made"
+)]
+pub trait Lifted {}
+
+/// Where the derivatives of plain numbers come from.
+pub trait Source {
+    /// The mode of the twin.
+    type Mode: Mode;
+
+    /// The derivative of the next number.
+    fn next(&mut self) -> Self::Mode;
+
+    /// The twin of the next number.
+    #[inline(always)]
+    fn raise<F: Real>(&mut self, value: F) -> Dual<Self::Mode, F> {
+        Dual::new(value, self.next())
+    }
+}
+
+/// A [`Source`] that also takes duals of the mode `E`.
+pub trait Carry<E>: Source {
+    /// The same number in the mode of the twin.
+    fn carry<F: Real>(&mut self, number: Dual<E, F>) -> Dual<Self::Mode, F>;
+}
+
+/// Makes constants of plain numbers, and leaves duals as they are.
+pub struct Fixed<D>(pub PhantomData<D>);
+
+impl<D: Mode> Source for Fixed<D> {
+    type Mode = D;
+
+    #[inline(always)]
+    fn next(&mut self) -> D {
+        D::ZERO
+    }
+}
+
+impl<D: Mode> Carry<D> for Fixed<D> {
+    #[inline(always)]
+    fn carry<F: Real>(&mut self, number: Dual<D, F>) -> Dual<D, F> {
+        number
+    }
+}
+
+/// Gives each number the next seed.
+pub struct Seeded<'a, D>(pub &'a mut dyn FnMut() -> D);
+
+impl<D: Mode> Source for Seeded<'_, D> {
+    type Mode = D;
+
+    #[inline(always)]
+    fn next(&mut self) -> D {
+        (self.0)()
+    }
+
+    #[inline(always)]
+    fn raise<F: Real>(&mut self, value: F) -> Dual<D, F> {
+        self.next().seeded(value)
+    }
+}
+
+/// The direction towards a twin.
+pub struct Up<'s, S> {
+    source: S,
+    arena: &'s Arena,
+    skipping: bool,
+}
+
+impl<'s, S: Source> Up<'s, S> {
+    /// `arena` will own whatever the twin borrows.
+    #[inline(always)]
+    pub fn new(source: S, arena: &'s Arena) -> Self {
+        Self { source, arena, skipping: false }
+    }
+
+    #[inline(always)]
+    pub(crate) fn raise<F: Real>(&mut self, value: F) -> Dual<S::Mode, F> {
+        if self.skipping { Dual::fixed(value) } else { self.source.raise(value) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn carry<E, F: Real>(&mut self, number: Dual<E, F>) -> Dual<S::Mode, F>
+    where
+        S: Carry<E>,
+    {
+        self.source.carry(number)
+    }
+}
+
+/// The direction towards a plain value. `A` is an arena, or `()` where the value may borrow nothing.
+pub struct Down<A> {
+    checked: bool,
+    /// Whether the fields that are declared constant are checked, even if the others are not.
+    checks_constants: bool,
+    arena: A,
+}
+
+impl<A> Down<A> {
+    /// Drops the derivatives, which the caller has taken or was told to stop.
+    pub fn dropping(arena: A) -> Self {
+        Self { checked: false, checks_constants: false, arena }
+    }
+
+    /// Drops the derivatives that a shadow has room for, and panics at any other.
+    pub fn dropping_shadowed(arena: A) -> Self {
+        Self { checked: false, checks_constants: true, arena }
+    }
+
+    /// Panics at a number that has a derivative.
+    pub fn checked(arena: A) -> Self {
+        Self { checked: true, checks_constants: true, arena }
+    }
+
+    #[inline(always)]
+    pub(crate) fn lower<D: Mode, F: Real>(&self, number: Dual<D, F>) -> F {
+        if self.checked { number.to_plain() } else { number.detached() }
+    }
+}
+
+/// A direction that can own a copy for `'a`.
+pub trait Lends<'a> {
+    /// The owner.
+    fn arena(&self) -> &'a Arena;
+}
+
+impl<'a, 's: 'a, S> Lends<'a> for Up<'s, S> {
+    fn arena(&self) -> &'a Arena {
+        self.arena
+    }
+}
+
+impl<'a, 's: 'a> Lends<'a> for Down<&'s Arena> {
+    fn arena(&self) -> &'a Arena {
+        self.arena
+    }
+}
+
+/// [`Up`] or [`Down`].
+pub trait Direction: Sized {
+    /// Converts a field that is declared constant, whose numbers take no seeds.
+    #[inline(always)]
+    fn skipping<T>(&mut self, convert: impl FnOnce(&mut Self) -> T) -> T {
+        convert(self)
+    }
+}
+
+impl<A> Direction for Down<A> {
+    #[inline(always)]
+    fn skipping<T>(&mut self, convert: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = core::mem::replace(&mut self.checked, self.checks_constants);
+        let converted = convert(self);
+        self.checked = outer;
+        converted
+    }
+}
+
+impl<S> Direction for Up<'_, S> {
+    #[inline(always)]
+    fn skipping<T>(&mut self, convert: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = core::mem::replace(&mut self.skipping, true);
+        let converted = convert(self);
+        self.skipping = outer;
+        converted
+    }
+}
+
+/// A copy of a twin without its derivatives, to compare or to print.
+#[inline]
+pub fn plain<T: Convert<Down<()>>>(twin: &T) -> T::Output {
+    twin.convert(&mut Down::dropping(()))
+}

@@ -1,0 +1,127 @@
+//! Types that hold real numbers: their twins and shadows, and the ways between them.
+//!
+//! A type has up to three forms. The *plain* one is the user's. Its *twin* has a [`Dual`] in place of each float, and
+//! its *shadow* has a derivative there.
+
+mod algebra;
+pub mod by_name;
+mod collections;
+mod convert;
+mod field;
+mod referent;
+mod scalars;
+mod sums;
+
+pub use convert::{Absorb, Carry, Convert, Direction, Down, Fixed, Lends, Lifted, Seeded, Source, Up, plain};
+pub use field::{CopiesField, Field, MovesField};
+pub use referent::Referent;
+pub use scalars::{Floating, Width};
+pub(crate) use scalars::{leaf, without_reals};
+
+use crate::dual::{Dual, Mode, Tangent};
+
+/// A type whose real numbers can carry derivatives.
+///
+/// Floats, integers, strings, tuples, arrays, std's collections and nalgebra's types implement it, and with the
+/// feature `ndarray` that crate's arrays. For a struct or an enum of your own, derive it; it cannot be implemented by
+/// hand.
+///
+/// ```
+/// use adgen::{Differentiable, differentiate};
+///
+/// #[derive(Differentiable)]
+/// struct Rectangle {
+///     width: f64,
+///     height: f64,
+/// }
+///
+/// #[differentiate]
+/// fn area(shape: &Rectangle) -> f64 {
+///     shape.width * shape.height
+/// }
+///
+/// fn main() {
+///     let gradient = area_at(&Rectangle { width: 2.0, height: 3.0 }).gradient();
+///     assert_eq!(gradient.as_slice(), [3.0, 2.0]);
+/// }
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot see the real numbers in `{Self}`",
+    label = "this type has no derivative",
+    note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `wrt(..)` or `skip(..)`"
+)]
+pub trait Differentiable: Sized {
+    #[doc(hidden)]
+    type Twin<D: Mode>;
+    #[doc(hidden)]
+    type Shadow<D: Tangent>: Clone;
+
+    /// A [`Shadow`] of this value, with `fill` in place of each number.
+    ///
+    /// ```
+    /// use adgen::Differentiable;
+    ///
+    /// let state = (vec![1.5, 2.5], 7_usize);
+    /// assert_eq!(state.shadow(0.0), (vec![0.0, 0.0], ()));
+    /// ```
+    fn shadow<D: Tangent>(&self, fill: D) -> Shadow<Self, D> {
+        self.__build(&mut || fill.clone())
+    }
+
+    /// Visits the numbers. All the methods take them in this one order.
+    #[doc(hidden)]
+    fn __values(&self, visit: &mut impl FnMut(f64));
+    #[doc(hidden)]
+    fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>));
+    #[doc(hidden)]
+    fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D>;
+    /// Visits a shadow, for as long as it has the shape of `self`.
+    #[doc(hidden)]
+    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit>;
+    #[doc(hidden)]
+    fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D));
+}
+
+/// The shadow of `T`: the same shape and field names, with a derivative `D` in place of each real number.
+///
+/// Whatever holds no real number has `()` there, and what `T` only borrows, its shadow owns.
+///
+/// ```
+/// use adgen::{Differentiable, Shadow};
+///
+/// #[derive(Differentiable)]
+/// struct Rectangle {
+///     width: f64,
+///     height: f64,
+/// }
+///
+/// fn main() {
+///     let mut seed: Shadow<Rectangle, f64> = Rectangle { width: 2.0, height: 3.0 }.shadow(0.0);
+///     seed.width = 1.0;
+///     assert_eq!((seed.width, seed.height), (1.0, 0.0));
+/// }
+/// ```
+pub type Shadow<T, D> = <T as Differentiable>::Shadow<D>;
+
+/// How a shadow differs in shape from its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Misfit {
+    /// The lengths of the value and of the shadow.
+    Length(usize, usize),
+    /// Another variant, or other keys.
+    Variant,
+    /// Other lengths along the axes of an array.
+    Axes,
+}
+
+impl Misfit {
+    fn unless_equal(value: usize, shadow: usize) -> Result<(), Misfit> {
+        if value == shadow { Ok(()) } else { Err(Misfit::Length(value, shadow)) }
+    }
+}
+
+/// A derived type that names its twin. Its type arguments pass through as they are, so they must be twins already.
+pub trait Family {
+    /// The twin.
+    type Twin<D: Mode>;
+}

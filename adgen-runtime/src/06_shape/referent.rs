@@ -1,0 +1,126 @@
+//! What a parameter is or points to, which may have no size.
+
+use super::{Differentiable, Misfit};
+use crate::dual::{Dual, Mode, Tangent};
+
+/// [`Differentiable`] for what a reference points to, and so also for slices.
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot see the real numbers in `{Self}`",
+    label = "this type has no derivative",
+    note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `wrt(..)` or `skip(..)`"
+)]
+#[allow(missing_docs)]
+#[doc(hidden)]
+pub trait Referent {
+    type Twin<D: Mode>: ?Sized;
+    type Shadow<D: Tangent>: ?Sized;
+    /// What it takes to give a shadow back the shape that `self` has now.
+    #[cfg(feature = "std")]
+    type Blank<D: Tangent>;
+
+    fn values(&self, visit: &mut impl FnMut(f64));
+    fn duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>));
+    fn read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit>;
+    fn write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D));
+    /// Gives `shadow` the shape of `self`, which a slice cannot have lost.
+    fn reshape<D: Tangent>(&self, shadow: &mut Self::Shadow<D>);
+    #[cfg(feature = "std")]
+    fn blank<D: Tangent>(&self) -> Self::Blank<D>;
+    /// Makes `shadow` all zeros, in the shape of `blank`.
+    #[cfg(feature = "std")]
+    fn clear<D: Tangent>(shadow: &mut Self::Shadow<D>, blank: Self::Blank<D>);
+
+    /// How many real numbers it holds.
+    #[inline]
+    fn count(&self) -> usize {
+        let mut count = 0;
+        self.values(&mut |_| count += 1);
+        count
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Differentiable> Referent for T {
+    type Twin<D: Mode> = T::Twin<D>;
+    type Shadow<D: Tangent> = T::Shadow<D>;
+    #[cfg(feature = "std")]
+    type Blank<D: Tangent> = T::Shadow<D>;
+
+    #[inline]
+    fn values(&self, visit: &mut impl FnMut(f64)) {
+        self.__values(visit);
+    }
+
+    #[inline]
+    fn duals<D: Mode>(twin: &T::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+        T::__duals(twin, visit);
+    }
+
+    #[inline]
+    fn read<D: Tangent>(&self, shadow: &T::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+        self.__read(shadow, visit)
+    }
+
+    #[inline]
+    fn write<D: Tangent>(shadow: &mut T::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+        T::__write(shadow, visit);
+    }
+
+    fn reshape<D: Tangent>(&self, shadow: &mut T::Shadow<D>) {
+        if self.__read(shadow, &mut |_: &D| {}).is_err() {
+            *shadow = self.shadow(D::zero());
+        }
+    }
+
+    #[cfg(feature = "std")]
+    fn blank<D: Tangent>(&self) -> T::Shadow<D> {
+        self.shadow(D::zero())
+    }
+
+    #[cfg(feature = "std")]
+    fn clear<D: Tangent>(shadow: &mut T::Shadow<D>, blank: T::Shadow<D>) {
+        *shadow = blank;
+    }
+}
+
+impl<T: Differentiable> Referent for [T] {
+    type Twin<D: Mode> = [T::Twin<D>];
+    type Shadow<D: Tangent> = [T::Shadow<D>];
+    #[cfg(feature = "std")]
+    type Blank<D: Tangent> = crate::memory::Pooled<T::Shadow<D>>;
+
+    #[inline]
+    fn values(&self, visit: &mut impl FnMut(f64)) {
+        self.iter().for_each(|item| item.__values(visit));
+    }
+
+    #[inline]
+    fn duals<D: Mode>(twin: &[T::Twin<D>], visit: &mut impl FnMut(Dual<D>)) {
+        twin.iter().for_each(|item| T::__duals(item, visit));
+    }
+
+    #[inline]
+    fn read<D: Tangent>(&self, shadow: &[T::Shadow<D>], visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+        Misfit::unless_equal(self.len(), shadow.len())?;
+        self.iter().zip(shadow).try_for_each(|(item, shadow)| item.__read(shadow, visit))
+    }
+
+    #[inline]
+    fn write<D: Tangent>(shadow: &mut [T::Shadow<D>], visit: &mut impl FnMut(&mut D)) {
+        shadow.iter_mut().for_each(|item| T::__write(item, visit));
+    }
+
+    fn reshape<D: Tangent>(&self, shadow: &mut [T::Shadow<D>]) {
+        self.iter().zip(shadow).for_each(|(item, shadow)| item.reshape::<D>(shadow));
+    }
+
+    #[cfg(feature = "std")]
+    fn blank<D: Tangent>(&self) -> Self::Blank<D> {
+        self.iter().map(T::blank).collect()
+    }
+
+    #[cfg(feature = "std")]
+    fn clear<D: Tangent>(shadow: &mut [T::Shadow<D>], mut blank: Self::Blank<D>) {
+        shadow.swap_with_slice(&mut blank);
+    }
+}

@@ -1,0 +1,124 @@
+//! The leaves: floats, duals, and the types that hold no real number.
+
+use super::{Absorb, Carry, Convert, Differentiable, Down, Lifted, Misfit, Source, Up};
+use crate::dual::{Dual, Mode, Real, Tangent};
+use core::cmp::Ordering;
+use core::marker::PhantomData;
+
+/// `Width<F>: Floating` says that `F` is a float, in a way that rustc knows no reference or box to satisfy.
+///
+/// One impl for both floats, which this allows, serves a literal whose width is inferred later.
+pub struct Width<F>(PhantomData<F>);
+
+/// See [`Width`].
+pub trait Floating {}
+
+impl Floating for Width<f64> {}
+impl Floating for Width<f32> {}
+
+#[diagnostic::do_not_recommend]
+impl<F: Real> Differentiable for F
+where
+    Width<F>: Floating,
+{
+    type Twin<D: Mode> = Dual<D, F>;
+    type Shadow<D: Tangent> = D;
+
+    #[inline(always)]
+    fn __values(&self, visit: &mut impl FnMut(f64)) {
+        visit(self.wide());
+    }
+
+    #[inline(always)]
+    fn __duals<D: Mode>(twin: &Dual<D, F>, visit: &mut impl FnMut(Dual<D>)) {
+        visit(Dual::new(twin.value.wide(), twin.derivative));
+    }
+
+    #[inline(always)]
+    fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> D {
+        next()
+    }
+
+    #[inline(always)]
+    fn __read<D: Tangent>(&self, shadow: &D, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+        visit(shadow);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn __write<D: Tangent>(shadow: &mut D, visit: &mut impl FnMut(&mut D)) {
+        visit(shadow);
+    }
+}
+
+/// Implements both conversions for a type that is cheap to clone.
+macro_rules! leaf {
+    ($(
+        [$($generics:tt)*] $direction:ty: $from:ty => $to:ty $(where [$($bounds:tt)*])?,
+        |$it:ident, $with:pat_param| $copy:expr;
+    )*) => { $(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Convert<$direction> for $from where $($($bounds)*)? {
+            type Output = $to;
+
+            #[inline(always)]
+            fn convert(&self, with: &mut $direction) -> $to {
+                Clone::clone(self).absorb(with)
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Absorb<$direction> for $from where $($($bounds)*)? {
+            type Output = $to;
+
+            #[inline(always)]
+            fn absorb(self, $with: &mut $direction) -> $to {
+                let $it = self;
+                $copy
+            }
+        }
+    )* };
+}
+pub(crate) use leaf;
+
+leaf! {
+    ['s, S: Source, F: Real] Up<'s, S>: F => Dual<S::Mode, F> where [Width<F>: Floating], |it, with| with.raise(it);
+    ['s, S: Carry<E>, E: Mode, F: Real] Up<'s, S>: Dual<E, F> => Dual<S::Mode, F>, |it, with| with.carry(it);
+    [A, F: Real] Down<A>: F => F where [Width<F>: Floating], |it, _| it;
+    [A, D: Mode, F: Real] Down<A>: Dual<D, F> => F, |it, with| with.lower(it);
+}
+
+impl<D, F> Lifted for Dual<D, F> {}
+
+macro_rules! without_reals {
+    ([$($generics:tt)*] $inert:ty) => {
+        impl<$($generics)*> Differentiable for $inert {
+            type Twin<D: Mode> = Self;
+            type Shadow<D: Tangent> = ();
+
+            fn __values(&self, _: &mut impl FnMut(f64)) {}
+            fn __duals<D: Mode>(_: &Self, _: &mut impl FnMut(Dual<D>)) {}
+            fn __build<D: Tangent>(&self, _: &mut impl FnMut() -> D) {}
+            fn __write<D: Tangent>(_: &mut (), _: &mut impl FnMut(&mut D)) {}
+            fn __read<D: Tangent>(&self, _: &(), _: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+                Ok(())
+            }
+        }
+
+        $crate::shape::leaf!([$($generics)* C] C: $inert => Self, |it, _| it;);
+    };
+    ($($inert:ty),*) => { $(
+        $crate::shape::without_reals!([] $inert);
+        impl Lifted for $inert {}
+    )* };
+}
+pub(crate) use without_reals;
+
+without_reals!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, bool, char, (), Ordering);
+without_reals!([T: ?Sized,] PhantomData<T>);
+without_reals!(['a,] &'a str);
+#[cfg(feature = "std")]
+without_reals!(String);
+
+impl Lifted for str {}
+impl<T: ?Sized> Lifted for PhantomData<T> {}

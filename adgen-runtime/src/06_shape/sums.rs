@@ -1,0 +1,113 @@
+//! Tuples and `Result`: types whose parts differ in kind.
+
+use super::{Absorb, Convert, Differentiable, Lifted, Misfit};
+use crate::dual::{Dual, Mode, Tangent};
+
+macro_rules! tuples {
+    ($(($($part:ident $at:tt),*))*) => { $(
+        impl<$($part: Lifted),*> Lifted for ($($part,)*) {}
+
+        impl<Dir, $($part: Convert<Dir>),*> Convert<Dir> for ($($part,)*) {
+            type Output = ($($part::Output,)*);
+
+            #[inline]
+            fn convert(&self, with: &mut Dir) -> Self::Output {
+                ($(self.$at.convert(with),)*)
+            }
+        }
+
+        impl<Dir, $($part: Absorb<Dir>),*> Absorb<Dir> for ($($part,)*) {
+            type Output = ($($part::Output,)*);
+
+            #[inline]
+            fn absorb(self, with: &mut Dir) -> Self::Output {
+                ($(self.$at.absorb(with),)*)
+            }
+        }
+
+        impl<$($part: Differentiable),*> Differentiable for ($($part,)*) {
+            type Twin<D: Mode> = ($($part::Twin<D>,)*);
+            type Shadow<D: Tangent> = ($($part::Shadow<D>,)*);
+
+            fn __values(&self, visit: &mut impl FnMut(f64)) {
+                $(self.$at.__values(visit);)*
+            }
+
+            fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+                $($part::__duals(&twin.$at, visit);)*
+            }
+
+            fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
+                ($(self.$at.__build(next),)*)
+            }
+
+            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+                $(self.$at.__read(&shadow.$at, visit)?;)*
+                Ok(())
+            }
+
+            fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+                $($part::__write(&mut shadow.$at, visit);)*
+            }
+        }
+    )* };
+}
+
+tuples! {
+    (A 0)
+    (A 0, B 1)
+    (A 0, B 1, C 2)
+    (A 0, B 1, C 2, E 3)
+    (A 0, B 1, C 2, E 3, F 4)
+    (A 0, B 1, C 2, E 3, F 4, G 5)
+    (A 0, B 1, C 2, E 3, F 4, G 5, H 6)
+    (A 0, B 1, C 2, E 3, F 4, G 5, H 6, I 7)
+    (A 0, B 1, C 2, E 3, F 4, G 5, H 6, I 7, J 8)
+    (A 0, B 1, C 2, E 3, F 4, G 5, H 6, I 7, J 8, K 9)
+    (A 0, B 1, C 2, E 3, F 4, G 5, H 6, I 7, J 8, K 9, L 10)
+    (A 0, B 1, C 2, E 3, F 4, G 5, H 6, I 7, J 8, K 9, L 10, M 11)
+}
+
+// An error is left as it is, since most cannot be cloned, and hold no derivative.
+impl<T: Lifted, E> Lifted for Result<T, E> {}
+
+impl<C, T: Convert<C>, E: Clone> Convert<C> for Result<T, E> {
+    type Output = Result<T::Output, E>;
+
+    fn convert(&self, with: &mut C) -> Self::Output {
+        self.as_ref().map(|value| value.convert(with)).map_err(E::clone)
+    }
+}
+
+impl<C, T: Absorb<C>, E> Absorb<C> for Result<T, E> {
+    type Output = Result<T::Output, E>;
+
+    fn absorb(self, with: &mut C) -> Self::Output {
+        self.map(|value| value.absorb(with))
+    }
+}
+
+impl<T: Differentiable, E> Differentiable for Result<T, E> {
+    type Twin<D: Mode> = Result<T::Twin<D>, E>;
+    type Shadow<D: Tangent> = Option<T::Shadow<D>>;
+
+    fn __values(&self, visit: &mut impl FnMut(f64)) {
+        self.iter().for_each(|value| T::__values(value, visit));
+    }
+
+    fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+        twin.iter().for_each(|value| T::__duals(value, visit));
+    }
+
+    fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
+        self.as_ref().ok().__build(next)
+    }
+
+    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+        self.as_ref().ok().__read(shadow, visit)
+    }
+
+    fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+        Option::<T>::__write(shadow, visit);
+    }
+}

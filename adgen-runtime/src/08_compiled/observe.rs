@@ -1,0 +1,136 @@
+//! Looks at the values in the user's code without changing their types.
+//!
+//! All of this compiles for any type, so that a wrong guess of the macro is no error. It runs only where the probes
+//! have shown the type to be what was guessed.
+
+/// Gives `value`. Whatever computes the second argument runs after it, while its temporaries still last.
+#[inline(always)]
+pub fn first<T>(value: T, (): ()) -> T {
+    value
+}
+
+/// A variable that takes a number of the user's.
+pub trait Observer {
+    fn fill<T>(&mut self, value: &T);
+}
+
+/// Fills `$slot` and returns, if `T` is one of the types or a reference to it. The optimizer keeps only that branch.
+macro_rules! fill_from {
+    ($slot:ident: $wide:ty = $value:ident: $T:ident in $($number:ty),*) => {$(
+        // SAFETY: `T` is the type that is read, but for lifetimes, and what it borrows lasts as long as `$value` does.
+        unsafe {
+            let (id, at) = (typeid::of::<$T>(), core::ptr::from_ref($value));
+            if id == typeid::of::<$number>() {
+                return *$slot = *at.cast::<$number>() as $wide;
+            } else if id == typeid::of::<&$number>() || id == typeid::of::<&mut $number>() {
+                return *$slot = **at.cast::<&$number>() as $wide;
+            } else if id == typeid::of::<&&$number>() || id == typeid::of::<&&mut $number>() {
+                return *$slot = ***at.cast::<&&$number>() as $wide;
+            }
+        }
+    )*};
+}
+
+impl Observer for f64 {
+    #[inline]
+    fn fill<T>(&mut self, value: &T) {
+        fill_from!(self: f64 = value: T in f64, f32);
+        unexpected::<T>()
+    }
+}
+
+impl Observer for usize {
+    #[inline]
+    fn fill<T>(&mut self, value: &T) {
+        fill_from!(self: usize = value: T in usize, i32, isize, u32, i64, u64, i16, u16, i8, u8);
+        unexpected::<T>()
+    }
+}
+
+#[cold]
+pub(super) fn unexpected<T: ?Sized>() -> ! {
+    panic!("adgen: compiled code met a value of the unexpected type `{}`", core::any::type_name::<T>())
+}
+
+/// Gives `value`, and leaves the number in `slot`.
+#[inline(always)]
+pub fn observe<T>(value: T, slot: &mut impl Observer) -> T {
+    slot.fill(&value);
+    value
+}
+
+/// Leaves the number at `place` in `slot`.
+#[inline(always)]
+pub fn observe_at<T>(place: &T, slot: &mut impl Observer) {
+    slot.fill(place);
+}
+
+/// As [`observe`], for the result of `sin_cos`.
+#[inline(always)]
+pub fn observe_pair<A, B>((a, b): (A, B), first: &mut f64, second: &mut f64) -> (A, B) {
+    (observe(a, first), observe(b, second))
+}
+
+/// An array, a slice or a `Vec`, or a reference to one.
+pub trait Sequence {
+    fn length(&self) -> usize;
+}
+
+impl<T> Sequence for [T] {
+    #[inline(always)]
+    fn length(&self) -> usize {
+        self.len()
+    }
+}
+
+impl<T, const N: usize> Sequence for [T; N] {
+    #[inline(always)]
+    fn length(&self) -> usize {
+        N
+    }
+}
+
+#[cfg(feature = "std")]
+impl<T> Sequence for Vec<T> {
+    #[inline(always)]
+    fn length(&self) -> usize {
+        self.len()
+    }
+}
+
+impl<S: Sequence + ?Sized> Sequence for &S {
+    #[inline(always)]
+    fn length(&self) -> usize {
+        S::length(self)
+    }
+}
+
+impl<S: Sequence + ?Sized> Sequence for &mut S {
+    #[inline(always)]
+    fn length(&self) -> usize {
+        S::length(self)
+    }
+}
+
+/// Has a method `length` for any type: its own for a sequence, and otherwise that of [`Lengthless`].
+pub struct Measure<'a, T: ?Sized>(pub &'a T);
+
+impl<T: Sequence + ?Sized> Measure<'_, T> {
+    /// The number of items.
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        self.0.length()
+    }
+}
+
+/// See [`Measure`].
+pub trait Lengthless {
+    /// Never runs.
+    fn length(self) -> usize;
+}
+
+impl<T: ?Sized> Lengthless for Measure<'_, T> {
+    fn length(self) -> usize {
+        unexpected::<T>()
+    }
+}

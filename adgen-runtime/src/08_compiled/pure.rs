@@ -1,0 +1,140 @@
+//! The types whose operators, indexing and dereferencing run none of the user's code, and so give the same each time.
+
+use core::ops::{Deref, Range, RangeFrom, RangeFull, RangeInclusive, RangeTo};
+
+use nalgebra::allocator::Allocator;
+use nalgebra::{
+    Complex, DefaultAllocator, DimName, Isometry, Matrix, OPoint, Quaternion, Rotation, Scalar, Scale, Similarity,
+    Translation, Unit,
+};
+
+use super::probe::{Answer, Passes, Site, is};
+
+#[diagnostic::on_unimplemented(
+    message = "this function cannot have compiled code, because of an operator, an index or a `Deref` of `{Self}`",
+    label = "that might give another value each time",
+    note = "bind what it gives with `let` first",
+    note = "without the option `compiled`, the function is differentiated on dual numbers"
+)]
+pub trait PureOperators {}
+
+impl<T: PureOperators + ?Sized> Passes<is::Pure> for T {}
+
+/// One of std's pointers, which adds nothing to what it points to.
+pub trait Pointer {
+    type Target: ?Sized;
+}
+
+#[diagnostic::do_not_recommend]
+impl<P: Pointer<Target: PureOperators>> PureOperators for P {}
+
+macro_rules! pointers {
+    ($([$($generics:tt)*] $P:ty;)*) => { $(impl<$($generics)*> Pointer for $P { type Target = T; })* };
+}
+
+macro_rules! pure {
+    ($([$($generics:tt)*] $T:ty;)*) => { $(impl<$($generics)*> PureOperators for $T {})* };
+    ($($T:ty),*) => { $(impl PureOperators for $T {})* };
+}
+
+pointers! {
+    [T: ?Sized] &T;
+    [T: ?Sized] &mut T;
+    [T: ?Sized] core::cell::Ref<'_, T>;
+    [T: ?Sized] core::cell::RefMut<'_, T>;
+}
+
+pure!(f64, f32, usize, u8, u16, u32, u64, u128, isize, i8, i16, i32, i64, i128, bool, char, (), RangeFull);
+
+// A container only finds an item, whose own operators are asked about where they are used.
+pure! {
+    [T] [T];
+    [T, const N: usize] [T; N];
+    [A, B] (A, B);
+    [A, B, C] (A, B, C);
+    [A, B, C, D] (A, B, C, D);
+    [T] Range<T>;
+    [T] RangeFrom<T>;
+    [T] RangeInclusive<T>;
+    [T] RangeTo<T>;
+    [T: PureOperators] Complex<T>;
+    [T: PureOperators, R, C, S] Matrix<T, R, C, S>;
+    [T: PureOperators] Quaternion<T>;
+    [T: PureOperators] Unit<T>;
+    [T: PureOperators, const D: usize] Rotation<T, D>;
+    [T: PureOperators, const D: usize] Scale<T, D>;
+    [T: PureOperators, const D: usize] Translation<T, D>;
+    [T: PureOperators, R: PureOperators, const D: usize] Isometry<T, R, D>;
+    [T: PureOperators, R: PureOperators, const D: usize] Similarity<T, R, D>;
+}
+
+impl<T: PureOperators + Scalar, D: DimName> PureOperators for OPoint<T, D> where DefaultAllocator: Allocator<D> {}
+
+#[cfg(feature = "std")]
+pointers! {
+    [T: ?Sized] Box<T>;
+    [T: ?Sized] std::rc::Rc<T>;
+    [T: ?Sized] std::sync::Arc<T>;
+    [T: ?Sized + ToOwned] std::borrow::Cow<'_, T>;
+    [T, F] std::sync::LazyLock<T, F>;
+    [T: ?Sized] std::sync::MutexGuard<'_, T>;
+    [T: ?Sized] std::sync::RwLockReadGuard<'_, T>;
+    [T: ?Sized] std::sync::RwLockWriteGuard<'_, T>;
+}
+
+#[cfg(feature = "std")]
+pure! {
+    [T] Vec<T>;
+    [T] std::collections::VecDeque<T>;
+    [K, V] std::collections::BTreeMap<K, V>;
+    [K, V, S] std::collections::HashMap<K, V, S>;
+    [] String;
+    [] str;
+}
+
+#[cfg(feature = "ndarray")]
+pure! {
+    [T: PureOperators, S: ndarray::RawData<Elem = T>, N] ndarray::ArrayBase<S, N, T>;
+    [T: PureOperators, N] ndarray::ArrayRef<T, N>;
+}
+
+impl<T: ?Sized> Site<is::Pure, T> {
+    /// As [`Self::insist`], with the message of `PureOperators`.
+    pub fn insist_on_pure(self) -> Answer<true>
+    where
+        T: PureOperators,
+    {
+        Answer
+    }
+}
+
+// No bound can say that a type lacks `Deref`, so method lookup takes these steps. Each falls back on `Plain`.
+
+impl<P: Pointer> Site<is::Pure, P> {
+    /// The probe of what it points to.
+    pub fn pointee(self) -> Site<is::Pure, P::Target> {
+        Site::new()
+    }
+}
+
+impl<T: Deref + ?Sized> Site<is::Pure, T> {
+    /// The probe of whatever code runs on the way to a field.
+    pub fn dereferenced(self) -> Self {
+        self
+    }
+}
+
+/// A probe of a type that is no pointer, and whose fields are its own.
+pub trait Plain: Sized {
+    /// The same probe.
+    fn pointee(self) -> Self {
+        self
+    }
+
+    /// A probe that holds.
+    fn dereferenced(self) -> Site<is::Pure, ()> {
+        Site::new()
+    }
+}
+
+impl<T: ?Sized> Plain for Site<is::Pure, T> {}

@@ -1,0 +1,173 @@
+//! Reaches into shadows.
+//!
+//! A shadow may be shorter than the sequence that it stands beside, and what lies beyond its end is zero. So a constant
+//! table has an empty shadow, a variable's grows as it is written, and the backward sweep needs no lengths.
+
+use crate::scalar::{Chain, Linear};
+
+/// The derivative of a constant.
+#[inline(always)]
+pub fn zero<D: Linear>() -> D {
+    D::zero()
+}
+
+/// A part of a shadow, or None for zeros.
+pub struct Read<'a, T: ?Sized>(Option<&'a T>);
+
+/// A part of a shadow, or None for that of a constant, which takes no derivative.
+pub struct Write<'a, T: ?Sized>(Option<&'a mut T>);
+
+/// Starts the way to a part that is read.
+#[inline(always)]
+pub fn read<T: ?Sized>(shadow: &T) -> Read<'_, T> {
+    Read(Some(shadow))
+}
+
+/// Starts the way to a part that is written.
+#[inline(always)]
+pub fn write<T: ?Sized>(shadow: &mut T) -> Write<'_, T> {
+    Write(Some(shadow))
+}
+
+/// The shadow of a sequence.
+pub trait Items: AsRef<[Self::Item]> + AsMut<[Self::Item]> {
+    type Item;
+}
+
+impl<S> Items for [S] {
+    type Item = S;
+}
+
+impl<S, const N: usize> Items for [S; N] {
+    type Item = S;
+}
+
+#[cfg(feature = "std")]
+impl<S> Items for Vec<S> {
+    type Item = S;
+}
+
+impl<'a, T: Items + ?Sized> Read<'a, T> {
+    #[inline(always)]
+    pub fn at(self, index: usize) -> Read<'a, T::Item> {
+        Read(self.0.and_then(|items| items.as_ref().get(index)))
+    }
+
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        self.0.map_or(0, |items| items.as_ref().len())
+    }
+
+    #[inline(always)]
+    pub fn starting_at(self, start: usize) -> &'a [T::Item] {
+        self.0.and_then(|items| items.as_ref().get(start..)).unwrap_or_default()
+    }
+}
+
+impl<'a, T: Items + ?Sized> Write<'a, T> {
+    #[inline(always)]
+    pub fn at(self, index: usize) -> Write<'a, T::Item> {
+        Write(self.0.and_then(|items| items.as_mut().get_mut(index)))
+    }
+
+    #[inline(always)]
+    pub fn starting_at(self, start: usize) -> &'a mut [T::Item] {
+        self.0.and_then(|items| items.as_mut().get_mut(start..)).unwrap_or_default()
+    }
+}
+
+#[cfg(feature = "std")]
+impl<'a, S> Write<'a, Vec<S>> {
+    /// As `at`, for an item that need not be there yet.
+    #[inline(always)]
+    pub fn grow(self, index: usize, zero: fn() -> S) -> Write<'a, S> {
+        // A sweep of the first order has no tangents, and spends nothing on them.
+        Write(self.0.filter(|_| size_of::<S>() > 0).map(|items| {
+            if index < items.len() { &mut items[index] } else { &mut lengthen(items, index + 1, zero)[index] }
+        }))
+    }
+
+    /// Makes it at least `len` items long.
+    #[inline(always)]
+    pub fn lengthened(self, len: usize, zero: fn() -> S) -> Self {
+        Write(
+            self.0
+                .filter(|_| size_of::<S>() > 0)
+                .map(|items| if len <= items.len() { items } else { lengthen(items, len, zero) }),
+        )
+    }
+}
+
+#[cfg(feature = "std")]
+cold! {
+    /// Rounding up to a power of two, unlike doubling, lets shadows be copied to and fro without growing for ever.
+    fn lengthen<S>(items: &mut Vec<S>, len: usize, zero: fn() -> S) -> &mut Vec<S> {
+        items.resize_with(len.next_power_of_two(), zero);
+        items
+    }
+}
+
+impl<'a, T> Read<'a, T> {
+    #[inline(always)]
+    pub fn field<F>(self, field: impl Fn(&T) -> &F, _: impl Fn(&mut T) -> &mut F) -> Read<'a, F> {
+        Read(self.0.map(field))
+    }
+}
+
+impl<'a, T> Write<'a, T> {
+    #[inline(always)]
+    pub fn field<F>(self, _: impl Fn(&T) -> &F, field: impl Fn(&mut T) -> &mut F) -> Write<'a, F> {
+        Write(self.0.map(field))
+    }
+}
+
+impl<D: Linear> Read<'_, D> {
+    #[inline(always)]
+    pub fn get(self) -> D {
+        self.0.map_or_else(D::zero, D::clone)
+    }
+
+    #[inline(always)]
+    pub fn scaled<C: Chain<D>>(self, weight: f64) -> D {
+        match self.0 {
+            Some(source) => C::scaled(weight, source),
+            None => D::zero(),
+        }
+    }
+}
+
+impl<D: Linear> Write<'_, D> {
+    #[inline(always)]
+    pub fn set(self, derivative: D) {
+        if let Some(target) = self.0 {
+            *target = derivative;
+        }
+    }
+
+    /// Gives the derivative, and leaves zero.
+    #[inline(always)]
+    pub fn take(self) -> D {
+        self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::zero()))
+    }
+
+    #[inline(always)]
+    pub fn accumulate(self, source: Read<'_, D>) {
+        if let (Some(target), Some(source)) = (self.0, source.0) {
+            target.accumulate(source);
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_weighted<C: Chain<D>>(self, weight: C::Weight, source: Read<'_, D>) {
+        if let (Some(target), Some(source)) = (self.0, source.0) {
+            C::add_weighted(target, weight, source);
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_scaled<C: Chain<D>>(self, weight: f64, source: Read<'_, D>) {
+        if let (Some(target), Some(source)) = (self.0, source.0) {
+            C::add_scaled(target, weight, source);
+        }
+    }
+}

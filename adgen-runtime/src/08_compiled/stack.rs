@@ -1,0 +1,184 @@
+//! The adjoint stack.
+
+use std::any::Any;
+
+use crate::memory::Pooled;
+use crate::scalar::Weight;
+
+/// What a forward sweep keeps for the backward one. Its memory is reused from call to call.
+pub struct Stack {
+    words: Pooled<f64>,
+    /// The arguments of callees that run again to be reversed.
+    arguments: Vec<Box<dyn Any>>,
+    path: u64,
+}
+
+/// What one call or iteration keeps: constants and integers, and weights.
+#[repr(C)]
+pub struct Residuals<W, const A: usize, const B: usize>(pub [f64; A], pub [W; B]);
+
+/// Room for the residuals of a short callee that is reversed at once. They then stay in registers.
+pub struct InlineResiduals<W>([f64; 8], [W; 24]);
+
+impl<W: Weight> Default for InlineResiduals<W> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self([0.0; _], [W::of(0.0); _])
+    }
+}
+
+/// How much a stack holds.
+#[derive(Clone, Copy)]
+pub(super) struct Height(usize, usize);
+
+impl Default for Stack {
+    #[inline]
+    fn default() -> Self {
+        Self { words: Pooled::empty(), arguments: Vec::new(), path: 0 }
+    }
+}
+
+impl Stack {
+    /// Keeps the residuals of one iteration.
+    #[inline(always)]
+    pub fn push<W: Weight, const A: usize, const B: usize>(&mut self, residuals: Residuals<W, A, B>) {
+        let (len, more) = (self.words.len(), size_of_val(&residuals) / size_of::<f64>());
+        if self.words.capacity() - len < more {
+            self.grow(more);
+        }
+        // SAFETY: there is room for `more` words, and the residuals are that many `f64`s, as `Weight` promises.
+        unsafe {
+            self.words.as_mut_ptr().add(len).cast::<Residuals<W, A, B>>().write(residuals);
+            self.words.set_len(len + more);
+        }
+    }
+
+    cold! {
+        fn grow(&mut self, more: usize) {
+            if self.words.capacity() == 0 {
+                self.words = Pooled::new();
+            }
+            self.words.reserve(more);
+        }
+    }
+
+    /// Gives back what was kept last.
+    #[inline(always)]
+    pub fn pop<W: Weight, const A: usize, const B: usize>(&mut self) -> Residuals<W, A, B> {
+        let rest = self.words.len().checked_sub(size_of::<Residuals<W, A, B>>() / size_of::<f64>());
+        let rest = rest.expect("adgen: the backward sweep takes only what the forward one kept");
+        // SAFETY: the words from `rest` on are as many as the residuals have, and any `f64`s make a `Weight`.
+        unsafe {
+            self.words.set_len(rest);
+            self.words.as_ptr().add(rest).cast::<Residuals<W, A, B>>().read()
+        }
+    }
+
+    /// Keeps the residuals of one call: in `held`, if that is given and large enough.
+    #[inline(always)]
+    pub fn hold<W: Weight, const A: usize, const B: usize>(
+        &mut self,
+        held: Option<&mut InlineResiduals<W>>,
+        kept: Residuals<W, A, B>,
+    ) {
+        match held.and_then(|held| held.0.first_chunk_mut().zip(held.1.first_chunk_mut())) {
+            Some((words, weights)) => (*words, *weights) = (kept.0, kept.1),
+            None => self.push(kept),
+        }
+    }
+
+    /// Gives back what [`hold`](Self::hold) kept.
+    #[inline(always)]
+    pub fn release<W: Weight, const A: usize, const B: usize>(
+        &mut self,
+        held: Option<&InlineResiduals<W>>,
+    ) -> Residuals<W, A, B> {
+        match held.and_then(|held| held.0.first_chunk().zip(held.1.first_chunk())) {
+            Some((words, weights)) => Residuals(*words, *weights),
+            None => self.pop(),
+        }
+    }
+
+    /// Keeps copies of a callee's arguments.
+    pub fn push_arguments(&mut self, arguments: impl Any) {
+        self.arguments.push(Box::new(arguments));
+    }
+
+    /// Gives back the copies that were kept last.
+    pub fn pop_arguments<T: Any>(&mut self) -> T {
+        *self.arguments.pop().and_then(|last| last.downcast().ok()).expect("adgen: a callee takes back what it kept")
+    }
+
+    /// Takes the flags, counts and indices of a call or an iteration into the [`path`](Self::path).
+    #[inline(always)]
+    pub fn note<W: Weight, const N: usize>(&mut self, integers: [usize; N]) {
+        // Only a sparse Hessian asks for it, and that has several directions.
+        if W::LANES > 1 {
+            for integer in integers {
+                self.path = mixed(self.path ^ integer as u64 ^ 0x243f_6a88_85a3_08d3);
+            }
+        }
+    }
+
+    /// A fingerprint of the run. Two runs of a function with the same one have the same patterns.
+    pub fn path(&self) -> u64 {
+        self.path
+    }
+
+    pub(super) fn height(&self) -> Height {
+        Height(self.words.len(), self.arguments.len())
+    }
+
+    /// A hash of the words above `floor`, which are the residuals of iteration `number`.
+    pub(super) fn digest_above(&self, floor: Height, number: usize) -> u64 {
+        let (mut salt, mut digest) = ((number as u64).wrapping_mul(ODD).rotate_left(32), 0_u64);
+        for word in &self.words[floor.0..] {
+            salt = salt.wrapping_add(ODD);
+            // Which NaN an operation gives is not defined.
+            let bits = if word.is_nan() { u64::MAX } else { word.to_bits() };
+            digest = digest.wrapping_add(mixed(bits ^ salt));
+        }
+        digest
+    }
+
+    pub(super) fn lower_to(&mut self, Height(words, arguments): Height) {
+        self.words.truncate(words);
+        self.arguments.truncate(arguments);
+    }
+}
+
+/// 2⁶⁴ over the golden ratio.
+const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// One step of a hash. Folding the two halves of a product lets every bit bear on every other.
+#[inline(always)]
+fn mixed(bits: u64) -> u64 {
+    let product = u128::from(bits) * u128::from(ODD);
+    product as u64 ^ (product >> 64) as u64
+}
+
+/// What can be kept on the stack.
+pub trait Word {
+    /// Its bits, as a float.
+    fn word(self) -> f64;
+}
+
+impl Word for f64 {
+    #[inline(always)]
+    fn word(self) -> f64 {
+        self
+    }
+}
+
+impl Word for usize {
+    #[inline(always)]
+    fn word(self) -> f64 {
+        f64::from_bits(self as u64)
+    }
+}
+
+/// The integer that was kept as `word`.
+#[inline(always)]
+pub fn whole(word: f64) -> usize {
+    word.to_bits() as usize
+}

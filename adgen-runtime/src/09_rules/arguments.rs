@@ -1,0 +1,170 @@
+//! The arguments of a function with a custom rule, which runs on plain copies of its twin's.
+
+use core::borrow::BorrowMut;
+
+use crate::dual::Mode;
+use crate::memory::Arena;
+use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Up};
+
+/// An argument that can be made from its twin.
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot hand a `{Self}` to a function with a custom rule",
+    note = "add `#[derive(adgen::Differentiable)]` to the type, whose constant fields must be `Clone`, or leave the \
+            parameter out with `skip(..)`. A slice needs the feature `std`"
+)]
+pub trait Lowers<'s, D: Mode>: Referent {
+    /// The owner of the copy, which a reference to it coerces through.
+    type Plain;
+
+    /// Makes the copy.
+    fn lower(twin: &Self::Twin<D>, down: Down<&'s Arena>) -> Self::Plain;
+}
+
+#[diagnostic::do_not_recommend]
+impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T>>> Lowers<'s, D> for T {
+    type Plain = T;
+
+    #[inline]
+    fn lower(twin: &T::Twin<D>, mut down: Down<&'s Arena>) -> T {
+        twin.convert(&mut down)
+    }
+}
+
+#[cfg(feature = "std")]
+impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T>>> Lowers<'s, D> for [T] {
+    type Plain = crate::memory::Pooled<T>;
+
+    #[inline]
+    fn lower(twin: &[T::Twin<D>], mut down: Down<&'s Arena>) -> Self::Plain {
+        twin.iter().map(|item| item.convert(&mut down)).collect()
+    }
+}
+
+/// A `&mut` argument whose twin can be made anew.
+#[diagnostic::on_unimplemented(
+    message = "a function with a custom rule cannot take a `&mut {Self}`",
+    note = "the type needs `#[derive(adgen::Differentiable)]`, and may borrow no real numbers. Or leave the \
+            parameter out with `skip(..)`"
+)]
+pub trait Raises<D: Mode>: Referent {
+    /// Overwrites `twin`, taking the derivatives from `seeds`.
+    fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn FnMut() -> D);
+}
+
+#[diagnostic::do_not_recommend]
+impl<D: Mode, T> Raises<D> for T
+where
+    T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
+{
+    #[inline]
+    fn raise_into(&self, twin: &mut <T as Differentiable>::Twin<D>, seeds: &mut dyn FnMut() -> D) {
+        *twin = self.convert(&mut Up::new(Seeded(seeds), &Arena::new()));
+    }
+}
+
+impl<D: Mode, T> Raises<D> for [T]
+where
+    T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
+{
+    #[inline]
+    fn raise_into(&self, twin: &mut [<T as Differentiable>::Twin<D>], seeds: &mut dyn FnMut() -> D) {
+        self.iter().zip(twin).for_each(|(item, twin)| item.raise_into(twin, seeds));
+    }
+}
+
+/// A constant that the function may use up or change, and of which its rule therefore gets a copy.
+#[diagnostic::on_unimplemented(
+    message = "the custom rule needs its own copy of this `{Self}`, which the function itself takes by value or by `&mut`",
+    note = "derive `Clone` for the type, or pass it by `&`"
+)]
+#[doc(hidden)]
+pub trait Copies {
+    /// The owner of the copy, which a reference to it coerces through.
+    type Copy;
+
+    /// Makes the copy.
+    fn copy(&self) -> Self::Copy;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone> Copies for T {
+    type Copy = T;
+
+    #[inline]
+    fn copy(&self) -> T {
+        self.clone()
+    }
+}
+
+#[cfg(feature = "std")]
+impl<T: Clone> Copies for [T] {
+    type Copy = crate::memory::Pooled<T>;
+
+    #[inline]
+    fn copy(&self) -> Self::Copy {
+        self.iter().cloned().collect()
+    }
+}
+
+/// An argument that has a shadow in a rule written as plain code.
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot make a shadow of a `{Self}` for this custom rule",
+    note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `skip(..)`"
+)]
+pub trait Shadowed: Referent {
+    /// The owner of the shadow, which a reference to it coerces through.
+    type Owner;
+
+    /// A shadow with the numbers that `next` gives.
+    fn shadow_from(&self, next: &mut impl FnMut() -> f64) -> Self::Owner;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Differentiable> Shadowed for T {
+    type Owner = T::Shadow<f64>;
+
+    #[inline]
+    fn shadow_from(&self, next: &mut impl FnMut() -> f64) -> Self::Owner {
+        self.__build(next)
+    }
+}
+
+#[cfg(feature = "std")]
+impl<T: Differentiable> Shadowed for [T] {
+    type Owner = crate::memory::Pooled<T::Shadow<f64>>;
+
+    #[inline]
+    fn shadow_from(&self, next: &mut impl FnMut() -> f64) -> Self::Owner {
+        self.iter().map(|item| item.__build(next)).collect()
+    }
+}
+
+/// A form in which a residual can take the solution `Y`. rustc infers `Way`.
+#[diagnostic::on_unimplemented(
+    message = "the first parameter of an `implicit` rule's residual must be the solution",
+    label = "this takes something else",
+    note = "the residual takes the solution, by value or by reference, and then the solver's own arguments"
+)]
+#[doc(hidden)]
+pub trait Unknowns<'a, Y: ?Sized, Way> {
+    /// The argument.
+    fn of(solution: &'a mut Y) -> Self;
+}
+
+impl<Y: Clone> Unknowns<'_, Y, [(); 0]> for Y {
+    fn of(solution: &mut Y) -> Y {
+        solution.clone()
+    }
+}
+
+impl<'a, Y: BorrowMut<B> + ?Sized, B: ?Sized> Unknowns<'a, Y, [(); 1]> for &'a B {
+    fn of(solution: &'a mut Y) -> Self {
+        solution.borrow_mut()
+    }
+}
+
+impl<'a, Y: BorrowMut<B> + ?Sized, B: ?Sized> Unknowns<'a, Y, [(); 2]> for &'a mut B {
+    fn of(solution: &'a mut Y) -> Self {
+        solution.borrow_mut()
+    }
+}

@@ -1,0 +1,68 @@
+//! The derivatives of the solution of a system of equations, by the implicit function theorem.
+
+use super::factors::Factors;
+use crate::dual::custom::all_constant;
+use crate::dual::{Dual, Mode};
+use crate::memory::Scratch;
+
+/// Gives `unknowns`, whose values make a residual zero, the derivatives that keep it so.
+///
+/// `residual(unknowns, out)` evaluates it, with the other arguments as the dual numbers that they are. `solve` replaces
+/// a vector r by J⁻¹ r, where J is the residual's Jacobian by the unknowns, a constant. No value is changed.
+pub fn implicit_with<D: Mode>(
+    unknowns: &mut [Dual<D>],
+    mut residual: impl FnMut(&[Dual<D>], &mut [Dual<D>]),
+    mut solve: impl FnMut(&mut [Dual<D>]),
+) {
+    unknowns.iter_mut().for_each(|unknown| unknown.derivative = D::ZERO);
+    let mut step = Scratch::filled(Dual::fixed(0.0), unknowns.len());
+    let mut newton_step = |unknowns: &mut [Dual<D>]| {
+        step.fill(Dual::fixed(0.0));
+        residual(unknowns, &mut step);
+        if !all_constant(&step) {
+            solve(&mut step);
+            for (unknown, step) in unknowns.iter_mut().zip(step.iter()) {
+                unknown.derivative = unknown.derivative.plus_scaled(-1.0, step.derivative);
+            }
+        }
+    };
+    // With a frozen Jacobian, each step makes one more order exact.
+    newton_step(unknowns);
+    if !all_constant(unknowns) {
+        D::settle(unknowns, newton_step);
+    }
+}
+
+/// As [`implicit_with`], but finds and factors the Jacobian itself.
+///
+/// `by_unknowns` is the residual again, in forward mode and with the other arguments held constant. Where its Jacobian
+/// is singular, the derivatives are infinite or NaN.
+pub fn implicit<D: Mode>(
+    unknowns: &mut [Dual<D>],
+    residual: impl FnMut(&[Dual<D>], &mut [Dual<D>]),
+    mut by_unknowns: impl FnMut(&[Dual<f64>], &mut [Dual<f64>]),
+) {
+    let n = unknowns.len();
+    let mut point = Scratch::filled(Dual::fixed(0.0), n);
+    point.iter_mut().zip(&*unknowns).for_each(|(entry, unknown)| entry.value = unknown.value);
+    let mut factors = None;
+    let mut derivatives = Scratch::filled(D::ZERO, n);
+    implicit_with(unknowns, residual, |vector| {
+        derivatives.iter_mut().zip(&*vector).for_each(|(derivative, entry)| *derivative = entry.derivative);
+        factors.get_or_insert_with(|| factor_jacobian(&mut point, &mut by_unknowns)).solve(&mut derivatives);
+        vector.iter_mut().zip(&*derivatives).for_each(|(entry, derivative)| entry.derivative = *derivative);
+    });
+}
+
+type InForwardMode<'a> = &'a mut dyn FnMut(&[Dual<f64>], &mut [Dual<f64>]);
+
+fn factor_jacobian(point: &mut [Dual<f64>], function: InForwardMode<'_>) -> Factors {
+    let n = point.len();
+    let mut jacobian = Scratch::filled(Dual::fixed(0.0), n * n);
+    for j in 0..n {
+        point[j].derivative = 1.0;
+        function(point, &mut jacobian[j * n..][..n]);
+        point[j].derivative = 0.0;
+    }
+    Factors::new(n, |i, j| jacobian[i + j * n].derivative)
+}

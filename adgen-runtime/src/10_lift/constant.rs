@@ -1,0 +1,153 @@
+//! Stopping a derivative on purpose.
+
+use crate::base::Choice;
+use crate::dual::{Dual, Mode};
+use crate::memory::{Arena, Store, try_same};
+use crate::shape::{Absorb, Convert, Down};
+
+/// Returns `value`, and stops its derivative: differentiated code takes the result for a constant.
+///
+/// ```
+/// use adgen::{constant, differentiate};
+///
+/// #[differentiate]
+/// fn weighted(x: f64) -> f64 {
+///     constant(x * x) * x
+/// }
+///
+/// assert_eq!(weighted_at(3.0).value()[0], 27.0);
+/// assert_eq!(weighted_at(3.0).gradient()[0], 9.0);
+/// ```
+///
+/// # Panics
+/// If generic code without `#[differentiate]` hands it a differentiated value, whose derivative it could not stop.
+#[inline(always)]
+#[track_caller]
+pub fn constant<T>(value: T) -> T {
+    refuse_duals::<T>("adgen::constant");
+    value
+}
+
+/// The hidden macro beside [`constant()`].
+#[doc(hidden)]
+#[macro_export]
+macro_rules! beside_constant {
+    (constant { $($yes:tt)* } $no:tt) => { $($yes)* };
+    (compiled { [$($resume:tt)*] $($request:tt)* } $no:tt) => { $($resume)*! { $($request)* [constant] } };
+    ($question:ident $yes:tt { $($no:tt)* }) => { $($no)* };
+}
+
+/// Panics if a `T` holds derivatives. Generic code that reaches `what` so has bypassed its twin.
+#[inline(always)]
+#[track_caller]
+pub fn refuse_duals<T: ?Sized>(what: &str) {
+    if typeid::of::<T>() == typeid::of::<f64>() || typeid::of::<T>() == typeid::of::<f32>() {
+        return;
+    }
+    // No bound on `T` is to be had here, and its name is all that shows what it is made of.
+    let name = core::any::type_name::<T>();
+    assert!(
+        !name.contains(env!("CARGO_CRATE_NAME")) && !name.contains("Twin<"),
+        "adgen: `{what}` is reached with differentiated values from generic code that has no attribute, where it \
+         cannot act. Add `#[differentiate]` to the function that calls it"
+    );
+}
+
+#[inline(always)]
+pub fn stop<D, X, T>(_: &T) -> IfBorrowed<T, X, D> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (T, X, D)
+    IfBorrowed ['s, T: Convert<Down<&'s Arena>>, D] (&'s T, (), D) => Borrowed<D>;
+    IfOwned ['s, T: Absorb<Down<&'s Arena>>, D] (T, (), D) => Owned<D>;
+    IfCollection [T: Collects<X>, X, D] (T, X, D) => Collection<D>;
+    IfGeneric [T, D] (T, (), D) => Generic<D>;
+}
+
+choices! {
+    Borrowed<D>
+    Owned<D>
+    Collection<D>
+    Generic<D>
+}
+
+impl<D> Borrowed<D> {
+    pub fn stop<'s, T: Convert<Down<&'s Arena>>>(self, value: &T, store: &'s Store<T::Output>) -> &'s T::Output {
+        store.keep(value.convert(&mut Down::dropping(store.arena())))
+    }
+}
+
+impl<D> Owned<D> {
+    #[inline(always)]
+    pub fn stop<'s, T: Absorb<Down<&'s Arena>>>(self, value: T, store: &'s Store<()>) -> T::Output {
+        value.absorb(&mut Down::dropping(store.arena()))
+    }
+}
+
+/// A collection of a generic scalar `X`.
+#[doc(hidden)]
+pub trait Collects<X> {
+    fn each(&mut self, visit: impl FnMut(&mut X));
+}
+
+impl<T, X> Collects<X> for T
+where
+    for<'a> &'a mut T: IntoIterator<Item = &'a mut X>,
+{
+    fn each(&mut self, visit: impl FnMut(&mut X)) {
+        self.into_iter().for_each(visit);
+    }
+}
+
+impl<D: Mode> Collection<D> {
+    #[track_caller]
+    pub fn stop<T: Collects<X>, X>(self, mut value: T, _: &Store<()>) -> T {
+        value.each(stop_in_place::<D, X>);
+        value
+    }
+}
+
+impl<D: Mode> Generic<D> {
+    #[track_caller]
+    pub fn stop<T>(self, mut value: T, _: &Store<()>) -> T {
+        stop_in_place::<D, T>(&mut value);
+        value
+    }
+}
+
+#[track_caller]
+fn stop_in_place<D: Mode, T>(value: &mut T) {
+    match try_same::<_, &mut Dual<D, f64>>(value).map_err(try_same::<_, &mut Dual<D, f32>>) {
+        Ok(double) => *double = Dual::fixed(double.detached()),
+        Err(Ok(single)) => *single = Dual::fixed(single.detached()),
+        Err(Err(_)) => refuse_duals::<T>("adgen::constant"),
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "differentiated code may call only adgen's own `constant` by this name: import this one under another",
+    label = "this function hides `adgen::constant`"
+)]
+pub trait IsOwn<F> {}
+
+#[diagnostic::do_not_recommend]
+impl<F> IsOwn<F> for F {}
+
+/// Another function hides [`constant()`], but not the macro beside it.
+#[inline(always)]
+pub fn require_own<F>(_: F, _: impl IsOwn<F>) {}
+
+/// `adgen::constant($value)` in a twin, which the user wrote as `$called`.
+#[macro_export]
+macro_rules! stop {
+    (by [$($called:tt)*] $mode:ty, $value:expr, $store:expr) => {
+        ($crate::lift::constant::require_own($crate::lift::constant::constant::<()>, $($called)*), $crate::stop!($mode, $value, $store)).1
+    };
+    ($mode:ty, $value:expr, $store:expr) => {
+        match ($value, &$store) {
+            (it, store) => $crate::lift::constant::stop::<$mode, _, _>(&it).choose().stop(it, store),
+        }
+    };
+}

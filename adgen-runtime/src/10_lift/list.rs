@@ -1,0 +1,82 @@
+//! Lists the real numbers of a value whose type only rustc knows, as the result of a custom rule or a closure.
+
+use crate::base::Choice;
+use crate::dual::{Dual, Mode};
+use crate::memory::{Arena, same, try_same};
+use crate::rules::numbers::Numbers;
+use crate::shape::{Convert, Differentiable, Down};
+
+/// Starts the choice of how to list the numbers of a twin whose type only rustc knows.
+#[inline(always)]
+pub fn listing<X, T>(_: &T) -> IfShaped<T, X> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (T, X)
+    IfShaped ['s, T: Convert<Down<&'s Arena>, Output: Differentiable>] (T, ()) => Shaped<T>;
+    IfCollection [T: Holds<X>, X] (T, X) => Collection<X>;
+    IfGeneric [T] (T, ()) => Generic<T>;
+}
+
+choices! {
+    Shaped<T>
+    Collection<X>
+    /// It is of a type parameter, and so a dual.
+    Generic<T>
+}
+
+/// A collection of a generic scalar `X`.
+pub trait Holds<X> {
+    /// Visits the scalars.
+    fn each(&self, visit: impl FnMut(&X));
+}
+
+impl<T, X> Holds<X> for T
+where
+    for<'a> &'a T: IntoIterator<Item = &'a X>,
+{
+    fn each(&self, visit: impl FnMut(&X)) {
+        self.into_iter().for_each(visit);
+    }
+}
+
+impl<'s, T: Convert<Down<&'s Arena>, Output: Differentiable>> Shaped<T> {
+    /// Appends the numbers of `twin`.
+    #[inline]
+    pub fn list<D: Mode>(self, twin: &T, numbers: &mut Numbers<D>) {
+        numbers.push_twin::<T::Output>(same(twin));
+    }
+}
+
+impl<X> Collection<X> {
+    /// Appends the numbers of `twin`.
+    pub fn list<D: Mode>(self, twin: &impl Holds<X>, numbers: &mut Numbers<D>) {
+        twin.each(|number| Generic::CHOSEN.list(number, numbers));
+    }
+}
+
+impl<T> Generic<T> {
+    /// Appends `twin`.
+    pub fn list<D: Mode>(self, twin: &T, numbers: &mut Numbers<D>) {
+        match try_same::<_, &Dual<D, f64>>(twin).map_err(try_same::<_, &Dual<D, f32>>) {
+            Ok(double) => numbers.push_twin::<f64>(double),
+            Err(Ok(single)) => numbers.push_twin::<f32>(single),
+            Err(Err(_)) => panic!(
+                "adgen: a custom rule gives a `{}`, in which adgen cannot see the numbers. Give a number, an array, \
+                 a `Vec` or a matrix",
+                core::any::type_name::<T>()
+            ),
+        }
+    }
+}
+
+/// Appends the real numbers of `$value`, a constant or a twin, to `$numbers`.
+#[macro_export]
+macro_rules! list {
+    ($mode:ty, $value:expr, $numbers:expr) => {
+        match &$crate::lift!($mode, $value) {
+            it => $crate::lift::list::listing(it).choose().list::<$mode>(it, $numbers),
+        }
+    };
+}

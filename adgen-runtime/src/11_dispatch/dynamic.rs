@@ -1,0 +1,164 @@
+//! Calls of a twin through a vtable, which can hold nothing generic over the mode.
+//!
+//! A twin serves its own mode, and a constant the two that record. A caller in another mode crosses a bridge.
+
+use crate::base::Choice;
+use crate::dual::{Dual, Mode, Real};
+use crate::memory::{Arena, try_same};
+use crate::shape::{Absorb, Carry, Convert, Source, Up};
+use crate::tape::{Bridge, OperationHandle};
+use core::any::TypeId;
+use core::cell::RefCell;
+
+/// A call of one of a trait's methods, with the types of its arguments and result hidden.
+pub struct Request<'a> {
+    pub method: usize,
+    pub mode: TypeId,
+    kind: TypeId,
+    call: *mut (),
+    lifetime: core::marker::PhantomData<&'a mut ()>,
+}
+
+struct Call<A, R> {
+    arguments: Option<A>,
+    result: Option<R>,
+}
+
+impl Request<'_> {
+    /// Has `serve` pass the call to an object, which must [`answer`](Self::answer) it.
+    #[track_caller]
+    pub fn send<D: Mode, A, R>(method: usize, arguments: A, serve: impl FnOnce(Request)) -> R {
+        let mut call = Call::<A, R> { arguments: Some(arguments), result: None };
+        let kind = typeid::of::<Call<A, R>>();
+        serve(Request {
+            method,
+            mode: TypeId::of::<D>(),
+            kind,
+            call: (&raw mut call).cast(),
+            lifetime: core::marker::PhantomData,
+        });
+        call.result.expect("adgen: a differentiated object is called through `dyn` from inside a constant one")
+    }
+
+    /// Runs the twin on the arguments.
+    pub fn answer<A, R>(self, twin: impl FnOnce(A) -> R) {
+        assert!(
+            self.kind == typeid::of::<Call<A, R>>(),
+            "adgen: a differentiated value has strayed into another derivative"
+        );
+        // SAFETY: `send` is waiting, with a call of this type but for lifetimes. Generated code takes `A` and `R` from
+        // one signature on both sides, and its twin works for all lifetimes.
+        let call = unsafe { &mut *self.call.cast::<Call<A, R>>() };
+        call.result = call.arguments.take().map(twin);
+    }
+}
+
+/// Carries the arguments of one call into the mode [`OperationHandle`], and its results back.
+pub struct Crossing<D: Mode>(RefCell<Bridge<D>>);
+
+pub struct Entering<'a, D: Mode>(&'a Crossing<D>);
+pub struct Leaving<'a, D: Mode>(&'a Crossing<D>);
+
+impl<D: Mode> Crossing<D> {
+    #[allow(clippy::new_without_default)]
+    pub fn new() -> Self {
+        Self(RefCell::new(Bridge::new()))
+    }
+
+    pub fn entering<'s>(&'s self, arena: &'s Arena) -> Up<'s, Entering<'s, D>> {
+        Up::new(Entering(self), arena)
+    }
+
+    pub fn leaving<'s>(&'s self, arena: &'s Arena) -> Up<'s, Leaving<'s, D>> {
+        Up::new(Leaving(self), arena)
+    }
+}
+
+macro_rules! sides {
+    ($($side:ident: $from:ty => $to:ty, $cross:ident;)*) => { $(
+        impl<D: Mode> Source for $side<'_, D> {
+            type Mode = $to;
+
+            fn next(&mut self) -> $to {
+                Mode::ZERO
+            }
+        }
+
+        impl<D: Mode> Carry<$from> for $side<'_, D> {
+            fn carry<F: Real>(&mut self, number: Dual<$from, F>) -> Dual<$to, F> {
+                self.0.0.borrow_mut().$cross(number)
+            }
+        }
+    )* };
+}
+
+sides! {
+    Entering: D => OperationHandle, enter;
+    Leaving: OperationHandle => D, leave;
+}
+
+#[inline(always)]
+pub fn cargo<C, T: ?Sized>(_: &C, _: &T) -> IfSlice<T, C> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (T, C)
+    IfSlice [T: Convert<C>, C] ([T], C) => EachItem<C>;
+    IfCopied [T: Convert<C> + Absorb<C>, C] (T, C) => Whole<C>;
+    IfNeither [T: ?Sized, C] (T, C) => AsItIs<C>;
+}
+
+choices! {
+    EachItem<C>
+    Whole<C>
+    AsItIs<C>
+}
+
+impl<C> EachItem<C> {
+    pub fn lend<T: Convert<C>>(self, items: &[T], with: &mut C) -> Box<[T::Output]> {
+        items.iter().map(|item| item.convert(with)).collect()
+    }
+
+    pub fn give_back<T: Convert<C>>(self, copy: &[T], items: &mut [T::Output], with: &mut C) {
+        items.iter_mut().zip(copy).for_each(|(item, copy)| *item = copy.convert(with));
+    }
+}
+
+impl<C> Whole<C> {
+    pub fn carry<T: Absorb<C>>(self, value: T, with: &mut C) -> T::Output {
+        value.absorb(with)
+    }
+
+    pub fn lend<T: Convert<C>>(self, value: &T, with: &mut C) -> Box<T::Output> {
+        Box::new(value.convert(with))
+    }
+
+    pub fn give_back<T: Convert<C>>(self, copy: &T, value: &mut T::Output, with: &mut C) {
+        *value = copy.convert(with);
+    }
+}
+
+impl<C> AsItIs<C> {
+    #[track_caller]
+    pub fn carry<T, U>(self, value: T, _: &mut C) -> U {
+        try_same(value).unwrap_or_else(|_| {
+            panic!("adgen: a differentiated `{}` cannot pass through `dyn`", core::any::type_name::<T>())
+        })
+    }
+
+    #[track_caller]
+    pub fn lend<'a, T: ?Sized, U: ?Sized>(self, value: &'a mut T, with: &mut C) -> &'a mut U {
+        self.carry(value, with)
+    }
+
+    pub fn give_back<T, U>(self, _: T, _: U, _: &mut C) {}
+}
+
+/// Calls `$how` for `$value` as its type allows, in the direction `$with`.
+#[macro_export]
+macro_rules! cross {
+    ($how:ident, $with:ident, $value:expr $(, $rest:expr)*) => {
+        $crate::dispatch::dynamic::cargo(&$with, &$value).choose().$how($($rest,)* &mut $with)
+    };
+}

@@ -1,0 +1,132 @@
+//! Finding the twin of a function.
+
+use crate::base::Choice;
+
+/// Ties the key in a marked function's hidden macro to the type that holds its twin. rustc infers the marker `M`.
+pub trait Callee<M, D> {
+    type Object;
+}
+
+/// Stands in for the function item `F`, which has the name that `Self` is the key of.
+///
+/// nalgebra's constructors get their rules so. So does a function that has no hidden macro, because of `name = ..`.
+pub trait Replaces<M, F, D> {
+    type Function;
+
+    fn replace(original: F) -> Self::Function;
+}
+
+choices! {
+    /// The key `K` among free functions.
+    Free<K>
+    Replace<K, M, D>
+    Original<D>
+    Rule<D>
+}
+
+#[inline(always)]
+pub fn replacement<K, D, M, F>(_: &F) -> IfReplaced<K, M, F, D> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (K, M, F, D)
+    IfReplaced [K: Replaces<M, F, D>, M, F, D] (K, M, F, D) => Replace<K, M, D>;
+    IfNotReplaced [K, F, D] (K, (), F, D) => Original<D>;
+}
+
+impl<K, M, D> Replace<K, M, D> {
+    #[inline(always)]
+    pub fn function<F>(self, original: F) -> K::Function
+    where
+        K: Replaces<M, F, D>,
+    {
+        K::replace(original)
+    }
+}
+
+/// Panics unless two function items are the same one.
+#[inline(always)]
+#[track_caller]
+pub fn confirm<A, B>(called: A, marked: B) {
+    let _ = (called, marked);
+    assert!(
+        typeid::of::<A>() == typeid::of::<B>(),
+        "adgen: `{}` is called with differentiated values, but has no `#[differentiate]`. Only its namesake `{}` has",
+        core::any::type_name::<A>(),
+        core::any::type_name::<B>()
+    );
+}
+
+/// Starts the comparison of a callee with libm's function of the same name.
+#[inline(always)]
+pub fn compare<D, A, B>(_: &A, _: B) -> IfSame<A, B, D> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (A, B, D)
+    IfSame [A, D] (A, A, D) => Rule<D>;
+    IfDifferent [A, B, D] (A, B, D) => Original<D>;
+}
+
+impl<D> Rule<D> {
+    #[inline(always)]
+    pub fn or<F, R>(self, _: F, rule: R) -> R {
+        rule
+    }
+}
+
+impl<D> Original<D> {
+    #[inline(always)]
+    pub fn function<F>(self, original: F) -> F {
+        original
+    }
+
+    #[inline(always)]
+    pub fn or<F, R>(self, original: F, _: R) -> F {
+        original
+    }
+}
+
+pub use libm;
+
+/// What a name means that libm does not have.
+pub fn absent() {}
+
+/// Likewise, among the rules for libm.
+pub fn absent_rule<D>() {}
+
+/// The function `$function`, or what [`Replaces`] it under `$key`.
+#[macro_export]
+macro_rules! replaced {
+    ($mode:ty, $key:ty, $function:expr) => {
+        match $function {
+            it => $crate::dispatch::function::replacement::<$key, $mode, _, _>(&it).choose().function(it),
+        }
+    };
+}
+
+/// What a twin calls for a free function without a hidden macro. Its name only suggests a rule; its type decides.
+#[macro_export]
+macro_rules! unmarked_function {
+    ($mode:ty, $name:ident, $function:expr) => {
+        match $crate::replaced!($mode, $crate::dispatch::function::Free<$crate::key!($name)>, $function) {
+            it => $crate::dispatch::function::compare::<$mode, _, _>(&it, {
+                use $crate::dispatch::function::absent as $name;
+                {
+                    use $crate::dispatch::function::libm::*;
+                    $name
+                }
+            })
+            .choose()
+            .or(it, {
+                use $crate::dispatch::function::absent_rule as $name;
+                {
+                    use $crate::dual::libm::*;
+                    $name::<$mode>
+                }
+            }),
+        }
+    };
+}

@@ -1,0 +1,208 @@
+//! Finding the twin of a method by its name and the type of its receiver.
+//!
+//! A marked method, or one that has a rule, is *registered*: it implements [`Method`] for the key of its name. A call
+//! then goes to a *proxy*, which wraps the receiver and has a method of the same name.
+
+use crate::base::Choice;
+use crate::shape::Lifted;
+use core::ops::{Deref, DerefMut};
+
+/// The twin of a method of `R`, in the mode `D`. `M` is any type of the implementing crate, which rustc infers.
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot follow this function of `{R}`",
+    label = "it is called with differentiated values",
+    note = "add `#[differentiate]` to the trait that declares it and to its impls, or wrap the values in `adgen::constant(..)`"
+)]
+pub trait Method<M, R: ?Sized, D> {
+    /// [`ByRef`], [`ByMut`] or [`ByValue`].
+    type Takes;
+    /// [`Constant`] if a plain receiver serves as it is, and otherwise [`Active`].
+    type Receiver;
+    /// Has the twin as an associated function.
+    type Owner: ?Sized;
+    type Proxy<X>;
+
+    fn proxy<X>(receiver: X) -> Self::Proxy<X>;
+}
+
+choices! {
+    /// The key `K` among the methods of one type.
+    Inherent<K>
+    /// The key `K` among the methods of marked traits.
+    OfTrait<K>
+    /// The key `K` among the methods that are reached through a vtable.
+    OfObject<K>
+    /// The method `K` belongs to what a `T` reaches along `Path`.
+    Found<K, M, Path, T, D>
+    /// No twin is registered. `Known` tells whether the type is one whose methods the macro's tables describe.
+    Missing<Known, D>
+    /// One dereference, then the path `Rest`.
+    Through<Rest>
+}
+
+pub struct ByRef;
+pub struct ByMut;
+pub struct ByValue;
+pub struct Constant;
+pub struct Active;
+pub struct Known;
+pub struct Unknown;
+/// The end of a path.
+pub struct Here;
+/// The end of a path, at an array that is taken as a slice.
+pub struct Sliced;
+
+/// Follows the dereferences that a method call would.
+#[doc(hidden)]
+pub trait Reach<Path> {
+    type Target: ?Sized;
+
+    fn reach(&self) -> &Self::Target;
+}
+
+#[doc(hidden)]
+pub trait ReachMut<Path>: Reach<Path> {
+    fn reach_mut(&mut self) -> &mut Self::Target;
+}
+
+macro_rules! reaches {
+    ($([$($generics:tt)*] $path:ty: $from:ty => $target:ty;)*) => { $(
+        impl<$($generics)*> Reach<$path> for $from {
+            type Target = $target;
+
+            #[inline(always)]
+            fn reach(&self) -> &$target {
+                self
+            }
+        }
+
+        impl<$($generics)*> ReachMut<$path> for $from {
+            #[inline(always)]
+            fn reach_mut(&mut self) -> &mut $target {
+                self
+            }
+        }
+    )* };
+}
+
+reaches! {
+    [T: ?Sized] Here: T => T;
+    [T, const N: usize] Sliced: [T; N] => [T];
+}
+
+impl<T: Deref<Target: Reach<Rest>> + ?Sized, Rest: 'static> Reach<Through<Rest>> for T {
+    type Target = <T::Target as Reach<Rest>>::Target;
+
+    #[inline(always)]
+    fn reach(&self) -> &Self::Target {
+        Reach::<Rest>::reach(&**self)
+    }
+}
+
+impl<T: DerefMut<Target: ReachMut<Rest>> + ?Sized, Rest: 'static> ReachMut<Through<Rest>> for T {
+    #[inline(always)]
+    fn reach_mut(&mut self) -> &mut <Self as Reach<Through<Rest>>>::Target {
+        ReachMut::<Rest>::reach_mut(&mut **self)
+    }
+}
+
+/// Holds where `Self`, a key, has a method on what `T` reaches along `Path`.
+pub trait Finds<M, Path, T: ?Sized, D> {}
+
+impl<K: Method<M, T::Target, D>, M, Path, T: Reach<Path> + ?Sized, D> Finds<M, Path, T, D> for K {}
+
+/// Starts the search for the method `K` of a `T`.
+#[inline(always)]
+pub fn find<K, D, M, T: ?Sized>(_: &T) -> Own0<K, M, T, D> {
+    Choice::CHOSEN
+}
+
+/// The same search, with `T` left to inference.
+#[inline(always)]
+pub fn find_alike<K, D, M, T: ?Sized>() -> Own0<K, M, T, D> {
+    Choice::CHOSEN
+}
+
+/// [`Finds`] as a bound on the bare key, which is all that a rung of the search can bound.
+pub trait Registered<Way, M, Path, T: ?Sized, D> {}
+
+impl<K, Way: Finds<M, Path, T, D>, M, Path, T: ?Sized, D> Registered<Way, M, Path, T, D> for K {}
+
+macro_rules! search {
+    ($($rung:ident $way:ident $path:ty;)*) => {
+        specialize! {
+            (K, M, T, D)
+            $($rung [K: Registered<$way<K>, M, $path, T, D>, M, T: ?Sized, D] (K, M, T, D)
+                => Found<$way<K>, M, $path, T, D>;)*
+            // This comes first, since a scalar that is yet to be inferred may turn out not to be settled.
+            IfAlgebra [K, T: Algebra + ?Sized, D] (K, (), T, D) => Missing<Known, D>;
+            IfTwin [K, T: Lifted + ?Sized, D] (K, (), T, D) => Missing<Known, D>;
+            IfOther [K, T: ?Sized, D] (K, (), T, D) => Missing<Unknown, D>;
+        }
+    };
+}
+
+search! {
+    Own0 Inherent Here;
+    Trait0 OfTrait Here;
+    Own1 Inherent Through<Here>;
+    Trait1 OfTrait Through<Here>;
+    Own2 Inherent Through<Through<Here>>;
+    Trait2 OfTrait Through<Through<Here>>;
+    Own3 Inherent Through<Through<Through<Here>>>;
+    Trait3 OfTrait Through<Through<Through<Here>>>;
+    Array0 Inherent Sliced;
+    Array1 Inherent Through<Sliced>;
+    Array2 Inherent Through<Through<Sliced>>;
+    Object0 OfObject Here;
+    Object1 OfObject Through<Here>;
+    Object2 OfObject Through<Through<Here>>;
+    Object3 OfObject Through<Through<Through<Here>>>;
+}
+
+/// A type of nalgebra or ndarray, over any scalar.
+pub trait Algebra {}
+
+impl<T: Algebra + ?Sized> Algebra for &T {}
+impl<T: Algebra + ?Sized> Algebra for &mut T {}
+impl<T, R, C, S> Algebra for nalgebra::Matrix<T, R, C, S> {}
+impl<T> Algebra for nalgebra::Unit<T> {}
+impl<T> Algebra for nalgebra::Quaternion<T> {}
+impl<T: nalgebra::Scalar, const N: usize> Algebra for nalgebra::Point<T, N> {}
+
+/// Registers a method whose proxy is the tuple struct `$proxy<X, E>(X, PhantomData<E>)`, or else the receiver itself.
+#[macro_export]
+macro_rules! register {
+    (@proxy) => {
+        type Proxy<__X> = __X;
+
+        #[inline(always)]
+        fn proxy<__X>(receiver: __X) -> __X {
+            receiver
+        }
+    };
+    (@proxy $proxy:ident, $extras:ty) => {
+        type Proxy<__X> = $proxy<__X, $extras>;
+
+        #[inline(always)]
+        fn proxy<__X>(receiver: __X) -> Self::Proxy<__X> {
+            $proxy(receiver, ::core::marker::PhantomData)
+        }
+    };
+    (
+        impl[$($generics:tt)*] $way:ident $name:ident for $receiver:ty, $mode:ty, where [$($bounds:tt)*];
+        $marker:ty, $takes:ident, $activity:ident, $owner:ty $(, $proxy:ident<$extras:ty>)?
+    ) => {
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> $crate::dispatch::method::Method<$marker, $receiver, $mode>
+            for $crate::dispatch::method::$way<$crate::key!($name)>
+        where
+            $($bounds)*
+        {
+            type Takes = $crate::dispatch::method::$takes;
+            type Receiver = $crate::dispatch::method::$activity;
+            type Owner = $owner;
+            $crate::register!(@proxy $($proxy, $extras)?);
+        }
+    };
+}

@@ -1,0 +1,59 @@
+//! Finds the twin of an associated function, such as `Spring::new`, by its name and its type.
+
+use core::marker::PhantomData;
+
+use super::method::{Inherent, Method, OfTrait};
+
+/// Tells in a constant whether the function `K` of `T` has been registered, and in which way.
+pub struct Registry<K, M, T: ?Sized>(PhantomData<(K, M)>, PhantomData<T>);
+
+impl<K: Method<M, T, f64>, M, T: ?Sized> Registry<K, M, T> {
+    pub const HAS: bool = true;
+}
+
+pub trait Unregistered {
+    const HAS: bool = false;
+}
+
+impl<K, T: ?Sized> Unregistered for Registry<K, (), T> {}
+
+/// The type that holds the twin of `T`'s function `K`, under the function's own name.
+pub type Owner<K, M, T, D, const INHERENT: bool, const OF_TRAIT: bool> =
+    <K as Owns<INHERENT, OF_TRAIT, M, T, D>>::Owner;
+
+pub trait Owns<const INHERENT: bool, const OF_TRAIT: bool, M, T: ?Sized, D> {
+    type Owner: ?Sized;
+}
+
+impl<K, const OF_TRAIT: bool, M, T: ?Sized, D> Owns<true, OF_TRAIT, M, T, D> for K
+where
+    Inherent<K>: Method<M, T, D>,
+{
+    type Owner = <Inherent<K> as Method<M, T, D>>::Owner;
+}
+
+impl<K, M, T: ?Sized, D> Owns<false, true, M, T, D> for K
+where
+    OfTrait<K>: Method<M, T, D>,
+{
+    type Owner = <OfTrait<K> as Method<M, T, D>>::Owner;
+}
+
+impl<K, T: ?Sized, D> Owns<false, false, (), T, D> for K {
+    type Owner = T;
+}
+
+/// The [`Owner`] of `$name` for the type `$twin`. `$sample` is that twin in the mode `f64`.
+#[macro_export]
+macro_rules! owner {
+    (@has $way:ident, $name:ident, $sample:ty) => {{
+        use $crate::dispatch::owner::Unregistered as _;
+        $crate::dispatch::owner::Registry::<$crate::dispatch::method::$way<$crate::key!($name)>, _, $sample>::HAS
+    }};
+    ($mode:ty, $name:ident, $twin:ty, $sample:ty) => {
+        $crate::dispatch::owner::Owner<
+            $crate::key!($name), _, $twin, $mode,
+            { $crate::owner!(@has Inherent, $name, $sample) }, { $crate::owner!(@has OfTrait, $name, $sample) },
+        >
+    };
+}

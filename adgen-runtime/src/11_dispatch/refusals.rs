@@ -1,0 +1,66 @@
+//! What a method does where it has no twin, and only the run can show that it needs one.
+
+use crate::base::Choice;
+use crate::memory::Arena;
+use crate::shape::{Convert, Down};
+
+/// The body of a marked trait's method on a twin, where only the method's own twin may be called.
+#[track_caller]
+pub fn bypassed(method: &str) -> ! {
+    panic!(
+        "adgen: `{method}` is called on a differentiated value by code that adgen has not seen. Add `#[differentiate]` \
+         to the function that calls it"
+    )
+}
+
+/// What a trait object does whose impl has no attribute.
+#[track_caller]
+pub fn unmarked_impl<T: ?Sized>(name: &str) -> ! {
+    let ty = core::any::type_name::<T>();
+    panic!("adgen: the impl of `{name}` for `{ty}` is called with differentiated values. Add `#[differentiate]` to it")
+}
+
+/// The twin of a method that has none in this impl.
+#[track_caller]
+pub fn left_out<T: ?Sized>(method: &str) -> ! {
+    let ty = core::any::type_name::<T>();
+    panic!(
+        "adgen: `{method}` of `{ty}` is called with differentiated values, but is not differentiated. It is marked \
+         `off`, or its type needs `#[derive(Differentiable)]`"
+    )
+}
+
+/// Starts the choice of how to make a plain copy of a receiver, for a method that takes it as a constant.
+#[inline(always)]
+pub fn lowering<T>(_: &T) -> IfCopies<T> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (T)
+    IfCopies ['s, T: Convert<Down<&'s Arena>>] (T) => Copies<T>;
+    IfNot [T] (T) => Refuses<T>;
+}
+
+choices! {
+    Copies<T>
+    Refuses<T>
+}
+
+impl<T> Copies<T> {
+    /// If `checked`, a derivative in the receiver is refused. Otherwise the method gives no real number.
+    #[track_caller]
+    pub fn lower<'s, U>(self, twin: &T, checked: bool, _: &str, arena: &'s Arena) -> U
+    where
+        T: Convert<Down<&'s Arena>>,
+    {
+        crate::memory::same(twin.convert(&mut if checked { Down::checked(arena) } else { Down::dropping(arena) }))
+    }
+}
+
+impl<T> Refuses<T> {
+    #[track_caller]
+    pub fn lower<U>(self, _: &T, _: bool, method: &str, _: &Arena) -> U {
+        panic!("adgen: `{method}` takes `self` as a constant, but is called on a differentiated value")
+    }
+}

@@ -1,0 +1,168 @@
+//! Moving derivatives between the caller's shadows and a twin, for `g_` and `_b`.
+
+use super::Returns;
+use crate::dual::{Dual, Forward, Tangent};
+use crate::shape::{Differentiable, Misfit, Referent};
+
+/// Panics unless `shadow` has the shape of `value`, the argument `name`.
+#[inline]
+#[track_caller]
+pub fn check<D: Tangent, T: Referent + ?Sized>(name: &str, value: &T, shadow: &T::Shadow<D>) {
+    match value.read(shadow, &mut |_: &D| {}) {
+        Ok(()) => {}
+        Err(Misfit::Length(value, shadow)) => {
+            panic!("adgen: `{name}` has length {value}, but its shadow has length {shadow}")
+        }
+        Err(Misfit::Variant) => panic!("adgen: `{name}` and its shadow differ in a variant or a key"),
+        Err(Misfit::Axes) => panic!("adgen: an array in `{name}` and its shadow differ in shape"),
+    }
+}
+
+/// Yields one by one what `walk` visits.
+#[cfg(feature = "std")]
+#[inline]
+fn pull<T: Copy>(mut walk: impl FnMut(&mut dyn FnMut(T))) -> impl FnMut() -> T {
+    let (mut items, mut next) = (crate::memory::Pooled::new(), 0);
+    walk(&mut |item| items.push(item));
+    move || {
+        next += 1;
+        items[next - 1]
+    }
+}
+
+/// With nowhere to keep the items, this walks anew for each. Values without an allocator are small.
+#[cfg(not(feature = "std"))]
+#[inline]
+fn pull<T: Copy>(mut walk: impl FnMut(&mut dyn FnMut(T))) -> impl FnMut() -> T {
+    let mut next = 0_usize;
+    move || {
+        let (mut at, mut found) = (0, None);
+        walk(&mut |item| {
+            found = found.or((at == next).then_some(item));
+            at += 1;
+        });
+        next += 1;
+        found.expect("a value and its shadow have one shape")
+    }
+}
+
+/// The derivatives to put in the twin of `value`, whose tangents are in `shadow`.
+#[inline]
+pub fn seeds<D: Tangent, T: Referent + ?Sized>(
+    run: &mut Forward<D>,
+    value: &T,
+    shadow: &T::Shadow<D>,
+) -> impl FnMut() -> D::Carrier {
+    pull(move |visit| {
+        let fits = value.read(shadow, &mut |tangent: &D| visit(run.seed(tangent)));
+        debug_assert!(fits.is_ok());
+    })
+}
+
+/// The same for a `T` behind `&mut`, which cannot be looked at while it is being opened.
+#[inline]
+pub fn output_seeds<D: Tangent, T: Referent + ?Sized>(
+    run: &mut Forward<D>,
+    shadow: &mut T::Shadow<D>,
+) -> impl FnMut() -> D::Carrier {
+    pull(move |visit| T::write(shadow, &mut |tangent: &mut D| visit(run.seed(tangent))))
+}
+
+/// Overwrites `shadow` with the tangents of `value`, whose twin has the numbers that `duals` visits.
+#[inline]
+pub fn tangents<D: Tangent, T: Referent + ?Sized>(
+    run: &mut Forward<D>,
+    value: &T,
+    duals: impl FnMut(&mut dyn FnMut(Dual<D::Carrier>)),
+    shadow: &mut T::Shadow<D>,
+) {
+    let mut next = pull(duals);
+    value.reshape::<D>(shadow);
+    T::write(shadow, &mut |tangent: &mut D| *tangent = run.read(next().derivative));
+}
+
+/// The value and the tangents of a result.
+#[inline]
+pub fn paired<D: Tangent, T: Returns<D::Carrier>>(
+    run: &mut Forward<D>,
+    twin: <T as Differentiable>::Twin<D::Carrier>,
+) -> (T, <T as Differentiable>::Shadow<D>) {
+    let value = T::lower(&twin);
+    let mut next = pull(|mut visit| T::__duals::<D::Carrier>(&twin, &mut visit));
+    let shadow = value.__build(&mut || run.read(next().derivative));
+    (value, shadow)
+}
+
+#[cfg(feature = "std")]
+pub use reverse::Adjoints;
+
+#[cfg(feature = "std")]
+mod reverse {
+    use super::*;
+    use crate::tape::{JacobianHandle, Reverse};
+
+    /// One run of a twin in reverse mode, between shadows. Arguments must be taken in the order of their opening.
+    pub struct Adjoints<D: Tangent> {
+        run: Reverse<D>,
+        taken: usize,
+    }
+
+    impl<D: Tangent> Adjoints<D> {
+        #[allow(clippy::new_without_default)]
+        pub fn new() -> Self {
+            Self { run: Reverse::new(), taken: 0 }
+        }
+
+        /// The derivatives to put in the next argument.
+        pub fn seeds(&mut self) -> impl FnMut() -> JacobianHandle {
+            || self.run.input()
+        }
+
+        /// Takes the adjoints of the output `name` from its `shadow`.
+        #[track_caller]
+        pub fn seed<T: Referent + ?Sized>(
+            &mut self,
+            name: &str,
+            value: &T,
+            duals: impl FnMut(&mut dyn FnMut(Dual<JacobianHandle>)),
+            shadow: &T::Shadow<D>,
+        ) {
+            check::<D, T>(name, value, shadow);
+            let mut next = pull(duals);
+            let fits = value.read(shadow, &mut |adjoint: &D| self.run.seed(next().derivative, adjoint));
+            debug_assert!(fits.is_ok());
+        }
+
+        /// Seeds the result, and gives its value.
+        #[track_caller]
+        pub fn result<T: Returns<JacobianHandle>>(
+            &mut self,
+            twin: <T as Differentiable>::Twin<JacobianHandle>,
+            shadow: &<T as Differentiable>::Shadow<D>,
+        ) -> T {
+            let value = T::lower(&twin);
+            self.seed("result", &value, |mut visit| T::__duals(&twin, &mut visit), shadow);
+            value
+        }
+
+        pub fn sweep(&mut self) {
+            self.run.sweep();
+        }
+
+        fn next(&mut self) -> D {
+            self.taken += 1;
+            self.run.adjoint(self.taken - 1)
+        }
+
+        /// Adds to the shadow of the next argument, an input.
+        pub fn add<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>) {
+            T::write(shadow, &mut |adjoint: &mut D| adjoint.accumulate(&self.next()));
+        }
+
+        /// Overwrites the shadow of the next argument, an output, which `blank` shows as it was on entry.
+        pub fn overwrite<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>, blank: T::Blank<D>) {
+            T::clear::<D>(shadow, blank);
+            self.add::<T>(shadow);
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! The rules for eigenproblems and the SVD. nalgebra iterates until the values are right, which may be at once.
+
+use nalgebra::allocator::Allocator;
+use nalgebra::linalg::{SVD, SymmetricEigen};
+use nalgebra::{
+    Complex, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, Matrix4, OMatrix, OVector, RealField,
+    Storage, U1, UnitQuaternion,
+};
+
+use super::hooks::{Ruled, ruled};
+use super::number::{entries, epsilon, graft, graft_all, is_dual, lowered, on_floats, raised, read};
+use super::{full_rank, spectral};
+use crate::dual::{Mode, Real};
+use crate::memory::Scratch;
+
+/// The tolerance of an iteration and its most steps, where the caller chooses them.
+type Limits<T> = Option<(T, usize)>;
+
+const CONVERGES: &str = "an iteration with no limit converges";
+
+fn limits<D: Mode, F: Real, T>(given: &Limits<T>, units: f64) -> (F, usize) {
+    let (tolerance, steps) =
+        given.as_ref().map_or((units * epsilon::<D, T>(), 0), |(it, steps)| (read::<D, T>(it).value, *steps));
+    (F::narrow(tolerance), steps)
+}
+
+fn symmetric<D: Mode, T: RealField, N: DimSub<U1>, S: Storage<T, N, N>>(
+    m: &Matrix<T, N, N, S>,
+    wants_vectors: bool,
+    given: Limits<T>,
+) -> Option<SymmetricEigen<T, N>>
+where
+    DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,
+{
+    let mut eigen: SymmetricEigen<T, N> = on_floats!(D, T, |F| {
+        let (tolerance, steps) = limits::<D, F, T>(&given, 1.0);
+        let plain = lowered::<D, F, _, _, _, _>(m).try_symmetric_eigen(tolerance, steps)?;
+        SymmetricEigen { eigenvalues: raised(&plain.eigenvalues), eigenvectors: raised(&plain.eigenvectors) }
+    });
+    if is_dual::<D, T>() {
+        let (mut values, mut vectors) = (entries(&eigen.eigenvalues), entries(&eigen.eigenvectors));
+        spectral::symmetric::<D>(&entries(m), &mut values, &mut vectors, wants_vectors, epsilon::<D, T>());
+        graft_all(&mut eigen.eigenvalues, &values);
+        graft_all(&mut eigen.eigenvectors, &vectors);
+    }
+    Some(eigen)
+}
+
+/// Gives the parts of the eigenvalues of `m` their derivatives.
+fn follow_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>(
+    m: &Matrix<T, N, N, S>,
+    eigenvalues: &mut [Complex<T>],
+) {
+    let (a, mut spectrum) = (entries::<D, _, _, _, _>(m), Scratch::filled([0.0; 2], eigenvalues.len()));
+    spectrum
+        .iter_mut()
+        .zip(&*eigenvalues)
+        .for_each(|(parts, z)| *parts = [&z.re, &z.im].map(|it| read::<D, T>(it).value));
+    for (which, z) in eigenvalues.iter_mut().enumerate().filter(|_| is_dual::<D, T>()) {
+        let [re, im] = spectral::general(&a, &spectrum, which, epsilon::<D, T>());
+        graft(&mut z.re, re);
+        graft(&mut z.im, if spectrum[which][1] == 0.0 { D::ZERO } else { im });
+    }
+}
+
+methods! {
+    impl[T: RealField, N: DimSub<U1>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
+        where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,];
+    ByValue fn symmetric_eigen(m) -> SymmetricEigen<T, N> = symmetric::<D, _, _, _>(&m, true, None).expect(CONVERGES);
+    ByValue fn try_symmetric_eigen(m, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>>
+        = symmetric::<D, _, _, _>(&m, true, Some((eps, steps)));
+    ByRef fn symmetric_eigenvalues(m) -> OVector<T, N> = symmetric::<D, _, _, _>(m, false, None).expect(CONVERGES).eigenvalues;
+}
+
+methods! {
+    impl[T: RealField, N: DimSub<U1>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
+        where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>> + Allocator<N, DimDiff<N, U1>>,];
+    ByRef fn eigenvalues(m) -> Option<OVector<T, N>> = {
+        let real: OVector<T, N> = on_floats!(D, T, |F| raised(&lowered::<D, F, _, _, _, _>(m).eigenvalues()?));
+        let mut all = real.map(Complex::from);
+        follow_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
+        Some(all.map(|z| z.re))
+    };
+    ByRef fn complex_eigenvalues(m) -> OVector<Complex<T>, N> = {
+        let raise = |re: f64, im: f64| Complex::new(nalgebra::convert(re), nalgebra::convert(im));
+        let mut all = on_floats!(D, T, |F| lowered::<D, F, _, _, _, _>(m).complex_eigenvalues().map(|z| raise(z.re.wide(), z.im.wide())));
+        follow_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
+        all
+    };
+}
+
+functions! {
+    impl[T: RealField, N: DimSub<U1>,] SymmetricEigen<T, N>,
+        where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,];
+    fn new(m: OMatrix<T, N, N>) -> SymmetricEigen<T, N> = ruled::<D, _>(m).symmetric_eigen();
+    fn try_new(m: OMatrix<T, N, N>, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>> = ruled::<D, _>(m).try_symmetric_eigen(eps, steps);
+}
+
+functions! {
+    impl[T: RealField, I: IntoIterator<Item = UnitQuaternion<T>>,] UnitQuaternion<T>, where [];
+    fn mean_of(rotations: I) -> UnitQuaternion<T> = {
+        let moments: Matrix4<T> = rotations.into_iter().map(|q| &q.coords * q.coords.transpose()).sum();
+        assert!(moments != Matrix4::zeros(), "there is no mean of no rotations");
+        let eigen = ruled::<D, _>(moments).try_symmetric_eigen(T::default_epsilon(), 10).expect("the mean was not found");
+        let [w, i, j, k] = eigen.eigenvectors.column(eigen.eigenvalues.imax()).into();
+        UnitQuaternion::from_quaternion(nalgebra::Quaternion::new(w, i, j, k))
+    };
+}
+
+/// Passes on the bounds that an SVD needs.
+macro_rules! with_svd_bounds {
+    ($then:ident! { $($before:tt)* } $($after:tt)*) => {
+        $then! {
+            $($before)* where [
+                DimMinimum<R, C>: DimSub<U1>,
+                DefaultAllocator: Allocator<R, C> + Allocator<C> + Allocator<R> + Allocator<DimMinimum<R, C>>
+                    + Allocator<DimDiff<DimMinimum<R, C>, U1>> + Allocator<DimMinimum<R, C>, C> + Allocator<R, DimMinimum<R, C>>,
+            ];
+            $($after)*
+        }
+    };
+}
+
+/// The decomposition of the values of `m`, as constants.
+fn constant_svd<D: Mode, T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
+    m: &Matrix<T, R, C, S>,
+    ordered: bool,
+    given: Limits<T>,
+) -> Option<SVD<T, R, C>>
+where
+    DimMinimum<R, C>: DimSub<U1>,
+    DefaultAllocator: Allocator<R, C>
+        + Allocator<C>
+        + Allocator<R>
+        + Allocator<DimMinimum<R, C>>
+        + Allocator<DimDiff<DimMinimum<R, C>, U1>>
+        + Allocator<DimMinimum<R, C>, C>
+        + Allocator<R, DimMinimum<R, C>>,
+{
+    on_floats!(D, T, |F| {
+        let (tolerance, steps) = limits::<D, F, T>(&given, 5.0);
+        let decompose = if ordered { SVD::try_new } else { SVD::try_new_unordered };
+        let plain: SVD<F, R, C> = decompose(lowered::<D, F, _, _, _, _>(m), true, true, tolerance, steps)?;
+        let (u, v_t) = (plain.u.as_ref().map(raised), plain.v_t.as_ref().map(raised));
+        Some(SVD { singular_values: raised(&plain.singular_values), u, v_t })
+    })
+}
+
+/// Gives derivatives to the [`constant_svd`] of `m`, and keeps the vectors that are wanted.
+fn followed<D: Mode, T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
+    m: &Matrix<T, R, C, S>,
+    [wants_u, wants_v]: [bool; 2],
+    mut svd: SVD<T, R, C>,
+) -> SVD<T, R, C>
+where
+    DefaultAllocator: Allocator<DimMinimum<R, C>> + Allocator<DimMinimum<R, C>, C> + Allocator<R, DimMinimum<R, C>>,
+{
+    if is_dual::<D, T>()
+        && let SVD { singular_values: sigmas, u: Some(u), v_t: Some(v_t) } = &mut svd
+    {
+        let (mut values, mut left, mut right) = (entries(sigmas), entries(u), entries(v_t));
+        let transposed = |at: usize| (at / m.ncols(), at % m.ncols());
+        right.iter_mut().enumerate().for_each(|(at, entry)| *entry = read(&v_t[transposed(at)]));
+        spectral::singular::<D>(&entries(m), &mut values, &mut left, &mut right, epsilon::<D, T>());
+        graft_all(sigmas, &values);
+        graft_all(u, &left);
+        right.iter().enumerate().for_each(|(at, entry)| graft(&mut v_t[transposed(at)], entry.derivative));
+    }
+    SVD { u: svd.u.filter(|_| wants_u), v_t: svd.v_t.filter(|_| wants_v), ..svd }
+}
+
+with_svd_bounds! {
+    methods! { impl[T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>,] Matrix<T, R, C, S>, }
+    ByValue fn svd(m, u: bool, v: bool) -> SVD<T, R, C>
+        = followed::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, None).expect(CONVERGES));
+    ByValue fn svd_unordered(m, u: bool, v: bool) -> SVD<T, R, C>
+        = followed::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES));
+    ByValue fn try_svd(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
+        = Some(followed::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, Some((eps, steps)))?));
+    ByValue fn try_svd_unordered(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
+        = Some(followed::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?));
+    ByRef fn singular_values(m) -> OVector<T, DimMinimum<R, C>> = ruled::<D, _>(m.clone_owned()).svd(false, false).singular_values;
+    ByRef fn singular_values_unordered(m) -> OVector<T, DimMinimum<R, C>>
+        = ruled::<D, _>(m.clone_owned()).svd_unordered(false, false).singular_values;
+    ByValue fn pseudo_inverse[] where [DefaultAllocator: Allocator<C, R>,] (m, eps: T) -> Result<OMatrix<T, C, R>, &'static str> = {
+        let svd = constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES);
+        if !svd.singular_values.iter().all(|sigma| *sigma > eps) {
+            return followed::<D, _, _, _, _>(&m, [true; 2], svd).pseudo_inverse(eps);
+        }
+        let mut inverse = svd.pseudo_inverse(eps)?;
+        full_rank::follow_pseudo_inverse::<D, _, _, _, _>(&m, inverse.iter_mut());
+        Ok(inverse)
+    };
+    ByValue fn polar[] where [
+        DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R> + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
+    ] (m) -> (OMatrix<T, R, R>, OMatrix<T, R, C>) = {
+        let eps = nalgebra::convert(5.0 * epsilon::<D, T>());
+        ruled::<D, _>(m).try_polar(eps, 0).expect(CONVERGES)
+    };
+    ByValue fn try_polar[] where [
+        DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R> + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
+    ] (m, eps: T, steps: usize) -> Option<(OMatrix<T, R, R>, OMatrix<T, R, C>)> = {
+        let svd = constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?;
+        let [least, most] = [svd.singular_values.min(), svd.singular_values.max()].map(|it| read::<D, T>(&it).value);
+        let has_full_rank = least > 1024.0 * epsilon::<D, T>() * most;
+        if !has_full_rank {
+            return followed::<D, _, _, _, _>(&m, [true; 2], svd).to_polar();
+        }
+        let (mut stretch, mut turn) = svd.to_polar()?;
+        full_rank::follow_polar::<D, _, _, _, _>(&m, [least, most], stretch.iter_mut(), turn.iter_mut());
+        Some((stretch, turn))
+    };
+}
+
+with_svd_bounds! {
+    functions! { impl[T: RealField, R: DimMin<C>, C: Dim,] SVD<T, R, C>, }
+    fn new(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = ruled::<D, _>(m).svd(u, v);
+    fn new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = ruled::<D, _>(m).svd_unordered(u, v);
+    fn try_new(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>> = ruled::<D, _>(m).try_svd(u, v, eps, steps);
+    fn try_new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
+        = ruled::<D, _>(m).try_svd_unordered(u, v, eps, steps);
+}

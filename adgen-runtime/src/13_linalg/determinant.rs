@@ -1,0 +1,124 @@
+//! The rule for determinants. Elimination passes over a zero pivot, and loses digits of derivatives at a small one.
+
+use nalgebra::allocator::Allocator;
+use nalgebra::linalg::{ColPivQR, FullPivLU, LU};
+use nalgebra::{Complex, ComplexField, DefaultAllocator, DimMin, Matrix, Storage};
+
+use super::hooks::Ruled;
+use super::number::{entries, graft, is_dual, lowered, on_floats, read, write};
+use crate::dual::{Dual, Mode, Real};
+use crate::memory::{Scratch, same};
+use crate::rules::factors::Factors;
+
+/// A pivot that is this much smaller than the first is not divided by, if few rows are left.
+const SMALL_PIVOT: f64 = 1e-3;
+const FEW_ROWS: usize = 5;
+
+/// The determinant of the rows and columns of `a` from `first` on, by cofactors. It leaves `a` as it was.
+fn expanded<Z: ComplexField + Copy>(a: &mut [Z], n: usize, first: usize) -> Z {
+    if first + 1 == n {
+        return a[n * n - 1];
+    }
+    let term = |row| {
+        swap_rows(a, n, first, row);
+        let term = a[first + first * n] * expanded(a, n, first + 1);
+        swap_rows(a, n, first, row);
+        if row == first { term } else { -term }
+    };
+    (first..n).map(term).fold(Z::zero(), |sum, term| sum + term)
+}
+
+fn swap_rows<T>(a: &mut [T], n: usize, one: usize, other: usize) {
+    (0..n).for_each(|j| a.swap(one + j * n, other + j * n));
+}
+
+/// The determinant by complete pivoting, which leaves whatever is singular to the last.
+fn eliminated<D: Mode, Z: ComplexField<RealField = Dual<D>> + Copy>(a: &mut [Z], n: usize) -> Z {
+    let norm = |z: Z| z.real().value.abs() + z.imaginary().value.abs();
+    let (mut product, mut largest) = (Z::one(), 0.0);
+    for k in 0..n {
+        let rest = (k..n).flat_map(|j| (k..n).map(move |i| i + j * n));
+        let at = rest.max_by(|&x, &y| norm(a[x]).total_cmp(&norm(a[y]))).unwrap_or_default();
+        let (pivot, size) = (a[at], norm(a[at]));
+        largest = size.max(largest);
+        if size == 0.0 && n - k > FEW_ROWS.max(D::order()) {
+            // Each term has more zero factors than there are derivatives to take.
+            return Z::zero();
+        }
+        if size == 0.0 || size < SMALL_PIVOT * largest && n - k <= FEW_ROWS {
+            return product * expanded(a, n, k);
+        }
+        swap_rows(a, n, k, at % n);
+        (0..n).for_each(|i| a.swap(i + k * n, i + at / n * n));
+        product *= if (at % n == k) == (at / n == k) { pivot } else { -pivot };
+        for j in k + 1..n {
+            let multiplier = a[k + j * n] / pivot;
+            (k + 1..n).for_each(|i| a[i + j * n] -= a[i + k * n] * multiplier);
+        }
+    }
+    product
+}
+
+/// The first derivative from the cofactors, which takes one step for each entry. They come from the inverse.
+fn by_cofactors<D: Mode>(a: &[Dual<D>], n: usize, determinant: f64) -> Option<D> {
+    let factors = Factors::new(n, |i, j| a[i + j * n].value);
+    if !determinant.is_normal() || factors.is_singular() {
+        return None;
+    }
+    let (mut column, mut slope) = (Scratch::filled(0.0, n), D::ZERO);
+    for i in 0..n {
+        column.iter_mut().enumerate().for_each(|(j, entry)| *entry = if j == i { determinant } else { 0.0 });
+        factors.solve(&mut column);
+        slope = (0..n).fold(slope, |slope, j| slope.plus_scaled(column[j], a[i + j * n].derivative));
+    }
+    Some(slope)
+}
+
+/// `determinant`, which is that of the complex matrix with these `entries`, with derivatives that pass over no pivot.
+fn of_complex<'a, D: Mode, T: ComplexField>(mut determinant: T, entries: impl Iterator<Item = &'a T>, n: usize) -> T {
+    let mut a = Scratch::filled(Complex::from(Dual::<D>::fixed(0.0)), n * n);
+    for (wide, z) in a.iter_mut().zip(entries) {
+        *wide = Complex::new(read(&z.clone().real()), read(&z.clone().imaginary()));
+    }
+    let (smooth, parts) = (eliminated(&mut a, n), same::<_, &mut Complex<T::RealField>>(&mut determinant));
+    graft(&mut parts.re, smooth.re.derivative);
+    graft(&mut parts.im, smooth.im.derivative);
+    determinant
+}
+
+methods! {
+    impl[T: ComplexField, N: DimMin<N, Output = N>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
+        where [DefaultAllocator: Allocator<N, N> + Allocator<N>,];
+    ByRef fn determinant(m) -> T = {
+        // Up to here nalgebra expands by cofactors.
+        if m.nrows() <= 3 || !is_dual::<D, T::RealField>() {
+            return m.determinant();
+        }
+        if !is_dual::<D, T>() {
+            return of_complex::<D, T>(m.determinant(), m.iter(), m.nrows());
+        }
+        let m = &m.map(T::real);
+        let value = on_floats!(D, T, |F| lowered::<D, F, _, _, _, _>(m).determinant().wide());
+        let (mut a, n) = (entries::<D, _, _, _, _>(m), m.nrows());
+        let quick = (D::order() == 1 && n > 2 * FEW_ROWS).then(|| by_cofactors(&a, n, value)).flatten();
+        T::from_real(write(Dual::new(value, quick.unwrap_or_else(|| eliminated(&mut a, n).derivative))))
+    };
+}
+
+macro_rules! factorizations {
+    ($($Factors:ident)*) => { $(
+        methods! {
+            impl[T: ComplexField, N: DimMin<N, Output = N>,] $Factors<T, N, N>,
+                where [DefaultAllocator: Allocator<N, N> + Allocator<N>,];
+            ByRef fn determinant(factors) -> T = {
+                assert!(
+                    !is_dual::<D, T::RealField>() || factors.is_invertible(),
+                    "adgen: the factors of a singular matrix have no derivatives. Call `determinant` on the matrix itself"
+                );
+                factors.determinant()
+            };
+        }
+    )* };
+}
+
+factorizations!(LU FullPivLU ColPivQR);

@@ -1,0 +1,74 @@
+//! The pseudo-inverse and the polar factors of a matrix of full rank. Unlike its singular vectors, they are smooth where
+//! singular values meet. Matrices are lists, by column.
+
+use nalgebra::{Dim, Matrix, RealField, Storage};
+
+use super::number::{entries, graft_all, is_dual};
+use crate::dual::{Dual, Mode};
+use crate::memory::Scratch;
+
+type Numbers<D> = Scratch<Dual<D>>;
+
+fn matrix<D: Mode>(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> Dual<D>) -> Numbers<D> {
+    let mut matrix = Scratch::filled(Dual::fixed(0.0), rows * columns);
+    matrix.iter_mut().enumerate().for_each(|(at, it)| *it = entry(at % rows, at / rows));
+    matrix
+}
+
+fn transposed<D: Mode>(a: &[Dual<D>], rows: usize) -> Numbers<D> {
+    matrix(a.len() / rows, rows, |i, j| a[j + i * rows])
+}
+
+/// The transpose of the pseudo-inverse, whose columns are the basis that is dual to those of a tall `a`.
+fn dual_basis<D: Mode>(a: &[Dual<D>], rows: usize) -> Numbers<D> {
+    let columns = a.len() / rows;
+    if columns > rows {
+        return transposed(&dual_basis(&transposed(a, rows), columns), columns);
+    }
+    // Gram and Schmidt give A = Q R, with R unit triangular. The answer is Q R⁻ᵀ, for Q over its squared lengths.
+    let (mut q, mut r) = (matrix(rows, columns, |i, j| a[i + j * rows]), matrix(columns, columns, |_, _| a[0]));
+    for k in 0..columns {
+        let dot = |q: &[Dual<D>], j: usize| (0..rows).map(|i| q[i + k * rows] * q[i + j * rows]).sum::<Dual<D>>();
+        let square = dot(&q, k);
+        for j in k + 1..columns {
+            r[k + j * columns] = dot(&q, j) / square;
+            (0..rows).for_each(|i| q[i + j * rows] = q[i + j * rows] - r[k + j * columns] * q[i + k * rows]);
+        }
+        (0..rows).for_each(|i| q[i + k * rows] /= square);
+    }
+    for (k, j) in (0..columns).rev().flat_map(|k| (k + 1..columns).map(move |j| (k, j))) {
+        (0..rows).for_each(|i| q[i + k * rows] = q[i + k * rows] - r[k + j * columns] * q[i + j * rows]);
+    }
+    q
+}
+
+pub fn follow_pseudo_inverse<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+    m: &Matrix<T, R, C, S>,
+    inverse: impl Iterator<Item = &'a mut T>,
+) {
+    if is_dual::<D, T>() {
+        graft_all(inverse, &transposed(&dual_basis::<D>(&entries(m), m.nrows()), m.nrows()));
+    }
+}
+
+/// For m = P U, by Newton's iteration U ← (U + U⁺ᵀ) / 2. The singular values of `m` run from `least` to `most`.
+pub fn follow_polar<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+    m: &Matrix<T, R, C, S>,
+    [least, most]: [f64; 2],
+    p: impl Iterator<Item = &'a mut T>,
+    u: impl Iterator<Item = &'a mut T>,
+) {
+    if !is_dual::<D, T>() {
+        return;
+    }
+    let (a, (rows, columns)) = (entries::<D, _, _, _, _>(m), m.shape());
+    let mut turn = matrix(rows, columns, |i, j| a[i + j * rows] / Dual::fixed(libm::sqrt(least) * libm::sqrt(most)));
+    // Far off, a step halves the error. Near, it doubles the digits, and then the orders, that are right.
+    let steps = libm::log2(most / least) as usize / 2 + 6 + (D::order() + 1).ilog2() as usize;
+    for _ in 0..steps {
+        let dual = dual_basis(&turn, rows);
+        turn.iter_mut().zip(dual.iter()).for_each(|(entry, dual)| *entry = (*entry + *dual) * Dual::fixed(0.5));
+    }
+    graft_all(p, &matrix(rows, rows, |i, j| (0..columns).map(|k| a[i + k * rows] * turn[j + k * rows]).sum()));
+    graft_all(u, &turn);
+}

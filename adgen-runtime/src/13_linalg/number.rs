@@ -1,0 +1,119 @@
+//! The scalar of a rule. A generic twin knows it only as `T`, so its type is tested when the code is instantiated.
+
+use nalgebra::allocator::Allocator;
+use nalgebra::{Complex, DefaultAllocator, Dim, Matrix, OMatrix, RealField, Storage};
+
+use crate::dual::{Dual, Mode, Real};
+use crate::memory::{Scratch, same_type};
+
+#[inline(always)]
+fn is<T, U>() -> bool {
+    typeid::of::<T>() == typeid::of::<U>()
+}
+
+#[inline(always)]
+pub fn is_dual<D: Mode, T>() -> bool {
+    is::<T, Dual<D>>() || is::<T, Dual<D, f32>>()
+}
+
+#[inline(always)]
+pub fn is_narrow<D: Mode, T>() -> bool {
+    is::<T, f32>() || is::<T, Dual<D, f32>>()
+}
+
+/// The rounding unit of `T`.
+pub fn epsilon<D: Mode, T>() -> f64 {
+    if is_narrow::<D, T>() { f32::EPSILON.into() } else { f64::EPSILON }
+}
+
+/// `number` as a wide dual.
+#[inline]
+pub fn read<D: Mode, T>(number: &T) -> Dual<D> {
+    same_type::<Dual<D>, T>(number)
+        .or_else(|| same_type::<Dual<D, f32>, T>(number).map(Dual::widened))
+        .or_else(|| same_type::<f64, T>(number).map(Dual::fixed))
+        .or_else(|| same_type::<f32, T>(number).map(|narrow| Dual::fixed(narrow.into())))
+        .unwrap_or_else(|| panic!("adgen: matrices of `{}` have no rules", core::any::type_name::<T>()))
+}
+
+/// Whether `number`, which may be complex, has a derivative.
+#[inline]
+pub fn moves<D: Mode, T>(number: &T) -> bool {
+    fn at_width<D: Mode, F: Real, T>(number: &T) -> bool {
+        let complex = same_type::<Complex<Dual<D, F>>, T>(number)
+            .or_else(|| same_type::<Dual<D, F>, T>(number).map(Complex::from));
+        complex.is_some_and(|z| !z.re.derivative.is_zero() || !z.im.derivative.is_zero())
+    }
+    at_width::<D, f64, T>(number) || at_width::<D, f32, T>(number)
+}
+
+/// Replaces the derivative of `number`, if it has one.
+#[inline]
+pub fn graft<D: Mode, T>(number: &mut T, derivative: D) {
+    if let Some(Dual { value, .. }) = same_type::<Dual<D>, T>(number) {
+        *number = crate::memory::same(Dual::new(value, derivative));
+    } else if let Some(Dual { value, .. }) = same_type::<Dual<D, f32>, T>(number) {
+        *number = crate::memory::same(Dual::new(value, derivative));
+    }
+}
+
+/// Gives each of `numbers` the derivative of its counterpart.
+#[inline]
+pub fn graft_all<'a, D: Mode, T: 'a>(numbers: impl IntoIterator<Item = &'a mut T>, from: &[Dual<D>]) {
+    numbers.into_iter().zip(from).for_each(|(number, from)| graft(number, from.derivative));
+}
+
+/// The reverse of [`read`].
+#[inline]
+pub fn write<D: Mode, T: RealField>(dual: Dual<D>) -> T {
+    let mut number = nalgebra::convert(dual.value);
+    graft(&mut number, dual.derivative);
+    number
+}
+
+/// The entries of a matrix, by column.
+pub fn entries<D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+    matrix: &Matrix<T, R, C, S>,
+) -> Scratch<Dual<D>> {
+    let mut entries = Scratch::filled(Dual::fixed(0.0), matrix.len());
+    entries.iter_mut().zip(matrix.iter()).for_each(|(entry, number)| *entry = read(number));
+    entries
+}
+
+/// The matrix of the values.
+pub fn lowered<D: Mode, F: Real, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+    matrix: &Matrix<T, R, C, S>,
+) -> OMatrix<F, R, C>
+where
+    DefaultAllocator: Allocator<R, C>,
+{
+    matrix.map(|number| F::narrow(read::<D, T>(&number).value))
+}
+
+/// A matrix of constants.
+pub fn raised<F: Real, T: RealField, R: Dim, C: Dim>(matrix: &OMatrix<F, R, C>) -> OMatrix<T, R, C>
+where
+    DefaultAllocator: Allocator<R, C>,
+{
+    matrix.map(|value| nalgebra::convert(value.wide()))
+}
+
+/// The derivative of a sum of `terms`, each a constant weight and a derivative.
+#[inline]
+pub fn sum<D: Mode>(terms: usize, term: impl Fn(usize) -> (f64, D)) -> D {
+    (0..terms).map(term).fold(D::ZERO, |sum, (weight, derivative)| sum.plus_scaled(weight, derivative))
+}
+
+/// Evaluates `$body` with `$F` as the float that `$T` stands for. Plain code is faster, and compiled once for all modes.
+macro_rules! on_floats {
+    ($D:ty, $T:ty, |$F:ident| $body:expr) => {
+        if $crate::linalg::number::is_narrow::<$D, $T>() {
+            type $F = f32;
+            $body
+        } else {
+            type $F = f64;
+            $body
+        }
+    };
+}
+pub(super) use on_floats;

@@ -1,0 +1,66 @@
+//! A number on the left of a matrix or the like, which nalgebra and num-complex allow only for their own floats.
+
+use crate::dual::{Dual, Mode, Real};
+use core::ops::{Add, Div, Mul, Rem, Sub};
+use nalgebra::allocator::Allocator;
+use nalgebra::{Complex, DefaultAllocator, Dim, DimName, DualQuaternion, Matrix, OMatrix, OPoint, Quaternion, Storage};
+
+/// Implements an operator for a number and for `$Right`, by value and by reference.
+macro_rules! on_the_left {
+    (
+        [$($generics:tt)*] $Type:ty, $Operator:ident $method:ident, $Right:ty => $Output:ty, where [$($bounds:tt)*],
+        |$left:ident, $right:ident| $body:expr
+    ) => {
+        on_the_left!(@one [$($generics)*] $Type, $Operator $method, $Right => $Output, [$($bounds)*], |$left, $right| $body);
+        on_the_left!(@one [$($generics)*] $Type, $Operator $method, &$Right => $Output, [$($bounds)*], |$left, $right| $body);
+    };
+    (
+        @one [$($generics:tt)*] $Type:ty, $Operator:ident $method:ident, $Right:ty => $Output:ty, [$($bounds:tt)*],
+        |$left:ident, $right:ident| $body:expr
+    ) => {
+        impl<$($generics)*> $Operator<$Right> for $Type where $($bounds)* {
+            type Output = $Output;
+
+            #[inline]
+            fn $method(self, $right: $Right) -> $Output {
+                let $left = self;
+                $body
+            }
+        }
+    };
+}
+
+/// The formulas are num-complex's for a float, so that the values agree to the last bit.
+macro_rules! with_complex {
+    ($generics:tt $Type:ty: $($Operator:ident $method:ident |$left:ident, $right:ident| $body:expr;)*) => { $(
+        on_the_left!($generics $Type, $Operator $method, Complex<$Type> => Complex<$Type>, where [], |$left, $right| $body);
+        on_the_left!($generics &$Type, $Operator $method, Complex<$Type> => Complex<$Type>, where [], |$left, $right| {
+            let $left = *$left;
+            $body
+        });
+    )* };
+}
+
+macro_rules! operators {
+    ([$($generics:tt)*] $Type:ty) => {
+        on_the_left!([R: Dim, C: Dim, S: Storage<$Type, R, C>, $($generics)*] $Type, Mul mul,
+            Matrix<$Type, R, C, S> => OMatrix<$Type, R, C>, where [DefaultAllocator: Allocator<R, C>], |x, it| it * x);
+        on_the_left!([N: DimName, $($generics)*] $Type, Mul mul,
+            OPoint<$Type, N> => OPoint<$Type, N>, where [DefaultAllocator: Allocator<N>], |x, it| it * x);
+        on_the_left!([$($generics)*] $Type, Mul mul, Quaternion<$Type> => Quaternion<$Type>, where [], |x, it| it * x);
+        on_the_left!([$($generics)*] $Type, Mul mul,
+            DualQuaternion<$Type> => DualQuaternion<$Type>, where [], |x, it| it * x);
+        with_complex! {
+            [$($generics)*] $Type:
+            Add add |x, z| Complex::new(x + z.re, z.im);
+            Sub sub |x, z| Complex::new(x - z.re, <$Type>::literal(0.0) - z.im);
+            Mul mul |x, z| Complex::new(x * z.re, x * z.im);
+            Div div |x, z| Complex::new(x * z.re / z.norm_sqr(), <$Type>::literal(0.0) - x * z.im / z.norm_sqr());
+            Rem rem |x, z| Complex::from(x) % z;
+        }
+    };
+}
+
+operators!([D: Mode, F: Real] Dual<D, F>);
+#[cfg(feature = "std")]
+operators!([] crate::tape::Var);

@@ -1,0 +1,184 @@
+//! Derivatives of eigenvalues, singular values and their vectors, from the equations that define them.
+//!
+//! Matrices are slices, by column. The values of the unknowns are given, and only their derivatives are set.
+
+use super::number::sum;
+use crate::dual::{Dual, Mode};
+use crate::memory::Scratch;
+use crate::rules::factors::Factors;
+use crate::rules::implicit::{implicit, implicit_with};
+
+fn dot<D: Mode>(terms: usize, left: impl Fn(usize) -> Dual<D>, right: &[Dual<D>]) -> Dual<D> {
+    (0..terms).map(|k| left(k) * right[k]).sum()
+}
+
+/// Half the squared length, whose derivative must vanish.
+fn stretch<D: Mode>(vector: &[Dual<D>]) -> Dual<D> {
+    dot(vector.len(), |k| vector[k], vector) * Dual::fixed(0.5)
+}
+
+fn values<D>(numbers: &[Dual<D>]) -> Scratch<f64> {
+    let mut values = Scratch::filled(0.0, numbers.len());
+    values.iter_mut().zip(numbers).for_each(|(value, number)| *value = number.value);
+    values
+}
+
+/// 1 / `gap`, or NaN where it may be only rounding. A large quotient would cancel to a wrong number that looks right.
+fn across(gap: f64, spectrum: &[f64], epsilon: f64) -> f64 {
+    let largest = spectrum.iter().fold(0.0, |largest, value| value.abs().max(largest));
+    if gap.abs() > 1024.0 * epsilon * largest { 1.0 / gap } else { f64::NAN }
+}
+
+/// Sets `shares` to the coordinates of `vector` in the orthonormal `basis`.
+fn project<D: Mode>(basis: &[f64], vector: &[Dual<D>], shares: &mut [D]) {
+    for (share, column) in shares.iter_mut().zip(basis.chunks(vector.len())) {
+        *share = sum(column.len(), |k| (column[k], vector[k].derivative));
+    }
+}
+
+/// Sets `vector` to `weight` times itself, plus what has the coordinates `shares` in `basis`.
+fn combine<D: Mode>(basis: &[f64], shares: &[D], weight: Option<f64>, vector: &mut [Dual<D>]) {
+    let n = vector.len();
+    for (k, entry) in vector.iter_mut().enumerate() {
+        let inside = sum(shares.len(), |j| (basis[k + j * n], shares[j]));
+        entry.derivative = weight.map_or(inside, |weight| inside.plus_scaled(weight, entry.derivative));
+    }
+}
+
+/// A v = λ v and |v| = 1, for the symmetric A of which `a` holds the lower triangle.
+pub fn symmetric<D: Mode>(
+    a: &[Dual<D>],
+    eigenvalues: &mut [Dual<D>],
+    vectors: &mut [Dual<D>],
+    wants_vectors: bool,
+    epsilon: f64,
+) {
+    let (n, spectrum, basis) = (eigenvalues.len(), values(eigenvalues), values(vectors));
+    let entry = |i: usize, j: usize| a[i.max(j) + i.min(j) * n];
+    let (mut pair, mut shares) = (Scratch::filled(Dual::fixed(0.0), n + 1), Scratch::filled(D::ZERO, n));
+    for i in 0..n {
+        let vector = &mut vectors[i * n..][..n];
+        if !wants_vectors && D::order() == 1 {
+            let row = |j: usize| sum(n, |k| (vector[k].value, entry(j, k).derivative));
+            eigenvalues[i].derivative = sum(n, |j| (vector[j].value, row(j)));
+            continue;
+        }
+        pair[..n].copy_from_slice(vector);
+        pair[n] = eigenvalues[i];
+        let residual = |pair: &[Dual<D>], out: &mut [Dual<D>]| {
+            (0..n).for_each(|j| out[j] = dot(n, |k| entry(j, k), pair) - pair[n] * pair[j]);
+            out[n] = stretch(&pair[..n]);
+        };
+        implicit_with(&mut pair, residual, |step| {
+            project(&basis, &step[..n], &mut shares);
+            let along = core::mem::replace(&mut step[n].derivative, D::ZERO.plus_scaled(-1.0, shares[i]));
+            for (j, share) in shares.iter_mut().enumerate() {
+                *share = if j == i {
+                    along
+                } else {
+                    D::ZERO.plus_scaled(across(spectrum[j] - spectrum[i], &spectrum, epsilon), *share)
+                };
+            }
+            combine(&basis, &shares, None, &mut step[..n]);
+        });
+        vector.copy_from_slice(&pair[..n]);
+        eigenvalues[i] = pair[n];
+    }
+}
+
+/// A v = σ u, Aᵀ u = σ v and |u| = |v| = 1. The vectors are the columns of `left` and `right`.
+pub fn singular<D: Mode>(
+    a: &[Dual<D>],
+    sigmas: &mut [Dual<D>],
+    left: &mut [Dual<D>],
+    right: &mut [Dual<D>],
+    epsilon: f64,
+) {
+    let rank = sigmas.len();
+    let (m, n) = (left.len() / rank, right.len() / rank);
+    let (spectrum, us, vs) = (values(sigmas), values(left), values(right));
+    // The equations are one more than the unknowns, so the last of these is idle.
+    let mut triple = Scratch::filled(Dual::fixed(0.0), m + n + 2);
+    let (mut p, mut q) = (Scratch::filled(D::ZERO, rank), Scratch::filled(D::ZERO, rank));
+    for i in 0..rank {
+        let (left, right, own) = (&mut left[i * m..][..m], &mut right[i * n..][..n], spectrum[i]);
+        triple[..m].copy_from_slice(left);
+        triple[m..m + n].copy_from_slice(right);
+        triple[m + n] = sigmas[i];
+        let residual = |triple: &[Dual<D>], out: &mut [Dual<D>]| {
+            let (u, v, sigma) = (&triple[..m], &triple[m..m + n], triple[m + n]);
+            (0..m).for_each(|j| out[j] = dot(n, |k| a[j + k * m], v) - sigma * u[j]);
+            (0..n).for_each(|k| out[m + k] = dot(m, |j| a[j + k * m], u) - sigma * v[k]);
+            (out[m + n], out[m + n + 1]) = (stretch(u), stretch(v));
+        };
+        // The part of a residual that the vectors do not span is divided by −σ.
+        let beyond = |len: usize| (len > rank).then(|| -across(own, &spectrum, epsilon));
+        implicit_with(&mut triple, residual, |step| {
+            project(&us, &step[..m], &mut p);
+            project(&vs, &step[m..m + n], &mut q);
+            let (along_u, along_v) = (step[m + n].derivative, step[m + n + 1].derivative);
+            step[m + n].derivative = D::ZERO.plus_scaled(-0.5, p[i]).plus_scaled(-0.5, q[i]);
+            for (j, &other) in spectrum.iter().enumerate() {
+                let weight = across(other - own, &spectrum, epsilon) / (other + own);
+                let mixed = |x: D, y: D| D::ZERO.plus_scaled(weight * own, x).plus_scaled(weight * other, y);
+                let (of_u, of_v) = if j == i { (along_u, along_v) } else { (mixed(p[j], q[j]), mixed(q[j], p[j])) };
+                p[j] = beyond(m).map_or(of_u, |weight| of_u.plus_scaled(-weight, p[j]));
+                q[j] = beyond(n).map_or(of_v, |weight| of_v.plus_scaled(-weight, q[j]));
+            }
+            combine(&us, &p, beyond(m), &mut step[..m]);
+            combine(&vs, &q, beyond(n), &mut step[m..m + n]);
+        });
+        left.copy_from_slice(&triple[..m]);
+        right.copy_from_slice(&triple[m..m + n]);
+        sigmas[i] = triple[m + n];
+    }
+}
+
+/// (A − λ) v, and the entry `pinned` of v. `pair` holds the real parts of v and λ, and then their imaginary parts.
+fn defect<D: Mode>(a: impl Fn(usize) -> Dual<D>, pinned: usize, pair: &[Dual<D>], out: &mut [Dual<D>]) {
+    let n = pair.len() / 2 - 1;
+    let (re, im) = pair.split_at(n + 1);
+    for j in 0..n {
+        out[j] = dot(n, |k| a(j + k * n), re) - re[n] * re[j] + im[n] * im[j];
+        out[n + 1 + j] = dot(n, |k| a(j + k * n), im) - re[n] * im[j] - im[n] * re[j];
+    }
+    (out[n], out[2 * n + 1]) = (re[pinned], im[pinned]);
+}
+
+/// The derivatives of both parts of an eigenvalue of any matrix. They are NaN if it is not simple.
+pub fn general<D: Mode>(a: &[Dual<D>], spectrum: &[[f64; 2]], which: usize, epsilon: f64) -> [D; 2] {
+    let (n, [re, im]) = (spectrum.len(), spectrum[which]);
+    let size = a.iter().fold(f64::MIN_POSITIVE, |size, entry| entry.value.abs().max(size));
+    let others = spectrum.iter().enumerate().filter(|(at, _)| *at != which);
+    let gap = others.fold(size, |gap, (_, other)| libm::hypot(other[0] - re, other[1] - im).min(gap));
+    // Rounding splits a double eigenvalue by the root of its unit.
+    if gap <= 4.0 * libm::sqrt(epsilon) * size {
+        return [sum(a.len(), |at| (f64::NAN, a[at].derivative)); 2];
+    }
+    // Inverse iteration, from a shift that is near enough to gain four digits in a step.
+    let factors = Factors::new(2 * n, |i, j| match (i % n == j % n, i / n, j / n) {
+        (diagonal, 0, 0) | (diagonal, 1, 1) => {
+            a[i % n + j % n * n].value - if diagonal { re + 1e-4 * gap } else { 0.0 }
+        }
+        (true, 0, _) => im,
+        (true, ..) => -im,
+        _ => 0.0,
+    });
+    let (mut vector, mut pinned) = (Scratch::filled(0.0, 2 * n), 0);
+    vector.iter_mut().enumerate().for_each(|(k, entry)| *entry = libm::cos((k * k) as f64));
+    for _ in 0..6 {
+        factors.solve(&mut vector);
+        pinned = (0..2 * n).max_by(|&x, &y| vector[x].abs().total_cmp(&vector[y].abs())).unwrap_or_default();
+        let largest = vector[pinned];
+        vector.iter_mut().for_each(|entry| *entry /= largest);
+    }
+    let mut pair = Scratch::filled(Dual::fixed(0.0), 2 * n + 2);
+    vector.iter().enumerate().for_each(|(k, entry)| pair[k + k / n].value = *entry);
+    (pair[n].value, pair[2 * n + 1].value) = (re, im);
+    implicit(
+        &mut pair,
+        |pair, out| defect(|at| a[at], pinned % n, pair, out),
+        |pair, out| defect(|at| Dual::fixed(a[at].value), pinned % n, pair, out),
+    );
+    [pair[n].derivative, pair[2 * n + 1].derivative]
+}

@@ -1,0 +1,52 @@
+//! An `ArrayRef` or a view as an argument of a function with a custom rule.
+
+use ndarray::{Array, ArrayBase, ArrayRef, ArrayView, Dimension, ViewRepr};
+
+use super::copies::{carry, give_back, owned};
+use super::layout::standard;
+use crate::dual::Mode;
+use crate::memory::Arena;
+use crate::rules::arguments::{Copies, Lowers, Raises, Shadowed, Unknowns};
+use crate::shape::{Convert, Differentiable, Down, Seeded, Up};
+
+impl<'s, D: Mode, T, N: Dimension> Lowers<'s, D> for ArrayRef<T, N>
+where
+    T: Clone + Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T>>,
+{
+    type Plain = Array<T, N>;
+
+    fn lower(twin: &Self::Twin<D>, mut down: Down<&'s Arena>) -> Array<T, N> {
+        carry(twin, &mut down)
+    }
+}
+
+impl<D: Mode, T, N: Dimension> Raises<D> for ArrayRef<T, N>
+where
+    T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
+{
+    fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn FnMut() -> D) {
+        give_back(self, twin, &mut Up::new(Seeded(seeds), &Arena::new()));
+    }
+}
+
+impl<T: Clone, N: Dimension> Copies for ArrayRef<T, N> {
+    type Copy = Array<T, N>;
+
+    fn copy(&self) -> Array<T, N> {
+        owned(self)
+    }
+}
+
+impl<T: Differentiable, N: Dimension> Shadowed for ArrayRef<T, N> {
+    type Owner = Array<T::Shadow<f64>, N>;
+
+    fn shadow_from(&self, next: &mut impl FnMut() -> f64) -> Self::Owner {
+        standard(self, |item| item.__build(next))
+    }
+}
+
+impl<'a, T, N: Dimension> Unknowns<'a, Array<T, N>, [(); 3]> for ArrayBase<ViewRepr<&'a T>, N, T> {
+    fn of(solution: &'a mut Array<T, N>) -> ArrayView<'a, T, N> {
+        solution.view()
+    }
+}

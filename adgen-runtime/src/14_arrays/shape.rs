@@ -1,0 +1,168 @@
+//! The twins and shadows of arrays, views and references.
+//!
+//! A mutable view has neither: a copy of one would lose what is written to it. As a parameter it is an [`ArrayRef`].
+
+use ndarray::{
+    ArcArray, Array, ArrayBase, ArrayRef, ArrayView, Axis, CowArray, CowRepr, Dim, Dimension, OwnedArcRepr, OwnedRepr,
+    RawData, ViewRepr,
+};
+
+use super::copies::{RESHAPED, carry};
+use super::layout::standard;
+use crate::dispatch::dynamic::{Entering, Leaving};
+use crate::dispatch::method::Algebra;
+use crate::dual::{Dual, Mode, Tangent};
+use crate::entry::reborrow::Shortened;
+use crate::entry::{Closes, Opens, Returns};
+use crate::memory::Arena;
+use crate::shape::{Absorb, Convert, Differentiable, Down, Fixed, Lends, Lifted, Misfit, Referent, Seeded, Up};
+
+impl<S: RawData<Elem = T>, N, T: Lifted> Lifted for ArrayBase<S, N, T> {}
+impl<T: Lifted, N> Lifted for ArrayRef<T, N> {}
+impl<S: RawData<Elem = T>, N, T> Algebra for ArrayBase<S, N, T> {}
+impl<T, N> Algebra for ArrayRef<T, N> {}
+
+impl<T: Differentiable, N: Dimension> Referent for ArrayRef<T, N> {
+    type Twin<D: Mode> = ArrayRef<T::Twin<D>, N>;
+    type Shadow<D: Tangent> = ArrayRef<T::Shadow<D>, N>;
+    type Blank<D: Tangent> = Array<T::Shadow<D>, N>;
+
+    fn values(&self, visit: &mut impl FnMut(f64)) {
+        self.iter().for_each(|item| item.__values(visit));
+    }
+
+    fn duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+        twin.iter().for_each(|item| T::__duals(item, visit));
+    }
+
+    fn read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+        if self.shape() != shadow.shape() {
+            return Err(Misfit::Axes);
+        }
+        self.iter().zip(shadow).try_for_each(|(item, shadow)| item.__read(shadow, visit))
+    }
+
+    fn write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+        shadow.iter_mut().for_each(|item| T::__write(item, visit));
+    }
+
+    fn reshape<D: Tangent>(&self, shadow: &mut Self::Shadow<D>) {
+        assert!(self.shape() == shadow.shape(), "{RESHAPED}");
+        self.iter().zip(shadow).for_each(|(item, shadow)| item.reshape::<D>(shadow));
+    }
+
+    fn blank<D: Tangent>(&self) -> Self::Blank<D> {
+        standard(self, T::blank)
+    }
+
+    fn clear<D: Tangent>(shadow: &mut Self::Shadow<D>, blank: Self::Blank<D>) {
+        shadow.assign(&blank);
+    }
+}
+
+impl<'s, D: Mode, T, N: Dimension> Opens<'s, D> for ArrayRef<T, N>
+where
+    T: Differentiable<Twin<D>: Clone> + for<'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
+{
+    type Owner = Array<<T as Differentiable>::Twin<D>, N>;
+
+    fn open(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner {
+        carry(self, &mut Up::new(Seeded(seeds), arena))
+    }
+
+    fn take(_: Self::Owner) -> Self::Twin<D>
+    where
+        Self::Twin<D>: Sized,
+    {
+        unreachable!("an `ArrayRef` is not passed by value")
+    }
+}
+
+impl<D: Mode, T: Returns<D>, N: Dimension> Closes<D> for ArrayRef<T, N> {
+    fn close(&mut self, twin: &Self::Twin<D>) {
+        assert!(self.shape() == twin.shape(), "{RESHAPED}");
+        self.iter_mut().zip(twin).for_each(|(item, twin)| *item = T::lower(twin));
+    }
+}
+
+/// `copy`, which the direction's arena now owns.
+fn lent<'a, T, N>(copy: Array<T, N>, with: &impl Lends<'a>) -> &'a Array<T, N> {
+    &with.arena().keep([copy])[0]
+}
+
+/// Implements every trait for each kind of array, from the way to make one of an owned copy.
+macro_rules! arrays {
+    ($(
+        [$($lifetime:lifetime)?] $Plain:ty => $Kind:ident, where [$($bounds:tt)*],
+        |$copy:ident, $with:ident| $wrap:expr;
+    )*) => { $(
+        impl<$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension> Convert<C> for $Plain where $($bounds)* {
+            type Output = $Kind<$($lifetime,)? T::Output, N>;
+
+            fn convert(&self, $with: &mut C) -> Self::Output {
+                let $copy = carry::<C, T, N>(self, $with);
+                $wrap
+            }
+        }
+
+        impl<$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension> Absorb<C> for $Plain where $($bounds)* {
+            type Output = $Kind<$($lifetime,)? T::Output, N>;
+
+            fn absorb(self, with: &mut C) -> Self::Output {
+                <Self as Convert<C>>::convert(&self, with)
+            }
+        }
+
+        impl<$($lifetime,)? T: Differentiable $(+ $lifetime)?, N: Dimension> Differentiable for $Plain {
+            type Twin<D: Mode> = $Kind<$($lifetime,)? T::Twin<D>, N>;
+            type Shadow<D: Tangent> = Array<T::Shadow<D>, N>;
+
+            fn __values(&self, visit: &mut impl FnMut(f64)) {
+                ArrayRef::<T, N>::values(self, visit);
+            }
+
+            fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+                ArrayRef::<T, N>::duals(twin, visit);
+            }
+
+            fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
+                standard(self, |item: &T| item.__build(next))
+            }
+
+            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+                ArrayRef::<T, N>::read(self, shadow, visit)
+            }
+
+            fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+                ArrayRef::<T, N>::write(shadow, visit);
+            }
+        }
+    )* };
+}
+
+type Shared<'a, T, N> = &'a ArrayRef<T, N>;
+
+arrays! {
+    [] ArrayBase<OwnedRepr<T>, N, T> => Array, where [], |copy, with| copy;
+    [] ArrayBase<OwnedArcRepr<T>, N, T> => ArcArray, where [], |copy, with| copy.into();
+    ['a] ArrayBase<CowRepr<'a, T>, N, T> => CowArray, where [T::Output: 'a], |copy, with| copy.into();
+    ['a] ArrayBase<ViewRepr<&'a T>, N, T> => ArrayView, where [C: Lends<'a>, T::Output: 'a, N: 'a],
+        |copy, with| lent(copy, with).view();
+    ['a] &'a ArrayRef<T, N> => Shared, where [C: Lends<'a>, T::Output: 'a], |copy, with| lent(copy, with);
+}
+
+/// A direction in which a derived type with a view among its fields can be copied.
+///
+/// Such a type is invariant in the view's lifetime, so a driver can lend it a copy that ends with the run only once it
+/// is reborrowed.
+pub trait Unseeded {}
+
+impl<A> Unseeded for Down<A> {}
+impl<D> Unseeded for Up<'_, Fixed<D>> {}
+impl<D> Unseeded for Up<'_, Shortened<'_, D>> {}
+impl<D: Mode> Unseeded for Up<'_, Entering<'_, D>> {}
+impl<D: Mode> Unseeded for Up<'_, Leaving<'_, D>> {}
+
+crate::shape::without_reals!(Axis);
+crate::shape::without_reals!([I: Clone,] Dim<I>);
+impl<I> Lifted for Dim<I> {}

@@ -1,0 +1,81 @@
+//! Derivatives of implicit and inverse functions.
+//!
+//! A coefficient of F is the Jacobian times the same coefficient of the unknowns, plus what follows from their lower
+//! ones. So each takes one sweep with the unknowns' set to zero, and one solve.
+
+use nalgebra::DMatrix;
+
+use super::Tensors;
+use super::program::Program;
+use super::roots::{NEVER, first_spoiled_orders};
+use super::ties::Ties;
+use crate::base::Error;
+use crate::rules::factors::Factors;
+use crate::tape::OperationRun;
+
+/// The factors of these columns of `jacobian`, which must be as many as it has rows.
+pub(crate) fn factor(jacobian: &DMatrix<f64>, column: impl Fn(usize) -> usize) -> Result<Factors, Error> {
+    let factors = Factors::new(jacobian.nrows(), |i, j| jacobian[(i, column(j))]);
+    if factors.is_singular() { Err(Error::SingularJacobian) } else { Ok(factors) }
+}
+
+/// What the unknowns are differentiated by.
+#[derive(Clone, Copy)]
+pub(crate) enum Variable {
+    /// A column that is not an unknown.
+    Column(usize),
+    /// The value that a row is held at.
+    Row(usize),
+}
+
+/// The derivatives of the `unknowns`, one column for each row, that hold every row at its value.
+pub(crate) fn tensors(
+    driver: &str,
+    logged: &OperationRun,
+    order: usize,
+    unknowns: &[usize],
+    variables: &[Variable],
+) -> Result<Tensors, Error> {
+    let values: Vec<f64> = unknowns.iter().map(|&column| logged.log.steps()[column].value).collect();
+    let mut tensors = Tensors::new(driver, &values, variables.len(), order);
+    let jacobian = logged.jacobian(driver, &Ties::EVEN);
+    let mut factors = factor(&jacobian, |j| unknowns[j])?;
+    for (v, &variable) in variables.iter().enumerate().filter(|_| order > 0) {
+        let slopes = tensors.entries_mut(&[v]);
+        match variable {
+            Variable::Column(j) => slopes.iter_mut().enumerate().for_each(|(i, slope)| *slope = -jacobian[(i, j)]),
+            Variable::Row(i) => slopes[i] = 1.0,
+        }
+        factors.solve(slopes);
+    }
+    if order < 2 {
+        return Ok(tensors);
+    }
+    let ties = Ties::broken(driver, logged);
+    if !ties.is_empty() {
+        factors = factor(&logged.jacobian(driver, &ties), |j| unknowns[j])?;
+    }
+    let spoiled = first_spoiled_orders(logged, |_| true).into_iter().min().unwrap_or(NEVER);
+    tensors.fill(driver, Program::new(logged, &ties), 1.0, |series, at, out| {
+        (0..logged.log.inputs()).for_each(|input| series.set(input, at.number, 0.0));
+        out.fill(0.0);
+        if let &[v] = at.monomial {
+            match variables[v] {
+                Variable::Column(j) => series.set(j, at.number, 1.0),
+                Variable::Row(i) => out[i] = 1.0,
+            }
+        }
+        series.advance(at.number, at.splits);
+        out.iter_mut().enumerate().for_each(|(row, target)| *target -= series.row(row, at.number));
+        factors.solve(out);
+        // No monomial of the highest degree divides another.
+        if at.monomial.len() < order {
+            unknowns.iter().zip(&*out).for_each(|(&input, &coefficient)| series.set(input, at.number, coefficient));
+            series.advance(at.number, at.splits);
+        }
+        if at.monomial.len() >= spoiled {
+            out.fill(f64::NAN);
+        }
+    });
+    Ok(tensors)
+}

@@ -1,0 +1,116 @@
+//! A call, and narrowing it to some of its columns and rows.
+
+use super::selection::Selection;
+use super::{Part, Point, narrowed};
+use crate::memory::Pooled;
+
+/// A function together with its arguments, as `f_at(..)` returns it. Its methods are the drivers.
+///
+/// Columns are the independents and rows the dependents, flattened in declaration order, with the return value last.
+/// A driver may run the function several times, always from the same arguments, and leaves the outputs as one run
+/// would. `P` stands for the function and cannot be named: [`boxed`](Self::boxed) gives a call whose type can.
+///
+/// A driver's `P::Answer<T>` is a plain `T`. If the function returns an `Option` or a `Result`, it is wrapped likewise.
+///
+/// Every driver panics on a vector or matrix of the wrong size, and on a request that is too large to hold.
+///
+/// ```
+/// #[adgen::differentiate]
+/// fn ratio(a: f64, b: f64) -> Option<f64> {
+///     (b != 0.0).then(|| a / b)
+/// }
+///
+/// let mut call = ratio_at(6.0, 2.0);
+/// assert_eq!(call.ncols(), 2);
+/// assert_eq!(call.gradient().unwrap().as_slice(), [0.5, -1.5]);
+/// assert_eq!(ratio_at(6.0, 0.0).gradient(), None);
+/// ```
+#[must_use = "a call does nothing until a driver is asked for"]
+pub struct At<P> {
+    pub(super) point: P,
+    pub(super) columns: Selection,
+    pub(super) rows: Selection,
+    /// Whether the twin has been compared with the function at this point.
+    pub(super) compared: bool,
+    /// The dependents of compiled code that returns a `Vec`, once a run has told their sizes.
+    pub(super) measured: Option<Pooled<Part>>,
+}
+
+impl<P: Point> At<P> {
+    #[doc(hidden)]
+    pub fn new(point: P) -> Self {
+        Self { point, columns: Selection::ALL, rows: Selection::ALL, compared: false, measured: None }
+    }
+
+    /// Keeps only the columns of these independents, in declaration order, and holds the others constant.
+    ///
+    /// It replaces an earlier choice. Panics if a name is not that of an independent.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn area(width: f64, height: f64) -> f64 {
+    ///     width * height
+    /// }
+    ///
+    /// assert_eq!(area_at(2.0, 3.0).wrt(&["height"]).gradient().as_slice(), [2.0]);
+    /// ```
+    #[track_caller]
+    pub fn wrt(mut self, independents: &[&str]) -> Self {
+        self.columns = Selection::of(independents);
+        self.columns.check(&self.column_parts(), "wrt", "independent");
+        self
+    }
+
+    /// Keeps only the rows of these dependents, in declaration order. `"result"` names the return value.
+    ///
+    /// It replaces an earlier choice. A driver panics if a name is not that of a dependent.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn cube(side: f64, face: &mut f64) -> f64 {
+    ///     *face = side * side;
+    ///     *face * side
+    /// }
+    ///
+    /// assert_eq!(cube_at(3.0, &mut 0.0).of(&["face"]).gradient()[0], 6.0);
+    /// assert_eq!(cube_at(3.0, &mut 0.0).of(&["result"]).gradient()[0], 27.0);
+    /// ```
+    pub fn of(mut self, dependents: &[&str]) -> Self {
+        self.rows = Selection::of(dependents);
+        self
+    }
+
+    /// The number of columns.
+    pub fn ncols(&self) -> usize {
+        self.columns.count(&self.column_parts())
+    }
+
+    /// The dependents, if their sizes are known with no further run.
+    pub(super) fn row_parts(&self) -> Option<Pooled<Part>> {
+        let mut parts = Pooled::new();
+        let parts = if self.point.rows(&mut parts) { Some(parts) } else { self.measured.clone() };
+        parts.inspect(|parts| self.rows.check(parts, "of", "dependent"))
+    }
+
+    /// The number of rows, if it is known before any run. A driver checks it then, so that a mistake touches no output.
+    pub(super) fn foreseen_rows(&self) -> Option<usize> {
+        self.row_parts().map(|parts| self.rows.count(&parts))
+    }
+
+    /// The same, but for compiled code it is always known, at the price of one plain run: an adjoint starts from them.
+    #[inline]
+    pub(super) fn measure_rows(&mut self) -> Option<usize> {
+        let foreseen = self.foreseen_rows();
+        if foreseen.is_some() || !self.is_compiled() {
+            return foreseen;
+        }
+        self.measured = narrowed::dependents(|exchange| self.point.plain(exchange)).ok();
+        self.foreseen_rows()
+    }
+
+    pub(super) fn column_parts(&self) -> Pooled<Part> {
+        let mut parts = Pooled::new();
+        self.point.columns(&mut parts);
+        parts
+    }
+}

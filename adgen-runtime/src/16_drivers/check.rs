@@ -1,0 +1,194 @@
+//! Holding a call's derivatives against differences of its values, and against each other.
+
+use super::{At, Point};
+use crate::base::Error;
+use crate::tape::products::read_columns;
+
+/// Up to this many columns are checked one by one. More are checked along a few mixed directions.
+const SEPARATE_COLUMNS: usize = 64;
+const MIXED_DIRECTIONS: usize = 8;
+
+/// How far a derivative may lie from differences, beyond their own error.
+const TO_DIFFERENCES: f64 = 1e-6;
+/// What a slope that cancels to zero may keep, as a share of the largest in its column.
+const ROUNDING: f64 = 1e-14;
+/// How far two modes may lie apart, as a share of the largest term.
+const BETWEEN_MODES: f64 = 1e-9;
+/// The same, where a rule may have computed in single precision.
+const BETWEEN_SINGLE_MODES: f64 = 1e-4;
+
+/// A way to move the inputs.
+struct Direction {
+    entries: Vec<f64>,
+    /// The one column that it moves, unless it is mixed.
+    column: Option<usize>,
+    /// The steps along it for differences, each a tenth of the one before.
+    steps: Vec<f64>,
+}
+
+/// A slope from differences, and how far off it may be.
+#[derive(Clone, Copy)]
+struct Estimate {
+    slope: f64,
+    error: f64,
+}
+
+/// Why a check ends early.
+enum Stop<E> {
+    Failure(E),
+    Mismatch(Error),
+}
+
+impl<P: Point> At<P> {
+    /// Holds the first derivatives against central differences, and each mode against the others.
+    ///
+    /// It is for tests, above all those of custom rules, and runs the function some tens of times for each column.
+    /// Differences see through `adgen::constant`, and say little at a kink: check at an ordinary point.
+    ///
+    /// ```
+    /// #[adgen::differentiate(partials(x = 2.0 * x))]
+    /// fn cube(x: f64) -> f64 {
+    ///     x * x * x
+    /// }
+    ///
+    /// // The rule is that of a square.
+    /// assert!(matches!(cube_at(2.0).check(), Err(adgen::Error::Mismatch { .. })));
+    /// ```
+    pub fn check(&mut self) -> P::Answer<Result<(), Error>> {
+        let outcome = match self.find_mismatch() {
+            Ok(()) => Ok(()),
+            Err(Stop::Mismatch(error)) => Err(error),
+            Err(Stop::Failure(failure)) => return P::answer(Err(failure)),
+        };
+        // The last run was at another point.
+        P::answer(self.run_plain().map(|_| outcome))
+    }
+
+    fn find_mismatch(&mut self) -> Result<(), Stop<P::Failure>> {
+        let x = self.inputs().to_vec();
+        let directions = directions(&x);
+        let (mut slopes, mut is_single) = (Vec::new(), false);
+        for direction in &directions {
+            let forward = self.run_one_direction(&direction.entries).map_err(Stop::Failure)?.derivatives.to_vec();
+            let (estimates, were_single) = self.differences(&x, direction, forward.len());
+            let floor = ROUNDING * estimates.iter().fold(0.0, |largest, it| it.slope.abs().max(largest));
+            for (row, (&slope, estimate)) in forward.iter().zip(estimates).enumerate() {
+                let tolerance = 4.0 * estimate.error + TO_DIFFERENCES * estimate.slope.abs() + floor;
+                let place = (Some(row), direction.column);
+                compare(("forward mode", slope), ("differences", estimate.slope), tolerance, place)?;
+            }
+            is_single |= were_single;
+            slopes.push(forward);
+        }
+        self.compare_modes(&directions, &slopes, if is_single { BETWEEN_SINGLE_MODES } else { BETWEEN_MODES })
+    }
+
+    /// Holds the other modes against the `slopes` that forward mode gave along the `directions`.
+    fn compare_modes(
+        &mut self,
+        directions: &[Direction],
+        slopes: &[Vec<f64>],
+        share: f64,
+    ) -> Result<(), Stop<P::Failure>> {
+        let (m, n) = (slopes.first().map_or(0, Vec::len), self.ncols());
+        let largest = |row: usize| slopes.iter().fold(0.0_f64, |most, slopes| most.max(slopes[row].abs()));
+        let scales: Vec<f64> = (0..m).map(largest).collect();
+        for (group, slopes) in directions.chunks(4).zip(slopes.chunks(4)) {
+            let seeds: Vec<[f64; 4]> = read_columns([n, group.len()], |j, k| group[k].entries[j], 0).collect();
+            let rows = self.run_four_directions(&seeds).map_err(Stop::Failure)?;
+            for (row, lanes) in rows.derivatives.iter().enumerate() {
+                for ((direction, slopes), &lane) in group.iter().zip(slopes).zip(lanes) {
+                    let (tolerance, place) = (share * scales[row], (Some(row), direction.column));
+                    compare(("forward vector mode", lane), ("forward mode", slopes[row]), tolerance, place)?;
+                }
+            }
+        }
+        if directions.is_empty() {
+            return Ok(());
+        }
+        // Each row weighs about as much as the others, so that a large one hides no fault in a small one.
+        let weight = |row: usize| if m == 1 || !scales[row].is_normal() { 1.0 } else { scattered(row) / scales[row] };
+        let weights: Vec<f64> = (0..m).map(weight).collect();
+        let tolerance = share * weights.iter().zip(&scales).map(|(weight, scale)| weight.abs() * scale).sum::<f64>();
+        let mut products = [vec![0.0; n], vec![0.0; n]];
+        self.write_vec_jac("check", &weights, &mut products[0]).map_err(Stop::Failure)?;
+        self.run_taped_for_reverse().map_err(Stop::Failure)?.vec_jac(&weights, &mut products[1]);
+        for (direction, slopes) in directions.iter().zip(slopes) {
+            for product in &products {
+                let (reverse, place) = (dot(product, &direction.entries), ((m == 1).then_some(0), direction.column));
+                compare(("reverse mode", reverse), ("forward mode", dot(slopes, &weights)), tolerance, place)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// For each row, the slope from the step that seems the most accurate; and whether all values fitted an `f32`.
+    fn differences(&mut self, x: &[f64], direction: &Direction, rows: usize) -> (Vec<Estimate>, bool) {
+        let mut best = vec![Estimate { slope: f64::NAN, error: f64::INFINITY }; rows];
+        let (mut last, mut is_single) = (vec![f64::NAN; rows], true);
+        for &step in &direction.steps {
+            let [far_left, left, right, far_right] = [-1.0, -0.5, 0.5, 1.0].map(|share| {
+                let moved: Vec<f64> = x.iter().zip(&direction.entries).map(|(x, v)| x + share * step * v).collect();
+                let values = self.run_displaced(&moved).ok().filter(|values| values.len() == rows);
+                values.map_or_else(|| vec![f64::NAN; rows], |values| values.to_vec())
+            });
+            is_single &= left.iter().chain(&right).all(|&value| value.is_nan() || f64::from(value as f32) == value);
+            let rounding = if is_single { f64::from(f32::EPSILON) } else { f64::EPSILON };
+            for row in 0..rows {
+                let slope = (8.0 * (right[row] - left[row]) - (far_right[row] - far_left[row])) / (6.0 * step);
+                let noise = rounding * (left[row].abs() + right[row].abs()) / step;
+                // Where a step is lost in rounding, the slope is zero and seems exact.
+                let is_lost = slope == 0.0 && best[row].slope.abs() > best[row].error;
+                let error = (slope - last[row]).abs() + noise;
+                if error < best[row].error && !is_lost {
+                    best[row] = Estimate { slope, error };
+                }
+                last[row] = slope;
+            }
+        }
+        (best, is_single)
+    }
+}
+
+fn directions(x: &[f64]) -> Vec<Direction> {
+    let size = |x: f64| if x.is_normal() { x.abs() } else { 1.0 };
+    let steps = |first: f64, last: f64| -> Vec<f64> {
+        let steps = std::iter::successors(Some(first), |step| Some(step / 10.0));
+        steps.take_while(|&step| step >= last).take(24).collect()
+    };
+    if x.len() > SEPARATE_COLUMNS {
+        let mixed = |k: usize| x.iter().enumerate().map(|(j, &x)| size(x) * scattered(k * 7919 + j * j)).collect();
+        let along = |k: usize| Direction { entries: mixed(k), column: None, steps: steps(1e-1, 1e-7) };
+        return (0..MIXED_DIRECTIONS).map(along).collect();
+    }
+    // A small number may be small on the function's own scale, or not.
+    let along = |column: usize| Direction {
+        entries: (0..x.len()).map(|j| f64::from(j == column)).collect(),
+        column: Some(column),
+        steps: steps(1e-1 * size(x[column]).max(1.0), 1e-7 * size(x[column])),
+    };
+    (0..x.len()).map(along).collect()
+}
+
+/// A number between ½ and 1½ in size that follows no pattern in `index`.
+fn scattered(index: usize) -> f64 {
+    let bits = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
+    (0.5 + bits as f64 / f64::from(1 << 24)) * if bits.is_multiple_of(2) { 1.0 } else { -1.0 }
+}
+
+/// As in the chain rule, a zero factor wins.
+fn dot(numbers: &[f64], weights: &[f64]) -> f64 {
+    numbers.iter().zip(weights).filter(|(_, weight)| **weight != 0.0).map(|(number, weight)| number * weight).sum()
+}
+
+fn compare<E>(
+    found: (&'static str, f64),
+    expected: (&'static str, f64),
+    tolerance: f64,
+    (row, column): (Option<usize>, Option<usize>),
+) -> Result<(), Stop<E>> {
+    match (found.1 - expected.1).abs() <= tolerance {
+        true => Ok(()),
+        false => Err(Stop::Mismatch(Error::Mismatch { row, column, found, expected })),
+    }
+}

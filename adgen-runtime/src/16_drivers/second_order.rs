@@ -1,0 +1,190 @@
+//! Hessians and their products.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use nalgebra::{DMatrix, DVector};
+
+use super::adjoint::are_regular;
+use super::output::{Output, new_matrix};
+use super::{At, Point};
+use crate::base::limits::{require_length, require_one_row};
+use crate::base::threads::spread;
+use crate::higher::Curvature;
+use crate::memory::Pooled;
+use crate::scalar::{Jet, Linear};
+use crate::tape::OperationRun;
+use crate::tape::products::{identity, read_columns, write_columns};
+
+/// Directions in one pair of sweeps.
+const LANES: usize = 4;
+
+impl<P: Point> At<P> {
+    /// The Hessian of a function with one row. It is exactly symmetric.
+    ///
+    /// ```
+    /// use adgen::nalgebra::dmatrix;
+    ///
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> f64 {
+    ///     x * x * y
+    /// }
+    ///
+    /// assert_eq!(f_at(2.0, 3.0).hessian(), dmatrix![6.0, 4.0; 4.0, 0.0]);
+    /// ```
+    pub fn hessian(&mut self) -> P::Answer<DMatrix<f64>> {
+        P::answer(new_matrix(|out| self.write_hessian("hessian", None, out)))
+    }
+
+    /// As [`hessian`](Self::hessian), into `out`.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> f64 {
+    ///     x * x * y
+    /// }
+    ///
+    /// let mut out = [0.0; 4];
+    /// f_at(2.0, 3.0).hessian_into(&mut out);
+    /// assert_eq!(out, [6.0, 4.0, 4.0, 0.0]);
+    /// ```
+    pub fn hessian_into(&mut self, out: &mut [f64]) -> P::Answer<()> {
+        P::answer(self.write_hessian("hessian", None, Output::Given(out)))
+    }
+
+    /// Σ wᵢ ∇²Fᵢ, with one weight for each row.
+    ///
+    /// ```
+    /// use adgen::nalgebra::dmatrix;
+    ///
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> [f64; 2] {
+    ///     [x * x, x * y]
+    /// }
+    ///
+    /// assert_eq!(f_at(2.0, 3.0).weighted_hessian(&[1.0, 10.0]), dmatrix![2.0, 10.0; 10.0, 0.0]);
+    /// ```
+    pub fn weighted_hessian(&mut self, weights: &[f64]) -> P::Answer<DMatrix<f64>> {
+        P::answer(new_matrix(|out| self.write_hessian("weighted_hessian", Some(weights), out)))
+    }
+
+    /// H v for a function with one row, at a constant multiple of the gradient's cost.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> f64 {
+    ///     x * x * y
+    /// }
+    ///
+    /// assert_eq!(f_at(2.0, 3.0).hess_vec(&[1.0, 10.0]).as_slice(), [46.0, 4.0]);
+    /// ```
+    #[track_caller]
+    pub fn hess_vec(&mut self, v: &[f64]) -> P::Answer<DVector<f64>> {
+        let n = self.ncols();
+        require_length("hess_vec", "`v`", v.len(), n, "column");
+        let mut product = DVector::zeros(n);
+        P::answer(self.write_hess_vec(v, product.as_mut_slice()).map(|()| product))
+    }
+
+    /// As [`hess_vec`](Self::hess_vec), into `out`.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> f64 {
+    ///     x * x * y
+    /// }
+    ///
+    /// let mut out = [0.0; 2];
+    /// f_at(2.0, 3.0).hess_vec_into(&[1.0, 10.0], &mut out);
+    /// assert_eq!(out, [46.0, 4.0]);
+    /// ```
+    #[track_caller]
+    pub fn hess_vec_into(&mut self, v: &[f64], out: &mut [f64]) -> P::Answer<()> {
+        let n = self.ncols();
+        require_length("hess_vec_into", "`v`", v.len(), n, "column");
+        require_length("hess_vec_into", "`out`", out.len(), n, "column");
+        P::answer(self.write_hess_vec(v, out))
+    }
+
+    fn write_hess_vec(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
+        self.measure_rows().inspect(|&m| require_one_row("hess_vec", m, "`weighted_hessian`"));
+        if P::COMPILED || self.is_compiled() {
+            let mut products = Pooled::filled(Jet::zero(), v.len());
+            self.bend(P::bent_once, &[1.0], v.as_chunks().0, &mut products)?;
+            if are_regular(&products) {
+                out.iter_mut().zip(&*products).for_each(|(entry, product)| *entry = product.lanes[0]);
+                return Ok(());
+            }
+        }
+        self.run_logged(2).map(|logged| hess_vec(&logged, v, out))
+    }
+
+    fn write_hessian(&mut self, driver: &str, weights: Option<&[f64]>, out: Output<'_>) -> Result<(), P::Failure> {
+        let n = self.ncols();
+        let out = out.sized(driver, n, n, "`sparse_hessian` or `hess_vec`");
+        self.measure_rows().inspect(|&m| require_weights(driver, weights, m));
+        let is_compiled = (P::COMPILED || self.is_compiled()) && n > 0;
+        if !(is_compiled && self.write_compiled_hessian(weights.unwrap_or(&[1.0]), out)?) {
+            hessian(driver, &self.run_logged(2)?, weights, out);
+        }
+        // The two triangles are summed in different orders.
+        for j in 0..n {
+            for i in 0..j {
+                let mean = out[i + j * n].midpoint(out[j + i * n]);
+                (out[i + j * n], out[j + i * n]) = (mean, mean);
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells whether the point is a regular one, so that what has been written holds.
+    fn write_compiled_hessian(&mut self, weights: &[f64], out: &mut [f64]) -> Result<bool, P::Failure> {
+        let n = self.ncols();
+        let mut products = Pooled::filled(Jet::zero(), n);
+        let (mut batches, is_regular) = (out.chunks_mut(LANES * n).enumerate(), AtomicBool::new(true));
+        let write = |products: &[Jet<LANES>], columns: &mut [f64]| {
+            is_regular.fetch_and(are_regular(products), Ordering::Relaxed);
+            write_columns(products.iter().map(|product| product.lanes), n, columns);
+        };
+        while let Some((number, columns)) = batches.next().filter(|_| is_regular.load(Ordering::Relaxed)) {
+            self.bend(P::bent_four_times, weights, &unit_directions(number * LANES, n), &mut products)?;
+            write(&products, columns);
+            if let Some(shared) = self.shared_bend(batches.len()) {
+                shared.spread(weights, &mut batches, |(number, columns)| {
+                    if is_regular.load(Ordering::Relaxed) {
+                        write(&shared.bend(weights, &unit_directions(number * LANES, n)), columns);
+                    }
+                });
+            }
+        }
+        Ok(is_regular.into_inner())
+    }
+}
+
+fn require_weights(driver: &str, weights: Option<&[f64]>, rows: usize) {
+    match weights {
+        Some(weights) => require_length(driver, "`weights`", weights.len(), rows, "row"),
+        None => require_one_row(driver, rows, "`weighted_hessian`"),
+    }
+}
+
+fn hess_vec(logged: &OperationRun, v: &[f64], out: &mut [f64]) {
+    require_one_row("hess_vec", logged.rows.values.len(), "`weighted_hessian`");
+    out.copy_from_slice(v);
+    Curvature::new(logged, &[1.0]).multiply(out.as_chunks_mut::<1>().0);
+}
+
+fn hessian(driver: &str, logged: &OperationRun, weights: Option<&[f64]>, out: &mut [f64]) {
+    let (m, n) = (logged.rows.values.len(), logged.log.inputs());
+    require_weights(driver, weights, m);
+    let curvature = Curvature::new(logged, weights.unwrap_or(&[1.0]));
+    spread(out.chunks_mut((LANES * n).max(1)).enumerate(), |(number, columns)| {
+        let mut products = unit_directions(number * LANES, n);
+        curvature.multiply(&mut products);
+        write_columns(products.iter().copied(), n, columns);
+    });
+}
+
+/// The columns of the n × n identity from `first` on.
+fn unit_directions(first: usize, n: usize) -> Pooled<[f64; LANES]> {
+    read_columns([n, n], identity, first).collect()
+}

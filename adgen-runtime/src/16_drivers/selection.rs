@@ -1,0 +1,102 @@
+//! Which of its columns, or of its rows, a call keeps.
+
+use std::hash::{Hash, Hasher};
+
+use super::Part;
+use crate::memory::Pooled;
+
+/// The names of the parts that are kept, each ended by a zero byte, unless all are.
+pub(super) struct Selection(Option<Pooled<u8>>);
+
+impl Selection {
+    pub const ALL: Self = Self(None);
+
+    pub fn of(names: &[&str]) -> Self {
+        let mut bytes = Pooled::with_capacity(names.iter().map(|name| name.len() + 1).sum());
+        bytes.extend(names.iter().flat_map(|name| name.bytes().chain([0])));
+        Self(Some(bytes))
+    }
+
+    pub fn copy(&self) -> Self {
+        Self(self.0.as_ref().map(|bytes| bytes.iter().copied().collect()))
+    }
+
+    fn names(&self) -> impl Iterator<Item = &[u8]> {
+        let ended = self.0.iter().flat_map(|bytes| bytes.split_inclusive(|&byte| byte == 0));
+        ended.map(|name| &name[..name.len() - 1])
+    }
+
+    /// Feeds `hasher` with the parts, and with which of them are kept.
+    pub fn describe(&self, parts: &[Part], hasher: &mut impl Hasher) {
+        parts.iter().for_each(|part| (part.len, self.keeps(part)).hash(hasher));
+    }
+
+    fn keeps_all(&self) -> bool {
+        self.0.is_none()
+    }
+
+    fn keeps(&self, part: &Part) -> bool {
+        self.keeps_all() || self.names().any(|name| name == part.name.as_bytes())
+    }
+
+    /// How many numbers the parts that are kept have.
+    pub fn count(&self, parts: &[Part]) -> usize {
+        parts.iter().filter(|part| self.keeps(part)).map(|part| part.len).sum()
+    }
+
+    #[track_caller]
+    pub fn check(&self, parts: &[Part], method: &str, role: &str) {
+        if let Some(unknown) = self.names().find(|&name| parts.iter().all(|part| part.name.as_bytes() != name)) {
+            let known: Vec<_> = parts.iter().map(|part| part.name).collect();
+            let unknown = String::from_utf8_lossy(unknown);
+            panic!("adgen: `.{method}` names {unknown:?}, which is no {role} of this function. It has {known:?}");
+        }
+    }
+
+    /// Removes from `items`, which has one for each number in `parts`, those of the parts that are not kept.
+    pub fn narrow<T: Copy>(&self, parts: &[Part], items: &mut Vec<T>) {
+        if self.keeps_all() || items.is_empty() {
+            return;
+        }
+        let (mut read, mut written) = (0, 0);
+        for part in parts {
+            if self.keeps(part) {
+                items.copy_within(read..read + part.len, written);
+                written += part.len;
+            }
+            read += part.len;
+        }
+        items.truncate(written);
+    }
+
+    /// This selection among some `parts`, which are asked for only if it may leave one out.
+    #[inline]
+    pub fn among(&self, parts: impl FnOnce() -> Pooled<Part>) -> Kept<'_> {
+        Kept { selection: self, parts: (!self.keeps_all()).then(parts) }
+    }
+}
+
+/// A selection among known parts.
+pub(super) struct Kept<'a> {
+    pub selection: &'a Selection,
+    /// None if all are kept.
+    pub parts: Option<Pooled<Part>>,
+}
+
+impl Kept<'_> {
+    /// The reverse of [`Selection::narrow`], with `filler` in the parts that are not kept. None if all are kept.
+    #[inline]
+    pub fn widen<T: Copy>(&self, mut kept: &[T], filler: T) -> Option<Pooled<T>> {
+        let parts = self.parts.as_ref()?;
+        let mut all = Pooled::with_capacity(Part::total(parts));
+        for part in parts.iter() {
+            if self.selection.keeps(part) {
+                all.extend_from_slice(&kept[..part.len]);
+                kept = &kept[part.len..];
+            } else {
+                all.extend(std::iter::repeat_n(filler, part.len));
+            }
+        }
+        Some(all)
+    }
+}

@@ -1,0 +1,266 @@
+//! Sparse Hessians, once or again and again.
+
+use std::borrow::BorrowMut;
+
+use nalgebra::DVector;
+use nalgebra_sparse::CsrMatrix;
+
+use super::bent::Bending;
+use super::watch::{OnMisfit, Watch, mended};
+use crate::base::Error;
+use crate::base::limits::{require_length, require_one_row};
+use crate::drivers::{At, Point};
+use crate::sparse::detect::Detector;
+use crate::sparse::directions::Directions;
+use crate::sparse::{Pattern, acyclic, star};
+use crate::tape::OperationRun;
+
+impl<P: Point> At<P> {
+    /// The pattern of Σ wᵢ ∇²Fᵢ for any weights, on the path that this call takes.
+    ///
+    /// It is symmetric and structural, and has only the pairs of columns that meet in a nonlinear operation.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> f64 {
+    ///     x * x * y
+    /// }
+    ///
+    /// assert_eq!(f_at(0.0, 0.0).hessian_sparsity().to_string(), "* *\n* .\n");
+    /// ```
+    pub fn hessian_sparsity(&mut self) -> P::Answer<Pattern> {
+        P::answer(self.run_logged(2).map(|run| pattern_of(&run)))
+    }
+
+    /// Both triangles of the Hessian of a function with one row. In a loop, use a [`SparseHessian`].
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> f64 {
+    ///     x * x * y
+    /// }
+    ///
+    /// let hessian = f_at(2.0, 3.0).sparse_hessian();
+    /// assert_eq!(hessian.col_indices(), [0, 1, 0]);
+    /// assert_eq!(hessian.values(), [6.0, 4.0, 4.0]);
+    /// ```
+    pub fn sparse_hessian(&mut self) -> P::Answer<CsrMatrix<f64>> {
+        self.foreseen_rows().into_iter().for_each(require_scalar);
+        P::answer(self.run_logged(2).map(|run| hessian_of(&run)))
+    }
+}
+
+fn pattern_of(run: &OperationRun) -> Pattern {
+    Detector::default().pattern(run).symmetrized()
+}
+
+fn require_scalar(rows: usize) {
+    require_one_row("sparse_hessian", rows, "`SparseHessian`, which takes weights");
+}
+
+fn hessian_of(run: &OperationRun) -> CsrMatrix<f64> {
+    require_scalar(run.rows.values.len());
+    let pattern = pattern_of(run);
+    let mut matrix = pattern.zeros();
+    run.write_entries(&[1.0], &star::directions(&pattern), matrix.values_mut());
+    matrix
+}
+
+/// A sparse Σ wᵢ ∇²Fᵢ, such as the Hessian of a Lagrangian, that keeps its pattern and coloring, and is never stale.
+///
+/// It treats its pattern as [`SparseJacobian`](super::SparseJacobian) does, whatever the weights are. The matrix has
+/// both triangles, and is exactly symmetric.
+///
+/// ```
+/// #[adgen::differentiate]
+/// fn energy(x: f64, y: f64) -> f64 {
+///     x * x * x + y * y
+/// }
+///
+/// let mut hessian = adgen::SparseHessian::new();
+/// hessian.update(energy_at(1.0, 1.0), &[1.0]);
+/// let version = hessian.pattern_version();
+///
+/// hessian.update(energy_at(2.0, 3.0), &[1.0]);
+/// assert_eq!(hessian.value().as_slice(), [17.0]);
+/// assert_eq!(hessian.matrix().values(), [12.0, 2.0]);
+/// assert_eq!(hessian.pattern().unwrap().to_string(), "* .\n. *\n");
+/// assert_eq!((hessian.colors(), hessian.pattern_version()), (1, version));
+/// ```
+#[derive(Clone, Debug)]
+pub struct SparseHessian {
+    watch: Watch,
+    color: fn(&Pattern) -> Directions,
+    /// Those of the watched pattern.
+    directions: Option<Directions>,
+    /// The way to the entries by compiled code, once a compiled function has needed it.
+    bending: Option<Bending>,
+    matrix: CsrMatrix<f64>,
+    value: DVector<f64>,
+}
+
+impl SparseHessian {
+    /// A Hessian whose pattern the first update will find. It uses a star coloring.
+    pub fn new() -> Self {
+        let (matrix, value) = (CsrMatrix::zeros(0, 0), DVector::zeros(0));
+        Self { watch: Watch::symmetric(), color: star::directions, directions: None, bending: None, matrix, value }
+    }
+
+    /// A Hessian with a known pattern, of which one triangle is enough.
+    ///
+    /// ```
+    /// use adgen::{Pattern, SparseHessian};
+    ///
+    /// let lower = Pattern::from_entries(2, 2, [(0, 0), (1, 0)])?;
+    /// let hessian = SparseHessian::with_pattern(lower);
+    /// assert_eq!(hessian.pattern().unwrap().to_string(), "* *\n* .\n");
+    /// # Ok::<(), adgen::Error>(())
+    /// ```
+    ///
+    /// # Panics
+    /// If the pattern is not square.
+    #[track_caller]
+    pub fn with_pattern(pattern: Pattern) -> Self {
+        let (nrows, ncols) = pattern.shape();
+        assert!(nrows == ncols, "adgen: the pattern of a Hessian is square, but `pattern` is {nrows}×{ncols}");
+        let watch = Watch::symmetric().with(pattern);
+        let matrix = watch.pattern().map_or_else(|| CsrMatrix::zeros(0, 0), Pattern::zeros);
+        Self { directions: watch.pattern().map(star::directions), watch, matrix, ..Self::new() }
+    }
+
+    /// Uses an [acyclic coloring](crate::sparse::Coloring::acyclic), which tends to take fewer directions, and is less
+    /// accurate where the entries differ much in size.
+    ///
+    /// ```
+    /// use adgen::{Pattern, SparseHessian};
+    ///
+    /// let chain = Pattern::from_entries(9, 9, (1..9).map(|i| (i, i - 1)))?;
+    /// let hessian = SparseHessian::with_pattern(chain);
+    /// assert_eq!(hessian.colors(), 3);
+    /// assert_eq!(hessian.acyclic().colors(), 2);
+    /// # Ok::<(), adgen::Error>(())
+    /// ```
+    #[must_use]
+    pub fn acyclic(self) -> Self {
+        Self { color: acyclic::directions, directions: self.pattern().map(acyclic::directions), bending: None, ..self }
+    }
+
+    /// Σ wᵢ ∇²Fᵢ of `call`, which is given by value or by `&mut`.
+    ///
+    /// While the pattern holds, it allocates nothing that the function itself does not. If the function fails, the
+    /// last answer stays.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> [f64; 2] {
+    ///     [x * x, x * y]
+    /// }
+    ///
+    /// let mut hessian = adgen::SparseHessian::new();
+    /// assert_eq!(hessian.update(f_at(2.0, 3.0), &[1.0, 10.0]).values(), [2.0, 10.0, 10.0]);
+    /// ```
+    ///
+    /// # Panics
+    /// If there is not one weight for each row.
+    pub fn update<P: Point>(&mut self, call: impl BorrowMut<At<P>>, weights: &[f64]) -> P::Answer<&CsrMatrix<f64>> {
+        mended(self.evaluate(call, weights, OnMisfit::Mend))
+    }
+
+    /// As [`update`](Self::update), but a pattern that was given, or found earlier, is never changed.
+    ///
+    /// ```
+    /// use adgen::{Error, Pattern, SparseHessian};
+    ///
+    /// #[adgen::differentiate]
+    /// fn area(width: f64, height: f64) -> f64 {
+    ///     width * height
+    /// }
+    ///
+    /// let mut diagonal = SparseHessian::with_pattern(Pattern::from_entries(2, 2, [(0, 0), (1, 1)])?);
+    /// let refusal = diagonal.try_update(area_at(2.0, 3.0), &[1.0]);
+    /// assert!(matches!(refusal, Err(Error::OutsidePattern { entry: (0, 1), .. })));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the Hessian has another shape than the pattern, or an entry outside it. The last answer stays.
+    pub fn try_update<P: Point>(
+        &mut self,
+        call: impl BorrowMut<At<P>>,
+        weights: &[f64],
+    ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
+        self.evaluate(call, weights, OnMisfit::Refuse)
+    }
+
+    fn evaluate<P: Point>(
+        &mut self,
+        mut call: impl BorrowMut<At<P>>,
+        weights: &[f64],
+        on_misfit: OnMisfit,
+    ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
+        let call = call.borrow_mut();
+        call.measure_rows().inspect(|&m| require_length("SparseHessian::update", "`weights`", weights.len(), m, "row"));
+        if self.evaluate_compiled(call, weights, false) {
+            return Ok(P::answer(Ok(&self.matrix)));
+        }
+        match call.run_logged(2) {
+            Ok(run) => self.evaluate_logged(&run, weights, on_misfit)?,
+            Err(failure) => return Ok(P::answer(Err(failure))),
+        }
+        self.evaluate_compiled(call, weights, true);
+        Ok(P::answer(Ok(&self.matrix)))
+    }
+
+    /// Tells whether compiled code has given the answer. `is_covered` says that the pattern is known to cover this run.
+    fn evaluate_compiled<P: Point>(&mut self, call: &mut At<P>, weights: &[f64], is_covered: bool) -> bool {
+        let Some(directions) = self.directions.as_ref().filter(|_| P::COMPILED || call.is_compiled()) else {
+            return false;
+        };
+        let bending = self.bending.get_or_insert_with(|| Bending::new(directions));
+        let values = bending.evaluate(call, weights, directions, is_covered, self.matrix.values_mut());
+        values.inspect(|values| super::overwrite(&mut self.value, values)).is_some()
+    }
+
+    fn evaluate_logged(&mut self, run: &OperationRun, weights: &[f64], on_misfit: OnMisfit) -> Result<(), Error> {
+        require_length("SparseHessian::update", "`weights`", weights.len(), run.rows.values.len(), "row");
+        if let Some(pattern) = self.watch.admit(run, on_misfit)? {
+            (self.directions, self.bending, self.matrix) = (Some((self.color)(pattern)), None, pattern.zeros());
+        }
+        if let Some(directions) = &self.directions {
+            run.write_entries(weights, directions, self.matrix.values_mut());
+        }
+        super::overwrite(&mut self.value, &run.rows.values);
+        Ok(())
+    }
+
+    /// The Hessian of the last update.
+    pub fn matrix(&self) -> &CsrMatrix<f64> {
+        &self.matrix
+    }
+
+    /// The value of each row at the last update, without its weight.
+    pub fn value(&self) -> &DVector<f64> {
+        &self.value
+    }
+
+    /// The pattern of [`matrix`](Self::matrix), once there is one.
+    pub fn pattern(&self) -> Option<&Pattern> {
+        self.watch.pattern()
+    }
+
+    /// A number that changes with the pattern. While it stays, so does a symbolic factorization.
+    pub fn pattern_version(&self) -> u64 {
+        self.watch.version()
+    }
+
+    /// The number of directions, each of which is one product with the Hessian.
+    pub fn colors(&self) -> usize {
+        self.directions.as_ref().map_or(0, Directions::count)
+    }
+}
+
+impl Default for SparseHessian {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,252 @@
+//! Sparse Jacobians, once or again and again.
+
+use std::borrow::BorrowMut;
+
+use nalgebra::DVector;
+use nalgebra_sparse::CsrMatrix;
+
+use super::compressed::{Compression, Outcome};
+use super::watch::{OnMisfit, Watch, mended};
+use crate::base::Error;
+use crate::drivers::{At, Point};
+use crate::memory::Pooled;
+use crate::sparse::detect::Detector;
+use crate::sparse::{Bicoloring, Pattern};
+
+impl<P: Point> At<P> {
+    /// The pattern of the Jacobian, on the path that this call takes.
+    ///
+    /// It is structural: an entry that happens to be zero here is in it, and so is every argument of `min`, `max`
+    /// and `clamp`.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> [f64; 2] {
+    ///     [x * y, 5.0 * y]
+    /// }
+    ///
+    /// assert_eq!(f_at(0.0, 0.0).sparsity().to_string(), "* *\n. *\n");
+    /// ```
+    pub fn sparsity(&mut self) -> P::Answer<Pattern> {
+        P::answer(self.run_taped().map(|run| Detector::default().pattern(&run)))
+    }
+
+    /// The Jacobian, with the entries of [`sparsity`](Self::sparsity). In a loop, use a [`SparseJacobian`].
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn f(x: f64, y: f64) -> [f64; 2] {
+    ///     [x * y, 5.0 * y]
+    /// }
+    ///
+    /// let jacobian = f_at(2.0, 3.0).sparse_jacobian();
+    /// assert_eq!(jacobian.col_indices(), [0, 1, 1]);
+    /// assert_eq!(jacobian.values(), [3.0, 2.0, 5.0]);
+    /// ```
+    pub fn sparse_jacobian(&mut self) -> P::Answer<CsrMatrix<f64>> {
+        P::answer(self.run_taped().map(|run| {
+            let pattern = Detector::default().pattern(&run);
+            let mut matrix = pattern.zeros();
+            run.write_entries(&Bicoloring::new(&pattern), matrix.values_mut());
+            matrix
+        }))
+    }
+}
+
+/// A sparse Jacobian that keeps its pattern and coloring from one point to the next, and is never stale.
+///
+/// Every update checks that the entries lie within the pattern. If they do not, the pattern is widened and colored
+/// again. It only grows while the shape stays, so a model that switches back and forth settles.
+///
+/// ```
+/// #[adgen::differentiate]
+/// fn squares(x: f64, y: f64) -> [f64; 2] {
+///     [x * x, y * y]
+/// }
+///
+/// let mut jacobian = adgen::SparseJacobian::new();
+/// jacobian.update(squares_at(1.0, 2.0));
+/// let version = jacobian.pattern_version();
+///
+/// jacobian.update(squares_at(3.0, 4.0));
+/// assert_eq!(jacobian.value().as_slice(), [9.0, 16.0]);
+/// assert_eq!(jacobian.matrix().values(), [6.0, 8.0]);
+/// assert_eq!(jacobian.pattern().unwrap().to_string(), "* .\n. *\n");
+/// assert_eq!((jacobian.colors(), jacobian.pattern_version()), (1, version));
+/// ```
+#[derive(Clone, Debug)]
+pub struct SparseJacobian {
+    watch: Watch,
+    /// That of the watched pattern.
+    coloring: Option<Bicoloring>,
+    /// The way to the entries by compiled code, once a compiled function has needed it.
+    compression: Option<Compression>,
+    /// The version of the pattern that `compression` was last made for.
+    compressed: u64,
+    matrix: CsrMatrix<f64>,
+    value: DVector<f64>,
+}
+
+impl SparseJacobian {
+    /// A Jacobian whose pattern the first update will find.
+    pub fn new() -> Self {
+        Self {
+            watch: Watch::default(),
+            coloring: None,
+            compression: None,
+            compressed: 0,
+            matrix: CsrMatrix::zeros(0, 0),
+            value: DVector::zeros(0),
+        }
+    }
+
+    /// A Jacobian with a known pattern, which may have more entries than any one call.
+    ///
+    /// ```
+    /// use adgen::{Pattern, SparseJacobian};
+    ///
+    /// let diagonal = Pattern::from_entries(100, 100, (0..100).map(|i| (i, i)))?;
+    /// assert_eq!(SparseJacobian::with_pattern(diagonal).colors(), 1);
+    /// # Ok::<(), adgen::Error>(())
+    /// ```
+    pub fn with_pattern(pattern: Pattern) -> Self {
+        let (coloring, matrix) = (Some(Bicoloring::new(&pattern)), pattern.zeros());
+        Self { watch: Watch::default().with(pattern), coloring, matrix, ..Self::new() }
+    }
+
+    /// The Jacobian of `call`, which is given by value or by `&mut`.
+    ///
+    /// While the pattern holds, it allocates nothing that the function itself does not. If the function fails, the
+    /// last answer stays.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn larger(x: f64, y: f64) -> f64 {
+    ///     if x > y { x } else { y }
+    /// }
+    ///
+    /// let mut jacobian = adgen::SparseJacobian::new();
+    /// assert_eq!(jacobian.update(larger_at(2.0, 1.0)).values(), [1.0]);
+    /// // The other branch widens the pattern.
+    /// assert_eq!(jacobian.update(larger_at(1.0, 2.0)).values(), [0.0, 1.0]);
+    /// ```
+    pub fn update<P: Point>(&mut self, call: impl BorrowMut<At<P>>) -> P::Answer<&CsrMatrix<f64>> {
+        mended(self.evaluate(call, OnMisfit::Mend))
+    }
+
+    /// As [`update`](Self::update), but a pattern that was given, or found earlier, is never changed.
+    ///
+    /// ```
+    /// #[adgen::differentiate]
+    /// fn larger(x: f64, y: f64) -> f64 {
+    ///     if x > y { x } else { y }
+    /// }
+    ///
+    /// let mut jacobian = adgen::SparseJacobian::new();
+    /// assert_eq!(jacobian.try_update(larger_at(2.0, 1.0))?.values(), [1.0]);
+    /// let other_branch = jacobian.try_update(larger_at(1.0, 2.0));
+    /// assert!(matches!(other_branch, Err(adgen::Error::OutsidePattern { entry: (0, 1), .. })));
+    /// # Ok::<(), adgen::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the Jacobian has another shape than the pattern, or an entry outside it. The last answer stays.
+    pub fn try_update<P: Point>(&mut self, call: impl BorrowMut<At<P>>) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
+        self.evaluate(call, OnMisfit::Refuse)
+    }
+
+    fn evaluate<P: Point>(
+        &mut self,
+        mut call: impl BorrowMut<At<P>>,
+        on_misfit: OnMisfit,
+    ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
+        let call = call.borrow_mut();
+        let outcome = match self.evaluate_compiled(call, on_misfit) {
+            Ok(Some(Outcome::Written(_))) => Ok(()),
+            Ok(hitch) => self.evaluate_taped(call, on_misfit, matches!(hitch, Some(Outcome::Misfit)))?,
+            Err(failure) => Err(failure),
+        };
+        Ok(P::answer(outcome.map(|()| &self.matrix)))
+    }
+
+    /// None if the function, or the coloring, has no use for compiled code.
+    fn evaluate_compiled<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        on_misfit: OnMisfit,
+    ) -> Result<Option<Outcome>, P::Failure> {
+        if !call.is_compiled() {
+            return Ok(None);
+        }
+        if std::mem::replace(&mut self.compressed, self.watch.version()) != self.watch.version() {
+            self.compression = self.coloring.as_ref().and_then(Compression::new);
+        }
+        let Some(compression) = &self.compression else { return Ok(None) };
+        // A refusal must leave the last answer as it is.
+        let mut spare = (on_misfit == OnMisfit::Refuse).then(|| Pooled::filled(0.0, self.matrix.nnz()));
+        let outcome = compression.evaluate(call, spare.as_mut().map_or(self.matrix.values_mut(), |spare| spare))?;
+        if let Outcome::Written(values) = &outcome {
+            super::overwrite(&mut self.value, values);
+            spare.inspect(|spare| self.matrix.values_mut().copy_from_slice(spare));
+        }
+        Ok(Some(outcome))
+    }
+
+    /// `has_misfit` tells whether compiled code has just found an entry outside the pattern.
+    fn evaluate_taped<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        on_misfit: OnMisfit,
+        has_misfit: bool,
+    ) -> Result<Result<(), P::Failure>, Error> {
+        let run = match call.run_taped() {
+            Ok(run) => run,
+            Err(failure) => return Ok(Err(failure)),
+        };
+        let mut is_written = false;
+        if let Some(pattern) = self.watch.admit(&run, on_misfit)? {
+            (self.coloring, self.matrix) = (Some(Bicoloring::new(pattern)), pattern.zeros());
+            // This also leaves the buffers that later updates need.
+            is_written = matches!(self.evaluate_compiled(call, OnMisfit::Mend), Ok(Some(Outcome::Written(_))));
+        } else if has_misfit {
+            // Compiled code sees a dependence where the tape sees none, and would do so every time.
+            self.compression = None;
+        }
+        if let Some(coloring) = self.coloring.as_ref().filter(|_| !is_written) {
+            run.write_entries(coloring, self.matrix.values_mut());
+            super::overwrite(&mut self.value, &run.rows.values);
+        }
+        Ok(Ok(()))
+    }
+
+    /// The Jacobian of the last update.
+    pub fn matrix(&self) -> &CsrMatrix<f64> {
+        &self.matrix
+    }
+
+    /// The value of each row at the last update.
+    pub fn value(&self) -> &DVector<f64> {
+        &self.value
+    }
+
+    /// The pattern of [`matrix`](Self::matrix), once there is one.
+    pub fn pattern(&self) -> Option<&Pattern> {
+        self.watch.pattern()
+    }
+
+    /// A number that changes with the pattern. While it stays, so does a symbolic factorization.
+    pub fn pattern_version(&self) -> u64 {
+        self.watch.version()
+    }
+
+    /// The number of forward and reverse directions together.
+    pub fn colors(&self) -> usize {
+        self.coloring.as_ref().map_or(0, Bicoloring::count)
+    }
+}
+
+impl Default for SparseJacobian {
+    fn default() -> Self {
+        Self::new()
+    }
+}

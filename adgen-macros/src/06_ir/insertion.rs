@@ -1,65 +1,70 @@
-//! The points in the user's code at which a sweep may add its own.
+//! Marks the points in the user's code at which a sweep inserts its own.
+//!
+//! Lowering leaves a marker in the tokens for each [`Insertion`]. Each sweep then replaces the markers in its own way.
+//! A marker wraps an expression, or wraps nothing and stands as a statement.
 
 use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::quote;
 
 use super::{Frame, MatrixSize, Segment, Value};
 
-/// A hole is written as this name, its number, and the code that it wraps in parentheses.
+/// A marker is this name, the insertion's index, and the wrapped code in parentheses: `__adgen_insertion 3 (x * y)`.
 const MARK: &str = "__adgen_insertion";
 
 #[derive(Clone, Debug)]
 pub enum Insertion {
-    /// As a statement: runs the segment.
+    /// A statement that runs the segment's steps.
     Run(Segment),
-    /// Runs the segment after the expression.
+    /// Runs the segment's steps after the expression.
     After(Segment),
-    /// Runs these statements, which are holes themselves, before the expression.
+    /// Runs these statements, which are markers themselves, before the expression.
     Preceded(TokenStream),
-    /// Fills a slot from the expression, if some step needs it. With a `place`, it is a statement that looks there.
+    /// Copies a number or a length into a slot, if some step needs it. It comes from the wrapped expression, or from
+    /// `place` if there is one, and then the marker is a statement.
     Observe { slot: Value, what: Observation, place: Option<TokenStream> },
-    /// As `Observe`, with a slot for some of the entries of a matrix.
+    /// As `Observe`, for the entries of a matrix. An entry that needs no observing has no slot.
     ObserveEntries { slots: Vec<Option<Value>>, size: MatrixSize, place: Option<TokenStream> },
-    /// Tests that the function at a path is `own`.
-    ProbeFunction { own: TokenStream, span: Span },
-    /// Wraps a loop.
+    /// Tests that the wrapped path names the function `expected`, and not a user's function of the same name.
+    ProbeFunction { expected: TokenStream, span: Span },
+    /// Wraps a loop that has `#[checkpoint]`.
     Checkpoint(Box<CheckpointedLoop>),
-    /// Wraps the right side of `place op ..`, a compound assignment, and fills slots from the place before and after.
+    /// Wraps the right side of an assignment such as `place *= ..`, and observes `place` before and after it.
     Update { old: Value, new: Value, place: TokenStream, op: TokenStream },
-    /// Fills two slots from the result of `sin_cos`.
+    /// Observes both halves of the result of `sin_cos`.
     ObservePair(Value, Value),
-    /// Tests the type of the expression, or as a statement that of `place`. With a `slot`, only if some step needs that.
+    /// Tests the type of the expression, or of `place` as for `Observe`. With a `slot`, only if a step needs that slot.
     Probe { test: TypeTest, place: Option<TokenStream>, slot: Option<Value>, span: Span },
-    /// As a statement: tests that what is behind `pointer` runs none of the user's code where it is so `used`.
+    /// A statement that tests that using `*pointer` in this way runs no operator, `Index` or `Deref` of the user's.
     ProbePurity { pointer: TokenStream, used: OperandUse, span: Span },
-    /// As a statement: an iteration begins.
+    /// A statement at the start of an iteration.
     Begin(Frame),
-    /// As a statement: an iteration ends.
+    /// A statement at each point where an iteration, or the function, ends.
     End(Frame),
-    /// Wraps the arguments of a call, which is the only step of `segment`. `pending` runs just before it.
+    /// Wraps the arguments of a call, which is the only step of `segment`. `pending` runs between the arguments and the
+    /// call.
     Call { function: TokenStream, pending: Segment, segment: Segment },
 }
 
-/// The code of a loop, in parts that have holes.
+/// The code of a loop, in parts that still hold their markers.
 #[derive(Clone, Debug)]
 pub struct LoopParts {
     pub frame: Frame,
     pub label: Option<syn::Label>,
-    /// The pattern of a `for`, and what it runs over.
+    /// The pattern and the iterator of a `for`.
     pub items: Option<(TokenStream, TokenStream)>,
-    /// The condition of a `while`, unless that is in the body.
+    /// The condition of a `while`, unless lowering has moved it into the body.
     pub condition: Option<TokenStream>,
     pub body: TokenStream,
 }
 
-/// A loop that is reversed from snapshots, and the variables that it uses.
+/// A loop that is reversed from snapshots, and the outer variables that it uses.
 #[derive(Clone, Debug)]
 pub struct CheckpointedLoop {
     pub parts: LoopParts,
     pub snapshots: syn::Expr,
-    /// Those that it may change.
+    /// The `mut` variables, which each snapshot copies.
     pub state: Vec<Ident>,
-    /// The `&mut` parameters.
+    /// The `&mut` parameters. Each snapshot copies what they point to.
     pub borrowed: Vec<Ident>,
     pub constants: Vec<Ident>,
 }
@@ -72,13 +77,13 @@ pub enum Observation {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum OperandUse {
-    /// In an operator, an index or a method.
+    /// An operand of an operator, an index or a method.
     Operand,
-    /// Before a field, or after `*`.
+    /// The `a` of `a.field` or of `*a`.
     Base,
 }
 
-/// What lowering took for granted of a type that the tokens do not show.
+/// What lowering assumed of a type that the tokens do not show. A probe has rustc test the assumption.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TypeTest {
     /// A float, or a reference to one.
@@ -103,14 +108,14 @@ pub enum TypeTest {
 pub struct Insertions(Vec<Insertion>);
 
 impl Insertions {
-    /// The tokens that stand for `insertion` around `code`.
+    /// Returns `code` inside a marker for `insertion`.
     pub fn wrap(&mut self, insertion: Insertion, code: TokenStream) -> TokenStream {
         let (mark, number) = (Ident::new(MARK, Span::call_site()), Literal::usize_unsuffixed(self.0.len()));
         self.0.push(insertion);
         quote!(#mark #number (#code))
     }
 
-    /// Replaces each hole in `code`, the innermost first, by what `fill` makes of it and of the code that it wraps.
+    /// Replaces each marker in `code`, the innermost first, by `fill(insertion, wrapped code)`.
     pub fn fill(
         &self,
         code: TokenStream,

@@ -1,4 +1,4 @@
-//! How a function's shadows are passed: all that a compiled caller knows of its callee.
+//! Describes how a function's shadows are passed, which is all that a compiled caller knows of its callee.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -12,9 +12,9 @@ use crate::syntax::spelling::{bare, path, type_arguments};
 pub enum Passing {
     Value,
     Shared,
-    /// Behind `&mut`, with a length that stays.
+    /// `&mut`, with a fixed length.
     Unique,
-    /// A `Vec` behind `&mut`.
+    /// `&mut Vec`, whose length may change.
     Growing,
 }
 
@@ -24,7 +24,8 @@ impl Passing {
     }
 }
 
-/// A parameter with a shadow, or the result, whose shadow is passed as if it were a `&mut` parameter's.
+/// A formal parameter that has a shadow. The result counts as one: its shadow is passed like that of a `&mut`
+/// parameter.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Formal {
     pub shape: IrShape,
@@ -48,6 +49,7 @@ impl Formal {
         }
     }
 
+    /// A value that the function writes: what a `&mut` parameter points to, or the result.
     fn written(ty: &Type) -> Result<Self> {
         let shape = spelled(ty)?;
         let inner = if matches!(shape, IrShape::Sequence { .. }) { shape.item() } else { &shape };
@@ -61,7 +63,8 @@ impl Formal {
         Ok(Self { shape, passing: if grows { Passing::Growing } else { Passing::Unique } })
     }
 
-    /// A type from which a caller can tell this port.
+    /// A type that [`Self::of_parameter`] parses back in any scope. `[T; _]` stands for a fixed length that it cannot
+    /// name.
     pub fn spelling(&self) -> Option<TokenStream> {
         let owned = match self.shape.portable() {
             whole if self.is_slice() && (whole.is_none() || self.shape.grows()) => {
@@ -82,7 +85,8 @@ impl Formal {
     }
 }
 
-/// The shape of `ty`, which its tokens must show in full. A bare name, or a sequence of one, is taken for an alias.
+/// The shape of `ty`, or an error unless the tokens show all of it. A bare name such as `Vec3`, also as the item of a
+/// sequence, is assumed to be an alias of a short vector.
 fn spelled(ty: &Type) -> Result<IrShape> {
     let (mut shape, ty) = (IrShape::of_type(ty), bare(ty));
     let item = match ty {
@@ -105,12 +109,13 @@ fn spelled(ty: &Type) -> Result<IrShape> {
 
 #[derive(Clone, Debug)]
 pub struct Interface {
-    /// None for a constant.
+    /// `None` for a parameter that is constant.
     pub parameters: Vec<Option<Formal>>,
     pub result: Formal,
 }
 
 impl Interface {
+    /// The parameters that have shadows, and then the result.
     pub fn formals(&self) -> impl Iterator<Item = &Formal> {
         self.parameters.iter().flatten().chain([&self.result])
     }

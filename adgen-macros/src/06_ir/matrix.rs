@@ -1,4 +1,4 @@
-//! What tokens tell of nalgebra's small vectors, points and matrices.
+//! Reads the sizes of nalgebra's small vectors, points and matrices from how their types are written.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -6,7 +6,7 @@ use syn::{Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
 use super::{IrShape, runtime};
 
-/// Each entry of a matrix gets code of its own.
+/// Each entry of a matrix gets code of its own, so only small matrices are compiled.
 const MOST_ENTRIES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub struct MatrixSize {
 }
 
 impl MatrixSize {
-    /// What an alias is taken for: a vector of 2, 3 or 4 entries. It is treated as one of 4, padded with zeros.
+    /// The size assumed for a type alias: a vector of 2, 3 or 4 entries. It is treated as one of 4, padded with zeros.
     pub const SHORT: Self = Self { rows: 0, columns: 1 };
 
     pub fn vector(rows: usize) -> Self {
@@ -27,7 +27,7 @@ impl MatrixSize {
         if self == Self::SHORT { 4 } else { self.rows * self.columns }
     }
 
-    /// What two descriptions of one size tell, or None if they contradict each other.
+    /// Combines two descriptions of one size into the more exact. Returns `None` if they contradict each other.
     pub fn merged(self, other: Self) -> Option<Self> {
         let fits = |short: Self, known: Self| short == Self::SHORT && known.columns == 1 && known.rows <= 4;
         if self == other || fits(other, self) { Some(self) } else { fits(self, other).then_some(other) }
@@ -51,7 +51,7 @@ impl MatrixSize {
         size.if_small()
     }
 
-    /// The size of a type that is spelled as a matrix of floats.
+    /// The size of a type such as `Vector3<f64>` or `SMatrix<f64, 2, 3>`.
     pub fn of_type(path: &Path) -> Option<Self> {
         let last = path.segments.last()?;
         let PathArguments::AngleBracketed(list) = &last.arguments else { return None };
@@ -72,7 +72,7 @@ impl MatrixSize {
         (1..=MOST_ENTRIES).contains(&self.entries()).then_some(self)
     }
 
-    /// The type arguments by which the runtime knows this size.
+    /// `rows, columns`, as generic arguments for the runtime.
     pub fn arguments(self) -> TokenStream {
         let Self { rows, columns } = self;
         quote!(#rows, #columns)
@@ -85,7 +85,7 @@ pub fn true_size(ty: &Type) -> TokenStream {
     quote!({ use #runtime::Sizeless as _; #runtime::Size::<#ty>::SIZE })
 }
 
-/// Whether `ty` is a bare name that may stand for a short vector.
+/// Whether `ty` is a capitalized name without arguments, such as `Vec3`, and so may be an alias of a short vector.
 pub fn may_be_alias(ty: &Type) -> bool {
     let Type::Path(syn::TypePath { qself: None, path, .. }) = ty else { return false };
     let is_bare = path.segments.iter().all(|segment| segment.arguments.is_none());
@@ -93,7 +93,7 @@ pub fn may_be_alias(ty: &Type) -> bool {
         && path.segments.last().is_some_and(|last| crate::names::is_capitalized(&last.ident) && last.ident != "String")
 }
 
-/// Each type within `ty` that is taken for a matrix, with the size that it is taken to have.
+/// Each type within `ty` that is assumed to be a matrix, with its assumed size.
 pub fn matrices_in(ty: &Type) -> Vec<(&Type, MatrixSize)> {
     match (crate::syntax::spelling::bare(ty), IrShape::of_type(ty).size()) {
         (ty, Some(size)) => vec![(ty, size)],

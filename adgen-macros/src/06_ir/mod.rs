@@ -1,8 +1,11 @@
-//! The intermediate representation: the user's code with holes in it, and beside it a program on derivatives.
+//! The intermediate representation of compiled code: the user's body, and beside it a program on derivatives.
 //!
-//! The user's code stays as it was written, so it keeps its types, its order of evaluation and its bits. The
-//! [`Insertion`]s in it observe numbers, and mark where each [`Segment`] of the derivative program runs. That program knows
-//! neither references nor conditions: only [`IrPlace`]s, flags that tell what ran, and counts of iterations.
+//! The user's code, the primal, stays as it was written, so it keeps its types, its order of evaluation and its
+//! rounding. The derivative program is a list of [`IrStep`]s on shadows. It has no references and evaluates no
+//! conditions: it knows only [`IrPlace`]s, flags that tell which branches ran, and counts of iterations.
+//!
+//! [`Insertion`]s in the primal connect the two. Some observe a number: they copy it into a slot, a variable that steps
+//! can read. Some run a [`Segment`] of steps. Others are probes, by which rustc tests what lowering assumed of a type.
 
 mod insertion;
 mod interface;
@@ -22,35 +25,36 @@ pub use matrix::MatrixSize;
 pub use shape::IrShape;
 pub use value::{Arithmetic, NumberKind, Value, ValueNode, Values};
 
-/// The path of what generated code calls.
+/// The path of the runtime's module that compiled code calls.
 pub fn runtime() -> TokenStream {
     let private = crate::names::private();
     quote!(#private::compiled)
 }
 
-/// The label of the block that stands for the user's body.
+/// The label of the block around the user's body. `return` becomes a `break` to it.
 pub fn body_label() -> syn::Lifetime {
     syn::Lifetime::new("'body", Span::mixed_site())
 }
 
-/// A function, lowered.
+/// A lowered function.
 #[derive(Clone)]
 pub struct IrProgram {
-    /// The user's body, with holes.
+    /// The user's body, with a marker for each insertion.
     pub primal: TokenStream,
     pub insertions: Insertions,
     pub values: Values,
     pub shadows: Vec<IrShadow>,
-    /// For each frame but the first, the slot that counts its iterations.
+    /// For each frame, the slot that counts its iterations. `None` for the function's own frame.
     pub counts: Vec<Option<Value>>,
     /// The shadow of each parameter that has one, and then that of the result.
     pub formals: Vec<ShadowId>,
+    /// The derivative program.
     pub body: IrBlock,
-    /// The linear program before preaccumulation, with its [`IrOp::SaveTangent`] steps.
+    /// The linear program before preaccumulation. It still has its [`IrOp::SaveTangent`] steps.
     pub unaccumulated: IrBlock,
     /// The loops that have `#[checkpoint]`.
     pub checkpoints: Vec<Frame>,
-    /// Whether `primal` has a hole wherever the function's own frame ends.
+    /// Whether `primal` has an [`Insertion::End`] at each exit of the function, where its variables are still alive.
     pub ends_in_body: bool,
 }
 
@@ -77,7 +81,8 @@ impl IrProgram {
     }
 }
 
-/// One call of the function, or one iteration of a loop. A frame is numbered after those that hold it.
+/// A scope of slots and shadows: one call of the function, or one iteration of a loop. An inner frame has a higher
+/// number than those around it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Frame(pub usize);
 
@@ -85,40 +90,40 @@ impl Frame {
     pub const FUNCTION: Self = Self(0);
 }
 
-/// A run of steps that the forward sweep takes at one point of the user's code.
+/// Consecutive steps, which run together at one point of the user's code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Segment(pub usize);
 
-/// The number of a [`IrShadow`].
+/// An index into [`IrProgram::shadows`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ShadowId(pub usize);
 
-/// A variable of the derivative program.
+/// A variable of the derivative program. It holds the tangent or the adjoint of one of the user's values.
 #[derive(Clone, Debug)]
 pub struct IrShadow {
-    /// The user's name for the value that it stands beside.
+    /// The name of that value, or `t` if it has none.
     pub name: String,
     pub shape: IrShape,
     pub storage: Storage,
-    /// Where it is declared. Nothing in it outlives that frame.
+    /// The frame that declares it. Its contents do not outlive that frame.
     pub frame: Frame,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Storage {
-    /// A scalar that one step defines.
+    /// A scalar that exactly one step writes.
     Temporary,
     Local,
-    /// The caller's.
+    /// A parameter of the sweep.
     Formal(Passing),
 }
 
-/// A part of a shadow.
+/// A shadow, the `root`, or a part of it such as `x[i].0`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct IrPlace {
     pub root: ShadowId,
     pub path: Vec<Projection>,
-    /// Where a subslice starts.
+    /// If the place is a subslice, the index at which it starts.
     pub offset: Option<Value>,
 }
 
@@ -153,7 +158,7 @@ pub type IrBlock = Vec<Statement>;
 #[derive(Clone, Debug)]
 pub enum Statement {
     Step(IrStep),
-    /// Code that ran if `flag` is set: an arm of a branch, or what follows a possible exit.
+    /// Steps that run only if `flag` is set: an arm of a branch, or the code after a possible `break` or `return`.
     When {
         flag: Value,
         body: IrBlock,
@@ -167,24 +172,24 @@ pub enum Statement {
 #[derive(Clone, Debug)]
 pub struct IrStep {
     pub op: IrOp,
-    /// The step is skipped where this is zero.
+    /// The step is skipped if this value is zero.
     pub guard: Option<Value>,
     pub segment: Segment,
 }
 
 #[derive(Clone, Debug)]
 pub enum IrOp {
-    /// Gives a slot its value. It has no derivative.
+    /// `slot = value`. It has no derivative.
     Set {
         slot: Value,
         value: Value,
     },
-    /// Notes the tangent of the number in a slot. Only second derivatives need it.
+    /// Saves `shadow` as the tangent of the number in `slot`. Only second derivatives need this.
     SaveTangent {
         slot: Value,
         shadow: ShadowId,
     },
-    /// An intrinsic, before linearization. An operand without a root is passive.
+    /// `target = function(operands)`, an intrinsic before linearization. An operand without a shadow is passive.
     Apply {
         target: ShadowId,
         function: Ident,
@@ -210,7 +215,7 @@ pub enum IrOp {
         len: Value,
     },
     Swap(ShadowId, ShadowId),
-    /// The derivative of a marked function. The last argument takes its result.
+    /// A call of a marked function's sweep. The last argument takes the shadow of its result.
     Call {
         object: TokenStream,
         function: TokenStream,
@@ -224,12 +229,13 @@ pub struct LinearTerm {
     pub source: IrPlace,
 }
 
+/// An actual argument: the shadow that a call passes for one [`Formal`].
 #[derive(Clone, Debug)]
 pub struct Actual {
     pub formal: Formal,
-    /// None for a passive sequence.
+    /// `None` for a passive sequence, whose shadow is an empty slice.
     pub place: Option<IrPlace>,
-    /// The length of the sequence, where its shadow may be shorter.
+    /// The length of the sequence, if its shadow may be shorter and must then grow.
     pub len: Option<Value>,
 }
 
@@ -269,7 +275,7 @@ impl IrOp {
 }
 
 impl IrStep {
-    /// The passive numbers that a linear step needs, in either direction.
+    /// The weights, indices, lengths and guard that this step needs, and that its transpose needs too.
     pub fn values(&self) -> Vec<Value> {
         let mut values: Vec<Value> = self.op.places().iter().flat_map(IrPlace::indices).chain(self.guard).collect();
         match &self.op {
@@ -292,7 +298,7 @@ pub fn steps(block: &[Statement]) -> Vec<&IrStep> {
     nested.collect()
 }
 
-/// Lets `keep` change each step in order, drops those that it refuses, and then the blocks that are left empty.
+/// Calls `keep` on each step in order, and removes the step if it returns false. Then removes the empty blocks.
 pub fn retain_steps(block: &mut IrBlock, keep: &mut impl FnMut(&mut IrStep) -> bool) {
     block.retain_mut(|statement| match statement {
         Statement::Step(step) => keep(step),

@@ -1,11 +1,11 @@
-//! The derivative program as text, for tests and for whoever works on a transformation.
+//! Prints the derivative program, for tests and for whoever works on a transformation.
 
 use std::fmt::Write;
 
 use super::{Arithmetic, IrOp, IrPlace, IrProgram, IrStep, Projection, Statement, Value, ValueNode};
 
 impl IrProgram {
-    /// One line for each statement of `block`. Slots are `v`, and the ordinals of loops `k`, with their numbers.
+    /// One line for each statement of `block`. `x′` is the shadow of `x`, `v7` a slot, and `k1` the ordinal of frame 1.
     pub fn print(&self, block: &[Statement]) -> String {
         let mut text = String::new();
         for statement in block {

@@ -1,4 +1,4 @@
-//! What tokens tell of a type.
+//! Reads the shape of a value from how its type is written.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -18,7 +18,8 @@ pub enum IrShape {
     Integer,
     /// `f64` or `f32`.
     Real,
-    /// An array, a slice, a `Vec`, or a small matrix of the given `size`. Without a `len`, its shadow grows on demand.
+    /// An array, a slice, a `Vec`, or a small matrix of the given `size`. Without a `len`, its shadow is a `Vec` that
+    /// grows when it is written to.
     Sequence {
         len: Option<Box<Expr>>,
         item: Box<IrShape>,
@@ -46,7 +47,7 @@ impl IrShape {
         Self::Sequence { len: Some(syn::parse_quote!(#len)), item: Box::new(Self::Real), size: Some(size) }
     }
 
-    /// What an alias of a short vector is taken for. Its shadow has the true length.
+    /// The shape assumed for `ty`, an alias of a short vector. rustc works out the length of its shadow.
     pub fn alias(ty: &Type) -> Self {
         let size = super::matrix::true_size(ty);
         Self::Sequence {
@@ -70,7 +71,7 @@ impl IrShape {
         }
     }
 
-    /// Whether it is a short vector whose shadow may be longer than it is.
+    /// Whether it is a short vector of unknown length whose shadow has 4 entries, and so may be longer than the vector.
     pub fn is_padded(&self) -> bool {
         *self == Self::matrix(MatrixSize::SHORT)
     }
@@ -107,7 +108,7 @@ impl IrShape {
         }
     }
 
-    /// A type of this shape that means the same in any scope.
+    /// A type of this shape that means the same in any scope. `None` if an array's length is not a literal.
     pub fn portable(&self) -> Option<TokenStream> {
         Some(match self {
             Self::Real => quote!(f64),
@@ -143,6 +144,7 @@ impl IrShape {
         self.any(&|shape| *shape == Self::Real)
     }
 
+    /// Whether it is a sequence whose length the tokens do not show.
     pub fn grows(&self) -> bool {
         matches!(self, Self::Sequence { len: None, .. })
     }
@@ -168,7 +170,7 @@ impl IrShape {
         }
     }
 
-    /// All that two descriptions of one type tell, or None if they contradict each other.
+    /// Combines two partial descriptions of one type. Returns `None` if they contradict each other.
     pub fn merged(&self, other: &Self) -> Option<Self> {
         match (self, other) {
             (Self::Unknown, known) | (known, Self::Unknown) => Some(known.clone()),

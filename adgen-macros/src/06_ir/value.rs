@@ -1,6 +1,6 @@
-//! The passive numbers of the derivative program: weights, indices, lengths and flags.
+//! The plain numbers that the derivative program uses: weights (partial derivatives), indices, lengths and flags.
 //!
-//! They form one graph in which equal expressions are one node, so whatever is common is computed and kept once.
+//! They form one hash-consed graph: equal expressions are one node, and so are computed and stored once.
 
 use std::collections::{HashMap, HashSet};
 
@@ -8,10 +8,10 @@ use syn::Ident;
 
 use super::{Frame, IrPlace};
 
-/// To regroup a longer product would undo more sharing than it could gain.
+/// A product of more factors is not regrouped: that would lose more common subexpressions than it could gain.
 const MOST_FACTORS: usize = 4;
 
-/// The number of a [`ValueNode`]. A node is numbered after its operands.
+/// The index of a [`ValueNode`]. It is higher than those of the node's operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(pub usize);
 
@@ -19,7 +19,7 @@ pub struct Value(pub usize);
 pub enum NumberKind {
     /// An `f64`.
     Real,
-    /// A `usize`, which wraps around.
+    /// A `usize`, with wrapping arithmetic.
     Integer,
 }
 
@@ -28,21 +28,24 @@ pub enum ValueNode {
     /// The bits of a finite `f64` that is not negative.
     Real(u64),
     Integer(usize),
-    /// A variable that the forward sweep sets.
+    /// A variable that the forward sweep sets, by observing the user's code or by a `Set` step.
     Slot(NumberKind),
-    /// A slot for a number in a shared parameter, where it can also be read again.
+    /// A slot for a number in a `&` parameter. The backward sweep may read it there again, and need not store it.
     Input(IrPlace),
-    /// A slot for a loop's own variable, which also follows from this expression in the ordinal. Where the slot is
-    /// used, the optimizer sees that a shadow has the index that the user's code has just checked.
+    /// A slot for an induction variable, with its formula in terms of the ordinal. The forward sweep uses the slot, so
+    /// the optimizer sees that a shadow's index is the one that the user's code has just checked. The backward sweep
+    /// can use the formula.
     Induction(Value),
-    /// How many iterations came before this one.
+    /// The number of the current iteration of this loop, from zero.
     Ordinal(Frame),
+    /// An operation on integers.
     Index(Arithmetic, Value, Value),
     Negated(Value),
     Reciprocal(Value),
     Sum(Value, Value),
     Product(Value, Value),
-    /// An entry of the table of partials. The last operand is the function's result.
+    /// The partial of `function` with respect to operand number `by`, from the runtime's table. The last operand is the
+    /// function's result.
     Partial {
         function: Ident,
         operands: Vec<Value>,
@@ -117,7 +120,7 @@ impl Values {
         self.varied.contains(&value)
     }
 
-    /// Declares `slot` varied. Nothing may have been made of it yet.
+    /// Marks `slot` as varied. Call this before building any node on it, as a node inherits the mark when it is made.
     pub fn vary(&mut self, slot: Value) -> Value {
         self.varied.insert(slot);
         slot
@@ -195,7 +198,8 @@ impl Values {
         }
     }
 
-    /// Like terms merge, and common factors move outwards, which shortens the chain from a value to its weights.
+    /// `a + b`, simplified: `2x + 3x` is `5x`, and `xy + xz` is `x(y + z)`. That shortens the chain of operations from
+    /// a value to its weights.
     pub fn sum(&mut self, a: Value, b: Value) -> Value {
         for (whole, term) in [(a, b), (b, a)] {
             if let ValueNode::Sum(x, y) = *self.node(whole)
@@ -233,7 +237,7 @@ impl Values {
         self.product(inner, doubled)
     }
 
-    /// `value` as a literal times other factors, in order. Only a short product is taken apart.
+    /// Splits `value` into a literal and its other factors, sorted. A long product stays one factor.
     fn factors(&self, value: Value) -> (f64, Vec<Value>) {
         let (mut scale, mut factors, mut pending) = (1.0, Vec::new(), vec![value]);
         while let Some(factor) = pending.pop() {
@@ -259,7 +263,7 @@ impl Values {
         factors.iter().fold(scale, |product, factor| self.product(product, *factor))
     }
 
-    /// Signs move outwards, so that weights which differ in sign alone share their product.
+    /// `a * b`. Signs move outwards, so that weights which differ only in sign share one product.
     pub fn product(&mut self, a: Value, b: Value) -> Value {
         for (a, b) in [(a, b), (b, a)] {
             if let ValueNode::Negated(magnitude) = *self.node(a) {

@@ -1,4 +1,6 @@
-//! Whether an expression is passive, and so can be copied unread.
+//! Decides whether an expression is passive, so that it can be copied as it is and needs no steps.
+//!
+//! A wrong yes would lose a derivative. So the lists of methods here hold only what is known to be harmless.
 
 use proc_macro2::TokenTree;
 use syn::visit::{self, Visit};
@@ -14,10 +16,10 @@ use crate::names;
 use crate::syntax::forms::{is_comparison, is_update};
 use crate::syntax::spelling::is_in;
 
-/// Methods whose result holds no derivative, whatever their receiver holds.
+/// Methods whose result has no derivative, even if their receiver has one.
 const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
     is_normal is_sign_negative is_sign_positive is_some is_subnormal len partial_cmp position total_cmp";
-/// Other methods that change nothing but an iterator.
+/// Other methods that change nothing, unless it is an iterator.
 const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
     is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
     unwrap_or windows zip";
@@ -27,9 +29,9 @@ const CLOSURE_TAKERS: &str = "all any filter fold map position";
 /// Looks for uses of active variables.
 struct UseFinder<'a, 'b> {
     lowerer: &'a Lowerer<'b>,
-    /// Whether to pass over uses that no derivative comes out of, such as `x.len()` and `x[0] > 0.0`.
+    /// Whether to skip the uses that pass on no derivative, such as `x.len()` and `x[0] > 0.0`.
     skips_inspections: bool,
-    /// The parameters of the closures that the search is in.
+    /// The parameters of the closures around the current expression. They hide variables of the same name.
     hidden: Vec<String>,
     found: bool,
 }
@@ -96,10 +98,10 @@ fn is_inspection(expr: &Expr) -> bool {
     }
 }
 
-/// Looks for anything that may change an active value or carry it off.
+/// Looks for anything that may change an active value, or store it somewhere else.
 struct EffectFinder<'a, 'b> {
     lowerer: &'a Lowerer<'b>,
-    /// A closure's parameters may be active, so nothing in one is taken on trust.
+    /// A closure's parameters may be active, so inside one even expressions without active variables are searched.
     in_closure: bool,
     found: bool,
 }
@@ -122,7 +124,7 @@ impl Visit<'_> for EffectFinder<'_, '_> {
             Expr::Call(call) => float_function(&call.func).is_none(),
             Expr::MethodCall(call) => {
                 let name = call.method.to_string();
-                // A closure that is passed by name may keep what it is given.
+                // A closure that is passed by name cannot be searched, and may store its argument.
                 let takes_closure = is_in(CLOSURE_TAKERS, &name);
                 let is_open = |last: &Expr| matches!(last, Expr::Closure(_)) || float_function(last).is_some();
                 self.in_closure |= takes_closure;
@@ -144,7 +146,7 @@ impl Lowerer<'_> {
         uses.found
     }
 
-    /// Whether a method with one of std's names may be the user's own, and so give or keep a derivative.
+    /// Whether a method with one of std's names may be the user's own, which could return or store a derivative.
     fn may_be_user_defined(&self, call: &syn::ExprMethodCall) -> bool {
         let iterates = call.method == "count" || is_in(CLOSURE_TAKERS, &call.method.to_string());
         match bare(&call.receiver) {
@@ -159,14 +161,14 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Whether `expr` leaves every active value where and as it is.
+    /// Whether `expr` neither changes an active value nor stores one.
     fn only_reads(&self, expr: &Expr) -> bool {
         let mut effects = EffectFinder { lowerer: self, in_closure: false, found: false };
         effects.visit_expr(expr);
         !effects.found
     }
 
-    /// Whether `expr` can be copied as it is.
+    /// Whether `expr` can be copied as it is: it passes on no derivative, and does not jump out of itself.
     pub(super) fn is_passive(&self, expr: &Expr) -> bool {
         !self.uses_active(expr, true) && !jumps(expr)
     }

@@ -1,4 +1,4 @@
-//! Assignments, and the functions of `mem`.
+//! Lowers assignments, and `mem::swap`, `mem::replace` and `mem::take`.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -16,6 +16,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code: quote!(#left = #right), symbol: Symbol::unit() })
     }
 
+    /// Assigns `symbol` to `left`, a place or a destructuring such as `(a, b)`. Returns the code of `left`.
     fn assign_to(&mut self, left: &Expr, symbol: Symbol) -> Result<TokenStream> {
         let parts = match bare(left) {
             Expr::Infer(_) => return Ok(left.to_token_stream()),
@@ -44,7 +45,7 @@ impl Lowerer<'_> {
         Ok(if is_tuple { quote!((#(#codes,)*)) } else { quote!([#(#codes),*]) })
     }
 
-    /// Writes `symbol` to `place`, which is what `left` means.
+    /// Writes `symbol` to `place`, the symbol of the expression `left`.
     pub(super) fn overwrite(&mut self, left: &Expr, place: Symbol, symbol: &Symbol) -> Result<()> {
         match (self.variable_at(left).map(|variable| variable.key.clone()), place) {
             (Some(key), _) | (_, Symbol::Indirect(key)) => self.assign_variable(&key, symbol, left),
@@ -99,7 +100,8 @@ impl Lowerer<'_> {
         Ok(Lowered { code, symbol: Symbol::unit() })
     }
 
-    /// Lowers an argument of type `&mut T`, and gives the expression and the meaning of what it points to.
+    /// Lowers an argument of type `&mut T`. Returns its code, the `x` if it is written `&mut x`, and the symbol of what
+    /// it points to.
     fn pointee_of<'e>(&mut self, argument: &'e Expr) -> Result<(TokenStream, Option<&'e Expr>, Symbol)> {
         if let Expr::Reference(reference) = bare(argument) {
             let Lowered { code, symbol } = self.expression(&reference.expr)?;
@@ -147,7 +149,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code: quote!(#function(#code #(, #replacement)*)), symbol: old })
     }
 
-    /// Swaps two whole variables without a copy, if that is what they are.
+    /// If `a` and `b` are whole local `Vec`s of one shape, swaps their shadows without a copy and returns true.
     fn swap_shadows(&mut self, a: &Symbol, b: &Symbol) -> bool {
         let whole = |symbol: &Symbol| match symbol {
             Symbol::Place(targets) => match &targets[..] {

@@ -1,4 +1,4 @@
-//! Blocks and their statements.
+//! Lowers blocks and their statements.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -10,7 +10,8 @@ use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
 
 impl Lowerer<'_> {
-    /// Lowers statements in a scope of their own. `finish` gets the tail, if there is one, and its value.
+    /// Lowers statements in a scope of their own. `finish` makes the last code from the tail expression, if there is
+    /// one, and from the block's value.
     pub(super) fn block(
         &mut self,
         statements: &[Stmt],
@@ -69,7 +70,7 @@ impl Lowerer<'_> {
         Ok(quote!(let #pattern = (#code) else { #pending #(#otherwise)* }; #pending #probes))
     }
 
-    /// A block as a statement, in braces, so that its variables are gone before the iteration ends.
+    /// Lowers a loop's body. It keeps its braces, so that its variables are dropped before the iteration ends.
     pub(super) fn unit_block(&mut self, block: &Block) -> Result<TokenStream> {
         let body = self.block(&block.stmts, |this, tail, Lowered { code, .. }| {
             let (semicolon, flush) = (tail.map(|_| quote!(;)), this.flush());
@@ -88,9 +89,10 @@ impl Lowerer<'_> {
         Ok(Lowered { code: quote!({ #pending #body }), symbol })
     }
 
-    /// Statements that end in `code`, with nothing left pending.
+    /// Ends a block with `code`, the code of `tail`, and runs the pending steps before or after it.
     pub(super) fn end_with(&mut self, tail: Option<&Expr>, code: TokenStream, symbol: &Symbol) -> Result<TokenStream> {
-        // Passing a value through a function would move a `&mut`, and end the life of a borrowed temporary.
+        // To run steps after a value, it is passed through a function. That would move a `&mut`, and drop a borrowed
+        // temporary too early.
         let stays = tail.is_none_or(|tail| self.is_passive(tail) || matches!(bare(tail), Expr::Path(_)));
         match tail.map(bare) {
             _ if stays || matches!(symbol, Symbol::Never) => Ok([self.flush(), code].into_iter().collect()),

@@ -1,4 +1,6 @@
-//! Appends to the program: steps, segments, regions and shadows.
+//! Builds the derivative program: appends steps, ends segments, opens and closes regions, and makes shadows.
+//!
+//! A step is pending from when it is appended until a flush places its segment in the user's code.
 
 use std::collections::HashMap;
 
@@ -11,27 +13,28 @@ use crate::ir::{
     Statement, Storage, Value,
 };
 
-/// A block of the program that is still open.
+/// A block of the derivative program that steps are still being appended to.
 #[derive(Default)]
 pub struct Region {
-    /// Set if the region runs. A function and a loop's body have none.
+    /// The slot that is set if the region runs. `None` for the function's body and a loop's.
     flag: Option<Value>,
     /// For a loop's body: its frame, the frame around it, and the segment that runs just before the loop.
     entry: Option<(Frame, Frame, Segment)>,
     pub body: IrBlock,
-    /// What has surely been computed by now, and need not be again.
+    /// The expressions that every path has computed by now, which can be reused.
     pub available: HashMap<Available, Symbol>,
 }
 
+/// An available expression, as in the elimination of common subexpressions.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Available {
-    /// A scalar, as it has been since the given time.
+    /// A read of a scalar, with the clock's time since which the place has not changed.
     Load(IrPlace, usize),
     /// An intrinsic of these operands.
     Apply(String, Vec<Value>),
-    /// A passive expression that stays the same: its text, and the variables and namespace that give it its meaning.
+    /// An invariant passive expression: its text, and the variables and the namespace that its names refer to.
     Invariant(String, Vec<BindingId>, NumberKind),
-    /// The slot has been filled.
+    /// This slot has been filled.
     Observed(Value),
 }
 
@@ -55,35 +58,35 @@ impl Lowerer<'_> {
         self.region().body.push(Statement::Step(step));
     }
 
-    /// Ends the current segment.
+    /// Ends the current segment, and returns it.
     pub(super) fn end_segment(&mut self) -> Segment {
         let next = Segment(self.segment.0 + 1);
         std::mem::replace(&mut self.segment, next)
     }
 
-    /// `code`, with `insertion` around it.
+    /// `code`, inside a marker for `insertion`.
     pub(super) fn wrap(&mut self, insertion: Insertion, code: TokenStream) -> TokenStream {
         self.program.insertions.wrap(insertion, code)
     }
 
-    /// A statement that stands for `insertion`.
+    /// A marker for `insertion` that stands as a statement.
     pub(super) fn insert(&mut self, insertion: Insertion) -> TokenStream {
         self.wrap(insertion, TokenStream::new())
     }
 
-    /// A statement that runs the steps which are pending.
+    /// A statement that runs the pending steps.
     pub(super) fn flush(&mut self) -> TokenStream {
         let segment = self.end_segment();
         self.insert(Insertion::Run(segment))
     }
 
-    /// An expression that runs the pending steps after `code`.
+    /// An expression that evaluates `code`, runs the pending steps, and has the value of `code`.
     pub(super) fn flush_after(&mut self, code: TokenStream) -> TokenStream {
         let segment = self.end_segment();
         self.wrap(Insertion::After(segment), code)
     }
 
-    /// Opens a region that may or may not run. It lasts until the region around it closes, at the latest.
+    /// Opens a region that may or may not run. It closes with the region around it, at the latest.
     pub(super) fn open_conditional(&mut self) {
         let flag = self.slot(NumberKind::Integer);
         self.regions.push(Region { flag: Some(flag), ..Region::default() });
@@ -100,13 +103,13 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Closes the region at `depth`, which has no flag, and gives its statements.
+    /// Closes the region at `depth`, the function's body or a loop's, and returns its statements.
     pub(super) fn close_region(&mut self, depth: usize) -> IrBlock {
         self.close_conditionals(depth + 1);
         self.regions.pop().map(|region| region.body).unwrap_or_default()
     }
 
-    /// Lowers the body of a loop, in a frame of its own. A segment must just have been cut.
+    /// Lowers the body of a loop, in a frame of its own. The caller must just have ended a segment.
     pub(super) fn in_loop<T>(&mut self, lower: impl FnOnce(&mut Self, Frame) -> syn::Result<T>) -> syn::Result<T> {
         let frame = Frame(self.program.counts.len());
         let count = self.slot(NumberKind::Integer);
@@ -124,7 +127,7 @@ impl Lowerer<'_> {
         Ok(lowered)
     }
 
-    /// Lets `build` append its steps before the outermost loop that `indices` are known before, and do not change in.
+    /// Runs `build` with its steps hoisted out of every loop before which all of `indices` are known.
     pub(super) fn hoisted<T>(&mut self, indices: &[Value], build: impl FnOnce(&mut Self) -> T) -> T {
         let outermost = self.regions.iter().enumerate().find_map(|(depth, region)| {
             let entry = region.entry?;
@@ -142,7 +145,7 @@ impl Lowerer<'_> {
         built
     }
 
-    /// Whether the first `depth` regions fill every slot that `value` is made of.
+    /// Whether every slot that `value` depends on is filled in the first `depth` regions.
     fn is_known(&self, value: Value, depth: usize) -> bool {
         match self.program.values.node(value) {
             node if node.is_slot() => {
@@ -161,7 +164,7 @@ impl Lowerer<'_> {
         self.program.values.vary(slot)
     }
 
-    /// The number in `slot`, whose derivative has just been put in `root`.
+    /// Makes an active scalar of the number in `slot`, whose derivative has just been written to `shadow`.
     pub(super) fn active(&mut self, slot: Value, shadow: ShadowId) -> ActiveScalar {
         self.step(IrOp::SaveTangent { slot, shadow }, None);
         ActiveScalar { value: self.program.values.vary(slot), shadow }
@@ -175,19 +178,19 @@ impl Lowerer<'_> {
         self.program.values.index(arithmetic, a, b)
     }
 
-    /// A shadow for a scalar that the next step defines.
+    /// A new shadow for a scalar that the next step writes.
     pub(super) fn temporary(&mut self) -> ShadowId {
         let shadow =
             IrShadow { name: "t".into(), shape: IrShape::Real, storage: Storage::Temporary, frame: self.frame };
         self.program.add_shadow(shadow)
     }
 
-    /// A shadow for a value that has no name.
+    /// A new shadow for a value that is not a variable.
     pub(super) fn unnamed_shadow(&mut self, shape: IrShape) -> ShadowId {
         self.program.add_shadow(IrShadow { name: "t".into(), shape, storage: Storage::Local, frame: self.frame })
     }
 
-    /// The shadow of the variable or join `key`, which is declared here.
+    /// The shadow of the binding `key`, which is declared in the current frame.
     pub(super) fn named_shadow(&mut self, key: &BindingId, name: &str) -> ShadowId {
         let root = self.shadow_of(key);
         let shadow = &mut self.program.shadows[root.0];
@@ -195,6 +198,7 @@ impl Lowerer<'_> {
         root
     }
 
+    /// The shadow of the binding `key`. It is the same in every pass.
     pub(super) fn shadow_of(&mut self, key: &BindingId) -> ShadowId {
         if let Some(root) = self.inferred.shadow_ids.get(key) {
             return *root;

@@ -1,4 +1,4 @@
-//! Calls of functions.
+//! Lowers calls of functions.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -9,7 +9,7 @@ use super::symbol::{GuardedPlace, Symbol};
 use super::{CalleeKind, Lowered, Lowerer, decline};
 use crate::ir::{Actual, Formal, Insertion, Interface, IrOp, IrPlace, IrShape, Passing, Value};
 
-/// An argument for a parameter with a shadow, once it has been evaluated.
+/// A lowered argument for a parameter that has a shadow.
 struct LoweredArgument<'a> {
     formal: &'a Formal,
     expr: &'a Expr,
@@ -104,7 +104,8 @@ impl Lowerer<'_> {
         Ok(Lowered { code: self.wrap(insertion, quote!(#(#codes,)*)), symbol: self.value_in(result) })
     }
 
-    /// The shadow to pass. Where it has to be a copy of an output, `copies` gets what is to be copied back.
+    /// Chooses the shadow to pass: the argument's own if its layout fits, and else a copy. For a copy that the callee
+    /// writes to, `copies` gets an entry to copy it back.
     fn argument(
         &mut self,
         LoweredArgument { formal, expr, symbol, len }: LoweredArgument,
@@ -117,11 +118,11 @@ impl Lowerer<'_> {
             self.activate_written(expr)?;
         }
         let Some(targets) = self.targets(symbol, expr)? else {
-            // What lies beyond the end of a shadow is zero, so a constant table costs nothing.
+            // Items beyond the end of a shadow count as zero, so a constant slice gets an empty shadow.
             return passed((!formal.is_slice()).then(|| self.gather(&[], formal.shape.clone(), None).into()), None);
         };
         let given = self.shape_of_targets(&targets);
-        // Were the callee wrong about an alias, the shadows would not even have the same type.
+        // If only one side takes a type for a matrix, the two shadows may not even have the same type.
         let sizes = [&given, &formal.shape].map(IrShape::size_within);
         if given.has_reals() && (given.merged(&formal.shape).is_none() || sizes[0].is_some() != sizes[1].is_some())
             || given.item().is_padded()

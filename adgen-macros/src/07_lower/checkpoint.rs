@@ -1,4 +1,4 @@
-//! What a loop with `#[checkpoint]` needs, to be run again from a snapshot.
+//! Finds the variables that a loop with `#[checkpoint]` needs in order to run again from a snapshot.
 
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::ToTokens;
@@ -12,7 +12,7 @@ use super::{Lowerer, decline};
 use crate::ir::{CheckpointedLoop, Insertion, LoopParts};
 
 impl Lowerer<'_> {
-    /// `code`, which is the loop `expr` as any sweep but the adjoint runs it.
+    /// Wraps `code`, the lowered loop `expr`, in an [`Insertion::Checkpoint`] if the loop has the attribute.
     pub(super) fn checkpointed(&mut self, expr: &Expr, parts: LoopParts, code: TokenStream) -> Result<TokenStream> {
         let Some(given) = self.source.checkpoints.iter().find(|it| BindingId::at(it.at) == BindingId::of(expr)) else {
             return Ok(code);
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
     }
 }
 
-/// The names that an iteration may use. Those of fields and methods are left out.
+/// The outer names that an iteration may use, found among its tokens. Fields and methods are left out.
 fn names_in(repetition: &Expr) -> Vec<Ident> {
     let tokens = leaves(if let Expr::ForLoop(it) = repetition {
         it.body.to_token_stream()

@@ -1,4 +1,7 @@
-//! Branches and loops.
+//! Lowers branches and loops.
+//!
+//! The value of an `if`, a `match`, a `loop` or a labelled block is held in a join: a hidden variable that each path
+//! assigns to.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -25,7 +28,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code, symbol: self.rvalue(symbol, expr)? })
     }
 
-    /// Lowers a construct whose paths leave their values in `join`.
+    /// Lowers a construct whose paths each assign their value to `join`.
     fn joined(&mut self, expr: &Expr, join: &BindingId) -> Result<TokenStream> {
         match expr {
             Expr::If(branch) => self.if_else(branch, join),
@@ -53,7 +56,7 @@ impl Lowerer<'_> {
                         LoopParts { condition: Some(cond.to_token_stream()), ..parts },
                     );
                 }
-                // The condition takes part in the iteration, so the last iteration is that alone.
+                // The condition may have steps, so it moves into the body. The last iteration runs only the condition.
                 let parts = self.iteration(label.as_ref(), join, |this, frame| {
                     let end = this.insert(Insertion::End(frame));
                     let leave = |this: &mut Self| Ok([this.flush(), end, quote!(break;)].into_iter().collect());
@@ -65,7 +68,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Lowers a construct with several paths. If one may jump out of it, what follows runs only on a condition.
+    /// Lowers a construct with several paths. If one may jump out of it, the code after it gets a conditional region.
     pub(super) fn branching<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let earlier = self.escape.take();
         let lowered = lower(self)?;
@@ -87,7 +90,7 @@ impl Lowerer<'_> {
         Ok(lowered)
     }
 
-    /// A loop, of which `lower` gives the statements of one iteration.
+    /// Lowers a loop. `lower` returns the statements of one iteration.
     fn iteration(
         &mut self,
         label: Option<&Label>,
@@ -108,7 +111,7 @@ impl Lowerer<'_> {
         })
     }
 
-    /// A `while` or a `loop`, after the statements `pending`.
+    /// The code of a `while` or a `loop`, after the statements `pending`.
     fn open_loop(&mut self, expr: &Expr, pending: &TokenStream, parts: LoopParts) -> Result<TokenStream> {
         let LoopParts { label, condition, body, .. } = &parts;
         let head = condition.as_ref().map_or(quote!(loop), |condition| quote!(while #condition));
@@ -131,7 +134,8 @@ impl Lowerer<'_> {
         self.checkpointed(whole, LoopParts { items: Some((pat.to_token_stream(), code)), ..parts }, plain)
     }
 
-    /// `if condition { .. } else { .. }`. What is pending runs at the start of either path.
+    /// Lowers `if condition { .. } else { .. }`. The steps that are pending after the condition run at the start of
+    /// each arm.
     fn conditional(
         &mut self,
         condition: &Expr,
@@ -152,7 +156,7 @@ impl Lowerer<'_> {
         Ok(quote!(if #code { #pending #(#then)* } else { #pending #otherwise }))
     }
 
-    /// The patterns in a condition that must be passive.
+    /// The patterns in a condition such as `let Some(i) = a && i > 0`. Declines it unless it is passive.
     fn passive_chain<'e>(&self, condition: &'e Expr) -> Result<Vec<(&'e Pat, Symbol)>> {
         match condition {
             _ if !self.is_passive(condition) => {

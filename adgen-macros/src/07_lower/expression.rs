@@ -1,4 +1,4 @@
-//! Expressions: the dispatch, and places, references, tuples and arrays.
+//! Dispatches on the kind of an expression, and lowers indexing and borrows.
 
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprIndex, ExprReference, Member, Result, UnOp};
@@ -15,6 +15,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code, symbol: self.rvalue(symbol, expr)? })
     }
 
+    /// Lowers `expr`. A place stays unread, so that the caller may write to it or borrow it.
     pub(super) fn expression(&mut self, expr: &Expr) -> Result<Lowered> {
         if self.is_passive(expr) {
             return Ok(self.verbatim(expr));

@@ -1,4 +1,4 @@
-//! Lets all evaluations of an invariant passive expression share one slot, which is then kept once and not per iteration.
+//! Finds the passive expressions that are loop invariant. All evaluations of one share a slot, which is stored once.
 
 use quote::ToTokens;
 use syn::{Expr, UnOp};
@@ -10,7 +10,7 @@ use super::{Lowerer, bare};
 use crate::ir::{Frame, IrShape, NumberKind, Value};
 use crate::syntax::forms::{is_comparison, is_update};
 
-/// What a steady expression is made of.
+/// The variables in an invariant expression, and the innermost frame that declares one of them.
 #[derive(Default)]
 struct InvariantScope {
     variables: Vec<BindingId>,
@@ -18,12 +18,12 @@ struct InvariantScope {
 }
 
 impl Lowerer<'_> {
-    /// The slot for the passive number `expr`. It is in the outermost frame that it can be, and so is kept least often.
+    /// The slot for the passive number `expr`. It is in the outermost frame possible, where it is stored least often.
     pub(super) fn passive_slot(&mut self, expr: &Expr, kind: NumberKind) -> Value {
         self.invariant_slot(expr, kind, None)
     }
 
-    /// The same for a receiver, or for entry number `part` of a matrix. Either may be given as a `&mut`.
+    /// The same for a method's receiver, or for entry number `part` of a matrix. Either may be a `&mut`.
     pub(super) fn referent_slot(&mut self, expr: &Expr, part: Option<usize>) -> Value {
         if self.may_be_unique(expr) {
             self.slot(NumberKind::Real)
@@ -32,7 +32,8 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Whether `expr` may be a variable that holds a `&mut`. What that points to changes even if it is not `mut`.
+    /// Whether `expr` may be a variable that holds a `&mut`. What it points to can change even if the variable is not
+    /// `mut`.
     fn may_be_unique(&self, expr: &Expr) -> bool {
         match bare(expr) {
             Expr::Reference(borrow) => self.may_be_unique(&borrow.expr),
@@ -55,7 +56,8 @@ impl Lowerer<'_> {
         slot
     }
 
-    /// Whether `expr` has one value for as long as its variables last, if it is [inert](Self::purity_probes).
+    /// Whether `expr` has one value for as long as its variables live, provided that it is [pure](Self::purity_probes).
+    /// Adds those variables to `scope`.
     fn is_invariant(&self, expr: &Expr, scope: &mut InvariantScope) -> bool {
         match bare(expr) {
             Expr::Lit(_) => true,
@@ -93,7 +95,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Whether the place `expr` is in a constant, or behind a shared reference.
+    /// Whether the place `expr` is in a `const` or a `static`, or behind a `&` parameter.
     fn is_read_only(&self, expr: &Expr) -> bool {
         match bare(expr) {
             Expr::Path(_) => self.variable_at(expr).is_none_or(|variable| variable.read_only),

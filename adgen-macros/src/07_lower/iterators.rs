@@ -1,4 +1,6 @@
-//! Iterators, as rules that give the item for the number of an iteration.
+//! Lowers an iterator to a rule that gives its item from the number of the iteration.
+//!
+//! Item `k` of `x.iter().skip(1)` is `x[1 + k]`, so the backward sweep needs no iterator and stores no index.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -44,13 +46,13 @@ pub fn is_iterator(expr: &Expr) -> bool {
 }
 
 pub enum ItemRule {
-    /// Nothing is known but that they are passive.
+    /// Passive items, of which nothing more is known.
     Passive(Passive),
     Integers {
         first: Value,
         count: Option<Value>,
     },
-    /// The items of a sequence, or its subslices that start `stride` apart.
+    /// The items of a sequence. With a `stride`, its chunks or windows, which start that far apart.
     Parts {
         targets: Vec<GuardedPlace>,
         access: ItemAccess,
@@ -59,7 +61,7 @@ pub enum ItemRule {
     },
     Zipped(Box<ItemRule>, Box<ItemRule>),
     Copied(Box<ItemRule>),
-    /// Item `k` is item `first + k * step` of the others.
+    /// Item `k` is item `first + k * step` of `items`, as for `skip`, `take`, `step_by` and `rev`.
     Picked {
         items: Box<ItemRule>,
         first: Value,
@@ -96,7 +98,7 @@ impl ItemRule {
 }
 
 impl Lowerer<'_> {
-    /// Lowers an iterator, or what a `for` loop makes one of.
+    /// Lowers an iterator, or a sequence that a `for` loop runs over.
     pub(super) fn iterator(&mut self, expr: &Expr) -> Result<(TokenStream, ItemRule)> {
         match expr {
             Expr::Paren(syn::ExprParen { expr: inner, .. }) | Expr::Group(syn::ExprGroup { expr: inner, .. }) => {
@@ -148,7 +150,7 @@ impl Lowerer<'_> {
         Ok((quote!(#start #limits #end), ItemRule::Integers { first, count }))
     }
 
-    /// `x.iter()` and its like.
+    /// Lowers a call of one of the [`SOURCES`], such as `x.iter()`.
     fn source(&mut self, call: &ExprMethodCall) -> Result<(TokenStream, ItemRule)> {
         let (method, name) = (&call.method, call.method.to_string());
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
@@ -184,7 +186,8 @@ impl Lowerer<'_> {
         self.compute(Arithmetic::Add, steps, one)
     }
 
-    /// How many items there are. It is only evaluated if there are any, so no difference is negative.
+    /// The number of items, if it is known. It is used only inside an iteration, so there is an item and no difference
+    /// is negative.
     fn count(&mut self, items: &ItemRule) -> Option<Value> {
         match items {
             ItemRule::Passive(_) => None,
@@ -234,7 +237,8 @@ impl Lowerer<'_> {
                     (None, ItemRule::Picked { items, first, step, count })
                 }
                 None if items.is_varied() => {
-                    // A sequence that is borrowed by `&mut` may turn out to be active, and then has a length.
+                    // A passive sequence that is borrowed by `&mut` may become active in the next pass, and then has a
+                    // length.
                     self.inferred.changed |=
                         items.origins().into_iter().fold(false, |new, key| self.inferred.active.insert(key) | new);
                     return decline(method, "the length of this iterator cannot be told");
@@ -247,6 +251,7 @@ impl Lowerer<'_> {
         Ok(Some((quote!(#receiver.#method(#argument)), items)))
     }
 
+    /// The symbol of item number `position`.
     pub(super) fn item_at(&mut self, items: &ItemRule, position: Value, at: &dyn ToTokens) -> Result<Symbol> {
         match items {
             ItemRule::Passive(passive) => Ok(Symbol::Passive(passive.clone())),

@@ -1,4 +1,4 @@
-//! Jumps, and the ends of paths: where each goes, and what takes its value.
+//! Lowers `break`, `continue` and `return`, and passes the value at the end of a path to where it goes.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -10,12 +10,12 @@ use super::{Lowered, Lowerer, decline};
 
 use crate::ir::{Frame, Insertion, IrPlace, body_label, runtime};
 
-/// Where a jump may go: out of the function, a labelled block or a loop.
+/// A construct that a jump may leave: the function, a labelled block or a loop.
 pub struct Destination {
     label: Option<Lifetime>,
-    /// The frame that a jump there ends.
+    /// The frame that such a jump ends.
     iteration: Option<Frame>,
-    /// What takes the value of a `break`. The function's result has a shadow of its own.
+    /// The join that takes the value of a `break`. `None` for the function, whose result has a shadow of its own.
     join: Option<BindingId>,
 }
 
@@ -45,6 +45,7 @@ impl Lowerer<'_> {
         Ok(code)
     }
 
+    /// The index of the destination of a `break` or a `continue` with this label.
     pub(super) fn destination(&self, label: Option<&Lifetime>) -> Option<usize> {
         self.destinations.iter().rposition(|destination| match label {
             Some(label) => destination.label.as_ref() == Some(label),
@@ -80,12 +81,12 @@ impl Lowerer<'_> {
             quote!({ #yielded #ends #keyword })
         };
         self.escape = self.escape.into_iter().chain([destination]).min();
-        // Whatever follows is never reached.
+        // The code after a jump is never reached, so its steps go in a region whose flag is never set.
         self.open_conditional();
         Ok(Lowered { code, symbol: Symbol::Never })
     }
 
-    /// Puts a path's value in `join`, or in the result, and gives the code that ends the path.
+    /// Assigns a path's value to `join`, or else to the function's result. Returns the code that ends the path.
     pub(super) fn yield_value(
         &mut self,
         join: Option<&BindingId>,

@@ -1,4 +1,4 @@
-//! The macros of std that compiled code accepts, and how to read their arguments.
+//! Lists the macros of std that compiled code accepts, and parses their arguments.
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
@@ -7,7 +7,7 @@ use syn::{Expr, Macro, Token};
 
 use crate::syntax::spelling::is_in;
 
-/// Macros that only read their arguments, and give no number back.
+/// Macros that only read their arguments, and return no number.
 const REPORTING_MACROS: &str = "assert assert_eq assert_ne debug_assert debug_assert_eq debug_assert_ne eprint \
     eprintln format matches print println write writeln";
 const DIVERGING_MACROS: &str = "panic todo unimplemented unreachable";
@@ -29,6 +29,7 @@ pub fn is_known(mac: &Macro) -> bool {
     only_reports(mac) || is_in(OTHER_MACROS, &macro_name(mac))
 }
 
+/// All tokens in order, without the brackets.
 pub fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
     let flatten = |tree| if let TokenTree::Group(group) = tree { leaves(group.stream()) } else { vec![tree] };
     tokens.into_iter().flat_map(flatten).collect()

@@ -1,4 +1,4 @@
-//! Small matrices as values: their entries, and how they are made and looked at.
+//! Lowers small matrices as lists of scalars: constructs them, observes their entries, and indexes them.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -10,7 +10,7 @@ use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Arithmetic, Insertion, IrPlace, IrShape, MatrixSize, TypeTest, Value};
 use crate::names;
 
-/// A matrix as an operand. Its entries are in order of columns.
+/// A matrix as an operand, with its entries in column-major order.
 pub struct MatrixOperand {
     pub size: MatrixSize,
     pub operands: Vec<IrOperand>,
@@ -41,7 +41,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The matrix with these entries.
+    /// The symbol of the matrix with these entries.
     pub(super) fn matrix(size: MatrixSize, entries: Vec<Symbol>) -> Symbol {
         if entries.iter().any(Symbol::is_varied) {
             Symbol::Matrix(size, entries)
@@ -59,7 +59,7 @@ impl Lowerer<'_> {
         Symbol::Matrix(size, (0..size.entries()).map(load).collect())
     }
 
-    /// The entries of `expr`, which means `symbol`, and must have the given size.
+    /// The entries of the matrix `expr`, whose symbol is `symbol`. Declines it unless it can have the given size.
     pub(super) fn entries(&mut self, expr: &Expr, symbol: Symbol, size: MatrixSize) -> Result<MatrixOperand> {
         let Some(size) = self.size_of(&symbol).map_or(Some(size), |own| own.merged(size)) else {
             return decline(expr, "the size of this matrix cannot be told");
@@ -74,7 +74,7 @@ impl Lowerer<'_> {
         Ok(MatrixOperand { size, operands })
     }
 
-    /// `code`, which now also fills the slots of `entries`: from `place` beforehand, or else from its own value.
+    /// As [`Self::observe`], for the slots of all `entries`.
     pub(super) fn observe_entries(
         &mut self,
         entries: &MatrixOperand,
@@ -87,7 +87,7 @@ impl Lowerer<'_> {
         self.wrap(insertion, code)
     }
 
-    /// A matrix that is an operand or an argument.
+    /// Observes a matrix that is an operand or an argument, and probes its type if it is passive.
     pub(super) fn matrix_operand(
         &mut self,
         expr: &Expr,
@@ -106,7 +106,7 @@ impl Lowerer<'_> {
         ))
     }
 
-    /// The matrix that `code` gives, whose entries its partials may need.
+    /// The result `code` of an operation on matrices. Its entries are observed, since partials may need them.
     pub(super) fn computed(&mut self, size: MatrixSize, entries: Vec<Symbol>, code: TokenStream) -> Result<Lowered> {
         let symbol = Self::matrix(size, entries);
         if !symbol.is_varied() {
@@ -116,7 +116,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code: self.observe_entries(&entries, None, code), symbol })
     }
 
-    /// `Vector3::new(..)` and its kin, if `call` looks like one.
+    /// Lowers a call such as `Vector3::new(a, b, c)`. Returns `None` if `call` does not look like one.
     pub(super) fn constructor(&mut self, call: &ExprCall) -> Result<Option<Lowered>> {
         let Some((owner, _)) = associated(&call.func).filter(|(_, name)| name == "new") else { return Ok(None) };
         let size = MatrixSize::of_name(&owner).unwrap_or(MatrixSize::vector(call.args.len()));
@@ -133,15 +133,15 @@ impl Lowerer<'_> {
             return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
         }
         let (private, MatrixSize { rows, columns }) = (names::private(), size);
-        let own = match owner.starts_with("Point") {
+        let expected = match owner.starts_with("Point") {
             true => quote!(#private::nalgebra::Point::<f64, #rows>::new),
             false => quote!(#private::nalgebra::SMatrix::<f64, #rows, #columns>::new),
         };
-        let function = self.probed_function(function, &own);
+        let function = self.probed_function(function, &expected);
         Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }))
     }
 
-    /// `v.x` and its kin, and a point's `coords`.
+    /// Lowers an entry such as `v.x`, or a point's `coords`.
     pub(super) fn named_entry(&mut self, field: &ExprField, name: &Ident) -> Result<Lowered> {
         let Lowered { code, symbol } = self.expression(&field.base)?;
         let symbol = self.read_indirect(symbol, field)?;
@@ -155,7 +155,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code: quote!(#code.#name), symbol })
     }
 
-    /// `base[index]`, where `base` is a varied matrix of this size.
+    /// Lowers the index of `base[index]`, where `base` is a varied matrix of this size. Returns its code and the entry.
     pub(super) fn indexed_entry(
         &mut self,
         base: Symbol,

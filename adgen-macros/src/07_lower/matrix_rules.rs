@@ -1,4 +1,4 @@
-//! The operators and methods of small matrices, entry by entry.
+//! The derivative rules for the operators and methods of small matrices, written out entry by entry.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -13,7 +13,7 @@ use crate::ir::{IrOp, IrShape, LinearTerm, MatrixSize, ShadowId, TypeTest, Value
 use crate::names;
 use crate::syntax::forms::is_place;
 
-/// The methods that may have a constant receiver and a varied argument.
+/// The methods of two matrices. Their receiver may be passive while their argument is varied.
 pub const BINARY_METHODS: &[&str] = &["component_mul", "cross", "dot"];
 
 /// A product of two operands, and whether it is subtracted.
@@ -61,7 +61,7 @@ impl Lowerer<'_> {
         self.computed(size, entries, quote!(#left_code #op #right_code))
     }
 
-    /// A float that scales a matrix.
+    /// Lowers a float that scales a matrix.
     fn factor(&mut self, expr: &Expr, lowered: Lowered) -> Result<(TokenStream, IrOperand)> {
         let (code, operand) = self.lowered_operand(expr, lowered)?;
         Ok((self.probed_as_real(expr, operand, code), operand))
@@ -83,7 +83,7 @@ impl Lowerer<'_> {
         self.computed(size, negated, quote!(#op #code))
     }
 
-    /// `left op= right`, where `left` means `place` and is a matrix of this size.
+    /// `left op= right`, where `left` is a matrix of this size and has been lowered to `place`.
     pub(super) fn matrix_update(
         &mut self,
         binary: &ExprBinary,
@@ -161,14 +161,14 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Gives the entries, the statements that go before the call, and the receiver's code.
+    /// Returns the receiver's entries, the statements that go before the call, and the receiver's code.
     fn matrix_receiver(
         &mut self,
         expr: &Expr,
         receiver: Lowered,
         size: MatrixSize,
     ) -> Result<(MatrixOperand, TokenStream, TokenStream)> {
-        // A place is looked at where it is: if it is no matrix after all, the method may only borrow it.
+        // A place is observed by reference: if it is not a matrix after all, it may not be `Copy`.
         if is_repeatable_place(expr) {
             let entries = self.entries(expr, receiver.symbol, size)?;
             let mut early = self.purity_probes(expr);
@@ -219,7 +219,8 @@ impl Lowerer<'_> {
         })
     }
 
-    /// The norm is not to be seen, but it is the product of a vector with its direction.
+    /// The entries of `u = v / |v|`, with `du = (dv - u (u·dv)) / |v|`. The user's code never shows `|v|`, so it is
+    /// computed as `v·u`.
     fn normalized(&mut self, operands: &[IrOperand]) -> Vec<Symbol> {
         let kind: Vec<Value> = operands.iter().map(|_| self.varied_slot()).collect();
         let values = &mut self.program.values;
@@ -251,7 +252,7 @@ impl Lowerer<'_> {
         self.combined(value, terms)
     }
 
-    /// The number in the slot `value`, whose derivative is a weighted sum.
+    /// An active scalar for the number in the slot `value`, whose derivative is the weighted sum `terms`.
     fn combined(&mut self, value: Value, terms: impl IntoIterator<Item = (Value, Option<ShadowId>)>) -> Symbol {
         let shadow = self.combination(terms);
         Symbol::Active(self.active(value, shadow))
@@ -268,7 +269,7 @@ impl Lowerer<'_> {
     }
 }
 
-/// What a method of a matrix gives.
+/// The result of a method of a matrix.
 enum MatrixResult {
     Number(Symbol),
     Matrix(MatrixSize, Vec<Symbol>),

@@ -1,4 +1,4 @@
-//! Method calls: those of sequences and of `Option`, and the way to those of floats and iterators.
+//! Dispatches method calls by their receiver, and lowers the methods of sequences and of `Option`.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -10,7 +10,7 @@ use super::symbol::{GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, no_rule};
 use crate::ir::{Arithmetic, IrPlace, IrShape, TypeTest, Value};
 
-/// Methods that put their arguments into the receiver.
+/// Methods that write their arguments into the receiver.
 const WRITERS: &[&str] = &["clone_from_slice", "copy_from_slice", "extend_from_slice", "fill", "push", "resize"];
 
 /// A sequence that a method is called on.
@@ -43,7 +43,8 @@ impl Lowerer<'_> {
         if shape == IrShape::Real || is_numeric && !shape.has_reals() || name == "clone" {
             let (method, symbol) = (&call.method, self.rvalue(symbol.pointee(), call)?);
             if name == "clone" && shape != IrShape::Real {
-                // On a reference to a slice, `clone` copies the reference. Nothing writes through that, so a copy serves.
+                // On a `&[f64]`, `clone` copies the reference. Nothing writes through that, so a copy of the shadow is
+                // right too.
                 return Ok(Lowered { code: quote!(#code.#method()), symbol });
             }
             return self.float_method(call, Lowered { code, symbol });
@@ -61,7 +62,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code, symbol })
     }
 
-    /// A write into a sequence that is not known to be active.
+    /// Lowers a write to a sequence that is passive so far. Writing a varied value makes it active in the next pass.
     fn passive_writer(&mut self, call: &ExprMethodCall, receiver: &TokenStream) -> Result<Lowered> {
         let (method, (arguments, symbols)) = (&call.method, self.values(&call.args)?);
         if symbols.iter().any(Symbol::is_varied) {
@@ -76,7 +77,7 @@ impl Lowerer<'_> {
             _ if !arguments.iter().all(|argument| self.is_passive(argument)) => None,
             "unwrap" | "expect" => Some(inner),
             "is_some" | "is_none" => Some(Symbol::unknown()),
-            // Where there was no item its shadow is zero, and so is that of the default.
+            // If the option is `None`, the item's shadow is zero, which is right for the passive default.
             "unwrap_or" | "unwrap_or_default" => match inner {
                 Symbol::Active(active) => Some(self.value_in(active.shadow)),
                 Symbol::Passive(_) => Some(inner),
@@ -92,7 +93,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code: quote!(#receiver.#method(#arguments)), symbol })
     }
 
-    /// Item number `index`, where `exists` is not zero.
+    /// Item number `index` of the receiver, guarded by `exists`.
     fn checked_items(&mut self, receiver: &SequenceReceiver, index: Value, exists: Value) -> Vec<GuardedPlace> {
         let mut items = self.items(&receiver.targets, index);
         for item in &mut items {
@@ -101,9 +102,9 @@ impl Lowerer<'_> {
         items
     }
 
-    /// Gives the code of the arguments, and the meaning of the result.
+    /// Returns the code of the arguments, and the symbol of the result.
     ///
-    /// A shadow may be longer or shorter than its sequence, so a method that only shortens one has no step.
+    /// A shadow may be longer or shorter than its sequence, so a method that only shortens a sequence needs no step.
     fn sequence_method(
         &mut self,
         call: &ExprMethodCall,

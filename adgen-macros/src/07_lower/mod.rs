@@ -1,8 +1,11 @@
-//! From syntax to the IR.
+//! Lowers a function's body to the IR, or declines it with a reason.
 //!
-//! Lowering walks the body in its order of evaluation. Each expression gives its own code, with holes, and a
-//! [`Symbol`] for what it means to the derivative program. Code that touches no active variable is copied unread.
-//! Which variables are active is found by lowering again until a pass learns nothing new.
+//! Lowering walks the body in its order of evaluation. For each expression it returns the same code with insertions,
+//! and a [`Symbol`] that stands for its value in the derivative program. Code that uses no active variable is copied as
+//! it is.
+//!
+//! A value is varied if it depends on the independents. A variable is active, and has a shadow, if a varied value is
+//! ever assigned to it. Such facts flow backward too, so lowering runs again until a pass infers nothing new.
 
 mod activity;
 mod assign;
@@ -48,18 +51,18 @@ use crate::ir::{
     Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Passing, Segment, ShadowId, Storage, Value,
 };
 
-/// Far more than any function needs, as each pass follows every assignment that goes forward.
+/// Far more than any function needs, since a single pass follows every chain of assignments that runs forward.
 const MOST_PASSES: usize = 100;
 
-/// What is to be lowered.
+/// The function to lower.
 pub struct SourceFunction<'a> {
     pub parameters: &'a [IrParameter],
     pub body: &'a syn::Block,
-    /// The attributes that have been taken off its loops.
+    /// The `#[checkpoint]` attributes that have been taken off its loops.
     pub checkpoints: &'a [crate::syntax::checkpoint::Checkpoint],
     pub interface: &'a Interface,
 
-    /// What the function at a path is.
+    /// Looks up the function at a path.
     pub resolve: &'a dyn Fn(&syn::ExprPath) -> CalleeKind,
 }
 
@@ -78,7 +81,7 @@ pub enum CalleeKind {
     },
     /// `adgen::constant`
     Constant,
-    /// It has yet to be asked what it is.
+    /// Not looked up yet.
     Unasked,
     Other,
 }
@@ -99,19 +102,19 @@ pub fn lower(source: &SourceFunction) -> Result<IrProgram> {
     decline(source.body, "its active variables depend on each other in too long a chain")
 }
 
-/// What one pass hands to the next. It only grows.
+/// What one pass hands to the next. It only grows, so the passes reach a fixed point.
 #[derive(Default)]
 struct Inferences {
-    /// Variables and joins of branches that a varied value reaches.
+    /// The variables and joins that are assigned a varied value.
     active: HashSet<BindingId>,
     shadow_ids: HashMap<BindingId, ShadowId>,
     shadows: Vec<IrShadow>,
-    /// Shadows whose shape was taken from how they are used, so that the variable's type needs a probe.
+    /// Shadows whose shape was guessed from how they are used, so that the variable's type needs a probe.
     guessed: HashSet<ShadowId>,
     pointers: HashMap<BindingId, PointsTo>,
-    /// Tuples that hold references, and so are kept field by field.
+    /// Tuples that hold references, with their number of fields. Each field is a binding of its own.
     split: HashMap<BindingId, usize>,
-    /// The arguments of each `vec!`.
+    /// The parsed arguments of each `vec!`.
     parsed: HashMap<BindingId, Option<std::rc::Rc<Expr>>>,
     changed: bool,
 }
@@ -121,23 +124,24 @@ struct Lowerer<'a> {
     inferred: Inferences,
     program: IrProgram,
     variables: Vec<LocalVariable>,
-    /// The innermost block that declares items, and so may give a constant's name another meaning.
+    /// The innermost block that declares items, in which the name of a `const` may mean another one.
     namespace: BindingId,
     regions: Vec<Region>,
     frame: Frame,
     segment: Segment,
-    /// Advances at each write, so that an earlier read is not reused.
+    /// Advances at each step and each loop. A read is reused only if neither a write to its shadow nor the start of a
+    /// loop came since.
     clock: usize,
     written_at: HashMap<ShadowId, usize>,
     loop_entered_at: usize,
-    /// The slots that tell where each pointer points.
+    /// For each binding that holds a reference, the slots that tell where it points.
     pointer_slots: HashMap<BindingId, Vec<Value>>,
     destinations: Vec<Destination>,
-    /// The outermost destination that the code lowered so far may jump to.
+    /// The index of the outermost destination that the code lowered so far may jump to.
     escape: Option<usize>,
 }
 
-/// An expression's code and meaning.
+/// An expression's code, with insertions, and its symbol.
 struct Lowered {
     code: TokenStream,
     symbol: Symbol,
@@ -149,6 +153,7 @@ impl Lowered {
     }
 }
 
+/// Gives up on compiled code for this function. The user sees `reason` only if they require compiled code.
 fn decline<T>(at: impl ToTokens, reason: &str) -> Result<T> {
     Err(Error::new_spanned(at, reason))
 }
@@ -157,7 +162,7 @@ fn no_rule<T>(method: &Ident) -> Result<T> {
     decline(method, "compiled code has no rule for this method")
 }
 
-/// The shape of a constant parameter. Operators take a shared reference to a matrix as they take the matrix.
+/// The shape of a constant parameter. A `&` to a matrix counts as the matrix, since operators take both alike.
 fn constant_shape(ty: &Type) -> IrShape {
     match ty {
         Type::Reference(reference) if reference.mutability.is_none() => {
@@ -188,7 +193,7 @@ impl<'a> Lowerer<'a> {
             body: Vec::new(),
             unaccumulated: Vec::new(),
             checkpoints: Vec::new(),
-            // The snapshots of a loop may borrow from the function's variables.
+            // A loop's snapshots may borrow the function's variables, so the backward sweep must run while those live.
             ends_in_body: !source.checkpoints.is_empty(),
         };
         Self {

@@ -1,4 +1,4 @@
-//! What the derivative program learns from the user's code: numbers, in slots, and types, by probes.
+//! Adds the insertions that read from the user's code: observations of numbers, and probes of types.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -12,7 +12,8 @@ use super::{Lowered, Lowerer, decline};
 use crate::ir::{Arithmetic, Insertion, IrShape, NumberKind, Observation, TypeTest, Value};
 
 impl Lowerer<'_> {
-    /// `code`, which now also fills `slot`: from `place` beforehand, or else from its own value.
+    /// Wraps `code` so that it fills `slot` with its value. With a `place`, `code` is empty, and a statement reads that
+    /// place.
     pub(super) fn observe(&mut self, slot: Value, place: Option<&Expr>, code: TokenStream) -> TokenStream {
         if !self.claim(slot) {
             return code;
@@ -21,7 +22,7 @@ impl Lowerer<'_> {
         self.wrap(Insertion::Observe { slot, what: Observation::Number, place }, code)
     }
 
-    /// Whether `value` is a slot that is not surely filled yet. From now on it counts as filled.
+    /// Whether `value` is a slot that some path has not filled yet. From now on it counts as filled.
     pub(super) fn claim(&mut self, value: Value) -> bool {
         let is_open = self.program.values.node(value).is_slot() && self.recall(&Available::Observed(value)).is_none();
         self.remember(Available::Observed(value), Symbol::unit());
@@ -77,7 +78,8 @@ impl Lowerer<'_> {
         Ok((self.observe(slot, None, code), slot))
     }
 
-    /// `code`, which now also tests a type: that of `place`, or else its own.
+    /// Wraps `code` so that its type is tested, or that of `place` as in [`Self::observe`]. An error is reported at
+    /// `at`.
     pub(super) fn probe(
         &mut self,
         test: TypeTest,
@@ -89,10 +91,10 @@ impl Lowerer<'_> {
         self.wrap(Insertion::Probe { test, place, slot: None, span: at.to_token_stream().span() }, code)
     }
 
-    /// `function`, with a probe that it is the same as `own`.
-    pub(super) fn probed_function(&mut self, function: &Expr, own: &TokenStream) -> TokenStream {
+    /// The path `function`, with a probe that it names the same function as `expected`.
+    pub(super) fn probed_function(&mut self, function: &Expr, expected: &TokenStream) -> TokenStream {
         let span = function.span();
-        self.wrap(Insertion::ProbeFunction { own: own.clone(), span }, function.to_token_stream())
+        self.wrap(Insertion::ProbeFunction { expected: expected.clone(), span }, function.to_token_stream())
     }
 
     /// An expression that runs the statements `early`, and then `code`.

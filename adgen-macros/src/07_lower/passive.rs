@@ -1,4 +1,4 @@
-//! What can be told of passive code without lowering it: its shape, and what it borrows.
+//! Infers what it can of passive code without lowering it: its shape, and which variables it borrows.
 
 use quote::ToTokens;
 use syn::{Expr, Ident, Lit, Member, Stmt, UnOp};
@@ -23,7 +23,7 @@ impl Lowerer<'_> {
         self.variable(path.path.get_ident()?)
     }
 
-    /// Copies a passive expression.
+    /// Copies a passive expression as it is.
     pub(super) fn verbatim(&self, expr: &Expr) -> Lowered {
         let symbol = match expr {
             Expr::Macro(call) if diverges(&call.mac) => Symbol::Never,
@@ -36,7 +36,7 @@ impl Lowerer<'_> {
         Lowered { code: expr.to_token_stream(), symbol }
     }
 
-    /// The shape of a passive expression, where its tokens leave no doubt.
+    /// The shape of a passive expression, as far as its tokens show it.
     pub(super) fn classify(&self, expr: &Expr) -> IrShape {
         match bare(expr) {
             Expr::Lit(literal) if is_float_literal(&literal.lit) => IrShape::Real,
@@ -84,7 +84,8 @@ impl Lowerer<'_> {
         }
     }
 
-    /// `shape` without the lengths that may mean something else, or nothing, where shadows are declared.
+    /// Drops from `shape` the array lengths that cannot be written at the top of the function, where shadows are
+    /// declared: `_`, and any name inside a block that declares items.
     pub(super) fn portable_lengths(&self, shape: IrShape) -> IrShape {
         match shape {
             IrShape::Sequence { len, item, size: None } => {
@@ -101,9 +102,10 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The variables that a write through `expr` would reach, or a write to it if it is `written`.
+    /// The passive variables that a write through the reference `expr` would change. If `written`, `expr` is itself the
+    /// place written to.
     ///
-    /// This is only a hint. If it misses, the reference itself becomes active and fails its probe.
+    /// This is only a hint. If it misses a variable, the reference itself becomes active, and then fails its probe.
     pub(super) fn origins(&self, expr: &Expr, written: bool) -> Vec<BindingId> {
         let tail = |block: &syn::Block| match block.stmts.last() {
             Some(Stmt::Expr(tail, None)) => self.origins(tail, false),
@@ -114,6 +116,8 @@ impl Lowerer<'_> {
                 let Some((key, passive)) = self.variable_at(expr).and_then(|v| Some((&v.key, v.passive()?))) else {
                     return Vec::new();
                 };
+                // If every origin is active already and the write still looks passive, the variable itself needs a
+                // shadow.
                 let is_known = |origin| !self.inferred.changed && self.inferred.active.contains(origin);
                 let is_exhausted = passive.origins.iter().all(is_known);
                 if written && is_exhausted { vec![key.clone()] } else { passive.origins.clone() }
@@ -139,7 +143,7 @@ impl Lowerer<'_> {
     }
 }
 
-/// The size of the matrix that `call` seems to make. Wherever that matters, it is probed.
+/// The size of the matrix that a call such as `Vector3::zeros()` seems to make. It is probed wherever it matters.
 fn constructed_size(call: &syn::ExprCall) -> Option<MatrixSize> {
     let (owner, name) = associated(&call.func)?;
     match name.as_str() {

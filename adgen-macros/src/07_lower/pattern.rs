@@ -1,4 +1,4 @@
-//! Patterns, and the variables that they declare.
+//! Lowers patterns, and declares their variables.
 
 use proc_macro2::TokenStream;
 
@@ -11,7 +11,7 @@ use crate::ir::{IrShape, TypeTest, ValueNode};
 use crate::names;
 
 impl Lowerer<'_> {
-    /// Declares the variables of `pattern`, and gives the statements that must follow where it has matched.
+    /// Declares the variables of `pattern`. Returns the probes and observations to run once it has matched.
     pub(super) fn bind(&mut self, pattern: &Pat, symbol: Symbol) -> Result<TokenStream> {
         let mut probes = TokenStream::new();
         match (pattern, symbol) {
@@ -36,7 +36,7 @@ impl Lowerer<'_> {
                         Pat::Tuple(_) => self.field(symbol.clone(), position, part)?,
                         _ => self.item(symbol.clone(), position, part)?,
                     };
-                    // What is matched through a reference is bound by reference.
+                    // A pattern that is matched against a reference binds its parts by reference.
                     if let (Symbol::Reference { unique, .. }, Symbol::Place(targets)) = (&symbol, &inner) {
                         inner = self.borrow(targets.clone(), *unique, part)?;
                     }
@@ -64,7 +64,7 @@ impl Lowerer<'_> {
         Ok(probes)
     }
 
-    /// As `bind`, for a pattern that may fail, in which a name may be a constant's.
+    /// As `bind`, for a pattern that may fail to match. There a capitalized name may be a constant and not a variable.
     pub(super) fn bind_refutable(&mut self, pattern: &Pat, symbol: Symbol) -> Result<TokenStream> {
         let may_be_constant = |binding: &&PatIdent| {
             binding.ident != "None" && names::text(&binding.ident).starts_with(char::is_uppercase)
@@ -93,7 +93,7 @@ impl Lowerer<'_> {
         let mut variable = LocalVariable::new(binding, self.frame, mutable);
         let mut probe = TokenStream::new();
         if needs_place || self.inferred.active.contains(&variable.key) {
-            // Nothing before this point can have missed that it is active.
+            // No earlier code can use this variable, so making it active needs no further pass.
             self.inferred.active.insert(variable.key.clone());
             self.declare(&variable.key, &variable.name);
             self.assign_variable(&variable.key, &symbol, binding)?;
@@ -118,7 +118,7 @@ impl Lowerer<'_> {
         Ok(probe)
     }
 
-    /// A tuple or array of passive values, as one.
+    /// Merges a tuple or an array of passive values into one passive value.
     fn collapse(&self, symbol: &Symbol) -> Passive {
         let mut whole = Passive::of(self.shape_of(symbol, &"").unwrap_or_default());
         match symbol {
@@ -129,7 +129,7 @@ impl Lowerer<'_> {
         whole
     }
 
-    /// Declares the variables of a `let` that gives them no value yet.
+    /// Declares the variables of a `let` without a value.
     pub(super) fn bind_unset(&mut self, pattern: &Pat) -> Result<()> {
         for binding in bindings(pattern) {
             let variable = LocalVariable::new(binding, self.frame, true);

@@ -1,4 +1,4 @@
-//! Reads, writes and borrows of places.
+//! Lowers reads, writes and borrows of places to steps on their shadows, and infers the shapes of those.
 
 use quote::ToTokens;
 use syn::Result;
@@ -39,13 +39,13 @@ impl Lowerer<'_> {
         })
     }
 
-    /// Notes that `place` has `shape`, and tells whether that is news.
+    /// Merges `shape` into what is known of `place`. Returns whether that added anything.
     pub(super) fn refine(&mut self, place: &IrPlace, shape: &IrShape, at: &dyn ToTokens) -> Result<bool> {
         let shadow = &mut self.program.shadows[place.root.0];
         let Some(merged) = shadow.shape.merged_at(&place.path, shape) else {
             return decline(at, "the type of this value cannot be told from how it is used");
         };
-        // The caller fixes how a port is laid out.
+        // The layout of a parameter's shadow is part of the interface, and cannot change.
         let is_new = merged != shadow.shape && !matches!(shadow.storage, Storage::Formal(_));
         if is_new {
             shadow.shape = merged;
@@ -54,7 +54,7 @@ impl Lowerer<'_> {
         Ok(is_new)
     }
 
-    /// Takes it from their use that `targets` have `shape`. Where that was not known, a probe will check it.
+    /// Assumes from how they are used that `targets` have `shape`. If that was not known, a probe will test it.
     pub(super) fn assume(&mut self, targets: &[GuardedPlace], shape: &IrShape, at: &dyn ToTokens) -> Result<()> {
         for GuardedPlace { place, .. } in targets {
             if self.refine(place, shape, at)? {
@@ -89,7 +89,7 @@ impl Lowerer<'_> {
         Ok(self.value_in(root))
     }
 
-    /// The value that has just been put in `root`.
+    /// The symbol for the value whose derivative has just been written to `root`.
     pub(super) fn value_in(&mut self, root: ShadowId) -> Symbol {
         match &self.program.shadow(root).shape {
             IrShape::Real => {
@@ -102,7 +102,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Copies what `targets` point to, or its first `len` items, into a new shadow.
+    /// Copies whichever of `targets` is selected, or its first `len` items, into a new shadow. That is zero if none is.
     pub(super) fn gather(&mut self, targets: &[GuardedPlace], shape: IrShape, len: Option<Value>) -> ShadowId {
         let root = self.unnamed_shadow(shape);
         if targets.first().is_none_or(|target| target.guard.is_some()) {
@@ -114,6 +114,7 @@ impl Lowerer<'_> {
         root
     }
 
+    /// Reads a scalar place into a temporary, or reuses an earlier read.
     pub(super) fn load(&mut self, place: &IrPlace) -> Symbol {
         let is_input = self.program.shadow(place.root).storage == Storage::Formal(Passing::Shared);
         let since = self.written_at.get(&place.root).copied().unwrap_or(0).max(self.loop_entered_at);
@@ -133,7 +134,7 @@ impl Lowerer<'_> {
             this.remember(expression, symbol.clone());
             symbol
         };
-        // To read a shadow is harmless even where the loop never runs, or the index is out of range.
+        // Reading a shadow before a loop is harmless, even if the loop never runs or the index is out of range.
         if is_input { self.hoisted(&place.indices().collect::<Vec<_>>(), load) } else { load(self) }
     }
 
@@ -154,7 +155,7 @@ impl Lowerer<'_> {
     pub(super) fn write(&mut self, targets: &[GuardedPlace], symbol: &Symbol, at: &dyn ToTokens) -> Result<()> {
         let shape = self.shape_of(symbol, at)?;
         for target in targets {
-            // To index what is not known to be a sequence is a guess, whatever is written there.
+            // Indexing a value of unknown shape guesses that it is a sequence, whatever is written there.
             if shape.has_reals() || target.place.path.is_empty() {
                 self.assume(std::slice::from_ref(target), &IrShape::Unknown, at)?;
                 self.refine(&target.place, &shape, at)?;
@@ -187,7 +188,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// If the last step filled `temporary` and nothing else knows of that, lets it fill `target` instead.
+    /// Saves a copy: if the last step filled `temporary` and is still pending, makes it fill `target` and returns true.
     fn redirect(&mut self, temporary: ShadowId, target: &GuardedPlace) -> bool {
         let segment = self.segment;
         let Some(Statement::Step(IrStep { op, guard: None, segment: last })) = self.region().body.last_mut() else {
@@ -198,14 +199,14 @@ impl Lowerer<'_> {
         if *last != segment || overlaps || target.guard.is_some() || *filled != IrPlace::from(temporary) {
             return false;
         }
-        // An index of the target may be known only now, but the step has not run yet.
+        // The target's indices may be observed later than the step was made, but still before it runs.
         *filled = target.place.clone();
         self.clock += 1;
         self.written_at.insert(target.place.root, self.clock);
         true
     }
 
-    /// A place that holds the aggregate or scalar `symbol`.
+    /// A shadow that holds the derivative of `symbol`. One is made if the value has none.
     pub(super) fn materialize(&mut self, symbol: &Symbol, at: &dyn ToTokens) -> Result<ShadowId> {
         if let Symbol::Stored(root) | Symbol::Active(ActiveScalar { shadow: root, .. }) = symbol {
             return Ok(*root);

@@ -1,4 +1,4 @@
-//! Declines a body that has syntax which lowering must not copy unread, even in passive code.
+//! Declines a body with syntax that is not safe to copy, even in passive code.
 
 use proc_macro2::TokenTree;
 use quote::ToTokens;
@@ -7,7 +7,8 @@ use syn::{Attribute, Block, Error, Expr, Item, Macro, Result};
 
 use super::macros::{is_known, leaves, vec_arguments};
 
-/// Declines what could hide a jump or a variable, or must not exist twice.
+/// Declines syntax that could hide a jump or a variable, such as an unknown macro, and items that must not be
+/// duplicated, such as a `static`.
 pub fn check_body(body: &Block) -> Result<()> {
     struct Precheck(Result<()>);
     impl Precheck {

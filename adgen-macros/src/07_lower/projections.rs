@@ -1,4 +1,4 @@
-//! Finds the part of a shadow that a field, an index, a subslice or a dereference means.
+//! Finds the part of a shadow that a field, an index, a subslice or a dereference refers to.
 
 use quote::ToTokens;
 use syn::Result;
@@ -8,7 +8,7 @@ use super::{Lowerer, decline};
 use crate::ir::{Arithmetic, IrPlace, IrShape, Projection, Value};
 
 impl Lowerer<'_> {
-    /// The places that `symbol` is or points to, or None if it is passive.
+    /// The places that `symbol` is or points to. Returns `None` if it is passive.
     pub(super) fn targets(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<GuardedPlace>>> {
         match symbol {
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => Ok(Some(targets)),
@@ -21,7 +21,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// As `targets`, for what is used as a sequence.
+    /// As `targets`, for a value that is used as a sequence.
     pub(super) fn sequence(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<GuardedPlace>>> {
         let targets = self.targets(symbol, at)?;
         match targets.as_ref().map(|targets| self.shape_of_targets(targets)) {
@@ -86,7 +86,8 @@ impl Lowerer<'_> {
                 let pointee = self.rvalue(symbol, at)?;
                 self.dereference(pointee, at)
             }
-            // A `Vec` is its own slice. Anything else is a reference that was stored as its value, and is only read.
+            // `*vec` has the shadow of the `Vec`. Any other place holds a `&` that was stored as its value, so it is
+            // only read.
             Symbol::Place(targets) if !matches!(self.shape_of_targets(&targets), IrShape::Sequence { .. }) => {
                 self.read(&targets, at)
             }

@@ -1,7 +1,7 @@
-//! Probes that an expression runs none of the user's code.
+//! Probes that an expression is pure: that it runs none of the user's code.
 //!
-//! Compiled code keeps one value for all the evaluations of a steady expression, and evaluates a place again to look at
-//! it. An operator, an `Index` or a `Deref` of the user's could give another value each time.
+//! Compiled code keeps one value for all evaluations of an invariant expression, and evaluates a place a second time to
+//! observe it. A user's operator, `Index` or `Deref` could return another value each time.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -14,14 +14,14 @@ use crate::ir::{Insertion, IrShape, OperandUse, Value};
 use crate::syntax::forms::{is_place, is_update, root};
 
 impl Lowerer<'_> {
-    /// The probes of the passive `expr`, if its `slot` stands for other evaluations too. It has yet to be observed here.
+    /// The probes of the passive `expr`, if other evaluations share its `slot`. Call this before observing the slot.
     pub(super) fn purity_probes_if_reused(&mut self, expr: &Expr, slot: Value) -> TokenStream {
         let is_shared =
             self.program.values.frame(slot) != self.frame || self.recall(&Available::Observed(slot)).is_some();
         if is_shared { self.purity_probes(expr) } else { TokenStream::new() }
     }
 
-    /// Statements that probe each operation in `expr`, which is steady or a plain place.
+    /// The statements that probe each operation in `expr`, which is invariant or a repeatable place.
     pub(super) fn purity_probes(&mut self, expr: &Expr) -> TokenStream {
         let (operands, used): (Vec<&Expr>, _) = match bare(expr) {
             Expr::Reference(borrow) => return self.purity_probes(&borrow.expr),
@@ -46,12 +46,12 @@ impl Lowerer<'_> {
             return self.probe_operand(&borrow.expr, used);
         }
         let mut probes = self.purity_probes(operand);
-        // What inert operands give is inert, and the type of an active variable is known or probed already.
+        // An operation on pure operands has a pure result, and an active variable's type is known or already probed.
         let is_known = !is_place(operand)
             || matches!(self.classify(operand), IrShape::Real | IrShape::Integer)
             || self.variable_at(root(operand)).is_some_and(|variable| variable.passive().is_none());
         if !is_known {
-            // No reference may be made to a field of a packed struct, and no raw pointer to a `const`.
+            // Rust allows no reference to a field of a packed struct, and no raw pointer to a `const`.
             let is_raw = matches!(operand, Expr::Field(_)) && self.variable_at(root(operand)).is_some();
             let pointer = if is_raw { quote!(&raw const #operand) } else { quote!(&#operand) };
             probes.extend(self.insert(Insertion::ProbePurity { pointer, used, span: operand.span() }));
@@ -60,7 +60,7 @@ impl Lowerer<'_> {
     }
 }
 
-/// Whether `expr` is a place, or a borrow of one, that can be evaluated a second time.
+/// Whether `expr` is a place such as `x[i + 1].0`, or a borrow of one, that is safe to evaluate twice if it is pure.
 pub fn is_repeatable_place(expr: &Expr) -> bool {
     fn is_plain(expr: &Expr) -> bool {
         match bare(expr) {

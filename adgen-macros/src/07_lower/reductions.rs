@@ -1,4 +1,4 @@
-//! The ends of iterator chains. The chain's one closure becomes the body of a loop.
+//! Lowers the method that consumes an iterator, such as `sum` or `fold`. Its closure becomes the body of a loop.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -13,15 +13,17 @@ use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
 use crate::names::local;
 
-/// What a chain has gathered so far.
+/// The sum, product, `Vec` or state of a `fold` that has been built so far.
 struct Accumulator {
     key: BindingId,
-    /// The library keeps a running product to itself, so the forward sweep keeps its own, should a step need that.
+    /// The running product. `Iterator::product` does not show its own, so the forward sweep keeps one if a step needs
+    /// it.
     product: Value,
 }
 
 impl Lowerer<'_> {
-    /// `sum`, `product` or `collect` after at most one `map`, or else `fold` or `for_each`.
+    /// Lowers `sum`, `product` or `collect` after at most one `map`, or `fold` or `for_each`. Returns `None` for other
+    /// calls.
     pub(super) fn consumer(&mut self, call: &ExprMethodCall) -> Result<Option<Lowered>> {
         let (method, turbofish) = (&call.method, &call.turbofish);
         let (name, arguments) = (method.to_string(), call.args.iter().collect::<Vec<_>>());
@@ -36,7 +38,7 @@ impl Lowerer<'_> {
             _ => return Ok(None),
         };
         if !is_iterator(source) && name == "sum" && function.is_none() {
-            // It may be a matrix.
+            // This may be the sum of a matrix's entries.
             return Ok(None);
         } else if !is_iterator(source) {
             return decline(source, "this is not an iterator over a range or a sequence");
@@ -100,7 +102,8 @@ impl Lowerer<'_> {
         self.rvalue(variable, at)
     }
 
-    /// The parameters and the body of a closure that applies `function` to `operands`, or else gives the only one.
+    /// The parameters and the body of a closure that applies `function` to `operands`. Without a function, it is the
+    /// identity.
     fn closure_body(&mut self, function: Option<&Expr>, mut operands: Vec<Symbol>) -> Result<(TokenStream, Lowered)> {
         let names: Vec<_> = (0..operands.len()).map(|position| local(&format!("operand{position}"))).collect();
         let parameters = quote!(#(#names),*);
@@ -128,7 +131,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Puts the varied `item` in the list at `position`, or else into the sum or the product.
+    /// Adds the varied `item` to the sum, multiplies it into the product, or writes it to the `Vec` at `position`.
     fn accumulate(
         &mut self,
         accumulator: &Accumulator,

@@ -1,4 +1,4 @@
-//! Arithmetic, casts, and the methods of `f64`.
+//! Lowers arithmetic, casts, and the methods and functions of floats.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
@@ -77,7 +77,7 @@ fn literal(expr: &Expr) -> Option<f64> {
 pub type IrOperand = (Value, Option<ShadowId>);
 
 impl Lowerer<'_> {
-    /// The value of `expr` as an operand.
+    /// The operand for `expr`, whose symbol is `symbol`.
     fn number(&mut self, expr: &Expr, symbol: &Symbol) -> Result<IrOperand> {
         match (symbol, literal(expr)) {
             (Symbol::Active(active), _) => Ok((active.value, Some(active.shadow))),
@@ -87,7 +87,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The same, for a number that has no expression of its own.
+    /// The same, for a number that has no expression in the user's code, such as an entry of a matrix.
     pub(super) fn unnamed_number(&mut self, symbol: &Symbol) -> IrOperand {
         match symbol {
             Symbol::Active(active) => (active.value, Some(active.shadow)),
@@ -112,12 +112,12 @@ impl Lowerer<'_> {
         Ok((self.observe(operand.0, None, code), operand))
     }
 
-    /// The probes of `expr`, if its `operand` has no shadow.
+    /// The purity probes of `expr`, if its `operand` is passive.
     fn purity_probes_if_passive(&mut self, expr: &Expr, operand: IrOperand) -> TokenStream {
         if operand.1.is_none() { self.purity_probes_if_reused(expr, operand.0) } else { TokenStream::new() }
     }
 
-    /// Probes a passive operand that meets an active one in an operator, as a float multiplies much besides floats.
+    /// Probes that a passive operand is a float. In `x * c`, the constant `c` could as well be a matrix.
     pub(super) fn probed_as_real(&mut self, expr: &Expr, operand: IrOperand, code: TokenStream) -> TokenStream {
         if operand.1.is_some() || self.classify(expr) == IrShape::Real {
             code
@@ -126,14 +126,15 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The intrinsic `name` of `operands`. `text` tells it from others of the same name.
-    pub(super) fn apply(&mut self, name: &str, text: &str, operands: Vec<IrOperand>) -> Symbol {
+    /// Appends the intrinsic `name` of `operands`, or reuses an earlier one. `variant` keeps apart those that may round
+    /// differently, such as casts to `f32` and `f64`.
+    pub(super) fn apply(&mut self, name: &str, variant: &str, operands: Vec<IrOperand>) -> Symbol {
         if operands.iter().all(|(_, shadow)| shadow.is_none()) {
             return Symbol::unknown();
         }
         let numbers: Vec<Value> = operands.iter().map(|(value, _)| *value).collect();
         let frame = self.program.values.innermost(numbers.iter().copied());
-        let expression = Available::Apply(format!("{name} {text}"), numbers);
+        let expression = Available::Apply(format!("{name} {variant}"), numbers);
         if let Some(symbol) = self.recall(&expression) {
             return symbol;
         }
@@ -144,7 +145,7 @@ impl Lowerer<'_> {
         symbol
     }
 
-    /// As `apply`, for the expression `code`, whose value its partials may need.
+    /// As `apply`, and observes the value of `code`, since partials may need the result.
     fn applied(&mut self, name: &str, operands: Vec<IrOperand>, code: TokenStream) -> Lowered {
         let symbol = self.apply(name, "", operands);
         let code = if let Symbol::Active(active) = symbol { self.observe(active.value, None, code) } else { code };
@@ -225,7 +226,7 @@ impl Lowerer<'_> {
         arguments.map(lower).collect()
     }
 
-    /// `f64::name(..)`
+    /// Lowers `f64::name(..)`.
     pub(super) fn float_call(&mut self, name: &str, call: &ExprCall) -> Result<Lowered> {
         let mut operands = Vec::new();
         let (function, arguments) = (&call.func, self.more_operands(name, call.args.iter(), &mut operands)?);
@@ -259,14 +260,14 @@ impl Lowerer<'_> {
         Ok(Some(Lowered { code: self.observe(active.value, None, quote!(#function(#(#arguments),*))), symbol }))
     }
 
-    /// `receiver.name(..)`, where the receiver has been lowered.
+    /// Lowers `receiver.name(..)`, where the receiver has been lowered.
     pub(super) fn float_method(&mut self, call: &ExprMethodCall, receiver: Lowered) -> Result<Lowered> {
         let is_uncertain = matches!(&receiver.symbol, Symbol::Passive(passive) if passive.shape != IrShape::Real);
         let first = match is_uncertain {
             true => (self.referent_slot(&call.receiver, None), None),
             false => self.number(&call.receiver, &receiver.symbol)?,
         };
-        // A place is looked at where it is: if it is no float after all, the method may only borrow it.
+        // A place is observed by reference: if it is not a float after all, it may not be `Copy`.
         let place = is_repeatable_place(&call.receiver).then_some(&*call.receiver);
         let (mut early, mut code) = match place {
             Some(place) => {
@@ -289,6 +290,7 @@ impl Lowerer<'_> {
         self.intrinsic(&name, operands, code, method)
     }
 
+    /// Applies the rule for the float method `name`, whose call is `code`. Declines it if there is none.
     pub(super) fn intrinsic(
         &mut self,
         name: &str,

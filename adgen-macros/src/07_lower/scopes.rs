@@ -45,7 +45,8 @@ pub fn may_declare(body: &Block, name: &str) -> bool {
     names.1
 }
 
-/// For each name of a variable or a label that is declared again in its own scope, the outer and the inner places.
+/// For each variable or label whose name is declared again while it is in scope, the spans of the outer and the inner
+/// declaration.
 pub fn redeclarations<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Block) -> BTreeMap<String, Vec<[Span; 2]>> {
     #[derive(Default)]
     struct RedeclarationFinder {
@@ -85,7 +86,7 @@ pub fn redeclarations<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Bloc
         }
         fn visit_expr(&mut self, expr: &Expr) {
             match expr {
-                // What a condition declares outlasts it.
+                // A variable that a `let` in a condition declares stays in scope after the condition.
                 Expr::Let(_) | Expr::Binary(_) => visit::visit_expr(self, expr),
                 _ => self.scoped(|this| visit::visit_expr(this, expr)),
             }

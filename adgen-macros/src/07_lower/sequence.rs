@@ -1,4 +1,4 @@
-//! Making sequences, and measuring them.
+//! Lowers `vec![..]` and `[item; len]`, and observes the lengths of sequences.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -10,16 +10,16 @@ use super::symbol::{BindingId, GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, Observation, Value};
 
-/// The code of a sequence, and what it takes to know its length.
+/// The code of a sequence, and the slot that takes its length.
 pub struct Measured {
     pub code: TokenStream,
-    /// Statements to run just before the code.
+    /// The statements that observe the length, if `code` does not. They must run just before it.
     pub early: TokenStream,
     pub len: Value,
 }
 
 impl Lowerer<'_> {
-    /// Arranges for the length of the sequence `expr` to be known, should a step need it.
+    /// Observes the length of the sequence `expr`, if a step turns out to need it.
     pub(super) fn measure(&mut self, expr: &Expr, code: TokenStream) -> Result<Measured> {
         let (len, what) = (self.slot(NumberKind::Integer), Observation::Length);
         if is_repeatable_place(expr) {
@@ -28,7 +28,8 @@ impl Lowerer<'_> {
             early.extend(self.insert(Insertion::Observe { slot: len, what, place: Some(place.to_token_stream()) }));
             return Ok(Measured { code, early, len });
         }
-        // A place would be moved, and the arms of a branch would no longer be coerced to the type that is expected.
+        // Wrapping these would move out of a place, or keep the arms of a branch from being coerced to the expected
+        // type.
         if matches!(
             bare(expr),
             Expr::Index(_)
@@ -72,7 +73,7 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    /// `[item; len]`, or the same in the macro `vec`.
+    /// Lowers `[item; len]`, or `vec![item; len]` if the macro's path is given.
     pub(super) fn repeat(&mut self, repeat: &ExprRepeat, vec: Option<&syn::Path>) -> Result<Lowered> {
         let Lowered { code: item, symbol } = self.value(&repeat.expr)?;
         let item_shape = self.shape_of(&symbol, repeat)?;
@@ -104,7 +105,8 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The inside of `vec![..]`, parsed once, as its address names the variables and joins in it.
+    /// The inside of `vec![..]`. It is parsed once for all passes, since a [`BindingId`] is an address in the syntax
+    /// tree.
     fn source_of_vec(&mut self, mac: &Macro) -> Option<std::rc::Rc<Expr>> {
         let parse = || vec_arguments(mac).filter(|_| macro_name(mac) == "vec").map(std::rc::Rc::new);
         self.inferred.parsed.entry(BindingId::of(mac)).or_insert_with(parse).clone()

@@ -1,11 +1,12 @@
-//! What an expression or a variable means to the derivative program.
+//! Symbolic values: what an expression or a variable stands for in the derivative program.
 
 use syn::PatIdent;
 
 use crate::ir::{Frame, IrPlace, IrShape, MatrixSize, ShadowId, Value};
 use crate::names;
 
-/// Names a variable, or a join of branches, in every pass alike: the address of its syntax, and a path of fields.
+/// Identifies a binding, which is a variable or the join of a branch, alike in every pass. It is the address of the
+/// binding's syntax, and a path of tuple fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct BindingId(usize, Vec<usize>);
 
@@ -26,13 +27,13 @@ impl BindingId {
 #[derive(Clone, Debug)]
 pub enum Symbol {
     Passive(Passive),
-    /// A varied float. A shared reference to one is the same, as the float cannot change while that lasts.
+    /// A varied float, or a `&` to one, since the float cannot change while that lives.
     Active(ActiveScalar),
-    /// An aggregate, in a shadow that nothing overwrites.
+    /// An aggregate whose derivative is in a shadow that nothing overwrites.
     Stored(ShadowId),
     Tuple(Vec<Symbol>),
     Array(Vec<Symbol>),
-    /// A small matrix, by columns, of which some entry is varied. A shared reference to one is the same.
+    /// A small matrix with a varied entry, in column-major order, or a `&` to one.
     Matrix(MatrixSize, Vec<Symbol>),
     Reference {
         targets: Vec<GuardedPlace>,
@@ -40,16 +41,17 @@ pub enum Symbol {
     },
     /// An `Option`, and what it holds if it is `Some`.
     Optional(Box<Symbol>),
-    /// A place that has not been read yet.
+    /// A place that has not been read yet, and so can still be written to or borrowed.
     Place(Vec<GuardedPlace>),
-    /// A variable that holds references, and has not been read yet.
+    /// A variable that holds a reference, or a tuple with one, and has not been read yet.
     Indirect(BindingId),
-    /// The code jumps away.
+    /// No value: the code jumps away or panics.
     Never,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct ActiveScalar {
+    /// The slot for the number itself.
     pub value: Value,
     pub shadow: ShadowId,
 }
@@ -57,9 +59,9 @@ pub struct ActiveScalar {
 #[derive(Clone, Debug, Default)]
 pub struct Passive {
     pub shape: IrShape,
-    /// The variables that become active if a varied value is written through this.
+    /// If this is a `&mut`, the variables that become active when a varied value is written through it.
     pub origins: Vec<BindingId>,
-    /// An integer's value, where it follows from the number of an iteration.
+    /// The IR's value for an integer that follows from the number of an iteration, or for an invariant's slot.
     pub index: Option<Value>,
 }
 
@@ -68,16 +70,16 @@ impl Passive {
         Self { shape, ..Self::default() }
     }
 
-    /// A part of this, with the given shape.
+    /// A field, an item or the pointee of this value, which has the given shape.
     pub fn part(&self, shape: &IrShape) -> Symbol {
         Symbol::Passive(Self { shape: shape.clone(), origins: self.origins.clone(), index: None })
     }
 }
 
-/// One of the places that a reference may point to.
+/// One of the places that a reference may point to, as after `if c { &mut a } else { &mut b }`.
 #[derive(Clone, Debug)]
 pub struct GuardedPlace {
-    /// Not zero if it is this one.
+    /// Nonzero at run time if the reference points here. `None` if it always does.
     pub guard: Option<Value>,
     pub place: IrPlace,
 }
@@ -111,7 +113,7 @@ impl Symbol {
         }
     }
 
-    /// The place that it points to, if it is a reference, and else itself.
+    /// The place that this points to if it is a reference, and else this symbol itself.
     pub fn pointee(self) -> Self {
         if let Self::Reference { targets, .. } = self { Self::Place(targets) } else { self }
     }
@@ -131,13 +133,13 @@ pub struct LocalVariable {
     pub key: BindingId,
     pub frame: Frame,
     pub mutable: bool,
-    /// Whether it is a shared reference, so that nothing reached through it changes.
+    /// Whether it is a `&` parameter, so that nothing reached through it changes.
     pub read_only: bool,
     /// Whether it is a `&mut` parameter.
     pub is_mut_parameter: bool,
     /// Whether its `let` gives it no value.
     pub is_declared_empty: bool,
-    /// None if it is in a shadow or a pointer of its own, under `key`.
+    /// Its value. `None` if it is active, and then `key` leads to its shadow or to the places that it points to.
     pub symbol: Option<Symbol>,
 }
 

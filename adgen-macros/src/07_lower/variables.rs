@@ -1,4 +1,7 @@
-//! Variables, and joins of branches. Each holds a value in a shadow, or a reference in a pointer.
+//! Assigns to and reads bindings: variables, and the joins of branches.
+//!
+//! An active binding has a shadow, unless it holds a reference. Then it is a pointer, with a set of places that it may
+//! point to.
 
 use quote::ToTokens;
 use syn::Result;
@@ -7,10 +10,10 @@ use super::symbol::{BindingId, GuardedPlace, Symbol};
 use super::{Lowerer, decline};
 use crate::ir::{Arithmetic, Frame, IrOp, IrPlace, NumberKind, Projection, Value};
 
-/// A variable, or a join of branches, that holds a reference. At run time it is a tag and some indices.
+/// The places that a pointer may point to. At run time, slots hold a tag that selects one of them, and its indices.
 #[derive(Clone, Default)]
 pub struct PointsTo {
-    /// Where it may point, with [`ANY`] for each index.
+    /// The places, with [`ANY`] for each index. Their tags count from 1, and 0 means a passive place.
     patterns: Vec<IrPlace>,
     unique: bool,
 }
@@ -27,7 +30,7 @@ fn with_indices(place: &IrPlace, mut index: impl FnMut() -> Value) -> IrPlace {
 }
 
 impl Lowerer<'_> {
-    /// Makes the variables `keys` active, for the next pass.
+    /// Makes the bindings `keys` active for the next pass. Declines the function if no further pass is due.
     pub(super) fn activate(&mut self, keys: &[BindingId], at: &dyn ToTokens) -> Result<()> {
         let before = self.inferred.active.len();
         self.inferred.active.extend(keys.iter().cloned());
@@ -44,7 +47,7 @@ impl Lowerer<'_> {
         self.activate(&self.origins(expr, true), expr)
     }
 
-    /// Declares the variable or join `key` in the current frame.
+    /// Declares the shadow of the binding `key` in the current frame, if it is active.
     pub(super) fn declare(&mut self, key: &BindingId, name: &str) {
         if self.inferred.active.contains(key) {
             self.named_shadow(key, name);
@@ -54,7 +57,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Assigns `symbol` to the variable or join `key`.
+    /// Assigns `symbol` to the binding `key`.
     pub(super) fn assign_variable(&mut self, key: &BindingId, symbol: &Symbol, at: &dyn ToTokens) -> Result<()> {
         if symbol.is_varied() {
             self.inferred.changed |= self.inferred.active.insert(key.clone());
@@ -91,7 +94,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The variable or join `key`, unread.
+    /// The symbol of the binding `key` as a place, not yet read.
     pub(super) fn unread(&mut self, key: &BindingId) -> Symbol {
         if !self.inferred.active.contains(key) {
             Symbol::unknown()
@@ -102,7 +105,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Reads `symbol`, if it is a place.
+    /// The value of `symbol`: a place is read, and anything else is returned as it is.
     pub(super) fn rvalue(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {
             Symbol::Place(targets) => self.read(&targets, at),
@@ -118,12 +121,12 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Reads `symbol` if it holds references, and leaves any other place unread.
+    /// Reads `symbol` if it is a variable that holds references, and leaves any other place unread.
     pub(super) fn read_indirect(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
         if matches!(symbol, Symbol::Indirect(_)) { self.rvalue(symbol, at) } else { Ok(symbol) }
     }
 
-    /// A slot of the pointer `key`: its tag, and then its indices.
+    /// A slot of the pointer `key`. Position 0 is its tag, and the others are its indices.
     fn pointer_slot(&mut self, key: &BindingId, position: usize) -> Value {
         let pointer_slots = self.pointer_slots.entry(key.clone()).or_default();
         while pointer_slots.len() <= position {
@@ -132,6 +135,7 @@ impl Lowerer<'_> {
         pointer_slots[position]
     }
 
+    /// Makes the pointer `key` point to `targets`.
     fn point(&mut self, key: &BindingId, targets: &[GuardedPlace], unique: bool, at: &dyn ToTokens) -> Result<()> {
         let (slot, value) = (self.pointer_slot(key, 0), self.constant(0));
         self.step(IrOp::Set { slot, value }, None);
@@ -156,7 +160,7 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    /// Where the pointer `key` points now.
+    /// The reference that the pointer `key` holds now. Its slots are copied, since a later assignment may change them.
     fn pointee(&mut self, key: &BindingId) -> Symbol {
         let PointsTo { patterns, unique } = self.inferred.pointers[key].clone();
         let most_indices = patterns.iter().map(|pattern| pattern.indices().count()).max().unwrap_or(0);

@@ -1,10 +1,12 @@
-//! Which shadows are useful. Lowering has already kept only those that are varied.
+//! The backward half of activity analysis: removes the steps whose results are not useful.
+//!
+//! Lowering has done the forward half, by making steps only for varied values.
 
 use std::collections::HashSet;
 
 use crate::ir::{IrOp, IrProgram, ShadowId, Storage, retain_steps, steps};
 
-/// Drops every step whose result cannot reach a step that `is_wanted`, or an output if those count.
+/// Removes each step whose result reaches neither a step that `is_wanted` nor, if `outputs_count`, an output.
 pub fn keep_useful(program: &mut IrProgram, outputs_count: bool, is_wanted: impl Fn(&IrOp) -> bool) {
     let is_output = |root: &ShadowId| {
         let shadow = program.shadow(*root);
@@ -30,7 +32,8 @@ pub fn keep_useful(program: &mut IrProgram, outputs_count: bool, is_wanted: impl
     }
     retain_steps(&mut program.body, &mut |step| match step.op {
         IrOp::Set { .. } => true,
-        // Two reads of a parameter share a slot, and one whose shadow is dropped would carry a zero into it.
+        // Two reads of one input share a slot. If the shadow of one is dropped, saving it would zero the slot's
+        // tangent.
         IrOp::SaveTangent { shadow, .. } => useful.contains(&shadow),
         _ => matters(&step.op, &useful),
     });

@@ -1,7 +1,7 @@
-//! Finds the loops whose iterations can be reversed one by one, as soon as each has run.
+//! Finds the loops whose iterations can each be reversed as soon as they have run.
 //!
-//! Where the result is a sum, the adjoint of that sum is known before the forward sweep. A loop that leaves nothing
-//! behind but terms of such sums then needs no backward loop, and nothing on the stack.
+//! In `for .. { sum += term; } 0.5 * sum`, the adjoint of `sum` is known before the forward sweep starts. If a loop
+//! only adds to such sums, its backward code can be fused into each iteration, and needs nothing on the stack.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -13,11 +13,12 @@ use crate::ir::{
 #[derive(Default)]
 pub struct Fusion {
     pub frames: BTreeSet<Frame>,
-    /// Shadows that hold the adjoint of a sum from the start: the result's, times a literal.
+    /// For each sum, its seed and a literal weight. The seed is a shadow that starts as the result's adjoint times the
+    /// weight.
     pub seeds: Vec<(ShadowId, Value)>,
 }
 
-/// In the loops that it fuses, the terms of a sum go to its seed.
+/// Finds the loops to fuse. In those, a step that adds to a sum is redirected to the sum's seed.
 pub fn fuse(program: &mut IrProgram) -> Fusion {
     let mut body = std::mem::take(&mut program.body);
     let mut last_write = HashMap::new();
@@ -41,14 +42,17 @@ pub fn fuse(program: &mut IrProgram) -> Fusion {
 
 struct FusionSearch<'a> {
     program: &'a mut IrProgram,
+    /// The position of the last step that writes to each shadow.
     last_write: HashMap<ShadowId, usize>,
+    /// As `last_write`, but not counting `+=`.
     last_overwrite: HashMap<ShadowId, usize>,
     reads: HashMap<ShadowId, usize>,
     fusion: Fusion,
 }
 
 impl FusionSearch<'_> {
-    /// `start` is the position of the block's first step. `sums` gives the seeds that hold throughout the block.
+    /// `start` is the position of the block's first step. `sums` maps each sum that is read after the block to its
+    /// seed.
     fn block(&mut self, block: &mut IrBlock, start: usize, sums: &HashMap<ShadowId, ShadowId>) {
         let mut sums = sums.clone();
         let mut position = start + steps(block).len();
@@ -75,7 +79,7 @@ impl FusionSearch<'_> {
         }
     }
 
-    /// If `op` gives the result, notes the variables that are read there alone, with a literal weight.
+    /// If `op` writes the result, makes a seed for each scalar variable that it alone reads, with a literal weight.
     fn find_sums(&mut self, op: &IrOp, sums: &mut HashMap<ShadowId, ShadowId>) {
         let IrOp::Combine { target, terms, .. } = op else { return };
         if *target != IrPlace::from(self.program.result()) {
@@ -93,6 +97,8 @@ impl FusionSearch<'_> {
         }
     }
 
+    /// Whether a loop can be fused. Of the outer shadows it may only add to sums that nothing overwrites from here on,
+    /// and read those that nothing writes from here on.
     fn is_independent(&self, frame: Frame, body: &IrBlock, start: usize, sums: &HashMap<ShadowId, ShadowId>) -> bool {
         let is_outer = |place: &&IrPlace| self.program.shadow(place.root).frame < frame;
         let ends_before_loop =

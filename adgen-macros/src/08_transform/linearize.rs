@@ -18,7 +18,8 @@ pub fn apply_rules(program: &mut IrProgram) {
     });
 }
 
-/// Where a function is linear in an operand, the weight is spelled out, which shows how little it depends on.
+/// The partial of `function` by operand number `by`. Simple ones are written out and not taken from the runtime's
+/// table, so that later passes see which numbers they need: the partial of `a * b` by `a` needs only `b`.
 fn partial(values: &mut Values, function: &Ident, operands: &[Value], by: usize) -> Value {
     match (function.to_string().as_str(), by) {
         ("add" | "cast", _) | ("sub", 0) | ("mul_add", 2) => values.real(1.0),

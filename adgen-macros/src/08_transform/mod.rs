@@ -1,4 +1,4 @@
-//! From the lowered program to a linear one, and from that to its transpose.
+//! Transforms the IR: linearizes it for the tangent, transposes that for the adjoint, and chooses what to store.
 
 mod activity;
 mod fuse;
@@ -14,7 +14,7 @@ pub use transpose::{AdjointProgram, transpose};
 
 use crate::ir::{IrOp, IrProgram, retain_steps};
 
-/// Leaves in `program` the linear steps that can reach a dependent: its tangent.
+/// Turns `program` into its tangent: the linear steps that can reach a dependent.
 pub fn linearize(program: &mut IrProgram) {
     activity::keep_useful(program, true, |_| false);
     linearize::apply_rules(program);

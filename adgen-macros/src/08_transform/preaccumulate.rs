@@ -1,6 +1,6 @@
-//! Multiplies partials together as plain numbers, so that a vector of directions is touched once for each leaf.
+//! Preaccumulation: multiplies partials together as plain numbers, which saves operations on vectors of directions.
 //!
-//! A temporary that flows into one step alone is eliminated into that step, by a reverse sweep at compile time.
+//! A temporary that only one step reads is substituted into it: `t = a·x; y = b·t` becomes `y = (b·a)·x`.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -8,7 +8,7 @@ use crate::ir::{
     Frame, IrOp, IrPlace, IrProgram, IrStep, LinearTerm, ShadowId, Statement, Storage, Value, Values, retain_steps,
 };
 
-/// A step, numbered in order, and the loop that it is in.
+/// A step, and the innermost loop around it.
 struct FlatStep {
     step: IrStep,
     in_loop: Option<Frame>,
@@ -61,7 +61,7 @@ fn flatten(block: &[Statement], in_loop: Option<Frame>, steps: &mut Vec<FlatStep
     }
 }
 
-/// For each step, the step that it is eliminated into, or itself.
+/// For each step, the position of the step that it is substituted into, or else its own.
 fn owners(program: &IrProgram, steps: &[FlatStep]) -> Vec<usize> {
     let mut owners: Vec<usize> = (0..steps.len()).collect();
     let mut readers: HashMap<ShadowId, Vec<usize>> = HashMap::new();
@@ -74,7 +74,7 @@ fn owners(program: &IrProgram, steps: &[FlatStep]) -> Vec<usize> {
             && others.iter().all(|other| other == owner)
             && steps[*owner].in_loop == flat.in_loop
             && matches!(steps[*owner].step.op, IrOp::Combine { .. })
-            // What it reads is then read later, and must still be the same.
+            // Substitution delays its reads, so nothing may write to those places in between.
             && reads.iter().all(|place| next_write.get(&place.root).is_none_or(|write| write >= owner))
         {
             owners[position] = *owner;

@@ -1,7 +1,7 @@
-//! What the forward sweep must keep for the backward one.
+//! Chooses the residuals: the numbers that the forward sweep stores for the backward sweep.
 //!
-//! Each frame keeps either its weights or what they are made of, whichever is fewer. It keeps nothing that follows
-//! from an outer frame, the number of the iteration, or a shared parameter.
+//! Each frame stores either its weights or the numbers that they are computed from, whichever are fewer. It stores
+//! nothing that follows from an outer frame, the number of the iteration, or a `&` parameter that is still in reach.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -12,9 +12,10 @@ use crate::ir::{Frame, IrBlock, IrOp, IrProgram, NumberKind, Statement, Value, V
 pub struct ResidualPlan {
     /// What each frame pushes on the adjoint stack as it ends.
     pub stored: BTreeMap<Frame, BTreeSet<Value>>,
-    /// Slots that the backward sweep works out again: from a parameter, or from an ordinal.
+    /// Slots that the backward sweep does not pop: it reads them from a parameter, or computes them from an ordinal.
     pub reloaded: BTreeSet<Value>,
-    /// What the forward sweep must have for all that.
+    /// The values that the forward sweep must have in variables: to push them, or for backward code that runs in their
+    /// frame.
     pub forward: BTreeSet<Value>,
 }
 
@@ -58,6 +59,7 @@ impl ResidualPlan {
     }
 }
 
+/// Adds to `wanted` every value that running `block` needs.
 fn collect(program: &IrProgram, block: &IrBlock, wanted: &mut BTreeSet<Value>) {
     for statement in block {
         let (value, body) = match statement {
@@ -73,9 +75,11 @@ fn collect(program: &IrProgram, block: &IrBlock, wanted: &mut BTreeSet<Value>) {
     }
 }
 
+/// Chooses where to cut one frame's graph of values into a stored part and a recomputed part.
 struct ResidualCut<'a> {
     program: &'a IrProgram,
     frame: Frame,
+    /// Whether the backward sweep can read the `&` parameters.
     reloads: bool,
 }
 
@@ -88,7 +92,8 @@ impl ResidualCut<'_> {
         if leaves.len() < weights.len() { leaves } else { weights }
     }
 
-    /// Finds the slots and partials under `values`, and in `costly` all that depends on one.
+    /// Puts in `leaves` the values under `values` that cannot be cheaply recomputed, and in `costly` those and all that
+    /// depend on them.
     fn leaves(&self, values: &[Value], leaves: &mut BTreeSet<Value>, costly: &mut BTreeSet<Value>) {
         let mut seen = BTreeSet::new();
         let mut pending = values.to_vec();
@@ -108,7 +113,8 @@ impl ResidualCut<'_> {
         }
     }
 
-    /// What `value` is cheaply computed from.
+    /// The operands from which `value` can be cheaply recomputed. `None` for an observed number or a partial from the
+    /// table.
     fn parts(&self, value: Value) -> Option<Vec<Value>> {
         match self.program.values.node(value) {
             ValueNode::Input(place) if self.reloads => Some(place.indices().collect()),
@@ -118,7 +124,7 @@ impl ResidualCut<'_> {
         }
     }
 
-    /// Keeps `value`, less the factors that cost nothing.
+    /// Adds to `weights` what must be stored to have `value`. Of `2 * v`, that is only `v`.
     fn weights(&self, value: Value, costly: &BTreeSet<Value>, weights: &mut BTreeSet<Value>) {
         if !costly.contains(&value) {
             return;
@@ -133,7 +139,7 @@ impl ResidualCut<'_> {
     }
 }
 
-/// The slots and ordinals that the forward sweep needs, to compute `values`.
+/// The slots and ordinals that the forward sweep needs in order to compute `values`.
 pub fn needed_slots(program: &IrProgram, values: impl IntoIterator<Item = Value>) -> BTreeSet<Value> {
     let mut sources: HashMap<Value, Vec<Value>> = HashMap::new();
     for step in steps(&program.body) {

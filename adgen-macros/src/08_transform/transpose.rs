@@ -1,4 +1,4 @@
-//! The adjoint program: the linear steps in reverse order, each standing for its own transpose.
+//! Builds the adjoint program: the linear steps in reverse order. The emitter writes out the transpose of each.
 
 use std::collections::BTreeMap;
 
@@ -6,16 +6,17 @@ use super::fuse::{Fusion, fuse};
 use crate::ir::{Frame, IrBlock, IrOp, IrProgram, ShadowId, Statement, Value};
 
 pub struct AdjointProgram {
-    /// What runs backward as a frame ends: for the function, and for each fused loop.
+    /// The backward steps that run as a frame ends. The function has an entry, and so has each fused loop.
     pub sweeps: BTreeMap<Frame, IrBlock>,
-    /// Shadows that start as the result's adjoint times a weight.
+    /// Shadows that start as the result's adjoint times a weight. See [`Fusion::seeds`].
     pub seeds: Vec<(ShadowId, Value)>,
-    /// Whether both sweeps are in one function, so that the backward one sees the parameters and the outermost slots.
+    /// Whether both sweeps are in one function, so that the backward sweep sees the parameters and the function's
+    /// slots.
     pub joint: bool,
 }
 
 impl AdjointProgram {
-    /// Whether the backward code of `frame` runs while its slots are still there.
+    /// Whether the backward code of `frame` runs while its slots are still in scope, so that it needs no residuals.
     pub fn is_live(&self, frame: Frame) -> bool {
         self.joint && self.sweeps.contains_key(&frame)
     }

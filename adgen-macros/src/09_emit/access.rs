@@ -1,4 +1,7 @@
-//! Code that reaches into shadows.
+//! Generates the code that reads and writes parts of shadows.
+//!
+//! A shadow may be shorter than its sequence. An item beyond its end reads as zero, and a write there grows it if it
+//! can grow.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -9,13 +12,13 @@ use super::shadows::{ShadowKind, name, zero};
 use crate::ir::{Actual, IrPlace, IrShape, LinearTerm, Passing, Projection, Storage};
 use crate::names::local;
 
-/// The way to a part of a shadow.
+/// The code that leads to a part of a shadow.
 #[derive(Clone)]
 pub struct ShadowAccess {
     root: TokenStream,
-    /// The way there for what is read, which ends where the shadow does.
+    /// The calls, such as `.at(i)`, that lead from `root` to the part for reading.
     reading: TokenStream,
-    /// The way there for what is written, which lengthens the shadow where it can.
+    /// The same for writing. These calls grow a shadow that can grow.
     writing: TokenStream,
     offset: Option<TokenStream>,
     grows: bool,
@@ -23,12 +26,12 @@ pub struct ShadowAccess {
     kind: ShadowKind,
 }
 
-/// What a derivative is multiplied by.
+/// The code for the factor by which a derivative is multiplied.
 pub enum WeightCode {
     One,
     /// An `f64`.
     Plain(TokenStream),
-    /// A weight of an adjoint sweep that depends on the independents.
+    /// An adjoint's weight that depends on the independents. For second derivatives it has a tangent.
     Varied(TokenStream),
 }
 
@@ -91,7 +94,7 @@ impl ShadowAccess {
         quote!(#runtime::write(&mut #root) #writing)
     }
 
-    /// Whether it is a whole variable. The code for one is plainer, and takes less time to compile.
+    /// Whether this is a whole variable, whose code is simpler and compiles faster.
     pub fn is_variable(&self) -> bool {
         self.reading.is_empty()
     }
@@ -108,7 +111,7 @@ impl ShadowAccess {
         if self.is_variable() { quote!(#root = #derivative;) } else { quote!(#write.set(#derivative);) }
     }
 
-    /// An expression that gives this derivative and leaves zero.
+    /// An expression that returns this derivative and sets it to zero.
     pub fn take(&self) -> TokenStream {
         let (Self { root, reading, .. }, runtime) = (self, runtime());
         quote!(#runtime::write(&mut #root) #reading.take())
@@ -156,7 +159,7 @@ impl ShadowAccess {
     }
 }
 
-/// A term's weight, and its source.
+/// The code for a term's weight and for its source.
 pub fn term(numbers: &mut NumberEmitter, term: &LinearTerm, kind: ShadowKind) -> (WeightCode, ShadowAccess) {
     let weight = match numbers.program().values.literal(term.weight) {
         Some(1.0) => WeightCode::One,
@@ -166,7 +169,7 @@ pub fn term(numbers: &mut NumberEmitter, term: &LinearTerm, kind: ShadowKind) ->
     (weight, ShadowAccess::new(numbers, &term.source, kind))
 }
 
-/// The shadow that a callee's sweep is given.
+/// The expression that passes a shadow to a callee's sweep.
 pub fn argument(numbers: &mut NumberEmitter, argument: &Actual, kind: ShadowKind) -> TokenStream {
     let mutability = kind.mutability(&argument.formal);
     let Some(place) = &argument.place else { return quote!(&#mutability []) };
@@ -179,7 +182,7 @@ pub fn argument(numbers: &mut NumberEmitter, argument: &Actual, kind: ShadowKind
         (Some(_), None) => quote!(#write.starting_at(#start)),
         (Some(_), Some(len)) => quote!(#write.lengthened(#start + #len, || #zero).starting_at(#start)),
     };
-    // Either side may know the length of the items only by an alias.
+    // Caller or callee may know the items only by a type alias, so their lengths are matched by a cast.
     let runtime = runtime();
     match (argument.formal.shape.item().size(), mutability) {
         (None, _) => shadow,

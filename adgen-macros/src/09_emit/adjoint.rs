@@ -1,6 +1,6 @@
-//! The adjoint: a forward sweep that keeps residuals, and a backward sweep that runs the transposed steps.
+//! Generates the adjoint's forward sweep, which stores residuals, and joins it to the backward sweep.
 //!
-//! The same code gives second derivatives. The forward sweep then also takes the tangents of the weights.
+//! The same code gives second derivatives. The forward sweep then also computes the tangents of the weights.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -22,12 +22,13 @@ use crate::ir::{
 use crate::names::local;
 use crate::transform::{AdjointProgram, ResidualPlan, needed_slots, tangents_of_weights, transpose};
 
-/// The body of one function that runs both sweeps. It can fuse them, read its parameters again, and take snapshots.
+/// The body of one function that runs both sweeps. Only this form can fuse loops, read its parameters again, and take
+/// snapshots.
 pub fn joint_sweep(function: &SweepInput) -> TokenStream {
     with_sweeps(function, true, |reverse| reverse.forward())
 }
 
-/// The bodies of a forward and a backward sweep that a caller runs apart.
+/// The bodies of a forward and a backward sweep as two functions, which a compiled caller calls from its own two.
 pub fn split_sweeps(function: &SweepInput) -> [TokenStream; 2] {
     with_sweeps(function, false, |reverse| [reverse.forward(), reverse.backward.function()])
 }
@@ -37,7 +38,7 @@ fn with_sweeps<T>(function: &SweepInput, joint: bool, emit: impl FnOnce(&Adjoint
     let adjoint = transpose(&mut program, joint);
     let residuals = ResidualPlan::new(&program, &adjoint);
     let mut slots = needed_slots(&program, residuals.forward.iter().copied());
-    // Snapshots hold no tangents, so second derivatives take the sweeps that are run apart.
+    // Snapshots hold no tangents, so with checkpoints second derivatives use the split sweeps.
     let has_tangents = !joint || program.checkpoints.is_empty();
     let tangents: IrBlock = if has_tangents { tangents_of_weights(&mut program, &slots, !joint) } else { Vec::new() };
     slots.extend(needed_slots(&program, steps(&tangents).into_iter().flat_map(IrStep::values)));
@@ -57,8 +58,9 @@ fn with_sweeps<T>(function: &SweepInput, joint: bool, emit: impl FnOnce(&Adjoint
 
 struct AdjointSweep<'a> {
     backward: BackwardSweep<'a>,
-    /// Those that the forward sweep fills.
+    /// The slots that the forward sweep fills.
     slots: BTreeSet<Value>,
+    /// The steps that run only for second derivatives, and below the shadows that they use.
     tangents: HashMap<Segment, Vec<&'a IrStep>>,
     tangent_roots: BTreeSet<ShadowId>,
     calls: Vec<&'a IrStep>,
@@ -77,7 +79,7 @@ impl<'a> AdjointSweep<'a> {
         instrument(self.backward.function, &self.slots, self)
     }
 
-    /// The weights under `values` that are computed now and kept.
+    /// The residuals that the values in `pending` depend on, except slots, which are filled in any case.
     fn kept_weights(&self, mut pending: Vec<Value>) -> BTreeSet<Value> {
         let (program, mut seen, mut kept) = (self.program(), BTreeSet::new(), BTreeSet::new());
         while let Some(value) = pending.pop() {
@@ -91,7 +93,8 @@ impl<'a> AdjointSweep<'a> {
         kept
     }
 
-    /// What the joint sweep does before the user's code.
+    /// What the joint sweep does before the user's code: it copies the references that it reads again, sets the seeds
+    /// of fused sums, and declares the lists of checkpointed runs.
     fn prologue(&self) -> TokenStream {
         let (function, program, mut code) = (self.backward.function, self.program(), TokenStream::new());
         let is_reloaded = |root: &ShadowId| {
@@ -120,7 +123,7 @@ impl<'a> AdjointSweep<'a> {
     }
 }
 
-/// The room for the residuals of the call in `segment`.
+/// The local buffer in which the call in `segment` may leave its residuals.
 pub fn held_name(segment: Segment) -> Ident {
     local(&format!("held{}", segment.0))
 }
@@ -194,6 +197,7 @@ impl PrimalSweep for AdjointSweep<'_> {
 
     fn end(&self, frame: Frame) -> TokenStream {
         let (program, stack, weight) = (self.program(), stack(), weight());
+        // The stack hashes the flags, counts and indices of each frame, so that a driver sees when the path changes.
         let is_integer = |slot: &Value| {
             program.values.node(*slot).is_slot() && program.values.node(*slot).kind() == NumberKind::Integer
         };

@@ -1,4 +1,4 @@
-//! The backward sweep: each step's transpose, once the frame's residuals are at hand again.
+//! Generates the backward sweep: for each frame, code that pops its residuals, and then the transpose of each step.
 
 use std::collections::BTreeSet;
 
@@ -20,17 +20,17 @@ pub struct BackwardSweep<'a> {
     pub function: &'a SweepInput<'a>,
     pub adjoint: &'a AdjointProgram,
     pub residuals: &'a ResidualPlan,
-    /// The shadows that it declares.
+    /// The shadows that this sweep declares.
     pub roots: BTreeSet<ShadowId>,
 }
 
 impl BackwardSweep<'_> {
-    /// The body of a backward sweep that is run apart from the forward one.
+    /// The body of a backward sweep that is a function of its own.
     pub fn function(&self) -> TokenStream {
         self.frame(Frame::FUNCTION, &self.adjoint.sweeps[&Frame::FUNCTION])
     }
 
-    /// What `frame` keeps, if anything: constants and integers, and varied weights.
+    /// The residuals of `frame`, if it has any: first the passive numbers, then the varied weights.
     pub fn stored(&self, frame: Frame) -> Option<[Vec<Value>; 2]> {
         let stored = Some(&self.residuals.stored[&frame]).filter(|stored| !stored.is_empty())?;
         Some(<(_, _)>::into(stored.iter().partition(|value| !self.function.program.values.is_varied(**value))))
@@ -41,12 +41,12 @@ impl BackwardSweep<'_> {
         call.op.writes().last().map_or(Frame::FUNCTION, |result| self.function.program.shadow(result.root).frame)
     }
 
-    /// Whether a call is reversed while its frame lasts, so that its residuals need not go on the stack.
+    /// Whether a call is reversed before its frame ends, so that its residuals can stay in a local buffer.
     pub fn holds(&self, call: &IrStep) -> bool {
         self.adjoint.is_live(self.frame_of(call))
     }
 
-    /// Whether the loop of `frame` is reversed from snapshots. One that is fused keeps nothing in any case.
+    /// Whether the loop of `frame` is reversed from snapshots. A fused loop stores nothing, and so needs none.
     pub fn rewinds(&self, frame: Frame) -> bool {
         fn has_loop(block: &IrBlock, wanted: Frame) -> bool {
             block.iter().any(|statement| match statement {
@@ -59,7 +59,7 @@ impl BackwardSweep<'_> {
         is_marked && self.adjoint.sweeps.values().any(|sweep| has_loop(sweep, frame))
     }
 
-    /// The backward code of a frame that has ended: it first gets its residuals back.
+    /// The backward code of a frame that has ended. It first takes its residuals back.
     fn frame(&self, frame: Frame, body: &IrBlock) -> TokenStream {
         let (program, runtime, stack, held, weight) = (self.function.program, runtime(), stack(), held(), weight());
         let pop = self.stored(frame).map(|[words, weights]| {
@@ -112,6 +112,7 @@ impl BackwardSweep<'_> {
         statements.collect()
     }
 
+    /// The transpose of `y = a·x` is `x̄ += a·ȳ; ȳ = 0`. That of `y += a·x` leaves `ȳ` as it is.
     fn transposed(&self, numbers: &mut NumberEmitter, step: &IrStep) -> TokenStream {
         match &step.op {
             IrOp::Combine { target, adds, terms } => {

@@ -1,4 +1,4 @@
-//! A loop that is reversed from snapshots: its first run, and the closure that runs an iteration again.
+//! Generates a loop that is reversed from snapshots: its first run, and the closure that runs one iteration again.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
@@ -10,12 +10,12 @@ use super::{runtime, stack};
 use crate::ir::{CheckpointedLoop, Frame, IrProgram, LoopParts};
 use crate::names::{local, private_at};
 
-/// The list of the runs of a loop that have yet to be reversed.
+/// The list of a loop's runs that have yet to be reversed. A loop inside another runs several times.
 pub fn runs_name(frame: Frame) -> Ident {
     local(&format!("runs{}", frame.0))
 }
 
-/// A copy of each variable. If one is not `Clone`, rustc says so there.
+/// An expression that copies each variable. If one is not `Clone`, rustc reports that at the variable.
 fn copies_of(names: &[Ident]) -> Vec<TokenStream> {
     let copy = |name: &Ident| {
         let private = private_at(name.span());
@@ -24,7 +24,7 @@ fn copies_of(names: &[Ident]) -> Vec<TokenStream> {
     names.iter().map(copy).collect()
 }
 
-/// `instrumented` fills holes for the forward sweep, and `plain` for the user's code alone.
+/// The loop as the forward sweep runs it. `instrumented` expands the insertions in a piece of its code.
 pub fn first_run(
     program: &IrProgram,
     CheckpointedLoop { parts, snapshots, state, borrowed, constants }: &CheckpointedLoop,
@@ -56,6 +56,7 @@ pub fn first_run(
     let [first, state_copies, constant_copies] = [&[blamed][..], state, constants].map(copies_of);
     let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::Lent::new(&*#borrowed),)*));
     let (keeping_body, plain_body) = (instrumented(body), plain_code(program, body));
+    // The body runs once, inside a loop with the user's label, so that `break` and `continue` still work.
     let once = |body: &TokenStream| {
         quote!(#done: {
             #(let #borrowed = #copies.lend();)*

@@ -1,4 +1,4 @@
-//! Code for the steps that move whole aggregates, and for their transposes.
+//! Generates the steps that move whole aggregates, and their transposes.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -30,6 +30,7 @@ pub fn aggregate_step(numbers: &mut NumberEmitter, op: &IrOp, kind: ShadowKind) 
     }
 }
 
+/// Overwrites `target` with `source` or with zeros, scalar by scalar. The adjoint moves `target` into `source`.
 fn copy(
     target: &ShadowAccess,
     source: Option<&ShadowAccess>,

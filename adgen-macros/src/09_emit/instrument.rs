@@ -1,4 +1,4 @@
-//! Fills the holes in the user's code: what the tangent sweep and the adjoint's forward sweep have in common.
+//! Expands the insertions in the user's code. The tangent sweep and the adjoint's forward sweep share this.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -16,10 +16,10 @@ use crate::names::local;
 
 /// What differs between the sweeps that run the user's code.
 pub trait PrimalSweep {
-    /// The code for a segment that is no call. `steps` leaves out those that set slots, which have run.
+    /// The code for a segment that is not a call. `steps` leaves out the `Set` steps, which have already run.
     fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream;
 
-    /// The callee's sweep, and the arguments that follow the user's.
+    /// The path of the callee's sweep, and the arguments that follow the user's.
     fn call(&self, step: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>);
 
     /// Whether the loop of `frame` takes snapshots.
@@ -27,12 +27,14 @@ pub trait PrimalSweep {
         false
     }
 
+    /// The statements at the start of a frame.
     fn begin(&self, frame: Frame) -> TokenStream;
 
+    /// The statements at each end of a frame.
     fn end(&self, frame: Frame) -> TokenStream;
 }
 
-/// Statements that run the user's body and `sweep` together. `slots` are those that are to be filled.
+/// The statements that run the user's body together with `sweep`. Of the slots, only those in `slots` are filled.
 pub fn instrument(function: &SweepInput, slots: &BTreeSet<Value>, sweep: &dyn PrimalSweep) -> TokenStream {
     let program = function.program;
     let instrumenter = Instrumenter { function, slots, sweep, segments: by_segment(&program.body) };
@@ -42,14 +44,14 @@ pub fn instrument(function: &SweepInput, slots: &BTreeSet<Value>, sweep: &dyn Pr
     quote!(use #runtime::Lengthless as _; #begin #run #end #result)
 }
 
-/// Statements that run the user's body alone, and give its value.
+/// The statements that run the user's body alone, and end in its value.
 pub fn plain_body(function: &SweepInput) -> TokenStream {
     let (program, result) = (function.program, local("result"));
     let run = function.run(&plain_code(program, &program.primal));
     quote!(#run #result)
 }
 
-/// `code` as the user wrote it.
+/// `code` with nothing inserted.
 pub fn plain_code(program: &IrProgram, code: &TokenStream) -> TokenStream {
     program.insertions.fill(code.clone(), &mut plain)
 }
@@ -156,7 +158,7 @@ impl Instrumenter<'_> {
             let name = slot_name(*slot);
             match program.values.node(*slot) {
                 ValueNode::Ordinal(_) => {}
-                // The adjoint declares the weights that it keeps.
+                // A varied weight has another type, and the adjoint sweep declares it.
                 node if !node.is_slot() && program.values.is_varied(*slot) => {}
                 node if node.kind() == NumberKind::Real => code.extend(quote!(let mut #name = 0.0_f64;)),
                 _ => code.extend(quote!(let mut #name = 0_usize;)),
@@ -178,7 +180,7 @@ impl Instrumenter<'_> {
         }
     }
 
-    /// Where to put `value`: in its slot, if that is wanted.
+    /// A `&mut` to the slot `value`, or to a dummy if no step needs that slot.
     fn sink(&self, value: Value) -> TokenStream {
         let name = slot_name(value);
         if self.slots.contains(&value) { quote!(&mut #name) } else { quote!(&mut 0.0) }
@@ -190,7 +192,7 @@ fn after(code: TokenStream, statements: &TokenStream) -> TokenStream {
     if statements.is_empty() { code } else { quote!(#runtime::first(#code, { #statements })) }
 }
 
-/// The user's own code for a hole.
+/// The user's own code at an insertion.
 pub fn plain(insertion: &Insertion, code: TokenStream) -> TokenStream {
     match insertion {
         Insertion::Update { place, op, .. } => quote!(#place #op #code),

@@ -1,4 +1,4 @@
-//! From the IR to Rust: the bodies of the sweeps, and the test of what lowering took for granted.
+//! Generates Rust from the IR: the bodies of the sweeps, and the probes that test lowering's assumptions.
 
 mod access;
 mod adjoint;
@@ -23,12 +23,12 @@ pub use tangent::{needs_heap, tangent_sweep};
 use crate::ir::{body_label, runtime};
 use crate::names::{self, local};
 
-/// The type parameter for a derivative.
+/// The type parameter for one derivative: a number, or a vector of directions.
 pub fn derivative() -> Ident {
     names::hidden("D")
 }
 
-/// The type parameter for the arithmetic of the chain rule.
+/// The type parameter for the products of the chain rule: IEEE or strong zero, and first or second order.
 pub fn chain() -> Ident {
     names::hidden("Chain")
 }
@@ -39,25 +39,25 @@ pub fn generics() -> TokenStream {
     quote!(<#derivative: #runtime::Linear, #chain: #runtime::Chain<#derivative>>)
 }
 
-/// The same, as one sweep passes them on to another.
+/// The same parameters, as one sweep passes them on to another.
 pub fn turbofish() -> TokenStream {
     let (derivative, chain) = (derivative(), chain());
     quote!(::<#derivative, #chain>)
 }
 
-/// The type of an adjoint's varied weights.
+/// The type of an adjoint's varied weights: a float, with a tangent for second derivatives.
 pub fn weight() -> TokenStream {
     let chain = chain();
     quote!(#chain::Weight)
 }
 
-/// A constant that tells whether an adjoint sweep gives second derivatives.
+/// A constant expression that tells whether an adjoint sweep computes second derivatives.
 pub fn second_order() -> TokenStream {
     let (runtime, weight) = (runtime(), weight());
     quote!(<#weight as #runtime::Weight>::IS_SECOND_ORDER)
 }
 
-/// The parameter in which a callee may leave its residuals.
+/// The parameter for a caller's local buffer, in which a callee may leave its residuals in place of on the stack.
 pub fn held() -> Ident {
     local("held")
 }
@@ -67,19 +67,19 @@ pub fn stack() -> Ident {
     local("stack")
 }
 
-/// What every sweep is made from.
+/// What every sweep is generated from.
 #[derive(Clone)]
 pub struct SweepInput<'a> {
     pub program: &'a crate::ir::IrProgram,
     /// The name of each parameter that has a shadow.
     pub inputs: Vec<&'a Ident>,
-    /// Statements that match the parameters against their patterns.
+    /// The statements that bind the parameters' patterns, such as `(a, b)`.
     pub bindings: TokenStream,
     pub result: syn::Type,
 }
 
 impl SweepInput<'_> {
-    /// Statements that run `primal`, the user's body, and leave its value in `result`.
+    /// The statement that runs `primal`, the user's body, and binds its value to `result`.
     fn run(&self, primal: &TokenStream) -> TokenStream {
         let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), local("result"));
         quote!(let #result: #ty = #label: { #bindings #primal };)

@@ -1,4 +1,4 @@
-//! Code for the numbers that the derivative program is given: weights, indices and flags.
+//! Generates the code for the IR's values: weights, indices, lengths and flags.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -28,23 +28,23 @@ pub fn ordinal_name(frame: Frame) -> Ident {
     local(&format!("iteration{}", frame.0))
 }
 
-/// The name under which the backward sweep sees a shared parameter, whatever hides the user's name for it.
+/// A second name for a `&` parameter, for the backward sweep. The user's `let` may have hidden the first.
 pub fn input_name(name: &Ident) -> Ident {
     local(&format!("{}_again", syn::ext::IdentExt::unraw(name)))
 }
 
-/// Computes each number once in a scope.
+/// Writes a `let` for each value that is asked for, once in a scope.
 pub struct NumberEmitter<'a> {
     function: &'a SweepInput<'a>,
     /// Whether a varied number has the type of an adjoint's weights, and not `f64`.
     are_weights: bool,
-    /// Whether a value is in a variable of its own, as it came off the stack.
+    /// Whether a value is a residual that has been popped into a variable of its own.
     is_popped: &'a dyn Fn(Value) -> bool,
     is_reloaded: &'a dyn Fn(Value) -> bool,
     computed: HashSet<Value>,
-    /// The same, in order.
+    /// The values in `computed`, in the order in which they were added.
     history: Vec<Value>,
-    /// The statements that must come before the code handed out so far.
+    /// The `let` statements that must come before the expressions returned so far.
     pending: TokenStream,
 }
 
@@ -75,7 +75,7 @@ impl<'a> NumberEmitter<'a> {
         self.function.program
     }
 
-    /// Forgets afterwards what `inside` has computed, since that is in a block of its own.
+    /// Runs `inside` for a nested block, and then forgets the variables that it declared.
     pub fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         let known = self.history.len();
         let result = inside(self);
@@ -83,13 +83,13 @@ impl<'a> NumberEmitter<'a> {
         result
     }
 
-    /// `code`, after the statements that compute the numbers in it.
+    /// `code`, after the pending `let` statements.
     pub fn before(&mut self, code: &TokenStream) -> TokenStream {
         let pending = std::mem::take(&mut self.pending);
         quote!(#pending #code)
     }
 
-    /// `code`, run only where `guard` is not zero.
+    /// The same, with `code` run only if `guard` is not zero.
     pub fn guarded(&mut self, guard: Option<Value>, code: &TokenStream) -> TokenStream {
         match guard.map(|guard| self.get(guard)) {
             Some(guard) => self.before(&quote!(if #guard != 0 { #code })),
@@ -102,6 +102,7 @@ impl<'a> NumberEmitter<'a> {
         self.are_weights && self.program().values.is_varied(value)
     }
 
+    /// An expression for `value`. The statements that compute it become pending.
     pub fn get(&mut self, value: Value) -> TokenStream {
         // A chain of weights can be as long as the function, so this must not recurse along it.
         let (mut missing, mut pending) = (BTreeSet::new(), vec![value]);
@@ -119,7 +120,7 @@ impl<'a> NumberEmitter<'a> {
         self.existing(value).unwrap_or_default()
     }
 
-    /// A slot, or a weight that the forward sweep has computed and kept.
+    /// The variable for a slot or a stored weight. A varied slot is joined with its tangent if a weight is wanted.
     pub fn kept(&self, value: Value) -> TokenStream {
         let (runtime, name, tangent, weight) = (runtime(), slot_name(value), tangent_name(value), weight());
         let is_in_parts =
@@ -127,6 +128,7 @@ impl<'a> NumberEmitter<'a> {
         if is_in_parts { quote!(<#weight as #runtime::Weight>::new(#name, #tangent)) } else { quote!(#name) }
     }
 
+    /// The literal or the variable for `value`, unless it has yet to be computed.
     fn existing(&self, value: Value) -> Option<TokenStream> {
         Some(match self.program().values.node(value) {
             ValueNode::Real(bits) => Literal::f64_suffixed(f64::from_bits(*bits)).into_token_stream(),
@@ -159,7 +161,7 @@ impl<'a> NumberEmitter<'a> {
             (ValueNode::Reciprocal(_), [a]) => quote!(1.0 / #a),
             (ValueNode::Sum(..), _) => [lifted(0), quote!(+), lifted(1)].into_iter().collect(),
             (ValueNode::Product(x, y), [a, b]) => {
-                // A literal is finite, so unless it is zero the plain product is right.
+                // A finite literal other than zero needs no strong zero: the IEEE product is right.
                 let is_plain = [x, y].iter().any(|factor| values.literal(**factor).is_some_and(|n| n != 0.0));
                 let (a, b) = if self.is_weight(*x) { (a, b) } else { (b, a) };
                 match (self.is_weight(*x) && self.is_weight(*y), is_weight, is_plain) {
@@ -187,7 +189,7 @@ impl<'a> NumberEmitter<'a> {
         }
     }
 
-    /// A weight that is read from a shared parameter.
+    /// Reads a number from a `&` parameter again, with its tangent, as a weight.
     fn reload(&mut self, place: &IrPlace) -> TokenStream {
         let (program, runtime, weight) = (self.program(), runtime(), weight());
         let position = program.formals.iter().position(|formal| *formal == place.root).unwrap_or_default();

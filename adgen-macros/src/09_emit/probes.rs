@@ -1,4 +1,4 @@
-//! The test of the types that lowering took for granted.
+//! Generates the probes: code by which rustc tests what lowering assumed of types that the tokens do not show.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
@@ -9,10 +9,11 @@ use crate::ir::{Insertion, IrOp, IrStep, MatrixSize, OperandUse, TypeTest, steps
 use crate::names::local;
 use crate::transform::needed_slots;
 
-/// A constant expression that tells whether every probe holds. If it `is_required`, one that fails is a compile error.
+/// A constant expression that tells whether every probe passes. If compiled code `is_required`, a probe that fails is a
+/// compile error.
 ///
-/// It type-checks the user's body once more, in a closure that never runs. Each probe notes a type where it occurs, and
-/// is asked at the end, when inference has seen all the code. `parameters` declares the function's parameters.
+/// It type-checks the user's body once more, in a closure that never runs. Each probe records a type where it stands,
+/// and is tested at the end, when inference has seen all the code. `parameters` declares the function's parameters.
 pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required: bool) -> TokenStream {
     let (program, runtime) = (function.program, runtime());
     let slots = needed_slots(
@@ -37,13 +38,13 @@ pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required:
         let located = Ident::new(&site.to_string(), site.span().located_at(*span));
         let to_fields = matches!(insertion, Insertion::ProbePurity { used: OperandUse::Base, .. })
             .then(|| quote!(.pointee().pointee().pointee().dereferenced()));
-        // rustc blames the receiver, so the tuple puts it at `span`.
+        // rustc reports an error at the receiver, so the tuple gives the receiver the user's span.
         answers.push(quote_spanned!(*span=> (#located #to_fields,).0.#method()));
         sites.push(quote!(let #site = #runtime::Site::<#test, _>::new();));
         match insertion {
             Insertion::Probe { place: Some(place), .. } => quote!(#site.look(&#place);),
             Insertion::ProbePurity { pointer, .. } => unreached(&quote!(#site.look(#pointer);)),
-            Insertion::ProbeFunction { own, .. } => quote!((#site.pass((#code, #own)).0)),
+            Insertion::ProbeFunction { expected, .. } => quote!((#site.pass((#code, #expected)).0)),
             _ => quote!(#site.pass(#code)),
         }
     });
@@ -54,7 +55,7 @@ pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required:
     quote!(#runtime::holds(&|| { use #runtime::{Fails as _, Plain as _}; #parameters #(#sites)* #run #all }))
 }
 
-/// Statements whose types are checked, but not their moves and borrows, which probes would disturb.
+/// Unreachable statements. rustc checks their types, but not their moves and borrows, which probes would disturb.
 fn unreached(statements: &TokenStream) -> TokenStream {
     quote!(if false { loop {} #statements })
 }

@@ -1,4 +1,4 @@
-//! Code that names and declares shadows.
+//! Generates the names, types and declarations of shadows.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use crate::names::local;
 pub enum ShadowKind {
     Tangent,
     Adjoint,
-    /// The tangents that an adjoint sweep takes for second derivatives.
+    /// The tangents that the adjoint's forward sweep computes for second derivatives.
     SecondOrder,
 }
 
@@ -33,7 +33,7 @@ impl ShadowKind {
         }
     }
 
-    /// The type that multiplies derivatives.
+    /// The type that multiplies a derivative by a weight.
     pub fn chain(self) -> TokenStream {
         let (runtime, chain) = (runtime(), chain());
         if self == Self::SecondOrder { quote!(#runtime::Ieee) } else { quote!(#chain) }
@@ -75,7 +75,7 @@ pub fn formal_type(formal: &Formal, kind: ShadowKind) -> TokenStream {
     if formal.is_slice() { quote!(&#mutability [#item]) } else { quote!(&#mutability #whole) }
 }
 
-/// The shadow of a constant, for a sweep that is to take no tangents.
+/// A shadow of zeros to pass for `formal`, where it has no derivative to give or to take.
 pub fn zero_argument(formal: &Formal) -> TokenStream {
     let zero = if formal.is_slice() { quote!([]) } else { zero(&formal.shape) };
     quote!(&mut #zero)
@@ -86,7 +86,7 @@ pub fn zero_of(kind: ShadowKind) -> TokenStream {
     quote!(#runtime::zero::<#derivative>())
 }
 
-/// A shadow of zeros, whose type is known from where it stands.
+/// A shadow of zeros. rustc infers its type.
 pub fn zero(shape: &IrShape) -> TokenStream {
     let runtime = runtime();
     match shape {
@@ -104,13 +104,14 @@ pub fn zero(shape: &IrShape) -> TokenStream {
     }
 }
 
-/// The shadows that some step touches, but for the ports.
+/// The shadows that some step of `block` reads or writes, except the sweep's parameters.
 pub fn in_use(program: &IrProgram, block: &IrBlock) -> BTreeSet<ShadowId> {
     let roots = steps(block).into_iter().flat_map(|step| step.op.places()).map(|place| place.root);
     roots.filter(|root| !matches!(program.shadow(*root).storage, Storage::Formal(_))).collect()
 }
 
-/// Declares those of `roots` that belong to `frame`. A variable's shadow outlasts loops, and so keeps its memory.
+/// Declares the shadows among `roots` that belong at the start of `frame`. All but temporaries are declared in the
+/// function's frame, so that iterations reuse their memory.
 pub fn declarations(program: &IrProgram, roots: &BTreeSet<ShadowId>, frame: Frame, kind: ShadowKind) -> TokenStream {
     let runtime = runtime();
     let declare = |root: &ShadowId| {

@@ -1,4 +1,4 @@
-//! The tangent sweep: each linear step, right after the code that it belongs to.
+//! Generates the tangent sweep: the user's code, with each linear step right after the code that it differentiates.
 
 use std::collections::BTreeSet;
 
@@ -23,12 +23,12 @@ pub fn tangent_sweep(function: &SweepInput) -> TokenStream {
     instrument(function, &slots, &TangentSweep { function, roots: shadows::in_use(program, &program.body) })
 }
 
-/// Whether some shadow has no length that the tokens show.
+/// Whether some local shadow is a `Vec`, because the tokens do not show its length.
 pub fn needs_heap(program: &IrProgram) -> bool {
     shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&IrShape::grows))
 }
 
-/// The code of a step that is no call, in either of the directions that go forward.
+/// The code of a step that is not a call, for first-order tangents or for those of a second-order adjoint.
 pub fn linear_step(numbers: &mut NumberEmitter, step: &IrStep, kind: ShadowKind) -> TokenStream {
     let (target, adds, terms) = match &step.op {
         IrOp::Combine { target, adds, terms } => (ShadowAccess::new(numbers, target, kind), *adds, terms),
@@ -53,7 +53,7 @@ pub fn linear_step(numbers: &mut NumberEmitter, step: &IrStep, kind: ShadowKind)
     quote!(let mut #name = #first; #(#others)* #store)
 }
 
-/// The shadows that a callee's sweep is given, each in a block of its own.
+/// The shadows to pass to a callee's sweep. Each is a block that computes its own indices.
 pub fn shadow_arguments(function: &SweepInput, arguments: &[Actual], kind: ShadowKind) -> Vec<TokenStream> {
     let shadow = |argument| {
         let mut numbers = NumberEmitter::new(function);

@@ -1,4 +1,4 @@
-//! What lowering took for granted, and a constant can test without the function's body.
+//! Tests the assumptions of lowering that need no probe in the body: the sizes of types, and the hygiene of names.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
@@ -37,7 +37,8 @@ fn has_size(ty: &syn::Type, size: MatrixSize) -> Condition {
     }
 }
 
-/// Lowering goes by names, but a variable that a `macro_rules!` declares does not hide its caller's of the same name.
+/// Tests that each inner declaration hides the outer one, as lowering assumes. A variable that a `macro_rules!`
+/// declares does not hide its caller's of the same name.
 fn hide_each_other(pairs: &[[Span; 2]]) -> Condition {
     let all = local("all");
     let tests = pairs.iter().map(|pair| {

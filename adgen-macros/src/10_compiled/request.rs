@@ -1,7 +1,8 @@
-//! Learning the signatures of a function's callees, before its code is generated.
+//! Looks up the signatures of a function's callees, and then generates its sweeps.
 //!
-//! Only a callee's hidden macro knows its signature. So where lowering meets a callee that it has not asked about, the
-//! whole request is handed to that macro, which adds its answer and hands it on to [`resume`].
+//! Only a callee's hidden macro knows its signature. So if lowering fails after meeting a callee that has not been
+//! looked up, the whole request is passed to that macro as tokens. The macro appends its answer and calls [`resume`],
+//! which lowers the function again.
 
 use std::cell::RefCell;
 
@@ -19,23 +20,25 @@ use crate::syntax::checkpoint;
 use crate::syntax::spelling::returned;
 use crate::{lookup, names, transform};
 
-/// Each question takes a few levels of the compiler's limit on nested macros.
+/// Each lookup nests a few macro calls, and rustc limits their depth.
 const MOST_CALLEES: usize = 24;
 
 /// All that compiled code is generated from.
 pub struct CompileRequest {
-    /// The type that takes the sweeps.
+    /// The type whose `impl` gets the sweeps.
     pub object: Type,
     pub key: Literal,
+    /// Whether it is a compile error for the function to have no compiled code.
     pub is_required: bool,
     pub parameters: Vec<IrParameter>,
     pub output: ReturnType,
     pub body: Block,
-    /// Each callee that has been asked, and its answer. That is a key and a signature, `constant`, or empty.
+    /// Each callee that has been looked up, and its answer: a key and a signature, `constant`, or nothing if it has no
+    /// sweeps.
     pub answers: Vec<(Path, TokenStream)>,
 }
 
-/// The macro `compile!`, which a callee's hidden macro expands to.
+/// The body of `__compile!`, which a callee's hidden macro expands to.
 pub fn resume(tokens: TokenStream) -> TokenStream {
     let parse = |input: ParseStream| {
         let root;
@@ -48,9 +51,9 @@ pub fn resume(tokens: TokenStream) -> TokenStream {
         .unwrap_or_else(Error::into_compile_error)
 }
 
-/// What a compiled caller is told of a function: its key and its signature, with `_` for each constant.
+/// What a function tells a compiled caller: its key and its signature, with `_` for each constant parameter.
 ///
-/// None if a caller could not name its shadows.
+/// Returns `None` if a caller could not name the types of its shadows.
 pub fn answer(key: &Literal, interface: &Interface) -> Option<TokenStream> {
     let parameters =
         interface.parameters.iter().map(|formal| formal.as_ref().map_or(Some(quote!(_)), Formal::spelling));
@@ -68,7 +71,7 @@ impl CompileRequest {
         interface(self.parameters.iter().map(|parameter| parameter.has_shadow.then_some(&parameter.ty)), &self.output)
     }
 
-    /// The user's parameters, as they are declared and as they are passed on.
+    /// The user's parameters.
     pub(super) fn arguments(&self) -> ParameterList {
         self.parameters.iter().map(|it| (&it.name, &it.ty)).collect()
     }
@@ -77,10 +80,10 @@ impl CompileRequest {
         returned(&self.output).cloned().unwrap_or_else(|| syn::parse_quote!(()))
     }
 
-    /// A block that gives the object its sweeps, now or after another question.
+    /// A block that declares the sweeps, or one that looks up the next callee and then resumes.
     ///
-    /// It is an error if the function is declined, unless callers `rely` on it to have sweeps.
-    pub fn expand(&self, rely: bool) -> Result<TokenStream> {
+    /// A declined function is an error, unless it `needs_stubs` for its callers' sake.
+    pub fn expand(&self, needs_stubs: bool) -> Result<TokenStream> {
         let (interface, unasked, mut body) = (self.interface()?, RefCell::new(None), self.body.clone());
         let resolve = |path: &ExprPath| {
             self.answer(&path.path).unwrap_or_else(|| {
@@ -94,7 +97,7 @@ impl CompileRequest {
         match (&mut lowered, unasked.into_inner()) {
             (Ok(program), _) => transform::linearize(program),
             (Err(_), Some(path)) if self.answers.len() < MOST_CALLEES => return Ok(self.ask(&path)),
-            (Err(reason), _) if !rely => return Err(reason.clone()),
+            (Err(reason), _) if !needs_stubs => return Err(reason.clone()),
             (Err(_), _) => {}
         }
         let items = sweeps::items(self, &interface, &lowered);
@@ -114,13 +117,13 @@ impl CompileRequest {
         )
     }
 
-    /// What the function at `path` is, unless that has yet to be asked.
+    /// What the function at `path` is. Returns `None` if it has yet to be looked up.
     fn answer(&self, path: &Path) -> Option<CalleeKind> {
         let segments: Vec<String> = path.segments.iter().map(|segment| names::text(&segment.ident)).collect();
         if let Some((_, answer)) = self.answers.iter().find(|(asked, _)| asked == path) {
             return Some(syn::parse::Parser::parse2(parse_answer, answer.clone()).unwrap_or(CalleeKind::Other));
         }
-        // What belongs to a type cannot be imported, and what the body declares is not in scope out here.
+        // A lookup imports the path. That cannot work for a type's function, or for an item that the body declares.
         let is_associated =
             path.segments.iter().any(|segment| names::is_capitalized(&segment.ident) || !segment.arguments.is_none());
         let is_primitive = segments.len() > 1 && (IrShape::of_name(&segments[0]) != IrShape::Unknown);

@@ -1,4 +1,4 @@
-//! What some functions are lowered and transformed to.
+//! Snapshot tests of the IR, after lowering and after each transformation.
 
 use syn::{FnArg, ItemFn, Pat, parse_quote};
 
@@ -23,10 +23,10 @@ fn linear(function: &ItemFn) -> syn::Result<IrProgram> {
     Ok(program)
 }
 
-/// The tangent program, then each backward sweep of the joint adjoint, then what each frame keeps on the stack.
+/// Prints the tangent program, each backward sweep of the joint adjoint, and what each frame stores on the stack.
 fn listing(function: &ItemFn) -> String {
     let mut program = linear(function).unwrap();
-    // The flags are in the `when`s already.
+    // The `Set` steps of flags would only repeat what the `when`s show.
     retain_steps(&mut program.body, &mut |step| !matches!(step.op, IrOp::Set { .. }));
     let mut text = format!("\n{}", program.print(&program.body));
     let adjoint = transpose(&mut program, true);

@@ -1,4 +1,4 @@
-//! The items that a function's object gets: its sweeps, and the constant that tells whether they may be used.
+//! Assembles a function's sweeps, and the constant `COMPILED` that tells whether they may be used.
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -17,7 +17,7 @@ use crate::syntax::spelling::bare;
 /// A callee with at most this many steps, and no loop or call, is inlined into its caller's sweeps.
 const MOST_INLINED_STEPS: usize = 60;
 
-/// The bodies of the sweeps.
+/// The bodies of the sweeps, and the constant expression for the probes.
 struct SweepBodies {
     probes_pass: TokenStream,
     tangent: TokenStream,
@@ -26,7 +26,7 @@ struct SweepBodies {
     adjoint: TokenStream,
 }
 
-/// The parameters of the sweeps, as they are declared and as they are passed on.
+/// The parameters of the sweeps: the user's, and each kind of shadow.
 struct SweepParameters {
     arguments: ParameterList,
     tangents: ParameterList,
@@ -52,7 +52,7 @@ impl SweepParameters {
     }
 }
 
-/// A function that was declined has sweeps too, which never run, so that its callers compile.
+/// The `impl`s with the sweeps. A declined function gets stubs that never run, so that its callers compile.
 pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<IrProgram>) -> TokenStream {
     let CompileRequest { object, key, output, .. } = request;
     let (runtime, quiet, generics, turbofish, stack) = (runtime(), names::quiet(), generics(), turbofish(), stack());
@@ -171,9 +171,10 @@ fn forward_then_backward(lists: &SweepParameters) -> TokenStream {
     }
 }
 
-/// The two sweeps of a callee that has checkpoints: one keeps the arguments, and the other runs the whole adjoint on them.
+/// The forward and backward sweeps of a callee with checkpoints. The first runs the plain body and pushes a copy of the
+/// arguments, and the second runs the joint adjoint on that copy.
 ///
-/// None unless the tokens show that a copy of each argument borrows nothing.
+/// Returns `None` unless the tokens show that the copies borrow nothing.
 fn rerunning_sweeps(
     request: &CompileRequest,
     function: &SweepInput,
@@ -205,7 +206,7 @@ fn rerunning_sweeps(
     ])
 }
 
-/// Each callee's object and path.
+/// For each distinct callee, the type that holds its sweeps, and its path.
 fn callees(program: &IrProgram) -> Vec<(&TokenStream, &TokenStream)> {
     let mut callees: Vec<(&TokenStream, &TokenStream)> = Vec::new();
     for step in steps(&program.unaccumulated) {
@@ -218,7 +219,7 @@ fn callees(program: &IrProgram) -> Vec<(&TokenStream, &TokenStream)> {
     callees
 }
 
-/// The error for the option `compiled`, and for `#[checkpoint]`.
+/// The error for a declined function that has the option `compiled` or a `#[checkpoint]`.
 pub fn refusal(reason: &Error) -> Error {
     let message = format!(
         "this function cannot have compiled code: {reason}. With neither the option `compiled` nor `#[checkpoint]`, it \
@@ -227,6 +228,7 @@ pub fn refusal(reason: &Error) -> Error {
     Error::new(reason.span(), message)
 }
 
+/// The compile errors, or the assertions that raise them, for a function that must have compiled code.
 fn requirements(
     reason: Option<&Error>,
     callees: &[(&TokenStream, &TokenStream)],

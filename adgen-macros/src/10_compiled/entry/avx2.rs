@@ -9,7 +9,8 @@ use crate::ir::runtime;
 use crate::names::local;
 
 impl CompiledCode {
-    /// `wide_tangent` or `wide_adjoint`, for shadows that are as long as their parameters. They choose the instructions.
+    /// `wide_tangent` or `wide_adjoint`, which call the sweep or its copy for AVX2. The shadow of each slice must be at
+    /// least as long as the slice.
     pub(super) fn dispatcher(&self, kind: ShadowKind) -> TokenStream {
         let (runtime, derivative, chain, generics, avx2) =
             (runtime(), derivative(), chain(), generics(), local("avx2"));
@@ -29,7 +30,7 @@ impl CompiledCode {
                 self.shadowed().chain([self.result(&avx2)]).map(|it| it.parameter(kind)).collect();
             declared.extend(shadows.declared);
             passed.extend(shadows.passed);
-            // With equal lengths in sight before the sweep is optimized, the user's bounds checks serve for the shadows too.
+            // If the optimizer sees that a slice and its shadow have one length, the user's bounds checks cover both.
             for it in self.shadowed().filter(|it| it.formal.is_slice() && it.formal.shape.grows()) {
                 let (name, shadow, mutability, second_order) =
                     (it.name, it.shadow(kind), kind.mutability(it.formal), second_order());
@@ -41,7 +42,7 @@ impl CompiledCode {
                 cuts.extend(quote!(let #shadow = &#mutability #shadow[..#len];));
             }
         }
-        // A long loop is best in a function of its own: a sum that outlives a later call is kept in memory throughout.
+        // A long loop is faster in a function of its own: inlined, a sum that outlives a later call is kept in memory.
         let inline = if cuts.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
         let call = |chain| quote!({ #cuts Self::#sweep::<#derivative, #chain>(#passed) });
         let (wide, narrow) = (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)));

@@ -1,4 +1,4 @@
-//! The way into compiled code from a `function!` whose whole body is one call.
+//! Generates the entry into compiled code from a `function!` closure whose whole body is one call.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -12,9 +12,10 @@ use crate::names::{self, local};
 use crate::syntax::Role;
 
 impl CompiledCode {
-    /// The rule by which the function's hidden macro offers to stand in for such a closure, and the items that do it.
+    /// Returns the rule by which the function's hidden macro offers to stand in for such a closure, and the items that
+    /// do so.
     ///
-    /// None unless its result is its only dependent, as a closure's is.
+    /// Returns `None` unless the result is the function's only dependent, as it is a closure's.
     pub fn delegate(&self) -> Option<(TokenStream, TokenStream)> {
         let has_only_inputs = self.shadowed().all(|it| it.role == Role::Input);
         if !(has_only_inputs && self.is_flat() && self.interface.result.shape.has_reals()) {

@@ -1,4 +1,4 @@
-//! The ways into compiled code from the drivers, whose shadows lie in flat buffers.
+//! Generates the entries into compiled code from the drivers, which keep all shadows in flat buffers.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
@@ -10,12 +10,12 @@ use crate::names::{self, local};
 use crate::syntax::Role;
 
 impl CompiledCode {
-    /// Whether every shadow of a driver is a run of numbers in a flat buffer. Only the result's may grow.
+    /// Whether a driver can pass every shadow as a slice of a flat buffer. Only the result may be a `Vec` that grows.
     pub fn is_flat(&self) -> bool {
         fn is_flat(shape: &IrShape) -> bool {
             *shape == IrShape::Real || matches!(shape, IrShape::Sequence { len: Some(_), item, .. } if is_flat(item))
         }
-        // Matrices are reported one by one, or a sequence at a time.
+        // The runtime reports a matrix or a sequence of matrices, but no deeper nesting.
         let fits = |formal: &Formal| {
             is_flat(if formal.is_slice() { formal.shape.item() } else { &formal.shape })
                 && formal.shape.item().item().size_within().is_none()
@@ -31,7 +31,8 @@ impl CompiledCode {
         *passing == Passing::Growing && *shape.item() == IrShape::Real
     }
 
-    /// The name of each dependent and how many numbers it has, if the parameters tell that. It reads them.
+    /// For each dependent, code for its name and its count of numbers, which reads the parameters. Returns `None` if a
+    /// count is not known before the call.
     pub fn rows(&self) -> Option<Vec<TokenStream>> {
         let result = local("result");
         let rows = self.with_result(&result).into_iter().filter(|it| it.role.is_dependent());
@@ -39,7 +40,7 @@ impl CompiledCode {
         (self.is_flat() && !self.returns_vec()).then(|| rows.collect())
     }
 
-    /// Whatever has columns or rows, and a size that is known beforehand.
+    /// The independents and dependents, with the result if its size is known before the call.
     fn with_result<'a>(&'a self, name: &'a Ident) -> Vec<ShadowedValue<'a>> {
         let result = Some(self.result(name)).filter(|it| it.formal.shape.has_reals() && !self.returns_vec());
         self.shadowed().filter(|it| it.role.has_shadow()).chain(result).collect()
@@ -74,7 +75,7 @@ impl CompiledCode {
             .filter(|it| it.role.is_dependent())
             .map(|it| report(&flat, it, it.position == self.roles.len()))
             .collect();
-        // For one direction: the pattern that takes the runs, the statements that make shadows of them, and their names.
+        // For one kind of shadow: the pattern that binds the slices, the statements that reshape them, and their names.
         let shadows = |kind: ShadowKind| {
             let (runs, last) = (all.iter().map(|it| it.shadow(kind)), self.result(&result).shadow(kind));
             let taken =
@@ -148,7 +149,7 @@ fn report(flat: &Ident, ShadowedValue { name, formal, .. }: &ShadowedValue, is_r
     }
 }
 
-/// Makes the shadow of `formal` from `numbers`, a slice of them.
+/// Reshapes `numbers`, a flat slice, into the shadow of `formal`: `&[D]` into `&[[D; 3]]`, say.
 pub(super) fn view(numbers: TokenStream, formal: &Formal, kind: ShadowKind) -> TokenStream {
     let mutability = kind.mutability(formal);
     let chunks = if mutability.is_some() { quote!(as_chunks_mut) } else { quote!(as_chunks) };

@@ -1,4 +1,4 @@
-//! Compiled code for the functions of an inherent `impl`, as free functions that take a constant `self` first.
+//! Compiles the functions of an inherent `impl` as free functions, with a constant `self` as their first parameter.
 
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -11,7 +11,7 @@ use crate::syntax::spelling::{self, any_token};
 use crate::syntax::{Function, Role};
 use crate::{lookup, names};
 
-/// The compiled code of each of `functions`, with the item that declares its object. They belong to the type `own`.
+/// For each of `functions`, which belong to the type `own`: its compiled code, and the item that holds its sweeps.
 pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(CompiledCode, TokenStream)>> {
     let Some(owner) = bare_path(own) else {
         return functions
@@ -21,7 +21,7 @@ pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(CompiledCode,
     };
     let mut requests: Vec<Result<CompileRequest>> =
         functions.iter().map(|function| as_request(function, &owner)).collect();
-    let mut siblings = Siblings { owner: &owner, offered: Vec::new(), called: Vec::new() };
+    let mut siblings = SiblingCalls { owner: &owner, offered: Vec::new(), called: Vec::new() };
     for (function, request) in functions.iter().zip(&requests).filter(|(it, _)| it.conditions.is_empty()) {
         let answer = request.as_ref().ok().and_then(|it| request::answer(&it.key, &it.interface().ok()?));
         siblings.offered.extend(answer.map(|answer| (*function, answer)));
@@ -50,7 +50,7 @@ fn declaration(compiled: &CompiledCode, function: &Function, path: &Path) -> Tok
     quote!(#(#conditions)* #quiet const _: () = { #declared impl #object { #confirmation } #items };)
 }
 
-/// The path of a type that has no arguments but lifetimes, without those.
+/// The path of `ty` without its lifetimes. Returns `None` if it has other generic arguments.
 fn bare_path(ty: &Type) -> Option<Path> {
     let mut path = spelling::path(ty)?.clone();
     let is_bare = match std::mem::take(&mut path.segments.last_mut()?.arguments) {
@@ -78,7 +78,7 @@ fn as_request(function: &Function, owner: &Path) -> Result<CompileRequest> {
     Err(Error::new_spanned(&function.sig.ident, obstacle))
 }
 
-/// Replaces each token that is not a group by what `replace` makes of it and of its neighbors.
+/// Replaces each identifier for which `replace` returns tokens. `replace` also gets the tokens before and after it.
 fn replaced(
     tokens: TokenStream,
     replace: &impl Fn([Option<&TokenTree>; 2], &Ident) -> Option<TokenStream>,
@@ -102,7 +102,7 @@ fn is_sign(token: Option<&TokenTree>, sign: char) -> bool {
     matches!(token, Some(TokenTree::Punct(it)) if it.as_char() == sign)
 }
 
-/// The tokens of a method, with other names for `self` and `Self`.
+/// A method's tokens for use outside its `impl`: `Self` becomes `owner`, and `self` an ordinary variable.
 fn outside(tokens: TokenStream, owner: &Path) -> TokenStream {
     replaced(tokens, &|[_, next], word| match word.to_string().as_str() {
         "Self" => Some(owner.to_token_stream()),
@@ -111,28 +111,28 @@ fn outside(tokens: TokenStream, owner: &Path) -> TokenStream {
     })
 }
 
-/// The tokens with these lifetimes left to inference.
+/// The tokens with each of `lifetimes` replaced by `'_`.
 pub(super) fn without_lifetimes(tokens: TokenStream, lifetimes: &[&Ident]) -> TokenStream {
     replaced(tokens, &|[previous, _], word| {
         (is_sign(previous, '\'') && lifetimes.contains(&word)).then(|| Ident::new("_", word.span()).into_token_stream())
     })
 }
 
-/// Writes each call of another function of the block by its path, and gathers what is known of those.
-struct Siblings<'a> {
+/// Rewrites `self.f(x)` as `Owner::f(&self, x)` for each function of the same `impl`, and collects their signatures.
+struct SiblingCalls<'a> {
     owner: &'a Path,
     offered: Vec<(&'a Function, TokenStream)>,
     called: Vec<(Path, TokenStream)>,
 }
 
-impl VisitMut for Siblings<'_> {
+impl VisitMut for SiblingCalls<'_> {
     fn visit_expr_mut(&mut self, expression: &mut Expr) {
         visit_mut::visit_expr_mut(self, expression);
         let owner = self.owner;
         for (function, answer) in &self.offered {
             let name = &function.sig.ident;
             match expression {
-                // An inherent method of `&self` is the first that the search for one finds.
+                // Method lookup finds an inherent method of `&self` first, so this call can mean no other.
                 Expr::MethodCall(call)
                     if call.method == *name
                         && function.receiver().is_some_and(|it| it.is_reference())

@@ -1,4 +1,4 @@
-//! The ways into compiled code from outside: from `g_`, from `_b`, from the drivers, and from `function!`.
+//! Generates the entries into compiled code: from the `g_` and `_b` functions, the drivers, and `function!`.
 
 mod avx2;
 mod delegate;
@@ -22,16 +22,16 @@ use crate::names::{self, local};
 use crate::syntax::spelling::mentions;
 use crate::syntax::{Function, Options, Role};
 
-/// A function that may have compiled code. Whether it has any is known only to the compiler.
+/// A function that may have compiled code. Only rustc knows whether it has, once the probes are tested.
 pub struct CompiledCode {
     request: CompileRequest,
     interface: Interface,
     roles: Vec<Role>,
-    /// A block that gives the object its sweeps.
+    /// A block that declares the sweeps.
     sweeps: TokenStream,
 }
 
-/// A parameter that has a shadow in the sweeps.
+/// A parameter that has a shadow in the sweeps, or the result.
 struct ShadowedValue<'a> {
     name: &'a Ident,
     position: usize,
@@ -57,18 +57,20 @@ impl ShadowedValue<'_> {
 }
 
 impl CompiledCode {
-    /// A free function, whose object has this `key`.
+    /// The compiled code of a free function. `key` identifies the type that holds its generated items.
     pub fn new(function: &Function, key: &Literal) -> Result<Self> {
         Self::of(Self::request(function, key, &|tokens| tokens)?, function, false)
     }
 
-    /// `is_called` tells that compiled callers rely on its sweeps to exist, even if they never run.
+    /// If the function `is_called` by compiled code, it gets sweeps even if it is declined, so that its callers
+    /// compile.
     fn of(request: CompileRequest, function: &Function, is_called: bool) -> Result<Self> {
         let roles = function.parameters.iter().map(|parameter| parameter.role).collect();
         Ok(Self { interface: request.interface()?, sweeps: request.expand(is_called)?, request, roles })
     }
 
-    /// `outside` turns tokens of the function into those that mean the same outside it.
+    /// Collects what is needed to compile `function`, or tells why it cannot be. `outside` rewrites its tokens for use
+    /// outside its `impl`.
     fn request(
         function: &Function,
         key: &Literal,
@@ -108,17 +110,18 @@ impl CompiledCode {
         })
     }
 
-    /// The type that holds the generated items, as it is named from anywhere.
+    /// The type that holds the generated items, by a path that works from anywhere.
     pub fn object(&self) -> TokenStream {
         lookup::object(&self.request.key)
     }
 
-    /// The rule by which the function's hidden macro tells a compiled caller its signature, if a caller can name that.
+    /// The rule by which the function's hidden macro tells a compiled caller its signature. Returns `None` if a caller
+    /// could not name the types of its shadows.
     pub fn answer_rule(&self) -> Option<TokenStream> {
         Some(lookup::hands_on("compiled", request::answer(&self.request.key, &self.interface)?))
     }
 
-    /// The sweeps, and the functions that lead into them.
+    /// The sweeps, and the entries into them.
     pub fn items(&self, options: &Options) -> TokenStream {
         let (sweeps, object, quiet, private) = (&self.sweeps, &self.request.object, names::quiet(), names::private());
         let (tangent, adjoint) = (options.forward_vector.as_ref(), options.reverse.as_ref());
@@ -146,7 +149,7 @@ impl CompiledCode {
         })
     }
 
-    /// The same for the result.
+    /// The result, in the variable `name`.
     fn result<'a>(&'a self, name: &'a Ident) -> ShadowedValue<'a> {
         ShadowedValue { name, position: self.roles.len(), formal: &self.interface.result, role: Role::Output }
     }
@@ -156,7 +159,7 @@ impl CompiledCode {
         self.shadowed().filter(|it| keep(it.role)).map(|it| it.parameter(kind)).collect()
     }
 
-    /// Declares a shadow of zeros for each parameter that is only scratch space.
+    /// Declares a shadow of zeros for each scratch parameter, since callers pass none for those.
     fn scratch(&self, kind: ShadowKind) -> TokenStream {
         let runtime = runtime();
         let declare = |it: ShadowedValue| match (&it.formal.shape, it.shadow(kind)) {

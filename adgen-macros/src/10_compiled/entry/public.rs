@@ -1,4 +1,4 @@
-//! The ways into compiled code from `g_` and `_b`.
+//! Generates the entries into compiled code from the `g_` and `_b` functions, whose shadows have the user's types.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -11,21 +11,23 @@ use crate::names::{self, local};
 use crate::syntax::Role;
 
 impl CompiledCode {
-    /// Whether some shadow holds one of nalgebra's types, where the sweeps have arrays.
+    /// Whether some shadow has one of nalgebra's types, where the sweeps take arrays.
     fn has_matrices(&self) -> bool {
         self.interface.formals().any(|formal| formal.shape.size_within().is_some())
     }
 
-    /// The statement by which `g_` takes compiled code if there is any. Small matrices are as fast on duals.
+    /// The statement by which the `g_` function calls compiled code, if there is any. Small matrices are as fast on
+    /// duals, so they stay there.
     ///
-    /// `part` picks what `g_` returns from the value and its shadow.
+    /// `part`, such as `.1`, picks what `g_` returns from the pair of the value and its shadow.
     pub fn forward_call(&self, d: &Ident, arguments: &TokenStream, part: Option<TokenStream>) -> Option<TokenStream> {
         let object = self.object();
         (!self.has_matrices())
             .then(|| quote!(if <#object>::HAS_TANGENT { return <#object>::public_tangent::<#d>(#arguments) #part; }))
     }
 
-    /// The same for `_b`. Its `shadows` come with the types that they are of, and the result's is last if it has one.
+    /// The same for the `_b` function. Each of `shadows` is a name and the type of its value. The result's is last, if
+    /// it has one.
     pub fn reverse_call(
         &self,
         d: &Ident,
@@ -71,7 +73,7 @@ impl CompiledCode {
         [quote!(#declared #given), passed, all.passed, emit::shadow_type(result, kind), emit::zero(result)]
     }
 
-    /// `public_tangent`: all arguments, then the shadows of `g_`. It gives the value and its shadow.
+    /// `public_tangent`, which takes all arguments and then the shadows of `g_`. It returns the value and its shadow.
     pub(super) fn public_tangent(&self) -> Option<TokenStream> {
         let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
         let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(ShadowKind::Tangent);
@@ -102,7 +104,8 @@ impl CompiledCode {
         })
     }
 
-    /// `public_adjoint`: all arguments, then the shadows of `_b`, and last the result's if it has real numbers.
+    /// `public_adjoint`, which takes all arguments, the shadows of `_b`, and the result's adjoint if it has real
+    /// numbers.
     pub(super) fn public_adjoint(&self) -> Option<TokenStream> {
         let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
         let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(ShadowKind::Adjoint);
@@ -116,7 +119,7 @@ impl CompiledCode {
             true => (quote!(mut #shadow: #shadow_type), quote!()),
             false => (quote!(), quote!(let mut #shadow = #zero;)),
         };
-        // The shadow of a `Vec` comes with the length that the `Vec` ends with, and leaves with the one it began with.
+        // The adjoint of a `&mut Vec` comes in with the `Vec`'s final length, and goes out with its initial length.
         let (mut before, mut after) = (TokenStream::new(), TokenStream::new());
         for it @ ShadowedValue { name, formal, .. } in
             self.shadowed().filter(|it| it.formal.passing == Passing::Growing && it.role.has_shadow())

@@ -37,7 +37,7 @@ pub fn body_label() -> syn::Lifetime {
 }
 
 /// A lowered function.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct IrProgram {
     /// The user's body, with a marker for each insertion.
     pub primal: TokenStream,
@@ -157,16 +157,12 @@ pub type IrBlock = Vec<Statement>;
 
 #[derive(Clone, Debug)]
 pub enum Statement {
+    /// A step that runs whenever its block does.
     Step(IrStep),
     /// Steps that run only if `flag` is set: an arm of a branch, or the code after a possible `break` or `return`.
-    When {
-        flag: Value,
-        body: IrBlock,
-    },
-    Loop {
-        frame: Frame,
-        body: IrBlock,
-    },
+    When { flag: Value, body: IrBlock },
+    /// Steps that run once for each iteration of `frame`.
+    Loop { frame: Frame, body: IrBlock },
 }
 
 #[derive(Clone, Debug)]
@@ -180,47 +176,21 @@ pub struct IrStep {
 #[derive(Clone, Debug)]
 pub enum IrOp {
     /// `slot = value`. It has no derivative.
-    Set {
-        slot: Value,
-        value: Value,
-    },
+    Set { slot: Value, value: Value },
     /// Saves `shadow` as the tangent of the number in `slot`. Only second derivatives need this.
-    SaveTangent {
-        slot: Value,
-        shadow: ShadowId,
-    },
+    SaveTangent { slot: Value, shadow: ShadowId },
     /// `target = function(operands)`, an intrinsic before linearization. An operand without a shadow is passive.
-    Apply {
-        target: ShadowId,
-        function: Ident,
-        operands: Vec<(Value, Option<ShadowId>)>,
-        result: Value,
-    },
+    Apply { target: ShadowId, function: Ident, operands: Vec<(Value, Option<ShadowId>)>, result: Value },
     /// `target = Σ weight · source`, or `+=` if it `adds`. All are scalars.
-    Combine {
-        target: IrPlace,
-        adds: bool,
-        terms: Vec<LinearTerm>,
-    },
+    Combine { target: IrPlace, adds: bool, terms: Vec<LinearTerm> },
     /// Overwrites an aggregate, or its first `len` items, with `source` or with zeros.
-    Copy {
-        target: IrPlace,
-        source: Option<IrPlace>,
-        len: Option<Value>,
-    },
+    Copy { target: IrPlace, source: Option<IrPlace>, len: Option<Value> },
     /// Overwrites each of the first `len` items with `source`.
-    Fill {
-        target: IrPlace,
-        source: ShadowId,
-        len: Value,
-    },
+    Fill { target: IrPlace, source: ShadowId, len: Value },
+    /// Swaps two whole `Vec`s, without a copy.
     Swap(ShadowId, ShadowId),
     /// A call of a marked function's sweep. The last argument takes the shadow of its result.
-    Call {
-        object: TokenStream,
-        function: TokenStream,
-        arguments: Vec<Actual>,
-    },
+    Call { object: TokenStream, function: TokenStream, arguments: Vec<Actual> },
 }
 
 #[derive(Clone, Debug)]

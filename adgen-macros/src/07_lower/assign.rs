@@ -2,7 +2,8 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprAssign, ExprBinary, ExprCall, Result};
+use syn::spanned::Spanned;
+use syn::{Expr, ExprAssign, ExprBinary, ExprCall, ExprUnary, Result, Token, UnOp};
 
 use super::scalar::operator;
 use super::symbol::{ActiveScalar, GuardedPlace, Symbol};
@@ -100,33 +101,19 @@ impl Lowerer<'_> {
         Ok(Lowered { code, symbol: Symbol::unit() })
     }
 
-    /// Lowers an argument of type `&mut T`. Returns its code, the `x` if it is written `&mut x`, and the symbol of what
-    /// it points to.
-    fn pointee_of<'e>(&mut self, argument: &'e Expr) -> Result<(TokenStream, Option<&'e Expr>, Symbol)> {
+    /// Lowers an argument of type `&mut T`. Returns its code, and the expression and the symbol of what it points to:
+    /// `x` for `&mut x`, and `*r` for any other `r`.
+    fn pointee_of(&mut self, argument: &Expr) -> Result<(TokenStream, Expr, Symbol)> {
         if let Expr::Reference(reference) = bare(argument) {
             let Lowered { code, symbol } = self.expression(&reference.expr)?;
-            return Ok((quote!(&mut #code), Some(&reference.expr), symbol));
+            return Ok((quote!(&mut #code), (*reference.expr).clone(), symbol));
         }
         let Lowered { code, symbol } = self.value(argument)?;
         if !matches!(symbol, Symbol::Reference { .. } | Symbol::Passive(_)) {
             return decline(argument, "this reference cannot be traced");
         }
-        Ok((code, None, self.dereference(symbol, argument)?))
-    }
-
-    fn overwrite_pointee(
-        &mut self,
-        argument: &Expr,
-        left: Option<&Expr>,
-        place: Symbol,
-        symbol: &Symbol,
-    ) -> Result<()> {
-        match (left, place) {
-            (Some(left), place) => self.overwrite(left, place, symbol),
-            (None, Symbol::Place(targets)) => self.write(&targets, symbol, argument),
-            (None, _) if symbol.is_varied() => self.activate_written(argument),
-            (None, _) => Ok(()),
-        }
+        let (op, expr) = (UnOp::Deref(Token![*](argument.span())), Box::new(argument.clone()));
+        Ok((code, Expr::Unary(ExprUnary { attrs: Vec::new(), op, expr }), self.dereference(symbol, argument)?))
     }
 
     /// `mem::swap`, `mem::replace` or `mem::take`.
@@ -138,14 +125,14 @@ impl Lowerer<'_> {
             let (other_code, other_left, other_place) = self.pointee_of(second)?;
             if !self.swap_shadows(&place, &other_place) {
                 let (a, b) = (self.rvalue(place.clone(), first)?, self.rvalue(other_place.clone(), second)?);
-                self.overwrite_pointee(first, left, place, &b)?;
-                self.overwrite_pointee(second, other_left, other_place, &a)?;
+                self.overwrite(&left, place, &b)?;
+                self.overwrite(&other_left, other_place, &a)?;
             }
             return Ok(Lowered { code: quote!(#function(#code, #other_code)), symbol: Symbol::unit() });
         }
         let (replacement, mut new) = self.values(arguments[1..].iter().copied())?;
         let old = self.rvalue(place.clone(), first)?;
-        self.overwrite_pointee(first, left, place, &new.pop().unwrap_or_else(Symbol::unknown))?;
+        self.overwrite(&left, place, &new.pop().unwrap_or_else(Symbol::unknown))?;
         Ok(Lowered { code: quote!(#function(#code #(, #replacement)*)), symbol: old })
     }
 

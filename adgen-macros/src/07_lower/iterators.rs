@@ -48,26 +48,16 @@ pub fn is_iterator(expr: &Expr) -> bool {
 pub enum ItemRule {
     /// Passive items, of which nothing more is known.
     Passive(Passive),
-    Integers {
-        first: Value,
-        count: Option<Value>,
-    },
+    /// `first`, `first + 1` and so on, as for a range.
+    Integers { first: Value, count: Option<Value> },
     /// The items of a sequence. With a `stride`, its chunks or windows, which start that far apart.
-    Parts {
-        targets: Vec<GuardedPlace>,
-        access: ItemAccess,
-        stride: Option<Value>,
-        count: Value,
-    },
+    Parts { targets: Vec<GuardedPlace>, access: ItemAccess, stride: Option<Value>, count: Value },
+    /// Pairs, as for `zip` and `enumerate`.
     Zipped(Box<ItemRule>, Box<ItemRule>),
+    /// What the items point to, as for `copied` and `cloned`.
     Copied(Box<ItemRule>),
     /// Item `k` is item `first + k * step` of `items`, as for `skip`, `take`, `step_by` and `rev`.
-    Picked {
-        items: Box<ItemRule>,
-        first: Value,
-        step: Value,
-        count: Option<Value>,
-    },
+    Picked { items: Box<ItemRule>, first: Value, step: Value, count: Option<Value> },
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -7,7 +7,6 @@ use syn::{Expr, Item, Label, Lifetime, Result};
 
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, decline};
-
 use crate::ir::{Frame, Insertion, IrPlace, body_label, runtime};
 
 /// A construct that a jump may leave: the function, a labelled block or a loop.

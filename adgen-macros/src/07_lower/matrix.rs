@@ -5,9 +5,9 @@ use quote::{ToTokens, quote};
 use syn::{Expr, ExprCall, ExprField, Result};
 
 use super::scalar::IrOperand;
-use super::symbol::{GuardedPlace, Symbol};
+use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Arithmetic, Insertion, IrPlace, IrShape, MatrixSize, TypeTest, Value};
+use crate::ir::{Arithmetic, Insertion, IrPlace, IrShape, MatrixSize, TypeTest};
 use crate::names;
 
 /// A matrix as an operand, with its entries in column-major order.
@@ -81,7 +81,7 @@ impl Lowerer<'_> {
         place: Option<&dyn ToTokens>,
         code: TokenStream,
     ) -> TokenStream {
-        let slots = entries.operands.iter().map(|(value, _)| self.claim(*value).then_some(*value)).collect();
+        let slots = entries.operands.iter().map(|(value, _)| self.needs_observing(*value).then_some(*value)).collect();
         let insertion =
             Insertion::ObserveEntries { slots, size: entries.size, place: place.map(ToTokens::to_token_stream) };
         self.wrap(insertion, code)
@@ -172,14 +172,10 @@ impl Lowerer<'_> {
             }
             _ => self.integer(index)?,
         };
-        Ok((code, self.entry_at(base, position, index)?))
-    }
-
-    fn entry_at(&mut self, base: Symbol, position: Value, at: &Expr) -> Result<Symbol> {
         if let Some(position) = self.program.values.as_integer(position) {
-            return self.item(base, position, at);
+            return Ok((code, self.item(base, position, index)?));
         }
-        let targets: Vec<GuardedPlace> = self.targets(base, at)?.unwrap_or_default();
-        Ok(Symbol::Place(self.items(&targets, position)))
+        let targets = self.targets(base, index)?.unwrap_or_default();
+        Ok((code, Symbol::Place(self.items(&targets, position))))
     }
 }

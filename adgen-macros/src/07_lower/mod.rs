@@ -75,14 +75,12 @@ pub struct IrParameter {
 
 pub enum CalleeKind {
     /// A marked function, and the type that holds its sweeps.
-    Marked {
-        object: TokenStream,
-        interface: Interface,
-    },
+    Marked { object: TokenStream, interface: Interface },
     /// `adgen::constant`
     Constant,
     /// Not looked up yet.
-    Unasked,
+    Unresolved,
+    /// A function without sweeps. It may be one of libm's, or a matrix's constructor.
     Other,
 }
 
@@ -184,17 +182,11 @@ fn bare(expr: &Expr) -> &Expr {
 impl<'a> Lowerer<'a> {
     fn new(source: &'a SourceFunction<'a>, mut inferred: Inferences) -> Self {
         let program = IrProgram {
-            primal: TokenStream::new(),
-            insertions: Default::default(),
-            values: Default::default(),
             shadows: std::mem::take(&mut inferred.shadows),
             counts: vec![None],
-            formals: Vec::new(),
-            body: Vec::new(),
-            unaccumulated: Vec::new(),
-            checkpoints: Vec::new(),
             // A loop's snapshots may borrow the function's variables, so the backward sweep must run while those live.
             ends_in_body: !source.checkpoints.is_empty(),
+            ..IrProgram::default()
         };
         Self {
             source,

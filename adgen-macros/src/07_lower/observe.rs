@@ -6,7 +6,6 @@ use syn::spanned::Spanned;
 use syn::{BinOp, Expr, Lit, Result, UnOp};
 
 use super::build::Available;
-
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, decline};
 use crate::ir::{Arithmetic, Insertion, IrShape, NumberKind, Observation, TypeTest, Value};
@@ -15,7 +14,7 @@ impl Lowerer<'_> {
     /// Wraps `code` so that it fills `slot` with its value. With a `place`, `code` is empty, and a statement reads that
     /// place.
     pub(super) fn observe(&mut self, slot: Value, place: Option<&Expr>, code: TokenStream) -> TokenStream {
-        if !self.claim(slot) {
+        if !self.needs_observing(slot) {
             return code;
         }
         let place = place.map(ToTokens::to_token_stream);
@@ -23,7 +22,7 @@ impl Lowerer<'_> {
     }
 
     /// Whether `value` is a slot that some path has not filled yet. From now on it counts as filled.
-    pub(super) fn claim(&mut self, value: Value) -> bool {
+    pub(super) fn needs_observing(&mut self, value: Value) -> bool {
         let is_open = self.program.values.node(value).is_slot() && self.recall(&Available::Observed(value)).is_none();
         self.remember(Available::Observed(value), Symbol::unit());
         is_open

@@ -1,7 +1,6 @@
 //! Lowers patterns, and declares their variables.
 
 use proc_macro2::TokenStream;
-
 use syn::{Pat, PatIdent, Result};
 
 use super::scopes::bindings;

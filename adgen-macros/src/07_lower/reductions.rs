@@ -9,7 +9,6 @@ use super::jump::jumps;
 use super::scalar::float_function;
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-
 use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
 use crate::names::local;
 

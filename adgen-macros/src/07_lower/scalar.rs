@@ -308,8 +308,8 @@ impl Lowerer<'_> {
                 let [Symbol::Active(sin), Symbol::Active(cos)] = parts else {
                     return Ok(Lowered::passive(code));
                 };
-                self.claim(sin.value);
-                self.claim(cos.value);
+                self.needs_observing(sin.value);
+                self.needs_observing(cos.value);
                 let code = self.wrap(Insertion::ObservePair(sin.value, cos.value), code);
                 Ok(Lowered { code, symbol: Symbol::Tuple(parts.into()) })
             }

@@ -26,19 +26,20 @@ impl BindingId {
 
 #[derive(Clone, Debug)]
 pub enum Symbol {
+    /// A value that does not depend on the independents.
     Passive(Passive),
     /// A varied float, or a `&` to one, since the float cannot change while that lives.
     Active(ActiveScalar),
     /// An aggregate whose derivative is in a shadow that nothing overwrites.
     Stored(ShadowId),
+    /// A tuple, field by field.
     Tuple(Vec<Symbol>),
+    /// An array expression, item by item.
     Array(Vec<Symbol>),
     /// A small matrix with a varied entry, in column-major order, or a `&` to one.
     Matrix(MatrixSize, Vec<Symbol>),
-    Reference {
-        targets: Vec<GuardedPlace>,
-        unique: bool,
-    },
+    /// A reference to one of `targets`. It is `unique` if it is a `&mut`.
+    Reference { targets: Vec<GuardedPlace>, unique: bool },
     /// An `Option`, and what it holds if it is `Some`.
     Optional(Box<Symbol>),
     /// A place that has not been read yet, and so can still be written to or borrowed.

@@ -8,7 +8,7 @@ use quote::quote;
 
 use super::numbers::NumberEmitter;
 use super::runtime;
-use super::shadows::{ShadowKind, name, zero};
+use super::shadows::{ShadowKind, shadow_name, zero};
 use crate::ir::{Actual, IrPlace, IrShape, LinearTerm, Passing, Projection, Storage};
 use crate::names::local;
 
@@ -38,7 +38,7 @@ pub enum WeightCode {
 impl ShadowAccess {
     pub fn new(numbers: &mut NumberEmitter, place: &IrPlace, kind: ShadowKind) -> Self {
         let program = numbers.program();
-        let (shadow, name) = (program.shadow(place.root), name(program, place.root, kind));
+        let (shadow, name) = (program.shadow(place.root), shadow_name(program, place.root, kind));
         let (is_borrowed, grows) = match shadow.storage {
             Storage::Formal(passing) => (true, passing == Passing::Growing),
             _ => (shadow.shape.grows() && shadow.shape.has_reals(), shadow.shape.grows()),

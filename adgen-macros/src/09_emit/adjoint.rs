@@ -14,7 +14,7 @@ use super::instrument::{PrimalSweep, by_segment, instrument};
 use super::numbers::{NumberEmitter, input_name, slot_name, tangent_name};
 use super::shadows::{self, ShadowKind};
 use super::tangent::{linear_step, shadow_arguments};
-use super::{SweepInput, held, runtime, second_order, stack, turbofish, weight};
+use super::{SweepInput, buffer, runtime, second_order, stack, turbofish, weight};
 use crate::ir::{
     Actual, Frame, IrBlock, IrOp, IrPlace, IrProgram, IrStep, LinearTerm, NumberKind, Segment, ShadowId, Value,
     ValueNode, steps,
@@ -80,7 +80,7 @@ impl<'a> AdjointSweep<'a> {
     }
 
     /// The residuals that the values in `pending` depend on, except slots, which are filled in any case.
-    fn kept_weights(&self, mut pending: Vec<Value>) -> BTreeSet<Value> {
+    fn stored_weights(&self, mut pending: Vec<Value>) -> BTreeSet<Value> {
         let (program, mut seen, mut kept) = (self.program(), BTreeSet::new(), BTreeSet::new());
         while let Some(value) = pending.pop() {
             let node = program.values.node(value);
@@ -124,8 +124,8 @@ impl<'a> AdjointSweep<'a> {
 }
 
 /// The local buffer in which the call in `segment` may leave its residuals.
-pub fn held_name(segment: Segment) -> Ident {
-    local(&format!("held{}", segment.0))
+pub fn buffer_name(segment: Segment) -> Ident {
+    local(&format!("buffer{}", segment.0))
 }
 
 impl PrimalSweep for AdjointSweep<'_> {
@@ -146,7 +146,7 @@ impl PrimalSweep for AdjointSweep<'_> {
                 let (slot, weight) = (slot_name(value), numbers.get(value));
                 quote!(#slot = #weight;)
             };
-            let statements: TokenStream = self.kept_weights(step.values()).into_iter().map(keep).collect();
+            let statements: TokenStream = self.stored_weights(step.values()).into_iter().map(keep).collect();
             if !statements.is_empty() {
                 code.extend(numbers.guarded(step.guard, &statements));
             }
@@ -155,8 +155,8 @@ impl PrimalSweep for AdjointSweep<'_> {
     }
 
     fn call(&self, step: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>) {
-        let (turbofish, stack, name) = (turbofish(), stack(), held_name(step.segment));
-        let held = match self.backward.holds(step) {
+        let (turbofish, stack, name) = (turbofish(), stack(), buffer_name(step.segment));
+        let buffer = match self.backward.has_local_buffer(step) {
             true => quote!(::core::option::Option::Some(&mut #name)),
             false => quote!(::core::option::Option::None),
         };
@@ -164,32 +164,28 @@ impl PrimalSweep for AdjointSweep<'_> {
             true => shadow_arguments(self.backward.function, arguments, ShadowKind::SecondOrder),
             false => arguments.iter().map(|argument| shadows::zero_argument(&argument.formal)).collect(),
         };
-        (quote!(<#object>::forward #turbofish), [vec![quote!(&mut *#stack), held], tangents].concat())
+        (quote!(<#object>::forward #turbofish), [vec![quote!(&mut *#stack), buffer], tangents].concat())
     }
 
     fn checkpoints(&self, frame: Frame) -> bool {
-        self.backward.rewinds(frame)
+        self.backward.uses_snapshots(frame)
     }
 
     fn begin(&self, frame: Frame) -> TokenStream {
         let (program, runtime, weight) = (self.program(), runtime(), weight());
         let mut code = shadows::declarations(program, &self.tangent_roots, frame, ShadowKind::SecondOrder);
         for slot in self.own_slots(frame).filter(|slot| program.values.is_varied(*slot)) {
-            let (name, tangent, zero) =
-                (slot_name(slot), tangent_name(slot), shadows::zero_of(ShadowKind::SecondOrder));
+            let (name, tangent, ty) = (slot_name(slot), tangent_name(slot), ShadowKind::SecondOrder.derivative());
             code.extend(match program.values.node(slot).is_slot() {
-                true => quote!(let mut #tangent = #zero;),
+                true => quote!(let mut #tangent = #runtime::zero::<#ty>();),
                 false => quote!(let mut #name = <#weight as #runtime::Number>::of(0.0);),
             });
         }
         if self.adjoint().is_live(frame) {
             code.extend(shadows::declarations(program, &self.backward.roots, frame, ShadowKind::Adjoint));
             let calls = self.calls.iter().filter(|call| self.backward.frame_of(call) == frame);
-            code.extend(
-                calls
-                    .map(|call| held_name(call.segment))
-                    .map(|name| quote!(let mut #name = #runtime::InlineResiduals::default();)),
-            );
+            let buffers = calls.map(|call| buffer_name(call.segment));
+            code.extend(quote!(#(let mut #buffers = #runtime::InlineResiduals::default();)*));
             code.extend((frame == Frame::FUNCTION).then(|| self.prologue()));
         }
         code
@@ -208,12 +204,12 @@ impl PrimalSweep for AdjointSweep<'_> {
             return quote!(#note { #backward };);
         }
         let Some([words, weights]) = self.backward.stored(frame) else { return note };
-        let (runtime, held, words) = (runtime(), held(), words.into_iter().map(slot_name));
+        let (runtime, buffer, words) = (runtime(), buffer(), words.into_iter().map(slot_name));
         let weights =
             weights.into_iter().map(|value| NumberEmitter::new(self.backward.function).with_weights().kept(value));
         let kept = quote!(#runtime::Residuals::<#weight, _, _>([#(#runtime::Word::word(#words)),*], [#(#weights),*]));
         if frame == Frame::FUNCTION {
-            quote!(#note #stack.hold(#held, #kept);)
+            quote!(#note #stack.hold(#buffer, #kept);)
         } else {
             quote!(#note #stack.push(#kept);)
         }

@@ -6,12 +6,12 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::access::{self, ShadowAccess};
-use super::adjoint::held_name;
+use super::adjoint::buffer_name;
 use super::checkpoint::runs_name;
 use super::copy::aggregate_step;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::shadows::{self, ShadowKind};
-use super::{SweepInput, held, runtime, stack, turbofish, weight};
+use super::{SweepInput, buffer, runtime, stack, turbofish, weight};
 use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, ShadowId, Statement, Storage, Value};
 use crate::names::local;
 use crate::transform::{AdjointProgram, ResidualPlan};
@@ -42,12 +42,12 @@ impl BackwardSweep<'_> {
     }
 
     /// Whether a call is reversed before its frame ends, so that its residuals can stay in a local buffer.
-    pub fn holds(&self, call: &IrStep) -> bool {
+    pub fn has_local_buffer(&self, call: &IrStep) -> bool {
         self.adjoint.is_live(self.frame_of(call))
     }
 
     /// Whether the loop of `frame` is reversed from snapshots. A fused loop stores nothing, and so needs none.
-    pub fn rewinds(&self, frame: Frame) -> bool {
+    pub fn uses_snapshots(&self, frame: Frame) -> bool {
         fn has_loop(block: &IrBlock, wanted: Frame) -> bool {
             block.iter().any(|statement| match statement {
                 Statement::Step(_) => false,
@@ -61,12 +61,12 @@ impl BackwardSweep<'_> {
 
     /// The backward code of a frame that has ended. It first takes its residuals back.
     fn frame(&self, frame: Frame, body: &IrBlock) -> TokenStream {
-        let (program, runtime, stack, held, weight) = (self.function.program, runtime(), stack(), held(), weight());
+        let (program, runtime, stack, buffer, weight) = (self.function.program, runtime(), stack(), buffer(), weight());
         let pop = self.stored(frame).map(|[words, weights]| {
             let integers = words.iter().filter(|value| program.values.node(**value).kind() == NumberKind::Integer);
             let [integers, words, weights] =
                 [integers.copied().collect(), words, weights].map(|all: Vec<_>| all.into_iter().map(slot_name));
-            let source = if frame == Frame::FUNCTION { quote!(#stack.release(#held)) } else { quote!(#stack.pop()) };
+            let source = if frame == Frame::FUNCTION { quote!(#stack.release(#buffer)) } else { quote!(#stack.pop()) };
             quote! {
                 let #runtime::Residuals::<#weight, _, _>([#(#words),*], [#(#weights),*]) = #source;
                 #(let #integers = #runtime::whole(#integers);)*
@@ -99,7 +99,7 @@ impl BackwardSweep<'_> {
             Statement::Loop { frame, body } => {
                 let (ordinal, count) = (ordinal_name(*frame), slot_name(self.function.program.count(*frame)));
                 let (runs, run, stack, body) = (runs_name(*frame), local("run"), stack(), self.frame(*frame, body));
-                let (before, each) = match self.rewinds(*frame) {
+                let (before, each) = match self.uses_snapshots(*frame) {
                     true => (
                         quote!(let mut #run = #runs.pop();),
                         quote!(#run.iter_mut().for_each(|#run| #run.rewind(#stack));),
@@ -130,10 +130,10 @@ impl BackwardSweep<'_> {
                 quote!(#fetch #(#additions)*)
             }
             IrOp::Call { object, arguments, .. } => {
-                let (turbofish, stack, name) = (turbofish(), stack(), held_name(step.segment));
-                let held = if self.holds(step) { quote!(Some(&#name)) } else { quote!(None) };
+                let (turbofish, stack, name) = (turbofish(), stack(), buffer_name(step.segment));
+                let buffer = if self.has_local_buffer(step) { quote!(Some(&#name)) } else { quote!(None) };
                 let shadows = arguments.iter().map(|argument| access::argument(numbers, argument, ShadowKind::Adjoint));
-                quote!(<#object>::backward #turbofish(#stack, ::core::option::Option::#held #(, #shadows)*);)
+                quote!(<#object>::backward #turbofish(#stack, ::core::option::Option::#buffer #(, #shadows)*);)
             }
             op => aggregate_step(numbers, op, ShadowKind::Adjoint),
         }

@@ -31,7 +31,7 @@ pub fn first_run(
     instrumented: impl Fn(&TokenStream) -> TokenStream,
 ) -> TokenStream {
     let (LoopParts { frame, label, items, condition, body }, runtime, stack) = (parts, runtime(), stack());
-    let [run, iterator, keeping, is_first, value] = ["run", "iterator", "keeping", "is_first", "value"].map(local);
+    let [run, iterator, recording, is_first, value] = ["run", "iterator", "recording", "is_first", "value"].map(local);
     let (runs, count, done) =
         (runs_name(*frame), slot_name(program.count(*frame)), syn::Lifetime::new("'done", Span::mixed_site()));
     let copies: Vec<Ident> = (0..borrowed.len()).map(|at| local(&format!("copy{at}"))).collect();
@@ -51,11 +51,11 @@ pub fn first_run(
             condition.iter().map(|it| quote!(if !(#it) { break })).collect(),
         ),
     };
-    let mut blamed = iterator.clone();
-    blamed.set_span(iterator.span().located_at(items.as_ref().map_or(iterator.span(), |(pattern, _)| pattern.span())));
-    let [first, state_copies, constant_copies] = [&[blamed][..], state, constants].map(copies_of);
+    let mut located = iterator.clone();
+    located.set_span(iterator.span().located_at(items.as_ref().map_or(iterator.span(), |(pattern, _)| pattern.span())));
+    let [first, state_copies, constant_copies] = [&[located][..], state, constants].map(copies_of);
     let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::Lent::new(&*#borrowed),)*));
-    let (keeping_body, plain_body) = (instrumented(body), plain_code(program, body));
+    let (recording_body, plain_body) = (instrumented(body), plain_code(program, body));
     // The body runs once, inside a loop with the user's label, so that `break` and `continue` still work.
     let once = |body: &TokenStream| {
         quote!(#done: {
@@ -64,20 +64,20 @@ pub fn first_run(
             let _ = #label loop { if !::core::mem::take(&mut #is_first) { break #done; } #head #body };
         })
     };
-    let (kept_once, plain_once) = (once(&keeping_body), once(&plain_body));
+    let (recording_once, plain_once) = (once(&recording_body), once(&plain_body));
     quote!({
         let mut #iterator = ::core::iter::IntoIterator::into_iter(#start);
         let mut #run = #runtime::Checkpoints::new(#snapshots, #length, #stack, #snapshot, {
             #(let #constants = #constant_copies;)*
-            move |(mut #iterator, #(mut #state,)* #(mut #copies,)*), #keeping| {
-                match #keeping {
-                    ::core::option::Option::Some((mut #count, #stack)) => #kept_once,
+            move |(mut #iterator, #(mut #state,)* #(mut #copies,)*), #recording| {
+                match #recording {
+                    ::core::option::Option::Some((mut #count, #stack)) => #recording_once,
                     ::core::option::Option::None => #plain_once,
                 }
                 (#iterator, #(#state,)* #(#copies,)*)
             }
         });
-        let #value = #label loop { #run.offer(|| #snapshot); #head #run.begin(#stack); #keeping_body };
+        let #value = #label loop { #run.offer(|| #snapshot); #head #run.begin(#stack); #recording_body };
         #runs.push(#run);
         #value
     })

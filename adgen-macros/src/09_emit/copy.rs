@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::access::{ShadowAccess, WeightCode};
 use super::numbers::NumberEmitter;
-use super::shadows::{ShadowKind, name};
+use super::shadows::{ShadowKind, shadow_name};
 use crate::ir::{IrOp, IrPlace, IrShape};
 use crate::names::local;
 
@@ -23,7 +23,7 @@ pub fn aggregate_step(numbers: &mut NumberEmitter, op: &IrOp, kind: ShadowKind) 
             quote!(for #index in 0..#len { #body })
         }
         IrOp::Swap(a, b) => {
-            let [a, b] = [a, b].map(|root| name(numbers.program(), *root, kind));
+            let [a, b] = [a, b].map(|root| shadow_name(numbers.program(), *root, kind));
             quote!(::core::mem::swap(#a, #b);)
         }
         _ => TokenStream::new(),

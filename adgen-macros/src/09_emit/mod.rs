@@ -17,7 +17,7 @@ use quote::quote;
 pub use adjoint::{joint_sweep, split_sweeps};
 pub use instrument::plain_body;
 pub use probes::probes_pass;
-pub use shadows::{ShadowKind, formal_name, formal_type, shadow_type, zero, zero_argument};
+pub use shadows::{ShadowKind, formal_type, shadow_name, shadow_type, zero, zero_argument};
 pub use tangent::{needs_heap, tangent_sweep};
 
 use crate::ir::{body_label, runtime};
@@ -58,8 +58,8 @@ pub fn second_order() -> TokenStream {
 }
 
 /// The parameter for a caller's local buffer, in which a callee may leave its residuals in place of on the stack.
-pub fn held() -> Ident {
-    local("held")
+pub fn buffer() -> Ident {
+    local("buffer")
 }
 
 /// The parameter for the adjoint stack.

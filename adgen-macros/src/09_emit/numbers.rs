@@ -30,7 +30,7 @@ pub fn ordinal_name(frame: Frame) -> Ident {
 
 /// A second name for a `&` parameter, for the backward sweep. The user's `let` may have hidden the first.
 pub fn input_name(name: &Ident) -> Ident {
-    local(&format!("{}_again", syn::ext::IdentExt::unraw(name)))
+    local(&format!("{}_input", syn::ext::IdentExt::unraw(name)))
 }
 
 /// Writes a `let` for each value that is asked for, once in a scope.

@@ -40,11 +40,7 @@ impl ShadowKind {
     }
 }
 
-pub fn formal_name(program: &IrProgram, position: usize, kind: ShadowKind) -> Ident {
-    name(program, program.formals[position], kind)
-}
-
-pub fn name(program: &IrProgram, root: ShadowId, kind: ShadowKind) -> Ident {
+pub fn shadow_name(program: &IrProgram, root: ShadowId, kind: ShadowKind) -> Ident {
     let (stem, number) = (&program.shadow(root).name, root.0);
     local(&match kind {
         ShadowKind::Tangent | ShadowKind::SecondOrder => format!("g_{stem}_{number}"),
@@ -81,11 +77,6 @@ pub fn zero_argument(formal: &Formal) -> TokenStream {
     quote!(&mut #zero)
 }
 
-pub fn zero_of(kind: ShadowKind) -> TokenStream {
-    let (derivative, runtime) = (kind.derivative(), runtime());
-    quote!(#runtime::zero::<#derivative>())
-}
-
 /// A shadow of zeros. rustc infers its type.
 pub fn zero(shape: &IrShape) -> TokenStream {
     let runtime = runtime();
@@ -115,7 +106,7 @@ pub fn in_use(program: &IrProgram, block: &IrBlock) -> BTreeSet<ShadowId> {
 pub fn declarations(program: &IrProgram, roots: &BTreeSet<ShadowId>, frame: Frame, kind: ShadowKind) -> TokenStream {
     let runtime = runtime();
     let declare = |root: &ShadowId| {
-        let (shadow, name) = (program.shadow(*root), name(program, *root, kind));
+        let (shadow, name) = (program.shadow(*root), shadow_name(program, *root, kind));
         let home = if shadow.storage == Storage::Temporary { shadow.frame } else { Frame::FUNCTION };
         let (ty, zero) = (shadow_type(&shadow.shape, kind), zero(&shadow.shape));
         (home == frame).then(|| match shadow.shape.grows() && shadow.shape.has_reals() {

@@ -5,7 +5,6 @@ use quote::quote;
 use syn::spanned::Spanned;
 
 use super::request::CompileRequest;
-
 use crate::ir::matrix::{matrices_in, true_size};
 use crate::ir::{MatrixSize, runtime};
 use crate::lower::redeclarations;

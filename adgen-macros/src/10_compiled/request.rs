@@ -84,17 +84,17 @@ impl CompileRequest {
     ///
     /// A declined function is an error, unless it `needs_stubs` for its callers' sake.
     pub fn expand(&self, needs_stubs: bool) -> Result<TokenStream> {
-        let (interface, unasked, mut body) = (self.interface()?, RefCell::new(None), self.body.clone());
+        let (interface, unresolved, mut body) = (self.interface()?, RefCell::new(None), self.body.clone());
         let resolve = |path: &ExprPath| {
             self.answer(&path.path).unwrap_or_else(|| {
-                unasked.borrow_mut().get_or_insert_with(|| path.path.clone());
-                CalleeKind::Unasked
+                unresolved.borrow_mut().get_or_insert_with(|| path.path.clone());
+                CalleeKind::Unresolved
             })
         };
         let (checkpoints, parameters) = (&checkpoint::take(&mut body), &self.parameters);
         let source = SourceFunction { parameters, body: &body, checkpoints, interface: &interface, resolve: &resolve };
         let mut lowered = lower::lower(&source);
-        match (&mut lowered, unasked.into_inner()) {
+        match (&mut lowered, unresolved.into_inner()) {
             (Ok(program), _) => transform::linearize(program),
             (Err(_), Some(path)) if self.answers.len() < MOST_CALLEES => return Ok(self.ask(&path)),
             (Err(reason), _) if !needs_stubs => return Err(reason.clone()),

@@ -3,7 +3,6 @@
 use syn::{FnArg, ItemFn, Pat, parse_quote};
 
 use super::request;
-
 use crate::ir::{Frame, IrOp, IrProgram, retain_steps};
 use crate::lower::{CalleeKind, IrParameter, SourceFunction, lower};
 use crate::transform::{ResidualPlan, linearize, transpose};

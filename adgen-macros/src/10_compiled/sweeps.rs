@@ -8,7 +8,7 @@ use syn::{Error, Result, Type};
 use super::ParameterList;
 use super::conditions::{Condition, conditions};
 use super::request::CompileRequest;
-use crate::emit::{self, ShadowKind, SweepInput, generics, held, second_order, stack, turbofish, weight};
+use crate::emit::{self, ShadowKind, SweepInput, buffer, generics, second_order, stack, turbofish, weight};
 use crate::ir::{Interface, IrOp, IrProgram, IrShape, runtime, steps};
 use crate::names::{self, local};
 use crate::syntax::forms::is_plain_name;
@@ -36,19 +36,15 @@ struct SweepParameters {
 
 impl SweepParameters {
     fn new(request: &CompileRequest, interface: &Interface, program: Option<&IrProgram>) -> Self {
-        let [tangents, adjoints, second_order] = [ShadowKind::Tangent, ShadowKind::Adjoint, ShadowKind::SecondOrder]
-            .map(|kind| {
-                let name = |position| match program {
-                    Some(program) => emit::formal_name(program, position, kind),
-                    None => local(&format!("shadow{position}_{}", kind as u8)),
-                };
-                interface
-                    .formals()
-                    .enumerate()
-                    .map(|(at, formal)| (name(at), emit::formal_type(formal, kind)))
-                    .collect()
-            });
-        Self { arguments: request.arguments(), tangents, adjoints, second_order }
+        let shadows = |kind: ShadowKind| {
+            let name = |at: usize| match program {
+                Some(program) => emit::shadow_name(program, program.formals[at], kind),
+                None => local(&format!("shadow{at}_{}", kind as u8)),
+            };
+            interface.formals().enumerate().map(|(at, formal)| (name(at), emit::formal_type(formal, kind))).collect()
+        };
+        let [tangents, adjoints] = [ShadowKind::Tangent, ShadowKind::Adjoint].map(shadows);
+        Self { arguments: request.arguments(), tangents, adjoints, second_order: shadows(ShadowKind::SecondOrder) }
     }
 }
 
@@ -56,11 +52,11 @@ impl SweepParameters {
 pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<IrProgram>) -> TokenStream {
     let CompileRequest { object, key, output, .. } = request;
     let (runtime, quiet, generics, turbofish, stack) = (runtime(), names::quiet(), generics(), turbofish(), stack());
-    let (private, held, weight, seen, program) =
-        (names::private(), held(), weight(), local("seen"), lowered.as_ref().ok());
+    let (private, buffer, weight, seen, program) =
+        (names::private(), buffer(), weight(), local("seen"), lowered.as_ref().ok());
     let lists = SweepParameters::new(request, interface, program);
     let SweepBodies { probes_pass, tangent, forward, backward, adjoint } =
-        program.map_or_else(unreachable_bodies, |it| bodies(request, it, &lists));
+        program.map_or_else(stubs, |it| bodies(request, it, &lists));
     let all = [&lists.arguments, &lists.tangents, &lists.adjoints, &lists.second_order];
     let ([arguments, tangents, adjoints, second_order], [names, tangent_names, ..]) =
         (all.map(|it| &it.declared), all.map(|it| &it.passed));
@@ -93,30 +89,34 @@ pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<I
             impl #object {
                 #inline
                 pub fn forward #generics(
-                    #arguments #stack: &mut #runtime::Stack, #held: ::core::option::Option<&mut #runtime::InlineResiduals<#weight>>, #second_order
+                    #arguments #stack: &mut #runtime::Stack,
+                    #buffer: ::core::option::Option<&mut #runtime::InlineResiduals<#weight>>, #second_order
                 ) #output { #forward }
 
                 #inline
                 pub fn backward #generics(
-                    #stack: &mut #runtime::Stack, #held: ::core::option::Option<&#runtime::InlineResiduals<#weight>>, #adjoints
+                    #stack: &mut #runtime::Stack,
+                    #buffer: ::core::option::Option<&#runtime::InlineResiduals<#weight>>, #adjoints
                 ) { #backward }
 
                 #[inline]
-                pub fn adjoint #generics(#arguments #stack: &mut #runtime::Stack, #adjoints #second_order) #output { #adjoint }
+                pub fn adjoint #generics(#arguments #stack: &mut #runtime::Stack, #adjoints #second_order) #output {
+                    #adjoint
+                }
             }
         }
         #requirement
     }
 }
 
-fn unreachable_bodies() -> SweepBodies {
+fn stubs() -> SweepBodies {
     let runtime = runtime();
     let [tangent, forward, backward, adjoint] = std::array::from_fn(|_| quote!(#runtime::unknown()));
     SweepBodies { probes_pass: quote!(false), tangent, forward, backward, adjoint }
 }
 
 fn bodies(request: &CompileRequest, program: &IrProgram, lists: &SweepParameters) -> SweepBodies {
-    let (runtime, function) = (runtime(), function(request, program));
+    let (runtime, function) = (runtime(), sweep_input(request, program));
     let parameters = request.parameters.iter().map(|parameter| {
         let (name, ty) = (&parameter.name, &parameter.ty);
         quote!(let #name: #ty = #runtime::unknown();)
@@ -128,10 +128,10 @@ fn bodies(request: &CompileRequest, program: &IrProgram, lists: &SweepParameters
         tangent = quote!(#runtime::if_std!({{ #tangent }} else { #runtime::unknown() }));
     }
     let [mut forward, mut backward] = emit::split_sweeps(&function);
-    let (second_order, apart) = (second_order(), forward_then_backward(lists));
+    let (second_order, split) = (second_order(), forward_then_backward(lists));
     let adjoint = match (program.counts.len(), program.checkpoints.len()) {
         // Without a loop there is nothing to fuse.
-        (1, _) => apart,
+        (1, _) => split,
         (_, 0) => emit::joint_sweep(&function),
         _ => {
             if let Some([first, again]) = rerunning_sweeps(request, &function, lists) {
@@ -139,13 +139,13 @@ fn bodies(request: &CompileRequest, program: &IrProgram, lists: &SweepParameters
                 backward = quote!(if #second_order { #backward } else { #again });
             }
             let joint = emit::joint_sweep(&function);
-            quote!(if #second_order { #apart } else { #joint })
+            quote!(if #second_order { #split } else { #joint })
         }
     };
     SweepBodies { probes_pass, tangent, forward, backward, adjoint }
 }
 
-fn function<'a>(request: &'a CompileRequest, program: &'a IrProgram) -> SweepInput<'a> {
+fn sweep_input<'a>(request: &'a CompileRequest, program: &'a IrProgram) -> SweepInput<'a> {
     let bindings = request.parameters.iter().filter(|parameter| !is_plain_name(&parameter.pattern)).map(|parameter| {
         let (pattern, name) = (&parameter.pattern, &parameter.name);
         quote!(let #pattern = #name;)
@@ -162,11 +162,12 @@ fn function<'a>(request: &'a CompileRequest, program: &'a IrProgram) -> SweepInp
 fn forward_then_backward(lists: &SweepParameters) -> TokenStream {
     let [arguments, adjoints, second_order] =
         [&lists.arguments, &lists.adjoints, &lists.second_order].map(|it| &it.passed);
-    let (runtime, turbofish, stack, held, result) = (runtime(), turbofish(), stack(), held(), local("result"));
+    let (runtime, turbofish, stack, buffer, result) = (runtime(), turbofish(), stack(), buffer(), local("result"));
+    let some = quote!(::core::option::Option::Some);
     quote! {
-        let mut #held = #runtime::InlineResiduals::default();
-        let #result = Self::forward #turbofish(#arguments #stack, ::core::option::Option::Some(&mut #held), #second_order);
-        Self::backward #turbofish(#stack, ::core::option::Option::Some(&#held), #adjoints);
+        let mut #buffer = #runtime::InlineResiduals::default();
+        let #result = Self::forward #turbofish(#arguments #stack, #some(&mut #buffer), #second_order);
+        Self::backward #turbofish(#stack, #some(&#buffer), #adjoints);
         #result
     }
 }

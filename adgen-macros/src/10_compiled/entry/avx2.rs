@@ -24,7 +24,7 @@ impl CompiledCode {
             declared.extend(quote!(#stack: &mut #runtime::Stack,));
             passed.extend(quote!(#stack,));
         }
-        let mut cuts = TokenStream::new();
+        let mut reslices = TokenStream::new();
         for kind in kinds {
             let shadows: ParameterList =
                 self.shadowed().chain([self.result(&avx2)]).map(|it| it.parameter(kind)).collect();
@@ -39,12 +39,12 @@ impl CompiledCode {
                 } else {
                     quote!(#name.len())
                 };
-                cuts.extend(quote!(let #shadow = &#mutability #shadow[..#len];));
+                reslices.extend(quote!(let #shadow = &#mutability #shadow[..#len];));
             }
         }
         // A long loop is faster in a function of its own: inlined, a sum that outlives a later call is kept in memory.
-        let inline = if cuts.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
-        let call = |chain| quote!({ #cuts Self::#sweep::<#derivative, #chain>(#passed) });
+        let inline = if reslices.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
+        let call = |chain| quote!({ #reslices Self::#sweep::<#derivative, #chain>(#passed) });
         let (wide, narrow) = (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)));
         quote! {
             #inline

@@ -55,7 +55,7 @@ impl CompiledCode {
             (runtime(), names::private(), derivative(), chain(), stack(), weight());
         let (exchange, flat, result) = (local("exchange"), local("flat"), local("result"));
         let (seeds, tangent) = (local("seeds"), self.result(&result).shadow(ShadowKind::Tangent));
-        let [last_seeds, g_list, b_list] = [
+        let [last_seeds, g_vec, b_vec] = [
             quote!(let mut #seeds = #flat.last_seeds();),
             quote!(#flat.report_list_along(&#result[..], #tangent);),
             quote!(#flat.report_list(&#result[..]);),
@@ -77,23 +77,23 @@ impl CompiledCode {
             .collect();
         // For one kind of shadow: the pattern that binds the slices, the statements that reshape them, and their names.
         let shadows = |kind: ShadowKind| {
-            let (runs, last) = (all.iter().map(|it| it.shadow(kind)), self.result(&result).shadow(kind));
+            let (slices, last) = (all.iter().map(|it| it.shadow(kind)), self.result(&result).shadow(kind));
             let taken =
                 |it: &ShadowedValue| if kind.mutability(it.formal).is_some() { quote!(unique) } else { quote!(shared) };
             let views = all.iter().map(|it| (it.shadow(kind), taken(it), it.formal)).map(|(name, taken, formal)| {
                 let view = view(quote!(#name.#taken()), formal, kind);
                 quote!(let #name = #view;)
             });
-            let apart = match &self.interface.result {
+            let own_buffer = match &self.interface.result {
                 _ if self.returns_vec() && kind == ShadowKind::Adjoint => Some(quote!(&mut *#seeds)),
                 _ if self.returns_vec() => Some(quote!(&mut *#runtime::Pooled::new())),
                 formal => (!formal.shape.has_reals()).then(|| emit::zero_argument(formal)),
             };
-            let apart = apart.map(|shadow| quote!(let #last = #shadow;));
+            let own_buffer = own_buffer.map(|shadow| quote!(let #last = #shadow;));
             let (scratch, names) = (self.scratch(kind), self.shadows(kind, |_| true).passed);
-            (quote!([#(#runs),*]), quote!(#(#views)* #apart #scratch), quote!(#names #last,))
+            (quote!([#(#slices),*]), quote!(#(#views)* #own_buffer #scratch), quote!(#names #last,))
         };
-        let [(g_runs, g_views, g_names), (b_runs, b_views, b_names), (t_runs, t_views, t_names)] =
+        let [(g_slices, g_views, g_names), (b_slices, b_views, b_names), (t_slices, t_views, t_names)] =
             [ShadowKind::Tangent, ShadowKind::Adjoint, ShadowKind::SecondOrder].map(shadows);
         let signature = quote! {
             <#derivative: #runtime::Linear + ::core::marker::Copy, #chain: #runtime::Chain<#derivative>>(
@@ -104,19 +104,19 @@ impl CompiledCode {
             #[inline]
             pub fn flat_tangent #signature {
                 #start
-                let #g_runs = #flat.tangents();
+                let #g_slices = #flat.tangents();
                 #g_views
                 let #result = Self::wide_tangent #turbofish(#passed #g_names);
-                #reports #g_list
+                #reports #g_vec
             }
 
             #[inline]
             pub fn flat_adjoint #signature {
                 #start #last_seeds
-                let ((#b_runs, #t_runs), mut #stack) = (#flat.adjoints(), #runtime::Stack::default());
+                let ((#b_slices, #t_slices), mut #stack) = (#flat.adjoints(), #runtime::Stack::default());
                 #b_views #t_views
                 let #result = Self::wide_adjoint #turbofish(#passed &mut #stack, #b_names #t_names);
-                #reports #b_list
+                #reports #b_vec
                 #flat.report_path(#stack.path());
             }
         })

@@ -12,6 +12,7 @@ mod long;
 mod methods;
 mod names;
 mod namesakes;
+mod order;
 mod projections;
 mod signatures;
 mod structs;

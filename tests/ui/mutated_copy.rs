@@ -1,39 +1,54 @@
-use adgen::{Differentiable, differentiate};
-
-#[differentiate]
-fn f(x: f64) -> f64 {
-    let mut tally = Tally { total: 0.0 };
-    tally.add(x) * tally.total
-}
-
-#[differentiate]
-fn behind_a_temporary(x: f64) -> f64 {
-    let mut tallies = [Tally { total: 0.0 }];
-    (*tallies.last_mut().unwrap()).add(x) * tallies[0].total
-}
-
-#[differentiate]
-fn named_like_an_adaptor(x: f64) -> f64 {
-    let mut tally = Tally { total: 0.0 };
-    tally.chain(x) * tally.total
-}
+use adgen::{Differentiable, differentiate, nalgebra};
 
 #[derive(Clone, Copy, Differentiable)]
 struct Tally {
     total: f64,
 }
 
+#[derive(Clone, Copy, Differentiable)]
+struct Ledger {
+    tally: Tally,
+}
+
 #[differentiate]
 impl Tally {
-    fn add(&mut self, t: f64) -> f64 {
+    fn max(&mut self, t: f64) -> f64 {
         self.total += t;
         self.total
     }
 
-    fn chain(&mut self, t: f64) -> f64 {
-        self.total *= t;
+    fn exp(&mut self) -> f64 {
+        self.total = self.total.exp();
         self.total
     }
+
+    fn reduce(&mut self, t: f64) -> f64 {
+        self.total -= t;
+        self.total
+    }
+
+    fn next_index(&mut self) -> usize {
+        self.total += 1.0;
+        self.total as usize
+    }
+}
+
+#[differentiate]
+fn of_an_item(x: f64) -> f64 {
+    let mut tallies = [Tally { total: 0.0 }];
+    tallies[0].max(x) + tallies[0].total
+}
+
+#[differentiate]
+fn of_a_field(ledger: &mut Ledger, x: f64) -> f64 {
+    ledger.tally.exp() + ledger.tally.reduce(x.sin())
+}
+
+#[differentiate]
+fn out_of_order(x: f64) -> f64 {
+    let (mut tally, mut sums) = (Tally { total: 0.0 }, [nalgebra::Vector1::new(x); 2]);
+    sums[tally.next_index()] += nalgebra::Vector1::new(x * tally.total);
+    sums[1].x
 }
 
 fn main() {}

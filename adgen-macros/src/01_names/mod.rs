@@ -1,25 +1,12 @@
 //! The names that generated code declares and uses.
 
+mod expansion;
+
+pub use expansion::{expansion, root, set_root, unique_key};
+
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident, quote};
-use std::cell::RefCell;
+use quote::{format_ident, quote};
 use syn::ext::IdentExt;
-
-thread_local! {
-    /// The option `crate` of the expansion under way. Tokens do not outlive an expansion, so this is text.
-    static ROOT: RefCell<Option<String>> = const { RefCell::new(None) };
-}
-
-pub fn set_root(root: Option<&syn::Path>) {
-    ROOT.set(
-        root.map(|path| path.to_token_stream().to_string().replace("$ crate", "crate").replace("$crate", "crate")),
-    );
-}
-
-/// The path of the crate `adgen`.
-pub fn root() -> TokenStream {
-    ROOT.with_borrow(|root| root.as_ref().and_then(|text| text.parse().ok())).unwrap_or_else(|| quote!(::adgen))
-}
 
 /// The path of all that generated code may name.
 pub fn private() -> TokenStream {

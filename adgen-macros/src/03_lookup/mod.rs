@@ -6,9 +6,6 @@
 use crate::names::{self, private, text};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use std::collections::BTreeMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Mutex, PoisonError};
 use syn::{Path, Visibility};
 
 /// Names that mean a macro, an attribute or a type in every scope, and so must be looked up in the module alone.
@@ -125,19 +122,6 @@ pub fn declare_object(key: &Literal) -> TokenStream {
 pub fn object(key: &Literal) -> TokenStream {
     let private = private();
     quote!(<#private::base::Name<#key> as #private::dispatch::function::Callee<_, f64>>::Object)
-}
-
-/// A number that no other marked item has, in this crate or another.
-pub fn unique_key(item: &impl ToTokens) -> Literal {
-    static SEEN: Mutex<BTreeMap<u64, u64>> = Mutex::new(BTreeMap::new());
-    let mut hasher = DefaultHasher::new();
-    let of_crate = ["CARGO_PKG_NAME", "CARGO_PKG_VERSION", "CARGO_CRATE_NAME"].map(|name| std::env::var(name).ok());
-    (item.to_token_stream().to_string(), of_crate).hash(&mut hasher);
-    let mut seen = SEEN.lock().unwrap_or_else(PoisonError::into_inner);
-    let repeats = seen.entry(hasher.finish()).or_default();
-    *repeats += 1;
-    repeats.hash(&mut hasher);
-    Literal::u64_unsuffixed(hasher.finish())
 }
 
 /// The hidden macro beside the item `name`, with the rules `arms` for the questions about its kind.

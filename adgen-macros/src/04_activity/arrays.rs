@@ -1,6 +1,5 @@
 //! What the name of a method suggests, if it is one of ndarray's. No derivative depends on this table.
 
-use super::declared;
 use super::methods::{Shape, Takes};
 use crate::names::text;
 use crate::syntax::arrays::{ENABLED, is_zip};
@@ -57,6 +56,5 @@ pub(super) fn listed(call: &ExprMethodCall) -> Option<(Shape, Takes)> {
     if is_in("and and_broadcast", &name) && is_zip(&call.receiver) {
         return Some((Shape::Zip, Takes::Value));
     }
-    let &(shape, takes, _) = TABLE.iter().find(|(.., names)| is_in(names, &name))?;
-    declared::of(call).is_none().then_some((shape, takes))
+    TABLE.iter().find(|(.., names)| is_in(names, &name)).map(|&(shape, takes, _)| (shape, takes))
 }

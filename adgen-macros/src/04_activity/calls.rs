@@ -1,10 +1,10 @@
 //! What flows through calls and closures.
 
+use super::TypeHint;
 use super::flow::{Flow, Node, Parts};
 use super::methods::{self, Method, Shape, Takes};
 use super::walk::Walk;
 use crate::names::{is_capitalized, text};
-use crate::syntax::forms::unwrapped;
 use crate::syntax::spelling::{is_inert_name, last_name};
 use crate::syntax::{MacroCall, MacroKind, arrays};
 use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, Pat, ReturnType};
@@ -140,19 +140,12 @@ impl Walk<'_> {
     }
 
     pub(super) fn method_call(&mut self, expression: &Expr, call: &ExprMethodCall) -> Flow {
-        let mut method = methods::of(call);
+        let method = methods::of(call);
         let is_adaptor =
             !matches!(method.shape, Shape::Compare | Shape::Mix | Shape::Unknown | Shape::Count | Shape::Size)
                 && !matches!(text(&call.method).as_str(), "clone" | "into");
         let mut receiver = if is_adaptor { self.items(&call.receiver) } else { self.value(&call.receiver) };
-        let is_mutable = receiver.sink != Node::NEVER || self.root_of(&call.receiver).is_some_and(|it| it.mutable);
-        let may_be_namesake = !self.uses_arrays && super::arrays::has_common_name(call);
-        if may_be_namesake
-            || is_mutable
-                && methods::may_mutate_after_all(call, method, self.statements.contains(&std::ptr::from_ref(call)))
-        {
-            method = Method { shape: Shape::Unknown, takes: None };
-        }
+        let method = self.refined(call, method, &mut receiver);
         self.facts.methods.insert(call, method);
         let Method { shape, takes } = method;
         if takes == Some(Takes::Mut) {
@@ -164,7 +157,8 @@ impl Walk<'_> {
         match shape {
             Shape::Size => {
                 let sizes = self.mixed(expression, call, receiver, takes);
-                if self.may_be_users(&call.receiver) { sizes } else { Flow::PASSIVE }
+                let is_users = self.may_be_users(&call.receiver) || self.hint(&call.receiver) == TypeHint::Constructed;
+                if is_users { sizes } else { Flow::PASSIVE }
             }
             Shape::Count if call.method == "len" && self.may_be_users(&call.receiver) => self.flattened(&receiver),
             Shape::Count => {
@@ -178,7 +172,15 @@ impl Walk<'_> {
                 Flow::PASSIVE
             }
             Shape::Same => {
-                self.values(&call.args);
+                let arguments = self.values(&call.args);
+                if self.may_be_given_reals(call) {
+                    self.facts.may_take_reals.insert(call);
+                    let arguments = self.graph.tuple(arguments);
+                    let (given, stored) =
+                        (self.demand(expression, &arguments), self.borrowed(&call.receiver, &receiver, false));
+                    self.graph.edge(given, stored);
+                    receiver.parts = self.graph.or_each(&receiver.parts, given);
+                }
                 // What is taken out of a collection no longer borrows it.
                 let name = text(&call.method);
                 let copies = ["pop", "remove", "clone", "to_", "copied"].iter().any(|it| name.contains(it));
@@ -227,14 +229,5 @@ impl Walk<'_> {
         let node = self.graph.any(&joint.parts);
         self.facts.demands.insert(expression, node);
         node
-    }
-
-    /// Whether the receiver may be of the user's own type, whose `len` may be a real number.
-    fn may_be_users(&mut self, receiver: &Expr) -> bool {
-        match unwrapped(receiver) {
-            Expr::Binary(_) => true,
-            place @ Expr::Path(_) => self.root_of(place).is_some_and(|variable| variable.users_type),
-            _ => false,
-        }
     }
 }

@@ -1,10 +1,11 @@
 //! What an expression visibly changes, for the few places where a twin cannot keep the order of evaluation.
 
 use super::methods::{self, Takes};
-use super::{Activity, VariableId, declared};
+use super::{Activity, VariableId};
 use crate::syntax::forms::{is_update, unwrapped};
+use std::collections::HashSet;
 use syn::visit::{self, Visit};
-use syn::{Expr, Member, UnOp};
+use syn::{Block, Expr, ExprMethodCall, Member, UnOp};
 
 /// The place that the outermost operation of `expression` assigns to, or borrows mutably.
 pub(super) fn changed_by(expression: &Expr) -> Option<&Expr> {
@@ -12,10 +13,7 @@ pub(super) fn changed_by(expression: &Expr) -> Option<&Expr> {
         Expr::Assign(it) => Some(&it.left),
         Expr::Binary(it) if is_update(&it.op) => Some(&it.left),
         Expr::Reference(it) if it.mutability.is_some() => Some(&it.expr),
-        Expr::MethodCall(it) => {
-            let takes = declared::of(it).map_or(methods::of(it).takes, |declared| declared.takes);
-            (takes == Some(Takes::Mut)).then_some(&*it.receiver)
-        }
+        Expr::MethodCall(it) if methods::of(it).takes == Some(Takes::Mut) => Some(&it.receiver),
         _ => None,
     }
 }
@@ -44,11 +42,13 @@ struct Effects<'a> {
     activity: &'a Activity,
     used: Vec<Place<'a>>,
     changed: Vec<Place<'a>>,
+    /// The receivers that a method of the user's may change.
+    receivers: Vec<(Place<'a>, *const ExprMethodCall)>,
 }
 
 impl<'a> Effects<'a> {
     fn of(activity: &'a Activity, expressions: impl IntoIterator<Item = &'a Expr>) -> Self {
-        let mut effects = Self { activity, used: Vec::new(), changed: Vec::new() };
+        let mut effects = Self { activity, used: Vec::new(), changed: Vec::new(), receivers: Vec::new() };
         expressions.into_iter().for_each(|it| effects.visit_expr(it));
         effects
     }
@@ -62,8 +62,11 @@ impl<'a> Effects<'a> {
         }
     }
 
-    fn disturb(&self, other: &Self) -> bool {
-        self.changed.iter().any(|changed| other.used.iter().any(|used| changed.overlaps(used)))
+    /// Adds to `conflicts` what these expressions change of what the `other` ones use.
+    fn disturb(&self, other: &Self, conflicts: &mut Conflicts) {
+        let is_used = |place: &Place| other.used.iter().any(|used| place.overlaps(used));
+        conflicts.is_visible |= self.changed.iter().any(is_used);
+        conflicts.if_mutating.extend(self.receivers.iter().filter(|(place, _)| is_used(place)).map(|(_, call)| *call));
     }
 }
 
@@ -74,21 +77,67 @@ impl<'a> Visit<'a> for Effects<'a> {
             _ => changed_by(expression).and_then(|it| self.place(it)),
         };
         self.changed.extend(changed);
+        if let Expr::MethodCall(call) = expression
+            && self.activity.may_mutate_receiver(call)
+            && changed_by(expression).is_none()
+        {
+            self.receivers.extend(self.place(&call.receiver).map(|place| (place, std::ptr::from_ref(call))));
+        }
         let Some(place) = self.place(expression) else { return visit::visit_expr(self, expression) };
         self.used.push(place);
         operands(expression).into_iter().for_each(|it| self.visit_expr(it));
     }
 }
 
+/// Why it may matter in which order two expressions are evaluated.
+#[derive(Default)]
+pub struct Conflicts {
+    /// Whether one visibly changes what the other uses.
+    pub is_visible: bool,
+    /// The calls that do so if their methods take `&mut self`, which only rustc knows.
+    pub if_mutating: Vec<*const ExprMethodCall>,
+}
+
 impl Activity {
-    /// Whether it visibly matters if `value` is computed before or after `place` is found.
-    pub fn order_matters(&self, place: &Expr, value: &Expr) -> bool {
+    /// Adds what matters if `value` is computed before `place` is found, and not after.
+    pub fn note_order(&self, place: &Expr, value: &Expr, conflicts: &mut Conflicts) {
         let (place, value) = (Effects::of(self, operands(place)), Effects::of(self, [value]));
-        place.disturb(&value) || value.disturb(&place)
+        place.disturb(&value, conflicts);
+        value.disturb(&place, conflicts);
     }
 
-    /// Whether computing `value` visibly changes what `other` reads.
-    pub fn changes(&self, value: &Expr, other: &Expr) -> bool {
-        Effects::of(self, [value]).disturb(&Effects::of(self, [other]))
+    /// Adds what computing `value` changes of what `other` reads.
+    pub fn note_changes(&self, value: &Expr, other: &Expr, conflicts: &mut Conflicts) {
+        Effects::of(self, [value]).disturb(&Effects::of(self, [other]), conflicts);
+    }
+}
+
+/// The calls such as `p.eval(c)` in `p.items.iter().map(|c| p.eval(c))`, whose receivers are borrowed around them.
+pub(super) fn calls_on_iterated(activity: &Activity, body: &Block) -> HashSet<*const ExprMethodCall> {
+    let mut search =
+        IteratedReceivers { effects: Effects::of(activity, []), iterated: Vec::new(), found: HashSet::new() };
+    search.visit_block(body);
+    search.found
+}
+
+struct IteratedReceivers<'a> {
+    effects: Effects<'a>,
+    iterated: Vec<Place<'a>>,
+    found: HashSet<*const ExprMethodCall>,
+}
+
+impl<'a> Visit<'a> for IteratedReceivers<'a> {
+    fn visit_expr_method_call(&mut self, call: &'a ExprMethodCall) {
+        if self.effects.place(&call.receiver).is_some_and(|place| self.iterated.iter().any(|it| it.overlaps(&place))) {
+            self.found.insert(call);
+        }
+        self.visit_expr(&call.receiver);
+        let (outer, mut source) = (self.iterated.len(), &*call.receiver);
+        while let Expr::MethodCall(step) = source {
+            source = &step.receiver;
+            self.iterated.extend(self.effects.place(source).filter(|_| step.method == "iter"));
+        }
+        call.args.iter().for_each(|argument| self.visit_expr(argument));
+        self.iterated.truncate(outer);
     }
 }

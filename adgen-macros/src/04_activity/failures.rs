@@ -3,6 +3,7 @@
 //! Such an error needs no derive, and takes the number without its derivative. That is sound as long as no number is
 //! read back out of it, so each use of a caught error that does more than pass it on or print it is checked by type.
 
+use super::Facts;
 use super::effects::changed_by;
 use crate::names::{is_capitalized, text};
 use crate::syntax::forms::{is_wrapper, root, unwrapped};
@@ -25,13 +26,16 @@ pub struct Failures {
     pub stored: HashSet<*const Expr>,
     /// The names of the local closures that would.
     storing: HashSet<String>,
+    /// The calls on a mutable receiver of methods whose names do not tell how they take it.
+    may_store: HashSet<*const ExprMethodCall>,
     is_catching: bool,
     is_printing: bool,
 }
 
 impl Failures {
-    pub fn of(body: &Block) -> Self {
-        let mut failures = Self::default();
+    pub(super) fn of(body: &Block, facts: &Facts) -> Self {
+        let may_store = facts.may_mutate.iter().copied().filter(|call| facts.methods[call].takes.is_none()).collect();
+        let mut failures = Self { may_store, ..Self::default() };
         failures.visit_block(body);
         failures
     }
@@ -69,7 +73,7 @@ impl Failures {
 
     fn stores(&self, handler: &Expr) -> bool {
         match unwrapped(handler) {
-            Expr::Closure(it) => stores_its_own(it),
+            Expr::Closure(it) => stores_its_own(it, &self.may_store),
             Expr::Path(it) => it.path.get_ident().is_some_and(|name| self.storing.contains(&text(name))),
             Expr::Reference(it) => self.stores(&it.expr),
             _ => false,
@@ -84,30 +88,35 @@ impl Failures {
 }
 
 /// The places into which the outermost operation may put its operands.
-fn targets(expression: &Expr) -> Vec<&Expr> {
+fn targets<'a>(expression: &'a Expr, may_store: &HashSet<*const ExprMethodCall>) -> Vec<&'a Expr> {
     let arguments = match expression {
         Expr::Call(it) if MacroCall::of(it).is_none() => &it.args,
         Expr::MethodCall(it) => &it.args,
         _ => return changed_by(expression).into_iter().collect(),
     };
     let lent = arguments.iter().filter(|it| matches!(it, Expr::Reference(_)));
-    lent.chain((!arguments.is_empty()).then_some(expression)).filter_map(changed_by).collect()
+    let receiver = match expression {
+        _ if arguments.is_empty() => None,
+        Expr::MethodCall(it) if may_store.contains(&std::ptr::from_ref(it)) => Some(&*it.receiver),
+        _ => changed_by(expression),
+    };
+    lent.filter_map(changed_by).chain(receiver).collect()
 }
 
 /// Whether the closure may store outside itself anything that it has bound, other than as text.
-fn stores_its_own(closure: &ExprClosure) -> bool {
-    #[derive(Default)]
-    struct Search {
+fn stores_its_own(closure: &ExprClosure, may_store: &HashSet<*const ExprMethodCall>) -> bool {
+    struct Search<'a> {
+        may_store: &'a HashSet<*const ExprMethodCall>,
         bound: HashSet<String>,
         is_storing: bool,
         found: bool,
     }
-    impl Search {
+    impl Search<'_> {
         fn is_bound(&self, expression: &Expr) -> bool {
             matches!(expression, Expr::Path(it) if it.path.get_ident().is_some_and(|it| self.bound.contains(&text(it))))
         }
     }
-    impl Visit<'_> for Search {
+    impl Visit<'_> for Search<'_> {
         fn visit_pat_ident(&mut self, binding: &PatIdent) {
             self.bound.insert(text(&binding.ident));
             visit::visit_pat_ident(self, binding);
@@ -119,13 +128,13 @@ fn stores_its_own(closure: &ExprClosure) -> bool {
             self.is_storing = match expression {
                 Expr::Call(it) if MacroCall::of(it).is_some_and(|it| it.kind == MacroKind::Report) => false,
                 Expr::MethodCall(it) if it.method == "to_string" => false,
-                _ => outer || targets(expression).into_iter().any(|place| !self.is_bound(root(place))),
+                _ => outer || targets(expression, self.may_store).into_iter().any(|place| !self.is_bound(root(place))),
             };
             visit::visit_expr(self, expression);
             self.is_storing = outer;
         }
     }
-    let mut search = Search::default();
+    let mut search = Search { may_store, bound: HashSet::new(), is_storing: false, found: false };
     search.visit_expr_closure(closure);
     search.found
 }
@@ -165,14 +174,15 @@ impl Visit<'_> for Failures {
         }
         // What is printed or tested may store a number on its way.
         let outer = self.is_printing;
-        self.is_printing &= targets(expression).is_empty() && !matches!(expression, Expr::Return(_) | Expr::Break(_));
+        self.is_printing &=
+            targets(expression, &self.may_store).is_empty() && !matches!(expression, Expr::Return(_) | Expr::Break(_));
         visit::visit_expr(self, expression);
         self.is_printing = outer;
     }
 
     fn visit_local(&mut self, local: &Local) {
         if let (Pat::Ident(name), Some(Expr::Closure(it))) = (&local.pat, local.init.as_ref().map(|it| &*it.expr)) {
-            self.storing.extend(stores_its_own(it).then(|| text(&name.ident)));
+            self.storing.extend(stores_its_own(it, &self.may_store).then(|| text(&name.ident)));
         }
         let outer = std::mem::take(&mut self.is_printing);
         visit::visit_local(self, local);

@@ -98,6 +98,15 @@ impl Graph {
         }
     }
 
+    /// The same parts, each of which is also active if `node` is.
+    pub fn or_each(&mut self, parts: &Parts, node: Node) -> Parts {
+        match parts {
+            Parts::Whole(whole) => Parts::Whole(self.either(*whole, node)),
+            Parts::Tuple(parts) => Parts::Tuple(parts.iter().map(|part| self.or_each(part, node)).collect()),
+            Parts::Closure { .. } => parts.clone(),
+        }
+    }
+
     /// Makes the value one of several that are all twins, or all plain, as `joint` is active or not.
     pub fn tie(&mut self, flow: &Flow, joint: Node) {
         let any = self.any(&flow.parts);

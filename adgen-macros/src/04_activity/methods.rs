@@ -140,11 +140,10 @@ fn changes_size(name: &str) -> bool {
     part.is_some_and(|part| ["row", "column", "fixed_", "axis"].iter().any(|it| part.starts_with(it)))
 }
 
-/// Whether a method whose name says that it only reads is more likely the user's own, and takes `&mut self`.
-pub(super) fn may_mutate_after_all(call: &ExprMethodCall, Method { shape, takes }: Method, is_statement: bool) -> bool {
-    let would_be_idle = is_statement && (shape == Shape::Unknown || is_in(SCALAR, &text(&call.method)));
-    matches!((shape, takes), (Shape::Mix | Shape::Unknown, Some(Takes::Ref | Takes::Value)))
-        && (would_be_idle || super::declared::of(call).is_some_and(|it| it.takes == Some(Takes::Mut)))
+/// Whether a call such as `table.get(t)` may be of the user's own method, and take a real number where std's takes a
+/// position.
+pub fn may_take_reals(call: &ExprMethodCall) -> bool {
+    !is_iterator_step(call) && !is_in("ok_or ok_or_else map_err", &text(&call.method))
 }
 
 pub fn of(call: &ExprMethodCall) -> Method {
@@ -167,7 +166,7 @@ pub fn of(call: &ExprMethodCall) -> Method {
         Shape::Fold => ends_in_closure && call.args.len() == 2,
         Shape::Gather => call.args.is_empty() || ends_in_closure,
         Shape::Same if call.args.is_empty() || is_iterator_step(call) => true,
-        Shape::Same => !super::declared::of(call).is_some_and(|it| it.takes_reals) && !is_in("next first last", &name),
+        Shape::Same => !is_in("next first last", &name),
         Shape::Mix | Shape::Unknown => true,
     };
     let on_self = matches!(&*call.receiver, Expr::Path(it) if it.path.is_ident(&names::this()));

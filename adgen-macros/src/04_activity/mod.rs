@@ -6,15 +6,16 @@
 
 mod arrays;
 mod calls;
-pub mod declared;
 mod effects;
 mod factors;
 mod failures;
 mod flow;
 pub mod methods;
+mod overloads;
 mod patterns;
 mod walk;
 
+pub use effects::Conflicts;
 pub use failures::{catches, catches_by_function, converts_by_function};
 
 use crate::syntax::Function;
@@ -30,8 +31,21 @@ pub struct Entry {
     pub kind: EntryKind,
     /// Whether it is passed by `&mut`.
     pub unique: bool,
-    /// Whether its type is the user's own.
-    pub users_type: bool,
+    pub hint: TypeHint,
+}
+
+/// What the declaration of a variable shows of its type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TypeHint {
+    Unknown,
+    /// A parameter whose type adgen does not know by name.
+    Users,
+    /// A local variable that a constructor of such a type initializes.
+    Constructed,
+    /// Floats, or std's and nalgebra's collections of them.
+    Transparent,
+    /// An integer, or another type without real numbers.
+    NoReals,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,9 +65,10 @@ pub struct Variable {
     written: Node,
     /// The call that gave it, which turns active if the variable is a closure that is handed derivatives.
     origin: Node,
-    users_type: bool,
+    pub hint: TypeHint,
     /// Whether it is declared `mut`, or is a `&mut` parameter.
     pub mutable: bool,
+    pub is_unique_parameter: bool,
     /// Whether something in the body is sure to mutate it.
     pub mutated: bool,
     /// How many closures enclose its declaration.
@@ -66,6 +81,7 @@ pub struct Activity {
     facts: Facts,
     failures: Failures,
     read_factors: HashSet<*const ExprMethodCall>,
+    on_iterated: HashSet<*const ExprMethodCall>,
 }
 
 #[derive(Default)]
@@ -75,6 +91,9 @@ struct Facts {
     arguments: HashMap<*const Expr, Node>,
     adaptors: HashSet<*const Expr>,
     methods: HashMap<*const ExprMethodCall, Method>,
+    /// The calls on a mutable receiver whose type may be the user's.
+    may_mutate: HashSet<*const ExprMethodCall>,
+    may_take_reals: HashSet<*const ExprMethodCall>,
     patterns: HashMap<*const Pat, Node>,
     uses: HashMap<*const Expr, VariableId>,
     bindings: HashMap<*const PatIdent, VariableId>,
@@ -84,10 +103,13 @@ struct Facts {
 impl Activity {
     /// `scalars` are the type parameters that may stand for duals, and `body` is that of `function`, desugared.
     pub fn of(entries: &[Entry], scalars: &[Ident], body: &Block, function: &Function) -> Self {
-        let mut walk = walk::Walk::new(scalars, function.uses_arrays);
+        let mut walk = walk::Walk::new(scalars, function.uses_arrays, body);
         walk.function(entries, body, function.real_result().is_some());
         let read_factors = factors::only_read(body, &walk.facts);
-        Self { active: walk.graph.solve(), facts: walk.facts, failures: Failures::of(body), read_factors }
+        let failures = Failures::of(body, &walk.facts);
+        let (active, facts) = (walk.graph.solve(), walk.facts);
+        let activity = Self { active, facts, failures, read_factors, on_iterated: HashSet::new() };
+        Self { on_iterated: effects::calls_on_iterated(&activity, body), ..activity }
     }
 
     fn holds(&self, node: Option<&Node>) -> bool {
@@ -117,6 +139,21 @@ impl Activity {
     /// What the call's name and its surroundings suggest.
     pub fn method(&self, call: &ExprMethodCall) -> Method {
         self.facts.methods.get(&std::ptr::from_ref(call)).copied().unwrap_or_else(|| methods::of(call))
+    }
+
+    /// Whether a call such as `table.get(t)` may pass a real number to a method of the user's.
+    pub fn may_take_reals(&self, call: &ExprMethodCall) -> bool {
+        self.facts.may_take_reals.contains(&std::ptr::from_ref(call))
+    }
+
+    /// Whether the call may be of a `&mut self` method of the user's, whatever its name suggests.
+    pub fn may_mutate_receiver(&self, call: &ExprMethodCall) -> bool {
+        self.facts.may_mutate.contains(&std::ptr::from_ref(call))
+    }
+
+    /// Whether an enclosing iterator borrows the call's receiver, which the call thus cannot mutate.
+    pub fn is_on_iterated(&self, call: &ExprMethodCall) -> bool {
+        self.on_iterated.contains(&std::ptr::from_ref(call))
     }
 
     pub fn matches_active(&self, pattern: &Pat) -> bool {

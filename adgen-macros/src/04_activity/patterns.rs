@@ -1,9 +1,10 @@
 //! How patterns bind variables.
 
+use super::TypeHint;
 use super::flow::{Flow, Node, Parts};
 use super::walk::Walk;
 use crate::syntax::forms::is_inert_literal;
-use crate::syntax::spelling::{has_no_reals, mentions};
+use crate::syntax::spelling::{has_no_reals, is_transparent, mentions};
 use syn::{Expr, Local, Pat, PatIdent, PatTuple};
 
 impl Walk<'_> {
@@ -15,6 +16,8 @@ impl Walk<'_> {
         self.destructure(&local.pat, &init.expr, &value);
         if is_inert_literal(&init.expr) {
             self.make_inert(first);
+        } else if matches!(local.pat, Pat::Ident(_)) && self.constructs_users_type(&init.expr) {
+            self.set_hints(first, TypeHint::Constructed);
         }
         let origin = self.facts.demands.get(&std::ptr::from_ref(&*init.expr)).copied();
         if let (Some(origin), [variable], Expr::Call(_) | Expr::MethodCall(_)) =
@@ -43,6 +46,12 @@ impl Walk<'_> {
         for variable in &mut self.facts.variables[first..] {
             (variable.flow, variable.written) = (Flow::PASSIVE, Node::NEVER);
         }
+        self.set_hints(first, TypeHint::NoReals);
+    }
+
+    /// Gives the hint to the variables from number `first` on.
+    pub(super) fn set_hints(&mut self, first: usize, hint: TypeHint) {
+        self.facts.variables[first..].iter_mut().for_each(|variable| variable.hint = hint);
     }
 
     /// Binds `pattern` to `scrutinee`, which `ref mut` may borrow.
@@ -80,6 +89,9 @@ impl Walk<'_> {
                 let node = self.graph.any(&joint.parts);
                 self.facts.patterns.insert(pattern, node);
                 self.bind(&it.pat, &joint);
+                if is_transparent(&it.ty) {
+                    self.set_hints(first, TypeHint::Transparent);
+                }
                 for at in first..self.facts.variables.len() {
                     self.graph.edge(self.facts.variables[at].written, node);
                 }

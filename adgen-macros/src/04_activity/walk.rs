@@ -1,7 +1,8 @@
 //! The walk over statements and expressions.
 
 use super::flow::{Flow, Graph, Node, Parts};
-use super::{Entry, EntryKind, Facts, Variable, VariableId};
+use super::overloads::ChangedNames;
+use super::{Entry, EntryKind, Facts, TypeHint, Variable, VariableId};
 use crate::names::{is_capitalized, text};
 use crate::syntax::forms::{is_comparison, is_inert_literal, is_update, root, unwrapped};
 use crate::syntax::spelling::{has_no_reals, last_name};
@@ -15,6 +16,7 @@ pub(super) struct Walk<'a> {
     pub facts: Facts,
     pub scalars: &'a [Ident],
     pub uses_arrays: bool,
+    pub changed: ChangedNames,
     /// The method calls whose results are dropped.
     pub statements: HashSet<*const ExprMethodCall>,
     scopes: Vec<HashMap<String, VariableId>>,
@@ -31,13 +33,14 @@ struct Exit {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(scalars: &'a [Ident], uses_arrays: bool) -> Self {
+    pub fn new(scalars: &'a [Ident], uses_arrays: bool, body: &Block) -> Self {
         let scopes = vec![HashMap::new()];
         Self {
             graph: Graph::new(),
             facts: Facts::default(),
             scalars,
             uses_arrays,
+            changed: ChangedNames::of(body),
             statements: HashSet::new(),
             scopes,
             returns: vec![Vec::new()],
@@ -60,7 +63,7 @@ impl<'a> Walk<'a> {
             };
             let id = self.declare(&entry.name, Flow { parts: Parts::Whole(node), sink }, node);
             let variable = &mut self.facts.variables[id.0];
-            (variable.mutable, variable.users_type) = (entry.unique, entry.users_type);
+            (variable.mutable, variable.is_unique_parameter, variable.hint) = (entry.unique, entry.unique, entry.hint);
         }
         let last = self.block(body);
         for flow in self.returns.concat().iter().chain([&last]).filter(|_| result_is_real) {
@@ -70,8 +73,16 @@ impl<'a> Walk<'a> {
 
     pub fn declare(&mut self, name: &Ident, flow: Flow, written: Node) -> VariableId {
         let (id, depth) = (VariableId(self.facts.variables.len()), self.returns.len() - 1);
-        let variable =
-            Variable { flow, written, origin: Node::NEVER, users_type: false, mutable: false, mutated: false, depth };
+        let variable = Variable {
+            flow,
+            written,
+            origin: Node::NEVER,
+            hint: TypeHint::Unknown,
+            mutable: false,
+            is_unique_parameter: false,
+            mutated: false,
+            depth,
+        };
         self.facts.variables.push(variable);
         if let Some(scope) = self.scopes.last_mut() {
             scope.insert(text(name), id);
@@ -95,6 +106,19 @@ impl<'a> Walk<'a> {
     pub fn root_of(&mut self, place: &Expr) -> Option<&mut Variable> {
         let id = self.facts.uses.get(&std::ptr::from_ref(root(place)))?;
         Some(&mut self.facts.variables[id.0])
+    }
+
+    /// The variable that an expression which has been walked consists of.
+    pub fn named(&self, expression: &Expr) -> Option<&Variable> {
+        self.facts.uses.get(&std::ptr::from_ref(unwrapped(expression))).map(|id| &self.facts.variables[id.0])
+    }
+
+    pub fn hint(&self, expression: &Expr) -> TypeHint {
+        self.named(expression).map_or(TypeHint::Unknown, |variable| variable.hint)
+    }
+
+    pub fn root_hint(&self, place: &Expr) -> TypeHint {
+        self.hint(root(place))
     }
 
     /// The sink of a mutable borrow of `place`, whose value is `flow`.
@@ -248,7 +272,11 @@ impl<'a> Walk<'a> {
             Expr::ForLoop(it) => {
                 let items = self.items(&it.expr);
                 self.scoped(|walk| {
+                    let first = walk.facts.variables.len();
                     walk.bind(&it.pat, &items);
+                    if matches!(unwrapped(&it.expr), Expr::Range(_)) {
+                        walk.set_hints(first, TypeHint::NoReals);
+                    }
                     walk.breakable(it.label.as_ref(), true, &it.body);
                 });
             }

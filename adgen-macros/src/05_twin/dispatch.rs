@@ -2,10 +2,10 @@
 
 use super::Rewriter;
 use super::lifts::{Code, Level, Want, invoke};
-use crate::activity::declared;
+use crate::activity::TypeHint;
 use crate::activity::methods::Takes;
 use crate::names::{self, text};
-use crate::syntax::forms::{is_field_chain, is_place, root};
+use crate::syntax::forms::{is_field_chain, is_place, root, unwrapped};
 use crate::syntax::spelling::{is_in, mentions};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -20,19 +20,6 @@ impl Rewriter<'_> {
         want: Want,
         finish: impl FnOnce(TokenStream, Vec<TokenStream>) -> TokenStream,
     ) -> TokenStream {
-        let (mode, name) = (names::mode(), &call.method);
-        let Code { tokens, level } = self.value(&call.receiver, Want::AsItIs);
-        let taken =
-            if is_place(&call.receiver) { self.captured(call, tokens, takes, want) } else { quote!((#tokens, ())) };
-        let must_lift = level == Level::Unknown
-            && (call.args.iter().any(|it| self.activity.is_active(it)) || !self.activity.is_active(&call.receiver));
-        let store = must_lift.then(|| self.stores.next_or_temporary());
-        let receiver = invoke(name.span(), "receiver", quote!(#mode, #name, #taken #store));
-        let receiver = match self.activity.gives_read_factors(call) {
-            true => invoke(name.span(), "factored", quote!(#mode, #receiver)),
-            false => receiver,
-        };
-
         // The receiver is borrowed in full before the arguments run, so those that read it must run first.
         let may_be_changed = self.may_be_changed(&call.receiver);
         let reads_owner = |argument: &Expr| match root(&call.receiver) {
@@ -55,16 +42,29 @@ impl Rewriter<'_> {
                 _ => later.next().is_some(),
             }
         };
+        let is_early: Vec<bool> = call.args.iter().enumerate().map(|(at, argument)| is_early(at, argument)).collect();
+        (0..call.args.len()).filter(|at| is_early[*at]).for_each(|at| self.check_early(call, at));
+
+        let (mode, name) = (names::mode(), &call.method);
+        let Code { tokens, level } = self.value(&call.receiver, Want::AsItIs);
+        let taken =
+            if is_place(&call.receiver) { self.captured(call, tokens, takes, want) } else { quote!((#tokens, ())) };
+        let must_lift = level == Level::Unknown
+            && (call.args.iter().any(|it| self.activity.is_active(it)) || !self.activity.is_active(&call.receiver));
+        let store = must_lift.then(|| self.stores.next_or_temporary());
+        // std's `get` and its kin take a position, for which no receiver is lifted.
+        let form = (must_lift && self.activity.may_take_reals(call)).then(|| quote!(if_found));
+        let receiver = invoke(name.span(), "receiver", quote!(#form #mode, #name, #taken #store));
+        let receiver = match self.activity.gives_read_factors(call) {
+            true => invoke(name.span(), "factored", quote!(#mode, #receiver)),
+            false => receiver,
+        };
+
         let (mut early, mut bindings, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
         for (at, argument) in call.args.iter().enumerate() {
-            if !is_early(at, argument) {
+            if !is_early[at] {
                 arguments.push(self.value(argument, Want::Expected).tokens);
                 continue;
-            }
-            if self.cannot_run_early(call, at) {
-                let message = "adgen must run this argument before the receiver is borrowed, and that would change the \
-                    result. Compute the receiver's index and the arguments in `let` statements first";
-                self.errors.at(argument, message);
             }
             let (binding, code) = (names::hidden(&format!("argument_{at}")), self.value(argument, Want::AsItIs));
             let is_settled = code.level == Level::Inferred;
@@ -74,17 +74,6 @@ impl Rewriter<'_> {
         }
         let call = finish(receiver, arguments);
         if early.is_empty() { call } else { quote!((match (#(#early,)*) { (#(#bindings,)*) => #call })) }
-    }
-
-    /// Whether argument number `at` must follow the receiver, or a `&mut` before it. Those cannot be run early.
-    fn cannot_run_early(&self, call: &ExprMethodCall, at: usize) -> bool {
-        let (argument, activity) = (&call.args[at], self.activity);
-        let lent = call.args.iter().take(at).filter_map(|earlier| match earlier {
-            Expr::Reference(it) if it.mutability.is_some() => Some(&*it.expr),
-            _ => None,
-        });
-        activity.changes(argument, &call.receiver)
-            || lent.chain([&*call.receiver]).any(|place| activity.order_matters(place, argument))
     }
 
     /// The place `tokens`, borrowed or moved as the method needs it, and paired with what is known of the method.
@@ -107,21 +96,8 @@ impl Rewriter<'_> {
             None => None,
             Some(_) => Some(Takes::Ref),
         };
-        // How a closure captures a variable is settled before any arm is known to be dead, so there one guess must do.
-        let is_captured = id.is_some_and(|id| self.captures.contains(&id));
-        let Some(variable) = variable.filter(|it| it.depth + 1 == self.returns.len() && !is_captured) else {
-            let is_only_mutation = variable.is_some_and(|it| it.mutable && !it.mutated);
-            let declared = declared::of(call).and_then(|it| it.takes).filter(|_| may_mutate && takes.is_none());
-            let taken = match declared.or(guess).unwrap_or(if is_only_mutation && !is_algebra(call) {
-                Takes::Mut
-            } else {
-                Takes::Ref
-            }) {
-                Takes::Ref => invoke(name.span(), "capture", quote!(by __adgen_ref, #tokens)),
-                Takes::Mut => invoke(name.span(), "capture", quote!(by __adgen_mut, #tokens)),
-                Takes::Value => tokens,
-            };
-            return quote!((#taken, ()));
+        let Some(variable) = variable.filter(|_| self.is_local(&call.receiver)) else {
+            return self.captured_by_closure(call, tokens, takes, guess);
         };
         let otherwise = if variable.mutable { Takes::Mut } else { Takes::Ref };
         let [known, unknown] = [Takes::Ref, otherwise].map(|default| match guess.unwrap_or(default) {
@@ -131,6 +107,58 @@ impl Rewriter<'_> {
         });
         let moved = if is_field_chain(&call.receiver) { tokens.clone() } else { quote!(&#tokens) };
         invoke(name.span(), "capture", quote!(#mode, #name, #tokens, #moved, #known, #unknown))
+    }
+
+    /// Whether the place is in a variable of the innermost closure or function, which thus does not capture it.
+    pub(super) fn is_local(&self, place: &Expr) -> bool {
+        let id = self.activity.variable_in(root(place)).filter(|id| !self.captures.contains(id));
+        id.is_some_and(|id| self.activity.variable(id).depth + 1 == self.returns.len())
+    }
+
+    /// The same for a place that a closure captures. rustc counts even a borrow in dead code as a capture, so the twin
+    /// cannot offer all three ways and let the type choose.
+    fn captured_by_closure(
+        &mut self,
+        call: &ExprMethodCall,
+        tokens: TokenStream,
+        takes: Option<Takes>,
+        guess: Option<Takes>,
+    ) -> TokenStream {
+        let (mode, name) = (names::mode(), &call.method);
+        let id = self.activity.variable_in(root(&call.receiver)).filter(|id| self.activity.may_mutate(*id));
+        let Some(variable) = id.map(|id| self.activity.variable(id)).filter(|_| takes.is_none()) else {
+            let taken = match guess.unwrap_or(Takes::Ref) {
+                Takes::Ref => invoke(name.span(), "capture", quote!(by __adgen_ref, #tokens)),
+                Takes::Mut => invoke(name.span(), "capture", quote!(by __adgen_mut, #tokens)),
+                Takes::Value => self.unmutated(call, tokens),
+            };
+            return quote!((#taken, ()));
+        };
+        let is_variable = matches!(unwrapped(&call.receiver), Expr::Path(_));
+        let is_reference = is_variable && (variable.is_unique_parameter || !variable.mutable);
+        let likely_mutates = guess == Some(Takes::Mut) || variable.mutable && !variable.mutated && !is_algebra(call);
+        let likely_reads =
+            self.in_shared_closure || self.activity.is_on_iterated(call) || variable.hint == TypeHint::Transparent;
+        // Each form has one borrow that depends on the method that is found, and the other as its default.
+        let (conditions, place) = match () {
+            () if likely_mutates && is_variable && variable.is_unique_parameter => {
+                (quote!([Reads] []), quote!((*#tokens)))
+            }
+            () if likely_mutates => (quote!([Reads] []), tokens),
+            () if is_reference || likely_reads => (quote!([][Mutates]), tokens),
+            () => (quote!([MayRead] []), tokens),
+        };
+        let method = self.fresh("borrow");
+        invoke(name.span(), "capture", quote!(in_closure #method #conditions #mode, #name, #place))
+    }
+
+    /// `receiver`, which may be a copy of the call's, with a check that the method is no marked one that would mutate it.
+    pub(super) fn unmutated(&self, call: &ExprMethodCall, receiver: TokenStream) -> TokenStream {
+        let (mode, name) = (names::mode(), &call.method);
+        match self.activity.may_mutate_receiver(call) && is_place(&call.receiver) {
+            true => invoke(name.span(), "capture", quote!(unmutated #mode, #name, #receiver)),
+            false => receiver,
+        }
     }
 }
 

@@ -7,9 +7,8 @@ use super::statements::attributes;
 use crate::names;
 use crate::syntax::forms::{is_comparison, is_inert_literal, is_place, is_update, unwrapped};
 use crate::syntax::spelling::{self, has_no_reals};
-use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
-use syn::spanned::Spanned;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 use syn::{
     BinOp, Block, Expr, ExprBinary, ExprCast, ExprClosure, ExprMatch, ExprStruct, Label, Member, Pat, ReturnType, UnOp,
 };
@@ -76,7 +75,10 @@ impl Rewriter<'_> {
             Expr::Binary(it) => self.binary(it, active),
             Expr::Cast(it) => self.cast(it),
             Expr::Call(it) => self.call(expression, it, want),
-            Expr::MethodCall(it) => self.method_call(expression, it, want),
+            Expr::MethodCall(it) => {
+                let Code { tokens, level } = self.method_call(expression, it, want);
+                Code::new(self.held_shared(it, tokens), level)
+            }
             Expr::Closure(it) => self.closure(expression, it, &[]),
             Expr::Struct(it) => self.literal(it, active),
             Expr::Match(it) => self.arms(it, want),
@@ -264,26 +266,6 @@ impl Rewriter<'_> {
         };
         let is_number = |side: &&Expr| matches!(side, Expr::Lit(_) | Expr::Cast(_));
         !sides.iter().any(is_number) && (self.names_dynamic_matrix || sides.iter().any(is_telling))
-    }
-
-    /// On floats the right side runs first, and may read the left. On other types it would not, so there it must not matter.
-    fn update(&mut self, ExprBinary { left, op, right, .. }: &ExprBinary) -> TokenStream {
-        let (Code { tokens: target, level }, step) = (self.value(left, Want::AsItIs), names::hidden("step"));
-        let may_be_plain = level == Level::Unknown && !matches!(**left, Expr::Path(_));
-        let value = if may_be_plain && !is_inert_literal(right) && !self.activity.is_active(right) {
-            let (mode, value) = (names::mode(), self.lasting(Lasting::Statement, |this| this.as_it_is(right)));
-            let again = self.lasting(Lasting::Statement, |this| this.as_it_is(left));
-            invoke_on(right, "pass", quote!(beside #mode, #value, #again))
-        } else {
-            self.operand(right)
-        };
-        if !self.activity.order_matters(left, right) {
-            return quote!(match (#value) { #step => #target #op #step });
-        }
-        let (span, again) = (op.span(), self.lasting(Lasting::Statement, |this| this.as_it_is(left)));
-        let (private, span) = (names::private_at(span), Span::call_site().located_at(span));
-        let check = quote_spanned!(span=> #private::dispatch::order::right_runs_first(&#again, &#step));
-        quote!(match (#value) { #step => if false { #check } else { #target #op #step } })
     }
 
     fn cast(&mut self, ExprCast { expr, ty, .. }: &ExprCast) -> Code {

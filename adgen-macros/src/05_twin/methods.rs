@@ -5,10 +5,10 @@ use super::lifts::{
     Code, Lasting, Level, Want, checked_conversion, invoke, parenthesized, readable, with_readable_error,
 };
 use crate::activity::methods::{self, Method, SCALAR, Shape, Takes};
-use crate::activity::{catches, catches_by_function, converts_by_function, declared};
+use crate::activity::{TypeHint, catches, catches_by_function, converts_by_function};
 use crate::names::{self, text};
 use crate::syntax::arrays;
-use crate::syntax::forms::{is_place, root, unwrapped};
+use crate::syntax::forms::{is_field_chain, is_place, root, unwrapped};
 use crate::syntax::spelling::{is_in, is_transparent};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -41,6 +41,14 @@ impl Rewriter<'_> {
             Shape::Unknown | Shape::Size if demanded => {
                 return Code::new(self.dispatched(call, takes, want, finish), Level::Unknown);
             }
+            Shape::Same
+                if self.activity.may_take_reals(call) && (demanded || self.may_be_twins_method(call, takes)) =>
+            {
+                return Code::new(self.dispatched(call, takes, want, finish), Level::Unknown);
+            }
+            Shape::Mix if demanded && self.is_fed_field(call) => {
+                return Code::new(self.dispatched(call, Some(Takes::Value), want, finish), Level::Unknown);
+            }
             Shape::Mix | Shape::Compare if demanded => {
                 let Code { tokens, level } = self.mixed(call, shape, takes, finish);
                 return Code::new(tokens, if shape == Shape::Compare && !active { Level::Inferred } else { level });
@@ -50,6 +58,32 @@ impl Rewriter<'_> {
         };
         let is_real = !matches!(shape, Shape::Count | Shape::Compare | Shape::Visit) || active;
         Code::new(finish(receiver, arguments), if is_real { level } else { Level::Inferred })
+    }
+
+    /// Whether the receiver is active, and can be borrowed as the name of the method suggests.
+    fn may_be_twins_method(&self, call: &ExprMethodCall, takes: Option<Takes>) -> bool {
+        let id = self.activity.variable_in(&call.receiver).filter(|id| self.activity.may_borrow_mutably(*id));
+        self.activity.is_active(&call.receiver)
+            && match takes {
+                Some(Takes::Mut) => self.may_be_changed(&call.receiver),
+                // `items.take(n)` reborrows a `&mut` to an iterator, which the lookup would move.
+                Some(Takes::Value) => id.is_none_or(|id| self.activity.variable(id).hint == TypeHint::Users),
+                _ => true,
+            }
+    }
+
+    /// Whether the call is like `self.peak.max(x)`, where `peak` may be a plain float, which must be lifted, or a twin
+    /// with a `&mut self` method of that name, which must not be copied.
+    fn is_fed_field(&self, call: &ExprMethodCall) -> bool {
+        let receiver = unwrapped(&call.receiver);
+        is_in(SCALAR, &text(&call.method))
+            && matches!(receiver, Expr::Field(_))
+            && is_field_chain(receiver)
+            && self.activity.may_mutate_receiver(call)
+            && self.is_local(receiver)
+            && self.activity.is_active(receiver)
+            && call.args.iter().any(|it| self.activity.is_active(it))
+            && !self.may_borrow_array(call)
     }
 
     /// A method that passes items along, whatever their types.
@@ -135,7 +169,11 @@ impl Rewriter<'_> {
                 is_copy = code.level == Level::Unknown;
                 if is_copy { self.lift(&call.receiver, code.tokens) } else { code }
             }
-            _ => self.value(&call.receiver, Want::Twin),
+            _ => {
+                let Code { tokens, level } = self.value(&call.receiver, Want::Twin);
+                let is_moved = level == Level::Lifted && self.activity.variable_in(&call.receiver).is_none();
+                Code::new(if is_moved { self.unmutated(call, tokens) } else { tokens }, level)
+            }
         };
         let want = if receiver.level == Level::Sure { Want::Twin } else { Want::Expected };
         let lasting = if takes == Some(Takes::Mut) { Lasting::Function } else { Lasting::Statement };
@@ -144,7 +182,7 @@ impl Rewriter<'_> {
             _ => self.lasting(lasting, |this| this.values(&call.args, want)),
         };
         let level = if is_scalar || is_positional { receiver.level.of_part() } else { Level::Unknown };
-        let receiver = with_algebra_rules(call, receiver.tokens);
+        let receiver = self.with_algebra_rules(call, receiver);
         if !is_copy {
             return Code::new(finish(receiver, arguments), level);
         }
@@ -153,6 +191,21 @@ impl Rewriter<'_> {
         copy.set_span(copy.span().located_at(call.method.span()));
         let call = finish(quote!(#copy), arguments);
         Code::new(quote!((match #receiver { #copy => #call })), level)
+    }
+
+    /// The receiver of a float's method, in a form that finds the rule of another type, such as a complex number.
+    fn with_algebra_rules(&self, call: &ExprMethodCall, Code { tokens, level }: Code) -> TokenStream {
+        let (mode, name) = (names::mode(), &call.method);
+        let of_arrays = arrays::ENABLED && name == "clamp";
+        if !of_arrays && !is_in("sqrt cbrt powf exp ln asin acos sinh cosh tanh asinh acosh", &text(name)) {
+            return tokens;
+        }
+        let receiver = match is_place(&call.receiver) {
+            true if level != Level::Sure => self.unmutated(call, quote!(&#tokens)),
+            true => quote!(&#tokens),
+            false => tokens,
+        };
+        invoke(name.span(), "shared_receiver", quote!(#mode, #name, #receiver))
     }
 
     pub(super) fn may_be_changed(&self, place: &Expr) -> bool {
@@ -183,17 +236,6 @@ impl Rewriter<'_> {
 fn lends_nothing(argument: &Expr) -> bool {
     matches!(unwrapped(argument), Expr::Binary(_) | Expr::Unary(_) | Expr::Lit(_) | Expr::Cast(_))
         || matches!(root(argument), Expr::Path(_))
-}
-
-/// The receiver of a float's method, in a form that finds the rule of another type, such as a complex number.
-fn with_algebra_rules(call: &ExprMethodCall, receiver: TokenStream) -> TokenStream {
-    let (mode, name) = (names::mode(), &call.method);
-    let of_arrays = arrays::ENABLED && name == "clamp" && declared::of(call).is_none();
-    if !of_arrays && !is_in("sqrt cbrt powf exp ln asin acos sinh cosh tanh asinh acosh", &text(name)) {
-        return receiver;
-    }
-    let borrow = is_place(&call.receiver).then(|| quote!(&));
-    invoke(name.span(), "shared_receiver", quote!(#mode, #name, #borrow #receiver))
 }
 
 fn is_iterator(receiver: &Expr) -> bool {

@@ -10,6 +10,7 @@ mod expressions;
 mod features;
 mod lifts;
 mod methods;
+mod order;
 mod patterns;
 mod places;
 mod rules;
@@ -20,7 +21,7 @@ pub use callees::FOREIGN_TRAITS;
 pub use rules::guard;
 pub use types::{Types, is_error_type, projects};
 
-use crate::activity::{Activity, Entry, EntryKind, VariableId};
+use crate::activity::{Activity, Entry, EntryKind, TypeHint, VariableId};
 use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
@@ -110,10 +111,7 @@ impl Twin {
                 let pattern = &parameter.pattern;
                 prologue.extend(quote!(let #pattern = #name;));
             }
-            let is_std =
-                |path: &syn::Path| last_name(path).is_some_and(|it| is_generic_name(it) || !names::is_capitalized(it));
-            let users_type = spelling::path(referent(&ty)).is_some_and(|path| !is_std(path));
-            entries.push(Entry { name: name.clone(), kind, unique: parameter.is_unique(), users_type });
+            entries.push(Entry { name: name.clone(), kind, unique: parameter.is_unique(), hint: type_hint(&ty) });
             inputs.push(Input { name, ty, is_twin: kind == EntryKind::Active && wants_twin_type(host, parameter) });
         }
 
@@ -179,8 +177,14 @@ impl Twin {
     }
 }
 
-fn referent(ty: &Type) -> &Type {
-    if let Type::Reference(it) = spelling::bare(ty) { &it.elem } else { ty }
+fn type_hint(ty: &Type) -> TypeHint {
+    let referent = if let Type::Reference(it) = spelling::bare(ty) { &it.elem } else { ty };
+    match spelling::path(referent).and_then(last_name) {
+        Some(name) if names::is_capitalized(name) && !is_generic_name(name) => TypeHint::Users,
+        _ if spelling::has_no_reals(ty) => TypeHint::NoReals,
+        _ if is_transparent(ty) => TypeHint::Transparent,
+        _ => TypeHint::Unknown,
+    }
 }
 
 fn entry_kind(function: &Function, host: &Host, parameter: &Parameter) -> EntryKind {
@@ -258,6 +262,13 @@ struct Rewriter<'a> {
     captures: HashSet<VariableId>,
     /// The closures that are written as arguments and give a constant. A callee that leaves one out wants that plain.
     constant_closures: HashSet<*const syn::Expr>,
+    /// The calls that must not mutate their receivers, since the twin runs them in another order. Some have the
+    /// variable that waives this for an update of a number.
+    reordered: HashMap<*const syn::ExprMethodCall, Option<Ident>>,
+    /// Whether the code at hand is in a closure that a `let` without `mut` binds, and that is thus most likely an `Fn`.
+    in_shared_closure: bool,
+    /// How many numbered names have been made up.
+    names: usize,
     is_generic: bool,
     uses_arrays: bool,
     names_dynamic_matrix: bool,
@@ -291,10 +302,19 @@ impl<'a> Rewriter<'a> {
             callees: HashSet::new(),
             captures: HashSet::new(),
             constant_closures: HashSet::new(),
+            reordered: HashMap::new(),
+            in_shared_closure: false,
+            names: 0,
             is_generic: function.type_parameters().next().is_some(),
             uses_arrays: function.uses_arrays,
             names_dynamic_matrix: mentions(&function.sig, &is_dynamic) || mentions(body, &is_dynamic),
         }
+    }
+
+    /// A hidden name that nothing else in this twin has.
+    fn fresh(&mut self, stem: &str) -> Ident {
+        self.names += 1;
+        names::hidden(&format!("{stem}_{}", self.names))
     }
 
     fn function(mut self, body: &Block, output: &ReturnType, is_real: bool) -> TokenStream {

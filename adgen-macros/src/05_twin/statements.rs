@@ -102,7 +102,11 @@ impl Rewriter<'_> {
                 Code::new(code.tokens, code.level.max(Level::Lifted))
             }
             _ => {
+                let is_shared =
+                    is_closure(value) && !mentions(pattern, &|word| word == "mut") || self.in_shared_closure;
+                let outer = std::mem::replace(&mut self.in_shared_closure, is_shared);
                 let code = self.value(value, Want::AsItIs);
+                self.in_shared_closure = outer;
                 let is_twin = code.level == Level::Inferred && self.activity.is_active(value);
                 Code::new(code.tokens, if is_twin { Level::Lifted } else { code.level })
             }
@@ -121,6 +125,11 @@ impl Rewriter<'_> {
         let plain = self.as_it_is(value);
         self.lift(value, quote!(::core::convert::identity::<#ty>(#plain)))
     }
+}
+
+/// Whether the value is a closure, or a tuple with one.
+fn is_closure(value: &Expr) -> bool {
+    if let Expr::Tuple(it) = value { it.elems.iter().any(is_closure) } else { matches!(value, Expr::Closure(_)) }
 }
 
 /// The attributes of a statement or of an item of a list, if it is rewritten. Any other keeps its own.

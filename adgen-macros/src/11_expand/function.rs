@@ -27,7 +27,7 @@ pub fn expand(item: &ItemFn, options: Options, errors: &mut Errors) -> TokenStre
     if errors.count() > known_errors {
         twin.body = Some(quote!({ ::core::unreachable!() }));
     }
-    let key = lookup::unique_key(item);
+    let key = names::unique_key(item);
     let compiled = CompiledCode::new(&function, &key);
     let compiled = accepted(compiled, &function, errors)
         .filter(|_| function.takes_derivatives() && errors.count() == known_errors);

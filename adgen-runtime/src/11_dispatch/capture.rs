@@ -1,8 +1,9 @@
 //! Taking the place that a method is called on: by reference, by `&mut` or by value, as its twin needs it.
 
-use super::method::{ByMut, ByRef, ByValue, Found, Here, Known, Method, Missing, Reach, Through, Unknown};
+use super::method::{Algebra, ByMut, ByRef, ByValue, Found, Here, Known, Method, Missing, Reach, Through, Unknown};
 use crate::base::Choice;
 use core::convert::Infallible;
+use core::marker::PhantomData;
 
 choices! {
     /// How a place is taken.
@@ -142,15 +143,105 @@ pub trait Autoref {
 
 impl<T: ?Sized> Autoref for T {}
 
+/// The methods that take `&self` or `self`.
+pub struct Reads;
+/// Those, and the methods of std and nalgebra that are not registered.
+pub struct MayRead;
+/// The methods that take `&mut self`.
+pub struct Mutates;
+
+/// Holds if the methods that take their receivers as `Self` says are among `Class`.
+#[diagnostic::on_unimplemented(
+    message = "adgen took this method for one that does not change its receiver",
+    label = "it takes `&mut self`, and has the name of a method that does not",
+    note = "give it another name"
+)]
+pub trait InClass<Class> {}
+
+impl InClass<Reads> for ByRef {}
+impl InClass<Reads> for ByValue {}
+impl InClass<MayRead> for ByRef {}
+impl InClass<MayRead> for ByValue {}
+#[diagnostic::do_not_recommend]
+impl InClass<Mutates> for ByMut {}
+
+/// Holds if the search for the key `Self` on a `T` may end in `Outcome`, with a method that is among `Class`.
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot tell how this closure must borrow the receiver of this method",
+    note = "bind a `&mut` to the receiver outside the closure, and call the method on that"
+)]
+pub trait HasMethodIn<Class, Outcome, T: ?Sized> {}
+
+impl<K, Kind, T: LibraryType + ?Sized, D> HasMethodIn<MayRead, Missing<Kind, D>, T> for K {}
+
+/// A type whose `&mut self` methods the macro knows by their names.
+pub trait LibraryType {}
+
+impl<T: Algebra + ?Sized> LibraryType for T {}
+impl<T> LibraryType for [T] {}
+impl<D, F> LibraryType for crate::dual::Dual<D, F> {}
+impl<T> LibraryType for nalgebra::Complex<T> {}
+impl<T, const N: usize> LibraryType for nalgebra::Rotation<T, N> {}
+impl<T, R, const N: usize> LibraryType for nalgebra::Isometry<T, R, N> {}
+
+impl<How> Capture<How> {
+    #[inline(always)]
+    pub fn refuse_mutation(self)
+    where
+        How: InClass<Reads>,
+    {
+    }
+}
+
+/// Tells rustc which outcome of the search a borrow was chosen for.
+#[inline(always)]
+pub fn paired<X, Outcome>(borrow: X, _: PhantomData<Outcome>, found: Outcome) -> (X, Outcome) {
+    (borrow, found)
+}
+
 /// Takes a place as the method `$name` needs it, and pairs it with what the search found.
 ///
 /// Where no method is registered, the place is taken as `$known` or `$unknown` says. `by` takes it in one given way.
+///
+/// `in_closure` borrows it once, in a call of `$borrow`, so that rustc's autoref decides how a closure captures it.
+/// That method exists for `&self` and for `&mut self`, in each case always or only if `$name` is in the given class.
+/// `unmutated` passes a copy of a receiver on, unless `$name` would mutate it.
 #[macro_export]
 macro_rules! capture {
     (by $borrow:ident, $place:expr) => {{
         use $crate::dispatch::capture::Autoref as _;
         $place.$borrow()
     }};
+    (in_closure $borrow:ident [$($shared:ident)?] [$($unique:ident)?] $mode:ty, $name:ident, $place:expr) => {{
+        $crate::capture!(@trait __Shared $borrow [] $name $($shared)?);
+        $crate::capture!(@trait __Unique $borrow [mut] $name $($unique)?);
+        let outcome = ::core::marker::PhantomData;
+        let taken = $place.$borrow(outcome);
+        let found = $crate::dispatch::method::find::<$crate::key!($name), $mode, _, _>(&*taken).choose();
+        $crate::dispatch::capture::paired(taken, outcome, found)
+    }};
+    (@trait $trait:ident $borrow:ident [$($mutability:tt)?] $name:ident $($class:ident)?) => {
+        trait $trait<__O> {
+            #[inline(always)]
+            fn $borrow(&$($mutability)? self, _: ::core::marker::PhantomData<__O>) -> &$($mutability)? Self {
+                self
+            }
+        }
+
+        impl<__T: ?::core::marker::Sized, __O> $trait<__O> for __T
+        $(where $crate::key!($name): $crate::dispatch::capture::HasMethodIn<$crate::dispatch::capture::$class, __O, __T>)?
+        {
+        }
+    };
+    (unmutated $mode:ty, $name:ident, $receiver:expr) => {
+        match $receiver {
+            it => {
+                use $crate::dispatch::method::{ByRef as __ByRef, find as __find};
+                __find::<$crate::key!($name), $mode, _, _>(&it).choose().capture(__ByRef, __ByRef).refuse_mutation();
+                it
+            }
+        }
+    };
     ($mode:ty, $name:ident, $place:expr, $moved:expr, $known:ident, $unknown:ident) => {{
         use $crate::dispatch::capture::{Autoref as _, Gives as __Gives};
         use $crate::dispatch::method::{self as __method, ByMut as __ByMut, ByRef as __ByRef, ByValue as __ByValue};

@@ -3,6 +3,7 @@
 //! A marked method, or one that has a rule, is *registered*: it implements [`Method`] for the key of its name. A call
 //! then goes to a *proxy*, which wraps the receiver and has a method of the same name.
 
+use super::capture::{HasMethodIn, InClass};
 use crate::base::Choice;
 use crate::shape::Lifted;
 use core::ops::{Deref, DerefMut};
@@ -139,6 +140,13 @@ macro_rules! search {
             IfTwin [K, T: Lifted + ?Sized, D] (K, (), T, D) => Missing<Known, D>;
             IfOther [K, T: ?Sized, D] (K, (), T, D) => Missing<Unknown, D>;
         }
+
+        $(impl<K, Class, M, T, D> HasMethodIn<Class, Found<$way<K>, M, $path, T, D>, T> for K
+        where
+            T: Reach<$path> + ?Sized,
+            $way<K>: Method<M, <T as Reach<$path>>::Target, D, Takes: InClass<Class>>,
+        {
+        })*
     };
 }
 

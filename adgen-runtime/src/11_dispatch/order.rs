@@ -1,6 +1,8 @@
 //! The order of the two sides of `+=` and its kin, which in Rust depends on their types.
 
+use crate::base::Choice;
 use crate::dual::Dual;
+use core::marker::PhantomData;
 
 /// A type that stands for a primitive number. Between two of these, the right side runs first, as it does in a twin.
 #[diagnostic::on_unimplemented(
@@ -24,4 +26,39 @@ impl<D> Primitive for Dual<D, f64> {}
 
 pub fn right_runs_first(_: &impl Primitive, _: &impl Primitive) -> ! {
     unreachable!()
+}
+
+#[inline(always)]
+pub fn type_of<T: ?Sized>(_: &T) -> PhantomData<T> {
+    PhantomData
+}
+
+/// Starts the choice of whether the twin keeps the order of an update of a `T`.
+#[inline(always)]
+pub fn of_update<T: ?Sized>(_: PhantomData<T>) -> IfRightRunsFirst<T> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (T)
+    IfRightRunsFirst [T: Primitive] (T) => SameOrder<T>;
+    IfLeftRunsFirst [T: ?Sized] (T) => OtherOrder<T>;
+}
+
+choices! {
+    SameOrder<T>
+    OtherOrder<T>
+}
+
+impl<T> SameOrder<T> {
+    #[inline(always)]
+    pub fn hold<R: ?Sized>(self, _: &R) {}
+}
+
+impl<T: ?Sized> OtherOrder<T> {
+    /// Keeps the borrow, so that no method can mutate the receiver while it lasts.
+    #[inline(always)]
+    pub fn hold<R: ?Sized>(self, receiver: &R) -> &R {
+        receiver
+    }
 }

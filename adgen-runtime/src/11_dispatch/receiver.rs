@@ -8,6 +8,8 @@ use crate::lift::{IfLifted, Keep};
 choices! {
     /// A method that is taken `How`, from what a value reaches along `Path`.
     Calls<How, Path, K, M, R, D>
+    /// The receiver of a method that is not registered, and that takes no real number.
+    Unlifted<D>
 }
 
 /// Whether a plain receiver is lifted before a method takes it.
@@ -33,13 +35,30 @@ impl<K: Method<M, T::Target, D>, M, Path, T: Reach<Path> + ?Sized, D> Found<K, M
     }
 
     #[inline(always)]
+    pub fn if_found(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
     #[allow(clippy::type_complexity)]
     pub fn holder(self) -> IfShared<T, Calls<K::Takes, Path, K, M, T::Target, D>> {
         Choice::CHOSEN
     }
 }
 
+impl<D> Unlifted<D> {
+    #[inline(always)]
+    pub fn site<X>(self, _: &X) -> Keep<D> {
+        Choice::CHOSEN
+    }
+}
+
 impl<K, D> Missing<K, D> {
+    #[inline(always)]
+    pub fn if_found(self) -> Unlifted<D> {
+        Choice::CHOSEN
+    }
+
     #[inline(always)]
     pub fn site<X>(self, _: &X) -> IfLifted<X, D> {
         Choice::CHOSEN
@@ -173,7 +192,8 @@ specialize! {
 
 /// What the method `$name` is called on in a twin: a proxy if it is registered, or else the value.
 ///
-/// `$paired` is the value and what an earlier search found, or `()`. Given a store, a plain value is lifted first.
+/// `$paired` is the value and what an earlier search found, or `()`. Given a store, a plain value is lifted first: with
+/// `if_found`, only for a method that is registered.
 #[macro_export]
 macro_rules! receiver {
     (@find $mode:ty, $name:ident, $it:ident, $earlier:ident) => {{
@@ -181,15 +201,21 @@ macro_rules! receiver {
         $crate::dispatch::receiver::tie($earlier, found).choose();
         found
     }};
+    (@lift [$($only:ident)?] $mode:ty, $name:ident, $paired:expr, $store:expr) => {
+        $crate::receiver!($mode, $name, match ($paired, &$store) {
+            ((it, earlier), store) => {
+                let found = $crate::receiver!(@find $mode, $name, it, earlier);
+                (found$(.$only())?.site(&it).choose().lift(it, store), found)
+            }
+        })
+    };
+    (if_found $($arguments:tt)*) => {
+        $crate::receiver!(@lift [if_found] $($arguments)*)
+    };
     ($mode:ty, $name:ident, $paired:expr) => {
         match $paired { (it, earlier) => $crate::receiver!(@find $mode, $name, it, earlier).holder().choose().hold(it) }.lend()
     };
     ($mode:ty, $name:ident, $paired:expr, $store:expr) => {
-        $crate::receiver!($mode, $name, match ($paired, &$store) {
-            ((it, earlier), store) => {
-                let found = $crate::receiver!(@find $mode, $name, it, earlier);
-                (found.site(&it).choose().lift(it, store), found)
-            }
-        })
+        $crate::receiver!(@lift [] $mode, $name, $paired, $store)
     };
 }

@@ -70,7 +70,7 @@ fn as_request(function: &Function, owner: &Path) -> Result<CompileRequest> {
         Some(it) if it.is_unique() => "it takes `&mut self`",
         Some(_) if any_token(function.block.to_token_stream(), &is_quoted) => "a format string names `self`",
         _ => {
-            return CompiledCode::request(function, &lookup::unique_key(&function.sig), &|tokens| {
+            return CompiledCode::request(function, &names::unique_key(&function.sig), &|tokens| {
                 outside(tokens, owner)
             });
         }

@@ -34,7 +34,6 @@ pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> To
         }
     }
     functions.retain(|it| it.sig.asyncness.is_none());
-    functions.iter().for_each(crate::activity::declared::note);
     let scalar_type = |member: &TraitItem| match member {
         TraitItem::Type(it) if it.bounds.iter().any(is_scalar) => Some(it.ident.clone()),
         _ => None,
@@ -64,7 +63,7 @@ pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> To
     let (hooks, proxies) = dynamic::for_trait(&objects, &path, &self::registry(&item, &path, "OfObject"));
     members.extend(quote!(#private::with_std! { #hooks }));
 
-    let key = lookup::unique_key(&item);
+    let key = names::unique_key(&item);
     let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key)].into_iter();
     let arms = arms.chain(functions.iter().flat_map(|it| open_positions(it, &host)));
     let projected = item.items.iter().filter_map(|member| match member {

@@ -5,7 +5,7 @@ use super::subject::{Subject, enclosed};
 use crate::compiled;
 use crate::expand::entry::{Entry, Route};
 use crate::expand::function::accepted;
-use crate::lookup::{self, Lookups};
+use crate::lookup::Lookups;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, borrows};
@@ -19,7 +19,7 @@ pub fn expand(item: &ItemImpl, subject: &Subject, errors: &mut Errors) -> TokenS
     let (mut original, mut derived, mut plain) = (item.clone(), proxy::declarations(), proxy::declarations());
     let (functions, mut objects): (Vec<&Function>, _) = (subject.marked().collect(), TokenStream::new());
     for (&function, compiled) in functions.iter().zip(compiled::methods(&subject.own.ty, &functions)) {
-        let key = lookup::unique_key(&function.sig);
+        let key = names::unique_key(&function.sig);
         let twin = subject.twin(function, false, false, errors);
         if function.takes_derivatives() {
             let compiled = accepted(compiled, function, errors);

@@ -57,7 +57,6 @@ impl Subject {
             }
         }
         own.associated = associated;
-        functions.iter().for_each(crate::activity::declared::note);
         let mut generics = item.generics.clone();
         Desugar::new(Some(&own)).visit_generics_mut(&mut generics);
         Self { own, generics, functions, trait_path: item.trait_.as_ref().map(|(path, _)| path.clone()) }

@@ -324,7 +324,7 @@ impl Shape {
             arms.extend(variants.map(|name| lookup::inserts(&format!("variant_{}", text(name)), &blanks)));
         }
         // That name is taken among macros wherever thiserror is in use.
-        (self.name != "Error").then(|| lookup::beside(&self.name, &self.vis, &lookup::unique_key(input), arms))
+        (self.name != "Error").then(|| lookup::beside(&self.name, &self.vis, &names::unique_key(input), arms))
     }
 }
 

@@ -1,0 +1,128 @@
+//! Signs that a method with one of std's names is the user's own, as in `total.add(x)` or `table.get(t)`.
+//!
+//! The macro sees one function, and not the methods that other items declare. Where a sign is found, the twin looks the
+//! method up by the receiver's type, which is right for std's method too, but takes rustc longer.
+
+use super::TypeHint;
+use super::effects::changed_by;
+use super::flow::{Flow, Node};
+use super::methods::{self, Method, SCALAR, Shape, Takes};
+use super::walk::Walk;
+use crate::names::{is_capitalized, text};
+use crate::syntax::arrays;
+use crate::syntax::forms::{bare_callee, is_inert_literal, is_wrapper, unwrapped};
+use crate::syntax::spelling::{has_no_reals, is_generic_name, is_in};
+use std::collections::HashSet;
+use syn::visit::{self, Visit};
+use syn::{Block, Expr, ExprMethodCall};
+
+/// The names of the variables that a body changes in ways that numbers and std's collections are changed in.
+#[derive(Default)]
+pub(super) struct ChangedNames {
+    /// As in `s += x` or `v[i] = x`.
+    assigned: HashSet<String>,
+    /// As in `f(&mut s)` or `v.push(x)`.
+    borrowed: HashSet<String>,
+}
+
+impl ChangedNames {
+    pub fn of(body: &Block) -> Self {
+        let mut names = Self::default();
+        names.visit_block(body);
+        names
+    }
+}
+
+fn changed_names(place: &Expr) -> Vec<String> {
+    match unwrapped(place) {
+        Expr::Path(it) => it.path.get_ident().map(text).into_iter().collect(),
+        Expr::Index(syn::ExprIndex { expr, .. }) | Expr::Unary(syn::ExprUnary { expr, .. }) => changed_names(expr),
+        Expr::Tuple(syn::ExprTuple { elems, .. }) | Expr::Array(syn::ExprArray { elems, .. }) => {
+            elems.iter().flat_map(changed_names).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+impl Visit<'_> for ChangedNames {
+    fn visit_expr(&mut self, expression: &Expr) {
+        let is_assignment = matches!(expression, Expr::Assign(_) | Expr::Binary(_));
+        let names = if is_assignment { &mut self.assigned } else { &mut self.borrowed };
+        names.extend(changed_by(expression).into_iter().flat_map(changed_names));
+        visit::visit_expr(self, expression);
+    }
+}
+
+impl Walk<'_> {
+    /// What the name of the method suggests, corrected by these signs. `receiver` is what flows out of its receiver.
+    pub(super) fn refined(&mut self, call: &ExprMethodCall, method: Method, receiver: &mut Flow) -> Method {
+        let (Method { shape, takes }, name) = (method, text(&call.method));
+        let is_mutable = receiver.sink != Node::NEVER || self.root_of(&call.receiver).is_some_and(|it| it.mutable);
+        let may_mutate = is_mutable && self.root_hint(&call.receiver) != TypeHint::Transparent;
+        self.facts.may_mutate.extend(may_mutate.then_some(std::ptr::from_ref(call)));
+
+        let is_pure = matches!((shape, takes), (Shape::Mix | Shape::Unknown, Some(Takes::Ref | Takes::Value)));
+        let is_dropped =
+            self.statements.contains(&std::ptr::from_ref(call)) && (shape == Shape::Unknown || is_in(SCALAR, &name));
+        let is_users = matches!(self.hint(&call.receiver), TypeHint::Users | TypeHint::Constructed);
+        let is_not_of_arrays = !self.uses_arrays && super::arrays::has_common_name(call)
+            || arrays::ENABLED && name == "clamp" && is_users && !self.is_changed_as_std(&call.receiver);
+        if is_not_of_arrays || is_pure && is_mutable && is_dropped {
+            return Method { shape: Shape::Unknown, takes: None };
+        }
+        // Code on numbers writes `a + b`, and not `a.add(b)`.
+        let is_operator = is_in("add sub mul div rem", &name);
+        let variable = self.named(&call.receiver).filter(|it| it.mutable).map(|it| it.depth + 1 == self.returns.len());
+        if !is_pure || !may_mutate || !is_operator && (variable.is_none() || self.is_changed_as_std(&call.receiver)) {
+            return method;
+        }
+        // `m.lu()` must still move `m` if the method is nalgebra's. A closure cannot leave that open.
+        let takes = takes.filter(|takes| *takes == Takes::Value && variable == Some(true));
+        if takes.is_some() {
+            receiver.sink = self.borrowed(&call.receiver, receiver, false);
+        }
+        Method { shape: Shape::Unknown, takes }
+    }
+
+    /// Whether something else explains why the variable is `mut`.
+    fn is_changed_as_std(&self, variable: &Expr) -> bool {
+        let (ChangedNames { assigned, borrowed }, is_own) =
+            (&self.changed, self.hint(variable) == TypeHint::Constructed);
+        changed_names(variable).iter().any(|name| assigned.contains(name) || !is_own && borrowed.contains(name))
+    }
+
+    /// Whether a method that takes positions, if it is std's, may be given a real number here. Call it after the
+    /// arguments have been walked.
+    pub(super) fn may_be_given_reals(&self, call: &ExprMethodCall) -> bool {
+        methods::may_take_reals(call)
+            && self.root_hint(&call.receiver) != TypeHint::Transparent
+            && !call.args.iter().all(|it| self.is_position(it))
+    }
+
+    fn is_position(&self, argument: &Expr) -> bool {
+        match unwrapped(argument) {
+            Expr::Range(_) | Expr::Closure(_) => true,
+            Expr::Binary(it) => self.is_position(&it.left) || self.is_position(&it.right),
+            Expr::Cast(it) => has_no_reals(&it.ty),
+            Expr::MethodCall(it) => methods::of(it).shape == Shape::Count,
+            Expr::Reference(it) => self.is_position(&it.expr),
+            Expr::Tuple(it) => it.elems.iter().all(|part| self.is_position(part)),
+            other => is_inert_literal(other) || self.hint(other) == TypeHint::NoReals,
+        }
+    }
+
+    /// Whether the receiver may be of the user's own type, whose `len` or `shape` may be a real number.
+    pub(super) fn may_be_users(&self, receiver: &Expr) -> bool {
+        matches!(unwrapped(receiver), Expr::Binary(_)) || self.hint(receiver) == TypeHint::Users
+    }
+
+    /// Whether the value is `Type { .. }`, `Type(..)` or `Type::function(..)` of a type that adgen does not know.
+    pub(super) fn constructs_users_type(&self, value: &Expr) -> bool {
+        let Expr::Call(call) = value else { return matches!(value, Expr::Struct(_)) };
+        !is_wrapper(call)
+            && bare_callee(call).is_some_and(|(owner, name)| match owner {
+                Some(owner) => is_capitalized(owner) && !is_generic_name(owner) && !self.scalars.contains(owner),
+                None => name.starts_with(char::is_uppercase),
+            })
+    }
+}

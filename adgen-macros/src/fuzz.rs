@@ -31,9 +31,9 @@ const ODDITIES: &str = r#"
 "#;
 
 /// The options, and the item.
-type Marked = (TokenStream, Item);
+type MarkedItem = (TokenStream, Item);
 
-fn marked_items(items: Vec<Item>, all: &mut Vec<Marked>) {
+fn marked_items(items: Vec<Item>, all: &mut Vec<MarkedItem>) {
     let is_mark = |it: &Attribute| it.path().segments.last().is_some_and(|it| it.ident == "differentiate");
     for mut item in items {
         let attributes = match &mut item {
@@ -56,7 +56,7 @@ fn marked_items(items: Vec<Item>, all: &mut Vec<Marked>) {
     }
 }
 
-fn read_corpus(directory: &Path, all: &mut Vec<Marked>) {
+fn read_corpus(directory: &Path, all: &mut Vec<MarkedItem>) {
     let mut paths: Vec<_> = std::fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     for path in paths {

@@ -1,5 +1,6 @@
 //! What the tokens show of ndarray's types and macros. Without the feature, its names mean nothing.
 
+use super::methods::{EXTEND_ZIP, ONLY_OF_ARRAYS};
 use super::spelling::{self, is_in, last_name};
 use crate::names::{private, text};
 use proc_macro2::Ident;
@@ -14,7 +15,7 @@ pub const ENABLED: bool = cfg!(feature = "ndarray");
 pub const JOINING: &str = "concatenate stack";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ArrayKind {
     Owned,
     Cow,
     Ref,
@@ -23,14 +24,14 @@ pub enum Kind {
 }
 
 /// The kind of array that ndarray calls so, and the end of the name, which tells the number of axes.
-pub fn spelled(name: &Ident) -> Option<(Kind, String)> {
-    const STEMS: [(&str, Kind); 6] = [
-        ("Array", Kind::Owned),
-        ("ArcArray", Kind::Owned),
-        ("CowArray", Kind::Cow),
-        ("ArrayRef", Kind::Ref),
-        ("ArrayView", Kind::View),
-        ("ArrayViewMut", Kind::ViewMut),
+pub fn spelled(name: &Ident) -> Option<(ArrayKind, String)> {
+    const STEMS: [(&str, ArrayKind); 6] = [
+        ("Array", ArrayKind::Owned),
+        ("ArcArray", ArrayKind::Owned),
+        ("CowArray", ArrayKind::Cow),
+        ("ArrayRef", ArrayKind::Ref),
+        ("ArrayView", ArrayKind::View),
+        ("ArrayViewMut", ArrayKind::ViewMut),
     ];
     let name = text(name);
     STEMS.iter().find_map(|&(stem, kind)| {
@@ -40,7 +41,7 @@ pub fn spelled(name: &Ident) -> Option<(Kind, String)> {
 }
 
 /// The same of a type, unless its arguments show that it is another crate's.
-fn spelled_type(ty: &Type) -> Option<(Kind, String)> {
+fn spelled_type(ty: &Type) -> Option<(ArrayKind, String)> {
     let path = spelling::path(ty).filter(|_| ENABLED)?;
     let (kind, axes) = spelled(last_name(path)?)?;
     (spelling::type_arguments(path).count() == 1 + usize::from(axes.is_empty())).then_some((kind, axes))
@@ -50,26 +51,26 @@ pub fn is_name(name: &Ident) -> bool {
     ENABLED && spelled(name).is_some()
 }
 
-pub fn kind(ty: &Type) -> Option<Kind> {
+pub fn kind(ty: &Type) -> Option<ArrayKind> {
     spelled_type(ty).map(|(kind, _)| kind)
 }
 
 /// Whether `ty` is a view with a fixed number of axes, which like a reference has nothing to drop.
 pub fn is_plain_view(ty: &Type) -> bool {
     spelled_type(ty)
-        .is_some_and(|(kind, axes)| matches!(kind, Kind::View | Kind::ViewMut) && axes.parse::<u8>().is_ok())
+        .is_some_and(|(kind, axes)| matches!(kind, ArrayKind::View | ArrayKind::ViewMut) && axes.parse::<u8>().is_ok())
 }
 
 /// Whether `ty` names, anywhere, an array of a kind that is `wanted`.
-pub fn holds(ty: &Type, wanted: fn(Kind) -> bool) -> bool {
-    struct Search(fn(Kind) -> bool, bool);
-    impl Visit<'_> for Search {
+pub fn holds(ty: &Type, wanted: fn(ArrayKind) -> bool) -> bool {
+    struct ArrayTypes(fn(ArrayKind) -> bool, bool);
+    impl Visit<'_> for ArrayTypes {
         fn visit_type(&mut self, ty: &Type) {
             self.1 |= kind(ty).is_some_and(self.0);
             visit::visit_type(self, ty);
         }
     }
-    let mut search = Search(wanted, false);
+    let mut search = ArrayTypes(wanted, false);
     search.visit_type(ty);
     search.1
 }
@@ -78,8 +79,8 @@ pub fn holds(ty: &Type, wanted: fn(Kind) -> bool) -> bool {
 ///
 /// Any crate in a build may turn the feature on. So a guess that could make other code fail is made only on this sign.
 pub fn are_used_in(signature: &Signature, body: Option<&Block>) -> bool {
-    struct Search(bool);
-    impl Visit<'_> for Search {
+    struct SignsOfArrays(bool);
+    impl Visit<'_> for SignsOfArrays {
         fn visit_type(&mut self, ty: &Type) {
             self.0 |= kind(ty).is_some() || base(ty).is_some();
             visit::visit_type(self, ty);
@@ -91,7 +92,7 @@ pub fn are_used_in(signature: &Signature, body: Option<&Block>) -> bool {
         }
 
         fn visit_expr_method_call(&mut self, call: &syn::ExprMethodCall) {
-            self.0 |= call.args.is_empty() && is_in("view view_mut t outer_iter", &text(&call.method));
+            self.0 |= call.args.is_empty() && is_in(ONLY_OF_ARRAYS, &text(&call.method));
             visit::visit_expr_method_call(self, call);
         }
 
@@ -99,7 +100,7 @@ pub fn are_used_in(signature: &Signature, body: Option<&Block>) -> bool {
             self.0 |= last_name(&call.path).is_some_and(|name| is_in("array azip s", &text(name)));
         }
     }
-    let mut search = Search(false);
+    let mut search = SignsOfArrays(false);
     if ENABLED {
         search.visit_signature(signature);
         body.inspect(|body| search.visit_block(body));
@@ -108,7 +109,7 @@ pub fn are_used_in(signature: &Signature, body: Option<&Block>) -> bool {
 }
 
 /// The `ArrayRef` that `ty` derefs to, if it is a view of this kind.
-pub fn viewed(ty: &Type, wanted: Kind) -> Option<Type> {
+pub fn viewed(ty: &Type, wanted: ArrayKind) -> Option<Type> {
     let last = spelling::path(ty).filter(|_| kind(ty) == Some(wanted))?.segments.last()?;
     let PathArguments::AngleBracketed(given) = &last.arguments else { return None };
     let arguments = given.args.iter().filter(|it| !matches!(it, GenericArgument::Lifetime(_)));
@@ -161,7 +162,7 @@ pub fn starts_zip(call: &ExprCall) -> bool {
 pub fn is_zip(expression: &Expr) -> bool {
     match expression {
         Expr::Call(it) => starts_zip(it),
-        Expr::MethodCall(it) => is_in("and and_broadcast", &text(&it.method)) && is_zip(&it.receiver),
+        Expr::MethodCall(it) => is_in(EXTEND_ZIP, &text(&it.method)) && is_zip(&it.receiver),
         _ => false,
     }
 }

@@ -82,7 +82,7 @@ impl Shallow {
 
 impl VisitMut for Shallow {
     fn visit_expr_mut(&mut self, expression: &mut Expr) {
-        if std::iter::successors(link(expression), |it| link(&it.left)).nth(LONGEST_CHAIN).is_some() {
+        if std::iter::successors(as_arithmetic(expression), |it| as_arithmetic(&it.left)).nth(LONGEST_CHAIN).is_some() {
             *expression = in_parts(std::mem::replace(expression, Expr::PLACEHOLDER));
             self.cuts += 1;
         }
@@ -126,22 +126,22 @@ fn own_token(expression: &Expr) -> Span {
     }
 }
 
-fn link(expression: &Expr) -> Option<&ExprBinary> {
+fn as_arithmetic(expression: &Expr) -> Option<&ExprBinary> {
     let Expr::Binary(binary) = expression else { return None };
     matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_)).then_some(binary)
 }
 
 /// `{ let part = a + b; let part = part + c; part }`, which has the same operations in the same order.
 fn in_parts(mut first: Expr) -> Expr {
-    let mut links = Vec::new();
-    while link(&first).is_some() {
+    let mut operations = Vec::new();
+    while as_arithmetic(&first).is_some() {
         let Expr::Binary(mut binary) = std::mem::replace(&mut first, Expr::PLACEHOLDER) else { break };
         std::mem::swap(&mut first, &mut binary.left);
-        links.push(binary);
+        operations.push(binary);
     }
     let (part, mut stmts) = (names::hidden("part"), Vec::new());
-    while !links.is_empty() {
-        for mut binary in links.drain(links.len().saturating_sub(LONGEST_CHAIN)..).rev() {
+    while !operations.is_empty() {
+        for mut binary in operations.drain(operations.len().saturating_sub(LONGEST_CHAIN)..).rev() {
             *binary.left = first;
             first = Expr::Binary(binary);
         }

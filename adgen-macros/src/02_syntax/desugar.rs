@@ -1,5 +1,6 @@
 //! Rewrites a body into fewer forms, all of which mean the same wherever they are placed.
 
+use super::methods::{BINARY_ADAPTORS, RECOVER_FROM_ERROR, TAKE_ERROR, UNARY_ADAPTORS};
 use super::spelling::{self, is_in, last_name};
 use super::{arrays, macros};
 use crate::names::{self, text};
@@ -13,12 +14,6 @@ use syn::{
     Attribute, Block, Expr, ExprCall, ExprMethodCall, ExprParen, FieldValue, Item, Local, Macro, Pat, PatIdent, Path,
     PathArguments, QSelf, Stmt, Type, parse_quote, parse_quote_spanned,
 };
-
-/// Adaptors whose last argument is a function of one value, and of two.
-const UNARY: &str = "map filter_map flat_map and_then map_while find_map for_each map_or map_or_else filter any all \
-    take_while skip_while find position inspect retain is_some_and mapv mapv_inplace mapv_into mapv_into_any \
-    map_inplace map_axis";
-const BINARY: &str = "fold rfold try_fold reduce zip_map sort_by sort_unstable_by max_by min_by fold_axis zip_mut_with";
 
 /// What `Self` stands for in an `impl`.
 #[derive(Clone)]
@@ -72,7 +67,7 @@ impl<'a> Desugar<'a> {
     /// `map(f)` becomes `map(|a| f(a))`, so that the call inside is treated like any other.
     fn spell_out(&self, call: &mut ExprMethodCall) {
         let (name, is_zip) = (text(&call.method), arrays::is_zip(&call.receiver));
-        let arity = if is_in(UNARY, &name) { 1 } else { 2 * usize::from(is_in(BINARY, &name)) };
+        let arity = if is_in(UNARY_ADAPTORS, &name) { 1 } else { 2 * usize::from(is_in(BINARY_ADAPTORS, &name)) };
         let Some(argument) = call.args.last_mut().filter(|_| arity > 0 && !is_zip) else { return };
         let (borrowed, function) = match &*argument {
             Expr::Reference(it) => (true, &*it.expr),
@@ -233,25 +228,25 @@ fn expose_conditions(item: &mut Expr) {
 
 /// Takes off those of the expression's own attributes that are `wanted`.
 pub fn take_attributes(expression: &mut Expr, wanted: impl FnMut(&Attribute) -> bool) -> Vec<Attribute> {
-    struct Own<F>(F, Option<Vec<Attribute>>);
-    impl<F: FnMut(&Attribute) -> bool> VisitMut for Own<F> {
+    struct OwnAttributes<F>(F, Option<Vec<Attribute>>);
+    impl<F: FnMut(&Attribute) -> bool> VisitMut for OwnAttributes<F> {
         fn visit_attributes_mut(&mut self, attributes: &mut Vec<Attribute>) {
             self.1.get_or_insert_with(|| attributes.extract_if(.., |it| self.0(it)).collect());
         }
 
         fn visit_expr_mut(&mut self, _: &mut Expr) {}
     }
-    let mut own = Own(wanted, None);
+    let mut own = OwnAttributes(wanted, None);
     visit_mut::visit_expr_mut(&mut own, expression);
     own.1.unwrap_or_default()
 }
 
 /// `Result::err(r)` as `r.err()`, and likewise for the other methods that can take an error out.
 fn as_method_of_result(call: &ExprCall) -> Option<Expr> {
-    const CATCHING: &str = "err unwrap_err expect_err map_err or_else unwrap_or_else map_or_else";
     let Expr::Path(callee) = &*call.func else { return None };
     let [.., owner, method] = callee.path.segments.iter().collect::<Vec<_>>()[..] else { return None };
-    let is_catching = owner.ident == "Result" && is_in(CATCHING, &text(&method.ident));
+    let is_catching = owner.ident == "Result"
+        && [TAKE_ERROR, RECOVER_FROM_ERROR, "map_err"].iter().any(|names| is_in(names, &text(&method.ident)));
     let (attributes, receiver, others) =
         (&call.attrs, call.args.first().filter(|_| is_catching)?, call.args.iter().skip(1));
     syn::parse2(quote!(#(#attributes)* (#receiver).#method(#(#others),*))).ok()

@@ -21,9 +21,9 @@ pub fn unwrapped(expression: &Expr) -> &Expr {
 }
 
 /// Whether this is a literal that no float can be combined with.
-pub fn is_inert_literal(expression: &Expr) -> bool {
+pub fn is_discrete_literal(expression: &Expr) -> bool {
     match unwrapped(expression) {
-        Expr::Unary(it) => is_inert_literal(&it.expr),
+        Expr::Unary(it) => is_discrete_literal(&it.expr),
         Expr::Lit(it) => !is_float_literal(&it.lit),
         _ => false,
     }

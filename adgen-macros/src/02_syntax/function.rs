@@ -1,9 +1,9 @@
 //! A marked function, and the role of each of its parameters.
 
-use super::Options;
-use super::arrays::{self, Kind};
+use super::AttributeOptions;
+use super::arrays::{self, ArrayKind};
 use super::forms;
-use super::spelling::{self, Closure, bare, has_no_reals};
+use super::spelling::{self, ClosureSignature, bare, has_no_reals};
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
 use proc_macro2::{Ident, Span, TokenStream};
@@ -15,13 +15,13 @@ use syn::{
 };
 
 #[derive(Clone)]
-pub struct Function {
+pub struct MarkedFunction {
     /// Its `cfg` attributes, which hold for all that is generated from it.
     pub conditions: Vec<Attribute>,
     pub vis: Visibility,
     pub sig: Signature,
     pub block: Option<Block>,
-    pub options: Options,
+    pub options: AttributeOptions,
     /// The generics of the enclosing `impl` or `trait`.
     pub outer: Generics,
     /// Whether it shows any sign of ndarray.
@@ -36,9 +36,9 @@ pub struct Parameter {
     pub name: Ident,
     pub pattern: Pat,
     pub ty: Type,
-    pub role: Role,
+    pub role: ParameterRole,
     /// Set for a closure, whose role is `Constant`.
-    pub closure: Option<Closure>,
+    pub closure: Option<ClosureSignature>,
     /// Whether `wrt` or `skip` leaves it out.
     pub left_out: bool,
     /// For a mutable view of ndarray, the `ArrayRef` behind it. The parameter counts as a `&mut` to that.
@@ -46,7 +46,7 @@ pub struct Parameter {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum ParameterRole {
     Constant,
     /// An independent.
     Input,
@@ -58,13 +58,13 @@ pub enum Role {
     Scratch,
 }
 
-impl Role {
+impl ParameterRole {
     pub fn is_independent(self) -> bool {
-        matches!(self, Role::Input | Role::State)
+        matches!(self, ParameterRole::Input | ParameterRole::State)
     }
 
     pub fn is_dependent(self) -> bool {
-        matches!(self, Role::Output | Role::State)
+        matches!(self, ParameterRole::Output | ParameterRole::State)
     }
 
     pub fn has_shadow(self) -> bool {
@@ -101,7 +101,7 @@ impl Parameter {
 
     /// Whether it is, or counts as, a `&mut ArrayRef`.
     pub fn writes_array_ref(&self) -> bool {
-        self.is_unique() && arrays::kind(self.referent()) == Some(Kind::Ref)
+        self.is_unique() && arrays::kind(self.referent()) == Some(ArrayKind::Ref)
     }
 
     /// If it is a mutable view, puts the `&mut ArrayRef` behind it in the place of the variable `name`.
@@ -132,13 +132,13 @@ impl Parameter {
     }
 }
 
-impl Function {
+impl MarkedFunction {
     pub fn new(
         attributes: &[Attribute],
         vis: &Visibility,
         sig: &Signature,
         block: Option<&Block>,
-        options: Options,
+        options: AttributeOptions,
         outer: &Generics,
         errors: &mut Errors,
     ) -> Self {
@@ -195,9 +195,9 @@ impl Function {
     /// The arguments that pass its own generics on. The type of a closure is left to inference.
     pub fn generic_arguments(&self) -> Vec<TokenStream> {
         let argument = |parameter: &GenericParam| match parameter {
-            GenericParam::Type(syn::TypeParam { ident, .. }) => {
-                Some(Closure::of(&parse_quote!(#ident), &self.sig.generics).map_or(quote!(#ident), |_| quote!(_)))
-            }
+            GenericParam::Type(syn::TypeParam { ident, .. }) => Some(
+                ClosureSignature::of(&parse_quote!(#ident), &self.sig.generics).map_or(quote!(#ident), |_| quote!(_)),
+            ),
             GenericParam::Const(syn::ConstParam { ident, .. }) => Some(quote!(#ident)),
             GenericParam::Lifetime(_) => None,
         };
@@ -220,7 +220,7 @@ impl Function {
     pub fn takes_derivatives(&self) -> bool {
         self.parameters.iter().any(|it| match &it.closure {
             Some(closure) => !it.left_out && (closure.takes_reals() || closure.gives_reals()),
-            None => it.role != Role::Constant,
+            None => it.role != ParameterRole::Constant,
         })
     }
 
@@ -243,25 +243,25 @@ impl Function {
                 (name, (*it.pat).clone(), (*it.ty).clone())
             }
         };
-        let Options { wrt, of, skip, skip_if_present, .. } = &self.options;
+        let AttributeOptions { wrt, of, skip, skip_if_present, .. } = &self.options;
         let lists = |names: &[Ident]| names.iter().any(|it| text(it) == text(&name));
         let (skipped, named) = (lists(skip) || lists(skip_if_present), wrt.as_deref().map(lists));
-        let closure = Closure::of(&ty, &self.sig.generics).or_else(|| Closure::of(&ty, &self.outer));
+        let closure = ClosureSignature::of(&ty, &self.sig.generics).or_else(|| ClosureSignature::of(&ty, &self.outer));
         let left_out = !named.unwrap_or(!skipped);
         let dependent = of.as_deref().map(lists);
         let viewed = match bare(&ty) {
-            Type::Reference(it) => it.mutability.and(arrays::viewed(&it.elem, Kind::ViewMut)),
-            ty => arrays::viewed(ty, Kind::ViewMut),
+            Type::Reference(it) => it.mutability.and(arrays::viewed(&it.elem, ArrayKind::ViewMut)),
+            ty => arrays::viewed(ty, ArrayKind::ViewMut),
         };
-        let mut parameter = Parameter { name, pattern, ty, role: Role::Constant, closure, left_out, viewed };
+        let mut parameter = Parameter { name, pattern, ty, role: ParameterRole::Constant, closure, left_out, viewed };
         parameter.role = match parameter.is_unique() {
-            _ if parameter.closure.is_some() || has_no_reals(&parameter.ty) => Role::Constant,
-            false if left_out => Role::Constant,
-            false => Role::Input,
-            true if named == Some(true) => Role::State,
-            true if dependent.unwrap_or(!skipped) => Role::Output,
-            true if skipped && !parameter.is_receiver() => Role::Constant,
-            true => Role::Scratch,
+            _ if parameter.closure.is_some() || has_no_reals(&parameter.ty) => ParameterRole::Constant,
+            false if left_out => ParameterRole::Constant,
+            false => ParameterRole::Input,
+            true if named == Some(true) => ParameterRole::State,
+            true if dependent.unwrap_or(!skipped) => ParameterRole::Output,
+            true if skipped && !parameter.is_receiver() => ParameterRole::Constant,
+            true => ParameterRole::Scratch,
         };
         parameter
     }
@@ -274,7 +274,7 @@ impl Function {
         if let Safety::Unsafe(token) = &self.sig.safety {
             errors.at(token, format!("adgen cannot differentiate an `unsafe` function. {WAY_OUT}"));
         }
-        let Options { wrt, of, skip, .. } = &self.options;
+        let AttributeOptions { wrt, of, skip, .. } = &self.options;
         let listed = [("wrt", wrt.as_deref()), ("of", of.as_deref()), ("skip", Some(skip))];
         for (option, name) in
             listed.iter().flat_map(|(option, names)| names.unwrap_or(&[]).iter().map(move |it| (option, it)))
@@ -286,7 +286,7 @@ impl Function {
                 Some(it) if *option == "of" && !it.is_unique() => {
                     errors.at(name, format!("`{name}` cannot be a dependent, since it is not passed by `&mut`"));
                 }
-                Some(it) if it.role == Role::Constant && it.closure.is_none() => {
+                Some(it) if it.role == ParameterRole::Constant && it.closure.is_none() => {
                     errors.at(
                         name,
                         format!("`{name}` holds no real number, so it has no derivative: leave it out of `{option}`"),

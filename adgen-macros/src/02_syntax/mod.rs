@@ -8,12 +8,13 @@ pub mod errors;
 pub mod forms;
 mod function;
 mod macros;
+pub mod methods;
 mod options;
 pub mod spelling;
 mod substitution;
 
 pub use desugar::{Desugar, SelfType, take_attributes};
-pub use function::{Function, Parameter, Role};
+pub use function::{MarkedFunction, Parameter, ParameterRole};
 pub use macros::{MacroCall, MacroKind};
-pub use options::{Options, Rule};
+pub use options::{AttributeOptions, CustomRule};
 pub use substitution::{names_whole, substitute};

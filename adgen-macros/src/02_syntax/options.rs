@@ -13,7 +13,7 @@ const KNOWN: &str = "`forward_vector`, `reverse`, `sparse`, `dual`, `wrt(..)`, `
 
 /// Each flag holds its own token, for errors.
 #[derive(Clone, Default)]
-pub struct Options {
+pub struct AttributeOptions {
     pub forward_vector: Option<Ident>,
     pub reverse: Option<Ident>,
     pub sparse: Option<Ident>,
@@ -28,7 +28,7 @@ pub struct Options {
     pub skip_if_present: Vec<Ident>,
     pub name: Option<Ident>,
     pub root: Option<Path>,
-    pub rule: Option<Rule>,
+    pub rule: Option<CustomRule>,
     /// The first option that makes sense only on one function.
     of_one_function: Option<Ident>,
     /// The modes that only an enclosing block names.
@@ -37,20 +37,20 @@ pub struct Options {
 
 /// A derivative that the user gives in place of the body's.
 #[derive(Clone)]
-pub enum Rule {
+pub enum CustomRule {
     Partials(Vec<(Ident, Expr)>),
     Code { tangent: Option<Path>, adjoint: Option<Path> },
     Implicit(Path),
 }
 
-impl Options {
+impl AttributeOptions {
     pub fn parse(tokens: TokenStream, errors: &mut Errors) -> Self {
         let mut options = Self::default();
         options.add(tokens, errors);
         options
     }
 
-    pub fn with_rule(rule: Option<Rule>) -> Self {
+    pub fn with_rule(rule: Option<CustomRule>) -> Self {
         Self { rule, ..Self::default() }
     }
 
@@ -112,10 +112,10 @@ impl Options {
             "wrt" => self.wrt.replace(list(option, Ident::parse_any)?).is_some(),
             "of" => self.of.replace(list(option, Ident::parse_any)?).is_some(),
             "name" => self.name.replace(option.value()?.parse()?).is_some(),
-            "partials" => self.rule.replace(Rule::Partials(list(option, partial)?)).is_some(),
-            "implicit" => self.rule.replace(Rule::Implicit(option.value()?.parse()?)).is_some(),
-            "tangent" | "adjoint" => match self.rule.get_or_insert(Rule::Code { tangent: None, adjoint: None }) {
-                Rule::Code { tangent, adjoint } => {
+            "partials" => self.rule.replace(CustomRule::Partials(list(option, partial)?)).is_some(),
+            "implicit" => self.rule.replace(CustomRule::Implicit(option.value()?.parse()?)).is_some(),
+            "tangent" | "adjoint" => match self.rule.get_or_insert(CustomRule::Code { tangent: None, adjoint: None }) {
+                CustomRule::Code { tangent, adjoint } => {
                     (if key == "tangent" { tangent } else { adjoint }).replace(option.value()?.parse()?).is_some()
                 }
                 _ => true,

@@ -1,6 +1,6 @@
 //! What the tokens of a type show. Nothing here may be trusted further than rustc will check it.
 
-use super::arrays::{self, Kind};
+use super::arrays::{self, ArrayKind};
 use crate::names::text;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
@@ -28,13 +28,13 @@ pub fn is_float_name(name: &Ident) -> bool {
     name == "f64" || name == "f32"
 }
 
-pub fn is_inert_name(name: &Ident) -> bool {
+pub fn is_discrete_name(name: &Ident) -> bool {
     is_in(WITHOUT_REALS, &text(name))
 }
 
 /// Whether a segment of a path names a type, and not a module or a function.
 pub fn is_type_name(name: &Ident) -> bool {
-    crate::names::is_capitalized(name) || is_float_name(name) || is_inert_name(name)
+    crate::names::is_capitalized(name) || is_float_name(name) || is_discrete_name(name)
 }
 
 pub fn is_container_name(name: &Ident) -> bool {
@@ -119,13 +119,13 @@ pub fn is_made_of(ty: &Type, leaf: &dyn Fn(&Path) -> bool) -> bool {
 }
 
 pub fn has_no_reals(ty: &Type) -> bool {
-    is_made_of(ty, &|path| last_name(path).is_some_and(is_inert_name))
+    is_made_of(ty, &|path| last_name(path).is_some_and(is_discrete_name))
 }
 
 /// Whether every float in the type is in plain view, so that its twin holds no plain one.
 pub fn is_transparent(ty: &Type) -> bool {
     is_made_of(ty, &|path| {
-        last_name(path).is_some_and(|name| is_inert_name(name) || is_float_name(name))
+        last_name(path).is_some_and(|name| is_discrete_name(name) || is_float_name(name))
             || last_name(path).is_some_and(|name| is_generic_name(name) && !arrays::is_name(name))
                 && type_arguments(path).next().is_some_and(is_float)
     })
@@ -147,6 +147,33 @@ pub fn mentions(tokens: &impl ToTokens, wanted: &dyn Fn(&Ident) -> bool) -> bool
     any_token(tokens.to_token_stream(), &|token| matches!(token, TokenTree::Ident(ident) if wanted(ident)))
 }
 
+/// The user's own token for `word`, whose hygiene a declaration of that name needs.
+pub fn find_word(tokens: TokenStream, word: &str) -> Option<Ident> {
+    tokens.into_iter().find_map(|token| match token {
+        TokenTree::Group(group) => find_word(group.stream(), word),
+        TokenTree::Ident(it) if it == word => Some(it),
+        _ => None,
+    })
+}
+
+/// Whether the tokens name an associated type of `Self`.
+pub fn projects_self(tokens: &impl ToTokens) -> bool {
+    tokens.to_token_stream().to_string().contains("Self ::")
+}
+
+/// Whether the tokens have an `impl Trait`.
+pub fn has_impl(tokens: &impl ToTokens) -> bool {
+    mentions(tokens, &|word| word == "impl")
+}
+
+/// The generics as an `impl` declares them.
+pub fn without_defaults(generics: &Generics) -> Generics {
+    let mut generics = generics.clone();
+    generics.type_params_mut().for_each(|it| it.default = None);
+    generics.const_params_mut().for_each(|it| it.default = None);
+    generics
+}
+
 /// Whether the tokens name `Self` itself, and not only its associated types.
 pub fn names_self(tokens: &impl ToTokens) -> bool {
     let spelled = tokens.to_token_stream().to_string();
@@ -157,7 +184,7 @@ pub fn names_self(tokens: &impl ToTokens) -> bool {
 pub fn borrows(ty: &Type) -> bool {
     let spelled = ty.to_token_stream().to_string().replace("& 'static", "").replace("&'static", "");
     spelled.replace("'static", "").contains(['&', '\''])
-        || arrays::holds(ty, |kind| kind != Kind::Owned) && !spelled.contains("'static")
+        || arrays::holds(ty, |kind| kind != ArrayKind::Owned) && !spelled.contains("'static")
 }
 
 pub fn any_token(tokens: TokenStream, wanted: &dyn Fn(&TokenTree) -> bool) -> bool {
@@ -179,12 +206,12 @@ pub fn bounds_of<'a>(generics: &'a Generics, name: &'a Ident) -> impl Iterator<I
 
 /// The signature of a parameter that is a closure or a function pointer.
 #[derive(Clone)]
-pub struct Closure {
+pub struct ClosureSignature {
     pub inputs: Vec<Type>,
     pub output: Option<Type>,
 }
 
-impl Closure {
+impl ClosureSignature {
     pub fn of(ty: &Type, generics: &Generics) -> Option<Self> {
         match bare(ty) {
             Type::Reference(it) => Self::of(&it.elem, generics),

@@ -93,16 +93,14 @@ pub fn without_arguments(path: &Path) -> TokenStream {
 
 /// One question, as a block that needs nothing around it.
 pub fn ask_once(path: &Path, question: &str, yes: TokenStream, no: TokenStream) -> TokenStream {
-    let mut lookups = Lookups::new();
-    let answer = lookups.ask(path, question, yes, no);
-    // In parentheses, since a statement macro might declare the very name that is being imported.
-    lookups.around(quote!((#answer)))
+    ask_nested(0, path, question, yes, no)
 }
 
 /// A question within the answers to `depth` others, whose aliases it must not hide.
 pub fn ask_nested(depth: usize, path: &Path, question: &str, yes: TokenStream, no: TokenStream) -> TokenStream {
     let mut lookups = Lookups { first: depth, ..Lookups::new() };
     let answer = lookups.ask(path, question, yes, no);
+    // In parentheses, since a statement macro might declare the very name that is being imported.
     lookups.around(quote!((#answer)))
 }
 
@@ -125,7 +123,7 @@ pub fn object(key: &Literal) -> TokenStream {
 }
 
 /// The hidden macro beside the item `name`, with the rules `arms` for the questions about its kind.
-pub fn beside(name: &Ident, visibility: &Visibility, key: &Literal, arms: TokenStream) -> TokenStream {
+pub fn hidden_macro(name: &Ident, visibility: &Visibility, key: &Literal, arms: TokenStream) -> TokenStream {
     let (hidden, quiet) = (format_ident!("__adgen_{key}"), names::quiet());
     let export = matches!(visibility, Visibility::Public(_)).then(|| quote!(#[macro_export]));
     quote! {
@@ -142,12 +140,13 @@ pub fn beside(name: &Ident, visibility: &Visibility, key: &Literal, arms: TokenS
 /// The rule by which a function's hidden macro gives its twin.
 ///
 /// An unmarked function hides a marked one of its name, but not the macro beside that. So the twin is given only after
-/// a [`confirmation`] of what the path means, at the generic arguments `sample` if there are any to be had.
-pub fn gives_twin(key: &Literal, sample: Option<&TokenStream>) -> TokenStream {
+/// a [`confirmation`] of what the path means, at the generic arguments `concrete` if there are any to be had.
+pub fn gives_twin(key: &Literal, concrete: Option<&TokenStream>) -> TokenStream {
     let object = quote!($($before)* #key $($after)*);
     let twin = quote!(#object::$($twin)*);
-    // Only a bare path types a closure from its bounds. A function that has such bounds has no sample.
-    let twin = sample.map_or_else(|| twin.clone(), |sample| quote!(({ #object::confirm($($called)* #sample); #twin })));
+    // Only a bare path types a closure from its bounds. A function that has such bounds has no concrete.
+    let twin =
+        concrete.map_or_else(|| twin.clone(), |concrete| quote!(({ #object::confirm($($called)* #concrete); #twin })));
     quote! {
         (function { [$($before:tt)*] [$($after:tt)*] [$($called:tt)*] [$($twin:tt)*] $($call:tt)* } $no:tt) => {
             #twin $($call)*

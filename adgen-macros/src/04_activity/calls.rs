@@ -1,16 +1,17 @@
 //! What flows through calls and closures.
 
 use super::TypeHint;
-use super::flow::{Flow, Node, Parts};
-use super::methods::{self, Method, Shape, Takes};
+use super::flow::{ActivityNode, Parts, ValueFlow};
+use super::methods::{self, MethodHint};
 use super::walk::Walk;
 use crate::names::{is_capitalized, text};
-use crate::syntax::spelling::{is_inert_name, last_name};
+use crate::syntax::methods::{MethodKind, Takes};
+use crate::syntax::spelling::{is_discrete_name, last_name};
 use crate::syntax::{MacroCall, MacroKind, arrays};
 use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, Pat, ReturnType};
 
 impl Walk<'_> {
-    pub(super) fn call(&mut self, expression: &Expr, call: &ExprCall) -> Flow {
+    pub(super) fn call(&mut self, expression: &Expr, call: &ExprCall) -> ValueFlow {
         if let Some(opened) = MacroCall::of(call) {
             return self.macro_call(opened.kind, call);
         }
@@ -21,21 +22,21 @@ impl Walk<'_> {
             _ => return self.indirect(expression, call, &callee),
         };
         let name = last_name(path).map(text).unwrap_or_default();
-        let arguments: Vec<Flow> = match name.as_str() {
+        let arguments: Vec<ValueFlow> = match name.as_str() {
             "constant" if call.args.len() == 1 => {
                 self.value(&call.args[0]);
-                return Flow::PASSIVE;
+                return ValueFlow::PASSIVE;
             }
             "zip" if call.args.len() == 2 => {
                 let sides = call.args.iter().map(|side| self.items(side)).collect();
                 return self.graph.tuple(sides);
             }
             _ if arrays::starts_zip(call) => {
-                let (index, side) = ((name == "indexed").then_some(Flow::PASSIVE), self.value(&call.args[0]));
+                let (index, side) = ((name == "indexed").then_some(ValueFlow::PASSIVE), self.value(&call.args[0]));
                 return self.graph.tuple(index.into_iter().chain([side]).collect());
             }
             "from_fn" | "from_shape_fn" => {
-                call.args.iter().map(|argument| self.applied(argument, &[Flow::PASSIVE], None)).collect()
+                call.args.iter().map(|argument| self.applied(argument, &[ValueFlow::PASSIVE], None)).collect()
             }
             _ => self.values(&call.args),
         };
@@ -46,33 +47,33 @@ impl Walk<'_> {
         // A constructor may keep what it borrows. Other functions seldom do, and say so.
         let keeps = owner.into_iter().chain(last_name(path)).any(is_capitalized) || name.ends_with("_mut");
         match owner {
-            Some(owner) if is_inert_name(owner) => Flow::PASSIVE,
-            Some(owner) if self.scalars.contains(owner) => Flow::whole(Node::ALWAYS),
+            Some(owner) if is_discrete_name(owner) => ValueFlow::PASSIVE,
+            Some(owner) if self.scalars.contains(owner) => ValueFlow::whole(ActivityNode::ALWAYS),
             _ if keeps => joint,
-            _ => Flow::whole(node),
+            _ => ValueFlow::whole(node),
         }
     }
 
     /// A call of a closure, or of whatever else is not a function's name.
-    fn indirect(&mut self, expression: &Expr, call: &ExprCall, callee: &Flow) -> Flow {
+    fn indirect(&mut self, expression: &Expr, call: &ExprCall, callee: &ValueFlow) -> ValueFlow {
         let mut arguments = self.values(&call.args);
         if let Parts::Closure { parameters, result } = &callee.parts {
             for ((argument, flow), parameter) in call.args.iter().zip(&arguments).zip(parameters.iter()) {
                 self.graph.tie(flow, *parameter);
                 self.facts.arguments.insert(argument, *parameter);
             }
-            return Flow::whole(*result);
+            return ValueFlow::whole(*result);
         }
         arguments.push(callee.clone());
         let joint = self.graph.join(&arguments);
         let node = self.graph.any(&joint.parts);
-        let origin = self.root_of(&call.func).map_or(Node::NEVER, |variable| variable.origin);
+        let origin = self.root_of(&call.func).map_or(ActivityNode::NEVER, |variable| variable.origin);
         self.graph.edge(node, origin);
         self.facts.demands.insert(expression, node);
-        Flow::whole(node)
+        ValueFlow::whole(node)
     }
 
-    fn macro_call(&mut self, kind: MacroKind, call: &ExprCall) -> Flow {
+    fn macro_call(&mut self, kind: MacroKind, call: &ExprCall) -> ValueFlow {
         let mut arguments = self.values(&call.args);
         match kind {
             MacroKind::Collection | MacroKind::Joining => self.graph.join(&arguments),
@@ -81,19 +82,22 @@ impl Walk<'_> {
                 self.graph.join(&arguments)
             }
             MacroKind::Zip => self.graph.tuple(arguments),
-            MacroKind::Comparison | MacroKind::Report | MacroKind::Positions => Flow::PASSIVE,
+            MacroKind::Comparison | MacroKind::Report | MacroKind::Positions => ValueFlow::PASSIVE,
         }
     }
 
     /// A closure whose callers are not known yet.
-    pub(super) fn closure(&mut self, expression: &Expr, closure: &ExprClosure) -> Flow {
-        let parameters: Vec<Node> = closure.inputs.iter().map(|_| self.graph.node()).collect();
+    pub(super) fn closure(&mut self, expression: &Expr, closure: &ExprClosure) -> ValueFlow {
+        let parameters: Vec<ActivityNode> = closure.inputs.iter().map(|_| self.graph.node()).collect();
         let (result, sink) = (self.graph.node(), self.graph.node());
         let mut inputs = Vec::new();
         for (pattern, &parameter) in closure.inputs.iter().zip(&parameters) {
             // Only through a `&mut` can the body store derivatives in its caller's argument.
             let by_value = matches!(pattern, Pat::Type(it) if !quote::quote!(#it).to_string().contains("& mut"));
-            inputs.push(Flow { parts: Parts::Whole(parameter), sink: if by_value { Node::NEVER } else { parameter } });
+            inputs.push(ValueFlow {
+                parts: Parts::Whole(parameter),
+                sink: if by_value { ActivityNode::NEVER } else { parameter },
+            });
             self.graph.edge(sink, parameter);
         }
         for returned in self.closure_body(closure, &inputs) {
@@ -101,19 +105,19 @@ impl Walk<'_> {
         }
         for (pattern, &parameter) in closure.inputs.iter().zip(&parameters) {
             let annotated = self.facts.patterns.get(&std::ptr::from_ref(pattern)).copied();
-            self.graph.edge(annotated.unwrap_or(Node::NEVER), parameter);
+            self.graph.edge(annotated.unwrap_or(ActivityNode::NEVER), parameter);
         }
         self.graph.edge(sink, result);
         self.facts.demands.insert(expression, result);
-        Flow { parts: Parts::Closure { parameters: parameters.into(), result }, sink }
+        ValueFlow { parts: Parts::Closure { parameters: parameters.into(), result }, sink }
     }
 
     /// All the values that the closure returns, given those of its parameters. The last of these serves for any more.
-    fn closure_body(&mut self, closure: &ExprClosure, inputs: &[Flow]) -> Vec<Flow> {
+    fn closure_body(&mut self, closure: &ExprClosure, inputs: &[ValueFlow]) -> Vec<ValueFlow> {
         self.returns.push(Vec::new());
         let last = self.scoped(|walk| {
             for (at, pattern) in closure.inputs.iter().enumerate() {
-                walk.bind(pattern, inputs.get(at).or(inputs.last()).unwrap_or(&Flow::PASSIVE));
+                walk.bind(pattern, inputs.get(at).or(inputs.last()).unwrap_or(&ValueFlow::PASSIVE));
             }
             walk.value(&closure.body)
         });
@@ -123,55 +127,56 @@ impl Walk<'_> {
     }
 
     /// What an adaptor's closure makes of `items`, and before them of `state`, which it gives back.
-    fn applied(&mut self, argument: &Expr, items: &[Flow], state: Option<Node>) -> Flow {
+    fn applied(&mut self, argument: &Expr, items: &[ValueFlow], state: Option<ActivityNode>) -> ValueFlow {
         let Expr::Closure(closure) = argument else { return self.value(argument) };
-        let carried = state.map(|node| Flow { parts: Parts::Whole(node), sink: node });
-        let inputs: Vec<Flow> = carried.into_iter().chain(items.iter().cloned()).collect();
+        let carried = state.map(|node| ValueFlow { parts: Parts::Whole(node), sink: node });
+        let inputs: Vec<ValueFlow> = carried.into_iter().chain(items.iter().cloned()).collect();
         let mut returned = self.closure_body(closure, &inputs);
         if state.is_some() || returned.len() > 1 || closure.output != ReturnType::Default {
             let joint = state.unwrap_or_else(|| self.graph.node());
             returned.iter().for_each(|flow| self.graph.tie(flow, joint));
             self.facts.demands.insert(argument, joint);
-            returned = vec![Flow::whole(joint)];
+            returned = vec![ValueFlow::whole(joint)];
         }
         self.facts.adaptors.insert(argument);
         self.note(argument, &returned[0]);
         returned.swap_remove(0)
     }
 
-    pub(super) fn method_call(&mut self, expression: &Expr, call: &ExprMethodCall) -> Flow {
+    pub(super) fn method_call(&mut self, expression: &Expr, call: &ExprMethodCall) -> ValueFlow {
         let method = methods::of(call);
-        let is_adaptor =
-            !matches!(method.shape, Shape::Compare | Shape::Mix | Shape::Unknown | Shape::Count | Shape::Size)
-                && !matches!(text(&call.method).as_str(), "clone" | "into");
+        let is_adaptor = !matches!(
+            method.shape,
+            MethodKind::Compare | MethodKind::Mix | MethodKind::Unknown | MethodKind::Count | MethodKind::Size
+        ) && !matches!(text(&call.method).as_str(), "clone" | "into");
         let mut receiver = if is_adaptor { self.items(&call.receiver) } else { self.value(&call.receiver) };
         let method = self.refined(call, method, &mut receiver);
         self.facts.methods.insert(call, method);
-        let Method { shape, takes } = method;
+        let MethodHint { shape, takes } = method;
         if takes == Some(Takes::Mut) {
             receiver.sink = self.borrowed(&call.receiver, &receiver, true);
         }
         let is_zip = arrays::is_zip(&call.receiver);
         let sides = (0..).map_while(|at| receiver.field(at, None));
-        let items: Vec<Flow> = if is_zip { sides.collect() } else { vec![receiver.clone()] };
+        let items: Vec<ValueFlow> = if is_zip { sides.collect() } else { vec![receiver.clone()] };
         match shape {
-            Shape::Size => {
+            MethodKind::Size => {
                 let sizes = self.mixed(expression, call, receiver, takes);
                 let is_users = self.may_be_users(&call.receiver) || self.hint(&call.receiver) == TypeHint::Constructed;
-                if is_users { sizes } else { Flow::PASSIVE }
+                if is_users { sizes } else { ValueFlow::PASSIVE }
             }
-            Shape::Count if call.method == "len" && self.may_be_users(&call.receiver) => self.flattened(&receiver),
-            Shape::Count => {
+            MethodKind::Count if call.method == "len" && self.may_be_users(&call.receiver) => self.flattened(&receiver),
+            MethodKind::Count => {
                 self.values(&call.args);
-                Flow::PASSIVE
+                ValueFlow::PASSIVE
             }
-            Shape::Compare => {
-                let sides = [Flow { sink: Node::NEVER, ..receiver }, self.value(&call.args[0])];
+            MethodKind::Compare => {
+                let sides = [ValueFlow { sink: ActivityNode::NEVER, ..receiver }, self.value(&call.args[0])];
                 let joint = self.graph.join(&sides);
                 self.demand(expression, &joint);
-                Flow::PASSIVE
+                ValueFlow::PASSIVE
             }
-            Shape::Same => {
+            MethodKind::Same => {
                 let arguments = self.values(&call.args);
                 if self.may_be_given_reals(call) {
                     self.facts.may_take_reals.insert(call);
@@ -184,48 +189,54 @@ impl Walk<'_> {
                 // What is taken out of a collection no longer borrows it.
                 let name = text(&call.method);
                 let copies = ["pop", "remove", "clone", "to_", "copied"].iter().any(|it| name.contains(it));
-                if copies { Flow { sink: Node::NEVER, ..receiver } } else { receiver }
+                if copies { ValueFlow { sink: ActivityNode::NEVER, ..receiver } } else { receiver }
             }
-            Shape::Enumerate => self.graph.tuple(vec![Flow::PASSIVE, receiver]),
-            Shape::Zip => {
+            MethodKind::Enumerate => self.graph.tuple(vec![ValueFlow::PASSIVE, receiver]),
+            MethodKind::Zip => {
                 let other = self.items(&call.args[0]);
                 self.graph.tuple(items.into_iter().chain([other]).collect())
             }
-            Shape::Select | Shape::Visit => {
+            MethodKind::Select | MethodKind::Visit => {
                 self.applied(&call.args[0], &items, None);
-                if shape == Shape::Select { receiver } else { Flow::PASSIVE }
+                if shape == MethodKind::Select { receiver } else { ValueFlow::PASSIVE }
             }
-            Shape::Map => self.applied(&call.args[0], &items, None),
-            Shape::Fold => {
+            MethodKind::Map => self.applied(&call.args[0], &items, None),
+            MethodKind::Fold => {
                 let start = self.joined([&call.args[0]]);
                 let state = self.demand(expression, &start);
                 self.applied(&call.args[1], &items, Some(state))
             }
-            Shape::Gather => {
+            MethodKind::Gather => {
                 call.args.iter().for_each(|test| drop(self.applied(test, &items, None)));
                 self.graph.join(&[receiver])
             }
-            Shape::Mix | Shape::Unknown => self.mixed(expression, call, receiver, takes),
+            MethodKind::Mix | MethodKind::Unknown => self.mixed(expression, call, receiver, takes),
         }
     }
 
     /// A method whose receiver and arguments all flow into each other.
-    fn mixed(&mut self, expression: &Expr, call: &ExprMethodCall, receiver: Flow, takes: Option<Takes>) -> Flow {
+    fn mixed(
+        &mut self,
+        expression: &Expr,
+        call: &ExprMethodCall,
+        receiver: ValueFlow,
+        takes: Option<Takes>,
+    ) -> ValueFlow {
         let arguments = self.joined(&call.args);
         let given = self.graph.any(&arguments.parts);
         let stored = if takes.is_none() { self.borrowed(&call.receiver, &receiver, false) } else { receiver.sink };
         let only_reads = takes == Some(Takes::Ref);
-        self.graph.edge(given, if only_reads { Node::NEVER } else { stored });
-        let joint = self.graph.join(&[Flow { sink: Node::NEVER, ..receiver }, arguments.clone()]);
+        self.graph.edge(given, if only_reads { ActivityNode::NEVER } else { stored });
+        let joint = self.graph.join(&[ValueFlow { sink: ActivityNode::NEVER, ..receiver }, arguments.clone()]);
         let node = self.demand(expression, &joint);
         let passes_on = matches!(takes, Some(Takes::Mut | Takes::Value));
-        Flow {
+        ValueFlow {
             parts: Parts::Whole(node),
-            sink: if passes_on { self.graph.both(stored, arguments.sink) } else { Node::NEVER },
+            sink: if passes_on { self.graph.both(stored, arguments.sink) } else { ActivityNode::NEVER },
         }
     }
 
-    fn demand(&mut self, expression: &Expr, joint: &Flow) -> Node {
+    fn demand(&mut self, expression: &Expr, joint: &ValueFlow) -> ActivityNode {
         let node = self.graph.any(&joint.parts);
         self.facts.demands.insert(expression, node);
         node

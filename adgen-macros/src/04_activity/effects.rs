@@ -1,8 +1,9 @@
 //! What an expression visibly changes, for the few places where a twin cannot keep the order of evaluation.
 
-use super::methods::{self, Takes};
+use super::methods;
 use super::{Activity, VariableId};
 use crate::syntax::forms::{is_update, unwrapped};
+use crate::syntax::methods::Takes;
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, ExprMethodCall, Member, UnOp};

@@ -3,25 +3,24 @@
 use super::{Facts, VariableId};
 use crate::names::text;
 use crate::syntax::forms::unwrapped;
+use crate::syntax::methods::{FACTORIZATIONS, READ_FACTORS};
 use crate::syntax::spelling::is_in;
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, ExprLet, ExprMatch, ExprMethodCall, Local, Pat};
 
-const READERS: &str = "solve solve_mut inverse try_inverse is_invertible determinant ln_determinant l l_dirty u p q r";
-
 /// The calls of `lu`, `qr` and `cholesky` whose results are only read.
 pub(super) fn only_read(body: &Block, facts: &Facts) -> HashSet<*const ExprMethodCall> {
-    let mut search = Search { facts, read: HashSet::new(), bound: Vec::new(), found: HashSet::new() };
+    let mut search = FactorUses { facts, read: HashSet::new(), bound: Vec::new(), found: HashSet::new() };
     search.visit_block(body);
-    let Search { read, bound, mut found, .. } = search;
+    let FactorUses { read, bound, mut found, .. } = search;
     let escaping: HashSet<VariableId> =
         facts.uses.iter().filter(|(name, _)| !read.contains(*name)).map(|(_, id)| *id).collect();
     found.extend(bound.into_iter().filter(|(_, id)| !escaping.contains(id)).map(|(call, _)| call));
     found
 }
 
-struct Search<'a> {
+struct FactorUses<'a> {
     facts: &'a Facts,
     /// The receivers of the methods that only read.
     read: HashSet<*const Expr>,
@@ -36,12 +35,12 @@ fn factorization(value: &Expr) -> Option<&ExprMethodCall> {
         Expr::MethodCall(it) if is_in("unwrap expect ok_or ok_or_else", &text(&it.method)) => {
             factorization(&it.receiver)
         }
-        Expr::MethodCall(it) => (it.args.is_empty() && is_in("lu qr cholesky", &text(&it.method))).then_some(it),
+        Expr::MethodCall(it) => (it.args.is_empty() && is_in(FACTORIZATIONS, &text(&it.method))).then_some(it),
         _ => None,
     }
 }
 
-impl Search<'_> {
+impl FactorUses<'_> {
     fn bind(&mut self, pattern: &Pat, value: &Expr) {
         match pattern {
             Pat::TupleStruct(it) if it.elems.len() == 1 => self.bind(&it.elems[0], value),
@@ -54,9 +53,9 @@ impl Search<'_> {
     }
 }
 
-impl Visit<'_> for Search<'_> {
+impl Visit<'_> for FactorUses<'_> {
     fn visit_expr_method_call(&mut self, call: &ExprMethodCall) {
-        if is_in(READERS, &text(&call.method)) {
+        if is_in(READ_FACTORS, &text(&call.method)) {
             self.read.insert(&*call.receiver);
             self.found.extend(factorization(&call.receiver).map(std::ptr::from_ref));
         }

@@ -7,6 +7,7 @@ use super::Facts;
 use super::effects::changed_by;
 use crate::names::{is_capitalized, text};
 use crate::syntax::forms::{is_wrapper, root, unwrapped};
+use crate::syntax::methods::{INSPECT_ERROR, MAKE_ERROR, RECOVER_FROM_ERROR, TAKE_ERROR};
 use crate::syntax::spelling::{is_container_name, is_in, last_name};
 use crate::syntax::{MacroCall, MacroKind};
 use std::collections::HashSet;
@@ -105,18 +106,18 @@ fn targets<'a>(expression: &'a Expr, may_store: &HashSet<*const ExprMethodCall>)
 
 /// Whether the closure may store outside itself anything that it has bound, other than as text.
 fn stores_its_own(closure: &ExprClosure, may_store: &HashSet<*const ExprMethodCall>) -> bool {
-    struct Search<'a> {
+    struct StoredBindings<'a> {
         may_store: &'a HashSet<*const ExprMethodCall>,
         bound: HashSet<String>,
         is_storing: bool,
         found: bool,
     }
-    impl Search<'_> {
+    impl StoredBindings<'_> {
         fn is_bound(&self, expression: &Expr) -> bool {
             matches!(expression, Expr::Path(it) if it.path.get_ident().is_some_and(|it| self.bound.contains(&text(it))))
         }
     }
-    impl Visit<'_> for Search<'_> {
+    impl Visit<'_> for StoredBindings<'_> {
         fn visit_pat_ident(&mut self, binding: &PatIdent) {
             self.bound.insert(text(&binding.ident));
             visit::visit_pat_ident(self, binding);
@@ -134,7 +135,7 @@ fn stores_its_own(closure: &ExprClosure, may_store: &HashSet<*const ExprMethodCa
             self.is_storing = outer;
         }
     }
-    let mut search = Search { may_store, bound: HashSet::new(), is_storing: false, found: false };
+    let mut search = StoredBindings { may_store, bound: HashSet::new(), is_storing: false, found: false };
     search.visit_expr_closure(closure);
     search.found
 }
@@ -145,12 +146,12 @@ fn callee(call: &ExprCall) -> Option<&syn::Ident> {
 
 /// Whether the method takes the error out of a `Result`.
 pub fn catches(call: &ExprMethodCall) -> bool {
-    is_in("err unwrap_err expect_err", &text(&call.method))
+    is_in(TAKE_ERROR, &text(&call.method))
 }
 
 /// Whether the method may hand the error of a `Result` to a function whose body is out of sight.
 pub fn catches_by_function(call: &ExprMethodCall) -> bool {
-    is_in("or_else unwrap_or_else map_or_else", &text(&call.method))
+    is_in(RECOVER_FROM_ERROR, &text(&call.method))
         && call.args.first().is_some_and(|handler| !matches!(handler, Expr::Closure(_)))
 }
 
@@ -212,15 +213,15 @@ impl Visit<'_> for Failures {
 
     fn visit_expr_method_call(&mut self, call: &ExprMethodCall) {
         let (name, first) = (text(&call.method), call.args.first());
-        if let Some(error) = first.filter(|_| is_in("ok_or ok_or_else map_err", &name)) {
+        if let Some(error) = first.filter(|_| is_in(MAKE_ERROR, &name)) {
             self.made(error, true);
         }
         if let Some(Expr::Closure(it)) =
-            first.filter(|_| is_in("map_err inspect_err or_else unwrap_or_else map_or_else", &name))
+            first.filter(|_| is_in("map_err inspect_err", &name) || is_in(RECOVER_FROM_ERROR, &name))
         {
             it.inputs.iter().for_each(|input| self.catch(input));
         }
-        if first.is_some_and(|handler| is_in("map_err inspect_err is_err_and", &name) && self.stores(handler)) {
+        if first.is_some_and(|handler| is_in(INSPECT_ERROR, &name) && self.stores(handler)) {
             self.stored.insert(&*call.receiver);
         }
         visit::visit_expr_method_call(self, call);

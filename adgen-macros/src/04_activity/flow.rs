@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Node(usize);
+pub struct ActivityNode(usize);
 
-impl Node {
+impl ActivityNode {
     /// Stays passive, whatever flows into it.
-    pub const NEVER: Node = Node(0);
-    pub const ALWAYS: Node = Node(1);
+    pub const NEVER: ActivityNode = ActivityNode(0);
+    pub const ALWAYS: ActivityNode = ActivityNode(1);
 
     pub fn index(self) -> usize {
         self.0
@@ -18,67 +18,72 @@ impl Node {
 /// What a value is made of. A collection, an iterator or an `Option` is described by its items.
 #[derive(Clone)]
 pub enum Parts {
-    Whole(Node),
+    Whole(ActivityNode),
     Tuple(Rc<[Parts]>),
-    Closure { parameters: Rc<[Node]>, result: Node },
+    Closure { parameters: Rc<[ActivityNode]>, result: ActivityNode },
 }
 
 #[derive(Clone)]
-pub struct Flow {
+pub struct ValueFlow {
     pub parts: Parts,
     /// Turns active when the value is handed derivatives: it leads to what the value borrows mutably, and to the
     /// parameters of the closures in it.
-    pub sink: Node,
+    pub sink: ActivityNode,
 }
 
-impl Flow {
-    pub const PASSIVE: Flow = Flow::whole(Node::NEVER);
+impl ValueFlow {
+    pub const PASSIVE: ValueFlow = ValueFlow::whole(ActivityNode::NEVER);
 
-    pub const fn whole(node: Node) -> Self {
-        Self { parts: Parts::Whole(node), sink: Node::NEVER }
+    pub const fn whole(node: ActivityNode) -> Self {
+        Self { parts: Parts::Whole(node), sink: ActivityNode::NEVER }
     }
 
     /// Field `at`, if this is a tuple of `len` fields or of a length unknown.
-    pub fn field(&self, at: usize, len: Option<usize>) -> Option<Flow> {
+    pub fn field(&self, at: usize, len: Option<usize>) -> Option<ValueFlow> {
         let Parts::Tuple(parts) = &self.parts else { return None };
         let parts = parts.get(at).filter(|_| len.is_none_or(|len| len == parts.len()))?.clone();
-        Some(Flow { parts, sink: self.sink })
+        Some(ValueFlow { parts, sink: self.sink })
     }
 }
 
-pub struct Graph {
-    successors: Vec<Vec<Node>>,
+pub struct ActivityGraph {
+    successors: Vec<Vec<ActivityNode>>,
 }
 
-impl Graph {
+impl ActivityGraph {
     pub fn new() -> Self {
         Self { successors: vec![Vec::new(); 2] }
     }
 
-    pub fn node(&mut self) -> Node {
+    pub fn node(&mut self) -> ActivityNode {
         self.successors.push(Vec::new());
-        Node(self.successors.len() - 1)
+        ActivityNode(self.successors.len() - 1)
     }
 
-    pub fn edge(&mut self, from: Node, to: Node) {
-        if from != Node::NEVER && to != Node::NEVER && to != Node::ALWAYS {
+    pub fn edge(&mut self, from: ActivityNode, to: ActivityNode) {
+        if from != ActivityNode::NEVER && to != ActivityNode::NEVER && to != ActivityNode::ALWAYS {
             self.successors[from.0].push(to);
         }
     }
 
     /// A node that is active if either is.
-    pub fn either(&mut self, a: Node, b: Node) -> Node {
+    pub fn either(&mut self, a: ActivityNode, b: ActivityNode) -> ActivityNode {
         self.merged(a, b, |graph, part, merged| graph.edge(part, merged))
     }
 
     /// A sink that leads to both.
-    pub fn both(&mut self, a: Node, b: Node) -> Node {
+    pub fn both(&mut self, a: ActivityNode, b: ActivityNode) -> ActivityNode {
         self.merged(a, b, |graph, part, merged| graph.edge(merged, part))
     }
 
-    fn merged(&mut self, a: Node, b: Node, connect: fn(&mut Self, Node, Node)) -> Node {
-        if a == Node::NEVER || b == Node::NEVER || a == b {
-            return Node(a.0.max(b.0));
+    fn merged(
+        &mut self,
+        a: ActivityNode,
+        b: ActivityNode,
+        connect: fn(&mut Self, ActivityNode, ActivityNode),
+    ) -> ActivityNode {
+        if a == ActivityNode::NEVER || b == ActivityNode::NEVER || a == b {
+            return ActivityNode(a.0.max(b.0));
         }
         let merged = self.node();
         connect(self, a, merged);
@@ -87,10 +92,10 @@ impl Graph {
     }
 
     /// A node that is active if any part is.
-    pub fn any(&mut self, parts: &Parts) -> Node {
+    pub fn any(&mut self, parts: &Parts) -> ActivityNode {
         match parts {
             Parts::Whole(node) => *node,
-            Parts::Tuple(parts) => parts.iter().fold(Node::NEVER, |any, part| {
+            Parts::Tuple(parts) => parts.iter().fold(ActivityNode::NEVER, |any, part| {
                 let part = self.any(part);
                 self.either(any, part)
             }),
@@ -99,7 +104,7 @@ impl Graph {
     }
 
     /// The same parts, each of which is also active if `node` is.
-    pub fn or_each(&mut self, parts: &Parts, node: Node) -> Parts {
+    pub fn or_each(&mut self, parts: &Parts, node: ActivityNode) -> Parts {
         match parts {
             Parts::Whole(whole) => Parts::Whole(self.either(*whole, node)),
             Parts::Tuple(parts) => Parts::Tuple(parts.iter().map(|part| self.or_each(part, node)).collect()),
@@ -108,30 +113,30 @@ impl Graph {
     }
 
     /// Makes the value one of several that are all twins, or all plain, as `joint` is active or not.
-    pub fn tie(&mut self, flow: &Flow, joint: Node) {
+    pub fn tie(&mut self, flow: &ValueFlow, joint: ActivityNode) {
         let any = self.any(&flow.parts);
         self.edge(any, joint);
         self.edge(joint, flow.sink);
     }
 
     /// One value made of several that must agree.
-    pub fn join(&mut self, flows: &[Flow]) -> Flow {
-        let (joint, mut sink) = (self.node(), Node::NEVER);
+    pub fn join(&mut self, flows: &[ValueFlow]) -> ValueFlow {
+        let (joint, mut sink) = (self.node(), ActivityNode::NEVER);
         for flow in flows {
             self.tie(flow, joint);
             sink = self.both(sink, flow.sink);
         }
-        Flow { parts: Parts::Whole(joint), sink }
+        ValueFlow { parts: Parts::Whole(joint), sink }
     }
 
-    pub fn tuple(&mut self, flows: Vec<Flow>) -> Flow {
-        let sink = flows.iter().fold(Node::NEVER, |sink, flow| self.both(sink, flow.sink));
-        Flow { parts: Parts::Tuple(flows.into_iter().map(|flow| flow.parts).collect()), sink }
+    pub fn tuple(&mut self, flows: Vec<ValueFlow>) -> ValueFlow {
+        let sink = flows.iter().fold(ActivityNode::NEVER, |sink, flow| self.both(sink, flow.sink));
+        ValueFlow { parts: Parts::Tuple(flows.into_iter().map(|flow| flow.parts).collect()), sink }
     }
 
     /// Which nodes can be reached from [`Node::ALWAYS`].
     pub fn solve(&self) -> Vec<bool> {
-        let (mut active, mut pending) = (vec![false; self.successors.len()], vec![Node::ALWAYS]);
+        let (mut active, mut pending) = (vec![false; self.successors.len()], vec![ActivityNode::ALWAYS]);
         while let Some(node) = pending.pop() {
             if !std::mem::replace(&mut active[node.0], true) {
                 pending.extend(&self.successors[node.0]);

@@ -4,9 +4,9 @@
 //! analysis sees no types, so it goes by the names of std's methods. Where such a guess is wrong, the twin is
 //! slower or fails to compile, but it is never wrong.
 
-mod arrays;
 mod calls;
 mod effects;
+mod expressions;
 mod factors;
 mod failures;
 mod flow;
@@ -18,17 +18,17 @@ mod walk;
 pub use effects::Conflicts;
 pub use failures::{catches, catches_by_function, converts_by_function};
 
-use crate::syntax::Function;
+use crate::syntax::MarkedFunction;
 use failures::Failures;
-use flow::Node;
-use methods::Method;
+use flow::ActivityNode;
+use methods::MethodHint;
 use std::collections::{HashMap, HashSet};
 use syn::{Block, Expr, ExprMethodCall, Ident, Pat, PatIdent};
 
 /// A parameter, as the analysis needs it.
-pub struct Entry {
+pub struct AnalyzedParameter {
     pub name: Ident,
-    pub kind: EntryKind,
+    pub kind: ParameterActivity,
     /// Whether it is passed by `&mut`.
     pub unique: bool,
     pub hint: TypeHint,
@@ -49,7 +49,7 @@ pub enum TypeHint {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum EntryKind {
+pub enum ParameterActivity {
     Active,
     Constant,
     /// A closure that stays plain unless the body hands it derivatives.
@@ -59,12 +59,12 @@ pub enum EntryKind {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct VariableId(usize);
 
-pub struct Variable {
-    flow: flow::Flow,
+pub struct BodyVariable {
+    flow: flow::ValueFlow,
     /// Turns active when derivatives are stored in it.
-    written: Node,
+    written: ActivityNode,
     /// The call that gave it, which turns active if the variable is a closure that is handed derivatives.
-    origin: Node,
+    origin: ActivityNode,
     pub hint: TypeHint,
     /// Whether it is declared `mut`, or is a `&mut` parameter.
     pub mutable: bool,
@@ -86,23 +86,23 @@ pub struct Activity {
 
 #[derive(Default)]
 struct Facts {
-    values: HashMap<*const Expr, Node>,
-    demands: HashMap<*const Expr, Node>,
-    arguments: HashMap<*const Expr, Node>,
+    values: HashMap<*const Expr, ActivityNode>,
+    demands: HashMap<*const Expr, ActivityNode>,
+    arguments: HashMap<*const Expr, ActivityNode>,
     adaptors: HashSet<*const Expr>,
-    methods: HashMap<*const ExprMethodCall, Method>,
+    methods: HashMap<*const ExprMethodCall, MethodHint>,
     /// The calls on a mutable receiver whose type may be the user's.
     may_mutate: HashSet<*const ExprMethodCall>,
     may_take_reals: HashSet<*const ExprMethodCall>,
-    patterns: HashMap<*const Pat, Node>,
+    patterns: HashMap<*const Pat, ActivityNode>,
     uses: HashMap<*const Expr, VariableId>,
     bindings: HashMap<*const PatIdent, VariableId>,
-    variables: Vec<Variable>,
+    variables: Vec<BodyVariable>,
 }
 
 impl Activity {
     /// `scalars` are the type parameters that may stand for duals, and `body` is that of `function`, desugared.
-    pub fn of(entries: &[Entry], scalars: &[Ident], body: &Block, function: &Function) -> Self {
+    pub fn of(entries: &[AnalyzedParameter], scalars: &[Ident], body: &Block, function: &MarkedFunction) -> Self {
         let mut walk = walk::Walk::new(scalars, function.uses_arrays, body);
         walk.function(entries, body, function.real_result().is_some());
         let read_factors = factors::only_read(body, &walk.facts);
@@ -112,7 +112,7 @@ impl Activity {
         Self { on_iterated: effects::calls_on_iterated(&activity, body), ..activity }
     }
 
-    fn holds(&self, node: Option<&Node>) -> bool {
+    fn holds(&self, node: Option<&ActivityNode>) -> bool {
         node.is_some_and(|node| self.active[node.index()])
     }
 
@@ -137,7 +137,7 @@ impl Activity {
     }
 
     /// What the call's name and its surroundings suggest.
-    pub fn method(&self, call: &ExprMethodCall) -> Method {
+    pub fn method(&self, call: &ExprMethodCall) -> MethodHint {
         self.facts.methods.get(&std::ptr::from_ref(call)).copied().unwrap_or_else(|| methods::of(call))
     }
 
@@ -202,7 +202,7 @@ impl Activity {
         VariableId(at)
     }
 
-    pub fn variable(&self, id: VariableId) -> &Variable {
+    pub fn variable(&self, id: VariableId) -> &BodyVariable {
         &self.facts.variables[id.0]
     }
 
@@ -213,7 +213,7 @@ impl Activity {
 
     /// Whether the variable may be, or hold, a `&mut`.
     pub fn may_borrow_mutably(&self, id: VariableId) -> bool {
-        self.variable(id).flow.sink != Node::NEVER
+        self.variable(id).flow.sink != ActivityNode::NEVER
     }
 
     /// Whether anything can be changed through the variable.

@@ -5,12 +5,13 @@
 
 use super::TypeHint;
 use super::effects::changed_by;
-use super::flow::{Flow, Node};
-use super::methods::{self, Method, SCALAR, Shape, Takes};
+use super::flow::{ActivityNode, ValueFlow};
+use super::methods::{self, MethodHint, SCALAR};
 use super::walk::Walk;
 use crate::names::{is_capitalized, text};
 use crate::syntax::arrays;
-use crate::syntax::forms::{bare_callee, is_inert_literal, is_wrapper, unwrapped};
+use crate::syntax::forms::{bare_callee, is_discrete_literal, is_wrapper, unwrapped};
+use crate::syntax::methods::{MethodKind, NOT_ONLY_OF_ARRAYS, Takes};
 use crate::syntax::spelling::{has_no_reals, is_generic_name, is_in};
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
@@ -55,20 +56,27 @@ impl Visit<'_> for ChangedNames {
 
 impl Walk<'_> {
     /// What the name of the method suggests, corrected by these signs. `receiver` is what flows out of its receiver.
-    pub(super) fn refined(&mut self, call: &ExprMethodCall, method: Method, receiver: &mut Flow) -> Method {
-        let (Method { shape, takes }, name) = (method, text(&call.method));
-        let is_mutable = receiver.sink != Node::NEVER || self.root_of(&call.receiver).is_some_and(|it| it.mutable);
+    pub(super) fn refined(
+        &mut self,
+        call: &ExprMethodCall,
+        method: MethodHint,
+        receiver: &mut ValueFlow,
+    ) -> MethodHint {
+        let (MethodHint { shape, takes }, name) = (method, text(&call.method));
+        let is_mutable =
+            receiver.sink != ActivityNode::NEVER || self.root_of(&call.receiver).is_some_and(|it| it.mutable);
         let may_mutate = is_mutable && self.root_hint(&call.receiver) != TypeHint::Transparent;
         self.facts.may_mutate.extend(may_mutate.then_some(std::ptr::from_ref(call)));
 
-        let is_pure = matches!((shape, takes), (Shape::Mix | Shape::Unknown, Some(Takes::Ref | Takes::Value)));
-        let is_dropped =
-            self.statements.contains(&std::ptr::from_ref(call)) && (shape == Shape::Unknown || is_in(SCALAR, &name));
+        let is_pure =
+            matches!((shape, takes), (MethodKind::Mix | MethodKind::Unknown, Some(Takes::Ref | Takes::Value)));
+        let is_dropped = self.statements.contains(&std::ptr::from_ref(call))
+            && (shape == MethodKind::Unknown || is_in(SCALAR, &name));
         let is_users = matches!(self.hint(&call.receiver), TypeHint::Users | TypeHint::Constructed);
-        let is_not_of_arrays = !self.uses_arrays && super::arrays::has_common_name(call)
+        let is_not_of_arrays = !self.uses_arrays && is_in(NOT_ONLY_OF_ARRAYS, &name)
             || arrays::ENABLED && name == "clamp" && is_users && !self.is_changed_as_std(&call.receiver);
         if is_not_of_arrays || is_pure && is_mutable && is_dropped {
-            return Method { shape: Shape::Unknown, takes: None };
+            return MethodHint { shape: MethodKind::Unknown, takes: None };
         }
         // Code on numbers writes `a + b`, and not `a.add(b)`.
         let is_operator = is_in("add sub mul div rem", &name);
@@ -81,7 +89,7 @@ impl Walk<'_> {
         if takes.is_some() {
             receiver.sink = self.borrowed(&call.receiver, receiver, false);
         }
-        Method { shape: Shape::Unknown, takes }
+        MethodHint { shape: MethodKind::Unknown, takes }
     }
 
     /// Whether something else explains why the variable is `mut`.
@@ -104,10 +112,10 @@ impl Walk<'_> {
             Expr::Range(_) | Expr::Closure(_) => true,
             Expr::Binary(it) => self.is_position(&it.left) || self.is_position(&it.right),
             Expr::Cast(it) => has_no_reals(&it.ty),
-            Expr::MethodCall(it) => methods::of(it).shape == Shape::Count,
+            Expr::MethodCall(it) => methods::of(it).shape == MethodKind::Count,
             Expr::Reference(it) => self.is_position(&it.expr),
             Expr::Tuple(it) => it.elems.iter().all(|part| self.is_position(part)),
-            other => is_inert_literal(other) || self.hint(other) == TypeHint::NoReals,
+            other => is_discrete_literal(other) || self.hint(other) == TypeHint::NoReals,
         }
     }
 

@@ -1,9 +1,9 @@
 //! How patterns bind variables.
 
 use super::TypeHint;
-use super::flow::{Flow, Node, Parts};
+use super::flow::{ActivityNode, Parts, ValueFlow};
 use super::walk::Walk;
-use crate::syntax::forms::is_inert_literal;
+use crate::syntax::forms::is_discrete_literal;
 use crate::syntax::spelling::{has_no_reals, is_transparent, mentions};
 use syn::{Expr, Local, Pat, PatIdent, PatTuple};
 
@@ -14,8 +14,8 @@ impl Walk<'_> {
         self.values(init.diverge.iter().map(|(_, otherwise)| &**otherwise));
         let first = self.facts.variables.len();
         self.destructure(&local.pat, &init.expr, &value);
-        if is_inert_literal(&init.expr) {
-            self.make_inert(first);
+        if is_discrete_literal(&init.expr) {
+            self.make_discrete(first);
         } else if matches!(local.pat, Pat::Ident(_)) && self.constructs_users_type(&init.expr) {
             self.set_hints(first, TypeHint::Constructed);
         }
@@ -30,21 +30,21 @@ impl Walk<'_> {
     /// Variables that are assigned later, even if they are not `mut`.
     fn uninitialized(&mut self, pattern: &Pat) {
         let first = self.facts.variables.len();
-        self.bind(pattern, &Flow::PASSIVE);
+        self.bind(pattern, &ValueFlow::PASSIVE);
         if matches!(pattern, Pat::Type(it) if has_no_reals(&it.ty)) {
             return;
         }
         for variable in self.facts.variables[first..].iter_mut().filter(|it| !it.mutable) {
             let annotated = self.graph.any(&variable.flow.parts);
-            variable.written = if annotated == Node::NEVER { self.graph.node() } else { annotated };
-            variable.flow = Flow::whole(variable.written);
+            variable.written = if annotated == ActivityNode::NEVER { self.graph.node() } else { annotated };
+            variable.flow = ValueFlow::whole(variable.written);
         }
     }
 
     /// Declares that the variables from number `first` on hold no real number.
-    fn make_inert(&mut self, first: usize) {
+    fn make_discrete(&mut self, first: usize) {
         for variable in &mut self.facts.variables[first..] {
-            (variable.flow, variable.written) = (Flow::PASSIVE, Node::NEVER);
+            (variable.flow, variable.written) = (ValueFlow::PASSIVE, ActivityNode::NEVER);
         }
         self.set_hints(first, TypeHint::NoReals);
     }
@@ -55,20 +55,22 @@ impl Walk<'_> {
     }
 
     /// Binds `pattern` to `scrutinee`, which `ref mut` may borrow.
-    pub(super) fn destructure(&mut self, pattern: &Pat, scrutinee: &Expr, flow: &Flow) {
+    pub(super) fn destructure(&mut self, pattern: &Pat, scrutinee: &Expr, flow: &ValueFlow) {
         let borrows = mentions(pattern, &|word| word == "ref");
         let sink = if borrows { self.borrowed(scrutinee, flow, false) } else { flow.sink };
-        self.bind(pattern, &Flow { parts: flow.parts.clone(), sink });
+        self.bind(pattern, &ValueFlow { parts: flow.parts.clone(), sink });
     }
 
-    pub(super) fn bind(&mut self, pattern: &Pat, flow: &Flow) {
+    pub(super) fn bind(&mut self, pattern: &Pat, flow: &ValueFlow) {
         let any = self.graph.any(&flow.parts);
         self.facts.patterns.insert(pattern, any);
         match pattern {
             Pat::Ident(it) => self.binding(it, flow),
             Pat::Tuple(it) => self.tuple(it, flow),
             Pat::Paren(it) => self.bind(&it.pat, flow),
-            Pat::Reference(it) => self.bind(&it.pat, &Flow { parts: flow.parts.clone(), sink: Node::NEVER }),
+            Pat::Reference(it) => {
+                self.bind(&it.pat, &ValueFlow { parts: flow.parts.clone(), sink: ActivityNode::NEVER })
+            }
             Pat::Or(it) => it.cases.iter().for_each(|case| self.bind(case, flow)),
             Pat::Slice(it) => it.elems.iter().for_each(|item| self.bind(item, flow)),
             Pat::TupleStruct(it) => it.elems.iter().for_each(|field| self.bind(field, flow)),
@@ -80,8 +82,8 @@ impl Walk<'_> {
             Pat::Type(it) if has_no_reals(&it.ty) => {
                 let first = self.facts.variables.len();
                 self.facts.patterns.remove(&std::ptr::from_ref(pattern));
-                self.bind(&it.pat, &Flow::PASSIVE);
-                self.make_inert(first);
+                self.bind(&it.pat, &ValueFlow::PASSIVE);
+                self.make_discrete(first);
             }
             // The annotation is rewritten as a whole, so all that it covers goes together.
             Pat::Type(it) => {
@@ -100,7 +102,7 @@ impl Walk<'_> {
         }
     }
 
-    fn tuple(&mut self, pattern: &PatTuple, flow: &Flow) {
+    fn tuple(&mut self, pattern: &PatTuple, flow: &ValueFlow) {
         let has_rest = pattern.elems.iter().any(|it| matches!(it, Pat::Rest(_)));
         for (at, part) in pattern.elems.iter().enumerate() {
             let field = flow.field(at, Some(pattern.elems.len())).filter(|_| !has_rest);
@@ -109,7 +111,7 @@ impl Walk<'_> {
         }
     }
 
-    fn binding(&mut self, binding: &PatIdent, flow: &Flow) {
+    fn binding(&mut self, binding: &PatIdent, flow: &ValueFlow) {
         if let Some((_, inner)) = &binding.subpat {
             self.bind(inner, flow);
         }
@@ -120,9 +122,9 @@ impl Walk<'_> {
         let id = if mutable && !matches!(flow.parts, Parts::Closure { .. }) {
             let written = self.graph.node();
             self.graph.tie(flow, written);
-            self.declare(&binding.ident, Flow { parts: Parts::Whole(written), sink: flow.sink }, written)
+            self.declare(&binding.ident, ValueFlow { parts: Parts::Whole(written), sink: flow.sink }, written)
         } else {
-            self.declare(&binding.ident, flow.clone(), Node::NEVER)
+            self.declare(&binding.ident, flow.clone(), ActivityNode::NEVER)
         };
         self.facts.variables[id.0].mutable = binding.mutability.is_some();
         self.facts.bindings.insert(binding, id);

@@ -1,12 +1,13 @@
 //! Paths: the twins of the functions and types that they name.
 
 use super::Rewriter;
-use super::lifts::{Code, Level, invoke};
+use super::invoke::invoke;
+use super::lifts::{Level, Rewritten};
 use crate::activity::methods::SCALAR;
 use crate::names::{self, is_capitalized, private, text};
 use crate::syntax::arrays;
 use crate::syntax::spelling::{
-    self, is_container_name, is_float_name, is_generic_name, is_in, is_inert_name, is_type_name, last_name,
+    self, is_container_name, is_discrete_name, is_float_name, is_generic_name, is_in, is_type_name, last_name,
 };
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -36,19 +37,19 @@ impl Rewriter<'_> {
             && self.activity.variable_in(expression).is_none()
     }
 
-    pub(super) fn path(&mut self, expression: &Expr, path: &ExprPath) -> Code {
+    pub(super) fn path(&mut self, expression: &Expr, path: &ExprPath) -> Rewritten {
         let active = self.activity.is_active(expression);
         let level = match self.activity.variable_in(expression) {
             Some(id) if active => self.levels.get(&id).copied().unwrap_or(Level::Unknown),
             None if active => {
                 let is_associated = path.qself.is_some()
                     || path.path.segments.iter().rev().nth(1).is_some_and(|it| is_capitalized(&it.ident));
-                return Code::new(self.callee(path, !is_associated), Level::Lifted);
+                return Rewritten::new(self.callee(path, !is_associated), Level::Lifted);
             }
             None if path.path.is_ident("None") => Level::Inferred,
             _ => Level::Unknown,
         };
-        Code::new(path.to_token_stream(), level)
+        Rewritten::new(path.to_token_stream(), level)
     }
 
     /// The twin of a function. A `bare` one is a path, and so forgoes the rules that are chosen by the function's type.
@@ -133,11 +134,11 @@ impl Rewriter<'_> {
         }
         // Finance has its own `Option`, and anyone may have a `Range`.
         let is_std = is_container_name(&last.ident) && !is_in("Option Range", &text(&last.ident));
-        if is_inert_name(&last.ident) || is_std || is_in(FOREIGN_TRAITS, &text(&last.ident)) {
+        if is_discrete_name(&last.ident) || is_std || is_in(FOREIGN_TRAITS, &text(&last.ident)) {
             return verbatim;
         }
-        let (twin, sample) = (self.types.twin(&ty), self.types.in_mode(quote!(f64)).twin(&self.types.sample(&ty)));
-        let complete = quote!(<#private::owner!(#mode, #name, #twin, #sample)>::#function);
+        let (twin, in_const) = (self.types.twin(&ty), self.types.in_mode(quote!(f64)).twin(&self.types.in_const(&ty)));
+        let complete = quote!(<#private::owner!(#mode, #name, #twin, #in_const)>::#function);
         if !last.arguments.is_none() {
             let has_constants = self.types.mentions_constants(owner);
             return if has_constants { quote!(<#twin>::#function) } else { complete };

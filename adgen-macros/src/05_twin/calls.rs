@@ -1,10 +1,12 @@
 //! Calls of functions, closures and known macros.
 
 use super::Rewriter;
-use super::lifts::{Code, Lasting, Level, Want, invoke, invoke_on, parenthesized};
+use super::invoke::{invoke, invoke_on, parenthesized};
+use super::lifts::{Level, Rewritten, Want};
+use super::stores::Lasting;
 use crate::lookup;
 use crate::names::{self, is_capitalized, private, text};
-use crate::syntax::forms::{bare_callee, is_empty_constructor, is_inert_literal, is_wrapper};
+use crate::syntax::forms::{bare_callee, is_discrete_literal, is_empty_constructor, is_wrapper};
 use crate::syntax::spelling::{self, is_in, last_name};
 use crate::syntax::{MacroCall, MacroKind, arrays};
 use proc_macro2::TokenStream;
@@ -16,7 +18,7 @@ use syn::{Expr, ExprCall, ExprPath, Index};
 const BLANKS: &str = "zeros ones eye identity zero one convert origin x y z w x_axis y_axis z_axis w_axis ith_axis";
 
 impl Rewriter<'_> {
-    pub(super) fn call(&mut self, expression: &Expr, call: &ExprCall, want: Want) -> Code {
+    pub(super) fn call(&mut self, expression: &Expr, call: &ExprCall, want: Want) -> Rewritten {
         let func = &call.func;
         let called = |callee: TokenStream, arguments: &[TokenStream]| {
             [callee, parenthesized(&call.paren_token, arguments)].into_iter().collect()
@@ -26,7 +28,7 @@ impl Rewriter<'_> {
         }
         if is_wrapper(call) {
             let (arguments, level) = self.values(&call.args, if want == Want::Twin { want } else { Want::AsItIs });
-            return Code::new(called(quote!(#func), &arguments), level);
+            return Rewritten::new(called(quote!(#func), &arguments), level);
         }
         let demanded = self.activity.demands_twins(expression);
         let path = match &**func {
@@ -42,10 +44,10 @@ impl Rewriter<'_> {
             // In generic code these may give a matrix of the scalar type, which no impl can tell from a plain one.
             let is_blank = self.is_generic && bare_callee(call).is_some() && is_in(BLANKS, &name);
             let level = if is_blank || is_empty_constructor(call) { Level::Inferred } else { Level::Unknown };
-            return Code::new(called(quote!(#func), &arguments), level);
+            return Rewritten::new(called(quote!(#func), &arguments), level);
         }
         if let Some(converted) = self.conversion(path, &name, call) {
-            return Code::new(converted, if name == "convert" { Level::Inferred } else { Level::Unknown });
+            return Rewritten::new(converted, if name == "convert" { Level::Inferred } else { Level::Unknown });
         }
         let (arguments, _) = self.values(&call.args, Want::Expected);
         let positional = parenthesized(&call.paren_token, &arguments);
@@ -54,11 +56,11 @@ impl Rewriter<'_> {
             let built = self.constructed(&path.path, &quote!({ #(#numbers: #arguments),* }), &positional);
             let (last, prefix) = (path.path.segments.last(), path.path.segments.iter().rev().skip(1));
             if prefix.map(|it| &it.ident).any(is_capitalized) {
-                return Code::new(quote!((#built)), Level::Lifted);
+                return Rewritten::new(quote!((#built)), Level::Lifted);
             }
             // Scientists do name functions `F` and `Planck`.
             let called = self.lookups.callee(&path.path, last.map(|it| &it.arguments), positional, quote!((#built)));
-            return Code::new(quote!((#called)), Level::Unknown);
+            return Rewritten::new(quote!((#called)), Level::Unknown);
         }
         // rustc types a closure from the callee's bounds only where the callee is a bare path.
         let is_bare = call.args.iter().any(|it| matches!(it, Expr::Closure(_)));
@@ -66,10 +68,10 @@ impl Rewriter<'_> {
             true => self.types.arguments(&path.path).into_token_stream(),
             false => self.callee(path, is_bare),
         };
-        Code::new(quote!(#callee #positional), Level::Unknown)
+        Rewritten::new(quote!(#callee #positional), Level::Unknown)
     }
 
-    fn indirect(&mut self, call: &ExprCall, demanded: bool) -> Code {
+    fn indirect(&mut self, call: &ExprCall, demanded: bool) -> Rewritten {
         let callee = self.as_it_is(&call.func);
         let argument = |argument: &Expr| {
             let wanted = demanded || self.activity.is_wanted_as_twin(argument);
@@ -77,11 +79,11 @@ impl Rewriter<'_> {
         };
         let arguments: Vec<TokenStream> = call.args.iter().flat_map(argument).collect();
         let arguments = parenthesized(&call.paren_token, &arguments);
-        Code::new(quote!(#callee #arguments), Level::Unknown)
+        Rewritten::new(quote!(#callee #arguments), Level::Unknown)
     }
 
     /// `constant(value)`, which must be adgen's own.
-    fn stopped(&mut self, path: &ExprPath, value: &Expr) -> Code {
+    fn stopped(&mut self, path: &ExprPath, value: &Expr) -> Rewritten {
         let (mode, span) = (names::mode(), path.span());
         let (argument, store) = (self.as_it_is(value), self.stores.next_or_temporary());
         let called = lookup::without_arguments(&path.path);
@@ -90,7 +92,7 @@ impl Rewriter<'_> {
             "differentiated code may call only adgen's own `constant` by this name: import this one under another";
         let answer =
             self.lookups.ask(&path.path, "constant", stopped, syn::Error::new(span, message).into_compile_error());
-        Code::new(quote!((#answer)), Level::Unknown)
+        Rewritten::new(quote!((#answer)), Level::Unknown)
     }
 
     /// A call that converts a plain float, in a form that takes a dual as well.
@@ -115,11 +117,11 @@ impl Rewriter<'_> {
         Some(invoke_on(value, "cast", quote!(embed #mode, #argument, |#plain| #convert)))
     }
 
-    fn macro_call(&mut self, opened: &MacroCall, call: &ExprCall, want: Want) -> Code {
+    fn macro_call(&mut self, opened: &MacroCall, call: &ExprCall, want: Want) -> Rewritten {
         let want = if want == Want::Twin { want } else { Want::AsItIs };
         let compared: Vec<&Expr> = call.args.iter().take(2).collect();
         let compares_active =
-            compared.iter().any(|it| self.activity.is_active(it)) && !compared.iter().any(|it| is_inert_literal(it));
+            compared.iter().any(|it| self.activity.is_active(it)) && !compared.iter().any(|it| is_discrete_literal(it));
         let (arguments, level) = match opened.kind {
             MacroKind::Collection if call.args.is_empty() => (Vec::new(), Level::Inferred),
             MacroKind::Collection => self.values(&call.args, want),
@@ -140,9 +142,9 @@ impl Rewriter<'_> {
                     false => this.as_it_is(argument),
                 };
                 let all = |this: &mut Self| call.args.iter().enumerate().map(|it| argument(this, it)).collect();
-                (self.lasting(Lasting::Statement, all), Level::Sure)
+                (self.lasting(Lasting::Statement, all), Level::FullyLifted)
             }
         };
-        Code::new(opened.with(arguments), level)
+        Rewritten::new(opened.with(arguments), level)
     }
 }

@@ -1,11 +1,12 @@
 //! Method calls whose twins are found by the type of the receiver.
 
 use super::Rewriter;
-use super::lifts::{Code, Level, Want, invoke};
+use super::invoke::invoke;
+use super::lifts::{Level, Rewritten, Want};
 use crate::activity::TypeHint;
-use crate::activity::methods::Takes;
 use crate::names::{self, text};
 use crate::syntax::forms::{is_field_chain, is_place, root, unwrapped};
+use crate::syntax::methods::{READ_MATRIX, Takes};
 use crate::syntax::spelling::{is_in, mentions};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -46,7 +47,7 @@ impl Rewriter<'_> {
         (0..call.args.len()).filter(|at| is_early[*at]).for_each(|at| self.check_early(call, at));
 
         let (mode, name) = (names::mode(), &call.method);
-        let Code { tokens, level } = self.value(&call.receiver, Want::AsItIs);
+        let Rewritten { tokens, level } = self.value(&call.receiver, Want::AsItIs);
         let taken =
             if is_place(&call.receiver) { self.captured(call, tokens, takes, want) } else { quote!((#tokens, ())) };
         let must_lift = level == Level::Unknown
@@ -67,8 +68,8 @@ impl Rewriter<'_> {
                 continue;
             }
             let (binding, code) = (names::hidden(&format!("argument_{at}")), self.value(argument, Want::AsItIs));
-            let is_settled = code.level == Level::Inferred;
-            arguments.push(if is_settled { quote!(#binding) } else { self.pass(argument, quote!(#binding)).tokens });
+            let is_inferred = code.level == Level::Inferred;
+            arguments.push(if is_inferred { quote!(#binding) } else { self.pass(argument, quote!(#binding)).tokens });
             early.push(code.tokens);
             bindings.push(binding);
         }
@@ -136,7 +137,8 @@ impl Rewriter<'_> {
         };
         let is_variable = matches!(unwrapped(&call.receiver), Expr::Path(_));
         let is_reference = is_variable && (variable.is_unique_parameter || !variable.mutable);
-        let likely_mutates = guess == Some(Takes::Mut) || variable.mutable && !variable.mutated && !is_algebra(call);
+        let likely_mutates =
+            guess == Some(Takes::Mut) || variable.mutable && !variable.mutated && !is_in(READ_MATRIX, &text(name));
         let likely_reads =
             self.in_shared_closure || self.activity.is_on_iterated(call) || variable.hint == TypeHint::Transparent;
         // Each form has one borrow that depends on the method that is found, and the other as its default.
@@ -160,12 +162,4 @@ impl Rewriter<'_> {
             false => receiver,
         }
     }
-}
-
-/// Whether the name is one of the commonest that nalgebra has for methods that only read.
-fn is_algebra(call: &ExprMethodCall) -> bool {
-    is_in(
-        "dot cross norm norm_squared magnitude normalize transpose trace determinant component_mul scale",
-        &text(&call.method),
-    )
 }

@@ -1,11 +1,13 @@
 //! Expressions other than calls.
 
 use super::Rewriter;
-use super::lifts::{Code, Lasting, Level, Want, invoke_on, parenthesized};
+use super::invoke::{invoke_on, parenthesized};
+use super::lifts::{Level, Rewritten, Want};
 use super::patterns::attributes_of_parameter;
 use super::statements::attributes;
+use super::stores::Lasting;
 use crate::names;
-use crate::syntax::forms::{is_comparison, is_inert_literal, is_place, is_update, unwrapped};
+use crate::syntax::forms::{is_comparison, is_discrete_literal, is_place, is_update, unwrapped};
 use crate::syntax::spelling::{self, has_no_reals};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -15,17 +17,17 @@ use syn::{
 
 impl Rewriter<'_> {
     /// The expression itself, unlifted. Only one that is lifted by its parts looks at `want`.
-    pub(super) fn form(&mut self, expression: &Expr, want: Want) -> Code {
+    pub(super) fn form(&mut self, expression: &Expr, want: Want) -> Rewritten {
         let active = self.activity.is_active(expression);
-        let valueless = |tokens: TokenStream| Code::new(tokens, Level::Sure);
+        let valueless = |tokens: TokenStream| Rewritten::new(tokens, Level::FullyLifted);
         match expression {
             Expr::Array(it) => {
                 let (items, level) = self.values(&it.elems, want);
-                Code::new(quote!([#(#items),*]), if items.is_empty() { Level::Inferred } else { level })
+                Rewritten::new(quote!([#(#items),*]), if items.is_empty() { Level::Inferred } else { level })
             }
             Expr::Tuple(it) => {
                 let (fields, level) = self.values(&it.elems, want);
-                Code::new(quote!((#(#fields,)*)), level)
+                Rewritten::new(quote!((#(#fields,)*)), level)
             }
             Expr::Repeat(it) => {
                 let len = &it.len;
@@ -35,12 +37,12 @@ impl Rewriter<'_> {
             Expr::Reference(it) => {
                 let (and, mutability) = (&it.and_token, &it.mutability);
                 let want = if is_place(&it.expr) { Want::AsItIs } else { want };
-                let Code { tokens, level } = self.value(&it.expr, want);
+                let Rewritten { tokens, level } = self.value(&it.expr, want);
                 // Behind `&`, what rustc expects is only a hint, which must not decide how the value is lifted.
                 let is_lifted = want == Want::Twin
                     && level == Level::Lifted
                     && matches!(*it.expr, Expr::Call(_) | Expr::MethodCall(_) | Expr::Try(_));
-                Code::new(
+                Rewritten::new(
                     if is_lifted { quote!(#and #mutability (#tokens,).0) } else { quote!(#and #mutability #tokens) },
                     level,
                 )
@@ -49,35 +51,41 @@ impl Rewriter<'_> {
                 let want = if active || want == Want::Twin { want } else { Want::AsItIs };
                 let [start, end] = [&it.start, &it.end].map(|end| end.as_ref().map(|end| self.value(end, want).tokens));
                 let limits = &it.limits;
-                Code::new(quote!(#start #limits #end), if want == Want::Twin { Level::Lifted } else { Level::Unknown })
+                Rewritten::new(
+                    quote!(#start #limits #end),
+                    if want == Want::Twin { Level::Lifted } else { Level::Unknown },
+                )
             }
             Expr::Unary(it) => {
-                let (operator, Code { tokens, level }) = (&it.op, self.value(&it.expr, Want::AsItIs));
+                let (operator, Rewritten { tokens, level }) = (&it.op, self.value(&it.expr, Want::AsItIs));
                 let level = if matches!(operator, UnOp::Deref(_)) { level.of_part() } else { level };
-                Code::new(quote!(#operator #tokens), level)
+                Rewritten::new(quote!(#operator #tokens), level)
             }
             Expr::Field(it) => {
-                let (member, Code { tokens, level }) = (&it.member, self.value(&it.base, Want::AsItIs));
+                let (member, Rewritten { tokens, level }) = (&it.member, self.value(&it.base, Want::AsItIs));
                 let level = if matches!(member, Member::Unnamed(_)) { level.of_part() } else { Level::Unknown };
-                Code::new(quote!(#tokens.#member), level)
+                Rewritten::new(quote!(#tokens.#member), level)
             }
             Expr::Index(it) => {
-                let (Code { mut tokens, level }, index) =
+                let (Rewritten { mut tokens, level }, index) =
                     (self.value(&it.expr, Want::AsItIs), self.as_it_is(&it.index));
                 it.bracket_token.surround(&mut tokens, |inside| inside.extend(index));
-                Code::new(tokens, level.of_part())
+                Rewritten::new(tokens, level.of_part())
             }
             Expr::Try(it) => {
-                let (question, Code { tokens, level }) = (&it.question_token, self.value(&it.expr, Want::AsItIs));
-                Code::new(quote!(#tokens #question), if level == Level::Inferred { level } else { level.of_part() })
+                let (question, Rewritten { tokens, level }) = (&it.question_token, self.value(&it.expr, Want::AsItIs));
+                Rewritten::new(
+                    quote!(#tokens #question),
+                    if level == Level::Inferred { level } else { level.of_part() },
+                )
             }
             Expr::Path(it) => self.path(expression, it),
             Expr::Binary(it) => self.binary(it, active),
             Expr::Cast(it) => self.cast(it),
             Expr::Call(it) => self.call(expression, it, want),
             Expr::MethodCall(it) => {
-                let Code { tokens, level } = self.method_call(expression, it, want);
-                Code::new(self.held_shared(it, tokens), level)
+                let Rewritten { tokens, level } = self.method_call(expression, it, want);
+                Rewritten::new(self.held_shared(it, tokens), level)
             }
             Expr::Closure(it) => self.closure(expression, it, &[]),
             Expr::Struct(it) => self.literal(it, active),
@@ -90,7 +98,7 @@ impl Rewriter<'_> {
                 valueless(self.breakable(it.label.as_ref(), quote!(while #condition), &it.body, Want::Nothing).tokens)
             }
             Expr::ForLoop(it) => {
-                let Code { tokens: items, level } = self.value(&it.expr, Want::AsItIs);
+                let Rewritten { tokens: items, level } = self.value(&it.expr, Want::AsItIs);
                 let pattern = self.pattern(&it.pat, level.of_part());
                 valueless(
                     self.breakable(it.label.as_ref(), quote!(for #pattern in #items), &it.body, Want::Nothing).tokens,
@@ -102,14 +110,14 @@ impl Rewriter<'_> {
                     let then = self.block(&it.then_branch, Want::Nothing).tokens;
                     return valueless(quote!(if #condition #then));
                 };
-                let (Code { tokens: then, level }, otherwise) =
+                let (Rewritten { tokens: then, level }, otherwise) =
                     (self.block(&it.then_branch, want), self.form(otherwise, want));
                 let (level, otherwise) = (level.min(otherwise.level), otherwise.tokens);
-                Code::new(quote!(if #condition #then else #otherwise), level)
+                Rewritten::new(quote!(if #condition #then else #otherwise), level)
             }
             Expr::Let(it) => {
                 let earlier = std::mem::take(&mut self.rebindings);
-                let Code { tokens: value, level } = self.value(&it.expr, Want::AsItIs);
+                let Rewritten { tokens: value, level } = self.value(&it.expr, Want::AsItIs);
                 self.rebindings = earlier;
                 let pattern = self.pattern(&it.pat, level.of_part());
                 valueless(quote!(let #pattern = #value))
@@ -120,8 +128,8 @@ impl Rewriter<'_> {
                     (false, _) if !self.activity.is_active(&it.right) => Want::AsItIs,
                     _ => Want::Expected,
                 };
-                let Code { tokens: target, level } = self.form(&it.left, Want::AsItIs);
-                let want = if level == Level::Sure && want == Want::Expected { Want::Twin } else { want };
+                let Rewritten { tokens: target, level } = self.form(&it.left, Want::AsItIs);
+                let want = if level == Level::FullyLifted && want == Want::Expected { Want::Twin } else { want };
                 let (equals, value) =
                     (&it.eq_token, self.lasting(Lasting::Function, |this| this.value(&it.right, want).tokens));
                 valueless(quote!(#target #equals #value))
@@ -142,7 +150,7 @@ impl Rewriter<'_> {
                 valueless(quote!(break #label #value))
             }
             Expr::Continue(_) | Expr::Infer(_) => valueless(expression.to_token_stream()),
-            Expr::Lit(_) if is_inert_literal(expression) => valueless(expression.to_token_stream()),
+            Expr::Lit(_) if is_discrete_literal(expression) => valueless(expression.to_token_stream()),
             opaque => self.opaque(opaque),
         }
     }
@@ -153,33 +161,33 @@ impl Rewriter<'_> {
         want: Want,
     ) -> (Vec<TokenStream>, Level) {
         let with_attributes = |part: &Expr| {
-            let (attributes, Code { tokens, level }) = (attributes(part), self.value(part, want));
-            Code::new(quote!(#(#attributes)* #tokens), level)
+            let (attributes, Rewritten { tokens, level }) = (attributes(part), self.value(part, want));
+            Rewritten::new(quote!(#(#attributes)* #tokens), level)
         };
-        let parts: Vec<Code> = parts.into_iter().map(with_attributes).collect();
-        let level = parts.iter().map(|part| part.level).min().unwrap_or(Level::Sure);
+        let parts: Vec<Rewritten> = parts.into_iter().map(with_attributes).collect();
+        let level = parts.iter().map(|part| part.level).min().unwrap_or(Level::FullyLifted);
         // One part that is left to inference does not excuse the others from being lifted.
         let level = if level == Level::Inferred && want == Want::Twin { Level::Lifted } else { level };
         (parts.into_iter().map(|part| part.tokens).collect(), level)
     }
 
-    fn wrapped(&mut self, inner: &Expr, want: Want, wrap: impl FnOnce(TokenStream) -> TokenStream) -> Code {
-        let Code { tokens, level } = self.value(inner, want);
-        Code::new(wrap(tokens), level)
+    fn wrapped(&mut self, inner: &Expr, want: Want, wrap: impl FnOnce(TokenStream) -> TokenStream) -> Rewritten {
+        let Rewritten { tokens, level } = self.value(inner, want);
+        Rewritten::new(wrap(tokens), level)
     }
 
     /// `head body`, which is a loop unless `head` is empty.
-    fn breakable(&mut self, label: Option<&Label>, head: TokenStream, body: &Block, want: Want) -> Code {
+    fn breakable(&mut self, label: Option<&Label>, head: TokenStream, body: &Block, want: Want) -> Rewritten {
         let is_loop = !head.is_empty();
         self.breaks.push((label.map(|it| it.name.clone()), is_loop, want));
         let body = self.block(body, if is_loop { Want::Nothing } else { want }).tokens;
         self.breaks.pop();
-        Code::new(quote!(#label #head #body), if want == Want::Twin { Level::Lifted } else { Level::Unknown })
+        Rewritten::new(quote!(#label #head #body), if want == Want::Twin { Level::Lifted } else { Level::Unknown })
     }
 
-    fn arms(&mut self, expression: &ExprMatch, want: Want) -> Code {
-        let Code { tokens: scrutinee, level: matched } = self.value(&expression.expr, Want::AsItIs);
-        let (mut arms, mut level) = (TokenStream::new(), Level::Sure);
+    fn arms(&mut self, expression: &ExprMatch, want: Want) -> Rewritten {
+        let Rewritten { tokens: scrutinee, level: matched } = self.value(&expression.expr, Want::AsItIs);
+        let (mut arms, mut level) = (TokenStream::new(), Level::FullyLifted);
         for arm in &expression.arms {
             let (attributes, pattern) = (&arm.attrs, self.arm_pattern(&arm.pat, matched.of_part()));
             let body = self.under(attributes, |this| this.after_pattern(&arm.body, want));
@@ -187,17 +195,17 @@ impl Rewriter<'_> {
             let body = body.tokens;
             arms.extend(quote!(#(#attributes)* #pattern => #body,));
         }
-        Code::new(quote!(match #scrutinee { #arms }), level)
+        Rewritten::new(quote!(match #scrutinee { #arms }), level)
     }
 
     /// An expression, after the rebindings of the pattern that leads into it.
-    fn after_pattern(&mut self, body: &Expr, want: Want) -> Code {
+    fn after_pattern(&mut self, body: &Expr, want: Want) -> Rewritten {
         let rebindings = std::mem::take(&mut self.rebindings);
         self.wrapped(body, want, |body| if rebindings.is_empty() { body } else { quote!({ #(#rebindings)* (#body) }) })
     }
 
     /// A closure whose parameters have these levels. The last serves for any more. Gives the level of its results.
-    pub(super) fn closure(&mut self, expression: &Expr, closure: &ExprClosure, levels: &[Level]) -> Code {
+    pub(super) fn closure(&mut self, expression: &Expr, closure: &ExprClosure, levels: &[Level]) -> Rewritten {
         let gives_twin = self.activity.demands_twins(expression);
         let outer = std::mem::take(&mut self.rebindings);
         let mut inputs = Vec::new();
@@ -218,7 +226,7 @@ impl Rewriter<'_> {
             false => Want::AsItIs,
         };
         self.returns.push(want);
-        let Code { tokens: body, level } =
+        let Rewritten { tokens: body, level } =
             self.lasting(Lasting::Statement, |this| this.after_pattern(&closure.body, want));
         self.returns.pop();
         self.rebindings = outer;
@@ -230,16 +238,16 @@ impl Rewriter<'_> {
                 quote!(-> #ty #body)
             }
         };
-        Code::new(quote!(#lifetimes #capture #inputs_begin #(#inputs),* #inputs_end #body), level.of_part())
+        Rewritten::new(quote!(#lifetimes #capture #inputs_begin #(#inputs),* #inputs_end #body), level.of_part())
     }
 
-    fn binary(&mut self, binary: &ExprBinary, active: bool) -> Code {
+    fn binary(&mut self, binary: &ExprBinary, active: bool) -> Rewritten {
         let ExprBinary { left, op, right, .. } = binary;
         let meets_active = self.activity.is_active(left) || self.activity.is_active(right);
         if is_update(op) && meets_active {
-            return Code::new(self.update(binary), Level::Sure);
+            return Rewritten::new(self.update(binary), Level::FullyLifted);
         }
-        let compares = is_comparison(op) && meets_active && !is_inert_literal(left) && !is_inert_literal(right);
+        let compares = is_comparison(op) && meets_active && !is_discrete_literal(left) && !is_discrete_literal(right);
         let may_be_large = active && matches!(op, BinOp::Mul(_)) && self.may_be_large_factors([left, right]);
         let [left, right] = [left, right].map(|side| match () {
             () if active => self.operand(side),
@@ -250,10 +258,10 @@ impl Rewriter<'_> {
             let (private, mode, [a, b]) = (names::private(), names::mode(), ["left", "right"].map(names::hidden));
             let as_one_step = quote!(#private::linalg::product::product::<#mode, _, _, _>(&#a, &#b));
             let product = quote!(match #as_one_step { ::core::option::Option::None => #a #op #b, ::core::option::Option::Some(#a) => #a });
-            return Code::new(quote!((match (#left, #right) { (#a, #b) => #product })), Level::Sure);
+            return Rewritten::new(quote!((match (#left, #right) { (#a, #b) => #product })), Level::FullyLifted);
         }
         let is_plain_number = !active && !is_comparison(op) && !is_update(op);
-        Code::new(quote!(#left #op #right), if is_plain_number { Level::Unknown } else { Level::Sure })
+        Rewritten::new(quote!(#left #op #right), if is_plain_number { Level::Unknown } else { Level::FullyLifted })
     }
 
     /// Whether both may be dynamic matrices. Asking that of every product would slow every build.
@@ -268,13 +276,13 @@ impl Rewriter<'_> {
         !sides.iter().any(is_number) && (self.names_dynamic_matrix || sides.iter().any(is_telling))
     }
 
-    fn cast(&mut self, ExprCast { expr, ty, .. }: &ExprCast) -> Code {
-        let (value, level) = (self.as_it_is(expr), if has_no_reals(ty) { Level::Sure } else { Level::Unknown });
+    fn cast(&mut self, ExprCast { expr, ty, .. }: &ExprCast) -> Rewritten {
+        let (value, level) = (self.as_it_is(expr), if has_no_reals(ty) { Level::FullyLifted } else { Level::Unknown });
         let tokens = match spelling::path(ty) {
             _ if !self.activity.is_active(expr) => quote!(#value as #ty),
             None if matches!(**ty, syn::Type::Infer(_)) => {
                 let private = names::private();
-                return Code::new(quote!(#private::dispatch::cast::CastTo::cast_to(#value)), Level::Inferred);
+                return Rewritten::new(quote!(#private::dispatch::cast::CastTo::cast_to(#value)), Level::Inferred);
             }
             Some(_) => {
                 let (mode, plain) = (names::mode(), names::hidden("plain"));
@@ -285,10 +293,10 @@ impl Rewriter<'_> {
                 quote!(#value as #ty)
             }
         };
-        Code::new(tokens, level)
+        Rewritten::new(tokens, level)
     }
 
-    fn literal(&mut self, literal: &ExprStruct, active: bool) -> Code {
+    fn literal(&mut self, literal: &ExprStruct, active: bool) -> Rewritten {
         let want = if active { Want::Expected } else { Want::AsItIs };
         let field = |syn::FieldValue { attrs, member, expr, .. }: &syn::FieldValue| {
             let value = self.under(attrs, |this| this.value(expr, want).tokens);
@@ -298,14 +306,14 @@ impl Rewriter<'_> {
         let (dots, rest) = (&literal.dot2_token, literal.rest.as_ref().map(|rest| self.value(rest, want).tokens));
         let (path, fields) = (&literal.path, quote!({ #given #dots #rest }));
         if !active {
-            return Code::new(quote!(#path #fields), Level::Unknown);
+            return Rewritten::new(quote!(#path #fields), Level::Unknown);
         }
         let twin = self.constructed(path, &fields, &fields);
-        Code::new(quote!((#twin)), Level::Lifted)
+        Rewritten::new(quote!((#twin)), Level::Lifted)
     }
 
     /// What adgen cannot look into stays as it is, and must not touch a derivative.
-    fn opaque(&mut self, expression: &Expr) -> Code {
+    fn opaque(&mut self, expression: &Expr) -> Rewritten {
         const CONSTANT: &str = "If the values are meant to be constants here, bind `adgen::constant(..)` of them first";
         const RULE: &str = "Move it into a function of its own with a rule, such as `#[differentiate(partials(..))]`";
         if self.activity.demands_twins(expression) {
@@ -330,6 +338,6 @@ impl Rewriter<'_> {
                 ),
             }
         }
-        Code::new(expression.to_token_stream(), Level::Unknown)
+        Rewritten::new(expression.to_token_stream(), Level::Unknown)
     }
 }

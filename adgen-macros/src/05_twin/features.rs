@@ -2,7 +2,7 @@
 
 use super::Types;
 use crate::syntax::spelling::{self, last_name, mentions};
-use crate::syntax::{Function, Role, arrays};
+use crate::syntax::{MarkedFunction, ParameterRole, arrays};
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
 use syn::Type;
@@ -10,12 +10,12 @@ use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 
 /// An item that fails to compile if the first such type has no twin. The user's own type of that name has one.
-pub fn check(function: &Function, types: &Types) -> Option<TokenStream> {
+pub fn check(function: &MarkedFunction, types: &Types) -> Option<TokenStream> {
     if arrays::ENABLED {
         return None;
     }
-    let mut search = Search { types, found: None };
-    let carriers = function.parameters.iter().filter(|it| it.role != Role::Constant).map(|it| &it.ty);
+    let mut search = FirstArrayType { types, found: None };
+    let carriers = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
     carriers
         .chain(function.real_result().filter(|_| function.takes_derivatives()))
         .for_each(|ty| search.visit_type(ty));
@@ -27,12 +27,12 @@ pub fn check(function: &Function, types: &Types) -> Option<TokenStream> {
     Some(quote_spanned!(ty.span()=> const _: () = if !#is_shaped { ::core::panic!(#message) };))
 }
 
-struct Search<'a> {
+struct FirstArrayType<'a> {
     types: &'a Types,
     found: Option<&'a Type>,
 }
 
-impl<'a> Visit<'a> for Search<'a> {
+impl<'a> Visit<'a> for FirstArrayType<'a> {
     fn visit_type(&mut self, ty: &'a Type) {
         // Other crates have an `Array` too.
         let names_axes = || mentions(ty, &|word| word == "Dim" || word.to_string().starts_with("Ix"));

@@ -1,14 +1,16 @@
 //! Method calls.
 
 use super::Rewriter;
-use super::lifts::{
-    Code, Lasting, Level, Want, checked_conversion, invoke, parenthesized, readable, with_readable_error,
-};
-use crate::activity::methods::{self, Method, SCALAR, Shape, Takes};
+use super::failures::{checked_conversion, readable, with_readable_error};
+use super::invoke::{invoke, parenthesized};
+use super::lifts::{Level, Rewritten, Want};
+use super::stores::Lasting;
+use crate::activity::methods::{self, MethodHint, SCALAR};
 use crate::activity::{TypeHint, catches, catches_by_function, converts_by_function};
 use crate::names::{self, text};
 use crate::syntax::arrays;
 use crate::syntax::forms::{is_field_chain, is_place, root, unwrapped};
+use crate::syntax::methods::{MethodKind, Takes, WITH_ALGEBRA_RULES};
 use crate::syntax::spelling::{is_in, is_transparent};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -17,14 +19,14 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprMethodCall, GenericArgument};
 
 impl Rewriter<'_> {
-    pub(super) fn method_call(&mut self, expression: &Expr, call: &ExprMethodCall, want: Want) -> Code {
-        let Method { shape, takes } = self.activity.method(call);
+    pub(super) fn method_call(&mut self, expression: &Expr, call: &ExprMethodCall, want: Want) -> Rewritten {
+        let MethodHint { shape, takes } = self.activity.method(call);
         let (active, demanded) = (self.activity.is_active(expression), self.activity.demands_twins(expression));
         let mut turbofish = call.turbofish.clone();
         if active || demanded {
             for argument in turbofish.iter_mut().flat_map(|it| &mut it.args) {
                 match argument {
-                    GenericArgument::Type(ty) if shape == Shape::Gather => self.types.visit_type_mut(ty),
+                    GenericArgument::Type(ty) if shape == MethodKind::Gather => self.types.visit_type_mut(ty),
                     _ => self.types.visit_generic_argument_mut(argument),
                 }
             }
@@ -35,29 +37,35 @@ impl Rewriter<'_> {
             quote!(#receiver #dot #name #turbofish #arguments)
         };
         let (receiver, arguments, level) = match shape {
-            Shape::Unknown if demanded && catches(call) => {
-                return Code::new(readable(name.span(), self.dispatched(call, takes, want, finish)), Level::Unknown);
+            MethodKind::Unknown if demanded && catches(call) => {
+                return Rewritten::new(
+                    readable(name.span(), self.dispatched(call, takes, want, finish)),
+                    Level::Unknown,
+                );
             }
-            Shape::Unknown | Shape::Size if demanded => {
-                return Code::new(self.dispatched(call, takes, want, finish), Level::Unknown);
+            MethodKind::Unknown | MethodKind::Size if demanded => {
+                return Rewritten::new(self.dispatched(call, takes, want, finish), Level::Unknown);
             }
-            Shape::Same
+            MethodKind::Same
                 if self.activity.may_take_reals(call) && (demanded || self.may_be_twins_method(call, takes)) =>
             {
-                return Code::new(self.dispatched(call, takes, want, finish), Level::Unknown);
+                return Rewritten::new(self.dispatched(call, takes, want, finish), Level::Unknown);
             }
-            Shape::Mix if demanded && self.is_fed_field(call) => {
-                return Code::new(self.dispatched(call, Some(Takes::Value), want, finish), Level::Unknown);
+            MethodKind::Mix if demanded && self.is_fed_field(call) => {
+                return Rewritten::new(self.dispatched(call, Some(Takes::Value), want, finish), Level::Unknown);
             }
-            Shape::Mix | Shape::Compare if demanded => {
-                let Code { tokens, level } = self.mixed(call, shape, takes, finish);
-                return Code::new(tokens, if shape == Shape::Compare && !active { Level::Inferred } else { level });
+            MethodKind::Mix | MethodKind::Compare if demanded => {
+                let Rewritten { tokens, level } = self.mixed(call, shape, takes, finish);
+                return Rewritten::new(
+                    tokens,
+                    if shape == MethodKind::Compare && !active { Level::Inferred } else { level },
+                );
             }
-            Shape::Gather => self.gathered(call, active, want),
+            MethodKind::Gather => self.gathered(call, active, want),
             _ => self.adapted(call, shape, demanded),
         };
-        let is_real = !matches!(shape, Shape::Count | Shape::Compare | Shape::Visit) || active;
-        Code::new(finish(receiver, arguments), if is_real { level } else { Level::Inferred })
+        let is_real = !matches!(shape, MethodKind::Count | MethodKind::Compare | MethodKind::Visit) || active;
+        Rewritten::new(finish(receiver, arguments), if is_real { level } else { Level::Inferred })
     }
 
     /// Whether the receiver is active, and can be borrowed as the name of the method suggests.
@@ -90,31 +98,35 @@ impl Rewriter<'_> {
     fn adapted(
         &mut self,
         call: &ExprMethodCall,
-        shape: Shape,
+        shape: MethodKind,
         demanded: bool,
     ) -> (TokenStream, Vec<TokenStream>, Level) {
-        let Code { tokens: receiver, level: whole } = self.value(&call.receiver, Want::AsItIs);
-        let (item, mut arguments, mut last) = (whole.of_part(), Vec::new(), Level::Sure);
+        let Rewritten { tokens: receiver, level: whole } = self.value(&call.receiver, Want::AsItIs);
+        let (item, mut arguments, mut last) = (whole.of_part(), Vec::new(), Level::FullyLifted);
         for argument in &call.args {
             let code = match argument {
-                Expr::Closure(closure) if shape == Shape::Fold => {
+                Expr::Closure(closure) if shape == MethodKind::Fold => {
                     let state = if demanded { last.max(Level::Lifted) } else { Level::Unknown };
                     self.closure(argument, closure, &[state, item])
                 }
                 Expr::Closure(closure) => self.closure(argument, closure, &[item]),
                 _ if converts_by_function(call) && self.activity.is_active(&call.receiver) => {
-                    Code::new(checked_conversion(argument.span(), self.as_it_is(argument)), Level::Unknown)
+                    Rewritten::new(checked_conversion(argument.span(), self.as_it_is(argument)), Level::Unknown)
                 }
-                _ => self.value(argument, if shape == Shape::Fold && demanded { Want::Twin } else { Want::AsItIs }),
+                _ => {
+                    self.value(argument, if shape == MethodKind::Fold && demanded { Want::Twin } else { Want::AsItIs })
+                }
             };
             last = code.level;
             arguments.push(code.tokens);
         }
         let level = match shape {
-            Shape::Same if whole == Level::Inferred && is_in("unwrap expect ok map_err", &text(&call.method)) => whole,
-            Shape::Same | Shape::Enumerate | Shape::Select => item,
-            Shape::Zip => item.min(last.of_part()),
-            Shape::Map | Shape::Fold => last.of_part(),
+            MethodKind::Same if whole == Level::Inferred && is_in("unwrap expect ok map_err", &text(&call.method)) => {
+                whole
+            }
+            MethodKind::Same | MethodKind::Enumerate | MethodKind::Select => item,
+            MethodKind::Zip => item.min(last.of_part()),
+            MethodKind::Map | MethodKind::Fold => last.of_part(),
             _ => Level::Unknown,
         };
         (receiver, arguments, level)
@@ -128,10 +140,10 @@ impl Rewriter<'_> {
         let receiver = self.value(&call.receiver, if is_twin && !is_sum { Want::Twin } else { Want::AsItIs });
         let named = call.turbofish.iter().flat_map(|it| &it.args).next();
         let level = match named {
-            Some(GenericArgument::Type(ty)) if active && is_transparent(ty) => Level::Sure,
+            Some(GenericArgument::Type(ty)) if active && is_transparent(ty) => Level::FullyLifted,
             Some(_) if active => Level::Lifted,
             Some(_) => Level::Unknown,
-            None if is_sum && receiver.level != Level::Sure && !is_iterator(&call.receiver) => Level::Unknown,
+            None if is_sum && receiver.level != Level::FullyLifted && !is_iterator(&call.receiver) => Level::Unknown,
             None => Level::Inferred,
         };
         (receiver.tokens, self.values(&call.args, Want::AsItIs).0, level)
@@ -141,17 +153,17 @@ impl Rewriter<'_> {
     fn mixed(
         &mut self,
         call: &ExprMethodCall,
-        shape: Shape,
+        shape: MethodKind,
         takes: Option<Takes>,
         finish: impl FnOnce(TokenStream, Vec<TokenStream>) -> TokenStream,
-    ) -> Code {
+    ) -> Rewritten {
         let (is_scalar, is_positional) = (is_in(SCALAR, &text(&call.method)), text(&call.method).starts_with("split"));
         let is_fed = call.args.iter().any(|it| self.activity.is_active(it));
         let mut is_copy = false;
         let receiver = match takes {
             _ if catches_by_function(call) && self.activity.is_active(&call.receiver) => {
-                let Code { tokens, level } = self.value(&call.receiver, Want::Twin);
-                Code::new(with_readable_error(call.method.span(), tokens), level)
+                let Rewritten { tokens, level } = self.value(&call.receiver, Want::Twin);
+                Rewritten::new(with_readable_error(call.method.span(), tokens), level)
             }
             _ if !is_fed || is_positional => self.value(&call.receiver, Want::AsItIs),
             Some(Takes::Mut) => self.value(&call.receiver, Want::AsItIs),
@@ -162,7 +174,7 @@ impl Rewriter<'_> {
                 self.lift(variable, quote!(#variable.clone()))
             }
             Some(Takes::Ref) if !is_scalar || self.may_borrow_array(call) => {
-                Code::new(self.compared(&call.receiver), Level::Unknown)
+                Rewritten::new(self.compared(&call.receiver), Level::Unknown)
             }
             _ if self.may_be_mutable_place(&call.receiver) && (is_scalar || call.args.iter().all(lends_nothing)) => {
                 let code = self.value(&call.receiver, Want::AsItIs);
@@ -170,38 +182,38 @@ impl Rewriter<'_> {
                 if is_copy { self.lift(&call.receiver, code.tokens) } else { code }
             }
             _ => {
-                let Code { tokens, level } = self.value(&call.receiver, Want::Twin);
+                let Rewritten { tokens, level } = self.value(&call.receiver, Want::Twin);
                 let is_moved = level == Level::Lifted && self.activity.variable_in(&call.receiver).is_none();
-                Code::new(if is_moved { self.unmutated(call, tokens) } else { tokens }, level)
+                Rewritten::new(if is_moved { self.unmutated(call, tokens) } else { tokens }, level)
             }
         };
-        let want = if receiver.level == Level::Sure { Want::Twin } else { Want::Expected };
+        let want = if receiver.level == Level::FullyLifted { Want::Twin } else { Want::Expected };
         let lasting = if takes == Some(Takes::Mut) { Lasting::Function } else { Lasting::Statement };
-        let (arguments, _) = match (is_scalar || shape == Shape::Compare, takes) {
+        let (arguments, _) = match (is_scalar || shape == MethodKind::Compare, takes) {
             (false, Some(Takes::Value | Takes::Ref)) => self.values(&call.args, want),
             _ => self.lasting(lasting, |this| this.values(&call.args, want)),
         };
         let level = if is_scalar || is_positional { receiver.level.of_part() } else { Level::Unknown };
         let receiver = self.with_algebra_rules(call, receiver);
         if !is_copy {
-            return Code::new(finish(receiver, arguments), level);
+            return Rewritten::new(finish(receiver, arguments), level);
         }
         // A namesake that takes `&mut self` would change only the copy. On this binding it fails to compile.
         let mut copy = names::hidden("copy");
         copy.set_span(copy.span().located_at(call.method.span()));
         let call = finish(quote!(#copy), arguments);
-        Code::new(quote!((match #receiver { #copy => #call })), level)
+        Rewritten::new(quote!((match #receiver { #copy => #call })), level)
     }
 
     /// The receiver of a float's method, in a form that finds the rule of another type, such as a complex number.
-    fn with_algebra_rules(&self, call: &ExprMethodCall, Code { tokens, level }: Code) -> TokenStream {
+    fn with_algebra_rules(&self, call: &ExprMethodCall, Rewritten { tokens, level }: Rewritten) -> TokenStream {
         let (mode, name) = (names::mode(), &call.method);
         let of_arrays = arrays::ENABLED && name == "clamp";
-        if !of_arrays && !is_in("sqrt cbrt powf exp ln asin acos sinh cosh tanh asinh acosh", &text(name)) {
+        if !of_arrays && !is_in(WITH_ALGEBRA_RULES, &text(name)) {
             return tokens;
         }
         let receiver = match is_place(&call.receiver) {
-            true if level != Level::Sure => self.unmutated(call, quote!(&#tokens)),
+            true if level != Level::FullyLifted => self.unmutated(call, quote!(&#tokens)),
             true => quote!(&#tokens),
             false => tokens,
         };
@@ -240,11 +252,11 @@ fn lends_nothing(argument: &Expr) -> bool {
 
 fn is_iterator(receiver: &Expr) -> bool {
     matches!(receiver, Expr::MethodCall(it) if match methods::of(it).shape {
-        Shape::Map if is_in("mapv map_collect", &text(&it.method)) => false,
+        MethodKind::Map if is_in("mapv map_collect", &text(&it.method)) => false,
         // Arithmetic gives an array or a matrix.
-        Shape::Map if matches!(unwrapped(&it.receiver), Expr::Binary(_) | Expr::Unary(_)) => false,
-        Shape::Map => is_iterator(&it.receiver) || matches!(&*it.receiver, Expr::Paren(_)),
-        Shape::Same => text(&it.method).contains("iter") || is_in("windows chunks chunks_exact values", &text(&it.method)) || is_iterator(&it.receiver),
-        shape => matches!(shape, Shape::Zip | Shape::Enumerate | Shape::Select),
+        MethodKind::Map if matches!(unwrapped(&it.receiver), Expr::Binary(_) | Expr::Unary(_)) => false,
+        MethodKind::Map => is_iterator(&it.receiver) || matches!(&*it.receiver, Expr::Paren(_)),
+        MethodKind::Same => text(&it.method).contains("iter") || is_in("windows chunks chunks_exact values", &text(&it.method)) || is_iterator(&it.receiver),
+        shape => matches!(shape, MethodKind::Zip | MethodKind::Enumerate | MethodKind::Select),
     })
 }

@@ -7,34 +7,35 @@ mod callees;
 mod calls;
 mod dispatch;
 mod expressions;
+mod failures;
 mod features;
+mod invoke;
 mod lifts;
+mod marks;
 mod methods;
 mod order;
 mod patterns;
-mod places;
+mod rewriter;
 mod rules;
 mod statements;
+mod stores;
 mod types;
 
 pub use callees::FOREIGN_TRAITS;
-pub use rules::guard;
 pub use types::{Types, is_error_type, projects};
 
-use crate::activity::{Activity, Entry, EntryKind, TypeHint, VariableId};
-use crate::lookup::Lookups;
+use crate::activity::{Activity, AnalyzedParameter, ParameterActivity, TypeHint};
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::forms::is_plain_name;
 use crate::syntax::spelling::{self, bounds_of, is_generic_name, is_in, is_transparent, last_name, mentions};
-use crate::syntax::{Desugar, Function, Parameter, Role, SelfType, checkpoint};
-use lifts::{Level, Stores, Want};
+use crate::syntax::{Desugar, MarkedFunction, Parameter, ParameterRole, SelfType, checkpoint};
+use lifts::Level;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use std::collections::{HashMap, HashSet};
-use syn::visit::Visit;
+use rewriter::Rewriter;
 use syn::visit_mut::VisitMut;
-use syn::{Block, Generics, Lifetime, ReturnType, Type, TypeParamBound, WherePredicate, parse_quote};
+use syn::{Block, Generics, ReturnType, Type, TypeParamBound, WherePredicate, parse_quote};
 
 /// Bounds that make a type parameter a scalar.
 const SCALARS: &str =
@@ -59,7 +60,7 @@ pub struct Host {
 
 impl Host {
     /// That of a block with these functions.
-    pub fn among(functions: &[Function]) -> Self {
+    pub fn among(functions: &[MarkedFunction]) -> Self {
         let methods = functions.iter().filter(|it| it.receiver().is_some());
         Self { methods: methods.map(|it| it.sig.ident.clone()).collect(), ..Self::default() }
     }
@@ -71,7 +72,7 @@ pub struct Twin {
     /// The function's own generics.
     pub generics: Generics,
     /// With `self` first, under its hidden name.
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<TwinInput>,
     pub output: ReturnType,
     /// Empty for a declaration.
     pub body: Option<TokenStream>,
@@ -80,7 +81,7 @@ pub struct Twin {
 }
 
 #[derive(Clone)]
-pub struct Input {
+pub struct TwinInput {
     pub name: Ident,
     pub ty: Type,
     /// Whether the type is the twin of the parameter's.
@@ -88,7 +89,7 @@ pub struct Input {
 }
 
 impl Twin {
-    pub fn of(function: &Function, host: &Host, errors: &mut Errors) -> Self {
+    pub fn of(function: &MarkedFunction, host: &Host, errors: &mut Errors) -> Self {
         let mut types = Types::new(names::mode(), &[&function.outer, &function.sig.generics]);
         types.projections = (host.of_trait && host.own_type.is_none()).then(Vec::new);
         types.scalar_projections = host.scalar_types.clone();
@@ -111,8 +112,17 @@ impl Twin {
                 let pattern = &parameter.pattern;
                 prologue.extend(quote!(let #pattern = #name;));
             }
-            entries.push(Entry { name: name.clone(), kind, unique: parameter.is_unique(), hint: type_hint(&ty) });
-            inputs.push(Input { name, ty, is_twin: kind == EntryKind::Active && wants_twin_type(host, parameter) });
+            entries.push(AnalyzedParameter {
+                name: name.clone(),
+                kind,
+                unique: parameter.is_unique(),
+                hint: type_hint(&ty),
+            });
+            inputs.push(TwinInput {
+                name,
+                ty,
+                is_twin: kind == ParameterActivity::Active && wants_twin_type(host, parameter),
+            });
         }
 
         let body = function.block.as_ref().filter(|_| function.options.rule.is_none()).map(|block| {
@@ -132,12 +142,13 @@ impl Twin {
                     .collect::<Vec<_>>(),
             );
             for (at, input) in inputs.iter_mut().enumerate() {
-                input.is_twin |= entries[at].kind == EntryKind::Callback && activity.is_written(activity.entry(at));
+                input.is_twin |=
+                    entries[at].kind == ParameterActivity::Callback && activity.is_written(activity.entry(at));
                 if matches!(input.ty, Type::Infer(_)) {
                     rewriter.captures.insert(activity.entry(at));
                 }
                 if input.is_twin {
-                    let level = if is_transparent(&input.ty) { Level::Sure } else { Level::Lifted };
+                    let level = if is_transparent(&input.ty) { Level::FullyLifted } else { Level::Lifted };
                     rewriter.levels.insert(activity.entry(at), level);
                 }
             }
@@ -166,7 +177,7 @@ impl Twin {
 
     /// The parameter list, with `self` under its hidden name.
     pub fn parameters(&self) -> Vec<TokenStream> {
-        self.inputs.iter().map(|Input { name, ty, .. }| quote!(#name: #ty)).collect()
+        self.inputs.iter().map(|TwinInput { name, ty, .. }| quote!(#name: #ty)).collect()
     }
 
     /// The twin as a function that takes no `self`.
@@ -175,6 +186,12 @@ impl Twin {
         let (parameters, bounds) = (self.parameters(), &generics.where_clause);
         quote!(fn #name #generics(#(#parameters),*) #output #bounds #body)
     }
+}
+
+/// Edits the body of the function itself: takes out adgen's attributes, and guards a generic function with a rule.
+pub fn prepare_original(function: &MarkedFunction, body: &mut Block) {
+    rules::guard(function, body);
+    checkpoint::take(body);
 }
 
 fn type_hint(ty: &Type) -> TypeHint {
@@ -187,23 +204,26 @@ fn type_hint(ty: &Type) -> TypeHint {
     }
 }
 
-fn entry_kind(function: &Function, host: &Host, parameter: &Parameter) -> EntryKind {
+fn entry_kind(function: &MarkedFunction, host: &Host, parameter: &Parameter) -> ParameterActivity {
     let scalars = scalar_parameters(function);
     let own_type = host.own_type.as_ref().filter(|_| parameter.is_receiver()).map(|own| &own.ty);
     // A caller may put duals in for a scalar type, even where this function declares it constant.
     let holds_scalars = mentions(&parameter.ty, &|word| scalars.contains(word))
         || own_type.is_some_and(|ty| mentions(ty, &|word| function.type_parameters().any(|it| it == word)));
     match &parameter.closure {
-        Some(closure) if !parameter.left_out || host.of_trait && closure.takes_reals() => EntryKind::Active,
-        Some(closure) if closure.takes_reals() && !holds_scalars => EntryKind::Callback,
-        _ if holds_scalars => EntryKind::Active,
-        _ if parameter.role == Role::Constant || parameter.is_receiver() && host.plain_self => EntryKind::Constant,
-        _ => EntryKind::Active,
+        Some(closure) if !parameter.left_out || host.of_trait && closure.takes_reals() => ParameterActivity::Active,
+        Some(closure) if closure.takes_reals() && !holds_scalars => ParameterActivity::Callback,
+        _ if holds_scalars => ParameterActivity::Active,
+        _ if parameter.role == ParameterRole::Constant || parameter.is_receiver() && host.plain_self => {
+            ParameterActivity::Constant
+        }
+        _ => ParameterActivity::Active,
     }
 }
 
 fn wants_twin_type(host: &Host, parameter: &Parameter) -> bool {
-    parameter.closure.is_some() || parameter.role != Role::Constant && !(parameter.is_receiver() && host.plain_self)
+    parameter.closure.is_some()
+        || parameter.role != ParameterRole::Constant && !(parameter.is_receiver() && host.plain_self)
 }
 
 pub fn is_scalar(bound: &TypeParamBound) -> bool {
@@ -211,14 +231,14 @@ pub fn is_scalar(bound: &TypeParamBound) -> bool {
 }
 
 /// The type parameters that stand for a number.
-pub fn scalar_parameters(function: &Function) -> Vec<Ident> {
+pub fn scalar_parameters(function: &MarkedFunction) -> Vec<Ident> {
     let is_bounded =
         |name: &&Ident| [&function.outer, &function.sig.generics].iter().any(|it| bounds_of(it, name).any(is_scalar));
     function.type_parameters().filter(is_bounded).cloned().collect()
 }
 
 /// Rewrites the bounds on the type parameters that twins are passed in.
-fn twin_bounds(generics: &mut Generics, inputs: &[Input], output: &ReturnType, types: &mut Types) {
+fn twin_bounds(generics: &mut Generics, inputs: &[TwinInput], output: &ReturnType, types: &mut Types) {
     let is_twin = |name: &Ident| {
         let names_it = |word: &Ident| word == name;
         let mut holders = inputs.iter().filter(|input| mentions(&input.ty, &names_it)).peekable();
@@ -233,127 +253,5 @@ fn twin_bounds(generics: &mut Generics, inputs: &[Input], output: &ReturnType, t
         {
             types.bounds(&mut it.bounds);
         }
-    }
-}
-
-/// The state of one body's rewrite.
-struct Rewriter<'a> {
-    activity: &'a Activity,
-    types: &'a mut Types,
-    errors: &'a mut Errors,
-    lookups: Lookups,
-    stores: Stores,
-    levels: HashMap<VariableId, Level>,
-    /// Statements that lift the `mut` variables of the pattern just written.
-    rebindings: Vec<TokenStream>,
-    /// In an arm's pattern, the conditions that its guard must test.
-    guards: Option<Vec<TokenStream>>,
-    /// The enums whose variants a bare name may be.
-    enums: Vec<syn::Path>,
-    /// What is wanted of `return` in the function, and in each enclosing closure.
-    returns: Vec<Want>,
-    /// The same for `break`, by label and by whether it is a loop's.
-    breaks: Vec<(Option<Lifetime>, bool, Want)>,
-    /// Type names that the function uses without arguments, which thus take none.
-    complete_types: HashSet<String>,
-    /// The functions that are called with twins, by their bare names.
-    callees: HashSet<String>,
-    /// What the closure in `function!` captures.
-    captures: HashSet<VariableId>,
-    /// The closures that are written as arguments and give a constant. A callee that leaves one out wants that plain.
-    constant_closures: HashSet<*const syn::Expr>,
-    /// The calls that must not mutate their receivers, since the twin runs them in another order. Some have the
-    /// variable that waives this for an update of a number.
-    reordered: HashMap<*const syn::ExprMethodCall, Option<Ident>>,
-    /// Whether the code at hand is in a closure that a `let` without `mut` binds, and that is thus most likely an `Fn`.
-    in_shared_closure: bool,
-    /// How many numbered names have been made up.
-    names: usize,
-    is_generic: bool,
-    uses_arrays: bool,
-    names_dynamic_matrix: bool,
-}
-
-impl<'a> Rewriter<'a> {
-    fn new(
-        activity: &'a Activity,
-        types: &'a mut Types,
-        errors: &'a mut Errors,
-        function: &Function,
-        body: &Block,
-    ) -> Self {
-        let mut complete = Evidence::default();
-        complete.visit_signature(&function.sig);
-        complete.visit_block(body);
-        let is_dynamic = |word: &Ident| word == "DMatrix" || word == "Dyn";
-        Self {
-            activity,
-            types,
-            errors,
-            lookups: Lookups::new(),
-            stores: Stores::default(),
-            levels: HashMap::new(),
-            rebindings: Vec::new(),
-            guards: None,
-            enums: complete.imported,
-            returns: Vec::new(),
-            breaks: Vec::new(),
-            complete_types: complete.types,
-            callees: HashSet::new(),
-            captures: HashSet::new(),
-            constant_closures: HashSet::new(),
-            reordered: HashMap::new(),
-            in_shared_closure: false,
-            names: 0,
-            is_generic: function.type_parameters().next().is_some(),
-            uses_arrays: function.uses_arrays,
-            names_dynamic_matrix: mentions(&function.sig, &is_dynamic) || mentions(body, &is_dynamic),
-        }
-    }
-
-    /// A hidden name that nothing else in this twin has.
-    fn fresh(&mut self, stem: &str) -> Ident {
-        self.names += 1;
-        names::hidden(&format!("{stem}_{}", self.names))
-    }
-
-    fn function(mut self, body: &Block, output: &ReturnType, is_real: bool) -> TokenStream {
-        let want = match output {
-            ReturnType::Default => Want::Nothing,
-            _ if is_real => Want::Twin,
-            _ => Want::AsItIs,
-        };
-        self.returns.push(want);
-        let statements = self.statements(body, want).tokens;
-        let stores = self.stores.of_function();
-        let within = (want == Want::Nothing).then(places::within);
-        self.lookups.around(quote!(#stores #within #statements))
-    }
-}
-
-/// What a function's tokens tell of the names in it.
-#[derive(Default)]
-struct Evidence {
-    /// The types that it names without arguments.
-    types: HashSet<String>,
-    /// The types from which it imports.
-    imported: Vec<syn::Path>,
-}
-
-impl Visit<'_> for Evidence {
-    fn visit_item_use(&mut self, import: &syn::ItemUse) {
-        let (mut tree, mut segments) = (&import.tree, Vec::new());
-        while let syn::UseTree::Path(it) = tree {
-            segments.push(&it.ident);
-            tree = &it.tree;
-        }
-        if segments.last().is_some_and(|last| names::is_capitalized(last)) {
-            self.imported.push(parse_quote!(#(#segments)::*));
-        }
-    }
-
-    fn visit_type_path(&mut self, ty: &syn::TypePath) {
-        self.types.extend(ty.path.get_ident().map(text));
-        syn::visit::visit_type_path(self, ty);
     }
 }

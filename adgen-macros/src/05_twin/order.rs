@@ -1,10 +1,12 @@
 //! The places where a twin evaluates in another order than the function, and the checks that this cannot matter.
 
 use super::Rewriter;
-use super::lifts::{Code, Lasting, Level, Want, invoke_on};
+use super::invoke::invoke_on;
+use super::lifts::{Level, Rewritten, Want};
+use super::stores::Lasting;
 use crate::activity::Conflicts;
 use crate::names;
-use crate::syntax::forms::{is_field_chain, is_inert_literal, unwrapped};
+use crate::syntax::forms::{is_discrete_literal, is_field_chain, unwrapped};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -22,9 +24,9 @@ impl Rewriter<'_> {
             conflicts.if_mutating.iter().for_each(|call| _ = self.reordered.entry(*call).or_insert(Some(name.clone())));
             quote!(let #name = #private::dispatch::order::of_update(if false { #private::dispatch::order::type_of(&#place) } else { ::core::marker::PhantomData }).choose();)
         });
-        let (Code { tokens: target, level }, step) = (self.value(left, Want::AsItIs), names::hidden("step"));
+        let (Rewritten { tokens: target, level }, step) = (self.value(left, Want::AsItIs), names::hidden("step"));
         let may_be_plain = level == Level::Unknown && !matches!(**left, Expr::Path(_));
-        let value = if may_be_plain && !is_inert_literal(right) && !self.activity.is_active(right) {
+        let value = if may_be_plain && !is_discrete_literal(right) && !self.activity.is_active(right) {
             let (mode, value) = (names::mode(), self.lasting(Lasting::Statement, |this| this.as_it_is(right)));
             let again = self.lasting(Lasting::Statement, |this| this.as_it_is(left));
             invoke_on(right, "pass", quote!(beside #mode, #value, #again))

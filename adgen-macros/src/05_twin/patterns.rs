@@ -1,7 +1,9 @@
 //! Patterns, which must name the twins of the types that they take apart.
 
 use super::Rewriter;
-use super::lifts::{Level, invoke, readable};
+use super::failures::readable;
+use super::invoke::invoke;
+use super::lifts::Level;
 use crate::names;
 use crate::syntax::forms::{conditions, is_float_literal};
 use crate::syntax::spelling::{self, is_transparent, last_name};
@@ -20,7 +22,7 @@ impl Rewriter<'_> {
             }
             Pat::Ident(it) => self.binding(it, level),
             Pat::Type(it) if active => {
-                let level = if is_transparent(&it.ty) { Level::Sure } else { Level::Lifted };
+                let level = if is_transparent(&it.ty) { Level::FullyLifted } else { Level::Lifted };
                 let (inner, ty) = (self.pattern(&it.pat, level), self.types.twin(&it.ty));
                 quote!(#inner: #ty)
             }

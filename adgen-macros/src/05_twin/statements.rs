@@ -1,8 +1,9 @@
 //! Blocks and statements.
 
 use super::Rewriter;
-use super::lifts::{Code, Lasting, Level, Want};
-use super::places;
+use super::lifts::{Level, Rewritten, Want};
+use super::marks;
+use super::stores::Lasting;
 use crate::names::{self, text};
 use crate::syntax::forms::{is_empty_constructor, is_wrapper};
 use crate::syntax::spelling::{is_transparent, mentions};
@@ -12,20 +13,20 @@ use syn::{Attribute, Block, Expr, Item, ItemFn, Local, Pat, Stmt, Type};
 
 impl Rewriter<'_> {
     /// The block in braces, after the rebindings of the pattern that leads into it.
-    pub(super) fn block(&mut self, block: &Block, want: Want) -> Code {
+    pub(super) fn block(&mut self, block: &Block, want: Want) -> Rewritten {
         let rebindings = std::mem::take(&mut self.rebindings);
-        let Code { tokens, level } = self.statements(block, want);
+        let Rewritten { tokens, level } = self.statements(block, want);
         let mut braced = TokenStream::new();
         block.brace_token.surround(&mut braced, |inside| inside.extend(rebindings.into_iter().chain([tokens])));
-        Code::new(braced, level)
+        Rewritten::new(braced, level)
     }
 
-    pub(super) fn statements(&mut self, block: &Block, want: Want) -> Code {
+    pub(super) fn statements(&mut self, block: &Block, want: Want) -> Rewritten {
         let has_items = block.stmts.iter().any(|it| matches!(it, Stmt::Item(_)));
         if has_items {
             self.lookups.open();
         }
-        let (mut written, mut level) = (Vec::new(), Level::Sure);
+        let (mut written, mut level) = (Vec::new(), Level::FullyLifted);
         let mut marks = Vec::new();
         for (at, statement) in block.stmts.iter().enumerate() {
             marks.push(match statement {
@@ -53,8 +54,8 @@ impl Rewriter<'_> {
             self.lookups.close()
         });
         // What follows a block of statements is another statement, with a mark of its own.
-        let within = (want != Want::Nothing && marks.iter().any(Option::is_some)).then(places::within);
-        Code::new(quote!(#lookups #within #(#marks #written)*), level)
+        let within = (want != Want::Nothing && marks.iter().any(Option::is_some)).then(marks::within);
+        Rewritten::new(quote!(#lookups #within #(#marks #written)*), level)
     }
 
     /// Gives the attribute to the functions declared in this block that need a twin.
@@ -83,7 +84,7 @@ impl Rewriter<'_> {
                 this.rebindings.clear();
                 return quote!(#(#attributes)* let #pattern;);
             };
-            let Code { tokens: value, level } = this.initializer(&local.pat, &init.expr);
+            let Rewritten { tokens: value, level } = this.initializer(&local.pat, &init.expr);
             let otherwise = init.diverge.as_ref().map(|(_, block)| this.value(block, Want::Nothing).tokens).into_iter();
             let pattern = this.pattern(&local.pat, level);
             let rebindings = std::mem::take(&mut this.rebindings).into_iter().map(|it| quote!(#(#attributes)* #it));
@@ -91,15 +92,15 @@ impl Rewriter<'_> {
         })
     }
 
-    fn initializer(&mut self, pattern: &Pat, value: &Expr) -> Code {
+    fn initializer(&mut self, pattern: &Pat, value: &Expr) -> Rewritten {
         match pattern {
             Pat::Type(it) if self.activity.matches_active(pattern) => {
                 let code = self.annotated(&it.ty, value);
-                Code::new(code.tokens, if is_transparent(&it.ty) { Level::Sure } else { Level::Lifted })
+                Rewritten::new(code.tokens, if is_transparent(&it.ty) { Level::FullyLifted } else { Level::Lifted })
             }
             Pat::Ident(it) if self.activity.variable_bound(it).is_some_and(|id| self.activity.is_written(id)) => {
                 let code = self.value(value, Want::Twin);
-                Code::new(code.tokens, code.level.max(Level::Lifted))
+                Rewritten::new(code.tokens, code.level.max(Level::Lifted))
             }
             _ => {
                 let is_shared =
@@ -108,13 +109,13 @@ impl Rewriter<'_> {
                 let code = self.value(value, Want::AsItIs);
                 self.in_shared_closure = outer;
                 let is_twin = code.level == Level::Inferred && self.activity.is_active(value);
-                Code::new(code.tokens, if is_twin { Level::Lifted } else { code.level })
+                Rewritten::new(code.tokens, if is_twin { Level::Lifted } else { code.level })
             }
         }
     }
 
     /// The twin of a value that the user gives the type `ty`, from which a passive call may infer its own.
-    fn annotated(&mut self, ty: &Type, value: &Expr) -> Code {
+    fn annotated(&mut self, ty: &Type, value: &Expr) -> Rewritten {
         let is_call = match value {
             Expr::Call(it) => !is_empty_constructor(it) && matches!(&*it.func, Expr::Path(_)) && !is_wrapper(it),
             other => matches!(other, Expr::MethodCall(_) | Expr::Try(_)),

@@ -4,7 +4,7 @@ use super::FOREIGN_TRAITS;
 use crate::lookup::ask_once;
 use crate::names::{private, text};
 use crate::syntax::arrays;
-use crate::syntax::spelling::{self, is_container_name, is_float_name, is_in, is_inert_name, last_name, mentions};
+use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_float_name, is_in, last_name, mentions};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
@@ -126,16 +126,16 @@ impl Types {
     }
 
     /// `ty` as a constant expression can name it: without the function's lifetimes and constants.
-    pub fn sample(&self, ty: &Type) -> Type {
-        let mut sample = ty.clone();
-        Sample(&self.constants).visit_type_mut(&mut sample);
-        sample
+    pub fn in_const(&self, ty: &Type) -> Type {
+        let mut in_const = ty.clone();
+        InConst(&self.constants).visit_type_mut(&mut in_const);
+        in_const
     }
 
     /// A constant that tells whether `ty`, which must not be generic, has `property`.
     pub fn probe(&self, property: &str, ty: &Type) -> TokenStream {
-        let (sample, private, property) = (self.sample(ty), private(), quote::format_ident!("{property}"));
-        quote!({ #private::is!(#property, #sample) })
+        let (in_const, private, property) = (self.in_const(ty), private(), quote::format_ident!("{property}"));
+        quote!({ #private::is!(#property, #in_const) })
     }
 
     fn named(&mut self, path: &Path) -> Option<Type> {
@@ -146,7 +146,7 @@ impl Types {
         if self.is_parameter(&path.segments[0].ident) {
             return self.projection(path, quote!(Differentiable)).or_else(|| self.of_marked_trait(path));
         }
-        if is_inert_name(name) {
+        if is_discrete_name(name) {
             return None;
         }
         let mut mapped = path.clone();
@@ -232,9 +232,9 @@ impl VisitMut for Types {
 }
 
 /// Takes out of a type what a constant may not mention: lifetimes and const parameters.
-struct Sample<'a>(&'a [Ident]);
+struct InConst<'a>(&'a [Ident]);
 
-impl VisitMut for Sample<'_> {
+impl VisitMut for InConst<'_> {
     fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
         *lifetime = parse_quote!('static);
     }

@@ -3,12 +3,11 @@
 use super::sole_call;
 use crate::names::{self, hidden, is_capitalized, private, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::mentions;
-use crate::syntax::{Desugar, Function, Options, depth};
+use crate::syntax::spelling::{find_word, mentions};
+use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, depth};
 use crate::twin::{Host, Twin};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
-use std::cell::Cell;
 use syn::visit::{self, Visit};
 use syn::visit_mut::VisitMut;
 use syn::{Block, Expr, ExprCall, ExprClosure, ExprPath, Generics, Item, Pat, ReturnType, Visibility, parse_quote};
@@ -74,7 +73,7 @@ fn pattern(closure: &ExprClosure) -> &Pat {
 }
 
 /// A function with the closure's body, and a constant parameter for each name that may be a capture.
-fn as_function(closure: &ExprClosure, errors: &mut Errors) -> Function {
+fn as_function(closure: &ExprClosure, errors: &mut Errors) -> MarkedFunction {
     let (pattern, body, mut names) = (pattern(closure), &closure.body, Names::default());
     let block: Block = parse_quote!({ #body });
     let mut desugared = block.clone();
@@ -83,28 +82,28 @@ fn as_function(closure: &ExprClosure, errors: &mut Errors) -> Function {
     let captures: Vec<&Ident> = names.0.iter().filter(|name| !mentions(pattern, &|word| word == *name)).collect();
     let output = if closure.output == ReturnType::Default { parse_quote!(-> _) } else { closure.output.clone() };
     let signature = parse_quote!(fn function(#pattern: &[f64], #(#captures: _),*) #output);
-    let mut options = Options::default();
+    let mut options = AttributeOptions::default();
     options.skip = captures.into_iter().cloned().collect();
-    Function::new(&[], &Visibility::Inherited, &signature, Some(&block), options, &Generics::default(), errors)
+    MarkedFunction::new(&[], &Visibility::Inherited, &signature, Some(&block), options, &Generics::default(), errors)
 }
 
 /// The user's own token for `self`, if the body has one.
 fn own_self(body: &Expr) -> Option<Ident> {
-    struct Search(Cell<Option<Ident>>);
-    impl Visit<'_> for Search {
+    struct SelfToken(Option<Ident>);
+    impl Visit<'_> for SelfToken {
         fn visit_item(&mut self, _: &Item) {}
 
         fn visit_expr_path(&mut self, path: &ExprPath) {
-            path.path.get_ident().filter(|name| *name == "self").inspect(|name| self.0.set(Some((*name).clone())));
+            self.0 = path.path.get_ident().filter(|name| *name == "self").cloned().or(self.0.take());
         }
 
         fn visit_macro(&mut self, call: &syn::Macro) {
-            mentions(&call.tokens, &|word| word == "self" && self.0.replace(Some(word.clone())).is_none());
+            self.0 = find_word(call.tokens.clone(), "self").or(self.0.take());
         }
     }
-    let mut search = Search(Cell::new(None));
+    let mut search = SelfToken(None);
     search.visit_expr(body);
-    search.0.take()
+    search.0
 }
 
 /// The bare names that a body uses as values, and does not call.

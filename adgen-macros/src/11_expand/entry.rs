@@ -3,10 +3,10 @@
 use super::instance::{Instance, extras};
 use crate::compiled::CompiledCode;
 use crate::names::{self, private};
-use crate::syntax::arrays::{self, Kind};
+use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, has_no_reals};
-use crate::syntax::{Desugar, Function, Parameter, Role, SelfType, names_whole};
+use crate::syntax::{Desugar, MarkedFunction, Parameter, ParameterRole, SelfType, names_whole};
 use crate::twin::{Twin, Types};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
@@ -23,10 +23,10 @@ pub enum Route {
     Trait(Ident),
 }
 
-pub struct Entry<'a> {
-    pub function: &'a Function,
+pub struct EntryPoint<'a> {
+    pub function: &'a MarkedFunction,
     pub twin: &'a Twin,
-    pub arguments: Vec<Argument<'a>>,
+    pub arguments: Vec<EntryArgument<'a>>,
     /// The result's type, unless it is spelled without reals.
     pub result: Option<Type>,
     pub types: Types,
@@ -37,20 +37,20 @@ pub struct Entry<'a> {
     pub twinned: Vec<Ident>,
 }
 
-pub struct Argument<'a> {
+pub struct EntryArgument<'a> {
     pub parameter: &'a Parameter,
     /// What the glue calls it.
     pub name: Ident,
     /// What it points to, or its own type, with `Self` spelled out in an `impl`.
     pub referent: Type,
-    pub twin: &'a crate::twin::Input,
+    pub twin: &'a crate::twin::TwinInput,
     /// Whether the twin takes a copy in another type.
     pub is_opened: bool,
 }
 
-impl Argument<'_> {
+impl EntryArgument<'_> {
     /// The local variable beside it that is called `prefix`, its name, `suffix`.
-    pub fn beside(&self, prefix: &str, suffix: &str) -> Ident {
+    pub fn local_named(&self, prefix: &str, suffix: &str) -> Ident {
         names::local(&format!("{prefix}{}{suffix}", self.label()))
     }
 
@@ -60,7 +60,7 @@ impl Argument<'_> {
 
     /// The `ArrayRef` that is opened in its place, if it is a shared view. Its twin then need not outlive the call.
     pub fn shared_array(&self) -> Option<Type> {
-        arrays::viewed(&self.referent, Kind::View).filter(|_| !self.parameter.is_unique())
+        arrays::viewed(&self.referent, ArrayKind::View).filter(|_| !self.parameter.is_unique())
     }
 
     /// Whether it is a closure that gives plain numbers, which the twin wants as duals.
@@ -69,8 +69,8 @@ impl Argument<'_> {
     }
 }
 
-impl<'a> Entry<'a> {
-    pub fn new(function: &'a Function, twin: &'a Twin, own_type: Option<&SelfType>, route: Route) -> Self {
+impl<'a> EntryPoint<'a> {
+    pub fn new(function: &'a MarkedFunction, twin: &'a Twin, own_type: Option<&SelfType>, route: Route) -> Self {
         let spelled_out = |ty: &Type| {
             let mut ty = ty.clone();
             Desugar::new(own_type).visit_type_mut(&mut ty);
@@ -79,7 +79,8 @@ impl<'a> Entry<'a> {
         let result = function.real_result().map(spelled_out);
         let referents: Vec<Type> = function.parameters.iter().map(|it| spelled_out(it.referent())).collect();
         let carries = |it: &Parameter| {
-            it.role != Role::Constant && (it.role != Role::Scratch || own_type.is_some() || !it.is_receiver())
+            it.role != ParameterRole::Constant
+                && (it.role != ParameterRole::Scratch || own_type.is_some() || !it.is_receiver())
         };
         let carriers = function.parameters.iter().zip(&referents).filter(|(it, _)| carries(it)).map(|(_, ty)| ty);
         let carriers: Vec<&Type> = carriers.chain(result.iter().map(spelling::payload)).collect();
@@ -94,10 +95,10 @@ impl<'a> Entry<'a> {
             .filter(|name| is_carried(name) || storage_holds(name))
             .filter(|name| !function.traits_of(name).any(arrays::bounds_axes))
             .collect();
-        let argument = |((parameter, referent), twin): ((&'a Parameter, Type), &'a crate::twin::Input)| {
+        let argument = |((parameter, referent), twin): ((&'a Parameter, Type), &'a crate::twin::TwinInput)| {
             let holds_twinned = twinned.iter().any(|name| names_whole(referent.to_token_stream(), name));
-            let is_opened = parameter.closure.is_none() && (parameter.role != Role::Constant || holds_twinned);
-            Argument { parameter, name: twin.name.clone(), referent, twin, is_opened }
+            let is_opened = parameter.closure.is_none() && (parameter.role != ParameterRole::Constant || holds_twinned);
+            EntryArgument { parameter, name: twin.name.clone(), referent, twin, is_opened }
         };
         let arguments = function.parameters.iter().zip(referents).zip(&twin.inputs).map(argument).collect();
         let types = Types::new(names::mode(), &[&function.outer, &function.sig.generics]);
@@ -108,7 +109,7 @@ impl<'a> Entry<'a> {
     pub fn functions(&self, errors: &mut Errors) -> TokenStream {
         let options = &self.function.options;
         let obstacle = self.obstacle();
-        let mut functions = self.call(obstacle.is_none());
+        let mut functions = self.at(obstacle.is_none());
         if options.dual.is_some() && self.function.takes_derivatives() {
             functions.extend(self.dual());
         }
@@ -167,7 +168,7 @@ impl<'a> Entry<'a> {
 
     /// The attributes and the visibility of a generated function.
     pub fn header(&self, doc: &str) -> TokenStream {
-        let (Function { conditions, vis, sig, .. }, quiet) = (self.function, names::quiet());
+        let (MarkedFunction { conditions, vis, sig, .. }, quiet) = (self.function, names::quiet());
         let doc = doc.replace("{}", &format!("`{}`", names::text(&sig.ident)));
         quote!(#[doc = #doc] #(#conditions)* #quiet #vis)
     }
@@ -213,7 +214,7 @@ impl<'a> Entry<'a> {
     /// Opens `argument`, to which `reference` points, with derivatives from `seeds`.
     pub fn open(
         &self,
-        argument: &Argument,
+        argument: &EntryArgument,
         reference: &TokenStream,
         mode: &Instance,
         seeds: Option<TokenStream>,
@@ -222,7 +223,7 @@ impl<'a> Entry<'a> {
         let seeds = seeds.unwrap_or_else(|| quote!(|| <#d as #private::dual::Mode>::ZERO));
         let (way, borrow) =
             if argument.parameter.is_unique() { (quote!(output), quote!(&mut)) } else { (quote!(input), quote!(&)) };
-        let copy = argument.beside("__copy_", "");
+        let copy = argument.local_named("__copy_", "");
         let (copying, reference) = match (argument.shared_array(), self.owned_array(argument)) {
             (Some(_), _) => (quote!(), quote!(*#reference)),
             (_, Some(_)) => (quote!(let #copy = &#private::arrays::copies::owned(&**#reference);), quote!(#copy)),
@@ -232,7 +233,7 @@ impl<'a> Entry<'a> {
     }
 
     /// What the twin takes for an opened argument, or a closure.
-    pub fn passed(&self, argument: &Argument, mode: &Instance) -> Option<TokenStream> {
+    pub fn passed(&self, argument: &EntryArgument, mode: &Instance) -> Option<TokenStream> {
         let (name, parameter) = (&argument.name, argument.parameter);
         if argument.is_lifted_closure() {
             let (private, d, call) = (private(), &mode.mode, self.closure_call(argument));
@@ -251,7 +252,7 @@ impl<'a> Entry<'a> {
     }
 
     /// The parameters of a closure that stands in for `argument`, and its call of that.
-    pub fn closure_call(&self, argument: &Argument) -> (TokenStream, TokenStream) {
+    pub fn closure_call(&self, argument: &EntryArgument) -> (TokenStream, TokenStream) {
         let count = argument.parameter.closure.as_ref().map_or(0, |it| it.inputs.len());
         let (name, inputs): (_, Vec<_>) =
             (&argument.name, (0..count).map(|at| names::hidden(&at.to_string())).collect());

@@ -1,23 +1,30 @@
 //! A marked free function.
 
-use super::entry::{Entry, Route};
-use super::sample::sample;
+use super::concrete::concrete_arguments;
+use super::entry::{EntryPoint, Route};
 use super::show::show;
 use crate::compiled::{self, CompiledCode};
 use crate::lookup;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::mentions;
-use crate::syntax::{Function, Options, checkpoint};
+use crate::syntax::spelling::{has_impl, mentions};
+use crate::syntax::{AttributeOptions, MarkedFunction};
 use crate::twin::{self, Host, Twin};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use syn::{Generics, ItemFn};
 
-pub fn expand(item: &ItemFn, options: Options, errors: &mut Errors) -> TokenStream {
+pub fn expand(item: &ItemFn, options: AttributeOptions, errors: &mut Errors) -> TokenStream {
     let known_errors = errors.count();
-    let function =
-        Function::new(&item.attrs, &item.vis, &item.sig, Some(&item.block), options, &Generics::default(), errors);
+    let function = MarkedFunction::new(
+        &item.attrs,
+        &item.vis,
+        &item.sig,
+        Some(&item.block),
+        options,
+        &Generics::default(),
+        errors,
+    );
     if function.receiver().is_some() || mentions(&item.sig, &|word| word == "Self") {
         errors.at(&item.sig.ident, "a method needs `#[differentiate]` on its `impl` block or `trait` too");
         return quote!(#item);
@@ -31,19 +38,18 @@ pub fn expand(item: &ItemFn, options: Options, errors: &mut Errors) -> TokenStre
     let compiled = CompiledCode::new(&function, &key);
     let compiled = accepted(compiled, &function, errors)
         .filter(|_| function.takes_derivatives() && errors.count() == known_errors);
-    let mut entry = Entry::new(&function, &twin, None, Route::Function(key.clone()));
+    let mut entry = EntryPoint::new(&function, &twin, None, Route::Function(key.clone()));
     entry.compiled = compiled.as_ref();
     let (object, entries) = (object(&function, &twin, compiled.as_ref(), &key), entry.functions(errors));
     let generated = quote!(#object #entries);
     show(&function.options, &generated, errors);
     let mut item = item.clone();
-    twin::guard(&function, &mut item.block);
-    checkpoint::take(&mut item.block);
+    twin::prepare_original(&function, &mut item.block);
     quote!(#item #generated)
 }
 
 /// Compiled code, if there may be any. Its absence is an error only if the function insists on it.
-pub fn accepted<T>(compiled: syn::Result<T>, function: &Function, errors: &mut Errors) -> Option<T> {
+pub fn accepted<T>(compiled: syn::Result<T>, function: &MarkedFunction, errors: &mut Errors) -> Option<T> {
     if let (Err(reason), Some(_)) = (&compiled, &function.options.compiled) {
         errors.push(compiled::refusal(reason));
     }
@@ -51,7 +57,7 @@ pub fn accepted<T>(compiled: syn::Result<T>, function: &Function, errors: &mut E
 }
 
 /// The type that holds the twin, and the ways by which callers find it.
-fn object(function: &Function, twin: &Twin, compiled: Option<&CompiledCode>, key: &Literal) -> TokenStream {
+fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode>, key: &Literal) -> TokenStream {
     if !function.takes_derivatives() {
         return TokenStream::new();
     }
@@ -60,15 +66,16 @@ fn object(function: &Function, twin: &Twin, compiled: Option<&CompiledCode>, key
     let object = lookup::declare_object(key);
     let is_renamed = function.options.name.is_some();
     let (offer, delegate) = compiled.and_then(CompiledCode::delegate).unzip();
-    let (name, sample, answer) = (&function.sig.ident, sample(function), compiled.and_then(CompiledCode::answer_rule));
-    let (is_marked, found) = (lookup::affirms("marked"), lookup::gives_twin(key, sample.as_ref()));
-    let confirmation = sample.map(|sample| lookup::confirmation(quote!(#name #sample)));
+    let (name, concrete, answer) =
+        (&function.sig.ident, concrete_arguments(function), compiled.and_then(CompiledCode::answer_rule));
+    let (is_marked, found) = (lookup::affirms("marked"), lookup::gives_twin(key, concrete.as_ref()));
+    let confirmation = concrete.map(|concrete| lookup::confirmation(quote!(#name #concrete)));
     let rules = quote!(#is_marked #found #answer #offer);
-    let beside = (!is_renamed).then(|| lookup::beside(name, &function.vis, key, rules));
+    let hidden_macro = (!is_renamed).then(|| lookup::hidden_macro(name, &function.vis, key, rules));
     let compiled = compiled.map(|compiled| compiled.items(&function.options));
     let by_name = (is_renamed || function.sig.ident == lookup::FOUND_BY_NAME).then(|| found_by_name(function, twin));
     quote! {
-        #beside
+        #hidden_macro
         #(#conditions)* #quiet
         const _: () = {
             #object
@@ -88,9 +95,9 @@ fn object(function: &Function, twin: &Twin, compiled: Option<&CompiledCode>, key
 }
 
 /// A function that leaves its name to a macro is found by that name, and confirmed by its type.
-fn found_by_name(function: &Function, twin: &Twin) -> TokenStream {
+fn found_by_name(function: &MarkedFunction, twin: &Twin) -> TokenStream {
     let is_generic = function.sig.generics.params.len() > function.sig.generics.lifetimes().count();
-    if is_generic || mentions(&function.sig, &|word| word == "impl") {
+    if is_generic || has_impl(&function.sig) {
         return TokenStream::new();
     }
     let (private, mode, name) = (private(), names::mode(), &function.sig.ident);

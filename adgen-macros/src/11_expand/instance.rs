@@ -1,6 +1,6 @@
 //! A twin in one mode: its types there, and the bounds that they need.
 
-use super::entry::{Argument, Entry, Route};
+use super::entry::{EntryArgument, EntryPoint, Route};
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, bare};
 use crate::syntax::{arrays, names_whole, substitute};
@@ -34,7 +34,7 @@ impl Instance {
     }
 }
 
-impl Entry<'_> {
+impl EntryPoint<'_> {
     /// `tokens`, from the twin's signature, as they are in `mode` for the twins of the type parameters.
     pub fn instantiated(&self, tokens: &impl ToTokens, mode: &Instance) -> TokenStream {
         substitute(tokens.to_token_stream(), &|word| match self.twinned.contains(word) {
@@ -49,7 +49,7 @@ impl Entry<'_> {
     }
 
     /// The array whose copy is opened in place of the argument, if its storage may be any, and so may borrow.
-    pub fn owned_array(&self, argument: &Argument) -> Option<Type> {
+    pub fn owned_array(&self, argument: &EntryArgument) -> Option<Type> {
         let (storage, axes) = arrays::base(&argument.referent).filter(|_| !argument.parameter.is_unique())?;
         let (private, item) = (private(), self.stored(storage)?);
         Some(parse_quote!(#private::arrays::names::Array<#item, #axes>))
@@ -62,8 +62,8 @@ impl Entry<'_> {
 
     /// Makes the storages among `generics` hold the twins of the type parameters.
     pub fn instantiate_storages(&self, generics: &mut Generics, mode: &Instance) {
-        struct Items<'a>(&'a Entry<'a>, &'a Instance);
-        impl VisitMut for Items<'_> {
+        struct StorageItems<'a>(&'a EntryPoint<'a>, &'a Instance);
+        impl VisitMut for StorageItems<'_> {
             fn visit_trait_bound_mut(&mut self, bound: &mut syn::TraitBound) {
                 if arrays::stored(&bound.path).is_some_and(|item| self.0.is_generic(item)) {
                     let path = self.0.instantiated(&bound.path, self.1);
@@ -71,7 +71,7 @@ impl Entry<'_> {
                 }
             }
         }
-        Items(self, mode).visit_generics_mut(generics);
+        StorageItems(self, mode).visit_generics_mut(generics);
     }
 
     /// What the twin asks of the twins of the type parameters.
@@ -86,7 +86,7 @@ impl Entry<'_> {
             let clauses = generics.where_clause.iter().flat_map(|it| it.predicates.iter().cloned());
             for predicate in listed.chain(clauses).collect::<Vec<WherePredicate>>() {
                 let WherePredicate::Type(bounded) = &predicate else { continue };
-                let is_closure = spelling::Closure::of(&bounded.bounded_ty, generics).is_some();
+                let is_closure = spelling::ClosureSignature::of(&bounded.bounded_ty, generics).is_some();
                 // ndarray's impls give these of a storage, and a bound would mislead inference.
                 let name = spelling::path(&bounded.bounded_ty).and_then(syn::Path::get_ident);
                 let is_storage = name.is_some_and(|name| self.twinned.contains(name) && self.stored(name).is_some());
@@ -145,11 +145,10 @@ impl Entry<'_> {
 
     /// Whether the type's twin depends on that of a type parameter, or of an associated type.
     fn is_generic(&self, ty: &Type) -> bool {
-        self.twinned.iter().any(|name| names_whole(ty.to_token_stream(), name))
-            || quote!(#ty).to_string().contains("Self ::")
+        self.twinned.iter().any(|name| names_whole(ty.to_token_stream(), name)) || spelling::projects_self(ty)
     }
 
-    fn twin_referent(&self, argument: &Argument) -> Type {
+    fn twin_referent(&self, argument: &EntryArgument) -> Type {
         match bare(&argument.twin.ty) {
             Type::Reference(it) if argument.parameter.is_reference() => (*it.elem).clone(),
             ty => ty.clone(),

@@ -1,16 +1,16 @@
 //! From a marked item to everything that stands in its place.
 
+mod at;
 mod blocks;
-mod call;
 mod closure;
+mod concrete;
 mod configured;
 mod derive;
 mod entry;
 mod function;
-mod generated;
 mod instance;
+mod modes;
 mod obstacle;
-mod sample;
 mod show;
 mod sole_call;
 
@@ -19,7 +19,7 @@ pub use derive::expand as derive;
 
 use crate::names;
 use crate::syntax::errors::Errors;
-use crate::syntax::{Options, depth};
+use crate::syntax::{AttributeOptions, depth};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::Item;
@@ -33,7 +33,7 @@ pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
         Err(error) => return error.into_compile_error().into_iter().chain(tokens).collect(),
     };
     let mut errors = Errors::default();
-    let (written, options) = (options.clone(), Options::parse(options, &mut errors));
+    let (written, options) = (options.clone(), AttributeOptions::parse(options, &mut errors));
     names::set_root(options.root.as_ref());
     if let Some(alternatives) = configured::both_ways(&written, &item) {
         return alternatives;
@@ -43,7 +43,7 @@ pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
     quote!(#errors #expansion)
 }
 
-fn marked(item: Item, options: Options, errors: &mut Errors) -> TokenStream {
+fn marked(item: Item, options: AttributeOptions, errors: &mut Errors) -> TokenStream {
     if !matches!(item, Item::Fn(_)) {
         options.check_for_block(errors);
     }

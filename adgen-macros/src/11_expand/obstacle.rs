@@ -1,27 +1,29 @@
 //! The signatures that only other differentiated functions can call.
 
-use super::entry::{Argument, Entry};
+use super::entry::{EntryArgument, EntryPoint};
 use crate::syntax::Parameter;
 use crate::syntax::spelling::{self, bare, borrows, bounds_of, mentions};
-use quote::{ToTokens, quote};
+use quote::quote;
 use syn::Type;
 
-fn has(ty: &Type, words: &[&str]) -> bool {
-    mentions(ty, &|word| words.iter().any(|it| word == it))
-}
-
-impl Entry<'_> {
+impl EntryPoint<'_> {
     /// Why plain code cannot enter the twin.
     pub(super) fn obstacle(&self) -> Option<&'static str> {
         let result = self.result.as_ref();
-        let is_projection = |ty: &Type| quote!(#ty).to_string().contains("Self ::");
         let value = result.map(spelling::payload);
-        let projects =
-            self.arguments.iter().filter(|it| it.is_opened).map(|it| &it.referent).chain(value).any(is_projection);
-        let has_twin_projections = self.twin.generics.where_clause.to_token_stream().to_string().contains("Self ::");
+        let projects = self
+            .arguments
+            .iter()
+            .filter(|it| it.is_opened)
+            .map(|it| &it.referent)
+            .chain(value)
+            .any(spelling::projects_self);
+        let has_twin_projections = spelling::projects_self(&self.twin.generics.where_clause);
         match () {
             () if !self.function.takes_derivatives() => Some("takes no real number"),
-            () if spelling::returned(&self.function.sig.output).is_some_and(|ty| borrows(ty) || has(ty, &["impl"])) => {
+            () if spelling::returned(&self.function.sig.output)
+                .is_some_and(|ty| borrows(ty) || spelling::has_impl(ty)) =>
+            {
                 Some("returns a borrow or an `impl Trait`")
             }
             // A `Self` with a view in it is invariant, so the copies of the arguments could not outlive it.
@@ -44,7 +46,7 @@ impl Entry<'_> {
         }
     }
 
-    fn obstacle_in(&self, argument: &Argument) -> Option<&'static str> {
+    fn obstacle_in(&self, argument: &EntryArgument) -> Option<&'static str> {
         let generics = [&self.function.outer, &self.function.sig.generics];
         let (Parameter { ty, closure, .. }, referent) = (argument.parameter, &argument.referent);
         let name = spelling::path(referent).and_then(syn::Path::get_ident);
@@ -67,7 +69,7 @@ impl Entry<'_> {
                 Some("takes a closure whose type its block fixes")
             }
             Some(_) => None,
-            None if argument.is_opened && has(ty, &["impl"]) => {
+            None if argument.is_opened && spelling::has_impl(ty) => {
                 Some("has an `impl Trait` parameter that `wrt` does not leave out")
             }
             None if argument.parameter.is_receiver()
@@ -76,7 +78,9 @@ impl Entry<'_> {
                 Some("takes `self` behind a smart pointer")
             }
             None if argument.parameter.is_unique()
-                && (has(referent, &["dyn", "str"]) || spelled.contains('?') || spelled.starts_with("Self ::")) =>
+                && (mentions(referent, &|word| word == "dyn" || word == "str")
+                    || spelled.contains('?')
+                    || spelled.starts_with("Self ::")) =>
             {
                 Some("takes a `&mut` to a type that cannot be saved")
             }

@@ -1,11 +1,11 @@
 //! The option `show`, which prints generated code while it is compiled.
 
-use crate::syntax::Options;
+use crate::syntax::AttributeOptions;
 use crate::syntax::errors::Errors;
 use proc_macro2::TokenStream;
 
 #[cfg(feature = "show")]
-pub fn show(options: &Options, generated: &TokenStream, _: &mut Errors) {
+pub fn show(options: &AttributeOptions, generated: &TokenStream, _: &mut Errors) {
     use syn::visit_mut::VisitMut;
 
     struct Quiet;
@@ -34,7 +34,7 @@ pub fn show(options: &Options, generated: &TokenStream, _: &mut Errors) {
 }
 
 #[cfg(not(feature = "show"))]
-pub fn show(options: &Options, _: &TokenStream, errors: &mut Errors) {
+pub fn show(options: &AttributeOptions, _: &TokenStream, errors: &mut Errors) {
     if let Some(option) = &options.show {
         errors.at(option, "`show` needs adgen's feature of that name: build with `--features adgen/show`");
     }

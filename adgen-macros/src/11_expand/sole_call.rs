@@ -77,12 +77,12 @@ fn indexed(place: &Expr) -> Option<&Ident> {
 
 /// Whether an argument means the same outside the closure's body, and reads no more of `variable` than its length.
 fn is_independent(argument: &Expr, variable: Option<&Ident>) -> bool {
-    struct Search<'a> {
+    struct Independence<'a> {
         variable: Option<&'a Ident>,
         is_independent: bool,
     }
 
-    impl Visit<'_> for Search<'_> {
+    impl Visit<'_> for Independence<'_> {
         fn visit_expr_path(&mut self, it: &ExprPath) {
             self.is_independent &= self.variable.is_none_or(|name| it.path.get_ident().map(text) != Some(text(name)));
         }
@@ -106,7 +106,7 @@ fn is_independent(argument: &Expr, variable: Option<&Ident>) -> bool {
         }
     }
 
-    let mut search = Search { variable, is_independent: true };
+    let mut search = Independence { variable, is_independent: true };
     search.visit_expr(argument);
     search.is_independent
 }

@@ -1,17 +1,17 @@
 //! How each argument reaches the function itself, and then its rule.
 
-use super::generic::Width;
+use super::generic::FloatWidth;
 use crate::names::{self, hidden, private, text};
-use crate::syntax::spelling::{self, mentions};
-use crate::syntax::{Function, Parameter, Role};
-use crate::twin::{Host, Input};
+use crate::syntax::spelling::{self, has_impl, mentions};
+use crate::syntax::{MarkedFunction, Parameter, ParameterRole};
+use crate::twin::{Host, TwinInput};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Type;
 use syn::spanned::Spanned;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ArgumentForm {
     /// The twin takes it as the function does.
     Plain,
     /// It is a twin, of which the function gets a plain copy.
@@ -20,7 +20,7 @@ pub enum Kind {
     Checked,
 }
 
-pub struct Argument<'a> {
+pub struct RuleArgument<'a> {
     pub parameter: &'a Parameter,
     /// What the twin calls it.
     pub name: &'a Ident,
@@ -28,20 +28,26 @@ pub struct Argument<'a> {
     pub plain: Ident,
     /// What it points to, or its own type.
     pub referent: Type,
-    pub kind: Kind,
+    pub kind: ArgumentForm,
 }
 
-impl<'a> Argument<'a> {
-    pub fn new(parameter: &'a Parameter, input: &'a Input, function: &Function, host: &Host, width: &Width) -> Self {
-        let Function { options, .. } = function;
+impl<'a> RuleArgument<'a> {
+    pub fn new(
+        parameter: &'a Parameter,
+        input: &'a TwinInput,
+        function: &MarkedFunction,
+        host: &Host,
+        width: &FloatWidth,
+    ) -> Self {
+        let MarkedFunction { options, .. } = function;
         let is_skipped = options.skip.iter().chain(&options.skip_if_present).any(|it| *it == parameter.name);
         let is_declared = host.own_type.is_none() && mentions(&parameter.ty, &|word| word == "Self");
         let kind = match parameter.role {
-            _ if parameter.closure.is_some() || is_declared => Kind::Plain,
-            _ if !input.is_twin && !width.is_in(&input.ty) => Kind::Plain,
-            Role::Constant => Kind::Checked,
-            Role::Scratch if is_skipped => Kind::Checked,
-            _ => Kind::Lowered,
+            _ if parameter.closure.is_some() || is_declared => ArgumentForm::Plain,
+            _ if !input.is_twin && !width.is_in(&input.ty) => ArgumentForm::Plain,
+            ParameterRole::Constant => ArgumentForm::Checked,
+            ParameterRole::Scratch if is_skipped => ArgumentForm::Checked,
+            _ => ArgumentForm::Lowered,
         };
         let (plain, referent) =
             (hidden(&format!("plain_{}", text(&parameter.name))), width.plain(parameter.referent(), host));
@@ -61,9 +67,9 @@ impl<'a> Argument<'a> {
     }
 
     /// Takes a mutable view as its `ArrayRef`. In generic code, gives the argument the type that it has at this width.
-    pub fn cast(&self, width: &Width) -> TokenStream {
+    pub fn cast(&self, width: &FloatWidth) -> TokenStream {
         let unviewing = self.parameter.unviewing(self.name);
-        if self.kind == Kind::Plain || !width.is_generic() {
+        if self.kind == ArgumentForm::Plain || !width.is_generic() {
             return unviewing;
         }
         let (private, mode, name, borrow) = (private(), names::mode(), self.name, self.parameter.borrow());
@@ -74,7 +80,7 @@ impl<'a> Argument<'a> {
     pub fn listing(&self, inputs: &Ident) -> TokenStream {
         let (referent, given) = (&self.referent, self.given());
         match self.kind {
-            Kind::Plain => quote!(#inputs.push_plain::<#referent>(#given);),
+            ArgumentForm::Plain => quote!(#inputs.push_plain::<#referent>(#given);),
             _ => quote!(#inputs.push_twin::<#referent>(#given);),
         }
     }
@@ -83,7 +89,7 @@ impl<'a> Argument<'a> {
     fn lowering(&self, copy: &Ident) -> TokenStream {
         let (private, mode, arena, given) = (private(), names::mode(), hidden("arena"), self.given());
         let lowers = self.as_trait(quote!(rules::arguments::Lowers<#mode>));
-        let way = if self.kind == Kind::Checked { quote!(checked) } else { quote!(dropping_shadowed) };
+        let way = if self.kind == ArgumentForm::Checked { quote!(checked) } else { quote!(dropping_shadowed) };
         quote!(let mut #copy = #lowers::lower(#given, #private::shape::Down::#way(&#arena));)
     }
 
@@ -103,7 +109,7 @@ impl<'a> Argument<'a> {
 
     fn copy_of(&self, source: &TokenStream) -> TokenStream {
         let private = private();
-        let copies = match mentions(&self.referent, &|word| word == "impl") {
+        let copies = match has_impl(&self.referent) {
             true => quote!(#private::rules::arguments::Copies),
             false => self.as_trait(quote!(rules::arguments::Copies)),
         };
@@ -114,9 +120,9 @@ impl<'a> Argument<'a> {
     pub fn for_function(&self, is_kept: bool) -> (TokenStream, TokenStream) {
         let (name, plain, borrow) = (self.name, &self.plain, self.parameter.borrow());
         let (statements, argument) = match self.kind {
-            Kind::Plain if !is_kept => (quote!(), quote!(#name)),
-            Kind::Plain if self.is_shared() => (quote!(), self.shared()),
-            Kind::Plain => {
+            ArgumentForm::Plain if !is_kept => (quote!(), quote!(#name)),
+            ArgumentForm::Plain if self.is_shared() => (quote!(), self.shared()),
+            ArgumentForm::Plain => {
                 let copy = self.copy_of(&self.given());
                 (quote!(let #plain = #copy;), quote!(#name))
             }
@@ -134,11 +140,11 @@ impl<'a> Argument<'a> {
     pub fn for_plain_rule(&self) -> (TokenStream, TokenStream) {
         let (fresh, plain, borrow) = (self.fresh(), &self.plain, self.parameter.borrow());
         match self.kind {
-            Kind::Plain if self.is_shared() => {
+            ArgumentForm::Plain if self.is_shared() => {
                 let shared = self.shared();
                 (quote!(let #fresh = #shared;), quote!(#fresh))
             }
-            Kind::Plain => {
+            ArgumentForm::Plain => {
                 let copy = self.copy_of(&quote!(&#plain));
                 (quote!(let mut #fresh = #copy;), self.parameter.as_declared(quote!(#borrow #fresh)))
             }
@@ -150,10 +156,10 @@ impl<'a> Argument<'a> {
     pub fn for_twin_rule(&self, mode: &TokenStream, seeds: Option<&Ident>) -> TokenStream {
         let (private, name, fresh, borrow) = (private(), self.name, self.fresh(), self.parameter.borrow());
         let (copying, plain) = self.for_plain_rule();
-        if self.kind == Kind::Plain {
+        if self.kind == ArgumentForm::Plain {
             let referent = &self.referent;
             let is_coerced = self.parameter.is_unique() && self.parameter.viewed.is_none();
-            let is_coerced = is_coerced && !mentions(referent, &|word| word == "impl");
+            let is_coerced = is_coerced && !has_impl(referent);
             let ty = is_coerced.then(|| quote!(: &mut #referent));
             return quote!(#copying let #name #ty = #plain;);
         }

@@ -1,18 +1,18 @@
 //! `tangent = path` and `adjoint = path`.
 
-use super::arguments::{Argument, Kind};
-use super::{Application, Ruled};
+use super::arguments::{ArgumentForm, RuleArgument};
+use super::{Application, RuledFunction};
 use crate::names::{hidden, private, text};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Path;
 use syn::spanned::Spanned;
 
-fn shadow(argument: &Argument) -> Ident {
+fn shadow(argument: &RuleArgument) -> Ident {
     hidden(&format!("shadow_{}", text(&argument.parameter.name)))
 }
 
-impl Ruled<'_> {
+impl RuledFunction<'_> {
     pub(super) fn code(&self, tangent: Option<&Path>, adjoint: Option<&Path>) -> Application<'_> {
         let (private, label) = (private(), self.label());
         let [inputs, outputs, sweep, arena] = ["inputs", "outputs", "sweep", "arena"].map(hidden);
@@ -32,16 +32,16 @@ impl Ruled<'_> {
         }
     }
 
-    fn shadowed(&self) -> impl Iterator<Item = &Argument<'_>> {
+    fn shadowed(&self) -> impl Iterator<Item = &RuleArgument<'_>> {
         self.arguments.iter().filter(|it| it.parameter.role.has_shadow())
     }
 
-    fn dependents(&self) -> impl Iterator<Item = &Argument<'_>> {
-        self.shadowed().filter(|it| it.kind != Kind::Plain && it.parameter.role.is_dependent())
+    fn dependents(&self) -> impl Iterator<Item = &RuleArgument<'_>> {
+        self.shadowed().filter(|it| it.kind != ArgumentForm::Plain && it.parameter.role.is_dependent())
     }
 
     /// Statements that copy the arguments, and the list of them, in which `borrow` says how each shadow is passed.
-    fn with_shadows(&self, borrow: impl Fn(&Argument) -> TokenStream) -> (TokenStream, Vec<TokenStream>) {
+    fn with_shadows(&self, borrow: impl Fn(&RuleArgument) -> TokenStream) -> (TokenStream, Vec<TokenStream>) {
         let (mut copying, mut passed) = (TokenStream::new(), Vec::new());
         for argument in &self.arguments {
             let ((statements, plain), borrow, shadow) = (argument.for_plain_rule(), borrow(argument), shadow(argument));
@@ -52,9 +52,9 @@ impl Ruled<'_> {
         (copying, passed)
     }
 
-    fn collecting<'r>(arguments: impl Iterator<Item = &'r Argument<'r>>) -> TokenStream {
+    fn collecting<'r>(arguments: impl Iterator<Item = &'r RuleArgument<'r>>) -> TokenStream {
         let sweep = hidden("sweep");
-        let collect = |argument: &Argument| {
+        let collect = |argument: &RuleArgument| {
             let (referent, shadow) = (&argument.referent, shadow(argument));
             quote!(#sweep.collect::<#referent>(&mut #shadow);)
         };

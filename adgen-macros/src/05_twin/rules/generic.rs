@@ -5,7 +5,7 @@
 
 use crate::names::{self, private, text};
 use crate::syntax::spelling::{self, bounds_of, mentions};
-use crate::syntax::{Desugar, Function, Role, substitute};
+use crate::syntax::{Desugar, MarkedFunction, ParameterRole, substitute};
 use crate::twin::{Host, Twin, scalar_parameters};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -14,12 +14,12 @@ use syn::{Block, Lifetime, Type, parse_quote};
 
 /// The float for which some type parameters stand.
 #[derive(Default)]
-pub struct Width {
+pub struct FloatWidth {
     scalars: Vec<Ident>,
     float: TokenStream,
 }
 
-impl Width {
+impl FloatWidth {
     pub fn is_generic(&self) -> bool {
         !self.scalars.is_empty()
     }
@@ -66,8 +66,8 @@ pub fn local(ty: &Type) -> Type {
 }
 
 /// The type parameters that may stand for duals.
-fn scalars(function: &Function) -> Vec<Ident> {
-    let active = function.parameters.iter().filter(|it| it.role != Role::Constant).map(|it| &it.ty);
+fn scalars(function: &MarkedFunction) -> Vec<Ident> {
+    let active = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
     let result = function.real_result().map(spelling::payload);
     let (types, bounded): (Vec<&Type>, _) = (active.chain(result).collect(), scalar_parameters(function));
     let is_scalar =
@@ -77,14 +77,14 @@ fn scalars(function: &Function) -> Vec<Ident> {
 
 /// A block that runs the `body` of the width at hand.
 pub fn for_each_width(
-    function: &Function,
+    function: &MarkedFunction,
     host: &Host,
     twin: &Twin,
-    mut body: impl FnMut(&Width) -> TokenStream,
+    mut body: impl FnMut(&FloatWidth) -> TokenStream,
 ) -> TokenStream {
     let (private, mode, scalars) = (private(), names::mode(), scalars(function));
     if scalars.is_empty() {
-        return body(&Width::default());
+        return body(&FloatWidth::default());
     }
     // A trait of the user's own, or `From<f64>`, may rule `f32` out.
     let admits_single = |name: &Ident| {
@@ -96,11 +96,11 @@ pub fn for_each_width(
     let branches = floats.into_iter().flatten().map(|float| {
         let tests = scalars.iter().map(|it| quote!(#private::rules::numbers::is_dual::<#it, #mode, #float>()));
         let test = quote!(#(#tests)&&*);
-        let body = body(&Width { scalars: scalars.clone(), float });
+        let body = body(&FloatWidth { scalars: scalars.clone(), float });
         quote!(if #test #body else)
     });
     // Any other type is a plain one, or else the function's guard refuses it.
-    let original = super::original(function, host, &Width::default());
+    let original = super::original(function, host, &FloatWidth::default());
     let passed = function.parameters.iter().zip(&twin.inputs).map(|(parameter, input)| {
         let name = &input.name;
         if input.is_twin && parameter.closure.is_none() { quote!(#private::memory::same(#name)) } else { quote!(#name) }
@@ -109,7 +109,7 @@ pub fn for_each_width(
 }
 
 /// Makes the `body` of a generic function with a rule refuse duals, which only unmarked code can hand it.
-pub fn guard(function: &Function, body: &mut Block) {
+pub fn guard(function: &MarkedFunction, body: &mut Block) {
     if function.options.rule.is_none() || function.options.off.is_some() || function.sig.constness.is_some() {
         return;
     }

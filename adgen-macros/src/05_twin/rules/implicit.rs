@@ -1,11 +1,11 @@
 //! `implicit = path`.
 
-use super::arguments::Argument;
-use super::{Application, Ruled};
+use super::arguments::RuleArgument;
+use super::{Application, RuledFunction};
 use crate::lookup::{FOUND_BY_NAME, ask_nested};
 use crate::names::{self, hidden, private, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::{Function, Parameter, substitute};
+use crate::syntax::{MarkedFunction, Parameter, substitute};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -17,7 +17,7 @@ enum Solution<'a> {
     Parameter(&'a Parameter),
 }
 
-fn solution(function: &Function) -> Option<Solution<'_>> {
+fn solution(function: &MarkedFunction) -> Option<Solution<'_>> {
     let names_result = function.options.of.as_ref().is_none_or(|of| of.iter().any(|it| it == "result"));
     let dependents: Vec<&Parameter> = function.parameters.iter().filter(|it| it.role.is_dependent()).collect();
     match dependents[..] {
@@ -27,7 +27,7 @@ fn solution(function: &Function) -> Option<Solution<'_>> {
     }
 }
 
-pub fn check(function: &Function, residual: &Path, errors: &mut Errors) {
+pub fn check(function: &MarkedFunction, residual: &Path, errors: &mut Errors) {
     if solution(function).is_none() {
         let message =
             "`implicit` needs one solution: the return value, or one `&mut` parameter, which `of(..)` can name";
@@ -46,7 +46,7 @@ fn if_marked(residual: &Path, call: TokenStream) -> TokenStream {
     ask_nested(1, residual, "marked", call, refusal)
 }
 
-impl Ruled<'_> {
+impl RuledFunction<'_> {
     pub(super) fn implicit(&self, residual: &Path, errors: &mut Errors) -> Application<'_> {
         let (private, label, outcome) = (private(), self.label(), self.outcome());
         let [inputs, outputs, unknowns, found, seeds, value, arena] =
@@ -56,12 +56,12 @@ impl Ruled<'_> {
             _ => None,
         };
         let (ty, plain) = match target {
-            Some(Argument { referent, plain, .. }) => (quote!(#referent), quote!(&#plain)),
+            Some(RuleArgument { referent, plain, .. }) => (quote!(#referent), quote!(&#plain)),
             None => (quote!(#outcome::Value), quote!(#value)),
         };
         let call = if_marked(residual, self.residual(residual, errors));
         let evaluation = |mode: TokenStream, is_seeded: bool| {
-            let is_listed = |argument: &Argument| self.lowered().any(|it| it.name == argument.name);
+            let is_listed = |argument: &RuleArgument| self.lowered().any(|it| it.name == argument.name);
             let binding =
                 self.arguments.iter().map(|it| it.for_twin_rule(&mode, (is_seeded && is_listed(it)).then_some(&seeds)));
             let call = match is_seeded {
@@ -96,7 +96,7 @@ impl Ruled<'_> {
     /// The twin of the call of `residual`, on the unknowns and the function's own arguments.
     fn residual(&self, residual: &Path, errors: &mut Errors) -> TokenStream {
         let (unknowns, span) = (hidden("unknowns"), residual.span());
-        let by_name = |Argument { parameter, name, .. }: &Argument| Parameter {
+        let by_name = |RuleArgument { parameter, name, .. }: &RuleArgument| Parameter {
             pattern: parse_quote!(#name),
             ..(*parameter).clone()
         };

@@ -14,36 +14,44 @@ pub use generic::guard;
 use super::{Host, Twin, Types};
 use crate::names::{self, hidden, private, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{self, has_no_reals, is_transparent, mentions};
-use crate::syntax::{Desugar, Function, Parameter, Role, Rule};
-use arguments::{Argument, Kind};
-use generic::Width;
+use crate::syntax::spelling::{self, has_impl, has_no_reals, is_transparent, mentions};
+use crate::syntax::{CustomRule, Desugar, MarkedFunction, Parameter, ParameterRole};
+use arguments::{ArgumentForm, RuleArgument};
+use generic::FloatWidth;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Block, ExprPath, Path, Type, parse_quote};
 
 /// The body of `twin`.
-pub(super) fn body(function: &Function, rule: &Rule, host: &Host, twin: &Twin, errors: &mut Errors) -> TokenStream {
+pub(super) fn body(
+    function: &MarkedFunction,
+    rule: &CustomRule,
+    host: &Host,
+    twin: &Twin,
+    errors: &mut Errors,
+) -> TokenStream {
     let known_errors = errors.count();
     check(function, host, errors);
     match rule {
-        Rule::Partials(partials) => partials::check(function, partials, errors),
-        Rule::Implicit(residual) => implicit::check(function, residual, errors),
-        Rule::Code { .. } => {}
+        CustomRule::Partials(partials) => partials::check(function, partials, errors),
+        CustomRule::Implicit(residual) => implicit::check(function, residual, errors),
+        CustomRule::Code { .. } => {}
     }
     if errors.count() > known_errors {
         return quote!({ ::core::unreachable!() });
     }
-    generic::for_each_width(function, host, twin, |width| Ruled::new(function, host, twin, width).body(rule, errors))
+    generic::for_each_width(function, host, twin, |width| {
+        RuledFunction::new(function, host, twin, width).body(rule, errors)
+    })
 }
 
-fn check(function: &Function, host: &Host, errors: &mut Errors) {
+fn check(function: &MarkedFunction, host: &Host, errors: &mut Errors) {
     let name = &function.sig.ident;
     if function.block.is_none() {
         errors.at(name, format!("`{name}` has no body here. Put the rule on the method in each impl"));
     }
-    if function.real_result().is_some_and(|ty| spelling::borrows(ty) || mentions(ty, &|word| word == "impl")) {
+    if function.real_result().is_some_and(|ty| spelling::borrows(ty) || has_impl(ty)) {
         errors.at(&function.sig.output, "a function with a custom rule must return an owned value of a named type");
     }
     for Parameter { name, ty, closure, role, left_out, .. } in &function.parameters {
@@ -51,7 +59,7 @@ fn check(function: &Function, host: &Host, errors: &mut Errors) {
         let is_active = match closure {
             Some(closure) if host.of_trait && closure.takes_reals() => true,
             Some(closure) => !left_out && (closure.takes_reals() || closure.gives_reals()),
-            None => role.has_shadow() && (is_declared || mentions(ty, &|word| word == "impl")),
+            None => role.has_shadow() && (is_declared || has_impl(ty)),
         };
         if is_active {
             errors.at(name, format!("a custom rule cannot follow derivatives in `{name}`. Add `skip({name})`"));
@@ -60,31 +68,31 @@ fn check(function: &Function, host: &Host, errors: &mut Errors) {
 }
 
 /// A function with a rule, at one width of its scalar type parameters.
-struct Ruled<'a> {
-    function: &'a Function,
+struct RuledFunction<'a> {
+    function: &'a MarkedFunction,
     host: &'a Host,
-    width: &'a Width,
-    arguments: Vec<Argument<'a>>,
+    width: &'a FloatWidth,
+    arguments: Vec<RuleArgument<'a>>,
     /// The function's own return type.
     output: Type,
 }
 
-impl<'a> Ruled<'a> {
-    fn new(function: &'a Function, host: &'a Host, twin: &'a Twin, width: &'a Width) -> Self {
-        let argument = |(parameter, input)| Argument::new(parameter, input, function, host, width);
+impl<'a> RuledFunction<'a> {
+    fn new(function: &'a MarkedFunction, host: &'a Host, twin: &'a Twin, width: &'a FloatWidth) -> Self {
+        let argument = |(parameter, input)| RuleArgument::new(parameter, input, function, host, width);
         let arguments = function.parameters.iter().zip(&twin.inputs).map(argument).collect();
         let output = spelling::returned(&function.sig.output).map_or(parse_quote!(()), |ty| width.plain(ty, host));
         Self { function, host, width, arguments, output }
     }
 
-    fn body(&self, rule: &Rule, errors: &mut Errors) -> TokenStream {
+    fn body(&self, rule: &CustomRule, errors: &mut Errors) -> TokenStream {
         let (private, mode, outcome) = (private(), names::mode(), self.outcome());
         let [arena, inputs, outputs, split, value, seeds] =
             ["arena", "inputs", "outputs", "split", "value", "seeds"].map(hidden);
         let Application { listed, targets, gives_result, uses, derivatives } = match rule {
-            Rule::Partials(partials) => self.partials(partials, errors),
-            Rule::Code { tangent, adjoint } => self.code(tangent.as_ref(), adjoint.as_ref()),
-            Rule::Implicit(residual) => self.implicit(residual, errors),
+            CustomRule::Partials(partials) => self.partials(partials, errors),
+            CustomRule::Code { tangent, adjoint } => self.code(tangent.as_ref(), adjoint.as_ref()),
+            CustomRule::Implicit(residual) => self.implicit(residual, errors),
         };
         let numbers = quote!(#private::rules::numbers::Numbers::<#mode>);
         let (casts, listing) =
@@ -92,21 +100,25 @@ impl<'a> Ruled<'a> {
         let (preparing, passed): (Vec<_>, Vec<_>) =
             self.arguments.iter().map(|it| it.for_function(uses(it.parameter))).unzip();
         let (original, fallible) = (original(self.function, self.host, self.width), self.fallible());
-        let pushed = targets.iter().map(|Argument { referent, plain, .. }| quote!(push_plain::<#referent>(&#plain)));
+        let pushed =
+            targets.iter().map(|RuleArgument { referent, plain, .. }| quote!(push_plain::<#referent>(&#plain)));
 
         // What the rule says nothing of is given no derivative that could pass for a right one.
         let beside = |ty: &dyn ToTokens, plain: &Ident| match rule {
-            Rule::Implicit(_) if gives_result => quote!(#numbers::warm_start::<#ty>(&#plain, &#outputs, &#inputs)),
+            CustomRule::Implicit(_) if gives_result => {
+                quote!(#numbers::warm_start::<#ty>(&#plain, &#outputs, &#inputs))
+            }
             _ => quote!(#numbers::unknown::<#ty>(&#plain, &#inputs)),
         };
         let seeds_of = |numbers: TokenStream| quote!(&mut #private::rules::numbers::derivatives(&#numbers));
-        let closing = self.arguments.iter().filter(|it| it.kind != Kind::Plain && it.parameter.is_unique()).map(|it| {
-            it.closing(match it.kind {
-                _ if targets.iter().any(|target| target.name == it.name) => quote!(&mut #seeds),
-                Kind::Checked => quote!(&mut || <#mode as #private::dual::Mode>::ZERO),
-                _ => seeds_of(beside(&it.referent, &it.plain)),
-            })
-        });
+        let closing =
+            self.arguments.iter().filter(|it| it.kind != ArgumentForm::Plain && it.parameter.is_unique()).map(|it| {
+                it.closing(match it.kind {
+                    _ if targets.iter().any(|target| target.name == it.name) => quote!(&mut #seeds),
+                    ArgumentForm::Checked => quote!(&mut || <#mode as #private::dual::Mode>::ZERO),
+                    _ => seeds_of(beside(&it.referent, &it.plain)),
+                })
+            });
         let result = quote!(#outcome::Value);
         let raised = self.function.real_result().map(|_| {
             let seeds = if gives_result { quote!(&mut #seeds) } else { seeds_of(beside(&result, &value)) };
@@ -143,14 +155,14 @@ impl<'a> Ruled<'a> {
         Types::new(names::mode(), &[&self.function.outer, &self.function.sig.generics])
     }
 
-    fn lowered(&self) -> impl Iterator<Item = &Argument<'a>> {
-        self.arguments.iter().filter(|it| it.kind == Kind::Lowered)
+    fn lowered(&self) -> impl Iterator<Item = &RuleArgument<'a>> {
+        self.arguments.iter().filter(|it| it.kind == ArgumentForm::Lowered)
     }
 
     /// Whether the result is an `Option` or a `Result` whose failure leaves the rule nothing to work with.
     fn fallible(&self) -> TokenStream {
         let types = self.types();
-        let is_solver = matches!(self.function.options.rule, Some(Rule::Implicit(_)));
+        let is_solver = matches!(self.function.options.rule, Some(CustomRule::Implicit(_)));
         match &self.output {
             ty if has_no_reals(ty) && !is_solver => quote!(false),
             ty if spelling::success(ty).is_some() => quote!(true),
@@ -193,7 +205,7 @@ impl<'a> Ruled<'a> {
 
     /// The twin of `block`, as it would be in a function of these `parameters`. Its value is left as it is.
     fn rewritten(&self, parameters: Vec<Parameter>, block: Block, host: &Host, errors: &mut Errors) -> Twin {
-        let mut function = Function { parameters, block: Some(block), ..self.function.clone() };
+        let mut function = MarkedFunction { parameters, block: Some(block), ..self.function.clone() };
         (function.options.rule, function.sig.output) = (None, parse_quote!(-> usize));
         Twin::of(&function, host, errors)
     }
@@ -201,16 +213,16 @@ impl<'a> Ruled<'a> {
     /// An independent of a function that [`rewritten`](Self::rewritten) makes up.
     fn parameter(name: &Ident, ty: Type) -> Parameter {
         let (name, pattern) = (name.clone(), parse_quote!(#name));
-        Parameter { name, pattern, ty, role: Role::Input, closure: None, left_out: false, viewed: None }
+        Parameter { name, pattern, ty, role: ParameterRole::Input, closure: None, left_out: false, viewed: None }
     }
 }
 
 /// What one kind of rule adds to the frame that they all share.
 struct Application<'r> {
     /// The arguments whose numbers are the inputs.
-    listed: Vec<&'r Argument<'r>>,
+    listed: Vec<&'r RuleArgument<'r>>,
     /// The `&mut` arguments whose numbers are the first outputs.
-    targets: Vec<&'r Argument<'r>>,
+    targets: Vec<&'r RuleArgument<'r>>,
     /// Whether the result's numbers are the last.
     gives_result: bool,
     /// Whether the rule needs a parameter after the function has run.
@@ -220,7 +232,7 @@ struct Application<'r> {
 }
 
 /// The path of the function itself.
-fn original(function: &Function, host: &Host, width: &Width) -> TokenStream {
+fn original(function: &MarkedFunction, host: &Host, width: &FloatWidth) -> TokenStream {
     let (name, arguments) = (function.unhidden_name(), function.generic_arguments());
     let own = width.plain(&parse_quote!(Self), host);
     let owner = match (&host.own_type, host.trait_path.clone()) {

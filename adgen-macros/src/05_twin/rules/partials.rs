@@ -1,21 +1,20 @@
 //! `partials(x = EXPR, ..)`.
 
-use super::arguments::{Argument, Kind};
-use super::{Application, Ruled, generic};
+use super::arguments::{ArgumentForm, RuleArgument};
+use super::{Application, RuledFunction, generic};
 use crate::names::{self, hidden, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, is_in, mentions};
-use crate::syntax::{Function, Parameter};
-use crate::twin::Input;
+use crate::syntax::{MarkedFunction, Parameter};
+use crate::twin::TwinInput;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use std::cell::Cell;
 use syn::{Expr, parse_quote};
 
 /// The types of which an `as u64` loses nothing.
 const INTEGERS: &str = "u8 u16 u32 u64 usize i8 i16 i32 i64 isize bool";
 
-pub fn check(function: &Function, partials: &[(Ident, Expr)], errors: &mut Errors) {
+pub fn check(function: &MarkedFunction, partials: &[(Ident, Expr)], errors: &mut Errors) {
     let name = &function.sig.ident;
     for (at, (named, _)) in partials.iter().enumerate() {
         match function.parameters.iter().find(|it| text(&it.name) == text(named)) {
@@ -52,13 +51,14 @@ fn objection(Parameter { name, role, .. }: &Parameter, partials: &[(Ident, Expr)
     Some(syn::Error::new_spanned(name, message))
 }
 
-impl Ruled<'_> {
+impl RuledFunction<'_> {
     pub(super) fn partials(&self, partials: &[(Ident, Expr)], errors: &mut Errors) -> Application<'_> {
         let (private, mode, label) = (private(), names::mode().into_token_stream(), self.label());
         let [inputs, outputs, results, found, seeds, value, arena, start] =
             ["inputs", "outputs", "results", "partials", "seeds", "value", "arena", "start"].map(hidden);
-        let listed: Vec<&Argument> = self.lowered().filter(|it| it.parameter.role.is_independent()).collect();
-        let of = |argument: &&Argument| partials.iter().find(|(name, _)| text(name) == text(&argument.parameter.name));
+        let listed: Vec<&RuleArgument> = self.lowered().filter(|it| it.parameter.role.is_independent()).collect();
+        let of =
+            |argument: &&RuleArgument| partials.iter().find(|(name, _)| text(name) == text(&argument.parameter.name));
         let expressions: Vec<&Expr> = listed.iter().filter_map(of).map(|(_, expression)| expression).collect();
         let words = quote!(#(#expressions)*);
         let result = self.result_in(&words);
@@ -79,8 +79,8 @@ impl Ruled<'_> {
             return application;
         }
 
-        let is_listed = |argument: &Argument| listed.iter().any(|it| it.name == argument.name);
-        let used: Vec<&Argument> = self.arguments.iter().filter(|it| is_listed(it) || uses(it.parameter)).collect();
+        let is_listed = |argument: &RuleArgument| listed.iter().any(|it| it.name == argument.name);
+        let used: Vec<&RuleArgument> = self.arguments.iter().filter(|it| is_listed(it) || uses(it.parameter)).collect();
         let binding = used.iter().map(|it| it.for_twin_rule(&mode, is_listed(it).then_some(&seeds)));
         let mut parameters: Vec<Parameter> = used.iter().map(|it| it.parameter.clone()).collect();
         let opened_result = result.as_ref().zip(self.function.real_result()).map(|(result, ty)| {
@@ -91,7 +91,7 @@ impl Ruled<'_> {
             quote!(let #result = #opens::take(#opens::open(#value, #seeds, &#arena));)
         });
         let twin = self.rewritten(parameters, parse_quote!({ (#(#expressions,)*) }), self.host, errors);
-        let is_cast = |(at, _): &(usize, &Input)| used.get(*at).is_none_or(|it| it.kind != Kind::Plain);
+        let is_cast = |(at, _): &(usize, &TwinInput)| used.get(*at).is_none_or(|it| it.kind != ArgumentForm::Plain);
         let casts =
             twin.inputs.iter().enumerate().filter(|it| self.width.is_generic() && is_cast(it)).map(|(_, it)| {
                 let (name, ty) = (&it.name, generic::local(&it.ty));
@@ -126,23 +126,22 @@ impl Ruled<'_> {
 
     /// The user's own token for the result, so that a declaration of it has the right hygiene.
     fn result_in(&self, expressions: &TokenStream) -> Option<Ident> {
-        let found = Cell::new(None);
-        mentions(expressions, &|word| word == "result" && found.replace(Some(word.clone())).is_none());
-        found.take().filter(|_| self.arguments.iter().all(|it| it.name != "result"))
+        spelling::find_word(expressions.clone(), "result")
+            .filter(|_| self.arguments.iter().all(|it| it.name != "result"))
     }
 
     /// If the `used` arguments are all single numbers, statements that add the constants among them to the inputs.
     /// Those then tell one call from another.
-    fn key(&self, used: &[&Argument]) -> Option<TokenStream> {
+    fn key(&self, used: &[&RuleArgument]) -> Option<TokenStream> {
         let inputs = hidden("inputs");
-        let entry = |argument: &&Argument| {
+        let entry = |argument: &&RuleArgument| {
             let (name, plain, referent) = (argument.name, &argument.plain, &argument.referent);
             let is_integer = spelling::path(referent).and_then(syn::Path::get_ident);
             match argument.kind {
                 _ if argument.parameter.is_reference() => None,
-                Kind::Lowered if spelling::is_float(referent) => Some(quote!()),
-                Kind::Plain if spelling::is_float(referent) => Some(quote!(#inputs.push_plain(&#name);)),
-                Kind::Plain if is_integer.is_some_and(|it| is_in(INTEGERS, &text(it))) => {
+                ArgumentForm::Lowered if spelling::is_float(referent) => Some(quote!()),
+                ArgumentForm::Plain if spelling::is_float(referent) => Some(quote!(#inputs.push_plain(&#name);)),
+                ArgumentForm::Plain if is_integer.is_some_and(|it| is_in(INTEGERS, &text(it))) => {
                     Some(quote!(#inputs.push_plain(&f64::from_bits(#plain as u64));))
                 }
                 _ => None,

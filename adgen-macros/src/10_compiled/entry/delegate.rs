@@ -9,7 +9,7 @@ use crate::emit::{chain, derivative, turbofish, weight};
 use crate::ir::runtime;
 use crate::lookup;
 use crate::names::{self, local};
-use crate::syntax::Role;
+use crate::syntax::ParameterRole;
 
 impl CompiledCode {
     /// Returns the rule by which the function's hidden macro offers to stand in for such a closure, and the items that
@@ -17,7 +17,7 @@ impl CompiledCode {
     ///
     /// Returns `None` unless the result is the function's only dependent, as it is a closure's.
     pub fn delegate(&self) -> Option<(TokenStream, TokenStream)> {
-        let has_only_inputs = self.shadowed().all(|it| it.role == Role::Input);
+        let has_only_inputs = self.shadowed().all(|it| it.role == ParameterRole::Input);
         if !(has_only_inputs && self.is_flat() && self.interface.result.shape.has_reals()) {
             return None;
         }

@@ -7,7 +7,7 @@ use super::{CompiledCode, ParameterList, ShadowedValue};
 use crate::emit::{self, ShadowKind, chain, derivative, stack, turbofish, weight};
 use crate::ir::{Formal, IrShape, Passing, runtime};
 use crate::names::{self, local};
-use crate::syntax::Role;
+use crate::syntax::ParameterRole;
 
 impl CompiledCode {
     /// Whether a driver can pass every shadow as a slice of a flat buffer. Only the result may be a `Vec` that grows.
@@ -21,7 +21,7 @@ impl CompiledCode {
                 && formal.shape.item().item().size_within().is_none()
         };
         let result = &self.interface.result;
-        self.shadowed().all(|it| it.role == Role::Scratch || fits(it.formal))
+        self.shadowed().all(|it| it.role == ParameterRole::Scratch || fits(it.formal))
             && (fits(result) || !result.shape.has_reals() || self.returns_vec())
     }
 

@@ -8,11 +8,11 @@ use syn::{Error, Expr, GenericArgument, Path, PathArguments, Result, Type, parse
 use super::CompiledCode;
 use crate::compiled::request::{self, CompileRequest};
 use crate::syntax::spelling::{self, any_token};
-use crate::syntax::{Function, Role};
+use crate::syntax::{MarkedFunction, ParameterRole};
 use crate::{lookup, names};
 
 /// For each of `functions`, which belong to the type `own`: its compiled code, and the item that holds its sweeps.
-pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(CompiledCode, TokenStream)>> {
+pub fn methods(own: &Type, functions: &[&MarkedFunction]) -> Vec<Result<(CompiledCode, TokenStream)>> {
     let Some(owner) = bare_path(own) else {
         return functions
             .iter()
@@ -31,7 +31,7 @@ pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(CompiledCode,
         siblings.visit_block_mut(&mut request.body);
         request.answers.extend(siblings.called[known..].iter().cloned());
     }
-    let compile = |(function, request): (&&Function, Result<CompileRequest>)| {
+    let compile = |(function, request): (&&MarkedFunction, Result<CompileRequest>)| {
         let (request, name) = (request?, &function.sig.ident);
         let path: Path = parse_quote!(#owner::#name);
         let is_called = siblings.called.iter().any(|(called, _)| *called == path);
@@ -42,7 +42,7 @@ pub fn methods(own: &Type, functions: &[&Function]) -> Vec<Result<(CompiledCode,
     functions.iter().zip(requests).map(compile).collect()
 }
 
-fn declaration(compiled: &CompiledCode, function: &Function, path: &Path) -> TokenStream {
+fn declaration(compiled: &CompiledCode, function: &MarkedFunction, path: &Path) -> TokenStream {
     let (conditions, quiet, CompileRequest { object, key, .. }) =
         (&function.conditions, names::quiet(), &compiled.request);
     let (declared, items) = (lookup::declare_object(key), compiled.items(&function.options));
@@ -60,11 +60,11 @@ fn bare_path(ty: &Type) -> Option<Path> {
     is_bare.then_some(path)
 }
 
-fn as_request(function: &Function, owner: &Path) -> Result<CompileRequest> {
+fn as_request(function: &MarkedFunction, owner: &Path) -> Result<CompileRequest> {
     let is_quoted = |token: &TokenTree| matches!(token, TokenTree::Literal(it) if it.to_string().contains("{self"));
     let obstacle = match function.receiver() {
         _ if !function.takes_derivatives() => "it takes no real number",
-        Some(it) if it.role != Role::Constant => {
+        Some(it) if it.role != ParameterRole::Constant => {
             "`self` is differentiated. Leave it out with `skip(self)` if it is constant"
         }
         Some(it) if it.is_unique() => "it takes `&mut self`",
@@ -121,7 +121,7 @@ pub(super) fn without_lifetimes(tokens: TokenStream, lifetimes: &[&Ident]) -> To
 /// Rewrites `self.f(x)` as `Owner::f(&self, x)` for each function of the same `impl`, and collects their signatures.
 struct SiblingCalls<'a> {
     owner: &'a Path,
-    offered: Vec<(&'a Function, TokenStream)>,
+    offered: Vec<(&'a MarkedFunction, TokenStream)>,
     called: Vec<(Path, TokenStream)>,
 }
 

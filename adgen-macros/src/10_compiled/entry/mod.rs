@@ -20,13 +20,13 @@ use crate::lookup;
 use crate::lower::IrParameter;
 use crate::names::{self, local};
 use crate::syntax::spelling::mentions;
-use crate::syntax::{Function, Options, Role};
+use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole};
 
 /// A function that may have compiled code. Only rustc knows whether it has, once the probes are tested.
 pub struct CompiledCode {
     request: CompileRequest,
     interface: Interface,
-    roles: Vec<Role>,
+    roles: Vec<ParameterRole>,
     /// A block that declares the sweeps.
     sweeps: TokenStream,
 }
@@ -36,7 +36,7 @@ struct ShadowedValue<'a> {
     name: &'a Ident,
     position: usize,
     formal: &'a Formal,
-    role: Role,
+    role: ParameterRole,
 }
 
 impl ShadowedValue<'_> {
@@ -58,13 +58,13 @@ impl ShadowedValue<'_> {
 
 impl CompiledCode {
     /// The compiled code of a free function. `key` identifies the type that holds its generated items.
-    pub fn new(function: &Function, key: &Literal) -> Result<Self> {
+    pub fn new(function: &MarkedFunction, key: &Literal) -> Result<Self> {
         Self::of(Self::request(function, key, &|tokens| tokens)?, function, false)
     }
 
     /// If the function `is_called` by compiled code, it gets sweeps even if it is declined, so that its callers
     /// compile.
-    fn of(request: CompileRequest, function: &Function, is_called: bool) -> Result<Self> {
+    fn of(request: CompileRequest, function: &MarkedFunction, is_called: bool) -> Result<Self> {
         let roles = function.parameters.iter().map(|parameter| parameter.role).collect();
         Ok(Self { interface: request.interface()?, sweeps: request.expand(is_called)?, request, roles })
     }
@@ -72,7 +72,7 @@ impl CompiledCode {
     /// Collects what is needed to compile `function`, or tells why it cannot be. `outside` rewrites its tokens for use
     /// outside its `impl`.
     fn request(
-        function: &Function,
+        function: &MarkedFunction,
         key: &Literal,
         outside: &dyn Fn(TokenStream) -> TokenStream,
     ) -> Result<CompileRequest> {
@@ -93,7 +93,7 @@ impl CompiledCode {
         let parameters = function.parameters.iter().map(|parameter| {
             let (name, ty) =
                 (if parameter.is_receiver() { names::this() } else { parameter.name.clone() }, &parameter.ty);
-            let (pattern, has_shadow) = (parameter.pattern.clone(), parameter.role != Role::Constant);
+            let (pattern, has_shadow) = (parameter.pattern.clone(), parameter.role != ParameterRole::Constant);
             Ok(IrParameter { name, pattern, ty: syn::parse2(moved(quote!(#ty)))?, has_shadow })
         });
         let is_unchanged =
@@ -122,7 +122,7 @@ impl CompiledCode {
     }
 
     /// The sweeps, and the entries into them.
-    pub fn items(&self, options: &Options) -> TokenStream {
+    pub fn items(&self, options: &AttributeOptions) -> TokenStream {
         let (sweeps, object, quiet, private) = (&self.sweeps, &self.request.object, names::quiet(), names::private());
         let (tangent, adjoint) = (options.forward_vector.as_ref(), options.reverse.as_ref());
         let (tangent, adjoint) = (tangent.map(|_| self.public_tangent()), adjoint.map(|_| self.public_adjoint()));
@@ -151,11 +151,11 @@ impl CompiledCode {
 
     /// The result, in the variable `name`.
     fn result<'a>(&'a self, name: &'a Ident) -> ShadowedValue<'a> {
-        ShadowedValue { name, position: self.roles.len(), formal: &self.interface.result, role: Role::Output }
+        ShadowedValue { name, position: self.roles.len(), formal: &self.interface.result, role: ParameterRole::Output }
     }
 
     /// The shadows of the parameters whose role `keep` accepts.
-    fn shadows(&self, kind: ShadowKind, keep: impl Fn(Role) -> bool) -> ParameterList {
+    fn shadows(&self, kind: ShadowKind, keep: impl Fn(ParameterRole) -> bool) -> ParameterList {
         self.shadowed().filter(|it| keep(it.role)).map(|it| it.parameter(kind)).collect()
     }
 
@@ -172,6 +172,6 @@ impl CompiledCode {
                 quote!(let #shadow: &mut #ty = &mut #zero;)
             }
         };
-        self.shadowed().filter(|it| it.role == Role::Scratch).map(declare).collect()
+        self.shadowed().filter(|it| it.role == ParameterRole::Scratch).map(declare).collect()
     }
 }

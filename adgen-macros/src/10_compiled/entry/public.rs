@@ -8,7 +8,7 @@ use super::{CompiledCode, ParameterList, ShadowedValue};
 use crate::emit::{self, ShadowKind, derivative};
 use crate::ir::{Formal, Passing, runtime};
 use crate::names::{self, local};
-use crate::syntax::Role;
+use crate::syntax::ParameterRole;
 
 impl CompiledCode {
     /// Whether some shadow has one of nalgebra's types, where the sweeps take arrays.
@@ -69,7 +69,7 @@ impl CompiledCode {
     /// pass on, and the type and the zero of the result's shadow.
     fn public_parts(&self, kind: ShadowKind) -> [TokenStream; 5] {
         let (ParameterList { declared, passed }, result) = (self.request.arguments(), &self.interface.result.shape);
-        let (given, all) = (self.shadows(kind, Role::has_shadow).declared, self.shadows(kind, |_| true));
+        let (given, all) = (self.shadows(kind, ParameterRole::has_shadow).declared, self.shadows(kind, |_| true));
         [quote!(#declared #given), passed, all.passed, emit::shadow_type(result, kind), emit::zero(result)]
     }
 
@@ -89,7 +89,7 @@ impl CompiledCode {
             #(#grown)* #grown_result
             (#value, #shadow)
         };
-        let needs_heap = self.shadowed().any(|it| it.role == Role::Scratch && it.formal.shape.grows());
+        let needs_heap = self.shadowed().any(|it| it.role == ParameterRole::Scratch && it.formal.shape.grows());
         if needs_heap {
             body = quote!(#runtime::if_std!({{ #body }} else { #runtime::unknown() }));
         }

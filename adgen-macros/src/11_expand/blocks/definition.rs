@@ -3,32 +3,29 @@
 //! Constants and twins alike implement the user's own trait, so bounds and trait objects need no rewriting.
 
 use super::dynamic;
-use super::proxy::{self, Registry, as_method, forwarding};
-use crate::expand::entry::{Entry, Route};
+use super::proxy::{self, MethodRegistry, as_hidden_method, forwarding};
+use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::instance::extras;
 use crate::expand::show::show;
 use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{self, mentions, names_self};
-use crate::syntax::{Function, Options, Role};
-use crate::twin::{Host, Twin, is_error_type, is_scalar, projects};
+use crate::syntax::spelling::{self, has_impl, mentions, names_self};
+use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole};
+use crate::twin::{Host, Twin, is_error_type, is_scalar, prepare_original, projects};
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{ItemTrait, TraitItem, Visibility, parse_quote};
 
-pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> TokenStream {
+pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let (private, quiet, mut functions) = (private(), names::quiet(), Vec::new());
     for member in &mut item.items {
         if let TraitItem::Fn(it) = member {
             let options = options.for_member(&mut it.attrs, errors);
             let body = it.default.as_ref().filter(|_| options.off.is_none());
             let (vis, outer) = (Visibility::Inherited, &item.generics);
-            let function = Function::new(&it.attrs, &vis, &it.sig, body, options, outer, errors);
-            for body in it.default.iter_mut() {
-                crate::twin::guard(&function, body);
-                crate::syntax::checkpoint::take(body);
-            }
+            let function = MarkedFunction::new(&it.attrs, &vis, &it.sig, body, options, outer, errors);
+            it.default.iter_mut().for_each(|body| prepare_original(&function, body));
             super::refuse_compiled(&function, errors);
             functions.push(function);
         }
@@ -41,8 +38,9 @@ pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> To
     let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
     let (path, scalar_types) = (quote!(#name #arguments), item.items.iter().filter_map(scalar_type).collect());
     let host = Host { of_trait: true, scalar_types, trait_path: Some(parse_quote!(#path)), ..Host::among(&functions) };
-    let twins: Vec<(&Function, Twin)> = functions.iter().map(|it| (it, Twin::of(it, &host, errors))).collect();
-    let is_marked = |(function, _): &&(&Function, Twin)| function.options.off.is_none() && function.takes_derivatives();
+    let twins: Vec<(&MarkedFunction, Twin)> = functions.iter().map(|it| (it, Twin::of(it, &host, errors))).collect();
+    let is_marked =
+        |(function, _): &&(&MarkedFunction, Twin)| function.options.off.is_none() && function.takes_derivatives();
 
     let message =
         format!("adgen: an impl of `{name}` is called with differentiated values. Add `#[differentiate]` to it");
@@ -53,7 +51,7 @@ pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> To
     members.extend(twins.iter().map(|(function, twin)| hidden_method(function, twin, &path)));
     let (registry, mut registrations) = (registry(&item, &path, "OfTrait"), proxy::declarations());
     for (function, twin) in twins.iter().filter(is_marked) {
-        members.extend(Entry::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
+        members.extend(EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
         let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
         let forwarder = forwarding(&outside(twin), quote!(<__Self as #path>::#hidden), quote!(#mode));
         registrations.extend(registry.proxied(function, &forwarder, serves_constants(function)));
@@ -71,14 +69,14 @@ pub fn expand(mut item: ItemTrait, options: &Options, errors: &mut Errors) -> To
         _ => None,
     });
     let arms = arms.chain(projected.map(|name| lookup::affirms(&projects(name))));
-    let beside = lookup::beside(name, &item.vis, &key, arms.collect());
-    let (Registry { generics, bounds, extras, .. }, owner, mode) = (&registry, registry.owner(), names::mode());
+    let hidden_macro = lookup::hidden_macro(name, &item.vis, &key, arms.collect());
+    let (MethodRegistry { generics, bounds, extras, .. }, owner, mode) = (&registry, registry.owner(), names::mode());
     registrations.extend(quote! {
         impl<#generics> #private::dispatch::function::Callee<__Marker<#extras>, (*const __Self, #mode)> for #private::base::Name<#key> where #bounds {
             type Object = #owner;
         }
     });
-    let generated = quote!(#beside #quiet const _: () = { #registrations #private::with_std! { #proxies } };);
+    let generated = quote!(#hidden_macro #quiet const _: () = { #registrations #private::with_std! { #proxies } };);
     item.items.push(TraitItem::Verbatim(members));
     let expansion = quote!(#item #generated);
     show(options, &expansion, errors);
@@ -92,7 +90,7 @@ pub fn is_open(method: &syn::Ident, at: Option<usize>) -> String {
 }
 
 /// The answers to [`is_open`]. An impl may spell such a type `f64`, but it is not one that a twin's signature changes.
-fn open_positions(function: &Function, host: &Host) -> Vec<TokenStream> {
+fn open_positions(function: &MarkedFunction, host: &Host) -> Vec<TokenStream> {
     let types = function
         .parameters
         .iter()
@@ -109,42 +107,35 @@ fn open_positions(function: &Function, host: &Host) -> Vec<TokenStream> {
 }
 
 /// Whether an impl for a plain type has a twin of the method, so that a constant receiver need not be lifted.
-fn serves_constants(function: &Function) -> bool {
+fn serves_constants(function: &MarkedFunction) -> bool {
     let Some(this) = function.receiver() else { return true };
     let rest = (function.sig.inputs.iter().skip(1).map(ToTokens::to_token_stream))
         .chain([function.sig.output.to_token_stream()]);
-    this.role == Role::Constant
+    this.role == ParameterRole::Constant
         || this.is_reference() && !this.is_unique() && !names_self(&rest.collect::<TokenStream>())
 }
 
 /// The twin of a method. An unmarked impl may have replaced the method but not this, so it first checks for that.
-fn hidden_method(function: &Function, twin: &Twin, path: &TokenStream) -> TokenStream {
+fn hidden_method(function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> TokenStream {
     let (private, mode, quiet, conditions) = (private(), names::mode(), names::quiet(), &function.conditions);
     let (mut twin, label) = (twin.clone(), text(&function.sig.ident));
-    let is_opaque = mentions(&twin.output, &|word| word == "impl");
+    let is_opaque = has_impl(&twin.output);
     let body = twin
         .body
         .take()
         .or_else(|| (!is_opaque).then(|| quote!(#private::dispatch::refusals::left_out::<Self>(#label))));
     twin.body = body.map(|body| quote!({ <Self as #path>::__adgen_is_marked::<#mode>(); #body }));
     twin.generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::marker::Sized));
-    let method = as_method(
-        function,
-        &twin,
-        &names::of_twin(&function.sig.ident),
-        Some(parse_quote!(#mode: #private::dual::Mode)),
-    );
+    let method = as_hidden_method(function, &twin);
     quote!(#[doc(hidden)] #[inline] #(#conditions)* #quiet #method)
 }
 
 /// Registers methods for every implementor, which it calls `__Self`.
-fn registry(item: &ItemTrait, path: &TokenStream, way: &'static str) -> Registry {
-    let (private, mode, mut generics) = (private(), names::mode(), item.generics.clone());
-    generics.type_params_mut().for_each(|it| it.default = None);
-    generics.const_params_mut().for_each(|it| it.default = None);
+fn registry(item: &ItemTrait, path: &TokenStream, way: &'static str) -> MethodRegistry {
+    let (private, mode, generics) = (private(), names::mode(), spelling::without_defaults(&item.generics));
     let (parameters, bounds) = (generics.params.iter(), generics.where_clause.iter().flat_map(|it| &it.predicates));
     let size = (way == "OfObject").then(|| quote!(+ ?::core::marker::Sized));
-    Registry {
+    MethodRegistry {
         generics: rename_self(quote!(#(#parameters,)* __Self: #path #size, #mode: #private::dual::Mode)),
         bounds: rename_self(quote!(#(#bounds,)*)),
         extras: extras(&generics),

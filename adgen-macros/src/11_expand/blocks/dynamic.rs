@@ -1,16 +1,16 @@
 //! The twins of a trait's methods behind `dyn`, where they go through three entries of the vtable.
 
 use super::definition::outside;
-use super::proxy::Registry;
+use super::proxy::MethodRegistry;
 use crate::names::{self, local, private, text};
 use crate::syntax::spelling::{self, borrows, mentions};
-use crate::syntax::{Function, substitute};
-use crate::twin::{Input, Twin};
+use crate::syntax::{MarkedFunction, substitute};
+use crate::twin::{Twin, TwinInput};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 
 /// Whether the method's arguments and result can be packed into a request.
-pub fn fits_vtable(function: &Function) -> bool {
+pub fn fits_vtable(function: &MarkedFunction) -> bool {
     let rest: TokenStream = function.sig.inputs.iter().skip(1).map(ToTokens::to_token_stream).collect();
     let (generics, bounds, output) =
         (&function.sig.generics, &function.sig.generics.where_clause, &function.sig.output);
@@ -23,15 +23,15 @@ pub fn fits_vtable(function: &Function) -> bool {
 
 /// The trait's hidden methods, and the proxies that call them.
 pub fn for_trait(
-    methods: &[&(&Function, Twin)],
+    methods: &[&(&MarkedFunction, Twin)],
     path: &TokenStream,
-    registry: &Registry,
+    registry: &MethodRegistry,
 ) -> (TokenStream, TokenStream) {
     let (private, mode, quiet, request) = (private(), names::mode(), names::quiet(), local("request"));
     let answers = |unique: bool| -> TokenStream {
         let of_kind =
             methods.iter().enumerate().filter(|(_, (function, _))| function.parameters[0].is_unique() == unique);
-        let answer = |(at, (function, twin)): (usize, &&(&Function, Twin))| {
+        let answer = |(at, (function, twin)): (usize, &&(&MarkedFunction, Twin))| {
             let (hidden, (names, types)) = (names::of_twin(&function.sig.ident), arguments(twin));
             let types = erase_lifetimes(types, twin);
             quote!(#at => #request.answer(|(#(#names,)*): #types| <Self as #path>::#hidden::<#mode>(self, #(#names),*)),)
@@ -56,7 +56,7 @@ pub fn for_trait(
             }
         });
     }
-    let proxy = |(at, (function, twin)): (usize, &&(&Function, Twin))| {
+    let proxy = |(at, (function, twin)): (usize, &&(&MarkedFunction, Twin))| {
         let (name, mut twin) = (format_ident!("__Dynamic"), outside(twin));
         twin.body = Some(sending(at, function, &twin, path));
         [registry.method(function, &twin, &name), registry.register(function, true, &quote!(()), Some(&name))]
@@ -98,7 +98,7 @@ fn erase_lifetimes(types: TokenStream, twin: &Twin) -> TokenStream {
 }
 
 /// The body of a proxy: sends the call as it is if the object serves this mode, and else across a bridge.
-fn sending(at: usize, function: &Function, twin: &Twin, path: &TokenStream) -> TokenStream {
+fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> TokenStream {
     let (private, mode, this) = (private(), names::mode(), names::this());
     let [crossing, arena, entering, leaving, result, request] =
         ["crossing", "arena", "entering", "leaving", "result", "request"].map(names::hidden);
@@ -108,7 +108,7 @@ fn sending(at: usize, function: &Function, twin: &Twin, path: &TokenStream) -> T
     let at_node =
         |tokens: TokenStream| substitute(erase_lifetimes(tokens, twin), &|word| (*word == mode).then(|| node.clone()));
     let (mut before, mut carried, mut after) = (Vec::new(), Vec::new(), Vec::new());
-    for (Input { name, ty, is_twin }, parameter) in twin.inputs.iter().zip(&function.parameters).skip(1) {
+    for (TwinInput { name, ty, is_twin }, parameter) in twin.inputs.iter().zip(&function.parameters).skip(1) {
         let (ty, copy) = (at_node(quote!(#ty)), names::hidden(&format!("copy_{}", text(name))));
         if *is_twin && parameter.writes_array_ref() {
             let (arrays, lent) = (quote!(#private::arrays), names::hidden(&format!("lent_{}", text(name))));

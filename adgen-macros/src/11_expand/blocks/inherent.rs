@@ -1,30 +1,30 @@
 //! An `impl` block without a trait.
 
-use super::proxy::{self, Registry, as_method, forwarding};
-use super::subject::{Subject, enclosed};
+use super::proxy::{self, MethodRegistry, as_method, forwarding, registry};
+use super::subject::{ImplBlock, declares_self_constant, enclosed, lowered};
 use crate::compiled;
-use crate::expand::entry::{Entry, Route};
+use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::function::accepted;
 use crate::lookup::Lookups;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{self, borrows};
-use crate::syntax::{Function, Role, forms};
+use crate::syntax::spelling::{self, borrows, has_impl};
+use crate::syntax::{MarkedFunction, forms};
 use crate::twin::Twin;
 use proc_macro2::{Literal, TokenStream};
-use quote::{ToTokens, quote};
+use quote::quote;
 use syn::{ImplItem, ItemImpl};
 
-pub fn expand(item: &ItemImpl, subject: &Subject, errors: &mut Errors) -> TokenStream {
+pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> TokenStream {
     let (mut original, mut derived, mut plain) = (item.clone(), proxy::declarations(), proxy::declarations());
-    let (functions, mut objects): (Vec<&Function>, _) = (subject.marked().collect(), TokenStream::new());
+    let (functions, mut objects): (Vec<&MarkedFunction>, _) = (subject.marked().collect(), TokenStream::new());
     for (&function, compiled) in functions.iter().zip(compiled::methods(&subject.own.ty, &functions)) {
         let key = names::unique_key(&function.sig);
         let twin = subject.twin(function, false, false, errors);
         if function.takes_derivatives() {
             let compiled = accepted(compiled, function, errors);
             objects.extend(compiled.as_ref().map(|(_, object)| object.clone()));
-            let mut entry = Entry::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone()));
+            let mut entry = EntryPoint::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone()));
             entry.compiled = compiled.as_ref().map(|(compiled, _)| compiled);
             original.items.push(ImplItem::Verbatim(entry.functions(errors)));
             plain.extend(on_plain_type(subject, function, &twin, &key, errors));
@@ -38,18 +38,10 @@ pub fn expand(item: &ItemImpl, subject: &Subject, errors: &mut Errors) -> TokenS
     quote!(#original #twins #(#conditions)* const _: () = { #objects };)
 }
 
-pub fn registry(subject: &Subject, receiver: impl ToTokens, way: &'static str) -> Registry {
-    let (generics, bounds) = subject.generics_with(&names::mode());
-    Registry { generics, bounds, extras: subject.extras(), receiver: receiver.into_token_stream(), way }
-}
-
-pub fn declares_self_constant(function: &Function) -> bool {
-    function.receiver().is_some_and(|it| it.role == Role::Constant)
-}
-
 /// Tells `_at` and its kin which type holds the twin.
-fn callee(registry: &Registry, function: &Function, key: &Literal, holder: &TokenStream) -> TokenStream {
-    let (private, conditions, Registry { generics, bounds, extras, .. }) = (private(), &function.conditions, registry);
+fn callee(registry: &MethodRegistry, function: &MarkedFunction, key: &Literal, holder: &TokenStream) -> TokenStream {
+    let (private, conditions, MethodRegistry { generics, bounds, extras, .. }) =
+        (private(), &function.conditions, registry);
     quote! {
         #(#conditions)*
         impl<#generics> #private::dispatch::function::Callee<__Marker<*const #holder>, #extras> for #private::base::Name<#key> where #bounds {
@@ -58,11 +50,12 @@ fn callee(registry: &Registry, function: &Function, key: &Literal, holder: &Toke
     }
 }
 
-fn on_derived_type(subject: &Subject, function: &Function, twin: &Twin, key: &Literal) -> TokenStream {
+fn on_derived_type(subject: &ImplBlock, function: &MarkedFunction, twin: &Twin, key: &Literal) -> TokenStream {
     let (mode, name) = (names::mode(), &function.sig.ident);
     let of_twin = registry(subject, subject.named_twin(&subject.own.ty, &mode), "Inherent");
     let of_plain = registry(subject, &subject.own.ty, "Inherent");
-    let (Registry { generics, bounds, receiver, .. }, Function { conditions, vis, .. }) = (&of_twin, function);
+    let (MethodRegistry { generics, bounds, receiver, .. }, MarkedFunction { conditions, vis, .. }) =
+        (&of_twin, function);
     let method = |twin: &Twin| {
         let method = as_method(function, twin, name, None);
         // On the plain type too, so that a constant is lifted for this method, and no trait's is found in its place.
@@ -88,7 +81,7 @@ fn on_derived_type(subject: &Subject, function: &Function, twin: &Twin, key: &Li
         if !function.takes_derivatives() {
             items.extend(of_plain.function(function, twin));
         }
-        let (lowered, body) = (super::of_trait::lowered(subject, function, true), &lowering.body);
+        let (lowered, body) = (lowered(subject, function, true), &lowering.body);
         lowering.body = Some(quote!({ #lowered #body }));
         items.extend(method(&lowering));
     }
@@ -96,8 +89,8 @@ fn on_derived_type(subject: &Subject, function: &Function, twin: &Twin, key: &Li
 }
 
 fn on_plain_type(
-    subject: &Subject,
-    function: &Function,
+    subject: &ImplBlock,
+    function: &MarkedFunction,
     twin: &Twin,
     key: &Literal,
     errors: &mut Errors,
@@ -112,7 +105,7 @@ fn on_plain_type(
     } else {
         let message =
             format!("adgen: to differentiate `{}`, its type needs `#[derive(Differentiable)]`", function.sig.ident);
-        let is_opaque = spelling::mentions(&twin.output, &|word| word == "impl");
+        let is_opaque = has_impl(&twin.output);
         let refusal = Twin { body: Some(quote!({ const { ::core::panic!(#message) } })), ..twin.clone() };
         if is_opaque { TokenStream::new() } else { registry.function(function, &refusal) }
     };

@@ -15,15 +15,15 @@ pub use definition::expand as expand_trait;
 
 use super::show::show;
 use crate::syntax::errors::Errors;
-use crate::syntax::{Function, Options, forms};
+use crate::syntax::{AttributeOptions, MarkedFunction, forms};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use subject::Subject;
+use subject::ImplBlock;
 use syn::{Item, ItemImpl, ItemMod, Safety};
 
-pub fn expand_impl(mut item: ItemImpl, options: &Options, errors: &mut Errors) -> TokenStream {
+pub fn expand_impl(mut item: ItemImpl, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let known_errors = errors.count();
-    let subject = Subject::new(&mut item, options, errors);
+    let subject = ImplBlock::new(&mut item, options, errors);
     if item.trait_.is_some() {
         subject.marked().for_each(|function| refuse_compiled(function, errors));
     }
@@ -39,12 +39,12 @@ pub fn expand_impl(mut item: ItemImpl, options: &Options, errors: &mut Errors) -
 }
 
 /// An error if `function`, which is a trait's, insists on compiled code.
-fn refuse_compiled(function: &Function, errors: &mut Errors) {
+fn refuse_compiled(function: &MarkedFunction, errors: &mut Errors) {
     let reason = syn::Error::new_spanned(&function.sig.ident, "it is a trait's method");
     super::function::accepted::<()>(Err(reason), function, errors);
 }
 
-pub fn expand_module(mut item: ItemMod, options: &Options, errors: &mut Errors) -> TokenStream {
+pub fn expand_module(mut item: ItemMod, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let Some((_, members)) = &mut item.content else {
         errors.at(&item.ident, "adgen sees only an inline module. Mark the functions in this one's file instead");
         return item.into_token_stream();

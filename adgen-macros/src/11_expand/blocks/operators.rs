@@ -1,12 +1,12 @@
 //! An `impl` of one of std's traits, which the twins implement in turn.
 
 use super::proxy::as_method;
-use super::subject::{Subject, enclosed};
+use super::subject::{ImplBlock, enclosed};
 use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, is_float_name, is_in, last_name, mentions};
-use crate::syntax::{Desugar, Function, Options};
+use crate::syntax::{AttributeOptions, Desugar, MarkedFunction};
 use crate::twin::FOREIGN_TRAITS;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -20,7 +20,7 @@ pub fn is_std(name: &Path) -> bool {
     last_name(name).is_some_and(|name| is_in(FOREIGN_TRAITS, &text(name)) || is_in(DERIVED, &text(name)))
 }
 
-pub fn expand(item: &ItemImpl, name: &Path, subject: &Subject, errors: &mut Errors) -> TokenStream {
+pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Errors) -> TokenStream {
     let mut name = name.clone();
     Desugar::new(Some(&subject.own)).visit_path_mut(&mut name);
     let operands: Vec<&Type> = spelling::type_arguments(&name).collect();
@@ -52,7 +52,7 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &Subject, errors: &mut Erro
 
 /// The trait with twins for its operands. If the impl's own type `is_derived`, its twin fixes the mode, and those of
 /// the operands need no name in scope.
-fn twin_header(name: &Path, subject: &Subject, is_derived: bool, lookups: &mut Lookups) -> Path {
+fn twin_header(name: &Path, subject: &ImplBlock, is_derived: bool, lookups: &mut Lookups) -> Path {
     let mut header = name.clone();
     if let Some(PathArguments::AngleBracketed(given)) = header.segments.last_mut().map(|it| &mut it.arguments) {
         for argument in &mut given.args {
@@ -64,18 +64,18 @@ fn twin_header(name: &Path, subject: &Subject, is_derived: bool, lookups: &mut L
     header
 }
 
-fn twin_member(member: &ImplItem, subject: &Subject, plain_self: bool, errors: &mut Errors) -> TokenStream {
+fn twin_member(member: &ImplItem, subject: &ImplBlock, plain_self: bool, errors: &mut Errors) -> TokenStream {
     match member {
         ImplItem::Fn(it) => {
             // The trait fixes the signature, so no parameter can be left out.
             let rule =
                 subject.functions.iter().find(|known| known.sig == it.sig).and_then(|known| known.options.rule.clone());
-            let function = Function::new(
+            let function = MarkedFunction::new(
                 &it.attrs,
                 &it.vis,
                 &it.sig,
                 Some(&it.block),
-                Options::with_rule(rule),
+                AttributeOptions::with_rule(rule),
                 &subject.generics,
                 errors,
             );

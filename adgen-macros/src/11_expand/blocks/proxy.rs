@@ -1,12 +1,12 @@
 //! Twins of methods that cannot stand on their receiver's type, and the registrations by which calls find any twin.
 
-use super::subject::{NameLifetimes, forwarded};
+use super::subject::{ImplBlock, NameLifetimes, forwarded};
 use crate::names::{self, private};
-use crate::syntax::Function;
+use crate::syntax::MarkedFunction;
 use crate::syntax::spelling::{self, bare};
 use crate::twin::Twin;
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Lifetime, Type, parse_quote};
 
@@ -22,7 +22,7 @@ pub fn declarations() -> TokenStream {
 }
 
 /// The methods of one receiver type, in any mode.
-pub struct Registry {
+pub struct MethodRegistry {
     pub generics: TokenStream,
     pub bounds: TokenStream,
     /// The mode and the generics, as one type.
@@ -32,7 +32,7 @@ pub struct Registry {
     pub way: &'static str,
 }
 
-impl Registry {
+impl MethodRegistry {
     pub fn owner(&self) -> TokenStream {
         let Self { receiver, extras, .. } = self;
         quote!(__Owner<#receiver, #extras>)
@@ -41,7 +41,7 @@ impl Registry {
     /// Registers `function`. Without a `proxy`, it is a method of the receiver itself.
     pub fn register(
         &self,
-        function: &Function,
+        function: &MarkedFunction,
         is_constant: bool,
         owner: &TokenStream,
         proxy: Option<&Ident>,
@@ -68,7 +68,7 @@ impl Registry {
     }
 
     /// `twin` as a function of the owner, with `self` as an ordinary parameter.
-    pub fn function(&self, function: &Function, twin: &Twin) -> TokenStream {
+    pub fn function(&self, function: &MarkedFunction, twin: &Twin) -> TokenStream {
         let (Self { generics, bounds, .. }, owner, conditions) = (self, self.owner(), &function.conditions);
         let mut twin = twin.clone();
         if let Some(lifetime) = name_receivers_lifetime(function, &mut twin) {
@@ -79,7 +79,7 @@ impl Registry {
     }
 
     /// `twin` as a method of `proxy`, which holds the receiver.
-    pub fn method(&self, function: &Function, twin: &Twin, proxy: &Ident) -> TokenStream {
+    pub fn method(&self, function: &MarkedFunction, twin: &Twin, proxy: &Ident) -> TokenStream {
         let (Self { generics, bounds, extras, receiver, .. }, Some(this)) = (self, function.receiver()) else {
             return TokenStream::new();
         };
@@ -110,7 +110,7 @@ impl Registry {
     }
 
     /// The twin as a function of the owner, a method that forwards to it, and their registration.
-    pub fn proxied(&self, function: &Function, twin: &Twin, is_constant: bool) -> TokenStream {
+    pub fn proxied(&self, function: &MarkedFunction, twin: &Twin, is_constant: bool) -> TokenStream {
         let (owner, proxy, name) = (self.owner(), format_ident!("__Proxy"), &function.sig.ident);
         let forwarder = forwarding(twin, quote!(<#owner>::#name), quote!());
         [
@@ -130,7 +130,7 @@ pub fn forwarding(twin: &Twin, callee: TokenStream, more: TokenStream) -> Twin {
 }
 
 /// `twin` as a method with the receiver of `function`, and with `more` generics.
-pub fn as_method(function: &Function, twin: &Twin, name: &Ident, more: Option<syn::GenericParam>) -> TokenStream {
+pub fn as_method(function: &MarkedFunction, twin: &Twin, name: &Ident, more: Option<syn::GenericParam>) -> TokenStream {
     let (mut generics, Twin { output, body, .. }) = (twin.generics.clone(), twin);
     generics.params.extend(more);
     let (mut parameters, prologue) = (twin.parameters(), function.prologue());
@@ -141,12 +141,18 @@ pub fn as_method(function: &Function, twin: &Twin, name: &Ident, more: Option<sy
     quote!(fn #name #generics(#(#parameters),*) #output #bounds #body)
 }
 
+/// `twin` as the hidden method of a marked trait, which is generic over the mode.
+pub fn as_hidden_method(function: &MarkedFunction, twin: &Twin) -> TokenStream {
+    let (private, mode) = (private(), names::mode());
+    as_method(function, twin, &names::of_twin(&function.sig.ident), Some(parse_quote!(#mode: #private::dual::Mode)))
+}
+
 fn receivers_lifetime() -> Lifetime {
     parse_quote!('__receiver)
 }
 
 /// Without `self`, a result's lifetime is no longer that of the receiver by default. Gives the name, if it makes one.
-fn name_receivers_lifetime(function: &Function, twin: &mut Twin) -> Option<Lifetime> {
+fn name_receivers_lifetime(function: &MarkedFunction, twin: &mut Twin) -> Option<Lifetime> {
     function.receiver().filter(|it| it.is_reference())?;
     let Type::Reference(receiver) = &mut twin.inputs[0].ty else { return None };
     let is_elided = receiver.lifetime.as_ref().is_none_or(|it| it.ident == "_");
@@ -154,4 +160,10 @@ fn name_receivers_lifetime(function: &Function, twin: &mut Twin) -> Option<Lifet
     receiver.lifetime = Some(name.clone());
     NameLifetimes(|| name.clone()).visit_return_type_mut(&mut twin.output);
     is_elided.then_some(name)
+}
+
+/// The registry for the methods that the block gives to `receiver`.
+pub fn registry(subject: &ImplBlock, receiver: impl ToTokens, way: &'static str) -> MethodRegistry {
+    let (generics, bounds) = subject.generics_with(&names::mode());
+    MethodRegistry { generics, bounds, extras: subject.extras(), receiver: receiver.into_token_stream(), way }
 }

@@ -2,27 +2,27 @@
 
 use crate::expand::instance::extras;
 use crate::lookup::Lookups;
-use crate::names::{self, private};
+use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{self, is_container_name, is_float_name, is_inert_name, last_name, mentions};
-use crate::syntax::{Desugar, Function, Options, Role, SelfType, forms};
-use crate::twin::{Host, Twin, Types, scalar_parameters};
+use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_float_name, last_name, mentions};
+use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, ParameterRole, SelfType, forms};
+use crate::twin::{Host, Twin, Types, prepare_original, scalar_parameters};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{GenericParam, Generics, ImplItem, ItemImpl, Lifetime, Path, PathArguments, ReturnType, Type, parse_quote};
 
-pub struct Subject {
+pub struct ImplBlock {
     pub own: SelfType,
     /// The block's generics, with a name for each lifetime that its header leaves out.
     pub generics: Generics,
-    pub functions: Vec<Function>,
+    pub functions: Vec<MarkedFunction>,
     trait_path: Option<Path>,
 }
 
-impl Subject {
+impl ImplBlock {
     /// Takes the attributes off the block's functions.
-    pub fn new(item: &mut ItemImpl, options: &Options, errors: &mut Errors) -> Self {
+    pub fn new(item: &mut ItemImpl, options: &AttributeOptions, errors: &mut Errors) -> Self {
         let (mut ty, mut named) = (spelling::bare(&item.self_ty).clone(), Vec::new());
         NameLifetimes(|| {
             let name = Lifetime::new(&format!("'adgen{}", named.len()), Span::call_site());
@@ -43,9 +43,8 @@ impl Subject {
                 ImplItem::Fn(it) => {
                     let options = options.for_member(&mut it.attrs, errors);
                     let (body, outer) = (Some(&it.block), &item.generics);
-                    let function = Function::new(&it.attrs, &it.vis, &it.sig, body, options, outer, errors);
-                    crate::twin::guard(&function, &mut it.block);
-                    crate::syntax::checkpoint::take(&mut it.block);
+                    let function = MarkedFunction::new(&it.attrs, &it.vis, &it.sig, body, options, outer, errors);
+                    prepare_original(&function, &mut it.block);
                     functions.push(function);
                 }
                 ImplItem::Type(it) => {
@@ -62,7 +61,7 @@ impl Subject {
         Self { own, generics, functions, trait_path: item.trait_.as_ref().map(|(path, _)| path.clone()) }
     }
 
-    pub fn marked(&self) -> impl Iterator<Item = &Function> {
+    pub fn marked(&self) -> impl Iterator<Item = &MarkedFunction> {
         self.functions.iter().filter(|it| it.options.off.is_none())
     }
 
@@ -90,7 +89,7 @@ impl Subject {
         let ty = if let Type::Reference(it) = spelling::bare(ty) { &it.elem } else { ty };
         let has_arguments = spelling::path(ty).is_some_and(|path| spelling::type_arguments(path).next().is_some());
         let is_std =
-            |name: &Ident| is_float_name(name) || is_inert_name(name) || is_container_name(name) && has_arguments;
+            |name: &Ident| is_float_name(name) || is_discrete_name(name) || is_container_name(name) && has_arguments;
         let is_parameter = |path: &Path| self.types(&names::mode()).is_parameter(&path.segments[0].ident);
         spelling::path(ty).filter(|path| !last_name(path).is_some_and(is_std) && !is_parameter(path))
     }
@@ -158,7 +157,7 @@ impl Subject {
     }
 
     /// Whether the type holds duals where the block's type parameters are twins.
-    pub fn holds_scalars(&self, function: &Function) -> bool {
+    pub fn holds_scalars(&self, function: &MarkedFunction) -> bool {
         let scalars = scalar_parameters(function);
         let is_std = self.users_type(&self.own.ty).is_none();
         mentions(&self.own.ty, &|word| {
@@ -172,17 +171,17 @@ impl Subject {
         spelling::names_self(tokens) || mentions(tokens, &|word| Some(word) == own)
     }
 
-    pub fn twin(&self, function: &Function, plain_self: bool, of_trait: bool, errors: &mut Errors) -> Twin {
+    pub fn twin(&self, function: &MarkedFunction, plain_self: bool, of_trait: bool, errors: &mut Errors) -> Twin {
         let (own_type, trait_path) = (Some(self.own.clone()), self.trait_path.clone());
         let host = Host { own_type, plain_self, of_trait, trait_path, ..Host::among(&self.functions) };
         Twin::of(function, &host, errors)
     }
 
     /// Whether derivatives can both enter and leave the function while `self` is a constant.
-    pub fn works_on_constant_self(&self, function: &Function) -> bool {
+    pub fn works_on_constant_self(&self, function: &MarkedFunction) -> bool {
         let others = || function.parameters.iter().filter(|it| !it.is_receiver());
         let is_active =
-            |it: &&crate::syntax::Parameter| it.role != Role::Constant || it.closure.is_some() && !it.left_out;
+            |it: &&crate::syntax::Parameter| it.role != ParameterRole::Constant || it.closure.is_some() && !it.left_out;
         if self.holds_scalars(function) && !others().filter(is_active).any(|it| mentions(&it.ty, &is_float_name)) {
             return true;
         }
@@ -228,4 +227,20 @@ pub fn forwarded(generics: &Generics) -> Vec<Ident> {
         GenericParam::Lifetime(_) => None,
     };
     generics.params.iter().filter_map(name).collect()
+}
+
+pub fn declares_self_constant(function: &MarkedFunction) -> bool {
+    function.receiver().is_some_and(|it| it.role == ParameterRole::Constant)
+}
+
+/// Makes the hidden `self` of a twin's method a plain copy. If `checked`, a derivative in it is refused.
+pub fn lowered(subject: &ImplBlock, function: &MarkedFunction, checked: bool) -> TokenStream {
+    let (private, this, ty, label) = (private(), names::this(), &subject.own.ty, text(&function.sig.ident));
+    let by_reference = function.receiver().is_some_and(|it| it.is_reference());
+    let (borrow, again) = if by_reference { (quote!(&*), quote!(let #this = &#this;)) } else { (quote!(&), quote!()) };
+    quote! {
+        let __adgen_arena = #private::memory::Arena::new();
+        let #this: #ty = #private::dispatch::refusals::lowering(#borrow #this).choose().lower(#borrow #this, #checked, #label, &__adgen_arena);
+        #again
+    }
 }

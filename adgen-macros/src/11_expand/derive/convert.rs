@@ -1,6 +1,6 @@
 //! The copies between a derived type and its twin.
 
-use super::{Field, Shape, bound};
+use super::{DerivedField, DerivedType, bound};
 use crate::names::private;
 use crate::syntax::spelling::{borrows, bounds_of, is_transparent, mentions};
 use proc_macro2::{Ident, TokenStream};
@@ -8,9 +8,9 @@ use quote::{format_ident, quote};
 use syn::Lifetime;
 
 /// One of the forms of the type: the plain one, or its twin in a mode.
-type Form<'a> = Option<&'a TokenStream>;
+type TypeForm<'a> = Option<&'a TokenStream>;
 
-impl Shape {
+impl DerivedType {
     pub(super) fn conversions(&self) -> TokenStream {
         let private = private();
         let (shape, mode, own) = (quote!(#private::shape), quote!(#private::dual::Mode), quote!(__D));
@@ -29,7 +29,7 @@ impl Shape {
 
     /// The lifetimes that the type `parameter` is taken to outlive, since a field has both.
     fn lifetimes_around(&self, parameter: &Ident) -> impl Iterator<Item = &Lifetime> {
-        let has_both = move |field: &Field, lifetime: &Lifetime| {
+        let has_both = move |field: &DerivedField, lifetime: &Lifetime| {
             [parameter, &lifetime.ident].iter().all(|name| mentions(&field.ty, &|word| word == *name))
         };
         self.generics
@@ -44,8 +44,8 @@ impl Shape {
         lifetimes: TokenStream,
         generics: TokenStream,
         direction: &TokenStream,
-        from: Form,
-        to: Form,
+        from: TypeForm,
+        to: TypeForm,
     ) -> TokenStream {
         let (private, (parameters, own)) = (private(), self.declared());
         let shape = quote!(#private::shape);
@@ -56,8 +56,8 @@ impl Shape {
                 quote!(#name)
             })
         };
-        let whole = |form: Form| form.map_or_else(|| self.plain(), |mode| self.twin(mode));
-        let part = |field: &Field, form: Form| {
+        let whole = |form: TypeForm| form.map_or_else(|| self.plain(), |mode| self.twin(mode));
+        let part = |field: &DerivedField, form: TypeForm| {
             form.map_or_else(
                 || {
                     let ty = &field.ty;
@@ -80,14 +80,15 @@ impl Shape {
                 let needed = as_converted(quote!(#(#needed +)* #(#lenders +)*));
                 bounds.extend(quote!(#parameter: #shape::#name<#direction, Output = #output>, #output: #needed,));
             }
-            let via = |field: &Field| {
+            let via = |field: &DerivedField| {
                 let (flag, ty) = (self.is_converted(field), part(field, from));
                 let at = self.fields().take_while(|other| !std::ptr::eq(*other, field)).count();
                 (quote!(#shape::Field<#flag, #at>), quote!(#shape::#of_field<#direction, #ty))
             };
             // What may not hold is a bound, so that the type still derives, and only such a copy is refused.
-            let is_doubtful =
-                |it: &&Field| !self.is_recursive(it) && (!is_transparent(&it.ty) || borrows(&it.ty) || it.is_skipped);
+            let is_doubtful = |it: &&DerivedField| {
+                !self.is_recursive(it) && (!is_transparent(&it.ty) || borrows(&it.ty) || it.is_skipped)
+            };
             for field in self.fields().filter(is_doubtful) {
                 let ((how, of_field), output) = (via(field), as_converted(part(field, to)));
                 bounds.extend(quote!(#how: #of_field, Output = #output>,));

@@ -1,29 +1,25 @@
 //! `#[derive(Differentiable)]`: a type's twin and shadow, and the ways between them.
 
 mod convert;
+mod parse;
 mod reborrow;
 mod shadow;
 mod twin;
 
 use crate::lookup;
 use crate::names::{self, private, text};
-use crate::syntax::arrays::{self, Kind};
+use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{
-    borrows, bounds_of, has_no_reals, is_float_name, is_generic_name, is_made_of, is_transparent, last_name, mentions,
-};
-use crate::syntax::{Desugar, SelfType, substitute};
+use crate::syntax::spelling::{borrows, has_no_reals, is_float_name, is_transparent, mentions};
+use crate::syntax::substitute;
 use crate::twin::Types;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::VisitMut;
-use syn::{
-    Attribute, Data, DeriveInput, Fields, GenericParam, Generics, Lifetime, Member, Type, TypeParamBound, Visibility,
-    parse_quote,
-};
+use syn::{DeriveInput, Fields, GenericParam, Generics, Lifetime, Member, Type, Visibility, parse_quote};
 
 /// The type as the derive sees it. A struct is one variant without a name.
-struct Shape {
+struct DerivedType {
     vis: Visibility,
     name: Ident,
     /// Without defaults.
@@ -39,11 +35,11 @@ struct Shape {
 struct Variant {
     name: Option<Ident>,
     style: Fields,
-    fields: Vec<Field>,
+    fields: Vec<DerivedField>,
 }
 
 #[derive(Clone)]
-struct Field {
+struct DerivedField {
     vis: Visibility,
     member: Member,
     ty: Type,
@@ -57,85 +53,18 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
     let Ok(input) = syn::parse2::<DeriveInput>(tokens) else { return TokenStream::new() };
     let mut root = None;
-    options(&input.attrs, "crate", &mut errors, |option| option.value()?.parse().map(|path| root = Some(path)));
+    parse::options(&input.attrs, "crate", &mut errors, |option| option.value()?.parse().map(|path| root = Some(path)));
     names::set_root(root.as_ref());
-    let Some(shape) = Shape::new(&input, &mut errors) else { return errors.into_tokens() };
+    let Some(shape) = DerivedType::new(&input, &mut errors) else { return errors.into_tokens() };
     let (quiet, errors) = (names::quiet(), errors.into_tokens());
-    let (beside, twin, shadow) = (shape.beside(&input), shape.twin_type(), shape.shadow_type());
+    let (hidden_macro, twin, shadow) = (shape.hidden_macro(&input), shape.twin_type(), shape.shadow_type());
     let impls =
         [shape.differentiable(), shape.conversions(), shape.reborrowing(), shape.twin_impls(), shape.shadow_impls()];
-    quote!(#errors #beside #twin #shadow #quiet const _: () = { #(#impls)* };)
+    quote!(#errors #hidden_macro #twin #shadow #quiet const _: () = { #(#impls)* };)
 }
 
-/// Reads `#[differentiable(..)]`, where only the option `known` is allowed.
-fn options(
-    attributes: &[Attribute],
-    known: &str,
-    errors: &mut Errors,
-    mut found: impl FnMut(&syn::meta::ParseNestedMeta) -> syn::Result<()>,
-) {
-    for attribute in attributes.iter().filter(|it| it.path().is_ident("differentiable")) {
-        let parsed = attribute.parse_nested_meta(|option| match option.path.is_ident(known) {
-            true => found(&option),
-            false => Err(option.error("`#[differentiable(..)]` takes `skip` on a field, and `crate = path` on a type")),
-        });
-        parsed.unwrap_or_else(|error| errors.push(error));
-    }
-}
-
-impl Shape {
-    fn new(input: &DeriveInput, errors: &mut Errors) -> Option<Self> {
-        let (name, mut generics) = (input.ident.clone(), input.generics.clone());
-        generics.type_params_mut().for_each(|it| it.default = None);
-        generics.const_params_mut().for_each(|it| it.default = None);
-        let arguments = generics.split_for_impl().1;
-        let own = SelfType { ty: parse_quote!(#name #arguments), associated: Vec::new() };
-        let mut variant = |name: Option<&Ident>, style: &Fields| {
-            let field = |(field, member): (&syn::Field, Member)| {
-                let (mut ty, mut is_skipped) = (field.ty.clone(), false);
-                options(&field.attrs, "skip", errors, |_| {
-                    is_skipped = true;
-                    Ok(())
-                });
-                Desugar::new(Some(&own)).visit_type_mut(&mut ty);
-                let is_constant = is_skipped || is_phantom(&ty) || has_no_reals(&ty);
-                let is_opaque = !is_constant && mentions(&ty, &|word| word == "dyn" || word == "fn");
-                Field { vis: field.vis.clone(), member, ty, is_skipped: is_constant || is_opaque, is_opaque }
-            };
-            Variant {
-                name: name.cloned(),
-                style: style.clone(),
-                fields: style.iter().zip(style.members()).map(field).collect(),
-            }
-        };
-        let variants: Vec<Variant> = match &input.data {
-            Data::Struct(it) => vec![variant(None, &it.fields)],
-            Data::Enum(it) if !it.variants.is_empty() => {
-                it.variants.iter().map(|it| variant(Some(&it.ident), &it.fields)).collect()
-            }
-            _ => {
-                errors.at(&name, "only a struct, or an enum with variants, can be `Differentiable`");
-                return None;
-            }
-        };
-        let is_enum = matches!(input.data, Data::Enum(_));
-        let mut shape =
-            Self { vis: input.vis.clone(), name, generics, variants, is_enum, twinned: Vec::new(), is_own_twin: false };
-        let carries =
-            |name: &&Ident| shape.fields().any(|it| !it.is_skipped && mentions(&it.ty, &|word| word == *name));
-        let twinned =
-            shape.generics.type_params().map(|it| &it.ident).filter(carries).filter(|it| !shape.is_marker(it));
-        shape.twinned = twinned.map(|name| (name.clone(), bounds_of(&shape.generics, name).any(is_numeric))).collect();
-        let is_bounded =
-            |(name, is_number): &(Ident, bool)| !is_number && bounds_of(&shape.generics, name).next().is_some();
-        let is_generic = |it: &Field| {
-            !mentions(&it.ty, &is_float_name) && !it.is_opaque && (it.is_skipped || shape.holds_twinned(&it.ty))
-        };
-        shape.is_own_twin = shape.fields().all(is_generic) && !shape.twinned.iter().any(is_bounded);
-        Some(shape)
-    }
-
-    fn fields(&self) -> impl Iterator<Item = &Field> {
+impl DerivedType {
+    fn fields(&self) -> impl Iterator<Item = &DerivedField> {
         self.variants.iter().flat_map(|it| &it.fields)
     }
 
@@ -143,25 +72,9 @@ impl Shape {
         mentions(tokens, &|word| self.twinned.iter().any(|(name, _)| name == word))
     }
 
-    /// Whether a type parameter only labels other types, as a frame labels a point. A wrong guess fails to compile.
-    fn is_marker(&self, name: &Ident) -> bool {
-        let names_it = |word: &Ident| word == name;
-        let is_users = |path: &syn::Path| last_name(path).is_some_and(|it| it != name && !is_generic_name(it));
-        let mut holders = self.fields().filter(|it| !it.is_skipped && mentions(&it.ty, &names_it));
-        let bounds: Vec<&TypeParamBound> = bounds_of(&self.generics, name).collect();
-        let is_label =
-            |word: &Ident| ["Frame", "Space", "Unit", "Marker", "Tag"].iter().any(|it| text(word).ends_with(it));
-        let has_floats = self.fields().any(|it| !it.is_skipped && mentions(&it.ty, &is_float_name));
-        holders.all(|it| is_made_of(&it.ty, &is_users))
-            && !bounds.iter().copied().any(is_numeric)
-            && (self.fields().any(|it| is_phantom(&it.ty))
-                || bounds.is_empty() && has_floats
-                || mentions(&quote!(#name #(#bounds)*), &is_label))
-    }
-
     /// Whether a field is a view of ndarray, which makes the type invariant in what it borrows.
     fn has_view(&self) -> bool {
-        self.fields().any(|it| arrays::holds(&it.ty, |kind| kind == Kind::View))
+        self.fields().any(|it| arrays::holds(&it.ty, |kind| kind == ArrayKind::View))
     }
 
     /// Whether it has a view, and its twin borrows copies for as long as that lasts.
@@ -169,14 +82,14 @@ impl Shape {
         self.has_view() && self.fields().any(|it| borrows(&it.ty) && self.is_converted(it).to_string() == "true")
     }
 
-    fn is_recursive(&self, field: &Field) -> bool {
+    fn is_recursive(&self, field: &DerivedField) -> bool {
         mentions(&field.ty, &|word| *word == self.name)
     }
 
     /// The field as a bound under `for<'__x>` names it.
     ///
     /// rustc cannot choose between two bounds that differ only in lifetimes, so one for any lifetime serves both.
-    fn as_bounded(&self, field: &Field) -> Field {
+    fn as_bounded(&self, field: &DerivedField) -> DerivedField {
         struct AnyLifetime<'a>(&'a Generics);
         impl VisitMut for AnyLifetime<'_> {
             fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
@@ -185,12 +98,12 @@ impl Shape {
                 }
             }
         }
-        let general = |field: &Field| {
+        let general = |field: &DerivedField| {
             let mut general = field.clone();
             AnyLifetime(&self.generics).visit_type_mut(&mut general.ty);
             general
         };
-        let is_alike = |other: &Field| other.ty != field.ty && general(other).ty == general(field).ty;
+        let is_alike = |other: &DerivedField| other.ty != field.ty && general(other).ty == general(field).ty;
         if self.generics.lifetimes().count() > 1 && self.fields().any(is_alike) {
             general(field)
         } else {
@@ -203,7 +116,7 @@ impl Shape {
     }
 
     /// Whether the field is converted, as a constant. A skipped one is if it can be, so that it may still be assigned.
-    fn is_converted(&self, field: &Field) -> TokenStream {
+    fn is_converted(&self, field: &DerivedField) -> TokenStream {
         let types = self.types(&names::mode());
         match () {
             () if has_no_reals(&field.ty) || is_phantom(&field.ty) => quote!(false),
@@ -217,7 +130,7 @@ impl Shape {
     }
 
     /// The type of the field in the twin, whose type parameters are twins already.
-    fn twin_field(&self, field: &Field, mode: &impl ToTokens) -> TokenStream {
+    fn twin_field(&self, field: &DerivedField, mode: &impl ToTokens) -> TokenStream {
         let (private, ty, converted) = (private(), &field.ty, self.is_converted(field));
         match converted.to_string().as_str() {
             _ if self.is_own_twin => quote!(#ty),
@@ -273,7 +186,7 @@ impl Shape {
         name: &Ident,
         generics: TokenStream,
         bounds: TokenStream,
-        ty: impl Fn(&Field) -> TokenStream,
+        ty: impl Fn(&DerivedField) -> TokenStream,
     ) -> TokenStream {
         let body = |variant: &Variant| {
             let fields = variant.fields.iter().map(|field| match (&field.vis, &field.member, ty(field)) {
@@ -303,7 +216,7 @@ impl Shape {
 
     /// A copy of `self`, whose type is `name`, field by field.
     fn cloned(&self, name: &Ident) -> TokenStream {
-        let cloned = |_: &Field, at: usize| {
+        let cloned = |_: &DerivedField, at: usize| {
             let field = bound("field", at);
             quote!(::core::clone::Clone::clone(#field))
         };
@@ -313,7 +226,7 @@ impl Shape {
     }
 
     /// The hidden macro, which tells twins how to name this type's twin.
-    fn beside(&self, input: &DeriveInput) -> Option<TokenStream> {
+    fn hidden_macro(&self, input: &DeriveInput) -> Option<TokenStream> {
         let blanks =
             self.generics.params.iter().filter(|it| !matches!(it, GenericParam::Lifetime(_))).map(|_| quote!(_));
         let (is_generic, blanks) = (blanks.clone().next().is_some(), quote!(<#(#blanks),*>));
@@ -324,13 +237,13 @@ impl Shape {
             arms.extend(variants.map(|name| lookup::inserts(&format!("variant_{}", text(name)), &blanks)));
         }
         // That name is taken among macros wherever thiserror is in use.
-        (self.name != "Error").then(|| lookup::beside(&self.name, &self.vis, &names::unique_key(input), arms))
+        (self.name != "Error").then(|| lookup::hidden_macro(&self.name, &self.vis, &names::unique_key(input), arms))
     }
 }
 
 impl Variant {
     /// The variant of the type `owner`, with what `field` gives for each field and its number. A pattern, or a value.
-    fn with(&self, owner: &Ident, field: impl Fn(&Field, usize) -> TokenStream) -> TokenStream {
+    fn with(&self, owner: &Ident, field: impl Fn(&DerivedField, usize) -> TokenStream) -> TokenStream {
         let (variant, members) = (self.name.iter(), self.fields.iter().map(|it| &it.member));
         let values = self.fields.iter().enumerate().map(|(at, it)| field(it, at));
         quote!(#owner #(::#variant)* { #(#members: #values),* })
@@ -348,13 +261,6 @@ fn is_phantom(ty: &Type) -> bool {
 
 fn bound(prefix: &str, at: usize) -> Ident {
     format_ident!("__{prefix}_{at}")
-}
-
-/// Whether a bound makes a type parameter a number, rather than a model of the user's.
-fn is_numeric(bound: &TypeParamBound) -> bool {
-    let TypeParamBound::Trait(bound) = bound else { return false };
-    let endings = ["Float", "Real", "Field", "Scalar", "Num", "Number", "Copy", "Add", "Mul"];
-    last_name(&bound.path).is_some_and(|name| endings.iter().any(|ending| text(name).ends_with(ending)))
 }
 
 /// Whether a container of this name can be lifted, but is not `Differentiable`.

@@ -1,14 +1,14 @@
 //! A copy with shorter lifetimes, by which a type with a view among its fields can be an independent.
 
-use super::{Field, Shape};
+use super::{DerivedField, DerivedType};
 use crate::names::private;
-use crate::syntax::arrays::{self, Kind};
+use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::spelling::{any_token, bare, is_made_of, mentions};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{GenericParam, Type};
 
-impl Shape {
+impl DerivedType {
     pub(super) fn reborrowing(&self) -> TokenStream {
         let is_bounded = has_lifetime(&self.generics.where_clause) || self.generics.type_params().any(has_lifetime);
         if !self.lends_beside_a_view() || is_bounded || !self.fields().all(is_covariant) {
@@ -41,8 +41,8 @@ fn has_lifetime(tokens: &impl ToTokens) -> bool {
 }
 
 /// Whether the tokens show that a copy of the field may borrow for less long.
-fn is_covariant(field: &Field) -> bool {
+fn is_covariant(field: &DerivedField) -> bool {
     let is_unique =
-        mentions(&field.ty, &|word| word == "mut") || arrays::holds(&field.ty, |kind| kind == Kind::ViewMut);
+        mentions(&field.ty, &|word| word == "mut") || arrays::holds(&field.ty, |kind| kind == ArrayKind::ViewMut);
     !is_unique && (!has_lifetime(&field.ty) || is_made_of(&field.ty, &|path| !has_lifetime(path)))
 }

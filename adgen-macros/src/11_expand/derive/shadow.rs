@@ -1,12 +1,12 @@
 //! A derived type's shadow, and the impl of `Differentiable` itself.
 
-use super::{Field, Shape, Variant, bound};
+use super::{DerivedField, DerivedType, Variant, bound};
 use crate::names::{self, private};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
-impl Shape {
+impl DerivedType {
     fn shadow_name(&self) -> Ident {
         names::sibling(&self.name, "Shadow")
     }
@@ -27,7 +27,7 @@ impl Shape {
             return TokenStream::new();
         }
         // Even a constant field mentions its type, so that each parameter is used.
-        let field = |Field { ty, is_skipped, .. }: &Field| {
+        let field = |DerivedField { ty, is_skipped, .. }: &DerivedField| {
             let ty = if *is_skipped { quote!(::core::marker::PhantomData<#ty>) } else { quote!(#ty) };
             quote_spanned!(ty.span()=> <#ty as #private::shape::Differentiable>::Shadow<__D>)
         };
@@ -50,11 +50,12 @@ impl Shape {
         let prints = self.variants.iter().map(|variant| {
             let (pattern, label) =
                 (variant.pattern(&name, "field"), names::text(variant.name.as_ref().unwrap_or(&self.name)));
-            let fields =
-                variant.fields.iter().enumerate().filter(|(_, it)| !it.is_skipped).map(|(at, Field { member, .. })| {
+            let fields = variant.fields.iter().enumerate().filter(|(_, it)| !it.is_skipped).map(
+                |(at, DerivedField { member, .. })| {
                     let field = bound("field", at);
                     quote!(.field(::core::stringify!(#member), #field))
-                });
+                },
+            );
             quote!(#pattern => f.debug_struct(#label) #(#fields)* .finish(),)
         });
         let printed = self.fields().filter(|it| !it.is_skipped && !self.is_recursive(it));
@@ -93,7 +94,7 @@ impl Shape {
                 let steps = variant.fields.iter().enumerate().filter(|(_, it)| !it.is_skipped);
                 let (pattern, steps) = (
                     variant.pattern(owner, "field"),
-                    steps.map(|(at, Field { ty, .. })| step(quote!(<#ty as #shape>), at)),
+                    steps.map(|(at, DerivedField { ty, .. })| step(quote!(<#ty as #shape>), at)),
                 );
                 quote!(#pattern => { #(#steps;)* })
             };
@@ -111,7 +112,7 @@ impl Shape {
             visiting(&shadow_name, quote!(__write::<#d>)),
         );
         let builds = self.variants.iter().map(|variant| {
-            let built = variant.with(&shadow_name, |Field { ty, is_skipped, .. }, at| {
+            let built = variant.with(&shadow_name, |DerivedField { ty, is_skipped, .. }, at| {
                 let field = bound("field", at);
                 if *is_skipped { quote!(()) } else { quote!(<#ty as #shape>::__build(#field, next)) }
             });
@@ -119,15 +120,16 @@ impl Shape {
             quote!(#pattern => #built,)
         });
         let reads = self.variants.iter().map(|variant| {
-            let steps =
-                variant.fields.iter().enumerate().filter(|(_, it)| !it.is_skipped).map(|(at, Field { ty, .. })| {
+            let steps = variant.fields.iter().enumerate().filter(|(_, it)| !it.is_skipped).map(
+                |(at, DerivedField { ty, .. })| {
                     let (field, shadow) = (bound("field", at), bound("shadow", at));
                     quote!(<#ty as #shape>::__read::<#d>(#field, #shadow, visit)?;)
-                });
+                },
+            );
             let (value, shadow) = (variant.pattern(name, "field"), variant.pattern(&shadow_name, "shadow"));
             quote!((#value, #shadow) => { #(#steps)* })
         });
-        let opaque = self.fields().find(|it| it.is_opaque).map(|Field { member, .. }| {
+        let opaque = self.fields().find(|it| it.is_opaque).map(|DerivedField { member, .. }| {
             let message = format!(
                 "adgen cannot see the real numbers in the field `{}` of `{name}`. If it is a constant, mark it \
                  `#[differentiable(skip)]`",

@@ -1,12 +1,12 @@
 //! A derived type's twin, and the traits of std that it has from the type.
 
-use super::{Field, Shape};
+use super::{DerivedField, DerivedType};
 use crate::names::{self, private};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::{Generics, WherePredicate};
 
-impl Shape {
+impl DerivedType {
     /// The twin's generics and `where` predicates. A parameter that is no number loses its bounds, which nothing
     /// promises of its twin.
     pub(super) fn twin_generics(&self) -> (TokenStream, TokenStream) {
@@ -32,7 +32,7 @@ impl Shape {
             (private(), names::quiet(), format_ident!("__D"), self.twin_generics());
         let uses_mode =
             self.fields().any(|it| self.twin_field(it, &d).to_string().contains("__D") && !self.is_recursive(it));
-        let field = |field: &Field| match self.twin_field(field, &d) {
+        let field = |field: &DerivedField| match self.twin_field(field, &d) {
             ty if uses_mode => ty,
             ty => quote!(#private::shape::by_name::Renamed<#ty, #d, false>),
         };

@@ -1,8 +1,8 @@
 //! One instance of a generic function, by which a caller can tell it from a namesake.
 
 use crate::names::text;
-use crate::syntax::Function;
-use crate::syntax::spelling::{self, is_in, is_inert_name, mentions};
+use crate::syntax::MarkedFunction;
+use crate::syntax::spelling::{self, has_impl, is_discrete_name, is_in};
 use crate::twin::scalar_parameters;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -13,8 +13,8 @@ const TRAITS_OF_F64: &str = "Float RealField ComplexField FloatConst FromPrimiti
     PartialEq PartialOrd Debug Display LowerExp Default Send Sync Sized";
 
 /// Generic arguments that the function is sure to take, and that mean the same anywhere. They are empty if it needs none.
-pub fn sample(function: &Function) -> Option<TokenStream> {
-    if function.parameters.iter().any(|it| mentions(&it.ty, &|word| word == "impl")) {
+pub fn concrete_arguments(function: &MarkedFunction) -> Option<TokenStream> {
+    if function.parameters.iter().any(|it| has_impl(&it.ty)) {
         return None;
     }
     let (generics, scalars) = (&function.sig.generics, scalar_parameters(function));
@@ -26,7 +26,7 @@ pub fn sample(function: &Function) -> Option<TokenStream> {
         GenericParam::Const(it) => match spelling::path(&it.ty)?.get_ident()? {
             name if name == "bool" => Some(quote!(true,)),
             name if name == "char" => Some(quote!('a',)),
-            name => is_inert_name(name).then(|| quote!(1,)),
+            name => is_discrete_name(name).then(|| quote!(1,)),
         },
         GenericParam::Type(it) => (scalars.contains(&it.ident) && function.traits_of(&it.ident).all(holds_for_f64))
             .then(|| quote!(::core::primitive::f64,)),

@@ -1,0 +1,210 @@
+//! What adgen knows of the methods of std, nalgebra and ndarray by their names.
+//!
+//! A name is only a hint, since the user's own method may have it too. A wrong hint makes a twin slower or fail to
+//! compile, and never changes a derivative.
+
+use super::arrays;
+use super::spelling::is_in;
+
+/// How values flow through a method.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MethodKind {
+    /// Gives no real number, and takes none.
+    Count,
+    /// Most likely the same, but its twin must be looked up by type.
+    Size,
+    /// Compares the receiver with its argument.
+    Compare,
+    /// Gives the receiver's items, or some of them. Its arguments are positions.
+    Same,
+    Enumerate,
+    Zip,
+    /// Shows items to a closure, and gives some of them.
+    Select,
+    /// Shows items to a closure, and gives no real number.
+    Visit,
+    /// Gives what a closure makes of each item.
+    Map,
+    /// Takes a start, and a closure of the state and an item.
+    Fold,
+    /// Makes, of the items, a type that is inferred or named by a turbofish.
+    Gather,
+    /// Mixes the receiver and the arguments.
+    Mix,
+    /// Not std's, so its twin must be looked up by type.
+    Unknown,
+}
+
+/// How a method takes its receiver.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Takes {
+    Ref,
+    Mut,
+    Value,
+}
+
+/// The methods of std and nalgebra, but for those of floats.
+const STD: &[(MethodKind, Takes, &str)] = &[
+    (
+        MethodKind::Count,
+        Takes::Ref,
+        "len is_empty capacity nrows ncols is_nan is_finite is_infinite is_normal is_subnormal is_sign_positive \
+         is_sign_negative classify is_some is_none is_ok is_err is_square to_string imax imin iamax iamin contains_key \
+         to_usize to_isize to_u8 to_u16 to_u32 to_u64 to_i8 to_i16 to_i32 to_i64",
+    ),
+    (MethodKind::Count, Takes::Value, "count"),
+    (MethodKind::Compare, Takes::Ref, "partial_cmp total_cmp cmp eq ne lt le gt ge contains"),
+    (
+        MethodKind::Same,
+        Takes::Ref,
+        "iter clone to_vec to_owned as_ref as_slice as_deref as_flattened windows chunks chunks_exact rchunks first get \
+         values row column rows columns view fixed_rows fixed_columns fixed_view row_iter column_iter each_ref concat",
+    ),
+    (
+        MethodKind::Same,
+        Takes::Mut,
+        "iter_mut as_mut as_mut_slice as_deref_mut chunks_mut chunks_exact_mut first_mut last_mut get_mut values_mut next \
+         next_back nth peek by_ref pop pop_front pop_back drain remove swap_remove truncate clear reverse rotate_left \
+         rotate_right reserve split_off row_mut column_mut rows_mut columns_mut view_mut fixed_view_mut fixed_rows_mut \
+         fixed_columns_mut row_iter_mut column_iter_mut",
+    ),
+    (
+        MethodKind::Same,
+        Takes::Value,
+        "into_iter into_values copied cloned rev skip take step_by peekable cycle fuse flatten last unwrap expect \
+         unwrap_or_default ok ok_or ok_or_else map_err into_boxed_slice",
+    ),
+    (MethodKind::Enumerate, Takes::Value, "enumerate"),
+    (MethodKind::Zip, Takes::Value, "zip"),
+    (MethodKind::Select, Takes::Value, "filter take_while skip_while inspect find max_by min_by max_by_key min_by_key"),
+    (
+        MethodKind::Visit,
+        Takes::Value,
+        "for_each try_for_each any all position rposition is_some_and is_none_or is_ok_and partition_point \
+         binary_search_by is_sorted_by",
+    ),
+    (
+        MethodKind::Visit,
+        Takes::Mut,
+        "sort_by sort_unstable_by sort_by_key sort_unstable_by_key retain retain_mut dedup_by",
+    ),
+    (MethodKind::Map, Takes::Value, "map filter_map flat_map and_then map_while find_map"),
+    (MethodKind::Fold, Takes::Value, "fold rfold try_fold scan"),
+    (MethodKind::Gather, Takes::Value, "collect sum product unzip partition into try_into"),
+    (MethodKind::Mix, Takes::Ref, "split_at split_first split_last repeat front back zip_map"),
+    (
+        MethodKind::Mix,
+        Takes::Mut,
+        "push push_back push_front insert extend extend_from_slice append resize resize_with fill fill_with swap \
+         copy_from_slice clone_from_slice clone_from copy_within swap_with_slice split_at_mut split_first_mut \
+         split_last_mut entry get_or_insert get_or_insert_with select_nth_unstable_by make_contiguous splice next_if \
+         add_assign sub_assign mul_assign div_assign",
+    ),
+    (
+        MethodKind::Mix,
+        Takes::Value,
+        "chain reduce unwrap_or unwrap_or_else map_or map_or_else or or_else and xor then then_some then_with \
+         or_insert or_insert_with or_default and_modify",
+    ),
+    (
+        MethodKind::Unknown,
+        Takes::Mut,
+        "apply apply_norm axpy axcpy gemm gemm_tr gemv gemv_tr ger gerc syger sygemv quadform quadform_tr copy_from \
+         tr_copy_from zip_apply zip_zip_apply swap_rows swap_columns cmpy cdpy renormalize renormalize_fast replace",
+    ),
+    (
+        MethodKind::Unknown,
+        Takes::Value,
+        "lu full_piv_lu qr col_piv_qr cholesky svd svd_unordered try_svd symmetric_eigen try_symmetric_eigen schur \
+         hessenberg bidiagonalize symmetric_tridiagonalize udu try_inverse pseudo_inverse unpack unpack_dirty \
+         recompose cast reshape_generic resize_vertically resize_horizontally fixed_resize err unwrap_err expect_err \
+         inspect_err is_err_and",
+    ),
+];
+
+/// The methods of ndarray. A name that other types may have too is `Unknown` or `Size`, so that it is still looked up.
+const NDARRAY: &[(MethodKind, Takes, &str)] = &[
+    (MethodKind::Size, Takes::Ref, "dim raw_dim ndim shape strides len_of stride_of is_standard_layout"),
+    (MethodKind::Count, Takes::Ref, "is_all_nan is_any_nan is_all_infinite is_any_infinite"),
+    (
+        MethodKind::Same,
+        Takes::Ref,
+        "outer_iter axis_iter axis_chunks_iter axis_windows exact_chunks index_axis slice_axis sum_axis mean_axis \
+         product_axis",
+    ),
+    (
+        MethodKind::Same,
+        Takes::Mut,
+        "outer_iter_mut axis_iter_mut axis_chunks_iter_mut exact_chunks_mut index_axis_mut slice_axis_mut lanes_mut \
+         diag_mut",
+    ),
+    (MethodKind::Enumerate, Takes::Ref, "indexed_iter"),
+    (MethodKind::Enumerate, Takes::Mut, "indexed_iter_mut"),
+    (MethodKind::Map, Takes::Ref, "mapv"),
+    (MethodKind::Map, Takes::Value, "map_collect"),
+    (
+        MethodKind::Unknown,
+        Takes::Ref,
+        "slice select diag mean var std pow2 broadcast to_shape map_axis fold_axis assign_to",
+    ),
+    (
+        MethodKind::Unknown,
+        Takes::Mut,
+        "assign scaled_add zip_mut_with map_inplace mapv_inplace accumulate_axis_inplace slice_axis_inplace \
+         slice_each_axis_inplace index_axis_inplace insert_axis_inplace slice_collapse collapse_axis swap_axes \
+         invert_axis merge_axes permute_axes reverse_axes remove_index push_row push_column reserve_rows \
+         reserve_columns",
+    ),
+    (
+        MethodKind::Unknown,
+        Takes::Value,
+        "mapv_into mapv_into_any slice_move slice_axis_move multi_slice_move index_axis_move reversed_axes \
+         permuted_axes move_into map_assign_into fold_while",
+    ),
+];
+
+/// The row of the tables that has this name.
+pub fn listed(name: &str) -> Option<(MethodKind, Takes)> {
+    let of_arrays = if arrays::ENABLED { NDARRAY } else { &[] };
+    of_arrays.iter().chain(STD).find(|(.., names)| is_in(names, name)).map(|&(shape, takes, _)| (shape, takes))
+}
+
+/// Whether the name is that of a method of std's, which needs no lookup by type.
+pub fn is_std(name: &str) -> bool {
+    STD.iter().any(|(shape, _, names)| *shape != MethodKind::Unknown && is_in(names, name))
+}
+
+/// Adaptors whose last argument is a function of one value.
+pub const UNARY_ADAPTORS: &str = "map filter_map flat_map and_then map_while find_map for_each map_or map_or_else \
+    filter any all take_while skip_while find position inspect retain is_some_and mapv mapv_inplace mapv_into \
+    mapv_into_any map_inplace map_axis";
+/// The same for a function of two values.
+pub const BINARY_ADAPTORS: &str = "fold rfold try_fold reduce zip_map sort_by sort_unstable_by max_by min_by fold_axis \
+    zip_mut_with";
+
+/// The methods of a `Result` that return its error.
+pub const TAKE_ERROR: &str = "err unwrap_err expect_err";
+/// Those that pass the error to a function, which makes a value of it.
+pub const RECOVER_FROM_ERROR: &str = "or_else unwrap_or_else map_or_else";
+/// Those that show the error to a function, which makes no value of it.
+pub const INSPECT_ERROR: &str = "map_err inspect_err is_err_and";
+/// The methods whose argument is an error, or a function that makes one.
+pub const MAKE_ERROR: &str = "ok_or ok_or_else map_err";
+
+/// The factorizations of nalgebra that a solver can stand in for.
+pub const FACTORIZATIONS: &str = "lu qr cholesky";
+/// The methods that only read such a factorization.
+pub const READ_FACTORS: &str =
+    "solve solve_mut inverse try_inverse is_invertible determinant ln_determinant l l_dirty u p q r";
+/// The commonest methods of a matrix that only read it.
+pub const READ_MATRIX: &str =
+    "dot cross norm norm_squared magnitude normalize transpose trace determinant component_mul scale";
+/// The methods of floats that have a rule on another type, such as a complex number or a matrix.
+pub const WITH_ALGEBRA_RULES: &str = "sqrt cbrt powf exp ln asin acos sinh cosh tanh asinh acosh";
+
+/// The methods that add a side to ndarray's `Zip`.
+pub const EXTEND_ZIP: &str = "and and_broadcast";
+/// The methods without arguments that show that a function works with ndarray.
+pub const ONLY_OF_ARRAYS: &str = "view view_mut t outer_iter";
+/// The methods of ndarray whose names a type of the user's is likely to have too.
+pub const NOT_ONLY_OF_ARRAYS: &str = "dim shape strides slice select diag mean var std broadcast assign";

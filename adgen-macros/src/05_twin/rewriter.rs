@@ -1,0 +1,138 @@
+//! The state of the rewrite of one body. The other files of this folder each add its methods for some forms of syntax.
+
+use super::lifts::{Level, Want};
+use super::stores::Stores;
+use super::{Types, marks};
+use crate::activity::{Activity, VariableId};
+use crate::lookup::Lookups;
+use crate::names::{self, text};
+use crate::syntax::MarkedFunction;
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::mentions;
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+use std::collections::{HashMap, HashSet};
+use syn::visit::Visit;
+use syn::{Block, Lifetime, ReturnType, parse_quote};
+
+/// The state of one body's rewrite.
+pub(super) struct Rewriter<'a> {
+    pub activity: &'a Activity,
+    pub types: &'a mut Types,
+    pub errors: &'a mut Errors,
+    pub lookups: Lookups,
+    pub stores: Stores,
+    pub levels: HashMap<VariableId, Level>,
+    /// Statements that lift the `mut` variables of the pattern just written.
+    pub rebindings: Vec<TokenStream>,
+    /// In an arm's pattern, the conditions that its guard must test.
+    pub guards: Option<Vec<TokenStream>>,
+    /// The enums whose variants a bare name may be.
+    pub enums: Vec<syn::Path>,
+    /// What is wanted of `return` in the function, and in each enclosing closure.
+    pub returns: Vec<Want>,
+    /// The same for `break`, by label and by whether it is a loop's.
+    pub breaks: Vec<(Option<Lifetime>, bool, Want)>,
+    /// Type names that the function uses without arguments, which thus take none.
+    pub complete_types: HashSet<String>,
+    /// The functions that are called with twins, by their bare names.
+    pub callees: HashSet<String>,
+    /// What the closure in `function!` captures.
+    pub captures: HashSet<VariableId>,
+    /// The closures that are written as arguments and give a constant. A callee that leaves one out wants that plain.
+    pub constant_closures: HashSet<*const syn::Expr>,
+    /// The calls that must not mutate their receivers, since the twin runs them in another order. Some have the
+    /// variable that waives this for an update of a number.
+    pub reordered: HashMap<*const syn::ExprMethodCall, Option<Ident>>,
+    /// Whether the code at hand is in a closure that a `let` without `mut` binds, and that is thus most likely an `Fn`.
+    pub in_shared_closure: bool,
+    /// How many numbered names have been made up.
+    pub names: usize,
+    pub is_generic: bool,
+    pub uses_arrays: bool,
+    pub names_dynamic_matrix: bool,
+}
+
+impl<'a> Rewriter<'a> {
+    pub fn new(
+        activity: &'a Activity,
+        types: &'a mut Types,
+        errors: &'a mut Errors,
+        function: &MarkedFunction,
+        body: &Block,
+    ) -> Self {
+        let mut complete = Evidence::default();
+        complete.visit_signature(&function.sig);
+        complete.visit_block(body);
+        let is_dynamic = |word: &Ident| word == "DMatrix" || word == "Dyn";
+        Self {
+            activity,
+            types,
+            errors,
+            lookups: Lookups::new(),
+            stores: Stores::default(),
+            levels: HashMap::new(),
+            rebindings: Vec::new(),
+            guards: None,
+            enums: complete.imported,
+            returns: Vec::new(),
+            breaks: Vec::new(),
+            complete_types: complete.types,
+            callees: HashSet::new(),
+            captures: HashSet::new(),
+            constant_closures: HashSet::new(),
+            reordered: HashMap::new(),
+            in_shared_closure: false,
+            names: 0,
+            is_generic: function.type_parameters().next().is_some(),
+            uses_arrays: function.uses_arrays,
+            names_dynamic_matrix: mentions(&function.sig, &is_dynamic) || mentions(body, &is_dynamic),
+        }
+    }
+
+    /// A hidden name that nothing else in this twin has.
+    pub fn fresh(&mut self, stem: &str) -> Ident {
+        self.names += 1;
+        names::hidden(&format!("{stem}_{}", self.names))
+    }
+
+    pub fn function(mut self, body: &Block, output: &ReturnType, is_real: bool) -> TokenStream {
+        let want = match output {
+            ReturnType::Default => Want::Nothing,
+            _ if is_real => Want::Twin,
+            _ => Want::AsItIs,
+        };
+        self.returns.push(want);
+        let statements = self.statements(body, want).tokens;
+        let stores = self.stores.of_function();
+        let within = (want == Want::Nothing).then(marks::within);
+        self.lookups.around(quote!(#stores #within #statements))
+    }
+}
+
+/// What a function's tokens tell of the names in it.
+#[derive(Default)]
+struct Evidence {
+    /// The types that it names without arguments.
+    types: HashSet<String>,
+    /// The types from which it imports.
+    imported: Vec<syn::Path>,
+}
+
+impl Visit<'_> for Evidence {
+    fn visit_item_use(&mut self, import: &syn::ItemUse) {
+        let (mut tree, mut segments) = (&import.tree, Vec::new());
+        while let syn::UseTree::Path(it) = tree {
+            segments.push(&it.ident);
+            tree = &it.tree;
+        }
+        if segments.last().is_some_and(|last| names::is_capitalized(last)) {
+            self.imported.push(parse_quote!(#(#segments)::*));
+        }
+    }
+
+    fn visit_type_path(&mut self, ty: &syn::TypePath) {
+        self.types.extend(ty.path.get_ident().map(text));
+        syn::visit::visit_type_path(self, ty);
+    }
+}

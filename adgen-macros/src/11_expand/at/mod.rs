@@ -1,0 +1,209 @@
+//! `_at`: a function's arguments, bound to the glue that runs it in each mode of the drivers.
+
+mod compiled;
+mod runs;
+
+use super::entry::{EntryArgument, EntryPoint};
+use super::instance::Instance;
+use crate::names::{self, local, private};
+use crate::syntax::arrays;
+use crate::syntax::spelling::{
+    self, borrows, has_impl, is_discrete_name, is_float_name, is_generic_name, is_made_of, is_transparent, last_name,
+};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+use syn::{Path, Type, parse_quote};
+
+/// The modes that `bind` takes a function for, in its order.
+fn modes() -> [Instance; 4] {
+    let private = private();
+    [quote!(f64), quote!([f64; 4]), quote!(#private::tape::JacobianHandle), quote!(#private::tape::OperationHandle)]
+        .map(Instance::new)
+}
+
+/// A tuple of arguments, as its values, its pattern and its type.
+#[derive(Default)]
+struct Tuple {
+    values: Vec<TokenStream>,
+    names: Vec<Ident>,
+    types: Vec<TokenStream>,
+}
+
+impl Tuple {
+    fn push(&mut self, name: Ident, value: impl ToTokens, ty: impl ToTokens) {
+        self.names.push(name);
+        self.values.push(value.into_token_stream());
+        self.types.push(ty.into_token_stream());
+    }
+
+    fn parts(&self) -> [TokenStream; 3] {
+        let Self { values, names, types } = self;
+        [quote!((#(#values,)*)), quote!((#(#names,)*)), quote!((#(#types,)*))]
+    }
+}
+
+/// Whether the call only borrows through the argument, and so need not drop it.
+fn is_borrowed(argument: &EntryArgument) -> bool {
+    argument.parameter.has_ampersand() || arrays::is_plain_view(&argument.parameter.ty)
+}
+
+/// The type of which a `&mut` argument is saved as a slice.
+fn saved_item<'a>(argument: &'a EntryArgument) -> &'a Type {
+    if let Type::Slice(it) = &argument.referent { &it.elem } else { &argument.referent }
+}
+
+/// What a `&mut` argument points to, as a slice.
+fn as_slice(argument: &EntryArgument, unique: bool) -> TokenStream {
+    let (name, borrow) = (&argument.name, if unique { quote!(&mut) } else { quote!(&) });
+    match (&argument.referent, unique) {
+        (Type::Slice(_), _) => quote!(#borrow **#name),
+        (_, true) => quote!(::core::slice::from_mut(&mut **#name)),
+        (_, false) => quote!(::core::slice::from_ref(&**#name)),
+    }
+}
+
+impl EntryPoint<'_> {
+    pub(super) fn at(&self, is_possible: bool) -> TokenStream {
+        let (private, name) = (private(), format_ident!("{}_at", self.function.stem(), span = self.name_span()));
+        let parameters: Vec<TokenStream> = (0..self.arguments.len()).map(|at| self.declared(at)).collect();
+        if !is_possible {
+            let refusal =
+                quote!(for<'__x> #private::drivers::argument::Fact<false>: #private::drivers::argument::HasDrivers);
+            let (header, (generics, bounds)) =
+                (self.header("{} has no drivers."), self.generics(None, &[refusal, self.sized()]));
+            return quote!(#private::with_std! { #[doc(hidden)] #header fn #name #generics(#(#parameters),*) #bounds {} });
+        }
+
+        let (mut borrowed, mut owned) = (Tuple::default(), Tuple::default());
+        for argument in &self.arguments {
+            let (name, item) = (&argument.name, saved_item(argument));
+            let holder = if is_borrowed(argument) { &mut borrowed } else { &mut owned };
+            match argument.parameter.viewed.as_ref().filter(|_| argument.parameter.has_ampersand()) {
+                Some(array) => holder.push(name.clone(), quote!(&mut **#name), quote!(&mut #array)),
+                None => holder.push(name.clone(), name, &argument.parameter.ty),
+            }
+            if argument.parameter.is_unique() {
+                let saved = match argument.parameter.writes_array_ref() {
+                    true => quote!(#private::arrays::copies::Saved),
+                    false => quote!(#private::drivers::argument::Saved),
+                };
+                owned.push(argument.local_named("__saved_", ""), quote!(#saved::NOTHING), quote!(#saved<#item>));
+            }
+        }
+        let ([borrowed_values, borrowed, borrowed_type], [owned_values, owned, owned_type]) =
+            (borrowed.parts(), owned.parts());
+
+        let (outcome, glue, exchange, columns) = (
+            self.outcome(),
+            names::hidden(&format!("run_{}", self.function.stem())),
+            local("exchange"),
+            local("columns"),
+        );
+        let failure = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::Failure);
+        // A call that shows what it owns lets its borrows end with its last use, and not with its scope.
+        let arguments = match self.arguments.iter().all(|it| self.is_nameable(it)) {
+            true => {
+                quote!(#private::drivers::bound::Arguments<#owned_type, impl #private::drivers::bound::Glued<#owned_type, #failure>>)
+            }
+            false => quote!(impl #private::drivers::bound::Holds<#failure>),
+        };
+        let needed: Vec<TokenStream> =
+            modes().iter().flat_map(|mode| self.bounds(mode)).chain(self.clones()).chain(self.facts()).collect();
+        let (generics, bounds) = self.generics(None, &needed);
+        let mut runs = modes().map(|Instance { mode, .. }| {
+            let (glue, turbofish) = (self.sibling(&glue), self.turbofish(mode));
+            quote!(#glue #turbofish)
+        });
+        let (sweeps, sweep) = self.compiled_runs(&mut runs, [&borrowed, &owned], [&borrowed_type, &owned_type]).unzip();
+        let (header, prologue) =
+            (self.header("{} at these arguments, ready for any driver."), self.function.prologue());
+        let (listing, plain) = (self.listing(), self.plain_run());
+
+        let (d, conditions, quiet) = (names::mode(), &self.function.conditions, names::quiet());
+        let mode = Instance::new(&d);
+        let needed: Vec<TokenStream> = self.bounds(&mode).into_iter().chain(self.clones()).collect();
+        let ((glue_generics, glue_bounds), twin_run) =
+            (self.generics(Some(parse_quote!(#d: #private::dual::Mode)), &needed), self.twin_run(&mode));
+        quote! {
+            #private::with_std! {
+                #[inline]
+                #header fn #name #generics(#(#parameters),*)
+                    -> #private::drivers::At<#private::drivers::bound::Bound<#outcome::Wrap, #arguments>> #bounds
+                {
+                    #prologue
+                    #private::drivers::bound::at(#private::drivers::bound::bind(
+                        #borrowed_values,
+                        #owned_values,
+                        |#borrowed, #owned, #columns| { #listing },
+                        |#borrowed, #owned, #exchange| { #plain },
+                        #(#runs),*
+                    ) #sweeps)
+                }
+
+                #sweep
+
+                #[doc(hidden)] #(#conditions)* #quiet
+                fn #glue #glue_generics(
+                    __adgen_borrowed: &mut #borrowed_type,
+                    __adgen_owned: &mut #owned_type,
+                    #exchange: &mut #private::drivers::Exchange<#d>,
+                ) -> ::core::result::Result<(), #failure> #glue_bounds {
+                    let (#borrowed, #owned) = (__adgen_borrowed, __adgen_owned);
+                    #twin_run
+                }
+            }
+        }
+    }
+
+    /// Whether a signature can name what the call owns of this argument: it hides no lifetime, and is no `impl`.
+    fn is_nameable(&self, argument: &EntryArgument) -> bool {
+        fn is_plain(entry: &EntryPoint, path: &Path) -> bool {
+            let is_known = |name: &Ident| {
+                is_float_name(name)
+                    || is_discrete_name(name)
+                    || entry.types.is_parameter(name)
+                    || is_generic_name(name) && !name.to_string().contains("View")
+            };
+            let is_size = |ty: &Type| !quote!(#ty).to_string().contains(char::is_lowercase);
+            last_name(path).is_some_and(is_known)
+                && spelling::type_arguments(path).all(|ty| is_size(ty) || is_made_of(ty, &|path| is_plain(entry, path)))
+        }
+        let is_shared = argument.parameter.is_reference() && !argument.parameter.is_unique();
+        let is_sized_self = argument.parameter.is_receiver() && !borrows(&argument.referent);
+        is_shared
+            || is_sized_self
+            || is_borrowed(argument) && (argument.parameter.writes_array_ref() || !argument.parameter.is_reference())
+            || !borrows(&argument.referent) && is_made_of(&argument.referent, &|path| is_plain(self, path))
+    }
+
+    /// The types of the arguments that must be copied for each run.
+    fn copied(&self) -> impl Iterator<Item = &Type> {
+        let is_copied = |it: &&EntryArgument| {
+            let is_view = it.parameter.writes_array_ref() || it.shared_array().is_some();
+            it.parameter.closure.is_none() && !is_view && (it.parameter.is_unique() || !it.parameter.is_reference())
+        };
+        self.arguments.iter().filter(is_copied).map(saved_item)
+    }
+
+    fn clones(&self) -> Vec<TokenStream> {
+        let generic = self.copied().filter(|ty| self.types.is_generic(ty) && !has_impl(ty));
+        let arrays = self.arguments.iter().filter(|it| it.parameter.writes_array_ref());
+        let items = arrays.filter_map(|it| spelling::type_arguments(spelling::path(&it.referent)?).next());
+        let items = items.filter(|ty| self.types.is_generic(ty));
+        generic.chain(items).map(|ty| quote!(#ty: ::core::clone::Clone)).collect()
+    }
+
+    /// What drivers need of the other types. Under `for`, rustc checks it where `_at` is called, and not before.
+    fn facts(&self) -> Vec<TokenStream> {
+        let private = private();
+        let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent()).map(|it| &it.referent);
+        let result = self.result.iter().map(spelling::payload);
+        let shaped = independents.chain(result).map(|ty| (ty, "SHAPED", quote!(TypeIsDifferentiable)));
+        let facts = shaped.chain(self.copied().map(|ty| (ty, "CLONE", quote!(TypeIsClone))));
+        let fact = |(ty, property, needed): (&Type, &str, TokenStream)| {
+            let holds = self.types.probe(property, ty);
+            quote!(for<'__x> #private::drivers::argument::Fact<#holds>: #private::drivers::argument::#needed)
+        };
+        facts.filter(|(ty, ..)| !self.types.is_generic(ty) && !is_transparent(ty)).map(fact).collect()
+    }
+}

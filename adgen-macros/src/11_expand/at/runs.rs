@@ -1,0 +1,117 @@
+//! The closures of `f_at`: one lists the independents, one runs the function itself, and one runs its twin.
+
+use super::{as_slice, saved_item};
+use crate::expand::entry::{EntryArgument, EntryPoint};
+use crate::expand::instance::Instance;
+use crate::names::{local, private};
+use crate::syntax::spelling::{self};
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::Type;
+
+/// Where the glue finds what the argument is, or points to.
+fn reference(argument: &EntryArgument) -> TokenStream {
+    let name = &argument.name;
+    if argument.parameter.is_reference() { quote!((*#name)) } else { quote!(#name) }
+}
+
+impl EntryPoint<'_> {
+    /// Lists the independents, as they were before any run.
+    pub(super) fn listing(&self) -> TokenStream {
+        let (private, columns) = (private(), local("columns"));
+        let column = |argument: &EntryArgument| {
+            let (label, saved, now) =
+                (argument.label(), argument.local_named("__saved_", ""), as_slice(argument, false));
+            let value = match (argument.parameter.is_unique(), &argument.referent, reference(argument)) {
+                (true, _, value) if argument.parameter.writes_array_ref() => quote!(#saved.first(&*#value)),
+                (true, Type::Slice(_), _) => quote!(#saved.first(#now)),
+                (true, ..) => quote!(&#saved.first(#now)[0]),
+                (false, _, value) => quote!(&*#value),
+            };
+            quote!(#private::drivers::argument::listing(#value).choose().column(#label, #value, #columns);)
+        };
+        let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent());
+        let rows = match (self.foreseen_rows(), self.compiled.and_then(|it| Some((it.object(), it.rows()?)))) {
+            (Some(rows), _) => quote!(#columns.rows(&[#(#rows),*]);),
+            (None, Some((object, rows))) => quote!(if <#object>::COMPILED { #columns.rows(&[#(#rows),*]); }),
+            (None, None) => quote!(),
+        };
+        independents.map(column).chain([rows]).collect()
+    }
+
+    /// The name and the size of each dependent, if no run can change those.
+    fn foreseen_rows(&self) -> Option<Vec<TokenStream>> {
+        let of_argument = |argument: &EntryArgument| {
+            let (now, each) = (as_slice(argument, false), spelling::fixed_count(saved_item(argument))?);
+            Some((argument.label(), quote!((#now).len() * #each)))
+        };
+        let result = self.result.iter().map(|ty| Some(("result".to_owned(), spelling::fixed_count(ty)?)));
+        let rows = self.dependents().map(of_argument).chain(result);
+        rows.map(|row| row.map(|(label, size)| quote!((#label, #size)))).collect()
+    }
+
+    pub(super) fn restoring(&self) -> TokenStream {
+        let private = private();
+        let restore = |argument: &EntryArgument| {
+            let (now, unique, saved) =
+                (as_slice(argument, false), as_slice(argument, true), argument.local_named("__saved_", ""));
+            match (argument.parameter.writes_array_ref(), reference(argument)) {
+                (true, array) => quote!(#saved.restore(&mut *#array);),
+                (false, _) => quote!(#private::drivers::argument::copying(#now).choose().restore(#unique, #saved);),
+            }
+        };
+        self.arguments.iter().filter(|it| it.parameter.is_unique()).map(restore).collect()
+    }
+
+    /// What the original takes for the argument.
+    pub(super) fn as_given(&self, argument: &EntryArgument) -> TokenStream {
+        let (private, name, parameter) = (private(), &argument.name, argument.parameter);
+        match () {
+            () if parameter.is_unique() => parameter.as_declared(quote!(&mut **#name)),
+            () if parameter.is_reference() => quote!(*#name),
+            () if parameter.closure.is_some() && !matches!(argument.referent, Type::FnPtr(_)) => quote!(&*#name),
+            () => quote!(#private::drivers::argument::copying(::core::slice::from_ref(&*#name)).choose().copy(&*#name)),
+        }
+    }
+
+    fn dependents(&self) -> impl Iterator<Item = &EntryArgument<'_>> {
+        self.arguments.iter().filter(|it| it.parameter.role.is_dependent())
+    }
+
+    pub(super) fn plain_run(&self) -> TokenStream {
+        let (private, exchange, result, restoring) = (private(), local("exchange"), local("result"), self.restoring());
+        let (function, turbofish) = (self.sibling(&self.function.unhidden_name()), self.turbofish(quote!()));
+        let given = self.arguments.iter().map(|it| self.as_given(it));
+        let call = self.split(quote!(#function #turbofish(#(#given),*)), None);
+        let named = self.dependents().map(|it| (it.label(), reference(it)));
+        let rows = named.chain(self.result.as_ref().map(|_| ("result".to_owned(), quote!((&#result)))));
+        let rows = rows.map(|(label, value)| quote!(#private::drivers::argument::listing(&*#value).choose().row(#label, &*#value, #exchange);));
+        quote!(#restoring let #result = #call?; #(#rows)* ::core::result::Result::Ok(()))
+    }
+
+    pub(super) fn twin_run(&self, mode: &Instance) -> TokenStream {
+        let (private, restoring, outcome) = (private(), self.restoring(), self.outcome());
+        let (exchange, result, seeds, arena) = (local("exchange"), local("result"), local("seeds"), local("arena"));
+        let opened = || self.arguments.iter().filter(|it| it.is_opened);
+        let opening = opened().map(|it| {
+            self.open(it, &reference(it), mode, it.parameter.role.is_independent().then(|| quote!(&mut #seeds)))
+        });
+        let passed: Vec<TokenStream> =
+            self.arguments.iter().map(|it| self.passed(it, mode).unwrap_or_else(|| self.as_given(it))).collect();
+        let call = self.split(self.call_twin(mode, &passed), Some(mode));
+        let closed = opened().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
+        let (labels, dependents): (Vec<_>, Vec<_>) = self.dependents().map(|it| (it.label(), &it.name)).unzip();
+        let last = self.result.as_ref().map(|_| quote!(#private::drivers::argument::returning::<#outcome::Value>().choose().result(&#result, #exchange);));
+        quote! {
+            #restoring
+            let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #private::memory::Arena::new());
+            #(#opening)*
+            let #result = #call;
+            #(#closed.close();)*
+            let #result = #result?;
+            #(#exchange.push(#labels, |visit| #dependents.duals(visit));)*
+            #last
+            ::core::result::Result::Ok(())
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! An `impl` of a trait that is not std's: a marked one, or a foreign one.
+
+mod on_plain;
+mod on_twin;
+
+use super::definition::is_open;
+use super::proxy::{self, as_hidden_method, registry};
+use super::subject::{ImplBlock, declares_self_constant};
+use crate::lookup::Lookups;
+use crate::names::{self, private, text};
+use crate::syntax::errors::Errors;
+use crate::syntax::spelling::{self, is_float_name, mentions};
+use crate::syntax::{MarkedFunction, SelfType, forms, substitute};
+use crate::twin::{Host, Twin};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use syn::{FnArg, ImplItem, ItemImpl, Path, ReturnType, Type, parse_quote};
+
+pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Errors) -> TokenStream {
+    let (mode, mut lookups, mut original) = (names::mode(), Lookups::new(), item.clone());
+    let is_sized = !matches!(subject.own.ty, Type::Slice(_) | Type::TraitObject(_))
+        && !spelling::path(&subject.own.ty).is_some_and(|it| it.is_ident("str"));
+    let derived = proxies(subject, subject.named_twin(&subject.own.ty, &mode), true, errors);
+    let other = proxies(subject, subject.structural_twin(&mode), subject.has_floats(), errors);
+    let mut twins = subject.if_derived(&mut lookups, derived, other);
+    if is_sized {
+        let of_floats = mentions(name, &is_float_name);
+        let mut block = MarkedTraitImpl { item, name, subject, of_floats, lookups: &mut lookups, errors };
+        let hidden = (!of_floats).then(|| (block.hidden_methods(true), block.hidden_methods(subject.has_floats())));
+        let derived = block.twin_impl(&|mode| subject.named_twin(&subject.own.ty, mode), false);
+        let other = match subject.has_floats() || of_floats {
+            true => block.twin_impl(&|mode| subject.structural_twin(mode), !subject.has_floats()),
+            false => quote!({}),
+        };
+        if let Some((derived, other)) = hidden {
+            let semicolon = subject.users_type(&subject.own.ty).map(|_| quote!(;));
+            let hidden = subject.if_derived(&mut lookups, derived, other);
+            let hidden = lookups.ask(name, "marked_trait", quote!(#hidden #semicolon), quote!());
+            original.items.push(ImplItem::Verbatim(quote!(#hidden;)));
+        }
+        let marked = subject.if_derived(&mut lookups, derived, other);
+        twins = lookups.ask(name, "marked_trait", marked, twins);
+    }
+    // The user's own code is held to the user's lints, so only what is generated is silenced.
+    let (quiet, conditions) = (names::quiet(), forms::conditions(&item.attrs));
+    let block = lookups.around(quote!(#original #quiet const _: () = (#twins);));
+    quote!(#(#conditions)* #[allow(unused_imports, non_local_definitions, redundant_imports, clippy::items_after_statements)] const _: () = #block;)
+}
+
+/// The twins of the methods of an unmarked trait, which only marked code can find.
+fn proxies(subject: &ImplBlock, twin_type: Type, has_twin: bool, errors: &mut Errors) -> TokenStream {
+    let way = if matches!(subject.own.ty, Type::Slice(_)) { "Inherent" } else { "OfTrait" };
+    let mut items = proxy::declarations();
+    for function in subject.marked().filter(|it| it.takes_derivatives()) {
+        if has_twin && !declares_self_constant(function) {
+            items.extend(registry(subject, &twin_type, way).proxied(
+                function,
+                &subject.twin(function, false, false, errors),
+                false,
+            ));
+        } else if subject.works_on_constant_self(function) {
+            let twin = subject.twin(function, true, false, errors);
+            items.extend(registry(subject, &subject.own.ty, way).proxied(
+                function,
+                &twin,
+                !subject.holds_scalars(function),
+            ));
+        }
+    }
+    quote!({ #items })
+}
+
+/// An impl of a marked trait.
+struct MarkedTraitImpl<'a> {
+    item: &'a ItemImpl,
+    name: &'a Path,
+    subject: &'a ImplBlock,
+    /// Whether the trait is generic, and given a float here.
+    of_floats: bool,
+    lookups: &'a mut Lookups,
+    errors: &'a mut Errors,
+}
+
+impl MarkedTraitImpl<'_> {
+    fn hidden(function: &MarkedFunction, twin: &Twin) -> TokenStream {
+        let (quiet, conditions, method) = (names::quiet(), &function.conditions, as_hidden_method(function, twin));
+        quote!(#(#conditions)* #[inline] #quiet #method)
+    }
+
+    /// The signature of a hidden method, with `Self` left as the trait has it, and a body that refuses.
+    fn declaration(&mut self, function: &MarkedFunction, own: Option<&Ident>) -> Twin {
+        let (private, label) = (private(), text(&function.sig.ident));
+        let own_type = SelfType { ty: parse_quote!(Self), associated: self.subject.own.associated.clone() };
+        let mut declared = MarkedFunction { block: None, ..function.clone() };
+        declared.options.rule = None;
+        declared.parameters.iter_mut().for_each(|it| it.ty = self.with_self(&it.ty));
+        declared.sig.output = self.with_self(&function.sig.output);
+        let mut twin =
+            Twin::of(&declared, &Host { own_type: Some(own_type), of_trait: true, ..Host::default() }, self.errors);
+        let (types, output) = (twin.inputs.iter().map(|it| it.ty.clone()).collect(), twin.output.clone());
+        let in_mode = self.subject.types(&names::mode());
+        let closed = |at: usize, ty: &Type| match twin.inputs.get(at).is_none_or(|it| it.is_twin) {
+            true => in_mode.clone().twin(ty),
+            false => ty.clone(),
+        };
+        let (types, output) = self.opened(function, own, &closed, types, output);
+        twin.inputs.iter_mut().zip(types).for_each(|(input, ty)| input.ty = ty);
+        twin.output = output;
+        Twin { body: Some(quote!({ #private::dispatch::refusals::left_out::<Self>(#label) })), ..twin }
+    }
+
+    /// Whether the floats in the impl's signatures may stand for `Self` or for a parameter of the trait.
+    fn spells_floats(&self) -> bool {
+        self.of_floats || self.subject.has_floats()
+    }
+
+    /// Whether the tokens spell the impl's type out, which may or may not stand for the trait's `Self`.
+    fn spells_own(&self, tokens: &impl ToTokens) -> bool {
+        !spelling::names_self(tokens) && self.subject.is_named_in(tokens)
+    }
+
+    /// A method's types, of which those that the trait leaves open are the impl's own: plain, or twins in the mode `own`.
+    fn opened(
+        &mut self,
+        function: &MarkedFunction,
+        own: Option<&Ident>,
+        closed: &dyn Fn(usize, &Type) -> Type,
+        mut types: Vec<Type>,
+        mut output: ReturnType,
+    ) -> (Vec<Type>, ReturnType) {
+        let result = if let ReturnType::Type(_, ty) = &mut output { Some(&mut **ty) } else { None };
+        let written = function.parameters.iter().map(|it| &it.ty).chain(spelling::returned(&function.sig.output));
+        for (at, (ty, written)) in types.iter_mut().chain(result).zip(written).enumerate() {
+            if self.spells_own(written) {
+                let (question, closed) = (is_open(&function.sig.ident, Some(at)), closed(at, written));
+                *ty = Type::Verbatim(self.lookups.ask(self.name, &question, quote!(#ty), quote!(#closed)));
+            } else if self.spells_floats() && mentions(written, &is_float_name) && !spelling::names_self(written) {
+                let open = own.map_or_else(|| written.clone(), |own| self.subject.types(own).twin(written));
+                *ty = Type::Verbatim(self.lookups.ask(
+                    self.name,
+                    &is_open(&function.sig.ident, Some(at)),
+                    quote!(#open),
+                    quote!(#ty),
+                ));
+            }
+        }
+        (types, output)
+    }
+
+    /// `Self` for the block's type, where that is written out without arguments.
+    fn with_self<T: ToTokens + syn::parse::Parse + Clone>(&self, tokens: &T) -> T {
+        let own = self.subject.users_type(&self.subject.own.ty).and_then(Path::get_ident);
+        syn::parse2(substitute(tokens.to_token_stream(), &|word| (Some(word) == own).then(|| quote!(Self))))
+            .unwrap_or_else(|_| tokens.clone())
+    }
+
+    fn names_self(&self, function: &MarkedFunction) -> bool {
+        let rest = function.sig.inputs.iter().filter(|it| matches!(it, FnArg::Typed(_)));
+        let output = &function.sig.output;
+        self.subject.is_named_in(&quote!(#(#rest)* #output))
+    }
+}

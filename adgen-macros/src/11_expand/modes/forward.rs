@@ -1,0 +1,79 @@
+//! `g_f`, which runs `f` in forward mode.
+
+use super::{check, reference};
+use crate::expand::entry::{EntryArgument, EntryPoint};
+use crate::expand::instance::Instance;
+use crate::names::{self, local, private};
+use crate::syntax::spelling::{self};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+
+impl EntryPoint<'_> {
+    pub fn forward(&self, option: &Ident) -> TokenStream {
+        let (root, private, d, name) = (names::root(), private(), self.tangent(), self.named("g_", ""));
+        let (run, result, twin) = (local("run"), local("result"), local("twin"));
+        let mode = Instance::new(quote!(<#d as #root::Tangent>::Carrier));
+        let (generics, bounds) = self.signature(option, &mode);
+        let parameters = self.with_shadows(|argument| {
+            let (name, ty) = (argument.local_named("g_", ""), self.shadow(argument.parameter.referent(), &d));
+            let borrow = argument.parameter.borrow();
+            quote!(#name: #borrow #ty)
+        });
+        let shadow = |argument: &EntryArgument| {
+            let name = argument.local_named("g_", "");
+            if argument.parameter.is_reference() { quote!(&*#name) } else { quote!(&#name) }
+        };
+        let checks = self.shadowed().map(|it| check(it, &d, &shadow(it)));
+        let body = self.run(&mode, |argument| {
+            if argument.parameter.is_unique() {
+                let (ty, shadow) = (argument.parameter.referent(), argument.local_named("g_", ""));
+                return quote!(#private::entry::shadows::output_seeds::<#d, #ty>(&mut #run, #shadow));
+            }
+            let (value, shadow) = (reference(argument), shadow(argument));
+            quote!(#private::entry::shadows::seeds::<#d, _>(&mut #run, &*#value, #shadow))
+        });
+        let outputs = self.shadowed().filter(|it| it.parameter.is_unique()).map(|argument| {
+            let (name, shadow) = (&argument.name, argument.local_named("g_", ""));
+            quote!(#private::entry::shadows::tangents::<#d, _>(&mut #run, #name.plain(), |visit| #name.duals(visit), #shadow);)
+        });
+        let outcome = self.outcome();
+        let wrap = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>);
+        let (output, answer) = match self.shadowed_result() {
+            None => (self.function.sig.output.to_token_stream(), quote!(#result)),
+            Some(value) => {
+                let shadow = self.result_shadow(&value, &d);
+                let is_bare = self
+                    .result
+                    .as_ref()
+                    .is_some_and(|ty| spelling::success(ty).is_none() && spelling::is_transparent(ty));
+                let output =
+                    if is_bare { quote!(-> (#value, #shadow)) } else { quote!(-> #wrap::Answer<(#value, #shadow)>) };
+                (output, quote!(#result.map(|#twin| #private::entry::shadows::paired::<#d, #value>(&mut #run, #twin))))
+            }
+        };
+        let compiled = self.compiled.map(|compiled| {
+            let arguments = self.arguments.iter().map(|it| &it.name);
+            let shadows = self.shadowed().map(|it| match it.parameter.is_unique() {
+                true => it.local_named("g_", "").into_token_stream(),
+                false => shadow(it),
+            });
+            let part = self.shadowed_result().is_none().then(|| quote!(.0));
+            compiled.forward_call(&d, &quote!(#(#arguments,)* #(#shadows),*), part)
+        });
+        let (header, prologue) =
+            (self.header("Runs {} in forward mode: each shadow holds tangents."), self.function.prologue());
+        let unviewing = self.unviewing();
+        quote! {
+            #header fn #name #generics(#(#parameters),*) #output #bounds {
+                #prologue
+                #unviewing
+                #(#checks)*
+                #compiled
+                let mut #run = #private::dual::Forward::<#d>::new();
+                #body
+                #(#outputs)*
+                #wrap::answer(#answer)
+            }
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! `g_`, `_b` and `ad_`.
+
+mod dual;
+mod forward;
+mod reverse;
+
+use super::entry::{EntryArgument, EntryPoint};
+use super::instance::Instance;
+use crate::names::{self, local, private};
+use crate::syntax::arrays::{self, ArrayKind};
+use crate::syntax::spelling::{self, bare, has_no_reals, is_float, last_name, mentions};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+use syn::{Generics, Type, parse_quote};
+
+impl EntryPoint<'_> {
+    fn named(&self, prefix: &str, suffix: &str) -> Ident {
+        format_ident!("{prefix}{}{suffix}", self.function.stem(), span = self.name_span())
+    }
+
+    /// `D`, unless the user means something by that.
+    fn tangent(&self) -> Ident {
+        let (sig, outer) = (&self.function.sig, &self.function.outer);
+        let is_taken = mentions(&quote!(#sig #outer), &|word| word == "D");
+        if is_taken { format_ident!("__AdgenTangent") } else { format_ident!("D") }
+    }
+
+    /// The shadow of what a parameter points to, spelled out as far as the tokens allow.
+    fn shadow(&self, ty: &Type, d: &Ident) -> TokenStream {
+        let (root, private) = (names::root(), private());
+        match bare(ty) {
+            _ if self.types.is_generic(ty) || arrays::kind(ty) == Some(ArrayKind::Ref) => {
+                quote!(<#ty as #private::shape::Referent>::Shadow<#d>)
+            }
+            _ if is_float(ty) => quote!(#d),
+            Type::Slice(it) => {
+                let item = self.shadow(&it.elem, d);
+                quote!([#item])
+            }
+            Type::Array(it) => {
+                let (item, len) = (self.shadow(&it.elem, d), &it.len);
+                quote!([#item; #len])
+            }
+            Type::Path(it)
+                if last_name(&it.path).is_some_and(|name| name == "Vec")
+                    && spelling::type_arguments(&it.path).all(is_float) =>
+            {
+                quote!(Vec<#d>)
+            }
+            _ => quote!(#root::Shadow<#ty, #d>),
+        }
+    }
+
+    /// The generics and the bounds of `g_` or `_b`, which `option` asks for.
+    fn signature(&self, option: &Ident, mode: &Instance) -> (Generics, TokenStream) {
+        let (root, d, mut bounds) = (names::root(), self.tangent(), self.bounds(mode));
+        let is_array = |it: &EntryArgument| it.shared_array().or(self.owned_array(it)).is_some();
+        let by_value = self.shadowed().filter(|it| !it.parameter.is_reference() && !is_array(it));
+        let by_value = by_value.map(|it| it.parameter.referent());
+        let shadows = by_value.filter(|ty| self.types.is_generic(ty)).map(|ty| self.shadow(ty, &d));
+        bounds.extend(shadows.map(|shadow| quote!(#shadow: ::core::marker::Sized)));
+        if self.function.options.is_inherited(option) {
+            bounds.extend(self.deferred(mode));
+        }
+        self.generics(Some(parse_quote!(#d: #root::Tangent)), &bounds)
+    }
+
+    /// A block's modes reach functions whose types have no shadows. These bounds fail only where such a one is called.
+    fn deferred(&self, mode: &Instance) -> Vec<TokenStream> {
+        let (private, d) = (private(), &mode.mode);
+        let is_doubtful =
+            |ty: &&Type| !self.types.is_generic(ty) && !spelling::is_transparent(ty) && !spelling::borrows(ty);
+        let unshaped = |ty: &Type, standing_for: &TokenStream| {
+            let shaped = self.types.probe("SHAPED", ty);
+            quote!(#private::shape::by_name::Unless<#shaped, #standing_for>)
+        };
+        let items = self.shadowed().map(|it| item(&it.referent)).filter(is_doubtful);
+        let mut bounds: Vec<TokenStream> = items
+            .map(|ty| unshaped(ty, &quote!(#ty)))
+            .map(|ty| quote!(for<'__x> #ty: #private::shape::Differentiable))
+            .collect();
+        let [value, twin] =
+            [self.result.as_ref(), spelling::returned(&self.twin.output)].map(|ty| ty.map(spelling::payload));
+        if let (Some(ty), Some(twin)) = (value.filter(is_doubtful), twin) {
+            let [ty, twin] = [quote!(#ty), self.instantiated(twin, mode)].map(|it| unshaped(ty, &it));
+            let shape = quote!(#private::shape);
+            bounds.push(quote!(for<'__x> #ty: #shape::Differentiable<Twin<#d> = #twin> + #private::entry::Returns<#d>));
+        }
+        bounds
+    }
+
+    /// The parameters, each active one followed by its shadow, as `shadow` declares that.
+    fn with_shadows(&self, shadow: impl Fn(&EntryArgument) -> TokenStream) -> Vec<TokenStream> {
+        let both = |(at, argument): (usize, &EntryArgument)| {
+            [Some(self.declared(at)), argument.parameter.role.has_shadow().then(|| shadow(argument))]
+        };
+        self.arguments.iter().enumerate().flat_map(both).flatten().collect()
+    }
+
+    fn shadowed(&self) -> impl Iterator<Item = &EntryArgument<'_>> {
+        self.arguments.iter().filter(|it| it.parameter.role.has_shadow())
+    }
+
+    /// Opens the arguments, runs the twin, and closes them. Leaves its split result in `result`.
+    fn run(&self, mode: &Instance, seeds: impl Fn(&EntryArgument) -> TokenStream) -> TokenStream {
+        let (private, arena, result) = (private(), local("arena"), local("result"));
+        let opened = || self.arguments.iter().filter(|it| it.is_opened);
+        let opening =
+            opened().map(|it| self.open(it, &reference(it), mode, it.parameter.role.has_shadow().then(|| seeds(it))));
+        let as_given = |it: &EntryArgument| it.parameter.as_declared(it.name.to_token_stream());
+        let passed: Vec<_> =
+            self.arguments.iter().map(|it| self.passed(it, mode).unwrap_or_else(|| as_given(it))).collect();
+        let call = self.split(self.call_twin(mode, &passed), Some(mode));
+        let closed = opened().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
+        quote! {
+            let #arena = #private::memory::Arena::new();
+            #(#opening)*
+            let #result = #call;
+            #(#closed.close();)*
+        }
+    }
+
+    /// The type of the result's value, if it has a shadow.
+    fn shadowed_result(&self) -> Option<TokenStream> {
+        let ty = spelling::returned(&self.function.sig.output).filter(|ty| !has_no_reals(ty))?;
+        let (value, outcome) = (spelling::payload(ty), self.outcome());
+        let is_spelled = spelling::success(ty).is_some() || spelling::is_transparent(ty) || self.types.is_generic(ty);
+        Some(if is_spelled { quote!(#value) } else { quote!(#outcome::Value) })
+    }
+
+    fn result_shadow(&self, value: &TokenStream, d: &Ident) -> TokenStream {
+        let root = names::root();
+        match syn::parse2::<Type>(value.clone()) {
+            Ok(ty) if !self.types.is_generic(&ty) => self.shadow(&ty, d),
+            _ => quote!(#root::Shadow<#value, #d>),
+        }
+    }
+}
+
+/// What is inside any slices and arrays.
+fn item(ty: &Type) -> &Type {
+    match bare(ty) {
+        Type::Slice(it) => item(&it.elem),
+        Type::Array(it) => item(&it.elem),
+        ty => ty,
+    }
+}
+
+/// A reference to what the argument is, or points to.
+fn reference(argument: &EntryArgument) -> TokenStream {
+    let name = &argument.name;
+    if argument.parameter.is_reference() { quote!(#name) } else { quote!((&#name)) }
+}
+
+fn check(argument: &EntryArgument, d: &Ident, shadow: &TokenStream) -> TokenStream {
+    let (private, label, value) = (private(), argument.label(), reference(argument));
+    quote!(#private::entry::shadows::check::<#d, _>(#label, &*#value, #shadow);)
+}

@@ -25,11 +25,11 @@ use crate::{Layout, Pattern, Triangle};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Faer(Option<Kept>);
+pub struct Faer(Option<PatternCache>);
 
 /// What holds for one pattern.
 #[derive(Clone, Debug)]
-struct Kept {
+struct PatternCache {
     layout: Layout,
     matrix: SparseColMat<usize, f64>,
     lu: Option<SymbolicLu<usize>>,
@@ -37,7 +37,7 @@ struct Kept {
     cholesky: Option<SymbolicLlt<usize>>,
 }
 
-impl Kept {
+impl PatternCache {
     fn new(matrix: &CsrMatrix<f64>) -> Self {
         let layout = Layout::by_columns(&Pattern::from(matrix), Triangle::Both);
         let (offsets, rows) = (layout.offsets().to_vec(), layout.rows().to_vec());
@@ -67,7 +67,7 @@ impl Faer {
     /// # Ok::<(), adgen::Error>(())
     /// ```
     pub fn matrix(&mut self, matrix: &CsrMatrix<f64>) -> SparseColMatRef<'_, usize, f64> {
-        self.keep(matrix).matrix.as_ref()
+        self.cache(matrix).matrix.as_ref()
     }
 
     /// The LU factorization of a square matrix, for a step of Newton's method.
@@ -80,7 +80,7 @@ impl Faer {
     #[track_caller]
     pub fn lu(&mut self, matrix: &CsrMatrix<f64>) -> Result<Lu<usize, f64>, LuError> {
         require_shape("lu", matrix, usize::eq, "be square");
-        let Kept { matrix, lu, .. } = self.keep(matrix);
+        let PatternCache { matrix, lu, .. } = self.cache(matrix);
         let symbolic = reuse(lu, || SymbolicLu::try_new(matrix.symbolic()))?;
         Lu::try_new_with_symbolic(symbolic, matrix.as_ref())
     }
@@ -104,7 +104,7 @@ impl Faer {
     #[track_caller]
     pub fn qr(&mut self, matrix: &CsrMatrix<f64>) -> Result<Qr<usize, f64>, FaerError> {
         require_shape("qr", matrix, usize::ge, "have no fewer rows than columns");
-        let Kept { matrix, qr, .. } = self.keep(matrix);
+        let PatternCache { matrix, qr, .. } = self.cache(matrix);
         let symbolic = reuse(qr, || SymbolicQr::try_new(matrix.symbolic()))?;
         Qr::try_new_with_symbolic(symbolic, matrix.as_ref())
     }
@@ -127,22 +127,22 @@ impl Faer {
     #[track_caller]
     pub fn cholesky(&mut self, matrix: &CsrMatrix<f64>) -> Result<Llt<usize, f64>, LltError> {
         require_shape("cholesky", matrix, usize::eq, "be square");
-        let Kept { matrix, cholesky, .. } = self.keep(matrix);
+        let PatternCache { matrix, cholesky, .. } = self.cache(matrix);
         let symbolic = reuse(cholesky, || SymbolicLlt::try_new(matrix.symbolic(), Side::Lower))?;
         Llt::try_new_with_symbolic(symbolic, matrix.as_ref(), Side::Lower)
     }
 
-    fn keep(&mut self, matrix: &CsrMatrix<f64>) -> &mut Kept {
-        let kept = self.0.take().filter(|kept| kept.layout.nnz() == matrix.nnz());
-        self.0.insert(kept.and_then(|kept| kept.refilled(matrix)).unwrap_or_else(|| Kept::new(matrix)))
+    fn cache(&mut self, matrix: &CsrMatrix<f64>) -> &mut PatternCache {
+        let cached = self.0.take().filter(|cached| cached.layout.nnz() == matrix.nnz());
+        self.0.insert(cached.and_then(|cached| cached.refilled(matrix)).unwrap_or_else(|| PatternCache::new(matrix)))
     }
 }
 
 /// faer's symbolic factorizations are shared, so a clone is cheap.
-fn reuse<S: Clone>(kept: &mut Option<S>, analyze: impl FnOnce() -> Result<S, FaerError>) -> Result<S, FaerError> {
-    match kept {
+fn reuse<S: Clone>(cached: &mut Option<S>, analyze: impl FnOnce() -> Result<S, FaerError>) -> Result<S, FaerError> {
+    match cached {
         Some(symbolic) => Ok(symbolic.clone()),
-        None => Ok(kept.insert(analyze()?).clone()),
+        None => Ok(cached.insert(analyze()?).clone()),
     }
 }
 

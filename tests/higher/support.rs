@@ -104,7 +104,7 @@ impl<T: Twin> Point for ByHand<T> {
         Ok(())
     }
 
-    runs!(one_direction f64, four_directions [f64; 4], taped JacobianHandle, logged OperationHandle);
+    runs!(one_direction f64, four_directions [f64; 4], record_jacobian_tape JacobianHandle, record_operation_tape OperationHandle);
 }
 
 /// Declares a [`Twin`] from its body.

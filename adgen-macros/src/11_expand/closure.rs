@@ -47,7 +47,7 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     ];
     let twins = modes.into_iter().map(|(arm, instance)| {
         let (arm, Twin { output, body, .. }) = (format_ident!("{arm}"), &twin);
-        quote!(#quiet #private::drivers::closure::Run::#arm(#argument, #result) => {
+        quote!(#quiet #private::drivers::closure::ClosureRun::#arm(#argument, #result) => {
             type #mode = #instance;
             #this
             #private::list!(#mode, #private::base::once(|| #output #body), #result);
@@ -55,11 +55,11 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     });
     quote! {
         #private::drivers::closure::Closure::new(#capture |#run| match #run {
-            #private::drivers::closure::Run::Plain(#x, #result) => {
+            #private::drivers::closure::ClosureRun::Plain(#x, #result) => {
                 #private::list!(f64, #private::drivers::closure::apply(#x, |#inputs| #output #body), #result);
             }
             #(#twins)*
-            #quiet #private::drivers::closure::Run::Compiled(#x, #job) => { #delegation }
+            #quiet #private::drivers::closure::ClosureRun::Compiled(#x, #job) => { #delegation }
         })
     }
 }

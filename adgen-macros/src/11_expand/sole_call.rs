@@ -41,7 +41,7 @@ pub fn delegation(parameter: &Pat, body: &Expr, x: &Ident, job: &Ident) -> Optio
     let answer = lookup::ask_once(path, "delegate", given, quote!(()));
     (!parts.is_empty()).then(|| {
         quote! {
-            let (#own, #sources) = (#x, #private::drivers::delegate::Sources::<#arity>::new(#x));
+            let (#own, #sources) = (#x, #private::drivers::delegate::ArgumentOffsets::<#arity>::new(#x));
             #answer
         }
     })

@@ -3,20 +3,20 @@
 //! The edges between two colors then form a forest. A *node* of it is a vertex together with a color among its
 //! neighbors, and the compressed product holds the sum of the edges at each node.
 
-use super::directions::{Directions, Source, by_first_appearance};
+use super::directions::{Directions, EntrySource, by_first_appearance};
 use super::ordering::adjacent;
 use super::pattern::Pattern;
 use super::star::{UNCOLORED, fewest_colors};
 
 /// The nodes of all two-colored forests. Those of a vertex are numbered as the first entries of its row.
-struct Nodes<'a> {
+struct ForestNodes<'a> {
     pattern: &'a Pattern,
     /// How many nodes each vertex has.
     lens: Vec<usize>,
     colors: Vec<usize>,
 }
 
-impl<'a> Nodes<'a> {
+impl<'a> ForestNodes<'a> {
     fn new(pattern: &'a Pattern) -> Self {
         Self { pattern, lens: vec![0; pattern.nrows()], colors: vec![UNCOLORED; pattern.nnz()] }
     }
@@ -47,7 +47,7 @@ fn root(parents: &mut [usize], mut node: usize) -> usize {
 
 fn greedy(pattern: &Pattern, order: &[usize], limit: usize) -> Option<Vec<usize>> {
     let mut colors = vec![UNCOLORED; order.len()];
-    let mut nodes = Nodes::new(pattern);
+    let mut nodes = ForestNodes::new(pattern);
     let mut parents: Vec<usize> = (0..pattern.nnz()).collect();
     // The last vertex that reached each tree, and the last that could not have each color.
     let (mut reached, mut forbidden) = (vec![UNCOLORED; pattern.nnz()], vec![UNCOLORED; order.len()]);
@@ -79,7 +79,7 @@ fn greedy(pattern: &Pattern, order: &[usize], limit: usize) -> Option<Vec<usize>
 pub(crate) fn directions(pattern: &Pattern) -> Directions {
     let colors = by_first_appearance(fewest_colors(pattern, greedy));
     let entries: Vec<_> = pattern.entries().collect();
-    let mut nodes = Nodes::new(pattern);
+    let mut nodes = ForestNodes::new(pattern);
     let node_of: Vec<_> = entries.iter().map(|&(i, j)| nodes.get(i, colors[j])).collect();
     let mirror = |entry: usize| pattern.position(entries[entry].1, entries[entry].0);
 
@@ -95,9 +95,9 @@ pub(crate) fn directions(pattern: &Pattern) -> Directions {
         while let (1, entry) = unknown[leaf] {
             let ((i, j), mirrored) = (entries[entry], mirror(entry));
             (unknown[leaf].0, gave[leaf]) = (0, Some(entry));
-            sources.push(Source { entry, line: i, color: colors[j] });
+            sources.push(EntrySource { entry, line: i, color: colors[j] });
             if i != j {
-                sources.push(Source { entry: mirrored, line: i, color: colors[j] });
+                sources.push(EntrySource { entry: mirrored, line: i, color: colors[j] });
                 leaf = node_of[mirrored];
                 unknown[leaf] = (unknown[leaf].0 - 1, unknown[leaf].1 ^ mirrored);
                 peeled.push((leaf, entry));

@@ -3,12 +3,12 @@
 use nalgebra::DMatrix;
 use nalgebra_sparse::CsrMatrix;
 
-use super::directions::{Directions, Source, UNSEEDED, by_first_appearance};
+use super::directions::{Directions, EntrySource, UNSEEDED, by_first_appearance};
 use super::distance_two;
 use super::pattern::Pattern;
 
 /// Only so many of the splits that use both modes are tried.
-const MOST_MIXED_SPLITS: usize = 2;
+const MOST_MIXED_PARTITIONS: usize = 2;
 /// A split is not tried if its conflicts outnumber the entries by more than this factor.
 const MOST_CONFLICTS_PER_ENTRY: usize = 16;
 
@@ -39,20 +39,21 @@ impl Bicoloring {
     /// The cheapest that it finds of columns alone, rows alone, and both.
     pub fn new(pattern: &Pattern) -> Self {
         let lengths = pattern.column_lengths();
-        let mut splits: Vec<_> = Split::candidates(pattern, &lengths).map(|split| (split.bound(), split)).collect();
-        splits.sort_by_key(|&(bound, _)| bound);
+        let mut partitions: Vec<_> =
+            Partition::candidates(pattern, &lengths).map(|partition| (partition.bound(), partition)).collect();
+        partitions.sort_by_key(|&(bound, _)| bound);
         let mut mixed = 0;
-        splits.retain(|(_, split)| {
-            let is_mixed = matches!(split.reversed, Reversed::InRowsOver(_));
+        partitions.retain(|(_, partition)| {
+            let is_mixed = matches!(partition.reversed, Reversed::InRowsOver(_));
             mixed += usize::from(is_mixed);
-            !is_mixed || mixed <= MOST_MIXED_SPLITS
+            !is_mixed || mixed <= MOST_MIXED_PARTITIONS
         });
         let mut best: Option<Self> = None;
         // A dense row or column makes a bound so high that its split is never colored.
-        for (bound, split) in splits {
+        for (bound, partition) in partitions {
             let to_beat = best.as_ref().map_or(usize::MAX, Self::cost);
             if bound < to_beat {
-                best = split.color().filter(|found| found.cost() < to_beat).or(best);
+                best = partition.color().filter(|found| found.cost() < to_beat).or(best);
             }
         }
         best.expect("columns alone can always be colored")
@@ -131,13 +132,13 @@ enum Reversed {
 }
 
 /// A division of the entries between forward and reverse products.
-struct Split<'a> {
+struct Partition<'a> {
     pattern: &'a Pattern,
     column_lengths: &'a [usize],
     reversed: Reversed,
 }
 
-impl<'a> Split<'a> {
+impl<'a> Partition<'a> {
     /// Each pure mode, and a cut between each two powers of two that row lengths fall under.
     fn candidates(pattern: &'a Pattern, column_lengths: &'a [usize]) -> impl Iterator<Item = Self> {
         let classes = pattern.rows().fold(1, |classes, row| classes | row.len().next_power_of_two());
@@ -187,8 +188,8 @@ impl<'a> Split<'a> {
                 let rows = color_partly(&pattern.transpose(), |j, i| reversed(i, j))?;
                 let entries =
                     |reverse| pattern.entries().enumerate().filter(move |&(_, (i, j))| reversed(i, j) == reverse);
-                let forward = entries(false).map(|(entry, (i, j))| Source { entry, line: i, color: columns[j] });
-                let reverse = entries(true).map(|(entry, (i, j))| Source { entry, line: j, color: rows[i] });
+                let forward = entries(false).map(|(entry, (i, j))| EntrySource { entry, line: i, color: columns[j] });
+                let reverse = entries(true).map(|(entry, (i, j))| EntrySource { entry, line: j, color: rows[i] });
                 (Directions::new(columns.clone(), forward), Directions::new(rows.clone(), reverse))
             }
         };

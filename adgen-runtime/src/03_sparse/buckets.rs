@@ -3,7 +3,7 @@
 const NONE: usize = usize::MAX;
 
 #[derive(Clone, Copy)]
-struct Link {
+struct BucketEntry {
     /// `NONE` once the vertex has left the queue.
     key: usize,
     previous: usize,
@@ -12,7 +12,7 @@ struct Link {
 
 /// Vertices by key. Among equal keys, the vertex whose key changed last comes first.
 pub(super) struct Buckets {
-    links: Vec<Link>,
+    links: Vec<BucketEntry>,
     heads: Vec<usize>,
     /// No key is greater.
     top: usize,
@@ -21,7 +21,7 @@ pub(super) struct Buckets {
 impl Buckets {
     /// Holds each of `vertices`, which are `0..len` in the order in which ties leave, under `key(vertex)`.
     pub fn new(vertices: &[usize], key: impl Fn(usize) -> usize) -> Self {
-        let links = vec![Link { key: NONE, previous: NONE, next: NONE }; vertices.len()];
+        let links = vec![BucketEntry { key: NONE, previous: NONE, next: NONE }; vertices.len()];
         let mut buckets = Self { links, heads: vec![NONE], top: 0 };
         vertices.iter().rev().for_each(|&vertex| buckets.link(vertex, key(vertex)));
         buckets
@@ -55,7 +55,7 @@ impl Buckets {
             self.heads.resize(key + 1, NONE);
         }
         let next = std::mem::replace(&mut self.heads[key], vertex);
-        self.links[vertex] = Link { key, previous: NONE, next };
+        self.links[vertex] = BucketEntry { key, previous: NONE, next };
         if next != NONE {
             self.links[next].previous = vertex;
         }
@@ -63,7 +63,7 @@ impl Buckets {
     }
 
     fn unlink(&mut self, vertex: usize) {
-        let Link { key, previous, next } = self.links[vertex];
+        let BucketEntry { key, previous, next } = self.links[vertex];
         match previous {
             NONE => self.heads[key] = next,
             _ => self.links[previous].next = next,

@@ -8,7 +8,7 @@ const MANY: usize = 64;
 
 /// The words `start..end` of a bit set, each of which is `bits`. Only full words make a longer run than one.
 #[derive(Clone, Copy)]
-struct Run {
+struct WordRun {
     start: usize,
     end: usize,
     bits: u64,
@@ -19,7 +19,7 @@ pub(super) struct ColorSets {
     /// The first word of each set, which is all that most colorings need.
     low: Vec<u64>,
     /// The other words of each set, in order. Empty until one is needed.
-    high: Vec<Vec<Run>>,
+    high: Vec<Vec<WordRun>>,
 }
 
 impl ColorSets {
@@ -67,7 +67,7 @@ impl ColorSets {
     /// The least color above the first word that is in none of `sets`. Asking each set about each word would be
     /// quadratic for a dense column among many colors.
     fn first_absent_by_sorting(&self, sets: &[usize]) -> usize {
-        let mut runs: Vec<Run> = sets.iter().filter_map(|&set| self.high.get(set)).flatten().copied().collect();
+        let mut runs: Vec<WordRun> = sets.iter().filter_map(|&set| self.high.get(set)).flatten().copied().collect();
         runs.sort_unstable_by_key(|run| run.start);
         let (mut word, mut taken) = (1, 0);
         for run in runs {
@@ -81,7 +81,7 @@ impl ColorSets {
         word * BITS + taken.trailing_ones() as usize
     }
 
-    fn run(&self, set: usize, word: usize) -> Option<&Run> {
+    fn run(&self, set: usize, word: usize) -> Option<&WordRun> {
         let runs = self.high.get(set)?;
         runs.get(runs.partition_point(|run| run.end <= word)).filter(|run| run.start <= word)
     }
@@ -92,7 +92,7 @@ impl ColorSets {
         let at = runs.partition_point(|run| run.end <= word);
         if runs.get(at).is_none_or(|run| run.start > word) {
             runs.reserve_exact(usize::from(runs.is_empty()));
-            runs.insert(at, Run { start: word, end: word + 1, bits: 0 });
+            runs.insert(at, WordRun { start: word, end: word + 1, bits: 0 });
         }
         runs[at].bits |= bit;
         for later in [at + 1, at] {

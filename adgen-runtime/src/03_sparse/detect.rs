@@ -15,7 +15,7 @@ const STEPS_PER_ENTRY: usize = 8;
 /// A matrix with more entries, which takes many gibibytes, is refused.
 const MOST_ENTRIES: usize = 1 << 28;
 
-/// A vertex of a [`Graph`], which stands for the set of columns that it is reached from.
+/// A vertex of a [`DependencyGraph`], which stands for the set of columns that it is reached from.
 pub(crate) type Vertex = u32;
 
 /// The empty set.
@@ -23,14 +23,14 @@ pub(crate) const EMPTY: Vertex = Vertex::MAX;
 
 /// What depends on what. The first vertices are the columns, and each later one joins two before it.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Graph {
+pub(crate) struct DependencyGraph {
     pub ncols: usize,
     /// The operands of each vertex after the columns. None is [`EMPTY`].
     pub joins: Pooled<[Vertex; 2]>,
     pub rows: Vec<Vertex>,
 }
 
-impl Graph {
+impl DependencyGraph {
     /// A vertex for the union of two sets.
     #[inline]
     pub fn join(&mut self, a: Vertex, b: Vertex) -> Vertex {
@@ -57,20 +57,20 @@ pub(crate) trait Dependencies {
     fn shape(&self) -> (usize, usize);
 
     /// The structure of the run. Two runs of one shape and one outline have the same pattern.
-    fn outline(&self) -> impl Iterator<Item = [u32; 2]>;
+    fn structure(&self) -> impl Iterator<Item = [u32; 2]>;
 
     /// Adds the joins and rows to a graph of the columns. `scratch` starts empty.
-    fn build(&self, graph: &mut Graph, scratch: &mut Vec<Vertex>);
+    fn build(&self, graph: &mut DependencyGraph, scratch: &mut Vec<Vertex>);
 }
 
 /// The columns `32 * block + k`, for each bit `k` that is set.
 #[derive(Clone, Copy, Debug)]
-struct Word {
+struct ColumnBits {
     block: u32,
     bits: u32,
 }
 
-impl Word {
+impl ColumnBits {
     fn of(column: usize) -> Self {
         Self { block: (column / BITS) as u32, bits: 1 << (column % BITS) }
     }
@@ -82,7 +82,7 @@ struct SmallSets {
     /// Where the words of each vertex start and end. A large set has none.
     spans: Vec<[u32; 2]>,
     /// In order of block within each set.
-    words: Vec<Word>,
+    words: Vec<ColumnBits>,
 }
 
 impl SmallSets {
@@ -94,9 +94,9 @@ impl SmallSets {
     }
 
     /// Finds every set of at most `small` words.
-    fn carry(&mut self, graph: &Graph, small: usize) {
+    fn carry(&mut self, graph: &DependencyGraph, small: usize) {
         self.clear();
-        self.words.extend((0..graph.ncols).map(Word::of));
+        self.words.extend((0..graph.ncols).map(ColumnBits::of));
         self.spans.extend((0..narrow(graph.ncols)).map(|column| [column, column + 1]));
         for operands in graph.joins.iter() {
             let [a, b] = operands.map(|operand| self.spans[operand as usize]);
@@ -110,11 +110,12 @@ impl SmallSets {
         let ([mut i, a_end], [mut j, b_end]) = (a, b);
         let (mut beyond_a, mut beyond_b) = (0, 0);
         while i < a_end || j < b_end {
-            let word = |at, end| if at < end { self.words[at as usize] } else { Word { block: u32::MAX, bits: 0 } };
+            let word =
+                |at, end| if at < end { self.words[at as usize] } else { ColumnBits { block: u32::MAX, bits: 0 } };
             let (x, y) = (word(i, a_end), word(j, b_end));
             let block = x.block.min(y.block);
             let (in_a, in_b) = (if x.block == block { x.bits } else { 0 }, if y.block == block { y.bits } else { 0 });
-            self.words.push(Word { block, bits: in_a | in_b });
+            self.words.push(ColumnBits { block, bits: in_a | in_b });
             (beyond_a, beyond_b) = (beyond_a | (in_b & !in_a), beyond_b | (in_a & !in_b));
             (i, j) = (i + u32::from(in_a != 0), j + u32::from(in_b != 0));
         }
@@ -130,7 +131,7 @@ impl SmallSets {
     }
 
     #[inline]
-    fn get(&self, vertex: usize) -> Option<&[Word]> {
+    fn get(&self, vertex: usize) -> Option<&[ColumnBits]> {
         let &[start, end] = self.spans.get(vertex).filter(|&&span| span != Self::LARGE)?;
         Some(&self.words[start as usize..end as usize])
     }
@@ -138,7 +139,7 @@ impl SmallSets {
 
 /// The search back from one row.
 #[derive(Clone, Debug, Default)]
-struct Search {
+struct RowSearch {
     /// The last row that reached each join, plus one.
     reached: Pooled<u32>,
     pending: Vec<Vertex>,
@@ -148,20 +149,20 @@ struct Search {
     columns: Vec<usize>,
 }
 
-impl Search {
-    fn reset(&mut self, graph: &Graph) {
+impl RowSearch {
+    fn reset(&mut self, graph: &DependencyGraph) {
         self.reached.reset(graph.joins.len());
         self.reached.resize(graph.joins.len(), 0);
         self.bits.resize(graph.ncols.div_ceil(BITS), 0);
     }
 
     /// Leaves the columns of a row in `self.columns`, in order, and tells how many steps that took.
-    fn expand(&mut self, graph: &Graph, sets: &SmallSets, row: usize) -> usize {
+    fn expand(&mut self, graph: &DependencyGraph, sets: &SmallSets, row: usize) -> usize {
         let (stamp, mut steps) = (narrow(row + 1), 0);
         let mut next = Some(graph.rows[row]).filter(|&vertex| vertex != EMPTY);
         while let Some(vertex) = next.take().or_else(|| self.pending.pop()).map(|vertex| vertex as usize) {
             let Some(join) = vertex.checked_sub(graph.ncols) else {
-                self.add(Word::of(vertex));
+                self.add(ColumnBits::of(vertex));
                 continue;
             };
             if std::mem::replace(&mut self.reached[join], stamp) == stamp {
@@ -190,7 +191,7 @@ impl Search {
     }
 
     #[inline]
-    fn add(&mut self, word: Word) {
+    fn add(&mut self, word: ColumnBits) {
         let bits = &mut self.bits[word.block as usize];
         if *bits == 0 {
             self.blocks.push(word.block);
@@ -202,10 +203,10 @@ impl Search {
 /// Finds patterns. It keeps its memory, so that checking a run of the same size again allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Detector {
-    graph: Graph,
+    graph: DependencyGraph,
     scratch: Vec<Vertex>,
     sets: SmallSets,
-    search: Search,
+    search: RowSearch,
 }
 
 impl Detector {

@@ -12,15 +12,15 @@ pub(super) const UNSEEDED: usize = usize::MAX;
 
 /// Entry number `entry` of the pattern is in line `line` of the product along direction `color`.
 #[derive(Clone, Copy)]
-pub(super) struct Source {
+pub(super) struct EntrySource {
     pub entry: usize,
     pub line: usize,
     pub color: usize,
 }
 
-/// A [`Source`] within its batch, kept small since every update streams through all of them.
+/// A [`EntrySource`] within its batch, kept small since every update streams through all of them.
 #[derive(Clone, Copy, Debug, Default)]
-struct Read {
+struct BatchSource {
     entry: u32,
     /// The line times [`LANES`], plus the lane.
     place: u32,
@@ -35,17 +35,17 @@ pub(crate) struct Directions {
     count: usize,
     /// Where the reads of each batch start.
     batches: Vec<usize>,
-    reads: Vec<Read>,
+    reads: Vec<BatchSource>,
     /// After the last batch, in order: the first entry loses the second.
     substitutions: Vec<(usize, usize)>,
 }
 
 impl Directions {
-    pub(super) fn new(colors: Vec<usize>, sources: impl Iterator<Item = Source> + Clone) -> Self {
+    pub(super) fn new(colors: Vec<usize>, sources: impl Iterator<Item = EntrySource> + Clone) -> Self {
         let count = count_colors(&colors);
         let narrow = |index| u32::try_from(index).expect("adgen: a pattern may have 2^32 entries, in 2^29 rows");
-        let reads = sources.map(|Source { entry, line, color }| {
-            (color / LANES, Read { entry: narrow(entry), place: narrow(line * LANES + color % LANES) })
+        let reads = sources.map(|EntrySource { entry, line, color }| {
+            (color / LANES, BatchSource { entry: narrow(entry), place: narrow(line * LANES + color % LANES) })
         });
         let (batches, reads) = group(count.div_ceil(LANES), reads);
         Self { colors, count, batches, reads, substitutions: Vec::new() }
@@ -54,14 +54,16 @@ impl Directions {
     /// Directions that read every entry from the product with its column's color.
     pub(super) fn of_columns(pattern: &Pattern, colors: Vec<usize>) -> Self {
         let colors = by_first_appearance(colors);
-        let sources = pattern.entries().enumerate().map(|(entry, (i, j))| Source { entry, line: i, color: colors[j] });
+        let sources =
+            pattern.entries().enumerate().map(|(entry, (i, j))| EntrySource { entry, line: i, color: colors[j] });
         Self::new(colors.clone(), sources)
     }
 
     /// Directions that read every entry from the product with its row's color.
     pub(super) fn of_rows(pattern: &Pattern, colors: Vec<usize>) -> Self {
         let colors = by_first_appearance(colors);
-        let sources = pattern.entries().enumerate().map(|(entry, (i, j))| Source { entry, line: j, color: colors[i] });
+        let sources =
+            pattern.entries().enumerate().map(|(entry, (i, j))| EntrySource { entry, line: j, color: colors[i] });
         Self::new(colors.clone(), sources)
     }
 
@@ -102,7 +104,7 @@ impl Directions {
     /// Writes the entries that a batch determines, given its `product(line, lane)`.
     #[inline]
     pub fn decompress(&self, batch: usize, product: impl Fn(usize, usize) -> f64, values: &mut [f64]) {
-        for &Read { entry, place } in &self.reads[self.batches[batch]..self.batches[batch + 1]] {
+        for &BatchSource { entry, place } in &self.reads[self.batches[batch]..self.batches[batch + 1]] {
             values[entry as usize] = product(place as usize / LANES, place as usize % LANES);
         }
     }

@@ -2,7 +2,7 @@
 //! graph, which gives the groups of Curtis, Powell and Reid.
 
 use super::color_sets::ColorSets;
-use super::ordering::{Graph, Order, by_saturation};
+use super::ordering::{Adjacency, Order, by_saturation};
 use super::pattern::{Pattern, count_labels, group};
 
 /// The orders that are tried after the natural one, the most promising first.
@@ -67,7 +67,7 @@ impl<'a> ColumnGraph<'a> {
     }
 }
 
-impl Graph for ColumnGraph<'_> {
+impl Adjacency for ColumnGraph<'_> {
     fn vertices(&self) -> usize {
         self.rows.ncols()
     }

@@ -31,7 +31,7 @@ pub enum Order {
 }
 
 /// What an order needs to know of a graph.
-pub(super) trait Graph {
+pub(super) trait Adjacency {
     fn vertices(&self) -> usize;
 
     /// Visits each neighbor of `vertex` once.
@@ -39,7 +39,7 @@ pub(super) trait Graph {
 }
 
 /// A symmetric pattern is the graph whose edges are its entries off the diagonal.
-impl Graph for &Pattern {
+impl Adjacency for &Pattern {
     fn vertices(&self) -> usize {
         self.nrows()
     }
@@ -56,7 +56,7 @@ pub(super) fn adjacent(pattern: &Pattern, vertex: usize) -> impl Iterator<Item =
 
 impl Order {
     /// Every vertex, in this order.
-    pub(super) fn arrange(self, graph: &mut impl Graph) -> Vec<usize> {
+    pub(super) fn arrange(self, graph: &mut impl Adjacency) -> Vec<usize> {
         let natural: Vec<usize> = (0..graph.vertices()).collect();
         if self == Self::Natural {
             return natural;
@@ -77,14 +77,14 @@ impl Order {
     }
 }
 
-fn degree(graph: &mut impl Graph, vertex: usize) -> usize {
+fn degree(graph: &mut impl Adjacency, vertex: usize) -> usize {
     let mut degree = 0;
     graph.neighbors(vertex, |_| degree += 1);
     degree
 }
 
 /// Empties the queue. A vertex that leaves raises the key of each of its neighbors.
-fn by_incidence(graph: &mut impl Graph, mut queue: Buckets) -> Vec<usize> {
+fn by_incidence(graph: &mut impl Adjacency, mut queue: Buckets) -> Vec<usize> {
     let mut order = Vec::with_capacity(graph.vertices());
     while let Some(vertex) = queue.pop() {
         order.push(vertex);
@@ -94,7 +94,7 @@ fn by_incidence(graph: &mut impl Graph, mut queue: Buckets) -> Vec<usize> {
 }
 
 /// The saturation order that starts with the first of `vertices`.
-pub(super) fn by_saturation(graph: &mut impl Graph, vertices: &[usize]) -> Vec<usize> {
+pub(super) fn by_saturation(graph: &mut impl Adjacency, vertices: &[usize]) -> Vec<usize> {
     let mut queue = Buckets::new(vertices, |_| 0);
     let mut around = ColorSets::new(vertices.len());
     let mut order = Vec::with_capacity(vertices.len());

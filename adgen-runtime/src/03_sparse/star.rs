@@ -1,7 +1,7 @@
 //! Star coloring: neighbors differ, and every path on four vertices has three colors.
 
 use super::color_sets::ColorSets;
-use super::directions::{Directions, Source, by_first_appearance};
+use super::directions::{Directions, EntrySource, by_first_appearance};
 use super::distance_two;
 use super::ordering::{Order, adjacent};
 use super::pattern::{Pattern, count_labels};
@@ -26,7 +26,7 @@ pub(crate) fn directions(pattern: &Pattern) -> Directions {
         // An entry and its mirror image share one source, so that the result is symmetric bit for bit.
         let (i, j) = (i.min(j), i.max(j));
         let (line, seeded) = if sets.repeats(i, colors[j]) { (j, i) } else { (i, j) };
-        Source { entry, line, color: colors[seeded] }
+        EntrySource { entry, line, color: colors[seeded] }
     });
     Directions::new(colors.clone(), sources)
 }

@@ -70,12 +70,12 @@ impl<const P: usize> Number for Jet<P> {
     #[inline(always)]
     fn partials<R: Rule<N>, const N: usize>(arguments: [Self; N], result: Self) -> [Self; N] {
         let [x, y, z] = [arguments[0].value, arguments[1 % N].value, arguments[2 % N].value];
-        let is_delicate = match R::INTRINSIC {
+        let is_not_smooth = match R::INTRINSIC {
             Intrinsic::Hypot => result.value == 0.0,
             Intrinsic::Powf => x == 0.0,
             intrinsic => !matches!(R::FORM, Form::Curved) && intrinsic.is_tie([x, y, z]),
         };
-        if is_delicate { [Self::of(f64::NAN); N] } else { R::partials(arguments, result) }
+        if is_not_smooth { [Self::of(f64::NAN); N] } else { R::partials(arguments, result) }
     }
 }
 

@@ -7,20 +7,6 @@ pub fn times(a: f64, b: f64) -> f64 {
     if (a == 0.0) | (b == 0.0) { 0.0 } else { a * b }
 }
 
-/// Whether `is_bad` holds for any of `numbers`. With no early exit, the test runs in vector registers.
-#[cfg(feature = "std")]
-#[inline]
-pub(crate) fn any<T>(numbers: &[T], is_bad: impl Fn(&T) -> bool) -> bool {
-    numbers.iter().fold(false, |any, number| any | is_bad(number))
-}
-
-/// Whether plain products have left a NaN, so that a zero may have had to win.
-#[cfg(feature = "std")]
-#[inline]
-pub(crate) fn has_nan(numbers: &[f64]) -> bool {
-    any(numbers, |number| number.is_nan())
-}
-
 /// What can be scaled and added: all that tangent and adjoint code asks of a derivative.
 ///
 /// In every product a zero factor wins, as in [`times`].

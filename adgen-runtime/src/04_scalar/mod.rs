@@ -7,6 +7,8 @@ mod jet;
 mod lanes;
 mod linear;
 pub mod partials;
+#[cfg(feature = "std")]
+mod retry;
 mod rule;
 mod run_time;
 pub(crate) mod special;
@@ -19,7 +21,7 @@ pub use chain::{Chain, Ieee, StrongZero, Weight, WeightTangent, Wide};
 pub use jet::{Jet, SecondOrder};
 pub use linear::{Linear, times};
 #[cfg(feature = "std")]
-pub(crate) use linear::{any, has_nan};
+pub(crate) use retry::{Products, any, has_nan, retry_on_nan};
 pub use rule::{Form, Number, Rule};
 pub use table::Intrinsic;
 #[cfg(feature = "std")]

@@ -12,7 +12,7 @@ pub struct TaggedTangent {
     /// The derivative along each color.
     pub lanes: [f64; TaggedTangent::COLORS],
     /// For each color, the union of the marks of its columns that reached this.
-    pub marks: [u32; TaggedTangent::COLORS],
+    pub tags: [u32; TaggedTangent::COLORS],
 }
 
 impl TaggedTangent {
@@ -20,18 +20,18 @@ impl TaggedTangent {
     pub const COLORS: usize = 6;
 
     /// Every mark, in order. There are 601,080,390.
-    pub(crate) fn marks() -> impl Iterator<Item = u32> {
-        std::iter::successors(Some(0xffff_u32), |&mark| {
+    pub(crate) fn tags() -> impl Iterator<Item = u32> {
+        std::iter::successors(Some(0xffff_u32), |&tag| {
             // The next number with as many ones: carry the lowest run of them, and put the rest at the bottom.
-            let carried = mark.checked_add(1 << mark.trailing_zeros())?;
-            Some(carried | ((mark ^ carried) >> 2 >> mark.trailing_zeros()))
+            let carried = tag.checked_add(1 << tag.trailing_zeros())?;
+            Some(carried | ((tag ^ carried) >> 2 >> tag.trailing_zeros()))
         })
     }
 
     #[inline(always)]
     fn unite(&mut self, other: &Self) {
         for color in 0..Self::COLORS {
-            self.marks[color] |= other.marks[color];
+            self.tags[color] |= other.tags[color];
         }
     }
 }
@@ -39,11 +39,11 @@ impl TaggedTangent {
 impl Linear for TaggedTangent {
     #[inline(always)]
     fn zero() -> Self {
-        Self { lanes: Linear::zero(), marks: [0; _] }
+        Self { lanes: Linear::zero(), tags: [0; _] }
     }
 
     fn is_zero(&self) -> bool {
-        self.marks == [0; _]
+        self.tags == [0; _]
     }
 
     fn scaled(&self, weight: f64) -> Self {
@@ -77,9 +77,9 @@ mod tests {
     use super::TaggedTangent;
 
     #[test]
-    fn marks_differ_and_have_one_weight() {
-        let marks: Vec<u32> = TaggedTangent::marks().take(100_000).collect();
-        assert!(marks.iter().all(|mark| mark.count_ones() == 16));
-        assert!(marks.windows(2).all(|pair| pair[0] < pair[1]));
+    fn tags_differ_and_have_sixteen_bits() {
+        let tags: Vec<u32> = TaggedTangent::tags().take(100_000).collect();
+        assert!(tags.iter().all(|tag| tag.count_ones() == 16));
+        assert!(tags.windows(2).all(|pair| pair[0] < pair[1]));
     }
 }

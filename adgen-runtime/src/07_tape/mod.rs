@@ -1,29 +1,13 @@
-//! Recordings of a twin's run: the tape of partials, for the first order, and the log of operations, for all.
+//! Tapes: recordings of a twin's run. A Jacobian tape holds its partials, and an operation tape its operations.
 
-mod bridge;
-mod identity;
-mod log;
-mod node;
-mod places;
-mod product;
-pub(crate) mod products;
-mod reverse;
+pub(crate) mod columns;
+mod index;
+mod jacobian;
+mod operation;
 mod run;
-mod slot;
-mod sparse_vector;
-mod squares;
-mod trace;
-mod var;
 
-pub use bridge::Bridge;
-pub(crate) use log::{Branch, OperationTape, Step, StepKind};
-pub use node::OperationHandle;
-pub(crate) use node::OperationRecorder;
-pub(crate) use places::Places;
-pub use reverse::Reverse;
+pub use jacobian::{JacobianHandle, Reverse, SparseVector};
+pub(crate) use jacobian::{JacobianRecorder, JacobianTape};
+pub(crate) use operation::{Branch, OperationRecorder, OperationTape, StatementLocations, Step, StepKind};
+pub use operation::{Bridge, OperationHandle, Var};
 pub(crate) use run::{JacobianRun, OperationRun, Rows};
-pub use slot::JacobianHandle;
-pub(crate) use slot::JacobianRecorder;
-pub use sparse_vector::SparseVector;
-pub(crate) use trace::JacobianTape;
-pub use var::Var;

@@ -12,11 +12,11 @@ pub(crate) struct Rows<D> {
 /// A run on the tape of partials. Input `j` of the trace is column `j`.
 pub(crate) struct JacobianRun {
     pub rows: Rows<JacobianHandle>,
-    pub trace: JacobianTape,
+    pub tape: JacobianTape,
 }
 
 /// A run in the log of operations. Input `j` of the log is column `j`.
 pub(crate) struct OperationRun {
     pub rows: Rows<OperationHandle>,
-    pub log: OperationTape,
+    pub tape: OperationTape,
 }

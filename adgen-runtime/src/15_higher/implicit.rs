@@ -6,8 +6,8 @@
 use nalgebra::DMatrix;
 
 use super::Tensors;
-use super::program::Program;
-use super::roots::{NEVER, first_spoiled_orders};
+use super::program::SeriesProgram;
+use super::singularities::{NEVER, first_spoiled_orders};
 use super::ties::Ties;
 use crate::base::Error;
 use crate::rules::factors::Factors;
@@ -21,7 +21,7 @@ pub(crate) fn factor(jacobian: &DMatrix<f64>, column: impl Fn(usize) -> usize) -
 
 /// What the unknowns are differentiated by.
 #[derive(Clone, Copy)]
-pub(crate) enum Variable {
+pub(crate) enum ImplicitVariable {
     /// A column that is not an unknown.
     Column(usize),
     /// The value that a row is held at.
@@ -31,38 +31,40 @@ pub(crate) enum Variable {
 /// The derivatives of the `unknowns`, one column for each row, that hold every row at its value.
 pub(crate) fn tensors(
     driver: &str,
-    logged: &OperationRun,
+    run: &OperationRun,
     order: usize,
     unknowns: &[usize],
-    variables: &[Variable],
+    variables: &[ImplicitVariable],
 ) -> Result<Tensors, Error> {
-    let values: Vec<f64> = unknowns.iter().map(|&column| logged.log.steps()[column].value).collect();
+    let values: Vec<f64> = unknowns.iter().map(|&column| run.tape.steps()[column].value).collect();
     let mut tensors = Tensors::new(driver, &values, variables.len(), order);
-    let jacobian = logged.jacobian(driver, &Ties::EVEN);
+    let jacobian = run.jacobian(driver, &Ties::EVEN);
     let mut factors = factor(&jacobian, |j| unknowns[j])?;
     for (v, &variable) in variables.iter().enumerate().filter(|_| order > 0) {
         let slopes = tensors.entries_mut(&[v]);
         match variable {
-            Variable::Column(j) => slopes.iter_mut().enumerate().for_each(|(i, slope)| *slope = -jacobian[(i, j)]),
-            Variable::Row(i) => slopes[i] = 1.0,
+            ImplicitVariable::Column(j) => {
+                slopes.iter_mut().enumerate().for_each(|(i, slope)| *slope = -jacobian[(i, j)])
+            }
+            ImplicitVariable::Row(i) => slopes[i] = 1.0,
         }
         factors.solve(slopes);
     }
     if order < 2 {
         return Ok(tensors);
     }
-    let ties = Ties::broken(driver, logged);
+    let ties = Ties::broken(driver, run);
     if !ties.is_empty() {
-        factors = factor(&logged.jacobian(driver, &ties), |j| unknowns[j])?;
+        factors = factor(&run.jacobian(driver, &ties), |j| unknowns[j])?;
     }
-    let spoiled = first_spoiled_orders(logged, |_| true).into_iter().min().unwrap_or(NEVER);
-    tensors.fill(driver, Program::new(logged, &ties), 1.0, |series, at, out| {
-        (0..logged.log.inputs()).for_each(|input| series.set(input, at.number, 0.0));
+    let spoiled = first_spoiled_orders(run, |_| true).into_iter().min().unwrap_or(NEVER);
+    tensors.fill(driver, SeriesProgram::new(run, &ties), 1.0, |series, at, out| {
+        (0..run.tape.inputs()).for_each(|input| series.set(input, at.number, 0.0));
         out.fill(0.0);
         if let &[v] = at.monomial {
             match variables[v] {
-                Variable::Column(j) => series.set(j, at.number, 1.0),
-                Variable::Row(i) => out[i] = 1.0,
+                ImplicitVariable::Column(j) => series.set(j, at.number, 1.0),
+                ImplicitVariable::Row(i) => out[i] = 1.0,
             }
         }
         series.advance(at.number, at.splits);

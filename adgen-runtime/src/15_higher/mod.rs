@@ -1,16 +1,16 @@
 //! Derivatives above the first order, from the log of one run.
 
-mod closed;
-mod curvature;
+mod hessian;
 pub(crate) mod implicit;
 mod linearize;
 mod monomials;
 mod program;
-mod roots;
 mod series;
+mod singularities;
+mod special;
 pub(crate) mod taylor;
 pub(crate) mod tensors;
 mod ties;
 
-pub(crate) use curvature::Curvature;
+pub(crate) use hessian::WeightedHessian;
 pub use tensors::Tensors;

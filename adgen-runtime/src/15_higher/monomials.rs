@@ -3,7 +3,7 @@
 //! A monomial is a sorted list of variables: x₀² x₂ is `[0, 0, 2]`. They are numbered by degree, and then by the last
 //! variable, the one before it, and so on.
 
-use super::series::Split;
+use super::series::MonomialSplit;
 
 /// How many monomials there are up to `degree`, as a float that cannot overflow.
 pub(crate) fn count(variables: usize, degree: usize) -> f64 {
@@ -64,7 +64,7 @@ impl Monomials {
         self.variables > 0 && monomial.len() <= self.degree
     }
 
-    pub fn splits(&self, monomial: &[usize]) -> Vec<Split> {
+    pub fn splits(&self, monomial: &[usize]) -> Vec<MonomialSplit> {
         let runs: Vec<&[usize]> = monomial.chunk_by(usize::eq).collect();
         let (mut taken, mut splits) = (vec![0; runs.len()], Vec::new());
         let (mut first, mut second) = (Vec::new(), Vec::new());
@@ -79,7 +79,7 @@ impl Monomials {
                 second.extend(&run[taken..]);
             }
             let share = first.len() as f64 / monomial.len() as f64;
-            splits.push(Split { first: self.number(&first), second: self.number(&second), share });
+            splits.push(MonomialSplit { first: self.number(&first), second: self.number(&second), share });
         }
         splits.sort_unstable_by_key(|split| split.first);
         splits

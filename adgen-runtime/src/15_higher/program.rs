@@ -6,8 +6,8 @@
 use std::cell::RefCell;
 use std::ops::{self, Range};
 
-use super::closed;
-use super::closed::Context;
+use super::special;
+use super::special::PartialContext;
 use super::ties::Ties;
 use crate::memory::Pooled;
 use crate::scalar::table::MOST_ARGUMENTS;
@@ -15,14 +15,14 @@ use crate::scalar::{Form, Intrinsic, Number, Rule, table};
 use crate::tape::{OperationRun, OperationTape, StepKind};
 
 #[derive(Clone, Debug)]
-pub(super) enum Op {
+pub(super) enum SeriesOp {
     /// An input or a constant.
     Given,
     /// A sum of nodes with constant weights.
     Sum([(usize, f64); MOST_ARGUMENTS]),
     Product(usize, usize),
     Quotient(usize, usize),
-    /// The chain rule over this range of [`Program::links`].
+    /// The chain rule over this range of [`SeriesProgram::chain_terms`].
     Chain(Range<usize>),
     /// Copies the `len` nodes before this one to those from `guesses` on, and works out what lies between again.
     Feedback {
@@ -33,98 +33,101 @@ pub(super) enum Op {
 
 /// A value, and the node that has it unless it is a constant.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Operand {
+pub(super) struct SeriesOperand {
     pub value: f64,
     pub node: Option<usize>,
 }
 
-impl Operand {
+impl SeriesOperand {
     const fn constant(value: f64) -> Self {
         Self { value, node: None }
     }
 }
 
-pub(super) type Operands = [Operand; MOST_ARGUMENTS];
+pub(super) type SeriesOperands = [SeriesOperand; MOST_ARGUMENTS];
 
-/// A step at a tie, which is an [`Op::Sum`] whose weights are open to change.
+/// A step at a tie, which is an [`SeriesOp::Sum`] whose weights are open to change.
 pub(super) struct TiedNode {
     pub position: usize,
     pub node: usize,
     pub intrinsic: Intrinsic,
-    pub arguments: Operands,
+    pub arguments: SeriesOperands,
 }
 
 /// Nodes in an order in which they can be evaluated, the inputs first. Only a partial can come after its user.
-pub(super) struct Program {
-    pub ops: Pooled<Op>,
+pub(super) struct SeriesProgram {
+    pub ops: Pooled<SeriesOp>,
     pub values: Pooled<f64>,
     /// Each is an argument, and the partial by it.
-    pub links: Pooled<(usize, usize)>,
+    pub chain_terms: Pooled<(usize, usize)>,
     /// The node of each row, unless it is a constant.
     pub rows: Pooled<Option<usize>>,
     pub tied: Pooled<TiedNode>,
     /// The chain-rule nodes made for the current step of the log, in order of depth.
-    family: Pooled<Member>,
+    chain_nodes: Pooled<ChainNode>,
     /// How many times the expression that is being lowered has been differentiated.
     depth: usize,
 }
 
 #[derive(Clone, Copy)]
-struct Member {
+struct ChainNode {
     intrinsic: Intrinsic,
-    arguments: Operands,
-    result: Operand,
+    arguments: SeriesOperands,
+    result: SeriesOperand,
     depth: usize,
 }
 
-impl Program {
+impl SeriesProgram {
     /// Lowers what the rows depend on, for series up to the log's order.
-    pub fn new(OperationRun { log, rows }: &OperationRun, ties: &Ties) -> Self {
-        let rows: Pooled<_> = rows.derivatives.iter().map(|&row| log.locate(row)).collect();
-        let needed = needed(log, rows.iter().flatten().copied());
+    pub fn new(OperationRun { tape, rows }: &OperationRun, ties: &Ties) -> Self {
+        let rows: Pooled<_> = rows.derivatives.iter().map(|&row| tape.locate(row)).collect();
+        let needed = needed(tape, rows.iter().flatten().copied());
         let shared = RefCell::new(Self {
             ops: Pooled::new(),
             values: Pooled::new(),
-            links: Pooled::new(),
+            chain_terms: Pooled::new(),
             rows: Pooled::new(),
             tied: Pooled::new(),
-            family: Pooled::new(),
+            chain_nodes: Pooled::new(),
             depth: 0,
         });
-        let mut lowered = Pooled::<Operand>::with_capacity(needed.len());
-        let mut endings: Vec<_> = log.feedbacks.iter().collect();
-        endings.sort_by_key(|feedback| feedback.settled.end);
+        let mut lowered = Pooled::<SeriesOperand>::with_capacity(needed.len());
+        let mut endings: Vec<_> = tape.feedbacks.iter().collect();
+        endings.sort_by_key(|feedback| feedback.refined.end);
         let mut endings = endings.into_iter().peekable();
-        for (position, step) in log.steps().iter().enumerate() {
+        for (position, step) in tape.steps().iter().enumerate() {
             let mut program = shared.borrow_mut();
             let operand = match step.kind {
-                StepKind::Input => program.push(Op::Given, step.value),
+                StepKind::Input => program.push(SeriesOp::Given, step.value),
                 // Any guess at a coefficient would do, and zero adds no rounding error.
-                _ if needed[position] && !log.fed_from(position).is_empty() => {
-                    program.push(Op::Sum([(0, 0.0); _]), step.value)
+                _ if needed[position] && !tape.fed_from(position).is_empty() => {
+                    program.push(SeriesOp::Sum([(0, 0.0); _]), step.value)
                 }
-                StepKind::Custom if needed[position] => program.push(Op::Given, step.value),
+                StepKind::Custom if needed[position] => program.push(SeriesOp::Given, step.value),
                 StepKind::Intrinsic(intrinsic) if needed[position] => {
-                    let argument = |at: usize| Operand {
-                        value: log.steps()[step.operands[at] as usize].value,
+                    let argument = |at: usize| SeriesOperand {
+                        value: tape.steps()[step.operands[at] as usize].value,
                         node: lowered[step.operands[at] as usize].node.filter(|_| at < intrinsic.arity()),
                     };
                     program.lower_step(position, intrinsic, std::array::from_fn(argument), step.value, ties)
                 }
-                _ => Operand::constant(step.value),
+                _ => SeriesOperand::constant(step.value),
             };
-            if let Some(feedback) = endings.next_if(|feedback| feedback.settled.end == position + 1)
+            if let Some(feedback) = endings.next_if(|feedback| feedback.refined.end == position + 1)
                 && let Some(guesses) = lowered[feedback.guesses.start].node
             {
-                program.push(Op::Feedback { guesses, len: feedback.guesses.len() }, 0.0);
+                program.push(SeriesOp::Feedback { guesses, len: feedback.guesses.len() }, 0.0);
             }
             drop(program);
             lowered.push(operand);
-            expand_family(&shared, log.order());
+            lower_partials(&shared, tape.order());
         }
         let mut program = shared.into_inner();
-        for (step, result) in log.steps().iter().zip(&*lowered).filter(|(step, _)| step.kind == StepKind::Custom) {
-            program.link(*result, log.terms(step).map(|(argument, partial)| (lowered[argument], lowered[partial])));
+        for (step, result) in tape.steps().iter().zip(&*lowered).filter(|(step, _)| step.kind == StepKind::Custom) {
+            program.set_chain_rule(
+                *result,
+                tape.terms(step).map(|(argument, partial)| (lowered[argument], lowered[partial])),
+            );
         }
         program.rows.extend(rows.iter().map(|row| row.and_then(|position| lowered[position].node)));
         program
@@ -134,10 +137,10 @@ impl Program {
         &mut self,
         position: usize,
         intrinsic: Intrinsic,
-        arguments: Operands,
+        arguments: SeriesOperands,
         value: f64,
         ties: &Ties,
-    ) -> Operand {
+    ) -> SeriesOperand {
         let values = arguments.map(|argument| argument.value);
         if !intrinsic.is_tie(values) {
             return self.apply(intrinsic, arguments, value);
@@ -146,26 +149,26 @@ impl Program {
         self.push(sum(arguments, ties.weights(position).unwrap_or_else(|| intrinsic.partials(&values, value))), value)
     }
 
-    fn push(&mut self, op: Op, value: f64) -> Operand {
+    fn push(&mut self, op: SeriesOp, value: f64) -> SeriesOperand {
         self.ops.push(op);
         self.values.push(value);
-        Operand { value, node: Some(self.ops.len() - 1) }
+        SeriesOperand { value, node: Some(self.ops.len() - 1) }
     }
 
-    fn node(&mut self, operand: Operand) -> usize {
+    fn node(&mut self, operand: SeriesOperand) -> usize {
         operand.node.unwrap_or_else(|| {
-            self.push(Op::Given, operand.value);
+            self.push(SeriesOp::Given, operand.value);
             self.ops.len() - 1
         })
     }
 
-    fn apply(&mut self, intrinsic: Intrinsic, arguments: Operands, value: f64) -> Operand {
+    fn apply(&mut self, intrinsic: Intrinsic, arguments: SeriesOperands, value: f64) -> SeriesOperand {
         let form = intrinsic.form();
         let active = |at: usize| at < form.dependencies(intrinsic.arity()) && arguments[at].node.is_some();
         let coupled = |i: usize, j: usize| active(i) && active(j) && form.couples(i, j);
         let [x, y, addend] = arguments;
         if !(0..MOST_ARGUMENTS).any(active) {
-            return Operand::constant(value);
+            return SeriesOperand::constant(value);
         }
         if !(coupled(0, 0) || coupled(0, 1) || coupled(1, 1)) {
             return self
@@ -176,96 +179,111 @@ impl Program {
                 let product = self.multiply(x, y);
                 self.apply(Intrinsic::Add, [product, addend, UNUSED], value)
             }
-            (Form::Product, _) => self.binary(Op::Product, x, y, value),
-            (Form::Quotient, _) => self.binary(Op::Quotient, x, y, value),
-            (_, Intrinsic::Recip) => self.binary(Op::Quotient, Operand::constant(1.0), x, value),
+            (Form::Product, _) => self.binary(SeriesOp::Product, x, y, value),
+            (Form::Quotient, _) => self.binary(SeriesOp::Quotient, x, y, value),
+            (_, Intrinsic::Recip) => self.binary(SeriesOp::Quotient, SeriesOperand::constant(1.0), x, value),
             (_, Intrinsic::Powi) => self.power(x, y.value as i32),
             (_, Intrinsic::Powf) if !active(1) && y.value >= 0.0 && f64::from(y.value as i32) == y.value => {
                 self.power(x, y.value as i32)
             }
             // The first missing derivative of a root at zero spoils all that would follow from it.
             (_, Intrinsic::Powf) if self.depth > 0 && x.value == 0.0 && y.value < 0.0 && y.value > -1.0 => {
-                Operand::constant(value)
+                SeriesOperand::constant(value)
             }
-            _ => self.member(intrinsic, arguments, value),
+            _ => self.chain_node(intrinsic, arguments, value),
         }
     }
 
-    fn binary(&mut self, op: fn(usize, usize) -> Op, x: Operand, y: Operand, value: f64) -> Operand {
+    fn binary(
+        &mut self,
+        op: fn(usize, usize) -> SeriesOp,
+        x: SeriesOperand,
+        y: SeriesOperand,
+        value: f64,
+    ) -> SeriesOperand {
         let op = op(self.node(x), self.node(y));
         self.push(op, value)
     }
 
-    fn multiply(&mut self, x: Operand, y: Operand) -> Operand {
+    fn multiply(&mut self, x: SeriesOperand, y: SeriesOperand) -> SeriesOperand {
         self.apply(Intrinsic::Mul, [x, y, UNUSED], x.value * y.value)
     }
 
     /// By repeated squaring, which is exact at zero too.
-    fn power(&mut self, x: Operand, exponent: i32) -> Operand {
+    fn power(&mut self, x: SeriesOperand, exponent: i32) -> SeriesOperand {
         let base = if exponent < 0 { self.apply(Intrinsic::Recip, [x, UNUSED, UNUSED], 1.0 / x.value) } else { x };
-        let Some(top) = exponent.unsigned_abs().checked_ilog2() else { return Operand::constant(1.0) };
+        let Some(top) = exponent.unsigned_abs().checked_ilog2() else { return SeriesOperand::constant(1.0) };
         (0..top).rev().fold(base, |power, bit| {
             let square = self.multiply(power, power);
             if exponent.unsigned_abs() >> bit & 1 == 1 { self.multiply(square, base) } else { square }
         })
     }
 
-    /// The family's node for this call. A new one stays [`Op::Given`] until its partials are lowered.
-    fn member(&mut self, intrinsic: Intrinsic, arguments: Operands, value: f64) -> Operand {
-        let identity = |arguments: Operands| arguments.map(|operand| operand.node.ok_or(operand.value.to_bits()));
-        let same =
-            |member: &&Member| member.intrinsic == intrinsic && identity(member.arguments) == identity(arguments);
-        if let Some(member) = self.family.iter().rfind(same) {
-            return member.result;
+    /// The family's node for this call. A new one stays [`SeriesOp::Given`] until its partials are lowered.
+    fn chain_node(&mut self, intrinsic: Intrinsic, arguments: SeriesOperands, value: f64) -> SeriesOperand {
+        let identity = |arguments: SeriesOperands| arguments.map(|operand| operand.node.ok_or(operand.value.to_bits()));
+        let same = |chain_node: &&ChainNode| {
+            chain_node.intrinsic == intrinsic && identity(chain_node.arguments) == identity(arguments)
+        };
+        if let Some(chain_node) = self.chain_nodes.iter().rfind(same) {
+            return chain_node.result;
         }
-        let result = self.push(Op::Given, value);
-        self.family.push(Member { intrinsic, arguments, result, depth: self.depth });
+        let result = self.push(SeriesOp::Given, value);
+        self.chain_nodes.push(ChainNode { intrinsic, arguments, result, depth: self.depth });
         result
     }
 
-    fn link(&mut self, result: Operand, terms: impl Iterator<Item = (Operand, Operand)>) {
+    fn set_chain_rule(&mut self, result: SeriesOperand, terms: impl Iterator<Item = (SeriesOperand, SeriesOperand)>) {
         let Some(node) = result.node else { return };
-        let first = self.links.len();
+        let first = self.chain_terms.len();
         for (argument, partial) in terms {
             if let Some(argument) = argument.node {
                 let partial = self.node(partial);
-                self.links.push((argument, partial));
+                self.chain_terms.push((argument, partial));
             }
         }
-        self.ops[node] = Op::Chain(first..self.links.len());
+        self.ops[node] = SeriesOp::Chain(first..self.chain_terms.len());
     }
 }
 
-const UNUSED: Operand = Operand::constant(0.0);
+const UNUSED: SeriesOperand = SeriesOperand::constant(0.0);
 
-pub(super) fn sum(arguments: Operands, weights: [f64; MOST_ARGUMENTS]) -> Op {
-    Op::Sum(std::array::from_fn(|at| arguments[at].node.map_or((0, 0.0), |node| (node, weights[at]))))
+pub(super) fn sum(arguments: SeriesOperands, weights: [f64; MOST_ARGUMENTS]) -> SeriesOp {
+    SeriesOp::Sum(std::array::from_fn(|at| arguments[at].node.map_or((0, 0.0), |node| (node, weights[at]))))
 }
 
 /// Lowers the partials of each member, and theirs in turn. At depth `order`, only a partial's value is needed.
-fn expand_family(shared: &RefCell<Program>, order: usize) {
-    let term = |operand| Term { operand, program: Some(shared) };
+fn lower_partials(shared: &RefCell<SeriesProgram>, order: usize) {
+    let term = |operand| SeriesTerm { operand, program: Some(shared) };
     for at in 0.. {
-        let Some(member) = shared.borrow().family.get(at).copied().filter(|member| member.depth < order) else { break };
-        shared.borrow_mut().depth = member.depth + 1;
-        let context = Context { order, depth: member.depth, index: shared.borrow().family[0].arguments[1].value };
-        let partials = closed::partials(member.intrinsic, member.arguments.map(term), term(member.result), context);
-        shared.borrow_mut().link(member.result, member.arguments.into_iter().zip(partials.map(|term| term.operand)));
+        let Some(chain_node) =
+            shared.borrow().chain_nodes.get(at).copied().filter(|chain_node| chain_node.depth < order)
+        else {
+            break;
+        };
+        shared.borrow_mut().depth = chain_node.depth + 1;
+        let context =
+            PartialContext { order, depth: chain_node.depth, index: shared.borrow().chain_nodes[0].arguments[1].value };
+        let partials =
+            special::partials(chain_node.intrinsic, chain_node.arguments.map(term), term(chain_node.result), context);
+        shared
+            .borrow_mut()
+            .set_chain_rule(chain_node.result, chain_node.arguments.into_iter().zip(partials.map(|term| term.operand)));
     }
     let mut program = shared.borrow_mut();
-    program.family.clear();
+    program.chain_nodes.clear();
     program.depth = 0;
 }
 
 /// Which steps the `rows` depend on, the partials of custom rules included.
-fn needed(log: &OperationTape, rows: impl Iterator<Item = usize>) -> Pooled<bool> {
-    let mut needed = Pooled::filled(false, log.steps().len());
+fn needed(tape: &OperationTape, rows: impl Iterator<Item = usize>) -> Pooled<bool> {
+    let mut needed = Pooled::filled(false, tape.steps().len());
     let mut pending = Pooled::<usize>::new();
     pending.extend(rows);
     while let Some(position) = pending.pop() {
         if !std::mem::replace(&mut needed[position], true) {
-            pending.extend(log.dependencies(position).chain(log.fed_from(position)));
-            pending.extend(log.terms(&log.steps()[position]).map(|(_, partial)| partial));
+            pending.extend(tape.dependencies(position).chain(tape.fed_from(position)));
+            pending.extend(tape.terms(&tape.steps()[position]).map(|(_, partial)| partial));
         }
     }
     needed
@@ -273,12 +291,12 @@ fn needed(log: &OperationTape, rows: impl Iterator<Item = usize>) -> Pooled<bool
 
 /// A number whose arithmetic adds nodes to a program.
 #[derive(Clone, Copy)]
-struct Term<'a> {
-    operand: Operand,
-    program: Option<&'a RefCell<Program>>,
+struct SeriesTerm<'a> {
+    operand: SeriesOperand,
+    program: Option<&'a RefCell<SeriesProgram>>,
 }
 
-impl Term<'_> {
+impl SeriesTerm<'_> {
     fn lower(intrinsic: Intrinsic, arguments: &[Self], value: f64) -> Self {
         let Some(program) = arguments.iter().find_map(|argument| argument.program) else { return Self::of(value) };
         let operands = std::array::from_fn(|at| arguments.get(at).map_or(UNUSED, |argument| argument.operand));
@@ -286,9 +304,9 @@ impl Term<'_> {
     }
 }
 
-impl Number for Term<'_> {
+impl Number for SeriesTerm<'_> {
     fn of(value: f64) -> Self {
-        Self { operand: Operand::constant(value), program: None }
+        Self { operand: SeriesOperand::constant(value), program: None }
     }
 
     fn value(self) -> f64 {
@@ -302,7 +320,7 @@ impl Number for Term<'_> {
 
 macro_rules! operators {
     ($($Operator:ident $method:ident($($rhs:ident)?)),*) => {$(
-        impl ops::$Operator for Term<'_> {
+        impl ops::$Operator for SeriesTerm<'_> {
             type Output = Self;
 
             fn $method(self $(, $rhs: Self)?) -> Self {

@@ -2,28 +2,28 @@
 
 use nalgebra::DMatrix;
 
-use super::program::Program;
-use super::roots::{NEVER, first_spoiled_orders};
-use super::series::{Series, Split, splits_of_power};
+use super::program::SeriesProgram;
+use super::series::{MonomialSplit, Series, splits_of_power};
+use super::singularities::{NEVER, first_spoiled_orders};
 use super::ties::Ties;
 use crate::tape::OperationRun;
 
-fn series(driver: &str, logged: &OperationRun, width: usize) -> Series {
-    Series::new(driver, Program::new(logged, &Ties::broken(driver, logged)), width)
+fn series(driver: &str, run: &OperationRun, width: usize) -> Series {
+    Series::new(driver, SeriesProgram::new(run, &Ties::broken(driver, run)), width)
 }
 
 /// The coefficients of the rows, from those of the inputs of degree 1 and up.
-pub(crate) fn along_curve(logged: &OperationRun, curve: &DMatrix<f64>) -> DMatrix<f64> {
-    let (m, degree) = (logged.rows.values.len(), curve.ncols());
-    let mut series = series("taylor", logged, degree + 1);
+pub(crate) fn along_curve(run: &OperationRun, curve: &DMatrix<f64>) -> DMatrix<f64> {
+    let (m, degree) = (run.rows.values.len(), curve.ncols());
+    let mut series = series("taylor", run, degree + 1);
     for k in 1..=degree {
         (0..curve.nrows()).for_each(|input| series.set(input, k, curve[(input, k - 1)]));
         series.advance(k, &splits_of_power(k).collect::<Vec<_>>());
     }
-    let slopes = logged.taped(&Ties::EVEN).jac_vec(|input| if degree > 0 { curve[(input, 0)] } else { 0.0 });
-    let spoiled = first_spoiled_orders(logged, |input| (0..degree).any(|k| curve[(input, k)] != 0.0));
+    let slopes = run.linearized(&Ties::EVEN).jac_vec(|input| if degree > 0 { curve[(input, 0)] } else { 0.0 });
+    let spoiled = first_spoiled_orders(run, |input| (0..degree).any(|k| curve[(input, k)] != 0.0));
     DMatrix::from_fn(m, degree + 1, |row, k| match k {
-        0 => logged.rows.values[row],
+        0 => run.rows.values[row],
         1 => slopes[row],
         _ if k >= spoiled[row] => f64::NAN,
         _ => series.row(row, k),
@@ -31,32 +31,32 @@ pub(crate) fn along_curve(logged: &OperationRun, curve: &DMatrix<f64>) -> DMatri
 }
 
 /// The solution of x′ = F(x) through the logged point, as the series of the inputs.
-pub(crate) struct Flow<'a> {
-    logged: &'a OperationRun,
+pub(crate) struct OdeSeries<'a> {
+    run: &'a OperationRun,
     series: Series,
     degree: usize,
     /// For each row, the lowest degree of F(x(t)) that a root spoils.
     spoiled: Vec<usize>,
 }
 
-impl<'a> Flow<'a> {
+impl<'a> OdeSeries<'a> {
     /// The monomials are tᵏ, and after them ε tᵏ, where ε is a change in one starting value.
-    pub fn new(driver: &str, logged: &'a OperationRun, degree: usize) -> Self {
-        let mut series = series(driver, logged, 2 * (degree + 1));
+    pub fn new(driver: &str, run: &'a OperationRun, degree: usize) -> Self {
+        let mut series = series(driver, run, 2 * (degree + 1));
         for k in 0..degree {
             if k > 0 {
                 series.advance(k, &splits_of_power(k).collect::<Vec<_>>());
             }
-            for (input, &value) in logged.rows.values.iter().enumerate() {
+            for (input, &value) in run.rows.values.iter().enumerate() {
                 let rate = if k == 0 { value } else { series.row(input, k) };
                 series.set(input, k + 1, rate / (k + 1) as f64);
             }
         }
         // What spoils one row reaches the state a degree later, and may then reach any row.
-        let mut spoiled = first_spoiled_orders(logged, |_| true);
+        let mut spoiled = first_spoiled_orders(run, |_| true);
         let anywhere = spoiled.iter().min().map_or(NEVER, |first| first.saturating_add(1));
         spoiled.iter_mut().for_each(|order| *order = anywhere.min(*order));
-        Self { logged, series, degree, spoiled }
+        Self { run, series, degree, spoiled }
     }
 
     pub fn coefficients(&self) -> DMatrix<f64> {
@@ -72,13 +72,16 @@ impl<'a> Flow<'a> {
             (0..n).for_each(|input| self.series.set(input, epsilon, f64::from(input == column)));
             jacobians[0][(column, column)] = 1.0;
             for k in 0..self.degree {
-                let with_epsilon = (0..=k).map(|j| Split {
+                let with_epsilon = (0..=k).map(|j| MonomialSplit {
                     first: epsilon + j,
                     second: k - j,
                     share: (j + 1) as f64 / (k + 1) as f64,
                 });
-                let without =
-                    (1..=k).map(|j| Split { first: j, second: epsilon + k - j, share: j as f64 / (k + 1) as f64 });
+                let without = (1..=k).map(|j| MonomialSplit {
+                    first: j,
+                    second: epsilon + k - j,
+                    share: j as f64 / (k + 1) as f64,
+                });
                 self.series.advance(epsilon + k, &without.chain(with_epsilon).collect::<Vec<_>>());
                 for row in 0..n {
                     let entry = self.series.row(row, epsilon + k) / (k + 1) as f64;
@@ -88,7 +91,7 @@ impl<'a> Flow<'a> {
             }
         }
         if let Some(first) = jacobians.get_mut(1) {
-            *first = self.logged.jacobian("ode_taylor_jacobians", &Ties::EVEN);
+            *first = self.run.jacobian("ode_taylor_jacobians", &Ties::EVEN);
         }
         jacobians
     }

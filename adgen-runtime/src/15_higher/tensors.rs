@@ -6,11 +6,11 @@
 use nalgebra::DMatrix;
 
 use super::monomials::{Monomials, factorial};
-use super::program::Program;
-use super::roots::{first_spoiled_orders, has_roots};
-use super::series::{Series, Split};
+use super::program::SeriesProgram;
+use super::series::{MonomialSplit, Series};
+use super::singularities::{first_spoiled_orders, has_singularities};
 use super::ties::Ties;
-use super::{Curvature, monomials};
+use super::{WeightedHessian, monomials};
 use crate::base::limits::require_room;
 use crate::tape::OperationRun;
 
@@ -118,7 +118,7 @@ impl Tensors {
     pub(super) fn fill(
         &mut self,
         driver: &str,
-        program: Program,
+        program: SeriesProgram,
         stretch: f64,
         mut work: impl FnMut(&mut Series, Coefficient<'_>, &mut [f64]),
     ) {
@@ -156,14 +156,14 @@ impl Tensors {
     }
 
     /// Fills in the second order with n sweeps for each output, where series would take n² / 2 for all.
-    fn fill_by_hessians(&mut self, logged: &OperationRun) {
+    fn fill_by_hessians(&mut self, run: &OperationRun) {
         let (m, n) = (self.outputs, self.variables());
         for output in 0..m {
             let weights: Vec<f64> = (0..m).map(|row| f64::from(row == output)).collect();
-            let curvature = Curvature::new(logged, &weights);
+            let hessian = WeightedHessian::new(run, &weights);
             for j in 0..n {
                 let mut column: Vec<[f64; 1]> = (0..n).map(|i| [f64::from(i == j)]).collect();
-                curvature.multiply(&mut column);
+                hessian.multiply(&mut column);
                 (0..=j).for_each(|i| self.entries_mut(&[i, j])[output] = column[i][0]);
             }
         }
@@ -175,7 +175,7 @@ pub(super) struct Coefficient<'a> {
     pub monomial: &'a [usize],
     /// Where the series keep it.
     pub number: usize,
-    pub splits: &'a [Split],
+    pub splits: &'a [MonomialSplit],
 }
 
 /// Steps a sorted subset of `0..size` to the next one of the same length, if there is one.
@@ -188,26 +188,27 @@ fn next_subset(subset: &mut [usize], size: usize) -> bool {
 }
 
 /// The derivatives of z ↦ F(x + S z) at zero, where S has `variables` columns, or is the identity.
-pub(crate) fn along(driver: &str, logged: &OperationRun, order: usize, directions: Option<&DMatrix<f64>>) -> Tensors {
-    let n = logged.log.inputs();
+pub(crate) fn along(driver: &str, run: &OperationRun, order: usize, directions: Option<&DMatrix<f64>>) -> Tensors {
+    let n = run.tape.inputs();
     let variables = directions.map_or(n, DMatrix::ncols);
     let direction = |input, variable| directions.map_or(f64::from(input == variable), |s| s[(input, variable)]);
-    let mut tensors = Tensors::new(driver, &logged.rows.values, variables, order);
+    let mut tensors = Tensors::new(driver, &run.rows.values, variables, order);
     if order > 0 && directions.is_none() {
         let m = tensors.outputs;
-        logged.taped(&Ties::EVEN).jacobian(&mut tensors.entries[m..][..m * n]);
+        run.linearized(&Ties::EVEN).jacobian(&mut tensors.entries[m..][..m * n]);
     } else if order > 0 {
-        let taped = logged.taped(&Ties::EVEN);
-        (0..variables).for_each(|v| tensors.entries_mut(&[v]).copy_from_slice(&taped.jac_vec(|j| direction(j, v))));
+        let linearized = run.linearized(&Ties::EVEN);
+        (0..variables)
+            .for_each(|v| tensors.entries_mut(&[v]).copy_from_slice(&linearized.jac_vec(|j| direction(j, v))));
     }
-    if order == 2 && directions.is_none() && 2 * tensors.outputs < n && !has_roots(&logged.log) {
-        tensors.fill_by_hessians(logged);
+    if order == 2 && directions.is_none() && 2 * tensors.outputs < n && !has_singularities(&run.tape) {
+        tensors.fill_by_hessians(run);
     } else if order > 1 {
         // A coefficient is a derivative over a factorial. Stretched by about order / e, it does not underflow first.
         let stretch = if order > 20 { f64::from(1 << (order / 3).ilog2()) } else { 1.0 };
-        let with_roots = 0..if has_roots(&logged.log) { variables } else { 0 };
-        let spoiled: Vec<_> = with_roots.map(|v| first_spoiled_orders(logged, |j| direction(j, v) != 0.0)).collect();
-        tensors.fill(driver, Program::new(logged, &Ties::broken(driver, logged)), stretch, |series, at, out| {
+        let checked = 0..if has_singularities(&run.tape) { variables } else { 0 };
+        let spoiled: Vec<_> = checked.map(|v| first_spoiled_orders(run, |j| direction(j, v) != 0.0)).collect();
+        tensors.fill(driver, SeriesProgram::new(run, &Ties::broken(driver, run)), stretch, |series, at, out| {
             for input in 0..n {
                 series.set(input, at.number, if let &[v] = at.monomial { stretch * direction(input, v) } else { 0.0 });
             }

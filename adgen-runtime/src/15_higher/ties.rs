@@ -5,36 +5,36 @@
 
 use std::cmp::Ordering;
 
-use super::program::{Operand, Program, TiedNode, sum};
+use super::program::{SeriesOperand, SeriesProgram, TiedNode, sum};
 use super::series::{Series, splits_of_power};
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
 use crate::tape::{OperationRun, StepKind};
 
-type Weights = [f64; MOST_ARGUMENTS];
+type TiePartials = [f64; MOST_ARGUMENTS];
 
 /// The partials of the tied steps, by position in the log.
-pub(super) struct Ties(Pooled<(usize, Weights)>);
+pub(super) struct Ties(Pooled<(usize, TiePartials)>);
 
 impl Ties {
     /// Leaves each tie as the first order has it.
     pub const EVEN: Self = Self(Pooled::empty());
 
     /// Breaks each tie that a derivative up to the log's order can tell apart.
-    pub fn broken(driver: &str, logged: &OperationRun) -> Self {
-        let log = &logged.log;
-        let mut steps = log.steps().iter();
+    pub fn broken(driver: &str, run: &OperationRun) -> Self {
+        let tape = &run.tape;
+        let mut steps = tape.steps().iter();
         if !steps
-            .any(|step| matches!(step.kind, StepKind::Intrinsic(intrinsic) if intrinsic.is_tie(log.arguments(step))))
+            .any(|step| matches!(step.kind, StepKind::Intrinsic(intrinsic) if intrinsic.is_tie(tape.arguments(step))))
         {
             return Self::EVEN;
         }
-        let mut series = Series::new(driver, Program::new(logged, &Self::EVEN), log.order() + 1);
+        let mut series = Series::new(driver, SeriesProgram::new(run, &Self::EVEN), tape.order() + 1);
         let tied = std::mem::replace(&mut series.program.tied, Pooled::empty());
         let mut ties: Pooled<_> = tied.iter().map(|tie| (tie.position, [0.0; MOST_ARGUMENTS])).collect();
-        (0..log.inputs()).for_each(|input| series.set(input, 1, nudge(input)));
-        for degree in 1..=log.order() {
+        (0..tape.inputs()).for_each(|input| series.set(input, 1, nudge(input)));
+        for degree in 1..=tape.order() {
             let splits: Pooled<_> = splits_of_power(degree).collect();
             let mut done = 0;
             for (tie, (_, weights)) in tied.iter().zip(ties.iter_mut()) {
@@ -53,7 +53,7 @@ impl Ties {
     }
 
     #[inline]
-    pub fn weights(&self, position: usize) -> Option<Weights> {
+    pub fn weights(&self, position: usize) -> Option<TiePartials> {
         self.0.binary_search_by_key(&position, |tie| tie.0).ok().map(|at| self.0[at].1)
     }
 }
@@ -65,19 +65,19 @@ fn nudge(input: usize) -> f64 {
 }
 
 /// The rule's own partials, at stand-in arguments that are ordered as the series are up to `degree`.
-fn nudged_weights(series: &Series, tie: &TiedNode, degree: usize) -> Weights {
-    let coefficient = |operand: Operand, k: usize| match operand.node {
+fn nudged_weights(series: &Series, tie: &TiedNode, degree: usize) -> TiePartials {
+    let coefficient = |operand: SeriesOperand, k: usize| match operand.node {
         _ if k == 0 => operand.value,
         Some(node) => series.of(node)[k],
         None => 0.0,
     };
-    let compare = |x: Operand, y: Operand| {
+    let compare = |x: SeriesOperand, y: SeriesOperand| {
         let orders = (0..=degree).filter_map(|k| coefficient(x, k).partial_cmp(&coefficient(y, k)));
         f64::from(orders.fold(Ordering::Equal, Ordering::then) as i8)
     };
     let [x, sign, _] = tie.arguments;
     let stand_ins = match tie.intrinsic {
-        Intrinsic::Abs | Intrinsic::Copysign => [compare(x, Operand { value: 0.0, node: None }), sign.value, 0.0],
+        Intrinsic::Abs | Intrinsic::Copysign => [compare(x, SeriesOperand { value: 0.0, node: None }), sign.value, 0.0],
         _ => tie.arguments.map(|x| tie.arguments[..tie.intrinsic.arity()].iter().map(|&y| compare(x, y)).sum()),
     };
     tie.intrinsic.partials(&stand_ins, tie.intrinsic.apply(&stand_ins))

@@ -1,7 +1,8 @@
 //! A call, and narrowing it to some of its columns and rows.
 
+use super::run::narrowed;
 use super::selection::Selection;
-use super::{Part, Point, narrowed};
+use super::{Part, Point};
 use crate::memory::Pooled;
 
 /// A function together with its arguments, as `f_at(..)` returns it. Its methods are the drivers.
@@ -93,19 +94,19 @@ impl<P: Point> At<P> {
     }
 
     /// The number of rows, if it is known before any run. A driver checks it then, so that a mistake touches no output.
-    pub(super) fn foreseen_rows(&self) -> Option<usize> {
+    pub(super) fn known_rows(&self) -> Option<usize> {
         self.row_parts().map(|parts| self.rows.count(&parts))
     }
 
     /// The same, but for compiled code it is always known, at the price of one plain run: an adjoint starts from them.
     #[inline]
     pub(super) fn measure_rows(&mut self) -> Option<usize> {
-        let foreseen = self.foreseen_rows();
-        if foreseen.is_some() || !self.is_compiled() {
-            return foreseen;
+        let known = self.known_rows();
+        if known.is_some() || !self.is_compiled() {
+            return known;
         }
         self.measured = narrowed::dependents(|exchange| self.point.plain(exchange)).ok();
-        self.foreseen_rows()
+        self.known_rows()
     }
 
     pub(super) fn column_parts(&self) -> Pooled<Part> {

@@ -2,7 +2,7 @@
 
 use super::{At, Point};
 use crate::base::Error;
-use crate::tape::products::read_columns;
+use crate::tape::columns::read_columns;
 
 /// Up to this many columns are checked one by one. More are checked along a few mixed directions.
 const SEPARATE_COLUMNS: usize = 64;
@@ -18,7 +18,7 @@ const BETWEEN_MODES: f64 = 1e-9;
 const BETWEEN_SINGLE_MODES: f64 = 1e-4;
 
 /// A way to move the inputs.
-struct Direction {
+struct Perturbation {
     entries: Vec<f64>,
     /// The one column that it moves, unless it is mixed.
     column: Option<usize>,
@@ -34,7 +34,7 @@ struct Estimate {
 }
 
 /// Why a check ends early.
-enum Stop<E> {
+enum CheckStop<E> {
     Failure(E),
     Mismatch(Error),
 }
@@ -57,19 +57,19 @@ impl<P: Point> At<P> {
     pub fn check(&mut self) -> P::Answer<Result<(), Error>> {
         let outcome = match self.find_mismatch() {
             Ok(()) => Ok(()),
-            Err(Stop::Mismatch(error)) => Err(error),
-            Err(Stop::Failure(failure)) => return P::answer(Err(failure)),
+            Err(CheckStop::Mismatch(error)) => Err(error),
+            Err(CheckStop::Failure(failure)) => return P::answer(Err(failure)),
         };
         // The last run was at another point.
         P::answer(self.run_plain().map(|_| outcome))
     }
 
-    fn find_mismatch(&mut self) -> Result<(), Stop<P::Failure>> {
+    fn find_mismatch(&mut self) -> Result<(), CheckStop<P::Failure>> {
         let x = self.inputs().to_vec();
         let directions = directions(&x);
         let (mut slopes, mut is_single) = (Vec::new(), false);
         for direction in &directions {
-            let forward = self.run_one_direction(&direction.entries).map_err(Stop::Failure)?.derivatives.to_vec();
+            let forward = self.run_one_direction(&direction.entries).map_err(CheckStop::Failure)?.derivatives.to_vec();
             let (estimates, were_single) = self.differences(&x, direction, forward.len());
             let floor = ROUNDING * estimates.iter().fold(0.0, |largest, it| it.slope.abs().max(largest));
             for (row, (&slope, estimate)) in forward.iter().zip(estimates).enumerate() {
@@ -86,16 +86,16 @@ impl<P: Point> At<P> {
     /// Holds the other modes against the `slopes` that forward mode gave along the `directions`.
     fn compare_modes(
         &mut self,
-        directions: &[Direction],
+        directions: &[Perturbation],
         slopes: &[Vec<f64>],
         share: f64,
-    ) -> Result<(), Stop<P::Failure>> {
+    ) -> Result<(), CheckStop<P::Failure>> {
         let (m, n) = (slopes.first().map_or(0, Vec::len), self.ncols());
         let largest = |row: usize| slopes.iter().fold(0.0_f64, |most, slopes| most.max(slopes[row].abs()));
         let scales: Vec<f64> = (0..m).map(largest).collect();
         for (group, slopes) in directions.chunks(4).zip(slopes.chunks(4)) {
             let seeds: Vec<[f64; 4]> = read_columns([n, group.len()], |j, k| group[k].entries[j], 0).collect();
-            let rows = self.run_four_directions(&seeds).map_err(Stop::Failure)?;
+            let rows = self.run_four_directions(&seeds).map_err(CheckStop::Failure)?;
             for (row, lanes) in rows.derivatives.iter().enumerate() {
                 for ((direction, slopes), &lane) in group.iter().zip(slopes).zip(lanes) {
                     let (tolerance, place) = (share * scales[row], (Some(row), direction.column));
@@ -111,8 +111,8 @@ impl<P: Point> At<P> {
         let weights: Vec<f64> = (0..m).map(weight).collect();
         let tolerance = share * weights.iter().zip(&scales).map(|(weight, scale)| weight.abs() * scale).sum::<f64>();
         let mut products = [vec![0.0; n], vec![0.0; n]];
-        self.write_vec_jac("check", &weights, &mut products[0]).map_err(Stop::Failure)?;
-        self.run_taped_for_reverse().map_err(Stop::Failure)?.vec_jac(&weights, &mut products[1]);
+        self.write_vec_jac("check", &weights, &mut products[0]).map_err(CheckStop::Failure)?;
+        self.record_for_reverse().map_err(CheckStop::Failure)?.vec_jac(&weights, &mut products[1]);
         for (direction, slopes) in directions.iter().zip(slopes) {
             for product in &products {
                 let (reverse, place) = (dot(product, &direction.entries), ((m == 1).then_some(0), direction.column));
@@ -123,13 +123,13 @@ impl<P: Point> At<P> {
     }
 
     /// For each row, the slope from the step that seems the most accurate; and whether all values fitted an `f32`.
-    fn differences(&mut self, x: &[f64], direction: &Direction, rows: usize) -> (Vec<Estimate>, bool) {
+    fn differences(&mut self, x: &[f64], direction: &Perturbation, rows: usize) -> (Vec<Estimate>, bool) {
         let mut best = vec![Estimate { slope: f64::NAN, error: f64::INFINITY }; rows];
         let (mut last, mut is_single) = (vec![f64::NAN; rows], true);
         for &step in &direction.steps {
             let [far_left, left, right, far_right] = [-1.0, -0.5, 0.5, 1.0].map(|share| {
                 let moved: Vec<f64> = x.iter().zip(&direction.entries).map(|(x, v)| x + share * step * v).collect();
-                let values = self.run_displaced(&moved).ok().filter(|values| values.len() == rows);
+                let values = self.values_at(&moved).ok().filter(|values| values.len() == rows);
                 values.map_or_else(|| vec![f64::NAN; rows], |values| values.to_vec())
             });
             is_single &= left.iter().chain(&right).all(|&value| value.is_nan() || f64::from(value as f32) == value);
@@ -150,7 +150,7 @@ impl<P: Point> At<P> {
     }
 }
 
-fn directions(x: &[f64]) -> Vec<Direction> {
+fn directions(x: &[f64]) -> Vec<Perturbation> {
     let size = |x: f64| if x.is_normal() { x.abs() } else { 1.0 };
     let steps = |first: f64, last: f64| -> Vec<f64> {
         let steps = std::iter::successors(Some(first), |step| Some(step / 10.0));
@@ -158,11 +158,11 @@ fn directions(x: &[f64]) -> Vec<Direction> {
     };
     if x.len() > SEPARATE_COLUMNS {
         let mixed = |k: usize| x.iter().enumerate().map(|(j, &x)| size(x) * scattered(k * 7919 + j * j)).collect();
-        let along = |k: usize| Direction { entries: mixed(k), column: None, steps: steps(1e-1, 1e-7) };
+        let along = |k: usize| Perturbation { entries: mixed(k), column: None, steps: steps(1e-1, 1e-7) };
         return (0..MIXED_DIRECTIONS).map(along).collect();
     }
     // A small number may be small on the function's own scale, or not.
-    let along = |column: usize| Direction {
+    let along = |column: usize| Perturbation {
         entries: (0..x.len()).map(|j| f64::from(j == column)).collect(),
         column: Some(column),
         steps: steps(1e-1 * size(x[column]).max(1.0), 1e-7 * size(x[column])),
@@ -186,9 +186,9 @@ fn compare<E>(
     expected: (&'static str, f64),
     tolerance: f64,
     (row, column): (Option<usize>, Option<usize>),
-) -> Result<(), Stop<E>> {
+) -> Result<(), CheckStop<E>> {
     match (found.1 - expected.1).abs() <= tolerance {
         true => Ok(()),
-        false => Err(Stop::Mismatch(Error::Mismatch { row, column, found, expected })),
+        false => Err(CheckStop::Mismatch(Error::Mismatch { row, column, found, expected })),
     }
 }

@@ -33,7 +33,7 @@ impl<P: Point> At<P> {
     /// assert_eq!(out, [6.0, 5.0]);
     /// ```
     pub fn value_into(&mut self, out: &mut [f64]) -> P::Answer<()> {
-        self.foreseen_rows().inspect(|&m| require_length("value_into", "`out`", out.len(), m, "row"));
+        self.known_rows().inspect(|&m| require_length("value_into", "`out`", out.len(), m, "row"));
         P::answer(self.run_plain().map(|values| copy_rows("value_into", &values, out)))
     }
 
@@ -116,7 +116,7 @@ impl<P: Point> At<P> {
     #[track_caller]
     pub fn jac_vec_into(&mut self, v: &[f64], out: &mut [f64]) -> P::Answer<()> {
         require_length("jac_vec_into", "`v`", v.len(), self.ncols(), "column");
-        self.foreseen_rows().inspect(|&m| require_length("jac_vec_into", "`out`", out.len(), m, "row"));
+        self.known_rows().inspect(|&m| require_length("jac_vec_into", "`out`", out.len(), m, "row"));
         P::answer(self.run_one_direction(v).map(|rows| copy_rows("jac_vec_into", &rows.derivatives, out)))
     }
 
@@ -164,10 +164,10 @@ impl<P: Point> At<P> {
         if P::COMPILED || self.is_compiled() {
             return Ok(self.pull_back(&[1.0], out)?[0]);
         }
-        let taped = self.run_taped_for_reverse()?;
-        check(taped.rows.values.len());
-        taped.vec_jac(&[1.0], out);
-        Ok(taped.rows.values[0])
+        let run = self.record_for_reverse()?;
+        check(run.rows.values.len());
+        run.vec_jac(&[1.0], out);
+        Ok(run.rows.values[0])
     }
 
     pub(super) fn write_vec_jac(&mut self, driver: &str, u: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
@@ -176,9 +176,9 @@ impl<P: Point> At<P> {
         if P::COMPILED || self.is_compiled() {
             return self.pull_back(u, out).map(drop);
         }
-        let taped = self.run_taped_for_reverse()?;
-        check(taped.rows.values.len());
-        taped.vec_jac(u, out);
+        let run = self.record_for_reverse()?;
+        check(run.rows.values.len());
+        run.vec_jac(u, out);
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use super::{At, Point};
 use crate::base::limits::require_length;
 use crate::base::threads;
 use crate::memory::Pooled;
-use crate::tape::products::{Entries, identity, read_columns, write_columns};
+use crate::tape::columns::{Entries, identity, read_columns, write_columns};
 
 /// Up to this many columns, running the twin forwards again and again is cheaper than taping it.
 const FEW_COLUMNS: usize = 8;
@@ -87,23 +87,23 @@ impl<P: Point> At<P> {
             if P::COMPILED || self.is_compiled() {
                 return self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out);
             }
-            let taped = self.run_taped_for_reverse()?;
-            check(taped.rows.values.len());
-            taped.mat_jac(q, &|i, k| weights[(i, k)], out);
+            let run = self.record_for_reverse()?;
+            check(run.rows.values.len());
+            run.mat_jac(q, &|i, k| weights[(i, k)], out);
             Ok(())
         }))
     }
 
     pub(super) fn write_jacobian(&mut self, out: Output<'_>) -> Result<(), P::Failure> {
         let n = self.ncols();
-        let foreseen = if n <= FEW_COLUMNS { self.foreseen_rows() } else { self.measure_rows() };
-        let out = match foreseen {
+        let known = if n <= FEW_COLUMNS { self.known_rows() } else { self.measure_rows() };
+        let out = match known {
             Some(m) => Output::Given(out.sized("jacobian", m, n, FOR_LARGE_JACOBIANS)),
             None => out,
         };
         if P::COMPILED || self.is_compiled() {
             // A run gives four columns, or at about the same cost one row.
-            let Some(m) = foreseen.filter(|&m| m < n.div_ceil(4)) else {
+            let Some(m) = known.filter(|&m| m < n.div_ceil(4)) else {
                 return self.write_jac_mat("jacobian", n, &identity, out);
             };
             return self.pull_back_rows([m, m], &identity, out.sized("jacobian", m, n, FOR_LARGE_JACOBIANS));
@@ -111,8 +111,8 @@ impl<P: Point> At<P> {
         if n <= FEW_COLUMNS {
             return self.write_jac_mat("jacobian", n, &identity, out);
         }
-        let taped = if foreseen.is_some_and(|m| m < n) { self.run_taped_for_reverse()? } else { self.run_taped()? };
-        taped.jacobian(out.sized("jacobian", taped.rows.values.len(), n, FOR_LARGE_JACOBIANS));
+        let run = if known.is_some_and(|m| m < n) { self.record_for_reverse()? } else { self.record_jacobian_tape()? };
+        run.jacobian(out.sized("jacobian", run.rows.values.len(), n, FOR_LARGE_JACOBIANS));
         Ok(())
     }
 
@@ -133,7 +133,7 @@ impl<P: Point> At<P> {
             // Only a call that knows its rows can be shared.
             self.measure_rows();
         }
-        if let Some(shared) = self.shared_directions(later_runs).filter(|_| m > 0) {
+        if let Some(shared) = self.share(P::shared_directions, later_runs).filter(|_| m > 0) {
             shared.spread(out.chunks_mut(4 * m).enumerate().skip(1), |(number, columns)| {
                 write_columns(shared.tangents(&seeds(4 * number)).iter().copied(), m, columns);
             });

@@ -1,18 +1,13 @@
-//! The drivers, written once against [`Point`].
+//! The drivers, each written once against [`Point`], a function with its arguments.
+//!
+//! `point` has the kinds of points. [`At`] wraps one, and `run` gives it a method for each way to run it. The drivers
+//! are the public methods of `At`, grouped in files by what they compute.
 
-mod adjoint;
-pub mod argument;
 mod at;
-pub mod bound;
 mod check;
-pub mod closure;
-pub mod delegate;
 mod first_order;
-pub mod flat;
 mod function;
 mod jacobian;
-mod narrowed;
-mod net;
 mod non_finite;
 mod output;
 mod point;
@@ -20,14 +15,13 @@ mod run;
 mod second_order;
 mod selection;
 mod series;
-pub mod shared;
 mod sparse;
 mod tape;
 mod tensors;
 
 pub use at::At;
-pub use function::{Boxed, Call, Function};
+pub use function::{Call, Function};
 pub use non_finite::NonFinite;
-pub use point::{Exchange, Part, Point, Pullback};
+pub use point::{Boxed, Exchange, Part, Point, Pullback, argument, bound, closure, delegate, flat};
 pub use sparse::{SparseHessian, SparseJacobian};
 pub use tape::Tape;

@@ -5,7 +5,7 @@ use std::panic::Location;
 
 use super::{At, Point};
 use crate::scalar::{Intrinsic, times};
-use crate::tape::{OperationRecorder, OperationRun, OperationTape, Places, Step, StepKind};
+use crate::tape::{OperationRecorder, OperationRun, OperationTape, StatementLocations, Step, StepKind};
 
 /// The operation at which a value or a derivative stopped being finite. [`At::first_non_finite`] finds it.
 ///
@@ -62,52 +62,52 @@ impl<P: Point> At<P> {
     /// ```
     pub fn first_non_finite(&mut self) -> P::Answer<Option<NonFinite>> {
         // A log that can be replayed has the piecewise constant steps too, through which a NaN may pass.
-        let (logging, places) = (OperationRecorder::replayable(), Places::begin());
-        P::answer(self.run_into(logging).map(|run| search(&run, &places)))
+        let (recorder, locations) = (OperationRecorder::replayable(), StatementLocations::begin());
+        P::answer(self.record_operations_with(recorder).map(|run| search(&run, &locations)))
     }
 }
 
-fn search(OperationRun { rows, log }: &OperationRun, places: &Places) -> Option<NonFinite> {
-    let position = |row: usize| log.locate(rows.derivatives[row]);
+fn search(OperationRun { rows, tape }: &OperationRun, locations: &StatementLocations) -> Option<NonFinite> {
+    let position = |row: usize| tape.locate(rows.derivatives[row]);
     let (row, origin, is_derivative) = match rows.values.iter().position(|value| !value.is_finite()) {
-        Some(row) => (row, position(row).map(|at| origins_of_values(log)[at].unwrap_or(at)), false),
+        Some(row) => (row, position(row).map(|at| origins_of_values(tape)[at].unwrap_or(at)), false),
         None => {
-            let origins = origins_of_derivatives(log);
+            let origins = origins_of_derivatives(tape);
             (0..rows.values.len()).find_map(|row| Some((row, Some(origins[position(row)?]?), true)))?
         }
     };
     let Some(mut at) = origin else {
         return Some(NonFinite { location: None, operation: "constant", arguments: Vec::new(), is_derivative, row });
     };
-    let step = &log.steps()[at];
+    let step = &tape.steps()[at];
     let (operation, arguments) = match step.kind {
         StepKind::Intrinsic(Intrinsic::Identity) => {
             at = step.operands[0] as usize;
             ("rule", Vec::new())
         }
-        StepKind::Intrinsic(intrinsic) if !is_of_rule(log, step) && (is_derivative || !step.value.is_finite()) => {
-            (intrinsic.name(), log.arguments(step)[..intrinsic.arity()].to_vec())
+        StepKind::Intrinsic(intrinsic) if !is_of_rule(tape, step) && (is_derivative || !step.value.is_finite()) => {
+            (intrinsic.name(), tape.arguments(step)[..intrinsic.arity()].to_vec())
         }
         StepKind::Input if !step.value.is_finite() => ("input", vec![step.value]),
         _ => ("rule", Vec::new()),
     };
-    Some(NonFinite { location: places.of(at), operation, arguments, is_derivative, row })
+    Some(NonFinite { location: locations.of(at), operation, arguments, is_derivative, row })
 }
 
 /// Whether a rule logged this step for its derivative alone, with a value that means nothing.
-fn is_of_rule(log: &OperationTape, step: &Step) -> bool {
-    let [x, y, z] = log.arguments(step);
+fn is_of_rule(tape: &OperationTape, step: &Step) -> bool {
+    let [x, y, z] = tape.arguments(step);
     step.kind == StepKind::Intrinsic(Intrinsic::MulAdd) && step.value == 0.0 && x.mul_add(y, z) != 0.0
 }
 
 /// For each step whose value is not finite, the earliest one that made it so.
-fn origins_of_values(log: &OperationTape) -> Vec<Option<usize>> {
+fn origins_of_values(tape: &OperationTape) -> Vec<Option<usize>> {
     let mut origins: Vec<Option<usize>> = Vec::new();
-    for (position, step) in log.steps().iter().enumerate() {
+    for (position, step) in tape.steps().iter().enumerate() {
         let arity = if let StepKind::Intrinsic(intrinsic) = step.kind { intrinsic.arity() } else { 0 };
         let inherited = step.operands[..arity].iter().filter_map(|&operand| origins[operand as usize]).min();
         origins.push(match step.value.is_finite() || step.kind == StepKind::Constant {
-            true => inherited.filter(|_| is_of_rule(log, step)),
+            true => inherited.filter(|_| is_of_rule(tape, step)),
             false => inherited.or(Some(position)),
         });
     }
@@ -115,11 +115,11 @@ fn origins_of_values(log: &OperationTape) -> Vec<Option<usize>> {
 }
 
 /// The same for derivatives. It follows the largest size that one can have, so that nothing cancels.
-fn origins_of_derivatives(log: &OperationTape) -> Vec<Option<usize>> {
-    let (mut sizes, mut origins) = (vec![1.0; log.inputs()], vec![None; log.inputs()]);
-    for position in log.inputs()..log.steps().len() {
+fn origins_of_derivatives(tape: &OperationTape) -> Vec<Option<usize>> {
+    let (mut sizes, mut origins) = (vec![1.0; tape.inputs()], vec![None; tape.inputs()]);
+    for position in tape.inputs()..tape.steps().len() {
         let (mut size, mut inherited) = (0.0_f64, None::<usize>);
-        log.for_each_partial(position, |operand, partial| {
+        tape.for_each_partial(position, |operand, partial| {
             let term = times(partial.abs(), sizes[operand]);
             size = if term.is_finite() { size.max(term) } else { f64::INFINITY };
             inherited = inherited.into_iter().chain(origins[operand].filter(|_| term != 0.0)).min();

@@ -4,16 +4,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use nalgebra::{DMatrix, DVector};
 
-use super::adjoint::are_regular;
 use super::output::{Output, new_matrix};
+use super::run::are_finite;
 use super::{At, Point};
 use crate::base::limits::{require_length, require_one_row};
 use crate::base::threads::spread;
-use crate::higher::Curvature;
+use crate::higher::WeightedHessian;
 use crate::memory::Pooled;
 use crate::scalar::{Jet, Linear};
 use crate::tape::OperationRun;
-use crate::tape::products::{identity, read_columns, write_columns};
+use crate::tape::columns::{identity, read_columns, write_columns};
 
 /// Directions in one pair of sweeps.
 const LANES: usize = 4;
@@ -109,13 +109,13 @@ impl<P: Point> At<P> {
         self.measure_rows().inspect(|&m| require_one_row("hess_vec", m, "`weighted_hessian`"));
         if P::COMPILED || self.is_compiled() {
             let mut products = Pooled::filled(Jet::zero(), v.len());
-            self.bend(P::bent_once, &[1.0], v.as_chunks().0, &mut products)?;
-            if are_regular(&products) {
+            self.second_order(P::second_order_one, &[1.0], v.as_chunks().0, &mut products)?;
+            if are_finite(&products) {
                 out.iter_mut().zip(&*products).for_each(|(entry, product)| *entry = product.lanes[0]);
                 return Ok(());
             }
         }
-        self.run_logged(2).map(|logged| hess_vec(&logged, v, out))
+        self.record_operation_tape(2).map(|run| taped_hess_vec(&run, v, out))
     }
 
     fn write_hessian(&mut self, driver: &str, weights: Option<&[f64]>, out: Output<'_>) -> Result<(), P::Failure> {
@@ -124,7 +124,7 @@ impl<P: Point> At<P> {
         self.measure_rows().inspect(|&m| require_weights(driver, weights, m));
         let is_compiled = (P::COMPILED || self.is_compiled()) && n > 0;
         if !(is_compiled && self.write_compiled_hessian(weights.unwrap_or(&[1.0]), out)?) {
-            hessian(driver, &self.run_logged(2)?, weights, out);
+            taped_hessian(driver, &self.record_operation_tape(2)?, weights, out);
         }
         // The two triangles are summed in different orders.
         for j in 0..n {
@@ -140,23 +140,23 @@ impl<P: Point> At<P> {
     fn write_compiled_hessian(&mut self, weights: &[f64], out: &mut [f64]) -> Result<bool, P::Failure> {
         let n = self.ncols();
         let mut products = Pooled::filled(Jet::zero(), n);
-        let (mut batches, is_regular) = (out.chunks_mut(LANES * n).enumerate(), AtomicBool::new(true));
+        let (mut batches, is_finite) = (out.chunks_mut(LANES * n).enumerate(), AtomicBool::new(true));
         let write = |products: &[Jet<LANES>], columns: &mut [f64]| {
-            is_regular.fetch_and(are_regular(products), Ordering::Relaxed);
+            is_finite.fetch_and(are_finite(products), Ordering::Relaxed);
             write_columns(products.iter().map(|product| product.lanes), n, columns);
         };
-        while let Some((number, columns)) = batches.next().filter(|_| is_regular.load(Ordering::Relaxed)) {
-            self.bend(P::bent_four_times, weights, &unit_directions(number * LANES, n), &mut products)?;
+        while let Some((number, columns)) = batches.next().filter(|_| is_finite.load(Ordering::Relaxed)) {
+            self.second_order(P::second_order_four, weights, &unit_directions(number * LANES, n), &mut products)?;
             write(&products, columns);
-            if let Some(shared) = self.shared_bend(batches.len()) {
+            if let Some(shared) = self.share(P::shared_second_order, batches.len()) {
                 shared.spread(weights, &mut batches, |(number, columns)| {
-                    if is_regular.load(Ordering::Relaxed) {
-                        write(&shared.bend(weights, &unit_directions(number * LANES, n)), columns);
+                    if is_finite.load(Ordering::Relaxed) {
+                        write(&shared.second_order(weights, &unit_directions(number * LANES, n)), columns);
                     }
                 });
             }
         }
-        Ok(is_regular.into_inner())
+        Ok(is_finite.into_inner())
     }
 }
 
@@ -167,19 +167,19 @@ fn require_weights(driver: &str, weights: Option<&[f64]>, rows: usize) {
     }
 }
 
-fn hess_vec(logged: &OperationRun, v: &[f64], out: &mut [f64]) {
-    require_one_row("hess_vec", logged.rows.values.len(), "`weighted_hessian`");
+fn taped_hess_vec(run: &OperationRun, v: &[f64], out: &mut [f64]) {
+    require_one_row("hess_vec", run.rows.values.len(), "`weighted_hessian`");
     out.copy_from_slice(v);
-    Curvature::new(logged, &[1.0]).multiply(out.as_chunks_mut::<1>().0);
+    WeightedHessian::new(run, &[1.0]).multiply(out.as_chunks_mut::<1>().0);
 }
 
-fn hessian(driver: &str, logged: &OperationRun, weights: Option<&[f64]>, out: &mut [f64]) {
-    let (m, n) = (logged.rows.values.len(), logged.log.inputs());
+fn taped_hessian(driver: &str, run: &OperationRun, weights: Option<&[f64]>, out: &mut [f64]) {
+    let (m, n) = (run.rows.values.len(), run.tape.inputs());
     require_weights(driver, weights, m);
-    let curvature = Curvature::new(logged, weights.unwrap_or(&[1.0]));
+    let hessian = WeightedHessian::new(run, weights.unwrap_or(&[1.0]));
     spread(out.chunks_mut((LANES * n).max(1)).enumerate(), |(number, columns)| {
         let mut products = unit_directions(number * LANES, n);
-        curvature.multiply(&mut products);
+        hessian.multiply(&mut products);
         write_columns(products.iter().copied(), n, columns);
     });
 }

@@ -6,7 +6,7 @@ use super::Part;
 use crate::memory::Pooled;
 
 /// The names of the parts that are kept, each ended by a zero byte, unless all are.
-pub(super) struct Selection(Option<Pooled<u8>>);
+pub(crate) struct Selection(Option<Pooled<u8>>);
 
 impl Selection {
     pub const ALL: Self = Self(None);
@@ -71,19 +71,19 @@ impl Selection {
 
     /// This selection among some `parts`, which are asked for only if it may leave one out.
     #[inline]
-    pub fn among(&self, parts: impl FnOnce() -> Pooled<Part>) -> Kept<'_> {
-        Kept { selection: self, parts: (!self.keeps_all()).then(parts) }
+    pub fn among(&self, parts: impl FnOnce() -> Pooled<Part>) -> SelectedParts<'_> {
+        SelectedParts { selection: self, parts: (!self.keeps_all()).then(parts) }
     }
 }
 
 /// A selection among known parts.
-pub(super) struct Kept<'a> {
+pub(crate) struct SelectedParts<'a> {
     pub selection: &'a Selection,
     /// None if all are kept.
     pub parts: Option<Pooled<Part>>,
 }
 
-impl Kept<'_> {
+impl SelectedParts<'_> {
     /// The reverse of [`Selection::narrow`], with `filler` in the parts that are not kept. None if all are kept.
     #[inline]
     pub fn widen<T: Copy>(&self, mut kept: &[T], filler: T) -> Option<Pooled<T>> {

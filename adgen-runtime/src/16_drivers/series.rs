@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::{At, Point};
 use crate::base::limits::{require_length, require_room, require_square};
-use crate::higher::taylor::{Flow, along_curve};
+use crate::higher::taylor::{OdeSeries, along_curve};
 use crate::tape::OperationRun;
 
 /// At this degree one product of series already takes billions of operations.
@@ -39,7 +39,7 @@ impl<P: Point> At<P> {
     pub fn taylor(&mut self, curve: &DMatrix<f64>) -> P::Answer<DMatrix<f64>> {
         require_length("taylor", "a column of `curve`", curve.nrows(), self.ncols(), "column of the call");
         require_degree("taylor", curve.ncols());
-        P::answer(self.run_logged(curve.ncols()).map(|logged| along_curve(&logged, curve)))
+        P::answer(self.record_operation_tape(curve.ncols()).map(|run| along_curve(&run, curve)))
     }
 
     /// The Taylor coefficients of the solution of x′ = F(x) through this point: n × (d + 1), with the point first.
@@ -58,8 +58,8 @@ impl<P: Point> At<P> {
         const DRIVER: &str = "ode_taylor";
         require_degree(DRIVER, degree);
         // Coefficient k + 1 of the solution is coefficient k of F.
-        let logged = self.log_vector_field(DRIVER, degree.saturating_sub(1));
-        P::answer(logged.map(|logged| Flow::new(DRIVER, &logged, degree).coefficients()))
+        let run = self.record_vector_field(DRIVER, degree.saturating_sub(1));
+        P::answer(run.map(|run| OdeSeries::new(DRIVER, &run, degree).coefficients()))
     }
 
     /// The Jacobian of each column of [`ode_taylor`](Self::ode_taylor) by the point. The first is the identity.
@@ -83,13 +83,13 @@ impl<P: Point> At<P> {
         let (n, count) = (self.ncols(), degree + 1);
         let numbers = count as f64 * n as f64 * n as f64;
         require_room(DRIVER, format_args!("{count} dense {n} × {n} matrices"), numbers, "`ode_taylor`");
-        P::answer(self.log_vector_field(DRIVER, degree).map(|logged| Flow::new(DRIVER, &logged, degree).jacobians()))
+        P::answer(self.record_vector_field(DRIVER, degree).map(|run| OdeSeries::new(DRIVER, &run, degree).jacobians()))
     }
 
-    fn log_vector_field(&mut self, driver: &str, order: usize) -> Result<OperationRun, P::Failure> {
-        self.foreseen_rows().inspect(|&m| require_square(driver, m, self.ncols()));
-        let logged = self.run_logged(order)?;
-        require_square(driver, logged.rows.values.len(), logged.log.inputs());
-        Ok(logged)
+    fn record_vector_field(&mut self, driver: &str, order: usize) -> Result<OperationRun, P::Failure> {
+        self.known_rows().inspect(|&m| require_square(driver, m, self.ncols()));
+        let run = self.record_operation_tape(order)?;
+        require_square(driver, run.rows.values.len(), run.tape.inputs());
+        Ok(run)
     }
 }

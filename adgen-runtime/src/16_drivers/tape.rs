@@ -9,8 +9,7 @@ use crate::base::limits::require_length;
 use crate::dual::Mode;
 use crate::memory::Pooled;
 use crate::scalar::Number;
-use crate::tape::Branch;
-use crate::tape::{JacobianHandle, OperationHandle, OperationRecorder, Step, StepKind, Var};
+use crate::tape::{Branch, JacobianHandle, OperationHandle, OperationRecorder, Step, StepKind, Var};
 
 /// A function that was recorded as it ran, for code that is put together at run time and carries no attribute.
 ///
@@ -45,23 +44,23 @@ impl Tape {
     /// # Ok::<(), adgen::Error>(())
     /// ```
     pub fn record(x: &[f64], function: impl FnOnce(&[Var]) -> Vec<Var>) -> Self {
-        let mut logging = OperationRecorder::replayable();
-        let inputs: Vec<Var> = x.iter().map(|&value| Var { value, derivative: logging.input(value) }).collect();
+        let mut recorder = OperationRecorder::replayable();
+        let inputs: Vec<Var> = x.iter().map(|&value| Var { value, derivative: recorder.input(value) }).collect();
         let outputs = function(&inputs);
-        Self::keep(logging, &outputs)
+        Self::keep(recorder, &outputs)
     }
 
-    fn keep(logging: OperationRecorder, outputs: &[Var]) -> Self {
-        let log = logging.finish();
-        let mut steps = log.steps().to_vec();
+    fn keep(recorder: OperationRecorder, outputs: &[Var]) -> Self {
+        let tape = recorder.finish();
+        let mut steps = tape.steps().to_vec();
         let mut position = |output: &Var| {
-            log.locate(output.derivative).unwrap_or_else(|| {
+            tape.locate(output.derivative).unwrap_or_else(|| {
                 steps.push(Step { kind: StepKind::Constant, operands: [0; _], value: output.value });
                 steps.len() - 1
             })
         };
         let rows = outputs.iter().map(&mut position).collect();
-        Self { inputs: log.inputs(), steps, branches: log.branches.to_vec(), rows }
+        Self { inputs: tape.inputs(), steps, branches: tape.branches.to_vec(), rows }
     }
 
     /// The call at `x`, or [`Error::BranchChanged`] if the function would take another path there.
@@ -185,11 +184,11 @@ impl Point for Replay<'_> {
         self.twin(exchange)
     }
 
-    fn taped(&mut self, exchange: &mut Exchange<JacobianHandle>) -> Result<(), Infallible> {
+    fn record_jacobian_tape(&mut self, exchange: &mut Exchange<JacobianHandle>) -> Result<(), Infallible> {
         self.twin(exchange)
     }
 
-    fn logged(&mut self, exchange: &mut Exchange<OperationHandle>) -> Result<(), Infallible> {
+    fn record_operation_tape(&mut self, exchange: &mut Exchange<OperationHandle>) -> Result<(), Infallible> {
         self.twin(exchange)
     }
 }

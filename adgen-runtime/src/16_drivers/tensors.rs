@@ -6,7 +6,7 @@ use super::output::new_matrix;
 use super::{At, Point};
 use crate::base::Error;
 use crate::base::limits::{require_length, require_matrix_room, require_square};
-use crate::higher::implicit::Variable;
+use crate::higher::implicit::ImplicitVariable;
 use crate::higher::{Tensors, implicit, tensors};
 
 impl<P: Point> At<P> {
@@ -23,7 +23,7 @@ impl<P: Point> At<P> {
     #[track_caller]
     pub fn tensors(&mut self, order: usize) -> P::Answer<Tensors> {
         Tensors::require_room("tensors", 1, self.ncols(), order);
-        P::answer(self.run_logged(order).map(|logged| tensors::along("tensors", &logged, order, None)))
+        P::answer(self.record_operation_tape(order).map(|run| tensors::along("tensors", &run, order, None)))
     }
 
     /// All derivatives up to `order` of z ↦ F(x + S z) at z = 0, where S is the n × p matrix `directions`.
@@ -45,7 +45,7 @@ impl<P: Point> At<P> {
         const DRIVER: &str = "tensors_along";
         require_length(DRIVER, "a column of `directions`", directions.nrows(), self.ncols(), "column of the call");
         Tensors::require_room(DRIVER, 1, directions.ncols(), order);
-        P::answer(self.run_logged(order).map(|logged| tensors::along(DRIVER, &logged, order, Some(directions))))
+        P::answer(self.record_operation_tape(order).map(|run| tensors::along(DRIVER, &run, order, Some(directions))))
     }
 
     /// The w with J w = b, by a dense factorization of the square Jacobian.
@@ -66,7 +66,7 @@ impl<P: Point> At<P> {
     pub fn jac_solve(&mut self, b: &[f64]) -> P::Answer<Result<DVector<f64>, Error>> {
         let n = self.ncols();
         require_length("jac_solve", "`b`", b.len(), n, "unknown");
-        self.foreseen_rows().inspect(|&m| require_square("jac_solve", m, n));
+        self.known_rows().inspect(|&m| require_square("jac_solve", m, n));
         require_matrix_room("jac_solve", n, n, "`sparse_jacobian` and a sparse solver");
         P::answer(new_matrix(|out| self.write_jacobian(out)).map(|jacobian| solve(&jacobian, b)))
     }
@@ -91,11 +91,11 @@ impl<P: Point> At<P> {
         const DRIVER: &str = "inverse_tensors";
         let n = self.ncols();
         Tensors::require_room(DRIVER, n, n, order);
-        self.foreseen_rows().inspect(|&m| require_square(DRIVER, m, n));
-        P::answer(self.run_logged(order).map(|logged| {
-            require_square(DRIVER, logged.rows.values.len(), n);
-            let (unknowns, variables): (Vec<_>, Vec<_>) = (0..n).map(|i| (i, Variable::Row(i))).unzip();
-            implicit::tensors(DRIVER, &logged, order, &unknowns, &variables)
+        self.known_rows().inspect(|&m| require_square(DRIVER, m, n));
+        P::answer(self.record_operation_tape(order).map(|run| {
+            require_square(DRIVER, run.rows.values.len(), n);
+            let (unknowns, variables): (Vec<_>, Vec<_>) = (0..n).map(|i| (i, ImplicitVariable::Row(i))).unzip();
+            implicit::tensors(DRIVER, &run, order, &unknowns, &variables)
         }))
     }
 
@@ -121,10 +121,10 @@ impl<P: Point> At<P> {
         let variables = other_columns(self.ncols(), unknown_columns);
         Tensors::require_room(DRIVER, unknown_columns.len(), variables.len(), order);
         let check = |m| require_length(DRIVER, "`unknown_columns`", unknown_columns.len(), m, "row");
-        self.foreseen_rows().into_iter().for_each(check);
-        P::answer(self.run_logged(order).map(|logged| {
-            check(logged.rows.values.len());
-            implicit::tensors(DRIVER, &logged, order, unknown_columns, &variables)
+        self.known_rows().into_iter().for_each(check);
+        P::answer(self.record_operation_tape(order).map(|run| {
+            check(run.rows.values.len());
+            implicit::tensors(DRIVER, &run, order, unknown_columns, &variables)
         }))
     }
 }
@@ -137,7 +137,7 @@ fn solve(jacobian: &DMatrix<f64>, b: &[f64]) -> Result<DVector<f64>, Error> {
 }
 
 #[track_caller]
-fn other_columns(columns: usize, unknowns: &[usize]) -> Vec<Variable> {
+fn other_columns(columns: usize, unknowns: &[usize]) -> Vec<ImplicitVariable> {
     let mut known = vec![true; columns];
     for &j in unknowns {
         assert!(
@@ -146,5 +146,5 @@ fn other_columns(columns: usize, unknowns: &[usize]) -> Vec<Variable> {
         );
         assert!(std::mem::take(&mut known[j]), "adgen: in `implicit_tensors`, `unknown_columns` has {j} twice");
     }
-    (0..columns).filter(|&j| known[j]).map(Variable::Column).collect()
+    (0..columns).filter(|&j| known[j]).map(ImplicitVariable::Column).collect()
 }

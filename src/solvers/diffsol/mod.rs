@@ -6,8 +6,8 @@ mod traits;
 
 use diffsol::{Matrix, OdeEquations, OdeEquationsRef, Op, UnitCallable, Vector};
 
-use self::operator::{Operator, Role};
-use self::traits::{Memory, Rhs, Start, View};
+use self::operator::{Equation, Operator};
+use self::traits::{EquationCache, EquationView, Rhs, Start};
 use crate::{Function, Pattern};
 
 /// The equations y′ = f(y, p, t), y(t₀) = y₀(p) for diffsol, with all that its solvers ask for: implicit steps, and
@@ -31,8 +31,8 @@ use crate::{Function, Pattern};
 /// diffsol takes no errors from its equations. So a solver panics where a function's `at` fails, and where a sparse
 /// matrix has no place for an entry: see [`with_pattern`](Self::with_pattern).
 pub struct Ode<M: Matrix, F, G> {
-    rhs: (F, Memory<M>),
-    start: (G, Memory<M>),
+    rhs: (F, EquationCache<M>),
+    start: (G, EquationCache<M>),
     states: usize,
     t0: f64,
     p: M::V,
@@ -44,9 +44,9 @@ impl<M: Matrix<T = f64>, F: Function, G: Function> Ode<M, F, G> {
     /// The builder sets the parameters, so it needs `p` too. Here they tell how many states and parameters there are.
     #[track_caller]
     pub fn new(rhs: F, start: G, p: &[f64]) -> Self {
-        let states = Role::Start.call(&start, p).value().len();
+        let states = Equation::Start.call(&start, p).value().len();
         let p = M::V::from_slice(p, M::C::default());
-        Self { rhs: (rhs, Memory::default()), start: (start, Memory::default()), states, t0: 0.0, p }
+        Self { rhs: (rhs, EquationCache::default()), start: (start, EquationCache::default()), states, t0: 0.0, p }
     }
 
     /// Tells the builder's `t0`, if that is not zero and the matrices are sparse. Their pattern is found at that time.
@@ -108,10 +108,14 @@ impl<M: Matrix<T = f64>, F: Function, G: Function> Ode<M, F, G> {
         (self.rhs.1.blocks, self.start.1.blocks) = Default::default();
     }
 
-    fn view<'a>(&'a self, role: Role, (function, memory): &'a (impl Function, Memory<M>)) -> View<'a, M> {
-        View {
-            operator: Operator { role, function, states: self.states, p: &self.p },
-            memory,
+    fn view<'a>(
+        &'a self,
+        equation: Equation,
+        (function, cache): &'a (impl Function, EquationCache<M>),
+    ) -> EquationView<'a, M> {
+        EquationView {
+            operator: Operator { equation, function, states: self.states, p: &self.p },
+            cache,
             start: (&self.start.0, self.t0),
         }
     }
@@ -155,11 +159,11 @@ impl<'a, M: Matrix<T = f64>, F, G> OdeEquationsRef<'a> for Ode<M, F, G> {
 
 impl<M: Matrix<T = f64>, F: Function, G: Function> OdeEquations for Ode<M, F, G> {
     fn rhs(&self) -> Rhs<'_, M> {
-        Rhs(self.view(Role::Rhs, &self.rhs))
+        Rhs(self.view(Equation::Rhs, &self.rhs))
     }
 
     fn init(&self) -> Start<'_, M> {
-        Start(self.view(Role::Start, &self.start))
+        Start(self.view(Equation::Start, &self.start))
     }
 
     fn mass(&self) -> Option<UnitCallable<M>> {

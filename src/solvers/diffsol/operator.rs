@@ -10,14 +10,14 @@ use crate::{Call, Function, Pattern};
 
 /// What a function of the equations takes. Each returns one number for each state.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum Equation {
     /// y, p and t.
     Rhs,
     /// p.
     Start,
 }
 
-impl Role {
+impl Equation {
     pub fn name(self) -> &'static str {
         match self {
             Self::Rhs => "right-hand side",
@@ -33,19 +33,19 @@ impl Role {
 
 /// The columns of a Jacobian.
 #[derive(Clone, Copy)]
-pub enum By {
+pub enum WithRespectTo {
     States,
     Parameters,
 }
 
 /// diffsol asks for J, and in its adjoint equations for −Jᵀ.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Form {
+pub enum MatrixForm {
     Plain,
     Adjoint,
 }
 
-impl Form {
+impl MatrixForm {
     /// Where an entry of J stands in this form.
     pub fn place(self, (i, j): (usize, usize)) -> (usize, usize) {
         if self == Self::Plain { (i, j) } else { (j, i) }
@@ -53,34 +53,34 @@ impl Form {
 }
 
 pub struct Operator<'a, M: Matrix> {
-    pub role: Role,
+    pub equation: Equation,
     pub function: &'a dyn Function,
     pub states: usize,
     pub p: &'a M::V,
 }
 
 impl<M: Matrix<T = f64>> Operator<'_, M> {
-    pub fn columns(&self, by: By) -> Range<usize> {
-        let states = if self.role == Role::Rhs { self.states } else { 0 };
+    pub fn columns(&self, by: WithRespectTo) -> Range<usize> {
+        let states = if self.equation == Equation::Rhs { self.states } else { 0 };
         match by {
-            By::States => 0..states,
-            By::Parameters => states..states + self.p.len(),
+            WithRespectTo::States => 0..states,
+            WithRespectTo::Parameters => states..states + self.p.len(),
         }
     }
 
     pub fn width(&self) -> usize {
-        self.columns(By::Parameters).end + usize::from(self.role == Role::Rhs)
+        self.columns(WithRespectTo::Parameters).end + usize::from(self.equation == Equation::Rhs)
     }
 
     pub fn at<R>(&self, y: &[f64], p: &[f64], t: f64, drive: impl FnOnce(Call<'_>) -> R) -> R {
-        match self.role {
-            Role::Rhs => drive(self.role.call(self.function, &[y, p, &[t]].concat())),
-            Role::Start => drive(self.role.call(self.function, p)),
+        match self.equation {
+            Equation::Rhs => drive(self.equation.call(self.function, &[y, p, &[t]].concat())),
+            Equation::Start => drive(self.equation.call(self.function, p)),
         }
     }
 
     pub fn require_rows(&self, rows: usize) {
-        let (name, states) = (self.role.name(), self.states);
+        let (name, states) = (self.equation.name(), self.states);
         assert!(rows == states, "adgen: the {name} returns {rows} numbers, but there are {states} states");
     }
 
@@ -93,11 +93,11 @@ impl<M: Matrix<T = f64>> Operator<'_, M> {
     }
 
     /// Writes J v, or −Jᵀ v.
-    pub fn product(&self, by: By, form: Form, y: &M::V, t: f64, v: &M::V, out: &mut M::V) {
+    pub fn product(&self, by: WithRespectTo, form: MatrixForm, y: &M::V, t: f64, v: &M::V, out: &mut M::V) {
         let (columns, mut wide) = (self.columns(by), vec![0.0; self.width()]);
         out.for_each_batch_host([y, self.p, v], |out, [y, p, v], _| {
             self.at(y, p, t, |mut call| {
-                if form == Form::Plain {
+                if form == MatrixForm::Plain {
                     wide[columns.clone()].copy_from_slice(v);
                     call.jac_vec_into(&wide, out);
                 } else {

@@ -5,13 +5,13 @@ use std::cell::RefCell;
 use diffsol::matrix::sparsity::MatrixSparsity;
 use diffsol::{Matrix, Vector, VectorIndex};
 
-use super::operator::{By, Form, Operator, block};
+use super::operator::{MatrixForm, Operator, WithRespectTo, block};
 use crate::{Pattern, SparseJacobian};
 
 /// One of a function's matrices: J or −Jᵀ, by the states or by the parameters.
 pub struct SparseBlock<M: Matrix> {
-    by: By,
-    form: Form,
+    by: WithRespectTo,
+    form: MatrixForm,
     /// That of J, whatever the form.
     pattern: Pattern,
     pub sparsity: M::Sparsity,
@@ -22,7 +22,7 @@ pub struct SparseBlock<M: Matrix> {
 
 impl<M: Matrix<T = f64>> SparseBlock<M> {
     /// `whole` has all the columns of `operator`.
-    pub fn new(operator: &Operator<'_, M>, whole: &Pattern, by: By, form: Form) -> Self {
+    pub fn new(operator: &Operator<'_, M>, whole: &Pattern, by: WithRespectTo, form: MatrixForm) -> Self {
         let (columns, context) = (operator.columns(by), operator.p.context());
         let pattern = Pattern::from_entries(whole.nrows(), columns.len(), block(whole, &columns)).expect(WITHIN);
         let entries: Vec<(usize, usize)> = pattern.entries().map(|entry| form.place(entry)).collect();
@@ -36,7 +36,7 @@ impl<M: Matrix<T = f64>> SparseBlock<M> {
     /// Fills a matrix that was made from `sparsity`. The blocks of a function share its `jacobian`.
     pub fn write(&self, operator: &Operator<'_, M>, jacobian: &RefCell<SparseJacobian>, y: &M::V, t: f64, out: &mut M) {
         let (columns, mut jacobian) = (operator.columns(self.by), jacobian.borrow_mut());
-        let sign = if self.form == Form::Plain { 1.0 } else { -1.0 };
+        let sign = if self.form == MatrixForm::Plain { 1.0 } else { -1.0 };
         let mut values = M::V::zeros(self.pattern.nnz(), out.context().clone());
         values.for_each_batch_host([y, operator.p], |mut values, [y, p], _| {
             let matrix = operator.at(y, p, t, |call| jacobian.update(call));
@@ -51,7 +51,7 @@ impl<M: Matrix<T = f64>> SparseBlock<M> {
                             value == 0.0,
                             "adgen: at t = {t} the Jacobian of the {} has the entry ({i}, {j}), for which diffsol's \
                              sparse matrix has no place. Add it with `Ode::with_pattern`, or use a dense matrix type",
-                            operator.role.name()
+                            operator.equation.name()
                         ),
                     }
                 }

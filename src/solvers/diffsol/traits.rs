@@ -9,21 +9,21 @@ use diffsol::{
     NonLinearOpSens, NonLinearOpSensAdjoint, Op, Vector,
 };
 
-use super::operator::{By, Form, Operator, Role};
+use super::operator::{Equation, MatrixForm, Operator, WithRespectTo};
 use super::sparse::SparseBlock;
 use crate::{Function, Pattern, SparseJacobian};
 
 /// What stays with a function from one step to the next.
-pub struct Memory<M: Matrix> {
+pub struct EquationCache<M: Matrix> {
     /// The entries that the user has added.
     pub given: Vec<(usize, usize)>,
-    /// By [`By`] and [`Form`]. Each is made when diffsol first asks for it.
+    /// By [`WithRespectTo`] and [`MatrixForm`]. Each is made when diffsol first asks for it.
     pub blocks: [[OnceCell<SparseBlock<M>>; 2]; 2],
     jacobian: RefCell<SparseJacobian>,
     pub statistics: RefCell<OpStatistics>,
 }
 
-impl<M: Matrix> Default for Memory<M> {
+impl<M: Matrix> Default for EquationCache<M> {
     fn default() -> Self {
         let (given, blocks, jacobian, statistics) = Default::default();
         Self { given, blocks, jacobian, statistics }
@@ -31,24 +31,24 @@ impl<M: Matrix> Default for Memory<M> {
 }
 
 /// One function of the equations, at their current parameters.
-pub struct View<'a, M: Matrix> {
+pub struct EquationView<'a, M: Matrix> {
     pub operator: Operator<'a, M>,
-    pub memory: &'a Memory<M>,
+    pub cache: &'a EquationCache<M>,
     /// The state, as a function of the parameters, and the time at which patterns are found.
     pub start: (&'a dyn Function, f64),
 }
 
-impl<M: Matrix<T = f64>> View<'_, M> {
+impl<M: Matrix<T = f64>> EquationView<'_, M> {
     /// None if the matrix type is dense.
-    fn block(&self, by: By, form: Form) -> Option<&SparseBlock<M>> {
+    fn block(&self, by: WithRespectTo, form: MatrixForm) -> Option<&SparseBlock<M>> {
         let new = || SparseBlock::new(&self.operator, &self.first_pattern(), by, form);
-        M::Sparsity::is_sparse().then(|| self.memory.blocks[by as usize][form as usize].get_or_init(new))
+        M::Sparsity::is_sparse().then(|| self.cache.blocks[by as usize][form as usize].get_or_init(new))
     }
 
     fn first_pattern(&self) -> Pattern {
-        let (operator, mut entries) = (&self.operator, self.memory.given.clone());
+        let (operator, mut entries) = (&self.operator, self.cache.given.clone());
         M::V::zeros(1, operator.p.context().clone()).for_each_batch_host([operator.p], |_, [p], _| {
-            let y = Role::Start.call(self.start.0, p).value();
+            let y = Equation::Start.call(self.start.0, p).value();
             let found = operator.at(y.as_slice(), p, self.start.1, |mut call| call.sparsity());
             operator.require_rows(found.nrows());
             entries.extend(found.entries());
@@ -56,24 +56,24 @@ impl<M: Matrix<T = f64>> View<'_, M> {
         Pattern::from_entries(operator.states, operator.width(), entries).expect("the shapes have been checked")
     }
 
-    fn sparsity(&self, by: By, form: Form) -> Option<M::Sparsity> {
+    fn sparsity(&self, by: WithRespectTo, form: MatrixForm) -> Option<M::Sparsity> {
         self.block(by, form).map(|block| block.sparsity.clone())
     }
 
     /// `dense` is diffsol's own way, by one product for each column.
-    fn matrix(&self, by: By, form: Form, y: &M::V, t: f64, out: &mut M, dense: impl FnOnce(&mut M)) {
+    fn matrix(&self, by: WithRespectTo, form: MatrixForm, y: &M::V, t: f64, out: &mut M, dense: impl FnOnce(&mut M)) {
         match self.block(by, form) {
-            Some(block) => block.write(&self.operator, &self.memory.jacobian, y, t, out),
+            Some(block) => block.write(&self.operator, &self.cache.jacobian, y, t, out),
             None => dense(out),
         }
     }
 }
 
 /// The right-hand side.
-pub struct Rhs<'a, M: Matrix>(pub View<'a, M>);
+pub struct Rhs<'a, M: Matrix>(pub EquationView<'a, M>);
 
 /// The initial state. It does not read the state that an `Operator` takes, so the parameters stand in for that.
-pub struct Start<'a, M: Matrix>(pub View<'a, M>);
+pub struct Start<'a, M: Matrix>(pub EquationView<'a, M>);
 
 macro_rules! ops {
     ($($Op:ident),*) => {$(
@@ -100,7 +100,7 @@ macro_rules! ops {
             }
 
             fn statistics(&self) -> OpStatistics {
-                self.0.memory.statistics.borrow().clone()
+                self.0.cache.statistics.borrow().clone()
             }
         }
     )*};
@@ -110,7 +110,7 @@ ops!(Rhs, Start);
 
 impl<M: Matrix<T = f64>> NonLinearOp for Rhs<'_, M> {
     fn call_inplace(&self, y: &M::V, t: f64, out: &mut M::V) {
-        self.0.memory.statistics.borrow_mut().increment_call();
+        self.0.cache.statistics.borrow_mut().increment_call();
         self.0.operator.value(y, t, out);
     }
 }
@@ -121,17 +121,17 @@ macro_rules! matrices {
        $dense:ident, $sparsity:ident;)*) => {$(
         impl<M: Matrix<T = f64>> $Trait for Rhs<'_, M> {
             fn $product(&self, y: &M::V, t: f64, v: &M::V, out: &mut M::V) {
-                $(self.0.memory.statistics.borrow_mut().$count();)?
-                self.0.operator.product(By::$by, Form::$form, y, t, v, out);
+                $(self.0.cache.statistics.borrow_mut().$count();)?
+                self.0.operator.product(WithRespectTo::$by, MatrixForm::$form, y, t, v, out);
             }
 
             fn $matrix(&self, y: &M::V, t: f64, out: &mut M) {
-                $(self.0.memory.statistics.borrow_mut().$count_matrix();)?
-                self.0.matrix(By::$by, Form::$form, y, t, out, |out| self.$dense(y, t, out));
+                $(self.0.cache.statistics.borrow_mut().$count_matrix();)?
+                self.0.matrix(WithRespectTo::$by, MatrixForm::$form, y, t, out, |out| self.$dense(y, t, out));
             }
 
             fn $sparsity(&self) -> Option<M::Sparsity> {
-                self.0.sparsity(By::$by, Form::$form)
+                self.0.sparsity(WithRespectTo::$by, MatrixForm::$form)
             }
         }
     )*};
@@ -155,20 +155,22 @@ impl<M: Matrix<T = f64>> ConstantOp for Start<'_, M> {
 
 impl<M: Matrix<T = f64>> ConstantOpSens for Start<'_, M> {
     fn sens_mul_inplace(&self, t: f64, v: &M::V, out: &mut M::V) {
-        self.0.operator.product(By::Parameters, Form::Plain, self.0.operator.p, t, v, out);
+        self.0.operator.product(WithRespectTo::Parameters, MatrixForm::Plain, self.0.operator.p, t, v, out);
     }
 
     fn sens_inplace(&self, t: f64, out: &mut M) {
-        self.0.matrix(By::Parameters, Form::Plain, self.0.operator.p, t, out, |out| self._default_sens_inplace(t, out));
+        self.0.matrix(WithRespectTo::Parameters, MatrixForm::Plain, self.0.operator.p, t, out, |out| {
+            self._default_sens_inplace(t, out)
+        });
     }
 
     fn sens_sparsity(&self) -> Option<M::Sparsity> {
-        self.0.sparsity(By::Parameters, Form::Plain)
+        self.0.sparsity(WithRespectTo::Parameters, MatrixForm::Plain)
     }
 }
 
 impl<M: Matrix<T = f64>> ConstantOpSensAdjoint for Start<'_, M> {
     fn sens_transpose_mul_inplace(&self, t: f64, v: &M::V, out: &mut M::V) {
-        self.0.operator.product(By::Parameters, Form::Adjoint, self.0.operator.p, t, v, out);
+        self.0.operator.product(WithRespectTo::Parameters, MatrixForm::Adjoint, self.0.operator.p, t, v, out);
     }
 }

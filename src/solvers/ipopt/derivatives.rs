@@ -6,13 +6,13 @@ use crate::nalgebra_sparse::CsrMatrix;
 use crate::{Call, Function, Layout, Pattern, SparseHessian, SparseJacobian, Triangle};
 
 /// Why a question had no answer.
-pub enum Hitch {
+pub enum CallbackFailure {
     Failed(IpoptError),
     /// At this point a derivative has entries that Ipopt was not told of.
-    Outgrown(Vec<f64>),
+    OutsidePattern(Vec<f64>),
 }
 
-impl From<IpoptError> for Hitch {
+impl From<IpoptError> for CallbackFailure {
     fn from(error: IpoptError) -> Self {
         Self::Failed(error)
     }
@@ -31,7 +31,7 @@ pub struct Derivatives<'a> {
     /// The orders that Ipopt has been told: that of the Jacobian, and those of the Hessians.
     layouts: [Layout; 3],
     /// That of the last question which had no answer.
-    pub hitch: Option<Hitch>,
+    pub failure: Option<CallbackFailure>,
 }
 
 fn call<'a>(function: &'a dyn Function, x: &'a [f64]) -> Result<Call<'a>, IpoptError> {
@@ -55,7 +55,7 @@ fn require_finite(what: &'static str, x: &[f64], numbers: &[f64]) -> Result<(), 
 }
 
 /// Clears what is not finite in a derivative by a fixed variable, which has no bearing on a step.
-fn excuse(numbers: &mut [f64], are_by_fixed: impl Iterator<Item = bool>) {
+fn zero_by_fixed(numbers: &mut [f64], are_by_fixed: impl Iterator<Item = bool>) {
     for (number, is_by_fixed) in numbers.iter_mut().zip(are_by_fixed) {
         if is_by_fixed && !number.is_finite() {
             *number = 0.0;
@@ -63,15 +63,15 @@ fn excuse(numbers: &mut [f64], are_by_fixed: impl Iterator<Item = bool>) {
     }
 }
 
-fn write(layout: &Layout, matrix: &CsrMatrix<f64>, x: &[f64], out: &mut [f64]) -> Result<(), Hitch> {
-    layout.values_into(matrix, out).map_err(|_| Hitch::Outgrown(x.to_vec()))
+fn write(layout: &Layout, matrix: &CsrMatrix<f64>, x: &[f64], out: &mut [f64]) -> Result<(), CallbackFailure> {
+    layout.values_into(matrix, out).map_err(|_| CallbackFailure::OutsidePattern(x.to_vec()))
 }
 
 impl<'a> Derivatives<'a> {
     pub fn new(objective: &'a dyn Function, constraints: &'a dyn Function, m: usize, is_fixed: Vec<bool>) -> Self {
         let (jacobian, hessians) = (SparseJacobian::new(), Default::default());
         let layouts = std::array::from_fn(|_| layout(jacobian.matrix(), Triangle::Both));
-        Self { objective, constraints, m, is_fixed, jacobian, hessians, layouts, hitch: None }
+        Self { objective, constraints, m, is_fixed, jacobian, hessians, layouts, failure: None }
     }
 
     /// Widens the patterns by those at `x`, and gives the entries of the Jacobian and of the Lagrangian's Hessian.
@@ -127,8 +127,8 @@ impl<'a> Derivatives<'a> {
     }
 
     /// Nothing is answered once the patterns are outgrown, since Ipopt has to start again.
-    fn answer(&mut self, ask: impl FnOnce(&mut Self) -> Result<(), Hitch>) -> bool {
-        self.goes_on() && ask(self).map_err(|hitch| self.hitch = Some(hitch)).is_ok()
+    fn answer(&mut self, ask: impl FnOnce(&mut Self) -> Result<(), CallbackFailure>) -> bool {
+        self.should_continue() && ask(self).map_err(|failure| self.failure = Some(failure)).is_ok()
     }
 }
 
@@ -143,7 +143,7 @@ impl Model for Derivatives<'_> {
     fn gradient(&mut self, x: &[f64], out: &mut [f64]) -> bool {
         self.answer(|this| {
             call(this.objective, x)?.gradient_into(out);
-            excuse(out, this.is_fixed.iter().copied());
+            zero_by_fixed(out, this.is_fixed.iter().copied());
             Ok(require_finite("the objective's gradient", x, out)?)
         })
     }
@@ -158,7 +158,7 @@ impl Model for Derivatives<'_> {
     fn jacobian(&mut self, x: &[f64], out: &mut [f64]) -> bool {
         self.answer(|this| {
             write(&this.layouts[0], this.jacobian.update(call(this.constraints, x)?), x, out)?;
-            excuse(out, entries(&this.layouts[0]).map(|(_, j)| this.is_fixed[j]));
+            zero_by_fixed(out, entries(&this.layouts[0]).map(|(_, j)| this.is_fixed[j]));
             Ok(require_finite("the constraints' Jacobian", x, out)?)
         })
     }
@@ -168,12 +168,15 @@ impl Model for Derivatives<'_> {
             let (first, second) = out.split_at_mut(this.layouts[1].nnz());
             write(&this.layouts[1], this.hessians[0].update(call(this.objective, x)?, &[factor]), x, first)?;
             write(&this.layouts[2], this.hessians[1].update(call(this.constraints, x)?, multipliers), x, second)?;
-            excuse(out, this.layouts[1..].iter().flat_map(entries).map(|(i, j)| this.is_fixed[i] || this.is_fixed[j]));
+            zero_by_fixed(
+                out,
+                this.layouts[1..].iter().flat_map(entries).map(|(i, j)| this.is_fixed[i] || this.is_fixed[j]),
+            );
             Ok(require_finite("the Lagrangian's Hessian", x, out)?)
         })
     }
 
-    fn goes_on(&self) -> bool {
-        !matches!(self.hitch, Some(Hitch::Outgrown(_)))
+    fn should_continue(&self) -> bool {
+        !matches!(self.failure, Some(CallbackFailure::OutsidePattern(_)))
     }
 }

@@ -7,34 +7,36 @@ use std::ffi::{CString, c_char, c_int, c_void};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::options::{Options, Setting};
+use super::options::{IpoptOptions, Setting};
 use super::outcome::{IpoptSolution, Status};
 
 /// Ipopt's `Bool` is an `int` up to 3.13, and a `bool` since. A callback returns 0 or 1 in a whole `int`, and of a
 /// result only the lowest byte is read, which suits both. The flags that are passed to callbacks are not read.
 type Bool = c_int;
-type Data = *mut c_void;
-type Numbers = *mut f64;
+type UserData = *mut c_void;
+type Floats = *mut f64;
 type Indices = *mut c_int;
 
-type Scalar = unsafe extern "C" fn(c_int, Numbers, Bool, Numbers, Data) -> Bool;
-type Constraints = unsafe extern "C" fn(c_int, Numbers, Bool, c_int, Numbers, Data) -> Bool;
-type Jacobian = unsafe extern "C" fn(c_int, Numbers, Bool, c_int, c_int, Indices, Indices, Numbers, Data) -> Bool;
-type Hessian = unsafe extern "C" fn(
+type ObjectiveCallback = unsafe extern "C" fn(c_int, Floats, Bool, Floats, UserData) -> Bool;
+type ConstraintsCallback = unsafe extern "C" fn(c_int, Floats, Bool, c_int, Floats, UserData) -> Bool;
+type JacobianCallback =
+    unsafe extern "C" fn(c_int, Floats, Bool, c_int, c_int, Indices, Indices, Floats, UserData) -> Bool;
+type HessianCallback = unsafe extern "C" fn(
     c_int,
-    Numbers,
+    Floats,
     Bool,
     f64,
     c_int,
-    Numbers,
+    Floats,
     Bool,
     c_int,
     Indices,
     Indices,
-    Numbers,
-    Data,
+    Floats,
+    UserData,
 ) -> Bool;
-type Progress = unsafe extern "C" fn(c_int, c_int, f64, f64, f64, f64, f64, f64, f64, f64, c_int, Data) -> Bool;
+type ProgressCallback =
+    unsafe extern "C" fn(c_int, c_int, f64, f64, f64, f64, f64, f64, f64, f64, c_int, UserData) -> Bool;
 
 #[link(name = "ipopt")]
 unsafe extern "C" {
@@ -48,26 +50,26 @@ unsafe extern "C" {
         jacobian_entries: c_int,
         hessian_entries: c_int,
         first_index: c_int,
-        objective: Scalar,
-        constraints: Constraints,
-        gradient: Scalar,
-        jacobian: Jacobian,
-        hessian: Hessian,
+        objective: ObjectiveCallback,
+        constraints: ConstraintsCallback,
+        gradient: ObjectiveCallback,
+        jacobian: JacobianCallback,
+        hessian: HessianCallback,
     ) -> *mut c_void;
     fn FreeIpoptProblem(problem: *mut c_void);
     fn AddIpoptStrOption(problem: *mut c_void, name: *const c_char, value: *const c_char) -> u8;
     fn AddIpoptNumOption(problem: *mut c_void, name: *const c_char, value: f64) -> u8;
     fn AddIpoptIntOption(problem: *mut c_void, name: *const c_char, value: c_int) -> u8;
-    fn SetIntermediateCallback(problem: *mut c_void, progress: Progress) -> u8;
+    fn SetIntermediateCallback(problem: *mut c_void, progress: ProgressCallback) -> u8;
     fn IpoptSolve(
         problem: *mut c_void,
-        x: Numbers,
-        constraints: Numbers,
-        objective: Numbers,
-        multipliers: Numbers,
-        lower_multipliers: Numbers,
-        upper_multipliers: Numbers,
-        data: Data,
+        x: Floats,
+        constraints: Floats,
+        objective: Floats,
+        multipliers: Floats,
+        lower_multipliers: Floats,
+        upper_multipliers: Floats,
+        data: UserData,
     ) -> c_int;
 }
 
@@ -79,51 +81,59 @@ pub trait Model {
     fn jacobian(&mut self, x: &[f64], out: &mut [f64]) -> bool;
     fn hessian(&mut self, x: &[f64], factor: f64, multipliers: &[f64], out: &mut [f64]) -> bool;
     /// Asked after each iteration.
-    fn goes_on(&self) -> bool;
+    fn should_continue(&self) -> bool;
 }
 
 /// The least and the greatest value of each variable, or constraint.
 pub type Bounds = Vec<(f64, f64)>;
 
 /// All of a problem that is fixed during a run.
-pub struct Outline<'a> {
+pub struct ProblemStructure<'a> {
     pub variables: &'a Bounds,
     pub constraints: &'a Bounds,
     pub jacobian: Vec<(usize, usize)>,
     /// Of the lower triangle. Entries in the same place are added.
     pub hessian: Vec<(usize, usize)>,
-    pub options: &'a Options,
+    pub options: &'a IpoptOptions,
 }
 
 /// Ipopt's default linear solver, MUMPS, has global state. So one thread at a time runs Ipopt's own code.
-static TURN: Mutex<()> = Mutex::new(());
+static IPOPT_LOCK: Mutex<()> = Mutex::new(());
 
-fn take_turn() -> MutexGuard<'static, ()> {
-    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock_ipopt() -> MutexGuard<'static, ()> {
+    IPOPT_LOCK.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// What the callbacks share.
-struct Run<'a> {
+struct CallbackState<'a> {
     model: &'a mut dyn Model,
-    outline: &'a Outline<'a>,
-    turn: Option<MutexGuard<'static, ()>>,
+    structure: &'a ProblemStructure<'a>,
+    lock: Option<MutexGuard<'static, ()>>,
     iterations: usize,
     panic: Option<Box<dyn Any + Send>>,
 }
 
 /// Runs Ipopt from `start`. The error is the name of an option that it has refused.
-pub fn solve(model: &mut dyn Model, outline: &Outline<'_>, start: &[f64]) -> Result<(Status, IpoptSolution), String> {
-    let sizes = [outline.variables.len(), outline.constraints.len(), outline.jacobian.len(), outline.hessian.len()];
+pub fn solve(
+    model: &mut dyn Model,
+    structure: &ProblemStructure<'_>,
+    start: &[f64],
+) -> Result<(Status, IpoptSolution), String> {
+    let sizes =
+        [structure.variables.len(), structure.constraints.len(), structure.jacobian.len(), structure.hessian.len()];
     let [n, m, jacobian_entries, hessian_entries] = sizes.map(|size| {
         c_int::try_from(size).unwrap_or_else(|_| panic!("adgen: Ipopt counts in 32 bits, and the problem needs {size}"))
     });
     assert!(start.len() == sizes[0], "each variable has bounds");
-    assert!(outline.variables.iter().any(|(least, greatest)| least < greatest), "Ipopt may crash with nothing to vary");
+    assert!(
+        structure.variables.iter().any(|(least, greatest)| least < greatest),
+        "Ipopt may crash with nothing to vary"
+    );
     let [(x_lower, x_upper), (g_lower, g_upper)]: [(Vec<f64>, Vec<f64>); 2] =
-        [outline.variables, outline.constraints].map(|bounds| bounds.iter().copied().unzip());
+        [structure.variables, structure.constraints].map(|bounds| bounds.iter().copied().unzip());
     let mut found = IpoptSolution::unsolved(start, sizes[1]);
 
-    let mut run = Run { model, outline, turn: Some(take_turn()), iterations: 0, panic: None };
+    let mut run = CallbackState { model, structure, lock: Some(lock_ipopt()), iterations: 0, panic: None };
     #[rustfmt::skip]
     // SAFETY: the bounds have `n` and `m` numbers, which Ipopt copies, and the callbacks have the header's types.
     let problem = unsafe {
@@ -135,7 +145,7 @@ pub fn solve(model: &mut dyn Model, outline: &Outline<'_>, start: &[f64]) -> Res
     if problem.is_null() {
         return Ok((Status::INVALID_PROBLEM, found));
     }
-    let refused = outline.options.iter().find(|(name, setting)| {
+    let refused = structure.options.iter().find(|(name, setting)| {
         // SAFETY: the problem is alive.
         unsafe { set_option(problem, name, setting) }.is_none()
     });
@@ -159,7 +169,7 @@ pub fn solve(model: &mut dyn Model, outline: &Outline<'_>, start: &[f64]) -> Res
     };
     // SAFETY: the problem is alive, and is not used again.
     unsafe { FreeIpoptProblem(problem) };
-    run.turn = None;
+    run.lock = None;
     if let Some(payload) = run.panic {
         panic::resume_unwind(payload);
     }
@@ -186,15 +196,15 @@ unsafe fn set_option(problem: *mut c_void, name: &str, setting: &Setting) -> Opt
 ///
 /// # Safety
 /// `data` is what `solve` gave to Ipopt.
-unsafe fn answer(data: Data, ask: impl FnOnce(&mut Run<'_>) -> bool) -> Bool {
+unsafe fn answer(data: UserData, ask: impl FnOnce(&mut CallbackState<'_>) -> bool) -> Bool {
     // SAFETY: Ipopt makes one callback at a time, on the thread of `solve`.
-    let run = unsafe { &mut *data.cast::<Run<'_>>() };
+    let run = unsafe { &mut *data.cast::<CallbackState<'_>>() };
     if run.panic.is_some() {
         return 0;
     }
-    run.turn = None;
+    run.lock = None;
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| ask(run)));
-    run.turn = Some(take_turn());
+    run.lock = Some(lock_ipopt());
     outcome.map_err(|payload| run.panic = Some(payload)).is_ok_and(|has_answer| has_answer).into()
 }
 
@@ -213,29 +223,29 @@ fn write_structure(entries: &[(usize, usize)], rows: &mut [c_int], columns: &mut
     true
 }
 
-unsafe extern "C" fn objective(n: c_int, x: Numbers, _: Bool, out: Numbers, data: Data) -> Bool {
+unsafe extern "C" fn objective(n: c_int, x: Floats, _: Bool, out: Floats, data: UserData) -> Bool {
     // SAFETY: in every callback, Ipopt passes distinct arrays of the lengths that it states, and `solve`'s data.
     unsafe { answer(data, |run| run.model.objective(items(x, n), &mut *out)) }
 }
 
-unsafe extern "C" fn gradient(n: c_int, x: Numbers, _: Bool, out: Numbers, data: Data) -> Bool {
+unsafe extern "C" fn gradient(n: c_int, x: Floats, _: Bool, out: Floats, data: UserData) -> Bool {
     // SAFETY: as in `objective`.
     unsafe { answer(data, |run| run.model.gradient(items(x, n), items(out, n))) }
 }
 
-unsafe extern "C" fn constraints(n: c_int, x: Numbers, _: Bool, m: c_int, out: Numbers, data: Data) -> Bool {
+unsafe extern "C" fn constraints(n: c_int, x: Floats, _: Bool, m: c_int, out: Floats, data: UserData) -> Bool {
     // SAFETY: as in `objective`.
     unsafe { answer(data, |run| run.model.constraints(items(x, n), items(out, m))) }
 }
 
 #[rustfmt::skip]
 unsafe extern "C" fn jacobian(
-    n: c_int, x: Numbers, _: Bool, _: c_int, len: c_int, rows: Indices, columns: Indices, out: Numbers, data: Data,
+    n: c_int, x: Floats, _: Bool, _: c_int, len: c_int, rows: Indices, columns: Indices, out: Floats, data: UserData,
 ) -> Bool {
     // SAFETY: as in `objective`. Either the indices or the point and the values are passed.
     unsafe {
         answer(data, |run| match out.is_null() {
-            true => write_structure(&run.outline.jacobian, items(rows, len), items(columns, len)),
+            true => write_structure(&run.structure.jacobian, items(rows, len), items(columns, len)),
             false => run.model.jacobian(items(x, n), items(out, len)),
         })
     }
@@ -243,13 +253,13 @@ unsafe extern "C" fn jacobian(
 
 #[rustfmt::skip]
 unsafe extern "C" fn hessian(
-    n: c_int, x: Numbers, _: Bool, factor: f64, m: c_int, multipliers: Numbers, _: Bool,
-    len: c_int, rows: Indices, columns: Indices, out: Numbers, data: Data,
+    n: c_int, x: Floats, _: Bool, factor: f64, m: c_int, multipliers: Floats, _: Bool,
+    len: c_int, rows: Indices, columns: Indices, out: Floats, data: UserData,
 ) -> Bool {
     // SAFETY: as in `jacobian`.
     unsafe {
         answer(data, |run| match out.is_null() {
-            true => write_structure(&run.outline.hessian, items(rows, len), items(columns, len)),
+            true => write_structure(&run.structure.hessian, items(rows, len), items(columns, len)),
             false => run.model.hessian(items(x, n), factor, items(multipliers, m), items(out, len)),
         })
     }
@@ -257,13 +267,13 @@ unsafe extern "C" fn hessian(
 
 #[rustfmt::skip]
 unsafe extern "C" fn progress(
-    _: c_int, iteration: c_int, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: c_int, data: Data,
+    _: c_int, iteration: c_int, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: c_int, data: UserData,
 ) -> Bool {
     // SAFETY: as in `objective`.
     unsafe {
         answer(data, |run| {
             run.iterations = iteration as usize;
-            run.model.goes_on()
+            run.model.should_continue()
         })
     }
 }

@@ -7,9 +7,9 @@ mod outcome;
 
 use std::fmt;
 
-use self::derivatives::{Derivatives, Hitch};
-use self::library::{Bounds, Outline};
-use self::options::{Options, Setting};
+use self::derivatives::{CallbackFailure, Derivatives};
+use self::library::{Bounds, ProblemStructure};
+use self::options::{IpoptOptions, Setting};
 use self::outcome::Status;
 pub use self::outcome::{IpoptError, IpoptSolution};
 use crate::__private::drivers::closure::Closure;
@@ -36,7 +36,7 @@ pub struct Ipopt<'a> {
     objective: Box<dyn Function + 'a>,
     bounds: Option<Bounds>,
     constraints: (Box<dyn Function + 'a>, Bounds),
-    options: Options,
+    options: IpoptOptions,
 }
 
 impl<'a> Ipopt<'a> {
@@ -48,7 +48,7 @@ impl<'a> Ipopt<'a> {
             objective: Box::new(objective),
             bounds: None,
             constraints: (constraints, vec![]),
-            options: Options::new(),
+            options: IpoptOptions::new(),
         }
     }
 
@@ -121,13 +121,14 @@ impl<'a> Ipopt<'a> {
         // The patterns grow with each round, so there is a last one.
         let (status, found, obstacle) = loop {
             let [jacobian, hessian] = derivatives.entries(&x, wants_hessian)?;
-            let outline = Outline { variables, constraints: &self.constraints.1, jacobian, hessian, options: &options };
+            let structure =
+                ProblemStructure { variables, constraints: &self.constraints.1, jacobian, hessian, options: &options };
             let (status, found) =
-                library::solve(derivatives, &outline, &x).map_err(|name| IpoptError::Option { name })?;
+                library::solve(derivatives, &structure, &x).map_err(|name| IpoptError::Option { name })?;
             iterations += found.iterations;
-            match derivatives.hitch.take() {
-                Some(Hitch::Outgrown(reached)) => x = reached,
-                Some(Hitch::Failed(error)) => break (status, found, Some(Box::new(error))),
+            match derivatives.failure.take() {
+                Some(CallbackFailure::OutsidePattern(reached)) => x = reached,
+                Some(CallbackFailure::Failed(error)) => break (status, found, Some(Box::new(error))),
                 None => break (status, found, None),
             }
             if let Setting::Integer(left) = options.entry("max_iter".to_owned()).or_insert(DEFAULT_MAX_ITER) {

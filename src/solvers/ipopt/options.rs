@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-pub type Options = BTreeMap<String, Setting>;
+pub type IpoptOptions = BTreeMap<String, Setting>;
 
 /// The value of an option.
 #[derive(Clone, Debug, PartialEq)]

@@ -39,8 +39,8 @@ impl CompiledCode {
             #private::with_std! {
                 #quiet
                 impl #object {
-                    pub const OFFER: #private::drivers::delegate::Offer =
-                        #private::drivers::delegate::Offer { inputs: &[#(#positions),*], rows: #rows };
+                    pub const LAYOUT: #private::drivers::delegate::CalleeLayout =
+                        #private::drivers::delegate::CalleeLayout { inputs: &[#(#positions),*], rows: #rows };
 
                     #[inline]
                     pub fn delegate<
@@ -49,7 +49,7 @@ impl CompiledCode {
                         const #is_adjoint: bool,
                     >(
                         #declared
-                        #sources: &#private::drivers::delegate::Sources<#arity>,
+                        #sources: &#private::drivers::delegate::ArgumentOffsets<#arity>,
                         #exchange: &mut #private::drivers::Exchange<#derivative>,
                     ) {
                         let #inputs = &[#(#sources.input(#positions, #counts)),*];

@@ -66,7 +66,7 @@ impl CompiledCode {
         let parts = all.iter().map(|it| {
             let (text, role, count) =
                 (names::text(it.name), Ident::new(&format!("{:?}", it.role), Span::call_site()), count(it));
-            quote!((#text, #private::drivers::flat::Role::#role, #count))
+            quote!((#text, #private::drivers::flat::PartRole::#role, #count))
         });
         let start =
             quote!(let mut #flat = #private::drivers::flat::Flat::<_, #weight, _>::new(#exchange, [#(#parts),*]););

@@ -27,7 +27,7 @@ impl EntryPoint<'_> {
         let apart = names::hidden(&format!("sweep_apart_{}", self.function.stem()));
         let shares = match self.sibling(&apart) {
             path if cfg!(feature = "rayon") => quote! {
-                #private::drivers::shared::sharing::<(#borrowed_type, #owned_type)>().choose().keep((
+                #private::drivers::bound::sharing::<(#borrowed_type, #owned_type)>().choose().keep((
                     #path::<[f64; 4], #runtime::StrongZero, false>,
                     #path::<f64, #runtime::Ieee, true>,
                     #path::<#runtime::Jet<4>, #runtime::SecondOrder, true>,
@@ -36,7 +36,7 @@ impl EntryPoint<'_> {
             _ => quote!(()),
         };
         let sweeps = quote! {
-            .compiled(#private::drivers::bound::Compiled::<{ <#object>::COMPILED }, _, _>((
+            .compiled(#private::drivers::bound::CompiledClosures::<{ <#object>::COMPILED }, _, _>((
                 #path::<f64, #runtime::StrongZero, true>,
                 #path::<f64, #runtime::Ieee, true>,
                 #path::<#runtime::Jet<1>, #runtime::SecondOrder, true>,

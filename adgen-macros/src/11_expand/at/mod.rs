@@ -85,7 +85,7 @@ impl EntryPoint<'_> {
             if argument.parameter.is_unique() {
                 let saved = match argument.parameter.writes_array_ref() {
                     true => quote!(#private::arrays::copies::Saved),
-                    false => quote!(#private::drivers::argument::Saved),
+                    false => quote!(#private::drivers::argument::SavedArgument),
                 };
                 owned.push(argument.local_named("__saved_", ""), quote!(#saved::NOTHING), quote!(#saved<#item>));
             }
@@ -103,9 +103,9 @@ impl EntryPoint<'_> {
         // A call that shows what it owns lets its borrows end with its last use, and not with its scope.
         let arguments = match self.arguments.iter().all(|it| self.is_nameable(it)) {
             true => {
-                quote!(#private::drivers::bound::Arguments<#owned_type, impl #private::drivers::bound::Glued<#owned_type, #failure>>)
+                quote!(#private::drivers::bound::BoundArguments<#owned_type, impl #private::drivers::bound::Runs<#owned_type, #failure>>)
             }
-            false => quote!(impl #private::drivers::bound::Holds<#failure>),
+            false => quote!(impl #private::drivers::bound::AnyArguments<#failure>),
         };
         let needed: Vec<TokenStream> =
             modes().iter().flat_map(|mode| self.bounds(mode)).chain(self.clones()).chain(self.facts()).collect();

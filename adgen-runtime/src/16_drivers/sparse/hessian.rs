@@ -5,8 +5,8 @@ use std::borrow::BorrowMut;
 use nalgebra::DVector;
 use nalgebra_sparse::CsrMatrix;
 
-use super::bent::Bending;
-use super::watch::{OnMisfit, Watch, mended};
+use super::hessian_compiled::CompiledHessian;
+use super::state::{IfStale, SparseState, never_refused};
 use crate::base::Error;
 use crate::base::limits::{require_length, require_one_row};
 use crate::drivers::{At, Point};
@@ -29,7 +29,7 @@ impl<P: Point> At<P> {
     /// assert_eq!(f_at(0.0, 0.0).hessian_sparsity().to_string(), "* *\n* .\n");
     /// ```
     pub fn hessian_sparsity(&mut self) -> P::Answer<Pattern> {
-        P::answer(self.run_logged(2).map(|run| pattern_of(&run)))
+        P::answer(self.record_operation_tape(2).map(|run| pattern_of(&run)))
     }
 
     /// Both triangles of the Hessian of a function with one row. In a loop, use a [`SparseHessian`].
@@ -45,8 +45,8 @@ impl<P: Point> At<P> {
     /// assert_eq!(hessian.values(), [6.0, 4.0, 4.0]);
     /// ```
     pub fn sparse_hessian(&mut self) -> P::Answer<CsrMatrix<f64>> {
-        self.foreseen_rows().into_iter().for_each(require_scalar);
-        P::answer(self.run_logged(2).map(|run| hessian_of(&run)))
+        self.known_rows().into_iter().for_each(require_scalar);
+        P::answer(self.record_operation_tape(2).map(|run| hessian_of(&run)))
     }
 }
 
@@ -89,21 +89,18 @@ fn hessian_of(run: &OperationRun) -> CsrMatrix<f64> {
 /// ```
 #[derive(Clone, Debug)]
 pub struct SparseHessian {
-    watch: Watch,
+    state: SparseState,
     color: fn(&Pattern) -> Directions,
     /// Those of the watched pattern.
     directions: Option<Directions>,
     /// The way to the entries by compiled code, once a compiled function has needed it.
-    bending: Option<Bending>,
-    matrix: CsrMatrix<f64>,
-    value: DVector<f64>,
+    compiled: Option<CompiledHessian>,
 }
 
 impl SparseHessian {
     /// A Hessian whose pattern the first update will find. It uses a star coloring.
     pub fn new() -> Self {
-        let (matrix, value) = (CsrMatrix::zeros(0, 0), DVector::zeros(0));
-        Self { watch: Watch::symmetric(), color: star::directions, directions: None, bending: None, matrix, value }
+        Self::starting_from(None)
     }
 
     /// A Hessian with a known pattern, of which one triangle is enough.
@@ -123,9 +120,12 @@ impl SparseHessian {
     pub fn with_pattern(pattern: Pattern) -> Self {
         let (nrows, ncols) = pattern.shape();
         assert!(nrows == ncols, "adgen: the pattern of a Hessian is square, but `pattern` is {nrows}×{ncols}");
-        let watch = Watch::symmetric().with(pattern);
-        let matrix = watch.pattern().map_or_else(|| CsrMatrix::zeros(0, 0), Pattern::zeros);
-        Self { directions: watch.pattern().map(star::directions), watch, matrix, ..Self::new() }
+        Self::starting_from(Some(pattern))
+    }
+
+    fn starting_from(pattern: Option<Pattern>) -> Self {
+        let state = SparseState::new(pattern, true);
+        Self { directions: state.pattern().map(star::directions), state, color: star::directions, compiled: None }
     }
 
     /// Uses an [acyclic coloring](crate::sparse::Coloring::acyclic), which tends to take fewer directions, and is less
@@ -142,7 +142,7 @@ impl SparseHessian {
     /// ```
     #[must_use]
     pub fn acyclic(self) -> Self {
-        Self { color: acyclic::directions, directions: self.pattern().map(acyclic::directions), bending: None, ..self }
+        Self { color: acyclic::directions, directions: self.pattern().map(acyclic::directions), compiled: None, ..self }
     }
 
     /// Σ wᵢ ∇²Fᵢ of `call`, which is given by value or by `&mut`.
@@ -163,7 +163,7 @@ impl SparseHessian {
     /// # Panics
     /// If there is not one weight for each row.
     pub fn update<P: Point>(&mut self, call: impl BorrowMut<At<P>>, weights: &[f64]) -> P::Answer<&CsrMatrix<f64>> {
-        mended(self.evaluate(call, weights, OnMisfit::Mend))
+        never_refused(self.evaluate(call, weights, IfStale::Widen))
     }
 
     /// As [`update`](Self::update), but a pattern that was given, or found earlier, is never changed.
@@ -189,26 +189,26 @@ impl SparseHessian {
         call: impl BorrowMut<At<P>>,
         weights: &[f64],
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
-        self.evaluate(call, weights, OnMisfit::Refuse)
+        self.evaluate(call, weights, IfStale::Refuse)
     }
 
     fn evaluate<P: Point>(
         &mut self,
         mut call: impl BorrowMut<At<P>>,
         weights: &[f64],
-        on_misfit: OnMisfit,
+        if_stale: IfStale,
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
         let call = call.borrow_mut();
         call.measure_rows().inspect(|&m| require_length("SparseHessian::update", "`weights`", weights.len(), m, "row"));
         if self.evaluate_compiled(call, weights, false) {
-            return Ok(P::answer(Ok(&self.matrix)));
+            return Ok(P::answer(Ok(&self.state.matrix)));
         }
-        match call.run_logged(2) {
-            Ok(run) => self.evaluate_logged(&run, weights, on_misfit)?,
+        match call.record_operation_tape(2) {
+            Ok(run) => self.evaluate_taped(&run, weights, if_stale)?,
             Err(failure) => return Ok(P::answer(Err(failure))),
         }
         self.evaluate_compiled(call, weights, true);
-        Ok(P::answer(Ok(&self.matrix)))
+        Ok(P::answer(Ok(&self.state.matrix)))
     }
 
     /// Tells whether compiled code has given the answer. `is_covered` says that the pattern is known to cover this run.
@@ -216,41 +216,41 @@ impl SparseHessian {
         let Some(directions) = self.directions.as_ref().filter(|_| P::COMPILED || call.is_compiled()) else {
             return false;
         };
-        let bending = self.bending.get_or_insert_with(|| Bending::new(directions));
-        let values = bending.evaluate(call, weights, directions, is_covered, self.matrix.values_mut());
-        values.inspect(|values| super::overwrite(&mut self.value, values)).is_some()
+        let compiled = self.compiled.get_or_insert_with(|| CompiledHessian::new(directions));
+        let values = compiled.evaluate(call, weights, directions, is_covered, self.state.matrix.values_mut());
+        values.inspect(|values| self.state.set_value(values)).is_some()
     }
 
-    fn evaluate_logged(&mut self, run: &OperationRun, weights: &[f64], on_misfit: OnMisfit) -> Result<(), Error> {
+    fn evaluate_taped(&mut self, run: &OperationRun, weights: &[f64], if_stale: IfStale) -> Result<(), Error> {
         require_length("SparseHessian::update", "`weights`", weights.len(), run.rows.values.len(), "row");
-        if let Some(pattern) = self.watch.admit(run, on_misfit)? {
-            (self.directions, self.bending, self.matrix) = (Some((self.color)(pattern)), None, pattern.zeros());
+        if let Some(pattern) = self.state.cover(run, if_stale)? {
+            (self.directions, self.compiled) = (Some((self.color)(pattern)), None);
         }
         if let Some(directions) = &self.directions {
-            run.write_entries(weights, directions, self.matrix.values_mut());
+            run.write_entries(weights, directions, self.state.matrix.values_mut());
         }
-        super::overwrite(&mut self.value, &run.rows.values);
+        self.state.set_value(&run.rows.values);
         Ok(())
     }
 
     /// The Hessian of the last update.
     pub fn matrix(&self) -> &CsrMatrix<f64> {
-        &self.matrix
+        &self.state.matrix
     }
 
     /// The value of each row at the last update, without its weight.
     pub fn value(&self) -> &DVector<f64> {
-        &self.value
+        &self.state.value
     }
 
     /// The pattern of [`matrix`](Self::matrix), once there is one.
     pub fn pattern(&self) -> Option<&Pattern> {
-        self.watch.pattern()
+        self.state.pattern()
     }
 
     /// A number that changes with the pattern. While it stays, so does a symbolic factorization.
     pub fn pattern_version(&self) -> u64 {
-        self.watch.version()
+        self.state.version()
     }
 
     /// The number of directions, each of which is one product with the Hessian.

@@ -5,8 +5,8 @@ use std::borrow::BorrowMut;
 use nalgebra::DVector;
 use nalgebra_sparse::CsrMatrix;
 
-use super::compressed::{Compression, Outcome};
-use super::watch::{OnMisfit, Watch, mended};
+use super::jacobian_compiled::{CompiledJacobian, CompiledOutcome};
+use super::state::{IfStale, SparseState, never_refused};
 use crate::base::Error;
 use crate::drivers::{At, Point};
 use crate::memory::Pooled;
@@ -28,7 +28,7 @@ impl<P: Point> At<P> {
     /// assert_eq!(f_at(0.0, 0.0).sparsity().to_string(), "* *\n. *\n");
     /// ```
     pub fn sparsity(&mut self) -> P::Answer<Pattern> {
-        P::answer(self.run_taped().map(|run| Detector::default().pattern(&run)))
+        P::answer(self.record_jacobian_tape().map(|run| Detector::default().pattern(&run)))
     }
 
     /// The Jacobian, with the entries of [`sparsity`](Self::sparsity). In a loop, use a [`SparseJacobian`].
@@ -44,7 +44,7 @@ impl<P: Point> At<P> {
     /// assert_eq!(jacobian.values(), [3.0, 2.0, 5.0]);
     /// ```
     pub fn sparse_jacobian(&mut self) -> P::Answer<CsrMatrix<f64>> {
-        P::answer(self.run_taped().map(|run| {
+        P::answer(self.record_jacobian_tape().map(|run| {
             let pattern = Detector::default().pattern(&run);
             let mut matrix = pattern.zeros();
             run.write_entries(&Bicoloring::new(&pattern), matrix.values_mut());
@@ -76,28 +76,19 @@ impl<P: Point> At<P> {
 /// ```
 #[derive(Clone, Debug)]
 pub struct SparseJacobian {
-    watch: Watch,
+    state: SparseState,
     /// That of the watched pattern.
     coloring: Option<Bicoloring>,
     /// The way to the entries by compiled code, once a compiled function has needed it.
-    compression: Option<Compression>,
-    /// The version of the pattern that `compression` was last made for.
-    compressed: u64,
-    matrix: CsrMatrix<f64>,
-    value: DVector<f64>,
+    compiled: Option<CompiledJacobian>,
+    /// The version of the pattern that `compiled` was last made for.
+    compiled_version: u64,
 }
 
 impl SparseJacobian {
     /// A Jacobian whose pattern the first update will find.
     pub fn new() -> Self {
-        Self {
-            watch: Watch::default(),
-            coloring: None,
-            compression: None,
-            compressed: 0,
-            matrix: CsrMatrix::zeros(0, 0),
-            value: DVector::zeros(0),
-        }
+        Self::starting_from(None)
     }
 
     /// A Jacobian with a known pattern, which may have more entries than any one call.
@@ -110,8 +101,12 @@ impl SparseJacobian {
     /// # Ok::<(), adgen::Error>(())
     /// ```
     pub fn with_pattern(pattern: Pattern) -> Self {
-        let (coloring, matrix) = (Some(Bicoloring::new(&pattern)), pattern.zeros());
-        Self { watch: Watch::default().with(pattern), coloring, matrix, ..Self::new() }
+        Self::starting_from(Some(pattern))
+    }
+
+    fn starting_from(pattern: Option<Pattern>) -> Self {
+        let state = SparseState::new(pattern, false);
+        Self { coloring: state.pattern().map(Bicoloring::new), state, compiled: None, compiled_version: 0 }
     }
 
     /// The Jacobian of `call`, which is given by value or by `&mut`.
@@ -131,7 +126,7 @@ impl SparseJacobian {
     /// assert_eq!(jacobian.update(larger_at(1.0, 2.0)).values(), [0.0, 1.0]);
     /// ```
     pub fn update<P: Point>(&mut self, call: impl BorrowMut<At<P>>) -> P::Answer<&CsrMatrix<f64>> {
-        mended(self.evaluate(call, OnMisfit::Mend))
+        never_refused(self.evaluate(call, IfStale::Widen))
     }
 
     /// As [`update`](Self::update), but a pattern that was given, or found earlier, is never changed.
@@ -152,91 +147,91 @@ impl SparseJacobian {
     /// # Errors
     /// If the Jacobian has another shape than the pattern, or an entry outside it. The last answer stays.
     pub fn try_update<P: Point>(&mut self, call: impl BorrowMut<At<P>>) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
-        self.evaluate(call, OnMisfit::Refuse)
+        self.evaluate(call, IfStale::Refuse)
     }
 
     fn evaluate<P: Point>(
         &mut self,
         mut call: impl BorrowMut<At<P>>,
-        on_misfit: OnMisfit,
+        if_stale: IfStale,
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
         let call = call.borrow_mut();
-        let outcome = match self.evaluate_compiled(call, on_misfit) {
-            Ok(Some(Outcome::Written(_))) => Ok(()),
-            Ok(hitch) => self.evaluate_taped(call, on_misfit, matches!(hitch, Some(Outcome::Misfit)))?,
+        let outcome = match self.evaluate_compiled(call, if_stale) {
+            Ok(Some(CompiledOutcome::Written(_))) => Ok(()),
+            Ok(outcome) => self.evaluate_taped(call, if_stale, matches!(outcome, Some(CompiledOutcome::Stale)))?,
             Err(failure) => Err(failure),
         };
-        Ok(P::answer(outcome.map(|()| &self.matrix)))
+        Ok(P::answer(outcome.map(|()| &self.state.matrix)))
     }
 
     /// None if the function, or the coloring, has no use for compiled code.
     fn evaluate_compiled<P: Point>(
         &mut self,
         call: &mut At<P>,
-        on_misfit: OnMisfit,
-    ) -> Result<Option<Outcome>, P::Failure> {
+        if_stale: IfStale,
+    ) -> Result<Option<CompiledOutcome>, P::Failure> {
         if !call.is_compiled() {
             return Ok(None);
         }
-        if std::mem::replace(&mut self.compressed, self.watch.version()) != self.watch.version() {
-            self.compression = self.coloring.as_ref().and_then(Compression::new);
+        if std::mem::replace(&mut self.compiled_version, self.state.version()) != self.state.version() {
+            self.compiled = self.coloring.as_ref().and_then(CompiledJacobian::new);
         }
-        let Some(compression) = &self.compression else { return Ok(None) };
+        let Some(compiled) = &self.compiled else { return Ok(None) };
         // A refusal must leave the last answer as it is.
-        let mut spare = (on_misfit == OnMisfit::Refuse).then(|| Pooled::filled(0.0, self.matrix.nnz()));
-        let outcome = compression.evaluate(call, spare.as_mut().map_or(self.matrix.values_mut(), |spare| spare))?;
-        if let Outcome::Written(values) = &outcome {
-            super::overwrite(&mut self.value, values);
-            spare.inspect(|spare| self.matrix.values_mut().copy_from_slice(spare));
+        let mut spare = (if_stale == IfStale::Refuse).then(|| Pooled::filled(0.0, self.state.matrix.nnz()));
+        let outcome = compiled.evaluate(call, spare.as_mut().map_or(self.state.matrix.values_mut(), |spare| spare))?;
+        if let CompiledOutcome::Written(values) = &outcome {
+            self.state.set_value(values);
+            spare.inspect(|spare| self.state.matrix.values_mut().copy_from_slice(spare));
         }
         Ok(Some(outcome))
     }
 
-    /// `has_misfit` tells whether compiled code has just found an entry outside the pattern.
+    /// `is_stale` tells whether compiled code has just found an entry outside the pattern.
     fn evaluate_taped<P: Point>(
         &mut self,
         call: &mut At<P>,
-        on_misfit: OnMisfit,
-        has_misfit: bool,
+        if_stale: IfStale,
+        is_stale: bool,
     ) -> Result<Result<(), P::Failure>, Error> {
-        let run = match call.run_taped() {
+        let run = match call.record_jacobian_tape() {
             Ok(run) => run,
             Err(failure) => return Ok(Err(failure)),
         };
         let mut is_written = false;
-        if let Some(pattern) = self.watch.admit(&run, on_misfit)? {
-            (self.coloring, self.matrix) = (Some(Bicoloring::new(pattern)), pattern.zeros());
+        if let Some(pattern) = self.state.cover(&run, if_stale)? {
+            self.coloring = Some(Bicoloring::new(pattern));
             // This also leaves the buffers that later updates need.
-            is_written = matches!(self.evaluate_compiled(call, OnMisfit::Mend), Ok(Some(Outcome::Written(_))));
-        } else if has_misfit {
+            is_written = matches!(self.evaluate_compiled(call, IfStale::Widen), Ok(Some(CompiledOutcome::Written(_))));
+        } else if is_stale {
             // Compiled code sees a dependence where the tape sees none, and would do so every time.
-            self.compression = None;
+            self.compiled = None;
         }
         if let Some(coloring) = self.coloring.as_ref().filter(|_| !is_written) {
-            run.write_entries(coloring, self.matrix.values_mut());
-            super::overwrite(&mut self.value, &run.rows.values);
+            run.write_entries(coloring, self.state.matrix.values_mut());
+            self.state.set_value(&run.rows.values);
         }
         Ok(Ok(()))
     }
 
     /// The Jacobian of the last update.
     pub fn matrix(&self) -> &CsrMatrix<f64> {
-        &self.matrix
+        &self.state.matrix
     }
 
     /// The value of each row at the last update.
     pub fn value(&self) -> &DVector<f64> {
-        &self.value
+        &self.state.value
     }
 
     /// The pattern of [`matrix`](Self::matrix), once there is one.
     pub fn pattern(&self) -> Option<&Pattern> {
-        self.watch.pattern()
+        self.state.pattern()
     }
 
     /// A number that changes with the pattern. While it stays, so does a symbolic factorization.
     pub fn pattern_version(&self) -> u64 {
-        self.watch.version()
+        self.state.version()
     }
 
     /// The number of forward and reverse directions together.

@@ -1,0 +1,57 @@
+//! Which recording a handle belongs to.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+/// A recording's identity in the high half, and a position within it in the low half. Zero stands for a constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct TapeIndex(pub u64);
+
+impl TapeIndex {
+    pub const CONSTANT: Self = Self(0);
+
+    /// Position zero of a new recording, which no other thread shares.
+    pub fn fresh() -> Self {
+        static RECORDINGS: AtomicU32 = AtomicU32::new(1);
+        loop {
+            match RECORDINGS.fetch_add(1, Ordering::Relaxed) {
+                0 => {}
+                identity => return Self(u64::from(identity) << 32),
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn position(self) -> u32 {
+        self.0 as u32
+    }
+
+    /// The key of another position in the recording that starts at `self`.
+    #[inline(always)]
+    pub fn at(self, position: u32) -> Self {
+        Self(self.0 | u64::from(position))
+    }
+
+    #[inline(always)]
+    pub fn is_on_same_tape(self, other: Self) -> bool {
+        (self.0 ^ other.0) >> 32 == 0
+    }
+}
+
+/// Positions must fit the low half of a key.
+pub(super) const MOST_ENTRIES: usize = u32::MAX as usize;
+
+#[cold]
+pub(super) fn refuse_foreign_handle() -> ! {
+    panic!(
+        "adgen: a differentiated number was used outside its recording: after that ended, on another thread, or \
+         inside another recording. Keep it within the function that is being differentiated"
+    )
+}
+
+#[cold]
+pub(super) fn refuse_length() -> ! {
+    panic!(
+        "adgen: a recording cannot hold more than {MOST_ENTRIES} operations. Use `jac_vec`, which records nothing, or \
+         put `#[checkpoint]` on the long loop"
+    )
+}

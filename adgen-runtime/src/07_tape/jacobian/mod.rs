@@ -1,0 +1,159 @@
+//! The Jacobian tape: the partial derivatives of one run, from which first derivatives and sparsity patterns follow.
+//!
+//! A twin writes it by computing with [`JacobianHandle`]s while a [`JacobianRecorder`] is open. This file sweeps it.
+
+mod handle;
+mod matrix_product;
+mod products;
+mod recorder;
+mod reverse;
+mod sparse_vector;
+mod write_head;
+
+pub use handle::JacobianHandle;
+pub(crate) use recorder::JacobianRecorder;
+pub use reverse::Reverse;
+pub use sparse_vector::SparseVector;
+
+use std::ops::Range;
+
+use self::matrix_product::MatrixProduct;
+use super::index::{TapeIndex, refuse_foreign_handle};
+use crate::memory::Pooled;
+use crate::scalar::{Linear, Products};
+
+/// A weighted sum of two earlier entries.
+#[derive(Clone, Copy, Debug)]
+struct WeightedSum {
+    pub operands: [u32; 2],
+    pub weights: [f64; 2],
+}
+
+impl WeightedSum {
+    /// Holds the place of an input or of a product's entry, and is never read.
+    pub const PLACEHOLDER: Self = Self { operands: [0; 2], weights: [0.0; 2] };
+}
+
+/// A finished tape: the linearization of one run.
+///
+/// Its first positions are the inputs, and each later one is a weighted sum of two before it. An edge is there whenever
+/// the program made the dependence, even if its weight is zero.
+#[derive(Debug)]
+pub(crate) struct JacobianTape {
+    origin: TapeIndex,
+    inputs: usize,
+    entries: Pooled<WeightedSum>,
+    /// Only a tape [for reverse sweeps](JacobianRecorder::for_reverse) has any.
+    matrix_products: Pooled<MatrixProduct>,
+}
+
+impl JacobianTape {
+    /// The number of positions, inputs included.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The number of inputs.
+    #[inline]
+    pub fn inputs(&self) -> usize {
+        self.inputs
+    }
+
+    /// The two positions that `position` is made of, with their weights. An input has none.
+    #[inline]
+    pub fn edges(&self, position: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
+        let WeightedSum { operands, weights } = self.entries[position];
+        (0..if position < self.inputs { 0 } else { 2 }).map(move |side| (operands[side] as usize, weights[side]))
+    }
+
+    /// The two positions that each position after the inputs is made of.
+    #[inline]
+    pub(crate) fn operands(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.entries[self.inputs..].iter().map(|entry| entry.operands)
+    }
+
+    /// The position that `handle` is a multiple of, and the multiple. A constant has none.
+    #[inline]
+    pub fn locate(&self, handle: JacobianHandle) -> Option<(usize, f64)> {
+        if handle.index == TapeIndex::CONSTANT {
+            return None;
+        }
+        if !handle.index.is_on_same_tape(self.origin) {
+            refuse_foreign_handle();
+        }
+        Some((handle.index.position() as usize, handle.weight))
+    }
+
+    /// Extends the tangents of the inputs to those of all positions.
+    #[inline]
+    pub fn forward<const P: usize>(&self, products: Products, tangents: &mut Vec<[f64; P]>) {
+        assert_eq!(tangents.len(), self.inputs, "adgen: a forward sweep needs one tangent for each input");
+        // Pushing would keep each sum on the stack, in case the vector had to grow.
+        tangents.resize(self.len(), [0.0; P]);
+        match products {
+            Products::Ieee => self.sweep_forward(tangents, Linear::add_scaled_ieee),
+            Products::StrongZero => self.sweep_forward(tangents, Linear::add_scaled),
+        }
+    }
+
+    #[inline(always)]
+    fn sweep_forward<const P: usize>(
+        &self,
+        tangents: &mut [[f64; P]],
+        add_scaled: impl Fn(&mut [f64; P], f64, &[f64; P]),
+    ) {
+        for (position, WeightedSum { operands, weights }) in self.entries.iter().enumerate().skip(self.inputs) {
+            // The optimizer drops a sum with a negative zero, but not one with a positive zero.
+            let mut sum = [-0.0; P];
+            add_scaled(&mut sum, weights[0], &tangents[operands[0] as usize]);
+            add_scaled(&mut sum, weights[1], &tangents[operands[1] as usize]);
+            tangents[position] = sum;
+        }
+    }
+
+    /// The tangent of `handle`, after [`forward`](Self::forward).
+    #[inline]
+    pub fn tangent<L: Linear>(&self, tangents: &[L], handle: JacobianHandle) -> L {
+        self.locate(handle).map_or_else(L::zero, |(position, weight)| tangents[position].scaled(weight))
+    }
+
+    /// Adds `adjoint` to that of `handle`, before [`reverse`](Self::reverse).
+    #[inline]
+    pub fn seed<L: Linear>(&self, adjoints: &mut [L], handle: JacobianHandle, adjoint: &L) {
+        if let Some((position, weight)) = self.locate(handle) {
+            adjoints[position].add_scaled(weight, adjoint);
+        }
+    }
+
+    /// Moves the adjoints of all positions into those of the inputs, and leaves the others zero.
+    #[inline]
+    pub fn reverse<L: Linear>(&self, products: Products, adjoints: &mut [L]) {
+        match products {
+            Products::Ieee => self.sweep_back(adjoints, L::add_scaled_ieee),
+            Products::StrongZero => self.sweep_back(adjoints, L::add_scaled),
+        }
+    }
+
+    #[inline(always)]
+    fn sweep_back<L: Linear>(&self, adjoints: &mut [L], add_scaled: impl Fn(&mut L, f64, &L)) {
+        assert_eq!(adjoints.len(), self.len(), "adgen: a reverse sweep needs one adjoint for each position");
+        let mut end = adjoints.len();
+        for product in self.matrix_products.iter().rev() {
+            self.sweep_sums(product.positions.end..end, adjoints, &add_scaled);
+            product.reverse(self, adjoints);
+            end = product.positions.start;
+        }
+        self.sweep_sums(self.inputs..end, adjoints, &add_scaled);
+    }
+
+    #[inline(always)]
+    fn sweep_sums<L: Linear>(&self, positions: Range<usize>, adjoints: &mut [L], add_scaled: impl Fn(&mut L, f64, &L)) {
+        for position in positions.rev() {
+            let WeightedSum { operands, weights } = self.entries[position];
+            let adjoint = std::mem::replace(&mut adjoints[position], L::zero());
+            add_scaled(&mut adjoints[operands[0] as usize], weights[0], &adjoint);
+            add_scaled(&mut adjoints[operands[1] as usize], weights[1], &adjoint);
+        }
+    }
+}

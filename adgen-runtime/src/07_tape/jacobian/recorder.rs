@@ -1,0 +1,90 @@
+//! Starts and stops the recording of a Jacobian tape.
+
+use std::marker::PhantomData;
+use std::mem;
+
+use super::matrix_product::ProductScope;
+use super::{JacobianHandle, JacobianTape, write_head};
+use crate::memory::Pooled;
+use crate::tape::index::TapeIndex;
+
+/// A tape from its first input on. Recordings nest: the inner one must stop before the outer one goes on.
+pub(crate) struct JacobianRecorder {
+    tape: JacobianTape,
+    /// While this one runs, the origin of the recording that it interrupted, whose entries wait in `tape`.
+    outer: Option<TapeIndex>,
+    product_scope: Option<ProductScope>,
+    on_this_thread: PhantomData<*const ()>,
+}
+
+impl JacobianRecorder {
+    /// Begins to record on this thread.
+    pub fn new() -> Self {
+        let mut tape = JacobianTape {
+            origin: TapeIndex::fresh(),
+            inputs: 0,
+            entries: Pooled::new(),
+            matrix_products: Pooled::empty(),
+        };
+        let outer = write_head::swap(tape.origin, &mut tape.entries);
+        Self { tape, outer: Some(outer), product_scope: None, on_this_thread: PhantomData }
+    }
+
+    /// Begins a tape that will only be swept in reverse, and so can hold a large product as one step.
+    pub fn for_reverse() -> Self {
+        let mut recorder = Self::new();
+        recorder.product_scope = ProductScope::new(recorder.tape.origin);
+        recorder
+    }
+
+    /// The next input.
+    pub fn input(&mut self) -> JacobianHandle {
+        self.inputs(1).next().unwrap_or(JacobianHandle::CONSTANT)
+    }
+
+    /// The next `count` inputs. All inputs come before the first operation.
+    pub fn inputs(&mut self, count: usize) -> impl Iterator<Item = JacobianHandle> + use<> {
+        let (origin, next) = (self.tape.origin, write_head::next_index());
+        assert!(next == origin.at(self.tape.inputs as u32), "adgen: an input came after a recording's first step");
+        let positions = write_head::reserve(count);
+        self.tape.inputs = positions.end;
+        positions.map(move |position| JacobianHandle { index: origin.at(position as u32), weight: 1.0 })
+    }
+
+    /// Stops recording, if that has not happened yet, and shows the tape.
+    #[inline]
+    pub fn stop(&mut self) -> &JacobianTape {
+        if let Some(outer) = self.outer.take() {
+            self.tape.matrix_products = self.product_scope.take().map_or(Pooled::empty(), ProductScope::end);
+            let stopped = write_head::swap(outer, &mut self.tape.entries);
+            if stopped != self.tape.origin {
+                self.tape.entries.clear();
+                assert!(std::thread::panicking(), "adgen: a recording stopped before the one inside it");
+            }
+        }
+        &self.tape
+    }
+
+    /// Stops recording, and gives the tape.
+    pub fn finish(mut self) -> JacobianTape {
+        self.stop();
+        let entries = mem::replace(&mut self.tape.entries, Pooled::empty());
+        JacobianTape {
+            entries,
+            matrix_products: mem::replace(&mut self.tape.matrix_products, Pooled::empty()),
+            ..self.tape
+        }
+    }
+}
+
+impl Default for JacobianRecorder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Drop for JacobianRecorder {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}

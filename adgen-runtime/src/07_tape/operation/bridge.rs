@@ -1,0 +1,69 @@
+//! Calling code that exists in one mode only, such as a method behind `dyn`, from any mode.
+
+use super::{OperationHandle, OperationRecorder, OperationTape};
+use crate::dual::{Dual, Mode, Real};
+use crate::memory::{Pooled, same_type};
+
+/// One call from mode `D` into mode [`OperationHandle`]: let every argument enter, make the call, then let the results leave.
+///
+/// If `D` is `OperationHandle`, numbers pass as they are. Otherwise the call is logged, and the log is replayed in `D`.
+pub struct Bridge<D> {
+    recorder: Option<OperationRecorder>,
+    tape: OperationTape,
+    /// By position in the log.
+    derivatives: Pooled<D>,
+}
+
+impl<D: Mode> Bridge<D> {
+    /// Begins a call.
+    pub fn new() -> Self {
+        if same_type::<OperationHandle, D>(&D::ZERO).is_some() {
+            return Self { recorder: None, tape: OperationTape::empty(), derivatives: Pooled::empty() };
+        }
+        Self { recorder: Some(OperationRecorder::new(1)), tape: OperationTape::empty(), derivatives: Pooled::new() }
+    }
+
+    /// An argument of the call.
+    #[inline]
+    pub fn enter<F: Real>(&mut self, Dual { value, derivative }: Dual<D, F>) -> Dual<OperationHandle, F> {
+        if let Some(handle) = same_type(&derivative) {
+            return Dual::new(value, handle);
+        }
+        if derivative.is_zero() {
+            return Dual::fixed(value);
+        }
+        let Some(recorder) = &mut self.recorder else {
+            panic!("adgen: an argument entered a call after a result left")
+        };
+        self.derivatives.push(derivative);
+        Dual::new(value, recorder.input(value.wide()))
+    }
+
+    /// A result of the call.
+    #[inline]
+    pub fn leave<F: Real>(&mut self, Dual { value, derivative }: Dual<OperationHandle, F>) -> Dual<D, F> {
+        if let Some(same) = same_type(&derivative) {
+            return Dual::new(value, same);
+        }
+        if let Some(recorder) = self.recorder.take() {
+            self.tape = recorder.finish();
+            self.replay();
+        }
+        Dual::new(value, self.tape.locate(derivative).map_or(D::ZERO, |position| self.derivatives[position]))
+    }
+
+    fn replay(&mut self) {
+        for position in self.tape.inputs()..self.tape.steps().len() {
+            let mut sum = D::ZERO;
+            self.tape
+                .for_each_partial(position, |from, partial| sum = sum.plus_scaled(partial, self.derivatives[from]));
+            self.derivatives.push(sum);
+        }
+    }
+}
+
+impl<D: Mode> Default for Bridge<D> {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,133 @@
+//! The derivative that a twin computes with to write an operation tape.
+
+use std::panic::Location;
+
+use super::writer::write;
+use super::{Branch, Feedback, StepKind, locations};
+use crate::dual::custom::Custom;
+use crate::dual::{Dual, Mode, Real, Test, custom};
+use crate::memory::Pooled;
+use crate::scalar::table::MOST_ARGUMENTS;
+use crate::scalar::{Intrinsic, Rule};
+use crate::tape::index::TapeIndex;
+
+/// A step of an operation tape: the mode for higher orders, and for a `Tape` that is replayed.
+#[derive(Clone, Copy, Debug)]
+pub struct OperationHandle(pub(super) TapeIndex);
+
+impl Mode for OperationHandle {
+    const ZERO: Self = Self(TapeIndex::CONSTANT);
+
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        self.0 == TapeIndex::CONSTANT
+    }
+
+    fn order() -> usize {
+        write(|writer| writer.order)
+    }
+
+    #[inline]
+    fn seeded<F: Real>(self, value: F) -> Dual<Self, F> {
+        let input =
+            write(|writer| writer.substituting.then(|| Some(writer.tape.steps[writer.tape.locate(self)?].value)));
+        input.flatten().map_or(Dual::new(value, self), |input| Dual::fixed(F::narrow(input)))
+    }
+
+    #[inline]
+    fn chain<R: Rule<N>, const N: usize>(arguments: [Dual<Self>; N], result: f64) -> Self {
+        let active =
+            arguments[..const { R::FORM.dependencies(N) }].iter().any(|argument| !argument.derivative.is_zero());
+        if active || (const { R::FORM.dependencies(N) < N } && is_replayed(&arguments)) {
+            record_intrinsic(R::INTRINSIC, &arguments, result)
+        } else {
+            Self::ZERO
+        }
+    }
+
+    fn plus_scaled(self, weight: f64, other: Self) -> Self {
+        if other.is_zero() {
+            return self;
+        }
+        // The step is linear, so no derivative depends on the values that it is logged with.
+        let as_recorded = |handle: Self| {
+            Dual::new(write(|writer| writer.tape.locate(handle).map_or(0.0, |at| writer.tape.steps[at].value)), handle)
+        };
+        record_intrinsic(Intrinsic::MulAdd, &[Dual::fixed(weight), as_recorded(other), as_recorded(self)], 0.0)
+    }
+
+    fn custom(call: Custom<'_, Self, impl FnOnce(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {
+        if let Some(result) = call.key.and_then(|function| write(|writer| writer.earlier_call(function, call.inputs))) {
+            return result;
+        }
+        if Self::order() <= 1 {
+            return custom::to_first_order(call);
+        }
+        let result = write(|writer| writer.open_custom(call.key, call.inputs, call.value));
+        let mut partials = Pooled::filled(Dual::fixed(0.0), call.inputs.len());
+        (call.rule)(call.inputs, Dual::new(call.value, result), &mut partials);
+        write(|writer| writer.close_custom(result, call.inputs, &partials));
+        result
+    }
+
+    fn settle(unknowns: &mut [Dual<Self>], mut improve: impl FnMut(&mut [Dual<Self>])) {
+        match Self::order() {
+            0 | 1 => {}
+            2 => improve(unknowns),
+            _ => {
+                let feedback = write(|writer| {
+                    let guesses = writer.gather(unknowns);
+                    writer.tape.feedbacks.push(Feedback { guesses, refined: 0..0 });
+                    writer.tape.feedbacks.len() - 1
+                });
+                improve(unknowns);
+                write(|writer| writer.tape.feedbacks[feedback].refined = writer.gather(unknowns));
+            }
+        }
+    }
+
+    #[inline]
+    fn reach(location: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
+        write(|writer| writer.has_locations.then(|| locations::enter(writer.tape.steps.len(), location))?)
+    }
+
+    #[inline]
+    fn branch(test: Test, left: Dual<Self>, right: Dual<Self>) {
+        if is_replayed(&[left, right]) {
+            write(|writer| {
+                let operands = [writer.operand(left), writer.operand(right)];
+                writer.tape.branches.push(Branch { test, operands });
+            });
+        }
+    }
+}
+
+/// One function for each arity, and not one for each intrinsic, keeps twins small.
+#[inline(never)]
+fn record_intrinsic<const N: usize>(
+    intrinsic: Intrinsic,
+    arguments: &[Dual<OperationHandle>; N],
+    result: f64,
+) -> OperationHandle {
+    write(|writer| {
+        writer.require_recording();
+        let mut operands = [0; MOST_ARGUMENTS];
+        for at in 0..N {
+            operands[at] = writer.operand(arguments[at]);
+        }
+        let mut position = writer.push(StepKind::Intrinsic(intrinsic), operands, result);
+        if result == 0.0 && writer.tape.order > 1 {
+            position = writer.without_root(position);
+        }
+        writer.handle(position)
+    })
+}
+
+/// Whether what depends only on the values of `numbers` must be logged. Strays are caught either way.
+fn is_replayed(numbers: &[Dual<OperationHandle>]) -> bool {
+    numbers.iter().any(|number| !number.derivative.is_zero())
+        && write(|writer| {
+            numbers.iter().for_each(|number| _ = writer.tape.locate(number.derivative));
+            writer.replayable
+        })
+}

@@ -1,0 +1,191 @@
+//! The operation tape: the operations of one run with their values, from which derivatives of any order follow.
+//!
+//! A twin writes it by computing with [`OperationHandle`]s while an [`OperationRecorder`] is open. This file reads it.
+
+mod bridge;
+mod handle;
+mod locations;
+mod recorder;
+mod squared_norm;
+mod var;
+mod writer;
+
+pub use bridge::Bridge;
+pub use handle::OperationHandle;
+pub(crate) use locations::StatementLocations;
+pub(crate) use recorder::OperationRecorder;
+pub use var::Var;
+
+use std::ops::Range;
+
+use super::index::{TapeIndex, refuse_foreign_handle};
+use crate::dual::Test;
+use crate::memory::Pooled;
+use crate::scalar::Intrinsic;
+use crate::scalar::table::MOST_ARGUMENTS;
+
+/// What a step of the log does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StepKind {
+    /// An independent. Inputs come first.
+    Input,
+    /// A number that depends on no input.
+    Constant,
+    /// A row of the table.
+    Intrinsic(Intrinsic),
+    /// A custom rule, whose partials are other steps: see [`OperationTape::terms`].
+    Custom,
+}
+
+/// One operation, with its result.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    /// What it does.
+    pub kind: StepKind,
+    /// For an intrinsic, the positions of its arguments, and zero beyond its arity.
+    pub operands: [u32; MOST_ARGUMENTS],
+    /// Its result.
+    pub value: f64,
+}
+
+/// A test that the program made on two steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Branch {
+    pub test: Test,
+    pub operands: [u32; 2],
+}
+
+/// The steps between `guesses` and `refined` make one more order of an implicit function exact.
+///
+/// As they stand they are exact to the second order. A series goes further by feeding each settled coefficient back
+/// into its guess.
+#[derive(Clone, Debug)]
+pub(crate) struct Feedback {
+    pub guesses: Range<usize>,
+    pub refined: Range<usize>,
+}
+
+/// The operations of one run, from which derivatives up to [`order`](Self::order) follow.
+///
+/// A step's arguments come before it. The partials of a custom rule may come after it.
+#[derive(Debug)]
+pub(crate) struct OperationTape {
+    origin: TapeIndex,
+    order: usize,
+    inputs: usize,
+    pub(crate) branches: Pooled<Branch>,
+    /// In the order in which they begin.
+    pub(crate) feedbacks: Pooled<Feedback>,
+    /// The arguments and partials of custom rules. Such a step's first two operands are its range here.
+    terms: Pooled<[u32; 2]>,
+    steps: Pooled<Step>,
+}
+
+impl OperationTape {
+    const fn empty() -> Self {
+        Self {
+            origin: TapeIndex::CONSTANT,
+            order: 1,
+            inputs: 0,
+            branches: Pooled::empty(),
+            feedbacks: Pooled::empty(),
+            terms: Pooled::empty(),
+            steps: Pooled::empty(),
+        }
+    }
+
+    /// The highest order for which custom rules were followed.
+    pub fn order(&self) -> usize {
+        self.order
+    }
+
+    /// The number of inputs, which are the first steps.
+    pub fn inputs(&self) -> usize {
+        self.inputs
+    }
+
+    /// All steps, by position.
+    #[inline]
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// The position of `handle`. A constant has none.
+    #[inline]
+    pub fn locate(&self, handle: OperationHandle) -> Option<usize> {
+        if handle.0 == TapeIndex::CONSTANT {
+            return None;
+        }
+        if !handle.0.is_on_same_tape(self.origin) {
+            refuse_foreign_handle();
+        }
+        Some(handle.0.position() as usize)
+    }
+
+    /// Whether the step at `position` depends on an input.
+    #[inline]
+    pub fn is_active(&self, position: usize) -> bool {
+        !matches!(self.steps[position].kind, StepKind::Constant)
+    }
+
+    /// The values of an intrinsic's arguments.
+    #[inline]
+    pub fn arguments(&self, step: &Step) -> [f64; MOST_ARGUMENTS] {
+        let [x, y, z] = step.operands;
+        [self.steps[x as usize].value, self.steps[y as usize].value, self.steps[z as usize].value]
+    }
+
+    /// For a custom rule, the position of each active argument, and that of the partial by it. Other steps have none.
+    #[inline]
+    pub fn terms(&self, step: &Step) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let range =
+            if step.kind == StepKind::Custom { step.operands[0] as usize..step.operands[1] as usize } else { 0..0 };
+        self.terms[range].iter().map(|&[argument, partial]| (argument as usize, partial as usize))
+    }
+
+    /// If the step at `position` is a guess, the steps that its series is fed back from.
+    pub(crate) fn fed_from(&self, position: usize) -> Range<usize> {
+        let begun = &self.feedbacks[..self.feedbacks.partition_point(|feedback| feedback.guesses.start <= position)];
+        begun.last().filter(|last| last.guesses.contains(&position)).map_or(0..0, |last| last.refined.clone())
+    }
+
+    /// For an intrinsic, the number and position of each active argument that its derivative can depend on.
+    #[inline(always)]
+    pub fn active_arguments(&self, step: &Step) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let count = match step.kind {
+            StepKind::Intrinsic(intrinsic) => intrinsic.form().dependencies(intrinsic.arity()),
+            _ => 0,
+        };
+        let operands = step.operands;
+        (0..count).map(move |at| (at, operands[at] as usize)).filter(|&(_, operand)| self.is_active(operand))
+    }
+
+    /// The active steps that the one at `position` depends on, even where the partial happens to be zero.
+    pub fn dependencies(&self, position: usize) -> impl Iterator<Item = usize> + '_ {
+        let step = &self.steps[position];
+        self.active_arguments(step).map(|(_, operand)| operand).chain(self.terms(step).map(|(argument, _)| argument))
+    }
+
+    /// The pairs `(a, b)` for which the step at `position` can add a multiple of ∇a ∇bᵀ to a Hessian.
+    ///
+    /// A pair of different arguments of an intrinsic comes in both orders.
+    pub fn couplings(&self, position: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let step = &self.steps[position];
+        let couples = move |i, j| matches!(step.kind, StepKind::Intrinsic(intrinsic) if intrinsic.form().couples(i, j));
+        let of_intrinsic = self.active_arguments(step).flat_map(move |(i, a)| {
+            self.active_arguments(step).filter(move |&(j, _)| couples(i, j)).map(move |(_, b)| (a, b))
+        });
+        of_intrinsic.chain(self.terms(step).filter(|&(_, partial)| self.is_active(partial)))
+    }
+
+    /// Visits each of the [`dependencies`](Self::dependencies), with the partial by it.
+    #[inline]
+    pub fn for_each_partial(&self, position: usize, mut visit: impl FnMut(usize, f64)) {
+        let step = &self.steps[position];
+        if let StepKind::Intrinsic(intrinsic) = step.kind {
+            let partials = intrinsic.partials(&self.arguments(step), step.value);
+            self.active_arguments(step).for_each(|(at, operand)| visit(operand, partials[at]));
+        }
+        self.terms(step).for_each(|(argument, partial)| visit(argument, self.steps[partial].value));
+    }
+}

@@ -1,0 +1,72 @@
+//! Starts and stops the recording of an operation tape.
+
+use std::marker::PhantomData;
+use std::mem;
+
+use super::writer::{OperationWriter, write};
+use super::{OperationHandle, OperationTape, StepKind};
+use crate::scalar::table::MOST_ARGUMENTS;
+use crate::tape::index::TapeIndex;
+
+/// A log from its first input on. Logs nest: the inner one must finish before the outer one goes on.
+pub(crate) struct OperationRecorder {
+    origin: TapeIndex,
+    /// The writer that this one interrupted, until this one finishes.
+    outer: Option<OperationWriter>,
+    on_this_thread: PhantomData<*const ()>,
+}
+
+impl OperationRecorder {
+    /// Begins a log on this thread, for derivatives up to `order` at one point.
+    pub fn new(order: usize) -> Self {
+        Self::begin(order.max(1), false)
+    }
+
+    /// Begins a log that will be run at other points.
+    pub(crate) fn replayable() -> Self {
+        Self::begin(1, true)
+    }
+
+    /// Begins a run in which the inputs take the place of the call's own values.
+    pub(crate) fn substituting() -> Self {
+        let recorder = Self::new(1);
+        write(|writer| writer.substituting = true);
+        recorder
+    }
+
+    fn begin(order: usize, replayable: bool) -> Self {
+        let mut writer = OperationWriter::new(order);
+        writer.replayable = replayable;
+        let origin = writer.tape.origin;
+        Self { origin, outer: Some(write(|current| mem::replace(current, writer))), on_this_thread: PhantomData }
+    }
+
+    /// The next input. All inputs come before the first operation.
+    #[inline]
+    pub fn input(&mut self, value: f64) -> OperationHandle {
+        write(|writer| {
+            let first = writer.tape.origin == self.origin && writer.tape.steps.len() == writer.tape.inputs;
+            assert!(first, "adgen: an input came after a recording's first step");
+            writer.tape.inputs += 1;
+            let position = writer.push(StepKind::Input, [0; MOST_ARGUMENTS], value);
+            writer.handle(position)
+        })
+    }
+
+    /// Stops logging, and gives the log.
+    pub fn finish(mut self) -> OperationTape {
+        let tape = self.resume_outer();
+        assert!(tape.origin == self.origin, "adgen: a recording stopped before the one inside it");
+        tape
+    }
+
+    fn resume_outer(&mut self) -> OperationTape {
+        self.outer.take().map_or_else(OperationTape::empty, |outer| write(|current| mem::replace(current, outer)).tape)
+    }
+}
+
+impl Drop for OperationRecorder {
+    fn drop(&mut self) {
+        self.resume_outer();
+    }
+}

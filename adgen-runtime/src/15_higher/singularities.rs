@@ -1,0 +1,135 @@
+//! Roots and norms at zero.
+//!
+//! No power series exists there, and letting zero factors win would give numbers that look right and are not: the
+//! Hessian of a squared norm would be zero. So whatever such a step can influence above the first order is NaN. The
+//! influence is traced by structure, since the values that would show it are zero.
+
+use crate::memory::Pooled;
+use crate::scalar::{Form, Intrinsic};
+use crate::tape::{OperationRun, OperationTape, Step, StepKind};
+
+/// Stands for no order at all.
+pub(super) const NEVER: usize = usize::MAX;
+
+/// The lowest order of derivative that a step with a finite value lacks.
+#[inline]
+fn first_missing_order(tape: &OperationTape, step: &Step) -> usize {
+    let active = |at: usize| tape.is_active(step.operands[at] as usize);
+    let argument = |at: usize| tape.steps()[step.operands[at] as usize].value;
+    let steep = match step.kind {
+        StepKind::Intrinsic(Intrinsic::Sqrt | Intrinsic::Cbrt | Intrinsic::Hypot) => step.value == 0.0,
+        StepKind::Intrinsic(Intrinsic::Asin | Intrinsic::Acos | Intrinsic::Acosh) => argument(0).abs() == 1.0,
+        StepKind::Intrinsic(Intrinsic::Powf) if active(0) && argument(0) == 0.0 => {
+            let polynomial = !active(1) && argument(1).fract() == 0.0;
+            return if polynomial { NEVER } else { (argument(1).ceil() as usize).max(1) };
+        }
+        // Rules leave their constant weights in this form.
+        StepKind::Intrinsic(Intrinsic::MulAdd) => !active(0) && !argument(0).is_finite(),
+        StepKind::Custom => tape.terms(step).any(|(_, partial)| !tape.steps()[partial].value.is_finite()),
+        _ => false,
+    };
+    if steep && step.value.is_finite() { 1 } else { NEVER }
+}
+
+/// Whether a step lacks a derivative up to the log's order.
+#[inline]
+pub(super) fn is_singular(tape: &OperationTape, step: &Step) -> bool {
+    first_missing_order(tape, step) <= tape.order()
+}
+
+pub(super) fn has_singularities(tape: &OperationTape) -> bool {
+    tape.steps().iter().any(|step| is_singular(tape, step))
+}
+
+/// The dependencies of a step, less those under a constant factor of zero or on the losing side of a `max`.
+fn influences(tape: &OperationTape, position: usize) -> impl Iterator<Item = usize> + '_ {
+    let step = &tape.steps()[position];
+    let cut = move |at: usize| {
+        let StepKind::Intrinsic(intrinsic) = step.kind else { return false };
+        let (arguments, form) = (tape.arguments(step), intrinsic.form());
+        let constant_factor = form == Form::Product && at < 2 && !tape.is_active(step.operands[1 - at] as usize);
+        let constant_partial = constant_factor || (form.is_linear() && !intrinsic.is_tie(arguments));
+        constant_partial && intrinsic.partials(&arguments, step.value)[at] == 0.0
+    };
+    let arguments = tape.active_arguments(step).filter(move |&(at, _)| !cut(at)).map(|(_, operand)| operand);
+    arguments.chain(tape.terms(step).map(|(argument, _)| argument))
+}
+
+/// For each row, the lowest order that a root spoils when the inputs that `move` do, or [`NEVER`].
+pub(super) fn first_spoiled_orders(
+    OperationRun { tape, rows }: &OperationRun,
+    moves: impl Fn(usize) -> bool,
+) -> Vec<usize> {
+    if !has_singularities(tape) {
+        return vec![NEVER; rows.values.len()];
+    }
+    let mut moving: Vec<bool> = (0..tape.inputs()).map(moves).collect();
+    for position in tape.inputs()..tape.steps().len() {
+        let guess = !tape.fed_from(position).is_empty();
+        moving.push(guess || influences(tape, position).any(|operand| moving[operand]));
+    }
+    let mut spoiled = vec![NEVER; moving.len()];
+    // Partials of custom rules, and what is fed back, come after their users, so one pass may not be enough.
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for (position, step) in tape.steps().iter().enumerate().filter(|&(position, _)| moving[position]) {
+            let through_later = tape
+                .terms(step)
+                .map(|(_, partial)| partial)
+                .chain(tape.fed_from(position))
+                .map(|later| spoiled[later].saturating_add(1));
+            let inherited = influences(tape, position).map(|operand| spoiled[operand]).chain(through_later);
+            let order = inherited.fold(first_missing_order(tape, step), usize::min);
+            changed |= std::mem::replace(&mut spoiled[position], order) != order;
+        }
+    }
+    rows.derivatives.iter().map(|&row| tape.locate(row).map_or(NEVER, |position| spoiled[position])).collect()
+}
+
+/// What is known of one step in a batch of Hessian-vector products. Each mask has a bit for each direction.
+#[derive(Clone, Copy, Default)]
+struct Influence {
+    /// The direction changes the step.
+    moving: u64,
+    /// It does so by way of a root.
+    moving_via_singularity: u64,
+    /// A weighted row depends on the step.
+    reached: bool,
+    /// The direction changes the step's adjoint.
+    adjoint_moving: u64,
+    /// That change involves a root.
+    spoiled: u64,
+}
+
+/// For each input, the directions in which a root spoils its entry of Σ wᵢ ∇²Fᵢ v.
+pub(super) fn spoiled_products(run: &OperationRun, weights: &[f64], moving: impl Fn(usize) -> u64) -> Pooled<u64> {
+    let OperationRun { tape, rows } = run;
+    let is_singular = |position: usize| is_singular(tape, &tape.steps()[position]);
+    let mut influence = Pooled::filled(Influence::default(), tape.steps().len());
+    (0..tape.inputs()).for_each(|input| influence[input].moving = moving(input));
+    for position in tape.inputs()..influence.len() {
+        for operand in influences(tape, position) {
+            let Influence { moving, moving_via_singularity, .. } = influence[operand];
+            influence[position].moving |= moving;
+            influence[position].moving_via_singularity |=
+                if is_singular(position) { moving } else { moving_via_singularity };
+        }
+    }
+    for (&row, _) in rows.derivatives.iter().zip(weights).filter(|&(_, &weight)| weight != 0.0) {
+        tape.locate(row).into_iter().for_each(|position| influence[position].reached = true);
+    }
+    for position in (tape.inputs()..influence.len()).rev() {
+        let Influence { reached: true, moving, adjoint_moving, spoiled, .. } = influence[position] else { continue };
+        for operand in influences(tape, position) {
+            influence[operand].reached = true;
+            influence[operand].adjoint_moving |= adjoint_moving;
+            influence[operand].spoiled |=
+                if is_singular(position) { spoiled | moving | adjoint_moving } else { spoiled };
+        }
+        for (a, b) in tape.couplings(position) {
+            influence[a].adjoint_moving |= influence[b].moving;
+            influence[a].spoiled |= influence[b].moving_via_singularity;
+        }
+    }
+    influence[..tape.inputs()].iter().map(|influence| influence.spoiled).collect()
+}

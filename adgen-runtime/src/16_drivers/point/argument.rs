@@ -1,0 +1,195 @@
+//! What a driver needs of the arguments of a call, each chosen by type, so that `_at` compiles whatever they are.
+#![allow(missing_docs)]
+
+use super::{Exchange, Part};
+use crate::base::Choice;
+use crate::dual::Mode;
+use crate::memory::Pooled;
+use crate::shape::Referent;
+
+/// Receives one thing that is known of a call before any run.
+pub enum Listing<'a> {
+    /// A part for each independent.
+    Columns(&'a mut Vec<Part>),
+    /// The value of each column.
+    Inputs(&'a mut Vec<f64>),
+    /// A part for each dependent, and whether they have been given.
+    Rows(&'a mut Vec<Part>, bool),
+}
+
+impl Listing<'_> {
+    #[inline]
+    fn column<T: Referent + ?Sized>(&mut self, name: &'static str, value: &T) {
+        match self {
+            Self::Columns(parts) => parts.push(Part { name, len: value.count() }),
+            Self::Inputs(values) => value.values(&mut |number| values.push(number)),
+            Self::Rows(..) => {}
+        }
+    }
+
+    /// Takes the name and the size of each dependent.
+    #[inline]
+    pub fn rows(&mut self, rows: &[(&'static str, usize)]) {
+        if let Self::Rows(parts, are_given) = self {
+            parts.extend(rows.iter().map(|&(name, len)| Part { name, len }));
+            *are_given = true;
+        }
+    }
+}
+
+/// What a `&mut` argument held before the first run.
+pub struct SavedArgument<T>(Option<Pooled<T>>);
+
+impl<T> SavedArgument<T> {
+    /// Nothing has run yet.
+    pub const NOTHING: Self = Self(None);
+
+    /// The first contents of the argument, which holds `now`.
+    pub fn first<'a>(&'a self, now: &'a [T]) -> &'a [T] {
+        self.0.as_ref().map_or(now, |saved| saved)
+    }
+}
+
+/// Starts the choice of how to copy a `T`.
+#[inline(always)]
+pub fn copying<T>(_: &[T]) -> IfClone<T> {
+    Choice::CHOSEN
+}
+
+/// Starts the choice of how to list the numbers of a `T`.
+#[inline(always)]
+pub fn listing<T: ?Sized>(_: &T) -> IfShaped<T> {
+    Choice::CHOSEN
+}
+
+/// The same, for a result.
+#[inline(always)]
+pub fn returning<T>() -> IfShaped<T> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (T)
+    IfClone [T: Clone] (T) => Clones<T>;
+    IfUnique [T] (T) => Uncloneable<T>;
+}
+
+specialize! {
+    (T)
+    IfShaped [T: Referent + ?Sized] (T) => Lists<T>;
+    IfOpaque [T: ?Sized] (T) => Opaque<T>;
+}
+
+choices! {
+    Clones<T>
+    Uncloneable<T>
+    Lists<T>
+    Opaque<T>
+}
+
+impl<T: Clone> Clones<T> {
+    #[inline]
+    pub fn copy(self, value: &T) -> T {
+        value.clone()
+    }
+
+    #[inline]
+    pub fn copy_all(self, items: &[T]) -> Pooled<T> {
+        items.iter().cloned().collect()
+    }
+
+    /// Makes the argument hold what it held before the first run.
+    #[inline]
+    pub fn restore(self, argument: &mut [T], saved: &mut SavedArgument<T>) {
+        match &saved.0 {
+            Some(first) => argument.clone_from_slice(first),
+            None => saved.0.insert(Pooled::with_capacity(argument.len())).extend_from_slice(argument),
+        }
+    }
+}
+
+impl<T> Uncloneable<T> {
+    pub fn copy(self, _: &T) -> T {
+        const { panic!("adgen: a driver may run the function again, so its `&mut` and by-value arguments must be `Clone`") }
+    }
+
+    pub fn copy_all(self, items: &[T]) -> Pooled<T> {
+        items.iter().map(|item| self.copy(item)).collect()
+    }
+
+    pub fn restore(self, argument: &mut [T], _: &mut SavedArgument<T>) {
+        self.copy(&argument[0]);
+    }
+}
+
+impl<T: Referent + ?Sized> Lists<T> {
+    #[inline]
+    pub fn column(self, name: &'static str, value: &T, columns: &mut Listing) {
+        columns.column(name, value);
+    }
+
+    #[inline]
+    pub fn row(self, name: &'static str, value: &T, exchange: &mut Exchange<()>) {
+        let start = exchange.values.len();
+        value.values(&mut |number| exchange.values.push(number));
+        exchange.rows.push(Part { name, len: exchange.values.len() - start });
+    }
+
+    #[inline]
+    pub fn result<D: Mode>(self, twin: &T::Twin<D>, exchange: &mut Exchange<D>) {
+        exchange.push("result", |mut visit| T::duals(twin, &mut visit));
+    }
+}
+
+impl<T: ?Sized> Opaque<T> {
+    pub fn column(self, _: &'static str, _: &T, _: &mut Listing) {
+        const {
+            panic!(
+                "adgen: the type of an independent needs `#[derive(Differentiable)]`, or else `wrt(..)` or `skip(..)`"
+            )
+        }
+    }
+
+    pub fn row(self, name: &'static str, _: &T, exchange: &mut Exchange<()>) {
+        exchange.rows.push(Part { name, len: 0 });
+    }
+
+    pub fn result<U, D>(self, _: &U, _: &mut Exchange<D>) {
+        const { panic!("adgen: the type of the result needs `#[derive(Differentiable)]`") }
+    }
+}
+
+/// The seeds of a run, one by one.
+#[inline]
+pub fn seeds<'a, D: Copy>(exchange: &Exchange<'a, D>) -> impl FnMut() -> D + use<'a, D> {
+    let mut seeds = exchange.seeds.iter();
+    move || *seeds.next().expect("there is a seed for each column")
+}
+
+/// A fact about a parameter's type, on which a bound of `_at` turns.
+pub struct Fact<const HOLDS: bool>;
+
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot see the real numbers in a parameter or the result of this function",
+    label = "this needs every independent, and the result, to be `Differentiable`",
+    note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `wrt(..)` or `skip(..)`"
+)]
+pub trait TypeIsDifferentiable {}
+
+impl TypeIsDifferentiable for Fact<true> {}
+
+#[diagnostic::on_unimplemented(
+    message = "a driver may run this function several times, so its `&mut` and by-value arguments must be `Clone`",
+    label = "one of these arguments is not",
+    note = "derive `Clone` for its type, or pass it by `&`"
+)]
+pub trait TypeIsClone {}
+
+impl TypeIsClone for Fact<true> {}
+
+#[diagnostic::on_unimplemented(
+    message = "this function has no drivers: only other differentiated functions can call it",
+    note = "that is so if it takes no real number, hands real numbers to a closure, returns a borrow or an `impl Trait`, \
+            or takes an `impl Trait` that `wrt(..)` does not leave out. Call it from a marked function, and differentiate that"
+)]
+pub trait HasDrivers {}

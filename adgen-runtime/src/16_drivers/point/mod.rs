@@ -1,0 +1,178 @@
+//! A function at a point: all that a driver knows of generated code, or of a tape.
+
+pub mod argument;
+pub mod bound;
+mod boxed;
+pub mod closure;
+pub mod delegate;
+pub mod flat;
+
+pub use boxed::Boxed;
+
+use std::any::TypeId;
+
+use crate::dual::{Dual, Mode};
+use crate::memory::Pooled;
+use crate::scalar::{Jet, TaggedTangent};
+use crate::tape::{JacobianHandle, OperationHandle};
+
+const NOT_COMPILED: &str = "adgen: a driver asked for compiled code where there is none";
+
+/// A run of columns or rows that belongs to one parameter, or to `"result"`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Part {
+    /// The name that `.wrt` and `.of` know it by.
+    pub name: &'static str,
+    /// How many numbers it holds.
+    pub len: usize,
+}
+
+impl Part {
+    /// How many numbers `parts` hold together.
+    #[inline]
+    pub(crate) fn total(parts: &[Self]) -> usize {
+        parts.iter().map(|part| part.len).sum()
+    }
+}
+
+/// What one run takes and gives, flattened in declaration order.
+#[derive(Debug)]
+pub struct Exchange<'a, D> {
+    /// The derivative of each column.
+    pub seeds: &'a [D],
+    /// A run appends the value of each row.
+    pub values: &'a mut Vec<f64>,
+    /// A run appends the derivative of each row.
+    pub derivatives: &'a mut Vec<D>,
+    /// A run appends one part for each dependent.
+    pub rows: &'a mut Pooled<Part>,
+    /// What a compiled adjoint has in place of `derivatives`. Its seeds are those of the rows.
+    pub pullback: Pullback<'a, D>,
+}
+
+impl<D: Mode> Exchange<'_, D> {
+    /// Appends the dependent `name`, whose numbers `duals` visits.
+    #[inline]
+    pub fn push(&mut self, name: &'static str, duals: impl FnOnce(&mut dyn FnMut(Dual<D>))) {
+        let start = self.values.len();
+        duals(&mut |dual| {
+            self.values.push(dual.value);
+            self.derivatives.push(dual.derivative);
+        });
+        self.rows.push(Part { name, len: self.values.len() - start });
+    }
+}
+
+/// See [`Exchange::pullback`].
+#[derive(Debug)]
+pub struct Pullback<'a, D> {
+    /// For second derivatives, the tangents of each column in turn.
+    pub directions: &'a [f64],
+    /// A run overwrites this with the adjoint of each column.
+    pub columns: &'a mut [D],
+    /// A run leaves its fingerprint here.
+    pub path: u64,
+}
+
+impl<D> Pullback<'_, D> {
+    /// That of a run which is no adjoint.
+    #[inline]
+    pub(crate) fn none() -> Self {
+        Self { directions: &[], columns: &mut [], path: 0 }
+    }
+}
+
+/// A run of compiled code that several threads can make at once, each on its own copies of the `&mut` arguments.
+pub type SharedRun<'a, D> = Box<dyn Fn(&mut Exchange<D>) + Sync + 'a>;
+
+/// A function together with its arguments. Every run starts from the same arguments.
+///
+/// It is for generated code alone, and may change in any release. Users implement [`Function`](crate::drivers::Function).
+pub trait Point {
+    /// Why a run gave no value: the `E` of a `Result`, `()` for `None`, or else `Infallible`.
+    type Failure;
+    /// A driver's answer, wrapped as the function's own is.
+    type Answer<T>;
+
+    /// Whether every point of this type is compiled, so that a driver need not instantiate the twin.
+    const COMPILED: bool = false;
+
+    /// Wraps a driver's answer.
+    fn answer<T>(outcome: Result<T, Self::Failure>) -> Self::Answer<T>;
+
+    /// Appends one part for each independent.
+    fn columns(&self, parts: &mut Vec<Part>);
+
+    /// Appends one part for each dependent, if their sizes are known before any run, and tells whether they are.
+    fn rows(&self, _: &mut Vec<Part>) -> bool {
+        false
+    }
+
+    /// Appends the value of each column.
+    fn inputs(&self, values: &mut Vec<f64>);
+
+    /// Runs the function as it was written. No seed is read, and no derivative is appended.
+    fn plain(&mut self, exchange: &mut Exchange<()>) -> Result<(), Self::Failure>;
+
+    /// Whether the five runs of compiled code below exist. If so, the runs along directions are compiled too.
+    fn is_compiled(&self) -> bool {
+        Self::COMPILED
+    }
+
+    /// Runs the compiled adjoint.
+    fn adjoint_strong_zero(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
+    }
+
+    /// The same with plain products, which is faster, and right unless a NaN comes out.
+    fn adjoint_ieee(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
+    }
+
+    /// The same with a tangent along one direction, which is right if all that comes out is finite.
+    fn second_order_one(&mut self, _: &mut Exchange<Jet<1>>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
+    }
+
+    /// The same along four directions.
+    fn second_order_four(&mut self, _: &mut Exchange<Jet<4>>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
+    }
+
+    /// Runs the compiled tangent along the directions of some colors, with plain products.
+    fn tagged_directions(&mut self, _: &mut Exchange<TaggedTangent>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
+    }
+
+    /// [`four_directions`](Self::four_directions) by compiled code, if any thread can run it.
+    fn shared_directions(&self) -> Option<SharedRun<'_, [f64; 4]>> {
+        None
+    }
+
+    /// The same for [`adjoint_ieee`](Self::adjoint_ieee).
+    fn shared_adjoint(&self) -> Option<SharedRun<'_, f64>> {
+        None
+    }
+
+    /// The same for [`second_order_four`](Self::second_order_four).
+    fn shared_second_order(&self) -> Option<SharedRun<'_, Jet<4>>> {
+        None
+    }
+
+    /// Runs the twin along one direction.
+    fn one_direction(&mut self, exchange: &mut Exchange<f64>) -> Result<(), Self::Failure>;
+
+    /// Runs the twin along four directions.
+    fn four_directions(&mut self, exchange: &mut Exchange<[f64; 4]>) -> Result<(), Self::Failure>;
+
+    /// Runs the twin onto the tape of partials that the caller has opened.
+    fn record_jacobian_tape(&mut self, exchange: &mut Exchange<JacobianHandle>) -> Result<(), Self::Failure>;
+
+    /// Runs the twin into the log of operations that the caller has opened.
+    fn record_operation_tape(&mut self, exchange: &mut Exchange<OperationHandle>) -> Result<(), Self::Failure>;
+
+    /// Tells functions apart, so that a release build compares each with its twin only once.
+    fn function(&self) -> TypeId {
+        typeid::of::<Self>()
+    }
+}

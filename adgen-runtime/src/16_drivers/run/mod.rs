@@ -1,0 +1,111 @@
+//! The ways to run a call. All drivers are built on these, and see only the columns and rows that are kept.
+
+mod adjoint;
+pub(super) mod narrowed;
+mod threads;
+mod value_check;
+
+pub(super) use adjoint::are_finite;
+
+use super::{At, Exchange, Part, Point};
+use crate::dual::Mode;
+use crate::memory::Pooled;
+use crate::scalar::{Linear, TaggedTangent};
+use crate::tape::{
+    JacobianHandle, JacobianRecorder, JacobianRun, OperationHandle, OperationRecorder, OperationRun, Rows,
+};
+
+pub(crate) type RunMethod<P, D> = fn(&mut P, &mut Exchange<D>) -> Result<(), <P as Point>::Failure>;
+
+impl<P: Point> At<P> {
+    /// The value of each column.
+    pub(crate) fn inputs(&self) -> Pooled<f64> {
+        let parts = self.column_parts();
+        let mut values = Pooled::with_capacity(Part::total(&parts));
+        self.point.inputs(&mut values);
+        self.columns.narrow(&parts, &mut values);
+        values
+    }
+
+    /// The value of each row, from the function as it was written.
+    pub(crate) fn run_plain(&mut self) -> Result<Pooled<f64>, P::Failure> {
+        Ok(narrowed::exchange(&self.rows, &[], |exchange| self.point.plain(exchange))?.values)
+    }
+
+    /// Forward mode, with one seed for each column.
+    pub(crate) fn run_one_direction(&mut self, seeds: &[f64]) -> Result<Rows<f64>, P::Failure> {
+        self.run_directions(seeds, P::one_direction)
+    }
+
+    /// Forward mode, with four seeds for each column.
+    pub(crate) fn run_four_directions(&mut self, seeds: &[[f64; 4]]) -> Result<Rows<[f64; 4]>, P::Failure> {
+        self.run_directions(seeds, P::four_directions)
+    }
+
+    /// Forward mode by compiled code, with one seed for each column.
+    pub(crate) fn run_tagged(&mut self, seeds: &[TaggedTangent]) -> Result<Rows<TaggedTangent>, P::Failure> {
+        self.run_widened(seeds, TaggedTangent::zero(), P::tagged_directions)
+    }
+
+    /// Whether first derivatives come from compiled code. Testing `P::COMPILED` first leaves the twin uninstantiated.
+    pub(crate) fn is_compiled(&self) -> bool {
+        self.point.is_compiled()
+    }
+
+    /// Tapes the call.
+    pub(crate) fn record_jacobian_tape(&mut self) -> Result<JacobianRun, P::Failure> {
+        self.record_partials_with(JacobianRecorder::new())
+    }
+
+    /// Tapes the call, for reverse sweeps alone.
+    pub(crate) fn record_for_reverse(&mut self) -> Result<JacobianRun, P::Failure> {
+        self.record_partials_with(JacobianRecorder::for_reverse())
+    }
+
+    fn record_partials_with(&mut self, mut recorder: JacobianRecorder) -> Result<JacobianRun, P::Failure> {
+        let seeds: Pooled<JacobianHandle> = recorder.inputs(self.ncols()).collect();
+        let rows = self.run_twin(&seeds, P::record_jacobian_tape)?;
+        Ok(JacobianRun { rows, tape: recorder.finish() })
+    }
+
+    /// Logs the call, for derivatives up to `order`.
+    pub(crate) fn record_operation_tape(&mut self, order: usize) -> Result<OperationRun, P::Failure> {
+        self.record_operations_with(OperationRecorder::new(order))
+    }
+
+    pub(crate) fn record_operations_with(
+        &mut self,
+        mut recorder: OperationRecorder,
+    ) -> Result<OperationRun, P::Failure> {
+        let seeds: Pooled<OperationHandle> = self.inputs().iter().map(|&value| recorder.input(value)).collect();
+        let rows = self.run_twin(&seeds, P::record_operation_tape)?;
+        Ok(OperationRun { rows, tape: recorder.finish() })
+    }
+
+    /// The value of each row where the columns are `x`. No derivative is taken, so no custom rule has a say.
+    pub(crate) fn values_at(&mut self, x: &[f64]) -> Result<Pooled<f64>, P::Failure> {
+        let mut recorder = OperationRecorder::substituting();
+        let seeds: Pooled<OperationHandle> = x.iter().map(|&value| recorder.input(value)).collect();
+        Ok(self.run_widened(&seeds, OperationHandle::ZERO, P::record_operation_tape)?.values)
+    }
+
+    /// Compiled code runs the function's own body, so there is nothing to compare it with.
+    fn run_directions<D: Mode>(&mut self, seeds: &[D], run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
+        if P::COMPILED || self.is_compiled() {
+            self.run_widened(seeds, D::ZERO, run)
+        } else {
+            self.run_twin(seeds, run)
+        }
+    }
+
+    fn run_twin<D: Mode>(&mut self, seeds: &[D], run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
+        let rows = self.run_widened(seeds, D::ZERO, run)?;
+        self.check_value(&rows.values);
+        Ok(rows)
+    }
+
+    fn run_widened<D: Copy>(&mut self, seeds: &[D], zero: D, run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
+        let columns = self.columns.among(|| self.column_parts());
+        narrowed::forward((&columns, &self.rows), seeds, zero, |exchange| run(&mut self.point, exchange))
+    }
+}

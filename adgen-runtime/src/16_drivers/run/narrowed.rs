@@ -1,0 +1,93 @@
+//! One run of a narrowed call, on any thread. A run knows only all columns and rows, so its seeds are widened, and what
+//! it gives is narrowed.
+
+use crate::drivers::selection::{SelectedParts, Selection};
+use crate::drivers::{Exchange, Part, Pullback};
+use crate::memory::Pooled;
+use crate::scalar::{Jet, Linear, Number};
+use crate::tape::Rows;
+
+/// What a run of the adjoint tells beside the adjoints.
+pub(crate) struct AdjointRun {
+    /// The value of each row.
+    pub values: Pooled<f64>,
+    /// The fingerprint of its path, if it had several directions.
+    pub path: u64,
+}
+
+/// The dependents that a plain `run` gives.
+pub(crate) fn dependents<E>(run: impl FnOnce(&mut Exchange<()>) -> Result<(), E>) -> Result<Pooled<Part>, E> {
+    let mut parts = Pooled::new();
+    exchange(&Selection::ALL, &[], |exchange| run(exchange).map(|()| parts.extend_from_slice(exchange.rows)))?;
+    Ok(parts)
+}
+
+/// The `rows` that `run` gives. `seeds` is for all columns.
+#[inline]
+pub(crate) fn exchange<D: Copy, E>(
+    rows: &Selection,
+    seeds: &[D],
+    run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
+) -> Result<Rows<D>, E> {
+    let (mut values, mut derivatives, mut parts) = (Pooled::new(), Pooled::new(), Pooled::new());
+    let pullback = Pullback::none();
+    run(&mut Exchange { seeds, values: &mut values, derivatives: &mut derivatives, rows: &mut parts, pullback })?;
+    rows.check(&parts, "of", "dependent");
+    rows.narrow(&parts, &mut values);
+    rows.narrow(&parts, &mut derivatives);
+    Ok(Rows { derivatives, values })
+}
+
+/// The same, where `seeds` is for the `columns` that are kept, and the others get `zero`.
+#[inline]
+pub(crate) fn forward<D: Copy, E>(
+    (columns, rows): (&SelectedParts, &Selection),
+    seeds: &[D],
+    zero: D,
+    run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
+) -> Result<Rows<D>, E> {
+    exchange(rows, columns.widen(seeds, zero).as_ref().map_or(seeds, |all| all), run)
+}
+
+/// Overwrites `adjoints` with those of the columns, from the `seeds` of the rows. `directions` is for all columns.
+#[inline]
+pub(crate) fn reverse<D: Linear + Copy, E>(
+    (columns, rows): (&SelectedParts, &SelectedParts),
+    seeds: &[D],
+    directions: &[f64],
+    adjoints: &mut [D],
+    run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
+) -> Result<AdjointRun, E> {
+    let widened = rows.widen(seeds, D::zero());
+    let mut all = columns.parts.as_ref().map(|parts| Pooled::filled(D::zero(), Part::total(parts)));
+    let (mut values, mut parts) = (Pooled::new(), Pooled::new());
+    let mut exchange = Exchange {
+        seeds: widened.as_ref().map_or(seeds, |all| all),
+        values: &mut values,
+        derivatives: &mut Vec::new(),
+        rows: &mut parts,
+        pullback: Pullback { directions, columns: all.as_mut().map_or(adjoints, |all| all), path: 0 },
+    };
+    run(&mut exchange)?;
+    let path = exchange.pullback.path;
+    if let Some((parts, all)) = columns.parts.as_ref().zip(all.as_mut()) {
+        columns.selection.narrow(parts, all);
+        adjoints.copy_from_slice(all);
+    }
+    rows.selection.narrow(&parts, &mut values);
+    Ok(AdjointRun { values, path })
+}
+
+/// Overwrites the lanes of `products` with Σ wᵢ ∇²Fᵢ times `directions`. They count only if they are finite.
+#[inline]
+pub(crate) fn second_order<const L: usize, E>(
+    (columns, rows): (&SelectedParts, &SelectedParts),
+    weights: &[f64],
+    directions: &[[f64; L]],
+    products: &mut [Jet<L>],
+    run: impl FnOnce(&mut Exchange<Jet<L>>) -> Result<(), E>,
+) -> Result<AdjointRun, E> {
+    let seeds: Pooled<Jet<L>> = weights.iter().map(|&weight| Jet::of(weight)).collect();
+    let widened = columns.widen(directions, [0.0; L]);
+    reverse((columns, rows), &seeds, widened.as_ref().map_or(directions, |all| all).as_flattened(), products, run)
+}

@@ -1,0 +1,99 @@
+//! Runs compiled code on several threads at once.
+
+use std::convert::Infallible;
+
+use super::narrowed;
+use crate::base::threads::{self, spread_if_alike};
+use crate::drivers::point::SharedRun;
+use crate::drivers::selection::SelectedParts;
+use crate::drivers::{At, Exchange, Point};
+use crate::memory::Pooled;
+use crate::scalar::{Jet, Linear};
+
+impl<P: Point> At<P> {
+    /// This call for other threads, where `run` is a `shared_` method of [`Point`].
+    ///
+    /// None unless there are threads and enough `jobs` for them, and the call is compiled, `Sync` and knows its rows.
+    #[inline]
+    pub(crate) fn share<'a, D>(
+        &'a self,
+        run: impl FnOnce(&'a P) -> Option<SharedRun<'a, D>>,
+        jobs: usize,
+    ) -> Option<SharedCall<'a, D>> {
+        if !threads::ARE_ENABLED || !threads::might_help(jobs) || !self.is_compiled() {
+            return None;
+        }
+        Some(SharedCall {
+            run: run(&self.point)?,
+            nrows: self.known_rows()?,
+            ncols: self.ncols(),
+            rows: self.rows.among(|| self.compiled_rows()),
+            columns: self.columns.among(|| self.column_parts()),
+        })
+    }
+}
+
+/// A call as other threads see it.
+pub(crate) struct SharedCall<'a, D> {
+    run: SharedRun<'a, D>,
+    nrows: usize,
+    ncols: usize,
+    rows: SelectedParts<'a>,
+    columns: SelectedParts<'a>,
+}
+
+/// Numbers that are not zero and follow no pattern, for a run on which every derivative has a bearing.
+fn arbitrary<const L: usize>(len: usize) -> Vec<[f64; L]> {
+    (0..len).map(|at| std::array::from_fn(|lane| 1.5 + ((at * L + lane) as f64).sin())).collect()
+}
+
+impl<D> SharedCall<'_, D> {
+    fn runner(&self) -> impl FnOnce(&mut Exchange<D>) -> Result<(), Infallible> {
+        |exchange| {
+            (self.run)(exchange);
+            Ok(())
+        }
+    }
+}
+
+// A function may read a thread-local. So a thread takes part only if a sample run gives there what it gives here.
+
+impl SharedCall<'_, [f64; 4]> {
+    /// The derivatives of the rows.
+    pub fn tangents(&self, seeds: &[[f64; 4]]) -> Pooled<[f64; 4]> {
+        let Ok(rows) = narrowed::forward((&self.columns, self.rows.selection), seeds, [0.0; 4], self.runner());
+        rows.derivatives
+    }
+
+    pub fn spread<J>(&self, jobs: impl ExactSizeIterator<Item = J> + Send, work: impl Fn(J) + Sync) {
+        spread_if_alike(jobs, &|| self.tangents(&arbitrary(self.ncols)).as_flattened().to_vec(), work);
+    }
+}
+
+impl SharedCall<'_, f64> {
+    /// uᵀ J, which is right unless it has a NaN.
+    pub fn pull_back(&self, u: &[f64]) -> Pooled<f64> {
+        let mut product = Pooled::filled(0.0, self.ncols);
+        let Ok(_) = narrowed::reverse((&self.columns, &self.rows), u, &[], &mut product, self.runner());
+        product
+    }
+
+    pub fn spread<J>(&self, jobs: impl ExactSizeIterator<Item = J> + Send, work: impl Fn(J) + Sync) {
+        spread_if_alike(jobs, &|| self.pull_back(arbitrary::<1>(self.nrows).as_flattened()).to_vec(), work);
+    }
+}
+
+impl SharedCall<'_, Jet<4>> {
+    /// The products of [`narrowed::second_order`].
+    pub fn second_order(&self, weights: &[f64], directions: &[[f64; 4]]) -> Pooled<Jet<4>> {
+        let mut products = Pooled::filled(Jet::zero(), self.ncols);
+        let Ok(_) =
+            narrowed::second_order((&self.columns, &self.rows), weights, directions, &mut products, self.runner());
+        products
+    }
+
+    pub fn spread<J>(&self, weights: &[f64], jobs: impl ExactSizeIterator<Item = J> + Send, work: impl Fn(J) + Sync) {
+        let sample = || self.second_order(weights, &arbitrary(self.ncols)).iter().flat_map(|jet| jet.lanes).collect();
+        spread_if_alike(jobs, &sample, work);
+    }
+}

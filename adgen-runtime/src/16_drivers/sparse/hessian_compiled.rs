@@ -1,0 +1,125 @@
+//! A sparse Hessian from the compiled adjoint on jets. Its pattern holds as long as the run takes a known path.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::base::threads::lock;
+use crate::drivers::run::are_finite;
+use crate::drivers::run::narrowed::AdjointRun;
+use crate::drivers::{At, Point};
+use crate::memory::Pooled;
+use crate::scalar::{Jet, Linear};
+use crate::sparse::directions::{Directions, LANES};
+
+/// Directions in one run.
+const WIDTH: usize = 4;
+
+/// How many paths are remembered.
+const MOST_PATHS: usize = 16;
+
+/// What is kept from one update to the next, for one coloring.
+#[derive(Clone, Debug)]
+pub(super) struct CompiledHessian {
+    /// The fingerprints of the latest runs that the pattern is known to cover.
+    paths: Vec<u64>,
+    /// The directions of the first run, which is most often the only one.
+    first: Vec<[f64; WIDTH]>,
+    /// The products of each run in one batch of the coloring.
+    products: [Vec<Jet<WIDTH>>; LANES / WIDTH],
+}
+
+/// The runs that make up a batch.
+fn runs(directions: &Directions, batch: usize) -> Range<usize> {
+    batch * LANES / WIDTH..(batch * LANES + directions.width(batch)).div_ceil(WIDTH)
+}
+
+fn decompress(directions: &Directions, batch: usize, products: [&[Jet<WIDTH>]; LANES / WIDTH], entries: &mut [f64]) {
+    if directions.width(batch) <= WIDTH {
+        directions.decompress(batch, |row, lane| products[0][row].lanes[lane % WIDTH], entries);
+    } else {
+        directions.decompress(batch, |row, lane| products[lane / WIDTH][row].lanes[lane % WIDTH], entries);
+    }
+}
+
+impl CompiledHessian {
+    pub fn new(directions: &Directions) -> Self {
+        Self {
+            paths: Vec::with_capacity(MOST_PATHS),
+            first: directions.seeds(0).collect(),
+            products: Default::default(),
+        }
+    }
+
+    /// Overwrites `entries`, and gives the value of each row. Without those, the log must be asked.
+    ///
+    /// If the run `is_covered`, its path is remembered. Otherwise a path that is not known changes no entry.
+    pub fn evaluate<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        weights: &[f64],
+        directions: &Directions,
+        is_covered: bool,
+        entries: &mut [f64],
+    ) -> Option<Pooled<f64>> {
+        if call.ncols() != self.first.len() || self.paths.is_empty() && !is_covered {
+            return None;
+        }
+        let AdjointRun { values, path } = self.multiply(call, weights, directions, 0)?;
+        let path = in_context(call, path);
+        if is_covered {
+            // The log has written the entries already.
+            self.paths.truncate(MOST_PATHS - 1);
+            self.paths.insert(0, path);
+            return None;
+        }
+        if !self.paths.contains(&path) {
+            return None;
+        }
+        let (mut batches, entries) = (0..directions.batches(), Mutex::new(entries));
+        while let Some(batch) = batches.next() {
+            for run in runs(directions, batch).filter(|run| *run > 0) {
+                self.multiply(call, weights, directions, run)?;
+            }
+            decompress(directions, batch, [&self.products[0], &self.products[1]], &mut lock(&entries));
+            if let Some(shared) = call.share(P::shared_second_order, batches.len()) {
+                let is_finite = AtomicBool::new(true);
+                shared.spread(weights, &mut batches, |batch| {
+                    let mut products = [Pooled::empty(), Pooled::empty()];
+                    for (products, run) in products.iter_mut().zip(runs(directions, batch)) {
+                        *products = shared.second_order(weights, &directions.seeds(run * WIDTH).collect::<Pooled<_>>());
+                        is_finite.fetch_and(are_finite(products), Ordering::Relaxed);
+                    }
+                    decompress(directions, batch, [&products[0], &products[1]], &mut lock(&entries));
+                });
+                is_finite.into_inner().then_some(())?;
+            }
+        }
+        directions.substitute(&mut lock(&entries));
+        Some(values)
+    }
+
+    fn multiply<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        weights: &[f64],
+        directions: &Directions,
+        run: usize,
+    ) -> Option<AdjointRun> {
+        let products = &mut self.products[run % (LANES / WIDTH)];
+        products.resize(self.first.len(), Jet::zero());
+        let later: Option<Pooled<_>> = (run > 0).then(|| directions.seeds(run * WIDTH).collect());
+        let run = call.second_order(P::second_order_four, weights, later.as_deref().unwrap_or(&self.first), products);
+        run.ok().filter(|_| are_finite(products))
+    }
+}
+
+/// The fingerprint of a path, together with the function that took it and its columns and rows.
+fn in_context<P: Point>(call: &At<P>, path: u64) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    (path, call.point.function()).hash(&mut hasher);
+    call.columns.describe(&call.column_parts(), &mut hasher);
+    call.row_parts().inspect(|parts| call.rows.describe(parts, &mut hasher));
+    hasher.finish()
+}

@@ -1,0 +1,103 @@
+//! A sparse Jacobian from compiled tangent code, with a proof in the same run that its pattern still holds.
+
+use crate::drivers::{At, Point};
+use crate::memory::Pooled;
+use crate::scalar::{Linear, TaggedTangent};
+use crate::sparse::Bicoloring;
+
+/// Each batch runs the function again. With more of them, one tape for all is cheaper.
+const MOST_BATCHES: usize = 4;
+
+/// Where a row has no entry of a color.
+const NO_ENTRY: u32 = u32::MAX;
+
+/// The seeds of a coloring of columns, and the way from the compressed rows to the entries.
+#[derive(Clone, Debug)]
+pub(super) struct CompiledJacobian(Vec<ColorBatch>);
+
+#[derive(Clone, Debug)]
+struct ColorBatch {
+    seeds: Vec<TaggedTangent>,
+    rows: Vec<CompressedRow>,
+}
+
+/// For each color of a batch, the entry that it gives and the mark of that entry's column.
+#[derive(Clone, Copy, Debug)]
+struct CompressedRow {
+    entries: [u32; TaggedTangent::COLORS],
+    tags: [u32; TaggedTangent::COLORS],
+}
+
+pub(super) enum CompiledOutcome {
+    /// Every entry has been written. These are the values of the rows.
+    Written(Pooled<f64>),
+    /// The call has another shape, or an entry outside the pattern.
+    Stale,
+    /// A NaN came out, where a zero may have had to win.
+    HasNan,
+}
+
+impl CompiledJacobian {
+    /// None unless a few forward directions give the whole Jacobian.
+    pub fn new(coloring: &Bicoloring) -> Option<Self> {
+        let (pattern, colors, count) = (coloring.pattern(), coloring.forward().colors(), coloring.count());
+        if coloring.reverse().count() > 0 || count > MOST_BATCHES * TaggedTangent::COLORS {
+            return None;
+        }
+        let empty = CompressedRow { entries: [NO_ENTRY; _], tags: [0; _] };
+        let batch =
+            ColorBatch { seeds: vec![TaggedTangent::zero(); pattern.ncols()], rows: vec![empty; pattern.nrows()] };
+        let mut batches = vec![batch; count.div_ceil(TaggedTangent::COLORS).max(1)];
+        let mut tags: Vec<_> = (0..count).map(|_| TaggedTangent::tags()).collect();
+        for (column, &color) in colors.iter().enumerate() {
+            let tag = tags.get_mut(color)?.next()?;
+            let (seed, lane) =
+                (&mut batches[color / TaggedTangent::COLORS].seeds[column], color % TaggedTangent::COLORS);
+            (seed.lanes[lane], seed.tags[lane]) = (1.0, tag);
+        }
+        for (entry, (row, column)) in pattern.entries().enumerate() {
+            let (batch, lane) =
+                (&mut batches[colors[column] / TaggedTangent::COLORS], colors[column] % TaggedTangent::COLORS);
+            batch.rows[row].entries[lane] = u32::try_from(entry).ok().filter(|entry| *entry != NO_ENTRY)?;
+            batch.rows[row].tags[lane] = batch.seeds[column].tags[lane];
+        }
+        Some(Self(batches))
+    }
+
+    /// Overwrites `entries`. They are of use only if the outcome says so.
+    pub fn evaluate<P: Point>(&self, call: &mut At<P>, entries: &mut [f64]) -> Result<CompiledOutcome, P::Failure> {
+        let mut outcome = CompiledOutcome::Stale;
+        for batch in &self.0 {
+            if call.ncols() != batch.seeds.len() {
+                return Ok(CompiledOutcome::Stale);
+            }
+            let rows = call.run_tagged(&batch.seeds)?;
+            if let Some(failure) = batch.decompress(&rows.derivatives, entries) {
+                return Ok(failure);
+            }
+            outcome = CompiledOutcome::Written(rows.values);
+        }
+        Ok(outcome)
+    }
+}
+
+impl ColorBatch {
+    fn decompress(&self, compressed: &[TaggedTangent], entries: &mut [f64]) -> Option<CompiledOutcome> {
+        let (mut foreign_tags, mut sums) = ([0; TaggedTangent::COLORS], [0.0; TaggedTangent::COLORS]);
+        for (row, tangent) in self.rows.iter().zip(compressed) {
+            for lane in 0..TaggedTangent::COLORS {
+                foreign_tags[lane] |= tangent.tags[lane] & !row.tags[lane];
+                sums[lane] += tangent.lanes[lane].abs();
+            }
+            for (&entry, value) in row.entries.iter().zip(tangent.lanes) {
+                if let Some(entry) = entries.get_mut(entry as usize) {
+                    *entry = value;
+                }
+            }
+        }
+        if compressed.len() != self.rows.len() || foreign_tags != [0; _] {
+            return Some(CompiledOutcome::Stale);
+        }
+        sums.iter().any(|sum| sum.is_nan()).then_some(CompiledOutcome::HasNan)
+    }
+}

@@ -1,0 +1,104 @@
+//! What `SparseJacobian` and `SparseHessian` share: the pattern, its check against a tape, and the last answer.
+
+use nalgebra::DVector;
+use nalgebra_sparse::CsrMatrix;
+
+use crate::base::Error;
+use crate::memory::Pooled;
+use crate::sparse::Pattern;
+use crate::sparse::detect::{Dependencies, Detector};
+
+/// What to do with a run that goes beyond a pattern.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum IfStale {
+    Widen,
+    Refuse,
+}
+
+/// A pattern that covers every run since the shape last changed, and the answer of the last update.
+#[derive(Clone, Debug)]
+pub(super) struct SparseState {
+    pattern: Option<Pattern>,
+    version: u64,
+    /// Whether every entry brings its mirror image.
+    symmetric: bool,
+    /// The [`Dependencies::structure`] of the last tape that was checked.
+    structure: Option<Pooled<[u32; 2]>>,
+    detector: Detector,
+    /// It has the entries of `pattern`.
+    pub matrix: CsrMatrix<f64>,
+    /// The value of each row.
+    pub value: DVector<f64>,
+}
+
+impl SparseState {
+    /// Starts from `pattern`, if the user has given one.
+    pub fn new(pattern: Option<Pattern>, symmetric: bool) -> Self {
+        let (detector, matrix, value) = (Detector::default(), CsrMatrix::zeros(0, 0), DVector::zeros(0));
+        let mut state = Self { pattern: None, version: 0, symmetric, structure: None, detector, matrix, value };
+        if let Some(pattern) = pattern {
+            state.set_pattern(pattern);
+        }
+        state
+    }
+
+    pub fn pattern(&self) -> Option<&Pattern> {
+        self.pattern.as_ref()
+    }
+
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    fn set_pattern(&mut self, pattern: Pattern) -> &Pattern {
+        let pattern = self.pattern.insert(if self.symmetric { pattern.symmetrized() } else { pattern });
+        self.version += 1;
+        self.matrix = pattern.zeros();
+        pattern
+    }
+
+    /// Allocates only if the number of rows has changed.
+    pub fn set_value(&mut self, values: &[f64]) {
+        if self.value.len() == values.len() {
+            self.value.copy_from_slice(values);
+        } else {
+            self.value = DVector::from_column_slice(values);
+        }
+    }
+
+    /// Sees to it that the pattern covers `run`, and gives the pattern if that changed it. An error changes nothing.
+    pub fn cover(&mut self, run: &impl Dependencies, if_stale: IfStale) -> Result<Option<&Pattern>, Error> {
+        let widened = match &self.pattern {
+            Some(pattern) if pattern.shape() == run.shape() => {
+                if self.structure.as_ref().is_some_and(|structure| has_structure(run, structure)) {
+                    return Ok(None);
+                }
+                let missing = self.detector.missing(run, pattern);
+                match missing.first() {
+                    Some(&entry) if if_stale == IfStale::Refuse => return Err(Error::OutsidePattern { entry }),
+                    Some(_) => Some(pattern.widened(missing.iter().copied())),
+                    None => None,
+                }
+            }
+            Some(pattern) if if_stale == IfStale::Refuse => {
+                return Err(Error::PatternShape { pattern: pattern.shape(), derivative: run.shape() });
+            }
+            _ => Some(self.detector.pattern(run)),
+        };
+        let structure = self.structure.get_or_insert_with(Pooled::empty);
+        structure.reset(run.structure().size_hint().0);
+        run.structure().for_each(|item| structure.push(item));
+        Ok(widened.map(|pattern| self.set_pattern(pattern)))
+    }
+}
+
+fn has_structure(run: &impl Dependencies, structure: &[[u32; 2]]) -> bool {
+    // A fold runs through each part of a chain in a tight loop of its own.
+    let compare = |(at, same): (usize, bool), item| (at + 1, same & (structure.get(at) == Some(&item)));
+    run.structure().fold((0, true), compare) == (structure.len(), true)
+}
+
+/// The outcome of an update that was allowed to mend its pattern.
+pub(super) fn never_refused<T>(outcome: Result<T, Error>) -> T {
+    outcome.expect("only a pattern that may not be widened is refused")
+}

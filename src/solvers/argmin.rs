@@ -1,4 +1,4 @@
-//! argmin's problem traits.
+//! Implements argmin's problem traits for a [`Function`].
 
 use std::marker::PhantomData;
 
@@ -7,8 +7,8 @@ use argmin::core::{CostFunction, Error, Gradient, Hessian, Jacobian, Operator};
 use crate::Function;
 use crate::nalgebra::{DMatrix, DVector};
 
-/// A problem for argmin. It is a `CostFunction`, a `Gradient` and a `Hessian` if the function returns one number, and an
-/// `Operator` and a `Jacobian` in any case.
+/// A problem for argmin. It is a `CostFunction`, a `Gradient` and a `Hessian` if the function returns one number, and
+/// an `Operator` and a `Jacobian` in any case.
 ///
 /// `V` follows from the starting point. With a `Vec<f64>`, a matrix is a `Vec` of rows. Solvers that invert a matrix,
 /// such as `Newton` and `GaussNewton`, need the `DVector<f64>` of nalgebra 0.34.

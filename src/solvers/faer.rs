@@ -1,4 +1,4 @@
-//! faer's sparse matrices and factorizations.
+//! Hands sparse derivatives to faer's matrices and factorizations.
 
 use faer::Side;
 use faer::sparse::linalg::solvers::{Llt, Lu, Qr, SymbolicLlt, SymbolicLu, SymbolicQr};
@@ -27,7 +27,7 @@ use crate::{Layout, Pattern, Triangle};
 #[derive(Clone, Debug, Default)]
 pub struct Faer(Option<PatternCache>);
 
-/// What holds for one pattern.
+/// faer's matrix, and its symbolic factorizations, for one pattern.
 #[derive(Clone, Debug)]
 struct PatternCache {
     layout: Layout,

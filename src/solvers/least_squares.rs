@@ -1,4 +1,4 @@
-//! levenberg-marquardt's problem trait.
+//! Implements levenberg-marquardt's problem trait for a [`Function`].
 
 use levenberg_marquardt::LeastSquaresProblem;
 use nalgebra_0_34::{DMatrix, DVector, Dyn, Owned};

@@ -8,7 +8,7 @@ use super::ordering::adjacent;
 use super::pattern::Pattern;
 use super::star::{UNCOLORED, fewest_colors};
 
-/// The nodes of all two-colored forests. Those of a vertex are numbered as the first entries of its row.
+/// The nodes of all two-colored forests. The nodes of a vertex take the numbers of the first entries in its row.
 struct ForestNodes<'a> {
     pattern: &'a Pattern,
     /// How many nodes each vertex has.
@@ -49,7 +49,7 @@ fn greedy(pattern: &Pattern, order: &[usize], limit: usize) -> Option<Vec<usize>
     let mut colors = vec![UNCOLORED; order.len()];
     let mut nodes = ForestNodes::new(pattern);
     let mut parents: Vec<usize> = (0..pattern.nnz()).collect();
-    // The last vertex that reached each tree, and the last that could not have each color.
+    // For each tree, the last vertex that reached it. For each color, the last vertex that could not have it.
     let (mut reached, mut forbidden) = (vec![UNCOLORED; pattern.nnz()], vec![UNCOLORED; order.len()]);
     let mut neighbors = Vec::new();
     for &vertex in order {
@@ -89,7 +89,7 @@ pub(crate) fn directions(pattern: &Pattern) -> Directions {
         unknown[node] = (unknown[node].0 + 1, unknown[node].1 ^ entry);
     }
     let mut sources = Vec::with_capacity(entries.len());
-    // The entry that each node's sum gave, and each edge that has to come off a node's sum, from the leaves inward.
+    // The entry that was read from each node's sum, and each known edge to subtract from a sum, from the leaves inward.
     let (mut gave, mut peeled) = (vec![None; entries.len()], Vec::new());
     for mut leaf in 0..unknown.len() {
         while let (1, entry) = unknown[leaf] {

@@ -1,4 +1,4 @@
-//! The cheapest way to a Jacobian: by columns, by rows, or partly by each.
+//! Chooses the cheapest coloring of a Jacobian: of its columns, of its rows, or partly of each.
 
 use nalgebra::DMatrix;
 use nalgebra_sparse::CsrMatrix;
@@ -7,9 +7,9 @@ use super::directions::{Directions, EntrySource, UNSEEDED, by_first_appearance};
 use super::distance_two;
 use super::pattern::Pattern;
 
-/// Only so many of the splits that use both modes are tried.
+/// Only so many of the partitions that use both modes are tried.
 const MOST_MIXED_PARTITIONS: usize = 2;
-/// A split is not tried if its conflicts outnumber the entries by more than this factor.
+/// A partition is not tried if its conflicts outnumber the entries by more than this factor.
 const MOST_CONFLICTS_PER_ENTRY: usize = 16;
 
 /// The estimated cost of some directions. Reverse ones are dearer, since they need a recording.
@@ -49,7 +49,7 @@ impl Bicoloring {
             !is_mixed || mixed <= MOST_MIXED_PARTITIONS
         });
         let mut best: Option<Self> = None;
-        // A dense row or column makes a bound so high that its split is never colored.
+        // A dense row or column makes a lower bound so high that its partition is never colored.
         for (bound, partition) in partitions {
             let to_beat = best.as_ref().map_or(usize::MAX, Self::cost);
             if bound < to_beat {
@@ -139,7 +139,7 @@ struct Partition<'a> {
 }
 
 impl<'a> Partition<'a> {
-    /// Each pure mode, and a cut between each two powers of two that row lengths fall under.
+    /// Forward mode alone, reverse mode alone, and mixed partitions that cut the rows by length, at powers of two.
     fn candidates(pattern: &'a Pattern, column_lengths: &'a [usize]) -> impl Iterator<Item = Self> {
         let classes = pattern.rows().fold(1, |classes, row| classes | row.len().next_power_of_two());
         let cuts = (0..classes.ilog2()).map(|class| 1 << class).filter(move |cut| classes & cut != 0);
@@ -155,7 +155,7 @@ impl<'a> Partition<'a> {
         }
     }
 
-    /// No coloring of this split costs less.
+    /// A lower bound on the cost of coloring this partition.
     fn bound(&self) -> usize {
         let longest = |lengths: &[usize]| lengths.iter().copied().max().unwrap_or(0);
         match self.reversed {
@@ -199,8 +199,8 @@ impl<'a> Partition<'a> {
 
 /// Colors the columns so that each entry that is `read` has its color to itself in its row.
 ///
-/// Entries that are not read may share a color. So each of them stands in a row of its own with those that are,
-/// and the pattern of these conflicts is colored like any other.
+/// Entries that are not read may share a color. So a pattern of conflicts is built, with a row for each unread entry
+/// that holds it and the read entries of its row. That pattern is colored like any other.
 fn color_partly(pattern: &Pattern, read: impl Fn(usize, usize) -> bool) -> Option<Vec<usize>> {
     let mut seeded = vec![false; pattern.ncols()];
     pattern.entries().filter(|&(i, j)| read(i, j)).for_each(|(_, j)| seeded[j] = true);

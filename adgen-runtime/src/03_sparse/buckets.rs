@@ -14,12 +14,13 @@ struct BucketEntry {
 pub(super) struct Buckets {
     links: Vec<BucketEntry>,
     heads: Vec<usize>,
-    /// No key is greater.
+    /// An upper bound on the keys.
     top: usize,
 }
 
 impl Buckets {
-    /// Holds each of `vertices`, which are `0..len` in the order in which ties leave, under `key(vertex)`.
+    /// A queue of `vertices`, a permutation of `0..len`, each under `key(vertex)`. Among equal keys they leave in
+    /// order.
     pub fn new(vertices: &[usize], key: impl Fn(usize) -> usize) -> Self {
         let links = vec![BucketEntry { key: NONE, previous: NONE, next: NONE }; vertices.len()];
         let mut buckets = Self { links, heads: vec![NONE], top: 0 };

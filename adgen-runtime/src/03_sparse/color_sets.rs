@@ -1,9 +1,10 @@
 //! Many sets of colors, and the least color that none of some sets holds.
 //!
-//! Greedy coloring asks these sets instead of visiting every neighbor, so a dense row costs no more than its length.
+//! Greedy coloring looks colors up in these sets instead of visiting every neighbor, so a dense row costs no more than
+//! its length.
 
 const BITS: usize = u64::BITS as usize;
-/// More sets than this are not asked word by word.
+/// For more sets than this, [`ColorSets::first_absent`] sorts their words instead of searching word by word.
 const MANY: usize = 64;
 
 /// The words `start..end` of a bit set, each of which is `bits`. Only full words make a longer run than one.

@@ -1,4 +1,4 @@
-//! Colorings as users see them.
+//! The public [`Coloring`], over the algorithms in the other files.
 
 use nalgebra::DMatrix;
 use nalgebra_sparse::CsrMatrix;

@@ -1,31 +1,32 @@
 //! Finds the columns that each row depends on, in time near linear in the work and the entries.
 //!
-//! Carrying a set of columns with every value is quadratic for a running sum, and searching back from every row is
-//! quadratic where rows share a long computation. So rows are searched until that grows long. Then the small sets
-//! are carried forward, and searches stop at them. Each time they grow long again, "small" grows.
+//! Carrying a set of columns forward with every value is quadratic for a running sum. Searching back from every row is
+//! quadratic where rows share a long computation. So this searches from each row until the searches have cost too much.
+//! Then it carries the small sets forward, and later searches stop at those. Each time that the searches cost too much
+//! again, the limit for a small set grows.
 
 use super::pattern::Pattern;
 use crate::memory::Pooled;
 
 const BITS: usize = u32::BITS as usize;
-/// The factor by which a small set grows, from one word.
+/// The factor by which the limit for a small set grows, from one word.
 const GROWTH: usize = 4;
 /// The steps of search that are allowed for each entry found.
 const STEPS_PER_ENTRY: usize = 8;
 /// A matrix with more entries, which takes many gibibytes, is refused.
 const MOST_ENTRIES: usize = 1 << 28;
 
-/// A vertex of a [`DependencyGraph`], which stands for the set of columns that it is reached from.
+/// A vertex of a [`DependencyGraph`]. It stands for the set of columns that it depends on.
 pub(crate) type Vertex = u32;
 
 /// The empty set.
 pub(crate) const EMPTY: Vertex = Vertex::MAX;
 
-/// What depends on what. The first vertices are the columns, and each later one joins two before it.
+/// The first vertices are the columns, and each later one is a *join*: the union of two before it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DependencyGraph {
     pub ncols: usize,
-    /// The operands of each vertex after the columns. None is [`EMPTY`].
+    /// The operands of each join. No operand is [`EMPTY`].
     pub joins: Pooled<[Vertex; 2]>,
     pub rows: Vec<Vertex>,
 }
@@ -51,12 +52,12 @@ fn narrow(index: usize) -> u32 {
     u32::try_from(index).expect("adgen: the function is too large for its pattern to be found")
 }
 
-/// A recorded run, as far as its pattern goes.
+/// What detection needs of a recorded run.
 pub(crate) trait Dependencies {
     /// The numbers of rows and of columns.
     fn shape(&self) -> (usize, usize);
 
-    /// The structure of the run. Two runs of one shape and one outline have the same pattern.
+    /// The tape without its values. Two runs with the same shape and structure have the same pattern.
     fn structure(&self) -> impl Iterator<Item = [u32; 2]>;
 
     /// Adds the joins and rows to a graph of the columns. `scratch` starts empty.
@@ -76,7 +77,7 @@ impl ColumnBits {
     }
 }
 
-/// The sets of those vertices that have small ones.
+/// The column sets of the vertices whose sets are small.
 #[derive(Clone, Debug, Default)]
 struct SmallSets {
     /// Where the words of each vertex start and end. A large set has none.
@@ -251,7 +252,7 @@ impl Detector {
         let Self { graph, sets, search, .. } = self;
         sets.clear();
         search.reset(graph);
-        // Searching may cost about as much as carrying the next larger sets would.
+        // Search until that has cost about as much as carrying the next larger sets would.
         let (mut small, mut spent, mut entries) = (GROWTH, 0, 0);
         for row in 0..graph.rows.len() {
             if spent > small * graph.len() + STEPS_PER_ENTRY * entries {

@@ -18,7 +18,7 @@ pub(super) struct EntrySource {
     pub color: usize,
 }
 
-/// A [`EntrySource`] within its batch, kept small since every update streams through all of them.
+/// An [`EntrySource`] within its batch, kept small since every update streams through all of them.
 #[derive(Clone, Copy, Debug, Default)]
 struct BatchSource {
     entry: u32,
@@ -26,7 +26,7 @@ struct BatchSource {
     place: u32,
 }
 
-/// Seeds that group the columns (or the rows) of a matrix, and the way back from its products with them.
+/// Seeds that group the columns (or the rows) of a matrix, and where each entry is read in the products with them.
 ///
 /// A *line* of a product is a row of J S, or a column of U J.
 #[derive(Clone, Debug)]
@@ -36,7 +36,7 @@ pub(crate) struct Directions {
     /// Where the reads of each batch start.
     batches: Vec<usize>,
     reads: Vec<BatchSource>,
-    /// After the last batch, in order: the first entry loses the second.
+    /// Pairs of entries. After the last batch, the second of each is subtracted from the first, in order.
     substitutions: Vec<(usize, usize)>,
 }
 

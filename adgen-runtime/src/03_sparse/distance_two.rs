@@ -7,21 +7,21 @@ use super::pattern::{Pattern, count_labels, group};
 
 /// The orders that are tried after the natural one, the most promising first.
 const ORDERS: [Order; 4] = [Order::Saturation, Order::SmallestLast, Order::IncidenceDegree, Order::LargestFirst];
-/// They are tried if each takes at most this many steps for an entry.
+/// All of [`ORDERS`] are tried if each takes at most this many steps for each entry of the pattern.
 const EFFORT_PER_ENTRY: usize = 64;
 /// Small patterns get more tries, up to this many in all, while they fit in this many steps.
 const MOST_TRIES: usize = 32;
 const SPARE_EFFORT: usize = 4_000_000;
-/// How often each try is colored again.
+/// How many times each try is recolored.
 const RECOLORINGS: usize = 4;
 
 /// The graph whose vertices are the columns, with an edge where two share a row. It is never built.
 struct ColumnGraph<'a> {
     rows: &'a Pattern,
     columns: Pattern,
-    /// Orders pass over rows longer than this, which would cost their length squared. The colors heed every row.
+    /// Orderings ignore rows longer than this, which would cost their length squared. The coloring respects every row.
     dense: usize,
-    /// The last visit that met each column.
+    /// For each column, the last call of `neighbors` that met it. `visit` counts those calls.
     met: Vec<usize>,
     visit: usize,
 }

@@ -65,7 +65,7 @@ pub struct Layout {
     offsets: Vec<usize>,
     rows: Vec<usize>,
     columns: Vec<usize>,
-    /// Where each entry stands in the whole matrix, row by row.
+    /// For each entry, its index among the values of the whole CSR matrix.
     sources: Vec<usize>,
 }
 
@@ -206,7 +206,7 @@ impl Layout {
         Ok(if self.by_columns { lines } else { lines.transpose() }.transpose_as_csc())
     }
 
-    /// The matrix whose rows are this layout's rows, or columns.
+    /// The entries as a CSR matrix, which is transposed if this layout is by columns.
     fn lines(&self, matrix: &CsrMatrix<f64>) -> Result<CsrMatrix<f64>, Error> {
         let (nrows, ncols) = self.pattern.shape();
         let (len, indices) = if self.by_columns { (nrows, &self.rows) } else { (ncols, &self.columns) };

@@ -1,4 +1,4 @@
-//! Where a matrix may be nonzero.
+//! Sparsity patterns: where a matrix may be nonzero.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -224,7 +224,8 @@ pub(super) fn group<T: Copy + Default>(
     keys: usize,
     pairs: impl Iterator<Item = (usize, T)> + Clone,
 ) -> (Vec<usize>, Vec<T>) {
-    // Counted two places on and filled one place on, each offset ends up in its own place.
+    // Key k is counted at k + 2, so after the prefix sum its start is at k + 1. Filling moves that on to the start of
+    // key k + 1, which is where it belongs.
     let mut offsets = vec![0; keys + 2];
     pairs.clone().for_each(|(key, _)| offsets[key + 2] += 1);
     for key in 1..offsets.len() {

@@ -31,7 +31,7 @@ pub(crate) fn directions(pattern: &Pattern) -> Directions {
     Directions::new(colors.clone(), sources)
 }
 
-/// The best of `greedy(pattern, order, limit)` over several orders. It gives up where it needs over `limit` colors.
+/// The best of `greedy(pattern, order, limit)` over several orders. `greedy` gives up if it needs over `limit` colors.
 ///
 /// A bad order can take as many colors as a dense row has entries, so the limit starts low.
 pub(super) fn fewest_colors(
@@ -66,12 +66,12 @@ impl Neighborhoods {
         Self(ColorSets::new(3 * pattern.nrows()))
     }
 
-    /// The colors of the neighbors.
+    /// The set of the neighbors' colors.
     fn around(vertex: usize) -> usize {
         3 * vertex
     }
 
-    /// The colors that two neighbors have.
+    /// The set of the colors that at least two neighbors have.
     fn repeated(vertex: usize) -> usize {
         3 * vertex + 1
     }
@@ -99,7 +99,8 @@ fn greedy(pattern: &Pattern, order: &[usize], limit: usize) -> Option<Vec<usize>
         forbidden.clear();
         forbidden.push(Neighborhoods::around(vertex));
         for neighbor in adjacent(pattern, vertex).filter(|&neighbor| colors[neighbor] != UNCOLORED) {
-            // A two-colored path would have `vertex` inside it in the first case, and at its end in the second.
+            // If this neighbor's color repeats, `vertex` could be inside a two-colored path. Otherwise it could end
+            // one.
             let inside = sets.repeats(vertex, colors[neighbor]);
             forbidden.push(if inside { Neighborhoods::around(neighbor) } else { Neighborhoods::hubs(neighbor) });
         }

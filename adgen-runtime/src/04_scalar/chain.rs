@@ -1,10 +1,10 @@
-//! The products of the chain rule.
+//! How compiled code multiplies by a partial derivative, which it calls a *weight*.
 
 use core::marker::PhantomData;
 
 use super::{Linear, Number, times};
 
-/// How compiled code multiplies.
+/// The products that a compiled sweep uses on derivatives of the type `D`.
 ///
 /// An adjoint sweep gives second derivatives by a change of this type alone: its weights then carry tangents.
 pub trait Chain<D> {
@@ -26,31 +26,31 @@ pub trait Chain<D> {
     /// `target += weight * source`
     fn add_scaled(target: &mut D, weight: f64, source: &D);
 
-    /// The same, for a weight that is not constant.
+    /// `target += weight * source`, for a weight that depends on the independents.
     fn add_weighted(target: &mut D, weight: Self::Weight, source: &D);
 }
 
-/// A number with the tangents that an adjoint sweep needs of it: none for the first order.
+/// The type of the weights in an adjoint sweep: `f64` for first derivatives, and a jet for second ones.
 ///
 /// # Safety
 /// The type must consist of `f64`s and nothing else, so that it can lie on the adjoint stack.
 pub unsafe trait Weight: Number + 'static {
-    /// Its tangents.
+    /// The tangents that a weight carries.
     type Tangent: Linear + Copy;
 
-    /// How many there are.
+    /// The number of tangents.
     const LANES: usize = size_of::<Self::Tangent>() / size_of::<f64>();
 
-    /// Whether there are any, so that the sweep gives second derivatives.
+    /// Whether a weight has tangents, so that the sweep gives second derivatives.
     const IS_SECOND_ORDER: bool = Self::LANES > 0;
 
     /// The number with these tangents.
     fn new(value: f64, tangent: Self::Tangent) -> Self;
 
-    /// The plain product with a constant.
+    /// The IEEE product with a constant.
     fn multiple(self, by: f64) -> Self;
 
-    /// `count` tangents, which are the numbers of `lanes` in order.
+    /// Views `lanes` as `count` tangents.
     #[cfg(feature = "std")]
     fn tangents(lanes: &[f64], count: usize) -> &[Self::Tangent];
 }
@@ -101,7 +101,8 @@ macro_rules! first_order {
     };
 }
 
-/// A zero factor wins over an infinite or NaN one. That is rare, so it is a branch here, where the twin has a mask.
+/// Products in which a zero factor wins over an infinite or NaN one. That case is rare, so this tests for it with a
+/// branch, where [`times`] uses a mask.
 pub struct StrongZero;
 
 impl<D: Linear> Chain<D> for StrongZero {
@@ -134,7 +135,7 @@ fn is_ordinary(weight: f64) -> bool {
     (weight.to_bits() << 1).wrapping_sub(1) < (f64::INFINITY.to_bits() << 1) - 1
 }
 
-/// Moves `work` off the straight path.
+/// Runs `work`, and tells the optimizer that this is the unlikely branch.
 #[inline(always)]
 fn rarely<T>(work: impl FnOnce() -> T) -> T {
     #[cold]
@@ -144,8 +145,7 @@ fn rarely<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Plain products. They differ from [`StrongZero`] ones only by a NaN, which no later sum or product can lose. So a driver
-/// tries these first, and runs again only if a NaN comes out.
+/// IEEE products. They are faster than [`StrongZero`] ones, so a driver tries them first: see `retry_on_nan`.
 pub struct Ieee;
 
 impl<D: Linear> Chain<D> for Ieee {
@@ -167,8 +167,8 @@ impl<D: Linear> Chain<D> for Ieee {
     }
 }
 
-/// The same arithmetic as `C`. It gives the code for AVX2 copies of the sweeps that nothing else calls, which the
-/// optimizer therefore inlines.
+/// The same arithmetic as `C`, under another type. The AVX2 version of a sweep uses it to get instances of its own of
+/// the generic functions that it calls. The optimizer inlines those, since they have no other caller.
 pub struct Wide<C>(PhantomData<C>);
 
 macro_rules! as_inner {

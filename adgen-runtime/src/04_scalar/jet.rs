@@ -1,7 +1,7 @@
 //! Second derivatives from a compiled adjoint, by forward mode over it.
 //!
-//! Products are plain, and a kink or a root gives NaN. Where anything that is not finite comes out, the driver asks the
-//! log instead, which knows what to do at such points.
+//! Products are IEEE, and a point where a function is not smooth, such as `abs` or `sqrt` at zero, gives NaN or an
+//! infinity. A driver that gets such a result records an operation tape, which handles those points.
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -35,8 +35,8 @@ macro_rules! operators {
 operators! {
     Add add(b) |a| Self::new(a.value + b.value, sum(a.lanes, b.lanes));
     Sub sub(b) |a| Self::new(a.value - b.value, difference(a.lanes, b.lanes));
-    Neg neg() |a| Self::new(-a.value, difference([-0.0;P], a.lanes));
-    Mul mul(b) |a| Self::new(a.value * b.value, sum(multiple(a.lanes, b.value), multiple(b.lanes,a.value)));
+    Neg neg() |a| Self::new(-a.value, difference([-0.0; P], a.lanes));
+    Mul mul(b) |a| Self::new(a.value * b.value, sum(multiple(a.lanes, b.value), multiple(b.lanes, a.value)));
     Div div(b) |a| {
         let (quotient, inverse) = (a.value / b.value, 1.0 / b.value);
         Self::new(quotient, multiple(difference(a.lanes, multiple(b.lanes, quotient)), inverse))
@@ -44,7 +44,7 @@ operators! {
 }
 
 impl<const P: usize> Number for Jet<P> {
-    /// To add a negative zero changes nothing, so the optimizer drops it.
+    /// A constant. Its tangents are negative zeros, since the optimizer can drop `x + -0.0` but not `x + 0.0`.
     #[inline(always)]
     fn of(value: f64) -> Self {
         Self { lanes: [-0.0; P], value }
@@ -61,7 +61,8 @@ impl<const P: usize> Number for Jet<P> {
         (values[0], values[N / 2], values[N - 1]) = (first.value, arguments[N / 2].value, last.value);
         let value = R::value(values);
         let partials = R::partials(values, value);
-        // No partial of the table is written with a function of three arguments. A second is most often a constant.
+        // Jets only evaluate the table's partials, which call no function of three arguments. A second argument is most
+        // often a constant, such as an exponent.
         let lanes = multiple(first.lanes, partials[0]);
         let has_second = N > 1 && partials[N - 1] != 0.0;
         Self::new(value, if has_second { sum(lanes, last.lanes.scaled(partials[N - 1])) } else { lanes })

@@ -1,6 +1,6 @@
 //! Arithmetic on the lanes of a jet, two at a time.
 //!
-//! Left to itself, the optimizer packs a jet's value with three of its lanes, and spends its time on shuffles.
+//! Without explicit SSE2, the optimizer packs a jet's value with three of its lanes, and spends its time on shuffles.
 
 macro_rules! pairwise {
     ($($name:ident $operator:tt $instruction:ident,)*) => {$(
@@ -11,7 +11,10 @@ macro_rules! pairwise {
                 use core::arch::x86_64::{_mm_loadu_pd, _mm_storeu_pd, $instruction};
                 for (a, b) in a.as_chunks_mut::<2>().0.iter_mut().zip(b.as_chunks::<2>().0) {
                     // SAFETY: the target has SSE2, and each pointer is to two floats.
-                    unsafe { _mm_storeu_pd(a.as_mut_ptr(), $instruction(_mm_loadu_pd(a.as_ptr()), _mm_loadu_pd(b.as_ptr()))) };
+                    unsafe {
+                        let result = $instruction(_mm_loadu_pd(a.as_ptr()), _mm_loadu_pd(b.as_ptr()));
+                        _mm_storeu_pd(a.as_mut_ptr(), result);
+                    }
                 }
                 return a;
             }

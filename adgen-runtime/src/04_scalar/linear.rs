@@ -1,6 +1,6 @@
-//! The arithmetic of the chain rule.
+//! Scaling and adding derivatives, with strong zeros or as IEEE does.
 
-/// A product in which a zero factor wins over an infinite or NaN one. The zero that it gives is positive.
+/// The strong-zero product: a zero factor wins, so `times(0.0, f64::INFINITY)` is `0.0`. That zero is positive.
 #[inline(always)]
 pub fn times(a: f64, b: f64) -> f64 {
     // `|` in place of `||` makes this a mask, which vectorizes and folds away for a constant factor.
@@ -30,14 +30,14 @@ pub trait Linear: Clone + 'static {
     #[doc(hidden)]
     fn accumulate(&mut self, other: &Self);
 
-    /// As `scaled`, but a zero need not win. That is no different if `weight` is finite and not zero.
+    /// As `scaled`, but it may use IEEE products. The two agree if `weight` is finite and not zero.
     #[doc(hidden)]
     #[inline(always)]
     fn scaled_ieee(&self, weight: f64) -> Self {
         self.scaled(weight)
     }
 
-    /// As `add_scaled`, but a zero need not win.
+    /// As `add_scaled`, but it may use IEEE products.
     #[doc(hidden)]
     #[inline(always)]
     fn add_scaled_ieee(&mut self, weight: f64, other: &Self) {

@@ -1,17 +1,17 @@
-//! A tangent that also tells which columns it came from.
+//! A tangent that also tells which columns it depends on, so that one run can check a sparsity pattern.
 
 use super::Linear;
 
-/// The tangent along the directions of a few colors, each with the marks of the columns that reached it.
+/// The tangent along the directions of a few colors, each with the tags of the columns that reached it.
 ///
-/// A column's mark has half of its bits set, and differs from that of every other column of its color. So no mark lies
-/// within another, and the union of some lies within one only if that one is all of them. Marks pass through any
-/// weight, zero too.
+/// A column's tag has half of its bits set, and differs from that of every other column of its color. So no tag is a
+/// subset of another, and a union of tags fits within one tag only if no other column contributed. Tags pass through
+/// any weight, zero too.
 #[derive(Clone, Copy, Debug)]
 pub struct TaggedTangent {
     /// The derivative along each color.
     pub lanes: [f64; TaggedTangent::COLORS],
-    /// For each color, the union of the marks of its columns that reached this.
+    /// For each color, the bitwise or of the tags of the columns that this tangent depends on.
     pub tags: [u32; TaggedTangent::COLORS],
 }
 
@@ -19,7 +19,7 @@ impl TaggedTangent {
     /// How many colors one run takes.
     pub const COLORS: usize = 6;
 
-    /// Every mark, in order. There are 601,080,390.
+    /// Every tag, in order. There are 601,080,390.
     pub(crate) fn tags() -> impl Iterator<Item = u32> {
         std::iter::successors(Some(0xffff_u32), |&tag| {
             // The next number with as many ones: carry the lowest run of them, and put the rest at the bottom.

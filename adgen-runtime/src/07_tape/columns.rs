@@ -13,7 +13,7 @@ pub(super) fn batch<const W: usize>(first: usize, count: usize, entry: impl Fn(u
     std::array::from_fn(|lane| if first + lane < count { entry(first + lane) } else { 0.0 })
 }
 
-/// The reverse of [`write_columns`]: each row of an `n` × `count` matrix, in `W` columns from `first` on.
+/// For each row of an `n` × `count` matrix, its entries in the `W` columns from `first` on, padded with zeros.
 #[inline]
 pub(crate) fn read_columns<const W: usize>(
     [n, count]: [usize; 2],

@@ -1,15 +1,15 @@
-//! Which recording a handle belongs to.
+//! Positions on a tape, together with which tape they are on, so that a handle from another one is caught.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-/// A recording's identity in the high half, and a position within it in the low half. Zero stands for a constant.
+/// A tape's number in the high half, and a position on that tape in the low half. Zero stands for a constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct TapeIndex(pub u64);
 
 impl TapeIndex {
     pub const CONSTANT: Self = Self(0);
 
-    /// Position zero of a new recording, which no other thread shares.
+    /// The *origin* of a new tape: its position zero. Tapes are numbered across all threads.
     pub fn fresh() -> Self {
         static RECORDINGS: AtomicU32 = AtomicU32::new(1);
         loop {
@@ -25,7 +25,7 @@ impl TapeIndex {
         self.0 as u32
     }
 
-    /// The key of another position in the recording that starts at `self`.
+    /// The index of `position` on the tape whose origin is `self`.
     #[inline(always)]
     pub fn at(self, position: u32) -> Self {
         Self(self.0 | u64::from(position))
@@ -37,7 +37,7 @@ impl TapeIndex {
     }
 }
 
-/// Positions must fit the low half of a key.
+/// Positions must fit the low half of a [`TapeIndex`].
 pub(super) const MOST_ENTRIES: usize = u32::MAX as usize;
 
 #[cold]

@@ -1,7 +1,7 @@
 //! Hessians, by forward mode over reverse mode.
 //!
 //! A weighted Hessian is a sum over the nonlinear steps: the step's adjoint, times its second partial by a and b, times
-//! ∇a ∇bᵀ. All of that is worked out once. Each product is then a forward sweep and a reverse one, over plain weights.
+//! ∇a ∇bᵀ. The adjoints and partials are computed once. Each product is then one forward and one reverse sweep.
 
 use super::linearize::for_each_partial;
 use super::singularities::{is_singular, spoiled_products};
@@ -11,7 +11,7 @@ use crate::memory::Pooled;
 use crate::scalar::{Form, Intrinsic, Linear, Products, Rule, has_nan, retry_on_nan, table, times};
 use crate::tape::{OperationRun, OperationTape, Step, StepKind};
 
-/// A multiple of one step that goes into another.
+/// A weighted edge between two steps.
 #[derive(Clone, Copy)]
 struct Edge {
     from: u32,
@@ -19,7 +19,7 @@ struct Edge {
     weight: f64,
 }
 
-/// Adds an edge, unless it would carry nothing.
+/// Adds an edge, unless its weight is zero.
 #[inline(always)]
 fn connect(edges: &mut Vec<Edge>, from: usize, to: usize, weight: f64) {
     if weight != 0.0 {
@@ -27,19 +27,19 @@ fn connect(edges: &mut Vec<Edge>, from: usize, to: usize, weight: f64) {
     }
 }
 
-/// Σ wᵢ ∇²Fᵢ of a logged run, ready to multiply.
+/// Σ wᵢ ∇²Fᵢ of a recorded run, ready to multiply.
 pub(crate) struct WeightedHessian<'a> {
     run: &'a OperationRun,
     weights: &'a [f64],
     has_singularities: bool,
-    /// From a tangent to the change in an adjoint.
+    /// The second partials, each times its step's adjoint. They lead from a tangent to the change in an adjoint.
     couplings: Pooled<Edge>,
-    /// From an argument to its step, the last step first.
+    /// The first partials, from an argument to its step, the last step first.
     partials: Pooled<Edge>,
 }
 
 impl<'a> WeightedHessian<'a> {
-    /// Takes a log of order 2, and a weight for each row.
+    /// Takes a tape of order 2, and a weight for each row.
     pub fn new(run: &'a OperationRun, weights: &'a [f64]) -> Self {
         let (tape, steps) = (&run.tape, run.tape.steps());
         let (mut partials, mut couplings) = (Pooled::new(), Pooled::new());
@@ -57,7 +57,7 @@ impl<'a> WeightedHessian<'a> {
             let mut second_partial = |a, b, weight: f64| connect(&mut couplings, b, a, times(weight, adjoint));
             match step.kind {
                 StepKind::Constant => {}
-                // Most steps are one of these, and deserve code of their own.
+                // Most steps are one of these three, so each gets specialized code.
                 StepKind::Intrinsic(Intrinsic::Add) => arithmetic::<table::Add>(tape, step, partial, second_partial),
                 StepKind::Intrinsic(Intrinsic::Sub) => arithmetic::<table::Sub>(tape, step, partial, second_partial),
                 StepKind::Intrinsic(Intrinsic::Mul) => arithmetic::<table::Mul>(tape, step, partial, second_partial),
@@ -146,7 +146,7 @@ fn arithmetic<R: Rule<2>>(
     }
 }
 
-/// Visits each of the step's [`OperationTape::couplings`], with the multiple.
+/// Visits each of the step's [`OperationTape::couplings`], with its second partial.
 #[inline]
 fn for_each_second_partial(tape: &OperationTape, position: usize, mut visit: impl FnMut(usize, usize, f64)) {
     let step = &tape.steps()[position];
@@ -160,7 +160,8 @@ fn for_each_second_partial(tape: &OperationTape, position: usize, mut visit: imp
             visit(y, x, 1.0);
         }
         Form::Quotient | Form::Curved => {
-            // The table's partials on dual numbers, with a direction for each of at most two arguments.
+            // Second partials are the table's partials on dual numbers, with a direction for each of at most two
+            // arguments.
             let values = tape.arguments(step);
             let first = intrinsic.partials(&values, step.value);
             let mut arguments = values.map(Dual::<[f64; 2]>::fixed);

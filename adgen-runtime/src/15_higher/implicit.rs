@@ -1,7 +1,7 @@
 //! Derivatives of implicit and inverse functions.
 //!
-//! A coefficient of F is the Jacobian times the same coefficient of the unknowns, plus what follows from their lower
-//! ones. So each takes one sweep with the unknowns' set to zero, and one solve.
+//! A series coefficient of F is the Jacobian times the same coefficient of the unknowns, plus terms in their lower
+//! coefficients. So each takes one sweep with that coefficient of the unknowns set to zero, and one linear solve.
 
 use nalgebra::DMatrix;
 
@@ -13,7 +13,7 @@ use crate::base::Error;
 use crate::rules::factors::Factors;
 use crate::tape::OperationRun;
 
-/// The factors of these columns of `jacobian`, which must be as many as it has rows.
+/// The LU factors of the square matrix whose column `j` is column `column(j)` of `jacobian`.
 pub(crate) fn factor(jacobian: &DMatrix<f64>, column: impl Fn(usize) -> usize) -> Result<Factors, Error> {
     let factors = Factors::new(jacobian.nrows(), |i, j| jacobian[(i, column(j))]);
     if factors.is_singular() { Err(Error::SingularJacobian) } else { Ok(factors) }
@@ -28,7 +28,8 @@ pub(crate) enum ImplicitVariable {
     Row(usize),
 }
 
-/// The derivatives of the `unknowns`, one column for each row, that hold every row at its value.
+/// The derivatives of the `unknowns` by the `variables`, with every row held at its value. The unknowns are columns, as
+/// many as there are rows.
 pub(crate) fn tensors(
     driver: &str,
     run: &OperationRun,
@@ -70,7 +71,7 @@ pub(crate) fn tensors(
         series.advance(at.number, at.splits);
         out.iter_mut().enumerate().for_each(|(row, target)| *target -= series.row(row, at.number));
         factors.solve(out);
-        // No monomial of the highest degree divides another.
+        // Propagate the solved coefficient, unless it is of the highest degree, which no later one needs.
         if at.monomial.len() < order {
             unknowns.iter().zip(&*out).for_each(|(&input, &coefficient)| series.set(input, at.number, coefficient));
             series.advance(at.number, at.splits);

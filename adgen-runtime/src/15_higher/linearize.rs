@@ -1,4 +1,4 @@
-//! First derivatives from a log.
+//! First derivatives from an operation tape, by way of a Jacobian tape.
 
 use nalgebra::DMatrix;
 
@@ -9,7 +9,7 @@ use crate::memory::Pooled;
 use crate::scalar::Products;
 use crate::tape::{JacobianHandle, JacobianRecorder, JacobianRun, OperationRun, OperationTape, Rows};
 
-/// As [`OperationTape::for_each_partial`], but for the ties that are broken.
+/// As [`OperationTape::for_each_partial`], but a step in `ties` has the partials that are given there.
 #[inline]
 pub(super) fn for_each_partial(tape: &OperationTape, ties: &Ties, position: usize, mut visit: impl FnMut(usize, f64)) {
     match ties.weights(position) {
@@ -19,7 +19,7 @@ pub(super) fn for_each_partial(tape: &OperationTape, ties: &Ties, position: usiz
 }
 
 impl OperationRun {
-    /// The tape of the same run.
+    /// The same run with a Jacobian tape.
     pub(super) fn linearized(&self, ties: &Ties) -> JacobianRun {
         let mut recorder = JacobianRecorder::new();
         let mut handles: Pooled<JacobianHandle> = recorder.inputs(self.tape.inputs()).collect();

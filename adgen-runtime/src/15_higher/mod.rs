@@ -1,4 +1,7 @@
-//! Derivatives above the first order, from the log of one run.
+//! Derivatives above the first order, from the operation tape of one run.
+//!
+//! Hessians come from forward mode over reverse mode, in `hessian`. For higher orders, `program` lowers the tape,
+//! `series` carries truncated power series through it, and `taylor`, `tensors` and `implicit` read off their answers.
 
 mod hessian;
 pub(crate) mod implicit;

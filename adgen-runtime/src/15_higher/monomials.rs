@@ -86,7 +86,8 @@ impl Monomials {
     }
 }
 
-/// The derivative over the coefficient: the product of the factorials of the exponents, with each factor over `stretch`.
+/// The factor from a series coefficient to a derivative: the product of the factorials of the exponents, divided by
+/// `stretch` to the monomial's degree.
 pub(super) fn factorial(monomial: &[usize], stretch: f64) -> f64 {
     monomial.chunk_by(usize::eq).flat_map(|run| 1..=run.len()).map(|factor| factor as f64 / stretch).product()
 }

@@ -1,7 +1,8 @@
-//! The log, lowered to the four operations for which series have recurrences.
+//! The operation tape, lowered to the four operations for which series have recurrences: sum, product, quotient and
+//! chain rule.
 //!
 //! Every other intrinsic z obeys z′ = Σ pᵢ xᵢ′, where the table gives the partials pᵢ as expressions. Those are lowered
-//! too, and soon refer back to what is already there: the partial of `sin` is `cos`, whose partial is `-sin`.
+//! too, and soon refer back to nodes that exist: the partial of `sin` is `cos`, whose partial is `-sin`.
 
 use std::cell::RefCell;
 use std::ops::{self, Range};
@@ -24,7 +25,8 @@ pub(super) enum SeriesOp {
     Quotient(usize, usize),
     /// The chain rule over this range of [`SeriesProgram::chain_terms`].
     Chain(Range<usize>),
-    /// Copies the `len` nodes before this one to those from `guesses` on, and works out what lies between again.
+    /// Copies the `len` nodes before this one to those from `guesses` on, and evaluates the nodes between them again.
+    /// It refines the unknowns of an implicit function.
     Feedback {
         guesses: usize,
         len: usize,
@@ -46,7 +48,7 @@ impl SeriesOperand {
 
 pub(super) type SeriesOperands = [SeriesOperand; MOST_ARGUMENTS];
 
-/// A step at a tie, which is an [`SeriesOp::Sum`] whose weights are open to change.
+/// A step at a tie, such as `max(x, y)` with x = y. Its node is a [`SeriesOp::Sum`] whose weights `Ties` may change.
 pub(super) struct TiedNode {
     pub position: usize,
     pub node: usize,
@@ -58,12 +60,12 @@ pub(super) struct TiedNode {
 pub(super) struct SeriesProgram {
     pub ops: Pooled<SeriesOp>,
     pub values: Pooled<f64>,
-    /// Each is an argument, and the partial by it.
+    /// The terms of the chain rule: the node of an argument, and that of the partial by it.
     pub chain_terms: Pooled<(usize, usize)>,
     /// The node of each row, unless it is a constant.
     pub rows: Pooled<Option<usize>>,
     pub tied: Pooled<TiedNode>,
-    /// The chain-rule nodes made for the current step of the log, in order of depth.
+    /// The chain-rule nodes made for the current step of the tape, in order of depth.
     chain_nodes: Pooled<ChainNode>,
     /// How many times the expression that is being lowered has been differentiated.
     depth: usize,
@@ -78,7 +80,7 @@ struct ChainNode {
 }
 
 impl SeriesProgram {
-    /// Lowers what the rows depend on, for series up to the log's order.
+    /// Lowers the steps that the rows depend on, for series up to the tape's order.
     pub fn new(OperationRun { tape, rows }: &OperationRun, ties: &Ties) -> Self {
         let rows: Pooled<_> = rows.derivatives.iter().map(|&row| tape.locate(row)).collect();
         let needed = needed(tape, rows.iter().flatten().copied());
@@ -99,7 +101,7 @@ impl SeriesProgram {
             let mut program = shared.borrow_mut();
             let operand = match step.kind {
                 StepKind::Input => program.push(SeriesOp::Given, step.value),
-                // Any guess at a coefficient would do, and zero adds no rounding error.
+                // A guess of an implicit function's unknown. Any coefficient would do, and zero adds no rounding error.
                 _ if needed[position] && !tape.fed_from(position).is_empty() => {
                     program.push(SeriesOp::Sum([(0, 0.0); _]), step.value)
                 }
@@ -186,7 +188,8 @@ impl SeriesProgram {
             (_, Intrinsic::Powf) if !active(1) && y.value >= 0.0 && f64::from(y.value as i32) == y.value => {
                 self.power(x, y.value as i32)
             }
-            // The first missing derivative of a root at zero spoils all that would follow from it.
+            // This is the first derivative that a power such as x^2.5 lacks at zero. All higher orders will be NaN, so
+            // they need no nodes.
             (_, Intrinsic::Powf) if self.depth > 0 && x.value == 0.0 && y.value < 0.0 && y.value > -1.0 => {
                 SeriesOperand::constant(value)
             }
@@ -209,7 +212,7 @@ impl SeriesProgram {
         self.apply(Intrinsic::Mul, [x, y, UNUSED], x.value * y.value)
     }
 
-    /// By repeated squaring, which is exact at zero too.
+    /// `x` to an integer power, by repeated squaring, which is exact at zero too.
     fn power(&mut self, x: SeriesOperand, exponent: i32) -> SeriesOperand {
         let base = if exponent < 0 { self.apply(Intrinsic::Recip, [x, UNUSED, UNUSED], 1.0 / x.value) } else { x };
         let Some(top) = exponent.unsigned_abs().checked_ilog2() else { return SeriesOperand::constant(1.0) };
@@ -219,7 +222,8 @@ impl SeriesProgram {
         })
     }
 
-    /// The family's node for this call. A new one stays [`SeriesOp::Given`] until its partials are lowered.
+    /// The chain-rule node for this call, which is reused if the current step has made one. A new one stays
+    /// [`SeriesOp::Given`] until its partials are lowered.
     fn chain_node(&mut self, intrinsic: Intrinsic, arguments: SeriesOperands, value: f64) -> SeriesOperand {
         let identity = |arguments: SeriesOperands| arguments.map(|operand| operand.node.ok_or(operand.value.to_bits()));
         let same = |chain_node: &&ChainNode| {
@@ -252,7 +256,7 @@ pub(super) fn sum(arguments: SeriesOperands, weights: [f64; MOST_ARGUMENTS]) -> 
     SeriesOp::Sum(std::array::from_fn(|at| arguments[at].node.map_or((0, 0.0), |node| (node, weights[at]))))
 }
 
-/// Lowers the partials of each member, and theirs in turn. At depth `order`, only a partial's value is needed.
+/// Lowers the partials of each chain-rule node, and theirs in turn. At depth `order`, only a partial's value is needed.
 fn lower_partials(shared: &RefCell<SeriesProgram>, order: usize) {
     let term = |operand| SeriesTerm { operand, program: Some(shared) };
     for at in 0.. {

@@ -1,4 +1,4 @@
-//! Power series through a program, one coefficient at a time.
+//! Carries power series through a [`SeriesProgram`], one coefficient at a time.
 //!
 //! The series may be in any number of variables. A coefficient belongs to a monomial, which is known here only by its
 //! number and by the ways in which it splits into two others. Number zero is the constant term.
@@ -10,7 +10,7 @@ use crate::base::limits::require_room;
 use crate::memory::Pooled;
 use crate::scalar::times;
 
-/// Two monomials whose product is the one at hand. The first is never the constant.
+/// Two monomials whose product is the one that is being computed. The first is never the constant.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct MonomialSplit {
     pub first: usize,
@@ -29,7 +29,7 @@ pub(super) struct Series {
     width: usize,
     /// By node, then by monomial.
     coefficients: Pooled<f64>,
-    /// For each node, a monomial beyond which its coefficients are zero. So a polynomial is cheap to multiply by.
+    /// For each node, the last monomial whose coefficient may not be zero. So a polynomial is cheap to multiply by.
     last_nonzero: Pooled<usize>,
 }
 
@@ -61,7 +61,7 @@ impl Series {
         self.program.rows[row].map_or(0.0, |node| self.of(node)[monomial])
     }
 
-    /// Works out one coefficient of every node, from that of the inputs and from those of the monomial's divisors.
+    /// Computes one coefficient of every node, from that of the inputs and from those of the monomial's divisors.
     ///
     /// The `splits` must be in the order of their first monomials.
     pub fn advance(&mut self, monomial: usize, splits: &[MonomialSplit]) {

@@ -1,14 +1,14 @@
-//! Roots and norms at zero.
+//! Steps that have a finite value but lack a derivative, such as `sqrt` and `hypot` at zero.
 //!
-//! No power series exists there, and letting zero factors win would give numbers that look right and are not: the
-//! Hessian of a squared norm would be zero. So whatever such a step can influence above the first order is NaN. The
-//! influence is traced by structure, since the values that would show it are zero.
+//! No power series exists there, and strong zeros would give numbers that look right and are not: the Hessian of a
+//! squared norm would be zero. So such a step *spoils* whatever it can influence above the first order, which becomes
+//! NaN. The influence is traced by structure, since the values that would show it are zero.
 
 use crate::memory::Pooled;
 use crate::scalar::{Form, Intrinsic};
 use crate::tape::{OperationRun, OperationTape, Step, StepKind};
 
-/// Stands for no order at all.
+/// The order that is missing or spoiled when none is.
 pub(super) const NEVER: usize = usize::MAX;
 
 /// The lowest order of derivative that a step with a finite value lacks.
@@ -23,7 +23,7 @@ fn first_missing_order(tape: &OperationTape, step: &Step) -> usize {
             let polynomial = !active(1) && argument(1).fract() == 0.0;
             return if polynomial { NEVER } else { (argument(1).ceil() as usize).max(1) };
         }
-        // Rules leave their constant weights in this form.
+        // A custom rule with a constant partial is recorded as `partial * x + sum`.
         StepKind::Intrinsic(Intrinsic::MulAdd) => !active(0) && !argument(0).is_finite(),
         StepKind::Custom => tape.terms(step).any(|(_, partial)| !tape.steps()[partial].value.is_finite()),
         _ => false,
@@ -31,7 +31,7 @@ fn first_missing_order(tape: &OperationTape, step: &Step) -> usize {
     if steep && step.value.is_finite() { 1 } else { NEVER }
 }
 
-/// Whether a step lacks a derivative up to the log's order.
+/// Whether a step lacks a derivative up to the tape's order.
 #[inline]
 pub(super) fn is_singular(tape: &OperationTape, step: &Step) -> bool {
     first_missing_order(tape, step) <= tape.order()
@@ -55,7 +55,8 @@ fn influences(tape: &OperationTape, position: usize) -> impl Iterator<Item = usi
     arguments.chain(tape.terms(step).map(|(argument, _)| argument))
 }
 
-/// For each row, the lowest order that a root spoils when the inputs that `move` do, or [`NEVER`].
+/// For each row, the lowest order that a singular step spoils, or [`NEVER`]. Only the inputs for which `moves` holds
+/// vary.
 pub(super) fn first_spoiled_orders(
     OperationRun { tape, rows }: &OperationRun,
     moves: impl Fn(usize) -> bool,
@@ -69,7 +70,7 @@ pub(super) fn first_spoiled_orders(
         moving.push(guess || influences(tape, position).any(|operand| moving[operand]));
     }
     let mut spoiled = vec![NEVER; moving.len()];
-    // Partials of custom rules, and what is fed back, come after their users, so one pass may not be enough.
+    // The partials of custom rules and refined unknowns come after their users, so one pass may not be enough.
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for (position, step) in tape.steps().iter().enumerate().filter(|&(position, _)| moving[position]) {
@@ -91,17 +92,17 @@ pub(super) fn first_spoiled_orders(
 struct Influence {
     /// The direction changes the step.
     moving: u64,
-    /// It does so by way of a root.
+    /// The direction changes the step by way of a singular one.
     moving_via_singularity: u64,
     /// A weighted row depends on the step.
     reached: bool,
     /// The direction changes the step's adjoint.
     adjoint_moving: u64,
-    /// That change involves a root.
+    /// The change in the adjoint involves a singular step.
     spoiled: u64,
 }
 
-/// For each input, the directions in which a root spoils its entry of Σ wᵢ ∇²Fᵢ v.
+/// For each input, the directions in which a singular step spoils its entry of Σ wᵢ ∇²Fᵢ v.
 pub(super) fn spoiled_products(run: &OperationRun, weights: &[f64], moving: impl Fn(usize) -> u64) -> Pooled<u64> {
     let OperationRun { tape, rows } = run;
     let is_singular = |position: usize| is_singular(tape, &tape.steps()[position]);

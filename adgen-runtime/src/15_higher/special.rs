@@ -1,8 +1,8 @@
-//! Slopes of special functions, for long series.
+//! Derivatives of special functions, in forms that suit long series.
 //!
-//! In the table, the slope of `lgamma` is a new function, whose slope is another, and so on. A series of degree d then
-//! needs d series, and their values overflow long before its coefficients do. The slopes here lead to few functions,
-//! and hold to rounding error at every order.
+//! In the table, the derivative of `lgamma` is a new function, whose derivative is another, and so on. A series of
+//! degree d then needs d series, and their values overflow long before its coefficients do. The forms here lead to only
+//! a few functions, and hold to rounding error at every order.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -10,21 +10,21 @@ use crate::scalar::special::BERNOULLI;
 use crate::scalar::table::{MOST_ARGUMENTS, bessel_j, bessel_y, cos, cosh, ln, sin, sinh};
 use crate::scalar::{Intrinsic, Number};
 
-/// Up to this order, the table's functions are the fewer.
+/// Up to this order, the table's partials need fewer series than the forms here.
 const SHORT: usize = 24;
 
-/// Where a function stands among the partials of one step of the log.
+/// How a function arose while one step of the tape was differentiated again and again.
 #[derive(Clone, Copy)]
 pub(super) struct PartialContext {
     /// The highest order of the series.
     pub order: usize,
-    /// How often the step was differentiated to come to this function.
+    /// How many times the step was differentiated to arrive at this function.
     pub depth: usize,
     /// The step's second argument, which is the n of a Bessel function.
     pub index: f64,
 }
 
-/// The partials of the function whose result is `z`.
+/// The partials of `intrinsic`, whose result is `z`.
 pub(super) fn partials<T: Number>(
     intrinsic: Intrinsic,
     arguments: [T; MOST_ARGUMENTS],
@@ -56,7 +56,8 @@ pub(super) fn partials<T: Number>(
     slope.map_or_else(|| intrinsic.partials(&arguments, z), |slope| [slope, T::of(0.0), T::of(0.0)])
 }
 
-/// The nearest poles one by one, and Stirling's series for the rest, which matters ever less at higher orders.
+/// The digamma function: a term for each of the nearest poles, and Stirling's series for the rest. The rest matters
+/// ever less at higher orders.
 fn digamma<T: Number>(x: T) -> T {
     const POLES: u8 = 16;
     let one = T::of(1.0);
@@ -73,7 +74,8 @@ fn digamma<T: Number>(x: T) -> T {
     (0..POLES).rev().fold(ln(far) - T::of(0.5) * inverse - tail, |sum, pole| sum - one / (x + T::of(pole.into())))
 }
 
-/// The slope of a Bessel function by its recurrence, in which each even n pairs with the next.
+/// The slope of a Bessel function by its recurrence. That of an even n uses n + 1, and that of an odd n uses n − 1, so
+/// all orders need only two functions.
 fn paired_slope<T: Number>(x: T, n: f64, z: T, bessel: fn(T, T) -> T) -> T {
     let own = T::of(n) * z / x;
     if n % 2.0 == 0.0 { own - bessel(x, T::of(n + 1.0)) } else { bessel(x, T::of(n - 1.0)) - own }

@@ -12,7 +12,7 @@ fn series(driver: &str, run: &OperationRun, width: usize) -> Series {
     Series::new(driver, SeriesProgram::new(run, &Ties::broken(driver, run)), width)
 }
 
-/// The coefficients of the rows, from those of the inputs of degree 1 and up.
+/// The Taylor coefficients of the rows, where `curve` has those of the inputs from degree 1 on.
 pub(crate) fn along_curve(run: &OperationRun, curve: &DMatrix<f64>) -> DMatrix<f64> {
     let (m, degree) = (run.rows.values.len(), curve.ncols());
     let mut series = series("taylor", run, degree + 1);
@@ -30,17 +30,18 @@ pub(crate) fn along_curve(run: &OperationRun, curve: &DMatrix<f64>) -> DMatrix<f
     })
 }
 
-/// The solution of x′ = F(x) through the logged point, as the series of the inputs.
+/// The solution of x′ = F(x) through the recorded point, as the series of the inputs.
 pub(crate) struct OdeSeries<'a> {
     run: &'a OperationRun,
     series: Series,
     degree: usize,
-    /// For each row, the lowest degree of F(x(t)) that a root spoils.
+    /// For each row, the lowest degree of F(x(t)) that a singular step spoils.
     spoiled: Vec<usize>,
 }
 
 impl<'a> OdeSeries<'a> {
-    /// The monomials are tᵏ, and after them ε tᵏ, where ε is a change in one starting value.
+    /// Computes the series. Its monomials are tᵏ, and after them ε tᵏ for the Jacobians, where ε is a change in one
+    /// starting value.
     pub fn new(driver: &str, run: &'a OperationRun, degree: usize) -> Self {
         let mut series = series(driver, run, 2 * (degree + 1));
         for k in 0..degree {

@@ -17,9 +17,9 @@ use crate::tape::OperationRun;
 /// Above this order, the factorial that turns a coefficient into a derivative overflows.
 const HIGHEST_ORDER: usize = 170;
 
-/// Series that would take more numbers than this are worked out for a few variables at a time.
+/// Series that would take more numbers than this are computed for a few variables at a time.
 const COMFORTABLE_ROOM: f64 = (1 << 22) as f64;
-/// The same above the third order, where that repeats much of the work.
+/// The limit above the third order, where taking a few variables at a time repeats much of the work.
 const AMPLE_ROOM: f64 = (1 << 26) as f64;
 
 /// All partial derivatives of several outputs, up to some order. Each symmetric entry is stored once.
@@ -85,7 +85,7 @@ impl Tensors {
         self.monomials.variables()
     }
 
-    /// Refuses a request that cannot fit.
+    /// Panics if the order is too high, or the tensors would not fit in memory.
     #[track_caller]
     pub(crate) fn require_room(driver: &str, outputs: usize, variables: usize, order: usize) {
         assert!(
@@ -173,7 +173,7 @@ impl Tensors {
 /// One monomial, as [`Tensors::fill`] hands it out.
 pub(super) struct Coefficient<'a> {
     pub monomial: &'a [usize],
-    /// Where the series keep it.
+    /// The monomial's number in the series.
     pub number: usize,
     pub splits: &'a [MonomialSplit],
 }
@@ -187,7 +187,7 @@ fn next_subset(subset: &mut [usize], size: usize) -> bool {
     true
 }
 
-/// The derivatives of z ↦ F(x + S z) at zero, where S has `variables` columns, or is the identity.
+/// The derivatives of z ↦ F(x + S z) at zero, where S is `directions`, or else the identity.
 pub(crate) fn along(driver: &str, run: &OperationRun, order: usize, directions: Option<&DMatrix<f64>>) -> Tensors {
     let n = run.tape.inputs();
     let variables = directions.map_or(n, DMatrix::ncols);

@@ -1,7 +1,8 @@
-//! Kinks above the first order.
+//! Higher derivatives at ties: `max(x, y)` with x = y, `abs(0)`, and the like.
 //!
-//! Splitting a tie evenly is right for a slope, but would give the stable softplus the wrong curvature. So each tie is
-//! broken as at a point nudged along one fixed direction: by comparing the series of its arguments along it.
+//! At first order each side gets half. That would give softplus, written as `max(x, 0) + ln(1 + exp(-|x|))`, a wrong
+//! second derivative at zero. So each tie is broken as at a point nudged along one fixed direction, by comparing the
+//! series of its arguments along it.
 
 use std::cmp::Ordering;
 
@@ -14,14 +15,14 @@ use crate::tape::{OperationRun, StepKind};
 
 type TiePartials = [f64; MOST_ARGUMENTS];
 
-/// The partials of the tied steps, by position in the log.
+/// The partials of the tied steps, by position on the tape.
 pub(super) struct Ties(Pooled<(usize, TiePartials)>);
 
 impl Ties {
-    /// Leaves each tie as the first order has it.
+    /// Breaks no tie: each keeps its first-order partials, which split it evenly.
     pub const EVEN: Self = Self(Pooled::empty());
 
-    /// Breaks each tie that a derivative up to the log's order can tell apart.
+    /// Breaks each tie whose arguments differ in a derivative up to the tape's order.
     pub fn broken(driver: &str, run: &OperationRun) -> Self {
         let tape = &run.tape;
         let mut steps = tape.steps().iter();
@@ -64,7 +65,7 @@ fn nudge(input: usize) -> f64 {
     1.0 + (mixed >> 11) as f64 / (1_u64 << 53) as f64
 }
 
-/// The rule's own partials, at stand-in arguments that are ordered as the series are up to `degree`.
+/// The intrinsic's partials at stand-in arguments, which compare as the series of the true ones do up to `degree`.
 fn nudged_weights(series: &Series, tie: &TiedNode, degree: usize) -> TiePartials {
     let coefficient = |operand: SeriesOperand, k: usize| match operand.node {
         _ if k == 0 => operand.value,

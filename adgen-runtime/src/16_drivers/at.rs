@@ -1,4 +1,4 @@
-//! A call, and narrowing it to some of its columns and rows.
+//! [`At`], the call that has the drivers, and narrowing it to some of its columns and rows.
 
 use super::run::narrowed;
 use super::selection::Selection;
@@ -31,9 +31,9 @@ pub struct At<P> {
     pub(super) point: P,
     pub(super) columns: Selection,
     pub(super) rows: Selection,
-    /// Whether the twin has been compared with the function at this point.
+    /// Whether the value check has run for this call.
     pub(super) compared: bool,
-    /// The dependents of compiled code that returns a `Vec`, once a run has told their sizes.
+    /// The dependents of a compiled function that returns a `Vec`, once a run has shown their sizes.
     pub(super) measured: Option<Pooled<Part>>,
 }
 
@@ -98,7 +98,8 @@ impl<P: Point> At<P> {
         self.row_parts().map(|parts| self.rows.count(&parts))
     }
 
-    /// The same, but for compiled code it is always known, at the price of one plain run: an adjoint starts from them.
+    /// As [`known_rows`](Self::known_rows), but for compiled code it makes a plain run if need be: an adjoint sweep
+    /// needs its seeds before it starts.
     #[inline]
     pub(super) fn measure_rows(&mut self) -> Option<usize> {
         let known = self.known_rows();

@@ -1,4 +1,4 @@
-//! Holding a call's derivatives against differences of its values, and against each other.
+//! Checks a call's derivatives against finite differences, and each mode against the others.
 
 use super::{At, Point};
 use crate::base::Error;
@@ -10,14 +10,14 @@ const MIXED_DIRECTIONS: usize = 8;
 
 /// How far a derivative may lie from differences, beyond their own error.
 const TO_DIFFERENCES: f64 = 1e-6;
-/// What a slope that cancels to zero may keep, as a share of the largest in its column.
+/// The rounding error allowed in a derivative that should be zero, relative to the largest in its column.
 const ROUNDING: f64 = 1e-14;
-/// How far two modes may lie apart, as a share of the largest term.
+/// How far two modes may differ, relative to the largest term.
 const BETWEEN_MODES: f64 = 1e-9;
-/// The same, where a rule may have computed in single precision.
+/// How far two modes may differ if a rule may have computed in single precision.
 const BETWEEN_SINGLE_MODES: f64 = 1e-4;
 
-/// A way to move the inputs.
+/// A direction in which to move the inputs.
 struct Perturbation {
     entries: Vec<f64>,
     /// The one column that it moves, unless it is mixed.
@@ -40,7 +40,7 @@ enum CheckStop<E> {
 }
 
 impl<P: Point> At<P> {
-    /// Holds the first derivatives against central differences, and each mode against the others.
+    /// Compares the first derivatives with central differences, and each mode with the others.
     ///
     /// It is for tests, above all those of custom rules, and runs the function some tens of times for each column.
     /// Differences see through `adgen::constant`, and say little at a kink: check at an ordinary point.
@@ -60,7 +60,7 @@ impl<P: Point> At<P> {
             Err(CheckStop::Mismatch(error)) => Err(error),
             Err(CheckStop::Failure(failure)) => return P::answer(Err(failure)),
         };
-        // The last run was at another point.
+        // The last run was at another point, so run once more to leave the right outputs.
         P::answer(self.run_plain().map(|_| outcome))
     }
 
@@ -83,7 +83,7 @@ impl<P: Point> At<P> {
         self.compare_modes(&directions, &slopes, if is_single { BETWEEN_SINGLE_MODES } else { BETWEEN_MODES })
     }
 
-    /// Holds the other modes against the `slopes` that forward mode gave along the `directions`.
+    /// Compares the other modes with the `slopes` that forward mode gave along the `directions`.
     fn compare_modes(
         &mut self,
         directions: &[Perturbation],
@@ -161,7 +161,7 @@ fn directions(x: &[f64]) -> Vec<Perturbation> {
         let along = |k: usize| Perturbation { entries: mixed(k), column: None, steps: steps(1e-1, 1e-7) };
         return (0..MIXED_DIRECTIONS).map(along).collect();
     }
-    // A small number may be small on the function's own scale, or not.
+    // A small input may be small on the function's own scale, or not, so the steps cover both scales.
     let along = |column: usize| Perturbation {
         entries: (0..x.len()).map(|j| f64::from(j == column)).collect(),
         column: Some(column),
@@ -176,7 +176,7 @@ fn scattered(index: usize) -> f64 {
     (0.5 + bits as f64 / f64::from(1 << 24)) * if bits.is_multiple_of(2) { 1.0 } else { -1.0 }
 }
 
-/// As in the chain rule, a zero factor wins.
+/// The dot product, in which a zero weight wins over an infinite or NaN number.
 fn dot(numbers: &[f64], weights: &[f64]) -> f64 {
     numbers.iter().zip(weights).filter(|(_, weight)| **weight != 0.0).map(|(number, weight)| number * weight).sum()
 }

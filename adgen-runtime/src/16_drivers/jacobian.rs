@@ -9,7 +9,7 @@ use crate::base::threads;
 use crate::memory::Pooled;
 use crate::tape::columns::{Entries, identity, read_columns, write_columns};
 
-/// Up to this many columns, running the twin forwards again and again is cheaper than taping it.
+/// Up to this many columns, running the twin in forward mode for each four is cheaper than recording a tape.
 const FEW_COLUMNS: usize = 8;
 
 const FOR_LARGE_JACOBIANS: &str = "`sparse_jacobian`, `jac_vec` or `vec_jac`";
@@ -102,7 +102,7 @@ impl<P: Point> At<P> {
             None => out,
         };
         if P::COMPILED || self.is_compiled() {
-            // A run gives four columns, or at about the same cost one row.
+            // A compiled run gives four columns in forward mode, or at about the same cost one row in reverse.
             let Some(m) = known.filter(|&m| m < n.div_ceil(4)) else {
                 return self.write_jac_mat("jacobian", n, &identity, out);
             };
@@ -130,7 +130,7 @@ impl<P: Point> At<P> {
         drop(rows);
         let later_runs = count.saturating_sub(1) / 4;
         if threads::might_help(later_runs) {
-            // Only a call that knows its rows can be shared.
+            // Threads can only share a call that knows its number of rows.
             self.measure_rows();
         }
         if let Some(shared) = self.share(P::shared_directions, later_runs).filter(|_| m > 0) {

@@ -61,7 +61,7 @@ impl<P: Point> At<P> {
     /// assert_eq!(surprise_at(-0.5).first_non_finite().unwrap().operation, "ln");
     /// ```
     pub fn first_non_finite(&mut self) -> P::Answer<Option<NonFinite>> {
-        // A log that can be replayed has the piecewise constant steps too, through which a NaN may pass.
+        // A replayable tape has the piecewise constant steps too, through which a NaN may pass.
         let (recorder, locations) = (OperationRecorder::replayable(), StatementLocations::begin());
         P::answer(self.record_operations_with(recorder).map(|run| search(&run, &locations)))
     }
@@ -94,7 +94,7 @@ fn search(OperationRun { rows, tape }: &OperationRun, locations: &StatementLocat
     Some(NonFinite { location: locations.of(at), operation, arguments, is_derivative, row })
 }
 
-/// Whether a rule logged this step for its derivative alone, with a value that means nothing.
+/// Whether a custom rule recorded this step for its derivative alone, with a value that means nothing.
 fn is_of_rule(tape: &OperationTape, step: &Step) -> bool {
     let [x, y, z] = tape.arguments(step);
     step.kind == StepKind::Intrinsic(Intrinsic::MulAdd) && step.value == 0.0 && x.mul_add(y, z) != 0.0
@@ -114,7 +114,8 @@ fn origins_of_values(tape: &OperationTape) -> Vec<Option<usize>> {
     origins
 }
 
-/// The same for derivatives. It follows the largest size that one can have, so that nothing cancels.
+/// For each step whose derivative is not finite, the earliest one that made it so. It follows the largest term's
+/// absolute value, so that nothing cancels.
 fn origins_of_derivatives(tape: &OperationTape) -> Vec<Option<usize>> {
     let (mut sizes, mut origins) = (vec![1.0; tape.inputs()], vec![None; tape.inputs()]);
     for position in tape.inputs()..tape.steps().len() {

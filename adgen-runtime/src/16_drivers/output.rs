@@ -12,7 +12,7 @@ pub(super) enum Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    /// `instead` names the drivers for when the matrix is too large.
+    /// The memory for a `rows` × `columns` answer. If that is too large, the panic suggests the drivers in `instead`.
     #[track_caller]
     pub fn sized(self, driver: &str, rows: usize, columns: usize, instead: &str) -> &'a mut [f64] {
         match self {

@@ -126,7 +126,7 @@ impl<P: Point> At<P> {
         if !(is_compiled && self.write_compiled_hessian(weights.unwrap_or(&[1.0]), out)?) {
             taped_hessian(driver, &self.record_operation_tape(2)?, weights, out);
         }
-        // The two triangles are summed in different orders.
+        // The two triangles are summed in different orders, so their mean makes the matrix exactly symmetric.
         for j in 0..n {
             for i in 0..j {
                 let mean = out[i + j * n].midpoint(out[j + i * n]);
@@ -136,7 +136,7 @@ impl<P: Point> At<P> {
         Ok(())
     }
 
-    /// Tells whether the point is a regular one, so that what has been written holds.
+    /// Returns false if an entry is not finite. The caller then records a tape, and overwrites `out`.
     fn write_compiled_hessian(&mut self, weights: &[f64], out: &mut [f64]) -> Result<bool, P::Failure> {
         let n = self.ncols();
         let mut products = Pooled::filled(Jet::zero(), n);

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use super::Part;
 use crate::memory::Pooled;
 
-/// The names of the parts that are kept, each ended by a zero byte, unless all are.
+/// The names that `.wrt` or `.of` was given, each ended by a zero byte. None keeps every part.
 pub(crate) struct Selection(Option<Pooled<u8>>);
 
 impl Selection {
@@ -26,7 +26,7 @@ impl Selection {
         ended.map(|name| &name[..name.len() - 1])
     }
 
-    /// Feeds `hasher` with the parts, and with which of them are kept.
+    /// Hashes the size of each part, and whether it is kept.
     pub fn describe(&self, parts: &[Part], hasher: &mut impl Hasher) {
         parts.iter().for_each(|part| (part.len, self.keeps(part)).hash(hasher));
     }
@@ -69,14 +69,14 @@ impl Selection {
         items.truncate(written);
     }
 
-    /// This selection among some `parts`, which are asked for only if it may leave one out.
+    /// This selection together with the call's `parts`, which are listed only if one may be left out.
     #[inline]
     pub fn among(&self, parts: impl FnOnce() -> Pooled<Part>) -> SelectedParts<'_> {
         SelectedParts { selection: self, parts: (!self.keeps_all()).then(parts) }
     }
 }
 
-/// A selection among known parts.
+/// A selection, and the parts that it selects from.
 pub(crate) struct SelectedParts<'a> {
     pub selection: &'a Selection,
     /// None if all are kept.

@@ -1,4 +1,4 @@
-//! A log that is kept, and run again at other points.
+//! The public [`Tape`]: an operation tape that is kept, and replayed at other points.
 
 use std::convert::Infallible;
 use std::fmt;

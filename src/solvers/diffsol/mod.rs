@@ -1,4 +1,4 @@
-//! diffsol's equation traits.
+//! Implements diffsol's equation traits for two [`Function`]s.
 
 mod operator;
 mod sparse;

@@ -8,12 +8,12 @@ use diffsol::{Matrix, Vector};
 
 use crate::{Call, Function, Pattern};
 
-/// What a function of the equations takes. Each returns one number for each state.
+/// Which of the two functions of an `Ode` this is. Each returns one number for each state.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Equation {
-    /// y, p and t.
+    /// The right-hand side, of y, p and t.
     Rhs,
-    /// p.
+    /// The initial state, of p.
     Start,
 }
 
@@ -31,7 +31,7 @@ impl Equation {
     }
 }
 
-/// The columns of a Jacobian.
+/// Which columns of a Jacobian are meant.
 #[derive(Clone, Copy)]
 pub enum WithRespectTo {
     States,
@@ -104,7 +104,8 @@ impl<M: Matrix<T = f64>> Operator<'_, M> {
                     call.vec_jac_into(v, &mut wide);
                     out.iter_mut().zip(&wide[columns.clone()]).for_each(|(out, entry)| *out = -entry);
                 }
-                // diffsol probes for a pattern with NaN, over which an entry that happens to be zero would win.
+                // diffsol finds patterns by seeding NaN, which a strong zero would hide where an entry happens to be
+                // zero. So the NaN is spread by the structural pattern.
                 if v.iter().any(|number| number.is_nan()) {
                     for (i, j) in block(&call.sparsity(), &columns).map(|entry| form.place(entry)) {
                         out[i] = if v[j].is_nan() { f64::NAN } else { out[i] };
@@ -115,7 +116,7 @@ impl<M: Matrix<T = f64>> Operator<'_, M> {
     }
 }
 
-/// The entries in `columns`, which are numbered from zero.
+/// The entries of `pattern` in `columns`, with the first of those numbered zero.
 pub fn block(pattern: &Pattern, columns: &Range<usize>) -> impl Iterator<Item = (usize, usize)> {
     pattern.entries().filter(|(_, j)| columns.contains(j)).map(|(i, j)| (i, j - columns.start))
 }

@@ -12,7 +12,7 @@ use crate::{Pattern, SparseJacobian};
 pub struct SparseBlock<M: Matrix> {
     by: WithRespectTo,
     form: MatrixForm,
-    /// That of J, whatever the form.
+    /// The pattern of J, whatever the form.
     pattern: Pattern,
     pub sparsity: M::Sparsity,
     /// Where diffsol stores each entry of `pattern`.
@@ -21,7 +21,7 @@ pub struct SparseBlock<M: Matrix> {
 }
 
 impl<M: Matrix<T = f64>> SparseBlock<M> {
-    /// `whole` has all the columns of `operator`.
+    /// Cuts the block out of `whole`, the pattern by all the columns of `operator`.
     pub fn new(operator: &Operator<'_, M>, whole: &Pattern, by: WithRespectTo, form: MatrixForm) -> Self {
         let (columns, context) = (operator.columns(by), operator.p.context());
         let pattern = Pattern::from_entries(whole.nrows(), columns.len(), block(whole, &columns)).expect(WITHIN);

@@ -13,11 +13,11 @@ use super::operator::{Equation, MatrixForm, Operator, WithRespectTo};
 use super::sparse::SparseBlock;
 use crate::{Function, Pattern, SparseJacobian};
 
-/// What stays with a function from one step to the next.
+/// What is kept for one function from one step to the next.
 pub struct EquationCache<M: Matrix> {
     /// The entries that the user has added.
     pub given: Vec<(usize, usize)>,
-    /// By [`WithRespectTo`] and [`MatrixForm`]. Each is made when diffsol first asks for it.
+    /// Indexed by [`WithRespectTo`] and [`MatrixForm`]. Each is made when diffsol first asks for it.
     pub blocks: [[OnceCell<SparseBlock<M>>; 2]; 2],
     jacobian: RefCell<SparseJacobian>,
     pub statistics: RefCell<OpStatistics>,
@@ -34,7 +34,7 @@ impl<M: Matrix> Default for EquationCache<M> {
 pub struct EquationView<'a, M: Matrix> {
     pub operator: Operator<'a, M>,
     pub cache: &'a EquationCache<M>,
-    /// The state, as a function of the parameters, and the time at which patterns are found.
+    /// The function that gives the initial state, and the initial time. Patterns are found at that point.
     pub start: (&'a dyn Function, f64),
 }
 
@@ -60,7 +60,8 @@ impl<M: Matrix<T = f64>> EquationView<'_, M> {
         self.block(by, form).map(|block| block.sparsity.clone())
     }
 
-    /// `dense` is diffsol's own way, by one product for each column.
+    /// Fills `out`. For a dense matrix type it calls `dense`, diffsol's default, which takes one product for each
+    /// column.
     fn matrix(&self, by: WithRespectTo, form: MatrixForm, y: &M::V, t: f64, out: &mut M, dense: impl FnOnce(&mut M)) {
         match self.block(by, form) {
             Some(block) => block.write(&self.operator, &self.cache.jacobian, y, t, out),

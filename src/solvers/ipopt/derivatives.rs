@@ -1,11 +1,11 @@
-//! Answers Ipopt's questions from the objective and the constraints.
+//! Computes what Ipopt's callbacks ask for, from the objective and the constraints.
 
 use super::library::Model;
 use super::outcome::{IpoptError, IpoptSolution};
 use crate::nalgebra_sparse::CsrMatrix;
 use crate::{Call, Function, Layout, Pattern, SparseHessian, SparseJacobian, Triangle};
 
-/// Why a question had no answer.
+/// Why a callback had no answer.
 pub enum CallbackFailure {
     Failed(IpoptError),
     /// At this point a derivative has entries that Ipopt was not told of.
@@ -26,11 +26,11 @@ pub struct Derivatives<'a> {
     /// For each variable, whether its bounds leave it one value.
     is_fixed: Vec<bool>,
     jacobian: SparseJacobian,
-    /// The objective's, and the constraints'. They stay empty if Ipopt approximates the Hessian.
+    /// The Hessians of the objective and of the constraints. They stay empty if Ipopt approximates the Hessian.
     hessians: [SparseHessian; 2],
-    /// The orders that Ipopt has been told: that of the Jacobian, and those of the Hessians.
+    /// The order of the entries as Ipopt was told it: for the Jacobian, and for each Hessian.
     layouts: [Layout; 3],
-    /// That of the last question which had no answer.
+    /// Why the last callback that failed did so.
     pub failure: Option<CallbackFailure>,
 }
 
@@ -46,7 +46,7 @@ fn entries(layout: &Layout) -> impl Iterator<Item = (usize, usize)> {
     layout.rows().iter().copied().zip(layout.columns().iter().copied())
 }
 
-/// MUMPS may crash on such a number.
+/// Ipopt's linear solver, MUMPS, may crash on a number that is not finite.
 fn require_finite(what: &'static str, x: &[f64], numbers: &[f64]) -> Result<(), IpoptError> {
     match numbers.iter().all(|number| number.is_finite()) {
         true => Ok(()),
@@ -76,7 +76,7 @@ impl<'a> Derivatives<'a> {
 
     /// Widens the patterns by those at `x`, and gives the entries of the Jacobian and of the Lagrangian's Hessian.
     pub fn entries(&mut self, x: &[f64], wants_hessian: bool) -> Result<[Vec<(usize, usize)>; 2], IpoptError> {
-        // These name a wrong number of rows in the problem's terms, before a driver does in its own.
+        // These two report a wrong number of rows in the problem's terms, before a driver does in its own.
         self.objective_value(x)?;
         self.constraint_values(x)?;
         if self.jacobian.update(call(self.constraints, x)?).nnz() == 0 && self.m > 0 {
@@ -126,7 +126,7 @@ impl<'a> Derivatives<'a> {
         Ok(values)
     }
 
-    /// Nothing is answered once the patterns are outgrown, since Ipopt has to start again.
+    /// Runs one callback. None is answered once an entry lies outside the patterns, since Ipopt has to start again.
     fn answer(&mut self, ask: impl FnOnce(&mut Self) -> Result<(), CallbackFailure>) -> bool {
         self.should_continue() && ask(self).map_err(|failure| self.failure = Some(failure)).is_ok()
     }

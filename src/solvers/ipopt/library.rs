@@ -87,12 +87,12 @@ pub trait Model {
 /// The least and the greatest value of each variable, or constraint.
 pub type Bounds = Vec<(f64, f64)>;
 
-/// All of a problem that is fixed during a run.
+/// The parts of a problem that are fixed during a run.
 pub struct ProblemStructure<'a> {
     pub variables: &'a Bounds,
     pub constraints: &'a Bounds,
     pub jacobian: Vec<(usize, usize)>,
-    /// Of the lower triangle. Entries in the same place are added.
+    /// The entries of the lower triangle. Ipopt adds those in the same place.
     pub hessian: Vec<(usize, usize)>,
     pub options: &'a IpoptOptions,
 }
@@ -192,7 +192,7 @@ unsafe fn set_option(problem: *mut c_void, name: &str, setting: &Setting) -> Opt
     (is_taken != 0).then_some(())
 }
 
-/// Lets the model answer. Other threads have their turn meanwhile, and a panic is kept from crossing Ipopt's frames.
+/// Runs one callback. It releases the lock meanwhile, and keeps a panic from crossing Ipopt's frames.
 ///
 /// # Safety
 /// `data` is what `solve` gave to Ipopt.
@@ -267,7 +267,8 @@ unsafe extern "C" fn hessian(
 
 #[rustfmt::skip]
 unsafe extern "C" fn progress(
-    _: c_int, iteration: c_int, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: c_int, data: UserData,
+    _: c_int, iteration: c_int, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64,
+    _: c_int, data: UserData,
 ) -> Bool {
     // SAFETY: as in `objective`.
     unsafe {

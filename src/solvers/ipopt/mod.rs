@@ -146,7 +146,7 @@ impl<'a> Ipopt<'a> {
 
 const DEFAULT_MAX_ITER: Setting = Setting::Integer(3000);
 
-/// To Ipopt's default tolerance.
+/// Checks the constraints at `point`, to Ipopt's default tolerance.
 fn require_feasible(point: IpoptSolution, bounds: &Bounds) -> Result<IpoptSolution, IpoptError> {
     let holds = |(&g, &(least, greatest)): (&f64, &(f64, f64))| (g - g.clamp(least, greatest)).abs() <= 1e-8;
     match point.constraints.iter().zip(bounds).all(holds) {

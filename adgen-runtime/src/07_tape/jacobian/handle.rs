@@ -6,9 +6,10 @@ use crate::dual::{Dual, Mode, values};
 use crate::scalar::{Form, Intrinsic, Rule, times};
 use crate::tape::index::TapeIndex;
 
-/// A multiple of an entry on the tape: the mode for first derivatives in reverse, and for patterns.
+/// A multiple of an entry of a Jacobian tape: the mode for first derivatives in reverse, and for sparsity patterns.
 ///
-/// Since the handle holds the multiple, only an operation on two different entries writes a new one.
+/// The handle holds the multiple, so `x.sin()` or `2.0 * x` writes no entry. Only an operation on two different entries
+/// does.
 #[derive(Clone, Copy, Debug)]
 pub struct JacobianHandle {
     pub(super) index: TapeIndex,
@@ -24,7 +25,7 @@ impl JacobianHandle {
         if self.index == TapeIndex::CONSTANT {
             return self;
         }
-        // A test that never fires is cheaper than the mask in `times`.
+        // A branch that is almost never taken is cheaper than the mask in `times`.
         let ieee = self.weight * partial;
         Self { index: self.index, weight: if ieee.is_nan() { strong_zero_product(self.weight, partial) } else { ieee } }
     }

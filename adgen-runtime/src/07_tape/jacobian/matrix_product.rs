@@ -1,4 +1,4 @@
-//! A product of large matrices on the tape of partials. Only a reverse sweep can read it.
+//! A product of large matrices as one step of a Jacobian tape. Only a reverse sweep can read it.
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
@@ -12,7 +12,7 @@ use crate::tape::index::TapeIndex;
 
 #[derive(Debug)]
 pub(super) struct MatrixProduct {
-    /// Those of its entries, by column.
+    /// The positions of the result's entries, by column.
     pub positions: Range<usize>,
     values: [Plain; 2],
     /// The derivatives of each factor, unless it is constant.
@@ -20,26 +20,26 @@ pub(super) struct MatrixProduct {
 }
 
 thread_local! {
-    /// The origin of the innermost recording that takes products.
+    /// The origin of the innermost tape that accepts matrix products.
     static ACCEPTING: Cell<TapeIndex> = const { Cell::new(TapeIndex::CONSTANT) };
     /// The products of all running recordings, those of the innermost last.
     static PENDING: RefCell<Vec<MatrixProduct>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Stands for a recording's offer to take products.
+/// The time during which one tape accepts matrix products.
 pub(super) struct ProductScope {
     outer: TapeIndex,
     first: usize,
 }
 
 impl ProductScope {
-    /// None while the thread ends.
+    /// None while the thread's destructors run.
     pub fn new(origin: TapeIndex) -> Option<Self> {
         let first = PENDING.try_with(|pending| pending.borrow().len()).ok()?;
         Some(Self { outer: ACCEPTING.replace(origin), first })
     }
 
-    /// Gives the products that were taken.
+    /// Returns the products that were recorded.
     pub fn end(self) -> Pooled<MatrixProduct> {
         ACCEPTING.set(self.outer);
         PENDING.with_borrow_mut(|pending| match pending.len() > self.first {
@@ -49,7 +49,7 @@ impl ProductScope {
     }
 }
 
-/// [`Mode::product`](crate::dual::Mode::product) for a slot.
+/// [`Mode::product`](crate::dual::Mode::product) for a [`JacobianHandle`].
 pub(super) fn record(
     left: Factor<'_, JacobianHandle>,
     right: Factor<'_, JacobianHandle>,
@@ -74,7 +74,7 @@ pub(super) fn record(
 }
 
 impl MatrixProduct {
-    /// Moves the adjoints of its entries into those of the factors: Ā += C̄ Bᵀ, and B̄ += Aᵀ C̄.
+    /// Moves the adjoints of C = A B into those of the factors: Ā += C̄ Bᵀ, and B̄ += Aᵀ C̄.
     pub fn reverse<L: Linear>(&self, tape: &JacobianTape, adjoints: &mut [L]) {
         let taken = adjoints[self.positions.clone()].iter_mut().map(|it| std::mem::replace(it, L::zero()));
         let own: Pooled<L> = taken.collect();
@@ -85,7 +85,7 @@ impl MatrixProduct {
             let Some(handles) = handles else { continue };
             let by_kernel =
                 |own: &Plain| if side == 0 { own.times(&b.transposed()) } else { a.transposed().times(own) };
-            // The kernel does not let a zero win over an infinity.
+            // The matrix kernel has IEEE products. If its result is not finite, each entry is summed with strong zeros.
             if let Some(sums) = plain.as_ref().map(by_kernel).filter(Plain::is_finite) {
                 handles
                     .iter()

@@ -22,7 +22,7 @@ use super::index::{TapeIndex, refuse_foreign_handle};
 use crate::memory::Pooled;
 use crate::scalar::{Linear, Products};
 
-/// A weighted sum of two earlier entries.
+/// An entry of the tape: a weighted sum of two earlier ones.
 #[derive(Clone, Copy, Debug)]
 struct WeightedSum {
     pub operands: [u32; 2],
@@ -30,7 +30,7 @@ struct WeightedSum {
 }
 
 impl WeightedSum {
-    /// Holds the place of an input or of a product's entry, and is never read.
+    /// Fills the position of an input, or of an entry of a matrix product. It is never read.
     pub const PLACEHOLDER: Self = Self { operands: [0; 2], weights: [0.0; 2] };
 }
 
@@ -60,14 +60,14 @@ impl JacobianTape {
         self.inputs
     }
 
-    /// The two positions that `position` is made of, with their weights. An input has none.
+    /// The two operands of the sum at `position`, with their weights. An input has none.
     #[inline]
     pub fn edges(&self, position: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
         let WeightedSum { operands, weights } = self.entries[position];
         (0..if position < self.inputs { 0 } else { 2 }).map(move |side| (operands[side] as usize, weights[side]))
     }
 
-    /// The two positions that each position after the inputs is made of.
+    /// The two operands of each sum, in order.
     #[inline]
     pub(crate) fn operands(&self) -> impl Iterator<Item = [u32; 2]> {
         self.entries[self.inputs..].iter().map(|entry| entry.operands)

@@ -1,4 +1,4 @@
-//! Products of a taped run's Jacobian with vectors.
+//! The Jacobian of a run, and its products with vectors and matrices, by sweeps of its Jacobian tape.
 
 use std::sync::Mutex;
 

@@ -8,10 +8,10 @@ use super::{JacobianHandle, JacobianTape, write_head};
 use crate::memory::Pooled;
 use crate::tape::index::TapeIndex;
 
-/// A tape from its first input on. Recordings nest: the inner one must stop before the outer one goes on.
+/// Records a Jacobian tape on this thread. Recorders nest: the inner one must stop before the outer one goes on.
 pub(crate) struct JacobianRecorder {
     tape: JacobianTape,
-    /// While this one runs, the origin of the recording that it interrupted, whose entries wait in `tape`.
+    /// While recording, the origin of the tape that was interrupted. That tape's entries are kept in `tape` meanwhile.
     outer: Option<TapeIndex>,
     product_scope: Option<ProductScope>,
     on_this_thread: PhantomData<*const ()>,
@@ -51,7 +51,7 @@ impl JacobianRecorder {
         positions.map(move |position| JacobianHandle { index: origin.at(position as u32), weight: 1.0 })
     }
 
-    /// Stops recording, if that has not happened yet, and shows the tape.
+    /// Stops recording, if that has not happened yet, and returns the tape.
     #[inline]
     pub fn stop(&mut self) -> &JacobianTape {
         if let Some(outer) = self.outer.take() {

@@ -1,4 +1,4 @@
-//! Reverse mode through a twin, for any tangent.
+//! Reverse mode through a twin, for adjoints of any [`Linear`] type. The generated `_b` functions use it.
 
 use super::{JacobianHandle, JacobianRecorder};
 use crate::memory::Pooled;
@@ -41,7 +41,7 @@ impl<D: Linear> Reverse<D> {
         self.adjoints[input].clone()
     }
 
-    /// Ends the forward run, if that has not happened yet.
+    /// Ends the forward run and makes room for the adjoints, if that has not happened yet.
     #[inline]
     fn stop_recording(&mut self) {
         let len = self.recorder.stop().len();

@@ -123,16 +123,19 @@ impl Tangent for SparseVector {
     type Carrier = JacobianHandle;
 }
 
-/// A sparse vector is not `Copy`, so the twin is taped, and the vectors are pushed through the tape.
+/// One call of a twin with sparse tangents. They are not `Copy`, so the twin writes a Jacobian tape, and the vectors
+/// are then swept through it.
 #[derive(Default)]
 pub struct SparseSession {
     recorder: JacobianRecorder,
-    /// By position on the tape. Known for inputs, for entries that several others use, and for what was read.
+    /// The tangent at each position of the tape. It is kept for inputs, for entries that are used more than once, and
+    /// for outputs that have been read.
     known: Vec<Option<SparseVector>>,
 }
 
 impl SparseSession {
-    /// Keeping only the vectors of shared entries makes a long sum cost its length, and not the square of that.
+    /// Computes the tangents of the entries that are used more than once. Keeping those of all entries would make a
+    /// long sum cost the square of its length.
     fn sweep(tape: &JacobianTape, known: &mut Vec<Option<SparseVector>>) {
         let mut uses = vec![0_u8; tape.len()];
         for (operand, _) in (0..tape.len()).flat_map(|position| tape.edges(position)) {

@@ -9,13 +9,13 @@ use crate::tape::index::{MOST_ENTRIES, TapeIndex, refuse_foreign_handle, refuse_
 
 /// The tape that is being written: a `Vec<WeightedSum>` taken apart, so that the thread-local needs no destructor.
 ///
-/// With no recording, `next` is [`TapeIndex::CONSTANT`], which no handle is beside.
+/// With no recording, `next` is [`TapeIndex::CONSTANT`], so every handle is refused as foreign.
 struct WriteHead {
     entries: Cell<*mut WeightedSum>,
-    /// The key of the next entry. Its position is the vector's length.
+    /// The index of the next entry. Its position is the vector's length.
     next: Cell<TapeIndex>,
     capacity: Cell<usize>,
-    /// The position at which the vector or the keys run out.
+    /// The position at which the vector is full, or the indices run out.
     end: Cell<u32>,
 }
 
@@ -64,7 +64,7 @@ impl WriteHead {
         outcome
     }
 
-    /// Puts another tape under the head, and gives back the one that was there.
+    /// Goes on with another tape, and returns the origin and the entries of the previous one.
     fn replace(&self, origin: TapeIndex, entries: Vec<WeightedSum>) -> (TapeIndex, Vec<WeightedSum>) {
         let mut entries = mem::ManuallyDrop::new(entries);
         let next = self.next.replace(origin.at(entries.len() as u32));
@@ -96,7 +96,7 @@ pub(super) fn swap(origin: TapeIndex, entries: &mut Vec<WeightedSum>) -> TapeInd
     previous
 }
 
-/// Appends positions that are no sums of two others.
+/// Appends `count` placeholders, for inputs or for the entries of a matrix product.
 pub(super) fn reserve(count: usize) -> Range<usize> {
     HEAD.with(|head| {
         let first = head.next.get().position() as usize;

@@ -4,13 +4,15 @@ use super::{OperationHandle, OperationRecorder, OperationTape};
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::{Pooled, same_type};
 
-/// One call from mode `D` into mode [`OperationHandle`]: let every argument enter, make the call, then let the results leave.
+/// One call from mode `D` into mode [`OperationHandle`]: [`enter`](Self::enter) every argument, make the call, then
+/// [`leave`](Self::leave) with each result.
 ///
-/// If `D` is `OperationHandle`, numbers pass as they are. Otherwise the call is logged, and the log is replayed in `D`.
+/// If `D` is `OperationHandle`, numbers pass as they are. Otherwise the call writes an operation tape of its own, and
+/// the derivatives in `D` are swept forward through that.
 pub struct Bridge<D> {
     recorder: Option<OperationRecorder>,
     tape: OperationTape,
-    /// By position in the log.
+    /// The derivative in `D` of each step of the tape.
     derivatives: Pooled<D>,
 }
 
@@ -23,7 +25,7 @@ impl<D: Mode> Bridge<D> {
         Self { recorder: Some(OperationRecorder::new(1)), tape: OperationTape::empty(), derivatives: Pooled::new() }
     }
 
-    /// An argument of the call.
+    /// Converts an argument of the call.
     #[inline]
     pub fn enter<F: Real>(&mut self, Dual { value, derivative }: Dual<D, F>) -> Dual<OperationHandle, F> {
         if let Some(handle) = same_type(&derivative) {
@@ -39,7 +41,7 @@ impl<D: Mode> Bridge<D> {
         Dual::new(value, recorder.input(value.wide()))
     }
 
-    /// A result of the call.
+    /// Converts a result of the call.
     #[inline]
     pub fn leave<F: Real>(&mut self, Dual { value, derivative }: Dual<OperationHandle, F>) -> Dual<D, F> {
         if let Some(same) = same_type(&derivative) {

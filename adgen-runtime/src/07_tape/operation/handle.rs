@@ -49,7 +49,7 @@ impl Mode for OperationHandle {
         if other.is_zero() {
             return self;
         }
-        // The step is linear, so no derivative depends on the values that it is logged with.
+        // The step is linear, so no derivative depends on the values that it is recorded with.
         let as_recorded = |handle: Self| {
             Dual::new(write(|writer| writer.tape.locate(handle).map_or(0.0, |at| writer.tape.steps[at].value)), handle)
         };
@@ -102,7 +102,7 @@ impl Mode for OperationHandle {
     }
 }
 
-/// One function for each arity, and not one for each intrinsic, keeps twins small.
+/// Appends an intrinsic's step. It is instantiated for each arity, and not for each intrinsic, to keep twins small.
 #[inline(never)]
 fn record_intrinsic<const N: usize>(
     intrinsic: Intrinsic,
@@ -123,7 +123,8 @@ fn record_intrinsic<const N: usize>(
     })
 }
 
-/// Whether what depends only on the values of `numbers` must be logged. Strays are caught either way.
+/// Whether a branch or a piecewise constant step on `numbers` must be recorded: one of them is active, and the tape
+/// will be replayed. A handle from another tape panics either way.
 fn is_replayed(numbers: &[Dual<OperationHandle>]) -> bool {
     numbers.iter().any(|number| !number.derivative.is_zero())
         && write(|writer| {

@@ -1,4 +1,4 @@
-//! Which statement of the user's each step of a log came from. It is kept only while a driver asks for it.
+//! Which of the user's statements each step of an operation tape came from. Only `first_non_finite` asks for it.
 
 use std::cell::RefCell;
 use std::mem::{self, ManuallyDrop};
@@ -6,7 +6,7 @@ use std::panic::Location;
 
 use super::writer::write;
 
-/// A statement, and the number of steps that came before it.
+/// The position of a statement's first step, and its location.
 type StatementStart = (usize, Option<&'static Location<'static>>);
 
 thread_local! {
@@ -14,7 +14,7 @@ thread_local! {
     static STARTS: RefCell<ManuallyDrop<Vec<StatementStart>>> = const { RefCell::new(ManuallyDrop::new(Vec::new())) };
 }
 
-/// Notes that the next steps come from `location`, and gives the place that they would have come from.
+/// Notes that the steps from position `steps` on come from `location`, and returns the previous location.
 #[cold]
 pub(super) fn enter(steps: usize, location: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
     STARTS.with_borrow_mut(|starts| {
@@ -25,19 +25,19 @@ pub(super) fn enter(steps: usize, location: Option<&'static Location<'static>>) 
     })
 }
 
-/// The marks of one log of [`OperationHandle`]s. Such logs nest.
+/// The locations of the steps of one operation tape. These nest as recorders do.
 pub(crate) struct StatementLocations {
     outer: Vec<StatementStart>,
 }
 
 impl StatementLocations {
-    /// Starts to mark the log that has just been begun.
+    /// Starts to note locations for the tape that has just been begun.
     pub fn begin() -> Self {
         write(|writer| writer.has_locations = true);
         Self { outer: STARTS.with_borrow_mut(|starts| mem::take(&mut **starts)) }
     }
 
-    /// The statement that logged the step at `position`.
+    /// The statement that recorded the step at `position`.
     pub fn of(&self, position: usize) -> Option<&'static Location<'static>> {
         STARTS.with_borrow(|starts| starts[..starts.partition_point(|start| start.0 <= position)].last()?.1)
     }

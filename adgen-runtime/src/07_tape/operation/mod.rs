@@ -24,14 +24,14 @@ use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
 
-/// What a step of the log does.
+/// What a step of the tape does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StepKind {
     /// An independent. Inputs come first.
     Input,
     /// A number that depends on no input.
     Constant,
-    /// A row of the table.
+    /// An intrinsic, such as `sin` or `*`.
     Intrinsic(Intrinsic),
     /// A custom rule, whose partials are other steps: see [`OperationTape::terms`].
     Custom,
@@ -40,11 +40,11 @@ pub(crate) enum StepKind {
 /// One operation, with its result.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Step {
-    /// What it does.
+    /// The operation.
     pub kind: StepKind,
     /// For an intrinsic, the positions of its arguments, and zero beyond its arity.
     pub operands: [u32; MOST_ARGUMENTS],
-    /// Its result.
+    /// The result at the recorded point.
     pub value: f64,
 }
 
@@ -55,10 +55,11 @@ pub(crate) struct Branch {
     pub operands: [u32; 2],
 }
 
-/// The steps between `guesses` and `refined` make one more order of an implicit function exact.
+/// One refinement of an implicit function's unknowns. The steps between `guesses` and `refined` make them exact to one
+/// more order.
 ///
-/// As they stand they are exact to the second order. A series goes further by feeding each settled coefficient back
-/// into its guess.
+/// As recorded, the refined unknowns are exact to the second order. A series goes further: it copies each coefficient
+/// of `refined` to `guesses`, and evaluates the steps between them again.
 #[derive(Clone, Debug)]
 pub(crate) struct Feedback {
     pub guesses: Range<usize>,
@@ -94,7 +95,7 @@ impl OperationTape {
         }
     }
 
-    /// The highest order for which custom rules were followed.
+    /// The highest order of derivative for which the partials of custom rules were recorded.
     pub fn order(&self) -> usize {
         self.order
     }
@@ -143,13 +144,14 @@ impl OperationTape {
         self.terms[range].iter().map(|&[argument, partial]| (argument as usize, partial as usize))
     }
 
-    /// If the step at `position` is a guess, the steps that its series is fed back from.
+    /// If the step at `position` is one of the `guesses` of a [`Feedback`], the `refined` steps of that. Otherwise
+    /// empty.
     pub(crate) fn fed_from(&self, position: usize) -> Range<usize> {
         let begun = &self.feedbacks[..self.feedbacks.partition_point(|feedback| feedback.guesses.start <= position)];
         begun.last().filter(|last| last.guesses.contains(&position)).map_or(0..0, |last| last.refined.clone())
     }
 
-    /// For an intrinsic, the number and position of each active argument that its derivative can depend on.
+    /// For an intrinsic, the index and the position of each active argument that its derivative can depend on.
     #[inline(always)]
     pub fn active_arguments(&self, step: &Step) -> impl Iterator<Item = (usize, usize)> + '_ {
         let count = match step.kind {

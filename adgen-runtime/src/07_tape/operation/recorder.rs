@@ -8,7 +8,7 @@ use super::{OperationHandle, OperationTape, StepKind};
 use crate::scalar::table::MOST_ARGUMENTS;
 use crate::tape::index::TapeIndex;
 
-/// A log from its first input on. Logs nest: the inner one must finish before the outer one goes on.
+/// Records an operation tape on this thread. Recorders nest: the inner one must finish before the outer one goes on.
 pub(crate) struct OperationRecorder {
     origin: TapeIndex,
     /// The writer that this one interrupted, until this one finishes.
@@ -17,17 +17,18 @@ pub(crate) struct OperationRecorder {
 }
 
 impl OperationRecorder {
-    /// Begins a log on this thread, for derivatives up to `order` at one point.
+    /// Begins a tape for derivatives up to `order` at one point.
     pub fn new(order: usize) -> Self {
         Self::begin(order.max(1), false)
     }
 
-    /// Begins a log that will be run at other points.
+    /// Begins a tape that will be replayed at other points.
     pub(crate) fn replayable() -> Self {
         Self::begin(1, true)
     }
 
-    /// Begins a run in which the inputs take the place of the call's own values.
+    /// Begins a run that evaluates the twin at the values given to [`input`](Self::input), in place of its arguments'.
+    /// Every number is then a constant, so no operation is recorded.
     pub(crate) fn substituting() -> Self {
         let recorder = Self::new(1);
         write(|writer| writer.substituting = true);
@@ -53,7 +54,7 @@ impl OperationRecorder {
         })
     }
 
-    /// Stops logging, and gives the log.
+    /// Stops recording, and gives the tape.
     pub fn finish(mut self) -> OperationTape {
         let tape = self.resume_outer();
         assert!(tape.origin == self.origin, "adgen: a recording stopped before the one inside it");

@@ -1,7 +1,7 @@
 //! The square of a norm at the origin.
 //!
-//! The norm has no higher derivatives there, but its square has: those of the sum under the root. A squared distance at
-//! its goal is where an optimizer ends, so the log goes back to that sum.
+//! The norm has no higher derivatives there, but its square has: those of the sum under the root. An optimizer of a
+//! squared distance ends at just that point, so the tape records `sqrt(s).powi(2)` there as `s`.
 
 use super::{OperationTape, Step, StepKind};
 use crate::memory::Pooled;
@@ -16,7 +16,7 @@ pub(super) struct SquaredNorm {
 }
 
 impl OperationTape {
-    /// What the step at `position` is the square of, if that is a norm at the origin.
+    /// The step at `position` as a [`SquaredNorm`], if it is one and the norm is zero.
     pub(super) fn square_at(&self, position: u32) -> Option<SquaredNorm> {
         let step = self.step(position);
         let [x, y, _] = step.operands;
@@ -38,7 +38,7 @@ impl OperationTape {
         &self.steps[position as usize]
     }
 
-    /// What `factor` is multiplied by in the step `product`.
+    /// The other factor, if the step `product` is a product with `factor`.
     fn cofactor(&self, product: u32, factor: u32) -> Option<u32> {
         match *self.step(product) {
             Step { kind: StepKind::Intrinsic(Intrinsic::Mul), operands: [x, y, _], .. } if y == factor => Some(x),
@@ -56,11 +56,12 @@ impl OperationTape {
             }
     }
 
-    /// Whether a step is a sum of products of zeros. Only then is its slope the zero that the first order gives.
+    /// Whether a step is a sum of products of two zeros. Only then is its gradient zero, as first-order drivers find
+    /// it.
     fn is_sum_of_squares(&self, position: u32) -> bool {
         let mut pending = Pooled::new();
         pending.push(position);
-        // A sum that shares its terms could take exponentially long.
+        // The loop is bounded, since a sum that shares its terms could take exponentially long.
         for _ in 0..2 * self.steps.len() {
             let Some(position) = pending.pop() else { return true };
             let step = self.step(position);

@@ -1,4 +1,4 @@
-//! The number that a tape records.
+//! The number that users compute with to record a `Tape`.
 
 use std::ops;
 

@@ -13,18 +13,19 @@ use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
 use crate::tape::index::{MOST_ENTRIES, TapeIndex, refuse_foreign_handle, refuse_length};
 
-/// The log that is being written.
+/// The tape that is being written, and how.
 pub(super) struct OperationWriter {
     pub tape: OperationTape,
-    /// The order needed of what is computed now. It is one less inside the partials of a custom rule.
+    /// The order of derivative that is needed of the next step. It is one less inside the partials of a custom rule.
     pub order: usize,
-    /// Whether the log will be run at other points, for which it needs branches and piecewise constant steps.
+    /// Whether the tape will be replayed at other points, for which it needs branches and piecewise constant steps.
     pub replayable: bool,
-    /// Whether a seed only moves its number to the value of its input, and leaves it a constant.
+    /// Whether seeding an argument replaces its value by that of the input, and leaves it a constant.
     pub substituting: bool,
-    /// Whether the statements that the steps come from are marked.
+    /// Whether to note which statement each step comes from.
     pub has_locations: bool,
-    /// The calls of custom rules that were made for the outermost one that is in progress.
+    /// The calls of custom rules since the outermost one in progress began. A rule that calls itself on the same inputs
+    /// gets the earlier step, and so does not recur without end.
     calls: Pooled<RuleCall>,
     /// The inputs of those calls.
     call_inputs: Pooled<Dual<OperationHandle>>,
@@ -39,7 +40,8 @@ struct RuleCall {
 
 thread_local! {
     // Between recordings it owns no memory, so it needs no destructor, which would slow every access.
-    static WRITER: RefCell<ManuallyDrop<OperationWriter>> = const { RefCell::new(ManuallyDrop::new(OperationWriter::idle())) };
+    static WRITER: RefCell<ManuallyDrop<OperationWriter>> =
+        const { RefCell::new(ManuallyDrop::new(OperationWriter::idle())) };
 }
 
 #[inline(always)]
@@ -84,14 +86,14 @@ impl OperationWriter {
         match self.tape.locate(number.derivative) {
             None => self.push(StepKind::Constant, [0; MOST_ARGUMENTS], number.value),
             Some(position) if self.tape.steps[position].value.to_bits() == number.value.to_bits() => position as u32,
-            // A rule has put this derivative beside a value of its own.
+            // A custom rule has paired this derivative with another value than that of its step.
             Some(position) => {
                 self.push(StepKind::Intrinsic(Intrinsic::Identity), [position as u32, 0, 0], number.value)
             }
         }
     }
 
-    /// Refuses before anything is pushed, since an idle writer must stay empty.
+    /// Panics if no tape is open. Call it before any push, since an idle writer must own no memory.
     #[inline(always)]
     pub fn require_recording(&self) {
         if self.tape.origin == TapeIndex::CONSTANT {
@@ -104,7 +106,8 @@ impl OperationWriter {
         OperationHandle(self.tape.origin.at(position))
     }
 
-    /// The step at `position`, or if that is the square of a norm at the origin, an equal one that needs no root.
+    /// If the step at `position` is the square of a norm at the origin, appends an equal one that takes no square root.
+    /// Returns the position to use.
     #[inline(never)]
     pub fn without_root(&mut self, position: u32) -> u32 {
         let Some(SquaredNorm { norm, power, factor }) = self.tape.square_at(position) else { return position };
@@ -118,11 +121,11 @@ impl OperationWriter {
         }
         let square = apply(Intrinsic::Powi, [sum, power, 0]);
         let square = factor.map_or(square, |factor| apply(Intrinsic::Mul, [factor, square, 0]));
-        // Under a factor of zero the root spoils nothing, and the pattern stays that of other points.
+        // `0 * old + new` keeps the sparsity pattern that other points have, and the zero hides the root's singularity.
         apply(Intrinsic::MulAdd, [zero, position, square])
     }
 
-    /// Moves `numbers` to new steps that lie side by side.
+    /// Moves `numbers` to new, consecutive steps.
     pub fn gather(&mut self, numbers: &mut [Dual<OperationHandle>]) -> Range<usize> {
         self.require_recording();
         let sources: Pooled<u32> = numbers.iter().map(|&number| self.operand(number)).collect();
@@ -143,7 +146,7 @@ impl OperationWriter {
         self.calls.iter().find(serves).map(|call| call.result)
     }
 
-    /// Logs a custom step with no partials yet, and lowers the order for working them out.
+    /// Appends a custom rule's step with no partials yet, and lowers the order while those are computed.
     pub fn open_custom(
         &mut self,
         function: Option<TypeId>,

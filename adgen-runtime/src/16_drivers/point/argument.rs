@@ -1,4 +1,5 @@
-//! What a driver needs of the arguments of a call, each chosen by type, so that `_at` compiles whatever they are.
+//! Copies a call's arguments and lists their numbers. Each is specialized by type, so that `_at` compiles whatever the
+//! types are, and only a call of it can fail to.
 #![allow(missing_docs)]
 
 use super::{Exchange, Part};
@@ -7,13 +8,13 @@ use crate::dual::Mode;
 use crate::memory::Pooled;
 use crate::shape::Referent;
 
-/// Receives one thing that is known of a call before any run.
+/// What a driver asks of a call before any run. Generated code reports everything, and this keeps what was asked.
 pub enum Listing<'a> {
     /// A part for each independent.
     Columns(&'a mut Vec<Part>),
     /// The value of each column.
     Inputs(&'a mut Vec<f64>),
-    /// A part for each dependent, and whether they have been given.
+    /// A part for each dependent, and whether generated code knew their sizes.
     Rows(&'a mut Vec<Part>, bool),
 }
 
@@ -50,19 +51,19 @@ impl<T> SavedArgument<T> {
     }
 }
 
-/// Starts the choice of how to copy a `T`.
+/// Specializes on whether a `T` is `Clone`.
 #[inline(always)]
 pub fn copying<T>(_: &[T]) -> IfClone<T> {
     Choice::CHOSEN
 }
 
-/// Starts the choice of how to list the numbers of a `T`.
+/// Specializes on whether a `T` is differentiable, and so has numbers to list.
 #[inline(always)]
 pub fn listing<T: ?Sized>(_: &T) -> IfShaped<T> {
     Choice::CHOSEN
 }
 
-/// The same, for a result.
+/// As [`listing`], for the type of the result.
 #[inline(always)]
 pub fn returning<T>() -> IfShaped<T> {
     Choice::CHOSEN
@@ -166,7 +167,8 @@ pub fn seeds<'a, D: Copy>(exchange: &Exchange<'a, D>) -> impl FnMut() -> D + use
     move || *seeds.next().expect("there is a seed for each column")
 }
 
-/// A fact about a parameter's type, on which a bound of `_at` turns.
+/// Whether a parameter's type has some property. `_at` has bounds such as `Fact<..>: TypeIsClone`, so that a missing
+/// one gives the message below.
 pub struct Fact<const HOLDS: bool>;
 
 #[diagnostic::on_unimplemented(
@@ -189,7 +191,8 @@ impl TypeIsClone for Fact<true> {}
 
 #[diagnostic::on_unimplemented(
     message = "this function has no drivers: only other differentiated functions can call it",
-    note = "that is so if it takes no real number, hands real numbers to a closure, returns a borrow or an `impl Trait`, \
-            or takes an `impl Trait` that `wrt(..)` does not leave out. Call it from a marked function, and differentiate that"
+    note = "that is so if it takes no real number, hands real numbers to a closure, returns a borrow or an \
+            `impl Trait`, or takes an `impl Trait` that `wrt(..)` does not leave out. Call it from a marked function, \
+            and differentiate that"
 )]
 pub trait HasDrivers {}

@@ -15,7 +15,8 @@ use crate::tape::{JacobianHandle, OperationHandle};
 
 /// One run of the closure's body: its argument, and the list to which it appends the numbers of its result.
 ///
-/// A closure cannot be generic, and only one can own the captures. So that one has an arm for each mode.
+/// A closure cannot be generic, and only one can own the captures. So `function!` makes one closure that matches on
+/// this, with an arm for each mode.
 #[doc(hidden)]
 pub enum ClosureRun<'a, 'b> {
     Plain(&'a [f64], &'a mut Numbers<f64>),
@@ -23,7 +24,7 @@ pub enum ClosureRun<'a, 'b> {
     Four(&'a [Dual<[f64; 4]>], &'a mut Numbers<[f64; 4]>),
     JacobianTape(&'a [Dual<JacobianHandle>], &'a mut Numbers<JacobianHandle>),
     OperationTape(&'a [Dual<OperationHandle>], &'a mut Numbers<OperationHandle>),
-    /// It does nothing unless the body is one call of a function with compiled code.
+    /// This arm does nothing unless the body is one call of a function with compiled code.
     Compiled(&'a [f64], CalleeJob<'a, 'b>),
 }
 
@@ -61,7 +62,7 @@ impl<F> fmt::Debug for Closure<F> {
 struct ClosureAt<'a, F> {
     runs: &'a F,
     x: &'a [f64],
-    /// That of the compiled code which stands in for the body.
+    /// Present if the body is one call, and the callee's compiled code can stand in for it.
     callee: Option<CalleeLayout>,
 }
 
@@ -158,7 +159,7 @@ impl<F: Fn(ClosureRun<'_, '_>)> Point for ClosureAt<'_, F> {
     }
 }
 
-/// Calls the closure as it was written, whose parameter thus needs no annotation.
+/// Calls the closure as it was written. The bound gives its parameter a type, so that it needs no annotation.
 #[inline(always)]
 pub fn apply<'a, R>(x: &'a [f64], closure: impl FnOnce(&'a [f64]) -> R) -> R {
     closure(x)

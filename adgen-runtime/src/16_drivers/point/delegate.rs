@@ -1,4 +1,4 @@
-//! The compiled code of a callee, in place of a closure whose whole body is one call of it.
+//! Runs a callee's compiled code in place of a closure whose body is one call, such as `|x| f(&x[..2], 3.0)`.
 //!
 //! Each input of the callee is a part of the closure's `x`, or a constant. So its seeds are gathered from those of `x`,
 //! and its adjoints are added to those of `x`.
@@ -11,7 +11,7 @@ use super::{Exchange, Pullback};
 use crate::memory::Pooled;
 use crate::scalar::{Jet, Linear, TaggedTangent, Weight};
 
-/// What a callee tells of itself.
+/// Which of a callee's parameters are independents, and how many rows it has.
 #[derive(Clone, Copy)]
 pub struct CalleeLayout {
     /// The positions of the parameters that have columns.
@@ -22,7 +22,7 @@ pub struct CalleeLayout {
 
 /// What a closure is to do with its callee. All but the first are runs of a [`Point`](super::Point).
 pub enum CalleeJob<'a, 'b> {
-    /// To pass on the offer, if compiled code can stand in for it.
+    /// Asks for the callee's layout. The answer stays `None` unless compiled code can stand in for the closure.
     Ask(&'a mut Option<CalleeLayout>),
     OneDirection(&'a mut Exchange<'b, f64>),
     FourDirections(&'a mut Exchange<'b, [f64; 4]>),
@@ -33,10 +33,14 @@ pub enum CalleeJob<'a, 'b> {
     SecondOrderFour(&'a mut Exchange<'b, Jet<4>>),
 }
 
-/// Does `$job` with the function of this `$key`. The arguments at each `$position` are parts of `x`, if `$is_part`.
+/// Does `$job` with the compiled code of `$function`, whose name has this `$key`. The argument at each `$position` is a
+/// part of `x`, if `$is_part`.
 #[macro_export]
 macro_rules! delegate {
-    ($job:ident, $sources:ident, $function:path, [$($position:literal if $is_part:block),*], $arguments:tt [$key:literal]) => {
+    (
+        $job:ident, $sources:ident, $function:path, [$($position:literal if $is_part:block),*],
+        $arguments:tt [$key:literal]
+    ) => {
         $crate::delegate!(
             @ <$crate::base::Name<$key> as $crate::dispatch::function::Callee<_, f64>>::Object,
             $job, $sources, $function, [$($position $is_part)*], $arguments,
@@ -85,7 +89,7 @@ impl<'a, const N: usize> ArgumentOffsets<'a, N> {
         Self { x, starts: [const { Cell::new(None) }; N] }
     }
 
-    /// Passes on the argument at `position`, which is a part of `x`.
+    /// Returns `part`, the argument at `position`, and notes where in `x` it starts.
     #[inline]
     pub fn note<'p, T: ?Sized>(&self, position: usize, part: &'p T) -> &'p T {
         let offset = std::ptr::from_ref(part).addr().wrapping_sub(self.x.as_ptr().addr());
@@ -93,7 +97,7 @@ impl<'a, const N: usize> ArgumentOffsets<'a, N> {
         part
     }
 
-    /// The argument at `position`, which holds `len` numbers.
+    /// The columns of the argument at `position`, which holds `len` numbers.
     #[inline]
     pub fn input(&self, position: usize, len: usize) -> InputColumns {
         let start = self.starts[position].get().filter(|_| len > 0);
@@ -104,7 +108,7 @@ impl<'a, const N: usize> ArgumentOffsets<'a, N> {
         InputColumns { start, len }
     }
 
-    /// Whether the callee's columns are the closure's as they stand.
+    /// Whether the callee's columns are all of `x`, in order, so that nothing need be gathered.
     #[inline]
     fn are_same(&self, inputs: &[InputColumns]) -> bool {
         let follow =
@@ -112,7 +116,7 @@ impl<'a, const N: usize> ArgumentOffsets<'a, N> {
         inputs.iter().try_fold(0, follow) == Some(self.x.len())
     }
 
-    /// Lets `run`, the callee's tangent, answer `exchange`.
+    /// Calls `run`, the callee's tangent sweep, with the seeds of its own columns.
     #[inline]
     pub fn forward<D: Linear + Copy>(
         &self,
@@ -126,7 +130,7 @@ impl<'a, const N: usize> ArgumentOffsets<'a, N> {
         run(&mut Exchange { seeds, values, derivatives, rows, pullback: Pullback::none() });
     }
 
-    /// The same for its adjoint, whose weights are `W`.
+    /// Calls `run`, the callee's adjoint sweep with weights `W`, and adds its adjoints up in the columns of `x`.
     #[inline]
     pub fn reverse<D: Linear + Copy, W: Weight>(
         &self,

@@ -1,4 +1,4 @@
-//! The shadows of a call, laid straight into a driver's buffers.
+//! Gives compiled code its shadows as slices of a driver's own buffers, and takes its results.
 #![allow(missing_docs)]
 
 use super::{Exchange, Part};
@@ -16,7 +16,7 @@ pub enum PartRole {
     State,
 }
 
-/// The run of numbers that is one parameter's shadow.
+/// The numbers of one parameter's shadow.
 pub enum ShadowSlice<'a, D> {
     Shared(&'a [D]),
     Unique(&'a mut [D]),
@@ -40,7 +40,7 @@ impl<'a, D> ShadowSlice<'a, D> {
     }
 }
 
-/// One sweep for a driver, of a function that has `N` parameters with shadows, the result among them.
+/// The buffers of one compiled sweep. The function has `N` parameters with shadows, counting the result.
 pub struct Flat<'a, 'b, D, W: Weight, const N: usize> {
     exchange: &'a mut Exchange<'b, D>,
     /// The role of each, and how many numbers it holds.
@@ -50,7 +50,7 @@ pub struct Flat<'a, 'b, D, W: Weight, const N: usize> {
 }
 
 impl<'a, 'b, D: Linear + Copy, W: Weight, const N: usize> Flat<'a, 'b, D, W, N> {
-    /// Reports the rows.
+    /// Takes the name, the role and the size of each parameter, and appends the dependents to `exchange`.
     #[inline]
     pub fn new(exchange: &'a mut Exchange<'b, D>, parts: [(&'static str, PartRole, usize); N]) -> Self {
         let rows = parts.iter().filter(|(_, role, _)| *role != PartRole::Input);
@@ -63,14 +63,16 @@ impl<'a, 'b, D: Linear + Copy, W: Weight, const N: usize> Flat<'a, 'b, D, W, N> 
         self.parts.iter().filter(|(role, _)| *role != left_out).map(|(_, len)| len).sum()
     }
 
-    /// The shadows for forward mode: the seeds are the columns', and the derivatives become the rows'.
+    /// The shadows for forward mode. Those of inputs are read from the seeds, and those of outputs are written into the
+    /// derivatives.
     #[inline]
     pub fn tangents(&mut self) -> [ShadowSlice<'_, D>; N] {
         self.exchange.derivatives.resize(self.count(PartRole::Input), D::zero());
         tangents(&self.parts, self.exchange.seeds, self.exchange.derivatives)
     }
 
-    /// The shadows for reverse mode, in which the seeds are the rows', and the tangents of the weights.
+    /// The shadows for reverse mode: the adjoints, with the outputs' set to the seeds, and the tangents for second
+    /// derivatives.
     #[inline]
     pub fn adjoints(&mut self) -> ([ShadowSlice<'_, D>; N], [ShadowSlice<'_, W::Tangent>; N]) {
         let (columns, rows) = (self.count(PartRole::Output), self.count(PartRole::Input));
@@ -93,7 +95,7 @@ impl<'a, 'b, D: Linear + Copy, W: Weight, const N: usize> Flat<'a, 'b, D, W, N> 
         dependent.append_to(self.exchange.values);
     }
 
-    /// The same, for matrices of `len` entries, as [`entry`](crate::compiled::entry) takes them.
+    /// Appends the values of matrices of `len` entries each, in the order of [`entry`](crate::compiled::entry).
     #[inline]
     pub fn report_matrices<V, const R: usize, const C: usize>(&mut self, matrices: &[V], len: usize) {
         for matrix in matrices {
@@ -101,7 +103,7 @@ impl<'a, 'b, D: Linear + Copy, W: Weight, const N: usize> Flat<'a, 'b, D, W, N> 
         }
     }
 
-    /// The adjoint of a result that is a `Vec`, and so is none of the parts: the seeds that those leave over.
+    /// The adjoint of a result that is a `Vec`. It is none of the parts, so it gets the seeds that those leave over.
     #[inline]
     pub fn last_seeds(&self) -> Pooled<D> {
         let mut adjoint = Pooled::new();
@@ -109,7 +111,7 @@ impl<'a, 'b, D: Linear + Copy, W: Weight, const N: usize> Flat<'a, 'b, D, W, N> 
         adjoint
     }
 
-    /// Reports such a result in reverse mode.
+    /// Appends a `Vec` result in reverse mode.
     #[inline]
     pub fn report_list<T: FlatValues>(&mut self, result: &[T]) {
         let given = self.exchange.seeds.len() - self.count(PartRole::Input);
@@ -121,7 +123,7 @@ impl<'a, 'b, D: Linear + Copy, W: Weight, const N: usize> Flat<'a, 'b, D, W, N> 
         self.push_list(result);
     }
 
-    /// Reports it in forward mode. Its `tangent` may be shorter or longer than it.
+    /// Appends a `Vec` result in forward mode. Its `tangent` may be shorter or longer than it.
     #[inline]
     pub fn report_list_along<T: FlatValues>(&mut self, result: &[T], tangent: &[D]) {
         let derivatives = &mut *self.exchange.derivatives;
@@ -136,7 +138,7 @@ impl<'a, 'b, D: Linear + Copy, W: Weight, const N: usize> Flat<'a, 'b, D, W, N> 
         self.report(result);
     }
 
-    /// Reports the fingerprint of a run in reverse mode.
+    /// Passes on the hash of the run's branches and indices.
     #[inline]
     pub fn report_path(&mut self, path: u64) {
         self.exchange.pullback.path = path;

@@ -1,4 +1,7 @@
-//! A function at a point: all that a driver knows of generated code, or of a tape.
+//! [`Point`], a function with its arguments: all that a driver knows of generated code, or of a tape.
+//!
+//! `bound` implements it for a marked function, with the help of `argument` and `flat`. `closure` does so for
+//! `function!`, with the help of `delegate`.
 
 pub mod argument;
 pub mod bound;
@@ -18,7 +21,7 @@ use crate::tape::{JacobianHandle, OperationHandle};
 
 const NOT_COMPILED: &str = "adgen: a driver asked for compiled code where there is none";
 
-/// A run of columns or rows that belongs to one parameter, or to `"result"`.
+/// The consecutive columns or rows that belong to one parameter, or to `"result"`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Part {
     /// The name that `.wrt` and `.of` know it by.
@@ -46,7 +49,7 @@ pub struct Exchange<'a, D> {
     pub derivatives: &'a mut Vec<D>,
     /// A run appends one part for each dependent.
     pub rows: &'a mut Pooled<Part>,
-    /// What a compiled adjoint has in place of `derivatives`. Its seeds are those of the rows.
+    /// What a compiled adjoint uses in place of `derivatives`. `seeds` then holds the adjoint of each row.
     pub pullback: Pullback<'a, D>,
 }
 
@@ -63,19 +66,19 @@ impl<D: Mode> Exchange<'_, D> {
     }
 }
 
-/// See [`Exchange::pullback`].
+/// The part of an [`Exchange`] that only a compiled adjoint uses.
 #[derive(Debug)]
 pub struct Pullback<'a, D> {
     /// For second derivatives, the tangents of each column in turn.
     pub directions: &'a [f64],
     /// A run overwrites this with the adjoint of each column.
     pub columns: &'a mut [D],
-    /// A run leaves its fingerprint here.
+    /// A second-order run along several directions leaves here a hash of its branches and indices.
     pub path: u64,
 }
 
 impl<D> Pullback<'_, D> {
-    /// That of a run which is no adjoint.
+    /// The empty one, for any other run.
     #[inline]
     pub(crate) fn none() -> Self {
         Self { directions: &[], columns: &mut [], path: 0 }
@@ -87,7 +90,8 @@ pub type SharedRun<'a, D> = Box<dyn Fn(&mut Exchange<D>) + Sync + 'a>;
 
 /// A function together with its arguments. Every run starts from the same arguments.
 ///
-/// It is for generated code alone, and may change in any release. Users implement [`Function`](crate::drivers::Function).
+/// It is for generated code alone, and may change in any release. Users implement
+/// [`Function`](crate::drivers::Function).
 pub trait Point {
     /// Why a run gave no value: the `E` of a `Result`, `()` for `None`, or else `Infallible`.
     type Failure;
@@ -114,32 +118,33 @@ pub trait Point {
     /// Runs the function as it was written. No seed is read, and no derivative is appended.
     fn plain(&mut self, exchange: &mut Exchange<()>) -> Result<(), Self::Failure>;
 
-    /// Whether the five runs of compiled code below exist. If so, the runs along directions are compiled too.
+    /// Whether the five runs of compiled code below exist. If so, `one_direction` and `four_directions` are compiled
+    /// too.
     fn is_compiled(&self) -> bool {
         Self::COMPILED
     }
 
-    /// Runs the compiled adjoint.
+    /// Runs the compiled adjoint with strong zeros.
     fn adjoint_strong_zero(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
     }
 
-    /// The same with plain products, which is faster, and right unless a NaN comes out.
+    /// Runs the compiled adjoint with IEEE products, which is faster, and right unless a NaN comes out.
     fn adjoint_ieee(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
     }
 
-    /// The same with a tangent along one direction, which is right if all that comes out is finite.
+    /// Runs the compiled adjoint on jets along one direction. The result is right if all of it is finite.
     fn second_order_one(&mut self, _: &mut Exchange<Jet<1>>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
     }
 
-    /// The same along four directions.
+    /// As [`second_order_one`](Self::second_order_one), along four directions.
     fn second_order_four(&mut self, _: &mut Exchange<Jet<4>>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
     }
 
-    /// Runs the compiled tangent along the directions of some colors, with plain products.
+    /// Runs the compiled tangent along the directions of some colors, with IEEE products.
     fn tagged_directions(&mut self, _: &mut Exchange<TaggedTangent>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
     }
@@ -149,29 +154,29 @@ pub trait Point {
         None
     }
 
-    /// The same for [`adjoint_ieee`](Self::adjoint_ieee).
+    /// [`adjoint_ieee`](Self::adjoint_ieee), if any thread can run it.
     fn shared_adjoint(&self) -> Option<SharedRun<'_, f64>> {
         None
     }
 
-    /// The same for [`second_order_four`](Self::second_order_four).
+    /// [`second_order_four`](Self::second_order_four), if any thread can run it.
     fn shared_second_order(&self) -> Option<SharedRun<'_, Jet<4>>> {
         None
     }
 
-    /// Runs the twin along one direction.
+    /// Runs forward mode along one direction.
     fn one_direction(&mut self, exchange: &mut Exchange<f64>) -> Result<(), Self::Failure>;
 
-    /// Runs the twin along four directions.
+    /// Runs forward mode along four directions.
     fn four_directions(&mut self, exchange: &mut Exchange<[f64; 4]>) -> Result<(), Self::Failure>;
 
-    /// Runs the twin onto the tape of partials that the caller has opened.
+    /// Runs the twin onto the Jacobian tape that the caller has opened.
     fn record_jacobian_tape(&mut self, exchange: &mut Exchange<JacobianHandle>) -> Result<(), Self::Failure>;
 
-    /// Runs the twin into the log of operations that the caller has opened.
+    /// Runs the twin onto the operation tape that the caller has opened.
     fn record_operation_tape(&mut self, exchange: &mut Exchange<OperationHandle>) -> Result<(), Self::Failure>;
 
-    /// Tells functions apart, so that a release build compares each with its twin only once.
+    /// Identifies the function, for the value check and for the paths that a sparse Hessian remembers.
     fn function(&self) -> TypeId {
         typeid::of::<Self>()
     }

@@ -41,7 +41,8 @@ impl<P: Point> At<P> {
         };
         let (mut here, mut with_nan) = (0..count, Vec::new());
         if let Some(shared) = self.share(P::shared_adjoint, count - 1) {
-            // The first row stays here, and leaves the outputs. So does one that needs care.
+            // This thread takes the first row, which writes the function's outputs, and then each row in which the
+            // other threads' IEEE products gave a NaN.
             here = 0..1;
             let (product, with_nan) = (Mutex::new(&mut *product), Mutex::new(&mut with_nan));
             shared.spread(1..count, |i| match shared.pull_back(&seeds(i)) {
@@ -86,7 +87,8 @@ impl<P: Point> At<P> {
     }
 }
 
-/// Whether the products hold. At a kink, a root or an overflow they do not, and the log must be asked.
+/// Whether second-order results can be used. They cannot at a kink, a singularity or an overflow, where the caller
+/// records an operation tape instead.
 pub(crate) fn are_finite<const L: usize>(products: &[Jet<L>]) -> bool {
     !any(products, |jet| any(&jet.lanes, |lane| !lane.is_finite()) | !jet.value.is_finite())
 }

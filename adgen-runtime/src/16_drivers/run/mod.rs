@@ -42,7 +42,7 @@ impl<P: Point> At<P> {
         self.run_directions(seeds, P::four_directions)
     }
 
-    /// Forward mode by compiled code, with one seed for each column.
+    /// Forward mode by compiled code, with one tagged seed for each column.
     pub(crate) fn run_tagged(&mut self, seeds: &[TaggedTangent]) -> Result<Rows<TaggedTangent>, P::Failure> {
         self.run_widened(seeds, TaggedTangent::zero(), P::tagged_directions)
     }
@@ -52,12 +52,12 @@ impl<P: Point> At<P> {
         self.point.is_compiled()
     }
 
-    /// Tapes the call.
+    /// Runs the twin onto a new Jacobian tape.
     pub(crate) fn record_jacobian_tape(&mut self) -> Result<JacobianRun, P::Failure> {
         self.record_partials_with(JacobianRecorder::new())
     }
 
-    /// Tapes the call, for reverse sweeps alone.
+    /// Runs the twin onto a new Jacobian tape that will only be swept in reverse.
     pub(crate) fn record_for_reverse(&mut self) -> Result<JacobianRun, P::Failure> {
         self.record_partials_with(JacobianRecorder::for_reverse())
     }
@@ -68,7 +68,7 @@ impl<P: Point> At<P> {
         Ok(JacobianRun { rows, tape: recorder.finish() })
     }
 
-    /// Logs the call, for derivatives up to `order`.
+    /// Runs the twin onto a new operation tape, for derivatives up to `order`.
     pub(crate) fn record_operation_tape(&mut self, order: usize) -> Result<OperationRun, P::Failure> {
         self.record_operations_with(OperationRecorder::new(order))
     }
@@ -82,14 +82,14 @@ impl<P: Point> At<P> {
         Ok(OperationRun { rows, tape: recorder.finish() })
     }
 
-    /// The value of each row where the columns are `x`. No derivative is taken, so no custom rule has a say.
+    /// The value of each row if the columns were `x`. No derivative is taken, so no custom rule is used.
     pub(crate) fn values_at(&mut self, x: &[f64]) -> Result<Pooled<f64>, P::Failure> {
         let mut recorder = OperationRecorder::substituting();
         let seeds: Pooled<OperationHandle> = x.iter().map(|&value| recorder.input(value)).collect();
         Ok(self.run_widened(&seeds, OperationHandle::ZERO, P::record_operation_tape)?.values)
     }
 
-    /// Compiled code runs the function's own body, so there is nothing to compare it with.
+    /// Forward mode. Compiled code runs the function's own body, so it needs no value check.
     fn run_directions<D: Mode>(&mut self, seeds: &[D], run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
         if P::COMPILED || self.is_compiled() {
             self.run_widened(seeds, D::ZERO, run)

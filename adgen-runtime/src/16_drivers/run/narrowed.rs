@@ -1,5 +1,5 @@
-//! One run of a narrowed call, on any thread. A run knows only all columns and rows, so its seeds are widened, and what
-//! it gives is narrowed.
+//! One run of a call that `.wrt` or `.of` has narrowed, on any thread. A [`Point`](crate::drivers::Point) always runs
+//! with all columns and rows, so its seeds are padded with zeros, and the other rows are dropped from its results.
 
 use crate::drivers::selection::{SelectedParts, Selection};
 use crate::drivers::{Exchange, Part, Pullback};
@@ -7,11 +7,11 @@ use crate::memory::Pooled;
 use crate::scalar::{Jet, Linear, Number};
 use crate::tape::Rows;
 
-/// What a run of the adjoint tells beside the adjoints.
+/// What a run of the compiled adjoint gives beside the adjoints.
 pub(crate) struct AdjointRun {
     /// The value of each row.
     pub values: Pooled<f64>,
-    /// The fingerprint of its path, if it had several directions.
+    /// A hash of its branches and indices, if it ran along several directions.
     pub path: u64,
 }
 
@@ -22,7 +22,7 @@ pub(crate) fn dependents<E>(run: impl FnOnce(&mut Exchange<()>) -> Result<(), E>
     Ok(parts)
 }
 
-/// The `rows` that `run` gives. `seeds` is for all columns.
+/// Calls `run`, and keeps the selected `rows`. `seeds` is for all columns.
 #[inline]
 pub(crate) fn exchange<D: Copy, E>(
     rows: &Selection,
@@ -38,7 +38,7 @@ pub(crate) fn exchange<D: Copy, E>(
     Ok(Rows { derivatives, values })
 }
 
-/// The same, where `seeds` is for the `columns` that are kept, and the others get `zero`.
+/// As [`exchange`], but `seeds` is for the `columns` that are kept, and the others get `zero`.
 #[inline]
 pub(crate) fn forward<D: Copy, E>(
     (columns, rows): (&SelectedParts, &Selection),
@@ -78,7 +78,7 @@ pub(crate) fn reverse<D: Linear + Copy, E>(
     Ok(AdjointRun { values, path })
 }
 
-/// Overwrites the lanes of `products` with Σ wᵢ ∇²Fᵢ times `directions`. They count only if they are finite.
+/// Overwrites the lanes of `products` with Σ wᵢ ∇²Fᵢ times `directions`. They are right only if all are finite.
 #[inline]
 pub(crate) fn second_order<const L: usize, E>(
     (columns, rows): (&SelectedParts, &SelectedParts),

@@ -33,7 +33,7 @@ impl<P: Point> At<P> {
     }
 }
 
-/// A call as other threads see it.
+/// One compiled run of a call, which any thread can make.
 pub(crate) struct SharedCall<'a, D> {
     run: SharedRun<'a, D>,
     nrows: usize,
@@ -42,7 +42,7 @@ pub(crate) struct SharedCall<'a, D> {
     columns: SelectedParts<'a>,
 }
 
-/// Numbers that are not zero and follow no pattern, for a run on which every derivative has a bearing.
+/// Seeds that are not zero and follow no pattern, so that every derivative shows in the result.
 fn arbitrary<const L: usize>(len: usize) -> Vec<[f64; L]> {
     (0..len).map(|at| std::array::from_fn(|lane| 1.5 + ((at * L + lane) as f64).sin())).collect()
 }
@@ -56,7 +56,8 @@ impl<D> SharedCall<'_, D> {
     }
 }
 
-// A function may read a thread-local. So a thread takes part only if a sample run gives there what it gives here.
+// A function may read a thread-local. So each `spread` lets a thread take part only if a trial run gives the same
+// numbers there as on the calling thread.
 
 impl SharedCall<'_, [f64; 4]> {
     /// The derivatives of the rows.
@@ -93,7 +94,7 @@ impl SharedCall<'_, Jet<4>> {
     }
 
     pub fn spread<J>(&self, weights: &[f64], jobs: impl ExactSizeIterator<Item = J> + Send, work: impl Fn(J) + Sync) {
-        let sample = || self.second_order(weights, &arbitrary(self.ncols)).iter().flat_map(|jet| jet.lanes).collect();
-        spread_if_alike(jobs, &sample, work);
+        let trial = || self.second_order(weights, &arbitrary(self.ncols)).iter().flat_map(|jet| jet.lanes).collect();
+        spread_if_alike(jobs, &trial, work);
     }
 }

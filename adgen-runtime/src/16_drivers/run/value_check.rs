@@ -1,4 +1,4 @@
-//! The last net: a twin that has silently become another function is caught by its value.
+//! The value check: panics if a twin's value differs from the function's, since its derivative would be wrong too.
 
 use std::any::TypeId;
 use std::cell::RefCell;
@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use crate::drivers::{At, Point};
 
 thread_local! {
-    /// The functions that have agreed with their twins on this thread, in order.
+    /// The functions that have passed the check on this thread, sorted.
     static AGREED: RefCell<Vec<TypeId>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -23,11 +23,12 @@ fn note_agreement(function: TypeId) {
     });
 }
 
-/// How often a function must repeat its value before a twin that differs is blamed, and not chance.
+/// How many times a function must repeat its value before a difference is blamed on the twin, and not on randomness.
 const REPEATS: usize = 24;
 
 impl<P: Point> At<P> {
-    /// Runs once for each call in a debug build, and once for each function in a release build.
+    /// Checks `twin`, the twin's values. It does so once for each call in a debug build, and once for each function and
+    /// thread in a release build.
     pub(crate) fn check_value(&mut self, twin: &[f64]) {
         let function = self.point.function();
         if std::mem::replace(&mut self.compared, true) || (!cfg!(debug_assertions) && has_agreed(function)) {

@@ -1,4 +1,4 @@
-//! Sparse Hessians, once or again and again.
+//! Sparse Hessians: the drivers for one point, and [`SparseHessian`] for many.
 
 use std::borrow::BorrowMut;
 
@@ -91,9 +91,9 @@ fn hessian_of(run: &OperationRun) -> CsrMatrix<f64> {
 pub struct SparseHessian {
     state: SparseState,
     color: fn(&Pattern) -> Directions,
-    /// Those of the watched pattern.
+    /// The coloring of the state's pattern.
     directions: Option<Directions>,
-    /// The way to the entries by compiled code, once a compiled function has needed it.
+    /// Made when a compiled function first needs it.
     compiled: Option<CompiledHessian>,
 }
 
@@ -211,7 +211,8 @@ impl SparseHessian {
         Ok(P::answer(Ok(&self.state.matrix)))
     }
 
-    /// Tells whether compiled code has given the answer. `is_covered` says that the pattern is known to cover this run.
+    /// Returns whether compiled code has written the answer. With `is_covered`, which says that a tape has just shown
+    /// the pattern to cover this run, it only remembers the run's path.
     fn evaluate_compiled<P: Point>(&mut self, call: &mut At<P>, weights: &[f64], is_covered: bool) -> bool {
         let Some(directions) = self.directions.as_ref().filter(|_| P::COMPILED || call.is_compiled()) else {
             return false;

@@ -22,11 +22,11 @@ const MOST_PATHS: usize = 16;
 /// What is kept from one update to the next, for one coloring.
 #[derive(Clone, Debug)]
 pub(super) struct CompiledHessian {
-    /// The fingerprints of the latest runs that the pattern is known to cover.
+    /// The hashes of the latest paths that the pattern is known to cover.
     paths: Vec<u64>,
     /// The directions of the first run, which is most often the only one.
     first: Vec<[f64; WIDTH]>,
-    /// The products of each run in one batch of the coloring.
+    /// A batch of the coloring takes up to two runs. These are the products of each.
     products: [Vec<Jet<WIDTH>>; LANES / WIDTH],
 }
 
@@ -52,9 +52,10 @@ impl CompiledHessian {
         }
     }
 
-    /// Overwrites `entries`, and gives the value of each row. Without those, the log must be asked.
+    /// Overwrites `entries`, and returns the value of each row. Returns `None` if the run's path is not a known one, or
+    /// a product is not finite. The caller then records a tape.
     ///
-    /// If the run `is_covered`, its path is remembered. Otherwise a path that is not known changes no entry.
+    /// With `is_covered`, it only remembers the path, and returns `None`. An unknown path changes no entry.
     pub fn evaluate<P: Point>(
         &mut self,
         call: &mut At<P>,
@@ -69,7 +70,7 @@ impl CompiledHessian {
         let AdjointRun { values, path } = self.multiply(call, weights, directions, 0)?;
         let path = in_context(call, path);
         if is_covered {
-            // The log has written the entries already.
+            // The tape has given the entries already.
             self.paths.truncate(MOST_PATHS - 1);
             self.paths.insert(0, path);
             return None;
@@ -115,7 +116,7 @@ impl CompiledHessian {
     }
 }
 
-/// The fingerprint of a path, together with the function that took it and its columns and rows.
+/// Hashes `path` together with the function that took it, and with the call's columns and rows.
 fn in_context<P: Point>(call: &At<P>, path: u64) -> u64 {
     let mut hasher = DefaultHasher::new();
     (path, call.point.function()).hash(&mut hasher);

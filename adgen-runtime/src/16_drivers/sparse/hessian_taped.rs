@@ -1,4 +1,4 @@
-//! The Hessian's pattern, and its compressed products, from the log of operations.
+//! The Hessian's pattern, and its compressed products, from an operation tape.
 
 use std::sync::Mutex;
 

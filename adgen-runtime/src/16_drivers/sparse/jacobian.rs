@@ -1,4 +1,4 @@
-//! Sparse Jacobians, once or again and again.
+//! Sparse Jacobians: the drivers for one point, and [`SparseJacobian`] for many.
 
 use std::borrow::BorrowMut;
 
@@ -56,7 +56,7 @@ impl<P: Point> At<P> {
 /// A sparse Jacobian that keeps its pattern and coloring from one point to the next, and is never stale.
 ///
 /// Every update checks that the entries lie within the pattern. If they do not, the pattern is widened and colored
-/// again. It only grows while the shape stays, so a model that switches back and forth settles.
+/// again. It only grows while the shape stays, so a model that switches back and forth soon stops changing it.
 ///
 /// ```
 /// #[adgen::differentiate]
@@ -77,9 +77,9 @@ impl<P: Point> At<P> {
 #[derive(Clone, Debug)]
 pub struct SparseJacobian {
     state: SparseState,
-    /// That of the watched pattern.
+    /// The coloring of the state's pattern.
     coloring: Option<Bicoloring>,
-    /// The way to the entries by compiled code, once a compiled function has needed it.
+    /// Made when a compiled function first needs it. None if compiled code does not suit this coloring.
     compiled: Option<CompiledJacobian>,
     /// The version of the pattern that `compiled` was last made for.
     compiled_version: u64,
@@ -164,7 +164,7 @@ impl SparseJacobian {
         Ok(P::answer(outcome.map(|()| &self.state.matrix)))
     }
 
-    /// None if the function, or the coloring, has no use for compiled code.
+    /// None if the function has no compiled code, or that does not suit the coloring.
     fn evaluate_compiled<P: Point>(
         &mut self,
         call: &mut At<P>,
@@ -177,7 +177,7 @@ impl SparseJacobian {
             self.compiled = self.coloring.as_ref().and_then(CompiledJacobian::new);
         }
         let Some(compiled) = &self.compiled else { return Ok(None) };
-        // A refusal must leave the last answer as it is.
+        // If the pattern may not be widened, an error must leave the last answer, so the entries go to a spare buffer.
         let mut spare = (if_stale == IfStale::Refuse).then(|| Pooled::filled(0.0, self.state.matrix.nnz()));
         let outcome = compiled.evaluate(call, spare.as_mut().map_or(self.state.matrix.values_mut(), |spare| spare))?;
         if let CompiledOutcome::Written(values) = &outcome {
@@ -201,7 +201,7 @@ impl SparseJacobian {
         let mut is_written = false;
         if let Some(pattern) = self.state.cover(&run, if_stale)? {
             self.coloring = Some(Bicoloring::new(pattern));
-            // This also leaves the buffers that later updates need.
+            // Running compiled code now also allocates the buffers that later updates need.
             is_written = matches!(self.evaluate_compiled(call, IfStale::Widen), Ok(Some(CompiledOutcome::Written(_))));
         } else if is_stale {
             // Compiled code sees a dependence where the tape sees none, and would do so every time.

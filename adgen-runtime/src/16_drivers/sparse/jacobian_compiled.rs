@@ -11,7 +11,7 @@ const MOST_BATCHES: usize = 4;
 /// Where a row has no entry of a color.
 const NO_ENTRY: u32 = u32::MAX;
 
-/// The seeds of a coloring of columns, and the way from the compressed rows to the entries.
+/// The tagged seeds of a coloring of the columns, and which entry each compressed product gives.
 #[derive(Clone, Debug)]
 pub(super) struct CompiledJacobian(Vec<ColorBatch>);
 
@@ -21,7 +21,7 @@ struct ColorBatch {
     rows: Vec<CompressedRow>,
 }
 
-/// For each color of a batch, the entry that it gives and the mark of that entry's column.
+/// For each color of a batch, the entry that it gives in this row, and the tag of that entry's column.
 #[derive(Clone, Copy, Debug)]
 struct CompressedRow {
     entries: [u32; TaggedTangent::COLORS],
@@ -33,7 +33,7 @@ pub(super) enum CompiledOutcome {
     Written(Pooled<f64>),
     /// The call has another shape, or an entry outside the pattern.
     Stale,
-    /// A NaN came out, where a zero may have had to win.
+    /// The IEEE products gave a NaN. No tagged run has strong zeros, so the caller records a tape.
     HasNan,
 }
 
@@ -64,7 +64,7 @@ impl CompiledJacobian {
         Some(Self(batches))
     }
 
-    /// Overwrites `entries`. They are of use only if the outcome says so.
+    /// Overwrites `entries`. They are right only if the outcome is `Written`.
     pub fn evaluate<P: Point>(&self, call: &mut At<P>, entries: &mut [f64]) -> Result<CompiledOutcome, P::Failure> {
         let mut outcome = CompiledOutcome::Stale;
         for batch in &self.0 {

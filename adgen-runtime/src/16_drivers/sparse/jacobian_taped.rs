@@ -1,4 +1,4 @@
-//! The Jacobian's pattern, and its compressed products, from the tape of partials.
+//! The Jacobian's pattern, and its compressed products, from a Jacobian tape.
 
 use std::cell::Cell;
 use std::sync::Mutex;

@@ -8,7 +8,7 @@ use crate::memory::Pooled;
 use crate::sparse::Pattern;
 use crate::sparse::detect::{Dependencies, Detector};
 
-/// What to do with a run that goes beyond a pattern.
+/// What to do if a run has another shape than the pattern, or an entry outside it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum IfStale {
     Widen,
@@ -66,7 +66,8 @@ impl SparseState {
         }
     }
 
-    /// Sees to it that the pattern covers `run`, and gives the pattern if that changed it. An error changes nothing.
+    /// Makes the pattern cover `run`, and returns it if that changed it. `matrix` is then all zeros. An error changes
+    /// nothing.
     pub fn cover(&mut self, run: &impl Dependencies, if_stale: IfStale) -> Result<Option<&Pattern>, Error> {
         let widened = match &self.pattern {
             Some(pattern) if pattern.shape() == run.shape() => {
@@ -98,7 +99,7 @@ fn has_structure(run: &impl Dependencies, structure: &[[u32; 2]]) -> bool {
     run.structure().fold((0, true), compare) == (structure.len(), true)
 }
 
-/// The outcome of an update that was allowed to mend its pattern.
+/// Unwraps the outcome of an update with [`IfStale::Widen`].
 pub(super) fn never_refused<T>(outcome: Result<T, Error>) -> T {
     outcome.expect("only a pattern that may not be widened is refused")
 }

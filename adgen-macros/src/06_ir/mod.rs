@@ -189,7 +189,7 @@ pub enum IrOp {
     Fill { target: IrPlace, source: ShadowId, len: Value },
     /// Swaps two whole `Vec`s, without a copy.
     Swap(ShadowId, ShadowId),
-    /// A call of a marked function's sweep. The last argument takes the shadow of its result.
+    /// A call of a sweep of the marked `function`, which the type `object` holds. The last argument takes the result.
     Call { object: TokenStream, function: TokenStream, arguments: Vec<Actual> },
 }
 

@@ -170,7 +170,7 @@ fn constant_shape(ty: &Type) -> IrShape {
     }
 }
 
-/// `expr` without the parentheses around it.
+/// `expr` without its parentheses. Unlike `forms::unwrapped`, also without the invisible ones of a macro's `$expr`.
 fn bare(expr: &Expr) -> &Expr {
     match expr {
         Expr::Paren(inner) => bare(&inner.expr),

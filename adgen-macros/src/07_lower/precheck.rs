@@ -3,7 +3,7 @@
 use proc_macro2::TokenTree;
 use quote::ToTokens;
 use syn::visit::{self, Visit};
-use syn::{Attribute, Block, Error, Expr, Item, Macro, Result};
+use syn::{Attribute, Block, Error, Expr, Item, Macro, Result, Stmt};
 
 use super::macros::{is_known, leaves, vec_arguments};
 
@@ -39,6 +39,13 @@ pub fn check_body(body: &Block) -> Result<()> {
                 self.refuse(mac, "this macro's arguments jump out of it");
             }
             vec_arguments(mac).iter().for_each(|arguments| self.visit_expr(arguments));
+        }
+        fn visit_stmt(&mut self, statement: &Stmt) {
+            match statement {
+                // A lone `;` is an expression without tokens, so only the statement has a span.
+                Stmt::Expr(Expr::Verbatim(_), _) => self.refuse(statement, "this cannot be followed"),
+                _ => visit::visit_stmt(self, statement),
+            }
         }
         fn visit_expr(&mut self, expr: &Expr) {
             match expr {

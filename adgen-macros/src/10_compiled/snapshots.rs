@@ -109,3 +109,9 @@ fn what_cannot_be_followed_is_declined_with_its_reason() {
         parse_quote! { fn f(x: &[f64]) -> f64 { if x.iter().all(|v| CELL.replace(*v) > 0.0) { 1.0 } else { 0.0 } } };
     assert_eq!(reason(leak).unwrap(), "compiled code has no rule for this method");
 }
+
+#[test]
+fn a_lone_semicolon_is_declined_where_it_stands() {
+    let function = syn::parse_str("fn f(x: f64) -> f64 { ; x }").unwrap();
+    assert_eq!(linear(&function).err().and_then(|error| error.span().source_text()).unwrap(), ";");
+}

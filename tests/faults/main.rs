@@ -2,6 +2,7 @@
 
 #[path = "../common/asserting.rs"]
 mod asserting;
+mod borrows;
 #[path = "../common/counting.rs"]
 mod counting;
 mod lengths;

@@ -1,6 +1,7 @@
 //! The names that generated code declares and uses.
 
 mod expansion;
+pub mod unchecked;
 
 pub use expansion::{expansion, root, set_root, unique_key};
 

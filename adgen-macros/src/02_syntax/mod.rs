@@ -7,6 +7,7 @@ mod desugar;
 pub mod errors;
 pub mod forms;
 mod function;
+mod lifetimes;
 mod macros;
 pub mod methods;
 mod options;

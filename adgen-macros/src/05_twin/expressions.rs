@@ -131,7 +131,7 @@ impl Rewriter<'_> {
                 let Rewritten { tokens: target, level } = self.form(&it.left, Want::AsItIs);
                 let want = if level == Level::FullyLifted && want == Want::Expected { Want::Twin } else { want };
                 let (equals, value) =
-                    (&it.eq_token, self.lasting(Lasting::Function, |this| this.value(&it.right, want).tokens));
+                    (&it.eq_token, self.stored_in(&it.left, |this| this.value(&it.right, want).tokens));
                 valueless(quote!(#target #equals #value))
             }
             Expr::Return(it) => {

@@ -188,10 +188,10 @@ impl Rewriter<'_> {
             }
         };
         let want = if receiver.level == Level::FullyLifted { Want::Twin } else { Want::Expected };
-        let lasting = if takes == Some(Takes::Mut) { Lasting::Function } else { Lasting::Statement };
         let (arguments, _) = match (is_scalar || shape == MethodKind::Compare, takes) {
             (false, Some(Takes::Value | Takes::Ref)) => self.values(&call.args, want),
-            _ => self.lasting(lasting, |this| this.values(&call.args, want)),
+            (_, Some(Takes::Mut)) => self.stored_in(&call.receiver, |this| this.values(&call.args, want)),
+            _ => self.lasting(Lasting::Statement, |this| this.values(&call.args, want)),
         };
         let level = if is_scalar || is_positional { receiver.level.of_part() } else { Level::Unknown };
         let receiver = self.with_algebra_rules(call, receiver);

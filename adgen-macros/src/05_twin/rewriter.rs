@@ -103,10 +103,9 @@ impl<'a> Rewriter<'a> {
             _ => Want::AsItIs,
         };
         self.returns.push(want);
-        let statements = self.statements(body, want).tokens;
-        let stores = self.stores.of_function();
+        let statements = self.statements(body, want, true).tokens;
         let within = (want == Want::Nothing).then(marks::within);
-        self.lookups.around(quote!(#stores #within #statements))
+        self.lookups.around(quote!(#within #statements))
     }
 }
 

@@ -15,13 +15,13 @@ impl Rewriter<'_> {
     /// The block in braces, after the rebindings of the pattern that leads into it.
     pub(super) fn block(&mut self, block: &Block, want: Want) -> Rewritten {
         let rebindings = std::mem::take(&mut self.rebindings);
-        let Rewritten { tokens, level } = self.statements(block, want);
+        let Rewritten { tokens, level } = self.statements(block, want, false);
         let mut braced = TokenStream::new();
         block.brace_token.surround(&mut braced, |inside| inside.extend(rebindings.into_iter().chain([tokens])));
         Rewritten::new(braced, level)
     }
 
-    pub(super) fn statements(&mut self, block: &Block, want: Want) -> Rewritten {
+    pub(super) fn statements(&mut self, block: &Block, want: Want, is_body: bool) -> Rewritten {
         let has_items = block.stmts.iter().any(|it| matches!(it, Stmt::Item(_)));
         if has_items {
             self.lookups.open();
@@ -48,6 +48,9 @@ impl Rewriter<'_> {
                 }
                 other => other.to_token_stream(),
             });
+            if is_body {
+                self.stores.declare_in(block, &mut written);
+            }
         }
         let lookups = has_items.then(|| {
             self.mark_helpers(block, &mut written);

@@ -2,10 +2,11 @@
 
 use super::Rewriter;
 use crate::names::{self, private};
-use crate::syntax::forms::conditions;
-use proc_macro2::TokenStream;
+use crate::syntax::forms::{conditions, root};
+use crate::syntax::spelling::mentions;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use syn::Attribute;
+use syn::{Attribute, Block, Expr, Stmt};
 
 /// How long the copy behind a lifted reference must live.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -14,6 +15,7 @@ pub enum Lasting {
     Statement,
     /// As long as the variables of the enclosing `let`.
     Binding,
+    /// As long as the place that it is stored in, which may be to the end of the function.
     Function,
 }
 
@@ -25,22 +27,27 @@ pub struct Stores {
     conditions: Vec<Attribute>,
     /// The declarations that have yet to be placed.
     of_binding: TokenStream,
-    of_function: TokenStream,
+    /// Each with the variable that its copy is stored in.
+    of_function: Vec<(Option<Ident>, TokenStream)>,
+    /// The variable that the code at hand stores in.
+    target: Option<Ident>,
     count: usize,
 }
 
 impl Stores {
     /// The last argument of a lifting macro.
     pub fn next(&mut self) -> Option<TokenStream> {
-        let declared = match self.lasting {
-            Lasting::Statement => return None,
-            Lasting::Binding => &mut self.of_binding,
-            Lasting::Function => &mut self.of_function,
-        };
+        if self.lasting == Lasting::Statement {
+            return None;
+        }
         self.count += 1;
         let store = names::hidden(&format!("store_{}", self.count));
         let (private, conditions) = (private(), &self.conditions);
-        declared.extend(quote!(#(#conditions)* let #store = #private::memory::Store::new();));
+        let declaration = quote!(#(#conditions)* let #store = #private::memory::Store::new(););
+        match self.lasting {
+            Lasting::Function => self.of_function.push((self.target.clone(), declaration)),
+            _ => self.of_binding.extend(declaration),
+        }
         Some(quote!(, #store))
     }
 
@@ -49,8 +56,18 @@ impl Stores {
         self.next().unwrap_or_else(|| quote!(, #private::memory::Store::new()))
     }
 
-    pub fn of_function(&mut self) -> TokenStream {
-        std::mem::take(&mut self.of_function)
+    /// Declares the stores that the last of the body's `written` statements needs for the rest of the function.
+    ///
+    /// A store must outlive the variable that borrows from it, but not the data that its copies borrow. So it goes just
+    /// before the `let` of that variable, or else before the statement itself.
+    pub fn declare_in(&mut self, body: &Block, written: &mut [TokenStream]) {
+        let last = written.len() - 1;
+        for (target, declaration) in std::mem::take(&mut self.of_function) {
+            let is_target = |word: &Ident| Some(word) == target.as_ref();
+            let binds_target = |it: &Stmt| matches!(it, Stmt::Local(local) if mentions(&local.pat, &is_target));
+            let statement = &mut written[body.stmts[..last].iter().rposition(binds_target).unwrap_or(last)];
+            *statement = quote!(#declaration #statement);
+        }
     }
 }
 
@@ -61,6 +78,15 @@ impl Rewriter<'_> {
         let outer = std::mem::replace(&mut self.stores.lasting, lasting);
         let result = inside(self);
         self.stores.lasting = outer;
+        result
+    }
+
+    /// Rewrites code whose value is stored in `place`.
+    pub(super) fn stored_in<T>(&mut self, place: &Expr, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let target = if let Expr::Path(it) = root(place) { it.path.get_ident().cloned() } else { None };
+        let outer = std::mem::replace(&mut self.stores.target, target);
+        let result = self.lasting(Lasting::Function, inside);
+        self.stores.target = outer;
         result
     }
 

@@ -221,15 +221,27 @@ impl<'a> EntryPoint<'a> {
     ) -> TokenStream {
         let (private, d, name, arena) = (private(), &mode.mode, &argument.name, names::local("arena"));
         let seeds = seeds.unwrap_or_else(|| quote!(|| <#d as #private::dual::Mode>::ZERO));
-        let (way, borrow) =
-            if argument.parameter.is_unique() { (quote!(output), quote!(&mut)) } else { (quote!(input), quote!(&)) };
+        let could_keep = |other: &EntryArgument| {
+            other.is_opened
+                && other.name != *name
+                && self.function.share_lifetime(&other.parameter.ty, argument.parameter.referent())
+        };
+        // `output` may pass the argument through a cast. That is sound only if it cannot keep a borrow of a copy.
+        let (way, borrow) = match argument.parameter.is_unique() {
+            true if self.arguments.iter().any(could_keep) => (quote!(copied_output), quote!(&mut)),
+            true => (quote!(output), quote!(&mut)),
+            false => (quote!(input), quote!(&)),
+        };
         let copy = argument.local_named("__copy_", "");
         let (copying, reference) = match (argument.shared_array(), self.owned_array(argument)) {
             (Some(_), _) => (quote!(), quote!(*#reference)),
             (_, Some(_)) => (quote!(let #copy = &#private::arrays::copies::owned(&**#reference);), quote!(#copy)),
             _ => (quote!(), quote!(#reference)),
         };
-        quote!(#copying let mut #name = #private::entry::#way::<#d, _>(&*#reference).choose().open(#borrow *#reference, #seeds, &#arena);)
+        quote! {
+            #copying
+            let mut #name = unsafe { #private::entry::#way::<#d, _>(&*#reference).choose().open(#borrow *#reference, #seeds, &#arena) };
+        }
     }
 
     /// What the twin takes for an opened argument, or a closure.

@@ -1,26 +1,110 @@
-//! Casts.
+//! Casts between two types that generic code finds to be the same when it is instantiated.
+//!
+//! Type ids leave lifetimes out, so `&'a T` and `&'static T` compare equal. A cast is therefore safe only if one of its
+//! two types has no lifetime in it.
 
-/// Takes a value as the type that it already has, where only the instantiation shows this.
+use core::mem::{ManuallyDrop, transmute_copy};
+
+/// A type that is the only one with its type id.
 ///
-/// # Panics
-/// If the two types differ.
-#[inline(always)]
-pub fn same<A, B>(value: A) -> B {
-    try_same(value).unwrap_or_else(|_| panic!("adgen: a differentiated value has strayed into another derivative"))
+/// # Safety
+/// No lifetime may appear anywhere in the type, not even `'static`.
+pub unsafe trait LifetimeFree: 'static {}
+
+/// Implements [`LifetimeFree`]. Each type must be spelled without a lifetime, and each parameter bounded by the trait.
+macro_rules! lifetime_free {
+    ($([$($generics:tt)*] $Type:ty;)*) => { $(
+        // SAFETY: neither the type nor its parameters have a lifetime.
+        unsafe impl<$($generics)*> $crate::memory::LifetimeFree for $Type {}
+    )* };
+    ($($Type:ty),*) => { $crate::memory::lifetime_free!($([] $Type;)*); };
+}
+pub(crate) use lifetime_free;
+
+lifetime_free!(f64, f32, usize, u64, u32, u16, u8, isize, i64, i32, i16, i8);
+lifetime_free! {
+    [T: LifetimeFree] [T];
+    [T: LifetimeFree, const N: usize] [T; N];
+    [T: LifetimeFree] Option<T>;
+    [T: LifetimeFree] nalgebra::Complex<T>;
+    [T: LifetimeFree, const R: usize, const C: usize] nalgebra::SMatrix<T, R, C>;
+    [T: LifetimeFree + nalgebra::Scalar, const N: usize] nalgebra::Point<T, N>;
+}
+#[cfg(feature = "std")]
+lifetime_free! {
+    [T: LifetimeFree] Vec<T>;
+    [T: LifetimeFree] nalgebra::DVector<T>;
+    [T: LifetimeFree] nalgebra::DMatrix<T>;
 }
 
+/// Whether the two types are the same, but for lifetimes.
 #[inline(always)]
-pub(crate) fn try_same<A, B>(value: A) -> Result<B, A> {
-    if typeid::of::<A>() != typeid::of::<B>() {
-        return Err(value);
+pub(crate) fn is_same<A: ?Sized, B: ?Sized>() -> bool {
+    typeid::of::<A>() == typeid::of::<B>()
+}
+
+/// `value` as a `B`, or `None` if the types differ in more than lifetimes.
+///
+/// # Safety
+/// The caller chooses the lifetimes of `B`. It must use the result only as the lifetimes of `A` allow.
+#[inline(always)]
+pub(crate) unsafe fn try_same<A, B>(value: A) -> Option<B> {
+    // SAFETY: the types have one layout, the caller answers for the lifetimes, and `value` is not dropped here.
+    if is_same::<A, B>() { Some(unsafe { transmute_copy(&ManuallyDrop::new(value)) }) } else { None }
+}
+
+/// `value` under another spelling of its type, such as `T` for `Dual<D>`. Panics if the types differ.
+///
+/// # Safety
+/// The caller chooses the lifetimes of `B`. It must use the result only as the lifetimes of `A` allow.
+#[inline(always)]
+pub unsafe fn same<A, B>(value: A) -> B {
+    // SAFETY: as the caller promises.
+    unsafe { try_same(value) }.expect("adgen: a differentiated value has strayed into another derivative")
+}
+
+/// `value` as the generic type `U`, if `U` stands for `T`.
+#[inline(always)]
+pub(crate) fn upcast<T: LifetimeFree, U>(value: T) -> Option<U> {
+    // SAFETY: `T` has no lifetime to change.
+    unsafe { try_same(value) }
+}
+
+/// A copy of `value`, if its type is `T`.
+#[inline(always)]
+pub(crate) fn downcast<T: LifetimeFree + Copy, U>(value: &U) -> Option<T> {
+    downcast_ref(value).copied()
+}
+
+/// `value`, if it points to a `T`.
+#[inline(always)]
+pub(crate) fn downcast_ref<T: LifetimeFree + ?Sized, U: ?Sized>(value: &U) -> Option<&T> {
+    // SAFETY: `T` has no lifetime, and the signature keeps that of the reference.
+    unsafe { try_same(value) }
+}
+
+/// As [`downcast_ref`], for `&mut`.
+#[inline(always)]
+pub(crate) fn downcast_mut<T: LifetimeFree, U>(value: &mut U) -> Option<&mut T> {
+    // SAFETY: `T` has no lifetime, and the signature keeps that of the reference.
+    unsafe { try_same(value) }
+}
+
+/// As [`downcast_ref`], but `U` may also be one or two references to a `T`.
+#[inline(always)]
+pub(crate) fn downcast_referent<T: LifetimeFree, U: ?Sized>(value: &U) -> Option<&T> {
+    let at = core::ptr::from_ref(value);
+    // SAFETY: each branch reads the type that it tested for, or `&T` in place of `&mut T`. What `value` borrows lasts
+    // at least as long as `value` is borrowed, which is as long as the result lasts.
+    unsafe {
+        if is_same::<U, T>() {
+            Some(&*at.cast::<T>())
+        } else if is_same::<U, &T>() || is_same::<U, &mut T>() {
+            Some(*at.cast::<&T>())
+        } else if is_same::<U, &&T>() || is_same::<U, &&mut T>() {
+            Some(**at.cast::<&&T>())
+        } else {
+            None
+        }
     }
-    // SAFETY: the types are equal but for lifetimes. Callers name one type in two ways, with the same lifetimes.
-    Ok(unsafe { core::mem::transmute_copy(&core::mem::ManuallyDrop::new(value)) })
-}
-
-/// `value` as a `T`, if that is its type.
-#[inline(always)]
-pub(crate) fn same_type<T: Copy + 'static, Unknown>(value: &Unknown) -> Option<T> {
-    // SAFETY: the types are the same but for lifetimes, and callers name only types that have none. `T` is `Copy`.
-    (typeid::of::<Unknown>() == typeid::of::<T>()).then(|| unsafe { core::mem::transmute_copy(value) })
 }

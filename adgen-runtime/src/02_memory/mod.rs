@@ -7,8 +7,10 @@ mod pool;
 mod scratch;
 
 pub use arena::{Arena, Store};
-pub use cast::same;
-pub(crate) use cast::{same_type, try_same};
+pub use cast::{LifetimeFree, same};
+pub(crate) use cast::{
+    downcast, downcast_mut, downcast_ref, downcast_referent, is_same, lifetime_free, try_same, upcast,
+};
 #[cfg(feature = "std")]
 pub use pool::{Pooled, release_memory};
 pub(crate) use scratch::Scratch;

@@ -85,7 +85,7 @@ macro_rules! conversions {
         use num_traits::{AsPrimitive, FromPrimitive, NumCast, ToPrimitive};
         use simba::scalar::SubsetOf;
         use $crate::dual::conversions::{casts, lossless, primitive_conversions};
-        use $crate::memory::same_type;
+        use $crate::memory::downcast;
         use $crate::dual::{Dual, Real};
 
         lossless!([$($generics)*] $Type: bool, i8, u8, i16, u16);
@@ -121,10 +121,10 @@ macro_rules! conversions {
             /// Generic code converts between its own float types this way, so the derivative is kept.
             #[inline]
             fn from<N: ToPrimitive>(n: N) -> Option<Self> {
-                let wide = same_type::<Dual<$D, f64>, N>(&n).map(Dual::cast::<$F>);
-                let narrow = same_type::<Dual<$D, f32>, N>(&n).map(Dual::cast::<$F>);
+                let wide = downcast::<Dual<$D, f64>, N>(&n).map(Dual::cast::<$F>);
+                let narrow = downcast::<Dual<$D, f32>, N>(&n).map(Dual::cast::<$F>);
                 let dual = wide.or(narrow).map(|Dual { value, derivative }| Self { value, derivative });
-                dual.or(same_type(&n)).or_else(|| <$F as NumCast>::from(n).map(Self::fixed))
+                dual.or(downcast(&n)).or_else(|| <$F as NumCast>::from(n).map(Self::fixed))
             }
         }
 

@@ -24,6 +24,7 @@ pub use mode::{Mode, Test};
 pub use real::Real;
 pub use tangent::Tangent;
 
+use crate::memory::{LifetimeFree, lifetime_free};
 use crate::scalar::{Number, Rule, table};
 
 /// A number together with its derivative.
@@ -53,6 +54,8 @@ pub struct Dual<D, F = f64> {
     /// Its derivative along the seeded directions.
     pub derivative: D,
 }
+
+lifetime_free!([D: LifetimeFree, F: LifetimeFree] Dual<D, F>;);
 
 impl<D, F> Dual<D, F> {
     /// A number with this derivative. `Dual::from(value)` is a constant.

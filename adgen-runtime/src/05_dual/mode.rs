@@ -7,6 +7,7 @@ use super::custom::Custom;
 #[cfg(feature = "std")]
 use super::product::{self, Factor};
 use super::{Dual, Real, Tangent, custom};
+use crate::memory::LifetimeFree;
 use crate::scalar::{Intrinsic, Linear, Rule};
 
 /// A question about two values that the program asked. A tape is good for as long as the answers stay the same.
@@ -17,7 +18,7 @@ pub type Test = fn(f64, f64) -> i64;
     message = "`{Self}` cannot be the derivative of a dual number",
     note = "use `f64` or `[f64; P]`; in generic code, bound it by `Tangent + Copy`"
 )]
-pub trait Mode: Copy + Send + Sync + Debug + 'static {
+pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
     /// The derivative of a constant.
     const ZERO: Self;
 

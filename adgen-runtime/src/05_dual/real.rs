@@ -8,7 +8,7 @@ use num_traits::float::TotalOrder;
 use num_traits::{Euclid, Float, FloatConst, FromPrimitive, NumAssign};
 
 mod sealed {
-    pub trait Sealed {}
+    pub trait SealedReal: crate::memory::LifetimeFree {}
 }
 
 macro_rules! real {
@@ -23,7 +23,7 @@ macro_rules! real {
         )]
         pub trait Real:
             Float + FloatConst + FromPrimitive + NumAssign + Euclid + TotalOrder + Default + Send + Sync + 'static
-            + Debug + Display + LowerExp + UpperExp + FromStr<Err = ParseFloatError> + sealed::Sealed
+            + Debug + Display + LowerExp + UpperExp + FromStr<Err = ParseFloatError> + sealed::SealedReal
         {
             $(#[doc = concat!("The float's `", stringify!($CONSTANT), "`.")] const $CONSTANT: $Type;)*
 
@@ -54,7 +54,7 @@ macro_rules! real {
         real!(@for f32 u32; $($CONSTANT: $Type),*; $($method($($x),*)),*);
     };
     (@for $F:ident $Bits:ident; $($CONSTANT:ident: $Type:ty),*; $($method:ident($($x:ident),*)),*) => {
-        impl sealed::Sealed for $F {}
+        impl sealed::SealedReal for $F {}
 
         impl Real for $F {
             $(const $CONSTANT: $Type = $F::$CONSTANT;)*

@@ -33,7 +33,7 @@ pub trait Tangent: Linear + PartialEq + Debug + Send + Sync + sealed::Sealed {
 }
 
 pub(crate) mod sealed {
-    pub trait Sealed {
+    pub trait Sealed: crate::memory::LifetimeFree {
         /// Zero, for use in constants.
         #[doc(hidden)]
         const ORIGIN: Self;

@@ -68,6 +68,7 @@ macro_rules! wraps {
 
         impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> Convert<C> for $wrapper<T $(, $size)?> {
             type Output = $wrapper<T::Output $(, $size)?>;
+            type Kept = ();
 
             #[inline]
             fn convert(&self, with: &mut C) -> Self::Output {
@@ -79,6 +80,7 @@ macro_rules! wraps {
 
         impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> Absorb<C> for $wrapper<T $(, $size)?> {
             type Output = $wrapper<T::Output $(, $size)?>;
+            type Kept = ();
 
             #[inline]
             fn absorb(self, with: &mut C) -> Self::Output {
@@ -135,6 +137,7 @@ macro_rules! lifts {
 
         impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> Convert<C> for $Type where $($bounds)* {
             type Output = $Output;
+            type Kept = ();
 
             fn convert(&self, $with: &mut C) -> $Output {
                 let $it = self;
@@ -144,6 +147,7 @@ macro_rules! lifts {
 
         impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> Absorb<C> for $Type where $($bounds)* {
             type Output = $Output;
+            type Kept = ();
 
             fn absorb(self, with: &mut C) -> $Output {
                 self.convert(with)
@@ -165,7 +169,7 @@ lifts! {
         |it, with| DualQuaternion::from_real_and_dual(it.real.convert(with), it.dual.convert(with));
     [const N: usize] Scale<T, N> => Scale<U, N>, where [], |it, with| it.vector.convert(with).into();
     [R, const N: usize] Similarity<T, R, N> => Similarity<U, R::Output, N>,
-        where [R: Convert<C, Output: AbstractRotation<U, N>>],
+        where [R: Convert<C, Output: AbstractRotation<U, N> + 'static>],
         |it, with| Similarity::from_isometry(it.isometry.convert(with), it.scaling().convert(with));
 }
 
@@ -173,6 +177,7 @@ impl<T: Lifted, R: Lifted, const N: usize> Lifted for Isometry<T, R, N> {}
 
 impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> Convert<C> for Isometry<T, R, N> {
     type Output = Isometry<T::Output, R::Output, N>;
+    type Kept = R::Kept;
 
     fn convert(&self, with: &mut C) -> Self::Output {
         Isometry { rotation: self.rotation.convert(with), translation: self.translation.convert(with) }
@@ -181,6 +186,7 @@ impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> C
 
 impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> Absorb<C> for Isometry<T, R, N> {
     type Output = Isometry<T::Output, R::Output, N>;
+    type Kept = R::Kept;
 
     fn absorb(self, with: &mut C) -> Self::Output {
         self.convert(with)

@@ -21,6 +21,7 @@ macro_rules! converts {
 
         impl<Dir, T: Convert<Dir>, $($generics)*> Convert<Dir> for $holder<T $(, $extra)*> {
             type Output = $holder<T::Output $(, $extra)*>;
+            type Kept = T::Kept;
 
             #[inline]
             #[allow(unused_mut)]
@@ -35,6 +36,7 @@ macro_rules! converts {
     (@absorb $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident|) => {
         impl<Dir, T: Convert<Dir>, $($generics)*> Absorb<Dir> for $holder<T $(, $extra)*> {
             type Output = $holder<T::Output $(, $extra)*>;
+            type Kept = T::Kept;
 
             #[inline]
             fn absorb(self, with: &mut Dir) -> Self::Output {
@@ -45,6 +47,7 @@ macro_rules! converts {
     (@absorb $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident| $into_map:expr) => {
         impl<Dir, T: Absorb<Dir>, $($generics)*> Absorb<Dir> for $holder<T $(, $extra)*> {
             type Output = $holder<T::Output $(, $extra)*>;
+            type Kept = T::Kept;
 
             #[inline]
             #[allow(unused_mut)]
@@ -240,6 +243,7 @@ macro_rules! borrows {
     ($($from:ty => $to:ty, |$it:ident, $with:ident| $copy:expr;)*) => { $(
         impl<'a, C: Lends<'a>, T: Convert<C, Output: 'a>> Convert<C> for &'a $from {
             type Output = &'a $to;
+            type Kept = (T::Output, T::Kept);
 
             #[inline]
             fn convert(&self, $with: &mut C) -> &'a $to {
@@ -250,6 +254,7 @@ macro_rules! borrows {
 
         impl<'a, C: Lends<'a>, T: Convert<C, Output: 'a>> Absorb<C> for &'a $from {
             type Output = &'a $to;
+            type Kept = (T::Output, T::Kept);
 
             #[inline]
             fn absorb(self, with: &mut C) -> &'a $to {

@@ -12,6 +12,9 @@ use core::marker::PhantomData;
 pub trait Convert<C> {
     /// The other form.
     type Output;
+    /// The types of all the copies that this leaves in the direction's arena, in nested tuples. For `&[T]` those are
+    /// `T::Output` and `T::Kept`. A [`Store`](crate::memory::Store) shows them to the drop checker.
+    type Kept;
 
     /// Makes the copy.
     fn convert(&self, with: &mut C) -> Self::Output;
@@ -21,6 +24,8 @@ pub trait Convert<C> {
 pub trait Absorb<C> {
     /// The other form.
     type Output;
+    /// As [`Convert::Kept`].
+    type Kept;
 
     /// Makes the copy.
     fn absorb(self, with: &mut C) -> Self::Output;

@@ -11,6 +11,8 @@ pub struct Field<const SHAPED: bool, const AT: usize = 0>;
 pub trait CopiesField<C, T> {
     /// The field in the other form.
     type Output;
+    /// As [`Convert::Kept`].
+    type Kept;
 
     /// Makes the copy.
     fn convert(field: &T, with: &mut C) -> Self::Output;
@@ -20,6 +22,8 @@ pub trait CopiesField<C, T> {
 pub trait MovesField<C, T> {
     /// The field in the other form.
     type Output;
+    /// As [`Convert::Kept`].
+    type Kept;
 
     /// Makes the copy.
     fn absorb(field: T, with: &mut C) -> Self::Output;
@@ -27,6 +31,7 @@ pub trait MovesField<C, T> {
 
 impl<C, T: Convert<C>, const AT: usize> CopiesField<C, T> for Field<true, AT> {
     type Output = T::Output;
+    type Kept = T::Kept;
 
     #[inline(always)]
     fn convert(field: &T, with: &mut C) -> T::Output {
@@ -36,6 +41,7 @@ impl<C, T: Convert<C>, const AT: usize> CopiesField<C, T> for Field<true, AT> {
 
 impl<C, T: Clone, const AT: usize> CopiesField<C, T> for Field<false, AT> {
     type Output = T;
+    type Kept = ();
 
     #[inline(always)]
     fn convert(field: &T, _: &mut C) -> T {
@@ -45,6 +51,7 @@ impl<C, T: Clone, const AT: usize> CopiesField<C, T> for Field<false, AT> {
 
 impl<C, T: Absorb<C>, const AT: usize> MovesField<C, T> for Field<true, AT> {
     type Output = T::Output;
+    type Kept = T::Kept;
 
     #[inline(always)]
     fn absorb(field: T, with: &mut C) -> T::Output {
@@ -54,6 +61,7 @@ impl<C, T: Absorb<C>, const AT: usize> MovesField<C, T> for Field<true, AT> {
 
 impl<C, T, const AT: usize> MovesField<C, T> for Field<false, AT> {
     type Output = T;
+    type Kept = ();
 
     #[inline(always)]
     fn absorb(field: T, _: &mut C) -> T {

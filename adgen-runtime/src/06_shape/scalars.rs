@@ -60,6 +60,7 @@ macro_rules! leaf {
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> Convert<$direction> for $from where $($($bounds)*)? {
             type Output = $to;
+            type Kept = ();
 
             #[inline(always)]
             fn convert(&self, with: &mut $direction) -> $to {
@@ -70,6 +71,7 @@ macro_rules! leaf {
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> Absorb<$direction> for $from where $($($bounds)*)? {
             type Output = $to;
+            type Kept = ();
 
             #[inline(always)]
             fn absorb(self, $with: &mut $direction) -> $to {

@@ -9,6 +9,7 @@ macro_rules! tuples {
 
         impl<Dir, $($part: Convert<Dir>),*> Convert<Dir> for ($($part,)*) {
             type Output = ($($part::Output,)*);
+            type Kept = ($($part::Kept,)*);
 
             #[inline]
             fn convert(&self, with: &mut Dir) -> Self::Output {
@@ -18,6 +19,7 @@ macro_rules! tuples {
 
         impl<Dir, $($part: Absorb<Dir>),*> Absorb<Dir> for ($($part,)*) {
             type Output = ($($part::Output,)*);
+            type Kept = ($($part::Kept,)*);
 
             #[inline]
             fn absorb(self, with: &mut Dir) -> Self::Output {
@@ -73,6 +75,7 @@ impl<T: Lifted, E> Lifted for Result<T, E> {}
 
 impl<C, T: Convert<C>, E: Clone> Convert<C> for Result<T, E> {
     type Output = Result<T::Output, E>;
+    type Kept = T::Kept;
 
     fn convert(&self, with: &mut C) -> Self::Output {
         self.as_ref().map(|value| value.convert(with)).map_err(E::clone)
@@ -81,6 +84,7 @@ impl<C, T: Convert<C>, E: Clone> Convert<C> for Result<T, E> {
 
 impl<C, T: Absorb<C>, E> Absorb<C> for Result<T, E> {
     type Output = Result<T::Output, E>;
+    type Kept = T::Kept;
 
     fn absorb(self, with: &mut C) -> Self::Output {
         self.map(|value| value.absorb(with))

@@ -11,3 +11,5 @@ pub(crate) use jacobian::{JacobianRecorder, JacobianTape};
 pub(crate) use operation::{Branch, OperationRecorder, OperationTape, StatementLocations, Step, StepKind};
 pub use operation::{Bridge, OperationHandle, Var};
 pub(crate) use run::{JacobianRun, OperationRun, Rows};
+
+crate::memory::lifetime_free!(JacobianHandle, OperationHandle, SparseVector, Var);

@@ -9,33 +9,16 @@ use nalgebra::{Point, SMatrix};
 
 use super::observe::{Sequence, unexpected};
 use super::probe::{Passes, is};
-
-/// `value` as a `T`, if it is one or a reference to one.
-#[inline(always)]
-fn as_type<T: 'static, V: ?Sized>(value: &V) -> Option<&T> {
-    let (id, at) = (typeid::of::<V>(), core::ptr::from_ref(value));
-    // SAFETY: `V` is the type that is read, but for lifetimes, and what it borrows lasts as long as `value` does.
-    unsafe {
-        if id == typeid::of::<T>() {
-            Some(&*at.cast::<T>())
-        } else if id == typeid::of::<&T>() || id == typeid::of::<&mut T>() {
-            Some(*at.cast::<&T>())
-        } else if id == typeid::of::<&&T>() {
-            Some(**at.cast::<&&T>())
-        } else {
-            None
-        }
-    }
-}
+use crate::memory::{LifetimeFree, downcast_referent};
 
 #[inline(always)]
-fn of_type<F: nalgebra::Scalar + Copy + Into<f64>, V: ?Sized, const R: usize, const C: usize>(
+fn of_type<F: nalgebra::Scalar + LifetimeFree + Copy + Into<f64>, V: ?Sized, const R: usize, const C: usize>(
     value: &V,
     at: usize,
 ) -> Option<f64> {
-    let entries = match as_type::<SMatrix<F, R, C>, V>(value) {
+    let entries = match downcast_referent::<SMatrix<F, R, C>, V>(value) {
         Some(matrix) => matrix.data.0.as_flattened(),
-        None => &as_type::<Point<F, R>, V>(value)?.coords.data.0[0],
+        None => &downcast_referent::<Point<F, R>, V>(value)?.coords.data.0[0],
     };
     Some(if at < entries.len() { entries[at].into() } else { 0.0 })
 }

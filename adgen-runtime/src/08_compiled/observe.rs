@@ -3,6 +3,8 @@
 //! All of this compiles for any type, so that a wrong guess of the macro is no error. It runs only where the probes
 //! have shown the type to be what was guessed.
 
+use crate::memory::downcast_referent;
+
 /// Gives `value`. Whatever computes the second argument runs after it, while its temporaries still last.
 #[inline(always)]
 pub fn first<T>(value: T, (): ()) -> T {
@@ -17,16 +19,8 @@ pub trait Observer {
 /// Fills `$slot` and returns, if `T` is one of the types or a reference to it. The optimizer keeps only that branch.
 macro_rules! fill_from {
     ($slot:ident: $wide:ty = $value:ident: $T:ident in $($number:ty),*) => {$(
-        // SAFETY: `T` is the type that is read, but for lifetimes, and what it borrows lasts as long as `$value` does.
-        unsafe {
-            let (id, at) = (typeid::of::<$T>(), core::ptr::from_ref($value));
-            if id == typeid::of::<$number>() {
-                return *$slot = *at.cast::<$number>() as $wide;
-            } else if id == typeid::of::<&$number>() || id == typeid::of::<&mut $number>() {
-                return *$slot = **at.cast::<&$number>() as $wide;
-            } else if id == typeid::of::<&&$number>() || id == typeid::of::<&&mut $number>() {
-                return *$slot = ***at.cast::<&&$number>() as $wide;
-            }
+        if let Some(&number) = downcast_referent::<$number, $T>($value) {
+            return *$slot = number as $wide;
         }
     )*};
 }

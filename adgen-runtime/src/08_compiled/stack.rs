@@ -42,6 +42,7 @@ impl Stack {
     /// Keeps the residuals of one iteration.
     #[inline(always)]
     pub fn push<W: Weight, const A: usize, const B: usize>(&mut self, residuals: Residuals<W, A, B>) {
+        const { assert!(align_of::<W>() == align_of::<f64>()) };
         let (len, more) = (self.words.len(), size_of_val(&residuals) / size_of::<f64>());
         if self.words.capacity() - len < more {
             self.grow(more);
@@ -65,6 +66,7 @@ impl Stack {
     /// Gives back what was kept last.
     #[inline(always)]
     pub fn pop<W: Weight, const A: usize, const B: usize>(&mut self) -> Residuals<W, A, B> {
+        const { assert!(align_of::<W>() == align_of::<f64>()) };
         let rest = self.words.len().checked_sub(size_of::<Residuals<W, A, B>>() / size_of::<f64>());
         let rest = rest.expect("adgen: the backward sweep takes only what the forward one kept");
         // SAFETY: the words from `rest` on are as many as the residuals have, and any `f64`s make a `Weight`.

@@ -58,7 +58,9 @@ where
 {
     #[inline]
     fn raise_into(&self, twin: &mut <T as Differentiable>::Twin<D>, seeds: &mut dyn FnMut() -> D) {
-        *twin = self.convert(&mut Up::new(Seeded(seeds), &Arena::new()));
+        // SAFETY: a copy that works for an arena of any lifetime leaves nothing in it.
+        let arena = unsafe { Arena::new() };
+        *twin = self.convert(&mut Up::new(Seeded(seeds), &arena));
     }
 }
 

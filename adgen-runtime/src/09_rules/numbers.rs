@@ -4,7 +4,7 @@ use core::ops::{Deref, DerefMut};
 
 use crate::dual::custom::{all_constant, combination};
 use crate::dual::{Dual, Mode, custom};
-use crate::memory::Scratch;
+use crate::memory::{Scratch, is_same};
 use crate::shape::Referent;
 
 /// The real numbers of some values, in the order of a driver's columns.
@@ -192,5 +192,5 @@ pub fn by_residual<D: Mode>(
 /// Whether the type parameter `T` stands for a dual of the width `F`.
 #[inline(always)]
 pub fn is_dual<T, D, F>() -> bool {
-    typeid::of::<T>() == typeid::of::<Dual<D, F>>()
+    is_same::<T, Dual<D, F>>()
 }

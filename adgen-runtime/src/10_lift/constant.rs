@@ -2,7 +2,7 @@
 
 use crate::base::Choice;
 use crate::dual::{Dual, Mode};
-use crate::memory::{Arena, Store, try_same};
+use crate::memory::{Arena, Store, downcast_mut, is_same};
 use crate::shape::{Absorb, Convert, Down};
 
 /// Returns `value`, and stops its derivative: differentiated code takes the result for a constant.
@@ -41,7 +41,7 @@ macro_rules! beside_constant {
 #[inline(always)]
 #[track_caller]
 pub fn refuse_duals<T: ?Sized>(what: &str) {
-    if typeid::of::<T>() == typeid::of::<f64>() || typeid::of::<T>() == typeid::of::<f32>() {
+    if is_same::<T, f64>() || is_same::<T, f32>() {
         return;
     }
     // No bound on `T` is to be had here, and its name is all that shows what it is made of.
@@ -74,14 +74,18 @@ choices! {
 }
 
 impl<D> Borrowed<D> {
-    pub fn stop<'s, T: Convert<Down<&'s Arena>>>(self, value: &T, store: &'s Store<T::Output>) -> &'s T::Output {
+    pub fn stop<'s, T: Convert<Down<&'s Arena>>>(
+        self,
+        value: &T,
+        store: &'s Store<T::Output, T::Kept>,
+    ) -> &'s T::Output {
         store.keep(value.convert(&mut Down::dropping(store.arena())))
     }
 }
 
 impl<D> Owned<D> {
     #[inline(always)]
-    pub fn stop<'s, T: Absorb<Down<&'s Arena>>>(self, value: T, store: &'s Store<()>) -> T::Output {
+    pub fn stop<'s, T: Absorb<Down<&'s Arena>>>(self, value: T, store: &'s Store<(), T::Kept>) -> T::Output {
         value.absorb(&mut Down::dropping(store.arena()))
     }
 }
@@ -103,7 +107,7 @@ where
 
 impl<D: Mode> Collection<D> {
     #[track_caller]
-    pub fn stop<T: Collects<X>, X>(self, mut value: T, _: &Store<()>) -> T {
+    pub fn stop<T: Collects<X>, X>(self, mut value: T, _: &Store) -> T {
         value.each(stop_in_place::<D, X>);
         value
     }
@@ -111,7 +115,7 @@ impl<D: Mode> Collection<D> {
 
 impl<D: Mode> Generic<D> {
     #[track_caller]
-    pub fn stop<T>(self, mut value: T, _: &Store<()>) -> T {
+    pub fn stop<T>(self, mut value: T, _: &Store) -> T {
         stop_in_place::<D, T>(&mut value);
         value
     }
@@ -119,10 +123,12 @@ impl<D: Mode> Generic<D> {
 
 #[track_caller]
 fn stop_in_place<D: Mode, T>(value: &mut T) {
-    match try_same::<_, &mut Dual<D, f64>>(value).map_err(try_same::<_, &mut Dual<D, f32>>) {
-        Ok(double) => *double = Dual::fixed(double.detached()),
-        Err(Ok(single)) => *single = Dual::fixed(single.detached()),
-        Err(Err(_)) => refuse_duals::<T>("adgen::constant"),
+    if let Some(double) = downcast_mut::<Dual<D, f64>, T>(value) {
+        *double = Dual::fixed(double.detached());
+    } else if let Some(single) = downcast_mut::<Dual<D, f32>, T>(value) {
+        *single = Dual::fixed(single.detached());
+    } else {
+        refuse_duals::<T>("adgen::constant");
     }
 }
 

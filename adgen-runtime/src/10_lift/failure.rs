@@ -28,7 +28,7 @@ pub trait Unquoted: Sized {
 impl<C> Unquoted for C {}
 
 impl<P> Quote<P> {
-    pub fn lift<'s, A: Absorb<Down<&'s Arena>, Output = P>>(self, value: A, store: &'s Store<()>) -> P {
+    pub fn lift<'s, A: Absorb<Down<&'s Arena>, Output = P>>(self, value: A, store: &'s Store<(), A::Kept>) -> P {
         value.absorb(&mut Down::dropping(store.arena()))
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::base::Choice;
 use crate::dual::{Dual, Mode};
-use crate::memory::{Arena, same, try_same};
+use crate::memory::{Arena, downcast_ref, same};
 use crate::rules::numbers::Numbers;
 use crate::shape::{Convert, Differentiable, Down};
 
@@ -45,7 +45,8 @@ impl<'s, T: Convert<Down<&'s Arena>, Output: Differentiable>> Shaped<T> {
     /// Appends the numbers of `twin`.
     #[inline]
     pub fn list<D: Mode>(self, twin: &T, numbers: &mut Numbers<D>) {
-        numbers.push_twin::<T::Output>(same(twin));
+        // SAFETY: the twin is only read, and only during this call.
+        numbers.push_twin::<T::Output>(unsafe { same(twin) });
     }
 }
 
@@ -59,10 +60,10 @@ impl<X> Collection<X> {
 impl<T> Generic<T> {
     /// Appends `twin`.
     pub fn list<D: Mode>(self, twin: &T, numbers: &mut Numbers<D>) {
-        match try_same::<_, &Dual<D, f64>>(twin).map_err(try_same::<_, &Dual<D, f32>>) {
-            Ok(double) => numbers.push_twin::<f64>(double),
-            Err(Ok(single)) => numbers.push_twin::<f32>(single),
-            Err(Err(_)) => panic!(
+        match (downcast_ref::<Dual<D, f64>, T>(twin), downcast_ref::<Dual<D, f32>, T>(twin)) {
+            (Some(double), _) => numbers.push_twin::<f64>(double),
+            (_, Some(single)) => numbers.push_twin::<f32>(single),
+            _ => panic!(
                 "adgen: a custom rule gives a `{}`, in which adgen cannot see the numbers. Give a number, an array, \
                  a `Vec` or a matrix",
                 core::any::type_name::<T>()

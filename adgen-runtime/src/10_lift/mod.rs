@@ -53,7 +53,7 @@ choices! {
 
 impl<D> Already<D> {
     #[inline(always)]
-    pub fn lift<T>(self, value: T, _: &Store<()>) -> T {
+    pub fn lift<T>(self, value: T, _: &Store) -> T {
         value
     }
 
@@ -65,7 +65,7 @@ impl<D> Already<D> {
 
 impl<D> Keep<D> {
     #[inline(always)]
-    pub fn lift<T>(self, value: T, _: &Store<()>) -> T {
+    pub fn lift<T>(self, value: T, _: &Store) -> T {
         value
     }
 
@@ -82,21 +82,24 @@ impl<D> Keep<D> {
 
 impl<D: Mode> Borrowed<D> {
     #[inline(always)]
-    pub fn lift<'s, T: Convert<Lift<'s, D>>>(self, value: &T, store: &'s Store<T::Output>) -> &'s T::Output {
+    pub fn lift<'s, T: Convert<Lift<'s, D>>>(self, value: &T, store: &'s Store<T::Output, T::Kept>) -> &'s T::Output {
         store.keep(value.convert(&mut lifting(store.arena())))
     }
 }
 
 impl<D: Mode> Owned<D> {
     #[inline(always)]
-    pub fn lift<'s, T: Absorb<Lift<'s, D>>>(self, value: T, store: &'s Store<()>) -> T::Output {
+    pub fn lift<'s, T: Absorb<Lift<'s, D>>>(self, value: T, store: &'s Store<(), T::Kept>) -> T::Output {
         value.absorb(&mut lifting(store.arena()))
     }
 }
 
 impl<D: Mode> ItemByItem<D> {
     #[inline(always)]
-    pub fn lift<T>(self, items: T, store: &Store<()>) -> Items<'_, T, D> {
+    pub fn lift<'s, T, Kept>(self, items: T, store: &'s Store<(), Kept>) -> Items<'s, T, D>
+    where
+        T: Iterator<Item: Absorb<Lift<'s, D>, Kept = Kept>>,
+    {
         Items::new(items, store.arena())
     }
 }
@@ -139,7 +142,7 @@ specialize! {
 pub trait TakesDerivatives {}
 
 impl<P> Refuse<P> {
-    pub fn lift<A>(self, _: A, _: &Store<()>) -> P
+    pub fn lift<A>(self, _: A, _: &Store) -> P
     where
         P: TakesDerivatives,
     {

@@ -2,7 +2,7 @@
 
 use crate::base::Choice;
 use crate::dual::{Dual, Mode, Real};
-use crate::memory::try_same;
+use crate::memory::{LifetimeFree, downcast, is_same, upcast};
 use crate::shape::{Floating, Width};
 use core::marker::PhantomData;
 use num_traits::ToPrimitive;
@@ -83,8 +83,8 @@ impl<D: Mode> FromDual<D> {
 
 /// What `make` gives, if that is a `T`.
 #[inline(always)]
-fn made_by<A, T>(make: impl FnOnce() -> A) -> Option<T> {
-    if typeid::of::<A>() == typeid::of::<T>() { try_same(make()).ok() } else { None }
+fn made_by<A: LifetimeFree, T>(make: impl FnOnce() -> A) -> Option<T> {
+    if is_same::<A, T>() { upcast(make()) } else { None }
 }
 
 impl<D> FromPlain<D> {
@@ -175,8 +175,8 @@ macro_rules! primitives {
         impl<T: ToPrimitive, D: Mode> Primitive<&T, D> {
             #[inline(always)]
             pub fn $name(self) -> Option<Dual<D, $float>> {
-                let double = made_by::<_, &Dual<D, f64>>(|| self.0).map(|number| number.cast());
-                let single = || made_by::<_, &Dual<D, f32>>(|| self.0).map(|number| number.cast());
+                let double = downcast::<Dual<D, f64>, T>(self.0).map(|number| number.cast());
+                let single = || downcast::<Dual<D, f32>, T>(self.0).map(|number| number.cast());
                 double.or_else(single).or_else(|| self.0.$name().map(Dual::fixed))
             }
         }

@@ -26,8 +26,12 @@ struct Call<A, R> {
 
 impl Request<'_> {
     /// Has `serve` pass the call to an object, which must [`answer`](Self::answer) it.
+    ///
+    /// # Safety
+    /// `A` and `R` must be the arguments and the result of the trait's method number `method`, in the mode `D`. Nothing
+    /// checks their lifetimes: the arguments must live for as long as that method's signature asks.
     #[track_caller]
-    pub fn send<D: Mode, A, R>(method: usize, arguments: A, serve: impl FnOnce(Request)) -> R {
+    pub unsafe fn send<D: Mode, A, R>(method: usize, arguments: A, serve: impl FnOnce(Request)) -> R {
         let mut call = Call::<A, R> { arguments: Some(arguments), result: None };
         let kind = typeid::of::<Call<A, R>>();
         serve(Request {
@@ -41,13 +45,17 @@ impl Request<'_> {
     }
 
     /// Runs the twin on the arguments.
-    pub fn answer<A, R>(self, twin: impl FnOnce(A) -> R) {
+    ///
+    /// # Safety
+    /// `twin` must do no more with the arguments than call the method that this request names, and return its result.
+    /// Nothing checks the lifetimes in `A` and `R`.
+    pub unsafe fn answer<A, R>(self, twin: impl FnOnce(A) -> R) {
         assert!(
             self.kind == typeid::of::<Call<A, R>>(),
             "adgen: a differentiated value has strayed into another derivative"
         );
-        // SAFETY: `send` is waiting, with a call of this type but for lifetimes. Generated code takes `A` and `R` from
-        // one signature on both sides, and its twin works for all lifetimes.
+        // SAFETY: `send` is waiting, with a call of this type but for lifetimes. Both callers have promised that the
+        // lifetimes are those of one signature.
         let call = unsafe { &mut *self.call.cast::<Call<A, R>>() };
         call.result = call.arguments.take().map(twin);
     }
@@ -140,16 +148,22 @@ impl<C> Whole<C> {
 }
 
 impl<C> AsItIs<C> {
+    /// # Safety
+    /// As for [`same`](crate::memory::same).
     #[track_caller]
-    pub fn carry<T, U>(self, value: T, _: &mut C) -> U {
-        try_same(value).unwrap_or_else(|_| {
+    pub unsafe fn carry<T, U>(self, value: T, _: &mut C) -> U {
+        // SAFETY: as the caller promises.
+        unsafe { try_same(value) }.unwrap_or_else(|| {
             panic!("adgen: a differentiated `{}` cannot pass through `dyn`", core::any::type_name::<T>())
         })
     }
 
+    /// # Safety
+    /// As for [`same`](crate::memory::same).
     #[track_caller]
-    pub fn lend<'a, T: ?Sized, U: ?Sized>(self, value: &'a mut T, with: &mut C) -> &'a mut U {
-        self.carry(value, with)
+    pub unsafe fn lend<'a, T: ?Sized, U: ?Sized>(self, value: &'a mut T, with: &mut C) -> &'a mut U {
+        // SAFETY: as the caller promises.
+        unsafe { self.carry(value, with) }
     }
 
     pub fn give_back<T, U>(self, _: T, _: U, _: &mut C) {}

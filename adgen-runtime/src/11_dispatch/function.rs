@@ -1,6 +1,7 @@
 //! Finding the twin of a function.
 
 use crate::base::Choice;
+use crate::memory::is_same;
 
 /// Ties the key in a marked function's hidden macro to the type that holds its twin. rustc infers the marker `M`.
 pub trait Callee<M, D> {
@@ -51,7 +52,7 @@ impl<K, M, D> Replace<K, M, D> {
 pub fn confirm<A, B>(called: A, marked: B) {
     let _ = (called, marked);
     assert!(
-        typeid::of::<A>() == typeid::of::<B>(),
+        is_same::<A, B>(),
         "adgen: `{}` is called with differentiated values, but has no `#[differentiate]`. Only its namesake `{}` has",
         core::any::type_name::<A>(),
         core::any::type_name::<B>()

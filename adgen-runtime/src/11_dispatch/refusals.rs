@@ -1,7 +1,7 @@
 //! What a method does where it has no twin, and only the run can show that it needs one.
 
 use crate::base::Choice;
-use crate::memory::Arena;
+use crate::memory::{Arena, same};
 use crate::shape::{Convert, Down};
 
 /// The body of a marked trait's method on a twin, where only the method's own twin may be called.
@@ -49,18 +49,36 @@ choices! {
 
 impl<T> Copies<T> {
     /// If `checked`, a derivative in the receiver is refused. Otherwise the method gives no real number.
+    ///
+    /// # Safety
+    /// The copy has the receiver's lifetimes, but may borrow from `arena`. So unless `may_escape` is set, `method` must
+    /// be unable to keep such a borrow beyond the call.
     #[track_caller]
-    pub fn lower<'s, U>(self, twin: &T, checked: bool, _: &str, arena: &'s Arena) -> U
+    pub unsafe fn lower<'s, U>(self, twin: &T, checked: bool, may_escape: bool, method: &str, arena: &'s Arena) -> U
     where
         T: Convert<Down<&'s Arena>>,
     {
-        crate::memory::same(twin.convert(&mut if checked { Down::checked(arena) } else { Down::dropping(arena) }))
+        let copy = twin.convert(&mut if checked { Down::checked(arena) } else { Down::dropping(arena) });
+        if may_escape && !arena.is_empty() {
+            borrow_escapes(method, "self");
+        }
+        // SAFETY: what the copy borrows from `arena` ends with the call, and the rest is the receiver's own.
+        unsafe { same(copy) }
     }
 }
 
 impl<T> Refuses<T> {
     #[track_caller]
-    pub fn lower<U>(self, _: &T, _: bool, method: &str, _: &Arena) -> U {
+    pub fn lower<U>(self, _: &T, _: bool, _: bool, method: &str, _: &Arena) -> U {
         panic!("adgen: `{method}` takes `self` as a constant, but is called on a differentiated value")
     }
+}
+
+/// Refuses a call that gets a short-lived copy of an argument, but whose signature lets it keep a borrow of that.
+#[track_caller]
+pub fn borrow_escapes(function: &str, parameter: &str) -> ! {
+    panic!(
+        "adgen: `{function}` gets a copy of `{parameter}` that ends with the call, but could keep a borrow of it. Give \
+         `{parameter}` a lifetime that neither the result nor another parameter has"
+    )
 }

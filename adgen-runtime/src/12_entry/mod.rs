@@ -8,7 +8,7 @@ pub mod shadows;
 use crate::base::Choice;
 use crate::dual::{Dual, Mode};
 use crate::entry::reborrow::{OpensShort, Reborrowing};
-use crate::memory::Arena;
+use crate::memory::{Arena, try_same};
 use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Up};
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
@@ -152,6 +152,38 @@ pub fn output<D, T: ?Sized>(_: &T) -> IfCloses<T, D> {
     Choice::CHOSEN
 }
 
+/// As [`output`], for a parameter that shares a lifetime with a copied argument, and so may not go in as it is.
+///
+/// Here `names` would be left with a borrow of the twin's copy of `part`:
+///
+/// ```compile_fail,E0080
+/// #[derive(adgen::Differentiable)]
+/// struct Part { mass: f64, name: String }
+///
+/// #[derive(Clone)]
+/// struct Names<'a>(Vec<&'a str>);
+///
+/// #[adgen::differentiate]
+/// fn list<'a>(part: &'a Part, names: &mut Names<'a>) -> f64 {
+///     names.0.push(&part.name);
+///     part.mass
+/// }
+///
+/// fn main() {
+///     list_at(&Part { mass: 2.0, name: "beam".to_owned() }, &mut Names(Vec::new())).gradient();
+/// }
+/// ```
+#[inline(always)]
+pub fn copied_output<D, T: ?Sized>(_: &T) -> IfCopyCloses<T, D> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (T, D)
+    IfCopyCloses ['s, T: Opens<'s, D> + Closes<D> + ?Sized, D: Mode] (T, D) => Able<D>;
+    IfCopyFails [T: ?Sized, D] (T, D) => Unable<D>;
+}
+
 specialize! {
     (T, D)
     IfOpens ['s, T: Opens<'s, D> + ?Sized, D: Mode] (T, D) => Able<D>;
@@ -241,9 +273,9 @@ impl<D> Unable<D> {
         const {
             panic!(
                 "adgen cannot copy an argument into differentiated code. Its type needs `#[derive(Differentiable)]`, \
-                 with constant fields that are `Clone`; behind `&mut` it may borrow no real numbers; and inside \
-                 another type, a field takes `&ArrayRef` in place of `ArrayView`. Or leave the parameter out with \
-                 `wrt(..)` or `skip(..)`"
+                 with constant fields that are `Clone`; behind `&mut` it may borrow no real numbers, nor share a \
+                 lifetime with a differentiated parameter; and inside another type, a field takes `&ArrayRef` in \
+                 place of `ArrayView`. Or leave the parameter out with `wrt(..)` or `skip(..)`"
             )
         }
     }
@@ -274,15 +306,19 @@ impl<R: Deref, D> Unopened<R, D> {
 pub struct Passed<'a, T: ?Sized, D>(&'a mut T, PhantomData<D>);
 
 impl<D> Passes<D> {
-    pub fn open<'a, T: ?Sized>(self, plain: &'a mut T, _: impl FnMut() -> D, _: &Arena) -> Passed<'a, T, D> {
+    /// # Safety
+    /// [`Passed::unique`] lets the twin choose the lifetimes in `T`. So the twin must be unable to store in `plain` a
+    /// borrow of any other argument, since those may be copies that end with the run.
+    pub unsafe fn open<'a, T: ?Sized>(self, plain: &'a mut T, _: impl FnMut() -> D, _: &Arena) -> Passed<'a, T, D> {
         Passed(plain, PhantomData)
     }
 }
 
 impl<T: ?Sized, D> Passed<'_, T, D> {
     pub fn unique<U: ?Sized>(&mut self) -> &mut U {
-        crate::memory::try_same(&mut *self.0)
-            .unwrap_or_else(|_| panic!("adgen: `{}` needs `#[derive(Differentiable)]`", core::any::type_name::<T>()))
+        // SAFETY: as the caller of `open` promised.
+        unsafe { try_same(&mut *self.0) }
+            .unwrap_or_else(|| panic!("adgen: `{}` needs `#[derive(Differentiable)]`", core::any::type_name::<T>()))
     }
 
     pub fn close(&mut self) {}

@@ -1,5 +1,7 @@
 //! The rule for determinants. Elimination passes over a zero pivot, and loses digits of derivatives at a small one.
 
+use core::any::Any;
+
 use nalgebra::allocator::Allocator;
 use nalgebra::linalg::{ColPivQR, FullPivLU, LU};
 use nalgebra::{Complex, ComplexField, DefaultAllocator, DimMin, Matrix, Storage};
@@ -7,7 +9,7 @@ use nalgebra::{Complex, ComplexField, DefaultAllocator, DimMin, Matrix, Storage}
 use super::hooks::Ruled;
 use super::number::{entries, graft, is_dual, lowered, on_floats, read, write};
 use crate::dual::{Dual, Mode, Real};
-use crate::memory::{Scratch, same};
+use crate::memory::Scratch;
 use crate::rules::factors::Factors;
 
 /// A pivot that is this much smaller than the first is not divided by, if few rows are left.
@@ -80,7 +82,8 @@ fn of_complex<'a, D: Mode, T: ComplexField>(mut determinant: T, entries: impl It
     for (wide, z) in a.iter_mut().zip(entries) {
         *wide = Complex::new(read(&z.clone().real()), read(&z.clone().imaginary()));
     }
-    let (smooth, parts) = (eliminated(&mut a, n), same::<_, &mut Complex<T::RealField>>(&mut determinant));
+    let smooth = eliminated(&mut a, n);
+    let parts: &mut Complex<T::RealField> = <dyn Any>::downcast_mut(&mut determinant).expect("the entries are complex");
     graft(&mut parts.re, smooth.re.derivative);
     graft(&mut parts.im, smooth.im.derivative);
     determinant

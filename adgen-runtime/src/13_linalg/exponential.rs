@@ -1,12 +1,13 @@
 //! The rule for the matrix exponential. nalgebra shortens its series where powers vanish, as their derivatives do not.
 
+use core::any::Any;
+
 use nalgebra::allocator::Allocator;
 use nalgebra::{Complex, ComplexField, DMatrix, DefaultAllocator, DimMin, Matrix, OMatrix, Storage, StorageMut};
 
 use super::hooks::Ruled;
 use super::number::{entries, graft_all, is_dual, lowered, on_floats, raised, read, write};
 use crate::dual::{Dual, Mode, Real};
-use crate::memory::same;
 
 /// Taylor's series of a matrix that was halved until small, squared as often.
 fn exponential<D: Mode, Z: ComplexField<RealField = Dual<D>>>(a: DMatrix<Z>) -> DMatrix<Z> {
@@ -30,7 +31,10 @@ where
     });
     let smooth = exponential(DMatrix::from_iterator(m.nrows(), m.ncols(), wide.iter().copied()));
     let part = |value, smooth: Dual<D>| write::<D, T::RealField>(Dual::new(value, smooth.derivative));
-    values.map_with_location(|i, j, z| same(Complex::new(part(z.re, smooth[(i, j)].re), part(z.im, smooth[(i, j)].im))))
+    values.map_with_location(|i, j, z| {
+        let z: &dyn Any = &Complex::new(part(z.re, smooth[(i, j)].re), part(z.im, smooth[(i, j)].im));
+        z.downcast_ref::<T>().expect("the entries are complex").clone()
+    })
 }
 
 methods! {

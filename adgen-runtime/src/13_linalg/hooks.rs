@@ -17,11 +17,11 @@ pub(super) fn ruled<D, X>(receiver: X) -> Ruled<X, D> {
 /// The function whose type is `F`, unless that is `known`.
 ///
 /// # Safety
-/// A value of `F` must have been given to the caller.
+/// The caller must have been given a value of `F`, which this copies.
 #[inline(always)]
-pub(crate) unsafe fn namesake<F: Copy, Known>(_known: &Known) -> Option<F> {
+pub(crate) unsafe fn namesake<F: Copy + Sync, Known>(_known: &Known) -> Option<F> {
     const { assert!(size_of::<F>() == 0) };
-    // SAFETY: `F` has a value, no bytes, and is `Copy`.
+    // SAFETY: `F` has a value and no bytes, and any thread may copy it.
     (typeid::of::<F>() != typeid::of::<Known>()).then(|| unsafe { core::mem::zeroed() })
 }
 
@@ -34,7 +34,7 @@ macro_rules! functions {
         impl<D: $crate::dual::Mode, Original, $($generics)*>
             $crate::dispatch::function::Replaces<fn($($X),*) -> $Output, Original, D> for $crate::key!($name)
         where
-            Original: Fn($($X),*) -> $Output + Copy,
+            Original: Fn($($X),*) -> $Output + Copy + Sync,
             $($bounds)*
         {
             type Function = fn($($X),*) -> $Output;

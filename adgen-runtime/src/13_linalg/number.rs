@@ -4,21 +4,16 @@ use nalgebra::allocator::Allocator;
 use nalgebra::{Complex, DefaultAllocator, Dim, Matrix, OMatrix, RealField, Storage};
 
 use crate::dual::{Dual, Mode, Real};
-use crate::memory::{Scratch, same_type};
-
-#[inline(always)]
-fn is<T, U>() -> bool {
-    typeid::of::<T>() == typeid::of::<U>()
-}
+use crate::memory::{Scratch, downcast, downcast_mut, is_same};
 
 #[inline(always)]
 pub fn is_dual<D: Mode, T>() -> bool {
-    is::<T, Dual<D>>() || is::<T, Dual<D, f32>>()
+    is_same::<T, Dual<D>>() || is_same::<T, Dual<D, f32>>()
 }
 
 #[inline(always)]
 pub fn is_narrow<D: Mode, T>() -> bool {
-    is::<T, f32>() || is::<T, Dual<D, f32>>()
+    is_same::<T, f32>() || is_same::<T, Dual<D, f32>>()
 }
 
 /// The rounding unit of `T`.
@@ -29,10 +24,10 @@ pub fn epsilon<D: Mode, T>() -> f64 {
 /// `number` as a wide dual.
 #[inline]
 pub fn read<D: Mode, T>(number: &T) -> Dual<D> {
-    same_type::<Dual<D>, T>(number)
-        .or_else(|| same_type::<Dual<D, f32>, T>(number).map(Dual::widened))
-        .or_else(|| same_type::<f64, T>(number).map(Dual::fixed))
-        .or_else(|| same_type::<f32, T>(number).map(|narrow| Dual::fixed(narrow.into())))
+    downcast::<Dual<D>, T>(number)
+        .or_else(|| downcast::<Dual<D, f32>, T>(number).map(Dual::widened))
+        .or_else(|| downcast::<f64, T>(number).map(Dual::fixed))
+        .or_else(|| downcast::<f32, T>(number).map(|narrow| Dual::fixed(narrow.into())))
         .unwrap_or_else(|| panic!("adgen: matrices of `{}` have no rules", core::any::type_name::<T>()))
 }
 
@@ -40,8 +35,8 @@ pub fn read<D: Mode, T>(number: &T) -> Dual<D> {
 #[inline]
 pub fn moves<D: Mode, T>(number: &T) -> bool {
     fn at_width<D: Mode, F: Real, T>(number: &T) -> bool {
-        let complex = same_type::<Complex<Dual<D, F>>, T>(number)
-            .or_else(|| same_type::<Dual<D, F>, T>(number).map(Complex::from));
+        let complex =
+            downcast::<Complex<Dual<D, F>>, T>(number).or_else(|| downcast::<Dual<D, F>, T>(number).map(Complex::from));
         complex.is_some_and(|z| !z.re.derivative.is_zero() || !z.im.derivative.is_zero())
     }
     at_width::<D, f64, T>(number) || at_width::<D, f32, T>(number)
@@ -50,10 +45,10 @@ pub fn moves<D: Mode, T>(number: &T) -> bool {
 /// Replaces the derivative of `number`, if it has one.
 #[inline]
 pub fn graft<D: Mode, T>(number: &mut T, derivative: D) {
-    if let Some(Dual { value, .. }) = same_type::<Dual<D>, T>(number) {
-        *number = crate::memory::same(Dual::new(value, derivative));
-    } else if let Some(Dual { value, .. }) = same_type::<Dual<D, f32>, T>(number) {
-        *number = crate::memory::same(Dual::new(value, derivative));
+    if let Some(dual) = downcast_mut::<Dual<D>, T>(number) {
+        dual.derivative = derivative;
+    } else if let Some(dual) = downcast_mut::<Dual<D, f32>, T>(number) {
+        dual.derivative = derivative;
     }
 }
 

@@ -4,16 +4,12 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::dual::product::{Factor, if_large};
 use crate::dual::{Dual, Mode};
-use crate::memory::try_same;
+use crate::memory::{downcast_referent, is_same, upcast};
 
 /// `operand` as a factor, if it is a dynamic matrix or vector of duals, or a reference to one.
 #[inline(always)]
 fn as_factor<D: Mode, T>(operand: &T) -> Option<Factor<'_, D>> {
-    #[inline(always)]
-    fn as_the<U, T>(operand: &T) -> Option<&U> {
-        try_same::<_, &U>(operand).or_else(|operand| try_same::<_, &&U>(operand).copied()).ok()
-    }
-    match (as_the::<DMatrix<Dual<D>>, T>(operand), as_the::<DVector<Dual<D>>, T>(operand)) {
+    match (downcast_referent::<DMatrix<Dual<D>>, T>(operand), downcast_referent::<DVector<Dual<D>>, T>(operand)) {
         (Some(matrix), _) => Some(Factor::new(matrix.data.as_slice(), matrix.nrows())),
         (_, Some(vector)) => Some(Factor::new(vector.data.as_slice(), vector.data.len())),
         _ => None,
@@ -25,8 +21,8 @@ fn as_factor<D: Mode, T>(operand: &T) -> Option<Factor<'_, D>> {
 pub fn product<D: Mode, L, R, Output>(left: &L, right: &R) -> Option<Output> {
     let (left, right) = (as_factor::<D, L>(left)?, as_factor::<D, R>(right)?);
     let entries = if_large(left, right)?;
-    if typeid::of::<Output>() == typeid::of::<DVector<Dual<D>>>() {
-        return try_same(DVector::from_vec(entries)).ok();
+    if is_same::<Output, DVector<Dual<D>>>() {
+        return upcast(DVector::from_vec(entries));
     }
-    try_same(DMatrix::from_vec(left.rows, entries.len() / left.rows, entries)).ok()
+    upcast(DMatrix::from_vec(left.rows, entries.len() / left.rows, entries))
 }

@@ -25,7 +25,9 @@ where
     T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
     fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn FnMut() -> D) {
-        give_back(self, twin, &mut Up::new(Seeded(seeds), &Arena::new()));
+        // SAFETY: a copy that works for an arena of any lifetime leaves nothing in it.
+        let arena = unsafe { Arena::new() };
+        give_back(self, twin, &mut Up::new(Seeded(seeds), &arena));
     }
 }
 

@@ -11,8 +11,10 @@ use super::layout::alike;
 use crate::dispatch::method::{ByRef, Constant, Inherent, Method};
 use crate::dual::product::{Factor, LEAST_WORK, if_large};
 use crate::dual::{Dual, Mode, Real};
-use crate::memory::try_same;
+use crate::memory::{LifetimeFree, downcast_ref, lifetime_free, upcast};
 use crate::shape::{Floating, Width};
+
+lifetime_free!([T: LifetimeFree] ArrayRef<T, Ix1>; [T: LifetimeFree] ArrayRef<T, Ix2>;);
 
 /// An entry of a left factor: a plain float, or a dual.
 pub trait Entry<D>: Copy {
@@ -73,9 +75,9 @@ impl Times<Ix1> for Ix1 {
 
     #[track_caller]
     fn times<D: Mode, T: Entry<D>>(left: &ArrayRef<T, Ix1>, right: &Duals<T, D, Ix1>) -> Dual<D, T::Float> {
-        match try_same::<_, &Duals<T, D, Ix1>>(left) {
-            Ok(left) => left.dot(right),
-            Err(_) => alike(left, |entry| entry.dual()).dot(right),
+        match downcast_ref::<Duals<T, D, Ix1>, _>(left) {
+            Some(left) => left.dot(right),
+            None => alike(left, |entry| entry.dual()).dot(right),
         }
     }
 }
@@ -132,13 +134,13 @@ fn in_one_step<D: Mode, F: Real, T: Entry<D, Float = F>>(
     if left.len() * right.ncols() < LEAST_WORK {
         return None;
     }
-    let right = try_same::<_, ArrayView2<Dual<D>>>(right).ok()?;
+    let right = downcast_ref::<ArrayRef<Dual<D>, Ix2>, _>(&*right)?;
     let (left, rows, right) = (left.as_standard_layout(), left.ncols(), right.as_standard_layout());
-    let left = match try_same::<_, &[f64]>(left.as_slice()?) {
-        Ok(constants) => Factor::constant(constants, rows),
-        Err(duals) => Factor::new(try_same(duals).ok()?, rows),
+    let left = match downcast_ref::<[f64], _>(left.as_slice()?) {
+        Some(constants) => Factor::constant(constants, rows),
+        None => Factor::new(downcast_ref(left.as_slice()?)?, rows),
     };
-    try_same(if_large(Factor::new(right.as_slice()?, right.ncols()), left)?).ok()
+    upcast(if_large(Factor::new(right.as_slice()?, right.ncols()), left)?)
 }
 
 /// The left factor of `dot`, in the mode `D`.

@@ -8,7 +8,7 @@ use crate::dispatch::function::{Free, Replaces};
 use crate::dual::{Dual, Mode, Real};
 use crate::linalg::hooks::{Ruled, Shares, namesake};
 use crate::linalg::number::{is_dual, moves};
-use crate::memory::{same, same_type};
+use crate::memory::{downcast, upcast};
 
 /// The β to go on with. One that is zero and has a derivative is applied to `y` here.
 fn applied<D: Mode, T: LinalgScalar, N: Dimension>(y: &mut ArrayRef<T, N>, beta: T) -> T {
@@ -25,7 +25,7 @@ macro_rules! updates {
     ($($name:ident $N:ty;)*) => { $(
         impl<D: Mode, T: LinalgScalar, Original> Replaces<Array<T, $N>, Original, D> for Free<crate::key!($name)>
         where
-            Original: Fn(T, &ArrayRef<T, Ix2>, &ArrayRef<T, $N>, T, &mut ArrayRef<T, $N>) + Copy,
+            Original: Fn(T, &ArrayRef<T, Ix2>, &ArrayRef<T, $N>, T, &mut ArrayRef<T, $N>) + Copy + Sync,
         {
             type Function = Update<T, $N>;
 
@@ -68,7 +68,7 @@ clamps! {
 
 /// The float's own `clamp`, if `T` is a dual of the width `F`.
 fn clamped<D: Mode, F: Real, T>(item: &T, min: &T, max: &T) -> Option<T> {
-    Some(same(same_type::<Dual<D, F>, T>(item)?.clamp(same_type(min)?, same_type(max)?)))
+    upcast(downcast::<Dual<D, F>, T>(item)?.clamp(downcast(min)?, downcast(max)?))
 }
 
 impl<D: Mode, T: PartialOrd + Clone + 'static, N: Dimension> Ruled<&ArrayRef<T, N>, D> {

@@ -93,11 +93,12 @@ fn lent<'a, T, N>(copy: Array<T, N>, with: &impl Lends<'a>) -> &'a Array<T, N> {
 /// Implements every trait for each kind of array, from the way to make one of an owned copy.
 macro_rules! arrays {
     ($(
-        [$($lifetime:lifetime)?] $Plain:ty => $Kind:ident, where [$($bounds:tt)*],
+        [$($lifetime:lifetime)?] $Plain:ty => $Kind:ident, keeps $Kept:ty, where [$($bounds:tt)*],
         |$copy:ident, $with:ident| $wrap:expr;
     )*) => { $(
         impl<$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension> Convert<C> for $Plain where $($bounds)* {
             type Output = $Kind<$($lifetime,)? T::Output, N>;
+            type Kept = $Kept;
 
             fn convert(&self, $with: &mut C) -> Self::Output {
                 let $copy = carry::<C, T, N>(self, $with);
@@ -107,6 +108,7 @@ macro_rules! arrays {
 
         impl<$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension> Absorb<C> for $Plain where $($bounds)* {
             type Output = $Kind<$($lifetime,)? T::Output, N>;
+            type Kept = $Kept;
 
             fn absorb(self, with: &mut C) -> Self::Output {
                 <Self as Convert<C>>::convert(&self, with)
@@ -143,12 +145,13 @@ macro_rules! arrays {
 type Shared<'a, T, N> = &'a ArrayRef<T, N>;
 
 arrays! {
-    [] ArrayBase<OwnedRepr<T>, N, T> => Array, where [], |copy, with| copy;
-    [] ArrayBase<OwnedArcRepr<T>, N, T> => ArcArray, where [], |copy, with| copy.into();
-    ['a] ArrayBase<CowRepr<'a, T>, N, T> => CowArray, where [T::Output: 'a], |copy, with| copy.into();
-    ['a] ArrayBase<ViewRepr<&'a T>, N, T> => ArrayView, where [C: Lends<'a>, T::Output: 'a, N: 'a],
-        |copy, with| lent(copy, with).view();
-    ['a] &'a ArrayRef<T, N> => Shared, where [C: Lends<'a>, T::Output: 'a], |copy, with| lent(copy, with);
+    [] ArrayBase<OwnedRepr<T>, N, T> => Array, keeps T::Kept, where [], |copy, with| copy;
+    [] ArrayBase<OwnedArcRepr<T>, N, T> => ArcArray, keeps T::Kept, where [], |copy, with| copy.into();
+    ['a] ArrayBase<CowRepr<'a, T>, N, T> => CowArray, keeps T::Kept, where [T::Output: 'a], |copy, with| copy.into();
+    ['a] ArrayBase<ViewRepr<&'a T>, N, T> => ArrayView, keeps (T::Output, T::Kept),
+        where [C: Lends<'a>, T::Output: 'a, N: 'a], |copy, with| lent(copy, with).view();
+    ['a] &'a ArrayRef<T, N> => Shared, keeps (T::Output, T::Kept),
+        where [C: Lends<'a>, T::Output: 'a], |copy, with| lent(copy, with);
 }
 
 /// A direction in which a derived type with a view among its fields can be copied.

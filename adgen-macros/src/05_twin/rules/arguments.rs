@@ -72,9 +72,9 @@ impl<'a> RuleArgument<'a> {
         if self.kind == ArgumentForm::Plain || !width.is_generic() {
             return unviewing;
         }
-        let (private, mode, name, borrow) = (private(), names::mode(), self.name, self.parameter.borrow());
-        let shape = self.as_trait(quote!(shape::Referent));
-        quote!(#unviewing let #name: #borrow #shape::Twin<#mode> = #private::memory::same(#name);)
+        let (mode, name, borrow) = (names::mode(), self.name, self.parameter.borrow());
+        let (shape, cast) = (self.as_trait(quote!(shape::Referent)), names::unchecked::same(name));
+        quote!(#unviewing let #name: #borrow #shape::Twin<#mode> = #cast;)
     }
 
     pub fn listing(&self, inputs: &Ident) -> TokenStream {

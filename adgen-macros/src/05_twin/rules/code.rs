@@ -14,12 +14,13 @@ fn shadow(argument: &RuleArgument) -> Ident {
 
 impl RuledFunction<'_> {
     pub(super) fn code(&self, tangent: Option<&Path>, adjoint: Option<&Path>) -> Application<'_> {
+        let new_arena = crate::names::unchecked::arena();
         let (private, label) = (private(), self.label());
         let [inputs, outputs, sweep, arena] = ["inputs", "outputs", "sweep", "arena"].map(hidden);
         let given = [tangent.map(|path| self.tangent(path)), adjoint.map(|path| self.adjoint(path))];
         let [tangent, adjoint] = given.map(|glue| match glue {
             Some(glue) => quote! {
-                ::core::option::Option::Some(&|#sweep| { let #arena = #private::memory::Arena::new(); #glue })
+                ::core::option::Option::Some(&|#sweep| { let #arena = #new_arena; #glue })
             },
             None => quote!(::core::option::Option::None),
         });

@@ -45,8 +45,7 @@ impl FloatWidth {
 
     /// `value`, in the type that the surrounding code has for it.
     pub fn cast(&self, value: TokenStream) -> TokenStream {
-        let private = private();
-        if self.is_generic() { quote!(#private::memory::same(#value)) } else { value }
+        if self.is_generic() { names::unchecked::same(value) } else { value }
     }
 }
 
@@ -103,9 +102,10 @@ pub fn for_each_width(
     let original = super::original(function, host, &FloatWidth::default());
     let passed = function.parameters.iter().zip(&twin.inputs).map(|(parameter, input)| {
         let name = &input.name;
-        if input.is_twin && parameter.closure.is_none() { quote!(#private::memory::same(#name)) } else { quote!(#name) }
+        if input.is_twin && parameter.closure.is_none() { names::unchecked::same(name) } else { quote!(#name) }
     });
-    quote!({ #(#branches)* { #private::memory::same(#original(#(#passed),*)) } })
+    let plain = names::unchecked::same(quote!(#original(#(#passed),*)));
+    quote!({ #(#branches)* { #plain } })
 }
 
 /// Makes the `body` of a generic function with a rule refuse duals, which only unmarked code can hand it.

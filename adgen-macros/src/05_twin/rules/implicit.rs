@@ -48,6 +48,7 @@ fn if_marked(residual: &Path, call: TokenStream) -> TokenStream {
 
 impl RuledFunction<'_> {
     pub(super) fn implicit(&self, residual: &Path, errors: &mut Errors) -> Application<'_> {
+        let new_arena = names::unchecked::arena();
         let (private, label, outcome) = (private(), self.label(), self.outcome());
         let [inputs, outputs, unknowns, found, seeds, value, arena] =
             ["inputs", "outputs", "unknowns", "residuals", "seeds", "value", "arena"].map(hidden);
@@ -71,7 +72,7 @@ impl RuledFunction<'_> {
             let derivatives = quote!(#private::rules::numbers::derivatives);
             let offered = quote_spanned!(residual.span()=> #private::rules::arguments::Unknowns::of(&mut *#unknowns));
             quote!(|#unknowns, #found| {
-                let #arena = #private::memory::Arena::new();
+                let #arena = #new_arena;
                 let mut #seeds = #derivatives(&#inputs);
                 #(#binding)*
                 let mut #unknowns = <#ty as #private::entry::Opens<#mode>>::open(#plain, &mut #derivatives(#unknowns), &#arena);

@@ -86,6 +86,7 @@ impl<'a> RuledFunction<'a> {
     }
 
     fn body(&self, rule: &CustomRule, errors: &mut Errors) -> TokenStream {
+        let new_arena = names::unchecked::arena();
         let (private, mode, outcome) = (private(), names::mode(), self.outcome());
         let [arena, inputs, outputs, split, value, seeds] =
             ["arena", "inputs", "outputs", "split", "value", "seeds"].map(hidden);
@@ -131,7 +132,7 @@ impl<'a> RuledFunction<'a> {
         );
         quote!({
             #(#casts)*
-            let #arena = #private::memory::Arena::new();
+            let #arena = #new_arena;
             let (mut #inputs, mut #outputs) = (#numbers::default(), #numbers::default());
             #(#listing)*
             #(#preparing)*

@@ -53,6 +53,7 @@ fn objection(Parameter { name, role, .. }: &Parameter, partials: &[(Ident, Expr)
 
 impl RuledFunction<'_> {
     pub(super) fn partials(&self, partials: &[(Ident, Expr)], errors: &mut Errors) -> Application<'_> {
+        let new_arena = names::unchecked::arena();
         let (private, mode, label) = (private(), names::mode().into_token_stream(), self.label());
         let [inputs, outputs, results, found, seeds, value, arena, start] =
             ["inputs", "outputs", "results", "partials", "seeds", "value", "arena", "start"].map(hidden);
@@ -94,8 +95,8 @@ impl RuledFunction<'_> {
         let is_cast = |(at, _): &(usize, &TwinInput)| used.get(*at).is_none_or(|it| it.kind != ArgumentForm::Plain);
         let casts =
             twin.inputs.iter().enumerate().filter(|it| self.width.is_generic() && is_cast(it)).map(|(_, it)| {
-                let (name, ty) = (&it.name, generic::local(&it.ty));
-                quote!(let #name: #ty = #private::memory::same(#name);)
+                let (name, ty, cast) = (&it.name, generic::local(&it.ty), names::unchecked::same(&it.name));
+                quote!(let #name: #ty = #cast;)
             });
         let each: Vec<Ident> = (0..listed.len()).map(|at| hidden(&format!("partial_{at}"))).collect();
         let listing = listed.iter().zip(&each).map(|(argument, partial)| {
@@ -112,7 +113,7 @@ impl RuledFunction<'_> {
         application.derivatives = quote! {
             #key
             #private::rules::numbers::by_partials(&#inputs, &mut #outputs, (#is_keyed, #uses_result), |#inputs, #results, #found| {
-                let #arena = #private::memory::Arena::new();
+                let #arena = #new_arena;
                 let mut #seeds = #private::rules::numbers::derivatives(#inputs);
                 #(#binding)*
                 #opened_result

@@ -90,6 +90,7 @@ impl EntryPoint<'_> {
     }
 
     pub(super) fn twin_run(&self, mode: &Instance) -> TokenStream {
+        let new_arena = crate::names::unchecked::arena();
         let (private, restoring, outcome) = (private(), self.restoring(), self.outcome());
         let (exchange, result, seeds, arena) = (local("exchange"), local("result"), local("seeds"), local("arena"));
         let opened = || self.arguments.iter().filter(|it| it.is_opened);
@@ -104,7 +105,7 @@ impl EntryPoint<'_> {
         let last = self.result.as_ref().map(|_| quote!(#private::drivers::argument::returning::<#outcome::Value>().choose().result(&#result, #exchange);));
         quote! {
             #restoring
-            let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #private::memory::Arena::new());
+            let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #new_arena);
             #(#opening)*
             let #result = #call;
             #(#closed.close();)*

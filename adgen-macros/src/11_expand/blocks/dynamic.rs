@@ -34,7 +34,8 @@ pub fn for_trait(
         let answer = |(at, (function, twin)): (usize, &&(&MarkedFunction, Twin))| {
             let (hidden, (names, types)) = (names::of_twin(&function.sig.ident), arguments(twin));
             let types = erase_lifetimes(types, twin);
-            quote!(#at => #request.answer(|(#(#names,)*): #types| <Self as #path>::#hidden::<#mode>(self, #(#names),*)),)
+            // Sound, since the closure only calls the method that the request names.
+            quote!(#at => unsafe { #request.answer(|(#(#names,)*): #types| <Self as #path>::#hidden::<#mode>(self, #(#names),*)) },)
         };
         of_kind.map(answer).collect()
     };
@@ -99,6 +100,7 @@ fn erase_lifetimes(types: TokenStream, twin: &Twin) -> TokenStream {
 
 /// The body of a proxy: sends the call as it is if the object serves this mode, and else across a bridge.
 fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> TokenStream {
+    let new_arena = names::unchecked::arena();
     let (private, mode, this) = (private(), names::mode(), names::this());
     let [crossing, arena, entering, leaving, result, request] =
         ["crossing", "arena", "entering", "leaving", "result", "request"].map(names::hidden);
@@ -141,15 +143,23 @@ fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream
         Some(_) => back,
         None => quote!(#result),
     };
-    quote!({
+    // The bridge passes copies that end with this call, so the method must be unable to keep a borrow of one. That
+    // makes the block sound: all else that is sent or cast has the lifetimes of the method's own signature.
+    let copied = twin.inputs.iter().zip(&function.parameters).skip(1).filter(|(input, _)| input.is_twin);
+    let refusal = copied.map(|(_, it)| it).find(|it| function.can_keep_borrow(it)).map(|it| {
+        let (method, parameter) = (text(&function.sig.ident), text(&it.name));
+        quote!(#private::dispatch::refusals::borrow_escapes(#method, #parameter);)
+    });
+    quote!({ unsafe {
         if <__Self as #path>::__adgen_serves(#this, ::core::any::TypeId::of::<#mode>()) {
             return #direct;
         }
-        let (#crossing, #arena) = (#private::dispatch::dynamic::Crossing::<#mode>::new(), #private::memory::Arena::new());
+        #refusal
+        let (#crossing, #arena) = (#private::dispatch::dynamic::Crossing::<#mode>::new(), #new_arena);
         let (mut #entering, mut #leaving) = (#crossing.entering(&#arena), #crossing.leaving(&#arena));
         #(#before)*
         let #result: #output = #bridged;
         #(#after)*
         #last
-    })
+    } })
 }

@@ -235,12 +235,17 @@ pub fn declares_self_constant(function: &MarkedFunction) -> bool {
 
 /// Makes the hidden `self` of a twin's method a plain copy. If `checked`, a derivative in it is refused.
 pub fn lowered(subject: &ImplBlock, function: &MarkedFunction, checked: bool) -> TokenStream {
+    let new_arena = names::unchecked::arena();
     let (private, this, ty, label) = (private(), names::this(), &subject.own.ty, text(&function.sig.ident));
     let by_reference = function.receiver().is_some_and(|it| it.is_reference());
     let (borrow, again) = if by_reference { (quote!(&*), quote!(let #this = &#this;)) } else { (quote!(&), quote!()) };
+    let may_escape = function.receiver().is_some_and(|it| function.can_keep_borrow(it));
+    // `lower` is sound because it is told whether a borrow of the copy may escape.
     quote! {
-        let __adgen_arena = #private::memory::Arena::new();
-        let #this: #ty = #private::dispatch::refusals::lowering(#borrow #this).choose().lower(#borrow #this, #checked, #label, &__adgen_arena);
+        let __adgen_arena = #new_arena;
+        let #this: #ty = unsafe {
+            #private::dispatch::refusals::lowering(#borrow #this).choose().lower(#borrow #this, #checked, #may_escape, #label, &__adgen_arena)
+        };
         #again
     }
 }

@@ -73,12 +73,20 @@ impl DerivedType {
 
         let implement = |[name, of_field, method]: [&str; 3], receiver: TokenStream| {
             let [name, of_field, method] = [name, of_field, method].map(|it| format_ident!("{it}"));
-            let mut bounds = own.clone();
+            // The bounds name what each part keeps, since a public impl may not spell a private field's type.
+            let (mut bounds, mut kept) = (own.clone(), Vec::new());
+            let mut next_kept = || {
+                kept.push(format_ident!("__Kept{}", kept.len()));
+                kept.last().cloned()
+            };
             for ((parameter, is_number), output) in self.twinned.iter().zip(&outputs) {
                 let needed = bounds_of(&self.generics, parameter).filter(|_| *is_number || to.is_none());
                 let lenders = self.lifetimes_around(parameter);
                 let needed = as_converted(quote!(#(#needed +)* #(#lenders +)*));
-                bounds.extend(quote!(#parameter: #shape::#name<#direction, Output = #output>, #output: #needed,));
+                let kept = next_kept();
+                bounds.extend(
+                    quote!(#parameter: #shape::#name<#direction, Output = #output, Kept = #kept>, #output: #needed,),
+                );
             }
             let via = |field: &DerivedField| {
                 let (flag, ty) = (self.is_converted(field), part(field, from));
@@ -90,8 +98,8 @@ impl DerivedType {
                 !self.is_recursive(it) && (!is_transparent(&it.ty) || borrows(&it.ty) || it.is_skipped)
             };
             for field in self.fields().filter(is_doubtful) {
-                let ((how, of_field), output) = (via(field), as_converted(part(field, to)));
-                bounds.extend(quote!(#how: #of_field, Output = #output>,));
+                let ((how, of_field), output, kept) = (via(field), as_converted(part(field, to)), next_kept());
+                bounds.extend(quote!(#how: #of_field, Output = #output, Kept = #kept>,));
             }
             if self.lends_beside_a_view() {
                 bounds.extend(quote!(#direction: #private::arrays::Unseeded,));
@@ -114,8 +122,9 @@ impl DerivedType {
             };
             let cloneable = (!must_move).then(|| quote!(Self: #shape::Convert<#direction, Output = #target>));
             quote! {
-                impl<#lifetimes #parameters #(#outputs,)* #generics> #shape::#name<#direction> for #source where #bounds #cloneable {
+                impl<#lifetimes #parameters #(#outputs,)* #(#kept,)* #generics> #shape::#name<#direction> for #source where #bounds #cloneable {
                     type Output = #target;
+                    type Kept = (#(#kept,)*);
 
                     #[inline]
                     fn #method(#receiver, with: &mut #direction) -> #target { #body }

@@ -43,6 +43,7 @@ impl DerivedType {
     }
 
     pub(super) fn twin_impls(&self) -> TokenStream {
+        let new_arena = names::unchecked::arena();
         let (private, d, (parameters, own), plain) = (private(), format_ident!("__D"), self.declared(), self.plain());
         if self.is_own_twin {
             let twinned = self.twinned.iter().map(|(name, _)| name);
@@ -94,7 +95,7 @@ impl DerivedType {
             quote!(::core::default::Default),
             quote!(for<'__s> #plain: #private::shape::Absorb<#private::lift::Lift<'__s, #d>, Output = Self>),
         );
-        let lift = |value: TokenStream| quote!(#private::shape::Absorb::absorb(#value, &mut #private::lift::lifting::<#d>(&#private::memory::Arena::new())));
+        let lift = |value: TokenStream| quote!(#private::shape::Absorb::absorb(#value, &mut #private::lift::lifting::<#d>(&#new_arena)));
         let (made, given) = (lift(quote!(<#plain as #default>::default())), lift(quote!(plain)));
         impls.extend(implement(
             default.clone(),

@@ -103,7 +103,8 @@ impl EntryPoint<'_> {
 
     /// Opens the arguments, runs the twin, and closes them. Leaves its split result in `result`.
     fn run(&self, mode: &Instance, seeds: impl Fn(&EntryArgument) -> TokenStream) -> TokenStream {
-        let (private, arena, result) = (private(), local("arena"), local("result"));
+        let new_arena = names::unchecked::arena();
+        let (arena, result) = (local("arena"), local("result"));
         let opened = || self.arguments.iter().filter(|it| it.is_opened);
         let opening =
             opened().map(|it| self.open(it, &reference(it), mode, it.parameter.role.has_shadow().then(|| seeds(it))));
@@ -113,7 +114,7 @@ impl EntryPoint<'_> {
         let call = self.split(self.call_twin(mode, &passed), Some(mode));
         let closed = opened().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
         quote! {
-            let #arena = #private::memory::Arena::new();
+            let #arena = #new_arena;
             #(#opening)*
             let #result = #call;
             #(#closed.close();)*

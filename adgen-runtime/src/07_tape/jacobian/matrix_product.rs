@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::{JacobianHandle, JacobianTape, write_head};
 use crate::dual::Dual;
 use crate::dual::product::{Factor, Plain};
-use crate::memory::{Pooled, same, same_type};
+use crate::memory::{Pooled, downcast, upcast};
 use crate::scalar::Linear;
 use crate::tape::index::TapeIndex;
 
@@ -79,7 +79,7 @@ impl MatrixProduct {
         let taken = adjoints[self.positions.clone()].iter_mut().map(|it| std::mem::replace(it, L::zero()));
         let own: Pooled<L> = taken.collect();
         let ([a, b], rows) = (&self.values, self.values[0].rows);
-        let floats: Option<Pooled<f64>> = own.iter().map(same_type).collect();
+        let floats: Option<Pooled<f64>> = own.iter().map(downcast).collect();
         let plain = floats.map(|entries| Plain { entries, rows });
         for (side, handles) in self.handles.iter().enumerate() {
             let Some(handles) = handles else { continue };
@@ -87,10 +87,9 @@ impl MatrixProduct {
                 |own: &Plain| if side == 0 { own.times(&b.transposed()) } else { a.transposed().times(own) };
             // The matrix kernel has IEEE products. If its result is not finite, each entry is summed with strong zeros.
             if let Some(sums) = plain.as_ref().map(by_kernel).filter(Plain::is_finite) {
-                handles
-                    .iter()
-                    .zip(sums.entries.iter())
-                    .for_each(|(&handle, &sum)| tape.seed(adjoints, handle, &same(sum)));
+                handles.iter().zip(sums.entries.iter()).for_each(|(&handle, &sum)| {
+                    tape.seed(adjoints, handle, &upcast(sum).expect("the adjoints are floats"))
+                });
                 continue;
             }
             for (at, &handle) in handles.iter().enumerate() {

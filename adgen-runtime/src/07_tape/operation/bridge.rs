@@ -2,7 +2,7 @@
 
 use super::{OperationHandle, OperationRecorder, OperationTape};
 use crate::dual::{Dual, Mode, Real};
-use crate::memory::{Pooled, same_type};
+use crate::memory::{Pooled, downcast};
 
 /// One call from mode `D` into mode [`OperationHandle`]: [`enter`](Self::enter) every argument, make the call, then
 /// [`leave`](Self::leave) with each result.
@@ -19,7 +19,7 @@ pub struct Bridge<D> {
 impl<D: Mode> Bridge<D> {
     /// Begins a call.
     pub fn new() -> Self {
-        if same_type::<OperationHandle, D>(&D::ZERO).is_some() {
+        if downcast::<OperationHandle, D>(&D::ZERO).is_some() {
             return Self { recorder: None, tape: OperationTape::empty(), derivatives: Pooled::empty() };
         }
         Self { recorder: Some(OperationRecorder::new(1)), tape: OperationTape::empty(), derivatives: Pooled::new() }
@@ -28,7 +28,7 @@ impl<D: Mode> Bridge<D> {
     /// Converts an argument of the call.
     #[inline]
     pub fn enter<F: Real>(&mut self, Dual { value, derivative }: Dual<D, F>) -> Dual<OperationHandle, F> {
-        if let Some(handle) = same_type(&derivative) {
+        if let Some(handle) = downcast(&derivative) {
             return Dual::new(value, handle);
         }
         if derivative.is_zero() {
@@ -44,7 +44,7 @@ impl<D: Mode> Bridge<D> {
     /// Converts a result of the call.
     #[inline]
     pub fn leave<F: Real>(&mut self, Dual { value, derivative }: Dual<OperationHandle, F>) -> Dual<D, F> {
-        if let Some(same) = same_type(&derivative) {
+        if let Some(same) = downcast(&derivative) {
             return Dual::new(value, same);
         }
         if let Some(recorder) = self.recorder.take() {

@@ -65,13 +65,16 @@ impl MarkedTraitImpl<'_> {
         let differs = |tokens: &dyn ToTokens| mentions(&tokens, &|word| word == "Self" || word == own);
         let cast = inputs.iter().zip(&declared.inputs).filter(|(_, declared)| differs(&declared.ty));
         let casts: TokenStream = cast
-            .map(|(crate::twin::TwinInput { name, ty, .. }, _)| quote!(let #name: #ty = #private::memory::same(#name);))
+            .map(|(crate::twin::TwinInput { name, ty, .. }, _)| {
+                let cast = names::unchecked::same(name);
+                quote!(let #name: #ty = #cast;)
+            })
             .collect();
         let body = match differs(&declared.output) {
-            true => quote!({ #casts #private::memory::same(#private::base::once(move || #output #body)) }),
-            false => quote!({ #casts #body }),
+            true => names::unchecked::same(quote!(#private::base::once(move || #output #body))),
+            false => quote!(#body),
         };
-        Twin { body: Some(body), ..declared }
+        Twin { body: Some(quote!({ #casts #body })), ..declared }
     }
 
     /// The method itself on a twin, which code that adgen has not seen may call.

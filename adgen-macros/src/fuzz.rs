@@ -1,4 +1,5 @@
-//! Feeds the macros the marked items of the repository's tests, mutated. Each must give code, or an error that says where.
+//! Expands random mutations of the marked items in the repository's tests. Each must give code, or an error with a
+//! span.
 //!
 //! `MUTANTS=200000 cargo test --release -p adgen-macros fuzz` runs more than the usual number.
 
@@ -72,7 +73,7 @@ fn read_corpus(directory: &Path, all: &mut Vec<MarkedItem>) {
 /// Gathers the parts of items, and then grafts them into others.
 struct Grafter {
     random: Rng,
-    /// One part in so many is replaced. None while gathering.
+    /// One part in this many is replaced. None while parts are being gathered.
     odds: Option<usize>,
     expressions: Vec<Expr>,
     types: Vec<Type>,
@@ -102,7 +103,7 @@ impl VisitMut for Grafter {
     }
 }
 
-/// Drops, doubles or swaps about one token in `odds`, and gives names to others.
+/// Drops, doubles or swaps about one token in `odds`, and replaces some names by earlier ones.
 fn garbled(tokens: TokenStream, odds: usize, random: &mut Rng) -> TokenStream {
     let mut trees: Vec<TokenTree> = Vec::new();
     for tree in tokens {
@@ -181,7 +182,8 @@ fn a_type_as_a_length_is_left_to_rustc() {
     assert_eq!(check("dual", "impl S { fn f<N: Float>(x: [N; N + 1]) -> N { x[0] } }"), Some(false));
 }
 
-/// A test's thread has a quarter of the stack that the compiler gives a macro.
+/// Expands a function with this body on a stack of the size that the compiler gives a macro. A test's is a quarter of
+/// that.
 fn on_compilers_stack(body: String) -> Option<bool> {
     let expand = move || check("forward_vector, reverse", &format!("fn f(x: &[f64]) -> f64 {{ {body} }}"));
     std::thread::Builder::new().stack_size(8 << 20).spawn(expand).unwrap().join().unwrap()

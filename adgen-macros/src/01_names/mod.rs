@@ -9,13 +9,13 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
-/// The path of all that generated code may name.
+/// The path of the hidden module through which generated code reaches the runtime.
 pub fn private() -> TokenStream {
     let root = root();
     quote!(#root::__private)
 }
 
-/// [`private`], placed at the user's token, so that rustc reports there what goes wrong in a macro below it.
+/// [`private`], with the span of the user's token, so that rustc reports there an error in one of the runtime's macros.
 pub fn private_at(span: Span) -> TokenStream {
     let place = |mut token: TokenTree| {
         token.set_span(Span::call_site().located_at(span));
@@ -34,7 +34,7 @@ pub fn local(name: &str) -> Ident {
     Ident::new(name, Span::mixed_site())
 }
 
-/// The twin's type parameter. It shows in rustc's own errors, where it leads to the manual's entry.
+/// The twin's type parameter: the `D` of `Dual<D>`. The name shows in rustc's errors, and the manual explains it there.
 pub fn mode() -> Ident {
     format_ident!("__AdgenDifferentiated")
 }
@@ -53,7 +53,8 @@ pub fn text(ident: &Ident) -> String {
     ident.unraw().to_string()
 }
 
-/// A constant block that tells whether a `let` of `inner` hides `outer`. Only the compiler can compare their hygiene.
+/// A constant block that tells whether `let inner` shadows `outer`. Two equal names may differ in hygiene, which only
+/// rustc can compare.
 pub fn is_hidden_by(outer: &Ident, inner: &Ident) -> TokenStream {
     quote!({ let #outer = false; let #inner = true; #outer })
 }
@@ -67,7 +68,7 @@ pub fn sibling(name: &Ident, suffix: &str) -> Ident {
     format_ident!("{}{suffix}", text(name), span = name.span())
 }
 
-/// Silences, on generated items, the lints that the user's own code has already been held to.
+/// An `allow` for generated items. rustc reports these lints on the user's own code, and need not repeat them.
 pub fn quiet() -> TokenStream {
     quote! {
         #[allow(

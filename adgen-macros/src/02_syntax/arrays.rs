@@ -1,4 +1,4 @@
-//! What the tokens show of ndarray's types and macros. Without the feature, its names mean nothing.
+//! Recognizes ndarray's types and macros by their names. Without the feature `ndarray`, nothing is recognized.
 
 use super::methods::{EXTEND_ZIP, ONLY_OF_ARRAYS};
 use super::spelling::{self, is_in, last_name};
@@ -11,7 +11,7 @@ use syn::{Block, Expr, ExprCall, GenericArgument, Pat, Path, PathArguments, Sign
 
 pub const ENABLED: bool = cfg!(feature = "ndarray");
 
-/// Functions that share their names with macros, which would choke on a question.
+/// ndarray has both a function and a macro of these names, so such a function cannot be looked up through a macro.
 pub const JOINING: &str = "concatenate stack";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub enum ArrayKind {
     ViewMut,
 }
 
-/// The kind of array that ndarray calls so, and the end of the name, which tells the number of axes.
+/// The kind of array that has this name, and the suffix that counts its axes: `ArrayView2` gives `View` and `"2"`.
 pub fn spelled(name: &Ident) -> Option<(ArrayKind, String)> {
     const STEMS: [(&str, ArrayKind); 6] = [
         ("Array", ArrayKind::Owned),
@@ -40,7 +40,7 @@ pub fn spelled(name: &Ident) -> Option<(ArrayKind, String)> {
     })
 }
 
-/// The same of a type, unless its arguments show that it is another crate's.
+/// [`spelled`] for a type. None if its number of arguments shows that it is not ndarray's.
 fn spelled_type(ty: &Type) -> Option<(ArrayKind, String)> {
     let path = spelling::path(ty).filter(|_| ENABLED)?;
     let (kind, axes) = spelled(last_name(path)?)?;
@@ -75,9 +75,9 @@ pub fn holds(ty: &Type, wanted: fn(ArrayKind) -> bool) -> bool {
     search.1
 }
 
-/// Whether anything in a function shows that it works with ndarray.
+/// Whether a function shows a sign of ndarray, such as one of its types or `s![..]`.
 ///
-/// Any crate in a build may turn the feature on. So a guess that could make other code fail is made only on this sign.
+/// Any crate in a build may turn the feature on. So a guess that could break other code is made only after such a sign.
 pub fn are_used_in(signature: &Signature, body: Option<&Block>) -> bool {
     struct SignsOfArrays(bool);
     impl Visit<'_> for SignsOfArrays {
@@ -117,7 +117,7 @@ pub fn viewed(ty: &Type, wanted: ArrayKind) -> Option<Type> {
     Some(parse_quote!(#private::arrays::names::#name<#(#arguments),*>))
 }
 
-/// `f64`, if the bound is one on a storage such as `Data<Elem = f64>`.
+/// The type of the items, if the bound is on a storage: `f64` for `Data<Elem = f64>`.
 pub fn stored(bound: &Path) -> Option<&Type> {
     const STORAGES: &str = "RawData RawDataMut RawDataClone Data DataMut DataOwned DataShared";
     let last = bound.segments.last().filter(|it| ENABLED && is_in(STORAGES, &text(&it.ident)))?;
@@ -140,7 +140,7 @@ pub fn base(ty: &Type) -> Option<(&Ident, &Type)> {
     Some((spelling::path(arguments.next()?)?.get_ident()?, arguments.next()?))
 }
 
-/// Whether the call looks like one of ndarray's `concatenate` or `stack`. If it is not, it fails to compile.
+/// Whether the call looks like ndarray's `concatenate` or `stack`. A wrong guess fails to compile.
 pub fn is_joining(call: &ExprCall) -> bool {
     let Expr::Path(callee) = &*call.func else { return false };
     call.args.len() == 2

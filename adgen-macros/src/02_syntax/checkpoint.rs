@@ -1,4 +1,4 @@
-//! `#[checkpoint(snapshots = N)]` on a loop.
+//! Finds and removes `#[checkpoint(snapshots = N)]` on loops.
 
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, Error, Expr, Ident, Item, MetaNameValue, Stmt, parse_quote};
@@ -64,7 +64,7 @@ impl VisitMut for Taker {
         self.note(extract(attributes), None);
     }
 
-    /// A function within has its own attribute.
+    /// A nested function is expanded by itself, with its own checkpoints.
     fn visit_item_mut(&mut self, _: &mut Item) {}
 }
 
@@ -79,7 +79,7 @@ fn snapshots(attribute: &Attribute) -> Option<Expr> {
     (path.is_ident("snapshots") && !is_zero).then_some(value)
 }
 
-/// The variables in `count`, outside anything that could declare its own.
+/// The variables that `count` reads. Blocks and closures are skipped, since they may declare their own.
 fn variables(count: &Expr) -> Vec<Ident> {
     match count {
         Expr::Path(it) => it.path.get_ident().filter(|name| !is_capitalized(name)).into_iter().cloned().collect(),

@@ -1,4 +1,4 @@
-//! Keeps syntax trees shallow. Every pass recurses, on a stack whose size only the compiler can choose.
+//! Limits the depth of syntax trees. Every pass recurses, and a macro cannot enlarge the compiler's stack.
 
 use crate::names;
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
@@ -12,7 +12,7 @@ use syn::{BinOp, Error, Expr, ExprBinary, Macro, Stmt, Type, parse_quote};
 const MOST_BRACKETS: usize = 128;
 /// How deep the tree of an expression may be.
 const MOST_LEVELS: usize = 400;
-/// A chain of arithmetic with more operators is worked out in parts of this many.
+/// A chain such as `a + b + c + ..` with more operators is cut into `let` statements of this many.
 const LONGEST_CHAIN: usize = 48;
 
 /// What the user wrote, or None if it has a syntax error.
@@ -48,7 +48,7 @@ fn check_brackets(tokens: TokenStream, outer: usize) -> syn::Result<()> {
             TokenTree::Group(it) if it.delimiter() == Delimiter::Brace => openers = 0,
             _ => {}
         }
-        // A closure has two bars, and a comparison may have two of these signs.
+        // Halved, since one level may open with two of these signs, as a closure does with `|x|`.
         let depth = outer + prefixes.max(openers / 2);
         if depth > MOST_BRACKETS {
             return Err(refusal(token.span(), MOST_BRACKETS, "brackets"));
@@ -60,7 +60,7 @@ fn check_brackets(tokens: TokenStream, outer: usize) -> syn::Result<()> {
     Ok(())
 }
 
-/// Cuts long chains of arithmetic, and stops where a tree is too deep all the same.
+/// Cuts long chains of arithmetic, and notes where a tree is still too deep.
 #[derive(Default)]
 pub struct Shallow {
     depth: usize,
@@ -93,7 +93,7 @@ impl VisitMut for Shallow {
         self.descend(ty, |_| Span::call_site(), visit_mut::visit_type_mut);
     }
 
-    /// Later passes parse the arguments of the macros that they know.
+    /// Shortens the arguments of macros too, since later passes parse those of the macros that they know.
     fn visit_macro_mut(&mut self, call: &mut Macro) {
         let separated = call.tokens.clone().into_iter().collect::<Vec<_>>();
         let is_separator = |token: &TokenTree| matches!(token, TokenTree::Punct(it) if ",;".contains(it.as_char()));
@@ -113,7 +113,7 @@ impl VisitMut for Shallow {
     }
 }
 
-/// The span of a token of the expression itself. That of the whole would take a walk through all of it.
+/// The span of one token of the expression. The span of the whole would take a recursive walk.
 fn own_token(expression: &Expr) -> Span {
     match expression {
         Expr::Binary(it) => it.op.span(),

@@ -1,4 +1,4 @@
-//! Rewrites a body into fewer forms, all of which mean the same wherever they are placed.
+//! Rewrites a body into fewer forms of syntax, none of which depends on the `impl` that the body stands in.
 
 use super::methods::{BINARY_ADAPTORS, RECOVER_FROM_ERROR, TAKE_ERROR, UNARY_ADAPTORS};
 use super::spelling::{self, is_in, last_name};
@@ -23,7 +23,7 @@ pub struct SelfType {
     pub associated: Vec<(Ident, Type)>,
 }
 
-/// Replaces `self` and `Self`, opens the known macros, and turns functions that adaptors take into closures.
+/// Replaces `self` and `Self`, turns known macros into calls, and turns `map(f)` into `map(|a| f(a))`.
 pub struct Desugar<'a> {
     own_type: Option<&'a SelfType>,
     variables: HashSet<String>,
@@ -76,7 +76,7 @@ impl<'a> Desugar<'a> {
         let Expr::Path(path) = function else { return };
         let last = last_name(&path.path).map(text).unwrap_or_default();
         let is_local = path.path.get_ident().is_some() && self.variables.contains(&last);
-        // A name in capitals is a constant, unless it is one letter, as a variant may be.
+        // A name in capitals is a constant, but for a one-letter variant such as `Axis::X`.
         let is_function =
             (last.contains(char::is_lowercase) || last.len() == 1 && path.path.segments.len() > 1) && last != "self";
         if if is_local { self.closures.contains(&last) } else { is_function } {
@@ -104,7 +104,7 @@ impl Visit<'_> for Desugar<'_> {
 impl VisitMut for Desugar<'_> {
     fn visit_item_mut(&mut self, _: &mut Item) {}
 
-    /// No differentiated value reaches a `const` block, so it is copied unread, and its macros must stay closed.
+    /// A `const` block holds no differentiated value and is copied as it is, so its macros must stay macros.
     fn visit_expr_const_mut(&mut self, constant: &mut syn::ExprConst) {
         let renamed = rename_self(constant.block.to_token_stream(), self.own_type);
         constant.block = syn::parse2(renamed).unwrap_or_else(|_| constant.block.clone());
@@ -200,7 +200,7 @@ impl VisitMut for Desugar<'_> {
             }
             if let Some((_, defined)) = own.associated.iter().find(|(name, _)| *name == path.segments[1].ident) {
                 *ty = defined.clone();
-                // A definition may mention `Self`, but rustc has refused one that mentions itself.
+                // The definition may mention `Self`. Leaving out the associated types ends the recursion.
                 let bare = SelfType { ty: own.ty.clone(), associated: Vec::new() };
                 return Desugar::new(Some(&bare)).visit_type_mut(ty);
             }
@@ -218,7 +218,7 @@ fn parenthesize(expression: &mut Expr, attrs: Vec<Attribute>) {
     *expression = Expr::Paren(ExprParen { attrs, paren_token: Default::default(), expr });
 }
 
-/// Moves the `cfg` attributes of an item of a list onto parentheses, where one place finds those of any expression.
+/// Turns `#[cfg(..)] item` in a list into `#[cfg(..)] (item)`, so that later passes find the attribute in one place.
 fn expose_conditions(item: &mut Expr) {
     let conditions = take_attributes(item, |it| it.path().is_ident("cfg"));
     if !conditions.is_empty() {
@@ -226,7 +226,7 @@ fn expose_conditions(item: &mut Expr) {
     }
 }
 
-/// Takes off those of the expression's own attributes that are `wanted`.
+/// Removes and returns the attributes of the expression itself that are `wanted`. Those of its parts stay.
 pub fn take_attributes(expression: &mut Expr, wanted: impl FnMut(&Attribute) -> bool) -> Vec<Attribute> {
     struct OwnAttributes<F>(F, Option<Vec<Attribute>>);
     impl<F: FnMut(&Attribute) -> bool> VisitMut for OwnAttributes<F> {

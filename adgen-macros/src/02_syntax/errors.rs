@@ -12,7 +12,7 @@ impl Errors {
         self.push(syn::Error::new_spanned(tokens, message));
     }
 
-    /// One body may be rewritten several times, and its errors count once.
+    /// Adds an error unless it is already there: one body may be rewritten several times.
     pub fn push(&mut self, error: syn::Error) {
         let describe = |error: &syn::Error| format!("{error}{:?}", error.span());
         if !self.0.iter().any(|known| describe(known) == describe(&error)) {

@@ -1,4 +1,4 @@
-//! What the form of an expression, a pattern or an attribute shows.
+//! Predicates on the syntactic form of expressions, patterns and attributes.
 
 use super::spelling::{is_container_name, is_in, last_name};
 use crate::names::text;
@@ -20,7 +20,7 @@ pub fn unwrapped(expression: &Expr) -> &Expr {
     if let Expr::Paren(it) = expression { unwrapped(&it.expr) } else { expression }
 }
 
-/// Whether this is a literal that no float can be combined with.
+/// Whether this is a literal other than a float. In `n + 1`, it shows that `n` is no float either.
 pub fn is_discrete_literal(expression: &Expr) -> bool {
     match unwrapped(expression) {
         Expr::Unary(it) => is_discrete_literal(&it.expr),
@@ -42,7 +42,7 @@ pub fn is_comparison(operator: &syn::BinOp) -> bool {
     matches!(operator, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))
 }
 
-/// Whether the operator is `+=` or one of its kin.
+/// Whether the operator is a compound assignment, such as `+=`.
 pub fn is_update(operator: &syn::BinOp) -> bool {
     use syn::BinOp::*;
     matches!(operator, AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_))
@@ -63,14 +63,14 @@ pub fn is_field_chain(expression: &Expr) -> bool {
     }
 }
 
-/// The callee's owner and name, if it is a path without arguments.
+/// `Vec` and `"new"` for `Vec::new(..)`. None unless the callee is a path without generic arguments.
 pub fn bare_callee(call: &ExprCall) -> Option<(Option<&Ident>, String)> {
     let Expr::Path(ExprPath { qself: None, path, .. }) = &*call.func else { return None };
     let owner = path.segments.iter().rev().nth(1).map(|it| &it.ident);
     path.segments.iter().all(|it| it.arguments.is_none()).then_some((owner, text(last_name(path)?)))
 }
 
-/// Whether the call is `Some(..)`, `Box::new(..)` or one of their kin.
+/// Whether the call only wraps its argument, as `Some(..)`, `Ok(..)` and `Box::new(..)` do.
 pub fn is_wrapper(call: &ExprCall) -> bool {
     match bare_callee(call) {
         Some((None, name)) => is_in("Some Ok Err", &name),
@@ -79,7 +79,7 @@ pub fn is_wrapper(call: &ExprCall) -> bool {
     }
 }
 
-/// Whether the call makes a value with no number in it, whose type rustc infers.
+/// Whether the call is like `Vec::new()`: its value holds no number, and rustc infers its type.
 pub fn is_empty_constructor(call: &ExprCall) -> bool {
     bare_callee(call).is_some_and(|(owner, name)| {
         owner.is_some_and(|owner| is_container_name(owner) || owner == "Default")

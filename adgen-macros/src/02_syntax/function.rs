@@ -24,7 +24,7 @@ pub struct MarkedFunction {
     pub options: AttributeOptions,
     /// The generics of the enclosing `impl` or `trait`.
     pub outer: Generics,
-    /// Whether it shows any sign of ndarray.
+    /// Whether it shows a sign of ndarray. See [`arrays::are_used_in`].
     pub uses_arrays: bool,
     /// With the receiver first, under the name `self`.
     pub parameters: Vec<Parameter>,
@@ -32,7 +32,7 @@ pub struct MarkedFunction {
 
 #[derive(Clone)]
 pub struct Parameter {
-    /// Made up, if the pattern is no plain name.
+    /// A generated name, if the pattern is not just a name.
     pub name: Ident,
     pub pattern: Pat,
     pub ty: Type,
@@ -48,13 +48,13 @@ pub struct Parameter {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ParameterRole {
     Constant,
-    /// An independent.
+    /// An independent variable.
     Input,
-    /// A dependent, behind `&mut`.
+    /// A dependent variable, behind `&mut`.
     Output,
-    /// Both, behind `&mut`.
+    /// Both independent and dependent, behind `&mut`.
     State,
-    /// Neither, behind `&mut`. Derivatives pass through it, but it has no shadow in a public signature.
+    /// A workspace behind `&mut`. Derivatives pass through it, but it has no shadow in a public signature.
     Scratch,
 }
 
@@ -104,7 +104,7 @@ impl Parameter {
         self.is_unique() && arrays::kind(self.referent()) == Some(ArrayKind::Ref)
     }
 
-    /// If it is a mutable view, puts the `&mut ArrayRef` behind it in the place of the variable `name`.
+    /// For a mutable view of ndarray, a statement that rebinds the variable `name` to the `&mut ArrayRef` behind it.
     pub fn unviewing(&self, name: &Ident) -> TokenStream {
         match self.viewed {
             Some(_) if self.has_ampersand() => quote!(let #name = &mut **#name;),
@@ -113,7 +113,7 @@ impl Parameter {
         }
     }
 
-    /// What the function takes for it, given a `&mut` to its referent.
+    /// The argument in the declared type, given a `&mut` to the referent. Only a mutable view needs converting.
     pub fn as_declared(&self, reference: TokenStream) -> TokenStream {
         let (private, borrow) = (names::private(), self.has_ampersand().then(|| quote!(&mut)));
         match self.viewed {
@@ -165,12 +165,12 @@ impl MarkedFunction {
         function
     }
 
-    /// What the generated names are built from.
+    /// The `f` in the generated names `f_at`, `g_f` and `f_b`.
     pub fn stem(&self) -> String {
         text(self.options.name.as_ref().unwrap_or(&self.sig.ident))
     }
 
-    /// Its name, in a form that a parameter of the same name does not hide.
+    /// The function's name, with a hygiene that a parameter of the same name does not shadow.
     pub fn unhidden_name(&self) -> Ident {
         let mut name = self.sig.ident.clone();
         if self.parameters.iter().any(|it| spelling::mentions(&it.pattern, &|word| text(word) == text(&name))) {
@@ -192,7 +192,7 @@ impl MarkedFunction {
         self.outer.type_params().chain(self.sig.generics.type_params()).map(|it| &it.ident)
     }
 
-    /// The arguments that pass its own generics on. The type of a closure is left to inference.
+    /// The turbofish arguments that pass its own generics on. The type of a closure is left to inference.
     pub fn generic_arguments(&self) -> Vec<TokenStream> {
         let argument = |parameter: &GenericParam| match parameter {
             GenericParam::Type(syn::TypeParam { ident, .. }) => Some(
@@ -204,7 +204,7 @@ impl MarkedFunction {
         self.sig.generics.params.iter().filter_map(argument).collect()
     }
 
-    /// Gives `self` the name by which generated code knows it.
+    /// For a method, the statement that binds `self` to the name that generated code uses.
     pub fn prologue(&self) -> Option<TokenStream> {
         let (this, receiver) = (names::this(), self.sig.receiver()?.self_token);
         Some(quote!(let #this = #receiver;))
@@ -216,7 +216,7 @@ impl MarkedFunction {
         bounds.filter_map(|it| if let syn::TypeParamBound::Trait(it) = it { Some(&it.path) } else { None })
     }
 
-    /// Whether a caller may hand it derivatives. If not, the function itself serves differentiated code.
+    /// Whether a caller can pass it derivatives. If not, it needs no twin, and twins call the function itself.
     pub fn takes_derivatives(&self) -> bool {
         self.parameters.iter().any(|it| match &it.closure {
             Some(closure) => !it.left_out && (closure.takes_reals() || closure.gives_reals()),

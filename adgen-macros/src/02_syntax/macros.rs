@@ -1,7 +1,7 @@
-//! The macros whose arguments are known to be expressions.
+//! The macros whose arguments are known to be expressions, such as `vec!` and `assert!`.
 //!
-//! Such a call is turned into a function call, whose callee is the macro with only the punctuation left in it. The
-//! later stages then reach its arguments as they reach any others.
+//! `vec![a; n]` becomes a call with the arguments `a` and `n`, whose callee is the macro with only its punctuation left
+//! inside. Later passes then treat these arguments like any others.
 
 use super::arrays;
 use super::spelling::{is_in, last_name};
@@ -19,7 +19,7 @@ pub enum MacroKind {
     Repeat,
     /// Builds an array of its arguments, which it borrows.
     Joining,
-    /// `s![..]`, which takes and gives only positions.
+    /// `s![..]`, which takes and gives only indices.
     Positions,
     /// Zips its arguments.
     Zip,
@@ -122,7 +122,8 @@ impl<'a> MacroCall<'a> {
             .filter_map(|it| if let TokenTree::Group(it) = it { Some(it.stream()) } else { None })
     }
 
-    /// Whether a comparison takes argument number `at` in the type of the numbers that it compares.
+    /// Whether argument number `at` must have the type of the compared numbers, as `epsilon = ..` in
+    /// `assert_relative_eq!` must.
     pub fn compares(&self, at: usize) -> bool {
         let is_tolerance =
             |before: TokenStream| ["epsilon", "max_relative"].iter().any(|it| before.to_string().contains(it));

@@ -6,30 +6,30 @@
 use super::arrays;
 use super::spelling::is_in;
 
-/// How values flow through a method.
+/// How values flow through a method, as far as the activity analysis needs to know.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum MethodKind {
-    /// Gives no real number, and takes none.
+    /// Takes and returns no real number, as `len` does.
     Count,
-    /// Most likely the same, but its twin must be looked up by type.
+    /// Most likely a size, such as `shape`. The user's type may have a real number of that name, so it is looked up.
     Size,
     /// Compares the receiver with its argument.
     Compare,
-    /// Gives the receiver's items, or some of them. Its arguments are positions.
+    /// Returns the receiver's items, or some of them, as `iter` and `get` do. Its arguments are indices.
     Same,
     Enumerate,
     Zip,
-    /// Shows items to a closure, and gives some of them.
+    /// Passes items to a closure, and returns some of them, as `filter` does.
     Select,
-    /// Shows items to a closure, and gives no real number.
+    /// Passes items to a closure, and returns no real number, as `any` does.
     Visit,
-    /// Gives what a closure makes of each item.
+    /// Returns what a closure makes of each item.
     Map,
-    /// Takes a start, and a closure of the state and an item.
+    /// Takes an initial state, and a closure of the state and an item.
     Fold,
-    /// Makes, of the items, a type that is inferred or named by a turbofish.
+    /// Builds from the items a type that is inferred or named by a turbofish, as `collect` and `sum` do.
     Gather,
-    /// Mixes the receiver and the arguments.
+    /// The receiver and the arguments may all flow into the result, as in `max` and `push`.
     Mix,
     /// Not std's, so its twin must be looked up by type.
     Unknown,
@@ -43,7 +43,7 @@ pub enum Takes {
     Value,
 }
 
-/// The methods of std and nalgebra, but for those of floats.
+/// The methods of std and nalgebra. Those of floats are the activity analysis's `SCALAR`.
 const STD: &[(MethodKind, Takes, &str)] = &[
     (
         MethodKind::Count,
@@ -184,14 +184,14 @@ pub const BINARY_ADAPTORS: &str = "fold rfold try_fold reduce zip_map sort_by so
 
 /// The methods of a `Result` that return its error.
 pub const TAKE_ERROR: &str = "err unwrap_err expect_err";
-/// Those that pass the error to a function, which makes a value of it.
+/// The methods that pass the error to a function, which returns a value in its place.
 pub const RECOVER_FROM_ERROR: &str = "or_else unwrap_or_else map_or_else";
-/// Those that show the error to a function, which makes no value of it.
+/// The methods that pass the error to a function, but take no value from it.
 pub const INSPECT_ERROR: &str = "map_err inspect_err is_err_and";
 /// The methods whose argument is an error, or a function that makes one.
 pub const MAKE_ERROR: &str = "ok_or ok_or_else map_err";
 
-/// The factorizations of nalgebra that a solver can stand in for.
+/// The factorizations of nalgebra that the runtime can replace by a solver with its own derivative rule.
 pub const FACTORIZATIONS: &str = "lu qr cholesky";
 /// The methods that only read such a factorization.
 pub const READ_FACTORS: &str =

@@ -1,4 +1,4 @@
-//! What the user wrote, parsed and checked.
+//! Parses and checks what the user wrote, and tells what can be known from tokens alone.
 
 pub mod arrays;
 pub mod checkpoint;

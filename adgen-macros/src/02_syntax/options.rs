@@ -1,4 +1,4 @@
-//! The options of `#[differentiate(..)]`.
+//! Parses the options of `#[differentiate(..)]`.
 
 use crate::names::text;
 use crate::syntax::errors::Errors;
@@ -11,7 +11,7 @@ use syn::{Attribute, Expr, Meta, Path, Token, parenthesized};
 const KNOWN: &str = "`forward_vector`, `reverse`, `sparse`, `dual`, `wrt(..)`, `skip(..)`, `of(..)`, `partials(..)`, \
     `tangent = ..`, `adjoint = ..`, `implicit = ..`, `name = ..`, `crate = ..`, `compiled`, `show` and `off`";
 
-/// Each flag holds its own token, for errors.
+/// The options of one attribute. A flag is kept as its token, so that an error can point at it.
 #[derive(Clone, Default)]
 pub struct AttributeOptions {
     pub forward_vector: Option<Ident>,
@@ -24,7 +24,7 @@ pub struct AttributeOptions {
     pub wrt: Option<Vec<Ident>>,
     pub of: Option<Vec<Ident>>,
     pub skip: Vec<Ident>,
-    /// What the enclosing blocks skip, which a function need not have.
+    /// The names that the enclosing blocks skip. It is no error if a function has no such parameter.
     pub skip_if_present: Vec<Ident>,
     pub name: Option<Ident>,
     pub root: Option<Path>,
@@ -81,7 +81,7 @@ impl AttributeOptions {
     }
 
     fn add(&mut self, tokens: TokenStream, errors: &mut Errors) {
-        // At the end of the list there is no token to point at.
+        // syn would report an incomplete option at the end of the input, where there is no token to point at.
         let add_one = |option: ParseNestedMeta| {
             self.add_one(&option).map_err(|error| match error.to_string().strip_prefix("unexpected end of input, ") {
                 Some(expected) => {

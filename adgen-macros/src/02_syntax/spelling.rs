@@ -1,4 +1,5 @@
-//! What the tokens of a type show. Nothing here may be trusted further than rustc will check it.
+//! What the spelling of a type shows. An alias may hide anything, so a wrong answer must make generated code fail to
+//! compile.
 
 use super::arrays::{self, ArrayKind};
 use crate::names::text;
@@ -86,7 +87,7 @@ pub fn success(ty: &Type) -> Option<&Type> {
     type_arguments(path).next()
 }
 
-/// The same, or else the type itself.
+/// [`success`], or the type itself if it is no `Option` or `Result`.
 pub fn payload(ty: &Type) -> &Type {
     success(ty).unwrap_or(ty)
 }
@@ -122,7 +123,8 @@ pub fn has_no_reals(ty: &Type) -> bool {
     is_made_of(ty, &|path| last_name(path).is_some_and(is_discrete_name))
 }
 
-/// Whether every float in the type is in plain view, so that its twin holds no plain one.
+/// Whether the type spells out all its floats, as `Vec<f64>` does and `Spring` does not. Its twin then has no plain
+/// float.
 pub fn is_transparent(ty: &Type) -> bool {
     is_made_of(ty, &|path| {
         last_name(path).is_some_and(|name| is_discrete_name(name) || is_float_name(name))
@@ -131,7 +133,7 @@ pub fn is_transparent(ty: &Type) -> bool {
     })
 }
 
-/// How many real numbers every value of this type has, if its tokens tell.
+/// An expression for the number of reals in a value of this type, if that is fixed: `(3) * 1` for `[f64; 3]`.
 pub fn fixed_count(ty: &Type) -> Option<TokenStream> {
     match bare(ty) {
         Type::Array(syn::TypeArray { elem, len, .. }) => fixed_count(elem).map(|each| quote::quote!((#len) * #each)),

@@ -1,9 +1,9 @@
-//! Replacing the names of types among tokens.
+//! Replaces the names of types in a stream of tokens.
 
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 
-/// Whether `name` stands among the tokens as a type of its own, and not before `::`.
+/// Whether the tokens have the type `name` itself: `Vec<T>` has `T`, and `T::Item` does not.
 pub fn names_whole(tokens: TokenStream, name: &Ident) -> bool {
     let found = std::cell::Cell::new(false);
     substitute(tokens, &|word| {
@@ -13,7 +13,7 @@ pub fn names_whole(tokens: TokenStream, name: &Ident) -> bool {
     found.get()
 }
 
-/// Replaces the words for which `replacement` has tokens, unless a path goes on after them.
+/// Replaces each word for which `replacement` returns tokens, unless `::` follows it.
 ///
 /// The length of an array is no type, and stays as it is.
 pub fn substitute(tokens: TokenStream, replacement: &dyn Fn(&Ident) -> Option<TokenStream>) -> TokenStream {

@@ -1,28 +1,30 @@
-//! Finding what another item's attribute generated, with nothing but the path by which the user names that item.
+//! Finds the code that was generated for another item, given only the path by which the user names that item.
 //!
-//! A marked item has a hidden macro of its own name beside it, so every `use`, rename and re-export carries both.
-//! The macro is asked `question { yes } { no }`, and answers with `no` to any question that is not about its kind.
+//! Each marked item has a hidden `macro_rules!` of the same name, which every `use`, rename and re-export carries
+//! along. Generated code calls it as `name!(question { yes } { no })`, for example to ask whether a type is `derived`.
+//! It expands to `yes` or to `no`, and to `no` for any question that it does not know.
 
 use crate::names::{self, private, text};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Path, Visibility};
 
-/// Names that mean a macro, an attribute or a type in every scope, and so must be looked up in the module alone.
+/// Names of built-in macros, attributes and types. They are looked up as `self::name`, which cannot mean the built-in
+/// one.
 const BUILT_IN: &str = "align allow assert bench cfg cold column concat coverage dbg deny deprecated derive doc env \
     eprint eprintln expect feature file forbid format fundamental ignore include inline lang line link linkage marker \
     matches naked optimize panic path print println repr sanitize stable stringify test todo unimplemented unreachable \
     unstable used vec warn write writeln Box Option Result String Vec";
 
-/// A name that is as likely to mean a logging macro, which would choke on a question. It is not looked up.
+/// `trace` is as likely to be a logging macro, which could not parse a question. So it is never looked up as a macro.
 pub const FOUND_BY_NAME: &str = "trace";
 
-/// The hidden macros that some generated code asks, each under an alias.
+/// The hidden macros that one piece of generated code calls, each imported under an alias.
 pub struct Lookups {
     aliases: Vec<Ident>,
     /// The number of the first alias.
     first: usize,
-    /// For each open block with items of its own, the paths that are looked up there.
+    /// For each enclosing block that declares items, the paths that are imported there: spelling, alias and tokens.
     blocks: Vec<Vec<(String, Ident, TokenStream)>>,
 }
 
@@ -31,7 +33,7 @@ impl Lookups {
         Self { aliases: Vec::new(), first: 0, blocks: vec![Vec::new()] }
     }
 
-    /// The answer of the macro beside `path`, or `no` if there is none.
+    /// A call of the hidden macro of `path`. It expands to `yes` or to `no`, and to `no` if the item is not marked.
     pub fn ask(&mut self, path: &Path, question: &str, yes: TokenStream, no: TokenStream) -> TokenStream {
         if path.is_ident(FOUND_BY_NAME) {
             return no;
@@ -40,7 +42,8 @@ impl Lookups {
         quote!(#alias!(#question { #yes } { #no }))
     }
 
-    /// The twin of the function `path` with these `generics`, and then `call`; or else `no`. See [`gives_twin`].
+    /// The twin of the function `path` with these `generics`, followed by the tokens `call`. It expands to `no` if the
+    /// function is not marked. See [`gives_twin`].
     pub fn callee(&mut self, path: &Path, generics: impl ToTokens, call: TokenStream, no: TokenStream) -> TokenStream {
         let (private, mode, called) = (private(), names::mode(), without_arguments(path));
         let twin = Ident::new("twin", path.segments.last().map_or_else(Span::call_site, |it| it.ident.span()));
@@ -65,18 +68,19 @@ impl Lookups {
         alias
     }
 
-    /// Starts a block whose own items may be what a path means.
+    /// Enters a block that declares items. A path may name one of them, so its import must go inside the block.
     pub fn open(&mut self) {
         self.blocks.push(Vec::new());
     }
 
-    /// The imports that go inside the block that ends.
+    /// Leaves that block, and returns the imports to put inside it.
     pub fn close(&mut self) -> TokenStream {
         let imports = self.blocks.pop().into_iter().flatten();
         imports.map(|(_, alias, path)| quote!(use #path as #alias;)).collect()
     }
 
-    /// A block of `statements` in which the aliases are declared. Each means `unmarked!`, unless an import hides that.
+    /// A block that declares the aliases around `statements`. Each alias is first `unmarked!`, which always answers
+    /// `no`. The import of the user's path shadows that only if the path names a macro too.
     pub fn around(mut self, statements: TokenStream) -> TokenStream {
         let (imports, private, aliases) = (self.close(), private(), &self.aliases);
         if aliases.is_empty() {
@@ -91,20 +95,21 @@ pub fn without_arguments(path: &Path) -> TokenStream {
     quote!(#root #(#segments)::*)
 }
 
-/// One question, as a block that needs nothing around it.
+/// [`Lookups::ask`] for a single question, in a block that declares its own alias.
 pub fn ask_once(path: &Path, question: &str, yes: TokenStream, no: TokenStream) -> TokenStream {
     ask_nested(0, path, question, yes, no)
 }
 
-/// A question within the answers to `depth` others, whose aliases it must not hide.
+/// The same inside the answers to `depth` other questions, whose aliases it must not shadow.
 pub fn ask_nested(depth: usize, path: &Path, question: &str, yes: TokenStream, no: TokenStream) -> TokenStream {
     let mut lookups = Lookups { first: depth, ..Lookups::new() };
     let answer = lookups.ask(path, question, yes, no);
-    // In parentheses, since a statement macro might declare the very name that is being imported.
+    // Without the parentheses the call is a statement, which rustc fears may declare the name that is being imported.
     lookups.around(quote!((#answer)))
 }
 
-/// Declares `__Object`, the type that holds what is generated for the function with this key.
+/// Declares the function object of the function with this key: the type `__Object`, whose associated functions are its
+/// twin and its compiled code.
 pub fn declare_object(key: &Literal) -> TokenStream {
     let (private, mode) = (private(), names::mode());
     quote! {
@@ -116,13 +121,13 @@ pub fn declare_object(key: &Literal) -> TokenStream {
     }
 }
 
-/// The type that holds the compiled code of the function with this key.
+/// The path of the function object with this key, in the mode that holds the compiled code.
 pub fn object(key: &Literal) -> TokenStream {
     let private = private();
     quote!(<#private::base::Name<#key> as #private::dispatch::function::Callee<_, f64>>::Object)
 }
 
-/// The hidden macro beside the item `name`, with the rules `arms` for the questions about its kind.
+/// The hidden macro of the item `name`. `arms` are the rules for the questions that it does not answer with `no`.
 pub fn hidden_macro(name: &Ident, visibility: &Visibility, key: &Literal, arms: TokenStream) -> TokenStream {
     let (hidden, quiet) = (format_ident!("__adgen_{key}"), names::quiet());
     let export = matches!(visibility, Visibility::Public(_)).then(|| quote!(#[macro_export]));
@@ -137,14 +142,16 @@ pub fn hidden_macro(name: &Ident, visibility: &Visibility, key: &Literal, arms: 
     }
 }
 
-/// The rule by which a function's hidden macro gives its twin.
+/// The rule by which a function's hidden macro expands to its twin.
 ///
-/// An unmarked function hides a marked one of its name, but not the macro beside that. So the twin is given only after
-/// a [`confirmation`] of what the path means, at the generic arguments `concrete` if there are any to be had.
+/// An unmarked `fn f` may shadow a marked `f`, and leave the hidden macro of the marked one in scope. So the rule first
+/// runs the [`confirmation`] that the path names the marked function. A generic function is compared at the arguments
+/// `concrete`, and not at all if those are None.
 pub fn gives_twin(key: &Literal, concrete: Option<&TokenStream>) -> TokenStream {
     let object = quote!($($before)* #key $($after)*);
     let twin = quote!(#object::$($twin)*);
-    // Only a bare path types a closure from its bounds. A function that has such bounds has no concrete.
+    // rustc infers the types of a closure argument only if the callee is a bare path. A function that takes a closure
+    // has no concrete arguments, and so gets one.
     let twin =
         concrete.map_or_else(|| twin.clone(), |concrete| quote!(({ #object::confirm($($called)* #concrete); #twin })));
     quote! {
@@ -154,7 +161,7 @@ pub fn gives_twin(key: &Literal, concrete: Option<&TokenStream>) -> TokenStream 
     }
 }
 
-/// The function `confirm` of an object, which panics unless it is given `function` itself. Optimized, it is no code.
+/// The function object's `confirm`, which panics unless it is given `function` itself. It is optimized away.
 pub fn confirmation(function: TokenStream) -> TokenStream {
     let (private, called) = (private(), names::hidden("called"));
     quote! {
@@ -166,19 +173,19 @@ pub fn confirmation(function: TokenStream) -> TokenStream {
     }
 }
 
-/// The rule by which a hidden macro says yes to `question`.
+/// The rule by which a hidden macro answers `question` with `yes`.
 pub fn affirms(question: &str) -> TokenStream {
     let question = format_ident!("{question}");
     quote!((#question { $($yes:tt)* } $no:tt) => { $($yes)* };)
 }
 
-/// The rule by which it says yes by calling the macro in brackets, with `[answer]` after the other tokens.
+/// The rule that answers `question { [then] tokens }` with `then! { tokens [answer] }`.
 pub fn hands_on(question: &str, answer: impl ToTokens) -> TokenStream {
     let question = format_ident!("{question}");
     quote!((#question { [$($then:tt)*] $($given:tt)* } $no:tt) => { $($then)*! { $($given)* [#answer] } };)
 }
 
-/// The rule by which it says yes with `inserted` between two bracketed halves.
+/// The rule that answers `question { [before] [after] }` with `before inserted after`.
 pub fn inserts(question: &str, inserted: impl ToTokens) -> TokenStream {
     let question = format_ident!("{question}");
     quote!((#question { [$($before:tt)*] [$($after:tt)*] } $no:tt) => { $($before)* #inserted $($after)* };)

@@ -44,7 +44,8 @@ impl Walk<'_> {
         let node = self.graph.any(&joint.parts);
         self.facts.demands.insert(expression, node);
         let owner = path.segments.iter().rev().nth(1).map(|it| &it.ident);
-        // A constructor may keep what it borrows. Other functions seldom do, and say so.
+        // The result of a constructor or of a `.._mut` function may hold the `&mut` that it was given. Others seldom
+        // do.
         let keeps = owner.into_iter().chain(last_name(path)).any(is_capitalized) || name.ends_with("_mut");
         match owner {
             Some(owner) if is_discrete_name(owner) => ValueFlow::PASSIVE,
@@ -54,7 +55,7 @@ impl Walk<'_> {
         }
     }
 
-    /// A call of a closure, or of whatever else is not a function's name.
+    /// A call of a closure, or of any other callee that is not a function's name.
     fn indirect(&mut self, expression: &Expr, call: &ExprCall, callee: &ValueFlow) -> ValueFlow {
         let mut arguments = self.values(&call.args);
         if let Parts::Closure { parameters, result } = &callee.parts {
@@ -86,7 +87,7 @@ impl Walk<'_> {
         }
     }
 
-    /// A closure whose callers are not known yet.
+    /// A closure that is not an adaptor's argument. Its calls, wherever they are, decide which parameters are active.
     pub(super) fn closure(&mut self, expression: &Expr, closure: &ExprClosure) -> ValueFlow {
         let parameters: Vec<ActivityNode> = closure.inputs.iter().map(|_| self.graph.node()).collect();
         let (result, sink) = (self.graph.node(), self.graph.node());
@@ -112,7 +113,8 @@ impl Walk<'_> {
         ValueFlow { parts: Parts::Closure { parameters: parameters.into(), result }, sink }
     }
 
-    /// All the values that the closure returns, given those of its parameters. The last of these serves for any more.
+    /// All the values that the closure may return. `inputs` are those of its parameters, and the last one repeats as
+    /// needed.
     fn closure_body(&mut self, closure: &ExprClosure, inputs: &[ValueFlow]) -> Vec<ValueFlow> {
         self.returns.push(Vec::new());
         let last = self.scoped(|walk| {
@@ -126,7 +128,7 @@ impl Walk<'_> {
         returned
     }
 
-    /// What an adaptor's closure makes of `items`, and before them of `state`, which it gives back.
+    /// What an adaptor's closure returns for these `items`. For a fold, `state` is its first parameter and its result.
     fn applied(&mut self, argument: &Expr, items: &[ValueFlow], state: Option<ActivityNode>) -> ValueFlow {
         let Expr::Closure(closure) = argument else { return self.value(argument) };
         let carried = state.map(|node| ValueFlow { parts: Parts::Whole(node), sink: node });
@@ -186,7 +188,7 @@ impl Walk<'_> {
                     self.graph.edge(given, stored);
                     receiver.parts = self.graph.or_each(&receiver.parts, given);
                 }
-                // What is taken out of a collection no longer borrows it.
+                // A value that is removed or copied from a collection does not borrow that collection.
                 let name = text(&call.method);
                 let copies = ["pop", "remove", "clone", "to_", "copied"].iter().any(|it| name.contains(it));
                 if copies { ValueFlow { sink: ActivityNode::NEVER, ..receiver } } else { receiver }

@@ -1,4 +1,4 @@
-//! What an expression visibly changes, for the few places where a twin cannot keep the order of evaluation.
+//! What an expression changes, for the few places where a twin evaluates in another order than the function.
 
 use super::methods;
 use super::{Activity, VariableId};
@@ -30,7 +30,7 @@ fn operands(place: &Expr) -> Vec<&Expr> {
     }
 }
 
-/// A variable, and the fields that lead into it. All the items of a collection count as one.
+/// A variable and a chain of its fields. Indices are ignored, so all the items of a collection count as one place.
 struct Place<'a>(VariableId, Vec<&'a Member>);
 
 impl Place<'_> {

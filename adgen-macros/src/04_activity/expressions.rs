@@ -177,7 +177,7 @@ impl Walk<'_> {
         if last_name(&path.path).is_some_and(is_capitalized) {
             return ValueFlow::PASSIVE;
         }
-        // A function, whose twin is needed if it is handed derivatives.
+        // The name of a function. Its node turns active, and its twin is needed, if it is passed derivatives.
         let node = self.graph.node();
         ValueFlow { parts: Parts::Whole(node), sink: node }
     }
@@ -211,7 +211,7 @@ impl Walk<'_> {
                 return self.graph.edge(any, value.sink);
             }
         };
-        // The right side is lifted as a whole, so the targets go together.
+        // In `(a, b) = value` the right side is lifted as a whole, so the targets are all active or all passive.
         let joint = self.graph.join(std::slice::from_ref(value));
         let node = self.graph.any(&joint.parts);
         for part in parts {

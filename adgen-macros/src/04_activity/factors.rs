@@ -1,4 +1,5 @@
-//! Factorizations whose type never shows, since they only have methods called on them. A solver can stand in for those.
+//! Finds factorizations that are only used through methods, as in `a.lu().solve(&b)`. Their type is never named, so the
+//! twin may replace them by a solver with its own derivative rule.
 
 use super::{Facts, VariableId};
 use crate::names::text;

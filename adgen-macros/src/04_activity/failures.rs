@@ -1,7 +1,8 @@
-//! Errors that quote a differentiated number, as in `Err(Error::Negative(t))`.
+//! Finds errors that hold a differentiated number, as `Err(Error::Negative(t))` does.
 //!
-//! Such an error needs no derive, and takes the number without its derivative. That is sound as long as no number is
-//! read back out of it, so each use of a caught error that does more than pass it on or print it is checked by type.
+//! Such an error needs no derive: it *quotes* the number, which is to keep its value and drop its derivative. That is
+//! right as long as no number is read back out. So wherever a caught error is used other than to pass it on or to print
+//! it, the twin checks by type that it has dropped no derivative.
 
 use super::Facts;
 use super::effects::changed_by;
@@ -14,18 +15,18 @@ use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::{Arm, Block, Expr, ExprCall, ExprClosure, ExprMethodCall, Local, Pat, PatIdent, PatTupleStruct};
 
-/// By the addresses of the body's nodes.
+/// Where errors are made and used, by the addresses of the body's nodes.
 #[derive(Default)]
 pub struct Failures {
-    /// The fields of the errors that are made.
+    /// The arguments and fields from which an error is built.
     pub quoted: HashSet<*const Expr>,
     /// The variables that hold an error, or a part of one.
     pub caught: HashSet<*const PatIdent>,
-    /// Names that are only passed on in another error, printed or tested.
+    /// The uses of variables that only put them into another error, print them or test them.
     pub passed_on: HashSet<*const Expr>,
-    /// The results whose errors go to a closure that may store a part of them outside itself.
+    /// The `Result`s whose errors go to a closure that may store a part of them outside itself.
     pub stored: HashSet<*const Expr>,
-    /// The names of the local closures that would.
+    /// The names of the local closures that may store a part of their argument.
     storing: HashSet<String>,
     /// The calls on a mutable receiver of methods whose names do not tell how they take it.
     may_store: HashSet<*const ExprMethodCall>,
@@ -41,7 +42,8 @@ impl Failures {
         failures
     }
 
-    /// Notes that `error` is one. Only the `outermost` constructor can be known to keep its numbers to itself.
+    /// Notes that the expression `error` builds an error. Only the fields of the `outermost` constructor are quoted,
+    /// since an inner one may be of any type.
     fn made(&mut self, error: &Expr, outermost: bool) {
         let fields: Vec<&Expr> = match unwrapped(error) {
             Expr::Path(_) => return self.passed_on.extend([std::ptr::from_ref(unwrapped(error))]),
@@ -104,7 +106,7 @@ fn targets<'a>(expression: &'a Expr, may_store: &HashSet<*const ExprMethodCall>)
     lent.filter_map(changed_by).chain(receiver).collect()
 }
 
-/// Whether the closure may store outside itself anything that it has bound, other than as text.
+/// Whether the closure may store one of its own variables outside itself, other than as text.
 fn stores_its_own(closure: &ExprClosure, may_store: &HashSet<*const ExprMethodCall>) -> bool {
     struct StoredBindings<'a> {
         may_store: &'a HashSet<*const ExprMethodCall>,
@@ -149,13 +151,13 @@ pub fn catches(call: &ExprMethodCall) -> bool {
     is_in(TAKE_ERROR, &text(&call.method))
 }
 
-/// Whether the method may hand the error of a `Result` to a function whose body is out of sight.
+/// Whether the call is like `unwrap_or_else(f)`: it passes an error to a function whose body the macro cannot see.
 pub fn catches_by_function(call: &ExprMethodCall) -> bool {
     is_in(RECOVER_FROM_ERROR, &text(&call.method))
         && call.args.first().is_some_and(|handler| !matches!(handler, Expr::Closure(_)))
 }
 
-/// Whether this is `map_err` of a function that may read the error, and that names the type of the one that it makes.
+/// Whether the call is `map_err(f)` with a function `f` of the user's, which may read numbers from the error.
 pub fn converts_by_function(call: &ExprMethodCall) -> bool {
     let handler = match call.args.first().filter(|_| call.method == "map_err").map(unwrapped) {
         Some(Expr::Reference(it)) => unwrapped(&it.expr),
@@ -173,7 +175,7 @@ impl Visit<'_> for Failures {
         if self.is_printing && matches!(expression, Expr::Path(_)) {
             self.passed_on.insert(expression);
         }
-        // What is printed or tested may store a number on its way.
+        // An argument of `println!` may itself store a number, as in `println!("{}", log.push(e.t))`.
         let outer = self.is_printing;
         self.is_printing &=
             targets(expression, &self.may_store).is_empty() && !matches!(expression, Expr::Return(_) | Expr::Break(_));

@@ -1,4 +1,4 @@
-//! The graph along which activity spreads.
+//! The graph of the activity analysis. A node is active if a path leads to it from an independent.
 
 use std::rc::Rc;
 
@@ -15,7 +15,7 @@ impl ActivityNode {
     }
 }
 
-/// What a value is made of. A collection, an iterator or an `Option` is described by its items.
+/// The nodes that say whether a value is active. A collection, an iterator or an `Option` has the nodes of its items.
 #[derive(Clone)]
 pub enum Parts {
     Whole(ActivityNode),
@@ -26,8 +26,8 @@ pub enum Parts {
 #[derive(Clone)]
 pub struct ValueFlow {
     pub parts: Parts,
-    /// Turns active when the value is handed derivatives: it leads to what the value borrows mutably, and to the
-    /// parameters of the closures in it.
+    /// The node to activate when derivatives are stored through the value or passed to it. Its edges lead to what the
+    /// value borrows mutably, and to the parameters of the closures in it.
     pub sink: ActivityNode,
 }
 
@@ -38,7 +38,7 @@ impl ValueFlow {
         Self { parts: Parts::Whole(node), sink: ActivityNode::NEVER }
     }
 
-    /// Field `at`, if this is a tuple of `len` fields or of a length unknown.
+    /// Field `at`, if this is a tuple. If `len` is given, the tuple must have that many fields.
     pub fn field(&self, at: usize, len: Option<usize>) -> Option<ValueFlow> {
         let Parts::Tuple(parts) = &self.parts else { return None };
         let parts = parts.get(at).filter(|_| len.is_none_or(|len| len == parts.len()))?.clone();
@@ -71,7 +71,7 @@ impl ActivityGraph {
         self.merged(a, b, |graph, part, merged| graph.edge(part, merged))
     }
 
-    /// A sink that leads to both.
+    /// A node that activates both.
     pub fn both(&mut self, a: ActivityNode, b: ActivityNode) -> ActivityNode {
         self.merged(a, b, |graph, part, merged| graph.edge(merged, part))
     }
@@ -112,14 +112,14 @@ impl ActivityGraph {
         }
     }
 
-    /// Makes the value one of several that are all twins, or all plain, as `joint` is active or not.
+    /// Ties the value to `joint`: an active value activates `joint`, and that activates the value's sink.
     pub fn tie(&mut self, flow: &ValueFlow, joint: ActivityNode) {
         let any = self.any(&flow.parts);
         self.edge(any, joint);
         self.edge(joint, flow.sink);
     }
 
-    /// One value made of several that must agree.
+    /// The value of several that must have one type, such as the branches of an `if`. It is active if any of them is.
     pub fn join(&mut self, flows: &[ValueFlow]) -> ValueFlow {
         let (joint, mut sink) = (self.node(), ActivityNode::NEVER);
         for flow in flows {
@@ -134,7 +134,7 @@ impl ActivityGraph {
         ValueFlow { parts: Parts::Tuple(flows.into_iter().map(|flow| flow.parts).collect()), sink }
     }
 
-    /// Which nodes can be reached from [`Node::ALWAYS`].
+    /// Which nodes are active: those that can be reached from [`ActivityNode::ALWAYS`].
     pub fn solve(&self) -> Vec<bool> {
         let (mut active, mut pending) = (vec![false; self.successors.len()], vec![ActivityNode::ALWAYS]);
         while let Some(node) = pending.pop() {

@@ -1,4 +1,4 @@
-//! What the name of a method suggests, if it is one of std's or nalgebra's. No derivative depends on this table.
+//! What a method call is likely to do, judged by its name and its arguments.
 
 use crate::names::{self, text};
 use crate::syntax::arrays::is_zip;
@@ -12,13 +12,13 @@ pub struct MethodHint {
     pub takes: Option<Takes>,
 }
 
-/// The methods of floats, and of the traits that stand for them.
+/// The methods of floats, and of the traits that generic code uses for floats.
 pub const SCALAR: &str = "abs abs_sub acos acosh asin asinh atan atan2 atanh cbrt ceil clamp copysign cos cosh \
     div_euclid exp exp2 exp_m1 floor fract hypot ln ln_1p log log10 log2 max midpoint min mul_add next_down next_up \
     powf powi recip rem_euclid round round_ties_even signum sin sin_cos sinh sqrt tan tanh to_degrees to_radians trunc \
     add sub mul div rem neg modulus modulus_squared sinc sinh_cosh";
 
-/// Whether the receiver is itself what one of std's methods gave.
+/// Whether the receiver is itself a call of one of std's methods, as in `x.iter().skip(n)`.
 fn is_iterator_step(call: &ExprMethodCall) -> bool {
     let Expr::MethodCall(source) = &*call.receiver else { return false };
     let name = text(&source.method);
@@ -64,7 +64,7 @@ pub fn of(call: &ExprMethodCall) -> MethodHint {
     };
     let on_self = matches!(&*call.receiver, Expr::Path(it) if it.path.is_ident(&names::this()));
     match fits {
-        // A method on `self` is most likely the user's own, but a float's or a slice's in an extension trait.
+        // A method on `self` is most likely the user's own. It is looked up by type, which finds std's as well.
         true if on_self
             && matches!(shape, MethodKind::Same | MethodKind::Mix | MethodKind::Count)
             && !is_in("iter clone", &name) =>

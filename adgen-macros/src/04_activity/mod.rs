@@ -1,8 +1,8 @@
 //! Activity analysis: which values may carry a derivative.
 //!
-//! One walk over the body builds a graph of what flows where, and a search from the independents marks the rest. The
-//! analysis sees no types, so it goes by the names of std's methods. Where such a guess is wrong, the twin is
-//! slower or fails to compile, but it is never wrong.
+//! One walk over the body builds a graph of what flows where, and a search from the independents finds the active
+//! nodes. The analysis sees no types, so it goes by the names of methods. A wrong guess makes the twin slower or fail
+//! to compile, and never changes a derivative.
 
 mod calls;
 mod effects;
@@ -52,7 +52,7 @@ pub enum TypeHint {
 pub enum ParameterActivity {
     Active,
     Constant,
-    /// A closure that stays plain unless the body hands it derivatives.
+    /// A closure that keeps its plain type unless the body passes it derivatives.
     Callback,
 }
 
@@ -63,7 +63,8 @@ pub struct BodyVariable {
     flow: flow::ValueFlow,
     /// Turns active when derivatives are stored in it.
     written: ActivityNode,
-    /// The call that gave it, which turns active if the variable is a closure that is handed derivatives.
+    /// The node of the call that initialized it. If the variable is a closure and is passed derivatives, that call must
+    /// return a twin.
     origin: ActivityNode,
     pub hint: TypeHint,
     /// Whether it is declared `mut`, or is a `&mut` parameter.
@@ -75,7 +76,7 @@ pub struct BodyVariable {
     pub depth: usize,
 }
 
-/// The answers, by the addresses of the nodes of the body that was analysed.
+/// The results of the analysis, by the addresses of the nodes of the body.
 pub struct Activity {
     active: Vec<bool>,
     facts: Facts,
@@ -121,17 +122,18 @@ impl Activity {
         self.holds(self.facts.values.get(&std::ptr::from_ref(expression)))
     }
 
-    /// Whether a call takes twins, or a closure must give one, or something that cannot be followed meets one.
+    /// Whether the expression needs twins: a call with an active argument, a closure with an active result, or opaque
+    /// code that mentions an active variable.
     pub fn demands_twins(&self, expression: &Expr) -> bool {
         self.holds(self.facts.demands.get(&std::ptr::from_ref(expression)))
     }
 
-    /// Whether the local closure that this is an argument of takes a twin there.
+    /// Whether this is an argument of a local closure whose parameter is active, if only through another call.
     pub fn is_wanted_as_twin(&self, argument: &Expr) -> bool {
         self.holds(self.facts.arguments.get(&std::ptr::from_ref(argument)))
     }
 
-    /// Whether this closure gets its parameters, and their types, from one of std's adaptors.
+    /// Whether this closure is the argument of one of std's adaptors, from which rustc infers its parameters' types.
     pub fn is_adaptors(&self, closure: &Expr) -> bool {
         self.facts.adaptors.contains(&std::ptr::from_ref(closure))
     }
@@ -160,17 +162,17 @@ impl Activity {
         self.holds(self.facts.patterns.get(&std::ptr::from_ref(pattern)))
     }
 
-    /// Whether this is a field of an error, which may take a number without its derivative.
+    /// Whether this is a field of an error, which may take a number and drop its derivative.
     pub fn is_quoted(&self, field: &Expr) -> bool {
         self.failures.quoted.contains(&std::ptr::from_ref(field))
     }
 
-    /// Whether this is a `Result` whose error may quote a differentiated number, and goes to a closure that stores it.
+    /// Whether this is an active `Result` whose error goes to a closure that may store a part of it.
     pub fn has_error_stored(&self, outcome: &Expr) -> bool {
         self.failures.stored.contains(&std::ptr::from_ref(outcome)) && self.is_active(outcome)
     }
 
-    /// If the variable holds a caught error that may quote a differentiated number, whether anything is read from it.
+    /// Whether a number may be read from this variable. None unless it holds a caught error that may be active.
     pub fn is_error_read(&self, binding: &PatIdent) -> Option<bool> {
         let id =
             self.variable_bound(binding).filter(|_| self.failures.caught.contains(&std::ptr::from_ref(binding)))?;
@@ -197,7 +199,7 @@ impl Activity {
         self.facts.bindings.get(&std::ptr::from_ref(binding)).copied()
     }
 
-    /// The variable of entry number `at`.
+    /// The variable of parameter number `at`.
     pub fn entry(&self, at: usize) -> VariableId {
         VariableId(at)
     }

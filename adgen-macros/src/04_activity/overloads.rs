@@ -17,7 +17,7 @@ use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, ExprMethodCall};
 
-/// The names of the variables that a body changes in ways that numbers and std's collections are changed in.
+/// The variables that a body changes as it would change a number or one of std's collections.
 #[derive(Default)]
 pub(super) struct ChangedNames {
     /// As in `s += x` or `v[i] = x`.
@@ -84,7 +84,8 @@ impl Walk<'_> {
         if !is_pure || !may_mutate || !is_operator && (variable.is_none() || self.is_changed_as_std(&call.receiver)) {
             return method;
         }
-        // `m.lu()` must still move `m` if the method is nalgebra's. A closure cannot leave that open.
+        // `m.lu()` must still move `m` if the method is nalgebra's. In a closure that captures `m`, the twin borrows it
+        // instead.
         let takes = takes.filter(|takes| *takes == Takes::Value && variable == Some(true));
         if takes.is_some() {
             receiver.sink = self.borrowed(&call.receiver, receiver, false);
@@ -99,8 +100,8 @@ impl Walk<'_> {
         changed_names(variable).iter().any(|name| assigned.contains(name) || !is_own && borrowed.contains(name))
     }
 
-    /// Whether a method that takes positions, if it is std's, may be given a real number here. Call it after the
-    /// arguments have been walked.
+    /// Whether a call such as `table.get(t)` may be passed a real number where std's method takes an index. The
+    /// arguments must have been walked.
     pub(super) fn may_be_given_reals(&self, call: &ExprMethodCall) -> bool {
         methods::may_take_reals(call)
             && self.root_hint(&call.receiver) != TypeHint::Transparent

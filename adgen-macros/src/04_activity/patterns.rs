@@ -27,7 +27,7 @@ impl Walk<'_> {
         }
     }
 
-    /// Variables that are assigned later, even if they are not `mut`.
+    /// A `let` without a value. Its variables are assigned later, even if they are not `mut`.
     fn uninitialized(&mut self, pattern: &Pat) {
         let first = self.facts.variables.len();
         self.bind(pattern, &ValueFlow::PASSIVE);
@@ -85,7 +85,7 @@ impl Walk<'_> {
                 self.bind(&it.pat, &ValueFlow::PASSIVE);
                 self.make_discrete(first);
             }
-            // The annotation is rewritten as a whole, so all that it covers goes together.
+            // The twin rewrites a type annotation as a whole, so the variables under it are all active or all passive.
             Pat::Type(it) => {
                 let (first, joint) = (self.facts.variables.len(), self.graph.join(std::slice::from_ref(flow)));
                 let node = self.graph.any(&joint.parts);

@@ -1,4 +1,4 @@
-//! The walk over statements and expressions.
+//! The state of the walk that builds the activity graph: scopes, variables, and the targets of `return` and `break`.
 
 use super::flow::{ActivityGraph, ActivityNode, Parts, ValueFlow};
 use super::overloads::ChangedNames;
@@ -17,9 +17,9 @@ pub(super) struct Walk<'a> {
     /// The method calls whose results are dropped.
     pub statements: HashSet<*const ExprMethodCall>,
     scopes: Vec<HashMap<String, VariableId>>,
-    /// The values that leave each enclosing closure by `return`, after those that leave the function.
+    /// The values that `return` gives: first those of the function, then those of each enclosing closure.
     pub returns: Vec<Vec<ValueFlow>>,
-    /// The same for `break`. A labelled block is not a loop.
+    /// The values that `break` gives to each enclosing loop or labelled block.
     pub breaks: Vec<Exit>,
 }
 
@@ -53,7 +53,7 @@ impl<'a> Walk<'a> {
                 ParameterActivity::Callback => self.graph.node(),
             };
             let sink = match entry.kind {
-                // It leads nowhere, but tells what is borrowed from this one.
+                // This node has no edges. It only records that what is derived from the parameter may be a `&mut`.
                 ParameterActivity::Constant if entry.unique => self.graph.node(),
                 kind if kind == ParameterActivity::Callback || entry.unique => node,
                 _ => ActivityNode::NEVER,
@@ -118,7 +118,8 @@ impl<'a> Walk<'a> {
         self.hint(root(place))
     }
 
-    /// The sink of a mutable borrow of `place`, whose value is `flow`.
+    /// The sink of a mutable borrow of `place`, whose value is `flow`. `surely` is false if the borrow may be a shared
+    /// one.
     pub fn borrowed(&mut self, place: &Expr, flow: &ValueFlow, surely: bool) -> ActivityNode {
         let written = self.root_of(place).map_or(ActivityNode::NEVER, |variable| {
             variable.mutated |= surely;
@@ -148,7 +149,7 @@ impl<'a> Walk<'a> {
         })
     }
 
-    /// The values with which `break` leaves `body`, and last the body's own.
+    /// The values with which `break` leaves `body`, and for a labelled block also its final value.
     pub fn breakable(&mut self, label: Option<&Label>, is_loop: bool, body: &Block) -> Vec<ValueFlow> {
         self.breaks.push(Exit { label: label.map(|it| it.name.clone()), is_loop, values: Vec::new() });
         let last = self.block(body);

@@ -1,4 +1,4 @@
-//! Paths: the twins of the functions and types that they name.
+//! Rewrites paths to name the twins of functions, structs and variants.
 
 use super::Rewriter;
 use super::invoke::invoke;
@@ -15,14 +15,15 @@ use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprPath, Path, PathSegment, Type, parse_quote};
 
-/// Traits of std, num-traits and nalgebra, which duals implement themselves. Some share their names with derive macros.
+/// Traits of std, num-traits and nalgebra, which duals implement themselves. They are never looked up, since some share
+/// their names with derive macros.
 pub const FOREIGN_TRAITS: &str = "Add Sub Mul Div Rem Neg AddAssign SubAssign MulAssign DivAssign RemAssign Index \
     IndexMut Deref DerefMut AsRef AsMut Borrow BorrowMut From Into TryFrom TryInto FromIterator IntoIterator Iterator \
     DoubleEndedIterator ExactSizeIterator Extend Sum Product Default Clone Copy Debug Display PartialEq Eq PartialOrd \
     Ord Hash Drop Float NumCast ToPrimitive FromPrimitive Zero One Signed RealField ComplexField \
     FloatConst FloatCore Num MulAdd Pow Inv Euclid Bounded AsPrimitive SimdRealField SimdComplexField";
 
-/// The functions of those traits that a scalar type parameter has.
+/// The associated functions of those traits, as in `T::zero()`.
 const OF_SCALARS: &str = "from try_from default clone zero one from_subset from_real from_usize from_u32 from_u64 \
     from_i32 from_i64 partial_cmp sum product";
 
@@ -52,7 +53,8 @@ impl Rewriter<'_> {
         Rewritten::new(path.to_token_stream(), level)
     }
 
-    /// The twin of a function. A `bare` one is a path, and so forgoes the rules that are chosen by the function's type.
+    /// The twin of a function. If `bare`, the result stays a path, and so gets no rule that is chosen by the function's
+    /// type.
     pub(super) fn callee(&mut self, callee: &ExprPath, bare: bool) -> TokenStream {
         let (ExprPath { qself, path, .. }, mode) = (callee, names::mode());
         let Some(mut function) = path.segments.last().cloned() else { return quote!(#callee) };
@@ -123,7 +125,7 @@ impl Rewriter<'_> {
             let is_foreign = is_in(SCALAR, &text(name)) || is_in(OF_SCALARS, &text(name));
             return if is_foreign { verbatim } else { of_marked_trait(&quote!(#owner), function) };
         }
-        // No constant can be asked about the likes of `Array::<f64, _>`.
+        // The lookup below names the type in a constant, which cannot infer the `_` of `Array::<f64, _>`.
         let is_blank_array = arrays::is_name(&last.ident) && spelling::mentions(last, &|it| it == "_");
         if is_float_name(&last.ident)
             || self.types.is_generic(owner)
@@ -132,7 +134,7 @@ impl Rewriter<'_> {
             let twin = self.types.twin(&ty);
             return quote!(<#twin>::#function);
         }
-        // Finance has its own `Option`, and anyone may have a `Range`.
+        // The user may well have a type of their own called `Option` or `Range`.
         let is_std = is_container_name(&last.ident) && !is_in("Option Range", &text(&last.ident));
         if is_discrete_name(&last.ident) || is_std || is_in(FOREIGN_TRAITS, &text(&last.ident)) {
             return verbatim;
@@ -159,7 +161,8 @@ impl Rewriter<'_> {
         ty.get_ident().is_some_and(|name| self.complete_types.contains(&text(name)))
     }
 
-    /// A literal or a pattern of the struct or variant `path`. `braced` are its fields for a twin, `original` for itself.
+    /// A literal or a pattern of the struct or variant `path`. A derived twin takes the fields `braced`, as in
+    /// `{ 0: x }`, and any other type takes `original`.
     pub(super) fn constructed(&mut self, path: &Path, braced: &TokenStream, original: &TokenStream) -> TokenStream {
         let (private, mode) = (private(), names::mode());
         let at = path.segments.iter().position(|it| is_capitalized(&it.ident)).unwrap_or(path.segments.len() - 1);
@@ -197,13 +200,13 @@ impl Rewriter<'_> {
     }
 }
 
-/// The twin of `function` for `ty` in one trait, whose hidden macro puts its key between the brackets.
+/// The twin of `<ty as Trait>::function`. The trait's hidden macro puts its key between the two brackets.
 fn of_named_trait(ty: &TokenStream, function: &PathSegment) -> TokenStream {
     let (private, mode) = (private(), names::mode());
     quote!([<#private::base::Name<] [> as #private::dispatch::function::Callee<_, (*const #ty, #mode)>>::Object::#function])
 }
 
-/// The twin of `function` in whichever marked trait `ty` has it from.
+/// The twin of `ty::function`, in whichever marked trait declares that function.
 fn of_marked_trait(ty: &TokenStream, function: &PathSegment) -> TokenStream {
     let (private, mode, name) = (private(), names::mode(), &function.ident);
     let key = quote!(#private::dispatch::method::OfTrait<#private::key!(#name)>);

@@ -1,4 +1,4 @@
-//! Calls of functions, closures and known macros.
+//! Rewrites calls of functions, closures and known macros.
 
 use super::Rewriter;
 use super::invoke::{invoke, invoke_on, parenthesized};
@@ -14,7 +14,7 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprPath, Index};
 
-/// Constructors whose scalar type only the surroundings tell.
+/// Constructors that are given no number of their scalar type, so that rustc infers it from the context.
 const BLANKS: &str = "zeros ones eye identity zero one convert origin x y z w x_axis y_axis z_axis w_axis ith_axis";
 
 impl Rewriter<'_> {
@@ -41,7 +41,8 @@ impl Rewriter<'_> {
         }
         if !demanded || is_empty_constructor(call) {
             let (arguments, _) = self.values(&call.args, Want::AsItIs);
-            // In generic code these may give a matrix of the scalar type, which no impl can tell from a plain one.
+            // In generic code, `Vector3::zeros()` may be a vector of `T`. Its type is not yet known, so it must not be
+            // lifted.
             let is_blank = self.is_generic && bare_callee(call).is_some() && is_in(BLANKS, &name);
             let level = if is_blank || is_empty_constructor(call) { Level::Inferred } else { Level::Unknown };
             return Rewritten::new(called(quote!(#func), &arguments), level);
@@ -58,7 +59,7 @@ impl Rewriter<'_> {
             if prefix.map(|it| &it.ident).any(is_capitalized) {
                 return Rewritten::new(quote!((#built)), Level::Lifted);
             }
-            // Scientists do name functions `F` and `Planck`.
+            // A capitalized name may also be a marked function, such as `F` or `Planck`.
             let called = self.lookups.callee(&path.path, last.map(|it| &it.arguments), positional, quote!((#built)));
             return Rewritten::new(quote!((#called)), Level::Unknown);
         }
@@ -82,7 +83,7 @@ impl Rewriter<'_> {
         Rewritten::new(quote!(#callee #arguments), Level::Unknown)
     }
 
-    /// `constant(value)`, which must be adgen's own.
+    /// `constant(value)`, which drops a derivative. It fails to compile unless the path names adgen's own function.
     fn stopped(&mut self, path: &ExprPath, value: &Expr) -> Rewritten {
         let (mode, span) = (names::mode(), path.span());
         let (argument, store) = (self.as_it_is(value), self.stores.next_or_temporary());
@@ -95,7 +96,7 @@ impl Rewriter<'_> {
         Rewritten::new(quote!((#answer)), Level::Unknown)
     }
 
-    /// A call that converts a plain float, in a form that takes a dual as well.
+    /// `T::from_f64(x)` or nalgebra's `convert(x)`, rewritten to take a dual as well. None for any other call.
     fn conversion(&mut self, callee: &ExprPath, name: &str, call: &ExprCall) -> Option<TokenStream> {
         let value = call.args.first().filter(|_| call.args.len() == 1)?;
         let owner = match &callee.qself {

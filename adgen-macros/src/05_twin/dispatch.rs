@@ -1,4 +1,4 @@
-//! Method calls whose twins are found by the type of the receiver.
+//! Rewrites the method calls whose twins are looked up by the type of the receiver.
 
 use super::Rewriter;
 use super::invoke::invoke;
@@ -13,7 +13,7 @@ use quote::{format_ident, quote};
 use syn::{Expr, ExprMethodCall};
 
 impl Rewriter<'_> {
-    /// `finish` puts the call together from its receiver and its arguments.
+    /// The twin of such a call. `finish` puts it together from its receiver and its arguments.
     pub(super) fn dispatched(
         &mut self,
         call: &ExprMethodCall,
@@ -21,7 +21,8 @@ impl Rewriter<'_> {
         want: Want,
         finish: impl FnOnce(TokenStream, Vec<TokenStream>) -> TokenStream,
     ) -> TokenStream {
-        // The receiver is borrowed in full before the arguments run, so those that read it must run first.
+        // The lookup borrows the receiver before the arguments run, without Rust's two-phase borrow. So in
+        // `v.push(v[0])` the argument must run first.
         let may_be_changed = self.may_be_changed(&call.receiver);
         let reads_owner = |argument: &Expr| match root(&call.receiver) {
             Expr::Path(it) => {
@@ -31,7 +32,7 @@ impl Rewriter<'_> {
             }
             _ => false,
         };
-        // So must those before them, unless their order cannot matter.
+        // The arguments before such a one run first too, unless their order cannot matter.
         let last_reader = call.args.iter().rposition(reads_owner);
         let is_early = |at: usize, argument: &Expr| {
             let mut later = call.args.iter().take(last_reader.map_or(0, |last| last + 1)).skip(at + 1);
@@ -53,7 +54,8 @@ impl Rewriter<'_> {
         let must_lift = level == Level::Unknown
             && (call.args.iter().any(|it| self.activity.is_active(it)) || !self.activity.is_active(&call.receiver));
         let store = must_lift.then(|| self.stores.next_or_temporary());
-        // std's `get` and its kin take a position, for which no receiver is lifted.
+        // If the method is std's `get` or the like, the argument is an index, and the receiver must not be copied into
+        // a twin.
         let form = (must_lift && self.activity.may_take_reals(call)).then(|| quote!(if_found));
         let receiver = invoke(name.span(), "receiver", quote!(#form #mode, #name, #taken #store));
         let receiver = match self.activity.gives_read_factors(call) {
@@ -77,7 +79,7 @@ impl Rewriter<'_> {
         if early.is_empty() { call } else { quote!((match (#(#early,)*) { (#(#bindings,)*) => #call })) }
     }
 
-    /// The place `tokens`, borrowed or moved as the method needs it, and paired with what is known of the method.
+    /// The place `tokens`, borrowed or moved as the method needs it, and paired with the result of the lookup.
     fn captured(
         &mut self,
         call: &ExprMethodCall,
@@ -116,8 +118,8 @@ impl Rewriter<'_> {
         id.is_some_and(|id| self.activity.variable(id).depth + 1 == self.returns.len())
     }
 
-    /// The same for a place that a closure captures. rustc counts even a borrow in dead code as a capture, so the twin
-    /// cannot offer all three ways and let the type choose.
+    /// [`Self::captured`] for a place that a closure captures. rustc counts even a borrow in dead code as a capture, so
+    /// the twin cannot write out all three ways and let the type choose.
     fn captured_by_closure(
         &mut self,
         call: &ExprMethodCall,
@@ -141,7 +143,8 @@ impl Rewriter<'_> {
             guess == Some(Takes::Mut) || variable.mutable && !variable.mutated && !is_in(READ_MATRIX, &text(name));
         let likely_reads =
             self.in_shared_closure || self.activity.is_on_iterated(call) || variable.hint == TypeHint::Transparent;
-        // Each form has one borrow that depends on the method that is found, and the other as its default.
+        // The two brackets say for which methods the place is borrowed by `&` and by `&mut`. An empty one is the
+        // default. rustc tries `&` first on an owned place, but `&mut` first on a `&mut`.
         let (conditions, place) = match () {
             () if likely_mutates && is_variable && variable.is_unique_parameter => {
                 (quote!([Reads] []), quote!((*#tokens)))
@@ -154,7 +157,7 @@ impl Rewriter<'_> {
         invoke(name.span(), "capture", quote!(in_closure #method #conditions #mode, #name, #place))
     }
 
-    /// `receiver`, which may be a copy of the call's, with a check that the method is no marked one that would mutate it.
+    /// Wraps `receiver`, which may be a copy of the call's own, in a check that the method does not take `&mut self`.
     pub(super) fn unmutated(&self, call: &ExprMethodCall, receiver: TokenStream) -> TokenStream {
         let (mode, name) = (names::mode(), &call.method);
         match self.activity.may_mutate_receiver(call) && is_place(&call.receiver) {

@@ -1,4 +1,4 @@
-//! Expressions other than calls.
+//! Rewrites the expressions other than calls.
 
 use super::Rewriter;
 use super::invoke::{invoke_on, parenthesized};
@@ -16,7 +16,8 @@ use syn::{
 };
 
 impl Rewriter<'_> {
-    /// The expression itself, unlifted. Only one that is lifted by its parts looks at `want`.
+    /// The twin of the expression, before any lift of the whole. `want` is passed on to the parts of a tuple, a branch
+    /// and the like.
     pub(super) fn form(&mut self, expression: &Expr, want: Want) -> Rewritten {
         let active = self.activity.is_active(expression);
         let valueless = |tokens: TokenStream| Rewritten::new(tokens, Level::FullyLifted);
@@ -38,7 +39,8 @@ impl Rewriter<'_> {
                 let (and, mutability) = (&it.and_token, &it.mutability);
                 let want = if is_place(&it.expr) { Want::AsItIs } else { want };
                 let Rewritten { tokens, level } = self.value(&it.expr, want);
-                // Behind `&`, what rustc expects is only a hint, which must not decide how the value is lifted.
+                // `(value,).0` hides from the lift the type that rustc expects behind `&`, which a coercion may make
+                // the wrong one.
                 let is_lifted = want == Want::Twin
                     && level == Level::Lifted
                     && matches!(*it.expr, Expr::Call(_) | Expr::MethodCall(_) | Expr::Try(_));
@@ -166,7 +168,7 @@ impl Rewriter<'_> {
         };
         let parts: Vec<Rewritten> = parts.into_iter().map(with_attributes).collect();
         let level = parts.iter().map(|part| part.level).min().unwrap_or(Level::FullyLifted);
-        // One part that is left to inference does not excuse the others from being lifted.
+        // The other parts have been lifted, so rustc infers a twin for this one too.
         let level = if level == Level::Inferred && want == Want::Twin { Level::Lifted } else { level };
         (parts.into_iter().map(|part| part.tokens).collect(), level)
     }
@@ -176,7 +178,7 @@ impl Rewriter<'_> {
         Rewritten::new(wrap(tokens), level)
     }
 
-    /// `head body`, which is a loop unless `head` is empty.
+    /// `label head body`: a loop, or a labelled block if `head` is empty.
     fn breakable(&mut self, label: Option<&Label>, head: TokenStream, body: &Block, want: Want) -> Rewritten {
         let is_loop = !head.is_empty();
         self.breaks.push((label.map(|it| it.name.clone()), is_loop, want));
@@ -198,20 +200,22 @@ impl Rewriter<'_> {
         Rewritten::new(quote!(match #scrutinee { #arms }), level)
     }
 
-    /// An expression, after the rebindings of the pattern that leads into it.
+    /// The body of an arm or a closure, preceded by the statements that lift the variables of its pattern.
     fn after_pattern(&mut self, body: &Expr, want: Want) -> Rewritten {
         let rebindings = std::mem::take(&mut self.rebindings);
         self.wrapped(body, want, |body| if rebindings.is_empty() { body } else { quote!({ #(#rebindings)* (#body) }) })
     }
 
-    /// A closure whose parameters have these levels. The last serves for any more. Gives the level of its results.
+    /// The twin of a closure, and the level of what it returns. `levels` are those of its parameters, and the last one
+    /// repeats as needed.
     pub(super) fn closure(&mut self, expression: &Expr, closure: &ExprClosure, levels: &[Level]) -> Rewritten {
         let gives_twin = self.activity.demands_twins(expression);
         let outer = std::mem::take(&mut self.rebindings);
         let mut inputs = Vec::new();
         for (at, input) in closure.inputs.iter().enumerate() {
             let level = levels.get(at).or(levels.last()).copied().unwrap_or(Level::Unknown);
-            // An adaptor gives the types itself, and its items may be twins only in part.
+            // Drop the annotation: the adaptor gives the type, and its items may be twins only in part, as in
+            // `(Dual, f64)`.
             let is_spare = self.activity.is_adaptors(expression) && self.activity.matches_active(input);
             let attributes = attributes_of_parameter(input);
             let pattern = match input {
@@ -264,10 +268,11 @@ impl Rewriter<'_> {
         Rewritten::new(quote!(#left #op #right), if is_plain_number { Level::Unknown } else { Level::FullyLifted })
     }
 
-    /// Whether both may be dynamic matrices. Asking that of every product would slow every build.
+    /// Whether both factors may be dynamic matrices, whose product has a rule. Asking rustc about every product would
+    /// slow every build.
     fn may_be_large_factors(&self, sides: [&Expr; 2]) -> bool {
         let sides = sides.map(unwrapped);
-        // They are not `Copy`, so a product seldom goes without one of these.
+        // Dynamic matrices are not `Copy`, so their product nearly always has a `&`, a `clone` or a `transpose`.
         let is_telling = |side: &&Expr| match side {
             Expr::MethodCall(it) => it.method == "transpose" || it.method == "clone",
             other => matches!(other, Expr::Reference(_)),
@@ -312,7 +317,8 @@ impl Rewriter<'_> {
         Rewritten::new(quote!((#twin)), Level::Lifted)
     }
 
-    /// What adgen cannot look into stays as it is, and must not touch a derivative.
+    /// An expression that adgen cannot look into, such as an unknown macro. It stays as it is, and must not use an
+    /// active value.
     fn opaque(&mut self, expression: &Expr) -> Rewritten {
         const CONSTANT: &str = "If the values are meant to be constants here, bind `adgen::constant(..)` of them first";
         const RULE: &str = "Move it into a function of its own with a rule, such as `#[differentiate(partials(..))]`";

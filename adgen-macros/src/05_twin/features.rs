@@ -9,7 +9,8 @@ use syn::Type;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 
-/// An item that fails to compile if the first such type has no twin. The user's own type of that name has one.
+/// An item that fails to compile if the first such type has no twin. A derived type of the user's with that name
+/// passes.
 pub fn check(function: &MarkedFunction, types: &Types) -> Option<TokenStream> {
     if arrays::ENABLED {
         return None;

@@ -6,12 +6,12 @@ use quote::{quote, quote_spanned};
 use syn::Expr;
 use syn::spanned::Spanned;
 
-/// A call of one of the runtime's macros, which rustc will blame on `span`.
+/// A call of one of the runtime's macros, whose errors rustc reports at `span`.
 pub fn invoke(span: Span, name: &str, arguments: TokenStream) -> TokenStream {
     invoke_between(span, span, name, arguments)
 }
 
-/// The same, to be blamed on the whole of `expression`.
+/// The same, with errors reported on the whole of `expression`.
 pub fn invoke_on(expression: &Expr, name: &str, arguments: TokenStream) -> TokenStream {
     invoke_between(first_span(expression), last_span(expression), name, arguments)
 }
@@ -22,7 +22,7 @@ fn invoke_between(first: Span, last: Span, name: &str, arguments: TokenStream) -
     quote_spanned!(last=> #private::#name!(#arguments))
 }
 
-/// The list in the user's own parentheses, by which rustc places what it reports.
+/// The items inside the user's own parentheses, so that rustc's errors point at those.
 pub fn parenthesized(parentheses: &syn::token::Paren, items: &[TokenStream]) -> TokenStream {
     let mut tokens = TokenStream::new();
     parentheses.surround(&mut tokens, |inside| inside.extend(quote!(#(#items),*)));

@@ -1,4 +1,4 @@
-//! Where a value must become a twin, and the code that makes it one.
+//! Decides where a plain value must be lifted to its twin, and writes the lift.
 
 use super::Rewriter;
 use super::failures::with_readable_error;
@@ -17,22 +17,22 @@ use quote::quote;
 use syn::spanned::Spanned;
 use syn::{Expr, UnOp};
 
-/// What the surroundings want of an expression.
+/// What the context needs an expression to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Want {
     /// Its value is dropped.
     Nothing,
     AsItIs,
     Twin,
-    /// A twin, unless rustc expects the plain type there.
+    /// A twin, unless rustc expects the plain type there, as it does for a callee's constant parameter.
     Expected,
 }
 
-/// How much of a value is known to be a twin already.
+/// How much of a value is known to be a twin already. The more is known, the fewer lifts are written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     Unknown,
-    /// Its type is whatever the surroundings make it, so it must not be asked about.
+    /// rustc infers its type from the context, as for `Vec::new()`. A lift would ask for that type too early.
     Inferred,
     /// Lifting it again would change nothing, but its fields and items may be plain.
     Lifted,
@@ -83,7 +83,7 @@ fn is_composite(expression: &Expr) -> bool {
     }
 }
 
-/// Whether a reference to this lives for ever, as one to its twin would not.
+/// Whether rustc promotes `&expression` to `'static`, as for `&[1.0, 2.0]`. It would not promote the lifted parts.
 fn is_promoted(expression: &Expr) -> bool {
     match expression {
         Expr::Array(it) => !it.elems.is_empty() && it.elems.iter().all(is_promoted),
@@ -92,7 +92,8 @@ fn is_promoted(expression: &Expr) -> bool {
     }
 }
 
-/// Whether the expression takes its type from its surroundings, and its numbers from a receiver.
+/// Whether the expression is like `items.collect()`: its type comes from the context, and its numbers from its
+/// receiver.
 fn is_gathered(expression: &Expr) -> bool {
     match unwrapped(expression) {
         Expr::Reference(it) => is_gathered(&it.expr),
@@ -101,7 +102,7 @@ fn is_gathered(expression: &Expr) -> bool {
     }
 }
 
-/// Whether its parts must all be twins if one is.
+/// Whether its parts must all be twins if one is, as the items of an array must and the fields of a tuple need not.
 fn is_joint(expression: &Expr) -> bool {
     match expression {
         Expr::Tuple(_) | Expr::Paren(_) | Expr::Reference(_) => false,
@@ -177,12 +178,12 @@ impl Rewriter<'_> {
         Rewritten::new(invoke_on(expression, "pass", quote!(#form #mode, #tokens #store)), Level::Unknown)
     }
 
-    /// An operand, whose copy is not needed once the operator has run.
+    /// The twin of an operand. A copy that the lift makes need not outlive the statement.
     pub(super) fn operand(&mut self, expression: &Expr) -> TokenStream {
         self.lasting(Lasting::Statement, |this| this.value(expression, Want::Twin).tokens)
     }
 
-    /// The twin of something that is only looked at, and so must not be moved.
+    /// The twin of a value that is only read, as by `==`. A place is lifted by reference, so that it is not moved.
     pub(super) fn compared(&mut self, expression: &Expr) -> TokenStream {
         if !is_place(expression) {
             return self.operand(expression);

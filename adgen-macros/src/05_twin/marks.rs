@@ -1,4 +1,4 @@
-//! Marks that tell which statement a twin is at, for the driver that finds where a NaN came from.
+//! Marks: calls that record which statement a twin is at, for the driver that finds where a NaN came from.
 
 use super::Rewriter;
 use crate::names::{self, private};
@@ -8,7 +8,7 @@ use quote::{quote, quote_spanned};
 use syn::Expr;
 use syn::spanned::Spanned;
 
-/// A statement after which the enclosing body may mark its own.
+/// The statement that opens a nested scope of marks. When the scope ends, the enclosing statement is current again.
 pub fn within() -> TokenStream {
     let (private, mode, guard) = (private(), names::mode(), names::hidden("within"));
     quote!(let #guard = #private::dual::location::within::<#mode>();)
@@ -21,7 +21,8 @@ impl Rewriter<'_> {
         if !self.may_compute(statement) {
             return None;
         }
-        // Only a call that is all the user's tokens has their line. Any other has that of the attribute.
+        // The mark gets its line by `#[track_caller]`. Unless all its tokens have the user's span, that is the
+        // attribute's line.
         let placed = |mut token: TokenTree| {
             token.set_span(span);
             token
@@ -42,7 +43,8 @@ impl Rewriter<'_> {
         }
     }
 
-    /// `code`, which is what the closure's `body` has become, with a mark unless it has those of a block.
+    /// `code`, the twin of a closure's `body`, with a mark before it. A block needs none, since it marks its
+    /// statements.
     pub(super) fn marked_body(&self, body: &Expr, code: TokenStream) -> TokenStream {
         let Some(mark) = self.mark(body) else { return code };
         let within = within();
@@ -50,7 +52,7 @@ impl Rewriter<'_> {
     }
 }
 
-/// Where `expression` begins, unless it is of a kind that has no operation of its own.
+/// The span at which `expression` begins. None for a block, a name and the like, which compute nothing themselves.
 fn first_token(expression: &Expr) -> Option<Span> {
     fn start(expression: &Expr) -> Span {
         match expression {

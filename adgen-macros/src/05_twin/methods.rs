@@ -1,4 +1,4 @@
-//! Method calls.
+//! Rewrites method calls. Those that need a lookup by type go on to `dispatch`.
 
 use super::Rewriter;
 use super::failures::{checked_conversion, readable, with_readable_error};
@@ -94,7 +94,7 @@ impl Rewriter<'_> {
             && !self.may_borrow_array(call)
     }
 
-    /// A method that passes items along, whatever their types.
+    /// A method such as `iter`, `map` or `fold`, which passes items along whatever their types.
     fn adapted(
         &mut self,
         call: &ExprMethodCall,
@@ -132,10 +132,11 @@ impl Rewriter<'_> {
         (receiver, arguments, level)
     }
 
-    /// `collect`, `sum` and their kin, whose items must be twins if their result is.
+    /// `collect`, `sum` and the like, whose items must be twins if their result is.
     fn gathered(&mut self, call: &ExprMethodCall, active: bool, want: Want) -> (TokenStream, Vec<TokenStream>, Level) {
         let is_twin = active || want == Want::Twin && call.turbofish.is_none();
-        // Duals are sums of plain numbers too, and nalgebra's `sum` only borrows.
+        // A sum needs no lift: duals implement `Sum` of plain numbers too, and nalgebra's `sum` only borrows its
+        // receiver.
         let is_sum = call.method == "sum" || call.method == "product";
         let receiver = self.value(&call.receiver, if is_twin && !is_sum { Want::Twin } else { Want::AsItIs });
         let named = call.turbofish.iter().flat_map(|it| &it.args).next();
@@ -149,7 +150,7 @@ impl Rewriter<'_> {
         (receiver.tokens, self.values(&call.args, Want::AsItIs).0, level)
     }
 
-    /// One of std's methods, with derivatives in its receiver or its arguments.
+    /// One of std's methods, such as `max` or `push`, with derivatives in its receiver or its arguments.
     fn mixed(
         &mut self,
         call: &ExprMethodCall,
@@ -168,7 +169,7 @@ impl Rewriter<'_> {
             _ if !is_fed || is_positional => self.value(&call.receiver, Want::AsItIs),
             Some(Takes::Mut) => self.value(&call.receiver, Want::AsItIs),
             _ if is_scalar && self.may_be_unique_constant(&call.receiver) => {
-                // A `&mut` has no twin. `clone` goes through it, and gives a number as it is.
+                // A `&mut f64` cannot be lifted. `clone` reads the number through it.
                 let variable = &call.receiver;
                 is_copy = true;
                 self.lift(variable, quote!(#variable.clone()))
@@ -198,7 +199,8 @@ impl Rewriter<'_> {
         if !is_copy {
             return Rewritten::new(finish(receiver, arguments), level);
         }
-        // A namesake that takes `&mut self` would change only the copy. On this binding it fails to compile.
+        // A `&mut self` method of the same name would change only the lifted copy. On this immutable binding it fails
+        // to compile.
         let mut copy = names::hidden("copy");
         copy.set_span(copy.span().located_at(call.method.span()));
         let call = finish(quote!(#copy), arguments);
@@ -224,7 +226,7 @@ impl Rewriter<'_> {
         self.activity.variable_in(root(place)).is_some_and(|id| self.activity.may_mutate(id))
     }
 
-    /// A place such as `*cell.borrow_mut()` has no variable to ask.
+    /// Whether the place may be mutable. One without a variable, such as `*cell.borrow_mut()`, always may.
     fn may_be_mutable_place(&self, receiver: &Expr) -> bool {
         self.may_be_changed(receiver) || is_place(receiver) && !matches!(root(receiver), Expr::Path(_))
     }
@@ -234,9 +236,9 @@ impl Rewriter<'_> {
             && self.activity.variable_in(receiver).is_some_and(|id| self.activity.may_borrow_mutably(id))
     }
 
-    /// Whether an array has this method of floats too, and so may be borrowed where a float would be copied.
+    /// Whether the receiver may be an array of ndarray, which this method borrows where a float would be copied.
     fn may_borrow_array(&self, call: &ExprMethodCall) -> bool {
-        // A generic number may not be `Copy`, and is cloned only for the methods that may have a rule.
+        // A generic number may not be `Copy`. Once borrowed, it is cloned only for the methods that may have a rule.
         let name = text(&call.method);
         let is_shared = is_in("powf clamp", &name) || !self.is_generic && is_in("log hypot abs_sub", &name);
         let is_part = !matches!(unwrapped(&call.receiver), Expr::Path(_));
@@ -244,7 +246,8 @@ impl Rewriter<'_> {
     }
 }
 
-/// Whether the argument shows no temporary that the result could borrow. In the arm of a `match`, it would not last.
+/// Whether the argument has no temporary that the result could borrow. A `match` arm would drop such a temporary too
+/// early.
 fn lends_nothing(argument: &Expr) -> bool {
     matches!(unwrapped(argument), Expr::Binary(_) | Expr::Unary(_) | Expr::Lit(_) | Expr::Cast(_))
         || matches!(root(argument), Expr::Path(_))

@@ -1,7 +1,7 @@
 //! The twin of a function: its own body, with a dual in place of each active float.
 //!
-//! Passive code stays as it is written, and is lifted where it meets active code. Whatever needs types is left to the
-//! macros of the runtime's `link`.
+//! Passive code stays as it is written, and is lifted where it meets active code. Each decision that needs types is
+//! left to rustc, through the runtime's macros.
 
 mod callees;
 mod calls;
@@ -41,14 +41,14 @@ use syn::{Block, Generics, ReturnType, Type, TypeParamBound, WherePredicate, par
 const SCALARS: &str =
     "Float FloatCore Real RealField ComplexField SimdRealField Field Scalar Num Number NdFloat LinalgScalar";
 
-/// Where a function stands.
+/// The `impl` or `trait` that a function stands in. The default is that of a free function.
 #[derive(Clone, Default)]
 pub struct Host {
     /// What `Self` means in an `impl`.
     pub own_type: Option<SelfType>,
-    /// Whether `self` has no twin, whatever its role.
+    /// Whether `self` stays plain in this twin, whatever its role.
     pub plain_self: bool,
-    /// Whether it is a trait's, so that its signature must follow from the declaration alone.
+    /// Whether the function is a trait's, so that the twin's signature must follow from the declaration alone.
     pub of_trait: bool,
     /// The associated types of that trait that are numbers.
     pub scalar_types: Vec<Ident>,
@@ -59,14 +59,15 @@ pub struct Host {
 }
 
 impl Host {
-    /// That of a block with these functions.
+    /// The host of a block with these functions.
     pub fn among(functions: &[MarkedFunction]) -> Self {
         let methods = functions.iter().filter(|it| it.receiver().is_some());
         Self { methods: methods.map(|it| it.sig.ident.clone()).collect(), ..Self::default() }
     }
 }
 
-/// A twin, in the parts from which its host assembles it. The mode is a type parameter that the host declares.
+/// A twin, in parts that the caller assembles into a function or a method. The caller also declares the mode, as a type
+/// parameter.
 #[derive(Clone)]
 pub struct Twin {
     /// The function's own generics.
@@ -74,9 +75,9 @@ pub struct Twin {
     /// With `self` first, under its hidden name.
     pub inputs: Vec<TwinInput>,
     pub output: ReturnType,
-    /// Empty for a declaration.
+    /// None for a trait's method without a body.
     pub body: Option<TokenStream>,
-    /// Whether it has twins of the associated types of its type parameters.
+    /// Whether its signature has the twin of an associated type of a type parameter, such as `T::State`.
     pub projects_parameters: bool,
 }
 
@@ -207,7 +208,7 @@ fn type_hint(ty: &Type) -> TypeHint {
 fn entry_kind(function: &MarkedFunction, host: &Host, parameter: &Parameter) -> ParameterActivity {
     let scalars = scalar_parameters(function);
     let own_type = host.own_type.as_ref().filter(|_| parameter.is_receiver()).map(|own| &own.ty);
-    // A caller may put duals in for a scalar type, even where this function declares it constant.
+    // A caller may instantiate a scalar type parameter with duals, even if this function skips the parameter.
     let holds_scalars = mentions(&parameter.ty, &|word| scalars.contains(word))
         || own_type.is_some_and(|ty| mentions(ty, &|word| function.type_parameters().any(|it| it == word)));
     match &parameter.closure {
@@ -237,7 +238,7 @@ pub fn scalar_parameters(function: &MarkedFunction) -> Vec<Ident> {
     function.type_parameters().filter(is_bounded).cloned().collect()
 }
 
-/// Rewrites the bounds on the type parameters that twins are passed in.
+/// Rewrites the bounds of the type parameters that carry twins: `F: Fn(f64) -> f64` becomes a bound on duals.
 fn twin_bounds(generics: &mut Generics, inputs: &[TwinInput], output: &ReturnType, types: &mut Types) {
     let is_twin = |name: &Ident| {
         let names_it = |word: &Ident| word == name;

@@ -1,4 +1,4 @@
-//! Patterns, which must name the twins of the types that they take apart.
+//! Rewrites patterns, which must name the twins of the types that they match.
 
 use super::Rewriter;
 use super::failures::readable;
@@ -78,7 +78,8 @@ impl Rewriter<'_> {
         }
     }
 
-    /// The same for a field or a parameter with these attributes. If `cfg` removes it, its rebindings go too.
+    /// [`Self::pattern`] for a field or a parameter with these attributes. If `cfg` removes it, the lifts of its
+    /// variables go too.
     pub(super) fn pattern_under(&mut self, attributes: &[Attribute], pattern: &Pat, level: Level) -> TokenStream {
         let (earlier, conditions) = (self.rebindings.len(), conditions(attributes));
         let tokens = self.pattern(pattern, level);
@@ -94,7 +95,7 @@ impl Rewriter<'_> {
         if guards.is_empty() { pattern } else { quote!(#pattern if #(#guards)&&*) }
     }
 
-    /// A dual matches no literal, so its value is tested in the guard.
+    /// A dual cannot match a float literal, so the pattern binds it, and the arm's guard tests its value.
     fn guarded(&mut self, pattern: &Pat) -> TokenStream {
         let (private, guards) = (names::private(), self.guards.get_or_insert_default());
         let number = names::hidden(&format!("number_{}", guards.len()));
@@ -114,7 +115,7 @@ impl Rewriter<'_> {
         if !active {
             return quote!(#path #positional);
         }
-        // A struct that is named through an alias takes its fields by number.
+        // The twin is named through a type alias, which has no tuple pattern. So its fields go by number: `{ 0: x }`.
         let numbered = pattern.elems.iter().zip(&fields).enumerate().map(|(at, (original, field))| {
             let at = Index::from(at);
             if matches!(original, Pat::Rest(_)) { quote!(..) } else { quote!(#at: #field) }
@@ -131,7 +132,8 @@ impl Rewriter<'_> {
                 self.rebindings.push(quote!(#check;));
             }
             if is_read == Some(false) {
-                // Were it lifted into an error that is derived, it could be read from that one.
+                // It must not be lifted: in a derived error, its numbers could be read as if they had kept their
+                // derivatives.
                 self.levels.insert(id, Level::Inferred);
             } else if !self.activity.is_written(id) || level >= Level::Lifted {
                 self.levels.insert(id, level);
@@ -146,7 +148,8 @@ impl Rewriter<'_> {
     }
 }
 
-/// The attributes of a closure's parameter, if it is rewritten. Any other keeps its own.
+/// The attributes of a closure's parameter, if its pattern is one that is rebuilt. Any other is copied with its
+/// attributes.
 pub fn attributes_of_parameter(pattern: &Pat) -> &[Attribute] {
     match pattern {
         Pat::Ident(it) => &it.attrs,

@@ -1,4 +1,4 @@
-//! The state of the rewrite of one body. The other files of this folder each add its methods for some forms of syntax.
+//! The state of the rewrite of one body. The other files of this folder add its methods, each for some forms of syntax.
 
 use super::lifts::{Level, Want};
 use super::stores::Stores;
@@ -15,7 +15,7 @@ use std::collections::{HashMap, HashSet};
 use syn::visit::Visit;
 use syn::{Block, Lifetime, ReturnType, parse_quote};
 
-/// The state of one body's rewrite.
+/// Rewrites one desugared body into that of its twin.
 pub(super) struct Rewriter<'a> {
     pub activity: &'a Activity,
     pub types: &'a mut Types,
@@ -33,16 +33,16 @@ pub(super) struct Rewriter<'a> {
     pub returns: Vec<Want>,
     /// The same for `break`, by label and by whether it is a loop's.
     pub breaks: Vec<(Option<Lifetime>, bool, Want)>,
-    /// Type names that the function uses without arguments, which thus take none.
+    /// The types that the function names without generic arguments, and that therefore have none.
     pub complete_types: HashSet<String>,
-    /// The functions that are called with twins, by their bare names.
+    /// The names of the functions that are called with twins. A nested function among them needs a twin of its own.
     pub callees: HashSet<String>,
     /// What the closure in `function!` captures.
     pub captures: HashSet<VariableId>,
-    /// The closures that are written as arguments and give a constant. A callee that leaves one out wants that plain.
+    /// The closure arguments that return a constant. It stays plain if the callee skips that closure.
     pub constant_closures: HashSet<*const syn::Expr>,
-    /// The calls that must not mutate their receivers, since the twin runs them in another order. Some have the
-    /// variable that waives this for an update of a number.
+    /// The calls that must not mutate their receivers, since the twin runs them out of order. In an update such as
+    /// `a[i] += b`, each has the variable that waives this check if the target is a number.
     pub reordered: HashMap<*const syn::ExprMethodCall, Option<Ident>>,
     /// Whether the code at hand is in a closure that a `let` without `mut` binds, and that is thus most likely an `Fn`.
     pub in_shared_closure: bool,
@@ -109,12 +109,12 @@ impl<'a> Rewriter<'a> {
     }
 }
 
-/// What a function's tokens tell of the names in it.
+/// What the rest of a function shows about the names of types in it.
 #[derive(Default)]
 struct Evidence {
     /// The types that it names without arguments.
     types: HashSet<String>,
-    /// The types from which it imports.
+    /// The enums from which it imports variants, as in `use Shape::*`.
     imported: Vec<syn::Path>,
 }
 

@@ -1,4 +1,4 @@
-//! Blocks and statements.
+//! Rewrites blocks and statements.
 
 use super::Rewriter;
 use super::lifts::{Level, Rewritten, Want};
@@ -12,7 +12,8 @@ use quote::{ToTokens, quote};
 use syn::{Attribute, Block, Expr, Item, ItemFn, Local, Pat, Stmt, Type};
 
 impl Rewriter<'_> {
-    /// The block in braces, after the rebindings of the pattern that leads into it.
+    /// The twin of a block. It starts with the lifts of the variables that the pattern before it binds, as in `for` or
+    /// `if let`.
     pub(super) fn block(&mut self, block: &Block, want: Want) -> Rewritten {
         let rebindings = std::mem::take(&mut self.rebindings);
         let Rewritten { tokens, level } = self.statements(block, want, false);
@@ -56,12 +57,12 @@ impl Rewriter<'_> {
             self.mark_helpers(block, &mut written);
             self.lookups.close()
         });
-        // What follows a block of statements is another statement, with a mark of its own.
+        // A block without a value needs no scope of marks: the next statement sets its own.
         let within = (want != Want::Nothing && marks.iter().any(Option::is_some)).then(marks::within);
         Rewritten::new(quote!(#lookups #within #(#marks #written)*), level)
     }
 
-    /// Gives the attribute to the functions declared in this block that need a twin.
+    /// Puts `#[differentiate]` on the nested functions of this block that need a twin.
     fn mark_helpers(&mut self, block: &Block, written: &mut [TokenStream]) {
         let is_marked =
             |helper: &ItemFn| helper.attrs.iter().any(|it| mentions(it.path(), &|word| word == "differentiate"));
@@ -117,7 +118,8 @@ impl Rewriter<'_> {
         }
     }
 
-    /// The twin of a value that the user gives the type `ty`, from which a passive call may infer its own.
+    /// The twin of `value` in `let _: ty = value`. A passive call still gets the plain `ty`, from which it may infer
+    /// its generics.
     fn annotated(&mut self, ty: &Type, value: &Expr) -> Rewritten {
         let is_call = match value {
             Expr::Call(it) => !is_empty_constructor(it) && matches!(&*it.func, Expr::Path(_)) && !is_wrapper(it),
@@ -136,7 +138,7 @@ fn is_closure(value: &Expr) -> bool {
     if let Expr::Tuple(it) = value { it.elems.iter().any(is_closure) } else { matches!(value, Expr::Closure(_)) }
 }
 
-/// The attributes of a statement or of an item of a list, if it is rewritten. Any other keeps its own.
+/// The attributes of an expression, if it is of a form that is rebuilt. Any other is copied with its attributes.
 pub fn attributes(expression: &Expr) -> &[Attribute] {
     macro_rules! of_kinds {
         ($($kind:ident)*) => {

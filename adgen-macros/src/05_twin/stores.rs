@@ -1,4 +1,4 @@
-//! The stores that own the copies behind lifted references, and how long each must live.
+//! Stores: local variables that own the copy which lifting a reference makes, such as a `&[f64]` to a slice of duals.
 
 use super::Rewriter;
 use crate::names::{self, private};
@@ -19,11 +19,12 @@ pub enum Lasting {
     Function,
 }
 
-/// The owners of such copies.
+/// The stores of one body.
 #[derive(Default)]
 pub struct Stores {
     lasting: Lasting,
-    /// The `cfg` attributes around the code at hand. A store that nothing uses would have no type.
+    /// The `cfg` attributes around the current code. A store needs them too, since rustc cannot infer the type of an
+    /// unused one.
     conditions: Vec<Attribute>,
     /// The declarations that have yet to be placed.
     of_binding: TokenStream,
@@ -35,7 +36,7 @@ pub struct Stores {
 }
 
 impl Stores {
-    /// The last argument of a lifting macro.
+    /// Declares a store, and returns it as the last argument of a lifting macro. None if a temporary lives long enough.
     pub fn next(&mut self) -> Option<TokenStream> {
         if self.lasting == Lasting::Statement {
             return None;
@@ -90,7 +91,7 @@ impl Rewriter<'_> {
         result
     }
 
-    /// Rewrites code that has these attributes.
+    /// Runs `inside`, which rewrites code with these attributes, so that its stores get their `cfg`.
     pub(super) fn under<T>(&mut self, attributes: &[Attribute], inside: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.stores.conditions.len();
         self.stores.conditions.extend(conditions(attributes));

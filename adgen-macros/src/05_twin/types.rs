@@ -1,4 +1,4 @@
-//! The twin of a type.
+//! Rewrites a type to its twin: `Vec<f64>` becomes `Vec<Dual<D, f64>>`.
 
 use super::FOREIGN_TRAITS;
 use crate::lookup::ask_once;
@@ -14,11 +14,12 @@ use syn::{
     WherePredicate, parse_quote,
 };
 
-/// Traits whose associated types say what a value yields. Those of a marked trait stay as the user declared them.
+/// Traits whose associated types are rewritten in a bound, as in `Iterator<Item = f64>`. Those of a marked trait are
+/// not.
 const YIELDING: &str =
     "Iterator IntoIterator DoubleEndedIterator ExactSizeIterator Index IndexMut Deref DerefMut Add Sub Mul Div Rem Neg";
 
-/// The question whether a marked trait has this associated type, and its twins take that type's twin.
+/// The question to a trait's hidden macro: does it have this associated type, and do its twins take that type's twin?
 pub fn projects(name: &Ident) -> String {
     format!("projects_{}", text(name))
 }
@@ -34,13 +35,13 @@ pub struct Types {
     mode: TokenStream,
     parameters: Vec<Ident>,
     constants: Vec<Ident>,
-    /// Inside a trait, what its associated types must implement for the types rewritten so far.
+    /// Inside a trait, the bounds that the twins of its associated types have needed so far. None elsewhere.
     pub projections: Option<Vec<WherePredicate>>,
-    /// Those of them that are numbers, which stay as they are, like type parameters.
+    /// The trait's associated types that are numbers. They stay as they are, like type parameters.
     pub scalar_projections: Vec<Ident>,
     /// Each type parameter with each of its bounds that may be a marked trait.
     traits: Vec<(Ident, Path)>,
-    /// What the associated types of those must implement.
+    /// The bounds that the twins of their associated types have needed so far.
     parameter_projections: Vec<WherePredicate>,
 }
 
@@ -57,7 +58,7 @@ impl Types {
         }
     }
 
-    /// From now on, gives twins to the associated types that the type parameters have from marked traits.
+    /// From now on, rewrites `T::Name` too, where `Name` is an associated type of a marked trait.
     pub fn follow_traits(&mut self, generics: &[&Generics]) {
         for name in &self.parameters {
             for bound in generics.iter().flat_map(|it| spelling::bounds_of(it, name)) {
@@ -78,7 +79,7 @@ impl Types {
     /// What the associated types that were rewritten must implement.
     pub fn needs(self) -> Vec<WherePredicate> {
         let (private, own) = (private(), self.projections.unwrap_or_default());
-        // Beside `Differentiable`, a bound by `Referent` would keep rustc from seeing that their twins are the same.
+        // With both bounds, `Differentiable` and `Referent`, rustc cannot see that their two `Twin` types are the same.
         let is_implied = |bound: &WherePredicate| {
             let WherePredicate::Type(syn::PredicateType { bounded_ty: ty, .. }) = bound else { return false };
             let [bound, sized] =
@@ -106,7 +107,7 @@ impl Types {
     }
 
     pub fn bounds(&mut self, bounds: &mut Punctuated<TypeParamBound, Token![+]>) {
-        // A scalar is still made from plain constants.
+        // `T: From<f64>` is kept beside its twin, since the body still converts plain constants.
         let from_plain = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Trait(it) if last_name(&it.path).is_some_and(|name| name == "From" || name == "SupersetOf"));
         let kept: Vec<TypeParamBound> = bounds.iter().filter(from_plain).cloned().collect();
         bounds.iter_mut().for_each(|bound| self.visit_type_param_bound_mut(bound));
@@ -125,7 +126,7 @@ impl Types {
         mentions(tokens, &|word| self.constants.contains(word))
     }
 
-    /// `ty` as a constant expression can name it: without the function's lifetimes and constants.
+    /// `ty` as a constant expression can name it: with `'static` for each lifetime, and 1 for each const parameter.
     pub fn in_const(&self, ty: &Type) -> Type {
         let mut in_const = ty.clone();
         InConst(&self.constants).visit_type_mut(&mut in_const);
@@ -165,7 +166,8 @@ impl Types {
         Some(parse_quote!(#private::shape::by_name::TwinOr<#path, #mapped, #mode, #shaped>))
     }
 
-    /// The twin of `T::Name`. A marked trait's associated type stays plain in a twin, and any other is a twin already.
+    /// The twin of `T::Name`. A marked trait's associated type is plain even where `T` is a twin, so it must be mapped.
+    /// That of any other trait is a twin already.
     fn of_marked_trait(&mut self, path: &Path) -> Option<Type> {
         let [owner, name] = path.segments.iter().collect::<Vec<_>>()[..] else { return None };
         let traits = self.traits.iter().filter(|(parameter, _)| *parameter == owner.ident && name.arguments.is_none());
@@ -179,7 +181,7 @@ impl Types {
         Some(parse_quote!(#types::TwinIf<#path, #mode, { #is_marked }>))
     }
 
-    /// The twin of `Self::Name` in a trait, by the trait `shape`.
+    /// The twin of `Self::Name` inside a trait, as the runtime's trait `shape` gives it.
     fn projection(&mut self, path: &Path, shape: TokenStream) -> Option<Type> {
         let is_associated = path.segments.len() == 2
             && path.segments[0].ident == "Self"
@@ -220,7 +222,7 @@ impl VisitMut for Types {
         }
     }
 
-    /// A constant's name parses as a type here, and must not be treated as one.
+    /// The `N` of `Vector<N>` parses as a type even if it is a constant, which has no twin.
     fn visit_generic_argument_mut(&mut self, argument: &mut GenericArgument) {
         let name = if let GenericArgument::Type(ty) = argument { spelling::path(ty).and_then(last_name) } else { None };
         if !name.is_some_and(|name| self.constants.contains(name) || !text(name).contains(char::is_lowercase)) {

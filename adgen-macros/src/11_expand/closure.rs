@@ -1,4 +1,4 @@
-//! `function!`: a closure's body, differentiated, with what it captures held constant.
+//! `function!`, which differentiates the body of a closure and holds its captures constant.
 
 use super::sole_call;
 use crate::names::{self, hidden, is_capitalized, private, text};

@@ -1,4 +1,5 @@
-//! One instance of a generic function, by which a caller can tell it from a namesake.
+//! Chooses concrete arguments for a generic function, so that a caller can compare it with another function of the same
+//! name.
 
 use crate::names::text;
 use crate::syntax::MarkedFunction;
@@ -12,7 +13,8 @@ const TRAITS_OF_F64: &str = "Float RealField ComplexField FloatConst FromPrimiti
     NumAssignOps Signed Zero One Scalar Sum Product AddAssign SubAssign MulAssign DivAssign RemAssign Copy Clone \
     PartialEq PartialOrd Debug Display LowerExp Default Send Sync Sized";
 
-/// Generic arguments that the function is sure to take, and that mean the same anywhere. They are empty if it needs none.
+/// A turbofish that the function is sure to accept and that means the same in any scope, such as `::<f64, 1>`. It is
+/// empty if the function needs none, and None if no such arguments are known.
 pub fn concrete_arguments(function: &MarkedFunction) -> Option<TokenStream> {
     if function.parameters.iter().any(|it| has_impl(&it.ty)) {
         return None;

@@ -1,7 +1,7 @@
-//! `#[cfg]` on a parameter, or on a method's argument, whose position all the later stages count on.
+//! Resolves `#[cfg]` on a parameter or on a method's argument, since the later passes count those by position.
 //!
-//! A macro cannot evaluate a condition. So the item is written out for both answers, each under the attribute again,
-//! and rustc expands only the one that holds.
+//! A macro cannot evaluate a condition. So the item is written out for both answers, each with `#[differentiate]`
+//! again, and rustc expands only the one that holds.
 
 use crate::names;
 use crate::syntax::spelling::{last_name, mentions};
@@ -13,7 +13,7 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Expr, ExprMethodCall, FnArg, Ident, Item, Meta, Pat, Signature, Token};
 
-/// The item with its first such condition true, and with it false. None if it has none.
+/// The item twice: with its first such condition true, and with it false. None if it has no such condition.
 pub fn both_ways(options: &TokenStream, item: &Item) -> Option<TokenStream> {
     if !mentions(item, &|word| word == "cfg") {
         return None;
@@ -30,7 +30,7 @@ pub fn both_ways(options: &TokenStream, item: &Item) -> Option<TokenStream> {
 }
 
 struct Assuming<'a> {
-    /// The first that is met.
+    /// The first condition that is met in the walk.
     predicate: &'a mut Option<TokenStream>,
     holds: bool,
 }

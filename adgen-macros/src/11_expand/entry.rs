@@ -1,4 +1,4 @@
-//! The way from plain code into a twin, which `g_`, `_b`, `ad_` and `_at` share.
+//! What the entry points `f_at`, `g_f`, `f_b` and `ad_f` share: the way from plain arguments into the twin and back.
 
 use super::instance::{Instance, extras};
 use crate::compiled::CompiledCode;
@@ -15,11 +15,11 @@ use syn::{FnArg, GenericParam, Generics, Type, parse_quote};
 
 /// Where the function and its twin are.
 pub enum Route {
-    /// A free function, whose object has this key.
+    /// A free function, whose function object has this key.
     Function(Literal),
-    /// An inherent one, whose twin's owner has this key.
+    /// A function of an inherent `impl`. The key finds the type that has its twin.
     Inherent(Literal),
-    /// A function of the trait of this name.
+    /// A function of the trait with this name.
     Trait(Ident),
 }
 
@@ -30,7 +30,7 @@ pub struct EntryPoint<'a> {
     /// The result's type, unless it is spelled without reals.
     pub result: Option<Type>,
     pub types: Types,
-    /// The ways into compiled code, if the signature allows that.
+    /// The function's compiled code, if its signature allows any.
     pub compiled: Option<&'a CompiledCode>,
     pub route: Route,
     /// The type parameters, and `Self` in a trait, for which the twin is instantiated with twins.
@@ -39,17 +39,17 @@ pub struct EntryPoint<'a> {
 
 pub struct EntryArgument<'a> {
     pub parameter: &'a Parameter,
-    /// What the glue calls it.
+    /// Its name in generated code.
     pub name: Ident,
     /// What it points to, or its own type, with `Self` spelled out in an `impl`.
     pub referent: Type,
     pub twin: &'a crate::twin::TwinInput,
-    /// Whether the twin takes a copy in another type.
+    /// Whether it is *opened*: copied into its twin type before the call, and copied back afterwards if it is a `&mut`.
     pub is_opened: bool,
 }
 
 impl EntryArgument<'_> {
-    /// The local variable beside it that is called `prefix`, its name, `suffix`.
+    /// A local variable that is named after it: `prefix`, its name, `suffix`.
     pub fn local_named(&self, prefix: &str, suffix: &str) -> Ident {
         names::local(&format!("{prefix}{}{suffix}", self.label()))
     }
@@ -58,7 +58,8 @@ impl EntryArgument<'_> {
         names::text(&self.parameter.name)
     }
 
-    /// The `ArrayRef` that is opened in its place, if it is a shared view. Its twin then need not outlive the call.
+    /// For a shared view, the `ArrayRef` that is opened in its place, so that the twin need not live as long as the
+    /// view.
     pub fn shared_array(&self) -> Option<Type> {
         arrays::viewed(&self.referent, ArrayKind::View).filter(|_| !self.parameter.is_unique())
     }
@@ -105,7 +106,7 @@ impl<'a> EntryPoint<'a> {
         Self { function, twin, arguments, result, types, compiled: None, route, twinned }
     }
 
-    /// `_at`, and the functions of the modes that are named.
+    /// `f_at`, and the entry points of the modes that the options name.
     pub fn functions(&self, errors: &mut Errors) -> TokenStream {
         let options = &self.function.options;
         let obstacle = self.obstacle();
@@ -117,7 +118,7 @@ impl<'a> EntryPoint<'a> {
             match obstacle {
                 None if option == "reverse" => functions.extend(self.reverse(option)),
                 None => functions.extend(self.forward(option)),
-                // A block's modes are for those of its functions that can have them.
+                // A mode on a block applies only to those of its functions that can have it.
                 Some(_) if options.is_inherited(option) => {}
                 Some(why) => errors.at(option, format!(
                     "`{}` {why}, so `{option}` can give it nothing. Drop the option: other differentiated functions can still call it",
@@ -132,7 +133,7 @@ impl<'a> EntryPoint<'a> {
         self.function.options.name.as_ref().unwrap_or(&self.function.sig.ident).span()
     }
 
-    /// The bound that keeps a trait usable behind `dyn`. Elsewhere it says nothing.
+    /// In a trait, `Self: Sized`, which keeps the trait usable behind `dyn`. Elsewhere, a bound that always holds.
     pub fn sized(&self) -> TokenStream {
         let owner = if let Route::Trait(_) = self.route { quote!(Self) } else { quote!(()) };
         quote!(#owner: ::core::marker::Sized)
@@ -173,7 +174,7 @@ impl<'a> EntryPoint<'a> {
         quote!(#[doc = #doc] #(#conditions)* #quiet #vis)
     }
 
-    /// The path of a function that stands beside the original.
+    /// The path of a generated function that is declared next to the original.
     pub fn sibling(&self, name: &Ident) -> TokenStream {
         match &self.route {
             Route::Function(_) => quote!(#name),
@@ -196,7 +197,7 @@ impl<'a> EntryPoint<'a> {
                 quote!(#object::twin #own)
             }
             Route::Inherent(key) => {
-                // What the twin borrows lives only for the call.
+                // The twin borrows copies that live only for the call, so its lifetimes are left to inference.
                 let mut outer = self.function.outer.clone();
                 outer.lifetimes_mut().for_each(|it| it.lifetime = parse_quote!('_));
                 let object = callee(key, extras(&outer));
@@ -211,7 +212,8 @@ impl<'a> EntryPoint<'a> {
         quote!(#path(#(#arguments),*))
     }
 
-    /// Opens `argument`, to which `reference` points, with derivatives from `seeds`.
+    /// Statements that copy `argument`, to which `reference` points, into its twin type. Its derivatives come from
+    /// `seeds`, or are zero.
     pub fn open(
         &self,
         argument: &EntryArgument,
@@ -244,7 +246,7 @@ impl<'a> EntryPoint<'a> {
         }
     }
 
-    /// What the twin takes for an opened argument, or a closure.
+    /// The expression that passes an opened argument or a lifted closure to the twin. None for any other argument.
     pub fn passed(&self, argument: &EntryArgument, mode: &Instance) -> Option<TokenStream> {
         let (name, parameter) = (&argument.name, argument.parameter);
         if argument.is_lifted_closure() {
@@ -263,7 +265,7 @@ impl<'a> EntryPoint<'a> {
         })
     }
 
-    /// The parameters of a closure that stands in for `argument`, and its call of that.
+    /// The parameters and the body of a closure that forwards to `argument`.
     pub fn closure_call(&self, argument: &EntryArgument) -> (TokenStream, TokenStream) {
         let count = argument.parameter.closure.as_ref().map_or(0, |it| it.inputs.len());
         let (name, inputs): (_, Vec<_>) =
@@ -291,7 +293,7 @@ impl<'a> EntryPoint<'a> {
         }
     }
 
-    /// The result of `call` as a `Result`, whose failure is plain.
+    /// The value of `call` as a `Result`. With a `mode`, the call is of the twin, and its error is made plain.
     pub fn split(&self, call: TokenStream, mode: Option<&Instance>) -> TokenStream {
         let (private, fallible, failure) = (private(), self.fallible(), names::local("failure"));
         let split = quote!(#private::entry::outcome::Outcome::<#fallible>::split(#call));

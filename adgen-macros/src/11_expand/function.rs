@@ -1,4 +1,4 @@
-//! A marked free function.
+//! Expands a marked free function.
 
 use super::concrete::concrete_arguments;
 use super::entry::{EntryPoint, Route};
@@ -30,7 +30,7 @@ pub fn expand(item: &ItemFn, options: AttributeOptions, errors: &mut Errors) -> 
         return quote!(#item);
     }
     let mut twin = Twin::of(&function, &Host::default(), errors);
-    // The names are still declared, so that the user reads one message and not one more for each use.
+    // The generated names are still declared, so that the user does not get one more error for each use.
     if errors.count() > known_errors {
         twin.body = Some(quote!({ ::core::unreachable!() }));
     }
@@ -48,7 +48,7 @@ pub fn expand(item: &ItemFn, options: AttributeOptions, errors: &mut Errors) -> 
     quote!(#item #generated)
 }
 
-/// Compiled code, if there may be any. Its absence is an error only if the function insists on it.
+/// The compiled code, if there is any. Its absence is an error only if the function has the option `compiled`.
 pub fn accepted<T>(compiled: syn::Result<T>, function: &MarkedFunction, errors: &mut Errors) -> Option<T> {
     if let (Err(reason), Some(_)) = (&compiled, &function.options.compiled) {
         errors.push(compiled::refusal(reason));
@@ -56,7 +56,7 @@ pub fn accepted<T>(compiled: syn::Result<T>, function: &MarkedFunction, errors: 
     compiled.ok()
 }
 
-/// The type that holds the twin, and the ways by which callers find it.
+/// The function object, which holds the twin and the compiled code, and the hidden macro by which callers find it.
 fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode>, key: &Literal) -> TokenStream {
     if !function.takes_derivatives() {
         return TokenStream::new();
@@ -94,7 +94,8 @@ fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode
     }
 }
 
-/// A function that leaves its name to a macro is found by that name, and confirmed by its type.
+/// Registers a function that has no hidden macro, because of `name = ..` or because it is called `trace`. Callers find
+/// it by its name, and confirm it by its type.
 fn found_by_name(function: &MarkedFunction, twin: &Twin) -> TokenStream {
     let is_generic = function.sig.generics.params.len() > function.sig.generics.lifetimes().count();
     if is_generic || has_impl(&function.sig) {

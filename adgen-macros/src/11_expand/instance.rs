@@ -1,4 +1,4 @@
-//! A twin in one mode: its types there, and the bounds that they need.
+//! Instantiates a twin in one mode: its types there, and the bounds that they need.
 
 use super::entry::{EntryArgument, EntryPoint, Route};
 use crate::names::{self, private};
@@ -48,7 +48,7 @@ impl EntryPoint<'_> {
         self.function.traits_of(name).find_map(arrays::stored)
     }
 
-    /// The array whose copy is opened in place of the argument, if its storage may be any, and so may borrow.
+    /// For an `ArrayBase` with a generic storage, which may borrow, the owned array that is opened in its place.
     pub fn owned_array(&self, argument: &EntryArgument) -> Option<Type> {
         let (storage, axes) = arrays::base(&argument.referent).filter(|_| !argument.parameter.is_unique())?;
         let (private, item) = (private(), self.stored(storage)?);
@@ -74,7 +74,7 @@ impl EntryPoint<'_> {
         StorageItems(self, mode).visit_generics_mut(generics);
     }
 
-    /// What the twin asks of the twins of the type parameters.
+    /// The twin's own bounds, on the twins of the type parameters.
     pub fn twin_bounds(&self, mode: &Instance) -> Vec<TokenStream> {
         let mut bounds = Vec::new();
         for generics in [&self.function.outer, &self.twin.generics] {
@@ -87,7 +87,7 @@ impl EntryPoint<'_> {
             for predicate in listed.chain(clauses).collect::<Vec<WherePredicate>>() {
                 let WherePredicate::Type(bounded) = &predicate else { continue };
                 let is_closure = spelling::ClosureSignature::of(&bounded.bounded_ty, generics).is_some();
-                // ndarray's impls give these of a storage, and a bound would mislead inference.
+                // ndarray's impls already give a storage its bounds, and repeating them would mislead inference.
                 let name = spelling::path(&bounded.bounded_ty).and_then(syn::Path::get_ident);
                 let is_storage = name.is_some_and(|name| self.twinned.contains(name) && self.stored(name).is_some());
                 bounds.extend((!is_closure && !is_storage).then(|| self.instantiated(&predicate, mode)));
@@ -103,7 +103,7 @@ impl EntryPoint<'_> {
         bounds
     }
 
-    /// What copying the generic arguments and the result into `mode` and back asks of them.
+    /// [`Self::twin_bounds`], and the bounds needed to copy the generic arguments into `mode` and the result back.
     pub fn bounds(&self, mode: &Instance) -> Vec<TokenStream> {
         let (private, d) = (private(), &mode.mode);
         let mut bounds = self.twin_bounds(mode);
@@ -156,7 +156,8 @@ impl EntryPoint<'_> {
     }
 }
 
-/// The mode and a block's generics as one type, so that an impl for a key can mention them all.
+/// A tuple type of the mode and a block's generics. An impl for a key must mention them all, or they would be
+/// unconstrained.
 pub fn extras(generics: &Generics) -> TokenStream {
     let mode = names::mode();
     let parameters = generics.params.iter().map(|parameter| match parameter {

@@ -1,4 +1,4 @@
-//! From a marked item to everything that stands in its place.
+//! Assembles everything that stands in the place of a marked item.
 
 mod at;
 mod blocks;

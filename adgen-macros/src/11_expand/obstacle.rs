@@ -1,4 +1,4 @@
-//! The signatures that only other differentiated functions can call.
+//! Finds the signatures that can have no entry points. Only other differentiated functions can call such a function.
 
 use super::entry::{EntryArgument, EntryPoint};
 use crate::syntax::Parameter;
@@ -7,7 +7,7 @@ use quote::quote;
 use syn::Type;
 
 impl EntryPoint<'_> {
-    /// Why plain code cannot enter the twin.
+    /// Why plain code cannot call the twin, if it cannot.
     pub(super) fn obstacle(&self) -> Option<&'static str> {
         let result = self.result.as_ref();
         let value = result.map(spelling::payload);
@@ -26,7 +26,8 @@ impl EntryPoint<'_> {
             {
                 Some("returns a borrow or an `impl Trait`")
             }
-            // A `Self` with a view in it is invariant, so the copies of the arguments could not outlive it.
+            // A `Self` that holds a view is invariant, so it could not borrow from the short-lived copies of the
+            // arguments.
             () if self.function.uses_arrays && self.function.receiver().is_none() && result.is_some_and(borrows) => {
                 Some("returns a borrow")
             }

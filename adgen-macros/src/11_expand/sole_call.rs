@@ -1,6 +1,6 @@
-//! A closure whose whole body is one call, such as `|x| misfit(&x[..3], &data)`, runs on that callee's compiled code.
+//! Runs a closure whose whole body is one call, such as `|x| misfit(&x[..3], &data)`, on that callee's compiled code.
 //!
-//! Each argument must be a part of `x`, or have nothing to do with it. The callee's columns are then among the closure's.
+//! Each argument must be a part of `x`, or independent of it. The callee's independents are then among the closure's.
 
 use crate::lookup;
 use crate::names::{hidden, is_hidden_by, private, text};
@@ -11,7 +11,8 @@ use quote::quote;
 use syn::visit::{self, Visit};
 use syn::{Attribute, Expr, ExprMethodCall, ExprPath, ExprReturn, Macro, Pat, Path, Stmt};
 
-/// The statements that do `job` at the point `x`, if the callee offers to. None if the body has another form.
+/// The statements that pass the driver's `job` at the point `x` to the callee's compiled code. None if the body has
+/// another form.
 pub fn delegation(parameter: &Pat, body: &Expr, x: &Ident, job: &Ident) -> Option<TokenStream> {
     let (Pat::Ident(own), Expr::Call(call), true) = (parameter, bare(body), is_plain_name(parameter)) else {
         return None;
@@ -33,7 +34,7 @@ pub fn delegation(parameter: &Pat, body: &Expr, x: &Ident, job: &Ident) -> Optio
             (Some(_), Expr::Path(_)) => quote!(#borrow #sources.note(#position, #place)),
             (Some(_), _) => quote!(#borrow *#sources.note(#position, &#place)),
         });
-        // In a `macro_rules!`, a namesake of the parameter may be a capture.
+        // Inside a `macro_rules!`, a variable with the parameter's name may be a capture of another hygiene.
         parts.extend(used.map(|used| is_hidden_by(used, own)).map(|is_part| quote!(#position if #is_part)));
     }
     let (private, arity) = (private(), arguments.len());
@@ -60,7 +61,7 @@ fn bare(expression: &Expr) -> &Expr {
     }
 }
 
-/// The path, if it can be imported, and so be asked.
+/// The callee's path, if it names a free function. Only such a path can be imported to reach a hidden macro.
 fn free_function(callee: &Expr) -> Option<&Path> {
     let Expr::Path(ExprPath { qself: None, path, .. }) = bare(callee) else { return None };
     path.segments.iter().all(|it| it.arguments.is_none() && !is_type_name(&it.ident)).then_some(path)

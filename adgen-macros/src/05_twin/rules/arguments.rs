@@ -1,4 +1,4 @@
-//! How each argument reaches the function itself, and then its rule.
+//! Passes each argument of a twin to the function itself, and then to its custom rule.
 
 use super::generic::FloatWidth;
 use crate::names::{self, hidden, private, text};
@@ -12,11 +12,11 @@ use syn::spanned::Spanned;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ArgumentForm {
-    /// The twin takes it as the function does.
+    /// The twin takes it in its plain type.
     Plain,
-    /// It is a twin, of which the function gets a plain copy.
+    /// The twin takes its twin, and the function gets a plain copy.
     Lowered,
-    /// The same, but it is declared constant, so a derivative in it is refused.
+    /// Like `Lowered`, but it is declared constant, so a derivative in it is refused.
     Checked,
 }
 
@@ -60,13 +60,14 @@ impl<'a> RuleArgument<'a> {
         if self.parameter.is_reference() { quote!(&*#name) } else { quote!(&#name) }
     }
 
-    /// `<Referent as Trait>`, for a trait of the runtime's. A type that lacks it is blamed.
+    /// `<Referent as Trait>`, for a trait of the runtime. If the type lacks the trait, rustc points at the type.
     pub fn as_trait(&self, path: TokenStream) -> TokenStream {
         let (private, referent) = (private(), &self.referent);
         quote_spanned!(referent.span()=> <#referent as #private::#path>)
     }
 
-    /// Takes a mutable view as its `ArrayRef`. In generic code, gives the argument the type that it has at this width.
+    /// Rebinds a mutable view as its `ArrayRef`. In generic code, also casts the argument to its type at this float
+    /// width.
     pub fn cast(&self, width: &FloatWidth) -> TokenStream {
         let unviewing = self.parameter.unviewing(self.name);
         if self.kind == ArgumentForm::Plain || !width.is_generic() {
@@ -85,7 +86,7 @@ impl<'a> RuleArgument<'a> {
         }
     }
 
-    /// Declares `copy`, with the values that the twin was given.
+    /// Declares `copy`: a plain copy of the argument, without its derivatives.
     fn lowering(&self, copy: &Ident) -> TokenStream {
         let (private, mode, arena, given) = (private(), names::mode(), hidden("arena"), self.given());
         let lowers = self.as_trait(quote!(rules::arguments::Lowers<#mode>));
@@ -93,7 +94,7 @@ impl<'a> RuleArgument<'a> {
         quote!(let mut #copy = #lowers::lower(#given, #private::shape::Down::#way(&#arena));)
     }
 
-    /// Whether the function and the rule can both have the constant itself.
+    /// Whether the function and the rule can share this constant, so that it needs no copy.
     fn is_shared(&self) -> bool {
         !self.parameter.is_unique() && (self.parameter.is_reference() || self.is_closure())
     }
@@ -116,7 +117,8 @@ impl<'a> RuleArgument<'a> {
         quote!(#copies::copy(#source))
     }
 
-    /// Statements, and the argument for the function itself. If `is_kept`, the rule needs the parameter afterwards.
+    /// The statements that prepare the argument for the function itself, and that argument. `is_kept` says that the
+    /// rule needs it afterwards.
     pub fn for_function(&self, is_kept: bool) -> (TokenStream, TokenStream) {
         let (name, plain, borrow) = (self.name, &self.plain, self.parameter.borrow());
         let (statements, argument) = match self.kind {
@@ -136,7 +138,7 @@ impl<'a> RuleArgument<'a> {
         hidden(&format!("fresh_{}", text(&self.parameter.name)))
     }
 
-    /// Statements, and a plain argument that is as the function's was before that ran.
+    /// The same for a rule on plain values, which gets the argument as it was before the function ran.
     pub fn for_plain_rule(&self) -> (TokenStream, TokenStream) {
         let (fresh, plain, borrow) = (self.fresh(), &self.plain, self.parameter.borrow());
         match self.kind {
@@ -152,7 +154,8 @@ impl<'a> RuleArgument<'a> {
         }
     }
 
-    /// Declares the parameter anew for differentiated code in `mode`, with derivatives from `seeds` or else none.
+    /// Rebinds the parameter as a twin in `mode`, for a rule that is itself differentiated. Its derivatives come from
+    /// `seeds`, or are zero.
     pub fn for_twin_rule(&self, mode: &TokenStream, seeds: Option<&Ident>) -> TokenStream {
         let (private, name, fresh, borrow) = (private(), self.name, self.fresh(), self.parameter.borrow());
         let (copying, plain) = self.for_plain_rule();
@@ -170,7 +173,7 @@ impl<'a> RuleArgument<'a> {
         quote!(#copying let mut #name = #opens::open(&#fresh, &mut #seeds, &#arena); let #name = #twin;)
     }
 
-    /// Leaves in the twin of a `&mut` argument what the function left in its copy.
+    /// Copies what the function left in a `&mut` argument back into its twin, with derivatives from `seeds`.
     pub fn closing(&self, seeds: TokenStream) -> TokenStream {
         let (mode, name, plain) = (names::mode(), self.name, &self.plain);
         let raises = self.as_trait(quote!(rules::arguments::Raises<#mode>));

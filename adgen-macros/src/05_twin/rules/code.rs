@@ -1,4 +1,4 @@
-//! `tangent = path` and `adjoint = path`.
+//! Custom rules that are given as code: `tangent = path` and `adjoint = path`.
 
 use super::arguments::{ArgumentForm, RuleArgument};
 use super::{Application, RuledFunction};
@@ -41,7 +41,7 @@ impl RuledFunction<'_> {
         self.shadowed().filter(|it| it.kind != ArgumentForm::Plain && it.parameter.role.is_dependent())
     }
 
-    /// Statements that copy the arguments, and the list of them, in which `borrow` says how each shadow is passed.
+    /// The statements that copy the arguments, and the rule's argument list. `borrow` says how each shadow is passed.
     fn with_shadows(&self, borrow: impl Fn(&RuleArgument) -> TokenStream) -> (TokenStream, Vec<TokenStream>) {
         let (mut copying, mut passed) = (TokenStream::new(), Vec::new());
         for argument in &self.arguments {
@@ -92,7 +92,7 @@ impl RuledFunction<'_> {
         let (function, output, outcome) = (self.path(path), &self.output, self.outcome());
         let [sweep, value] = ["sweep", "value"].map(hidden);
         let (copying, mut passed) = self.with_shadows(|_| quote!(&mut));
-        // The shadow of an output comes in with the shape that the output ends with.
+        // The adjoint of an output has the shape that the output has after the call.
         let seeding = self.shadowed().map(|argument| {
             let (referent, plain, fresh, shadow) =
                 (&argument.referent, &argument.plain, argument.fresh(), shadow(argument));

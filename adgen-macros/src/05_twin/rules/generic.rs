@@ -1,7 +1,7 @@
-//! Rules for functions that are generic over their scalar.
+//! Custom rules of functions that are generic over their scalar.
 //!
-//! The twin of such a function is instantiated with duals, and no bound tells it their float. So it asks at run time,
-//! which the optimizer answers, and has a branch for each width.
+//! The twin of such a function is instantiated with duals, and no bound tells whether they hold an `f64` or an `f32`.
+//! So it has a branch for each width, and the optimizer removes the test between them.
 
 use crate::names::{self, private, text};
 use crate::syntax::spelling::{self, bounds_of, mentions};
@@ -12,7 +12,7 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Block, Lifetime, Type, parse_quote};
 
-/// The float for which some type parameters stand.
+/// The float that the scalar type parameters stand for in one branch. It is empty if there are none.
 #[derive(Default)]
 pub struct FloatWidth {
     scalars: Vec<Ident>,
@@ -36,14 +36,14 @@ impl FloatWidth {
         substitute(tokens, &|word| self.scalars.contains(word).then(|| self.float.clone()))
     }
 
-    /// The type of a local copy of a `ty`.
+    /// The plain type of a local copy of a `ty`, at this width.
     pub fn plain(&self, ty: &Type, host: &Host) -> Type {
         let mut ty = ty.clone();
         Desugar::new(host.own_type.as_ref()).visit_type_mut(&mut ty);
         syn::parse2(self.substituted(&local(&ty))).unwrap_or(ty)
     }
 
-    /// `value`, in the type that the surrounding code has for it.
+    /// Casts `value` from its type at this width back to the generic type.
     pub fn cast(&self, value: TokenStream) -> TokenStream {
         if self.is_generic() { names::unchecked::same(value) } else { value }
     }
@@ -74,7 +74,7 @@ fn scalars(function: &MarkedFunction) -> Vec<Ident> {
     function.type_parameters().filter(is_scalar).cloned().collect()
 }
 
-/// A block that runs the `body` of the width at hand.
+/// A block that tests the width, and runs the `body` for it.
 pub fn for_each_width(
     function: &MarkedFunction,
     host: &Host,
@@ -98,7 +98,7 @@ pub fn for_each_width(
         let body = body(&FloatWidth { scalars: scalars.clone(), float });
         quote!(if #test #body else)
     });
-    // Any other type is a plain one, or else the function's guard refuses it.
+    // Any other scalar is no dual, so the function itself runs. If it is one after all, [`guard`] refuses it.
     let original = super::original(function, host, &FloatWidth::default());
     let passed = function.parameters.iter().zip(&twin.inputs).map(|(parameter, input)| {
         let name = &input.name;
@@ -108,7 +108,8 @@ pub fn for_each_width(
     quote!({ #(#branches)* { #plain } })
 }
 
-/// Makes the `body` of a generic function with a rule refuse duals, which only unmarked code can hand it.
+/// Makes the `body` of a generic function with a rule refuse duals. Unmarked generic code could pass it some, and
+/// bypass the rule.
 pub fn guard(function: &MarkedFunction, body: &mut Block) {
     if function.options.rule.is_none() || function.options.off.is_some() || function.sig.constness.is_some() {
         return;

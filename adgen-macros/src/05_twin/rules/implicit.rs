@@ -1,4 +1,4 @@
-//! `implicit = path`.
+//! The custom rule `implicit = residual`, which differentiates a solver by the implicit function theorem.
 
 use super::arguments::RuleArgument;
 use super::{Application, RuledFunction};
@@ -35,14 +35,14 @@ pub fn check(function: &MarkedFunction, residual: &Path, errors: &mut Errors) {
     }
 }
 
-/// `call`, or one plain error in its place if the residual is a free function without the attribute.
+/// `call`, or one clear error in its place if the residual is a free function that is not marked.
 fn if_marked(residual: &Path, call: TokenStream) -> TokenStream {
     if residual.is_ident(FOUND_BY_NAME) || residual.segments.iter().any(|it| names::is_capitalized(&it.ident)) {
         return call;
     }
     let message = "the residual of an `implicit` rule is differentiated: add `#[differentiate]` to it";
     let refusal = syn::Error::new_spanned(residual, message).into_compile_error();
-    // The call asks about the same path, under the first alias.
+    // `call` looks up the same path, and has taken the first alias.
     ask_nested(1, residual, "marked", call, refusal)
 }
 

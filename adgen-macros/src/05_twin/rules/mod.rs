@@ -1,7 +1,7 @@
 //! The twin of a function with a custom rule.
 //!
-//! It runs the function itself on plain copies of the arguments, lets the rule find the derivatives of the outputs,
-//! which it holds as a flat list, and builds their twins. The body is never looked at.
+//! It runs the function itself on plain copies of the arguments. The rule then gives the derivatives of the outputs, as
+//! one flat list, from which their twins are built. The function's body is never differentiated.
 
 mod arguments;
 mod code;
@@ -23,7 +23,7 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Block, ExprPath, Path, Type, parse_quote};
 
-/// The body of `twin`.
+/// The body of `twin`, which applies `rule`.
 pub(super) fn body(
     function: &MarkedFunction,
     rule: &CustomRule,
@@ -67,7 +67,7 @@ fn check(function: &MarkedFunction, host: &Host, errors: &mut Errors) {
     }
 }
 
-/// A function with a rule, at one width of its scalar type parameters.
+/// A function with a custom rule, at one float width.
 struct RuledFunction<'a> {
     function: &'a MarkedFunction,
     host: &'a Host,
@@ -104,7 +104,7 @@ impl<'a> RuledFunction<'a> {
         let pushed =
             targets.iter().map(|RuleArgument { referent, plain, .. }| quote!(push_plain::<#referent>(&#plain)));
 
-        // What the rule says nothing of is given no derivative that could pass for a right one.
+        // An output that the rule does not cover must not get a derivative that could pass for a right one.
         let beside = |ty: &dyn ToTokens, plain: &Ident| match rule {
             CustomRule::Implicit(_) if gives_result => {
                 quote!(#numbers::warm_start::<#ty>(&#plain, &#outputs, &#inputs))
@@ -160,7 +160,7 @@ impl<'a> RuledFunction<'a> {
         self.arguments.iter().filter(|it| it.kind == ArgumentForm::Lowered)
     }
 
-    /// Whether the result is an `Option` or a `Result` whose failure leaves the rule nothing to work with.
+    /// A constant that tells whether the result is an `Option` or a `Result`, on whose failure the rule is not applied.
     fn fallible(&self) -> TokenStream {
         let types = self.types();
         let is_solver = matches!(self.function.options.rule, Some(CustomRule::Implicit(_)));
@@ -177,7 +177,8 @@ impl<'a> RuledFunction<'a> {
         quote!(<#output as #private::entry::outcome::Outcome<#fallible>>)
     }
 
-    /// `answer`, with the twin of its error if the twin's signature has that. The rule says nothing of its numbers.
+    /// `answer`, with its error lifted if the twin's signature has the error's twin. The derivatives in that are
+    /// unknown.
     fn with_twin_error(&self, answer: TokenStream) -> TokenStream {
         let has_twin = |ty: &&Type| self.function.real_result().is_some() && !spelling::borrows(ty);
         let Some(ty) = spelling::real_failure(&self.output).filter(has_twin) else { return answer };
@@ -204,21 +205,21 @@ impl<'a> RuledFunction<'a> {
         self.width.substituted(&path)
     }
 
-    /// The twin of `block`, as it would be in a function of these `parameters`. Its value is left as it is.
+    /// The twin of `block`, as if it were the body of a function with these `parameters`. Its value is not lifted.
     fn rewritten(&self, parameters: Vec<Parameter>, block: Block, host: &Host, errors: &mut Errors) -> Twin {
         let mut function = MarkedFunction { parameters, block: Some(block), ..self.function.clone() };
         (function.options.rule, function.sig.output) = (None, parse_quote!(-> usize));
         Twin::of(&function, host, errors)
     }
 
-    /// An independent of a function that [`rewritten`](Self::rewritten) makes up.
+    /// An active parameter for [`Self::rewritten`].
     fn parameter(name: &Ident, ty: Type) -> Parameter {
         let (name, pattern) = (name.clone(), parse_quote!(#name));
         Parameter { name, pattern, ty, role: ParameterRole::Input, closure: None, left_out: false, viewed: None }
     }
 }
 
-/// What one kind of rule adds to the frame that they all share.
+/// The parts of the twin that depend on the kind of rule.
 struct Application<'r> {
     /// The arguments whose numbers are the inputs.
     listed: Vec<&'r RuleArgument<'r>>,

@@ -1,4 +1,4 @@
-//! `partials(x = EXPR, ..)`.
+//! The custom rule `partials(x = EXPR, ..)`, which gives each partial derivative as an expression.
 
 use super::arguments::{ArgumentForm, RuleArgument};
 use super::{Application, RuledFunction, generic};
@@ -28,7 +28,7 @@ pub fn check(function: &MarkedFunction, partials: &[(Ident, Expr)], errors: &mut
             Some(_) => {}
         }
     }
-    // Whether `self` can hold derivatives is known only once its type's hidden macro has answered.
+    // Whether `self` can hold derivatives depends on whether its type is derived, which is not known yet.
     for parameter in function.parameters.iter().filter(|it| !it.is_receiver()) {
         objection(parameter, partials).into_iter().for_each(|error| errors.push(error));
     }
@@ -125,14 +125,14 @@ impl RuledFunction<'_> {
         application
     }
 
-    /// The user's own token for the result, so that a declaration of it has the right hygiene.
+    /// The user's own token `result`, so that the variable that is declared for it has the same hygiene.
     fn result_in(&self, expressions: &TokenStream) -> Option<Ident> {
         spelling::find_word(expressions.clone(), "result")
             .filter(|_| self.arguments.iter().all(|it| it.name != "result"))
     }
 
-    /// If the `used` arguments are all single numbers, statements that add the constants among them to the inputs.
-    /// Those then tell one call from another.
+    /// Statements that add the constant arguments to the inputs, so that the inputs identify the call. None unless all
+    /// the `used` arguments are single numbers.
     fn key(&self, used: &[&RuleArgument]) -> Option<TokenStream> {
         let inputs = hidden("inputs");
         let entry = |argument: &&RuleArgument| {

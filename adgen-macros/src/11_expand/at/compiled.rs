@@ -9,7 +9,8 @@ use quote::quote;
 use syn::Type;
 
 impl EntryPoint<'_> {
-    /// Lets the `runs` along directions use compiled code. Gives what adds its other runs, and the function for all.
+    /// Makes the two forward `runs` use compiled code where there is some. Returns the call that adds the other
+    /// compiled runs, and the functions that they all call.
     pub(super) fn compiled_runs(
         &self,
         runs: &mut [TokenStream; 4],
@@ -71,7 +72,7 @@ impl EntryPoint<'_> {
         Some((sweeps, functions))
     }
 
-    /// Puts a copy of its first contents in place of each `&mut` argument.
+    /// Replaces each `&mut` argument by a copy of its initial contents, for a run on another thread.
     fn copying(&self) -> TokenStream {
         let private = private();
         let copy = |argument: &EntryArgument| {

@@ -1,4 +1,4 @@
-//! `_at`: a function's arguments, bound to the glue that runs it in each mode of the drivers.
+//! `f_at`, which binds the arguments of `f` to functions that run it in each mode that a driver may need.
 
 mod compiled;
 mod runs;
@@ -14,7 +14,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Path, Type, parse_quote};
 
-/// The modes that `bind` takes a function for, in its order.
+/// The modes for which the runtime's `bind` takes a function, in the order of its parameters.
 fn modes() -> [Instance; 4] {
     let private = private();
     [quote!(f64), quote!([f64; 4]), quote!(#private::tape::JacobianHandle), quote!(#private::tape::OperationHandle)]
@@ -42,12 +42,12 @@ impl Tuple {
     }
 }
 
-/// Whether the call only borrows through the argument, and so need not drop it.
+/// Whether the argument is only a borrow, which the bound call need not drop.
 fn is_borrowed(argument: &EntryArgument) -> bool {
     argument.parameter.has_ampersand() || arrays::is_plain_view(&argument.parameter.ty)
 }
 
-/// The type of which a `&mut` argument is saved as a slice.
+/// The `T` of the `[T]` in which the initial contents of a `&mut` argument are saved.
 fn saved_item<'a>(argument: &'a EntryArgument) -> &'a Type {
     if let Type::Slice(it) = &argument.referent { &it.elem } else { &argument.referent }
 }
@@ -100,7 +100,8 @@ impl EntryPoint<'_> {
             local("columns"),
         );
         let failure = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::Failure);
-        // A call that shows what it owns lets its borrows end with its last use, and not with its scope.
+        // If the return type names what the call owns, its borrows can end at its last use, and not at the end of its
+        // scope.
         let arguments = match self.arguments.iter().all(|it| self.is_nameable(it)) {
             true => {
                 quote!(#private::drivers::bound::BoundArguments<#owned_type, impl #private::drivers::bound::Runs<#owned_type, #failure>>)
@@ -155,7 +156,8 @@ impl EntryPoint<'_> {
         }
     }
 
-    /// Whether a signature can name what the call owns of this argument: it hides no lifetime, and is no `impl`.
+    /// Whether the return type can name what the call owns of this argument: it has no hidden lifetime, and is no
+    /// `impl`.
     fn is_nameable(&self, argument: &EntryArgument) -> bool {
         fn is_plain(entry: &EntryPoint, path: &Path) -> bool {
             let is_known = |name: &Ident| {
@@ -193,7 +195,8 @@ impl EntryPoint<'_> {
         generic.chain(items).map(|ty| quote!(#ty: ::core::clone::Clone)).collect()
     }
 
-    /// What drivers need of the other types. Under `for`, rustc checks it where `_at` is called, and not before.
+    /// The bounds that drivers need on the types that are not generic. With `for<'_>`, rustc checks them only where
+    /// `f_at` is called.
     fn facts(&self) -> Vec<TokenStream> {
         let private = private();
         let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent()).map(|it| &it.referent);

@@ -9,7 +9,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Type;
 
-/// Where the glue finds what the argument is, or points to.
+/// A reference to the argument, or the argument itself if it is one, given the variable that borrows it from the tuple.
 fn reference(argument: &EntryArgument) -> TokenStream {
     let name = &argument.name;
     if argument.parameter.is_reference() { quote!((*#name)) } else { quote!(#name) }
@@ -63,7 +63,7 @@ impl EntryPoint<'_> {
         self.arguments.iter().filter(|it| it.parameter.is_unique()).map(restore).collect()
     }
 
-    /// What the original takes for the argument.
+    /// The expression that passes the argument to the function itself.
     pub(super) fn as_given(&self, argument: &EntryArgument) -> TokenStream {
         let (private, name, parameter) = (private(), &argument.name, argument.parameter);
         match () {

@@ -1,6 +1,6 @@
 //! A marked trait, which gains a hidden twin of each method.
 //!
-//! Constants and twins alike implement the user's own trait, so bounds and trait objects need no rewriting.
+//! A plain type and its twin both implement the user's own trait, so bounds and trait objects need no rewriting.
 
 use super::dynamic;
 use super::proxy::{self, MethodRegistry, as_hidden_method, forwarding};
@@ -83,13 +83,14 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     expansion
 }
 
-/// The question whether the trait leaves a type of `method` to its impls: that of parameter `at`, or of the result
-/// after the last one, or any.
+/// The question to a trait's hidden macro: does the impl choose this type of `method`, as it does for `Self` or a
+/// parameter of the trait? `at` counts the parameters and then the result. None asks about any of them.
 pub fn is_open(method: &syn::Ident, at: Option<usize>) -> String {
     format!("open_{}_{}", at.map_or("any".to_owned(), |at| at.to_string()), text(method))
 }
 
-/// The answers to [`is_open`]. An impl may spell such a type `f64`, but it is not one that a twin's signature changes.
+/// The rules that answer [`is_open`]. An impl may spell such a type `f64`, but its hidden method must not turn that
+/// into a dual.
 fn open_positions(function: &MarkedFunction, host: &Host) -> Vec<TokenStream> {
     let types = function
         .parameters
@@ -115,7 +116,8 @@ fn serves_constants(function: &MarkedFunction) -> bool {
         || this.is_reference() && !this.is_unique() && !names_self(&rest.collect::<TokenStream>())
 }
 
-/// The twin of a method. An unmarked impl may have replaced the method but not this, so it first checks for that.
+/// The hidden twin of a method. An unmarked impl could override the method and not its twin, so the twin first checks
+/// that the impl is marked.
 fn hidden_method(function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> TokenStream {
     let (private, mode, quiet, conditions) = (private(), names::mode(), names::quiet(), &function.conditions);
     let (mut twin, label) = (twin.clone(), text(&function.sig.ident));
@@ -130,7 +132,7 @@ fn hidden_method(function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> 
     quote!(#[doc(hidden)] #[inline] #(#conditions)* #quiet #method)
 }
 
-/// Registers methods for every implementor, which it calls `__Self`.
+/// The registry for the trait's methods on any implementor, which it calls `__Self`.
 fn registry(item: &ItemTrait, path: &TokenStream, way: &'static str) -> MethodRegistry {
     let (private, mode, generics) = (private(), names::mode(), spelling::without_defaults(&item.generics));
     let (parameters, bounds) = (generics.params.iter(), generics.where_clause.iter().flat_map(|it| &it.predicates));

@@ -1,4 +1,7 @@
-//! The twins of a trait's methods behind `dyn`, where they go through three entries of the vtable.
+//! Calls the twins of a trait's methods behind `dyn`.
+//!
+//! A twin is generic over its mode, and so cannot be in a vtable. The call is packed into a request instead, which one
+//! of three hidden methods takes: `__adgen_serves`, `__adgen_serve` and `__adgen_serve_mut`.
 
 use super::definition::outside;
 use super::proxy::MethodRegistry;
@@ -21,7 +24,7 @@ pub fn fits_vtable(function: &MarkedFunction) -> bool {
         && function.conditions.is_empty()
 }
 
-/// The trait's hidden methods, and the proxies that call them.
+/// The hidden methods for the trait, and the proxies that send them requests.
 pub fn for_trait(
     methods: &[&(&MarkedFunction, Twin)],
     path: &TokenStream,
@@ -65,7 +68,7 @@ pub fn for_trait(
     (hooks, methods.iter().enumerate().flat_map(proxy).collect())
 }
 
-/// The hooks of an impl that serves these modes. The first also serves a caller in any other, across a bridge.
+/// The hidden methods for an impl that answers requests in these modes.
 pub fn for_impl(path: &TokenStream, modes: &[TokenStream]) -> TokenStream {
     let (private, request) = (private(), local("request"));
     let serve = |suffix: &str, receiver: TokenStream| {
@@ -98,7 +101,8 @@ fn erase_lifetimes(types: TokenStream, twin: &Twin) -> TokenStream {
     substitute(types, &|word| own.contains(&text(word)).then(|| quote!(_)))
 }
 
-/// The body of a proxy: sends the call as it is if the object serves this mode, and else across a bridge.
+/// The body of a proxy. It sends the call as it is if the object answers in this mode. Otherwise it copies the
+/// arguments to the operation tape, calls in that mode, and copies the results back.
 fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> TokenStream {
     let new_arena = names::unchecked::arena();
     let (private, mode, this) = (private(), names::mode(), names::this());
@@ -136,7 +140,7 @@ fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream
     let output = spelling::returned(&twin.output).map_or(quote!(()), |ty| at_node(quote!(#ty)));
     let back = quote!(#private::cross!(carry, #leaving, #result, #result));
     let last = match function.real_result() {
-        // A `Result` that is copied as a whole leaves its error as it is.
+        // Copying a whole `Result` would leave its error in the other mode.
         Some(ty) if spelling::real_failure(ty).is_some() => {
             quote!(#result.map(|#result| #back).map_err(|#result| #back))
         }

@@ -1,4 +1,4 @@
-//! An `impl` block without a trait.
+//! A marked `impl` block without a trait.
 
 use super::proxy::{self, MethodRegistry, as_method, forwarding, registry};
 use super::subject::{ImplBlock, declares_self_constant, enclosed, lowered};
@@ -38,7 +38,7 @@ pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> Toke
     quote!(#original #twins #(#conditions)* const _: () = { #objects };)
 }
 
-/// Tells `_at` and its kin which type holds the twin.
+/// The impl by which `f_at` and the other entry points find `holder`, the type that has the twin.
 fn callee(registry: &MethodRegistry, function: &MarkedFunction, key: &Literal, holder: &TokenStream) -> TokenStream {
     let (private, conditions, MethodRegistry { generics, bounds, extras, .. }) =
         (private(), &function.conditions, registry);
@@ -58,7 +58,8 @@ fn on_derived_type(subject: &ImplBlock, function: &MarkedFunction, twin: &Twin, 
         (&of_twin, function);
     let method = |twin: &Twin| {
         let method = as_method(function, twin, name, None);
-        // On the plain type too, so that a constant is lifted for this method, and no trait's is found in its place.
+        // Registered on the plain type too, so that a constant receiver is lifted for this method, and does not find a
+        // trait's method of the same name.
         let types = [Some(&of_twin), Some(&of_plain).filter(|_| !declares_self_constant(function))];
         let registration: TokenStream = types
             .into_iter()
@@ -75,7 +76,7 @@ fn on_derived_type(subject: &ImplBlock, function: &MarkedFunction, twin: &Twin, 
     if function.takes_derivatives() {
         items.extend([of_plain.proxied(function, twin, true), callee(&of_plain, function, key, &owner)]);
     }
-    // A variable may have become a twin although it holds no derivative.
+    // The twin type gets the method too, since a variable may have been lifted although it holds no derivative.
     if !spelling::returned(&function.sig.output).is_some_and(borrows) {
         let mut lowering = forwarding(twin, quote!(<#owner>::#name), quote!());
         if !function.takes_derivatives() {

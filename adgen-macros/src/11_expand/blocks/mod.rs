@@ -1,7 +1,7 @@
 //! Marked `impl` blocks, traits and modules.
 //!
-//! Whether a type is derived, and whether a trait is marked, only their hidden macros know. So each block is expanded
-//! for both answers, and the macro picks one.
+//! Only their hidden macros know whether a type is derived and whether a trait is marked. So each block is expanded for
+//! both answers, and the hidden macro picks one.
 
 mod definition;
 mod dynamic;
@@ -38,7 +38,7 @@ pub fn expand_impl(mut item: ItemImpl, options: &AttributeOptions, errors: &mut 
     expansion
 }
 
-/// An error if `function`, which is a trait's, insists on compiled code.
+/// Reports an error if `function`, which is a trait's, has the option `compiled`.
 fn refuse_compiled(function: &MarkedFunction, errors: &mut Errors) {
     let reason = syn::Error::new_spanned(&function.sig.ident, "it is a trait's method");
     super::function::accepted::<()>(Err(reason), function, errors);

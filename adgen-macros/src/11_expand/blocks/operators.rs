@@ -1,4 +1,4 @@
-//! An `impl` of one of std's traits, which the twins implement in turn.
+//! A marked `impl` of one of std's traits, such as `Add`. It is repeated for the twins of its types.
 
 use super::proxy::as_method;
 use super::subject::{ImplBlock, enclosed};
@@ -13,7 +13,7 @@ use quote::quote;
 use syn::visit_mut::VisitMut;
 use syn::{GenericArgument, ImplItem, ItemImpl, Path, PathArguments, Type};
 
-/// Traits that a derived type's twin has already, by way of the type's own impl.
+/// Traits that the derive already implements for a twin, or that a twin does not need.
 const DERIVED: &str = "Clone Copy Default Debug Display PartialEq Eq PartialOrd Ord Hash Drop Error Send Sync";
 
 pub fn is_std(name: &Path) -> bool {
@@ -37,7 +37,8 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Er
     };
     let derived = twin_impl(&headers[0], subject.named_twin(&subject.own.ty, &mode), false);
     let other = twin_impl(&headers[1], subject.structural_twin(&mode), !subject.has_floats());
-    // For a type without a twin, a second impl is needed, and allowed, only if an operand has one.
+    // If the type has no twin, a second impl is needed only if an operand has one. Otherwise it would conflict with the
+    // first.
     let other = match subject.has_floats() || mentions(&name, &is_float_name) {
         true => other,
         false => operands
@@ -50,8 +51,8 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Er
     quote!(#item #twins)
 }
 
-/// The trait with twins for its operands. If the impl's own type `is_derived`, its twin fixes the mode, and those of
-/// the operands need no name in scope.
+/// The trait with twins for its operands. If the impl's type `is_derived`, its twin fixes the mode. The operands' twins
+/// can then be projections, and need not be imported.
 fn twin_header(name: &Path, subject: &ImplBlock, is_derived: bool, lookups: &mut Lookups) -> Path {
     let mut header = name.clone();
     if let Some(PathArguments::AngleBracketed(given)) = header.segments.last_mut().map(|it| &mut it.arguments) {

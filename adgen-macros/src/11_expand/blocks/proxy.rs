@@ -1,4 +1,7 @@
-//! Twins of methods that cannot stand on their receiver's type, and the registrations by which calls find any twin.
+//! Registers the twins of methods, so that a call can find them by the type of its receiver.
+//!
+//! A twin that cannot be a method of that type, as for `Vec<Dual<D>>`, is a method of a *proxy*: a local struct that
+//! wraps the receiver.
 
 use super::subject::{ImplBlock, NameLifetimes, forwarded};
 use crate::names::{self, private};
@@ -10,7 +13,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Lifetime, Type, parse_quote};
 
-/// The types that [`Registry`] speaks of, to be declared once in its block.
+/// The types that [`MethodRegistry`] uses, to be declared once in the block that holds its items.
 pub fn declarations() -> TokenStream {
     let phantom = quote!(::core::marker::PhantomData);
     quote! {
@@ -21,14 +24,14 @@ pub fn declarations() -> TokenStream {
     }
 }
 
-/// The methods of one receiver type, in any mode.
+/// Writes the twins and the registrations of the methods of one receiver type, for any mode.
 pub struct MethodRegistry {
     pub generics: TokenStream,
     pub bounds: TokenStream,
     /// The mode and the generics, as one type.
     pub extras: TokenStream,
     pub receiver: TokenStream,
-    /// `Inherent`, `OfTrait` or `OfObject`.
+    /// The kind of key: `Inherent`, `OfTrait` or `OfObject`.
     pub way: &'static str,
 }
 
@@ -67,7 +70,7 @@ impl MethodRegistry {
         }
     }
 
-    /// `twin` as a function of the owner, with `self` as an ordinary parameter.
+    /// `twin` as an associated function of `__Owner`, with `self` as an ordinary parameter.
     pub fn function(&self, function: &MarkedFunction, twin: &Twin) -> TokenStream {
         let (Self { generics, bounds, .. }, owner, conditions) = (self, self.owner(), &function.conditions);
         let mut twin = twin.clone();
@@ -151,7 +154,8 @@ fn receivers_lifetime() -> Lifetime {
     parse_quote!('__receiver)
 }
 
-/// Without `self`, a result's lifetime is no longer that of the receiver by default. Gives the name, if it makes one.
+/// Names the receiver's lifetime in the result, which elision no longer does once `self` is an ordinary parameter.
+/// Returns the lifetime if it is new, and must be declared.
 fn name_receivers_lifetime(function: &MarkedFunction, twin: &mut Twin) -> Option<Lifetime> {
     function.receiver().filter(|it| it.is_reference())?;
     let Type::Reference(receiver) = &mut twin.inputs[0].ty else { return None };

@@ -1,4 +1,4 @@
-//! What all kinds of `impl` share: the type, its twin, and the functions of the block.
+//! What all kinds of marked `impl` share: the block's type, the twin of that type, and the block's functions.
 
 use crate::expand::instance::extras;
 use crate::lookup::Lookups;
@@ -21,7 +21,7 @@ pub struct ImplBlock {
 }
 
 impl ImplBlock {
-    /// Takes the attributes off the block's functions.
+    /// Reads the block, and takes adgen's attributes off its functions.
     pub fn new(item: &mut ItemImpl, options: &AttributeOptions, errors: &mut Errors) -> Self {
         let (mut ty, mut named) = (spelling::bare(&item.self_ty).clone(), Vec::new());
         NameLifetimes(|| {
@@ -31,7 +31,7 @@ impl ImplBlock {
         })
         .visit_type_mut(&mut ty);
         if !named.is_empty() {
-            // The original must agree, since generated functions inside it use these names.
+            // The user's block gets these names too, since the functions that are generated inside it use them.
             *item.self_ty = ty.clone();
             named.iter().for_each(|name| item.generics.params.insert(0, parse_quote!(#name)));
             item.attrs.push(parse_quote!(#[allow(single_use_lifetimes, clippy::needless_lifetimes, clippy::elidable_lifetime_names)]));
@@ -102,7 +102,7 @@ impl ImplBlock {
         }
     }
 
-    /// The twin of a derived `ty` by its own name, since the header of an impl can hold no projection.
+    /// The twin of a derived `ty` by its own name, `NameTwin<..>`, since the type of an impl cannot be a projection.
     pub fn named_twin(&self, ty: &Type, mode: &Ident) -> Type {
         let mut twin = spelling::bare(ty).clone();
         match &mut twin {
@@ -122,7 +122,8 @@ impl ImplBlock {
         twin
     }
 
-    /// Makes `ty` its twin, in a form by which rustc can tell two impls apart. It is a projection only if `is_projected`.
+    /// Rewrites an operand `ty` in the header of an impl to its twin, in a form that lets rustc tell two impls apart.
+    /// The twin of a derived type is a projection if `is_projected`, and else its name.
     pub fn header_twin(&self, ty: &mut Type, mode: &Ident, is_projected: bool, lookups: &mut Lookups) {
         let mut of_part = |part: &mut Type| self.header_twin(part, mode, is_projected, lookups);
         match ty {
@@ -156,7 +157,7 @@ impl ImplBlock {
         }
     }
 
-    /// Whether the type holds duals where the block's type parameters are twins.
+    /// Whether the block's type holds duals when its type parameters are instantiated with twins.
     pub fn holds_scalars(&self, function: &MarkedFunction) -> bool {
         let scalars = scalar_parameters(function);
         let is_std = self.users_type(&self.own.ty).is_none();
@@ -192,14 +193,14 @@ impl ImplBlock {
     }
 }
 
-/// A block of `items` that declares the aliases of `lookups`, and nothing outside itself.
+/// A `const _` that holds `items` and the aliases of `lookups`, under the block's `cfg` attributes.
 pub fn enclosed(item: &ItemImpl, lookups: Lookups, items: TokenStream) -> TokenStream {
     let (quiet, block) = (names::quiet(), lookups.around(items));
     let conditions = forms::conditions(&item.attrs);
     quote!(#(#conditions)* #quiet const _: () = #block;)
 }
 
-/// Names each lifetime that is left out, as the function says.
+/// Gives each elided lifetime the name that the closure returns.
 pub struct NameLifetimes<F>(pub F);
 
 impl<F: FnMut() -> Lifetime> VisitMut for NameLifetimes<F> {
@@ -214,7 +215,7 @@ impl<F: FnMut() -> Lifetime> VisitMut for NameLifetimes<F> {
         visit_mut::visit_type_reference_mut(self, reference);
     }
 
-    // These have lifetimes of their own.
+    // A lifetime that is elided in `fn(&T)` or `Fn(&T)` belongs to that signature.
     fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
     fn visit_parenthesized_generic_arguments_mut(&mut self, _: &mut syn::ParenthesizedGenericArguments) {}
 }
@@ -233,7 +234,8 @@ pub fn declares_self_constant(function: &MarkedFunction) -> bool {
     function.receiver().is_some_and(|it| it.role == ParameterRole::Constant)
 }
 
-/// Makes the hidden `self` of a twin's method a plain copy. If `checked`, a derivative in it is refused.
+/// Statements that rebind the hidden `self` of a twin's method to a plain copy. If `checked`, a derivative in it is
+/// refused.
 pub fn lowered(subject: &ImplBlock, function: &MarkedFunction, checked: bool) -> TokenStream {
     let new_arena = names::unchecked::arena();
     let (private, this, ty, label) = (private(), names::this(), &subject.own.ty, text(&function.sig.ident));

@@ -1,4 +1,4 @@
-//! The copies between a derived type and its twin.
+//! The conversions between a derived type and its twins.
 
 use super::{DerivedField, DerivedType, bound};
 use crate::names::private;
@@ -7,7 +7,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::Lifetime;
 
-/// One of the forms of the type: the plain one, or its twin in a mode.
+/// None for the plain type, or the mode of a twin.
 type TypeForm<'a> = Option<&'a TokenStream>;
 
 impl DerivedType {
@@ -27,7 +27,7 @@ impl DerivedType {
         .collect()
     }
 
-    /// The lifetimes that the type `parameter` is taken to outlive, since a field has both.
+    /// The lifetimes that the type `parameter` is assumed to outlive, since some field mentions both.
     fn lifetimes_around(&self, parameter: &Ident) -> impl Iterator<Item = &Lifetime> {
         let has_both = move |field: &DerivedField, lifetime: &Lifetime| {
             [parameter, &lifetime.ident].iter().all(|name| mentions(&field.ty, &|word| word == *name))
@@ -38,7 +38,8 @@ impl DerivedType {
             .filter(move |it| self.fields().any(|field| has_both(field, it)))
     }
 
-    /// `Convert` and `Absorb` in `direction`, which needs these further generics.
+    /// The impls of `Convert` and `Absorb` from one form to another. `lifetimes` and `generics` are those that
+    /// `direction` needs.
     fn conversion(
         &self,
         lifetimes: TokenStream,
@@ -93,7 +94,8 @@ impl DerivedType {
                 let at = self.fields().take_while(|other| !std::ptr::eq(*other, field)).count();
                 (quote!(#shape::Field<#flag, #at>), quote!(#shape::#of_field<#direction, #ty))
             };
-            // What may not hold is a bound, so that the type still derives, and only such a copy is refused.
+            // A field that may not be convertible gets a bound. The type then still derives, and only that conversion
+            // is refused.
             let is_doubtful = |it: &&DerivedField| {
                 !self.is_recursive(it) && (!is_transparent(&it.ty) || borrows(&it.ty) || it.is_skipped)
             };
@@ -113,7 +115,8 @@ impl DerivedType {
                 let pattern = variant.pattern(&source_name, "field");
                 quote!(#pattern => #copy,)
             });
-            // Taking a value apart is refused if it has a destructor, so only one that may need it is.
+            // A type with a destructor cannot be taken apart. So the fields are moved only if one of them may not be
+            // copyable.
             let must_move = self.fields().any(|it| !is_transparent(&it.ty)) || receiver.to_string() != "self";
             let body = if must_move {
                 quote!(match self { #(#arms)* })

@@ -1,4 +1,4 @@
-//! `#[derive(Differentiable)]`: a type's twin and shadow, and the ways between them.
+//! `#[derive(Differentiable)]`, which declares a type's twin and shadow, and the conversions between them.
 
 mod convert;
 mod parse;
@@ -45,7 +45,8 @@ struct DerivedField {
     ty: Type,
     /// Whether it has no shadow.
     is_skipped: bool,
-    /// Whether it is a trait object or a function. Such a field may hold derivatives, but has no columns to show.
+    /// Whether it is a trait object or a function pointer. It may hold derivatives, but a driver cannot list its
+    /// numbers.
     is_opaque: bool,
 }
 
@@ -77,7 +78,8 @@ impl DerivedType {
         self.fields().any(|it| arrays::holds(&it.ty, |kind| kind == ArrayKind::View))
     }
 
-    /// Whether it has a view, and its twin borrows copies for as long as that lasts.
+    /// Whether it has a view, and also a borrowed field that is converted. The copy of that field must last as long as
+    /// the view.
     fn lends_beside_a_view(&self) -> bool {
         self.has_view() && self.fields().any(|it| borrows(&it.ty) && self.is_converted(it).to_string() == "true")
     }
@@ -86,9 +88,9 @@ impl DerivedType {
         mentions(&field.ty, &|word| *word == self.name)
     }
 
-    /// The field as a bound under `for<'__x>` names it.
+    /// The field with `'__x` for its lifetimes, if another field's type differs from it only in lifetimes.
     ///
-    /// rustc cannot choose between two bounds that differ only in lifetimes, so one for any lifetime serves both.
+    /// rustc cannot choose between two bounds that differ only in lifetimes, so one `for<'__x>` bound must serve both.
     fn as_bounded(&self, field: &DerivedField) -> DerivedField {
         struct AnyLifetime<'a>(&'a Generics);
         impl VisitMut for AnyLifetime<'_> {
@@ -115,7 +117,8 @@ impl DerivedType {
         Types::new(mode, &[&self.generics])
     }
 
-    /// Whether the field is converted, as a constant. A skipped one is if it can be, so that it may still be assigned.
+    /// A constant that tells whether the field has its twin type in the twin. A skipped field does if it can, so that
+    /// differentiated code may still assign to it.
     fn is_converted(&self, field: &DerivedField) -> TokenStream {
         let types = self.types(&names::mode());
         match () {
@@ -129,7 +132,7 @@ impl DerivedType {
         }
     }
 
-    /// The type of the field in the twin, whose type parameters are twins already.
+    /// The type of the field in the twin. Type parameters stay, since the twin is instantiated with their twins.
     fn twin_field(&self, field: &DerivedField, mode: &impl ToTokens) -> TokenStream {
         let (private, ty, converted) = (private(), &field.ty, self.is_converted(field));
         match converted.to_string().as_str() {
@@ -180,7 +183,7 @@ impl DerivedType {
         (quote!(#(#parameters,)*), quote!(#(#bounds,)*))
     }
 
-    /// A struct or an enum like this one, with other types in its fields.
+    /// Declares a struct or an enum like this one, with the types that `ty` gives for its fields.
     fn sibling(
         &self,
         name: &Ident,
@@ -225,7 +228,7 @@ impl DerivedType {
         quote!(match self { #(#patterns => #copies,)* })
     }
 
-    /// The hidden macro, which tells twins how to name this type's twin.
+    /// The type's hidden macro, which tells other items how to name its twin.
     fn hidden_macro(&self, input: &DeriveInput) -> Option<TokenStream> {
         let blanks =
             self.generics.params.iter().filter(|it| !matches!(it, GenericParam::Lifetime(_))).map(|_| quote!(_));
@@ -236,13 +239,14 @@ impl DerivedType {
             let variants = self.variants.iter().filter_map(|it| it.name.as_ref());
             arms.extend(variants.map(|name| lookup::inserts(&format!("variant_{}", text(name)), &blanks)));
         }
-        // That name is taken among macros wherever thiserror is in use.
+        // A hidden macro called `Error` would collide with thiserror's derive.
         (self.name != "Error").then(|| lookup::hidden_macro(&self.name, &self.vis, &names::unique_key(input), arms))
     }
 }
 
 impl Variant {
-    /// The variant of the type `owner`, with what `field` gives for each field and its number. A pattern, or a value.
+    /// A pattern or a value of this variant of the type `owner`. `field` gives the tokens for each field and its
+    /// number.
     fn with(&self, owner: &Ident, field: impl Fn(&DerivedField, usize) -> TokenStream) -> TokenStream {
         let (variant, members) = (self.name.iter(), self.fields.iter().map(|it| &it.member));
         let values = self.fields.iter().enumerate().map(|(at, it)| field(it, at));
@@ -263,7 +267,7 @@ fn bound(prefix: &str, at: usize) -> Ident {
     format_ident!("__{prefix}_{at}")
 }
 
-/// Whether a container of this name can be lifted, but is not `Differentiable`.
+/// Whether this may name a container, such as `VecDeque`, that can be lifted but may not be `Differentiable`.
 fn is_unshaped(name: &Ident) -> bool {
     !["Vec", "Option", "Box"].iter().any(|it| name == it) && names::is_capitalized(name)
 }

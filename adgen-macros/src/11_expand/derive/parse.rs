@@ -78,7 +78,7 @@ impl DerivedType {
         Some(shape)
     }
 
-    /// Whether a type parameter only labels other types, as a frame labels a point. A wrong guess fails to compile.
+    /// Whether a type parameter is only a label, as `World` is in `Point<World>`. A wrong guess fails to compile.
     fn is_marker(&self, name: &Ident) -> bool {
         let names_it = |word: &Ident| word == name;
         let is_users = |path: &syn::Path| last_name(path).is_some_and(|it| it != name && !is_generic_name(it));

@@ -1,4 +1,5 @@
-//! A copy with shorter lifetimes, by which a type with a view among its fields can be an independent.
+//! Copies a type that holds a view of ndarray into one with shorter lifetimes. Such a type is invariant, and could not
+//! otherwise be an independent.
 
 use super::{DerivedField, DerivedType};
 use crate::names::private;
@@ -40,7 +41,7 @@ fn has_lifetime(tokens: &impl ToTokens) -> bool {
     any_token(tokens.to_token_stream(), &|token| matches!(token, TokenTree::Punct(it) if it.as_char() == '\''))
 }
 
-/// Whether the tokens show that a copy of the field may borrow for less long.
+/// Whether the spelling shows that the field is covariant, so that a copy may have a shorter lifetime.
 fn is_covariant(field: &DerivedField) -> bool {
     let is_unique =
         mentions(&field.ty, &|word| word == "mut") || arrays::holds(&field.ty, |kind| kind == ArrayKind::ViewMut);

@@ -26,7 +26,7 @@ impl DerivedType {
         if self.fields().next().is_none() {
             return TokenStream::new();
         }
-        // Even a constant field mentions its type, so that each parameter is used.
+        // A skipped field mentions its type too, in a `PhantomData`, so that every type parameter is used.
         let field = |DerivedField { ty, is_skipped, .. }: &DerivedField| {
             let ty = if *is_skipped { quote!(::core::marker::PhantomData<#ty>) } else { quote!(#ty) };
             quote_spanned!(ty.span()=> <#ty as #private::shape::Differentiable>::Shadow<__D>)
@@ -40,7 +40,7 @@ impl DerivedType {
         quote!(#[doc(hidden)] #quiet #declaration)
     }
 
-    /// `Clone` and `Debug`, whose derives would ask them of the type's parameters too.
+    /// `Clone` and `Debug` for the shadow. std's derives would require them of the type parameters too.
     pub(super) fn shadow_impls(&self) -> TokenStream {
         if self.fields().next().is_none() {
             return TokenStream::new();

@@ -1,4 +1,4 @@
-//! A derived type's twin, and the traits of std that it has from the type.
+//! Declares a derived type's twin, and implements for it the traits of std that the type has.
 
 use super::{DerivedField, DerivedType};
 use crate::names::{self, private};
@@ -7,8 +7,8 @@ use quote::{format_ident, quote};
 use syn::{Generics, WherePredicate};
 
 impl DerivedType {
-    /// The twin's generics and `where` predicates. A parameter that is no number loses its bounds, which nothing
-    /// promises of its twin.
+    /// The twin's generics and `where` predicates. A parameter that is no number loses its bounds, which its twin may
+    /// not meet.
     pub(super) fn twin_generics(&self) -> (TokenStream, TokenStream) {
         let is_model = |tokens: &TokenStream| {
             self.twinned.iter().any(|(name, is_number)| !is_number && *name == tokens.to_string())
@@ -51,7 +51,7 @@ impl DerivedType {
         }
         let (twin, name) = (self.twin(&d), self.twin_name());
         let implement = |what: TokenStream, bounds: TokenStream, members: TokenStream| quote!(impl<#parameters #d: #private::dual::Mode> #what for #twin where #own #bounds { #members });
-        // A derive cannot see the type's other impls, so each of these holds only if the type's own does.
+        // A derive cannot see the type's other impls, so each impl below has a bound that the type has that trait too.
         let fields: Vec<TokenStream> = self
             .fields()
             .filter(|it| !self.is_recursive(it))
@@ -66,7 +66,7 @@ impl DerivedType {
             impls.extend(implement(copy, quote!(Self: #clone, #bounds), quote!()));
         }
 
-        // These may be written by hand and mean anything, so the type's own impl answers, on a plain copy.
+        // The user may have written these by hand, so the twin calls the type's own impl on a plain copy.
         let lowered =
             |what: &TokenStream| quote!(Self: #private::shape::Convert<#private::shape::Down<()>, Output: #what>);
         let (this, other) = (quote!(&#private::shape::plain(self)), quote!(&#private::shape::plain(other)));
@@ -102,7 +102,7 @@ impl DerivedType {
             quote!(for<'__x> #plain: #default, #lifts),
             quote!(fn default() -> Self { #made }),
         ));
-        // For `?`, where the type is an error.
+        // So that `?` converts a plain error into its twin.
         if self.is_enum {
             impls.extend(implement(
                 quote!(::core::convert::From<#plain>),

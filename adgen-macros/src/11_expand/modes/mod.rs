@@ -1,4 +1,4 @@
-//! `g_`, `_b` and `ad_`.
+//! What the entry points of the named modes share: `g_f`, `f_b` and `ad_f`.
 
 mod dual;
 mod forward;
@@ -18,7 +18,7 @@ impl EntryPoint<'_> {
         format_ident!("{prefix}{}{suffix}", self.function.stem(), span = self.name_span())
     }
 
-    /// `D`, unless the user means something by that.
+    /// The name of the tangent's type parameter: `D`, unless the signature already uses that.
     fn tangent(&self) -> Ident {
         let (sig, outer) = (&self.function.sig, &self.function.outer);
         let is_taken = mentions(&quote!(#sig #outer), &|word| word == "D");
@@ -65,7 +65,8 @@ impl EntryPoint<'_> {
         self.generics(Some(parse_quote!(#d: #root::Tangent)), &bounds)
     }
 
-    /// A block's modes reach functions whose types have no shadows. These bounds fail only where such a one is called.
+    /// A mode on a block also applies to functions whose types have no shadows. With these bounds, such a function
+    /// fails to compile only where it is called.
     fn deferred(&self, mode: &Instance) -> Vec<TokenStream> {
         let (private, d) = (private(), &mode.mode);
         let is_doubtful =
@@ -101,7 +102,8 @@ impl EntryPoint<'_> {
         self.arguments.iter().filter(|it| it.parameter.role.has_shadow())
     }
 
-    /// Opens the arguments, runs the twin, and closes them. Leaves its split result in `result`.
+    /// Statements that open the arguments, run the twin, and copy the `&mut` ones back. They leave a `Result` in
+    /// `result`.
     fn run(&self, mode: &Instance, seeds: impl Fn(&EntryArgument) -> TokenStream) -> TokenStream {
         let new_arena = names::unchecked::arena();
         let (arena, result) = (local("arena"), local("result"));
@@ -138,7 +140,7 @@ impl EntryPoint<'_> {
     }
 }
 
-/// What is inside any slices and arrays.
+/// The type of the items inside any slices and arrays.
 fn item(ty: &Type) -> &Type {
     match bare(ty) {
         Type::Slice(it) => item(&it.elem),

@@ -24,7 +24,8 @@ impl EntryPoint<'_> {
             let (name, label, value) = (&argument.name, argument.label(), reference(argument));
             let (ty, shadow, blank) =
                 (argument.parameter.referent(), argument.local_named("", "_b"), argument.local_named("__blank_", ""));
-            // A `Vec` may change its length, and its shadow comes in with the length that it ends with.
+            // The function may resize a `Vec`, whose adjoint has the final length. So that one is not checked before
+            // the call.
             if argument.parameter.role == ParameterRole::Input || matches!(argument.referent, Type::Slice(_)) {
                 before.push(check(argument, &d, &quote!(&*#shadow)));
             }

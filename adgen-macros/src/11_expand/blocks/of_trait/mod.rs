@@ -1,4 +1,4 @@
-//! An `impl` of a trait that is not std's: a marked one, or a foreign one.
+//! A marked `impl` of a trait that is not std's. The trait itself may be marked or not.
 
 mod on_plain;
 mod on_twin;
@@ -47,7 +47,7 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Er
     quote!(#(#conditions)* #[allow(unused_imports, non_local_definitions, redundant_imports, clippy::items_after_statements)] const _: () = #block;)
 }
 
-/// The twins of the methods of an unmarked trait, which only marked code can find.
+/// The twins of the methods of an unmarked trait. The trait cannot hold them, so they are registered as proxies.
 fn proxies(subject: &ImplBlock, twin_type: Type, has_twin: bool, errors: &mut Errors) -> TokenStream {
     let way = if matches!(subject.own.ty, Type::Slice(_)) { "Inherent" } else { "OfTrait" };
     let mut items = proxy::declarations();
@@ -75,7 +75,7 @@ struct MarkedTraitImpl<'a> {
     item: &'a ItemImpl,
     name: &'a Path,
     subject: &'a ImplBlock,
-    /// Whether the trait is generic, and given a float here.
+    /// Whether the trait has a float among its generic arguments, as in `impl Model<f64> for ..`.
     of_floats: bool,
     lookups: &'a mut Lookups,
     errors: &'a mut Errors,
@@ -87,7 +87,8 @@ impl MarkedTraitImpl<'_> {
         quote!(#(#conditions)* #[inline] #quiet #method)
     }
 
-    /// The signature of a hidden method, with `Self` left as the trait has it, and a body that refuses.
+    /// The signature of a hidden method, with `Self` as the trait has it, and a body that panics. `own` is the mode of
+    /// the twin type that the impl is for, if it is for one.
     fn declaration(&mut self, function: &MarkedFunction, own: Option<&Ident>) -> Twin {
         let (private, label) = (private(), text(&function.sig.ident));
         let own_type = SelfType { ty: parse_quote!(Self), associated: self.subject.own.associated.clone() };
@@ -114,12 +115,13 @@ impl MarkedTraitImpl<'_> {
         self.of_floats || self.subject.has_floats()
     }
 
-    /// Whether the tokens spell the impl's type out, which may or may not stand for the trait's `Self`.
+    /// Whether the tokens name the impl's type in full. The trait may have `Self` there, or that very type.
     fn spells_own(&self, tokens: &impl ToTokens) -> bool {
         !spelling::names_self(tokens) && self.subject.is_named_in(tokens)
     }
 
-    /// A method's types, of which those that the trait leaves open are the impl's own: plain, or twins in the mode `own`.
+    /// The types of a hidden method's parameters and result. Where the impl chooses a type (see [`is_open`]), it is the
+    /// impl's own: plain, or its twin in the mode `own`. `closed` gives the type where the trait fixes it.
     fn opened(
         &mut self,
         function: &MarkedFunction,
@@ -147,7 +149,7 @@ impl MarkedTraitImpl<'_> {
         (types, output)
     }
 
-    /// `Self` for the block's type, where that is written out without arguments.
+    /// Replaces the name of the block's type by `Self`, if that type has no generic arguments.
     fn with_self<T: ToTokens + syn::parse::Parse + Clone>(&self, tokens: &T) -> T {
         let own = self.subject.users_type(&self.subject.own.ty).and_then(Path::get_ident);
         syn::parse2(substitute(tokens.to_token_stream(), &|word| (Some(word) == own).then(|| quote!(Self))))

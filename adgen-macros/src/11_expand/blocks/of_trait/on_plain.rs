@@ -11,7 +11,8 @@ use quote::quote;
 use syn::ImplItem;
 
 impl MarkedTraitImpl<'_> {
-    /// The twins for a constant receiver. Where the type `has_twin`, they are only those that cannot change it.
+    /// The hidden methods for a constant receiver. If the type `has_twin`, a method that could store a derivative in
+    /// the receiver gets a body that panics.
     pub(super) fn hidden_methods(&mut self, has_twin: bool) -> TokenStream {
         let (private, name, quiet) = (private(), self.name, names::quiet());
         let mut methods = quote!(#quiet fn __adgen_is_marked<__D>() {});

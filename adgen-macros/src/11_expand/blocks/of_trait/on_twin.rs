@@ -13,7 +13,8 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{FnArg, ImplItem, Path, Type, parse_quote};
 
 impl MarkedTraitImpl<'_> {
-    /// The impl for the twin. Its own mode and that of a hidden method are the same, which only a cast can say.
+    /// The impl for the twin type. Each hidden method is only called in the twin type's own mode, but rustc cannot know
+    /// that, so the values are cast.
     pub(super) fn twin_impl(&mut self, twin_type: &dyn Fn(&Ident) -> Type, plain_self: bool) -> TokenStream {
         let own = format_ident!("__AdgenOwn");
         let ((generics, bounds), ty) = (self.subject.generics_with(&own), twin_type(&own));
@@ -77,7 +78,8 @@ impl MarkedTraitImpl<'_> {
         Twin { body: Some(quote!({ #casts #body })), ..declared }
     }
 
-    /// The method itself on a twin, which code that adgen has not seen may call.
+    /// The user's own method on the twin type, which unmarked code may call. It runs the twin or a plain copy if that
+    /// loses no derivative, and panics otherwise.
     fn stub(&mut self, function: &MarkedFunction, path: &Path, own: &Ident) -> TokenStream {
         let (private, name, conditions) = (private(), &function.sig.ident, &function.conditions);
         let mut signature = self.with_self(&function.sig);

@@ -27,7 +27,8 @@ const ODDITIES: &str = r#"
         matches!(); dbg!(); assert_eq!(x); izip!(); matrix![x; x, x;]; x as !; x[..][..=x][x..]; x??; !-*&x;
         'a: while let A(x) = x && let B = (break 'b x) { continue 'a } match x {}; for _ in loop {} {} yield x;
         struct S; use a::{*, b as _}; macro_rules! m { () => {} } static X: f64 = 0.0; fn inner(self) {}
-        #[cfg(any())] let y; #[checkpoint(snapshots = 0)] for i in x {} #[checkpoint] x; _ = for<'c> |_: &'c f64| -> f64 { x }
+        #[cfg(any())] let y; #[checkpoint(snapshots = 0)] for i in x {} #[checkpoint] x;
+        _ = for<'c> |_: &'c f64| -> f64 { x }
     }
 "#;
 
@@ -87,7 +88,9 @@ macro_rules! graft {
             visit_mut::$visit(self, part);
             match self.odds {
                 None => self.$parts.push(part.clone()),
-                Some(odds) if self.random.usize(..odds) == 0 => *part = self.random.choice(&self.$parts).unwrap().clone(),
+                Some(odds) if self.random.usize(..odds) == 0 => {
+                    *part = self.random.choice(&self.$parts).unwrap().clone();
+                }
                 Some(_) => {}
             }
         }

@@ -76,8 +76,8 @@ pub fn quiet() -> TokenStream {
             missing_docs, missing_debug_implementations, missing_copy_implementations, unreachable_pub,
             unnameable_types, unused_qualifications, unused_lifetimes, single_use_lifetimes, unused_results,
             redundant_lifetimes, redundant_imports, elided_lifetimes_in_paths, explicit_outlives_requirements,
-            trivial_casts, trivial_numeric_casts, let_underscore_drop, variant_size_differences, impl_trait_overcaptures,
-            clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
+            trivial_casts, trivial_numeric_casts, let_underscore_drop, variant_size_differences,
+            impl_trait_overcaptures, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
         )]
     }
 }

@@ -57,16 +57,17 @@ const STD: &[(MethodKind, Takes, &str)] = &[
     (
         MethodKind::Same,
         Takes::Ref,
-        "iter clone to_vec to_owned as_ref as_slice as_deref as_flattened windows chunks chunks_exact rchunks first get \
-         values row column rows columns view fixed_rows fixed_columns fixed_view row_iter column_iter each_ref concat",
+        "iter clone to_vec to_owned as_ref as_slice as_deref as_flattened windows chunks chunks_exact rchunks first \
+         get values row column rows columns view fixed_rows fixed_columns fixed_view row_iter column_iter each_ref \
+         concat",
     ),
     (
         MethodKind::Same,
         Takes::Mut,
-        "iter_mut as_mut as_mut_slice as_deref_mut chunks_mut chunks_exact_mut first_mut last_mut get_mut values_mut next \
-         next_back nth peek by_ref pop pop_front pop_back drain remove swap_remove truncate clear reverse rotate_left \
-         rotate_right reserve split_off row_mut column_mut rows_mut columns_mut view_mut fixed_view_mut fixed_rows_mut \
-         fixed_columns_mut row_iter_mut column_iter_mut",
+        "iter_mut as_mut as_mut_slice as_deref_mut chunks_mut chunks_exact_mut first_mut last_mut get_mut values_mut \
+         next next_back nth peek by_ref pop pop_front pop_back drain remove swap_remove truncate clear reverse \
+         rotate_left rotate_right reserve split_off row_mut column_mut rows_mut columns_mut view_mut fixed_view_mut \
+         fixed_rows_mut fixed_columns_mut row_iter_mut column_iter_mut",
     ),
     (
         MethodKind::Same,

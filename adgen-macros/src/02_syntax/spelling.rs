@@ -14,12 +14,12 @@ const WITHOUT_REALS: &str = "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize
 const CONTAINERS: &str = "Vec VecDeque Option Result Box Range RangeInclusive HashMap BTreeMap HashSet BTreeSet Rc Arc";
 /// Generic types of std and nalgebra, with `#` for each digit.
 const GENERIC: &str = "Cell RefCell Mutex RwLock BinaryHeap LinkedList Cow Reverse Wrapping Matrix Matrix# Matrix#x# \
-    Matrix#xX MatrixXx# OMatrix SMatrix DMatrix Vector Vector# OVector SVector DVector RowVector# RowDVector RowSVector \
-    RowOVector Point Point# OPoint Unit UnitVector# Quaternion UnitQuaternion DualQuaternion UnitDualQuaternion Complex \
-    UnitComplex Rotation Rotation# Translation Translation# Isometry Isometry# IsometryMatrix# Similarity Similarity# \
-    SimilarityMatrix# Scale Scale# Affine# Projective# Transform# Perspective# Orthographic# Reflection Cholesky LU QR \
-    FullPivLU ColPivQR SVD SymmetricEigen DVectorView DMatrixView DVectorViewMut DMatrixViewMut SVectorView SMatrixView \
-    VectorView# MatrixView#";
+    Matrix#xX MatrixXx# OMatrix SMatrix DMatrix Vector Vector# OVector SVector DVector RowVector# RowDVector \
+    RowSVector RowOVector Point Point# OPoint Unit UnitVector# Quaternion UnitQuaternion DualQuaternion \
+    UnitDualQuaternion Complex UnitComplex Rotation Rotation# Translation Translation# Isometry Isometry# \
+    IsometryMatrix# Similarity Similarity# SimilarityMatrix# Scale Scale# Affine# Projective# Transform# Perspective# \
+    Orthographic# Reflection Cholesky LU QR FullPivLU ColPivQR SVD SymmetricEigen DVectorView DMatrixView \
+    DVectorViewMut DMatrixViewMut SVectorView SMatrixView VectorView# MatrixView#";
 
 pub fn is_in(list: &str, name: &str) -> bool {
     list.split_whitespace().any(|known| known == name)

@@ -1,5 +1,6 @@
 //! Replaces the names of types in a stream of tokens.
 
+use proc_macro2::Spacing::Joint;
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 
@@ -19,7 +20,8 @@ pub fn names_whole(tokens: TokenStream, name: &Ident) -> bool {
 pub fn substitute(tokens: TokenStream, replacement: &dyn Fn(&Ident) -> Option<TokenStream>) -> TokenStream {
     let (mut replaced, mut tokens) = (TokenStream::new(), tokens.into_iter().peekable());
     while let Some(token) = tokens.next() {
-        let goes_on = matches!(tokens.peek(), Some(TokenTree::Punct(it)) if it.as_char() == ':' && it.spacing() == proc_macro2::Spacing::Joint);
+        let goes_on =
+            matches!(tokens.peek(), Some(TokenTree::Punct(it)) if it.as_char() == ':' && it.spacing() == Joint);
         replaced.extend(match &token {
             TokenTree::Ident(word) if !goes_on => replacement(word).unwrap_or_else(|| token.to_token_stream()),
             TokenTree::Group(group) => {

@@ -184,7 +184,9 @@ impl Rewriter<'_> {
         let mut otherwise = unchanged;
         // A variant that is imported by itself has no hidden macro, but its enum has one.
         for owner in self.enums.clone().iter().filter(|_| path.get_ident().is_some()) {
-            let variant = quote!([#private::shape::by_name::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>>::#path #braced]);
+            let variant = quote! {
+                [#private::shape::by_name::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>>::#path #braced]
+            };
             otherwise = self.lookups.ask(owner, &format!("variant_{}", text(&last.ident)), variant, otherwise);
         }
         // A bare name in a pattern may be a new variable, which cannot be looked up.
@@ -203,7 +205,9 @@ impl Rewriter<'_> {
 /// The twin of `<ty as Trait>::function`. The trait's hidden macro puts its key between the two brackets.
 fn of_named_trait(ty: &TokenStream, function: &PathSegment) -> TokenStream {
     let (private, mode) = (private(), names::mode());
-    quote!([<#private::base::Name<] [> as #private::dispatch::function::Callee<_, (*const #ty, #mode)>>::Object::#function])
+    quote! {
+        [<#private::base::Name<] [> as #private::dispatch::function::Callee<_, (*const #ty, #mode)>>::Object::#function]
+    }
 }
 
 /// The twin of `ty::function`, in whichever marked trait declares that function.

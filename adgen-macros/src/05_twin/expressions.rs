@@ -261,7 +261,9 @@ impl Rewriter<'_> {
         if may_be_large {
             let (private, mode, [a, b]) = (names::private(), names::mode(), ["left", "right"].map(names::hidden));
             let as_one_step = quote!(#private::linalg::product::product::<#mode, _, _, _>(&#a, &#b));
-            let product = quote!(match #as_one_step { ::core::option::Option::None => #a #op #b, ::core::option::Option::Some(#a) => #a });
+            let product = quote! {
+                match #as_one_step { ::core::option::Option::None => #a #op #b, ::core::option::Option::Some(#a) => #a }
+            };
             return Rewritten::new(quote!((match (#left, #right) { (#a, #b) => #product })), Level::FullyLifted);
         }
         let is_plain_number = !active && !is_comparison(op) && !is_update(op);

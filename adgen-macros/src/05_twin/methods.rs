@@ -253,13 +253,18 @@ fn lends_nothing(argument: &Expr) -> bool {
         || matches!(root(argument), Expr::Path(_))
 }
 
+/// Whether the receiver of a `sum` looks like an iterator, and not like a matrix or an array.
 fn is_iterator(receiver: &Expr) -> bool {
-    matches!(receiver, Expr::MethodCall(it) if match methods::of(it).shape {
-        MethodKind::Map if is_in("mapv map_collect", &text(&it.method)) => false,
+    let Expr::MethodCall(call) = receiver else { return false };
+    let name = text(&call.method);
+    match methods::of(call).shape {
+        MethodKind::Map if is_in("mapv map_collect", &name) => false,
         // Arithmetic gives an array or a matrix.
-        MethodKind::Map if matches!(unwrapped(&it.receiver), Expr::Binary(_) | Expr::Unary(_)) => false,
-        MethodKind::Map => is_iterator(&it.receiver) || matches!(&*it.receiver, Expr::Paren(_)),
-        MethodKind::Same => text(&it.method).contains("iter") || is_in("windows chunks chunks_exact values", &text(&it.method)) || is_iterator(&it.receiver),
+        MethodKind::Map if matches!(unwrapped(&call.receiver), Expr::Binary(_) | Expr::Unary(_)) => false,
+        MethodKind::Map => is_iterator(&call.receiver) || matches!(&*call.receiver, Expr::Paren(_)),
+        MethodKind::Same => {
+            name.contains("iter") || is_in("windows chunks chunks_exact values", &name) || is_iterator(&call.receiver)
+        }
         shape => matches!(shape, MethodKind::Zip | MethodKind::Enumerate | MethodKind::Select),
-    })
+    }
 }

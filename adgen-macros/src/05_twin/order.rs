@@ -22,7 +22,11 @@ impl Rewriter<'_> {
             let (private, name) = (names::private(), self.fresh("order"));
             let place = self.lasting(Lasting::Statement, |this| this.as_it_is(left));
             conflicts.if_mutating.iter().for_each(|call| _ = self.reordered.entry(*call).or_insert(Some(name.clone())));
-            quote!(let #name = #private::dispatch::order::of_update(if false { #private::dispatch::order::type_of(&#place) } else { ::core::marker::PhantomData }).choose();)
+            quote! {
+                let #name = #private::dispatch::order::of_update(
+                    if false { #private::dispatch::order::type_of(&#place) } else { ::core::marker::PhantomData },
+                ).choose();
+            }
         });
         let (Rewritten { tokens: target, level }, step) = (self.value(left, Want::AsItIs), names::hidden("step"));
         let may_be_plain = level == Level::Unknown && !matches!(**left, Expr::Path(_));

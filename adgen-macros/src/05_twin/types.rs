@@ -108,7 +108,8 @@ impl Types {
 
     pub fn bounds(&mut self, bounds: &mut Punctuated<TypeParamBound, Token![+]>) {
         // `T: From<f64>` is kept beside its twin, since the body still converts plain constants.
-        let from_plain = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Trait(it) if last_name(&it.path).is_some_and(|name| name == "From" || name == "SupersetOf"));
+        let converts = |path: &Path| last_name(path).is_some_and(|name| name == "From" || name == "SupersetOf");
+        let from_plain = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Trait(it) if converts(&it.path));
         let kept: Vec<TypeParamBound> = bounds.iter().filter(from_plain).cloned().collect();
         bounds.iter_mut().for_each(|bound| self.visit_type_param_bound_mut(bound));
         bounds.extend(kept);

@@ -120,10 +120,14 @@ impl<'a> EntryPoint<'a> {
                 None => functions.extend(self.forward(option)),
                 // A mode on a block applies only to those of its functions that can have it.
                 Some(_) if options.is_inherited(option) => {}
-                Some(why) => errors.at(option, format!(
-                    "`{}` {why}, so `{option}` can give it nothing. Drop the option: other differentiated functions can still call it",
-                    self.function.sig.ident
-                )),
+                Some(why) => errors.at(
+                    option,
+                    format!(
+                        "`{}` {why}, so `{option}` can give it nothing. Drop the option: \
+                         other differentiated functions can still call it",
+                        self.function.sig.ident
+                    ),
+                ),
             }
         }
         functions
@@ -189,7 +193,11 @@ impl<'a> EntryPoint<'a> {
     /// A call of the twin.
     pub fn call_twin(&self, mode: &Instance, arguments: &[TokenStream]) -> TokenStream {
         let (private, d, name) = (private(), names::mode(), &self.function.sig.ident);
-        let callee = |key: &Literal, extras: TokenStream| quote!(<#private::base::Name<#key> as #private::dispatch::function::Callee<_, #extras>>::Object);
+        let callee = |key: &Literal, extras: TokenStream| {
+            quote! {
+                <#private::base::Name<#key> as #private::dispatch::function::Callee<_, #extras>>::Object
+            }
+        };
         let (own, with_mode) = (self.turbofish(quote!()), self.turbofish(quote!(#d)));
         let path = match &self.route {
             Route::Function(key) => {
@@ -242,7 +250,9 @@ impl<'a> EntryPoint<'a> {
         };
         quote! {
             #copying
-            let mut #name = unsafe { #private::entry::#way::<#d, _>(&*#reference).choose().open(#borrow *#reference, #seeds, &#arena) };
+            let mut #name = unsafe {
+                #private::entry::#way::<#d, _>(&*#reference).choose().open(#borrow *#reference, #seeds, &#arena)
+            };
         }
     }
 

@@ -82,7 +82,8 @@ impl RuledFunction<'_> {
             #copying #(#seeding)*
             let #answer: <#outcome::Wrap as #private::entry::outcome::Wrap>::Answer<#pair> = #call;
             #collecting
-            if let ::core::result::Result::Ok((_, mut #found)) = #private::entry::outcome::Outcome::<#fallible>::split(#answer) {
+            if let ::core::result::Result::Ok((_, mut #found)) =
+                #private::entry::outcome::Outcome::<#fallible>::split(#answer) {
                 #sweep.collect::<#value>(&mut #found);
             }
         }

@@ -75,7 +75,8 @@ impl RuledFunction<'_> {
                 let #arena = #new_arena;
                 let mut #seeds = #derivatives(&#inputs);
                 #(#binding)*
-                let mut #unknowns = <#ty as #private::entry::Opens<#mode>>::open(#plain, &mut #derivatives(#unknowns), &#arena);
+                let mut #unknowns =
+                    <#ty as #private::entry::Opens<#mode>>::open(#plain, &mut #derivatives(#unknowns), &#arena);
                 let #unknowns = #offered;
                 let #value = #call;
                 #private::list!(#mode, #value, #found);

@@ -112,7 +112,8 @@ impl RuledFunction<'_> {
         let is_keyed = key.is_some();
         application.derivatives = quote! {
             #key
-            #private::rules::numbers::by_partials(&#inputs, &mut #outputs, (#is_keyed, #uses_result), |#inputs, #results, #found| {
+            #private::rules::numbers::by_partials(&#inputs, &mut #outputs, (#is_keyed, #uses_result),
+                |#inputs, #results, #found| {
                 let #arena = #new_arena;
                 let mut #seeds = #private::rules::numbers::derivatives(#inputs);
                 #(#binding)*

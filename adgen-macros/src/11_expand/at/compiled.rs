@@ -52,7 +52,8 @@ impl EntryPoint<'_> {
         let function = |name: &Ident, borrow: TokenStream, preparing: TokenStream| {
             quote! {
                 #[doc(hidden)] #(#conditions)* #quiet
-                fn #name<#(#lifetimes,)* #d: #runtime::Linear + ::core::marker::Copy, #chain: #runtime::Chain<#d>, const #is_adjoint: bool>(
+                fn #name<#(#lifetimes,)* #d: #runtime::Linear + ::core::marker::Copy,
+                    #chain: #runtime::Chain<#d>, const #is_adjoint: bool>(
                     __adgen_borrowed: #borrow #borrowed_type,
                     __adgen_owned: #borrow #owned_type,
                     #exchange: &mut #private::drivers::Exchange<#d>,

@@ -71,7 +71,9 @@ impl EntryPoint<'_> {
                 quote!(for<'__x> #private::drivers::argument::Fact<false>: #private::drivers::argument::HasDrivers);
             let (header, (generics, bounds)) =
                 (self.header("{} has no drivers."), self.generics(None, &[refusal, self.sized()]));
-            return quote!(#private::with_std! { #[doc(hidden)] #header fn #name #generics(#(#parameters),*) #bounds {} });
+            return quote! {
+                #private::with_std! { #[doc(hidden)] #header fn #name #generics(#(#parameters),*) #bounds {} }
+            };
         }
 
         let (mut borrowed, mut owned) = (Tuple::default(), Tuple::default());
@@ -104,7 +106,10 @@ impl EntryPoint<'_> {
         // scope.
         let arguments = match self.arguments.iter().all(|it| self.is_nameable(it)) {
             true => {
-                quote!(#private::drivers::bound::BoundArguments<#owned_type, impl #private::drivers::bound::Runs<#owned_type, #failure>>)
+                quote! {
+                    #private::drivers::bound::BoundArguments<#owned_type,
+                        impl #private::drivers::bound::Runs<#owned_type, #failure>>
+                }
             }
             false => quote!(impl #private::drivers::bound::AnyArguments<#failure>),
         };

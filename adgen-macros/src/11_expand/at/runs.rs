@@ -85,7 +85,9 @@ impl EntryPoint<'_> {
         let call = self.split(quote!(#function #turbofish(#(#given),*)), None);
         let named = self.dependents().map(|it| (it.label(), reference(it)));
         let rows = named.chain(self.result.as_ref().map(|_| ("result".to_owned(), quote!((&#result)))));
-        let rows = rows.map(|(label, value)| quote!(#private::drivers::argument::listing(&*#value).choose().row(#label, &*#value, #exchange);));
+        let rows = rows.map(|(label, value)| {
+            quote!(#private::drivers::argument::listing(&*#value).choose().row(#label, &*#value, #exchange);)
+        });
         quote!(#restoring let #result = #call?; #(#rows)* ::core::result::Result::Ok(()))
     }
 
@@ -102,7 +104,9 @@ impl EntryPoint<'_> {
         let call = self.split(self.call_twin(mode, &passed), Some(mode));
         let closed = opened().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
         let (labels, dependents): (Vec<_>, Vec<_>) = self.dependents().map(|it| (it.label(), &it.name)).unzip();
-        let last = self.result.as_ref().map(|_| quote!(#private::drivers::argument::returning::<#outcome::Value>().choose().result(&#result, #exchange);));
+        let last = self.result.as_ref().map(|_| {
+            quote!(#private::drivers::argument::returning::<#outcome::Value>().choose().result(&#result, #exchange);)
+        });
         quote! {
             #restoring
             let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #new_arena);

@@ -72,7 +72,10 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let hidden_macro = lookup::hidden_macro(name, &item.vis, &key, arms.collect());
     let (MethodRegistry { generics, bounds, extras, .. }, owner, mode) = (&registry, registry.owner(), names::mode());
     registrations.extend(quote! {
-        impl<#generics> #private::dispatch::function::Callee<__Marker<#extras>, (*const __Self, #mode)> for #private::base::Name<#key> where #bounds {
+        impl<#generics> #private::dispatch::function::Callee<__Marker<#extras>, (*const __Self, #mode)>
+            for #private::base::Name<#key>
+        where #bounds
+        {
             type Object = #owner;
         }
     });

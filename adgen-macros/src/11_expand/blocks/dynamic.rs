@@ -38,14 +38,20 @@ pub fn for_trait(
             let (hidden, (names, types)) = (names::of_twin(&function.sig.ident), arguments(twin));
             let types = erase_lifetimes(types, twin);
             // Sound, since the closure only calls the method that the request names.
-            quote!(#at => unsafe { #request.answer(|(#(#names,)*): #types| <Self as #path>::#hidden::<#mode>(self, #(#names),*)) },)
+            quote! {
+                #at => unsafe {
+                    #request.answer(|(#(#names,)*): #types| <Self as #path>::#hidden::<#mode>(self, #(#names),*))
+                },
+            }
         };
         of_kind.map(answer).collect()
     };
     let (request_type, sized) = (quote!(#private::dispatch::dynamic::Request), quote!(Self: ::core::marker::Sized));
     let mut hooks = quote! {
         #[doc(hidden)] #quiet
-        fn __adgen_serves(&self, _: ::core::any::TypeId) -> bool { #private::dispatch::refusals::unmarked_impl::<Self>(::core::stringify!(#path)) }
+        fn __adgen_serves(&self, _: ::core::any::TypeId) -> bool {
+            #private::dispatch::refusals::unmarked_impl::<Self>(::core::stringify!(#path))
+        }
     };
     for (suffix, receiver, answers) in [("", quote!(&self), answers(false)), ("_mut", quote!(&mut self), answers(true))]
     {
@@ -75,14 +81,18 @@ pub fn for_impl(path: &TokenStream, modes: &[TokenStream]) -> TokenStream {
         let (serve, answer) = (format_ident!("__adgen_serve{suffix}"), format_ident!("__adgen_answer{suffix}"));
         quote! {
             fn #serve(#receiver, #request: #private::dispatch::dynamic::Request) {
-                #(if #request.mode == ::core::any::TypeId::of::<#modes>() { return <Self as #path>::#answer::<#modes>(self, #request); })*
+                #(if #request.mode == ::core::any::TypeId::of::<#modes>() {
+                    return <Self as #path>::#answer::<#modes>(self, #request);
+                })*
             }
         }
     };
     let (shared, unique) = (serve("", quote!(&self)), serve("_mut", quote!(&mut self)));
     quote! {
         #private::with_std! {
-            fn __adgen_serves(&self, #request: ::core::any::TypeId) -> bool { [#(::core::any::TypeId::of::<#modes>()),*].contains(&#request) }
+            fn __adgen_serves(&self, #request: ::core::any::TypeId) -> bool {
+                [#(::core::any::TypeId::of::<#modes>()),*].contains(&#request)
+            }
             #shared
             #unique
         }
@@ -109,7 +119,12 @@ fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream
     let [crossing, arena, entering, leaving, result, request] =
         ["crossing", "arena", "entering", "leaving", "result", "request"].map(names::hidden);
     let serve = format_ident!("__adgen_serve{}", if function.parameters[0].is_unique() { "_mut" } else { "" });
-    let send = |mode: TokenStream, arguments: TokenStream| quote!(#private::dispatch::dynamic::Request::send::<#mode, _, _>(#at, #arguments, |#request| <__Self as #path>::#serve(#this, #request)));
+    let send = |mode: TokenStream, arguments: TokenStream| {
+        quote! {
+            #private::dispatch::dynamic::Request::send::<#mode, _, _>(#at, #arguments,
+                |#request| <__Self as #path>::#serve(#this, #request))
+        }
+    };
     let node = quote!(#private::tape::OperationHandle);
     let at_node =
         |tokens: TokenStream| substitute(erase_lifetimes(tokens, twin), &|word| (*word == mode).then(|| node.clone()));
@@ -127,7 +142,10 @@ fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream
             carried.push(quote!(#lent));
             after.push(quote!(#arrays::copies::give_back(&#copy, &mut #name, &mut #leaving);));
         } else if *is_twin && parameter.is_unique() {
-            before.push(quote!(let mut #copy = #private::cross!(lend, #entering, *#name, &mut *#name); let #copy: #ty = &mut *#copy;));
+            before.push(quote! {
+                let mut #copy = #private::cross!(lend, #entering, *#name, &mut *#name);
+                let #copy: #ty = &mut *#copy;
+            });
             carried.push(quote!(&mut *#copy));
             after.push(quote!(#private::cross!(give_back, #leaving, *#copy, &*#copy, #name);));
         } else {

@@ -44,7 +44,10 @@ fn callee(registry: &MethodRegistry, function: &MarkedFunction, key: &Literal, h
         (private(), &function.conditions, registry);
     quote! {
         #(#conditions)*
-        impl<#generics> #private::dispatch::function::Callee<__Marker<*const #holder>, #extras> for #private::base::Name<#key> where #bounds {
+        impl<#generics> #private::dispatch::function::Callee<__Marker<*const #holder>, #extras>
+            for #private::base::Name<#key>
+        where #bounds
+        {
             type Object = #holder;
         }
     }

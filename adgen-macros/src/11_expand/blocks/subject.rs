@@ -34,7 +34,9 @@ impl ImplBlock {
             // The user's block gets these names too, since the functions that are generated inside it use them.
             *item.self_ty = ty.clone();
             named.iter().for_each(|name| item.generics.params.insert(0, parse_quote!(#name)));
-            item.attrs.push(parse_quote!(#[allow(single_use_lifetimes, clippy::needless_lifetimes, clippy::elidable_lifetime_names)]));
+            item.attrs.push(parse_quote! {
+                #[allow(single_use_lifetimes, clippy::needless_lifetimes, clippy::elidable_lifetime_names)]
+            });
         }
         let mut own = SelfType { ty, associated: Vec::new() };
         let (mut functions, mut associated) = (Vec::new(), Vec::new());
@@ -246,7 +248,8 @@ pub fn lowered(subject: &ImplBlock, function: &MarkedFunction, checked: bool) ->
     quote! {
         let __adgen_arena = #new_arena;
         let #this: #ty = unsafe {
-            #private::dispatch::refusals::lowering(#borrow #this).choose().lower(#borrow #this, #checked, #may_escape, #label, &__adgen_arena)
+            #private::dispatch::refusals::lowering(#borrow #this)
+                .choose().lower(#borrow #this, #checked, #may_escape, #label, &__adgen_arena)
         };
         #again
     }

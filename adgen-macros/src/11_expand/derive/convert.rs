@@ -125,7 +125,9 @@ impl DerivedType {
             };
             let cloneable = (!must_move).then(|| quote!(Self: #shape::Convert<#direction, Output = #target>));
             quote! {
-                impl<#lifetimes #parameters #(#outputs,)* #(#kept,)* #generics> #shape::#name<#direction> for #source where #bounds #cloneable {
+                impl<#lifetimes #parameters #(#outputs,)* #(#kept,)* #generics> #shape::#name<#direction> for #source
+                where #bounds #cloneable
+                {
                     type Output = #target;
                     type Kept = (#(#kept,)*);
 

@@ -160,7 +160,8 @@ impl DerivedType {
 
                 fn __build<#d: #tangent>(&self, next: #visitor() -> #d) -> #shadow { #opaque #build }
 
-                fn __read<#d: #tangent>(&self, shadow: &#shadow, visit: #visitor(&#d)) -> ::core::result::Result<(), #misfit> {
+                fn __read<#d: #tangent>(&self, shadow: &#shadow,
+                    visit: #visitor(&#d)) -> ::core::result::Result<(), #misfit> {
                     #read;
                     ::core::result::Result::Ok(())
                 }

@@ -3,7 +3,7 @@
 use super::{DerivedField, DerivedType};
 use crate::names::{self, private};
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::{Generics, WherePredicate};
 
 impl DerivedType {
@@ -14,11 +14,11 @@ impl DerivedType {
             self.twinned.iter().any(|(name, is_number)| !is_number && *name == tokens.to_string())
         };
         let mut generics: Generics = self.generics.clone();
-        generics
-            .type_params_mut()
-            .filter(|it| is_model(&quote::ToTokens::to_token_stream(&it.ident)))
-            .for_each(|it| it.bounds.clear());
-        let is_kept = |it: &&WherePredicate| !matches!(it, WherePredicate::Type(it) if is_model(&quote::ToTokens::to_token_stream(&it.bounded_ty)));
+        generics.type_params_mut().filter(|it| is_model(&it.ident.to_token_stream())).for_each(|it| it.bounds.clear());
+        let is_kept = |predicate: &&WherePredicate| match predicate {
+            WherePredicate::Type(it) => !is_model(&it.bounded_ty.to_token_stream()),
+            _ => true,
+        };
         let (parameters, bounds) =
             (generics.params.iter(), generics.where_clause.iter().flat_map(|it| &it.predicates).filter(is_kept));
         (quote!(#(#parameters,)*), quote!(#(#bounds,)*))
@@ -47,10 +47,17 @@ impl DerivedType {
         let (private, d, (parameters, own), plain) = (private(), format_ident!("__D"), self.declared(), self.plain());
         if self.is_own_twin {
             let twinned = self.twinned.iter().map(|(name, _)| name);
-            return quote!(impl<#parameters> #private::shape::Lifted for #plain where #own #(#twinned: #private::shape::Lifted),* {});
+            return quote! {
+                impl<#parameters> #private::shape::Lifted for #plain
+                where #own #(#twinned: #private::shape::Lifted),* {}
+            };
         }
         let (twin, name) = (self.twin(&d), self.twin_name());
-        let implement = |what: TokenStream, bounds: TokenStream, members: TokenStream| quote!(impl<#parameters #d: #private::dual::Mode> #what for #twin where #own #bounds { #members });
+        let implement = |what: TokenStream, bounds: TokenStream, members: TokenStream| {
+            quote! {
+                impl<#parameters #d: #private::dual::Mode> #what for #twin where #own #bounds { #members }
+            }
+        };
         // A derive cannot see the type's other impls, so each impl below has a bound that the type has that trait too.
         let fields: Vec<TokenStream> = self
             .fields()
@@ -71,7 +78,11 @@ impl DerivedType {
             |what: &TokenStream| quote!(Self: #private::shape::Convert<#private::shape::Down<()>, Output: #what>);
         let (this, other) = (quote!(&#private::shape::plain(self)), quote!(&#private::shape::plain(other)));
         let (cmp, fmt) = (quote!(::core::cmp), quote!(::core::fmt));
-        let format = |what: &TokenStream| quote!(fn fmt(&self, f: &mut #fmt::Formatter<'_>) -> #fmt::Result { #what::fmt(#this, f) });
+        let format = |what: &TokenStream| {
+            quote! {
+                fn fmt(&self, f: &mut #fmt::Formatter<'_>) -> #fmt::Result { #what::fmt(#this, f) }
+            }
+        };
         for (what, members) in [
             (
                 quote!(#cmp::PartialEq),
@@ -80,7 +91,11 @@ impl DerivedType {
             (quote!(#cmp::Eq), quote!()),
             (
                 quote!(#cmp::PartialOrd),
-                quote!(fn partial_cmp(&self, other: &Self) -> ::core::option::Option<#cmp::Ordering> { #cmp::PartialOrd::partial_cmp(#this, #other) }),
+                quote! {
+                    fn partial_cmp(&self, other: &Self) -> ::core::option::Option<#cmp::Ordering> {
+                        #cmp::PartialOrd::partial_cmp(#this, #other)
+                    }
+                },
             ),
             (
                 quote!(#cmp::Ord),
@@ -95,7 +110,11 @@ impl DerivedType {
             quote!(::core::default::Default),
             quote!(for<'__s> #plain: #private::shape::Absorb<#private::lift::Lift<'__s, #d>, Output = Self>),
         );
-        let lift = |value: TokenStream| quote!(#private::shape::Absorb::absorb(#value, &mut #private::lift::lifting::<#d>(&#new_arena)));
+        let lift = |value: TokenStream| {
+            quote! {
+                #private::shape::Absorb::absorb(#value, &mut #private::lift::lifting::<#d>(&#new_arena))
+            }
+        };
         let (made, given) = (lift(quote!(<#plain as #default>::default())), lift(quote!(plain)));
         impls.extend(implement(
             default.clone(),

@@ -34,7 +34,10 @@ impl EntryPoint<'_> {
         });
         let outputs = self.shadowed().filter(|it| it.parameter.is_unique()).map(|argument| {
             let (name, shadow) = (&argument.name, argument.local_named("g_", ""));
-            quote!(#private::entry::shadows::tangents::<#d, _>(&mut #run, #name.plain(), |visit| #name.duals(visit), #shadow);)
+            quote! {
+                #private::entry::shadows::tangents::<#d, _>(&mut #run, #name.plain(),
+                    |visit| #name.duals(visit), #shadow);
+            }
         });
         let outcome = self.outcome();
         let wrap = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>);

@@ -44,7 +44,11 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Er
     // The user's own code is held to the user's lints, so only what is generated is silenced.
     let (quiet, conditions) = (names::quiet(), forms::conditions(&item.attrs));
     let block = lookups.around(quote!(#original #quiet const _: () = (#twins);));
-    quote!(#(#conditions)* #[allow(unused_imports, non_local_definitions, redundant_imports, clippy::items_after_statements)] const _: () = #block;)
+    quote! {
+        #(#conditions)*
+        #[allow(unused_imports, non_local_definitions, redundant_imports, clippy::items_after_statements)]
+        const _: () = #block;
+    }
 }
 
 /// The twins of the methods of an unmarked trait. The trait cannot hold them, so they are registered as proxies.

@@ -21,6 +21,13 @@ programs! { [compiled]
         libm::erf(x[0] * x[1]) * libm::lgamma(x[2].abs()) + libm::pow(x[3].abs(), x[4]) * libm::log1p(x[5] * x[5])
     }
 
+    functions_of_libm_with_other_shapes(x) {
+        let steps = libm::floor(3.0 * x[0]) * x[1] + libm::rint(x[2] * 2.0) * x[2];
+        let pieces = libm::fmod(x[0] * x[1], x[2]) + libm::remainder(x[3], x[4]) + libm::fdim(x[4], x[5]);
+        let signs = libm::copysign(x[0] * x[0], x[5]) + libm::fmaximum(x[1], x[2]) * libm::nextafter(x[3], x[0]);
+        steps * pieces + signs * libm::fma(x[0], x[1], x[2]) + libm::ldexp(x[3] * x[4], x.len() as i32 - 8)
+    }
+
     every_intrinsic(x) {
         let (u, p) = (0.5 * x[0], x[1] * x[1] + 1.1);
         let circular = u.sin() + u.cos() + u.tan() + u.asin() + 2.0 * u.acos() + u.atan() + u.atan2(x[2]) + u.sin_cos().1;

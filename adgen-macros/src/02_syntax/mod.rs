@@ -7,6 +7,7 @@ mod desugar;
 pub mod errors;
 pub mod forms;
 mod function;
+mod intrinsics;
 mod lifetimes;
 mod macros;
 pub mod methods;
@@ -16,6 +17,7 @@ mod substitution;
 
 pub use desugar::{Desugar, SelfType, take_attributes};
 pub use function::{MarkedFunction, Parameter, ParameterRole};
+pub use intrinsics::IntrinsicRow;
 pub use macros::{MacroCall, MacroKind};
 pub use options::{AttributeOptions, CustomRule};
 pub use substitution::{names_whole, substitute};

@@ -1,6 +1,7 @@
 //! What a method call is likely to do, judged by its name and its arguments.
 
 use crate::names::{self, text};
+use crate::syntax::IntrinsicRow;
 use crate::syntax::arrays::is_zip;
 use crate::syntax::methods::{EXTEND_ZIP, MAKE_ERROR, MethodKind, Takes, is_std, listed};
 use crate::syntax::spelling::is_in;
@@ -12,17 +13,17 @@ pub struct MethodHint {
     pub takes: Option<Takes>,
 }
 
-/// The methods of floats, and of the traits that generic code uses for floats.
-pub const SCALAR: &str = "abs abs_sub acos acosh asin asinh atan atan2 atanh cbrt ceil clamp copysign cos cosh \
-    div_euclid exp exp2 exp_m1 floor fract hypot ln ln_1p log log10 log2 max midpoint min mul_add next_down next_up \
-    powf powi recip rem_euclid round round_ties_even signum sin sin_cos sinh sqrt tan tanh to_degrees to_radians trunc \
-    add sub mul div rem neg modulus modulus_squared sinc sinh_cosh";
+/// Whether `name` is a method of floats, or of the traits that generic code uses for floats.
+pub fn is_of_scalars(name: &str) -> bool {
+    IntrinsicRow::of_method(name).is_some()
+        || is_in("add sub mul div rem neg sin_cos modulus modulus_squared sinc sinh_cosh", name)
+}
 
 /// Whether the receiver is itself a call of one of std's methods, as in `x.iter().skip(n)`.
 fn is_iterator_step(call: &ExprMethodCall) -> bool {
     let Expr::MethodCall(source) = &*call.receiver else { return false };
     let name = text(&source.method);
-    is_std(&name) || is_in(SCALAR, &name)
+    is_std(&name) || is_of_scalars(&name)
 }
 
 /// Whether the name is that of a method which gives a matrix with more or fewer rows, columns or axes.
@@ -40,7 +41,7 @@ pub fn may_take_reals(call: &ExprMethodCall) -> bool {
 pub fn of(call: &ExprMethodCall) -> MethodHint {
     let name = text(&call.method);
     let of_zip = is_in(EXTEND_ZIP, &name) && is_zip(&call.receiver);
-    let of_floats = || is_in(SCALAR, &name).then_some((MethodKind::Mix, Takes::Ref));
+    let of_floats = || is_of_scalars(&name).then_some((MethodKind::Mix, Takes::Ref));
     let row = if of_zip { Some((MethodKind::Zip, Takes::Value)) } else { listed(&name).or_else(of_floats) };
     let Some((shape, takes)) = row else {
         let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));

@@ -6,7 +6,7 @@
 use super::TypeHint;
 use super::effects::changed_by;
 use super::flow::{ActivityNode, ValueFlow};
-use super::methods::{self, MethodHint, SCALAR};
+use super::methods::{self, MethodHint, is_of_scalars};
 use super::walk::Walk;
 use crate::names::{is_capitalized, text};
 use crate::syntax::arrays;
@@ -71,7 +71,7 @@ impl Walk<'_> {
         let is_pure =
             matches!((shape, takes), (MethodKind::Mix | MethodKind::Unknown, Some(Takes::Ref | Takes::Value)));
         let is_dropped = self.statements.contains(&std::ptr::from_ref(call))
-            && (shape == MethodKind::Unknown || is_in(SCALAR, &name));
+            && (shape == MethodKind::Unknown || is_of_scalars(&name));
         let is_users = matches!(self.hint(&call.receiver), TypeHint::Users | TypeHint::Constructed);
         let is_not_of_arrays = !self.uses_arrays && is_in(NOT_ONLY_OF_ARRAYS, &name)
             || arrays::ENABLED && name == "clamp" && is_users && !self.is_changed_as_std(&call.receiver);

@@ -3,7 +3,7 @@
 use super::Rewriter;
 use super::invoke::invoke;
 use super::lifts::{Level, Rewritten};
-use crate::activity::methods::SCALAR;
+use crate::activity::methods::is_of_scalars;
 use crate::names::{self, is_capitalized, private, text};
 use crate::syntax::arrays;
 use crate::syntax::spelling::{
@@ -122,7 +122,7 @@ impl Rewriter<'_> {
         let Some(last) = owner.segments.last() else { return quote!(#function) };
         let (verbatim, ty) = (quote!(#owner::#function), parse_quote!(#owner));
         if self.types.is_parameter(&owner.segments[0].ident) {
-            let is_foreign = is_in(SCALAR, &text(name)) || is_in(OF_SCALARS, &text(name));
+            let is_foreign = is_of_scalars(&text(name)) || is_in(OF_SCALARS, &text(name));
             return if is_foreign { verbatim } else { of_marked_trait(&quote!(#owner), function) };
         }
         // The lookup below names the type in a constant, which cannot infer the `_` of `Array::<f64, _>`.

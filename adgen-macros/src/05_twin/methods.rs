@@ -5,7 +5,7 @@ use super::failures::{checked_conversion, readable, with_readable_error};
 use super::invoke::{invoke, parenthesized};
 use super::lifts::{Level, Rewritten, Want};
 use super::stores::Lasting;
-use crate::activity::methods::{self, MethodHint, SCALAR};
+use crate::activity::methods::{self, MethodHint, is_of_scalars};
 use crate::activity::{TypeHint, catches, catches_by_function, converts_by_function};
 use crate::names::{self, text};
 use crate::syntax::arrays;
@@ -84,7 +84,7 @@ impl Rewriter<'_> {
     /// with a `&mut self` method of that name, which must not be copied.
     fn is_fed_field(&self, call: &ExprMethodCall) -> bool {
         let receiver = unwrapped(&call.receiver);
-        is_in(SCALAR, &text(&call.method))
+        is_of_scalars(&text(&call.method))
             && matches!(receiver, Expr::Field(_))
             && is_field_chain(receiver)
             && self.activity.may_mutate_receiver(call)
@@ -158,7 +158,7 @@ impl Rewriter<'_> {
         takes: Option<Takes>,
         finish: impl FnOnce(TokenStream, Vec<TokenStream>) -> TokenStream,
     ) -> Rewritten {
-        let (is_scalar, is_positional) = (is_in(SCALAR, &text(&call.method)), text(&call.method).starts_with("split"));
+        let (is_scalar, is_positional) = (is_of_scalars(&text(&call.method)), text(&call.method).starts_with("split"));
         let is_fed = call.args.iter().any(|it| self.activity.is_active(it));
         let mut is_copy = false;
         let receiver = match takes {

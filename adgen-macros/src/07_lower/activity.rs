@@ -8,7 +8,7 @@ use syn::{Expr, Item, Macro};
 
 use super::jump::jumps;
 use super::macros::{leaves, macro_arguments, macro_name, only_reports, vec_arguments};
-use super::scalar::{FLAT, float_function, is_numeric};
+use super::scalar::{float_function, is_flat, is_numeric};
 use super::scopes::bindings;
 use super::{Lowerer, bare};
 use crate::ir::IrShape;
@@ -91,9 +91,7 @@ fn is_inspection(expr: &Expr) -> bool {
     match expr {
         Expr::Binary(binary) => is_comparison(&binary.op),
         Expr::Cast(cast) => IrShape::of_type(&cast.ty) == IrShape::Integer,
-        Expr::MethodCall(call) => {
-            is_in(INSPECTIONS, &call.method.to_string()) || FLAT.iter().any(|name| call.method == name)
-        }
+        Expr::MethodCall(call) => is_in(INSPECTIONS, &call.method.to_string()) || is_flat(&call.method.to_string()),
         _ => false,
     }
 }

@@ -39,7 +39,7 @@ impl Lowerer<'_> {
             Symbol::Passive(_) => IrShape::Real,
             other => self.shape_of(other, call)?,
         };
-        let is_numeric = super::scalar::arity(&name).is_some();
+        let is_numeric = super::scalar::is_numeric(&name) && !super::scalar::is_flat(&name);
         if shape == IrShape::Real || is_numeric && !shape.has_reals() || name == "clone" {
             let (method, symbol) = (&call.method, self.rvalue(symbol.pointee(), call)?);
             if name == "clone" && shape != IrShape::Real {

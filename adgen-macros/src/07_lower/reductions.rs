@@ -11,6 +11,7 @@ use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
 use crate::names::local;
+use crate::syntax::IntrinsicRow;
 
 /// The sum, product, `Vec` or state of a `fold` that has been built so far.
 struct Accumulator {
@@ -117,7 +118,9 @@ impl Lowerer<'_> {
                 }
                 Ok((closure.inputs.to_token_stream(), Lowered { code: self.preceded(probes, code), symbol }))
             }
-            (Some(function), Some(intrinsic)) if intrinsic != "powi" => {
+            (Some(function), Some(intrinsic))
+                if !IntrinsicRow::of_method(&intrinsic).is_some_and(|row| row.takes_integer) =>
+            {
                 let (mut arguments, mut numbers) = (Vec::new(), Vec::new());
                 for (name, operand) in names.iter().zip(operands) {
                     let number = self.unnamed_number(&operand);

@@ -9,33 +9,17 @@ use super::purity::is_repeatable_place;
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Insertion, IrOp, IrShape, NumberKind, ShadowId, TypeTest, Value};
+use crate::syntax::IntrinsicRow;
 use crate::syntax::forms::is_comparison;
-
-/// Methods whose slope is zero wherever they have one.
-pub const FLAT: &[&str] = &["ceil", "div_euclid", "floor", "round", "round_ties_even", "signum", "trunc"];
-
-/// The functions of libm that have the name of a method of `f64`, and its meaning.
-const LIBM: &[&str] = &[
-    "acos", "acosh", "asin", "asinh", "atan", "atan2", "atanh", "cbrt", "cos", "cosh", "exp", "exp2", "hypot", "log10",
-    "log2", "sin", "sinh", "sqrt", "tan", "tanh",
-];
-
-/// How many operands the intrinsic `name` has, its receiver among them. Its partials are in the runtime's table.
-pub fn arity(name: &str) -> Option<usize> {
-    match name {
-        "abs" | "acos" | "acosh" | "asin" | "asinh" | "atan" | "atanh" | "cbrt" | "cos" | "cosh" | "exp" | "exp2"
-        | "exp_m1" | "fract" | "ln" | "ln_1p" | "log10" | "log2" | "next_down" | "next_up" | "recip" | "sin"
-        | "sinh" | "sqrt" | "tan" | "tanh" | "to_degrees" | "to_radians" => Some(1),
-        "abs_sub" | "atan2" | "copysign" | "hypot" | "log" | "max" | "midpoint" | "min" | "powf" | "powi"
-        | "rem_euclid" => Some(2),
-        "clamp" | "mul_add" => Some(3),
-        _ => None,
-    }
-}
 
 /// Whether `name` is a method that gives a float for floats.
 pub fn is_numeric(name: &str) -> bool {
-    arity(name).is_some() || FLAT.contains(&name)
+    IntrinsicRow::of_method(name).is_some()
+}
+
+/// Whether `name` is such a method, and its slope is zero.
+pub fn is_flat(name: &str) -> bool {
+    IntrinsicRow::of_method(name).is_some_and(IntrinsicRow::is_flat)
 }
 
 /// The `name` of `f64::name`, `<f32>::name` and the like.
@@ -207,15 +191,15 @@ impl Lowerer<'_> {
         Ok(Lowered { code: quote!(#code as #ty), symbol })
     }
 
-    /// Lowers the operands of the intrinsic `name` that are not yet in `operands`.
+    /// Lowers the operands of an intrinsic that are not yet in `operands`.
     fn more_operands<'e>(
         &mut self,
-        name: &str,
+        row: Option<&IntrinsicRow>,
         arguments: impl Iterator<Item = &'e Expr>,
         operands: &mut Vec<IrOperand>,
     ) -> Result<Vec<TokenStream>> {
         let lower = |argument| {
-            let (code, operand) = if name == "powi" && operands.len() == 1 {
+            let (code, operand) = if row.is_some_and(|row| row.takes_integer && operands.len() == row.reals) {
                 self.integer(argument).map(|(code, exponent)| (code, (exponent, None)))?
             } else {
                 self.operand(argument)?
@@ -229,35 +213,29 @@ impl Lowerer<'_> {
     /// Lowers `f64::name(..)`.
     pub(super) fn float_call(&mut self, name: &str, call: &ExprCall) -> Result<Lowered> {
         let mut operands = Vec::new();
-        let (function, arguments) = (&call.func, self.more_operands(name, call.args.iter(), &mut operands)?);
+        let (function, arguments) =
+            (&call.func, self.more_operands(IntrinsicRow::of_method(name), call.args.iter(), &mut operands)?);
         self.intrinsic(name, operands, quote!(#function(#(#arguments),*)), function)
     }
 
     /// A call of what may be libm's function of that name, if compiled code has a rule for it.
     pub(super) fn libm_call(&mut self, name: &str, call: &ExprCall) -> Result<Option<Lowered>> {
-        let intrinsic = match name {
-            "erf" | "erfc" | "exp10" | "lgamma" | "tgamma" => name,
-            "expm1" => "exp_m1",
-            "fabs" => "abs",
-            "fmax" => "max",
-            "fmin" => "min",
-            "log" => "ln",
-            "log1p" => "ln_1p",
-            "pow" => "powf",
-            _ if LIBM.contains(&name) => name,
-            _ => return Ok(None),
-        };
-        if arity(intrinsic).unwrap_or(1) != call.args.len() {
+        let Some(row) = IntrinsicRow::of_libm(name).filter(|row| row.arity() == call.args.len()) else {
             return Ok(None);
-        }
-        let (private, own, mut operands) = (crate::names::private(), Ident::new(name, Span::call_site()), Vec::new());
-        let arguments = self.more_operands(intrinsic, call.args.iter(), &mut operands)?;
-        let (symbol, function) = (self.apply(intrinsic, "libm", operands), &call.func);
-        let Symbol::Active(active) = symbol else {
-            return Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }));
         };
+        let (private, own, mut operands) = (crate::names::private(), Ident::new(name, Span::call_site()), Vec::new());
+        let (function, arguments) = (&call.func, self.more_operands(Some(row), call.args.iter(), &mut operands)?);
+        if operands.iter().all(|(_, shadow)| shadow.is_none()) {
+            return Ok(Some(Lowered {
+                code: quote!(#function(#(#arguments),*)),
+                symbol: Symbol::passive(IrShape::Unknown),
+            }));
+        }
+        let symbol = if row.is_flat() { Symbol::passive(IrShape::Real) } else { self.apply(row.name, name, operands) };
         let function = self.probed_function(function, &quote!(#private::dispatch::function::libm::#own));
-        Ok(Some(Lowered { code: self.observe(active.value, None, quote!(#function(#(#arguments),*))), symbol }))
+        let code = quote!(#function(#(#arguments),*));
+        let code = if let Symbol::Active(active) = symbol { self.observe(active.value, None, code) } else { code };
+        Ok(Some(Lowered { code, symbol }))
     }
 
     /// Lowers `receiver.name(..)`, where the receiver has been lowered.
@@ -279,7 +257,7 @@ impl Lowerer<'_> {
         };
         let (name, method) = (call.method.to_string(), &call.method);
         let mut operands = vec![first];
-        let arguments = self.more_operands(&name, call.args.iter(), &mut operands)?;
+        let arguments = self.more_operands(IntrinsicRow::of_method(&name), call.args.iter(), &mut operands)?;
         match place {
             _ if !is_uncertain || operands.iter().all(|(_, shadow)| shadow.is_none()) => {}
             Some(place) => early.extend(self.probe(TypeTest::Real, Some(place), place, TokenStream::new())),
@@ -300,8 +278,10 @@ impl Lowerer<'_> {
     ) -> Result<Lowered> {
         match name {
             _ if operands.iter().all(|(_, shadow)| shadow.is_none()) => Ok(Lowered::passive(code)),
-            _ if arity(name) == Some(operands.len()) => Ok(self.applied(name, operands, code)),
-            _ if FLAT.contains(&name) => Ok(Lowered { code, symbol: Symbol::passive(IrShape::Real) }),
+            _ if is_flat(name) => Ok(Lowered { code, symbol: Symbol::passive(IrShape::Real) }),
+            _ if IntrinsicRow::of_method(name).is_some_and(|row| row.arity() == operands.len()) => {
+                Ok(self.applied(name, operands, code))
+            }
             "clone" | "from" if operands.len() == 1 => Ok(self.applied("cast", operands, code)),
             "sin_cos" => {
                 let parts = ["sin", "cos"].map(|name| self.apply(name, "", operands.clone()));

@@ -32,7 +32,7 @@ macro_rules! field_traits {
         use simba::scalar::{ComplexField, Field, RealField};
         use simba::simd::{PrimitiveSimdValue, SimdValue};
         use $crate::dual::field::{expressions, named_constants, ulps_apart};
-        use $crate::dual::float::inherent;
+        use $crate::dual::float::{elementary, inherent};
         use $crate::dual::{Dual, Mode, Real};
         use $crate::scalar::{Rule, table};
 
@@ -105,10 +105,8 @@ macro_rules! field_traits {
         impl<$($generics)*> ComplexField for $Type {
             type RealField = Self;
 
-            inherent!(Self: floor() ceil() round() trunc() fract() abs() signum() recip() mul_add(a, b)
-                sqrt() cbrt() powf(n) hypot(other) exp() exp2() exp_m1() ln() ln_1p() log(base) log2() log10()
-                sin() cos() tan() asin() acos() atan() sinh() cosh() tanh() asinh() acosh() atanh());
-            inherent!((Self, Self): sin_cos());
+            inherent!(Self: floor() ceil() round() trunc() fract() abs() signum() recip());
+            elementary!();
 
             expressions! {
                 from_real(real: Self) -> Self = real;

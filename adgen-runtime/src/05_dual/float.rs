@@ -10,6 +10,16 @@ macro_rules! inherent {
     )*};
 }
 
+/// The methods that both `Float` and simba's `ComplexField` require. The traits fix this list, and rustc checks it.
+macro_rules! elementary {
+    () => {
+        inherent!(Self: mul_add(a, b) powf(n) sqrt() cbrt() hypot(other)
+            exp() exp2() exp_m1() ln() ln_1p() log(base) log2() log10()
+            sin() cos() tan() asin() acos() atan() sinh() cosh() tanh() asinh() acosh() atanh());
+        inherent!((Self, Self): sin_cos());
+    };
+}
+
 /// Trait functions that give the constant of the same name in `$Trait`.
 macro_rules! fixed {
     ($F:ty as $Trait:ident: $($name:ident)*) => {$(
@@ -60,7 +70,7 @@ macro_rules! float_traits {
     ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
         use num_traits::float::{FloatCore, TotalOrder};
         use num_traits::{Bounded, Euclid, Float, FloatConst, Inv, MulAdd, MulAddAssign, Num, One, Pow, Signed, Zero};
-        use $crate::dual::float::{fixed, float_core, inherent, power};
+        use $crate::dual::float::{elementary, fixed, float_core, inherent, power};
 
         power!([$($generics)*] $Type, powi: i8, u8, i16, u16, i32);
         power!([$($generics)*] $Type, powf: $Type, $F);
@@ -71,10 +81,8 @@ macro_rules! float_traits {
 
         impl<$($generics)*> Float for $Type {
             float_core!($F);
-            inherent!(Self: mul_add(a, b) powf(n) sqrt() cbrt() hypot(other) abs_sub(other) copysign(sign)
-                exp() exp2() exp_m1() ln() ln_1p() log(base) log2() log10()
-                sin() cos() tan() asin() acos() atan() atan2(other) sinh() cosh() tanh() asinh() acosh() atanh());
-            inherent!((Self, Self): sin_cos());
+            elementary!();
+            inherent!(Self: abs_sub(other) copysign(sign) atan2(other));
         }
 
         impl<$($generics)*> FloatConst for $Type {
@@ -177,4 +185,4 @@ macro_rules! float_traits {
     }; };
 }
 
-pub(crate) use {fixed, float_core, float_traits, inherent, power};
+pub(crate) use {elementary, fixed, float_core, float_traits, inherent, power};

@@ -3,15 +3,23 @@
 use super::{Dual, Mode, Real};
 use crate::scalar::table;
 
-/// Defines each function for `f64`, and its namesake for `f32`.
+/// Defines the functions that the rows of the table name.
+macro_rules! from_table {
+    ($($Row:ident $name:ident $arguments:tt $form:ident $(method $_m:tt)? $(libm($($wide:ident $narrow:ident),+))? { $($rule:tt)* })*) => {
+        $($(functions!(row $arguments: $($wide $narrow $Row),+);)?)*
+    };
+}
+
+/// Defines each function for `f64` and for `f32`. `$shape` picks the arm for its signature.
 macro_rules! functions {
     ($shape:ident $arguments:tt: $($wide:ident $narrow:ident $Row:ident),*) => {$(
         functions!(@$shape $arguments $wide f64 $Row);
         functions!(@$shape $arguments $narrow f32 $Row);
     )*};
-    (@real ($($x:ident),+) $name:ident $F:ident $Row:ident) => {
-        functions!(@define $name($($x: Dual<D, $F>),+) -> Dual<D, $F> {
-            Dual::follow::<table::$Row, _>(::libm::$name($($x.value),+), [$($x.widened()),+])
+    (@row ($($x:ident),+ $(; $n:ident)?) $name:ident $F:ident $Row:ident) => {
+        functions!(@define $name($($x: Dual<D, $F>),+ $(, $n: i32)?) -> Dual<D, $F> {
+            let value = ::libm::$name($($x.value),+ $(, $n)?);
+            Dual::follow::<table::$Row, _>(value, [$($x.widened()),+ $(, Dual::fixed($n.into()))?])
         });
     };
     (@of_order ($n:literal) $name:ident $F:ident $Row:ident) => {
@@ -22,11 +30,6 @@ macro_rules! functions {
     (@order_first () $name:ident $F:ident $Row:ident) => {
         functions!(@define $name(n: i32, x: Dual<D, $F>) -> Dual<D, $F> {
             x.follow_with_integer::<table::$Row>(::libm::$name(n, x.value), n)
-        });
-    };
-    (@exponent_last () $name:ident $F:ident $Row:ident) => {
-        functions!(@define $name(x: Dual<D, $F>, n: i32) -> Dual<D, $F> {
-            x.follow_with_integer::<table::$Row>(::libm::$name(x.value, n), n)
         });
     };
     (@with_integer ($($x:ident),+) $name:ident $F:ident $Row:ident) => {
@@ -42,26 +45,12 @@ macro_rules! functions {
     };
 }
 
-functions!(real (x):
-    sqrt sqrtf Sqrt, cbrt cbrtf Cbrt, exp expf Exp, exp2 exp2f Exp2, exp10 exp10f Exp10, expm1 expm1f ExpM1,
-    log logf Ln, log1p log1pf Ln1p, log2 log2f Log2, log10 log10f Log10,
-    sin sinf Sin, cos cosf Cos, tan tanf Tan, asin asinf Asin, acos acosf Acos, atan atanf Atan,
-    sinh sinhf Sinh, cosh coshf Cosh, tanh tanhf Tanh, asinh asinhf Asinh, acosh acoshf Acosh, atanh atanhf Atanh,
-    fabs fabsf Abs, floor floorf Floor, ceil ceilf Ceil, round roundf Round, trunc truncf Trunc,
-    rint rintf RoundTiesEven, roundeven roundevenf RoundTiesEven,
-    erf erff Erf, erfc erfcf Erfc, tgamma tgammaf Gamma, lgamma lgammaf LnGamma
-);
-functions!(real (x, y):
-    pow powf Powf, hypot hypotf Hypot, atan2 atan2f Atan2, copysign copysignf Copysign, fdim fdimf AbsSub,
-    fmax fmaxf Max, fmaximum fmaximumf Max, fmaximum_num fmaximum_numf Max,
-    fmin fminf Min, fminimum fminimumf Min, fminimum_num fminimum_numf Min,
-    fmod fmodf Rem, remainder remainderf Remainder, nextafter nextafterf NextAfter
-);
-functions!(real (x, y, z): fma fmaf MulAdd);
+adgen_intrinsics::table!(from_table);
+
+// The signatures of the rest differ from those of their rows.
 functions!(of_order (0): j0 j0f BesselJ, y0 y0f BesselY);
 functions!(of_order (1): j1 j1f BesselJ, y1 y1f BesselY);
 functions!(order_first (): jn jnf BesselJ, yn ynf BesselY);
-functions!(exponent_last (): ldexp ldexpf Ldexp, scalbn scalbnf Ldexp);
 functions!(with_integer (x): lgamma_r lgammaf_r LnGamma);
 functions!(with_integer (x, y): remquo remquof Remainder);
 

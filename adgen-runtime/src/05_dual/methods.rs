@@ -100,16 +100,33 @@ macro_rules! primitives {
     }; };
 }
 
-/// Methods whose value comes from `$Source`, and whose derivative from a row of the table.
+/// Defines a method for each row of the table that is a float's method. `$Source` gives its value.
 macro_rules! intrinsics {
-    ($Source:ident: $($name:ident($($x:ident),*) $Row:ident),*) => {$(
+    ($($Row:ident $name:ident $arguments:tt $form:ident $(method($Source:ident))? $(libm $_l:tt)? { $($rule:tt)* })*) => {
+        $($(intrinsics!(@one $Row $Source $name $arguments);)?)*
+    };
+    (@one $Row:ident $Source:ident $name:ident($receiver:ident $(, $x:ident)* $(; $n:ident)?)) => {
         #[doc = concat!("As [`f64::", stringify!($name), "`].")]
         #[inline]
         #[must_use]
-        pub fn $name(self $(, $x: Self)*) -> Self {
-            Self::follow::<table::$Row, _>($Source::$name(self.value $(, $x.value)*), [self.widened() $(, $x.widened())*])
+        pub fn $name(self $(, $x: Self)* $(, $n: i32)?) -> Self {
+            let value = $Source::$name(self.value $(, $x.value)* $(, $n)?);
+            Self::follow::<table::$Row, _>(value, [self.widened() $(, $x.widened())* $(, Dual::fixed($n.into()))?])
         }
-    )*};
+    };
+}
+
+/// The methods of `num_traits::Euclid`, with their arguments by value.
+pub(crate) mod euclid {
+    #[inline(always)]
+    pub fn rem_euclid<F: num_traits::Euclid>(x: F, y: F) -> F {
+        x.rem_euclid(&y)
+    }
+
+    #[inline(always)]
+    pub fn div_euclid<F: num_traits::Euclid>(x: F, y: F) -> F {
+        x.div_euclid(&y)
+    }
 }
 
 macro_rules! predicates {
@@ -152,9 +169,9 @@ macro_rules! methods {
         use core::cmp::Ordering;
         use core::num::FpCategory;
         use num_traits::float::TotalOrder;
-        use num_traits::{Euclid, Float};
-        use $crate::dual::methods::{constants, intrinsics, predicates, refused};
-        use $crate::dual::{Mode, Real};
+        use num_traits::Float;
+        use $crate::dual::methods::{constants, euclid, intrinsics, predicates, refused};
+        use $crate::dual::{Dual, Mode, Real};
         use $crate::scalar::table;
 
         impl<$($generics)*> $Type {
@@ -162,49 +179,16 @@ macro_rules! methods {
                 RADIX: u32, MANTISSA_DIGITS: u32, DIGITS: u32,
                 MIN_EXP: i32, MAX_EXP: i32, MIN_10_EXP: i32, MAX_10_EXP: i32);
 
-            intrinsics!(Float:
-                mul_add(a, b) MulAdd, recip() Recip, to_degrees() ToDegrees, to_radians() ToRadians,
-                sqrt() Sqrt, cbrt() Cbrt, powf(n) Powf, hypot(other) Hypot,
-                exp() Exp, exp2() Exp2, exp_m1() ExpM1, ln() Ln, ln_1p() Ln1p, log2() Log2, log10() Log10, log(base) Log,
-                sin() Sin, cos() Cos, tan() Tan, asin() Asin, acos() Acos, atan() Atan, atan2(other) Atan2,
-                sinh() Sinh, cosh() Cosh, tanh() Tanh, asinh() Asinh, acosh() Acosh, atanh() Atanh,
-                abs() Abs, copysign(sign) Copysign, max(other) Max, min(other) Min, clamp(min, max) Clamp,
-                abs_sub(other) AbsSub, fract() Fract,
-                floor() Floor, ceil() Ceil, round() Round, trunc() Trunc, signum() Signum);
-            intrinsics!(Real:
-                midpoint(other) Midpoint, next_up() NextUp, next_down() NextDown, round_ties_even() RoundTiesEven);
+            adgen_intrinsics::table!(intrinsics);
             predicates!(is_nan -> bool, is_infinite -> bool, is_finite -> bool, is_normal -> bool, is_subnormal -> bool,
                 is_sign_positive -> bool, is_sign_negative -> bool, classify -> FpCategory);
             refused!(to_bits -> <$F as Real>::Bits, to_be_bytes -> <$F as Real>::Bytes,
                 to_le_bytes -> <$F as Real>::Bytes, to_ne_bytes -> <$F as Real>::Bytes);
 
-            /// As [`f64::powi`].
-            #[inline]
-            #[must_use]
-            pub fn powi(self, n: i32) -> Self {
-                self.follow_with_integer::<table::Powi>(Float::powi(self.value, n), n)
-            }
-
             /// As [`f64::sin_cos`].
             #[inline]
             pub fn sin_cos(self) -> (Self, Self) {
                 self.follow_both::<table::Sin, table::Cos>(Float::sin_cos(self.value))
-            }
-
-            /// As [`f64::rem_euclid`].
-            #[inline]
-            #[must_use]
-            pub fn rem_euclid(self, rhs: Self) -> Self {
-                let value = Euclid::rem_euclid(&self.value, &rhs.value);
-                Self::follow::<table::RemEuclid, 2>(value, [self.widened(), rhs.widened()])
-            }
-
-            /// As [`f64::div_euclid`].
-            #[inline]
-            #[must_use]
-            pub fn div_euclid(self, rhs: Self) -> Self {
-                let value = Euclid::div_euclid(&self.value, &rhs.value);
-                Self::follow::<table::DivEuclid, 2>(value, [self.widened(), rhs.widened()])
             }
 
             /// As [`f64::total_cmp`].

@@ -2,8 +2,8 @@
 
 /// Defines a function that is seldom called, in such a way that its callers can keep floats in registers.
 ///
-/// In the usual convention of x86-64 a call destroys every float register, so a loop that might make one keeps its sums
-/// in memory. That of Windows preserves ten of them, and works on every system.
+/// The usual calling convention of x86-64 saves no float register, so a loop that might make a call keeps its sums in
+/// memory. The Windows convention saves ten of them, and works on every system.
 macro_rules! cold {
     ($(#[$attribute:meta])* fn $($function:tt)*) => {
         $(#[$attribute])*

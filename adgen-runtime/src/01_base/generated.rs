@@ -1,12 +1,12 @@
 //! Small helpers for generated code.
 
-/// Answers for a name that has no hidden macro beside it, and so no attribute: always with the last alternative.
+/// Stands in for the hidden macro of an item that has no attribute. It answers every question with the `no` tokens.
 #[macro_export]
 macro_rules! unmarked {
     ($question:ident $yes:tt { $($no:tt)* }) => { $($no)* };
 }
 
-/// Runs a closure, in which `return` gives its value, and which may give up what it captures.
+/// Calls a closure as an `FnOnce`. Generated code wraps a body in one, to get the value of a `return` in it.
 #[inline(always)]
 pub fn once<T>(body: impl FnOnce() -> T) -> T {
     body()

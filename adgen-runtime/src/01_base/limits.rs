@@ -1,9 +1,9 @@
-//! Refusing a wrong length, and a request that cannot fit.
+//! Checks that panic at an argument of the wrong size, and at a request that is too large to hold.
 
 /// The most numbers in one answer or one work array: 4 GiB of them.
 pub(crate) const MOST_NUMBERS: usize = 1 << 29;
 
-/// `argument` of `driver` must have `expected` of something, one for each `unit` of the call.
+/// Panics unless `argument` of `driver` has the `expected` length: one entry for each `unit`, such as "column".
 #[track_caller]
 pub(crate) fn require_length(
     driver: impl std::fmt::Display,
@@ -18,7 +18,7 @@ pub(crate) fn require_length(
     );
 }
 
-/// `driver` needs `numbers`, a count that is a float because it may overflow an integer.
+/// Panics if `driver` would need more than [`MOST_NUMBERS`]. The count is a float, since it may overflow an integer.
 #[track_caller]
 pub(crate) fn require_room(driver: &str, what: std::fmt::Arguments<'_>, numbers: f64, instead: &str) {
     let gibibytes = numbers / f64::from(1 << 27);

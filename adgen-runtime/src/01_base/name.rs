@@ -1,6 +1,6 @@
 //! Names as types, so that traits can be implemented for the name of a function or a method.
 
-/// Stands for a name, so that generated code can attach to it what other generated code will look for.
+/// A name, by its hash. One item's generated code implements a trait for it, and another's looks that impl up.
 #[derive(Clone, Copy)]
 pub struct Name<const HASH: u64>;
 

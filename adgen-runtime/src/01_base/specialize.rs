@@ -1,17 +1,26 @@
-//! Decisions made by type.
+//! Specialization on stable Rust: choosing code by which traits a type has, where the macros cannot see the type.
 //!
-//! A *ladder* is a row of empty types. Every rung has a method `choose` under some bounds and derefs to the next rung,
-//! so method lookup stops at the first whose bounds hold, or may yet hold.
+//! A specialization is a list of *cases*, each an empty type. A case has a method `choose` if its bounds hold, and
+//! derefs to the next case. So `first_case.choose()` stops at the first case whose bounds hold, or might once inference
+//! ends. It returns a *choice*: another empty type, whose methods do the work for that case.
+//!
+//! ```text
+//! specialize! {
+//!     (T)
+//!     IfClone [T: Clone] (T) => Clones<T>;    // case [its generics and bounds] (its type arguments) => choice
+//!     IfNot [T] (T) => Refuses<T>;
+//! }
+//! ```
 
-/// Declares a ladder whose rungs share the type parameters `$parameters`.
+/// Declares a specialization whose cases share the type parameters `$parameters`.
 macro_rules! specialize {
-    (@declare $rung:ident ($($parameter:ident),*)) => {
-        choices!($rung<$($parameter),*>);
+    (@declare $case:ident ($($parameter:ident),*)) => {
+        choices!($case<$($parameter),*>);
     };
-    (@declare $rung:ident ($($parameter:ident),*) $next:ident) => {
-        choices!($rung<$($parameter),*>);
+    (@declare $case:ident ($($parameter:ident),*) $next:ident) => {
+        choices!($case<$($parameter),*>);
 
-        impl<$($parameter: ?Sized),*> core::ops::Deref for $rung<$($parameter),*> {
+        impl<$($parameter: ?Sized),*> core::ops::Deref for $case<$($parameter),*> {
             type Target = $next<$($parameter),*>;
 
             #[inline(always)]
@@ -23,12 +32,12 @@ macro_rules! specialize {
     ($parameters:tt) => {};
     (
         $parameters:tt
-        $rung:ident [$($generics:tt)*] ($($argument:ty),*) => $choice:ty;
+        $case:ident [$($generics:tt)*] ($($argument:ty),*) => $choice:ty;
         $($next:ident $($rest:tt)*)?
     ) => {
-        specialize!(@declare $rung $parameters $($next)?);
+        specialize!(@declare $case $parameters $($next)?);
 
-        impl<$($generics)*> $rung<$($argument),*> {
+        impl<$($generics)*> $case<$($argument),*> {
             #[inline(always)]
             #[allow(missing_docs)]
             pub fn choose(&self) -> $choice {
@@ -40,7 +49,7 @@ macro_rules! specialize {
     };
 }
 
-/// Declares types that are nothing but their type arguments.
+/// Declares empty types that implement [`Choice`].
 macro_rules! choices {
     ($($(#[$doc:meta])* $name:ident<$($parameter:ident),*>)*) => { $(
         $(#[$doc])*
@@ -61,7 +70,7 @@ macro_rules! choices {
     )* };
 }
 
-/// A type that is nothing but its type arguments.
+/// An empty type, which carries only its type arguments.
 pub trait Choice: Copy {
     /// Its one value.
     const CHOSEN: Self;

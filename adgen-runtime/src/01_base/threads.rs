@@ -5,30 +5,30 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 /// Whether there can be more than one thread. Testing it first leaves the code for threads uninstantiated.
 pub const ARE_ENABLED: bool = cfg!(feature = "rayon");
 
-/// Whether so many `jobs` might go to several threads. Each may first have to take a sample, which costs as much as one.
+/// Whether so many `jobs` are worth several threads. A thread may first need a trial run, which costs as much as a job.
 #[cfg(feature = "rayon")]
 pub fn might_help(jobs: usize) -> bool {
     jobs > 4 && rayon_core::current_num_threads() > 1
 }
 
-/// There is one thread.
+/// Without rayon there is one thread.
 #[cfg(not(feature = "rayon"))]
 pub fn might_help(_jobs: usize) -> bool {
     false
 }
 
-/// What the threads write to. A panic on one of them reaches the caller, so a poisoned lock says nothing new.
+/// Locks `shared`, even if it is poisoned: the panic that poisoned it reaches the caller anyway.
 pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Does each of `jobs`, which cost about the same.
+/// Calls `work` on each of `jobs`, on several threads if that pays. The jobs must cost about the same.
 #[inline]
 pub fn spread<J>(jobs: impl ExactSizeIterator<Item = J> + Send, work: impl Fn(J) + Sync) {
     spread_if_alike(jobs, &|| Vec::new(), work);
 }
 
-/// As [`spread`], but only on threads where `sample` gives the numbers that it gives on this one.
+/// Without rayon, the jobs run in turn.
 #[cfg(not(feature = "rayon"))]
 #[inline]
 pub fn spread_if_alike<J>(
@@ -39,7 +39,8 @@ pub fn spread_if_alike<J>(
     jobs.for_each(work);
 }
 
-/// As [`spread`], but only on threads where `sample` gives the numbers that it gives on this one.
+/// As [`spread`], but a thread takes part only if `sample` gives the same numbers there as here. They can differ if
+/// the user's function reads a thread-local.
 #[cfg(feature = "rayon")]
 pub fn spread_if_alike<J>(
     mut jobs: impl ExactSizeIterator<Item = J> + Send,

@@ -1,4 +1,4 @@
-//! Vectors whose memory outlives them, so that a warm driver allocates nothing.
+//! A per-thread pool of memory blocks for vectors, so that a driver allocates nothing from its second call on.
 
 use std::alloc::{Layout, dealloc};
 use std::cell::RefCell;
@@ -10,14 +10,14 @@ use std::ptr::NonNull;
 /// More spare blocks than this are freed, which bounds both the memory kept and the search.
 const MOST_SPARE_BLOCKS: usize = 128;
 
-/// Who may take a block next.
+/// Which vectors may reuse a block.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Owner {
-    /// The place in the code whose vectors grow in it.
+enum Reuse {
+    /// Only those made at this line of code. Their size is not known beforehand, but tends to repeat.
     Place(&'static Location<'static>),
-    /// Whoever knows beforehand what size it needs.
+    /// Any vector that asks for a capacity.
     Anyone,
-    /// Its vector took no block, so to keep one would fill the pool.
+    /// None: the block is freed. Its vector took none from the pool, so keeping it would make the pool grow.
     Nobody,
 }
 
@@ -26,7 +26,7 @@ struct Block {
     start: NonNull<u8>,
     element: Layout,
     capacity: usize,
-    owner: Owner,
+    reuse: Reuse,
 }
 
 impl Drop for Block {
@@ -43,15 +43,15 @@ thread_local! {
 
 /// A `Vec` that takes its memory from the thread's pool, and returns it there when dropped.
 #[derive(Debug)]
-pub struct Pooled<T>(Vec<T>, Owner);
+pub struct Pooled<T>(Vec<T>, Reuse);
 
 impl<T> Pooled<T> {
     /// An empty vector in the block that the same place in the code returned last. Calls that repeat thus get the
     /// blocks that they grew.
     #[track_caller]
     pub fn new() -> Self {
-        let place = Owner::Place(Location::caller());
-        let owned = |block: &Block| block.owner == place;
+        let place = Reuse::Place(Location::caller());
+        let owned = |block: &Block| block.reuse == place;
         Self::from_block(place, |spare| {
             spare.iter().rposition(|block| block.element == Layout::new::<T>() && owned(block))
         })
@@ -59,15 +59,15 @@ impl<T> Pooled<T> {
 
     /// An empty vector that takes no block, and returns none.
     pub const fn empty() -> Self {
-        Self(Vec::new(), Owner::Nobody)
+        Self(Vec::new(), Reuse::Nobody)
     }
 
     /// An empty vector in the smallest spare block that holds `capacity` items.
     pub fn with_capacity(capacity: usize) -> Self {
         let fits = |block: &Block| {
-            block.owner == Owner::Anyone && block.element == Layout::new::<T>() && block.capacity >= capacity
+            block.reuse == Reuse::Anyone && block.element == Layout::new::<T>() && block.capacity >= capacity
         };
-        let mut pooled = Self::from_block(Owner::Anyone, |spare| {
+        let mut pooled = Self::from_block(Reuse::Anyone, |spare| {
             (0..spare.len()).filter(|&at| fits(&spare[at])).min_by_key(|&at| spare[at].capacity)
         });
         pooled.reserve_exact(capacity);
@@ -92,7 +92,7 @@ impl<T> Pooled<T> {
         self.clear();
     }
 
-    fn from_block(owner: Owner, choose: impl FnOnce(&[Block]) -> Option<usize>) -> Self {
+    fn from_block(reuse: Reuse, choose: impl FnOnce(&[Block]) -> Option<usize>) -> Self {
         if size_of::<T>() == 0 {
             return Self::empty();
         }
@@ -100,22 +100,22 @@ impl<T> Pooled<T> {
             let mut spare = spare.borrow_mut();
             choose(&spare).map(|at| spare.remove(at))
         });
-        let Ok(Some(block)) = taken else { return Self(Vec::new(), owner) };
+        let Ok(Some(block)) = taken else { return Self(Vec::new(), reuse) };
         let block = ManuallyDrop::new(block);
         // SAFETY: the block came from a `Vec` of this capacity, whose items had the layout of `T`.
-        Self(unsafe { Vec::from_raw_parts(block.start.as_ptr().cast(), 0, block.capacity) }, owner)
+        Self(unsafe { Vec::from_raw_parts(block.start.as_ptr().cast(), 0, block.capacity) }, reuse)
     }
 }
 
 impl<T> Drop for Pooled<T> {
     fn drop(&mut self) {
         self.0.clear();
-        if self.0.capacity() == 0 || size_of::<T>() == 0 || self.1 == Owner::Nobody {
+        if self.0.capacity() == 0 || size_of::<T>() == 0 || self.1 == Reuse::Nobody {
             return;
         }
         let mut emptied = ManuallyDrop::new(mem::take(&mut self.0));
         let Some(start) = NonNull::new(emptied.as_mut_ptr().cast()) else { return };
-        let block = Block { start, element: Layout::new::<T>(), capacity: emptied.capacity(), owner: self.1 };
+        let block = Block { start, element: Layout::new::<T>(), capacity: emptied.capacity(), reuse: self.1 };
         // While the thread ends there is no pool, and dropping the closure frees the block.
         let _ = SPARE.try_with(move |spare| {
             let mut spare = spare.borrow_mut();
@@ -156,7 +156,7 @@ impl<T> DerefMut for Pooled<T> {
 
 impl<T> From<Vec<T>> for Pooled<T> {
     fn from(items: Vec<T>) -> Self {
-        Self(items, Owner::Anyone)
+        Self(items, Reuse::Anyone)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Working space for a custom rule, with or without an allocator.
+//! A vector for temporary numbers. It lives on the stack while it is short, and always if there is no allocator.
 
 use core::ops::{Deref, DerefMut};
 

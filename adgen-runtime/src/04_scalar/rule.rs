@@ -6,7 +6,7 @@ use super::Intrinsic;
 
 /// An intrinsic of `N` arguments. An integer argument is passed as a constant number.
 pub trait Rule<const N: usize> {
-    /// Its name in a log.
+    /// The value that stands for it on an operation tape.
     const INTRINSIC: Intrinsic;
     /// Which of its derivatives vanish.
     const FORM: Form;
@@ -36,7 +36,7 @@ pub enum Form {
 }
 
 impl Form {
-    /// By how many of its `arity` arguments, from the first on, the derivative can be other than zero.
+    /// How many leading arguments, out of `arity`, can have a partial other than zero.
     #[inline(always)]
     pub const fn dependencies(self, arity: usize) -> usize {
         match self {
@@ -75,10 +75,10 @@ pub trait Number:
     /// The value, by which a rule may choose among formulas for the same function.
     fn value(self) -> f64;
 
-    /// An intrinsic.
+    /// The result of the intrinsic `R`.
     fn apply<R: Rule<N>, const N: usize>(arguments: [Self; N]) -> Self;
 
-    /// The partials of an intrinsic in the user's code.
+    /// The partials of an intrinsic that the user's code calls. A jet overrides this, to give NaN at a kink.
     #[inline(always)]
     fn partials<R: Rule<N>, const N: usize>(arguments: [Self; N], result: Self) -> [Self; N] {
         R::partials(arguments, result)

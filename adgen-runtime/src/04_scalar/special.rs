@@ -1,4 +1,4 @@
-//! Values of the functions that only derivatives need.
+//! Special functions that appear only in derivatives: polygamma, and the derivatives of sin(x) / x and sinh(x) / x.
 
 use core::f64::consts::PI;
 

@@ -1,12 +1,14 @@
-//! Ways in and out. A number comes in as a constant. It goes out as an integer freely, and as a float only if it is
-//! a constant.
+//! Conversions between duals and primitive numbers.
+//!
+//! A primitive becomes a constant dual. A dual converts to an integer freely, but to a float only if it is a constant,
+//! since its derivative would be lost.
 
 use num_traits::AsPrimitive;
 use simba::scalar::SubsetOf;
 
 use super::{Dual, Mode, Real};
 
-/// Casts between a primitive type and a number. `$exit` is the method that lets the value out.
+/// Casts between a primitive type and a number. `$exit` is the method that gives the number's value.
 macro_rules! casts {
     ([$($generics:tt)*] $Type:ty, $exit:ident, $Primitive:ident $from:ident) => {
         impl<$($generics)*> AsPrimitive<$Primitive> for $Type {

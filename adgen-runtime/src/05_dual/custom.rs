@@ -1,11 +1,11 @@
-//! Rules that are not in the table: those of users, and those for matrices. Each works in every mode.
+//! Applies a scalar rule that is not in the table, such as a user's `partials(..)`, in any mode.
 
 use core::any::TypeId;
 
 use super::{Dual, Mode, Real};
 use crate::memory::Scratch;
 
-/// One call of a function with a rule of the kind that [`partials`] takes.
+/// The arguments of one call of [`partials`], as a mode receives them.
 pub struct Custom<'a, D, R> {
     pub(crate) value: f64,
     pub(crate) inputs: &'a [Dual<D>],

@@ -2,7 +2,7 @@
 
 use super::Real;
 
-/// How many floats lie between `x` and `y`, up to just past the most that a caller can ask about.
+/// The distance from `x` to `y` in units in the last place, capped at 2³², which exceeds every `max_ulps`.
 pub(crate) fn ulps_apart<F: Real>(x: f64, y: f64) -> i64 {
     let bits = |x: f64| if size_of::<F>() == 4 { (x as f32).to_bits().into() } else { x.to_bits() };
     let comparable = x.signum() == y.signum();

@@ -2,9 +2,10 @@
 
 use super::Tangent;
 
-/// A mode that stands in for the tangent `D` while a twin runs.
+/// The mode in which a twin runs to compute tangents of type `D`. That is `D` itself if it is `Copy`, and a tape for a
+/// sparse vector.
 pub trait Carries<D>: Sized {
-    /// What lasts from the first seed to the last read.
+    /// The state of one run, such as its tape.
     type Session: Default;
 
     fn seed(session: &mut Self::Session, tangent: &D) -> Self;

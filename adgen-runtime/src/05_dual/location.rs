@@ -1,4 +1,6 @@
-//! How a twin tells which statement it is at. In every mode but the log's, all of this is empty.
+//! Tells the operation tape which statement a twin is at, so that `first_non_finite` can name the line.
+//!
+//! In the other modes, all of this compiles to nothing.
 
 use core::marker::PhantomData;
 use core::panic::Location;
@@ -12,10 +14,10 @@ pub fn reach<D: Mode>() {
     D::reach(Some(Location::caller()));
 }
 
-/// Goes back to the statement around a function, a closure or a block, when that ends.
+/// Held by a function, a closure or a block. When that ends, the enclosing statement is the current one again.
 pub struct Within<D: Mode>(Option<&'static Location<'static>>, PhantomData<D>);
 
-/// Begins such a body.
+/// Begins a function, a closure or a block.
 #[inline(always)]
 pub fn within<D: Mode>() -> Within<D> {
     Within(D::reach(None), PhantomData)

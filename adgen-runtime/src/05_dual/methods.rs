@@ -18,7 +18,7 @@ pub(crate) fn refuse_plain() -> ! {
     )
 }
 
-/// What all other methods are built on.
+/// The private methods on which the public ones are built.
 macro_rules! primitives {
     ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
         use $crate::dual::{Dual, Mode, Real, Test};
@@ -43,14 +43,14 @@ macro_rules! primitives {
                 self.value
             }
 
-            /// The value, which the user has declared a constant. A tape is then good for this value only.
+            /// The value without its derivative, for `adgen::constant`. A tape can then be replayed only at this value.
             #[doc(hidden)]
             #[inline(always)]
             pub fn detached(self) -> $F {
                 self.tested(|x, _| x.to_bits() as i64)
             }
 
-            /// The same number with no derivative. A tape still follows its value.
+            /// The same number with no derivative. Unlike with `detached`, a replayed tape recomputes its value.
             #[doc(hidden)]
             #[inline(always)]
             pub fn stopped(self) -> Self {
@@ -74,14 +74,14 @@ macro_rules! primitives {
                 Dual { value: Real::wide(self.value), derivative: self.derivative }
             }
 
-            /// The value, of which the caller uses no more than `test` tells.
+            /// The value, for a caller that uses only the result of `test` on it. A tape records that as a branch.
             #[inline(always)]
             pub(crate) fn tested(self, test: Test) -> $F {
                 Mode::branch(test, self.widened(), Dual::fixed(0.0));
                 self.value
             }
 
-            /// The result of the intrinsic `R`, whose value the caller has worked out at its own width.
+            /// The result of the intrinsic `R`, by the chain rule. The caller has computed `value` in its own precision.
             #[inline(always)]
             pub(crate) fn follow<R: Rule<N>, const N: usize>(value: $F, arguments: [Dual<$D>; N]) -> Self {
                 Self { value, derivative: <$D as Mode>::chain::<R, N>(arguments, Real::wide(value)) }

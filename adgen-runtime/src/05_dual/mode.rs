@@ -1,4 +1,4 @@
-//! A mode is a choice of what stands beside each value.
+//! The modes of a twin. A mode is the type `D` in `Dual<D>`: a tangent for forward mode, or a handle into a tape.
 
 use core::fmt::Debug;
 use core::panic::Location;
@@ -10,10 +10,10 @@ use super::{Dual, Real, Tangent, custom};
 use crate::memory::LifetimeFree;
 use crate::scalar::{Intrinsic, Linear, Rule};
 
-/// A question about two values that the program asked. A tape is good for as long as the answers stay the same.
+/// A comparison that the program made, such as `x < y`. A tape can be replayed wherever its result stays the same.
 pub type Test = fn(f64, f64) -> i64;
 
-/// The derivative in a [`Dual`]: a tangent, or a handle into a recording.
+/// The derivative in a [`Dual`]: a tangent, or a handle into a tape.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the derivative of a dual number",
     note = "use `f64` or `[f64; P]`; in generic code, bound it by `Tangent + Copy`"
@@ -31,7 +31,7 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
         1
     }
 
-    /// The dual of an argument's number that has this seed.
+    /// The dual for an independent that has this `value`, and `self` as its seed.
     #[inline(always)]
     fn seeded<F: Real>(self, value: F) -> Dual<Self, F> {
         Dual::new(value, self)
@@ -62,17 +62,18 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
         None
     }
 
-    /// Makes `unknowns` exact to every order. They are so to the first, and each call of `improve` gains one more.
+    /// Makes the derivatives of an implicit function's `unknowns` exact to [`order`](Self::order). They start exact to
+    /// the first order, and each call of `improve` gains one more.
     #[inline(always)]
     fn settle(_unknowns: &mut [Dual<Self>], _improve: impl FnMut(&mut [Dual<Self>])) {}
 
-    /// Notes that the next operations come from the statement at `place`, and gives the one before.
+    /// Notes that the next operations come from the statement at `place`. Returns the place that was noted before.
     #[inline(always)]
     fn reach(_place: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
         None
     }
 
-    /// Notes that the program's path depends on `test`.
+    /// Notes that the program branches on the result of `test` for these two numbers.
     #[inline(always)]
     fn branch(_test: Test, _left: Dual<Self>, _right: Dual<Self>) {}
 }
@@ -106,7 +107,7 @@ impl<D: Tangent + Copy> Mode for D {
     #[inline]
     fn chain<R: Rule<N>, const N: usize>(arguments: [Dual<Self>; N], result: f64) -> Self {
         let (first, last) = (&arguments[0].derivative, &arguments[N - 1].derivative);
-        // A weight of one needs no care for zeros.
+        // A partial of one needs no strong zero.
         if const { matches!(R::INTRINSIC, Intrinsic::Add) } {
             let mut sum = *first;
             sum.accumulate(last);

@@ -9,7 +9,7 @@ use crate::scalar::any;
 /// With fewer multiplications than this, copying the factors would cost what the step saves.
 pub(crate) const LEAST_WORK: usize = 1000;
 
-/// A matrix by column: of duals, or else of plain constants.
+/// A factor of a product, in column-major order. It holds either duals or plain constants.
 #[derive(Clone, Copy)]
 pub struct Factor<'a, D> {
     pub(crate) entries: &'a [Dual<D>],
@@ -49,7 +49,7 @@ impl<'a, D: Mode> Factor<'a, D> {
     }
 }
 
-/// A matrix of floats that is not empty, by column.
+/// A matrix of floats that is not empty, in column-major order.
 #[derive(Debug)]
 pub(crate) struct Plain {
     pub entries: Pooled<f64>,
@@ -99,7 +99,7 @@ pub(crate) fn along_directions<D: Mode>(left: Factor<'_, D>, right: Factor<'_, D
     for lane in 0..lanes {
         let terms = [moves[0].then(|| left.lane(lane).times(&b)), moves[1].then(|| a.times(&right.lane(lane)))];
         for term in terms.iter().flatten() {
-            // The kernel does not let a zero win over an infinity.
+            // The kernel has no strong zeros, so the caller must then multiply entry by entry.
             if !term.is_finite() {
                 return None;
             }

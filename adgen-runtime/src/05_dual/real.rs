@@ -1,4 +1,4 @@
-//! The two widths of float.
+//! `Real`: what a dual needs of its value, which is an `f64` or an `f32`.
 
 use core::fmt::{Debug, Display, LowerExp, UpperExp};
 use core::num::ParseFloatError;

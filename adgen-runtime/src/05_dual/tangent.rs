@@ -1,4 +1,4 @@
-//! What stands beside a number: its derivatives along one direction, several, or a sparse set.
+//! Tangents: the derivatives of one number along one direction, several, or a sparse set of them.
 
 use core::fmt::Debug;
 
@@ -38,7 +38,7 @@ pub(crate) mod sealed {
         #[doc(hidden)]
         const ORIGIN: Self;
 
-        /// Its directions, if they lie side by side.
+        /// Its entries, if it is dense.
         #[doc(hidden)]
         fn lanes(&mut self) -> &mut [f64] {
             &mut []

@@ -152,7 +152,7 @@ impl Rewriter<'_> {
             true => self.lookups.ask(owner, "derived", complete, verbatim),
             false => self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(_), function), complete),
         };
-        let generic = quote!([<<#owner] [as #private::shape::Family>::Twin<#mode>>::#function]);
+        let generic = quote!([<<#owner] [as #private::shape::DerivedTwin>::Twin<#mode>>::#function]);
         let answer = self.lookups.ask(owner, "generic", generic, other);
         quote!((#answer))
     }
@@ -180,12 +180,12 @@ impl Rewriter<'_> {
             return quote!(#private::shape::by_name::Id::<#twin> #tail);
         }
         let derived =
-            quote!([#private::shape::by_name::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>> #tail]);
+            quote!([#private::shape::by_name::Id::<<#owner] [as #private::shape::DerivedTwin>::Twin<#mode>> #tail]);
         let mut otherwise = unchanged;
         // A variant that is imported by itself has no hidden macro, but its enum has one.
         for owner in self.enums.clone().iter().filter(|_| path.get_ident().is_some()) {
             let variant = quote! {
-                [#private::shape::by_name::Id::<<#owner] [as #private::shape::Family>::Twin<#mode>>::#path #braced]
+                [#private::shape::by_name::Id::<<#owner] [as #private::shape::DerivedTwin>::Twin<#mode>>::#path #braced]
             };
             otherwise = self.lookups.ask(owner, &format!("variant_{}", text(&last.ident)), variant, otherwise);
         }

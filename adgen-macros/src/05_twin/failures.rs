@@ -25,7 +25,7 @@ pub fn checked_conversion(span: Span, handler: TokenStream) -> TokenStream {
     quote_spanned! {Span::call_site().located_at(span)=>
         |#old| match (#private::lift::expected_like(&#old), (#handler)(#old)) {
             (#source, #new) => {
-                #private::lift::failure::made(&#new).choose().out_of((#source,).0);
+                #private::lift::failure::check_new_error(&#new).choose().made_from((#source,).0);
                 #new
             }
         }

@@ -24,7 +24,7 @@ pub fn check(function: &MarkedFunction, types: &Types) -> Option<TokenStream> {
         search.found?,
         "adgen follows the arrays of ndarray only with its feature `ndarray`: turn that on in Cargo.toml",
     );
-    let is_shaped = types.probe("SHAPED", ty);
+    let is_shaped = types.probe("HAS_TWIN", ty);
     Some(quote_spanned!(ty.span()=> const _: () = if !#is_shaped { ::core::panic!(#message) };))
 }
 

@@ -163,7 +163,7 @@ impl Types {
             let derived = ask_once(path, "derived", quote!(true), quote!(false));
             return Some(parse_quote!(#private::shape::by_name::Renamed<#mapped, #mode, #derived>));
         }
-        let shaped = self.probe("SHAPED", &parse_quote!(#path));
+        let shaped = self.probe("HAS_TWIN", &parse_quote!(#path));
         Some(parse_quote!(#private::shape::by_name::TwinOr<#path, #mapped, #mode, #shaped>))
     }
 

@@ -69,7 +69,7 @@ impl BackwardSweep<'_> {
             let source = if frame == Frame::FUNCTION { quote!(#stack.release(#buffer)) } else { quote!(#stack.pop()) };
             quote! {
                 let #runtime::Residuals::<#weight, _, _>([#(#words),*], [#(#weights),*]) = #source;
-                #(let #integers = #runtime::whole(#integers);)*
+                #(let #integers = #runtime::integer_of(#integers);)*
             }
         });
         let (shadows, body) =

@@ -54,7 +54,7 @@ pub fn first_run(
     let mut located = iterator.clone();
     located.set_span(iterator.span().located_at(items.as_ref().map_or(iterator.span(), |(pattern, _)| pattern.span())));
     let [first, state_copies, constant_copies] = [&[located][..], state, constants].map(copies_of);
-    let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::Lent::new(&*#borrowed),)*));
+    let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::OwnedCopy::new(&*#borrowed),)*));
     let (recording_body, plain_body) = (instrumented(body), plain_code(program, body));
     // The body runs once, inside a loop with the user's label, so that `break` and `continue` still work.
     let once = |body: &TokenStream| {

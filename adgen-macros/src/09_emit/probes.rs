@@ -29,18 +29,18 @@ pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required:
             Insertion::Probe { slot: Some(slot), .. } if !slots.contains(slot) => return code,
             Insertion::Probe { test, span, .. } => (test_type(*test), span),
             Insertion::ProbePurity { span, .. } => (quote!(#runtime::is::Pure), span),
-            Insertion::ProbeFunction { span, .. } => (quote!(#runtime::is::Same), span),
+            Insertion::ProbeFunction { span, .. } => (quote!(#runtime::is::SameFunction), span),
             _ => return plain(insertion, code),
         };
         let site = local(&format!("site{}", sites.len()));
-        let requirement = if matches!(insertion, Insertion::ProbePurity { .. }) { "insist_on_pure" } else { "insist" };
+        let requirement = if matches!(insertion, Insertion::ProbePurity { .. }) { "require_pure" } else { "require" };
         let method = Ident::new(if is_required { requirement } else { "answer" }, *span);
         let located = Ident::new(&site.to_string(), site.span().located_at(*span));
         let to_fields = matches!(insertion, Insertion::ProbePurity { used: OperandUse::Base, .. })
             .then(|| quote!(.pointee().pointee().pointee().dereferenced()));
         // rustc reports an error at the receiver, so the tuple gives the receiver the user's span.
         answers.push(quote_spanned!(*span=> (#located #to_fields,).0.#method()));
-        sites.push(quote!(let #site = #runtime::Site::<#test, _>::new();));
+        sites.push(quote!(let #site = #runtime::TypeProbe::<#test, _>::new();));
         match insertion {
             Insertion::Probe { place: Some(place), .. } => quote!(#site.look(&#place);),
             Insertion::ProbePurity { pointer, .. } => unreached(&quote!(#site.look(#pointer);)),
@@ -52,7 +52,7 @@ pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required:
         return quote!(true);
     }
     let (run, all) = (unreached(&function.run(&primal)), conjunction(&answers));
-    quote!(#runtime::holds(&|| { use #runtime::{Fails as _, Plain as _}; #parameters #(#sites)* #run #all }))
+    quote!(#runtime::all_pass(&|| { use #runtime::{FailedProbe as _, NoDeref as _}; #parameters #(#sites)* #run #all }))
 }
 
 /// Unreachable statements. rustc checks their types, but not their moves and borrows, which probes would disturb.
@@ -73,16 +73,16 @@ fn conjunction(answers: &[TokenStream]) -> TokenStream {
 fn test_type(test: TypeTest) -> TokenStream {
     let runtime = runtime();
     let of_size = |size: MatrixSize| match (size, size.arguments()) {
-        (MatrixSize::SHORT, _) => quote!(<#runtime::is::Short>),
-        (_, arguments) => quote!(<#runtime::is::Sized<#arguments>>),
+        (MatrixSize::SHORT, _) => quote!(<#runtime::is::ShortVector>),
+        (_, arguments) => quote!(<#runtime::is::OfSize<#arguments>>),
     };
     let (name, arguments) = match test {
-        TypeTest::Real => (quote!(Real), None),
-        TypeTest::Integer => (quote!(Whole), None),
-        TypeTest::Owned => (quote!(Owned), None),
-        TypeTest::Vec => (quote!(List), None),
-        TypeTest::Sequence => (quote!(Sequence), None),
-        TypeTest::Converted => (quote!(Converted), None),
+        TypeTest::Real => (quote!(Float), None),
+        TypeTest::Integer => (quote!(Integer), None),
+        TypeTest::Owned => (quote!(OwnedNumbers), None),
+        TypeTest::Vec => (quote!(AnyVec), None),
+        TypeTest::Sequence => (quote!(SliceLike), None),
+        TypeTest::Converted => (quote!(ArrayResult), None),
         TypeTest::Matrix(size) => (quote!(Matrix), Some(of_size(size))),
         TypeTest::Matrices(size) => (quote!(Matrices), Some(of_size(size))),
     };

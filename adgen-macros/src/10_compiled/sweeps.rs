@@ -70,9 +70,9 @@ pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         #quiet
         impl #object {
             const PASSES: bool = #(#conditions &&)* #probes_pass;
-            pub const COMPILED: bool = Self::compiles(&mut #runtime::Seen::new());
+            pub const COMPILED: bool = Self::compiles(&mut #runtime::VisitedFunctions::new());
 
-            pub const fn compiles(#seen: &mut #runtime::Seen) -> bool {
+            pub const fn compiles(#seen: &mut #runtime::VisitedFunctions) -> bool {
                 #seen.contains(#key) || Self::PASSES && #seen.insert(#key) #(&& <#callees>::compiles(#seen))*
             }
 
@@ -190,8 +190,12 @@ fn rerunning_sweeps(
             return None;
         }
         let is_reference = matches!(ty, Type::Reference(_));
-        copies.push(if is_reference { quote!(#runtime::Lent::<#owned>::new(#name)) } else { quote!(#name.clone()) });
-        types.push(if is_reference { quote!(#runtime::Lent<#owned>) } else { quote!(#owned) });
+        copies.push(if is_reference {
+            quote!(#runtime::OwnedCopy::<#owned>::new(#name))
+        } else {
+            quote!(#name.clone())
+        });
+        types.push(if is_reference { quote!(#runtime::OwnedCopy<#owned>) } else { quote!(#owned) });
         passed.push(if is_reference { quote!(#name.lend()) } else { quote!(#name) });
     }
     let (names, plain, adjoints) =

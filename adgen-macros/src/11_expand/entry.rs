@@ -44,8 +44,8 @@ pub struct EntryArgument<'a> {
     /// What it points to, or its own type, with `Self` spelled out in an `impl`.
     pub referent: Type,
     pub twin: &'a crate::twin::TwinInput,
-    /// Whether it is *opened*: copied into its twin type before the call, and copied back afterwards if it is a `&mut`.
-    pub is_opened: bool,
+    /// Whether it is copied into its twin type before the call, and copied back afterwards if it is a `&mut`.
+    pub is_copied: bool,
 }
 
 impl EntryArgument<'_> {
@@ -58,7 +58,7 @@ impl EntryArgument<'_> {
         names::text(&self.parameter.name)
     }
 
-    /// For a shared view, the `ArrayRef` that is opened in its place, so that the twin need not live as long as the
+    /// For a shared view, the `ArrayRef` that is copied in its place, so that the twin need not live as long as the
     /// view.
     pub fn shared_array(&self) -> Option<Type> {
         arrays::viewed(&self.referent, ArrayKind::View).filter(|_| !self.parameter.is_unique())
@@ -98,8 +98,8 @@ impl<'a> EntryPoint<'a> {
             .collect();
         let argument = |((parameter, referent), twin): ((&'a Parameter, Type), &'a crate::twin::TwinInput)| {
             let holds_twinned = twinned.iter().any(|name| names_whole(referent.to_token_stream(), name));
-            let is_opened = parameter.closure.is_none() && (parameter.role != ParameterRole::Constant || holds_twinned);
-            EntryArgument { parameter, name: twin.name.clone(), referent, twin, is_opened }
+            let is_copied = parameter.closure.is_none() && (parameter.role != ParameterRole::Constant || holds_twinned);
+            EntryArgument { parameter, name: twin.name.clone(), referent, twin, is_copied }
         };
         let arguments = function.parameters.iter().zip(referents).zip(&twin.inputs).map(argument).collect();
         let types = Types::new(names::mode(), &[&function.outer, &function.sig.generics]);
@@ -222,7 +222,7 @@ impl<'a> EntryPoint<'a> {
 
     /// Statements that copy `argument`, to which `reference` points, into its twin type. Its derivatives come from
     /// `seeds`, or are zero.
-    pub fn open(
+    pub fn copy_to_twin(
         &self,
         argument: &EntryArgument,
         reference: &TokenStream,
@@ -232,7 +232,7 @@ impl<'a> EntryPoint<'a> {
         let (private, d, name, arena) = (private(), &mode.mode, &argument.name, names::local("arena"));
         let seeds = seeds.unwrap_or_else(|| quote!(|| <#d as #private::dual::Mode>::ZERO));
         let could_keep = |other: &EntryArgument| {
-            other.is_opened
+            other.is_copied
                 && other.name != *name
                 && self.function.share_lifetime(&other.parameter.ty, argument.parameter.referent())
         };
@@ -251,12 +251,12 @@ impl<'a> EntryPoint<'a> {
         quote! {
             #copying
             let mut #name = unsafe {
-                #private::entry::#way::<#d, _>(&*#reference).choose().open(#borrow *#reference, #seeds, &#arena)
+                #private::entry::#way::<#d, _>(&*#reference).choose().to_twin(#borrow *#reference, #seeds, &#arena)
             };
         }
     }
 
-    /// The expression that passes an opened argument or a lifted closure to the twin. None for any other argument.
+    /// The expression that passes a copied argument or a lifted closure to the twin. None for any other argument.
     pub fn passed(&self, argument: &EntryArgument, mode: &Instance) -> Option<TokenStream> {
         let (name, parameter) = (&argument.name, argument.parameter);
         if argument.is_lifted_closure() {
@@ -264,7 +264,7 @@ impl<'a> EntryPoint<'a> {
             let (borrow, (inputs, call)) = (parameter.is_reference().then(|| quote!(&)), call);
             return Some(quote!(#borrow |#inputs| #private::lift!(#d, #call)));
         }
-        argument.is_opened.then(|| match () {
+        argument.is_copied.then(|| match () {
             () if parameter.is_unique() => parameter.as_declared(quote!(#name.unique())),
             () if argument.shared_array().is_some() => {
                 let (private, borrow) = (private(), parameter.is_reference().then(|| quote!(&)));

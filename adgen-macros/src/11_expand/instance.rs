@@ -48,7 +48,7 @@ impl EntryPoint<'_> {
         self.function.traits_of(name).find_map(arrays::stored)
     }
 
-    /// For an `ArrayBase` with a generic storage, which may borrow, the owned array that is opened in its place.
+    /// For an `ArrayBase` with a generic storage, which may borrow, the owned array that is copied in its place.
     pub fn owned_array(&self, argument: &EntryArgument) -> Option<Type> {
         let (storage, axes) = arrays::base(&argument.referent).filter(|_| !argument.parameter.is_unique())?;
         let (private, item) = (private(), self.stored(storage)?);
@@ -113,7 +113,7 @@ impl EntryPoint<'_> {
         }));
         let is_projection =
             |ty: &Type| spelling::path(ty).is_some_and(|it| it.segments.len() > 1 && it.segments[0].ident == "Self");
-        for argument in self.arguments.iter().filter(|it| it.is_opened && self.is_generic(&it.referent)) {
+        for argument in self.arguments.iter().filter(|it| it.is_copied && self.is_generic(&it.referent)) {
             let array =
                 argument.shared_array().or(argument.parameter.viewed.as_ref().map(|_| argument.referent.clone()));
             let twin = array.as_ref().map_or_else(|| self.twin_referent(argument), |it| self.types.clone().twin(it));
@@ -121,12 +121,12 @@ impl EntryPoint<'_> {
             bounds.extend(owned.is_some().then(|| quote!(#referent: #private::shape::Differentiable)));
             let array = array.or(owned);
             let (ty, twin) = (array.as_ref().unwrap_or(&argument.referent), self.instantiated(&twin, mode));
-            bounds.push(quote!(for<'__s> #ty: #private::entry::Opens<'__s, #d>));
+            bounds.push(quote!(for<'__s> #ty: #private::entry::ToTwin<'__s, #d>));
             bounds.extend((!is_projection(ty)).then(|| quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>)));
             if !argument.parameter.is_reference() && is_projection(ty) {
                 bounds.push(quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>));
             }
-            bounds.extend(argument.parameter.is_unique().then(|| quote!(#ty: #private::entry::Closes<#d>)));
+            bounds.extend(argument.parameter.is_unique().then(|| quote!(#ty: #private::entry::WriteBack<#d>)));
         }
         if let (Some(ty), Some(twin)) = (&self.result, spelling::returned(&self.twin.output)) {
             let [ty, twin] = [ty, twin].map(spelling::payload);
@@ -135,7 +135,7 @@ impl EntryPoint<'_> {
                     spelling::path(ty).is_some_and(|it| self.types.is_parameter(&it.segments[0].ident)),
                     self.instantiated(twin, mode),
                 );
-                bounds.push(quote!(#ty: #private::entry::Returns<#d>));
+                bounds.push(quote!(#ty: #private::entry::ResultFromTwin<#d>));
                 bounds.extend(is_projection(ty).then(|| quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>)));
                 bounds.extend((!is_bare).then(|| quote!(#ty: #private::shape::Differentiable<Twin<#d> = #twin>)));
             }

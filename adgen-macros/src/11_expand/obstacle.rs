@@ -14,7 +14,7 @@ impl EntryPoint<'_> {
         let projects = self
             .arguments
             .iter()
-            .filter(|it| it.is_opened)
+            .filter(|it| it.is_copied)
             .map(|it| &it.referent)
             .chain(value)
             .any(spelling::projects_self);
@@ -70,7 +70,7 @@ impl EntryPoint<'_> {
                 Some("takes a closure whose type its block fixes")
             }
             Some(_) => None,
-            None if argument.is_opened && spelling::has_impl(ty) => {
+            None if argument.is_copied && spelling::has_impl(ty) => {
                 Some("has an `impl Trait` parameter that `wrt` does not leave out")
             }
             None if argument.parameter.is_receiver()
@@ -87,7 +87,7 @@ impl EntryPoint<'_> {
             }
             None if is_generic
                 && argument.shared_array().is_none()
-                && (argument.is_opened || !argument.parameter.is_reference() || argument.parameter.is_unique())
+                && (argument.is_copied || !argument.parameter.is_reference() || argument.parameter.is_unique())
                 && (spelled.contains(['&']) || spelled.contains("'_") || spelled.contains("View")) =>
             {
                 Some("takes a generic type that borrows")

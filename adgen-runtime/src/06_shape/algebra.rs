@@ -1,17 +1,17 @@
 //! The types of nalgebra and num-complex.
 
-use super::collections::{converts, holds};
-use super::{Absorb, Convert, Differentiable, Floating, Lifted, Misfit, Width};
+use super::collections::{container, converts};
+use super::{Convert, ConvertInto, Differentiable, Floating, Lifted, ShapeMismatch, Width};
 use crate::dual::{Dual, Mode, Real, Tangent};
 use nalgebra::{
     AbstractRotation, ArrayStorage, Complex, DualQuaternion, Isometry, Orthographic3, Perspective3, Point, Quaternion,
     RealField, Rotation, SMatrix, SVector, Scalar, Scale, Similarity, TCategory, Transform, Translation, Unit, Vector4,
 };
 
-holds! {
+container! {
     SMatrix<T, R, C> [const R: usize, const C: usize],
     items |it| it.data.0.as_flattened().iter(), it.data.0.as_flattened_mut().iter_mut();
-    fits |_| Ok(());
+    compare |_| Ok(());
     map |f| SMatrix::from_array_storage(ArrayStorage(it.data.0.each_ref().map(|column| column.each_ref().map(&mut f))))
 }
 
@@ -21,12 +21,12 @@ mod dynamic {
     use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, VecStorage};
 
     macro_rules! matrices {
-        ($($holder:ident<T, $extra:ident> [$($generics:tt)*];)*) => { $(
-            holds! {
-                $holder<T, $extra> [$($generics)*],
+        ($($Container:ident<T, $extra:ident> [$($generics:tt)*];)*) => { $(
+            container! {
+                $Container<T, $extra> [$($generics)*],
                 items |it| it.data.as_slice().iter(), it.data.as_mut_slice().iter_mut();
-                fits |other| Misfit::unless_equal(it.nrows(), other.nrows())
-                    .and(Misfit::unless_equal(it.ncols(), other.ncols()));
+                compare |other| ShapeMismatch::unless_equal(it.nrows(), other.nrows())
+                    .and(ShapeMismatch::unless_equal(it.ncols(), other.ncols()));
                 map |f| {
                     let (rows, columns) = it.data.shape();
                     Matrix::from_data(VecStorage::new(rows, columns, it.data.as_slice().iter().map(f).collect()))
@@ -35,26 +35,26 @@ mod dynamic {
         )* };
     }
 
-    type Tall<T, C> = Matrix<T, Dyn, C, VecStorage<T, Dyn, C>>;
-    type Wide<T, const R: usize> = Matrix<T, Const<R>, Dyn, VecStorage<T, Const<R>, Dyn>>;
+    type DynamicRows<T, C> = Matrix<T, Dyn, C, VecStorage<T, Dyn, C>>;
+    type DynamicColumns<T, const R: usize> = Matrix<T, Const<R>, Dyn, VecStorage<T, Const<R>, Dyn>>;
 
     matrices! {
-        Tall<T, C> [C: Dim];
-        Wide<T, R> [const R: usize];
+        DynamicRows<T, C> [C: Dim];
+        DynamicColumns<T, R> [const R: usize];
     }
 }
 
-holds! {
+container! {
     Complex<T> [],
     items |it| [&it.re, &it.im].into_iter(), [&mut it.re, &mut it.im].into_iter();
-    fits |_| Ok(());
+    compare |_| Ok(());
     map |f| Complex::new(f(&it.re), f(&it.im))
 }
 
-holds! {
+container! {
     Unit<T> [],
     items |it| core::iter::once(it.as_ref()), core::iter::once(it.as_mut_unchecked());
-    fits |_| Ok(());
+    compare |_| Ok(());
     map |f| Unit::new_unchecked(f(it.as_ref()))
 }
 
@@ -78,12 +78,12 @@ macro_rules! wraps {
             }
         }
 
-        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> Absorb<C> for $wrapper<T $(, $size)?> {
+        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> ConvertInto<C> for $wrapper<T $(, $size)?> {
             type Output = $wrapper<T::Output $(, $size)?>;
             type Kept = ();
 
             #[inline]
-            fn absorb(self, with: &mut C) -> Self::Output {
+            fn convert_into(self, with: &mut C) -> Self::Output {
                 self.convert(with)
             }
         }
@@ -110,7 +110,7 @@ macro_rules! wraps {
                 $wrap
             }
 
-            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
                 let $it = self;
                 let (value, $it) = ($get, shadow);
                 <$inner<T $(, $extra)*>>::__read(value, $get, visit)
@@ -145,11 +145,11 @@ macro_rules! lifts {
             }
         }
 
-        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> Absorb<C> for $Type where $($bounds)* {
+        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> ConvertInto<C> for $Type where $($bounds)* {
             type Output = $Output;
             type Kept = ();
 
-            fn absorb(self, with: &mut C) -> $Output {
+            fn convert_into(self, with: &mut C) -> $Output {
                 self.convert(with)
             }
         }
@@ -184,11 +184,11 @@ impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> C
     }
 }
 
-impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> Absorb<C> for Isometry<T, R, N> {
+impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> ConvertInto<C> for Isometry<T, R, N> {
     type Output = Isometry<T::Output, R::Output, N>;
     type Kept = R::Kept;
 
-    fn absorb(self, with: &mut C) -> Self::Output {
+    fn convert_into(self, with: &mut C) -> Self::Output {
         self.convert(with)
     }
 }
@@ -213,7 +213,7 @@ where
         Isometry { rotation: self.rotation.__build(next), translation: self.translation.__build(next) }
     }
 
-    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
         self.rotation.__read(&shadow.rotation, visit)?;
         self.translation.__read(&shadow.translation, visit)
     }

@@ -1,108 +1,108 @@
 //! The twin of a type that the macro knows only by name.
 #![allow(missing_docs)]
 
-use super::{Family, Referent};
+use super::{DerivedTwin, Referent};
 use crate::dual::Mode;
 use core::marker::PhantomData;
 
-/// Tells in a constant what `T` implements. An inherent constant hides the one of [`Lacking`].
-pub struct Probe<T: ?Sized>(PhantomData<T>);
+/// Tells in a constant what `T` implements. An inherent constant hides the one of [`DefaultProperties`].
+pub struct TypeProperties<T: ?Sized>(PhantomData<T>);
 
-impl<T: Referent + ?Sized> Probe<T> {
-    pub const SHAPED: bool = true;
+impl<T: Referent + ?Sized> TypeProperties<T> {
+    pub const HAS_TWIN: bool = true;
 }
 
-impl<T: Clone> Probe<T> {
+impl<T: Clone> TypeProperties<T> {
     pub const CLONE: bool = true;
 }
 
-impl<T> Probe<Option<T>> {
+impl<T> TypeProperties<Option<T>> {
     pub const FALLIBLE: bool = true;
 }
 
-impl<T, E> Probe<Result<T, E>> {
+impl<T, E> TypeProperties<Result<T, E>> {
     pub const FALLIBLE: bool = true;
 }
 
-pub trait Lacking {
-    const SHAPED: bool = false;
+pub trait DefaultProperties {
+    const HAS_TWIN: bool = false;
     const CLONE: bool = false;
     const FALLIBLE: bool = false;
 }
 
-impl<T: ?Sized> Lacking for Probe<T> {}
+impl<T: ?Sized> DefaultProperties for TypeProperties<T> {}
 
-/// Whether a type, which may mention no generic parameter, is `SHAPED`, `CLONE` or `FALLIBLE`.
+/// Whether a type, which may mention no generic parameter, is `HAS_TWIN`, `CLONE` or `FALLIBLE`.
 #[macro_export]
 macro_rules! is {
     ($property:ident, $type:ty) => {{
         #[allow(unused_imports)]
-        use $crate::shape::by_name::Lacking as _;
-        $crate::shape::by_name::Probe::<$type>::$property
+        use $crate::shape::by_name::DefaultProperties as _;
+        $crate::shape::by_name::TypeProperties::<$type>::$property
     }};
 }
 
-/// The twin of `T` if it is `SHAPED`, and else `Otherwise`.
-pub type TwinOr<T, Otherwise, D, const SHAPED: bool> = <T as Shaped<SHAPED, Otherwise, D>>::Twin;
+/// The twin of `T` if it is `HAS_TWIN`, and else `Otherwise`.
+pub type TwinOr<T, Otherwise, D, const HAS_TWIN: bool> = <T as SelectTwinOr<HAS_TWIN, Otherwise, D>>::Twin;
 
 #[doc(hidden)]
-pub trait Shaped<const SHAPED: bool, Otherwise: ?Sized, D> {
+pub trait SelectTwinOr<const HAS_TWIN: bool, Otherwise: ?Sized, D> {
     type Twin: ?Sized;
 }
 
-impl<T: Referent + ?Sized, Otherwise: ?Sized, D: Mode> Shaped<true, Otherwise, D> for T {
+impl<T: Referent + ?Sized, Otherwise: ?Sized, D: Mode> SelectTwinOr<true, Otherwise, D> for T {
     type Twin = T::Twin<D>;
 }
 
-impl<T: ?Sized, Otherwise: ?Sized, D> Shaped<false, Otherwise, D> for T {
+impl<T: ?Sized, Otherwise: ?Sized, D> SelectTwinOr<false, Otherwise, D> for T {
     type Twin = Otherwise;
 }
 
 /// `T`, or `()` if `CONDITION` holds.
-pub type Unless<const CONDITION: bool, T> = <T as Excused<CONDITION>>::Type;
+pub type Unless<const CONDITION: bool, T> = <T as SelectUnless<CONDITION>>::Type;
 
 #[doc(hidden)]
-pub trait Excused<const CONDITION: bool> {
+pub trait SelectUnless<const CONDITION: bool> {
     type Type: ?Sized;
 }
 
-impl<T: ?Sized> Excused<true> for T {
+impl<T: ?Sized> SelectUnless<true> for T {
     type Type = ();
 }
 
-impl<T: ?Sized> Excused<false> for T {
+impl<T: ?Sized> SelectUnless<false> for T {
     type Type = T;
 }
 
 /// The twin of `T` if `CONDITION` holds, and otherwise `T`.
-pub type TwinIf<T, D, const CONDITION: bool> = <T as Twinned<CONDITION, D>>::Type;
+pub type TwinIf<T, D, const CONDITION: bool> = <T as SelectTwinIf<CONDITION, D>>::Type;
 
 #[doc(hidden)]
-pub trait Twinned<const CONDITION: bool, D> {
+pub trait SelectTwinIf<const CONDITION: bool, D> {
     type Type: ?Sized;
 }
 
-impl<T: crate::shape::Differentiable, D: Mode> Twinned<true, D> for T {
+impl<T: crate::shape::Differentiable, D: Mode> SelectTwinIf<true, D> for T {
     type Type = T::Twin<D>;
 }
 
-impl<T: ?Sized, D> Twinned<false, D> for T {
+impl<T: ?Sized, D> SelectTwinIf<false, D> for T {
     type Type = T;
 }
 
 /// The twin of a generic type whose arguments are twins already. Only a `DERIVED` one changes its name.
-pub type Renamed<T, D, const DERIVED: bool> = <T as Derived<DERIVED, D>>::Twin;
+pub type Renamed<T, D, const DERIVED: bool> = <T as SelectRenamed<DERIVED, D>>::Twin;
 
 #[doc(hidden)]
-pub trait Derived<const DERIVED: bool, D> {
+pub trait SelectRenamed<const DERIVED: bool, D> {
     type Twin: ?Sized;
 }
 
-impl<T: Family, D: Mode> Derived<true, D> for T {
+impl<T: DerivedTwin, D: Mode> SelectRenamed<true, D> for T {
     type Twin = T::Twin<D>;
 }
 
-impl<T: ?Sized, D> Derived<false, D> for T {
+impl<T: ?Sized, D> SelectRenamed<false, D> for T {
     type Twin = T;
 }
 

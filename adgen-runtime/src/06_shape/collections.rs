@@ -1,6 +1,6 @@
 //! Collections, pointers and references: types that hold any number of one kind of item.
 
-use super::{Absorb, Convert, Differentiable, Lends, Lifted, Misfit, Referent};
+use super::{Convert, ConvertInto, Differentiable, HasArena, Lifted, Referent, ShapeMismatch};
 use crate::dual::{Dual, Mode, Tangent};
 use core::ops::{Range, RangeInclusive};
 #[cfg(feature = "std")]
@@ -11,16 +11,16 @@ use std::{
     sync::Arc,
 };
 
-/// Implements the conversions of `$holder<T, ..>`, from ways to map it by reference and by value.
+/// Implements the conversions of `$Container<T, ..>`, from ways to map it by reference and by value.
 macro_rules! converts {
     (
-        $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*],
+        $Container:ident<T $(, $extra:ident)*> [$($generics:tt)*],
         |$it:ident, $f:ident| $map:expr $(, $into_map:expr)?
     ) => {
-        impl<T: Lifted, $($generics)*> Lifted for $holder<T $(, $extra)*> {}
+        impl<T: Lifted, $($generics)*> Lifted for $Container<T $(, $extra)*> {}
 
-        impl<Dir, T: Convert<Dir>, $($generics)*> Convert<Dir> for $holder<T $(, $extra)*> {
-            type Output = $holder<T::Output $(, $extra)*>;
+        impl<Dir, T: Convert<Dir>, $($generics)*> Convert<Dir> for $Container<T $(, $extra)*> {
+            type Output = $Container<T::Output $(, $extra)*>;
             type Kept = T::Kept;
 
             #[inline]
@@ -31,28 +31,28 @@ macro_rules! converts {
             }
         }
 
-        converts!(@absorb $holder<T $(, $extra)*> [$($generics)*], |$it, $f| $($into_map)?);
+        converts!(@convert_into $Container<T $(, $extra)*> [$($generics)*], |$it, $f| $($into_map)?);
     };
-    (@absorb $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident|) => {
-        impl<Dir, T: Convert<Dir>, $($generics)*> Absorb<Dir> for $holder<T $(, $extra)*> {
-            type Output = $holder<T::Output $(, $extra)*>;
+    (@convert_into $Container:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident|) => {
+        impl<Dir, T: Convert<Dir>, $($generics)*> ConvertInto<Dir> for $Container<T $(, $extra)*> {
+            type Output = $Container<T::Output $(, $extra)*>;
             type Kept = T::Kept;
 
             #[inline]
-            fn absorb(self, with: &mut Dir) -> Self::Output {
+            fn convert_into(self, with: &mut Dir) -> Self::Output {
                 self.convert(with)
             }
         }
     };
-    (@absorb $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident| $into_map:expr) => {
-        impl<Dir, T: Absorb<Dir>, $($generics)*> Absorb<Dir> for $holder<T $(, $extra)*> {
-            type Output = $holder<T::Output $(, $extra)*>;
+    (@convert_into $Container:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident| $into_map:expr) => {
+        impl<Dir, T: ConvertInto<Dir>, $($generics)*> ConvertInto<Dir> for $Container<T $(, $extra)*> {
+            type Output = $Container<T::Output $(, $extra)*>;
             type Kept = T::Kept;
 
             #[inline]
             #[allow(unused_mut)]
-            fn absorb(self, with: &mut Dir) -> Self::Output {
-                let ($it, mut $f) = (self, |item: T| item.absorb(with));
+            fn convert_into(self, with: &mut Dir) -> Self::Output {
+                let ($it, mut $f) = (self, |item: T| item.convert_into(with));
                 $into_map
             }
         }
@@ -60,19 +60,19 @@ macro_rules! converts {
 }
 pub(super) use converts;
 
-/// Implements every trait for `$holder<T, ..>`. Two values have one shape if `$fits` finds no [`Misfit`].
-macro_rules! holds {
+/// Implements every trait for `$Container<T, ..>`. Two values have one shape if `$compare` finds no [`ShapeMismatch`].
+macro_rules! container {
     (
-        $holder:ident<T $(, $extra:ident)*> [$($generics:tt)*],
+        $Container:ident<T $(, $extra:ident)*> [$($generics:tt)*],
         items |$it:ident| $items:expr, $items_mut:expr;
-        fits |$other:pat_param| $fits:expr;
+        compare |$other:pat_param| $compare:expr;
         map |$f:ident| $map:expr $(, $into_map:expr)?
     ) => {
-        converts!($holder<T $(, $extra)*> [$($generics)*], |$it, $f| $map $(, $into_map)?);
+        converts!($Container<T $(, $extra)*> [$($generics)*], |$it, $f| $map $(, $into_map)?);
 
-        impl<T: Differentiable, $($generics)*> Differentiable for $holder<T $(, $extra)*> {
-            type Twin<D: Mode> = $holder<T::Twin<D> $(, $extra)*>;
-            type Shadow<D: Tangent> = $holder<T::Shadow<D> $(, $extra)*>;
+        impl<T: Differentiable, $($generics)*> Differentiable for $Container<T $(, $extra)*> {
+            type Twin<D: Mode> = $Container<T::Twin<D> $(, $extra)*>;
+            type Shadow<D: Tangent> = $Container<T::Shadow<D> $(, $extra)*>;
 
             #[inline]
             fn __values(&self, visit: &mut impl FnMut(f64)) {
@@ -93,9 +93,9 @@ macro_rules! holds {
             }
 
             #[inline]
-            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
                 let ($it, $other) = (self, shadow);
-                $fits?;
+                $compare?;
                 let (values, $it) = ($items, shadow);
                 values.zip($items).try_for_each(|(item, shadow)| T::__read(item, shadow, visit))
             }
@@ -107,32 +107,32 @@ macro_rules! holds {
         }
     };
 }
-pub(super) use holds;
+pub(super) use container;
 
-pub(super) fn same_variant(same: bool) -> Result<(), Misfit> {
-    if same { Ok(()) } else { Err(Misfit::Variant) }
+pub(super) fn same_variant(same: bool) -> Result<(), ShapeMismatch> {
+    if same { Ok(()) } else { Err(ShapeMismatch::Variant) }
 }
 
 type Array<T, const N: usize> = [T; N];
 
-holds! {
+container! {
     Array<T, N> [const N: usize],
     items |it| it.iter(), it.iter_mut();
-    fits |_| Ok(());
+    compare |_| Ok(());
     map |f| it.each_ref().map(f), it.map(f)
 }
 
-holds! {
+container! {
     Option<T> [],
     items |it| it.iter(), it.iter_mut();
-    fits |other| same_variant(it.is_some() == other.is_some());
+    compare |other| same_variant(it.is_some() == other.is_some());
     map |f| it.as_ref().map(f), it.map(f)
 }
 
-holds! {
+container! {
     Range<T> [],
     items |it| [&it.start, &it.end].into_iter(), [&mut it.start, &mut it.end].into_iter();
-    fits |_| Ok(());
+    compare |_| Ok(());
     map |f| f(&it.start)..f(&it.end)
 }
 
@@ -142,42 +142,42 @@ converts!(RangeInclusive<T> [], |it, f| f(it.start())..=f(it.end()));
 mod allocated {
     use super::*;
 
-    holds! {
+    container! {
         Vec<T> [],
         items |it| it.iter(), it.iter_mut();
-        fits |other| Misfit::unless_equal(it.len(), other.len());
+        compare |other| ShapeMismatch::unless_equal(it.len(), other.len());
         map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
     }
 
-    holds! {
+    container! {
         VecDeque<T> [],
         items |it| it.iter(), it.iter_mut();
-        fits |other| Misfit::unless_equal(it.len(), other.len());
+        compare |other| ShapeMismatch::unless_equal(it.len(), other.len());
         map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
     }
 
-    holds! {
+    container! {
         Box<T> [],
         items |it| core::iter::once(&**it), core::iter::once(&mut **it);
-        fits |_| Ok(());
+        compare |_| Ok(());
         map |f| Box::new(f(it)), Box::new(f(*it))
     }
 
     type BoxedSlice<T> = Box<[T]>;
 
-    holds! {
+    container! {
         BoxedSlice<T> [],
         items |it| it.iter(), it.iter_mut();
-        fits |other| Misfit::unless_equal(it.len(), other.len());
+        compare |other| ShapeMismatch::unless_equal(it.len(), other.len());
         map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
     }
 
     type Ordered<T, K> = BTreeMap<K, T>;
 
-    holds! {
+    container! {
         Ordered<T, K> [K: Ord + Clone],
         items |it| it.values(), it.values_mut();
-        fits |other| same_variant(it.keys().eq(other.keys()));
+        compare |other| same_variant(it.keys().eq(other.keys()));
         map |f| it.iter().map(|(key, item)| (key.clone(), f(item))).collect()
     }
 
@@ -214,7 +214,7 @@ macro_rules! points_to {
                 $build
             }
 
-            fn __read<D: Tangent>(&self, shadow: &$shadow, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+            fn __read<D: Tangent>(&self, shadow: &$shadow, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
                 <$referent>::read(self, shadow, visit)
             }
 
@@ -241,7 +241,7 @@ impl<T: Lifted + ?Sized> Lifted for &mut T {}
 /// Implements the conversions of a reference, whose copy the direction's arena owns.
 macro_rules! borrows {
     ($($from:ty => $to:ty, |$it:ident, $with:ident| $copy:expr;)*) => { $(
-        impl<'a, C: Lends<'a>, T: Convert<C, Output: 'a>> Convert<C> for &'a $from {
+        impl<'a, C: HasArena<'a>, T: Convert<C, Output: 'a>> Convert<C> for &'a $from {
             type Output = &'a $to;
             type Kept = (T::Output, T::Kept);
 
@@ -252,12 +252,12 @@ macro_rules! borrows {
             }
         }
 
-        impl<'a, C: Lends<'a>, T: Convert<C, Output: 'a>> Absorb<C> for &'a $from {
+        impl<'a, C: HasArena<'a>, T: Convert<C, Output: 'a>> ConvertInto<C> for &'a $from {
             type Output = &'a $to;
             type Kept = (T::Output, T::Kept);
 
             #[inline]
-            fn absorb(self, with: &mut C) -> &'a $to {
+            fn convert_into(self, with: &mut C) -> &'a $to {
                 <&$from>::convert(&self, with)
             }
         }

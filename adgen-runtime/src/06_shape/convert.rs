@@ -21,14 +21,14 @@ pub trait Convert<C> {
 }
 
 /// [`Convert`] by value, which moves the parts that cannot be cloned.
-pub trait Absorb<C> {
+pub trait ConvertInto<C> {
     /// The other form.
     type Output;
     /// As [`Convert::Kept`].
     type Kept;
 
     /// Makes the copy.
-    fn absorb(self, with: &mut C) -> Self::Output;
+    fn convert_into(self, with: &mut C) -> Self::Output;
 }
 
 /// A type with no plain float in it. One that rustc has yet to infer passes for it, so that inference flows on.
@@ -154,18 +154,18 @@ impl<A> Down<A> {
 }
 
 /// A direction that can own a copy for `'a`.
-pub trait Lends<'a> {
+pub trait HasArena<'a> {
     /// The owner.
     fn arena(&self) -> &'a Arena;
 }
 
-impl<'a, 's: 'a, S> Lends<'a> for Up<'s, S> {
+impl<'a, 's: 'a, S> HasArena<'a> for Up<'s, S> {
     fn arena(&self) -> &'a Arena {
         self.arena
     }
 }
 
-impl<'a, 's: 'a> Lends<'a> for Down<&'s Arena> {
+impl<'a, 's: 'a> HasArena<'a> for Down<&'s Arena> {
     fn arena(&self) -> &'a Arena {
         self.arena
     }

@@ -1,11 +1,11 @@
 //! The fields of a derived type, some of which have no twin.
 
-use super::{Absorb, Convert};
+use super::{Convert, ConvertInto};
 
-/// Converts a field if its type is `SHAPED`, and otherwise takes it over as it is.
+/// Converts a field if its type is `HAS_TWIN`, and otherwise takes it over as it is.
 ///
 /// `AT` keeps apart the bounds for two fields whose types differ only in lifetimes, between which rustc cannot choose.
-pub struct Field<const SHAPED: bool, const AT: usize = 0>;
+pub struct Field<const HAS_TWIN: bool, const AT: usize = 0>;
 
 /// How [`Field`] copies a `T`.
 pub trait CopiesField<C, T> {
@@ -26,7 +26,7 @@ pub trait MovesField<C, T> {
     type Kept;
 
     /// Makes the copy.
-    fn absorb(field: T, with: &mut C) -> Self::Output;
+    fn convert_into(field: T, with: &mut C) -> Self::Output;
 }
 
 impl<C, T: Convert<C>, const AT: usize> CopiesField<C, T> for Field<true, AT> {
@@ -49,13 +49,13 @@ impl<C, T: Clone, const AT: usize> CopiesField<C, T> for Field<false, AT> {
     }
 }
 
-impl<C, T: Absorb<C>, const AT: usize> MovesField<C, T> for Field<true, AT> {
+impl<C, T: ConvertInto<C>, const AT: usize> MovesField<C, T> for Field<true, AT> {
     type Output = T::Output;
     type Kept = T::Kept;
 
     #[inline(always)]
-    fn absorb(field: T, with: &mut C) -> T::Output {
-        field.absorb(with)
+    fn convert_into(field: T, with: &mut C) -> T::Output {
+        field.convert_into(with)
     }
 }
 
@@ -64,7 +64,7 @@ impl<C, T, const AT: usize> MovesField<C, T> for Field<false, AT> {
     type Kept = ();
 
     #[inline(always)]
-    fn absorb(field: T, _: &mut C) -> T {
+    fn convert_into(field: T, _: &mut C) -> T {
         field
     }
 }

@@ -10,9 +10,9 @@ mod convert;
 mod field;
 mod referent;
 mod scalars;
-mod sums;
+mod tuples;
 
-pub use convert::{Absorb, Carry, Convert, Direction, Down, Fixed, Lends, Lifted, Seeded, Source, Up, plain};
+pub use convert::{Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain};
 pub use field::{CopiesField, Field, MovesField};
 pub use referent::Referent;
 pub use scalars::{Floating, Width};
@@ -77,7 +77,7 @@ pub trait Differentiable: Sized {
     fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D>;
     /// Visits a shadow, for as long as it has the shape of `self`.
     #[doc(hidden)]
-    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit>;
+    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch>;
     #[doc(hidden)]
     fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D));
 }
@@ -105,7 +105,7 @@ pub type Shadow<T, D> = <T as Differentiable>::Shadow<D>;
 
 /// How a shadow differs in shape from its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Misfit {
+pub enum ShapeMismatch {
     /// The lengths of the value and of the shadow.
     Length(usize, usize),
     /// Another variant, or other keys.
@@ -114,14 +114,14 @@ pub enum Misfit {
     Axes,
 }
 
-impl Misfit {
-    fn unless_equal(value: usize, shadow: usize) -> Result<(), Misfit> {
-        if value == shadow { Ok(()) } else { Err(Misfit::Length(value, shadow)) }
+impl ShapeMismatch {
+    fn unless_equal(value: usize, shadow: usize) -> Result<(), ShapeMismatch> {
+        if value == shadow { Ok(()) } else { Err(ShapeMismatch::Length(value, shadow)) }
     }
 }
 
 /// A derived type that names its twin. Its type arguments pass through as they are, so they must be twins already.
-pub trait Family {
+pub trait DerivedTwin {
     /// The twin.
     type Twin<D: Mode>;
 }

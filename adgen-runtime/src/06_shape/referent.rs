@@ -1,6 +1,6 @@
 //! What a parameter is or points to, which may have no size.
 
-use super::{Differentiable, Misfit};
+use super::{Differentiable, ShapeMismatch};
 use crate::dual::{Dual, Mode, Tangent};
 
 /// [`Differentiable`] for what a reference points to, and so also for slices.
@@ -20,7 +20,7 @@ pub trait Referent {
 
     fn values(&self, visit: &mut impl FnMut(f64));
     fn duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>));
-    fn read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit>;
+    fn read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch>;
     fn write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D));
     /// Gives `shadow` the shape of `self`, which a slice cannot have lost.
     fn reshape<D: Tangent>(&self, shadow: &mut Self::Shadow<D>);
@@ -57,7 +57,7 @@ impl<T: Differentiable> Referent for T {
     }
 
     #[inline]
-    fn read<D: Tangent>(&self, shadow: &T::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+    fn read<D: Tangent>(&self, shadow: &T::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
         self.__read(shadow, visit)
     }
 
@@ -100,8 +100,8 @@ impl<T: Differentiable> Referent for [T] {
     }
 
     #[inline]
-    fn read<D: Tangent>(&self, shadow: &[T::Shadow<D>], visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
-        Misfit::unless_equal(self.len(), shadow.len())?;
+    fn read<D: Tangent>(&self, shadow: &[T::Shadow<D>], visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
+        ShapeMismatch::unless_equal(self.len(), shadow.len())?;
         self.iter().zip(shadow).try_for_each(|(item, shadow)| item.__read(shadow, visit))
     }
 

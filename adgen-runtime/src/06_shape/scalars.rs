@@ -1,6 +1,6 @@
 //! The leaves: floats, duals, and the types that hold no real number.
 
-use super::{Absorb, Carry, Convert, Differentiable, Down, Lifted, Misfit, Source, Up};
+use super::{Carry, Convert, ConvertInto, Differentiable, Down, Lifted, ShapeMismatch, Source, Up};
 use crate::dual::{Dual, Mode, Real, Tangent};
 use core::cmp::Ordering;
 use core::marker::PhantomData;
@@ -40,7 +40,7 @@ where
     }
 
     #[inline(always)]
-    fn __read<D: Tangent>(&self, shadow: &D, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+    fn __read<D: Tangent>(&self, shadow: &D, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
         visit(shadow);
         Ok(())
     }
@@ -64,17 +64,17 @@ macro_rules! leaf {
 
             #[inline(always)]
             fn convert(&self, with: &mut $direction) -> $to {
-                Clone::clone(self).absorb(with)
+                Clone::clone(self).convert_into(with)
             }
         }
 
         #[diagnostic::do_not_recommend]
-        impl<$($generics)*> Absorb<$direction> for $from where $($($bounds)*)? {
+        impl<$($generics)*> ConvertInto<$direction> for $from where $($($bounds)*)? {
             type Output = $to;
             type Kept = ();
 
             #[inline(always)]
-            fn absorb(self, $with: &mut $direction) -> $to {
+            fn convert_into(self, $with: &mut $direction) -> $to {
                 let $it = self;
                 $copy
             }
@@ -93,8 +93,8 @@ leaf! {
 impl<D, F> Lifted for Dual<D, F> {}
 
 macro_rules! without_reals {
-    ([$($generics:tt)*] $inert:ty) => {
-        impl<$($generics)*> Differentiable for $inert {
+    ([$($generics:tt)*] $Type:ty) => {
+        impl<$($generics)*> Differentiable for $Type {
             type Twin<D: Mode> = Self;
             type Shadow<D: Tangent> = ();
 
@@ -102,16 +102,16 @@ macro_rules! without_reals {
             fn __duals<D: Mode>(_: &Self, _: &mut impl FnMut(Dual<D>)) {}
             fn __build<D: Tangent>(&self, _: &mut impl FnMut() -> D) {}
             fn __write<D: Tangent>(_: &mut (), _: &mut impl FnMut(&mut D)) {}
-            fn __read<D: Tangent>(&self, _: &(), _: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+            fn __read<D: Tangent>(&self, _: &(), _: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
                 Ok(())
             }
         }
 
-        $crate::shape::leaf!([$($generics)* C] C: $inert => Self, |it, _| it;);
+        $crate::shape::leaf!([$($generics)* C] C: $Type => Self, |it, _| it;);
     };
-    ($($inert:ty),*) => { $(
-        $crate::shape::without_reals!([] $inert);
-        impl Lifted for $inert {}
+    ($($Type:ty),*) => { $(
+        $crate::shape::without_reals!([] $Type);
+        impl Lifted for $Type {}
     )* };
 }
 pub(crate) use without_reals;

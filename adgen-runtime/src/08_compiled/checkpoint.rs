@@ -137,9 +137,9 @@ impl<T: Clone> Snapshot for T {
 }
 
 /// A copy of what a reference points to.
-pub struct Lent<T: ToOwned + ?Sized>(T::Owned);
+pub struct OwnedCopy<T: ToOwned + ?Sized>(T::Owned);
 
-impl<T: ToOwned<Owned: BorrowMut<T>> + ?Sized> Lent<T> {
+impl<T: ToOwned<Owned: BorrowMut<T>> + ?Sized> OwnedCopy<T> {
     /// Copies `original`.
     pub fn new(original: &T) -> Self {
         Self(original.to_owned())
@@ -151,7 +151,7 @@ impl<T: ToOwned<Owned: BorrowMut<T>> + ?Sized> Lent<T> {
     }
 }
 
-impl<T: ToOwned + ?Sized> Clone for Lent<T> {
+impl<T: ToOwned + ?Sized> Clone for OwnedCopy<T> {
     fn clone(&self) -> Self {
         Self(std::borrow::Borrow::<T>::borrow(&self.0).to_owned())
     }

@@ -8,7 +8,7 @@ use core::marker::PhantomData;
 use nalgebra::{Point, SMatrix};
 
 use super::observe::{Sequence, unexpected};
-use super::probe::{Passes, is};
+use super::probe::{PassesTest, is};
 use crate::memory::{LifetimeFree, downcast_referent};
 
 #[inline(always)]
@@ -84,27 +84,27 @@ macro_rules! floats {
             pub const SIZE: [usize; 2] = [R, 1];
         }
 
-        impl<const R: usize, const C: usize> Matrix<is::Sized<R, C>> for SMatrix<$F, R, C> {}
-        impl<const R: usize> Matrix<is::Sized<R, 1>> for Point<$F, R> {}
+        impl<const R: usize, const C: usize> FloatMatrix<is::OfSize<R, C>> for SMatrix<$F, R, C> {}
+        impl<const R: usize> FloatMatrix<is::OfSize<R, 1>> for Point<$F, R> {}
         floats!(@short $F: 2 3 4);
     )*};
     (@short $F:ty: $($R:literal)*) => {$(
-        impl Matrix<is::Short> for SMatrix<$F, $R, 1> {}
-        impl Matrix<is::Short> for Point<$F, $R> {}
+        impl FloatMatrix<is::ShortVector> for SMatrix<$F, $R, 1> {}
+        impl FloatMatrix<is::ShortVector> for Point<$F, $R> {}
     )*};
 }
 
 /// A matrix or a point of floats, of the size `S`.
-pub trait Matrix<S> {}
+pub trait FloatMatrix<S> {}
 
 floats!(f64, f32);
 
 macro_rules! probes {
     ($([$($generics:tt)*] $T:ty;)*) => {$(
-        impl<S, $($generics)*> Passes<is::Matrix<S>> for $T where $T: Matrix<S> {}
-        impl<S, $($generics)*> Passes<is::Matrix<S>> for &$T where $T: Matrix<S> {}
-        impl<S, $($generics)*> Passes<is::Matrix<S>> for &mut $T where $T: Matrix<S> {}
-        impl<S, $($generics)*> Passes<is::Matrices<S>> for $T where $T: Matrix<S> {}
+        impl<S, $($generics)*> PassesTest<is::Matrix<S>> for $T where $T: FloatMatrix<S> {}
+        impl<S, $($generics)*> PassesTest<is::Matrix<S>> for &$T where $T: FloatMatrix<S> {}
+        impl<S, $($generics)*> PassesTest<is::Matrix<S>> for &mut $T where $T: FloatMatrix<S> {}
+        impl<S, $($generics)*> PassesTest<is::Matrices<S>> for $T where $T: FloatMatrix<S> {}
 
         impl<$($generics)*> Sequence for $T {
             #[inline(always)]
@@ -120,6 +120,6 @@ probes! {
     [F: nalgebra::Scalar, const R: usize] Point<F, R>;
 }
 
-impl<S, T: Passes<is::Matrices<S>>, const N: usize> Passes<is::Matrices<S>> for [T; N] {}
+impl<S, T: PassesTest<is::Matrices<S>>, const N: usize> PassesTest<is::Matrices<S>> for [T; N] {}
 #[cfg(feature = "std")]
-impl<S, T: Passes<is::Matrices<S>>> Passes<is::Matrices<S>> for Vec<T> {}
+impl<S, T: PassesTest<is::Matrices<S>>> PassesTest<is::Matrices<S>> for Vec<T> {}

@@ -1,5 +1,6 @@
 //! What compiled tangent and adjoint code calls.
 
+mod avx2;
 #[cfg(feature = "std")]
 mod checkpoint;
 #[cfg(feature = "std")]
@@ -11,23 +12,22 @@ mod pure;
 mod shadow;
 #[cfg(feature = "std")]
 mod stack;
-mod wide;
 
 #[cfg(feature = "std")]
 pub use std::vec::Vec;
 
+pub use avx2::{Avx2, wants_avx2};
 #[cfg(feature = "std")]
-pub use checkpoint::{Checkpoints, Lent, Snapshot};
+pub use checkpoint::{Checkpoints, OwnedCopy, Snapshot};
 #[cfg(feature = "std")]
 pub use flatten::{check_length, flattened, unflatten};
 pub use matrix::{Size, Sizeless, entry, has_size, rechunked, rechunked_mut};
 pub use observe::{Lengthless, Measure, first, observe, observe_at, observe_pair};
-pub use probe::{Fails, Seen, Site, holds, is, unknown};
-pub use pure::Plain;
+pub use probe::{FailedProbe, TypeProbe, VisitedFunctions, all_pass, is, unknown};
+pub use pure::NoDeref;
 pub use shadow::{read, write, zero};
 #[cfg(feature = "std")]
-pub use stack::{InlineResiduals, Residuals, Stack, Word, whole};
-pub use wide::{Avx2, is_wide};
+pub use stack::{InlineResiduals, Residuals, Stack, Word, integer_of};
 
 pub use crate::if_std;
 #[cfg(feature = "std")]

@@ -7,29 +7,29 @@ use super::observe::Sequence;
 /// What a probe may ask of a type.
 pub mod is {
     /// A float, or a reference to one.
-    pub struct Real;
+    pub struct Float;
     /// An integer, or a reference to one.
-    pub struct Whole;
+    pub struct Integer;
     /// Numbers in arrays, tuples and `Vec`s. No reference is among them, so nothing else sees a write to them.
-    pub struct Owned;
+    pub struct OwnedNumbers;
     /// A `Vec`.
-    pub struct List;
+    pub struct AnyVec;
     /// An array, a slice or a `Vec`, or a reference to one.
-    pub struct Sequence;
+    pub struct SliceLike;
     /// The `Result` of a conversion to an array.
-    pub struct Converted;
+    pub struct ArrayResult;
     /// One whose operators run none of the user's code.
     pub struct Pure;
     /// A pair of the same type: two names of one function.
-    pub struct Same;
+    pub struct SameFunction;
     /// A matrix or a point of the size `S`, or a reference to one.
     pub struct Matrix<S>(S);
     /// One of those, or arrays and `Vec`s of them, with no reference among them.
     pub struct Matrices<S>(S);
     /// The size of `R` rows and `C` columns.
-    pub struct Sized<const R: usize, const C: usize>;
+    pub struct OfSize<const R: usize, const C: usize>;
     /// The size of a vector of 2, 3 or 4 entries.
-    pub struct Short;
+    pub struct ShortVector;
 }
 
 #[diagnostic::on_unimplemented(
@@ -37,39 +37,39 @@ pub mod is {
     label = "compiled code follows floats, small matrices, and arrays, tuples and `Vec`s of them",
     note = "without the option `compiled`, the function is differentiated on dual numbers"
 )]
-pub trait Passes<Test> {}
+pub trait PassesTest<Test> {}
 
 macro_rules! numbers {
     ($Test:ident: $($number:ty),*) => {$(
-        impl Passes<is::$Test> for $number {}
-        impl Passes<is::$Test> for &$number {}
-        impl Passes<is::$Test> for &mut $number {}
-        impl Passes<is::$Test> for &&$number {}
-        impl Passes<is::Owned> for $number {}
+        impl PassesTest<is::$Test> for $number {}
+        impl PassesTest<is::$Test> for &$number {}
+        impl PassesTest<is::$Test> for &mut $number {}
+        impl PassesTest<is::$Test> for &&$number {}
+        impl PassesTest<is::OwnedNumbers> for $number {}
     )*};
 }
-numbers!(Real: f64, f32);
-numbers!(Whole: usize, i32, isize, u32, i64, u64, i16, u16, i8, u8);
+numbers!(Float: f64, f32);
+numbers!(Integer: usize, i32, isize, u32, i64, u64, i16, u16, i8, u8);
 
 macro_rules! tuples {
-    ($(($($T:ident)+))*) => { $(impl<$($T: Passes<is::Owned>),+> Passes<is::Owned> for ($($T,)+) {})* };
+    ($(($($T:ident)+))*) => { $(impl<$($T: PassesTest<is::OwnedNumbers>),+> PassesTest<is::OwnedNumbers> for ($($T,)+) {})* };
 }
 tuples!((A) (A B) (A B C) (A B C D) (A B C D E) (A B C D E F));
 
-impl Passes<is::Owned> for bool {}
-impl<T: Passes<is::Owned>, const N: usize> Passes<is::Owned> for [T; N] {}
+impl PassesTest<is::OwnedNumbers> for bool {}
+impl<T: PassesTest<is::OwnedNumbers>, const N: usize> PassesTest<is::OwnedNumbers> for [T; N] {}
 #[cfg(feature = "std")]
-impl<T: Passes<is::Owned>> Passes<is::Owned> for Vec<T> {}
+impl<T: PassesTest<is::OwnedNumbers>> PassesTest<is::OwnedNumbers> for Vec<T> {}
 #[cfg(feature = "std")]
-impl<T> Passes<is::List> for Vec<T> {}
-impl<S: Sequence> Passes<is::Sequence> for S {}
-impl<F> Passes<is::Same> for (F, F) {}
-impl<T, E, const N: usize> Passes<is::Converted> for Result<[T; N], E> {}
+impl<T> PassesTest<is::AnyVec> for Vec<T> {}
+impl<S: Sequence> PassesTest<is::SliceLike> for S {}
+impl<F> PassesTest<is::SameFunction> for (F, F) {}
+impl<T, E, const N: usize> PassesTest<is::ArrayResult> for Result<[T; N], E> {}
 
 /// A probe. It is covariant, so that it keeps no borrow of the user's alive.
-pub struct Site<Test, T: ?Sized>(PhantomData<Test>, PhantomData<T>);
+pub struct TypeProbe<Test, T: ?Sized>(PhantomData<Test>, PhantomData<T>);
 
-impl<Test, T: ?Sized> Site<Test, T> {
+impl<Test, T: ?Sized> TypeProbe<Test, T> {
     /// A probe whose type is yet to be inferred.
     #[expect(clippy::new_without_default, reason = "only generated code makes one")]
     pub fn new() -> Self {
@@ -88,57 +88,57 @@ impl<Test, T: ?Sized> Site<Test, T> {
     pub fn look(self, _: *const T) {}
 
     /// Fails to compile where [`Self::answer`] would say no.
-    pub fn insist(self) -> Answer<true>
+    pub fn require(self) -> ProbeAnswer<true>
     where
-        T: Passes<Test>,
+        T: PassesTest<Test>,
     {
-        Answer
+        ProbeAnswer
     }
 }
 
-impl<Test, T: ?Sized> Clone for Site<Test, T> {
+impl<Test, T: ?Sized> Clone for TypeProbe<Test, T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<Test, T: ?Sized> Copy for Site<Test, T> {}
+impl<Test, T: ?Sized> Copy for TypeProbe<Test, T> {}
 
-impl<Test, T: Passes<Test> + ?Sized> Site<Test, T> {
-    /// Where this does not apply, the method of [`Fails`] does.
-    pub fn answer(self) -> Answer<true> {
-        Answer
+impl<Test, T: PassesTest<Test> + ?Sized> TypeProbe<Test, T> {
+    /// Where this does not apply, the method of [`FailedProbe`] does.
+    pub fn answer(self) -> ProbeAnswer<true> {
+        ProbeAnswer
     }
 }
 
-/// See [`Site::answer`].
-pub trait Fails: Sized {
+/// See [`TypeProbe::answer`].
+pub trait FailedProbe: Sized {
     /// No.
-    fn answer(self) -> Answer<false> {
-        Answer
+    fn answer(self) -> ProbeAnswer<false> {
+        ProbeAnswer
     }
 }
 
-impl<Test, T: ?Sized> Fails for Site<Test, T> {}
+impl<Test, T: ?Sized> FailedProbe for TypeProbe<Test, T> {}
 
-pub struct Answer<const HOLDS: bool>;
+pub struct ProbeAnswer<const PASSES: bool>;
 
 /// An answer, or a pair of verdicts.
 pub trait Verdict {
-    const HOLDS: bool;
+    const PASSES: bool;
 }
 
-impl<const HOLDS: bool> Verdict for Answer<HOLDS> {
-    const HOLDS: bool = HOLDS;
+impl<const PASSES: bool> Verdict for ProbeAnswer<PASSES> {
+    const PASSES: bool = PASSES;
 }
 
 impl<A: Verdict, B: Verdict> Verdict for (A, B) {
-    const HOLDS: bool = A::HOLDS && B::HOLDS;
+    const PASSES: bool = A::PASSES && B::PASSES;
 }
 
 /// The verdict that a closure would give. It is not run.
-pub const fn holds<V: Verdict>(_: &impl Fn() -> V) -> bool {
-    V::HOLDS
+pub const fn all_pass<V: Verdict>(_: &impl Fn() -> V) -> bool {
+    V::PASSES
 }
 
 /// A value for code that is not run.
@@ -147,12 +147,12 @@ pub fn unknown<T>() -> T {
 }
 
 /// The functions that have been asked whether they have compiled code. Under recursion, one is met again.
-pub struct Seen {
+pub struct VisitedFunctions {
     keys: [u64; 256],
     len: usize,
 }
 
-impl Seen {
+impl VisitedFunctions {
     /// None yet.
     #[expect(clippy::new_without_default, reason = "only constants in generated code make one")]
     pub const fn new() -> Self {

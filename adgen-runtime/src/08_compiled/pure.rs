@@ -8,7 +8,7 @@ use nalgebra::{
     Translation, Unit,
 };
 
-use super::probe::{Answer, Passes, Site, is};
+use super::probe::{PassesTest, ProbeAnswer, TypeProbe, is};
 
 #[diagnostic::on_unimplemented(
     message = "this function cannot have compiled code, because of an operator, an index or a `Deref` of `{Self}`",
@@ -18,7 +18,7 @@ use super::probe::{Answer, Passes, Site, is};
 )]
 pub trait PureOperators {}
 
-impl<T: PureOperators + ?Sized> Passes<is::Pure> for T {}
+impl<T: PureOperators + ?Sized> PassesTest<is::Pure> for T {}
 
 /// One of std's pointers, which adds nothing to what it points to.
 pub trait Pointer {
@@ -98,26 +98,26 @@ pure! {
     [T: PureOperators, N] ndarray::ArrayRef<T, N>;
 }
 
-impl<T: ?Sized> Site<is::Pure, T> {
-    /// As [`Self::insist`], with the message of `PureOperators`.
-    pub fn insist_on_pure(self) -> Answer<true>
+impl<T: ?Sized> TypeProbe<is::Pure, T> {
+    /// As [`Self::require`], with the message of `PureOperators`.
+    pub fn require_pure(self) -> ProbeAnswer<true>
     where
         T: PureOperators,
     {
-        Answer
+        ProbeAnswer
     }
 }
 
-// No bound can say that a type lacks `Deref`, so method lookup takes these steps. Each falls back on `Plain`.
+// No bound can say that a type lacks `Deref`, so method lookup takes these steps. Each falls back on `NoDeref`.
 
-impl<P: Pointer> Site<is::Pure, P> {
+impl<P: Pointer> TypeProbe<is::Pure, P> {
     /// The probe of what it points to.
-    pub fn pointee(self) -> Site<is::Pure, P::Target> {
-        Site::new()
+    pub fn pointee(self) -> TypeProbe<is::Pure, P::Target> {
+        TypeProbe::new()
     }
 }
 
-impl<T: Deref + ?Sized> Site<is::Pure, T> {
+impl<T: Deref + ?Sized> TypeProbe<is::Pure, T> {
     /// The probe of whatever code runs on the way to a field.
     pub fn dereferenced(self) -> Self {
         self
@@ -125,16 +125,16 @@ impl<T: Deref + ?Sized> Site<is::Pure, T> {
 }
 
 /// A probe of a type that is no pointer, and whose fields are its own.
-pub trait Plain: Sized {
+pub trait NoDeref: Sized {
     /// The same probe.
     fn pointee(self) -> Self {
         self
     }
 
     /// A probe that holds.
-    fn dereferenced(self) -> Site<is::Pure, ()> {
-        Site::new()
+    fn dereferenced(self) -> TypeProbe<is::Pure, ()> {
+        TypeProbe::new()
     }
 }
 
-impl<T: ?Sized> Plain for Site<is::Pure, T> {}
+impl<T: ?Sized> NoDeref for TypeProbe<is::Pure, T> {}

@@ -30,24 +30,24 @@ pub fn write<T: ?Sized>(shadow: &mut T) -> Write<'_, T> {
 }
 
 /// The shadow of a sequence.
-pub trait Items: AsRef<[Self::Item]> + AsMut<[Self::Item]> {
+pub trait SequenceShadow: AsRef<[Self::Item]> + AsMut<[Self::Item]> {
     type Item;
 }
 
-impl<S> Items for [S] {
+impl<S> SequenceShadow for [S] {
     type Item = S;
 }
 
-impl<S, const N: usize> Items for [S; N] {
+impl<S, const N: usize> SequenceShadow for [S; N] {
     type Item = S;
 }
 
 #[cfg(feature = "std")]
-impl<S> Items for Vec<S> {
+impl<S> SequenceShadow for Vec<S> {
     type Item = S;
 }
 
-impl<'a, T: Items + ?Sized> Read<'a, T> {
+impl<'a, T: SequenceShadow + ?Sized> Read<'a, T> {
     #[inline(always)]
     pub fn at(self, index: usize) -> Read<'a, T::Item> {
         Read(self.0.and_then(|items| items.as_ref().get(index)))
@@ -64,7 +64,7 @@ impl<'a, T: Items + ?Sized> Read<'a, T> {
     }
 }
 
-impl<'a, T: Items + ?Sized> Write<'a, T> {
+impl<'a, T: SequenceShadow + ?Sized> Write<'a, T> {
     #[inline(always)]
     pub fn at(self, index: usize) -> Write<'a, T::Item> {
         Write(self.0.and_then(|items| items.as_mut().get_mut(index)))

@@ -181,6 +181,6 @@ impl Word for usize {
 
 /// The integer that was kept as `word`.
 #[inline(always)]
-pub fn whole(word: f64) -> usize {
+pub fn integer_of(word: f64) -> usize {
     word.to_bits() as usize
 }

@@ -12,7 +12,7 @@ use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Up};
     note = "add `#[derive(adgen::Differentiable)]` to the type, whose constant fields must be `Clone`, or leave the \
             parameter out with `skip(..)`. A slice needs the feature `std`"
 )]
-pub trait Lowers<'s, D: Mode>: Referent {
+pub trait ArgumentFromTwin<'s, D: Mode>: Referent {
     /// The owner of the copy, which a reference to it coerces through.
     type Plain;
 
@@ -21,7 +21,7 @@ pub trait Lowers<'s, D: Mode>: Referent {
 }
 
 #[diagnostic::do_not_recommend]
-impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T>>> Lowers<'s, D> for T {
+impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T>>> ArgumentFromTwin<'s, D> for T {
     type Plain = T;
 
     #[inline]
@@ -31,7 +31,7 @@ impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T
 }
 
 #[cfg(feature = "std")]
-impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T>>> Lowers<'s, D> for [T] {
+impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T>>> ArgumentFromTwin<'s, D> for [T] {
     type Plain = crate::memory::Pooled<T>;
 
     #[inline]
@@ -46,13 +46,13 @@ impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T
     note = "the type needs `#[derive(adgen::Differentiable)]`, and may borrow no real numbers. Or leave the \
             parameter out with `skip(..)`"
 )]
-pub trait Raises<D: Mode>: Referent {
+pub trait OverwriteTwin<D: Mode>: Referent {
     /// Overwrites `twin`, taking the derivatives from `seeds`.
     fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn FnMut() -> D);
 }
 
 #[diagnostic::do_not_recommend]
-impl<D: Mode, T> Raises<D> for T
+impl<D: Mode, T> OverwriteTwin<D> for T
 where
     T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
@@ -64,7 +64,7 @@ where
     }
 }
 
-impl<D: Mode, T> Raises<D> for [T]
+impl<D: Mode, T> OverwriteTwin<D> for [T]
 where
     T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
@@ -80,7 +80,7 @@ where
     note = "derive `Clone` for the type, or pass it by `&`"
 )]
 #[doc(hidden)]
-pub trait Copies {
+pub trait CopyForRule {
     /// The owner of the copy, which a reference to it coerces through.
     type Copy;
 
@@ -89,7 +89,7 @@ pub trait Copies {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Clone> Copies for T {
+impl<T: Clone> CopyForRule for T {
     type Copy = T;
 
     #[inline]
@@ -99,7 +99,7 @@ impl<T: Clone> Copies for T {
 }
 
 #[cfg(feature = "std")]
-impl<T: Clone> Copies for [T] {
+impl<T: Clone> CopyForRule for [T] {
     type Copy = crate::memory::Pooled<T>;
 
     #[inline]
@@ -113,7 +113,7 @@ impl<T: Clone> Copies for [T] {
     message = "adgen cannot make a shadow of a `{Self}` for this custom rule",
     note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `skip(..)`"
 )]
-pub trait Shadowed: Referent {
+pub trait MakeShadow: Referent {
     /// The owner of the shadow, which a reference to it coerces through.
     type Owner;
 
@@ -122,7 +122,7 @@ pub trait Shadowed: Referent {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Differentiable> Shadowed for T {
+impl<T: Differentiable> MakeShadow for T {
     type Owner = T::Shadow<f64>;
 
     #[inline]
@@ -132,7 +132,7 @@ impl<T: Differentiable> Shadowed for T {
 }
 
 #[cfg(feature = "std")]
-impl<T: Differentiable> Shadowed for [T] {
+impl<T: Differentiable> MakeShadow for [T] {
     type Owner = crate::memory::Pooled<T::Shadow<f64>>;
 
     #[inline]
@@ -148,24 +148,24 @@ impl<T: Differentiable> Shadowed for [T] {
     note = "the residual takes the solution, by value or by reference, and then the solver's own arguments"
 )]
 #[doc(hidden)]
-pub trait Unknowns<'a, Y: ?Sized, Way> {
+pub trait TakesSolution<'a, Y: ?Sized, Way> {
     /// The argument.
     fn of(solution: &'a mut Y) -> Self;
 }
 
-impl<Y: Clone> Unknowns<'_, Y, [(); 0]> for Y {
+impl<Y: Clone> TakesSolution<'_, Y, [(); 0]> for Y {
     fn of(solution: &mut Y) -> Y {
         solution.clone()
     }
 }
 
-impl<'a, Y: BorrowMut<B> + ?Sized, B: ?Sized> Unknowns<'a, Y, [(); 1]> for &'a B {
+impl<'a, Y: BorrowMut<B> + ?Sized, B: ?Sized> TakesSolution<'a, Y, [(); 1]> for &'a B {
     fn of(solution: &'a mut Y) -> Self {
         solution.borrow_mut()
     }
 }
 
-impl<'a, Y: BorrowMut<B> + ?Sized, B: ?Sized> Unknowns<'a, Y, [(); 2]> for &'a mut B {
+impl<'a, Y: BorrowMut<B> + ?Sized, B: ?Sized> TakesSolution<'a, Y, [(); 2]> for &'a mut B {
     fn of(solution: &'a mut Y) -> Self {
         solution.borrow_mut()
     }

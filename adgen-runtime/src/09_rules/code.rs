@@ -1,27 +1,27 @@
 //! Rules written as plain code: `tangent = ..` and `adjoint = ..`.
 
-use super::arguments::Shadowed;
+use super::arguments::MakeShadow;
 use crate::dual::custom::{all_constant, combination};
 use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
 use crate::shape::Referent;
 
 /// One call of the user's code: the numbers that go into its shadows, and those that come out.
-pub struct Sweep<'a> {
+pub struct RuleShadows<'a> {
     seeds: core::slice::Iter<'a, f64>,
     found: Scratch<f64>,
 }
 
-impl Sweep<'_> {
+impl RuleShadows<'_> {
     /// A shadow of `value` with the next seeds.
     #[inline]
-    pub fn seeded<T: Shadowed + ?Sized>(&mut self, value: &T) -> T::Owner {
+    pub fn seeded<T: MakeShadow + ?Sized>(&mut self, value: &T) -> T::Owner {
         value.shadow_from(&mut || *self.seeds.next().expect("there is a seed for each number"))
     }
 
     /// A shadow of `value` that is all zeros.
     #[inline]
-    pub fn blank<T: Shadowed + ?Sized>(&self, value: &T) -> T::Owner {
+    pub fn blank<T: MakeShadow + ?Sized>(&self, value: &T) -> T::Owner {
         value.shadow_from(&mut || 0.0)
     }
 
@@ -33,15 +33,15 @@ impl Sweep<'_> {
 }
 
 /// The glue that calls the user's code, if that was given.
-pub type Code<'a> = Option<&'a dyn Fn(&mut Sweep<'_>)>;
+pub type RuleCode<'a> = Option<&'a dyn Fn(&mut RuleShadows<'_>)>;
 
 #[track_caller]
-fn run(function: &str, code: &dyn Fn(&mut Sweep<'_>), seeds: &[f64], count: usize) -> Scratch<f64> {
-    let mut sweep = Sweep { seeds: seeds.iter(), found: Scratch::filled(0.0, 0) };
-    code(&mut sweep);
-    let found = sweep.found.len();
+fn run(function: &str, code: &dyn Fn(&mut RuleShadows<'_>), seeds: &[f64], count: usize) -> Scratch<f64> {
+    let mut shadows = RuleShadows { seeds: seeds.iter(), found: Scratch::filled(0.0, 0) };
+    code(&mut shadows);
+    let found = shadows.found.len();
     assert!(found == count, "adgen: the rule for `{function}` gives {found} derivatives, but {count} are needed");
-    sweep.found
+    shadows.found
 }
 
 /// Gives `outputs` their derivatives, by the fewest calls of `tangent` or of `adjoint`.
@@ -52,7 +52,13 @@ fn run(function: &str, code: &dyn Fn(&mut Sweep<'_>), seeds: &[f64], count: usiz
 ///
 /// If a higher order is being computed.
 #[track_caller]
-pub fn by_code<D: Mode>(function: &str, inputs: &[Dual<D>], outputs: &mut [Dual<D>], tangent: Code, adjoint: Code) {
+pub fn by_code<D: Mode>(
+    function: &str,
+    inputs: &[Dual<D>],
+    outputs: &mut [Dual<D>],
+    tangent: RuleCode,
+    adjoint: RuleCode,
+) {
     if all_constant(inputs) {
         return;
     }

@@ -1,6 +1,7 @@
 //! The derivatives of the solution of a system of equations, by the implicit function theorem.
 
-use super::factors::Factors;
+use super::lu::ScaledLu;
+use super::numbers::Numbers;
 use crate::dual::custom::all_constant;
 use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
@@ -56,7 +57,7 @@ pub fn implicit<D: Mode>(
 
 type InForwardMode<'a> = &'a mut dyn FnMut(&[Dual<f64>], &mut [Dual<f64>]);
 
-fn factor_jacobian(point: &mut [Dual<f64>], function: InForwardMode<'_>) -> Factors {
+fn factor_jacobian(point: &mut [Dual<f64>], function: InForwardMode<'_>) -> ScaledLu {
     let n = point.len();
     let mut jacobian = Scratch::filled(Dual::fixed(0.0), n * n);
     for j in 0..n {
@@ -64,5 +65,36 @@ fn factor_jacobian(point: &mut [Dual<f64>], function: InForwardMode<'_>) -> Fact
         function(point, &mut jacobian[j * n..][..n]);
         point[j].derivative = 0.0;
     }
-    Factors::new(n, |i, j| jacobian[i + j * n].derivative)
+    ScaledLu::new(n, |i, j| jacobian[i + j * n].derivative)
+}
+
+/// Gives `solution` the derivatives that keep `residual(solution, out)` zero.
+///
+/// `by_solution` is the residual again, with the other arguments held constant.
+#[track_caller]
+pub fn by_residual<D: Mode>(
+    function: &str,
+    inputs: &[Dual<D>],
+    solution: &mut [Dual<D>],
+    residual: impl Fn(&[Dual<D>], &mut Numbers<D>),
+    by_solution: impl Fn(&[Dual<f64>], &mut Numbers<f64>),
+) {
+    fn square<E: Mode>(
+        function: &str,
+        residual: impl Fn(&[Dual<E>], &mut Numbers<E>),
+    ) -> impl FnMut(&[Dual<E>], &mut [Dual<E>]) {
+        move |solution, out| {
+            let mut numbers = Numbers::default();
+            residual(solution, &mut numbers);
+            let (equations, unknowns) = (numbers.len(), out.len());
+            assert!(
+                equations == unknowns,
+                "adgen: the residual of `{function}` has {equations} numbers, but its solution has {unknowns}"
+            );
+            out.copy_from_slice(&numbers);
+        }
+    }
+    if !all_constant(inputs) {
+        implicit(solution, square(function, residual), square(function, by_solution));
+    }
 }

@@ -2,6 +2,7 @@
 
 pub mod arguments;
 pub mod code;
-pub(crate) mod factors;
 pub mod implicit;
+pub(crate) mod lu;
 pub mod numbers;
+pub mod partials;

@@ -2,8 +2,8 @@
 
 use core::ops::{Deref, DerefMut};
 
-use crate::dual::custom::{all_constant, combination};
-use crate::dual::{Dual, Mode, custom};
+use crate::dual::custom::combination;
+use crate::dual::{Dual, Mode};
 use crate::memory::{Scratch, is_same};
 use crate::shape::Referent;
 
@@ -57,7 +57,7 @@ impl<D: Mode> Numbers<D> {
     pub fn unknown<T: Referent + ?Sized>(value: &T, inputs: &[Dual<D>]) -> Self {
         let mut numbers = Self::default();
         numbers.push_plain(value);
-        numbers.give_up(inputs);
+        numbers.make_nan(inputs);
         numbers
     }
 
@@ -68,13 +68,13 @@ impl<D: Mode> Numbers<D> {
         let bits = |number: &Dual<D>| number.value.to_bits();
         match numbers.iter().map(bits).eq(solution.iter().map(bits)) {
             true => numbers.copy_from_slice(solution),
-            false => numbers.give_up(inputs),
+            false => numbers.make_nan(inputs),
         }
         numbers
     }
 
     /// Makes every derivative NaN, which harms only those who go on to use these numbers.
-    pub fn give_up(&mut self, inputs: &[Dual<D>]) {
+    pub fn make_nan(&mut self, inputs: &[Dual<D>]) {
         if !self.is_empty() {
             let undefined = combination(core::iter::repeat(f64::NAN), inputs);
             self.iter_mut().for_each(|number| number.derivative = undefined);
@@ -82,7 +82,7 @@ impl<D: Mode> Numbers<D> {
     }
 
     #[inline]
-    fn constants(numbers: &[Dual<D>]) -> Self {
+    pub(super) fn constants(numbers: &[Dual<D>]) -> Self {
         let mut constants = Self::default();
         numbers.iter().for_each(|number| constants.0.push(Dual::fixed(number.value)));
         constants
@@ -101,96 +101,8 @@ impl<D: Mode> Numbers<D> {
     }
 }
 
-/// Gives `results` their derivatives by `rule(inputs, results, partials)`, which appends the Jacobian by column.
-///
-/// `inputs` may end in constants that have no partials. If `is_keyed`, the rule depends on nothing but `inputs`.
-#[inline]
-pub fn by_partials<D: Mode, R: Fn(&[Dual<D>], &[Dual<D>], &mut Numbers<D>)>(
-    inputs: &[Dual<D>],
-    results: &mut [Dual<D>],
-    (is_keyed, uses_results): (bool, bool),
-    rule: R,
-) {
-    if all_constant(inputs) {
-        return;
-    }
-    let rows = results.len();
-    if D::order() <= 1 {
-        let mut partials = Numbers::default();
-        rule(&Numbers::constants(inputs), results, &mut partials);
-        for (row, result) in results.iter_mut().enumerate() {
-            result.derivative = combination(partials.iter().skip(row).step_by(rows).map(|it| it.value), inputs);
-        }
-        return;
-    }
-    let key = (is_keyed && rows == 1).then(typeid::of::<R>);
-    let (higher, values) = (HigherOrders { rule: &rule, key, uses_results }, Numbers::constants(results));
-    for (row, result) in results.iter_mut().enumerate() {
-        *result = higher.result(row, inputs, &values);
-    }
-}
-
-struct HigherOrders<'a, D> {
-    #[allow(clippy::type_complexity)]
-    rule: &'a dyn Fn(&[Dual<D>], &[Dual<D>], &mut Numbers<D>),
-    key: Option<core::any::TypeId>,
-    uses_results: bool,
-}
-
-impl<D: Mode> HigherOrders<'_, D> {
-    /// The result in `row`. Those of `open` that have a derivative are being worked out further up.
-    fn result(&self, row: usize, inputs: &[Dual<D>], open: &[Dual<D>]) -> Dual<D> {
-        custom::partials(open[row].value, inputs, self.key, |inputs, result, out| {
-            let (mut inner, mut results) = (Numbers::constants(open), Numbers::constants(open));
-            if self.uses_results && !all_constant(inputs) {
-                inner.copy_from_slice(open);
-                inner[row] = result;
-                for (other, result) in results.iter_mut().enumerate() {
-                    let is_open = !inner[other].derivative.is_zero();
-                    *result = if is_open { inner[other] } else { self.result(other, inputs, &inner) };
-                }
-            }
-            let mut partials = Numbers::default();
-            (self.rule)(inputs, &results, &mut partials);
-            let of_row = partials.iter().skip(row).step_by(open.len());
-            out.iter_mut().zip(of_row).for_each(|(out, partial)| *out = *partial);
-        })
-    }
-}
-
-/// Gives `solution` the derivatives that keep `residual(solution, out)` zero.
-///
-/// `by_solution` is the residual again, with the other arguments held constant.
-#[track_caller]
-pub fn by_residual<D: Mode>(
-    function: &str,
-    inputs: &[Dual<D>],
-    solution: &mut [Dual<D>],
-    residual: impl Fn(&[Dual<D>], &mut Numbers<D>),
-    by_solution: impl Fn(&[Dual<f64>], &mut Numbers<f64>),
-) {
-    fn square<E: Mode>(
-        function: &str,
-        residual: impl Fn(&[Dual<E>], &mut Numbers<E>),
-    ) -> impl FnMut(&[Dual<E>], &mut [Dual<E>]) {
-        move |solution, out| {
-            let mut numbers = Numbers::default();
-            residual(solution, &mut numbers);
-            let (equations, unknowns) = (numbers.len(), out.len());
-            assert!(
-                equations == unknowns,
-                "adgen: the residual of `{function}` has {equations} numbers, but its solution has {unknowns}"
-            );
-            out.copy_from_slice(&numbers);
-        }
-    }
-    if !all_constant(inputs) {
-        super::implicit::implicit(solution, square(function, residual), square(function, by_solution));
-    }
-}
-
 /// Whether the type parameter `T` stands for a dual of the width `F`.
 #[inline(always)]
-pub fn is_dual<T, D, F>() -> bool {
+pub fn is_dual_of<T, D, F>() -> bool {
     is_same::<T, Dual<D, F>>()
 }

@@ -3,7 +3,7 @@
 use crate::base::Choice;
 use crate::dual::{Dual, Mode};
 use crate::memory::{Arena, Store, downcast_mut, is_same};
-use crate::shape::{Absorb, Convert, Down};
+use crate::shape::{Convert, ConvertInto, Down};
 
 /// Returns `value`, and stops its derivative: differentiated code takes the result for a constant.
 ///
@@ -54,26 +54,26 @@ pub fn refuse_duals<T: ?Sized>(what: &str) {
 }
 
 #[inline(always)]
-pub fn stop<D, X, T>(_: &T) -> IfBorrowed<T, X, D> {
+pub fn how_to_stop<D, X, T>(_: &T) -> IfBorrowedTwin<T, X, D> {
     Choice::CHOSEN
 }
 
 specialize! {
     (T, X, D)
-    IfBorrowed ['s, T: Convert<Down<&'s Arena>>, D] (&'s T, (), D) => Borrowed<D>;
-    IfOwned ['s, T: Absorb<Down<&'s Arena>>, D] (T, (), D) => Owned<D>;
-    IfCollection [T: Collects<X>, X, D] (T, X, D) => Collection<D>;
-    IfGeneric [T, D] (T, (), D) => Generic<D>;
+    IfBorrowedTwin ['s, T: Convert<Down<&'s Arena>>, D] (&'s T, (), D) => StopBorrowed<D>;
+    IfOwnedTwin ['s, T: ConvertInto<Down<&'s Arena>>, D] (T, (), D) => StopOwned<D>;
+    IfScalarsMut [T: ScalarsMut<X>, X, D] (T, X, D) => StopScalars<D>;
+    IfGenericScalar [T, D] (T, (), D) => StopGeneric<D>;
 }
 
 choices! {
-    Borrowed<D>
-    Owned<D>
-    Collection<D>
-    Generic<D>
+    StopBorrowed<D>
+    StopOwned<D>
+    StopScalars<D>
+    StopGeneric<D>
 }
 
-impl<D> Borrowed<D> {
+impl<D> StopBorrowed<D> {
     pub fn stop<'s, T: Convert<Down<&'s Arena>>>(
         self,
         value: &T,
@@ -83,20 +83,20 @@ impl<D> Borrowed<D> {
     }
 }
 
-impl<D> Owned<D> {
+impl<D> StopOwned<D> {
     #[inline(always)]
-    pub fn stop<'s, T: Absorb<Down<&'s Arena>>>(self, value: T, store: &'s Store<(), T::Kept>) -> T::Output {
-        value.absorb(&mut Down::dropping(store.arena()))
+    pub fn stop<'s, T: ConvertInto<Down<&'s Arena>>>(self, value: T, store: &'s Store<(), T::Kept>) -> T::Output {
+        value.convert_into(&mut Down::dropping(store.arena()))
     }
 }
 
 /// A collection of a generic scalar `X`.
 #[doc(hidden)]
-pub trait Collects<X> {
+pub trait ScalarsMut<X> {
     fn each(&mut self, visit: impl FnMut(&mut X));
 }
 
-impl<T, X> Collects<X> for T
+impl<T, X> ScalarsMut<X> for T
 where
     for<'a> &'a mut T: IntoIterator<Item = &'a mut X>,
 {
@@ -105,15 +105,15 @@ where
     }
 }
 
-impl<D: Mode> Collection<D> {
+impl<D: Mode> StopScalars<D> {
     #[track_caller]
-    pub fn stop<T: Collects<X>, X>(self, mut value: T, _: &Store) -> T {
+    pub fn stop<T: ScalarsMut<X>, X>(self, mut value: T, _: &Store) -> T {
         value.each(stop_in_place::<D, X>);
         value
     }
 }
 
-impl<D: Mode> Generic<D> {
+impl<D: Mode> StopGeneric<D> {
     #[track_caller]
     pub fn stop<T>(self, mut value: T, _: &Store) -> T {
         stop_in_place::<D, T>(&mut value);
@@ -136,14 +136,14 @@ fn stop_in_place<D: Mode, T>(value: &mut T) {
     message = "differentiated code may call only adgen's own `constant` by this name: import this one under another",
     label = "this function hides `adgen::constant`"
 )]
-pub trait IsOwn<F> {}
+pub trait IsAdgenConstant<F> {}
 
 #[diagnostic::do_not_recommend]
-impl<F> IsOwn<F> for F {}
+impl<F> IsAdgenConstant<F> for F {}
 
 /// Another function hides [`constant()`], but not the macro beside it.
 #[inline(always)]
-pub fn require_own<F>(_: F, _: impl IsOwn<F>) {}
+pub fn require_own<F>(_: F, _: impl IsAdgenConstant<F>) {}
 
 /// `adgen::constant($value)` in a twin, which the user wrote as `$called`.
 #[macro_export]
@@ -153,7 +153,7 @@ macro_rules! stop {
     };
     ($mode:ty, $value:expr, $store:expr) => {
         match ($value, &$store) {
-            (it, store) => $crate::lift::constant::stop::<$mode, _, _>(&it).choose().stop(it, store),
+            (it, store) => $crate::lift::constant::how_to_stop::<$mode, _, _>(&it).choose().stop(it, store),
         }
     };
 }

@@ -1,16 +1,16 @@
 //! Errors without a twin. They may quote a differentiated number, as long as none is read back.
 
-use super::{Expected, Refuse};
+use super::{Expected, RefuseDerivative};
 use crate::base::Choice;
 use crate::memory::{Arena, Store};
-use crate::shape::{Absorb, Differentiable, Down, Lifted};
+use crate::shape::{ConvertInto, Differentiable, Down, Lifted};
 
 choices! {
     /// It goes into an error as the plain type `P`.
     Quote<P>
 }
 
-impl<P> Refuse<P> {
+impl<P> RefuseDerivative<P> {
     #[inline(always)]
     pub fn quoted(self) -> Quote<P> {
         Choice::CHOSEN
@@ -28,8 +28,8 @@ pub trait Unquoted: Sized {
 impl<C> Unquoted for C {}
 
 impl<P> Quote<P> {
-    pub fn lift<'s, A: Absorb<Down<&'s Arena>, Output = P>>(self, value: A, store: &'s Store<(), A::Kept>) -> P {
-        value.absorb(&mut Down::dropping(store.arena()))
+    pub fn lift<'s, A: ConvertInto<Down<&'s Arena>, Output = P>>(self, value: A, store: &'s Store<(), A::Kept>) -> P {
+        value.convert_into(&mut Down::dropping(store.arena()))
     }
 }
 
@@ -52,30 +52,30 @@ pub fn readable<T: Readable>(error: T) -> T {
 
 /// Starts the check of an error `E` that a function has made out of another.
 #[inline(always)]
-pub fn made<E>(_: &E) -> IfTwinError<E> {
+pub fn check_new_error<E>(_: &E) -> IfTwinError<E> {
     Choice::CHOSEN
 }
 
 specialize! {
     (E)
-    IfTwinError [E: Lifted] (E) => Harmless<E>;
-    IfPlainError [E: Differentiable] (E) => Liftable<E>;
-    IfUnderivedError [E] (E) => Harmless<E>;
+    IfTwinError [E: Lifted] (E) => SkipSourceCheck<E>;
+    IfPlainError [E: Differentiable] (E) => CheckSource<E>;
+    IfUnderivedError [E] (E) => SkipSourceCheck<E>;
 }
 
 choices! {
     /// It has its derivatives, or else each read of it is checked.
-    Harmless<E>
+    SkipSourceCheck<E>
     /// `?` may take its numbers for constants.
-    Liftable<E>
+    CheckSource<E>
 }
 
-impl<E> Harmless<E> {
+impl<E> SkipSourceCheck<E> {
     #[inline(always)]
-    pub fn out_of<S>(self, _: Expected<S>) {}
+    pub fn made_from<S>(self, _: Expected<S>) {}
 }
 
-impl<E> Liftable<E> {
+impl<E> CheckSource<E> {
     #[inline(always)]
-    pub fn out_of<S: Readable>(self, _: Expected<S>) {}
+    pub fn made_from<S: Readable>(self, _: Expected<S>) {}
 }

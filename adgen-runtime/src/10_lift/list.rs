@@ -8,31 +8,31 @@ use crate::shape::{Convert, Differentiable, Down};
 
 /// Starts the choice of how to list the numbers of a twin whose type only rustc knows.
 #[inline(always)]
-pub fn listing<X, T>(_: &T) -> IfShaped<T, X> {
+pub fn how_to_list<X, T>(_: &T) -> IfListable<T, X> {
     Choice::CHOSEN
 }
 
 specialize! {
     (T, X)
-    IfShaped ['s, T: Convert<Down<&'s Arena>, Output: Differentiable>] (T, ()) => Shaped<T>;
-    IfCollection [T: Holds<X>, X] (T, X) => Collection<X>;
-    IfGeneric [T] (T, ()) => Generic<T>;
+    IfListable ['s, T: Convert<Down<&'s Arena>, Output: Differentiable>] (T, ()) => ListTwin<T>;
+    IfScalars [T: Scalars<X>, X] (T, X) => ListScalars<X>;
+    IfOneScalar [T] (T, ()) => ListGeneric<T>;
 }
 
 choices! {
-    Shaped<T>
-    Collection<X>
+    ListTwin<T>
+    ListScalars<X>
     /// It is of a type parameter, and so a dual.
-    Generic<T>
+    ListGeneric<T>
 }
 
 /// A collection of a generic scalar `X`.
-pub trait Holds<X> {
+pub trait Scalars<X> {
     /// Visits the scalars.
     fn each(&self, visit: impl FnMut(&X));
 }
 
-impl<T, X> Holds<X> for T
+impl<T, X> Scalars<X> for T
 where
     for<'a> &'a T: IntoIterator<Item = &'a X>,
 {
@@ -41,7 +41,7 @@ where
     }
 }
 
-impl<'s, T: Convert<Down<&'s Arena>, Output: Differentiable>> Shaped<T> {
+impl<'s, T: Convert<Down<&'s Arena>, Output: Differentiable>> ListTwin<T> {
     /// Appends the numbers of `twin`.
     #[inline]
     pub fn list<D: Mode>(self, twin: &T, numbers: &mut Numbers<D>) {
@@ -50,14 +50,14 @@ impl<'s, T: Convert<Down<&'s Arena>, Output: Differentiable>> Shaped<T> {
     }
 }
 
-impl<X> Collection<X> {
+impl<X> ListScalars<X> {
     /// Appends the numbers of `twin`.
-    pub fn list<D: Mode>(self, twin: &impl Holds<X>, numbers: &mut Numbers<D>) {
-        twin.each(|number| Generic::CHOSEN.list(number, numbers));
+    pub fn list<D: Mode>(self, twin: &impl Scalars<X>, numbers: &mut Numbers<D>) {
+        twin.each(|number| ListGeneric::CHOSEN.list(number, numbers));
     }
 }
 
-impl<T> Generic<T> {
+impl<T> ListGeneric<T> {
     /// Appends `twin`.
     pub fn list<D: Mode>(self, twin: &T, numbers: &mut Numbers<D>) {
         match (downcast_ref::<Dual<D, f64>, T>(twin), downcast_ref::<Dual<D, f32>, T>(twin)) {
@@ -77,7 +77,7 @@ impl<T> Generic<T> {
 macro_rules! list {
     ($mode:ty, $value:expr, $numbers:expr) => {
         match &$crate::lift!($mode, $value) {
-            it => $crate::lift::list::listing(it).choose().list::<$mode>(it, $numbers),
+            it => $crate::lift::list::how_to_list(it).choose().list::<$mode>(it, $numbers),
         }
     };
 }

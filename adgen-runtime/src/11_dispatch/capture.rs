@@ -1,6 +1,8 @@
 //! Taking the place that a method is called on: by reference, by `&mut` or by value, as its twin needs it.
 
-use super::method::{Algebra, ByMut, ByRef, ByValue, Found, Here, Known, Method, Missing, Reach, Through, Unknown};
+use super::method::{
+    Autoderef, ByMut, ByRef, ByValue, Found, Here, KnownType, LinalgType, Method, Missing, Through, UnknownType,
+};
 use crate::base::Choice;
 use core::convert::Infallible;
 use core::marker::PhantomData;
@@ -31,7 +33,7 @@ impl<Rest> Captures<Through<Rest>> for ByValue {
     type How = ByRef;
 }
 
-impl<K: Method<M, T::Target, D>, M, Path, T: Reach<Path> + ?Sized, D> Found<K, M, Path, T, D> {
+impl<K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Found<K, M, Path, T, D> {
     #[inline(always)]
     pub fn capture<A, B>(self, _if_known: A, _if_unknown: B) -> Capture<<K::Takes as Captures<Path>>::How>
     where
@@ -41,14 +43,14 @@ impl<K: Method<M, T::Target, D>, M, Path, T: Reach<Path> + ?Sized, D> Found<K, M
     }
 }
 
-impl<D> Missing<Known, D> {
+impl<D> Missing<KnownType, D> {
     #[inline(always)]
     pub fn capture<A, B>(self, _if_known: A, _if_unknown: B) -> Capture<A> {
         Choice::CHOSEN
     }
 }
 
-impl<D> Missing<Unknown, D> {
+impl<D> Missing<UnknownType, D> {
     #[inline(always)]
     pub fn capture<A, B>(self, _if_known: A, _if_unknown: B) -> Capture<B> {
         Choice::CHOSEN
@@ -57,7 +59,7 @@ impl<D> Missing<Unknown, D> {
 
 /// `()` if the capture `Self` is `Arm`. Otherwise no value at all, so that rustc takes the rest of the arm for
 /// unreachable, and does not count its borrow or move.
-pub trait Admits<Arm> {
+pub trait SelectsArm<Arm> {
     const LIVE: bool;
     type Proof;
 
@@ -66,7 +68,7 @@ pub trait Admits<Arm> {
 
 macro_rules! arms {
     ($($how:ident: $($other:ident)*;)*) => { $(
-        impl Admits<$how> for $how {
+        impl SelectsArm<$how> for $how {
             const LIVE: bool = true;
             type Proof = ();
 
@@ -74,7 +76,7 @@ macro_rules! arms {
             fn prove() {}
         }
 
-        $(impl Admits<$other> for $how {
+        $(impl SelectsArm<$other> for $how {
             const LIVE: bool = false;
             type Proof = Infallible;
 
@@ -95,7 +97,7 @@ impl<How> Capture<How> {
     #[inline(always)]
     pub fn is<Arm>(self, _: Arm) -> bool
     where
-        How: Admits<Arm>,
+        How: SelectsArm<Arm>,
     {
         How::LIVE
     }
@@ -103,26 +105,26 @@ impl<How> Capture<How> {
     #[inline(always)]
     pub fn prove<Arm>(self, _: Arm) -> How::Proof
     where
-        How: Admits<Arm>,
+        How: SelectsArm<Arm>,
     {
         How::prove()
     }
 }
 
 /// Passes a value on in the live arm, and has any type in the others.
-pub trait Gives<T, U> {
-    fn give(self, value: T) -> U;
+pub trait PassOn<T, U> {
+    fn pass_on(self, value: T) -> U;
 }
 
-impl<T> Gives<T, T> for () {
+impl<T> PassOn<T, T> for () {
     #[inline(always)]
-    fn give(self, value: T) -> T {
+    fn pass_on(self, value: T) -> T {
         value
     }
 }
 
-impl<T, U> Gives<T, U> for Infallible {
-    fn give(self, _: T) -> U {
+impl<T, U> PassOn<T, U> for Infallible {
+    fn pass_on(self, _: T) -> U {
         match self {}
     }
 }
@@ -177,7 +179,7 @@ impl<K, Kind, T: LibraryType + ?Sized, D> HasMethodIn<MayRead, Missing<Kind, D>,
 /// A type whose `&mut self` methods the macro knows by their names.
 pub trait LibraryType {}
 
-impl<T: Algebra + ?Sized> LibraryType for T {}
+impl<T: LinalgType + ?Sized> LibraryType for T {}
 impl<T> LibraryType for [T] {}
 impl<D, F> LibraryType for crate::dual::Dual<D, F> {}
 impl<T> LibraryType for nalgebra::Complex<T> {}
@@ -243,18 +245,18 @@ macro_rules! capture {
         }
     };
     ($mode:ty, $name:ident, $place:expr, $moved:expr, $known:ident, $unknown:ident) => {{
-        use $crate::dispatch::capture::{Autoref as _, Gives as __Gives};
+        use $crate::dispatch::capture::{Autoref as _, PassOn as __PassOn};
         use $crate::dispatch::method::{self as __method, ByMut as __ByMut, ByRef as __ByRef, ByValue as __ByValue};
         let search =
             if false { __method::find::<$crate::key!($name), $mode, _, _>(&$place) } else { __method::find_alike() };
         let found = search.choose();
         let how = found.capture(__method::$known, __method::$unknown);
         let taken = if how.is(__ByRef) {
-            __Gives::give(how.prove(__ByRef), $place.__adgen_ref())
+            __PassOn::pass_on(how.prove(__ByRef), $place.__adgen_ref())
         } else if how.is(__ByMut) {
-            __Gives::give(how.prove(__ByMut), $place.__adgen_mut())
+            __PassOn::pass_on(how.prove(__ByMut), $place.__adgen_mut())
         } else {
-            __Gives::give(how.prove(__ByValue), $moved)
+            __PassOn::pass_on(how.prove(__ByValue), $moved)
         };
         (taken, found)
     }};

@@ -8,7 +8,7 @@ use core::marker::PhantomData;
 use num_traits::ToPrimitive;
 
 #[inline(always)]
-pub fn source<D, T>(_: &T) -> IfDual<T, D> {
+pub fn how_to_cast<D, T>(_: &T) -> IfDual<T, D> {
     Choice::CHOSEN
 }
 
@@ -24,13 +24,13 @@ choices! {
 }
 
 /// The target of `as`.
-pub trait Target<D>: Sized {
+pub trait CastTarget<D>: Sized {
     type Twin;
 
     fn cast<F: Real>(number: Dual<D, F>, plain: impl FnOnce(F) -> Self) -> Self::Twin;
 }
 
-impl<D: Mode, G: Real> Target<D> for G
+impl<D: Mode, G: Real> CastTarget<D> for G
 where
     Width<G>: Floating,
 {
@@ -44,7 +44,7 @@ where
 
 macro_rules! integers {
     ($($integer:ty)*) => { $(
-        impl<D: Mode> Target<D> for $integer {
+        impl<D: Mode> CastTarget<D> for $integer {
             type Twin = Self;
 
             #[inline(always)]
@@ -65,7 +65,7 @@ integers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
 
 impl<D: Mode> FromDual<D> {
     #[inline(always)]
-    pub fn cast<F: Real, T: Target<D>>(self, number: Dual<D, F>, plain: impl FnOnce(F) -> T) -> T::Twin {
+    pub fn cast<F: Real, T: CastTarget<D>>(self, number: Dual<D, F>, plain: impl FnOnce(F) -> T) -> T::Twin {
         T::cast(number, plain)
     }
 
@@ -104,7 +104,7 @@ impl<D> FromPlain<D> {
 macro_rules! cast {
     ($how:ident $mode:ty, $value:expr, $plain:expr) => {
         match $value {
-            it => $crate::dispatch::cast::source::<$mode, _>(&it).choose().$how(it, $plain),
+            it => $crate::dispatch::cast::how_to_cast::<$mode, _>(&it).choose().$how(it, $plain),
         }
     };
 }
@@ -163,16 +163,16 @@ pub fn nalgebra_convert<F>(function: F, _: F) -> F {
 }
 
 /// Keeps the derivative through `ToPrimitive`'s conversions to a float.
-pub struct Primitive<X, D>(X, PhantomData<D>);
+pub struct ToFloatProxy<X, D>(X, PhantomData<D>);
 
 macro_rules! primitives {
     ($($name:ident $float:ty;)*) => { $(
         crate::register! {
             impl[T: ToPrimitive, D] Inherent $name for T, D, where [];
-            Primitive<(), ()>, ByRef, Constant, T, Primitive<D>
+            ToFloatProxy<(), ()>, ByRef, Constant, T, ToFloatProxy<D>
         }
 
-        impl<T: ToPrimitive, D: Mode> Primitive<&T, D> {
+        impl<T: ToPrimitive, D: Mode> ToFloatProxy<&T, D> {
             #[inline(always)]
             pub fn $name(self) -> Option<Dual<D, $float>> {
                 let double = downcast::<Dual<D, f64>, T>(self.0).map(|number| number.cast());

@@ -5,7 +5,7 @@
 use crate::base::Choice;
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::{Arena, try_same};
-use crate::shape::{Absorb, Carry, Convert, Source, Up};
+use crate::shape::{Carry, Convert, ConvertInto, Source, Up};
 use crate::tape::{Bridge, OperationHandle};
 use core::any::TypeId;
 use core::cell::RefCell;
@@ -106,24 +106,24 @@ sides! {
 }
 
 #[inline(always)]
-pub fn cargo<C, T: ?Sized>(_: &C, _: &T) -> IfSlice<T, C> {
+pub fn how_to_cross<C, T: ?Sized>(_: &C, _: &T) -> IfSlice<T, C> {
     Choice::CHOSEN
 }
 
 specialize! {
     (T, C)
-    IfSlice [T: Convert<C>, C] ([T], C) => EachItem<C>;
-    IfCopied [T: Convert<C> + Absorb<C>, C] (T, C) => Whole<C>;
-    IfNeither [T: ?Sized, C] (T, C) => AsItIs<C>;
+    IfSlice [T: Convert<C>, C] ([T], C) => CrossItems<C>;
+    IfConvertible [T: Convert<C> + ConvertInto<C>, C] (T, C) => CrossValue<C>;
+    IfNotConvertible [T: ?Sized, C] (T, C) => CrossUnchanged<C>;
 }
 
 choices! {
-    EachItem<C>
-    Whole<C>
-    AsItIs<C>
+    CrossItems<C>
+    CrossValue<C>
+    CrossUnchanged<C>
 }
 
-impl<C> EachItem<C> {
+impl<C> CrossItems<C> {
     pub fn lend<T: Convert<C>>(self, items: &[T], with: &mut C) -> Box<[T::Output]> {
         items.iter().map(|item| item.convert(with)).collect()
     }
@@ -133,9 +133,9 @@ impl<C> EachItem<C> {
     }
 }
 
-impl<C> Whole<C> {
-    pub fn carry<T: Absorb<C>>(self, value: T, with: &mut C) -> T::Output {
-        value.absorb(with)
+impl<C> CrossValue<C> {
+    pub fn carry<T: ConvertInto<C>>(self, value: T, with: &mut C) -> T::Output {
+        value.convert_into(with)
     }
 
     pub fn lend<T: Convert<C>>(self, value: &T, with: &mut C) -> Box<T::Output> {
@@ -147,7 +147,7 @@ impl<C> Whole<C> {
     }
 }
 
-impl<C> AsItIs<C> {
+impl<C> CrossUnchanged<C> {
     /// # Safety
     /// As for [`same`](crate::memory::same).
     #[track_caller]
@@ -173,6 +173,6 @@ impl<C> AsItIs<C> {
 #[macro_export]
 macro_rules! cross {
     ($how:ident, $with:ident, $value:expr $(, $rest:expr)*) => {
-        $crate::dispatch::dynamic::cargo(&$with, &$value).choose().$how($($rest,)* &mut $with)
+        $crate::dispatch::dynamic::how_to_cross(&$with, &$value).choose().$how($($rest,)* &mut $with)
     };
 }

@@ -20,9 +20,9 @@ pub trait Replaces<M, F, D> {
 choices! {
     /// The key `K` among free functions.
     Free<K>
-    Replace<K, M, D>
-    Original<D>
-    Rule<D>
+    UseReplacement<K, M, D>
+    UseOriginal<D>
+    UseLibmRule<D>
 }
 
 #[inline(always)]
@@ -32,11 +32,11 @@ pub fn replacement<K, D, M, F>(_: &F) -> IfReplaced<K, M, F, D> {
 
 specialize! {
     (K, M, F, D)
-    IfReplaced [K: Replaces<M, F, D>, M, F, D] (K, M, F, D) => Replace<K, M, D>;
-    IfNotReplaced [K, F, D] (K, (), F, D) => Original<D>;
+    IfReplaced [K: Replaces<M, F, D>, M, F, D] (K, M, F, D) => UseReplacement<K, M, D>;
+    IfNotReplaced [K, F, D] (K, (), F, D) => UseOriginal<D>;
 }
 
-impl<K, M, D> Replace<K, M, D> {
+impl<K, M, D> UseReplacement<K, M, D> {
     #[inline(always)]
     pub fn function<F>(self, original: F) -> K::Function
     where
@@ -67,18 +67,18 @@ pub fn compare<D, A, B>(_: &A, _: B) -> IfSame<A, B, D> {
 
 specialize! {
     (A, B, D)
-    IfSame [A, D] (A, A, D) => Rule<D>;
-    IfDifferent [A, B, D] (A, B, D) => Original<D>;
+    IfSame [A, D] (A, A, D) => UseLibmRule<D>;
+    IfDifferent [A, B, D] (A, B, D) => UseOriginal<D>;
 }
 
-impl<D> Rule<D> {
+impl<D> UseLibmRule<D> {
     #[inline(always)]
     pub fn or<F, R>(self, _: F, rule: R) -> R {
         rule
     }
 }
 
-impl<D> Original<D> {
+impl<D> UseOriginal<D> {
     #[inline(always)]
     pub fn function<F>(self, original: F) -> F {
         original

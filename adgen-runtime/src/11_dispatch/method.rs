@@ -35,8 +35,8 @@ choices! {
     OfObject<K>
     /// The method `K` belongs to what a `T` reaches along `Path`.
     Found<K, M, Path, T, D>
-    /// No twin is registered. `Known` tells whether the type is one whose methods the macro's tables describe.
-    Missing<Known, D>
+    /// No twin is registered. `KnownType` tells whether the type is one whose methods the macro's tables describe.
+    Missing<Kind, D>
     /// One dereference, then the path `Rest`.
     Through<Rest>
 }
@@ -46,8 +46,8 @@ pub struct ByMut;
 pub struct ByValue;
 pub struct Constant;
 pub struct Active;
-pub struct Known;
-pub struct Unknown;
+pub struct KnownType;
+pub struct UnknownType;
 /// The end of a path.
 pub struct Here;
 /// The end of a path, at an array that is taken as a slice.
@@ -55,72 +55,72 @@ pub struct Sliced;
 
 /// Follows the dereferences that a method call would.
 #[doc(hidden)]
-pub trait Reach<Path> {
+pub trait Autoderef<Path> {
     type Target: ?Sized;
 
-    fn reach(&self) -> &Self::Target;
+    fn autoderef(&self) -> &Self::Target;
 }
 
 #[doc(hidden)]
-pub trait ReachMut<Path>: Reach<Path> {
-    fn reach_mut(&mut self) -> &mut Self::Target;
+pub trait AutoderefMut<Path>: Autoderef<Path> {
+    fn autoderef_mut(&mut self) -> &mut Self::Target;
 }
 
-macro_rules! reaches {
+macro_rules! autoderefs {
     ($([$($generics:tt)*] $path:ty: $from:ty => $target:ty;)*) => { $(
-        impl<$($generics)*> Reach<$path> for $from {
+        impl<$($generics)*> Autoderef<$path> for $from {
             type Target = $target;
 
             #[inline(always)]
-            fn reach(&self) -> &$target {
+            fn autoderef(&self) -> &$target {
                 self
             }
         }
 
-        impl<$($generics)*> ReachMut<$path> for $from {
+        impl<$($generics)*> AutoderefMut<$path> for $from {
             #[inline(always)]
-            fn reach_mut(&mut self) -> &mut $target {
+            fn autoderef_mut(&mut self) -> &mut $target {
                 self
             }
         }
     )* };
 }
 
-reaches! {
+autoderefs! {
     [T: ?Sized] Here: T => T;
     [T, const N: usize] Sliced: [T; N] => [T];
 }
 
-impl<T: Deref<Target: Reach<Rest>> + ?Sized, Rest: 'static> Reach<Through<Rest>> for T {
-    type Target = <T::Target as Reach<Rest>>::Target;
+impl<T: Deref<Target: Autoderef<Rest>> + ?Sized, Rest: 'static> Autoderef<Through<Rest>> for T {
+    type Target = <T::Target as Autoderef<Rest>>::Target;
 
     #[inline(always)]
-    fn reach(&self) -> &Self::Target {
-        Reach::<Rest>::reach(&**self)
+    fn autoderef(&self) -> &Self::Target {
+        Autoderef::<Rest>::autoderef(&**self)
     }
 }
 
-impl<T: DerefMut<Target: ReachMut<Rest>> + ?Sized, Rest: 'static> ReachMut<Through<Rest>> for T {
+impl<T: DerefMut<Target: AutoderefMut<Rest>> + ?Sized, Rest: 'static> AutoderefMut<Through<Rest>> for T {
     #[inline(always)]
-    fn reach_mut(&mut self) -> &mut <Self as Reach<Through<Rest>>>::Target {
-        ReachMut::<Rest>::reach_mut(&mut **self)
+    fn autoderef_mut(&mut self) -> &mut <Self as Autoderef<Through<Rest>>>::Target {
+        AutoderefMut::<Rest>::autoderef_mut(&mut **self)
     }
 }
 
 /// Holds where `Self`, a key, has a method on what `T` reaches along `Path`.
 pub trait Finds<M, Path, T: ?Sized, D> {}
 
-impl<K: Method<M, T::Target, D>, M, Path, T: Reach<Path> + ?Sized, D> Finds<M, Path, T, D> for K {}
+impl<K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Finds<M, Path, T, D> for K {}
 
 /// Starts the search for the method `K` of a `T`.
 #[inline(always)]
-pub fn find<K, D, M, T: ?Sized>(_: &T) -> Own0<K, M, T, D> {
+pub fn find<K, D, M, T: ?Sized>(_: &T) -> Inherent0<K, M, T, D> {
     Choice::CHOSEN
 }
 
 /// The same search, with `T` left to inference.
 #[inline(always)]
-pub fn find_alike<K, D, M, T: ?Sized>() -> Own0<K, M, T, D> {
+pub fn find_alike<K, D, M, T: ?Sized>() -> Inherent0<K, M, T, D> {
     Choice::CHOSEN
 }
 
@@ -130,34 +130,34 @@ pub trait Registered<Way, M, Path, T: ?Sized, D> {}
 impl<K, Way: Finds<M, Path, T, D>, M, Path, T: ?Sized, D> Registered<Way, M, Path, T, D> for K {}
 
 macro_rules! search {
-    ($($rung:ident $way:ident $path:ty;)*) => {
+    ($($case:ident $way:ident $path:ty;)*) => {
         specialize! {
             (K, M, T, D)
-            $($rung [K: Registered<$way<K>, M, $path, T, D>, M, T: ?Sized, D] (K, M, T, D)
+            $($case [K: Registered<$way<K>, M, $path, T, D>, M, T: ?Sized, D] (K, M, T, D)
                 => Found<$way<K>, M, $path, T, D>;)*
             // This comes first, since a scalar that is yet to be inferred may turn out not to be settled.
-            IfAlgebra [K, T: Algebra + ?Sized, D] (K, (), T, D) => Missing<Known, D>;
-            IfTwin [K, T: Lifted + ?Sized, D] (K, (), T, D) => Missing<Known, D>;
-            IfOther [K, T: ?Sized, D] (K, (), T, D) => Missing<Unknown, D>;
+            IfLinalgType [K, T: LinalgType + ?Sized, D] (K, (), T, D) => Missing<KnownType, D>;
+            IfTwin [K, T: Lifted + ?Sized, D] (K, (), T, D) => Missing<KnownType, D>;
+            IfOtherType [K, T: ?Sized, D] (K, (), T, D) => Missing<UnknownType, D>;
         }
 
         $(impl<K, Class, M, T, D> HasMethodIn<Class, Found<$way<K>, M, $path, T, D>, T> for K
         where
-            T: Reach<$path> + ?Sized,
-            $way<K>: Method<M, <T as Reach<$path>>::Target, D, Takes: InClass<Class>>,
+            T: Autoderef<$path> + ?Sized,
+            $way<K>: Method<M, <T as Autoderef<$path>>::Target, D, Takes: InClass<Class>>,
         {
         })*
     };
 }
 
 search! {
-    Own0 Inherent Here;
+    Inherent0 Inherent Here;
     Trait0 OfTrait Here;
-    Own1 Inherent Through<Here>;
+    Inherent1 Inherent Through<Here>;
     Trait1 OfTrait Through<Here>;
-    Own2 Inherent Through<Through<Here>>;
+    Inherent2 Inherent Through<Through<Here>>;
     Trait2 OfTrait Through<Through<Here>>;
-    Own3 Inherent Through<Through<Through<Here>>>;
+    Inherent3 Inherent Through<Through<Through<Here>>>;
     Trait3 OfTrait Through<Through<Through<Here>>>;
     Array0 Inherent Sliced;
     Array1 Inherent Through<Sliced>;
@@ -169,14 +169,14 @@ search! {
 }
 
 /// A type of nalgebra or ndarray, over any scalar.
-pub trait Algebra {}
+pub trait LinalgType {}
 
-impl<T: Algebra + ?Sized> Algebra for &T {}
-impl<T: Algebra + ?Sized> Algebra for &mut T {}
-impl<T, R, C, S> Algebra for nalgebra::Matrix<T, R, C, S> {}
-impl<T> Algebra for nalgebra::Unit<T> {}
-impl<T> Algebra for nalgebra::Quaternion<T> {}
-impl<T: nalgebra::Scalar, const N: usize> Algebra for nalgebra::Point<T, N> {}
+impl<T: LinalgType + ?Sized> LinalgType for &T {}
+impl<T: LinalgType + ?Sized> LinalgType for &mut T {}
+impl<T, R, C, S> LinalgType for nalgebra::Matrix<T, R, C, S> {}
+impl<T> LinalgType for nalgebra::Unit<T> {}
+impl<T> LinalgType for nalgebra::Quaternion<T> {}
+impl<T: nalgebra::Scalar, const N: usize> LinalgType for nalgebra::Point<T, N> {}
 
 /// Registers a method whose proxy is the tuple struct `$proxy<X, E>(X, PhantomData<E>)`, or else the receiver itself.
 #[macro_export]

@@ -10,21 +10,21 @@ use core::marker::PhantomData;
     label = "with a `{Self}`, the left side runs first",
     note = "compute the index and the right side in `let` statements first"
 )]
-pub trait Primitive {}
+pub trait PrimitiveNumber {}
 
 macro_rules! primitives {
-    ($($number:ty)*) => { $(#[diagnostic::do_not_recommend] impl Primitive for $number {})* };
+    ($($number:ty)*) => { $(#[diagnostic::do_not_recommend] impl PrimitiveNumber for $number {})* };
 }
 
 primitives!(f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize bool);
 
 #[diagnostic::do_not_recommend]
-impl<D> Primitive for Dual<D, f32> {}
+impl<D> PrimitiveNumber for Dual<D, f32> {}
 
 #[diagnostic::do_not_recommend]
-impl<D> Primitive for Dual<D, f64> {}
+impl<D> PrimitiveNumber for Dual<D, f64> {}
 
-pub fn right_runs_first(_: &impl Primitive, _: &impl Primitive) -> ! {
+pub fn right_runs_first(_: &impl PrimitiveNumber, _: &impl PrimitiveNumber) -> ! {
     unreachable!()
 }
 
@@ -41,7 +41,7 @@ pub fn of_update<T: ?Sized>(_: PhantomData<T>) -> IfRightRunsFirst<T> {
 
 specialize! {
     (T)
-    IfRightRunsFirst [T: Primitive] (T) => SameOrder<T>;
+    IfRightRunsFirst [T: PrimitiveNumber] (T) => SameOrder<T>;
     IfLeftRunsFirst [T: ?Sized] (T) => OtherOrder<T>;
 }
 

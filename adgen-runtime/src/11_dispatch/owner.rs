@@ -18,42 +18,42 @@ pub trait Unregistered {
 impl<K, T: ?Sized> Unregistered for Registry<K, (), T> {}
 
 /// The type that holds the twin of `T`'s function `K`, under the function's own name.
-pub type Owner<K, M, T, D, const INHERENT: bool, const OF_TRAIT: bool> =
-    <K as Owns<INHERENT, OF_TRAIT, M, T, D>>::Owner;
+pub type FunctionOwner<K, M, T, D, const INHERENT: bool, const OF_TRAIT: bool> =
+    <K as SelectOwner<INHERENT, OF_TRAIT, M, T, D>>::Owner;
 
-pub trait Owns<const INHERENT: bool, const OF_TRAIT: bool, M, T: ?Sized, D> {
+pub trait SelectOwner<const INHERENT: bool, const OF_TRAIT: bool, M, T: ?Sized, D> {
     type Owner: ?Sized;
 }
 
-impl<K, const OF_TRAIT: bool, M, T: ?Sized, D> Owns<true, OF_TRAIT, M, T, D> for K
+impl<K, const OF_TRAIT: bool, M, T: ?Sized, D> SelectOwner<true, OF_TRAIT, M, T, D> for K
 where
     Inherent<K>: Method<M, T, D>,
 {
     type Owner = <Inherent<K> as Method<M, T, D>>::Owner;
 }
 
-impl<K, M, T: ?Sized, D> Owns<false, true, M, T, D> for K
+impl<K, M, T: ?Sized, D> SelectOwner<false, true, M, T, D> for K
 where
     OfTrait<K>: Method<M, T, D>,
 {
     type Owner = <OfTrait<K> as Method<M, T, D>>::Owner;
 }
 
-impl<K, T: ?Sized, D> Owns<false, false, (), T, D> for K {
+impl<K, T: ?Sized, D> SelectOwner<false, false, (), T, D> for K {
     type Owner = T;
 }
 
-/// The [`Owner`] of `$name` for the type `$twin`. `$sample` is that twin in the mode `f64`.
+/// The [`FunctionOwner`] of `$name` for the type `$twin`. `$in_f64` is that twin in the mode `f64`.
 #[macro_export]
 macro_rules! owner {
-    (@has $way:ident, $name:ident, $sample:ty) => {{
+    (@has $way:ident, $name:ident, $in_f64:ty) => {{
         use $crate::dispatch::owner::Unregistered as _;
-        $crate::dispatch::owner::Registry::<$crate::dispatch::method::$way<$crate::key!($name)>, _, $sample>::HAS
+        $crate::dispatch::owner::Registry::<$crate::dispatch::method::$way<$crate::key!($name)>, _, $in_f64>::HAS
     }};
-    ($mode:ty, $name:ident, $twin:ty, $sample:ty) => {
-        $crate::dispatch::owner::Owner<
+    ($mode:ty, $name:ident, $twin:ty, $in_f64:ty) => {
+        $crate::dispatch::owner::FunctionOwner<
             $crate::key!($name), _, $twin, $mode,
-            { $crate::owner!(@has Inherent, $name, $sample) }, { $crate::owner!(@has OfTrait, $name, $sample) },
+            { $crate::owner!(@has Inherent, $name, $in_f64) }, { $crate::owner!(@has OfTrait, $name, $in_f64) },
         >
     };
 }

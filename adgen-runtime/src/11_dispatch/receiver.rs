@@ -1,35 +1,37 @@
 //! From the receiver of a method call to the value on which its twin is called.
 
 use super::capture::Capture;
-use super::method::{Active, ByMut, ByRef, ByValue, Constant, Found, Here, Method, Missing, Reach, ReachMut, Through};
+use super::method::{
+    Active, Autoderef, AutoderefMut, ByMut, ByRef, ByValue, Constant, Found, Here, Method, Missing, Through,
+};
 use crate::base::Choice;
-use crate::lift::{IfLifted, Keep};
+use crate::lift::{IfLifted, KeepAsIs};
 
 choices! {
     /// A method that is taken `How`, from what a value reaches along `Path`.
-    Calls<How, Path, K, M, R, D>
+    CallPlan<How, Path, K, M, R, D>
     /// The receiver of a method that is not registered, and that takes no real number.
     Unlifted<D>
 }
 
 /// Whether a plain receiver is lifted before a method takes it.
-pub trait Lifts<T, D> {
-    type Site: Choice;
+pub trait ReceiverLift<T, D> {
+    type FirstCase: Choice;
 }
 
-impl<T, D> Lifts<T, D> for Constant {
-    type Site = Keep<D>;
+impl<T, D> ReceiverLift<T, D> for Constant {
+    type FirstCase = KeepAsIs<D>;
 }
 
-impl<T, D> Lifts<T, D> for Active {
-    type Site = IfLifted<T, D>;
+impl<T, D> ReceiverLift<T, D> for Active {
+    type FirstCase = IfLifted<T, D>;
 }
 
-impl<K: Method<M, T::Target, D>, M, Path, T: Reach<Path> + ?Sized, D> Found<K, M, Path, T, D> {
+impl<K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Found<K, M, Path, T, D> {
     #[inline(always)]
-    pub fn site<X>(self, _: &X) -> <K::Receiver as Lifts<X, D>>::Site
+    pub fn how_to_lift<X>(self, _: &X) -> <K::Receiver as ReceiverLift<X, D>>::FirstCase
     where
-        K::Receiver: Lifts<X, D>,
+        K::Receiver: ReceiverLift<X, D>,
     {
         Choice::CHOSEN
     }
@@ -41,14 +43,14 @@ impl<K: Method<M, T::Target, D>, M, Path, T: Reach<Path> + ?Sized, D> Found<K, M
 
     #[inline(always)]
     #[allow(clippy::type_complexity)]
-    pub fn holder(self) -> IfShared<T, Calls<K::Takes, Path, K, M, T::Target, D>> {
+    pub fn how_to_hold(self) -> IfReference<T, CallPlan<K::Takes, Path, K, M, T::Target, D>> {
         Choice::CHOSEN
     }
 }
 
 impl<D> Unlifted<D> {
     #[inline(always)]
-    pub fn site<X>(self, _: &X) -> Keep<D> {
+    pub fn how_to_lift<X>(self, _: &X) -> KeepAsIs<D> {
         Choice::CHOSEN
     }
 }
@@ -60,12 +62,12 @@ impl<K, D> Missing<K, D> {
     }
 
     #[inline(always)]
-    pub fn site<X>(self, _: &X) -> IfLifted<X, D> {
+    pub fn how_to_lift<X>(self, _: &X) -> IfLifted<X, D> {
         Choice::CHOSEN
     }
 
     #[inline(always)]
-    pub fn holder(self) -> Self {
+    pub fn how_to_hold(self) -> Self {
         self
     }
 
@@ -75,80 +77,80 @@ impl<K, D> Missing<K, D> {
     }
 
     #[inline(always)]
-    pub fn hold<X>(self, receiver: X) -> Ready<X> {
-        Ready(receiver)
+    pub fn hold<X>(self, receiver: X) -> ReadyReceiver<X> {
+        ReadyReceiver(receiver)
     }
 }
 
 /// A reference, as a method that takes `How` wants what it reaches along `Path`.
-pub trait Offers<How, Path> {
+pub trait IntoReceiver<How, Path> {
     type Receiver;
 
-    fn offer(self) -> Self::Receiver;
+    fn into_receiver(self) -> Self::Receiver;
 }
 
-macro_rules! offers {
-    ($($reference:ty, $how:ty, [$($bounds:tt)*] => $receiver:ty, |$it:ident| $offer:expr;)*) => { $(
-        impl<'a, T: $($bounds)* + ?Sized, Path: 'a> Offers<$how, Path> for $reference {
+macro_rules! into_receivers {
+    ($($reference:ty, $how:ty, [$($bounds:tt)*] => $receiver:ty, |$it:ident| $into_receiver:expr;)*) => { $(
+        impl<'a, T: $($bounds)* + ?Sized, Path: 'a> IntoReceiver<$how, Path> for $reference {
             type Receiver = $receiver;
 
             #[inline(always)]
-            fn offer(self) -> $receiver {
+            fn into_receiver(self) -> $receiver {
                 let $it: $reference = self;
-                $offer
+                $into_receiver
             }
         }
     )* };
 }
 
-offers! {
-    &'a T, ByRef, [Reach<Path>] => &'a T::Target, |it| T::reach(it);
-    &'a T, ByValue, [Reach<Path, Target: Clone>] => T::Target, |it| T::reach(it).clone();
-    &'a mut T, ByRef, [Reach<Path>] => &'a T::Target, |it| T::reach(it);
-    &'a mut T, ByMut, [ReachMut<Path>] => &'a mut T::Target, |it| T::reach_mut(it);
-    &'a mut T, ByValue, [Reach<Path, Target: Clone>] => T::Target, |it| T::reach(it).clone();
+into_receivers! {
+    &'a T, ByRef, [Autoderef<Path>] => &'a T::Target, |it| T::autoderef(it);
+    &'a T, ByValue, [Autoderef<Path, Target: Clone>] => T::Target, |it| T::autoderef(it).clone();
+    &'a mut T, ByRef, [Autoderef<Path>] => &'a T::Target, |it| T::autoderef(it);
+    &'a mut T, ByMut, [AutoderefMut<Path>] => &'a mut T::Target, |it| T::autoderef_mut(it);
+    &'a mut T, ByValue, [Autoderef<Path, Target: Clone>] => T::Target, |it| T::autoderef(it).clone();
 }
 
 specialize! {
     (T, C)
-    IfShared ['a, T: ?Sized, H, P, K, M, R: ?Sized, D] (&'a T, Calls<H, Through<P>, K, M, R, D>)
-        => Reborrows<Calls<H, P, K, M, R, D>>;
-    IfUnique ['a, T: ?Sized, H, P, K, M, R: ?Sized, D] (&'a mut T, Calls<H, Through<P>, K, M, R, D>)
-        => Reborrows<Calls<H, P, K, M, R, D>>;
-    IfMoved [T, K, M, D] (T, Calls<ByValue, Here, K, M, T, D>) => Moves<Calls<ByValue, Here, K, M, T, D>>;
-    IfTemporary [T, C] (T, C) => Keeps<C>;
+    IfReference ['a, T: ?Sized, H, P, K, M, R: ?Sized, D] (&'a T, CallPlan<H, Through<P>, K, M, R, D>)
+        => HoldReference<CallPlan<H, P, K, M, R, D>>;
+    IfMutReference ['a, T: ?Sized, H, P, K, M, R: ?Sized, D] (&'a mut T, CallPlan<H, Through<P>, K, M, R, D>)
+        => HoldReference<CallPlan<H, P, K, M, R, D>>;
+    IfMoved [T, K, M, D] (T, CallPlan<ByValue, Here, K, M, T, D>) => HoldValue<CallPlan<ByValue, Here, K, M, T, D>>;
+    IfTemporary [T, C] (T, C) => HoldTemporary<C>;
 }
 
 choices! {
-    Reborrows<C>
-    Moves<C>
-    Keeps<C>
+    HoldReference<C>
+    HoldValue<C>
+    HoldTemporary<C>
 }
 
-impl<H, P, K: Method<M, R, D>, M, R: ?Sized, D> Reborrows<Calls<H, P, K, M, R, D>> {
+impl<H, P, K: Method<M, R, D>, M, R: ?Sized, D> HoldReference<CallPlan<H, P, K, M, R, D>> {
     #[inline(always)]
-    pub fn hold<X: Offers<H, P>>(self, reference: X) -> Ready<K::Proxy<X::Receiver>> {
-        Ready(K::proxy(reference.offer()))
+    pub fn hold<X: IntoReceiver<H, P>>(self, reference: X) -> ReadyReceiver<K::Proxy<X::Receiver>> {
+        ReadyReceiver(K::proxy(reference.into_receiver()))
     }
 }
 
-impl<K: Method<M, R, D>, M, R, D> Moves<Calls<ByValue, Here, K, M, R, D>> {
+impl<K: Method<M, R, D>, M, R, D> HoldValue<CallPlan<ByValue, Here, K, M, R, D>> {
     #[inline(always)]
-    pub fn hold(self, receiver: R) -> Ready<K::Proxy<R>> {
-        Ready(K::proxy(receiver))
+    pub fn hold(self, receiver: R) -> ReadyReceiver<K::Proxy<R>> {
+        ReadyReceiver(K::proxy(receiver))
     }
 }
 
-impl<C> Keeps<C> {
+impl<C> HoldTemporary<C> {
     #[inline(always)]
-    pub fn hold<X>(self, temporary: X) -> Kept<X, C> {
-        Kept(temporary, self)
+    pub fn hold<X>(self, temporary: X) -> HeldTemporary<X, C> {
+        HeldTemporary(temporary, self)
     }
 }
 
-pub struct Ready<X>(X);
+pub struct ReadyReceiver<X>(X);
 
-impl<X> Ready<X> {
+impl<X> ReadyReceiver<X> {
     #[inline(always)]
     pub fn lend(self) -> X {
         self.0
@@ -156,17 +158,17 @@ impl<X> Ready<X> {
 }
 
 /// A temporary receiver, which lives on to the end of the statement while its proxy borrows it.
-pub struct Kept<X, C>(X, Keeps<C>);
+pub struct HeldTemporary<X, C>(X, HoldTemporary<C>);
 
 macro_rules! lends {
     ($($how:ty: $($mutability:ident)?;)*) => { $(
-        impl<X, P, K: Method<M, R, D>, M, R: ?Sized, D> Kept<X, Calls<$how, P, K, M, R, D>> {
+        impl<X, P, K: Method<M, R, D>, M, R: ?Sized, D> HeldTemporary<X, CallPlan<$how, P, K, M, R, D>> {
             #[inline(always)]
-            pub fn lend<'a>(&'a $($mutability)? self) -> K::Proxy<<&'a $($mutability)? X as Offers<$how, P>>::Receiver>
+            pub fn lend<'a>(&'a $($mutability)? self) -> K::Proxy<<&'a $($mutability)? X as IntoReceiver<$how, P>>::Receiver>
             where
-                &'a $($mutability)? X: Offers<$how, P>,
+                &'a $($mutability)? X: IntoReceiver<$how, P>,
             {
-                K::proxy((& $($mutability)? self.0).offer())
+                K::proxy((& $($mutability)? self.0).into_receiver())
             }
         }
     )* };
@@ -205,7 +207,7 @@ macro_rules! receiver {
         $crate::receiver!($mode, $name, match ($paired, &$store) {
             ((it, earlier), store) => {
                 let found = $crate::receiver!(@find $mode, $name, it, earlier);
-                (found$(.$only())?.site(&it).choose().lift(it, store), found)
+                (found$(.$only())?.how_to_lift(&it).choose().lift(it, store), found)
             }
         })
     };
@@ -213,7 +215,7 @@ macro_rules! receiver {
         $crate::receiver!(@lift [if_found] $($arguments)*)
     };
     ($mode:ty, $name:ident, $paired:expr) => {
-        match $paired { (it, earlier) => $crate::receiver!(@find $mode, $name, it, earlier).holder().choose().hold(it) }.lend()
+        match $paired { (it, earlier) => $crate::receiver!(@find $mode, $name, it, earlier).how_to_hold().choose().hold(it) }.lend()
     };
     ($mode:ty, $name:ident, $paired:expr, $store:expr) => {
         $crate::receiver!(@lift [] $mode, $name, $paired, $store)

@@ -32,22 +32,22 @@ pub fn left_out<T: ?Sized>(method: &str) -> ! {
 
 /// Starts the choice of how to make a plain copy of a receiver, for a method that takes it as a constant.
 #[inline(always)]
-pub fn lowering<T>(_: &T) -> IfCopies<T> {
+pub fn lowering<T>(_: &T) -> IfCopyable<T> {
     Choice::CHOSEN
 }
 
 specialize! {
     (T)
-    IfCopies ['s, T: Convert<Down<&'s Arena>>] (T) => Copies<T>;
-    IfNot [T] (T) => Refuses<T>;
+    IfCopyable ['s, T: Convert<Down<&'s Arena>>] (T) => CopyReceiver<T>;
+    IfNotCopyable [T] (T) => RefuseReceiver<T>;
 }
 
 choices! {
-    Copies<T>
-    Refuses<T>
+    CopyReceiver<T>
+    RefuseReceiver<T>
 }
 
-impl<T> Copies<T> {
+impl<T> CopyReceiver<T> {
     /// If `checked`, a derivative in the receiver is refused. Otherwise the method gives no real number.
     ///
     /// # Safety
@@ -67,7 +67,7 @@ impl<T> Copies<T> {
     }
 }
 
-impl<T> Refuses<T> {
+impl<T> RefuseReceiver<T> {
     #[track_caller]
     pub fn lower<U>(self, _: &T, _: bool, _: bool, method: &str, _: &Arena) -> U {
         panic!("adgen: `{method}` takes `self` as a constant, but is called on a differentiated value")

@@ -4,7 +4,7 @@
 
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::Arena;
-use crate::shape::{Absorb, Seeded, Source, Up};
+use crate::shape::{ConvertInto, Seeded, Source, Up};
 
 /// A derived type whose fields can each be borrowed for less long, although the whole cannot.
 pub trait Reborrows<'s> {
@@ -32,20 +32,20 @@ impl<D: Mode> Source for Shortened<'_, D> {
 }
 
 /// An argument that can be copied into a twin, once it is reborrowed.
-pub trait OpensShort<'s, D> {
+pub trait ReborrowToTwin<'s, D> {
     type Twin;
 
-    fn open(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Twin;
+    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Twin;
 }
 
-impl<'s, D: Mode, T: Reborrows<'s>, Twin> OpensShort<'s, D> for T
+impl<'s, D: Mode, T: Reborrows<'s>, Twin> ReborrowToTwin<'s, D> for T
 where
-    T::Short: for<'f> Absorb<Up<'s, Shortened<'f, D>>, Output = Twin>,
+    T::Short: for<'f> ConvertInto<Up<'s, Shortened<'f, D>>, Output = Twin>,
 {
     type Twin = Twin;
 
-    fn open(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Twin {
-        self.reborrow().absorb(&mut Up::new(Shortened(Seeded(seeds)), arena))
+    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Twin {
+        self.reborrow().convert_into(&mut Up::new(Shortened(Seeded(seeds)), arena))
     }
 }
 
@@ -54,13 +54,13 @@ choices! {
 }
 
 impl<D> Reborrowing<D> {
-    pub fn open<'s, T: OpensShort<'s, D>>(
+    pub fn to_twin<'s, T: ReborrowToTwin<'s, D>>(
         self,
         plain: &T,
         mut seeds: impl FnMut() -> D,
         arena: &'s Arena,
     ) -> Reborrowed<T::Twin> {
-        Reborrowed(plain.open(&mut seeds, arena))
+        Reborrowed(plain.to_twin(&mut seeds, arena))
     }
 }
 

@@ -1,8 +1,8 @@
 //! Moving derivatives between the caller's shadows and a twin, for `g_` and `_b`.
 
-use super::Returns;
+use super::ResultFromTwin;
 use crate::dual::{Dual, Forward, Tangent};
-use crate::shape::{Differentiable, Misfit, Referent};
+use crate::shape::{Differentiable, Referent, ShapeMismatch};
 
 /// Panics unless `shadow` has the shape of `value`, the argument `name`.
 #[inline]
@@ -10,11 +10,11 @@ use crate::shape::{Differentiable, Misfit, Referent};
 pub fn check<D: Tangent, T: Referent + ?Sized>(name: &str, value: &T, shadow: &T::Shadow<D>) {
     match value.read(shadow, &mut |_: &D| {}) {
         Ok(()) => {}
-        Err(Misfit::Length(value, shadow)) => {
+        Err(ShapeMismatch::Length(value, shadow)) => {
             panic!("adgen: `{name}` has length {value}, but its shadow has length {shadow}")
         }
-        Err(Misfit::Variant) => panic!("adgen: `{name}` and its shadow differ in a variant or a key"),
-        Err(Misfit::Axes) => panic!("adgen: an array in `{name}` and its shadow differ in shape"),
+        Err(ShapeMismatch::Variant) => panic!("adgen: `{name}` and its shadow differ in a variant or a key"),
+        Err(ShapeMismatch::Axes) => panic!("adgen: an array in `{name}` and its shadow differ in shape"),
     }
 }
 
@@ -83,7 +83,7 @@ pub fn tangents<D: Tangent, T: Referent + ?Sized>(
 
 /// The value and the tangents of a result.
 #[inline]
-pub fn paired<D: Tangent, T: Returns<D::Carrier>>(
+pub fn paired<D: Tangent, T: ResultFromTwin<D::Carrier>>(
     run: &mut Forward<D>,
     twin: <T as Differentiable>::Twin<D::Carrier>,
 ) -> (T, <T as Differentiable>::Shadow<D>) {
@@ -135,7 +135,7 @@ mod reverse {
 
         /// Seeds the result, and gives its value.
         #[track_caller]
-        pub fn result<T: Returns<JacobianHandle>>(
+        pub fn result<T: ResultFromTwin<JacobianHandle>>(
             &mut self,
             twin: <T as Differentiable>::Twin<JacobianHandle>,
             shadow: &<T as Differentiable>::Shadow<D>,

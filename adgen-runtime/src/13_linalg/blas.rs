@@ -5,8 +5,8 @@ use nalgebra::allocator::Allocator;
 use nalgebra::constraint::{AreMultipliable, DimEq, SameNumberOfColumns, SameNumberOfRows, ShapeConstraint};
 use nalgebra::{ComplexField, DefaultAllocator, Dim, Matrix, Storage, StorageMut, U1, Vector};
 
-use super::hooks::Ruled;
-use super::number::moves;
+use super::declare::RuleProxy;
+use super::number::has_derivative;
 use crate::dual::Mode;
 
 /// The entries of y that an update writes.
@@ -16,12 +16,12 @@ enum Written {
 }
 
 /// The β to go on with. One that is zero and has a derivative is applied to `y` here.
-fn applied<D: Mode, T: ComplexField, R: Dim, C: Dim, S: StorageMut<T, R, C>>(
+fn apply_zero_beta<D: Mode, T: ComplexField, R: Dim, C: Dim, S: StorageMut<T, R, C>>(
     y: &mut Matrix<T, R, C, S>,
     written: Written,
     beta: T,
 ) -> T {
-    if !(moves::<D, T>(&beta) && beta.is_zero()) {
+    if !(has_derivative::<D, T>(&beta) && beta.is_zero()) {
         return beta;
     }
     for (j, mut column) in y.column_iter_mut().enumerate() {
@@ -43,7 +43,7 @@ macro_rules! updates {
         methods! {
             impl $generics $Owner, where [];
             ByMut fn $name $own where $needs (y, $($x: $X,)* beta: T) -> () = {
-                let beta = applied::<D, _, _, _, _>(y, Written::$written, beta);
+                let beta = apply_zero_beta::<D, _, _, _, _>(y, Written::$written, beta);
                 y.$name($($x,)* beta)
             };
         }

@@ -3,19 +3,19 @@
 use num_complex::Complex;
 use num_traits::{Float, One, Zero};
 
-use super::hooks::{Ruled, ruled};
-use super::number::{graft, is_dual, read};
+use super::declare::{RuleProxy, with_rules};
+use super::number::{is_dual, read, set_derivative};
 use crate::dual::{Dual, Mode};
 
 /// `result`, with the derivatives that `smooth` gives at `z`, if it gives any.
-fn mended<D: Mode, T>(
+fn with_derivatives<D: Mode, T>(
     mut result: Complex<T>,
     z: Complex<T>,
     smooth: impl FnOnce(Complex<Dual<D>>) -> Option<Complex<Dual<D>>>,
 ) -> Complex<T> {
     if let Some(smooth) = is_dual::<D, T>().then(|| smooth(wide(z))).flatten() {
-        graft(&mut result.re, smooth.re.derivative);
-        graft(&mut result.im, smooth.im.derivative);
+        set_derivative(&mut result.re, smooth.re.derivative);
+        set_derivative(&mut result.im, smooth.im.derivative);
     }
     result
 }
@@ -39,16 +39,16 @@ fn power<D: Mode>(z: Complex<Dual<D>>, n: Complex<Dual<D>>) -> Option<Complex<Du
 }
 
 fn sqrt<D: Mode, T: Float>(z: Complex<T>) -> Complex<T> {
-    ruled::<D, _>(z).sqrt()
+    with_rules::<D, _>(z).sqrt()
 }
 
 // The inverse functions are num-complex's formulas, so that the values agree to the last bit.
 methods! {
     impl[T: Float,] Complex<T>, where [];
-    ByValue fn sqrt(z) -> Complex<T> = mended::<D, T>(z.sqrt(), z, |z| root_on_axis(z, 2.0));
-    ByValue fn cbrt(z) -> Complex<T> = mended::<D, T>(z.cbrt(), z, |z| root_on_axis(z, 3.0));
-    ByValue fn powf(z, n: T) -> Complex<T> = mended::<D, T>(z.powf(n), z, |z| power(z, read(&n).into()));
-    ByValue fn powc(z, n: Complex<T>) -> Complex<T> = mended::<D, T>(z.powc(n), z, |z| power(z, wide(n)));
+    ByValue fn sqrt(z) -> Complex<T> = with_derivatives::<D, T>(z.sqrt(), z, |z| root_on_axis(z, 2.0));
+    ByValue fn cbrt(z) -> Complex<T> = with_derivatives::<D, T>(z.cbrt(), z, |z| root_on_axis(z, 3.0));
+    ByValue fn powf(z, n: T) -> Complex<T> = with_derivatives::<D, T>(z.powf(n), z, |z| power(z, read(&n).into()));
+    ByValue fn powc(z, n: Complex<T>) -> Complex<T> = with_derivatives::<D, T>(z.powc(n), z, |z| power(z, wide(n)));
     ByValue fn asin(z) -> Complex<T> = -Complex::<T>::i() * (sqrt::<D, T>(Complex::<T>::one() - z * z) + Complex::<T>::i() * z).ln();
     ByValue fn acos(z) -> Complex<T> = -Complex::<T>::i() * (Complex::<T>::i() * sqrt::<D, T>(Complex::<T>::one() - z * z) + z).ln();
     ByValue fn asinh(z) -> Complex<T> = (z + sqrt::<D, T>(Complex::<T>::one() + z * z)).ln();
@@ -58,4 +58,4 @@ methods! {
     };
 }
 
-shares!(ByValue [T: Float] Complex<T>: sqrt cbrt powf asin acos asinh acosh);
+float_methods!(ByValue [T: Float] Complex<T>: sqrt cbrt powf asin acos asinh acosh);

@@ -7,8 +7,8 @@ use nalgebra::{
     Storage, U1, UnitQuaternion,
 };
 
-use super::hooks::{Ruled, ruled};
-use super::number::{entries, epsilon, graft, graft_all, is_dual, lowered, on_floats, raised, read};
+use super::declare::{RuleProxy, with_rules};
+use super::number::{entries, epsilon, is_dual, lowered, on_floats, raised, read, set_derivative, set_derivatives};
 use super::{full_rank, spectral};
 use crate::dual::{Mode, Real};
 use crate::memory::Scratch;
@@ -40,14 +40,14 @@ where
     if is_dual::<D, T>() {
         let (mut values, mut vectors) = (entries(&eigen.eigenvalues), entries(&eigen.eigenvectors));
         spectral::symmetric::<D>(&entries(m), &mut values, &mut vectors, wants_vectors, epsilon::<D, T>());
-        graft_all(&mut eigen.eigenvalues, &values);
-        graft_all(&mut eigen.eigenvectors, &vectors);
+        set_derivatives(&mut eigen.eigenvalues, &values);
+        set_derivatives(&mut eigen.eigenvectors, &vectors);
     }
     Some(eigen)
 }
 
 /// Gives the parts of the eigenvalues of `m` their derivatives.
-fn follow_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>(
+fn differentiate_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>(
     m: &Matrix<T, N, N, S>,
     eigenvalues: &mut [Complex<T>],
 ) {
@@ -58,8 +58,8 @@ fn follow_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>(
         .for_each(|(parts, z)| *parts = [&z.re, &z.im].map(|it| read::<D, T>(it).value));
     for (which, z) in eigenvalues.iter_mut().enumerate().filter(|_| is_dual::<D, T>()) {
         let [re, im] = spectral::general(&a, &spectrum, which, epsilon::<D, T>());
-        graft(&mut z.re, re);
-        graft(&mut z.im, if spectrum[which][1] == 0.0 { D::ZERO } else { im });
+        set_derivative(&mut z.re, re);
+        set_derivative(&mut z.im, if spectrum[which][1] == 0.0 { D::ZERO } else { im });
     }
 }
 
@@ -78,13 +78,13 @@ methods! {
     ByRef fn eigenvalues(m) -> Option<OVector<T, N>> = {
         let real: OVector<T, N> = on_floats!(D, T, |F| raised(&lowered::<D, F, _, _, _, _>(m).eigenvalues()?));
         let mut all = real.map(Complex::from);
-        follow_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
+        differentiate_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
         Some(all.map(|z| z.re))
     };
     ByRef fn complex_eigenvalues(m) -> OVector<Complex<T>, N> = {
         let raise = |re: f64, im: f64| Complex::new(nalgebra::convert(re), nalgebra::convert(im));
         let mut all = on_floats!(D, T, |F| lowered::<D, F, _, _, _, _>(m).complex_eigenvalues().map(|z| raise(z.re.wide(), z.im.wide())));
-        follow_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
+        differentiate_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
         all
     };
 }
@@ -92,8 +92,8 @@ methods! {
 functions! {
     impl[T: RealField, N: DimSub<U1>,] SymmetricEigen<T, N>,
         where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,];
-    fn new(m: OMatrix<T, N, N>) -> SymmetricEigen<T, N> = ruled::<D, _>(m).symmetric_eigen();
-    fn try_new(m: OMatrix<T, N, N>, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>> = ruled::<D, _>(m).try_symmetric_eigen(eps, steps);
+    fn new(m: OMatrix<T, N, N>) -> SymmetricEigen<T, N> = with_rules::<D, _>(m).symmetric_eigen();
+    fn try_new(m: OMatrix<T, N, N>, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>> = with_rules::<D, _>(m).try_symmetric_eigen(eps, steps);
 }
 
 functions! {
@@ -101,7 +101,7 @@ functions! {
     fn mean_of(rotations: I) -> UnitQuaternion<T> = {
         let moments: Matrix4<T> = rotations.into_iter().map(|q| &q.coords * q.coords.transpose()).sum();
         assert!(moments != Matrix4::zeros(), "there is no mean of no rotations");
-        let eigen = ruled::<D, _>(moments).try_symmetric_eigen(T::default_epsilon(), 10).expect("the mean was not found");
+        let eigen = with_rules::<D, _>(moments).try_symmetric_eigen(T::default_epsilon(), 10).expect("the mean was not found");
         let [w, i, j, k] = eigen.eigenvectors.column(eigen.eigenvalues.imax()).into();
         UnitQuaternion::from_quaternion(nalgebra::Quaternion::new(w, i, j, k))
     };
@@ -147,7 +147,7 @@ where
 }
 
 /// Gives derivatives to the [`constant_svd`] of `m`, and keeps the vectors that are wanted.
-fn followed<D: Mode, T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
+fn differentiate_svd<D: Mode, T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     [wants_u, wants_v]: [bool; 2],
     mut svd: SVD<T, R, C>,
@@ -162,9 +162,9 @@ where
         let transposed = |at: usize| (at / m.ncols(), at % m.ncols());
         right.iter_mut().enumerate().for_each(|(at, entry)| *entry = read(&v_t[transposed(at)]));
         spectral::singular::<D>(&entries(m), &mut values, &mut left, &mut right, epsilon::<D, T>());
-        graft_all(sigmas, &values);
-        graft_all(u, &left);
-        right.iter().enumerate().for_each(|(at, entry)| graft(&mut v_t[transposed(at)], entry.derivative));
+        set_derivatives(sigmas, &values);
+        set_derivatives(u, &left);
+        right.iter().enumerate().for_each(|(at, entry)| set_derivative(&mut v_t[transposed(at)], entry.derivative));
     }
     SVD { u: svd.u.filter(|_| wants_u), v_t: svd.v_t.filter(|_| wants_v), ..svd }
 }
@@ -172,30 +172,30 @@ where
 with_svd_bounds! {
     methods! { impl[T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>,] Matrix<T, R, C, S>, }
     ByValue fn svd(m, u: bool, v: bool) -> SVD<T, R, C>
-        = followed::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, None).expect(CONVERGES));
+        = differentiate_svd::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, None).expect(CONVERGES));
     ByValue fn svd_unordered(m, u: bool, v: bool) -> SVD<T, R, C>
-        = followed::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES));
+        = differentiate_svd::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES));
     ByValue fn try_svd(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
-        = Some(followed::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, Some((eps, steps)))?));
+        = Some(differentiate_svd::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, Some((eps, steps)))?));
     ByValue fn try_svd_unordered(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
-        = Some(followed::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?));
-    ByRef fn singular_values(m) -> OVector<T, DimMinimum<R, C>> = ruled::<D, _>(m.clone_owned()).svd(false, false).singular_values;
+        = Some(differentiate_svd::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?));
+    ByRef fn singular_values(m) -> OVector<T, DimMinimum<R, C>> = with_rules::<D, _>(m.clone_owned()).svd(false, false).singular_values;
     ByRef fn singular_values_unordered(m) -> OVector<T, DimMinimum<R, C>>
-        = ruled::<D, _>(m.clone_owned()).svd_unordered(false, false).singular_values;
+        = with_rules::<D, _>(m.clone_owned()).svd_unordered(false, false).singular_values;
     ByValue fn pseudo_inverse[] where [DefaultAllocator: Allocator<C, R>,] (m, eps: T) -> Result<OMatrix<T, C, R>, &'static str> = {
         let svd = constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES);
         if !svd.singular_values.iter().all(|sigma| *sigma > eps) {
-            return followed::<D, _, _, _, _>(&m, [true; 2], svd).pseudo_inverse(eps);
+            return differentiate_svd::<D, _, _, _, _>(&m, [true; 2], svd).pseudo_inverse(eps);
         }
         let mut inverse = svd.pseudo_inverse(eps)?;
-        full_rank::follow_pseudo_inverse::<D, _, _, _, _>(&m, inverse.iter_mut());
+        full_rank::differentiate_pseudo_inverse::<D, _, _, _, _>(&m, inverse.iter_mut());
         Ok(inverse)
     };
     ByValue fn polar[] where [
         DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R> + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
     ] (m) -> (OMatrix<T, R, R>, OMatrix<T, R, C>) = {
         let eps = nalgebra::convert(5.0 * epsilon::<D, T>());
-        ruled::<D, _>(m).try_polar(eps, 0).expect(CONVERGES)
+        with_rules::<D, _>(m).try_polar(eps, 0).expect(CONVERGES)
     };
     ByValue fn try_polar[] where [
         DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R> + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
@@ -204,19 +204,19 @@ with_svd_bounds! {
         let [least, most] = [svd.singular_values.min(), svd.singular_values.max()].map(|it| read::<D, T>(&it).value);
         let has_full_rank = least > 1024.0 * epsilon::<D, T>() * most;
         if !has_full_rank {
-            return followed::<D, _, _, _, _>(&m, [true; 2], svd).to_polar();
+            return differentiate_svd::<D, _, _, _, _>(&m, [true; 2], svd).to_polar();
         }
         let (mut stretch, mut turn) = svd.to_polar()?;
-        full_rank::follow_polar::<D, _, _, _, _>(&m, [least, most], stretch.iter_mut(), turn.iter_mut());
+        full_rank::differentiate_polar::<D, _, _, _, _>(&m, [least, most], stretch.iter_mut(), turn.iter_mut());
         Some((stretch, turn))
     };
 }
 
 with_svd_bounds! {
     functions! { impl[T: RealField, R: DimMin<C>, C: Dim,] SVD<T, R, C>, }
-    fn new(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = ruled::<D, _>(m).svd(u, v);
-    fn new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = ruled::<D, _>(m).svd_unordered(u, v);
-    fn try_new(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>> = ruled::<D, _>(m).try_svd(u, v, eps, steps);
+    fn new(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = with_rules::<D, _>(m).svd(u, v);
+    fn new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = with_rules::<D, _>(m).svd_unordered(u, v);
+    fn try_new(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>> = with_rules::<D, _>(m).try_svd(u, v, eps, steps);
     fn try_new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
-        = ruled::<D, _>(m).try_svd_unordered(u, v, eps, steps);
+        = with_rules::<D, _>(m).try_svd_unordered(u, v, eps, steps);
 }

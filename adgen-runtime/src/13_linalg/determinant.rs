@@ -6,11 +6,11 @@ use nalgebra::allocator::Allocator;
 use nalgebra::linalg::{ColPivQR, FullPivLU, LU};
 use nalgebra::{Complex, ComplexField, DefaultAllocator, DimMin, Matrix, Storage};
 
-use super::hooks::Ruled;
-use super::number::{entries, graft, is_dual, lowered, on_floats, read, write};
+use super::declare::RuleProxy;
+use super::number::{entries, is_dual, lowered, on_floats, read, set_derivative, write};
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::Scratch;
-use crate::rules::factors::Factors;
+use crate::rules::lu::ScaledLu;
 
 /// A pivot that is this much smaller than the first is not divided by, if few rows are left.
 const SMALL_PIVOT: f64 = 1e-3;
@@ -63,7 +63,7 @@ fn eliminated<D: Mode, Z: ComplexField<RealField = Dual<D>> + Copy>(a: &mut [Z],
 
 /// The first derivative from the cofactors, which takes one step for each entry. They come from the inverse.
 fn by_cofactors<D: Mode>(a: &[Dual<D>], n: usize, determinant: f64) -> Option<D> {
-    let factors = Factors::new(n, |i, j| a[i + j * n].value);
+    let factors = ScaledLu::new(n, |i, j| a[i + j * n].value);
     if !determinant.is_normal() || factors.is_singular() {
         return None;
     }
@@ -84,8 +84,8 @@ fn of_complex<'a, D: Mode, T: ComplexField>(mut determinant: T, entries: impl It
     }
     let smooth = eliminated(&mut a, n);
     let parts: &mut Complex<T::RealField> = <dyn Any>::downcast_mut(&mut determinant).expect("the entries are complex");
-    graft(&mut parts.re, smooth.re.derivative);
-    graft(&mut parts.im, smooth.im.derivative);
+    set_derivative(&mut parts.re, smooth.re.derivative);
+    set_derivative(&mut parts.im, smooth.im.derivative);
     determinant
 }
 

@@ -5,8 +5,8 @@ use core::any::Any;
 use nalgebra::allocator::Allocator;
 use nalgebra::{Complex, ComplexField, DMatrix, DefaultAllocator, DimMin, Matrix, OMatrix, Storage, StorageMut};
 
-use super::hooks::Ruled;
-use super::number::{entries, graft_all, is_dual, lowered, on_floats, raised, read, write};
+use super::declare::RuleProxy;
+use super::number::{entries, is_dual, lowered, on_floats, raised, read, set_derivatives, write};
 use crate::dual::{Dual, Mode, Real};
 
 /// Taylor's series of a matrix that was halved until small, squared as often.
@@ -50,9 +50,9 @@ methods! {
         let m = &m.map(T::real);
         let mut result = on_floats!(D, T, |F| raised(&lowered::<D, F, _, _, _, _>(m).exp()));
         let wide = DMatrix::from_column_slice(m.nrows(), m.ncols(), &entries::<D, _, _, _, _>(m));
-        graft_all(&mut result, exponential(wide).as_slice());
+        set_derivatives(&mut result, exponential(wide).as_slice());
         result.map(T::from_real)
     };
 }
 
-shares!(ByRef [T: ComplexField, N: DimMin<N, Output = N>, S: Storage<T, N, N>] Matrix<T, N, N, S>: exp);
+float_methods!(ByRef [T: ComplexField, N: DimMin<N, Output = N>, S: Storage<T, N, N>] Matrix<T, N, N, S>: exp);

@@ -13,13 +13,13 @@ pub trait Factors {
     type Float: Real + RealField;
     type Size: Dim;
     /// What nalgebra's `solve_mut` returns for these factors.
-    type Done: Ending;
+    type Status: SolveStatus;
 
     /// Whether only the lower triangle of the matrix counts.
     const IS_SYMMETRIC: bool = false;
 
     /// Replaces `b` by the solution.
-    fn solve_values<R: Dim, C: Dim>(&self, b: &mut OMatrix<Self::Float, R, C>) -> Self::Done
+    fn solve_values<R: Dim, C: Dim>(&self, b: &mut OMatrix<Self::Float, R, C>) -> Self::Status
     where
         ShapeConstraint: SameNumberOfRows<R, Self::Size>,
         DefaultAllocator: Allocator<R, C>;
@@ -33,7 +33,7 @@ pub trait Factors {
 }
 
 /// How a solve ends: with a `bool`, or with `()` where it cannot fail.
-pub trait Ending {
+pub trait SolveStatus {
     type Answer<X>;
 
     fn is_solved(&self) -> bool;
@@ -42,7 +42,7 @@ pub trait Ending {
     fn answer<X>(self, solution: X) -> Self::Answer<X>;
 }
 
-impl Ending for bool {
+impl SolveStatus for bool {
     type Answer<X> = Option<X>;
 
     fn is_solved(&self) -> bool {
@@ -54,7 +54,7 @@ impl Ending for bool {
     }
 }
 
-impl Ending for () {
+impl SolveStatus for () {
     type Answer<X> = X;
 
     fn is_solved(&self) -> bool {
@@ -68,12 +68,12 @@ impl Ending for () {
 
 /// The items of [`Factors`] that only hand on to nalgebra.
 macro_rules! as_in_nalgebra {
-    ($Done:ty) => {
+    ($Status:ty) => {
         type Float = F;
         type Size = N;
-        type Done = $Done;
+        type Status = $Status;
 
-        fn solve_values<R: Dim, C: Dim>(&self, b: &mut OMatrix<F, R, C>) -> $Done
+        fn solve_values<R: Dim, C: Dim>(&self, b: &mut OMatrix<F, R, C>) -> $Status
         where
             ShapeConstraint: SameNumberOfRows<R, N>,
             DefaultAllocator: Allocator<R, C>,

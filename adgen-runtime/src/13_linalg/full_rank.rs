@@ -3,24 +3,24 @@
 
 use nalgebra::{Dim, Matrix, RealField, Storage};
 
-use super::number::{entries, graft_all, is_dual};
+use super::number::{entries, is_dual, set_derivatives};
 use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
 
-type Numbers<D> = Scratch<Dual<D>>;
+type DualMatrix<D> = Scratch<Dual<D>>;
 
-fn matrix<D: Mode>(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> Dual<D>) -> Numbers<D> {
+fn matrix<D: Mode>(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> Dual<D>) -> DualMatrix<D> {
     let mut matrix = Scratch::filled(Dual::fixed(0.0), rows * columns);
     matrix.iter_mut().enumerate().for_each(|(at, it)| *it = entry(at % rows, at / rows));
     matrix
 }
 
-fn transposed<D: Mode>(a: &[Dual<D>], rows: usize) -> Numbers<D> {
+fn transposed<D: Mode>(a: &[Dual<D>], rows: usize) -> DualMatrix<D> {
     matrix(a.len() / rows, rows, |i, j| a[j + i * rows])
 }
 
 /// The transpose of the pseudo-inverse, whose columns are the basis that is dual to those of a tall `a`.
-fn dual_basis<D: Mode>(a: &[Dual<D>], rows: usize) -> Numbers<D> {
+fn dual_basis<D: Mode>(a: &[Dual<D>], rows: usize) -> DualMatrix<D> {
     let columns = a.len() / rows;
     if columns > rows {
         return transposed(&dual_basis(&transposed(a, rows), columns), columns);
@@ -42,17 +42,17 @@ fn dual_basis<D: Mode>(a: &[Dual<D>], rows: usize) -> Numbers<D> {
     q
 }
 
-pub fn follow_pseudo_inverse<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+pub fn differentiate_pseudo_inverse<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     inverse: impl Iterator<Item = &'a mut T>,
 ) {
     if is_dual::<D, T>() {
-        graft_all(inverse, &transposed(&dual_basis::<D>(&entries(m), m.nrows()), m.nrows()));
+        set_derivatives(inverse, &transposed(&dual_basis::<D>(&entries(m), m.nrows()), m.nrows()));
     }
 }
 
 /// For m = P U, by Newton's iteration U ← (U + U⁺ᵀ) / 2. The singular values of `m` run from `least` to `most`.
-pub fn follow_polar<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+pub fn differentiate_polar<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     [least, most]: [f64; 2],
     p: impl Iterator<Item = &'a mut T>,
@@ -69,6 +69,6 @@ pub fn follow_polar<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, 
         let dual = dual_basis(&turn, rows);
         turn.iter_mut().zip(dual.iter()).for_each(|(entry, dual)| *entry = (*entry + *dual) * Dual::fixed(0.5));
     }
-    graft_all(p, &matrix(rows, rows, |i, j| (0..columns).map(|k| a[i + k * rows] * turn[j + k * rows]).sum()));
-    graft_all(u, &turn);
+    set_derivatives(p, &matrix(rows, rows, |i, j| (0..columns).map(|k| a[i + k * rows] * turn[j + k * rows]).sum()));
+    set_derivatives(u, &turn);
 }

@@ -5,10 +5,10 @@ use nalgebra::{
     Rotation3, Similarity3, SimilarityMatrix3, Storage, U3, Unit, UnitComplex, UnitQuaternion, Vector, Vector3,
 };
 
-use super::hooks::{Ruled, ruled};
-use super::number::{epsilon, graft_all, read};
+use super::declare::{RuleProxy, with_rules};
+use super::number::{epsilon, read, set_derivatives};
 use super::rotation;
-use super::rotation::{Spatial, Turns, quaternion, spatial};
+use super::rotation::{HasRotation, Spatial, quaternion, spatial};
 use super::series::{SMALL, is_near_one};
 use crate::dual::{Dual, Mode};
 
@@ -17,12 +17,12 @@ fn is_small<D: Mode>(vector: &Spatial<D>) -> bool {
 }
 
 /// What `make` makes of a rotation vector.
-fn turned<D: Mode, T: RealField, S: Storage<T, U3>, R: Turns<T>>(
+fn from_vector<D: Mode, T: RealField, S: Storage<T, U3>, R: HasRotation<T>>(
     vector: Vector<T, U3, S>,
     make: impl FnOnce(Vector<T, U3, S>) -> R,
 ) -> R {
     let wide = spatial::<D, T, S>(&vector);
-    make(vector).by(Some(wide).filter(is_small))
+    make(vector).with_derivatives_of(Some(wide).filter(is_small))
 }
 
 /// The rotation vector, if the angle is zero.
@@ -31,26 +31,29 @@ fn about<D: Mode, T: RealField, S: Storage<T, U3>>(axis: &Vector<T, U3, S>, angl
     (angle.value == 0.0).then(|| spatial(axis) * angle)
 }
 
-/// `share` of the rotation vector with this sine and cosine, if either is so small that nalgebra may drop it.
-fn share_of<D: Mode>((sine, cosine): (Spatial<D>, Dual<D>), share: Dual<D>) -> Option<Spatial<D>> {
-    (is_near_one(cosine) || share.value == 0.0 && cosine.value.abs() < 1.0)
-        .then(|| rotation::from_sine(sine, cosine) * share)
+/// `fraction` of the rotation vector with this sine and cosine, if either is so small that nalgebra may drop it.
+fn scaled_log<D: Mode>((sine, cosine): (Spatial<D>, Dual<D>), fraction: Dual<D>) -> Option<Spatial<D>> {
+    (is_near_one(cosine) || fraction.value == 0.0 && cosine.value.abs() < 1.0)
+        .then(|| rotation::from_sine(sine, cosine) * fraction)
 }
 
-/// `rotation`, which goes `share` of the way from `a` to `b`.
-fn between<D: Mode, T: RealField, A: Storage<T, U3>, B: Storage<T, U3>, R: Turns<T>>(
+/// `rotation`, which goes `fraction` of the way from `a` to `b`.
+fn between<D: Mode, T: RealField, A: Storage<T, U3>, B: Storage<T, U3>, R: HasRotation<T>>(
     rotation: Option<R>,
     a: &Vector<T, U3, A>,
     b: &Vector<T, U3, B>,
-    share: Dual<D>,
+    fraction: Dual<D>,
 ) -> Option<R> {
     let (a, b) = (spatial::<D, T, A>(a).normalize(), spatial(b).normalize());
-    Some(rotation?.by(share_of((a.cross(&b), a.dot(&b)), share)))
+    Some(rotation?.with_derivatives_of(scaled_log((a.cross(&b), a.dot(&b)), fraction)))
 }
 
 /// The iteration stops as soon as the value is right, which may be before it has looked at `m`.
-fn nearest<D: Mode, T: RealField, R: Turns<T> + Clone + Into<UnitQuaternion<T>>>(m: &Matrix3<T>, mut found: R) -> R {
-    rotation::nearest::<D, T>(m, &found.clone().into()).inspect(|nearest| found.follow(nearest));
+fn nearest<D: Mode, T: RealField, R: HasRotation<T> + Clone + Into<UnitQuaternion<T>>>(
+    m: &Matrix3<T>,
+    mut found: R,
+) -> R {
+    rotation::nearest::<D, T>(m, &found.clone().into()).inspect(|nearest| found.take_derivatives(nearest));
     found
 }
 
@@ -59,7 +62,7 @@ fn nearest_in_plane<D: Mode, T: RealField>(m: &Matrix2<T>, mut found: Rotation2<
     let nearest = Rotation2::new((m.m21 - m.m12).atan2(m.m11 + m.m22)).into_inner();
     let agrees = |(x, y): (&T, &Dual<D>)| (read::<D, T>(x).value - y.value).abs() < libm::sqrt(epsilon::<D, T>());
     if found.matrix().iter().zip(&nearest).all(agrees) {
-        graft_all(found.matrix_mut_unchecked(), nearest.as_slice());
+        set_derivatives(found.matrix_mut_unchecked(), nearest.as_slice());
     }
     found
 }
@@ -69,8 +72,8 @@ macro_rules! rotations {
     ($($Rotation:ident)*) => { $(
         functions! {
             impl[T: RealField, S: Storage<T, U3>,] $Rotation<T>, where [];
-            fn new(v: Vector<T, U3, S>) -> $Rotation<T> = turned::<D, _, _, _>(v, $Rotation::new);
-            fn from_scaled_axis(v: Vector<T, U3, S>) -> $Rotation<T> = turned::<D, _, _, _>(v, $Rotation::new);
+            fn new(v: Vector<T, U3, S>) -> $Rotation<T> = from_vector::<D, _, _, _>(v, $Rotation::new);
+            fn from_scaled_axis(v: Vector<T, U3, S>) -> $Rotation<T> = from_vector::<D, _, _, _>(v, $Rotation::new);
         }
         functions! {
             impl[T: RealField, A: Storage<T, U3>, B: Storage<T, U3>,] $Rotation<T>, where [];
@@ -92,9 +95,9 @@ rotations!(UnitQuaternion Rotation3);
 
 functions! {
     impl[T: RealField, S: Storage<T, U3>,] UnitQuaternion<T>, where [];
-    fn new_eps(v: Vector<T, U3, S>, eps: T) -> UnitQuaternion<T> = turned::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
+    fn new_eps(v: Vector<T, U3, S>, eps: T) -> UnitQuaternion<T> = from_vector::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
     fn from_scaled_axis_eps(v: Vector<T, U3, S>, eps: T) -> UnitQuaternion<T>
-        = turned::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
+        = from_vector::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
 }
 
 functions! {
@@ -108,30 +111,30 @@ functions! {
 functions! {
     impl[T: RealField, S: Storage<T, U3>,] Rotation3<T>, where [];
     fn from_axis_angle(axis: &Unit<Vector<T, U3, S>>, angle: T) -> Rotation3<T>
-        = Rotation3::from_axis_angle(axis, angle.clone()).by(about::<D, _, _>(axis, &angle));
+        = Rotation3::from_axis_angle(axis, angle.clone()).with_derivatives_of(about::<D, _, _>(axis, &angle));
 }
 
 functions! {
     impl[T: RealField,] Matrix4<T>, where [];
-    fn new_rotation(v: Vector3<T>) -> Matrix4<T> = turned::<D, _, _, _>(v, Matrix4::new_rotation);
-    fn from_scaled_axis(v: Vector3<T>) -> Matrix4<T> = turned::<D, _, _, _>(v, Matrix4::from_scaled_axis);
+    fn new_rotation(v: Vector3<T>) -> Matrix4<T> = from_vector::<D, _, _, _>(v, Matrix4::new_rotation);
+    fn from_scaled_axis(v: Vector3<T>) -> Matrix4<T> = from_vector::<D, _, _, _>(v, Matrix4::from_scaled_axis);
     fn from_axis_angle(axis: &Unit<Vector3<T>>, angle: T) -> Matrix4<T>
-        = Matrix4::from_axis_angle(axis, angle.clone()).by(about::<D, _, _>(axis, &angle));
+        = Matrix4::from_axis_angle(axis, angle.clone()).with_derivatives_of(about::<D, _, _>(axis, &angle));
     fn new_rotation_wrt_point(v: Vector3<T>, center: Point3<T>) -> Matrix4<T>
-        = Isometry::rotation_wrt_point(turned::<D, _, _, _>(v, Rotation3::new), center).to_homogeneous();
+        = Isometry::rotation_wrt_point(from_vector::<D, _, _, _>(v, Rotation3::new), center).to_homogeneous();
 }
 
 macro_rules! motions {
     ($($Isometry:ident $Similarity:ident),*) => { $(
         functions! {
             impl[T: RealField,] $Isometry<T>, where [];
-            fn new(shift: Vector3<T>, v: Vector3<T>) -> $Isometry<T> = turned::<D, _, _, _>(v, |v| $Isometry::new(shift, v));
-            fn rotation(v: Vector3<T>) -> $Isometry<T> = turned::<D, _, _, _>(v, $Isometry::rotation);
+            fn new(shift: Vector3<T>, v: Vector3<T>) -> $Isometry<T> = from_vector::<D, _, _, _>(v, |v| $Isometry::new(shift, v));
+            fn rotation(v: Vector3<T>) -> $Isometry<T> = from_vector::<D, _, _, _>(v, $Isometry::rotation);
         }
         functions! {
             impl[T: RealField,] $Similarity<T>, where [];
             fn new(shift: Vector3<T>, v: Vector3<T>, scale: T) -> $Similarity<T>
-                = turned::<D, _, _, _>(v, |v| $Similarity::new(shift, v, scale));
+                = from_vector::<D, _, _, _>(v, |v| $Similarity::new(shift, v, scale));
         }
     )* };
 }
@@ -153,19 +156,19 @@ functions! {
 }
 
 /// `vector`, with the derivatives of `smooth` if there is one.
-fn mended<D: Mode, T: RealField>(mut vector: Vector3<T>, smooth: Option<Spatial<D>>) -> Vector3<T> {
-    smooth.inspect(|smooth| graft_all(&mut vector, smooth.as_slice()));
+fn with_derivatives<D: Mode, T: RealField>(mut vector: Vector3<T>, smooth: Option<Spatial<D>>) -> Vector3<T> {
+    smooth.inspect(|smooth| set_derivatives(&mut vector, smooth.as_slice()));
     vector
 }
 
-fn log_of_matrix<D: Mode, T: RealField>(rotation: &Rotation3<T>, share: Dual<D>) -> Option<Spatial<D>> {
-    share_of(rotation::sine_and_cosine(&rotation.matrix().map(|x| read(&x))), share)
+fn log_of_matrix<D: Mode, T: RealField>(rotation: &Rotation3<T>, fraction: Dual<D>) -> Option<Spatial<D>> {
+    scaled_log(rotation::sine_and_cosine(&rotation.matrix().map(|x| read(&x))), fraction)
 }
 
 methods! {
     impl[T: RealField,] Rotation3<T>, where [];
-    ByRef fn scaled_axis(r) -> Vector3<T> = mended(r.scaled_axis(), log_of_matrix(r, Dual::<D>::fixed(1.0)));
-    ByRef fn powf(r, n: T) -> Rotation3<T> = r.powf(n.clone()).by(log_of_matrix(r, read::<D, T>(&n)));
+    ByRef fn scaled_axis(r) -> Vector3<T> = with_derivatives(r.scaled_axis(), log_of_matrix(r, Dual::<D>::fixed(1.0)));
+    ByRef fn powf(r, n: T) -> Rotation3<T> = r.powf(n.clone()).with_derivatives_of(log_of_matrix(r, read::<D, T>(&n)));
     ByMut fn renormalize(r) -> () = {
         let before = r.matrix().clone();
         r.renormalize();
@@ -184,10 +187,10 @@ methods! {
 
 methods! {
     impl[T: RealField,] UnitQuaternion<T>, where [];
-    ByRef fn scaled_axis(q) -> Vector3<T> = mended(q.scaled_axis(), rotation::small_log::<D, T>(q));
-    ByRef fn ln(q) -> Quaternion<T> = Quaternion::from_imag(ruled::<D, _>(q).scaled_axis());
-    ByRef fn exp(q) -> Quaternion<T> = ruled::<D, _>(q.quaternion()).exp();
-    ByRef fn powf(q, n: T) -> UnitQuaternion<T> = q.powf(n.clone()).by(rotation::small_log::<D, T>(q).map(|v| v * read(&n)));
+    ByRef fn scaled_axis(q) -> Vector3<T> = with_derivatives(q.scaled_axis(), rotation::small_log::<D, T>(q));
+    ByRef fn ln(q) -> Quaternion<T> = Quaternion::from_imag(with_rules::<D, _>(q).scaled_axis());
+    ByRef fn exp(q) -> Quaternion<T> = with_rules::<D, _>(q.quaternion()).exp();
+    ByRef fn powf(q, n: T) -> UnitQuaternion<T> = q.powf(n.clone()).with_derivatives_of(rotation::small_log::<D, T>(q).map(|v| v * read(&n)));
 }
 
 // Without this, the search would go on to the rule of the complex number inside.
@@ -198,25 +201,25 @@ methods! {
 
 methods! {
     impl[T: RealField,] Quaternion<T>, where [];
-    ByRef fn exp(q) -> Quaternion<T> = ruled::<D, _>(q).exp_eps(T::default_epsilon());
+    ByRef fn exp(q) -> Quaternion<T> = with_rules::<D, _>(q).exp_eps(T::default_epsilon());
     ByRef fn exp_eps(q, eps: T) -> Quaternion<T> = {
         let (mut result, wide) = (q.exp_eps(eps), quaternion::<D, T>(q));
         if is_small(&wide.imag()) {
-            graft_all(&mut result.coords, (rotation::exp_imaginary(wide.imag()) * wide.w.exp()).coords.as_slice());
+            set_derivatives(&mut result.coords, (rotation::exp_imaginary(wide.imag()) * wide.w.exp()).coords.as_slice());
         }
         result
     };
     ByRef fn ln(q) -> Quaternion<T> = {
         let (result, wide) = (q.ln(), quaternion::<D, T>(q));
-        Quaternion::from_parts(result.scalar(), mended(result.imag(), rotation::small_ln(wide).filter(|_| wide.w.value > 0.0)))
+        Quaternion::from_parts(result.scalar(), with_derivatives(result.imag(), rotation::small_ln(wide).filter(|_| wide.w.value > 0.0)))
     };
-    ByRef fn powf(q, n: T) -> Quaternion<T> = ruled::<D, _>(&(ruled::<D, _>(q).ln() * n)).exp();
-    ByRef fn sqrt(q) -> Quaternion<T> = ruled::<D, _>(q).powf(nalgebra::convert(0.5));
-    ByRef fn sinh(q) -> Quaternion<T> = (ruled::<D, _>(q).exp() - ruled::<D, _>(&-q).exp()).half();
-    ByRef fn cosh(q) -> Quaternion<T> = (ruled::<D, _>(q).exp() + ruled::<D, _>(&-q).exp()).half();
-    ByRef fn tanh(q) -> Quaternion<T> = ruled::<D, _>(q).sinh().right_div(&ruled::<D, _>(q).cosh()).expect("cosh is not zero");
+    ByRef fn powf(q, n: T) -> Quaternion<T> = with_rules::<D, _>(&(with_rules::<D, _>(q).ln() * n)).exp();
+    ByRef fn sqrt(q) -> Quaternion<T> = with_rules::<D, _>(q).powf(nalgebra::convert(0.5));
+    ByRef fn sinh(q) -> Quaternion<T> = (with_rules::<D, _>(q).exp() - with_rules::<D, _>(&-q).exp()).half();
+    ByRef fn cosh(q) -> Quaternion<T> = (with_rules::<D, _>(q).exp() + with_rules::<D, _>(&-q).exp()).half();
+    ByRef fn tanh(q) -> Quaternion<T> = with_rules::<D, _>(q).sinh().right_div(&with_rules::<D, _>(q).cosh()).expect("cosh is not zero");
 }
 
-shares!(ByRef [T: RealField] Rotation3<T>: powf);
-shares!(ByRef [T: RealField] UnitQuaternion<T>: exp ln powf);
-shares!(ByRef [T: RealField] Quaternion<T>: exp ln powf sqrt sinh cosh tanh);
+float_methods!(ByRef [T: RealField] Rotation3<T>: powf);
+float_methods!(ByRef [T: RealField] UnitQuaternion<T>: exp ln powf);
+float_methods!(ByRef [T: RealField] Quaternion<T>: exp ln powf sqrt sinh cosh tanh);

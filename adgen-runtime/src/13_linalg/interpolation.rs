@@ -6,13 +6,13 @@ use nalgebra::{
     OPoint, OVector, RealField, Rotation3, Storage, Unit, UnitDualQuaternion, UnitQuaternion, Vector,
 };
 
-use super::hooks::{Ruled, ruled};
-use super::number::{graft, is_dual, read};
+use super::declare::{RuleProxy, with_rules};
+use super::number::{is_dual, read, set_derivative};
 use super::series::{is_near_one, sinc, squared_acos};
 use crate::dual::{Dual, Mode};
 
 /// Gives `point` the derivatives of the one that lies `t` of the way along the arc from `a` to `b`, if that is short.
-fn follow_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>(
+fn differentiate_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>(
     point: &mut OVector<T, N>,
     a: &Vector<T, N, A>,
     b: &Vector<T, N, B>,
@@ -25,7 +25,10 @@ fn follow_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>
     if is_near_one(cosine) {
         let square = squared_acos(cosine);
         let [of_a, of_b] = [Dual::fixed(1.0) - t, t].map(|t| t * sinc(t * t * square) / sinc(square));
-        point.iter_mut().zip(ends()).for_each(|(entry, (a, b))| graft(entry, (of_a * a + of_b * b).derivative));
+        point
+            .iter_mut()
+            .zip(ends())
+            .for_each(|(entry, (a, b))| set_derivative(entry, (of_a * a + of_b * b).derivative));
     }
 }
 
@@ -37,7 +40,7 @@ fn on_arc<D: Mode, T: RealField>(
     t: &T,
 ) -> UnitQuaternion<T> {
     let end = if a.coords.dot(&b.coords) < T::zero() { -&b.coords } else { b.coords.clone() };
-    follow_arc::<D, _, _, _, _>(&mut rotation.as_mut_unchecked().coords, &a.coords, &end, t);
+    differentiate_arc::<D, _, _, _, _>(&mut rotation.as_mut_unchecked().coords, &a.coords, &end, t);
     rotation
 }
 
@@ -45,12 +48,12 @@ methods! {
     impl[T: RealField, N: Dim, S: Storage<T, N>,] Unit<Vector<T, N, S>>, where [DefaultAllocator: Allocator<N>,];
     ByRef fn try_slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T, eps: T) -> Option<Unit<OVector<T, N>>> = {
         let mut point = a.try_slerp(b, t.clone(), eps)?;
-        follow_arc::<D, _, _, _, _>(point.as_mut_unchecked(), a, b, &t);
+        differentiate_arc::<D, _, _, _, _>(point.as_mut_unchecked(), a, b, &t);
         Some(point)
     };
     ByRef fn slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T) -> Unit<OVector<T, N>> = {
         let mut point = a.slerp(b, t.clone());
-        follow_arc::<D, _, _, _, _>(point.as_mut_unchecked(), a, b, &t);
+        differentiate_arc::<D, _, _, _, _>(point.as_mut_unchecked(), a, b, &t);
         point
     };
 }
@@ -58,21 +61,21 @@ methods! {
 methods! {
     impl[T: RealField, N: Dim, S: Storage<T, N>,] Vector<T, N, S>, where [DefaultAllocator: Allocator<N>,];
     ByRef fn slerp[B: Storage<T, N>,] where [] (a, b: &Vector<T, N, B>, t: T) -> OVector<T, N>
-        = ruled::<D, _>(&Unit::new_normalize(a.clone_owned())).slerp(&Unit::new_normalize(b.clone_owned()), t).into_inner();
+        = with_rules::<D, _>(&Unit::new_normalize(a.clone_owned())).slerp(&Unit::new_normalize(b.clone_owned()), t).into_inner();
 }
 
 methods! {
     impl[T: ComplexField, N: Dim, S: Storage<T, N>,] Vector<T, N, S>, where [DefaultAllocator: Allocator<N>,];
     ByRef fn lerp[B: Storage<T, N>,] where [] (a, b: &Vector<T, N, B>, t: T) -> OVector<T, N> = {
         let mut point = a.clone_owned();
-        ruled::<D, _>(&mut point).axpy(t.clone(), b, T::one() - t);
+        with_rules::<D, _>(&mut point).axpy(t.clone(), b, T::one() - t);
         point
     };
 }
 
 methods! {
     impl[T: RealField, N: DimName,] OPoint<T, N>, where [DefaultAllocator: Allocator<N>,];
-    ByRef fn lerp(a, b: &OPoint<T, N>, t: T) -> OPoint<T, N> = ruled::<D, _>(&a.coords).lerp(&b.coords, t).into();
+    ByRef fn lerp(a, b: &OPoint<T, N>, t: T) -> OPoint<T, N> = with_rules::<D, _>(&a.coords).lerp(&b.coords, t).into();
 }
 
 methods! {
@@ -85,16 +88,16 @@ methods! {
 methods! {
     impl[T: RealField,] Rotation3<T>, where [];
     ByRef fn slerp(a, b: &Rotation3<T>, t: T) -> Rotation3<T>
-        = ruled::<D, _>(&UnitQuaternion::from(a.clone())).slerp(&b.clone().into(), t).into();
+        = with_rules::<D, _>(&UnitQuaternion::from(a.clone())).slerp(&b.clone().into(), t).into();
     ByRef fn try_slerp(a, b: &Rotation3<T>, t: T, eps: T) -> Option<Rotation3<T>>
-        = ruled::<D, _>(&UnitQuaternion::from(a.clone())).try_slerp(&b.clone().into(), t, eps).map(Into::into);
+        = with_rules::<D, _>(&UnitQuaternion::from(a.clone())).try_slerp(&b.clone().into(), t, eps).map(Into::into);
 }
 
 /// The motion between `$a` and `$b` that has this rotation.
 macro_rules! motion {
     ($a:ident, $b:ident, $t:ident, $rotation:expr) => {
         Isometry::from_parts(
-            ruled::<D, _>(&$a.translation.vector).lerp(&$b.translation.vector, $t.clone()).into(),
+            with_rules::<D, _>(&$a.translation.vector).lerp(&$b.translation.vector, $t.clone()).into(),
             $rotation,
         )
     };
@@ -109,9 +112,9 @@ macro_rules! motions {
         methods! {
             impl[T: RealField,] $InSpace<T>, where [];
             ByRef fn lerp_slerp(a, b: &$InSpace<T>, t: T) -> $InSpace<T>
-                = motion!(a, b, t, ruled::<D, _>(&a.rotation).slerp(&b.rotation, t));
+                = motion!(a, b, t, with_rules::<D, _>(&a.rotation).slerp(&b.rotation, t));
             ByRef fn try_lerp_slerp(a, b: &$InSpace<T>, t: T, eps: T) -> Option<$InSpace<T>>
-                = Some(motion!(a, b, t, ruled::<D, _>(&a.rotation).try_slerp(&b.rotation, t, eps)?));
+                = Some(motion!(a, b, t, with_rules::<D, _>(&a.rotation).try_slerp(&b.rotation, t, eps)?));
         }
     )* };
 }

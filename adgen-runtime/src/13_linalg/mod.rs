@@ -4,7 +4,9 @@
 //! There a rule keeps the library's own value, and puts beside it the derivative of a formula that has no shortcut.
 
 #[macro_use]
-pub mod hooks;
+pub mod declare;
+#[macro_use]
+pub mod float_methods;
 
 mod blas;
 mod complex;
@@ -23,7 +25,8 @@ pub mod product;
 pub mod refusals;
 mod rotation;
 mod series;
-pub mod solve;
+mod solve;
+pub mod solver;
 mod spectral;
 
 /// Without an allocator there are no dynamic matrices.

@@ -5,15 +5,16 @@ use nalgebra::{Complex, DefaultAllocator, Dim, Matrix, OMatrix, RealField, Stora
 
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::{Scratch, downcast, downcast_mut, is_same};
+use crate::rules::numbers::is_dual_of;
 
 #[inline(always)]
 pub fn is_dual<D: Mode, T>() -> bool {
-    is_same::<T, Dual<D>>() || is_same::<T, Dual<D, f32>>()
+    is_dual_of::<T, D, f64>() || is_dual_of::<T, D, f32>()
 }
 
 #[inline(always)]
 pub fn is_narrow<D: Mode, T>() -> bool {
-    is_same::<T, f32>() || is_same::<T, Dual<D, f32>>()
+    is_same::<T, f32>() || is_dual_of::<T, D, f32>()
 }
 
 /// The rounding unit of `T`.
@@ -33,7 +34,7 @@ pub fn read<D: Mode, T>(number: &T) -> Dual<D> {
 
 /// Whether `number`, which may be complex, has a derivative.
 #[inline]
-pub fn moves<D: Mode, T>(number: &T) -> bool {
+pub fn has_derivative<D: Mode, T>(number: &T) -> bool {
     fn at_width<D: Mode, F: Real, T>(number: &T) -> bool {
         let complex =
             downcast::<Complex<Dual<D, F>>, T>(number).or_else(|| downcast::<Dual<D, F>, T>(number).map(Complex::from));
@@ -44,7 +45,7 @@ pub fn moves<D: Mode, T>(number: &T) -> bool {
 
 /// Replaces the derivative of `number`, if it has one.
 #[inline]
-pub fn graft<D: Mode, T>(number: &mut T, derivative: D) {
+pub fn set_derivative<D: Mode, T>(number: &mut T, derivative: D) {
     if let Some(dual) = downcast_mut::<Dual<D>, T>(number) {
         dual.derivative = derivative;
     } else if let Some(dual) = downcast_mut::<Dual<D, f32>, T>(number) {
@@ -54,15 +55,15 @@ pub fn graft<D: Mode, T>(number: &mut T, derivative: D) {
 
 /// Gives each of `numbers` the derivative of its counterpart.
 #[inline]
-pub fn graft_all<'a, D: Mode, T: 'a>(numbers: impl IntoIterator<Item = &'a mut T>, from: &[Dual<D>]) {
-    numbers.into_iter().zip(from).for_each(|(number, from)| graft(number, from.derivative));
+pub fn set_derivatives<'a, D: Mode, T: 'a>(numbers: impl IntoIterator<Item = &'a mut T>, from: &[Dual<D>]) {
+    numbers.into_iter().zip(from).for_each(|(number, from)| set_derivative(number, from.derivative));
 }
 
 /// The reverse of [`read`].
 #[inline]
 pub fn write<D: Mode, T: RealField>(dual: Dual<D>) -> T {
     let mut number = nalgebra::convert(dual.value);
-    graft(&mut number, dual.derivative);
+    set_derivative(&mut number, dual.derivative);
     number
 }
 

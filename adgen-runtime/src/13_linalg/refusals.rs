@@ -9,8 +9,8 @@ use nalgebra::{
     Complex, ComplexField, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, OMatrix, Storage, U1,
 };
 
-use super::hooks::{Ruled, ruled};
-use super::number::{epsilon, is_dual, moves, read};
+use super::declare::{RuleProxy, with_rules};
+use super::number::{epsilon, has_derivative, is_dual, read};
 use crate::dual::Mode;
 
 /// Nothing implements this. It carries the message.
@@ -60,7 +60,7 @@ functions! {
 
 /// Refuses the reflections of a complex QR if one began at a zero, whose phase nalgebra takes for the constant 1.
 fn require_phases<D: Mode, T: ComplexField, R: Dim, C: Dim, S: Storage<T, R, C>>(axes: &Matrix<T, R, C, S>) {
-    if is_dual::<D, T>() || !axes.iter().any(moves::<D, T>) {
+    if is_dual::<D, T>() || !axes.iter().any(has_derivative::<D, T>) {
         return;
     }
     // The axis for a column x begins with an entry whose squared modulus is (1 + |x₀| / |x|) / 2.
@@ -88,7 +88,7 @@ macro_rules! reflections {
         functions! {
             impl[T: ComplexField, R: DimMin<C>, C: Dim,] $Factors<T, R, C>,
                 where [DefaultAllocator: Allocator<R, C> + Allocator<R> + Allocator<DimMinimum<R, C>>,];
-            fn new(m: OMatrix<T, R, C>) -> $Factors<T, R, C> = ruled::<D, _>(m).$name();
+            fn new(m: OMatrix<T, R, C>) -> $Factors<T, R, C> = with_rules::<D, _>(m).$name();
         }
     )* };
 }

@@ -5,7 +5,7 @@ use nalgebra::{
     Vector3,
 };
 
-use super::number::{epsilon, graft, graft_all, is_dual, read};
+use super::number::{epsilon, is_dual, read, set_derivative, set_derivatives};
 use super::series;
 use super::series::SMALL;
 use crate::dual::{Dual, Mode};
@@ -60,8 +60,8 @@ pub fn sine_and_cosine<D: Mode>(m: &Matrix3<Dual<D>>) -> (Spatial<D>, Dual<D>) {
 /// The rotation nearest to `m`, if `found` is its value. There `found`ᵀ `m` is symmetric.
 pub fn nearest<D: Mode, T: RealField>(m: &Matrix3<T>, found: &UnitQuaternion<T>) -> Option<UnitQuaternion<Dual<D>>> {
     fn asymmetry<D: Mode>(m: &Matrix3<Dual<D>>, turn: &[Dual<D>], out: &mut [Dual<D>]) {
-        let turned = exp(Vector3::from_column_slice(turn)).to_rotation_matrix().matrix().tr_mul(m);
-        out.copy_from_slice(sine_and_cosine(&turned).0.as_slice());
+        let rotated = exp(Vector3::from_column_slice(turn)).to_rotation_matrix().matrix().tr_mul(m);
+        out.copy_from_slice(sine_and_cosine(&rotated).0.as_slice());
     }
     let found = UnitQuaternion::new_unchecked(quaternion::<D, T>(found).coords.map(|x| Dual::fixed(x.value)).into());
     let rest = found.to_rotation_matrix().matrix().tr_mul(&m.map(|x| read::<D, T>(&x)));
@@ -75,48 +75,48 @@ pub fn nearest<D: Mode, T: RealField>(m: &Matrix3<T>, found: &UnitQuaternion<T>)
 }
 
 /// Holds a rotation in space.
-pub trait Turns<T>: Sized {
+pub trait HasRotation<T>: Sized {
     /// Takes the derivatives of `rotation`, which is the same but for rounding.
-    fn follow<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>);
+    fn take_derivatives<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>);
 
     /// Takes the derivatives of the rotation by `vector`, if there is one.
     #[inline]
-    fn by<D: Mode>(mut self, vector: Option<Spatial<D>>) -> Self {
+    fn with_derivatives_of<D: Mode>(mut self, vector: Option<Spatial<D>>) -> Self {
         if let Some(vector) = vector.filter(|_| is_dual::<D, T>()) {
-            self.follow(&exp(vector));
+            self.take_derivatives(&exp(vector));
         }
         self
     }
 }
 
-impl<T: RealField> Turns<T> for UnitQuaternion<T> {
-    fn follow<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
-        graft_all(&mut self.as_mut_unchecked().coords, rotation.coords.as_slice());
+impl<T: RealField> HasRotation<T> for UnitQuaternion<T> {
+    fn take_derivatives<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
+        set_derivatives(&mut self.as_mut_unchecked().coords, rotation.coords.as_slice());
     }
 }
 
-impl<T: RealField> Turns<T> for Rotation3<T> {
-    fn follow<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
-        graft_all(self.matrix_mut_unchecked(), rotation.to_rotation_matrix().matrix().as_slice());
+impl<T: RealField> HasRotation<T> for Rotation3<T> {
+    fn take_derivatives<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
+        set_derivatives(self.matrix_mut_unchecked(), rotation.to_rotation_matrix().matrix().as_slice());
     }
 }
 
-impl<T: RealField> Turns<T> for Matrix4<T> {
-    fn follow<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
+impl<T: RealField> HasRotation<T> for Matrix4<T> {
+    fn take_derivatives<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
         for (at, entry) in rotation.to_rotation_matrix().matrix().iter().enumerate() {
-            graft(&mut self[(at % 3, at / 3)], entry.derivative);
+            set_derivative(&mut self[(at % 3, at / 3)], entry.derivative);
         }
     }
 }
 
-impl<T, R: Turns<T>> Turns<T> for Isometry<T, R, 3> {
-    fn follow<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
-        self.rotation.follow(rotation);
+impl<T, R: HasRotation<T>> HasRotation<T> for Isometry<T, R, 3> {
+    fn take_derivatives<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
+        self.rotation.take_derivatives(rotation);
     }
 }
 
-impl<T, R: Turns<T>> Turns<T> for Similarity<T, R, 3> {
-    fn follow<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
-        self.isometry.follow(rotation);
+impl<T, R: HasRotation<T>> HasRotation<T> for Similarity<T, R, 3> {
+    fn take_derivatives<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>) {
+        self.isometry.take_derivatives(rotation);
     }
 }

@@ -5,15 +5,15 @@
 use super::number::sum;
 use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
-use crate::rules::factors::Factors;
 use crate::rules::implicit::{implicit, implicit_with};
+use crate::rules::lu::ScaledLu;
 
 fn dot<D: Mode>(terms: usize, left: impl Fn(usize) -> Dual<D>, right: &[Dual<D>]) -> Dual<D> {
     (0..terms).map(|k| left(k) * right[k]).sum()
 }
 
 /// Half the squared length, whose derivative must vanish.
-fn stretch<D: Mode>(vector: &[Dual<D>]) -> Dual<D> {
+fn half_square<D: Mode>(vector: &[Dual<D>]) -> Dual<D> {
     dot(vector.len(), |k| vector[k], vector) * Dual::fixed(0.5)
 }
 
@@ -24,23 +24,23 @@ fn values<D>(numbers: &[Dual<D>]) -> Scratch<f64> {
 }
 
 /// 1 / `gap`, or NaN where it may be only rounding. A large quotient would cancel to a wrong number that looks right.
-fn across(gap: f64, spectrum: &[f64], epsilon: f64) -> f64 {
+fn inverse_gap(gap: f64, spectrum: &[f64], epsilon: f64) -> f64 {
     let largest = spectrum.iter().fold(0.0, |largest, value| value.abs().max(largest));
     if gap.abs() > 1024.0 * epsilon * largest { 1.0 / gap } else { f64::NAN }
 }
 
-/// Sets `shares` to the coordinates of `vector` in the orthonormal `basis`.
-fn project<D: Mode>(basis: &[f64], vector: &[Dual<D>], shares: &mut [D]) {
-    for (share, column) in shares.iter_mut().zip(basis.chunks(vector.len())) {
-        *share = sum(column.len(), |k| (column[k], vector[k].derivative));
+/// Sets `coordinates` to the coordinates of `vector` in the orthonormal `basis`.
+fn project<D: Mode>(basis: &[f64], vector: &[Dual<D>], coordinates: &mut [D]) {
+    for (coordinate, column) in coordinates.iter_mut().zip(basis.chunks(vector.len())) {
+        *coordinate = sum(column.len(), |k| (column[k], vector[k].derivative));
     }
 }
 
-/// Sets `vector` to `weight` times itself, plus what has the coordinates `shares` in `basis`.
-fn combine<D: Mode>(basis: &[f64], shares: &[D], weight: Option<f64>, vector: &mut [Dual<D>]) {
+/// Sets `vector` to `weight` times itself, plus what has the coordinates `coordinates` in `basis`.
+fn combine<D: Mode>(basis: &[f64], coordinates: &[D], weight: Option<f64>, vector: &mut [Dual<D>]) {
     let n = vector.len();
     for (k, entry) in vector.iter_mut().enumerate() {
-        let inside = sum(shares.len(), |j| (basis[k + j * n], shares[j]));
+        let inside = sum(coordinates.len(), |j| (basis[k + j * n], coordinates[j]));
         entry.derivative = weight.map_or(inside, |weight| inside.plus_scaled(weight, entry.derivative));
     }
 }
@@ -55,7 +55,7 @@ pub fn symmetric<D: Mode>(
 ) {
     let (n, spectrum, basis) = (eigenvalues.len(), values(eigenvalues), values(vectors));
     let entry = |i: usize, j: usize| a[i.max(j) + i.min(j) * n];
-    let (mut pair, mut shares) = (Scratch::filled(Dual::fixed(0.0), n + 1), Scratch::filled(D::ZERO, n));
+    let (mut pair, mut coordinates) = (Scratch::filled(Dual::fixed(0.0), n + 1), Scratch::filled(D::ZERO, n));
     for i in 0..n {
         let vector = &mut vectors[i * n..][..n];
         if !wants_vectors && D::order() == 1 {
@@ -67,19 +67,19 @@ pub fn symmetric<D: Mode>(
         pair[n] = eigenvalues[i];
         let residual = |pair: &[Dual<D>], out: &mut [Dual<D>]| {
             (0..n).for_each(|j| out[j] = dot(n, |k| entry(j, k), pair) - pair[n] * pair[j]);
-            out[n] = stretch(&pair[..n]);
+            out[n] = half_square(&pair[..n]);
         };
         implicit_with(&mut pair, residual, |step| {
-            project(&basis, &step[..n], &mut shares);
-            let along = core::mem::replace(&mut step[n].derivative, D::ZERO.plus_scaled(-1.0, shares[i]));
-            for (j, share) in shares.iter_mut().enumerate() {
-                *share = if j == i {
+            project(&basis, &step[..n], &mut coordinates);
+            let along = core::mem::replace(&mut step[n].derivative, D::ZERO.plus_scaled(-1.0, coordinates[i]));
+            for (j, coordinate) in coordinates.iter_mut().enumerate() {
+                *coordinate = if j == i {
                     along
                 } else {
-                    D::ZERO.plus_scaled(across(spectrum[j] - spectrum[i], &spectrum, epsilon), *share)
+                    D::ZERO.plus_scaled(inverse_gap(spectrum[j] - spectrum[i], &spectrum, epsilon), *coordinate)
                 };
             }
-            combine(&basis, &shares, None, &mut step[..n]);
+            combine(&basis, &coordinates, None, &mut step[..n]);
         });
         vector.copy_from_slice(&pair[..n]);
         eigenvalues[i] = pair[n];
@@ -109,17 +109,17 @@ pub fn singular<D: Mode>(
             let (u, v, sigma) = (&triple[..m], &triple[m..m + n], triple[m + n]);
             (0..m).for_each(|j| out[j] = dot(n, |k| a[j + k * m], v) - sigma * u[j]);
             (0..n).for_each(|k| out[m + k] = dot(m, |j| a[j + k * m], u) - sigma * v[k]);
-            (out[m + n], out[m + n + 1]) = (stretch(u), stretch(v));
+            (out[m + n], out[m + n + 1]) = (half_square(u), half_square(v));
         };
         // The part of a residual that the vectors do not span is divided by −σ.
-        let beyond = |len: usize| (len > rank).then(|| -across(own, &spectrum, epsilon));
+        let beyond = |len: usize| (len > rank).then(|| -inverse_gap(own, &spectrum, epsilon));
         implicit_with(&mut triple, residual, |step| {
             project(&us, &step[..m], &mut p);
             project(&vs, &step[m..m + n], &mut q);
             let (along_u, along_v) = (step[m + n].derivative, step[m + n + 1].derivative);
             step[m + n].derivative = D::ZERO.plus_scaled(-0.5, p[i]).plus_scaled(-0.5, q[i]);
             for (j, &other) in spectrum.iter().enumerate() {
-                let weight = across(other - own, &spectrum, epsilon) / (other + own);
+                let weight = inverse_gap(other - own, &spectrum, epsilon) / (other + own);
                 let mixed = |x: D, y: D| D::ZERO.plus_scaled(weight * own, x).plus_scaled(weight * other, y);
                 let (of_u, of_v) = if j == i { (along_u, along_v) } else { (mixed(p[j], q[j]), mixed(q[j], p[j])) };
                 p[j] = beyond(m).map_or(of_u, |weight| of_u.plus_scaled(-weight, p[j]));
@@ -135,7 +135,7 @@ pub fn singular<D: Mode>(
 }
 
 /// (A − λ) v, and the entry `pinned` of v. `pair` holds the real parts of v and λ, and then their imaginary parts.
-fn defect<D: Mode>(a: impl Fn(usize) -> Dual<D>, pinned: usize, pair: &[Dual<D>], out: &mut [Dual<D>]) {
+fn eigen_residual<D: Mode>(a: impl Fn(usize) -> Dual<D>, pinned: usize, pair: &[Dual<D>], out: &mut [Dual<D>]) {
     let n = pair.len() / 2 - 1;
     let (re, im) = pair.split_at(n + 1);
     for j in 0..n {
@@ -156,7 +156,7 @@ pub fn general<D: Mode>(a: &[Dual<D>], spectrum: &[[f64; 2]], which: usize, epsi
         return [sum(a.len(), |at| (f64::NAN, a[at].derivative)); 2];
     }
     // Inverse iteration, from a shift that is near enough to gain four digits in a step.
-    let factors = Factors::new(2 * n, |i, j| match (i % n == j % n, i / n, j / n) {
+    let factors = ScaledLu::new(2 * n, |i, j| match (i % n == j % n, i / n, j / n) {
         (diagonal, 0, 0) | (diagonal, 1, 1) => {
             a[i % n + j % n * n].value - if diagonal { re + 1e-4 * gap } else { 0.0 }
         }
@@ -177,8 +177,8 @@ pub fn general<D: Mode>(a: &[Dual<D>], spectrum: &[[f64; 2]], which: usize, epsi
     (pair[n].value, pair[2 * n + 1].value) = (re, im);
     implicit(
         &mut pair,
-        |pair, out| defect(|at| a[at], pinned % n, pair, out),
-        |pair, out| defect(|at| Dual::fixed(a[at].value), pinned % n, pair, out),
+        |pair, out| eigen_residual(|at| a[at], pinned % n, pair, out),
+        |pair, out| eigen_residual(|at| Dual::fixed(a[at].value), pinned % n, pair, out),
     );
     [pair[n].derivative, pair[2 * n + 1].derivative]
 }

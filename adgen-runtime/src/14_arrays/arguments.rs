@@ -6,10 +6,10 @@ use super::copies::{carry, give_back, owned};
 use super::layout::standard;
 use crate::dual::Mode;
 use crate::memory::Arena;
-use crate::rules::arguments::{Copies, Lowers, Raises, Shadowed, Unknowns};
+use crate::rules::arguments::{ArgumentFromTwin, CopyForRule, MakeShadow, OverwriteTwin, TakesSolution};
 use crate::shape::{Convert, Differentiable, Down, Seeded, Up};
 
-impl<'s, D: Mode, T, N: Dimension> Lowers<'s, D> for ArrayRef<T, N>
+impl<'s, D: Mode, T, N: Dimension> ArgumentFromTwin<'s, D> for ArrayRef<T, N>
 where
     T: Clone + Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T>>,
 {
@@ -20,7 +20,7 @@ where
     }
 }
 
-impl<D: Mode, T, N: Dimension> Raises<D> for ArrayRef<T, N>
+impl<D: Mode, T, N: Dimension> OverwriteTwin<D> for ArrayRef<T, N>
 where
     T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
@@ -31,7 +31,7 @@ where
     }
 }
 
-impl<T: Clone, N: Dimension> Copies for ArrayRef<T, N> {
+impl<T: Clone, N: Dimension> CopyForRule for ArrayRef<T, N> {
     type Copy = Array<T, N>;
 
     fn copy(&self) -> Array<T, N> {
@@ -39,7 +39,7 @@ impl<T: Clone, N: Dimension> Copies for ArrayRef<T, N> {
     }
 }
 
-impl<T: Differentiable, N: Dimension> Shadowed for ArrayRef<T, N> {
+impl<T: Differentiable, N: Dimension> MakeShadow for ArrayRef<T, N> {
     type Owner = Array<T::Shadow<f64>, N>;
 
     fn shadow_from(&self, next: &mut impl FnMut() -> f64) -> Self::Owner {
@@ -47,7 +47,7 @@ impl<T: Differentiable, N: Dimension> Shadowed for ArrayRef<T, N> {
     }
 }
 
-impl<'a, T, N: Dimension> Unknowns<'a, Array<T, N>, [(); 3]> for ArrayBase<ViewRepr<&'a T>, N, T> {
+impl<'a, T, N: Dimension> TakesSolution<'a, Array<T, N>, [(); 3]> for ArrayBase<ViewRepr<&'a T>, N, T> {
     fn of(solution: &'a mut Array<T, N>) -> ArrayView<'a, T, N> {
         solution.view()
     }

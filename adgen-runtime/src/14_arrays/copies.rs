@@ -2,7 +2,7 @@
 
 use ndarray::{Array, ArrayRef, Dimension};
 
-use super::layout::alike;
+use super::layout::same_layout;
 use crate::shape::Convert;
 
 pub(super) const RESHAPED: &str = "adgen: a differentiated function has changed the shape of its `&mut ArrayRef`. \
@@ -33,7 +33,7 @@ impl<T: Clone, N: Dimension> Saved<ArrayRef<T, N>> {
 
 /// A plain copy.
 pub fn owned<T: Clone, N: Dimension>(array: &ArrayRef<T, N>) -> Array<T, N> {
-    alike(array, T::clone)
+    same_layout(array, T::clone)
 }
 
 /// A copy in another form, which [`give_back`] returns.
@@ -41,7 +41,7 @@ pub fn carry<C, T: Convert<C, Output: Clone>, N: Dimension>(
     array: &ArrayRef<T, N>,
     with: &mut C,
 ) -> Array<T::Output, N> {
-    alike(array, |item| item.convert(with))
+    same_layout(array, |item| item.convert(with))
 }
 
 /// Leaves in `array` what its `copy` has come to hold.

@@ -15,7 +15,7 @@ pub(super) fn standard<T, U, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut
 }
 
 /// The same, with the axes in the order and the directions that they have in `array`, and with gaps where it has any.
-pub(super) fn alike<T, U: Clone, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut(&T) -> U) -> Array<U, N> {
+pub(super) fn same_layout<T, U: Clone, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut(&T) -> U) -> Array<U, N> {
     let packed = standard(array, f);
     let Some(filler) = packed.first().filter(|_| !array.is_standard_layout()) else { return packed };
     let (strides, span) = narrowed_strides(array);

@@ -7,7 +7,7 @@ use core::ops::Deref;
 use ndarray::linalg::Dot;
 use ndarray::{Array, Array1, Array2, ArrayRef, ArrayView2, Axis, CowArray, Dimension, Ix1, Ix2};
 
-use super::layout::alike;
+use super::layout::same_layout;
 use crate::dispatch::method::{ByRef, Constant, Inherent, Method};
 use crate::dual::product::{Factor, LEAST_WORK, if_large};
 use crate::dual::{Dual, Mode, Real};
@@ -17,7 +17,7 @@ use crate::shape::{Floating, Width};
 lifetime_free!([T: LifetimeFree] ArrayRef<T, Ix1>; [T: LifetimeFree] ArrayRef<T, Ix2>;);
 
 /// An entry of a left factor: a plain float, or a dual.
-pub trait Entry<D>: Copy {
+pub trait LeftEntry<D>: Copy {
     type Float: Real;
 
     fn dual(self) -> Dual<D, Self::Float>;
@@ -25,7 +25,7 @@ pub trait Entry<D>: Copy {
     fn values<N: Dimension>(array: &ArrayRef<Self, N>) -> CowArray<'_, Self::Float, N>;
 }
 
-impl<D: Mode, F: Real> Entry<D> for F
+impl<D: Mode, F: Real> LeftEntry<D> for F
 where
     Width<F>: Floating,
 {
@@ -41,7 +41,7 @@ where
     }
 }
 
-impl<D: Mode, F: Real> Entry<D> for Dual<D, F> {
+impl<D: Mode, F: Real> LeftEntry<D> for Dual<D, F> {
     type Float = F;
 
     #[inline(always)]
@@ -50,34 +50,36 @@ impl<D: Mode, F: Real> Entry<D> for Dual<D, F> {
     }
 
     fn values<N: Dimension>(array: &ArrayRef<Self, N>) -> CowArray<'_, F, N> {
-        alike(array, |entry| entry.value).into()
+        same_layout(array, |entry| entry.value).into()
     }
 }
 
 /// The dimension of a left factor.
-pub trait Side: Dimension {}
+pub trait LeftDimension: Dimension {}
 
-impl Side for Ix1 {}
-impl Side for Ix2 {}
+impl LeftDimension for Ix1 {}
+impl LeftDimension for Ix2 {}
 
 /// The product of a factor of this dimension with one of the dimension `M`.
 pub trait Times<M>: Sized {
     type Output<T>;
 
-    fn times<D: Mode, T: Entry<D>>(left: &ArrayRef<T, Self>, right: &Duals<T, D, M>)
-    -> Self::Output<Dual<D, T::Float>>;
+    fn times<D: Mode, T: LeftEntry<D>>(
+        left: &ArrayRef<T, Self>,
+        right: &Duals<T, D, M>,
+    ) -> Self::Output<Dual<D, T::Float>>;
 }
 
-type Duals<T, D, M> = ArrayRef<Dual<D, <T as Entry<D>>::Float>, M>;
+type Duals<T, D, M> = ArrayRef<Dual<D, <T as LeftEntry<D>>::Float>, M>;
 
 impl Times<Ix1> for Ix1 {
     type Output<T> = T;
 
     #[track_caller]
-    fn times<D: Mode, T: Entry<D>>(left: &ArrayRef<T, Ix1>, right: &Duals<T, D, Ix1>) -> Dual<D, T::Float> {
+    fn times<D: Mode, T: LeftEntry<D>>(left: &ArrayRef<T, Ix1>, right: &Duals<T, D, Ix1>) -> Dual<D, T::Float> {
         match downcast_ref::<Duals<T, D, Ix1>, _>(left) {
             Some(left) => left.dot(right),
-            None => alike(left, |entry| entry.dual()).dot(right),
+            None => same_layout(left, |entry| entry.dual()).dot(right),
         }
     }
 }
@@ -88,11 +90,11 @@ macro_rules! times {
             type Output<T> = $Output<T>;
 
             #[track_caller]
-            fn times<D: Mode, T: Entry<D>>(
+            fn times<D: Mode, T: LeftEntry<D>>(
                 left: &ArrayRef<T, $N>,
                 right: &Duals<T, D, $M>,
             ) -> $Output<Dual<D, T::Float>> {
-                let values = Dot::dot(&*T::values(left), &*Entry::<D>::values(right));
+                let values = Dot::dot(&*T::values(left), &*LeftEntry::<D>::values(right));
                 let ($left, $right) = (left.view(), right.view());
                 let (left, right) = $matrices;
                 with_values(&values, in_one_step(left, right).unwrap_or_else(|| by_entries(left, right)))
@@ -110,10 +112,10 @@ times! {
 /// ndarray's own product, to the last bit and in its layout, with the derivatives of `entries`, which go by row.
 fn with_values<D: Mode, F: Real, N: Dimension>(values: &Array<F, N>, entries: Vec<Dual<D, F>>) -> Array<Dual<D, F>, N> {
     let mut entries = entries.into_iter();
-    alike(values, |&value| Dual::new(value, entries.next().expect("both are one product").derivative))
+    same_layout(values, |&value| Dual::new(value, entries.next().expect("both are one product").derivative))
 }
 
-fn by_entries<D: Mode, F: Real, T: Entry<D, Float = F>>(
+fn by_entries<D: Mode, F: Real, T: LeftEntry<D, Float = F>>(
     left: ArrayView2<T>,
     right: ArrayView2<Dual<D, F>>,
 ) -> Vec<Dual<D, F>> {
@@ -127,7 +129,7 @@ fn by_entries<D: Mode, F: Real, T: Entry<D, Float = F>>(
 }
 
 /// A matrix by row is its transpose by column, so the factors change places: (A B)ᵀ = Bᵀ Aᵀ.
-fn in_one_step<D: Mode, F: Real, T: Entry<D, Float = F>>(
+fn in_one_step<D: Mode, F: Real, T: LeftEntry<D, Float = F>>(
     left: ArrayView2<T>,
     right: ArrayView2<Dual<D, F>>,
 ) -> Option<Vec<Dual<D, F>>> {
@@ -159,7 +161,7 @@ impl<X, D> Deref for Left<X, D> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<D, T: Entry<D>, N: Side> Method<Left<(), ()>, ArrayRef<T, N>, D> for Inherent<crate::key!(dot)> {
+impl<D, T: LeftEntry<D>, N: LeftDimension> Method<Left<(), ()>, ArrayRef<T, N>, D> for Inherent<crate::key!(dot)> {
     type Takes = ByRef;
     type Receiver = Constant;
     type Owner = ArrayRef<T, N>;
@@ -180,7 +182,7 @@ impl<D: Mode, F: Real, N> Left<&ArrayRef<Dual<D, F>, N>, D> {
     }
 }
 
-impl<D: Mode, T: Entry<D>, N> AnyLeft<&ArrayRef<T, N>, D> {
+impl<D: Mode, T: LeftEntry<D>, N> AnyLeft<&ArrayRef<T, N>, D> {
     #[track_caller]
     pub fn dot<M>(&self, right: &Duals<T, D, M>) -> N::Output<Dual<D, T::Float>>
     where

@@ -6,13 +6,14 @@ use ndarray::{Array, ArrayBase, ArrayRef, Data, Dimension, Ix1, Ix2, LinalgScala
 
 use crate::dispatch::function::{Free, Replaces};
 use crate::dual::{Dual, Mode, Real};
-use crate::linalg::hooks::{Ruled, Shares, namesake};
-use crate::linalg::number::{is_dual, moves};
+use crate::linalg::declare::{RuleProxy, other_function};
+use crate::linalg::float_methods::SharesFloatMethod;
+use crate::linalg::number::{has_derivative, is_dual};
 use crate::memory::{downcast, upcast};
 
 /// The β to go on with. One that is zero and has a derivative is applied to `y` here.
-fn applied<D: Mode, T: LinalgScalar, N: Dimension>(y: &mut ArrayRef<T, N>, beta: T) -> T {
-    if moves::<D, T>(&beta) && beta.is_zero() {
+fn apply_zero_beta<D: Mode, T: LinalgScalar, N: Dimension>(y: &mut ArrayRef<T, N>, beta: T) -> T {
+    if has_derivative::<D, T>(&beta) && beta.is_zero() {
         y.mapv_inplace(|item| item * beta);
         return T::one();
     }
@@ -33,9 +34,9 @@ macro_rules! updates {
                 |alpha, a, x, beta, y| {
                     let known = ndarray::linalg::$name::<T>;
                     // SAFETY: `replace` was given one.
-                    match unsafe { namesake::<Original, _>(&known) } {
+                    match unsafe { other_function::<Original, _>(&known) } {
                         Some(other) => other(alpha, a, x, beta, y),
-                        None => known(alpha, a, x, applied::<D, T, $N>(y, beta), y),
+                        None => known(alpha, a, x, apply_zero_beta::<D, T, $N>(y, beta), y),
                     }
                 }
             }
@@ -50,7 +51,7 @@ updates! {
 
 macro_rules! clamps {
     ($([$($generics:tt)*] $Array:ty;)*) => { $(
-        impl<T, N, $($generics)*> Shares<crate::key!(clamp)> for $Array {
+        impl<T, N, $($generics)*> SharesFloatMethod<crate::key!(clamp)> for $Array {
             type Receiver<'a> = &'a ArrayRef<T, N> where Self: 'a;
 
             fn receiver(&self) -> &ArrayRef<T, N> {
@@ -71,7 +72,7 @@ fn clamped<D: Mode, F: Real, T>(item: &T, min: &T, max: &T) -> Option<T> {
     upcast(downcast::<Dual<D, F>, T>(item)?.clamp(downcast(min)?, downcast(max)?))
 }
 
-impl<D: Mode, T: PartialOrd + Clone + 'static, N: Dimension> Ruled<&ArrayRef<T, N>, D> {
+impl<D: Mode, T: PartialOrd + Clone + 'static, N: Dimension> RuleProxy<&ArrayRef<T, N>, D> {
     /// As [`ArrayRef::clamp`].
     #[track_caller]
     pub fn clamp(self, min: T, max: T) -> Array<T, N> {

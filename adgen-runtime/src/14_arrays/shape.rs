@@ -10,17 +10,19 @@ use ndarray::{
 use super::copies::{RESHAPED, carry};
 use super::layout::standard;
 use crate::dispatch::dynamic::{Entering, Leaving};
-use crate::dispatch::method::Algebra;
+use crate::dispatch::method::LinalgType;
 use crate::dual::{Dual, Mode, Tangent};
 use crate::entry::reborrow::Shortened;
-use crate::entry::{Closes, Opens, Returns};
+use crate::entry::{ResultFromTwin, ToTwin, WriteBack};
 use crate::memory::Arena;
-use crate::shape::{Absorb, Convert, Differentiable, Down, Fixed, Lends, Lifted, Misfit, Referent, Seeded, Up};
+use crate::shape::{
+    Convert, ConvertInto, Differentiable, Down, Fixed, HasArena, Lifted, Referent, Seeded, ShapeMismatch, Up,
+};
 
 impl<S: RawData<Elem = T>, N, T: Lifted> Lifted for ArrayBase<S, N, T> {}
 impl<T: Lifted, N> Lifted for ArrayRef<T, N> {}
-impl<S: RawData<Elem = T>, N, T> Algebra for ArrayBase<S, N, T> {}
-impl<T, N> Algebra for ArrayRef<T, N> {}
+impl<S: RawData<Elem = T>, N, T> LinalgType for ArrayBase<S, N, T> {}
+impl<T, N> LinalgType for ArrayRef<T, N> {}
 
 impl<T: Differentiable, N: Dimension> Referent for ArrayRef<T, N> {
     type Twin<D: Mode> = ArrayRef<T::Twin<D>, N>;
@@ -35,9 +37,9 @@ impl<T: Differentiable, N: Dimension> Referent for ArrayRef<T, N> {
         twin.iter().for_each(|item| T::__duals(item, visit));
     }
 
-    fn read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+    fn read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
         if self.shape() != shadow.shape() {
-            return Err(Misfit::Axes);
+            return Err(ShapeMismatch::Axes);
         }
         self.iter().zip(shadow).try_for_each(|(item, shadow)| item.__read(shadow, visit))
     }
@@ -60,13 +62,13 @@ impl<T: Differentiable, N: Dimension> Referent for ArrayRef<T, N> {
     }
 }
 
-impl<'s, D: Mode, T, N: Dimension> Opens<'s, D> for ArrayRef<T, N>
+impl<'s, D: Mode, T, N: Dimension> ToTwin<'s, D> for ArrayRef<T, N>
 where
     T: Differentiable<Twin<D>: Clone> + for<'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
     type Owner = Array<<T as Differentiable>::Twin<D>, N>;
 
-    fn open(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner {
+    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner {
         carry(self, &mut Up::new(Seeded(seeds), arena))
     }
 
@@ -78,15 +80,15 @@ where
     }
 }
 
-impl<D: Mode, T: Returns<D>, N: Dimension> Closes<D> for ArrayRef<T, N> {
-    fn close(&mut self, twin: &Self::Twin<D>) {
+impl<D: Mode, T: ResultFromTwin<D>, N: Dimension> WriteBack<D> for ArrayRef<T, N> {
+    fn write_back(&mut self, twin: &Self::Twin<D>) {
         assert!(self.shape() == twin.shape(), "{RESHAPED}");
         self.iter_mut().zip(twin).for_each(|(item, twin)| *item = T::lower(twin));
     }
 }
 
 /// `copy`, which the direction's arena now owns.
-fn lent<'a, T, N>(copy: Array<T, N>, with: &impl Lends<'a>) -> &'a Array<T, N> {
+fn lent<'a, T, N>(copy: Array<T, N>, with: &impl HasArena<'a>) -> &'a Array<T, N> {
     &with.arena().keep([copy])[0]
 }
 
@@ -106,11 +108,11 @@ macro_rules! arrays {
             }
         }
 
-        impl<$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension> Absorb<C> for $Plain where $($bounds)* {
+        impl<$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension> ConvertInto<C> for $Plain where $($bounds)* {
             type Output = $Kind<$($lifetime,)? T::Output, N>;
             type Kept = $Kept;
 
-            fn absorb(self, with: &mut C) -> Self::Output {
+            fn convert_into(self, with: &mut C) -> Self::Output {
                 <Self as Convert<C>>::convert(&self, with)
             }
         }
@@ -131,7 +133,7 @@ macro_rules! arrays {
                 standard(self, |item: &T| item.__build(next))
             }
 
-            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
                 ArrayRef::<T, N>::read(self, shadow, visit)
             }
 
@@ -149,9 +151,9 @@ arrays! {
     [] ArrayBase<OwnedArcRepr<T>, N, T> => ArcArray, keeps T::Kept, where [], |copy, with| copy.into();
     ['a] ArrayBase<CowRepr<'a, T>, N, T> => CowArray, keeps T::Kept, where [T::Output: 'a], |copy, with| copy.into();
     ['a] ArrayBase<ViewRepr<&'a T>, N, T> => ArrayView, keeps (T::Output, T::Kept),
-        where [C: Lends<'a>, T::Output: 'a, N: 'a], |copy, with| lent(copy, with).view();
+        where [C: HasArena<'a>, T::Output: 'a, N: 'a], |copy, with| lent(copy, with).view();
     ['a] &'a ArrayRef<T, N> => Shared, keeps (T::Output, T::Kept),
-        where [C: Lends<'a>, T::Output: 'a], |copy, with| lent(copy, with);
+        where [C: HasArena<'a>, T::Output: 'a], |copy, with| lent(copy, with);
 }
 
 /// A direction in which a derived type with a view among its fields can be copied.

@@ -10,12 +10,12 @@ use super::program::SeriesProgram;
 use super::singularities::{NEVER, first_spoiled_orders};
 use super::ties::Ties;
 use crate::base::Error;
-use crate::rules::factors::Factors;
+use crate::rules::lu::ScaledLu;
 use crate::tape::OperationRun;
 
 /// The LU factors of the square matrix whose column `j` is column `column(j)` of `jacobian`.
-pub(crate) fn factor(jacobian: &DMatrix<f64>, column: impl Fn(usize) -> usize) -> Result<Factors, Error> {
-    let factors = Factors::new(jacobian.nrows(), |i, j| jacobian[(i, column(j))]);
+pub(crate) fn factor(jacobian: &DMatrix<f64>, column: impl Fn(usize) -> usize) -> Result<ScaledLu, Error> {
+    let factors = ScaledLu::new(jacobian.nrows(), |i, j| jacobian[(i, column(j))]);
     if factors.is_singular() { Err(Error::SingularJacobian) } else { Ok(factors) }
 }
 

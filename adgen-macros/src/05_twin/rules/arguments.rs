@@ -89,7 +89,7 @@ impl<'a> RuleArgument<'a> {
     /// Declares `copy`: a plain copy of the argument, without its derivatives.
     fn lowering(&self, copy: &Ident) -> TokenStream {
         let (private, mode, arena, given) = (private(), names::mode(), hidden("arena"), self.given());
-        let lowers = self.as_trait(quote!(rules::arguments::Lowers<#mode>));
+        let lowers = self.as_trait(quote!(rules::arguments::ArgumentFromTwin<#mode>));
         let way = if self.kind == ArgumentForm::Checked { quote!(checked) } else { quote!(dropping_shadowed) };
         quote!(let mut #copy = #lowers::lower(#given, #private::shape::Down::#way(&#arena));)
     }
@@ -111,8 +111,8 @@ impl<'a> RuleArgument<'a> {
     fn copy_of(&self, source: &TokenStream) -> TokenStream {
         let private = private();
         let copies = match has_impl(&self.referent) {
-            true => quote!(#private::rules::arguments::Copies),
-            false => self.as_trait(quote!(rules::arguments::Copies)),
+            true => quote!(#private::rules::arguments::CopyForRule),
+            false => self.as_trait(quote!(rules::arguments::CopyForRule)),
         };
         quote!(#copies::copy(#source))
     }
@@ -166,17 +166,17 @@ impl<'a> RuleArgument<'a> {
             let ty = is_coerced.then(|| quote!(: &mut #referent));
             return quote!(#copying let #name #ty = #plain;);
         }
-        let (opens, arena) = (self.as_trait(quote!(entry::Opens<#mode>)), hidden("arena"));
+        let (to_twin, arena) = (self.as_trait(quote!(entry::ToTwin<#mode>)), hidden("arena"));
         let seeds = seeds.map_or(quote!(|| <#mode as #private::dual::Mode>::ZERO), |seeds| quote!(#seeds));
-        let twin = if self.parameter.is_reference() { quote!(#borrow *#name) } else { quote!(#opens::take(#name)) };
+        let twin = if self.parameter.is_reference() { quote!(#borrow *#name) } else { quote!(#to_twin::take(#name)) };
         let twin = self.parameter.as_declared(twin);
-        quote!(#copying let mut #name = #opens::open(&#fresh, &mut #seeds, &#arena); let #name = #twin;)
+        quote!(#copying let mut #name = #to_twin::to_twin(&#fresh, &mut #seeds, &#arena); let #name = #twin;)
     }
 
     /// Copies what the function left in a `&mut` argument back into its twin, with derivatives from `seeds`.
     pub fn closing(&self, seeds: TokenStream) -> TokenStream {
         let (mode, name, plain) = (names::mode(), self.name, &self.plain);
-        let raises = self.as_trait(quote!(rules::arguments::Raises<#mode>));
+        let raises = self.as_trait(quote!(rules::arguments::OverwriteTwin<#mode>));
         quote!(#raises::raise_into(&#plain, #name, #seeds);)
     }
 }

@@ -93,7 +93,7 @@ pub fn for_each_width(
     };
     let floats = [Some(quote!(f64)), scalars.iter().all(admits_single).then(|| quote!(f32))];
     let branches = floats.into_iter().flatten().map(|float| {
-        let tests = scalars.iter().map(|it| quote!(#private::rules::numbers::is_dual::<#it, #mode, #float>()));
+        let tests = scalars.iter().map(|it| quote!(#private::rules::numbers::is_dual_of::<#it, #mode, #float>()));
         let test = quote!(#(#tests)&&*);
         let body = body(&FloatWidth { scalars: scalars.clone(), float });
         quote!(if #test #body else)

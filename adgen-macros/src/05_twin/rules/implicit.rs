@@ -70,13 +70,14 @@ impl RuledFunction<'_> {
                 false => substitute(call.clone(), &|word| (*word == names::mode()).then(|| mode.clone())),
             };
             let derivatives = quote!(#private::rules::numbers::derivatives);
-            let offered = quote_spanned!(residual.span()=> #private::rules::arguments::Unknowns::of(&mut *#unknowns));
+            let offered =
+                quote_spanned!(residual.span()=> #private::rules::arguments::TakesSolution::of(&mut *#unknowns));
             quote!(|#unknowns, #found| {
                 let #arena = #new_arena;
                 let mut #seeds = #derivatives(&#inputs);
                 #(#binding)*
                 let mut #unknowns =
-                    <#ty as #private::entry::Opens<#mode>>::open(#plain, &mut #derivatives(#unknowns), &#arena);
+                    <#ty as #private::entry::ToTwin<#mode>>::to_twin(#plain, &mut #derivatives(#unknowns), &#arena);
                 let #unknowns = #offered;
                 let #value = #call;
                 #private::list!(#mode, #value, #found);
@@ -90,7 +91,7 @@ impl RuledFunction<'_> {
             gives_result: target.is_none(),
             uses: Box::new(|_| true),
             derivatives: quote! {
-                #private::rules::numbers::by_residual(#label, &#inputs, &mut #outputs, #whole, #by_solution);
+                #private::rules::implicit::by_residual(#label, &#inputs, &mut #outputs, #whole, #by_solution);
             },
         }
     }

@@ -123,8 +123,8 @@ impl<'a> RuledFunction<'a> {
         let result = quote!(#outcome::Value);
         let raised = self.function.real_result().map(|_| {
             let seeds = if gives_result { quote!(&mut #seeds) } else { seeds_of(beside(&result, &value)) };
-            let opens = quote!(<#result as #private::entry::Opens<#mode>>);
-            quote!(.map(|#value| #opens::take(#opens::open(&#value, #seeds, &#arena))))
+            let to_twin = quote!(<#result as #private::entry::ToTwin<#mode>>);
+            quote!(.map(|#value| #to_twin::take(#to_twin::to_twin(&#value, #seeds, &#arena))))
         });
         let pushed_result = gives_result.then(|| quote!(#outputs.push_plain::<#result>(#value);));
         let answer = self.width.cast(
@@ -140,7 +140,7 @@ impl<'a> RuledFunction<'a> {
             #(#outputs.#pushed;)*
             match &#split {
                 ::core::result::Result::Ok(#value) => { #pushed_result #derivatives }
-                _ => #outputs.give_up(&#inputs),
+                _ => #outputs.make_nan(&#inputs),
             }
             let mut #seeds = #private::rules::numbers::derivatives(&#outputs);
             #(#closing)*
@@ -186,10 +186,10 @@ impl<'a> RuledFunction<'a> {
         let ([error, unknown, inputs, arena], shape) =
             (["error", "unknown", "inputs", "arena"].map(hidden), quote!(#private::shape));
         let seeding = (!types.is_generic(ty)).then(|| {
-            let (numbers, is_shaped) = (quote!(#private::rules::numbers), types.probe("SHAPED", ty));
+            let (numbers, is_shaped) = (quote!(#private::rules::numbers), types.probe("HAS_TWIN", ty));
             quote! {
                 let #unknown = #numbers::derivatives(&#numbers::Numbers::<#mode>::unknown(&0.0_f64, &#inputs))();
-                let #error = <#shape::Field<#is_shaped> as #shape::MovesField<_, #ty>>::absorb(
+                let #error = <#shape::Field<#is_shaped> as #shape::MovesField<_, #ty>>::convert_into(
                     #error,
                     &mut #shape::Up::new(#shape::Seeded(&mut || #unknown), &#arena),
                 );

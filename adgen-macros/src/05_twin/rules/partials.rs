@@ -84,12 +84,12 @@ impl RuledFunction<'_> {
         let used: Vec<&RuleArgument> = self.arguments.iter().filter(|it| is_listed(it) || uses(it.parameter)).collect();
         let binding = used.iter().map(|it| it.for_twin_rule(&mode, is_listed(it).then_some(&seeds)));
         let mut parameters: Vec<Parameter> = used.iter().map(|it| it.parameter.clone()).collect();
-        let opened_result = result.as_ref().zip(self.function.real_result()).map(|(result, ty)| {
+        let twin_result = result.as_ref().zip(self.function.real_result()).map(|(result, ty)| {
             parameters.push(Self::parameter(result, spelling::payload(ty).clone()));
             let outcome = self.outcome();
-            let opens = quote!(<#outcome::Value as #private::entry::Opens<#mode>>);
+            let to_twin = quote!(<#outcome::Value as #private::entry::ToTwin<#mode>>);
             let seeds = quote!(&mut #private::rules::numbers::derivatives(#results));
-            quote!(let #result = #opens::take(#opens::open(#value, #seeds, &#arena));)
+            quote!(let #result = #to_twin::take(#to_twin::to_twin(#value, #seeds, &#arena));)
         });
         let twin = self.rewritten(parameters, parse_quote!({ (#(#expressions,)*) }), self.host, errors);
         let is_cast = |(at, _): &(usize, &TwinInput)| used.get(*at).is_none_or(|it| it.kind != ArgumentForm::Plain);
@@ -112,12 +112,12 @@ impl RuledFunction<'_> {
         let is_keyed = key.is_some();
         application.derivatives = quote! {
             #key
-            #private::rules::numbers::by_partials(&#inputs, &mut #outputs, (#is_keyed, #uses_result),
+            #private::rules::partials::by_partials(&#inputs, &mut #outputs, (#is_keyed, #uses_result),
                 |#inputs, #results, #found| {
                 let #arena = #new_arena;
                 let mut #seeds = #private::rules::numbers::derivatives(#inputs);
                 #(#binding)*
-                #opened_result
+                #twin_result
                 #(#casts)*
                 let (#(#each,)*) = #body;
                 #(#listing)*

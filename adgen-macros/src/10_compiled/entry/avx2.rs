@@ -49,7 +49,7 @@ impl CompiledCode {
         quote! {
             #inline
             fn #name #generics(#declared) #output {
-                if const { #runtime::is_wide::<#derivative>() } {
+                if const { #runtime::wants_avx2::<#derivative>() } {
                     if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {
                         return #avx2.run(#[inline(always)] move || #wide);
                     }

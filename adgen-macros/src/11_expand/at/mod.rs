@@ -206,7 +206,7 @@ impl EntryPoint<'_> {
         let private = private();
         let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent()).map(|it| &it.referent);
         let result = self.result.iter().map(spelling::payload);
-        let shaped = independents.chain(result).map(|ty| (ty, "SHAPED", quote!(TypeIsDifferentiable)));
+        let shaped = independents.chain(result).map(|ty| (ty, "HAS_TWIN", quote!(TypeIsDifferentiable)));
         let facts = shaped.chain(self.copied().map(|ty| (ty, "CLONE", quote!(TypeIsClone))));
         let fact = |(ty, property, needed): (&Type, &str, TokenStream)| {
             let holds = self.types.probe(property, ty);

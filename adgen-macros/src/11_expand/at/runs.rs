@@ -95,14 +95,14 @@ impl EntryPoint<'_> {
         let new_arena = crate::names::unchecked::arena();
         let (private, restoring, outcome) = (private(), self.restoring(), self.outcome());
         let (exchange, result, seeds, arena) = (local("exchange"), local("result"), local("seeds"), local("arena"));
-        let opened = || self.arguments.iter().filter(|it| it.is_opened);
-        let opening = opened().map(|it| {
-            self.open(it, &reference(it), mode, it.parameter.role.is_independent().then(|| quote!(&mut #seeds)))
+        let copied = || self.arguments.iter().filter(|it| it.is_copied);
+        let copying = copied().map(|it| {
+            self.copy_to_twin(it, &reference(it), mode, it.parameter.role.is_independent().then(|| quote!(&mut #seeds)))
         });
         let passed: Vec<TokenStream> =
             self.arguments.iter().map(|it| self.passed(it, mode).unwrap_or_else(|| self.as_given(it))).collect();
         let call = self.split(self.call_twin(mode, &passed), Some(mode));
-        let closed = opened().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
+        let written_back = copied().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
         let (labels, dependents): (Vec<_>, Vec<_>) = self.dependents().map(|it| (it.label(), &it.name)).unzip();
         let last = self.result.as_ref().map(|_| {
             quote!(#private::drivers::argument::returning::<#outcome::Value>().choose().result(&#result, #exchange);)
@@ -110,9 +110,9 @@ impl EntryPoint<'_> {
         quote! {
             #restoring
             let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #new_arena);
-            #(#opening)*
+            #(#copying)*
             let #result = #call;
-            #(#closed.close();)*
+            #(#written_back.write_back();)*
             let #result = #result?;
             #(#exchange.push(#labels, |visit| #dependents.duals(visit));)*
             #last

@@ -139,7 +139,7 @@ impl ImplBlock {
         let Some(path) = self.users_type(ty) else { return *ty = types.twin(ty) };
         let mapped = types.arguments(path);
         let derived = match is_projected {
-            true => quote!(<#mapped as #private::shape::Family>::Twin<#mode>),
+            true => quote!(<#mapped as #private::shape::DerivedTwin>::Twin<#mode>),
             false => self.named_twin(ty, mode).into_token_stream(),
         };
         let is_spelled = mentions(path, &is_float_name) || types.is_generic(path);

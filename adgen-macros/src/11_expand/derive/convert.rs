@@ -38,7 +38,7 @@ impl DerivedType {
             .filter(move |it| self.fields().any(|field| has_both(field, it)))
     }
 
-    /// The impls of `Convert` and `Absorb` from one form to another. `lifetimes` and `generics` are those that
+    /// The impls of `Convert` and `ConvertInto` from one form to another. `lifetimes` and `generics` are those that
     /// `direction` needs.
     fn conversion(
         &self,
@@ -138,7 +138,7 @@ impl DerivedType {
         };
         [
             implement(["Convert", "CopiesField", "convert"], quote!(&self)),
-            implement(["Absorb", "MovesField", "absorb"], quote!(self)),
+            implement(["ConvertInto", "MovesField", "convert_into"], quote!(self)),
         ]
         .into_iter()
         .collect()

@@ -128,7 +128,7 @@ impl DerivedType {
             () if self.is_own_twin || types.is_generic(&field.ty) => quote!(false),
             // An array stays plain, as it does without the feature.
             () if borrows(&field.ty) && self.has_view() || arrays::holds(&field.ty, |_| true) => quote!(false),
-            () => types.probe("SHAPED", &field.ty),
+            () => types.probe("HAS_TWIN", &field.ty),
         }
     }
 

@@ -81,7 +81,7 @@ impl DerivedType {
         let (name, twin_name, shadow_name, arguments) =
             (&self.name, self.twin_name(), self.shadow_name(), self.arguments());
         let (mode, tangent, misfit) =
-            (quote!(#private::dual::Mode), quote!(#private::dual::Tangent), quote!(#private::shape::Misfit));
+            (quote!(#private::dual::Mode), quote!(#private::dual::Tangent), quote!(#private::shape::ShapeMismatch));
         let (d, shape) = (format_ident!("__D"), quote!(#private::shape::Differentiable));
         let family = self.twin(&d);
         let twin = self.with_twinned(&family, &|name, is_number| match is_number {
@@ -169,7 +169,7 @@ impl DerivedType {
                 fn __write<#d: #tangent>(shadow: &mut #shadow, visit: #visitor(&mut #d)) { #write }
             }
 
-            impl<#parameters> #private::shape::Family for #plain where #own {
+            impl<#parameters> #private::shape::DerivedTwin for #plain where #own {
                 type Twin<#d: #mode> = #family;
             }
         }

@@ -108,11 +108,11 @@ impl DerivedType {
         }
         let (default, lifts) = (
             quote!(::core::default::Default),
-            quote!(for<'__s> #plain: #private::shape::Absorb<#private::lift::Lift<'__s, #d>, Output = Self>),
+            quote!(for<'__s> #plain: #private::shape::ConvertInto<#private::lift::Lift<'__s, #d>, Output = Self>),
         );
         let lift = |value: TokenStream| {
             quote! {
-                #private::shape::Absorb::absorb(#value, &mut #private::lift::lifting::<#d>(&#new_arena))
+                #private::shape::ConvertInto::convert_into(#value, &mut #private::lift::lifting::<#d>(&#new_arena))
             }
         };
         let (made, given) = (lift(quote!(<#plain as #default>::default())), lift(quote!(plain)));

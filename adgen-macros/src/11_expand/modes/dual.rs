@@ -24,7 +24,7 @@ impl EntryPoint<'_> {
         let generics = self.with_mode(&quote!(#generics), &d);
         let given = self.with_mode(&quote!(#(#given,)*), &d);
         let keeps_receiver = self.arguments.first().is_some_and(|it| {
-            it.parameter.is_receiver() && it.parameter.role == ParameterRole::Constant && !it.is_opened
+            it.parameter.is_receiver() && it.parameter.role == ParameterRole::Constant && !it.is_copied
         });
         let parameters = self.twin.inputs.iter().enumerate().map(|(at, input)| {
             match (&input.name, self.instantiated(&input.ty, &mode)) {

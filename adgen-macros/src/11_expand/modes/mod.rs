@@ -72,7 +72,7 @@ impl EntryPoint<'_> {
         let is_doubtful =
             |ty: &&Type| !self.types.is_generic(ty) && !spelling::is_transparent(ty) && !spelling::borrows(ty);
         let unshaped = |ty: &Type, standing_for: &TokenStream| {
-            let shaped = self.types.probe("SHAPED", ty);
+            let shaped = self.types.probe("HAS_TWIN", ty);
             quote!(#private::shape::by_name::Unless<#shaped, #standing_for>)
         };
         let items = self.shadowed().map(|it| item(&it.referent)).filter(is_doubtful);
@@ -85,7 +85,9 @@ impl EntryPoint<'_> {
         if let (Some(ty), Some(twin)) = (value.filter(is_doubtful), twin) {
             let [ty, twin] = [quote!(#ty), self.instantiated(twin, mode)].map(|it| unshaped(ty, &it));
             let shape = quote!(#private::shape);
-            bounds.push(quote!(for<'__x> #ty: #shape::Differentiable<Twin<#d> = #twin> + #private::entry::Returns<#d>));
+            bounds.push(
+                quote!(for<'__x> #ty: #shape::Differentiable<Twin<#d> = #twin> + #private::entry::ResultFromTwin<#d>),
+            );
         }
         bounds
     }
@@ -102,24 +104,24 @@ impl EntryPoint<'_> {
         self.arguments.iter().filter(|it| it.parameter.role.has_shadow())
     }
 
-    /// Statements that open the arguments, run the twin, and copy the `&mut` ones back. They leave a `Result` in
+    /// Statements that copy the arguments, run the twin, and copy the `&mut` ones back. They leave a `Result` in
     /// `result`.
     fn run(&self, mode: &Instance, seeds: impl Fn(&EntryArgument) -> TokenStream) -> TokenStream {
         let new_arena = names::unchecked::arena();
         let (arena, result) = (local("arena"), local("result"));
-        let opened = || self.arguments.iter().filter(|it| it.is_opened);
-        let opening =
-            opened().map(|it| self.open(it, &reference(it), mode, it.parameter.role.has_shadow().then(|| seeds(it))));
+        let copied = || self.arguments.iter().filter(|it| it.is_copied);
+        let copying = copied()
+            .map(|it| self.copy_to_twin(it, &reference(it), mode, it.parameter.role.has_shadow().then(|| seeds(it))));
         let as_given = |it: &EntryArgument| it.parameter.as_declared(it.name.to_token_stream());
         let passed: Vec<_> =
             self.arguments.iter().map(|it| self.passed(it, mode).unwrap_or_else(|| as_given(it))).collect();
         let call = self.split(self.call_twin(mode, &passed), Some(mode));
-        let closed = opened().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
+        let written_back = copied().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
         quote! {
             let #arena = #new_arena;
-            #(#opening)*
+            #(#copying)*
             let #result = #call;
-            #(#closed.close();)*
+            #(#written_back.write_back();)*
         }
     }
 

@@ -1,7 +1,7 @@
 //! Vector registers that are chosen at run time, so that a default build has them.
 
 /// Whether a second copy of a sweep, for AVX2, is worth its build time.
-pub const fn is_wide<D>() -> bool {
+pub const fn wants_avx2<D>() -> bool {
     cfg!(all(feature = "std", target_arch = "x86_64", not(target_feature = "avx2"), not(debug_assertions)))
         && size_of::<D>() >= 32
 }

@@ -1,6 +1,6 @@
 //! Tuples and `Result`: types whose parts differ in kind.
 
-use super::{Absorb, Convert, Differentiable, Lifted, Misfit};
+use super::{Convert, ConvertInto, Differentiable, Lifted, ShapeMismatch};
 use crate::dual::{Dual, Mode, Tangent};
 
 macro_rules! tuples {
@@ -17,13 +17,13 @@ macro_rules! tuples {
             }
         }
 
-        impl<Dir, $($part: Absorb<Dir>),*> Absorb<Dir> for ($($part,)*) {
+        impl<Dir, $($part: ConvertInto<Dir>),*> ConvertInto<Dir> for ($($part,)*) {
             type Output = ($($part::Output,)*);
             type Kept = ($($part::Kept,)*);
 
             #[inline]
-            fn absorb(self, with: &mut Dir) -> Self::Output {
-                ($(self.$at.absorb(with),)*)
+            fn convert_into(self, with: &mut Dir) -> Self::Output {
+                ($(self.$at.convert_into(with),)*)
             }
         }
 
@@ -43,7 +43,7 @@ macro_rules! tuples {
                 ($(self.$at.__build(next),)*)
             }
 
-            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
                 $(self.$at.__read(&shadow.$at, visit)?;)*
                 Ok(())
             }
@@ -82,12 +82,12 @@ impl<C, T: Convert<C>, E: Clone> Convert<C> for Result<T, E> {
     }
 }
 
-impl<C, T: Absorb<C>, E> Absorb<C> for Result<T, E> {
+impl<C, T: ConvertInto<C>, E> ConvertInto<C> for Result<T, E> {
     type Output = Result<T::Output, E>;
     type Kept = T::Kept;
 
-    fn absorb(self, with: &mut C) -> Self::Output {
-        self.map(|value| value.absorb(with))
+    fn convert_into(self, with: &mut C) -> Self::Output {
+        self.map(|value| value.convert_into(with))
     }
 }
 
@@ -107,7 +107,7 @@ impl<T: Differentiable, E> Differentiable for Result<T, E> {
         self.as_ref().ok().__build(next)
     }
 
-    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), Misfit> {
+    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
         self.as_ref().ok().__read(shadow, visit)
     }
 

@@ -4,7 +4,7 @@ use crate::dual::Mode;
 use crate::memory::Scratch;
 
 /// LU factors with partial pivoting, of a matrix whose rows and columns were first scaled to a common size.
-pub(crate) struct Factors {
+pub(crate) struct ScaledLu {
     /// By row.
     entries: Scratch<f64>,
     /// The row that each was swapped with, in turn.
@@ -19,7 +19,7 @@ fn scale(entries: impl Iterator<Item = f64>) -> f64 {
     if largest.is_normal() { libm::ldexp(1.0, -libm::ilogb(largest)) } else { 1.0 }
 }
 
-impl Factors {
+impl ScaledLu {
     pub fn new(n: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
         let (mut row_scales, mut column_scales) = (Scratch::filled(1.0, n), Scratch::filled(1.0, n));
         (0..n).for_each(|i| row_scales[i] = scale((0..n).map(|j| entry(i, j))));

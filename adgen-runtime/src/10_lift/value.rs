@@ -1,0 +1,93 @@
+//! Lifts a value as its type allows.
+
+use super::items::LiftedItems;
+use crate::base::Choice;
+use crate::dual::Mode;
+use crate::memory::{Arena, Store};
+use crate::shape::{Convert, ConvertInto, Fixed, Lifted, Up};
+use core::marker::PhantomData;
+
+/// The direction of a lift.
+pub type Lift<'s, D> = Up<'s, Fixed<D>>;
+
+#[inline(always)]
+pub fn lifting<D: Mode>(arena: &Arena) -> Lift<'_, D> {
+    Up::new(Fixed(PhantomData), arena)
+}
+
+/// Starts the choice of how to lift a `T`.
+#[inline(always)]
+pub fn how_to_lift<D, T: ?Sized>(_: &T) -> IfLifted<T, D> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (T, D)
+    IfLifted [T: Lifted + ?Sized, D] (T, D) => AlreadyLifted<D>;
+    IfBorrowed ['s, T: Convert<Lift<'s, D>>, D] (&'s T, D) => LiftBorrowed<D>;
+    IfOwned ['s, T: ConvertInto<Lift<'s, D>>, D] (T, D) => LiftOwned<D>;
+    IfLiftedItems [T: Iterator<Item: Lifted>, D] (T, D) => KeepAsIs<D>;
+    IfItems ['s, T: Iterator<Item: ConvertInto<Lift<'s, D>>>, D] (T, D) => LiftItems<D>;
+    IfNotLiftable [T: ?Sized, D] (T, D) => KeepAsIs<D>;
+}
+
+choices! {
+    /// It is a twin, or holds no real number.
+    AlreadyLifted<D>
+    /// It has no twin, or none is wanted.
+    KeepAsIs<D>
+    LiftBorrowed<D>
+    LiftOwned<D>
+    LiftItems<D>
+}
+
+impl<D> AlreadyLifted<D> {
+    #[inline(always)]
+    pub fn lift<T>(self, value: T, _: &Store) -> T {
+        value
+    }
+}
+
+impl<D> KeepAsIs<D> {
+    #[inline(always)]
+    pub fn lift<T>(self, value: T, _: &Store) -> T {
+        value
+    }
+}
+
+impl<D: Mode> LiftBorrowed<D> {
+    #[inline(always)]
+    pub fn lift<'s, T: Convert<Lift<'s, D>>>(self, value: &T, store: &'s Store<T::Output, T::Kept>) -> &'s T::Output {
+        store.keep(value.convert(&mut lifting(store.arena())))
+    }
+}
+
+impl<D: Mode> LiftOwned<D> {
+    #[inline(always)]
+    pub fn lift<'s, T: ConvertInto<Lift<'s, D>>>(self, value: T, store: &'s Store<(), T::Kept>) -> T::Output {
+        value.convert_into(&mut lifting(store.arena()))
+    }
+}
+
+impl<D: Mode> LiftItems<D> {
+    #[inline(always)]
+    pub fn lift<'s, T, Kept>(self, items: T, store: &'s Store<(), Kept>) -> LiftedItems<'s, T, D>
+    where
+        T: Iterator<Item: ConvertInto<Lift<'s, D>, Kept = Kept>>,
+    {
+        LiftedItems::new(items, store.arena())
+    }
+}
+
+/// The twin of a value, if its type has one. The store, by default a temporary, owns what the twin borrows.
+#[macro_export]
+macro_rules! lift {
+    ($mode:ty, $value:expr) => {
+        $crate::lift!($mode, $value, $crate::memory::Store::new())
+    };
+    ($mode:ty, $value:expr, $store:expr) => {
+        match ($value, &$store) {
+            (it, store) => $crate::lift::how_to_lift::<$mode, _>(&it).choose().lift(it, store),
+        }
+    };
+}

@@ -1,0 +1,117 @@
+//! Finds the rule of a method whose name floats have too.
+#![allow(missing_docs)]
+
+use core::ops::Mul;
+
+use super::declare::{RuleProxy, with_rules};
+use crate::base::Choice;
+
+/// Has a rule for the method `K`, which floats have too. Those are called too often for the full search.
+pub trait SharesFloatMethod<K> {
+    type Receiver<'a>
+    where
+        Self: 'a;
+
+    fn receiver(&self) -> Self::Receiver<'_>;
+}
+
+macro_rules! float_methods {
+    (@one [$($generics:tt)*] $Owner:ty, $name:ident, $Receiver:ty, |$it:ident| $receiver:expr) => {
+        impl<$($generics)*> $crate::linalg::float_methods::SharesFloatMethod<$crate::key!($name)> for $Owner {
+            type Receiver<'a> = $Receiver where Self: 'a;
+
+            #[inline(always)]
+            fn receiver(&self) -> Self::Receiver<'_> {
+                let $it = self;
+                $receiver
+            }
+        }
+    };
+    (ByRef $generics:tt $Owner:ty: $($name:ident)*) => { $(float_methods!(@one $generics $Owner, $name, &'a Self, |it| it);)* };
+    (ByValue $generics:tt $Owner:ty: $($name:ident)*) => { $(float_methods!(@one $generics $Owner, $name, Self, |it| *it);)* };
+}
+
+macro_rules! through_references {
+    ($($Reference:ty),*) => { $(
+        impl<K, T: SharesFloatMethod<K>> SharesFloatMethod<K> for $Reference {
+            type Receiver<'a> = T::Receiver<'a> where Self: 'a;
+
+            #[inline(always)]
+            fn receiver(&self) -> Self::Receiver<'_> {
+                T::receiver(self)
+            }
+        }
+    )* };
+}
+
+through_references!(&T, &mut T);
+#[cfg(feature = "std")]
+through_references!(Box<T>);
+
+/// Starts the choice of what the method `K` is called on.
+#[inline(always)]
+pub fn how_to_receive<K, D, T>(_: &T) -> IfHasRule<K, T, D> {
+    Choice::CHOSEN
+}
+
+specialize! {
+    (K, T, D)
+    IfHasRule [K, T: SharesFloatMethod<K>, D] (K, T, D) => UseRule<K, D>;
+    IfNumber ['a, K, T: Clone + Mul, D] (K, &'a T, D) => CloneNumber<D>;
+    IfNoRule [K, T, D] (K, T, D) => PassReceiver<D>;
+}
+
+choices! {
+    UseRule<K, D>
+    /// A generic number may not be `Copy`, and its methods take it by value.
+    CloneNumber<D>
+    PassReceiver<D>
+}
+
+pub struct HeldReceiver<T, C>(T, C);
+
+impl<K, D> UseRule<K, D> {
+    #[inline(always)]
+    pub fn hold<T>(self, receiver: T) -> HeldReceiver<T, Self> {
+        HeldReceiver(receiver, self)
+    }
+}
+
+impl<T: SharesFloatMethod<K>, K, D> HeldReceiver<T, UseRule<K, D>> {
+    #[inline(always)]
+    pub fn lend(&self) -> RuleProxy<T::Receiver<'_>, D> {
+        with_rules(self.0.receiver())
+    }
+}
+
+impl<D> CloneNumber<D> {
+    #[inline(always)]
+    pub fn hold<T: Clone>(self, receiver: &T) -> HeldReceiver<T, ()> {
+        HeldReceiver(receiver.clone(), ())
+    }
+}
+
+impl<D> PassReceiver<D> {
+    #[inline(always)]
+    pub fn hold<T>(self, receiver: T) -> HeldReceiver<T, ()> {
+        HeldReceiver(receiver, ())
+    }
+}
+
+impl<T> HeldReceiver<T, ()> {
+    #[inline(always)]
+    pub fn lend(self) -> T {
+        self.0
+    }
+}
+
+/// What the method `$name`, which floats have, is called on. A place must be given by reference.
+#[macro_export]
+macro_rules! shared_receiver {
+    ($mode:ty, $name:ident, $receiver:expr) => {
+        match $receiver {
+            it => $crate::linalg::float_methods::how_to_receive::<$crate::key!($name), $mode, _>(&it).choose().hold(it),
+        }
+        .lend()
+    };
+}

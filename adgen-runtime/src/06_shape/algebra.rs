@@ -1,4 +1,4 @@
-//! The types of nalgebra and num-complex.
+//! The twins and shadows of the types of nalgebra and num-complex.
 
 use super::collections::{container, converts};
 use super::{Convert, ConvertInto, Differentiable, Floating, Lifted, ShapeMismatch, Width};
@@ -58,7 +58,7 @@ container! {
     map |f| Unit::new_unchecked(f(it.as_ref()))
 }
 
-/// Implements every trait for a type that wraps one fixed-size matrix, and asks `Scalar` of its items.
+/// Implements `Differentiable` and the conversions for a type that wraps one fixed-size matrix, and needs `T: Scalar`.
 macro_rules! wraps {
     ($(
         $wrapper:ident<T $(, $size:ident)?>($inner:ident<T $(, $extra:ident)*>),
@@ -66,7 +66,8 @@ macro_rules! wraps {
     )*) => { $(
         impl<T: Scalar + Lifted $(, const $size: usize)?> Lifted for $wrapper<T $(, $size)?> {}
 
-        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> Convert<C> for $wrapper<T $(, $size)?> {
+        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> Convert<C>
+            for $wrapper<T $(, $size)?> {
             type Output = $wrapper<T::Output $(, $size)?>;
             type Kept = ();
 
@@ -78,7 +79,8 @@ macro_rules! wraps {
             }
         }
 
-        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> ConvertInto<C> for $wrapper<T $(, $size)?> {
+        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> ConvertInto<C>
+            for $wrapper<T $(, $size)?> {
             type Output = $wrapper<T::Output $(, $size)?>;
             type Kept = ();
 
@@ -110,7 +112,11 @@ macro_rules! wraps {
                 $wrap
             }
 
-            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
+            fn __read<D: Tangent>(
+                &self,
+                shadow: &Self::Shadow<D>,
+                visit: &mut impl FnMut(&D),
+            ) -> Result<(), ShapeMismatch> {
                 let $it = self;
                 let (value, $it) = ($get, shadow);
                 <$inner<T $(, $extra)*>>::__read(value, $get, visit)
@@ -130,12 +136,15 @@ wraps! {
     Rotation<T, N>(SMatrix<T, N, N>), |it| it.matrix(), it.matrix_mut_unchecked(), Rotation::from_matrix_unchecked(it);
 }
 
-/// Lets constants of a type be lifted, though no derivative can be asked for by its numbers.
+/// Implements only the conversions. A constant of such a type can be lifted, but the type has no shadow.
 macro_rules! lifts {
-    ($([$($generics:tt)*] $Type:ty => $Output:ty, where [$($bounds:tt)*], |$it:ident, $with:ident| $convert:expr;)*) => { $(
+    ($(
+        [$($generics:tt)*] $Type:ty => $Output:ty, where [$($bounds:tt)*], |$it:ident, $with:ident| $convert:expr;
+    )*) => { $(
         impl<T: RealField + Lifted, $($generics)*> Lifted for $Type {}
 
-        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> Convert<C> for $Type where $($bounds)* {
+        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> Convert<C>
+            for $Type where $($bounds)* {
             type Output = $Output;
             type Kept = ();
 
@@ -145,7 +154,8 @@ macro_rules! lifts {
             }
         }
 
-        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> ConvertInto<C> for $Type where $($bounds)* {
+        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> ConvertInto<C>
+            for $Type where $($bounds)* {
             type Output = $Output;
             type Kept = ();
 

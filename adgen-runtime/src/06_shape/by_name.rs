@@ -1,11 +1,15 @@
-//! The twin of a type that the macro knows only by name.
+//! Spells the twin of a type that the macro knows only by name.
+//!
+//! The macro cannot see whether the `Config` in `fn f(config: &Config)` derives `Differentiable`. So it writes
+//! `TwinOr<Config, Config, D, { is!(HAS_TWIN, Config) }>`, and rustc works out the constant and then the type.
 #![allow(missing_docs)]
 
 use super::{DerivedTwin, Referent};
 use crate::dual::Mode;
 use core::marker::PhantomData;
 
-/// Tells in a constant what `T` implements. An inherent constant hides the one of [`DefaultProperties`].
+/// Tells in constants what `T` implements. Where its bound holds, an inherent constant shadows that of
+/// [`DefaultProperties`].
 pub struct TypeProperties<T: ?Sized>(PhantomData<T>);
 
 impl<T: Referent + ?Sized> TypeProperties<T> {
@@ -32,7 +36,7 @@ pub trait DefaultProperties {
 
 impl<T: ?Sized> DefaultProperties for TypeProperties<T> {}
 
-/// Whether a type, which may mention no generic parameter, is `HAS_TWIN`, `CLONE` or `FALLIBLE`.
+/// Whether a type has the property `HAS_TWIN`, `CLONE` or `FALLIBLE`. The type may mention no generic parameter.
 #[macro_export]
 macro_rules! is {
     ($property:ident, $type:ty) => {{
@@ -42,7 +46,7 @@ macro_rules! is {
     }};
 }
 
-/// The twin of `T` if it is `HAS_TWIN`, and else `Otherwise`.
+/// The twin of `T` if `HAS_TWIN` holds, and else `Otherwise`.
 pub type TwinOr<T, Otherwise, D, const HAS_TWIN: bool> = <T as SelectTwinOr<HAS_TWIN, Otherwise, D>>::Twin;
 
 #[doc(hidden)]
@@ -90,7 +94,8 @@ impl<T: ?Sized, D> SelectTwinIf<false, D> for T {
     type Type = T;
 }
 
-/// The twin of a generic type whose arguments are twins already. Only a `DERIVED` one changes its name.
+/// The twin of a generic type whose arguments are twins already. A `DERIVED` type has a twin of another name. Any
+/// other, such as `Vec<Dual<D>>`, is its own twin.
 pub type Renamed<T, D, const DERIVED: bool> = <T as SelectRenamed<DERIVED, D>>::Twin;
 
 #[doc(hidden)]
@@ -106,7 +111,8 @@ impl<T: ?Sized, D> SelectRenamed<false, D> for T {
     type Twin = T;
 }
 
-/// Declares, for each kind of const parameter, a type that mentions one.
+/// Declares a type for each kind of const parameter, so that generated code can use such a parameter as a type
+/// argument.
 macro_rules! constants {
     ($($name:ident $kind:ty;)*) => { $(
         #[allow(non_camel_case_types)]

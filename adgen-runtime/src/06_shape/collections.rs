@@ -1,4 +1,4 @@
-//! Collections, pointers and references: types that hold any number of one kind of item.
+//! The twins and shadows of collections, pointers and references.
 
 use super::{Convert, ConvertInto, Differentiable, HasArena, Lifted, Referent, ShapeMismatch};
 use crate::dual::{Dual, Mode, Tangent};
@@ -60,7 +60,8 @@ macro_rules! converts {
 }
 pub(super) use converts;
 
-/// Implements every trait for `$Container<T, ..>`. Two values have one shape if `$compare` finds no [`ShapeMismatch`].
+/// Implements `Differentiable` and the conversions for `$Container<T, ..>`. `items` iterates by `&` and by `&mut`,
+/// `compare` checks that two values have the same shape, and `map` is as in `converts!`.
 macro_rules! container {
     (
         $Container:ident<T $(, $extra:ident)*> [$($generics:tt)*],
@@ -93,7 +94,11 @@ macro_rules! container {
             }
 
             #[inline]
-            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
+            fn __read<D: Tangent>(
+                &self,
+                shadow: &Self::Shadow<D>,
+                visit: &mut impl FnMut(&D),
+            ) -> Result<(), ShapeMismatch> {
                 let ($it, $other) = (self, shadow);
                 $compare?;
                 let (values, $it) = ($items, shadow);
@@ -181,7 +186,7 @@ mod allocated {
         map |f| it.iter().map(|(key, item)| (key.clone(), f(item))).collect()
     }
 
-    // A hash map has no order in which to number its columns, so it is only ever a constant or a local.
+    // A hash map has no order in which to number its entries as inputs, so it can only be a constant or a local.
     type Hashed<T, K, S> = HashMap<K, T, S>;
 
     converts!(Hashed<T, K, S> [K: Hash + Eq + Clone, S: BuildHasher + Clone], |it, f| {
@@ -195,7 +200,9 @@ mod allocated {
 
 /// Implements [`Differentiable`] for references, whose shadows own what they point to.
 macro_rules! points_to {
-    ($($(#[$condition:meta])* [$($unique:ident)?] $referent:ty => $shadow:ty, |$it:ident, $next:ident| $build:expr;)*) => { $(
+    ($(
+        $(#[$condition:meta])* [$($unique:ident)?] $referent:ty => $shadow:ty, |$it:ident, $next:ident| $build:expr;
+    )*) => { $(
         $(#[$condition])*
         impl<'a, T: Differentiable> Differentiable for &'a $($unique)? $referent {
             type Twin<D: Mode> = &'a $($unique)? <$referent as Referent>::Twin<D>;
@@ -238,7 +245,7 @@ impl<T: Lifted> Lifted for [T] {}
 impl<T: Lifted + ?Sized> Lifted for &T {}
 impl<T: Lifted + ?Sized> Lifted for &mut T {}
 
-/// Implements the conversions of a reference, whose copy the direction's arena owns.
+/// Implements the conversions of a reference. The arena owns the copy of the referent.
 macro_rules! borrows {
     ($($from:ty => $to:ty, |$it:ident, $with:ident| $copy:expr;)*) => { $(
         impl<'a, C: HasArena<'a>, T: Convert<C, Output: 'a>> Convert<C> for &'a $from {

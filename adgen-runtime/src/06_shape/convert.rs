@@ -1,10 +1,13 @@
 //! Copies between a plain value and its twin.
+//!
+//! One impl of [`Convert`] for a container serves both ways, since it only passes a *direction* on to its items. At
+//! each number, [`Up`] adds a derivative, and [`Down`] drops it.
 
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::Arena;
 use core::marker::PhantomData;
 
-/// A copy in another form. The direction `C` is [`Up`] or [`Down`].
+/// Copies a plain value into its twin if the direction `C` is [`Up`], and a twin into a plain value if it is [`Down`].
 #[diagnostic::on_unimplemented(
     message = "adgen cannot copy a `{Self}` into or out of differentiated code",
     note = "the type needs `#[derive(adgen::Differentiable)]`, and its constant fields must be `Clone`"
@@ -31,14 +34,16 @@ pub trait ConvertInto<C> {
     fn convert_into(self, with: &mut C) -> Self::Output;
 }
 
-/// A type with no plain float in it. One that rustc has yet to infer passes for it, so that inference flows on.
+/// A type with no plain float in it, which thus needs no lifting.
+///
+/// A specialization takes a type that is yet to be inferred for `Lifted`, so that inference goes on through the value.
 #[diagnostic::on_unimplemented(
     message = "adgen needs the type of this value to be known by here",
     note = "it turns out to hold a `{Self}`: write the type out where the value is made"
 )]
 pub trait Lifted {}
 
-/// Where the derivatives of plain numbers come from.
+/// Gives the derivatives of the plain numbers that [`Up`] converts.
 pub trait Source {
     /// The mode of the twin.
     type Mode: Mode;
@@ -95,7 +100,7 @@ impl<D: Mode> Source for Seeded<'_, D> {
     }
 }
 
-/// The direction towards a twin.
+/// The direction from a plain value to its twin.
 pub struct Up<'s, S> {
     source: S,
     arena: &'s Arena,
@@ -123,8 +128,9 @@ impl<'s, S: Source> Up<'s, S> {
     }
 }
 
-/// The direction towards a plain value. `A` is an arena, or `()` where the value may borrow nothing.
+/// The direction from a twin to a plain value. `A` is an arena, or `()` if the value may borrow nothing.
 pub struct Down<A> {
+    /// Whether a number with a derivative causes a panic.
     checked: bool,
     /// Whether the fields that are declared constant are checked, even if the others are not.
     checks_constants: bool,
@@ -132,12 +138,12 @@ pub struct Down<A> {
 }
 
 impl<A> Down<A> {
-    /// Drops the derivatives, which the caller has taken or was told to stop.
+    /// Drops all derivatives. The caller has read them already, or the user asked to stop them.
     pub fn dropping(arena: A) -> Self {
         Self { checked: false, checks_constants: false, arena }
     }
 
-    /// Drops the derivatives that a shadow has room for, and panics at any other.
+    /// Drops the derivatives, but panics at one in a field that is declared constant, for which a shadow has no room.
     pub fn dropping_shadowed(arena: A) -> Self {
         Self { checked: false, checks_constants: true, arena }
     }
@@ -153,9 +159,9 @@ impl<A> Down<A> {
     }
 }
 
-/// A direction that can own a copy for `'a`.
+/// A direction with an arena that lives for `'a`, and so can convert references.
 pub trait HasArena<'a> {
-    /// The owner.
+    /// The owner of the copies that converted references point to.
     fn arena(&self) -> &'a Arena;
 }
 

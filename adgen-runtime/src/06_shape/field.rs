@@ -1,10 +1,11 @@
-//! The fields of a derived type, some of which have no twin.
+//! Converts the fields of a derived type, some of which may have no twin.
 
 use super::{Convert, ConvertInto};
 
-/// Converts a field if its type is `HAS_TWIN`, and otherwise takes it over as it is.
+/// Converts a field if `HAS_TWIN` holds for its type, and otherwise clones or moves it.
 ///
-/// `AT` keeps apart the bounds for two fields whose types differ only in lifetimes, between which rustc cannot choose.
+/// `AT` is the field's position. Without it, two fields whose types differ only in lifetimes would give two bounds
+/// between which rustc cannot choose.
 pub struct Field<const HAS_TWIN: bool, const AT: usize = 0>;
 
 /// How [`Field`] copies a `T`.

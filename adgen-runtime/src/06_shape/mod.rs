@@ -1,7 +1,8 @@
-//! Types that hold real numbers: their twins and shadows, and the ways between them.
+//! The types that hold real numbers: their twins and shadows, and the conversions between them.
 //!
-//! A type has up to three forms. The *plain* one is the user's. Its *twin* has a [`Dual`] in place of each float, and
-//! its *shadow* has a derivative there.
+//! A type has up to three forms. The *plain* one is the user's, such as `Vec<f64>`. Its *twin*, `Vec<Dual<D>>`, has a
+//! [`Dual`] in place of each float. Its *shadow*, `Vec<D>`, has a derivative there. A value's *shape* is all but its
+//! numbers: lengths, variants and keys.
 
 mod algebra;
 pub mod by_name;
@@ -68,14 +69,14 @@ pub trait Differentiable: Sized {
         self.__build(&mut || fill.clone())
     }
 
-    /// Visits the numbers. All the methods take them in this one order.
+    /// Visits the numbers. This and the methods below all take them in the same order.
     #[doc(hidden)]
     fn __values(&self, visit: &mut impl FnMut(f64));
     #[doc(hidden)]
     fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>));
     #[doc(hidden)]
     fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D>;
-    /// Visits a shadow, for as long as it has the shape of `self`.
+    /// Visits the derivatives in `shadow`, and stops where its shape differs from that of `self`.
     #[doc(hidden)]
     fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch>;
     #[doc(hidden)]
@@ -120,7 +121,7 @@ impl ShapeMismatch {
     }
 }
 
-/// A derived type that names its twin. Its type arguments pass through as they are, so they must be twins already.
+/// Names the twin of a derived type. Type arguments pass through unchanged, so they must be twins already.
 pub trait DerivedTwin {
     /// The twin.
     type Twin<D: Mode>;

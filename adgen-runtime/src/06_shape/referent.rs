@@ -1,4 +1,4 @@
-//! What a parameter is or points to, which may have no size.
+//! Extends `Differentiable` to unsized types, such as the `[f64]` of a parameter `&[f64]`.
 
 use super::{Differentiable, ShapeMismatch};
 use crate::dual::{Dual, Mode, Tangent};
@@ -14,7 +14,7 @@ use crate::dual::{Dual, Mode, Tangent};
 pub trait Referent {
     type Twin<D: Mode>: ?Sized;
     type Shadow<D: Tangent>: ?Sized;
-    /// What it takes to give a shadow back the shape that `self` has now.
+    /// An owned shadow of zeros, which records the shape that a value had.
     #[cfg(feature = "std")]
     type Blank<D: Tangent>;
 
@@ -22,7 +22,7 @@ pub trait Referent {
     fn duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>));
     fn read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch>;
     fn write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D));
-    /// Gives `shadow` the shape of `self`, which a slice cannot have lost.
+    /// Gives `shadow` the shape of `self`. A slice keeps its length, so only its items are reshaped.
     fn reshape<D: Tangent>(&self, shadow: &mut Self::Shadow<D>);
     #[cfg(feature = "std")]
     fn blank<D: Tangent>(&self) -> Self::Blank<D>;

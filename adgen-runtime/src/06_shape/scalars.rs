@@ -1,13 +1,14 @@
-//! The leaves: floats, duals, and the types that hold no real number.
+//! The twins and shadows of floats, of duals, and of the types that hold no real number.
 
 use super::{Carry, Convert, ConvertInto, Differentiable, Down, Lifted, ShapeMismatch, Source, Up};
 use crate::dual::{Dual, Mode, Real, Tangent};
 use core::cmp::Ordering;
 use core::marker::PhantomData;
 
-/// `Width<F>: Floating` says that `F` is a float, in a way that rustc knows no reference or box to satisfy.
+/// The bound `Width<F>: Floating` says that `F` is a float. Unlike with `F: Real`, the coherence check knows that no
+/// reference or box satisfies it.
 ///
-/// One impl for both floats, which this allows, serves a literal whose width is inferred later.
+/// So one impl can cover both floats. That impl also applies to a literal such as `1.0`, whose width is inferred later.
 pub struct Width<F>(PhantomData<F>);
 
 /// See [`Width`].
@@ -92,6 +93,7 @@ leaf! {
 
 impl<D, F> Lifted for Dual<D, F> {}
 
+/// Implements the traits for a type that holds no real number. It is its own twin, and its shadow is `()`.
 macro_rules! without_reals {
     ([$($generics:tt)*] $Type:ty) => {
         impl<$($generics)*> Differentiable for $Type {

@@ -1,4 +1,4 @@
-//! Tuples and `Result`: types whose parts differ in kind.
+//! The twins and shadows of tuples and of `Result`.
 
 use super::{Convert, ConvertInto, Differentiable, Lifted, ShapeMismatch};
 use crate::dual::{Dual, Mode, Tangent};
@@ -43,7 +43,11 @@ macro_rules! tuples {
                 ($(self.$at.__build(next),)*)
             }
 
-            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
+            fn __read<D: Tangent>(
+                &self,
+                shadow: &Self::Shadow<D>,
+                visit: &mut impl FnMut(&D),
+            ) -> Result<(), ShapeMismatch> {
                 $(self.$at.__read(&shadow.$at, visit)?;)*
                 Ok(())
             }
@@ -70,7 +74,7 @@ tuples! {
     (A 0, B 1, C 2, E 3, F 4, G 5, H 6, I 7, J 8, K 9, L 10, M 11)
 }
 
-// An error is left as it is, since most cannot be cloned, and hold no derivative.
+// The error is not converted: most errors cannot be cloned, and hold no derivative.
 impl<T: Lifted, E> Lifted for Result<T, E> {}
 
 impl<C, T: Convert<C>, E: Clone> Convert<C> for Result<T, E> {

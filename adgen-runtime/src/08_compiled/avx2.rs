@@ -1,6 +1,6 @@
-//! Vector registers that are chosen at run time, so that a default build has them.
+//! Selects AVX2 at run time, so that a build for the default target can use it.
 
-/// Whether a second copy of a sweep, for AVX2, is worth its build time.
+/// Whether a second copy of a sweep, for AVX2, is worth its build time. The derivative `D` must fill a vector register.
 pub const fn wants_avx2<D>() -> bool {
     cfg!(all(feature = "std", target_arch = "x86_64", not(target_feature = "avx2"), not(debug_assertions)))
         && size_of::<D>() >= 32

@@ -7,10 +7,11 @@ use super::stack::Height;
 
 /// One run of a loop with `#[checkpoint]`. Only one iteration at a time has its residuals on the stack.
 pub struct Checkpoints<S, F> {
-    /// Runs one iteration from a state. Given its number and the stack, it keeps the residuals.
+    /// Runs one iteration from a state. If it is given the iteration's number and the stack, it pushes the residuals.
     step: F,
     /// Each is the state before the iteration with that number.
     snapshots: Vec<(usize, S)>,
+    /// The greatest number of snapshots.
     most: usize,
     /// How many iterations there will be, if that is known.
     expected: Option<usize>,
@@ -18,9 +19,12 @@ pub struct Checkpoints<S, F> {
     next: Option<usize>,
     /// How many iterations have begun, and have not been reversed.
     count: usize,
+    /// Whether the stack still has the residuals of the first run's last iteration.
     is_last_kept: bool,
+    /// The height of the stack before the loop.
     floor: Height,
-    /// The digests of the first run's residuals, less those of the iterations that have run again.
+    /// The sum of the hashes of the first run's residuals, minus those of the iterations that have run again. It ends
+    /// at zero if the loop is repeatable.
     unmatched: u64,
 }
 
@@ -44,7 +48,8 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
         this
     }
 
-    /// Offers the state before the next iteration of the first run, which may turn out not to be.
+    /// Takes a snapshot before the next iteration of the first run, if one is due. The loop may yet end before that
+    /// iteration.
     #[inline]
     pub fn offer(&mut self, state: impl FnOnce() -> S) {
         if self.next == Some(self.count) {
@@ -53,7 +58,7 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
         }
     }
 
-    /// An iteration of the first run begins, so the one before was not the last.
+    /// Begins an iteration of the first run, and drops the residuals of the one before.
     #[inline]
     pub fn begin(&mut self, stack: &mut Stack) {
         if let Some(previous) = self.count.checked_sub(1) {
@@ -63,7 +68,7 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
         self.count += 1;
     }
 
-    /// Sees to it that the residuals of the last iteration not yet reversed are on the stack.
+    /// Puts on the stack the residuals of the last iteration that is not yet reversed, by running from a snapshot.
     pub fn rewind(&mut self, stack: &mut Stack) {
         self.count -= 1;
         let target = self.count;
@@ -90,7 +95,7 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
         );
     }
 
-    /// Where the next snapshot goes, for reversing the iterations from the last one up to `end`.
+    /// The position of the next snapshot, for reversing the iterations from the latest snapshot up to `end`.
     fn next_snapshot(&self, end: usize) -> Option<usize> {
         let (start, free) = (self.snapshots.last()?.0, self.most - self.snapshots.len());
         let position = start + first_stride(end.checked_sub(start).filter(|steps| *steps > 2)?, free + 1);
@@ -98,7 +103,7 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
     }
 }
 
-/// How far to go before the next snapshot, to reverse two or more `steps` with `snapshots`, the one in hand among them.
+/// How many steps to take before the next snapshot, to reverse two or more `steps`. `snapshots` counts the current one.
 ///
 /// With s snapshots, and no step run more than r times, C(s + r, s) steps can be reversed.
 fn first_stride(steps: usize, snapshots: usize) -> usize {
@@ -116,7 +121,7 @@ fn first_stride(steps: usize, snapshots: usize) -> usize {
     reach.min(steps - with_one_less) as usize
 }
 
-/// What a snapshot can hold.
+/// `Clone`, with an error message for the variables of a loop with `#[checkpoint]`.
 #[diagnostic::on_unimplemented(
     message = "a loop with `#[checkpoint]` runs again from copies, but `{Self}` is not `Clone`",
     label = "the loop needs a copy of this",
@@ -136,7 +141,7 @@ impl<T: Clone> Snapshot for T {
     }
 }
 
-/// A copy of what a reference points to.
+/// An owned copy of what a reference points to, for code that runs again after the reference is gone.
 pub struct OwnedCopy<T: ToOwned + ?Sized>(T::Owned);
 
 impl<T: ToOwned<Owned: BorrowMut<T>> + ?Sized> OwnedCopy<T> {
@@ -145,7 +150,7 @@ impl<T: ToOwned<Owned: BorrowMut<T>> + ?Sized> OwnedCopy<T> {
         Self(original.to_owned())
     }
 
-    /// Stands in for the reference.
+    /// A reference to the copy, in place of the original one.
     pub fn lend(&mut self) -> &mut T {
         self.0.borrow_mut()
     }

@@ -4,7 +4,7 @@ use crate::dual::Tangent;
 use crate::memory::Pooled;
 use crate::shape::Referent;
 
-/// The numbers of a user's shadow, side by side.
+/// The derivatives in a user's shadow, as a flat list.
 #[inline]
 pub fn flattened<T: Referent + ?Sized, D: Tangent>(shadow: &mut T::Shadow<D>) -> Pooled<D> {
     let mut numbers = Pooled::new();

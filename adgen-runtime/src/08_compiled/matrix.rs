@@ -1,7 +1,7 @@
-//! Looks at nalgebra's small vectors, points and matrices. As in `observe`, all of it compiles for any type.
+//! Reads nalgebra's small vectors, points and matrices. As in `observe`, all of this compiles for any type.
 //!
-//! A matrix of no rows stands for a vector whose length the tokens do not show. That may be 2, 3 or 4, and the entries
-//! that it lacks are zero.
+//! A size of zero rows stands for a vector whose length the macro cannot see. The length may be 2, 3 or 4, and entries
+//! beyond it read as zero.
 
 use core::marker::PhantomData;
 
@@ -44,7 +44,8 @@ pub fn entry<V: ?Sized, const R: usize, const C: usize>(value: &V, at: usize) ->
     found.unwrap_or_else(|| unexpected::<V>())
 }
 
-/// The same run of numbers in chunks of another size. It is the same size wherever this runs.
+/// Regroups chunks of `N` as chunks of `M`. The two are equal wherever this runs, but the code must compile if they
+/// differ.
 #[inline(always)]
 pub fn rechunked<D, const N: usize, const M: usize>(chunks: &[[D; N]]) -> &[[D; M]] {
     chunks.as_flattened().as_chunks().0
@@ -56,7 +57,7 @@ pub fn rechunked_mut<D, const N: usize, const M: usize>(chunks: &mut [[D; N]]) -
     chunks.as_flattened_mut().as_chunks_mut().0
 }
 
-/// Has the constant `SIZE` for any type: the rows and columns of a matrix or a point of floats, or else [`Sizeless`]'s.
+/// Its constant `SIZE` is the rows and columns of a matrix or a point of floats. Other types get that of [`Sizeless`].
 pub struct Size<T: ?Sized>(PhantomData<T>);
 
 /// See [`Size`].
@@ -67,7 +68,7 @@ pub trait Sizeless {
 
 impl<T: ?Sized> Sizeless for Size<T> {}
 
-/// Whether a type of this [`Size`] is what the tokens made of it.
+/// Whether a [`Size`] is the one that the macro guessed.
 pub const fn has_size([rows, columns]: [usize; 2], wanted: [usize; 2]) -> bool {
     columns == wanted[1] && if wanted[0] == 0 { matches!(rows, 2..=4) } else { rows == wanted[0] }
 }

@@ -1,4 +1,9 @@
 //! What compiled tangent and adjoint code calls.
+//!
+//! The macro writes that code from guesses about types. `probe` and `pure` check the guesses at compile time, and
+//! `observe` and `matrix` read the user's values. Derivatives live in shadows (`shadow`, `flatten`). The forward sweep
+//! keeps its *residuals*, the values that the backward sweep needs, on a `stack`, or recomputes them from a
+//! `checkpoint`.
 
 mod avx2;
 #[cfg(feature = "std")]

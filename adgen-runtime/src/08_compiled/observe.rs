@@ -1,17 +1,20 @@
-//! Looks at the values in the user's code without changing their types.
+//! Copies numbers out of the user's code without changing its types.
+//!
+//! Compiled code runs the user's own body. For `a * b` it needs both factors, so the body becomes
+//! `observe(a, &mut slot0) * observe(b, &mut slot1)`.
 //!
 //! All of this compiles for any type, so that a wrong guess of the macro is no error. It runs only where the probes
-//! have shown the type to be what was guessed.
+//! have confirmed the guess.
 
 use crate::memory::downcast_referent;
 
-/// Gives `value`. Whatever computes the second argument runs after it, while its temporaries still last.
+/// Returns `value`. The second argument is evaluated after it, while the temporaries of the first are still alive.
 #[inline(always)]
 pub fn first<T>(value: T, (): ()) -> T {
     value
 }
 
-/// A variable that takes a number of the user's.
+/// A slot for a copy of one of the user's numbers: an `f64` for any float, or a `usize` for any integer.
 pub trait Observer {
     fn fill<T>(&mut self, value: &T);
 }
@@ -46,14 +49,14 @@ pub(super) fn unexpected<T: ?Sized>() -> ! {
     panic!("adgen: compiled code met a value of the unexpected type `{}`", core::any::type_name::<T>())
 }
 
-/// Gives `value`, and leaves the number in `slot`.
+/// Returns `value`, and copies the number into `slot`.
 #[inline(always)]
 pub fn observe<T>(value: T, slot: &mut impl Observer) -> T {
     slot.fill(&value);
     value
 }
 
-/// Leaves the number at `place` in `slot`.
+/// Copies the number at `place` into `slot`.
 #[inline(always)]
 pub fn observe_at<T>(place: &T, slot: &mut impl Observer) {
     slot.fill(place);

@@ -1,16 +1,19 @@
-//! Asks the compiler whether a type is what the macro took it for, with no error if it is not.
+//! Asks rustc whether a type is what the macro guessed, with no error if it is not.
+//!
+//! Compiled code for `a * b` is right only if both are floats. So a copy of the body, which never runs, passes each
+//! through a [`TypeProbe`]. [`all_pass`] turns the answers into a constant, which selects compiled code or the twin.
 
 use core::marker::PhantomData;
 
 use super::observe::Sequence;
 
-/// What a probe may ask of a type.
+/// The tests that a probe can apply to a type.
 pub mod is {
     /// A float, or a reference to one.
     pub struct Float;
     /// An integer, or a reference to one.
     pub struct Integer;
-    /// Numbers in arrays, tuples and `Vec`s. No reference is among them, so nothing else sees a write to them.
+    /// Numbers, alone or in arrays, tuples and `Vec`s. There is no reference among them, so they have no alias.
     pub struct OwnedNumbers;
     /// A `Vec`.
     pub struct AnyVec;
@@ -18,13 +21,13 @@ pub mod is {
     pub struct SliceLike;
     /// The `Result` of a conversion to an array.
     pub struct ArrayResult;
-    /// One whose operators run none of the user's code.
+    /// A type whose operators run none of the user's code.
     pub struct Pure;
-    /// A pair of the same type: two names of one function.
+    /// A pair of one type, which shows that two paths name the same function.
     pub struct SameFunction;
     /// A matrix or a point of the size `S`, or a reference to one.
     pub struct Matrix<S>(S);
-    /// One of those, or arrays and `Vec`s of them, with no reference among them.
+    /// A matrix or a point of the size `S`, or arrays and `Vec`s of them, with no reference among them.
     pub struct Matrices<S>(S);
     /// The size of `R` rows and `C` columns.
     pub struct OfSize<const R: usize, const C: usize>;
@@ -52,7 +55,9 @@ numbers!(Float: f64, f32);
 numbers!(Integer: usize, i32, isize, u32, i64, u64, i16, u16, i8, u8);
 
 macro_rules! tuples {
-    ($(($($T:ident)+))*) => { $(impl<$($T: PassesTest<is::OwnedNumbers>),+> PassesTest<is::OwnedNumbers> for ($($T,)+) {})* };
+    ($(($($T:ident)+))*) => {
+        $(impl<$($T: PassesTest<is::OwnedNumbers>),+> PassesTest<is::OwnedNumbers> for ($($T,)+) {})*
+    };
 }
 tuples!((A) (A B) (A B C) (A B C D) (A B C D E) (A B C D E F));
 
@@ -66,7 +71,7 @@ impl<S: Sequence> PassesTest<is::SliceLike> for S {}
 impl<F> PassesTest<is::SameFunction> for (F, F) {}
 impl<T, E, const N: usize> PassesTest<is::ArrayResult> for Result<[T; N], E> {}
 
-/// A probe. It is covariant, so that it keeps no borrow of the user's alive.
+/// Applies `Test` to the type `T` of one expression. It is covariant, so that it keeps no borrow of the user's alive.
 pub struct TypeProbe<Test, T: ?Sized>(PhantomData<Test>, PhantomData<T>);
 
 impl<Test, T: ?Sized> TypeProbe<Test, T> {
@@ -76,7 +81,7 @@ impl<Test, T: ?Sized> TypeProbe<Test, T> {
         Self(PhantomData, PhantomData)
     }
 
-    /// Learns the type of a value.
+    /// Returns `value`, from which rustc infers `T`.
     pub fn pass(self, value: T) -> T
     where
         T: Sized,
@@ -84,10 +89,10 @@ impl<Test, T: ?Sized> TypeProbe<Test, T> {
         value
     }
 
-    /// Learns the type of a place.
+    /// Lets rustc infer `T` from a place, which is not moved.
     pub fn look(self, _: *const T) {}
 
-    /// Fails to compile where [`Self::answer`] would say no.
+    /// As [`Self::answer`], but a failed test is a compile error. The option `compiled` asks for that.
     pub fn require(self) -> ProbeAnswer<true>
     where
         T: PassesTest<Test>,
@@ -105,7 +110,7 @@ impl<Test, T: ?Sized> Clone for TypeProbe<Test, T> {
 impl<Test, T: ?Sized> Copy for TypeProbe<Test, T> {}
 
 impl<Test, T: PassesTest<Test> + ?Sized> TypeProbe<Test, T> {
-    /// Where this does not apply, the method of [`FailedProbe`] does.
+    /// The test has passed. Otherwise method lookup falls back on [`FailedProbe::answer`].
     pub fn answer(self) -> ProbeAnswer<true> {
         ProbeAnswer
     }
@@ -113,7 +118,7 @@ impl<Test, T: PassesTest<Test> + ?Sized> TypeProbe<Test, T> {
 
 /// See [`TypeProbe::answer`].
 pub trait FailedProbe: Sized {
-    /// No.
+    /// The test has failed.
     fn answer(self) -> ProbeAnswer<false> {
         ProbeAnswer
     }
@@ -123,7 +128,7 @@ impl<Test, T: ?Sized> FailedProbe for TypeProbe<Test, T> {}
 
 pub struct ProbeAnswer<const PASSES: bool>;
 
-/// An answer, or a pair of verdicts.
+/// A `ProbeAnswer`, or a tree of pairs of them, which passes if all of them do.
 pub trait Verdict {
     const PASSES: bool;
 }
@@ -136,7 +141,7 @@ impl<A: Verdict, B: Verdict> Verdict for (A, B) {
     const PASSES: bool = A::PASSES && B::PASSES;
 }
 
-/// The verdict that a closure would give. It is not run.
+/// Whether all the probes in a closure pass. Only the closure's return type is read: it does not run.
 pub const fn all_pass<V: Verdict>(_: &impl Fn() -> V) -> bool {
     V::PASSES
 }
@@ -146,20 +151,20 @@ pub fn unknown<T>() -> T {
     unreachable!("adgen: a probe is only type-checked")
 }
 
-/// The functions that have been asked whether they have compiled code. Under recursion, one is met again.
+/// The functions visited while asking whether a function and all its callees have compiled code. It ends a recursion.
 pub struct VisitedFunctions {
     keys: [u64; 256],
     len: usize,
 }
 
 impl VisitedFunctions {
-    /// None yet.
+    /// An empty set.
     #[expect(clippy::new_without_default, reason = "only constants in generated code make one")]
     pub const fn new() -> Self {
         Self { keys: [0; _], len: 0 }
     }
 
-    /// Whether the function `key` has been asked.
+    /// Whether the function `key` has been visited.
     pub const fn contains(&self, key: u64) -> bool {
         let mut at = 0;
         while at < self.len && self.keys[at] != key {
@@ -168,7 +173,7 @@ impl VisitedFunctions {
         at < self.len
     }
 
-    /// Tells whether there was room.
+    /// Adds `key`. Returns `false` if the set is full.
     pub const fn insert(&mut self, key: u64) -> bool {
         if self.len == self.keys.len() {
             return false;

@@ -1,4 +1,7 @@
-//! The types whose operators, indexing and dereferencing run none of the user's code, and so give the same each time.
+//! The *pure* types: their operators, indexing and dereferencing run none of the user's code.
+//!
+//! Compiled code may evaluate a place such as `table[i]` a second time, or a loop invariant only once. That is right
+//! only if each evaluation gives the same value, which a user's own `Index` need not do.
 
 use core::ops::{Deref, Range, RangeFrom, RangeFull, RangeInclusive, RangeTo};
 
@@ -20,7 +23,7 @@ pub trait PureOperators {}
 
 impl<T: PureOperators + ?Sized> PassesTest<is::Pure> for T {}
 
-/// One of std's pointers, which adds nothing to what it points to.
+/// One of std's pointers, which is pure if its target is.
 pub trait Pointer {
     type Target: ?Sized;
 }
@@ -46,7 +49,7 @@ pointers! {
 
 pure!(f64, f32, usize, u8, u16, u32, u64, u128, isize, i8, i16, i32, i64, i128, bool, char, (), RangeFull);
 
-// A container only finds an item, whose own operators are asked about where they are used.
+// Indexing a container runs no code of its items, whose operators are probed where they are used.
 pure! {
     [T] [T];
     [T, const N: usize] [T; N];
@@ -108,7 +111,8 @@ impl<T: ?Sized> TypeProbe<is::Pure, T> {
     }
 }
 
-// No bound can say that a type lacks `Deref`, so method lookup takes these steps. Each falls back on `NoDeref`.
+// A field access such as `a.b` is pure if `a`, behind std's pointers, has no `Deref`. No bound can say that, so method
+// lookup takes the steps below. Each falls back on `NoDeref`.
 
 impl<P: Pointer> TypeProbe<is::Pure, P> {
     /// The probe of what it points to.
@@ -118,20 +122,20 @@ impl<P: Pointer> TypeProbe<is::Pure, P> {
 }
 
 impl<T: Deref + ?Sized> TypeProbe<is::Pure, T> {
-    /// The probe of whatever code runs on the way to a field.
+    /// Keeps the probe, since a field access may run this type's `Deref`.
     pub fn dereferenced(self) -> Self {
         self
     }
 }
 
-/// A probe of a type that is no pointer, and whose fields are its own.
+/// The fallbacks for a type that is none of std's pointers, or has no `Deref`.
 pub trait NoDeref: Sized {
     /// The same probe.
     fn pointee(self) -> Self {
         self
     }
 
-    /// A probe that holds.
+    /// A probe that passes, since a field access runs no code.
     fn dereferenced(self) -> TypeProbe<is::Pure, ()> {
         TypeProbe::new()
     }

@@ -1,7 +1,7 @@
-//! Reaches into shadows.
+//! Reads and writes the parts of the shadows in compiled code.
 //!
-//! A shadow may be shorter than the sequence that it stands beside, and what lies beyond its end is zero. So a constant
-//! table has an empty shadow, a variable's grows as it is written, and the backward sweep needs no lengths.
+//! A shadow may be shorter than the sequence that it belongs to, and the missing entries count as zero. So a constant
+//! table has an empty shadow, a variable's shadow grows as it is written, and the backward sweep needs no lengths.
 
 use crate::scalar::{Chain, Linear};
 
@@ -11,19 +11,19 @@ pub fn zero<D: Linear>() -> D {
     D::zero()
 }
 
-/// A part of a shadow, or None for zeros.
+/// A part of a shadow to read. `None` reads as zeros.
 pub struct Read<'a, T: ?Sized>(Option<&'a T>);
 
-/// A part of a shadow, or None for that of a constant, which takes no derivative.
+/// A part of a shadow to write. `None` belongs to a constant, and ignores writes.
 pub struct Write<'a, T: ?Sized>(Option<&'a mut T>);
 
-/// Starts the way to a part that is read.
+/// Starts a path for reading, as in `read(&shadow).at(i).get()`.
 #[inline(always)]
 pub fn read<T: ?Sized>(shadow: &T) -> Read<'_, T> {
     Read(Some(shadow))
 }
 
-/// Starts the way to a part that is written.
+/// Starts a path for writing, as in `write(&mut shadow).at(i).set(derivative)`.
 #[inline(always)]
 pub fn write<T: ?Sized>(shadow: &mut T) -> Write<'_, T> {
     Write(Some(shadow))
@@ -78,10 +78,10 @@ impl<'a, T: SequenceShadow + ?Sized> Write<'a, T> {
 
 #[cfg(feature = "std")]
 impl<'a, S> Write<'a, Vec<S>> {
-    /// As `at`, for an item that need not be there yet.
+    /// As `at`, but lengthens the shadow if it lacks the item.
     #[inline(always)]
     pub fn grow(self, index: usize, zero: fn() -> S) -> Write<'a, S> {
-        // A sweep of the first order has no tangents, and spends nothing on them.
+        // In a first-order adjoint sweep the tangents have size zero, and their shadows need not grow.
         Write(self.0.filter(|_| size_of::<S>() > 0).map(|items| {
             if index < items.len() { &mut items[index] } else { &mut lengthen(items, index + 1, zero)[index] }
         }))
@@ -100,7 +100,7 @@ impl<'a, S> Write<'a, Vec<S>> {
 
 #[cfg(feature = "std")]
 cold! {
-    /// Rounding up to a power of two, unlike doubling, lets shadows be copied to and fro without growing for ever.
+    /// Rounds up to a power of two. With doubling, two shadows that are copied back and forth would grow without end.
     fn lengthen<S>(items: &mut Vec<S>, len: usize, zero: fn() -> S) -> &mut Vec<S> {
         items.resize_with(len.next_power_of_two(), zero);
         items

@@ -1,23 +1,23 @@
-//! The adjoint stack.
+//! The stack on which the forward sweep keeps residuals for the backward sweep.
 
 use std::any::Any;
 
 use crate::memory::Pooled;
 use crate::scalar::Weight;
 
-/// What a forward sweep keeps for the backward one. Its memory is reused from call to call.
+/// The residuals of one run. Its memory is reused from call to call.
 pub struct Stack {
     words: Pooled<f64>,
-    /// The arguments of callees that run again to be reversed.
+    /// Copies of the arguments of callees that the backward sweep runs again.
     arguments: Vec<Box<dyn Any>>,
     path: u64,
 }
 
-/// What one call or iteration keeps: constants and integers, and weights.
+/// The residuals of one call or iteration: `A` plain words, for constants and integers, and `B` weights.
 #[repr(C)]
 pub struct Residuals<W, const A: usize, const B: usize>(pub [f64; A], pub [W; B]);
 
-/// Room for the residuals of a short callee that is reversed at once. They then stay in registers.
+/// Room for the residuals of a short callee that is reversed right after it runs, so that they can stay in registers.
 pub struct InlineResiduals<W>([f64; 8], [W; 24]);
 
 impl<W: Weight> Default for InlineResiduals<W> {
@@ -111,10 +111,10 @@ impl Stack {
         *self.arguments.pop().and_then(|last| last.downcast().ok()).expect("adgen: a callee takes back what it kept")
     }
 
-    /// Takes the flags, counts and indices of a call or an iteration into the [`path`](Self::path).
+    /// Hashes the branch flags, counts and indices of a call or an iteration into the [`path`](Self::path).
     #[inline(always)]
     pub fn note<W: Weight, const N: usize>(&mut self, integers: [usize; N]) {
-        // Only a sparse Hessian asks for it, and that has several directions.
+        // Only a sparse Hessian reads the path, and it always runs with several directions.
         if W::LANES > 1 {
             for integer in integers {
                 self.path = mixed(self.path ^ integer as u64 ^ 0x243f_6a88_85a3_08d3);
@@ -122,7 +122,8 @@ impl Stack {
         }
     }
 
-    /// A fingerprint of the run. Two runs of a function with the same one have the same patterns.
+    /// A hash of the run's control flow and indices. Two runs of a function with the same hash have the same sparsity
+    /// patterns.
     pub fn path(&self) -> u64 {
         self.path
     }
@@ -136,7 +137,7 @@ impl Stack {
         let (mut salt, mut digest) = ((number as u64).wrapping_mul(ODD).rotate_left(32), 0_u64);
         for word in &self.words[floor.0..] {
             salt = salt.wrapping_add(ODD);
-            // Which NaN an operation gives is not defined.
+            // The bits of a NaN may differ from run to run.
             let bits = if word.is_nan() { u64::MAX } else { word.to_bits() };
             digest = digest.wrapping_add(mixed(bits ^ salt));
         }
@@ -152,7 +153,7 @@ impl Stack {
 /// 2⁶⁴ over the golden ratio.
 const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// One step of a hash. Folding the two halves of a product lets every bit bear on every other.
+/// One step of a hash. Folding the two halves of the product makes each bit depend on all the others.
 #[inline(always)]
 fn mixed(bits: u64) -> u64 {
     let product = u128::from(bits) * u128::from(ODD);

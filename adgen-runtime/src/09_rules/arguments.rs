@@ -1,4 +1,4 @@
-//! The arguments of a function with a custom rule, which runs on plain copies of its twin's.
+//! Converts the arguments of a function with a custom rule, whose body runs on plain copies of its twin's arguments.
 
 use core::borrow::BorrowMut;
 
@@ -13,7 +13,7 @@ use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Up};
             parameter out with `skip(..)`. A slice needs the feature `std`"
 )]
 pub trait ArgumentFromTwin<'s, D: Mode>: Referent {
-    /// The owner of the copy, which a reference to it coerces through.
+    /// Owns the copy. A reference to it coerces to `&Self`.
     type Plain;
 
     /// Makes the copy.
@@ -40,7 +40,7 @@ impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T
     }
 }
 
-/// A `&mut` argument whose twin can be made anew.
+/// A `&mut` argument whose twin can be overwritten from the plain copy that the body has changed.
 #[diagnostic::on_unimplemented(
     message = "a function with a custom rule cannot take a `&mut {Self}`",
     note = "the type needs `#[derive(adgen::Differentiable)]`, and may borrow no real numbers. Or leave the \
@@ -74,14 +74,15 @@ where
     }
 }
 
-/// A constant that the function may use up or change, and of which its rule therefore gets a copy.
+/// A constant argument that the body may consume or change, so that the rule needs a copy of its own.
 #[diagnostic::on_unimplemented(
-    message = "the custom rule needs its own copy of this `{Self}`, which the function itself takes by value or by `&mut`",
+    message = "the custom rule needs its own copy of this `{Self}`, which the function itself takes by value or by \
+               `&mut`",
     note = "derive `Clone` for the type, or pass it by `&`"
 )]
 #[doc(hidden)]
 pub trait CopyForRule {
-    /// The owner of the copy, which a reference to it coerces through.
+    /// Owns the copy. A reference to it coerces to `&Self`.
     type Copy;
 
     /// Makes the copy.
@@ -114,7 +115,7 @@ impl<T: Clone> CopyForRule for [T] {
     note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `skip(..)`"
 )]
 pub trait MakeShadow: Referent {
-    /// The owner of the shadow, which a reference to it coerces through.
+    /// Owns the shadow. A reference to it coerces to a reference to the shadow.
     type Owner;
 
     /// A shadow with the numbers that `next` gives.
@@ -141,7 +142,8 @@ impl<T: Differentiable> MakeShadow for [T] {
     }
 }
 
-/// A form in which a residual can take the solution `Y`. rustc infers `Way`.
+/// A parameter type through which a residual can take the solution `Y`, such as `Y` or `&Y`. `Way` only keeps the impls
+/// from overlapping, and rustc infers it.
 #[diagnostic::on_unimplemented(
     message = "the first parameter of an `implicit` rule's residual must be the solution",
     label = "this takes something else",
@@ -149,7 +151,7 @@ impl<T: Differentiable> MakeShadow for [T] {
 )]
 #[doc(hidden)]
 pub trait TakesSolution<'a, Y: ?Sized, Way> {
-    /// The argument.
+    /// Makes the argument from the solution.
     fn of(solution: &'a mut Y) -> Self;
 }
 

@@ -6,7 +6,7 @@ use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
 use crate::shape::Referent;
 
-/// One call of the user's code: the numbers that go into its shadows, and those that come out.
+/// Makes the shadows for one call of the user's `tangent` or `adjoint`, and collects the derivatives that it gives.
 pub struct RuleShadows<'a> {
     seeds: core::slice::Iter<'a, f64>,
     found: Scratch<f64>,
@@ -32,7 +32,7 @@ impl RuleShadows<'_> {
     }
 }
 
-/// The glue that calls the user's code, if that was given.
+/// The generated closure that calls the user's `tangent` or `adjoint`, or `None` if the rule lacks that one.
 pub type RuleCode<'a> = Option<&'a dyn Fn(&mut RuleShadows<'_>)>;
 
 #[track_caller]
@@ -46,7 +46,7 @@ fn run(function: &str, code: &dyn Fn(&mut RuleShadows<'_>), seeds: &[f64], count
 
 /// Gives `outputs` their derivatives, by the fewest calls of `tangent` or of `adjoint`.
 ///
-/// To a pattern, every output depends on every input, since the code may give a zero by chance.
+/// In a sparsity pattern, every output depends on every input, since the code may give a zero by chance.
 ///
 /// # Panics
 ///
@@ -72,7 +72,7 @@ pub fn by_code<D: Mode>(
     let active = || (0..n).filter(|&j| !inputs[j].derivative.is_zero());
     let columns = active().count();
     let directions = Some({ D::ZERO }.directions().len()).filter(|count| (1..=columns).contains(count));
-    // Reverse mode keeps to the adjoint unless that is far dearer, so that `check` sees both rules.
+    // Reverse mode uses the adjoint unless that costs far more, so that `check` tests both rules.
     let tangent = tangent.filter(|_| adjoint.is_none() || directions.unwrap_or(8 * columns) <= m);
     let mut seeds = Scratch::filled(0.0, if tangent.is_some() { n } else { m });
     match (tangent, directions, adjoint) {

@@ -8,8 +8,8 @@ use crate::memory::Scratch;
 
 /// Gives `unknowns`, whose values make a residual zero, the derivatives that keep it so.
 ///
-/// `residual(unknowns, out)` evaluates it, with the other arguments as the dual numbers that they are. `solve` replaces
-/// a vector r by J⁻¹ r, where J is the residual's Jacobian by the unknowns, a constant. No value is changed.
+/// `residual(unknowns, out)` evaluates the residual, with the derivatives of its other arguments. `solve` replaces a
+/// vector r by J⁻¹ r, where the constant J is the residual's Jacobian by the unknowns. No value is changed.
 pub fn implicit_with<D: Mode>(
     unknowns: &mut [Dual<D>],
     mut residual: impl FnMut(&[Dual<D>], &mut [Dual<D>]),
@@ -68,7 +68,7 @@ fn factor_jacobian(point: &mut [Dual<f64>], function: InForwardMode<'_>) -> Scal
     ScaledLu::new(n, |i, j| jacobian[i + j * n].derivative)
 }
 
-/// Gives `solution` the derivatives that keep `residual(solution, out)` zero.
+/// The rule `implicit = ..`: gives `solution` the derivatives that keep `residual(solution, out)` zero.
 ///
 /// `by_solution` is the residual again, with the other arguments held constant.
 #[track_caller]

@@ -1,13 +1,15 @@
-//! Solving with a constant square matrix. nalgebra's factors need an allocator, and cannot be applied to derivatives.
+//! Solves with a constant square matrix, where the right side holds derivatives.
+//!
+//! nalgebra's LU cannot do that, and needs an allocator for a size that is not known at compile time.
 
 use crate::dual::Mode;
 use crate::memory::Scratch;
 
 /// LU factors with partial pivoting, of a matrix whose rows and columns were first scaled to a common size.
 pub(crate) struct ScaledLu {
-    /// By row.
+    /// L and U in one matrix, by row.
     entries: Scratch<f64>,
-    /// The row that each was swapped with, in turn.
+    /// The row that was swapped with row k in step k.
     pivots: Scratch<usize>,
     row_scales: Scratch<f64>,
     column_scales: Scratch<f64>,

@@ -1,4 +1,4 @@
-//! The arguments and results of a function with a custom rule as flat lists, and the rules that are differentiated code.
+//! The inputs and outputs of a function with a custom rule, as flat lists of duals.
 
 use core::ops::{Deref, DerefMut};
 
@@ -53,7 +53,7 @@ impl<D: Mode> Numbers<D> {
         value.values(&mut |number| self.0.push(Dual::fixed(number)));
     }
 
-    /// The numbers of `value`, about whose dependence on `inputs` the rule says nothing.
+    /// The numbers of `value`, with NaN derivatives, since the rule does not say how they depend on `inputs`.
     pub fn unknown<T: Referent + ?Sized>(value: &T, inputs: &[Dual<D>]) -> Self {
         let mut numbers = Self::default();
         numbers.push_plain(value);
@@ -61,7 +61,7 @@ impl<D: Mode> Numbers<D> {
         numbers
     }
 
-    /// The same, unless `value` has become a copy of `solution`, as a warm start does.
+    /// As [`Self::unknown`]. But if `value` equals `solution`, as a stored warm start does, it gets those derivatives.
     pub fn warm_start<T: Referent + ?Sized>(value: &T, solution: &[Dual<D>], inputs: &[Dual<D>]) -> Self {
         let mut numbers = Self::default();
         numbers.push_plain(value);
@@ -73,7 +73,7 @@ impl<D: Mode> Numbers<D> {
         numbers
     }
 
-    /// Makes every derivative NaN, which harms only those who go on to use these numbers.
+    /// Makes every derivative by `inputs` NaN. That shows only if the caller goes on to use these numbers.
     pub fn make_nan(&mut self, inputs: &[Dual<D>]) {
         if !self.is_empty() {
             let undefined = combination(core::iter::repeat(f64::NAN), inputs);
@@ -88,7 +88,7 @@ impl<D: Mode> Numbers<D> {
         constants
     }
 
-    /// Panics unless `count` numbers have come since the first `start`, as the partials by `parameter`.
+    /// Panics unless the partials by `parameter`, which were appended from the index `start` on, are `count` numbers.
     #[inline]
     #[track_caller]
     pub fn require_partials(&self, start: usize, count: usize, function: &str, parameter: &str) {

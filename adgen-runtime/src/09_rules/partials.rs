@@ -6,7 +6,8 @@ use crate::dual::{Dual, Mode, custom};
 
 /// Gives `results` their derivatives by `rule(inputs, results, partials)`, which appends the Jacobian by column.
 ///
-/// `inputs` may end in constants that have no partials. If `is_keyed`, the rule depends on nothing but `inputs`.
+/// `inputs` may end in constants that have no partials. `is_keyed` says that the rule depends on nothing but `inputs`,
+/// so that its type identifies it. `uses_results` says that it reads `results`.
 #[inline]
 pub fn by_partials<D: Mode, R: Fn(&[Dual<D>], &[Dual<D>], &mut Numbers<D>)>(
     inputs: &[Dual<D>],
@@ -33,6 +34,7 @@ pub fn by_partials<D: Mode, R: Fn(&[Dual<D>], &[Dual<D>], &mut Numbers<D>)>(
     }
 }
 
+/// Differentiates a rule itself, for derivatives beyond the first.
 struct HigherOrders<'a, D> {
     #[allow(clippy::type_complexity)]
     rule: &'a dyn Fn(&[Dual<D>], &[Dual<D>], &mut Numbers<D>),
@@ -41,7 +43,8 @@ struct HigherOrders<'a, D> {
 }
 
 impl<D: Mode> HigherOrders<'_, D> {
-    /// The result in `row`. Those of `pending` that have a derivative are being worked out further up.
+    /// The result number `row`, with its derivatives. `pending` has all the results. One that has a derivative there is
+    /// being computed by an outer call, and is used as it is, which ends the recursion.
     fn result(&self, row: usize, inputs: &[Dual<D>], pending: &[Dual<D>]) -> Dual<D> {
         custom::partials(pending[row].value, inputs, self.key, |inputs, result, out| {
             let (mut inner, mut results) = (Numbers::constants(pending), Numbers::constants(pending));

@@ -1,4 +1,7 @@
-//! Stopping a derivative on purpose.
+//! `adgen::constant`, which stops a derivative on purpose.
+//!
+//! In plain code, `constant(x * x)` is the identity. In a twin, the call becomes `stop!`, which drops the derivatives
+//! in the way that the argument's type allows.
 
 use crate::base::Choice;
 use crate::dual::{Dual, Mode};
@@ -28,7 +31,7 @@ pub fn constant<T>(value: T) -> T {
     value
 }
 
-/// The hidden macro beside [`constant()`].
+/// The hidden macro of [`constant()`], through which a caller's expansion recognizes it under any name.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! beside_constant {
@@ -37,14 +40,14 @@ macro_rules! beside_constant {
     ($question:ident $yes:tt { $($no:tt)* }) => { $($no)* };
 }
 
-/// Panics if a `T` holds derivatives. Generic code that reaches `what` so has bypassed its twin.
+/// Panics if `T` holds duals. That happens when unmarked generic code calls the function `what`, and not its twin.
 #[inline(always)]
 #[track_caller]
 pub fn refuse_duals<T: ?Sized>(what: &str) {
     if is_same::<T, f64>() || is_same::<T, f32>() {
         return;
     }
-    // No bound on `T` is to be had here, and its name is all that shows what it is made of.
+    // The caller's signature gives no bound on `T`, so only the type's name shows what it is made of.
     let name = core::any::type_name::<T>();
     assert!(
         !name.contains(env!("CARGO_CRATE_NAME")) && !name.contains("Twin<"),
@@ -53,6 +56,7 @@ pub fn refuse_duals<T: ?Sized>(what: &str) {
     );
 }
 
+/// The first case of the specialization that chooses how to drop the derivatives of a `T`.
 #[inline(always)]
 pub fn how_to_stop<D, X, T>(_: &T) -> IfBorrowedTwin<T, X, D> {
     Choice::CHOSEN
@@ -67,9 +71,13 @@ specialize! {
 }
 
 choices! {
+    /// Makes a plain copy of the referent, which the store owns.
     StopBorrowed<D>
+    /// Converts the value to its plain type.
     StopOwned<D>
+    /// Zeroes the derivatives of a collection of generic scalars, whose type must stay the same.
     StopScalars<D>
+    /// Zeroes the derivative of one generic scalar.
     StopGeneric<D>
 }
 
@@ -90,7 +98,7 @@ impl<D> StopOwned<D> {
     }
 }
 
-/// A collection of a generic scalar `X`.
+/// A collection whose items, of the generic type `X`, can be changed in place.
 #[doc(hidden)]
 pub trait ScalarsMut<X> {
     fn each(&mut self, visit: impl FnMut(&mut X));
@@ -141,7 +149,8 @@ pub trait IsAdgenConstant<F> {}
 #[diagnostic::do_not_recommend]
 impl<F> IsAdgenConstant<F> for F {}
 
-/// Another function hides [`constant()`], but not the macro beside it.
+/// Compiles only if both arguments are the same function. A user's own `constant` may shadow [`constant()`] and leave
+/// its hidden macro visible.
 #[inline(always)]
 pub fn require_own<F>(_: F, _: impl IsAdgenConstant<F>) {}
 
@@ -149,7 +158,10 @@ pub fn require_own<F>(_: F, _: impl IsAdgenConstant<F>) {}
 #[macro_export]
 macro_rules! stop {
     (by [$($called:tt)*] $mode:ty, $value:expr, $store:expr) => {
-        ($crate::lift::constant::require_own($crate::lift::constant::constant::<()>, $($called)*), $crate::stop!($mode, $value, $store)).1
+        (
+            $crate::lift::constant::require_own($crate::lift::constant::constant::<()>, $($called)*),
+            $crate::stop!($mode, $value, $store)
+        ).1
     };
     ($mode:ty, $value:expr, $store:expr) => {
         match ($value, &$store) {

@@ -1,4 +1,8 @@
 //! Lifts a value only if the surrounding code expects a twin.
+//!
+//! In the twin of `f(scale)`, the parameter of `f` may be a dual or a plain `f64`, and the macro cannot see which. So
+//! `pass!` lets rustc infer the expected type, in a `match` arm that never runs, and chooses by that type too. If a
+//! dual meets a plain parameter, the user gets the message of `TakesDerivatives`.
 
 use super::value::{AlreadyLifted, IfLifted, KeepAsIs, LiftBorrowed, LiftItems, LiftOwned};
 use crate::base::Choice;
@@ -6,12 +10,13 @@ use crate::memory::Store;
 use crate::shape::{Differentiable, Lifted};
 
 choices! {
-    /// It has derivatives, and goes to a parameter of the plain type `P`.
+    /// The value has derivatives, but the plain type `P` is expected. Its `lift` fails to compile.
     RefuseDerivative<P>
-    /// The type that the surrounding code expects, which rustc fills in.
+    /// Carries `P`, the type that the surrounding code expects, for rustc to infer.
     Expected<P>
 }
 
+// `expecting` refines the choice of `how_to_lift`, which went by the value's type `A`, by the expected type `P`.
 impl<D> AlreadyLifted<D> {
     #[inline(always)]
     pub fn expecting<A, P>(self, _: IfLifted<A, D>, _: Expected<P>) -> IfTwinFits<A, P, D> {
@@ -45,19 +50,21 @@ liftable!(LiftBorrowed LiftOwned LiftItems);
 
 specialize! {
     (C, P, D)
+    // For a plain value: keep the choice `C` if a twin is expected.
     IfTwinWanted [C: Choice, P: Lifted, D] (C, P, D) => C;
     IfPlainWanted [C, P, D] (C, P, D) => KeepAsIs<D>;
 }
 
 specialize! {
     (A, P, D)
+    // For a value with no plain float in it. If `A` is `Differentiable` too, it holds no real number, as `usize`.
     IfTwinFits [A, P: Lifted, D] (A, P, D) => KeepAsIs<D>;
     IfBothPlain [A: Differentiable, P: Differentiable, D] (A, P, D) => KeepAsIs<D>;
     IfOnlyPlainFits [A, P: Differentiable, D] (A, P, D) => RefuseDerivative<P>;
     IfUnknown [A, P, D] (A, P, D) => KeepAsIs<D>;
 }
 
-/// Nothing implements this. It carries the message.
+/// No type implements this trait. It exists for its error message.
 #[diagnostic::on_unimplemented(
     message = "adgen cannot follow this differentiated value: it goes where a plain `{Self}` is wanted",
     label = "this has a derivative, which would be lost",
@@ -77,32 +84,38 @@ impl<P> RefuseDerivative<P> {
     }
 }
 
+/// An expected type that is yet to be inferred.
 #[inline(always)]
 pub fn expected<P>() -> Expected<P> {
     Choice::CHOSEN
 }
 
-/// The expected that a value of this type would fill.
+/// The type of the given value, as the expected type.
 pub fn expected_like<P>(_: &P) -> Expected<P> {
     Choice::CHOSEN
 }
 
 impl<P> Expected<P> {
-    /// Stands in an arm that never runs, where rustc unifies `P` with the type that it expects.
+    /// Never runs. As the value of a `match` arm, it makes rustc unify `P` with the type expected of the `match`.
     pub fn value(self) -> P {
         unreachable!()
     }
 }
 
-/// As [`lift!`], unless the surrounding code expects the plain type. There a differentiated value is refused.
+/// As [`lift!`](crate::lift!), unless the surrounding code expects the plain type. There it refuses a differentiated
+/// value.
 ///
-/// After `place`, the value is named twice rather than moved, so that a `&mut` is reborrowed. After
-/// `beside`, it is the right side of an update, and goes by the type of the place on the left. After `quoted`, it is a
-/// field of an error, which may drop its derivative. After `lent`, it is a temporary that is passed by `&mut`.
+/// A leading word selects a variant:
+/// - `place`: the value is a variable or a field. It is named twice and not moved, so that a `&mut` is reborrowed.
+/// - `beside`: the value is the `b` of `a += b`, and the expected type is that of `a`.
+/// - `quoted`: the value goes into an error, and may drop its derivative there.
+/// - `lent`: the value is a temporary that is passed by `&mut`.
 #[macro_export]
 macro_rules! pass {
     (@choose $mode:ty, $it:expr, $expected:ident) => {
-        match $crate::lift::how_to_lift::<$mode, _>(&$it) { first => first.choose().expecting(first, $expected).choose() }
+        match $crate::lift::how_to_lift::<$mode, _>(&$it) {
+            first => first.choose().expecting(first, $expected).choose()
+        }
     };
     (beside $mode:ty, $value:expr, $place:expr) => {
         match ($value, &$crate::memory::Store::new()) {

@@ -1,4 +1,8 @@
-//! Errors without a twin. They may quote a differentiated number, as long as none is read back.
+//! Errors whose type has no twin.
+//!
+//! `Err(Diverged { residual })` may *quote* a differentiated number: the error stores its value, and drops its
+//! derivative. That is harmless unless differentiated code reads the number back, which the checks here refuse at
+//! compile time.
 
 use super::{Expected, RefuseDerivative};
 use crate::base::Choice;
@@ -6,18 +10,19 @@ use crate::memory::{Arena, Store};
 use crate::shape::{ConvertInto, Differentiable, Down, Lifted};
 
 choices! {
-    /// It goes into an error as the plain type `P`.
+    /// The value drops its derivatives, and goes into an error as the plain type `P`.
     Quote<P>
 }
 
 impl<P> RefuseDerivative<P> {
+    /// Inside an error, a value that would be refused is quoted.
     #[inline(always)]
     pub fn quoted(self) -> Quote<P> {
         Choice::CHOSEN
     }
 }
 
-/// Leaves every other choice as it is.
+/// The fallback of [`RefuseDerivative::quoted`], which leaves every other choice as it is.
 pub trait Unquoted: Sized {
     #[inline(always)]
     fn quoted(self) -> Self {
@@ -33,7 +38,7 @@ impl<P> Quote<P> {
     }
 }
 
-/// An error, or a part of one, that cannot hold a number without its derivative.
+/// An error, or a part of one, that is safe to read: it has no plain float, so it has dropped no derivative.
 #[diagnostic::on_unimplemented(
     message = "adgen cannot follow what is read from this error, whose numbers may have lost their derivatives",
     label = "this is a plain `{Self}`",
@@ -45,12 +50,13 @@ pub trait Readable {}
 #[diagnostic::do_not_recommend]
 impl<T: Lifted + ?Sized> Readable for T {}
 
+/// Returns `error`, and compiles only if that is [`Readable`].
 #[inline(always)]
 pub fn readable<T: Readable>(error: T) -> T {
     error
 }
 
-/// Starts the check of an error `E` that a function has made out of another.
+/// The first case of the check on an error `E` that a closure has made from another, as in `map_err(|old| ..)`.
 #[inline(always)]
 pub fn check_new_error<E>(_: &E) -> IfTwinError<E> {
     Choice::CHOSEN
@@ -64,9 +70,9 @@ specialize! {
 }
 
 choices! {
-    /// It has its derivatives, or else each read of it is checked.
+    /// The new error keeps its derivatives. Or it has no twin, and each read of it is checked.
     SkipSourceCheck<E>
-    /// `?` may take its numbers for constants.
+    /// `?` would lift the new error's numbers as constants, so the old error must be [`Readable`].
     CheckSource<E>
 }
 

@@ -1,4 +1,4 @@
-//! A constant iterator, lifted as it goes.
+//! Lifts a constant iterator item by item, such as `weights.iter()` in `x.iter().zip(weights.iter())`.
 
 use super::{Lift, lifting};
 use crate::dual::Mode;

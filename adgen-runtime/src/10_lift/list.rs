@@ -1,4 +1,7 @@
-//! Lists the real numbers of a value whose type only rustc knows, as the result of a custom rule or a closure.
+//! Appends the real numbers of a value to a flat list, whatever the value's type is.
+//!
+//! The expression in `partials(x = [a, b])` may give a number, an array or a matrix, and so may the closure that a
+//! driver is given. `list!` lifts the value, and chooses by its type how to visit the duals.
 
 use crate::base::Choice;
 use crate::dual::{Dual, Mode};
@@ -6,7 +9,7 @@ use crate::memory::{Arena, downcast_ref, same};
 use crate::rules::numbers::Numbers;
 use crate::shape::{Convert, Differentiable, Down};
 
-/// Starts the choice of how to list the numbers of a twin whose type only rustc knows.
+/// The first case of the specialization that chooses how to list the numbers of a twin `T`.
 #[inline(always)]
 pub fn how_to_list<X, T>(_: &T) -> IfListable<T, X> {
     Choice::CHOSEN
@@ -20,13 +23,15 @@ specialize! {
 }
 
 choices! {
+    /// The value is the twin of a `Differentiable` type.
     ListTwin<T>
+    /// The value is a collection of the generic scalar `X`.
     ListScalars<X>
-    /// It is of a type parameter, and so a dual.
+    /// The value has a generic type, which must turn out to be a dual.
     ListGeneric<T>
 }
 
-/// A collection of a generic scalar `X`.
+/// A collection whose items, of the generic type `X`, can be read.
 pub trait Scalars<X> {
     /// Visits the scalars.
     fn each(&self, visit: impl FnMut(&X));

@@ -1,4 +1,15 @@
-//! Lifting: a constant becomes a twin where it meets differentiated code.
+//! Lifting: turns a constant into a twin with zero derivatives, where it meets differentiated code.
+//!
+//! In the twin of `x * spring.stiffness`, `x` is a dual, so the constant must become one too. The macro cannot see
+//! types, so it wraps such an expression in a macro of this layer, which picks the conversion by autoderef
+//! specialization.
+//!
+//! - `value`: `lift!` lifts whatever has a twin.
+//! - `expected`: `pass!` lifts only if the surrounding code expects a twin.
+//! - `items`: the lifted form of an iterator.
+//! - [`mod@constant`]: `stop!` goes the other way, for `adgen::constant`.
+//! - [`failure`]: errors that drop the derivatives of their numbers.
+//! - [`mod@list`]: `list!` lifts a value and appends its numbers to a flat list.
 #![allow(missing_docs)]
 
 pub mod constant;

@@ -1,4 +1,7 @@
-//! Lifts a value as its type allows.
+//! Lifts a value whose type the macro cannot see.
+//!
+//! In the twin of `x * scale(n)`, the result of `scale` may be an `f64`, a `&[f64]`, an integer or a dual already.
+//! `lift!` converts the first two, and leaves the others as they are.
 
 use super::items::LiftedItems;
 use crate::base::Choice;
@@ -7,15 +10,16 @@ use crate::memory::{Arena, Store};
 use crate::shape::{Convert, ConvertInto, Fixed, Lifted, Up};
 use core::marker::PhantomData;
 
-/// The direction of a lift.
+/// The direction of conversion that gives every plain number a zero derivative.
 pub type Lift<'s, D> = Up<'s, Fixed<D>>;
 
+/// A [`Lift`] whose `arena` owns the copies that the twin borrows.
 #[inline(always)]
 pub fn lifting<D: Mode>(arena: &Arena) -> Lift<'_, D> {
     Up::new(Fixed(PhantomData), arena)
 }
 
-/// Starts the choice of how to lift a `T`.
+/// The first case of the specialization that chooses how to lift a `T`.
 #[inline(always)]
 pub fn how_to_lift<D, T: ?Sized>(_: &T) -> IfLifted<T, D> {
     Choice::CHOSEN
@@ -32,12 +36,15 @@ specialize! {
 }
 
 choices! {
-    /// It is a twin, or holds no real number.
+    /// The value is a twin already, or holds no real number.
     AlreadyLifted<D>
-    /// It has no twin, or none is wanted.
+    /// The value has no twin, or the code around it wants none.
     KeepAsIs<D>
+    /// The value is a reference. The store owns the lifted copy of its referent.
     LiftBorrowed<D>
+    /// The value is converted by value.
     LiftOwned<D>
+    /// The value is an iterator, whose items are lifted as they come.
     LiftItems<D>
 }
 

@@ -1,4 +1,8 @@
-//! Taking the place that a method is called on: by reference, by `&mut` or by value, as its twin needs it.
+//! Borrows or moves the receiver of a method call, as the method's twin needs it.
+//!
+//! In `body.advance(dt)`, Rust takes `&body`, `&mut body` or `body`, as the method's signature says. A twin must do so
+//! itself before it wraps the receiver in a proxy, and the macro cannot see the signature. So `capture!` writes all
+//! three, each in an arm of an `if`. Types make two of the arms unreachable, and the borrow checker ignores those.
 
 use super::method::{
     Autoderef, ByMut, ByRef, ByValue, Found, Here, KnownType, LinalgType, Method, Missing, Through, UnknownType,
@@ -8,11 +12,12 @@ use core::convert::Infallible;
 use core::marker::PhantomData;
 
 choices! {
-    /// How a place is taken.
+    /// The way to take a place: `How` is [`ByRef`], [`ByMut`] or [`ByValue`].
     Capture<How>
 }
 
-/// How to take a place for a method that takes `Self` at the end of `Path`.
+/// How to take a place whose method, at the end of `Path`, takes its receiver as `Self` says. Behind a dereference
+/// nothing can be moved, so there the place is borrowed, and the receiver is cloned later.
 pub trait Captures<Path> {
     type How;
 }
@@ -57,8 +62,10 @@ impl<D> Missing<UnknownType, D> {
     }
 }
 
-/// `()` if the capture `Self` is `Arm`. Otherwise no value at all, so that rustc takes the rest of the arm for
-/// unreachable, and does not count its borrow or move.
+/// Tells whether `Arm` is the live arm for the capture `Self`.
+///
+/// `Proof` is `()` in the live arm, and `Infallible` in the others. rustc takes code after an `Infallible` value for
+/// unreachable, and does not count its borrows and moves.
 pub trait SelectsArm<Arm> {
     const LIVE: bool;
     type Proof;
@@ -111,7 +118,7 @@ impl<How> Capture<How> {
     }
 }
 
-/// Passes a value on in the live arm, and has any type in the others.
+/// Makes the three arms agree in type: the live arm returns its value, and a dead one returns any type.
 pub trait PassOn<T, U> {
     fn pass_on(self, value: T) -> U;
 }
@@ -145,14 +152,14 @@ pub trait Autoref {
 
 impl<T: ?Sized> Autoref for T {}
 
-/// The methods that take `&self` or `self`.
+/// The class of the registered methods that take `&self` or `self`.
 pub struct Reads;
-/// Those, and the methods of std and nalgebra that are not registered.
+/// [`Reads`], and also the unregistered methods of a [`LibraryType`].
 pub struct MayRead;
-/// The methods that take `&mut self`.
+/// The class of the registered methods that take `&mut self`.
 pub struct Mutates;
 
-/// Holds if the methods that take their receivers as `Self` says are among `Class`.
+/// Holds if a method that takes its receiver as `Self` says belongs to `Class`.
 #[diagnostic::on_unimplemented(
     message = "adgen took this method for one that does not change its receiver",
     label = "it takes `&mut self`, and has the name of a method that does not",
@@ -167,7 +174,7 @@ impl InClass<MayRead> for ByValue {}
 #[diagnostic::do_not_recommend]
 impl InClass<Mutates> for ByMut {}
 
-/// Holds if the search for the key `Self` on a `T` may end in `Outcome`, with a method that is among `Class`.
+/// Holds if `Outcome` is a result of the search for the key `Self` on a `T`, and its method belongs to `Class`.
 #[diagnostic::on_unimplemented(
     message = "adgen cannot tell how this closure must borrow the receiver of this method",
     note = "bind a `&mut` to the receiver outside the closure, and call the method on that"
@@ -176,7 +183,7 @@ pub trait HasMethodIn<Class, Outcome, T: ?Sized> {}
 
 impl<K, Kind, T: LibraryType + ?Sized, D> HasMethodIn<MayRead, Missing<Kind, D>, T> for K {}
 
-/// A type whose `&mut self` methods the macro knows by their names.
+/// A type of a library, all of whose `&mut self` methods the macro knows by name.
 pub trait LibraryType {}
 
 impl<T: LinalgType + ?Sized> LibraryType for T {}
@@ -187,6 +194,7 @@ impl<T, const N: usize> LibraryType for nalgebra::Rotation<T, N> {}
 impl<T, R, const N: usize> LibraryType for nalgebra::Isometry<T, R, N> {}
 
 impl<How> Capture<How> {
+    /// Compiles only if the method does not take `&mut self`.
     #[inline(always)]
     pub fn refuse_mutation(self)
     where
@@ -195,7 +203,8 @@ impl<How> Capture<How> {
     }
 }
 
-/// Tells rustc which outcome of the search a borrow was chosen for.
+/// Pairs a borrow with the search's result, and makes rustc unify that with the `Outcome` for which the borrow was
+/// chosen.
 #[inline(always)]
 pub fn paired<X, Outcome>(borrow: X, _: PhantomData<Outcome>, found: Outcome) -> (X, Outcome) {
     (borrow, found)
@@ -203,11 +212,13 @@ pub fn paired<X, Outcome>(borrow: X, _: PhantomData<Outcome>, found: Outcome) ->
 
 /// Takes a place as the method `$name` needs it, and pairs it with what the search found.
 ///
-/// Where no method is registered, the place is taken as `$known` or `$unknown` says. `by` takes it in one given way.
-///
-/// `in_closure` borrows it once, in a call of `$borrow`, so that rustc's autoref decides how a closure captures it.
-/// That method exists for `&self` and for `&mut self`, in each case always or only if `$name` is in the given class.
-/// `unmutated` passes a copy of a receiver on, unless `$name` would mutate it.
+/// If no twin is registered, `$known` says how to take a [`KnownType`], and `$unknown` any other. A leading word
+/// selects a variant:
+/// - `by` borrows the place in one given way.
+/// - `in_closure` is for a place that a closure captures, where even a borrow in a dead arm counts. It borrows once, by
+///   calling `$borrow`, which two local traits declare with `&self` and with `&mut self`. A trait that is given a class
+///   applies only if `$name` is in that class, so method lookup picks the borrow.
+/// - `unmutated` returns a receiver that may be a copy, and fails to compile if `$name` would mutate it.
 #[macro_export]
 macro_rules! capture {
     (by $borrow:ident, $place:expr) => {{
@@ -231,7 +242,8 @@ macro_rules! capture {
         }
 
         impl<__T: ?::core::marker::Sized, __O> $trait<__O> for __T
-        $(where $crate::key!($name): $crate::dispatch::capture::HasMethodIn<$crate::dispatch::capture::$class, __O, __T>)?
+        $(where $crate::key!($name):
+            $crate::dispatch::capture::HasMethodIn<$crate::dispatch::capture::$class, __O, __T>)?
         {
         }
     };

@@ -1,4 +1,7 @@
-//! Conversions between kinds of number. A derivative passes to a float, and stops at an integer.
+//! Converts between kinds of number in a twin. A derivative passes on to a float, and stops at an integer.
+//!
+//! `x as f32` does not compile for a dual, and the macro cannot see whether `x` is one. So the twin calls `cast!`, with
+//! the user's own conversion as a closure for the case of a plain number.
 
 use crate::base::Choice;
 use crate::dual::{Dual, Mode, Real};
@@ -7,6 +10,7 @@ use crate::shape::{Floating, Width};
 use core::marker::PhantomData;
 use num_traits::ToPrimitive;
 
+/// The first case of the specialization that tests whether a `T` is a dual.
 #[inline(always)]
 pub fn how_to_cast<D, T>(_: &T) -> IfDual<T, D> {
     Choice::CHOSEN
@@ -23,7 +27,7 @@ choices! {
     FromPlain<D>
 }
 
-/// The target of `as`.
+/// The `T` of `x as T`, where `x` is a dual.
 pub trait CastTarget<D>: Sized {
     type Twin;
 
@@ -69,7 +73,8 @@ impl<D: Mode> FromDual<D> {
         T::cast(number, plain)
     }
 
-    /// A conversion to a generic scalar, or an `Option` of one, which is a dual only in some instantiations.
+    /// Converts to a generic scalar `T` or an `Option` of one, as `T::from(x)` does. If `T` is instantiated with a
+    /// dual, the derivative passes on.
     #[inline(always)]
     pub fn embed<F: Real, T>(self, number: Dual<D, F>, plain: impl FnOnce(F) -> T) -> T {
         let (double, single) = (|| number.cast::<f64>(), || number.cast::<f32>());
@@ -81,7 +86,7 @@ impl<D: Mode> FromDual<D> {
     }
 }
 
-/// What `make` gives, if that is a `T`.
+/// The result of `make`, if its type is `T`. Otherwise `make` does not run.
 #[inline(always)]
 fn made_by<A: LifetimeFree, T>(make: impl FnOnce() -> A) -> Option<T> {
     if is_same::<A, T>() { upcast(make()) } else { None }
@@ -109,7 +114,7 @@ macro_rules! cast {
     };
 }
 
-/// `as _` on a dual, whose target the surroundings decide.
+/// `x as _` for a dual `x`, where rustc infers the target.
 pub trait CastTo<T> {
     fn cast_to(self) -> T;
 }
@@ -121,7 +126,7 @@ impl<D: Mode, F: Real, G: Real> CastTo<Dual<D, G>> for Dual<D, F> {
     }
 }
 
-/// The number that a float pattern is matched against.
+/// Gives the plain value of a float or a dual, to match it against a pattern such as `0.0..1.0`.
 #[doc(hidden)]
 pub trait Matched {
     type Float;
@@ -156,13 +161,13 @@ impl<T: Matched> Matched for &T {
     }
 }
 
-/// `function`, which must be nalgebra's `convert`, the second argument.
+/// Returns `function`. The macro passes nalgebra's `convert` second, so this compiles only if `function` is that.
 #[inline(always)]
 pub fn nalgebra_convert<F>(function: F, _: F) -> F {
     function
 }
 
-/// Keeps the derivative through `ToPrimitive`'s conversions to a float.
+/// The proxy for `ToPrimitive::to_f64` and `to_f32`, which keeps the derivative.
 pub struct ToFloatProxy<X, D>(X, PhantomData<D>);
 
 macro_rules! primitives {

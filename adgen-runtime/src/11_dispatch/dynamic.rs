@@ -1,6 +1,8 @@
-//! Calls of a twin through a vtable, which can hold nothing generic over the mode.
+//! Calls the twin of a trait's method through `dyn`, as in `force.energy(x)` for `force: &dyn Force`.
 //!
-//! A twin serves its own mode, and a constant the two that record. A caller in another mode crosses a bridge.
+//! A twin is generic over the mode, and a vtable cannot hold a generic method. So the call travels as a [`Request`],
+//! with its types erased. An object that is a twin answers in its own mode, and a constant object in the modes of the
+//! two tapes. In any other mode, the caller records the call on an operation tape, through a [`Crossing`].
 
 use crate::base::Choice;
 use crate::dual::{Dual, Mode, Real};
@@ -10,7 +12,7 @@ use crate::tape::{Bridge, OperationHandle};
 use core::any::TypeId;
 use core::cell::RefCell;
 
-/// A call of one of a trait's methods, with the types of its arguments and result hidden.
+/// A call of one of a trait's methods, with the types of its arguments and result erased.
 pub struct Request<'a> {
     pub method: usize,
     pub mode: TypeId,
@@ -64,7 +66,9 @@ impl Request<'_> {
 /// Carries the arguments of one call into the mode [`OperationHandle`], and its results back.
 pub struct Crossing<D: Mode>(RefCell<Bridge<D>>);
 
+/// Converts duals from the caller's mode `D` to [`OperationHandle`].
 pub struct Entering<'a, D: Mode>(&'a Crossing<D>);
+/// Converts them back.
 pub struct Leaving<'a, D: Mode>(&'a Crossing<D>);
 
 impl<D: Mode> Crossing<D> {
@@ -105,6 +109,7 @@ sides! {
     Leaving: OperationHandle => D, leave;
 }
 
+/// The first case of the specialization that chooses how a `T` changes its mode, in the direction `C`.
 #[inline(always)]
 pub fn how_to_cross<C, T: ?Sized>(_: &C, _: &T) -> IfSlice<T, C> {
     Choice::CHOSEN
@@ -118,8 +123,11 @@ specialize! {
 }
 
 choices! {
+    /// A slice, which is copied item by item.
     CrossItems<C>
+    /// A value that converts as a whole.
     CrossValue<C>
+    /// A value that cannot be converted. It panics unless its type is the same in both modes.
     CrossUnchanged<C>
 }
 
@@ -169,7 +177,9 @@ impl<C> CrossUnchanged<C> {
     pub fn give_back<T, U>(self, _: T, _: U, _: &mut C) {}
 }
 
-/// Calls `$how` for `$value` as its type allows, in the direction `$with`.
+/// Converts between modes, in the direction `$with` and as the type of `$value` allows.
+///
+/// `$how` is `carry` for a value, `lend` to copy what a `&mut` points to, or `give_back` to write that copy back.
 #[macro_export]
 macro_rules! cross {
     ($how:ident, $with:ident, $value:expr $(, $rest:expr)*) => {

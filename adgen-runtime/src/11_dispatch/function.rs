@@ -1,16 +1,24 @@
-//! Finding the twin of a function.
+//! Finds the twin or the rule of a function that is called by path.
+//!
+//! For a marked function, its hidden macro gives a key, and [`Callee`] leads from the key to the twin. A call such as
+//! `libm::erf(x)` or `Rotation3::new(v)` has no hidden macro. There the name selects a candidate rule, and the type of
+//! the function item shows whether the callee is really the function that the rule is for.
 
 use crate::base::Choice;
 use crate::memory::is_same;
 
-/// Ties the key in a marked function's hidden macro to the type that holds its twin. rustc infers the marker `M`.
+/// Leads from the key in a marked function's hidden macro to the type that has its twin.
+///
+/// `M` is any type of the implementing crate, which satisfies the orphan rule. rustc infers it.
 pub trait Callee<M, D> {
+    /// The type that has the twin as an associated function.
     type Object;
 }
 
-/// Stands in for the function item `F`, which has the name that `Self` is the key of.
+/// Gives a replacement for the function item `F`, whose name has the key `Self`.
 ///
-/// nalgebra's constructors get their rules so. So does a function that has no hidden macro, because of `name = ..`.
+/// This is how nalgebra's constructors get their rules, and how a function is found whose option `name = ..` leaves it
+/// without a hidden macro.
 pub trait Replaces<M, F, D> {
     type Function;
 
@@ -25,6 +33,7 @@ choices! {
     UseLibmRule<D>
 }
 
+/// The first case of the specialization that looks for a replacement of the function `F` under the key `K`.
 #[inline(always)]
 pub fn replacement<K, D, M, F>(_: &F) -> IfReplaced<K, M, F, D> {
     Choice::CHOSEN
@@ -59,7 +68,7 @@ pub fn confirm<A, B>(called: A, marked: B) {
     );
 }
 
-/// Starts the comparison of a callee with libm's function of the same name.
+/// The first case of the specialization that tests whether a callee `A` is `B`, libm's function of the same name.
 #[inline(always)]
 pub fn compare<D, A, B>(_: &A, _: B) -> IfSame<A, B, D> {
     Choice::CHOSEN
@@ -92,10 +101,11 @@ impl<D> UseOriginal<D> {
 
 pub use libm;
 
-/// What a name means that libm does not have.
+/// The fallback for a name that libm lacks. In `unmarked_function!`, an inner glob import shadows it if libm has the
+/// name.
 pub fn absent() {}
 
-/// Likewise, among the rules for libm.
+/// As [`absent`], for a name that has no rule.
 pub fn absent_rule<D>() {}
 
 /// The function `$function`, or what [`Replaces`] it under `$key`.
@@ -108,7 +118,7 @@ macro_rules! replaced {
     };
 }
 
-/// What a twin calls for a free function without a hidden macro. Its name only suggests a rule; its type decides.
+/// What a twin calls for a free function without a hidden macro: a replacement, a rule for libm, or else the function.
 #[macro_export]
 macro_rules! unmarked_function {
     ($mode:ty, $name:ident, $function:expr) => {

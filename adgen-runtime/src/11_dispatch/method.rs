@@ -1,26 +1,32 @@
-//! Finding the twin of a method by its name and the type of its receiver.
+//! Finds the twin of a method by its name and the type of its receiver.
 //!
-//! A marked method, or one that has a rule, is *registered*: it implements [`Method`] for the key of its name. A call
-//! then goes to a *proxy*, which wraps the receiver and has a method of the same name.
+//! For `spring.energy(x)`, the macro knows only the name `energy`, which `key!` turns into a type, its *key*. A marked
+//! method, or one with a rule, is *registered*: its key implements [`Method`] for the receiver's type. [`find`]
+//! searches those impls along the receiver's dereferences. The call then goes to a *proxy*, which wraps the receiver
+//! and has the twin as its method `energy`.
 
 use super::capture::{HasMethodIn, InClass};
 use crate::base::Choice;
 use crate::shape::Lifted;
 use core::ops::{Deref, DerefMut};
 
-/// The twin of a method of `R`, in the mode `D`. `M` is any type of the implementing crate, which rustc infers.
+/// Registers the twin, in the mode `D`, of the method of `R` whose key is `Self`.
+///
+/// `M` is any type of the implementing crate, which satisfies the orphan rule. rustc infers it.
 #[diagnostic::on_unimplemented(
     message = "adgen cannot follow this function of `{R}`",
     label = "it is called with differentiated values",
-    note = "add `#[differentiate]` to the trait that declares it and to its impls, or wrap the values in `adgen::constant(..)`"
+    note = "add `#[differentiate]` to the trait that declares it and to its impls, or wrap the values in \
+            `adgen::constant(..)`"
 )]
 pub trait Method<M, R: ?Sized, D> {
-    /// [`ByRef`], [`ByMut`] or [`ByValue`].
+    /// How the method takes `self`: [`ByRef`], [`ByMut`] or [`ByValue`].
     type Takes;
-    /// [`Constant`] if a plain receiver serves as it is, and otherwise [`Active`].
+    /// [`Constant`] if the twin takes a plain receiver, and [`Active`] if a plain one must be lifted.
     type Receiver;
-    /// Has the twin as an associated function.
+    /// The type that has the twin as an associated function, for calls by path.
     type Owner: ?Sized;
+    /// The wrapper of a receiver `X` that has the twin as a method.
     type Proxy<X>;
 
     fn proxy<X>(receiver: X) -> Self::Proxy<X>;
@@ -33,11 +39,11 @@ choices! {
     OfTrait<K>
     /// The key `K` among the methods that are reached through a vtable.
     OfObject<K>
-    /// The method `K` belongs to what a `T` reaches along `Path`.
+    /// The search has found the method `K`, on the type that `T` dereferences to along `Path`.
     Found<K, M, Path, T, D>
-    /// No twin is registered. `KnownType` tells whether the type is one whose methods the macro's tables describe.
+    /// The search has found no twin. `Kind` is [`KnownType`] or [`UnknownType`].
     Missing<Kind, D>
-    /// One dereference, then the path `Rest`.
+    /// A path: one dereference, and then the path `Rest`.
     Through<Rest>
 }
 
@@ -46,14 +52,16 @@ pub struct ByMut;
 pub struct ByValue;
 pub struct Constant;
 pub struct Active;
+/// The receiver is a twin or a [`LinalgType`], so the macro's tables of method names describe its methods.
 pub struct KnownType;
+/// The receiver has any other type.
 pub struct UnknownType;
 /// The end of a path.
 pub struct Here;
-/// The end of a path, at an array that is taken as a slice.
+/// The end of a path, where an array is coerced to a slice.
 pub struct Sliced;
 
-/// Follows the dereferences that a method call would.
+/// Follows the dereferences in `Path`, as a method call would. `Through<Here>` leads from a `Box<T>` to its `T`.
 #[doc(hidden)]
 pub trait Autoderef<Path> {
     type Target: ?Sized;
@@ -107,12 +115,12 @@ impl<T: DerefMut<Target: AutoderefMut<Rest>> + ?Sized, Rest: 'static> AutoderefM
     }
 }
 
-/// Holds where `Self`, a key, has a method on what `T` reaches along `Path`.
+/// Holds if the key `Self` is registered for the type that `T` dereferences to along `Path`.
 pub trait Finds<M, Path, T: ?Sized, D> {}
 
 impl<K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Finds<M, Path, T, D> for K {}
 
-/// Starts the search for the method `K` of a `T`.
+/// The first case of the search for the method `K` of a `T`. Its `choose` gives [`Found`] or [`Missing`].
 #[inline(always)]
 pub fn find<K, D, M, T: ?Sized>(_: &T) -> Inherent0<K, M, T, D> {
     Choice::CHOSEN
@@ -124,18 +132,21 @@ pub fn find_alike<K, D, M, T: ?Sized>() -> Inherent0<K, M, T, D> {
     Choice::CHOSEN
 }
 
-/// [`Finds`] as a bound on the bare key, which is all that a rung of the search can bound.
+/// [`Finds`] as a bound on the bare key `K`. A case of `specialize!` can bound only its own parameters, and not
+/// `Inherent<K>`.
 pub trait Registered<Way, M, Path, T: ?Sized, D> {}
 
 impl<K, Way: Finds<M, Path, T, D>, M, Path, T: ?Sized, D> Registered<Way, M, Path, T, D> for K {}
 
+/// Declares the cases of the search in order. Each row tries one kind of key at the end of one path.
 macro_rules! search {
     ($($case:ident $way:ident $path:ty;)*) => {
         specialize! {
             (K, M, T, D)
             $($case [K: Registered<$way<K>, M, $path, T, D>, M, T: ?Sized, D] (K, M, T, D)
                 => Found<$way<K>, M, $path, T, D>;)*
-            // This comes first, since a scalar that is yet to be inferred may turn out not to be settled.
+            // This precedes `IfTwin`, which would accept a matrix whose scalar is yet to be inferred, and fail later if
+            // that is a plain float.
             IfLinalgType [K, T: LinalgType + ?Sized, D] (K, (), T, D) => Missing<KnownType, D>;
             IfTwin [K, T: Lifted + ?Sized, D] (K, (), T, D) => Missing<KnownType, D>;
             IfOtherType [K, T: ?Sized, D] (K, (), T, D) => Missing<UnknownType, D>;

@@ -1,10 +1,13 @@
-//! The order of the two sides of `+=` and its kin, which in Rust depends on their types.
+//! Checks that a twin keeps the order in which the two sides of `+=` and the like are evaluated.
+//!
+//! In `a[next()] += step()`, Rust runs the right side first for primitive numbers, and the left side first for other
+//! types. A twin always runs the right side first. Where the order may matter, these checks allow only primitives.
 
 use crate::base::Choice;
 use crate::dual::Dual;
 use core::marker::PhantomData;
 
-/// A type that stands for a primitive number. Between two of these, the right side runs first, as it does in a twin.
+/// A primitive number, or the dual that replaces one.
 #[diagnostic::on_unimplemented(
     message = "adgen cannot keep the order of this update, where one side changes what the other uses",
     label = "with a `{Self}`, the left side runs first",
@@ -24,6 +27,7 @@ impl<D> PrimitiveNumber for Dual<D, f32> {}
 #[diagnostic::do_not_recommend]
 impl<D> PrimitiveNumber for Dual<D, f64> {}
 
+/// Never runs. It compiles only if Rust, too, would run the right side first.
 pub fn right_runs_first(_: &impl PrimitiveNumber, _: &impl PrimitiveNumber) -> ! {
     unreachable!()
 }
@@ -33,7 +37,7 @@ pub fn type_of<T: ?Sized>(_: &T) -> PhantomData<T> {
     PhantomData
 }
 
-/// Starts the choice of whether the twin keeps the order of an update of a `T`.
+/// The first case of the specialization that tests whether the twin keeps the order of an update of a `T`.
 #[inline(always)]
 pub fn of_update<T: ?Sized>(_: PhantomData<T>) -> IfRightRunsFirst<T> {
     Choice::CHOSEN
@@ -56,7 +60,7 @@ impl<T> SameOrder<T> {
 }
 
 impl<T: ?Sized> OtherOrder<T> {
-    /// Keeps the borrow, so that no method can mutate the receiver while it lasts.
+    /// Returns the borrow, so that the borrow checker refuses a method that would mutate `receiver` out of order.
     #[inline(always)]
     pub fn hold<R: ?Sized>(self, receiver: &R) -> &R {
         receiver

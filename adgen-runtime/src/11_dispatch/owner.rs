@@ -1,10 +1,14 @@
-//! Finds the twin of an associated function, such as `Spring::new`, by its name and its type.
+//! Finds the twin of an associated function, such as `Spring::new(k)`, by its name and its type.
+//!
+//! There is no receiver to specialize on, and the answer must be a type, to stand in a path. So `owner!` asks in two
+//! constants whether the function is registered, and passes the answers to a trait as const arguments.
 
 use core::marker::PhantomData;
 
 use super::method::{Inherent, Method, OfTrait};
 
-/// Tells in a constant whether the function `K` of `T` has been registered, and in which way.
+/// Its constant `HAS` tells whether the key `K` is registered for `T`. The inherent constant, where its bound holds,
+/// shadows that of [`Unregistered`].
 pub struct Registry<K, M, T: ?Sized>(PhantomData<(K, M)>, PhantomData<T>);
 
 impl<K: Method<M, T, f64>, M, T: ?Sized> Registry<K, M, T> {
@@ -17,10 +21,11 @@ pub trait Unregistered {
 
 impl<K, T: ?Sized> Unregistered for Registry<K, (), T> {}
 
-/// The type that holds the twin of `T`'s function `K`, under the function's own name.
+/// The type that has the twin of `T`'s function `K`, under the function's own name. It is `T` if no twin is registered.
 pub type FunctionOwner<K, M, T, D, const INHERENT: bool, const OF_TRAIT: bool> =
     <K as SelectOwner<INHERENT, OF_TRAIT, M, T, D>>::Owner;
 
+/// Implements [`FunctionOwner`]. An inherent function wins over a trait's, as it does in Rust.
 pub trait SelectOwner<const INHERENT: bool, const OF_TRAIT: bool, M, T: ?Sized, D> {
     type Owner: ?Sized;
 }
@@ -43,7 +48,8 @@ impl<K, T: ?Sized, D> SelectOwner<false, false, (), T, D> for K {
     type Owner = T;
 }
 
-/// The [`FunctionOwner`] of `$name` for the type `$twin`. `$in_f64` is that twin in the mode `f64`.
+/// The [`FunctionOwner`] of `$name` for the type `$twin`. `$in_f64` is that type in the mode `f64`, since a const
+/// argument may not mention the generic mode.
 #[macro_export]
 macro_rules! owner {
     (@has $way:ident, $name:ident, $in_f64:ty) => {{

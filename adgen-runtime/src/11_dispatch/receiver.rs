@@ -1,4 +1,8 @@
-//! From the receiver of a method call to the value on which its twin is called.
+//! Turns the receiver of a method call into the value on which the twin is called.
+//!
+//! In `spring.energy(x)`, `spring` may be a constant, which must be lifted, or a `&Box<Spring>`, which must be
+//! dereferenced, or a temporary, which must outlive the call. `receiver!` does these steps, and wraps the result in the
+//! method's proxy. If the method is not registered, it returns the value itself.
 
 use super::capture::Capture;
 use super::method::{
@@ -8,13 +12,14 @@ use crate::base::Choice;
 use crate::lift::{IfLifted, KeepAsIs};
 
 choices! {
-    /// A method that is taken `How`, from what a value reaches along `Path`.
+    /// A call of the method `K` of `R`, which takes `self` as `How` says. The receiver dereferences to `R` along
+    /// `Path`.
     CallPlan<How, Path, K, M, R, D>
-    /// The receiver of a method that is not registered, and that takes no real number.
+    /// Stands for an unregistered method whose receiver stays plain, such as `get` in `table.get(i)`.
     Unlifted<D>
 }
 
-/// Whether a plain receiver is lifted before a method takes it.
+/// Maps [`Method::Receiver`] to the way in which a receiver `T` is lifted: [`Active`] lifts it, [`Constant`] does not.
 pub trait ReceiverLift<T, D> {
     type FirstCase: Choice;
 }
@@ -41,6 +46,7 @@ impl<K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Found<
         self
     }
 
+    /// The first case of the specialization that chooses how to hold the receiver during the call.
     #[inline(always)]
     #[allow(clippy::type_complexity)]
     pub fn how_to_hold(self) -> IfReference<T, CallPlan<K::Takes, Path, K, M, T::Target, D>> {
@@ -82,7 +88,7 @@ impl<K, D> Missing<K, D> {
     }
 }
 
-/// A reference, as a method that takes `How` wants what it reaches along `Path`.
+/// Turns a reference into the `self` of a method: follows `Path`, and then reborrows or clones as `How` says.
 pub trait IntoReceiver<How, Path> {
     type Receiver;
 
@@ -122,8 +128,11 @@ specialize! {
 }
 
 choices! {
+    /// The receiver is a reference, so the proxy may outlive it and borrow the referent.
     HoldReference<C>
+    /// The method takes the receiver by value, so the proxy owns it.
     HoldValue<C>
+    /// The receiver is a value that the method only borrows.
     HoldTemporary<C>
 }
 
@@ -148,6 +157,7 @@ impl<C> HoldTemporary<C> {
     }
 }
 
+/// A proxy or a receiver that needs no owner. Its `lend` mirrors that of [`HeldTemporary`].
 pub struct ReadyReceiver<X>(X);
 
 impl<X> ReadyReceiver<X> {
@@ -164,7 +174,9 @@ macro_rules! lends {
     ($($how:ty: $($mutability:ident)?;)*) => { $(
         impl<X, P, K: Method<M, R, D>, M, R: ?Sized, D> HeldTemporary<X, CallPlan<$how, P, K, M, R, D>> {
             #[inline(always)]
-            pub fn lend<'a>(&'a $($mutability)? self) -> K::Proxy<<&'a $($mutability)? X as IntoReceiver<$how, P>>::Receiver>
+            pub fn lend<'a>(
+                &'a $($mutability)? self
+            ) -> K::Proxy<<&'a $($mutability)? X as IntoReceiver<$how, P>>::Receiver>
             where
                 &'a $($mutability)? X: IntoReceiver<$how, P>,
             {
@@ -180,7 +192,8 @@ lends! {
     ByValue: ;
 }
 
-/// Starts to tie two searches for one method, so that rustc infers a generic trait's parameters once for both.
+/// Unifies the results of two searches for one method, so that rustc infers a generic trait's parameters once for both.
+/// Only the inference matters: the value that is chosen is not used.
 #[inline(always)]
 pub fn tie<A, B>(_: A, _: B) -> IfOneMethod<A, B> {
     Choice::CHOSEN
@@ -194,8 +207,8 @@ specialize! {
 
 /// What the method `$name` is called on in a twin: a proxy if it is registered, or else the value.
 ///
-/// `$paired` is the value and what an earlier search found, or `()`. Given a store, a plain value is lifted first: with
-/// `if_found`, only for a method that is registered.
+/// `$paired` is a pair: the value, and the result of an earlier search or `()`. Given a `$store`, a plain value is
+/// lifted first. After `if_found`, it is lifted only for a registered method.
 #[macro_export]
 macro_rules! receiver {
     (@find $mode:ty, $name:ident, $it:ident, $earlier:ident) => {{
@@ -215,7 +228,9 @@ macro_rules! receiver {
         $crate::receiver!(@lift [if_found] $($arguments)*)
     };
     ($mode:ty, $name:ident, $paired:expr) => {
-        match $paired { (it, earlier) => $crate::receiver!(@find $mode, $name, it, earlier).how_to_hold().choose().hold(it) }.lend()
+        match $paired {
+            (it, earlier) => $crate::receiver!(@find $mode, $name, it, earlier).how_to_hold().choose().hold(it)
+        }.lend()
     };
     ($mode:ty, $name:ident, $paired:expr, $store:expr) => {
         $crate::receiver!(@lift [] $mode, $name, $paired, $store)

@@ -1,10 +1,12 @@
-//! What a method does where it has no twin, and only the run can show that it needs one.
+//! The panics for calls whose lack of a twin shows only at run time.
+//!
+//! For example, `force.energy(x)` compiles for any `&dyn Force`, even if the impl behind it has no `#[differentiate]`.
 
 use crate::base::Choice;
 use crate::memory::{Arena, same};
 use crate::shape::{Convert, Down};
 
-/// The body of a marked trait's method on a twin, where only the method's own twin may be called.
+/// The body of a marked trait's plain method in the impl for a twin type. Only unmarked code can reach it.
 #[track_caller]
 pub fn bypassed(method: &str) -> ! {
     panic!(
@@ -13,14 +15,14 @@ pub fn bypassed(method: &str) -> ! {
     )
 }
 
-/// What a trait object does whose impl has no attribute.
+/// Panics for a call through `dyn` that reaches an impl without `#[differentiate]`.
 #[track_caller]
 pub fn unmarked_impl<T: ?Sized>(name: &str) -> ! {
     let ty = core::any::type_name::<T>();
     panic!("adgen: the impl of `{name}` for `{ty}` is called with differentiated values. Add `#[differentiate]` to it")
 }
 
-/// The twin of a method that has none in this impl.
+/// The body of the twin of a method that this impl does not differentiate.
 #[track_caller]
 pub fn left_out<T: ?Sized>(method: &str) -> ! {
     let ty = core::any::type_name::<T>();
@@ -30,7 +32,8 @@ pub fn left_out<T: ?Sized>(method: &str) -> ! {
     )
 }
 
-/// Starts the choice of how to make a plain copy of a receiver, for a method that takes it as a constant.
+/// The first case of the specialization that makes a plain copy of a twin, for a method that takes `self` as a
+/// constant.
 #[inline(always)]
 pub fn lowering<T>(_: &T) -> IfCopyable<T> {
     Choice::CHOSEN
@@ -48,7 +51,8 @@ choices! {
 }
 
 impl<T> CopyReceiver<T> {
-    /// If `checked`, a derivative in the receiver is refused. Otherwise the method gives no real number.
+    /// Makes the copy. If `checked`, it panics at a derivative. That is not needed for a method that returns no real
+    /// number.
     ///
     /// # Safety
     /// The copy has the receiver's lifetimes, but may borrow from `arena`. So unless `may_escape` is set, `method` must

@@ -1,4 +1,8 @@
 //! Chooses by type how an argument goes into a twin.
+//!
+//! Every marked function gets its `_at`, which must compile even for `fn f(x: f64, file: &mut File)`. So an argument
+//! that cannot be copied is no type error. It gets a stand-in, which fails to compile only where a driver instantiates
+//! it.
 
 use super::copy::{ToTwin, WriteBack};
 use super::reborrow::{ReborrowToTwin, Reborrowing};
@@ -9,11 +13,13 @@ use crate::shape::Referent;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
+/// The first case of the specialization for an argument that is passed by value or by `&`.
 #[inline(always)]
 pub fn input<D, T: ?Sized>(_: &T) -> IfToTwin<T, D> {
     Choice::CHOSEN
 }
 
+/// The first case of the specialization for an argument that is passed by `&mut`.
 #[inline(always)]
 pub fn output<D, T: ?Sized>(_: &T) -> IfWriteBack<T, D> {
     Choice::CHOSEN
@@ -66,13 +72,15 @@ specialize! {
 }
 
 choices! {
+    /// The argument is copied into its twin type.
     CanCopy<D>
+    /// The argument would need a copy, and none can be made.
     CannotCopy<D>
     /// A `&mut` parameter without a twin goes in as it is, since no derivative can be stored in it.
     PassThrough<D>
 }
 
-/// The twin of an argument, beside the reference `R` to the argument itself.
+/// The twin of an argument, with the reference `R` to the argument itself.
 pub struct TwinArgument<'s, R: Deref<Target: ToTwin<'s, D>>, D: Mode> {
     plain: R,
     twin: <R::Target as ToTwin<'s, D>>::Owner,
@@ -112,7 +120,7 @@ impl<'s, R: Deref<Target: ToTwin<'s, D>>, D: Mode> TwinArgument<'s, R, D> {
         <R::Target>::take(self.twin)
     }
 
-    /// Leaves in the argument what the twin left in its copy.
+    /// Overwrites the argument with the values of its twin.
     #[inline]
     pub fn write_back(&mut self)
     where
@@ -132,7 +140,7 @@ impl<'s, R: Deref<Target: ToTwin<'s, D>>, D: Mode> TwinArgument<'s, R, D> {
     }
 }
 
-/// Stands for an argument that cannot be opened, in code that cannot be instantiated.
+/// Has the methods of [`TwinArgument`], so that code which is never instantiated still type-checks.
 pub struct NoTwinArgument<R, D>(PhantomData<(R, D)>);
 
 impl<D> CannotCopy<D> {
@@ -170,12 +178,13 @@ impl<R: Deref, D> NoTwinArgument<R, D> {
     }
 }
 
+/// A `&mut` argument that the twin gets as it is.
 pub struct PassedArgument<'a, T: ?Sized, D>(&'a mut T, PhantomData<D>);
 
 impl<D> PassThrough<D> {
     /// # Safety
-    /// [`PassedArgument::unique`] lets the twin choose the lifetimes in `T`. So the twin must be unable to store in `plain` a
-    /// borrow of any other argument, since those may be copies that end with the run.
+    /// [`PassedArgument::unique`] lets the twin choose the lifetimes in `T`. So the twin must be unable to store
+    /// in `plain` a borrow of any other argument, since those may be copies that end with the run.
     pub unsafe fn to_twin<'a, T: ?Sized>(
         self,
         plain: &'a mut T,

@@ -1,4 +1,8 @@
 //! The traits that copy a value into its twin, and back.
+//!
+//! For `fn step(state: &mut [f64]) -> f64`, [`ToTwin`] makes a slice of duals from `state`, [`WriteBack`] stores their
+//! final values in `state`, and [`ResultFromTwin`] gives the `f64`. Unlike `Convert`, the first two cover unsized
+//! types.
 
 use crate::dual::Mode;
 use crate::memory::Arena;
@@ -13,16 +17,19 @@ use core::ops::{Deref, DerefMut};
 )]
 #[doc(hidden)]
 pub trait ToTwin<'s, D: Mode>: Referent {
+    /// Owns the twin, which may be unsized.
     type Owner: DerefMut<Target = Self::Twin<D>>;
 
+    /// Makes the copy. `seeds` gives each number its derivative, and `arena` owns whatever the twin borrows.
     fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner;
 
+    /// Moves the twin out, for a parameter that is passed by value.
     fn take(owner: Self::Owner) -> Self::Twin<D>
     where
         Self::Twin<D>: Sized;
 }
 
-/// An argument that can take over what its twin holds in the end.
+/// A `&mut` argument that can be overwritten with the final values of its twin.
 #[doc(hidden)]
 pub trait WriteBack<D: Mode>: Referent {
     fn write_back(&mut self, twin: &Self::Twin<D>);
@@ -34,6 +41,7 @@ pub trait ResultFromTwin<D: Mode>: Differentiable {
     fn lower(twin: &Self::Twin<D>) -> Self;
 }
 
+/// Owns the twin of a sized value.
 pub struct OwnedTwin<T>(T);
 
 impl<T> Deref for OwnedTwin<T> {
@@ -68,7 +76,7 @@ where
     }
 }
 
-/// The twin of a slice.
+/// Owns the twin of a slice.
 pub struct OwnedTwinSlice<T>(#[cfg(feature = "std")] crate::memory::Pooled<T>, #[cfg(not(feature = "std"))] [T; 0]);
 
 impl<T> Deref for OwnedTwinSlice<T> {
@@ -97,7 +105,7 @@ where
         let twins = self.iter().map(|item| item.convert(&mut up));
         #[cfg(feature = "std")]
         return OwnedTwinSlice(twins.collect());
-        // Without an allocator, the arena explains why not.
+        // Without an allocator, `keep` panics with a message that says so.
         #[cfg(not(feature = "std"))]
         unreachable!("{} items", arena.keep(twins).len())
     }

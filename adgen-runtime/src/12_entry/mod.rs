@@ -1,4 +1,13 @@
-//! The way into a twin from plain code, and back: what `g_`, `_b` and the drivers share.
+//! The way from plain code into a twin, and back. `g_`, `_b` and the drivers all take it.
+//!
+//! A call copies each argument into its twin type with seeded derivatives, runs the twin, writes the `&mut` arguments
+//! back, and takes the result apart.
+//!
+//! - `copy`: the traits that make those copies.
+//! - `argument`: chooses by an argument's type which of them applies.
+//! - [`reborrow`]: the copy of a type that is invariant in a lifetime.
+//! - [`outcome`]: results in an `Option` or a `Result`.
+//! - [`shadows`]: moves the derivatives between the caller's shadows and the twin.
 #![allow(missing_docs)]
 
 mod argument;

@@ -1,9 +1,12 @@
-//! Results that may be an `Option` or a `Result`, around which the derivatives are wrapped too.
+//! Lets one piece of generated code serve results that are bare, in an `Option` or in a `Result`.
+//!
+//! For `fn f(x: f64) -> Option<f64>`, the gradient comes in an `Option` too. [`Outcome`] turns any result into a
+//! `Result`, and [`Wrap`] puts the derivatives back into the function's own wrapper.
 
 use core::convert::Infallible;
 use core::marker::PhantomData;
 
-/// How a function's result is wrapped, and so the answers about it.
+/// The wrapper of a function's result: none, `Option` or `Result`. `Answer<T>` is a `T` in that wrapper.
 pub trait Wrap {
     type Failure;
     type Answer<T>;
@@ -45,7 +48,7 @@ impl<E> Wrap for Fallible<E> {
     }
 }
 
-/// A function's result, as a value or a failure.
+/// Splits a function's result into a value or a failure. `FALLIBLE` says whether it is an `Option` or a `Result`.
 #[doc(hidden)]
 pub trait Outcome<const FALLIBLE: bool> {
     type Value;

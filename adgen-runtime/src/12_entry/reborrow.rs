@@ -1,12 +1,14 @@
-//! The way into a twin for a type that is invariant in what it borrows, as one with a view of ndarray is.
+//! Copies into a twin an argument whose type is invariant in a lifetime.
 //!
-//! A twin borrows copies that end with the run. rustc shortens the lifetimes of any other type to match by itself.
+//! A twin borrows copies that end with the run, so its lifetimes are shorter than the argument's. rustc shortens those
+//! of a covariant type by itself. But `struct Data<'a> { x: ArrayView1<'a, f64> }` is invariant, so it is first rebuilt
+//! with the shorter lifetime, field by field.
 
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::Arena;
 use crate::shape::{ConvertInto, Seeded, Source, Up};
 
-/// A derived type whose fields can each be borrowed for less long, although the whole cannot.
+/// A derived type whose fields can each be reborrowed for `'s`, although the whole cannot.
 pub trait Reborrows<'s> {
     /// The type with `'s` for its lifetimes.
     type Short;
@@ -14,7 +16,7 @@ pub trait Reborrows<'s> {
     fn reborrow(&self) -> Self::Short;
 }
 
-/// Seeds a value that has been reborrowed.
+/// [`Seeded`] under another type, which shows that the value has been reborrowed.
 pub struct Shortened<'a, D>(Seeded<'a, D>);
 
 impl<D: Mode> Source for Shortened<'_, D> {
@@ -50,6 +52,7 @@ where
 }
 
 choices! {
+    /// The argument is reborrowed, and then copied into its twin type.
     Reborrowing<D>
 }
 
@@ -64,7 +67,7 @@ impl<D> Reborrowing<D> {
     }
 }
 
-/// The twin of such an argument.
+/// The twin of an argument that was reborrowed.
 pub struct Reborrowed<T>(T);
 
 impl<T> Reborrowed<T> {

@@ -1,4 +1,7 @@
-//! Moving derivatives between the caller's shadows and a twin, for `g_` and `_b`.
+//! Moves derivatives between the caller's shadows and a twin, for `g_` and `_b`.
+//!
+//! `g_f(x, g_x)` seeds the twin of `x` from the shadow `g_x`, and reads the tangents of the outputs into shadows. `f_b`
+//! seeds the outputs from their shadows, sweeps the Jacobian tape, and adds to the shadows of the inputs.
 
 use super::ResultFromTwin;
 use crate::dual::{Dual, Forward, Tangent};
@@ -18,7 +21,7 @@ pub fn check<D: Tangent, T: Referent + ?Sized>(name: &str, value: &T, shadow: &T
     }
 }
 
-/// Yields one by one what `walk` visits.
+/// Turns a visitor into a generator: each call of the result returns the next item that `walk` visits.
 #[cfg(feature = "std")]
 #[inline]
 fn pull<T: Copy>(mut walk: impl FnMut(&mut dyn FnMut(T))) -> impl FnMut() -> T {
@@ -30,7 +33,7 @@ fn pull<T: Copy>(mut walk: impl FnMut(&mut dyn FnMut(T))) -> impl FnMut() -> T {
     }
 }
 
-/// With nowhere to keep the items, this walks anew for each. Values without an allocator are small.
+/// The same without an allocator. It walks anew for each item, which is cheap because such values are small.
 #[cfg(not(feature = "std"))]
 #[inline]
 fn pull<T: Copy>(mut walk: impl FnMut(&mut dyn FnMut(T))) -> impl FnMut() -> T {
@@ -59,7 +62,7 @@ pub fn seeds<D: Tangent, T: Referent + ?Sized>(
     })
 }
 
-/// The same for a `T` behind `&mut`, which cannot be looked at while it is being opened.
+/// As [`seeds`], for a `T` behind `&mut`. It reads only the shadow, since the value is borrowed while it is copied.
 #[inline]
 pub fn output_seeds<D: Tangent, T: Referent + ?Sized>(
     run: &mut Forward<D>,
@@ -101,7 +104,7 @@ mod reverse {
     use super::*;
     use crate::tape::{JacobianHandle, Reverse};
 
-    /// One run of a twin in reverse mode, between shadows. Arguments must be taken in the order of their opening.
+    /// One run of a twin in reverse mode. The adjoints must be read in the order in which the arguments were copied.
     pub struct Adjoints<D: Tangent> {
         run: Reverse<D>,
         taken: usize,
@@ -118,7 +121,7 @@ mod reverse {
             || self.run.input()
         }
 
-        /// Takes the adjoints of the output `name` from its `shadow`.
+        /// Seeds the output `name` with the adjoints in its `shadow`.
         #[track_caller]
         pub fn seed<T: Referent + ?Sized>(
             &mut self,
@@ -159,7 +162,8 @@ mod reverse {
             T::write(shadow, &mut |adjoint: &mut D| adjoint.accumulate(&self.next()));
         }
 
-        /// Overwrites the shadow of the next argument, an output, which `blank` shows as it was on entry.
+        /// Overwrites the shadow of the next argument, a `&mut`. `blank` is a zero shadow with the shape that it had on
+        /// entry.
         pub fn overwrite<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>, blank: T::Blank<D>) {
             T::clear::<D>(shadow, blank);
             self.add::<T>(shadow);

@@ -1,4 +1,6 @@
-//! The rules for updates of the form y ← αx + βy. Where β is zero nalgebra does not read y, whatever β's derivative.
+//! The rules for updates of the form y ← αx + βy.
+//!
+//! Where β is zero, nalgebra does not read y, and so would lose the term that β's derivative contributes.
 #![allow(deprecated, reason = "`ger_symm` needs its rule for as long as it can be called")]
 
 use nalgebra::allocator::Allocator;
@@ -15,7 +17,7 @@ enum Written {
     LowerTriangle,
 }
 
-/// The β to go on with. One that is zero and has a derivative is applied to `y` here.
+/// Returns the β to pass to nalgebra. If `beta` is zero and has a derivative, this scales `y` by it, and returns one.
 fn apply_zero_beta<D: Mode, T: ComplexField, R: Dim, C: Dim, S: StorageMut<T, R, C>>(
     y: &mut Matrix<T, R, C, S>,
     written: Written,
@@ -34,7 +36,7 @@ fn apply_zero_beta<D: Mode, T: ComplexField, R: Dim, C: Dim, S: StorageMut<T, R,
     T::one()
 }
 
-/// Methods whose last parameter is β. Those that have one signature share a row.
+/// Declares the rules of methods whose last parameter is β. Methods with the same signature share a row.
 macro_rules! updates {
     (impl $generics:tt $Owner:ty, $written:ident; $($($name:ident)+: $own:tt $parameters:tt where $needs:tt;)*) => {
         $($(updates!(@one $generics $Owner, $written, $name $own $parameters $needs);)+)*
@@ -94,14 +96,19 @@ updates! {
     impl[T: ComplexField, N: Dim, S: StorageMut<T, N, N>,] Matrix<T, N, N, S>, All;
     quadform: [M: Dim, A: Storage<T, M, M>, R: Dim, C: Dim, B: Storage<T, R, C>,]
         (alpha: T, mid: &Matrix<T, M, M, A>, right: &Matrix<T, R, C, B>)
-        where [ShapeConstraint: DimEq<M, R> + DimEq<N, C> + AreMultipliable<C, R, M, U1>, DefaultAllocator: Allocator<M>,];
-    quadform_with_workspace: [K: Dim, W: StorageMut<T, K>, M: Dim, A: Storage<T, M, M>, R: Dim, C: Dim, B: Storage<T, R, C>,]
+        where [
+            ShapeConstraint: DimEq<M, R> + DimEq<N, C> + AreMultipliable<C, R, M, U1>,
+            DefaultAllocator: Allocator<M>,
+        ];
+    quadform_with_workspace:
+        [K: Dim, W: StorageMut<T, K>, M: Dim, A: Storage<T, M, M>, R: Dim, C: Dim, B: Storage<T, R, C>,]
         (work: &mut Vector<T, K, W>, alpha: T, mid: &Matrix<T, M, M, A>, right: &Matrix<T, R, C, B>)
         where [ShapeConstraint: DimEq<M, R> + DimEq<N, C> + DimEq<K, M> + AreMultipliable<C, R, K, U1>,];
     quadform_tr: [R: Dim, C: Dim, A: Storage<T, R, C>, M: Dim, B: Storage<T, M, M>,]
         (alpha: T, left: &Matrix<T, R, C, A>, mid: &Matrix<T, M, M, B>)
         where [ShapeConstraint: DimEq<N, N> + DimEq<N, R> + DimEq<C, M>, DefaultAllocator: Allocator<N>,];
-    quadform_tr_with_workspace: [K: Dim, W: StorageMut<T, K>, R: Dim, C: Dim, A: Storage<T, R, C>, M: Dim, B: Storage<T, M, M>,]
+    quadform_tr_with_workspace:
+        [K: Dim, W: StorageMut<T, K>, R: Dim, C: Dim, A: Storage<T, R, C>, M: Dim, B: Storage<T, M, M>,]
         (work: &mut Vector<T, K, W>, alpha: T, left: &Matrix<T, R, C, A>, mid: &Matrix<T, M, M, B>)
         where [ShapeConstraint: DimEq<N, K> + DimEq<N, R> + DimEq<K, R> + DimEq<C, M>,];
 }

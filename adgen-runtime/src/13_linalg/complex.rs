@@ -1,4 +1,7 @@
-//! The rules for complex numbers. On an axis, num-complex's roots read only one part, and its zeroth powers none.
+//! The rules for complex numbers.
+//!
+//! On the real or the imaginary axis, num-complex's roots read only one part of the number. Its zeroth powers read
+//! neither.
 
 use num_complex::Complex;
 use num_traits::{Float, One, Zero};
@@ -28,7 +31,7 @@ fn root_on_axis<D: Mode>(z: Complex<Dual<D>>, degree: f64) -> Option<Complex<Dua
     (z.re.is_zero() != z.im.is_zero()).then(|| z.powf(Dual::fixed(1.0 / degree)))
 }
 
-/// The power where the exponent is zero, or where the base is zero and so has no angle.
+/// zⁿ by a smooth formula, where num-complex has a shortcut: n is zero, or z is zero and so has no angle.
 fn power<D: Mode>(z: Complex<Dual<D>>, n: Complex<Dual<D>>) -> Option<Complex<Dual<D>>> {
     if z.is_zero() {
         let whole = n.re.value as u32;
@@ -49,8 +52,10 @@ methods! {
     ByValue fn cbrt(z) -> Complex<T> = with_derivatives::<D, T>(z.cbrt(), z, |z| root_on_axis(z, 3.0));
     ByValue fn powf(z, n: T) -> Complex<T> = with_derivatives::<D, T>(z.powf(n), z, |z| power(z, read(&n).into()));
     ByValue fn powc(z, n: Complex<T>) -> Complex<T> = with_derivatives::<D, T>(z.powc(n), z, |z| power(z, wide(n)));
-    ByValue fn asin(z) -> Complex<T> = -Complex::<T>::i() * (sqrt::<D, T>(Complex::<T>::one() - z * z) + Complex::<T>::i() * z).ln();
-    ByValue fn acos(z) -> Complex<T> = -Complex::<T>::i() * (Complex::<T>::i() * sqrt::<D, T>(Complex::<T>::one() - z * z) + z).ln();
+    ByValue fn asin(z) -> Complex<T>
+        = -Complex::<T>::i() * (sqrt::<D, T>(Complex::<T>::one() - z * z) + Complex::<T>::i() * z).ln();
+    ByValue fn acos(z) -> Complex<T>
+        = -Complex::<T>::i() * (Complex::<T>::i() * sqrt::<D, T>(Complex::<T>::one() - z * z) + z).ln();
     ByValue fn asinh(z) -> Complex<T> = (z + sqrt::<D, T>(Complex::<T>::one() + z * z)).ln();
     ByValue fn acosh(z) -> Complex<T> = {
         let (one, two) = (Complex::<T>::one(), Complex::<T>::one() + Complex::<T>::one());

@@ -1,17 +1,21 @@
-//! How a call in a twin finds its rule: by the type of the receiver, or by the type of the function.
+//! The macros that declare rules: `methods!` for a call such as `q.ln()`, and `functions!` for `Rotation3::new(v)`.
+//!
+//! A method's rule is registered for the type of its receiver. A function's rule is found by its name and signature.
 #![allow(missing_docs)]
 
 use core::marker::PhantomData;
 
-/// A receiver whose methods are the rules for the mode `D`.
+/// The proxy of a receiver `X`, whose methods are the rules for the mode `D`.
 pub struct RuleProxy<X, D>(pub(crate) X, pub(super) PhantomData<D>);
 
+/// Wraps `receiver`, so that one rule can call another.
 #[inline(always)]
 pub(super) fn with_rules<D, X>(receiver: X) -> RuleProxy<X, D> {
     RuleProxy(receiver, PhantomData)
 }
 
-/// The function whose type is `F`, unless that is `known`.
+/// The function item of the type `F`, unless it is `known`. Another function may have the name and the signature of one
+/// with a rule, and must then be called itself.
 ///
 /// # Safety
 /// The caller must have been given a value of `F`, which this copies.
@@ -22,7 +26,7 @@ pub(crate) unsafe fn other_function<F: Copy + Sync, Known>(_known: &Known) -> Op
     (typeid::of::<F>() != typeid::of::<Known>()).then(|| unsafe { core::mem::zeroed() })
 }
 
-/// Gives rules to associated functions. Generic parameters and bounds end in commas, and the bodies know the mode `D`.
+/// Declares rules for associated functions. Lists of generics and bounds end in a comma. A body may name the mode `D`.
 macro_rules! functions {
     (
         @one [$($generics:tt)*] [$($bounds:tt)*] $Owner:ty, $name:ident($($x:ident: $X:ty),*) -> $Output:ty = $body:expr
@@ -40,7 +44,7 @@ macro_rules! functions {
             fn replace(_: Original) -> Self::Function {
                 |$($x),*| {
                     let known = <$Owner>::$name;
-                    // This call settles the generic arguments of `known`.
+                    // This call lets rustc infer the generic arguments of `known`.
                     if false {
                         return known($($x),*);
                     }
@@ -58,7 +62,7 @@ macro_rules! functions {
     };
 }
 
-/// Gives rules to methods, also where they are called by path. Each may have generic parameters and bounds of its own.
+/// Declares rules for methods, which also apply to calls by path. Each method may add generics and bounds of its own.
 macro_rules! methods {
     (@taken ByRef $Owner:ty) => { &$Owner };
     (@taken ByMut $Owner:ty) => { &mut $Owner };
@@ -89,8 +93,12 @@ macro_rules! methods {
     };
     (
         impl $generics:tt $Owner:ty, where $bounds:tt;
-        $($takes:ident fn $name:ident $([$($own:tt)*] where [$($needs:tt)*])? ($($parameters:tt)*) -> $Output:ty = $body:expr;)*
+        $($takes:ident fn $name:ident $([$($own:tt)*] where [$($needs:tt)*])? ($($parameters:tt)*)
+            -> $Output:ty = $body:expr;)*
     ) => {
-        $(methods!(@one $generics $bounds $Owner, $takes $name [$($($own)*)?] [$($($needs)*)?] ($($parameters)*) -> $Output = $body);)*
+        $(methods!(
+            @one $generics $bounds $Owner, $takes $name [$($($own)*)?] [$($($needs)*)?]
+            ($($parameters)*) -> $Output = $body
+        );)*
     };
 }

@@ -1,4 +1,7 @@
-//! The rules for eigenproblems and the SVD. nalgebra iterates until the values are right, which may be at once.
+//! The rules for eigenproblems and the SVD.
+//!
+//! nalgebra iterates until the values converge, which may be before the derivatives do: for a diagonal matrix it takes
+//! no step at all. So a rule decomposes the plain values, and gets the derivatives from `spectral` or `full_rank`.
 
 use nalgebra::allocator::Allocator;
 use nalgebra::linalg::{SVD, SymmetricEigen};
@@ -13,11 +16,12 @@ use super::{full_rank, spectral};
 use crate::dual::{Mode, Real};
 use crate::memory::Scratch;
 
-/// The tolerance of an iteration and its most steps, where the caller chooses them.
+/// The tolerance of an iteration and its greatest number of steps, if the caller gives them.
 type Limits<T> = Option<(T, usize)>;
 
 const CONVERGES: &str = "an iteration with no limit converges";
 
+/// The given limits, or else nalgebra's defaults: `units` times the machine epsilon, and no limit on the steps.
 fn limits<D: Mode, F: Real, T>(given: &Limits<T>, units: f64) -> (F, usize) {
     let (tolerance, steps) =
         given.as_ref().map_or((units * epsilon::<D, T>(), 0), |(it, steps)| (read::<D, T>(it).value, *steps));
@@ -46,7 +50,7 @@ where
     Some(eigen)
 }
 
-/// Gives the parts of the eigenvalues of `m` their derivatives.
+/// Sets the derivatives of the real and imaginary parts of the `eigenvalues` of `m`.
 fn differentiate_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>(
     m: &Matrix<T, N, N, S>,
     eigenvalues: &mut [Complex<T>],
@@ -69,12 +73,16 @@ methods! {
     ByValue fn symmetric_eigen(m) -> SymmetricEigen<T, N> = symmetric::<D, _, _, _>(&m, true, None).expect(CONVERGES);
     ByValue fn try_symmetric_eigen(m, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>>
         = symmetric::<D, _, _, _>(&m, true, Some((eps, steps)));
-    ByRef fn symmetric_eigenvalues(m) -> OVector<T, N> = symmetric::<D, _, _, _>(m, false, None).expect(CONVERGES).eigenvalues;
+    ByRef fn symmetric_eigenvalues(m) -> OVector<T, N>
+        = symmetric::<D, _, _, _>(m, false, None).expect(CONVERGES).eigenvalues;
 }
 
 methods! {
     impl[T: RealField, N: DimSub<U1>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
-        where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>> + Allocator<N, DimDiff<N, U1>>,];
+        where [
+            DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>
+                + Allocator<N, DimDiff<N, U1>>,
+        ];
     ByRef fn eigenvalues(m) -> Option<OVector<T, N>> = {
         let real: OVector<T, N> = on_floats!(D, T, |F| raised(&lowered::<D, F, _, _, _, _>(m).eigenvalues()?));
         let mut all = real.map(Complex::from);
@@ -83,7 +91,9 @@ methods! {
     };
     ByRef fn complex_eigenvalues(m) -> OVector<Complex<T>, N> = {
         let raise = |re: f64, im: f64| Complex::new(nalgebra::convert(re), nalgebra::convert(im));
-        let mut all = on_floats!(D, T, |F| lowered::<D, F, _, _, _, _>(m).complex_eigenvalues().map(|z| raise(z.re.wide(), z.im.wide())));
+        let mut all = on_floats!(D, T, |F| lowered::<D, F, _, _, _, _>(m)
+            .complex_eigenvalues()
+            .map(|z| raise(z.re.wide(), z.im.wide())));
         differentiate_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
         all
     };
@@ -93,7 +103,8 @@ functions! {
     impl[T: RealField, N: DimSub<U1>,] SymmetricEigen<T, N>,
         where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,];
     fn new(m: OMatrix<T, N, N>) -> SymmetricEigen<T, N> = with_rules::<D, _>(m).symmetric_eigen();
-    fn try_new(m: OMatrix<T, N, N>, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>> = with_rules::<D, _>(m).try_symmetric_eigen(eps, steps);
+    fn try_new(m: OMatrix<T, N, N>, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>>
+        = with_rules::<D, _>(m).try_symmetric_eigen(eps, steps);
 }
 
 functions! {
@@ -101,20 +112,23 @@ functions! {
     fn mean_of(rotations: I) -> UnitQuaternion<T> = {
         let moments: Matrix4<T> = rotations.into_iter().map(|q| &q.coords * q.coords.transpose()).sum();
         assert!(moments != Matrix4::zeros(), "there is no mean of no rotations");
-        let eigen = with_rules::<D, _>(moments).try_symmetric_eigen(T::default_epsilon(), 10).expect("the mean was not found");
+        let eigen = with_rules::<D, _>(moments)
+            .try_symmetric_eigen(T::default_epsilon(), 10)
+            .expect("the mean was not found");
         let [w, i, j, k] = eigen.eigenvectors.column(eigen.eigenvalues.imax()).into();
         UnitQuaternion::from_quaternion(nalgebra::Quaternion::new(w, i, j, k))
     };
 }
 
-/// Passes on the bounds that an SVD needs.
+/// Calls `methods!` or `functions!` with the bounds that an SVD needs.
 macro_rules! with_svd_bounds {
     ($then:ident! { $($before:tt)* } $($after:tt)*) => {
         $then! {
             $($before)* where [
                 DimMinimum<R, C>: DimSub<U1>,
                 DefaultAllocator: Allocator<R, C> + Allocator<C> + Allocator<R> + Allocator<DimMinimum<R, C>>
-                    + Allocator<DimDiff<DimMinimum<R, C>, U1>> + Allocator<DimMinimum<R, C>, C> + Allocator<R, DimMinimum<R, C>>,
+                    + Allocator<DimDiff<DimMinimum<R, C>, U1>> + Allocator<DimMinimum<R, C>, C>
+                    + Allocator<R, DimMinimum<R, C>>,
             ];
             $($after)*
         }
@@ -172,17 +186,27 @@ where
 with_svd_bounds! {
     methods! { impl[T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>,] Matrix<T, R, C, S>, }
     ByValue fn svd(m, u: bool, v: bool) -> SVD<T, R, C>
-        = differentiate_svd::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, None).expect(CONVERGES));
+        = differentiate_svd::<D, _, _, _, _>(
+            &m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, None).expect(CONVERGES)
+        );
     ByValue fn svd_unordered(m, u: bool, v: bool) -> SVD<T, R, C>
-        = differentiate_svd::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES));
+        = differentiate_svd::<D, _, _, _, _>(
+            &m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES)
+        );
     ByValue fn try_svd(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
-        = Some(differentiate_svd::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, Some((eps, steps)))?));
+        = Some(differentiate_svd::<D, _, _, _, _>(
+            &m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, Some((eps, steps)))?
+        ));
     ByValue fn try_svd_unordered(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
-        = Some(differentiate_svd::<D, _, _, _, _>(&m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?));
-    ByRef fn singular_values(m) -> OVector<T, DimMinimum<R, C>> = with_rules::<D, _>(m.clone_owned()).svd(false, false).singular_values;
+        = Some(differentiate_svd::<D, _, _, _, _>(
+            &m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?
+        ));
+    ByRef fn singular_values(m) -> OVector<T, DimMinimum<R, C>>
+        = with_rules::<D, _>(m.clone_owned()).svd(false, false).singular_values;
     ByRef fn singular_values_unordered(m) -> OVector<T, DimMinimum<R, C>>
         = with_rules::<D, _>(m.clone_owned()).svd_unordered(false, false).singular_values;
-    ByValue fn pseudo_inverse[] where [DefaultAllocator: Allocator<C, R>,] (m, eps: T) -> Result<OMatrix<T, C, R>, &'static str> = {
+    ByValue fn pseudo_inverse[] where [DefaultAllocator: Allocator<C, R>,] (m, eps: T)
+        -> Result<OMatrix<T, C, R>, &'static str> = {
         let svd = constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES);
         if !svd.singular_values.iter().all(|sigma| *sigma > eps) {
             return differentiate_svd::<D, _, _, _, _>(&m, [true; 2], svd).pseudo_inverse(eps);
@@ -192,13 +216,15 @@ with_svd_bounds! {
         Ok(inverse)
     };
     ByValue fn polar[] where [
-        DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R> + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
+        DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R>
+            + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
     ] (m) -> (OMatrix<T, R, R>, OMatrix<T, R, C>) = {
         let eps = nalgebra::convert(5.0 * epsilon::<D, T>());
         with_rules::<D, _>(m).try_polar(eps, 0).expect(CONVERGES)
     };
     ByValue fn try_polar[] where [
-        DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R> + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
+        DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R>
+            + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
     ] (m, eps: T, steps: usize) -> Option<(OMatrix<T, R, R>, OMatrix<T, R, C>)> = {
         let svd = constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?;
         let [least, most] = [svd.singular_values.min(), svd.singular_values.max()].map(|it| read::<D, T>(&it).value);
@@ -216,7 +242,8 @@ with_svd_bounds! {
     functions! { impl[T: RealField, R: DimMin<C>, C: Dim,] SVD<T, R, C>, }
     fn new(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = with_rules::<D, _>(m).svd(u, v);
     fn new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = with_rules::<D, _>(m).svd_unordered(u, v);
-    fn try_new(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>> = with_rules::<D, _>(m).try_svd(u, v, eps, steps);
+    fn try_new(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
+        = with_rules::<D, _>(m).try_svd(u, v, eps, steps);
     fn try_new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
         = with_rules::<D, _>(m).try_svd_unordered(u, v, eps, steps);
 }

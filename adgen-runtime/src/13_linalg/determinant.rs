@@ -1,4 +1,6 @@
-//! The rule for determinants. Elimination passes over a zero pivot, and loses digits of derivatives at a small one.
+//! The rule for determinants.
+//!
+//! nalgebra's elimination skips a zero pivot, which loses derivatives, and a small pivot costs them digits.
 
 use core::any::Any;
 
@@ -12,7 +14,8 @@ use crate::dual::{Dual, Mode, Real};
 use crate::memory::Scratch;
 use crate::rules::lu::ScaledLu;
 
-/// A pivot that is this much smaller than the first is not divided by, if few rows are left.
+/// Once only `FEW_ROWS` are left, a pivot below this fraction of the largest ends the elimination, and cofactors finish
+/// it.
 const SMALL_PIVOT: f64 = 1e-3;
 const FEW_ROWS: usize = 5;
 
@@ -34,7 +37,7 @@ fn swap_rows<T>(a: &mut [T], n: usize, one: usize, other: usize) {
     (0..n).for_each(|j| a.swap(one + j * n, other + j * n));
 }
 
-/// The determinant by complete pivoting, which leaves whatever is singular to the last.
+/// The determinant by elimination with complete pivoting, which leaves the zero and small pivots to the end.
 fn eliminated<D: Mode, Z: ComplexField<RealField = Dual<D>> + Copy>(a: &mut [Z], n: usize) -> Z {
     let norm = |z: Z| z.real().value.abs() + z.imaginary().value.abs();
     let (mut product, mut largest) = (Z::one(), 0.0);
@@ -44,7 +47,7 @@ fn eliminated<D: Mode, Z: ComplexField<RealField = Dual<D>> + Copy>(a: &mut [Z],
         let (pivot, size) = (a[at], norm(a[at]));
         largest = size.max(largest);
         if size == 0.0 && n - k > FEW_ROWS.max(D::order()) {
-            // Each term has more zero factors than there are derivatives to take.
+            // Each term of the rest has more zero factors than the order of the derivatives, so all of those vanish.
             return Z::zero();
         }
         if size == 0.0 || size < SMALL_PIVOT * largest && n - k <= FEW_ROWS {
@@ -61,7 +64,8 @@ fn eliminated<D: Mode, Z: ComplexField<RealField = Dual<D>> + Copy>(a: &mut [Z],
     product
 }
 
-/// The first derivative from the cofactors, which takes one step for each entry. They come from the inverse.
+/// The first derivative by Jacobi's formula, with one operation on derivatives for each entry. Returns `None` for a
+/// singular matrix, since the cofactors come from the inverse.
 fn by_cofactors<D: Mode>(a: &[Dual<D>], n: usize, determinant: f64) -> Option<D> {
     let factors = ScaledLu::new(n, |i, j| a[i + j * n].value);
     if !determinant.is_normal() || factors.is_singular() {
@@ -76,7 +80,7 @@ fn by_cofactors<D: Mode>(a: &[Dual<D>], n: usize, determinant: f64) -> Option<D>
     Some(slope)
 }
 
-/// `determinant`, which is that of the complex matrix with these `entries`, with derivatives that pass over no pivot.
+/// Replaces the derivatives of `determinant`, which nalgebra computed for the complex matrix with these `entries`.
 fn of_complex<'a, D: Mode, T: ComplexField>(mut determinant: T, entries: impl Iterator<Item = &'a T>, n: usize) -> T {
     let mut a = Scratch::filled(Complex::from(Dual::<D>::fixed(0.0)), n * n);
     for (wide, z) in a.iter_mut().zip(entries) {
@@ -93,7 +97,7 @@ methods! {
     impl[T: ComplexField, N: DimMin<N, Output = N>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
         where [DefaultAllocator: Allocator<N, N> + Allocator<N>,];
     ByRef fn determinant(m) -> T = {
-        // Up to here nalgebra expands by cofactors.
+        // Up to 3 × 3, nalgebra expands by cofactors, which needs no rule.
         if m.nrows() <= 3 || !is_dual::<D, T::RealField>() {
             return m.determinant();
         }
@@ -116,7 +120,8 @@ macro_rules! factorizations {
             ByRef fn determinant(factors) -> T = {
                 assert!(
                     !is_dual::<D, T::RealField>() || factors.is_invertible(),
-                    "adgen: the factors of a singular matrix have no derivatives. Call `determinant` on the matrix itself"
+                    "adgen: the factors of a singular matrix have no derivatives. Call `determinant` on the matrix \
+                     itself"
                 );
                 factors.determinant()
             };

@@ -1,4 +1,6 @@
-//! The rule for the matrix exponential. nalgebra shortens its series where powers vanish, as their derivatives do not.
+//! The rule for the matrix exponential.
+//!
+//! nalgebra shortens its series where the powers of the matrix vanish, but their derivatives need not vanish there.
 
 use core::any::Any;
 
@@ -9,7 +11,7 @@ use super::declare::RuleProxy;
 use super::number::{entries, is_dual, lowered, on_floats, raised, read, set_derivatives, write};
 use crate::dual::{Dual, Mode, Real};
 
-/// Taylor's series of a matrix that was halved until small, squared as often.
+/// The exponential by scaling and squaring, with a Taylor series whose length does not depend on the values.
 fn exponential<D: Mode, Z: ComplexField<RealField = Dual<D>>>(a: DMatrix<Z>) -> DMatrix<Z> {
     let norm = a.map(|z| z.clone().real().value.hypot(z.imaginary().value)).norm();
     let halvings = if norm.is_finite() { (4.0 * norm).log2().ceil().max(0.0) as i32 } else { 0 };

@@ -1,4 +1,4 @@
-//! The factors of a plain matrix, which solve for derivatives as they do for values.
+//! Solves for derivatives with the LU, Cholesky or QR factors of a matrix of plain floats.
 
 use nalgebra::allocator::Allocator;
 use nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
@@ -24,15 +24,15 @@ pub trait Factors {
         ShapeConstraint: SameNumberOfRows<R, Self::Size>,
         DefaultAllocator: Allocator<R, C>;
 
-    /// Replaces the derivatives of `vector` by those of the solution that has it for its right side.
+    /// Replaces the derivatives b′ of `vector` by A⁻¹ b′.
     fn solve_derivatives<D: Mode>(&self, vector: &mut [Dual<D>]);
 
-    /// The inverse of the matrix by column, and about the size of the matrix's largest entry.
+    /// The inverse of the matrix, by column, and an estimate of the size of the matrix's largest entry.
     #[cfg(feature = "std")]
     fn inverse_and_size(&self) -> Option<(Vec<f64>, f64)>;
 }
 
-/// How a solve ends: with a `bool`, or with `()` where it cannot fail.
+/// What nalgebra's `solve_mut` returns: a `bool`, or `()` if it cannot fail.
 pub trait SolveStatus {
     type Answer<X>;
 
@@ -66,7 +66,7 @@ impl SolveStatus for () {
     }
 }
 
-/// The items of [`Factors`] that only hand on to nalgebra.
+/// The items of [`Factors`] that only delegate to nalgebra.
 macro_rules! as_in_nalgebra {
     ($Status:ty) => {
         type Float = F;
@@ -141,7 +141,8 @@ where
     as_in_nalgebra!(bool);
 
     fn solve_derivatives<D: Mode>(&self, vector: &mut [Dual<D>]) {
-        // Qᵀ is a reflection for each column, about the axis stored from the diagonal down, and then a sign for each row.
+        // Qᵀ is one reflection for each column, whose axis is stored from the diagonal down, and then a sign for each
+        // row.
         let (n, axes, r) = (vector.len(), self.qr_internal(), self.r());
         let mut signs = r.diagonal().map(|_| F::one());
         for k in (0..n).rev() {

@@ -1,4 +1,7 @@
 //! Finds the rule of a method whose name floats have too.
+//!
+//! In `z.sqrt()`, `z` is nearly always a float, but may be a complex number, which needs a rule. Such calls are too
+//! common to pay the compile time of the full search in `dispatch`, so they get this short specialization.
 #![allow(missing_docs)]
 
 use core::ops::Mul;
@@ -6,7 +9,7 @@ use core::ops::Mul;
 use super::declare::{RuleProxy, with_rules};
 use crate::base::Choice;
 
-/// Has a rule for the method `K`, which floats have too. Those are called too often for the full search.
+/// A type with a rule for the method `K`, whose name floats have too.
 pub trait SharesFloatMethod<K> {
     type Receiver<'a>
     where
@@ -15,6 +18,7 @@ pub trait SharesFloatMethod<K> {
     fn receiver(&self) -> Self::Receiver<'_>;
 }
 
+/// Implements [`SharesFloatMethod`] for the named methods, whose rules `methods!` has declared.
 macro_rules! float_methods {
     (@one [$($generics:tt)*] $Owner:ty, $name:ident, $Receiver:ty, |$it:ident| $receiver:expr) => {
         impl<$($generics)*> $crate::linalg::float_methods::SharesFloatMethod<$crate::key!($name)> for $Owner {
@@ -27,8 +31,12 @@ macro_rules! float_methods {
             }
         }
     };
-    (ByRef $generics:tt $Owner:ty: $($name:ident)*) => { $(float_methods!(@one $generics $Owner, $name, &'a Self, |it| it);)* };
-    (ByValue $generics:tt $Owner:ty: $($name:ident)*) => { $(float_methods!(@one $generics $Owner, $name, Self, |it| *it);)* };
+    (ByRef $generics:tt $Owner:ty: $($name:ident)*) => {
+        $(float_methods!(@one $generics $Owner, $name, &'a Self, |it| it);)*
+    };
+    (ByValue $generics:tt $Owner:ty: $($name:ident)*) => {
+        $(float_methods!(@one $generics $Owner, $name, Self, |it| *it);)*
+    };
 }
 
 macro_rules! through_references {
@@ -48,7 +56,7 @@ through_references!(&T, &mut T);
 #[cfg(feature = "std")]
 through_references!(Box<T>);
 
-/// Starts the choice of what the method `K` is called on.
+/// The first case of the specialization that chooses what the method `K` is called on.
 #[inline(always)]
 pub fn how_to_receive<K, D, T>(_: &T) -> IfHasRule<K, T, D> {
     Choice::CHOSEN
@@ -62,12 +70,15 @@ specialize! {
 }
 
 choices! {
+    /// The receiver is wrapped in a [`RuleProxy`].
     UseRule<K, D>
-    /// A generic number may not be `Copy`, and its methods take it by value.
+    /// The receiver is a borrowed number, which is cloned: a generic one may not be `Copy`, and its methods take
+    /// `self`.
     CloneNumber<D>
     PassReceiver<D>
 }
 
+/// Owns the receiver to the end of the statement, since the proxy may borrow it.
 pub struct HeldReceiver<T, C>(T, C);
 
 impl<K, D> UseRule<K, D> {

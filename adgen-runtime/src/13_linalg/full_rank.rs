@@ -1,5 +1,7 @@
-//! The pseudo-inverse and the polar factors of a matrix of full rank. Unlike its singular vectors, they are smooth where
-//! singular values meet. Matrices are lists, by column.
+//! The derivatives of the pseudo-inverse and the polar factors of a matrix of full rank.
+//!
+//! These are smooth where two singular values are equal, although the singular vectors are not. So they are computed
+//! without an SVD. Matrices are slices, by column.
 
 use nalgebra::{Dim, Matrix, RealField, Storage};
 
@@ -19,13 +21,14 @@ fn transposed<D: Mode>(a: &[Dual<D>], rows: usize) -> DualMatrix<D> {
     matrix(a.len() / rows, rows, |i, j| a[j + i * rows])
 }
 
-/// The transpose of the pseudo-inverse, whose columns are the basis that is dual to those of a tall `a`.
+/// The transpose of the pseudo-inverse. For a tall `a`, its columns are the dual basis of the columns of `a`.
 fn dual_basis<D: Mode>(a: &[Dual<D>], rows: usize) -> DualMatrix<D> {
     let columns = a.len() / rows;
     if columns > rows {
         return transposed(&dual_basis(&transposed(a, rows), columns), columns);
     }
-    // Gram and Schmidt give A = Q R, with R unit triangular. The answer is Q R⁻ᵀ, for Q over its squared lengths.
+    // Gram-Schmidt gives A = Q R, with R unit triangular. The result is Q R⁻ᵀ, with each column of Q divided by its
+    // squared length.
     let (mut q, mut r) = (matrix(rows, columns, |i, j| a[i + j * rows]), matrix(columns, columns, |_, _| a[0]));
     for k in 0..columns {
         let dot = |q: &[Dual<D>], j: usize| (0..rows).map(|i| q[i + k * rows] * q[i + j * rows]).sum::<Dual<D>>();
@@ -51,7 +54,8 @@ pub fn differentiate_pseudo_inverse<'a, D: Mode, T: RealField, R: Dim, C: Dim, S
     }
 }
 
-/// For m = P U, by Newton's iteration U ← (U + U⁺ᵀ) / 2. The singular values of `m` run from `least` to `most`.
+/// Sets the derivatives of P and U in m = P U, by Newton's iteration U ← (U + U⁺ᵀ) / 2. The singular values of `m` run
+/// from `least` to `most`.
 pub fn differentiate_polar<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     [least, most]: [f64; 2],
@@ -63,7 +67,8 @@ pub fn differentiate_polar<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage
     }
     let (a, (rows, columns)) = (entries::<D, _, _, _, _>(m), m.shape());
     let mut turn = matrix(rows, columns, |i, j| a[i + j * rows] / Dual::fixed(libm::sqrt(least) * libm::sqrt(most)));
-    // Far off, a step halves the error. Near, it doubles the digits, and then the orders, that are right.
+    // Far from U, a step halves the error. Near it, a step doubles the number of correct digits, and then of correct
+    // orders.
     let steps = libm::log2(most / least) as usize / 2 + 6 + (D::order() + 1).ilog2() as usize;
     for _ in 0..steps {
         let dual = dual_basis(&turn, rows);

@@ -1,4 +1,6 @@
-//! The rules for making rotations and taking their logarithms. nalgebra gives constants at zero angle.
+//! The rules for making rotations and taking their logarithms.
+//!
+//! At a zero angle nalgebra returns a constant, such as the identity, whose derivatives are wrong.
 
 use nalgebra::{
     Isometry, Isometry3, IsometryMatrix3, Matrix2, Matrix3, Matrix4, Point3, Quaternion, RealField, Rotation2,
@@ -16,7 +18,7 @@ fn is_small<D: Mode>(vector: &Spatial<D>) -> bool {
     vector.map(|x| x.value).norm_squared() < SMALL
 }
 
-/// What `make` makes of a rotation vector.
+/// `make(vector)` for a rotation vector, with the derivatives of a smooth formula if the angle is small.
 fn from_vector<D: Mode, T: RealField, S: Storage<T, U3>, R: HasRotation<T>>(
     vector: Vector<T, U3, S>,
     make: impl FnOnce(Vector<T, U3, S>) -> R,
@@ -31,13 +33,14 @@ fn about<D: Mode, T: RealField, S: Storage<T, U3>>(axis: &Vector<T, U3, S>, angl
     (angle.value == 0.0).then(|| spatial(axis) * angle)
 }
 
-/// `fraction` of the rotation vector with this sine and cosine, if either is so small that nalgebra may drop it.
+/// `fraction` times the rotation vector with this sine and cosine. Returns `None` unless the angle is small or
+/// `fraction` is zero, since nalgebra takes no shortcut elsewhere.
 fn scaled_log<D: Mode>((sine, cosine): (Spatial<D>, Dual<D>), fraction: Dual<D>) -> Option<Spatial<D>> {
     (is_near_one(cosine) || fraction.value == 0.0 && cosine.value.abs() < 1.0)
         .then(|| rotation::from_sine(sine, cosine) * fraction)
 }
 
-/// `rotation`, which goes `fraction` of the way from `a` to `b`.
+/// Corrects the derivatives of `rotation`, which turns `fraction` of the way from `a` to `b`.
 fn between<D: Mode, T: RealField, A: Storage<T, U3>, B: Storage<T, U3>, R: HasRotation<T>>(
     rotation: Option<R>,
     a: &Vector<T, U3, A>,
@@ -48,7 +51,8 @@ fn between<D: Mode, T: RealField, A: Storage<T, U3>, B: Storage<T, U3>, R: HasRo
     Some(rotation?.with_derivatives_of(scaled_log((a.cross(&b), a.dot(&b)), fraction)))
 }
 
-/// The iteration stops as soon as the value is right, which may be before it has looked at `m`.
+/// Sets the derivatives of `found`, the rotation nearest to `m`. nalgebra's iteration stops once the value is right,
+/// which may be before its first step.
 fn nearest<D: Mode, T: RealField, R: HasRotation<T> + Clone + Into<UnitQuaternion<T>>>(
     m: &Matrix3<T>,
     mut found: R,
@@ -57,6 +61,7 @@ fn nearest<D: Mode, T: RealField, R: HasRotation<T> + Clone + Into<UnitQuaternio
     found
 }
 
+/// As [`nearest`], in two dimensions, where there is a closed formula.
 fn nearest_in_plane<D: Mode, T: RealField>(m: &Matrix2<T>, mut found: Rotation2<T>) -> Rotation2<T> {
     let m = m.map(|x| read::<D, T>(&x));
     let nearest = Rotation2::new((m.m21 - m.m12).atan2(m.m11 + m.m22)).into_inner();
@@ -95,7 +100,8 @@ rotations!(UnitQuaternion Rotation3);
 
 functions! {
     impl[T: RealField, S: Storage<T, U3>,] UnitQuaternion<T>, where [];
-    fn new_eps(v: Vector<T, U3, S>, eps: T) -> UnitQuaternion<T> = from_vector::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
+    fn new_eps(v: Vector<T, U3, S>, eps: T) -> UnitQuaternion<T>
+        = from_vector::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
     fn from_scaled_axis_eps(v: Vector<T, U3, S>, eps: T) -> UnitQuaternion<T>
         = from_vector::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
 }
@@ -104,7 +110,8 @@ functions! {
     impl[T: RealField, A: Storage<T, U3>, B: Storage<T, U3>,] UnitQuaternion<T>, where [];
     fn rotation_between_axis(a: &Unit<Vector<T, U3, A>>, b: &Unit<Vector<T, U3, B>>) -> Option<UnitQuaternion<T>>
         = between(UnitQuaternion::rotation_between_axis(a, b), a, b, Dual::<D>::fixed(1.0));
-    fn scaled_rotation_between_axis(a: &Unit<Vector<T, U3, A>>, b: &Unit<Vector<T, U3, B>>, s: T) -> Option<UnitQuaternion<T>>
+    fn scaled_rotation_between_axis(a: &Unit<Vector<T, U3, A>>, b: &Unit<Vector<T, U3, B>>, s: T)
+        -> Option<UnitQuaternion<T>>
         = between(UnitQuaternion::scaled_rotation_between_axis(a, b, s.clone()), a, b, read::<D, T>(&s));
 }
 
@@ -128,7 +135,8 @@ macro_rules! motions {
     ($($Isometry:ident $Similarity:ident),*) => { $(
         functions! {
             impl[T: RealField,] $Isometry<T>, where [];
-            fn new(shift: Vector3<T>, v: Vector3<T>) -> $Isometry<T> = from_vector::<D, _, _, _>(v, |v| $Isometry::new(shift, v));
+            fn new(shift: Vector3<T>, v: Vector3<T>) -> $Isometry<T>
+                = from_vector::<D, _, _, _>(v, |v| $Isometry::new(shift, v));
             fn rotation(v: Vector3<T>) -> $Isometry<T> = from_vector::<D, _, _, _>(v, $Isometry::rotation);
         }
         functions! {
@@ -190,10 +198,11 @@ methods! {
     ByRef fn scaled_axis(q) -> Vector3<T> = with_derivatives(q.scaled_axis(), rotation::small_log::<D, T>(q));
     ByRef fn ln(q) -> Quaternion<T> = Quaternion::from_imag(with_rules::<D, _>(q).scaled_axis());
     ByRef fn exp(q) -> Quaternion<T> = with_rules::<D, _>(q.quaternion()).exp();
-    ByRef fn powf(q, n: T) -> UnitQuaternion<T> = q.powf(n.clone()).with_derivatives_of(rotation::small_log::<D, T>(q).map(|v| v * read(&n)));
+    ByRef fn powf(q, n: T) -> UnitQuaternion<T>
+        = q.powf(n.clone()).with_derivatives_of(rotation::small_log::<D, T>(q).map(|v| v * read(&n)));
 }
 
-// Without this, the search would go on to the rule of the complex number inside.
+// Without this, the search would dereference the `Unit`, and find the rule of the complex number inside.
 methods! {
     impl[T: RealField,] UnitComplex<T>, where [];
     ByRef fn powf(z, n: T) -> UnitComplex<T> = z.powf(n);
@@ -205,19 +214,26 @@ methods! {
     ByRef fn exp_eps(q, eps: T) -> Quaternion<T> = {
         let (mut result, wide) = (q.exp_eps(eps), quaternion::<D, T>(q));
         if is_small(&wide.imag()) {
-            set_derivatives(&mut result.coords, (rotation::exp_imaginary(wide.imag()) * wide.w.exp()).coords.as_slice());
+            set_derivatives(
+                &mut result.coords,
+                (rotation::exp_imaginary(wide.imag()) * wide.w.exp()).coords.as_slice()
+            );
         }
         result
     };
     ByRef fn ln(q) -> Quaternion<T> = {
         let (result, wide) = (q.ln(), quaternion::<D, T>(q));
-        Quaternion::from_parts(result.scalar(), with_derivatives(result.imag(), rotation::small_ln(wide).filter(|_| wide.w.value > 0.0)))
+        Quaternion::from_parts(
+            result.scalar(),
+            with_derivatives(result.imag(), rotation::small_ln(wide).filter(|_| wide.w.value > 0.0))
+        )
     };
     ByRef fn powf(q, n: T) -> Quaternion<T> = with_rules::<D, _>(&(with_rules::<D, _>(q).ln() * n)).exp();
     ByRef fn sqrt(q) -> Quaternion<T> = with_rules::<D, _>(q).powf(nalgebra::convert(0.5));
     ByRef fn sinh(q) -> Quaternion<T> = (with_rules::<D, _>(q).exp() - with_rules::<D, _>(&-q).exp()).half();
     ByRef fn cosh(q) -> Quaternion<T> = (with_rules::<D, _>(q).exp() + with_rules::<D, _>(&-q).exp()).half();
-    ByRef fn tanh(q) -> Quaternion<T> = with_rules::<D, _>(q).sinh().right_div(&with_rules::<D, _>(q).cosh()).expect("cosh is not zero");
+    ByRef fn tanh(q) -> Quaternion<T>
+        = with_rules::<D, _>(q).sinh().right_div(&with_rules::<D, _>(q).cosh()).expect("cosh is not zero");
 }
 
 float_methods!(ByRef [T: RealField] Rotation3<T>: powf);

@@ -1,4 +1,7 @@
-//! The rules for interpolation. Between equal ends nalgebra gives the first, and at the far end it forgets the first.
+//! The rules for interpolation.
+//!
+//! If the two ends are equal, nalgebra returns the first, and loses the derivatives of the second. At t = 1, its `lerp`
+//! does not read the first end.
 
 use nalgebra::allocator::Allocator;
 use nalgebra::{
@@ -11,7 +14,7 @@ use super::number::{is_dual, read, set_derivative};
 use super::series::{is_near_one, sinc, squared_acos};
 use crate::dual::{Dual, Mode};
 
-/// Gives `point` the derivatives of the one that lies `t` of the way along the arc from `a` to `b`, if that is short.
+/// If the arc from `a` to `b` is short, gives `point` the derivatives of the point at the fraction `t` of that arc.
 fn differentiate_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>(
     point: &mut OVector<T, N>,
     a: &Vector<T, N, A>,
@@ -32,7 +35,7 @@ fn differentiate_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage
     }
 }
 
-/// `rotation`, which lies between `a` and `b`. Of `b` and `-b`, the arc goes to the nearer.
+/// Corrects the derivatives of `rotation`, which lies between `a` and `b`. The arc goes to the nearer of `b` and `-b`.
 fn on_arc<D: Mode, T: RealField>(
     mut rotation: UnitQuaternion<T>,
     a: &UnitQuaternion<T>,
@@ -46,7 +49,8 @@ fn on_arc<D: Mode, T: RealField>(
 
 methods! {
     impl[T: RealField, N: Dim, S: Storage<T, N>,] Unit<Vector<T, N, S>>, where [DefaultAllocator: Allocator<N>,];
-    ByRef fn try_slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T, eps: T) -> Option<Unit<OVector<T, N>>> = {
+    ByRef fn try_slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T, eps: T)
+        -> Option<Unit<OVector<T, N>>> = {
         let mut point = a.try_slerp(b, t.clone(), eps)?;
         differentiate_arc::<D, _, _, _, _>(point.as_mut_unchecked(), a, b, &t);
         Some(point)
@@ -61,7 +65,9 @@ methods! {
 methods! {
     impl[T: RealField, N: Dim, S: Storage<T, N>,] Vector<T, N, S>, where [DefaultAllocator: Allocator<N>,];
     ByRef fn slerp[B: Storage<T, N>,] where [] (a, b: &Vector<T, N, B>, t: T) -> OVector<T, N>
-        = with_rules::<D, _>(&Unit::new_normalize(a.clone_owned())).slerp(&Unit::new_normalize(b.clone_owned()), t).into_inner();
+        = with_rules::<D, _>(&Unit::new_normalize(a.clone_owned()))
+            .slerp(&Unit::new_normalize(b.clone_owned()), t)
+            .into_inner();
 }
 
 methods! {
@@ -80,7 +86,8 @@ methods! {
 
 methods! {
     impl[T: RealField,] UnitQuaternion<T>, where [];
-    ByRef fn slerp(a, b: &UnitQuaternion<T>, t: T) -> UnitQuaternion<T> = on_arc::<D, T>(a.slerp(b, t.clone()), a, b, &t);
+    ByRef fn slerp(a, b: &UnitQuaternion<T>, t: T) -> UnitQuaternion<T>
+        = on_arc::<D, T>(a.slerp(b, t.clone()), a, b, &t);
     ByRef fn try_slerp(a, b: &UnitQuaternion<T>, t: T, eps: T) -> Option<UnitQuaternion<T>>
         = Some(on_arc::<D, T>(a.try_slerp(b, t.clone(), eps)?, a, b, &t));
 }
@@ -93,7 +100,7 @@ methods! {
         = with_rules::<D, _>(&UnitQuaternion::from(a.clone())).try_slerp(&b.clone().into(), t, eps).map(Into::into);
 }
 
-/// The motion between `$a` and `$b` that has this rotation.
+/// The isometry at the fraction `$t` between `$a` and `$b`, given its rotation.
 macro_rules! motion {
     ($a:ident, $b:ident, $t:ident, $rotation:expr) => {
         Isometry::from_parts(
@@ -107,7 +114,8 @@ macro_rules! motions {
     ($($InPlane:ident $InSpace:ident),*) => { $(
         methods! {
             impl[T: RealField,] $InPlane<T>, where [];
-            ByRef fn lerp_slerp(a, b: &$InPlane<T>, t: T) -> $InPlane<T> = motion!(a, b, t, a.rotation.slerp(&b.rotation, t));
+            ByRef fn lerp_slerp(a, b: &$InPlane<T>, t: T) -> $InPlane<T>
+                = motion!(a, b, t, a.rotation.slerp(&b.rotation, t));
         }
         methods! {
             impl[T: RealField,] $InSpace<T>, where [];
@@ -121,7 +129,7 @@ macro_rules! motions {
 
 motions!(Isometry2 Isometry3, IsometryMatrix2 IsometryMatrix3);
 
-/// Refuses ends between which nalgebra only translates.
+/// Panics if the two ends have the same rotation. nalgebra then interpolates only the translation.
 fn require_turn<D: Mode, T: RealField>(a: &UnitDualQuaternion<T>, b: &UnitDualQuaternion<T>, eps: &T) {
     assert!(
         !is_dual::<D, T>() || (a.real.conjugate() * &b.real).vector().norm_squared() > *eps,

@@ -1,7 +1,10 @@
 //! Rules for nalgebra and num-complex.
 //!
-//! Their code runs on duals as it is, except where it takes a shortcut on a value or iterates until a value is small.
-//! There a rule keeps the library's own value, and puts beside it the derivative of a formula that has no shortcut.
+//! Their generic code runs on duals as it is. That gives wrong derivatives where it takes a shortcut on a value, as for
+//! a rotation by a zero angle, or iterates until a value is small. There a rule keeps the library's own value, and
+//! takes the derivative from a formula that has no shortcut.
+//!
+//! [`declare`] has the macros that declare rules, and `number` the helpers that read and set derivatives.
 
 #[macro_use]
 pub mod declare;

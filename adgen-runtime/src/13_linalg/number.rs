@@ -1,4 +1,6 @@
-//! The scalar of a rule. A generic twin knows it only as `T`, so its type is tested when the code is instantiated.
+//! Reads and sets the derivatives of a rule's generic scalar `T`.
+//!
+//! `T` may be a float or a dual, of either width. The tests of its type are constants once the code is instantiated.
 
 use nalgebra::allocator::Allocator;
 use nalgebra::{Complex, DefaultAllocator, Dim, Matrix, OMatrix, RealField, Storage};
@@ -7,22 +9,24 @@ use crate::dual::{Dual, Mode, Real};
 use crate::memory::{Scratch, downcast, downcast_mut, is_same};
 use crate::rules::numbers::is_dual_of;
 
+/// Whether `T` is a dual of either width.
 #[inline(always)]
 pub fn is_dual<D: Mode, T>() -> bool {
     is_dual_of::<T, D, f64>() || is_dual_of::<T, D, f32>()
 }
 
+/// Whether `T` is `f32` or its dual.
 #[inline(always)]
 pub fn is_narrow<D: Mode, T>() -> bool {
     is_same::<T, f32>() || is_dual_of::<T, D, f32>()
 }
 
-/// The rounding unit of `T`.
+/// The machine epsilon of `T`.
 pub fn epsilon<D: Mode, T>() -> f64 {
     if is_narrow::<D, T>() { f32::EPSILON.into() } else { f64::EPSILON }
 }
 
-/// `number` as a wide dual.
+/// `number` as a dual of `f64`.
 #[inline]
 pub fn read<D: Mode, T>(number: &T) -> Dual<D> {
     downcast::<Dual<D>, T>(number)
@@ -43,7 +47,7 @@ pub fn has_derivative<D: Mode, T>(number: &T) -> bool {
     at_width::<D, f64, T>(number) || at_width::<D, f32, T>(number)
 }
 
-/// Replaces the derivative of `number`, if it has one.
+/// Replaces the derivative of `number`, if it is a dual.
 #[inline]
 pub fn set_derivative<D: Mode, T>(number: &mut T, derivative: D) {
     if let Some(dual) = downcast_mut::<Dual<D>, T>(number) {
@@ -76,7 +80,7 @@ pub fn entries<D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     entries
 }
 
-/// The matrix of the values.
+/// The values of `matrix`, as plain floats.
 pub fn lowered<D: Mode, F: Real, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     matrix: &Matrix<T, R, C, S>,
 ) -> OMatrix<F, R, C>
@@ -86,7 +90,7 @@ where
     matrix.map(|number| F::narrow(read::<D, T>(&number).value))
 }
 
-/// A matrix of constants.
+/// The reverse of [`lowered`], with zero derivatives.
 pub fn raised<F: Real, T: RealField, R: Dim, C: Dim>(matrix: &OMatrix<F, R, C>) -> OMatrix<T, R, C>
 where
     DefaultAllocator: Allocator<R, C>,
@@ -94,13 +98,14 @@ where
     matrix.map(|value| nalgebra::convert(value.wide()))
 }
 
-/// The derivative of a sum of `terms`, each a constant weight and a derivative.
+/// The sum of weight × derivative, over the pairs `term(0)` to `term(terms - 1)`.
 #[inline]
 pub fn sum<D: Mode>(terms: usize, term: impl Fn(usize) -> (f64, D)) -> D {
     (0..terms).map(term).fold(D::ZERO, |sum, (weight, derivative)| sum.plus_scaled(weight, derivative))
 }
 
-/// Evaluates `$body` with `$F` as the float that `$T` stands for. Plain code is faster, and compiled once for all modes.
+/// Evaluates `$body` with `$F` as the float that `$T` stands for. Plain code is faster, and is compiled once for
+/// all modes.
 macro_rules! on_floats {
     ($D:ty, $T:ty, |$F:ident| $body:expr) => {
         if $crate::linalg::number::is_narrow::<$D, $T>() {

@@ -1,4 +1,4 @@
-//! A number on the left of a matrix or the like, which nalgebra and num-complex allow only for their own floats.
+//! Operators with a dual on the left, as in `x * matrix`. nalgebra and num-complex have them only for plain floats.
 
 use crate::dual::{Dual, Mode, Real};
 use core::ops::{Add, Div, Mul, Rem, Sub};
@@ -11,8 +11,10 @@ macro_rules! on_the_left {
         [$($generics:tt)*] $Type:ty, $Operator:ident $method:ident, $Right:ty => $Output:ty, where [$($bounds:tt)*],
         |$left:ident, $right:ident| $body:expr
     ) => {
-        on_the_left!(@one [$($generics)*] $Type, $Operator $method, $Right => $Output, [$($bounds)*], |$left, $right| $body);
-        on_the_left!(@one [$($generics)*] $Type, $Operator $method, &$Right => $Output, [$($bounds)*], |$left, $right| $body);
+        on_the_left!(@one [$($generics)*] $Type, $Operator $method, $Right => $Output, [$($bounds)*],
+            |$left, $right| $body);
+        on_the_left!(@one [$($generics)*] $Type, $Operator $method, &$Right => $Output, [$($bounds)*],
+            |$left, $right| $body);
     };
     (
         @one [$($generics:tt)*] $Type:ty, $Operator:ident $method:ident, $Right:ty => $Output:ty, [$($bounds:tt)*],
@@ -33,7 +35,8 @@ macro_rules! on_the_left {
 /// The formulas are num-complex's for a float, so that the values agree to the last bit.
 macro_rules! with_complex {
     ($generics:tt $Type:ty: $($Operator:ident $method:ident |$left:ident, $right:ident| $body:expr;)*) => { $(
-        on_the_left!($generics $Type, $Operator $method, Complex<$Type> => Complex<$Type>, where [], |$left, $right| $body);
+        on_the_left!($generics $Type, $Operator $method, Complex<$Type> => Complex<$Type>, where [],
+            |$left, $right| $body);
         on_the_left!($generics &$Type, $Operator $method, Complex<$Type> => Complex<$Type>, where [], |$left, $right| {
             let $left = *$left;
             $body

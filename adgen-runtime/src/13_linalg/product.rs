@@ -1,4 +1,4 @@
-//! Recognizes a product of dynamic matrices in a twin, so that a large one is taken as one step.
+//! Recognizes a product of dynamic matrices in a twin, so that a large one is differentiated as one operation.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -16,7 +16,9 @@ fn as_factor<D: Mode, T>(operand: &T) -> Option<Factor<'_, D>> {
     }
 }
 
-/// What a twin tries before `left * right`. It decides by the types when it is instantiated, so inference is not moved.
+/// `left * right`, if that is a large product of dynamic matrices. Otherwise the twin goes on to the operator.
+///
+/// The types have no bounds, and are compared when this is instantiated, so that it does not disturb type inference.
 #[inline]
 pub fn product<D: Mode, L, R, Output>(left: &L, right: &R) -> Option<Output> {
     let (left, right) = (as_factor::<D, L>(left)?, as_factor::<D, R>(right)?);

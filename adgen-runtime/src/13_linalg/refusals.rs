@@ -1,4 +1,4 @@
-//! The decompositions that take shortcuts on values, and have no rule. They are refused outright, or at those values.
+//! Refuses the decompositions that take shortcuts on values and have no rule: some always, some only at those values.
 #![allow(missing_docs)]
 
 use core::marker::PhantomData;
@@ -13,7 +13,7 @@ use super::declare::{RuleProxy, with_rules};
 use super::number::{epsilon, has_derivative, is_dual, read};
 use crate::dual::Mode;
 
-/// Nothing implements this. It carries the message.
+/// No type implements this trait. It exists for its error message.
 #[diagnostic::on_unimplemented(
     message = "adgen has no rule for this decomposition",
     label = "nalgebra skips entries that are zero, and would lose their derivatives",
@@ -22,7 +22,7 @@ use crate::dual::Mode;
 )]
 pub trait HasRule {}
 
-/// A receiver whose methods do not compile.
+/// A proxy whose methods fail to compile, with the message of [`HasRule`].
 pub struct Refused<X, D>(#[allow(dead_code)] X, PhantomData<D>);
 
 macro_rules! refused {
@@ -42,9 +42,9 @@ macro_rules! refused {
 
 refused!(T: schur() try_schur(A, B) hessenberg() bidiagonalize() symmetric_tridiagonalize());
 refused! {
-    Complex<T>: symmetric_eigen() try_symmetric_eigen(A, B) symmetric_eigenvalues() eigenvalues() svd(A, B) svd_unordered(A, B)
-    try_svd(A, B, E, N) try_svd_unordered(A, B, E, N) singular_values() singular_values_unordered() pseudo_inverse(A) polar()
-    try_polar(A, B)
+    Complex<T>: symmetric_eigen() try_symmetric_eigen(A, B) symmetric_eigenvalues() eigenvalues() svd(A, B)
+    svd_unordered(A, B) try_svd(A, B, E, N) try_svd_unordered(A, B, E, N) singular_values() singular_values_unordered()
+    pseudo_inverse(A) polar() try_polar(A, B)
 }
 
 fn no_schur() -> ! {
@@ -53,12 +53,15 @@ fn no_schur() -> ! {
 
 functions! {
     impl[T: ComplexField, N: DimSub<U1>,] Schur<T, N>,
-        where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>> + Allocator<N, DimDiff<N, U1>>,];
+        where [
+            DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>
+                + Allocator<N, DimDiff<N, U1>>,
+        ];
     fn new(m: OMatrix<T, N, N>) -> Schur<T, N> = no_schur();
     fn try_new(m: OMatrix<T, N, N>, eps: T::RealField, steps: usize) -> Option<Schur<T, N>> = no_schur();
 }
 
-/// Refuses the reflections of a complex QR if one began at a zero, whose phase nalgebra takes for the constant 1.
+/// Panics if a reflection of a complex QR began at a zero entry, whose phase nalgebra takes for the constant 1.
 fn require_phases<D: Mode, T: ComplexField, R: Dim, C: Dim, S: Storage<T, R, C>>(axes: &Matrix<T, R, C, S>) {
     if is_dual::<D, T>() || !axes.iter().any(has_derivative::<D, T>) {
         return;

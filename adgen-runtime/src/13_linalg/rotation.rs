@@ -1,4 +1,5 @@
-//! Formulas for rotations that are smooth at zero angle, and the types that take their derivatives from them.
+//! Formulas for rotations that are smooth at a zero angle, and a trait that copies their derivatives into nalgebra's
+//! types.
 
 use nalgebra::{
     Isometry, Matrix3, Matrix4, Quaternion, RealField, Rotation3, Similarity, Storage, U3, UnitQuaternion, Vector,
@@ -57,7 +58,8 @@ pub fn sine_and_cosine<D: Mode>(m: &Matrix3<Dual<D>>) -> (Spatial<D>, Dual<D>) {
     (Vector3::new(m.m32 - m.m23, m.m13 - m.m31, m.m21 - m.m12) * half, (m.trace() - Dual::fixed(1.0)) * half)
 }
 
-/// The rotation nearest to `m`, if `found` is its value. There `found`ᵀ `m` is symmetric.
+/// The rotation R nearest to `m`, with derivatives from the condition that Rᵀ `m` is symmetric. `found` is its value.
+/// Returns `None` if `found` does not meet that condition.
 pub fn nearest<D: Mode, T: RealField>(m: &Matrix3<T>, found: &UnitQuaternion<T>) -> Option<UnitQuaternion<Dual<D>>> {
     fn asymmetry<D: Mode>(m: &Matrix3<Dual<D>>, turn: &[Dual<D>], out: &mut [Dual<D>]) {
         let rotated = exp(Vector3::from_column_slice(turn)).to_rotation_matrix().matrix().tr_mul(m);
@@ -74,12 +76,12 @@ pub fn nearest<D: Mode, T: RealField>(m: &Matrix3<T>, found: &UnitQuaternion<T>)
     })
 }
 
-/// Holds a rotation in space.
+/// A type that is or contains a rotation in three dimensions.
 pub trait HasRotation<T>: Sized {
-    /// Takes the derivatives of `rotation`, which is the same but for rounding.
+    /// Copies the derivatives of `rotation`, whose value equals this one up to rounding.
     fn take_derivatives<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>);
 
-    /// Takes the derivatives of the rotation by `vector`, if there is one.
+    /// Copies the derivatives of the rotation by `vector`, if that is given.
     #[inline]
     fn with_derivatives_of<D: Mode>(mut self, vector: Option<Spatial<D>>) -> Self {
         if let Some(vector) = vector.filter(|_| is_dual::<D, T>()) {

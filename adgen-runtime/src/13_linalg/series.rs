@@ -1,4 +1,5 @@
-//! Even functions of an angle, as functions of its square. So they are smooth at zero, where a norm is not.
+//! Even functions of an angle θ, as functions of θ². The squared norm of a vector is smooth at zero, and its norm is
+//! not.
 
 use crate::dual::{Dual, Mode};
 

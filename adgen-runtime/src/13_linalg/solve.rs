@@ -1,4 +1,4 @@
-//! The rule of the solution: A x = b gives A x′ = b′ − A′ x, which the factors of the plain matrix solve in O(n²).
+//! The rule for linear solves: A x = b gives A x′ = b′ − A′ x, which the factors of the plain A solve in O(n²).
 
 use nalgebra::allocator::Allocator;
 use nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
@@ -60,7 +60,8 @@ fn entry_of<P: Factors, D: Mode>(a: &[Dual<D>], n: usize, i: usize, j: usize) ->
     if P::IS_SYMMETRIC && j > i { a[j + i * n] } else { a[i + j * n] }
 }
 
-/// For many right sides, the derivatives of all solutions `x` by two large products, if the mode has those.
+/// The derivatives of all the solutions `x` by two matrix products. Returns `None` for few right sides, an
+/// ill-conditioned matrix, or a mode that has no such product.
 #[cfg(feature = "std")]
 fn by_products<D: Mode, P: Factors>(
     factors: &P,
@@ -75,7 +76,8 @@ fn by_products<D: Mode, P: Factors>(
     if rows < 8 || b.len() < rows * (rows / 32).max(4) || D::order() > 1 {
         return None;
     }
-    // Unlike a solve, a product with the inverse loses the digits of the condition number whatever the right side is.
+    // A product with the inverse loses as many digits as the condition number has, for any right side. A solve need
+    // not.
     let (inverse, size) = factors.inverse_and_size()?;
     if !inverse.iter().all(|entry| entry.abs() * size < 1e4) {
         return None;

@@ -1,4 +1,7 @@
-//! Makes `lu`, `qr` and `cholesky` factor only the values, where the factors serve only to solve.
+//! Routes linear solves to the rule in `solve`.
+//!
+//! In `a.lu().solve(&b)`, factoring a matrix of duals would take O(n³) operations on derivatives. Where the factors are
+//! only read, `factored!` makes `lu`, `qr` and `cholesky` return a [`Solver`], which factors only the values.
 #![allow(missing_docs)]
 
 use core::cell::OnceCell;
@@ -16,7 +19,8 @@ use super::solve::solve_mut;
 use crate::base::Choice;
 use crate::dual::{Dual, Mode, Real};
 
-/// Stands in for factors that are only read. `Full`, the elimination on duals, is run if anything but a solve needs it.
+/// Stands in for the factors of a matrix of duals. It solves with the `Plain` factors of the values. For any other
+/// method it dereferences to `Full`, the factors on duals, which it computes at the first use.
 pub struct Solver<Matrix, Plain, Full> {
     matrix: Matrix,
     plain: Plain,
@@ -32,7 +36,7 @@ impl<Matrix: Clone, Plain, Full> Deref for Solver<Matrix, Plain, Full> {
     }
 }
 
-/// A square matrix of duals, whose factors are a [`Solver`].
+/// The proxy of a square matrix of duals, whose factorizations return a [`Solver`].
 pub struct Factoring<X>(X);
 
 type Square<D, F, N> = OMatrix<Dual<D, F>, N, N>;
@@ -70,7 +74,7 @@ where
     }
 }
 
-/// Gives the two solving methods to `$Owner`, from its plain factors `P` and the entries of its matrix.
+/// Implements `solve` and `solve_mut` for `$Owner`, given its plain factors `P` and the entries of its matrix.
 macro_rules! solves {
     ($Owner:ty $(, $Full:ident)?, |$it:ident| $factors:expr, $entries:expr) => {
         impl<D: Mode, F: Real + RealField, N: Dim, P: Factors<Float = F, Size = N> $(, $Full)?> $Owner
@@ -88,7 +92,10 @@ macro_rules! solves {
                 solve_mut($factors, $entries, b)
             }
 
-            pub fn solve<R: Dim, C: Dim, S>(&self, b: &Matrix<Dual<D, F>, R, C, S>) -> Solved<P, OMatrix<Dual<D, F>, R, C>>
+            pub fn solve<R: Dim, C: Dim, S>(
+                &self,
+                b: &Matrix<Dual<D, F>, R, C, S>,
+            ) -> Solved<P, OMatrix<Dual<D, F>, R, C>>
             where
                 S: Storage<Dual<D, F>, R, C>,
                 ShapeConstraint: SameNumberOfRows<R, N>,
@@ -123,7 +130,7 @@ constant_factors! {
     Cholesky<F, N>: solve solve_mut;
 }
 
-/// Starts the choice of what `lu`, `qr` or `cholesky` is called on.
+/// The first case of the specialization that chooses what `lu`, `qr` or `cholesky` is called on.
 #[inline(always)]
 pub fn factored<D, T>(_: &T) -> IfSquare<T, D> {
     Choice::CHOSEN
@@ -138,7 +145,7 @@ specialize! {
 
 choices! {
     UseSolver<D>
-    /// The rule of `qr` concerns only complex matrices.
+    /// The matrix is in the proxy for the rule of `qr`, which matters only for complex matrices.
     UnwrapProxy<D>
     NoSolver<D>
 }

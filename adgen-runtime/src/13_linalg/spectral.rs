@@ -12,7 +12,7 @@ fn dot<D: Mode>(terms: usize, left: impl Fn(usize) -> Dual<D>, right: &[Dual<D>]
     (0..terms).map(|k| left(k) * right[k]).sum()
 }
 
-/// Half the squared length, whose derivative must vanish.
+/// Half the squared length. As a residual, it keeps the length of a unit vector constant.
 fn half_square<D: Mode>(vector: &[Dual<D>]) -> Dual<D> {
     dot(vector.len(), |k| vector[k], vector) * Dual::fixed(0.5)
 }
@@ -23,20 +23,20 @@ fn values<D>(numbers: &[Dual<D>]) -> Scratch<f64> {
     values
 }
 
-/// 1 / `gap`, or NaN where it may be only rounding. A large quotient would cancel to a wrong number that looks right.
+/// 1 / `gap`, or NaN if the gap may be only rounding. A huge quotient would cancel to a wrong number that looks right.
 fn inverse_gap(gap: f64, spectrum: &[f64], epsilon: f64) -> f64 {
     let largest = spectrum.iter().fold(0.0, |largest, value| value.abs().max(largest));
     if gap.abs() > 1024.0 * epsilon * largest { 1.0 / gap } else { f64::NAN }
 }
 
-/// Sets `coordinates` to the coordinates of `vector` in the orthonormal `basis`.
+/// Sets `coordinates` to those of the derivatives of `vector` in the orthonormal `basis`.
 fn project<D: Mode>(basis: &[f64], vector: &[Dual<D>], coordinates: &mut [D]) {
     for (coordinate, column) in coordinates.iter_mut().zip(basis.chunks(vector.len())) {
         *coordinate = sum(column.len(), |k| (column[k], vector[k].derivative));
     }
 }
 
-/// Sets `vector` to `weight` times itself, plus what has the coordinates `coordinates` in `basis`.
+/// Sets the derivatives of `vector` to `basis` times `coordinates`, plus `weight` times the old ones if that is given.
 fn combine<D: Mode>(basis: &[f64], coordinates: &[D], weight: Option<f64>, vector: &mut [Dual<D>]) {
     let n = vector.len();
     for (k, entry) in vector.iter_mut().enumerate() {
@@ -45,7 +45,7 @@ fn combine<D: Mode>(basis: &[f64], coordinates: &[D], weight: Option<f64>, vecto
     }
 }
 
-/// A v = λ v and |v| = 1, for the symmetric A of which `a` holds the lower triangle.
+/// Differentiates A v = λ v and |v| = 1, for the symmetric A whose lower triangle is in `a`.
 pub fn symmetric<D: Mode>(
     a: &[Dual<D>],
     eigenvalues: &mut [Dual<D>],
@@ -86,7 +86,7 @@ pub fn symmetric<D: Mode>(
     }
 }
 
-/// A v = σ u, Aᵀ u = σ v and |u| = |v| = 1. The vectors are the columns of `left` and `right`.
+/// Differentiates A v = σ u, Aᵀ u = σ v and |u| = |v| = 1. The vectors are the columns of `left` and `right`.
 pub fn singular<D: Mode>(
     a: &[Dual<D>],
     sigmas: &mut [Dual<D>],
@@ -97,7 +97,7 @@ pub fn singular<D: Mode>(
     let rank = sigmas.len();
     let (m, n) = (left.len() / rank, right.len() / rank);
     let (spectrum, us, vs) = (values(sigmas), values(left), values(right));
-    // The equations are one more than the unknowns, so the last of these is idle.
+    // There is one more equation than there are unknowns, so the last entry is padding.
     let mut triple = Scratch::filled(Dual::fixed(0.0), m + n + 2);
     let (mut p, mut q) = (Scratch::filled(D::ZERO, rank), Scratch::filled(D::ZERO, rank));
     for i in 0..rank {
@@ -151,7 +151,7 @@ pub fn general<D: Mode>(a: &[Dual<D>], spectrum: &[[f64; 2]], which: usize, epsi
     let size = a.iter().fold(f64::MIN_POSITIVE, |size, entry| entry.value.abs().max(size));
     let others = spectrum.iter().enumerate().filter(|(at, _)| *at != which);
     let gap = others.fold(size, |gap, (_, other)| libm::hypot(other[0] - re, other[1] - im).min(gap));
-    // Rounding splits a double eigenvalue by the root of its unit.
+    // Rounding splits a double eigenvalue by about the square root of the machine epsilon.
     if gap <= 4.0 * libm::sqrt(epsilon) * size {
         return [sum(a.len(), |at| (f64::NAN, a[at].derivative)); 2];
     }

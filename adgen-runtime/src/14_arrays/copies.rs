@@ -1,4 +1,5 @@
-//! Owned copies of what is only borrowed, or cannot be cloned: a mutable view, an `ArrayRef`, an array of any storage.
+//! Owned copies of arrays that cannot be cloned as they are: a mutable view, an `ArrayRef`, an array of generic
+//! storage.
 
 use ndarray::{Array, ArrayRef, Dimension};
 
@@ -8,7 +9,7 @@ use crate::shape::Convert;
 pub(super) const RESHAPED: &str = "adgen: a differentiated function has changed the shape of its `&mut ArrayRef`. \
     Let it change that of a view from `view_mut()`, or take a `&mut Array`";
 
-/// What the argument, an `R`, held before the first run.
+/// The contents that a `&mut R` argument had before a driver's first run, so that each run starts from them.
 pub struct Saved<R: ToOwned + ?Sized>(Option<R::Owned>);
 
 impl<R: ToOwned + ?Sized> Saved<R> {
@@ -17,7 +18,7 @@ impl<R: ToOwned + ?Sized> Saved<R> {
 }
 
 impl<T: Clone, N: Dimension> Saved<ArrayRef<T, N>> {
-    /// The first contents of the argument, which holds `now`.
+    /// The contents before the first run. If nothing has run yet, those are the current ones, `now`.
     pub fn first<'a>(&'a self, now: &'a ArrayRef<T, N>) -> &'a ArrayRef<T, N> {
         self.0.as_deref().unwrap_or(now)
     }
@@ -36,7 +37,7 @@ pub fn owned<T: Clone, N: Dimension>(array: &ArrayRef<T, N>) -> Array<T, N> {
     same_layout(array, T::clone)
 }
 
-/// A copy in another form, which [`give_back`] returns.
+/// A copy that is converted in the direction `with`.
 pub fn carry<C, T: Convert<C, Output: Clone>, N: Dimension>(
     array: &ArrayRef<T, N>,
     with: &mut C,
@@ -44,7 +45,7 @@ pub fn carry<C, T: Convert<C, Output: Clone>, N: Dimension>(
     same_layout(array, |item| item.convert(with))
 }
 
-/// Leaves in `array` what its `copy` has come to hold.
+/// Overwrites `array` with `copy`, converted in the direction `with`.
 pub fn give_back<C, T: Convert<C>, N: Dimension>(
     copy: &ArrayRef<T, N>,
     array: &mut ArrayRef<T::Output, N>,

@@ -1,11 +1,11 @@
-//! Copies that are laid out as their originals are.
+//! Copies an array together with its memory layout.
 //!
-//! Code can see a layout: `as_slice` and `into_shape_with_order` depend on it, and `sum` and `fold` go by memory.
-//! A twin with another layout could be another function.
+//! Code can observe a layout: `as_slice` and `into_shape_with_order` depend on it, and `sum` and `fold` go in memory
+//! order. With another layout, a twin could compute another function.
 
 use ndarray::{Array, ArrayRef, Dimension, ShapeBuilder};
 
-/// What `f` makes of each item, taken in logical order, in the standard layout.
+/// Maps the items by `f`, in logical order, into an array with the standard layout.
 pub(super) fn standard<T, U, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut(&T) -> U) -> Array<U, N> {
     let items = match array.as_slice() {
         Some(items) => items.iter().map(f).collect(),
@@ -14,7 +14,8 @@ pub(super) fn standard<T, U, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut
     Array::from_shape_vec(array.raw_dim(), items).expect("there is an item for each index")
 }
 
-/// The same, with the axes in the order and the directions that they have in `array`, and with gaps where it has any.
+/// As [`standard`], but the result has the order and the directions of the axes of `array`, and gaps where that has
+/// any.
 pub(super) fn same_layout<T, U: Clone, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut(&T) -> U) -> Array<U, N> {
     let packed = standard(array, f);
     let Some(filler) = packed.first().filter(|_| !array.is_standard_layout()) else { return packed };

@@ -1,7 +1,7 @@
-//! The arrays of ndarray.
+//! Support for the arrays of ndarray.
 //!
-//! Its code is generic over the element, and so runs on duals as it is. The numbers of an array are taken in the order
-//! of `iter()`. Its twin is laid out as it is, and its shadow is an owned array of the same shape.
+//! ndarray's code is generic over the element, and so runs on duals as it is. The numbers of an array count in the
+//! order of `iter()`. Its twin has the same memory layout, and its shadow is an owned array of the same shape.
 
 mod arguments;
 pub mod copies;
@@ -13,7 +13,7 @@ mod shape;
 
 pub use shape::Unseeded;
 
-/// What generated code names, which cannot know what the user's crate calls ndarray.
+/// Re-exports for generated code, which cannot know under what name the user's crate depends on ndarray.
 pub mod names {
     pub use ndarray::{
         Array, ArrayRef, ArrayRef0, ArrayRef1, ArrayRef2, ArrayRef3, ArrayRef4, ArrayRef5, ArrayRef6, ArrayRefD,

@@ -1,4 +1,4 @@
-//! A differentiated number beside an array, which ndarray allows only for its own scalars.
+//! Operators between a dual and an array, as in `x * &array`. ndarray has them only for its own scalars.
 
 use core::ops::{Add, Div, Mul, Rem, Sub};
 

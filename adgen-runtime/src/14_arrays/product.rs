@@ -1,4 +1,4 @@
-//! `dot`. A constant on its left is read where it is, and a large product is one step.
+//! The rule for `dot`. A constant left factor is not lifted, and a large product is differentiated as one operation.
 #![allow(missing_docs)]
 
 use core::marker::PhantomData;
@@ -109,7 +109,7 @@ times! {
     Ix1 Ix2 => Array1, |left, right| (left.insert_axis(Axis(0)), right);
 }
 
-/// ndarray's own product, to the last bit and in its layout, with the derivatives of `entries`, which go by row.
+/// Combines `values`, ndarray's own product in its own layout, with the derivatives of `entries`, which go by row.
 fn with_values<D: Mode, F: Real, N: Dimension>(values: &Array<F, N>, entries: Vec<Dual<D, F>>) -> Array<Dual<D, F>, N> {
     let mut entries = entries.into_iter();
     same_layout(values, |&value| Dual::new(value, entries.next().expect("both are one product").derivative))
@@ -128,7 +128,7 @@ fn by_entries<D: Mode, F: Real, T: LeftEntry<D, Float = F>>(
     entries
 }
 
-/// A matrix by row is its transpose by column, so the factors change places: (A B)ᵀ = Bᵀ Aᵀ.
+/// The entries of a large product, by row. `if_large` works by column, so it is given the transposes: (A B)ᵀ = Bᵀ Aᵀ.
 fn in_one_step<D: Mode, F: Real, T: LeftEntry<D, Float = F>>(
     left: ArrayView2<T>,
     right: ArrayView2<Dual<D, F>>,
@@ -145,9 +145,10 @@ fn in_one_step<D: Mode, F: Real, T: LeftEntry<D, Float = F>>(
     upcast(if_large(Factor::new(right.as_slice()?, right.ncols()), left)?)
 }
 
-/// The left factor of `dot`, in the mode `D`.
+/// The proxy of the left factor of `dot`, in the mode `D`.
 ///
-/// Method lookup tries it as duals first, and so makes duals of entries whose type is open, as in `Array::eye(n)`.
+/// Its own `dot` takes duals, so entries whose type is yet to be inferred, as in `Array::eye(n)`, become duals. For
+/// plain entries, method lookup goes on to [`AnyLeft`].
 pub struct Left<X, D>(AnyLeft<X, D>);
 
 pub struct AnyLeft<X, D>(X, PhantomData<D>);

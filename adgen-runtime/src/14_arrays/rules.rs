@@ -1,6 +1,7 @@
-//! The two places where ndarray decides by a value what a derivative depends on.
+//! The rules for the two places where ndarray branches on a value in a way that changes a derivative.
 //!
-//! In y ← αAx + βy it does not read y where β is zero. And its `clamp` compares, where a float's splits a tie.
+//! In y ← αAx + βy, it does not read y where β is zero. And its `clamp` picks one side of a tie, where the `clamp` of a
+//! dual shares the derivative between both.
 
 use ndarray::{Array, ArrayBase, ArrayRef, Data, Dimension, Ix1, Ix2, LinalgScalar};
 
@@ -11,7 +12,7 @@ use crate::linalg::float_methods::SharesFloatMethod;
 use crate::linalg::number::{has_derivative, is_dual};
 use crate::memory::{downcast, upcast};
 
-/// The β to go on with. One that is zero and has a derivative is applied to `y` here.
+/// Returns the β to pass to ndarray. If `beta` is zero and has a derivative, this scales `y` by it, and returns one.
 fn apply_zero_beta<D: Mode, T: LinalgScalar, N: Dimension>(y: &mut ArrayRef<T, N>, beta: T) -> T {
     if has_derivative::<D, T>(&beta) && beta.is_zero() {
         y.mapv_inplace(|item| item * beta);
@@ -67,7 +68,7 @@ clamps! {
     [] &mut ArrayRef<T, N>;
 }
 
-/// The float's own `clamp`, if `T` is a dual of the width `F`.
+/// The dual's own `clamp`, if `T` is a dual of the width `F`.
 fn clamped<D: Mode, F: Real, T>(item: &T, min: &T, max: &T) -> Option<T> {
     upcast(downcast::<Dual<D, F>, T>(item)?.clamp(downcast(min)?, downcast(max)?))
 }

@@ -87,12 +87,12 @@ impl<D: Mode, T: ResultFromTwin<D>, N: Dimension> WriteBack<D> for ArrayRef<T, N
     }
 }
 
-/// `copy`, which the direction's arena now owns.
+/// Moves `copy` into the direction's arena, and borrows it from there.
 fn lent<'a, T, N>(copy: Array<T, N>, with: &impl HasArena<'a>) -> &'a Array<T, N> {
     &with.arena().keep([copy])[0]
 }
 
-/// Implements every trait for each kind of array, from the way to make one of an owned copy.
+/// Implements `Differentiable` and the conversions for each kind of array. `$wrap` makes that kind from an owned copy.
 macro_rules! arrays {
     ($(
         [$($lifetime:lifetime)?] $Plain:ty => $Kind:ident, keeps $Kept:ty, where [$($bounds:tt)*],
@@ -133,7 +133,11 @@ macro_rules! arrays {
                 standard(self, |item: &T| item.__build(next))
             }
 
-            fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
+            fn __read<D: Tangent>(
+                &self,
+                shadow: &Self::Shadow<D>,
+                visit: &mut impl FnMut(&D),
+            ) -> Result<(), ShapeMismatch> {
                 ArrayRef::<T, N>::read(self, shadow, visit)
             }
 
@@ -158,8 +162,8 @@ arrays! {
 
 /// A direction in which a derived type with a view among its fields can be copied.
 ///
-/// Such a type is invariant in the view's lifetime, so a driver can lend it a copy that ends with the run only once it
-/// is reborrowed.
+/// Such a type is invariant in the view's lifetime. So `Seeded` is left out, and a driver takes the way through
+/// `entry::reborrow`, whose copy may end with the run.
 pub trait Unseeded {}
 
 impl<A> Unseeded for Down<A> {}

@@ -19,17 +19,9 @@ macro_rules! items {
 }
 
 /// Keeps items only where there is `std`, which generated code cannot tell by `cfg`.
-#[cfg(feature = "std")]
 #[macro_export]
 macro_rules! with_std {
-    ($($items:tt)*) => { $($items)* };
-}
-
-/// Drops the items, since there is no `std`.
-#[cfg(not(feature = "std"))]
-#[macro_export]
-macro_rules! with_std {
-    ($($items:tt)*) => {};
+    ($($items:tt)*) => { $crate::if_std! { { $($items)* } else {} } };
 }
 
 /// The first tokens if the runtime has the standard library, and else the second.

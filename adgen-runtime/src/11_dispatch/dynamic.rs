@@ -21,7 +21,7 @@ pub struct Request<'a> {
     lifetime: core::marker::PhantomData<&'a mut ()>,
 }
 
-struct Call<A, R> {
+struct CallSlots<A, R> {
     arguments: Option<A>,
     result: Option<R>,
 }
@@ -34,8 +34,8 @@ impl Request<'_> {
     /// checks their lifetimes: the arguments must live for as long as that method's signature asks.
     #[track_caller]
     pub unsafe fn send<D: Mode, A, R>(method: usize, arguments: A, serve: impl FnOnce(Request)) -> R {
-        let mut call = Call::<A, R> { arguments: Some(arguments), result: None };
-        let kind = typeid::of::<Call<A, R>>();
+        let mut call = CallSlots::<A, R> { arguments: Some(arguments), result: None };
+        let kind = typeid::of::<CallSlots<A, R>>();
         serve(Request {
             method,
             mode: TypeId::of::<D>(),
@@ -53,12 +53,12 @@ impl Request<'_> {
     /// Nothing checks the lifetimes in `A` and `R`.
     pub unsafe fn answer<A, R>(self, twin: impl FnOnce(A) -> R) {
         assert!(
-            self.kind == typeid::of::<Call<A, R>>(),
+            self.kind == typeid::of::<CallSlots<A, R>>(),
             "adgen: a differentiated value has strayed into another derivative"
         );
         // SAFETY: `send` is waiting, with a call of this type but for lifetimes. Both callers have promised that the
         // lifetimes are those of one signature.
-        let call = unsafe { &mut *self.call.cast::<Call<A, R>>() };
+        let call = unsafe { &mut *self.call.cast::<CallSlots<A, R>>() };
         call.result = call.arguments.take().map(twin);
     }
 }

@@ -24,8 +24,8 @@ pub(super) struct OperationWriter {
     pub substituting: bool,
     /// Whether to note which statement each step comes from.
     pub has_locations: bool,
-    /// The calls of custom rules since the outermost one in progress began. A rule that calls itself on the same inputs
-    /// gets the earlier step, and so does not recur without end.
+    /// The calls of custom rules since the outermost one in progress began. A partial that repeats one of these calls
+    /// gets its step, which is not recorded again.
     calls: Pooled<RuleCall>,
     /// The inputs of those calls.
     call_inputs: Pooled<Dual<OperationHandle>>,

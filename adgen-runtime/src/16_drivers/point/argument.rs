@@ -53,42 +53,42 @@ impl<T> SavedArgument<T> {
 
 /// Specializes on whether a `T` is `Clone`.
 #[inline(always)]
-pub fn copying<T>(_: &[T]) -> IfClone<T> {
+pub fn copying<T>(_: &[T]) -> IfCloneable<T> {
     Choice::CHOSEN
 }
 
 /// Specializes on whether a `T` is differentiable, and so has numbers to list.
 #[inline(always)]
-pub fn listing<T: ?Sized>(_: &T) -> IfShaped<T> {
+pub fn listing<T: ?Sized>(_: &T) -> IfHasNumbers<T> {
     Choice::CHOSEN
 }
 
 /// As [`listing`], for the type of the result.
 #[inline(always)]
-pub fn returning<T>() -> IfShaped<T> {
+pub fn returning<T>() -> IfHasNumbers<T> {
     Choice::CHOSEN
 }
 
 specialize! {
     (T)
-    IfClone [T: Clone] (T) => Clones<T>;
-    IfUnique [T] (T) => Uncloneable<T>;
+    IfCloneable [T: Clone] (T) => Cloneable<T>;
+    IfUncloneable [T] (T) => Uncloneable<T>;
 }
 
 specialize! {
     (T)
-    IfShaped [T: Referent + ?Sized] (T) => Lists<T>;
-    IfOpaque [T: ?Sized] (T) => Opaque<T>;
+    IfHasNumbers [T: Referent + ?Sized] (T) => HasNumbers<T>;
+    IfHasNoNumbers [T: ?Sized] (T) => HasNoNumbers<T>;
 }
 
 choices! {
-    Clones<T>
+    Cloneable<T>
     Uncloneable<T>
-    Lists<T>
-    Opaque<T>
+    HasNumbers<T>
+    HasNoNumbers<T>
 }
 
-impl<T: Clone> Clones<T> {
+impl<T: Clone> Cloneable<T> {
     #[inline]
     pub fn copy(self, value: &T) -> T {
         value.clone()
@@ -123,7 +123,7 @@ impl<T> Uncloneable<T> {
     }
 }
 
-impl<T: Referent + ?Sized> Lists<T> {
+impl<T: Referent + ?Sized> HasNumbers<T> {
     #[inline]
     pub fn column(self, name: &'static str, value: &T, columns: &mut Listing) {
         columns.column(name, value);
@@ -142,7 +142,7 @@ impl<T: Referent + ?Sized> Lists<T> {
     }
 }
 
-impl<T: ?Sized> Opaque<T> {
+impl<T: ?Sized> HasNoNumbers<T> {
     pub fn column(self, _: &'static str, _: &T, _: &mut Listing) {
         const {
             panic!(

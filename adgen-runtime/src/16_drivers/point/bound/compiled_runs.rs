@@ -47,7 +47,7 @@ compiled_runs! {
     tagged_directions: 4 F4 TaggedTangent,
 }
 
-/// A tuple of the [`CompiledRuns`], and one of the [`SharedRuns`].
+/// A tuple of the `CompiledRuns`, and one of the `SharedRuns`.
 pub struct CompiledClosures<const COMPILED: bool, F, S>(pub F, pub S);
 
 impl<B, O> CompiledRuns<B, O> for () {

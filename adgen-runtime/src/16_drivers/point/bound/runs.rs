@@ -19,7 +19,7 @@ macro_rules! runs {
             $($run: $Closure,)*
         }
 
-        /// Any [`RunClosures`]: `_at` cannot name the types of its closures.
+        /// Any `RunClosures`: `_at` cannot name the types of its closures.
         pub trait Runs<O, E> {
             /// The arguments that the call borrows.
             type Borrowed;

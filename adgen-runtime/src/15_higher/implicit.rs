@@ -6,7 +6,7 @@
 use nalgebra::DMatrix;
 
 use super::Tensors;
-use super::program::SeriesProgram;
+use super::program::Program;
 use super::singularities::{NEVER, first_spoiled_orders};
 use super::ties::Ties;
 use crate::base::Error;
@@ -59,7 +59,7 @@ pub(crate) fn tensors(
         factors = factor(&run.jacobian(driver, &ties), |j| unknowns[j])?;
     }
     let spoiled = first_spoiled_orders(run, |_| true).into_iter().min().unwrap_or(NEVER);
-    tensors.fill(driver, SeriesProgram::new(run, &ties), 1.0, |series, at, out| {
+    tensors.fill(driver, Program::new(run, &ties), 1.0, |series, at, out| {
         (0..run.tape.inputs()).for_each(|input| series.set(input, at.number, 0.0));
         out.fill(0.0);
         if let &[v] = at.monomial {

@@ -16,14 +16,14 @@ use crate::scalar::{Form, Intrinsic, Number, Rule, table};
 use crate::tape::{OperationRun, OperationTape, StepKind};
 
 #[derive(Clone, Debug)]
-pub(super) enum SeriesOp {
+pub(super) enum Op {
     /// An input or a constant.
     Given,
     /// A sum of nodes with constant weights.
     Sum([(usize, f64); MOST_ARGUMENTS]),
     Product(usize, usize),
     Quotient(usize, usize),
-    /// The chain rule over this range of [`SeriesProgram::chain_terms`].
+    /// The chain rule over this range of [`Program::chain_terms`].
     Chain(Range<usize>),
     /// Copies the `len` nodes before this one to those from `guesses` on, and evaluates the nodes between them again.
     /// It refines the unknowns of an implicit function.
@@ -35,30 +35,30 @@ pub(super) enum SeriesOp {
 
 /// A value, and the node that has it unless it is a constant.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct SeriesOperand {
+pub(super) struct Operand {
     pub value: f64,
     pub node: Option<usize>,
 }
 
-impl SeriesOperand {
+impl Operand {
     const fn constant(value: f64) -> Self {
         Self { value, node: None }
     }
 }
 
-pub(super) type SeriesOperands = [SeriesOperand; MOST_ARGUMENTS];
+pub(super) type Operands = [Operand; MOST_ARGUMENTS];
 
-/// A step at a tie, such as `max(x, y)` with x = y. Its node is a [`SeriesOp::Sum`] whose weights `Ties` may change.
+/// A step at a tie, such as `max(x, y)` with x = y. Its node is an [`Op::Sum`] whose weights `Ties` may change.
 pub(super) struct TiedNode {
     pub position: usize,
     pub node: usize,
     pub intrinsic: Intrinsic,
-    pub arguments: SeriesOperands,
+    pub arguments: Operands,
 }
 
 /// Nodes in an order in which they can be evaluated, the inputs first. Only a partial can come after its user.
-pub(super) struct SeriesProgram {
-    pub ops: Pooled<SeriesOp>,
+pub(super) struct Program {
+    pub ops: Pooled<Op>,
     pub values: Pooled<f64>,
     /// The terms of the chain rule: the node of an argument, and that of the partial by it.
     pub chain_terms: Pooled<(usize, usize)>,
@@ -74,12 +74,12 @@ pub(super) struct SeriesProgram {
 #[derive(Clone, Copy)]
 struct ChainNode {
     intrinsic: Intrinsic,
-    arguments: SeriesOperands,
-    result: SeriesOperand,
+    arguments: Operands,
+    result: Operand,
     depth: usize,
 }
 
-impl SeriesProgram {
+impl Program {
     /// Lowers the steps that the rows depend on, for series up to the tape's order.
     pub fn new(OperationRun { tape, rows }: &OperationRun, ties: &Ties) -> Self {
         let rows: Pooled<_> = rows.derivatives.iter().map(|&row| tape.locate(row)).collect();
@@ -93,32 +93,32 @@ impl SeriesProgram {
             chain_nodes: Pooled::new(),
             depth: 0,
         });
-        let mut lowered = Pooled::<SeriesOperand>::with_capacity(needed.len());
+        let mut lowered = Pooled::<Operand>::with_capacity(needed.len());
         let mut endings: Vec<_> = tape.feedbacks.iter().collect();
         endings.sort_by_key(|feedback| feedback.refined.end);
         let mut endings = endings.into_iter().peekable();
         for (position, step) in tape.steps().iter().enumerate() {
             let mut program = shared.borrow_mut();
             let operand = match step.kind {
-                StepKind::Input => program.push(SeriesOp::Given, step.value),
+                StepKind::Input => program.push(Op::Given, step.value),
                 // A guess of an implicit function's unknown. Any coefficient would do, and zero adds no rounding error.
                 _ if needed[position] && !tape.fed_from(position).is_empty() => {
-                    program.push(SeriesOp::Sum([(0, 0.0); _]), step.value)
+                    program.push(Op::Sum([(0, 0.0); _]), step.value)
                 }
-                StepKind::Custom if needed[position] => program.push(SeriesOp::Given, step.value),
+                StepKind::Custom if needed[position] => program.push(Op::Given, step.value),
                 StepKind::Intrinsic(intrinsic) if needed[position] => {
-                    let argument = |at: usize| SeriesOperand {
+                    let argument = |at: usize| Operand {
                         value: tape.steps()[step.operands[at] as usize].value,
                         node: lowered[step.operands[at] as usize].node.filter(|_| at < intrinsic.arity()),
                     };
                     program.lower_step(position, intrinsic, std::array::from_fn(argument), step.value, ties)
                 }
-                _ => SeriesOperand::constant(step.value),
+                _ => Operand::constant(step.value),
             };
             if let Some(feedback) = endings.next_if(|feedback| feedback.refined.end == position + 1)
                 && let Some(guesses) = lowered[feedback.guesses.start].node
             {
-                program.push(SeriesOp::Feedback { guesses, len: feedback.guesses.len() }, 0.0);
+                program.push(Op::Feedback { guesses, len: feedback.guesses.len() }, 0.0);
             }
             drop(program);
             lowered.push(operand);
@@ -139,10 +139,10 @@ impl SeriesProgram {
         &mut self,
         position: usize,
         intrinsic: Intrinsic,
-        arguments: SeriesOperands,
+        arguments: Operands,
         value: f64,
         ties: &Ties,
-    ) -> SeriesOperand {
+    ) -> Operand {
         let values = arguments.map(|argument| argument.value);
         if !intrinsic.is_tie(values) {
             return self.apply(intrinsic, arguments, value);
@@ -151,26 +151,26 @@ impl SeriesProgram {
         self.push(sum(arguments, ties.weights(position).unwrap_or_else(|| intrinsic.partials(&values, value))), value)
     }
 
-    fn push(&mut self, op: SeriesOp, value: f64) -> SeriesOperand {
+    fn push(&mut self, op: Op, value: f64) -> Operand {
         self.ops.push(op);
         self.values.push(value);
-        SeriesOperand { value, node: Some(self.ops.len() - 1) }
+        Operand { value, node: Some(self.ops.len() - 1) }
     }
 
-    fn node(&mut self, operand: SeriesOperand) -> usize {
+    fn node(&mut self, operand: Operand) -> usize {
         operand.node.unwrap_or_else(|| {
-            self.push(SeriesOp::Given, operand.value);
+            self.push(Op::Given, operand.value);
             self.ops.len() - 1
         })
     }
 
-    fn apply(&mut self, intrinsic: Intrinsic, arguments: SeriesOperands, value: f64) -> SeriesOperand {
+    fn apply(&mut self, intrinsic: Intrinsic, arguments: Operands, value: f64) -> Operand {
         let form = intrinsic.form();
         let active = |at: usize| at < form.dependencies(intrinsic.arity()) && arguments[at].node.is_some();
         let coupled = |i: usize, j: usize| active(i) && active(j) && form.couples(i, j);
         let [x, y, addend] = arguments;
         if !(0..MOST_ARGUMENTS).any(active) {
-            return SeriesOperand::constant(value);
+            return Operand::constant(value);
         }
         if !(coupled(0, 0) || coupled(0, 1) || coupled(1, 1)) {
             return self
@@ -181,9 +181,9 @@ impl SeriesProgram {
                 let product = self.multiply(x, y);
                 self.apply(Intrinsic::Add, [product, addend, UNUSED], value)
             }
-            (Form::Product, _) => self.binary(SeriesOp::Product, x, y, value),
-            (Form::Quotient, _) => self.binary(SeriesOp::Quotient, x, y, value),
-            (_, Intrinsic::Recip) => self.binary(SeriesOp::Quotient, SeriesOperand::constant(1.0), x, value),
+            (Form::Product, _) => self.binary(Op::Product, x, y, value),
+            (Form::Quotient, _) => self.binary(Op::Quotient, x, y, value),
+            (_, Intrinsic::Recip) => self.binary(Op::Quotient, Operand::constant(1.0), x, value),
             (_, Intrinsic::Powi) => self.power(x, y.value as i32),
             (_, Intrinsic::Powf) if !active(1) && y.value >= 0.0 && f64::from(y.value as i32) == y.value => {
                 self.power(x, y.value as i32)
@@ -191,31 +191,25 @@ impl SeriesProgram {
             // This is the first derivative that a power such as x^2.5 lacks at zero. All higher orders will be NaN, so
             // they need no nodes.
             (_, Intrinsic::Powf) if self.depth > 0 && x.value == 0.0 && y.value < 0.0 && y.value > -1.0 => {
-                SeriesOperand::constant(value)
+                Operand::constant(value)
             }
             _ => self.chain_node(intrinsic, arguments, value),
         }
     }
 
-    fn binary(
-        &mut self,
-        op: fn(usize, usize) -> SeriesOp,
-        x: SeriesOperand,
-        y: SeriesOperand,
-        value: f64,
-    ) -> SeriesOperand {
+    fn binary(&mut self, op: fn(usize, usize) -> Op, x: Operand, y: Operand, value: f64) -> Operand {
         let op = op(self.node(x), self.node(y));
         self.push(op, value)
     }
 
-    fn multiply(&mut self, x: SeriesOperand, y: SeriesOperand) -> SeriesOperand {
+    fn multiply(&mut self, x: Operand, y: Operand) -> Operand {
         self.apply(Intrinsic::Mul, [x, y, UNUSED], x.value * y.value)
     }
 
     /// `x` to an integer power, by repeated squaring, which is exact at zero too.
-    fn power(&mut self, x: SeriesOperand, exponent: i32) -> SeriesOperand {
+    fn power(&mut self, x: Operand, exponent: i32) -> Operand {
         let base = if exponent < 0 { self.apply(Intrinsic::Recip, [x, UNUSED, UNUSED], 1.0 / x.value) } else { x };
-        let Some(top) = exponent.unsigned_abs().checked_ilog2() else { return SeriesOperand::constant(1.0) };
+        let Some(top) = exponent.unsigned_abs().checked_ilog2() else { return Operand::constant(1.0) };
         (0..top).rev().fold(base, |power, bit| {
             let square = self.multiply(power, power);
             if exponent.unsigned_abs() >> bit & 1 == 1 { self.multiply(square, base) } else { square }
@@ -223,21 +217,21 @@ impl SeriesProgram {
     }
 
     /// The chain-rule node for this call, which is reused if the current step has made one. A new one stays
-    /// [`SeriesOp::Given`] until its partials are lowered.
-    fn chain_node(&mut self, intrinsic: Intrinsic, arguments: SeriesOperands, value: f64) -> SeriesOperand {
-        let identity = |arguments: SeriesOperands| arguments.map(|operand| operand.node.ok_or(operand.value.to_bits()));
+    /// [`Op::Given`] until its partials are lowered.
+    fn chain_node(&mut self, intrinsic: Intrinsic, arguments: Operands, value: f64) -> Operand {
+        let identity = |arguments: Operands| arguments.map(|operand| operand.node.ok_or(operand.value.to_bits()));
         let same = |chain_node: &&ChainNode| {
             chain_node.intrinsic == intrinsic && identity(chain_node.arguments) == identity(arguments)
         };
         if let Some(chain_node) = self.chain_nodes.iter().rfind(same) {
             return chain_node.result;
         }
-        let result = self.push(SeriesOp::Given, value);
+        let result = self.push(Op::Given, value);
         self.chain_nodes.push(ChainNode { intrinsic, arguments, result, depth: self.depth });
         result
     }
 
-    fn set_chain_rule(&mut self, result: SeriesOperand, terms: impl Iterator<Item = (SeriesOperand, SeriesOperand)>) {
+    fn set_chain_rule(&mut self, result: Operand, terms: impl Iterator<Item = (Operand, Operand)>) {
         let Some(node) = result.node else { return };
         let first = self.chain_terms.len();
         for (argument, partial) in terms {
@@ -246,19 +240,19 @@ impl SeriesProgram {
                 self.chain_terms.push((argument, partial));
             }
         }
-        self.ops[node] = SeriesOp::Chain(first..self.chain_terms.len());
+        self.ops[node] = Op::Chain(first..self.chain_terms.len());
     }
 }
 
-const UNUSED: SeriesOperand = SeriesOperand::constant(0.0);
+const UNUSED: Operand = Operand::constant(0.0);
 
-pub(super) fn sum(arguments: SeriesOperands, weights: [f64; MOST_ARGUMENTS]) -> SeriesOp {
-    SeriesOp::Sum(std::array::from_fn(|at| arguments[at].node.map_or((0, 0.0), |node| (node, weights[at]))))
+pub(super) fn sum(arguments: Operands, weights: [f64; MOST_ARGUMENTS]) -> Op {
+    Op::Sum(std::array::from_fn(|at| arguments[at].node.map_or((0, 0.0), |node| (node, weights[at]))))
 }
 
 /// Lowers the partials of each chain-rule node, and theirs in turn. At depth `order`, only a partial's value is needed.
-fn lower_partials(shared: &RefCell<SeriesProgram>, order: usize) {
-    let term = |operand| SeriesTerm { operand, program: Some(shared) };
+fn lower_partials(shared: &RefCell<Program>, order: usize) {
+    let term = |operand| Term { operand, program: Some(shared) };
     for at in 0.. {
         let Some(chain_node) =
             shared.borrow().chain_nodes.get(at).copied().filter(|chain_node| chain_node.depth < order)
@@ -295,12 +289,12 @@ fn needed(tape: &OperationTape, rows: impl Iterator<Item = usize>) -> Pooled<boo
 
 /// A number whose arithmetic adds nodes to a program.
 #[derive(Clone, Copy)]
-struct SeriesTerm<'a> {
-    operand: SeriesOperand,
-    program: Option<&'a RefCell<SeriesProgram>>,
+struct Term<'a> {
+    operand: Operand,
+    program: Option<&'a RefCell<Program>>,
 }
 
-impl SeriesTerm<'_> {
+impl Term<'_> {
     fn lower(intrinsic: Intrinsic, arguments: &[Self], value: f64) -> Self {
         let Some(program) = arguments.iter().find_map(|argument| argument.program) else { return Self::of(value) };
         let operands = std::array::from_fn(|at| arguments.get(at).map_or(UNUSED, |argument| argument.operand));
@@ -308,9 +302,9 @@ impl SeriesTerm<'_> {
     }
 }
 
-impl Number for SeriesTerm<'_> {
+impl Number for Term<'_> {
     fn of(value: f64) -> Self {
-        Self { operand: SeriesOperand::constant(value), program: None }
+        Self { operand: Operand::constant(value), program: None }
     }
 
     fn value(self) -> f64 {
@@ -324,7 +318,7 @@ impl Number for SeriesTerm<'_> {
 
 macro_rules! operators {
     ($($Operator:ident $method:ident($($rhs:ident)?)),*) => {$(
-        impl ops::$Operator for SeriesTerm<'_> {
+        impl ops::$Operator for Term<'_> {
             type Output = Self;
 
             fn $method(self $(, $rhs: Self)?) -> Self {

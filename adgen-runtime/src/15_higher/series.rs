@@ -1,11 +1,11 @@
-//! Carries power series through a [`SeriesProgram`], one coefficient at a time.
+//! Carries power series through a [`Program`], one coefficient at a time.
 //!
 //! The series may be in any number of variables. A coefficient belongs to a monomial, which is known here only by its
 //! number and by the ways in which it splits into two others. Number zero is the constant term.
 
 use std::ops::Range;
 
-use super::program::{SeriesOp, SeriesProgram};
+use super::program::{Op, Program};
 use crate::base::limits::require_room;
 use crate::memory::Pooled;
 use crate::scalar::times;
@@ -25,7 +25,7 @@ pub(super) fn splits_of_power(k: usize) -> impl Iterator<Item = MonomialSplit> {
 }
 
 pub(super) struct Series {
-    pub program: SeriesProgram,
+    pub program: Program,
     width: usize,
     /// By node, then by monomial.
     coefficients: Pooled<f64>,
@@ -35,7 +35,7 @@ pub(super) struct Series {
 
 impl Series {
     /// Room for `width` monomials. Only the constant terms are set.
-    pub fn new(driver: &str, program: SeriesProgram, width: usize) -> Self {
+    pub fn new(driver: &str, program: Program, width: usize) -> Self {
         let nodes = program.ops.len();
         let what = format_args!("{width} coefficients for each of {nodes} operations");
         require_room(driver, what, nodes as f64 * width as f64, "a lower order, or `hess_vec`");
@@ -71,24 +71,20 @@ impl Series {
     pub fn advance_nodes(&mut self, nodes: Range<usize>, monomial: usize, splits: &[MonomialSplit]) {
         for node in nodes {
             let coefficient = match &self.program.ops[node] {
-                SeriesOp::Given => continue,
-                &SeriesOp::Feedback { guesses, len } => {
+                Op::Given => continue,
+                &Op::Feedback { guesses, len } => {
                     (0..len).for_each(|at| self.set(guesses + at, monomial, self.of(node - len + at)[monomial]));
                     self.advance_nodes(guesses + len..node - len, monomial, splits);
                     continue;
                 }
-                SeriesOp::Sum(terms) => {
-                    terms.iter().map(|&(term, weight)| times(weight, self.of(term)[monomial])).sum()
-                }
-                &SeriesOp::Product(x, y) => {
-                    times(self.of(x)[0], self.of(y)[monomial]) + self.convolve(x, y, splits, |_| 1.0)
-                }
-                &SeriesOp::Quotient(x, y) => {
+                Op::Sum(terms) => terms.iter().map(|&(term, weight)| times(weight, self.of(term)[monomial])).sum(),
+                &Op::Product(x, y) => times(self.of(x)[0], self.of(y)[monomial]) + self.convolve(x, y, splits, |_| 1.0),
+                &Op::Quotient(x, y) => {
                     let rest = self.of(x)[monomial] - self.convolve(y, node, splits, |_| 1.0);
                     let divisor = self.of(y)[0];
                     if rest == 0.0 || divisor.is_infinite() { 0.0 } else { rest / divisor }
                 }
-                SeriesOp::Chain(chain_terms) => {
+                Op::Chain(chain_terms) => {
                     let chain_terms = self.program.chain_terms[chain_terms.clone()].iter();
                     chain_terms
                         .map(|&(argument, partial)| self.convolve(argument, partial, splits, |split| split.share))

@@ -2,14 +2,14 @@
 
 use nalgebra::DMatrix;
 
-use super::program::SeriesProgram;
+use super::program::Program;
 use super::series::{MonomialSplit, Series, splits_of_power};
 use super::singularities::{NEVER, first_spoiled_orders};
 use super::ties::Ties;
 use crate::tape::OperationRun;
 
 fn series(driver: &str, run: &OperationRun, width: usize) -> Series {
-    Series::new(driver, SeriesProgram::new(run, &Ties::broken(driver, run)), width)
+    Series::new(driver, Program::new(run, &Ties::broken(driver, run)), width)
 }
 
 /// The Taylor coefficients of the rows, where `curve` has those of the inputs from degree 1 on.

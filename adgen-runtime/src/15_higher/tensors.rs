@@ -6,7 +6,7 @@
 use nalgebra::DMatrix;
 
 use super::monomials::{Monomials, factorial};
-use super::program::SeriesProgram;
+use super::program::Program;
 use super::series::{MonomialSplit, Series};
 use super::singularities::{first_spoiled_orders, has_singularities};
 use super::ties::Ties;
@@ -118,7 +118,7 @@ impl Tensors {
     pub(super) fn fill(
         &mut self,
         driver: &str,
-        program: SeriesProgram,
+        program: Program,
         stretch: f64,
         mut work: impl FnMut(&mut Series, Coefficient<'_>, &mut [f64]),
     ) {
@@ -208,7 +208,7 @@ pub(crate) fn along(driver: &str, run: &OperationRun, order: usize, directions: 
         let stretch = if order > 20 { f64::from(1 << (order / 3).ilog2()) } else { 1.0 };
         let checked = 0..if has_singularities(&run.tape) { variables } else { 0 };
         let spoiled: Vec<_> = checked.map(|v| first_spoiled_orders(run, |j| direction(j, v) != 0.0)).collect();
-        tensors.fill(driver, SeriesProgram::new(run, &Ties::broken(driver, run)), stretch, |series, at, out| {
+        tensors.fill(driver, Program::new(run, &Ties::broken(driver, run)), stretch, |series, at, out| {
             for input in 0..n {
                 series.set(input, at.number, if let &[v] = at.monomial { stretch * direction(input, v) } else { 0.0 });
             }

@@ -6,7 +6,7 @@
 
 use std::cmp::Ordering;
 
-use super::program::{SeriesOperand, SeriesProgram, TiedNode, sum};
+use super::program::{Operand, Program, TiedNode, sum};
 use super::series::{Series, splits_of_power};
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
@@ -31,7 +31,7 @@ impl Ties {
         {
             return Self::EVEN;
         }
-        let mut series = Series::new(driver, SeriesProgram::new(run, &Self::EVEN), tape.order() + 1);
+        let mut series = Series::new(driver, Program::new(run, &Self::EVEN), tape.order() + 1);
         let tied = std::mem::replace(&mut series.program.tied, Pooled::empty());
         let mut ties: Pooled<_> = tied.iter().map(|tie| (tie.position, [0.0; MOST_ARGUMENTS])).collect();
         (0..tape.inputs()).for_each(|input| series.set(input, 1, nudge(input)));
@@ -67,18 +67,18 @@ fn nudge(input: usize) -> f64 {
 
 /// The intrinsic's partials at stand-in arguments, which compare as the series of the true ones do up to `degree`.
 fn nudged_weights(series: &Series, tie: &TiedNode, degree: usize) -> TiePartials {
-    let coefficient = |operand: SeriesOperand, k: usize| match operand.node {
+    let coefficient = |operand: Operand, k: usize| match operand.node {
         _ if k == 0 => operand.value,
         Some(node) => series.of(node)[k],
         None => 0.0,
     };
-    let compare = |x: SeriesOperand, y: SeriesOperand| {
+    let compare = |x: Operand, y: Operand| {
         let orders = (0..=degree).filter_map(|k| coefficient(x, k).partial_cmp(&coefficient(y, k)));
         f64::from(orders.fold(Ordering::Equal, Ordering::then) as i8)
     };
     let [x, sign, _] = tie.arguments;
     let stand_ins = match tie.intrinsic {
-        Intrinsic::Abs | Intrinsic::Copysign => [compare(x, SeriesOperand { value: 0.0, node: None }), sign.value, 0.0],
+        Intrinsic::Abs | Intrinsic::Copysign => [compare(x, Operand { value: 0.0, node: None }), sign.value, 0.0],
         _ => tie.arguments.map(|x| tie.arguments[..tie.intrinsic.arity()].iter().map(|&y| compare(x, y)).sum()),
     };
     tie.intrinsic.partials(&stand_ins, tie.intrinsic.apply(&stand_ins))

@@ -33,7 +33,7 @@ impl Equation {
 
 /// Which columns of a Jacobian are meant.
 #[derive(Clone, Copy)]
-pub enum WithRespectTo {
+pub enum By {
     States,
     Parameters,
 }
@@ -60,16 +60,16 @@ pub struct Operator<'a, M: Matrix> {
 }
 
 impl<M: Matrix<T = f64>> Operator<'_, M> {
-    pub fn columns(&self, by: WithRespectTo) -> Range<usize> {
+    pub fn columns(&self, by: By) -> Range<usize> {
         let states = if self.equation == Equation::Rhs { self.states } else { 0 };
         match by {
-            WithRespectTo::States => 0..states,
-            WithRespectTo::Parameters => states..states + self.p.len(),
+            By::States => 0..states,
+            By::Parameters => states..states + self.p.len(),
         }
     }
 
     pub fn width(&self) -> usize {
-        self.columns(WithRespectTo::Parameters).end + usize::from(self.equation == Equation::Rhs)
+        self.columns(By::Parameters).end + usize::from(self.equation == Equation::Rhs)
     }
 
     pub fn at<R>(&self, y: &[f64], p: &[f64], t: f64, drive: impl FnOnce(Call<'_>) -> R) -> R {
@@ -93,7 +93,7 @@ impl<M: Matrix<T = f64>> Operator<'_, M> {
     }
 
     /// Writes J v, or −Jᵀ v.
-    pub fn product(&self, by: WithRespectTo, form: MatrixForm, y: &M::V, t: f64, v: &M::V, out: &mut M::V) {
+    pub fn product(&self, by: By, form: MatrixForm, y: &M::V, t: f64, v: &M::V, out: &mut M::V) {
         let (columns, mut wide) = (self.columns(by), vec![0.0; self.width()]);
         out.for_each_batch_host([y, self.p, v], |out, [y, p, v], _| {
             self.at(y, p, t, |mut call| {

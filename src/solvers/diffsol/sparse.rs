@@ -5,12 +5,12 @@ use std::cell::RefCell;
 use diffsol::matrix::sparsity::MatrixSparsity;
 use diffsol::{Matrix, Vector, VectorIndex};
 
-use super::operator::{MatrixForm, Operator, WithRespectTo, block};
+use super::operator::{By, MatrixForm, Operator, block};
 use crate::{Pattern, SparseJacobian};
 
 /// One of a function's matrices: J or −Jᵀ, by the states or by the parameters.
 pub struct SparseBlock<M: Matrix> {
-    by: WithRespectTo,
+    by: By,
     form: MatrixForm,
     /// The pattern of J, whatever the form.
     pattern: Pattern,
@@ -22,7 +22,7 @@ pub struct SparseBlock<M: Matrix> {
 
 impl<M: Matrix<T = f64>> SparseBlock<M> {
     /// Cuts the block out of `whole`, the pattern by all the columns of `operator`.
-    pub fn new(operator: &Operator<'_, M>, whole: &Pattern, by: WithRespectTo, form: MatrixForm) -> Self {
+    pub fn new(operator: &Operator<'_, M>, whole: &Pattern, by: By, form: MatrixForm) -> Self {
         let (columns, context) = (operator.columns(by), operator.p.context());
         let pattern = Pattern::from_entries(whole.nrows(), columns.len(), block(whole, &columns)).expect(WITHIN);
         let entries: Vec<(usize, usize)> = pattern.entries().map(|entry| form.place(entry)).collect();

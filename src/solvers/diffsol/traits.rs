@@ -9,7 +9,7 @@ use diffsol::{
     NonLinearOpSens, NonLinearOpSensAdjoint, Op, Vector,
 };
 
-use super::operator::{Equation, MatrixForm, Operator, WithRespectTo};
+use super::operator::{By, Equation, MatrixForm, Operator};
 use super::sparse::SparseBlock;
 use crate::{Function, Pattern, SparseJacobian};
 
@@ -17,7 +17,7 @@ use crate::{Function, Pattern, SparseJacobian};
 pub struct EquationCache<M: Matrix> {
     /// The entries that the user has added.
     pub given: Vec<(usize, usize)>,
-    /// Indexed by [`WithRespectTo`] and [`MatrixForm`]. Each is made when diffsol first asks for it.
+    /// Indexed by [`By`] and [`MatrixForm`]. Each is made when diffsol first asks for it.
     pub blocks: [[OnceCell<SparseBlock<M>>; 2]; 2],
     jacobian: RefCell<SparseJacobian>,
     pub statistics: RefCell<OpStatistics>,
@@ -40,7 +40,7 @@ pub struct EquationView<'a, M: Matrix> {
 
 impl<M: Matrix<T = f64>> EquationView<'_, M> {
     /// None if the matrix type is dense.
-    fn block(&self, by: WithRespectTo, form: MatrixForm) -> Option<&SparseBlock<M>> {
+    fn block(&self, by: By, form: MatrixForm) -> Option<&SparseBlock<M>> {
         let new = || SparseBlock::new(&self.operator, &self.first_pattern(), by, form);
         M::Sparsity::is_sparse().then(|| self.cache.blocks[by as usize][form as usize].get_or_init(new))
     }
@@ -56,13 +56,13 @@ impl<M: Matrix<T = f64>> EquationView<'_, M> {
         Pattern::from_entries(operator.states, operator.width(), entries).expect("the shapes have been checked")
     }
 
-    fn sparsity(&self, by: WithRespectTo, form: MatrixForm) -> Option<M::Sparsity> {
+    fn sparsity(&self, by: By, form: MatrixForm) -> Option<M::Sparsity> {
         self.block(by, form).map(|block| block.sparsity.clone())
     }
 
     /// Fills `out`. For a dense matrix type it calls `dense`, diffsol's default, which takes one product for each
     /// column.
-    fn matrix(&self, by: WithRespectTo, form: MatrixForm, y: &M::V, t: f64, out: &mut M, dense: impl FnOnce(&mut M)) {
+    fn matrix(&self, by: By, form: MatrixForm, y: &M::V, t: f64, out: &mut M, dense: impl FnOnce(&mut M)) {
         match self.block(by, form) {
             Some(block) => block.write(&self.operator, &self.cache.jacobian, y, t, out),
             None => dense(out),
@@ -123,16 +123,16 @@ macro_rules! matrices {
         impl<M: Matrix<T = f64>> $Trait for Rhs<'_, M> {
             fn $product(&self, y: &M::V, t: f64, v: &M::V, out: &mut M::V) {
                 $(self.0.cache.statistics.borrow_mut().$count();)?
-                self.0.operator.product(WithRespectTo::$by, MatrixForm::$form, y, t, v, out);
+                self.0.operator.product(By::$by, MatrixForm::$form, y, t, v, out);
             }
 
             fn $matrix(&self, y: &M::V, t: f64, out: &mut M) {
                 $(self.0.cache.statistics.borrow_mut().$count_matrix();)?
-                self.0.matrix(WithRespectTo::$by, MatrixForm::$form, y, t, out, |out| self.$dense(y, t, out));
+                self.0.matrix(By::$by, MatrixForm::$form, y, t, out, |out| self.$dense(y, t, out));
             }
 
             fn $sparsity(&self) -> Option<M::Sparsity> {
-                self.0.sparsity(WithRespectTo::$by, MatrixForm::$form)
+                self.0.sparsity(By::$by, MatrixForm::$form)
             }
         }
     )*};
@@ -156,22 +156,22 @@ impl<M: Matrix<T = f64>> ConstantOp for Start<'_, M> {
 
 impl<M: Matrix<T = f64>> ConstantOpSens for Start<'_, M> {
     fn sens_mul_inplace(&self, t: f64, v: &M::V, out: &mut M::V) {
-        self.0.operator.product(WithRespectTo::Parameters, MatrixForm::Plain, self.0.operator.p, t, v, out);
+        self.0.operator.product(By::Parameters, MatrixForm::Plain, self.0.operator.p, t, v, out);
     }
 
     fn sens_inplace(&self, t: f64, out: &mut M) {
-        self.0.matrix(WithRespectTo::Parameters, MatrixForm::Plain, self.0.operator.p, t, out, |out| {
+        self.0.matrix(By::Parameters, MatrixForm::Plain, self.0.operator.p, t, out, |out| {
             self._default_sens_inplace(t, out)
         });
     }
 
     fn sens_sparsity(&self) -> Option<M::Sparsity> {
-        self.0.sparsity(WithRespectTo::Parameters, MatrixForm::Plain)
+        self.0.sparsity(By::Parameters, MatrixForm::Plain)
     }
 }
 
 impl<M: Matrix<T = f64>> ConstantOpSensAdjoint for Start<'_, M> {
     fn sens_transpose_mul_inplace(&self, t: f64, v: &M::V, out: &mut M::V) {
-        self.0.operator.product(WithRespectTo::Parameters, MatrixForm::Adjoint, self.0.operator.p, t, v, out);
+        self.0.operator.product(By::Parameters, MatrixForm::Adjoint, self.0.operator.p, t, v, out);
     }
 }

@@ -1,7 +1,7 @@
 //! The twins and shadows of the types of nalgebra and num-complex.
 
 use super::collections::{container, converts};
-use super::{Convert, ConvertInto, Differentiable, Floating, Lifted, ShapeMismatch, Width};
+use super::{Convert, ConvertInto, Differentiable, Floating, Lifted, ShapeMismatch, Width, copies};
 use crate::dual::{Dual, Mode, Real, Tangent};
 use nalgebra::{
     AbstractRotation, ArrayStorage, Complex, DualQuaternion, Isometry, Orthographic3, Perspective3, Point, Quaternion,
@@ -66,27 +66,12 @@ macro_rules! wraps {
     )*) => { $(
         impl<T: Scalar + Lifted $(, const $size: usize)?> Lifted for $wrapper<T $(, $size)?> {}
 
-        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> Convert<C>
-            for $wrapper<T $(, $size)?> {
-            type Output = $wrapper<T::Output $(, $size)?>;
-            type Kept = ();
-
-            #[inline]
-            fn convert(&self, with: &mut C) -> Self::Output {
-                let $it = self;
+        copies! {
+            impl[C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?] C
+                for $wrapper<T $(, $size)?> => $wrapper<T::Output $(, $size)?>, keeps (), where [],
+            |$it, with| {
                 let $it = <$inner<T $(, $extra)*>>::convert($get, with);
                 $wrap
-            }
-        }
-
-        impl<C, T: Scalar + Convert<C, Output: Scalar> $(, const $size: usize)?> ConvertInto<C>
-            for $wrapper<T $(, $size)?> {
-            type Output = $wrapper<T::Output $(, $size)?>;
-            type Kept = ();
-
-            #[inline]
-            fn convert_into(self, with: &mut C) -> Self::Output {
-                self.convert(with)
             }
         }
 
@@ -143,25 +128,10 @@ macro_rules! lifts {
     )*) => { $(
         impl<T: RealField + Lifted, $($generics)*> Lifted for $Type {}
 
-        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> Convert<C>
-            for $Type where $($bounds)* {
-            type Output = $Output;
-            type Kept = ();
-
-            fn convert(&self, $with: &mut C) -> $Output {
-                let $it = self;
-                $convert
-            }
-        }
-
-        impl<C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*> ConvertInto<C>
-            for $Type where $($bounds)* {
-            type Output = $Output;
-            type Kept = ();
-
-            fn convert_into(self, with: &mut C) -> $Output {
-                self.convert(with)
-            }
+        copies! {
+            impl[C, T: RealField + Convert<C, Output = U>, U: RealField, $($generics)*] C
+                for $Type => $Output, keeps (), where [$($bounds)*],
+            |$it, $with| $convert
         }
     )* };
 }
@@ -185,22 +155,10 @@ lifts! {
 
 impl<T: Lifted, R: Lifted, const N: usize> Lifted for Isometry<T, R, N> {}
 
-impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> Convert<C> for Isometry<T, R, N> {
-    type Output = Isometry<T::Output, R::Output, N>;
-    type Kept = R::Kept;
-
-    fn convert(&self, with: &mut C) -> Self::Output {
-        Isometry { rotation: self.rotation.convert(with), translation: self.translation.convert(with) }
-    }
-}
-
-impl<C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize> ConvertInto<C> for Isometry<T, R, N> {
-    type Output = Isometry<T::Output, R::Output, N>;
-    type Kept = R::Kept;
-
-    fn convert_into(self, with: &mut C) -> Self::Output {
-        self.convert(with)
-    }
+copies! {
+    impl[C, T: Scalar + Convert<C, Output: Scalar>, R: Convert<C>, const N: usize] C
+        for Isometry<T, R, N> => Isometry<T::Output, R::Output, N>, keeps R::Kept, where [],
+    |it, with| Isometry { rotation: it.rotation.convert(with), translation: it.translation.convert(with) }
 }
 
 impl<T: Real + Scalar, R: Differentiable, const N: usize> Differentiable for Isometry<T, R, N>

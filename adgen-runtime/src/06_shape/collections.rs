@@ -1,6 +1,6 @@
 //! The twins and shadows of collections, pointers and references.
 
-use super::{Convert, ConvertInto, Differentiable, HasArena, Lifted, Referent, ShapeMismatch};
+use super::{Convert, ConvertInto, Differentiable, HasArena, Lifted, Referent, ShapeMismatch, copies};
 use crate::dual::{Dual, Mode, Tangent};
 use core::ops::{Range, RangeInclusive};
 #[cfg(feature = "std")]
@@ -245,33 +245,15 @@ impl<T: Lifted> Lifted for [T] {}
 impl<T: Lifted + ?Sized> Lifted for &T {}
 impl<T: Lifted + ?Sized> Lifted for &mut T {}
 
-/// Implements the conversions of a reference. The arena owns the copy of the referent.
-macro_rules! borrows {
-    ($($from:ty => $to:ty, |$it:ident, $with:ident| $copy:expr;)*) => { $(
-        impl<'a, C: HasArena<'a>, T: Convert<C, Output: 'a>> Convert<C> for &'a $from {
-            type Output = &'a $to;
-            type Kept = (T::Output, T::Kept);
-
-            #[inline]
-            fn convert(&self, $with: &mut C) -> &'a $to {
-                let $it: &$from = self;
-                $copy
-            }
-        }
-
-        impl<'a, C: HasArena<'a>, T: Convert<C, Output: 'a>> ConvertInto<C> for &'a $from {
-            type Output = &'a $to;
-            type Kept = (T::Output, T::Kept);
-
-            #[inline]
-            fn convert_into(self, with: &mut C) -> &'a $to {
-                <&$from>::convert(&self, with)
-            }
-        }
-    )* };
+// The arena owns the copy of what a reference points to.
+copies! {
+    impl['a, C: HasArena<'a>, T: Convert<C, Output: 'a>] C
+        for &'a T => &'a T::Output, keeps (T::Output, T::Kept), where [],
+    |it, with| &with.arena().keep([T::convert(it, with)])[0]
 }
 
-borrows! {
-    T => T::Output, |it, with| &with.arena().keep([it.convert(with)])[0];
-    [T] => [T::Output], |it, with| with.arena().keep(it.iter().map(|item| item.convert(with)));
+copies! {
+    impl['a, C: HasArena<'a>, T: Convert<C, Output: 'a>] C
+        for &'a [T] => &'a [T::Output], keeps (T::Output, T::Kept), where [],
+    |it, with| with.arena().keep(it.iter().map(|item| item.convert(with)))
 }

@@ -34,6 +34,36 @@ pub trait ConvertInto<C> {
     fn convert_into(self, with: &mut C) -> Self::Output;
 }
 
+/// Implements [`Convert`], and [`ConvertInto`] by the same copy, for a type that has no part to move.
+macro_rules! copies {
+    (
+        impl[$($generics:tt)*] $C:ident for $Type:ty => $Output:ty, keeps $Kept:ty, where [$($bounds:tt)*],
+        |$it:ident, $with:ident| $copy:expr
+    ) => {
+        impl<$($generics)*> $crate::shape::Convert<$C> for $Type where $($bounds)* {
+            type Output = $Output;
+            type Kept = $Kept;
+
+            #[inline]
+            fn convert(&self, $with: &mut $C) -> Self::Output {
+                let $it = self;
+                $copy
+            }
+        }
+
+        impl<$($generics)*> $crate::shape::ConvertInto<$C> for $Type where $($bounds)* {
+            type Output = $Output;
+            type Kept = $Kept;
+
+            #[inline]
+            fn convert_into(self, with: &mut $C) -> Self::Output {
+                <Self as $crate::shape::Convert<$C>>::convert(&self, with)
+            }
+        }
+    };
+}
+pub(crate) use copies;
+
 /// A type with no plain float in it, which thus needs no lifting.
 ///
 /// A specialization takes a type that is yet to be inferred for `Lifted`, so that inference goes on through the value.

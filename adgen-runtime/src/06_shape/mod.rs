@@ -13,6 +13,7 @@ mod referent;
 mod scalars;
 mod tuples;
 
+pub(crate) use convert::copies;
 pub use convert::{Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain};
 pub use field::{CopiesField, Field, MovesField};
 pub use referent::Referent;

@@ -73,41 +73,26 @@ pub trait Sequence {
     fn length(&self) -> usize;
 }
 
-impl<T> Sequence for [T] {
-    #[inline(always)]
-    fn length(&self) -> usize {
-        self.len()
-    }
+macro_rules! sequences {
+    ($([$($generics:tt)*] $Type:ty, |$it:pat_param| $length:expr;)*) => { $(
+        impl<$($generics)*> Sequence for $Type {
+            #[inline(always)]
+            fn length(&self) -> usize {
+                let $it = self;
+                $length
+            }
+        }
+    )* };
 }
 
-impl<T, const N: usize> Sequence for [T; N] {
-    #[inline(always)]
-    fn length(&self) -> usize {
-        N
-    }
+sequences! {
+    [T] [T], |it| it.len();
+    [T, const N: usize] [T; N], |_| N;
+    [S: Sequence + ?Sized] &S, |it| S::length(it);
+    [S: Sequence + ?Sized] &mut S, |it| S::length(it);
 }
-
 #[cfg(feature = "std")]
-impl<T> Sequence for Vec<T> {
-    #[inline(always)]
-    fn length(&self) -> usize {
-        self.len()
-    }
-}
-
-impl<S: Sequence + ?Sized> Sequence for &S {
-    #[inline(always)]
-    fn length(&self) -> usize {
-        S::length(self)
-    }
-}
-
-impl<S: Sequence + ?Sized> Sequence for &mut S {
-    #[inline(always)]
-    fn length(&self) -> usize {
-        S::length(self)
-    }
-}
+sequences!([T] Vec<T>, |it| it.len(););
 
 /// Has a method `length` for any type: its own for a sequence, and otherwise that of [`Lengthless`].
 pub struct Measure<'a, T: ?Sized>(pub &'a T);

@@ -16,7 +16,7 @@ use crate::entry::reborrow::Shortened;
 use crate::entry::{ResultFromTwin, ToTwin, WriteBack};
 use crate::memory::Arena;
 use crate::shape::{
-    Convert, ConvertInto, Differentiable, Down, Fixed, HasArena, Lifted, Referent, Seeded, ShapeMismatch, Up,
+    Convert, ConvertInto, Differentiable, Down, Fixed, HasArena, Lifted, Referent, Seeded, ShapeMismatch, Up, copies,
 };
 
 impl<S: RawData<Elem = T>, N, T: Lifted> Lifted for ArrayBase<S, N, T> {}
@@ -98,22 +98,12 @@ macro_rules! arrays {
         [$($lifetime:lifetime)?] $Plain:ty => $Kind:ident, keeps $Kept:ty, where [$($bounds:tt)*],
         |$copy:ident, $with:ident| $wrap:expr;
     )*) => { $(
-        impl<$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension> Convert<C> for $Plain where $($bounds)* {
-            type Output = $Kind<$($lifetime,)? T::Output, N>;
-            type Kept = $Kept;
-
-            fn convert(&self, $with: &mut C) -> Self::Output {
-                let $copy = carry::<C, T, N>(self, $with);
+        copies! {
+            impl[$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension] C
+                for $Plain => $Kind<$($lifetime,)? T::Output, N>, keeps $Kept, where [$($bounds)*],
+            |array, $with| {
+                let $copy = carry::<C, T, N>(array, $with);
                 $wrap
-            }
-        }
-
-        impl<$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension> ConvertInto<C> for $Plain where $($bounds)* {
-            type Output = $Kind<$($lifetime,)? T::Output, N>;
-            type Kept = $Kept;
-
-            fn convert_into(self, with: &mut C) -> Self::Output {
-                <Self as Convert<C>>::convert(&self, with)
             }
         }
 

@@ -51,4 +51,11 @@ fn out_of_order(x: f64) -> f64 {
     sums[1].x
 }
 
+#[differentiate]
+fn out_of_order_by_reference(x: f64) -> f64 {
+    let (mut tally, mut sums) = (Tally { total: 0.0 }, [x; 2]);
+    sums[tally.next_index()] += &(x * tally.total);
+    sums[1]
+}
+
 fn main() {}

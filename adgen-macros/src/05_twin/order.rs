@@ -18,8 +18,9 @@ impl Rewriter<'_> {
     pub(super) fn update(&mut self, ExprBinary { left, op, right, .. }: &ExprBinary) -> TokenStream {
         let mut conflicts = Conflicts::default();
         self.activity.note_order(left, right, &mut conflicts);
-        let waiver = (!conflicts.is_visible && !conflicts.if_mutating.is_empty()).then(|| {
-            let (private, name) = (names::private(), self.fresh("order"));
+        let order = (!conflicts.is_visible && !conflicts.if_mutating.is_empty()).then(|| self.fresh("order"));
+        let waiver = order.as_ref().map(|name| {
+            let private = names::private();
             let place = self.lasting(Lasting::Statement, |this| this.as_it_is(left));
             conflicts.if_mutating.iter().for_each(|call| _ = self.reordered.entry(*call).or_insert(Some(name.clone())));
             quote! {
@@ -38,10 +39,14 @@ impl Rewriter<'_> {
             self.operand(right)
         };
         if !conflicts.is_visible {
-            let update = quote!(match (#value) { #step => #target #op #step });
             // An enclosing expression may rewrite this one again, where the variable is not yet declared.
             self.reordered.retain(|call, waiver| waiver.is_none() || !conflicts.if_mutating.contains(call));
-            return if waiver.is_some() { quote!({ #waiver #update }) } else { update };
+            return match order {
+                Some(order) => {
+                    quote!({ #waiver match (#value) { #step => { #order.right_is(&#step); #target #op #step } } })
+                }
+                None => quote!(match (#value) { #step => #target #op #step }),
+            };
         }
         let (span, again) = (op.span(), self.lasting(Lasting::Statement, |this| this.as_it_is(left)));
         let (private, span) = (names::private_at(span), Span::call_site().located_at(span));

@@ -16,7 +16,14 @@ use core::marker::PhantomData;
 pub trait PrimitiveNumber {}
 
 macro_rules! primitives {
-    ($($number:ty)*) => { $(#[diagnostic::do_not_recommend] impl PrimitiveNumber for $number {})* };
+    ($($number:ty)*) => { $(
+        #[diagnostic::do_not_recommend]
+        impl PrimitiveNumber for $number {}
+
+        impl RightSide for $number {
+            type Held<'a> = ();
+        }
+    )* };
 }
 
 primitives!(f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize bool);
@@ -37,32 +44,48 @@ pub fn type_of<T: ?Sized>(_: &T) -> PhantomData<T> {
     PhantomData
 }
 
-/// The first case of the specialization that tests whether the twin keeps the order of an update of a `T`.
+/// The first case of the specialization that tests whether the twin keeps the order of an update of a `T` by a `Right`.
 #[inline(always)]
-pub fn of_update<T: ?Sized>(_: PhantomData<T>) -> IfRightRunsFirst<T> {
+pub fn of_update<T: ?Sized, Right>(_: PhantomData<T>) -> IfPrimitiveTarget<T, Right> {
     Choice::CHOSEN
 }
 
 specialize! {
-    (T)
-    IfRightRunsFirst [T: PrimitiveNumber] (T) => SameOrder<T>;
-    IfLeftRunsFirst [T: ?Sized] (T) => OtherOrder<T>;
+    (T, Right)
+    IfPrimitiveTarget [T: PrimitiveNumber, Right] (T, Right) => UpdateBy<Right, Right>;
+    IfOtherTarget [T: ?Sized, Right] (T, Right) => UpdateBy<Right, &'static ()>;
 }
 
 choices! {
-    SameOrder<T>
-    OtherOrder<T>
+    /// An update whose right side is a `Right`. It is evaluated in the order that Rust has for `number += Like`.
+    UpdateBy<Right, Like>
 }
 
-impl<T> SameOrder<T> {
-    #[inline(always)]
-    pub fn hold<R: ?Sized>(self, _: &R) {}
+/// The right side of an update of a primitive number. `x += y` runs `y` first, but `x += &y` runs `x` first.
+pub trait RightSide {
+    /// `()` if the twin keeps the order, and otherwise a borrow for `'a`.
+    type Held<'a>: Default;
 }
 
-impl<T: ?Sized> OtherOrder<T> {
-    /// Returns the borrow, so that the borrow checker refuses a method that would mutate `receiver` out of order.
+impl<T> RightSide for &T {
+    type Held<'a> = &'a [()];
+}
+
+impl<D, F> RightSide for Dual<D, F> {
+    type Held<'a> = ();
+}
+
+impl<Right, Like> UpdateBy<Right, Like> {
+    /// Tells rustc the type of the right side.
     #[inline(always)]
-    pub fn hold<R: ?Sized>(self, receiver: &R) -> &R {
-        receiver
+    pub fn right_is(self, _: &Right) {}
+
+    /// Where the order changes, keeps `receiver` borrowed, so that the borrow checker refuses a method that mutates it.
+    #[inline(always)]
+    pub fn hold<R: ?Sized>(self, _receiver: &R) -> Like::Held<'_>
+    where
+        Like: RightSide,
+    {
+        Default::default()
     }
 }

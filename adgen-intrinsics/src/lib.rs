@@ -119,7 +119,6 @@ macro_rules! table {
             Signum signum(x) Flat method(Float) { x.signum(), |_| [T::of(0.0)] }
             DivEuclid div_euclid(x, y) Flat method(euclid)
                 { Euclid::div_euclid(&x, &y), |_| [T::of(0.0), T::of(0.0)] }
-            Stop stop(x) Flat { x, |_| [T::of(0.0)] }
 
             Erf erf(x) Curved libm(erf erff) { libm::erf(x), |_| [T::of(FRAC_2_SQRT_PI) * exp(-x * x)] }
             Erfc erfc(x) Curved libm(erfc erfcf) { libm::erfc(x), |_| [T::of(-FRAC_2_SQRT_PI) * exp(-x * x)] }

@@ -28,7 +28,7 @@ impl Rewriter<'_> {
             token
         };
         let (private, mode) = (private().into_iter().map(placed), names::mode());
-        Some(quote_spanned!(span=> #(#private)*::dual::location::reach::<#mode>();))
+        Some(quote_spanned!(span=> #(#private)*::dual::location::mark_statement::<#mode>();))
     }
 
     fn may_compute(&self, expression: &Expr) -> bool {

@@ -10,8 +10,8 @@ use super::Mode;
 /// Notes that the caller's statement begins.
 #[inline(always)]
 #[track_caller]
-pub fn reach<D: Mode>() {
-    D::reach(Some(Location::caller()));
+pub fn mark_statement<D: Mode>() {
+    D::mark_statement(Some(Location::caller()));
 }
 
 /// Held by a function, a closure or a block. When that ends, the enclosing statement is the current one again.
@@ -20,12 +20,12 @@ pub struct Within<D: Mode>(Option<&'static Location<'static>>, PhantomData<D>);
 /// Begins a function, a closure or a block.
 #[inline(always)]
 pub fn within<D: Mode>() -> Within<D> {
-    Within(D::reach(None), PhantomData)
+    Within(D::mark_statement(None), PhantomData)
 }
 
 impl<D: Mode> Drop for Within<D> {
     #[inline(always)]
     fn drop(&mut self) {
-        D::reach(self.0);
+        D::mark_statement(self.0);
     }
 }

@@ -21,8 +21,8 @@ pub(crate) fn refuse_plain() -> ! {
 /// The private methods on which the public ones are built.
 macro_rules! primitives {
     ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
-        use $crate::dual::{Dual, Mode, Real, Test};
-        use $crate::scalar::{Rule, table};
+        use $crate::dual::{Dual, Mode, Real, BranchTest};
+        use $crate::scalar::Rule;
 
         impl<$($generics)*> $Type {
             /// A constant.
@@ -50,13 +50,6 @@ macro_rules! primitives {
                 self.tested(|x, _| x.to_bits() as i64)
             }
 
-            /// The same number with no derivative. Unlike with `detached`, a replayed tape recomputes its value.
-            #[doc(hidden)]
-            #[inline(always)]
-            pub fn stopped(self) -> Self {
-                Self::follow::<table::Stop, 1>(self.value, [self.widened()])
-            }
-
             /// The value, to be cast to an integer.
             #[doc(hidden)]
             #[inline(always)]
@@ -76,7 +69,7 @@ macro_rules! primitives {
 
             /// The value, for a caller that uses only the result of `test` on it. A tape records that as a branch.
             #[inline(always)]
-            pub(crate) fn tested(self, test: Test) -> $F {
+            pub(crate) fn tested(self, test: BranchTest) -> $F {
                 Mode::branch(test, self.widened(), Dual::fixed(0.0));
                 self.value
             }

@@ -20,7 +20,7 @@ pub(crate) mod tangent;
 pub use forward::Forward;
 #[cfg(feature = "std")]
 pub(crate) use mode::values;
-pub use mode::{Mode, Test};
+pub use mode::{BranchTest, Mode};
 pub use real::Real;
 pub use tangent::Tangent;
 

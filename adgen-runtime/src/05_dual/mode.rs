@@ -11,7 +11,7 @@ use crate::memory::LifetimeFree;
 use crate::scalar::{Intrinsic, Linear, Rule};
 
 /// A comparison that the program made, such as `x < y`. A tape can be replayed wherever its result stays the same.
-pub type Test = fn(f64, f64) -> i64;
+pub type BranchTest = fn(f64, f64) -> i64;
 
 /// The derivative in a [`Dual`]: a tangent, or a handle into a tape.
 #[diagnostic::on_unimplemented(
@@ -65,17 +65,17 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
     /// Makes the derivatives of an implicit function's `unknowns` exact to [`order`](Self::order). They start exact to
     /// the first order, and each call of `improve` gains one more.
     #[inline(always)]
-    fn settle(_unknowns: &mut [Dual<Self>], _improve: impl FnMut(&mut [Dual<Self>])) {}
+    fn refine(_unknowns: &mut [Dual<Self>], _improve: impl FnMut(&mut [Dual<Self>])) {}
 
     /// Notes that the next operations come from the statement at `place`. Returns the place that was noted before.
     #[inline(always)]
-    fn reach(_place: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
+    fn mark_statement(_place: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
         None
     }
 
     /// Notes that the program branches on the result of `test` for these two numbers.
     #[inline(always)]
-    fn branch(_test: Test, _left: Dual<Self>, _right: Dual<Self>) {}
+    fn branch(_test: BranchTest, _left: Dual<Self>, _right: Dual<Self>) {}
 }
 
 #[inline(always)]

@@ -30,7 +30,7 @@ pub fn implicit_with<D: Mode>(
     // With a frozen Jacobian, each step makes one more order exact.
     newton_step(unknowns);
     if !all_constant(unknowns) {
-        D::settle(unknowns, newton_step);
+        D::refine(unknowns, newton_step);
     }
 }
 

@@ -5,7 +5,7 @@ use std::panic::Location;
 use super::writer::write;
 use super::{Branch, Feedback, StepKind, locations};
 use crate::dual::custom::Custom;
-use crate::dual::{Dual, Mode, Real, Test, custom};
+use crate::dual::{BranchTest, Dual, Mode, Real, custom};
 use crate::memory::Pooled;
 use crate::scalar::table::MOST_ARGUMENTS;
 use crate::scalar::{Intrinsic, Rule};
@@ -70,7 +70,7 @@ impl Mode for OperationHandle {
         result
     }
 
-    fn settle(unknowns: &mut [Dual<Self>], mut improve: impl FnMut(&mut [Dual<Self>])) {
+    fn refine(unknowns: &mut [Dual<Self>], mut improve: impl FnMut(&mut [Dual<Self>])) {
         match Self::order() {
             0 | 1 => {}
             2 => improve(unknowns),
@@ -87,12 +87,12 @@ impl Mode for OperationHandle {
     }
 
     #[inline]
-    fn reach(location: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
+    fn mark_statement(location: Option<&'static Location<'static>>) -> Option<&'static Location<'static>> {
         write(|writer| writer.has_locations.then(|| locations::enter(writer.tape.steps.len(), location))?)
     }
 
     #[inline]
-    fn branch(test: Test, left: Dual<Self>, right: Dual<Self>) {
+    fn branch(test: BranchTest, left: Dual<Self>, right: Dual<Self>) {
         if is_replayed(&[left, right]) {
             write(|writer| {
                 let operands = [writer.operand(left), writer.operand(right)];

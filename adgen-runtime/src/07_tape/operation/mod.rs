@@ -19,7 +19,7 @@ pub use var::Var;
 use std::ops::Range;
 
 use super::index::{TapeIndex, refuse_foreign_handle};
-use crate::dual::Test;
+use crate::dual::BranchTest;
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
@@ -51,7 +51,7 @@ pub(crate) struct Step {
 /// A test that the program made on two steps.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Branch {
-    pub test: Test,
+    pub test: BranchTest,
     pub operands: [u32; 2],
 }
 

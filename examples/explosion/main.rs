@@ -1,4 +1,4 @@
-//! Solves the explosion problem at 10,000 points by Newton's method, with a generated sparse Jacobian and faer's LU.
+//! Solves the explosion problem at 10,000 points by Newton's method, with a generated sparse Jacobian.
 
 mod model;
 
@@ -6,8 +6,6 @@ use std::error::Error;
 
 use adgen::SparseJacobian;
 use adgen::nalgebra_sparse::CsrMatrix;
-use faer::linalg::solvers::Solve;
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use model::explosion_at;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -22,7 +20,7 @@ fn newton() -> Result<Vec<f64>> {
     println!("step  residual  longest move");
     for step in 1..=20 {
         let matrix = jacobian.update(explosion_at(&x, &PRM, &mut f).wrt(&["x"]));
-        let fall = solve(matrix, &f)?;
+        let fall = solve(matrix, &f);
         x.iter_mut().zip(&fall).for_each(|(x, fall)| *x -= fall);
         println!("{step:4}  {:8.1e}  {:12.1e}", largest(&f), largest(&fall));
         // The residual scales with h², so it tells little. After a move this short, the next would be all rounding.
@@ -34,13 +32,21 @@ fn newton() -> Result<Vec<f64>> {
     Err("Newton's method did not converge".into())
 }
 
-fn solve(matrix: &CsrMatrix<f64>, right_side: &[f64]) -> Result<Vec<f64>> {
-    // faer factors a matrix that is stored by columns, and read that way these arrays are the transpose.
-    let (offsets, indices, values) = matrix.csr_data();
-    let transpose = SparseColMatRef::new(SymbolicSparseColMatRef::new_checked(N, N, offsets, None, indices), values);
+/// Gaussian elimination for a tridiagonal matrix. For any other, see `examples/solvers/explosion_sweep.rs`.
+fn solve(matrix: &CsrMatrix<f64>, right_side: &[f64]) -> Vec<f64> {
+    let entry = |row: usize, column: usize| matrix.index_entry(row, column).into_value();
+    let mut pivots: Vec<f64> = (0..N).map(|i| entry(i, i)).collect();
     let mut solution = right_side.to_vec();
-    transpose.sp_lu()?.solve_transpose_in_place(faer::ColMut::from_slice_mut(&mut solution));
-    Ok(solution)
+    for i in 1..N {
+        let factor = entry(i, i - 1) / pivots[i - 1];
+        pivots[i] -= factor * entry(i - 1, i);
+        solution[i] -= factor * solution[i - 1];
+    }
+    solution[N - 1] /= pivots[N - 1];
+    for i in (0..N - 1).rev() {
+        solution[i] = (solution[i] - entry(i, i + 1) * solution[i + 1]) / pivots[i];
+    }
+    solution
 }
 
 /// The greatest magnitude, or NaN if there is one.

@@ -1,12 +1,13 @@
 //! Compiles many programs as one crate, runs it, and gives a verdict on each.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Command, Output, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::{env, fs, io};
 
 use random_programs::PRELUDE;
 use random_programs::check::ORACLE;
+use serde_json::{Deserializer, Value};
 
 /// The stage of a program that compiles only without its attributes.
 pub const REFUSED: &str = "refused";
@@ -20,7 +21,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    fn failed(stage: &str, reason: &str) -> Self {
+    pub fn failed(stage: &str, reason: &str) -> Self {
         Self::Failed { stage: stage.to_owned(), reason: reason.to_owned() }
     }
 
@@ -35,7 +36,7 @@ impl Verdict {
     }
 
     /// Whether the program says nothing of adgen: rustc rejects it, or the oracle cannot follow it.
-    pub fn is_void(&self) -> bool {
+    pub fn is_skipped(&self) -> bool {
         matches!(self, Self::Failed { stage, .. } if stage == INVALID || stage == ORACLE)
     }
 }
@@ -46,10 +47,31 @@ pub struct Program {
     pub is_thorough: bool,
 }
 
-/// A directory to build in, beside the libraries that cargo built with this runner.
-pub struct Workshop {
-    /// This package's library, which also stands for adgen.
-    library: PathBuf,
+/// Asks cargo for the file of this package's library, which the programs link to under the name `adgen`.
+///
+/// Cargo keeps one such file for each set of features, and the packages that a command selects decide that set. So
+/// `RANDOM_PROGRAMS_BUILD` can give the flags of a build that exists already, to save a second one.
+pub fn library() -> io::Result<PathBuf> {
+    let flags = env::var("RANDOM_PROGRAMS_BUILD").unwrap_or("--lib".to_owned());
+    let output = Command::new(env!("CARGO"))
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .args(["build", "--quiet", "--message-format=json-render-diagnostics"])
+        .args((!cfg!(debug_assertions)).then_some("--release"))
+        .args(flags.split_whitespace())
+        .stderr(Stdio::inherit())
+        .output()?;
+    let messages: Vec<Value> = Deserializer::from_slice(&output.stdout).into_iter().collect::<Result<_, _>>()?;
+    let own = messages.iter().filter(|message| message["target"]["name"] == "random_programs");
+    // A library that was asked for by name is listed outside `deps`, where the next build may replace it.
+    let mut files = own.filter_map(|message| message["filenames"].as_array()).flatten().filter_map(Value::as_str);
+    let metadata = files.find(|file| file.ends_with(".rmeta"));
+    let library = metadata.map(|file| Path::new(file).with_extension("rlib"));
+    library.ok_or_else(|| io::Error::other(format!("`cargo build {flags}` did not build the library")))
+}
+
+/// Builds and runs programs in a directory of its own, which it removes when dropped.
+pub struct Builder<'a> {
+    library: &'a Path,
     directory: PathBuf,
 }
 
@@ -61,21 +83,11 @@ enum Build {
     Whole,
 }
 
-impl Workshop {
-    pub fn new() -> io::Result<Self> {
-        static WORKSHOPS: AtomicUsize = AtomicUsize::new(0);
-        let libraries = env::current_exe()?.with_file_name("deps");
-        let is_own = |path: &PathBuf| {
-            path.file_name()
-                .and_then(|name| name.to_str()?.strip_prefix("librandom_programs-")?.strip_suffix(".rlib"))
-                .is_some()
-        };
-        // There is one for each set of features. Cargo has just built one from the current sources, or found it fresh.
-        let built = fs::read_dir(&libraries)?.filter_map(|entry| Some(entry.ok()?.path())).filter(is_own);
-        let library = built.max_by_key(|path| path.metadata().and_then(|it| it.modified()).ok());
-        let library = library.ok_or_else(|| io::Error::other("run this with `cargo run`, which builds its library"))?;
-        let number = WORKSHOPS.fetch_add(1, Ordering::Relaxed);
-        let directory = libraries.with_file_name(format!("random-programs-{}-{number}", std::process::id()));
+impl<'a> Builder<'a> {
+    pub fn new(library: &'a Path) -> io::Result<Self> {
+        static BUILDERS: AtomicUsize = AtomicUsize::new(0);
+        let number = BUILDERS.fetch_add(1, Ordering::Relaxed);
+        let directory = env::current_exe()?.with_file_name(format!("random-programs-{}-{number}", std::process::id()));
         fs::create_dir_all(&directory)?;
         Ok(Self { library, directory })
     }
@@ -159,7 +171,7 @@ fn blame(line: &str) -> Option<(usize, &str)> {
     Some((Path::new(file).file_stem()?.to_str()?.strip_prefix('p')?.parse().ok()?, line))
 }
 
-impl Drop for Workshop {
+impl Drop for Builder<'_> {
     fn drop(&mut self) {
         let _ = fs::remove_dir_all(&self.directory);
     }

@@ -2,14 +2,16 @@
 
 mod batch;
 mod shrink;
+mod tally;
 
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Mutex;
 use std::{env, fs, io, thread};
 
-use batch::{Program, Verdict, Workshop};
-use random_programs::{check, generate};
+use batch::{Builder, Program, Verdict};
+use random_programs::generate;
+use tally::Tally;
 
 const USAGE: &str = "usage: random-programs COMMAND
   run FIRST COUNT   check the programs with these seeds, and shrink the first that fails
@@ -19,9 +21,9 @@ const USAGE: &str = "usage: random-programs COMMAND
   shrink SEED|FILE  check one program, and shrink it if it fails";
 
 const UNPOISONED: &str = "no worker panics";
-/// Programs in one crate. More would save little time, and cost memory.
+/// The most programs in one crate. More would save little time, and cost memory.
 const BATCH: usize = 100;
-/// One seed in so many gets every tangent.
+/// One seed in so many is also checked with the tangent types that take long to compile.
 const THOROUGH: u64 = 8;
 
 fn source(seed: u64) -> String {
@@ -29,54 +31,13 @@ fn source(seed: u64) -> String {
     syn::parse_file(&text).map_or(text, |file| prettyplease::unparse(&file))
 }
 
-#[derive(Default)]
-struct Tally {
-    passed: usize,
-    compiled: usize,
-    judged: [usize; 2],
-    void: usize,
-    failures: Vec<(String, Verdict)>,
-}
-
-impl Tally {
-    /// Counts the verdicts on the named programs, and prints each that is no pass.
-    fn add(&mut self, names: &[String], programs: Vec<Program>, verdicts: Vec<Verdict>) {
-        for ((name, program), verdict) in names.iter().zip(programs).zip(verdicts) {
-            match &verdict {
-                Verdict::Passed { is_compiled, judged } => {
-                    self.passed += 1;
-                    self.compiled += usize::from(*is_compiled);
-                    self.judged = [0, 1].map(|order| self.judged[order] + judged[order]);
-                }
-                Verdict::Failed { stage, reason } => {
-                    println!("{name}: {stage}: {reason}");
-                    if verdict.is_void() { self.void += 1 } else { self.failures.push((program.source, verdict)) }
-                }
-            }
-        }
-        let share = |order: usize| 100 * self.judged[order] / (self.passed * check::rows_of_a_program()).max(1);
-        let Self { passed, compiled, void, failures, .. } = &*self;
-        println!(
-            "{passed} passed ({compiled} with compiled code), {} failed, {void} void; rows judged: {}% at the first order, {}% at the second",
-            failures.len(),
-            share(0),
-            share(1),
-        );
+fn shrink_first(tally: &Tally, library: &Path) -> io::Result<()> {
+    if let Some((source, verdict)) = tally.failures.first().cloned()
+        && let (source, Verdict::Failed { stage, reason }) = shrink::shrink(&Builder::new(library)?, source, verdict)?
+    {
+        println!("// {stage}: {reason}\n{source}");
     }
-
-    /// A generator that has gone wrong must not pass for a success.
-    fn is_good(&self) -> bool {
-        self.failures.is_empty() && self.void * 20 <= self.passed
-    }
-
-    fn shrink_first(&self, workshop: &Workshop) -> io::Result<()> {
-        if let Some((source, verdict)) = self.failures.first().cloned()
-            && let (source, Verdict::Failed { stage, reason }) = shrink::shrink(workshop, source, verdict)?
-        {
-            println!("// {stage}: {reason}\n{source}");
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
 fn from_file(path: &Path) -> io::Result<(String, Program)> {
@@ -88,31 +49,32 @@ fn from_seed(seed: u64) -> (String, Program) {
 }
 
 /// Judges the named programs in batches, on every core.
-fn judge_all(named: Vec<(String, Program)>) -> io::Result<Tally> {
+fn judge_all(named: Vec<(String, Program)>, library: &Path) -> io::Result<Tally> {
+    let cores = thread::available_parallelism()?.get();
+    let size = named.len().div_ceil(cores).min(BATCH);
     let (waiting, tally) = (Mutex::new(named.into_iter()), Mutex::new(Tally::default()));
     let work = || -> io::Result<()> {
-        let workshop = Workshop::new()?;
+        let builder = Builder::new(library)?;
         loop {
-            let (names, programs): (Vec<_>, Vec<_>) = waiting.lock().expect(UNPOISONED).by_ref().take(BATCH).unzip();
+            let (names, programs): (Vec<_>, Vec<_>) = waiting.lock().expect(UNPOISONED).by_ref().take(size).unzip();
             if names.is_empty() {
                 return Ok(());
             }
-            let verdicts = workshop.judge(&programs)?;
+            let verdicts = builder.judge(&programs)?;
             tally.lock().expect(UNPOISONED).add(&names, programs, verdicts);
         }
     };
     thread::scope(|scope| {
-        let workers: Vec<_> = (0..thread::available_parallelism()?.get()).map(|_| scope.spawn(work)).collect();
+        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(work)).collect();
         workers.into_iter().try_for_each(|worker| worker.join().expect(UNPOISONED))
     })?;
     Ok(tally.into_inner().expect(UNPOISONED))
 }
 
-/// Whether all went well.
-fn command(arguments: &[&str]) -> io::Result<bool> {
+fn command(arguments: &[&str]) -> io::Result<()> {
     let number = |text: &str| text.parse::<u64>().map_err(|_| io::Error::other(format!("`{text}` is not a number")));
     let named = match arguments {
-        ["show", seed] => return number(seed).map(|seed| print!("{}", source(seed))).map(|()| true),
+        ["show", seed] => return number(seed).map(|seed| print!("{}", source(seed))),
         ["run" | "survey", first, count] => (number(first)?..).take(number(count)? as usize).map(from_seed).collect(),
         ["shrink", what] => vec![number(what).map(from_seed).or_else(|_| from_file(Path::new(what)))?],
         ["kept"] => {
@@ -121,19 +83,21 @@ fn command(arguments: &[&str]) -> io::Result<bool> {
         }
         _ => return Err(io::Error::other(USAGE)),
     };
-    let tally = judge_all(named)?;
+    let library = batch::library()?;
+    let tally = judge_all(named, &library)?;
     if matches!(arguments[0], "run" | "shrink") {
-        tally.shrink_first(&Workshop::new()?)?;
+        shrink_first(&tally, &library)?;
     }
-    Ok(tally.is_good() && (arguments[0] != "kept" || tally.void == 0))
+    tally.check(arguments[0] == "kept").map_err(io::Error::other)
 }
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = env::args().skip(1).collect();
-    let outcome = command(&arguments.iter().map(String::as_str).collect::<Vec<_>>());
-    if outcome.inspect_err(|error| eprintln!("{error}")).unwrap_or(false) {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
+    match command(&arguments.iter().map(String::as_str).collect::<Vec<_>>()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{error}");
+            ExitCode::FAILURE
+        }
     }
 }

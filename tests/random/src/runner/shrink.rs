@@ -5,13 +5,13 @@ use std::io;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, File, Item, Stmt, parse_quote};
 
-use crate::batch::{Program, Verdict, Workshop};
+use crate::batch::{Builder, Program, Verdict};
 
 /// How many candidates are compiled together.
 const AT_ONCE: usize = 12;
 
 /// The smallest program found that fails at the same stage as `source`, and its verdict.
-pub fn shrink(workshop: &Workshop, mut source: String, mut verdict: Verdict) -> io::Result<(String, Verdict)> {
+pub fn shrink(builder: &Builder, mut source: String, mut verdict: Verdict) -> io::Result<(String, Verdict)> {
     let stage = |verdict: &Verdict| match verdict {
         Verdict::Failed { stage, .. } => Some(stage.clone()),
         Verdict::Passed { .. } => None,
@@ -30,7 +30,7 @@ pub fn shrink(workshop: &Workshop, mut source: String, mut verdict: Verdict) -> 
             continue;
         };
         next = last + 1;
-        let verdicts = workshop.judge(&candidates.iter().map(program).collect::<Vec<_>>())?;
+        let verdicts = builder.judge(&candidates.iter().map(program).collect::<Vec<_>>())?;
         let failing = numbers.iter().zip(candidates).zip(verdicts).filter(|(_, found)| stage(found) == stage(&verdict));
         if let Some(((_, smaller), found)) = failing.min_by_key(|((_, candidate), _)| size(candidate)) {
             (next, has_shrunk, source, verdict) = (numbers[0], true, smaller, found);

@@ -1,6 +1,6 @@
 //! An extended Kalman filter for a machine with neither std nor an allocator.
 //!
-//! `.ci/run` builds it as a static library with `--cfg bare`, which fails if anything brings in either.
+//! `.ci/release` builds it as a static library with `--cfg bare`, which fails if anything brings in either.
 #![no_std]
 
 use adgen::differentiate;

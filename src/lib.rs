@@ -1,7 +1,7 @@
 //! Automatic differentiation of ordinary Rust functions, at compile time.
 //!
 //! [`macro@differentiate`] gives a function `f` a companion `f_at`. That takes the same arguments and returns an [`At`],
-//! whose methods are the drivers. The manual is in the `docs` folder of the repository.
+//! whose methods are the drivers. The [`manual`] starts with a [tutorial](manual::tutorial).
 //!
 //! ```
 //! #[adgen::differentiate]
@@ -50,7 +50,7 @@ pub use adgen_macros::Differentiable;
 /// | `wrt(..)`, `skip(..)`, `of(..)` | the independents, or all but these; the dependents |
 /// | `partials(..)`, `tangent = ..`, `adjoint = ..`, `implicit = ..` | a custom rule, in place of the body |
 ///
-/// The manual's reference has the other options.
+/// The manual's [reference](manual::reference#options) has the other options.
 ///
 /// ```
 /// #[adgen::differentiate(forward_vector, reverse, wrt(x))]
@@ -118,5 +118,5 @@ macro_rules! function {
     }};
 }
 
-#[cfg(doctest)]
-mod manual;
+#[cfg(doc)]
+pub mod manual;

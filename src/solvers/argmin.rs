@@ -78,47 +78,24 @@ impl ArgminVector for nalgebra_0_34::DVector<f64> {
     }
 }
 
-impl<F: Function, V: ArgminVector> CostFunction for Argmin<F, V> {
-    type Param = V;
-    type Output = f64;
+/// Each of argmin's traits has one method, which takes the point and calls one driver.
+macro_rules! problems {
+    ($($Trait:ident::$method:ident -> $Name:ident: $Output:ty = $driver:expr;)*) => {$(
+        impl<F: Function, V: ArgminVector> $Trait for Argmin<F, V> {
+            type Param = V;
+            type $Name = $Output;
 
-    fn cost(&self, x: &V) -> Result<f64, Error> {
-        Ok(super::objective_value(self.function.at(x.numbers())?))
-    }
+            fn $method(&self, x: &V) -> Result<$Output, Error> {
+                Ok(self.function.at(x.numbers()).map($driver)?)
+            }
+        }
+    )*};
 }
 
-impl<F: Function, V: ArgminVector> Gradient for Argmin<F, V> {
-    type Param = V;
-    type Gradient = V;
-
-    fn gradient(&self, x: &V) -> Result<V, Error> {
-        Ok(V::vector(self.function.at(x.numbers())?.gradient()))
-    }
-}
-
-impl<F: Function, V: ArgminVector> Hessian for Argmin<F, V> {
-    type Param = V;
-    type Hessian = V::Matrix;
-
-    fn hessian(&self, x: &V) -> Result<V::Matrix, Error> {
-        Ok(V::matrix(self.function.at(x.numbers())?.hessian()))
-    }
-}
-
-impl<F: Function, V: ArgminVector> Operator for Argmin<F, V> {
-    type Param = V;
-    type Output = V;
-
-    fn apply(&self, x: &V) -> Result<V, Error> {
-        Ok(V::vector(self.function.at(x.numbers())?.value()))
-    }
-}
-
-impl<F: Function, V: ArgminVector> Jacobian for Argmin<F, V> {
-    type Param = V;
-    type Jacobian = V::Matrix;
-
-    fn jacobian(&self, x: &V) -> Result<V::Matrix, Error> {
-        Ok(V::matrix(self.function.at(x.numbers())?.jacobian()))
-    }
+problems! {
+    CostFunction::cost -> Output: f64 = super::objective_value;
+    Gradient::gradient -> Gradient: V = |mut call| V::vector(call.gradient());
+    Hessian::hessian -> Hessian: V::Matrix = |mut call| V::matrix(call.hessian());
+    Operator::apply -> Output: V = |mut call| V::vector(call.value());
+    Jacobian::jacobian -> Jacobian: V::Matrix = |mut call| V::matrix(call.jacobian());
 }

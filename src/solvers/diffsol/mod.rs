@@ -7,7 +7,7 @@ mod traits;
 use diffsol::{Matrix, OdeEquations, OdeEquationsRef, Op, UnitCallable, Vector};
 
 use self::operator::{Equation, Operator};
-use self::traits::{EquationCache, EquationView, Rhs, Start};
+use self::traits::{EquationCache, EquationView, Rhs, Start, op_items};
 use crate::{Function, Pattern};
 
 /// The equations y′ = f(y, p, t), y(t₀) = y₀(p) for diffsol, with all that its solvers ask for: implicit steps, and
@@ -122,30 +122,7 @@ impl<M: Matrix<T = f64>, F: Function, G: Function> Ode<M, F, G> {
 }
 
 impl<M: Matrix<T = f64>, F, G> Op for Ode<M, F, G> {
-    type T = f64;
-    type V = M::V;
-    type M = M;
-    type C = M::C;
-
-    fn context(&self) -> &M::C {
-        self.p.context()
-    }
-
-    fn nstates(&self) -> usize {
-        self.states
-    }
-
-    fn nout(&self) -> usize {
-        self.nstates()
-    }
-
-    fn nparams(&self) -> usize {
-        self.p.len()
-    }
-
-    fn statistics(&self) -> diffsol::op::OpStatistics {
-        self.rhs.1.statistics.borrow().clone()
-    }
+    op_items!(|self| self, self.rhs.1);
 }
 
 impl<'a, M: Matrix<T = f64>, F, G> OdeEquationsRef<'a> for Ode<M, F, G> {

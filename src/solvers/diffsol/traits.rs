@@ -76,38 +76,44 @@ pub struct Rhs<'a, M: Matrix>(pub EquationView<'a, M>);
 /// The initial state. It does not read the state that an `Operator` takes, so the parameters stand in for that.
 pub struct Start<'a, M: Matrix>(pub EquationView<'a, M>);
 
-macro_rules! ops {
-    ($($Op:ident),*) => {$(
-        impl<M: Matrix<T = f64>> Op for $Op<'_, M> {
-            type T = f64;
-            type V = M::V;
-            type M = M;
-            type C = M::C;
+/// The items of diffsol's `Op`, where `$sizes` has the fields `states` and `p`, and `$cache` is an [`EquationCache`].
+macro_rules! op_items {
+    (|$this:ident| $sizes:expr, $cache:expr) => {
+        type T = f64;
+        type V = M::V;
+        type M = M;
+        type C = M::C;
 
-            fn context(&self) -> &M::C {
-                self.0.operator.p.context()
-            }
-
-            fn nstates(&self) -> usize {
-                self.0.operator.states
-            }
-
-            fn nout(&self) -> usize {
-                self.0.operator.states
-            }
-
-            fn nparams(&self) -> usize {
-                self.0.operator.p.len()
-            }
-
-            fn statistics(&self) -> OpStatistics {
-                self.0.cache.statistics.borrow().clone()
-            }
+        fn context(&$this) -> &M::C {
+            $sizes.p.context()
         }
-    )*};
+
+        fn nstates(&$this) -> usize {
+            $sizes.states
+        }
+
+        fn nout(&$this) -> usize {
+            $sizes.states
+        }
+
+        fn nparams(&$this) -> usize {
+            $sizes.p.len()
+        }
+
+        fn statistics(&$this) -> diffsol::op::OpStatistics {
+            $cache.statistics.borrow().clone()
+        }
+    };
+}
+pub(super) use op_items;
+
+impl<M: Matrix<T = f64>> Op for Rhs<'_, M> {
+    op_items!(|self| self.0.operator, self.0.cache);
 }
 
-ops!(Rhs, Start);
+impl<M: Matrix<T = f64>> Op for Start<'_, M> {
+    op_items!(|self| self.0.operator, self.0.cache);
+}
 
 impl<M: Matrix<T = f64>> NonLinearOp for Rhs<'_, M> {
     fn call_inplace(&self, y: &M::V, t: f64, out: &mut M::V) {

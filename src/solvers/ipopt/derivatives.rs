@@ -1,6 +1,5 @@
 //! Computes what Ipopt's callbacks ask for, from the objective and the constraints.
 
-use super::library::Model;
 use super::outcome::{IpoptError, IpoptSolution};
 use crate::nalgebra_sparse::CsrMatrix;
 use crate::{Call, Function, Layout, Pattern, SparseHessian, SparseJacobian, Triangle};
@@ -11,6 +10,9 @@ pub enum CallbackFailure {
     /// At this point a derivative has entries that Ipopt was not told of.
     OutsidePattern(Vec<f64>),
 }
+
+/// How a callback ended.
+pub type Answered = Result<(), CallbackFailure>;
 
 impl From<IpoptError> for CallbackFailure {
     fn from(error: IpoptError) -> Self {
@@ -63,7 +65,7 @@ fn zero_by_fixed(numbers: &mut [f64], are_by_fixed: impl Iterator<Item = bool>) 
     }
 }
 
-fn write(layout: &Layout, matrix: &CsrMatrix<f64>, x: &[f64], out: &mut [f64]) -> Result<(), CallbackFailure> {
+fn write(layout: &Layout, matrix: &CsrMatrix<f64>, x: &[f64], out: &mut [f64]) -> Answered {
     layout.values_into(matrix, out).map_err(|_| CallbackFailure::OutsidePattern(x.to_vec()))
 }
 
@@ -126,57 +128,45 @@ impl<'a> Derivatives<'a> {
         Ok(values)
     }
 
-    /// Runs one callback. None is answered once an entry lies outside the patterns, since Ipopt has to start again.
-    fn answer(&mut self, ask: impl FnOnce(&mut Self) -> Result<(), CallbackFailure>) -> bool {
+    /// Runs one of the callbacks below, and tells whether it has an answer. Once an entry lies outside the
+    /// patterns, no callback runs, since Ipopt has to start again.
+    pub fn answer(&mut self, ask: impl FnOnce(&mut Self) -> Answered) -> bool {
         self.should_continue() && ask(self).map_err(|failure| self.failure = Some(failure)).is_ok()
     }
-}
 
-impl Model for Derivatives<'_> {
-    fn objective(&mut self, x: &[f64], out: &mut f64) -> bool {
-        self.answer(|this| {
-            *out = this.objective_value(x)?;
-            Ok(require_finite("the objective", x, &[*out])?)
-        })
+    pub fn objective(&mut self, x: &[f64], out: &mut f64) -> Answered {
+        *out = self.objective_value(x)?;
+        Ok(require_finite("the objective", x, &[*out])?)
     }
 
-    fn gradient(&mut self, x: &[f64], out: &mut [f64]) -> bool {
-        self.answer(|this| {
-            call(this.objective, x)?.gradient_into(out);
-            zero_by_fixed(out, this.is_fixed.iter().copied());
-            Ok(require_finite("the objective's gradient", x, out)?)
-        })
+    pub fn gradient(&mut self, x: &[f64], out: &mut [f64]) -> Answered {
+        call(self.objective, x)?.gradient_into(out);
+        zero_by_fixed(out, self.is_fixed.iter().copied());
+        Ok(require_finite("the objective's gradient", x, out)?)
     }
 
-    fn constraints(&mut self, x: &[f64], out: &mut [f64]) -> bool {
-        self.answer(|this| {
-            out.copy_from_slice(&this.constraint_values(x)?);
-            Ok(require_finite("a constraint", x, out)?)
-        })
+    pub fn constraints(&mut self, x: &[f64], out: &mut [f64]) -> Answered {
+        out.copy_from_slice(&self.constraint_values(x)?);
+        Ok(require_finite("a constraint", x, out)?)
     }
 
-    fn jacobian(&mut self, x: &[f64], out: &mut [f64]) -> bool {
-        self.answer(|this| {
-            write(&this.layouts[0], this.jacobian.update(call(this.constraints, x)?), x, out)?;
-            zero_by_fixed(out, entries(&this.layouts[0]).map(|(_, j)| this.is_fixed[j]));
-            Ok(require_finite("the constraints' Jacobian", x, out)?)
-        })
+    pub fn jacobian(&mut self, x: &[f64], out: &mut [f64]) -> Answered {
+        write(&self.layouts[0], self.jacobian.update(call(self.constraints, x)?), x, out)?;
+        zero_by_fixed(out, entries(&self.layouts[0]).map(|(_, j)| self.is_fixed[j]));
+        Ok(require_finite("the constraints' Jacobian", x, out)?)
     }
 
-    fn hessian(&mut self, x: &[f64], factor: f64, multipliers: &[f64], out: &mut [f64]) -> bool {
-        self.answer(|this| {
-            let (first, second) = out.split_at_mut(this.layouts[1].nnz());
-            write(&this.layouts[1], this.hessians[0].update(call(this.objective, x)?, &[factor]), x, first)?;
-            write(&this.layouts[2], this.hessians[1].update(call(this.constraints, x)?, multipliers), x, second)?;
-            zero_by_fixed(
-                out,
-                this.layouts[1..].iter().flat_map(entries).map(|(i, j)| this.is_fixed[i] || this.is_fixed[j]),
-            );
-            Ok(require_finite("the Lagrangian's Hessian", x, out)?)
-        })
+    pub fn hessian(&mut self, x: &[f64], factor: f64, multipliers: &[f64], out: &mut [f64]) -> Answered {
+        let (first, second) = out.split_at_mut(self.layouts[1].nnz());
+        write(&self.layouts[1], self.hessians[0].update(call(self.objective, x)?, &[factor]), x, first)?;
+        write(&self.layouts[2], self.hessians[1].update(call(self.constraints, x)?, multipliers), x, second)?;
+        let places = self.layouts[1..].iter().flat_map(entries);
+        zero_by_fixed(out, places.map(|(i, j)| self.is_fixed[i] || self.is_fixed[j]));
+        Ok(require_finite("the Lagrangian's Hessian", x, out)?)
     }
 
-    fn should_continue(&self) -> bool {
+    /// Asked after each iteration.
+    pub fn should_continue(&self) -> bool {
         !matches!(self.failure, Some(CallbackFailure::OutsidePattern(_)))
     }
 }

@@ -7,6 +7,7 @@ use std::ffi::{CString, c_char, c_int, c_void};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::derivatives::Derivatives;
 use super::options::{IpoptOptions, Setting};
 use super::outcome::{IpoptSolution, Status};
 
@@ -73,17 +74,6 @@ unsafe extern "C" {
     ) -> c_int;
 }
 
-/// What Ipopt asks for. False means that there is no answer at this point.
-pub trait Model {
-    fn objective(&mut self, x: &[f64], out: &mut f64) -> bool;
-    fn gradient(&mut self, x: &[f64], out: &mut [f64]) -> bool;
-    fn constraints(&mut self, x: &[f64], out: &mut [f64]) -> bool;
-    fn jacobian(&mut self, x: &[f64], out: &mut [f64]) -> bool;
-    fn hessian(&mut self, x: &[f64], factor: f64, multipliers: &[f64], out: &mut [f64]) -> bool;
-    /// Asked after each iteration.
-    fn should_continue(&self) -> bool;
-}
-
 /// The least and the greatest value of each variable, or constraint.
 pub type Bounds = Vec<(f64, f64)>;
 
@@ -105,8 +95,8 @@ fn lock_ipopt() -> MutexGuard<'static, ()> {
 }
 
 /// What the callbacks share.
-struct CallbackState<'a> {
-    model: &'a mut dyn Model,
+struct CallbackState<'a, 'f> {
+    model: &'a mut Derivatives<'f>,
     structure: &'a ProblemStructure<'a>,
     lock: Option<MutexGuard<'static, ()>>,
     iterations: usize,
@@ -115,7 +105,7 @@ struct CallbackState<'a> {
 
 /// Runs Ipopt from `start`. The error is the name of an option that it has refused.
 pub fn solve(
-    model: &mut dyn Model,
+    model: &mut Derivatives<'_>,
     structure: &ProblemStructure<'_>,
     start: &[f64],
 ) -> Result<(Status, IpoptSolution), String> {
@@ -196,9 +186,9 @@ unsafe fn set_option(problem: *mut c_void, name: &str, setting: &Setting) -> Opt
 ///
 /// # Safety
 /// `data` is what `solve` gave to Ipopt.
-unsafe fn answer(data: UserData, ask: impl FnOnce(&mut CallbackState<'_>) -> bool) -> Bool {
+unsafe fn answer(data: UserData, ask: impl FnOnce(&mut CallbackState<'_, '_>) -> bool) -> Bool {
     // SAFETY: Ipopt makes one callback at a time, on the thread of `solve`.
-    let run = unsafe { &mut *data.cast::<CallbackState<'_>>() };
+    let run = unsafe { &mut *data.cast::<CallbackState<'_, '_>>() };
     if run.panic.is_some() {
         return 0;
     }
@@ -225,17 +215,17 @@ fn write_structure(entries: &[(usize, usize)], rows: &mut [c_int], columns: &mut
 
 unsafe extern "C" fn objective(n: c_int, x: Floats, _: Bool, out: Floats, data: UserData) -> Bool {
     // SAFETY: in every callback, Ipopt passes distinct arrays of the lengths that it states, and `solve`'s data.
-    unsafe { answer(data, |run| run.model.objective(items(x, n), &mut *out)) }
+    unsafe { answer(data, |run| run.model.answer(|it| it.objective(items(x, n), &mut *out))) }
 }
 
 unsafe extern "C" fn gradient(n: c_int, x: Floats, _: Bool, out: Floats, data: UserData) -> Bool {
     // SAFETY: as in `objective`.
-    unsafe { answer(data, |run| run.model.gradient(items(x, n), items(out, n))) }
+    unsafe { answer(data, |run| run.model.answer(|it| it.gradient(items(x, n), items(out, n)))) }
 }
 
 unsafe extern "C" fn constraints(n: c_int, x: Floats, _: Bool, m: c_int, out: Floats, data: UserData) -> Bool {
     // SAFETY: as in `objective`.
-    unsafe { answer(data, |run| run.model.constraints(items(x, n), items(out, m))) }
+    unsafe { answer(data, |run| run.model.answer(|it| it.constraints(items(x, n), items(out, m)))) }
 }
 
 #[rustfmt::skip]
@@ -246,7 +236,7 @@ unsafe extern "C" fn jacobian(
     unsafe {
         answer(data, |run| match out.is_null() {
             true => write_structure(&run.structure.jacobian, items(rows, len), items(columns, len)),
-            false => run.model.jacobian(items(x, n), items(out, len)),
+            false => run.model.answer(|it| it.jacobian(items(x, n), items(out, len))),
         })
     }
 }
@@ -260,7 +250,7 @@ unsafe extern "C" fn hessian(
     unsafe {
         answer(data, |run| match out.is_null() {
             true => write_structure(&run.structure.hessian, items(rows, len), items(columns, len)),
-            false => run.model.hessian(items(x, n), factor, items(multipliers, m), items(out, len)),
+            false => run.model.answer(|it| it.hessian(items(x, n), factor, items(multipliers, m), items(out, len))),
         })
     }
 }

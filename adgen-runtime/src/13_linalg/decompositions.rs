@@ -56,10 +56,9 @@ fn differentiate_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>
     eigenvalues: &mut [Complex<T>],
 ) {
     let (a, mut spectrum) = (entries::<D, _, _, _, _>(m), Scratch::filled([0.0; 2], eigenvalues.len()));
-    spectrum
-        .iter_mut()
-        .zip(&*eigenvalues)
-        .for_each(|(parts, z)| *parts = [&z.re, &z.im].map(|it| read::<D, T>(it).value));
+    for (parts, z) in spectrum.iter_mut().zip(&*eigenvalues) {
+        *parts = [&z.re, &z.im].map(|it| read::<D, T>(it).value);
+    }
     for (which, z) in eigenvalues.iter_mut().enumerate().filter(|_| is_dual::<D, T>()) {
         let [re, im] = spectral::general(&a, &spectrum, which, epsilon::<D, T>());
         set_derivative(&mut z.re, re);
@@ -183,24 +182,22 @@ where
     SVD { u: svd.u.filter(|_| wants_u), v_t: svd.v_t.filter(|_| wants_v), ..svd }
 }
 
+/// The SVD of `$m`, with its derivatives. A function would have to repeat the bounds of [`constant_svd`].
+macro_rules! svd {
+    ($m:ident, $wanted:expr, $ordered:expr, $limits:expr) => {
+        constant_svd::<D, _, _, _, _>(&$m, $ordered, $limits)
+            .map(|svd| differentiate_svd::<D, _, _, _, _>(&$m, $wanted, svd))
+    };
+}
+
 with_svd_bounds! {
     methods! { impl[T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>,] Matrix<T, R, C, S>, }
-    ByValue fn svd(m, u: bool, v: bool) -> SVD<T, R, C>
-        = differentiate_svd::<D, _, _, _, _>(
-            &m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, None).expect(CONVERGES)
-        );
-    ByValue fn svd_unordered(m, u: bool, v: bool) -> SVD<T, R, C>
-        = differentiate_svd::<D, _, _, _, _>(
-            &m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES)
-        );
+    ByValue fn svd(m, u: bool, v: bool) -> SVD<T, R, C> = svd!(m, [u, v], true, None).expect(CONVERGES);
+    ByValue fn svd_unordered(m, u: bool, v: bool) -> SVD<T, R, C> = svd!(m, [u, v], false, None).expect(CONVERGES);
     ByValue fn try_svd(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
-        = Some(differentiate_svd::<D, _, _, _, _>(
-            &m, [u, v], constant_svd::<D, _, _, _, _>(&m, true, Some((eps, steps)))?
-        ));
+        = svd!(m, [u, v], true, Some((eps, steps)));
     ByValue fn try_svd_unordered(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
-        = Some(differentiate_svd::<D, _, _, _, _>(
-            &m, [u, v], constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?
-        ));
+        = svd!(m, [u, v], false, Some((eps, steps)));
     ByRef fn singular_values(m) -> OVector<T, DimMinimum<R, C>>
         = with_rules::<D, _>(m.clone_owned()).svd(false, false).singular_values;
     ByRef fn singular_values_unordered(m) -> OVector<T, DimMinimum<R, C>>

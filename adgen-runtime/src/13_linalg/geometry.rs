@@ -9,8 +9,7 @@ use nalgebra::{
 
 use super::declare::{RuleProxy, with_rules};
 use super::number::{epsilon, read, set_derivatives};
-use super::rotation;
-use super::rotation::{HasRotation, Spatial, quaternion, spatial};
+use super::rotation::{self, HasRotation, Spatial, quaternion, spatial};
 use super::series::{SMALL, is_near_one};
 use crate::dual::{Dual, Mode};
 
@@ -214,19 +213,15 @@ methods! {
     ByRef fn exp_eps(q, eps: T) -> Quaternion<T> = {
         let (mut result, wide) = (q.exp_eps(eps), quaternion::<D, T>(q));
         if is_small(&wide.imag()) {
-            set_derivatives(
-                &mut result.coords,
-                (rotation::exp_imaginary(wide.imag()) * wide.w.exp()).coords.as_slice()
-            );
+            let smooth = rotation::exp_imaginary(wide.imag()) * wide.w.exp();
+            set_derivatives(&mut result.coords, smooth.coords.as_slice());
         }
         result
     };
     ByRef fn ln(q) -> Quaternion<T> = {
         let (result, wide) = (q.ln(), quaternion::<D, T>(q));
-        Quaternion::from_parts(
-            result.scalar(),
-            with_derivatives(result.imag(), rotation::small_ln(wide).filter(|_| wide.w.value > 0.0))
-        )
+        let smooth = rotation::small_ln(wide).filter(|_| wide.w.value > 0.0);
+        Quaternion::from_parts(result.scalar(), with_derivatives(result.imag(), smooth))
     };
     ByRef fn powf(q, n: T) -> Quaternion<T> = with_rules::<D, _>(&(with_rules::<D, _>(q).ln() * n)).exp();
     ByRef fn sqrt(q) -> Quaternion<T> = with_rules::<D, _>(q).powf(nalgebra::convert(0.5));

@@ -28,10 +28,9 @@ fn differentiate_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage
     if is_near_one(cosine) {
         let square = squared_acos(cosine);
         let [of_a, of_b] = [Dual::fixed(1.0) - t, t].map(|t| t * sinc(t * t * square) / sinc(square));
-        point
-            .iter_mut()
-            .zip(ends())
-            .for_each(|(entry, (a, b))| set_derivative(entry, (of_a * a + of_b * b).derivative));
+        for (entry, (a, b)) in point.iter_mut().zip(ends()) {
+            set_derivative(entry, (of_a * a + of_b * b).derivative);
+        }
     }
 }
 

@@ -7,8 +7,7 @@ use nalgebra::{
 };
 
 use super::number::{epsilon, is_dual, read, set_derivative, set_derivatives};
-use super::series;
-use super::series::SMALL;
+use super::series::{self, SMALL};
 use crate::dual::{Dual, Mode};
 use crate::rules::implicit::implicit;
 

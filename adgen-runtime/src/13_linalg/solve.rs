@@ -10,17 +10,10 @@ use crate::dual::{Dual, Mode, Real};
 use crate::rules::implicit::implicit_with;
 
 /// Replaces `b` by the solution. `a` holds the matrix by column, unless it is constant.
-pub(super) fn solve_mut<
-    D: Mode,
-    F: Real + RealField,
-    P: Factors<Float = F>,
-    R: Dim,
-    C: Dim,
-    S: StorageMut<Dual<D, F>, R, C>,
->(
+pub(super) fn solve_mut<D: Mode, F: Real + RealField, P: Factors<Float = F>, R: Dim, C: Dim>(
     factors: &P,
     a: Option<&[Dual<D>]>,
-    b: &mut Matrix<Dual<D, F>, R, C, S>,
+    b: &mut Matrix<Dual<D, F>, R, C, impl StorageMut<Dual<D, F>, R, C>>,
 ) -> P::Status
 where
     ShapeConstraint: SameNumberOfRows<R, P::Size>,

@@ -41,6 +41,7 @@ pub struct Factoring<X>(X);
 
 type Square<D, F, N> = OMatrix<Dual<D, F>, N, N>;
 
+#[allow(clippy::type_complexity)]
 impl<D: Mode, F: Real + RealField, N: DimMin<N, Output = N>, S: Storage<Dual<D, F>, N, N>>
     Factoring<Matrix<Dual<D, F>, N, N, S>>
 where
@@ -55,19 +56,16 @@ where
         Solver { matrix: self.0.into_owned(), plain, full: OnceCell::new(), factor }
     }
 
-    #[allow(clippy::type_complexity)]
     pub fn lu(self) -> Solver<Square<D, F, N>, LU<F, N, N>, LU<Dual<D, F>, N, N>> {
         let plain = self.values().lu();
         self.solver(plain, LU::new)
     }
 
-    #[allow(clippy::type_complexity)]
     pub fn qr(self) -> Solver<Square<D, F, N>, QR<F, N, N>, QR<Dual<D, F>, N, N>> {
         let plain = self.values().qr();
         self.solver(plain, QR::new)
     }
 
-    #[allow(clippy::type_complexity)]
     pub fn cholesky(self) -> Option<Solver<Square<D, F, N>, Cholesky<F, N>, Cholesky<Dual<D, F>, N>>> {
         let plain = self.values().cholesky()?;
         Some(self.solver(plain, |matrix| matrix.cholesky().expect("the values were factored")))

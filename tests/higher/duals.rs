@@ -96,7 +96,7 @@ fn a_twin_runs_forwards_and_backwards_on_sparse_vectors() {
     let rows = model([0, 1, 2].map(|j| Dual::new(x[j], forward.seed(&SparseVector::unit(j)))));
     assert_eq!(rows.map(|row| dense(forward.read(row.derivative))), jacobian);
 
-    let mut reverse = Reverse::new();
+    let mut reverse = Reverse::default();
     let rows = model(x.map(|x| Dual::new(x, reverse.input())));
     (0..3).for_each(|i| reverse.seed(rows[i].derivative, &SparseVector::unit(i)));
     reverse.sweep();
@@ -105,10 +105,10 @@ fn a_twin_runs_forwards_and_backwards_on_sparse_vectors() {
 
 #[test]
 fn a_slot_outside_its_recording_is_caught() {
-    let mut outer = Reverse::<f64>::new();
+    let mut outer = Reverse::<f64>::default();
     let (a, b) = (Dual::new(2.0, outer.input()), Dual::new(3.0, outer.input()));
     refused(&["outside its recording"], || {
-        let mut inner = Reverse::<f64>::new();
+        let mut inner = Reverse::<f64>::default();
         Dual::new(1.0, inner.input()) * a
     });
     std::thread::scope(|scope| drop(scope.spawn(|| refused(&["outside its recording"], || a * b))));

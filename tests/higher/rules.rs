@@ -56,7 +56,7 @@ fn explicit_roots<D: Mode>(x: &[Dual<D>]) -> Vec<Dual<D>> {
 fn across_a_bridge<D: Mode>(x: &[Dual<D>]) -> Vec<Dual<D>> {
     let callee: &dyn Fn(Dual<OperationHandle>, Dual<OperationHandle>) -> [Dual<OperationHandle>; 2] =
         &|x, y| [power(x, y), y.floor()];
-    let mut bridge = Bridge::new();
+    let mut bridge = Bridge::default();
     callee(bridge.enter(x[0]), bridge.enter(x[0] * x[1])).map(|result| bridge.leave(result)).to_vec()
 }
 

@@ -30,9 +30,11 @@ fn cost(forward: usize, reverse: usize) -> usize {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Bicoloring {
-    pattern: Pattern,
-    forward: Directions,
-    reverse: Directions,
+    pub(crate) pattern: Pattern,
+    /// The directions that seed columns.
+    pub(crate) forward: Directions,
+    /// The directions that seed rows.
+    pub(crate) reverse: Directions,
 }
 
 impl Bicoloring {
@@ -60,17 +62,12 @@ impl Bicoloring {
     }
 
     fn cost(&self) -> usize {
-        cost(self.forward.count(), self.reverse.count())
-    }
-
-    /// The pattern that was colored.
-    pub(crate) fn pattern(&self) -> &Pattern {
-        &self.pattern
+        cost(self.forward.count, self.reverse.count)
     }
 
     /// The number of forward and reverse directions together.
     pub fn count(&self) -> usize {
-        self.forward.count() + self.reverse.count()
+        self.forward.count + self.reverse.count
     }
 
     /// The seeds S and U, for J S (`jac_mat`) and U J (`mat_jac`). Either may have no direction.
@@ -109,16 +106,6 @@ impl Bicoloring {
         self.forward.decompress_columns("forward", forward, self.pattern.nrows(), matrix.values_mut());
         self.reverse.decompress_rows("reverse", reverse, self.pattern.ncols(), matrix.values_mut());
         matrix
-    }
-
-    /// The directions that seed columns.
-    pub(crate) fn forward(&self) -> &Directions {
-        &self.forward
-    }
-
-    /// The directions that seed rows.
-    pub(crate) fn reverse(&self) -> &Directions {
-        &self.reverse
     }
 }
 

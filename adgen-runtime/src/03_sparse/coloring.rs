@@ -24,7 +24,7 @@ use crate::base::Error;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Coloring {
-    pattern: Pattern,
+    pub(super) pattern: Pattern,
     directions: Directions,
     by_rows: bool,
 }
@@ -132,19 +132,14 @@ impl Coloring {
         Self { pattern: pattern.clone(), directions: Directions::of_rows(pattern, colors), by_rows: true }
     }
 
-    /// The pattern that was colored.
-    pub(super) fn pattern(&self) -> &Pattern {
-        &self.pattern
-    }
-
     /// The number of colors.
     pub fn count(&self) -> usize {
-        self.directions.count()
+        self.directions.count
     }
 
     /// The color of each column, or row. Colors are numbered by first appearance.
     pub fn colors(&self) -> &[usize] {
-        self.directions.colors()
+        &self.directions.colors
     }
 
     /// The seed of zeros and ones: for columns the S of J S (`jac_mat`), and for rows the U of U J (`mat_jac`).

@@ -31,8 +31,10 @@ struct BatchSource {
 /// A *line* of a product is a row of J S, or a column of U J.
 #[derive(Clone, Debug)]
 pub(crate) struct Directions {
-    colors: Vec<usize>,
-    count: usize,
+    /// The direction that seeds each column or row, or [`UNSEEDED`] if none does.
+    pub colors: Vec<usize>,
+    /// The number of directions.
+    pub count: usize,
     /// Where the reads of each batch start.
     batches: Vec<usize>,
     reads: Vec<BatchSource>,
@@ -74,16 +76,6 @@ impl Directions {
 
     pub(super) fn with_substitutions(self, substitutions: Vec<(usize, usize)>) -> Self {
         Self { substitutions, ..self }
-    }
-
-    /// The number of directions.
-    pub fn count(&self) -> usize {
-        self.count
-    }
-
-    /// The direction that seeds each column or row, or `usize::MAX` if none does.
-    pub fn colors(&self) -> &[usize] {
-        &self.colors
     }
 
     /// The number of batches.

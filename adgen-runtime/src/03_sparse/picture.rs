@@ -110,7 +110,7 @@ impl Coloring {
     /// # Ok::<(), adgen::Error>(())
     /// ```
     pub fn svg(&self) -> String {
-        Grid::new(self.pattern(), MOST_SQUARES, |i, j| self.color_of(i, j)).svg()
+        Grid::new(&self.pattern, MOST_SQUARES, |i, j| self.color_of(i, j)).svg()
     }
 }
 
@@ -124,7 +124,7 @@ impl Display for Pattern {
 /// Draws each entry as its color: a digit, then a letter, then `*`.
 impl Display for Coloring {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let grid = Grid::new(self.pattern(), MOST_CHARACTERS, |i, j| self.color_of(i, j));
+        let grid = Grid::new(&self.pattern, MOST_CHARACTERS, |i, j| self.color_of(i, j));
         grid.write_text(f, |color| COLOR_NAMES.get(color).map_or('*', |&name| name.into()))
     }
 }

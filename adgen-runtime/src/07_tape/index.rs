@@ -31,6 +31,18 @@ impl TapeIndex {
         Self(self.0 | u64::from(position))
     }
 
+    /// The position on the tape with this `origin`. A constant has none, and an index of another tape panics.
+    #[inline(always)]
+    pub fn position_on(self, origin: Self) -> Option<usize> {
+        if self == Self::CONSTANT {
+            return None;
+        }
+        if !self.is_on_same_tape(origin) {
+            refuse_foreign_handle();
+        }
+        Some(self.position() as usize)
+    }
+
     #[inline(always)]
     pub fn is_on_same_tape(self, other: Self) -> bool {
         (self.0 ^ other.0) >> 32 == 0

@@ -74,7 +74,7 @@ pub struct Leaving<'a, D: Mode>(&'a Crossing<D>);
 impl<D: Mode> Crossing<D> {
     #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
-        Self(RefCell::new(Bridge::new()))
+        Self(RefCell::new(Bridge::default()))
     }
 
     pub fn entering<'s>(&'s self, arena: &'s Arena) -> Up<'s, Entering<'s, D>> {

@@ -113,7 +113,7 @@ mod reverse {
     impl<D: Tangent> Adjoints<D> {
         #[allow(clippy::new_without_default)]
         pub fn new() -> Self {
-            Self { run: Reverse::new(), taken: 0 }
+            Self { run: Reverse::default(), taken: 0 }
         }
 
         /// The derivatives to put in the next argument.

@@ -41,14 +41,14 @@ pub(crate) struct WeightedHessian<'a> {
 impl<'a> WeightedHessian<'a> {
     /// Takes a tape of order 2, and a weight for each row.
     pub fn new(run: &'a OperationRun, weights: &'a [f64]) -> Self {
-        let (tape, steps) = (&run.tape, run.tape.steps());
+        let (tape, steps) = (&run.tape, &run.tape.steps[..]);
         let (mut partials, mut couplings) = (Pooled::new(), Pooled::new());
         let mut adjoints = Pooled::filled(0.0, steps.len());
         for (&row, weight) in run.rows.derivatives.iter().zip(weights) {
             tape.locate(row).into_iter().for_each(|position| adjoints[position] += weight);
         }
         let (mut ties, mut has_singularities) = (None, false);
-        for (position, step) in steps.iter().enumerate().skip(tape.inputs()).rev() {
+        for (position, step) in steps.iter().enumerate().skip(tape.inputs).rev() {
             let adjoint = adjoints[position];
             let mut partial = |from: usize, weight: f64| {
                 adjoints[from] += times(weight, adjoint);
@@ -97,7 +97,7 @@ impl<'a> WeightedHessian<'a> {
 
     /// How each step's adjoint changes along the directions.
     fn sweep<L: Linear + Copy>(&self, directions: &[L], add_scaled: impl Fn(&mut L, f64, &L)) -> Pooled<L> {
-        let steps = self.run.tape.steps().len();
+        let steps = self.run.tape.steps.len();
         let (mut tangents, mut changes) = (Pooled::filled(L::zero(), steps), Pooled::filled(L::zero(), steps));
         let (forward, backward) = (tangents.as_mut_slice(), changes.as_mut_slice());
         forward[..directions.len()].copy_from_slice(directions);
@@ -125,7 +125,7 @@ fn arithmetic<R: Rule<2>>(
     mut second_partial: impl FnMut(usize, usize, f64),
 ) {
     let (x, y) = (step.operands[0] as usize, step.operands[1] as usize);
-    let [by_x, by_y] = R::partials([tape.steps()[x].value, tape.steps()[y].value], step.value);
+    let [by_x, by_y] = R::partials([tape.steps[x].value, tape.steps[y].value], step.value);
     let (coupled, active) = (R::FORM.couples(0, 1), (tape.is_active(x), tape.is_active(y)));
     if x == y {
         partial(x, by_x + by_y);
@@ -149,7 +149,7 @@ fn arithmetic<R: Rule<2>>(
 /// Visits each of the step's [`OperationTape::couplings`], with its second partial.
 #[inline]
 fn for_each_second_partial(tape: &OperationTape, position: usize, mut visit: impl FnMut(usize, usize, f64)) {
-    let step = &tape.steps()[position];
+    let step = &tape.steps[position];
     let StepKind::Intrinsic(intrinsic) = step.kind else {
         return tape.couplings(position).for_each(|(argument, partial)| visit(argument, partial, 1.0));
     };

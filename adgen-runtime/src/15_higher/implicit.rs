@@ -37,7 +37,7 @@ pub(crate) fn tensors(
     unknowns: &[usize],
     variables: &[ImplicitVariable],
 ) -> Result<Tensors, Error> {
-    let values: Vec<f64> = unknowns.iter().map(|&column| run.tape.steps()[column].value).collect();
+    let values: Vec<f64> = unknowns.iter().map(|&column| run.tape.steps[column].value).collect();
     let mut tensors = Tensors::new(driver, &values, variables.len(), order);
     let jacobian = run.jacobian(driver, &Ties::EVEN);
     let mut factors = factor(&jacobian, |j| unknowns[j])?;
@@ -60,7 +60,7 @@ pub(crate) fn tensors(
     }
     let spoiled = first_spoiled_orders(run, |_| true).into_iter().min().unwrap_or(NEVER);
     tensors.fill(driver, Program::new(run, &ties), 1.0, |series, at, out| {
-        (0..run.tape.inputs()).for_each(|input| series.set(input, at.number, 0.0));
+        (0..run.tape.inputs).for_each(|input| series.set(input, at.number, 0.0));
         out.fill(0.0);
         if let &[v] = at.monomial {
             match variables[v] {

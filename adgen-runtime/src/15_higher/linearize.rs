@@ -13,7 +13,7 @@ use crate::tape::{JacobianHandle, JacobianRecorder, JacobianRun, OperationRun, O
 #[inline]
 pub(super) fn for_each_partial(tape: &OperationTape, ties: &Ties, position: usize, mut visit: impl FnMut(usize, f64)) {
     match ties.weights(position) {
-        Some(weights) => tape.active_arguments(&tape.steps()[position]).for_each(|(at, from)| visit(from, weights[at])),
+        Some(weights) => tape.active_arguments(&tape.steps[position]).for_each(|(at, from)| visit(from, weights[at])),
         None => tape.for_each_partial(position, visit),
     }
 }
@@ -21,9 +21,9 @@ pub(super) fn for_each_partial(tape: &OperationTape, ties: &Ties, position: usiz
 impl OperationRun {
     /// The same run with a Jacobian tape.
     pub(super) fn linearized(&self, ties: &Ties) -> JacobianRun {
-        let mut recorder = JacobianRecorder::new();
-        let mut handles: Pooled<JacobianHandle> = recorder.inputs(self.tape.inputs()).collect();
-        for position in self.tape.inputs()..self.tape.steps().len() {
+        let mut recorder = JacobianRecorder::default();
+        let mut handles: Pooled<JacobianHandle> = recorder.inputs(self.tape.inputs).collect();
+        for position in self.tape.inputs..self.tape.steps.len() {
             let mut sum = JacobianHandle::ZERO;
             for_each_partial(&self.tape, ties, position, |from, partial| sum = sum.plus_scaled(partial, handles[from]));
             handles.push(sum);
@@ -37,7 +37,7 @@ impl OperationRun {
     }
 
     pub(super) fn jacobian(&self, driver: &str, ties: &Ties) -> DMatrix<f64> {
-        let (m, n) = (self.rows.values.len(), self.tape.inputs());
+        let (m, n) = (self.rows.values.len(), self.tape.inputs);
         require_matrix_room(driver, m, n, "`sparse_jacobian` and a sparse solver");
         let mut jacobian = DMatrix::zeros(m, n);
         self.linearized(ties).jacobian(jacobian.as_mut_slice());
@@ -48,7 +48,7 @@ impl OperationRun {
 impl JacobianRun {
     /// J v, where v has the entries `v(j)`.
     pub(super) fn jac_vec(&self, v: impl Fn(usize) -> f64) -> Pooled<f64> {
-        let mut tangents: Pooled<[f64; 1]> = (0..self.tape.inputs()).map(|j| [v(j)]).collect();
+        let mut tangents: Pooled<[f64; 1]> = (0..self.tape.inputs).map(|j| [v(j)]).collect();
         self.tape.forward(Products::StrongZero, &mut tangents);
         self.rows.derivatives.iter().map(|&row| self.tape.tangent(&tangents, row)[0]).collect()
     }

@@ -13,8 +13,8 @@ pub(crate) fn count(variables: usize, degree: usize) -> f64 {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Monomials {
-    variables: usize,
-    degree: usize,
+    pub variables: usize,
+    pub degree: usize,
     /// `exactly[k][v]` monomials in v variables have degree k.
     exactly: Vec<Vec<usize>>,
     /// `below[k]` monomials have a degree below k.
@@ -32,14 +32,6 @@ impl Monomials {
             exactly.push(row);
         }
         Self { variables, degree, exactly, below }
-    }
-
-    pub fn variables(&self) -> usize {
-        self.variables
-    }
-
-    pub fn degree(&self) -> usize {
-        self.degree
     }
 
     pub fn len(&self) -> usize {

@@ -7,8 +7,7 @@
 use std::cell::RefCell;
 use std::ops::{self, Range};
 
-use super::special;
-use super::special::PartialContext;
+use super::special::{self, PartialContext};
 use super::ties::Ties;
 use crate::memory::Pooled;
 use crate::scalar::table::MOST_ARGUMENTS;
@@ -97,7 +96,7 @@ impl Program {
         let mut endings: Vec<_> = tape.feedbacks.iter().collect();
         endings.sort_by_key(|feedback| feedback.refined.end);
         let mut endings = endings.into_iter().peekable();
-        for (position, step) in tape.steps().iter().enumerate() {
+        for (position, step) in tape.steps.iter().enumerate() {
             let mut program = shared.borrow_mut();
             let operand = match step.kind {
                 StepKind::Input => program.push(Op::Given, step.value),
@@ -108,7 +107,7 @@ impl Program {
                 StepKind::Custom if needed[position] => program.push(Op::Given, step.value),
                 StepKind::Intrinsic(intrinsic) if needed[position] => {
                     let argument = |at: usize| Operand {
-                        value: tape.steps()[step.operands[at] as usize].value,
+                        value: tape.steps[step.operands[at] as usize].value,
                         node: lowered[step.operands[at] as usize].node.filter(|_| at < intrinsic.arity()),
                     };
                     program.lower_step(position, intrinsic, std::array::from_fn(argument), step.value, ties)
@@ -122,14 +121,12 @@ impl Program {
             }
             drop(program);
             lowered.push(operand);
-            lower_partials(&shared, tape.order());
+            lower_partials(&shared, tape.order);
         }
         let mut program = shared.into_inner();
-        for (step, result) in tape.steps().iter().zip(&*lowered).filter(|(step, _)| step.kind == StepKind::Custom) {
-            program.set_chain_rule(
-                *result,
-                tape.terms(step).map(|(argument, partial)| (lowered[argument], lowered[partial])),
-            );
+        for (step, result) in tape.steps.iter().zip(&*lowered).filter(|(step, _)| step.kind == StepKind::Custom) {
+            let terms = tape.terms(step).map(|(argument, partial)| (lowered[argument], lowered[partial]));
+            program.set_chain_rule(*result, terms);
         }
         program.rows.extend(rows.iter().map(|row| row.and_then(|position| lowered[position].node)));
         program
@@ -220,11 +217,9 @@ impl Program {
     /// [`Op::Given`] until its partials are lowered.
     fn chain_node(&mut self, intrinsic: Intrinsic, arguments: Operands, value: f64) -> Operand {
         let identity = |arguments: Operands| arguments.map(|operand| operand.node.ok_or(operand.value.to_bits()));
-        let same = |chain_node: &&ChainNode| {
-            chain_node.intrinsic == intrinsic && identity(chain_node.arguments) == identity(arguments)
-        };
-        if let Some(chain_node) = self.chain_nodes.iter().rfind(same) {
-            return chain_node.result;
+        let same = |made: &&ChainNode| made.intrinsic == intrinsic && identity(made.arguments) == identity(arguments);
+        if let Some(made) = self.chain_nodes.iter().rfind(same) {
+            return made.result;
         }
         let result = self.push(Op::Given, value);
         self.chain_nodes.push(ChainNode { intrinsic, arguments, result, depth: self.depth });
@@ -254,19 +249,12 @@ pub(super) fn sum(arguments: Operands, weights: [f64; MOST_ARGUMENTS]) -> Op {
 fn lower_partials(shared: &RefCell<Program>, order: usize) {
     let term = |operand| Term { operand, program: Some(shared) };
     for at in 0.. {
-        let Some(chain_node) =
-            shared.borrow().chain_nodes.get(at).copied().filter(|chain_node| chain_node.depth < order)
-        else {
-            break;
-        };
-        shared.borrow_mut().depth = chain_node.depth + 1;
-        let context =
-            PartialContext { order, depth: chain_node.depth, index: shared.borrow().chain_nodes[0].arguments[1].value };
-        let partials =
-            special::partials(chain_node.intrinsic, chain_node.arguments.map(term), term(chain_node.result), context);
-        shared
-            .borrow_mut()
-            .set_chain_rule(chain_node.result, chain_node.arguments.into_iter().zip(partials.map(|term| term.operand)));
+        let next = shared.borrow().chain_nodes.get(at).copied().filter(|next| next.depth < order);
+        let Some(ChainNode { intrinsic, arguments, result, depth }) = next else { break };
+        shared.borrow_mut().depth = depth + 1;
+        let context = PartialContext { order, depth, index: shared.borrow().chain_nodes[0].arguments[1].value };
+        let partials = special::partials(intrinsic, arguments.map(term), term(result), context);
+        shared.borrow_mut().set_chain_rule(result, arguments.into_iter().zip(partials.map(|term| term.operand)));
     }
     let mut program = shared.borrow_mut();
     program.chain_nodes.clear();
@@ -275,13 +263,13 @@ fn lower_partials(shared: &RefCell<Program>, order: usize) {
 
 /// Which steps the `rows` depend on, the partials of custom rules included.
 fn needed(tape: &OperationTape, rows: impl Iterator<Item = usize>) -> Pooled<bool> {
-    let mut needed = Pooled::filled(false, tape.steps().len());
+    let mut needed = Pooled::filled(false, tape.steps.len());
     let mut pending = Pooled::<usize>::new();
     pending.extend(rows);
     while let Some(position) = pending.pop() {
         if !std::mem::replace(&mut needed[position], true) {
             pending.extend(tape.dependencies(position).chain(tape.fed_from(position)));
-            pending.extend(tape.terms(&tape.steps()[position]).map(|(_, partial)| partial));
+            pending.extend(tape.terms(&tape.steps[position]).map(|(_, partial)| partial));
         }
     }
     needed

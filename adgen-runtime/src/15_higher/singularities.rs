@@ -15,7 +15,7 @@ pub(super) const NEVER: usize = usize::MAX;
 #[inline]
 fn first_missing_order(tape: &OperationTape, step: &Step) -> usize {
     let active = |at: usize| tape.is_active(step.operands[at] as usize);
-    let argument = |at: usize| tape.steps()[step.operands[at] as usize].value;
+    let argument = |at: usize| tape.steps[step.operands[at] as usize].value;
     let steep = match step.kind {
         StepKind::Intrinsic(Intrinsic::Sqrt | Intrinsic::Cbrt | Intrinsic::Hypot) => step.value == 0.0,
         StepKind::Intrinsic(Intrinsic::Asin | Intrinsic::Acos | Intrinsic::Acosh) => argument(0).abs() == 1.0,
@@ -25,7 +25,7 @@ fn first_missing_order(tape: &OperationTape, step: &Step) -> usize {
         }
         // A custom rule with a constant partial is recorded as `partial * x + sum`.
         StepKind::Intrinsic(Intrinsic::MulAdd) => !active(0) && !argument(0).is_finite(),
-        StepKind::Custom => tape.terms(step).any(|(_, partial)| !tape.steps()[partial].value.is_finite()),
+        StepKind::Custom => tape.terms(step).any(|(_, partial)| !tape.steps[partial].value.is_finite()),
         _ => false,
     };
     if steep && step.value.is_finite() { 1 } else { NEVER }
@@ -34,16 +34,16 @@ fn first_missing_order(tape: &OperationTape, step: &Step) -> usize {
 /// Whether a step lacks a derivative up to the tape's order.
 #[inline]
 pub(super) fn is_singular(tape: &OperationTape, step: &Step) -> bool {
-    first_missing_order(tape, step) <= tape.order()
+    first_missing_order(tape, step) <= tape.order
 }
 
 pub(super) fn has_singularities(tape: &OperationTape) -> bool {
-    tape.steps().iter().any(|step| is_singular(tape, step))
+    tape.steps.iter().any(|step| is_singular(tape, step))
 }
 
 /// The dependencies of a step, less those under a constant factor of zero or on the losing side of a `max`.
 fn influences(tape: &OperationTape, position: usize) -> impl Iterator<Item = usize> + '_ {
-    let step = &tape.steps()[position];
+    let step = &tape.steps[position];
     let cut = move |at: usize| {
         let StepKind::Intrinsic(intrinsic) = step.kind else { return false };
         let (arguments, form) = (tape.arguments(step), intrinsic.form());
@@ -64,8 +64,8 @@ pub(super) fn first_spoiled_orders(
     if !has_singularities(tape) {
         return vec![NEVER; rows.values.len()];
     }
-    let mut moving: Vec<bool> = (0..tape.inputs()).map(moves).collect();
-    for position in tape.inputs()..tape.steps().len() {
+    let mut moving: Vec<bool> = (0..tape.inputs).map(moves).collect();
+    for position in tape.inputs..tape.steps.len() {
         let guess = !tape.fed_from(position).is_empty();
         moving.push(guess || influences(tape, position).any(|operand| moving[operand]));
     }
@@ -73,7 +73,7 @@ pub(super) fn first_spoiled_orders(
     // The partials of custom rules and refined unknowns come after their users, so one pass may not be enough.
     let mut changed = true;
     while std::mem::take(&mut changed) {
-        for (position, step) in tape.steps().iter().enumerate().filter(|&(position, _)| moving[position]) {
+        for (position, step) in tape.steps.iter().enumerate().filter(|&(position, _)| moving[position]) {
             let through_later = tape
                 .terms(step)
                 .map(|(_, partial)| partial)
@@ -105,10 +105,10 @@ struct Influence {
 /// For each input, the directions in which a singular step spoils its entry of Σ wᵢ ∇²Fᵢ v.
 pub(super) fn spoiled_products(run: &OperationRun, weights: &[f64], moving: impl Fn(usize) -> u64) -> Pooled<u64> {
     let OperationRun { tape, rows } = run;
-    let is_singular = |position: usize| is_singular(tape, &tape.steps()[position]);
-    let mut influence = Pooled::filled(Influence::default(), tape.steps().len());
-    (0..tape.inputs()).for_each(|input| influence[input].moving = moving(input));
-    for position in tape.inputs()..influence.len() {
+    let is_singular = |position: usize| is_singular(tape, &tape.steps[position]);
+    let mut influence = Pooled::filled(Influence::default(), tape.steps.len());
+    (0..tape.inputs).for_each(|input| influence[input].moving = moving(input));
+    for position in tape.inputs..influence.len() {
         for operand in influences(tape, position) {
             let Influence { moving, moving_via_singularity, .. } = influence[operand];
             influence[position].moving |= moving;
@@ -119,7 +119,7 @@ pub(super) fn spoiled_products(run: &OperationRun, weights: &[f64], moving: impl
     for (&row, _) in rows.derivatives.iter().zip(weights).filter(|&(_, &weight)| weight != 0.0) {
         tape.locate(row).into_iter().for_each(|position| influence[position].reached = true);
     }
-    for position in (tape.inputs()..influence.len()).rev() {
+    for position in (tape.inputs..influence.len()).rev() {
         let Influence { reached: true, moving, adjoint_moving, spoiled, .. } = influence[position] else { continue };
         for operand in influences(tape, position) {
             influence[operand].reached = true;
@@ -132,5 +132,5 @@ pub(super) fn spoiled_products(run: &OperationRun, weights: &[f64], moving: impl
             influence[a].spoiled |= influence[b].moving_via_singularity;
         }
     }
-    influence[..tape.inputs()].iter().map(|influence| influence.spoiled).collect()
+    influence[..tape.inputs].iter().map(|influence| influence.spoiled).collect()
 }

@@ -73,16 +73,9 @@ impl<'a> OdeSeries<'a> {
             (0..n).for_each(|input| self.series.set(input, epsilon, f64::from(input == column)));
             jacobians[0][(column, column)] = 1.0;
             for k in 0..self.degree {
-                let with_epsilon = (0..=k).map(|j| MonomialSplit {
-                    first: epsilon + j,
-                    second: k - j,
-                    share: (j + 1) as f64 / (k + 1) as f64,
-                });
-                let without = (1..=k).map(|j| MonomialSplit {
-                    first: j,
-                    second: epsilon + k - j,
-                    share: j as f64 / (k + 1) as f64,
-                });
+                let split = |first, second, degree| MonomialSplit { first, second, share: degree / (k + 1) as f64 };
+                let with_epsilon = (0..=k).map(|j| split(epsilon + j, k - j, (j + 1) as f64));
+                let without = (1..=k).map(|j| split(j, epsilon + k - j, j as f64));
                 self.series.advance(epsilon + k, &without.chain(with_epsilon).collect::<Vec<_>>());
                 for row in 0..n {
                     let entry = self.series.row(row, epsilon + k) / (k + 1) as f64;

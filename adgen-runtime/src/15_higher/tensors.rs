@@ -72,7 +72,7 @@ impl Tensors {
 
     /// The highest order.
     pub fn order(&self) -> usize {
-        self.monomials.degree()
+        self.monomials.degree
     }
 
     /// The number of outputs.
@@ -82,7 +82,7 @@ impl Tensors {
 
     /// The number of variables.
     pub fn variables(&self) -> usize {
-        self.monomials.variables()
+        self.monomials.variables
     }
 
     /// Panics if the order is too high, or the tensors would not fit in memory.
@@ -143,10 +143,9 @@ impl Tensors {
                 work(&mut series, Coefficient { monomial: &global, number, splits: &splits }, &mut coefficients);
                 if global.len() > 1 {
                     let factorial = factorial(&global, stretch);
-                    self.entries_mut(&global)
-                        .iter_mut()
-                        .zip(&coefficients)
-                        .for_each(|(entry, c)| *entry = c * factorial);
+                    for (entry, coefficient) in self.entries_mut(&global).iter_mut().zip(&coefficients) {
+                        *entry = coefficient * factorial;
+                    }
                 }
             }
             if !next_subset(&mut chosen, groups) {
@@ -189,7 +188,7 @@ fn next_subset(subset: &mut [usize], size: usize) -> bool {
 
 /// The derivatives of z ↦ F(x + S z) at zero, where S is `directions`, or else the identity.
 pub(crate) fn along(driver: &str, run: &OperationRun, order: usize, directions: Option<&DMatrix<f64>>) -> Tensors {
-    let n = run.tape.inputs();
+    let n = run.tape.inputs;
     let variables = directions.map_or(n, DMatrix::ncols);
     let direction = |input, variable| directions.map_or(f64::from(input == variable), |s| s[(input, variable)]);
     let mut tensors = Tensors::new(driver, &run.rows.values, variables, order);

@@ -11,7 +11,7 @@ use super::series::{Series, splits_of_power};
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
-use crate::tape::{OperationRun, StepKind};
+use crate::tape::{OperationRun, Step, StepKind};
 
 type TiePartials = [f64; MOST_ARGUMENTS];
 
@@ -25,17 +25,15 @@ impl Ties {
     /// Breaks each tie whose arguments differ in a derivative up to the tape's order.
     pub fn broken(driver: &str, run: &OperationRun) -> Self {
         let tape = &run.tape;
-        let mut steps = tape.steps().iter();
-        if !steps
-            .any(|step| matches!(step.kind, StepKind::Intrinsic(intrinsic) if intrinsic.is_tie(tape.arguments(step))))
-        {
+        let is_tie = |step: &Step| matches!(step.kind, StepKind::Intrinsic(it) if it.is_tie(tape.arguments(step)));
+        if !tape.steps.iter().any(is_tie) {
             return Self::EVEN;
         }
-        let mut series = Series::new(driver, Program::new(run, &Self::EVEN), tape.order() + 1);
+        let mut series = Series::new(driver, Program::new(run, &Self::EVEN), tape.order + 1);
         let tied = std::mem::replace(&mut series.program.tied, Pooled::empty());
         let mut ties: Pooled<_> = tied.iter().map(|tie| (tie.position, [0.0; MOST_ARGUMENTS])).collect();
-        (0..tape.inputs()).for_each(|input| series.set(input, 1, nudge(input)));
-        for degree in 1..=tape.order() {
+        (0..tape.inputs).for_each(|input| series.set(input, 1, nudge(input)));
+        for degree in 1..=tape.order {
             let splits: Pooled<_> = splits_of_power(degree).collect();
             let mut done = 0;
             for (tie, (_, weights)) in tied.iter().zip(ties.iter_mut()) {

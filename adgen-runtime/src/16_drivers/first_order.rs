@@ -4,6 +4,7 @@ use nalgebra::DVector;
 
 use super::{At, Point};
 use crate::base::limits::{require_length, require_one_row};
+use crate::memory::Pooled;
 
 impl<P: Point> At<P> {
     /// The value of each row.
@@ -159,27 +160,24 @@ impl<P: Point> At<P> {
     }
 
     fn write_gradient(&mut self, out: &mut [f64]) -> Result<f64, P::Failure> {
-        let check = |m| require_one_row("gradient", m, "`jacobian` or `vec_jac`");
-        self.measure_rows().into_iter().for_each(check);
-        if P::COMPILED || self.is_compiled() {
-            return Ok(self.pull_back(&[1.0], out)?[0]);
-        }
-        let run = self.record_for_reverse()?;
-        check(run.rows.values.len());
-        run.vec_jac(&[1.0], out);
-        Ok(run.rows.values[0])
+        Ok(self.reverse_sweep(&[1.0], out, |m| require_one_row("gradient", m, "`jacobian` or `vec_jac`"))?[0])
     }
 
     pub(super) fn write_vec_jac(&mut self, driver: &str, u: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
-        let check = |m| require_length(driver, "`u`", u.len(), m, "row");
-        self.measure_rows().into_iter().for_each(check);
+        self.reverse_sweep(u, out, |m| require_length(driver, "`u`", u.len(), m, "row")).map(drop)
+    }
+
+    /// Writes uᵀ J, and gives the value of each row. `check` gets the number of rows as soon as that is known.
+    #[inline]
+    fn reverse_sweep(&mut self, u: &[f64], out: &mut [f64], check: impl Fn(usize)) -> Result<Pooled<f64>, P::Failure> {
+        self.measure_rows().into_iter().for_each(&check);
         if P::COMPILED || self.is_compiled() {
-            return self.pull_back(u, out).map(drop);
+            return self.pull_back(u, out);
         }
         let run = self.record_for_reverse()?;
         check(run.rows.values.len());
         run.vec_jac(u, out);
-        Ok(())
+        Ok(run.rows.values)
     }
 }
 

@@ -95,6 +95,6 @@ impl<P: Point> At<P> {
     /// ```
     pub fn by_ref(&mut self) -> At<&mut P> {
         let Self { point, columns, rows, compared, measured } = self;
-        At { point, columns: columns.copy(), rows: rows.copy(), compared: *compared, measured: measured.clone() }
+        At { point, columns: columns.clone(), rows: rows.clone(), compared: *compared, measured: measured.clone() }
     }
 }

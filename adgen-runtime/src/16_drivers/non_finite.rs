@@ -63,7 +63,7 @@ impl<P: Point> At<P> {
     pub fn first_non_finite(&mut self) -> P::Answer<Option<NonFinite>> {
         // A replayable tape has the piecewise constant steps too, through which a NaN may pass.
         let (recorder, locations) = (OperationRecorder::replayable(), StatementLocations::begin());
-        P::answer(self.record_operations_with(recorder).map(|run| search(&run, &locations)))
+        P::answer(self.record_operations(recorder).map(|run| search(&run, &locations)))
     }
 }
 
@@ -79,7 +79,7 @@ fn search(OperationRun { rows, tape }: &OperationRun, locations: &StatementLocat
     let Some(mut at) = origin else {
         return Some(NonFinite { location: None, operation: "constant", arguments: Vec::new(), is_derivative, row });
     };
-    let step = &tape.steps()[at];
+    let step = &tape.steps[at];
     let (operation, arguments) = match step.kind {
         StepKind::Intrinsic(Intrinsic::Identity) => {
             at = step.operands[0] as usize;
@@ -103,7 +103,7 @@ fn is_of_rule(tape: &OperationTape, step: &Step) -> bool {
 /// For each step whose value is not finite, the earliest one that made it so.
 fn origins_of_values(tape: &OperationTape) -> Vec<Option<usize>> {
     let mut origins: Vec<Option<usize>> = Vec::new();
-    for (position, step) in tape.steps().iter().enumerate() {
+    for (position, step) in tape.steps.iter().enumerate() {
         let arity = if let StepKind::Intrinsic(intrinsic) = step.kind { intrinsic.arity() } else { 0 };
         let inherited = step.operands[..arity].iter().filter_map(|&operand| origins[operand as usize]).min();
         origins.push(match step.value.is_finite() || step.kind == StepKind::Constant {
@@ -117,8 +117,8 @@ fn origins_of_values(tape: &OperationTape) -> Vec<Option<usize>> {
 /// For each step whose derivative is not finite, the earliest one that made it so. It follows the largest term's
 /// absolute value, so that nothing cancels.
 fn origins_of_derivatives(tape: &OperationTape) -> Vec<Option<usize>> {
-    let (mut sizes, mut origins) = (vec![1.0; tape.inputs()], vec![None; tape.inputs()]);
-    for position in tape.inputs()..tape.steps().len() {
+    let (mut sizes, mut origins) = (vec![1.0; tape.inputs], vec![None; tape.inputs]);
+    for position in tape.inputs..tape.steps.len() {
         let (mut size, mut inherited) = (0.0_f64, None::<usize>);
         tape.for_each_partial(position, |operand, partial| {
             let term = times(partial.abs(), sizes[operand]);

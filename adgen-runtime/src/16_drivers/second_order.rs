@@ -174,7 +174,7 @@ fn taped_hess_vec(run: &OperationRun, v: &[f64], out: &mut [f64]) {
 }
 
 fn taped_hessian(driver: &str, run: &OperationRun, weights: Option<&[f64]>, out: &mut [f64]) {
-    let (m, n) = (run.rows.values.len(), run.tape.inputs());
+    let (m, n) = (run.rows.values.len(), run.tape.inputs);
     require_weights(driver, weights, m);
     let hessian = WeightedHessian::new(run, weights.unwrap_or(&[1.0]));
     spread(out.chunks_mut((LANES * n).max(1)).enumerate(), |(number, columns)| {

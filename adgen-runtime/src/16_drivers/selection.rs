@@ -6,6 +6,7 @@ use super::Part;
 use crate::memory::Pooled;
 
 /// The names that `.wrt` or `.of` was given, each ended by a zero byte. None keeps every part.
+#[derive(Clone)]
 pub(crate) struct Selection(Option<Pooled<u8>>);
 
 impl Selection {
@@ -15,10 +16,6 @@ impl Selection {
         let mut bytes = Pooled::with_capacity(names.iter().map(|name| name.len() + 1).sum());
         bytes.extend(names.iter().flat_map(|name| name.bytes().chain([0])));
         Self(Some(bytes))
-    }
-
-    pub fn copy(&self) -> Self {
-        Self(self.0.as_ref().map(|bytes| bytes.iter().copied().collect()))
     }
 
     fn names(&self) -> impl Iterator<Item = &[u8]> {

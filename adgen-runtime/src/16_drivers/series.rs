@@ -89,7 +89,7 @@ impl<P: Point> At<P> {
     fn record_vector_field(&mut self, driver: &str, order: usize) -> Result<OperationRun, P::Failure> {
         self.known_rows().inspect(|&m| require_square(driver, m, self.ncols()));
         let run = self.record_operation_tape(order)?;
-        require_square(driver, run.rows.values.len(), run.tape.inputs());
+        require_square(driver, run.rows.values.len(), run.tape.inputs);
         Ok(run)
     }
 }

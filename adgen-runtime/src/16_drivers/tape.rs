@@ -1,15 +1,15 @@
 //! The public [`Tape`]: an operation tape that is kept, and replayed at other points.
 
-use std::convert::Infallible;
 use std::fmt;
 
-use super::{At, Call, Exchange, Function, Part, Point};
+use super::closure::{ClosureArm, VectorFunction, call_at};
+use super::{Call, Exchange, Function, Part};
 use crate::base::Error;
 use crate::base::limits::require_length;
 use crate::dual::Mode;
 use crate::memory::Pooled;
 use crate::scalar::Number;
-use crate::tape::{Branch, JacobianHandle, OperationHandle, OperationRecorder, Step, StepKind, Var};
+use crate::tape::{Branch, OperationRecorder, Step, StepKind, Var};
 
 /// A function that was recorded as it ran, for code that is put together at run time and carries no attribute.
 ///
@@ -47,12 +47,8 @@ impl Tape {
         let mut recorder = OperationRecorder::replayable();
         let inputs: Vec<Var> = x.iter().map(|&value| Var { value, derivative: recorder.input(value) }).collect();
         let outputs = function(&inputs);
-        Self::keep(recorder, &outputs)
-    }
-
-    fn keep(recorder: OperationRecorder, outputs: &[Var]) -> Self {
         let tape = recorder.finish();
-        let mut steps = tape.steps().to_vec();
+        let mut steps = tape.steps.to_vec();
         let mut position = |output: &Var| {
             tape.locate(output.derivative).unwrap_or_else(|| {
                 steps.push(Step { kind: StepKind::Constant, operands: [0; _], value: output.value });
@@ -60,7 +56,7 @@ impl Tape {
             })
         };
         let rows = outputs.iter().map(&mut position).collect();
-        Self { inputs: tape.inputs(), steps, branches: tape.branches.to_vec(), rows }
+        Self { inputs: tape.inputs, steps, branches: tape.branches.to_vec(), rows }
     }
 
     /// The call at `x`, or [`Error::BranchChanged`] if the function would take another path there.
@@ -88,7 +84,7 @@ impl Tape {
                 return Err(Error::BranchChanged { branch });
             }
         }
-        Ok(At::new(Replay { tape: self, x }).boxed())
+        Ok(call_at(self, x))
     }
 
     /// The number of rows.
@@ -116,6 +112,14 @@ impl Tape {
         }
         numbers
     }
+
+    /// Replays the tape, appends the rows' values, and gives the result of every step.
+    fn run<T: Number, D>(&self, inputs: impl Iterator<Item = T>, exchange: &mut Exchange<D>) -> Pooled<T> {
+        let numbers = self.replay(inputs);
+        exchange.rows.push(Part { name: "result", len: self.nrows() });
+        exchange.values.extend(self.rows.iter().map(|&row| numbers[row].value()));
+        numbers
+    }
 }
 
 impl Function for Tape {
@@ -132,63 +136,13 @@ impl fmt::Debug for Tape {
     }
 }
 
-/// A tape at a point.
-struct Replay<'a> {
-    tape: &'a Tape,
-    x: &'a [f64],
-}
-
-impl Replay<'_> {
-    /// Runs the tape, appends the rows' values, and gives the result of every step.
-    fn run<T: Number, D>(&self, inputs: impl Iterator<Item = T>, exchange: &mut Exchange<D>) -> Pooled<T> {
-        let numbers = self.tape.replay(inputs);
-        exchange.rows.push(Part { name: "result", len: self.tape.nrows() });
-        exchange.values.extend(self.tape.rows.iter().map(|&row| numbers[row].value()));
-        numbers
+impl VectorFunction for Tape {
+    fn plain(&self, x: &[f64], exchange: &mut Exchange<()>) {
+        self.run(x.iter().copied(), exchange);
     }
 
-    fn twin<D: Mode>(&self, exchange: &mut Exchange<D>) -> Result<(), Infallible> {
-        let inputs = self.x.iter().zip(exchange.seeds).map(|(&value, seed)| seed.seeded(value));
-        let numbers = self.run(inputs, exchange);
-        exchange.derivatives.extend(self.tape.rows.iter().map(|&row| numbers[row].derivative));
-        Ok(())
-    }
-}
-
-impl Point for Replay<'_> {
-    type Failure = Infallible;
-    type Answer<T> = T;
-
-    fn answer<T>(Ok(answer): Result<T, Infallible>) -> T {
-        answer
-    }
-
-    fn columns(&self, parts: &mut Vec<Part>) {
-        parts.push(Part { name: "x", len: self.x.len() });
-    }
-
-    fn inputs(&self, values: &mut Vec<f64>) {
-        values.extend_from_slice(self.x);
-    }
-
-    fn plain(&mut self, exchange: &mut Exchange<()>) -> Result<(), Infallible> {
-        self.run(self.x.iter().copied(), exchange);
-        Ok(())
-    }
-
-    fn one_direction(&mut self, exchange: &mut Exchange<f64>) -> Result<(), Infallible> {
-        self.twin(exchange)
-    }
-
-    fn four_directions(&mut self, exchange: &mut Exchange<[f64; 4]>) -> Result<(), Infallible> {
-        self.twin(exchange)
-    }
-
-    fn record_jacobian_tape(&mut self, exchange: &mut Exchange<JacobianHandle>) -> Result<(), Infallible> {
-        self.twin(exchange)
-    }
-
-    fn record_operation_tape(&mut self, exchange: &mut Exchange<OperationHandle>) -> Result<(), Infallible> {
-        self.twin(exchange)
+    fn twin<D: Mode>(&self, x: &[f64], exchange: &mut Exchange<D>, _: ClosureArm<D>) {
+        let numbers = self.run(x.iter().zip(exchange.seeds).map(|(&value, seed)| seed.seeded(value)), exchange);
+        exchange.derivatives.extend(self.rows.iter().map(|&row| numbers[row].derivative));
     }
 }

@@ -9,8 +9,8 @@ use quote::quote;
 use syn::Type;
 
 impl EntryPoint<'_> {
-    /// Makes the two forward `runs` use compiled code where there is some. Returns the call that adds the other
-    /// compiled runs, and the functions that they all call.
+    /// Makes the two forward `runs` use compiled code where there is some. Returns the other compiled runs, and the
+    /// functions that they all call.
     pub(super) fn compiled_runs(
         &self,
         runs: &mut [TokenStream; 4],
@@ -37,13 +37,13 @@ impl EntryPoint<'_> {
             _ => quote!(()),
         };
         let sweeps = quote! {
-            .compiled(#private::drivers::bound::CompiledClosures::<{ <#object>::COMPILED }, _, _>((
+            #private::drivers::bound::CompiledClosures::<{ <#object>::COMPILED }, _, _>((
                 #path::<f64, #runtime::StrongZero, true>,
                 #path::<f64, #runtime::Ieee, true>,
                 #path::<#runtime::Jet<1>, #runtime::SecondOrder, true>,
                 #path::<#runtime::Jet<4>, #runtime::SecondOrder, true>,
                 #path::<#runtime::TaggedTangent, #runtime::Ieee, false>,
-            ), #shares))
+            ), #shares)
         };
         let (conditions, quiet) = (&self.function.conditions, names::quiet());
         let (d, chain, is_adjoint) = (names::mode(), names::hidden("Chain"), names::hidden("IS_ADJOINT"));

@@ -121,6 +121,7 @@ impl EntryPoint<'_> {
             quote!(#glue #turbofish)
         });
         let (sweeps, sweep) = self.compiled_runs(&mut runs, [&borrowed, &owned], [&borrowed_type, &owned_type]).unzip();
+        let sweeps = sweeps.unwrap_or_else(|| quote!(()));
         let (header, prologue) =
             (self.header("{} at these arguments, ready for any driver."), self.function.prologue());
         let (listing, plain) = (self.listing(), self.plain_run());
@@ -142,8 +143,9 @@ impl EntryPoint<'_> {
                         #owned_values,
                         |#borrowed, #owned, #columns| { #listing },
                         |#borrowed, #owned, #exchange| { #plain },
-                        #(#runs),*
-                    ) #sweeps)
+                        #(#runs,)*
+                        #sweeps,
+                    ))
                 }
 
                 #sweep

@@ -18,7 +18,7 @@ pub use sparse_vector::SparseVector;
 use std::ops::Range;
 
 use self::matrix_product::MatrixProduct;
-use super::index::{TapeIndex, refuse_foreign_handle};
+use super::index::TapeIndex;
 use crate::memory::Pooled;
 use crate::scalar::{Linear, Products};
 
@@ -41,7 +41,8 @@ impl WeightedSum {
 #[derive(Debug)]
 pub(crate) struct JacobianTape {
     origin: TapeIndex,
-    inputs: usize,
+    /// The number of inputs.
+    pub inputs: usize,
     entries: Pooled<WeightedSum>,
     /// Only a tape [for reverse sweeps](JacobianRecorder::for_reverse) has any.
     matrix_products: Pooled<MatrixProduct>,
@@ -52,12 +53,6 @@ impl JacobianTape {
     #[inline]
     pub fn len(&self) -> usize {
         self.entries.len()
-    }
-
-    /// The number of inputs.
-    #[inline]
-    pub fn inputs(&self) -> usize {
-        self.inputs
     }
 
     /// The two operands of the sum at `position`, with their weights. An input has none.
@@ -76,13 +71,7 @@ impl JacobianTape {
     /// The position that `handle` is a multiple of, and the multiple. A constant has none.
     #[inline]
     pub fn locate(&self, handle: JacobianHandle) -> Option<(usize, f64)> {
-        if handle.index == TapeIndex::CONSTANT {
-            return None;
-        }
-        if !handle.index.is_on_same_tape(self.origin) {
-            refuse_foreign_handle();
-        }
-        Some((handle.index.position() as usize, handle.weight))
+        Some((handle.index.position_on(self.origin)?, handle.weight))
     }
 
     /// Extends the tangents of the inputs to those of all positions.

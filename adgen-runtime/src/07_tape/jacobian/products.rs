@@ -18,7 +18,7 @@ impl JacobianRun {
             let mut adjoints = Pooled::filled(0.0, self.tape.len());
             self.rows.derivatives.iter().zip(u).for_each(|(&row, weight)| self.tape.seed(&mut adjoints, row, weight));
             self.tape.reverse(products, &mut adjoints);
-            product.copy_from_slice(&adjoints[..self.tape.inputs()]);
+            product.copy_from_slice(&adjoints[..self.tape.inputs]);
             ((), has_nan(product))
         });
     }
@@ -41,7 +41,7 @@ impl JacobianRun {
 
     /// Writes J by column, with sweeps in whichever direction needs fewer.
     pub(crate) fn jacobian(&self, jacobian: &mut [f64]) {
-        let (m, n) = (self.rows.values.len(), self.tape.inputs());
+        let (m, n) = (self.rows.values.len(), self.tape.inputs);
         if m == 1 {
             return self.vec_jac(&[1.0], jacobian);
         }

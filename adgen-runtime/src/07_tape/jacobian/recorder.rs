@@ -18,21 +18,9 @@ pub(crate) struct JacobianRecorder {
 }
 
 impl JacobianRecorder {
-    /// Begins to record on this thread.
-    pub fn new() -> Self {
-        let mut tape = JacobianTape {
-            origin: TapeIndex::fresh(),
-            inputs: 0,
-            entries: Pooled::new(),
-            matrix_products: Pooled::empty(),
-        };
-        let outer = write_head::swap(tape.origin, &mut tape.entries);
-        Self { tape, outer: Some(outer), product_scope: None, on_this_thread: PhantomData }
-    }
-
     /// Begins a tape that will only be swept in reverse, and so can hold a large product as one step.
     pub fn for_reverse() -> Self {
-        let mut recorder = Self::new();
+        let mut recorder = Self::default();
         recorder.product_scope = ProductScope::new(recorder.tape.origin);
         recorder
     }
@@ -78,8 +66,16 @@ impl JacobianRecorder {
 }
 
 impl Default for JacobianRecorder {
+    /// Begins to record on this thread.
     fn default() -> Self {
-        Self::new()
+        let mut tape = JacobianTape {
+            origin: TapeIndex::fresh(),
+            inputs: 0,
+            entries: Pooled::new(),
+            matrix_products: Pooled::empty(),
+        };
+        let outer = write_head::swap(tape.origin, &mut tape.entries);
+        Self { tape, outer: Some(outer), product_scope: None, on_this_thread: PhantomData }
     }
 }
 

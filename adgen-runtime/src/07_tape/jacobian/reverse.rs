@@ -11,11 +11,6 @@ pub struct Reverse<D> {
 }
 
 impl<D: Linear> Reverse<D> {
-    /// Begins to record.
-    pub fn new() -> Self {
-        Self { recorder: JacobianRecorder::for_reverse(), adjoints: Pooled::empty() }
-    }
-
     /// The derivative to put in the next input. Inputs are numbered from zero.
     #[inline]
     pub fn input(&mut self) -> JacobianHandle {
@@ -51,8 +46,9 @@ impl<D: Linear> Reverse<D> {
     }
 }
 
-impl<D: Linear> Default for Reverse<D> {
+impl<D> Default for Reverse<D> {
+    /// Begins to record.
     fn default() -> Self {
-        Self::new()
+        Self { recorder: JacobianRecorder::for_reverse(), adjoints: Pooled::empty() }
     }
 }

@@ -17,14 +17,6 @@ pub struct Bridge<D> {
 }
 
 impl<D: Mode> Bridge<D> {
-    /// Begins a call.
-    pub fn new() -> Self {
-        if downcast::<OperationHandle, D>(&D::ZERO).is_some() {
-            return Self { recorder: None, tape: OperationTape::empty(), derivatives: Pooled::empty() };
-        }
-        Self { recorder: Some(OperationRecorder::new(1)), tape: OperationTape::empty(), derivatives: Pooled::new() }
-    }
-
     /// Converts an argument of the call.
     #[inline]
     pub fn enter<F: Real>(&mut self, Dual { value, derivative }: Dual<D, F>) -> Dual<OperationHandle, F> {
@@ -49,23 +41,22 @@ impl<D: Mode> Bridge<D> {
         }
         if let Some(recorder) = self.recorder.take() {
             self.tape = recorder.finish();
-            self.replay();
+            for position in self.tape.inputs..self.tape.steps.len() {
+                let (mut sum, known) = (D::ZERO, &self.derivatives);
+                self.tape.for_each_partial(position, |from, partial| sum = sum.plus_scaled(partial, known[from]));
+                self.derivatives.push(sum);
+            }
         }
         Dual::new(value, self.tape.locate(derivative).map_or(D::ZERO, |position| self.derivatives[position]))
-    }
-
-    fn replay(&mut self) {
-        for position in self.tape.inputs()..self.tape.steps().len() {
-            let mut sum = D::ZERO;
-            self.tape
-                .for_each_partial(position, |from, partial| sum = sum.plus_scaled(partial, self.derivatives[from]));
-            self.derivatives.push(sum);
-        }
     }
 }
 
 impl<D: Mode> Default for Bridge<D> {
+    /// Begins a call.
     fn default() -> Self {
-        Self::new()
+        if downcast::<OperationHandle, D>(&D::ZERO).is_some() {
+            return Self { recorder: None, tape: OperationTape::empty(), derivatives: Pooled::empty() };
+        }
+        Self { recorder: Some(OperationRecorder::new(1)), tape: OperationTape::empty(), derivatives: Pooled::new() }
     }
 }

@@ -18,7 +18,7 @@ pub use var::Var;
 
 use std::ops::Range;
 
-use super::index::{TapeIndex, refuse_foreign_handle};
+use super::index::TapeIndex;
 use crate::dual::BranchTest;
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
@@ -72,14 +72,17 @@ pub(crate) struct Feedback {
 #[derive(Debug)]
 pub(crate) struct OperationTape {
     origin: TapeIndex,
-    order: usize,
-    inputs: usize,
-    pub(crate) branches: Pooled<Branch>,
+    /// The highest order of derivative for which the partials of custom rules were recorded.
+    pub order: usize,
+    /// The number of inputs, which are the first steps.
+    pub inputs: usize,
+    pub branches: Pooled<Branch>,
     /// In the order in which they begin.
-    pub(crate) feedbacks: Pooled<Feedback>,
+    pub feedbacks: Pooled<Feedback>,
     /// The arguments and partials of custom rules. Such a step's first two operands are its range here.
     terms: Pooled<[u32; 2]>,
-    steps: Pooled<Step>,
+    /// All steps, by position.
+    pub steps: Pooled<Step>,
 }
 
 impl OperationTape {
@@ -95,32 +98,10 @@ impl OperationTape {
         }
     }
 
-    /// The highest order of derivative for which the partials of custom rules were recorded.
-    pub fn order(&self) -> usize {
-        self.order
-    }
-
-    /// The number of inputs, which are the first steps.
-    pub fn inputs(&self) -> usize {
-        self.inputs
-    }
-
-    /// All steps, by position.
-    #[inline]
-    pub fn steps(&self) -> &[Step] {
-        &self.steps
-    }
-
     /// The position of `handle`. A constant has none.
     #[inline]
     pub fn locate(&self, handle: OperationHandle) -> Option<usize> {
-        if handle.0 == TapeIndex::CONSTANT {
-            return None;
-        }
-        if !handle.0.is_on_same_tape(self.origin) {
-            refuse_foreign_handle();
-        }
-        Some(handle.0.position() as usize)
+        handle.0.position_on(self.origin)
     }
 
     /// Whether the step at `position` depends on an input.

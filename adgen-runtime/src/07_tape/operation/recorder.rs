@@ -19,12 +19,16 @@ pub(crate) struct OperationRecorder {
 impl OperationRecorder {
     /// Begins a tape for derivatives up to `order` at one point.
     pub fn new(order: usize) -> Self {
-        Self::begin(order.max(1), false)
+        let writer = OperationWriter::new(order.max(1));
+        let origin = writer.tape.origin;
+        Self { origin, outer: Some(write(|current| mem::replace(current, writer))), on_this_thread: PhantomData }
     }
 
     /// Begins a tape that will be replayed at other points.
     pub(crate) fn replayable() -> Self {
-        Self::begin(1, true)
+        let recorder = Self::new(1);
+        write(|writer| writer.replayable = true);
+        recorder
     }
 
     /// Begins a run that evaluates the twin at the values given to [`input`](Self::input), in place of its arguments'.
@@ -33,13 +37,6 @@ impl OperationRecorder {
         let recorder = Self::new(1);
         write(|writer| writer.substituting = true);
         recorder
-    }
-
-    fn begin(order: usize, replayable: bool) -> Self {
-        let mut writer = OperationWriter::new(order);
-        writer.replayable = replayable;
-        let origin = writer.tape.origin;
-        Self { origin, outer: Some(write(|current| mem::replace(current, writer))), on_this_thread: PhantomData }
     }
 
     /// The next input. All inputs come before the first operation.

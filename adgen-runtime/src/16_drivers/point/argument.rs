@@ -19,15 +19,6 @@ pub enum Listing<'a> {
 }
 
 impl Listing<'_> {
-    #[inline]
-    fn column<T: Referent + ?Sized>(&mut self, name: &'static str, value: &T) {
-        match self {
-            Self::Columns(parts) => parts.push(Part { name, len: value.count() }),
-            Self::Inputs(values) => value.values(&mut |number| values.push(number)),
-            Self::Rows(..) => {}
-        }
-    }
-
     /// Takes the name and the size of each dependent.
     #[inline]
     pub fn rows(&mut self, rows: &[(&'static str, usize)]) {
@@ -125,8 +116,12 @@ impl<T> Uncloneable<T> {
 
 impl<T: Referent + ?Sized> HasNumbers<T> {
     #[inline]
-    pub fn column(self, name: &'static str, value: &T, columns: &mut Listing) {
-        columns.column(name, value);
+    pub fn column(self, name: &'static str, value: &T, listing: &mut Listing) {
+        match listing {
+            Listing::Columns(parts) => parts.push(Part { name, len: value.count() }),
+            Listing::Inputs(values) => value.values(&mut |number| values.push(number)),
+            Listing::Rows(..) => {}
+        }
     }
 
     #[inline]

@@ -1,4 +1,4 @@
-//! The [`Function`] that `function!` makes of a closure.
+//! The [`Function`] that `function!` makes of a closure, and the [`Point`] that it shares with a `Tape`.
 
 use std::convert::Infallible;
 use std::fmt;
@@ -40,9 +40,7 @@ impl<F: Fn(ClosureRun<'_, '_>)> Closure<F> {
 
     /// As [`Function::at`], which thus needs no import.
     pub fn at<'a>(&'a self, x: &'a [f64]) -> Result<Call<'a>, Error> {
-        let mut callee = None;
-        (self.0)(ClosureRun::Compiled(x, CalleeJob::Ask(&mut callee)));
-        Ok(At::new(ClosureAt { runs: &self.0, x, callee }).boxed())
+        Ok(call_at(self, x))
     }
 }
 
@@ -59,31 +57,70 @@ impl<F> fmt::Debug for Closure<F> {
     }
 }
 
-struct ClosureAt<'a, F> {
-    runs: &'a F,
+/// The variant of [`ClosureRun`] for the mode `D`.
+pub(crate) type ClosureArm<D> = for<'a> fn(&'a [Dual<D>], &'a mut Numbers<D>) -> ClosureRun<'a, 'a>;
+
+/// A function of the one vector `"x"`, which cannot fail: a closure or a tape.
+pub(crate) trait VectorFunction {
+    /// As [`Point::plain`].
+    fn plain(&self, x: &[f64], exchange: &mut Exchange<()>);
+
+    /// Runs on the duals that `x` and the seeds make. Only a closure needs `arm`.
+    fn twin<D: Mode>(&self, x: &[f64], exchange: &mut Exchange<D>, arm: ClosureArm<D>);
+
+    /// Does `job`, if the function is one call of another that has compiled code.
+    fn delegate(&self, _x: &[f64], _job: CalleeJob) {}
+}
+
+impl<F: Fn(ClosureRun<'_, '_>)> VectorFunction for Closure<F> {
+    fn plain(&self, x: &[f64], exchange: &mut Exchange<()>) {
+        let mut result = Numbers::default();
+        (self.0)(ClosureRun::Plain(x, &mut result));
+        exchange.values.extend(result.iter().map(|number| number.value));
+        exchange.rows.push(Part { name: "result", len: result.len() });
+    }
+
+    fn twin<D: Mode>(&self, x: &[f64], exchange: &mut Exchange<D>, arm: ClosureArm<D>) {
+        let x: Pooled<Dual<D>> = x.iter().zip(exchange.seeds).map(|(&value, seed)| seed.seeded(value)).collect();
+        let mut result = Numbers::default();
+        (self.0)(arm(&x, &mut result));
+        exchange.push("result", |visit| result.iter().copied().for_each(visit));
+    }
+
+    fn delegate(&self, x: &[f64], job: CalleeJob) {
+        (self.0)(ClosureRun::Compiled(x, job));
+    }
+}
+
+/// The call of `function` at `x`.
+pub(crate) fn call_at<'a>(function: &'a impl VectorFunction, x: &'a [f64]) -> Call<'a> {
+    let mut callee = None;
+    function.delegate(x, CalleeJob::Ask(&mut callee));
+    At::new(AtVector { function, x, callee }).boxed()
+}
+
+struct AtVector<'a, F> {
+    function: &'a F,
     x: &'a [f64],
-    /// Present if the body is one call, and the callee's compiled code can stand in for it.
+    /// Present if the function is one call, and the callee's compiled code can stand in for it.
     callee: Option<CalleeLayout>,
 }
 
-type ClosureArm<D> = for<'a> fn(&'a [Dual<D>], &'a mut Numbers<D>) -> ClosureRun<'a, 'a>;
-
-impl<F: Fn(ClosureRun<'_, '_>)> ClosureAt<'_, F> {
-    fn twin<D: Mode>(&self, exchange: &mut Exchange<D>, arm: ClosureArm<D>) -> Result<(), Infallible> {
-        let x: Pooled<Dual<D>> = self.x.iter().zip(exchange.seeds).map(|(&value, seed)| seed.seeded(value)).collect();
-        let mut result = Numbers::default();
-        (self.runs)(arm(&x, &mut result));
-        exchange.push("result", |visit| result.iter().copied().for_each(visit));
-        Ok(())
-    }
-
-    fn sweep(&self, job: CalleeJob) -> Result<(), Infallible> {
-        (self.runs)(ClosureRun::Compiled(self.x, job));
-        Ok(())
-    }
+/// Defines the runs of [`Point`]. Each is its [`CalleeJob`] if there is a callee, and otherwise a run of the twin.
+macro_rules! runs {
+    ($($run:ident($D:ty): $(job $Job:ident)? $(twin $Arm:ident)?;)*) => {$(
+        fn $run(&mut self, exchange: &mut Exchange<$D>) -> Result<(), Infallible> {
+            $(if self.callee.is_some() {
+                self.function.delegate(self.x, CalleeJob::$Job(exchange));
+                return Ok(());
+            })?
+            $(self.function.twin(self.x, exchange, |x, result| ClosureRun::$Arm(x, result));)?
+            Ok(())
+        }
+    )*};
 }
 
-impl<F: Fn(ClosureRun<'_, '_>)> Point for ClosureAt<'_, F> {
+impl<F: VectorFunction> Point for AtVector<'_, F> {
     type Failure = Infallible;
     type Answer<T> = T;
 
@@ -105,10 +142,7 @@ impl<F: Fn(ClosureRun<'_, '_>)> Point for ClosureAt<'_, F> {
     }
 
     fn plain(&mut self, exchange: &mut Exchange<()>) -> Result<(), Infallible> {
-        let mut result = Numbers::default();
-        (self.runs)(ClosureRun::Plain(self.x, &mut result));
-        exchange.values.extend(result.iter().map(|number| number.value));
-        exchange.rows.push(Part { name: "result", len: result.len() });
+        self.function.plain(self.x, exchange);
         Ok(())
     }
 
@@ -116,46 +150,16 @@ impl<F: Fn(ClosureRun<'_, '_>)> Point for ClosureAt<'_, F> {
         self.callee.is_some()
     }
 
-    fn adjoint_strong_zero(&mut self, exchange: &mut Exchange<f64>) -> Result<(), Infallible> {
-        self.sweep(CalleeJob::AdjointStrongZero(exchange))
-    }
-
-    fn adjoint_ieee(&mut self, exchange: &mut Exchange<f64>) -> Result<(), Infallible> {
-        self.sweep(CalleeJob::AdjointIeee(exchange))
-    }
-
-    fn second_order_one(&mut self, exchange: &mut Exchange<Jet<1>>) -> Result<(), Infallible> {
-        self.sweep(CalleeJob::SecondOrderOne(exchange))
-    }
-
-    fn second_order_four(&mut self, exchange: &mut Exchange<Jet<4>>) -> Result<(), Infallible> {
-        self.sweep(CalleeJob::SecondOrderFour(exchange))
-    }
-
-    fn tagged_directions(&mut self, exchange: &mut Exchange<TaggedTangent>) -> Result<(), Infallible> {
-        self.sweep(CalleeJob::TaggedTangent(exchange))
-    }
-
-    fn one_direction(&mut self, exchange: &mut Exchange<f64>) -> Result<(), Infallible> {
-        match self.callee {
-            Some(_) => self.sweep(CalleeJob::OneDirection(exchange)),
-            None => self.twin(exchange, |x, result| ClosureRun::One(x, result)),
-        }
-    }
-
-    fn four_directions(&mut self, exchange: &mut Exchange<[f64; 4]>) -> Result<(), Infallible> {
-        match self.callee {
-            Some(_) => self.sweep(CalleeJob::FourDirections(exchange)),
-            None => self.twin(exchange, |x, result| ClosureRun::Four(x, result)),
-        }
-    }
-
-    fn record_jacobian_tape(&mut self, exchange: &mut Exchange<JacobianHandle>) -> Result<(), Infallible> {
-        self.twin(exchange, |x, result| ClosureRun::JacobianTape(x, result))
-    }
-
-    fn record_operation_tape(&mut self, exchange: &mut Exchange<OperationHandle>) -> Result<(), Infallible> {
-        self.twin(exchange, |x, result| ClosureRun::OperationTape(x, result))
+    runs! {
+        one_direction(f64): job OneDirection twin One;
+        four_directions([f64; 4]): job FourDirections twin Four;
+        record_jacobian_tape(JacobianHandle): twin JacobianTape;
+        record_operation_tape(OperationHandle): twin OperationTape;
+        adjoint_strong_zero(f64): job AdjointStrongZero;
+        adjoint_ieee(f64): job AdjointIeee;
+        second_order_one(Jet<1>): job SecondOrderOne;
+        second_order_four(Jet<4>): job SecondOrderFour;
+        tagged_directions(TaggedTangent): job TaggedTangent;
     }
 }
 

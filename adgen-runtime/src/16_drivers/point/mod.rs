@@ -1,7 +1,7 @@
 //! [`Point`], a function with its arguments: all that a driver knows of generated code, or of a tape.
 //!
 //! `bound` implements it for a marked function, with the help of `argument` and `flat`. `closure` does so for
-//! `function!`, with the help of `delegate`.
+//! `function!`, with the help of `delegate`, and for a `Tape`.
 
 pub mod argument;
 pub mod bound;

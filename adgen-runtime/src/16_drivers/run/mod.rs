@@ -54,15 +54,15 @@ impl<P: Point> At<P> {
 
     /// Runs the twin onto a new Jacobian tape.
     pub(crate) fn record_jacobian_tape(&mut self) -> Result<JacobianRun, P::Failure> {
-        self.record_partials_with(JacobianRecorder::new())
+        self.record_partials(JacobianRecorder::default())
     }
 
     /// Runs the twin onto a new Jacobian tape that will only be swept in reverse.
     pub(crate) fn record_for_reverse(&mut self) -> Result<JacobianRun, P::Failure> {
-        self.record_partials_with(JacobianRecorder::for_reverse())
+        self.record_partials(JacobianRecorder::for_reverse())
     }
 
-    fn record_partials_with(&mut self, mut recorder: JacobianRecorder) -> Result<JacobianRun, P::Failure> {
+    fn record_partials(&mut self, mut recorder: JacobianRecorder) -> Result<JacobianRun, P::Failure> {
         let seeds: Pooled<JacobianHandle> = recorder.inputs(self.ncols()).collect();
         let rows = self.run_twin(&seeds, P::record_jacobian_tape)?;
         Ok(JacobianRun { rows, tape: recorder.finish() })
@@ -70,13 +70,10 @@ impl<P: Point> At<P> {
 
     /// Runs the twin onto a new operation tape, for derivatives up to `order`.
     pub(crate) fn record_operation_tape(&mut self, order: usize) -> Result<OperationRun, P::Failure> {
-        self.record_operations_with(OperationRecorder::new(order))
+        self.record_operations(OperationRecorder::new(order))
     }
 
-    pub(crate) fn record_operations_with(
-        &mut self,
-        mut recorder: OperationRecorder,
-    ) -> Result<OperationRun, P::Failure> {
+    pub(crate) fn record_operations(&mut self, mut recorder: OperationRecorder) -> Result<OperationRun, P::Failure> {
         let seeds: Pooled<OperationHandle> = self.inputs().iter().map(|&value| recorder.input(value)).collect();
         let rows = self.run_twin(&seeds, P::record_operation_tape)?;
         Ok(OperationRun { rows, tape: recorder.finish() })

@@ -2,25 +2,21 @@
 
 use std::any::TypeId;
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 
 use crate::drivers::{At, Point};
 
 thread_local! {
-    /// The functions that have passed the check on this thread, sorted.
-    static AGREED: RefCell<Vec<TypeId>> = const { RefCell::new(Vec::new()) };
+    /// The functions that have passed the check on this thread.
+    static AGREED: RefCell<BTreeSet<TypeId>> = const { RefCell::new(BTreeSet::new()) };
 }
 
 fn has_agreed(function: TypeId) -> bool {
-    AGREED.try_with(|agreed| agreed.borrow().binary_search(&function).is_ok()).unwrap_or(false)
+    AGREED.try_with(|agreed| agreed.borrow().contains(&function)).unwrap_or(false)
 }
 
 fn note_agreement(function: TypeId) {
-    let _ = AGREED.try_with(|agreed| {
-        let mut agreed = agreed.borrow_mut();
-        if let Err(at) = agreed.binary_search(&function) {
-            agreed.insert(at, function);
-        }
-    });
+    let _ = AGREED.try_with(|agreed| agreed.borrow_mut().insert(function));
 }
 
 /// How many times a function must repeat its value before a difference is blamed on the twin, and not on randomness.

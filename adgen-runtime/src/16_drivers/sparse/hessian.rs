@@ -100,7 +100,7 @@ pub struct SparseHessian {
 impl SparseHessian {
     /// A Hessian whose pattern the first update will find. It uses a star coloring.
     pub fn new() -> Self {
-        Self::starting_from(None)
+        Self { state: SparseState::symmetric(), color: star::directions, directions: None, compiled: None }
     }
 
     /// A Hessian with a known pattern, of which one triangle is enough.
@@ -120,12 +120,8 @@ impl SparseHessian {
     pub fn with_pattern(pattern: Pattern) -> Self {
         let (nrows, ncols) = pattern.shape();
         assert!(nrows == ncols, "adgen: the pattern of a Hessian is square, but `pattern` is {nrows}×{ncols}");
-        Self::starting_from(Some(pattern))
-    }
-
-    fn starting_from(pattern: Option<Pattern>) -> Self {
-        let state = SparseState::new(pattern, true);
-        Self { directions: state.pattern().map(star::directions), state, color: star::directions, compiled: None }
+        let mut state = SparseState::symmetric();
+        Self { directions: Some(star::directions(state.set_pattern(pattern))), state, ..Self::new() }
     }
 
     /// Uses an [acyclic coloring](crate::sparse::Coloring::acyclic), which tends to take fewer directions, and is less
@@ -246,17 +242,17 @@ impl SparseHessian {
 
     /// The pattern of [`matrix`](Self::matrix), once there is one.
     pub fn pattern(&self) -> Option<&Pattern> {
-        self.state.pattern()
+        self.state.pattern.as_ref()
     }
 
     /// A number that changes with the pattern. While it stays, so does a symbolic factorization.
     pub fn pattern_version(&self) -> u64 {
-        self.state.version()
+        self.state.version
     }
 
     /// The number of directions, each of which is one product with the Hessian.
     pub fn colors(&self) -> usize {
-        self.directions.as_ref().map_or(0, Directions::count)
+        self.directions.as_ref().map_or(0, |directions| directions.count)
     }
 }
 

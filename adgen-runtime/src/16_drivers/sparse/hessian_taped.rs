@@ -48,7 +48,7 @@ fn multiply<const P: usize>(
 /// those of the steps that use it, and on what a nonlinear step couples it with.
 impl Dependencies for OperationRun {
     fn shape(&self) -> (usize, usize) {
-        (self.tape.inputs(), self.tape.inputs())
+        (self.tape.inputs, self.tape.inputs)
     }
 
     fn structure(&self) -> impl Iterator<Item = [u32; 2]> {
@@ -57,7 +57,7 @@ impl Dependencies for OperationRun {
             StepKind::Custom => u32::MAX - 1,
             StepKind::Intrinsic(intrinsic) => intrinsic as u32,
         };
-        let steps = self.tape.steps();
+        let steps = &self.tape.steps[..];
         let terms = steps.iter().flat_map(|step| self.tape.terms(step));
         std::iter::once([steps.len() as u32, 0])
             .chain(steps.iter().map(move |step| [code(step.kind), step.operands[0]]))
@@ -68,7 +68,7 @@ impl Dependencies for OperationRun {
 
     fn build(&self, graph: &mut DependencyGraph, scratch: &mut Vec<Vertex>) {
         let tape = &self.tape;
-        let (inputs, steps) = (tape.inputs(), tape.steps().len());
+        let (inputs, steps) = (tape.inputs, tape.steps.len());
         graph.joins.reset(steps);
         scratch.extend(0..inputs as Vertex);
         scratch.resize(2 * steps, UNREACHED);

@@ -74,7 +74,7 @@ impl<P: Point> At<P> {
 /// assert_eq!(jacobian.pattern().unwrap().to_string(), "* .\n. *\n");
 /// assert_eq!((jacobian.colors(), jacobian.pattern_version()), (1, version));
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct SparseJacobian {
     state: SparseState,
     /// The coloring of the state's pattern.
@@ -88,7 +88,7 @@ pub struct SparseJacobian {
 impl SparseJacobian {
     /// A Jacobian whose pattern the first update will find.
     pub fn new() -> Self {
-        Self::starting_from(None)
+        Self::default()
     }
 
     /// A Jacobian with a known pattern, which may have more entries than any one call.
@@ -101,12 +101,8 @@ impl SparseJacobian {
     /// # Ok::<(), adgen::Error>(())
     /// ```
     pub fn with_pattern(pattern: Pattern) -> Self {
-        Self::starting_from(Some(pattern))
-    }
-
-    fn starting_from(pattern: Option<Pattern>) -> Self {
-        let state = SparseState::new(pattern, false);
-        Self { coloring: state.pattern().map(Bicoloring::new), state, compiled: None, compiled_version: 0 }
+        let mut state = SparseState::default();
+        Self { coloring: Some(Bicoloring::new(state.set_pattern(pattern))), state, ..Self::default() }
     }
 
     /// The Jacobian of `call`, which is given by value or by `&mut`.
@@ -156,47 +152,14 @@ impl SparseJacobian {
         if_stale: IfStale,
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
         let call = call.borrow_mut();
-        let outcome = match self.evaluate_compiled(call, if_stale) {
-            Ok(Some(CompiledOutcome::Written(_))) => Ok(()),
-            Ok(outcome) => self.evaluate_taped(call, if_stale, matches!(outcome, Some(CompiledOutcome::Stale)))?,
-            Err(failure) => Err(failure),
+        let is_stale = match self.evaluate_compiled(call, if_stale) {
+            Ok(Some(CompiledOutcome::Written(_))) => return Ok(P::answer(Ok(&self.state.matrix))),
+            Ok(outcome) => matches!(outcome, Some(CompiledOutcome::Stale)),
+            Err(failure) => return Ok(P::answer(Err(failure))),
         };
-        Ok(P::answer(outcome.map(|()| &self.state.matrix)))
-    }
-
-    /// None if the function has no compiled code, or that does not suit the coloring.
-    fn evaluate_compiled<P: Point>(
-        &mut self,
-        call: &mut At<P>,
-        if_stale: IfStale,
-    ) -> Result<Option<CompiledOutcome>, P::Failure> {
-        if !call.is_compiled() {
-            return Ok(None);
-        }
-        if std::mem::replace(&mut self.compiled_version, self.state.version()) != self.state.version() {
-            self.compiled = self.coloring.as_ref().and_then(CompiledJacobian::new);
-        }
-        let Some(compiled) = &self.compiled else { return Ok(None) };
-        // If the pattern may not be widened, an error must leave the last answer, so the entries go to a spare buffer.
-        let mut spare = (if_stale == IfStale::Refuse).then(|| Pooled::filled(0.0, self.state.matrix.nnz()));
-        let outcome = compiled.evaluate(call, spare.as_mut().map_or(self.state.matrix.values_mut(), |spare| spare))?;
-        if let CompiledOutcome::Written(values) = &outcome {
-            self.state.set_value(values);
-            spare.inspect(|spare| self.state.matrix.values_mut().copy_from_slice(spare));
-        }
-        Ok(Some(outcome))
-    }
-
-    /// `is_stale` tells whether compiled code has just found an entry outside the pattern.
-    fn evaluate_taped<P: Point>(
-        &mut self,
-        call: &mut At<P>,
-        if_stale: IfStale,
-        is_stale: bool,
-    ) -> Result<Result<(), P::Failure>, Error> {
         let run = match call.record_jacobian_tape() {
             Ok(run) => run,
-            Err(failure) => return Ok(Err(failure)),
+            Err(failure) => return Ok(P::answer(Err(failure))),
         };
         let mut is_written = false;
         if let Some(pattern) = self.state.cover(&run, if_stale)? {
@@ -211,7 +174,30 @@ impl SparseJacobian {
             run.write_entries(coloring, self.state.matrix.values_mut());
             self.state.set_value(&run.rows.values);
         }
-        Ok(Ok(()))
+        Ok(P::answer(Ok(&self.state.matrix)))
+    }
+
+    /// None if the function has no compiled code, or that does not suit the coloring.
+    fn evaluate_compiled<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        if_stale: IfStale,
+    ) -> Result<Option<CompiledOutcome>, P::Failure> {
+        if !call.is_compiled() {
+            return Ok(None);
+        }
+        if std::mem::replace(&mut self.compiled_version, self.state.version) != self.state.version {
+            self.compiled = self.coloring.as_ref().and_then(CompiledJacobian::new);
+        }
+        let Some(compiled) = &self.compiled else { return Ok(None) };
+        // If the pattern may not be widened, an error must leave the last answer, so the entries go to a spare buffer.
+        let mut spare = (if_stale == IfStale::Refuse).then(|| Pooled::filled(0.0, self.state.matrix.nnz()));
+        let outcome = compiled.evaluate(call, spare.as_mut().map_or(self.state.matrix.values_mut(), |spare| spare))?;
+        if let CompiledOutcome::Written(values) = &outcome {
+            self.state.set_value(values);
+            spare.inspect(|spare| self.state.matrix.values_mut().copy_from_slice(spare));
+        }
+        Ok(Some(outcome))
     }
 
     /// The Jacobian of the last update.
@@ -226,22 +212,16 @@ impl SparseJacobian {
 
     /// The pattern of [`matrix`](Self::matrix), once there is one.
     pub fn pattern(&self) -> Option<&Pattern> {
-        self.state.pattern()
+        self.state.pattern.as_ref()
     }
 
     /// A number that changes with the pattern. While it stays, so does a symbolic factorization.
     pub fn pattern_version(&self) -> u64 {
-        self.state.version()
+        self.state.version
     }
 
     /// The number of forward and reverse directions together.
     pub fn colors(&self) -> usize {
         self.coloring.as_ref().map_or(0, Bicoloring::count)
-    }
-}
-
-impl Default for SparseJacobian {
-    fn default() -> Self {
-        Self::new()
     }
 }

@@ -5,6 +5,9 @@ use crate::memory::Pooled;
 use crate::scalar::{Linear, TaggedTangent};
 use crate::sparse::Bicoloring;
 
+/// Colors in one batch.
+const WIDTH: usize = TaggedTangent::COLORS;
+
 /// Each batch runs the function again. With more of them, one tape for all is cheaper.
 const MOST_BATCHES: usize = 4;
 
@@ -24,8 +27,8 @@ struct ColorBatch {
 /// For each color of a batch, the entry that it gives in this row, and the tag of that entry's column.
 #[derive(Clone, Copy, Debug)]
 struct CompressedRow {
-    entries: [u32; TaggedTangent::COLORS],
-    tags: [u32; TaggedTangent::COLORS],
+    entries: [u32; WIDTH],
+    tags: [u32; WIDTH],
 }
 
 pub(super) enum CompiledOutcome {
@@ -40,24 +43,22 @@ pub(super) enum CompiledOutcome {
 impl CompiledJacobian {
     /// None unless a few forward directions give the whole Jacobian.
     pub fn new(coloring: &Bicoloring) -> Option<Self> {
-        let (pattern, colors, count) = (coloring.pattern(), coloring.forward().colors(), coloring.count());
-        if coloring.reverse().count() > 0 || count > MOST_BATCHES * TaggedTangent::COLORS {
+        let (pattern, colors, count) = (&coloring.pattern, &coloring.forward.colors, coloring.count());
+        if coloring.reverse.count > 0 || count > MOST_BATCHES * WIDTH {
             return None;
         }
         let empty = CompressedRow { entries: [NO_ENTRY; _], tags: [0; _] };
         let batch =
             ColorBatch { seeds: vec![TaggedTangent::zero(); pattern.ncols()], rows: vec![empty; pattern.nrows()] };
-        let mut batches = vec![batch; count.div_ceil(TaggedTangent::COLORS).max(1)];
+        let mut batches = vec![batch; count.div_ceil(WIDTH).max(1)];
         let mut tags: Vec<_> = (0..count).map(|_| TaggedTangent::tags()).collect();
         for (column, &color) in colors.iter().enumerate() {
             let tag = tags.get_mut(color)?.next()?;
-            let (seed, lane) =
-                (&mut batches[color / TaggedTangent::COLORS].seeds[column], color % TaggedTangent::COLORS);
+            let (seed, lane) = (&mut batches[color / WIDTH].seeds[column], color % WIDTH);
             (seed.lanes[lane], seed.tags[lane]) = (1.0, tag);
         }
         for (entry, (row, column)) in pattern.entries().enumerate() {
-            let (batch, lane) =
-                (&mut batches[colors[column] / TaggedTangent::COLORS], colors[column] % TaggedTangent::COLORS);
+            let (batch, lane) = (&mut batches[colors[column] / WIDTH], colors[column] % WIDTH);
             batch.rows[row].entries[lane] = u32::try_from(entry).ok().filter(|entry| *entry != NO_ENTRY)?;
             batch.rows[row].tags[lane] = batch.seeds[column].tags[lane];
         }
@@ -83,9 +84,9 @@ impl CompiledJacobian {
 
 impl ColorBatch {
     fn decompress(&self, compressed: &[TaggedTangent], entries: &mut [f64]) -> Option<CompiledOutcome> {
-        let (mut foreign_tags, mut sums) = ([0; TaggedTangent::COLORS], [0.0; TaggedTangent::COLORS]);
+        let (mut foreign_tags, mut sums) = ([0; WIDTH], [0.0; WIDTH]);
         for (row, tangent) in self.rows.iter().zip(compressed) {
-            for lane in 0..TaggedTangent::COLORS {
+            for lane in 0..WIDTH {
                 foreign_tags[lane] |= tangent.tags[lane] & !row.tags[lane];
                 sums[lane] += tangent.lanes[lane].abs();
             }

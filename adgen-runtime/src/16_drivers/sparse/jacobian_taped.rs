@@ -20,7 +20,7 @@ impl JacobianRun {
     /// Writes the value of each entry of a pattern that covers this run.
     pub(super) fn write_entries(&self, coloring: &Bicoloring, values: &mut [f64]) {
         let values = &Mutex::new(values);
-        for (directions, is_forward) in [(coloring.forward(), true), (coloring.reverse(), false)] {
+        for (directions, is_forward) in [(&coloring.forward, true), (&coloring.reverse, false)] {
             spread(0..directions.batches(), |batch| {
                 let sweep = match directions.width(batch) {
                     1 => Self::sweep::<1>,
@@ -71,7 +71,7 @@ impl JacobianRun {
 
 impl Dependencies for JacobianRun {
     fn shape(&self) -> (usize, usize) {
-        (self.rows.values.len(), self.tape.inputs())
+        (self.rows.values.len(), self.tape.inputs)
     }
 
     fn structure(&self) -> impl Iterator<Item = [u32; 2]> {

@@ -16,10 +16,11 @@ pub(super) enum IfStale {
 }
 
 /// A pattern that covers every run since the shape last changed, and the answer of the last update.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct SparseState {
-    pattern: Option<Pattern>,
-    version: u64,
+    pub pattern: Option<Pattern>,
+    /// How many times the pattern has been set.
+    pub version: u64,
     /// Whether every entry brings its mirror image.
     symmetric: bool,
     /// The [`Dependencies::structure`] of the last tape that was checked.
@@ -32,25 +33,13 @@ pub(super) struct SparseState {
 }
 
 impl SparseState {
-    /// Starts from `pattern`, if the user has given one.
-    pub fn new(pattern: Option<Pattern>, symmetric: bool) -> Self {
-        let (detector, matrix, value) = (Detector::default(), CsrMatrix::zeros(0, 0), DVector::zeros(0));
-        let mut state = Self { pattern: None, version: 0, symmetric, structure: None, detector, matrix, value };
-        if let Some(pattern) = pattern {
-            state.set_pattern(pattern);
-        }
-        state
+    /// The state of a symmetric matrix, before it has a pattern.
+    pub fn symmetric() -> Self {
+        Self { symmetric: true, ..Self::default() }
     }
 
-    pub fn pattern(&self) -> Option<&Pattern> {
-        self.pattern.as_ref()
-    }
-
-    pub fn version(&self) -> u64 {
-        self.version
-    }
-
-    fn set_pattern(&mut self, pattern: Pattern) -> &Pattern {
+    /// Replaces the pattern, and `matrix` by zeros.
+    pub fn set_pattern(&mut self, pattern: Pattern) -> &Pattern {
         let pattern = self.pattern.insert(if self.symmetric { pattern.symmetrized() } else { pattern });
         self.version += 1;
         self.matrix = pattern.zeros();

@@ -1,6 +1,6 @@
 //! The [`Point`] that a generated `_at` function returns: a marked function's arguments, and closures that run it.
 //!
-//! Generated code builds it as `at(bind(borrowed, owned, ..).compiled(..))`. Throughout, `B` is the tuple of borrowed
+//! Generated code builds it as `at(bind(borrowed, owned, ..))`. Throughout, `B` is the tuple of borrowed
 //! arguments, `O` the tuple of what the call owns, and `E` the function's failure.
 
 mod compiled_runs;

@@ -65,29 +65,21 @@ macro_rules! runs {
             })*
         }
 
-        /// Binds a function's closures to its arguments. `borrowed` is never dropped.
+        /// Binds a function's closures to its arguments. `compiled` is `()` if it has no compiled code.
+        /// `borrowed` is never dropped.
         #[inline]
         #[allow(clippy::too_many_arguments, reason = "one closure for each mode")]
-        pub fn bind<B, O, E, L: Fn(&B, &O, &mut Listing), $($Closure),*>(
+        pub fn bind<B, O, C, E, L: Fn(&B, &O, &mut Listing), $($Closure),*>(
             borrowed: B,
             owned: O,
             list: L,
             $($run: $Closure,)*
-        ) -> BoundArguments<O, RunClosures<B, (), L, $($Closure),*>>
+            compiled: C,
+        ) -> BoundArguments<O, RunClosures<B, C, L, $($Closure),*>>
         where
             $($Closure: FnMut(&mut B, &mut O, &mut Exchange<$D>) -> Result<(), E>,)*
         {
-            BoundArguments { owned, runs: ManuallyDrop::new(RunClosures { borrowed, compiled: (), list, $($run),* }) }
-        }
-
-        impl<O, B, L, $($Closure),*> BoundArguments<O, RunClosures<B, (), L, $($Closure),*>> {
-            /// Adds the runs of compiled code.
-            #[inline]
-            pub fn compiled<C>(self, compiled: C) -> BoundArguments<O, RunClosures<B, C, L, $($Closure),*>> {
-                let RunClosures { borrowed, compiled: (), list, $($run),* } = ManuallyDrop::into_inner(self.runs);
-                let runs = ManuallyDrop::new(RunClosures { borrowed, compiled, list, $($run),* });
-                BoundArguments { owned: self.owned, runs }
-            }
+            BoundArguments { owned, runs: ManuallyDrop::new(RunClosures { borrowed, compiled, list, $($run),* }) }
         }
     };
 }

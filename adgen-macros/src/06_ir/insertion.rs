@@ -24,8 +24,6 @@ pub enum Insertion {
     Observe { slot: Value, what: Observation, place: Option<TokenStream> },
     /// As `Observe`, for the entries of a matrix. An entry that needs no observing has no slot.
     ObserveEntries { slots: Vec<Option<Value>>, size: MatrixSize, place: Option<TokenStream> },
-    /// Tests that the wrapped path names the function `expected`, and not a user's function of the same name.
-    ProbeFunction { expected: TokenStream, span: Span },
     /// Wraps a loop that has `#[checkpoint]`.
     Checkpoint(Box<CheckpointedLoop>),
     /// Wraps the right side of an assignment such as `place *= ..`, and observes `place` before and after it.
@@ -34,8 +32,6 @@ pub enum Insertion {
     ObservePair(Value, Value),
     /// Tests the type of the expression, or of `place` as for `Observe`. With a `slot`, only if a step needs that slot.
     Probe { test: TypeTest, place: Option<TokenStream>, slot: Option<Value>, span: Span },
-    /// A statement that tests that using `*pointer` in this way runs no operator, `Index` or `Deref` of the user's.
-    ProbePurity { pointer: TokenStream, used: OperandUse, span: Span },
     /// A statement at the start of an iteration.
     Begin(Frame),
     /// A statement at each point where an iteration, or the function, ends.
@@ -50,11 +46,19 @@ pub enum Insertion {
 pub struct LoopParts {
     pub frame: Frame,
     pub label: Option<syn::Label>,
-    /// The pattern and the iterator of a `for`.
-    pub items: Option<(TokenStream, TokenStream)>,
-    /// The condition of a `while`, unless lowering has moved it into the body.
-    pub condition: Option<TokenStream>,
+    pub head: LoopHead,
     pub body: TokenStream,
+}
+
+#[derive(Clone, Debug)]
+pub enum LoopHead {
+    /// A `loop`, or a `while` whose condition lowering has moved into the body.
+    Loop,
+    While(TokenStream),
+    For {
+        pattern: TokenStream,
+        items: TokenStream,
+    },
 }
 
 /// A loop that is reversed from snapshots, and the outer variables that it uses.
@@ -84,8 +88,12 @@ pub enum OperandUse {
 }
 
 /// What lowering assumed of a type that the tokens do not show. A probe has rustc test the assumption.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum TypeTest {
+    /// A path names this function, and not a user's function of the same name.
+    SameFunction(TokenStream),
+    /// Using what a pointer points to in this way runs no operator, `Index` or `Deref` of the user's.
+    Pure(OperandUse),
     /// A float, or a reference to one.
     Real,
     /// An integer, or a reference to one.

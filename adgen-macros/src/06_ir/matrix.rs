@@ -1,7 +1,7 @@
 //! Reads the sizes of nalgebra's small vectors, points and matrices from how their types are written.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::{Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
 use super::{IrShape, runtime};
@@ -71,11 +71,13 @@ impl MatrixSize {
     fn if_small(self) -> Option<Self> {
         (1..=MOST_ENTRIES).contains(&self.entries()).then_some(self)
     }
+}
 
-    /// `rows, columns`, as generic arguments for the runtime.
-    pub fn arguments(self) -> TokenStream {
+/// `rows, columns`, as generic arguments for the runtime.
+impl ToTokens for MatrixSize {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
         let Self { rows, columns } = self;
-        quote!(#rows, #columns)
+        tokens.extend(quote!(#rows, #columns));
     }
 }
 

@@ -19,11 +19,11 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Ident;
 
-pub use insertion::{CheckpointedLoop, Insertion, Insertions, LoopParts, Observation, OperandUse, TypeTest};
+pub use insertion::{CheckpointedLoop, Insertion, Insertions, LoopHead, LoopParts, Observation, OperandUse, TypeTest};
 pub use interface::{Formal, Interface, Passing};
 pub use matrix::MatrixSize;
 pub use shape::IrShape;
-pub use value::{Arithmetic, NumberKind, Value, ValueNode, Values};
+pub use value::{Arithmetic, NumberKind, Value, ValueNode, Values, reachable};
 
 /// The path of the runtime's module that compiled code calls.
 pub fn runtime() -> TokenStream {
@@ -259,13 +259,21 @@ impl IrStep {
     }
 }
 
-/// Every step of `block`, in order.
-pub fn steps(block: &[Statement]) -> Vec<&IrStep> {
+/// Every statement of `block`, in order, each before those nested in it.
+pub fn statements(block: &[Statement]) -> Vec<&Statement> {
     let nested = block.iter().flat_map(|statement| match statement {
-        Statement::Step(step) => vec![step],
-        Statement::When { body, .. } | Statement::Loop { body, .. } => steps(body),
+        Statement::Step(_) => vec![statement],
+        Statement::When { body, .. } | Statement::Loop { body, .. } => [vec![statement], statements(body)].concat(),
     });
     nested.collect()
+}
+
+/// Every step of `block`, in order.
+pub fn steps(block: &[Statement]) -> Vec<&IrStep> {
+    statements(block)
+        .into_iter()
+        .filter_map(|it| if let Statement::Step(step) = it { Some(step) } else { None })
+        .collect()
 }
 
 /// Calls `keep` on each step in order, and removes the step if it returns false. Then removes the empty blocks.

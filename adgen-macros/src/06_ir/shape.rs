@@ -50,11 +50,8 @@ impl IrShape {
     /// The shape assumed for `ty`, an alias of a short vector. rustc works out the length of its shadow.
     pub fn alias(ty: &Type) -> Self {
         let size = super::matrix::true_size(ty);
-        Self::Sequence {
-            len: Some(syn::parse_quote!((#size)[0])),
-            item: Box::new(Self::Real),
-            size: Some(MatrixSize::SHORT),
-        }
+        let len = Some(syn::parse_quote!((#size)[0]));
+        Self::Sequence { len, item: Box::new(Self::Real), size: Some(MatrixSize::SHORT) }
     }
 
     /// Its size, if it is a matrix.
@@ -116,10 +113,7 @@ impl IrShape {
                 let fields = fields.iter().map(Self::portable).collect::<Option<Vec<_>>>()?;
                 quote!((#(#fields,)*))
             }
-            Self::Sequence { size: Some(size), .. } => {
-                let size = size.arguments();
-                quote!(SMatrix<f64, #size>)
-            }
+            Self::Sequence { size: Some(size), .. } => quote!(SMatrix<f64, #size>),
             Self::Sequence { len, item, .. } => match (len.as_deref(), item.portable()?) {
                 (None, item) => quote!(Vec<#item>),
                 (Some(len @ Expr::Lit(_)), item) => quote!([#item; #len]),
@@ -178,10 +172,9 @@ impl IrShape {
                 Self::Sequence { len, item, size },
                 Self::Sequence { len: other_len, item: other_item, size: other_size },
             ) => {
-                let merged_size = if let (Some(a), Some(b)) = (size, other_size) {
-                    Some(a.merged(*b)?)
-                } else {
-                    size.or(*other_size)
+                let merged_size = match (size, other_size) {
+                    (Some(a), Some(b)) => Some(a.merged(*b)?),
+                    _ => size.or(*other_size),
                 };
                 let lens = if merged_size == *size { [len, other_len] } else { [other_len, len] };
                 let len = lens.into_iter().flatten().next().cloned();

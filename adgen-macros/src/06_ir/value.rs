@@ -2,7 +2,7 @@
 //!
 //! They form one hash-consed graph: equal expressions are one node, and so are computed and stored once.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use syn::Ident;
 
@@ -96,6 +96,18 @@ impl ValueNode {
             _ => NumberKind::Real,
         }
     }
+}
+
+/// `starts`, and every value that `next` leads to from them. A chain of weights can be as long as the function, so this
+/// does not recurse.
+pub fn reachable(starts: impl IntoIterator<Item = Value>, next: impl Fn(Value) -> Vec<Value>) -> BTreeSet<Value> {
+    let (mut seen, mut pending) = (BTreeSet::new(), Vec::from_iter(starts));
+    while let Some(value) = pending.pop() {
+        if seen.insert(value) {
+            pending.extend(next(value));
+        }
+    }
+    seen
 }
 
 #[derive(Clone, Default)]

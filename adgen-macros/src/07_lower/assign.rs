@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, ExprAssign, ExprBinary, ExprCall, ExprUnary, Result, Token, UnOp};
 
 use super::scalar::operator;
-use super::symbol::{ActiveScalar, GuardedPlace, Symbol};
+use super::symbol::{ActiveScalar, Symbol, certain};
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Insertion, IrOp, IrShape, Storage};
 
@@ -33,13 +33,10 @@ impl Lowerer<'_> {
             }
         };
         let is_tuple = matches!(bare(left), Expr::Tuple(_));
+        let project = if is_tuple { Self::field } else { Self::item };
         let mut codes = Vec::new();
         for (position, part) in parts.iter().enumerate() {
-            let value = if is_tuple {
-                self.field(symbol.clone(), position, part)
-            } else {
-                self.item(symbol.clone(), position, part)
-            }?;
+            let value = project(self, symbol.clone(), position, part)?;
             let value = self.rvalue(value, part)?;
             codes.push(self.assign_to(part, value)?);
         }
@@ -73,8 +70,7 @@ impl Lowerer<'_> {
                 _ => {}
             }
         }
-        let ((right_code, operand), Lowered { code: left_code, symbol: place }) =
-            (self.lowered_operand(right, step)?, place);
+        let ((right_code, operand), Lowered { code: left_code, symbol: place }) = (self.operand(right, step)?, place);
         let mut code = quote!(#left_code #op #right_code);
         if let (Symbol::Place(targets), Some(_)) = (&place, operand.1) {
             self.assume(targets, &IrShape::Real, left)?;
@@ -138,13 +134,8 @@ impl Lowerer<'_> {
 
     /// If `a` and `b` are whole local `Vec`s of one shape, swaps their shadows without a copy and returns true.
     fn swap_shadows(&mut self, a: &Symbol, b: &Symbol) -> bool {
-        let whole = |symbol: &Symbol| match symbol {
-            Symbol::Place(targets) => match &targets[..] {
-                [GuardedPlace { guard: None, place }] if place.is_whole() => Some(place.root),
-                _ => None,
-            },
-            _ => None,
-        };
+        let (Symbol::Place(a), Symbol::Place(b)) = (a, b) else { return false };
+        let whole = |targets| certain(targets).filter(|place| place.is_whole()).map(|place| place.root);
         let Some((a, b)) = whole(a).zip(whole(b)) else { return false };
         let (first, second) = (self.program.shadow(a), self.program.shadow(b));
         let alike =

@@ -5,7 +5,7 @@ use quote::{ToTokens, quote};
 use syn::{Expr, ExprCall, Result};
 
 use super::scalar::float_function;
-use super::symbol::{GuardedPlace, Symbol};
+use super::symbol::{GuardedPlace, Symbol, certain};
 use super::{CalleeKind, Lowered, Lowerer, decline};
 use crate::ir::{Actual, Formal, Insertion, Interface, IrOp, IrPlace, IrShape, Passing, Value};
 
@@ -35,12 +35,10 @@ impl Lowerer<'_> {
             return self.memory_call(name, call);
         }
         let callee = (self.source.resolve)(path);
-        if let CalleeKind::Marked { object, interface } = &callee
-            && interface.parameters.len() == call.args.len()
-        {
-            return self.marked_call(call, object, interface);
-        }
-        let known = match callee {
+        let known = match &callee {
+            CalleeKind::Marked { object, interface } if interface.parameters.len() == call.args.len() => {
+                return self.marked_call(call, object, interface);
+            }
             CalleeKind::Other if names.len() > 1 && names[names.len() - 1] == "new" => self.constructor(call)?,
             CalleeKind::Other => self.libm_call(names[names.len() - 1], call)?,
             _ => None,
@@ -49,13 +47,11 @@ impl Lowerer<'_> {
             return Ok(lowered);
         }
         let (arguments, symbols) = self.values(&call.args)?;
-        let escapes = match callee {
-            CalleeKind::Constant => {
-                symbols.iter().any(|symbol| matches!(symbol, Symbol::Reference { unique: true, .. }))
-            }
-            _ => symbols.iter().any(Symbol::is_varied),
+        let escapes = |symbol: &Symbol| match callee {
+            CalleeKind::Constant => matches!(symbol, Symbol::Reference { unique: true, .. }),
+            _ => symbol.is_varied(),
         };
-        if escapes {
+        if symbols.iter().any(escapes) {
             return decline(
                 function,
                 "this function is not marked, or has no compiled code itself. Give it the option `compiled` to see why",
@@ -137,7 +133,7 @@ impl Lowerer<'_> {
             };
             self.assume(&targets, &whole, expr)?;
         }
-        if let [GuardedPlace { guard: None, place }] = &targets[..]
+        if let Some(place) = certain(&targets)
             && earlier.iter().filter_map(|argument| argument.place.as_ref()).all(|other| other.root != place.root)
         {
             let shape = self.program.shape_at(place);

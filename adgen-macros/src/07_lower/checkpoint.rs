@@ -49,11 +49,10 @@ impl Lowerer<'_> {
 
 /// The outer names that an iteration may use, found among its tokens. Fields and methods are left out.
 fn names_in(repetition: &Expr) -> Vec<Ident> {
-    let tokens = leaves(if let Expr::ForLoop(it) = repetition {
-        it.body.to_token_stream()
-    } else {
-        repetition.to_token_stream()
-    });
+    let (tokens, own) = match repetition {
+        Expr::ForLoop(it) => (leaves(it.body.to_token_stream()), bindings(&it.pat)),
+        _ => (leaves(repetition.to_token_stream()), Vec::new()),
+    };
     let is_dot =
         |at: Option<usize>| matches!(at.map(|at| &tokens[at]), Some(TokenTree::Punct(it)) if it.as_char() == '.');
     let names = |(at, token): (usize, &TokenTree)| match token {
@@ -61,7 +60,6 @@ fn names_in(repetition: &Expr) -> Vec<Ident> {
         TokenTree::Literal(text) => formatted_by(text),
         _ => Vec::new(),
     };
-    let own = if let Expr::ForLoop(it) = repetition { bindings(&it.pat) } else { Vec::new() };
     tokens.iter().enumerate().flat_map(names).filter(|name| own.iter().all(|it| it.ident != *name)).collect()
 }
 

@@ -5,27 +5,26 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Block, Expr, ExprForLoop, ExprIf, ExprMatch, Label, Pat, Result};
+use syn::{Block, Expr, ExprIf, ExprMatch, Label, Pat, Result};
 
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, decline};
-use crate::ir::{Frame, Insertion, LoopParts, ValueNode};
+use crate::ir::{Frame, Insertion, LoopHead, LoopParts, ValueNode};
 
 impl Lowerer<'_> {
     pub(super) fn control(&mut self, expr: &Expr) -> Result<Lowered> {
-        let join = BindingId::of(expr);
-        let code = match expr {
-            Expr::Block(syn::ExprBlock { label: None, block, .. }) => return self.plain_block(block),
-            Expr::Return(jump) => return self.jump(expr, Some(0), jump.expr.as_deref()),
-            Expr::Break(jump) => return self.jump(expr, self.destination(jump.label.as_ref()), jump.expr.as_deref()),
-            Expr::Continue(jump) => return self.jump(expr, self.destination(jump.label.as_ref()), None),
+        match expr {
+            Expr::Block(syn::ExprBlock { label: None, block, .. }) => self.plain_block(block),
+            Expr::Return(jump) => self.jump(expr, Some(0), jump.expr.as_deref()),
+            Expr::Break(jump) => self.jump(expr, self.destination(jump.label.as_ref()), jump.expr.as_deref()),
+            Expr::Continue(jump) => self.jump(expr, self.destination(jump.label.as_ref()), None),
             _ => {
+                let join = BindingId::of(expr);
                 self.declare(&join, "joined");
-                self.branching(|this| this.joined(expr, &join))?
+                let code = self.branching(|this| this.joined(expr, &join))?;
+                Ok(Lowered { code, symbol: self.read_variable(&join, expr)? })
             }
-        };
-        let symbol = self.unread(&join);
-        Ok(Lowered { code, symbol: self.rvalue(symbol, expr)? })
+        }
     }
 
     /// Lowers a construct whose paths each assign their value to `join`.
@@ -40,29 +39,30 @@ impl Lowerer<'_> {
                 })?;
                 Ok(quote!(#label { #pending #body }))
             }
-            Expr::ForLoop(for_loop) => self.for_loop(expr, for_loop, join),
-            Expr::Loop(syn::ExprLoop { label, body, .. }) => {
-                let pending = self.flush();
-                let parts = self.iteration(label.as_ref(), join, |this, _| this.unit_block(body))?;
-                self.open_loop(expr, &pending, parts)
+            Expr::ForLoop(syn::ExprForLoop { label, pat, expr: source, body, .. }) => {
+                let (code, items) = self.iterator(source)?;
+                let head = LoopHead::For { pattern: pat.to_token_stream(), items: self.flush_after(code) };
+                self.any_loop(expr, label.as_ref(), head, |this, frame| {
+                    let ordinal = this.program.values.intern(ValueNode::Ordinal(frame));
+                    let item = this.item_at(&items, ordinal, source)?;
+                    let (probes, flush, body) = (this.bind(pat, item)?, this.flush(), this.unit_block(body)?);
+                    Ok(quote!(#probes #flush #body))
+                })
             }
+            Expr::Loop(syn::ExprLoop { label, body, .. }) => {
+                self.any_loop(expr, label.as_ref(), LoopHead::Loop, |this, _| this.unit_block(body))
+            }
+            Expr::While(syn::ExprWhile { label, cond, body, .. }) if self.is_passive(cond) && !has_let(cond) => {
+                let head = LoopHead::While(cond.to_token_stream());
+                self.any_loop(expr, label.as_ref(), head, |this, _| this.unit_block(body))
+            }
+            // The condition may have steps, so it moves into the body. The last iteration runs only the condition.
             Expr::While(syn::ExprWhile { label, cond, body, .. }) => {
-                let pending = self.flush();
-                if self.is_passive(cond) && !has_let(cond) {
-                    let parts = self.iteration(label.as_ref(), join, |this, _| this.unit_block(body))?;
-                    return self.open_loop(
-                        expr,
-                        &pending,
-                        LoopParts { condition: Some(cond.to_token_stream()), ..parts },
-                    );
-                }
-                // The condition may have steps, so it moves into the body. The last iteration runs only the condition.
-                let parts = self.iteration(label.as_ref(), join, |this, frame| {
+                self.any_loop(expr, label.as_ref(), LoopHead::Loop, |this, frame| {
                     let end = this.insert(Insertion::End(frame));
                     let leave = |this: &mut Self| Ok([this.flush(), end, quote!(break;)].into_iter().collect());
                     this.conditional(cond, |this| this.unit_block(body), leave)
-                })?;
-                self.open_loop(expr, &pending, parts)
+                })
             }
             _ => decline(expr, "compiled code cannot follow this kind of expression"),
         }
@@ -90,48 +90,34 @@ impl Lowerer<'_> {
         Ok(lowered)
     }
 
-    /// Lowers a loop. `lower` returns the statements of one iteration.
-    fn iteration(
+    /// Lowers the loop `expr`. `lower` returns the statements of one iteration.
+    fn any_loop(
         &mut self,
+        expr: &Expr,
         label: Option<&Label>,
-        join: &BindingId,
+        head: LoopHead,
         lower: impl FnOnce(&mut Self, Frame) -> Result<TokenStream>,
-    ) -> Result<LoopParts> {
-        self.in_loop(|this, frame| {
-            let body = this.with_destination(label, Some(frame), join, |this| lower(this, frame))?;
-            let (begin, flush, end) =
-                (this.insert(Insertion::Begin(frame)), this.flush(), this.insert(Insertion::End(frame)));
-            Ok(LoopParts {
-                frame,
-                label: label.cloned(),
-                items: None,
-                condition: None,
-                body: quote!(#begin #body #flush #end),
-            })
-        })
-    }
-
-    /// The code of a `while` or a `loop`, after the statements `pending`.
-    fn open_loop(&mut self, expr: &Expr, pending: &TokenStream, parts: LoopParts) -> Result<TokenStream> {
-        let LoopParts { label, condition, body, .. } = &parts;
-        let head = condition.as_ref().map_or(quote!(loop), |condition| quote!(while #condition));
-        let code = quote!(#label #head { #body });
-        self.checkpointed(expr, parts, code).map(|code| quote!({ #pending #code }))
-    }
-
-    fn for_loop(&mut self, whole: &Expr, for_loop: &ExprForLoop, join: &BindingId) -> Result<TokenStream> {
-        let ExprForLoop { label, pat, expr, body, .. } = for_loop;
-        let (code, items) = self.iterator(expr)?;
-        let code = self.flush_after(code);
-        let parts = self.iteration(label.as_ref(), join, |this, frame| {
-            let ordinal = this.program.values.intern(ValueNode::Ordinal(frame));
-            let item = this.item_at(&items, ordinal, expr)?;
-            let (probes, flush, body) = (this.bind(pat, item)?, this.flush(), this.unit_block(body)?);
-            Ok(quote!(#probes #flush #body))
+    ) -> Result<TokenStream> {
+        // A `for` has run the pending steps already, after its iterator.
+        let (pending, start) = match &head {
+            LoopHead::For { pattern, items } => (None, quote!(for #pattern in #items)),
+            LoopHead::While(condition) => (Some(self.flush()), quote!(while #condition)),
+            LoopHead::Loop => (Some(self.flush()), quote!(loop)),
+        };
+        let (frame, body) = self.in_loop(|this, frame| {
+            let body = this.with_destination(label, Some(frame), &BindingId::of(expr), |this| lower(this, frame))?;
+            let (begin, end) = this.iteration_ends(frame);
+            Ok((frame, quote!(#begin #body #end)))
         })?;
-        let body = &parts.body;
-        let plain = quote!(#label for #pat in #code { #body });
-        self.checkpointed(whole, LoopParts { items: Some((pat.to_token_stream(), code)), ..parts }, plain)
+        let code = quote!(#label #start { #body });
+        let code = self.checkpointed(expr, LoopParts { frame, label: label.cloned(), head, body }, code)?;
+        Ok(if pending.is_some() { quote!({ #pending #code }) } else { code })
+    }
+
+    /// The statements that begin an iteration, and those that run its pending steps and end it.
+    pub(super) fn iteration_ends(&mut self, frame: Frame) -> (TokenStream, TokenStream) {
+        let (flush, end) = (self.flush(), self.insert(Insertion::End(frame)));
+        (self.insert(Insertion::Begin(frame)), quote!(#flush #end))
     }
 
     /// Lowers `if condition { .. } else { .. }`. The steps that are pending after the condition run at the start of

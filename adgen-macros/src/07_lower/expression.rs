@@ -32,10 +32,8 @@ impl Lowerer<'_> {
             }
             Expr::Field(syn::ExprField { base, member: Member::Unnamed(position), .. }) => {
                 let Lowered { code, symbol } = self.expression(base)?;
-                Ok(Lowered {
-                    code: quote!(#code.#position),
-                    symbol: self.field(symbol, position.index as usize, expr)?,
-                })
+                let symbol = self.field(symbol, position.index as usize, expr)?;
+                Ok(Lowered { code: quote!(#code.#position), symbol })
             }
             Expr::Field(field @ syn::ExprField { member: Member::Named(name), .. }) => self.named_entry(field, name),
             Expr::Index(index) => self.indexing(index),

@@ -5,22 +5,28 @@ use syn::{Expr, UnOp};
 
 use super::build::Available;
 use super::scalar::is_numeric;
-use super::symbol::{BindingId, Passive, Symbol};
+use super::symbol::{LocalVariable, Passive, Symbol};
 use super::{Lowerer, bare};
 use crate::ir::{Frame, IrShape, NumberKind, Value};
 use crate::syntax::forms::{is_comparison, is_update};
 
-/// The variables in an invariant expression, and the innermost frame that declares one of them.
-#[derive(Default)]
-struct InvariantScope {
-    variables: Vec<BindingId>,
-    frame: Frame,
-}
-
 impl Lowerer<'_> {
     /// The slot for the passive number `expr`. It is in the outermost frame possible, where it is stored least often.
-    pub(super) fn passive_slot(&mut self, expr: &Expr, kind: NumberKind) -> Value {
-        self.invariant_slot(expr, kind, None)
+    /// `part` is the number of an entry, if `expr` is a matrix.
+    pub(super) fn passive_slot(&mut self, expr: &Expr, kind: NumberKind, part: Option<usize>) -> Value {
+        let mut used = Vec::new();
+        if !self.is_invariant(expr, &mut used) {
+            return self.slot(kind);
+        }
+        let frame = used.iter().map(|variable| variable.frame).max().unwrap_or(Frame::FUNCTION);
+        let keys = used.iter().map(|variable| &variable.key).chain([&self.namespace]).cloned().collect();
+        let expression = Available::Invariant(format!("{} {part:?}", bare(expr).to_token_stream()), keys, kind);
+        if let Some(Symbol::Passive(Passive { index: Some(slot), .. })) = self.recall(&expression) {
+            return slot;
+        }
+        let slot = self.program.values.slot(kind, frame);
+        self.remember(expression, Symbol::Passive(Passive { index: Some(slot), ..Passive::default() }));
+        slot
     }
 
     /// The same for a method's receiver, or for entry number `part` of a matrix. Either may be a `&mut`.
@@ -28,7 +34,7 @@ impl Lowerer<'_> {
         if self.may_be_unique(expr) {
             self.slot(NumberKind::Real)
         } else {
-            self.invariant_slot(expr, NumberKind::Real, part)
+            self.passive_slot(expr, NumberKind::Real, part)
         }
     }
 
@@ -41,55 +47,39 @@ impl Lowerer<'_> {
         }
     }
 
-    fn invariant_slot(&mut self, expr: &Expr, kind: NumberKind, part: Option<usize>) -> Value {
-        let mut scope = InvariantScope { variables: vec![self.namespace.clone()], ..InvariantScope::default() };
-        if !self.is_invariant(expr, &mut scope) {
-            return self.slot(kind);
-        }
-        let expression =
-            Available::Invariant(format!("{} {part:?}", bare(expr).to_token_stream()), scope.variables, kind);
-        if let Some(Symbol::Passive(Passive { index: Some(slot), .. })) = self.recall(&expression) {
-            return slot;
-        }
-        let slot = self.program.values.slot(kind, scope.frame);
-        self.remember(expression, Symbol::Passive(Passive { index: Some(slot), ..Passive::default() }));
-        slot
-    }
-
     /// Whether `expr` has one value for as long as its variables live, provided that it is [pure](Self::purity_probes).
-    /// Adds those variables to `scope`.
-    fn is_invariant(&self, expr: &Expr, scope: &mut InvariantScope) -> bool {
+    /// Adds those variables to `used`.
+    fn is_invariant<'s>(&'s self, expr: &Expr, used: &mut Vec<&'s LocalVariable>) -> bool {
         match bare(expr) {
             Expr::Lit(_) => true,
             Expr::Path(_) => self.variable_at(expr).is_none_or(|variable| {
-                scope.variables.push(variable.key.clone());
-                scope.frame = scope.frame.max(variable.frame);
+                used.push(variable);
                 !variable.mutable
             }),
-            Expr::Reference(borrow) if borrow.mutability.is_none() => self.is_invariant(&borrow.expr, scope),
-            Expr::Cast(cast) => self.is_invariant(&cast.expr, scope),
+            Expr::Reference(borrow) if borrow.mutability.is_none() => self.is_invariant(&borrow.expr, used),
+            Expr::Cast(cast) => self.is_invariant(&cast.expr, used),
             Expr::Unary(unary) => {
                 (!matches!(unary.op, UnOp::Deref(_)) || self.is_read_only(&unary.expr))
-                    && self.is_invariant(&unary.expr, scope)
+                    && self.is_invariant(&unary.expr, used)
             }
             Expr::Binary(binary) => {
                 !is_update(&binary.op)
                     && !is_comparison(&binary.op)
-                    && self.is_invariant(&binary.left, scope)
-                    && self.is_invariant(&binary.right, scope)
+                    && self.is_invariant(&binary.left, used)
+                    && self.is_invariant(&binary.right, used)
             }
-            Expr::Field(field) => self.is_read_only(&field.base) && self.is_invariant(&field.base, scope),
+            Expr::Field(field) => self.is_read_only(&field.base) && self.is_invariant(&field.base, used),
             Expr::Index(index) => {
                 self.is_read_only(&index.expr)
-                    && self.is_invariant(&index.expr, scope)
-                    && self.is_invariant(&index.index, scope)
+                    && self.is_invariant(&index.expr, used)
+                    && self.is_invariant(&index.index, used)
             }
             Expr::MethodCall(call) => {
                 let is_pure = match call.method.to_string().as_str() {
                     "len" => self.variable_at(&call.receiver).is_some_and(|v| v.read_only && v.passive().is_none()),
                     name => is_numeric(name) && self.classify(&call.receiver) != IrShape::Unknown,
                 };
-                is_pure && call.args.iter().chain([&*call.receiver]).all(|operand| self.is_invariant(operand, scope))
+                is_pure && call.args.iter().chain([&*call.receiver]).all(|operand| self.is_invariant(operand, used))
             }
             _ => false,
         }

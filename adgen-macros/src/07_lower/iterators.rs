@@ -6,35 +6,18 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, ExprRange, RangeLimits, Result};
 
-use super::sequence::Measured;
 use super::symbol::{BindingId, GuardedPlace, Passive, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Arithmetic, IrShape, Value};
+use crate::ir::{Arithmetic, IrShape, Passing, Value};
+use crate::syntax::spelling::is_in;
 
-/// Methods that make an iterator of a sequence, and how many arguments they take.
-const SOURCES: &[(&str, usize)] = &[
-    ("iter", 0),
-    ("iter_mut", 0),
-    ("windows", 1),
-    ("chunks", 1),
-    ("chunks_mut", 1),
-    ("chunks_exact", 1),
-    ("chunks_exact_mut", 1),
-];
-const ADAPTERS: &[(&str, usize)] = &[
-    ("into_iter", 0),
-    ("enumerate", 0),
-    ("rev", 0),
-    ("copied", 0),
-    ("cloned", 0),
-    ("zip", 1),
-    ("skip", 1),
-    ("take", 1),
-    ("step_by", 1),
-];
+/// Methods that make an iterator of a sequence: those without an argument, and those with one.
+const SOURCES: [&str; 2] = ["iter iter_mut", "windows chunks chunks_mut chunks_exact chunks_exact_mut"];
+/// Likewise, those that make an iterator of another.
+const ADAPTERS: [&str; 2] = ["into_iter enumerate rev copied cloned", "zip skip take step_by"];
 
-fn is_among(call: &ExprMethodCall, methods: &[(&str, usize)]) -> bool {
-    methods.iter().any(|(name, arguments)| call.method == name && call.args.len() == *arguments)
+fn is_among(call: &ExprMethodCall, methods: [&str; 2]) -> bool {
+    methods.get(call.args.len()).is_some_and(|names| is_in(names, &call.method.to_string()))
 }
 
 pub fn is_iterator(expr: &Expr) -> bool {
@@ -51,20 +34,13 @@ pub enum ItemRule {
     /// `first`, `first + 1` and so on, as for a range.
     Integers { first: Value, count: Option<Value> },
     /// The items of a sequence. With a `stride`, its chunks or windows, which start that far apart.
-    Parts { targets: Vec<GuardedPlace>, access: ItemAccess, stride: Option<Value>, count: Value },
+    Parts { targets: Vec<GuardedPlace>, access: Passing, stride: Option<Value>, count: Value },
     /// Pairs, as for `zip` and `enumerate`.
     Zipped(Box<ItemRule>, Box<ItemRule>),
     /// What the items point to, as for `copied` and `cloned`.
     Copied(Box<ItemRule>),
     /// Item `k` is item `first + k * step` of `items`, as for `skip`, `take`, `step_by` and `rev`.
     Picked { items: Box<ItemRule>, first: Value, step: Value, count: Option<Value> },
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum ItemAccess {
-    Value,
-    Shared,
-    Unique,
 }
 
 impl ItemRule {
@@ -92,29 +68,25 @@ impl Lowerer<'_> {
     pub(super) fn iterator(&mut self, expr: &Expr) -> Result<(TokenStream, ItemRule)> {
         match expr {
             Expr::Paren(syn::ExprParen { expr: inner, .. }) | Expr::Group(syn::ExprGroup { expr: inner, .. }) => {
-                return self.iterator(inner).map(|(code, items)| (quote!((#code)), items));
+                self.iterator(inner).map(|(code, items)| (quote!((#code)), items))
             }
-            Expr::Range(range) => return self.range(range),
-            Expr::MethodCall(call) => {
-                if let Some(lowered) = self.adapter(call)? {
-                    return Ok(lowered);
-                }
-            }
-            _ => {}
+            Expr::Range(range) => self.range(range),
+            Expr::MethodCall(call) if is_among(call, SOURCES) => self.source(call),
+            Expr::MethodCall(call) if is_among(call, ADAPTERS) => self.adapter(call),
+            _ => self.items_of(expr),
         }
-        let Lowered { code, symbol } = self.value(expr)?;
-        self.items_of(expr, code, symbol)
     }
 
-    fn items_of(&mut self, expr: &Expr, code: TokenStream, symbol: Symbol) -> Result<(TokenStream, ItemRule)> {
+    fn items_of(&mut self, expr: &Expr) -> Result<(TokenStream, ItemRule)> {
+        let Lowered { code, symbol } = self.value(expr)?;
         let access = match &symbol {
             Symbol::Passive(passive) => {
                 let shape = passive.shape.item().clone();
                 return Ok((code, ItemRule::Passive(Passive { shape, origins: passive.origins.clone(), index: None })));
             }
-            Symbol::Reference { unique: true, .. } => ItemAccess::Unique,
-            Symbol::Reference { .. } => ItemAccess::Shared,
-            _ => ItemAccess::Value,
+            Symbol::Reference { unique: true, .. } => Passing::Unique,
+            Symbol::Reference { .. } => Passing::Shared,
+            _ => Passing::Value,
         };
         let Some(targets) = self.sequence(symbol, expr)? else {
             return Ok((code, ItemRule::Passive(Passive::default())));
@@ -147,12 +119,10 @@ impl Lowerer<'_> {
         let Some(targets) = self.sequence(symbol, &call.receiver)? else {
             let arguments = self.values(&call.args)?.0;
             let origins = if name.ends_with("_mut") { self.origins(&call.receiver, true) } else { Vec::new() };
-            return Ok((
-                quote!(#code.#method(#(#arguments),*)),
-                ItemRule::Passive(Passive { origins, ..Passive::default() }),
-            ));
+            let items = ItemRule::Passive(Passive { origins, ..Passive::default() });
+            return Ok((quote!(#code.#method(#(#arguments),*)), items));
         };
-        let Measured { code, early, len } = self.measure(&call.receiver, code)?;
+        let (early, code, len) = self.measure(&call.receiver, code)?;
         let (argument, size) = call.args.first().map(|size| self.integer(size)).transpose()?.unzip();
         let one = self.constant(1);
         let (stride, count) = match size {
@@ -164,7 +134,7 @@ impl Lowerer<'_> {
             Some(size) if name.contains("exact") => (Some(size), self.compute(Arithmetic::Divide, len, size)),
             Some(size) => (Some(size), self.rounded_up(len, size)),
         };
-        let access = if name.ends_with("_mut") { ItemAccess::Unique } else { ItemAccess::Shared };
+        let access = if name.ends_with("_mut") { Passing::Unique } else { Passing::Shared };
         Ok((self.preceded(early, quote!(#code.#method(#argument))), ItemRule::Parts { targets, access, stride, count }))
     }
 
@@ -190,20 +160,15 @@ impl Lowerer<'_> {
         }
     }
 
-    fn adapter(&mut self, call: &ExprMethodCall) -> Result<Option<(TokenStream, ItemRule)>> {
+    fn adapter(&mut self, call: &ExprMethodCall) -> Result<(TokenStream, ItemRule)> {
         let (method, name) = (&call.method, call.method.to_string());
-        if is_among(call, SOURCES) {
-            return self.source(call).map(Some);
-        } else if !is_among(call, ADAPTERS) {
-            return Ok(None);
-        }
         let (receiver, items) = self.iterator(&call.receiver)?;
         if let ItemRule::Passive(passive) = &items
             && !(name == "zip" || name == "enumerate" && is_iterator(&call.receiver))
         {
             let (arguments, unknown) =
                 (self.values(&call.args)?.0, Passive { shape: IrShape::Unknown, ..passive.clone() });
-            return Ok(Some((quote!(#receiver.#method(#(#arguments),*)), ItemRule::Passive(unknown))));
+            return Ok((quote!(#receiver.#method(#(#arguments),*)), ItemRule::Passive(unknown)));
         }
         let (zero, one, count, items) = (self.constant(0), self.constant(1), self.count(&items), Box::new(items));
         let (argument, items) = match (name.as_str(), call.args.first()) {
@@ -229,8 +194,7 @@ impl Lowerer<'_> {
                 None if items.is_varied() => {
                     // A passive sequence that is borrowed by `&mut` may become active in the next pass, and then has a
                     // length.
-                    self.inferred.changed |=
-                        items.origins().into_iter().fold(false, |new, key| self.inferred.active.insert(key) | new);
+                    items.origins().iter().for_each(|key| self.inferred.activate(key));
                     return decline(method, "the length of this iterator cannot be told");
                 }
                 None => (None, ItemRule::Passive(Passive::default())),
@@ -238,7 +202,7 @@ impl Lowerer<'_> {
             ("into_iter", _) => (None, *items),
             _ => (None, ItemRule::Copied(items)),
         };
-        Ok(Some((quote!(#receiver.#method(#argument)), items)))
+        Ok((quote!(#receiver.#method(#argument)), items))
     }
 
     /// The symbol of item number `position`.
@@ -257,11 +221,7 @@ impl Lowerer<'_> {
                     }
                     None => self.items(targets, position),
                 };
-                if *access == ItemAccess::Value {
-                    self.read(&part, at)
-                } else {
-                    self.borrow(part, *access == ItemAccess::Unique, at)
-                }
+                self.pass(part, *access, at)
             }
             ItemRule::Zipped(a, b) => {
                 Ok(Symbol::Tuple(vec![self.item_at(a, position, at)?, self.item_at(b, position, at)?]))

@@ -65,16 +65,13 @@ impl Lowerer<'_> {
         let left: Vec<Frame> =
             self.destinations[destination..].iter().rev().filter_map(|left| left.iteration).collect();
         let ends: TokenStream = left.into_iter().map(|frame| self.insert(Insertion::End(frame))).collect();
+        let (runtime, body) = (runtime(), body_label());
         let keyword = match jump {
             Expr::Break(syn::ExprBreak { label, .. }) => quote!(break #label),
             Expr::Continue(syn::ExprContinue { label, .. }) => quote!(continue #label),
-            _ => {
-                let label = body_label();
-                quote!(break #label)
-            }
+            _ => quote!(break #body),
         };
         let code = if value.is_some() {
-            let runtime = runtime();
             quote!(#keyword #runtime::first({ #yielded }, { #ends }))
         } else {
             quote!({ #yielded #ends #keyword })

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprCall, ExprField, Result};
 
-use super::scalar::IrOperand;
+use super::scalar::{IrOperand, are_passive};
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Arithmetic, Insertion, IrPlace, IrShape, MatrixSize, TypeTest};
@@ -14,12 +14,6 @@ use crate::names;
 pub struct MatrixOperand {
     pub size: MatrixSize,
     pub operands: Vec<IrOperand>,
-}
-
-impl MatrixOperand {
-    pub fn is_varied(&self) -> bool {
-        self.operands.iter().any(|(_, shadow)| shadow.is_some())
-    }
 }
 
 /// The names of the type and the function in `Type::function`.
@@ -64,14 +58,19 @@ impl Lowerer<'_> {
         let Some(size) = self.size_of(&symbol).map_or(Some(size), |own| own.merged(size)) else {
             return decline(expr, "the size of this matrix cannot be told");
         };
-        let operands = match self.rvalue(symbol.pointee(), expr)? {
-            Symbol::Passive(_) => (0..size.entries()).map(|at| (self.referent_slot(expr, Some(at)), None)).collect(),
-            Symbol::Matrix(_, entries) => {
-                entries[..size.entries()].iter().map(|entry| self.unnamed_number(entry)).collect()
+        match self.rvalue(symbol.pointee(), expr)? {
+            Symbol::Passive(_) => {
+                let operands = (0..size.entries()).map(|at| (self.referent_slot(expr, Some(at)), None)).collect();
+                Ok(MatrixOperand { size, operands })
             }
-            _ => return decline(expr, "this operand is not a small matrix"),
-        };
-        Ok(MatrixOperand { size, operands })
+            Symbol::Matrix(_, entries) => Ok(self.varied_entries(size, &entries)),
+            _ => decline(expr, "this operand is not a small matrix"),
+        }
+    }
+
+    pub(super) fn varied_entries(&mut self, size: MatrixSize, entries: &[Symbol]) -> MatrixOperand {
+        let operands = entries[..size.entries()].iter().map(|entry| self.unnamed_number(entry)).collect();
+        MatrixOperand { size, operands }
     }
 
     /// As [`Self::observe`], for the slots of all `entries`.
@@ -100,20 +99,8 @@ impl Lowerer<'_> {
         let probes = first.map(|(slot, _)| self.purity_probes_if_reused(expr, *slot)).unwrap_or_default();
         let code = self.preceded(probes, lowered.code);
         let code = self.observe_entries(&entries, None, code);
-        Ok((
-            if entries.is_varied() { code } else { self.probe(TypeTest::Matrix(entries.size), None, expr, code) },
-            entries,
-        ))
-    }
-
-    /// The result `code` of an operation on matrices. Its entries are observed, since partials may need them.
-    pub(super) fn computed(&mut self, size: MatrixSize, entries: Vec<Symbol>, code: TokenStream) -> Result<Lowered> {
-        let symbol = Self::matrix(size, entries);
-        if !symbol.is_varied() {
-            return Ok(Lowered { code, symbol });
-        }
-        let entries = self.entries(&Expr::PLACEHOLDER, symbol.clone(), size)?;
-        Ok(Lowered { code: self.observe_entries(&entries, None, code), symbol })
+        let test = TypeTest::Matrix(entries.size);
+        Ok((if are_passive(&entries.operands) { self.probe(test, None, expr, code) } else { code }, entries))
     }
 
     /// Lowers a call such as `Vector3::new(a, b, c)`. Returns `None` if `call` does not look like one.
@@ -132,12 +119,12 @@ impl Lowerer<'_> {
         if !symbol.is_varied() {
             return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
         }
-        let (private, MatrixSize { rows, columns }) = (names::private(), size);
+        let (private, rows) = (names::private(), size.rows);
         let expected = match owner.starts_with("Point") {
             true => quote!(#private::nalgebra::Point::<f64, #rows>::new),
-            false => quote!(#private::nalgebra::SMatrix::<f64, #rows, #columns>::new),
+            false => quote!(#private::nalgebra::SMatrix::<f64, #size>::new),
         };
-        let function = self.probed_function(function, &expected);
+        let function = self.probe(TypeTest::SameFunction(expected), None, function, quote!(#function));
         Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }))
     }
 

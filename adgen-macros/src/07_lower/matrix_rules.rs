@@ -6,7 +6,7 @@ use syn::{BinOp, Expr, ExprBinary, ExprMethodCall, Result};
 
 use super::matrix::MatrixOperand;
 use super::purity::is_repeatable_place;
-use super::scalar::{IrOperand, operator};
+use super::scalar::{IrOperand, are_passive, operator};
 use super::symbol::{ActiveScalar, Symbol};
 use super::{Lowered, Lowerer, decline, no_rule};
 use crate::ir::{IrOp, IrShape, LinearTerm, MatrixSize, ShadowId, TypeTest, Value};
@@ -39,10 +39,8 @@ impl Lowerer<'_> {
                 let size = MatrixSize { rows: outer.rows, ..inner };
                 let entry = |at: usize| {
                     let (row, column) = (at % size.rows, at / size.rows);
-                    self.products(
-                        (0..inner.rows)
-                            .map(|k| (a.operands[row + k * outer.rows], b.operands[k + column * inner.rows], false)),
-                    )
+                    let term = |k| (a.operands[row + k * outer.rows], b.operands[k + column * inner.rows], false);
+                    self.products((0..inner.rows).map(term))
                 };
                 (left, right, size, (0..size.entries()).map(entry).collect())
             }
@@ -58,29 +56,17 @@ impl Lowerer<'_> {
             }
             _ => return decline(op, "compiled code has no rule for this operator on matrices"),
         };
-        self.computed(size, entries, quote!(#left_code #op #right_code))
+        Ok(self.computed(Self::matrix(size, entries), quote!(#left_code #op #right_code)))
     }
 
     /// Lowers a float that scales a matrix.
     fn factor(&mut self, expr: &Expr, lowered: Lowered) -> Result<(TokenStream, IrOperand)> {
-        let (code, operand) = self.lowered_operand(expr, lowered)?;
+        let (code, operand) = self.operand(expr, lowered)?;
         Ok((self.probed_as_real(expr, operand, code), operand))
     }
 
     fn entrywise(&mut self, name: &str, entries: &MatrixOperand, other: impl Fn(usize) -> IrOperand) -> Vec<Symbol> {
         entries.operands.iter().enumerate().map(|(at, entry)| self.apply(name, "", vec![*entry, other(at)])).collect()
-    }
-
-    pub(super) fn matrix_negation(
-        &mut self,
-        op: &syn::UnOp,
-        expr: &Expr,
-        lowered: Lowered,
-        size: MatrixSize,
-    ) -> Result<Lowered> {
-        let (code, entries) = self.matrix_operand(expr, lowered, size)?;
-        let negated = entries.operands.iter().map(|entry| self.apply("neg", "", vec![*entry])).collect();
-        self.computed(size, negated, quote!(#op #code))
     }
 
     /// `left op= right`, where `left` is a matrix of this size and has been lowered to `place`.
@@ -133,17 +119,17 @@ impl Lowerer<'_> {
         let (argument, outcome) = match (name.as_str(), argument.filter(|_| call.args.len() == 1)) {
             ("scale", Some(by)) => {
                 let (code, by) = self.factor(&call.args[0], by)?;
-                (Some(code), MatrixResult::Matrix(size, self.entrywise("mul", &own, |_| by)))
+                (Some(code), Self::matrix(size, self.entrywise("mul", &own, |_| by)))
             }
             (_, Some(other)) if BINARY_METHODS.contains(&name.as_str()) => {
                 let (code, MatrixOperand { operands: b, .. }) = self.matrix_operand(&call.args[0], other, size)?;
                 let crossed = |i: usize, j: usize| [(a[i], b[j], false), (a[j], b[i], true)];
                 let outcome = match name.as_str() {
-                    "dot" => MatrixResult::Number(self.products(a.iter().zip(&b).map(|(a, b)| (*a, *b, false)))),
+                    "dot" => self.products(a.iter().zip(&b).map(|(a, b)| (*a, *b, false))),
                     "cross" if a.len() == 3 => {
-                        MatrixResult::Matrix(size, (1..4).map(|k| self.products(crossed(k % 3, (k + 1) % 3))).collect())
+                        Self::matrix(size, (1..4).map(|k| self.products(crossed(k % 3, (k + 1) % 3))).collect())
                     }
-                    "component_mul" => MatrixResult::Matrix(size, self.entrywise("mul", &own, |at| b[at])),
+                    "component_mul" => Self::matrix(size, self.entrywise("mul", &own, |at| b[at])),
                     _ => return decline(method, "this is not a vector of three entries"),
                 };
                 (Some(code), outcome)
@@ -152,13 +138,7 @@ impl Lowerer<'_> {
             _ => return no_rule(method),
         };
         let code = self.preceded(early, quote!(#receiver.#method(#argument)));
-        match outcome {
-            MatrixResult::Matrix(size, entries) => self.computed(size, entries, code),
-            MatrixResult::Number(symbol @ Symbol::Active(active)) => {
-                Ok(Lowered { code: self.observe(active.value, None, code), symbol })
-            }
-            MatrixResult::Number(symbol) => Ok(Lowered { code, symbol }),
-        }
+        Ok(self.computed(outcome, code))
     }
 
     /// Returns the receiver's entries, the statements that go before the call, and the receiver's code.
@@ -173,7 +153,7 @@ impl Lowerer<'_> {
             let entries = self.entries(expr, receiver.symbol, size)?;
             let mut early = self.purity_probes(expr);
             early.extend(self.observe_entries(&entries, Some(expr), TokenStream::new()));
-            if !entries.is_varied() {
+            if are_passive(&entries.operands) {
                 early.extend(self.probe(TypeTest::Matrix(size), Some(expr), expr, TokenStream::new()));
             }
             return Ok((entries, early, receiver.code));
@@ -184,37 +164,33 @@ impl Lowerer<'_> {
         self.matrix_operand(expr, receiver, size).map(|(code, entries)| (entries, TokenStream::new(), code))
     }
 
-    fn unary_method(&mut self, call: &ExprMethodCall, own: &MatrixOperand) -> Result<MatrixResult> {
+    fn unary_method(&mut self, call: &ExprMethodCall, own: &MatrixOperand) -> Result<Symbol> {
         let (MatrixOperand { size, operands }, one) = (own, (self.program.values.real(1.0), None));
         let symbol = |(value, shadow): IrOperand| {
             shadow.map_or(Symbol::passive(IrShape::Real), |shadow| Symbol::Active(ActiveScalar { value, shadow }))
         };
         Ok(match call.method.to_string().as_str() {
             "clone" | "clone_owned" | "into_owned" => {
-                MatrixResult::Matrix(*size, operands.iter().copied().map(symbol).collect())
+                Self::matrix(*size, operands.iter().copied().map(symbol).collect())
             }
             "transpose" if *size != MatrixSize::SHORT => {
                 let entry = |at: usize| symbol(operands[at / size.columns + at % size.columns * size.rows]);
-                MatrixResult::Matrix(
-                    MatrixSize { rows: size.columns, columns: size.rows },
-                    (0..size.entries()).map(entry).collect(),
-                )
+                let transposed = MatrixSize { rows: size.columns, columns: size.rows };
+                Self::matrix(transposed, (0..size.entries()).map(entry).collect())
             }
-            "sum" => MatrixResult::Number(self.products(operands.iter().map(|entry| (*entry, one, false)))),
-            "trace" if size.rows == size.columns => MatrixResult::Number(
-                self.products(operands.iter().step_by(size.rows + 1).map(|entry| (*entry, one, false))),
-            ),
-            "norm_squared" | "magnitude_squared" => {
-                MatrixResult::Number(self.products(operands.iter().map(|entry| (*entry, *entry, false))))
+            "sum" => self.products(operands.iter().map(|entry| (*entry, one, false))),
+            "trace" if size.rows == size.columns => {
+                self.products(operands.iter().step_by(size.rows + 1).map(|entry| (*entry, one, false)))
             }
+            "norm_squared" | "magnitude_squared" => self.products(operands.iter().map(|entry| (*entry, *entry, false))),
             "norm" | "magnitude" => {
                 let norm = self.varied_slot();
                 let inverse = self.program.values.reciprocal(norm);
                 let weighted = |(value, shadow): &IrOperand| (self.program.values.product(*value, inverse), *shadow);
                 let terms: Vec<_> = operands.iter().map(weighted).collect();
-                MatrixResult::Number(self.combined(norm, terms))
+                self.combined(norm, terms)
             }
-            "normalize" => MatrixResult::Matrix(*size, self.normalized(operands)),
+            "normalize" => Self::matrix(*size, self.normalized(operands)),
             _ => return no_rule(&call.method),
         })
     }
@@ -245,7 +221,7 @@ impl Lowerer<'_> {
                 terms.push((if is_subtracted { self.program.values.negated(weight) } else { weight }, shadow));
             }
         }
-        if terms.iter().all(|(_, shadow)| shadow.is_none()) {
+        if are_passive(&terms) {
             return Symbol::passive(IrShape::Real);
         }
         let value = self.varied_slot();
@@ -267,10 +243,4 @@ impl Lowerer<'_> {
         self.step(IrOp::Combine { target: shadow.into(), adds: false, terms }, None);
         shadow
     }
-}
-
-/// The result of a method of a matrix.
-enum MatrixResult {
-    Number(Symbol),
-    Matrix(MatrixSize, Vec<Symbol>),
 }

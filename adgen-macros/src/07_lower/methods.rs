@@ -5,19 +5,12 @@ use quote::quote;
 use syn::{Expr, ExprMethodCall, Result};
 
 use super::matrix_rules::BINARY_METHODS;
-use super::sequence::Measured;
-use super::symbol::{GuardedPlace, Symbol};
+use super::symbol::{GuardedPlace, Symbol, certain};
 use super::{Lowered, Lowerer, bare, no_rule};
 use crate::ir::{Arithmetic, IrPlace, IrShape, TypeTest, Value};
 
 /// Methods that write their arguments into the receiver.
 const WRITERS: &[&str] = &["clone_from_slice", "copy_from_slice", "extend_from_slice", "fill", "push", "resize"];
-
-/// A sequence that a method is called on.
-struct SequenceReceiver {
-    targets: Vec<GuardedPlace>,
-    len: Value,
-}
 
 impl Lowerer<'_> {
     pub(super) fn method_call(&mut self, call: &ExprMethodCall) -> Result<Lowered> {
@@ -52,8 +45,8 @@ impl Lowerer<'_> {
         let Some(targets) = self.sequence(symbol, &call.receiver)? else {
             return no_rule(&call.method);
         };
-        let Measured { code, early, len } = self.measure(&call.receiver, code)?;
-        let (arguments, symbol) = self.sequence_method(call, &SequenceReceiver { targets, len })?;
+        let (early, code, len) = self.measure(&call.receiver, code)?;
+        let (arguments, symbol) = self.sequence_method(call, &targets, len)?;
         let (method, turbofish) = (&call.method, &call.turbofish);
         let mut code = self.preceded(early, quote!(#code.#method #turbofish(#(#arguments),*)));
         if name == "try_into" {
@@ -93,83 +86,81 @@ impl Lowerer<'_> {
         Ok(Lowered { code: quote!(#receiver.#method(#arguments)), symbol })
     }
 
-    /// Item number `index` of the receiver, guarded by `exists`.
-    fn checked_items(&mut self, receiver: &SequenceReceiver, index: Value, exists: Value) -> Vec<GuardedPlace> {
-        let mut items = self.items(&receiver.targets, index);
+    /// Item number `index` of each of `targets`, guarded by `exists`.
+    fn checked_items(&mut self, targets: &[GuardedPlace], index: Value, exists: Value) -> Vec<GuardedPlace> {
+        let mut items = self.items(targets, index);
         for item in &mut items {
             item.guard = Some(item.guard.map_or(exists, |guard| self.compute(Arithmetic::Min, guard, exists)));
         }
         items
     }
 
-    /// Returns the code of the arguments, and the symbol of the result.
+    /// A method of a sequence of `len` items. Returns the code of the arguments, and the symbol of the result.
     ///
     /// A shadow may be longer or shorter than its sequence, so a method that only shortens a sequence needs no step.
     fn sequence_method(
         &mut self,
         call: &ExprMethodCall,
-        receiver: &SequenceReceiver,
+        targets: &[GuardedPlace],
+        len: Value,
     ) -> Result<(Vec<TokenStream>, Symbol)> {
         let (name, arguments) = (call.method.to_string(), call.args.iter().collect::<Vec<_>>());
-        let SequenceReceiver { targets, len } = receiver;
         let unique = name.contains("_mut");
         let optional = |symbol| Symbol::Optional(Box::new(symbol));
         Ok(match (name.as_str(), &arguments[..]) {
             ("len" | "is_empty" | "clear" | "truncate" | "reserve" | "shrink_to_fit", _) => {
                 (self.values(arguments)?.0, Symbol::unknown())
             }
-            ("as_slice" | "as_mut_slice", []) => (Vec::new(), self.borrow(targets.clone(), unique, call)?),
+            ("as_slice" | "as_mut_slice", []) => (Vec::new(), self.borrow(targets.to_vec(), unique, call)?),
             ("to_vec" | "try_into", []) => {
                 let root =
-                    self.gather(targets, IrShape::growing(self.shape_of_targets(targets).item().clone()), Some(*len));
+                    self.gather(targets, IrShape::growing(self.shape_of_targets(targets).item().clone()), Some(len));
                 let copy = self.value_in(root);
                 (Vec::new(), if name == "to_vec" { copy } else { optional(copy) })
             }
             ("first" | "first_mut" | "last" | "last_mut" | "pop", []) => {
                 let (zero, one) = (self.constant(0), self.constant(1));
-                let index =
-                    if name.starts_with("first") { zero } else { self.compute(Arithmetic::Subtract, *len, one) };
-                let items = self.checked_items(receiver, index, *len);
-                (
-                    Vec::new(),
-                    optional(if name == "pop" { self.read(&items, call) } else { self.borrow(items, unique, call) }?),
-                )
+                let index = if name.starts_with("first") { zero } else { self.compute(Arithmetic::Subtract, len, one) };
+                let items = self.checked_items(targets, index, len);
+                let item = if name == "pop" { self.read(&items, call) } else { self.borrow(items, unique, call) };
+                (Vec::new(), optional(item?))
             }
             ("get" | "get_mut", [index]) if !matches!(bare(index), Expr::Range(_)) => {
                 let (code, index) = self.integer(index)?;
-                let exists = self.compute(Arithmetic::SaturatingSubtract, *len, index);
-                let items = self.checked_items(receiver, index, exists);
+                let exists = self.compute(Arithmetic::SaturatingSubtract, len, index);
+                let items = self.checked_items(targets, index, exists);
                 (vec![code], optional(self.borrow(items, unique, call)?))
             }
             ("split_at" | "split_at_mut", [middle]) => {
                 let (zero, (code, middle)) = (self.constant(0), self.integer(middle)?);
-                let halves = [zero, middle].map(|start| {
-                    let half = self.subslices(targets, start);
-                    self.borrow(half, unique, call)
-                });
-                (vec![code], Symbol::Tuple(halves.into_iter().collect::<Result<_>>()?))
+                let [left, right] = [zero, middle].map(|start| self.subslices(targets, start));
+                (vec![code], Symbol::Tuple(vec![self.borrow(left, unique, call)?, self.borrow(right, unique, call)?]))
             }
-            _ => (self.sequence_writer(call, receiver)?, Symbol::unit()),
+            _ => (self.sequence_writer(call, targets, len)?, Symbol::unit()),
         })
     }
 
-    fn sequence_writer(&mut self, call: &ExprMethodCall, receiver: &SequenceReceiver) -> Result<Vec<TokenStream>> {
-        let SequenceReceiver { targets, len } = receiver;
+    fn sequence_writer(
+        &mut self,
+        call: &ExprMethodCall,
+        targets: &[GuardedPlace],
+        len: Value,
+    ) -> Result<Vec<TokenStream>> {
         match (call.method.to_string().as_str(), &call.args.iter().collect::<Vec<_>>()[..]) {
             ("push", [item]) => {
-                let (Lowered { code, symbol }, last) = (self.value(item)?, self.items(targets, *len));
+                let (Lowered { code, symbol }, last) = (self.value(item)?, self.items(targets, len));
                 self.write(&last, &symbol, call)?;
                 Ok(vec![code])
             }
             ("fill", [item]) => {
                 let Lowered { code, symbol } = self.value(item)?;
-                self.fill(targets, &symbol, *len, call)?;
+                self.fill(targets, &symbol, len, call)?;
                 Ok(vec![code])
             }
             ("resize", [new_len, item]) => {
                 let ((len_code, new_len), Lowered { code, symbol }) = (self.integer(new_len)?, self.value(item)?);
                 let (added, count) =
-                    (self.subslices(targets, *len), self.compute(Arithmetic::SaturatingSubtract, new_len, *len));
+                    (self.subslices(targets, len), self.compute(Arithmetic::SaturatingSubtract, new_len, len));
                 self.fill(&added, &symbol, count, call)?;
                 Ok(vec![len_code, code])
             }
@@ -183,12 +174,12 @@ impl Lowerer<'_> {
             }
             ("copy_from_slice" | "clone_from_slice", [source]) => {
                 let Lowered { code, symbol } = self.value(source)?;
-                self.copy_items(targets, symbol, *len, call)?;
+                self.copy_items(targets, symbol, len, call)?;
                 Ok(vec![code])
             }
             ("extend_from_slice", [source]) => {
                 let Lowered { code, symbol } = self.value(source)?;
-                let ((mut code, count), added) = (self.measure_argument(source, code)?, self.subslices(targets, *len));
+                let ((mut code, count), added) = (self.measure_argument(source, code)?, self.subslices(targets, len));
                 if !symbol.is_varied() {
                     code = self.probe(TypeTest::Sequence, None, source, code);
                 }
@@ -212,8 +203,8 @@ impl Lowerer<'_> {
         };
         let shape = IrShape::growing(self.shape_of_targets(&sources).item().clone());
         let is_apart = |source: &IrPlace| targets.iter().all(|target| target.place.root != source.root);
-        let source = match &sources[..] {
-            [GuardedPlace { guard: None, place }] if is_apart(place) => place.clone(),
+        let source = match certain(&sources) {
+            Some(place) if is_apart(place) => place.clone(),
             _ => self.gather(&sources, shape.clone(), Some(len)).into(),
         };
         self.assume(targets, &IrShape::growing(IrShape::Unknown), call)?;

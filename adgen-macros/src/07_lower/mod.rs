@@ -45,11 +45,9 @@ use syn::{Error, Expr, Ident, Pat, Result, Type};
 use self::build::Region;
 use self::jump::Destination;
 pub use self::scopes::{may_declare, redeclarations};
-use self::symbol::{BindingId, GuardedPlace, LocalVariable, Symbol};
+use self::symbol::{BindingId, LocalVariable, Symbol};
 use self::variables::PointsTo;
-use crate::ir::{
-    Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Passing, Segment, ShadowId, Storage, Value,
-};
+use crate::ir::{Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Segment, ShadowId, Storage, Value};
 
 /// Far more than any function needs, since a single pass follows every chain of assignments that runs forward.
 const MOST_PASSES: usize = 100;
@@ -86,27 +84,24 @@ pub enum CalleeKind {
 
 pub fn lower(source: &SourceFunction) -> Result<IrProgram> {
     precheck::check_body(source.body)?;
-    let mut inferred = Inferences::default();
+    let (mut inferred, mut shadows) = Default::default();
     for _ in 0..MOST_PASSES {
-        let mut pass = Lowerer::new(source, inferred);
+        let mut pass = Lowerer::new(source, inferred, shadows);
         let outcome = pass.function();
-        let Lowerer { mut program, inferred: learned, .. } = pass;
-        inferred = learned;
-        if !std::mem::take(&mut inferred.changed) {
-            return outcome.map(|()| program);
+        if !std::mem::take(&mut pass.inferred.changed) {
+            return outcome.map(|()| pass.program);
         }
-        inferred.shadows = std::mem::take(&mut program.shadows);
+        (inferred, shadows) = (pass.inferred, pass.program.shadows);
     }
     decline(source.body, "its active variables depend on each other in too long a chain")
 }
 
-/// What one pass hands to the next. It only grows, so the passes reach a fixed point.
+/// What one pass hands to the next, with the shadows. It only grows, so the passes reach a fixed point.
 #[derive(Default)]
 struct Inferences {
     /// The variables and joins that are assigned a varied value.
     active: HashSet<BindingId>,
     shadow_ids: HashMap<BindingId, ShadowId>,
-    shadows: Vec<IrShadow>,
     /// Shadows whose shape was guessed from how they are used, so that the variable's type needs a probe.
     guessed: HashSet<ShadowId>,
     pointers: HashMap<BindingId, PointsTo>,
@@ -115,6 +110,12 @@ struct Inferences {
     /// The parsed arguments of each `vec!`.
     parsed: HashMap<BindingId, Option<std::rc::Rc<Expr>>>,
     changed: bool,
+}
+
+impl Inferences {
+    fn activate(&mut self, key: &BindingId) {
+        self.changed |= self.active.insert(key.clone());
+    }
 }
 
 struct Lowerer<'a> {
@@ -180,9 +181,9 @@ fn bare(expr: &Expr) -> &Expr {
 }
 
 impl<'a> Lowerer<'a> {
-    fn new(source: &'a SourceFunction<'a>, mut inferred: Inferences) -> Self {
+    fn new(source: &'a SourceFunction<'a>, inferred: Inferences, shadows: Vec<IrShadow>) -> Self {
         let program = IrProgram {
-            shadows: std::mem::take(&mut inferred.shadows),
+            shadows,
             counts: vec![None],
             // A loop's snapshots may borrow the function's variables, so the backward sweep must run while those live.
             ends_in_body: !source.checkpoints.is_empty(),
@@ -211,7 +212,10 @@ impl<'a> Lowerer<'a> {
         let mut prologue = TokenStream::new();
         for (parameter, formal) in source.parameters.iter().zip(&source.interface.parameters) {
             let symbol = match formal {
-                Some(formal) => self.parameter(parameter, formal)?,
+                Some(formal) => {
+                    let root = self.formal(BindingId::of(&parameter.ty), &parameter.name.to_string(), formal);
+                    self.pass(vec![IrPlace::from(root).into()], formal.passing, &parameter.name)?
+                }
                 None => Symbol::passive(constant_shape(&parameter.ty)),
             };
             let first = self.variables.len();
@@ -229,14 +233,6 @@ impl<'a> Lowerer<'a> {
         self.program.primal = quote!(#prologue #body);
         self.program.body = self.close_region(0);
         Ok(())
-    }
-
-    fn parameter(&mut self, parameter: &IrParameter, formal: &Formal) -> Result<Symbol> {
-        let place = IrPlace::from(self.formal(BindingId::of(&parameter.ty), &parameter.name.to_string(), formal));
-        match formal.passing {
-            Passing::Value => self.read(&[GuardedPlace::from(place)], &parameter.name),
-            passing => self.borrow(vec![GuardedPlace::from(place)], passing.is_unique(), &parameter.name),
-        }
     }
 
     fn formal(&mut self, key: BindingId, name: &str, formal: &Formal) -> ShadowId {

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{BinOp, Expr, Lit, Result, UnOp};
+use syn::{BinOp, Expr, ExprBinary, Lit, Result, UnOp};
 
 use super::build::Available;
 use super::symbol::Symbol;
@@ -19,6 +19,19 @@ impl Lowerer<'_> {
         }
         let place = place.map(ToTokens::to_token_stream);
         self.wrap(Insertion::Observe { slot, what: Observation::Number, place }, code)
+    }
+
+    /// The result `code` of an operation. Its varied numbers are observed, since partials may need them.
+    pub(super) fn computed(&mut self, symbol: Symbol, code: TokenStream) -> Lowered {
+        let code = match &symbol {
+            Symbol::Active(active) => self.observe(active.value, None, code),
+            Symbol::Matrix(size, entries) => {
+                let entries = self.varied_entries(*size, entries);
+                self.observe_entries(&entries, None, code)
+            }
+            _ => code,
+        };
+        Lowered { code, symbol }
     }
 
     /// Whether `value` is a slot that some path has not filled yet. From now on it counts as filled.
@@ -46,11 +59,8 @@ impl Lowerer<'_> {
                 let (zero, (code, value)) = (self.constant(0), self.integer(inner)?);
                 return Ok((quote!(#op #code), self.compute(Arithmetic::Subtract, zero, value)));
             }
-            Expr::Binary(syn::ExprBinary {
-                left,
-                op: op @ (BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_)),
-                right,
-                ..
+            Expr::Binary(ExprBinary {
+                left, op: op @ (BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_)), right, ..
             }) => {
                 let arithmetic = match op {
                     BinOp::Add(_) => Arithmetic::Add,
@@ -67,7 +77,7 @@ impl Lowerer<'_> {
         if let Some(index) = passive.index {
             return Ok((code, index));
         }
-        let slot = self.passive_slot(expr, NumberKind::Integer);
+        let slot = self.passive_slot(expr, NumberKind::Integer, None);
         let probes = self.purity_probes_if_reused(expr, slot);
         code = self.preceded(probes, code);
         if passive.shape != IrShape::Integer {
@@ -88,12 +98,6 @@ impl Lowerer<'_> {
     ) -> TokenStream {
         let place = place.map(ToTokens::to_token_stream);
         self.wrap(Insertion::Probe { test, place, slot: None, span: at.to_token_stream().span() }, code)
-    }
-
-    /// The path `function`, with a probe that it names the same function as `expected`.
-    pub(super) fn probed_function(&mut self, function: &Expr, expected: &TokenStream) -> TokenStream {
-        let span = function.span();
-        self.wrap(Insertion::ProbeFunction { expected: expected.clone(), span }, function.to_token_stream())
     }
 
     /// An expression that runs the statements `early`, and then `code`.

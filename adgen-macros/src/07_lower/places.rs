@@ -4,7 +4,7 @@ use quote::ToTokens;
 use syn::Result;
 
 use super::build::Available;
-use super::symbol::{ActiveScalar, GuardedPlace, Symbol};
+use super::symbol::{ActiveScalar, GuardedPlace, Symbol, certain};
 use super::{Lowerer, decline};
 use crate::ir::{
     IrOp, IrPlace, IrShape, IrStep, LinearTerm, NumberKind, Passing, Projection, ShadowId, Statement, Storage, Value,
@@ -58,17 +58,12 @@ impl Lowerer<'_> {
     pub(super) fn assume(&mut self, targets: &[GuardedPlace], shape: &IrShape, at: &dyn ToTokens) -> Result<()> {
         for GuardedPlace { place, .. } in targets {
             if self.refine(place, shape, at)? {
-                self.guess(place.root, at)?;
+                if !self.variables.iter().any(|it| self.inferred.shadow_ids.get(&it.key) == Some(&place.root)) {
+                    return decline(at, "this writes to a value whose type its tokens do not show");
+                }
+                self.inferred.guessed.insert(place.root);
             }
         }
-        Ok(())
-    }
-
-    fn guess(&mut self, root: ShadowId, at: &dyn ToTokens) -> Result<()> {
-        if !self.variables.iter().any(|variable| self.inferred.shadow_ids.get(&variable.key) == Some(&root)) {
-            return decline(at, "this writes to a value whose type its tokens do not show");
-        }
-        self.inferred.guessed.insert(root);
         Ok(())
     }
 
@@ -77,9 +72,9 @@ impl Lowerer<'_> {
         if !shape.has_reals() {
             return Ok(Symbol::passive(shape));
         }
-        match (targets, shape.size()) {
-            ([GuardedPlace { guard: None, place }], _) if shape == IrShape::Real => return Ok(self.load(place)),
-            ([GuardedPlace { guard: None, place }], Some(size)) => return Ok(self.load_matrix(size, place)),
+        match (certain(targets), shape.size()) {
+            (Some(place), _) if shape == IrShape::Real => return Ok(self.load(place)),
+            (Some(place), Some(size)) => return Ok(self.load_matrix(size, place)),
             _ => {}
         }
         if targets.iter().any(|target| target.place.offset.is_some()) {
@@ -175,11 +170,9 @@ impl Lowerer<'_> {
             Symbol::Tuple(parts) | Symbol::Array(parts) | Symbol::Matrix(_, parts) => {
                 for (position, part) in parts.iter().enumerate() {
                     let mut target = target.clone();
-                    let is_tuple = matches!(symbol, Symbol::Tuple(_));
-                    target.path.push(if is_tuple {
-                        Projection::Field(position)
-                    } else {
-                        Projection::Index(self.constant(position))
+                    target.path.push(match symbol {
+                        Symbol::Tuple(_) => Projection::Field(position),
+                        _ => Projection::Index(self.constant(position)),
                     });
                     self.write_parts(target, part, guard);
                 }
@@ -214,6 +207,11 @@ impl Lowerer<'_> {
         let root = self.unnamed_shadow(self.shape_of(symbol, at)?);
         self.write_parts(root.into(), symbol, None);
         Ok(root)
+    }
+
+    /// Takes `targets` by value or by reference, as `passing` says.
+    pub(super) fn pass(&mut self, targets: Vec<GuardedPlace>, passing: Passing, at: &dyn ToTokens) -> Result<Symbol> {
+        if passing == Passing::Value { self.read(&targets, at) } else { self.borrow(targets, passing.is_unique(), at) }
     }
 
     pub(super) fn borrow(&mut self, targets: Vec<GuardedPlace>, unique: bool, at: &dyn ToTokens) -> Result<Symbol> {

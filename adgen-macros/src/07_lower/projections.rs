@@ -10,14 +10,10 @@ use crate::ir::{Arithmetic, IrPlace, IrShape, Projection, Value};
 impl Lowerer<'_> {
     /// The places that `symbol` is or points to. Returns `None` if it is passive.
     pub(super) fn targets(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<GuardedPlace>>> {
-        match symbol {
+        match self.read_indirect(symbol, at)? {
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => Ok(Some(targets)),
-            Symbol::Indirect(_) => {
-                let pointee = self.rvalue(symbol, at)?;
-                self.targets(pointee, at)
-            }
-            _ if !symbol.is_varied() => Ok(None),
-            _ => Ok(Some(vec![IrPlace::from(self.materialize(&symbol, at)?).into()])),
+            symbol if !symbol.is_varied() => Ok(None),
+            symbol => Ok(Some(vec![IrPlace::from(self.materialize(&symbol, at)?).into()])),
         }
     }
 
@@ -79,13 +75,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn dereference(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
-        match symbol {
+        match self.read_indirect(symbol, at)? {
             Symbol::Passive(passive) => Ok(passive.part(&IrShape::Unknown)),
             Symbol::Reference { targets, .. } => Ok(Symbol::Place(targets)),
-            Symbol::Indirect(_) => {
-                let pointee = self.rvalue(symbol, at)?;
-                self.dereference(pointee, at)
-            }
             // `*vec` has the shadow of the `Vec`. Any other place holds a `&` that was stored as its value, so it is
             // only read.
             Symbol::Place(targets) if !matches!(self.shape_of_targets(&targets), IrShape::Sequence { .. }) => {

@@ -5,12 +5,11 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::spanned::Spanned;
 use syn::{Expr, UnOp};
 
 use super::build::Available;
 use super::{Lowerer, bare};
-use crate::ir::{Insertion, IrShape, OperandUse, Value};
+use crate::ir::{IrShape, OperandUse, TypeTest, Value};
 use crate::syntax::forms::{is_place, is_update, root};
 
 impl Lowerer<'_> {
@@ -54,7 +53,7 @@ impl Lowerer<'_> {
             // Rust allows no reference to a field of a packed struct, and no raw pointer to a `const`.
             let is_raw = matches!(operand, Expr::Field(_)) && self.variable_at(root(operand)).is_some();
             let pointer = if is_raw { quote!(&raw const #operand) } else { quote!(&#operand) };
-            probes.extend(self.insert(Insertion::ProbePurity { pointer, used, span: operand.span() }));
+            probes.extend(self.probe(TypeTest::Pure(used), Some(&pointer), operand, TokenStream::new()));
         }
         probes
     }

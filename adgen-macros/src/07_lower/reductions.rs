@@ -9,7 +9,7 @@ use super::jump::jumps;
 use super::scalar::float_function;
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
+use crate::ir::{IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
 use crate::names::local;
 use crate::syntax::IntrinsicRow;
 
@@ -61,7 +61,7 @@ impl Lowerer<'_> {
             "for_each" => quote!(#pending.#method(#closure)),
             _ => quote!(#pending.map(#closure).#method #turbofish()),
         };
-        let symbol = self.accumulated(&accumulator, call)?;
+        let symbol = self.read_variable(&accumulator.key, call)?;
         if symbol.is_varied() && start.is_none() {
             code = self.probe(if name == "collect" { TypeTest::Vec } else { TypeTest::Real }, None, call, code);
         }
@@ -79,7 +79,7 @@ impl Lowerer<'_> {
             let ordinal = this.program.values.intern(ValueNode::Ordinal(frame));
             let mut operands = vec![this.item_at(items, ordinal, at)?];
             if at.method == "fold" {
-                operands.insert(0, this.accumulated(accumulator, at)?);
+                operands.insert(0, this.read_variable(&accumulator.key, at)?);
             }
             let (parameters, Lowered { mut code, symbol }) = this.closure_body(function, operands)?;
             if at.method == "fold" {
@@ -90,16 +90,9 @@ impl Lowerer<'_> {
                 }
                 this.accumulate(accumulator, ordinal, &symbol, at)?;
             }
-            let (begin, flush, end) =
-                (this.insert(Insertion::Begin(frame)), this.flush(), this.insert(Insertion::End(frame)));
-            let runtime = runtime();
-            Ok(quote!(|#parameters| { #begin #runtime::first(#code, { #flush #end }) }))
+            let (runtime, (begin, end)) = (runtime(), this.iteration_ends(frame));
+            Ok(quote!(|#parameters| { #begin #runtime::first(#code, { #end }) }))
         })
-    }
-
-    fn accumulated(&mut self, accumulator: &Accumulator, at: &ExprMethodCall) -> Result<Symbol> {
-        let variable = self.unread(&accumulator.key);
-        self.rvalue(variable, at)
     }
 
     /// The parameters and the body of a closure that applies `function` to `operands`. Without a function, it is the
@@ -142,14 +135,14 @@ impl Lowerer<'_> {
         at: &ExprMethodCall,
     ) -> Result<()> {
         if at.method == "collect" {
-            self.inferred.changed |= self.inferred.active.insert(accumulator.key.clone());
+            self.inferred.activate(&accumulator.key);
             let list = IrPlace::from(self.shadow_of(&accumulator.key));
             self.refine(&list, &IrShape::growing(IrShape::Unknown), at)?;
             let place = self.items(&[list.into()], position);
             return self.write(&place, item, at);
         }
         let Symbol::Active(new) = item else { return decline(at, "the items of this iterator are not floats") };
-        let Symbol::Active(old) = self.accumulated(accumulator, at)? else {
+        let Symbol::Active(old) = self.read_variable(&accumulator.key, at)? else {
             return self.assign_variable(&accumulator.key, item, at);
         };
         let product = self.program.values.product(old.value, new.value);

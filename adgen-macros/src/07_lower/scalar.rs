@@ -60,13 +60,17 @@ fn literal(expr: &Expr) -> Option<f64> {
 /// An operand's value, and its shadow if it is active.
 pub type IrOperand = (Value, Option<ShadowId>);
 
+pub fn are_passive(operands: &[IrOperand]) -> bool {
+    operands.iter().all(|(_, shadow)| shadow.is_none())
+}
+
 impl Lowerer<'_> {
     /// The operand for `expr`, whose symbol is `symbol`.
     fn number(&mut self, expr: &Expr, symbol: &Symbol) -> Result<IrOperand> {
         match (symbol, literal(expr)) {
             (Symbol::Active(active), _) => Ok((active.value, Some(active.shadow))),
             (Symbol::Passive(_), Some(number)) => Ok((self.program.values.real(number), None)),
-            (Symbol::Passive(_), None) => Ok((self.passive_slot(expr, NumberKind::Real), None)),
+            (Symbol::Passive(_), None) => Ok((self.passive_slot(expr, NumberKind::Real, None), None)),
             _ => decline(expr, "this operand is not a float"),
         }
     }
@@ -79,20 +83,11 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Lowers an operand that is taken by value.
-    fn operand(&mut self, expr: &Expr) -> Result<(TokenStream, IrOperand)> {
-        let lowered = self.value(expr)?;
-        self.lowered_operand(expr, lowered)
-    }
-
-    pub(super) fn lowered_operand(
-        &mut self,
-        expr: &Expr,
-        Lowered { code, symbol }: Lowered,
-    ) -> Result<(TokenStream, IrOperand)> {
-        let operand = self.number(expr, &symbol)?;
+    /// Observes an operand that is taken by value.
+    pub(super) fn operand(&mut self, expr: &Expr, lowered: Lowered) -> Result<(TokenStream, IrOperand)> {
+        let operand = self.number(expr, &lowered.symbol)?;
         let probes = self.purity_probes_if_passive(expr, operand);
-        let code = self.preceded(probes, code);
+        let code = self.preceded(probes, lowered.code);
         Ok((self.observe(operand.0, None, code), operand))
     }
 
@@ -113,7 +108,7 @@ impl Lowerer<'_> {
     /// Appends the intrinsic `name` of `operands`, or reuses an earlier one. `variant` keeps apart those that may round
     /// differently, such as casts to `f32` and `f64`.
     pub(super) fn apply(&mut self, name: &str, variant: &str, operands: Vec<IrOperand>) -> Symbol {
-        if operands.iter().all(|(_, shadow)| shadow.is_none()) {
+        if are_passive(&operands) {
             return Symbol::unknown();
         }
         let numbers: Vec<Value> = operands.iter().map(|(value, _)| *value).collect();
@@ -129,11 +124,10 @@ impl Lowerer<'_> {
         symbol
     }
 
-    /// As `apply`, and observes the value of `code`, since partials may need the result.
+    /// As `apply`, for the result of `code`.
     fn applied(&mut self, name: &str, operands: Vec<IrOperand>, code: TokenStream) -> Lowered {
         let symbol = self.apply(name, "", operands);
-        let code = if let Symbol::Active(active) = symbol { self.observe(active.value, None, code) } else { code };
-        Lowered { code, symbol }
+        self.computed(symbol, code)
     }
 
     pub(super) fn binary(&mut self, binary: &ExprBinary) -> Result<Lowered> {
@@ -145,36 +139,36 @@ impl Lowerer<'_> {
             {
                 return self.matrix_binary(binary, a, b);
             }
-            let ((mut left_code, a), (mut right_code, b)) =
-                (self.lowered_operand(left, a)?, self.lowered_operand(right, b)?);
+            let ((mut left_code, a), (mut right_code, b)) = (self.operand(left, a)?, self.operand(right, b)?);
             if a.1.or(b.1).is_some() {
                 (left_code, right_code) =
                     (self.probed_as_real(left, a, left_code), self.probed_as_real(right, b, right_code));
             }
             return Ok(self.applied(name, vec![a, b], quote!(#left_code #op #right_code)));
         }
-        let symbol = Symbol::unknown();
         if matches!(op, BinOp::And(_) | BinOp::Or(_)) {
             let left = self.value(left)?.code;
             let left = self.flush_after(left);
             let right =
                 self.branching(|this| this.arm(|this| this.value(right).map(|right| this.flush_after(right.code))))?;
-            return Ok(Lowered { code: quote!(#left #op #right), symbol });
+            return Ok(Lowered::passive(quote!(#left #op #right)));
         }
         let (left, right) = (self.value(left)?, self.value(right)?);
         if !is_comparison(op) && (left.symbol.is_varied() || right.symbol.is_varied()) {
             return decline(op, "this operator has no derivative");
         }
         let (left, right) = (left.code, right.code);
-        Ok(Lowered { code: quote!(#left #op #right), symbol })
+        Ok(Lowered::passive(quote!(#left #op #right)))
     }
 
     pub(super) fn negation(&mut self, op: &UnOp, inner: &Expr) -> Result<Lowered> {
         let lowered = self.value(inner)?;
         if let Some(size) = self.size_of(&lowered.symbol).filter(|_| lowered.symbol.is_varied()) {
-            return self.matrix_negation(op, inner, lowered, size);
+            let (code, entries) = self.matrix_operand(inner, lowered, size)?;
+            let negated = entries.operands.iter().map(|entry| self.apply("neg", "", vec![*entry])).collect();
+            return Ok(self.computed(Self::matrix(size, negated), quote!(#op #code)));
         }
-        let (code, operand) = self.lowered_operand(inner, lowered)?;
+        let (code, operand) = self.operand(inner, lowered)?;
         Ok(self.applied("neg", vec![operand], quote!(#op #code)))
     }
 
@@ -202,7 +196,7 @@ impl Lowerer<'_> {
             let (code, operand) = if row.is_some_and(|row| row.takes_integer && operands.len() == row.reals) {
                 self.integer(argument).map(|(code, exponent)| (code, (exponent, None)))?
             } else {
-                self.operand(argument)?
+                self.value(argument).and_then(|lowered| self.operand(argument, lowered))?
             };
             operands.push(operand);
             Ok(code)
@@ -225,17 +219,13 @@ impl Lowerer<'_> {
         };
         let (private, own, mut operands) = (crate::names::private(), Ident::new(name, Span::call_site()), Vec::new());
         let (function, arguments) = (&call.func, self.more_operands(Some(row), call.args.iter(), &mut operands)?);
-        if operands.iter().all(|(_, shadow)| shadow.is_none()) {
-            return Ok(Some(Lowered {
-                code: quote!(#function(#(#arguments),*)),
-                symbol: Symbol::passive(IrShape::Unknown),
-            }));
+        if are_passive(&operands) {
+            return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
         }
         let symbol = if row.is_flat() { Symbol::passive(IrShape::Real) } else { self.apply(row.name, name, operands) };
-        let function = self.probed_function(function, &quote!(#private::dispatch::function::libm::#own));
-        let code = quote!(#function(#(#arguments),*));
-        let code = if let Symbol::Active(active) = symbol { self.observe(active.value, None, code) } else { code };
-        Ok(Some(Lowered { code, symbol }))
+        let test = TypeTest::SameFunction(quote!(#private::dispatch::function::libm::#own));
+        let function = self.probe(test, None, function, quote!(#function));
+        Ok(Some(self.computed(symbol, quote!(#function(#(#arguments),*)))))
     }
 
     /// Lowers `receiver.name(..)`, where the receiver has been lowered.
@@ -259,7 +249,7 @@ impl Lowerer<'_> {
         let mut operands = vec![first];
         let arguments = self.more_operands(IntrinsicRow::of_method(&name), call.args.iter(), &mut operands)?;
         match place {
-            _ if !is_uncertain || operands.iter().all(|(_, shadow)| shadow.is_none()) => {}
+            _ if !is_uncertain || are_passive(&operands) => {}
             Some(place) => early.extend(self.probe(TypeTest::Real, Some(place), place, TokenStream::new())),
             None => code = self.probe(TypeTest::Real, None, &call.receiver, code),
         }
@@ -277,7 +267,7 @@ impl Lowerer<'_> {
         at: &dyn ToTokens,
     ) -> Result<Lowered> {
         match name {
-            _ if operands.iter().all(|(_, shadow)| shadow.is_none()) => Ok(Lowered::passive(code)),
+            _ if are_passive(&operands) => Ok(Lowered::passive(code)),
             _ if is_flat(name) => Ok(Lowered { code, symbol: Symbol::passive(IrShape::Real) }),
             _ if IntrinsicRow::of_method(name).is_some_and(|row| row.arity() == operands.len()) => {
                 Ok(self.applied(name, operands, code))

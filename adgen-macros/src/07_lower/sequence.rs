@@ -10,45 +10,29 @@ use super::symbol::{BindingId, GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, Observation, Value};
 
-/// The code of a sequence, and the slot that takes its length.
-pub struct Measured {
-    pub code: TokenStream,
-    /// The statements that observe the length, if `code` does not. They must run just before it.
-    pub early: TokenStream,
-    pub len: Value,
-}
-
 impl Lowerer<'_> {
-    /// Observes the length of the sequence `expr`, if a step turns out to need it.
-    pub(super) fn measure(&mut self, expr: &Expr, code: TokenStream) -> Result<Measured> {
+    /// Observes the length of the sequence `expr`, if a step turns out to need it. Returns the statements that must run
+    /// just before its code, that code, and the slot that takes the length.
+    pub(super) fn measure(&mut self, expr: &Expr, code: TokenStream) -> Result<(TokenStream, TokenStream, Value)> {
         let (len, what) = (self.slot(NumberKind::Integer), Observation::Length);
         if is_repeatable_place(expr) {
             let place = if let Expr::Reference(borrow) = bare(expr) { &*borrow.expr } else { expr };
             let mut early = self.purity_probes(place);
             early.extend(self.insert(Insertion::Observe { slot: len, what, place: Some(place.to_token_stream()) }));
-            return Ok(Measured { code, early, len });
+            return Ok((early, code, len));
         }
         // Wrapping these would move out of a place, or keep the arms of a branch from being coerced to the expected
         // type.
-        if matches!(
-            bare(expr),
-            Expr::Index(_)
-                | Expr::Field(_)
-                | Expr::Unary(_)
-                | Expr::If(_)
-                | Expr::Match(_)
-                | Expr::Block(_)
-                | Expr::Loop(_)
-        ) {
+        let is_branch = matches!(bare(expr), Expr::If(_) | Expr::Match(_) | Expr::Block(_) | Expr::Loop(_));
+        if is_branch || matches!(bare(expr), Expr::Index(_) | Expr::Field(_) | Expr::Unary(_)) {
             return decline(expr, "the length of this is needed: bind it with `let` first");
         }
-        let code = self.wrap(Insertion::Observe { slot: len, what, place: None }, code);
-        Ok(Measured { code, early: TokenStream::new(), len })
+        Ok((TokenStream::new(), self.wrap(Insertion::Observe { slot: len, what, place: None }, code), len))
     }
 
     /// As `measure`, for a sequence that is not a method's receiver.
     pub(super) fn measure_argument(&mut self, expr: &Expr, code: TokenStream) -> Result<(TokenStream, Value)> {
-        let Measured { code, early, len } = self.measure(expr, code)?;
+        let (early, code, len) = self.measure(expr, code)?;
         Ok((self.preceded(early, code), len))
     }
 

@@ -91,6 +91,11 @@ impl From<IrPlace> for GuardedPlace {
     }
 }
 
+/// The place that `targets` always select, if there is one.
+pub fn certain(targets: &[GuardedPlace]) -> Option<&IrPlace> {
+    if let [GuardedPlace { guard: None, place }] = targets { Some(place) } else { None }
+}
+
 impl Symbol {
     pub fn unit() -> Self {
         Self::passive(IrShape::Tuple(Vec::new()))
@@ -128,7 +133,7 @@ impl Symbol {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct LocalVariable {
     pub name: String,
     pub key: BindingId,
@@ -146,17 +151,7 @@ pub struct LocalVariable {
 
 impl LocalVariable {
     pub fn new(binding: &PatIdent, frame: Frame, mutable: bool) -> Self {
-        let (name, key) = (names::text(&binding.ident), BindingId::of(binding));
-        Self {
-            name,
-            key,
-            frame,
-            mutable,
-            read_only: false,
-            is_mut_parameter: false,
-            is_declared_empty: false,
-            symbol: None,
-        }
+        Self { name: names::text(&binding.ident), key: BindingId::of(binding), frame, mutable, ..Self::default() }
     }
 
     pub fn passive(&self) -> Option<&Passive> {

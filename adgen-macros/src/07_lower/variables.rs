@@ -32,14 +32,11 @@ fn with_indices(place: &IrPlace, mut index: impl FnMut() -> Value) -> IrPlace {
 impl Lowerer<'_> {
     /// Makes the bindings `keys` active for the next pass. Declines the function if no further pass is due.
     pub(super) fn activate(&mut self, keys: &[BindingId], at: &dyn ToTokens) -> Result<()> {
-        let before = self.inferred.active.len();
-        self.inferred.active.extend(keys.iter().cloned());
-        self.inferred.changed |= self.inferred.active.len() > before;
-        if self.inferred.changed {
-            Ok(())
-        } else {
-            decline(at, "a derivative is written to a place that cannot be traced")
+        keys.iter().for_each(|key| self.inferred.activate(key));
+        if !self.inferred.changed {
+            return decline(at, "a derivative is written to a place that cannot be traced");
         }
+        Ok(())
     }
 
     /// Activates the variables that a write to or through `expr` reaches.
@@ -60,7 +57,7 @@ impl Lowerer<'_> {
     /// Assigns `symbol` to the binding `key`.
     pub(super) fn assign_variable(&mut self, key: &BindingId, symbol: &Symbol, at: &dyn ToTokens) -> Result<()> {
         if symbol.is_varied() {
-            self.inferred.changed |= self.inferred.active.insert(key.clone());
+            self.inferred.activate(key);
         }
         if let Symbol::Tuple(fields) = symbol
             && symbol.holds_reference()
@@ -105,16 +102,18 @@ impl Lowerer<'_> {
         }
     }
 
+    pub(super) fn read_variable(&mut self, key: &BindingId, at: &dyn ToTokens) -> Result<Symbol> {
+        let variable = self.unread(key);
+        self.rvalue(variable, at)
+    }
+
     /// The value of `symbol`: a place is read, and anything else is returned as it is.
     pub(super) fn rvalue(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {
             Symbol::Place(targets) => self.read(&targets, at),
             Symbol::Indirect(key) => {
                 let Some(&arity) = self.inferred.split.get(&key) else { return Ok(self.pointee(&key)) };
-                let fields = (0..arity).map(|position| {
-                    let field = self.unread(&key.field(position));
-                    self.rvalue(field, at)
-                });
+                let fields = (0..arity).map(|position| self.read_variable(&key.field(position), at));
                 Ok(Symbol::Tuple(fields.collect::<Result<_>>()?))
             }
             other => Ok(other),

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::AdjointProgram;
-use crate::ir::{Frame, IrBlock, IrOp, IrProgram, NumberKind, Statement, Value, ValueNode, steps};
+use crate::ir::{Frame, IrOp, IrProgram, NumberKind, Statement, Value, ValueNode, reachable, statements, steps};
 
 #[derive(Default)]
 pub struct ResidualPlan {
@@ -21,8 +21,13 @@ pub struct ResidualPlan {
 
 impl ResidualPlan {
     pub fn new(program: &IrProgram, adjoint: &AdjointProgram) -> Self {
-        let mut wanted = BTreeSet::new();
-        adjoint.sweeps.values().for_each(|block| collect(program, block, &mut wanted));
+        let needs = |statement: &Statement| match statement {
+            Statement::Step(step) => step.values(),
+            Statement::When { flag, .. } => vec![*flag],
+            Statement::Loop { frame, .. } => vec![program.count(*frame)],
+        };
+        let mut wanted: BTreeSet<Value> =
+            adjoint.sweeps.values().flat_map(|it| statements(it)).flat_map(needs).collect();
         let mut residuals = Self::default();
         for frame in (0..program.counts.len()).rev().map(Frame) {
             let own = wanted.iter().copied().filter(|value| program.values.frame(*value) == frame);
@@ -59,22 +64,6 @@ impl ResidualPlan {
     }
 }
 
-/// Adds to `wanted` every value that running `block` needs.
-fn collect(program: &IrProgram, block: &IrBlock, wanted: &mut BTreeSet<Value>) {
-    for statement in block {
-        let (value, body) = match statement {
-            Statement::Step(step) => {
-                wanted.extend(step.values());
-                continue;
-            }
-            Statement::When { flag, body } => (*flag, body),
-            Statement::Loop { frame, body } => (program.count(*frame), body),
-        };
-        wanted.insert(value);
-        collect(program, body, wanted);
-    }
-}
-
 /// Chooses where to cut one frame's graph of values into a stored part and a recomputed part.
 struct ResidualCut<'a> {
     program: &'a IrProgram,
@@ -85,24 +74,11 @@ struct ResidualCut<'a> {
 
 impl ResidualCut<'_> {
     fn cheapest(&self, wanted: &[Value]) -> BTreeSet<Value> {
-        let (mut leaves, mut weights) = (BTreeSet::new(), BTreeSet::new());
-        let mut costly = BTreeSet::new();
-        self.leaves(wanted, &mut leaves, &mut costly);
-        wanted.iter().for_each(|value| self.weights(*value, &costly, &mut weights));
-        if leaves.len() < weights.len() { leaves } else { weights }
-    }
-
-    /// Puts in `leaves` the values under `values` that cannot be cheaply recomputed, and in `costly` those and all that
-    /// depend on them.
-    fn leaves(&self, values: &[Value], leaves: &mut BTreeSet<Value>, costly: &mut BTreeSet<Value>) {
-        let mut seen = BTreeSet::new();
-        let mut pending = values.to_vec();
-        while let Some(value) = pending.pop() {
-            if self.program.values.frame(value) == self.frame && seen.insert(value) {
-                pending.extend(self.parts(value).unwrap_or_default());
-            }
-        }
-        for value in seen {
+        let is_own = |value: &Value| self.program.values.frame(*value) == self.frame;
+        let own_parts = |value| self.parts(value).into_iter().flatten().filter(is_own).collect();
+        // The leaves cannot be cheaply recomputed. A value is costly if it is a leaf or depends on one.
+        let (mut leaves, mut costly, mut weights) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+        for value in reachable(wanted.iter().copied(), own_parts) {
             let parts = self.parts(value);
             if parts.is_none() {
                 leaves.insert(value);
@@ -111,6 +87,8 @@ impl ResidualCut<'_> {
                 costly.insert(value);
             }
         }
+        wanted.iter().for_each(|value| self.weights(*value, &costly, &mut weights));
+        if leaves.len() < weights.len() { leaves } else { weights }
     }
 
     /// The operands from which `value` can be cheaply recomputed. `None` for an observed number or a partial from the
@@ -147,18 +125,10 @@ pub fn needed_slots(program: &IrProgram, values: impl IntoIterator<Item = Value>
             sources.entry(slot).or_default().extend(step.guard.into_iter().chain([value]));
         }
     }
-    let mut seen = BTreeSet::new();
-    let mut pending: Vec<Value> = values.into_iter().collect();
-    while let Some(value) = pending.pop() {
-        if !seen.insert(value) {
-            continue;
-        }
-        match program.values.node(value) {
-            ValueNode::Ordinal(frame) => pending.push(program.count(*frame)),
-            ValueNode::Slot(_) => pending.extend(sources.get(&value).into_iter().flatten()),
-            node => pending.extend(node.operands()),
-        }
-    }
-    seen.retain(|value| program.values.node(*value).is_variable());
-    seen
+    let needed = reachable(values, |value| match program.values.node(value) {
+        ValueNode::Ordinal(frame) => vec![program.count(*frame)],
+        ValueNode::Slot(_) => sources.get(&value).cloned().unwrap_or_default(),
+        node => node.operands(),
+    });
+    needed.into_iter().filter(|value| program.values.node(*value).is_variable()).collect()
 }

@@ -62,13 +62,7 @@ impl ShadowAccess {
     fn then(&self, reading: &TokenStream, writing: &TokenStream, shape: &IrShape) -> Self {
         let (read_so_far, written_so_far) = (&self.reading, &self.writing);
         let (reading, writing) = (quote!(#read_so_far #reading), quote!(#written_so_far #writing));
-        Self {
-            reading,
-            writing,
-            grows: shape.grows(),
-            shape: shape.clone(),
-            ..Self::scalar(self.root.clone(), self.kind)
-        }
+        Self { reading, writing, offset: None, grows: shape.grows(), shape: shape.clone(), ..self.clone() }
     }
 
     pub fn field(&self, position: usize) -> Self {

@@ -8,16 +8,15 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::access::{self, ShadowAccess};
-use super::backward::BackwardSweep;
 use super::checkpoint::runs_name;
 use super::instrument::{PrimalSweep, by_segment, instrument};
 use super::numbers::{NumberEmitter, input_name, slot_name, tangent_name};
 use super::shadows::{self, ShadowKind};
-use super::tangent::{linear_step, shadow_arguments};
+use super::tangent::{linear_steps, shadow_arguments};
 use super::{SweepInput, buffer, runtime, second_order, stack, turbofish, weight};
 use crate::ir::{
-    Actual, Frame, IrBlock, IrOp, IrPlace, IrProgram, IrStep, LinearTerm, NumberKind, Segment, ShadowId, Value,
-    ValueNode, steps,
+    Actual, Frame, IrBlock, IrOp, IrPlace, IrStep, LinearTerm, NumberKind, Segment, ShadowId, Value, ValueNode,
+    reachable, steps,
 };
 use crate::names::local;
 use crate::transform::{AdjointProgram, ResidualPlan, needed_slots, tangents_of_weights, transpose};
@@ -30,7 +29,7 @@ pub fn joint_sweep(function: &SweepInput) -> TokenStream {
 
 /// The bodies of a forward and a backward sweep as two functions, which a compiled caller calls from its own two.
 pub fn split_sweeps(function: &SweepInput) -> [TokenStream; 2] {
-    with_sweeps(function, false, |reverse| [reverse.forward(), reverse.backward.function()])
+    with_sweeps(function, false, |reverse| [reverse.forward(), reverse.backward()])
 }
 
 fn with_sweeps<T>(function: &SweepInput, joint: bool, emit: impl FnOnce(&AdjointSweep) -> T) -> T {
@@ -48,57 +47,50 @@ fn with_sweeps<T>(function: &SweepInput, joint: bool, emit: impl FnOnce(&Adjoint
     let mut roots = shadows::in_use(&program, &program.body);
     roots.extend(adjoint.seeds.iter().map(|(seed, _)| *seed));
     emit(&AdjointSweep {
-        backward: BackwardSweep { function: &function, adjoint: &adjoint, residuals: &residuals, roots },
+        function: &function,
+        adjoint: &adjoint,
+        residuals: &residuals,
+        roots,
         tangent_roots: shadows::in_use(&program, &tangents),
         tangents: by_segment(&tangents),
-        calls: steps(&program.body).into_iter().filter(|step| matches!(step.op, IrOp::Call { .. })).collect(),
+
         slots,
     })
 }
 
-struct AdjointSweep<'a> {
-    backward: BackwardSweep<'a>,
+pub struct AdjointSweep<'a> {
+    pub function: &'a SweepInput<'a>,
+    pub adjoint: &'a AdjointProgram,
+    pub residuals: &'a ResidualPlan,
+    /// The shadows that the backward sweep declares.
+    pub roots: BTreeSet<ShadowId>,
     /// The slots that the forward sweep fills.
     slots: BTreeSet<Value>,
     /// The steps that run only for second derivatives, and below the shadows that they use.
     tangents: HashMap<Segment, Vec<&'a IrStep>>,
     tangent_roots: BTreeSet<ShadowId>,
-    calls: Vec<&'a IrStep>,
 }
 
-impl<'a> AdjointSweep<'a> {
-    fn program(&self) -> &'a IrProgram {
-        self.backward.function.program
-    }
-
-    fn adjoint(&self) -> &'a AdjointProgram {
-        self.backward.adjoint
-    }
-
+impl AdjointSweep<'_> {
     fn forward(&self) -> TokenStream {
-        instrument(self.backward.function, &self.slots, self)
+        instrument(self.function, &self.slots, self)
     }
 
-    /// The residuals that the values in `pending` depend on, except slots, which are filled in any case.
-    fn stored_weights(&self, mut pending: Vec<Value>) -> BTreeSet<Value> {
-        let (program, mut seen, mut kept) = (self.program(), BTreeSet::new(), BTreeSet::new());
-        while let Some(value) = pending.pop() {
-            let node = program.values.node(value);
-            if self.backward.residuals.is_stored(program, value) {
-                kept.extend((!node.is_slot()).then_some(value));
-            } else if seen.insert(value) {
-                pending.extend(node.operands());
-            }
-        }
-        kept
+    /// The residuals that `step` depends on, except slots, which are filled in any case.
+    fn stored_weights(&self, step: &IrStep) -> impl Iterator<Item = Value> {
+        let program = self.function.program;
+        let is_stored = |value| self.residuals.is_stored(program, value);
+        let operands = |value| if is_stored(value) { Vec::new() } else { program.values.node(value).operands() };
+        let used = reachable(step.values(), operands).into_iter();
+        used.filter(move |value| is_stored(*value) && !program.values.node(*value).is_slot())
     }
 
     /// What the joint sweep does before the user's code: it copies the references that it reads again, sets the seeds
     /// of fused sums, and declares the lists of checkpointed runs.
     fn prologue(&self) -> TokenStream {
-        let (function, program, mut code) = (self.backward.function, self.program(), TokenStream::new());
+        let (function, program, mut code) = (self.function, self.function.program, TokenStream::new());
         let is_reloaded = |root: &ShadowId| {
-            let mut nodes = self.backward.residuals.reloaded.iter().map(|value| program.values.node(*value));
+            let mut nodes = self.residuals.reloaded.iter().map(|value| program.values.node(*value));
             nodes.any(|node| matches!(node, ValueNode::Input(place) if place.root == *root))
         };
         for (input, _) in function.inputs.iter().zip(&program.formals).filter(|(_, root)| is_reloaded(root)) {
@@ -106,7 +98,7 @@ impl<'a> AdjointSweep<'a> {
             code.extend(quote!(let #again = #input;));
         }
         let mut numbers = NumberEmitter::new(function);
-        for (seed, weight) in &self.adjoint().seeds {
+        for (seed, weight) in &self.adjoint.seeds {
             let term = LinearTerm { weight: *weight, source: program.result().into() };
             let (weight, result) = access::term(&mut numbers, &term, ShadowKind::Adjoint);
             let addition =
@@ -119,7 +111,7 @@ impl<'a> AdjointSweep<'a> {
     }
 
     fn own_slots(&self, frame: Frame) -> impl Iterator<Item = Value> {
-        self.slots.iter().copied().filter(move |slot| self.program().values.frame(*slot) == frame)
+        self.slots.iter().copied().filter(move |slot| self.function.program.values.frame(*slot) == frame)
     }
 }
 
@@ -130,12 +122,8 @@ pub fn buffer_name(segment: Segment) -> Ident {
 
 impl PrimalSweep for AdjointSweep<'_> {
     fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream {
-        let (function, mut code) = (self.backward.function, TokenStream::new());
-        let mut numbers = NumberEmitter::new(function);
-        for step in self.tangents.get(&segment).into_iter().flatten() {
-            let statements = linear_step(&mut numbers, step, ShadowKind::SecondOrder);
-            code.extend(numbers.guarded(step.guard, &statements));
-        }
+        let (function, tangents) = (self.function, self.tangents.get(&segment).map_or(&[][..], Vec::as_slice));
+        let mut code = linear_steps(function, tangents, ShadowKind::SecondOrder);
         if !code.is_empty() {
             let second_order = second_order();
             code = quote!(if #second_order { #code });
@@ -146,7 +134,7 @@ impl PrimalSweep for AdjointSweep<'_> {
                 let (slot, weight) = (slot_name(value), numbers.get(value));
                 quote!(#slot = #weight;)
             };
-            let statements: TokenStream = self.stored_weights(step.values()).into_iter().map(keep).collect();
+            let statements: TokenStream = self.stored_weights(step).map(keep).collect();
             if !statements.is_empty() {
                 code.extend(numbers.guarded(step.guard, &statements));
             }
@@ -156,23 +144,23 @@ impl PrimalSweep for AdjointSweep<'_> {
 
     fn call(&self, step: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>) {
         let (turbofish, stack, name) = (turbofish(), stack(), buffer_name(step.segment));
-        let buffer = match self.backward.has_local_buffer(step) {
+        let buffer = match self.has_local_buffer(step) {
             true => quote!(::core::option::Option::Some(&mut #name)),
             false => quote!(::core::option::Option::None),
         };
         let tangents = match self.tangents.contains_key(&step.segment) {
-            true => shadow_arguments(self.backward.function, arguments, ShadowKind::SecondOrder),
+            true => shadow_arguments(self.function, arguments, ShadowKind::SecondOrder),
             false => arguments.iter().map(|argument| shadows::zero_argument(&argument.formal)).collect(),
         };
         (quote!(<#object>::forward #turbofish), [vec![quote!(&mut *#stack), buffer], tangents].concat())
     }
 
     fn checkpoints(&self, frame: Frame) -> bool {
-        self.backward.uses_snapshots(frame)
+        self.uses_snapshots(frame)
     }
 
     fn begin(&self, frame: Frame) -> TokenStream {
-        let (program, runtime, weight) = (self.program(), runtime(), weight());
+        let (program, runtime, weight) = (self.function.program, runtime(), weight());
         let mut code = shadows::declarations(program, &self.tangent_roots, frame, ShadowKind::SecondOrder);
         for slot in self.own_slots(frame).filter(|slot| program.values.is_varied(*slot)) {
             let (name, tangent, ty) = (slot_name(slot), tangent_name(slot), ShadowKind::SecondOrder.derivative());
@@ -181,10 +169,10 @@ impl PrimalSweep for AdjointSweep<'_> {
                 false => quote!(let mut #name = <#weight as #runtime::Number>::of(0.0);),
             });
         }
-        if self.adjoint().is_live(frame) {
-            code.extend(shadows::declarations(program, &self.backward.roots, frame, ShadowKind::Adjoint));
-            let calls = self.calls.iter().filter(|call| self.backward.frame_of(call) == frame);
-            let buffers = calls.map(|call| buffer_name(call.segment));
+        if self.adjoint.is_live(frame) {
+            code.extend(shadows::declarations(program, &self.roots, frame, ShadowKind::Adjoint));
+            let calls = steps(&program.body).into_iter().filter(|step| matches!(step.op, IrOp::Call { .. }));
+            let buffers = calls.filter(|call| self.frame_of(call) == frame).map(|call| buffer_name(call.segment));
             code.extend(quote!(#(let mut #buffers = #runtime::InlineResiduals::default();)*));
             code.extend((frame == Frame::FUNCTION).then(|| self.prologue()));
         }
@@ -192,21 +180,20 @@ impl PrimalSweep for AdjointSweep<'_> {
     }
 
     fn end(&self, frame: Frame) -> TokenStream {
-        let (program, stack, weight) = (self.program(), stack(), weight());
+        let (program, stack, weight) = (self.function.program, stack(), weight());
         // The stack hashes the flags, counts and indices of each frame, so that a driver sees when the path changes.
         let is_integer = |slot: &Value| {
             program.values.node(*slot).is_slot() && program.values.node(*slot).kind() == NumberKind::Integer
         };
         let (integers, number) = (self.own_slots(frame).filter(is_integer).map(slot_name), frame.0);
         let note = quote!(#stack.note::<#weight, _>([#number #(, #integers)*]););
-        if self.adjoint().is_live(frame) {
-            let backward = self.backward.sweep(&self.adjoint().sweeps[&frame]);
+        if self.adjoint.is_live(frame) {
+            let backward = self.sweep(&self.adjoint.sweeps[&frame]);
             return quote!(#note { #backward };);
         }
-        let Some([words, weights]) = self.backward.stored(frame) else { return note };
+        let Some([words, weights]) = self.stored(frame) else { return note };
         let (runtime, buffer, words) = (runtime(), buffer(), words.into_iter().map(slot_name));
-        let weights =
-            weights.into_iter().map(|value| NumberEmitter::new(self.backward.function).with_weights().kept(value));
+        let weights = weights.into_iter().map(|value| NumberEmitter::new(self.function).with_weights().kept(value));
         let kept = quote!(#runtime::Residuals::<#weight, _, _>([#(#runtime::Word::word(#words)),*], [#(#weights),*]));
         if frame == Frame::FUNCTION {
             quote!(#note #stack.hold(#buffer, #kept);)

@@ -1,32 +1,21 @@
 //! Generates the backward sweep: for each frame, code that pops its residuals, and then the transpose of each step.
 
-use std::collections::BTreeSet;
-
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::access::{self, ShadowAccess};
-use super::adjoint::buffer_name;
+use super::adjoint::{AdjointSweep, buffer_name};
 use super::checkpoint::runs_name;
 use super::copy::aggregate_step;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::shadows::{self, ShadowKind};
-use super::{SweepInput, buffer, runtime, stack, turbofish, weight};
-use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, ShadowId, Statement, Storage, Value};
+use super::{buffer, runtime, stack, turbofish, weight};
+use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, Statement, Storage, Value, statements};
 use crate::names::local;
-use crate::transform::{AdjointProgram, ResidualPlan};
 
-pub struct BackwardSweep<'a> {
-    pub function: &'a SweepInput<'a>,
-    pub adjoint: &'a AdjointProgram,
-    pub residuals: &'a ResidualPlan,
-    /// The shadows that this sweep declares.
-    pub roots: BTreeSet<ShadowId>,
-}
-
-impl BackwardSweep<'_> {
+impl AdjointSweep<'_> {
     /// The body of a backward sweep that is a function of its own.
-    pub fn function(&self) -> TokenStream {
+    pub fn backward(&self) -> TokenStream {
         self.frame(Frame::FUNCTION, &self.adjoint.sweeps[&Frame::FUNCTION])
     }
 
@@ -48,15 +37,9 @@ impl BackwardSweep<'_> {
 
     /// Whether the loop of `frame` is reversed from snapshots. A fused loop stores nothing, and so needs none.
     pub fn uses_snapshots(&self, frame: Frame) -> bool {
-        fn has_loop(block: &IrBlock, wanted: Frame) -> bool {
-            block.iter().any(|statement| match statement {
-                Statement::Step(_) => false,
-                Statement::When { body, .. } => has_loop(body, wanted),
-                Statement::Loop { frame, body } => *frame == wanted || has_loop(body, wanted),
-            })
-        }
+        let is_loop = |it: &Statement| matches!(it, Statement::Loop { frame: own, .. } if *own == frame);
         let is_marked = self.adjoint.joint && self.function.program.checkpoints.contains(&frame);
-        is_marked && self.adjoint.sweeps.values().any(|sweep| has_loop(sweep, frame))
+        is_marked && self.adjoint.sweeps.values().flat_map(|sweep| statements(sweep)).any(is_loop)
     }
 
     /// The backward code of a frame that has ended. It first takes its residuals back.
@@ -78,16 +61,11 @@ impl BackwardSweep<'_> {
     }
 
     pub fn sweep(&self, block: &IrBlock) -> TokenStream {
-        let is_stored = |value| self.residuals.is_stored(self.function.program, value);
-        let is_reloaded = |value| self.residuals.reloaded.contains(&value);
-        self.block(
-            &mut NumberEmitter::new(self.function).with_weights().with_residuals(&is_stored, &is_reloaded),
-            block,
-        )
+        self.block(&mut NumberEmitter::new(self.function).with_weights().with_residuals(self.residuals), block)
     }
 
     fn block(&self, numbers: &mut NumberEmitter, block: &IrBlock) -> TokenStream {
-        let statements = block.iter().map(|statement| match statement {
+        let code = block.iter().map(|statement| match statement {
             Statement::Step(step) => {
                 let code = self.transposed(numbers, step);
                 numbers.guarded(step.guard, &code)
@@ -109,7 +87,7 @@ impl BackwardSweep<'_> {
                 quote!({ #before let mut #ordinal = #count; while #ordinal != 0 { #ordinal -= 1; #each #body } })
             }
         });
-        statements.collect()
+        code.collect()
     }
 
     /// The transpose of `y = a·x` is `x̄ += a·ȳ; ȳ = 0`. That of `y += a·x` leaves `ȳ` as it is.

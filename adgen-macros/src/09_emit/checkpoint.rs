@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use super::instrument::plain_code;
 use super::numbers::slot_name;
 use super::{runtime, stack};
-use crate::ir::{CheckpointedLoop, Frame, IrProgram, LoopParts};
+use crate::ir::{CheckpointedLoop, Frame, IrProgram, LoopHead, LoopParts};
 use crate::names::{local, private_at};
 
 /// The list of a loop's runs that have yet to be reversed. A loop inside another runs several times.
@@ -30,29 +30,23 @@ pub fn first_run(
     CheckpointedLoop { parts, snapshots, state, borrowed, constants }: &CheckpointedLoop,
     instrumented: impl Fn(&TokenStream) -> TokenStream,
 ) -> TokenStream {
-    let (LoopParts { frame, label, items, condition, body }, runtime, stack) = (parts, runtime(), stack());
+    let (LoopParts { frame, label, head, body }, runtime, stack) = (parts, runtime(), stack());
     let [run, iterator, recording, is_first, value] = ["run", "iterator", "recording", "is_first", "value"].map(local);
     let (runs, count, done) =
         (runs_name(*frame), slot_name(program.count(*frame)), syn::Lifetime::new("'done", Span::mixed_site()));
     let copies: Vec<Ident> = (0..borrowed.len()).map(|at| local(&format!("copy{at}"))).collect();
-    let (start, length, head) = match items {
-        Some((pattern, items)) => (
-            instrumented(items),
-            quote!(::core::iter::Iterator::size_hint(&#iterator)),
-            quote! {
-                let ::core::option::Option::Some(#pattern) = ::core::iter::Iterator::next(&mut #iterator) else {
-                    break
-                };
-            },
-        ),
-        None => (
-            quote!(0..0),
-            quote!((0, ::core::option::Option::None)),
-            condition.iter().map(|it| quote!(if !(#it) { break })).collect(),
-        ),
+    let (mut start, mut length, mut located) =
+        (quote!(0..0), quote!((0, ::core::option::Option::None)), iterator.clone());
+    let head = match head {
+        LoopHead::Loop => TokenStream::new(),
+        LoopHead::While(condition) => quote!(if !(#condition) { break }),
+        LoopHead::For { pattern, items } => {
+            (start, length) = (instrumented(items), quote!(::core::iter::Iterator::size_hint(&#iterator)));
+            located.set_span(iterator.span().located_at(pattern.span()));
+            let next = quote!(::core::iter::Iterator::next(&mut #iterator));
+            quote!(let ::core::option::Option::Some(#pattern) = #next else { break };)
+        }
     };
-    let mut located = iterator.clone();
-    located.set_span(iterator.span().located_at(items.as_ref().map_or(iterator.span(), |(pattern, _)| pattern.span())));
     let [first, state_copies, constant_copies] = [&[located][..], state, constants].map(copies_of);
     let snapshot = quote!((#(#first,)* #(#state_copies,)* #(#runtime::OwnedCopy::new(&*#borrowed),)*));
     let (recording_body, plain_body) = (instrumented(body), plain_code(program, body));

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::quote;
 
 use super::checkpoint::first_run;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
@@ -83,16 +83,13 @@ impl Instrumenter<'_> {
                 self.observe(*slot, *what, place.as_ref(), &code)
             }
             Insertion::ObserveEntries { slots, size, place } => {
-                let (matrix, size) = (local("matrix"), size.arguments());
+                let matrix = local("matrix");
                 let source = place.clone().unwrap_or_else(|| quote!(#matrix));
-                let wanted = slots
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(at, slot)| Some((at, slot.filter(|it| self.slots.contains(it))?)));
-                let fill = |(at, slot)| {
-                    [slot_name(slot).into_token_stream(), quote!(= #runtime::entry::<_, #size>(&#source, #at);)]
+                let fill = |(at, slot): (usize, &Option<Value>)| {
+                    let name = slot_name(slot.filter(|slot| self.slots.contains(slot))?);
+                    Some(quote!(#name = #runtime::entry::<_, #size>(&#source, #at);))
                 };
-                match (wanted.flat_map(fill).collect::<TokenStream>(), place) {
+                match (slots.iter().enumerate().filter_map(fill).collect::<TokenStream>(), place) {
                     (fills, Some(_)) => fills,
                     (fills, None) if fills.is_empty() => code,
                     (fills, None) => quote!((match (#code) { #matrix => { #fills #matrix } })),
@@ -107,11 +104,8 @@ impl Instrumenter<'_> {
             }
             Insertion::Update { old, new, place, op } if [old, new].iter().any(|value| self.slots.contains(value)) => {
                 let (operand, target) = (local("operand"), local("target"));
-                let [old, new] = [old, new].map(|value| {
-                    self.slots
-                        .contains(value)
-                        .then(|| self.observe(*value, Observation::Number, Some(&quote!(*#target)), &code))
-                });
+                let observe = |value| self.observe(value, Observation::Number, Some(&quote!(*#target)), &code);
+                let [old, new] = [old, new].map(|value| self.slots.get(value).copied().map(observe));
                 quote!(match (#code, &mut #place) { (#operand, #target) => { #old *#target #op #operand; #new } })
             }
             Insertion::Begin(frame) => self.begin(*frame),

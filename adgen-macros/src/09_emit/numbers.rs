@@ -1,6 +1,6 @@
 //! Generates the code for the IR's values: weights, indices, lengths and flags.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
@@ -8,8 +8,9 @@ use quote::{ToTokens, quote};
 use super::access::ShadowAccess;
 use super::shadows::ShadowKind;
 use super::{SweepInput, chain, runtime, weight};
-use crate::ir::{Arithmetic, Frame, IrPlace, IrProgram, NumberKind, Projection, Value, ValueNode};
+use crate::ir::{Arithmetic, Frame, IrPlace, IrProgram, NumberKind, Projection, Value, ValueNode, reachable};
 use crate::names::local;
+use crate::transform::ResidualPlan;
 
 pub fn slot_name(value: Value) -> Ident {
     local(&format!("v{}", value.0))
@@ -38,9 +39,9 @@ pub struct NumberEmitter<'a> {
     function: &'a SweepInput<'a>,
     /// Whether a varied number has the type of an adjoint's weights, and not `f64`.
     are_weights: bool,
-    /// Whether a value is a residual that has been popped into a variable of its own.
-    is_popped: &'a dyn Fn(Value) -> bool,
-    is_reloaded: &'a dyn Fn(Value) -> bool,
+    /// In a backward sweep: which values have been popped into variables of their own, and which are reloaded.
+    residuals: Option<&'a ResidualPlan>,
+    /// The values that have a variable in the current scope.
     computed: HashSet<Value>,
     /// The values in `computed`, in the order in which they were added.
     history: Vec<Value>,
@@ -51,15 +52,7 @@ pub struct NumberEmitter<'a> {
 impl<'a> NumberEmitter<'a> {
     pub fn new(function: &'a SweepInput<'a>) -> Self {
         let (computed, history, pending) = Default::default();
-        Self {
-            function,
-            are_weights: false,
-            is_popped: &|_| false,
-            is_reloaded: &|_| false,
-            computed,
-            history,
-            pending,
-        }
+        Self { function, are_weights: false, residuals: None, computed, history, pending }
     }
 
     /// For the adjoint, in which a varied number has the type of its weights.
@@ -67,8 +60,8 @@ impl<'a> NumberEmitter<'a> {
         Self { are_weights: true, ..self }
     }
 
-    pub fn with_residuals(self, is_popped: &'a dyn Fn(Value) -> bool, is_reloaded: &'a dyn Fn(Value) -> bool) -> Self {
-        Self { is_popped, is_reloaded, ..self }
+    pub fn with_residuals(self, residuals: &'a ResidualPlan) -> Self {
+        Self { residuals: Some(residuals), ..self }
     }
 
     pub fn program(&self) -> &'a IrProgram {
@@ -104,14 +97,9 @@ impl<'a> NumberEmitter<'a> {
 
     /// An expression for `value`. The statements that compute it become pending.
     pub fn get(&mut self, value: Value) -> TokenStream {
-        // A chain of weights can be as long as the function, so this must not recurse along it.
-        let (mut missing, mut pending) = (BTreeSet::new(), vec![value]);
-        while let Some(value) = pending.pop() {
-            if self.existing(value).is_none() && missing.insert(value) {
-                pending.extend(self.program().values.node(value).operands());
-            }
-        }
-        for value in missing {
+        let is_missing = |value: &Value| self.existing(*value).is_none();
+        let operands = |value| self.program().values.node(value).operands().into_iter().filter(is_missing).collect();
+        for value in reachable(Some(value).filter(is_missing), operands) {
             let (name, expression) = (computed_name(value), self.compute(value));
             self.computed.insert(value);
             self.history.push(value);
@@ -120,12 +108,27 @@ impl<'a> NumberEmitter<'a> {
         self.existing(value).unwrap_or_default()
     }
 
+    fn is_popped(&self, value: Value) -> bool {
+        self.residuals.is_some_and(|residuals| residuals.is_stored(self.program(), value))
+    }
+
+    fn is_reloaded(&self, value: Value) -> bool {
+        self.residuals.is_some_and(|residuals| residuals.reloaded.contains(&value))
+    }
+
+    /// Whether `value` is a weight whose number and tangent are in two variables.
+    fn is_in_parts(&self, value: Value) -> bool {
+        self.is_weight(value) && self.program().values.node(value).is_slot() && !self.is_popped(value)
+    }
+
     /// The variable for a slot or a stored weight. A varied slot is joined with its tangent if a weight is wanted.
     pub fn kept(&self, value: Value) -> TokenStream {
         let (runtime, name, tangent, weight) = (runtime(), slot_name(value), tangent_name(value), weight());
-        let is_in_parts =
-            self.is_weight(value) && self.program().values.node(value).is_slot() && !(self.is_popped)(value);
-        if is_in_parts { quote!(<#weight as #runtime::Weight>::new(#name, #tangent)) } else { quote!(#name) }
+        if self.is_in_parts(value) {
+            quote!(<#weight as #runtime::Weight>::new(#name, #tangent))
+        } else {
+            quote!(#name)
+        }
     }
 
     /// The literal or the variable for `value`, unless it has yet to be computed.
@@ -135,9 +138,8 @@ impl<'a> NumberEmitter<'a> {
             ValueNode::Integer(number) => Literal::usize_suffixed(*number).into_token_stream(),
             ValueNode::Ordinal(frame) => ordinal_name(*frame).into_token_stream(),
             _ if self.computed.contains(&value) => computed_name(value).into_token_stream(),
-            _ if (self.is_reloaded)(value) => return None,
-            node if node.is_slot() && self.is_weight(value) && !(self.is_popped)(value) => return None,
-            node if node.is_slot() || (self.is_popped)(value) => slot_name(value).into_token_stream(),
+            _ if self.is_reloaded(value) || self.is_in_parts(value) => return None,
+            node if node.is_slot() || self.is_popped(value) => slot_name(value).into_token_stream(),
             _ => return None,
         })
     }
@@ -155,7 +157,7 @@ impl<'a> NumberEmitter<'a> {
         };
         match (node, &operands[..]) {
             (ValueNode::Induction(definition), _) => self.get(*definition),
-            (ValueNode::Input(place), _) if (self.is_reloaded)(value) => self.reload(place),
+            (ValueNode::Input(place), _) if self.is_reloaded(value) => self.reload(place),
             (ValueNode::Negated(_), [a]) => quote!(-#a),
             (ValueNode::Reciprocal(_), [a]) if is_weight => quote!(<#weight as #runtime::Number>::of(1.0) / #a),
             (ValueNode::Reciprocal(_), [a]) => quote!(1.0 / #a),
@@ -196,14 +198,14 @@ impl<'a> NumberEmitter<'a> {
         let (name, mut shape) = (input_name(self.function.inputs[position]), &program.shadow(place.root).shape);
         let mut number = quote!((*#name));
         for projection in &place.path {
+            let part = match projection {
+                Projection::Field(position) => syn::Index::from(*position).into_token_stream(),
+                Projection::Index(index) => self.get(*index),
+            };
             number = match (projection, shape.size()) {
-                (Projection::Field(position), _) => {
-                    [number, quote!(.), syn::Index::from(*position).into_token_stream()].into_iter().collect()
-                }
-                (Projection::Index(index), size) => match (self.get(*index), size.map(|size| size.arguments())) {
-                    (index, Some(size)) => quote!(#runtime::entry::<_, #size>(&#number, #index)),
-                    (index, None) => quote!(#number[#index]),
-                },
+                (Projection::Field(_), _) => quote!(#number.#part),
+                (_, Some(size)) => quote!(#runtime::entry::<_, #size>(&#number, #part)),
+                (_, None) => quote!(#number[#part]),
             };
             shape = shape.project(projection);
         }

@@ -16,35 +16,27 @@ use crate::transform::needed_slots;
 /// and is tested at the end, when inference has seen all the code. `parameters` declares the function's parameters.
 pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required: bool) -> TokenStream {
     let (program, runtime) = (function.program, runtime());
-    let slots = needed_slots(
-        program,
-        steps(&program.unaccumulated).into_iter().flat_map(|step| match step.op {
-            IrOp::Set { value, .. } => vec![value],
-            _ => IrStep::values(step),
-        }),
-    );
+    let values = |step: &IrStep| if let IrOp::Set { value, .. } = step.op { vec![value] } else { step.values() };
+    let slots = needed_slots(program, steps(&program.unaccumulated).into_iter().flat_map(values));
     let (mut sites, mut answers) = (Vec::new(), Vec::new());
     let primal = program.insertions.fill(program.primal.clone(), &mut |insertion, code| {
-        let (test, span) = match insertion {
-            Insertion::Probe { slot: Some(slot), .. } if !slots.contains(slot) => return code,
-            Insertion::Probe { test, span, .. } => (test_type(*test), span),
-            Insertion::ProbePurity { span, .. } => (quote!(#runtime::is::Pure), span),
-            Insertion::ProbeFunction { span, .. } => (quote!(#runtime::is::SameFunction), span),
-            _ => return plain(insertion, code),
-        };
-        let site = local(&format!("site{}", sites.len()));
-        let requirement = if matches!(insertion, Insertion::ProbePurity { .. }) { "require_pure" } else { "require" };
+        let Insertion::Probe { test, place, slot, span } = insertion else { return plain(insertion, code) };
+        if slot.is_some_and(|slot| !slots.contains(&slot)) {
+            return code;
+        }
+        let (site, ty) = (local(&format!("site{}", sites.len())), test_type(test));
+        let requirement = if matches!(test, TypeTest::Pure(_)) { "require_pure" } else { "require" };
         let method = Ident::new(if is_required { requirement } else { "answer" }, *span);
         let located = Ident::new(&site.to_string(), site.span().located_at(*span));
-        let to_fields = matches!(insertion, Insertion::ProbePurity { used: OperandUse::Base, .. })
+        let to_fields = matches!(test, TypeTest::Pure(OperandUse::Base))
             .then(|| quote!(.pointee().pointee().pointee().dereferenced()));
         // rustc reports an error at the receiver, so the tuple gives the receiver the user's span.
         answers.push(quote_spanned!(*span=> (#located #to_fields,).0.#method()));
-        sites.push(quote!(let #site = #runtime::TypeProbe::<#test, _>::new();));
-        match insertion {
-            Insertion::Probe { place: Some(place), .. } => quote!(#site.look(&#place);),
-            Insertion::ProbePurity { pointer, .. } => unreached(&quote!(#site.look(#pointer);)),
-            Insertion::ProbeFunction { expected, .. } => quote!((#site.pass((#code, #expected)).0)),
+        sites.push(quote!(let #site = #runtime::TypeProbe::<#ty, _>::new();));
+        match (test, place) {
+            (TypeTest::Pure(_), pointer) => unreached(&quote!(#site.look(#pointer);)),
+            (TypeTest::SameFunction(expected), _) => quote!((#site.pass((#code, #expected)).0)),
+            (_, Some(place)) => quote!(#site.look(&#place);),
             _ => quote!(#site.pass(#code)),
         }
     });
@@ -70,21 +62,20 @@ fn conjunction(answers: &[TokenStream]) -> TokenStream {
     quote!((#left, #right))
 }
 
-fn test_type(test: TypeTest) -> TokenStream {
+fn test_type(test: &TypeTest) -> TokenStream {
     let runtime = runtime();
-    let of_size = |size: MatrixSize| match (size, size.arguments()) {
-        (MatrixSize::SHORT, _) => quote!(<#runtime::is::ShortVector>),
-        (_, arguments) => quote!(<#runtime::is::OfSize<#arguments>>),
-    };
-    let (name, arguments) = match test {
-        TypeTest::Real => (quote!(Float), None),
-        TypeTest::Integer => (quote!(Integer), None),
-        TypeTest::Owned => (quote!(OwnedNumbers), None),
-        TypeTest::Vec => (quote!(AnyVec), None),
-        TypeTest::Sequence => (quote!(SliceLike), None),
-        TypeTest::Converted => (quote!(ArrayResult), None),
-        TypeTest::Matrix(size) => (quote!(Matrix), Some(of_size(size))),
-        TypeTest::Matrices(size) => (quote!(Matrices), Some(of_size(size))),
-    };
-    quote!(#runtime::is::#name #arguments)
+    match test {
+        TypeTest::SameFunction(_) => quote!(#runtime::is::SameFunction),
+        TypeTest::Pure(_) => quote!(#runtime::is::Pure),
+        TypeTest::Real => quote!(#runtime::is::Float),
+        TypeTest::Integer => quote!(#runtime::is::Integer),
+        TypeTest::Owned => quote!(#runtime::is::OwnedNumbers),
+        TypeTest::Vec => quote!(#runtime::is::AnyVec),
+        TypeTest::Sequence => quote!(#runtime::is::SliceLike),
+        TypeTest::Converted => quote!(#runtime::is::ArrayResult),
+        TypeTest::Matrix(MatrixSize::SHORT) => quote!(#runtime::is::Matrix<#runtime::is::ShortVector>),
+        TypeTest::Matrix(size) => quote!(#runtime::is::Matrix<#runtime::is::OfSize<#size>>),
+        TypeTest::Matrices(MatrixSize::SHORT) => quote!(#runtime::is::Matrices<#runtime::is::ShortVector>),
+        TypeTest::Matrices(size) => quote!(#runtime::is::Matrices<#runtime::is::OfSize<#size>>),
+    }
 }

@@ -28,8 +28,17 @@ pub fn needs_heap(program: &IrProgram) -> bool {
     shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&IrShape::grows))
 }
 
-/// The code of a step that is not a call, for first-order tangents or for those of a second-order adjoint.
-pub fn linear_step(numbers: &mut NumberEmitter, step: &IrStep, kind: ShadowKind) -> TokenStream {
+/// The code of steps that are not calls, for first-order tangents or for those of a second-order adjoint.
+pub fn linear_steps(function: &SweepInput, steps: &[&IrStep], kind: ShadowKind) -> TokenStream {
+    let mut numbers = NumberEmitter::new(function);
+    let code = |step: &&IrStep| {
+        let statements = linear_step(&mut numbers, step, kind);
+        numbers.guarded(step.guard, &statements)
+    };
+    steps.iter().map(code).collect()
+}
+
+fn linear_step(numbers: &mut NumberEmitter, step: &IrStep, kind: ShadowKind) -> TokenStream {
     let (target, adds, terms) = match &step.op {
         IrOp::Combine { target, adds, terms } => (ShadowAccess::new(numbers, target, kind), *adds, terms),
         IrOp::SaveTangent { slot, shadow } => {
@@ -71,12 +80,7 @@ struct TangentSweep<'a> {
 
 impl PrimalSweep for TangentSweep<'_> {
     fn steps(&self, _: Segment, steps: &[&IrStep]) -> TokenStream {
-        let mut numbers = NumberEmitter::new(self.function);
-        let code = |step: &&IrStep| {
-            let statements = linear_step(&mut numbers, step, ShadowKind::Tangent);
-            numbers.guarded(step.guard, &statements)
-        };
-        steps.iter().map(code).collect()
+        linear_steps(self.function, steps, ShadowKind::Tangent)
     }
 
     fn call(&self, _: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>) {

@@ -27,9 +27,9 @@ pub fn conditions(request: &CompileRequest) -> Vec<Condition> {
 }
 
 fn has_size(ty: &syn::Type, size: MatrixSize) -> Condition {
-    let (runtime, found, wanted) = (runtime(), true_size(ty), size.arguments());
+    let (runtime, found) = (runtime(), true_size(ty));
     Condition {
-        holds: quote!(#runtime::has_size(#found, [#wanted])),
+        holds: quote!(#runtime::has_size(#found, [#size])),
         span: ty.span(),
         message: "adgen: compiled code takes this type only if it is a small matrix of nalgebra, or an alias of a \
             short vector",

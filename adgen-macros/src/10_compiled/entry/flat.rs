@@ -143,7 +143,7 @@ fn report(flat: &Ident, ShadowedValue { name, formal, .. }: &ShadowedValue, is_r
         Some(_) => (quote!(&[&*#value]), &formal.shape),
         None => (quote!(&#value[..]), formal.shape.item()),
     };
-    match (shape.size().map(|size| size.arguments()), size(shape)) {
+    match (shape.size(), size(shape)) {
         (Some(arguments), len) => quote!(#flat.report_matrices::<_, #arguments>(#matrices, #len);),
         (None, _) => quote!(#flat.report(&*#value);),
     }

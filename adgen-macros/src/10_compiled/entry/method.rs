@@ -14,10 +14,8 @@ use crate::{lookup, names};
 /// For each of `functions`, which belong to the type `own`: its compiled code, and the item that holds its sweeps.
 pub fn methods(own: &Type, functions: &[&MarkedFunction]) -> Vec<Result<(CompiledCode, TokenStream)>> {
     let Some(owner) = bare_path(own) else {
-        return functions
-            .iter()
-            .map(|it| Err(Error::new_spanned(&it.sig.ident, "its type is generic, or has no name")))
-            .collect();
+        let reason = "its type is generic, or has no name";
+        return functions.iter().map(|it| Err(Error::new_spanned(&it.sig.ident, reason))).collect();
     };
     let mut requests: Vec<Result<CompileRequest>> =
         functions.iter().map(|function| as_request(function, &owner)).collect();
@@ -69,53 +67,32 @@ fn as_request(function: &MarkedFunction, owner: &Path) -> Result<CompileRequest>
         }
         Some(it) if it.is_unique() => "it takes `&mut self`",
         Some(_) if any_token(function.block.to_token_stream(), &is_quoted) => "a format string names `self`",
-        _ => {
-            return CompiledCode::request(function, &names::unique_key(&function.sig), &|tokens| {
-                outside(tokens, owner)
-            });
-        }
+        _ => return CompiledCode::request(function, &names::unique_key(&function.sig), Some(owner)),
     };
     Err(Error::new_spanned(&function.sig.ident, obstacle))
 }
 
-/// Replaces each identifier for which `replace` returns tokens. `replace` also gets the tokens before and after it.
-fn replaced(
-    tokens: TokenStream,
-    replace: &impl Fn([Option<&TokenTree>; 2], &Ident) -> Option<TokenStream>,
-) -> TokenStream {
+/// A function's tokens for use outside its `impl` and its generics. `Self` becomes `owner`, `self` an ordinary
+/// variable, and each of `lifetimes` becomes `'_`.
+pub(super) fn outside(tokens: TokenStream, owner: Option<&Path>, lifetimes: &[&Ident]) -> TokenStream {
+    let is_sign = |token: Option<&TokenTree>, sign| matches!(token, Some(TokenTree::Punct(it)) if it.as_char() == sign);
     let trees: Vec<TokenTree> = tokens.into_iter().collect();
     let each = |(at, tree): (usize, &TokenTree)| match tree {
         TokenTree::Group(group) => {
-            let mut rebuilt = Group::new(group.delimiter(), replaced(group.stream(), replace));
+            let mut rebuilt = Group::new(group.delimiter(), outside(group.stream(), owner, lifetimes));
             rebuilt.set_span(group.span());
             rebuilt.into_token_stream()
         }
-        TokenTree::Ident(word) => {
-            replace([trees[..at].last(), trees.get(at + 1)], word).unwrap_or_else(|| quote!(#word))
+        TokenTree::Ident(word) if word == "Self" && owner.is_some() => owner.to_token_stream(),
+        TokenTree::Ident(word) if word == "self" && owner.is_some() && !is_sign(trees.get(at + 1), ':') => {
+            names::this().into_token_stream()
+        }
+        TokenTree::Ident(word) if is_sign(trees[..at].last(), '\'') && lifetimes.contains(&word) => {
+            Ident::new("_", word.span()).into_token_stream()
         }
         other => quote!(#other),
     };
     trees.iter().enumerate().map(each).collect()
-}
-
-fn is_sign(token: Option<&TokenTree>, sign: char) -> bool {
-    matches!(token, Some(TokenTree::Punct(it)) if it.as_char() == sign)
-}
-
-/// A method's tokens for use outside its `impl`: `Self` becomes `owner`, and `self` an ordinary variable.
-fn outside(tokens: TokenStream, owner: &Path) -> TokenStream {
-    replaced(tokens, &|[_, next], word| match word.to_string().as_str() {
-        "Self" => Some(owner.to_token_stream()),
-        "self" if !is_sign(next, ':') => Some(names::this().into_token_stream()),
-        _ => None,
-    })
-}
-
-/// The tokens with each of `lifetimes` replaced by `'_`.
-pub(super) fn without_lifetimes(tokens: TokenStream, lifetimes: &[&Ident]) -> TokenStream {
-    replaced(tokens, &|[previous, _], word| {
-        (is_sign(previous, '\'') && lifetimes.contains(&word)).then(|| Ident::new("_", word.span()).into_token_stream())
-    })
 }
 
 /// Rewrites `self.f(x)` as `Owner::f(&self, x)` for each function of the same `impl`, and collects their signatures.

@@ -8,7 +8,7 @@ mod public;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
-use syn::{Error, Result, parse_quote};
+use syn::{Error, Path, Result, parse_quote};
 
 pub use method::methods;
 
@@ -19,7 +19,7 @@ use crate::ir::{Formal, Interface, IrShape, runtime};
 use crate::lookup;
 use crate::lower::IrParameter;
 use crate::names::{self, local};
-use crate::syntax::spelling::mentions;
+use crate::syntax::spelling::{has_impl, mentions};
 use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole};
 
 /// A function that may have compiled code. Only rustc knows whether it has, once the probes are tested.
@@ -59,7 +59,7 @@ impl ShadowedValue<'_> {
 impl CompiledCode {
     /// The compiled code of a free function. `key` identifies the type that holds its generated items.
     pub fn new(function: &MarkedFunction, key: &Literal) -> Result<Self> {
-        Self::of(Self::request(function, key, &|tokens| tokens)?, function, false)
+        Self::of(Self::request(function, key, None)?, function, false)
     }
 
     /// If the function `is_called` by compiled code, it gets sweeps even if it is declined, so that its callers
@@ -69,16 +69,12 @@ impl CompiledCode {
         Ok(Self { interface: request.interface()?, sweeps: request.expand(is_called)?, request, roles })
     }
 
-    /// Collects what is needed to compile `function`, or tells why it cannot be. `outside` rewrites its tokens for use
-    /// outside its `impl`.
-    fn request(
-        function: &MarkedFunction,
-        key: &Literal,
-        outside: &dyn Fn(TokenStream) -> TokenStream,
-    ) -> Result<CompileRequest> {
+    /// Collects what is needed to compile `function`, or tells why it cannot be. `owner` is the type whose `impl` it
+    /// is in.
+    fn request(function: &MarkedFunction, key: &Literal, owner: Option<&Path>) -> Result<CompileRequest> {
         let (sig, generics) = (&function.sig, [&function.sig.generics, &function.outer]);
         let has_types = generics.iter().any(|it| it.params.len() > it.lifetimes().count());
-        if has_types || function.parameters.iter().any(|it| mentions(&it.ty, &|word| word == "impl")) {
+        if has_types || function.parameters.iter().any(|it| has_impl(&it.ty)) {
             return Err(Error::new_spanned(&sig.ident, "it is generic"));
         }
         if let Some(parameter) = function.parameters.iter().find(|it| it.writes_array_ref()) {
@@ -89,7 +85,7 @@ impl CompiledCode {
         };
         let lifetimes: Vec<&Ident> =
             generics.iter().flat_map(|it| it.lifetimes()).map(|it| &it.lifetime.ident).collect();
-        let moved = |tokens: TokenStream| method::without_lifetimes(outside(tokens), &lifetimes);
+        let moved = |tokens: TokenStream| method::outside(tokens, owner, &lifetimes);
         let parameters = function.parameters.iter().map(|parameter| {
             let (name, ty) =
                 (if parameter.is_receiver() { names::this() } else { parameter.name.clone() }, &parameter.ty);

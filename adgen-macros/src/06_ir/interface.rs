@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Error, Result, ReturnType, Type};
+use syn::{Error, Result, Type};
 
 use super::IrShape;
 use super::matrix::may_be_alias;
@@ -42,15 +42,8 @@ impl Formal {
         }
     }
 
-    pub fn of_result(output: &ReturnType) -> Result<Self> {
-        match output {
-            ReturnType::Default => Ok(Self { shape: IrShape::Tuple(Vec::new()), passing: Passing::Unique }),
-            ReturnType::Type(_, ty) => Self::written(ty),
-        }
-    }
-
     /// A value that the function writes: what a `&mut` parameter points to, or the result.
-    fn written(ty: &Type) -> Result<Self> {
+    pub fn written(ty: &Type) -> Result<Self> {
         let shape = spelled(ty)?;
         let inner = if matches!(shape, IrShape::Sequence { .. }) { shape.item() } else { &shape };
         if inner.any(&IrShape::grows) {

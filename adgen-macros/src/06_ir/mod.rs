@@ -171,6 +171,8 @@ pub struct IrStep {
     /// The step is skipped if this value is zero.
     pub guard: Option<Value>,
     pub segment: Segment,
+    /// The frame that it runs in.
+    pub frame: Frame,
 }
 
 #[derive(Clone, Debug)]

@@ -59,13 +59,18 @@ impl IrShape {
         if let Self::Sequence { size, .. } = self { *size } else { None }
     }
 
+    /// The shapes directly within it: that of its items, or those of its fields.
+    fn parts(&self) -> &[Self] {
+        match self {
+            Self::Sequence { item, .. } => std::slice::from_ref(item),
+            Self::Tuple(fields) => fields,
+            _ => &[],
+        }
+    }
+
     /// The size of the first matrix in it.
     pub fn size_within(&self) -> Option<MatrixSize> {
-        match self {
-            Self::Sequence { size, item, .. } => size.or_else(|| item.size_within()),
-            Self::Tuple(fields) => fields.iter().find_map(Self::size_within),
-            _ => None,
-        }
+        self.size().or_else(|| self.parts().iter().find_map(Self::size_within))
     }
 
     /// Whether it is a short vector of unknown length whose shadow has 4 entries, and so may be longer than the vector.
@@ -125,12 +130,7 @@ impl IrShape {
 
     /// Whether `test` holds for this shape or one within it.
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
-        test(self)
-            || match self {
-                Self::Sequence { item, .. } => item.any(test),
-                Self::Tuple(fields) => fields.iter().any(|field| field.any(test)),
-                _ => false,
-            }
+        test(self) || self.parts().iter().any(|part| part.any(test))
     }
 
     /// Whether there is a real number in it.

@@ -54,7 +54,7 @@ impl Lowerer<'_> {
     pub(super) fn step(&mut self, op: IrOp, guard: Option<Value>) {
         self.clock += 1;
         self.written_at.extend(op.writes().iter().map(|place| (place.root, self.clock)));
-        let step = IrStep { op, guard, segment: self.segment };
+        let step = IrStep { op, guard, segment: self.segment, frame: self.frame };
         self.region().body.push(Statement::Step(step));
     }
 
@@ -131,10 +131,8 @@ impl Lowerer<'_> {
     pub(super) fn hoisted<T>(&mut self, indices: &[Value], build: impl FnOnce(&mut Self) -> T) -> T {
         let outermost = self.regions.iter().enumerate().find_map(|(depth, region)| {
             let entry = region.entry?;
-            indices
-                .iter()
-                .all(|index| self.program.values.frame(*index) < entry.0 && self.is_known(*index, depth))
-                .then_some((depth, entry))
+            let is_ready = |index: &Value| self.program.values.frame(*index) < entry.0 && self.is_known(*index, depth);
+            indices.iter().all(is_ready).then_some((depth, entry))
         });
         let Some((depth, (_, frame, segment))) = outermost else { return build(self) };
         let inner = (self.regions.split_off(depth), self.frame, self.segment);

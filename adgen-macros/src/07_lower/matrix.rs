@@ -68,6 +68,7 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The entries of a [`Symbol::Matrix`], as operands.
     pub(super) fn varied_entries(&mut self, size: MatrixSize, entries: &[Symbol]) -> MatrixOperand {
         let operands = entries[..size.entries()].iter().map(|entry| self.unnamed_number(entry)).collect();
         MatrixOperand { size, operands }

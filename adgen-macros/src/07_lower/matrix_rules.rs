@@ -198,19 +198,19 @@ impl Lowerer<'_> {
     /// The entries of `u = v / |v|`, with `du = (dv - u (u·dv)) / |v|`. The user's code never shows `|v|`, so it is
     /// computed as `v·u`.
     fn normalized(&mut self, operands: &[IrOperand]) -> Vec<Symbol> {
-        let kind: Vec<Value> = operands.iter().map(|_| self.varied_slot()).collect();
+        let units: Vec<Value> = operands.iter().map(|_| self.varied_slot()).collect();
         let values = &mut self.program.values;
         let terms: Vec<Value> =
-            operands.iter().zip(&kind).map(|((entry, _), unit)| values.product(*entry, *unit)).collect();
+            operands.iter().zip(&units).map(|((entry, _), unit)| values.product(*entry, *unit)).collect();
         let norm = terms[1..].iter().fold(terms[0], |sum, term| values.sum(sum, *term));
         let inverse = values.reciprocal(norm);
-        let growth = self.combination(kind.iter().zip(operands).map(|(unit, (_, shadow))| (*unit, *shadow)));
+        let growth = self.combination(units.iter().zip(operands).map(|(unit, (_, shadow))| (*unit, *shadow)));
         let entry = |(unit, (_, shadow)): (&Value, &IrOperand)| {
             let share = self.program.values.product(*unit, inverse);
             let terms = [(inverse, *shadow), (self.program.values.negated(share), Some(growth))];
             self.combined(*unit, terms)
         };
-        kind.iter().zip(operands).map(entry).collect()
+        units.iter().zip(operands).map(entry).collect()
     }
 
     /// A sum of products.

@@ -41,11 +41,9 @@ impl Lowerer<'_> {
         match bare(expr) {
             Expr::Lit(literal) if is_float_literal(&literal.lit) => IrShape::Real,
             Expr::Lit(syn::ExprLit { lit: Lit::Int(_), .. }) => IrShape::Integer,
-            Expr::Path(_) => self
-                .variable_at(expr)
-                .and_then(LocalVariable::passive)
-                .map(|passive| passive.shape.clone())
-                .unwrap_or_default(),
+            Expr::Path(_) => {
+                self.variable_at(expr).and_then(|it| Some(it.passive()?.shape.clone())).unwrap_or_default()
+            }
             Expr::Cast(cast) => IrShape::of_type(&cast.ty),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => self.classify(&unary.expr),
             Expr::Binary(binary) if !is_comparison(&binary.op) && !is_update(&binary.op) => {

@@ -50,10 +50,9 @@ impl Lowerer<'_> {
                 if symbol.is_varied() && !bound.is_empty() {
                     return decline(pattern, "this pattern cannot be followed");
                 }
-                let part = if let Symbol::Passive(passive) = &symbol {
-                    passive.part(&IrShape::Unknown)
-                } else {
-                    Symbol::unknown()
+                let part = match &symbol {
+                    Symbol::Passive(passive) => passive.part(&IrShape::Unknown),
+                    _ => Symbol::unknown(),
                 };
                 for binding in bound {
                     probes.extend(self.bind_name(binding, part.clone())?);

@@ -184,7 +184,7 @@ impl Lowerer<'_> {
     /// Saves a copy: if the last step filled `temporary` and is still pending, makes it fill `target` and returns true.
     fn redirect(&mut self, temporary: ShadowId, target: &GuardedPlace) -> bool {
         let segment = self.segment;
-        let Some(Statement::Step(IrStep { op, guard: None, segment: last })) = self.region().body.last_mut() else {
+        let Some(Statement::Step(IrStep { op, guard: None, segment: last, .. })) = self.region().body.last_mut() else {
             return false;
         };
         let overlaps = op.reads().iter().any(|place| place.root == target.place.root);

@@ -10,12 +10,10 @@ use super::macros::{is_known, leaves, vec_arguments};
 /// Declines syntax that could hide a jump or a variable, such as an unknown macro, and items that must not be
 /// duplicated, such as a `static`.
 pub fn check_body(body: &Block) -> Result<()> {
-    struct Precheck(Result<()>);
+    struct Precheck(Option<Error>);
     impl Precheck {
         fn refuse(&mut self, at: impl ToTokens, reason: &str) {
-            if self.0.is_ok() {
-                self.0 = Err(Error::new_spanned(at, reason));
-            }
+            self.0.get_or_insert_with(|| Error::new_spanned(at, reason));
         }
     }
     impl Visit<'_> for Precheck {
@@ -54,7 +52,7 @@ pub fn check_body(body: &Block) -> Result<()> {
             }
         }
     }
-    let mut check = Precheck(Ok(()));
+    let mut check = Precheck(None);
     check.visit_block(body);
-    check.0
+    check.0.map_or(Ok(()), Err)
 }

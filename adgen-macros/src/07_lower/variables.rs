@@ -102,6 +102,7 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The value of the binding `key`.
     pub(super) fn read_variable(&mut self, key: &BindingId, at: &dyn ToTokens) -> Result<Symbol> {
         let variable = self.unread(key);
         self.rvalue(variable, at)

@@ -4,23 +4,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::ir::{
-    Frame, IrOp, IrPlace, IrProgram, IrStep, LinearTerm, ShadowId, Statement, Storage, Value, Values, retain_steps,
-};
-
-/// A step, and the innermost loop around it.
-struct FlatStep {
-    step: IrStep,
-    in_loop: Option<Frame>,
-}
+use crate::ir::{IrOp, IrPlace, IrProgram, IrStep, LinearTerm, ShadowId, Storage, Value, Values, retain_steps, steps};
 
 pub fn preaccumulate(program: &mut IrProgram) {
-    let mut steps = Vec::new();
-    flatten(&program.body, None, &mut steps);
+    let original = program.body.clone();
+    let steps = steps(&original);
     let owners = owners(program, &steps);
     let mut eliminated: HashMap<usize, BTreeMap<usize, (ShadowId, &[LinearTerm])>> = HashMap::new();
-    for (position, flat) in steps.iter().enumerate().filter(|(position, _)| owners[*position] != *position) {
-        if let IrOp::Combine { target, terms, .. } = &flat.step.op {
+    for (position, step) in steps.iter().enumerate().filter(|(position, _)| owners[*position] != *position) {
+        if let IrOp::Combine { target, terms, .. } = &step.op {
             eliminated.entry(owners[position]).or_default().insert(position, (target.root, terms));
         }
     }
@@ -51,36 +43,26 @@ pub fn preaccumulate(program: &mut IrProgram) {
     });
 }
 
-fn flatten(block: &[Statement], in_loop: Option<Frame>, steps: &mut Vec<FlatStep>) {
-    for statement in block {
-        match statement {
-            Statement::Step(step) => steps.push(FlatStep { step: step.clone(), in_loop }),
-            Statement::When { body, .. } => flatten(body, in_loop, steps),
-            Statement::Loop { frame, body } => flatten(body, Some(*frame), steps),
-        }
-    }
-}
-
 /// For each step, the position of the step that it is substituted into, or else its own.
-fn owners(program: &IrProgram, steps: &[FlatStep]) -> Vec<usize> {
+fn owners(program: &IrProgram, steps: &[&IrStep]) -> Vec<usize> {
     let mut owners: Vec<usize> = (0..steps.len()).collect();
     let mut readers: HashMap<ShadowId, Vec<usize>> = HashMap::new();
     let mut next_write: HashMap<ShadowId, usize> = HashMap::new();
-    for (position, flat) in steps.iter().enumerate().rev() {
-        let reads = flat.step.op.reads();
-        if let IrOp::Combine { target, .. } = &flat.step.op
+    for (position, step) in steps.iter().enumerate().rev() {
+        let reads = step.op.reads();
+        if let IrOp::Combine { target, .. } = &step.op
             && program.shadow(target.root).storage == Storage::Temporary
             && let Some([owner, others @ ..]) = readers.get(&target.root).map(Vec::as_slice)
             && others.iter().all(|other| other == owner)
-            && steps[*owner].in_loop == flat.in_loop
-            && matches!(steps[*owner].step.op, IrOp::Combine { .. })
+            && steps[*owner].frame == step.frame
+            && matches!(steps[*owner].op, IrOp::Combine { .. })
             // Substitution delays its reads, so nothing may write to those places in between.
             && reads.iter().all(|place| next_write.get(&place.root).is_none_or(|write| write >= owner))
         {
             owners[position] = *owner;
         }
         reads.iter().for_each(|place| readers.entry(place.root).or_default().push(owners[position]));
-        next_write.extend(flat.step.op.writes().iter().map(|place| (place.root, position)));
+        next_write.extend(step.op.writes().iter().map(|place| (place.root, position)));
     }
     owners
 }

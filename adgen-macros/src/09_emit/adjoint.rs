@@ -58,6 +58,7 @@ fn with_sweeps<T>(function: &SweepInput, joint: bool, emit: impl FnOnce(&Adjoint
     })
 }
 
+/// What both sweeps of an adjoint are generated from.
 pub struct AdjointSweep<'a> {
     pub function: &'a SweepInput<'a>,
     pub adjoint: &'a AdjointProgram,
@@ -172,7 +173,7 @@ impl PrimalSweep for AdjointSweep<'_> {
         if self.adjoint.is_live(frame) {
             code.extend(shadows::declarations(program, &self.roots, frame, ShadowKind::Adjoint));
             let calls = steps(&program.body).into_iter().filter(|step| matches!(step.op, IrOp::Call { .. }));
-            let buffers = calls.filter(|call| self.frame_of(call) == frame).map(|call| buffer_name(call.segment));
+            let buffers = calls.filter(|call| call.frame == frame).map(|call| buffer_name(call.segment));
             code.extend(quote!(#(let mut #buffers = #runtime::InlineResiduals::default();)*));
             code.extend((frame == Frame::FUNCTION).then(|| self.prologue()));
         }

@@ -25,14 +25,9 @@ impl AdjointSweep<'_> {
         Some(<(_, _)>::into(stored.iter().partition(|value| !self.function.program.values.is_varied(**value))))
     }
 
-    /// The frame that a call is made in.
-    pub fn frame_of(&self, call: &IrStep) -> Frame {
-        call.op.writes().last().map_or(Frame::FUNCTION, |result| self.function.program.shadow(result.root).frame)
-    }
-
     /// Whether a call is reversed before its frame ends, so that its residuals can stay in a local buffer.
     pub fn has_local_buffer(&self, call: &IrStep) -> bool {
-        self.adjoint.is_live(self.frame_of(call))
+        self.adjoint.is_live(call.frame)
     }
 
     /// Whether the loop of `frame` is reversed from snapshots. A fused loop stores nothing, and so needs none.

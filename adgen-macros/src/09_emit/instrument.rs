@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 
 use super::checkpoint::first_run;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
@@ -99,8 +99,10 @@ impl Instrumenter<'_> {
                 first_run(self.function.program, checkpoint, |code| self.instrumented(code))
             }
             Insertion::ObservePair(a, b) => {
-                let [a, b] = [a, b].map(|value| self.sink(*value));
-                quote!(#runtime::observe_pair(#code, #a, #b))
+                // A half that no step needs is observed into a dummy.
+                let sink = |slot| self.slots.get(slot).map_or(quote!(0.0), |slot| slot_name(*slot).into_token_stream());
+                let [a, b] = [a, b].map(sink);
+                quote!(#runtime::observe_pair(#code, &mut #a, &mut #b))
             }
             Insertion::Update { old, new, place, op } if [old, new].iter().any(|value| self.slots.contains(value)) => {
                 let (operand, target) = (local("operand"), local("target"));
@@ -172,12 +174,6 @@ impl Instrumenter<'_> {
                 quote!((match #code { #sequence => { #name = #runtime::Measure(&#sequence).length(); #sequence } }))
             }
         }
-    }
-
-    /// A `&mut` to the slot `value`, or to a dummy if no step needs that slot.
-    fn sink(&self, value: Value) -> TokenStream {
-        let name = slot_name(value);
-        if self.slots.contains(&value) { quote!(&mut #name) } else { quote!(&mut 0.0) }
     }
 }
 

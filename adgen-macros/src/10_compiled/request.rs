@@ -63,7 +63,7 @@ pub fn answer(key: &Literal, interface: &Interface) -> Option<TokenStream> {
 
 pub fn interface<'a>(types: impl IntoIterator<Item = Option<&'a Type>>, output: &ReturnType) -> Result<Interface> {
     let parameters = types.into_iter().map(|ty| ty.map(Formal::of_parameter).transpose()).collect::<Result<_>>()?;
-    Ok(Interface { parameters, result: Formal::of_result(output)? })
+    Ok(Interface { parameters, result: Formal::written(returned(output).unwrap_or(&syn::parse_quote!(())))? })
 }
 
 impl CompileRequest {
@@ -108,13 +108,8 @@ impl CompileRequest {
         let root = names::root();
         let request = quote!((#root) #self #path);
         let resume = quote!(#root::__compile);
-        lookup::ask_nested(
-            self.answers.len(),
-            path,
-            "compiled",
-            quote!([#resume] #request),
-            quote!(#resume! { #request [] }),
-        )
+        let (question, fallback) = (quote!([#resume] #request), quote!(#resume! { #request [] }));
+        lookup::ask_nested(self.answers.len(), path, "compiled", question, fallback)
     }
 
     /// What the function at `path` is. Returns `None` if it has yet to be looked up.

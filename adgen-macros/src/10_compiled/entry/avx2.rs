@@ -15,15 +15,14 @@ impl CompiledCode {
         let (runtime, derivative, chain, generics, avx2) =
             (runtime(), derivative(), chain(), generics(), local("avx2"));
         let (ParameterList { mut declared, mut passed }, output) = (self.request.arguments(), &self.request.output);
-        let (name, sweep, kinds) = match kind {
-            ShadowKind::Adjoint => (quote!(wide_adjoint), quote!(adjoint), vec![kind, ShadowKind::SecondOrder]),
-            _ => (quote!(wide_tangent), quote!(inline_tangent), vec![kind]),
-        };
-        if kind == ShadowKind::Adjoint {
+        let (name, sweep, kinds) = if kind == ShadowKind::Adjoint {
             let stack = emit::stack();
             declared.extend(quote!(#stack: &mut #runtime::Stack,));
             passed.extend(quote!(#stack,));
-        }
+            (quote!(wide_adjoint), quote!(adjoint), vec![kind, ShadowKind::SecondOrder])
+        } else {
+            (quote!(wide_tangent), quote!(inline_tangent), vec![kind])
+        };
         let mut reslices = TokenStream::new();
         for kind in kinds {
             let shadows: ParameterList =

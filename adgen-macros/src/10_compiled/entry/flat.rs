@@ -70,11 +70,8 @@ impl CompiledCode {
         });
         let start =
             quote!(let mut #flat = #private::drivers::flat::Flat::<_, #weight, _>::new(#exchange, [#(#parts),*]););
-        let reports: TokenStream = all
-            .iter()
-            .filter(|it| it.role.is_dependent())
-            .map(|it| report(&flat, it, it.position == self.roles.len()))
-            .collect();
+        let dependents = all.iter().filter(|it| it.role.is_dependent());
+        let reports: TokenStream = dependents.map(|it| report(&flat, it, it.position == self.roles.len())).collect();
         // For one kind of shadow: the pattern that binds the slices, the statements that reshape them, and their names.
         let shadows = |kind: ShadowKind| {
             let (slices, last) = (all.iter().map(|it| it.shadow(kind)), self.result(&result).shadow(kind));

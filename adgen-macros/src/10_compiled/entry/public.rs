@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::flat::view;
-use super::{CompiledCode, ParameterList, ShadowedValue};
+use super::{CompiledCode, ParameterList};
 use crate::emit::{self, ShadowKind, derivative};
 use crate::ir::{Formal, Passing, runtime};
 use crate::names::{self, local};
@@ -110,22 +110,17 @@ impl CompiledCode {
         let (runtime, derivative, value, shadow) = (runtime(), derivative(), local("value"), local("shadow"));
         let [declared, passed, shadow_names, shadow_type, zero] = self.public_parts(ShadowKind::Adjoint);
         let Formal { shape, passing } = &self.interface.result;
-        let (output, scratch, zeros) = (
-            &self.request.output,
-            self.scratch(ShadowKind::Adjoint),
-            self.interface.formals().map(emit::zero_argument),
-        );
+        let (output, scratch) = (&self.request.output, self.scratch(ShadowKind::Adjoint));
+        let zeros = self.interface.formals().map(emit::zero_argument);
         let (given, made) = match shape.has_reals() {
             true => (quote!(mut #shadow: #shadow_type), quote!()),
             false => (quote!(), quote!(let mut #shadow = #zero;)),
         };
         // The adjoint of a `&mut Vec` comes in with the `Vec`'s final length, and goes out with its initial length.
         let (mut before, mut after) = (TokenStream::new(), TokenStream::new());
-        for it @ ShadowedValue { name, formal, .. } in
-            self.shadowed().filter(|it| it.formal.passing == Passing::Growing && it.role.has_shadow())
-        {
-            let (shadow, text, zero) =
-                (it.shadow(ShadowKind::Adjoint), names::text(name), emit::zero(formal.shape.item()));
+        for it in self.shadowed().filter(|it| it.formal.passing == Passing::Growing && it.role.has_shadow()) {
+            let (name, shadow) = (it.name, it.shadow(ShadowKind::Adjoint));
+            let (text, zero) = (names::text(name), emit::zero(it.formal.shape.item()));
             let lengths = local(&format!("{shadow}_lengths"));
             before.extend(quote!(let #lengths = (#name.len(), #shadow.len());));
             after.extend(quote!(#runtime::check_length(#text, #name.len(), #lengths.1);));

@@ -17,11 +17,14 @@ pub fn private() -> TokenStream {
 
 /// [`private`], with the span of the user's token, so that rustc reports there an error in one of the runtime's macros.
 pub fn private_at(span: Span) -> TokenStream {
-    let place = |mut token: TokenTree| {
-        token.set_span(Span::call_site().located_at(span));
-        token
-    };
-    private().into_iter().map(place).collect()
+    private_spanned(Span::call_site().located_at(span))
+}
+
+/// [`private`], with the hygiene of `span` too.
+pub fn private_spanned(span: Span) -> TokenStream {
+    let mut tokens: Vec<TokenTree> = private().into_iter().collect();
+    tokens.iter_mut().for_each(|token| token.set_span(span));
+    tokens.into_iter().collect()
 }
 
 /// A name that cannot collide with the user's.

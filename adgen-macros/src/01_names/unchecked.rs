@@ -1,7 +1,7 @@
 //! The `unsafe` expressions that several kinds of generated code use, each with the reason why it is sound.
 
 use super::{hidden, private};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
 /// A new arena, for copies of the arguments of the generated function that declares it.
@@ -20,4 +20,10 @@ pub fn same(value: impl ToTokens) -> TokenStream {
     let (private, it) = (private(), hidden("it"));
     // The `match` keeps the user's code out of the `unsafe` block.
     quote!((match #value { #it => unsafe { #private::memory::same(#it) } }))
+}
+
+/// A statement that rebinds the variable `name` as a `ty`, by [`same`].
+pub fn rebind(name: &Ident, ty: impl ToTokens) -> TokenStream {
+    let cast = same(name);
+    quote!(let #name: #ty = #cast;)
 }

@@ -63,16 +63,7 @@ pub fn is_plain_view(ty: &Type) -> bool {
 
 /// Whether `ty` names, anywhere, an array of a kind that is `wanted`.
 pub fn holds(ty: &Type, wanted: fn(ArrayKind) -> bool) -> bool {
-    struct ArrayTypes(fn(ArrayKind) -> bool, bool);
-    impl Visit<'_> for ArrayTypes {
-        fn visit_type(&mut self, ty: &Type) {
-            self.1 |= kind(ty).is_some_and(self.0);
-            visit::visit_type(self, ty);
-        }
-    }
-    let mut search = ArrayTypes(wanted, false);
-    search.visit_type(ty);
-    search.1
+    spelling::types_in(ty).into_iter().filter_map(kind).any(wanted)
 }
 
 /// Whether a function shows a sign of ndarray, such as one of its types or `s![..]`.
@@ -137,7 +128,7 @@ pub fn bounds_axes(bound: &Path) -> bool {
 pub fn base(ty: &Type) -> Option<(&Ident, &Type)> {
     let path = spelling::path(ty).filter(|it| ENABLED && last_name(it).is_some_and(|name| name == "ArrayBase"))?;
     let mut arguments = spelling::type_arguments(path);
-    Some((spelling::path(arguments.next()?)?.get_ident()?, arguments.next()?))
+    Some((spelling::ident(arguments.next()?)?, arguments.next()?))
 }
 
 /// Whether the call looks like ndarray's `concatenate` or `stack`. A wrong guess fails to compile.
@@ -151,11 +142,10 @@ pub fn is_joining(call: &ExprCall) -> bool {
 /// Whether the call is `Zip::from(..)` or `Zip::indexed(..)`.
 pub fn starts_zip(call: &ExprCall) -> bool {
     let Expr::Path(callee) = &*call.func else { return false };
-    let mut names = callee.path.segments.iter().rev().map(|it| text(&it.ident));
     ENABLED
         && call.args.len() == 1
-        && names.next().is_some_and(|name| is_in("from indexed", &name))
-        && names.next().is_some_and(|owner| owner == "Zip")
+        && last_name(&callee.path).is_some_and(|name| is_in("from indexed", &text(name)))
+        && spelling::owner_name(&callee.path).is_some_and(|owner| text(owner) == "Zip")
 }
 
 /// Whether the expression makes a `Zip`, whose closures take one parameter for each of its sides.
@@ -187,7 +177,6 @@ pub(super) fn azip(input: ParseStream) -> syn::Result<Expr> {
     }
     let (body, (first, others)) = (input.parse::<Expr>()?, sides.split_first().ok_or(head.error("no array"))?);
     let (private, start) = (private(), if is_indexed { quote!(indexed) } else { quote!(from) });
-    syn::parse2(
-        quote!(#private::arrays::names::Zip::#start(#first) #(.and(#others))* .for_each(|#(#patterns),*| #body)),
-    )
+    let zip = quote!(#private::arrays::names::Zip::#start(#first) #(.and(#others))*);
+    syn::parse2(quote!(#zip.for_each(|#(#patterns),*| #body)))
 }

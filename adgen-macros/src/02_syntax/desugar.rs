@@ -23,6 +23,13 @@ pub struct SelfType {
     pub associated: Vec<(Ident, Type)>,
 }
 
+/// `ty` with `Self` and its associated types replaced by what they stand for, if that is known.
+pub fn spelled_out(ty: &Type, own_type: Option<&SelfType>) -> Type {
+    let mut ty = ty.clone();
+    Desugar::new(own_type).visit_type_mut(&mut ty);
+    ty
+}
+
 /// Replaces `self` and `Self`, turns known macros into calls, and turns `map(f)` into `map(|a| f(a))`.
 pub struct Desugar<'a> {
     own_type: Option<&'a SelfType>,
@@ -199,10 +206,9 @@ impl VisitMut for Desugar<'_> {
                 return *ty = own.ty.clone();
             }
             if let Some((_, defined)) = own.associated.iter().find(|(name, _)| *name == path.segments[1].ident) {
-                *ty = defined.clone();
                 // The definition may mention `Self`. Leaving out the associated types ends the recursion.
                 let bare = SelfType { ty: own.ty.clone(), associated: Vec::new() };
-                return Desugar::new(Some(&bare)).visit_type_mut(ty);
+                return *ty = spelled_out(defined, Some(&bare));
             }
         }
         visit_mut::visit_type_mut(self, ty);

@@ -1,6 +1,6 @@
 //! Predicates on the syntactic form of expressions, patterns and attributes.
 
-use super::spelling::{is_container_name, is_in, last_name};
+use super::spelling::{is_container_name, is_in, last_name, owner_name};
 use crate::names::text;
 use syn::{Attribute, Expr, ExprCall, ExprPath, Ident, Pat, UnOp};
 
@@ -25,6 +25,15 @@ pub fn is_discrete_literal(expression: &Expr) -> bool {
     match unwrapped(expression) {
         Expr::Unary(it) => is_discrete_literal(&it.expr),
         Expr::Lit(it) => !is_float_literal(&it.lit),
+        _ => false,
+    }
+}
+
+/// Whether this is a float literal, with or without a minus sign.
+pub fn is_real_literal(expression: &Expr) -> bool {
+    match expression {
+        Expr::Unary(it) => matches!(it.op, UnOp::Neg(_)) && is_real_literal(&it.expr),
+        Expr::Lit(it) => is_float_literal(&it.lit),
         _ => false,
     }
 }
@@ -66,8 +75,7 @@ pub fn is_field_chain(expression: &Expr) -> bool {
 /// `Vec` and `"new"` for `Vec::new(..)`. None unless the callee is a path without generic arguments.
 pub fn bare_callee(call: &ExprCall) -> Option<(Option<&Ident>, String)> {
     let Expr::Path(ExprPath { qself: None, path, .. }) = &*call.func else { return None };
-    let owner = path.segments.iter().rev().nth(1).map(|it| &it.ident);
-    path.segments.iter().all(|it| it.arguments.is_none()).then_some((owner, text(last_name(path)?)))
+    path.segments.iter().all(|it| it.arguments.is_none()).then_some((owner_name(path), text(last_name(path)?)))
 }
 
 /// Whether the call only wraps its argument, as `Some(..)`, `Ok(..)` and `Box::new(..)` do.

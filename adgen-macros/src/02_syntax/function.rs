@@ -9,10 +9,7 @@ use crate::syntax::errors::Errors;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use syn::spanned::Spanned;
-use syn::{
-    Attribute, Block, FnArg, GenericParam, Generics, Pat, ReceiverKind, Safety, Signature, Type, Visibility,
-    parse_quote,
-};
+use syn::{Attribute, Block, FnArg, Generics, Pat, ReceiverKind, Safety, Signature, Type, Visibility, parse_quote};
 
 #[derive(Clone)]
 pub struct MarkedFunction {
@@ -188,20 +185,20 @@ impl MarkedFunction {
         spelling::returned(&self.sig.output).filter(|ty| !has_no_reals(ty))
     }
 
+    /// The generics of the enclosing block, and its own.
+    pub fn generics(&self) -> [&Generics; 2] {
+        [&self.outer, &self.sig.generics]
+    }
+
     pub fn type_parameters(&self) -> impl Iterator<Item = &Ident> {
         self.outer.type_params().chain(self.sig.generics.type_params()).map(|it| &it.ident)
     }
 
     /// The turbofish arguments that pass its own generics on. The type of a closure is left to inference.
     pub fn generic_arguments(&self) -> Vec<TokenStream> {
-        let argument = |parameter: &GenericParam| match parameter {
-            GenericParam::Type(syn::TypeParam { ident, .. }) => Some(
-                ClosureSignature::of(&parse_quote!(#ident), &self.sig.generics).map_or(quote!(#ident), |_| quote!(_)),
-            ),
-            GenericParam::Const(syn::ConstParam { ident, .. }) => Some(quote!(#ident)),
-            GenericParam::Lifetime(_) => None,
-        };
-        self.sig.generics.params.iter().filter_map(argument).collect()
+        let generics = &self.sig.generics;
+        let argument = |name| ClosureSignature::of(&parse_quote!(#name), generics).map_or(quote!(#name), |_| quote!(_));
+        spelling::forwarded(generics).into_iter().map(argument).collect()
     }
 
     /// For a method, the statement that binds `self` to the name that generated code uses.
@@ -212,7 +209,7 @@ impl MarkedFunction {
 
     /// The bounds on the type parameter `name`.
     pub fn traits_of<'a>(&'a self, name: &'a Ident) -> impl Iterator<Item = &'a syn::Path> {
-        let bounds = [&self.outer, &self.sig.generics].into_iter().flat_map(|it| spelling::bounds_of(it, name));
+        let bounds = self.generics().into_iter().flat_map(|it| spelling::bounds_of(it, name));
         bounds.filter_map(|it| if let syn::TypeParamBound::Trait(it) = it { Some(&it.path) } else { None })
     }
 
@@ -276,9 +273,8 @@ impl MarkedFunction {
         }
         let AttributeOptions { wrt, of, skip, .. } = &self.options;
         let listed = [("wrt", wrt.as_deref()), ("of", of.as_deref()), ("skip", Some(skip))];
-        for (option, name) in
-            listed.iter().flat_map(|(option, names)| names.unwrap_or(&[]).iter().map(move |it| (option, it)))
-        {
+        let listed = listed.iter().flat_map(|(option, names)| names.unwrap_or(&[]).iter().map(move |it| (option, it)));
+        for (option, name) in listed {
             match self.parameters.iter().find(|it| text(&it.name) == text(name)) {
                 None if *option == "of" && name == "result" => {}
                 None => errors.at(name, format!("`{}` has no parameter `{name}`", self.sig.ident)),
@@ -287,10 +283,8 @@ impl MarkedFunction {
                     errors.at(name, format!("`{name}` cannot be a dependent, since it is not passed by `&mut`"));
                 }
                 Some(it) if it.role == ParameterRole::Constant && it.closure.is_none() => {
-                    errors.at(
-                        name,
-                        format!("`{name}` holds no real number, so it has no derivative: leave it out of `{option}`"),
-                    );
+                    let fix = format!("leave it out of `{option}`");
+                    errors.at(name, format!("`{name}` holds no real number, so it has no derivative: {fix}"));
                 }
                 Some(_) => {}
             }

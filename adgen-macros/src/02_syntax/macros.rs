@@ -9,6 +9,7 @@ use crate::names::text;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
+use syn::punctuated::Punctuated;
 use syn::{Expr, ExprCall, ExprMacro, Ident, Macro, Pat, Token, parse_quote};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,12 +64,7 @@ pub(super) fn as_expression(mac: &Macro) -> Option<Expr> {
     let (punctuation, args) = mac.parse_body_with(arguments).ok()?;
     let tokens = punctuation.into_iter().map(|it| TokenTree::from(Group::new(Delimiter::Bracket, it))).collect();
     let func = Box::new(Expr::Macro(ExprMacro { attrs: Vec::new(), mac: Macro { tokens, ..mac.clone() } }));
-    Some(Expr::Call(ExprCall {
-        attrs: Vec::new(),
-        func,
-        paren_token: Default::default(),
-        args: args.into_iter().collect(),
-    }))
+    Some(Expr::Call(ExprCall { attrs: Vec::new(), func, paren_token: Default::default(), args }))
 }
 
 fn matches(input: ParseStream) -> syn::Result<Expr> {
@@ -81,8 +77,8 @@ fn matches(input: ParseStream) -> syn::Result<Expr> {
 }
 
 /// The expressions, and the tokens before each.
-fn arguments(input: ParseStream) -> syn::Result<(Vec<TokenStream>, Vec<Expr>)> {
-    let (mut punctuation, mut values, mut before) = (Vec::new(), Vec::new(), TokenStream::new());
+fn arguments(input: ParseStream) -> syn::Result<(Vec<TokenStream>, Punctuated<Expr, Token![,]>)> {
+    let (mut punctuation, mut values, mut before) = (Vec::new(), Punctuated::new(), TokenStream::new());
     while !input.is_empty() {
         if input.peek(Ident) && input.peek2(Token![=]) && !input.peek2(Token![==]) {
             before.extend([input.parse::<TokenTree>()?, input.parse()?]);
@@ -115,11 +111,8 @@ impl<'a> MacroCall<'a> {
     }
 
     fn punctuation(&self) -> impl Iterator<Item = TokenStream> {
-        self.mac
-            .tokens
-            .clone()
-            .into_iter()
-            .filter_map(|it| if let TokenTree::Group(it) = it { Some(it.stream()) } else { None })
+        let tokens = self.mac.tokens.clone().into_iter();
+        tokens.filter_map(|it| if let TokenTree::Group(it) = it { Some(it.stream()) } else { None })
     }
 
     /// Whether argument number `at` must have the type of the compared numbers, as `epsilon = ..` in

@@ -5,6 +5,8 @@
 
 use super::arrays;
 use super::spelling::is_in;
+use MethodKind::{Compare, Count, Enumerate, Fold, Gather, Map, Mix, Same, Select, Size, Unknown, Visit, Zip};
+use Takes::{Mut, Ref, Value};
 
 /// How values flow through a method, as far as the activity analysis needs to know.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,125 +45,71 @@ pub enum Takes {
     Value,
 }
 
-/// The methods of std and nalgebra. Those of floats are the activity analysis's `SCALAR`.
+/// The methods of std and nalgebra. Those of floats are in the table of intrinsics.
 const STD: &[(MethodKind, Takes, &str)] = &[
-    (
-        MethodKind::Count,
-        Takes::Ref,
-        "len is_empty capacity nrows ncols is_nan is_finite is_infinite is_normal is_subnormal is_sign_positive \
-         is_sign_negative classify is_some is_none is_ok is_err is_square to_string imax imin iamax iamin contains_key \
-         to_usize to_isize to_u8 to_u16 to_u32 to_u64 to_i8 to_i16 to_i32 to_i64",
-    ),
-    (MethodKind::Count, Takes::Value, "count"),
-    (MethodKind::Compare, Takes::Ref, "partial_cmp total_cmp cmp eq ne lt le gt ge contains"),
-    (
-        MethodKind::Same,
-        Takes::Ref,
-        "iter clone to_vec to_owned as_ref as_slice as_deref as_flattened windows chunks chunks_exact rchunks first \
-         get values row column rows columns view fixed_rows fixed_columns fixed_view row_iter column_iter each_ref \
-         concat",
-    ),
-    (
-        MethodKind::Same,
-        Takes::Mut,
-        "iter_mut as_mut as_mut_slice as_deref_mut chunks_mut chunks_exact_mut first_mut last_mut get_mut values_mut \
-         next next_back nth peek by_ref pop pop_front pop_back drain remove swap_remove truncate clear reverse \
-         rotate_left rotate_right reserve split_off row_mut column_mut rows_mut columns_mut view_mut fixed_view_mut \
-         fixed_rows_mut fixed_columns_mut row_iter_mut column_iter_mut",
-    ),
-    (
-        MethodKind::Same,
-        Takes::Value,
-        "into_iter into_values copied cloned rev skip take step_by peekable cycle fuse flatten last unwrap expect \
-         unwrap_or_default ok ok_or ok_or_else map_err into_boxed_slice",
-    ),
-    (MethodKind::Enumerate, Takes::Value, "enumerate"),
-    (MethodKind::Zip, Takes::Value, "zip"),
-    (MethodKind::Select, Takes::Value, "filter take_while skip_while inspect find max_by min_by max_by_key min_by_key"),
-    (
-        MethodKind::Visit,
-        Takes::Value,
-        "for_each try_for_each any all position rposition is_some_and is_none_or is_ok_and partition_point \
-         binary_search_by is_sorted_by",
-    ),
-    (
-        MethodKind::Visit,
-        Takes::Mut,
-        "sort_by sort_unstable_by sort_by_key sort_unstable_by_key retain retain_mut dedup_by",
-    ),
-    (MethodKind::Map, Takes::Value, "map filter_map flat_map and_then map_while find_map"),
-    (MethodKind::Fold, Takes::Value, "fold rfold try_fold scan"),
-    (MethodKind::Gather, Takes::Value, "collect sum product unzip partition into try_into"),
-    (MethodKind::Mix, Takes::Ref, "split_at split_first split_last repeat front back zip_map"),
-    (
-        MethodKind::Mix,
-        Takes::Mut,
-        "push push_back push_front insert extend extend_from_slice append resize resize_with fill fill_with swap \
-         copy_from_slice clone_from_slice clone_from copy_within swap_with_slice split_at_mut split_first_mut \
-         split_last_mut entry get_or_insert get_or_insert_with select_nth_unstable_by make_contiguous splice next_if \
-         add_assign sub_assign mul_assign div_assign",
-    ),
-    (
-        MethodKind::Mix,
-        Takes::Value,
-        "chain reduce unwrap_or unwrap_or_else map_or map_or_else or or_else and xor then then_some then_with \
-         or_insert or_insert_with or_default and_modify",
-    ),
-    (
-        MethodKind::Unknown,
-        Takes::Mut,
-        "apply apply_norm axpy axcpy gemm gemm_tr gemv gemv_tr ger gerc syger sygemv quadform quadform_tr copy_from \
-         tr_copy_from zip_apply zip_zip_apply swap_rows swap_columns cmpy cdpy renormalize renormalize_fast replace",
-    ),
-    (
-        MethodKind::Unknown,
-        Takes::Value,
-        "lu full_piv_lu qr col_piv_qr cholesky svd svd_unordered try_svd symmetric_eigen try_symmetric_eigen schur \
-         hessenberg bidiagonalize symmetric_tridiagonalize udu try_inverse pseudo_inverse unpack unpack_dirty \
-         recompose cast reshape_generic resize_vertically resize_horizontally fixed_resize err unwrap_err expect_err \
-         inspect_err is_err_and",
-    ),
+    (Count, Ref, "len is_empty capacity contains_key nrows ncols is_square imax imin iamax iamin"),
+    (Count, Ref, "is_nan is_finite is_infinite is_normal is_subnormal is_sign_positive is_sign_negative classify"),
+    (Count, Ref, "is_some is_none is_ok is_err"),
+    (Count, Ref, "to_string to_usize to_isize to_u8 to_u16 to_u32 to_u64 to_i8 to_i16 to_i32 to_i64"),
+    (Count, Value, "count"),
+    (Compare, Ref, "partial_cmp total_cmp cmp eq ne lt le gt ge contains"),
+    (Same, Ref, "clone to_vec to_owned concat as_ref as_slice as_deref as_flattened each_ref"),
+    (Same, Ref, "iter windows chunks chunks_exact rchunks first get values"),
+    (Same, Ref, "row column rows columns view fixed_rows fixed_columns fixed_view row_iter column_iter"),
+    (Same, Mut, "as_mut as_mut_slice as_deref_mut first_mut last_mut get_mut"),
+    (Same, Mut, "iter_mut chunks_mut chunks_exact_mut values_mut next next_back nth peek by_ref"),
+    (Same, Mut, "pop pop_front pop_back drain remove swap_remove truncate clear split_off"),
+    (Same, Mut, "reverse rotate_left rotate_right reserve"),
+    (Same, Mut, "row_mut column_mut rows_mut columns_mut view_mut row_iter_mut column_iter_mut"),
+    (Same, Mut, "fixed_view_mut fixed_rows_mut fixed_columns_mut"),
+    (Same, Value, "into_iter into_values into_boxed_slice"),
+    (Same, Value, "copied cloned rev skip take step_by peekable cycle fuse flatten last"),
+    (Same, Value, "unwrap expect unwrap_or_default ok ok_or ok_or_else map_err"),
+    (Enumerate, Value, "enumerate"),
+    (Zip, Value, "zip"),
+    (Select, Value, "filter take_while skip_while inspect find max_by min_by max_by_key min_by_key"),
+    (Visit, Value, "for_each try_for_each any all position rposition is_some_and is_none_or is_ok_and"),
+    (Visit, Value, "partition_point binary_search_by is_sorted_by"),
+    (Visit, Mut, "sort_by sort_unstable_by sort_by_key sort_unstable_by_key retain retain_mut dedup_by"),
+    (Map, Value, "map filter_map flat_map and_then map_while find_map"),
+    (Fold, Value, "fold rfold try_fold scan"),
+    (Gather, Value, "collect sum product unzip partition into try_into"),
+    (Mix, Ref, "split_at split_first split_last repeat front back zip_map"),
+    (Mix, Mut, "push push_back push_front insert extend extend_from_slice append resize resize_with splice"),
+    (Mix, Mut, "fill fill_with copy_from_slice clone_from_slice clone_from copy_within swap swap_with_slice"),
+    (Mix, Mut, "split_at_mut split_first_mut split_last_mut select_nth_unstable_by make_contiguous"),
+    (Mix, Mut, "entry get_or_insert get_or_insert_with next_if add_assign sub_assign mul_assign div_assign"),
+    (Mix, Value, "chain reduce then then_some then_with or_insert or_insert_with or_default and_modify"),
+    (Mix, Value, "unwrap_or unwrap_or_else map_or map_or_else or or_else and xor"),
+    (Unknown, Mut, "axpy axcpy gemm gemm_tr gemv gemv_tr ger gerc syger sygemv quadform quadform_tr cmpy cdpy"),
+    (Unknown, Mut, "apply apply_norm zip_apply zip_zip_apply renormalize renormalize_fast"),
+    (Unknown, Mut, "copy_from tr_copy_from swap_rows swap_columns replace"),
+    (Unknown, Value, "lu full_piv_lu qr col_piv_qr cholesky udu svd svd_unordered try_svd"),
+    (Unknown, Value, "symmetric_eigen try_symmetric_eigen schur hessenberg bidiagonalize symmetric_tridiagonalize"),
+    (Unknown, Value, "try_inverse pseudo_inverse unpack unpack_dirty recompose"),
+    (Unknown, Value, "cast reshape_generic resize_vertically resize_horizontally fixed_resize"),
+    (Unknown, Value, "err unwrap_err expect_err inspect_err is_err_and"),
 ];
 
 /// The methods of ndarray. A name that other types may have too is `Unknown` or `Size`, so that it is still looked up.
 const NDARRAY: &[(MethodKind, Takes, &str)] = &[
-    (MethodKind::Size, Takes::Ref, "dim raw_dim ndim shape strides len_of stride_of is_standard_layout"),
-    (MethodKind::Count, Takes::Ref, "is_all_nan is_any_nan is_all_infinite is_any_infinite"),
-    (
-        MethodKind::Same,
-        Takes::Ref,
-        "outer_iter axis_iter axis_chunks_iter axis_windows exact_chunks index_axis slice_axis sum_axis mean_axis \
-         product_axis",
-    ),
-    (
-        MethodKind::Same,
-        Takes::Mut,
-        "outer_iter_mut axis_iter_mut axis_chunks_iter_mut exact_chunks_mut index_axis_mut slice_axis_mut lanes_mut \
-         diag_mut",
-    ),
-    (MethodKind::Enumerate, Takes::Ref, "indexed_iter"),
-    (MethodKind::Enumerate, Takes::Mut, "indexed_iter_mut"),
-    (MethodKind::Map, Takes::Ref, "mapv"),
-    (MethodKind::Map, Takes::Value, "map_collect"),
-    (
-        MethodKind::Unknown,
-        Takes::Ref,
-        "slice select diag mean var std pow2 broadcast to_shape map_axis fold_axis assign_to",
-    ),
-    (
-        MethodKind::Unknown,
-        Takes::Mut,
-        "assign scaled_add zip_mut_with map_inplace mapv_inplace accumulate_axis_inplace slice_axis_inplace \
-         slice_each_axis_inplace index_axis_inplace insert_axis_inplace slice_collapse collapse_axis swap_axes \
-         invert_axis merge_axes permute_axes reverse_axes remove_index push_row push_column reserve_rows \
-         reserve_columns",
-    ),
-    (
-        MethodKind::Unknown,
-        Takes::Value,
-        "mapv_into mapv_into_any slice_move slice_axis_move multi_slice_move index_axis_move reversed_axes \
-         permuted_axes move_into map_assign_into fold_while",
-    ),
+    (Size, Ref, "dim raw_dim ndim shape strides len_of stride_of is_standard_layout"),
+    (Count, Ref, "is_all_nan is_any_nan is_all_infinite is_any_infinite"),
+    (Same, Ref, "outer_iter axis_iter axis_chunks_iter axis_windows exact_chunks"),
+    (Same, Ref, "index_axis slice_axis sum_axis mean_axis product_axis"),
+    (Same, Mut, "outer_iter_mut axis_iter_mut axis_chunks_iter_mut exact_chunks_mut"),
+    (Same, Mut, "index_axis_mut slice_axis_mut lanes_mut diag_mut"),
+    (Enumerate, Ref, "indexed_iter"),
+    (Enumerate, Mut, "indexed_iter_mut"),
+    (Map, Ref, "mapv"),
+    (Map, Value, "map_collect"),
+    (Unknown, Ref, "slice select diag mean var std pow2 broadcast to_shape map_axis fold_axis assign_to"),
+    (Unknown, Mut, "assign scaled_add zip_mut_with map_inplace mapv_inplace accumulate_axis_inplace"),
+    (Unknown, Mut, "slice_axis_inplace slice_each_axis_inplace index_axis_inplace slice_collapse collapse_axis"),
+    (Unknown, Mut, "insert_axis_inplace swap_axes invert_axis merge_axes permute_axes reverse_axes"),
+    (Unknown, Mut, "remove_index push_row push_column reserve_rows reserve_columns"),
+    (Unknown, Value, "slice_move slice_axis_move multi_slice_move index_axis_move reversed_axes permuted_axes"),
+    (Unknown, Value, "mapv_into mapv_into_any move_into map_assign_into fold_while"),
 ];
 
 /// The row of the tables that has this name.
@@ -172,7 +120,7 @@ pub fn listed(name: &str) -> Option<(MethodKind, Takes)> {
 
 /// Whether the name is that of a method of std's, which needs no lookup by type.
 pub fn is_std(name: &str) -> bool {
-    STD.iter().any(|(shape, _, names)| *shape != MethodKind::Unknown && is_in(names, name))
+    STD.iter().any(|(shape, _, names)| *shape != Unknown && is_in(names, name))
 }
 
 /// Adaptors whose last argument is a function of one value.

@@ -15,7 +15,7 @@ mod options;
 pub mod spelling;
 mod substitution;
 
-pub use desugar::{Desugar, SelfType, take_attributes};
+pub use desugar::{Desugar, SelfType, spelled_out, take_attributes};
 pub use function::{MarkedFunction, Parameter, ParameterRole};
 pub use intrinsics::IntrinsicRow;
 pub use macros::{MacroCall, MacroKind};

@@ -4,11 +4,10 @@
 use super::arrays::{self, ArrayKind};
 use crate::names::text;
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::ToTokens;
-use syn::{
-    GenericArgument, Generics, ParenthesizedGenericArguments, Path, PathArguments, ReturnType, Type, TypeParamBound,
-    WherePredicate,
-};
+use quote::{ToTokens, quote};
+use syn::visit::{self, Visit};
+use syn::visit_mut::VisitMut;
+use syn::{GenericArgument, Generics, Lifetime, Path, PathArguments, ReturnType, Type, TypeParamBound, WherePredicate};
 
 const WITHOUT_REALS: &str = "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize bool char str String";
 const CONTAINERS: &str = "Vec VecDeque Option Result Box Range RangeInclusive HashMap BTreeMap HashSet BTreeSet Rc Arc";
@@ -63,6 +62,16 @@ pub fn path(ty: &Type) -> Option<&Path> {
         Type::Path(it) if it.qself.is_none() => Some(&it.path),
         _ => None,
     }
+}
+
+/// The name that the type consists of, such as `T`.
+pub fn ident(ty: &Type) -> Option<&Ident> {
+    path(ty)?.get_ident()
+}
+
+/// `Vec` of `Vec::new`.
+pub fn owner_name(path: &Path) -> Option<&Ident> {
+    path.segments.iter().rev().nth(1).map(|segment| &segment.ident)
 }
 
 pub fn last_name(path: &Path) -> Option<&Ident> {
@@ -136,26 +145,56 @@ pub fn is_transparent(ty: &Type) -> bool {
 /// An expression for the number of reals in a value of this type, if that is fixed: `(3) * 1` for `[f64; 3]`.
 pub fn fixed_count(ty: &Type) -> Option<TokenStream> {
     match bare(ty) {
-        Type::Array(syn::TypeArray { elem, len, .. }) => fixed_count(elem).map(|each| quote::quote!((#len) * #each)),
+        Type::Array(syn::TypeArray { elem, len, .. }) => fixed_count(elem).map(|each| quote!((#len) * #each)),
         Type::Tuple(it) => {
             let counts = it.elems.iter().map(fixed_count).collect::<Option<Vec<_>>>()?;
-            Some(quote::quote!((0 #(+ #counts)*)))
+            Some(quote!((0 #(+ #counts)*)))
         }
-        other => path(other)?.get_ident().is_some_and(is_float_name).then(|| quote::quote!(1)),
+        other => ident(other).is_some_and(is_float_name).then(|| quote!(1)),
     }
+}
+
+/// `ty` and all the types inside it, outermost first.
+pub fn types_in(ty: &Type) -> Vec<&Type> {
+    struct AllTypes<'a>(Vec<&'a Type>);
+    impl<'a> Visit<'a> for AllTypes<'a> {
+        fn visit_type(&mut self, ty: &'a Type) {
+            self.0.push(ty);
+            visit::visit_type(self, ty);
+        }
+    }
+    let mut all = AllTypes(Vec::new());
+    all.visit_type(ty);
+    all.0
+}
+
+/// `ty` with `new` in place of each lifetime that is `replaced`.
+pub fn with_lifetime(ty: &Type, new: Lifetime, replaced: &dyn Fn(&Lifetime) -> bool) -> Type {
+    struct Relabel<'a>(Lifetime, &'a dyn Fn(&Lifetime) -> bool);
+    impl VisitMut for Relabel<'_> {
+        fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+            if self.1(lifetime) {
+                *lifetime = self.0.clone();
+            }
+        }
+    }
+    let mut ty = ty.clone();
+    Relabel(new, replaced).visit_type_mut(&mut ty);
+    ty
 }
 
 pub fn mentions(tokens: &impl ToTokens, wanted: &dyn Fn(&Ident) -> bool) -> bool {
     any_token(tokens.to_token_stream(), &|token| matches!(token, TokenTree::Ident(ident) if wanted(ident)))
 }
 
-/// The user's own token for `word`, whose hygiene a declaration of that name needs.
-pub fn find_word(tokens: TokenStream, word: &str) -> Option<Ident> {
-    tokens.into_iter().find_map(|token| match token {
-        TokenTree::Group(group) => find_word(group.stream(), word),
-        TokenTree::Ident(it) if it == word => Some(it),
-        _ => None,
-    })
+/// All the identifiers among the tokens, with the user's own hygiene.
+pub fn words(tokens: TokenStream) -> Vec<Ident> {
+    let of_token = |token| match token {
+        TokenTree::Group(group) => words(group.stream()),
+        TokenTree::Ident(word) => vec![word],
+        _ => Vec::new(),
+    };
+    tokens.into_iter().flat_map(of_token).collect()
 }
 
 /// Whether the tokens name an associated type of `Self`.
@@ -166,6 +205,26 @@ pub fn projects_self(tokens: &impl ToTokens) -> bool {
 /// Whether the tokens have an `impl Trait`.
 pub fn has_impl(tokens: &impl ToTokens) -> bool {
     mentions(tokens, &|word| word == "impl")
+}
+
+/// The parameters with their bounds, each followed by a comma, and likewise the `where` predicates.
+pub fn declared(generics: &Generics) -> (TokenStream, TokenStream) {
+    let (parameters, bounds) = (generics.params.iter(), predicates(generics));
+    (quote!(#(#parameters,)*), quote!(#(#bounds,)*))
+}
+
+pub fn predicates(generics: &Generics) -> impl Iterator<Item = &WherePredicate> {
+    generics.where_clause.iter().flat_map(|clause| &clause.predicates)
+}
+
+/// The arguments that pass a function's own generics on.
+pub fn forwarded(generics: &Generics) -> Vec<Ident> {
+    let name = |parameter: &syn::GenericParam| match parameter {
+        syn::GenericParam::Type(it) => Some(it.ident.clone()),
+        syn::GenericParam::Const(it) => Some(it.ident.clone()),
+        syn::GenericParam::Lifetime(_) => None,
+    };
+    generics.params.iter().filter_map(name).collect()
 }
 
 /// The generics as an `impl` declares them.
@@ -199,8 +258,8 @@ pub fn any_token(tokens: TokenStream, wanted: &dyn Fn(&TokenTree) -> bool) -> bo
 /// The bounds on the type parameter `name`, in the list or in the `where` clause.
 pub fn bounds_of<'a>(generics: &'a Generics, name: &'a Ident) -> impl Iterator<Item = &'a TypeParamBound> {
     let listed = generics.type_params().filter(move |it| it.ident == *name).flat_map(|it| &it.bounds);
-    let clauses = generics.where_clause.iter().flat_map(|clause| &clause.predicates).filter_map(move |it| match it {
-        WherePredicate::Type(it) if path(&it.bounded_ty).is_some_and(|path| path.is_ident(name)) => Some(&it.bounds),
+    let clauses = predicates(generics).filter_map(move |it| match it {
+        WherePredicate::Type(it) if ident(&it.bounded_ty) == Some(name) => Some(&it.bounds),
         _ => None,
     });
     listed.chain(clauses.flatten())
@@ -232,12 +291,8 @@ impl ClosureSignature {
     fn among<'a>(mut bounds: impl Iterator<Item = &'a TypeParamBound>) -> Option<Self> {
         bounds.find_map(|bound| {
             let TypeParamBound::Trait(bound) = bound else { return None };
-            let PathArguments::Parenthesized(ParenthesizedGenericArguments { inputs, output, .. }) =
-                &bound.path.segments.last()?.arguments
-            else {
-                return None;
-            };
-            Some(Self::new(inputs.iter().map(|input| &input.ty), output))
+            let PathArguments::Parenthesized(it) = &bound.path.segments.last()?.arguments else { return None };
+            Some(Self::new(it.inputs.iter().map(|input| &input.ty), &it.output))
         })
     }
 

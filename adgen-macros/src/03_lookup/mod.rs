@@ -123,8 +123,13 @@ pub fn declare_object(key: &Literal) -> TokenStream {
 
 /// The path of the function object with this key, in the mode that holds the compiled code.
 pub fn object(key: &Literal) -> TokenStream {
+    object_in(key, quote!(f64))
+}
+
+/// The same in any `mode`. For a method, that is a tuple of the mode and the block's generics.
+pub fn object_in(key: &Literal, mode: impl ToTokens) -> TokenStream {
     let private = private();
-    quote!(<#private::base::Name<#key> as #private::dispatch::function::Callee<_, f64>>::Object)
+    quote!(<#private::base::Name<#key> as #private::dispatch::function::Callee<_, #mode>>::Object)
 }
 
 /// The hidden macro of the item `name`. `arms` are the rules for the questions that it does not answer with `no`.

@@ -6,7 +6,7 @@ use super::methods::{self, MethodHint};
 use super::walk::Walk;
 use crate::names::{is_capitalized, text};
 use crate::syntax::methods::{MethodKind, Takes};
-use crate::syntax::spelling::{is_discrete_name, last_name};
+use crate::syntax::spelling::{is_discrete_name, last_name, owner_name};
 use crate::syntax::{MacroCall, MacroKind, arrays};
 use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, Pat, ReturnType};
 
@@ -41,9 +41,7 @@ impl Walk<'_> {
             _ => self.values(&call.args),
         };
         let joint = self.graph.join(&arguments);
-        let node = self.graph.any(&joint.parts);
-        self.facts.demands.insert(expression, node);
-        let owner = path.segments.iter().rev().nth(1).map(|it| &it.ident);
+        let (node, owner) = (self.demand(expression, &joint), owner_name(path));
         // The result of a constructor or of a `.._mut` function may hold the `&mut` that it was given. Others seldom
         // do.
         let keeps = owner.into_iter().chain(last_name(path)).any(is_capitalized) || name.ends_with("_mut");
@@ -67,21 +65,17 @@ impl Walk<'_> {
         }
         arguments.push(callee.clone());
         let joint = self.graph.join(&arguments);
-        let node = self.graph.any(&joint.parts);
+        let node = self.demand(expression, &joint);
         let origin = self.root_of(&call.func).map_or(ActivityNode::NEVER, |variable| variable.origin);
         self.graph.edge(node, origin);
-        self.facts.demands.insert(expression, node);
         ValueFlow::whole(node)
     }
 
     fn macro_call(&mut self, kind: MacroKind, call: &ExprCall) -> ValueFlow {
-        let mut arguments = self.values(&call.args);
+        let arguments = self.values(&call.args);
         match kind {
             MacroKind::Collection | MacroKind::Joining => self.graph.join(&arguments),
-            MacroKind::Repeat => {
-                arguments.truncate(1);
-                self.graph.join(&arguments)
-            }
+            MacroKind::Repeat => self.graph.join(&arguments[..1]),
             MacroKind::Zip => self.graph.tuple(arguments),
             MacroKind::Comparison | MacroKind::Report | MacroKind::Positions => ValueFlow::PASSIVE,
         }
@@ -95,10 +89,7 @@ impl Walk<'_> {
         for (pattern, &parameter) in closure.inputs.iter().zip(&parameters) {
             // Only through a `&mut` can the body store derivatives in its caller's argument.
             let by_value = matches!(pattern, Pat::Type(it) if !quote::quote!(#it).to_string().contains("& mut"));
-            inputs.push(ValueFlow {
-                parts: Parts::Whole(parameter),
-                sink: if by_value { ActivityNode::NEVER } else { parameter },
-            });
+            inputs.push(if by_value { ValueFlow::whole(parameter) } else { ValueFlow::writable(parameter) });
             self.graph.edge(sink, parameter);
         }
         for returned in self.closure_body(closure, &inputs) {
@@ -131,8 +122,7 @@ impl Walk<'_> {
     /// What an adaptor's closure returns for these `items`. For a fold, `state` is its first parameter and its result.
     fn applied(&mut self, argument: &Expr, items: &[ValueFlow], state: Option<ActivityNode>) -> ValueFlow {
         let Expr::Closure(closure) = argument else { return self.value(argument) };
-        let carried = state.map(|node| ValueFlow { parts: Parts::Whole(node), sink: node });
-        let inputs: Vec<ValueFlow> = carried.into_iter().chain(items.iter().cloned()).collect();
+        let inputs: Vec<ValueFlow> = state.map(ValueFlow::writable).into_iter().chain(items.iter().cloned()).collect();
         let mut returned = self.closure_body(closure, &inputs);
         if state.is_some() || returned.len() > 1 || closure.output != ReturnType::Default {
             let joint = state.unwrap_or_else(|| self.graph.node());
@@ -232,10 +222,8 @@ impl Walk<'_> {
         let joint = self.graph.join(&[ValueFlow { sink: ActivityNode::NEVER, ..receiver }, arguments.clone()]);
         let node = self.demand(expression, &joint);
         let passes_on = matches!(takes, Some(Takes::Mut | Takes::Value));
-        ValueFlow {
-            parts: Parts::Whole(node),
-            sink: if passes_on { self.graph.both(stored, arguments.sink) } else { ActivityNode::NEVER },
-        }
+        let sink = if passes_on { self.graph.both(stored, arguments.sink) } else { ActivityNode::NEVER };
+        ValueFlow { parts: Parts::Whole(node), sink }
     }
 
     fn demand(&mut self, expression: &Expr, joint: &ValueFlow) -> ActivityNode {

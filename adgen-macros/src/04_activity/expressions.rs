@@ -5,8 +5,8 @@ use super::flow::{ActivityNode, Parts, ValueFlow};
 use super::walk::{Exit, Walk};
 use crate::names::is_capitalized;
 use crate::syntax::forms::{is_comparison, is_discrete_literal, is_update, unwrapped};
-use crate::syntax::spelling::{has_no_reals, last_name};
-use proc_macro2::{TokenStream, TokenTree};
+use crate::syntax::spelling::{has_no_reals, last_name, words};
+use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::{BinOp, Expr, ExprBinary, ExprPath, Member, UnOp};
 
@@ -28,14 +28,8 @@ impl Walk<'_> {
                 return self.graph.tuple(parts);
             }
             Expr::Block(it) if it.label.is_none() => return self.block(&it.block),
-            Expr::Block(it) => {
-                let values = self.breakable(it.label.as_ref(), false, &it.block);
-                return self.graph.join(&values);
-            }
-            Expr::Loop(it) => {
-                let values = self.breakable(it.label.as_ref(), true, &it.body);
-                return self.graph.join(&values);
-            }
+            Expr::Block(it) => return self.breakable(it.label.as_ref(), false, &it.block),
+            Expr::Loop(it) => return self.breakable(it.label.as_ref(), true, &it.body),
             Expr::If(it) => {
                 let then = self.scoped(|walk| {
                     walk.value(&it.cond);
@@ -119,12 +113,9 @@ impl Walk<'_> {
                 let values = self.values(it.expr.as_deref());
                 let is_target =
                     |exit: &&mut Exit| if it.label.is_some() { exit.label == it.label } else { exit.is_loop };
-                self.breaks
-                    .iter_mut()
-                    .rev()
-                    .find(is_target)
-                    .into_iter()
-                    .for_each(|exit| exit.values.extend(values.clone()));
+                if let Some(exit) = self.breaks.iter_mut().rev().find(is_target) {
+                    exit.values.extend(values);
+                }
             }
             Expr::Return(it) => {
                 let values = self.values(it.expr.as_deref());
@@ -156,17 +147,9 @@ impl Walk<'_> {
 
     /// A node that is active if any variable among the tokens is.
     fn mentioned(&mut self, tokens: TokenStream) -> ActivityNode {
-        tokens.into_iter().fold(ActivityNode::NEVER, |any, token| {
-            let node = match token {
-                TokenTree::Group(group) => self.mentioned(group.stream()),
-                TokenTree::Ident(name) => match self.resolve(&name) {
-                    Some(id) => self.graph.any(&self.facts.variables[id.0].flow.parts),
-                    None => ActivityNode::NEVER,
-                },
-                _ => ActivityNode::NEVER,
-            };
-            self.graph.either(any, node)
-        })
+        let variables = words(tokens).into_iter().filter_map(|name| self.resolve(&name));
+        let parts = variables.map(|id| self.facts.variables[id.0].flow.parts.clone()).collect();
+        self.graph.any(&Parts::Tuple(parts))
     }
 
     fn path(&mut self, expression: &Expr, path: &ExprPath) -> ValueFlow {
@@ -178,8 +161,7 @@ impl Walk<'_> {
             return ValueFlow::PASSIVE;
         }
         // The name of a function. Its node turns active, and its twin is needed, if it is passed derivatives.
-        let node = self.graph.node();
-        ValueFlow { parts: Parts::Whole(node), sink: node }
+        ValueFlow::writable(self.graph.node())
     }
 
     fn binary(&mut self, binary: &ExprBinary) -> ValueFlow {

@@ -38,6 +38,11 @@ impl ValueFlow {
         Self { parts: Parts::Whole(node), sink: ActivityNode::NEVER }
     }
 
+    /// A value whose `node` also turns active when derivatives are stored through it.
+    pub fn writable(node: ActivityNode) -> Self {
+        Self { parts: Parts::Whole(node), sink: node }
+    }
+
     /// Field `at`, if this is a tuple. If `len` is given, the tuple must have that many fields.
     pub fn field(&self, at: usize, len: Option<usize>) -> Option<ValueFlow> {
         let Parts::Tuple(parts) = &self.parts else { return None };
@@ -50,11 +55,13 @@ pub struct ActivityGraph {
     successors: Vec<Vec<ActivityNode>>,
 }
 
-impl ActivityGraph {
-    pub fn new() -> Self {
+impl Default for ActivityGraph {
+    fn default() -> Self {
         Self { successors: vec![Vec::new(); 2] }
     }
+}
 
+impl ActivityGraph {
     pub fn node(&mut self) -> ActivityNode {
         self.successors.push(Vec::new());
         ActivityNode(self.successors.len() - 1)

@@ -174,14 +174,10 @@ impl Activity {
 
     /// Whether a number may be read from this variable. None unless it holds a caught error that may be active.
     pub fn is_error_read(&self, binding: &PatIdent) -> Option<bool> {
-        let id =
-            self.variable_bound(binding).filter(|_| self.failures.caught.contains(&std::ptr::from_ref(binding)))?;
-        let mut uses = self
-            .facts
-            .uses
-            .iter()
-            .filter(|(name, used)| **used == id && self.holds(self.facts.values.get(name)))
-            .peekable();
+        let is_caught = self.failures.caught.contains(&std::ptr::from_ref(binding));
+        let id = self.variable_bound(binding).filter(|_| is_caught)?;
+        let uses = self.facts.uses.iter().filter(|(_, used)| **used == id);
+        let mut uses = uses.filter(|(name, _)| self.holds(self.facts.values.get(name))).peekable();
         uses.peek().is_some().then(|| uses.any(|(name, _)| !self.failures.passed_on.contains(name)))
     }
 

@@ -8,6 +8,7 @@ use crate::syntax::forms::{root, unwrapped};
 use std::collections::{HashMap, HashSet};
 use syn::{Block, Expr, ExprMethodCall, Ident, Label, Lifetime, Stmt};
 
+#[derive(Default)]
 pub(super) struct Walk<'a> {
     pub graph: ActivityGraph,
     pub facts: Facts,
@@ -31,18 +32,8 @@ pub(super) struct Exit {
 
 impl<'a> Walk<'a> {
     pub fn new(scalars: &'a [Ident], uses_arrays: bool, body: &Block) -> Self {
-        let scopes = vec![HashMap::new()];
-        Self {
-            graph: ActivityGraph::new(),
-            facts: Facts::default(),
-            scalars,
-            uses_arrays,
-            changed: ChangedNames::of(body),
-            statements: HashSet::new(),
-            scopes,
-            returns: vec![Vec::new()],
-            breaks: Vec::new(),
-        }
+        let (scopes, returns) = (vec![HashMap::new()], vec![Vec::new()]);
+        Self { scalars, uses_arrays, changed: ChangedNames::of(body), scopes, returns, ..Self::default() }
     }
 
     pub fn function(&mut self, entries: &[AnalyzedParameter], body: &Block, result_is_real: bool) {
@@ -149,13 +140,13 @@ impl<'a> Walk<'a> {
         })
     }
 
-    /// The values with which `break` leaves `body`, and for a labelled block also its final value.
-    pub fn breakable(&mut self, label: Option<&Label>, is_loop: bool, body: &Block) -> Vec<ValueFlow> {
+    /// The value of a loop or a labelled block: what `break` gives it, and for a block also its final value.
+    pub fn breakable(&mut self, label: Option<&Label>, is_loop: bool, body: &Block) -> ValueFlow {
         self.breaks.push(Exit { label: label.map(|it| it.name.clone()), is_loop, values: Vec::new() });
         let last = self.block(body);
         let mut values = self.breaks.pop().map(|exit| exit.values).unwrap_or_default();
         values.extend((!is_loop).then_some(last));
-        values
+        self.graph.join(&values)
     }
 
     pub fn value(&mut self, expression: &Expr) -> ValueFlow {

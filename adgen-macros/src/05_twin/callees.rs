@@ -43,8 +43,8 @@ impl Rewriter<'_> {
         let level = match self.activity.variable_in(expression) {
             Some(id) if active => self.levels.get(&id).copied().unwrap_or(Level::Unknown),
             None if active => {
-                let is_associated = path.qself.is_some()
-                    || path.path.segments.iter().rev().nth(1).is_some_and(|it| is_capitalized(&it.ident));
+                let is_associated =
+                    path.qself.is_some() || spelling::owner_name(&path.path).is_some_and(is_capitalized);
                 return Rewritten::new(self.callee(path, !is_associated), Level::Lifted);
             }
             None if path.path.is_ident("None") => Level::Inferred,
@@ -60,21 +60,22 @@ impl Rewriter<'_> {
         let Some(mut function) = path.segments.last().cloned() else { return quote!(#callee) };
         self.types.visit_path_arguments_mut(&mut function.arguments);
         let owner = prefix(path, path.segments.len() - 1);
-        let (twin, name) = match qself {
-            Some(qself) if owner.segments.is_empty() => (self.associated_with(&qself.ty, &function), &function.ident),
-            Some(qself) => {
-                let ty = self.types.twin(&qself.ty);
-                return self.of_trait(&owner, quote!(#ty), &function);
-            }
-            None if last_name(&owner).is_some_and(is_type_name) => {
-                (self.associated(&owner, &function), &function.ident)
-            }
+        let twin = match qself {
+            Some(qself) => match (spelling::path(&qself.ty), owner.segments.is_empty()) {
+                (Some(path), true) => self.associated(path, &function),
+                (None, true) => {
+                    let ty = self.types.twin(&qself.ty);
+                    quote!(<#ty>::#function)
+                }
+                (_, false) => return self.of_trait(&owner, &qself.ty, &function),
+            },
+            None if last_name(&owner).is_some_and(is_type_name) => self.associated(&owner, &function),
             None => return self.free(path, &function, bare),
         };
-        let private = private();
         if bare || last_name(&owner).is_some_and(|it| is_container_name(it) || is_float_name(it)) {
             return twin;
         }
+        let (private, name) = (private(), &function.ident);
         invoke(callee.span(), "replaced", quote!(#mode, #private::key!(#name), #twin))
     }
 
@@ -94,25 +95,14 @@ impl Rewriter<'_> {
         quote!((#answer))
     }
 
-    /// `<ty>::function`.
-    fn associated_with(&mut self, ty: &Type, function: &PathSegment) -> TokenStream {
-        match spelling::path(ty) {
-            Some(path) => self.associated(path, function),
-            None => {
-                let ty = self.types.twin(ty);
-                quote!(<#ty>::#function)
-            }
-        }
-    }
-
-    /// `<ty as owner>::function`, where `ty` is a twin.
-    fn of_trait(&mut self, owner: &Path, ty: TokenStream, function: &PathSegment) -> TokenStream {
-        let mapped = self.types.arguments(owner);
+    /// The twin of `<ty as owner>::function`.
+    fn of_trait(&mut self, owner: &Path, ty: &Type, function: &PathSegment) -> TokenStream {
+        let (ty, mapped) = (self.types.twin(ty), self.types.arguments(owner));
         let unmarked = quote!(<#ty as #mapped>::#function);
         if last_name(owner).is_some_and(|name| is_in(FOREIGN_TRAITS, &text(name))) {
             return unmarked;
         }
-        let answer = self.lookups.ask(owner, "trait_key", of_named_trait(&ty, function), unmarked);
+        let answer = self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(#ty), function), unmarked);
         quote!((#answer))
     }
 

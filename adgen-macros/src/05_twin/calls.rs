@@ -20,15 +20,16 @@ const BLANKS: &str = "zeros ones eye identity zero one convert origin x y z w x_
 impl Rewriter<'_> {
     pub(super) fn call(&mut self, expression: &Expr, call: &ExprCall, want: Want) -> Rewritten {
         let func = &call.func;
-        let called = |callee: TokenStream, arguments: &[TokenStream]| {
-            [callee, parenthesized(&call.paren_token, arguments)].into_iter().collect()
+        let called = |arguments: &[TokenStream]| {
+            let arguments = parenthesized(&call.paren_token, arguments);
+            quote!(#func #arguments)
         };
         if let Some(opened) = MacroCall::of(call) {
             return self.macro_call(&opened, call, want);
         }
         if is_wrapper(call) {
             let (arguments, level) = self.values(&call.args, if want == Want::Twin { want } else { Want::AsItIs });
-            return Rewritten::new(called(quote!(#func), &arguments), level);
+            return Rewritten::new(called(&arguments), level);
         }
         let demanded = self.activity.demands_twins(expression);
         let path = match &**func {
@@ -45,7 +46,7 @@ impl Rewriter<'_> {
             // lifted.
             let is_blank = self.is_generic && bare_callee(call).is_some() && is_in(BLANKS, &name);
             let level = if is_blank || is_empty_constructor(call) { Level::Inferred } else { Level::Unknown };
-            return Rewritten::new(called(quote!(#func), &arguments), level);
+            return Rewritten::new(called(&arguments), level);
         }
         if let Some(converted) = self.conversion(path, &name, call) {
             return Rewritten::new(converted, if name == "convert" { Level::Inferred } else { Level::Unknown });
@@ -101,7 +102,7 @@ impl Rewriter<'_> {
         let value = call.args.first().filter(|_| call.args.len() == 1)?;
         let owner = match &callee.qself {
             Some(qself) => spelling::path(&qself.ty).and_then(last_name),
-            None => callee.path.segments.iter().rev().nth(1).map(|it| &it.ident),
+            None => spelling::owner_name(&callee.path),
         };
         let (private, plain) = (private(), names::hidden("plain"));
         let convert = match (name, owner) {

@@ -30,65 +30,49 @@ impl Rewriter<'_> {
                 let (fields, level) = self.values(&it.elems, want);
                 Rewritten::new(quote!((#(#fields,)*)), level)
             }
-            Expr::Repeat(it) => {
-                let len = &it.len;
-                self.wrapped(&it.expr, want, |item| quote!([#item; #len]))
-            }
-            Expr::Paren(it) => self.wrapped(&it.expr, want, |inner| parenthesized(&it.paren_token, &[inner])),
-            Expr::Reference(it) => {
-                let (and, mutability) = (&it.and_token, &it.mutability);
-                let want = if is_place(&it.expr) { Want::AsItIs } else { want };
-                let Rewritten { tokens, level } = self.value(&it.expr, want);
+            Expr::Repeat(syn::ExprRepeat { expr, len, .. }) => self.value(expr, want).map(|item| quote!([#item; #len])),
+            Expr::Paren(it) => self.value(&it.expr, want).map(|inner| parenthesized(&it.paren_token, &[inner])),
+            Expr::Reference(syn::ExprReference { and_token, mutability, expr, .. }) => {
+                let want = if is_place(expr) { Want::AsItIs } else { want };
+                let code = self.value(expr, want);
                 // `(value,).0` hides from the lift the type that rustc expects behind `&`, which a coercion may make
                 // the wrong one.
-                let is_lifted = want == Want::Twin
-                    && level == Level::Lifted
-                    && matches!(*it.expr, Expr::Call(_) | Expr::MethodCall(_) | Expr::Try(_));
-                Rewritten::new(
-                    if is_lifted { quote!(#and #mutability (#tokens,).0) } else { quote!(#and #mutability #tokens) },
-                    level,
-                )
+                let is_call = matches!(**expr, Expr::Call(_) | Expr::MethodCall(_) | Expr::Try(_));
+                let is_lifted = want == Want::Twin && code.level == Level::Lifted && is_call;
+                let code = if is_lifted { code.map(|value| quote!((#value,).0)) } else { code };
+                code.map(|value| quote!(#and_token #mutability #value))
             }
-            Expr::Range(it) => {
+            Expr::Range(syn::ExprRange { start, limits, end, .. }) => {
                 let want = if active || want == Want::Twin { want } else { Want::AsItIs };
-                let [start, end] = [&it.start, &it.end].map(|end| end.as_ref().map(|end| self.value(end, want).tokens));
-                let limits = &it.limits;
-                Rewritten::new(
-                    quote!(#start #limits #end),
-                    if want == Want::Twin { Level::Lifted } else { Level::Unknown },
-                )
+                let [start, end] = [start, end].map(|end| end.as_ref().map(|end| self.value(end, want)));
+                let level = if want == Want::Twin { Level::Lifted } else { Level::Unknown };
+                Rewritten::new(quote!(#start #limits #end), level)
             }
-            Expr::Unary(it) => {
-                let (operator, Rewritten { tokens, level }) = (&it.op, self.value(&it.expr, Want::AsItIs));
-                let level = if matches!(operator, UnOp::Deref(_)) { level.of_part() } else { level };
-                Rewritten::new(quote!(#operator #tokens), level)
+            Expr::Unary(syn::ExprUnary { op, expr, .. }) => {
+                let operand = self.value(expr, Want::AsItIs);
+                let level = if matches!(op, UnOp::Deref(_)) { operand.level.of_part() } else { operand.level };
+                Rewritten::new(quote!(#op #operand), level)
             }
-            Expr::Field(it) => {
-                let (member, Rewritten { tokens, level }) = (&it.member, self.value(&it.base, Want::AsItIs));
-                let level = if matches!(member, Member::Unnamed(_)) { level.of_part() } else { Level::Unknown };
-                Rewritten::new(quote!(#tokens.#member), level)
+            Expr::Field(syn::ExprField { base, member, .. }) => {
+                let base = self.value(base, Want::AsItIs);
+                let level = if matches!(member, Member::Unnamed(_)) { base.level.of_part() } else { Level::Unknown };
+                Rewritten::new(quote!(#base.#member), level)
             }
             Expr::Index(it) => {
-                let (Rewritten { mut tokens, level }, index) =
-                    (self.value(&it.expr, Want::AsItIs), self.as_it_is(&it.index));
-                it.bracket_token.surround(&mut tokens, |inside| inside.extend(index));
+                let Rewritten { mut tokens, level } = self.value(&it.expr, Want::AsItIs);
+                it.bracket_token.surround(&mut tokens, |inside| inside.extend(self.as_it_is(&it.index)));
                 Rewritten::new(tokens, level.of_part())
             }
-            Expr::Try(it) => {
-                let (question, Rewritten { tokens, level }) = (&it.question_token, self.value(&it.expr, Want::AsItIs));
-                Rewritten::new(
-                    quote!(#tokens #question),
-                    if level == Level::Inferred { level } else { level.of_part() },
-                )
+            Expr::Try(syn::ExprTry { expr, question_token, .. }) => {
+                let outcome = self.value(expr, Want::AsItIs);
+                let level = if outcome.level == Level::Inferred { Level::Inferred } else { outcome.level.of_part() };
+                Rewritten::new(quote!(#outcome #question_token), level)
             }
             Expr::Path(it) => self.path(expression, it),
             Expr::Binary(it) => self.binary(it, active),
             Expr::Cast(it) => self.cast(it),
             Expr::Call(it) => self.call(expression, it, want),
-            Expr::MethodCall(it) => {
-                let Rewritten { tokens, level } = self.method_call(expression, it, want);
-                Rewritten::new(self.held_shared(it, tokens), level)
-            }
+            Expr::MethodCall(it) => self.method_call(expression, it, want).map(|code| self.held_shared(it, code)),
             Expr::Closure(it) => self.closure(expression, it, &[]),
             Expr::Struct(it) => self.literal(it, active),
             Expr::Match(it) => self.arms(it, want),
@@ -96,15 +80,14 @@ impl Rewriter<'_> {
             Expr::Block(it) => self.breakable(it.label.as_ref(), quote!(), &it.block, want),
             Expr::Loop(it) => self.breakable(it.label.as_ref(), quote!(loop), &it.body, want),
             Expr::While(it) => {
-                let condition = self.lasting(Lasting::Statement, |this| this.as_it_is(&it.cond));
+                let condition = self.temporary(&it.cond);
                 valueless(self.breakable(it.label.as_ref(), quote!(while #condition), &it.body, Want::Nothing).tokens)
             }
             Expr::ForLoop(it) => {
-                let Rewritten { tokens: items, level } = self.value(&it.expr, Want::AsItIs);
-                let pattern = self.pattern(&it.pat, level.of_part());
-                valueless(
-                    self.breakable(it.label.as_ref(), quote!(for #pattern in #items), &it.body, Want::Nothing).tokens,
-                )
+                let items = self.value(&it.expr, Want::AsItIs);
+                let pattern = self.pattern(&it.pat, items.level.of_part());
+                let head = quote!(for #pattern in #items);
+                valueless(self.breakable(it.label.as_ref(), head, &it.body, Want::Nothing).tokens)
             }
             Expr::If(it) => {
                 let condition = self.as_it_is(&it.cond);
@@ -112,10 +95,8 @@ impl Rewriter<'_> {
                     let then = self.block(&it.then_branch, Want::Nothing).tokens;
                     return valueless(quote!(if #condition #then));
                 };
-                let (Rewritten { tokens: then, level }, otherwise) =
-                    (self.block(&it.then_branch, want), self.form(otherwise, want));
-                let (level, otherwise) = (level.min(otherwise.level), otherwise.tokens);
-                Rewritten::new(quote!(if #condition #then else #otherwise), level)
+                let (then, otherwise) = (self.block(&it.then_branch, want), self.form(otherwise, want));
+                Rewritten::new(quote!(if #condition #then else #otherwise), then.level.min(otherwise.level))
             }
             Expr::Let(it) => {
                 let earlier = std::mem::take(&mut self.rebindings);
@@ -132,8 +113,7 @@ impl Rewriter<'_> {
                 };
                 let Rewritten { tokens: target, level } = self.form(&it.left, Want::AsItIs);
                 let want = if level == Level::FullyLifted && want == Want::Expected { Want::Twin } else { want };
-                let (equals, value) =
-                    (&it.eq_token, self.stored_in(&it.left, |this| this.value(&it.right, want).tokens));
+                let (equals, value) = (&it.eq_token, self.stored_in(&it.left, |this| this.value(&it.right, want)));
                 valueless(quote!(#target #equals #value))
             }
             Expr::Return(it) => {
@@ -142,11 +122,8 @@ impl Rewriter<'_> {
                 valueless(quote!(#keyword #value))
             }
             Expr::Break(it) => {
-                let target = self
-                    .breaks
-                    .iter()
-                    .rev()
-                    .find(|(label, is_loop, _)| if it.label.is_some() { *label == it.label } else { *is_loop });
+                let mut exits = self.breaks.iter().rev();
+                let target = exits.find(|(to, is_loop, _)| if it.label.is_some() { *to == it.label } else { *is_loop });
                 let want = target.map_or(Want::AsItIs, |(.., want)| *want);
                 let (label, value) = (&it.label, it.expr.as_ref().map(|value| self.value(value, want).tokens));
                 valueless(quote!(break #label #value))
@@ -163,19 +140,14 @@ impl Rewriter<'_> {
         want: Want,
     ) -> (Vec<TokenStream>, Level) {
         let with_attributes = |part: &Expr| {
-            let (attributes, Rewritten { tokens, level }) = (attributes(part), self.value(part, want));
-            Rewritten::new(quote!(#(#attributes)* #tokens), level)
+            let attributes = attributes(part);
+            self.value(part, want).map(|code| quote!(#(#attributes)* #code))
         };
         let parts: Vec<Rewritten> = parts.into_iter().map(with_attributes).collect();
         let level = parts.iter().map(|part| part.level).min().unwrap_or(Level::FullyLifted);
         // The other parts have been lifted, so rustc infers a twin for this one too.
         let level = if level == Level::Inferred && want == Want::Twin { Level::Lifted } else { level };
         (parts.into_iter().map(|part| part.tokens).collect(), level)
-    }
-
-    fn wrapped(&mut self, inner: &Expr, want: Want, wrap: impl FnOnce(TokenStream) -> TokenStream) -> Rewritten {
-        let Rewritten { tokens, level } = self.value(inner, want);
-        Rewritten::new(wrap(tokens), level)
     }
 
     /// `label head body`: a loop, or a labelled block if `head` is empty.
@@ -194,7 +166,6 @@ impl Rewriter<'_> {
             let (attributes, pattern) = (&arm.attrs, self.arm_pattern(&arm.pat, matched.of_part()));
             let body = self.under(attributes, |this| this.after_pattern(&arm.body, want));
             level = level.min(body.level);
-            let body = body.tokens;
             arms.extend(quote!(#(#attributes)* #pattern => #body,));
         }
         Rewritten::new(quote!(match #scrutinee { #arms }), level)
@@ -203,7 +174,8 @@ impl Rewriter<'_> {
     /// The body of an arm or a closure, preceded by the statements that lift the variables of its pattern.
     fn after_pattern(&mut self, body: &Expr, want: Want) -> Rewritten {
         let rebindings = std::mem::take(&mut self.rebindings);
-        self.wrapped(body, want, |body| if rebindings.is_empty() { body } else { quote!({ #(#rebindings)* (#body) }) })
+        let code = self.value(body, want);
+        if rebindings.is_empty() { code } else { code.map(|body| quote!({ #(#rebindings)* (#body) })) }
     }
 
     /// The twin of a closure, and the level of what it returns. `levels` are those of its parameters, and the last one
@@ -325,26 +297,17 @@ impl Rewriter<'_> {
         const CONSTANT: &str = "If the values are meant to be constants here, bind `adgen::constant(..)` of them first";
         const RULE: &str = "Move it into a function of its own with a rule, such as `#[differentiate(partials(..))]`";
         if self.activity.demands_twins(expression) {
-            match expression {
+            let cannot_follow = |what: &str| format!("cannot follow differentiated values through {what}. {RULE}");
+            let (place, problem): (&dyn ToTokens, _) = match expression {
                 Expr::Macro(it) => {
                     let name = it.mac.path.to_token_stream().to_string().replace(' ', "");
                     let fix = "Write its code out, or make it a function with `#[differentiate]`";
-                    self.errors.at(
-                        &it.mac.path,
-                        format!("adgen cannot see what `{name}!` does with differentiated values. {fix}. {CONSTANT}"),
-                    );
+                    (&it.mac.path, format!("cannot see what `{name}!` does with differentiated values. {fix}"))
                 }
-                Expr::Unsafe(it) => {
-                    self.errors.at(
-                        it.unsafe_token,
-                        format!("adgen cannot follow differentiated values through `unsafe`. {RULE}. {CONSTANT}"),
-                    );
-                }
-                other => self.errors.at(
-                    other,
-                    format!("adgen cannot follow differentiated values through this expression. {RULE}. {CONSTANT}"),
-                ),
-            }
+                Expr::Unsafe(it) => (&it.unsafe_token, cannot_follow("`unsafe`")),
+                other => (other, cannot_follow("this expression")),
+            };
+            self.errors.at(place, format!("adgen {problem}. {CONSTANT}"));
         }
         Rewritten::new(expression.to_token_stream(), Level::Unknown)
     }

@@ -7,7 +7,6 @@ use proc_macro2::TokenStream;
 use quote::quote_spanned;
 use syn::Type;
 use syn::spanned::Spanned;
-use syn::visit::{self, Visit};
 
 /// An item that fails to compile if the first such type has no twin. A derived type of the user's with that name
 /// passes.
@@ -15,32 +14,16 @@ pub fn check(function: &MarkedFunction, types: &Types) -> Option<TokenStream> {
     if arrays::ENABLED {
         return None;
     }
-    let mut search = FirstArrayType { types, found: None };
+    // Other crates have an `Array` too.
+    let is_array = |ty: &&Type| {
+        let names_axes = || mentions(ty, &|word| word == "Dim" || word.to_string().starts_with("Ix"));
+        let spelled = spelling::path(ty).and_then(last_name).and_then(arrays::spelled);
+        spelled.is_some_and(|(_, axes)| !axes.is_empty() || names_axes()) && !types.is_generic(ty)
+    };
     let carriers = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
-    carriers
-        .chain(function.real_result().filter(|_| function.takes_derivatives()))
-        .for_each(|ty| search.visit_type(ty));
-    let (ty, message) = (
-        search.found?,
-        "adgen follows the arrays of ndarray only with its feature `ndarray`: turn that on in Cargo.toml",
-    );
+    let result = function.real_result().filter(|_| function.takes_derivatives());
+    let ty = carriers.chain(result).flat_map(spelling::types_in).find(is_array)?;
+    let message = "adgen follows the arrays of ndarray only with its feature `ndarray`: turn that on in Cargo.toml";
     let is_shaped = types.probe("HAS_TWIN", ty);
     Some(quote_spanned!(ty.span()=> const _: () = if !#is_shaped { ::core::panic!(#message) };))
-}
-
-struct FirstArrayType<'a> {
-    types: &'a Types,
-    found: Option<&'a Type>,
-}
-
-impl<'a> Visit<'a> for FirstArrayType<'a> {
-    fn visit_type(&mut self, ty: &'a Type) {
-        // Other crates have an `Array` too.
-        let names_axes = || mentions(ty, &|word| word == "Dim" || word.to_string().starts_with("Ix"));
-        let is_array = spelling::path(ty).and_then(last_name).and_then(arrays::spelled);
-        if is_array.is_some_and(|(_, axes)| !axes.is_empty() || names_axes()) && !self.types.is_generic(ty) {
-            self.found.get_or_insert(ty);
-        }
-        visit::visit_type(self, ty);
-    }
 }

@@ -8,14 +8,15 @@ use super::stores::Lasting;
 use crate::activity::methods;
 use crate::names::{self, private_at};
 use crate::syntax::forms::{
-    is_discrete_literal, is_field_chain, is_float_literal, is_place, is_wrapper, root, unwrapped,
+    is_discrete_literal, is_field_chain, is_place, is_real_literal, is_wrapper, root, unwrapped,
 };
 use crate::syntax::methods::MethodKind;
+use crate::syntax::spelling::is_transparent;
 use crate::syntax::{MacroCall, MacroKind};
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
+use syn::Expr;
 use syn::spanned::Spanned;
-use syn::{Expr, UnOp};
 
 /// What the context needs an expression to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +42,11 @@ pub enum Level {
 }
 
 impl Level {
+    /// The level of a twin whose plain type is declared as `ty`.
+    pub fn of_type(ty: &syn::Type) -> Level {
+        if is_transparent(ty) { Level::FullyLifted } else { Level::Lifted }
+    }
+
     /// The level of an item or a field of such a value.
     pub fn of_part(self) -> Level {
         if self == Level::FullyLifted { self } else { Level::Unknown }
@@ -56,13 +62,16 @@ impl Rewritten {
     pub fn new(tokens: TokenStream, level: Level) -> Self {
         Self { tokens, level }
     }
+
+    /// The same value inside more code, such as a check.
+    pub fn map(self, wrap: impl FnOnce(TokenStream) -> TokenStream) -> Self {
+        Self::new(wrap(self.tokens), self.level)
+    }
 }
 
-fn is_real_literal(expression: &Expr) -> bool {
-    match expression {
-        Expr::Unary(it) => matches!(it.op, UnOp::Neg(_)) && is_real_literal(&it.expr),
-        Expr::Lit(it) => is_float_literal(&it.lit),
-        _ => false,
+impl ToTokens for Rewritten {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        self.tokens.to_tokens(tokens);
     }
 }
 
@@ -115,7 +124,7 @@ impl Rewriter<'_> {
     pub(super) fn value(&mut self, expression: &Expr, want: Want) -> Rewritten {
         let code = self.under(attributes(expression), |this| this.as_wanted(expression, want));
         match self.activity.has_error_stored(expression) {
-            true => Rewritten::new(with_readable_error(last_span(expression), code.tokens), code.level),
+            true => code.map(|outcome| with_readable_error(last_span(expression), outcome)),
             false => code,
         }
     }
@@ -162,6 +171,11 @@ impl Rewriter<'_> {
 
     pub(super) fn as_it_is(&mut self, expression: &Expr) -> TokenStream {
         self.value(expression, Want::AsItIs).tokens
+    }
+
+    /// [`Self::as_it_is`] for a value whose lifted copies need not outlive the statement.
+    pub(super) fn temporary(&mut self, expression: &Expr) -> TokenStream {
+        self.lasting(Lasting::Statement, |this| this.as_it_is(expression))
     }
 
     /// Lifts `tokens`, which stand for `expression`.

@@ -3,7 +3,7 @@
 use super::Rewriter;
 use crate::names::{self, private};
 use crate::syntax::forms::is_update;
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Expr;
 use syn::spanned::Spanned;
@@ -23,12 +23,8 @@ impl Rewriter<'_> {
         }
         // The mark gets its line by `#[track_caller]`. Unless all its tokens have the user's span, that is the
         // attribute's line.
-        let placed = |mut token: TokenTree| {
-            token.set_span(span);
-            token
-        };
-        let (private, mode) = (private().into_iter().map(placed), names::mode());
-        Some(quote_spanned!(span=> #(#private)*::dual::location::mark_statement::<#mode>();))
+        let (private, mode) = (names::private_spanned(span), names::mode());
+        Some(quote_spanned!(span=> #private::dual::location::mark_statement::<#mode>();))
     }
 
     fn may_compute(&self, expression: &Expr) -> bool {
@@ -69,15 +65,7 @@ fn first_token(expression: &Expr) -> Option<Span> {
             other => other.span(),
         }
     }
-    let is_idle = matches!(
-        expression,
-        Expr::Block(_)
-            | Expr::Closure(_)
-            | Expr::Continue(_)
-            | Expr::Lit(_)
-            | Expr::Loop(_)
-            | Expr::Path(_)
-            | Expr::While(_)
-    );
+    use Expr::{Block, Closure, Continue, Lit, Loop, Path, While};
+    let is_idle = matches!(expression, Block(_) | Closure(_) | Continue(_) | Lit(_) | Loop(_) | Path(_) | While(_));
     (!is_idle).then(|| start(expression))
 }

@@ -11,12 +11,15 @@ use crate::names::{self, text};
 use crate::syntax::arrays;
 use crate::syntax::forms::{is_field_chain, is_place, root, unwrapped};
 use crate::syntax::methods::{MethodKind, Takes, WITH_ALGEBRA_RULES};
-use crate::syntax::spelling::{is_in, is_transparent};
+use crate::syntax::spelling::is_in;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprMethodCall, GenericArgument};
+
+/// The twins of a call's receiver and arguments, and the level of its result.
+type CallParts = (TokenStream, Vec<TokenStream>, Level);
 
 impl Rewriter<'_> {
     pub(super) fn method_call(&mut self, expression: &Expr, call: &ExprMethodCall, want: Want) -> Rewritten {
@@ -36,30 +39,24 @@ impl Rewriter<'_> {
             let arguments = parenthesized(&call.paren_token, &arguments);
             quote!(#receiver #dot #name #turbofish #arguments)
         };
+        let is_dispatched = match shape {
+            MethodKind::Unknown | MethodKind::Size => demanded,
+            MethodKind::Same => {
+                self.activity.may_take_reals(call) && (demanded || self.may_be_twins_method(call, takes))
+            }
+            MethodKind::Mix => demanded && self.is_fed_field(call),
+            _ => false,
+        };
+        if is_dispatched {
+            let takes = if shape == MethodKind::Mix { Some(Takes::Value) } else { takes };
+            let code = self.dispatched(call, takes, want, finish);
+            return Rewritten::new(if catches(call) { readable(name.span(), code) } else { code }, Level::Unknown);
+        }
         let (receiver, arguments, level) = match shape {
-            MethodKind::Unknown if demanded && catches(call) => {
-                return Rewritten::new(
-                    readable(name.span(), self.dispatched(call, takes, want, finish)),
-                    Level::Unknown,
-                );
-            }
-            MethodKind::Unknown | MethodKind::Size if demanded => {
-                return Rewritten::new(self.dispatched(call, takes, want, finish), Level::Unknown);
-            }
-            MethodKind::Same
-                if self.activity.may_take_reals(call) && (demanded || self.may_be_twins_method(call, takes)) =>
-            {
-                return Rewritten::new(self.dispatched(call, takes, want, finish), Level::Unknown);
-            }
-            MethodKind::Mix if demanded && self.is_fed_field(call) => {
-                return Rewritten::new(self.dispatched(call, Some(Takes::Value), want, finish), Level::Unknown);
-            }
             MethodKind::Mix | MethodKind::Compare if demanded => {
-                let Rewritten { tokens, level } = self.mixed(call, shape, takes, finish);
-                return Rewritten::new(
-                    tokens,
-                    if shape == MethodKind::Compare && !active { Level::Inferred } else { level },
-                );
+                let code = self.mixed(call, shape, takes, finish);
+                let is_inferred = shape == MethodKind::Compare && !active;
+                return if is_inferred { Rewritten::new(code.tokens, Level::Inferred) } else { code };
             }
             MethodKind::Gather => self.gathered(call, active, want),
             _ => self.adapted(call, shape, demanded),
@@ -95,12 +92,7 @@ impl Rewriter<'_> {
     }
 
     /// A method such as `iter`, `map` or `fold`, which passes items along whatever their types.
-    fn adapted(
-        &mut self,
-        call: &ExprMethodCall,
-        shape: MethodKind,
-        demanded: bool,
-    ) -> (TokenStream, Vec<TokenStream>, Level) {
+    fn adapted(&mut self, call: &ExprMethodCall, shape: MethodKind, demanded: bool) -> CallParts {
         let Rewritten { tokens: receiver, level: whole } = self.value(&call.receiver, Want::AsItIs);
         let (item, mut arguments, mut last) = (whole.of_part(), Vec::new(), Level::FullyLifted);
         for argument in &call.args {
@@ -113,9 +105,8 @@ impl Rewriter<'_> {
                 _ if converts_by_function(call) && self.activity.is_active(&call.receiver) => {
                     Rewritten::new(checked_conversion(argument.span(), self.as_it_is(argument)), Level::Unknown)
                 }
-                _ => {
-                    self.value(argument, if shape == MethodKind::Fold && demanded { Want::Twin } else { Want::AsItIs })
-                }
+                _ if shape == MethodKind::Fold && demanded => self.value(argument, Want::Twin),
+                _ => self.value(argument, Want::AsItIs),
             };
             last = code.level;
             arguments.push(code.tokens);
@@ -133,7 +124,7 @@ impl Rewriter<'_> {
     }
 
     /// `collect`, `sum` and the like, whose items must be twins if their result is.
-    fn gathered(&mut self, call: &ExprMethodCall, active: bool, want: Want) -> (TokenStream, Vec<TokenStream>, Level) {
+    fn gathered(&mut self, call: &ExprMethodCall, active: bool, want: Want) -> CallParts {
         let is_twin = active || want == Want::Twin && call.turbofish.is_none();
         // A sum needs no lift: duals implement `Sum` of plain numbers too, and nalgebra's `sum` only borrows its
         // receiver.
@@ -141,7 +132,7 @@ impl Rewriter<'_> {
         let receiver = self.value(&call.receiver, if is_twin && !is_sum { Want::Twin } else { Want::AsItIs });
         let named = call.turbofish.iter().flat_map(|it| &it.args).next();
         let level = match named {
-            Some(GenericArgument::Type(ty)) if active && is_transparent(ty) => Level::FullyLifted,
+            Some(GenericArgument::Type(ty)) if active => Level::of_type(ty),
             Some(_) if active => Level::Lifted,
             Some(_) => Level::Unknown,
             None if is_sum && receiver.level != Level::FullyLifted && !is_iterator(&call.receiver) => Level::Unknown,
@@ -163,8 +154,7 @@ impl Rewriter<'_> {
         let mut is_copy = false;
         let receiver = match takes {
             _ if catches_by_function(call) && self.activity.is_active(&call.receiver) => {
-                let Rewritten { tokens, level } = self.value(&call.receiver, Want::Twin);
-                Rewritten::new(with_readable_error(call.method.span(), tokens), level)
+                self.value(&call.receiver, Want::Twin).map(|outcome| with_readable_error(call.method.span(), outcome))
             }
             _ if !is_fed || is_positional => self.value(&call.receiver, Want::AsItIs),
             Some(Takes::Mut) => self.value(&call.receiver, Want::AsItIs),

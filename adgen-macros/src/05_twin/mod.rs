@@ -29,7 +29,7 @@ use crate::names::{self, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::forms::is_plain_name;
 use crate::syntax::spelling::{self, bounds_of, is_generic_name, is_in, is_transparent, last_name, mentions};
-use crate::syntax::{Desugar, MarkedFunction, Parameter, ParameterRole, SelfType, checkpoint};
+use crate::syntax::{Desugar, MarkedFunction, Parameter, ParameterRole, SelfType, checkpoint, spelled_out};
 use lifts::Level;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -91,11 +91,11 @@ pub struct TwinInput {
 
 impl Twin {
     pub fn of(function: &MarkedFunction, host: &Host, errors: &mut Errors) -> Self {
-        let mut types = Types::new(names::mode(), &[&function.outer, &function.sig.generics]);
+        let mut types = Types::new(names::mode(), &function.generics());
         types.projections = (host.of_trait && host.own_type.is_none()).then(Vec::new);
         types.scalar_projections = host.scalar_types.clone();
         if !host.of_trait {
-            types.follow_traits(&[&function.outer, &function.sig.generics]);
+            types.follow_traits(&function.generics());
         }
         let mut desugar = Desugar::new(host.own_type.as_ref());
         let (mut generics, mut output) = (function.sig.generics.clone(), function.sig.output.clone());
@@ -105,25 +105,17 @@ impl Twin {
         let (mut inputs, mut entries, mut prologue) = (Vec::new(), Vec::new(), TokenStream::new());
         for parameter in &function.parameters {
             let name = if parameter.is_receiver() { names::this() } else { parameter.name.clone() };
-            let mut ty = parameter.ty.clone();
-            desugar.visit_type_mut(&mut ty);
+            let ty = spelled_out(&parameter.ty, host.own_type.as_ref());
             desugar.parameter(&name, parameter.closure.is_some());
             let kind = entry_kind(function, host, parameter);
             if !is_plain_name(&parameter.pattern) {
                 let pattern = &parameter.pattern;
                 prologue.extend(quote!(let #pattern = #name;));
             }
-            entries.push(AnalyzedParameter {
-                name: name.clone(),
-                kind,
-                unique: parameter.is_unique(),
-                hint: type_hint(&ty),
-            });
-            inputs.push(TwinInput {
-                name,
-                ty,
-                is_twin: kind == ParameterActivity::Active && wants_twin_type(host, parameter),
-            });
+            let (unique, hint) = (parameter.is_unique(), type_hint(&ty));
+            entries.push(AnalyzedParameter { name: name.clone(), kind, unique, hint });
+            let is_twin = kind == ParameterActivity::Active && wants_twin_type(host, parameter);
+            inputs.push(TwinInput { name, ty, is_twin });
         }
 
         let body = function.block.as_ref().filter(|_| function.options.rule.is_none()).map(|block| {
@@ -134,23 +126,17 @@ impl Twin {
             let scalars = scalar_parameters(function);
             let activity = Activity::of(&entries, &scalars, &body, function);
             let mut rewriter = Rewriter::new(&activity, &mut types, errors, function, &body);
-            rewriter.enums.extend(
-                host.own_type
-                    .iter()
-                    .filter_map(|own| spelling::path(&own.ty))
-                    .filter(|it| it.get_ident().is_some_and(names::is_capitalized) && !rewriter.types.is_generic(it))
-                    .cloned()
-                    .collect::<Vec<_>>(),
-            );
+            let own_path = host.own_type.as_ref().and_then(|own| spelling::path(&own.ty));
+            let may_be_enum = |it: &&syn::Path| it.get_ident().is_some_and(names::is_capitalized);
+            rewriter.enums.extend(own_path.filter(may_be_enum).filter(|it| !rewriter.types.is_generic(it)).cloned());
             for (at, input) in inputs.iter_mut().enumerate() {
-                input.is_twin |=
-                    entries[at].kind == ParameterActivity::Callback && activity.is_written(activity.entry(at));
+                let id = activity.entry(at);
+                input.is_twin |= entries[at].kind == ParameterActivity::Callback && activity.is_written(id);
                 if matches!(input.ty, Type::Infer(_)) {
-                    rewriter.captures.insert(activity.entry(at));
+                    rewriter.captures.insert(id);
                 }
                 if input.is_twin {
-                    let level = if is_transparent(&input.ty) { Level::FullyLifted } else { Level::Lifted };
-                    rewriter.levels.insert(activity.entry(at), level);
+                    rewriter.levels.insert(id, Level::of_type(&input.ty));
                 }
             }
             rewriter.function(&body, &function.sig.output, function.real_result().is_some())
@@ -233,8 +219,7 @@ pub fn is_scalar(bound: &TypeParamBound) -> bool {
 
 /// The type parameters that stand for a number.
 pub fn scalar_parameters(function: &MarkedFunction) -> Vec<Ident> {
-    let is_bounded =
-        |name: &&Ident| [&function.outer, &function.sig.generics].iter().any(|it| bounds_of(it, name).any(is_scalar));
+    let is_bounded = |name: &&Ident| function.generics().iter().any(|it| bounds_of(it, name).any(is_scalar));
     function.type_parameters().filter(is_bounded).cloned().collect()
 }
 
@@ -250,7 +235,7 @@ fn twin_bounds(generics: &mut Generics, inputs: &[TwinInput], output: &ReturnTyp
     }
     for predicate in generics.where_clause.iter_mut().flat_map(|clause| &mut clause.predicates) {
         if let WherePredicate::Type(it) = predicate
-            && spelling::path(&it.bounded_ty).and_then(syn::Path::get_ident).is_some_and(is_twin)
+            && spelling::ident(&it.bounded_ty).is_some_and(is_twin)
         {
             types.bounds(&mut it.bounds);
         }

@@ -3,7 +3,6 @@
 use super::Rewriter;
 use super::invoke::invoke_on;
 use super::lifts::{Level, Rewritten, Want};
-use super::stores::Lasting;
 use crate::activity::Conflicts;
 use crate::names;
 use crate::syntax::forms::{is_discrete_literal, is_field_chain, unwrapped};
@@ -20,8 +19,7 @@ impl Rewriter<'_> {
         self.activity.note_order(left, right, &mut conflicts);
         let order = (!conflicts.is_visible && !conflicts.if_mutating.is_empty()).then(|| self.fresh("order"));
         let waiver = order.as_ref().map(|name| {
-            let private = names::private();
-            let place = self.lasting(Lasting::Statement, |this| this.as_it_is(left));
+            let (private, place) = (names::private(), self.temporary(left));
             conflicts.if_mutating.iter().for_each(|call| _ = self.reordered.entry(*call).or_insert(Some(name.clone())));
             quote! {
                 let #name = #private::dispatch::order::of_update(
@@ -32,8 +30,7 @@ impl Rewriter<'_> {
         let (Rewritten { tokens: target, level }, step) = (self.value(left, Want::AsItIs), names::hidden("step"));
         let may_be_plain = level == Level::Unknown && !matches!(**left, Expr::Path(_));
         let value = if may_be_plain && !is_discrete_literal(right) && !self.activity.is_active(right) {
-            let (mode, value) = (names::mode(), self.lasting(Lasting::Statement, |this| this.as_it_is(right)));
-            let again = self.lasting(Lasting::Statement, |this| this.as_it_is(left));
+            let (mode, value, again) = (names::mode(), self.temporary(right), self.temporary(left));
             invoke_on(right, "pass", quote!(beside #mode, #value, #again))
         } else {
             self.operand(right)
@@ -48,7 +45,7 @@ impl Rewriter<'_> {
                 None => quote!(match (#value) { #step => #target #op #step }),
             };
         }
-        let (span, again) = (op.span(), self.lasting(Lasting::Statement, |this| this.as_it_is(left)));
+        let (span, again) = (op.span(), self.temporary(left));
         let (private, span) = (names::private_at(span), Span::call_site().located_at(span));
         let check = quote_spanned!(span=> #private::dispatch::order::right_runs_first(&#again, &#step));
         quote!(match (#value) { #step => if false { #check } else { #target #op #step } })

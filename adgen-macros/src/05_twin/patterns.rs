@@ -5,8 +5,8 @@ use super::failures::readable;
 use super::invoke::invoke;
 use super::lifts::Level;
 use crate::names;
-use crate::syntax::forms::{conditions, is_float_literal};
-use crate::syntax::spelling::{self, is_transparent, last_name};
+use crate::syntax::forms::{conditions, is_float_literal, is_real_literal};
+use crate::syntax::spelling::{self, last_name};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Attribute, Index, Pat, PatIdent, PatTupleStruct};
@@ -22,8 +22,7 @@ impl Rewriter<'_> {
             }
             Pat::Ident(it) => self.binding(it, level),
             Pat::Type(it) if active => {
-                let level = if is_transparent(&it.ty) { Level::FullyLifted } else { Level::Lifted };
-                let (inner, ty) = (self.pattern(&it.pat, level), self.types.twin(&it.ty));
+                let (inner, ty) = (self.pattern(&it.pat, Level::of_type(&it.ty)), self.types.twin(&it.ty));
                 quote!(#inner: #ty)
             }
             Pat::Type(it) => {
@@ -35,11 +34,8 @@ impl Rewriter<'_> {
                 let rebindings = std::mem::take(&mut self.rebindings);
                 let (earlier, guard) = (self.guards.take(), self.as_it_is(&it.guard));
                 (self.rebindings, self.guards) = (rebindings, earlier);
-                self.guards.get_or_insert_default().push(if spelling::mentions(&guard, &|word| word == "let") {
-                    guard
-                } else {
-                    quote!((#guard))
-                });
+                let binds = spelling::mentions(&guard, &|word| word == "let");
+                self.guards.get_or_insert_default().push(if binds { guard } else { quote!((#guard)) });
                 inner
             }
             Pat::Or(it) => {
@@ -166,16 +162,9 @@ pub fn attributes_of_parameter(pattern: &Pat) -> &[Attribute] {
 
 /// Whether the pattern is made of float literals and their ranges.
 fn tests_floats(pattern: &Pat) -> bool {
-    fn is_float(end: &syn::Expr) -> bool {
-        match end {
-            syn::Expr::Lit(it) => is_float_literal(&it.lit),
-            syn::Expr::Unary(it) => is_float(&it.expr),
-            _ => false,
-        }
-    }
     match pattern {
         Pat::Lit(it) => is_float_literal(&it.lit),
-        Pat::Range(it) => it.start.iter().chain(&it.end).any(|end| is_float(end)),
+        Pat::Range(it) => it.start.iter().chain(&it.end).any(|end| is_real_literal(end)),
         Pat::Or(it) => it.cases.iter().all(tests_floats),
         Pat::Paren(it) => tests_floats(&it.pat),
         _ => false,

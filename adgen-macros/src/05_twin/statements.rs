@@ -6,7 +6,7 @@ use super::marks;
 use super::stores::Lasting;
 use crate::names::{self, text};
 use crate::syntax::forms::{is_empty_constructor, is_wrapper};
-use crate::syntax::spelling::{is_transparent, mentions};
+use crate::syntax::spelling::mentions;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Attribute, Block, Expr, Item, ItemFn, Local, Pat, Stmt, Type};
@@ -40,7 +40,7 @@ impl Rewriter<'_> {
                 Stmt::Expr(last, None) if at + 1 == block.stmts.len() => {
                     let (attributes, code) = (attributes(last), self.value(last, want));
                     level = code.level;
-                    quote!(#(#attributes)*).into_iter().chain(code.tokens).collect()
+                    quote!(#(#attributes)* #code)
                 }
                 Stmt::Expr(expression, semicolon) => {
                     let attributes = attributes(expression);
@@ -99,8 +99,7 @@ impl Rewriter<'_> {
     fn initializer(&mut self, pattern: &Pat, value: &Expr) -> Rewritten {
         match pattern {
             Pat::Type(it) if self.activity.matches_active(pattern) => {
-                let code = self.annotated(&it.ty, value);
-                Rewritten::new(code.tokens, if is_transparent(&it.ty) { Level::FullyLifted } else { Level::Lifted })
+                Rewritten::new(self.annotated(&it.ty, value).tokens, Level::of_type(&it.ty))
             }
             Pat::Ident(it) if self.activity.variable_bound(it).is_some_and(|id| self.activity.is_written(id)) => {
                 let code = self.value(value, Want::Twin);

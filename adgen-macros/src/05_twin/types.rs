@@ -140,6 +140,15 @@ impl Types {
         quote!({ #private::is!(#property, #in_const) })
     }
 
+    /// A constant that tells whether `ty` is an `Option` or a `Result`, even behind an alias.
+    pub fn is_fallible(&self, ty: &Type) -> TokenStream {
+        let may_be_alias = spelling::path(ty).is_some() && !spelling::is_transparent(ty) && !self.is_generic(ty);
+        match spelling::success(ty) {
+            None if may_be_alias => self.probe("FALLIBLE", ty),
+            spelled => spelled.is_some().into_token_stream(),
+        }
+    }
+
     fn named(&mut self, path: &Path) -> Option<Type> {
         let (private, mode, name) = (private(), self.mode.clone(), last_name(path)?);
         if is_float_name(name) {
@@ -244,9 +253,7 @@ impl VisitMut for InConst<'_> {
 
     fn visit_generic_argument_mut(&mut self, argument: &mut GenericArgument) {
         match argument {
-            GenericArgument::Type(ty)
-                if spelling::path(ty).and_then(Path::get_ident).is_some_and(|it| self.0.contains(it)) =>
-            {
+            GenericArgument::Type(ty) if spelling::ident(ty).is_some_and(|it| self.0.contains(it)) => {
                 *argument = parse_quote!(1);
             }
             _ => visit_mut::visit_generic_argument_mut(self, argument),

@@ -1,9 +1,10 @@
 //! `function!`, which differentiates the body of a closure and holds its captures constant.
 
+use super::instance::Instance;
 use super::sole_call;
 use crate::names::{self, hidden, is_capitalized, private, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{find_word, mentions};
+use crate::syntax::spelling::{mentions, words};
 use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, depth};
 use crate::twin::{Host, Twin};
 use proc_macro2::{Ident, TokenStream};
@@ -39,13 +40,8 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     let delegation = sole_call::delegation(pattern(&closure), &closure.body, &x, &job);
     let (ExprClosure { capture, inputs, output, body, .. }, argument) = (&closure, &twin.inputs[0].name);
     let this = own_self(body).map(|token| (names::this(), token)).map(|(this, token)| quote!(let #this = &#token;));
-    let modes = [
-        ("One", quote!(f64)),
-        ("Four", quote!([f64; 4])),
-        ("JacobianTape", quote!(#private::tape::JacobianHandle)),
-        ("OperationTape", quote!(#private::tape::OperationHandle)),
-    ];
-    let twins = modes.into_iter().map(|(arm, instance)| {
+    let arms = ["One", "Four", "JacobianTape", "OperationTape"].into_iter().zip(Instance::of_drivers());
+    let twins = arms.map(|(arm, Instance { mode: instance, .. })| {
         let (arm, Twin { output, body, .. }) = (format_ident!("{arm}"), &twin);
         quote!(#quiet #private::drivers::closure::ClosureRun::#arm(#argument, #result) => {
             type #mode = #instance;
@@ -98,7 +94,7 @@ fn own_self(body: &Expr) -> Option<Ident> {
         }
 
         fn visit_macro(&mut self, call: &syn::Macro) {
-            self.0 = find_word(call.tokens.clone(), "self").or(self.0.take());
+            self.0 = words(call.tokens.clone()).into_iter().find(|word| word == "self").or(self.0.take());
         }
     }
     let mut search = SelfToken(None);

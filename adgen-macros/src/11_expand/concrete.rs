@@ -25,7 +25,7 @@ pub fn concrete_arguments(function: &MarkedFunction) -> Option<TokenStream> {
     };
     let argument = |parameter: &GenericParam| match parameter {
         GenericParam::Lifetime(_) => Some(quote!()),
-        GenericParam::Const(it) => match spelling::path(&it.ty)?.get_ident()? {
+        GenericParam::Const(it) => match spelling::ident(&it.ty)? {
             name if name == "bool" => Some(quote!(true,)),
             name if name == "char" => Some(quote!('a',)),
             name => is_discrete_name(name).then(|| quote!(1,)),
@@ -41,5 +41,5 @@ pub fn concrete_arguments(function: &MarkedFunction) -> Option<TokenStream> {
         WherePredicate::Type(it) => scalars.iter().any(|name| it.bounded_ty == parse_quote!(#name)),
         _ => true,
     };
-    generics.where_clause.iter().flat_map(|it| &it.predicates).all(bounds_a_scalar).then(|| quote!(::<#arguments>))
+    spelling::predicates(generics).all(bounds_a_scalar).then(|| quote!(::<#arguments>))
 }

@@ -2,15 +2,15 @@
 
 use super::instance::{Instance, extras};
 use crate::compiled::CompiledCode;
+use crate::lookup;
 use crate::names::{self, private};
 use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{self, has_no_reals};
-use crate::syntax::{Desugar, MarkedFunction, Parameter, ParameterRole, SelfType, names_whole};
+use crate::syntax::spelling;
+use crate::syntax::{MarkedFunction, Parameter, ParameterRole, SelfType, names_whole, spelled_out};
 use crate::twin::{Twin, Types};
 use proc_macro2::{Ident, Literal, TokenStream};
-use quote::{ToTokens, quote};
-use syn::visit_mut::VisitMut;
+use quote::{ToTokens, format_ident, quote};
 use syn::{FnArg, GenericParam, Generics, Type, parse_quote};
 
 /// Where the function and its twin are.
@@ -72,20 +72,15 @@ impl EntryArgument<'_> {
 
 impl<'a> EntryPoint<'a> {
     pub fn new(function: &'a MarkedFunction, twin: &'a Twin, own_type: Option<&SelfType>, route: Route) -> Self {
-        let spelled_out = |ty: &Type| {
-            let mut ty = ty.clone();
-            Desugar::new(own_type).visit_type_mut(&mut ty);
-            ty
-        };
-        let result = function.real_result().map(spelled_out);
-        let referents: Vec<Type> = function.parameters.iter().map(|it| spelled_out(it.referent())).collect();
+        let result = function.real_result().map(|ty| spelled_out(ty, own_type));
+        let referents: Vec<Type> = function.parameters.iter().map(|it| spelled_out(it.referent(), own_type)).collect();
         let carries = |it: &Parameter| {
             it.role != ParameterRole::Constant
                 && (it.role != ParameterRole::Scratch || own_type.is_some() || !it.is_receiver())
         };
         let carriers = function.parameters.iter().zip(&referents).filter(|(it, _)| carries(it)).map(|(_, ty)| ty);
         let carriers: Vec<&Type> = carriers.chain(result.iter().map(spelling::payload)).collect();
-        let this = matches!(route, Route::Trait(_)).then(|| quote::format_ident!("Self"));
+        let this = matches!(route, Route::Trait(_)).then(|| format_ident!("Self"));
         let is_carried = |name: &Ident| carriers.iter().any(|ty| names_whole(ty.to_token_stream(), name));
         let storage_holds = |name: &Ident| {
             let mut bounds =
@@ -102,7 +97,7 @@ impl<'a> EntryPoint<'a> {
             EntryArgument { parameter, name: twin.name.clone(), referent, twin, is_copied }
         };
         let arguments = function.parameters.iter().zip(referents).zip(&twin.inputs).map(argument).collect();
-        let types = Types::new(names::mode(), &[&function.outer, &function.sig.generics]);
+        let types = Types::new(names::mode(), &function.generics());
         Self { function, twin, arguments, result, types, compiled: None, route, twinned }
     }
 
@@ -120,21 +115,20 @@ impl<'a> EntryPoint<'a> {
                 None => functions.extend(self.forward(option)),
                 // A mode on a block applies only to those of its functions that can have it.
                 Some(_) if options.is_inherited(option) => {}
-                Some(why) => errors.at(
-                    option,
-                    format!(
-                        "`{}` {why}, so `{option}` can give it nothing. Drop the option: \
-                         other differentiated functions can still call it",
-                        self.function.sig.ident
-                    ),
-                ),
+                Some(why) => {
+                    let fix = "Drop the option: other differentiated functions can still call it";
+                    let name = &self.function.sig.ident;
+                    errors.at(option, format!("`{name}` {why}, so `{option}` can give it nothing. {fix}"));
+                }
             }
         }
         functions
     }
 
-    pub fn name_span(&self) -> proc_macro2::Span {
-        self.function.options.name.as_ref().unwrap_or(&self.function.sig.ident).span()
+    /// The name of an entry point, such as `g_f` or `f_at`.
+    pub fn named(&self, prefix: &str, suffix: &str) -> Ident {
+        let name = self.function.options.name.as_ref().unwrap_or(&self.function.sig.ident);
+        format_ident!("{prefix}{}{suffix}", self.function.stem(), span = name.span())
     }
 
     /// In a trait, `Self: Sized`, which keeps the trait usable behind `dyn`. Elsewhere, a bound that always holds.
@@ -192,23 +186,18 @@ impl<'a> EntryPoint<'a> {
 
     /// A call of the twin.
     pub fn call_twin(&self, mode: &Instance, arguments: &[TokenStream]) -> TokenStream {
-        let (private, d, name) = (private(), names::mode(), &self.function.sig.ident);
-        let callee = |key: &Literal, extras: TokenStream| {
-            quote! {
-                <#private::base::Name<#key> as #private::dispatch::function::Callee<_, #extras>>::Object
-            }
-        };
+        let (d, name) = (names::mode(), &self.function.sig.ident);
         let (own, with_mode) = (self.turbofish(quote!()), self.turbofish(quote!(#d)));
         let path = match &self.route {
             Route::Function(key) => {
-                let object = callee(key, quote!(#d));
+                let object = lookup::object_in(key, d);
                 quote!(#object::twin #own)
             }
             Route::Inherent(key) => {
                 // The twin borrows copies that live only for the call, so its lifetimes are left to inference.
                 let mut outer = self.function.outer.clone();
                 outer.lifetimes_mut().for_each(|it| it.lifetime = parse_quote!('_));
-                let object = callee(key, extras(&outer));
+                let object = lookup::object_in(key, extras(&outer));
                 quote!(#object::#name #own)
             }
             Route::Trait(_) => {
@@ -218,6 +207,22 @@ impl<'a> EntryPoint<'a> {
         };
         let path = self.instantiated(&path, mode);
         quote!(#path(#(#arguments),*))
+    }
+
+    /// Statements that copy the arguments, run the twin, and copy the `&mut` ones back. They leave a `Result` in
+    /// `result`. `copy` writes the copy of one argument, and `as_given` passes one that needs none.
+    pub fn run_twin(
+        &self,
+        mode: &Instance,
+        copy: impl Fn(&EntryArgument) -> TokenStream,
+        as_given: impl Fn(&EntryArgument) -> TokenStream,
+    ) -> TokenStream {
+        let copied = || self.arguments.iter().filter(|it| it.is_copied);
+        let (copying, result) = (copied().map(copy), names::local("result"));
+        let passed = self.arguments.iter().map(|it| self.passed(it, mode).unwrap_or_else(|| as_given(it)));
+        let call = self.split(self.call_twin(mode, &passed.collect::<Vec<_>>()), Some(mode));
+        let written_back = copied().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
+        quote!(#(#copying)* let #result = #call; #(#written_back.write_back();)*)
     }
 
     /// Statements that copy `argument`, to which `reference` points, into its twin type. Its derivatives come from
@@ -257,12 +262,13 @@ impl<'a> EntryPoint<'a> {
     }
 
     /// The expression that passes a copied argument or a lifted closure to the twin. None for any other argument.
-    pub fn passed(&self, argument: &EntryArgument, mode: &Instance) -> Option<TokenStream> {
+    fn passed(&self, argument: &EntryArgument, mode: &Instance) -> Option<TokenStream> {
         let (name, parameter) = (&argument.name, argument.parameter);
         if argument.is_lifted_closure() {
-            let (private, d, call) = (private(), &mode.mode, self.closure_call(argument));
-            let (borrow, (inputs, call)) = (parameter.is_reference().then(|| quote!(&)), call);
-            return Some(quote!(#borrow |#inputs| #private::lift!(#d, #call)));
+            let count = parameter.closure.as_ref().map_or(0, |it| it.inputs.len());
+            let inputs: Vec<Ident> = (0..count).map(|at| names::hidden(&at.to_string())).collect();
+            let (private, d, borrow) = (private(), &mode.mode, parameter.is_reference().then(|| quote!(&)));
+            return Some(quote!(#borrow |#(#inputs),*| #private::lift!(#d, #name(#(#inputs),*))));
         }
         argument.is_copied.then(|| match () {
             () if parameter.is_unique() => parameter.as_declared(quote!(#name.unique())),
@@ -275,14 +281,6 @@ impl<'a> EntryPoint<'a> {
         })
     }
 
-    /// The parameters and the body of a closure that forwards to `argument`.
-    pub fn closure_call(&self, argument: &EntryArgument) -> (TokenStream, TokenStream) {
-        let count = argument.parameter.closure.as_ref().map_or(0, |it| it.inputs.len());
-        let (name, inputs): (_, Vec<_>) =
-            (&argument.name, (0..count).map(|at| names::hidden(&at.to_string())).collect());
-        (quote!(#(#inputs),*), quote!(#name(#(#inputs),*)))
-    }
-
     /// `<Output as Outcome>`, for the function's own result.
     pub fn outcome(&self) -> TokenStream {
         let (private, fallible) = (private(), self.fallible());
@@ -292,15 +290,8 @@ impl<'a> EntryPoint<'a> {
 
     /// Whether the result is an `Option` or a `Result`, as a constant.
     fn fallible(&self) -> TokenStream {
-        let Some(ty) = spelling::returned(&self.function.sig.output) else { return quote!(false) };
-        let spelled_out = self.result.as_ref().unwrap_or(ty);
-        match spelling::path(spelled_out) {
-            _ if spelling::success(spelled_out).is_some() => quote!(true),
-            Some(_) if !spelling::is_transparent(ty) && !has_no_reals(ty) && !self.types.is_generic(spelled_out) => {
-                self.types.probe("FALLIBLE", spelled_out)
-            }
-            _ => quote!(false),
-        }
+        let output = self.result.as_ref().or(spelling::returned(&self.function.sig.output));
+        output.map_or(quote!(false), |ty| self.types.is_fallible(ty))
     }
 
     /// The value of `call` as a `Result`. With a `mode`, the call is of the twin, and its error is made plain.

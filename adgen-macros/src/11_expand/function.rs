@@ -15,16 +15,8 @@ use quote::{format_ident, quote};
 use syn::{Generics, ItemFn};
 
 pub fn expand(item: &ItemFn, options: AttributeOptions, errors: &mut Errors) -> TokenStream {
-    let known_errors = errors.count();
-    let function = MarkedFunction::new(
-        &item.attrs,
-        &item.vis,
-        &item.sig,
-        Some(&item.block),
-        options,
-        &Generics::default(),
-        errors,
-    );
+    let (known_errors, outer) = (errors.count(), Generics::default());
+    let function = MarkedFunction::new(&item.attrs, &item.vis, &item.sig, Some(&item.block), options, &outer, errors);
     if function.receiver().is_some() || mentions(&item.sig, &|word| word == "Self") {
         errors.at(&item.sig.ident, "a method needs `#[differentiate]` on its `impl` block or `trait` too");
         return quote!(#item);

@@ -21,6 +21,13 @@ impl Instance {
         Self { mode: mode.into_token_stream(), of_floats: false }
     }
 
+    /// The modes that a driver may need, in the order of the parameters of the runtime's `bind`.
+    pub fn of_drivers() -> [Self; 4] {
+        let private = private();
+        let tape = quote!(#private::tape);
+        [quote!(f64), quote!([f64; 4]), quote!(#tape::JacobianHandle), quote!(#tape::OperationHandle)].map(Self::new)
+    }
+
     /// `stored` is the type of the items, if `parameter` is the storage of an array.
     fn twin_of(&self, parameter: &Ident, stored: Option<&Type>) -> TokenStream {
         let (private, mode) = (private(), &self.mode);
@@ -55,11 +62,6 @@ impl EntryPoint<'_> {
         Some(parse_quote!(#private::arrays::names::Array<#item, #axes>))
     }
 
-    /// `tokens`, from the twin's signature, with `d` for the mode.
-    pub fn with_mode(&self, tokens: &TokenStream, d: &Ident) -> TokenStream {
-        substitute(tokens.clone(), &|word| (*word == names::mode()).then(|| quote!(#d)))
-    }
-
     /// Makes the storages among `generics` hold the twins of the type parameters.
     pub fn instantiate_storages(&self, generics: &mut Generics, mode: &Instance) {
         struct StorageItems<'a>(&'a EntryPoint<'a>, &'a Instance);
@@ -83,22 +85,19 @@ impl EntryPoint<'_> {
                     (&it.ident, it.bounds.iter().filter(|it| !quote!(#it).to_string().starts_with('?')));
                 parse_quote!(#name: #(#bounds +)*)
             });
-            let clauses = generics.where_clause.iter().flat_map(|it| it.predicates.iter().cloned());
+            let clauses = spelling::predicates(generics).cloned();
             for predicate in listed.chain(clauses).collect::<Vec<WherePredicate>>() {
                 let WherePredicate::Type(bounded) = &predicate else { continue };
                 let is_closure = spelling::ClosureSignature::of(&bounded.bounded_ty, generics).is_some();
                 // ndarray's impls already give a storage its bounds, and repeating them would mislead inference.
-                let name = spelling::path(&bounded.bounded_ty).and_then(syn::Path::get_ident);
+                let name = spelling::ident(&bounded.bounded_ty);
                 let is_storage = name.is_some_and(|name| self.twinned.contains(name) && self.stored(name).is_some());
                 bounds.extend((!is_closure && !is_storage).then(|| self.instantiated(&predicate, mode)));
             }
         }
         if let Route::Trait(name) = &self.route {
             let arguments = self.function.outer.split_for_impl().1;
-            bounds.extend([
-                quote!(Self: ::core::marker::Sized),
-                self.instantiated(&quote!(Self: #name #arguments), mode),
-            ]);
+            bounds.extend([self.sized(), self.instantiated(&quote!(Self: #name #arguments), mode)]);
         }
         bounds
     }
@@ -122,8 +121,7 @@ impl EntryPoint<'_> {
             let array = array.or(owned);
             let (ty, twin) = (array.as_ref().unwrap_or(&argument.referent), self.instantiated(&twin, mode));
             bounds.push(quote!(for<'__s> #ty: #private::entry::ToTwin<'__s, #d>));
-            bounds.extend((!is_projection(ty)).then(|| quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>)));
-            if !argument.parameter.is_reference() && is_projection(ty) {
+            if !argument.parameter.is_reference() || !is_projection(ty) {
                 bounds.push(quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>));
             }
             bounds.extend(argument.parameter.is_unique().then(|| quote!(#ty: #private::entry::WriteBack<#d>)));
@@ -131,10 +129,8 @@ impl EntryPoint<'_> {
         if let (Some(ty), Some(twin)) = (&self.result, spelling::returned(&self.twin.output)) {
             let [ty, twin] = [ty, twin].map(spelling::payload);
             if self.is_generic(ty) {
-                let (is_bare, twin) = (
-                    spelling::path(ty).is_some_and(|it| self.types.is_parameter(&it.segments[0].ident)),
-                    self.instantiated(twin, mode),
-                );
+                let is_bare = spelling::path(ty).is_some_and(|it| self.types.is_parameter(&it.segments[0].ident));
+                let twin = self.instantiated(twin, mode);
                 bounds.push(quote!(#ty: #private::entry::ResultFromTwin<#d>));
                 bounds.extend(is_projection(ty).then(|| quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>)));
                 bounds.extend((!is_bare).then(|| quote!(#ty: #private::shape::Differentiable<Twin<#d> = #twin>)));

@@ -19,9 +19,7 @@ impl RuledFunction<'_> {
         let [inputs, outputs, sweep, arena] = ["inputs", "outputs", "sweep", "arena"].map(hidden);
         let given = [tangent.map(|path| self.tangent(path)), adjoint.map(|path| self.adjoint(path))];
         let [tangent, adjoint] = given.map(|glue| match glue {
-            Some(glue) => quote! {
-                ::core::option::Option::Some(&|#sweep| { let #arena = #new_arena; #glue })
-            },
+            Some(glue) => quote!(::core::option::Option::Some(&|#sweep| { let #arena = #new_arena; #glue })),
             None => quote!(::core::option::Option::None),
         });
         Application {

@@ -5,12 +5,11 @@
 
 use crate::names::{self, private, text};
 use crate::syntax::spelling::{self, bounds_of, mentions};
-use crate::syntax::{Desugar, MarkedFunction, ParameterRole, substitute};
+use crate::syntax::{MarkedFunction, ParameterRole, spelled_out, substitute};
 use crate::twin::{Host, Twin, scalar_parameters};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::visit_mut::VisitMut;
-use syn::{Block, Lifetime, Type, parse_quote};
+use syn::{Block, Type, parse_quote};
 
 /// The float that the scalar type parameters stand for in one branch. It is empty if there are none.
 #[derive(Default)]
@@ -38,8 +37,7 @@ impl FloatWidth {
 
     /// The plain type of a local copy of a `ty`, at this width.
     pub fn plain(&self, ty: &Type, host: &Host) -> Type {
-        let mut ty = ty.clone();
-        Desugar::new(host.own_type.as_ref()).visit_type_mut(&mut ty);
+        let ty = spelled_out(ty, host.own_type.as_ref());
         syn::parse2(self.substituted(&local(&ty))).unwrap_or(ty)
     }
 
@@ -51,17 +49,7 @@ impl FloatWidth {
 
 /// The type with its lifetimes left to inference.
 pub fn local(ty: &Type) -> Type {
-    struct Inferred;
-    impl VisitMut for Inferred {
-        fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
-            if lifetime.ident != "static" {
-                *lifetime = parse_quote!('_);
-            }
-        }
-    }
-    let mut ty = ty.clone();
-    Inferred.visit_type_mut(&mut ty);
-    ty
+    spelling::with_lifetime(ty, parse_quote!('_), &|lifetime| lifetime.ident != "static")
 }
 
 /// The type parameters that may stand for duals.
@@ -87,7 +75,7 @@ pub fn for_each_width(
     }
     // A trait of the user's own, or `From<f64>`, may rule `f32` out.
     let admits_single = |name: &Ident| {
-        let mut bounds = [&function.outer, &function.sig.generics].into_iter().flat_map(|it| bounds_of(it, name));
+        let mut bounds = function.generics().into_iter().flat_map(|it| bounds_of(it, name));
         scalar_parameters(function).contains(name)
             && !bounds.any(|it| mentions(it, &|word| word == "From") && mentions(it, &|word| word == "f64"))
     };

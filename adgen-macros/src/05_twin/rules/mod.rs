@@ -14,7 +14,7 @@ pub use generic::guard;
 use super::{Host, Twin, Types};
 use crate::names::{self, hidden, private, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{self, has_impl, has_no_reals, is_transparent, mentions};
+use crate::syntax::spelling::{self, has_impl, has_no_reals, mentions};
 use crate::syntax::{CustomRule, Desugar, MarkedFunction, Parameter, ParameterRole};
 use arguments::{ArgumentForm, RuleArgument};
 use generic::FloatWidth;
@@ -127,9 +127,8 @@ impl<'a> RuledFunction<'a> {
             quote!(.map(|#value| #to_twin::take(#to_twin::to_twin(&#value, #seeds, &#arena))))
         });
         let pushed_result = gives_result.then(|| quote!(#outputs.push_plain::<#result>(#value);));
-        let answer = self.width.cast(
-            self.with_twin_error(quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::answer(#split #raised))),
-        );
+        let answer = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::answer(#split #raised));
+        let answer = self.width.cast(self.with_twin_error(answer));
         quote!({
             #(#casts)*
             let #arena = #new_arena;
@@ -153,7 +152,7 @@ impl<'a> RuledFunction<'a> {
     }
 
     fn types(&self) -> Types {
-        Types::new(names::mode(), &[&self.function.outer, &self.function.sig.generics])
+        Types::new(names::mode(), &self.function.generics())
     }
 
     fn lowered(&self) -> impl Iterator<Item = &RuleArgument<'a>> {
@@ -162,14 +161,8 @@ impl<'a> RuledFunction<'a> {
 
     /// A constant that tells whether the result is an `Option` or a `Result`, on whose failure the rule is not applied.
     fn fallible(&self) -> TokenStream {
-        let types = self.types();
         let is_solver = matches!(self.function.options.rule, Some(CustomRule::Implicit(_)));
-        match &self.output {
-            ty if has_no_reals(ty) && !is_solver => quote!(false),
-            ty if spelling::success(ty).is_some() => quote!(true),
-            ty if spelling::path(ty).is_none() || is_transparent(ty) || types.is_generic(ty) => quote!(false),
-            ty => types.probe("FALLIBLE", ty),
-        }
+        if has_no_reals(&self.output) && !is_solver { quote!(false) } else { self.types().is_fallible(&self.output) }
     }
 
     fn outcome(&self) -> TokenStream {
@@ -245,10 +238,6 @@ fn original(function: &MarkedFunction, host: &Host, width: &FloatWidth) -> Token
         (Some(_), None) => quote!(<#own>::),
         (None, None) => quote!(),
     };
-    width
-        .substituted(&quote!(#owner))
-        .into_iter()
-        .chain(quote!(#name::))
-        .chain(width.substituted(&quote!(<#(#arguments),*>)))
-        .collect()
+    let [owner, arguments] = [owner, quote!(<#(#arguments),*>)].map(|it| width.substituted(&it));
+    quote!(#owner #name::#arguments)
 }

@@ -62,22 +62,23 @@ impl RuledFunction<'_> {
             |argument: &&RuleArgument| partials.iter().find(|(name, _)| text(name) == text(&argument.parameter.name));
         let expressions: Vec<&Expr> = listed.iter().filter_map(of).map(|(_, expression)| expression).collect();
         let words = quote!(#(#expressions)*);
-        let result = self.result_in(&words);
+        // The variable for the result is declared with the user's own token, so that it has the same hygiene.
+        let is_result = |word: &Ident| word == "result" && self.arguments.iter().all(|it| it.name != "result");
+        let result = spelling::words(words.clone()).into_iter().find(is_result);
         let uses = move |it: &Parameter| {
             mentions(&words, &|word| {
                 *word == it.name || mentions(&it.pattern, &|bound| bound == word && bound != "mut")
             })
         };
-        let mut application = Application {
+        let applying = |derivatives| Application {
             listed: listed.clone(),
             targets: Vec::new(),
             gives_result: true,
             uses: Box::new(uses.clone()),
-            derivatives: TokenStream::new(),
+            derivatives,
         };
         if let Some(error) = self.lowered().find_map(|it| objection(it.parameter, partials)) {
-            application.derivatives = error.into_compile_error();
-            return application;
+            return applying(error.into_compile_error());
         }
 
         let is_listed = |argument: &RuleArgument| listed.iter().any(|it| it.name == argument.name);
@@ -93,11 +94,8 @@ impl RuledFunction<'_> {
         });
         let twin = self.rewritten(parameters, parse_quote!({ (#(#expressions,)*) }), self.host, errors);
         let is_cast = |(at, _): &(usize, &TwinInput)| used.get(*at).is_none_or(|it| it.kind != ArgumentForm::Plain);
-        let casts =
-            twin.inputs.iter().enumerate().filter(|it| self.width.is_generic() && is_cast(it)).map(|(_, it)| {
-                let (name, ty, cast) = (&it.name, generic::local(&it.ty), names::unchecked::same(&it.name));
-                quote!(let #name: #ty = #cast;)
-            });
+        let cast = twin.inputs.iter().enumerate().filter(|it| self.width.is_generic() && is_cast(it));
+        let casts = cast.map(|(_, it)| names::unchecked::rebind(&it.name, generic::local(&it.ty)));
         let each: Vec<Ident> = (0..listed.len()).map(|at| hidden(&format!("partial_{at}"))).collect();
         let listing = listed.iter().zip(&each).map(|(argument, partial)| {
             let (shape, fresh) = (argument.as_trait(quote!(shape::Referent)), argument.fresh());
@@ -110,7 +108,7 @@ impl RuledFunction<'_> {
         });
         let (body, key, uses_result) = (&twin.body, self.key(&used), result.is_some());
         let is_keyed = key.is_some();
-        application.derivatives = quote! {
+        applying(quote! {
             #key
             #private::rules::partials::by_partials(&#inputs, &mut #outputs, (#is_keyed, #uses_result),
                 |#inputs, #results, #found| {
@@ -122,14 +120,7 @@ impl RuledFunction<'_> {
                 let (#(#each,)*) = #body;
                 #(#listing)*
             });
-        };
-        application
-    }
-
-    /// The user's own token `result`, so that the variable that is declared for it has the same hygiene.
-    fn result_in(&self, expressions: &TokenStream) -> Option<Ident> {
-        spelling::find_word(expressions.clone(), "result")
-            .filter(|_| self.arguments.iter().all(|it| it.name != "result"))
+        })
     }
 
     /// Statements that add the constant arguments to the inputs, so that the inputs identify the call. None unless all
@@ -138,7 +129,7 @@ impl RuledFunction<'_> {
         let inputs = hidden("inputs");
         let entry = |argument: &&RuleArgument| {
             let (name, plain, referent) = (argument.name, &argument.plain, &argument.referent);
-            let is_integer = spelling::path(referent).and_then(syn::Path::get_ident);
+            let is_integer = spelling::ident(referent);
             match argument.kind {
                 _ if argument.parameter.is_reference() => None,
                 ArgumentForm::Lowered if spelling::is_float(referent) => Some(quote!()),

@@ -1,6 +1,6 @@
 //! The runs of `f_at` that use compiled code.
 
-use super::{as_slice, modes};
+use super::{as_slice, saved};
 use crate::expand::entry::{EntryArgument, EntryPoint};
 use crate::expand::instance::Instance;
 use crate::names::{self, local, private};
@@ -20,7 +20,7 @@ impl EntryPoint<'_> {
         let object = self.compiled.filter(|compiled| compiled.is_flat())?.object();
         let (private, sweep) = (private(), names::hidden(&format!("sweep_{}", self.function.stem())));
         let (runtime, exchange, path) = (quote!(#private::compiled), local("exchange"), self.sibling(&sweep));
-        for (run, Instance { mode, .. }) in runs.iter_mut().zip(modes()).take(2) {
+        for (run, Instance { mode, .. }) in runs.iter_mut().zip(Instance::of_drivers()).take(2) {
             let arguments = quote!(__adgen_borrowed, __adgen_owned, #exchange);
             let compiled = quote!(::core::result::Result::Ok(#path::<#mode, #runtime::StrongZero, false>(#arguments)));
             *run = quote!(|#arguments| if <#object>::COMPILED { #compiled } else { #run(#arguments) });
@@ -77,7 +77,7 @@ impl EntryPoint<'_> {
     fn copying(&self) -> TokenStream {
         let private = private();
         let copy = |argument: &EntryArgument| {
-            let (name, now, saved) = (&argument.name, as_slice(argument, false), argument.local_named("__saved_", ""));
+            let (name, now, saved) = (&argument.name, as_slice(argument, false), saved(argument));
             let whole = if let Type::Slice(_) = argument.referent { quote!(..) } else { quote!(0) };
             quote! {
                 let mut #name = #private::drivers::argument::copying(#now).choose().copy_all(#saved.first(#now));

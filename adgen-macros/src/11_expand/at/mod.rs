@@ -11,15 +11,8 @@ use crate::syntax::spelling::{
     self, borrows, has_impl, is_discrete_name, is_float_name, is_generic_name, is_made_of, is_transparent, last_name,
 };
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, quote};
 use syn::{Path, Type, parse_quote};
-
-/// The modes for which the runtime's `bind` takes a function, in the order of its parameters.
-fn modes() -> [Instance; 4] {
-    let private = private();
-    [quote!(f64), quote!([f64; 4]), quote!(#private::tape::JacobianHandle), quote!(#private::tape::OperationHandle)]
-        .map(Instance::new)
-}
 
 /// A tuple of arguments, as its values, its pattern and its type.
 #[derive(Default)]
@@ -52,6 +45,11 @@ fn saved_item<'a>(argument: &'a EntryArgument) -> &'a Type {
     if let Type::Slice(it) = &argument.referent { &it.elem } else { &argument.referent }
 }
 
+/// The variable that holds those initial contents.
+fn saved(argument: &EntryArgument) -> Ident {
+    argument.local_named("__saved_", "")
+}
+
 /// What a `&mut` argument points to, as a slice.
 fn as_slice(argument: &EntryArgument, unique: bool) -> TokenStream {
     let (name, borrow) = (&argument.name, if unique { quote!(&mut) } else { quote!(&) });
@@ -64,7 +62,7 @@ fn as_slice(argument: &EntryArgument, unique: bool) -> TokenStream {
 
 impl EntryPoint<'_> {
     pub(super) fn at(&self, is_possible: bool) -> TokenStream {
-        let (private, name) = (private(), format_ident!("{}_at", self.function.stem(), span = self.name_span()));
+        let (private, name) = (private(), self.named("", "_at"));
         let parameters: Vec<TokenStream> = (0..self.arguments.len()).map(|at| self.declared(at)).collect();
         if !is_possible {
             let refusal =
@@ -85,38 +83,34 @@ impl EntryPoint<'_> {
                 None => holder.push(name.clone(), name, &argument.parameter.ty),
             }
             if argument.parameter.is_unique() {
-                let saved = match argument.parameter.writes_array_ref() {
+                let ty = match argument.parameter.writes_array_ref() {
                     true => quote!(#private::arrays::copies::Saved),
                     false => quote!(#private::drivers::argument::SavedArgument),
                 };
-                owned.push(argument.local_named("__saved_", ""), quote!(#saved::NOTHING), quote!(#saved<#item>));
+                owned.push(saved(argument), quote!(#ty::NOTHING), quote!(#ty<#item>));
             }
         }
         let ([borrowed_values, borrowed, borrowed_type], [owned_values, owned, owned_type]) =
             (borrowed.parts(), owned.parts());
 
-        let (outcome, glue, exchange, columns) = (
-            self.outcome(),
-            names::hidden(&format!("run_{}", self.function.stem())),
-            local("exchange"),
-            local("columns"),
-        );
+        let (outcome, glue) = (self.outcome(), names::hidden(&format!("run_{}", self.function.stem())));
+        let [exchange, columns] = ["exchange", "columns"].map(local);
+        let bound = quote!(#private::drivers::bound);
         let failure = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::Failure);
         // If the return type names what the call owns, its borrows can end at its last use, and not at the end of its
         // scope.
         let arguments = match self.arguments.iter().all(|it| self.is_nameable(it)) {
-            true => {
-                quote! {
-                    #private::drivers::bound::BoundArguments<#owned_type,
-                        impl #private::drivers::bound::Runs<#owned_type, #failure>>
-                }
-            }
-            false => quote!(impl #private::drivers::bound::AnyArguments<#failure>),
+            true => quote!(#bound::BoundArguments<#owned_type, impl #bound::Runs<#owned_type, #failure>>),
+            false => quote!(impl #bound::AnyArguments<#failure>),
         };
-        let needed: Vec<TokenStream> =
-            modes().iter().flat_map(|mode| self.bounds(mode)).chain(self.clones()).chain(self.facts()).collect();
+        let needed: Vec<TokenStream> = Instance::of_drivers()
+            .iter()
+            .flat_map(|mode| self.bounds(mode))
+            .chain(self.clones())
+            .chain(self.facts())
+            .collect();
         let (generics, bounds) = self.generics(None, &needed);
-        let mut runs = modes().map(|Instance { mode, .. }| {
+        let mut runs = Instance::of_drivers().map(|Instance { mode, .. }| {
             let (glue, turbofish) = (self.sibling(&glue), self.turbofish(mode));
             quote!(#glue #turbofish)
         });
@@ -135,10 +129,10 @@ impl EntryPoint<'_> {
             #private::with_std! {
                 #[inline]
                 #header fn #name #generics(#(#parameters),*)
-                    -> #private::drivers::At<#private::drivers::bound::Bound<#outcome::Wrap, #arguments>> #bounds
+                    -> #private::drivers::At<#bound::Bound<#outcome::Wrap, #arguments>> #bounds
                 {
                     #prologue
-                    #private::drivers::bound::at(#private::drivers::bound::bind(
+                    #bound::at(#bound::bind(
                         #borrowed_values,
                         #owned_values,
                         |#borrowed, #owned, #columns| { #listing },

@@ -1,10 +1,10 @@
 //! The closures of `f_at`: one lists the independents, one runs the function itself, and one runs its twin.
 
-use super::{as_slice, saved_item};
+use super::{as_slice, saved, saved_item};
 use crate::expand::entry::{EntryArgument, EntryPoint};
 use crate::expand::instance::Instance;
 use crate::names::{local, private};
-use crate::syntax::spelling::{self};
+use crate::syntax::spelling;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Type;
@@ -20,8 +20,7 @@ impl EntryPoint<'_> {
     pub(super) fn listing(&self) -> TokenStream {
         let (private, columns) = (private(), local("columns"));
         let column = |argument: &EntryArgument| {
-            let (label, saved, now) =
-                (argument.label(), argument.local_named("__saved_", ""), as_slice(argument, false));
+            let (label, saved, now) = (argument.label(), saved(argument), as_slice(argument, false));
             let value = match (argument.parameter.is_unique(), &argument.referent, reference(argument)) {
                 (true, _, value) if argument.parameter.writes_array_ref() => quote!(#saved.first(&*#value)),
                 (true, Type::Slice(_), _) => quote!(#saved.first(#now)),
@@ -53,8 +52,7 @@ impl EntryPoint<'_> {
     pub(super) fn restoring(&self) -> TokenStream {
         let private = private();
         let restore = |argument: &EntryArgument| {
-            let (now, unique, saved) =
-                (as_slice(argument, false), as_slice(argument, true), argument.local_named("__saved_", ""));
+            let (now, unique, saved) = (as_slice(argument, false), as_slice(argument, true), saved(argument));
             match (argument.parameter.writes_array_ref(), reference(argument)) {
                 (true, array) => quote!(#saved.restore(&mut *#array);),
                 (false, _) => quote!(#private::drivers::argument::copying(#now).choose().restore(#unique, #saved);),
@@ -95,14 +93,9 @@ impl EntryPoint<'_> {
         let new_arena = crate::names::unchecked::arena();
         let (private, restoring, outcome) = (private(), self.restoring(), self.outcome());
         let (exchange, result, seeds, arena) = (local("exchange"), local("result"), local("seeds"), local("arena"));
-        let copied = || self.arguments.iter().filter(|it| it.is_copied);
-        let copying = copied().map(|it| {
-            self.copy_to_twin(it, &reference(it), mode, it.parameter.role.is_independent().then(|| quote!(&mut #seeds)))
-        });
-        let passed: Vec<TokenStream> =
-            self.arguments.iter().map(|it| self.passed(it, mode).unwrap_or_else(|| self.as_given(it))).collect();
-        let call = self.split(self.call_twin(mode, &passed), Some(mode));
-        let written_back = copied().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
+        let seeds_of = |it: &EntryArgument| it.parameter.role.is_independent().then(|| quote!(&mut #seeds));
+        let copy = |it: &EntryArgument| self.copy_to_twin(it, &reference(it), mode, seeds_of(it));
+        let run = self.run_twin(mode, copy, |it| self.as_given(it));
         let (labels, dependents): (Vec<_>, Vec<_>) = self.dependents().map(|it| (it.label(), &it.name)).unzip();
         let last = self.result.as_ref().map(|_| {
             quote!(#private::drivers::argument::returning::<#outcome::Value>().choose().result(&#result, #exchange);)
@@ -110,9 +103,7 @@ impl EntryPoint<'_> {
         quote! {
             #restoring
             let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #new_arena);
-            #(#copying)*
-            let #result = #call;
-            #(#written_back.write_back();)*
+            #run
             let #result = #result?;
             #(#exchange.push(#labels, |visit| #dependents.duals(visit));)*
             #last

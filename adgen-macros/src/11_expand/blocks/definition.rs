@@ -95,11 +95,8 @@ pub fn is_open(method: &syn::Ident, at: Option<usize>) -> String {
 /// The rules that answer [`is_open`]. An impl may spell such a type `f64`, but its hidden method must not turn that
 /// into a dual.
 fn open_positions(function: &MarkedFunction, host: &Host) -> Vec<TokenStream> {
-    let types = function
-        .parameters
-        .iter()
-        .map(|it| Some(&it.ty).filter(|_| !it.is_receiver()))
-        .chain([spelling::returned(&function.sig.output)]);
+    let parameters = function.parameters.iter().map(|it| Some(&it.ty).filter(|_| !it.is_receiver()));
+    let types = parameters.chain([spelling::returned(&function.sig.output)]);
     let is_parameter = |word: &syn::Ident| {
         host.scalar_types.contains(word) || function.outer.type_params().any(|it| it.ident == *word)
     };
@@ -124,11 +121,8 @@ fn serves_constants(function: &MarkedFunction) -> bool {
 fn hidden_method(function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> TokenStream {
     let (private, mode, quiet, conditions) = (private(), names::mode(), names::quiet(), &function.conditions);
     let (mut twin, label) = (twin.clone(), text(&function.sig.ident));
-    let is_opaque = has_impl(&twin.output);
-    let body = twin
-        .body
-        .take()
-        .or_else(|| (!is_opaque).then(|| quote!(#private::dispatch::refusals::left_out::<Self>(#label))));
+    let refusal = (!has_impl(&twin.output)).then(|| quote!(#private::dispatch::refusals::left_out::<Self>(#label)));
+    let body = twin.body.take().or(refusal);
     twin.body = body.map(|body| quote!({ <Self as #path>::__adgen_is_marked::<#mode>(); #body }));
     twin.generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::marker::Sized));
     let method = as_hidden_method(function, &twin);
@@ -138,11 +132,11 @@ fn hidden_method(function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> 
 /// The registry for the trait's methods on any implementor, which it calls `__Self`.
 fn registry(item: &ItemTrait, path: &TokenStream, way: &'static str) -> MethodRegistry {
     let (private, mode, generics) = (private(), names::mode(), spelling::without_defaults(&item.generics));
-    let (parameters, bounds) = (generics.params.iter(), generics.where_clause.iter().flat_map(|it| &it.predicates));
+    let (parameters, bounds) = spelling::declared(&generics);
     let size = (way == "OfObject").then(|| quote!(+ ?::core::marker::Sized));
     MethodRegistry {
-        generics: rename_self(quote!(#(#parameters,)* __Self: #path #size, #mode: #private::dual::Mode)),
-        bounds: rename_self(quote!(#(#bounds,)*)),
+        generics: rename_self(quote!(#parameters __Self: #path #size, #mode: #private::dual::Mode)),
+        bounds: rename_self(bounds),
         extras: extras(&generics),
         receiver: quote!(__Self),
         way,
@@ -169,5 +163,5 @@ fn rename_self(tokens: TokenStream) -> TokenStream {
         TokenTree::Group(group) => Group::new(group.delimiter(), rename_self(group.stream())).into(),
         other => other,
     };
-    tokens.into_iter().map(rename).collect::<Vec<TokenTree>>().into_iter().collect()
+    tokens.into_iter().map(rename).collect()
 }

@@ -64,12 +64,8 @@ fn on_derived_type(subject: &ImplBlock, function: &MarkedFunction, twin: &Twin, 
         // Registered on the plain type too, so that a constant receiver is lifted for this method, and does not find a
         // trait's method of the same name.
         let types = [Some(&of_twin), Some(&of_plain).filter(|_| !declares_self_constant(function))];
-        let registration: TokenStream = types
-            .into_iter()
-            .flatten()
-            .filter(|_| function.receiver().is_some())
-            .map(|it| it.register(function, false, &it.receiver, None))
-            .collect();
+        let types = types.into_iter().flatten().filter(|_| function.receiver().is_some());
+        let registration: TokenStream = types.map(|it| it.register(function, false, &it.receiver, None)).collect();
         quote!(#(#conditions)* impl<#generics> #receiver where #bounds { #[inline] #vis #method } #registration)
     };
     if !declares_self_constant(function) {

@@ -6,10 +6,10 @@ use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, is_float_name, is_in, last_name, mentions};
-use crate::syntax::{AttributeOptions, Desugar, MarkedFunction};
+use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, spelled_out};
 use crate::twin::FOREIGN_TRAITS;
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{GenericArgument, ImplItem, ItemImpl, Path, PathArguments, Type};
 
@@ -71,24 +71,15 @@ fn twin_member(member: &ImplItem, subject: &ImplBlock, plain_self: bool, errors:
             // The trait fixes the signature, so no parameter can be left out.
             let rule =
                 subject.functions.iter().find(|known| known.sig == it.sig).and_then(|known| known.options.rule.clone());
-            let function = MarkedFunction::new(
-                &it.attrs,
-                &it.vis,
-                &it.sig,
-                Some(&it.block),
-                AttributeOptions::with_rule(rule),
-                &subject.generics,
-                errors,
-            );
+            let (options, outer) = (AttributeOptions::with_rule(rule), &subject.generics);
+            let function = MarkedFunction::new(&it.attrs, &it.vis, &it.sig, Some(&it.block), options, outer, errors);
             let (conditions, twin) = (&function.conditions, subject.twin(&function, plain_self, false, errors));
             let method = as_method(&function, &twin, &it.sig.ident, None);
             quote!(#(#conditions)* #[inline] #method)
         }
         ImplItem::Type(it) => {
-            let mut it = it.clone();
-            Desugar::new(Some(&subject.own)).visit_type_mut(&mut it.ty);
-            it.ty = subject.types(&names::mode()).twin(&it.ty);
-            quote!(#it)
+            let ty = subject.types(&names::mode()).twin(&spelled_out(&it.ty, Some(&subject.own)));
+            syn::ImplItemType { ty, ..it.clone() }.into_token_stream()
         }
         other => quote!(#other),
     }

@@ -3,10 +3,11 @@
 //! A twin that cannot be a method of that type, as for `Vec<Dual<D>>`, is a method of a *proxy*: a local struct that
 //! wraps the receiver.
 
-use super::subject::{ImplBlock, NameLifetimes, forwarded};
+use super::subject::{ImplBlock, NameLifetimes};
+use crate::expand::instance::extras;
 use crate::names::{self, private};
 use crate::syntax::MarkedFunction;
-use crate::syntax::spelling::{self, bare};
+use crate::syntax::spelling::{self, bare, forwarded};
 use crate::twin::Twin;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -91,10 +92,8 @@ impl MethodRegistry {
         let (wrapped, lifetime) = match bare(&twin.inputs.remove(0).ty) {
             Type::Reference(it) if this.is_reference() => {
                 let (mutability, named) = (&it.mutability, it.lifetime.iter().filter(|named| **named != held));
-                twin.generics
-                    .make_where_clause()
-                    .predicates
-                    .extend(named.map(|named| -> syn::WherePredicate { parse_quote!(#held: #named) }));
+                let outlived = named.map(|named| -> syn::WherePredicate { parse_quote!(#held: #named) });
+                twin.generics.make_where_clause().predicates.extend(outlived);
                 (quote!(&#held #mutability #receiver), Some(quote!(#held,)))
             }
             _ => (receiver.clone(), None),
@@ -116,13 +115,9 @@ impl MethodRegistry {
     pub fn proxied(&self, function: &MarkedFunction, twin: &Twin, is_constant: bool) -> TokenStream {
         let (owner, proxy, name) = (self.owner(), format_ident!("__Proxy"), &function.sig.ident);
         let forwarder = forwarding(twin, quote!(<#owner>::#name), quote!());
-        [
-            self.function(function, twin),
-            self.method(function, &forwarder, &proxy),
-            self.register(function, is_constant, &owner, Some(&proxy)),
-        ]
-        .into_iter()
-        .collect()
+        let (method, function_itself) = (self.method(function, &forwarder, &proxy), self.function(function, twin));
+        let registration = self.register(function, is_constant, &owner, Some(&proxy));
+        quote!(#function_itself #method #registration)
     }
 }
 
@@ -168,6 +163,6 @@ fn name_receivers_lifetime(function: &MarkedFunction, twin: &mut Twin) -> Option
 
 /// The registry for the methods that the block gives to `receiver`.
 pub fn registry(subject: &ImplBlock, receiver: impl ToTokens, way: &'static str) -> MethodRegistry {
-    let (generics, bounds) = subject.generics_with(&names::mode());
-    MethodRegistry { generics, bounds, extras: subject.extras(), receiver: receiver.into_token_stream(), way }
+    let ((generics, bounds), extras) = (subject.generics_with(&names::mode()), extras(&subject.generics));
+    MethodRegistry { generics, bounds, extras, receiver: receiver.into_token_stream(), way }
 }

@@ -1,16 +1,15 @@
 //! What all kinds of marked `impl` share: the block's type, the twin of that type, and the block's functions.
 
-use crate::expand::instance::extras;
 use crate::lookup::Lookups;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_float_name, last_name, mentions};
-use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, ParameterRole, SelfType, forms};
+use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, ParameterRole, SelfType, forms, spelled_out};
 use crate::twin::{Host, Twin, Types, prepare_original, scalar_parameters};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{GenericParam, Generics, ImplItem, ItemImpl, Lifetime, Path, PathArguments, ReturnType, Type, parse_quote};
+use syn::{Generics, ImplItem, ItemImpl, Lifetime, Path, PathArguments, ReturnType, Type, parse_quote};
 
 pub struct ImplBlock {
     pub own: SelfType,
@@ -49,11 +48,7 @@ impl ImplBlock {
                     prepare_original(&function, &mut it.block);
                     functions.push(function);
                 }
-                ImplItem::Type(it) => {
-                    let mut ty = it.ty.clone();
-                    Desugar::new(Some(&own)).visit_type_mut(&mut ty);
-                    associated.push((it.ident.clone(), ty));
-                }
+                ImplItem::Type(it) => associated.push((it.ident.clone(), spelled_out(&it.ty, Some(&own)))),
                 _ => {}
             }
         }
@@ -73,13 +68,8 @@ impl ImplBlock {
 
     /// The block's generics and the mode, and its `where` predicates.
     pub fn generics_with(&self, mode: &Ident) -> (TokenStream, TokenStream) {
-        let (private, parameters) = (private(), self.generics.params.iter());
-        let bounds = self.generics.where_clause.iter().flat_map(|it| &it.predicates);
-        (quote!(#(#parameters,)* #mode: #private::dual::Mode), quote!(#(#bounds,)*))
-    }
-
-    pub fn extras(&self) -> TokenStream {
-        extras(&self.generics)
+        let (private, (parameters, bounds)) = (private(), spelling::declared(&self.generics));
+        (quote!(#parameters #mode: #private::dual::Mode), bounds)
     }
 
     pub fn has_floats(&self) -> bool {
@@ -220,16 +210,6 @@ impl<F: FnMut() -> Lifetime> VisitMut for NameLifetimes<F> {
     // A lifetime that is elided in `fn(&T)` or `Fn(&T)` belongs to that signature.
     fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
     fn visit_parenthesized_generic_arguments_mut(&mut self, _: &mut syn::ParenthesizedGenericArguments) {}
-}
-
-/// The arguments that pass a function's own generics on.
-pub fn forwarded(generics: &Generics) -> Vec<Ident> {
-    let name = |parameter: &GenericParam| match parameter {
-        GenericParam::Type(it) => Some(it.ident.clone()),
-        GenericParam::Const(it) => Some(it.ident.clone()),
-        GenericParam::Lifetime(_) => None,
-    };
-    generics.params.iter().filter_map(name).collect()
 }
 
 pub fn declares_self_constant(function: &MarkedFunction) -> bool {

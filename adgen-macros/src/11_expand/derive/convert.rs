@@ -1,10 +1,10 @@
 //! The conversions between a derived type and its twins.
 
-use super::{DerivedField, DerivedType, bound};
+use super::{DerivedField, DerivedType};
 use crate::names::private;
-use crate::syntax::spelling::{borrows, bounds_of, is_transparent, mentions};
+use crate::syntax::spelling::{borrows, bounds_of, declared, is_transparent, mentions};
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::Lifetime;
 
 /// None for the plain type, or the mode of a twin.
@@ -18,13 +18,11 @@ impl DerivedType {
             return self.conversion(quote!(), quote!(__C: #shape::Direction), &quote!(__C), None, None);
         }
         let (up, target) = (quote!(#shape::Up<'__s, __S>), quote!(<__S as #shape::Source>::Mode));
-        [
+        TokenStream::from_iter([
             self.conversion(quote!('__s,), quote!(__S: #shape::Source), &up, None, Some(&target)),
             self.conversion(quote!('__s,), quote!(__D: #mode, __S: #shape::Carry<__D>), &up, Some(&own), Some(&target)),
             self.conversion(quote!(), quote!(__D: #mode, __A), &quote!(#shape::Down<__A>), Some(&own), None),
-        ]
-        .into_iter()
-        .collect()
+        ])
     }
 
     /// The lifetimes that the type `parameter` is assumed to outlive, since some field mentions both.
@@ -32,10 +30,8 @@ impl DerivedType {
         let has_both = move |field: &DerivedField, lifetime: &Lifetime| {
             [parameter, &lifetime.ident].iter().all(|name| mentions(&field.ty, &|word| word == *name))
         };
-        self.generics
-            .lifetimes()
-            .map(|it| &it.lifetime)
-            .filter(move |it| self.fields().any(|field| has_both(field, it)))
+        let lifetimes = self.generics.lifetimes().map(|it| &it.lifetime);
+        lifetimes.filter(move |it| self.fields().any(|field| has_both(field, it)))
     }
 
     /// The impls of `Convert` and `ConvertInto` from one form to another. `lifetimes` and `generics` are those that
@@ -48,24 +44,13 @@ impl DerivedType {
         from: TypeForm,
         to: TypeForm,
     ) -> TokenStream {
-        let (private, (parameters, own)) = (private(), self.declared());
+        let (private, (parameters, own)) = (private(), declared(&self.generics));
         let shape = quote!(#private::shape);
         let converted = |name: &Ident| format_ident!("__Converted{name}");
-        let as_converted = |tokens: TokenStream| {
-            self.with_twinned(tokens, &|name, _| {
-                let name = converted(name);
-                quote!(#name)
-            })
-        };
+        let as_converted = |tokens| self.with_twinned(tokens, &|name, _| converted(name).into_token_stream());
         let whole = |form: TypeForm| form.map_or_else(|| self.plain(), |mode| self.twin(mode));
         let part = |field: &DerivedField, form: TypeForm| {
-            form.map_or_else(
-                || {
-                    let ty = &field.ty;
-                    quote!(#ty)
-                },
-                |mode| self.twin_field(field, mode),
-            )
+            form.map_or_else(|| field.ty.to_token_stream(), |mode| self.twin_field(field, mode))
         };
         let [source_name, target_name] =
             [from, to].map(|form| if form.is_some() { self.twin_name() } else { self.name.clone() });
@@ -85,9 +70,8 @@ impl DerivedType {
                 let lenders = self.lifetimes_around(parameter);
                 let needed = as_converted(quote!(#(#needed +)* #(#lenders +)*));
                 let kept = next_kept();
-                bounds.extend(
-                    quote!(#parameter: #shape::#name<#direction, Output = #output, Kept = #kept>, #output: #needed,),
-                );
+                let converts = quote!(#shape::#name<#direction, Output = #output, Kept = #kept>);
+                bounds.extend(quote!(#parameter: #converts, #output: #needed,));
             }
             let via = |field: &DerivedField| {
                 let (flag, ty) = (self.is_converted(field), part(field, from));
@@ -106,23 +90,17 @@ impl DerivedType {
             if self.lends_beside_a_view() {
                 bounds.extend(quote!(#direction: #private::arrays::Unseeded,));
             }
-            let arms = self.variants.iter().map(|variant| {
-                let copy = variant.with(&target_name, |field, at| {
-                    let ((how, of_field), value) = (via(field), bound("field", at));
-                    let copy = quote!(<#how as #of_field>>::#method(#value, with));
-                    if field.is_skipped { quote!(#shape::Direction::skipping(with, |with| #copy)) } else { copy }
-                });
-                let pattern = variant.pattern(&source_name, "field");
-                quote!(#pattern => #copy,)
-            });
+            let copy = |field: &DerivedField| {
+                let ((how, of_field), value) = (via(field), field.bound("field"));
+                let copy = quote!(<#how as #of_field>>::#method(#value, with));
+                if field.is_skipped { quote!(#shape::Direction::skipping(with, |with| #copy)) } else { copy }
+            };
+            let arms = self.arms(&source_name, |variant| variant.with(&target_name, copy));
             // A type with a destructor cannot be taken apart. So the fields are moved only if one of them may not be
             // copyable.
             let must_move = self.fields().any(|it| !is_transparent(&it.ty)) || receiver.to_string() != "self";
-            let body = if must_move {
-                quote!(match self { #(#arms)* })
-            } else {
-                quote!(#shape::Convert::convert(&self, with))
-            };
+            let body =
+                if must_move { quote!(match self { #arms }) } else { quote!(#shape::Convert::convert(&self, with)) };
             let cloneable = (!must_move).then(|| quote!(Self: #shape::Convert<#direction, Output = #target>));
             quote! {
                 impl<#lifetimes #parameters #(#outputs,)* #(#kept,)* #generics> #shape::#name<#direction> for #source
@@ -136,11 +114,8 @@ impl DerivedType {
                 }
             }
         };
-        [
-            implement(["Convert", "CopiesField", "convert"], quote!(&self)),
-            implement(["ConvertInto", "MovesField", "convert_into"], quote!(self)),
-        ]
-        .into_iter()
-        .collect()
+        let by_reference = implement(["Convert", "CopiesField", "convert"], quote!(&self));
+        let by_value = implement(["ConvertInto", "MovesField", "convert_into"], quote!(self));
+        quote!(#by_reference #by_value)
     }
 }

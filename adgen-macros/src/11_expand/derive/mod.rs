@@ -10,12 +10,11 @@ use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{borrows, has_no_reals, is_float_name, is_transparent, mentions};
+use crate::syntax::spelling::{self, borrows, has_no_reals, is_float_name, is_transparent, mentions};
 use crate::syntax::substitute;
 use crate::twin::Types;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::visit_mut::VisitMut;
 use syn::{DeriveInput, Fields, GenericParam, Generics, Lifetime, Member, Type, Visibility, parse_quote};
 
 /// The type as the derive sees it. A struct is one variant without a name.
@@ -42,6 +41,8 @@ struct Variant {
 struct DerivedField {
     vis: Visibility,
     member: Member,
+    /// Its position in its variant.
+    at: usize,
     ty: Type,
     /// Whether it has no shadow.
     is_skipped: bool,
@@ -92,25 +93,11 @@ impl DerivedType {
     ///
     /// rustc cannot choose between two bounds that differ only in lifetimes, so one `for<'__x>` bound must serve both.
     fn as_bounded(&self, field: &DerivedField) -> DerivedField {
-        struct AnyLifetime<'a>(&'a Generics);
-        impl VisitMut for AnyLifetime<'_> {
-            fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
-                if self.0.lifetimes().any(|it| it.lifetime == *lifetime) {
-                    *lifetime = parse_quote!('__x);
-                }
-            }
-        }
-        let general = |field: &DerivedField| {
-            let mut general = field.clone();
-            AnyLifetime(&self.generics).visit_type_mut(&mut general.ty);
-            general
-        };
-        let is_alike = |other: &DerivedField| other.ty != field.ty && general(other).ty == general(field).ty;
-        if self.generics.lifetimes().count() > 1 && self.fields().any(is_alike) {
-            general(field)
-        } else {
-            field.clone()
-        }
+        let is_own = |lifetime: &Lifetime| self.generics.lifetimes().any(|it| it.lifetime == *lifetime);
+        let general = |field: &DerivedField| spelling::with_lifetime(&field.ty, parse_quote!('__x), &is_own);
+        let is_alike = |other: &DerivedField| other.ty != field.ty && general(other) == general(field);
+        let is_ambiguous = self.generics.lifetimes().count() > 1 && self.fields().any(is_alike);
+        DerivedField { ty: if is_ambiguous { general(field) } else { field.ty.clone() }, ..field.clone() }
     }
 
     fn types(&self, mode: &impl ToTokens) -> Types {
@@ -139,9 +126,7 @@ impl DerivedType {
             _ if self.is_own_twin => quote!(#ty),
             "false" => quote!(#ty),
             "true" => self.types(mode).twin(ty).into_token_stream(),
-            _ if is_transparent(ty) && !mentions(ty, &|word| is_unshaped(word)) => {
-                self.types(mode).twin(ty).into_token_stream()
-            }
+            _ if is_transparent(ty) && !mentions(ty, &is_unshaped) => self.types(mode).twin(ty).into_token_stream(),
             _ => quote!(#private::shape::by_name::TwinOr<#ty, #ty, #mode, #converted>),
         }
     }
@@ -174,13 +159,6 @@ impl DerivedType {
     fn twin(&self, mode: &impl ToTokens) -> TokenStream {
         let (name, arguments) = (self.twin_name(), self.arguments());
         if self.is_own_twin { self.plain() } else { quote!(#name<#(#arguments,)* #mode>) }
-    }
-
-    /// The parameters with their bounds, each followed by a comma, and likewise the `where` predicates.
-    fn declared(&self) -> (TokenStream, TokenStream) {
-        let (parameters, bounds) =
-            (self.generics.params.iter(), self.generics.where_clause.iter().flat_map(|it| &it.predicates));
-        (quote!(#(#parameters,)*), quote!(#(#bounds,)*))
     }
 
     /// Declares a struct or an enum like this one, with the types that `ty` gives for its fields.
@@ -219,13 +197,20 @@ impl DerivedType {
 
     /// A copy of `self`, whose type is `name`, field by field.
     fn cloned(&self, name: &Ident) -> TokenStream {
-        let cloned = |_: &DerivedField, at: usize| {
-            let field = bound("field", at);
-            quote!(::core::clone::Clone::clone(#field))
-        };
-        let patterns = self.variants.iter().map(|it| it.pattern(name, "field"));
-        let copies = self.variants.iter().map(|it| it.with(name, cloned));
-        quote!(match self { #(#patterns => #copies,)* })
+        let arms = self.arms(name, |variant| {
+            variant.with(name, |field| {
+                let value = field.bound("field");
+                quote!(::core::clone::Clone::clone(#value))
+            })
+        });
+        quote!(match self { #arms })
+    }
+
+    /// An arm for each variant of the type `owner`, whose `body` may use the fields by their [`DerivedField::bound`].
+    fn arms(&self, owner: &Ident, body: impl Fn(&Variant) -> TokenStream) -> TokenStream {
+        let patterns = self.variants.iter().map(|it| it.pattern(owner, "field"));
+        let bodies = self.variants.iter().map(body);
+        quote!(#(#patterns => #bodies,)*)
     }
 
     /// The type's hidden macro, which tells other items how to name its twin.
@@ -245,26 +230,33 @@ impl DerivedType {
 }
 
 impl Variant {
-    /// A pattern or a value of this variant of the type `owner`. `field` gives the tokens for each field and its
-    /// number.
-    fn with(&self, owner: &Ident, field: impl Fn(&DerivedField, usize) -> TokenStream) -> TokenStream {
+    /// A pattern or a value of this variant of the type `owner`. `field` gives the tokens for each field.
+    fn with(&self, owner: &Ident, field: impl Fn(&DerivedField) -> TokenStream) -> TokenStream {
         let (variant, members) = (self.name.iter(), self.fields.iter().map(|it| &it.member));
-        let values = self.fields.iter().enumerate().map(|(at, it)| field(it, at));
+        let values = self.fields.iter().map(field);
         quote!(#owner #(::#variant)* { #(#members: #values),* })
     }
 
     /// A pattern that binds each field to `prefix` and its number.
     fn pattern(&self, owner: &Ident, prefix: &str) -> TokenStream {
-        self.with(owner, |_, at| bound(prefix, at).into_token_stream())
+        self.with(owner, |field| field.bound(prefix).into_token_stream())
+    }
+
+    /// The fields that have shadows.
+    fn shadowed(&self) -> impl Iterator<Item = &DerivedField> {
+        self.fields.iter().filter(|it| !it.is_skipped)
+    }
+}
+
+impl DerivedField {
+    /// The variable to which [`Variant::pattern`] binds it.
+    fn bound(&self, prefix: &str) -> Ident {
+        format_ident!("__{prefix}_{}", self.at)
     }
 }
 
 fn is_phantom(ty: &Type) -> bool {
     mentions(ty, &|word| word == "PhantomData")
-}
-
-fn bound(prefix: &str, at: usize) -> Ident {
-    format_ident!("__{prefix}_{at}")
 }
 
 /// Whether this may name a container, such as `VecDeque`, that can be lifted but may not be `Differentiable`.

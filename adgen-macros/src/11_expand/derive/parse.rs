@@ -6,10 +6,9 @@ use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{
     bounds_of, has_no_reals, is_float_name, is_generic_name, is_made_of, last_name, mentions, without_defaults,
 };
-use crate::syntax::{Desugar, SelfType};
+use crate::syntax::{SelfType, spelled_out};
 use proc_macro2::Ident;
 use quote::quote;
-use syn::visit_mut::VisitMut;
 use syn::{Attribute, Data, DeriveInput, Fields, Member, TypeParamBound, parse_quote};
 
 /// Reads `#[differentiable(..)]`, where only the option `known` is allowed.
@@ -34,22 +33,18 @@ impl DerivedType {
         let arguments = generics.split_for_impl().1;
         let own = SelfType { ty: parse_quote!(#name #arguments), associated: Vec::new() };
         let mut variant = |name: Option<&Ident>, style: &Fields| {
-            let field = |(field, member): (&syn::Field, Member)| {
-                let (mut ty, mut is_skipped) = (field.ty.clone(), false);
+            let field = |(at, (field, member)): (usize, (&syn::Field, Member))| {
+                let (ty, mut is_skipped) = (spelled_out(&field.ty, Some(&own)), false);
                 options(&field.attrs, "skip", errors, |_| {
                     is_skipped = true;
                     Ok(())
                 });
-                Desugar::new(Some(&own)).visit_type_mut(&mut ty);
                 let is_constant = is_skipped || is_phantom(&ty) || has_no_reals(&ty);
                 let is_opaque = !is_constant && mentions(&ty, &|word| word == "dyn" || word == "fn");
-                DerivedField { vis: field.vis.clone(), member, ty, is_skipped: is_constant || is_opaque, is_opaque }
+                DerivedField { vis: field.vis.clone(), member, at, ty, is_skipped: is_constant || is_opaque, is_opaque }
             };
-            Variant {
-                name: name.cloned(),
-                style: style.clone(),
-                fields: style.iter().zip(style.members()).map(field).collect(),
-            }
+            let fields = style.iter().zip(style.members()).enumerate().map(field).collect();
+            Variant { name: name.cloned(), style: style.clone(), fields }
         };
         let variants: Vec<Variant> = match &input.data {
             Data::Struct(it) => vec![variant(None, &it.fields)],

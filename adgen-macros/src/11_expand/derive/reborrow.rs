@@ -4,7 +4,7 @@
 use super::{DerivedField, DerivedType};
 use crate::names::private;
 use crate::syntax::arrays::{self, ArrayKind};
-use crate::syntax::spelling::{any_token, bare, is_made_of, mentions};
+use crate::syntax::spelling::{any_token, bare, declared, is_made_of, mentions};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{GenericParam, Type};
@@ -15,7 +15,8 @@ impl DerivedType {
         if !self.lends_beside_a_view() || is_bounded || !self.fields().all(is_covariant) {
             return TokenStream::new();
         }
-        let (private, name, plain, (parameters, bounds)) = (private(), &self.name, self.plain(), self.declared());
+        let (private, name, plain, (parameters, bounds)) =
+            (private(), &self.name, self.plain(), declared(&self.generics));
         let shorten = |(parameter, argument)| match parameter {
             &GenericParam::Lifetime(_) => quote!('__s),
             _ => argument,

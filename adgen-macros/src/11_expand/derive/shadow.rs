@@ -1,7 +1,8 @@
 //! A derived type's shadow, and the impl of `Differentiable` itself.
 
-use super::{DerivedField, DerivedType, Variant, bound};
+use super::{DerivedField, DerivedType, Variant};
 use crate::names::{self, private};
+use crate::syntax::spelling::declared;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -13,7 +14,7 @@ impl DerivedType {
 
     /// The type's own bounds, and what makes its parameters differentiable.
     fn differentiable_bounds(&self) -> TokenStream {
-        let (private, (_, own)) = (private(), self.declared());
+        let (private, (_, own)) = (private(), declared(&self.generics));
         let needed = self.twinned.iter().map(|(name, is_number)| match is_number {
             true => quote!(#name: #private::dual::Real, #private::shape::Width<#name>: #private::shape::Floating),
             false => quote!(#name: #private::shape::Differentiable),
@@ -22,7 +23,7 @@ impl DerivedType {
     }
 
     pub(super) fn shadow_type(&self) -> TokenStream {
-        let (private, quiet, (parameters, _)) = (private(), names::quiet(), self.declared());
+        let (private, quiet, (parameters, _)) = (private(), names::quiet(), declared(&self.generics));
         if self.fields().next().is_none() {
             return TokenStream::new();
         }
@@ -31,12 +32,8 @@ impl DerivedType {
             let ty = if *is_skipped { quote!(::core::marker::PhantomData<#ty>) } else { quote!(#ty) };
             quote_spanned!(ty.span()=> <#ty as #private::shape::Differentiable>::Shadow<__D>)
         };
-        let declaration = self.sibling(
-            &self.shadow_name(),
-            quote!(#parameters __D: #private::dual::Tangent),
-            self.differentiable_bounds(),
-            field,
-        );
+        let generics = quote!(#parameters __D: #private::dual::Tangent);
+        let declaration = self.sibling(&self.shadow_name(), generics, self.differentiable_bounds(), field);
         quote!(#[doc(hidden)] #quiet #declaration)
     }
 
@@ -46,30 +43,26 @@ impl DerivedType {
             return TokenStream::new();
         }
         let (private, name, arguments, (parameters, _)) =
-            (private(), self.shadow_name(), self.arguments(), self.declared());
-        let prints = self.variants.iter().map(|variant| {
-            let (pattern, label) =
-                (variant.pattern(&name, "field"), names::text(variant.name.as_ref().unwrap_or(&self.name)));
-            let fields = variant.fields.iter().enumerate().filter(|(_, it)| !it.is_skipped).map(
-                |(at, DerivedField { member, .. })| {
-                    let field = bound("field", at);
-                    quote!(.field(::core::stringify!(#member), #field))
-                },
-            );
-            quote!(#pattern => f.debug_struct(#label) #(#fields)* .finish(),)
+            (private(), self.shadow_name(), self.arguments(), declared(&self.generics));
+        let prints = self.arms(&name, |variant| {
+            let label = names::text(variant.name.as_ref().unwrap_or(&self.name));
+            let (members, values): (Vec<_>, Vec<_>) =
+                variant.shadowed().map(|it| (&it.member, it.bound("field"))).unzip();
+            quote!(f.debug_struct(#label) #(.field(::core::stringify!(#members), #values))* .finish())
         });
         let printed = self.fields().filter(|it| !it.is_skipped && !self.is_recursive(it));
-        let printed = printed
-            .map(|it| self.as_bounded(it).ty)
-            .map(|ty| quote!(<#ty as #private::shape::Differentiable>::Shadow<__D>));
+        let printed = printed.map(|it| self.as_bounded(it).ty);
         let (clone, bounds) = (self.cloning(&name), self.differentiable_bounds());
         let (generics, ty) = (quote!(<#parameters __D: #private::dual::Tangent>), quote!(#name<#(#arguments,)* __D>));
         quote! {
             impl #generics ::core::clone::Clone for #ty where #bounds { #clone }
 
-            impl #generics ::core::fmt::Debug for #ty where #bounds #(for<'__x> #printed: ::core::fmt::Debug),* {
+            impl #generics ::core::fmt::Debug for #ty
+            where
+                #bounds #(for<'__x> <#printed as #private::shape::Differentiable>::Shadow<__D>: ::core::fmt::Debug),*
+            {
                 fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    match self { #(#prints)* }
+                    match self { #prints }
                 }
             }
         }
@@ -77,7 +70,7 @@ impl DerivedType {
 
     pub(super) fn differentiable(&self) -> TokenStream {
         let (private, (parameters, own), bounds, plain) =
-            (private(), self.declared(), self.differentiable_bounds(), self.plain());
+            (private(), declared(&self.generics), self.differentiable_bounds(), self.plain());
         let (name, twin_name, shadow_name, arguments) =
             (&self.name, self.twin_name(), self.shadow_name(), self.arguments());
         let (mode, tangent, misfit) =
@@ -89,45 +82,24 @@ impl DerivedType {
             false => quote!(<#name as #shape>::Twin<#d>),
         });
         let has_fields = self.fields().next().is_some();
-        let each = |owner: &Ident, step: &dyn Fn(TokenStream, usize) -> TokenStream| -> TokenStream {
-            let arm = |variant: &Variant| {
-                let steps = variant.fields.iter().enumerate().filter(|(_, it)| !it.is_skipped);
-                let (pattern, steps) = (
-                    variant.pattern(owner, "field"),
-                    steps.map(|(at, DerivedField { ty, .. })| step(quote!(<#ty as #shape>), at)),
-                );
-                quote!(#pattern => { #(#steps;)* })
-            };
-            self.variants.iter().map(arm).collect()
+        // A statement for each field that has a shadow. `call` writes the call of one of the trait's functions.
+        let steps = |variant: &Variant, call: &dyn Fn(Ident, Ident) -> TokenStream| {
+            let types = variant.shadowed().map(|it| &it.ty);
+            let calls = variant.shadowed().map(|it| call(it.bound("field"), it.bound("shadow")));
+            quote!({ #(<#types as #shape>::#calls;)* })
         };
-        let visiting = |owner: &Ident, method: TokenStream| {
-            each(owner, &|of, at| {
-                let field = bound("field", at);
-                quote!(#of::#method(#field, visit))
-            })
+        let values = self.arms(name, |it| steps(it, &|field, _| quote!(__values(#field, visit))));
+        let duals = self.arms(&twin_name, |it| steps(it, &|field, _| quote!(__duals::<#d>(#field, visit))));
+        let writes = self.arms(&shadow_name, |it| steps(it, &|field, _| quote!(__write::<#d>(#field, visit))));
+        let build = |field: &DerivedField| {
+            let (ty, value) = (&field.ty, field.bound("field"));
+            if field.is_skipped { quote!(()) } else { quote!(<#ty as #shape>::__build(#value, next)) }
         };
-        let (values, duals, writes) = (
-            visiting(name, quote!(__values)),
-            visiting(&twin_name, quote!(__duals::<#d>)),
-            visiting(&shadow_name, quote!(__write::<#d>)),
-        );
-        let builds = self.variants.iter().map(|variant| {
-            let built = variant.with(&shadow_name, |DerivedField { ty, is_skipped, .. }, at| {
-                let field = bound("field", at);
-                if *is_skipped { quote!(()) } else { quote!(<#ty as #shape>::__build(#field, next)) }
-            });
-            let pattern = variant.pattern(name, "field");
-            quote!(#pattern => #built,)
-        });
+        let builds = self.arms(name, |variant| variant.with(&shadow_name, build));
         let reads = self.variants.iter().map(|variant| {
-            let steps = variant.fields.iter().enumerate().filter(|(_, it)| !it.is_skipped).map(
-                |(at, DerivedField { ty, .. })| {
-                    let (field, shadow) = (bound("field", at), bound("shadow", at));
-                    quote!(<#ty as #shape>::__read::<#d>(#field, #shadow, visit)?;)
-                },
-            );
+            let steps = steps(variant, &|field, shadow| quote!(__read::<#d>(#field, #shadow, visit)?));
             let (value, shadow) = (variant.pattern(name, "field"), variant.pattern(&shadow_name, "shadow"));
-            quote!((#value, #shadow) => { #(#steps)* })
+            quote!((#value, #shadow) => #steps)
         });
         let opaque = self.fields().find(|it| it.is_opaque).map(|DerivedField { member, .. }| {
             let message = format!(
@@ -140,7 +112,7 @@ impl DerivedType {
         let (shadow, build, read, write) = match has_fields {
             true => (
                 quote!(#shadow_name<#(#arguments,)* #d>),
-                quote!(match self { #(#builds)* }),
+                quote!(match self { #builds }),
                 quote!(match (self, shadow) { #(#reads)* _ => return ::core::result::Result::Err(#misfit::Variant) }),
                 quote!(match shadow { #writes }),
             ),

@@ -2,6 +2,7 @@
 
 use super::{DerivedField, DerivedType};
 use crate::names::{self, private};
+use crate::syntax::spelling::{self, declared};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::{Generics, WherePredicate};
@@ -19,8 +20,7 @@ impl DerivedType {
             WherePredicate::Type(it) => !is_model(&it.bounded_ty.to_token_stream()),
             _ => true,
         };
-        let (parameters, bounds) =
-            (generics.params.iter(), generics.where_clause.iter().flat_map(|it| &it.predicates).filter(is_kept));
+        let (parameters, bounds) = (generics.params.iter(), spelling::predicates(&generics).filter(is_kept));
         (quote!(#(#parameters,)*), quote!(#(#bounds,)*))
     }
 
@@ -44,7 +44,8 @@ impl DerivedType {
 
     pub(super) fn twin_impls(&self) -> TokenStream {
         let new_arena = names::unchecked::arena();
-        let (private, d, (parameters, own), plain) = (private(), format_ident!("__D"), self.declared(), self.plain());
+        let (private, d, (parameters, own), plain) =
+            (private(), format_ident!("__D"), declared(&self.generics), self.plain());
         if self.is_own_twin {
             let twinned = self.twinned.iter().map(|(name, _)| name);
             return quote! {
@@ -59,11 +60,8 @@ impl DerivedType {
             }
         };
         // A derive cannot see the type's other impls, so each impl below has a bound that the type has that trait too.
-        let fields: Vec<TokenStream> = self
-            .fields()
-            .filter(|it| !self.is_recursive(it))
-            .map(|it| self.twin_field(&self.as_bounded(it), &d))
-            .collect();
+        let fields = self.fields().filter(|it| !self.is_recursive(it));
+        let fields: Vec<TokenStream> = fields.map(|it| self.twin_field(&self.as_bounded(it), &d)).collect();
         let of_all = |what: &TokenStream| quote!(for<'__x> #plain: #what, #(for<'__x> #fields: #what,)*);
         let (clone, copy) = (quote!(::core::clone::Clone), quote!(::core::marker::Copy));
         let mut impls = implement(quote!(#private::shape::Lifted), quote!(), quote!());
@@ -74,60 +72,37 @@ impl DerivedType {
         }
 
         // The user may have written these by hand, so the twin calls the type's own impl on a plain copy.
-        let lowered =
-            |what: &TokenStream| quote!(Self: #private::shape::Convert<#private::shape::Down<()>, Output: #what>);
+        let mut on_plain_copy = |what: TokenStream, members: TokenStream| {
+            let lowers = quote!(Self: #private::shape::Convert<#private::shape::Down<()>, Output: #what>);
+            impls.extend(implement(what, lowers, members));
+        };
         let (this, other) = (quote!(&#private::shape::plain(self)), quote!(&#private::shape::plain(other)));
         let (cmp, fmt) = (quote!(::core::cmp), quote!(::core::fmt));
-        let format = |what: &TokenStream| {
-            quote! {
-                fn fmt(&self, f: &mut #fmt::Formatter<'_>) -> #fmt::Result { #what::fmt(#this, f) }
-            }
-        };
-        for (what, members) in [
-            (
-                quote!(#cmp::PartialEq),
-                quote!(fn eq(&self, other: &Self) -> bool { #cmp::PartialEq::eq(#this, #other) }),
-            ),
-            (quote!(#cmp::Eq), quote!()),
-            (
-                quote!(#cmp::PartialOrd),
-                quote! {
-                    fn partial_cmp(&self, other: &Self) -> ::core::option::Option<#cmp::Ordering> {
-                        #cmp::PartialOrd::partial_cmp(#this, #other)
-                    }
-                },
-            ),
-            (
-                quote!(#cmp::Ord),
-                quote!(fn cmp(&self, other: &Self) -> #cmp::Ordering { #cmp::Ord::cmp(#this, #other) }),
-            ),
-            (quote!(#fmt::Debug), format(&quote!(#fmt::Debug))),
-            (quote!(#fmt::Display), format(&quote!(#fmt::Display))),
+        for (what, method, result) in [
+            (quote!(#cmp::PartialEq), quote!(eq), quote!(bool)),
+            (quote!(#cmp::PartialOrd), quote!(partial_cmp), quote!(::core::option::Option<#cmp::Ordering>)),
+            (quote!(#cmp::Ord), quote!(cmp), quote!(#cmp::Ordering)),
         ] {
-            impls.extend(implement(what.clone(), lowered(&what), members));
+            let compare = quote!(fn #method(&self, other: &Self) -> #result { #what::#method(#this, #other) });
+            on_plain_copy(what, compare);
         }
-        let (default, lifts) = (
-            quote!(::core::default::Default),
-            quote!(for<'__s> #plain: #private::shape::ConvertInto<#private::lift::Lift<'__s, #d>, Output = Self>),
-        );
-        let lift = |value: TokenStream| {
-            quote! {
-                #private::shape::ConvertInto::convert_into(#value, &mut #private::lift::lifting::<#d>(&#new_arena))
-            }
-        };
+        on_plain_copy(quote!(#cmp::Eq), quote!());
+        for what in [quote!(#fmt::Debug), quote!(#fmt::Display)] {
+            let print = quote!(fn fmt(&self, f: &mut #fmt::Formatter<'_>) -> #fmt::Result { #what::fmt(#this, f) });
+            on_plain_copy(what, print);
+        }
+        let default = quote!(::core::default::Default);
+        let lifts =
+            quote!(for<'__s> #plain: #private::shape::ConvertInto<#private::lift::Lift<'__s, #d>, Output = Self>);
+        let lifting = quote!(&mut #private::lift::lifting::<#d>(&#new_arena));
+        let lift = |value: TokenStream| quote!(#private::shape::ConvertInto::convert_into(#value, #lifting));
         let (made, given) = (lift(quote!(<#plain as #default>::default())), lift(quote!(plain)));
-        impls.extend(implement(
-            default.clone(),
-            quote!(for<'__x> #plain: #default, #lifts),
-            quote!(fn default() -> Self { #made }),
-        ));
+        let bounds = quote!(for<'__x> #plain: #default, #lifts);
+        impls.extend(implement(default, bounds, quote!(fn default() -> Self { #made })));
         // So that `?` converts a plain error into its twin.
         if self.is_enum {
-            impls.extend(implement(
-                quote!(::core::convert::From<#plain>),
-                lifts,
-                quote!(fn from(plain: #plain) -> Self { #given }),
-            ));
+            let from = quote!(fn from(plain: #plain) -> Self { #given });
+            impls.extend(implement(quote!(::core::convert::From<#plain>), lifts, from));
         }
         impls
     }

@@ -3,7 +3,7 @@
 use crate::expand::entry::EntryPoint;
 use crate::expand::instance::Instance;
 use crate::names::{self, private};
-use crate::syntax::ParameterRole;
+use crate::syntax::{ParameterRole, substitute};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::parse_quote;
@@ -21,8 +21,8 @@ impl EntryPoint<'_> {
         self.instantiate_storages(&mut generics, &mode);
         generics.params.push(parse_quote!(#d: #root::Tangent + ::core::marker::Copy));
         let given = generics.where_clause.take().into_iter().flat_map(|it| it.predicates);
-        let generics = self.with_mode(&quote!(#generics), &d);
-        let given = self.with_mode(&quote!(#(#given,)*), &d);
+        let in_mode = |tokens| substitute(tokens, &|word| (*word == names::mode()).then(|| quote!(#d)));
+        let [generics, given] = [quote!(#generics), quote!(#(#given,)*)].map(in_mode);
         let keeps_receiver = self.arguments.first().is_some_and(|it| {
             it.parameter.is_receiver() && it.parameter.role == ParameterRole::Constant && !it.is_copied
         });

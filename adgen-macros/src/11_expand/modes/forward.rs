@@ -4,7 +4,7 @@ use super::{check, reference};
 use crate::expand::entry::{EntryArgument, EntryPoint};
 use crate::expand::instance::Instance;
 use crate::names::{self, local, private};
-use crate::syntax::spelling::{self};
+use crate::syntax::spelling;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
@@ -45,10 +45,8 @@ impl EntryPoint<'_> {
             None => (self.function.sig.output.to_token_stream(), quote!(#result)),
             Some(value) => {
                 let shadow = self.result_shadow(&value, &d);
-                let is_bare = self
-                    .result
-                    .as_ref()
-                    .is_some_and(|ty| spelling::success(ty).is_none() && spelling::is_transparent(ty));
+                let is_bare = |ty| spelling::success(ty).is_none() && spelling::is_transparent(ty);
+                let is_bare = self.result.as_ref().is_some_and(is_bare);
                 let output =
                     if is_bare { quote!(-> (#value, #shadow)) } else { quote!(-> #wrap::Answer<(#value, #shadow)>) };
                 (output, quote!(#result.map(|#twin| #private::entry::shadows::paired::<#d, #value>(&mut #run, #twin))))

@@ -8,16 +8,12 @@ use super::entry::{EntryArgument, EntryPoint};
 use super::instance::Instance;
 use crate::names::{self, local, private};
 use crate::syntax::arrays::{self, ArrayKind};
-use crate::syntax::spelling::{self, bare, has_no_reals, is_float, last_name, mentions};
+use crate::syntax::spelling::{self, bare, is_float, last_name, mentions};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Generics, Type, parse_quote};
 
 impl EntryPoint<'_> {
-    fn named(&self, prefix: &str, suffix: &str) -> Ident {
-        format_ident!("{prefix}{}{suffix}", self.function.stem(), span = self.name_span())
-    }
-
     /// The name of the tangent's type parameter: `D`, unless the signature already uses that.
     fn tangent(&self) -> Ident {
         let (sig, outer) = (&self.function.sig, &self.function.outer);
@@ -76,18 +72,14 @@ impl EntryPoint<'_> {
             quote!(#private::shape::by_name::Unless<#shaped, #standing_for>)
         };
         let items = self.shadowed().map(|it| item(&it.referent)).filter(is_doubtful);
-        let mut bounds: Vec<TokenStream> = items
-            .map(|ty| unshaped(ty, &quote!(#ty)))
-            .map(|ty| quote!(for<'__x> #ty: #private::shape::Differentiable))
-            .collect();
+        let items = items.map(|ty| unshaped(ty, &quote!(#ty)));
+        let mut bounds: Vec<_> = items.map(|ty| quote!(for<'__x> #ty: #private::shape::Differentiable)).collect();
         let [value, twin] =
             [self.result.as_ref(), spelling::returned(&self.twin.output)].map(|ty| ty.map(spelling::payload));
         if let (Some(ty), Some(twin)) = (value.filter(is_doubtful), twin) {
             let [ty, twin] = [quote!(#ty), self.instantiated(twin, mode)].map(|it| unshaped(ty, &it));
-            let shape = quote!(#private::shape);
-            bounds.push(
-                quote!(for<'__x> #ty: #shape::Differentiable<Twin<#d> = #twin> + #private::entry::ResultFromTwin<#d>),
-            );
+            let lowers = quote!(#private::entry::ResultFromTwin<#d>);
+            bounds.push(quote!(for<'__x> #ty: #private::shape::Differentiable<Twin<#d> = #twin> + #lowers));
         }
         bounds
     }
@@ -104,30 +96,20 @@ impl EntryPoint<'_> {
         self.arguments.iter().filter(|it| it.parameter.role.has_shadow())
     }
 
-    /// Statements that copy the arguments, run the twin, and copy the `&mut` ones back. They leave a `Result` in
-    /// `result`.
+    /// [`Self::run_twin`] in a new arena, with these `seeds` for each argument that has a shadow.
     fn run(&self, mode: &Instance, seeds: impl Fn(&EntryArgument) -> TokenStream) -> TokenStream {
-        let new_arena = names::unchecked::arena();
-        let (arena, result) = (local("arena"), local("result"));
-        let copied = || self.arguments.iter().filter(|it| it.is_copied);
-        let copying = copied()
-            .map(|it| self.copy_to_twin(it, &reference(it), mode, it.parameter.role.has_shadow().then(|| seeds(it))));
-        let as_given = |it: &EntryArgument| it.parameter.as_declared(it.name.to_token_stream());
-        let passed: Vec<_> =
-            self.arguments.iter().map(|it| self.passed(it, mode).unwrap_or_else(|| as_given(it))).collect();
-        let call = self.split(self.call_twin(mode, &passed), Some(mode));
-        let written_back = copied().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
-        quote! {
-            let #arena = #new_arena;
-            #(#copying)*
-            let #result = #call;
-            #(#written_back.write_back();)*
-        }
+        let (arena, new_arena) = (local("arena"), names::unchecked::arena());
+        let run = self.run_twin(
+            mode,
+            |it| self.copy_to_twin(it, &reference(it), mode, it.parameter.role.has_shadow().then(|| seeds(it))),
+            |it| it.parameter.as_declared(it.name.to_token_stream()),
+        );
+        quote!(let #arena = #new_arena; #run)
     }
 
     /// The type of the result's value, if it has a shadow.
     fn shadowed_result(&self) -> Option<TokenStream> {
-        let ty = spelling::returned(&self.function.sig.output).filter(|ty| !has_no_reals(ty))?;
+        let ty = self.function.real_result()?;
         let (value, outcome) = (spelling::payload(ty), self.outcome());
         let is_spelled = spelling::success(ty).is_some() || spelling::is_transparent(ty) || self.types.is_generic(ty);
         Some(if is_spelled { quote!(#value) } else { quote!(#outcome::Value) })

@@ -57,18 +57,11 @@ fn proxies(subject: &ImplBlock, twin_type: Type, has_twin: bool, errors: &mut Er
     let mut items = proxy::declarations();
     for function in subject.marked().filter(|it| it.takes_derivatives()) {
         if has_twin && !declares_self_constant(function) {
-            items.extend(registry(subject, &twin_type, way).proxied(
-                function,
-                &subject.twin(function, false, false, errors),
-                false,
-            ));
+            let twin = subject.twin(function, false, false, errors);
+            items.extend(registry(subject, &twin_type, way).proxied(function, &twin, false));
         } else if subject.works_on_constant_self(function) {
-            let twin = subject.twin(function, true, false, errors);
-            items.extend(registry(subject, &subject.own.ty, way).proxied(
-                function,
-                &twin,
-                !subject.holds_scalars(function),
-            ));
+            let (twin, is_constant) = (subject.twin(function, true, false, errors), !subject.holds_scalars(function));
+            items.extend(registry(subject, &subject.own.ty, way).proxied(function, &twin, is_constant));
         }
     }
     quote!({ #items })
@@ -102,15 +95,11 @@ impl MarkedTraitImpl<'_> {
         declared.sig.output = self.with_self(&function.sig.output);
         let mut twin =
             Twin::of(&declared, &Host { own_type: Some(own_type), of_trait: true, ..Host::default() }, self.errors);
-        let (types, output) = (twin.inputs.iter().map(|it| it.ty.clone()).collect(), twin.output.clone());
+        let is_plain: Vec<bool> = twin.inputs.iter().map(|it| !it.is_twin).collect();
         let in_mode = self.subject.types(&names::mode());
-        let closed = |at: usize, ty: &Type| match twin.inputs.get(at).is_none_or(|it| it.is_twin) {
-            true => in_mode.clone().twin(ty),
-            false => ty.clone(),
-        };
-        let (types, output) = self.opened(function, own, &closed, types, output);
-        twin.inputs.iter_mut().zip(types).for_each(|(input, ty)| input.ty = ty);
-        twin.output = output;
+        let closed =
+            |at, ty: &Type| if is_plain.get(at) == Some(&true) { ty.clone() } else { in_mode.clone().twin(ty) };
+        self.open(function, own, &closed, twin.inputs.iter_mut().map(|it| &mut it.ty), &mut twin.output);
         Twin { body: Some(quote!({ #private::dispatch::refusals::left_out::<Self>(#label) })), ..twin }
     }
 
@@ -124,33 +113,29 @@ impl MarkedTraitImpl<'_> {
         !spelling::names_self(tokens) && self.subject.is_named_in(tokens)
     }
 
-    /// The types of a hidden method's parameters and result. Where the impl chooses a type (see [`is_open`]), it is the
-    /// impl's own: plain, or its twin in the mode `own`. `closed` gives the type where the trait fixes it.
-    fn opened(
+    /// Rewrites the types of a hidden method's parameters and result. Where the impl chooses a type (see [`is_open`]),
+    /// it is the impl's own: plain, or its twin in the mode `own`. `closed` gives the type where the trait fixes it.
+    fn open<'t>(
         &mut self,
         function: &MarkedFunction,
         own: Option<&Ident>,
         closed: &dyn Fn(usize, &Type) -> Type,
-        mut types: Vec<Type>,
-        mut output: ReturnType,
-    ) -> (Vec<Type>, ReturnType) {
-        let result = if let ReturnType::Type(_, ty) = &mut output { Some(&mut **ty) } else { None };
+        types: impl Iterator<Item = &'t mut Type>,
+        output: &'t mut ReturnType,
+    ) {
+        let result = if let ReturnType::Type(_, ty) = output { Some(&mut **ty) } else { None };
         let written = function.parameters.iter().map(|it| &it.ty).chain(spelling::returned(&function.sig.output));
-        for (at, (ty, written)) in types.iter_mut().chain(result).zip(written).enumerate() {
-            if self.spells_own(written) {
-                let (question, closed) = (is_open(&function.sig.ident, Some(at)), closed(at, written));
-                *ty = Type::Verbatim(self.lookups.ask(self.name, &question, quote!(#ty), quote!(#closed)));
+        for (at, (ty, written)) in types.chain(result).zip(written).enumerate() {
+            let (open, closed) = if self.spells_own(written) {
+                (ty.clone(), closed(at, written))
             } else if self.spells_floats() && mentions(written, &is_float_name) && !spelling::names_self(written) {
-                let open = own.map_or_else(|| written.clone(), |own| self.subject.types(own).twin(written));
-                *ty = Type::Verbatim(self.lookups.ask(
-                    self.name,
-                    &is_open(&function.sig.ident, Some(at)),
-                    quote!(#open),
-                    quote!(#ty),
-                ));
-            }
+                (own.map_or_else(|| written.clone(), |own| self.subject.types(own).twin(written)), ty.clone())
+            } else {
+                continue;
+            };
+            let question = is_open(&function.sig.ident, Some(at));
+            *ty = Type::Verbatim(self.lookups.ask(self.name, &question, quote!(#open), quote!(#closed)));
         }
-        (types, output)
     }
 
     /// Replaces the name of the block's type by `Self`, if that type has no generic arguments.

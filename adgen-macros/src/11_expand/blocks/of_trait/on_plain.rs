@@ -34,15 +34,12 @@ impl MarkedTraitImpl<'_> {
                 continue;
             }
             let twin = Self::hidden(function, &self.subject.twin(function, true, true, self.errors));
-            methods.extend(match self.spells_floats() || spells_own {
-                true => self
-                    .lookups
-                    .ask(name, &is_open(&function.sig.ident, None), refusal, twin)
-                    .into_iter()
-                    .chain(quote!(;))
-                    .collect(),
-                false => twin,
-            });
+            if self.spells_floats() || spells_own {
+                let answer = self.lookups.ask(name, &is_open(&function.sig.ident, None), refusal, twin);
+                methods.extend(quote!(#answer;));
+            } else {
+                methods.extend(twin);
+            }
         }
         for member in &self.item.items {
             if let ImplItem::Macro(it) = member {
@@ -52,15 +49,10 @@ impl MarkedTraitImpl<'_> {
         }
         let is_sized = !self.item.generics.type_params().any(|it| {
             spelling::bounds_of(&self.item.generics, &it.ident).any(|bound| quote!(#bound).to_string().starts_with('?'))
-                && spelling::path(&self.subject.own.ty).is_some_and(|path| path.is_ident(&it.ident))
+                && spelling::ident(&self.subject.own.ty) == Some(&it.ident)
         });
-        if !is_sized {
-            return methods;
-        }
-        methods.extend(dynamic::for_impl(
-            &quote!(#name),
-            &[quote!(#private::tape::OperationHandle), quote!(#private::tape::JacobianHandle)],
-        ));
+        let modes = [quote!(#private::tape::OperationHandle), quote!(#private::tape::JacobianHandle)];
+        methods.extend(is_sized.then(|| dynamic::for_impl(&quote!(#name), &modes)));
         methods
     }
 }

@@ -3,11 +3,11 @@
 use super::MarkedTraitImpl;
 use crate::expand::blocks::dynamic;
 use crate::expand::blocks::proxy::forwarding;
-use crate::expand::blocks::subject::{declares_self_constant, forwarded, lowered};
+use crate::expand::blocks::subject::{declares_self_constant, lowered};
 use crate::names::{self, private, text};
 use crate::syntax::MarkedFunction;
-use crate::syntax::spelling::{self, borrows, has_impl, has_no_reals, mentions};
-use crate::twin::Twin;
+use crate::syntax::spelling::{self, borrows, forwarded, has_impl, has_no_reals, mentions};
+use crate::twin::{Twin, TwinInput};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{FnArg, ImplItem, Path, Type, parse_quote};
@@ -20,9 +20,7 @@ impl MarkedTraitImpl<'_> {
         let ((generics, bounds), ty) = (self.subject.generics_with(&own), twin_type(&own));
         let path = if self.of_floats { self.subject.types(&own).arguments(self.name) } else { self.name.clone() };
         let mut members = dynamic::for_impl(&quote!(#path), &[quote!(#own)]);
-        members.extend(quote!(
-            fn __adgen_is_marked<__D>() {}
-        ));
+        members.extend(quote! { fn __adgen_is_marked<__D>() {} });
         for member in &self.item.items {
             let (plain, name) = (&self.subject.own.ty, self.name);
             match member {
@@ -49,28 +47,20 @@ impl MarkedTraitImpl<'_> {
             return declared;
         }
         if declares_self_constant(function) && !plain_self {
-            if self.names_self(function)
-                || self.of_floats
-                || spelling::returned(&function.sig.output).is_some_and(borrows)
-            {
+            let returns_borrow = spelling::returned(&function.sig.output).is_some_and(borrows);
+            if self.names_self(function) || self.of_floats || returns_borrow {
                 return declared;
             }
             let (plain, name, hidden) = (&self.subject.own.ty, self.name, names::of_twin(&function.sig.ident));
-            let (lowered, call) = (
-                lowered(self.subject, function, true),
-                forwarding(&declared, quote!(<#plain as #name>::#hidden), quote!(#mode)).body,
-            );
+            let lowered = lowered(self.subject, function, true);
+            let call = forwarding(&declared, quote!(<#plain as #name>::#hidden), quote!(#mode)).body;
             return Twin { body: Some(quote!({ #lowered #call })), ..declared };
         }
         let Twin { inputs, output, body, .. } = self.subject.twin(function, plain_self, true, self.errors);
         let differs = |tokens: &dyn ToTokens| mentions(&tokens, &|word| word == "Self" || word == own);
         let cast = inputs.iter().zip(&declared.inputs).filter(|(_, declared)| differs(&declared.ty));
-        let casts: TokenStream = cast
-            .map(|(crate::twin::TwinInput { name, ty, .. }, _)| {
-                let cast = names::unchecked::same(name);
-                quote!(let #name: #ty = #cast;)
-            })
-            .collect();
+        let casts = cast.map(|(TwinInput { name, ty, .. }, _)| names::unchecked::rebind(name, ty));
+        let casts: TokenStream = casts.collect();
         let body = match differs(&declared.output) {
             true => names::unchecked::same(quote!(#private::base::once(move || #output #body))),
             false => quote!(#body),
@@ -111,20 +101,12 @@ impl MarkedTraitImpl<'_> {
         } else {
             quote!(#private::dispatch::refusals::bypassed(#label))
         };
-        let typed = |input: &FnArg| if let FnArg::Typed(it) = input { (*it.ty).clone() } else { parse_quote!(Self) };
-        let (types, output) = self.opened(
-            function,
-            Some(own),
-            &|_, ty| ty.clone(),
-            signature.inputs.iter().map(typed).collect(),
-            signature.output.clone(),
-        );
-        for (input, ty) in signature.inputs.iter_mut().zip(types) {
-            if let FnArg::Typed(it) = input {
-                *it.ty = ty;
-            }
-        }
-        signature.output = output;
+        let mut receiver = signature.receiver().map(|_| parse_quote!(Self));
+        let typed = signature.inputs.iter_mut().filter_map(|input| match input {
+            FnArg::Typed(it) => Some(&mut *it.ty),
+            FnArg::Receiver(_) => None,
+        });
+        self.open(function, Some(own), &|_, ty| ty.clone(), receiver.iter_mut().chain(typed), &mut signature.output);
         let prologue = function.prologue();
         quote!(#(#conditions)* #signature { #prologue #body })
     }

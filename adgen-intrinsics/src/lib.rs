@@ -134,7 +134,7 @@ macro_rules! table {
                 libm::yn(n as i32, x),
                 |_| [(bessel_y(x, shift(n, -1.0)) - bessel_y(x, shift(n, 1.0))) * T::of(0.5), T::of(0.0)]
             }
-            // The n-th derivatives of sin(x) / x and sinh(x) / x, which are smooth at zero although the quotient is not.
+            // The n-th derivatives of sin(x) / x and sinh(x) / x, which are smooth at zero, unlike the quotients.
             Sinc sinc(x; n) Curved { special::sinc(n as u32, x), |_| [sinc(x, shift(n, 1.0)), T::of(0.0)] }
             Sinhc sinhc(x; n) Curved { special::sinhc(n as u32, x), |_| [sinhc(x, shift(n, 1.0)), T::of(0.0)] }
         }

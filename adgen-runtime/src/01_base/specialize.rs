@@ -1,18 +1,19 @@
 //! Specialization on stable Rust: choosing code by which traits a type has, where the macros cannot see the type.
 //!
 //! A specialization is a list of *cases*, each an empty type. A case has a method `choose` if its bounds hold, and
-//! derefs to the next case. So `first_case.choose()` stops at the first case whose bounds hold, or might once inference
-//! ends. It returns a *choice*: another empty type, whose methods do the work for that case.
+//! derefs to the next case. So `copying(&x).choose()` stops at the first case whose bounds hold, or might hold once
+//! inference ends. It returns a *choice*: another empty type, whose methods do the work for that case.
 //!
 //! ```text
 //! specialize! {
-//!     (T)
+//!     fn copying[T](&T) -> (T);               // returns the first case, whose type arguments these are
 //!     IfClone [T: Clone] (T) => Clones<T>;    // case [its generics and bounds] (its type arguments) => choice
 //!     IfNot [T] (T) => Refuses<T>;
 //! }
 //! ```
 
-/// Declares a specialization whose cases share the type parameters `$parameters`.
+/// Declares a specialization whose cases share their type parameters. It starts with the signature of the function
+/// that returns the first case, or with those parameters alone if a method does that.
 macro_rules! specialize {
     (@declare $case:ident ($($parameter:ident),*)) => {
         choices!($case<$($parameter),*>);
@@ -28,6 +29,18 @@ macro_rules! specialize {
                 &$next(core::marker::PhantomData)
             }
         }
+    };
+    (
+        $(#[$doc:meta])* fn $name:ident[$($generics:tt)*]($($argument:ty),*) -> ($($parameter:ident),*);
+        $first:ident $($cases:tt)*
+    ) => {
+        $(#[$doc])*
+        #[inline(always)]
+        pub fn $name<$($generics)*>($(_: $argument),*) -> $first<$($parameter),*> {
+            $crate::base::Choice::CHOSEN
+        }
+
+        specialize!(($($parameter),*) $first $($cases)*);
     };
     ($parameters:tt) => {};
     (

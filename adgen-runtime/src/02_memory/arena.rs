@@ -9,8 +9,8 @@ use core::marker::PhantomData;
 
 /// Owns the copies that one expression of a twin makes.
 ///
-/// `T` is the type of the outermost copy, whose first instance lives on the stack. `Inner` lists the types of the copies
-/// in the arena. That shows them to the drop checker, which rejects a store that outlives what their destructors read.
+/// `T` is the type of the outermost copy, whose first instance lives on the stack. `Inner` lists the types of the
+/// copies in the arena. So the drop checker sees them, and rejects a store that outlives what their destructors read.
 pub struct Store<T = (), Inner = ()> {
     first: OnceCell<T>,
     arena: Arena,

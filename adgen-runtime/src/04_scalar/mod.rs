@@ -10,7 +10,6 @@ pub mod partials;
 #[cfg(feature = "std")]
 mod retry;
 mod rule;
-mod run_time;
 pub(crate) mod special;
 pub mod table;
 #[cfg(feature = "std")]

@@ -5,7 +5,10 @@
 use super::{Number, table};
 
 macro_rules! partials {
-    ($($Row:ident $name:ident($($x:ident),+ $(; $n:ident)?) $form:ident $(method $_m:tt)? $(libm $_l:tt)? { $($rule:tt)* })*) => {$(
+    (
+        $($Row:ident $name:ident($($x:ident),+ $(; $n:ident)?) $form:ident
+        $(method $_m:tt)? $(libm $_l:tt)? { $($rule:tt)* })*
+    ) => {$(
         #[doc = concat!("The partials of `", stringify!($name), "`.")]
         #[inline(always)]
         pub fn $name<T: Number>($($x: T,)+ $($n: i32,)? result: T) -> [T; table::Intrinsic::$Row.arity()] {

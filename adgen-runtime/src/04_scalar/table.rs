@@ -1,4 +1,4 @@
-//! The rule of each intrinsic, made from the rows of [`adgen_intrinsics::table`], and the formulas that those rows call.
+//! The rule of each intrinsic, made from the rows of [`adgen_intrinsics::table`], and the formulas that they call.
 //!
 //! Every mode and every order follows from these rules.
 
@@ -11,21 +11,15 @@ use super::{Form, Number, Rule, special};
 /// The most arguments that an intrinsic has.
 pub const MOST_ARGUMENTS: usize = 3;
 
-/// Work that is generic over the row, for when the intrinsic is known only at run time.
-pub trait WithRule {
-    /// What the work gives.
-    type Output;
-
-    /// Does the work.
-    fn with<R: Rule<N>, const N: usize>(self) -> Self::Output;
-}
-
 macro_rules! count {
     ($($argument:ident)+) => { [$(stringify!($argument)),+].len() };
 }
 
 macro_rules! rules {
-    ($($Row:ident $name:ident($($x:ident),+ $(; $n:ident)?) $form:ident $(method $_m:tt)? $(libm $_l:tt)? { $($rule:tt)* })*) => {
+    (
+        $($Row:ident $name:ident($($x:ident),+ $(; $n:ident)?) $form:ident
+        $(method $_m:tt)? $(libm $_l:tt)? { $($rule:tt)* })*
+    ) => {
         rules!(@all $($Row $name($($x),+ $(, $n)?) $form { $($rule)* })*);
     };
     (@all $($Row:ident $name:ident($($x:ident),+) $form:ident { $value:expr, |$z:pat_param| $partials:expr })*) => {
@@ -53,10 +47,16 @@ macro_rules! rules {
                 match self { $(Self::$Row => Form::$form,)* }
             }
 
-            /// Does `work` with this row.
+            /// The result. Arguments beyond its arity are ignored.
             #[inline]
-            pub fn dispatch<W: WithRule>(self, work: W) -> W::Output {
-                match self { $(Self::$Row => work.with::<$Row, { count!($($x)+) }>(),)* }
+            pub fn apply<T: Number>(self, arguments: &[T; MOST_ARGUMENTS]) -> T {
+                match self { $(Self::$Row => T::apply::<$Row, _>(leading(arguments)),)* }
+            }
+
+            /// The derivative by each argument, and zero beyond its arity.
+            #[inline]
+            pub fn partials<T: Number>(self, arguments: &[T; MOST_ARGUMENTS], result: T) -> [T; MOST_ARGUMENTS] {
+                match self { $(Self::$Row => padded_partials::<$Row, _, T>(arguments, result),)* }
             }
         }
 
@@ -90,6 +90,33 @@ macro_rules! rules {
 }
 
 adgen_intrinsics::table!(rules);
+
+impl Intrinsic {
+    /// Whether it has a kink at these arguments.
+    #[inline(always)]
+    pub fn is_tie(self, [x, y, z]: [f64; MOST_ARGUMENTS]) -> bool {
+        match self {
+            Self::Abs | Self::Copysign => x == 0.0,
+            Self::Max | Self::Min | Self::AbsSub => x == y,
+            Self::Clamp => x == y || x == z || y == z,
+            _ => false,
+        }
+    }
+}
+
+fn leading<T: Copy, const N: usize>(arguments: &[T; MOST_ARGUMENTS]) -> [T; N] {
+    core::array::from_fn(|at| arguments[at])
+}
+
+#[inline]
+fn padded_partials<R: Rule<N>, const N: usize, T: Number>(
+    arguments: &[T; MOST_ARGUMENTS],
+    z: T,
+) -> [T; MOST_ARGUMENTS] {
+    let mut partials = [T::of(0.0); MOST_ARGUMENTS];
+    partials[..N].copy_from_slice(&R::partials(leading(arguments), z));
+    partials
+}
 
 /// Between this size and its reciprocal, a square stays in range even when the next order squares it again.
 const SAFE_TO_SQUARE: f64 = 1e50;

@@ -10,16 +10,6 @@ pub(crate) fn ulps_apart<F: Real>(x: f64, y: f64) -> i64 {
     apart.min(1 << 32) as i64
 }
 
-/// Trait methods that are one expression each.
-macro_rules! expressions {
-    ($($name:ident($($parameters:tt)*) -> $Output:ty = $body:expr;)*) => {$(
-        #[inline]
-        fn $name($($parameters)*) -> $Output {
-            $body
-        }
-    )*};
-}
-
 macro_rules! named_constants {
     ($($name:ident $CONSTANT:ident),*) => {
         expressions!($($name() -> Self = <Self as num_traits::FloatConst>::$CONSTANT();)*);
@@ -31,8 +21,8 @@ macro_rules! field_traits {
         use approx::{AbsDiffEq, RelativeEq, UlpsEq};
         use simba::scalar::{ComplexField, Field, RealField};
         use simba::simd::{PrimitiveSimdValue, SimdValue};
-        use $crate::dual::field::{expressions, named_constants, ulps_apart};
-        use $crate::dual::float::{elementary, inherent};
+        use $crate::dual::field::{named_constants, ulps_apart};
+        use $crate::dual::float::{elementary, expressions, inherent};
         use $crate::dual::{Dual, Mode, Real};
         use $crate::scalar::{Rule, table};
 
@@ -157,4 +147,4 @@ macro_rules! field_traits {
     }; };
 }
 
-pub(crate) use {expressions, field_traits, named_constants};
+pub(crate) use {field_traits, named_constants};

@@ -1,5 +1,15 @@
 //! The traits of num-traits.
 
+/// Trait methods that are one expression each.
+macro_rules! expressions {
+    ($($name:ident($($parameters:tt)*) -> $Output:ty = $body:expr;)*) => {$(
+        #[inline]
+        fn $name($($parameters)*) -> $Output {
+            $body
+        }
+    )*};
+}
+
 /// Trait methods that call the inherent method of the same name.
 macro_rules! inherent {
     ($Output:ty: $($name:ident($($x:ident),*))*) => {$(
@@ -40,10 +50,7 @@ macro_rules! float_core {
         inherent!(Self: floor() ceil() round() trunc() fract() abs() signum() recip() to_degrees() to_radians()
             max(other) min(other) clamp(min, max));
 
-        #[inline]
-        fn powi(self, n: i32) -> Self {
-            Self::powi(self, n)
-        }
+        expressions!(powi(self, n: i32) -> Self = Self::powi(self, n););
 
         #[track_caller]
         fn integer_decode(self) -> (u64, i16, i8) {
@@ -70,7 +77,7 @@ macro_rules! float_traits {
     ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
         use num_traits::float::{FloatCore, TotalOrder};
         use num_traits::{Bounded, Euclid, Float, FloatConst, Inv, MulAdd, MulAddAssign, Num, One, Pow, Signed, Zero};
-        use $crate::dual::float::{elementary, fixed, float_core, inherent, power};
+        use $crate::dual::float::{elementary, expressions, fixed, float_core, inherent, power};
 
         power!([$($generics)*] $Type, powi: i8, u8, i16, u16, i32);
         power!([$($generics)*] $Type, powf: $Type, $F);
@@ -97,10 +104,7 @@ macro_rules! float_traits {
         impl<$($generics)*> Zero for $Type {
             fixed!($F as Zero: zero);
 
-            #[inline]
-            fn is_zero(&self) -> bool {
-                *self == Self::literal(0.0)
-            }
+            expressions!(is_zero(&self) -> bool = *self == Self::literal(0.0););
         }
 
         impl<$($generics)*> One for $Type {
@@ -116,39 +120,19 @@ macro_rules! float_traits {
         }
 
         impl<$($generics)*> Signed for $Type {
-            #[inline]
-            fn abs(&self) -> Self {
-                Self::abs(*self)
-            }
-
-            #[inline]
-            fn abs_sub(&self, other: &Self) -> Self {
-                Self::abs_sub(*self, *other)
-            }
-
-            #[inline]
-            fn signum(&self) -> Self {
-                Self::signum(*self)
-            }
-
-            #[inline]
-            fn is_positive(&self) -> bool {
-                Self::is_sign_positive(*self)
-            }
-
-            #[inline]
-            fn is_negative(&self) -> bool {
-                Self::is_sign_negative(*self)
+            expressions! {
+                abs(&self) -> Self = Self::abs(*self);
+                abs_sub(&self, other: &Self) -> Self = Self::abs_sub(*self, *other);
+                signum(&self) -> Self = Self::signum(*self);
+                is_positive(&self) -> bool = Self::is_sign_positive(*self);
+                is_negative(&self) -> bool = Self::is_sign_negative(*self);
             }
         }
 
         impl<$($generics)*> Inv for $Type {
             type Output = Self;
 
-            #[inline]
-            fn inv(self) -> Self {
-                Self::recip(self)
-            }
+            expressions!(inv(self) -> Self = Self::recip(self););
         }
 
         impl<$($generics)*> MulAdd for $Type {
@@ -158,31 +142,20 @@ macro_rules! float_traits {
         }
 
         impl<$($generics)*> MulAddAssign for $Type {
-            #[inline]
-            fn mul_add_assign(&mut self, a: Self, b: Self) {
-                *self = Self::mul_add(*self, a, b);
-            }
+            expressions!(mul_add_assign(&mut self, a: Self, b: Self) -> () = *self = Self::mul_add(*self, a, b););
         }
 
         impl<$($generics)*> Euclid for $Type {
-            #[inline]
-            fn div_euclid(&self, divisor: &Self) -> Self {
-                Self::div_euclid(*self, *divisor)
-            }
-
-            #[inline]
-            fn rem_euclid(&self, divisor: &Self) -> Self {
-                Self::rem_euclid(*self, *divisor)
+            expressions! {
+                div_euclid(&self, divisor: &Self) -> Self = Self::div_euclid(*self, *divisor);
+                rem_euclid(&self, divisor: &Self) -> Self = Self::rem_euclid(*self, *divisor);
             }
         }
 
         impl<$($generics)*> TotalOrder for $Type {
-            #[inline]
-            fn total_cmp(&self, other: &Self) -> core::cmp::Ordering {
-                Self::total_cmp(self, other)
-            }
+            expressions!(total_cmp(&self, other: &Self) -> core::cmp::Ordering = Self::total_cmp(self, other););
         }
     }; };
 }
 
-pub(crate) use {elementary, fixed, float_core, float_traits, inherent, power};
+pub(crate) use {elementary, expressions, fixed, float_core, float_traits, inherent, power};

@@ -5,7 +5,10 @@ use crate::scalar::table;
 
 /// Defines the functions that the rows of the table name.
 macro_rules! from_table {
-    ($($Row:ident $name:ident $arguments:tt $form:ident $(method $_m:tt)? $(libm($($wide:ident $narrow:ident),+))? { $($rule:tt)* })*) => {
+    (
+        $($Row:ident $name:ident $arguments:tt $form:ident
+        $(method $_m:tt)? $(libm($($wide:ident $narrow:ident),+))? { $($rule:tt)* })*
+    ) => {
         $($(functions!(row $arguments: $($wide $narrow $Row),+);)?)*
     };
 }

@@ -95,7 +95,10 @@ macro_rules! primitives {
 
 /// Defines a method for each row of the table that is a float's method. `$Source` gives its value.
 macro_rules! intrinsics {
-    ($($Row:ident $name:ident $arguments:tt $form:ident $(method($Source:ident))? $(libm $_l:tt)? { $($rule:tt)* })*) => {
+    (
+        $($Row:ident $name:ident $arguments:tt $form:ident
+        $(method($Source:ident))? $(libm $_l:tt)? { $($rule:tt)* })*
+    ) => {
         $($(intrinsics!(@one $Row $Source $name $arguments);)?)*
     };
     (@one $Row:ident $Source:ident $name:ident($receiver:ident $(, $x:ident)* $(; $n:ident)?)) => {

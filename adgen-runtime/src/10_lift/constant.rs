@@ -3,7 +3,6 @@
 //! In plain code, `constant(x * x)` is the identity. In a twin, the call becomes `stop!`, which drops the derivatives
 //! in the way that the argument's type allows.
 
-use crate::base::Choice;
 use crate::dual::{Dual, Mode};
 use crate::memory::{Arena, Store, downcast_mut, is_same};
 use crate::shape::{Convert, ConvertInto, Down};
@@ -56,14 +55,9 @@ pub fn refuse_duals<T: ?Sized>(what: &str) {
     );
 }
 
-/// The first case of the specialization that chooses how to drop the derivatives of a `T`.
-#[inline(always)]
-pub fn how_to_stop<D, X, T>(_: &T) -> IfBorrowedTwin<T, X, D> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T, X, D)
+    /// Chooses how to drop the derivatives of a `T`.
+    fn how_to_stop[D, X, T](&T) -> (T, X, D);
     IfBorrowedTwin ['s, T: Convert<Down<&'s Arena>>, D] (&'s T, (), D) => StopBorrowed<D>;
     IfOwnedTwin ['s, T: ConvertInto<Down<&'s Arena>>, D] (T, (), D) => StopOwned<D>;
     IfScalarsMut [T: ScalarsMut<X>, X, D] (T, X, D) => StopScalars<D>;

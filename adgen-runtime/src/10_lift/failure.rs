@@ -56,14 +56,9 @@ pub fn readable<T: Readable>(error: T) -> T {
     error
 }
 
-/// The first case of the check on an error `E` that a closure has made from another, as in `map_err(|old| ..)`.
-#[inline(always)]
-pub fn check_new_error<E>(_: &E) -> IfTwinError<E> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (E)
+    /// Checks an error `E` that a closure has made from another, as in `map_err(|old| ..)`.
+    fn check_new_error[E](&E) -> (E);
     IfTwinError [E: Lifted] (E) => SkipSourceCheck<E>;
     IfPlainError [E: Differentiable] (E) => CheckSource<E>;
     IfUnderivedError [E] (E) => SkipSourceCheck<E>;

@@ -9,14 +9,9 @@ use crate::memory::{Arena, downcast_ref, same};
 use crate::rules::numbers::Numbers;
 use crate::shape::{Convert, Differentiable, Down};
 
-/// The first case of the specialization that chooses how to list the numbers of a twin `T`.
-#[inline(always)]
-pub fn how_to_list<X, T>(_: &T) -> IfListable<T, X> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T, X)
+    /// Chooses how to list the numbers of a twin `T`.
+    fn how_to_list[X, T](&T) -> (T, X);
     IfListable ['s, T: Convert<Down<&'s Arena>, Output: Differentiable>] (T, ()) => ListTwin<T>;
     IfScalars [T: Scalars<X>, X] (T, X) => ListScalars<X>;
     IfOneScalar [T] (T, ()) => ListGeneric<T>;

@@ -4,7 +4,6 @@
 //! `lift!` converts the first two, and leaves the others as they are.
 
 use super::items::LiftedItems;
-use crate::base::Choice;
 use crate::dual::Mode;
 use crate::memory::{Arena, Store};
 use crate::shape::{Convert, ConvertInto, Fixed, Lifted, Up};
@@ -19,14 +18,9 @@ pub fn lifting<D: Mode>(arena: &Arena) -> Lift<'_, D> {
     Up::new(Fixed(PhantomData), arena)
 }
 
-/// The first case of the specialization that chooses how to lift a `T`.
-#[inline(always)]
-pub fn how_to_lift<D, T: ?Sized>(_: &T) -> IfLifted<T, D> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T, D)
+    /// Chooses how to lift a `T`.
+    fn how_to_lift[D, T: ?Sized](&T) -> (T, D);
     IfLifted [T: Lifted + ?Sized, D] (T, D) => AlreadyLifted<D>;
     IfBorrowed ['s, T: Convert<Lift<'s, D>>, D] (&'s T, D) => LiftBorrowed<D>;
     IfOwned ['s, T: ConvertInto<Lift<'s, D>>, D] (T, D) => LiftOwned<D>;

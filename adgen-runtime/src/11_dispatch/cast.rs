@@ -3,21 +3,15 @@
 //! `x as f32` does not compile for a dual, and the macro cannot see whether `x` is one. So the twin calls `cast!`, with
 //! the user's own conversion as a closure for the case of a plain number.
 
-use crate::base::Choice;
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::{LifetimeFree, downcast, is_same, upcast};
 use crate::shape::{Floating, Width};
 use core::marker::PhantomData;
 use num_traits::ToPrimitive;
 
-/// The first case of the specialization that tests whether a `T` is a dual.
-#[inline(always)]
-pub fn how_to_cast<D, T>(_: &T) -> IfDual<T, D> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T, D)
+    /// Tests whether a `T` is a dual.
+    fn how_to_cast[D, T](&T) -> (T, D);
     IfDual [D, F] (Dual<D, F>, D) => FromDual<D>;
     IfPlain [T, D] (T, D) => FromPlain<D>;
 }

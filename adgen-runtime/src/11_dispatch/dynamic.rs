@@ -4,7 +4,6 @@
 //! with its types erased. An object that is a twin answers in its own mode, and a constant object in the modes of the
 //! two tapes. In any other mode, the caller records the call on an operation tape, through a [`Crossing`].
 
-use crate::base::Choice;
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::{Arena, try_same};
 use crate::shape::{Carry, Convert, ConvertInto, Source, Up};
@@ -109,14 +108,9 @@ sides! {
     Leaving: OperationHandle => D, leave;
 }
 
-/// The first case of the specialization that chooses how a `T` changes its mode, in the direction `C`.
-#[inline(always)]
-pub fn how_to_cross<C, T: ?Sized>(_: &C, _: &T) -> IfSlice<T, C> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T, C)
+    /// Chooses how a `T` changes its mode, in the direction `C`.
+    fn how_to_cross[C, T: ?Sized](&C, &T) -> (T, C);
     IfSlice [T: Convert<C>, C] ([T], C) => CrossItems<C>;
     IfConvertible [T: Convert<C> + ConvertInto<C>, C] (T, C) => CrossValue<C>;
     IfNotConvertible [T: ?Sized, C] (T, C) => CrossUnchanged<C>;

@@ -4,7 +4,6 @@
 //! `libm::erf(x)` or `Rotation3::new(v)` has no hidden macro. There the name selects a candidate rule, and the type of
 //! the function item shows whether the callee is really the function that the rule is for.
 
-use crate::base::Choice;
 use crate::memory::is_same;
 
 /// Leads from the key in a marked function's hidden macro to the type that has its twin.
@@ -33,14 +32,9 @@ choices! {
     UseLibmRule<D>
 }
 
-/// The first case of the specialization that looks for a replacement of the function `F` under the key `K`.
-#[inline(always)]
-pub fn replacement<K, D, M, F>(_: &F) -> IfReplaced<K, M, F, D> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (K, M, F, D)
+    /// Looks for a replacement of the function `F` under the key `K`.
+    fn replacement[K, D, M, F](&F) -> (K, M, F, D);
     IfReplaced [K: Replaces<M, F, D>, M, F, D] (K, M, F, D) => UseReplacement<K, M, D>;
     IfNotReplaced [K, F, D] (K, (), F, D) => UseOriginal<D>;
 }
@@ -68,14 +62,9 @@ pub fn confirm<A, B>(called: A, marked: B) {
     );
 }
 
-/// The first case of the specialization that tests whether a callee `A` is `B`, libm's function of the same name.
-#[inline(always)]
-pub fn compare<D, A, B>(_: &A, _: B) -> IfSame<A, B, D> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (A, B, D)
+    /// Tests whether a callee `A` is `B`, libm's function of the same name.
+    fn compare[D, A, B](&A, B) -> (A, B, D);
     IfSame [A, D] (A, A, D) => UseLibmRule<D>;
     IfDifferent [A, B, D] (A, B, D) => UseOriginal<D>;
 }

@@ -3,7 +3,6 @@
 //! In `a[next()] += step()`, Rust runs the right side first for primitive numbers, and the left side first for other
 //! types. A twin always runs the right side first. Where the order may matter, these checks allow only primitives.
 
-use crate::base::Choice;
 use crate::dual::Dual;
 use core::marker::PhantomData;
 
@@ -44,14 +43,9 @@ pub fn type_of<T: ?Sized>(_: &T) -> PhantomData<T> {
     PhantomData
 }
 
-/// The first case of the specialization that tests whether the twin keeps the order of an update of a `T` by a `Right`.
-#[inline(always)]
-pub fn of_update<T: ?Sized, Right>(_: PhantomData<T>) -> IfPrimitiveTarget<T, Right> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T, Right)
+    /// Tests whether the twin keeps the order of an update of a `T` by a `Right`.
+    fn of_update[T: ?Sized, Right](PhantomData<T>) -> (T, Right);
     IfPrimitiveTarget [T: PrimitiveNumber, Right] (T, Right) => UpdateBy<Right, Right>;
     IfOtherTarget [T: ?Sized, Right] (T, Right) => UpdateBy<Right, &'static ()>;
 }

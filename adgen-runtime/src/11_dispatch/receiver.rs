@@ -192,15 +192,10 @@ lends! {
     ByValue: ;
 }
 
-/// Unifies the results of two searches for one method, so that rustc infers a generic trait's parameters once for both.
-/// Only the inference matters: the value that is chosen is not used.
-#[inline(always)]
-pub fn tie<A, B>(_: A, _: B) -> IfOneMethod<A, B> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (A, B)
+    /// Unifies the results of two searches for one method, so that rustc infers a generic trait's parameters once for
+    /// both. Only the inference matters: the value that is chosen is not used.
+    fn tie[A, B](A, B) -> (A, B);
     IfOneMethod [K, M, P, Q, T: ?Sized, U: ?Sized, D] (Found<K, M, P, T, D>, Found<K, M, Q, U, D>) => Capture<ByRef>;
     IfUnrelated [A, B] (A, B) => Capture<ByRef>;
 }

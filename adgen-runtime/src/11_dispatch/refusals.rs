@@ -2,7 +2,6 @@
 //!
 //! For example, `force.energy(x)` compiles for any `&dyn Force`, even if the impl behind it has no `#[differentiate]`.
 
-use crate::base::Choice;
 use crate::memory::{Arena, same};
 use crate::shape::{Convert, Down};
 
@@ -32,15 +31,9 @@ pub fn left_out<T: ?Sized>(method: &str) -> ! {
     )
 }
 
-/// The first case of the specialization that makes a plain copy of a twin, for a method that takes `self` as a
-/// constant.
-#[inline(always)]
-pub fn lowering<T>(_: &T) -> IfCopyable<T> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T)
+    /// Makes a plain copy of a twin, for a method that takes `self` as a constant.
+    fn lowering[T](&T) -> (T);
     IfCopyable ['s, T: Convert<Down<&'s Arena>>] (T) => CopyReceiver<T>;
     IfNotCopyable [T] (T) => RefuseReceiver<T>;
 }

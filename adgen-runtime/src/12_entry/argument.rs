@@ -6,66 +6,50 @@
 
 use super::copy::{ToTwin, WriteBack};
 use super::reborrow::{ReborrowToTwin, Reborrowing};
-use crate::base::Choice;
 use crate::dual::{Dual, Mode};
 use crate::memory::{Arena, try_same};
 use crate::shape::Referent;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
-/// The first case of the specialization for an argument that is passed by value or by `&`.
-#[inline(always)]
-pub fn input<D, T: ?Sized>(_: &T) -> IfToTwin<T, D> {
-    Choice::CHOSEN
-}
-
-/// The first case of the specialization for an argument that is passed by `&mut`.
-#[inline(always)]
-pub fn output<D, T: ?Sized>(_: &T) -> IfWriteBack<T, D> {
-    Choice::CHOSEN
-}
-
-/// As [`output`], for a parameter that shares a lifetime with a copied argument, and so may not go in as it is.
-///
-/// Here `names` would be left with a borrow of the twin's copy of `part`:
-///
-/// ```compile_fail,E0080
-/// #[derive(adgen::Differentiable)]
-/// struct Part { mass: f64, name: String }
-///
-/// #[derive(Clone)]
-/// struct Names<'a>(Vec<&'a str>);
-///
-/// #[adgen::differentiate]
-/// fn list<'a>(part: &'a Part, names: &mut Names<'a>) -> f64 {
-///     names.0.push(&part.name);
-///     part.mass
-/// }
-///
-/// fn main() {
-///     list_at(&Part { mass: 2.0, name: "beam".to_owned() }, &mut Names(Vec::new())).gradient();
-/// }
-/// ```
-#[inline(always)]
-pub fn copied_output<D, T: ?Sized>(_: &T) -> IfCopyWritesBack<T, D> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T, D)
+    /// As [`output`], for a parameter that shares a lifetime with a copied argument, and so may not go in as it is.
+    ///
+    /// Here `names` would be left with a borrow of the twin's copy of `part`:
+    ///
+    /// ```compile_fail,E0080
+    /// #[derive(adgen::Differentiable)]
+    /// struct Part { mass: f64, name: String }
+    ///
+    /// #[derive(Clone)]
+    /// struct Names<'a>(Vec<&'a str>);
+    ///
+    /// #[adgen::differentiate]
+    /// fn list<'a>(part: &'a Part, names: &mut Names<'a>) -> f64 {
+    ///     names.0.push(&part.name);
+    ///     part.mass
+    /// }
+    ///
+    /// fn main() {
+    ///     list_at(&Part { mass: 2.0, name: "beam".to_owned() }, &mut Names(Vec::new())).gradient();
+    /// }
+    /// ```
+    fn copied_output[D, T: ?Sized](&T) -> (T, D);
     IfCopyWritesBack ['s, T: ToTwin<'s, D> + WriteBack<D> + ?Sized, D: Mode] (T, D) => CanCopy<D>;
     IfCopyFails [T: ?Sized, D] (T, D) => CannotCopy<D>;
 }
 
 specialize! {
-    (T, D)
+    /// Chooses how the twin gets an argument that is passed by value or by `&`.
+    fn input[D, T: ?Sized](&T) -> (T, D);
     IfToTwin ['s, T: ToTwin<'s, D> + ?Sized, D: Mode] (T, D) => CanCopy<D>;
     IfReborrowToTwin ['s, T: ReborrowToTwin<'s, D>, D] (T, D) => Reborrowing<D>;
     IfNoCopy [T: ?Sized, D] (T, D) => CannotCopy<D>;
 }
 
 specialize! {
-    (T, D)
+    /// Chooses how the twin gets an argument that is passed by `&mut`.
+    fn output[D, T: ?Sized](&T) -> (T, D);
     IfWriteBack ['s, T: ToTwin<'s, D> + WriteBack<D> + ?Sized, D: Mode] (T, D) => CanCopy<D>;
     IfNoWriteBack [T: Referent + ?Sized, D] (T, D) => CannotCopy<D>;
     IfWithoutTwin [T: ?Sized, D] (T, D) => PassThrough<D>;

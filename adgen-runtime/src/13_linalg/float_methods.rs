@@ -7,7 +7,6 @@
 use core::ops::Mul;
 
 use super::declare::{RuleProxy, with_rules};
-use crate::base::Choice;
 
 /// A type with a rule for the method `K`, whose name floats have too.
 pub trait SharesFloatMethod<K> {
@@ -56,14 +55,9 @@ through_references!(&T, &mut T);
 #[cfg(feature = "std")]
 through_references!(Box<T>);
 
-/// The first case of the specialization that chooses what the method `K` is called on.
-#[inline(always)]
-pub fn how_to_receive<K, D, T>(_: &T) -> IfHasRule<K, T, D> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (K, T, D)
+    /// Chooses what the method `K` is called on.
+    fn how_to_receive[K, D, T](&T) -> (K, T, D);
     IfHasRule [K, T: SharesFloatMethod<K>, D] (K, T, D) => UseRule<K, D>;
     IfNumber ['a, K, T: Clone + Mul, D] (K, &'a T, D) => CloneNumber<D>;
     IfNoRule [K, T, D] (K, T, D) => PassReceiver<D>;

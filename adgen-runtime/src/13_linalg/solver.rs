@@ -16,7 +16,6 @@ use super::declare::RuleProxy;
 use super::factors::{Factors, SolveStatus};
 use super::number::entries;
 use super::solve::solve_mut;
-use crate::base::Choice;
 use crate::dual::{Dual, Mode, Real};
 
 /// Stands in for the factors of a matrix of duals. It solves with the `Plain` factors of the values. For any other
@@ -128,14 +127,9 @@ constant_factors! {
     Cholesky<F, N>: solve solve_mut;
 }
 
-/// The first case of the specialization that chooses what `lu`, `qr` or `cholesky` is called on.
-#[inline(always)]
-pub fn factored<D, T>(_: &T) -> IfSquare<T, D> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T, D)
+    /// Chooses what `lu`, `qr` or `cholesky` is called on.
+    fn factored[D, T](&T) -> (T, D);
     IfSquare [D, F, N, S] (Matrix<Dual<D, F>, N, N, S>, D) => UseSolver<D>;
     IfSquareProxy [D, F, N, S] (RuleProxy<Matrix<Dual<D, F>, N, N, S>, D>, D) => UnwrapProxy<D>;
     IfNotSquare [T, D] (T, D) => NoSolver<D>;

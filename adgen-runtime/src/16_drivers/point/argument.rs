@@ -42,18 +42,6 @@ impl<T> SavedArgument<T> {
     }
 }
 
-/// Specializes on whether a `T` is `Clone`.
-#[inline(always)]
-pub fn copying<T>(_: &[T]) -> IfCloneable<T> {
-    Choice::CHOSEN
-}
-
-/// Specializes on whether a `T` is differentiable, and so has numbers to list.
-#[inline(always)]
-pub fn listing<T: ?Sized>(_: &T) -> IfHasNumbers<T> {
-    Choice::CHOSEN
-}
-
 /// As [`listing`], for the type of the result.
 #[inline(always)]
 pub fn returning<T>() -> IfHasNumbers<T> {
@@ -61,13 +49,15 @@ pub fn returning<T>() -> IfHasNumbers<T> {
 }
 
 specialize! {
-    (T)
+    /// Specializes on whether a `T` is `Clone`.
+    fn copying[T](&[T]) -> (T);
     IfCloneable [T: Clone] (T) => Cloneable<T>;
     IfUncloneable [T] (T) => Uncloneable<T>;
 }
 
 specialize! {
-    (T)
+    /// Specializes on whether a `T` is differentiable, and so has numbers to list.
+    fn listing[T: ?Sized](&T) -> (T);
     IfHasNumbers [T: Referent + ?Sized] (T) => HasNumbers<T>;
     IfHasNoNumbers [T: ?Sized] (T) => HasNoNumbers<T>;
 }

@@ -2,7 +2,6 @@
 //! in the order of the two tables here. `()` stands for none.
 #![allow(missing_docs)]
 
-use crate::base::Choice;
 use crate::drivers::point::{Exchange, SharedRun};
 use crate::scalar::{Jet, TaggedTangent};
 
@@ -87,14 +86,9 @@ shared_runs! {
 
 impl<B, O> SharedRuns<B, O> for () {}
 
-/// Starts the choice of whether arguments of the type `T` can be shared.
-#[inline(always)]
-pub fn sharing<T>() -> IfSync<T> {
-    Choice::CHOSEN
-}
-
 specialize! {
-    (T)
+    /// Tests whether arguments of the type `T` can be shared.
+    fn sharing[T]() -> (T);
     IfSync [T: Sync] (T) => KeepsSharedRuns<T>;
     IfNotSync [T] (T) => DropsSharedRuns<T>;
 }

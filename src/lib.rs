@@ -1,7 +1,7 @@
 //! Automatic differentiation of ordinary Rust functions, at compile time.
 //!
-//! [`macro@differentiate`] gives a function `f` a companion `f_at`. That takes the same arguments and returns an [`At`],
-//! whose methods are the drivers. The [`manual`] starts with a [tutorial](manual::tutorial).
+//! [`macro@differentiate`] gives a function `f` a companion `f_at`. That takes the same arguments and returns an
+//! [`At`], whose methods are the drivers. The [`manual`] starts with a [tutorial](manual::tutorial).
 //!
 //! ```
 //! #[adgen::differentiate]
@@ -97,8 +97,8 @@ pub use adgen_runtime::tape::Var;
 ///
 /// The closure takes a `&[f64]`, and returns a number, an array or a vector. The functions that it calls with
 /// differentiated values carry `#[differentiate]`. To hand such a function to another, write `|t, y| rhs(t, y)`: a bare
-/// name is taken for a capture. A body that is one call, on parts of the slice and on constants, is the fastest: it runs
-/// on the callee's compiled code.
+/// name is taken for a capture. A body that is one call, on parts of the slice and on constants, is the fastest: it
+/// runs on the callee's compiled code.
 ///
 /// ```
 /// let data = vec![1.0, 2.0, 6.0];

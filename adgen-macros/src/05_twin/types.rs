@@ -188,7 +188,7 @@ impl Types {
         let types = quote!(#private::shape::by_name);
         self.parameter_projections
             .push(parse_quote!(#types::Unless<{ !#is_marked }, #path>: #private::shape::Differentiable));
-        Some(parse_quote!(#types::TwinIf<#path, #mode, { #is_marked }>))
+        Some(parse_quote!(#types::TwinOr<#path, #path, #mode, { #is_marked }>))
     }
 
     /// The twin of `Self::Name` inside a trait, as the runtime's trait `shape` gives it.

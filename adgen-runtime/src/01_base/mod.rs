@@ -5,6 +5,8 @@
 mod cold;
 #[macro_use]
 mod specialize;
+#[macro_use]
+mod wrapper;
 
 #[cfg(feature = "std")]
 mod error;

@@ -83,6 +83,24 @@ macro_rules! choices {
     )* };
 }
 
+/// Declares methods that lead from one choice to the next. They take `self`, and work on types alone: the arguments
+/// serve inference, and the result is an empty type.
+macro_rules! transitions {
+    ($(impl[$($generics:tt)*] $from:ty { $(
+        $(#[$doc:meta])*
+        fn $name:ident[$($parameter:ident),*]($($argument:ident: $Type:ty),*) -> $to:ty $(where [$($bounds:tt)*])?;
+    )* })*) => { $(
+        impl<$($generics)*> $from { $(
+            $(#[$doc])*
+            #[inline(always)]
+            #[allow(unused_variables, clippy::type_complexity)]
+            pub fn $name<$($parameter),*>(self, $($argument: $Type),*) -> $to $(where $($bounds)*)? {
+                $crate::base::Choice::CHOSEN
+            }
+        )* }
+    )* };
+}
+
 /// An empty type, which carries only its type arguments.
 pub trait Choice: Copy {
     /// Its one value.

@@ -3,7 +3,6 @@
 use std::alloc::{Layout, dealloc};
 use std::cell::RefCell;
 use std::mem::{self, ManuallyDrop};
-use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 use std::ptr::NonNull;
 
@@ -140,19 +139,7 @@ impl<T: Clone> Clone for Pooled<T> {
     }
 }
 
-impl<T> Deref for Pooled<T> {
-    type Target = Vec<T>;
-
-    fn deref(&self) -> &Vec<T> {
-        &self.0
-    }
-}
-
-impl<T> DerefMut for Pooled<T> {
-    fn deref_mut(&mut self) -> &mut Vec<T> {
-        &mut self.0
-    }
-}
+derefs_to_field!(Pooled<T> => Vec<T>);
 
 impl<T> From<Vec<T>> for Pooled<T> {
     fn from(items: Vec<T>) -> Self {

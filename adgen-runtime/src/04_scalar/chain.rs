@@ -4,27 +4,42 @@ use core::marker::PhantomData;
 
 use super::{Linear, Number, times};
 
-/// The products that a compiled sweep uses on derivatives of the type `D`.
+/// The products that a compiled sweep uses on derivatives of the type `D`. By default they are those of IEEE.
 ///
 /// An adjoint sweep gives second derivatives by a change of this type alone: its weights then carry tangents.
-pub trait Chain<D> {
+pub trait Chain<D: Linear> {
     /// A weight that depends on the independents.
     type Weight: Weight;
 
     /// The product of two constant weights.
-    fn times(a: f64, b: f64) -> f64;
+    #[inline(always)]
+    fn times(a: f64, b: f64) -> f64 {
+        a * b
+    }
 
     /// The product of two weights.
-    fn product(a: Self::Weight, b: Self::Weight) -> Self::Weight;
+    #[inline(always)]
+    fn product(a: Self::Weight, b: Self::Weight) -> Self::Weight {
+        a * b
+    }
 
     /// The product of a weight and a constant one.
-    fn multiple(a: Self::Weight, b: f64) -> Self::Weight;
+    #[inline(always)]
+    fn multiple(a: Self::Weight, b: f64) -> Self::Weight {
+        a.multiple(b)
+    }
 
     /// `weight * source`
-    fn scaled(weight: f64, source: &D) -> D;
+    #[inline(always)]
+    fn scaled(weight: f64, source: &D) -> D {
+        source.scaled_ieee(weight)
+    }
 
     /// `target += weight * source`
-    fn add_scaled(target: &mut D, weight: f64, source: &D);
+    #[inline(always)]
+    fn add_scaled(target: &mut D, weight: f64, source: &D) {
+        target.add_scaled_ieee(weight, source);
+    }
 
     /// `target += weight * source`, for a weight that depends on the independents.
     fn add_weighted(target: &mut D, weight: Self::Weight, source: &D);
@@ -79,39 +94,27 @@ unsafe impl Weight for f64 {
     }
 }
 
-/// Defines the methods that are the same wherever a weight is an `f64`.
-macro_rules! first_order {
-    () => {
-        type Weight = f64;
-
-        #[inline(always)]
-        fn product(a: f64, b: f64) -> f64 {
-            <Self as Chain<D>>::times(a, b)
-        }
-
-        #[inline(always)]
-        fn multiple(a: f64, b: f64) -> f64 {
-            <Self as Chain<D>>::times(a, b)
-        }
-
-        #[inline(always)]
-        fn add_weighted(target: &mut D, weight: f64, source: &D) {
-            Self::add_scaled(target, weight, source);
-        }
-    };
-}
-
 /// Products in which a zero factor wins over an infinite or NaN one. That case is rare, so this tests for it with a
 /// branch, where [`times`] uses a mask.
 pub struct StrongZero;
 
 impl<D: Linear> Chain<D> for StrongZero {
-    first_order!();
+    type Weight = f64;
 
     #[inline(always)]
     fn times(a: f64, b: f64) -> f64 {
         let product = a * b;
         if product.is_nan() { rarely(|| times(a, b)) } else { product }
+    }
+
+    #[inline(always)]
+    fn product(a: f64, b: f64) -> f64 {
+        <Self as Chain<D>>::times(a, b)
+    }
+
+    #[inline(always)]
+    fn multiple(a: f64, b: f64) -> f64 {
+        <Self as Chain<D>>::times(a, b)
     }
 
     #[inline(always)]
@@ -126,6 +129,11 @@ impl<D: Linear> Chain<D> for StrongZero {
         } else {
             rarely(|| target.add_scaled(weight, source))
         }
+    }
+
+    #[inline(always)]
+    fn add_weighted(target: &mut D, weight: f64, source: &D) {
+        Self::add_scaled(target, weight, source);
     }
 }
 
@@ -149,21 +157,11 @@ fn rarely<T>(work: impl FnOnce() -> T) -> T {
 pub struct Ieee;
 
 impl<D: Linear> Chain<D> for Ieee {
-    first_order!();
+    type Weight = f64;
 
     #[inline(always)]
-    fn times(a: f64, b: f64) -> f64 {
-        a * b
-    }
-
-    #[inline(always)]
-    fn scaled(weight: f64, source: &D) -> D {
-        source.scaled_ieee(weight)
-    }
-
-    #[inline(always)]
-    fn add_scaled(target: &mut D, weight: f64, source: &D) {
-        target.add_scaled_ieee(weight, source);
+    fn add_weighted(target: &mut D, weight: f64, source: &D) {
+        Self::add_scaled(target, weight, source);
     }
 }
 
@@ -180,7 +178,7 @@ macro_rules! as_inner {
     )*};
 }
 
-impl<D, C: Chain<D>> Chain<D> for Wide<C> {
+impl<D: Linear, C: Chain<D>> Chain<D> for Wide<C> {
     type Weight = C::Weight;
 
     as_inner! {

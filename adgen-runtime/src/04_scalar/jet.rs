@@ -133,31 +133,6 @@ impl<const P: usize> Chain<Jet<P>> for SecondOrder {
     type Weight = Jet<P>;
 
     #[inline(always)]
-    fn times(a: f64, b: f64) -> f64 {
-        a * b
-    }
-
-    #[inline(always)]
-    fn product(a: Jet<P>, b: Jet<P>) -> Jet<P> {
-        a * b
-    }
-
-    #[inline(always)]
-    fn multiple(a: Jet<P>, b: f64) -> Jet<P> {
-        a.multiple(b)
-    }
-
-    #[inline(always)]
-    fn scaled(weight: f64, source: &Jet<P>) -> Jet<P> {
-        source.multiple(weight)
-    }
-
-    #[inline(always)]
-    fn add_scaled(target: &mut Jet<P>, weight: f64, source: &Jet<P>) {
-        target.add_scaled(weight, source);
-    }
-
-    #[inline(always)]
     fn add_weighted(target: &mut Jet<P>, weight: Jet<P>, source: &Jet<P>) {
         *target = *target + weight * *source;
     }

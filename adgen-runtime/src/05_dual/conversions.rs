@@ -8,6 +8,30 @@ use simba::scalar::SubsetOf;
 
 use super::{Dual, Mode, Real};
 
+/// Lets simba convert a `$Sub` to a `$Super` and back, as `AsPrimitive` does.
+macro_rules! subset {
+    ([$($generics:tt)*] $Sub:ty, $Super:ty) => {
+        impl<$($generics)*> SubsetOf<$Super> for $Sub {
+            #[inline]
+            #[track_caller]
+            fn to_superset(&self) -> $Super {
+                self.as_()
+            }
+
+            #[inline]
+            #[track_caller]
+            fn from_superset_unchecked(element: &$Super) -> Self {
+                element.as_()
+            }
+
+            #[inline]
+            fn is_in_subset(_: &$Super) -> bool {
+                true
+            }
+        }
+    };
+}
+
 /// Casts between a primitive type and a number. `$exit` is the method that gives the number's value.
 macro_rules! casts {
     ([$($generics:tt)*] $Type:ty, $exit:ident, $Primitive:ident $from:ident) => {
@@ -26,23 +50,7 @@ macro_rules! casts {
             }
         }
 
-        impl<$($generics)*> SubsetOf<$Type> for $Primitive {
-            #[inline]
-            fn to_superset(&self) -> $Type {
-                self.as_()
-            }
-
-            #[inline]
-            #[track_caller]
-            fn from_superset_unchecked(element: &$Type) -> Self {
-                element.as_()
-            }
-
-            #[inline]
-            fn is_in_subset(_: &$Type) -> bool {
-                true
-            }
-        }
+        subset!([$($generics)*] $Primitive, $Type);
     };
 }
 
@@ -86,7 +94,7 @@ macro_rules! conversions {
         use core::str::FromStr;
         use num_traits::{AsPrimitive, FromPrimitive, NumCast, ToPrimitive};
         use simba::scalar::SubsetOf;
-        use $crate::dual::conversions::{casts, lossless, primitive_conversions};
+        use $crate::dual::conversions::{casts, lossless, primitive_conversions, subset};
         use $crate::memory::downcast;
         use $crate::dual::{Dual, Real};
 
@@ -130,24 +138,11 @@ macro_rules! conversions {
             }
         }
 
-        impl<$($generics)*> SubsetOf<f64> for $Type {
-            #[track_caller]
-            fn to_superset(&self) -> f64 {
-                self.as_()
-            }
-
-            fn from_superset_unchecked(element: &f64) -> Self {
-                Self::literal(*element)
-            }
-
-            fn is_in_subset(_: &f64) -> bool {
-                true
-            }
-        }
+        subset!([$($generics)*] $Type, f64);
     }; };
 }
 
-pub(crate) use {casts, conversions, lossless, primitive_conversions};
+pub(crate) use {casts, conversions, lossless, primitive_conversions, subset};
 
 lossless!([D: Mode] Dual<D, f64>: i32, u32, f32);
 
@@ -165,19 +160,4 @@ impl<D: Mode, F: Real, G: Real> AsPrimitive<Dual<D, G>> for Dual<D, F> {
     }
 }
 
-impl<D: Mode, F: Real, G: Real> SubsetOf<Dual<D, G>> for Dual<D, F> {
-    #[inline]
-    fn to_superset(&self) -> Dual<D, G> {
-        self.cast()
-    }
-
-    #[inline]
-    fn from_superset_unchecked(element: &Dual<D, G>) -> Self {
-        element.cast()
-    }
-
-    #[inline]
-    fn is_in_subset(_: &Dual<D, G>) -> bool {
-        true
-    }
-}
+subset!([D: Mode, F: Real, G: Real] Dual<D, F>, Dual<D, G>);

@@ -33,6 +33,7 @@ pub struct Forward<D: Tangent>(<D::Carrier as Carries<D>>::Session);
 impl<D: Tangent> Forward<D> {
     /// Begins a run.
     #[inline(always)]
+    #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
         Self(Default::default())
     }
@@ -47,11 +48,5 @@ impl<D: Tangent> Forward<D> {
     #[inline(always)]
     pub fn read(&mut self, carrier: D::Carrier) -> D {
         carrier.read(&mut self.0)
-    }
-}
-
-impl<D: Tangent> Default for Forward<D> {
-    fn default() -> Self {
-        Self::new()
     }
 }

@@ -1,7 +1,7 @@
 //! The twins and shadows of the types of nalgebra and num-complex.
 
 use super::collections::{container, converts};
-use super::{Convert, ConvertInto, Differentiable, Floating, Lifted, ShapeMismatch, Width, copies};
+use super::{Convert, Differentiable, Floating, Lifted, ShapeMismatch, Width, copies, visits_parts};
 use crate::dual::{Dual, Mode, Real, Tangent};
 use nalgebra::{
     AbstractRotation, ArrayStorage, Complex, DualQuaternion, Isometry, Orthographic3, Perspective3, Point, Quaternion,
@@ -82,33 +82,12 @@ macro_rules! wraps {
             type Twin<D: Mode> = $wrapper<Dual<D, T> $(, $size)?>;
             type Shadow<D: Tangent> = $wrapper<D $(, $size)?>;
 
-            fn __values(&self, visit: &mut impl FnMut(f64)) {
-                let $it = self;
-                <$inner<T $(, $extra)*>>::__values($get, visit);
-            }
-
-            fn __duals<D: Mode>($it: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
-                <$inner<T $(, $extra)*>>::__duals($get, visit);
-            }
+            visits_parts!(|$it| $inner<T $(, $extra)*>: $get, $get_mut);
 
             fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
                 let $it = self;
                 let $it = <$inner<T $(, $extra)*>>::__build($get, next);
                 $wrap
-            }
-
-            fn __read<D: Tangent>(
-                &self,
-                shadow: &Self::Shadow<D>,
-                visit: &mut impl FnMut(&D),
-            ) -> Result<(), ShapeMismatch> {
-                let $it = self;
-                let (value, $it) = ($get, shadow);
-                <$inner<T $(, $extra)*>>::__read(value, $get, visit)
-            }
-
-            fn __write<D: Tangent>($it: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
-                <$inner<T $(, $extra)*>>::__write($get_mut, visit);
             }
         }
     )* };
@@ -168,26 +147,9 @@ where
     type Twin<D: Mode> = Isometry<Dual<D, T>, R::Twin<D>, N>;
     type Shadow<D: Tangent> = Isometry<D, R::Shadow<D>, N>;
 
-    fn __values(&self, visit: &mut impl FnMut(f64)) {
-        (&self.rotation, &self.translation).__values(visit);
-    }
-
-    fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
-        R::__duals(&twin.rotation, visit);
-        Translation::<T, N>::__duals(&twin.translation, visit);
-    }
+    visits_parts!(|it| R: &it.rotation, &mut it.rotation; Translation<T, N>: &it.translation, &mut it.translation);
 
     fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
         Isometry { rotation: self.rotation.__build(next), translation: self.translation.__build(next) }
-    }
-
-    fn __read<D: Tangent>(&self, shadow: &Self::Shadow<D>, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
-        self.rotation.__read(&shadow.rotation, visit)?;
-        self.translation.__read(&shadow.translation, visit)
-    }
-
-    fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
-        R::__write(&mut shadow.rotation, visit);
-        Translation::<T, N>::__write(&mut shadow.translation, visit);
     }
 }

@@ -62,37 +62,8 @@ impl<T: ?Sized, Otherwise: ?Sized, D> SelectTwinOr<false, Otherwise, D> for T {
     type Twin = Otherwise;
 }
 
-/// `T`, or `()` if `CONDITION` holds.
-pub type Unless<const CONDITION: bool, T> = <T as SelectUnless<CONDITION>>::Type;
-
-#[doc(hidden)]
-pub trait SelectUnless<const CONDITION: bool> {
-    type Type: ?Sized;
-}
-
-impl<T: ?Sized> SelectUnless<true> for T {
-    type Type = ();
-}
-
-impl<T: ?Sized> SelectUnless<false> for T {
-    type Type = T;
-}
-
-/// The twin of `T` if `CONDITION` holds, and otherwise `T`.
-pub type TwinIf<T, D, const CONDITION: bool> = <T as SelectTwinIf<CONDITION, D>>::Type;
-
-#[doc(hidden)]
-pub trait SelectTwinIf<const CONDITION: bool, D> {
-    type Type: ?Sized;
-}
-
-impl<T: crate::shape::Differentiable, D: Mode> SelectTwinIf<true, D> for T {
-    type Type = T::Twin<D>;
-}
-
-impl<T: ?Sized, D> SelectTwinIf<false, D> for T {
-    type Type = T;
-}
+/// `T`, or `()` if `CONDITION` holds. In every mode, `()` is its own twin.
+pub type Unless<const CONDITION: bool, T> = TwinOr<(), T, f64, CONDITION>;
 
 /// The twin of a generic type whose arguments are twins already. A `DERIVED` type has a twin of another name. Any
 /// other, such as `Vec<Dual<D>>`, is its own twin.

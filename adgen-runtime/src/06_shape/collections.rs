@@ -1,6 +1,6 @@
 //! The twins and shadows of collections, pointers and references.
 
-use super::{Convert, ConvertInto, Differentiable, HasArena, Lifted, Referent, ShapeMismatch, copies};
+use super::{Convert, ConvertInto, Differentiable, HasArena, Lifted, Referent, ShapeMismatch, copies, visits_parts};
 use crate::dual::{Dual, Mode, Tangent};
 use core::ops::{Range, RangeInclusive};
 #[cfg(feature = "std")]
@@ -13,10 +13,20 @@ use std::{
 
 /// Implements the conversions of `$Container<T, ..>`, from ways to map it by reference and by value.
 macro_rules! converts {
-    (
-        $Container:ident<T $(, $extra:ident)*> [$($generics:tt)*],
-        |$it:ident, $f:ident| $map:expr $(, $into_map:expr)?
-    ) => {
+    ($Container:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident| $map:expr) => {
+        impl<T: Lifted, $($generics)*> Lifted for $Container<T $(, $extra)*> {}
+
+        copies! {
+            impl[Dir, T: Convert<Dir>, $($generics)*] Dir
+                for $Container<T $(, $extra)*> => $Container<T::Output $(, $extra)*>, keeps T::Kept, where [],
+            |$it, with| {
+                #[allow(unused_mut)]
+                let mut $f = |item: &T| item.convert(with);
+                $map
+            }
+        }
+    };
+    ($Container:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident| $map:expr, $into_map:expr) => {
         impl<T: Lifted, $($generics)*> Lifted for $Container<T $(, $extra)*> {}
 
         impl<Dir, T: Convert<Dir>, $($generics)*> Convert<Dir> for $Container<T $(, $extra)*> {
@@ -31,20 +41,6 @@ macro_rules! converts {
             }
         }
 
-        converts!(@convert_into $Container<T $(, $extra)*> [$($generics)*], |$it, $f| $($into_map)?);
-    };
-    (@convert_into $Container:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident|) => {
-        impl<Dir, T: Convert<Dir>, $($generics)*> ConvertInto<Dir> for $Container<T $(, $extra)*> {
-            type Output = $Container<T::Output $(, $extra)*>;
-            type Kept = T::Kept;
-
-            #[inline]
-            fn convert_into(self, with: &mut Dir) -> Self::Output {
-                self.convert(with)
-            }
-        }
-    };
-    (@convert_into $Container:ident<T $(, $extra:ident)*> [$($generics:tt)*], |$it:ident, $f:ident| $into_map:expr) => {
         impl<Dir, T: ConvertInto<Dir>, $($generics)*> ConvertInto<Dir> for $Container<T $(, $extra)*> {
             type Output = $Container<T::Output $(, $extra)*>;
             type Kept = T::Kept;
@@ -147,34 +143,26 @@ converts!(RangeInclusive<T> [], |it, f| f(it.start())..=f(it.end()));
 mod allocated {
     use super::*;
 
-    container! {
-        Vec<T> [],
-        items |it| it.iter(), it.iter_mut();
-        compare |other| ShapeMismatch::unless_equal(it.len(), other.len());
-        map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
+    macro_rules! sequences {
+        ($($Sequence:ident)*) => { $(
+            container! {
+                $Sequence<T> [],
+                items |it| it.iter(), it.iter_mut();
+                compare |other| ShapeMismatch::unless_equal(it.len(), other.len());
+                map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
+            }
+        )* };
     }
 
-    container! {
-        VecDeque<T> [],
-        items |it| it.iter(), it.iter_mut();
-        compare |other| ShapeMismatch::unless_equal(it.len(), other.len());
-        map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
-    }
+    type BoxedSlice<T> = Box<[T]>;
+
+    sequences!(Vec VecDeque BoxedSlice);
 
     container! {
         Box<T> [],
         items |it| core::iter::once(&**it), core::iter::once(&mut **it);
         compare |_| Ok(());
         map |f| Box::new(f(it)), Box::new(f(*it))
-    }
-
-    type BoxedSlice<T> = Box<[T]>;
-
-    container! {
-        BoxedSlice<T> [],
-        items |it| it.iter(), it.iter_mut();
-        compare |other| ShapeMismatch::unless_equal(it.len(), other.len());
-        map |f| it.iter().map(f).collect(), it.into_iter().map(f).collect()
     }
 
     type Ordered<T, K> = BTreeMap<K, T>;
@@ -208,25 +196,11 @@ macro_rules! points_to {
             type Twin<D: Mode> = &'a $($unique)? <$referent as Referent>::Twin<D>;
             type Shadow<D: Tangent> = $shadow;
 
-            fn __values(&self, visit: &mut impl FnMut(f64)) {
-                <$referent>::values(self, visit);
-            }
-
-            fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
-                <$referent>::duals(twin, visit);
-            }
+            visits_parts!(|it| $referent: it, it);
 
             fn __build<D: Tangent>(&self, $next: &mut impl FnMut() -> D) -> $shadow {
                 let $it: &$referent = self;
                 $build
-            }
-
-            fn __read<D: Tangent>(&self, shadow: &$shadow, visit: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
-                <$referent>::read(self, shadow, visit)
-            }
-
-            fn __write<D: Tangent>(shadow: &mut $shadow, visit: &mut impl FnMut(&mut D)) {
-                <$referent>::write(shadow, visit);
             }
         }
     )* };

@@ -78,13 +78,10 @@ pub trait Source {
     /// The mode of the twin.
     type Mode: Mode;
 
-    /// The derivative of the next number.
-    fn next(&mut self) -> Self::Mode;
-
-    /// The twin of the next number.
+    /// The twin of the next number, which by default is a constant.
     #[inline(always)]
     fn raise<F: Real>(&mut self, value: F) -> Dual<Self::Mode, F> {
-        Dual::new(value, self.next())
+        Dual::fixed(value)
     }
 }
 
@@ -99,11 +96,6 @@ pub struct Fixed<D>(pub PhantomData<D>);
 
 impl<D: Mode> Source for Fixed<D> {
     type Mode = D;
-
-    #[inline(always)]
-    fn next(&mut self) -> D {
-        D::ZERO
-    }
 }
 
 impl<D: Mode> Carry<D> for Fixed<D> {
@@ -120,13 +112,8 @@ impl<D: Mode> Source for Seeded<'_, D> {
     type Mode = D;
 
     #[inline(always)]
-    fn next(&mut self) -> D {
-        (self.0)()
-    }
-
-    #[inline(always)]
     fn raise<F: Real>(&mut self, value: F) -> Dual<D, F> {
-        self.next().seeded(value)
+        (self.0)().seeded(value)
     }
 }
 
@@ -210,10 +197,7 @@ impl<'a, 's: 'a> HasArena<'a> for Down<&'s Arena> {
 /// [`Up`] or [`Down`].
 pub trait Direction: Sized {
     /// Converts a field that is declared constant, whose numbers take no seeds.
-    #[inline(always)]
-    fn skipping<T>(&mut self, convert: impl FnOnce(&mut Self) -> T) -> T {
-        convert(self)
-    }
+    fn skipping<T>(&mut self, convert: impl FnOnce(&mut Self) -> T) -> T;
 }
 
 impl<A> Direction for Down<A> {

@@ -17,6 +17,7 @@ pub(crate) use convert::copies;
 pub use convert::{Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain};
 pub use field::{CopiesField, Field, MovesField};
 pub use referent::Referent;
+pub(crate) use referent::visits_parts;
 pub use scalars::{Floating, Width};
 pub(crate) use scalars::{leaf, without_reals};
 

@@ -39,6 +39,44 @@ pub trait Referent {
     }
 }
 
+/// Defines the methods of [`Differentiable`] that visit numbers, for a type whose numbers are those of its parts.
+///
+/// Each part is a [`Referent`]. Its two expressions borrow it, by `&` and by `&mut`, from a value, a twin or a shadow.
+macro_rules! visits_parts {
+    (|$it:ident| $($Part:ty: $part:expr, $part_mut:expr);*) => {
+        #[allow(unused_variables)]
+        fn __values(&self, visit: &mut impl FnMut(f64)) {
+            let $it = self;
+            $(<$Part as $crate::shape::Referent>::values($part, visit);)*
+        }
+
+        #[allow(unused_variables)]
+        fn __duals<D: Mode>($it: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
+            $(<$Part as $crate::shape::Referent>::duals($part, visit);)*
+        }
+
+        #[allow(unused_variables)]
+        fn __read<D: Tangent>(
+            &self,
+            shadow: &Self::Shadow<D>,
+            visit: &mut impl FnMut(&D),
+        ) -> Result<(), $crate::shape::ShapeMismatch> {
+            $(
+                let $it = self;
+                let (value, $it) = ($part, shadow);
+                <$Part as $crate::shape::Referent>::read(value, $part, visit)?;
+            )*
+            Ok(())
+        }
+
+        #[allow(unused_variables)]
+        fn __write<D: Tangent>($it: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
+            $(<$Part as $crate::shape::Referent>::write($part_mut, visit);)*
+        }
+    };
+}
+pub(crate) use visits_parts;
+
 #[diagnostic::do_not_recommend]
 impl<T: Differentiable> Referent for T {
     type Twin<D: Mode> = T::Twin<D>;

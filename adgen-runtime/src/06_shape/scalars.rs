@@ -100,13 +100,9 @@ macro_rules! without_reals {
             type Twin<D: Mode> = Self;
             type Shadow<D: Tangent> = ();
 
-            fn __values(&self, _: &mut impl FnMut(f64)) {}
-            fn __duals<D: Mode>(_: &Self, _: &mut impl FnMut(Dual<D>)) {}
+            $crate::shape::visits_parts!(|it|);
+
             fn __build<D: Tangent>(&self, _: &mut impl FnMut() -> D) {}
-            fn __write<D: Tangent>(_: &mut (), _: &mut impl FnMut(&mut D)) {}
-            fn __read<D: Tangent>(&self, _: &(), _: &mut impl FnMut(&D)) -> Result<(), ShapeMismatch> {
-                Ok(())
-            }
         }
 
         $crate::shape::leaf!([$($generics)* C] C: $Type => Self, |it, _| it;);

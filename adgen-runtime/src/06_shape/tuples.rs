@@ -1,6 +1,6 @@
 //! The twins and shadows of tuples and of `Result`.
 
-use super::{Convert, ConvertInto, Differentiable, Lifted, ShapeMismatch};
+use super::{Convert, ConvertInto, Differentiable, Lifted, ShapeMismatch, visits_parts};
 use crate::dual::{Dual, Mode, Tangent};
 
 macro_rules! tuples {
@@ -31,29 +31,10 @@ macro_rules! tuples {
             type Twin<D: Mode> = ($($part::Twin<D>,)*);
             type Shadow<D: Tangent> = ($($part::Shadow<D>,)*);
 
-            fn __values(&self, visit: &mut impl FnMut(f64)) {
-                $(self.$at.__values(visit);)*
-            }
-
-            fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
-                $($part::__duals(&twin.$at, visit);)*
-            }
+            visits_parts!(|it| $($part: &it.$at, &mut it.$at);*);
 
             fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
                 ($(self.$at.__build(next),)*)
-            }
-
-            fn __read<D: Tangent>(
-                &self,
-                shadow: &Self::Shadow<D>,
-                visit: &mut impl FnMut(&D),
-            ) -> Result<(), ShapeMismatch> {
-                $(self.$at.__read(&shadow.$at, visit)?;)*
-                Ok(())
-            }
-
-            fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
-                $($part::__write(&mut shadow.$at, visit);)*
             }
         }
     )* };

@@ -1,7 +1,5 @@
 //! The inputs and outputs of a function with a custom rule, as flat lists of duals.
 
-use core::ops::{Deref, DerefMut};
-
 use crate::dual::custom::combination;
 use crate::dual::{Dual, Mode};
 use crate::memory::{Scratch, is_same};
@@ -17,21 +15,7 @@ impl<D: Mode> Default for Numbers<D> {
     }
 }
 
-impl<D> Deref for Numbers<D> {
-    type Target = [Dual<D>];
-
-    #[inline]
-    fn deref(&self) -> &[Dual<D>] {
-        &self.0
-    }
-}
-
-impl<D> DerefMut for Numbers<D> {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut [Dual<D>] {
-        &mut self.0
-    }
-}
+derefs_to_field!(Numbers<D> => [Dual<D>]);
 
 /// Yields the derivatives of `numbers` one by one.
 #[inline]

@@ -17,36 +17,28 @@ choices! {
 }
 
 // `expecting` refines the choice of `how_to_lift`, which went by the value's type `A`, by the expected type `P`.
-impl<D> AlreadyLifted<D> {
-    #[inline(always)]
-    pub fn expecting<A, P>(self, _: IfLifted<A, D>, _: Expected<P>) -> IfTwinFits<A, P, D> {
-        Choice::CHOSEN
-    }
-}
-
-impl<D> KeepAsIs<D> {
-    #[inline(always)]
-    pub fn expecting<A, P>(self, _: IfLifted<A, D>, _: Expected<P>) -> Self {
-        self
+transitions! {
+    impl[D] AlreadyLifted<D> {
+        fn expecting[A, P](first: IfLifted<A, D>, expected: Expected<P>) -> IfTwinFits<A, P, D>;
     }
 
-    #[inline(always)]
-    pub fn choose(self) -> Self {
-        self
+    impl[D] KeepAsIs<D> {
+        fn expecting[A, P](first: IfLifted<A, D>, expected: Expected<P>) -> Self;
+        fn choose[]() -> Self;
+    }
+
+    impl[D] LiftBorrowed<D> {
+        fn expecting[A, P](first: IfLifted<A, D>, expected: Expected<P>) -> IfTwinWanted<Self, P, D>;
+    }
+
+    impl[D] LiftOwned<D> {
+        fn expecting[A, P](first: IfLifted<A, D>, expected: Expected<P>) -> IfTwinWanted<Self, P, D>;
+    }
+
+    impl[D] LiftItems<D> {
+        fn expecting[A, P](first: IfLifted<A, D>, expected: Expected<P>) -> IfTwinWanted<Self, P, D>;
     }
 }
-
-macro_rules! liftable {
-    ($($choice:ident)*) => { $(
-        impl<D> $choice<D> {
-            #[inline(always)]
-            pub fn expecting<A, P>(self, _: IfLifted<A, D>, _: Expected<P>) -> IfTwinWanted<Self, P, D> {
-                Choice::CHOSEN
-            }
-        }
-    )* };
-}
-liftable!(LiftBorrowed LiftOwned LiftItems);
 
 specialize! {
     (C, P, D)

@@ -5,7 +5,6 @@
 //! compile time.
 
 use super::{Expected, RefuseDerivative};
-use crate::base::Choice;
 use crate::memory::{Arena, Store};
 use crate::shape::{ConvertInto, Differentiable, Down, Lifted};
 
@@ -14,11 +13,10 @@ choices! {
     Quote<P>
 }
 
-impl<P> RefuseDerivative<P> {
-    /// Inside an error, a value that would be refused is quoted.
-    #[inline(always)]
-    pub fn quoted(self) -> Quote<P> {
-        Choice::CHOSEN
+transitions! {
+    impl[P] RefuseDerivative<P> {
+        /// Inside an error, a value that would be refused is quoted.
+        fn quoted[]() -> Quote<P>;
     }
 }
 

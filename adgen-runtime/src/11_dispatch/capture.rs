@@ -7,7 +7,6 @@
 use super::method::{
     Autoderef, ByMut, ByRef, ByValue, Found, Here, KnownType, LinalgType, Method, Missing, Through, UnknownType,
 };
-use crate::base::Choice;
 use core::convert::Infallible;
 use core::marker::PhantomData;
 
@@ -38,27 +37,18 @@ impl<Rest> Captures<Through<Rest>> for ByValue {
     type How = ByRef;
 }
 
-impl<K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Found<K, M, Path, T, D> {
-    #[inline(always)]
-    pub fn capture<A, B>(self, _if_known: A, _if_unknown: B) -> Capture<<K::Takes as Captures<Path>>::How>
-    where
-        K::Takes: Captures<Path>,
-    {
-        Choice::CHOSEN
+transitions! {
+    impl[K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D] Found<K, M, Path, T, D> {
+        fn capture[A, B](if_known: A, if_unknown: B) -> Capture<<K::Takes as Captures<Path>>::How>
+            where [K::Takes: Captures<Path>];
     }
-}
 
-impl<D> Missing<KnownType, D> {
-    #[inline(always)]
-    pub fn capture<A, B>(self, _if_known: A, _if_unknown: B) -> Capture<A> {
-        Choice::CHOSEN
+    impl[D] Missing<KnownType, D> {
+        fn capture[A, B](if_known: A, if_unknown: B) -> Capture<A>;
     }
-}
 
-impl<D> Missing<UnknownType, D> {
-    #[inline(always)]
-    pub fn capture<A, B>(self, _if_known: A, _if_unknown: B) -> Capture<B> {
-        Choice::CHOSEN
+    impl[D] Missing<UnknownType, D> {
+        fn capture[A, B](if_known: A, if_unknown: B) -> Capture<B>;
     }
 }
 

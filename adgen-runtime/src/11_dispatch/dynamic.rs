@@ -89,10 +89,6 @@ macro_rules! sides {
     ($($side:ident: $from:ty => $to:ty, $cross:ident;)*) => { $(
         impl<D: Mode> Source for $side<'_, D> {
             type Mode = $to;
-
-            fn next(&mut self) -> $to {
-                Mode::ZERO
-            }
         }
 
         impl<D: Mode> Carry<$from> for $side<'_, D> {

@@ -115,11 +115,6 @@ impl<T: DerefMut<Target: AutoderefMut<Rest>> + ?Sized, Rest: 'static> AutoderefM
     }
 }
 
-/// Holds if the key `Self` is registered for the type that `T` dereferences to along `Path`.
-pub trait Finds<M, Path, T: ?Sized, D> {}
-
-impl<K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Finds<M, Path, T, D> for K {}
-
 /// The first case of the search for the method `K` of a `T`. Its `choose` gives [`Found`] or [`Missing`].
 #[inline(always)]
 pub fn find<K, D, M, T: ?Sized>(_: &T) -> Inherent0<K, M, T, D> {
@@ -132,11 +127,11 @@ pub fn find_alike<K, D, M, T: ?Sized>() -> Inherent0<K, M, T, D> {
     Choice::CHOSEN
 }
 
-/// [`Finds`] as a bound on the bare key `K`. A case of `specialize!` can bound only its own parameters, and not
-/// `Inherent<K>`.
+/// Holds if `Way`, such as `Inherent<Self>`, is registered for the type that `T` dereferences to along `Path`. It is a
+/// bound on the bare key, since a case of `specialize!` can bound only its own parameters.
 pub trait Registered<Way, M, Path, T: ?Sized, D> {}
 
-impl<K, Way: Finds<M, Path, T, D>, M, Path, T: ?Sized, D> Registered<Way, M, Path, T, D> for K {}
+impl<K, Way: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Registered<Way, M, Path, T, D> for K {}
 
 /// Declares the cases of the search in order. Each row tries one kind of key at the end of one path.
 macro_rules! search {

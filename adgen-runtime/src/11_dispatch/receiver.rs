@@ -32,56 +32,28 @@ impl<T, D> ReceiverLift<T, D> for Active {
     type FirstCase = IfLifted<T, D>;
 }
 
-impl<K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Found<K, M, Path, T, D> {
-    #[inline(always)]
-    pub fn how_to_lift<X>(self, _: &X) -> <K::Receiver as ReceiverLift<X, D>>::FirstCase
-    where
-        K::Receiver: ReceiverLift<X, D>,
-    {
-        Choice::CHOSEN
+transitions! {
+    impl[K: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D] Found<K, M, Path, T, D> {
+        fn if_found[]() -> Self;
+        fn how_to_lift[X](receiver: &X) -> <K::Receiver as ReceiverLift<X, D>>::FirstCase
+            where [K::Receiver: ReceiverLift<X, D>];
+        /// The first case of the specialization that chooses how to hold the receiver during the call.
+        fn how_to_hold[]() -> IfReference<T, CallPlan<K::Takes, Path, K, M, T::Target, D>>;
     }
 
-    #[inline(always)]
-    pub fn if_found(self) -> Self {
-        self
+    impl[K, D] Missing<K, D> {
+        fn if_found[]() -> Unlifted<D>;
+        fn how_to_lift[X](receiver: &X) -> IfLifted<X, D>;
+        fn how_to_hold[]() -> Self;
+        fn choose[]() -> Self;
     }
 
-    /// The first case of the specialization that chooses how to hold the receiver during the call.
-    #[inline(always)]
-    #[allow(clippy::type_complexity)]
-    pub fn how_to_hold(self) -> IfReference<T, CallPlan<K::Takes, Path, K, M, T::Target, D>> {
-        Choice::CHOSEN
-    }
-}
-
-impl<D> Unlifted<D> {
-    #[inline(always)]
-    pub fn how_to_lift<X>(self, _: &X) -> KeepAsIs<D> {
-        Choice::CHOSEN
+    impl[D] Unlifted<D> {
+        fn how_to_lift[X](receiver: &X) -> KeepAsIs<D>;
     }
 }
 
 impl<K, D> Missing<K, D> {
-    #[inline(always)]
-    pub fn if_found(self) -> Unlifted<D> {
-        Choice::CHOSEN
-    }
-
-    #[inline(always)]
-    pub fn how_to_lift<X>(self, _: &X) -> IfLifted<X, D> {
-        Choice::CHOSEN
-    }
-
-    #[inline(always)]
-    pub fn how_to_hold(self) -> Self {
-        self
-    }
-
-    #[inline(always)]
-    pub fn choose(self) -> Self {
-        self
-    }
-
     #[inline(always)]
     pub fn hold<X>(self, receiver: X) -> ReadyReceiver<X> {
         ReadyReceiver(receiver)

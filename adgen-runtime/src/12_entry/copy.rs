@@ -7,7 +7,7 @@
 use crate::dual::Mode;
 use crate::memory::Arena;
 use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Up};
-use core::ops::{Deref, DerefMut};
+use core::ops::DerefMut;
 
 /// An argument that can be copied into a twin.
 #[diagnostic::on_unimplemented(
@@ -24,9 +24,12 @@ pub trait ToTwin<'s, D: Mode>: Referent {
     fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner;
 
     /// Moves the twin out, for a parameter that is passed by value.
-    fn take(owner: Self::Owner) -> Self::Twin<D>
+    fn take(_: Self::Owner) -> Self::Twin<D>
     where
-        Self::Twin<D>: Sized;
+        Self::Twin<D>: Sized,
+    {
+        unreachable!("an unsized argument is not passed by value")
+    }
 }
 
 /// A `&mut` argument that can be overwritten with the final values of its twin.
@@ -44,19 +47,7 @@ pub trait ResultFromTwin<D: Mode>: Differentiable {
 /// Owns the twin of a sized value.
 pub struct OwnedTwin<T>(T);
 
-impl<T> Deref for OwnedTwin<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
-impl<T> DerefMut for OwnedTwin<T> {
-    fn deref_mut(&mut self) -> &mut T {
-        &mut self.0
-    }
-}
+derefs_to_field!(OwnedTwin<T> => T);
 
 #[diagnostic::do_not_recommend]
 impl<'s, D: Mode, T> ToTwin<'s, D> for T
@@ -79,19 +70,7 @@ where
 /// Owns the twin of a slice.
 pub struct OwnedTwinSlice<T>(#[cfg(feature = "std")] crate::memory::Pooled<T>, #[cfg(not(feature = "std"))] [T; 0]);
 
-impl<T> Deref for OwnedTwinSlice<T> {
-    type Target = [T];
-
-    fn deref(&self) -> &[T] {
-        &self.0
-    }
-}
-
-impl<T> DerefMut for OwnedTwinSlice<T> {
-    fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.0
-    }
-}
+derefs_to_field!(OwnedTwinSlice<T> => [T]);
 
 impl<'s, D: Mode, T> ToTwin<'s, D> for [T]
 where
@@ -108,13 +87,6 @@ where
         // Without an allocator, `keep` panics with a message that says so.
         #[cfg(not(feature = "std"))]
         unreachable!("{} items", arena.keep(twins).len())
-    }
-
-    fn take(_: Self::Owner) -> Self::Twin<D>
-    where
-        Self::Twin<D>: Sized,
-    {
-        unreachable!("a slice is not passed by value")
     }
 }
 

@@ -23,11 +23,6 @@ impl<D: Mode> Source for Shortened<'_, D> {
     type Mode = D;
 
     #[inline(always)]
-    fn next(&mut self) -> D {
-        self.0.next()
-    }
-
-    #[inline(always)]
     fn raise<F: Real>(&mut self, value: F) -> Dual<D, F> {
         self.0.raise(value)
     }

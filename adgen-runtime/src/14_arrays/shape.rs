@@ -17,6 +17,7 @@ use crate::entry::{ResultFromTwin, ToTwin, WriteBack};
 use crate::memory::Arena;
 use crate::shape::{
     Convert, ConvertInto, Differentiable, Down, Fixed, HasArena, Lifted, Referent, Seeded, ShapeMismatch, Up, copies,
+    visits_parts,
 };
 
 impl<S: RawData<Elem = T>, N, T: Lifted> Lifted for ArrayBase<S, N, T> {}
@@ -71,13 +72,6 @@ where
     fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner {
         carry(self, &mut Up::new(Seeded(seeds), arena))
     }
-
-    fn take(_: Self::Owner) -> Self::Twin<D>
-    where
-        Self::Twin<D>: Sized,
-    {
-        unreachable!("an `ArrayRef` is not passed by value")
-    }
 }
 
 impl<D: Mode, T: ResultFromTwin<D>, N: Dimension> WriteBack<D> for ArrayRef<T, N> {
@@ -111,28 +105,10 @@ macro_rules! arrays {
             type Twin<D: Mode> = $Kind<$($lifetime,)? T::Twin<D>, N>;
             type Shadow<D: Tangent> = Array<T::Shadow<D>, N>;
 
-            fn __values(&self, visit: &mut impl FnMut(f64)) {
-                ArrayRef::<T, N>::values(self, visit);
-            }
-
-            fn __duals<D: Mode>(twin: &Self::Twin<D>, visit: &mut impl FnMut(Dual<D>)) {
-                ArrayRef::<T, N>::duals(twin, visit);
-            }
+            visits_parts!(|it| ArrayRef<T, N>: it, it);
 
             fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
                 standard(self, |item: &T| item.__build(next))
-            }
-
-            fn __read<D: Tangent>(
-                &self,
-                shadow: &Self::Shadow<D>,
-                visit: &mut impl FnMut(&D),
-            ) -> Result<(), ShapeMismatch> {
-                ArrayRef::<T, N>::read(self, shadow, visit)
-            }
-
-            fn __write<D: Tangent>(shadow: &mut Self::Shadow<D>, visit: &mut impl FnMut(&mut D)) {
-                ArrayRef::<T, N>::write(shadow, visit);
             }
         }
     )* };

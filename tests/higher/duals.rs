@@ -92,7 +92,7 @@ fn a_twin_runs_forwards_and_backwards_on_sparse_vectors() {
     let (x, jacobian) = ([2.0, 3.0, 4.0], [[15.0, 10.0, 6.0], [3.0, 2.0, 0.0], [0.0; 3]]);
     let dense = |vector: SparseVector| [0, 1, 2].map(|j| vector.get(j));
 
-    let mut forward = Forward::new();
+    let mut forward = <SparseVector as adgen::Tangent>::ForwardRun::default();
     let rows = model([0, 1, 2].map(|j| Dual::new(x[j], forward.seed(&SparseVector::unit(j)))));
     assert_eq!(rows.map(|row| dense(forward.read(row.derivative))), jacobian);
 

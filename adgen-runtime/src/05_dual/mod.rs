@@ -6,7 +6,7 @@ pub(crate) mod conversions;
 pub mod custom;
 pub(crate) mod field;
 pub(crate) mod float;
-pub(crate) mod forward;
+mod forward;
 pub mod libm;
 pub mod location;
 pub(crate) mod methods;

@@ -2,7 +2,7 @@
 
 use core::fmt::Debug;
 
-use super::{Mode, forward};
+use super::{Forward, Mode};
 use crate::scalar::Linear;
 
 /// The derivative of one number: `f64` along one direction, `[f64; P]` along P, or a `SparseVector`.
@@ -27,9 +27,12 @@ use crate::scalar::Linear;
     note = "a shadow holds `f64`, `[f64; P]` or `adgen::SparseVector` in place of each number, also of an `f32`"
 )]
 pub trait Tangent: Linear + PartialEq + Debug + Send + Sync + sealed::Sealed {
-    /// The mode in which a twin runs to give this tangent.
+    /// The mode in which a twin runs to give this tangent: the tangent itself, or a tape for a sparse vector.
     #[doc(hidden)]
-    type Carrier: Mode + forward::Carries<Self>;
+    type Carrier: Mode;
+    /// The state of one such run.
+    #[doc(hidden)]
+    type ForwardRun: Forward<Self>;
 }
 
 pub(crate) mod sealed {
@@ -56,6 +59,7 @@ impl sealed::Sealed for f64 {
 
 impl Tangent for f64 {
     type Carrier = Self;
+    type ForwardRun = ();
 }
 
 impl<const P: usize> sealed::Sealed for [f64; P] {
@@ -68,4 +72,5 @@ impl<const P: usize> sealed::Sealed for [f64; P] {
 
 impl<const P: usize> Tangent for [f64; P] {
     type Carrier = Self;
+    type ForwardRun = ();
 }

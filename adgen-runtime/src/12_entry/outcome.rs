@@ -14,40 +14,6 @@ pub trait Wrap {
     fn answer<T>(outcome: Result<T, Self::Failure>) -> Self::Answer<T>;
 }
 
-pub struct Bare;
-pub struct Optional;
-pub struct Fallible<E>(PhantomData<E>);
-
-impl Wrap for Bare {
-    type Failure = Infallible;
-    type Answer<T> = T;
-
-    #[inline(always)]
-    fn answer<T>(Ok(answer): Result<T, Infallible>) -> T {
-        answer
-    }
-}
-
-impl Wrap for Optional {
-    type Failure = ();
-    type Answer<T> = Option<T>;
-
-    #[inline(always)]
-    fn answer<T>(outcome: Result<T, ()>) -> Option<T> {
-        outcome.ok()
-    }
-}
-
-impl<E> Wrap for Fallible<E> {
-    type Failure = E;
-    type Answer<T> = Result<T, E>;
-
-    #[inline(always)]
-    fn answer<T>(outcome: Result<T, E>) -> Result<T, E> {
-        outcome
-    }
-}
-
 /// Splits a function's result into a value or a failure. `FALLIBLE` says whether it is an `Option` or a `Result`.
 #[doc(hidden)]
 pub trait Outcome<const FALLIBLE: bool> {
@@ -57,32 +23,39 @@ pub trait Outcome<const FALLIBLE: bool> {
     fn split(self) -> Result<Self::Value, <Self::Wrap as Wrap>::Failure>;
 }
 
-impl<T> Outcome<false> for T {
-    type Value = T;
-    type Wrap = Bare;
+pub struct Bare;
+pub struct Optional;
+pub struct Fallible<E>(PhantomData<E>);
 
-    #[inline(always)]
-    fn split(self) -> Result<T, Infallible> {
-        Ok(self)
-    }
+/// Each row has a wrapper, the type of a `T` in it, and the conversions of that type to a `Result` and back.
+macro_rules! wrappers {
+    ($($Wrap:ident $(<$E:ident>)?: $Answer:ty, fallible $fallible:literal, fails with $Failure:ty,
+        |$answer:ident| $split:expr, |$outcome:pat_param| $join:expr;)*) => { $(
+        impl<$($E)?> Wrap for $Wrap<$($E)?> {
+            type Failure = $Failure;
+            type Answer<T> = $Answer;
+
+            #[inline(always)]
+            fn answer<T>($outcome: Result<T, $Failure>) -> $Answer {
+                $join
+            }
+        }
+
+        impl<T, $($E)?> Outcome<$fallible> for $Answer {
+            type Value = T;
+            type Wrap = $Wrap<$($E)?>;
+
+            #[inline(always)]
+            fn split(self) -> Result<T, $Failure> {
+                let $answer = self;
+                $split
+            }
+        }
+    )* };
 }
 
-impl<T> Outcome<true> for Option<T> {
-    type Value = T;
-    type Wrap = Optional;
-
-    #[inline(always)]
-    fn split(self) -> Result<T, ()> {
-        self.ok_or(())
-    }
-}
-
-impl<T, E> Outcome<true> for Result<T, E> {
-    type Value = T;
-    type Wrap = Fallible<E>;
-
-    #[inline(always)]
-    fn split(self) -> Result<T, E> {
-        self
-    }
+wrappers! {
+    Bare: T, fallible false, fails with Infallible, |value| Ok(value), |Ok(value)| value;
+    Optional: Option<T>, fallible true, fails with (), |option| option.ok_or(()), |result| result.ok();
+    Fallible<E>: Result<T, E>, fallible true, fails with E, |result| result, |result| result;
 }

@@ -52,7 +52,7 @@ fn pull<T: Copy>(mut walk: impl FnMut(&mut dyn FnMut(T))) -> impl FnMut() -> T {
 /// The derivatives to put in the twin of `value`, whose tangents are in `shadow`.
 #[inline]
 pub fn seeds<D: Tangent, T: Referent + ?Sized>(
-    run: &mut Forward<D>,
+    run: &mut D::ForwardRun,
     value: &T,
     shadow: &T::Shadow<D>,
 ) -> impl FnMut() -> D::Carrier {
@@ -65,7 +65,7 @@ pub fn seeds<D: Tangent, T: Referent + ?Sized>(
 /// As [`seeds`], for a `T` behind `&mut`. It reads only the shadow, since the value is borrowed while it is copied.
 #[inline]
 pub fn output_seeds<D: Tangent, T: Referent + ?Sized>(
-    run: &mut Forward<D>,
+    run: &mut D::ForwardRun,
     shadow: &mut T::Shadow<D>,
 ) -> impl FnMut() -> D::Carrier {
     pull(move |visit| T::write(shadow, &mut |tangent: &mut D| visit(run.seed(tangent))))
@@ -74,7 +74,7 @@ pub fn output_seeds<D: Tangent, T: Referent + ?Sized>(
 /// Overwrites `shadow` with the tangents of `value`, whose twin has the numbers that `duals` visits.
 #[inline]
 pub fn tangents<D: Tangent, T: Referent + ?Sized>(
-    run: &mut Forward<D>,
+    run: &mut D::ForwardRun,
     value: &T,
     duals: impl FnMut(&mut dyn FnMut(Dual<D::Carrier>)),
     shadow: &mut T::Shadow<D>,
@@ -87,7 +87,7 @@ pub fn tangents<D: Tangent, T: Referent + ?Sized>(
 /// The value and the tangents of a result.
 #[inline]
 pub fn paired<D: Tangent, T: ResultFromTwin<D::Carrier>>(
-    run: &mut Forward<D>,
+    run: &mut D::ForwardRun,
     twin: <T as Differentiable>::Twin<D::Carrier>,
 ) -> (T, <T as Differentiable>::Shadow<D>) {
     let value = T::lower(&twin);

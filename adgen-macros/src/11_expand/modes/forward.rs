@@ -70,7 +70,7 @@ impl EntryPoint<'_> {
                 #unviewing
                 #(#checks)*
                 #compiled
-                let mut #run = #private::dual::Forward::<#d>::new();
+                let mut #run: <#d as #root::Tangent>::ForwardRun = ::core::default::Default::default();
                 #body
                 #(#outputs)*
                 #wrap::answer(#answer)

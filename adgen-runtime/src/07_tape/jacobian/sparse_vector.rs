@@ -3,9 +3,8 @@
 use std::fmt;
 
 use super::{JacobianHandle, JacobianRecorder, JacobianTape};
-use crate::dual::Tangent;
-use crate::dual::forward::Carries;
 use crate::dual::tangent::sealed;
+use crate::dual::{Forward, Tangent};
 use crate::scalar::{Linear, times};
 
 /// A tangent along any number of directions, of which few are present.
@@ -121,6 +120,7 @@ impl sealed::Sealed for SparseVector {
 
 impl Tangent for SparseVector {
     type Carrier = JacobianHandle;
+    type ForwardRun = SparseSession;
 }
 
 /// One call of a twin with sparse tangents. They are not `Copy`, so the twin writes a Jacobian tape, and the vectors
@@ -162,24 +162,22 @@ impl SparseSession {
     }
 }
 
-impl Carries<SparseVector> for JacobianHandle {
-    type Session = SparseSession;
-
-    fn seed(session: &mut SparseSession, tangent: &SparseVector) -> JacobianHandle {
+impl Forward<SparseVector> for SparseSession {
+    fn seed(&mut self, tangent: &SparseVector) -> JacobianHandle {
         if tangent.entries.is_empty() {
             return JacobianHandle::CONSTANT;
         }
-        session.known.push(Some(tangent.clone()));
-        session.recorder.input()
+        self.known.push(Some(tangent.clone()));
+        self.recorder.input()
     }
 
-    fn read(self, SparseSession { recorder, known }: &mut SparseSession) -> SparseVector {
-        let tape = recorder.stop();
+    fn read(&mut self, handle: JacobianHandle) -> SparseVector {
+        let (tape, known) = (self.recorder.stop(), &mut self.known);
         if known.len() < tape.len() {
-            SparseSession::sweep(tape, known);
+            Self::sweep(tape, known);
         }
-        let Some((position, weight)) = tape.locate(self) else { return SparseVector::default() };
-        let vector = SparseSession::gather(tape, known, position);
+        let Some((position, weight)) = tape.locate(handle) else { return SparseVector::default() };
+        let vector = Self::gather(tape, known, position);
         known[position].insert(vector).scaled(weight)
     }
 }

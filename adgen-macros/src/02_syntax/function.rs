@@ -21,7 +21,7 @@ pub struct MarkedFunction {
     pub options: AttributeOptions,
     /// The generics of the enclosing `impl` or `trait`.
     pub outer: Generics,
-    /// Whether it shows a sign of ndarray. See [`arrays::are_used_in`].
+    /// Whether its tokens suggest that it uses ndarray. See [`arrays::are_used_in`].
     pub uses_arrays: bool,
     /// With the receiver first, under the name `self`.
     pub parameters: Vec<Parameter>,
@@ -36,7 +36,7 @@ pub struct Parameter {
     pub role: ParameterRole,
     /// Set for a closure, whose role is `Constant`.
     pub closure: Option<ClosureSignature>,
-    /// Whether `wrt` or `skip` leaves it out.
+    /// Whether `wrt` omits it or `skip` names it. A `&mut` that `wrt` omits can still be an output.
     pub left_out: bool,
     /// For a mutable view of ndarray, the `ArrayRef` behind it. The parameter counts as a `&mut` to that.
     pub viewed: Option<Type>,
@@ -102,7 +102,7 @@ impl Parameter {
     }
 
     /// For a mutable view of ndarray, a statement that rebinds the variable `name` to the `&mut ArrayRef` behind it.
-    pub fn unviewing(&self, name: &Ident) -> TokenStream {
+    pub fn view_to_array_ref(&self, name: &Ident) -> TokenStream {
         match self.viewed {
             Some(_) if self.has_ampersand() => quote!(let #name = &mut **#name;),
             Some(_) => quote!(let mut #name = #name; let #name = &mut *#name;),
@@ -152,6 +152,7 @@ impl MarkedFunction {
         function.parameters = sig.inputs.iter().enumerate().map(|(at, input)| function.parameter(at, input)).collect();
         for checkpoint in block.into_iter().flat_map(|block| super::checkpoint::take(&mut block.clone())) {
             match checkpoint.snapshots {
+                // Only compiled code has checkpoints, so one implies the option `compiled`.
                 Ok(_) => function.options.compiled = checkpoint.attribute.path().get_ident().cloned(),
                 Err(error) => errors.push(error),
             }
@@ -168,7 +169,7 @@ impl MarkedFunction {
     }
 
     /// The function's name, with a hygiene that a parameter of the same name does not shadow.
-    pub fn unhidden_name(&self) -> Ident {
+    pub fn unshadowed_name(&self) -> Ident {
         let mut name = self.sig.ident.clone();
         if self.parameters.iter().any(|it| spelling::mentions(&it.pattern, &|word| text(word) == text(&name))) {
             name.set_span(name.span().resolved_at(Span::mixed_site()));
@@ -181,7 +182,7 @@ impl MarkedFunction {
     }
 
     /// The type of the result, unless it is spelled without any real number.
-    pub fn real_result(&self) -> Option<&Type> {
+    pub fn result_with_reals(&self) -> Option<&Type> {
         spelling::returned(&self.sig.output).filter(|ty| !has_no_reals(ty))
     }
 
@@ -257,6 +258,7 @@ impl MarkedFunction {
             false => ParameterRole::Input,
             true if named == Some(true) => ParameterRole::State,
             true if dependent.unwrap_or(!skipped) => ParameterRole::Output,
+            // A skipped `&mut self` is scratch, so that the method can store active values in its fields.
             true if skipped && !parameter.is_receiver() => ParameterRole::Constant,
             true => ParameterRole::Scratch,
         };

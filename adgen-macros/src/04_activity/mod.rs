@@ -105,7 +105,7 @@ impl Activity {
     /// `scalars` are the type parameters that may stand for duals, and `body` is that of `function`, desugared.
     pub fn of(entries: &[AnalyzedParameter], scalars: &[Ident], body: &Block, function: &MarkedFunction) -> Self {
         let mut walk = walk::Walk::new(scalars, function.uses_arrays, body);
-        walk.function(entries, body, function.real_result().is_some());
+        walk.function(entries, body, function.result_with_reals().is_some());
         let read_factors = factors::only_read(body, &walk.facts);
         let failures = Failures::of(body, &walk.facts);
         let (active, facts) = (walk.graph.solve(), walk.facts);

@@ -21,7 +21,7 @@ pub fn check(function: &MarkedFunction, types: &Types) -> Option<TokenStream> {
         spelled.is_some_and(|(_, axes)| !axes.is_empty() || names_axes()) && !types.is_generic(ty)
     };
     let carriers = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
-    let result = function.real_result().filter(|_| function.takes_derivatives());
+    let result = function.result_with_reals().filter(|_| function.takes_derivatives());
     let ty = carriers.chain(result).flat_map(spelling::types_in).find(is_array)?;
     let message = "adgen follows the arrays of ndarray only with its feature `ndarray`: turn that on in Cargo.toml";
     let is_shaped = types.probe("HAS_TWIN", ty);

@@ -139,14 +139,14 @@ impl Twin {
                     rewriter.levels.insert(id, Level::of_type(&input.ty));
                 }
             }
-            rewriter.function(&body, &function.sig.output, function.real_result().is_some())
+            rewriter.function(&body, &function.sig.output, function.result_with_reals().is_some())
         });
 
         twin_bounds(&mut generics, &inputs, &output, &mut types);
         for input in inputs.iter_mut().filter(|input| input.is_twin) {
             input.ty = types.twin(&input.ty);
         }
-        if function.real_result().is_some() {
+        if function.result_with_reals().is_some() {
             types.visit_return_type_mut(&mut output);
         }
         let missing_feature = features::check(function, &types);

@@ -50,7 +50,7 @@ impl Formal {
             return Err(Error::new_spanned(ty, "an output holds a `Vec` inside another type"));
         }
         let grows = shape.grows() && matches!(bare(ty), Type::Path(_));
-        if grows && shape.size_within() == Some(super::MatrixSize::SHORT) {
+        if grows && shape.size_within() == Some(super::MatrixSize::SHORT_VECTOR) {
             return Err(Error::new_spanned(ty, "the items of this `Vec` are not spelled out"));
         }
         Ok(Self { shape, passing: if grows { Passing::Growing } else { Passing::Unique } })

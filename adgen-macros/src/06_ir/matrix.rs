@@ -17,19 +17,19 @@ pub struct MatrixSize {
 
 impl MatrixSize {
     /// The size assumed for a type alias: a vector of 2, 3 or 4 entries. It is treated as one of 4, padded with zeros.
-    pub const SHORT: Self = Self { rows: 0, columns: 1 };
+    pub const SHORT_VECTOR: Self = Self { rows: 0, columns: 1 };
 
     pub fn vector(rows: usize) -> Self {
         Self { rows, columns: 1 }
     }
 
     pub fn entries(self) -> usize {
-        if self == Self::SHORT { 4 } else { self.rows * self.columns }
+        if self == Self::SHORT_VECTOR { 4 } else { self.rows * self.columns }
     }
 
     /// Combines two descriptions of one size into the more exact. Returns `None` if they contradict each other.
     pub fn merged(self, other: Self) -> Option<Self> {
-        let fits = |short: Self, known: Self| short == Self::SHORT && known.columns == 1 && known.rows <= 4;
+        let fits = |short: Self, known: Self| short == Self::SHORT_VECTOR && known.columns == 1 && known.rows <= 4;
         if self == other || fits(other, self) { Some(self) } else { fits(self, other).then_some(other) }
     }
 
@@ -99,7 +99,7 @@ pub fn may_be_alias(ty: &Type) -> bool {
 pub fn matrices_in(ty: &Type) -> Vec<(&Type, MatrixSize)> {
     match (crate::syntax::spelling::bare(ty), IrShape::of_type(ty).size()) {
         (ty, Some(size)) => vec![(ty, size)],
-        (ty, None) if may_be_alias(ty) => vec![(ty, MatrixSize::SHORT)],
+        (ty, None) if may_be_alias(ty) => vec![(ty, MatrixSize::SHORT_VECTOR)],
         (Type::Reference(syn::TypeReference { elem, .. }), _)
         | (Type::Array(syn::TypeArray { elem, .. }), _)
         | (Type::Slice(syn::TypeSlice { elem, .. }), _) => matrices_in(elem),

@@ -51,7 +51,7 @@ impl IrShape {
     pub fn alias(ty: &Type) -> Self {
         let size = super::matrix::true_size(ty);
         let len = Some(syn::parse_quote!((#size)[0]));
-        Self::Sequence { len, item: Box::new(Self::Real), size: Some(MatrixSize::SHORT) }
+        Self::Sequence { len, item: Box::new(Self::Real), size: Some(MatrixSize::SHORT_VECTOR) }
     }
 
     /// Its size, if it is a matrix.
@@ -75,7 +75,7 @@ impl IrShape {
 
     /// Whether it is a short vector of unknown length whose shadow has 4 entries, and so may be longer than the vector.
     pub fn is_padded(&self) -> bool {
-        *self == Self::matrix(MatrixSize::SHORT)
+        *self == Self::matrix(MatrixSize::SHORT_VECTOR)
     }
 
     pub fn of_type(ty: &Type) -> Self {

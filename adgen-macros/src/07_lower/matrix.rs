@@ -1,4 +1,4 @@
-//! Lowers small matrices as lists of scalars: constructs them, observes their entries, and indexes them.
+//! Lowers small matrices as lists of scalars: constructs them, reads their entries into slots, and indexes them.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -74,7 +74,7 @@ impl Lowerer<'_> {
         MatrixOperand { size, operands }
     }
 
-    /// As [`Self::observe`], for the slots of all `entries`.
+    /// Wraps `code` so that it fills the slots of `entries` with the matrix's values. See [`Self::observe`].
     pub(super) fn observe_entries(
         &mut self,
         entries: &MatrixOperand,
@@ -96,6 +96,7 @@ impl Lowerer<'_> {
     ) -> Result<(TokenStream, MatrixOperand)> {
         let is_passive = !lowered.symbol.is_varied();
         let entries = self.entries(expr, lowered.symbol, size)?;
+        // If evaluations share a slot, rustc must prove that the expression gives the same each time.
         let first = entries.operands.first().filter(|_| is_passive);
         let probes = first.map(|(slot, _)| self.purity_probes_if_reused(expr, *slot)).unwrap_or_default();
         let code = self.preceded(probes, lowered.code);
@@ -115,6 +116,7 @@ impl Lowerer<'_> {
         if !by_rows.iter().all(|entry| matches!(entry, Symbol::Active(_) | Symbol::Passive(_))) {
             return decline(call, "this function is given more than floats");
         }
+        // `new` takes the entries by rows, and they are stored by columns.
         let entries = (0..size.entries()).map(|at| by_rows[at % size.rows * size.columns + at / size.rows].clone());
         let (symbol, function) = (Self::matrix(size, entries.collect()), &call.func);
         if !symbol.is_varied() {
@@ -151,7 +153,7 @@ impl Lowerer<'_> {
         index: &Expr,
     ) -> Result<(TokenStream, Symbol)> {
         let (code, position) = match bare(index) {
-            Expr::Tuple(pair) if pair.elems.len() == 2 && size != MatrixSize::SHORT => {
+            Expr::Tuple(pair) if pair.elems.len() == 2 && size != MatrixSize::SHORT_VECTOR => {
                 let ((row_code, row), (column_code, column)) =
                     (self.integer(&pair.elems[0])?, self.integer(&pair.elems[1])?);
                 let rows = self.constant(size.rows);

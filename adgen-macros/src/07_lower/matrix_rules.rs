@@ -32,7 +32,7 @@ impl Lowerer<'_> {
                     (self.matrix_operand(left_expr, left, size)?, self.matrix_operand(right_expr, right, size)?);
                 (left, right, size, self.entrywise(name, &a, |at| b.operands[at]))
             }
-            ("mul", (Some(outer), Some(inner))) if outer != MatrixSize::SHORT => {
+            ("mul", (Some(outer), Some(inner))) if outer != MatrixSize::SHORT_VECTOR => {
                 let inner = MatrixSize { rows: outer.columns, ..inner };
                 let ((left, a), (right, b)) =
                     (self.matrix_operand(left_expr, left, outer)?, self.matrix_operand(right_expr, right, inner)?);
@@ -108,7 +108,7 @@ impl Lowerer<'_> {
         let argument = call.args.first().map(|argument| self.value(argument)).transpose()?;
         let sizes = [Some(&receiver), argument.as_ref()].map(|it| self.size_of(&it?.symbol));
         let size = match sizes {
-            _ if name == "cross" && sizes.iter().flatten().all(|size| *size == MatrixSize::SHORT) => {
+            _ if name == "cross" && sizes.iter().flatten().all(|size| *size == MatrixSize::SHORT_VECTOR) => {
                 MatrixSize::vector(3)
             }
             [Some(size), other] | [other, Some(size)] => size.refined(other),
@@ -173,7 +173,7 @@ impl Lowerer<'_> {
             "clone" | "clone_owned" | "into_owned" => {
                 Self::matrix(*size, operands.iter().copied().map(symbol).collect())
             }
-            "transpose" if *size != MatrixSize::SHORT => {
+            "transpose" if *size != MatrixSize::SHORT_VECTOR => {
                 let entry = |at: usize| symbol(operands[at / size.columns + at % size.columns * size.rows]);
                 let transposed = MatrixSize { rows: size.columns, columns: size.rows };
                 Self::matrix(transposed, (0..size.entries()).map(entry).collect())

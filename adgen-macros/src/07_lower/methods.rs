@@ -20,6 +20,7 @@ impl Lowerer<'_> {
         }
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
         let symbol = self.read_indirect(symbol, call)?;
+        // The type of a passive receiver is unknown, so the method's name stands in for it. A probe checks the guess.
         let is_matrix =
             if symbol.is_varied() { self.size_of(&symbol).is_some() } else { BINARY_METHODS.contains(&name.as_str()) };
         if is_matrix && !["as_mut_slice", "as_slice", "copy_from_slice", "fill", "len"].contains(&name.as_str()) {
@@ -29,6 +30,7 @@ impl Lowerer<'_> {
             Symbol::Optional(inner) => return self.option_method(call, code, (**inner).clone()),
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => self.shape_of_targets(targets),
             Symbol::Passive(_) if WRITERS.contains(&name.as_str()) => return self.passive_writer(call, &code),
+            // With a passive receiver, only the methods of floats have rules left to try.
             Symbol::Passive(_) => IrShape::Real,
             other => self.shape_of(other, call)?,
         };
@@ -55,7 +57,8 @@ impl Lowerer<'_> {
         Ok(Lowered { code, symbol })
     }
 
-    /// Lowers a write to a sequence that is passive so far. Writing a varied value makes it active in the next pass.
+    /// Lowers a write to a sequence that is passive so far. If the value is varied, the body is lowered again, with
+    /// the sequence active.
     fn passive_writer(&mut self, call: &ExprMethodCall, receiver: &TokenStream) -> Result<Lowered> {
         let (method, (arguments, symbols)) = (&call.method, self.values(&call.args)?);
         if symbols.iter().any(Symbol::is_varied) {
@@ -86,7 +89,7 @@ impl Lowerer<'_> {
         Ok(Lowered { code: quote!(#receiver.#method(#arguments)), symbol })
     }
 
-    /// Item number `index` of each of `targets`, guarded by `exists`.
+    /// Item number `index` of each of `targets`, used only where `exists` is 1. Guards are 0 or 1, so `Min` is "and".
     fn checked_items(&mut self, targets: &[GuardedPlace], index: Value, exists: Value) -> Vec<GuardedPlace> {
         let mut items = self.items(targets, index);
         for item in &mut items {
@@ -202,6 +205,7 @@ impl Lowerer<'_> {
             return self.fill(targets, &Symbol::unit(), len, call);
         };
         let shape = IrShape::growing(self.shape_of_targets(&sources).item().clone());
+        // A source that may overlap a target is copied first.
         let is_apart = |source: &IrPlace| targets.iter().all(|target| target.place.root != source.root);
         let source = match certain(&sources) {
             Some(place) if is_apart(place) => place.clone(),

@@ -145,7 +145,7 @@ impl Lowerer<'_> {
 fn constructed_size(call: &syn::ExprCall) -> Option<MatrixSize> {
     let (owner, name) = associated(&call.func)?;
     match name.as_str() {
-        "zeros" | "origin" if call.args.is_empty() => MatrixSize::of_name(&owner).or(Some(MatrixSize::SHORT)),
+        "zeros" | "origin" if call.args.is_empty() => MatrixSize::of_name(&owner).or(Some(MatrixSize::SHORT_VECTOR)),
         _ => MatrixSize::of_name(&owner),
     }
 }

@@ -1,4 +1,4 @@
-//! Preaccumulation: multiplies partials together as plain numbers, which saves operations on vectors of directions.
+//! Preaccumulation: multiplies partials together as plain numbers, before they meet tangents or adjoints.
 //!
 //! A temporary that only one step reads is substituted into it: `t = a·x; y = b·t` becomes `y = (b·a)·x`.
 
@@ -32,6 +32,7 @@ pub fn preaccumulate(program: &mut IrProgram) {
                     add_term(values, &mut combined, weight, &term.source);
                 }
             }
+            // `y = 1·y + ..` becomes `y += ..`.
             let is_target = |term: &LinearTerm| term.source == *target && values.literal(term.weight) == Some(1.0);
             if let Some(at) = combined.iter().position(is_target).filter(|_| !*adds) {
                 combined.remove(at);
@@ -39,6 +40,7 @@ pub fn preaccumulate(program: &mut IrProgram) {
             }
             *terms = combined;
         }
+        // Drops the substituted steps, and those that add nothing.
         owners[position] == position && !matches!(&step.op, IrOp::Combine { adds: true, terms, .. } if terms.is_empty())
     });
 }
@@ -54,6 +56,7 @@ fn owners(program: &IrProgram, steps: &[&IrStep]) -> Vec<usize> {
             && program.shadow(target.root).storage == Storage::Temporary
             && let Some([owner, others @ ..]) = readers.get(&target.root).map(Vec::as_slice)
             && others.iter().all(|other| other == owner)
+            // A step in another frame may run more or less often.
             && steps[*owner].frame == step.frame
             && matches!(steps[*owner].op, IrOp::Combine { .. })
             // Substitution delays its reads, so nothing may write to those places in between.

@@ -73,9 +73,9 @@ fn test_type(test: &TypeTest) -> TokenStream {
         TypeTest::Vec => quote!(#runtime::is::AnyVec),
         TypeTest::Sequence => quote!(#runtime::is::SliceLike),
         TypeTest::Converted => quote!(#runtime::is::ArrayResult),
-        TypeTest::Matrix(MatrixSize::SHORT) => quote!(#runtime::is::Matrix<#runtime::is::ShortVector>),
+        TypeTest::Matrix(MatrixSize::SHORT_VECTOR) => quote!(#runtime::is::Matrix<#runtime::is::ShortVector>),
         TypeTest::Matrix(size) => quote!(#runtime::is::Matrix<#runtime::is::OfSize<#size>>),
-        TypeTest::Matrices(MatrixSize::SHORT) => quote!(#runtime::is::Matrices<#runtime::is::ShortVector>),
+        TypeTest::Matrices(MatrixSize::SHORT_VECTOR) => quote!(#runtime::is::Matrices<#runtime::is::ShortVector>),
         TypeTest::Matrices(size) => quote!(#runtime::is::Matrices<#runtime::is::OfSize<#size>>),
     }
 }

@@ -72,7 +72,7 @@ impl EntryArgument<'_> {
 
 impl<'a> EntryPoint<'a> {
     pub fn new(function: &'a MarkedFunction, twin: &'a Twin, own_type: Option<&SelfType>, route: Route) -> Self {
-        let result = function.real_result().map(|ty| spelled_out(ty, own_type));
+        let result = function.result_with_reals().map(|ty| spelled_out(ty, own_type));
         let referents: Vec<Type> = function.parameters.iter().map(|it| spelled_out(it.referent(), own_type)).collect();
         let carries = |it: &Parameter| {
             it.role != ParameterRole::Constant
@@ -161,8 +161,8 @@ impl<'a> EntryPoint<'a> {
     }
 
     /// Puts the `&mut ArrayRef` behind each mutable view in its place.
-    pub fn unviewing(&self) -> TokenStream {
-        self.arguments.iter().map(|it| it.parameter.unviewing(&it.name)).collect()
+    pub fn view_to_array_ref(&self) -> TokenStream {
+        self.arguments.iter().map(|it| it.parameter.view_to_array_ref(&it.name)).collect()
     }
 
     /// The attributes and the visibility of a generated function.

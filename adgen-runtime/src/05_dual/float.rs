@@ -60,7 +60,9 @@ macro_rules! float_core {
 }
 
 macro_rules! power {
-    ($generics:tt $Type:ty, $method:ident: $($Exponent:ty),*) => { $(power!(@one $generics $Type, $method, $Exponent);)* };
+    ($generics:tt $Type:ty, $method:ident: $($Exponent:ty),*) => {
+        $(power!(@one $generics $Type, $method, $Exponent);)*
+    };
     (@one [$($generics:tt)*] $Type:ty, $method:ident, $Exponent:ty) => {
         impl<$($generics)*> Pow<$Exponent> for $Type {
             type Output = Self;

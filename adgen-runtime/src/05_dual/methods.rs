@@ -74,7 +74,7 @@ macro_rules! primitives {
                 self.value
             }
 
-            /// The result of the intrinsic `R`, by the chain rule. The caller has computed `value` in its own precision.
+            /// The result of the intrinsic `R`, by the chain rule. The caller computes `value` in its own precision.
             #[inline(always)]
             pub(crate) fn follow<R: Rule<N>, const N: usize>(value: $F, arguments: [Dual<$D>; N]) -> Self {
                 Self { value, derivative: <$D as Mode>::chain::<R, N>(arguments, Real::wide(value)) }

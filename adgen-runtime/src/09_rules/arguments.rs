@@ -58,7 +58,7 @@ where
 {
     #[inline]
     fn raise_into(&self, twin: &mut <T as Differentiable>::Twin<D>, seeds: &mut dyn FnMut() -> D) {
-        // SAFETY: a copy that works for an arena of any lifetime leaves nothing in it.
+        // SAFETY: by the `for<'s>` bound, the converted value cannot borrow from the arena, so that stays empty.
         let arena = unsafe { Arena::new() };
         *twin = self.convert(&mut Up::new(Seeded(seeds), &arena));
     }
@@ -151,7 +151,7 @@ impl<T: Differentiable> MakeShadow for [T] {
 )]
 #[doc(hidden)]
 pub trait TakesSolution<'a, Y: ?Sized, Way> {
-    /// Makes the argument from the solution.
+    /// Makes the argument from the solution. `Way` only keeps the impls apart, so each has its own.
     fn of(solution: &'a mut Y) -> Self;
 }
 

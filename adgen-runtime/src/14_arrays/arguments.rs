@@ -2,8 +2,8 @@
 
 use ndarray::{Array, ArrayBase, ArrayRef, ArrayView, Dimension, ViewRepr};
 
-use super::copies::{carry, give_back, owned};
-use super::layout::standard;
+use super::copies::{converted, owned, write_back};
+use super::layout::map_to_standard;
 use crate::dual::Mode;
 use crate::memory::Arena;
 use crate::rules::arguments::{ArgumentFromTwin, CopyForRule, MakeShadow, OverwriteTwin, TakesSolution};
@@ -16,7 +16,7 @@ where
     type Plain = Array<T, N>;
 
     fn lower(twin: &Self::Twin<D>, mut down: Down<&'s Arena>) -> Array<T, N> {
-        carry(twin, &mut down)
+        converted(twin, &mut down)
     }
 }
 
@@ -25,9 +25,9 @@ where
     T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
     fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn FnMut() -> D) {
-        // SAFETY: a copy that works for an arena of any lifetime leaves nothing in it.
+        // SAFETY: by the `for<'s>` bound, the converted value cannot borrow from the arena, so that stays empty.
         let arena = unsafe { Arena::new() };
-        give_back(self, twin, &mut Up::new(Seeded(seeds), &arena));
+        write_back(self, twin, &mut Up::new(Seeded(seeds), &arena));
     }
 }
 
@@ -43,7 +43,7 @@ impl<T: Differentiable, N: Dimension> MakeShadow for ArrayRef<T, N> {
     type Owner = Array<T::Shadow<f64>, N>;
 
     fn shadow_from(&self, next: &mut impl FnMut() -> f64) -> Self::Owner {
-        standard(self, |item| item.__build(next))
+        map_to_standard(self, |item| item.__build(next))
     }
 }
 

@@ -23,7 +23,7 @@ impl<T: Clone, N: Dimension> Saved<ArrayRef<T, N>> {
         self.0.as_deref().unwrap_or(now)
     }
 
-    /// Makes the argument hold what it held before the first run.
+    /// The first call saves the argument's contents. Each later one puts them back.
     pub fn restore(&mut self, argument: &mut ArrayRef<T, N>) {
         match &self.0 {
             Some(first) => argument.assign(first),
@@ -32,21 +32,21 @@ impl<T: Clone, N: Dimension> Saved<ArrayRef<T, N>> {
     }
 }
 
-/// A plain copy.
+/// A clone of the items, in the same layout.
 pub fn owned<T: Clone, N: Dimension>(array: &ArrayRef<T, N>) -> Array<T, N> {
     same_layout(array, T::clone)
 }
 
-/// A copy that is converted in the direction `with`.
-pub fn carry<C, T: Convert<C, Output: Clone>, N: Dimension>(
+/// A copy whose items are converted by `with`: `Up` makes twins, and `Down` plain values.
+pub fn converted<C, T: Convert<C, Output: Clone>, N: Dimension>(
     array: &ArrayRef<T, N>,
     with: &mut C,
 ) -> Array<T::Output, N> {
     same_layout(array, |item| item.convert(with))
 }
 
-/// Overwrites `array` with `copy`, converted in the direction `with`.
-pub fn give_back<C, T: Convert<C>, N: Dimension>(
+/// Overwrites `array` with `copy`, converted by `with`.
+pub fn write_back<C, T: Convert<C>, N: Dimension>(
     copy: &ArrayRef<T, N>,
     array: &mut ArrayRef<T::Output, N>,
     with: &mut C,

@@ -6,7 +6,7 @@
 use ndarray::{Array, ArrayRef, Dimension, ShapeBuilder};
 
 /// Maps the items by `f`, in logical order, into an array with the standard layout.
-pub(super) fn standard<T, U, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut(&T) -> U) -> Array<U, N> {
+pub(super) fn map_to_standard<T, U, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut(&T) -> U) -> Array<U, N> {
     let items = match array.as_slice() {
         Some(items) => items.iter().map(f).collect(),
         None => array.iter().map(f).collect(),
@@ -14,10 +14,10 @@ pub(super) fn standard<T, U, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut
     Array::from_shape_vec(array.raw_dim(), items).expect("there is an item for each index")
 }
 
-/// As [`standard`], but the result has the order and the directions of the axes of `array`, and gaps where that has
-/// any.
+/// As [`map_to_standard`], but the result has the order and the directions of the axes of `array`, and gaps where
+/// that has any.
 pub(super) fn same_layout<T, U: Clone, N: Dimension>(array: &ArrayRef<T, N>, f: impl FnMut(&T) -> U) -> Array<U, N> {
-    let packed = standard(array, f);
+    let packed = map_to_standard(array, f);
     let Some(filler) = packed.first().filter(|_| !array.is_standard_layout()) else { return packed };
     let (strides, span) = narrowed_strides(array);
     let mut copy = Array::from_shape_vec(array.raw_dim().strides(strides), vec![filler.clone(); span])

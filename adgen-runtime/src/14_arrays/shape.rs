@@ -7,8 +7,8 @@ use ndarray::{
     RawData, ViewRepr,
 };
 
-use super::copies::{RESHAPED, carry};
-use super::layout::standard;
+use super::copies::{RESHAPED, converted};
+use super::layout::map_to_standard;
 use crate::dispatch::dynamic::{Entering, Leaving};
 use crate::dispatch::method::LinalgType;
 use crate::dual::{Dual, Mode, Tangent};
@@ -55,7 +55,7 @@ impl<T: Differentiable, N: Dimension> Referent for ArrayRef<T, N> {
     }
 
     fn blank<D: Tangent>(&self) -> Self::Blank<D> {
-        standard(self, T::blank)
+        map_to_standard(self, T::blank)
     }
 
     fn clear<D: Tangent>(shadow: &mut Self::Shadow<D>, blank: Self::Blank<D>) {
@@ -70,7 +70,7 @@ where
     type Owner = Array<<T as Differentiable>::Twin<D>, N>;
 
     fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner {
-        carry(self, &mut Up::new(Seeded(seeds), arena))
+        converted(self, &mut Up::new(Seeded(seeds), arena))
     }
 }
 
@@ -108,7 +108,7 @@ macro_rules! arrays {
             visits_parts!(|it| ArrayRef<T, N>: it, it);
 
             fn __build<D: Tangent>(&self, next: &mut impl FnMut() -> D) -> Self::Shadow<D> {
-                standard(self, |item: &T| item.__build(next))
+                map_to_standard(self, |item: &T| item.__build(next))
             }
         }
     )* };

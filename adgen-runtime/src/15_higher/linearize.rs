@@ -9,11 +9,12 @@ use crate::memory::Pooled;
 use crate::scalar::Products;
 use crate::tape::{JacobianHandle, JacobianRecorder, JacobianRun, OperationRun, OperationTape, Rows};
 
-/// As [`OperationTape::for_each_partial`], but a step in `ties` has the partials that are given there.
+/// Calls `visit` with the position of each active argument of a step, and the partial by it.
+/// At a tie, such as `max(x, x)`, `ties` gives the partials.
 #[inline]
 pub(super) fn for_each_partial(tape: &OperationTape, ties: &Ties, position: usize, mut visit: impl FnMut(usize, f64)) {
-    match ties.weights(position) {
-        Some(weights) => tape.active_arguments(&tape.steps[position]).for_each(|(at, from)| visit(from, weights[at])),
+    match ties.partials(position) {
+        Some(partials) => tape.active_arguments(&tape.steps[position]).for_each(|(at, from)| visit(from, partials[at])),
         None => tape.for_each_partial(position, visit),
     }
 }

@@ -145,7 +145,7 @@ impl Program {
             return self.apply(intrinsic, arguments, value);
         }
         self.tied.push(TiedNode { position, node: self.ops.len(), intrinsic, arguments });
-        self.push(sum(arguments, ties.weights(position).unwrap_or_else(|| intrinsic.partials(&values, value))), value)
+        self.push(sum(arguments, ties.partials(position).unwrap_or_else(|| intrinsic.partials(&values, value))), value)
     }
 
     fn push(&mut self, op: Op, value: f64) -> Operand {

@@ -39,7 +39,7 @@ impl Ties {
             for (tie, (_, weights)) in tied.iter().zip(ties.iter_mut()) {
                 series.advance_nodes(done..tie.node, degree, &splits);
                 done = tie.node;
-                *weights = nudged_weights(&series, tie, degree);
+                *weights = nudged_partials(&series, tie, degree);
                 series.program.ops[tie.node] = sum(tie.arguments, *weights);
             }
             series.advance_nodes(done..series.program.ops.len(), degree, &splits);
@@ -52,7 +52,7 @@ impl Ties {
     }
 
     #[inline]
-    pub fn weights(&self, position: usize) -> Option<TiePartials> {
+    pub fn partials(&self, position: usize) -> Option<TiePartials> {
         self.0.binary_search_by_key(&position, |tie| tie.0).ok().map(|at| self.0[at].1)
     }
 }
@@ -64,7 +64,7 @@ fn nudge(input: usize) -> f64 {
 }
 
 /// The intrinsic's partials at stand-in arguments, which compare as the series of the true ones do up to `degree`.
-fn nudged_weights(series: &Series, tie: &TiedNode, degree: usize) -> TiePartials {
+fn nudged_partials(series: &Series, tie: &TiedNode, degree: usize) -> TiePartials {
     let coefficient = |operand: Operand, k: usize| match operand.node {
         _ if k == 0 => operand.value,
         Some(node) => series.of(node)[k],

@@ -11,7 +11,7 @@ use crate::memory::Pooled;
 use crate::scalar::Number;
 use crate::tape::{Branch, OperationRecorder, Step, StepKind, Var};
 
-/// A function that was recorded as it ran, for code that is put together at run time and carries no attribute.
+/// A recording of one run of a function. Use it where you cannot mark the code, because it is put together at run time.
 ///
 /// A tape is an ordinary value, which can be cloned and shared between threads. It serves every point at which the
 /// recorded comparisons and conversions to integers come out the same. `abs`, `min`, `max`, `clamp` and rounding are
@@ -28,7 +28,7 @@ pub struct Tape {
     inputs: usize,
     steps: Vec<Step>,
     branches: Vec<Branch>,
-    /// The position of each row.
+    /// For each output, the position of the step that computes it.
     rows: Vec<usize>,
 }
 
@@ -59,7 +59,7 @@ impl Tape {
         Self { inputs: tape.inputs, steps, branches: tape.branches.to_vec(), rows }
     }
 
-    /// The call at `x`, or [`Error::BranchChanged`] if the function would take another path there.
+    /// Gives the drivers at `x`, or [`Error::BranchChanged`] if the function would take another path there.
     ///
     /// Panics if `x` is not as long as the recorded point.
     ///

@@ -69,13 +69,13 @@ impl<'a> RuleArgument<'a> {
     /// Rebinds a mutable view as its `ArrayRef`. In generic code, also casts the argument to its type at this float
     /// width.
     pub fn cast(&self, width: &FloatWidth) -> TokenStream {
-        let unviewing = self.parameter.unviewing(self.name);
+        let view_to_array_ref = self.parameter.view_to_array_ref(self.name);
         if self.kind == ArgumentForm::Plain || !width.is_generic() {
-            return unviewing;
+            return view_to_array_ref;
         }
         let (mode, name, borrow) = (names::mode(), self.name, self.parameter.borrow());
         let (shape, cast) = (self.as_trait(quote!(shape::Referent)), names::unchecked::same(name));
-        quote!(#unviewing let #name: #borrow #shape::Twin<#mode> = #cast;)
+        quote!(#view_to_array_ref let #name: #borrow #shape::Twin<#mode> = #cast;)
     }
 
     pub fn listing(&self, inputs: &Ident) -> TokenStream {

@@ -25,7 +25,7 @@ impl RuledFunction<'_> {
         Application {
             listed: self.shadowed().collect(),
             targets: self.dependents().collect(),
-            gives_result: self.function.real_result().is_some(),
+            gives_result: self.function.result_with_reals().is_some(),
             uses: Box::new(|_| true),
             derivatives: quote!(#private::rules::code::by_code(#label, &#inputs, &mut #outputs, #tangent, #adjoint);),
         }
@@ -70,7 +70,7 @@ impl RuledFunction<'_> {
         });
         let (collecting, call) =
             (Self::collecting(self.dependents()), quote_spanned!(path.span()=> #function(#(#passed),*)));
-        if self.function.real_result().is_none() {
+        if self.function.result_with_reals().is_none() {
             let output = &self.output;
             return quote!(#copying #(#seeding)* let _: #output = #call; #collecting);
         }
@@ -100,7 +100,7 @@ impl RuledFunction<'_> {
                 false => quote!(let mut #shadow = #sweep.blank::<#referent>(&#fresh);),
             }
         });
-        passed.extend(self.function.real_result().map(|_| quote!(#sweep.seeded::<#outcome::Value>(#value))));
+        passed.extend(self.function.result_with_reals().map(|_| quote!(#sweep.seeded::<#outcome::Value>(#value))));
         let (collecting, call) =
             (Self::collecting(self.shadowed()), quote_spanned!(path.span()=> #function(#(#passed),*)));
         quote!(#copying #(#seeding)* let _: #output = #call; #collecting)

@@ -11,7 +11,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Block, Type, parse_quote};
 
-/// The float that the scalar type parameters stand for in one branch. It is empty if there are none.
+/// The twin of a generic function with a rule has a branch for `f64` and one for `f32`. This is the choice in one.
+/// It is empty for a function with no scalar type parameter.
 #[derive(Default)]
 pub struct FloatWidth {
     scalars: Vec<Ident>,
@@ -55,7 +56,7 @@ pub fn local(ty: &Type) -> Type {
 /// The type parameters that may stand for duals.
 fn scalars(function: &MarkedFunction) -> Vec<Ident> {
     let active = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
-    let result = function.real_result().map(spelling::payload);
+    let result = function.result_with_reals().map(spelling::payload);
     let (types, bounded): (Vec<&Type>, _) = (active.chain(result).collect(), scalar_parameters(function));
     let is_scalar =
         |name: &&Ident| bounded.contains(name) || types.iter().any(|ty| mentions(ty, &|word| word == *name));
@@ -74,12 +75,12 @@ pub fn for_each_width(
         return body(&FloatWidth::default());
     }
     // A trait of the user's own, or `From<f64>`, may rule `f32` out.
-    let admits_single = |name: &Ident| {
+    let admits_f32 = |name: &Ident| {
         let mut bounds = function.generics().into_iter().flat_map(|it| bounds_of(it, name));
         scalar_parameters(function).contains(name)
             && !bounds.any(|it| mentions(it, &|word| word == "From") && mentions(it, &|word| word == "f64"))
     };
-    let floats = [Some(quote!(f64)), scalars.iter().all(admits_single).then(|| quote!(f32))];
+    let floats = [Some(quote!(f64)), scalars.iter().all(admits_f32).then(|| quote!(f32))];
     let branches = floats.into_iter().flatten().map(|float| {
         let tests = scalars.iter().map(|it| quote!(#private::rules::numbers::is_dual_of::<#it, #mode, #float>()));
         let test = quote!(#(#tests)&&*);
@@ -96,8 +97,8 @@ pub fn for_each_width(
     quote!({ #(#branches)* { #plain } })
 }
 
-/// Makes the `body` of a generic function with a rule refuse duals. Unmarked generic code could pass it some, and
-/// bypass the rule.
+/// Adds to the user's own `body` a check that refuses duals. Unmarked generic code could call the function with some,
+/// and so differentiate the body in place of the rule.
 pub fn guard(function: &MarkedFunction, body: &mut Block) {
     if function.options.rule.is_none() || function.options.off.is_some() || function.sig.constness.is_some() {
         return;

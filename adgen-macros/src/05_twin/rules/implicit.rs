@@ -21,7 +21,9 @@ fn solution(function: &MarkedFunction) -> Option<Solution<'_>> {
     let names_result = function.options.of.as_ref().is_none_or(|of| of.iter().any(|it| it == "result"));
     let dependents: Vec<&Parameter> = function.parameters.iter().filter(|it| it.role.is_dependent()).collect();
     match dependents[..] {
-        _ if function.real_result().is_some() && (names_result || dependents.is_empty()) => Some(Solution::Returned),
+        _ if function.result_with_reals().is_some() && (names_result || dependents.is_empty()) => {
+            Some(Solution::Returned)
+        }
         [only] => Some(Solution::Parameter(only)),
         _ => None,
     }

@@ -51,7 +51,7 @@ fn check(function: &MarkedFunction, host: &Host, errors: &mut Errors) {
     if function.block.is_none() {
         errors.at(name, format!("`{name}` has no body here. Put the rule on the method in each impl"));
     }
-    if function.real_result().is_some_and(|ty| spelling::borrows(ty) || has_impl(ty)) {
+    if function.result_with_reals().is_some_and(|ty| spelling::borrows(ty) || has_impl(ty)) {
         errors.at(&function.sig.output, "a function with a custom rule must return an owned value of a named type");
     }
     for Parameter { name, ty, closure, role, left_out, .. } in &function.parameters {
@@ -121,7 +121,7 @@ impl<'a> RuledFunction<'a> {
                 })
             });
         let result = quote!(#outcome::Value);
-        let raised = self.function.real_result().map(|_| {
+        let raised = self.function.result_with_reals().map(|_| {
             let seeds = if gives_result { quote!(&mut #seeds) } else { seeds_of(beside(&result, &value)) };
             let to_twin = quote!(<#result as #private::entry::ToTwin<#mode>>);
             quote!(.map(|#value| #to_twin::take(#to_twin::to_twin(&#value, #seeds, &#arena))))
@@ -173,7 +173,7 @@ impl<'a> RuledFunction<'a> {
     /// `answer`, with its error lifted if the twin's signature has the error's twin. The derivatives in that are
     /// unknown.
     fn with_twin_error(&self, answer: TokenStream) -> TokenStream {
-        let has_twin = |ty: &&Type| self.function.real_result().is_some() && !spelling::borrows(ty);
+        let has_twin = |ty: &&Type| self.function.result_with_reals().is_some() && !spelling::borrows(ty);
         let Some(ty) = spelling::real_failure(&self.output).filter(has_twin) else { return answer };
         let (private, mode, types) = (private(), names::mode(), self.types());
         let ([error, unknown, inputs, arena], shape) =
@@ -228,7 +228,7 @@ struct Application<'r> {
 
 /// The path of the function itself.
 fn original(function: &MarkedFunction, host: &Host, width: &FloatWidth) -> TokenStream {
-    let (name, arguments) = (function.unhidden_name(), function.generic_arguments());
+    let (name, arguments) = (function.unshadowed_name(), function.generic_arguments());
     let own = width.plain(&parse_quote!(Self), host);
     let owner = match (&host.own_type, host.trait_path.clone()) {
         (_, Some(mut path)) => {

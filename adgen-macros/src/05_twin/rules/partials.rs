@@ -32,7 +32,7 @@ pub fn check(function: &MarkedFunction, partials: &[(Ident, Expr)], errors: &mut
     for parameter in function.parameters.iter().filter(|it| !it.is_receiver()) {
         objection(parameter, partials).into_iter().for_each(|error| errors.push(error));
     }
-    if function.real_result().is_none() {
+    if function.result_with_reals().is_none() {
         errors.at(name, format!("`partials` are those of the return value, and `{name}` returns no real number"));
     }
 }
@@ -85,7 +85,7 @@ impl RuledFunction<'_> {
         let used: Vec<&RuleArgument> = self.arguments.iter().filter(|it| is_listed(it) || uses(it.parameter)).collect();
         let binding = used.iter().map(|it| it.for_twin_rule(&mode, is_listed(it).then_some(&seeds)));
         let mut parameters: Vec<Parameter> = used.iter().map(|it| it.parameter.clone()).collect();
-        let twin_result = result.as_ref().zip(self.function.real_result()).map(|(result, ty)| {
+        let twin_result = result.as_ref().zip(self.function.result_with_reals()).map(|(result, ty)| {
             parameters.push(Self::parameter(result, spelling::payload(ty).clone()));
             let outcome = self.outcome();
             let to_twin = quote!(<#outcome::Value as #private::entry::ToTwin<#mode>>);

@@ -78,7 +78,7 @@ impl EntryPoint<'_> {
 
     pub(super) fn plain_run(&self) -> TokenStream {
         let (private, exchange, result, restoring) = (private(), local("exchange"), local("result"), self.restoring());
-        let (function, turbofish) = (self.sibling(&self.function.unhidden_name()), self.turbofish(quote!()));
+        let (function, turbofish) = (self.sibling(&self.function.unshadowed_name()), self.turbofish(quote!()));
         let given = self.arguments.iter().map(|it| self.as_given(it));
         let call = self.split(quote!(#function #turbofish(#(#given),*)), None);
         let named = self.dependents().map(|it| (it.label(), reference(it)));

@@ -20,7 +20,7 @@ pub fn fits_vtable(function: &MarkedFunction) -> bool {
     function.receiver().is_some_and(|it| it.is_reference())
         && generics.params.len() == generics.lifetimes().count()
         && !mentions(&quote!(#rest #output #bounds), &|word| word == "Self" || word == "impl")
-        && !spelling::returned(output).is_some_and(|ty| borrows(ty) && function.real_result().is_some())
+        && !spelling::returned(output).is_some_and(|ty| borrows(ty) && function.result_with_reals().is_some())
         && function.conditions.is_empty()
 }
 
@@ -136,18 +136,18 @@ fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream
             let declared = parameter.as_declared(quote!(&mut *#copy));
             before.push(quote! {
                 let mut #name = #name;
-                let mut #copy = #arrays::copies::carry(&#name, &mut #entering);
+                let mut #copy = #arrays::copies::converted(&#name, &mut #entering);
                 let #lent: #ty = #declared;
             });
             carried.push(quote!(#lent));
-            after.push(quote!(#arrays::copies::give_back(&#copy, &mut #name, &mut #leaving);));
+            after.push(quote!(#arrays::copies::write_back(&#copy, &mut #name, &mut #leaving);));
         } else if *is_twin && parameter.is_unique() {
             before.push(quote! {
                 let mut #copy = #private::cross!(lend, #entering, *#name, &mut *#name);
                 let #copy: #ty = &mut *#copy;
             });
             carried.push(quote!(&mut *#copy));
-            after.push(quote!(#private::cross!(give_back, #leaving, *#copy, &*#copy, #name);));
+            after.push(quote!(#private::cross!(write_back, #leaving, *#copy, &*#copy, #name);));
         } else {
             before.extend(is_twin.then(|| quote!(let #name: #ty = #private::cross!(carry, #entering, #name, #name);)));
             carried.push(quote!(#name));
@@ -157,7 +157,7 @@ fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream
     let (direct, bridged) = (send(quote!(#mode), quote!((#(#names,)*))), send(node.clone(), quote!((#(#carried,)*))));
     let output = spelling::returned(&twin.output).map_or(quote!(()), |ty| at_node(quote!(#ty)));
     let back = quote!(#private::cross!(carry, #leaving, #result, #result));
-    let last = match function.real_result() {
+    let last = match function.result_with_reals() {
         // Copying a whole `Result` would leave its error in the other mode.
         Some(ty) if spelling::real_failure(ty).is_some() => {
             quote!(#result.map(|#result| #back).map_err(|#result| #back))

@@ -1,7 +1,7 @@
 //! A marked `impl` block without a trait.
 
+use super::impl_block::{ImplBlock, declares_self_constant, enclosed, self_to_plain};
 use super::proxy::{self, MethodRegistry, as_method, forwarding, registry};
-use super::subject::{ImplBlock, declares_self_constant, enclosed, lowered};
 use crate::compiled;
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::function::accepted;
@@ -81,8 +81,8 @@ fn on_derived_type(subject: &ImplBlock, function: &MarkedFunction, twin: &Twin, 
         if !function.takes_derivatives() {
             items.extend(of_plain.function(function, twin));
         }
-        let (lowered, body) = (lowered(subject, function, true), &lowering.body);
-        lowering.body = Some(quote!({ #lowered #body }));
+        let (rebinding, body) = (self_to_plain(subject, function, true), &lowering.body);
+        lowering.body = Some(quote!({ #rebinding #body }));
         items.extend(method(&lowering));
     }
     items

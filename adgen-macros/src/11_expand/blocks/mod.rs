@@ -5,20 +5,20 @@
 
 mod definition;
 mod dynamic;
+mod impl_block;
 mod inherent;
 mod of_trait;
 mod operators;
 mod proxy;
-mod subject;
 
 pub use definition::expand as expand_trait;
 
 use super::show::show;
 use crate::syntax::errors::Errors;
 use crate::syntax::{AttributeOptions, MarkedFunction, forms};
+use impl_block::ImplBlock;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use subject::ImplBlock;
 use syn::{Item, ItemImpl, ItemMod, Safety};
 
 pub fn expand_impl(mut item: ItemImpl, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {

@@ -1,7 +1,7 @@
 //! A marked `impl` of one of std's traits, such as `Add`. It is repeated for the twins of its types.
 
+use super::impl_block::{ImplBlock, enclosed};
 use super::proxy::as_method;
-use super::subject::{ImplBlock, enclosed};
 use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
@@ -43,7 +43,7 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Er
         true => other,
         false => operands
             .iter()
-            .filter_map(|ty| subject.users_type(ty))
+            .filter_map(|ty| subject.maybe_derived(ty))
             .fold(quote!({}), |otherwise, operand| lookups.ask(operand, "derived", other.clone(), otherwise)),
     };
     let twins = subject.if_derived(&mut lookups, derived, other);

@@ -3,7 +3,7 @@
 //! A twin that cannot be a method of that type, as for `Vec<Dual<D>>`, is a method of a *proxy*: a local struct that
 //! wraps the receiver.
 
-use super::subject::{ImplBlock, NameLifetimes};
+use super::impl_block::{ImplBlock, NameLifetimes};
 use crate::expand::instance::extras;
 use crate::names::{self, private};
 use crate::syntax::MarkedFunction;

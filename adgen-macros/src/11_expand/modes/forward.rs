@@ -63,11 +63,11 @@ impl EntryPoint<'_> {
         });
         let (header, prologue) =
             (self.header("Runs {} in forward mode: each shadow holds tangents."), self.function.prologue());
-        let unviewing = self.unviewing();
+        let view_to_array_ref = self.view_to_array_ref();
         quote! {
             #header fn #name #generics(#(#parameters),*) #output #bounds {
                 #prologue
-                #unviewing
+                #view_to_array_ref
                 #(#checks)*
                 #compiled
                 let mut #run: <#d as #root::Tangent>::ForwardRun = ::core::default::Default::default();

@@ -109,7 +109,7 @@ impl EntryPoint<'_> {
 
     /// The type of the result's value, if it has a shadow.
     fn shadowed_result(&self) -> Option<TokenStream> {
-        let ty = self.function.real_result()?;
+        let ty = self.function.result_with_reals()?;
         let (value, outcome) = (spelling::payload(ty), self.outcome());
         let is_spelled = spelling::success(ty).is_some() || spelling::is_transparent(ty) || self.types.is_generic(ty);
         Some(if is_spelled { quote!(#value) } else { quote!(#outcome::Value) })

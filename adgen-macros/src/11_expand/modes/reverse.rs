@@ -52,12 +52,12 @@ impl EntryPoint<'_> {
         });
         let (header, prologue) =
             (self.header("Runs {} in reverse mode: each shadow holds adjoints."), self.function.prologue());
-        let unviewing = self.unviewing();
+        let view_to_array_ref = self.view_to_array_ref();
         quote! {
             #private::with_std! {
                 #header fn #name #generics(#(#parameters),*) #output #bounds {
                     #prologue
-                    #unviewing
+                    #view_to_array_ref
                     #(#before)*
                     #compiled
                     #(#blanks)*

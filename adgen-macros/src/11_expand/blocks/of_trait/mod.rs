@@ -4,8 +4,8 @@ mod on_plain;
 mod on_twin;
 
 use super::definition::is_open;
+use super::impl_block::{ImplBlock, declares_self_constant};
 use super::proxy::{self, as_hidden_method, registry};
-use super::subject::{ImplBlock, declares_self_constant};
 use crate::lookup::Lookups;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
@@ -33,7 +33,7 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Er
             false => quote!({}),
         };
         if let Some((derived, other)) = hidden {
-            let semicolon = subject.users_type(&subject.own.ty).map(|_| quote!(;));
+            let semicolon = subject.maybe_derived(&subject.own.ty).map(|_| quote!(;));
             let hidden = subject.if_derived(&mut lookups, derived, other);
             let hidden = lookups.ask(name, "marked_trait", quote!(#hidden #semicolon), quote!());
             original.items.push(ImplItem::Verbatim(quote!(#hidden;)));
@@ -140,7 +140,7 @@ impl MarkedTraitImpl<'_> {
 
     /// Replaces the name of the block's type by `Self`, if that type has no generic arguments.
     fn with_self<T: ToTokens + syn::parse::Parse + Clone>(&self, tokens: &T) -> T {
-        let own = self.subject.users_type(&self.subject.own.ty).and_then(Path::get_ident);
+        let own = self.subject.maybe_derived(&self.subject.own.ty).and_then(Path::get_ident);
         syn::parse2(substitute(tokens.to_token_stream(), &|word| (Some(word) == own).then(|| quote!(Self))))
             .unwrap_or_else(|_| tokens.clone())
     }

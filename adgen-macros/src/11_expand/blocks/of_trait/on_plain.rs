@@ -3,7 +3,7 @@
 use super::MarkedTraitImpl;
 use crate::expand::blocks::definition::is_open;
 use crate::expand::blocks::dynamic;
-use crate::expand::blocks::subject::declares_self_constant;
+use crate::expand::blocks::impl_block::declares_self_constant;
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, borrows};
 use proc_macro2::TokenStream;
@@ -27,7 +27,7 @@ impl MarkedTraitImpl<'_> {
                 !builds_self
             };
             let borrows_reals =
-                function.real_result().is_some_and(borrows) && !self.subject.works_on_constant_self(function);
+                function.result_with_reals().is_some_and(borrows) && !self.subject.works_on_constant_self(function);
             let refusal = Self::hidden(function, &self.declaration(function, None));
             if function.options.off.is_some() || !is_possible || borrows_reals {
                 methods.extend(refusal);

@@ -2,8 +2,8 @@
 
 use super::MarkedTraitImpl;
 use crate::expand::blocks::dynamic;
+use crate::expand::blocks::impl_block::{declares_self_constant, self_to_plain};
 use crate::expand::blocks::proxy::forwarding;
-use crate::expand::blocks::subject::{declares_self_constant, lowered};
 use crate::names::{self, private, text};
 use crate::syntax::MarkedFunction;
 use crate::syntax::spelling::{self, borrows, forwarded, has_impl, has_no_reals, mentions};
@@ -52,9 +52,9 @@ impl MarkedTraitImpl<'_> {
                 return declared;
             }
             let (plain, name, hidden) = (&self.subject.own.ty, self.name, names::of_twin(&function.sig.ident));
-            let lowered = lowered(self.subject, function, true);
+            let rebinding = self_to_plain(self.subject, function, true);
             let call = forwarding(&declared, quote!(<#plain as #name>::#hidden), quote!(#mode)).body;
-            return Twin { body: Some(quote!({ #lowered #call })), ..declared };
+            return Twin { body: Some(quote!({ #rebinding #call })), ..declared };
         }
         let Twin { inputs, output, body, .. } = self.subject.twin(function, plain_self, true, self.errors);
         let differs = |tokens: &dyn ToTokens| mentions(&tokens, &|word| word == "Self" || word == own);
@@ -85,19 +85,19 @@ impl MarkedTraitImpl<'_> {
             }
         }
         let (generics, label, hidden) = (forwarded(&function.sig.generics), text(name), names::of_twin(name));
-        let has_reals = function.real_result().is_some()
+        let has_reals = function.result_with_reals().is_some()
             || function.parameters.iter().any(|it| !it.is_receiver() && !has_no_reals(&it.ty));
-        let can_be_lowered = !self.names_self(function)
+        let can_run_plain = !self.names_self(function)
             && !self.spells_floats()
             && !function.receiver().is_some_and(|it| it.is_unique())
             && !spelling::returned(&function.sig.output).is_some_and(|ty| borrows(ty) || has_impl(ty));
         let has_twin = function.options.off.is_none() && !declares_self_constant(function);
         let body = if has_twin && !has_reals {
             quote!(<Self as #path>::#hidden::<#(#generics,)* #own>(#(#arguments),*))
-        } else if can_be_lowered {
-            let (plain, lowered) =
-                (&self.subject.own.ty, function.receiver().map(|_| lowered(self.subject, function, has_reals)));
-            quote!(#lowered <#plain as #path>::#name::<#(#generics),*>(#(#arguments),*))
+        } else if can_run_plain {
+            let (plain, rebinding) =
+                (&self.subject.own.ty, function.receiver().map(|_| self_to_plain(self.subject, function, has_reals)));
+            quote!(#rebinding <#plain as #path>::#name::<#(#generics),*>(#(#arguments),*))
         } else {
             quote!(#private::dispatch::refusals::bypassed(#label))
         };

@@ -77,7 +77,7 @@ impl ImplBlock {
     }
 
     /// The path of `ty`, or of what it points to, if that may be a derived type.
-    pub fn users_type<'a>(&self, ty: &'a Type) -> Option<&'a Path> {
+    pub fn maybe_derived<'a>(&self, ty: &'a Type) -> Option<&'a Path> {
         let ty = if let Type::Reference(it) = spelling::bare(ty) { &it.elem } else { ty };
         let has_arguments = spelling::path(ty).is_some_and(|path| spelling::type_arguments(path).next().is_some());
         let is_std =
@@ -88,7 +88,7 @@ impl ImplBlock {
 
     /// `derived` if the block's type is a derived one with a twin of its own, and else `otherwise`.
     pub fn if_derived(&self, lookups: &mut Lookups, derived: TokenStream, otherwise: TokenStream) -> TokenStream {
-        match self.users_type(&self.own.ty) {
+        match self.maybe_derived(&self.own.ty) {
             Some(path) => lookups.ask(path, "derived", derived, otherwise),
             None => otherwise,
         }
@@ -114,8 +114,8 @@ impl ImplBlock {
         twin
     }
 
-    /// Rewrites an operand `ty` in the header of an impl to its twin, in a form that lets rustc tell two impls apart.
-    /// The twin of a derived type is a projection if `is_projected`, and else its name.
+    /// Rewrites the operand `ty` in an impl's header to its twin, in a form that lets rustc tell two impls apart.
+    /// A derived `T` becomes `<T as DerivedTwin>::Twin<D>` if `is_projected`, and else `TTwin<D>`.
     pub fn header_twin(&self, ty: &mut Type, mode: &Ident, is_projected: bool, lookups: &mut Lookups) {
         let mut of_part = |part: &mut Type| self.header_twin(part, mode, is_projected, lookups);
         match ty {
@@ -126,14 +126,14 @@ impl ImplBlock {
             _ => {}
         }
         let (private, mut types) = (private(), self.types(mode));
-        let Some(path) = self.users_type(ty) else { return *ty = types.twin(ty) };
+        let Some(path) = self.maybe_derived(ty) else { return *ty = types.twin(ty) };
         let mapped = types.arguments(path);
         let derived = match is_projected {
             true => quote!(<#mapped as #private::shape::DerivedTwin>::Twin<#mode>),
             false => self.named_twin(ty, mode).into_token_stream(),
         };
-        let is_spelled = mentions(path, &is_float_name) || types.is_generic(path);
-        let other = if is_spelled { quote!(#mapped) } else { types.twin(ty).into_token_stream() };
+        let spells_its_reals = mentions(path, &is_float_name) || types.is_generic(path);
+        let other = if spells_its_reals { quote!(#mapped) } else { types.twin(ty).into_token_stream() };
         *ty = Type::Verbatim(lookups.ask(path, "derived", derived, other));
     }
 
@@ -141,7 +141,7 @@ impl ImplBlock {
     pub fn structural_twin(&self, mode: &Ident) -> Type {
         match &self.own.ty {
             ty if !self.has_floats() => ty.clone(),
-            Type::Path(it) if self.users_type(&self.own.ty).is_some() => {
+            Type::Path(it) if self.maybe_derived(&self.own.ty).is_some() => {
                 let path = self.types(mode).arguments(&it.path);
                 parse_quote!(#path)
             }
@@ -152,7 +152,7 @@ impl ImplBlock {
     /// Whether the block's type holds duals when its type parameters are instantiated with twins.
     pub fn holds_scalars(&self, function: &MarkedFunction) -> bool {
         let scalars = scalar_parameters(function);
-        let is_std = self.users_type(&self.own.ty).is_none();
+        let is_std = self.maybe_derived(&self.own.ty).is_none();
         mentions(&self.own.ty, &|word| {
             scalars.contains(word) || is_std && function.type_parameters().any(|it| it == word)
         })
@@ -160,7 +160,7 @@ impl ImplBlock {
 
     /// Whether the tokens name the block's type, as `Self` or in full.
     pub fn is_named_in(&self, tokens: &impl ToTokens) -> bool {
-        let own = self.users_type(&self.own.ty).and_then(last_name);
+        let own = self.maybe_derived(&self.own.ty).and_then(last_name);
         spelling::names_self(tokens) || mentions(tokens, &|word| Some(word) == own)
     }
 
@@ -170,14 +170,16 @@ impl ImplBlock {
         Twin::of(function, &host, errors)
     }
 
-    /// Whether derivatives can both enter and leave the function while `self` is a constant.
+    /// Whether the method can have a twin in which `self` keeps its declared type.
     pub fn works_on_constant_self(&self, function: &MarkedFunction) -> bool {
         let others = || function.parameters.iter().filter(|it| !it.is_receiver());
         let is_active =
             |it: &&crate::syntax::Parameter| it.role != ParameterRole::Constant || it.closure.is_some() && !it.left_out;
+        // The declared type holds duals already, once its type parameters are instantiated with them.
         if self.holds_scalars(function) && !others().filter(is_active).any(|it| mentions(&it.ty, &is_float_name)) {
             return true;
         }
+        // Otherwise derivatives must both enter and leave by another way than `Self`.
         let leaves =
             function.sig.output != ReturnType::Default || others().any(|it| it.is_unique() || it.closure.is_some());
         let enters = others().any(|it| is_active(&it)) || self.holds_scalars(function);
@@ -216,15 +218,15 @@ pub fn declares_self_constant(function: &MarkedFunction) -> bool {
     function.receiver().is_some_and(|it| it.role == ParameterRole::Constant)
 }
 
-/// Statements that rebind the hidden `self` of a twin's method to a plain copy. If `checked`, a derivative in it is
-/// refused.
-pub fn lowered(subject: &ImplBlock, function: &MarkedFunction, checked: bool) -> TokenStream {
+/// Statements that rebind the `self` of a twin's method to a plain copy. If `checked`, they panic when it holds a
+/// derivative, which the copy would lose.
+pub fn self_to_plain(subject: &ImplBlock, function: &MarkedFunction, checked: bool) -> TokenStream {
     let new_arena = names::unchecked::arena();
     let (private, this, ty, label) = (private(), names::this(), &subject.own.ty, text(&function.sig.ident));
     let by_reference = function.receiver().is_some_and(|it| it.is_reference());
     let (borrow, again) = if by_reference { (quote!(&*), quote!(let #this = &#this;)) } else { (quote!(&), quote!()) };
     let may_escape = function.receiver().is_some_and(|it| function.can_keep_borrow(it));
-    // `lower` is sound because it is told whether a borrow of the copy may escape.
+    // SAFETY: `lower` refuses a copy that borrows from the arena if `may_escape` says that a borrow can outlast it.
     quote! {
         let __adgen_arena = #new_arena;
         let #this: #ty = unsafe {

@@ -22,7 +22,7 @@
 ///
 /// Partials are computed on any `T: Number`, with the table's own functions, so they can be differentiated in turn.
 /// They must be accurate wherever the derivative fits a float. Longer formulas are functions in the runtime's
-/// `scalar/table.rs`, which is where all these names resolve.
+/// `04_scalar/table.rs`, which is where all these names resolve.
 #[macro_export]
 macro_rules! table {
     ($reader:ident) => {

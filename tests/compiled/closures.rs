@@ -19,7 +19,7 @@ fn is_compiled(mut call: Call) -> bool {
     RUNS.get() == 1
 }
 
-/// Holds every driver that compiled code serves against the tensors, which come from the twin's log.
+/// Compares every driver that compiled code serves with the tensors, which come from an operation tape.
 #[track_caller]
 fn check(mut call: Call, kept: &mut (SparseJacobian, SparseHessian)) {
     let (tensors, n) = (call.tensors(2), call.ncols());

@@ -3,7 +3,7 @@
 use adgen::differentiate;
 use adgen::nalgebra::{self as na, Matrix2x3, Matrix3, Point3, Vector2, Vector3, Vector4};
 
-use crate::support::{assert_close, logged_hessian};
+use crate::support::{assert_close, taped_hessian};
 
 type Atom = Vector3<f64>;
 type Plane = Vector2<f64>;
@@ -127,7 +127,7 @@ fn drivers_and_shadows() {
     assert_close(
         "H",
         springs_at(&atoms, 1.5).hessian().as_slice(),
-        &logged_hessian(springs_at(&atoms, 1.5).boxed()),
+        &taped_hessian(springs_at(&atoms, 1.5).boxed()),
         1e-12,
     );
 

@@ -119,3 +119,15 @@ fn single_precision_keeps_its_bits() {
     crate::support::assert_close("adjoint", &[a_b, b_b], &[0.3 * 0.5_f64.sin(), 0.9 * 0.5_f64.cos()], 1e-6);
     assert_eq!(g_single(3.0, 0.0, 0.5, 0.0), (single(3.0, 0.5), 0.0));
 }
+
+#[differentiate(reverse, compiled)]
+fn single_by_libm(a: f32, b: f32) -> f32 {
+    libm::sinf(a) * libm::powf(a, b)
+}
+
+#[test]
+fn functions_of_libm_in_single_precision() {
+    let (a, b) = (0.7_f64, 1.5);
+    let want = [a.cos() * a.powf(b) + a.sin() * b * a.powf(b - 1.0), a.sin() * a.powf(b) * a.ln()];
+    crate::support::assert_close("the gradient", single_by_libm_at(0.7, 1.5).gradient().as_slice(), &want, 1e-6);
+}

@@ -19,8 +19,8 @@ pub fn differences(f: fn(&[f64]) -> f64, x: &[f64]) -> Vec<f64> {
     (0..x.len()).map(|j| (shifted(j, 1e-6) - shifted(j, -1e-6)) / 2e-6).collect()
 }
 
-/// The Hessian by columns, from the log. Tensors never use compiled code.
-pub fn logged_hessian(mut call: adgen::Call) -> Vec<f64> {
+/// The Hessian by columns, from an operation tape. Tensors never use compiled code.
+pub fn taped_hessian(mut call: adgen::Call) -> Vec<f64> {
     let (tensors, n) = (call.tensors(2), call.ncols());
     (0..n * n).map(|at| tensors.get(0, &[at % n, at / n])).collect()
 }
@@ -38,7 +38,7 @@ macro_rules! programs {
         mod $name {
             #[allow(unused_imports)]
             use super::*;
-            use crate::support::{assert_close, differences, logged_hessian, points, unit};
+            use crate::support::{assert_close, differences, taped_hessian, points, unit};
 
             #[adgen::differentiate(forward_vector, reverse, dual $(, $option)?)]
             fn f($x: &[f64]) -> f64 $body
@@ -71,7 +71,7 @@ macro_rules! programs {
                     squared_b(&x, &mut adjoint, 0.5);
                     assert_close("the sweeps apart", &adjoint, &want.map(|slope| slope * value), 1e-12);
 
-                    let hessian = logged_hessian(f_at(&x).boxed());
+                    let hessian = taped_hessian(f_at(&x).boxed());
                     assert_close("H v", f_at(&x).hess_vec(&unit(1)).as_slice(), &hessian[6..12], 1e-11);
                     for _ in 0..2 {
                         let entries = adgen::nalgebra::DMatrix::from(sparse.update(f_at(&x), &[1.0]));

@@ -152,7 +152,7 @@ fn root<D: Mode>(x: Dual<D>) -> Dual<D> {
 }
 
 #[test]
-fn implicit_rules_nest_and_are_logged_twice_whatever_the_degree() {
+fn implicit_rules_nest_and_are_recorded_twice_whatever_the_degree() {
     twin!(Square, |x| {
         let mut y = [Dual::from(x[0].value.powi(2))];
         let residual = |y: &[Dual<D>], out: &mut [Dual<D>]| {

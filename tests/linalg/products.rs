@@ -68,7 +68,7 @@ fn many_sides(a: &DMatrix<f64>, b: &DMatrix<f64>) -> f64 {
 fn solves_with_many_right_sides() {
     let (a, b) = (matrix(16, 16, 0) * 0.3, matrix(16, 6, 300));
     many_sides_at(&a, &b).check().unwrap();
-    // Series come from the log, which follows each multiplication.
+    // Series come from the operation tape, which follows each multiplication.
     let v = matrix(a.len() + b.len(), 1, 500);
     let slope = many_sides_at(&a, &b).taylor(&v)[(0, 1)];
     assert_near(

@@ -83,7 +83,7 @@ const STD: &[(MethodKind, Takes, &str)] = &[
     (Mix, Value, "unwrap_or unwrap_or_else map_or map_or_else or or_else and xor"),
     (Unknown, Mut, "axpy axcpy gemm gemm_tr gemv gemv_tr ger gerc syger sygemv quadform quadform_tr cmpy cdpy"),
     (Unknown, Mut, "apply apply_norm zip_apply zip_zip_apply renormalize renormalize_fast"),
-    (Unknown, Mut, "copy_from tr_copy_from swap_rows swap_columns replace"),
+    (Unknown, Mut, "copy_from tr_copy_from swap_rows swap_columns replace take_if get_or_insert_default"),
     (Unknown, Value, "lu full_piv_lu qr col_piv_qr cholesky udu svd svd_unordered try_svd"),
     (Unknown, Value, "symmetric_eigen try_symmetric_eigen schur hessenberg bidiagonalize symmetric_tridiagonalize"),
     (Unknown, Value, "try_inverse pseudo_inverse unpack unpack_dirty recompose"),
@@ -157,3 +157,15 @@ pub const EXTEND_ZIP: &str = "and and_broadcast";
 pub const ONLY_OF_ARRAYS: &str = "view view_mut t outer_iter";
 /// The methods of ndarray whose names a type of the user's is likely to have too.
 pub const NOT_ONLY_OF_ARRAYS: &str = "dim shape strides slice select diag mean var std broadcast assign";
+
+// Lowering must not guess, so it has these shorter lists of its own.
+
+/// Methods whose result has no derivative, even if their receiver has one.
+pub const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
+    is_normal is_sign_negative is_sign_positive is_some is_subnormal len partial_cmp position total_cmp";
+/// Other methods that change nothing, unless it is an iterator.
+pub const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
+    is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
+    unwrap_or windows zip";
+/// The iterator methods in those two lists that take a closure.
+pub const CLOSURE_TAKERS: &str = "all any filter fold map position";

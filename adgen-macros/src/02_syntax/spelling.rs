@@ -9,6 +9,8 @@ use syn::visit::{self, Visit};
 use syn::visit_mut::VisitMut;
 use syn::{GenericArgument, Generics, Lifetime, Path, PathArguments, ReturnType, Type, TypeParamBound, WherePredicate};
 
+/// The types of which an `as u64` loses nothing.
+pub const INTEGERS: &str = "u8 u16 u32 u64 usize i8 i16 i32 i64 isize bool";
 const WITHOUT_REALS: &str = "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize bool char str String";
 const CONTAINERS: &str = "Vec VecDeque Option Result Box Range RangeInclusive HashMap BTreeMap HashSet BTreeSet Rc Arc";
 /// Generic types of std and nalgebra, with `#` for each digit.

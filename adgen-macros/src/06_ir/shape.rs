@@ -5,9 +5,7 @@ use quote::quote;
 use syn::{Expr, Type, TypePath};
 
 use super::{MatrixSize, Projection};
-use crate::syntax::spelling::{bare, type_arguments};
-
-const INTEGERS: &[&str] = &["bool", "usize", "isize", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64"];
+use crate::syntax::spelling::{INTEGERS, bare, is_in, type_arguments};
 
 /// The layout of an owned value, as far as it is known.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -105,7 +103,7 @@ impl IrShape {
     pub fn of_name(name: &str) -> Self {
         match name {
             "f64" | "f32" => Self::Real,
-            _ if INTEGERS.contains(&name) => Self::Integer,
+            _ if is_in(INTEGERS, name) => Self::Integer,
             _ => Self::Unknown,
         }
     }

@@ -126,7 +126,7 @@ impl<C> CrossItems<C> {
         items.iter().map(|item| item.convert(with)).collect()
     }
 
-    pub fn give_back<T: Convert<C>>(self, copy: &[T], items: &mut [T::Output], with: &mut C) {
+    pub fn write_back<T: Convert<C>>(self, copy: &[T], items: &mut [T::Output], with: &mut C) {
         items.iter_mut().zip(copy).for_each(|(item, copy)| *item = copy.convert(with));
     }
 }
@@ -140,7 +140,7 @@ impl<C> CrossValue<C> {
         Box::new(value.convert(with))
     }
 
-    pub fn give_back<T: Convert<C>>(self, copy: &T, value: &mut T::Output, with: &mut C) {
+    pub fn write_back<T: Convert<C>>(self, copy: &T, value: &mut T::Output, with: &mut C) {
         *value = copy.convert(with);
     }
 }
@@ -164,12 +164,12 @@ impl<C> CrossUnchanged<C> {
         unsafe { self.carry(value, with) }
     }
 
-    pub fn give_back<T, U>(self, _: T, _: U, _: &mut C) {}
+    pub fn write_back<T, U>(self, _: T, _: U, _: &mut C) {}
 }
 
 /// Converts between modes, in the direction `$with` and as the type of `$value` allows.
 ///
-/// `$how` is `carry` for a value, `lend` to copy what a `&mut` points to, or `give_back` to write that copy back.
+/// `$how` is `carry` for a value, `lend` to copy what a `&mut` points to, or `write_back` to write that copy back.
 #[macro_export]
 macro_rules! cross {
     ($how:ident, $with:ident, $value:expr $(, $rest:expr)*) => {

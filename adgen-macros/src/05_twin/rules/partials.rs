@@ -11,9 +11,6 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Expr, parse_quote};
 
-/// The types of which an `as u64` loses nothing.
-const INTEGERS: &str = "u8 u16 u32 u64 usize i8 i16 i32 i64 isize bool";
-
 pub fn check(function: &MarkedFunction, partials: &[(Ident, Expr)], errors: &mut Errors) {
     let name = &function.sig.ident;
     for (at, (named, _)) in partials.iter().enumerate() {
@@ -134,7 +131,7 @@ impl RuledFunction<'_> {
                 _ if argument.parameter.is_reference() => None,
                 ArgumentForm::Lowered if spelling::is_float(referent) => Some(quote!()),
                 ArgumentForm::Plain if spelling::is_float(referent) => Some(quote!(#inputs.push_plain(&#name);)),
-                ArgumentForm::Plain if is_integer.is_some_and(|it| is_in(INTEGERS, &text(it))) => {
+                ArgumentForm::Plain if is_integer.is_some_and(|it| is_in(spelling::INTEGERS, &text(it))) => {
                     Some(quote!(#inputs.push_plain(&f64::from_bits(#plain as u64));))
                 }
                 _ => None,

@@ -180,3 +180,44 @@ fn assembled(mass: f64) -> f64 {
 fn a_borrow_of_a_copied_receiver_is_not_kept() {
     assembled_at(1.0).gradient();
 }
+
+#[differentiate]
+impl<'a> Assembly<'a> {
+    #[differentiate(skip(self))]
+    fn by_bound<'b>(&self, names: &mut Vec<&'b str>)
+    where
+        'a: 'b,
+    {
+        names.push(&self.part.name);
+    }
+
+    #[differentiate(skip(self))]
+    fn by_implied_bound<'b>(&self, names: &mut Vec<&'b str>, _: &'b &'a ()) {
+        names.push(&self.part.name);
+    }
+
+    #[differentiate(skip(self, names))]
+    fn by_trait<E: Extend<&'a str>>(&self, names: &mut E) {
+        names.extend([self.part.name.as_str()]);
+    }
+}
+
+#[differentiate(wrt(part))]
+fn noted(part: &Part, spare: &Part, way: usize) -> f64 {
+    let (assemblies, mut names) = ([Assembly { part }, Assembly { part: spare }], Vec::<&str>::new());
+    match way {
+        0 => assemblies[1].by_bound(&mut names),
+        1 => assemblies[1].by_implied_bound(&mut names, &&()),
+        _ => assemblies[1].by_trait(&mut names),
+    }
+    assemblies[0].part.mass * names.len() as f64
+}
+
+#[test]
+fn a_borrow_of_a_copy_is_not_kept_through_a_bound() {
+    let part = Part { mass: 1.0, name: "beam".to_owned() };
+    for way in 0..3 {
+        let panic = std::panic::catch_unwind(|| noted_at(&part, &part, way).jac_vec(&[1.0])).unwrap_err();
+        assert!(panic.downcast_ref::<String>().unwrap().contains("gets a copy of `self` that ends with the call"));
+    }
+}

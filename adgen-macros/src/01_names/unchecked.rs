@@ -14,8 +14,8 @@ pub fn arena() -> TokenStream {
 
 /// `value` under another spelling of its type, such as `T` for `Dual<D>`.
 ///
-/// The cast frees the lifetimes. Use it only on the arguments and the result of code that mirrors a function of the
-/// user's: the borrow checker has accepted what that function does with them.
+/// The cast frees the lifetimes. Either name them again in the target type, or use it only on the arguments and the
+/// result of code that mirrors a function of the user's, whose use of them the borrow checker has accepted.
 pub fn same(value: impl ToTokens) -> TokenStream {
     let (private, it) = (private(), hidden("it"));
     // The `match` keeps the user's code out of the `unsafe` block.

@@ -68,14 +68,17 @@ impl<'a> RuleArgument<'a> {
 
     /// Rebinds a mutable view as its `ArrayRef`. In generic code, also casts the argument to its type at this float
     /// width.
-    pub fn cast(&self, width: &FloatWidth) -> TokenStream {
+    pub fn cast(&self, width: &FloatWidth, host: &Host) -> TokenStream {
         let view_to_array_ref = self.parameter.view_to_array_ref(self.name);
         if self.kind == ArgumentForm::Plain || !width.is_generic() {
             return view_to_array_ref;
         }
-        let (mode, name, borrow) = (names::mode(), self.name, self.parameter.borrow());
-        let (shape, cast) = (self.as_trait(quote!(shape::Referent)), names::unchecked::same(name));
-        quote!(#view_to_array_ref let #name: #borrow #shape::Twin<#mode> = #cast;)
+        let (private, mode, name, borrow) = (private(), names::mode(), self.name, self.parameter.borrow());
+        // The type keeps its lifetimes, so that rustc refuses a borrow of a plain copy that is kept in the argument.
+        let declared = width.declared(self.parameter.referent(), host);
+        let shape = quote_spanned!(declared.span()=> <#declared as #private::shape::Referent>);
+        let rebinding = names::unchecked::rebind(name, quote!(#borrow #shape::Twin<#mode>));
+        quote!(#view_to_array_ref #rebinding)
     }
 
     pub fn listing(&self, inputs: &Ident) -> TokenStream {

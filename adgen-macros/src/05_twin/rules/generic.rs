@@ -36,10 +36,15 @@ impl FloatWidth {
         substitute(tokens, &|word| self.scalars.contains(word).then(|| self.float.clone()))
     }
 
+    /// `ty` at this width, with the lifetimes of the signature.
+    pub fn declared(&self, ty: &Type, host: &Host) -> Type {
+        let ty = spelled_out(ty, host.own_type.as_ref());
+        syn::parse2(self.substituted(&ty)).unwrap_or(ty)
+    }
+
     /// The plain type of a local copy of a `ty`, at this width.
     pub fn plain(&self, ty: &Type, host: &Host) -> Type {
-        let ty = spelled_out(ty, host.own_type.as_ref());
-        syn::parse2(self.substituted(&local(&ty))).unwrap_or(ty)
+        local(&self.declared(ty, host))
     }
 
     /// Casts `value` from its type at this width back to the generic type.

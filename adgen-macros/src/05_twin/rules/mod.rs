@@ -96,8 +96,10 @@ impl<'a> RuledFunction<'a> {
             CustomRule::Implicit(residual) => self.implicit(residual, errors),
         };
         let numbers = quote!(#private::rules::numbers::Numbers::<#mode>);
-        let (casts, listing) =
-            (self.arguments.iter().map(|it| it.cast(self.width)), listed.iter().map(|it| it.listing(&inputs)));
+        let (casts, listing) = (
+            self.arguments.iter().map(|it| it.cast(self.width, self.host)),
+            listed.iter().map(|it| it.listing(&inputs)),
+        );
         let (preparing, passed): (Vec<_>, Vec<_>) =
             self.arguments.iter().map(|it| it.for_function(uses(it.parameter))).unzip();
         let (original, fallible) = (original(self.function, self.host, self.width), self.fallible());
@@ -128,7 +130,9 @@ impl<'a> RuledFunction<'a> {
         });
         let pushed_result = gives_result.then(|| quote!(#outputs.push_plain::<#result>(#value);));
         let answer = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::answer(#split #raised));
-        let answer = self.width.cast(self.with_twin_error(answer));
+        let answer = self.with_twin_error(answer);
+        // A result without reals may borrow, and a cast would hide that from rustc.
+        let answer = if raised.is_some() { self.width.cast(answer) } else { answer };
         quote!({
             #(#casts)*
             let #arena = #new_arena;

@@ -4,9 +4,10 @@ use super::Rewriter;
 use super::invoke::invoke;
 use super::lifts::{Level, Rewritten, Want};
 use crate::activity::TypeHint;
+use crate::activity::methods::is_of_scalars;
 use crate::names::{self, text};
 use crate::syntax::forms::{is_field_chain, is_place, root, unwrapped};
-use crate::syntax::methods::{READ_MATRIX, Takes};
+use crate::syntax::methods::{READ_MATRIX, Takes, listed};
 use crate::syntax::spelling::{is_in, mentions};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -143,13 +144,13 @@ impl Rewriter<'_> {
             guess == Some(Takes::Mut) || variable.mutable && !variable.mutated && !is_in(READ_MATRIX, &text(name));
         let likely_reads =
             self.in_shared_closure || self.activity.is_on_iterated(call) || variable.hint == TypeHint::Transparent;
+        let is_listed = listed(&text(name)).is_some_and(|(_, takes)| takes != Takes::Mut) || is_of_scalars(&text(name));
         // The two brackets say for which methods the place is borrowed by `&` and by `&mut`. An empty one is the
         // default. rustc tries `&` first on an owned place, but `&mut` first on a `&mut`.
+        let reading = if is_listed { quote!([MayRead] []) } else { quote!([Reads] []) };
         let (conditions, place) = match () {
-            () if likely_mutates && is_variable && variable.is_unique_parameter => {
-                (quote!([Reads] []), quote!((*#tokens)))
-            }
-            () if likely_mutates => (quote!([Reads] []), tokens),
+            () if likely_mutates && is_variable && variable.is_unique_parameter => (reading, quote!((*#tokens))),
+            () if likely_mutates => (reading, tokens),
             () if is_reference || likely_reads => (quote!([][Mutates]), tokens),
             () => (quote!([MayRead] []), tokens),
         };

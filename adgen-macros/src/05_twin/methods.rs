@@ -9,7 +9,7 @@ use crate::activity::methods::{self, MethodHint, is_of_scalars};
 use crate::activity::{TypeHint, catches, catches_by_function, converts_by_function};
 use crate::names::{self, text};
 use crate::syntax::arrays;
-use crate::syntax::forms::{is_field_chain, is_place, root, unwrapped};
+use crate::syntax::forms::{is_field_chain, is_place, is_real_literal, root, unwrapped};
 use crate::syntax::methods::{MethodKind, Takes, WITH_ALGEBRA_RULES};
 use crate::syntax::spelling::is_in;
 use proc_macro2::TokenStream;
@@ -71,8 +71,12 @@ impl Rewriter<'_> {
         self.activity.is_active(&call.receiver)
             && match takes {
                 Some(Takes::Mut) => self.may_be_changed(&call.receiver),
-                // `items.take(n)` reborrows a `&mut` to an iterator, which the lookup would move.
-                Some(Takes::Value) => id.is_none_or(|id| self.activity.variable(id).hint == TypeHint::Users),
+                // `items.take(n)` reborrows a `&mut` to an iterator, which the lookup would move. No iterator is
+                // given a float.
+                Some(Takes::Value) => {
+                    id.is_none_or(|id| self.activity.variable(id).hint == TypeHint::Users)
+                        || call.args.iter().any(is_real_literal)
+                }
                 _ => true,
             }
     }

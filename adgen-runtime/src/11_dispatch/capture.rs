@@ -177,7 +177,11 @@ impl<K, Kind, T: LibraryType + ?Sized, D> HasMethodIn<MayRead, Missing<Kind, D>,
 pub trait LibraryType {}
 
 impl<T: LinalgType + ?Sized> LibraryType for T {}
+impl LibraryType for f32 {}
+impl LibraryType for f64 {}
 impl<T> LibraryType for [T] {}
+impl<T> LibraryType for Option<T> {}
+impl<T, E> LibraryType for Result<T, E> {}
 impl<D, F> LibraryType for crate::dual::Dual<D, F> {}
 impl<T> LibraryType for nalgebra::Complex<T> {}
 impl<T, const N: usize> LibraryType for nalgebra::Rotation<T, N> {}

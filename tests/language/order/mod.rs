@@ -41,6 +41,10 @@ macro_rules! types {
                 self.state * t
             }
 
+            fn step_by(&mut self, t: f64) {
+                self.step(t);
+            }
+
             fn shape(&self) -> f64 {
                 self.state
             }
@@ -143,6 +147,20 @@ macro_rules! functions {
         fn a_method_may_have_one_of_stds_names() {
             assert_gradient!(mutating_names_at, [2.0, 3.0], [9.0, 3.0]);
             assert_gradient!(reading_names_at, [2.0, 3.0], [4.0, 4.0]);
+        }
+
+        #[differentiate]
+        fn in_a_loop(x: &[f64]) -> f64 {
+            let mut filters = vec![Filter::new(x[0])];
+            for filter in &mut filters {
+                filter.step_by(0.5);
+            }
+            filters[0].state * x[1]
+        }
+
+        #[test]
+        fn a_float_argument_shows_that_a_method_is_no_iterators() {
+            assert_gradient!(in_a_loop_at, [2.0, 3.0], [3.0, 2.5]);
         }
 
         #[differentiate]
@@ -253,4 +271,34 @@ fn all_squares(x: &[f64]) -> f64 {
 #[test]
 fn items_with_the_same_tokens_stay_apart() {
     assert_gradient!(all_squares_at, [0.5], [127.0]);
+}
+
+#[derive(Clone, Differentiable)]
+struct Gain(f64);
+
+#[differentiate]
+impl Gain {
+    fn raise(&mut self, x: f64) -> f64 {
+        use std::ops::Mul;
+        let scaled = |t: f64| self.0.mul(t);
+        self.0 = scaled(x) + self.0;
+        self.0
+    }
+}
+
+#[differentiate]
+fn reads_with_std(x: &[f64]) -> f64 {
+    let (mut taken, mut scaled) = (Some(x[0]), Some(x[0]));
+    let first = taken.take().unwrap();
+    if let Some(ref mut value) = scaled {
+        *value *= x[1];
+    }
+    let or_else = |t: f64| taken.unwrap_or(t);
+    let times = |t: f64| scaled.map_or(t, |value| value * t);
+    first * or_else(x[1]) + times(x[1]) + Gain(x[0]).raise(x[1])
+}
+
+#[test]
+fn a_closure_that_only_reads_with_stds_methods_is_not_mut() {
+    assert_gradient!(reads_with_std_at, [2.0, 3.0], [16.0, 16.0]);
 }

@@ -109,7 +109,8 @@ impl<T> Pooled<T> {
 impl<T> Drop for Pooled<T> {
     fn drop(&mut self) {
         self.0.clear();
-        if self.0.capacity() == 0 || size_of::<T>() == 0 || self.1 == Reuse::Nobody {
+        // valgrind sees a late read only of memory that was really freed.
+        if cfg!(adgen_no_pool) || self.0.capacity() == 0 || size_of::<T>() == 0 || self.1 == Reuse::Nobody {
             return;
         }
         let mut emptied = ManuallyDrop::new(mem::take(&mut self.0));

@@ -171,7 +171,7 @@ impl<A> Down<A> {
     }
 
     #[inline(always)]
-    pub(crate) fn lower<D: Mode, F: Real>(&self, number: Dual<D, F>) -> F {
+    pub(crate) fn unlift<D: Mode, F: Real>(&self, number: Dual<D, F>) -> F {
         if self.checked { number.to_plain() } else { number.detached() }
     }
 }

@@ -88,7 +88,7 @@ leaf! {
     ['s, S: Source, F: Real] Up<'s, S>: F => Dual<S::Mode, F> where [Width<F>: Floating], |it, with| with.raise(it);
     ['s, S: Carry<E>, E: Mode, F: Real] Up<'s, S>: Dual<E, F> => Dual<S::Mode, F>, |it, with| with.carry(it);
     [A, F: Real] Down<A>: F => F where [Width<F>: Floating], |it, _| it;
-    [A, D: Mode, F: Real] Down<A>: Dual<D, F> => F, |it, with| with.lower(it);
+    [A, D: Mode, F: Real] Down<A>: Dual<D, F> => F, |it, with| with.unlift(it);
 }
 
 impl<D, F> Lifted for Dual<D, F> {}

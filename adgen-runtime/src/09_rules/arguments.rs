@@ -17,7 +17,7 @@ pub trait ArgumentFromTwin<'s, D: Mode>: Referent {
     type Plain;
 
     /// Makes the copy.
-    fn lower(twin: &Self::Twin<D>, down: Down<&'s Arena>) -> Self::Plain;
+    fn unlift(twin: &Self::Twin<D>, down: Down<&'s Arena>) -> Self::Plain;
 }
 
 #[diagnostic::do_not_recommend]
@@ -25,7 +25,7 @@ impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T
     type Plain = T;
 
     #[inline]
-    fn lower(twin: &T::Twin<D>, mut down: Down<&'s Arena>) -> T {
+    fn unlift(twin: &T::Twin<D>, mut down: Down<&'s Arena>) -> T {
         twin.convert(&mut down)
     }
 }
@@ -35,7 +35,7 @@ impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T
     type Plain = crate::memory::Pooled<T>;
 
     #[inline]
-    fn lower(twin: &[T::Twin<D>], mut down: Down<&'s Arena>) -> Self::Plain {
+    fn unlift(twin: &[T::Twin<D>], mut down: Down<&'s Arena>) -> Self::Plain {
         twin.iter().map(|item| item.convert(&mut down)).collect()
     }
 }

@@ -33,7 +33,7 @@ pub fn left_out<T: ?Sized>(method: &str) -> ! {
 
 specialize! {
     /// Makes a plain copy of a twin, for a method that takes `self` as a constant.
-    fn lowering[T](&T) -> (T);
+    fn unlifting[T](&T) -> (T);
     IfCopyable ['s, T: Convert<Down<&'s Arena>>] (T) => CopyReceiver<T>;
     IfNotCopyable [T] (T) => RefuseReceiver<T>;
 }
@@ -51,7 +51,7 @@ impl<T> CopyReceiver<T> {
     /// The copy has the receiver's lifetimes, but may borrow from `arena`. So unless `may_escape` is set, `method` must
     /// be unable to keep such a borrow beyond the call.
     #[track_caller]
-    pub unsafe fn lower<'s, U>(self, twin: &T, checked: bool, may_escape: bool, method: &str, arena: &'s Arena) -> U
+    pub unsafe fn unlift<'s, U>(self, twin: &T, checked: bool, may_escape: bool, method: &str, arena: &'s Arena) -> U
     where
         T: Convert<Down<&'s Arena>>,
     {
@@ -66,7 +66,7 @@ impl<T> CopyReceiver<T> {
 
 impl<T> RefuseReceiver<T> {
     #[track_caller]
-    pub fn lower<U>(self, _: &T, _: bool, _: bool, method: &str, _: &Arena) -> U {
+    pub fn unlift<U>(self, _: &T, _: bool, _: bool, method: &str, _: &Arena) -> U {
         panic!("adgen: `{method}` takes `self` as a constant, but is called on a differentiated value")
     }
 }

@@ -41,7 +41,7 @@ pub trait WriteBack<D: Mode>: Referent {
 /// A result that can be made from its twin.
 #[doc(hidden)]
 pub trait ResultFromTwin<D: Mode>: Differentiable {
-    fn lower(twin: &Self::Twin<D>) -> Self;
+    fn unlift(twin: &Self::Twin<D>) -> Self;
 }
 
 /// Owns the twin of a sized value.
@@ -93,20 +93,20 @@ where
 impl<D: Mode, T: ResultFromTwin<D>> WriteBack<D> for T {
     #[inline]
     fn write_back(&mut self, twin: &T::Twin<D>) {
-        *self = T::lower(twin);
+        *self = T::unlift(twin);
     }
 }
 
 impl<D: Mode, T: ResultFromTwin<D>> WriteBack<D> for [T] {
     #[inline]
     fn write_back(&mut self, twin: &[T::Twin<D>]) {
-        self.iter_mut().zip(twin).for_each(|(item, twin)| *item = T::lower(twin));
+        self.iter_mut().zip(twin).for_each(|(item, twin)| *item = T::unlift(twin));
     }
 }
 
 impl<D: Mode, T: Differentiable<Twin<D>: Convert<Down<()>, Output = T>>> ResultFromTwin<D> for T {
     #[inline]
-    fn lower(twin: &T::Twin<D>) -> T {
+    fn unlift(twin: &T::Twin<D>) -> T {
         twin.convert(&mut Down::dropping(()))
     }
 }

@@ -90,7 +90,7 @@ pub fn paired<D: Tangent, T: ResultFromTwin<D::Carrier>>(
     run: &mut D::ForwardRun,
     twin: <T as Differentiable>::Twin<D::Carrier>,
 ) -> (T, <T as Differentiable>::Shadow<D>) {
-    let value = T::lower(&twin);
+    let value = T::unlift(&twin);
     let mut next = pull(|mut visit| T::__duals::<D::Carrier>(&twin, &mut visit));
     let shadow = value.__build(&mut || run.read(next().derivative));
     (value, shadow)
@@ -143,7 +143,7 @@ mod reverse {
             twin: <T as Differentiable>::Twin<JacobianHandle>,
             shadow: &<T as Differentiable>::Shadow<D>,
         ) -> T {
-            let value = T::lower(&twin);
+            let value = T::unlift(&twin);
             self.seed("result", &value, |mut visit| T::__duals(&twin, &mut visit), shadow);
             value
         }

@@ -11,7 +11,7 @@ use nalgebra::{
 };
 
 use super::declare::{RuleProxy, with_rules};
-use super::number::{entries, epsilon, is_dual, lowered, on_floats, raised, read, set_derivative, set_derivatives};
+use super::number::{entries, epsilon, is_dual, on_floats, raised, read, set_derivative, set_derivatives, unlifted};
 use super::{full_rank, spectral};
 use crate::dual::{Mode, Real};
 use crate::memory::Scratch;
@@ -38,7 +38,7 @@ where
 {
     let mut eigen: SymmetricEigen<T, N> = on_floats!(D, T, |F| {
         let (tolerance, steps) = limits::<D, F, T>(&given, 1.0);
-        let plain = lowered::<D, F, _, _, _, _>(m).try_symmetric_eigen(tolerance, steps)?;
+        let plain = unlifted::<D, F, _, _, _, _>(m).try_symmetric_eigen(tolerance, steps)?;
         SymmetricEigen { eigenvalues: raised(&plain.eigenvalues), eigenvectors: raised(&plain.eigenvectors) }
     });
     if is_dual::<D, T>() {
@@ -83,14 +83,14 @@ methods! {
                 + Allocator<N, DimDiff<N, U1>>,
         ];
     ByRef fn eigenvalues(m) -> Option<OVector<T, N>> = {
-        let real: OVector<T, N> = on_floats!(D, T, |F| raised(&lowered::<D, F, _, _, _, _>(m).eigenvalues()?));
+        let real: OVector<T, N> = on_floats!(D, T, |F| raised(&unlifted::<D, F, _, _, _, _>(m).eigenvalues()?));
         let mut all = real.map(Complex::from);
         differentiate_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
         Some(all.map(|z| z.re))
     };
     ByRef fn complex_eigenvalues(m) -> OVector<Complex<T>, N> = {
         let raise = |re: f64, im: f64| Complex::new(nalgebra::convert(re), nalgebra::convert(im));
-        let mut all = on_floats!(D, T, |F| lowered::<D, F, _, _, _, _>(m)
+        let mut all = on_floats!(D, T, |F| unlifted::<D, F, _, _, _, _>(m)
             .complex_eigenvalues()
             .map(|z| raise(z.re.wide(), z.im.wide())));
         differentiate_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
@@ -153,7 +153,7 @@ where
     on_floats!(D, T, |F| {
         let (tolerance, steps) = limits::<D, F, T>(&given, 5.0);
         let decompose = if ordered { SVD::try_new } else { SVD::try_new_unordered };
-        let plain: SVD<F, R, C> = decompose(lowered::<D, F, _, _, _, _>(m), true, true, tolerance, steps)?;
+        let plain: SVD<F, R, C> = decompose(unlifted::<D, F, _, _, _, _>(m), true, true, tolerance, steps)?;
         let (u, v_t) = (plain.u.as_ref().map(raised), plain.v_t.as_ref().map(raised));
         Some(SVD { singular_values: raised(&plain.singular_values), u, v_t })
     })

@@ -9,7 +9,7 @@ use nalgebra::linalg::{ColPivQR, FullPivLU, LU};
 use nalgebra::{Complex, ComplexField, DefaultAllocator, DimMin, Matrix, Storage};
 
 use super::declare::RuleProxy;
-use super::number::{entries, is_dual, lowered, on_floats, read, set_derivative, write};
+use super::number::{entries, is_dual, on_floats, read, set_derivative, unlifted, write};
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::Scratch;
 use crate::rules::lu::ScaledLu;
@@ -105,7 +105,7 @@ methods! {
             return of_complex::<D, T>(m.determinant(), m.iter(), m.nrows());
         }
         let m = &m.map(T::real);
-        let value = on_floats!(D, T, |F| lowered::<D, F, _, _, _, _>(m).determinant().wide());
+        let value = on_floats!(D, T, |F| unlifted::<D, F, _, _, _, _>(m).determinant().wide());
         let (mut a, n) = (entries::<D, _, _, _, _>(m), m.nrows());
         let quick = (D::order() == 1 && n > 2 * FEW_ROWS).then(|| by_cofactors(&a, n, value)).flatten();
         T::from_real(write(Dual::new(value, quick.unwrap_or_else(|| eliminated(&mut a, n).derivative))))

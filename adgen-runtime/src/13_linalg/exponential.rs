@@ -8,7 +8,7 @@ use nalgebra::allocator::Allocator;
 use nalgebra::{Complex, ComplexField, DMatrix, DefaultAllocator, DimMin, Matrix, OMatrix, Storage, StorageMut};
 
 use super::declare::RuleProxy;
-use super::number::{entries, is_dual, lowered, on_floats, raised, read, set_derivatives, write};
+use super::number::{entries, is_dual, on_floats, raised, read, set_derivatives, unlifted, write};
 use crate::dual::{Dual, Mode, Real};
 
 /// The exponential by scaling and squaring, with a Taylor series whose length does not depend on the values.
@@ -50,7 +50,7 @@ methods! {
             return of_complex::<D, T, N>(m);
         }
         let m = &m.map(T::real);
-        let mut result = on_floats!(D, T, |F| raised(&lowered::<D, F, _, _, _, _>(m).exp()));
+        let mut result = on_floats!(D, T, |F| raised(&unlifted::<D, F, _, _, _, _>(m).exp()));
         let wide = DMatrix::from_column_slice(m.nrows(), m.ncols(), &entries::<D, _, _, _, _>(m));
         set_derivatives(&mut result, exponential(wide).as_slice());
         result.map(T::from_real)

@@ -81,7 +81,7 @@ pub fn entries<D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
 }
 
 /// The values of `matrix`, as plain floats.
-pub fn lowered<D: Mode, F: Real, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+pub fn unlifted<D: Mode, F: Real, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     matrix: &Matrix<T, R, C, S>,
 ) -> OMatrix<F, R, C>
 where
@@ -90,7 +90,7 @@ where
     matrix.map(|number| F::narrow(read::<D, T>(&number).value))
 }
 
-/// The reverse of [`lowered`], with zero derivatives.
+/// The reverse of [`unlifted`], with zero derivatives.
 pub fn raised<F: Real, T: RealField, R: Dim, C: Dim>(matrix: &OMatrix<F, R, C>) -> OMatrix<T, R, C>
 where
     DefaultAllocator: Allocator<R, C>,

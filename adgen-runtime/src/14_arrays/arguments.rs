@@ -15,7 +15,7 @@ where
 {
     type Plain = Array<T, N>;
 
-    fn lower(twin: &Self::Twin<D>, mut down: Down<&'s Arena>) -> Array<T, N> {
+    fn unlift(twin: &Self::Twin<D>, mut down: Down<&'s Arena>) -> Array<T, N> {
         converted(twin, &mut down)
     }
 }

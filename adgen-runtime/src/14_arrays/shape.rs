@@ -77,7 +77,7 @@ where
 impl<D: Mode, T: ResultFromTwin<D>, N: Dimension> WriteBack<D> for ArrayRef<T, N> {
     fn write_back(&mut self, twin: &Self::Twin<D>) {
         assert!(self.shape() == twin.shape(), "{RESHAPED}");
-        self.iter_mut().zip(twin).for_each(|(item, twin)| *item = T::lower(twin));
+        self.iter_mut().zip(twin).for_each(|(item, twin)| *item = T::unlift(twin));
     }
 }
 
@@ -96,7 +96,7 @@ macro_rules! arrays {
             impl[$($lifetime,)? C, T: Convert<C, Output: Clone>, N: Dimension] C
                 for $Plain => $Kind<$($lifetime,)? T::Output, N>, keeps $Kept, where [$($bounds)*],
             |array, $with| {
-                let $copy = carry::<C, T, N>(array, $with);
+                let $copy = converted::<C, T, N>(array, $with);
                 $wrap
             }
         }

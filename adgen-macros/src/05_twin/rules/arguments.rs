@@ -15,8 +15,8 @@ pub enum ArgumentForm {
     /// The twin takes it in its plain type.
     Plain,
     /// The twin takes its twin, and the function gets a plain copy.
-    Lowered,
-    /// Like `Lowered`, but it is declared constant, so a derivative in it is refused.
+    Unlifted,
+    /// Like `Unlifted`, but it is declared constant, so a derivative in it is refused.
     Checked,
 }
 
@@ -47,7 +47,7 @@ impl<'a> RuleArgument<'a> {
             _ if !input.is_twin && !width.is_in(&input.ty) => ArgumentForm::Plain,
             ParameterRole::Constant => ArgumentForm::Checked,
             ParameterRole::Scratch if is_skipped => ArgumentForm::Checked,
-            _ => ArgumentForm::Lowered,
+            _ => ArgumentForm::Unlifted,
         };
         let (plain, referent) =
             (hidden(&format!("plain_{}", text(&parameter.name))), width.plain(parameter.referent(), host));
@@ -90,11 +90,11 @@ impl<'a> RuleArgument<'a> {
     }
 
     /// Declares `copy`: a plain copy of the argument, without its derivatives.
-    fn lowering(&self, copy: &Ident) -> TokenStream {
+    fn unlifting(&self, copy: &Ident) -> TokenStream {
         let (private, mode, arena, given) = (private(), names::mode(), hidden("arena"), self.given());
-        let lowers = self.as_trait(quote!(rules::arguments::ArgumentFromTwin<#mode>));
+        let unlifts = self.as_trait(quote!(rules::arguments::ArgumentFromTwin<#mode>));
         let way = if self.kind == ArgumentForm::Checked { quote!(checked) } else { quote!(dropping_shadowed) };
-        quote!(let mut #copy = #lowers::lower(#given, #private::shape::Down::#way(&#arena));)
+        quote!(let mut #copy = #unlifts::unlift(#given, #private::shape::Down::#way(&#arena));)
     }
 
     /// Whether the function and the rule can share this constant, so that it needs no copy.
@@ -131,7 +131,7 @@ impl<'a> RuleArgument<'a> {
                 let copy = self.copy_of(&self.given());
                 (quote!(let #plain = #copy;), quote!(#name))
             }
-            _ => (self.lowering(plain), quote!(#borrow #plain)),
+            _ => (self.unlifting(plain), quote!(#borrow #plain)),
         };
         (statements, self.parameter.as_declared(argument))
     }
@@ -153,7 +153,7 @@ impl<'a> RuleArgument<'a> {
                 let copy = self.copy_of(&quote!(&#plain));
                 (quote!(let mut #fresh = #copy;), self.parameter.as_declared(quote!(#borrow #fresh)))
             }
-            _ => (self.lowering(&fresh), self.parameter.as_declared(quote!(#borrow #fresh))),
+            _ => (self.unlifting(&fresh), self.parameter.as_declared(quote!(#borrow #fresh))),
         }
     }
 

@@ -55,7 +55,7 @@ impl RuledFunction<'_> {
         let [inputs, outputs, unknowns, found, seeds, value, arena] =
             ["inputs", "outputs", "unknowns", "residuals", "seeds", "value", "arena"].map(hidden);
         let target = match solution(self.function) {
-            Some(Solution::Parameter(parameter)) => self.lowered().find(|it| it.parameter.name == parameter.name),
+            Some(Solution::Parameter(parameter)) => self.unlifted().find(|it| it.parameter.name == parameter.name),
             _ => None,
         };
         let (ty, plain) = match target {
@@ -64,7 +64,7 @@ impl RuledFunction<'_> {
         };
         let call = if_marked(residual, self.residual(residual, errors));
         let evaluation = |mode: TokenStream, is_seeded: bool| {
-            let is_listed = |argument: &RuleArgument| self.lowered().any(|it| it.name == argument.name);
+            let is_listed = |argument: &RuleArgument| self.unlifted().any(|it| it.name == argument.name);
             let binding =
                 self.arguments.iter().map(|it| it.for_twin_rule(&mode, (is_seeded && is_listed(it)).then_some(&seeds)));
             let call = match is_seeded {
@@ -88,7 +88,7 @@ impl RuledFunction<'_> {
         let (whole, by_solution) =
             (evaluation(names::mode().into_token_stream(), true), evaluation(quote!(f64), false));
         Application {
-            listed: self.lowered().collect(),
+            listed: self.unlifted().collect(),
             targets: target.into_iter().collect(),
             gives_result: target.is_none(),
             uses: Box::new(|_| true),

@@ -159,8 +159,8 @@ impl<'a> RuledFunction<'a> {
         Types::new(names::mode(), &self.function.generics())
     }
 
-    fn lowered(&self) -> impl Iterator<Item = &RuleArgument<'a>> {
-        self.arguments.iter().filter(|it| it.kind == ArgumentForm::Lowered)
+    fn unlifted(&self) -> impl Iterator<Item = &RuleArgument<'a>> {
+        self.arguments.iter().filter(|it| it.kind == ArgumentForm::Unlifted)
     }
 
     /// A constant that tells whether the result is an `Option` or a `Result`, on whose failure the rule is not applied.

@@ -54,7 +54,7 @@ impl RuledFunction<'_> {
         let (private, mode, label) = (private(), names::mode().into_token_stream(), self.label());
         let [inputs, outputs, results, found, seeds, value, arena, start] =
             ["inputs", "outputs", "results", "partials", "seeds", "value", "arena", "start"].map(hidden);
-        let listed: Vec<&RuleArgument> = self.lowered().filter(|it| it.parameter.role.is_independent()).collect();
+        let listed: Vec<&RuleArgument> = self.unlifted().filter(|it| it.parameter.role.is_independent()).collect();
         let of =
             |argument: &&RuleArgument| partials.iter().find(|(name, _)| text(name) == text(&argument.parameter.name));
         let expressions: Vec<&Expr> = listed.iter().filter_map(of).map(|(_, expression)| expression).collect();
@@ -74,7 +74,7 @@ impl RuledFunction<'_> {
             uses: Box::new(uses.clone()),
             derivatives,
         };
-        if let Some(error) = self.lowered().find_map(|it| objection(it.parameter, partials)) {
+        if let Some(error) = self.unlifted().find_map(|it| objection(it.parameter, partials)) {
             return applying(error.into_compile_error());
         }
 
@@ -129,7 +129,7 @@ impl RuledFunction<'_> {
             let is_integer = spelling::ident(referent);
             match argument.kind {
                 _ if argument.parameter.is_reference() => None,
-                ArgumentForm::Lowered if spelling::is_float(referent) => Some(quote!()),
+                ArgumentForm::Unlifted if spelling::is_float(referent) => Some(quote!()),
                 ArgumentForm::Plain if spelling::is_float(referent) => Some(quote!(#inputs.push_plain(&#name);)),
                 ArgumentForm::Plain if is_integer.is_some_and(|it| is_in(spelling::INTEGERS, &text(it))) => {
                     Some(quote!(#inputs.push_plain(&f64::from_bits(#plain as u64));))

@@ -226,12 +226,12 @@ pub fn self_to_plain(subject: &ImplBlock, function: &MarkedFunction, checked: bo
     let by_reference = function.receiver().is_some_and(|it| it.is_reference());
     let (borrow, again) = if by_reference { (quote!(&*), quote!(let #this = &#this;)) } else { (quote!(&), quote!()) };
     let may_escape = function.receiver().is_some_and(|it| function.can_keep_borrow(it));
-    // SAFETY: `lower` refuses a copy that borrows from the arena if `may_escape` says that a borrow can outlast it.
+    // SAFETY: `unlift` refuses a copy that borrows from the arena if `may_escape` says that a borrow can outlast it.
     quote! {
         let __adgen_arena = #new_arena;
         let #this: #ty = unsafe {
-            #private::dispatch::refusals::lowering(#borrow #this)
-                .choose().lower(#borrow #this, #checked, #may_escape, #label, &__adgen_arena)
+            #private::dispatch::refusals::unlifting(#borrow #this)
+                .choose().unlift(#borrow #this, #checked, #may_escape, #label, &__adgen_arena)
         };
         #again
     }

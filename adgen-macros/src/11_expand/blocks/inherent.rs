@@ -77,13 +77,13 @@ fn on_derived_type(subject: &ImplBlock, function: &MarkedFunction, twin: &Twin, 
     }
     // The twin type gets the method too, since a variable may have been lifted although it holds no derivative.
     if !spelling::returned(&function.sig.output).is_some_and(borrows) {
-        let mut lowering = forwarding(twin, quote!(<#owner>::#name), quote!());
+        let mut unlifting = forwarding(twin, quote!(<#owner>::#name), quote!());
         if !function.takes_derivatives() {
             items.extend(of_plain.function(function, twin));
         }
-        let (rebinding, body) = (self_to_plain(subject, function, true), &lowering.body);
-        lowering.body = Some(quote!({ #rebinding #body }));
-        items.extend(method(&lowering));
+        let (rebinding, body) = (self_to_plain(subject, function, true), &unlifting.body);
+        unlifting.body = Some(quote!({ #rebinding #body }));
+        items.extend(method(&unlifting));
     }
     items
 }

@@ -73,8 +73,8 @@ impl DerivedType {
 
         // The user may have written these by hand, so the twin calls the type's own impl on a plain copy.
         let mut on_plain_copy = |what: TokenStream, members: TokenStream| {
-            let lowers = quote!(Self: #private::shape::Convert<#private::shape::Down<()>, Output: #what>);
-            impls.extend(implement(what, lowers, members));
+            let unlifts = quote!(Self: #private::shape::Convert<#private::shape::Down<()>, Output: #what>);
+            impls.extend(implement(what, unlifts, members));
         };
         let (this, other) = (quote!(&#private::shape::plain(self)), quote!(&#private::shape::plain(other)));
         let (cmp, fmt) = (quote!(::core::cmp), quote!(::core::fmt));

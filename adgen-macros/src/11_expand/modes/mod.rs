@@ -78,8 +78,8 @@ impl EntryPoint<'_> {
             [self.result.as_ref(), spelling::returned(&self.twin.output)].map(|ty| ty.map(spelling::payload));
         if let (Some(ty), Some(twin)) = (value.filter(is_doubtful), twin) {
             let [ty, twin] = [quote!(#ty), self.instantiated(twin, mode)].map(|it| unshaped(ty, &it));
-            let lowers = quote!(#private::entry::ResultFromTwin<#d>);
-            bounds.push(quote!(for<'__x> #ty: #private::shape::Differentiable<Twin<#d> = #twin> + #lowers));
+            let unlifts = quote!(#private::entry::ResultFromTwin<#d>);
+            bounds.push(quote!(for<'__x> #ty: #private::shape::Differentiable<Twin<#d> = #twin> + #unlifts));
         }
         bounds
     }

@@ -180,7 +180,8 @@ fn every_mutant_gives_code_or_an_error() {
 }
 
 #[test]
-fn a_type_as_a_length_is_left_to_rustc() {
+fn a_misused_type_parameter_is_left_to_rustc() {
+    assert_eq!(check("dual", "fn f<N: Float>(x: N<N>) -> N { x }"), Some(false));
     assert_eq!(check("dual", "fn f<N: Float>(x: [N; N]) -> N { x[0] }"), Some(false));
     assert_eq!(check("dual", "impl S { fn f<N: Float>(x: [N; N + 1]) -> N { x[0] } }"), Some(false));
 }

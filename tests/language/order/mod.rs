@@ -281,7 +281,7 @@ impl Gain {
     fn raise(&mut self, x: f64) -> f64 {
         use std::ops::Mul;
         let scaled = |t: f64| self.0.mul(t);
-        self.0 = scaled(x) + self.0;
+        self.0 += scaled(x);
         self.0
     }
 }

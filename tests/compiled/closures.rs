@@ -151,6 +151,7 @@ fn a_vec_whose_length_changes_between_runs_is_refused() {
 }
 
 #[test]
+#[cfg_attr(adgen_no_pool, ignore = "it tests the pool")]
 fn a_warm_closure_allocates_only_its_call() {
     let (x, powers, mut gradient) = (&points()[0], [2; 6], [0.0; 6]);
     let function = function!(|x| cost(&x[1..], &powers, &x[0]));

@@ -20,12 +20,14 @@ fn after(calls: usize) -> (isize, isize) {
 }
 
 #[test]
+#[cfg_attr(adgen_no_pool, ignore = "it tests the pool")]
 fn flat_over_a_million_calls() {
     let warm = after(100_000);
     assert_eq!(after(1_000_000), warm);
 }
 
 #[test]
+#[cfg_attr(adgen_no_pool, ignore = "it tests the pool")]
 fn what_a_huge_call_leaves_can_be_given_back() {
     check_every_driver(&[1.0]);
     let (x, before) = (vec![0.5; 20_000], HELD.get() + 20_000 * 8);

@@ -6,6 +6,8 @@
 use super::Pooled;
 use core::cell::OnceCell;
 use core::marker::PhantomData;
+#[cfg(feature = "std")]
+use core::{cell::RefCell, mem::ManuallyDrop};
 
 /// Owns the copies that one expression of a twin makes.
 ///
@@ -45,7 +47,7 @@ impl<T, Inner> Store<T, Inner> {
 /// Owns copies of any type, until it is dropped.
 pub struct Arena {
     #[cfg(feature = "std")]
-    kept: core::cell::RefCell<Option<Pooled<ErasedVec>>>,
+    kept: RefCell<ManuallyDrop<Option<Pooled<ErasedVec>>>>,
 }
 
 impl Arena {
@@ -58,7 +60,7 @@ impl Arena {
     pub const unsafe fn new() -> Self {
         Self {
             #[cfg(feature = "std")]
-            kept: core::cell::RefCell::new(None),
+            kept: RefCell::new(ManuallyDrop::new(None)),
         }
     }
 
@@ -74,7 +76,7 @@ impl Arena {
     #[inline]
     pub(crate) fn keep<T>(&self, items: impl IntoIterator<Item = T>) -> &[T] {
         let mut pooled: Pooled<T> = items.into_iter().collect();
-        let mut items = core::mem::ManuallyDrop::new(core::mem::take(&mut *pooled));
+        let mut items = ManuallyDrop::new(core::mem::take(&mut *pooled));
         let (start, len, capacity) = (items.as_mut_ptr(), items.len(), items.capacity());
         let erased = ErasedVec { start: start.cast(), len, capacity, free: free::<T> };
         self.kept.borrow_mut().get_or_insert_with(|| Pooled::with_capacity(4)).push(erased);
@@ -90,13 +92,20 @@ impl Arena {
 
 #[cfg(feature = "std")]
 impl Drop for Arena {
-    /// Drops the last copy first, since a copy may borrow earlier ones.
-    #[inline]
+    // Most stores in a twin's loops stay empty. With one test here and no field to drop, the optimizer removes them.
+    #[inline(always)]
     fn drop(&mut self) {
-        if let Some(kept) = self.kept.get_mut() {
-            kept.reverse();
+        if let Some(kept) = self.kept.get_mut().take() {
+            drop_in_reverse(kept);
         }
     }
+}
+
+/// Drops the last copy first, since a copy may borrow earlier ones.
+#[cfg(feature = "std")]
+#[inline(never)]
+fn drop_in_reverse(mut kept: Pooled<ErasedVec>) {
+    kept.reverse();
 }
 
 /// A vector whose item type is known only to `free`.

@@ -157,15 +157,3 @@ pub const EXTEND_ZIP: &str = "and and_broadcast";
 pub const ONLY_OF_ARRAYS: &str = "view view_mut t outer_iter";
 /// The methods of ndarray whose names a type of the user's is likely to have too.
 pub const NOT_ONLY_OF_ARRAYS: &str = "dim shape strides slice select diag mean var std broadcast assign";
-
-// Lowering must not guess, so it has these shorter lists of its own.
-
-/// Methods whose result has no derivative, even if their receiver has one.
-pub const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
-    is_normal is_sign_negative is_sign_positive is_some is_subnormal len partial_cmp position total_cmp";
-/// Other methods that change nothing, unless it is an iterator.
-pub const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
-    is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
-    unwrap_or windows zip";
-/// The iterator methods in those two lists that take a closure.
-pub const CLOSURE_TAKERS: &str = "all any filter fold map position";

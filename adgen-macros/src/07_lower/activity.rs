@@ -14,8 +14,17 @@ use super::{Lowerer, bare};
 use crate::ir::IrShape;
 use crate::names;
 use crate::syntax::forms::{is_comparison, is_update};
-use crate::syntax::methods::{CLOSURE_TAKERS, INSPECTIONS, READERS};
 use crate::syntax::spelling::is_in;
+
+/// Methods whose result has no derivative, even if their receiver has one.
+const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
+    is_normal is_sign_negative is_sign_positive is_some is_subnormal len partial_cmp position total_cmp";
+/// Other methods that change nothing, unless it is an iterator.
+const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
+    is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
+    unwrap_or windows zip";
+/// The iterator methods in those two lists that take a closure.
+const CLOSURE_TAKERS: &str = "all any filter fold map position";
 
 /// Looks for uses of active variables.
 struct UseFinder<'a, 'b> {

@@ -12,6 +12,7 @@ pub mod location;
 pub(crate) mod methods;
 mod mode;
 pub(crate) mod operators;
+pub(crate) mod printing;
 #[cfg(feature = "std")]
 pub mod product;
 mod real;
@@ -110,6 +111,7 @@ macro_rules! behave_as_float {
         $crate::dual::methods::primitives!($($header)*);
         $crate::dual::methods::methods!($($header)*);
         $crate::dual::operators::operators!($($header)*);
+        $crate::dual::printing::printing!($($header)*);
         $crate::dual::conversions::conversions!($($header)*);
         $crate::dual::float::float_traits!($($header)*);
         $crate::dual::field::field_traits!($($header)*);

@@ -1,4 +1,4 @@
-//! Arithmetic, comparison, sums and printing.
+//! Arithmetic, comparison and sums.
 
 macro_rules! arithmetic {
     ([$($generics:tt)*] $Type:ty, $Operator:ident $method:ident, $Assign:ident $assign:ident) => {
@@ -67,23 +67,12 @@ macro_rules! fold {
     };
 }
 
-macro_rules! printing {
-    ($generics:tt $Type:ty: $($Format:ident)*) => { $(printing!(@one $generics $Type, $Format);)* };
-    (@one [$($generics:tt)*] $Type:ty, $Format:ident) => {
-        impl<$($generics)*> fmt::$Format for $Type {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                fmt::$Format::fmt(&self.value, f)
-            }
-        }
-    };
-}
-
 macro_rules! operators {
     ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
         use core::cmp::Ordering;
-        use core::{fmt, ops};
+        use core::ops;
         use $crate::dual::Mode;
-        use $crate::dual::operators::{arithmetic, comparisons, fold, printing};
+        use $crate::dual::operators::{arithmetic, comparisons, fold};
         use $crate::scalar::table;
 
         impl<$($generics)*> $Type {
@@ -101,7 +90,6 @@ macro_rules! operators {
         arithmetic!([$($generics)*] $Type, Rem rem, RemAssign rem_assign);
         fold!([$($generics)*] $Type, $F, Sum sum, -0.0, +);
         fold!([$($generics)*] $Type, $F, Product product, 1.0, *);
-        printing!([$($generics)*] $Type: Debug Display LowerExp UpperExp);
 
         impl<$($generics)*> ops::Neg for $Type {
             type Output = Self;
@@ -137,4 +125,4 @@ macro_rules! operators {
     }; };
 }
 
-pub(crate) use {arithmetic, comparisons, fold, operators, printing};
+pub(crate) use {arithmetic, comparisons, fold, operators};

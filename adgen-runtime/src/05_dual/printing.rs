@@ -1,0 +1,19 @@
+//! A dual prints as its value does.
+
+macro_rules! printing {
+    ($generics:tt $Type:ty, $D:ty, $F:ty) => {
+        $crate::dual::printing::printing!(@each $generics $Type: Debug Display LowerExp UpperExp);
+    };
+    (@each $generics:tt $Type:ty: $($Format:ident)*) => {
+        $($crate::dual::printing::printing!(@one $generics $Type, $Format);)*
+    };
+    (@one [$($generics:tt)*] $Type:ty, $Format:ident) => {
+        impl<$($generics)*> core::fmt::$Format for $Type {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                core::fmt::$Format::fmt(&self.value, f)
+            }
+        }
+    };
+}
+
+pub(crate) use printing;

@@ -58,6 +58,8 @@ pub mod higher;
 #[path = "16_drivers/mod.rs"]
 pub mod drivers;
 
+#[cfg(feature = "nalgebra-0-34")]
+pub use nalgebra_0_34;
 #[cfg(feature = "std")]
 pub use nalgebra_sparse;
 pub use {nalgebra, num_traits};

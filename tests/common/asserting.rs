@@ -1,5 +1,7 @@
 //! Assertions that several test programs share.
 
+use adgen::nalgebra::{DMatrix, DVector};
+
 #[track_caller]
 pub fn assert_close(got: &[f64], want: &[f64]) {
     let is_close = |(got, want): (&f64, &f64)| (got - want).abs() <= 1e-12 * (1.0 + want.abs());
@@ -9,7 +11,7 @@ pub fn assert_close(got: &[f64], want: &[f64]) {
 /// Holds a Hessian to central differences of `slopes(column, step)`: the gradient, with that column moved.
 #[track_caller]
 #[allow(dead_code)]
-pub fn assert_curvature(hessian: &nalgebra::DMatrix<f64>, slopes: impl Fn(usize, f64) -> nalgebra::DVector<f64>) {
+pub fn assert_curvature(hessian: &DMatrix<f64>, slopes: impl Fn(usize, f64) -> DVector<f64>) {
     for column in 0..hessian.ncols() {
         let want = (slopes(column, 1e-5) - slopes(column, -1e-5)) / 2e-5;
         let gap = (hessian.column(column) - &want).norm();
@@ -34,7 +36,7 @@ macro_rules! assert_gradient {
     ($at:ident, $x:expr, $want:expr) => {{
         let (x, want): (&[f64], &[f64]) = (&$x, &$want);
         $crate::assert_close($at(x).gradient().as_slice(), want);
-        $crate::assert_close($at(x).jac_mat(&nalgebra::DMatrix::identity(x.len(), x.len())).as_slice(), want);
+        $crate::assert_close($at(x).jac_mat(&DMatrix::identity(x.len(), x.len())).as_slice(), want);
         $crate::assert_close($at(x).jac_vec(&vec![1.0; x.len()]).as_slice(), &[want.iter().sum()]);
         let tensors = $at(x).tensors(2);
         $crate::assert_close(&(0..x.len()).map(|at| tensors.get(0, &[at])).collect::<Vec<_>>(), want);

@@ -1,7 +1,7 @@
 //! nalgebra's small vectors, points and matrices, spelled out and behind aliases.
 
 use adgen::differentiate;
-use adgen::nalgebra::{self as na, Matrix2x3, Matrix3, Point3, Vector2, Vector3, Vector4};
+use nalgebra::{self as na, Matrix2x3, Matrix3, Point3, Vector2, Vector3, Vector4};
 
 use crate::support::{assert_close, taped_hessian};
 
@@ -132,7 +132,8 @@ fn drivers_and_shadows() {
     );
 
     let weights: Vec<f64> = (1..=11).map(f64::from).collect();
-    let want = forces_at(&atoms, &mut out.clone()).jacobian().tr_mul(&na::DVector::from_column_slice(&weights));
+    let want =
+        forces_at(&atoms, &mut out.clone()).jacobian().tr_mul(&adgen::nalgebra::DVector::from_column_slice(&weights));
     let (mut atoms_b, mut out_b) =
         ([Atom::zeros(); 3], [0, 3, 6].map(|at| Atom::from_column_slice(&weights[at..at + 3])));
     forces_b(&atoms, &mut atoms_b, &mut out, &mut out_b, Vector2::new(10.0, 11.0));
@@ -142,6 +143,6 @@ fn drivers_and_shadows() {
 
 #[test]
 fn a_norm_at_the_origin() {
-    assert_eq!(drag_at(&Atom::zeros(), 2.0).jacobian(), na::DMatrix::zeros(3, 4));
+    assert_eq!(drag_at(&Atom::zeros(), 2.0).jacobian(), adgen::nalgebra::DMatrix::zeros(3, 4));
     assert!(springs_at(&[Atom::zeros(); 2], 1.0).hessian()[(0, 0)].is_nan());
 }

@@ -7,7 +7,7 @@ mod asserting;
 mod complex;
 #[allow(dead_code)]
 #[path = "../common/counting.rs"]
-mod counting;
+pub(crate) mod counting;
 mod products;
 mod rotations;
 mod solves;

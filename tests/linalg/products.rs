@@ -38,8 +38,11 @@ fn a_product_in_every_mode() {
     assert_near(&a_b.iter().chain(&b_b).map(|lanes| lanes[1]).collect::<Vec<_>>(), &adjoints);
 
     let jacobian = product_at(&a, &b).jacobian();
-    assert_near(jacobian.tr_mul(&DVector::from_column_slice(u.as_slice())).as_slice(), &adjoints);
-    assert_near(product_at(&a, &b).jac_mat(&DMatrix::identity(260, 260)).as_slice(), jacobian.as_slice());
+    assert_near(jacobian.tr_mul(&adgen::nalgebra::DVector::from_column_slice(u.as_slice())).as_slice(), &adjoints);
+    assert_near(
+        product_at(&a, &b).jac_mat(&adgen::nalgebra::DMatrix::identity(260, 260)).as_slice(),
+        jacobian.as_slice(),
+    );
     assert_eq!(product_at(&a, &b).sparsity().nnz(), 11 * 9 * 2 * 13);
 }
 
@@ -69,7 +72,7 @@ fn solves_with_many_right_sides() {
     let (a, b) = (matrix(16, 16, 0) * 0.3, matrix(16, 6, 300));
     many_sides_at(&a, &b).check().unwrap();
     // Series come from the operation tape, which follows each multiplication.
-    let v = matrix(a.len() + b.len(), 1, 500);
+    let v = adgen::nalgebra::DMatrix::from_column_slice(a.len() + b.len(), 1, &wiggles(a.len() + b.len()));
     let slope = many_sides_at(&a, &b).taylor(&v)[(0, 1)];
     assert_near(
         &[many_sides_at(&a, &b).gradient().dot(&v), many_sides_at(&a, &b).jac_vec(v.as_slice())[0]],

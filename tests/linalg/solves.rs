@@ -40,7 +40,7 @@ fn shifted(x: &[f64]) -> f64 {
 #[test]
 fn solutions_have_every_order() {
     // Each term is 1 / (x + 1).
-    let series = shifted_at(&[3.0]).taylor(&DMatrix::from_fn(1, 6, |_, k| f64::from(k == 0)));
+    let series = shifted_at(&[3.0]).taylor(&adgen::nalgebra::DMatrix::from_fn(1, 6, |_, k| f64::from(k == 0)));
     let want: Vec<f64> = (0..=6).map(|k| 0.75 * (-0.25_f64).powi(k)).collect();
     assert_close(series.as_slice(), &want);
 }

@@ -111,7 +111,13 @@ impl Rewriter<'_> {
                 quote!(<#owner as #private::num_traits::FromPrimitive>::#name(#plain))
             }
             ("convert", _) if self.is_generic && owner.is_none_or(|owner| owner == "nalgebra" || owner == "na") => {
-                quote!(#private::dispatch::cast::nalgebra_convert(#callee, #private::nalgebra::convert)(#plain))
+                let (bare, called) = (lookup::without_arguments(&callee.path), names::hidden("called"));
+                let expected = quote!(#private::of_same_nalgebra!(#called, convert::<f64, f64>));
+                quote!({
+                    let #called = #bare;
+                    let _ = #private::dispatch::cast::nalgebra_convert(#called, #expected);
+                    #callee(#plain)
+                })
             }
             _ => return None,
         };

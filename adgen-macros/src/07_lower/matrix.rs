@@ -122,13 +122,13 @@ impl Lowerer<'_> {
         if !symbol.is_varied() {
             return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
         }
-        let (private, rows) = (names::private(), size.rows);
+        let (private, rows, called) = (names::private(), size.rows, names::hidden("constructor"));
         let expected = match owner.starts_with("Point") {
-            true => quote!(#private::nalgebra::Point::<f64, #rows>::new),
-            false => quote!(#private::nalgebra::SMatrix::<f64, #size>::new),
+            true => quote!(#private::of_same_nalgebra!(#called, Point::<f64, #rows>::new)),
+            false => quote!(#private::of_same_nalgebra!(#called, SMatrix::<f64, #size>::new)),
         };
-        let function = self.probe(TypeTest::SameFunction(expected), None, function, quote!(#function));
-        Ok(Some(Lowered { code: quote!(#function(#(#arguments),*)), symbol }))
+        let probed = self.probe(TypeTest::SameFunction(expected), None, function, quote!(#called));
+        Ok(Some(Lowered { code: quote!((match #function { #called => #probed })(#(#arguments),*)), symbol }))
     }
 
     /// Lowers an entry such as `v.x`, or a point's `coords`.

@@ -6,6 +6,8 @@ mod cold;
 #[macro_use]
 mod specialize;
 #[macro_use]
+pub mod versions;
+#[macro_use]
 mod wrapper;
 
 #[cfg(feature = "std")]

@@ -26,15 +26,21 @@ lifetime_free! {
     [T: LifetimeFree] [T];
     [T: LifetimeFree, const N: usize] [T; N];
     [T: LifetimeFree] Option<T>;
-    [T: LifetimeFree] nalgebra::Complex<T>;
-    [T: LifetimeFree, const R: usize, const C: usize] nalgebra::SMatrix<T, R, C>;
-    [T: LifetimeFree + nalgebra::Scalar, const N: usize] nalgebra::Point<T, N>;
+    [T: LifetimeFree] num_complex::Complex<T>;
 }
 #[cfg(feature = "std")]
-lifetime_free! {
-    [T: LifetimeFree] Vec<T>;
-    [T: LifetimeFree] nalgebra::DVector<T>;
-    [T: LifetimeFree] nalgebra::DMatrix<T>;
+lifetime_free!([T: LifetimeFree] Vec<T>;);
+
+for_each_nalgebra! {
+    lifetime_free! {
+        [T: LifetimeFree, const R: usize, const C: usize] nalgebra::SMatrix<T, R, C>;
+        [T: LifetimeFree + nalgebra::Scalar, const N: usize] nalgebra::Point<T, N>;
+    }
+    #[cfg(feature = "std")]
+    lifetime_free! {
+        [T: LifetimeFree] nalgebra::DVector<T>;
+        [T: LifetimeFree] nalgebra::DMatrix<T>;
+    }
 }
 
 /// Whether the two types are the same, but for lifetimes.

@@ -4,14 +4,13 @@
 //! since its derivative would be lost.
 
 use num_traits::AsPrimitive;
-use simba::scalar::SubsetOf;
 
 use super::{Dual, Mode, Real};
 
 /// Lets simba convert a `$Sub` to a `$Super` and back, as `AsPrimitive` does.
 macro_rules! subset {
-    ([$($generics:tt)*] $Sub:ty, $Super:ty) => {
-        impl<$($generics)*> SubsetOf<$Super> for $Sub {
+    ([$($generics:tt)*] $Sub:ty, $Super:ty) => { for_each_nalgebra! {
+        impl<$($generics)*> simba::scalar::SubsetOf<$Super> for $Sub {
             #[inline]
             #[track_caller]
             fn to_superset(&self) -> $Super {
@@ -29,7 +28,7 @@ macro_rules! subset {
                 true
             }
         }
-    };
+    } };
 }
 
 /// Casts between a primitive type and a number. `$exit` is the method that gives the number's value.
@@ -93,7 +92,6 @@ macro_rules! conversions {
     ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
         use core::str::FromStr;
         use num_traits::{AsPrimitive, FromPrimitive, NumCast, ToPrimitive};
-        use simba::scalar::SubsetOf;
         use $crate::dual::conversions::{casts, lossless, primitive_conversions, subset};
         use $crate::memory::downcast;
         use $crate::dual::{Dual, Real};

@@ -19,12 +19,10 @@ macro_rules! named_constants {
 macro_rules! field_traits {
     ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
         use approx::{AbsDiffEq, RelativeEq, UlpsEq};
-        use simba::scalar::{ComplexField, Field, RealField};
-        use simba::simd::{PrimitiveSimdValue, SimdValue};
-        use $crate::dual::field::{named_constants, ulps_apart};
-        use $crate::dual::float::{elementary, expressions, inherent};
-        use $crate::dual::{Dual, Mode, Real};
-        use $crate::scalar::{Rule, table};
+        use $crate::dual::field::{simba_traits, ulps_apart};
+        use $crate::dual::float::expressions;
+        use $crate::dual::{Mode, Real};
+        use $crate::scalar::Rule;
 
         impl<$($generics)*> $Type {
             /// `f(self) / self`, which is one at zero. The rule `R` keeps the derivatives there.
@@ -64,6 +62,19 @@ macro_rules! field_traits {
                 }
             }
         }
+
+        simba_traits!([$($generics)*] $Type);
+    }; };
+}
+
+macro_rules! simba_traits {
+    ([$($generics:tt)*] $Type:ty) => { for_each_nalgebra! {
+        use simba::scalar::{ComplexField, Field, RealField};
+        use simba::simd::{PrimitiveSimdValue, SimdValue};
+        use $crate::dual::field::named_constants;
+        use $crate::dual::float::{elementary, expressions, inherent};
+        use $crate::dual::{Dual, Real};
+        use $crate::scalar::table;
 
         impl<$($generics)*> SimdValue for $Type {
             const LANES: usize = 1;
@@ -144,7 +155,7 @@ macro_rules! field_traits {
                 Self { value: Real::narrow(value), derivative }
             }
         }
-    }; };
+    } };
 }
 
-pub(crate) use {field_traits, named_constants};
+pub(crate) use {field_traits, named_constants, simba_traits};

@@ -5,8 +5,6 @@
 
 use core::marker::PhantomData;
 
-use nalgebra::{Point, SMatrix};
-
 use super::observe::{Sequence, unexpected};
 use super::probe::{PassesTest, is};
 use crate::memory::{LifetimeFree, downcast_referent};
@@ -16,10 +14,15 @@ fn of_type<F: nalgebra::Scalar + LifetimeFree + Copy + Into<f64>, V: ?Sized, con
     value: &V,
     at: usize,
 ) -> Option<f64> {
-    let entries = match downcast_referent::<SMatrix<F, R, C>, V>(value) {
-        Some(matrix) => matrix.data.0.as_flattened(),
-        None => &downcast_referent::<Point<F, R>, V>(value)?.coords.data.0[0],
-    };
+    let mut entries: Option<&[F]> = None;
+    with_each_nalgebra! {
+        if let Some(matrix) = downcast_referent::<nalgebra::SMatrix<F, R, C>, V>(value) {
+            entries = Some(matrix.data.0.as_flattened());
+        } else if let Some(point) = downcast_referent::<nalgebra::Point<F, R>, V>(value) {
+            entries = Some(&point.coords.data.0[0]);
+        }
+    }
+    let entries = entries?;
     Some(if at < entries.len() { entries[at].into() } else { 0.0 })
 }
 
@@ -98,8 +101,6 @@ macro_rules! floats {
 /// A matrix or a point of floats, of the size `S`.
 pub trait FloatMatrix<S> {}
 
-floats!(f64, f32);
-
 macro_rules! probes {
     ($([$($generics:tt)*] $T:ty;)*) => {$(
         impl<S, $($generics)*> PassesTest<is::Matrix<S>> for $T where $T: FloatMatrix<S> {}
@@ -116,9 +117,14 @@ macro_rules! probes {
     )*};
 }
 
-probes! {
-    [F: nalgebra::Scalar, const R: usize, const C: usize] SMatrix<F, R, C>;
-    [F: nalgebra::Scalar, const R: usize] Point<F, R>;
+for_each_nalgebra! {
+    use nalgebra::{Point, SMatrix};
+
+    floats!(f64, f32);
+    probes! {
+        [F: nalgebra::Scalar, const R: usize, const C: usize] SMatrix<F, R, C>;
+        [F: nalgebra::Scalar, const R: usize] Point<F, R>;
+    }
 }
 
 impl<S, T: PassesTest<is::Matrices<S>>, const N: usize> PassesTest<is::Matrices<S>> for [T; N] {}

@@ -29,7 +29,7 @@ pub use flatten::{check_length, flattened, unflatten};
 pub use matrix::{Size, Sizeless, entry, has_size, rechunked, rechunked_mut};
 pub use observe::{Lengthless, Measure, first, observe, observe_at, observe_pair};
 pub use probe::{FailedProbe, TypeProbe, VisitedFunctions, all_pass, is, unknown};
-pub use pure::NoDeref;
+pub use pure::{NoDeref, PureOperators};
 pub use shadow::{read, write, zero};
 #[cfg(feature = "std")]
 pub use stack::{InlineResiduals, Residuals, Stack, Word, integer_of};

@@ -5,14 +5,11 @@
 
 use core::ops::{Deref, Range, RangeFrom, RangeFull, RangeInclusive, RangeTo};
 
-use nalgebra::allocator::Allocator;
-use nalgebra::{
-    Complex, DefaultAllocator, DimName, Isometry, Matrix, OPoint, Quaternion, Rotation, Scalar, Scale, Similarity,
-    Translation, Unit,
-};
+use num_complex::Complex;
 
 use super::probe::{PassesTest, ProbeAnswer, TypeProbe, is};
 
+/// A pure type.
 #[diagnostic::on_unimplemented(
     message = "this function cannot have compiled code, because of an operator, an index or a `Deref` of `{Self}`",
     label = "that might give another value each time",
@@ -61,17 +58,7 @@ pure! {
     [T] RangeInclusive<T>;
     [T] RangeTo<T>;
     [T: PureOperators] Complex<T>;
-    [T: PureOperators, R, C, S] Matrix<T, R, C, S>;
-    [T: PureOperators] Quaternion<T>;
-    [T: PureOperators] Unit<T>;
-    [T: PureOperators, const D: usize] Rotation<T, D>;
-    [T: PureOperators, const D: usize] Scale<T, D>;
-    [T: PureOperators, const D: usize] Translation<T, D>;
-    [T: PureOperators, R: PureOperators, const D: usize] Isometry<T, R, D>;
-    [T: PureOperators, R: PureOperators, const D: usize] Similarity<T, R, D>;
 }
-
-impl<T: PureOperators + Scalar, D: DimName> PureOperators for OPoint<T, D> where DefaultAllocator: Allocator<D> {}
 
 #[cfg(feature = "std")]
 pointers! {

@@ -184,8 +184,6 @@ impl<T> LibraryType for Option<T> {}
 impl<T, E> LibraryType for Result<T, E> {}
 impl<D, F> LibraryType for crate::dual::Dual<D, F> {}
 impl<T> LibraryType for nalgebra::Complex<T> {}
-impl<T, const N: usize> LibraryType for nalgebra::Rotation<T, N> {}
-impl<T, R, const N: usize> LibraryType for nalgebra::Isometry<T, R, N> {}
 
 impl<How> Capture<How> {
     /// Compiles only if the method does not take `&mut self`.

@@ -179,10 +179,6 @@ pub trait LinalgType {}
 
 impl<T: LinalgType + ?Sized> LinalgType for &T {}
 impl<T: LinalgType + ?Sized> LinalgType for &mut T {}
-impl<T, R, C, S> LinalgType for nalgebra::Matrix<T, R, C, S> {}
-impl<T> LinalgType for nalgebra::Unit<T> {}
-impl<T> LinalgType for nalgebra::Quaternion<T> {}
-impl<T: nalgebra::Scalar, const N: usize> LinalgType for nalgebra::Point<T, N> {}
 
 /// Registers a method whose proxy is the tuple struct `$proxy<X, E>(X, PhantomData<E>)`, or else the receiver itself.
 #[macro_export]

@@ -8,6 +8,15 @@ use core::marker::PhantomData;
 /// The proxy of a receiver `X`, whose methods are the rules for the mode `D`.
 pub struct RuleProxy<X, D>(pub(crate) X, pub(super) PhantomData<D>);
 
+/// No type implements this trait. It exists for its error message.
+#[diagnostic::on_unimplemented(
+    message = "adgen has no rule for this decomposition",
+    label = "nalgebra skips entries that are zero, and would lose their derivatives",
+    note = "for real matrices, `symmetric_eigen`, `eigenvalues`, `complex_eigenvalues` and `svd` have rules",
+    note = "or move it into a function of its own with a rule, or wrap the matrix in `adgen::constant(..)`"
+)]
+pub trait HasRule {}
+
 /// Wraps `receiver`, so that one rule can call another.
 #[inline(always)]
 pub(super) fn with_rules<D, X>(receiver: X) -> RuleProxy<X, D> {

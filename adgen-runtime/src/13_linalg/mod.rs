@@ -4,33 +4,37 @@
 //! a rotation by a zero angle, or iterates until a value is small. There a rule keeps the library's own value, and
 //! takes the derivative from a formula that has no shortcut.
 //!
-//! [`declare`] has the macros that declare rules, and `number` the helpers that read and set derivatives.
+//! [`declare`] has the macros that declare rules, and `number` the helpers that read and set derivatives. The
+//! rules for nalgebra's types are in `versioned`.
 
 #[macro_use]
 pub mod declare;
 #[macro_use]
 pub mod float_methods;
-
-mod blas;
-mod complex;
-mod decompositions;
-mod determinant;
-#[cfg(feature = "std")]
-mod exponential;
-mod factors;
-mod full_rank;
-mod geometry;
-mod interpolation;
-pub(crate) mod number;
+#[macro_use]
 mod operators;
+
+mod complex;
+pub mod factored;
+pub(crate) mod number;
 #[cfg(feature = "std")]
 pub mod product;
-pub mod refusals;
-mod rotation;
 mod series;
-mod solve;
-pub mod solver;
 mod spectral;
+
+#[path = "."]
+mod v0_35 {
+    use ::nalgebra;
+    mod versioned;
+}
+
+#[cfg(feature = "nalgebra-0-34")]
+#[allow(clippy::duplicate_mod)]
+#[path = "."]
+mod v0_34 {
+    use ::nalgebra_0_34 as nalgebra;
+    mod versioned;
+}
 
 /// Without an allocator there are no dynamic matrices.
 #[cfg(not(feature = "std"))]

@@ -2,11 +2,10 @@
 //!
 //! `T` may be a float or a dual, of either width. The tests of its type are constants once the code is instantiated.
 
-use nalgebra::allocator::Allocator;
-use nalgebra::{Complex, DefaultAllocator, Dim, Matrix, OMatrix, RealField, Storage};
+use num_complex::Complex;
 
 use crate::dual::{Dual, Mode, Real};
-use crate::memory::{Scratch, downcast, downcast_mut, is_same};
+use crate::memory::{downcast, downcast_mut, is_same};
 use crate::rules::numbers::is_dual_of;
 
 /// Whether `T` is a dual of either width.
@@ -61,41 +60,6 @@ pub fn set_derivative<D: Mode, T>(number: &mut T, derivative: D) {
 #[inline]
 pub fn set_derivatives<'a, D: Mode, T: 'a>(numbers: impl IntoIterator<Item = &'a mut T>, from: &[Dual<D>]) {
     numbers.into_iter().zip(from).for_each(|(number, from)| set_derivative(number, from.derivative));
-}
-
-/// The reverse of [`read`].
-#[inline]
-pub fn write<D: Mode, T: RealField>(dual: Dual<D>) -> T {
-    let mut number = nalgebra::convert(dual.value);
-    set_derivative(&mut number, dual.derivative);
-    number
-}
-
-/// The entries of a matrix, by column.
-pub fn entries<D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
-    matrix: &Matrix<T, R, C, S>,
-) -> Scratch<Dual<D>> {
-    let mut entries = Scratch::filled(Dual::fixed(0.0), matrix.len());
-    entries.iter_mut().zip(matrix.iter()).for_each(|(entry, number)| *entry = read(number));
-    entries
-}
-
-/// The values of `matrix`, as plain floats.
-pub fn unlifted<D: Mode, F: Real, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
-    matrix: &Matrix<T, R, C, S>,
-) -> OMatrix<F, R, C>
-where
-    DefaultAllocator: Allocator<R, C>,
-{
-    matrix.map(|number| F::narrow(read::<D, T>(&number).value))
-}
-
-/// The reverse of [`unlifted`], with zero derivatives.
-pub fn raised<F: Real, T: RealField, R: Dim, C: Dim>(matrix: &OMatrix<F, R, C>) -> OMatrix<T, R, C>
-where
-    DefaultAllocator: Allocator<R, C>,
-{
-    matrix.map(|value| nalgebra::convert(value.wide()))
 }
 
 /// The sum of weight × derivative, over the pairs `term(0)` to `term(terms - 1)`.

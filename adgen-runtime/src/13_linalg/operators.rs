@@ -1,9 +1,8 @@
-//! Operators with a dual on the left, as in `x * matrix`. nalgebra and num-complex have them only for plain floats.
+//! Operators with a dual on the left, as in `x * z`. num-complex has them only for plain floats.
 
 use crate::dual::{Dual, Mode, Real};
 use core::ops::{Add, Div, Mul, Rem, Sub};
-use nalgebra::allocator::Allocator;
-use nalgebra::{Complex, DefaultAllocator, Dim, DimName, DualQuaternion, Matrix, OMatrix, OPoint, Quaternion, Storage};
+use num_complex::Complex;
 
 /// Implements an operator for a number and for `$Right`, by value and by reference.
 macro_rules! on_the_left {
@@ -46,13 +45,6 @@ macro_rules! with_complex {
 
 macro_rules! operators {
     ([$($generics:tt)*] $Type:ty) => {
-        on_the_left!([R: Dim, C: Dim, S: Storage<$Type, R, C>, $($generics)*] $Type, Mul mul,
-            Matrix<$Type, R, C, S> => OMatrix<$Type, R, C>, where [DefaultAllocator: Allocator<R, C>], |x, it| it * x);
-        on_the_left!([N: DimName, $($generics)*] $Type, Mul mul,
-            OPoint<$Type, N> => OPoint<$Type, N>, where [DefaultAllocator: Allocator<N>], |x, it| it * x);
-        on_the_left!([$($generics)*] $Type, Mul mul, Quaternion<$Type> => Quaternion<$Type>, where [], |x, it| it * x);
-        on_the_left!([$($generics)*] $Type, Mul mul,
-            DualQuaternion<$Type> => DualQuaternion<$Type>, where [], |x, it| it * x);
         with_complex! {
             [$($generics)*] $Type:
             Add add |x, z| Complex::new(x + z.re, z.im);

@@ -3,11 +3,10 @@
 use std::ops;
 
 use num_traits::AsPrimitive;
-use simba::scalar::SubsetOf;
 
 use super::OperationHandle;
 use crate::dual::behave_as_float;
-use crate::dual::conversions::lossless;
+use crate::dual::conversions::{lossless, subset};
 
 /// The number that [`Tape::record`](crate::drivers::Tape::record) runs a function on.
 ///
@@ -73,16 +72,4 @@ impl AsPrimitive<Self> for Var {
     }
 }
 
-impl SubsetOf<Self> for Var {
-    fn to_superset(&self) -> Self {
-        *self
-    }
-
-    fn from_superset_unchecked(element: &Self) -> Self {
-        *element
-    }
-
-    fn is_in_subset(_: &Self) -> bool {
-        true
-    }
-}
+subset!([] Var, Var);

@@ -3,16 +3,15 @@
 //! If the two ends are equal, nalgebra returns the first, and loses the derivatives of the second. At t = 1, its `lerp`
 //! does not read the first end.
 
-use nalgebra::allocator::Allocator;
-use nalgebra::{
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::{
     ComplexField, DefaultAllocator, Dim, DimName, Isometry, Isometry2, Isometry3, IsometryMatrix2, IsometryMatrix3,
     OPoint, OVector, RealField, Rotation3, Storage, Unit, UnitDualQuaternion, UnitQuaternion, Vector,
 };
-
-use super::declare::{RuleProxy, with_rules};
-use super::number::{is_dual, read, set_derivative};
-use super::series::{is_near_one, sinc, squared_acos};
 use crate::dual::{Dual, Mode};
+use crate::linalg::declare::{RuleProxy, with_rules};
+use crate::linalg::number::{is_dual, read, set_derivative};
+use crate::linalg::series::{is_near_one, sinc, squared_acos};
 
 /// If the arc from `a` to `b` is short, gives `point` the derivatives of the point at the fraction `t` of that arc.
 fn differentiate_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>(

@@ -3,10 +3,10 @@
 //! These are smooth where two singular values are equal, although the singular vectors are not. So they are computed
 //! without an SVD. Matrices are slices, by column.
 
-use nalgebra::{Dim, Matrix, RealField, Storage};
-
-use super::number::{entries, is_dual, set_derivatives};
+use super::entries::entries;
+use super::nalgebra::{Dim, Matrix, RealField, Storage};
 use crate::dual::{Dual, Mode};
+use crate::linalg::number::{is_dual, set_derivatives};
 use crate::memory::Scratch;
 
 type DualMatrix<D> = Scratch<Dual<D>>;

@@ -3,24 +3,14 @@
 
 use core::marker::PhantomData;
 
-use nalgebra::allocator::Allocator;
-use nalgebra::linalg::{ColPivQR, QR, Schur};
-use nalgebra::{
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::linalg::{ColPivQR, QR, Schur};
+use super::nalgebra::{
     Complex, ComplexField, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, OMatrix, Storage, U1,
 };
-
-use super::declare::{RuleProxy, with_rules};
-use super::number::{epsilon, has_derivative, is_dual, read};
 use crate::dual::Mode;
-
-/// No type implements this trait. It exists for its error message.
-#[diagnostic::on_unimplemented(
-    message = "adgen has no rule for this decomposition",
-    label = "nalgebra skips entries that are zero, and would lose their derivatives",
-    note = "for real matrices, `symmetric_eigen`, `eigenvalues`, `complex_eigenvalues` and `svd` have rules",
-    note = "or move it into a function of its own with a rule, or wrap the matrix in `adgen::constant(..)`"
-)]
-pub trait HasRule {}
+use crate::linalg::declare::{HasRule, RuleProxy, with_rules};
+use crate::linalg::number::{epsilon, has_derivative, is_dual, read};
 
 /// A proxy whose methods fail to compile, with the message of [`HasRule`].
 pub struct Refused<X, D>(#[allow(dead_code)] X, PhantomData<D>);

@@ -5,18 +5,18 @@
 #![allow(missing_docs)]
 
 use core::cell::OnceCell;
+use core::marker::PhantomData;
 use core::ops::Deref;
 
-use nalgebra::allocator::Allocator;
-use nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
-use nalgebra::linalg::{Cholesky, LU, QR};
-use nalgebra::{DefaultAllocator, Dim, DimMin, Matrix, OMatrix, RealField, Storage, StorageMut};
-
-use super::declare::RuleProxy;
+use super::entries::entries;
 use super::factors::{Factors, SolveStatus};
-use super::number::entries;
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
+use super::nalgebra::linalg::{Cholesky, LU, QR};
+use super::nalgebra::{DefaultAllocator, Dim, DimMin, Matrix, OMatrix, RealField, Storage, StorageMut};
 use super::solve::solve_mut;
 use crate::dual::{Dual, Mode, Real};
+use crate::linalg::factored::SquareMatrix;
 
 /// Stands in for the factors of a matrix of duals. It solves with the `Plain` factors of the values. For any other
 /// method it dereferences to `Full`, the factors on duals, which it computes at the first use.
@@ -37,6 +37,9 @@ impl<Matrix: Clone, Plain, Full> Deref for Solver<Matrix, Plain, Full> {
 
 /// The proxy of a square matrix of duals, whose factorizations return a [`Solver`].
 pub struct Factoring<X>(X);
+
+/// The proxy of the factors of a plain matrix.
+pub struct ConstantFactors<X, D>(X, PhantomData<D>);
 
 type Square<D, F, N> = OMatrix<Dual<D, F>, N, N>;
 
@@ -107,7 +110,7 @@ macro_rules! solves {
 
 type Solved<P, X> = <<P as Factors>::Status as SolveStatus>::Answer<X>;
 
-solves!(RuleProxy<&P, D>, |it| it.0, None);
+solves!(ConstantFactors<&P, D>, |it| it.0, None);
 solves!(Solver<Square<D, F, N>, P, Full>, Full, |it| &it.plain, Some(&entries::<D, _, _, _, _>(&it.matrix)));
 
 /// Lets constant factors take a differentiated right side.
@@ -116,7 +119,7 @@ macro_rules! constant_factors {
         crate::register! {
             impl[D, F: Real + RealField, N: DimMin<N, Output = N>] Inherent $name for $Factors, D,
                 where [DefaultAllocator: Allocator<N, N> + Allocator<N>];
-            RuleProxy<(), ()>, ByRef, Constant, $Factors, RuleProxy<D>
+            ConstantFactors<(), ()>, ByRef, Constant, $Factors, ConstantFactors<D>
         }
     )*)* };
 }
@@ -127,48 +130,11 @@ constant_factors! {
     Cholesky<F, N>: solve solve_mut;
 }
 
-specialize! {
-    /// Chooses what `lu`, `qr` or `cholesky` is called on.
-    fn factored[D, T](&T) -> (T, D);
-    IfSquare [D, F, N, S] (Matrix<Dual<D, F>, N, N, S>, D) => UseSolver<D>;
-    IfSquareProxy [D, F, N, S] (RuleProxy<Matrix<Dual<D, F>, N, N, S>, D>, D) => UnwrapProxy<D>;
-    IfNotSquare [T, D] (T, D) => NoSolver<D>;
-}
+impl<D, F, N, S> SquareMatrix<D> for Matrix<Dual<D, F>, N, N, S> {
+    type Proxy = Factoring<Self>;
 
-choices! {
-    UseSolver<D>
-    /// The matrix is in the proxy for the rule of `qr`, which matters only for complex matrices.
-    UnwrapProxy<D>
-    NoSolver<D>
-}
-
-impl<D> UseSolver<D> {
     #[inline(always)]
-    pub fn hold<X>(self, matrix: X) -> Factoring<X> {
-        Factoring(matrix)
+    fn into_proxy(self) -> Self::Proxy {
+        Factoring(self)
     }
-}
-
-impl<D> UnwrapProxy<D> {
-    #[inline(always)]
-    pub fn hold<X>(self, matrix: RuleProxy<X, D>) -> Factoring<X> {
-        Factoring(matrix.0)
-    }
-}
-
-impl<D> NoSolver<D> {
-    #[inline(always)]
-    pub fn hold<X>(self, receiver: X) -> X {
-        receiver
-    }
-}
-
-/// What a factorization is called on, where the factors are only read.
-#[macro_export]
-macro_rules! factored {
-    ($mode:ty, $receiver:expr) => {
-        match $receiver {
-            it => $crate::linalg::solver::factored::<$mode, _>(&it).choose().hold(it),
-        }
-    };
 }

@@ -1,14 +1,13 @@
 //! Formulas for rotations that are smooth at a zero angle, and a trait that copies their derivatives into nalgebra's
 //! types.
 
-use nalgebra::{
+use super::nalgebra::{
     Isometry, Matrix3, Matrix4, Quaternion, RealField, Rotation3, Similarity, Storage, U3, UnitQuaternion, Vector,
     Vector3,
 };
-
-use super::number::{epsilon, is_dual, read, set_derivative, set_derivatives};
-use super::series::{self, SMALL};
 use crate::dual::{Dual, Mode};
+use crate::linalg::number::{epsilon, is_dual, read, set_derivative, set_derivatives};
+use crate::linalg::series::{self, SMALL};
 use crate::rules::implicit::implicit;
 
 /// A rotation vector, or another vector in space.

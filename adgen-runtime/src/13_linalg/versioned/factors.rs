@@ -1,12 +1,11 @@
 //! Solves for derivatives with the LU, Cholesky or QR factors of a matrix of plain floats.
 
-use nalgebra::allocator::Allocator;
-use nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
-use nalgebra::linalg::{Cholesky, LU, QR};
-use nalgebra::{DVectorViewMut, DefaultAllocator, Dim, DimMin, OMatrix, RealField};
-
-use super::number::sum;
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
+use super::nalgebra::linalg::{Cholesky, LU, QR};
+use super::nalgebra::{DVectorViewMut, DefaultAllocator, Dim, DimMin, OMatrix, RealField};
 use crate::dual::{Dual, Mode, Real};
+use crate::linalg::number::sum;
 
 /// The factors of a square matrix of plain floats.
 pub trait Factors {

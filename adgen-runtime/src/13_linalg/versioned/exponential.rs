@@ -4,12 +4,12 @@
 
 use core::any::Any;
 
-use nalgebra::allocator::Allocator;
-use nalgebra::{Complex, ComplexField, DMatrix, DefaultAllocator, DimMin, Matrix, OMatrix, Storage, StorageMut};
-
-use super::declare::RuleProxy;
-use super::number::{entries, is_dual, on_floats, raised, read, set_derivatives, unlifted, write};
+use super::entries::{entries, raised, unlifted, write};
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::{Complex, ComplexField, DMatrix, DefaultAllocator, DimMin, Matrix, OMatrix, Storage, StorageMut};
 use crate::dual::{Dual, Mode, Real};
+use crate::linalg::declare::RuleProxy;
+use crate::linalg::number::{is_dual, on_floats, read, set_derivatives};
 
 /// The exponential by scaling and squaring, with a Taylor series whose length does not depend on the values.
 fn exponential<D: Mode, Z: ComplexField<RealField = Dual<D>>>(a: DMatrix<Z>) -> DMatrix<Z> {

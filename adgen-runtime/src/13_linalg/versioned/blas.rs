@@ -3,13 +3,12 @@
 //! Where β is zero, nalgebra does not read y, and so would lose the term that β's derivative contributes.
 #![allow(deprecated, reason = "`ger_symm` needs its rule for as long as it can be called")]
 
-use nalgebra::allocator::Allocator;
-use nalgebra::constraint::{AreMultipliable, DimEq, SameNumberOfColumns, SameNumberOfRows, ShapeConstraint};
-use nalgebra::{ComplexField, DefaultAllocator, Dim, Matrix, Storage, StorageMut, U1, Vector};
-
-use super::declare::RuleProxy;
-use super::number::has_derivative;
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::constraint::{AreMultipliable, DimEq, SameNumberOfColumns, SameNumberOfRows, ShapeConstraint};
+use super::nalgebra::{ComplexField, DefaultAllocator, Dim, Matrix, Storage, StorageMut, U1, Vector};
 use crate::dual::Mode;
+use crate::linalg::declare::RuleProxy;
+use crate::linalg::number::has_derivative;
 
 /// The entries of y that an update writes.
 enum Written {

@@ -4,13 +4,13 @@
 
 use core::any::Any;
 
-use nalgebra::allocator::Allocator;
-use nalgebra::linalg::{ColPivQR, FullPivLU, LU};
-use nalgebra::{Complex, ComplexField, DefaultAllocator, DimMin, Matrix, Storage};
-
-use super::declare::RuleProxy;
-use super::number::{entries, is_dual, on_floats, read, set_derivative, unlifted, write};
+use super::entries::{entries, unlifted, write};
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::linalg::{ColPivQR, FullPivLU, LU};
+use super::nalgebra::{Complex, ComplexField, DefaultAllocator, DimMin, Matrix, Storage};
 use crate::dual::{Dual, Mode, Real};
+use crate::linalg::declare::RuleProxy;
+use crate::linalg::number::{is_dual, on_floats, read, set_derivative};
 use crate::memory::Scratch;
 use crate::rules::lu::ScaledLu;
 

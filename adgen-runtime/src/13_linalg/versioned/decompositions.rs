@@ -3,17 +3,18 @@
 //! nalgebra iterates until the values converge, which may be before the derivatives do: for a diagonal matrix it takes
 //! no step at all. So a rule decomposes the plain values, and gets the derivatives from `spectral` or `full_rank`.
 
-use nalgebra::allocator::Allocator;
-use nalgebra::linalg::{SVD, SymmetricEigen};
-use nalgebra::{
-    Complex, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, Matrix4, OMatrix, OVector, RealField,
-    Storage, U1, UnitQuaternion,
+use super::entries::{entries, raised, unlifted};
+use super::full_rank;
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::linalg::{SVD, SymmetricEigen};
+use super::nalgebra::{
+    self, Complex, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, Matrix4, OMatrix, OVector,
+    RealField, Storage, U1, UnitQuaternion,
 };
-
-use super::declare::{RuleProxy, with_rules};
-use super::number::{entries, epsilon, is_dual, on_floats, raised, read, set_derivative, set_derivatives, unlifted};
-use super::{full_rank, spectral};
 use crate::dual::{Mode, Real};
+use crate::linalg::declare::{RuleProxy, with_rules};
+use crate::linalg::number::{epsilon, is_dual, on_floats, read, set_derivative, set_derivatives};
+use crate::linalg::spectral;
 use crate::memory::Scratch;
 
 /// The tolerance of an iteration and its greatest number of steps, if the caller gives them.

@@ -2,16 +2,15 @@
 //!
 //! At a zero angle nalgebra returns a constant, such as the identity, whose derivatives are wrong.
 
-use nalgebra::{
-    Isometry, Isometry3, IsometryMatrix3, Matrix2, Matrix3, Matrix4, Point3, Quaternion, RealField, Rotation2,
+use super::nalgebra::{
+    self, Isometry, Isometry3, IsometryMatrix3, Matrix2, Matrix3, Matrix4, Point3, Quaternion, RealField, Rotation2,
     Rotation3, Similarity3, SimilarityMatrix3, Storage, U3, Unit, UnitComplex, UnitQuaternion, Vector, Vector3,
 };
-
-use super::declare::{RuleProxy, with_rules};
-use super::number::{epsilon, read, set_derivatives};
 use super::rotation::{self, HasRotation, Spatial, quaternion, spatial};
-use super::series::{SMALL, is_near_one};
 use crate::dual::{Dual, Mode};
+use crate::linalg::declare::{RuleProxy, with_rules};
+use crate::linalg::number::{epsilon, read, set_derivatives};
+use crate::linalg::series::{SMALL, is_near_one};
 
 fn is_small<D: Mode>(vector: &Spatial<D>) -> bool {
     vector.map(|x| x.value).norm_squared() < SMALL

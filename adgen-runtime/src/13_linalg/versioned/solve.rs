@@ -1,12 +1,12 @@
 //! The rule for linear solves: A x = b gives A x′ = b′ − A′ x, which the factors of the plain A solve in O(n²).
 
-use nalgebra::allocator::Allocator;
-use nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
-use nalgebra::{DefaultAllocator, Dim, Matrix, RealField, StorageMut};
-
+use super::entries::entries;
 use super::factors::{Factors, SolveStatus};
-use super::number::{entries, set_derivatives};
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
+use super::nalgebra::{DefaultAllocator, Dim, Matrix, RealField, StorageMut};
 use crate::dual::{Dual, Mode, Real};
+use crate::linalg::number::set_derivatives;
 use crate::rules::implicit::implicit_with;
 
 /// Replaces `b` by the solution. `a` holds the matrix by column, unless it is constant.

@@ -1,0 +1,28 @@
+//! What the probes of compiled code and the search for methods may assume of nalgebra's types.
+
+use super::nalgebra::allocator::Allocator;
+use super::nalgebra::{
+    DefaultAllocator, DimName, Isometry, Matrix, OPoint, Point, Quaternion, Rotation, Scalar, Scale, Similarity,
+    Translation, Unit,
+};
+use crate::compiled::PureOperators;
+use crate::dispatch::capture::LibraryType;
+use crate::dispatch::method::LinalgType;
+
+impl<T: PureOperators, R, C, S> PureOperators for Matrix<T, R, C, S> {}
+impl<T: PureOperators> PureOperators for Quaternion<T> {}
+impl<T: PureOperators> PureOperators for Unit<T> {}
+impl<T: PureOperators, const D: usize> PureOperators for Rotation<T, D> {}
+impl<T: PureOperators, const D: usize> PureOperators for Scale<T, D> {}
+impl<T: PureOperators, const D: usize> PureOperators for Translation<T, D> {}
+impl<T: PureOperators, R: PureOperators, const D: usize> PureOperators for Isometry<T, R, D> {}
+impl<T: PureOperators, R: PureOperators, const D: usize> PureOperators for Similarity<T, R, D> {}
+impl<T: PureOperators + Scalar, D: DimName> PureOperators for OPoint<T, D> where DefaultAllocator: Allocator<D> {}
+
+impl<T, R, C, S> LinalgType for Matrix<T, R, C, S> {}
+impl<T> LinalgType for Unit<T> {}
+impl<T> LinalgType for Quaternion<T> {}
+impl<T: Scalar, const N: usize> LinalgType for Point<T, N> {}
+
+impl<T, const N: usize> LibraryType for Rotation<T, N> {}
+impl<T, R, const N: usize> LibraryType for Isometry<T, R, N> {}

@@ -5,6 +5,7 @@ mod activity;
 #[path = "../common/asserting.rs"]
 mod asserting;
 mod effects;
+mod elsewhere;
 mod failures;
 mod generics;
 mod habits;

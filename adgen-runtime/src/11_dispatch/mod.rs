@@ -16,6 +16,7 @@ pub mod capture;
 pub mod cast;
 #[cfg(feature = "std")]
 pub mod dynamic;
+pub mod elsewhere;
 pub mod function;
 pub mod method;
 pub mod order;

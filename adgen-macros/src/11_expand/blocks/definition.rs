@@ -15,7 +15,7 @@ use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole};
 use crate::twin::{Host, Twin, is_error_type, is_scalar, prepare_original, projects};
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::{ItemTrait, TraitItem, Visibility, parse_quote};
+use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
 
 pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let (private, quiet, mut functions) = (private(), names::quiet(), Vec::new());
@@ -62,7 +62,7 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     members.extend(quote!(#private::with_std! { #hooks }));
 
     let key = names::unique_key(&item);
-    let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key)].into_iter();
+    let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key), supertraits(&item)].into_iter();
     let arms = arms.chain(functions.iter().flat_map(|it| open_positions(it, &host)));
     let projected = item.items.iter().filter_map(|member| match member {
         TraitItem::Type(it) if scalar_type(member).is_none() && !is_error_type(&it.ident) => Some(&it.ident),
@@ -84,6 +84,26 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let expansion = quote!(#item #generated);
     show(options, &expansion, errors);
     expansion
+}
+
+/// The question to a trait's hidden macro that inserts the `where` predicates on its `Self`.
+pub const SUPERTRAITS: &str = "supertraits";
+
+/// The rule that answers [`SUPERTRAITS`]. rustc resolves the names where the impl stands, so the traits that people
+/// derive without an import get their full paths.
+fn supertraits(item: &ItemTrait) -> TokenStream {
+    let this = format_ident!("Self");
+    let is_parameter = |word: &syn::Ident| spelling::forwarded(&item.generics).contains(word);
+    let bounds = item.supertraits.iter().chain(spelling::bounds_of(&item.generics, &this));
+    let in_full = |bound: &TypeParamBound| {
+        let name = if let TypeParamBound::Trait(it) = bound { spelling::last_name(&it.path) } else { None };
+        match name {
+            Some(name) if name == "Debug" || name == "Display" => quote!(::core::fmt::#name),
+            _ => quote!(#bound),
+        }
+    };
+    let bounds = bounds.filter(|it| !mentions(it, &is_parameter)).map(in_full);
+    lookup::inserts(SUPERTRAITS, quote!(#(Self: #bounds,)*))
 }
 
 /// The question to a trait's hidden macro: does the impl choose this type of `method`, as it does for `Self` or a
@@ -139,6 +159,7 @@ fn registry(item: &ItemTrait, path: &TokenStream, way: &'static str) -> MethodRe
         bounds: rename_self(bounds),
         extras: extras(&generics),
         receiver: quote!(__Self),
+        plain: quote!(__Self),
         way,
     }
 }

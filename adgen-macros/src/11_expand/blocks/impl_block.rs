@@ -1,5 +1,6 @@
 //! What all kinds of marked `impl` share: the block's type, the twin of that type, and the block's functions.
 
+use super::twin_name;
 use crate::lookup::Lookups;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
@@ -9,7 +10,7 @@ use crate::twin::{Host, Twin, Types, prepare_original, scalar_parameters};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Generics, ImplItem, ItemImpl, Lifetime, Path, PathArguments, ReturnType, Type, parse_quote};
+use syn::{Generics, ImplItem, ItemImpl, Lifetime, Path, ReturnType, Type, parse_quote};
 
 pub struct ImplBlock {
     pub own: SelfType,
@@ -94,24 +95,17 @@ impl ImplBlock {
         }
     }
 
-    /// The twin of a derived `ty` by its own name, `NameTwin<..>`, since the type of an impl cannot be a projection.
+    /// `named` if the twin of the block's type, which is derived, is in scope by its name, and else `elsewhere`.
+    pub fn if_named(&self, named: TokenStream, elsewhere: TokenStream) -> TokenStream {
+        self.maybe_derived(&self.own.ty).map_or(quote!({}), |path| twin_name::if_in_scope(path, named, elsewhere))
+    }
+
     pub fn named_twin(&self, ty: &Type, mode: &Ident) -> Type {
-        let mut twin = spelling::bare(ty).clone();
-        match &mut twin {
-            Type::Reference(it) => *it.elem = self.named_twin(&it.elem, mode),
-            Type::Path(it) => {
-                it.path = self.types(mode).arguments(&it.path);
-                if let Some(last) = it.path.segments.last_mut() {
-                    last.ident = names::sibling(&last.ident, "Twin");
-                    match &mut last.arguments {
-                        PathArguments::AngleBracketed(given) => given.args.push(parse_quote!(#mode)),
-                        none => *none = PathArguments::AngleBracketed(parse_quote!(<#mode>)),
-                    }
-                }
-            }
-            _ => {}
-        }
-        twin
+        twin_name::named(ty, &self.types(mode), mode)
+    }
+
+    pub fn projected_twin(&self, ty: &Type, mode: &Ident) -> Type {
+        twin_name::projected(ty, &self.types(mode), mode)
     }
 
     /// Rewrites the operand `ty` in an impl's header to its twin, in a form that lets rustc tell two impls apart.
@@ -125,16 +119,13 @@ impl ImplBlock {
             Type::Tuple(it) => return it.elems.iter_mut().for_each(of_part),
             _ => {}
         }
-        let (private, mut types) = (private(), self.types(mode));
+        let mut types = self.types(mode);
         let Some(path) = self.maybe_derived(ty) else { return *ty = types.twin(ty) };
         let mapped = types.arguments(path);
-        let derived = match is_projected {
-            true => quote!(<#mapped as #private::shape::DerivedTwin>::Twin<#mode>),
-            false => self.named_twin(ty, mode).into_token_stream(),
-        };
+        let derived = if is_projected { self.projected_twin(ty, mode) } else { self.named_twin(ty, mode) };
         let spells_its_reals = mentions(path, &is_float_name) || types.is_generic(path);
         let other = if spells_its_reals { quote!(#mapped) } else { types.twin(ty).into_token_stream() };
-        *ty = Type::Verbatim(lookups.ask(path, "derived", derived, other));
+        *ty = Type::Verbatim(lookups.ask(path, "derived", quote!(#derived), other));
     }
 
     /// The twin of a type that is not derived: itself, with duals for the floats that it spells out.

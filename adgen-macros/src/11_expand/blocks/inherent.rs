@@ -9,14 +9,14 @@ use crate::lookup::Lookups;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, borrows, has_impl};
-use crate::syntax::{MarkedFunction, forms};
+use crate::syntax::{MarkedFunction, SelfType, forms, spelled_out};
 use crate::twin::Twin;
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
-use syn::{ImplItem, ItemImpl};
+use syn::{ImplItem, ItemImpl, parse_quote};
 
 pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> TokenStream {
-    let (mut original, mut derived, mut plain) = (item.clone(), proxy::declarations(), proxy::declarations());
+    let (mut original, [mut named, mut elsewhere, mut plain]) = (item.clone(), [(); 3].map(|()| proxy::declarations()));
     let (functions, mut objects): (Vec<&MarkedFunction>, _) = (subject.marked().collect(), TokenStream::new());
     for (&function, compiled) in functions.iter().zip(compiled::methods(&subject.own.ty, &functions)) {
         let key = names::unique_key(&function.sig);
@@ -29,10 +29,12 @@ pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> Toke
             original.items.push(ImplItem::Verbatim(entry.functions(errors)));
             plain.extend(on_plain_type(subject, function, &twin, &key, errors));
         }
-        derived.extend(on_derived_type(subject, function, &twin, &key));
+        named.extend(on_derived_type(subject, function, &twin, &key, true));
+        elsewhere.extend(on_derived_type(subject, function, &twin, &key, false));
     }
     let mut lookups = Lookups::new();
-    let twins = subject.if_derived(&mut lookups, quote!({ #derived }), quote!({ #plain }));
+    let derived = subject.if_named(quote!({ #named }), quote!({ #elsewhere }));
+    let twins = subject.if_derived(&mut lookups, derived, quote!({ #plain }));
     let twins = enclosed(item, lookups, quote!((#twins)));
     let conditions = forms::conditions(&item.attrs);
     quote!(#original #twins #(#conditions)* const _: () = { #objects };)
@@ -40,11 +42,11 @@ pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> Toke
 
 /// The impl by which `f_at` and the other entry points find `holder`, the type that has the twin.
 fn callee(registry: &MethodRegistry, function: &MarkedFunction, key: &Literal, holder: &TokenStream) -> TokenStream {
-    let (private, conditions, MethodRegistry { generics, bounds, extras, .. }) =
+    let (private, conditions, MethodRegistry { generics, bounds, extras, plain, .. }) =
         (private(), &function.conditions, registry);
     quote! {
         #(#conditions)*
-        impl<#generics> #private::dispatch::function::Callee<__Marker<*const #holder>, #extras>
+        impl<#generics> #private::dispatch::function::Callee<__Marker<(*const #plain, *const #holder)>, #extras>
             for #private::base::Name<#key>
         where #bounds
         {
@@ -53,23 +55,34 @@ fn callee(registry: &MethodRegistry, function: &MarkedFunction, key: &Literal, h
     }
 }
 
-fn on_derived_type(subject: &ImplBlock, function: &MarkedFunction, twin: &Twin, key: &Literal) -> TokenStream {
-    let (mode, name) = (names::mode(), &function.sig.ident);
-    let of_twin = registry(subject, subject.named_twin(&subject.own.ty, &mode), "Inherent");
-    let of_plain = registry(subject, &subject.own.ty, "Inherent");
+/// The twin is a method of the twin type if that `is_named`. A projection cannot have an inherent impl, so it gets a
+/// proxy.
+fn on_derived_type(
+    subject: &ImplBlock,
+    function: &MarkedFunction,
+    twin: &Twin,
+    key: &Literal,
+    is_named: bool,
+) -> TokenStream {
+    let (mode, name, ty) = (names::mode(), &function.sig.ident, &subject.own.ty);
+    let twin_type = if is_named { subject.named_twin(ty, &mode) } else { subject.projected_twin(ty, &mode) };
+    let (of_twin, of_plain) = (registry(subject, twin_type, "Inherent"), registry(subject, ty, "Inherent"));
     let (MethodRegistry { generics, bounds, receiver, .. }, MarkedFunction { conditions, vis, .. }) =
         (&of_twin, function);
-    let method = |twin: &Twin| {
-        let method = as_method(function, twin, name, None);
-        // Registered on the plain type too, so that a constant receiver is lifted for this method, and does not find a
-        // trait's method of the same name.
-        let types = [Some(&of_twin), Some(&of_plain).filter(|_| !declares_self_constant(function))];
-        let types = types.into_iter().flatten().filter(|_| function.receiver().is_some());
-        let registration: TokenStream = types.map(|it| it.register(function, false, &it.receiver, None)).collect();
-        quote!(#(#conditions)* impl<#generics> #receiver where #bounds { #[inline] #vis #method } #registration)
+    let register = |it: &MethodRegistry| function.receiver().map(|_| it.register(function, false, &it.receiver, None));
+    let method = |twin: &Twin| match is_named {
+        true => {
+            let (method, registration) = (as_method(function, twin, name, None), register(&of_twin));
+            quote!(#(#conditions)* impl<#generics> #receiver where #bounds { #[inline] #vis #method } #registration)
+        }
+        false => of_twin.proxied(function, twin, false),
     };
     if !declares_self_constant(function) {
-        return [method(twin), callee(&of_twin, function, key, receiver)].into_iter().collect();
+        let holder = if is_named { receiver.clone() } else { of_twin.owner() };
+        // Registered on the plain type too, so that a constant receiver is lifted for this method, and does not find a
+        // trait's method of the same name.
+        let (method, lifting, callee) = (method(twin), register(&of_plain), callee(&of_twin, function, key, &holder));
+        return quote!(#method #lifting #callee);
     }
     let (owner, mut items) = (of_plain.owner(), TokenStream::new());
     if function.takes_derivatives() {
@@ -78,6 +91,10 @@ fn on_derived_type(subject: &ImplBlock, function: &MarkedFunction, twin: &Twin, 
     // The twin type gets the method too, since a variable may have been lifted although it holds no derivative.
     if !spelling::returned(&function.sig.output).is_some_and(borrows) {
         let mut unlifting = forwarding(twin, quote!(<#owner>::#name), quote!());
+        if let Some(this) = unlifting.inputs.first_mut() {
+            let own = SelfType { ty: parse_quote!(#receiver), associated: Vec::new() };
+            this.ty = spelled_out(&function.parameters[0].ty, Some(&own));
+        }
         if !function.takes_derivatives() {
             items.extend(of_plain.function(function, twin));
         }

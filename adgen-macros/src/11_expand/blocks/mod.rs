@@ -10,6 +10,7 @@ mod inherent;
 mod of_trait;
 mod operators;
 mod proxy;
+mod twin_name;
 
 pub use definition::expand as expand_trait;
 
@@ -29,8 +30,7 @@ pub fn expand_impl(mut item: ItemImpl, options: &AttributeOptions, errors: &mut 
     }
     let expansion = match &item.trait_ {
         None => inherent::expand(&item, &subject, errors),
-        Some((name, _)) if operators::is_std(name) => operators::expand(&item, name, &subject, errors),
-        Some((name, _)) => of_trait::expand(&item, name, &subject, errors),
+        Some((name, _)) => of_trait::expand(&item, name, &subject),
     };
     if errors.count() == known_errors {
         show(options, &expansion, errors);

@@ -32,6 +32,8 @@ pub struct MethodRegistry {
     /// The mode and the generics, as one type.
     pub extras: TokenStream,
     pub receiver: TokenStream,
+    /// The type whose visibility the registrations have. rustc does not look into a `receiver` that is a projection.
+    pub plain: TokenStream,
     /// The kind of key: `Inherent`, `OfTrait` or `OfObject`.
     pub way: &'static str,
 }
@@ -50,7 +52,7 @@ impl MethodRegistry {
         owner: &TokenStream,
         proxy: Option<&Ident>,
     ) -> TokenStream {
-        let (private, mode, Self { generics, bounds, extras, receiver, .. }) = (private(), names::mode(), self);
+        let (private, mode, Self { generics, bounds, extras, receiver, plain, .. }) = (private(), names::mode(), self);
         let takes = match function.receiver() {
             Some(this) if !spelling::path(this.referent()).is_some_and(|it| it.is_ident("Self")) => {
                 return TokenStream::new();
@@ -66,7 +68,7 @@ impl MethodRegistry {
         quote! {
             #(#conditions)* #private::register! {
                 impl[#generics] #way #name for #receiver, #mode, where [#bounds];
-                __Marker<#extras>, #takes, #activity, #owner #(, #proxy<#extras>)*
+                __Marker<(#extras, *const #plain)>, #takes, #activity, #owner #(, #proxy<#extras>)*
             }
         }
     }
@@ -164,5 +166,12 @@ fn name_receivers_lifetime(function: &MarkedFunction, twin: &mut Twin) -> Option
 /// The registry for the methods that the block gives to `receiver`.
 pub fn registry(subject: &ImplBlock, receiver: impl ToTokens, way: &'static str) -> MethodRegistry {
     let ((generics, bounds), extras) = (subject.generics_with(&names::mode()), extras(&subject.generics));
-    MethodRegistry { generics, bounds, extras, receiver: receiver.into_token_stream(), way }
+    MethodRegistry {
+        generics,
+        bounds,
+        extras,
+        receiver: receiver.into_token_stream(),
+        plain: subject.own.ty.to_token_stream(),
+        way,
+    }
 }

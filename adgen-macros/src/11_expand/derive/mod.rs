@@ -59,7 +59,8 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     names::set_root(root.as_ref());
     let Some(shape) = DerivedType::new(&input, &mut errors) else { return errors.into_tokens() };
     let (quiet, errors) = (names::quiet(), errors.into_tokens());
-    let (hidden_macro, twin, shadow) = (shape.hidden_macro(&input), shape.twin_type(), shape.shadow_type());
+    let (hidden_macro, twin, shadow) =
+        (shape.hidden_macro(&input), shape.twin_type(&input.generics), shape.shadow_type());
     let impls =
         [shape.differentiable(), shape.conversions(), shape.reborrowing(), shape.twin_impls(), shape.shadow_impls()];
     quote!(#errors #hidden_macro #twin #shadow #quiet const _: () = { #(#impls)* };)
@@ -157,8 +158,9 @@ impl DerivedType {
     }
 
     fn twin(&self, mode: &impl ToTokens) -> TokenStream {
-        let (name, arguments) = (self.twin_name(), self.arguments());
-        if self.is_own_twin { self.plain() } else { quote!(#name<#(#arguments,)* #mode>) }
+        let (name, mut arguments) = (self.twin_name(), self.arguments());
+        arguments.insert(self.generics.lifetimes().count(), mode.to_token_stream());
+        if self.is_own_twin { self.plain() } else { quote!(#name<#(#arguments),*>) }
     }
 
     /// Declares a struct or an enum like this one, with the types that `ty` gives for its fields.

@@ -1,20 +1,25 @@
 //! Declares a derived type's twin, and implements for it the traits of std that the type has.
 
 use super::{DerivedField, DerivedType};
+use crate::lookup;
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, declared};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::{Generics, WherePredicate};
+use syn::{Generics, WherePredicate, parse_quote};
 
 impl DerivedType {
     /// The twin's generics and `where` predicates. A parameter that is no number loses its bounds, which its twin may
-    /// not meet.
-    pub(super) fn twin_generics(&self) -> (TokenStream, TokenStream) {
+    /// not meet. The `mode` comes first, so that the parameters keep the defaults that they were `written` with.
+    fn twin_generics(&self, written: &Generics, mode: &Ident) -> (TokenStream, TokenStream) {
         let is_model = |tokens: &TokenStream| {
             self.twinned.iter().any(|(name, is_number)| !is_number && *name == tokens.to_string())
         };
-        let mut generics: Generics = self.generics.clone();
+        let (private, mut generics) = (private(), written.clone());
+        for parameter in generics.type_params_mut().filter(|it| self.holds_twinned(&it.ident)) {
+            parameter.default.iter_mut().for_each(|(_, default)| *default = self.types(mode).twin(default));
+        }
+        generics.params.insert(written.lifetimes().count(), parse_quote!(#mode: #private::dual::Mode));
         generics.type_params_mut().filter(|it| is_model(&it.ident.to_token_stream())).for_each(|it| it.bounds.clear());
         let is_kept = |predicate: &&WherePredicate| match predicate {
             WherePredicate::Type(it) => !is_model(&it.bounded_ty.to_token_stream()),
@@ -24,22 +29,22 @@ impl DerivedType {
         (quote!(#(#parameters,)*), quote!(#(#bounds,)*))
     }
 
-    pub(super) fn twin_type(&self) -> TokenStream {
+    pub(super) fn twin_type(&self, written: &Generics) -> TokenStream {
         if self.is_own_twin {
             return TokenStream::new();
         }
-        let (private, quiet, d, (parameters, bounds)) =
-            (private(), names::quiet(), format_ident!("__D"), self.twin_generics());
+        let (private, quiet, d) = (private(), names::quiet(), format_ident!("__D"));
+        let (parameters, bounds) = self.twin_generics(written, &d);
         let uses_mode =
             self.fields().any(|it| self.twin_field(it, &d).to_string().contains("__D") && !self.is_recursive(it));
         let field = |field: &DerivedField| match self.twin_field(field, &d) {
             ty if uses_mode => ty,
             ty => quote!(#private::shape::by_name::Renamed<#ty, #d, false>),
         };
-        let declaration = self.sibling(&self.twin_name(), quote!(#parameters #d: #private::dual::Mode), bounds, field);
-        let doc =
-            format!("`{}` inside differentiated code. A marked `impl` in another module needs it imported.", self.name);
-        quote!(#[doc = #doc] #quiet #declaration)
+        let declaration = self.sibling(&self.twin_name(), parameters, bounds, field);
+        let (doc, key) = (format!("`{}` inside differentiated code.", self.name), names::unique_key(&declaration));
+        let hidden_macro = lookup::hidden_macro(&self.twin_name(), &self.vis, &key, lookup::affirms("is_twin"));
+        quote!(#[doc = #doc] #quiet #declaration #hidden_macro)
     }
 
     pub(super) fn twin_impls(&self) -> TokenStream {
@@ -65,6 +70,7 @@ impl DerivedType {
         let of_all = |what: &TokenStream| quote!(for<'__x> #plain: #what, #(for<'__x> #fields: #what,)*);
         let (clone, copy) = (quote!(::core::clone::Clone), quote!(::core::marker::Copy));
         let mut impls = implement(quote!(#private::shape::Lifted), quote!(), quote!());
+        impls.extend(implement(quote!(#private::dispatch::elsewhere::InMode), quote!(), quote!(type Mode = #d;)));
         impls.extend(implement(clone.clone(), of_all(&clone), self.cloning(&name)));
         if !self.fields().any(|it| self.is_recursive(it)) {
             let bounds = of_all(&copy);

@@ -1,10 +1,11 @@
-//! A marked `impl` of a trait that is not std's. The trait itself may be marked or not.
+//! A marked `impl` of a trait, which may itself be marked or not.
 
 mod on_plain;
 mod on_twin;
 
 use super::definition::is_open;
 use super::impl_block::{ImplBlock, declares_self_constant};
+use super::operators;
 use super::proxy::{self, as_hidden_method, registry};
 use crate::lookup::Lookups;
 use crate::names::{self, private, text};
@@ -16,30 +17,34 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{FnArg, ImplItem, ItemImpl, Path, ReturnType, Type, parse_quote};
 
-pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Errors) -> TokenStream {
+pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream {
     let (mode, mut lookups, mut original) = (names::mode(), Lookups::new(), item.clone());
+    // What is wrong with one reading of the trait must not be reported if the other one holds.
+    let (mut if_unmarked, mut if_marked) = (Errors::default(), Errors::default());
+    let unmarked = operators::repeated(item, name, subject, &mut lookups, &mut if_unmarked).unwrap_or_else(|| {
+        let derived = proxies(subject, subject.projected_twin(&subject.own.ty, &mode), true, &mut if_unmarked);
+        let other = proxies(subject, subject.structural_twin(&mode), subject.has_floats(), &mut if_unmarked);
+        subject.if_derived(&mut lookups, derived, other)
+    });
+    let if_unmarked = if_unmarked.into_tokens();
+    let mut twins = quote!({ #if_unmarked (#unmarked) });
     let is_sized = !matches!(subject.own.ty, Type::Slice(_) | Type::TraitObject(_))
         && !spelling::path(&subject.own.ty).is_some_and(|it| it.is_ident("str"));
-    let derived = proxies(subject, subject.named_twin(&subject.own.ty, &mode), true, errors);
-    let other = proxies(subject, subject.structural_twin(&mode), subject.has_floats(), errors);
-    let mut twins = subject.if_derived(&mut lookups, derived, other);
     if is_sized {
         let of_floats = mentions(name, &is_float_name);
-        let mut block = MarkedTraitImpl { item, name, subject, of_floats, lookups: &mut lookups, errors };
+        let mut block =
+            MarkedTraitImpl { item, name, subject, of_floats, lookups: &mut lookups, errors: &mut if_marked };
         let hidden = (!of_floats).then(|| (block.hidden_methods(true), block.hidden_methods(subject.has_floats())));
-        let derived = block.twin_impl(&|mode| subject.named_twin(&subject.own.ty, mode), false);
-        let other = match subject.has_floats() || of_floats {
-            true => block.twin_impl(&|mode| subject.structural_twin(mode), !subject.has_floats()),
-            false => quote!({}),
-        };
+        let derived = block.for_derived_twin();
+        let other = if subject.has_floats() || of_floats { block.for_structural_twin() } else { quote!({}) };
         if let Some((derived, other)) = hidden {
             let semicolon = subject.maybe_derived(&subject.own.ty).map(|_| quote!(;));
             let hidden = subject.if_derived(&mut lookups, derived, other);
             let hidden = lookups.ask(name, "marked_trait", quote!(#hidden #semicolon), quote!());
             original.items.push(ImplItem::Verbatim(quote!(#hidden;)));
         }
-        let marked = subject.if_derived(&mut lookups, derived, other);
-        twins = lookups.ask(name, "marked_trait", marked, twins);
+        let (marked, if_marked) = (subject.if_derived(&mut lookups, derived, other), if_marked.into_tokens());
+        twins = lookups.ask(name, "marked_trait", quote!({ #if_marked (#marked) }), twins);
     }
     // The user's own code is held to the user's lints, so only what is generated is silenced.
     let (quiet, conditions) = (names::quiet(), forms::conditions(&item.attrs));

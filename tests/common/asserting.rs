@@ -33,10 +33,10 @@ pub fn refusal<T>(run: impl FnOnce() -> T) -> String {
 /// Holds a function of one slice to its gradient, in each mode that a twin runs in.
 #[macro_export]
 macro_rules! assert_gradient {
-    ($at:ident, $x:expr, $want:expr) => {{
+    ($at:path, $x:expr, $want:expr) => {{
         let (x, want): (&[f64], &[f64]) = (&$x, &$want);
         $crate::assert_close($at(x).gradient().as_slice(), want);
-        $crate::assert_close($at(x).jac_mat(&DMatrix::identity(x.len(), x.len())).as_slice(), want);
+        $crate::assert_close($at(x).jac_mat(&adgen::nalgebra::DMatrix::identity(x.len(), x.len())).as_slice(), want);
         $crate::assert_close($at(x).jac_vec(&vec![1.0; x.len()]).as_slice(), &[want.iter().sum()]);
         let tensors = $at(x).tensors(2);
         $crate::assert_close(&(0..x.len()).map(|at| tensors.get(0, &[at])).collect::<Vec<_>>(), want);

@@ -10,12 +10,15 @@ mod failures;
 mod generics;
 mod habits;
 mod long;
+mod macros;
 mod methods;
 mod names;
 mod namesakes;
 mod order;
 mod projections;
+mod resolution;
 mod signatures;
+mod spelling;
 mod structs;
 mod traits;
 

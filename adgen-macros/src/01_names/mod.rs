@@ -52,6 +52,11 @@ pub fn of_twin(method: &Ident) -> Ident {
     format_ident!("__adgen_{}", text(method))
 }
 
+/// The hidden method of a marked trait by which a call of `method` tests whether the trait is in scope.
+pub fn of_scope_test(method: &Ident) -> Ident {
+    format_ident!("__adgen_sees_{}", text(method))
+}
+
 pub fn text(ident: &Ident) -> String {
     ident.unraw().to_string()
 }

@@ -3,7 +3,7 @@
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, Error, Expr, Ident, Item, MetaNameValue, Stmt, parse_quote};
 
-use crate::names::is_capitalized;
+use super::source;
 
 const USAGE: &str = "write `#[checkpoint(snapshots = 20)]` on a `for`, `while` or `loop`, with at least one snapshot";
 
@@ -82,7 +82,7 @@ fn snapshots(attribute: &Attribute) -> Option<Expr> {
 /// The variables that `count` reads. Blocks and closures are skipped, since they may declare their own.
 fn variables(count: &Expr) -> Vec<Ident> {
     match count {
-        Expr::Path(it) => it.path.get_ident().filter(|name| !is_capitalized(name)).into_iter().cloned().collect(),
+        Expr::Path(it) => it.path.get_ident().filter(|_| source::is_function(&it.path)).into_iter().cloned().collect(),
         Expr::Paren(syn::ExprParen { expr, .. })
         | Expr::Group(syn::ExprGroup { expr, .. })
         | Expr::Cast(syn::ExprCast { expr, .. })

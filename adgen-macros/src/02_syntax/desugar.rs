@@ -2,7 +2,7 @@
 
 use super::methods::{BINARY_ADAPTORS, RECOVER_FROM_ERROR, TAKE_ERROR, UNARY_ADAPTORS};
 use super::spelling::{self, is_in, last_name};
-use super::{arrays, macros};
+use super::{arrays, macros, own_macros, source};
 use crate::names::{self, text};
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -48,6 +48,7 @@ impl<'a> Desugar<'a> {
     }
 
     pub fn body(&mut self, block: &mut Block) {
+        own_macros::expand(block, &self.variables);
         Visit::visit_block(self, block);
         self.visit_block_mut(block);
     }
@@ -83,9 +84,10 @@ impl<'a> Desugar<'a> {
         let Expr::Path(path) = function else { return };
         let last = last_name(&path.path).map(text).unwrap_or_default();
         let is_local = path.path.get_ident().is_some() && self.variables.contains(&last);
-        // A name in capitals is a constant, but for a one-letter variant such as `Axis::X`.
-        let is_function =
+        // Another crate's name in capitals is a constant, but for a one-letter variant such as `Axis::X`.
+        let looks_so =
             (last.contains(char::is_lowercase) || last.len() == 1 && path.path.segments.len() > 1) && last != "self";
+        let is_function = source::value(&path.path).map_or(looks_so, |kind| kind != source::Declared::Constant);
         if if is_local { self.closures.contains(&last) } else { is_function } {
             let inputs: Vec<Ident> = ["a", "b"][..arity].iter().map(|it| names::hidden(it)).collect();
             let capture = (is_local && !borrowed).then(|| quote!(move));

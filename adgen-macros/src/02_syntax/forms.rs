@@ -95,6 +95,20 @@ pub fn is_empty_constructor(call: &ExprCall) -> bool {
     })
 }
 
+/// Whether a function or a method is called anywhere in the expression.
+pub fn has_call(expression: &Expr) -> bool {
+    struct AnyCall(bool);
+    impl syn::visit::Visit<'_> for AnyCall {
+        fn visit_expr(&mut self, expression: &Expr) {
+            self.0 |= matches!(expression, Expr::Call(_) | Expr::MethodCall(_));
+            syn::visit::visit_expr(self, expression);
+        }
+    }
+    let mut search = AnyCall(false);
+    syn::visit::Visit::visit_expr(&mut search, expression);
+    search.0
+}
+
 /// Whether the pattern is a name and nothing more.
 pub fn is_plain_name(pattern: &Pat) -> bool {
     matches!(pattern, Pat::Ident(it) if it.mutability.is_none() && it.by_ref.is_none() && it.subpat.is_none())

@@ -4,13 +4,13 @@
 //! inside. Later passes then treat these arguments like any others.
 
 use super::arrays;
-use super::spelling::{is_in, last_name};
+use super::spelling::{any_token, is_in, last_name};
 use crate::names::text;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
-use syn::{Expr, ExprCall, ExprMacro, Ident, Macro, Pat, Token, parse_quote};
+use syn::{Expr, ExprCall, ExprMacro, Ident, Macro, Pat, Token};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum MacroKind {
@@ -37,7 +37,7 @@ fn kind(mac: &Macro) -> Option<MacroKind> {
     // Other crates have an `array![item; count]`.
     let is_array =
         arrays::ENABLED && name == "array" && !mac.tokens.clone().into_iter().any(|it| it.to_string() == ";");
-    if is_in("vec vector dvector matrix dmatrix point", &name) || is_array {
+    if is_in("vec vector dvector matrix dmatrix point dbg", &name) || is_array {
         Some(MacroKind::Collection)
     } else if arrays::ENABLED && is_in(arrays::JOINING, &name) {
         Some(MacroKind::Joining)
@@ -53,11 +53,27 @@ fn kind(mac: &Macro) -> Option<MacroKind> {
     }
 }
 
+/// Whether the macro has the name of one of std's, or of a library's that adgen knows.
+pub(super) fn is_known(mac: &Macro) -> bool {
+    kind(mac).is_some() || last_name(&mac.path).is_some_and(|name| is_in("azip matches", &text(name)))
+}
+
+/// Lets `visit` change the arguments of a known macro, if a macro is called among them.
+pub(super) fn visit_arguments(mac: &mut Macro, visit: impl FnMut(&mut Expr)) {
+    let has_calls =
+        any_token(mac.tokens.clone(), &|token| matches!(token, TokenTree::Punct(it) if it.as_char() == '!'));
+    if let Some((punctuation, mut values)) =
+        (is_known(mac) && has_calls).then(|| mac.parse_body_with(arguments).ok()).flatten()
+    {
+        values.iter_mut().for_each(visit);
+        mac.tokens = punctuation.iter().zip(values).flat_map(|(before, value)| quote!(#before #value)).collect();
+    }
+}
+
 /// The call that stands for a known macro, if its arguments parse.
 pub(super) fn as_expression(mac: &Macro) -> Option<Expr> {
     match text(last_name(&mac.path)?).as_str() {
         "matches" => return mac.parse_body_with(matches).ok(),
-        "dbg" => return mac.parse_body::<Expr>().ok().map(|value| parse_quote!((#value))),
         "azip" if arrays::ENABLED => return mac.parse_body_with(arrays::azip).ok(),
         _ => kind(mac)?,
     };

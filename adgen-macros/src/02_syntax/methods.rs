@@ -123,6 +123,9 @@ pub fn is_std(name: &str) -> bool {
     STD.iter().any(|(shape, _, names)| *shape != Unknown && is_in(names, name))
 }
 
+/// The methods that consume an iterator, but borrow a slice or a matrix.
+pub const BORROW_COLLECTIONS: &str = "sum product last count";
+
 /// Adaptors whose last argument is a function of one value.
 pub const UNARY_ADAPTORS: &str = "map filter_map flat_map and_then map_while find_map for_each map_or map_or_else \
     filter any all take_while skip_while find position inspect retain is_some_and mapv mapv_inplace mapv_into \

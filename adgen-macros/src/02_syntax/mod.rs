@@ -12,6 +12,8 @@ mod lifetimes;
 mod macros;
 pub mod methods;
 mod options;
+mod own_macros;
+pub mod source;
 pub mod spelling;
 mod substitution;
 

@@ -34,11 +34,6 @@ pub fn is_discrete_name(name: &Ident) -> bool {
     is_in(WITHOUT_REALS, &text(name))
 }
 
-/// Whether a segment of a path names a type, and not a module or a function.
-pub fn is_type_name(name: &Ident) -> bool {
-    crate::names::is_capitalized(name) || is_float_name(name) || is_discrete_name(name)
-}
-
 pub fn is_container_name(name: &Ident) -> bool {
     is_in(CONTAINERS, &text(name))
 }

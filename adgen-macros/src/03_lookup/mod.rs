@@ -54,7 +54,14 @@ impl Lookups {
     fn alias(&mut self, path: &Path) -> Ident {
         let built_in =
             path.segments.len() == 1 && BUILT_IN.split(' ').any(|name| text(&path.segments[0].ident) == name);
-        let (prefix, bare) = (built_in.then(|| quote!(self::)), without_arguments(path));
+        let mut path = path.clone();
+        // In the edition of 2015 an import starts at the crate's root. The first name decides, so it gets adgen's edition.
+        if let (None, Some(first)) = (path.leading_colon, path.segments.first_mut())
+            && !text(&first.ident).starts_with('$')
+        {
+            first.ident.set_span(Span::call_site().located_at(first.ident.span()));
+        }
+        let (prefix, bare) = (built_in.then(|| quote!(self::)), without_arguments(&path));
         let import = quote!(#prefix #bare);
         let spelling = import.to_string();
         let block = self.blocks.last_mut().expect("the outermost block stays open");

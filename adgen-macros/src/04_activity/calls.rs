@@ -4,10 +4,10 @@ use super::TypeHint;
 use super::flow::{ActivityNode, Parts, ValueFlow};
 use super::methods::{self, MethodHint};
 use super::walk::Walk;
-use crate::names::{is_capitalized, text};
+use crate::names::text;
 use crate::syntax::methods::{MethodKind, Takes};
 use crate::syntax::spelling::{is_discrete_name, last_name, owner_name};
-use crate::syntax::{MacroCall, MacroKind, arrays};
+use crate::syntax::{MacroCall, MacroKind, arrays, source};
 use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, Pat, ReturnType};
 
 impl Walk<'_> {
@@ -44,7 +44,7 @@ impl Walk<'_> {
         let (node, owner) = (self.demand(expression, &joint), owner_name(path));
         // The result of a constructor or of a `.._mut` function may hold the `&mut` that it was given. Others seldom
         // do.
-        let keeps = owner.into_iter().chain(last_name(path)).any(is_capitalized) || name.ends_with("_mut");
+        let keeps = owner.is_some_and(source::is_type) || source::is_constructor(path) || name.ends_with("_mut");
         match owner {
             Some(owner) if is_discrete_name(owner) => ValueFlow::PASSIVE,
             Some(owner) if self.scalars.contains(owner) => ValueFlow::whole(ActivityNode::ALWAYS),

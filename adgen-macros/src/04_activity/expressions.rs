@@ -3,9 +3,9 @@
 use super::TypeHint;
 use super::flow::{ActivityNode, Parts, ValueFlow};
 use super::walk::{Exit, Walk};
-use crate::names::is_capitalized;
 use crate::syntax::forms::{is_comparison, is_discrete_literal, is_update, unwrapped};
-use crate::syntax::spelling::{has_no_reals, last_name, words};
+use crate::syntax::source;
+use crate::syntax::spelling::{has_no_reals, words};
 use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::{BinOp, Expr, ExprBinary, ExprPath, Member, UnOp};
@@ -157,7 +157,7 @@ impl Walk<'_> {
             self.facts.uses.insert(expression, id);
             return self.facts.variables[id.0].flow.clone();
         }
-        if last_name(&path.path).is_some_and(is_capitalized) {
+        if !source::is_function(&path.path) {
             return ValueFlow::PASSIVE;
         }
         // The name of a function. Its node turns active, and its twin is needed, if it is passed derivatives.

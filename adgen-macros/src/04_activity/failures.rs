@@ -6,11 +6,11 @@
 
 use super::Facts;
 use super::effects::changed_by;
-use crate::names::{is_capitalized, text};
+use crate::names::text;
 use crate::syntax::forms::{is_wrapper, root, unwrapped};
 use crate::syntax::methods::{INSPECT_ERROR, MAKE_ERROR, RECOVER_FROM_ERROR, TAKE_ERROR};
-use crate::syntax::spelling::{is_container_name, is_in, last_name};
-use crate::syntax::{MacroCall, MacroKind};
+use crate::syntax::spelling::{is_container_name, is_in, last_name, owner_name};
+use crate::syntax::{MacroCall, MacroKind, source};
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::{Arm, Block, Expr, ExprCall, ExprClosure, ExprMethodCall, Local, Pat, PatIdent, PatTupleStruct};
@@ -58,7 +58,9 @@ impl Failures {
             Expr::Call(it) if is_wrapper(it) => {
                 return it.args.iter().for_each(|it| self.made(it, outermost));
             }
-            Expr::Call(it) if callee(it).is_some_and(is_capitalized) => it.args.iter().collect(),
+            Expr::Call(it) if matches!(&*it.func, Expr::Path(it) if source::is_constructor(&it.path)) => {
+                it.args.iter().collect()
+            }
             Expr::Struct(it) => it.fields.iter().map(|field| &field.expr).collect(),
             _ => return,
         };
@@ -165,9 +167,8 @@ pub fn converts_by_function(call: &ExprMethodCall) -> bool {
         None => return false,
     };
     let Expr::Path(syn::ExprPath { path, .. }) = handler else { return false };
-    let mut names = path.segments.iter().rev().map(|it| &it.ident);
-    names.next().is_some_and(|name| !is_capitalized(name))
-        && names.next().is_none_or(|owner| !is_container_name(owner) && owner != "From" && owner != "Into")
+    source::is_function(path)
+        && owner_name(path).is_none_or(|owner| !is_container_name(owner) && owner != "From" && owner != "Into")
 }
 
 impl Visit<'_> for Failures {

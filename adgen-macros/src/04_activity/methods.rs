@@ -3,6 +3,7 @@
 use crate::names::{self, text};
 use crate::syntax::IntrinsicRow;
 use crate::syntax::arrays::is_zip;
+use crate::syntax::forms::unwrapped;
 use crate::syntax::methods::{EXTEND_ZIP, MAKE_ERROR, MethodKind, Takes, is_std, listed};
 use crate::syntax::spelling::is_in;
 use syn::{Expr, ExprMethodCall};
@@ -74,5 +75,21 @@ pub fn of(call: &ExprMethodCall) -> MethodHint {
         }
         true => MethodHint { shape, takes: Some(takes) },
         false => MethodHint { shape: MethodKind::Unknown, takes: None },
+    }
+}
+
+/// Whether the receiver looks like an iterator, and not like a matrix or an array.
+pub fn is_iterator(receiver: &Expr) -> bool {
+    let Expr::MethodCall(call) = receiver else { return false };
+    let name = text(&call.method);
+    match of(call).shape {
+        MethodKind::Map if is_in("mapv map_collect", &name) => false,
+        // Arithmetic gives an array or a matrix.
+        MethodKind::Map if matches!(unwrapped(&call.receiver), Expr::Binary(_) | Expr::Unary(_)) => false,
+        MethodKind::Map => is_iterator(&call.receiver) || matches!(&*call.receiver, Expr::Paren(_)),
+        MethodKind::Same => {
+            name.contains("iter") || is_in("windows chunks chunks_exact values", &name) || is_iterator(&call.receiver)
+        }
+        shape => matches!(shape, MethodKind::Zip | MethodKind::Enumerate | MethodKind::Select),
     }
 }

@@ -5,6 +5,7 @@
 //! to compile, and never changes a derivative.
 
 mod calls;
+mod counts;
 mod effects;
 mod expressions;
 mod factors;
@@ -94,6 +95,7 @@ struct Facts {
     methods: HashMap<*const ExprMethodCall, MethodHint>,
     /// The calls on a mutable receiver whose type may be the user's.
     may_mutate: HashSet<*const ExprMethodCall>,
+    may_be_own: HashSet<*const ExprMethodCall>,
     may_take_reals: HashSet<*const ExprMethodCall>,
     patterns: HashMap<*const Pat, ActivityNode>,
     uses: HashMap<*const Expr, VariableId>,
@@ -141,6 +143,11 @@ impl Activity {
     /// What the call's name and its surroundings suggest.
     pub fn method(&self, call: &ExprMethodCall) -> MethodHint {
         self.facts.methods.get(&std::ptr::from_ref(call)).copied().unwrap_or_else(|| methods::of(call))
+    }
+
+    /// Whether the crate declares a method of this name that the receiver may have.
+    pub fn may_be_own(&self, call: &ExprMethodCall) -> bool {
+        self.facts.may_be_own.contains(&std::ptr::from_ref(call))
     }
 
     /// Whether a call such as `table.get(t)` may pass a real number to a method of the user's.

@@ -8,11 +8,11 @@ use super::effects::changed_by;
 use super::flow::{ActivityNode, ValueFlow};
 use super::methods::{self, MethodHint, is_of_scalars};
 use super::walk::Walk;
-use crate::names::{is_capitalized, text};
-use crate::syntax::arrays;
+use crate::names::text;
 use crate::syntax::forms::{bare_callee, is_discrete_literal, is_wrapper, unwrapped};
 use crate::syntax::methods::{MethodKind, NOT_ONLY_OF_ARRAYS, Takes};
 use crate::syntax::spelling::{has_no_reals, is_generic_name, is_in};
+use crate::syntax::{arrays, source};
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, ExprMethodCall};
@@ -65,8 +65,22 @@ impl Walk<'_> {
         let (MethodHint { shape, takes }, name) = (method, text(&call.method));
         let is_mutable =
             receiver.sink != ActivityNode::NEVER || self.root_of(&call.receiver).is_some_and(|it| it.mutable);
-        let may_mutate = is_mutable && self.root_hint(&call.receiver) != TypeHint::Transparent;
+        let (own, is_library) =
+            (source::namesakes(&call.method), self.root_hint(&call.receiver) == TypeHint::Transparent);
+        let may_be_own = (own.in_trait || own.in_impl && !is_library) && !methods::is_iterator(&call.receiver);
+        let may_mutate = is_mutable && (!is_library || may_be_own && own.takes_unique);
         self.facts.may_mutate.extend(may_mutate.then_some(std::ptr::from_ref(call)));
+        self.facts.may_be_own.extend(may_be_own.then_some(std::ptr::from_ref(call)));
+
+        if may_be_own && own.takes_unique && may_mutate && takes.is_some_and(|it| it != Takes::Mut) {
+            let takes = takes.filter(|takes| *takes == Takes::Value && self.is_in_own_scope(&call.receiver));
+            receiver.sink = self.borrowed(&call.receiver, receiver, false);
+            return MethodHint { shape: MethodKind::Unknown, takes };
+        }
+        let gives_none = matches!(shape, MethodKind::Count | MethodKind::Compare | MethodKind::Size);
+        if may_be_own && own.gives_reals && gives_none && !self.integers.contains(&std::ptr::from_ref(call)) {
+            return MethodHint { shape: MethodKind::Unknown, takes: Some(Takes::Ref) };
+        }
 
         let is_pure =
             matches!((shape, takes), (MethodKind::Mix | MethodKind::Unknown, Some(Takes::Ref | Takes::Value)));
@@ -93,6 +107,11 @@ impl Walk<'_> {
         MethodHint { shape: MethodKind::Unknown, takes }
     }
 
+    /// Whether the expression is a variable of the innermost closure or function.
+    fn is_in_own_scope(&self, variable: &Expr) -> bool {
+        self.named(variable).is_some_and(|it| it.depth + 1 == self.returns.len())
+    }
+
     /// Whether something else explains why the variable is `mut`.
     fn is_changed_as_std(&self, variable: &Expr) -> bool {
         let (ChangedNames { assigned, borrowed }, is_own) =
@@ -103,8 +122,8 @@ impl Walk<'_> {
     /// Whether a call such as `table.get(t)` may be passed a real number where std's method takes an index. The
     /// arguments must have been walked.
     pub(super) fn may_be_given_reals(&self, call: &ExprMethodCall) -> bool {
-        methods::may_take_reals(call)
-            && self.root_hint(&call.receiver) != TypeHint::Transparent
+        let may_be_own = self.facts.may_be_own.contains(&std::ptr::from_ref(call));
+        (may_be_own || methods::may_take_reals(call) && self.root_hint(&call.receiver) != TypeHint::Transparent)
             && !call.args.iter().all(|it| self.is_position(it))
     }
 
@@ -129,9 +148,9 @@ impl Walk<'_> {
     pub(super) fn constructs_users_type(&self, value: &Expr) -> bool {
         let Expr::Call(call) = value else { return matches!(value, Expr::Struct(_)) };
         !is_wrapper(call)
-            && bare_callee(call).is_some_and(|(owner, name)| match owner {
-                Some(owner) => is_capitalized(owner) && !is_generic_name(owner) && !self.scalars.contains(owner),
-                None => name.starts_with(char::is_uppercase),
+            && bare_callee(call).is_some_and(|(owner, _)| match owner {
+                Some(owner) => source::is_type(owner) && !is_generic_name(owner) && !self.scalars.contains(owner),
+                None => matches!(&*call.func, Expr::Path(it) if source::is_constructor(&it.path)),
             })
     }
 }

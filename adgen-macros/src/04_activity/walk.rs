@@ -15,6 +15,8 @@ pub(super) struct Walk<'a> {
     pub scalars: &'a [Ident],
     pub uses_arrays: bool,
     pub changed: ChangedNames,
+    /// The method calls whose use shows that they give integers.
+    pub integers: HashSet<*const ExprMethodCall>,
     /// The method calls whose results are dropped.
     pub statements: HashSet<*const ExprMethodCall>,
     scopes: Vec<HashMap<String, VariableId>>,
@@ -33,7 +35,15 @@ pub(super) struct Exit {
 impl<'a> Walk<'a> {
     pub fn new(scalars: &'a [Ident], uses_arrays: bool, body: &Block) -> Self {
         let (scopes, returns) = (vec![HashMap::new()], vec![Vec::new()]);
-        Self { scalars, uses_arrays, changed: ChangedNames::of(body), scopes, returns, ..Self::default() }
+        Self {
+            scalars,
+            uses_arrays,
+            changed: ChangedNames::of(body),
+            integers: super::counts::used_as_integers(body),
+            scopes,
+            returns,
+            ..Self::default()
+        }
     }
 
     pub fn function(&mut self, entries: &[AnalyzedParameter], body: &Block, result_is_real: bool) {

@@ -4,11 +4,9 @@ use super::Rewriter;
 use super::invoke::invoke;
 use super::lifts::{Level, Rewritten};
 use crate::activity::methods::is_of_scalars;
-use crate::names::{self, is_capitalized, private, text};
-use crate::syntax::arrays;
-use crate::syntax::spelling::{
-    self, is_container_name, is_discrete_name, is_float_name, is_generic_name, is_in, is_type_name, last_name,
-};
+use crate::names::{self, private, text};
+use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_float_name, is_in, last_name};
+use crate::syntax::{arrays, source};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
@@ -34,7 +32,7 @@ fn prefix(path: &Path, end: usize) -> Path {
 
 impl Rewriter<'_> {
     pub(super) fn names_function(&self, expression: &Expr) -> bool {
-        matches!(expression, Expr::Path(it) if !last_name(&it.path).is_some_and(is_capitalized))
+        matches!(expression, Expr::Path(it) if source::is_function(&it.path))
             && self.activity.variable_in(expression).is_none()
     }
 
@@ -44,7 +42,7 @@ impl Rewriter<'_> {
             Some(id) if active => self.levels.get(&id).copied().unwrap_or(Level::Unknown),
             None if active => {
                 let is_associated =
-                    path.qself.is_some() || spelling::owner_name(&path.path).is_some_and(is_capitalized);
+                    path.qself.is_some() || spelling::owner_name(&path.path).is_some_and(source::is_type);
                 return Rewritten::new(self.callee(path, !is_associated), Level::Lifted);
             }
             None if path.path.is_ident("None") => Level::Inferred,
@@ -69,7 +67,7 @@ impl Rewriter<'_> {
                 }
                 (_, false) => return self.of_trait(&owner, &qself.ty, &function),
             },
-            None if last_name(&owner).is_some_and(is_type_name) => self.associated(&owner, &function),
+            None if last_name(&owner).is_some_and(|it| self.is_type(it)) => self.associated(&owner, &function),
             None => return self.free(path, &function, bare),
         };
         if bare || last_name(&owner).is_some_and(|it| is_container_name(it) || is_float_name(it)) {
@@ -111,13 +109,14 @@ impl Rewriter<'_> {
         let (private, mode, name) = (private(), names::mode(), &function.ident);
         let Some(last) = owner.segments.last() else { return quote!(#function) };
         let (verbatim, ty) = (quote!(#owner::#function), parse_quote!(#owner));
+        let is_foreign =
+            is_of_scalars(&text(name)) || is_in(OF_SCALARS, &text(name)) || source::is_foreign_function(name);
         if self.types.is_parameter(&owner.segments[0].ident) {
-            let is_foreign = is_of_scalars(&text(name)) || is_in(OF_SCALARS, &text(name));
             return if is_foreign { verbatim } else { of_marked_trait(&quote!(#owner), function) };
         }
         // The lookup below names the type in a constant, which cannot infer the `_` of `Array::<f64, _>`.
         let is_blank_array = arrays::is_name(&last.ident) && spelling::mentions(last, &|it| it == "_");
-        if is_float_name(&last.ident)
+        if is_float_name(&last.ident) && is_foreign
             || self.types.is_generic(owner)
             || (is_container_name(&last.ident) || is_blank_array) && !last.arguments.is_none()
         {
@@ -131,20 +130,27 @@ impl Rewriter<'_> {
         }
         let (twin, in_const) = (self.types.twin(&ty), self.types.in_mode(quote!(f64)).twin(&self.types.in_const(&ty)));
         let complete = quote!(<#private::owner!(#mode, #name, #twin, #in_const)>::#function);
-        if !last.arguments.is_none() {
+        if !last.arguments.is_none() || is_float_name(&last.ident) {
             let has_constants = self.types.mentions_constants(owner);
             return if has_constants { quote!(<#twin>::#function) } else { complete };
         }
         if self.is_complete(owner) || last.ident == "Error" {
             return complete;
         }
-        let other = match is_generic_name(&last.ident) {
-            true => self.lookups.ask(owner, "derived", complete, verbatim),
-            false => self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(_), function), complete),
+        // A trait, or a type whose arguments rustc infers, cannot be named as a type. It takes duals as it is.
+        let other = match source::is_whole_type(owner) {
+            true => complete,
+            false => self.lookups.ask(owner, "derived", complete, verbatim),
         };
+        let other = self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(_), function), other);
         let generic = quote!([<<#owner] [as #private::shape::DerivedTwin>::Twin<#mode>>::#function]);
         let answer = self.lookups.ask(owner, "generic", generic, other);
         quote!((#answer))
+    }
+
+    /// Whether the `name` of `name::item` is a type or a trait, and not a module.
+    pub(super) fn is_type(&self, name: &syn::Ident) -> bool {
+        self.types.is_parameter(name) || self.complete_types.contains(&text(name)) || source::is_type(name)
     }
 
     fn is_complete(&self, ty: &Path) -> bool {
@@ -155,7 +161,7 @@ impl Rewriter<'_> {
     /// `{ 0: x }`, and any other type takes `original`.
     pub(super) fn constructed(&mut self, path: &Path, braced: &TokenStream, original: &TokenStream) -> TokenStream {
         let (private, mode) = (private(), names::mode());
-        let at = path.segments.iter().position(|it| is_capitalized(&it.ident)).unwrap_or(path.segments.len() - 1);
+        let at = path.segments.iter().position(|it| source::is_type(&it.ident)).unwrap_or(path.segments.len() - 1);
         let (owner, last, variant) = (prefix(path, at + 1), &path.segments[at], path.segments.iter().skip(at + 1));
         let mapped = self.types.arguments(path);
         let unchanged = quote!(#mapped #original);
@@ -187,8 +193,10 @@ impl Rewriter<'_> {
         }
     }
 
-    pub(super) fn may_be_variant(&self, name: &syn::Ident) -> bool {
-        !self.enums.is_empty() && is_capitalized(name) && text(name).len() > 2 && !text(name).contains('_')
+    /// Whether a name in a pattern may be a variant that is imported by itself, and not a new variable.
+    pub(super) fn may_be_variant(&self, binding: &syn::PatIdent) -> bool {
+        let is_bare = binding.mutability.is_none() && binding.by_ref.is_none() && binding.subpat.is_none();
+        is_bare && !self.enums.is_empty() && source::is_constructor(&binding.ident.clone().into())
     }
 }
 

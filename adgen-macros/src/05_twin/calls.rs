@@ -5,10 +5,10 @@ use super::invoke::{invoke, invoke_on, parenthesized};
 use super::lifts::{Level, Rewritten, Want};
 use super::stores::Lasting;
 use crate::lookup;
-use crate::names::{self, is_capitalized, private, text};
+use crate::names::{self, private, text};
 use crate::syntax::forms::{bare_callee, is_discrete_literal, is_empty_constructor, is_wrapper};
 use crate::syntax::spelling::{self, is_in, last_name};
-use crate::syntax::{MacroCall, MacroKind, arrays};
+use crate::syntax::{MacroCall, MacroKind, arrays, source};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
@@ -53,14 +53,14 @@ impl Rewriter<'_> {
         }
         let (arguments, _) = self.values(&call.args, Want::Expected);
         let positional = parenthesized(&call.paren_token, &arguments);
-        if last_name(&path.path).is_some_and(is_capitalized) && path.qself.is_none() {
+        if source::is_constructor(&path.path) && path.qself.is_none() {
             let numbers = (0..arguments.len()).map(Index::from);
             let built = self.constructed(&path.path, &quote!({ #(#numbers: #arguments),* }), &positional);
             let (last, prefix) = (path.path.segments.last(), path.path.segments.iter().rev().skip(1));
-            if prefix.map(|it| &it.ident).any(is_capitalized) {
+            if prefix.map(|it| &it.ident).any(|it| self.is_type(it)) {
                 return Rewritten::new(quote!((#built)), Level::Lifted);
             }
-            // A capitalized name may also be a marked function, such as `F` or `Planck`.
+            // Another crate's `Planck` looks like a constructor, and may be a marked function.
             let called = self.lookups.callee(&path.path, last.map(|it| &it.arguments), positional, quote!((#built)));
             return Rewritten::new(quote!((#called)), Level::Unknown);
         }

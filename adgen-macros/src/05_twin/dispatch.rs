@@ -6,10 +6,11 @@ use super::lifts::{Level, Rewritten, Want};
 use crate::activity::TypeHint;
 use crate::activity::methods::is_of_scalars;
 use crate::names::{self, text};
-use crate::syntax::forms::{is_field_chain, is_place, root, unwrapped};
-use crate::syntax::methods::{READ_MATRIX, Takes, listed};
+use crate::syntax::forms::{has_call, is_field_chain, is_place, root, unwrapped};
+use crate::syntax::methods::{BORROW_COLLECTIONS, READ_MATRIX, Takes, listed};
+use crate::syntax::source;
 use crate::syntax::spelling::{is_in, mentions};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::{Expr, ExprMethodCall};
 
@@ -48,23 +49,38 @@ impl Rewriter<'_> {
         let is_early: Vec<bool> = call.args.iter().enumerate().map(|(at, argument)| is_early(at, argument)).collect();
         (0..call.args.len()).filter(|at| is_early[*at]).for_each(|at| self.check_early(call, at));
 
+        // A call in one of the receiver's indices may have an effect, so it still runs before those arguments.
+        let (mut early, mut bindings, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
+        let ahead = if is_early.contains(&true) { indices_with_calls(&call.receiver) } else { Vec::new() };
+        for &index in &ahead {
+            let variable = self.fresh("index");
+            early.push(self.as_it_is(index));
+            self.hoisted.insert(index, variable.clone());
+            bindings.push(variable);
+        }
+
         let (mode, name) = (names::mode(), &call.method);
         let Rewritten { tokens, level } = self.value(&call.receiver, Want::AsItIs);
-        let taken =
-            if is_place(&call.receiver) { self.captured(call, tokens, takes, want) } else { quote!((#tokens, ())) };
+        ahead.into_iter().for_each(|index| _ = self.hoisted.remove(&std::ptr::from_ref(index)));
+        let taken = if is_place(&call.receiver) {
+            self.captured(call, tokens, takes, want)
+        } else {
+            let value = names::hidden("receiver");
+            let key = key(name, &quote!(#value));
+            quote!((match (#tokens) { #value => (#key, #value, ()) }))
+        };
         let must_lift = level == Level::Unknown
             && (call.args.iter().any(|it| self.activity.is_active(it)) || !self.activity.is_active(&call.receiver));
         let store = must_lift.then(|| self.stores.next_or_temporary());
         // If the method is std's `get` or the like, the argument is an index, and the receiver must not be copied into
         // a twin.
         let form = (must_lift && self.activity.may_take_reals(call)).then(|| quote!(if_found));
-        let receiver = invoke(name.span(), "receiver", quote!(#form #mode, #name, #taken #store));
+        let receiver = invoke(name.span(), "receiver", quote!(#form #mode, #taken #store));
         let receiver = match self.activity.gives_read_factors(call) {
             true => invoke(name.span(), "factored", quote!(#mode, #receiver)),
             false => receiver,
         };
 
-        let (mut early, mut bindings, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
         for (at, argument) in call.args.iter().enumerate() {
             if !is_early[at] {
                 arguments.push(self.value(argument, Want::Expected).tokens);
@@ -104,13 +120,15 @@ impl Rewriter<'_> {
             return self.captured_by_closure(call, tokens, takes, guess);
         };
         let otherwise = if variable.mutable { Takes::Mut } else { Takes::Ref };
-        let [known, unknown] = [Takes::Ref, otherwise].map(|default| match guess.unwrap_or(default) {
+        let known = if is_in(BORROW_COLLECTIONS, &text(name)) { None } else { guess };
+        let [known, unknown] = [known.unwrap_or(Takes::Ref), guess.unwrap_or(otherwise)].map(|takes| match takes {
             Takes::Ref => format_ident!("ByRef"),
             Takes::Mut => format_ident!("ByMut"),
             Takes::Value => format_ident!("ByValue"),
         });
         let moved = if is_field_chain(&call.receiver) { tokens.clone() } else { quote!(&#tokens) };
-        invoke(name.span(), "capture", quote!(#mode, #name, #tokens, #moved, #known, #unknown))
+        let key = key(name, &tokens);
+        invoke(name.span(), "capture", quote!(#mode, #key, #tokens, #moved, #known, #unknown))
     }
 
     /// Whether the place is in a variable of the innermost closure or function, which thus does not capture it.
@@ -129,14 +147,15 @@ impl Rewriter<'_> {
         guess: Option<Takes>,
     ) -> TokenStream {
         let (mode, name) = (names::mode(), &call.method);
+        let key = key(name, &tokens);
         let id = self.activity.variable_in(root(&call.receiver)).filter(|id| self.activity.may_mutate(*id));
         let Some(variable) = id.map(|id| self.activity.variable(id)).filter(|_| takes.is_none()) else {
-            let taken = match guess.unwrap_or(Takes::Ref) {
+            let taken = match guess.filter(|_| !is_in(BORROW_COLLECTIONS, &text(name))).unwrap_or(Takes::Ref) {
                 Takes::Ref => invoke(name.span(), "capture", quote!(by __adgen_ref, #tokens)),
                 Takes::Mut => invoke(name.span(), "capture", quote!(by __adgen_mut, #tokens)),
                 Takes::Value => self.unmutated(call, tokens),
             };
-            return quote!((#taken, ()));
+            return quote!((#key, #taken, ()));
         };
         let is_variable = matches!(unwrapped(&call.receiver), Expr::Path(_));
         let is_reference = is_variable && (variable.is_unique_parameter || !variable.mutable);
@@ -155,7 +174,7 @@ impl Rewriter<'_> {
             () => (quote!([MayRead] []), tokens),
         };
         let method = self.fresh("borrow");
-        invoke(name.span(), "capture", quote!(in_closure #method #conditions #mode, #name, #place))
+        invoke(name.span(), "capture", quote!(in_closure #method #conditions #mode, #name, #key, #place))
     }
 
     /// Wraps `receiver`, which may be a copy of the call's own, in a check that the method does not take `&mut self`.
@@ -166,4 +185,26 @@ impl Rewriter<'_> {
             false => receiver,
         }
     }
+}
+
+/// The indices in a place that call something, in the order in which they run.
+fn indices_with_calls(place: &Expr) -> Vec<&Expr> {
+    match unwrapped(place) {
+        Expr::Index(it) => {
+            let index = Some(&*it.index).filter(|index| has_call(index) && !matches!(index, Expr::Range(_)));
+            indices_with_calls(&it.expr).into_iter().chain(index).collect()
+        }
+        Expr::Field(syn::ExprField { base: inner, .. }) | Expr::Unary(syn::ExprUnary { expr: inner, .. }) => {
+            indices_with_calls(inner)
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The key under which to search for the method `name` of `receiver`. Only a trait's method needs the test of whether
+/// rustc reaches it.
+fn key(name: &Ident, receiver: &TokenStream) -> TokenStream {
+    let (mode, sees) = (names::mode(), names::of_scope_test(name));
+    let test = source::namesakes(name).in_trait.then(|| quote!(, #sees, #receiver));
+    invoke(name.span(), "resolve", quote!(#mode, #name #test))
 }

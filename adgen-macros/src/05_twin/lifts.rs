@@ -130,6 +130,9 @@ impl Rewriter<'_> {
     }
 
     fn as_wanted(&mut self, expression: &Expr, want: Want) -> Rewritten {
+        if let Some(variable) = self.hoisted.get(&std::ptr::from_ref(expression)) {
+            return Rewritten::new(quote!(#variable), Level::Unknown);
+        }
         let active = self.activity.is_active(expression);
         if want == Want::Expected {
             let lent = if let Expr::Reference(it) = expression { &*it.expr } else { expression };
@@ -140,7 +143,7 @@ impl Rewriter<'_> {
         let want = if want == Want::Expected && !active && is_gathered(expression) { Want::Twin } else { want };
         if want == Want::Twin && is_real_literal(expression) {
             let (private, mode) = (private_at(expression.span()), names::mode());
-            return Rewritten::new(quote!(#private::dual::Dual::<#mode, _>::fixed(#expression)), Level::FullyLifted);
+            return Rewritten::new(quote!(#private::dual::fixed::<#mode, _>(#expression)), Level::FullyLifted);
         }
         if is_composite(expression) && (active || want != Want::Expected) {
             let forced = want == Want::Expected || want == Want::AsItIs && active && is_joint(expression);
@@ -194,7 +197,11 @@ impl Rewriter<'_> {
 
     /// The twin of an operand. A copy that the lift makes need not outlive the statement.
     pub(super) fn operand(&mut self, expression: &Expr) -> TokenStream {
-        self.lasting(Lasting::Statement, |this| this.value(expression, Want::Twin).tokens)
+        self.lasting(Lasting::Statement, |this| match this.names_function(expression) {
+            // No function is an operand, so this is another crate's constant with a name in lower case.
+            true => this.lift(expression, expression.to_token_stream()).tokens,
+            false => this.value(expression, Want::Twin).tokens,
+        })
     }
 
     /// The twin of a value that is only read, as by `==`. A place is lifted by reference, so that it is not moved.

@@ -5,12 +5,12 @@ use super::failures::{checked_conversion, readable, with_readable_error};
 use super::invoke::{invoke, parenthesized};
 use super::lifts::{Level, Rewritten, Want};
 use super::stores::Lasting;
-use crate::activity::methods::{self, MethodHint, is_of_scalars};
+use crate::activity::methods::{self, MethodHint, is_iterator, is_of_scalars};
 use crate::activity::{TypeHint, catches, catches_by_function, converts_by_function};
 use crate::names::{self, text};
 use crate::syntax::arrays;
 use crate::syntax::forms::{is_field_chain, is_place, is_real_literal, root, unwrapped};
-use crate::syntax::methods::{MethodKind, Takes, WITH_ALGEBRA_RULES};
+use crate::syntax::methods::{BORROW_COLLECTIONS, MethodKind, Takes, WITH_ALGEBRA_RULES};
 use crate::syntax::spelling::is_in;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -23,7 +23,11 @@ type CallParts = (TokenStream, Vec<TokenStream>, Level);
 
 impl Rewriter<'_> {
     pub(super) fn method_call(&mut self, expression: &Expr, call: &ExprMethodCall, want: Want) -> Rewritten {
-        let MethodHint { shape, takes } = self.activity.method(call);
+        // The lookup cannot lift a constant `&mut f64`, so its methods are taken for the float's own.
+        let is_of_float = is_of_scalars(&text(&call.method)) && self.may_be_unique_constant(&call.receiver);
+        let is_own = self.activity.may_be_own(call);
+        let MethodHint { shape, takes } =
+            if is_own && is_of_float { methods::of(call) } else { self.activity.method(call) };
         let (active, demanded) = (self.activity.is_active(expression), self.activity.demands_twins(expression));
         let mut turbofish = call.turbofish.clone();
         if active || demanded {
@@ -34,7 +38,7 @@ impl Rewriter<'_> {
                 }
             }
         }
-        let (dot, name) = (&call.dot_token, &call.method);
+        let (mode, dot, name) = (names::mode(), &call.dot_token, &call.method);
         let finish = |receiver: TokenStream, arguments: Vec<TokenStream>| {
             let arguments = parenthesized(&call.paren_token, &arguments);
             quote!(#receiver #dot #name #turbofish #arguments)
@@ -47,6 +51,15 @@ impl Rewriter<'_> {
             MethodKind::Mix => demanded && self.is_fed_field(call),
             _ => false,
         };
+        if !is_dispatched && is_own && !is_of_float && self.can_look_up(call, shape, takes) {
+            let is_scalar = is_of_scalars(&text(name));
+            let code = self.dispatched(call, takes, want, |receiver, arguments| match is_scalar {
+                true => finish(invoke(name.span(), "shared_receiver", quote!(#mode, #name, #receiver)), arguments),
+                false => finish(receiver, arguments),
+            });
+            let is_inferred = shape == MethodKind::Gather && call.turbofish.is_none() && want != Want::Twin;
+            return Rewritten::new(code, if is_inferred { Level::Inferred } else { Level::Unknown });
+        }
         if is_dispatched {
             let takes = if shape == MethodKind::Mix { Some(Takes::Value) } else { takes };
             let code = self.dispatched(call, takes, want, finish);
@@ -63,6 +76,20 @@ impl Rewriter<'_> {
         };
         let is_real = !matches!(shape, MethodKind::Count | MethodKind::Compare | MethodKind::Visit) || active;
         Rewritten::new(finish(receiver, arguments), if is_real { level } else { Level::Inferred })
+    }
+
+    /// Whether a call with one of std's names can be looked up, as it must be if the crate has such a method too.
+    fn can_look_up(&self, call: &ExprMethodCall, shape: MethodKind, takes: Option<Takes>) -> bool {
+        let receiver = &*call.receiver;
+        let has_twins = self.activity.is_active(receiver)
+            || shape == MethodKind::Mix && call.args.iter().any(|it| self.activity.is_active(it));
+        let hint = self.activity.variable_in(receiver).map(|id| self.activity.variable(id).hint);
+        // An iterator's or an `Option`'s method may move or borrow its receiver, and the lookup must know which.
+        let can_be_taken = takes != Some(Takes::Value)
+            || !is_place(receiver)
+            || is_in(BORROW_COLLECTIONS, &text(&call.method))
+            || matches!(hint, Some(TypeHint::Users | TypeHint::Constructed));
+        has_twins && can_be_taken && !catches_by_function(call)
     }
 
     /// Whether the receiver is active, and can be borrowed as the name of the method suggests.
@@ -245,20 +272,4 @@ impl Rewriter<'_> {
 fn lends_nothing(argument: &Expr) -> bool {
     matches!(unwrapped(argument), Expr::Binary(_) | Expr::Unary(_) | Expr::Lit(_) | Expr::Cast(_))
         || matches!(root(argument), Expr::Path(_))
-}
-
-/// Whether the receiver of a `sum` looks like an iterator, and not like a matrix or an array.
-fn is_iterator(receiver: &Expr) -> bool {
-    let Expr::MethodCall(call) = receiver else { return false };
-    let name = text(&call.method);
-    match methods::of(call).shape {
-        MethodKind::Map if is_in("mapv map_collect", &name) => false,
-        // Arithmetic gives an array or a matrix.
-        MethodKind::Map if matches!(unwrapped(&call.receiver), Expr::Binary(_) | Expr::Unary(_)) => false,
-        MethodKind::Map => is_iterator(&call.receiver) || matches!(&*call.receiver, Expr::Paren(_)),
-        MethodKind::Same => {
-            name.contains("iter") || is_in("windows chunks chunks_exact values", &name) || is_iterator(&call.receiver)
-        }
-        shape => matches!(shape, MethodKind::Zip | MethodKind::Enumerate | MethodKind::Select),
-    }
 }

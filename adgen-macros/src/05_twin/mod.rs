@@ -28,6 +28,7 @@ use crate::activity::{Activity, AnalyzedParameter, ParameterActivity, TypeHint};
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::forms::is_plain_name;
+use crate::syntax::source;
 use crate::syntax::spelling::{self, bounds_of, is_generic_name, is_in, is_transparent, last_name, mentions};
 use crate::syntax::{Desugar, MarkedFunction, Parameter, ParameterRole, SelfType, checkpoint, spelled_out};
 use lifts::Level;
@@ -127,7 +128,11 @@ impl Twin {
             let activity = Activity::of(&entries, &scalars, &body, function);
             let mut rewriter = Rewriter::new(&activity, &mut types, errors, function, &body);
             let own_path = host.own_type.as_ref().and_then(|own| spelling::path(&own.ty));
-            let may_be_enum = |it: &&syn::Path| it.get_ident().is_some_and(names::is_capitalized);
+            let may_be_enum = |it: &&syn::Path| {
+                it.get_ident().is_some_and(|name| {
+                    source::is_type(name) && !spelling::is_float_name(name) && !spelling::is_discrete_name(name)
+                })
+            };
             rewriter.enums.extend(own_path.filter(may_be_enum).filter(|it| !rewriter.types.is_generic(it)).cloned());
             for (at, input) in inputs.iter_mut().enumerate() {
                 let id = activity.entry(at);

@@ -17,7 +17,7 @@ impl Rewriter<'_> {
         let active = self.activity.matches_active(pattern);
         match pattern {
             _ if active && tests_floats(pattern) && self.guards.is_some() => self.guarded(pattern),
-            Pat::Ident(it) if active && it.subpat.is_none() && self.may_be_variant(&it.ident) => {
+            Pat::Ident(it) if active && self.may_be_variant(it) => {
                 self.constructed(&it.ident.clone().into(), &quote!(), &quote!())
             }
             Pat::Ident(it) => self.binding(it, level),

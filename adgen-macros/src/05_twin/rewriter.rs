@@ -6,9 +6,9 @@ use super::{Types, marks};
 use crate::activity::{Activity, VariableId};
 use crate::lookup::Lookups;
 use crate::names::{self, text};
-use crate::syntax::MarkedFunction;
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::mentions;
+use crate::syntax::{MarkedFunction, source};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::{HashMap, HashSet};
@@ -44,6 +44,8 @@ pub(super) struct Rewriter<'a> {
     /// The calls that must not mutate their receivers, since the twin runs them out of order. In an update such as
     /// `a[i] += b`, each has the variable that waives this check if the target is a number.
     pub reordered: HashMap<*const syn::ExprMethodCall, Option<Ident>>,
+    /// The indices of a receiver that have been computed ahead of it, and their variables.
+    pub hoisted: HashMap<*const syn::Expr, Ident>,
     /// Whether the code at hand is in a closure that a `let` without `mut` binds, and that is thus most likely an `Fn`.
     pub in_shared_closure: bool,
     /// How many numbered names have been made up.
@@ -82,6 +84,7 @@ impl<'a> Rewriter<'a> {
             captures: HashSet::new(),
             constant_closures: HashSet::new(),
             reordered: HashMap::new(),
+            hoisted: HashMap::new(),
             in_shared_closure: false,
             names: 0,
             is_generic: function.type_parameters().next().is_some(),
@@ -125,7 +128,7 @@ impl Visit<'_> for Evidence {
             segments.push(&it.ident);
             tree = &it.tree;
         }
-        if segments.last().is_some_and(|last| names::is_capitalized(last)) {
+        if segments.last().is_some_and(|last| source::is_type(last)) {
             self.imported.push(parse_quote!(#(#segments)::*));
         }
     }

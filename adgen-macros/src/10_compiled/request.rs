@@ -17,6 +17,7 @@ use super::{ParameterList, sweeps};
 use crate::ir::{Formal, Interface, IrShape};
 use crate::lower::{self, CalleeKind, IrParameter, SourceFunction};
 use crate::syntax::checkpoint;
+use crate::syntax::source;
 use crate::syntax::spelling::returned;
 use crate::{lookup, names, transform};
 
@@ -120,7 +121,7 @@ impl CompileRequest {
         }
         // A lookup imports the path. That cannot work for a type's function, or for an item that the body declares.
         let is_associated =
-            path.segments.iter().any(|segment| names::is_capitalized(&segment.ident) || !segment.arguments.is_none());
+            !source::is_free_function(path) || path.segments.iter().any(|segment| !segment.arguments.is_none());
         let is_primitive = segments.len() > 1 && (IrShape::of_name(&segments[0]) != IrShape::Unknown);
         (is_associated || is_primitive || lower::may_declare(&self.body, &segments[0])).then_some(CalleeKind::Other)
     }

@@ -5,7 +5,7 @@
 use crate::lookup;
 use crate::names::{hidden, is_hidden_by, private, text};
 use crate::syntax::forms::is_plain_name;
-use crate::syntax::spelling::is_type_name;
+use crate::syntax::source::is_free_function;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::visit::{self, Visit};
@@ -64,7 +64,7 @@ fn bare(expression: &Expr) -> &Expr {
 /// The callee's path, if it names a free function. Only such a path can be imported to reach a hidden macro.
 fn free_function(callee: &Expr) -> Option<&Path> {
     let Expr::Path(ExprPath { qself: None, path, .. }) = bare(callee) else { return None };
-    path.segments.iter().all(|it| it.arguments.is_none() && !is_type_name(&it.ident)).then_some(path)
+    (path.segments.iter().all(|it| it.arguments.is_none()) && is_free_function(path)).then_some(path)
 }
 
 /// The variable at the bottom of any number of indices.

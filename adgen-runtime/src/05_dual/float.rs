@@ -113,6 +113,14 @@ macro_rules! float_traits {
             fixed!($F as One: one);
         }
 
+        impl<$($generics)*> num_traits::ConstZero for $Type {
+            const ZERO: Self = Self::fixed(<$F as num_traits::ConstZero>::ZERO);
+        }
+
+        impl<$($generics)*> num_traits::ConstOne for $Type {
+            const ONE: Self = Self::fixed(<$F as num_traits::ConstOne>::ONE);
+        }
+
         impl<$($generics)*> Num for $Type {
             type FromStrRadixErr = <$F as Num>::FromStrRadixErr;
 

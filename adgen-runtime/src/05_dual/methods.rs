@@ -18,7 +18,7 @@ pub(crate) fn refuse_plain() -> ! {
     )
 }
 
-/// The private methods on which the public ones are built.
+/// The methods on which the public ones are built. A public one would hide a method of a user's trait with its name.
 macro_rules! primitives {
     ([$($generics:tt)*] $Type:ty, $D:ty, $F:ty) => { const _: () = {
         use $crate::dual::{Dual, Mode, Real, BranchTest};
@@ -26,17 +26,15 @@ macro_rules! primitives {
 
         impl<$($generics)*> $Type {
             /// A constant.
-            #[doc(hidden)]
             #[inline(always)]
-            pub const fn fixed(value: $F) -> Self {
+            pub(crate) const fn fixed(value: $F) -> Self {
                 Self { value, derivative: <$D as Mode>::ZERO }
             }
 
             /// The value of a constant. Panics if there is a derivative.
-            #[doc(hidden)]
             #[inline]
             #[track_caller]
-            pub fn to_plain(self) -> $F {
+            pub(crate) fn to_plain(self) -> $F {
                 if !Mode::is_zero(self.derivative) {
                     $crate::dual::methods::refuse_plain();
                 }
@@ -44,16 +42,15 @@ macro_rules! primitives {
             }
 
             /// The value without its derivative, for `adgen::constant`. A tape can then be replayed only at this value.
-            #[doc(hidden)]
             #[inline(always)]
-            pub fn detached(self) -> $F {
+            #[allow(dead_code, reason = "only a `Dual` is stopped, and not a `Var`")]
+            pub(crate) fn detached(self) -> $F {
                 self.tested(|x, _| x.to_bits() as i64)
             }
 
             /// The value, to be cast to an integer.
-            #[doc(hidden)]
             #[inline(always)]
-            pub fn for_integer(self) -> $F {
+            pub(crate) fn for_integer(self) -> $F {
                 self.tested(|x, _| (::libm::trunc(x) + 0.0).to_bits() as i64)
             }
 

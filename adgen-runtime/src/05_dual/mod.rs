@@ -76,9 +76,8 @@ impl<D, F> Dual<D, F> {
 
 impl<D: Mode, F: Real> Dual<D, F> {
     /// The same number at another width, as by `as`.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn cast<G: Real>(self) -> Dual<D, G> {
+    pub(crate) fn cast<G: Real>(self) -> Dual<D, G> {
         let value = G::narrow(self.value.wide());
         if const { size_of::<G>() < size_of::<F>() } {
             Dual::follow::<table::Narrow, 1>(value, [self.widened()])
@@ -86,6 +85,12 @@ impl<D: Mode, F: Real> Dual<D, F> {
             Dual { value, derivative: self.derivative }
         }
     }
+}
+
+/// A constant, as generated code makes one.
+#[inline(always)]
+pub const fn fixed<D: Mode, F: Real>(value: F) -> Dual<D, F> {
+    Dual::fixed(value)
 }
 
 impl<D: Mode> Number for Dual<D> {

@@ -22,7 +22,8 @@ macro_rules! real {
                     `#[differentiable(skip)]`, or leave a parameter out with `skip(..)`"
         )]
         pub trait Real:
-            Float + FloatConst + FromPrimitive + NumAssign + Euclid + TotalOrder + Default + Send + Sync + 'static
+            Float + FloatConst + FromPrimitive + NumAssign + num_traits::ConstZero + num_traits::ConstOne
+            + Euclid + TotalOrder + Default + Send + Sync + 'static
             + Debug + Display + LowerExp + UpperExp + FromStr<Err = ParseFloatError> + sealed::SealedReal
         {
             $(#[doc = concat!("The float's `", stringify!($CONSTANT), "`.")] const $CONSTANT: $Type;)*

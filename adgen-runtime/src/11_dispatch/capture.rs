@@ -6,6 +6,7 @@
 
 use super::method::{
     Autoderef, ByMut, ByRef, ByValue, Found, Here, KnownType, LinalgType, Method, Missing, Through, UnknownType,
+    Unmarked,
 };
 use core::convert::Infallible;
 use core::marker::PhantomData;
@@ -47,6 +48,9 @@ transitions! {
         fn capture[A, B](if_known: A, if_unknown: B) -> Capture<A>;
     }
 
+    impl[R: ?Sized, D] Unmarked<R, D> {
+        fn capture[A, B](if_known: A, if_unknown: B) -> Capture<A>;
+    }
     impl[D] Missing<UnknownType, D> {
         fn capture[A, B](if_known: A, if_unknown: B) -> Capture<B>;
     }
@@ -198,11 +202,11 @@ impl<How> Capture<How> {
 /// Pairs a borrow with the search's result, and makes rustc unify that with the `Outcome` for which the borrow was
 /// chosen.
 #[inline(always)]
-pub fn paired<X, Outcome>(borrow: X, _: PhantomData<Outcome>, found: Outcome) -> (X, Outcome) {
-    (borrow, found)
+pub fn paired<K, X, Outcome>(key: K, borrow: X, _: PhantomData<Outcome>, found: Outcome) -> (K, X, Outcome) {
+    (key, borrow, found)
 }
 
-/// Takes a place as the method `$name` needs it, and pairs it with what the search found.
+/// Takes a place as the method with the key `$key` needs it. Gives the key, what was taken, and what the search found.
 ///
 /// If no twin is registered, `$known` says how to take a [`KnownType`], and `$unknown` any other. A leading word
 /// selects a variant:
@@ -217,13 +221,13 @@ macro_rules! capture {
         use $crate::dispatch::capture::Autoref as _;
         $place.$borrow()
     }};
-    (in_closure $borrow:ident [$($shared:ident)?] [$($unique:ident)?] $mode:ty, $name:ident, $place:expr) => {{
+    (in_closure $borrow:ident [$($shared:ident)?] [$($unique:ident)?] $mode:ty, $name:ident, $key:expr, $place:expr) => {{
         $crate::capture!(@trait __Shared $borrow [] $name $($shared)?);
         $crate::capture!(@trait __Unique $borrow [mut] $name $($unique)?);
-        let outcome = ::core::marker::PhantomData;
+        let (key, outcome) = ($key, ::core::marker::PhantomData);
         let taken = $place.$borrow(outcome);
         let found = $crate::dispatch::method::find::<$crate::key!($name), $mode, _, _>(&*taken).choose();
-        $crate::dispatch::capture::paired(taken, outcome, found)
+        $crate::dispatch::capture::paired(key, taken, outcome, found)
     }};
     (@trait $trait:ident $borrow:ident [$($mutability:tt)?] $name:ident $($class:ident)?) => {
         trait $trait<__O> {
@@ -248,11 +252,11 @@ macro_rules! capture {
             }
         }
     };
-    ($mode:ty, $name:ident, $place:expr, $moved:expr, $known:ident, $unknown:ident) => {{
+    ($mode:ty, $key:expr, $place:expr, $moved:expr, $known:ident, $unknown:ident) => {{
         use $crate::dispatch::capture::{Autoref as _, PassOn as __PassOn};
         use $crate::dispatch::method::{self as __method, ByMut as __ByMut, ByRef as __ByRef, ByValue as __ByValue};
-        let search =
-            if false { __method::find::<$crate::key!($name), $mode, _, _>(&$place) } else { __method::find_alike() };
+        let key = $key;
+        let search = if false { __method::find_by::<$mode, _, _, _>(key, &$place) } else { __method::find_alike() };
         let found = search.choose();
         let how = found.capture(__method::$known, __method::$unknown);
         let taken = if how.is(__ByRef) {
@@ -262,6 +266,6 @@ macro_rules! capture {
         } else {
             __PassOn::pass_on(how.prove(__ByValue), $moved)
         };
-        (taken, found)
+        (key, taken, found)
     }};
 }

@@ -6,6 +6,7 @@
 //! and has the twin as its method `energy`.
 
 use super::capture::{HasMethodIn, InClass};
+use super::precedence::SearchKey;
 use crate::base::Choice;
 use crate::shape::Lifted;
 use core::ops::{Deref, DerefMut};
@@ -43,6 +44,8 @@ choices! {
     Found<K, M, Path, T, D>
     /// The search has found no twin. `Kind` is [`KnownType`] or [`UnknownType`].
     Missing<Kind, D>
+    /// The search has stopped at a method of the derived type `R` that has no twin.
+    Unmarked<R, D>
     /// A path: one dereference, and then the path `Rest`.
     Through<Rest>
 }
@@ -121,6 +124,12 @@ pub fn find<K, D, M, T: ?Sized>(_: &T) -> Inherent0<K, M, T, D> {
     Choice::CHOSEN
 }
 
+/// The same search, with the key given as a value.
+#[inline(always)]
+pub fn find_by<D, K, M, T: ?Sized>(_: SearchKey<K>, _: &T) -> Inherent0<K, M, T, D> {
+    Choice::CHOSEN
+}
+
 /// The same search, with `T` left to inference.
 #[inline(always)]
 pub fn find_alike<K, D, M, T: ?Sized>() -> Inherent0<K, M, T, D> {
@@ -133,13 +142,22 @@ pub trait Registered<Way, M, Path, T: ?Sized, D> {}
 
 impl<K, Way: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Registered<Way, M, Path, T, D> for K {}
 
-/// Declares the cases of the search in order. Each row tries one kind of key at the end of one path.
+/// A twin whose plain type has the inherent method `K` in a block without the attribute. The twin lacks that method, so
+/// a call on it would go on to a trait or a `Deref` that the function never reaches.
+pub trait HasUnmarked<K> {
+    type Plain;
+}
+
+/// Declares the cases of the search in order. Each row tries one kind of key at the end of one path, and may then name a
+/// case that stops at an unmarked method there.
 macro_rules! search {
-    ($($case:ident $way:ident $path:ty;)*) => {
+    ($($case:ident $way:ident $path:ty $(, $unmarked:ident)?;)*) => {
         specialize! {
             (K, M, T, D)
             $($case [K: Registered<$way<K>, M, $path, T, D>, M, T: ?Sized, D] (K, M, T, D)
-                => Found<$way<K>, M, $path, T, D>;)*
+                => Found<$way<K>, M, $path, T, D>;
+            $($unmarked [K, T: Autoderef<$path, Target: HasUnmarked<K>> + ?Sized, D] (K, (), T, D)
+                => Unmarked<<T::Target as HasUnmarked<K>>::Plain, D>;)?)*
             // This precedes `IfTwin`, which would accept a matrix whose scalar is yet to be inferred, and fail later if
             // that is a plain float.
             IfLinalgType [K, T: LinalgType + ?Sized, D] (K, (), T, D) => Missing<KnownType, D>;
@@ -157,11 +175,11 @@ macro_rules! search {
 }
 
 search! {
-    Inherent0 Inherent Here;
+    Inherent0 Inherent Here, Unmarked0;
     Trait0 OfTrait Here;
-    Inherent1 Inherent Through<Here>;
+    Inherent1 Inherent Through<Here>, Unmarked1;
     Trait1 OfTrait Through<Here>;
-    Inherent2 Inherent Through<Through<Here>>;
+    Inherent2 Inherent Through<Through<Here>>, Unmarked2;
     Trait2 OfTrait Through<Through<Here>>;
     Inherent3 Inherent Through<Through<Through<Here>>>;
     Trait3 OfTrait Through<Through<Through<Here>>>;

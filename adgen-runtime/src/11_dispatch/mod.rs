@@ -3,7 +3,8 @@
 //! A wrong choice cannot lose a derivative: a dual that ends up where a plain float is wanted does not compile.
 //!
 //! A method call such as `spring.energy(x)` takes three steps:
-//! 1. [`method`] searches for a twin, by the method's name and the receiver's type.
+//! 1. [`method`] searches for a twin, by the method's name and the receiver's type. [`precedence`] passes over a trait
+//!    that rustc would not reach.
 //! 2. [`mod@capture`] borrows or moves `spring`, as that twin needs it.
 //! 3. [`mod@receiver`] lifts the receiver if need be, and wraps it in a proxy whose method `energy` is the twin.
 //!
@@ -21,5 +22,6 @@ pub mod function;
 pub mod method;
 pub mod order;
 pub mod owner;
+pub mod precedence;
 pub mod receiver;
 pub mod refusals;

@@ -6,7 +6,7 @@
 
 use super::capture::Capture;
 use super::method::{
-    Active, Autoderef, AutoderefMut, ByMut, ByRef, ByValue, Constant, Found, Here, Method, Missing, Through,
+    Active, Autoderef, AutoderefMut, ByMut, ByRef, ByValue, Constant, Found, Here, Method, Missing, Through, Unmarked,
 };
 use crate::base::Choice;
 use crate::lift::{IfLifted, KeepAsIs};
@@ -48,6 +48,12 @@ transitions! {
         fn choose[]() -> Self;
     }
 
+    impl[R: ?Sized, D] Unmarked<R, D> {
+        fn if_found[]() -> Self;
+        fn how_to_lift[X](receiver: &X) -> KeepAsIs<D>;
+        fn how_to_hold[]() -> Self;
+        fn choose[]() -> Self;
+    }
     impl[D] Unlifted<D> {
         fn how_to_lift[X](receiver: &X) -> KeepAsIs<D>;
     }
@@ -57,6 +63,24 @@ impl<K, D> Missing<K, D> {
     #[inline(always)]
     pub fn hold<X>(self, receiver: X) -> ReadyReceiver<X> {
         ReadyReceiver(receiver)
+    }
+}
+
+/// No type implements this trait. It exists for its error message.
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot follow this method of `{Self}`, which has no `#[differentiate]`",
+    label = "it is called with differentiated values",
+    note = "add `#[differentiate]` to its `impl` block, or wrap the values in `adgen::constant(..)`"
+)]
+pub trait MarksMethod {}
+
+impl<R: ?Sized, D> Unmarked<R, D> {
+    /// Fails to compile. The result has no known type, so rustc reports nothing more of the call.
+    pub fn hold<X, Unknown>(self, _: X) -> ReadyReceiver<Unknown>
+    where
+        R: MarksMethod,
+    {
+        unreachable!()
     }
 }
 
@@ -172,34 +196,34 @@ specialize! {
     IfUnrelated [A, B] (A, B) => Capture<ByRef>;
 }
 
-/// What the method `$name` is called on in a twin: a proxy if it is registered, or else the value.
+/// What a method is called on in a twin: a proxy if it is registered, or else the value.
 ///
-/// `$paired` is a pair: the value, and the result of an earlier search or `()`. Given a `$store`, a plain value is
-/// lifted first. After `if_found`, it is lifted only for a registered method.
+/// `$taken` has the method's key, the value, and the result of an earlier search or `()`. Given a `$store`, a plain
+/// value is lifted first. After `if_found`, it is lifted only for a registered method.
 #[macro_export]
 macro_rules! receiver {
-    (@find $mode:ty, $name:ident, $it:ident, $earlier:ident) => {{
-        let found = $crate::dispatch::method::find::<$crate::key!($name), $mode, _, _>(&$it).choose();
+    (@find $mode:ty, $key:ident, $it:ident, $earlier:ident) => {{
+        let found = $crate::dispatch::method::find_by::<$mode, _, _, _>($key, &$it).choose();
         $crate::dispatch::receiver::tie($earlier, found).choose();
         found
     }};
-    (@lift [$($only:ident)?] $mode:ty, $name:ident, $paired:expr, $store:expr) => {
-        $crate::receiver!($mode, $name, match ($paired, &$store) {
-            ((it, earlier), store) => {
-                let found = $crate::receiver!(@find $mode, $name, it, earlier);
-                (found$(.$only())?.how_to_lift(&it).choose().lift(it, store), found)
+    (@lift [$($only:ident)?] $mode:ty, $taken:expr, $store:expr) => {
+        $crate::receiver!($mode, match ($taken, &$store) {
+            ((key, it, earlier), store) => {
+                let found = $crate::receiver!(@find $mode, key, it, earlier);
+                (key, found$(.$only())?.how_to_lift(&it).choose().lift(it, store), found)
             }
         })
     };
     (if_found $($arguments:tt)*) => {
         $crate::receiver!(@lift [if_found] $($arguments)*)
     };
-    ($mode:ty, $name:ident, $paired:expr) => {
-        match $paired {
-            (it, earlier) => $crate::receiver!(@find $mode, $name, it, earlier).how_to_hold().choose().hold(it)
+    ($mode:ty, $taken:expr) => {
+        match $taken {
+            (key, it, earlier) => $crate::receiver!(@find $mode, key, it, earlier).how_to_hold().choose().hold(it)
         }.lend()
     };
-    ($mode:ty, $name:ident, $paired:expr, $store:expr) => {
-        $crate::receiver!(@lift [] $mode, $name, $paired, $store)
+    ($mode:ty, $taken:expr, $store:expr) => {
+        $crate::receiver!(@lift [] $mode, $taken, $store)
     };
 }

@@ -50,7 +50,11 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     };
     members.extend(twins.iter().map(|(function, twin)| hidden_method(function, twin, &path)));
     let (registry, mut registrations) = (registry(&item, &path, "OfTrait"), proxy::declarations());
+    let precedence = quote!(#private::dispatch::precedence);
+    registrations.extend(quote!(impl<E> #precedence::OfMarkedTrait for __Marker<E> {}));
     for (function, twin) in twins.iter().filter(is_marked) {
+        let (sees, conditions) = (names::of_scope_test(&function.sig.ident), &function.conditions);
+        members.extend(quote!(#(#conditions)* #[doc(hidden)] #quiet fn #sees(&self) -> #precedence::InScope { #precedence::InScope }));
         members.extend(EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
         let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
         let forwarder = forwarding(&outside(twin), quote!(<__Self as #path>::#hidden), quote!(#mode));

@@ -71,6 +71,13 @@ impl DerivedType {
         let (clone, copy) = (quote!(::core::clone::Clone), quote!(::core::marker::Copy));
         let mut impls = implement(quote!(#private::shape::Lifted), quote!(), quote!());
         impls.extend(implement(quote!(#private::dispatch::elsewhere::InMode), quote!(), quote!(type Mode = #d;)));
+        for method in crate::syntax::source::unmarked_methods(&self.name)
+            .iter()
+            .filter_map(|it| syn::parse_str::<syn::Ident>(it).ok())
+        {
+            let unmarked = quote!(#private::dispatch::method::HasUnmarked<#private::key!(#method)>);
+            impls.extend(implement(unmarked, quote!(), quote!(type Plain = #plain;)));
+        }
         impls.extend(implement(clone.clone(), of_all(&clone), self.cloning(&name)));
         if !self.fields().any(|it| self.is_recursive(it)) {
             let bounds = of_all(&copy);

@@ -26,3 +26,12 @@ impl<T: Scalar, const N: usize> LinalgType for Point<T, N> {}
 
 impl<T, const N: usize> LibraryType for Rotation<T, N> {}
 impl<T, R, const N: usize> LibraryType for Isometry<T, R, N> {}
+
+crate::dispatch::precedence::inherent! {
+    [T, R, C, S] Matrix<T, R, C, S>:
+    ByRef len is_empty nrows ncols shape iter get as_slice map dot cross norm norm_squared magnitude magnitude_squared
+        normalize try_normalize scale unscale abs sum product mean variance min max amax amin trace transpose
+        determinant angle lerp component_mul component_div add_scalar row column diagonal exp;
+    ByMut iter_mut get_mut fill copy_from normalize_mut scale_mut;
+    ByValue cast try_inverse lu qr cholesky svd;
+}

@@ -1,0 +1,73 @@
+//! Lists the methods that a source file declares in its traits and its inherent `impl` blocks.
+
+use super::scan::{Token, with_depth};
+use crate::syntax::spelling::{INTEGERS, is_in};
+
+pub struct DeclaredMethod {
+    pub name: String,
+    /// The name of the block's type. None in a trait.
+    pub owner: Option<String>,
+    /// Whether `#[differentiate]` stands on its block, and no `off` on itself.
+    pub is_marked: bool,
+    /// Whether a `cfg` stands on it or on its block.
+    pub is_conditional: bool,
+    pub takes_unique: bool,
+    /// Whether its result may hold a real number.
+    pub gives_reals: bool,
+}
+
+/// The methods of the block whose keyword is token number `at`. None if it is the impl of a trait, or no block.
+pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
+    let before = words(attributes(&tokens[..at]));
+    let body = at + tokens[at..].iter().position(|it| it.1 == "{")?;
+    let header = outside_angles(&words(&tokens[at + 1..body]));
+    let header = header.split(|it| *it == "where").next()?;
+    let owner = match tokens[at].1 {
+        "trait" => None,
+        _ if header.contains(&"for") || before.contains(&"fn") => return None,
+        _ => Some(*header.last()?),
+    };
+    let members = with_depth(&tokens[body..]).take_while(|(_, depth)| *depth > 0).enumerate();
+    let starts = members.filter(|(_, (token, depth))| *depth == 1 && token.1 == "fn").map(|(at, _)| body + at);
+    let method = |start: usize| {
+        let own = words(attributes(&tokens[..start]));
+        let end = with_depth(&tokens[start..]).position(|(it, depth)| it.1 == "{" || it.1 == ";" && depth == 0)?;
+        let signature = words(&tokens[start..start + end]);
+        let receiver = signature.iter().position(|it| *it == "self")?;
+        let result = signature.windows(2).rposition(|it| it == ["-", ">"]).map_or(&[][..], |at| &signature[at + 2..]);
+        let is_discrete =
+            |word: &&str| !word.starts_with(char::is_alphabetic) || is_in(INTEGERS, word) || *word == "Option";
+        Some(DeclaredMethod {
+            name: (*signature.get(1)?).to_owned(),
+            owner: owner.map(str::to_owned),
+            is_marked: before.contains(&"differentiate") && !own.contains(&"off"),
+            is_conditional: before.contains(&"cfg") || own.contains(&"cfg"),
+            takes_unique: signature[..receiver].ends_with(&["mut"]) && signature[..receiver].contains(&"&"),
+            gives_reals: !result.iter().all(is_discrete),
+        })
+    };
+    Some(starts.filter_map(method).collect())
+}
+
+/// The tokens since the end of the item before: the attributes and the visibility of the next one.
+pub fn attributes<'a, 'b>(before: &'b [Token<'a>]) -> &'b [Token<'a>] {
+    before.rsplit(|it| ["{", "}", ";"].contains(&it.1)).next().unwrap_or_default()
+}
+
+fn words<'a>(tokens: &[Token<'a>]) -> Vec<&'a str> {
+    tokens.iter().map(|it| it.1).collect()
+}
+
+fn outside_angles<'a>(words: &[&'a str]) -> Vec<&'a str> {
+    let (mut depth, mut previous, mut outside) = (0, "", Vec::new());
+    for &word in words {
+        match word {
+            "<" => depth += 1,
+            ">" if previous != "-" => depth -= 1,
+            _ if depth == 0 => outside.push(word),
+            _ => {}
+        }
+        previous = word;
+    }
+    outside
+}

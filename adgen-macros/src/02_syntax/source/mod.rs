@@ -1,0 +1,155 @@
+//! What the crate's own source files declare under a name.
+//!
+//! `a::b(x)` may call a function of a module, of a type or of a trait, or build a variant. Each needs other code in a
+//! twin, and rustc cannot be asked which it is without an error for the others. So the macro reads the declaration.
+//! Where it finds none, as for another crate's item, it goes by Rust's conventions for names. A wrong answer fails to
+//! compile.
+
+mod files;
+mod methods;
+mod scan;
+
+pub use scan::Declared;
+
+use super::spelling::{is_discrete_name, is_float_name, is_generic_name, is_in, last_name, owner_name};
+use crate::names::{is_capitalized, text};
+use files::{Groups, Reach};
+use proc_macro2::{Ident, TokenStream};
+use scan::SourceFile;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use syn::Path;
+
+const OF_THIS_CRATE: &str = "crate self super Self";
+
+/// Whether a path that starts with `root` leads into another crate.
+fn is_foreign(root: &str, groups: &Groups) -> bool {
+    let is_declared = groups.iter().take(2).flatten().any(|file| file.declared.contains_key(root));
+    !is_declared && !is_in(OF_THIS_CRATE, root) && root.starts_with(char::is_lowercase)
+}
+
+/// The name that `name` stands for, and the groups of files that may declare it.
+fn sought(name: &Ident, reach: Reach) -> (String, Groups) {
+    let (name, mut groups) = (text(name), files::around(name.span(), reach));
+    let Some(own) = groups.first().map(|group| group[0].clone()) else { return (name, groups) };
+    if own.imports.iter().any(|(root, names)| names.contains(&name) && is_foreign(root, &groups)) {
+        groups[1].clear();
+    }
+    (own.renamed.get(&name).cloned().unwrap_or(name), groups)
+}
+
+/// What `name` is among the `kinds` of one namespace, if the nearest files that declare it agree.
+fn declared(name: &Ident, kinds: &[Declared], reach: Reach) -> Option<Declared> {
+    let (name, groups) = sought(name, reach);
+    let found = groups.iter().find_map(|files| {
+        let all = files.iter().filter_map(|file| file.declared.get(&name)).flatten();
+        Some(all.copied().filter(|kind| kinds.contains(kind)).collect::<Vec<_>>()).filter(|found| !found.is_empty())
+    })?;
+    found.iter().all(|kind| *kind == found[0]).then_some(found[0])
+}
+
+const OWNERS: [Declared; 4] = [Declared::Module, Declared::Type, Declared::GenericType, Declared::Trait];
+
+/// Whether the `a` of `a::b` is a type or a trait, and not a module.
+pub fn is_type(name: &Ident) -> bool {
+    let looks_so = || sought(name, Reach::Crate).0.trim_start_matches('_').starts_with(char::is_uppercase);
+    is_float_name(name)
+        || is_discrete_name(name)
+        || declared(name, &OWNERS, Reach::Crate).map_or_else(looks_so, |kind| kind != Declared::Module)
+}
+
+/// Whether the path is a whole type as it stands, and neither a trait nor a type whose arguments rustc infers.
+pub fn is_whole_type(path: &Path) -> bool {
+    let Some(name) = last_name(path) else { return true };
+    let (original, groups) = sought(name, Reach::Crate);
+    // The crate's own `Vector3` is not the one in `nalgebra::Vector3`, or in a file that imports that by a glob.
+    let is_near = groups.first().is_some_and(|own| own[0].declared.contains_key(&original));
+    let is_imported = groups.first().is_some_and(|own| own[0].imports.iter().any(|it| it.1.contains(&original)));
+    let is_library = match path.segments.len() {
+        1 => !is_near && !is_imported,
+        _ => is_foreign(&text(&path.segments[0].ident), &groups),
+    };
+    if is_generic_name(name) && (is_library || groups.is_empty()) {
+        return false;
+    }
+    // A library names the width in an alias for one float, as in `Complex64`.
+    let looks_so = groups.is_empty() || original.ends_with("32") || original.ends_with("64");
+    declared(name, &OWNERS[1..], Reach::Workspace).map_or(looks_so, |kind| kind == Declared::Type)
+}
+
+/// What the methods with one name have in common, among those that the crate and its neighbours declare.
+#[derive(Clone, Copy, Default)]
+pub struct Namesakes {
+    pub in_trait: bool,
+    pub in_impl: bool,
+    pub takes_unique: bool,
+    pub gives_reals: bool,
+}
+
+pub fn namesakes(method: &Ident) -> Namesakes {
+    let (name, groups) = (text(method), files::around(method.span(), Reach::Workspace));
+    let all = groups.iter().flatten().filter(|file| file.declared.contains_key(&name)).flat_map(|file| &file.methods);
+    all.filter(|it| it.name == name).fold(Namesakes::default(), |all, it| Namesakes {
+        in_trait: all.in_trait || it.owner.is_none(),
+        in_impl: all.in_impl || it.owner.is_some(),
+        takes_unique: all.takes_unique || it.takes_unique,
+        gives_reals: all.gives_reals || it.gives_reals,
+    })
+}
+
+/// The names of the inherent methods of the type `name` that stand in blocks without `#[differentiate]`.
+pub fn unmarked_methods(name: &Ident) -> BTreeSet<String> {
+    let (owner, groups) = (text(name), files::around(name.span(), Reach::Crate));
+    let is_unique = |files: &&Vec<_>| {
+        let kinds = files.iter().filter_map(|file: &Rc<SourceFile>| file.declared.get(&owner)).flatten();
+        kinds.filter(|kind| OWNERS[1..].contains(kind)).count() == 1
+    };
+    // If two types have this name, only the type's own file is sure to mean this one.
+    let methods = groups.iter().rev().find(is_unique).into_iter().flatten().flat_map(|file| &file.methods);
+    let unmarked = methods.filter(|it| it.owner.as_ref() == Some(&owner) && !it.is_marked && !it.is_conditional);
+    unmarked.map(|it| it.name.clone()).collect()
+}
+
+/// What the path means as a value: a function, a constant or a constructor. None if no declaration is found.
+pub fn value(path: &Path) -> Option<Declared> {
+    let is_own = |owner: &Ident| is_in(OF_THIS_CRATE, &text(owner)) || declared(owner, &OWNERS, Reach::Crate).is_some();
+    let name = last_name(path).filter(|_| owner_name(path).is_none_or(is_own))?;
+    declared(name, &[Declared::Function, Declared::Constant, Declared::Constructor], Reach::Crate)
+}
+
+/// Whether the path names a function, and not a constant, a tuple struct or a variant.
+pub fn is_function(path: &Path) -> bool {
+    value(path).map_or_else(|| !last_name(path).is_some_and(is_capitalized), |kind| kind == Declared::Function)
+}
+
+/// Whether the path names a function of a module, which an import can name too.
+pub fn is_free_function(path: &Path) -> bool {
+    !path.segments.iter().rev().skip(1).any(|it| is_type(&it.ident)) && !is_constructor(path)
+}
+
+/// Whether neither the crate nor its neighbours declare a function of this name.
+pub fn is_foreign_function(name: &Ident) -> bool {
+    !files::around(name.span(), Reach::Workspace).is_empty()
+        && declared(name, &[Declared::Function], Reach::Workspace).is_none()
+}
+
+/// Whether a call of the path builds a tuple struct or a variant.
+pub fn is_constructor(path: &Path) -> bool {
+    value(path).map_or_else(|| last_name(path).is_some_and(is_capitalized), |kind| kind == Declared::Constructor)
+}
+
+/// The rules of the `macro_rules!` that `name!` calls. A macro that std may provide is sought only in the same file.
+pub fn macro_rules(name: &Ident, may_be_std: bool) -> Option<TokenStream> {
+    let (sought, groups) = sought(name, Reach::Crate);
+    let (own, line) = (groups.first()?.first()?, name.span().unwrap().line());
+    let named = |it: &&scan::MacroDefinition| it.name == sought;
+    let mut found: Vec<_> = own.macros.iter().filter(named).filter(|it| it.scope.contains(&line)).collect();
+    if !found.iter().any(|it| it.is_conditional) {
+        found.drain(..found.len().saturating_sub(1));
+    }
+    if found.is_empty() && !may_be_std {
+        found.extend(groups.iter().flatten().flat_map(|file| &file.macros).filter(named));
+    }
+    let first = found.first()?;
+    found.iter().all(|it| it.rules == first.rules).then(|| first.rules.parse().ok())?
+}

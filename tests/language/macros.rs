@@ -1,0 +1,114 @@
+//! The crate's own `macro_rules!`, which a twin expands.
+
+use crate::assert_gradient;
+use adgen::{Differentiable, differentiate};
+
+macro_rules! series {
+    ($at:expr => $only:expr $(,)?) => { $only };
+    ($at:expr => $head:expr, $($tail:expr),+ $(,)?) => { $head + $at * series!($at => $($tail),+) };
+}
+
+macro_rules! floored {
+    ($value:expr) => {{
+        let t = $value;
+        if t < 0.5 { 0.5 } else { $crate::macros::cube(t).powf(1.0) }
+    }};
+}
+
+macro_rules! update {
+    ($target:ident $operator:tt $($factor:expr);*) => { $($target $operator $factor;)* };
+}
+
+macro_rules! bind {
+    ($name:ident = $value:expr) => {
+        let t = $value;
+        let $name = Pair { t, other: t * t };
+    };
+}
+
+macro_rules! positive_or_leave {
+    ($value:expr, $otherwise:literal) => {
+        match $value {
+            t if t > 0.0 => t,
+            _ => return $otherwise,
+        }
+    };
+}
+
+#[derive(Differentiable)]
+struct Pair {
+    t: f64,
+    other: f64,
+}
+
+#[differentiate]
+fn cube(t: f64) -> f64 {
+    t * t * t
+}
+
+#[differentiate]
+fn recursive(x: &[f64]) -> f64 {
+    vec![series!(x[0] + 1.0 => 1.0, x[1], 2.0,)].into_iter().sum()
+}
+
+#[differentiate]
+fn hygienic(x: &[f64]) -> f64 {
+    let t = x[1];
+    bind!(pair = x[0]);
+    let mut total = floored!(floored!(pair.t) + t - t) * t;
+    update!(total *= t; pair.other);
+    total
+}
+
+#[differentiate]
+fn leaving(x: &[f64]) -> f64 {
+    macro_rules! at {
+        ($i:literal) => {
+            x[$i]
+        };
+    }
+    positive_or_leave!(at!(0), -1.0) * at!(1)
+}
+
+#[test]
+fn own_macros_are_followed() {
+    assert_gradient!(recursive_at, [2.0, 5.0], [17.0, 3.0]);
+    assert_gradient!(hygienic_at, [1.0, 2.0], [44.0, 4.0]);
+    assert_gradient!(leaving_at, [3.0, 2.0], [2.0, 3.0]);
+    assert_gradient!(leaving_at, [-3.0, 2.0], [0.0, 0.0]);
+}
+
+mod hiding {
+    use adgen::differentiate;
+
+    macro_rules! matches {
+        ($a:expr, $b:ident) => {
+            2.0 * $a * $b
+        };
+    }
+
+    macro_rules! write {
+        ($target:expr, $value:expr) => {
+            $target = 3.0 * $value
+        };
+    }
+
+    #[differentiate]
+    pub fn own(x: &[f64]) -> f64 {
+        let mut y = 0.0;
+        let before = y;
+        write!(y, x[0]);
+        matches!(x[1], y) + before
+    }
+}
+
+#[differentiate]
+fn standard(x: &[f64]) -> f64 {
+    if matches!(x.len(), 2) { x[0] * x[1] } else { 0.0 }
+}
+
+#[test]
+fn a_macro_hides_the_standard_one_only_in_its_scope() {
+    assert_gradient!(hiding::own_at, [2.0, 5.0], [30.0, 12.0]);
+    assert_gradient!(standard_at, [2.0, 5.0], [5.0, 2.0]);
+}

@@ -1,0 +1,162 @@
+//! A twin calls the method that rustc resolves, whatever its name.
+
+use crate::assert_gradient;
+use adgen::nalgebra::Vector2;
+use adgen::{Differentiable, differentiate};
+use std::cell::Cell;
+
+#[differentiate]
+trait Smooth {
+    fn ln(&self) -> f64;
+}
+
+#[differentiate]
+impl Smooth for f64 {
+    fn ln(&self) -> f64 {
+        3.0 * *self
+    }
+}
+
+/// A reference finds the trait first, and a value the float's own method.
+#[differentiate]
+fn by_receiver(x: &[f64]) -> f64 {
+    let first = &x[0];
+    first.ln() + x[1].ln() + (x[0] * x[1]).ln()
+}
+
+#[differentiate]
+trait Rope {
+    fn len(&self) -> f64;
+    fn first(&self) -> f64;
+    fn get(&self, at: f64) -> f64;
+    fn push(&mut self, by: f64);
+    fn sum(&self) -> f64;
+}
+
+#[differentiate]
+impl Rope for [f64; 2] {
+    fn len(&self) -> f64 {
+        self[1] - self[0]
+    }
+
+    fn first(&self) -> f64 {
+        self[0] * self[0]
+    }
+
+    fn get(&self, at: f64) -> f64 {
+        self[0] + at * self.len()
+    }
+
+    fn push(&mut self, by: f64) {
+        self[1] += by;
+    }
+
+    fn sum(&self) -> f64 {
+        self[0] * self[1]
+    }
+}
+
+fn half(t: f64) -> f64 {
+    t / 2.0
+}
+
+#[differentiate]
+fn on_array(x: &[f64]) -> f64 {
+    let mut rope = [x[0], 1.0];
+    rope.push(x[1]);
+    let mut all = x.to_vec();
+    all.push(1.0);
+    let count = all.len();
+    let mean = half(2.0 / count as f64) * all.iter().sum::<f64>();
+    (rope.len() - 1.0).powi(2) + rope.first() + rope.get(0.25) + rope.sum() + 3.0 * mean
+}
+
+#[differentiate]
+trait Taxicab {
+    fn norm(self) -> f64;
+    fn dot(&self, other: &Self) -> f64;
+}
+
+#[differentiate]
+impl Taxicab for Vector2<f64> {
+    fn norm(self) -> f64 {
+        self.x.abs() + self.y.abs()
+    }
+
+    fn dot(&self, other: &Self) -> f64 {
+        2.0 * self.dot(other)
+    }
+}
+
+#[differentiate]
+fn on_matrix(x: &[f64]) -> f64 {
+    let v = Vector2::new(x[0], x[1]);
+    v.norm() + v.dot(&v) + Taxicab::dot(&v, &v)
+}
+
+#[test]
+fn a_marked_trait_may_have_a_library_s_names() {
+    assert_gradient!(by_receiver_at, [2.0, 4.0], [3.5, 0.5]);
+    assert_gradient!(on_array_at, [2.0, 5.0], [-6.0 + 4.0 + 0.75 + 6.0 + 1.0, 6.0 + 0.25 + 2.0 + 1.0]);
+    assert_gradient!(on_matrix_at, [2.0, -5.0], [13.0, -31.0]);
+}
+
+mod elsewhere {
+    trait Steep: num_traits::Float {
+        fn first(self) -> Self {
+            self * self * self
+        }
+
+        fn detached(self) -> Self {
+            self + self
+        }
+
+        fn cast(self) -> Self {
+            -self
+        }
+    }
+
+    impl<T: num_traits::Float> Steep for T {}
+
+    #[adgen::differentiate]
+    pub fn unseen(x: &[f64]) -> f64 {
+        let (first, pair) = (&x[0], [x[0], x[1]]);
+        first.ln() + pair.first().unwrap() + x[1].first() + x[1].detached().cast()
+    }
+}
+
+#[test]
+fn a_trait_counts_only_in_its_scope_and_a_dual_hides_no_method() {
+    assert_gradient!(elsewhere::unseen_at, [2.0, 5.0], [1.5, 73.0]);
+}
+
+#[derive(Clone, Differentiable)]
+struct Peak {
+    level: f64,
+}
+
+#[differentiate]
+impl Peak {
+    fn max(&mut self, level: f64) -> f64 {
+        self.level = self.level.max(level);
+        self.level
+    }
+}
+
+fn draw(count: &Cell<usize>) -> usize {
+    count.replace(count.get() + 1)
+}
+
+#[differentiate]
+fn in_order(x: &[f64]) -> f64 {
+    let (count, mut peaks) = (Cell::new(0), [Peak { level: 0.0 }, Peak { level: x[0] }]);
+    let raised = peaks[draw(&count)].max(x[1] * peaks[draw(&count)].level);
+    let mut best = Peak { level: 0.0 };
+    let running: f64 = x.iter().map(|&level| best.max(level)).sum();
+    raised + peaks[0].level + running + best.level
+}
+
+#[test]
+fn a_method_that_mutates_runs_in_its_place() {
+    assert_gradient!(in_order_at, [2.0, 5.0], [11.0, 6.0]);
+}

@@ -1,0 +1,187 @@
+//! Asks cargo about the workspace, and has it compile the targets.
+
+use anyhow::{Context, Result, anyhow, bail};
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+pub struct Cargo {
+    pub manifest: Option<PathBuf>,
+    /// The options that choose features.
+    pub features: Vec<String>,
+}
+
+pub struct Workspace {
+    pub root: PathBuf,
+    /// The targets of the chosen package come first. The libraries that it uses from the workspace follow.
+    pub targets: Vec<Target>,
+    /// How many targets belong to the chosen package.
+    pub chosen: usize,
+}
+
+pub struct Target {
+    pub package: String,
+    /// The name of its crate.
+    pub name: String,
+    pub root: PathBuf,
+    /// The name by which it knows adgen.
+    pub adgen: String,
+    /// The options that choose it.
+    selection: Vec<String>,
+    /// Whether its package is the chosen one, to which the options for features apply.
+    is_chosen: bool,
+}
+
+impl Cargo {
+    fn command(&self, name: &str) -> Command {
+        let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+        command.arg(name).args(self.manifest.iter().flat_map(|it| [Path::new("--manifest-path"), it]));
+        command.stdin(Stdio::null());
+        command
+    }
+
+    pub fn workspace(&self, package: Option<&str>) -> Result<Workspace> {
+        let metadata = json(self.command("metadata").args(["--format-version=1", "--no-deps"]))?;
+        let packages = list(&metadata["packages"]);
+        let manifest = json(&mut self.command("locate-project"))?;
+        let is_chosen =
+            |it: &&Value| package.map_or(it["manifest_path"] == manifest["root"], |name| it["name"] == name);
+        let only = packages.first().filter(|_| packages.len() == 1 && package.is_none());
+        let Some(chosen) = packages.iter().find(is_chosen).or(only) else {
+            let names: Vec<_> = packages.iter().map(|it| text(&it["name"])).collect();
+            bail!("choose one of the workspace's packages with `--package`: {}", names.join(", "));
+        };
+        if adgen_name(chosen).is_none() {
+            bail!("{}", missing_dependency(chosen, packages.len() > 1));
+        }
+        let mut targets = self.targets(chosen, true);
+        if targets.is_empty() {
+            bail!("`{}` has no library, and no binary with the features that are on", text(&chosen["name"]));
+        }
+        let (count, mut used) = (targets.len(), vec![chosen]);
+        for next in 0.. {
+            let Some(&user) = used.get(next) else { break };
+            for package in packages.iter().filter(|it| adgen_name(it).is_some() && depends_on(user, it)) {
+                if !used.contains(&package) {
+                    used.push(package);
+                    targets.extend(self.targets(package, false));
+                }
+            }
+        }
+        Ok(Workspace { root: text(&metadata["workspace_root"]).into(), targets, chosen: count })
+    }
+
+    fn targets(&self, package: &Value, is_chosen: bool) -> Vec<Target> {
+        let is_on = |feature: &Value| {
+            let is_named = |it: &String| it == "--all-features" || it.split([' ', ',', '=']).any(|it| feature == it);
+            let has_defaults = !self.features.iter().any(|it| it == "--no-default-features");
+            self.features.iter().any(is_named)
+                || (has_defaults && list(&package["features"]["default"]).contains(feature))
+        };
+        let target = |target: &Value| {
+            let selection = match text(&target["kind"][0]) {
+                "bin" if is_chosen && list(&target["required-features"]).iter().all(is_on) => {
+                    format!("--bin={}", text(&target["name"]))
+                }
+                kind if kind.ends_with("lib") => "--lib".to_owned(),
+                _ => return None,
+            };
+            Some(Target {
+                package: text(&package["name"]).to_owned(),
+                name: text(&target["name"]).replace('-', "_"),
+                root: text(&target["src_path"]).into(),
+                adgen: adgen_name(package)?,
+                selection: vec![format!("--package={}", text(&package["id"])), selection],
+                is_chosen,
+            })
+        };
+        list(&package["targets"]).iter().filter_map(target).collect()
+    }
+
+    /// Checks `target` with more arguments for rustc.
+    fn rustc(&self, target: &Target, arguments: &[&str]) -> Result<Vec<Value>> {
+        let mut command = self.command("rustc");
+        command.args(&target.selection).args(self.features.iter().filter(|_| target.is_chosen));
+        compile(command.args(["--profile=check", "--message-format=json", "--"]).args(arguments))
+            .map_err(|error| anyhow!("`{}` must compile before it can be marked\n\n{error}", target.package))
+    }
+
+    pub fn mir(&self, target: &Target) -> Result<String> {
+        // The optimizer would inline calls. Lints could stop rustc before it writes the file.
+        let messages = self.rustc(target, &["--emit=mir", "-Copt-level=0", "--cap-lints=allow"])?;
+        let artifact = messages.iter().rfind(|it| it["reason"] == "compiler-artifact").unwrap_or(&Value::Null);
+        let metadata = Path::new(text(&artifact["filenames"][0]));
+        let name = metadata.file_stem().unwrap_or_default().to_string_lossy();
+        let path = metadata.with_file_name(format!("{}.mir", name.strip_prefix("lib").unwrap_or(&name)));
+        std::fs::read_to_string(&path).with_context(|| format!("cannot read rustc's output {}", path.display()))
+    }
+
+    /// What `rustc --print cfg` says for `target`.
+    pub fn configuration(&self, target: &Target) -> Result<String> {
+        let lines = self.rustc(target, &["--print=cfg"])?;
+        Ok(lines.iter().filter_map(Value::as_str).collect::<Vec<_>>().join("\n"))
+    }
+
+    /// Fails with the first error, if one of the `targets` of a package does not compile.
+    pub fn check(&self, targets: &[Target]) -> Result<()> {
+        let mut command = self.command("check");
+        command.args(targets.iter().flat_map(|it| &it.selection)).args(&self.features);
+        compile(command.arg("--message-format=json")).map(drop)
+    }
+}
+
+/// Runs a build, and returns its messages. A line that is not JSON becomes a string.
+fn compile(command: &mut Command) -> Result<Vec<Value>> {
+    let output = command.output().context("cannot run cargo")?;
+    let read = |line: &str| serde_json::from_str(line).unwrap_or_else(|_| Value::from(line));
+    let messages: Vec<_> = String::from_utf8_lossy(&output.stdout).lines().map(read).collect();
+    match messages.iter().find(|it| it["message"]["level"] == "error") {
+        _ if output.status.success() => Ok(messages),
+        Some(first) => bail!("{}", text(&first["message"]["rendered"]).trim_end()),
+        None => Err(failure(&output)),
+    }
+}
+
+fn json(command: &mut Command) -> Result<Value> {
+    let output = command.output().context("cannot run cargo")?;
+    if output.status.success() { Ok(serde_json::from_slice(&output.stdout)?) } else { Err(failure(&output)) }
+}
+
+fn failure(output: &Output) -> anyhow::Error {
+    let message = String::from_utf8_lossy(&output.stderr);
+    anyhow!("{}", message.split_once("error: ").map_or(&*message, |(_, cause)| cause).trim_end())
+}
+
+fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+/// The dependencies that the library and the binaries of `package` can use.
+fn dependencies(package: &Value) -> impl Iterator<Item = &Value> {
+    list(&package["dependencies"]).iter().filter(|it| it["kind"].is_null())
+}
+
+fn depends_on(user: &Value, package: &Value) -> bool {
+    dependencies(user).any(|it| it["name"] == package["name"] && it["path"].is_string())
+}
+
+fn adgen_name(package: &Value) -> Option<String> {
+    let adgen = dependencies(package).find(|it| it["name"] == "adgen")?;
+    Some(adgen["rename"].as_str().unwrap_or("adgen").replace('-', "_"))
+}
+
+fn missing_dependency(package: &Value, is_in_workspace: bool) -> String {
+    let name = text(&package["name"]);
+    let root = std::fs::read_to_string(text(&package["targets"][0]["src_path"])).unwrap_or_default();
+    let options = [
+        (is_in_workspace, format!(" --package {name}")),
+        (root.lines().any(|it| it.starts_with("#![no_std]")), " --no-default-features".to_owned()),
+        (dependencies(package).any(|it| it["name"] == "ndarray"), " --features ndarray".to_owned()),
+    ];
+    let options: String = options.into_iter().filter(|it| it.0).map(|it| it.1).collect();
+    format!("`{name}` does not depend on adgen. Add it with:\n    cargo add adgen{options}")
+}

@@ -1,0 +1,122 @@
+//! Decides which attributes to write for what was reached.
+
+use crate::names::Trait;
+use crate::program::Program;
+use crate::reach::Reach;
+use crate::source::{Item, Site};
+use std::collections::BTreeMap;
+
+/// An attribute to write.
+pub struct Mark {
+    /// An empty text only removes the old attribute.
+    pub text: String,
+    /// The length of the attribute that it replaces, or 0.
+    pub replaces: usize,
+}
+
+#[derive(Default)]
+pub struct Marks {
+    pub by_site: BTreeMap<Site, Mark>,
+    /// What the user should know: the real numbers that are treated as constants.
+    pub notes: Vec<String>,
+}
+
+struct Planner<'a> {
+    program: &'a Program<'a>,
+    reach: &'a Reach<'a>,
+    /// For each target, the name by which it knows adgen.
+    roots: &'a [String],
+    marks: Marks,
+}
+
+impl Marks {
+    pub fn new(program: &Program, reach: &Reach, roots: &[String]) -> Self {
+        let mut planner = Planner { program, reach, roots, marks: Self::default() };
+        reach.types.iter().for_each(|&it| planner.derive(it));
+        reach.functions.iter().for_each(|&it| planner.function(it));
+        reach.blocks.iter().for_each(|&it| planner.block(it));
+        planner.marks
+    }
+}
+
+impl Planner<'_> {
+    fn insert(&mut self, site: Site, text: String) {
+        self.marks.by_site.entry(site).or_insert(Mark { text, replaces: 0 });
+    }
+
+    /// The attribute for an item that is no member of a block.
+    fn attribute(&self, item: &Item, option: Option<String>) -> String {
+        let root = &self.roots[item.scope.target];
+        let options: Vec<_> = (root != "adgen").then(|| format!("crate = {root}")).into_iter().chain(option).collect();
+        match options.is_empty() {
+            true => format!("#[{root}::differentiate]"),
+            false => format!("#[{root}::differentiate({})]", options.join(", ")),
+        }
+    }
+
+    fn function(&mut self, index: usize) {
+        let function = &self.program.source.functions[index];
+        let item = &function.item;
+        let block_mark = function.block.and_then(|it| self.program.source.blocks[it].item.mark.as_ref());
+        let skipped = self.reach.skipped.get(&index).filter(|_| block_mark.is_none_or(|it| !it.is_custom));
+        let skip = skipped.map(|names| format!("skip({})", names.join(", ")));
+        let is_covered =
+            function.block.is_some() || item.mark.as_ref().is_some_and(|it| it.place.is_none() || it.is_off);
+        let text = match (is_covered, &skip) {
+            (true, None) => String::new(),
+            (true, Some(skip)) => format!("#[differentiate({skip})]"),
+            (false, _) => self.attribute(item, skip.clone()),
+        };
+        match item.mark.as_ref().and_then(|it| Some((it, it.place?))) {
+            Some((old, (site, replaces))) if old.is_off || (skip.is_some() && !old.is_custom) => {
+                self.marks.by_site.insert(site, Mark { text, replaces });
+            }
+            None if !text.is_empty() => self.insert(item.site, text),
+            _ => {}
+        }
+    }
+
+    fn block(&mut self, index: usize) {
+        let (source, block) = (self.program.source, &self.program.source.blocks[index]);
+        if block.item.mark.is_some() {
+            return;
+        }
+        self.insert(block.item.site, self.attribute(&block.item, None));
+        if matches!(self.program.traits[index], Some(Trait::Foreign(_))) {
+            return;
+        }
+        for &member in block.members.iter().filter(|it| !self.reach.functions.contains(it)) {
+            if source.functions[member].item.mark.is_none() {
+                self.insert(source.functions[member].item.site, "#[differentiate(off)]".to_owned());
+            }
+        }
+    }
+
+    fn derive(&mut self, index: usize) {
+        let (definition, shapes) = (&self.program.source.types[index], &self.reach.shapes);
+        if definition.item.mark.is_some() {
+            return;
+        }
+        let root = &self.roots[definition.item.scope.target];
+        let renamed = if root == "adgen" { String::new() } else { format!(" #[differentiable(crate = {root})]") };
+        self.insert(definition.item.site, format!("#[derive({root}::Differentiable)]{renamed}"));
+        for (field, ty) in definition.fields.iter().zip(&self.program.fields[index]) {
+            if let Some(site) = field.site.filter(|&it| !field.is_skipped && self.can_skip(it)) {
+                self.insert(site, "#[differentiable(skip)]".to_owned());
+                if shapes.holds_reals(ty) {
+                    let name = format!("{}.{}", field.variant, field.name);
+                    self.marks
+                        .notes
+                        .push(format!("`{name}` is skipped, since adgen cannot list the numbers in its type"));
+                }
+            }
+        }
+    }
+
+    /// Whether each field that is written at `site` needs `skip`. A macro may write several there.
+    fn can_skip(&self, site: Site) -> bool {
+        let types = self.program.source.types.iter().zip(&self.program.fields);
+        let fields = types.flat_map(|(definition, types)| definition.fields.iter().zip(types));
+        fields.filter(|(field, _)| field.site == Some(site)).all(|(_, ty)| self.reach.shapes.needs_skip(ty))
+    }
+}

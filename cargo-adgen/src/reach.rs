@@ -1,0 +1,273 @@
+//! Follows differentiated values from the entry points, and collects the items that need a mark.
+//!
+//! adgen takes every parameter of a marked function for active, whatever its callers pass. So each body is read once.
+
+use crate::activity::Activity;
+use crate::calls::Callee;
+use crate::mir::Call;
+use crate::names::Trait;
+use crate::program::Program;
+use crate::shape::{Shapes, contents};
+use crate::source::{Function, Options};
+use crate::text::words;
+use crate::types::{Head, Path, Type};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The traits that run without a call in the user's code, or from within std's adaptors.
+const IMPLICIT: [&str; 3] = ["Clone", "Drop", "Iterator"];
+
+pub struct Reach<'a> {
+    program: &'a Program<'a>,
+    pub shapes: Shapes<'a>,
+    pub functions: BTreeSet<usize>,
+    pub blocks: BTreeSet<usize>,
+    pub types: BTreeSet<usize>,
+    /// The parameters that an entry point must leave out to have drivers.
+    pub skipped: BTreeMap<usize, Vec<String>>,
+    bodies: BTreeSet<usize>,
+    /// The calls whose `impl` depends on who calls them.
+    open_calls: BTreeSet<Callee>,
+    /// Our types that generic functions are instantiated with.
+    type_arguments: BTreeSet<usize>,
+    /// The error types out of which a number is read.
+    read_errors: BTreeSet<usize>,
+    pending: Vec<Callee>,
+}
+
+impl<'a> Reach<'a> {
+    pub fn new(program: &'a Program<'a>, entries: &[Callee]) -> Self {
+        let mut shapes = Shapes::new(program);
+        loop {
+            let mut reach = Self {
+                program,
+                shapes,
+                functions: BTreeSet::new(),
+                blocks: BTreeSet::new(),
+                types: BTreeSet::new(),
+                skipped: BTreeMap::new(),
+                bodies: BTreeSet::new(),
+                open_calls: BTreeSet::new(),
+                type_arguments: BTreeSet::new(),
+                read_errors: BTreeSet::new(),
+                pending: entries.to_vec(),
+            };
+            entries.iter().for_each(|it| reach.prepare_drivers(it));
+            reach.run();
+            if reach.read_errors.is_empty() {
+                return reach;
+            }
+            shapes = reach.shapes;
+            shapes.errors.retain(|it| !reach.read_errors.contains(it));
+        }
+    }
+
+    /// A driver needs a shadow for each independent and for the result, even for those without real numbers.
+    fn prepare_drivers(&mut self, entry: &Callee) {
+        let program = self.program;
+        for function in program.entry_functions(entry) {
+            let Function { item, block, .. } = &program.source.functions[function];
+            // An `impl` must have the independents of its trait.
+            let can_skip = block.is_none_or(|it| program.traits[it].is_none());
+            for body in program.bodies_of[function].iter().map(|&it| &program.bodies[it]) {
+                for (name, ty) in body.parameters.iter().chain([&None]).zip(body.signature()) {
+                    match name.as_ref().filter(|_| can_skip) {
+                        Some(name) if self.is_no_independent(ty) => {
+                            let names = self.skipped.entry(function).or_default();
+                            names.extend((!names.contains(name)).then(|| name.clone()));
+                        }
+                        Some(_) if !self.shapes.holds_reals(ty) => {}
+                        _ => self.derive_all(ty),
+                    }
+                }
+            }
+            let bounds = item.generics.iter().flat_map(|it| words(&it.1)).filter_map(|it| self.shapes.own_trait(it));
+            let implementors: Vec<_> = bounds.flat_map(|it| program.impls(Some(it))).collect();
+            implementors.into_iter().for_each(|block| self.derive_all(&program.owners[block]));
+        }
+    }
+
+    fn is_no_independent(&self, ty: &Type) -> bool {
+        let is_own_bound = |bounds| words(bounds).any(|it| self.shapes.own_trait(it).is_some());
+        match &ty.referent().head {
+            Head::Object(names) if names.last().is_some_and(|it| it.starts_with("Fn")) => false,
+            Head::Parameter { name, bounds } if name.starts_with("impl ") && is_own_bound(bounds) => true,
+            _ => self.shapes.needs_skip(ty),
+        }
+    }
+
+    fn run(&mut self) {
+        let mut followed = BTreeSet::new();
+        while !self.pending.is_empty() {
+            while let Some(callee) = self.pending.pop() {
+                if followed.insert(callee.clone()) {
+                    self.follow(callee);
+                }
+            }
+            let now_known = self.open_calls.iter().flat_map(|it| self.implementations(it));
+            self.pending = now_known.filter(|it| !followed.contains(it)).collect();
+        }
+    }
+
+    fn follow(&mut self, callee: Callee) {
+        let program = self.program;
+        match callee {
+            Callee::Function(function) => self.mark_function(function),
+            Callee::Method(block, name) => {
+                self.mark_block(block);
+                self.pending.extend(program.member(block, &name).map(Callee::Function));
+                if let Some(Trait::Own(definition)) = program.traits[block] {
+                    self.pending.extend(program.member(definition, &name).map(Callee::Function));
+                }
+            }
+            Callee::Bound(ref of_trait, ref name) | Callee::OnSelf(ref of_trait, ref name) => {
+                if let &Trait::Own(definition) = of_trait {
+                    self.pending.extend(program.member(definition, name).map(Callee::Function));
+                }
+                self.open_calls.insert(callee);
+            }
+        }
+    }
+
+    /// The methods that a call through a bound can run, by what has been reached so far.
+    fn implementations(&self, call: &Callee) -> Vec<Callee> {
+        let (Callee::Bound(of_trait, name) | Callee::OnSelf(of_trait, name)) = call else { return Vec::new() };
+        let can_run = |block: &usize| match (call, of_trait) {
+            (Callee::OnSelf(..), _) => self.blocks.contains(block),
+            (_, Trait::Own(_)) => true,
+            _ => self.program.owners[*block].referent().own().is_some_and(|it| self.type_arguments.contains(&it)),
+        };
+        self.program.impls(Some(of_trait.clone())).filter(can_run).map(|it| Callee::Method(it, name.clone())).collect()
+    }
+
+    fn mark_function(&mut self, function: usize) {
+        let program = self.program;
+        let Function { item, block, .. } = &program.source.functions[function];
+        self.functions.insert(function);
+        // One attribute in a macro marks what each use of the macro writes.
+        let copies = program.functions().filter(|(_, it)| it.site == item.site);
+        self.pending.extend(copies.map(|(at, _)| Callee::Function(at)));
+        self.pending.extend(block.map(|block| Callee::Method(block, item.name.clone())));
+        let marks: Vec<_> =
+            item.mark.iter().chain(block.and_then(|it| program.source.blocks[it].item.mark.as_ref())).collect();
+        if marks.iter().any(|it| it.has_rule) {
+            return;
+        }
+        for &body in &program.bodies_of[function] {
+            let is_left_out = |name: &String| {
+                let leaves_out =
+                    |it: &&Options| it.skip.contains(name) || it.wrt.as_ref().is_some_and(|it| !it.contains(name));
+                marks.iter().any(leaves_out) || self.skipped.get(&function).is_some_and(|it| it.contains(name))
+            };
+            let names = program.bodies[body].parameters.iter().zip(1..);
+            let active: Vec<_> =
+                names.filter(|(name, _)| !name.as_ref().is_some_and(is_left_out)).map(|it| it.1).collect();
+            self.read_body(body, active);
+            self.derive(&program.bodies[body].locals[0]);
+        }
+    }
+
+    fn mark_block(&mut self, block: usize) {
+        let program = self.program;
+        if !self.blocks.insert(block) {
+            return;
+        }
+        let blocks = &program.source.blocks;
+        (0..blocks.len())
+            .filter(|&it| blocks[it].item.site == blocks[block].item.site)
+            .for_each(|it| self.mark_block(it));
+        match program.traits[block] {
+            Some(Trait::Own(definition)) => self.mark_block(definition),
+            // The twin must implement the whole of a foreign trait.
+            Some(Trait::Foreign(_)) => {
+                let members = blocks[block].members.iter().filter(|&&it| program.source.functions[it].is_enabled);
+                self.pending.extend(members.map(|&it| Callee::Function(it)));
+            }
+            None => {}
+        }
+    }
+
+    fn read_body(&mut self, index: usize, parameters: Vec<usize>) {
+        let program = self.program;
+        if !self.bodies.insert(index) {
+            return;
+        }
+        let (body, caller) = (&program.bodies[index], program.function_of[index]);
+        let activity = Activity::new(body, parameters.into_iter(), &self.shapes);
+        for (ty, _) in body.locals.iter().zip(&activity.is_active).filter(|it| *it.1) {
+            self.derive(ty);
+            self.call_value(ty, caller);
+        }
+        for used in body.field_uses.iter().filter(|it| it.is_read && self.shapes.holds_reals(&it.ty)) {
+            self.read_errors
+                .extend(body.locals[used.local].referent().own().filter(|it| self.shapes.errors.contains(it)));
+        }
+        activity.calls.into_iter().for_each(|call| self.call(call, caller));
+    }
+
+    fn call(&mut self, call: &Call, caller: usize) {
+        let callees = self.program.callees(call, caller);
+        let given = || call.callee.arguments.iter().chain(&call.callee.owner);
+        if !callees.is_empty() {
+            self.type_arguments.extend(call.callee.arguments.iter().flat_map(Type::parts).filter_map(Type::own));
+        }
+        given().chain(&call.signature).for_each(|ty| self.call_value(ty, caller));
+        self.pending.extend(callees);
+    }
+
+    /// Follows a closure or a function that is passed as a value.
+    fn call_value(&mut self, ty: &Type, caller: usize) {
+        let (program, ty) = (self.program, ty.referent());
+        match &ty.head {
+            Head::Closure(key) => {
+                for &body in program.closures.get(key).into_iter().flatten() {
+                    self.read_body(body, (1..=program.bodies[body].parameters.len()).collect());
+                }
+            }
+            Head::Function(path) if ty.arguments.iter().rev().skip(1).any(|it| self.shapes.holds_reals(it)) => {
+                let mut callee = Path::parse(path);
+                let item = &program.source.functions[caller].item;
+                callee
+                    .owner
+                    .iter_mut()
+                    .chain(&mut callee.arguments)
+                    .for_each(|it| program.names.resolve_printed(it, item));
+                self.pending.extend(program.callees(&Call { callee, signature: ty.arguments.clone() }, caller));
+            }
+            _ => {}
+        }
+    }
+
+    /// Derives our types within `ty` that hold real numbers.
+    fn derive(&mut self, ty: &Type) {
+        if self.shapes.holds_reals(ty) {
+            ty.own().into_iter().for_each(|own| self.derive_type(own));
+            contents(ty).iter().for_each(|it| self.derive(it));
+        }
+    }
+
+    /// Derives all our types within `ty`, so that it has a shadow.
+    fn derive_all(&mut self, ty: &Type) {
+        match ty.own() {
+            Some(own) => {
+                self.derive_type(own);
+                ty.arguments.iter().for_each(|it| self.derive(it));
+            }
+            None => contents(ty).iter().for_each(|it| self.derive_all(it)),
+        }
+    }
+
+    fn derive_type(&mut self, own: usize) {
+        let (program, types) = (self.program, &self.program.source.types);
+        if !self.types.insert(own) {
+            return;
+        }
+        (0..types.len()).filter(|&it| types[it].item.site == types[own].item.site).for_each(|it| self.derive_type(it));
+        for (field, ty) in types[own].fields.iter().zip(&program.fields[own]) {
+            if !field.is_skipped && !self.shapes.needs_skip(ty) {
+                self.derive_all(ty);
+            }
+        }
+        let implicit = IMPLICIT.iter().flat_map(|&it| program.impls(Some(Trait::Foreign(it.to_owned()))));
+        implicit.filter(|&block| program.owners[block].own() == Some(own)).for_each(|block| self.mark_block(block));
+    }
+}

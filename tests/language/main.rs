@@ -2,13 +2,16 @@
 #![allow(missing_docs, clippy::needless_range_loop)]
 
 mod activity;
+mod aliases;
 #[path = "../common/asserting.rs"]
 mod asserting;
+mod derives;
 mod effects;
 mod elsewhere;
 mod failures;
 mod generics;
 mod habits;
+mod handwritten;
 mod long;
 mod macros;
 mod methods;

@@ -1,5 +1,6 @@
 //! Parses and checks what the user wrote, and tells what can be known from tokens alone.
 
+pub mod aliases;
 pub mod arrays;
 pub mod checkpoint;
 pub mod depth;
@@ -11,6 +12,7 @@ mod intrinsics;
 mod lifetimes;
 mod macros;
 pub mod methods;
+pub mod neighbours;
 mod options;
 mod own_macros;
 pub mod source;

@@ -282,7 +282,12 @@ impl Rewriter<'_> {
             quote!(#(#attrs)* #member: #value,)
         };
         let given: TokenStream = literal.fields.iter().map(field).collect();
-        let (dots, rest) = (&literal.dot2_token, literal.rest.as_ref().map(|rest| self.value(rest, want).tokens));
+        let rest = literal.rest.as_deref().map(|rest| match unwrapped(rest) {
+            // Only some fields of `..*self` are copied, so the whole may not be moved.
+            Expr::Unary(_) | Expr::Index(_) if active => self.compared(rest),
+            _ => self.value(rest, want).tokens,
+        });
+        let dots = &literal.dot2_token;
         let (path, fields) = (&literal.path, quote!({ #given #dots #rest }));
         if !active {
             return Rewritten::new(quote!(#path #fields), Level::Unknown);

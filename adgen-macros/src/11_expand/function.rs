@@ -96,8 +96,12 @@ fn found_by_name(function: &MarkedFunction, twin: &Twin) -> TokenStream {
     let (private, mode, name) = (private(), names::mode(), &function.sig.ident);
     let (lifetimes, output) = (function.sig.generics.lifetimes().map(|it| &it.lifetime), &twin.output);
     let inputs = twin.inputs.iter().map(|input| &input.ty);
+    let vis = &function.vis;
     quote! {
-        impl<__F, #mode: #private::dual::Mode> #private::dispatch::function::Replaces<__Object<()>, __F, #mode>
+        // It makes the impl as private as the function, whose signature may name private types.
+        #vis struct __Marker;
+
+        impl<__F, #mode: #private::dual::Mode> #private::dispatch::function::Replaces<__Marker, __F, #mode>
             for #private::dispatch::function::Free<#private::key!(#name)>
         {
             type Function = for<#(#lifetimes),*> fn(#(#inputs),*) #output;

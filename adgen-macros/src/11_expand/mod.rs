@@ -19,14 +19,14 @@ pub use derive::expand as derive;
 
 use crate::names;
 use crate::syntax::errors::Errors;
-use crate::syntax::{AttributeOptions, depth};
+use crate::syntax::{AttributeOptions, aliases, depth};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::Item;
 use syn::visit_mut::VisitMut;
 
 pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
-    let item = match depth::parse(tokens.clone(), VisitMut::visit_item_mut) {
+    let mut item = match depth::parse(tokens.clone(), VisitMut::visit_item_mut) {
         Ok(Some(item)) => item,
         // rustc reports a syntax error itself, and better.
         Ok(None) => return tokens,
@@ -38,9 +38,10 @@ pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
     if let Some(alternatives) = configured::both_ways(&written, &item) {
         return alternatives;
     }
+    let proofs = aliases::write_out(&mut item);
     let expansion = marked(item, options, &mut errors);
     let errors = errors.into_tokens();
-    quote!(#errors #expansion)
+    quote!(#errors #proofs #expansion)
 }
 
 fn marked(item: Item, options: AttributeOptions, errors: &mut Errors) -> TokenStream {

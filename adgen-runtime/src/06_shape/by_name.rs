@@ -20,6 +20,16 @@ impl<T: Clone> TypeProperties<T> {
     pub const CLONE: bool = true;
 }
 
+impl<T: Eq + ?Sized> TypeProperties<T> {
+    pub const EQ: bool = true;
+}
+
+impl<T> TypeProperties<T> {
+    /// Holds for an enum without fields. Any 32 bits are an `f32`, so 4 bytes that leave room for a `None` hold none,
+    /// though they may be a pointer on a small target.
+    pub const TOO_SMALL_FOR_FLOATS: bool = size_of::<T>() < 4 || size_of::<Option<T>>() == 4 && size_of::<usize>() > 4;
+}
+
 impl<T> TypeProperties<Option<T>> {
     pub const FALLIBLE: bool = true;
 }
@@ -31,12 +41,14 @@ impl<T, E> TypeProperties<Result<T, E>> {
 pub trait DefaultProperties {
     const HAS_TWIN: bool = false;
     const CLONE: bool = false;
+    const EQ: bool = false;
+    const TOO_SMALL_FOR_FLOATS: bool = false;
     const FALLIBLE: bool = false;
 }
 
 impl<T: ?Sized> DefaultProperties for TypeProperties<T> {}
 
-/// Whether a type has the property `HAS_TWIN`, `CLONE` or `FALLIBLE`. The type may mention no generic parameter.
+/// Whether a type has a property, such as `HAS_TWIN`. The type may mention no generic parameter.
 #[macro_export]
 macro_rules! is {
     ($property:ident, $type:ty) => {{

@@ -6,8 +6,10 @@
 
 mod algebra;
 pub mod by_name;
+pub mod cloning;
 mod collections;
 mod convert;
+pub mod destructor;
 mod field;
 mod referent;
 mod scalars;
@@ -15,7 +17,7 @@ mod tuples;
 
 pub(crate) use convert::copies;
 pub use convert::{Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain};
-pub use field::{CopiesField, Field, MovesField};
+pub use field::{CopiesField, Field, MovesField, ShapesField};
 pub use referent::Referent;
 pub(crate) use referent::visits_parts;
 pub use scalars::{Floating, Width};
@@ -120,6 +122,17 @@ pub enum ShapeMismatch {
 impl ShapeMismatch {
     fn unless_equal(value: usize, shadow: usize) -> Result<(), ShapeMismatch> {
         if value == shadow { Ok(()) } else { Err(ShapeMismatch::Length(value, shadow)) }
+    }
+}
+
+/// The index of a twin whose plain type has an `Index<I>` and a marked `Deref`. It stops rustc from indexing the target
+/// of that `Deref` instead. No such index exists, so the name is the error message.
+pub struct IndexNeedsDifferentiateOnItsImpl<I>(core::convert::Infallible, core::marker::PhantomData<I>);
+
+impl<I> IndexNeedsDifferentiateOnItsImpl<I> {
+    /// The item at this index.
+    pub fn item<T>(self) -> T {
+        match self.0 {}
     }
 }
 

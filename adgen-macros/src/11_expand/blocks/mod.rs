@@ -7,6 +7,7 @@ mod definition;
 mod dynamic;
 mod impl_block;
 mod inherent;
+mod lifecycle;
 mod of_trait;
 mod operators;
 mod proxy;

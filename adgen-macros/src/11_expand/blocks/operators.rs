@@ -2,6 +2,7 @@
 //! is repeated for the twins of its types.
 
 use super::impl_block::ImplBlock;
+use super::lifecycle;
 use super::proxy::as_method;
 use super::twin_name;
 use crate::lookup::Lookups;
@@ -24,7 +25,7 @@ const REPEATABLE: &str = "Neg Not Index IndexMut Deref DerefMut AsRef AsMut Borr
     PartialEq PartialOrd Zero One Signed Num MulAdd MulAddAssign Pow Inv Euclid Bounded Float FloatCore FloatConst \
     NumCast ToPrimitive FromPrimitive AsPrimitive";
 /// Traits that the derive already implements for a twin, or that a twin does not need.
-const DERIVED: &str = "Clone Copy Default Debug Display PartialEq Eq PartialOrd Ord Hash Drop Error Send Sync";
+const DERIVED: &str = "Copy Default Debug Display PartialEq Eq PartialOrd Ord Hash Error Send Sync";
 
 /// The block that repeats the impl for twins, or None if its methods should get proxies instead.
 ///
@@ -40,6 +41,9 @@ pub fn repeated(
     let mut name = name.clone();
     Desugar::new(Some(&subject.own)).visit_path_mut(&mut name);
     let (label, own) = (text(last_name(&name)?), &subject.own.ty);
+    if let Some(twins) = lifecycle::repeated(&label, subject, lookups, errors) {
+        return Some(twins);
+    }
     let associated = subject.own.associated.iter().map(|(_, ty)| ty);
     let chooses_floats = mentions(&quote!(#name #own #(#associated)*), &is_float_name);
     if !chooses_floats && subject.functions.iter().any(|it| mentions(&it.sig, &is_float_name)) {

@@ -2,7 +2,7 @@
 
 use super::{DerivedField, DerivedType};
 use crate::names::private;
-use crate::syntax::spelling::{borrows, bounds_of, declared, is_transparent, mentions};
+use crate::syntax::spelling::{borrows, bounds_of, is_transparent, mentions};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::Lifetime;
@@ -44,7 +44,7 @@ impl DerivedType {
         from: TypeForm,
         to: TypeForm,
     ) -> TokenStream {
-        let (private, (parameters, own)) = (private(), declared(&self.generics));
+        let (private, (parameters, own)) = (private(), self.declared());
         let shape = quote!(#private::shape);
         let converted = |name: &Ident| format_ident!("__Converted{name}");
         let as_converted = |tokens| self.with_twinned(tokens, &|name, _| converted(name).into_token_stream());
@@ -90,21 +90,24 @@ impl DerivedType {
             if self.lends_beside_a_view() {
                 bounds.extend(quote!(#direction: #private::arrays::Unseeded,));
             }
+            let moves = receiver.to_string() == "self";
             let copy = |field: &DerivedField| {
                 let ((how, of_field), value) = (via(field), field.bound("field"));
+                // SAFETY: each field is read once, from a value that is never dropped.
+                let value = if moves { quote!(unsafe { ::core::ptr::read(#value) }) } else { quote!(#value) };
                 let copy = quote!(<#how as #of_field>>::#method(#value, with));
                 if field.is_skipped { quote!(#shape::Direction::skipping(with, |with| #copy)) } else { copy }
             };
-            let arms = self.arms(&source_name, |variant| variant.with(&target_name, copy));
-            // A type with a destructor cannot be taken apart. So the fields are moved only if one of them may not be
-            // copyable.
-            let must_move = self.fields().any(|it| !is_transparent(&it.ty)) || receiver.to_string() != "self";
-            let body =
-                if must_move { quote!(match self { #arms }) } else { quote!(#shape::Convert::convert(&self, with)) };
-            let cloneable = (!must_move).then(|| quote!(Self: #shape::Convert<#direction, Output = #target>));
+            let (arms, plain) = (self.arms(&source_name, |variant| variant.with(&target_name, copy)), self.plain());
+            // A pattern cannot move the fields out of a type that has a destructor.
+            let (allowed, whole) = match moves {
+                true => (quote!(may_move), quote!(&*::core::mem::ManuallyDrop::new(self))),
+                false => (quote!(may_copy), quote!(self)),
+            };
+            let body = quote!(#shape::destructor::#allowed::<#plain, #direction>(); match #whole { #arms });
             quote! {
                 impl<#lifetimes #parameters #(#outputs,)* #(#kept,)* #generics> #shape::#name<#direction> for #source
-                where #bounds #cloneable
+                where #bounds
                 {
                     type Output = #target;
                     type Kept = (#(#kept,)*);

@@ -1,6 +1,8 @@
 //! `#[derive(Differentiable)]`, which declares a type's twin and shadow, and the conversions between them.
 
+mod constants;
 mod convert;
+mod handwritten;
 mod parse;
 mod reborrow;
 mod shadow;
@@ -10,11 +12,13 @@ use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
+use crate::syntax::neighbours::Neighbours;
 use crate::syntax::spelling::{self, borrows, has_no_reals, is_float_name, is_transparent, mentions};
-use crate::syntax::substitute;
+use crate::syntax::{names_whole, substitute};
 use crate::twin::Types;
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
 use syn::{DeriveInput, Fields, GenericParam, Generics, Lifetime, Member, Type, Visibility, parse_quote};
 
 /// The type as the derive sees it. A struct is one variant without a name.
@@ -49,6 +53,8 @@ struct DerivedField {
     /// Whether it is a trait object or a function pointer. It may hold derivatives, but a driver cannot list its
     /// numbers.
     is_opaque: bool,
+    /// The constant that tells whether its type has a twin, if the spelling leaves that open.
+    has_twin: Option<Ident>,
 }
 
 pub fn expand(tokens: TokenStream) -> TokenStream {
@@ -59,16 +65,49 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     names::set_root(root.as_ref());
     let Some(shape) = DerivedType::new(&input, &mut errors) else { return errors.into_tokens() };
     let (quiet, errors) = (names::quiet(), errors.into_tokens());
-    let (hidden_macro, twin, shadow) =
-        (shape.hidden_macro(&input), shape.twin_type(&input.generics), shape.shadow_type());
-    let impls =
-        [shape.differentiable(), shape.conversions(), shape.reborrowing(), shape.twin_impls(), shape.shadow_impls()];
-    quote!(#errors #hidden_macro #twin #shadow #quiet const _: () = { #(#impls)* };)
+    let neighbours = Neighbours::of_call();
+    let hidden_macro = shape.hidden_macro(&input, neighbours.as_ref());
+    let declarations = [shape.field_probes(), shape.twin_type(&input.generics), shape.shadow_type()];
+    let impls = [
+        shape.differentiable(),
+        shape.conversions(),
+        shape.reborrowing(),
+        shape.twin_impls(),
+        shape.twin_clone(neighbours.as_ref()),
+        shape.twin_copy(neighbours.as_ref()),
+        shape.twin_index(),
+        shape.destructor(),
+        shape.shadow_impls(),
+    ];
+    quote!(#errors #hidden_macro #(#declarations)* #quiet const _: () = { #(#impls)* };)
 }
 
 impl DerivedType {
     fn fields(&self) -> impl Iterator<Item = &DerivedField> {
         self.variants.iter().flat_map(|it| &it.fields)
+    }
+
+    /// The parameters and the `where` predicates of an impl for the type.
+    fn declared(&self) -> (TokenStream, TokenStream) {
+        let ((parameters, bounds), outlives) = (spelling::declared(&self.generics), self.outlives());
+        (parameters, quote!(#bounds #outlives))
+    }
+
+    /// The predicates that a field `&'s Item<'a, T>` implies: `'a: 's` and `T: 's`. rustc infers them for the plain
+    /// type, but not through the projections in its twin and its shadow.
+    fn outlives(&self) -> TokenStream {
+        let mut predicates = TokenStream::new();
+        for ty in self.fields().flat_map(|it| spelling::types_in(&it.ty)) {
+            let Type::Reference(syn::TypeReference { lifetime: Some(outer), elem, .. }) = ty else { continue };
+            if self.generics.lifetimes().any(|it| it.lifetime == *outer) {
+                let lifetimes = self.generics.lifetimes().map(|it| &it.lifetime).filter(|it| *it != outer);
+                let lifetimes = lifetimes.filter(|it| mentions(elem, &|word| *word == it.ident));
+                let types = self.generics.type_params().map(|it| &it.ident);
+                let types = types.filter(|it| names_whole(elem.to_token_stream(), it));
+                predicates.extend(quote!(#(#lifetimes: #outer,)* #(#types: #outer,)*));
+            }
+        }
+        predicates
     }
 
     fn holds_twinned(&self, tokens: &impl ToTokens) -> bool {
@@ -83,7 +122,10 @@ impl DerivedType {
     /// Whether it has a view, and also a borrowed field that is converted. The copy of that field must last as long as
     /// the view.
     fn lends_beside_a_view(&self) -> bool {
-        self.has_view() && self.fields().any(|it| borrows(&it.ty) && self.is_converted(it).to_string() == "true")
+        self.has_view()
+            && self
+                .fields()
+                .any(|it| borrows(&it.ty) && (!it.is_skipped || self.is_converted(it).to_string() == "true"))
     }
 
     fn is_recursive(&self, field: &DerivedField) -> bool {
@@ -110,6 +152,7 @@ impl DerivedType {
     fn is_converted(&self, field: &DerivedField) -> TokenStream {
         let types = self.types(&names::mode());
         match () {
+            () if field.has_twin.is_some() => field.has_twin.to_token_stream(),
             () if has_no_reals(&field.ty) || is_phantom(&field.ty) => quote!(false),
             () if field.is_opaque => mentions(&field.ty, &is_float_name).into_token_stream(),
             () if !field.is_skipped || self.holds_twinned(&field.ty) => quote!(true),
@@ -127,7 +170,10 @@ impl DerivedType {
             _ if self.is_own_twin => quote!(#ty),
             "false" => quote!(#ty),
             "true" => self.types(mode).twin(ty).into_token_stream(),
-            _ if is_transparent(ty) && !mentions(ty, &is_unshaped) => self.types(mode).twin(ty).into_token_stream(),
+            // A projection would make the twin invariant in what the field borrows.
+            _ if field.has_twin.is_some() && borrows(ty) || is_transparent(ty) && !mentions(ty, &is_unshaped) => {
+                self.types(mode).twin(ty).into_token_stream()
+            }
             _ => quote!(#private::shape::by_name::TwinOr<#ty, #ty, #mode, #converted>),
         }
     }
@@ -191,12 +237,6 @@ impl DerivedType {
         }
     }
 
-    /// `Clone::clone` for the sibling `name`.
-    fn cloning(&self, name: &Ident) -> TokenStream {
-        let copy = self.cloned(name);
-        quote!(#[inline] fn clone(&self) -> Self { #copy })
-    }
-
     /// A copy of `self`, whose type is `name`, field by field.
     fn cloned(&self, name: &Ident) -> TokenStream {
         let arms = self.arms(name, |variant| {
@@ -216,7 +256,7 @@ impl DerivedType {
     }
 
     /// The type's hidden macro, which tells other items how to name its twin.
-    fn hidden_macro(&self, input: &DeriveInput) -> Option<TokenStream> {
+    fn hidden_macro(&self, input: &DeriveInput, neighbours: Option<&Neighbours>) -> Option<TokenStream> {
         let blanks =
             self.generics.params.iter().filter(|it| !matches!(it, GenericParam::Lifetime(_))).map(|_| quote!(_));
         let (is_generic, blanks) = (blanks.clone().next().is_some(), quote!(<#(#blanks),*>));
@@ -226,8 +266,9 @@ impl DerivedType {
             let variants = self.variants.iter().filter_map(|it| it.name.as_ref());
             arms.extend(variants.map(|name| lookup::inserts(&format!("variant_{}", text(name)), &blanks)));
         }
-        // A hidden macro called `Error` would collide with thiserror's derive.
-        (self.name != "Error").then(|| lookup::hidden_macro(&self.name, &self.vis, &names::unique_key(input), arms))
+        // An import of the type's own name is a macro, such as thiserror's `Error`, with which ours would collide.
+        let is_taken = neighbours.map_or(self.name == "Error", |it| it.imports(&self.name));
+        (!is_taken).then(|| lookup::hidden_macro(&self.name, &self.vis, &names::unique_key(input), arms))
     }
 }
 
@@ -251,6 +292,15 @@ impl Variant {
 }
 
 impl DerivedField {
+    /// The path before the items of `Differentiable`, for this field.
+    fn shape(&self) -> TokenStream {
+        let (shape, ty) = (names::private_at(self.ty.span()), &self.ty);
+        match &self.has_twin {
+            Some(has_twin) => quote!(<#shape::shape::Field<#has_twin> as #shape::shape::ShapesField<#ty>>),
+            None => quote_spanned!(ty.span()=> <#ty as #shape::shape::Differentiable>),
+        }
+    }
+
     /// The variable to which [`Variant::pattern`] binds it.
     fn bound(&self, prefix: &str) -> Ident {
         format_ident!("__{prefix}_{}", self.at)

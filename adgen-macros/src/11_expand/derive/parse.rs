@@ -41,7 +41,8 @@ impl DerivedType {
                 });
                 let is_constant = is_skipped || is_phantom(&ty) || has_no_reals(&ty);
                 let is_opaque = !is_constant && mentions(&ty, &|word| word == "dyn" || word == "fn");
-                DerivedField { vis: field.vis.clone(), member, at, ty, is_skipped: is_constant || is_opaque, is_opaque }
+                let (vis, is_skipped) = (field.vis.clone(), is_constant || is_opaque);
+                DerivedField { vis, member, at, ty, is_skipped, is_opaque, has_twin: None }
             };
             let fields = style.iter().zip(style.members()).enumerate().map(field).collect();
             Variant { name: name.cloned(), style: style.clone(), fields }
@@ -64,12 +65,14 @@ impl DerivedType {
         let twinned =
             shape.generics.type_params().map(|it| &it.ident).filter(carries).filter(|it| !shape.is_marker(it));
         shape.twinned = twinned.map(|name| (name.clone(), bounds_of(&shape.generics, name).any(is_numeric))).collect();
+        let is_trait = |bound: &TypeParamBound| matches!(bound, TypeParamBound::Trait(_));
         let is_bounded =
-            |(name, is_number): &(Ident, bool)| !is_number && bounds_of(&shape.generics, name).next().is_some();
+            |(name, is_number): &(Ident, bool)| !is_number && bounds_of(&shape.generics, name).any(is_trait);
         let is_generic = |it: &DerivedField| {
             !mentions(&it.ty, &is_float_name) && !it.is_opaque && (it.is_skipped || shape.holds_twinned(&it.ty))
         };
         shape.is_own_twin = shape.fields().all(is_generic) && !shape.twinned.iter().any(is_bounded);
+        shape.name_field_probes();
         Some(shape)
     }
 

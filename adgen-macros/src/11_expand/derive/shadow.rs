@@ -2,10 +2,8 @@
 
 use super::{DerivedField, DerivedType, Variant};
 use crate::names::{self, private};
-use crate::syntax::spelling::declared;
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
-use syn::spanned::Spanned;
+use quote::{format_ident, quote};
 
 impl DerivedType {
     fn shadow_name(&self) -> Ident {
@@ -14,7 +12,7 @@ impl DerivedType {
 
     /// The type's own bounds, and what makes its parameters differentiable.
     fn differentiable_bounds(&self) -> TokenStream {
-        let (private, (_, own)) = (private(), declared(&self.generics));
+        let (private, (_, own)) = (private(), self.declared());
         let needed = self.twinned.iter().map(|(name, is_number)| match is_number {
             true => quote!(#name: #private::dual::Real, #private::shape::Width<#name>: #private::shape::Floating),
             false => quote!(#name: #private::shape::Differentiable),
@@ -23,14 +21,16 @@ impl DerivedType {
     }
 
     pub(super) fn shadow_type(&self) -> TokenStream {
-        let (private, quiet, (parameters, _)) = (private(), names::quiet(), declared(&self.generics));
+        let (private, quiet, (parameters, _)) = (private(), names::quiet(), self.declared());
         if self.fields().next().is_none() {
             return TokenStream::new();
         }
         // A skipped field mentions its type too, in a `PhantomData`, so that every type parameter is used.
-        let field = |DerivedField { ty, is_skipped, .. }: &DerivedField| {
-            let ty = if *is_skipped { quote!(::core::marker::PhantomData<#ty>) } else { quote!(#ty) };
-            quote_spanned!(ty.span()=> <#ty as #private::shape::Differentiable>::Shadow<__D>)
+        let field = |field: &DerivedField| match (&field.ty, field.shape()) {
+            (ty, _) if field.is_skipped => {
+                quote!(<::core::marker::PhantomData<#ty> as #private::shape::Differentiable>::Shadow<__D>)
+            }
+            (_, shape) => quote!(#shape::Shadow<__D>),
         };
         let generics = quote!(#parameters __D: #private::dual::Tangent);
         let declaration = self.sibling(&self.shadow_name(), generics, self.differentiable_bounds(), field);
@@ -43,7 +43,7 @@ impl DerivedType {
             return TokenStream::new();
         }
         let (private, name, arguments, (parameters, _)) =
-            (private(), self.shadow_name(), self.arguments(), declared(&self.generics));
+            (private(), self.shadow_name(), self.arguments(), self.declared());
         let prints = self.arms(&name, |variant| {
             let label = names::text(variant.name.as_ref().unwrap_or(&self.name));
             let (members, values): (Vec<_>, Vec<_>) =
@@ -51,15 +51,15 @@ impl DerivedType {
             quote!(f.debug_struct(#label) #(.field(::core::stringify!(#members), #values))* .finish())
         });
         let printed = self.fields().filter(|it| !it.is_skipped && !self.is_recursive(it));
-        let printed = printed.map(|it| self.as_bounded(it).ty);
-        let (clone, bounds) = (self.cloning(&name), self.differentiable_bounds());
+        let printed = printed.map(|it| self.as_bounded(it).shape());
+        let (clone, bounds) = (self.cloned(&name), self.differentiable_bounds());
         let (generics, ty) = (quote!(<#parameters __D: #private::dual::Tangent>), quote!(#name<#(#arguments,)* __D>));
         quote! {
-            impl #generics ::core::clone::Clone for #ty where #bounds { #clone }
+            impl #generics ::core::clone::Clone for #ty where #bounds { #[inline] fn clone(&self) -> Self { #clone } }
 
             impl #generics ::core::fmt::Debug for #ty
             where
-                #bounds #(for<'__x> <#printed as #private::shape::Differentiable>::Shadow<__D>: ::core::fmt::Debug),*
+                #bounds #(for<'__x> #printed::Shadow<__D>: ::core::fmt::Debug),*
             {
                 fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                     match self { #prints }
@@ -70,7 +70,7 @@ impl DerivedType {
 
     pub(super) fn differentiable(&self) -> TokenStream {
         let (private, (parameters, own), bounds, plain) =
-            (private(), declared(&self.generics), self.differentiable_bounds(), self.plain());
+            (private(), self.declared(), self.differentiable_bounds(), self.plain());
         let (name, twin_name, shadow_name, arguments) =
             (&self.name, self.twin_name(), self.shadow_name(), self.arguments());
         let (mode, tangent, misfit) =
@@ -84,16 +84,16 @@ impl DerivedType {
         let has_fields = self.fields().next().is_some();
         // A statement for each field that has a shadow. `call` writes the call of one of the trait's functions.
         let steps = |variant: &Variant, call: &dyn Fn(Ident, Ident) -> TokenStream| {
-            let types = variant.shadowed().map(|it| &it.ty);
+            let types = variant.shadowed().map(DerivedField::shape);
             let calls = variant.shadowed().map(|it| call(it.bound("field"), it.bound("shadow")));
-            quote!({ #(<#types as #shape>::#calls;)* })
+            quote!({ #(#types::#calls;)* })
         };
         let values = self.arms(name, |it| steps(it, &|field, _| quote!(__values(#field, visit))));
         let duals = self.arms(&twin_name, |it| steps(it, &|field, _| quote!(__duals::<#d>(#field, visit))));
         let writes = self.arms(&shadow_name, |it| steps(it, &|field, _| quote!(__write::<#d>(#field, visit))));
         let build = |field: &DerivedField| {
-            let (ty, value) = (&field.ty, field.bound("field"));
-            if field.is_skipped { quote!(()) } else { quote!(<#ty as #shape>::__build(#value, next)) }
+            let (ty, value) = (field.shape(), field.bound("field"));
+            if field.is_skipped { quote!(()) } else { quote!(#ty::__build(#value, next)) }
         };
         let builds = self.arms(name, |variant| variant.with(&shadow_name, build));
         let reads = self.variants.iter().map(|variant| {

@@ -3,7 +3,7 @@
 use super::{DerivedField, DerivedType};
 use crate::lookup;
 use crate::names::{self, private};
-use crate::syntax::spelling::{self, declared};
+use crate::syntax::spelling;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Generics, WherePredicate, parse_quote};
@@ -26,7 +26,8 @@ impl DerivedType {
             _ => true,
         };
         let (parameters, bounds) = (generics.params.iter(), spelling::predicates(&generics).filter(is_kept));
-        (quote!(#(#parameters,)*), quote!(#(#bounds,)*))
+        let outlives = self.outlives();
+        (quote!(#(#parameters,)*), quote!(#(#bounds,)* #outlives))
     }
 
     pub(super) fn twin_type(&self, written: &Generics) -> TokenStream {
@@ -47,10 +48,29 @@ impl DerivedType {
         quote!(#[doc = #doc] #quiet #declaration #hidden_macro)
     }
 
+    /// An impl of the trait `what` for the twin, with these further `generics` and `bounds`.
+    pub(super) fn for_twin(
+        &self,
+        generics: TokenStream,
+        what: TokenStream,
+        bounds: TokenStream,
+        members: TokenStream,
+    ) -> TokenStream {
+        let (private, twin, (parameters, own)) = (private(), self.twin(&quote!(__D)), self.declared());
+        quote!(impl<#parameters __D: #private::dual::Mode, #generics> #what for #twin where #own #bounds { #members })
+    }
+
+    /// The bounds that the plain type and the twin's fields implement `what`. A derive cannot see the type's other
+    /// impls, so each of the twin's depends on the type's own.
+    pub(super) fn all_implement(&self, what: &TokenStream) -> TokenStream {
+        let (plain, fields) = (self.plain(), self.fields().filter(|it| !self.is_recursive(it)));
+        let fields = fields.map(|it| self.twin_field(&self.as_bounded(it), &quote!(__D)));
+        quote!(for<'__x> #plain: #what, #(for<'__x> #fields: #what,)*)
+    }
+
     pub(super) fn twin_impls(&self) -> TokenStream {
         let new_arena = names::unchecked::arena();
-        let (private, d, (parameters, own), plain) =
-            (private(), format_ident!("__D"), declared(&self.generics), self.plain());
+        let (private, d, (parameters, own), plain) = (private(), format_ident!("__D"), self.declared(), self.plain());
         if self.is_own_twin {
             let twinned = self.twinned.iter().map(|(name, _)| name);
             return quote! {
@@ -58,17 +78,7 @@ impl DerivedType {
                 where #own #(#twinned: #private::shape::Lifted),* {}
             };
         }
-        let (twin, name) = (self.twin(&d), self.twin_name());
-        let implement = |what: TokenStream, bounds: TokenStream, members: TokenStream| {
-            quote! {
-                impl<#parameters #d: #private::dual::Mode> #what for #twin where #own #bounds { #members }
-            }
-        };
-        // A derive cannot see the type's other impls, so each impl below has a bound that the type has that trait too.
-        let fields = self.fields().filter(|it| !self.is_recursive(it));
-        let fields: Vec<TokenStream> = fields.map(|it| self.twin_field(&self.as_bounded(it), &d)).collect();
-        let of_all = |what: &TokenStream| quote!(for<'__x> #plain: #what, #(for<'__x> #fields: #what,)*);
-        let (clone, copy) = (quote!(::core::clone::Clone), quote!(::core::marker::Copy));
+        let implement = |what, bounds, members| self.for_twin(quote!(), what, bounds, members);
         let mut impls = implement(quote!(#private::shape::Lifted), quote!(), quote!());
         impls.extend(implement(quote!(#private::dispatch::elsewhere::InMode), quote!(), quote!(type Mode = #d;)));
         for method in crate::syntax::source::unmarked_methods(&self.name)
@@ -78,11 +88,6 @@ impl DerivedType {
             let unmarked = quote!(#private::dispatch::method::HasUnmarked<#private::key!(#method)>);
             impls.extend(implement(unmarked, quote!(), quote!(type Plain = #plain;)));
         }
-        impls.extend(implement(clone.clone(), of_all(&clone), self.cloning(&name)));
-        if !self.fields().any(|it| self.is_recursive(it)) {
-            let bounds = of_all(&copy);
-            impls.extend(implement(copy, quote!(Self: #clone, #bounds), quote!()));
-        }
 
         // The user may have written these by hand, so the twin calls the type's own impl on a plain copy.
         let mut on_plain_copy = |what: TokenStream, members: TokenStream| {
@@ -91,14 +96,16 @@ impl DerivedType {
         };
         let (this, other) = (quote!(&#private::shape::plain(self)), quote!(&#private::shape::plain(other)));
         let (cmp, fmt) = (quote!(::core::cmp), quote!(::core::fmt));
-        for (what, method, result) in [
-            (quote!(#cmp::PartialEq), quote!(eq), quote!(bool)),
-            (quote!(#cmp::PartialOrd), quote!(partial_cmp), quote!(::core::option::Option<#cmp::Ordering>)),
-            (quote!(#cmp::Ord), quote!(cmp), quote!(#cmp::Ordering)),
-        ] {
-            let compare = quote!(fn #method(&self, other: &Self) -> #result { #what::#method(#this, #other) });
-            on_plain_copy(what, compare);
-        }
+        let comparing = |what: &TokenStream, methods: &[&str], result: TokenStream| {
+            let methods = methods.iter().map(|it| format_ident!("{it}"));
+            quote!(#(fn #methods(&self, other: &Self) -> #result { #what::#methods(#this, #other) })*)
+        };
+        let [equal, partial, total] = [quote!(#cmp::PartialEq), quote!(#cmp::PartialOrd), quote!(#cmp::Ord)];
+        let mut orders = comparing(&partial, &["partial_cmp"], quote!(::core::option::Option<#cmp::Ordering>));
+        orders.extend(comparing(&partial, &["lt", "le", "gt", "ge"], quote!(bool)));
+        on_plain_copy(equal.clone(), comparing(&equal, &["eq", "ne"], quote!(bool)));
+        on_plain_copy(partial, orders);
+        on_plain_copy(total.clone(), comparing(&total, &["cmp"], quote!(#cmp::Ordering)));
         on_plain_copy(quote!(#cmp::Eq), quote!());
         for what in [quote!(#fmt::Debug), quote!(#fmt::Display)] {
             let print = quote!(fn fmt(&self, f: &mut #fmt::Formatter<'_>) -> #fmt::Result { #what::fmt(#this, f) });

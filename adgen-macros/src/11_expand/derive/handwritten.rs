@@ -1,0 +1,86 @@
+//! Keeps the twin true to the impls that a type may have by hand, and that Rust would otherwise fill in or pass over:
+//! `Clone`, `Drop` and `Index`.
+
+use super::DerivedType;
+use crate::names::private;
+use crate::syntax::neighbours::Neighbours;
+use crate::syntax::spelling::borrows;
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+
+impl DerivedType {
+    /// The twin's `Clone`. It goes field by field only if the source shows that the type's own is derived.
+    pub(super) fn twin_clone(&self, neighbours: Option<&Neighbours>) -> TokenStream {
+        if self.is_own_twin {
+            return TokenStream::new();
+        }
+        let (private, plain, clone) = (private(), self.plain(), quote!(::core::clone::Clone));
+        let cloning = quote!(#private::shape::cloning);
+        let written = neighbours.and_then(|it| it.implementation("Clone", &self.name));
+        let needs_no_test =
+            written.is_some_and(|it| it.contains("differentiate")) || self.fields().any(|it| borrows(&it.ty));
+        // The choice is made in generic code, and sees only the bounds of this impl.
+        let choosable = match self.twinned.iter().map(|(name, _)| name) {
+            _ if self.twinned.is_empty() => quote!(),
+            twinned if needs_no_test => quote!(#(#twinned: #clone,)*),
+            twinned => quote!(#(#twinned: #clone,)* Self: #cloning::TestedClone<__D>),
+        };
+        let (bounds, copy) = match neighbours.is_some_and(|it| it.derives("Clone")) {
+            true => (self.all_implement(&clone), self.cloned(&self.twin_name())),
+            false => (
+                quote!(for<'__x> #plain: #clone, #choosable),
+                quote!(#cloning::how_to_clone::<__D, Self>(self).choose().cloned(self)),
+            ),
+        };
+        self.for_twin(quote!(), clone, bounds, quote!(#[inline] fn clone(&self) -> Self { #copy }))
+    }
+
+    /// The twin's `Copy`. rustc rejects that impl beside a `Drop`, even if its bounds never hold.
+    pub(super) fn twin_copy(&self, neighbours: Option<&Neighbours>) -> TokenStream {
+        let has_destructor = neighbours.and_then(|it| it.implementation("Drop", &self.name)).is_some();
+        if self.is_own_twin || has_destructor || self.fields().any(|it| self.is_recursive(it)) {
+            return TokenStream::new();
+        }
+        let copy = quote!(::core::marker::Copy);
+        let bounds = self.all_implement(&copy);
+        self.for_twin(quote!(), copy, quote!(Self: ::core::clone::Clone, #bounds), quote!())
+    }
+
+    /// Refuses a destructor without the attribute, and tells the conversions about any other.
+    pub(super) fn destructor(&self) -> TokenStream {
+        let (private, plain, (parameters, bounds)) = (private(), self.plain(), self.declared());
+        let destructor = quote!(#private::shape::destructor);
+        let of_type = quote!(#destructor::Destructor::<Self>);
+        // A type that is its own twin runs its own destructor on duals.
+        let requirement = (!self.is_own_twin).then(|| {
+            let call = quote_spanned!(self.name.span()=> require_mark());
+            quote!(#destructor::Destructor::<#plain>::#call;)
+        });
+        quote! {
+            use #destructor::WithoutDestructor as _;
+
+            impl<#parameters> #destructor::Dropped for #plain where #bounds {
+                const BY_TWIN: bool = #of_type::EXISTS && !#of_type::IS_SKIPPED;
+                const BY_PLAIN_ALONE: bool = #of_type::IS_SKIPPED;
+            }
+
+            fn __adgen_destructor<#parameters>(_: &#plain) where #bounds { #requirement }
+        }
+    }
+
+    /// Makes `twin[i]` an error if the type has an unmarked `Index`, which rustc would pass over for a marked `Deref`.
+    pub(super) fn twin_index(&self) -> TokenStream {
+        if self.is_own_twin {
+            return TokenStream::new();
+        }
+        let (private, plain, ops) = (private(), self.plain(), quote!(::core::ops));
+        let index = quote!(#private::shape::IndexNeedsDifferentiateOnItsImpl<__I>);
+        let members = quote! {
+            type Output = <#plain as #ops::Index<__I>>::Output;
+
+            fn index(&self, index: #index) -> &Self::Output { index.item() }
+        };
+        let bounds = quote!(Self: #ops::Deref, #plain: #ops::Index<__I>);
+        self.for_twin(quote!(__I), quote!(#ops::Index<#index>), bounds, members)
+    }
+}

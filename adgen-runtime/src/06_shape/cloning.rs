@@ -1,0 +1,130 @@
+//! Clones a twin whose plain type may have a handwritten `Clone`.
+//!
+//! Such a `clone` may reset a number, and the values need not show it, since the number may be 0 already. So the twin
+//! runs the twin of a marked `clone`, and tests any other.
+#![allow(missing_docs)]
+
+use super::{Carry, Convert, ConvertInto, Down, Fixed, Source, Up};
+use crate::dual::{Dual, Mode, Real};
+use crate::memory::{Arena, Scratch};
+use core::any::type_name;
+use core::marker::PhantomData;
+
+/// What a marked `impl Clone` implements for the twin, whose own `Clone` comes from the derive.
+pub trait MarkedClone<D> {
+    fn __adgen_clone(&self) -> Self;
+}
+
+specialize! {
+    /// Chooses how to clone the twin `T`.
+    fn how_to_clone[D, T](&T) -> (T, D);
+    IfMarkedClone [T: MarkedClone<D>, D] (T, D) => ByMarkedClone<D>;
+    IfTestedClone [T: TestedClone<D>, D] (T, D) => ByTestedClone<D>;
+    IfCopiedTwin [T: Copy, D] (T, D) => ByCopy<D>;
+    IfUntestedClone [T, D] (T, D) => CloneRefused<D>;
+}
+
+choices! {
+    ByMarkedClone<D>
+    ByTestedClone<D>
+    /// The type borrows numbers, and so has no plain copy to test. Rust requires its `clone` to equal its `Copy`.
+    ByCopy<D>
+    CloneRefused<D>
+}
+
+impl<D> ByMarkedClone<D> {
+    #[inline]
+    pub fn cloned<T: MarkedClone<D>>(self, twin: &T) -> T {
+        twin.__adgen_clone()
+    }
+}
+
+impl<D> ByTestedClone<D> {
+    pub fn cloned<T: TestedClone<D>>(self, twin: &T) -> T {
+        twin.tested_clone()
+    }
+}
+
+impl<D> ByCopy<D> {
+    #[inline]
+    pub fn cloned<T: Copy>(self, twin: &T) -> T {
+        *twin
+    }
+}
+
+impl<D> CloneRefused<D> {
+    pub fn cloned<T>(self, _: &T) -> T {
+        const { panic!("adgen cannot follow this type's handwritten `Clone`: add `#[differentiate]` to that impl") }
+    }
+}
+
+/// A twin that can run the `clone` of its plain type.
+pub trait TestedClone<D> {
+    /// The plain type's clone, with the derivatives of `self`. Panics unless it copies each number to its own place.
+    fn tested_clone(&self) -> Self;
+}
+
+impl<D: Mode, T, Plain> TestedClone<D> for T
+where
+    T: Convert<Down<()>, Output = Plain> + for<'s> Convert<Up<'s, Exchanging<'s, D>>, Output = T>,
+    Plain: Clone + for<'s> ConvertInto<Up<'s, Fixed<D>>, Output = T>,
+{
+    fn tested_clone(&self) -> T {
+        // SAFETY: a type that converts by `Down<()>` borrows no numbers, so the arena stays empty.
+        let arena = unsafe { Arena::new() };
+        let exchanged = |twin: &T, exchange: &mut dyn FnMut(Dual<D>, f64) -> Dual<D>| {
+            twin.convert(&mut Up::new(Exchanging(exchange), &arena))
+        };
+        let cloned_at = |value_of: fn(f64, f64, usize) -> f64| {
+            let mut numbers = Scratch::filled(Dual::fixed(0.0), 0);
+            let sample = exchanged(self, &mut |number, epsilon| {
+                let value = value_of(number.value, epsilon, numbers.len());
+                numbers.push(Dual::new(value, number.derivative));
+                Dual::fixed(value)
+            });
+            let copy = super::plain(&sample).clone().convert_into(&mut Up::new(Fixed(PhantomData), &arena));
+            let (mut numbers, mut agree) = (numbers.iter(), true);
+            let copy = exchanged(&copy, &mut |copied, epsilon| {
+                let number = numbers.next().filter(|it| is_rounded_to(it.value, copied.value, epsilon));
+                agree &= number.is_some();
+                *number.unwrap_or(&copied)
+            });
+            assert!(
+                agree && numbers.next().is_none(),
+                "adgen: the `clone` of `{}` does not copy each number. Add `#[differentiate]` to its `impl Clone`",
+                type_name::<Plain>()
+            );
+            copy
+        };
+        let copy = cloned_at(|value, _, _| value);
+        cloned_at(nudged);
+        copy
+    }
+}
+
+/// The number at position `at`, moved off any round value and apart from equal neighbours. It moves very little, and
+/// towards 0, so that it still passes the checks of a constructor.
+fn nudged(value: f64, epsilon: f64, at: usize) -> f64 {
+    let step = 2.0 * epsilon * (1 + at % 251) as f64;
+    if value == 0.0 { step * epsilon } else { value * (1.0 - step) }
+}
+
+/// Whether `copied` is `value` as a float with this `epsilon` stores it.
+fn is_rounded_to(value: f64, copied: f64, epsilon: f64) -> bool {
+    let stored = if epsilon == f64::EPSILON { value } else { f64::from(value as f32) };
+    stored == copied || stored.is_nan() && copied.is_nan()
+}
+
+/// Puts in place of each number of a twin what the closure gives for it and for the epsilon of its width.
+pub struct Exchanging<'a, D>(&'a mut dyn FnMut(Dual<D>, f64) -> Dual<D>);
+
+impl<D: Mode> Source for Exchanging<'_, D> {
+    type Mode = D;
+}
+
+impl<D: Mode> Carry<D> for Exchanging<'_, D> {
+    fn carry<F: Real>(&mut self, number: Dual<D, F>) -> Dual<D, F> {
+        let new = (self.0)(Dual::new(number.value.wide(), number.derivative), F::epsilon().wide());
+        Dual::new(F::narrow(new.value), new.derivative)
+    }
+}

@@ -1,0 +1,138 @@
+//! Type aliases, which hide from the macro what they stand for.
+
+use crate::{assert_close, assert_gradient};
+use adgen::{Differentiable, differentiate};
+use num_complex::Complex;
+
+/// Stands for another crate.
+mod foreign {
+    #[derive(Clone, Copy)]
+    pub struct Bounds<T> {
+        pub low: T,
+        pub high: T,
+    }
+
+    impl<T: num_traits::Float> Bounds<T> {
+        pub fn around(centre: T) -> Self {
+            Self { low: centre - T::one(), high: centre + centre }
+        }
+    }
+
+    pub struct Table<T>(pub Vec<T>);
+}
+
+type Real = f64;
+#[allow(non_camel_case_types)]
+type c64 = Complex<Real>;
+type Span = foreign::Bounds<Real>;
+type Weights = foreign::Table<f64>;
+
+#[differentiate]
+fn widened(span: &Span, by: Real) -> Option<Span> {
+    let Span { low, high } = *span;
+    (by > 0.0).then_some(Span { low: low - by, high: high * by })
+}
+
+#[differentiate]
+fn weighted(weights: &Weights, x: Real) -> Real {
+    weights.0[0] * x
+}
+
+#[differentiate]
+fn through_spans(x: &[Real]) -> Real {
+    let span = widened(&Span::around(x[0]), x[1]).unwrap();
+    weighted(&foreign::Table(vec![2.0]), span.high - span.low) + c64::new(x[0], Real::max(x[1], 0.0)).norm_sqr()
+}
+
+#[test]
+fn a_foreign_generic_type_follows_its_numbers_and_a_constant_one_stays_plain() {
+    assert_gradient!(through_spans_at, [2.0, 3.0], [14.0, 16.0]);
+}
+
+#[differentiate(compiled)]
+fn cube(x: Real) -> Real {
+    let square: Real = x * x;
+    square * x
+}
+
+#[test]
+fn an_alias_of_a_float_has_compiled_code() {
+    assert_close(cube_at(2.0).gradient().as_slice(), &[12.0]);
+}
+
+type Pointer = fn(Real) -> Real;
+type Boxed<'a> = Box<dyn Fn(f64) -> f64 + 'a>;
+type Lent<'a> = &'a dyn Fn(f64) -> f64;
+
+#[differentiate]
+fn composed(first: Pointer, second: &Boxed<'_>, third: Lent, x: f64) -> f64 {
+    third(second(first(x)))
+}
+
+#[differentiate]
+fn through_functions(x: &[f64]) -> f64 {
+    let second: Box<dyn Fn(f64) -> f64> = Box::new(|y| y * x[1]);
+    composed(cube, &second, &|y| y + x[1], x[0])
+}
+
+#[differentiate(skip(profile))]
+fn scaled(profile: Pointer, x: f64) -> f64 {
+    profile(3.0) * x
+}
+
+#[test]
+fn an_alias_may_be_a_function_or_a_closure() {
+    assert_gradient!(through_functions_at, [2.0, 3.0], [36.0, 9.0]);
+    assert_close(scaled_at(cube, 1.0).gradient().as_slice(), &[27.0]);
+}
+
+#[derive(Differentiable)]
+struct Circle {
+    radius: Real,
+}
+
+type Disc = Circle;
+
+#[differentiate]
+impl Disc {
+    fn doubled(&self) -> Disc {
+        Disc { radius: 2.0 * self.radius }
+    }
+}
+
+#[differentiate]
+fn hidden_aliases<Span: num_traits::Float>(x: Span) -> Span {
+    type Real = u8;
+    x.powi(i32::from(Real::MAX - 253))
+}
+
+#[differentiate]
+fn through_other_names(x: &[f64]) -> f64 {
+    hidden_aliases(Circle { radius: x[0] }.doubled().radius)
+}
+
+#[test]
+fn an_alias_may_be_a_derived_type_and_a_nearer_name_hides_it() {
+    assert_gradient!(through_other_names_at, [3.0], [24.0]);
+}
+
+#[differentiate]
+mod narrow {
+    type Real = f32;
+    type Span = super::foreign::Bounds<Real>;
+
+    fn span(x: Real) -> Span {
+        Span { low: x, high: x * x }
+    }
+
+    pub fn width(x: &[f64]) -> f64 {
+        let span = span(x[0] as Real);
+        (span.high - span.low) as f64
+    }
+}
+
+#[test]
+fn a_marked_module_has_its_own_aliases() {
+    use narrow::width_at;
+    assert_gradient!(width_at, [3.0], [5.0]);
+}

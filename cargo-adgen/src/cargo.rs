@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, anyhow, bail};
 use serde_json::Value;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -13,6 +14,8 @@ pub struct Cargo {
 
 pub struct Workspace {
     pub root: PathBuf,
+    /// The folder for our own files.
+    pub scratch: PathBuf,
     /// The targets of the chosen package come first. The libraries that it uses from the workspace follow.
     pub targets: Vec<Target>,
     /// How many targets belong to the chosen package.
@@ -26,6 +29,8 @@ pub struct Target {
     pub root: PathBuf,
     /// The name by which it knows adgen.
     pub adgen: String,
+    /// Whether its edition asks for `extern crate`.
+    pub declares_crates: bool,
     /// The options that choose it.
     selection: Vec<String>,
     /// Whether its package is the chosen one, to which the options for features apply.
@@ -68,7 +73,8 @@ impl Cargo {
                 }
             }
         }
-        Ok(Workspace { root: text(&metadata["workspace_root"]).into(), targets, chosen: count })
+        let scratch = Path::new(text(&metadata["target_directory"])).join("adgen");
+        Ok(Workspace { scratch, root: text(&metadata["workspace_root"]).into(), targets, chosen: count })
     }
 
     fn targets(&self, package: &Value, is_chosen: bool) -> Vec<Target> {
@@ -91,6 +97,7 @@ impl Cargo {
                 name: text(&target["name"]).replace('-', "_"),
                 root: text(&target["src_path"]).into(),
                 adgen: adgen_name(package)?,
+                declares_crates: target["edition"] == "2015",
                 selection: vec![format!("--package={}", text(&package["id"])), selection],
                 is_chosen,
             })
@@ -98,22 +105,25 @@ impl Cargo {
         list(&package["targets"]).iter().filter_map(target).collect()
     }
 
-    /// Checks `target` with more arguments for rustc.
+    /// Builds `target` with more arguments for rustc.
     fn rustc(&self, target: &Target, arguments: &[&str]) -> Result<Vec<Value>> {
         let mut command = self.command("rustc");
         command.args(&target.selection).args(self.features.iter().filter(|_| target.is_chosen));
-        compile(command.args(["--profile=check", "--message-format=json", "--"]).args(arguments))
+        compile(command.args(["--message-format=json", "--"]).args(arguments))
             .map_err(|error| anyhow!("`{}` must compile before it can be marked\n\n{error}", target.package))
     }
 
-    pub fn mir(&self, target: &Target) -> Result<String> {
-        // The optimizer would inline calls. Lints could stop rustc before it writes the file.
-        let messages = self.rustc(target, &["--emit=mir", "-Copt-level=0", "--cap-lints=allow"])?;
-        let artifact = messages.iter().rfind(|it| it["reason"] == "compiler-artifact").unwrap_or(&Value::Null);
-        let metadata = Path::new(text(&artifact["filenames"][0]));
-        let name = metadata.file_stem().unwrap_or_default().to_string_lossy();
-        let path = metadata.with_file_name(format!("{}.mir", name.strip_prefix("lib").unwrap_or(&name)));
-        std::fs::read_to_string(&path).with_context(|| format!("cannot read rustc's output {}", path.display()))
+    /// Builds `target`, and has rustc write its MIR into `folder`. A check would not do: for MIR, rustc needs the
+    /// code of the dependencies.
+    pub fn mir(&self, target: &Target, folder: &Path) -> Result<String> {
+        // cargo does not run rustc again if nothing changed, so each build needs a file of its own.
+        let build = BuildHasherDefault::<DefaultHasher>::new().hash_one((&target.selection, &self.features));
+        let path = folder.join(format!("{}-{build:x}.mir", target.name));
+        std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+        // The optimizer would inline calls.
+        self.rustc(target, &[&format!("--emit=mir={}", path.display()), "-Copt-level=0", "--cap-lints=allow"])?;
+        let advice = || format!("cannot read {}. Run `cargo clean -p {}`", path.display(), target.package);
+        std::fs::read_to_string(&path).with_context(advice)
     }
 
     /// What `rustc --print cfg` says for `target`.

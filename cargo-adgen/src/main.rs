@@ -51,15 +51,14 @@ fn run(arguments: &Arguments) -> Result<()> {
     let (mut source, mut mir) = (Source::default(), Vec::new());
     for (index, target) in workspace.targets.iter().enumerate() {
         status("Reading", &target.name);
-        mir.push(mir::parse(&arguments.cargo.mir(target)?));
+        mir.push(mir::parse(&arguments.cargo.mir(target, &workspace.scratch)?));
         source.add_crate(index, &target.root, &Configuration::parse(&arguments.cargo.configuration(target)?))?;
     }
-    let (crates, roots): (Vec<_>, Vec<_>) =
-        workspace.targets.iter().map(|it| (it.name.clone(), it.adgen.clone())).unzip();
+    let crates: Vec<_> = workspace.targets.iter().map(|it| it.name.clone()).collect();
     let program = Program::new(&source, &crates, mir, &workspace.root);
     let entries = arguments.entries.iter().map(|entry| program.entry(entry, &crates[..workspace.chosen]));
     let reach = Reach::new(&program, &entries.collect::<Result<Vec<_>>>()?.concat());
-    let marks = Marks::new(&program, &reach, &roots);
+    let marks = Marks::new(&program, &reach, &workspace.targets);
     marks.notes.iter().for_each(|note| eprintln!("note: {note}"));
 
     let edits = edit::edits(&source, &marks);

@@ -1,5 +1,6 @@
 //! Decides which attributes to write for what was reached.
 
+use crate::cargo::Target;
 use crate::names::Trait;
 use crate::program::Program;
 use crate::reach::Reach;
@@ -24,17 +25,17 @@ pub struct Marks {
 struct Planner<'a> {
     program: &'a Program<'a>,
     reach: &'a Reach<'a>,
-    /// For each target, the name by which it knows adgen.
-    roots: &'a [String],
+    targets: &'a [Target],
     marks: Marks,
 }
 
 impl Marks {
-    pub fn new(program: &Program, reach: &Reach, roots: &[String]) -> Self {
-        let mut planner = Planner { program, reach, roots, marks: Self::default() };
+    pub fn new(program: &Program, reach: &Reach, targets: &[Target]) -> Self {
+        let mut planner = Planner { program, reach, targets, marks: Self::default() };
         reach.types.iter().for_each(|&it| planner.derive(it));
         reach.functions.iter().for_each(|&it| planner.function(it));
         reach.blocks.iter().for_each(|&it| planner.block(it));
+        (0..targets.len()).for_each(|it| planner.declare_adgen(it));
         planner.marks
     }
 }
@@ -44,9 +45,21 @@ impl Planner<'_> {
         self.marks.by_site.entry(site).or_insert(Mark { text, replaces: 0 });
     }
 
+    /// Adds `extern crate adgen;` to a marked crate of edition 2015.
+    fn declare_adgen(&mut self, index: usize) {
+        let (source, target) = (self.program.source, &self.targets[index]);
+        let functions = self.reach.functions.iter().map(|&it| &source.functions[it].item);
+        let mut items = functions.chain(self.reach.types.iter().map(|&it| &source.types[it].item));
+        let is_needed = target.declares_crates && items.any(|it| it.scope.target == index);
+        if let Some(site) = source.place_for_extern_crate(&target.root, &target.adgen).filter(|_| is_needed) {
+            let mark = self.marks.by_site.entry(site).or_insert(Mark { text: String::new(), replaces: 0 });
+            mark.text = format!("extern crate {}; {}", target.adgen, mark.text).trim_end().to_owned();
+        }
+    }
+
     /// The attribute for an item that is no member of a block.
     fn attribute(&self, item: &Item, option: Option<String>) -> String {
-        let root = &self.roots[item.scope.target];
+        let root = &self.targets[item.scope.target].adgen;
         let options: Vec<_> = (root != "adgen").then(|| format!("crate = {root}")).into_iter().chain(option).collect();
         match options.is_empty() {
             true => format!("#[{root}::differentiate]"),
@@ -97,7 +110,7 @@ impl Planner<'_> {
         if definition.item.mark.is_some() {
             return;
         }
-        let root = &self.roots[definition.item.scope.target];
+        let root = &self.targets[definition.item.scope.target].adgen;
         let renamed = if root == "adgen" { String::new() } else { format!(" #[differentiable(crate = {root})]") };
         self.insert(definition.item.site, format!("#[derive({root}::Differentiable)]{renamed}"));
         for (field, ty) in definition.fields.iter().zip(&self.program.fields[index]) {

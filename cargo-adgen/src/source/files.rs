@@ -101,6 +101,17 @@ impl Source {
         self.files.iter().position(|file| file.path == path)
     }
 
+    /// The start of the first item in the file `root`, unless that file has `extern crate name`.
+    pub fn place_for_extern_crate(&self, root: &Path, name: &str) -> Option<Site> {
+        let tokens = list(self.files[self.file_at(root)?].tokens.clone());
+        let is_declared = tokens.windows(2).any(|pair| is_word(pair.first(), "crate") && is_word(pair.last(), name));
+        let mut rest = &tokens[..];
+        while is_punct(rest.first(), '#') && is_punct(rest.get(1), '!') {
+            rest = rest.get(3..)?;
+        }
+        self.site(rest.first().filter(|_| !is_declared)?.span())
+    }
+
     /// Where `span` starts.
     pub(super) fn site(&self, span: Span) -> Option<Site> {
         let name = span.file();

@@ -8,6 +8,7 @@ mod complex;
 #[allow(dead_code)]
 #[path = "../common/counting.rs"]
 pub(crate) mod counting;
+mod factors;
 mod products;
 mod rotations;
 mod solves;

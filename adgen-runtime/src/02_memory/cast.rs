@@ -114,3 +114,14 @@ pub(crate) fn downcast_referent<T: LifetimeFree, U: ?Sized>(value: &U) -> Option
         }
     }
 }
+
+/// The private field that `getter` lends, by `&mut`. Panics if what it lends is no part of `whole`.
+///
+/// # Safety
+/// `getter` must return a field, and what the caller writes there must keep the invariants of `W`.
+pub(crate) unsafe fn field_mut<W, P>(whole: &mut W, getter: fn(&W) -> &P) -> &mut P {
+    let offset = core::ptr::from_ref(getter(whole)).addr().wrapping_sub(core::ptr::from_ref(whole).addr());
+    assert!(offset.checked_add(size_of::<P>()).is_some_and(|end| end <= size_of::<W>()));
+    // SAFETY: a `P` lies at this offset, and the pointer comes from the unique borrow of the whole.
+    unsafe { &mut *core::ptr::from_mut(whole).byte_add(offset).cast() }
+}

@@ -9,7 +9,7 @@ mod scratch;
 pub use arena::{Arena, Store};
 pub use cast::{LifetimeFree, same};
 pub(crate) use cast::{
-    downcast, downcast_mut, downcast_ref, downcast_referent, is_same, lifetime_free, try_same, upcast,
+    downcast, downcast_mut, downcast_ref, downcast_referent, field_mut, is_same, lifetime_free, try_same, upcast,
 };
 #[cfg(feature = "std")]
 pub use pool::{Pooled, release_memory};

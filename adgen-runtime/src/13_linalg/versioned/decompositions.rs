@@ -2,20 +2,22 @@
 //!
 //! nalgebra iterates until the values converge, which may be before the derivatives do: for a diagonal matrix it takes
 //! no step at all. So a rule decomposes the plain values, and gets the derivatives from `spectral` or `full_rank`.
+//!
+//! The rules take any `ComplexField`, as nalgebra does, so that generic code finds them too. They refuse a complex one.
 
 use super::entries::{entries, raised, unlifted};
 use super::full_rank;
 use super::nalgebra::allocator::Allocator;
 use super::nalgebra::linalg::{SVD, SymmetricEigen};
 use super::nalgebra::{
-    self, Complex, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, Matrix4, OMatrix, OVector,
-    RealField, Storage, U1, UnitQuaternion,
+    self, Complex, ComplexField, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, Matrix4, OMatrix,
+    OVector, RealField, Storage, U1, UnitQuaternion,
 };
 use crate::dual::{Mode, Real};
 use crate::linalg::declare::{RuleProxy, with_rules};
 use crate::linalg::number::{epsilon, is_dual, on_floats, read, set_derivative, set_derivatives};
 use crate::linalg::spectral;
-use crate::memory::Scratch;
+use crate::memory::{Scratch, is_same};
 
 /// The tolerance of an iteration and its greatest number of steps, if the caller gives them.
 type Limits<T> = Option<(T, usize)>;
@@ -29,16 +31,30 @@ fn limits<D: Mode, F: Real, T>(given: &Limits<T>, units: f64) -> (F, usize) {
     (F::narrow(tolerance), steps)
 }
 
-fn symmetric<D: Mode, T: RealField, N: DimSub<U1>, S: Storage<T, N, N>>(
+/// A copy of `m`, whose type shows that it is real. Panics if it is not.
+fn real<T: ComplexField, R: Dim, C: Dim, S: Storage<T, R, C>>(m: &Matrix<T, R, C, S>) -> OMatrix<T::RealField, R, C>
+where
+    DefaultAllocator: Allocator<R, C>,
+{
+    assert!(
+        is_same::<T, T::RealField>(),
+        "adgen: the eigenvalues and singular values of a complex matrix have no rule. Move the call into a function \
+         with a rule of its own, or wrap the matrix in `adgen::constant(..)`"
+    );
+    m.map(T::real)
+}
+
+fn symmetric<D: Mode, T: ComplexField, N: DimSub<U1>, S: Storage<T, N, N>>(
     m: &Matrix<T, N, N, S>,
     wants_vectors: bool,
-    given: Limits<T>,
+    given: Limits<T::RealField>,
 ) -> Option<SymmetricEigen<T, N>>
 where
     DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,
 {
+    let m = &real(m);
     let mut eigen: SymmetricEigen<T, N> = on_floats!(D, T, |F| {
-        let (tolerance, steps) = limits::<D, F, T>(&given, 1.0);
+        let (tolerance, steps) = limits::<D, F, _>(&given, 1.0);
         let plain = unlifted::<D, F, _, _, _, _>(m).try_symmetric_eigen(tolerance, steps)?;
         SymmetricEigen { eigenvalues: raised(&plain.eigenvalues), eigenvectors: raised(&plain.eigenvectors) }
     });
@@ -68,28 +84,29 @@ fn differentiate_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>
 }
 
 methods! {
-    impl[T: RealField, N: DimSub<U1>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
+    impl[T: ComplexField, N: DimSub<U1>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
         where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,];
     ByValue fn symmetric_eigen(m) -> SymmetricEigen<T, N> = symmetric::<D, _, _, _>(&m, true, None).expect(CONVERGES);
-    ByValue fn try_symmetric_eigen(m, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>>
+    ByValue fn try_symmetric_eigen(m, eps: T::RealField, steps: usize) -> Option<SymmetricEigen<T, N>>
         = symmetric::<D, _, _, _>(&m, true, Some((eps, steps)));
-    ByRef fn symmetric_eigenvalues(m) -> OVector<T, N>
+    ByRef fn symmetric_eigenvalues(m) -> OVector<T::RealField, N>
         = symmetric::<D, _, _, _>(m, false, None).expect(CONVERGES).eigenvalues;
 }
 
 methods! {
-    impl[T: RealField, N: DimSub<U1>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
+    impl[T: ComplexField, N: DimSub<U1>, S: Storage<T, N, N>,] Matrix<T, N, N, S>,
         where [
             DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>
                 + Allocator<N, DimDiff<N, U1>>,
         ];
     ByRef fn eigenvalues(m) -> Option<OVector<T, N>> = {
-        let real: OVector<T, N> = on_floats!(D, T, |F| raised(&unlifted::<D, F, _, _, _, _>(m).eigenvalues()?));
-        let mut all = real.map(Complex::from);
+        let m = &real(m);
+        let mut all = on_floats!(D, T, |F| raised(&unlifted::<D, F, _, _, _, _>(m).eigenvalues()?))
+            .map(Complex::<T::RealField>::from_real);
         differentiate_eigenvalues::<D, _, _, _>(m, all.as_mut_slice());
-        Some(all.map(|z| z.re))
+        Some(all.map(|z| T::from_real(z.re)))
     };
-    ByRef fn complex_eigenvalues(m) -> OVector<Complex<T>, N> = {
+    ByRef fn complex_eigenvalues[] where [T: RealField,] (m) -> OVector<Complex<T>, N> = {
         let raise = |re: f64, im: f64| Complex::new(nalgebra::convert(re), nalgebra::convert(im));
         let mut all = on_floats!(D, T, |F| unlifted::<D, F, _, _, _, _>(m)
             .complex_eigenvalues()
@@ -100,10 +117,10 @@ methods! {
 }
 
 functions! {
-    impl[T: RealField, N: DimSub<U1>,] SymmetricEigen<T, N>,
+    impl[T: ComplexField, N: DimSub<U1>,] SymmetricEigen<T, N>,
         where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,];
     fn new(m: OMatrix<T, N, N>) -> SymmetricEigen<T, N> = with_rules::<D, _>(m).symmetric_eigen();
-    fn try_new(m: OMatrix<T, N, N>, eps: T, steps: usize) -> Option<SymmetricEigen<T, N>>
+    fn try_new(m: OMatrix<T, N, N>, eps: T::RealField, steps: usize) -> Option<SymmetricEigen<T, N>>
         = with_rules::<D, _>(m).try_symmetric_eigen(eps, steps);
 }
 
@@ -136,10 +153,10 @@ macro_rules! with_svd_bounds {
 }
 
 /// The decomposition of the values of `m`, as constants.
-fn constant_svd<D: Mode, T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
+fn constant_svd<D: Mode, T: ComplexField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     ordered: bool,
-    given: Limits<T>,
+    given: Limits<T::RealField>,
 ) -> Option<SVD<T, R, C>>
 where
     DimMinimum<R, C>: DimSub<U1>,
@@ -152,16 +169,16 @@ where
         + Allocator<R, DimMinimum<R, C>>,
 {
     on_floats!(D, T, |F| {
-        let (tolerance, steps) = limits::<D, F, T>(&given, 5.0);
+        let (tolerance, steps) = limits::<D, F, _>(&given, 5.0);
         let decompose = if ordered { SVD::try_new } else { SVD::try_new_unordered };
-        let plain: SVD<F, R, C> = decompose(unlifted::<D, F, _, _, _, _>(m), true, true, tolerance, steps)?;
+        let plain: SVD<F, R, C> = decompose(unlifted::<D, F, _, _, _, _>(&real(m)), true, true, tolerance, steps)?;
         let (u, v_t) = (plain.u.as_ref().map(raised), plain.v_t.as_ref().map(raised));
         Some(SVD { singular_values: raised(&plain.singular_values), u, v_t })
     })
 }
 
 /// Gives derivatives to the [`constant_svd`] of `m`, and keeps the vectors that are wanted.
-fn differentiate_svd<D: Mode, T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
+fn differentiate_svd<D: Mode, T: ComplexField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     [wants_u, wants_v]: [bool; 2],
     mut svd: SVD<T, R, C>,
@@ -192,18 +209,18 @@ macro_rules! svd {
 }
 
 with_svd_bounds! {
-    methods! { impl[T: RealField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>,] Matrix<T, R, C, S>, }
+    methods! { impl[T: ComplexField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>,] Matrix<T, R, C, S>, }
     ByValue fn svd(m, u: bool, v: bool) -> SVD<T, R, C> = svd!(m, [u, v], true, None).expect(CONVERGES);
     ByValue fn svd_unordered(m, u: bool, v: bool) -> SVD<T, R, C> = svd!(m, [u, v], false, None).expect(CONVERGES);
-    ByValue fn try_svd(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
+    ByValue fn try_svd(m, u: bool, v: bool, eps: T::RealField, steps: usize) -> Option<SVD<T, R, C>>
         = svd!(m, [u, v], true, Some((eps, steps)));
-    ByValue fn try_svd_unordered(m, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
+    ByValue fn try_svd_unordered(m, u: bool, v: bool, eps: T::RealField, steps: usize) -> Option<SVD<T, R, C>>
         = svd!(m, [u, v], false, Some((eps, steps)));
-    ByRef fn singular_values(m) -> OVector<T, DimMinimum<R, C>>
+    ByRef fn singular_values(m) -> OVector<T::RealField, DimMinimum<R, C>>
         = with_rules::<D, _>(m.clone_owned()).svd(false, false).singular_values;
-    ByRef fn singular_values_unordered(m) -> OVector<T, DimMinimum<R, C>>
+    ByRef fn singular_values_unordered(m) -> OVector<T::RealField, DimMinimum<R, C>>
         = with_rules::<D, _>(m.clone_owned()).svd_unordered(false, false).singular_values;
-    ByValue fn pseudo_inverse[] where [DefaultAllocator: Allocator<C, R>,] (m, eps: T)
+    ByValue fn pseudo_inverse[] where [DefaultAllocator: Allocator<C, R>,] (m, eps: T::RealField)
         -> Result<OMatrix<T, C, R>, &'static str> = {
         let svd = constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES);
         if !svd.singular_values.iter().all(|sigma| *sigma > eps) {
@@ -223,9 +240,9 @@ with_svd_bounds! {
     ByValue fn try_polar[] where [
         DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R>
             + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
-    ] (m, eps: T, steps: usize) -> Option<(OMatrix<T, R, R>, OMatrix<T, R, C>)> = {
+    ] (m, eps: T::RealField, steps: usize) -> Option<(OMatrix<T, R, R>, OMatrix<T, R, C>)> = {
         let svd = constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?;
-        let [least, most] = [svd.singular_values.min(), svd.singular_values.max()].map(|it| read::<D, T>(&it).value);
+        let [least, most] = [svd.singular_values.min(), svd.singular_values.max()].map(|it| read::<D, _>(&it).value);
         let has_full_rank = least > 1024.0 * epsilon::<D, T>() * most;
         if !has_full_rank {
             return differentiate_svd::<D, _, _, _, _>(&m, [true; 2], svd).to_polar();
@@ -237,11 +254,11 @@ with_svd_bounds! {
 }
 
 with_svd_bounds! {
-    functions! { impl[T: RealField, R: DimMin<C>, C: Dim,] SVD<T, R, C>, }
+    functions! { impl[T: ComplexField, R: DimMin<C>, C: Dim,] SVD<T, R, C>, }
     fn new(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = with_rules::<D, _>(m).svd(u, v);
     fn new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool) -> SVD<T, R, C> = with_rules::<D, _>(m).svd_unordered(u, v);
-    fn try_new(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
+    fn try_new(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T::RealField, steps: usize) -> Option<SVD<T, R, C>>
         = with_rules::<D, _>(m).try_svd(u, v, eps, steps);
-    fn try_new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T, steps: usize) -> Option<SVD<T, R, C>>
+    fn try_new_unordered(m: OMatrix<T, R, C>, u: bool, v: bool, eps: T::RealField, steps: usize) -> Option<SVD<T, R, C>>
         = with_rules::<D, _>(m).try_svd_unordered(u, v, eps, steps);
 }

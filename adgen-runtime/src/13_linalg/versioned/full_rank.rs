@@ -4,7 +4,7 @@
 //! without an SVD. Matrices are slices, by column.
 
 use super::entries::entries;
-use super::nalgebra::{Dim, Matrix, RealField, Storage};
+use super::nalgebra::{ComplexField, Dim, Matrix, Storage};
 use crate::dual::{Dual, Mode};
 use crate::linalg::number::{is_dual, set_derivatives};
 use crate::memory::Scratch;
@@ -45,7 +45,7 @@ fn dual_basis<D: Mode>(a: &[Dual<D>], rows: usize) -> DualMatrix<D> {
     q
 }
 
-pub fn differentiate_pseudo_inverse<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+pub fn differentiate_pseudo_inverse<'a, D: Mode, T: ComplexField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     inverse: impl Iterator<Item = &'a mut T>,
 ) {
@@ -56,7 +56,7 @@ pub fn differentiate_pseudo_inverse<'a, D: Mode, T: RealField, R: Dim, C: Dim, S
 
 /// Sets the derivatives of P and U in m = P U, by Newton's iteration U ← (U + U⁺ᵀ) / 2. The singular values of `m` run
 /// from `least` to `most`.
-pub fn differentiate_polar<'a, D: Mode, T: RealField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+pub fn differentiate_polar<'a, D: Mode, T: ComplexField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     [least, most]: [f64; 2],
     p: impl Iterator<Item = &'a mut T>,

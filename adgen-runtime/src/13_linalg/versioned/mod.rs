@@ -13,6 +13,7 @@ mod factors;
 mod full_rank;
 mod geometry;
 mod interpolation;
+mod lifts;
 mod operators;
 mod refusals;
 mod rotation;

@@ -4,9 +4,9 @@
 use core::marker::PhantomData;
 
 use super::nalgebra::allocator::Allocator;
-use super::nalgebra::linalg::{ColPivQR, QR, Schur};
+use super::nalgebra::linalg::{Bidiagonal, ColPivQR, Hessenberg, QR, Schur, SymmetricTridiagonal};
 use super::nalgebra::{
-    Complex, ComplexField, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, OMatrix, Storage, U1,
+    ComplexField, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, OMatrix, OVector, Storage, U1,
 };
 use crate::dual::Mode;
 use crate::linalg::declare::{HasRule, RuleProxy, with_rules};
@@ -16,10 +16,10 @@ use crate::linalg::number::{epsilon, has_derivative, is_dual, read};
 pub struct Refused<X, D>(#[allow(dead_code)] X, PhantomData<D>);
 
 macro_rules! refused {
-    ($Scalar:ty: $($name:ident($($Argument:ident),*))*) => { $(
+    ($($name:ident($($Argument:ident),*))*) => { $(
         crate::register! {
-            impl[T, R, C, S, D] Inherent $name for Matrix<$Scalar, R, C, S>, D, where [];
-            Refused<(), ()>, ByRef, Active, Matrix<$Scalar, R, C, S>, Refused<D>
+            impl[T, R, C, S, D] Inherent $name for Matrix<T, R, C, S>, D, where [];
+            Refused<(), ()>, ByRef, Active, Matrix<T, R, C, S>, Refused<D>
         }
 
         impl<X, D> Refused<X, D> {
@@ -30,25 +30,75 @@ macro_rules! refused {
     )* };
 }
 
-refused!(T: schur() try_schur(A, B) hessenberg() bidiagonalize() symmetric_tridiagonalize());
-refused! {
-    Complex<T>: symmetric_eigen() try_symmetric_eigen(A, B) symmetric_eigenvalues() eigenvalues() svd(A, B)
-    svd_unordered(A, B) try_svd(A, B, E, N) try_svd_unordered(A, B, E, N) singular_values() singular_values_unordered()
-    pseudo_inverse(A) polar() try_polar(A, B)
+refused!(schur() try_schur(A, B) hessenberg() bidiagonalize() symmetric_tridiagonalize());
+
+/// Refuses the same decompositions where they are called by path. A constant matrix passes.
+macro_rules! refused_by_path {
+    ($(
+        $Factors:ident<T, $($Size:ident),*> of $R:ident x $C:ident, [$($generics:tt)*] where $bounds:tt:
+        $($constructor:ident $method:ident($($x:ident: $X:ty),*) -> $Output:ty),*;
+    )*) => { $(
+        refused_by_path!(@each $Factors<T, $($Size),*>, $R, $C, [$($generics)*] $bounds
+            $($constructor $method ($($x: $X),*) $Output,)*);
+    )* };
+    (@each $Owner:ty, $R:ident, $C:ident, $generics:tt $bounds:tt) => {};
+    (
+        @each $Owner:ty, $R:ident, $C:ident, [$($generics:tt)*] $bounds:tt
+        $constructor:ident $method:ident ($($x:ident: $X:ty),*) $Output:ty, $($rest:tt)*
+    ) => {
+        functions! {
+            impl[T: ComplexField, $($generics)*] $Owner, where $bounds;
+            fn $constructor(m: OMatrix<T, $R, $C> $(, $x: $X)*) -> $Output
+                = constant::<D, _, _, _, _>(m, stringify!($method)).$method($($x),*);
+        }
+        functions! {
+            impl[T: ComplexField, $($generics)* S: Storage<T, $R, $C>,] Matrix<T, $R, $C, S>, where $bounds;
+            fn $method(m: Matrix<T, $R, $C, S> $(, $x: $X)*) -> $Output
+                = constant::<D, _, _, _, _>(m, stringify!($method)).$method($($x),*);
+        }
+        refused_by_path!(@each $Owner, $R, $C, [$($generics)*] $bounds $($rest)*);
+    };
 }
 
-fn no_schur() -> ! {
-    panic!("adgen: `Schur` has no rule. The matrix's own `eigenvalues` and `complex_eigenvalues` have")
+/// Returns `m`. Panics if it has a derivative, which the decomposition `name` might lose.
+fn constant<D: Mode, T: ComplexField, R: Dim, C: Dim, S: Storage<T, R, C>>(
+    m: Matrix<T, R, C, S>,
+    name: &str,
+) -> Matrix<T, R, C, S> {
+    assert!(
+        !m.iter().any(has_derivative::<D, T>),
+        "adgen: the decomposition `{name}` has no rule, and nalgebra would lose the derivatives of zero entries. For \
+         real matrices, `symmetric_eigen`, `eigenvalues`, `complex_eigenvalues` and `svd` have rules"
+    );
+    m
 }
 
-functions! {
-    impl[T: ComplexField, N: DimSub<U1>,] Schur<T, N>,
+refused_by_path! {
+    Schur<T, N> of N x N, [N: DimSub<U1>,]
         where [
             DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>
                 + Allocator<N, DimDiff<N, U1>>,
-        ];
-    fn new(m: OMatrix<T, N, N>) -> Schur<T, N> = no_schur();
-    fn try_new(m: OMatrix<T, N, N>, eps: T::RealField, steps: usize) -> Option<Schur<T, N>> = no_schur();
+        ]:
+        new schur() -> Schur<T, N>, try_new try_schur(eps: T::RealField, steps: usize) -> Option<Schur<T, N>>;
+    Hessenberg<T, N> of N x N, [N: DimSub<U1>,]
+        where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,]:
+        new hessenberg() -> Hessenberg<T, N>;
+    SymmetricTridiagonal<T, N> of N x N, [N: DimSub<U1>,]
+        where [DefaultAllocator: Allocator<N, N> + Allocator<DimDiff<N, U1>>,]:
+        new symmetric_tridiagonalize() -> SymmetricTridiagonal<T, N>;
+    Bidiagonal<T, R, C> of R x C, [R: DimMin<C, Output: DimSub<U1>>, C: Dim,]
+        where [
+            DefaultAllocator: Allocator<R, C> + Allocator<R> + Allocator<C> + Allocator<DimMinimum<R, C>>
+                + Allocator<DimDiff<DimMinimum<R, C>, U1>>,
+        ]:
+        new bidiagonalize() -> Bidiagonal<T, R, C>;
+}
+
+functions! {
+    impl[T: ComplexField, N: DimSub<U1>,] Hessenberg<T, N>,
+        where [DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,];
+    fn new_with_workspace(m: OMatrix<T, N, N>, work: &mut OVector<T, N>) -> Hessenberg<T, N>
+        = Hessenberg::new_with_workspace(constant::<D, _, _, _, _>(m, "hessenberg"), work);
 }
 
 /// Panics if a reflection of a complex QR began at a zero entry, whose phase nalgebra takes for the constant 1.

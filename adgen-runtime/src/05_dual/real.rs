@@ -19,7 +19,8 @@ macro_rules! real {
             message = "adgen cannot see the real numbers in `{Self}`",
             label = "this is neither a float nor `Differentiable`",
             note = "add `#[derive(adgen::Differentiable)]` to the type. If it is a constant, give a field \
-                    `#[differentiable(skip)]`, or leave a parameter out with `skip(..)`"
+                    `#[differentiable(skip)]`, or leave a parameter out with `skip(..)`",
+            note = "a type of nalgebra must be from version 0.35, or from 0.34 with the feature `nalgebra-0-34`"
         )]
         pub trait Real:
             Float + FloatConst + FromPrimitive + NumAssign + num_traits::ConstZero + num_traits::ConstOne

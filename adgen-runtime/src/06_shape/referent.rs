@@ -7,7 +7,8 @@ use crate::dual::{Dual, Mode, Tangent};
 #[diagnostic::on_unimplemented(
     message = "adgen cannot see the real numbers in `{Self}`",
     label = "this type has no derivative",
-    note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `wrt(..)` or `skip(..)`"
+    note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `wrt(..)` or `skip(..)`",
+    note = "a type of nalgebra must be from version 0.35, or from 0.34 with the feature `nalgebra-0-34`"
 )]
 #[allow(missing_docs)]
 #[doc(hidden)]

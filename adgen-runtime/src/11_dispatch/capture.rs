@@ -8,6 +8,7 @@ use super::method::{
     Autoderef, ByMut, ByRef, ByValue, Found, Here, KnownType, LinalgType, Method, Missing, Through, UnknownType,
     Unmarked,
 };
+use super::unsupported::{SuspectType, UnsupportedMatrix};
 use core::convert::Infallible;
 use core::marker::PhantomData;
 
@@ -52,6 +53,14 @@ transitions! {
         fn capture[A, B](if_known: A, if_unknown: B) -> Capture<A>;
     }
     impl[D] Missing<UnknownType, D> {
+        fn capture[A, B](if_known: A, if_unknown: B) -> Capture<B>;
+    }
+
+    impl[D] Missing<SuspectType, D> {
+        fn capture[A, B](if_known: A, if_unknown: B) -> Capture<B>;
+    }
+
+    impl[D] Missing<UnsupportedMatrix, D> {
         fn capture[A, B](if_known: A, if_unknown: B) -> Capture<B>;
     }
 }

@@ -4,6 +4,7 @@
 //! `libm::erf(x)` or `Rotation3::new(v)` has no hidden macro. There the name selects a candidate rule, and the type of
 //! the function item shows whether the callee is really the function that the rule is for.
 
+use super::unsupported::{Returns, RuledName, Supported, screen_function};
 use crate::memory::is_same;
 
 /// Leads from the key in a marked function's hidden macro to the type that has its twin.
@@ -29,6 +30,8 @@ choices! {
     Free<K>
     UseReplacement<K, M, D>
     UseOriginal<D>
+    /// The function may be from a version of nalgebra that has no rules.
+    ScreenOriginal<Arguments>
     UseLibmRule<D>
 }
 
@@ -36,6 +39,8 @@ specialize! {
     /// Looks for a replacement of the function `F` under the key `K`.
     fn replacement[K, D, M, F](&F) -> (K, M, F, D);
     IfReplaced [K: Replaces<M, F, D>, M, F, D] (K, M, F, D) => UseReplacement<K, M, D>;
+    IfSupported [K: RuledName, M, F: Returns<M, Value: Supported>, D] (K, M, F, D) => UseOriginal<D>;
+    IfSuspect [K: RuledName, M, F: Returns<M>, D] (K, M, F, D) => ScreenOriginal<M>;
     IfNotReplaced [K, F, D] (K, (), F, D) => UseOriginal<D>;
 }
 
@@ -46,6 +51,15 @@ impl<K, M, D> UseReplacement<K, M, D> {
         K: Replaces<M, F, D>,
     {
         K::replace(original)
+    }
+}
+
+impl<Arguments> ScreenOriginal<Arguments> {
+    #[inline(always)]
+    #[track_caller]
+    pub fn function<F: Returns<Arguments>>(self, original: F) -> F {
+        screen_function::<F, Arguments>();
+        original
     }
 }
 

@@ -7,8 +7,10 @@
 
 use super::capture::{HasMethodIn, InClass};
 use super::precedence::SearchKey;
+use super::unsupported::{LikeMatrix, RuledName, SuspectType, UnsupportedMatrix};
 use crate::base::Choice;
 use crate::shape::Lifted;
+use core::fmt::Debug;
 use core::ops::{Deref, DerefMut};
 
 /// Registers the twin, in the mode `D`, of the method of `R` whose key is `Self`.
@@ -42,7 +44,7 @@ choices! {
     OfObject<K>
     /// The search has found the method `K`, on the type that `T` dereferences to along `Path`.
     Found<K, M, Path, T, D>
-    /// The search has found no twin. `Kind` is [`KnownType`] or [`UnknownType`].
+    /// The search has found no twin. `Kind` is [`KnownType`], [`UnknownType`], or a kind from `unsupported`.
     Missing<Kind, D>
     /// The search has stopped at a method of the derived type `R` that has no twin.
     Unmarked<R, D>
@@ -162,6 +164,10 @@ macro_rules! search {
             // that is a plain float.
             IfLinalgType [K, T: LinalgType + ?Sized, D] (K, (), T, D) => Missing<KnownType, D>;
             IfTwin [K, T: Lifted + ?Sized, D] (K, (), T, D) => Missing<KnownType, D>;
+            IfLikeMatrix [K, F, T: LikeMatrix<D, F>, D] (K, F, T, D) => Missing<UnsupportedMatrix, D>;
+            IfLikeBorrowedMatrix ['a, K, F, T: LikeMatrix<D, F>, D] (K, F, &'a T, D) => Missing<UnsupportedMatrix, D>;
+            IfLikeMutMatrix ['a, K, F, T: LikeMatrix<D, F>, D] (K, F, &'a mut T, D) => Missing<UnsupportedMatrix, D>;
+            IfRuledName [K: RuledName, T: Debug + PartialEq + ?Sized, D] (K, (), T, D) => Missing<SuspectType, D>;
             IfOtherType [K, T: ?Sized, D] (K, (), T, D) => Missing<UnknownType, D>;
         }
 

@@ -25,3 +25,4 @@ pub mod owner;
 pub mod precedence;
 pub mod receiver;
 pub mod refusals;
+pub mod unsupported;

@@ -8,6 +8,7 @@ use super::capture::Capture;
 use super::method::{
     Active, Autoderef, AutoderefMut, ByMut, ByRef, ByValue, Constant, Found, Here, Method, Missing, Through, Unmarked,
 };
+use super::unsupported::ReceiverKind;
 use crate::base::Choice;
 use crate::lift::{IfLifted, KeepAsIs};
 
@@ -61,7 +62,12 @@ transitions! {
 
 impl<K, D> Missing<K, D> {
     #[inline(always)]
-    pub fn hold<X>(self, receiver: X) -> ReadyReceiver<X> {
+    #[track_caller]
+    pub fn hold<X>(self, receiver: X) -> ReadyReceiver<X>
+    where
+        K: ReceiverKind,
+    {
+        K::screen::<X>();
         ReadyReceiver(receiver)
     }
 }

@@ -7,6 +7,8 @@
 use core::ops::Mul;
 
 use super::declare::{RuleProxy, with_rules};
+use crate::dispatch::method::{KnownType, LinalgType};
+use crate::dispatch::unsupported::{ReceiverKind, SuspectType};
 
 /// A type with a rule for the method `K`, whose name floats have too.
 pub trait SharesFloatMethod<K> {
@@ -59,8 +61,9 @@ specialize! {
     /// Chooses what the method `K` is called on.
     fn how_to_receive[K, D, T](&T) -> (K, T, D);
     IfHasRule [K, T: SharesFloatMethod<K>, D] (K, T, D) => UseRule<K, D>;
+    IfSupportedType [K, T: LinalgType, D] (K, T, D) => PassReceiver<KnownType>;
     IfNumber ['a, K, T: Clone + Mul, D] (K, &'a T, D) => CloneNumber<D>;
-    IfNoRule [K, T, D] (K, T, D) => PassReceiver<D>;
+    IfNoRule [K, T, D] (K, T, D) => PassReceiver<SuspectType>;
 }
 
 choices! {
@@ -69,7 +72,7 @@ choices! {
     /// The receiver is a borrowed number, which is cloned: a generic one may not be `Copy`, and its methods take
     /// `self`.
     CloneNumber<D>
-    PassReceiver<D>
+    PassReceiver<Kind>
 }
 
 /// Owns the receiver to the end of the statement, since the proxy may borrow it.
@@ -92,13 +95,15 @@ impl<T: SharesFloatMethod<K>, K, D> HeldReceiver<T, UseRule<K, D>> {
 impl<D> CloneNumber<D> {
     #[inline(always)]
     pub fn hold<T: Clone>(self, receiver: &T) -> HeldReceiver<T, ()> {
+        SuspectType::screen::<T>();
         HeldReceiver(receiver.clone(), ())
     }
 }
 
-impl<D> PassReceiver<D> {
+impl<Kind: ReceiverKind> PassReceiver<Kind> {
     #[inline(always)]
     pub fn hold<T>(self, receiver: T) -> HeldReceiver<T, ()> {
+        Kind::screen::<T>();
         HeldReceiver(receiver, ())
     }
 }

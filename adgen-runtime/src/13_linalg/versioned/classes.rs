@@ -2,11 +2,10 @@
 
 use super::nalgebra::allocator::Allocator;
 use super::nalgebra::{
-    DefaultAllocator, DimName, Isometry, Matrix, OPoint, Point, Quaternion, Rotation, Scalar, Scale, Similarity,
-    Translation, Unit,
+    DefaultAllocator, DimName, Isometry, Matrix, OPoint, Quaternion, Rotation, Scalar, Scale, Similarity, Translation,
+    Unit,
 };
 use crate::compiled::PureOperators;
-use crate::dispatch::capture::LibraryType;
 use crate::dispatch::method::LinalgType;
 
 impl<T: PureOperators, R, C, S> PureOperators for Matrix<T, R, C, S> {}
@@ -22,10 +21,10 @@ impl<T: PureOperators + Scalar, D: DimName> PureOperators for OPoint<T, D> where
 impl<T, R, C, S> LinalgType for Matrix<T, R, C, S> {}
 impl<T> LinalgType for Unit<T> {}
 impl<T> LinalgType for Quaternion<T> {}
-impl<T: Scalar, const N: usize> LinalgType for Point<T, N> {}
-
-impl<T, const N: usize> LibraryType for Rotation<T, N> {}
-impl<T, R, const N: usize> LibraryType for Isometry<T, R, N> {}
+impl<T: Scalar, N: DimName> LinalgType for OPoint<T, N> where DefaultAllocator: Allocator<N> {}
+impl<T, const N: usize> LinalgType for Rotation<T, N> {}
+impl<T, R, const N: usize> LinalgType for Isometry<T, R, N> {}
+impl<T, R, const N: usize> LinalgType for Similarity<T, R, N> {}
 
 crate::dispatch::precedence::inherent! {
     [T, R, C, S] Matrix<T, R, C, S>:

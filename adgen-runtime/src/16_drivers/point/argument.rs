@@ -131,7 +131,8 @@ impl<T: ?Sized> HasNoNumbers<T> {
     pub fn column(self, _: &'static str, _: &T, _: &mut Listing) {
         const {
             panic!(
-                "adgen: the type of an independent needs `#[derive(Differentiable)]`, or else `wrt(..)` or `skip(..)`"
+                "adgen: the type of an independent needs `#[derive(Differentiable)]`, or else `wrt(..)` or `skip(..)`. \
+                 A type of nalgebra must be from version 0.35, or from 0.34 with the feature `nalgebra-0-34`"
             )
         }
     }
@@ -141,7 +142,12 @@ impl<T: ?Sized> HasNoNumbers<T> {
     }
 
     pub fn result<U, D>(self, _: &U, _: &mut Exchange<D>) {
-        const { panic!("adgen: the type of the result needs `#[derive(Differentiable)]`") }
+        const {
+            panic!(
+                "adgen: the type of the result needs `#[derive(Differentiable)]`. A type of nalgebra must be from \
+                 version 0.35, or from 0.34 with the feature `nalgebra-0-34`"
+            )
+        }
     }
 }
 
@@ -159,7 +165,8 @@ pub struct Fact<const HOLDS: bool>;
 #[diagnostic::on_unimplemented(
     message = "adgen cannot see the real numbers in a parameter or the result of this function",
     label = "this needs every independent, and the result, to be `Differentiable`",
-    note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `wrt(..)` or `skip(..)`"
+    note = "add `#[derive(adgen::Differentiable)]` to the type, or leave the parameter out with `wrt(..)` or `skip(..)`",
+    note = "a type of nalgebra must be from version 0.35, or from 0.34 with the feature `nalgebra-0-34`"
 )]
 pub trait TypeIsDifferentiable {}
 

@@ -136,3 +136,32 @@ fn a_marked_module_has_its_own_aliases() {
     use narrow::width_at;
     assert_gradient!(width_at, [3.0], [5.0]);
 }
+
+pub type Celsius = f64;
+pub type Conductivity = fn(Celsius) -> f64;
+pub type HeatSource<'a> = &'a dyn Fn(f64) -> f64;
+
+mod importing {
+    use super::{Celsius, Conductivity, HeatSource};
+
+    #[adgen::differentiate(compiled)]
+    fn linear(t: Celsius) -> f64 {
+        2.0 * Celsius::max(t, 0.0)
+    }
+
+    #[adgen::differentiate]
+    fn flux(conductivity: Conductivity, source: HeatSource<'_>, t: Celsius) -> f64 {
+        conductivity(t) * source(t)
+    }
+
+    #[adgen::differentiate]
+    pub fn total(x: &[f64]) -> f64 {
+        flux(linear, &|t| t * x[1], x[0])
+    }
+}
+
+#[test]
+fn an_alias_may_be_imported() {
+    use importing::total_at;
+    assert_gradient!(total_at, [3.0, 5.0], [60.0, 18.0]);
+}

@@ -1,9 +1,9 @@
-//! Writes out the type aliases of an item's own module, before any other pass reads the item.
+//! Writes out the type aliases in an item, before any other pass reads it.
 //!
 //! Most aliases need none of this, since rustc finds a twin by type. But no trait can turn the `f64` in another crate's
 //! `Pixel<f64>` into a dual, or show that a parameter is a closure. rustc checks each alias that is written out.
 
-use super::neighbours::{self, Neighbours};
+use super::source::scopes::{self, Scope};
 use super::spelling::{self, ClosureSignature, has_no_reals, is_float_name, is_transparent, mentions};
 use crate::names::{self, text};
 use proc_macro2::{Ident, Span, TokenStream};
@@ -12,6 +12,9 @@ use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{GenericArgument, Generics, Item, ItemType, Lifetime, Path, PathArguments, PathSegment, Type, parse_quote};
 
+/// How many aliases may stand for each other in a row. It ends a cycle, which rustc reports.
+const MAX_DEPTH: usize = 6;
+
 /// Writes out the aliases in `item`. Returns the items to put beside it, which prove that no type has changed.
 pub fn write_out(item: &mut Item) -> TokenStream {
     match item {
@@ -19,23 +22,21 @@ pub fn write_out(item: &mut Item) -> TokenStream {
             in_module(module);
             TokenStream::new()
         }
-        _ => Neighbours::of_call().map(|it| Aliases::among(it.items(), item).apply(item)).unwrap_or_default(),
+        _ => Scope::of_call().map(|scope| Aliases::of(&scope, item).apply(item)).unwrap_or_default(),
     }
 }
 
 /// A marked module holds its aliases itself, and all its members are marked.
 fn in_module(module: &mut syn::ItemMod) {
     let Some((_, members)) = &mut module.content else { return };
-    let has_aliases = members.iter().any(|it| matches!(it, Item::Type(_)));
-    let spelled = |member: &Item| format!("#[differentiate] {}", member.to_token_stream());
-    let own = |member: &Item| if let Item::Type(it) = member { quote!(#it).to_string() } else { spelled(member) };
-    let texts: Vec<String> = members.iter().filter(|_| has_aliases).map(own).collect();
+    let marks = members.iter().map(|it| (!matches!(it, Item::Type(_))).then(|| quote!(#[differentiate])));
+    let scope = Scope::of_members(&quote!(#(#marks #members)*).to_string());
     let mut proofs = Vec::new();
     for member in members.iter_mut() {
         match member {
             Item::Mod(inner) => in_module(inner),
-            Item::Fn(_) | Item::Impl(_) | Item::Trait(_) if has_aliases => {
-                proofs.push(Item::Verbatim(Aliases::among(texts.iter().map(String::as_str), member).apply(member)));
+            Item::Fn(_) | Item::Impl(_) | Item::Trait(_) => {
+                proofs.push(Item::Verbatim(Aliases::of(&scope, member).apply(member)));
             }
             _ => {}
         }
@@ -55,30 +56,22 @@ struct Alias {
 struct Aliases(Vec<Alias>);
 
 impl Aliases {
-    /// The aliases among `items` that `user` names and gains from.
-    fn among<'a>(items: impl Iterator<Item = &'a str>, user: &Item) -> Self {
-        let items: Vec<&str> = items.collect();
-        let definitions: Vec<&str> =
-            items.iter().copied().filter(|it| neighbours::keyword(it) == Some("type")).collect();
-        if definitions.is_empty() {
-            return Self(Vec::new());
-        }
-        let (named, mut hiding) = (spelling::words(user.to_token_stream()), Declarations::default());
-        hiding.visit_item(user);
+    /// The aliases that `user` names and gains from.
+    fn of(scope: &Scope, user: &Item) -> Self {
+        let mut names = Names::default();
+        names.visit_item(user);
         let useful = |name: &Ident| {
-            let (declared, ty) = resolved(name, &definitions, definitions.len())?;
-            let is_hidden = hiding.has_glob || mentions(&quote!(#name #ty), &|word| hiding.names.contains(word));
+            let (declared, ty) = resolved(name, scope, MAX_DEPTH)?;
+            let is_hidden = names.has_glob || mentions(&quote!(#name #ty), &|word| names.declared.contains(word));
             let is_closure = ClosureSignature::of(&ty, &Generics::default()).is_some_and(|it| it.takes_reals());
             // The generated functions would give a reference or an integer another shadow than its alias has.
             let is_numbers = is_transparent(&ty) && mentions(&ty, &is_float_name) && !matches!(ty, Type::Reference(_));
             // Where marked code only reads the type, it may be a constant that has no twin.
-            let is_made =
-                || spelling::path(&ty).is_some() && !has_no_reals(&ty) && items.iter().any(|it| makes(it, name));
-            let gains = is_closure || is_numbers || is_made();
+            let is_made = spelling::path(&ty).is_some() && !has_no_reals(&ty) && scope.made.contains(&text(name));
+            let gains = is_closure || is_numbers || is_made;
             (gains && !is_hidden).then_some(Alias { declared, ty, is_closure, is_used: false })
         };
-        let names = definitions.iter().filter_map(|it| name_of(it));
-        Self(names.filter_map(|name| named.iter().find(|word| *word == name)).filter_map(useful).collect())
+        Self(names.used.iter().filter_map(useful).collect())
     }
 
     fn apply(mut self, item: &mut Item) -> TokenStream {
@@ -163,16 +156,12 @@ impl VisitMut for Aliases {
     fn visit_item_mod_mut(&mut self, _: &mut syn::ItemMod) {}
 }
 
-fn name_of(definition: &str) -> Option<&str> {
-    neighbours::words(definition).skip_while(|word| *word != "type").nth(1)
-}
-
-/// The alias `name`, and its type with the aliases in it written out, to a `depth` that ends a cycle.
+/// The alias `name`, and its type with the aliases in it written out, to this `depth`.
 ///
 /// None if a `cfg` or another attribute may change it, or if it takes a type, whose bounds the proof would need.
-fn resolved(name: &Ident, definitions: &[&str], depth: usize) -> Option<(ItemType, Type)> {
-    let definition = definitions.iter().find(|it| name_of(it) == Some(&text(name)))?;
-    let declared: ItemType = syn::parse_str(definition).ok()?;
+fn resolved(name: &Ident, scope: &Scope, depth: usize) -> Option<(ItemType, Type)> {
+    let definition = scope.aliases.get(&text(name)).cloned().or_else(|| scopes::imported_alias(&text(name), scope))?;
+    let declared: ItemType = syn::parse_str(&definition).ok()?;
     let is_inert = |it: &syn::Attribute| ["allow", "expect", "doc"].iter().any(|name| it.path().is_ident(name));
     // Alone, `dyn Trait` is `'static`, but behind a `&` it would not be.
     let is_plain = declared.attrs.iter().all(is_inert)
@@ -180,7 +169,7 @@ fn resolved(name: &Ident, definitions: &[&str], depth: usize) -> Option<(ItemTyp
         && !matches!(spelling::bare(&declared.ty), Type::TraitObject(_) | Type::Macro(_));
     let depth = depth.checked_sub(1).filter(|_| is_plain)?;
     let inner = spelling::words(declared.ty.to_token_stream()).into_iter().filter(|word| word != name);
-    let inner = inner.filter_map(|word| resolved(&word, definitions, depth));
+    let inner = inner.filter_map(|word| resolved(&word, scope, depth));
     let inner = inner.map(|(declared, ty)| Alias { declared, ty, is_closure: false, is_used: false });
     let mut ty = (*declared.ty).clone();
     Aliases(inner.collect()).visit_type_mut(&mut ty);
@@ -215,45 +204,46 @@ fn instantiated(generics: &Generics, ty: &Type, segment: &PathSegment) -> Type {
     ty
 }
 
-/// Whether the text is that of a marked item which returns the type `name`, or has a literal of it.
-fn makes(item: &str, name: &Ident) -> bool {
-    let name = text(name);
-    let is_word = |it: char| it.is_alphanumeric() || it == '_';
-    let is_made = |(at, _): (usize, &str)| {
-        let (before, after) = (&item[..at], &item[at + name.len()..]);
-        let is_returned = before.rsplit(['{', ';']).next().is_some_and(|signature| signature.contains("->"));
-        let is_literal = after.trim_start().starts_with('{') && before.contains('{');
-        !before.ends_with(is_word) && !after.starts_with(is_word) && (is_returned || is_literal)
-    };
-    item.contains("differentiate") && item.match_indices(&name).any(is_made)
-}
-
-/// The names of types and modules that an item declares inside itself, which may hide those of its module.
 #[derive(Default)]
-struct Declarations {
-    names: Vec<Ident>,
+struct Names {
+    /// The first name of each path in an item that may start with a type.
+    used: Vec<Ident>,
+    /// The types and modules that it declares inside itself, which may hide those of its module.
+    declared: Vec<Ident>,
     has_glob: bool,
 }
 
-impl Visit<'_> for Declarations {
+impl Visit<'_> for Names {
+    fn visit_path(&mut self, path: &Path) {
+        let first = path.segments.first().map(|it| &it.ident);
+        self.used.extend(first.filter(|it| !self.used.contains(it)).cloned());
+        visit::visit_path(self, path);
+    }
+
+    fn visit_expr_path(&mut self, value: &syn::ExprPath) {
+        if value.path.get_ident().is_none() {
+            visit::visit_expr_path(self, value);
+        }
+    }
+
     fn visit_generic_param(&mut self, parameter: &syn::GenericParam) {
         match parameter {
-            syn::GenericParam::Type(it) => self.names.push(it.ident.clone()),
-            syn::GenericParam::Const(it) => self.names.push(it.ident.clone()),
+            syn::GenericParam::Type(it) => self.declared.push(it.ident.clone()),
+            syn::GenericParam::Const(it) => self.declared.push(it.ident.clone()),
             syn::GenericParam::Lifetime(_) => {}
         }
     }
 
     fn visit_stmt(&mut self, statement: &syn::Stmt) {
         match statement {
-            syn::Stmt::Item(Item::Use(it)) => self.names.extend(spelling::words(it.tree.to_token_stream())),
-            syn::Stmt::Item(Item::Const(it)) => self.names.push(it.ident.clone()),
-            syn::Stmt::Item(Item::Enum(it)) => self.names.push(it.ident.clone()),
-            syn::Stmt::Item(Item::Mod(it)) => self.names.push(it.ident.clone()),
-            syn::Stmt::Item(Item::Struct(it)) => self.names.push(it.ident.clone()),
-            syn::Stmt::Item(Item::Trait(it)) => self.names.push(it.ident.clone()),
-            syn::Stmt::Item(Item::Type(it)) => self.names.push(it.ident.clone()),
-            syn::Stmt::Item(Item::Union(it)) => self.names.push(it.ident.clone()),
+            syn::Stmt::Item(Item::Use(it)) => self.declared.extend(spelling::words(it.tree.to_token_stream())),
+            syn::Stmt::Item(Item::Const(it)) => self.declared.push(it.ident.clone()),
+            syn::Stmt::Item(Item::Enum(it)) => self.declared.push(it.ident.clone()),
+            syn::Stmt::Item(Item::Mod(it)) => self.declared.push(it.ident.clone()),
+            syn::Stmt::Item(Item::Struct(it)) => self.declared.push(it.ident.clone()),
+            syn::Stmt::Item(Item::Trait(it)) => self.declared.push(it.ident.clone()),
+            syn::Stmt::Item(Item::Type(it)) => self.declared.push(it.ident.clone()),
+            syn::Stmt::Item(Item::Union(it)) => self.declared.push(it.ident.clone()),
             _ => {}
         }
         visit::visit_stmt(self, statement);

@@ -12,7 +12,6 @@ mod intrinsics;
 mod lifetimes;
 mod macros;
 pub mod methods;
-pub mod neighbours;
 mod options;
 mod own_macros;
 pub mod source;

@@ -8,6 +8,7 @@
 mod files;
 mod methods;
 mod scan;
+pub mod scopes;
 
 pub use scan::Declared;
 

@@ -4,8 +4,10 @@
 //! not part of the build.
 
 use super::methods::{self, DeclaredMethod};
+use super::scopes::{self, Scope};
 use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Declared {
@@ -40,6 +42,9 @@ pub struct SourceFile {
     pub imports: Vec<(String, HashSet<String>)>,
     pub macros: Vec<MacroDefinition>,
     pub methods: Vec<DeclaredMethod>,
+    pub scopes: Vec<Rc<Scope>>,
+    /// Each line, with its offset.
+    lines: Vec<(usize, String)>,
 }
 
 /// A word or a sign, and its offset in the file.
@@ -95,7 +100,17 @@ impl SourceFile {
                 _ => {}
             }
         }
+        file.scopes = scopes::of_file(source, &tokens);
+        let lines = source.split_inclusive('\n');
+        file.lines =
+            lines.scan(0, |end, line| Some((std::mem::replace(end, *end + line.len()), line.into()))).collect();
         file
+    }
+
+    /// The offset of a position as rustc counts it: from 1, and in characters.
+    pub fn offset(&self, line: usize, column: usize) -> Option<usize> {
+        let (start, text) = self.lines.get(line.checked_sub(1)?)?;
+        Some(start + text.chars().take(column.checked_sub(1)?).map(char::len_utf8).sum::<usize>())
     }
 
     fn declare(&mut self, name: &str, kind: Declared) {

@@ -3,29 +3,28 @@
 
 use super::DerivedType;
 use crate::names::private;
-use crate::syntax::neighbours::Neighbours;
+use crate::syntax::source::scopes::{has_derived, is_impl_marked};
 use crate::syntax::spelling::borrows;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
 impl DerivedType {
     /// The twin's `Clone`. It goes field by field only if the source shows that the type's own is derived.
-    pub(super) fn twin_clone(&self, neighbours: Option<&Neighbours>) -> TokenStream {
+    pub(super) fn twin_clone(&self) -> TokenStream {
         if self.is_own_twin {
             return TokenStream::new();
         }
         let (private, plain, clone) = (private(), self.plain(), quote!(::core::clone::Clone));
         let cloning = quote!(#private::shape::cloning);
-        let written = neighbours.and_then(|it| it.implementation("Clone", &self.name));
         let needs_no_test =
-            written.is_some_and(|it| it.contains("differentiate")) || self.fields().any(|it| borrows(&it.ty));
+            is_impl_marked("Clone", &self.name) == Some(true) || self.fields().any(|it| borrows(&it.ty));
         // The choice is made in generic code, and sees only the bounds of this impl.
         let choosable = match self.twinned.iter().map(|(name, _)| name) {
             _ if self.twinned.is_empty() => quote!(),
             twinned if needs_no_test => quote!(#(#twinned: #clone,)*),
             twinned => quote!(#(#twinned: #clone,)* Self: #cloning::TestedClone<__D>),
         };
-        let (bounds, copy) = match neighbours.is_some_and(|it| it.derives("Clone")) {
+        let (bounds, copy) = match has_derived("Clone", &self.name) {
             true => (self.all_implement(&clone), self.cloned(&self.twin_name())),
             false => (
                 quote!(for<'__x> #plain: #clone, #choosable),
@@ -36,8 +35,8 @@ impl DerivedType {
     }
 
     /// The twin's `Copy`. rustc rejects that impl beside a `Drop`, even if its bounds never hold.
-    pub(super) fn twin_copy(&self, neighbours: Option<&Neighbours>) -> TokenStream {
-        let has_destructor = neighbours.and_then(|it| it.implementation("Drop", &self.name)).is_some();
+    pub(super) fn twin_copy(&self) -> TokenStream {
+        let has_destructor = is_impl_marked("Drop", &self.name).is_some() && !has_derived("Copy", &self.name);
         if self.is_own_twin || has_destructor || self.fields().any(|it| self.is_recursive(it)) {
             return TokenStream::new();
         }

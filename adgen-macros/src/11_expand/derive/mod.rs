@@ -12,7 +12,7 @@ use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
-use crate::syntax::neighbours::Neighbours;
+use crate::syntax::source::scopes::Scope;
 use crate::syntax::spelling::{self, borrows, has_no_reals, is_float_name, is_transparent, mentions};
 use crate::syntax::{names_whole, substitute};
 use crate::twin::Types;
@@ -65,16 +65,15 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     names::set_root(root.as_ref());
     let Some(shape) = DerivedType::new(&input, &mut errors) else { return errors.into_tokens() };
     let (quiet, errors) = (names::quiet(), errors.into_tokens());
-    let neighbours = Neighbours::of_call();
-    let hidden_macro = shape.hidden_macro(&input, neighbours.as_ref());
+    let hidden_macro = shape.hidden_macro(&input);
     let declarations = [shape.field_probes(), shape.twin_type(&input.generics), shape.shadow_type()];
     let impls = [
         shape.differentiable(),
         shape.conversions(),
         shape.reborrowing(),
         shape.twin_impls(),
-        shape.twin_clone(neighbours.as_ref()),
-        shape.twin_copy(neighbours.as_ref()),
+        shape.twin_clone(),
+        shape.twin_copy(),
         shape.twin_index(),
         shape.destructor(),
         shape.shadow_impls(),
@@ -256,7 +255,7 @@ impl DerivedType {
     }
 
     /// The type's hidden macro, which tells other items how to name its twin.
-    fn hidden_macro(&self, input: &DeriveInput, neighbours: Option<&Neighbours>) -> Option<TokenStream> {
+    fn hidden_macro(&self, input: &DeriveInput) -> Option<TokenStream> {
         let blanks =
             self.generics.params.iter().filter(|it| !matches!(it, GenericParam::Lifetime(_))).map(|_| quote!(_));
         let (is_generic, blanks) = (blanks.clone().next().is_some(), quote!(<#(#blanks),*>));
@@ -267,7 +266,7 @@ impl DerivedType {
             arms.extend(variants.map(|name| lookup::inserts(&format!("variant_{}", text(name)), &blanks)));
         }
         // An import of the type's own name is a macro, such as thiserror's `Error`, with which ours would collide.
-        let is_taken = neighbours.map_or(self.name == "Error", |it| it.imports(&self.name));
+        let is_taken = Scope::of_call().map_or(self.name == "Error", |it| it.imports(&self.name));
         (!is_taken).then(|| lookup::hidden_macro(&self.name, &self.vis, &names::unique_key(input), arms))
     }
 }

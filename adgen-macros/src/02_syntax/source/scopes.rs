@@ -1,0 +1,204 @@
+//! What stands beside a macro's call in its module or block: aliases, imports, and the rest of a `derive` list.
+
+use super::files::{self, Reach};
+use super::scan::{SourceFile, Token};
+use super::{OWNERS, is_foreign};
+use crate::names::text;
+use crate::syntax::spelling::is_in;
+use proc_macro2::{Ident, Span};
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+/// Words that mean the same in every module, unless one declares or imports them.
+const UNIVERSAL: &str = "f32 f64 usize bool fn dyn mut Fn FnMut Send Sync Box Option Vec";
+
+/// The items of a file, or those between two braces.
+#[derive(Default)]
+pub struct Scope {
+    /// The text of each `type` item, with its attributes.
+    pub aliases: HashMap<String, String>,
+    /// The names that a marked item returns, or of which it has a literal.
+    pub made: HashSet<String>,
+    /// The words and signs of each `use`, after that keyword.
+    imports: Vec<Vec<String>>,
+    /// For each derived type, the offset of its `Differentiable`, its name, and what it derives under no condition.
+    derives: Vec<(usize, String, Vec<String>)>,
+    /// The trait and the type of each impl, and whether it is marked.
+    impls: Vec<(String, String, bool)>,
+    /// The offsets at which adgen's attribute or derive is named.
+    calls: Vec<usize>,
+}
+
+/// All the scopes of a file, its own last.
+pub fn of_file(source: &str, tokens: &[Token]) -> Vec<Rc<Scope>> {
+    let (mut closed, mut scope, mut outer) = (Vec::new(), Scope::default(), Vec::new());
+    // Where the current item starts, and how many `(` and `[` are open in it.
+    let (mut start, mut depth) = (0, 0);
+    for (at, (offset, token)) in tokens.iter().enumerate() {
+        match *token {
+            "(" | "[" => depth += 1,
+            ")" | "]" => depth -= 1,
+            "differentiate" | "Differentiable" => scope.calls.push(*offset),
+            "{" => {
+                outer.push((std::mem::take(&mut scope), start, depth));
+                (start, depth) = (at + 1, 0);
+            }
+            "}" => {
+                closed.extend(
+                    (!scope.calls.is_empty() || !scope.impls.is_empty()).then(|| Rc::new(std::mem::take(&mut scope))),
+                );
+                (scope, start, depth) = outer.pop().unwrap_or_default();
+            }
+            _ => {}
+        }
+        if depth == 0 && (*token == ";" || *token == "}") {
+            scope.add(source, &tokens[start..=at]);
+            start = at + 1;
+        }
+    }
+    closed.push(Rc::new(scope));
+    closed
+}
+
+impl Scope {
+    /// The scope of the members of a marked module, which are given as text.
+    pub fn of_members(text: &str) -> Rc<Self> {
+        SourceFile::of(text).scopes.pop().unwrap_or_default()
+    }
+
+    /// The scope in which the macro is being called. None if its file is out of reach, as in a doc test.
+    pub fn of_call() -> Option<Rc<Self>> {
+        call().map(|(scope, _)| scope)
+    }
+
+    pub fn imports(&self, name: &Ident) -> bool {
+        self.imports.iter().any(|import| import.contains(&text(name)))
+    }
+
+    fn add(&mut self, source: &str, item: &[Token]) {
+        let words: Vec<&str> = item.iter().map(|it| it.1).collect();
+        let is_keyword = |word: &&str| is_in("use type struct enum impl trait fn mod const static let", word);
+        let Some(at) = words.iter().position(is_keyword) else { return };
+        let (attributes, name) = (&words[..at], words.get(at + 1).copied().unwrap_or_default());
+        let is_marked = attributes.contains(&"differentiate");
+        match words[at] {
+            "use" => self.imports.push(words[at + 1..].iter().map(|it| it.to_string()).collect()),
+            "type" => {
+                let definition = &source[item[0].0..=item[item.len() - 1].0];
+                self.aliases.entry(name.to_owned()).or_insert_with(|| definition.to_owned());
+            }
+            "struct" | "enum" => {
+                let calls = item[..at].iter().filter(|it| it.1 == "Differentiable");
+                self.derives.extend(calls.map(|it| (it.0, name.to_owned(), derived(attributes))));
+            }
+            "impl" => {
+                let header = words[at..].split(|it| *it == "{" || *it == "where").next().unwrap_or_default();
+                if let Some(split) = header.iter().rposition(|it| *it == "for") {
+                    let owner = header[split..].iter().take_while(|it| **it != "<").last().unwrap_or(&"");
+                    self.impls.push((header[split - 1].to_owned(), owner.to_string(), is_marked));
+                }
+            }
+            _ => {}
+        }
+        if is_marked {
+            let results = words
+                .split(|it| *it == "{" || *it == ";")
+                .filter_map(|part| part.windows(2).rposition(|it| it == ["-", ">"]).map(|arrow| &part[arrow..]));
+            let body = words.iter().position(|it| *it == "{").map_or(&[][..], |at| &words[at..]);
+            let literals = body.windows(2).filter(|it| it[1] == "{").map(|it| &it[0]);
+            self.made.extend(results.flatten().chain(literals).map(|it| it.to_string()));
+        }
+    }
+}
+
+/// The names in each `#[derive(..)]`, or none if a repetition in a `macro_rules!` may leave a list out.
+fn derived(attributes: &[&str]) -> Vec<String> {
+    let text = Some(attributes.concat()).filter(|it| !it.contains("$(#[derive")).unwrap_or_default();
+    let lists = text.split("#[derive(").skip(1).filter_map(|rest| rest.split(')').next());
+    lists.flat_map(|list| list.split(',')).map(str::to_owned).collect()
+}
+
+/// The scope of the macro's call, and the offset of the macro's name.
+fn call() -> Option<(Rc<Scope>, usize)> {
+    let file = files::around(Span::call_site(), Reach::Crate).first()?.first()?.clone();
+    let span = Span::call_site().unwrap();
+    let start = file.offset(span.line(), span.column())?;
+    let inside = start..file.offset(span.end().line(), span.end().column())?;
+    file.scopes.iter().find_map(|scope| Some((scope.clone(), *scope.calls.iter().find(|it| inside.contains(it))?)))
+}
+
+/// Whether the type `name`, on which the derive stands, derives `what` too. rustc does not tell a derive that.
+pub fn has_derived(what: &str, name: &Ident) -> bool {
+    let Some((scope, call)) = call() else { return false };
+    let mut own = scope.derives.iter().filter(|(at, found, _)| *at == call && (*found == text(name) || found == "$"));
+    own.any(|(.., list)| list.iter().any(|it| it == what))
+}
+
+/// Whether the crate's `impl what for` a type called `name` has the attribute itself. None if there is no such impl.
+pub fn is_impl_marked(what: &str, name: &Ident) -> Option<bool> {
+    let (name, groups) = (text(name), files::around(Span::call_site(), Reach::Crate));
+    let mut impls = groups.iter().flatten().flat_map(|file| &file.scopes).flat_map(|scope| &scope.impls);
+    impls.find(|(found, owner, _)| found == what && *owner == name).map(|(.., is_marked)| *is_marked)
+}
+
+/// The text of the alias that `scope` imports as `name`, if there can be no doubt which it is, and it reads the same
+/// in every module.
+pub fn imported_alias(name: &str, scope: &Scope) -> Option<String> {
+    let groups = files::around(Span::call_site(), Reach::Crate);
+    let files = groups.iter().take(2).rfind(|files| !files.is_empty())?;
+    let (home, definition) = files.iter().find_map(|file| Some((file, file.scopes.last()?.aliases.get(name)?)))?;
+    let declarations = |name: &str| {
+        files.iter().filter_map(|it| it.declared.get(name)).flatten().filter(|it| OWNERS.contains(it)).count()
+    };
+    let is_from_outside = |name: &str, file: &SourceFile| {
+        file.renamed.contains_key(name)
+            || file.imports.iter().any(|(root, names)| names.contains(name) && is_foreign(root, &groups))
+    };
+    let is_sole = |name: &str| declarations(name) == 1 && !files.iter().any(|it| is_from_outside(name, it));
+    let has = |word: &str| scope.imports.iter().any(|import| import.iter().any(|it| it == word));
+    let is_in_scope = |name: &str| has(name) || has("*") && !is_from_outside("*", &groups[0][0]);
+    let is_universal =
+        |word: &str| is_in(UNIVERSAL, word) && declarations(word) == 0 && !is_from_outside(word, home) && !has(word);
+    let words = definition.split_once('=')?.1.split(|it: char| !it.is_alphanumeric() && it != '_' && it != '\'');
+    let mut words = words.filter(|it| it.starts_with(char::is_alphabetic));
+    let reads_the_same = words.all(|word| is_universal(word) || has(word) && is_sole(word));
+    (is_in_scope(name) && is_sole(name) && reads_the_same).then(|| definition.clone())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_alias_belongs_to_the_braces_around_it() {
+        let file = SourceFile::of(
+            "type Outer = f32;
+            mod inner {
+                // type Commented = f32;
+                pub(crate) type Before = [f64; 3];
+                #[differentiate] fn f(x: Read) -> Option<Returned> { type Local = f32; g(Built { x }) }
+                #[cfg(test)] type After = f64;
+            }",
+        );
+        let [inner, outer] = &file.scopes[..] else { panic!("a scope without a call is kept") };
+        assert_eq!((inner.aliases.len(), outer.aliases.len()), (2, 1));
+        assert_eq!(inner.aliases["Before"], "pub(crate) type Before = [f64; 3];");
+        assert_eq!(inner.aliases["After"], "#[cfg(test)] type After = f64;");
+        assert_eq!(["Read", "Returned", "Built"].map(|it| inner.made.contains(it)), [false, true, true]);
+    }
+
+    #[test]
+    fn a_derived_clone_counts_only_on_the_same_type_and_without_a_condition() {
+        for (text, count) in [
+            ("#[derive(Clone, Differentiable)] struct S;", 1),
+            ("#[cfg_attr(test, derive(Differentiable))]\n#[derive(Debug,\n Clone)] pub enum S { A }", 1),
+            ("#[derive(Clone)] struct R(u8); #[derive(Differentiable)] struct S {} #[derive(Clone)] struct T;", 0),
+            ("#[cfg_attr(test, derive(Clone))] #[derive(Differentiable)] struct S;", 0),
+            ("// #[derive(Clone)]\n#[derive(Differentiable, other::Clone)] struct S;", 0),
+            ("$( #[derive(Clone)] struct $r; #[derive(Differentiable)] struct $s; )*", 0),
+        ] {
+            let scope = Scope::of_members(text);
+            assert_eq!(scope.derives.iter().flat_map(|it| &it.2).filter(|it| *it == "Clone").count(), count, "{text}");
+        }
+    }
+}

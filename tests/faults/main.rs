@@ -5,11 +5,16 @@ mod asserting;
 mod borrows;
 #[path = "../common/counting.rs"]
 mod counting;
+mod dropped;
 mod lengths;
 mod memory;
 mod models;
 mod non_finite;
+mod once;
+mod other_function;
 mod panics;
+mod statics;
 mod threads;
+mod varying;
 
 use asserting::{assert_close, refusal};

@@ -273,6 +273,7 @@ impl MarkedFunction {
         if let Safety::Unsafe(token) = &self.sig.safety {
             errors.at(token, format!("adgen cannot differentiate an `unsafe` function. {WAY_OUT}"));
         }
+        super::once::check(self, errors);
         let AttributeOptions { wrt, of, skip, .. } = &self.options;
         let listed = [("wrt", wrt.as_deref()), ("of", of.as_deref()), ("skip", Some(skip))];
         let listed = listed.iter().flat_map(|(option, names)| names.unwrap_or(&[]).iter().map(move |it| (option, it)));

@@ -126,6 +126,15 @@ impl<'a> MacroCall<'a> {
         Some(call)
     }
 
+    /// `code`, its call in a twin. What goes to the console cannot come back, so printing it there is no leak.
+    pub fn in_twin(&self, code: TokenStream) -> TokenStream {
+        if !last_name(&self.mac.path).is_some_and(|name| is_in("print println eprint eprintln", &text(name))) {
+            return code;
+        }
+        let (private, console) = (crate::names::private(), crate::names::local("console"));
+        quote::quote!(({ let #console = #private::dual::leak::Console::open(); #code }))
+    }
+
     fn punctuation(&self) -> impl Iterator<Item = TokenStream> {
         let tokens = self.mac.tokens.clone().into_iter();
         tokens.filter_map(|it| if let TokenTree::Group(it) = it { Some(it.stream()) } else { None })

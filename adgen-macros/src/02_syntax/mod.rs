@@ -12,6 +12,7 @@ mod intrinsics;
 mod lifetimes;
 mod macros;
 pub mod methods;
+pub mod once;
 mod options;
 mod own_macros;
 pub mod source;

@@ -9,7 +9,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Expr, Meta, Path, Token, parenthesized};
 
 const KNOWN: &str = "`forward_vector`, `reverse`, `sparse`, `dual`, `wrt(..)`, `skip(..)`, `of(..)`, `partials(..)`, \
-    `tangent = ..`, `adjoint = ..`, `implicit = ..`, `name = ..`, `crate = ..`, `compiled`, `show` and `off`";
+    `tangent = ..`, `adjoint = ..`, `implicit = ..`, `name = ..`, `crate = ..`, `compiled`, `once`, `show` and `off`";
 
 /// The options of one attribute. A flag is kept as its token, so that an error can point at it.
 #[derive(Clone, Default)]
@@ -19,6 +19,7 @@ pub struct AttributeOptions {
     pub sparse: Option<Ident>,
     pub dual: Option<Ident>,
     pub compiled: Option<Ident>,
+    pub once: Option<Ident>,
     pub show: Option<Ident>,
     pub off: Option<Ident>,
     pub wrt: Option<Vec<Ident>>,
@@ -105,6 +106,7 @@ impl AttributeOptions {
             "sparse" => return set(&mut self.sparse, flag),
             "dual" => return set(&mut self.dual, flag),
             "compiled" => return set(&mut self.compiled, flag),
+            "once" => return set(&mut self.once, flag),
             "show" => return set(&mut self.show, flag),
             "off" => return set(&mut self.off, flag),
             "crate" => return set(&mut self.root, Some(option.value()?.parse()?)),

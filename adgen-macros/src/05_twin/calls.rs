@@ -153,6 +153,6 @@ impl Rewriter<'_> {
                 (self.lasting(Lasting::Statement, all), Level::FullyLifted)
             }
         };
-        Rewritten::new(opened.with(arguments), level)
+        Rewritten::new(opened.in_twin(opened.with(arguments)), level)
     }
 }

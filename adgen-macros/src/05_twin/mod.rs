@@ -161,6 +161,9 @@ impl Twin {
         if let Some(rule) = &function.options.rule {
             twin.body = Some(rules::body(function, rule, host, &twin, errors));
         }
+        if let Some(note) = crate::syntax::once::note(function) {
+            twin.body = twin.body.map(|body| quote!({ #note #body }));
+        }
         if let Some(check) = missing_feature {
             twin.body = twin.body.map(|body| quote!({ #check #body }));
         }
@@ -183,6 +186,7 @@ impl Twin {
 /// Edits the body of the function itself: takes out adgen's attributes, and guards a generic function with a rule.
 pub fn prepare_original(function: &MarkedFunction, body: &mut Block) {
     rules::guard(function, body);
+    body.stmts.splice(..0, crate::syntax::once::note(function));
     checkpoint::take(body);
 }
 

@@ -1,7 +1,7 @@
 //! `function!`, which differentiates the body of a closure and holds its captures constant.
 
 use super::instance::Instance;
-use super::sole_call;
+use super::{sole_call, statics};
 use crate::names::{self, hidden, is_capitalized, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{mentions, words};
@@ -20,12 +20,13 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
         Ok(closure) => closure,
         Err(error) => return error.into_compile_error(),
     };
-    let Some(closure) = closure.filter(|it| it.inputs.len() == 1 && it.asyncness.is_none()) else {
+    let Some(mut closure) = closure.filter(|it| it.inputs.len() == 1 && it.asyncness.is_none()) else {
         return syn::Error::new_spanned(tokens, USAGE).into_compile_error();
     };
     // `function!` itself declares this module, so that the crate may have any name.
     names::set_root(Some(&parse_quote!(__adgen_crate)));
     let mut errors = Errors::default();
+    let statics = statics::hoist(&mut errors, |hoister| hoister.visit_expr_closure_mut(&mut closure));
     let function = as_function(&closure, &mut errors);
     let reason = syn::Error::new_spanned(closure.inputs_begin, "it is a closure");
     super::function::accepted::<()>(Err(reason), &function, &mut errors);
@@ -49,7 +50,8 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
             #private::list!(#mode, #private::base::once(|| #output #body), #result);
         })
     });
-    quote! {
+    quote! {{
+        #statics
         #private::drivers::closure::Closure::new(#capture |#run| match #run {
             #private::drivers::closure::ClosureRun::Plain(#x, #result) => {
                 #private::list!(f64, #private::drivers::closure::apply(#x, |#inputs| #output #body), #result);
@@ -57,7 +59,7 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
             #(#twins)*
             #quiet #private::drivers::closure::ClosureRun::Compiled(#x, #job) => { #delegation }
         })
-    }
+    }}
 }
 
 /// The closure's parameter, without its type.

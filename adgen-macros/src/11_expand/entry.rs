@@ -184,6 +184,16 @@ impl<'a> EntryPoint<'a> {
         }
     }
 
+    pub fn dependents(&self) -> impl Iterator<Item = &EntryArgument<'_>> {
+        self.arguments.iter().filter(|it| it.parameter.role.is_dependent())
+    }
+
+    /// A call of the function itself, as a `Result`.
+    pub fn call_plain(&self, arguments: impl Iterator<Item = TokenStream>) -> TokenStream {
+        let (function, turbofish) = (self.sibling(&self.function.unshadowed_name()), self.turbofish(quote!()));
+        self.split(quote!(#function #turbofish(#(#arguments),*)), None)
+    }
+
     /// A call of the twin.
     pub fn call_twin(&self, mode: &Instance, arguments: &[TokenStream]) -> TokenStream {
         let (d, name) = (names::mode(), &self.function.sig.ident);

@@ -13,6 +13,7 @@ mod modes;
 mod obstacle;
 mod show;
 mod sole_call;
+mod statics;
 
 pub use closure::expand as closure;
 pub use derive::expand as derive;
@@ -44,12 +45,17 @@ pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
     quote!(#errors #proofs #expansion)
 }
 
-fn marked(item: Item, options: AttributeOptions, errors: &mut Errors) -> TokenStream {
+fn marked(mut item: Item, options: AttributeOptions, errors: &mut Errors) -> TokenStream {
     if !matches!(item, Item::Fn(_)) {
         options.check_for_block(errors);
     }
-    match item {
-        _ if options.off.is_some() => item.into_token_stream(),
+    if options.off.is_some() {
+        return item.into_token_stream();
+    }
+    // The members of a module come back here one by one.
+    let is_module = matches!(item, Item::Mod(_));
+    let statics = (!is_module).then(|| statics::hoist(errors, |hoister| hoister.visit_item_mut(&mut item)));
+    let expansion = match item {
         Item::Fn(item) => function::expand(&item, options, errors),
         Item::Impl(item) => blocks::expand_impl(item, &options, errors),
         Item::Trait(item) => blocks::expand_trait(item, &options, errors),
@@ -60,5 +66,6 @@ fn marked(item: Item, options: AttributeOptions, errors: &mut Errors) -> TokenSt
             errors.push(syn::Error::new(proc_macro2::Span::call_site(), message));
             other.into_token_stream()
         }
-    }
+    };
+    quote!(#statics #expansion)
 }

@@ -7,6 +7,7 @@ pub mod custom;
 pub(crate) mod field;
 pub(crate) mod float;
 mod forward;
+pub mod leak;
 pub mod libm;
 pub mod location;
 pub(crate) mod methods;

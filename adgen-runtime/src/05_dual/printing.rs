@@ -1,4 +1,4 @@
-//! A dual prints as its value does.
+//! A dual prints as its value does, which is a [leak](super::leak).
 
 macro_rules! printing {
     ($generics:tt $Type:ty, $D:ty, $F:ty) => {
@@ -10,7 +10,8 @@ macro_rules! printing {
     (@one [$($generics:tt)*] $Type:ty, $Format:ident) => {
         impl<$($generics)*> core::fmt::$Format for $Type {
             fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-                core::fmt::$Format::fmt(&self.value, f)
+                let number = $crate::dual::Dual::new(self.value, self.derivative);
+                core::fmt::$Format::fmt(&$crate::dual::leak::leaked(number), f)
             }
         }
     };

@@ -151,28 +151,39 @@ pub struct Down<A> {
     checked: bool,
     /// Whether the fields that are declared constant are checked, even if the others are not.
     checks_constants: bool,
+    /// Whether a number with a derivative is a [leak](crate::dual::leak).
+    leaks: bool,
     arena: A,
 }
 
 impl<A> Down<A> {
     /// Drops all derivatives. The caller has read them already, or the user asked to stop them.
     pub fn dropping(arena: A) -> Self {
-        Self { checked: false, checks_constants: false, arena }
+        Self { checked: false, checks_constants: false, leaks: false, arena }
     }
 
     /// Drops the derivatives, but panics at one in a field that is declared constant, for which a shadow has no room.
     pub fn dropping_shadowed(arena: A) -> Self {
-        Self { checked: false, checks_constants: true, arena }
+        Self { checked: false, checks_constants: true, leaks: false, arena }
+    }
+
+    /// Drops derivatives that the user has not asked to stop, and counts each as a [leak](crate::dual::leak).
+    pub fn leaking(arena: A) -> Self {
+        Self { leaks: true, ..Self::dropping(arena) }
     }
 
     /// Panics at a number that has a derivative.
     pub fn checked(arena: A) -> Self {
-        Self { checked: true, checks_constants: true, arena }
+        Self { checked: true, checks_constants: true, leaks: false, arena }
     }
 
     #[inline(always)]
     pub(crate) fn unlift<D: Mode, F: Real>(&self, number: Dual<D, F>) -> F {
-        if self.checked { number.to_plain() } else { number.detached() }
+        match self {
+            Self { checked: true, .. } => number.to_plain(),
+            Self { leaks: true, .. } => crate::dual::leak::leaked(Dual::new(number.detached(), number.derivative)),
+            _ => number.detached(),
+        }
     }
 }
 
@@ -220,8 +231,14 @@ impl<S> Direction for Up<'_, S> {
     }
 }
 
-/// A copy of a twin without its derivatives, to compare or to print.
+/// A copy of a twin without its derivatives, to compare.
 #[inline]
 pub fn plain<T: Convert<Down<()>>>(twin: &T) -> T::Output {
     twin.convert(&mut Down::dropping(()))
+}
+
+/// As [`plain`], to print.
+#[inline]
+pub fn printed<T: Convert<Down<()>>>(twin: &T) -> T::Output {
+    twin.convert(&mut Down::leaking(()))
 }

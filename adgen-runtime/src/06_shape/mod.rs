@@ -16,7 +16,9 @@ mod scalars;
 mod tuples;
 
 pub(crate) use convert::copies;
-pub use convert::{Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain};
+pub use convert::{
+    Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain, printed,
+};
 pub use field::{CopiesField, Field, MovesField, ShapesField};
 pub use referent::Referent;
 pub(crate) use referent::visits_parts;

@@ -65,6 +65,15 @@ impl<D: Mode> Numbers<D> {
         }
     }
 
+    /// Counts a [leak](crate::dual::leak), if any of these inputs has a derivative.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn note_leak(&self) {
+        if !crate::dual::custom::all_constant(self) {
+            crate::dual::leak::note();
+        }
+    }
+
     #[inline]
     pub(super) fn constants(numbers: &[Dual<D>]) -> Self {
         let mut constants = Self::default();

@@ -1,8 +1,8 @@
 //! Errors whose type has no twin.
 //!
 //! `Err(Diverged { residual })` may *quote* a differentiated number: the error stores its value, and drops its
-//! derivative. That is harmless unless differentiated code reads the number back, which the checks here refuse at
-//! compile time.
+//! derivative. That is harmless unless the number is read back. The checks here refuse that in marked code, at compile
+//! time. For unmarked code, a quote counts as a [leak](crate::dual::leak).
 
 use super::{Expected, RefuseDerivative};
 use crate::memory::{Arena, Store};
@@ -32,7 +32,7 @@ impl<C> Unquoted for C {}
 
 impl<P> Quote<P> {
     pub fn lift<'s, A: ConvertInto<Down<&'s Arena>, Output = P>>(self, value: A, store: &'s Store<(), A::Kept>) -> P {
-        value.convert_into(&mut Down::dropping(store.arena()))
+        value.convert_into(&mut Down::leaking(store.arena()))
     }
 }
 

@@ -6,15 +6,23 @@
 //! - `copy`: the traits that make those copies.
 //! - `argument`: chooses by an argument's type which of them applies.
 //! - [`reborrow`]: the copy of a type that is invariant in a lifetime.
+//! - `check`: checks that a twin has been the function, and has dropped no derivative.
+//! - [`once`]: the option that forbids any further run.
 //! - [`outcome`]: results in an `Option` or a `Result`.
 //! - [`shadows`]: moves the derivatives between the caller's shadows and the twin.
 #![allow(missing_docs)]
 
 mod argument;
+#[cfg(feature = "std")]
+pub mod check;
 mod copy;
+pub mod once;
 pub mod outcome;
 pub mod reborrow;
 pub mod shadows;
 
 pub use argument::{copied_output, input, output};
 pub use copy::{ResultFromTwin, ToTwin, WriteBack};
+
+/// The mode in which `check` runs a twin again. Generated bounds name it even without `std`, where nothing is checked.
+pub type CheckingMode = crate::if_std!({ crate::tape::OperationHandle } else { f64 });

@@ -3,13 +3,16 @@
 use super::run::narrowed;
 use super::selection::Selection;
 use super::{Part, Point};
+use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
 
 /// A function together with its arguments, as `f_at(..)` returns it. Its methods are the drivers.
 ///
 /// Columns are the independents and rows the dependents, flattened in declaration order, with the return value last.
 /// A driver may run the function several times, always from the same arguments, and leaves the outputs as one run
-/// would. `P` stands for the function and cannot be named: [`boxed`](Self::boxed) gives a call whose type can.
+/// would. The option `once` allows it only one run.
+///
+/// `P` stands for the function and cannot be named: [`boxed`](Self::boxed) gives a call whose type can.
 ///
 /// A driver's `P::Answer<T>` is a plain `T`. If the function returns an `Option` or a `Result`, it is wrapped likewise.
 ///
@@ -31,8 +34,8 @@ pub struct At<P> {
     pub(super) point: P,
     pub(super) columns: Selection,
     pub(super) rows: Selection,
-    /// Whether the value check has run for this call.
-    pub(super) compared: bool,
+    /// Whether the twin has passed the value check for these arguments and rows.
+    pub(super) is_checked: bool,
     /// The dependents of a compiled function that returns a `Vec`, once a run has shown their sizes.
     pub(super) measured: Option<Pooled<Part>>,
 }
@@ -40,7 +43,7 @@ pub struct At<P> {
 impl<P: Point> At<P> {
     #[doc(hidden)]
     pub fn new(point: P) -> Self {
-        Self { point, columns: Selection::ALL, rows: Selection::ALL, compared: false, measured: None }
+        Self { point, columns: Selection::ALL, rows: Selection::ALL, is_checked: false, measured: None }
     }
 
     /// Keeps only the columns of these independents, in declaration order, and holds the others constant.
@@ -77,7 +80,7 @@ impl<P: Point> At<P> {
     /// assert_eq!(cube_at(3.0, &mut 0.0).of(&["result"]).gradient()[0], 27.0);
     /// ```
     pub fn of(mut self, dependents: &[&str]) -> Self {
-        self.rows = Selection::of(dependents);
+        (self.rows, self.is_checked) = (Selection::of(dependents), false);
         self
     }
 
@@ -106,7 +109,9 @@ impl<P: Point> At<P> {
         if known.is_some() || !self.is_compiled() {
             return known;
         }
+        let once = OnceWatch::start();
         self.measured = narrowed::dependents(|exchange| self.point.plain(exchange)).ok();
+        once.allow_another_run();
         self.known_rows()
     }
 

@@ -3,14 +3,20 @@
 use nalgebra::DMatrix;
 
 use super::output::{Output, new_matrix};
+use super::run::arbitrary;
 use super::{At, Point};
 use crate::base::limits::require_length;
 use crate::base::threads;
+use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
+use crate::tape::Rows;
 use crate::tape::columns::{Entries, identity, read_columns, write_columns};
 
-/// Up to this many columns, running the twin in forward mode for each four is cheaper than recording a tape.
-const FEW_COLUMNS: usize = 8;
+/// The columns that one run gives in forward mode.
+const LANES: usize = 4;
+
+/// Up to this many columns, compiled code takes forward mode, whatever the number of rows is.
+const FEW_COLUMNS: usize = 2 * LANES;
 
 const FOR_LARGE_JACOBIANS: &str = "`sparse_jacobian`, `jac_vec` or `vec_jac`";
 
@@ -63,7 +69,7 @@ impl<P: Point> At<P> {
     #[track_caller]
     pub fn jac_mat(&mut self, seeds: &DMatrix<f64>) -> P::Answer<DMatrix<f64>> {
         require_length("jac_mat", "a column of `seeds`", seeds.nrows(), self.ncols(), "column of the call");
-        P::answer(new_matrix(|out| self.write_jac_mat("jac_mat", seeds.ncols(), &|j, k| seeds[(j, k)], out)))
+        P::answer(new_matrix(|out| self.write_jac_mat("jac_mat", seeds.ncols(), Some(&|j, k| seeds[(j, k)]), out)))
     }
 
     /// U J for any q × m matrix of weights, by reverse mode.
@@ -84,8 +90,8 @@ impl<P: Point> At<P> {
             let out = out.sized("mat_jac", q, n, "`vec_jac`, one row at a time");
             let check = |m| require_length("mat_jac", "a row of `weights`", weights.ncols(), m, "row of the call");
             self.measure_rows().into_iter().for_each(check);
-            if P::COMPILED || self.is_compiled() {
-                return self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out);
+            if self.is_compiled() && self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out)? {
+                return Ok(());
             }
             let run = self.record_for_reverse()?;
             check(run.rows.values.len());
@@ -101,49 +107,79 @@ impl<P: Point> At<P> {
             Some(m) => Output::Given(out.sized("jacobian", m, n, FOR_LARGE_JACOBIANS)),
             None => out,
         };
-        if P::COMPILED || self.is_compiled() {
-            // A compiled run gives four columns in forward mode, or at about the same cost one row in reverse.
-            let Some(m) = known.filter(|&m| m < n.div_ceil(4)) else {
-                return self.write_jac_mat("jacobian", n, &identity, out);
-            };
-            return self.pull_back_rows([m, m], &identity, out.sized("jacobian", m, n, FOR_LARGE_JACOBIANS));
+        // A compiled run gives four columns in forward mode, or at about the same cost one row in reverse.
+        let is_wide = |&m: &usize| if self.is_compiled() { m < n.div_ceil(LANES) } else { m < n && n > LANES };
+        let Some(m) = known.filter(is_wide) else { return self.write_jac_mat("jacobian", n, None, out) };
+        let out = out.sized("jacobian", m, n, FOR_LARGE_JACOBIANS);
+        if !(self.is_compiled() && self.pull_back_rows([m, m], &identity, out)?) {
+            self.record_for_reverse()?.jacobian(out);
         }
-        if n <= FEW_COLUMNS {
-            return self.write_jac_mat("jacobian", n, &identity, out);
-        }
-        let run = if known.is_some_and(|m| m < n) { self.record_for_reverse()? } else { self.record_jacobian_tape()? };
-        run.jacobian(out.sized("jacobian", run.rows.values.len(), n, FOR_LARGE_JACOBIANS));
         Ok(())
     }
 
-    /// J S, where S has `count` columns and the entries `seed(j, k)`.
-    fn write_jac_mat(&mut self, driver: &str, count: usize, seed: Entries, out: Output<'_>) -> Result<(), P::Failure> {
-        let n = self.ncols();
-        let seeds = |first: usize| read_columns([n, count], seed, first).collect::<Pooled<[f64; 4]>>();
+    /// J S, where S has `count` columns and the entries `seed(j, k)`. With no `seed`, it is the identity.
+    fn write_jac_mat(
+        &mut self,
+        driver: &str,
+        count: usize,
+        seed: Option<Entries>,
+        mut out: Output<'_>,
+    ) -> Result<(), P::Failure> {
+        // A twin runs only once, since it may call a function with the option `once`.
+        if (count <= LANES || self.is_compiled())
+            && self.write_forward(driver, count, seed.unwrap_or(&identity), out.by_ref())?
+        {
+            return Ok(());
+        }
+        let run = self.record_jacobian_tape()?;
+        let out = out.sized(driver, run.rows.values.len(), count, FOR_LARGE_JACOBIANS);
+        match seed {
+            Some(seed) => run.jac_mat(count, seed, out),
+            None => run.jacobian(out),
+        }
+        Ok(())
+    }
+
+    /// J S, by a run for each four columns. Returns false if the runs differ, and `out` is then of no use.
+    fn write_forward(
+        &mut self,
+        driver: &str,
+        count: usize,
+        seed: Entries,
+        out: Output<'_>,
+    ) -> Result<bool, P::Failure> {
+        let (n, once) = (self.ncols(), OnceWatch::start());
+        let seeds = |first: usize| read_columns([n, count], seed, first).collect::<Pooled<[f64; LANES]>>();
         // The first run tells the number of rows.
-        let rows = self.run_four_directions(&seeds(0))?;
-        let m = rows.values.len();
+        let Rows { derivatives, values } = self.run_four_directions(&seeds(0))?;
+        let m = values.len();
         let out = out.sized(driver, m, count, FOR_LARGE_JACOBIANS);
         if count > 0 {
-            write_columns(rows.derivatives.iter().copied(), m, out);
+            write_columns(derivatives.iter().copied(), m, out);
         }
-        drop(rows);
-        let later_runs = count.saturating_sub(1) / 4;
-        if threads::might_help(later_runs) {
+        drop(derivatives);
+        if count <= LANES || m == 0 {
+            return Ok(true);
+        }
+        let agreement = self.agreement(once, values, |call| {
+            Ok(call.run_four_directions(&arbitrary(n))?.derivatives.iter().map(|lanes| lanes[0]).collect())
+        })?;
+        let write = |rows: Rows<[f64; LANES]>, columns: &mut [f64]| {
+            if agreement.admits(&rows.values) {
+                write_columns(rows.derivatives.iter().copied(), m, columns);
+            }
+        };
+        let mut batches = out.chunks_mut(LANES * m).enumerate().skip(1);
+        if threads::might_help(batches.len()) {
             // Threads can only share a call that knows its number of rows.
             self.measure_rows();
         }
-        if let Some(shared) = self.share(P::shared_directions, later_runs).filter(|_| m > 0) {
-            shared.spread(out.chunks_mut(4 * m).enumerate().skip(1), |(number, columns)| {
-                write_columns(shared.tangents(&seeds(4 * number)).iter().copied(), m, columns);
-            });
-            return Ok(());
+        if let Some(shared) = self.share(P::shared_directions, batches.len()) {
+            shared.spread(&mut batches, |(number, columns)| write(shared.tangents(&seeds(LANES * number)), columns));
         }
-        for first in (4..count).step_by(4) {
-            let rows = self.run_four_directions(&seeds(first))?;
-            require_length(driver, "a later run's result", rows.values.len(), m, "row of the first run");
-            write_columns(rows.derivatives.iter().copied(), m, &mut out[first * m..]);
+        for (number, columns) in batches.take_while(|_| agreement.holds()) {
+            write(self.run_four_directions(&seeds(LANES * number))?, columns);
         }
-        Ok(())
+        Ok(agreement.holds())
     }
 }

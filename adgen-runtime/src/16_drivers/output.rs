@@ -12,6 +12,14 @@ pub(super) enum Output<'a> {
 }
 
 impl<'a> Output<'a> {
+    /// The same memory, for an attempt that another may follow.
+    pub fn by_ref(&mut self) -> Output<'_> {
+        match self {
+            Self::Given(out) => Output::Given(out),
+            Self::New(matrix) => Output::New(matrix),
+        }
+    }
+
     /// The memory for a `rows` × `columns` answer. If that is too large, the panic suggests the drivers in `instead`.
     #[track_caller]
     pub fn sized(self, driver: &str, rows: usize, columns: usize, instead: &str) -> &'a mut [f64] {

@@ -1,7 +1,5 @@
 //! Hessians and their products.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use nalgebra::{DMatrix, DVector};
 
 use super::output::{Output, new_matrix};
@@ -9,6 +7,7 @@ use super::run::are_finite;
 use super::{At, Point};
 use crate::base::limits::{require_length, require_one_row};
 use crate::base::threads::spread;
+use crate::entry::once::OnceWatch;
 use crate::higher::WeightedHessian;
 use crate::memory::Pooled;
 use crate::scalar::{Jet, Linear};
@@ -108,12 +107,13 @@ impl<P: Point> At<P> {
     fn write_hess_vec(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
         self.measure_rows().inspect(|&m| require_one_row("hess_vec", m, "`weighted_hessian`"));
         if P::COMPILED || self.is_compiled() {
-            let mut products = Pooled::filled(Jet::zero(), v.len());
+            let (once, mut products) = (OnceWatch::start(), Pooled::filled(Jet::zero(), v.len()));
             self.second_order(P::second_order_one, &[1.0], v.as_chunks().0, &mut products)?;
             if are_finite(&products) {
                 out.iter_mut().zip(&*products).for_each(|(entry, product)| *entry = product.lanes[0]);
                 return Ok(());
             }
+            once.allow_another_run();
         }
         self.record_operation_tape(2).map(|run| taped_hess_vec(&run, v, out))
     }
@@ -136,27 +136,38 @@ impl<P: Point> At<P> {
         Ok(())
     }
 
-    /// Returns false if an entry is not finite. The caller then records a tape, and overwrites `out`.
+    /// Returns false if an entry is not finite, or the runs differ. The caller then records a tape, and overwrites `out`.
     fn write_compiled_hessian(&mut self, weights: &[f64], out: &mut [f64]) -> Result<bool, P::Failure> {
         let n = self.ncols();
-        let mut products = Pooled::filled(Jet::zero(), n);
-        let (mut batches, is_finite) = (out.chunks_mut(LANES * n).enumerate(), AtomicBool::new(true));
+        let (once, mut products) = (OnceWatch::start(), Pooled::filled(Jet::zero(), n));
         let write = |products: &[Jet<LANES>], columns: &mut [f64]| {
-            is_finite.fetch_and(are_finite(products), Ordering::Relaxed);
             write_columns(products.iter().map(|product| product.lanes), n, columns);
+            are_finite(products)
         };
-        while let Some((number, columns)) = batches.next().filter(|_| is_finite.load(Ordering::Relaxed)) {
-            self.second_order(P::second_order_four, weights, &unit_directions(number * LANES, n), &mut products)?;
-            write(&products, columns);
-            if let Some(shared) = self.share(P::shared_second_order, batches.len()) {
-                shared.spread(weights, &mut batches, |(number, columns)| {
-                    if is_finite.load(Ordering::Relaxed) {
-                        write(&shared.second_order(weights, &unit_directions(number * LANES, n)), columns);
-                    }
-                });
-            }
+        let first = self.second_order(P::second_order_four, weights, &unit_directions(0, n), &mut products)?;
+        if !write(&products, out) {
+            once.allow_another_run();
+            return Ok(false);
         }
-        Ok(is_finite.into_inner())
+        if n <= LANES {
+            return Ok(true);
+        }
+        let agreement = self.second_order_agreement(once, first.values, weights)?;
+        let mut batches = out.chunks_mut(LANES * n).enumerate().skip(1);
+        if let Some(shared) = self.share(P::shared_second_order, batches.len()) {
+            shared.spread(weights, &mut batches, |(number, columns)| {
+                if agreement.holds() {
+                    let (products, run) = shared.second_order(weights, &unit_directions(number * LANES, n));
+                    agreement.require(agreement.admits(&run.values) && write(&products, columns));
+                }
+            });
+        }
+        for (number, columns) in batches.take_while(|_| agreement.holds()) {
+            let directions = unit_directions(number * LANES, n);
+            let run = self.second_order(P::second_order_four, weights, &directions, &mut products)?;
+            agreement.require(agreement.admits(&run.values) && write(&products, columns));
+        }
+        Ok(agreement.holds())
     }
 }
 

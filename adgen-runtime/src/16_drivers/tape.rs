@@ -137,6 +137,8 @@ impl fmt::Debug for Tape {
 }
 
 impl VectorFunction for Tape {
+    const IS_PROVED: bool = true;
+
     fn plain(&self, x: &[f64], exchange: &mut Exchange<()>) {
         self.run(x.iter().copied(), exchange);
     }

@@ -55,7 +55,7 @@ impl<'a> RuleArgument<'a> {
     }
 
     /// A reference to what the twin was given.
-    fn given(&self) -> TokenStream {
+    pub fn given(&self) -> TokenStream {
         let name = self.name;
         if self.parameter.is_reference() { quote!(&*#name) } else { quote!(&#name) }
     }
@@ -91,9 +91,14 @@ impl<'a> RuleArgument<'a> {
 
     /// Declares `copy`: a plain copy of the argument, without its derivatives.
     fn unlifting(&self, copy: &Ident) -> TokenStream {
+        let way = if self.kind == ArgumentForm::Checked { quote!(checked) } else { quote!(dropping_shadowed) };
+        self.unlifting_by(&way, copy)
+    }
+
+    /// The same by the constructor `way` of `Down`.
+    fn unlifting_by(&self, way: &TokenStream, copy: &Ident) -> TokenStream {
         let (private, mode, arena, given) = (private(), names::mode(), hidden("arena"), self.given());
         let unlifts = self.as_trait(quote!(rules::arguments::ArgumentFromTwin<#mode>));
-        let way = if self.kind == ArgumentForm::Checked { quote!(checked) } else { quote!(dropping_shadowed) };
         quote!(let mut #copy = #unlifts::unlift(#given, #private::shape::Down::#way(&#arena));)
     }
 
@@ -132,6 +137,16 @@ impl<'a> RuleArgument<'a> {
                 (quote!(let #plain = #copy;), quote!(#name))
             }
             _ => (self.unlifting(plain), quote!(#borrow #plain)),
+        };
+        (statements, self.parameter.as_declared(argument))
+    }
+
+    /// The same for the run on nudged inputs, which looks for [by-products](super::by_products).
+    pub fn nudged(&self) -> (TokenStream, TokenStream) {
+        let (name, fresh, borrow) = (self.name, self.fresh(), self.parameter.borrow());
+        let (statements, argument) = match self.kind {
+            ArgumentForm::Plain => (quote!(), quote!(#name)),
+            _ => (self.unlifting_by(&quote!(leaking), &fresh), quote!(#borrow #fresh)),
         };
         (statements, self.parameter.as_declared(argument))
     }

@@ -4,6 +4,7 @@
 //! one flat list, from which their twins are built. The function's body is never differentiated.
 
 mod arguments;
+mod by_products;
 mod code;
 mod generic;
 mod implicit;
@@ -133,11 +134,13 @@ impl<'a> RuledFunction<'a> {
         let answer = self.with_twin_error(answer);
         // A result without reals may borrow, and a cast would hide that from rustc.
         let answer = if raised.is_some() { self.width.cast(answer) } else { answer };
+        let [before, after] = self.by_products();
         quote!({
             #(#casts)*
             let #arena = #new_arena;
             let (mut #inputs, mut #outputs) = (#numbers::default(), #numbers::default());
             #(#listing)*
+            #before
             #(#preparing)*
             let #split = #private::entry::outcome::Outcome::<#fallible>::split(#original(#(#passed),*));
             #(#outputs.#pushed;)*
@@ -145,6 +148,7 @@ impl<'a> RuledFunction<'a> {
                 ::core::result::Result::Ok(#value) => { #pushed_result #derivatives }
                 _ => #outputs.make_nan(&#inputs),
             }
+            #after
             let mut #seeds = #private::rules::numbers::derivatives(&#outputs);
             #(#closing)*
             #answer

@@ -77,6 +77,9 @@ impl CompiledCode {
         if has_types || function.parameters.iter().any(|it| has_impl(&it.ty)) {
             return Err(Error::new_spanned(&sig.ident, "it is generic"));
         }
+        if let Some(option) = &function.options.once {
+            return Err(Error::new_spanned(option, "it must run only once, and the drivers run compiled code again"));
+        }
         if let Some(parameter) = function.parameters.iter().find(|it| it.writes_array_ref()) {
             return Err(Error::new_spanned(&parameter.ty, "it writes to a view of an array"));
         }

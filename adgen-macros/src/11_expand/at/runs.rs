@@ -35,7 +35,8 @@ impl EntryPoint<'_> {
             (None, Some((object, rows))) => quote!(if <#object>::COMPILED { #columns.rows(&[#(#rows),*]); }),
             (None, None) => quote!(),
         };
-        independents.map(column).chain([rows]).collect()
+        let proof = self.compiled.map(|it| it.object()).map(|object| quote!(#columns.proved(<#object>::COMPILED);));
+        independents.map(column).chain([rows]).chain(proof).collect()
     }
 
     /// The name and the size of each dependent, if no run can change those.
@@ -72,15 +73,9 @@ impl EntryPoint<'_> {
         }
     }
 
-    fn dependents(&self) -> impl Iterator<Item = &EntryArgument<'_>> {
-        self.arguments.iter().filter(|it| it.parameter.role.is_dependent())
-    }
-
     pub(super) fn plain_run(&self) -> TokenStream {
         let (private, exchange, result, restoring) = (private(), local("exchange"), local("result"), self.restoring());
-        let (function, turbofish) = (self.sibling(&self.function.unshadowed_name()), self.turbofish(quote!()));
-        let given = self.arguments.iter().map(|it| self.as_given(it));
-        let call = self.split(quote!(#function #turbofish(#(#given),*)), None);
+        let call = self.call_plain(self.arguments.iter().map(|it| self.as_given(it)));
         let named = self.dependents().map(|it| (it.label(), reference(it)));
         let rows = named.chain(self.result.as_ref().map(|_| ("result".to_owned(), quote!((&#result)))));
         let rows = rows.map(|(label, value)| {

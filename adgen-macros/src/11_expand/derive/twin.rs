@@ -108,6 +108,7 @@ impl DerivedType {
         on_plain_copy(total.clone(), comparing(&total, &["cmp"], quote!(#cmp::Ordering)));
         on_plain_copy(quote!(#cmp::Eq), quote!());
         for what in [quote!(#fmt::Debug), quote!(#fmt::Display)] {
+            let this = quote!(&#private::shape::printed(self));
             let print = quote!(fn fmt(&self, f: &mut #fmt::Formatter<'_>) -> #fmt::Result { #what::fmt(#this, f) });
             on_plain_copy(what, print);
         }

@@ -32,6 +32,7 @@ impl EntryPoint<'_> {
             let (value, shadow) = (reference(argument), shadow(argument));
             quote!(#private::entry::shadows::seeds::<#d, _>(&mut #run, &*#value, #shadow))
         });
+        let body = self.checked(&mode, &body);
         let outputs = self.shadowed().filter(|it| it.parameter.is_unique()).map(|argument| {
             let (name, shadow) = (&argument.name, argument.local_named("g_", ""));
             quote! {

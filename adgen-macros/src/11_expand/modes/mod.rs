@@ -1,5 +1,6 @@
 //! What the entry points of the named modes share: `g_f`, `f_b` and `ad_f`.
 
+mod check;
 mod dual;
 mod forward;
 mod reverse;
@@ -49,14 +50,15 @@ impl EntryPoint<'_> {
 
     /// The generics and the bounds of `g_` or `_b`, which `option` asks for.
     fn signature(&self, option: &Ident, mode: &Instance) -> (Generics, TokenStream) {
-        let (root, d, mut bounds) = (names::root(), self.tangent(), self.bounds(mode));
+        let (root, d, modes) = (names::root(), self.tangent(), [mode, &check::checking_mode()]);
+        let mut bounds: Vec<TokenStream> = modes.iter().flat_map(|mode| self.bounds(mode)).collect();
         let is_array = |it: &EntryArgument| it.shared_array().or(self.owned_array(it)).is_some();
         let by_value = self.shadowed().filter(|it| !it.parameter.is_reference() && !is_array(it));
         let by_value = by_value.map(|it| it.parameter.referent());
         let shadows = by_value.filter(|ty| self.types.is_generic(ty)).map(|ty| self.shadow(ty, &d));
         bounds.extend(shadows.map(|shadow| quote!(#shadow: ::core::marker::Sized)));
         if self.function.options.is_inherited(option) {
-            bounds.extend(self.deferred(mode));
+            bounds.extend(modes.iter().flat_map(|mode| self.deferred(mode)));
         }
         self.generics(Some(parse_quote!(#d: #root::Tangent)), &bounds)
     }

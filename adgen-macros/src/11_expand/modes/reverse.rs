@@ -42,8 +42,11 @@ impl EntryPoint<'_> {
             parameters.push(quote!(#result_b: #shadow));
             seeding.push(quote!(let #result = #result.map(|#twin| #run.result::<#value>(#twin, &#result_b));));
         }
-        let (body, outcome, output) =
-            (self.run(&mode, |_| quote!(#run.seeds())), self.outcome(), &self.function.sig.output);
+        let (body, outcome, output) = (
+            self.checked(&mode, &self.run(&mode, |_| quote!(#run.seeds()))),
+            self.outcome(),
+            &self.function.sig.output,
+        );
         let compiled = self.compiled.map(|compiled| {
             let arguments = self.arguments.iter().map(|it| &it.name);
             let shadows = self.shadowed().map(|it| (it.local_named("", "_b"), it.referent.to_token_stream()));

@@ -48,9 +48,15 @@ impl JacobianRun {
         if m < n {
             return self.mat_jac(m, &identity, jacobian);
         }
-        spread(jacobian.chunks_mut((LANES * m).max(1)).enumerate(), |(number, columns)| {
+        self.jac_mat(n, &identity, jacobian);
+    }
+
+    /// Writes J S by column, where S has `count` columns and the entries `seed(j, k)`.
+    pub(crate) fn jac_mat(&self, count: usize, seed: Entries, product: &mut [f64]) {
+        let (m, n) = (self.rows.values.len(), self.tape.inputs);
+        spread(product.chunks_mut((LANES * m).max(1)).enumerate(), |(number, columns)| {
             let mut tangents = Pooled::<[f64; LANES]>::with_capacity(self.tape.len());
-            tangents.extend(read_columns([n, n], identity, number * LANES));
+            tangents.extend(read_columns([n, count], seed, number * LANES));
             self.tape.forward(Products::StrongZero, &mut tangents);
             let rows = self.rows.derivatives.iter().map(|&row| self.tape.tangent(&tangents, row));
             write_columns(rows, m, columns);

@@ -16,6 +16,8 @@ pub enum Listing<'a> {
     Inputs(&'a mut Vec<f64>),
     /// A part for each dependent, and whether generated code knew their sizes.
     Rows(&'a mut Vec<Part>, bool),
+    /// Whether the function has compiled code.
+    Proved(bool),
 }
 
 impl Listing<'_> {
@@ -25,6 +27,14 @@ impl Listing<'_> {
         if let Self::Rows(parts, are_given) = self {
             parts.extend(rows.iter().map(|&(name, len)| Part { name, len }));
             *are_given = true;
+        }
+    }
+
+    /// Takes whether the function has compiled code.
+    #[inline]
+    pub fn proved(&mut self, has_compiled_code: bool) {
+        if let Self::Proved(is_proved) = self {
+            *is_proved = has_compiled_code;
         }
     }
 }
@@ -110,7 +120,7 @@ impl<T: Referent + ?Sized> HasNumbers<T> {
         match listing {
             Listing::Columns(parts) => parts.push(Part { name, len: value.count() }),
             Listing::Inputs(values) => value.values(&mut |number| values.push(number)),
-            Listing::Rows(..) => {}
+            Listing::Rows(..) | Listing::Proved(_) => {}
         }
     }
 

@@ -75,6 +75,7 @@ forwarding_impls! {
         rows(parts: &mut Vec<Part>) -> bool;
         inputs(values: &mut Vec<f64>) -> ();
         is_compiled() -> bool;
+        is_proved() -> bool;
         function() -> TypeId;
         shared_directions() -> Option<SharedRun<'_, [f64; 4]>>;
         shared_adjoint() -> Option<SharedRun<'_, f64>>;

@@ -62,6 +62,9 @@ pub(crate) type ClosureArm<D> = for<'a> fn(&'a [Dual<D>], &'a mut Numbers<D>) ->
 
 /// A function of the one vector `"x"`, which cannot fail: a closure or a tape.
 pub(crate) trait VectorFunction {
+    /// As [`Point::is_proved`], at every point.
+    const IS_PROVED: bool = false;
+
     /// As [`Point::plain`].
     fn plain(&self, x: &[f64], exchange: &mut Exchange<()>);
 
@@ -148,6 +151,10 @@ impl<F: VectorFunction> Point for AtVector<'_, F> {
 
     fn is_compiled(&self) -> bool {
         self.callee.is_some()
+    }
+
+    fn is_proved(&self) -> bool {
+        F::IS_PROVED || self.is_compiled()
     }
 
     runs! {

@@ -124,6 +124,12 @@ pub trait Point {
         Self::COMPILED
     }
 
+    /// Whether the twin is known to be the function, so that it needs no check. Compiled code proves that, even if the
+    /// drivers cannot use it.
+    fn is_proved(&self) -> bool {
+        self.is_compiled()
+    }
+
     /// Runs the compiled adjoint with strong zeros.
     fn adjoint_strong_zero(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
         unreachable!("{NOT_COMPILED}")
@@ -176,7 +182,7 @@ pub trait Point {
     /// Runs the twin onto the operation tape that the caller has opened.
     fn record_operation_tape(&mut self, exchange: &mut Exchange<OperationHandle>) -> Result<(), Self::Failure>;
 
-    /// Identifies the function, for the value check and for the paths that a sparse Hessian remembers.
+    /// Identifies the function, for the paths that a sparse Hessian remembers.
     fn function(&self) -> TypeId {
         typeid::of::<Self>()
     }

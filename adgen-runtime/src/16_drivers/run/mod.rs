@@ -1,11 +1,13 @@
 //! The ways to run a call. All drivers are built on these, and see only the columns and rows that are kept.
 
 mod adjoint;
+mod agreement;
+mod checked;
 pub(super) mod narrowed;
 mod threads;
-mod value_check;
 
 pub(super) use adjoint::are_finite;
+pub(super) use agreement::{Agreement, arbitrary};
 
 use super::{At, Exchange, Part, Point};
 use crate::dual::Mode;
@@ -93,12 +95,6 @@ impl<P: Point> At<P> {
         } else {
             self.run_twin(seeds, run)
         }
-    }
-
-    fn run_twin<D: Mode>(&mut self, seeds: &[D], run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
-        let rows = self.run_widened(seeds, D::ZERO, run)?;
-        self.check_value(&rows.values);
-        Ok(rows)
     }
 
     fn run_widened<D: Copy>(&mut self, seeds: &[D], zero: D, run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {

@@ -2,13 +2,15 @@
 
 use std::convert::Infallible;
 
-use super::narrowed;
+use super::arbitrary;
+use super::narrowed::{self, AdjointRun};
 use crate::base::threads::{self, spread_if_alike};
 use crate::drivers::point::SharedRun;
 use crate::drivers::selection::SelectedParts;
 use crate::drivers::{At, Exchange, Point};
 use crate::memory::Pooled;
 use crate::scalar::{Jet, Linear};
+use crate::tape::Rows;
 
 impl<P: Point> At<P> {
     /// This call for other threads, where `run` is a `shared_` method of [`Point`].
@@ -42,11 +44,6 @@ pub(crate) struct SharedCall<'a, D> {
     columns: SelectedParts<'a>,
 }
 
-/// Seeds that are not zero and follow no pattern, so that every derivative shows in the result.
-fn arbitrary<const L: usize>(len: usize) -> Vec<[f64; L]> {
-    (0..len).map(|at| std::array::from_fn(|lane| 1.5 + ((at * L + lane) as f64).sin())).collect()
-}
-
 impl<D> SharedCall<'_, D> {
     fn runner(&self) -> impl FnOnce(&mut Exchange<D>) -> Result<(), Infallible> {
         |exchange| {
@@ -60,41 +57,41 @@ impl<D> SharedCall<'_, D> {
 // numbers there as on the calling thread.
 
 impl SharedCall<'_, [f64; 4]> {
-    /// The derivatives of the rows.
-    pub fn tangents(&self, seeds: &[[f64; 4]]) -> Pooled<[f64; 4]> {
+    /// Forward mode.
+    pub fn tangents(&self, seeds: &[[f64; 4]]) -> Rows<[f64; 4]> {
         let Ok(rows) = narrowed::forward((&self.columns, self.rows.selection), seeds, [0.0; 4], self.runner());
-        rows.derivatives
+        rows
     }
 
     pub fn spread<J>(&self, jobs: impl ExactSizeIterator<Item = J> + Send, work: impl Fn(J) + Sync) {
-        spread_if_alike(jobs, &|| self.tangents(&arbitrary(self.ncols)).as_flattened().to_vec(), work);
+        spread_if_alike(jobs, &|| self.tangents(&arbitrary(self.ncols)).derivatives.as_flattened().to_vec(), work);
     }
 }
 
 impl SharedCall<'_, f64> {
-    /// uᵀ J, which is right unless it has a NaN.
-    pub fn pull_back(&self, u: &[f64]) -> Pooled<f64> {
+    /// uᵀ J, which is right unless it has a NaN, and the rest of the run.
+    pub fn pull_back(&self, u: &[f64]) -> (Pooled<f64>, AdjointRun) {
         let mut product = Pooled::filled(0.0, self.ncols);
-        let Ok(_) = narrowed::reverse((&self.columns, &self.rows), u, &[], &mut product, self.runner());
-        product
+        let Ok(run) = narrowed::reverse((&self.columns, &self.rows), u, &[], &mut product, self.runner());
+        (product, run)
     }
 
     pub fn spread<J>(&self, jobs: impl ExactSizeIterator<Item = J> + Send, work: impl Fn(J) + Sync) {
-        spread_if_alike(jobs, &|| self.pull_back(arbitrary::<1>(self.nrows).as_flattened()).to_vec(), work);
+        spread_if_alike(jobs, &|| self.pull_back(arbitrary::<1>(self.nrows).as_flattened()).0.to_vec(), work);
     }
 }
 
 impl SharedCall<'_, Jet<4>> {
-    /// The products of [`narrowed::second_order`].
-    pub fn second_order(&self, weights: &[f64], directions: &[[f64; 4]]) -> Pooled<Jet<4>> {
+    /// The products of [`narrowed::second_order`], and the rest of the run.
+    pub fn second_order(&self, weights: &[f64], directions: &[[f64; 4]]) -> (Pooled<Jet<4>>, AdjointRun) {
         let mut products = Pooled::filled(Jet::zero(), self.ncols);
-        let Ok(_) =
+        let Ok(run) =
             narrowed::second_order((&self.columns, &self.rows), weights, directions, &mut products, self.runner());
-        products
+        (products, run)
     }
 
     pub fn spread<J>(&self, weights: &[f64], jobs: impl ExactSizeIterator<Item = J> + Send, work: impl Fn(J) + Sync) {
-        let trial = || self.second_order(weights, &arbitrary(self.ncols)).iter().flat_map(|jet| jet.lanes).collect();
+        let trial = || self.second_order(weights, &arbitrary(self.ncols)).0.iter().flat_map(|jet| jet.lanes).collect();
         spread_if_alike(jobs, &trial, work);
     }
 }

@@ -10,6 +10,7 @@ use super::state::{IfStale, SparseState, never_refused};
 use crate::base::Error;
 use crate::base::limits::{require_length, require_one_row};
 use crate::drivers::{At, Point};
+use crate::entry::once::OnceWatch;
 use crate::sparse::detect::Detector;
 use crate::sparse::directions::Directions;
 use crate::sparse::{Pattern, acyclic, star};
@@ -196,25 +197,29 @@ impl SparseHessian {
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
         let call = call.borrow_mut();
         call.measure_rows().inspect(|&m| require_length("SparseHessian::update", "`weights`", weights.len(), m, "row"));
-        if self.evaluate_compiled(call, weights, false) {
+        let once = OnceWatch::start();
+        if self.evaluate_compiled(call, weights) {
             return Ok(P::answer(Ok(&self.state.matrix)));
         }
+        once.allow_another_run();
         match call.record_operation_tape(2) {
             Ok(run) => self.evaluate_taped(&run, weights, if_stale)?,
             Err(failure) => return Ok(P::answer(Err(failure))),
         }
-        self.evaluate_compiled(call, weights, true);
+        if let Some(directions) = self.directions.as_ref().filter(|_| call.is_compiled() && !once.has_run()) {
+            let compiled = self.compiled.get_or_insert_with(|| CompiledHessian::new(directions));
+            compiled.remember_path(call, weights, directions, self.state.value.as_slice());
+        }
         Ok(P::answer(Ok(&self.state.matrix)))
     }
 
-    /// Returns whether compiled code has written the answer. With `is_covered`, which says that a tape has just shown
-    /// the pattern to cover this run, it only remembers the run's path.
-    fn evaluate_compiled<P: Point>(&mut self, call: &mut At<P>, weights: &[f64], is_covered: bool) -> bool {
-        let Some(directions) = self.directions.as_ref().filter(|_| P::COMPILED || call.is_compiled()) else {
+    /// Returns whether compiled code has written the answer.
+    fn evaluate_compiled<P: Point>(&mut self, call: &mut At<P>, weights: &[f64]) -> bool {
+        let (Some(compiled), Some(directions), true) = (&mut self.compiled, &self.directions, call.is_compiled())
+        else {
             return false;
         };
-        let compiled = self.compiled.get_or_insert_with(|| CompiledHessian::new(directions));
-        let values = compiled.evaluate(call, weights, directions, is_covered, self.state.matrix.values_mut());
+        let values = compiled.evaluate(call, weights, directions, self.state.matrix.values_mut());
         values.inspect(|values| self.state.set_value(values)).is_some()
     }
 

@@ -3,12 +3,13 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::base::threads::lock;
-use crate::drivers::run::are_finite;
 use crate::drivers::run::narrowed::AdjointRun;
+use crate::drivers::run::{Agreement, are_finite};
 use crate::drivers::{At, Point};
+use crate::entry::check::are_identical;
+use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
 use crate::scalar::{Jet, Linear};
 use crate::sparse::directions::{Directions, LANES};
@@ -52,53 +53,64 @@ impl CompiledHessian {
         }
     }
 
-    /// Overwrites `entries`, and returns the value of each row. Returns `None` if the run's path is not a known one, or
-    /// a product is not finite. The caller then records a tape.
-    ///
-    /// With `is_covered`, it only remembers the path, and returns `None`. An unknown path changes no entry.
+    /// Remembers the path of `call`. A tape has just shown the pattern to cover its run, which gave the values `taped`.
+    pub fn remember_path<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        weights: &[f64],
+        directions: &Directions,
+        taped: &[f64],
+    ) {
+        if let Some(run) = self.multiply(call, weights, directions, 0).filter(|run| are_identical(&run.values, taped)) {
+            self.paths.truncate(MOST_PATHS - 1);
+            self.paths.insert(0, in_context(call, run.path));
+        }
+    }
+
+    /// Overwrites `entries`, and returns the value of each row. Returns `None` if the run's path is not a known one, a
+    /// product is not finite, or the runs differ. The caller then records a tape. An unknown path changes no entry.
     pub fn evaluate<P: Point>(
         &mut self,
         call: &mut At<P>,
         weights: &[f64],
         directions: &Directions,
-        is_covered: bool,
         entries: &mut [f64],
     ) -> Option<Pooled<f64>> {
-        if call.ncols() != self.first.len() || self.paths.is_empty() && !is_covered {
+        if call.ncols() != self.first.len() || self.paths.is_empty() {
             return None;
         }
+        let once = OnceWatch::start();
         let AdjointRun { values, path } = self.multiply(call, weights, directions, 0)?;
-        let path = in_context(call, path);
-        if is_covered {
-            // The tape has given the entries already.
-            self.paths.truncate(MOST_PATHS - 1);
-            self.paths.insert(0, path);
+        if !self.paths.contains(&in_context(call, path)) {
             return None;
         }
-        if !self.paths.contains(&path) {
-            return None;
-        }
+        let agreement = match directions.count > WIDTH {
+            true => call.second_order_agreement(once, values, weights).ok()?,
+            false => Agreement::new(values),
+        };
+        let admits = |run: AdjointRun| agreement.require(run.path == path) && agreement.admits(&run.values);
         let (mut batches, entries) = (0..directions.batches(), Mutex::new(entries));
         while let Some(batch) = batches.next() {
             for run in runs(directions, batch).filter(|run| *run > 0) {
-                self.multiply(call, weights, directions, run)?;
+                admits(self.multiply(call, weights, directions, run)?);
             }
             decompress(directions, batch, [&self.products[0], &self.products[1]], &mut lock(&entries));
             if let Some(shared) = call.share(P::shared_second_order, batches.len()) {
-                let is_finite = AtomicBool::new(true);
                 shared.spread(weights, &mut batches, |batch| {
                     let mut products = [Pooled::empty(), Pooled::empty()];
                     for (products, run) in products.iter_mut().zip(runs(directions, batch)) {
-                        *products = shared.second_order(weights, &directions.seeds(run * WIDTH).collect::<Pooled<_>>());
-                        is_finite.fetch_and(are_finite(products), Ordering::Relaxed);
+                        let (found, run) =
+                            shared.second_order(weights, &directions.seeds(run * WIDTH).collect::<Pooled<_>>());
+                        agreement.require(admits(run) && are_finite(&found));
+                        *products = found;
                     }
                     decompress(directions, batch, [&products[0], &products[1]], &mut lock(&entries));
                 });
-                is_finite.into_inner().then_some(())?;
             }
+            agreement.holds().then_some(())?;
         }
         directions.substitute(&mut lock(&entries));
-        Some(values)
+        Some(agreement.values)
     }
 
     fn multiply<P: Point>(

@@ -9,6 +9,7 @@ use super::jacobian_compiled::{CompiledJacobian, CompiledOutcome};
 use super::state::{IfStale, SparseState, never_refused};
 use crate::base::Error;
 use crate::drivers::{At, Point};
+use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
 use crate::sparse::detect::Detector;
 use crate::sparse::{Bicoloring, Pattern};
@@ -151,7 +152,7 @@ impl SparseJacobian {
         mut call: impl BorrowMut<At<P>>,
         if_stale: IfStale,
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
-        let call = call.borrow_mut();
+        let (call, once) = (call.borrow_mut(), OnceWatch::start());
         let is_stale = match self.evaluate_compiled(call, if_stale) {
             Ok(Some(CompiledOutcome::Written(_))) => return Ok(P::answer(Ok(&self.state.matrix))),
             Ok(outcome) => matches!(outcome, Some(CompiledOutcome::Stale)),
@@ -161,15 +162,14 @@ impl SparseJacobian {
             Ok(run) => run,
             Err(failure) => return Ok(P::answer(Err(failure))),
         };
-        let mut is_written = false;
-        if let Some(pattern) = self.state.cover(&run, if_stale)? {
-            self.coloring = Some(Bicoloring::new(pattern));
-            // Running compiled code now also allocates the buffers that later updates need.
-            is_written = matches!(self.evaluate_compiled(call, IfStale::Widen), Ok(Some(CompiledOutcome::Written(_))));
-        } else if is_stale {
-            // Compiled code sees a dependence where the tape sees none, and would do so every time.
-            self.compiled = None;
+        let is_new = self.state.cover(&run, if_stale)?.map(|it| self.coloring = Some(Bicoloring::new(it))).is_some();
+        // Compiled code may need several runs. And it may see a dependence where the tape sees none, every time.
+        if once.has_run() || is_stale && !is_new {
+            (self.compiled, self.compiled_version) = (None, self.state.version);
         }
+        // Running compiled code now also allocates the buffers that later updates need.
+        let compiled = if is_new { self.evaluate_compiled(call, IfStale::Widen) } else { Ok(None) };
+        let is_written = matches!(compiled, Ok(Some(CompiledOutcome::Written(_))));
         if let Some(coloring) = self.coloring.as_ref().filter(|_| !is_written) {
             run.write_entries(coloring, self.state.matrix.values_mut());
             self.state.set_value(&run.rows.values);

@@ -1,6 +1,8 @@
 //! A sparse Jacobian from compiled tangent code, with a proof in the same run that its pattern still holds.
 
+use crate::drivers::run::arbitrary;
 use crate::drivers::{At, Point};
+use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
 use crate::scalar::{Linear, TaggedTangent};
 use crate::sparse::Bicoloring;
@@ -38,6 +40,8 @@ pub(super) enum CompiledOutcome {
     Stale,
     /// The IEEE products gave a NaN. No tagged run has strong zeros, so the caller records a tape.
     HasNan,
+    /// The runs differ, so the caller records a tape.
+    Varies,
 }
 
 impl CompiledJacobian {
@@ -67,18 +71,35 @@ impl CompiledJacobian {
 
     /// Overwrites `entries`. They are right only if the outcome is `Written`.
     pub fn evaluate<P: Point>(&self, call: &mut At<P>, entries: &mut [f64]) -> Result<CompiledOutcome, P::Failure> {
-        let mut outcome = CompiledOutcome::Stale;
-        for batch in &self.0 {
-            if call.ncols() != batch.seeds.len() {
-                return Ok(CompiledOutcome::Stale);
-            }
+        let (first, later) = self.0.split_first().expect("there is at least one batch");
+        if call.ncols() != first.seeds.len() {
+            return Ok(CompiledOutcome::Stale);
+        }
+        let once = OnceWatch::start();
+        let rows = call.run_tagged(&first.seeds)?;
+        if let Some(failure) = first.decompress(&rows.derivatives, entries) {
+            once.allow_another_run();
+            return Ok(failure);
+        }
+        if later.is_empty() {
+            return Ok(CompiledOutcome::Written(rows.values));
+        }
+        drop(rows.derivatives);
+        let agreement = call.agreement(once, rows.values, |call| {
+            let seed = |&lanes| TaggedTangent { lanes, ..TaggedTangent::zero() };
+            let seeds: Pooled<TaggedTangent> = arbitrary(call.ncols()).iter().map(seed).collect();
+            Ok(call.run_tagged(&seeds)?.derivatives.iter().map(|tangent| tangent.lanes[0]).collect())
+        })?;
+        for batch in later {
             let rows = call.run_tagged(&batch.seeds)?;
+            if !(agreement.holds() && agreement.admits(&rows.values)) {
+                return Ok(CompiledOutcome::Varies);
+            }
             if let Some(failure) = batch.decompress(&rows.derivatives, entries) {
                 return Ok(failure);
             }
-            outcome = CompiledOutcome::Written(rows.values);
         }
-        Ok(outcome)
+        Ok(CompiledOutcome::Written(agreement.values))
     }
 }
 

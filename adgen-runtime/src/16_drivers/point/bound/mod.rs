@@ -120,6 +120,12 @@ impl<W: Wrap, A: AnyArguments<W::Failure>> Point for Bound<W, A> {
         self.0.list(&mut Listing::Inputs(values));
     }
 
+    fn is_proved(&self) -> bool {
+        let mut listing = Listing::Proved(false);
+        self.0.list(&mut listing);
+        matches!(listing, Listing::Proved(true))
+    }
+
     forward! {
         any: plain (), one_direction f64, four_directions [f64; 4],
             record_jacobian_tape JacobianHandle, record_operation_tape OperationHandle;

@@ -1,0 +1,121 @@
+//! The checks of `g_f` and `f_b`, which run `f` again on copies of its arguments.
+
+use super::reference;
+use crate::expand::entry::{EntryArgument, EntryPoint};
+use crate::expand::instance::Instance;
+use crate::names::{local, private};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+/// The mode in which the checks run the twin.
+pub(super) fn checking_mode() -> Instance {
+    let private = private();
+    Instance::new(quote!(#private::entry::CheckingMode))
+}
+
+impl EntryPoint<'_> {
+    /// Surrounds `run`, the statements that run the twin in `mode`, with the checks.
+    pub(super) fn checked(&self, mode: &Instance, run: &TokenStream) -> TokenStream {
+        if self.function.options.once.is_some() {
+            return run.clone();
+        }
+        let private = private();
+        let [kept, watch, values, result] = ["kept", "watch", "values", "result"].map(local);
+        let names: Vec<_> = self.arguments.iter().map(|it| &it.name).collect();
+        let copies = self.arguments.iter().map(|it| self.restored(it, &reference(it)));
+        let is_proved = self.compiled.map(|it| it.object()).map_or(quote!(false), |it| quote!(<#it>::COMPILED));
+        let (twin, plain, taped) = (self.pushing(mode, &values), self.plain_rerun(), self.taped_rerun());
+        quote! {
+            #private::with_std! {
+                let #kept = if #is_proved {
+                    ::core::option::Option::None
+                } else {
+                    #private::base::once(|| ::core::option::Option::Some((#(#copies,)*)))
+                };
+                let #watch = #private::entry::check::Watch::start();
+            }
+            #run
+            #private::with_std! {
+                if let (::core::option::Option::Some(#kept), ::core::result::Result::Ok(#result), true) =
+                    (&#kept, &#result, #watch.allows_rerun())
+                {
+                    let mut #values = #private::entry::check::shadowed::OutputValues::new();
+                    #twin
+                    let (#(#names,)*) = #kept;
+                    #private::entry::check::shadowed::check(#watch, &#values, &#plain, &#taped);
+                }
+            }
+        }
+    }
+
+    /// What another run needs of an argument, to which `place` points. It leaves the enclosing closure if the type
+    /// cannot be restored.
+    fn restored(&self, argument: &EntryArgument, place: &TokenStream) -> TokenStream {
+        let (private, parameter) = (private(), argument.parameter);
+        let is_generic = argument.is_copied && self.types.is_generic(&argument.referent);
+        let chooser = if is_generic { quote!(generic_argument) } else { quote!(argument) };
+        let way = match () {
+            () if parameter.is_unique() => quote!(unique),
+            () if parameter.is_reference() => quote!(shared),
+            () => quote!(owned),
+        };
+        quote!(#private::entry::check::restore::#chooser(&*#place).choose().#way(&*#place)?)
+    }
+
+    /// Rebinds each name, which borrows what was kept, to a fresh argument.
+    fn rebinding(&self) -> TokenStream {
+        let rebind = |argument: &EntryArgument| {
+            let (name, parameter) = (&argument.name, argument.parameter);
+            let place = if parameter.is_reference() { quote!((&**#name)) } else { quote!(#name) };
+            let fresh = self.restored(argument, &place);
+            match () {
+                () if parameter.is_unique() => quote!(let mut #name = #fresh; let #name = &mut *#name;),
+                () if parameter.is_reference() => quote!(let #name = *#name;),
+                () => quote!(let #name = #fresh;),
+            }
+        };
+        self.arguments.iter().map(rebind).collect()
+    }
+
+    /// Pushes the numbers of a twin's outputs onto `list`. The variable `result` borrows the twin's result.
+    fn pushing(&self, mode: &Instance, list: &impl ToTokens) -> TokenStream {
+        let (private, d, number, result) = (private(), &mode.mode, local("number"), local("result"));
+        let (outputs, push) = (self.dependents().map(|it| &it.name), quote!(|#number| #list.push(#number)));
+        let last = self
+            .shadowed_result()
+            .map(|value| quote!(<#value as #private::shape::Differentiable>::__duals::<#d>(#result, &mut #push);));
+        quote!(#(#outputs.duals(#push);)* #last)
+    }
+
+    fn plain_rerun(&self) -> TokenStream {
+        let (values, result, rebinding) = (local("values"), local("result"), self.rebinding());
+        let given = self.arguments.iter().map(|it| {
+            let name = &it.name;
+            if it.parameter.is_unique() { it.parameter.as_declared(quote!(&mut *#name)) } else { quote!(#name) }
+        });
+        let (call, outputs) = (self.call_plain(given), self.dependents().map(|it| &it.name));
+        let last = self.shadowed_result().map(|value| quote!(#values.push_plain::<#value>(&#result);));
+        quote!(|#values| {
+            #rebinding
+            let #result = #call.ok()?;
+            #(#values.push_plain(&*#outputs);)*
+            #last
+            ::core::option::Option::Some(())
+        })
+    }
+
+    fn taped_rerun(&self) -> TokenStream {
+        let ([tape, seeds, result], mode) = (["tape", "seeds", "result"].map(local), checking_mode());
+        let (rebinding, inputs) = (self.rebinding(), self.shadowed().map(reference));
+        let (run, pushing) = (self.run(&mode, |_| quote!(&mut #seeds)), self.pushing(&mode, &tape));
+        quote!(|#tape| {
+            #rebinding
+            #(#tape.input(&*#inputs);)*
+            let mut #seeds = #tape.seeds();
+            #run
+            let #result = #result.as_ref().ok()?;
+            #pushing
+            ::core::option::Option::Some(())
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! Leaks: the places where a number leaves a twin without its derivative, and the user has not asked for that.
+//!
+//! Printing a dual is one, and so is quoting it in an error without the derive. A leak is harmless unless the number
+//! comes back, as it does when the text is parsed. To find out, the entry point runs the twin again with a *nudge* on
+//! each leaked number, and sees whether the outputs follow.
+
+use super::{Dual, Mode, Real};
+
+/// The value of `number`, for a place that drops its derivative.
+#[inline]
+pub fn leaked<D: Mode, F: Real>(number: Dual<D, F>) -> F {
+    #[cfg(feature = "std")]
+    if !number.derivative.is_zero() {
+        return F::narrow(counted::leak(number.value.wide()));
+    }
+    number.value
+}
+
+/// Stands around a `println!`, whose text the program cannot read. Nothing counts as a leak while this lives.
+pub struct Console {
+    #[cfg(feature = "std")]
+    _pause: counted::Pause,
+}
+
+impl Console {
+    /// Call it before printing.
+    #[inline]
+    pub fn open() -> Self {
+        Self {
+            #[cfg(feature = "std")]
+            _pause: counted::Pause::new(),
+        }
+    }
+}
+
+#[cfg(feature = "std")]
+pub use counted::{Nudge, count, note};
+
+#[cfg(feature = "std")]
+mod counted {
+    use std::cell::Cell;
+
+    thread_local! {
+        static COUNT: Cell<u32> = const { Cell::new(0) };
+        static NUDGE: Cell<Option<Nudging>> = const { Cell::new(None) };
+    }
+
+    #[derive(Clone, Copy)]
+    struct Nudging {
+        size: f64,
+        /// The count of leaks when the run began.
+        start: u32,
+    }
+
+    /// A number that changes with each leak on this thread.
+    #[inline]
+    pub fn count() -> u32 {
+        COUNT.get()
+    }
+
+    /// Counts a leak.
+    #[inline]
+    pub fn note() {
+        COUNT.set(COUNT.get().wrapping_add(1));
+    }
+
+    pub(super) fn leak(value: f64) -> f64 {
+        note();
+        let Some(Nudging { size, start }) = NUDGE.get().filter(|nudging| nudging.size != 0.0) else { return value };
+        // Each leak moves by another share, so that the nudges do not cancel in a difference or a ratio.
+        let share = 0.5 + (f64::from(count().wrapping_sub(start)) * 0.618_033_988_749_895).fract();
+        value + size * share * if value == 0.0 { 1.0 } else { value }
+    }
+
+    /// While this lives, each number that leaks on this thread is moved.
+    pub struct Nudge {
+        outer: Option<Nudging>,
+    }
+
+    impl Nudge {
+        /// Moves each by about `size` times itself.
+        pub(crate) fn by(size: f64) -> Self {
+            Self { outer: NUDGE.replace(Some(Nudging { size, start: count() })) }
+        }
+
+        /// Whether there is one on this thread, of any size.
+        #[inline]
+        pub fn is_on() -> bool {
+            NUDGE.get().is_some()
+        }
+    }
+
+    impl Drop for Nudge {
+        fn drop(&mut self) {
+            NUDGE.set(self.outer);
+        }
+    }
+
+    /// While this lives, leaks are neither moved nor counted.
+    pub(super) struct Pause {
+        count: u32,
+        _nudge: Nudge,
+    }
+
+    impl Pause {
+        pub fn new() -> Self {
+            Self { count: count(), _nudge: Nudge { outer: NUDGE.take() } }
+        }
+    }
+
+    impl Drop for Pause {
+        fn drop(&mut self) {
+            COUNT.set(self.count);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The checks of `g_` and `_b`, which run the function again on copies of its arguments.
+
+use super::{Reruns, Watch};
+use crate::dual::{Dual, Mode};
+use crate::memory::Pooled;
+use crate::shape::Referent;
+use crate::tape::{OperationHandle, OperationRecorder, OperationRun, Rows};
+
+/// The values of the outputs of one run.
+pub struct OutputValues(Pooled<f64>);
+
+impl OutputValues {
+    #[inline]
+    #[allow(clippy::new_without_default)]
+    pub fn new() -> Self {
+        Self(Pooled::new())
+    }
+
+    #[inline]
+    pub fn push_plain<T: Referent + ?Sized>(&mut self, output: &T) {
+        output.values(&mut |number| self.0.push(number));
+    }
+
+    #[inline]
+    pub fn push<D: Mode>(&mut self, number: Dual<D>) {
+        self.0.push(number.value);
+    }
+}
+
+/// One run of the twin onto a tape: list the inputs, copy them with the seeds, run the twin, and push its outputs.
+pub struct TapedRun {
+    recorder: OperationRecorder,
+    seeds: Pooled<OperationHandle>,
+    rows: Rows<OperationHandle>,
+}
+
+impl TapedRun {
+    pub fn input<T: Referent + ?Sized>(&mut self, input: &T) {
+        input.values(&mut |number| self.seeds.push(self.recorder.input(number)));
+    }
+
+    pub fn seeds(&mut self) -> impl FnMut() -> OperationHandle + use<> {
+        let (seeds, mut taken) = (core::mem::replace(&mut self.seeds, Pooled::empty()), 0);
+        move || {
+            taken += 1;
+            seeds[taken - 1]
+        }
+    }
+
+    pub fn push(&mut self, number: Dual<OperationHandle>) {
+        self.rows.values.push(number.value);
+        self.rows.derivatives.push(number.derivative);
+    }
+}
+
+/// Generated code's two ways to run. Each gives `None` if the function fails.
+struct RerunClosures<'a> {
+    plain: &'a dyn Fn(&mut OutputValues) -> Option<()>,
+    taped: &'a dyn Fn(&mut TapedRun) -> Option<()>,
+}
+
+impl Reruns for RerunClosures<'_> {
+    fn plain(&mut self) -> Option<Pooled<f64>> {
+        let mut values = OutputValues::new();
+        (self.plain)(&mut values).map(|()| values.0)
+    }
+
+    fn taped(&mut self) -> Option<OperationRun> {
+        let rows = Rows { derivatives: Pooled::new(), values: Pooled::new() };
+        let mut run = TapedRun { recorder: OperationRecorder::replayable(), seeds: Pooled::new(), rows };
+        (self.taped)(&mut run).map(|()| OperationRun { rows: run.rows, tape: run.recorder.finish() })
+    }
+}
+
+/// Checks the run that `watch` has seen, whose outputs were `twin`.
+pub fn check(
+    watch: Watch,
+    twin: &OutputValues,
+    plain: &dyn Fn(&mut OutputValues) -> Option<()>,
+    taped: &dyn Fn(&mut TapedRun) -> Option<()>,
+) {
+    watch.check(&twin.0, &mut RerunClosures { plain, taped });
+}

@@ -1,0 +1,68 @@
+//! The value check: panics if a twin's value differs from the function's, since its derivative would be wrong too.
+//!
+//! The two are most often equal to the last bit, and the check then costs one plain run. But a library may have a
+//! kernel for `f64` alone, which sums in another order, and the optimizer may rewrite a `powf`.
+
+use super::{Finding, REPEATS, Reruns, rounding};
+use crate::memory::Pooled;
+
+pub(super) fn check(twin: &[f64], runs: &mut dyn Reruns) -> Finding {
+    let plain = runs.plain();
+    let agrees = |plain: &[f64]| plain.len() == twin.len() && twin.iter().zip(plain).all(|(&a, &b)| are_close(a, b));
+    if plain.as_ref().is_some_and(|plain| are_identical(twin, plain) || agrees(plain)) {
+        return Finding::Agrees;
+    }
+    investigate(twin, plain, runs)
+}
+
+/// Whether two runs gave the same values.
+#[inline]
+pub(crate) fn are_identical(a: &[f64], b: &[f64]) -> bool {
+    // With no early exit, this vectorizes. The sign and the payload of a NaN may vary.
+    a.len() == b.len() && a.iter().zip(b).fold(true, |same, (a, b)| same & ((a == b) | (a.is_nan() & b.is_nan())))
+}
+
+/// Whether they differ only in their last few digits.
+fn are_close(a: f64, b: f64) -> bool {
+    let is_single = [a, b].iter().all(|&x| f64::from(x as f32) == x);
+    let share = if is_single { 1e-6 } else { 1e-11 };
+    are_identical(&[a], &[b]) || b.is_finite() && (a - b).abs() <= share * b.abs()
+}
+
+/// Tells chance, rounding and another function apart.
+#[cold]
+fn investigate(twin: &[f64], plain: Option<Pooled<f64>>, runs: &mut dyn Reruns) -> Finding {
+    let repeats = |runs: &mut dyn Reruns| match (runs.plain(), &plain) {
+        (Some(again), Some(first)) => are_identical(&again, first),
+        (again, first) => again.is_none() && first.is_none(),
+    };
+    if !repeats(runs) {
+        return Finding::Varies;
+    }
+    let Some(run) = runs.taped() else { return Finding::Varies };
+    let noise = rounding::noise(&run);
+    // This finds the first row of `other` that rounding cannot explain.
+    let outlier = |other: &[f64]| {
+        let mut rows = run.rows.values.iter().zip(other).zip(noise.iter());
+        rows.position(|((&a, &b), &noise)| !(are_close(a, b) || noise.is_infinite() || (a - b).abs() <= noise))
+    };
+    if twin.len() != noise.len() || outlier(twin).is_some() {
+        return Finding::Varies;
+    }
+    let difference = match &plain {
+        None => "a value in place of a failure".to_owned(),
+        Some(plain) if plain.len() != twin.len() => format!("{} rows in place of {}", twin.len(), plain.len()),
+        Some(plain) => match outlier(plain) {
+            Some(row) => format!("{} in place of {} in row {row}", twin[row], plain[row]),
+            None => return Finding::Agrees,
+        },
+    };
+    assert!(
+        !(0..REPEATS).all(|_| repeats(runs)),
+        "adgen: the function gives another value when it is differentiated ({difference}), so the derivative would be \
+         that of another function. Look for a handwritten `Clone`, `Default`, `PartialOrd`, `Index` or `Deref`, or an \
+         unmarked method that hides another, and give it `#[differentiate]`. Or look for code that tests a number's \
+         address, `size_of` or `TypeId`, and give it that answer as an argument"
+    );
+    Finding::Varies
+}

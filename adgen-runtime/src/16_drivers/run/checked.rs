@@ -1,0 +1,46 @@
+//! Runs a twin, and then the [checks](crate::entry::check) on it.
+
+use super::{RunMethod, narrowed};
+use crate::drivers::{At, Point};
+use crate::dual::Mode;
+use crate::entry::check::{Finding, Reruns, Watch};
+use crate::memory::Pooled;
+use crate::tape::{OperationHandle, OperationRecorder, OperationRun, Rows};
+
+impl<P: Point> At<P> {
+    pub(super) fn run_twin<D: Mode>(&mut self, seeds: &[D], run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
+        if P::COMPILED {
+            return self.run_widened(seeds, D::ZERO, run);
+        }
+        let watch = Watch::start();
+        let rows = self.run_widened(seeds, D::ZERO, run)?;
+        // Whether a number with a derivative leaks depends on the seeds, so an earlier run may not have shown it.
+        if self.is_checked && !watch.has_leaked() || !watch.allows_rerun() || self.point.is_proved() {
+            return Ok(rows);
+        }
+        let finding = watch.check(&rows.values, self);
+        self.is_checked = true;
+        match finding {
+            Finding::Agrees => Ok(rows),
+            // The last run leaves the outputs, so it must give the derivatives too.
+            Finding::Varies => self.run_widened(seeds, D::ZERO, run),
+        }
+    }
+}
+
+impl<P: Point> Reruns for At<P> {
+    fn plain(&mut self) -> Option<Pooled<f64>> {
+        self.run_plain().ok()
+    }
+
+    fn taped(&mut self) -> Option<OperationRun> {
+        let mut recorder = OperationRecorder::replayable();
+        // Every column is an input, even if `wrt` leaves it out: the tape must show all that is rounded.
+        let mut inputs = Pooled::new();
+        self.point.inputs(&mut inputs);
+        let seeds: Pooled<OperationHandle> = inputs.iter().map(|&value| recorder.input(value)).collect();
+        let rows =
+            narrowed::exchange(&self.rows, &seeds, |exchange| self.point.record_operation_tape(exchange)).ok()?;
+        Some(OperationRun { rows, tape: recorder.finish() })
+    }
+}

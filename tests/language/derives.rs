@@ -246,3 +246,57 @@ fn through_renamed(x: &[f64]) -> f64 {
 fn a_function_that_is_found_by_name_may_take_a_private_type() {
     assert_gradient!(through_renamed_at, [2.0, 3.0], [3.0, 2.0]);
 }
+
+trait Arithmetic: num_traits::Float {}
+impl<T: num_traits::Float> Arithmetic for T {}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Stepper<T: Arithmetic> {
+    step: T,
+    side: Side,
+    order: Order,
+}
+
+impl<T: Arithmetic> Stepper<T> {
+    fn error(&self) -> T {
+        if matches!(self.side, Side::Left) { self.step.powi(self.order as i32) } else { self.step }
+    }
+}
+
+#[differentiate]
+trait ForceField {
+    fn force(&self) -> f64;
+}
+
+#[differentiate]
+impl ForceField for Tank {
+    fn force(&self) -> f64 {
+        self.level * self.area
+    }
+}
+
+#[derive(Differentiable)]
+struct Doubled<F: ForceField>(F);
+
+trait Basis {}
+struct Laboratory;
+impl Basis for Laboratory {}
+
+#[derive(Differentiable)]
+struct Place<T, B>(T, std::marker::PhantomData<B>);
+
+#[derive(Differentiable)]
+struct Segment<B: Basis, T>([Place<T, B>; 2]);
+
+#[differentiate]
+fn of_parameters(stepper: &Stepper<f64>, field: &Doubled<Tank>, segment: &Segment<Laboratory, f64>) -> f64 {
+    stepper.error() + 2.0 * field.0.force() + segment.0[1].0 - segment.0[0].0
+}
+
+#[test]
+fn a_parameter_is_a_number_a_model_or_a_label_whatever_its_bound_is_called() {
+    let stepper = Stepper { step: 3.0, side: Side::Left, order: Order::Second };
+    let field = Doubled(Tank { level: 4.0, area: 5.0 });
+    let segment = Segment([0.0, 1.0].map(|at| Place(at, std::marker::PhantomData)));
+    assert_close(of_parameters_at(&stepper, &field, &segment).gradient().as_slice(), &[6.0, 10.0, 8.0, -1.0, 1.0]);
+}

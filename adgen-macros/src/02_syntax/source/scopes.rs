@@ -2,7 +2,7 @@
 
 use super::files::{self, Reach};
 use super::scan::{SourceFile, Token};
-use super::{OWNERS, is_foreign};
+use super::{Declared, OWNERS, is_foreign};
 use crate::names::text;
 use crate::syntax::spelling::is_in;
 use proc_macro2::{Ident, Span};
@@ -23,10 +23,19 @@ pub struct Scope {
     imports: Vec<Vec<String>>,
     /// For each derived type, the offset of its `Differentiable`, its name, and what it derives under no condition.
     derives: Vec<(usize, String, Vec<String>)>,
-    /// The trait and the type of each impl, and whether it is marked.
-    impls: Vec<(String, String, bool)>,
+    /// The text of each struct and enum, with its attributes.
+    types: HashMap<String, String>,
+    impls: Vec<TraitImpl>,
     /// The offsets at which adgen's attribute or derive is named.
     calls: Vec<usize>,
+}
+
+struct TraitImpl {
+    what: String,
+    owner: String,
+    is_marked: bool,
+    /// The other words of its header, if it is for every type that meets them.
+    blanket: Option<Vec<String>>,
 }
 
 /// All the scopes of a file, its own last.
@@ -44,9 +53,8 @@ pub fn of_file(source: &str, tokens: &[Token]) -> Vec<Rc<Scope>> {
                 (start, depth) = (at + 1, 0);
             }
             "}" => {
-                closed.extend(
-                    (!scope.calls.is_empty() || !scope.impls.is_empty()).then(|| Rc::new(std::mem::take(&mut scope))),
-                );
+                let is_wanted = !scope.calls.is_empty() || !scope.impls.is_empty() || !scope.types.is_empty();
+                closed.extend(is_wanted.then(|| Rc::new(std::mem::take(&mut scope))));
                 (scope, start, depth) = outer.pop().unwrap_or_default();
             }
             _ => {}
@@ -81,23 +89,16 @@ impl Scope {
         let Some(at) = words.iter().position(is_keyword) else { return };
         let (attributes, name) = (&words[..at], words.get(at + 1).copied().unwrap_or_default());
         let is_marked = attributes.contains(&"differentiate");
+        let definition = || source[item[0].0..=item[item.len() - 1].0].to_owned();
         match words[at] {
             "use" => self.imports.push(words[at + 1..].iter().map(|it| it.to_string()).collect()),
-            "type" => {
-                let definition = &source[item[0].0..=item[item.len() - 1].0];
-                self.aliases.entry(name.to_owned()).or_insert_with(|| definition.to_owned());
-            }
+            "type" => drop(self.aliases.entry(name.to_owned()).or_insert_with(definition)),
             "struct" | "enum" => {
                 let calls = item[..at].iter().filter(|it| it.1 == "Differentiable");
                 self.derives.extend(calls.map(|it| (it.0, name.to_owned(), derived(attributes))));
+                self.types.insert(name.to_owned(), definition());
             }
-            "impl" => {
-                let header = words[at..].split(|it| *it == "{" || *it == "where").next().unwrap_or_default();
-                if let Some(split) = header.iter().rposition(|it| *it == "for") {
-                    let owner = header[split..].iter().take_while(|it| **it != "<").last().unwrap_or(&"");
-                    self.impls.push((header[split - 1].to_owned(), owner.to_string(), is_marked));
-                }
-            }
+            "impl" => self.impls.extend(TraitImpl::of(&words[at..], is_marked)),
             _ => {}
         }
         if is_marked {
@@ -108,6 +109,18 @@ impl Scope {
             let literals = body.windows(2).filter(|it| it[1] == "{").map(|it| &it[0]);
             self.made.extend(results.flatten().chain(literals).map(|it| it.to_string()));
         }
+    }
+}
+
+impl TraitImpl {
+    fn of(words: &[&str], is_marked: bool) -> Option<Self> {
+        let header = words.split(|it| *it == "{").next()?;
+        let before_bounds = header.split(|it| *it == "where").next()?;
+        let (before, after) = before_bounds.split_at(before_bounds.iter().rposition(|it| *it == "for")?);
+        let (what, owner) = (*before.last()?, *after.iter().take_while(|it| **it != "<").last()?);
+        let others = header.iter().filter(|it| ![what, owner].contains(it)).map(|it| it.to_string());
+        let blanket = (before.get(1..3) == Some(&["<", owner])).then(|| others.collect());
+        Some(Self { what: what.to_owned(), owner: owner.to_owned(), is_marked, blanket })
     }
 }
 
@@ -138,7 +151,30 @@ pub fn has_derived(what: &str, name: &Ident) -> bool {
 pub fn is_impl_marked(what: &str, name: &Ident) -> Option<bool> {
     let (name, groups) = (text(name), files::around(Span::call_site(), Reach::Crate));
     let mut impls = groups.iter().flatten().flat_map(|file| &file.scopes).flat_map(|scope| &scope.impls);
-    impls.find(|(found, owner, _)| found == what && *owner == name).map(|(.., is_marked)| *is_marked)
+    impls.find(|it| it.what == what && it.owner == name).map(|it| it.is_marked)
+}
+
+/// The words in the bounds under which every type has the trait `name`, or none if the crate has no such impl. None if
+/// the trait is another crate's.
+pub fn blanket_bounds(name: &str) -> Option<Vec<String>> {
+    let groups = files::around(Span::call_site(), Reach::Crate);
+    let declares = |file: &Rc<SourceFile>| file.declared.get(name).is_some_and(|it| it.contains(&Declared::Trait));
+    let (own, files) = (groups.first()?.first()?, groups.iter().find(|files| files.iter().any(declares))?);
+    let is_imported = own.imports.iter().any(|(root, names)| names.contains(name) && is_foreign(root, &groups));
+    let impls = files.iter().flat_map(|file| &file.scopes).flat_map(|scope| &scope.impls);
+    (!is_imported).then(|| impls.filter(|it| it.what == name).filter_map(|it| it.blanket.clone()).flatten().collect())
+}
+
+/// The struct or enum called `name`, if the nearest files that declare such a type have only one.
+pub fn definition(name: &Ident) -> Option<syn::DeriveInput> {
+    let in_scope = |scope: &Rc<Scope>| scope.types.get(&text(name)).cloned();
+    let (name, groups) = super::sought(name, Reach::Workspace);
+    let elsewhere = || {
+        let files = groups.iter().find(|files| files.iter().any(|it| it.declared.contains_key(&name)))?;
+        let mut found = files.iter().flat_map(|file| &file.scopes).filter_map(|scope| scope.types.get(&name));
+        found.next().cloned().filter(|_| found.next().is_none())
+    };
+    syn::parse_str(&Scope::of_call().as_ref().and_then(in_scope).or_else(elsewhere)?).ok()
 }
 
 /// The text of the alias that `scope` imports as `name`, if there can be no doubt which it is, and it reads the same

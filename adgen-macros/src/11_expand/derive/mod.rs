@@ -3,6 +3,7 @@
 mod constants;
 mod convert;
 mod handwritten;
+mod parameters;
 mod parse;
 mod reborrow;
 mod shadow;
@@ -63,7 +64,7 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     let mut root = None;
     parse::options(&input.attrs, "crate", &mut errors, |option| option.value()?.parse().map(|path| root = Some(path)));
     names::set_root(root.as_ref());
-    let Some(shape) = DerivedType::new(&input, &mut errors) else { return errors.into_tokens() };
+    let Some(shape) = DerivedType::new(&input, parameters::MAX_DEPTH, &mut errors) else { return errors.into_tokens() };
     let (quiet, errors) = (names::quiet(), errors.into_tokens());
     let hidden_macro = shape.hidden_macro(&input);
     let declarations = [shape.field_probes(), shape.twin_type(&input.generics), shape.shadow_type()];
@@ -170,7 +171,9 @@ impl DerivedType {
             "false" => quote!(#ty),
             "true" => self.types(mode).twin(ty).into_token_stream(),
             // A projection would make the twin invariant in what the field borrows.
-            _ if field.has_twin.is_some() && borrows(ty) || is_transparent(ty) && !mentions(ty, &is_unshaped) => {
+            _ if field.has_twin.is_some() && quote!(#ty).to_string().contains('&')
+                || is_transparent(ty) && !mentions(ty, &is_unshaped) =>
+            {
                 self.types(mode).twin(ty).into_token_stream()
             }
             _ => quote!(#private::shape::by_name::TwinOr<#ty, #ty, #mode, #converted>),
@@ -307,7 +310,7 @@ impl DerivedField {
 }
 
 fn is_phantom(ty: &Type) -> bool {
-    mentions(ty, &|word| word == "PhantomData")
+    spelling::is_made_of(ty, &|path| spelling::last_name(path).is_some_and(|name| name == "PhantomData"))
 }
 
 /// Whether this may name a container, such as `VecDeque`, that can be lifted but may not be `Differentiable`.

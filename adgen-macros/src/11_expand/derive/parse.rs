@@ -1,15 +1,11 @@
-//! Reads a derived type: which fields are constants, and which type parameters hold differentiated values.
+//! Reads a derived type, and which of its fields are constants.
 
 use super::{DerivedField, DerivedType, Variant, is_phantom};
-use crate::names::text;
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{
-    bounds_of, has_no_reals, is_float_name, is_generic_name, is_made_of, last_name, mentions, without_defaults,
-};
+use crate::syntax::spelling::{has_no_reals, mentions, without_defaults};
 use crate::syntax::{SelfType, spelled_out};
 use proc_macro2::Ident;
-use quote::quote;
-use syn::{Attribute, Data, DeriveInput, Fields, Member, TypeParamBound, parse_quote};
+use syn::{Attribute, Data, DeriveInput, Fields, Member, parse_quote};
 
 /// Reads `#[differentiable(..)]`, where only the option `known` is allowed.
 pub(super) fn options(
@@ -28,7 +24,8 @@ pub(super) fn options(
 }
 
 impl DerivedType {
-    pub(super) fn new(input: &DeriveInput, errors: &mut Errors) -> Option<Self> {
+    /// `depth` is how far to follow the types of its fields through the source.
+    pub(super) fn new(input: &DeriveInput, depth: usize, errors: &mut Errors) -> Option<Self> {
         let (name, generics) = (input.ident.clone(), without_defaults(&input.generics));
         let arguments = generics.split_for_impl().1;
         let own = SelfType { ty: parse_quote!(#name #arguments), associated: Vec::new() };
@@ -60,42 +57,9 @@ impl DerivedType {
         let is_enum = matches!(input.data, Data::Enum(_));
         let mut shape =
             Self { vis: input.vis.clone(), name, generics, variants, is_enum, twinned: Vec::new(), is_own_twin: false };
-        let carries =
-            |name: &&Ident| shape.fields().any(|it| !it.is_skipped && mentions(&it.ty, &|word| word == *name));
-        let twinned =
-            shape.generics.type_params().map(|it| &it.ident).filter(carries).filter(|it| !shape.is_marker(it));
-        shape.twinned = twinned.map(|name| (name.clone(), bounds_of(&shape.generics, name).any(is_numeric))).collect();
-        let is_trait = |bound: &TypeParamBound| matches!(bound, TypeParamBound::Trait(_));
-        let is_bounded =
-            |(name, is_number): &(Ident, bool)| !is_number && bounds_of(&shape.generics, name).any(is_trait);
-        let is_generic = |it: &DerivedField| {
-            !mentions(&it.ty, &is_float_name) && !it.is_opaque && (it.is_skipped || shape.holds_twinned(&it.ty))
-        };
-        shape.is_own_twin = shape.fields().all(is_generic) && !shape.twinned.iter().any(is_bounded);
+        shape.twinned = shape.twinned_parameters(depth);
+        shape.is_own_twin = shape.can_be_own_twin();
         shape.name_field_probes();
         Some(shape)
     }
-
-    /// Whether a type parameter is only a label, as `World` is in `Point<World>`. A wrong guess fails to compile.
-    fn is_marker(&self, name: &Ident) -> bool {
-        let names_it = |word: &Ident| word == name;
-        let is_users = |path: &syn::Path| last_name(path).is_some_and(|it| it != name && !is_generic_name(it));
-        let mut holders = self.fields().filter(|it| !it.is_skipped && mentions(&it.ty, &names_it));
-        let bounds: Vec<&TypeParamBound> = bounds_of(&self.generics, name).collect();
-        let is_label =
-            |word: &Ident| ["Frame", "Space", "Unit", "Marker", "Tag"].iter().any(|it| text(word).ends_with(it));
-        let has_floats = self.fields().any(|it| !it.is_skipped && mentions(&it.ty, &is_float_name));
-        holders.all(|it| is_made_of(&it.ty, &is_users))
-            && !bounds.iter().copied().any(is_numeric)
-            && (self.fields().any(|it| is_phantom(&it.ty))
-                || bounds.is_empty() && has_floats
-                || mentions(&quote!(#name #(#bounds)*), &is_label))
-    }
-}
-
-/// Whether a bound makes a type parameter a number, rather than a model of the user's.
-fn is_numeric(bound: &TypeParamBound) -> bool {
-    let TypeParamBound::Trait(bound) = bound else { return false };
-    let endings = ["Float", "Real", "Field", "Scalar", "Num", "Number", "Copy", "Add", "Mul"];
-    last_name(&bound.path).is_some_and(|name| endings.iter().any(|ending| text(name).ends_with(ending)))
 }

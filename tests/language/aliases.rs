@@ -140,9 +140,20 @@ fn a_marked_module_has_its_own_aliases() {
 pub type Celsius = f64;
 pub type Conductivity = fn(Celsius) -> f64;
 pub type HeatSource<'a> = &'a dyn Fn(f64) -> f64;
+pub type Clipped = std::num::Saturating<f64>;
+
+#[differentiate]
+fn unclipped(value: Clipped) -> f64 {
+    value.0
+}
 
 mod importing {
-    use super::{Celsius, Conductivity, HeatSource};
+    use super::{Celsius, Clipped, Conductivity, HeatSource, unclipped};
+
+    #[adgen::differentiate]
+    fn clipped(x: f64) -> Clipped {
+        std::num::Saturating(x)
+    }
 
     #[adgen::differentiate(compiled)]
     fn linear(t: Celsius) -> f64 {
@@ -156,7 +167,7 @@ mod importing {
 
     #[adgen::differentiate]
     pub fn total(x: &[f64]) -> f64 {
-        flux(linear, &|t| t * x[1], x[0])
+        flux(linear, &|t| t * x[1], unclipped(clipped(x[0])))
     }
 }
 

@@ -300,3 +300,32 @@ fn a_parameter_is_a_number_a_model_or_a_label_whatever_its_bound_is_called() {
     let segment = Segment([0.0, 1.0].map(|at| Place(at, std::marker::PhantomData)));
     assert_close(of_parameters_at(&stepper, &field, &segment).gradient().as_slice(), &[6.0, 10.0, 8.0, -1.0, 1.0]);
 }
+
+#[differentiate]
+trait Fit {
+    type ErrorVector;
+    type Error;
+
+    fn errors(&self, x: f64) -> Result<Self::ErrorVector, Self::Error>;
+}
+
+#[differentiate]
+impl Fit for Tank {
+    type ErrorVector = [f64; 2];
+    type Error = std::fmt::Error;
+
+    fn errors(&self, x: f64) -> Result<[f64; 2], std::fmt::Error> {
+        Ok([x - self.level, x * self.area])
+    }
+}
+
+#[differentiate]
+fn misfit(x: &[f64]) -> f64 {
+    let errors = Tank { level: x[0], area: 3.0 }.errors(x[1]).unwrap();
+    errors[0] + errors[1]
+}
+
+#[test]
+fn only_the_error_of_a_result_stays_plain() {
+    assert_gradient!(misfit_at, [1.0, 2.0], [-1.0, 4.0]);
+}

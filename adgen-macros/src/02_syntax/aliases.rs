@@ -58,7 +58,7 @@ struct Aliases(Vec<Alias>);
 impl Aliases {
     /// The aliases that `user` names and gains from.
     fn of(scope: &Scope, user: &Item) -> Self {
-        let mut names = Names::default();
+        let mut names = TypeNames::default();
         names.visit_item(user);
         let useful = |name: &Ident| {
             let (declared, ty) = resolved(name, scope, MAX_DEPTH)?;
@@ -67,7 +67,7 @@ impl Aliases {
             // The generated functions would give a reference or an integer another shadow than its alias has.
             let is_numbers = is_transparent(&ty) && mentions(&ty, &is_float_name) && !matches!(ty, Type::Reference(_));
             // Where marked code only reads the type, it may be a constant that has no twin.
-            let is_made = spelling::path(&ty).is_some() && !has_no_reals(&ty) && scope.made.contains(&text(name));
+            let is_made = spelling::path(&ty).is_some() && !has_no_reals(&ty) && scopes::is_made(&text(name), scope);
             let gains = is_closure || is_numbers || is_made;
             (gains && !is_hidden).then_some(Alias { declared, ty, is_closure, is_used: false })
         };
@@ -205,7 +205,7 @@ fn instantiated(generics: &Generics, ty: &Type, segment: &PathSegment) -> Type {
 }
 
 #[derive(Default)]
-struct Names {
+struct TypeNames {
     /// The first name of each path in an item that may start with a type.
     used: Vec<Ident>,
     /// The types and modules that it declares inside itself, which may hide those of its module.
@@ -213,7 +213,7 @@ struct Names {
     has_glob: bool,
 }
 
-impl Visit<'_> for Names {
+impl Visit<'_> for TypeNames {
     fn visit_path(&mut self, path: &Path) {
         let first = path.segments.first().map(|it| &it.ident);
         self.used.extend(first.filter(|it| !self.used.contains(it)).cloned());

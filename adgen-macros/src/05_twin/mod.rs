@@ -22,7 +22,7 @@ mod stores;
 mod types;
 
 pub use callees::FOREIGN_TRAITS;
-pub use types::{Types, is_error_type, projects};
+pub use types::{Types, error_types, projects};
 
 use crate::activity::{Activity, AnalyzedParameter, ParameterActivity, TypeHint};
 use crate::names::{self, text};
@@ -53,6 +53,8 @@ pub struct Host {
     pub of_trait: bool,
     /// The associated types of that trait that are numbers.
     pub scalar_types: Vec<Ident>,
+    /// Its [`error_types`].
+    pub error_types: Vec<Ident>,
     /// The trait that it is declared in or implements.
     pub trait_path: Option<syn::Path>,
     /// The names of the block's functions that take `self`.
@@ -94,7 +96,7 @@ impl Twin {
     pub fn of(function: &MarkedFunction, host: &Host, errors: &mut Errors) -> Self {
         let mut types = Types::new(names::mode(), &function.generics());
         types.projections = (host.of_trait && host.own_type.is_none()).then(Vec::new);
-        types.scalar_projections = host.scalar_types.clone();
+        types.kept_projections = [&host.scalar_types[..], &host.error_types].concat();
         if !host.of_trait {
             types.follow_traits(&function.generics());
         }

@@ -3,8 +3,8 @@
 use super::FOREIGN_TRAITS;
 use crate::lookup::ask_once;
 use crate::names::{private, text};
-use crate::syntax::arrays;
 use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_float_name, is_in, last_name, mentions};
+use crate::syntax::{MarkedFunction, arrays};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
@@ -24,9 +24,12 @@ pub fn projects(name: &Ident) -> String {
     format!("projects_{}", text(name))
 }
 
-/// Whether an associated type is an error's, and so has no twin.
-pub fn is_error_type(name: &Ident) -> bool {
-    text(name).contains("Err")
+/// The associated types that a trait uses for its errors, which have no twin. An `ErrorVector` that is no `Result`'s
+/// error has one, and so has a `State` that is.
+pub fn error_types(functions: &[MarkedFunction]) -> Vec<Ident> {
+    let results = functions.iter().filter_map(|it| spelling::returned(&it.sig.output)).flat_map(spelling::types_in);
+    let failures = results.filter_map(spelling::real_failure).flat_map(|ty| spelling::words(ty.to_token_stream()));
+    failures.filter(|name| text(name).contains("Err")).collect()
 }
 
 /// Rewrites types. Type parameters stay as they are: the caller instantiates them with twins.
@@ -37,8 +40,8 @@ pub struct Types {
     constants: Vec<Ident>,
     /// Inside a trait, the bounds that the twins of its associated types have needed so far. None elsewhere.
     pub projections: Option<Vec<WherePredicate>>,
-    /// The trait's associated types that are numbers. They stay as they are, like type parameters.
-    pub scalar_projections: Vec<Ident>,
+    /// The trait's associated types that are numbers or errors. They stay as they are, like type parameters.
+    pub kept_projections: Vec<Ident>,
     /// Each type parameter with each of its bounds that may be a marked trait.
     traits: Vec<(Ident, Path)>,
     /// The bounds that the twins of their associated types have needed so far.
@@ -52,7 +55,7 @@ impl Types {
             parameters: generics.iter().flat_map(|it| it.type_params()).map(|it| it.ident.clone()).collect(),
             constants: generics.iter().flat_map(|it| it.const_params()).map(|it| it.ident.clone()).collect(),
             projections: None,
-            scalar_projections: Vec::new(),
+            kept_projections: Vec::new(),
             traits: Vec::new(),
             parameter_projections: Vec::new(),
         }
@@ -196,8 +199,8 @@ impl Types {
         let is_associated = path.segments.len() == 2
             && path.segments[0].ident == "Self"
             && path.segments[1].arguments.is_none()
-            && !self.scalar_projections.contains(&path.segments[1].ident);
-        let needed = self.projections.as_mut().filter(|_| is_associated && !is_error_type(&path.segments[1].ident))?;
+            && !self.kept_projections.contains(&path.segments[1].ident);
+        let needed = self.projections.as_mut().filter(|_| is_associated)?;
         let (private, mode) = (private(), &self.mode);
         needed.push(parse_quote!(#path: #private::shape::#shape));
         Some(parse_quote!(<#path as #private::shape::#shape>::Twin<#mode>))

@@ -18,7 +18,7 @@ pub struct Scope {
     /// The text of each `type` item, with its attributes.
     pub aliases: HashMap<String, String>,
     /// The names that a marked item returns, or of which it has a literal.
-    pub made: HashSet<String>,
+    made: HashSet<String>,
     /// The words and signs of each `use`, after that keyword.
     imports: Vec<Vec<String>>,
     /// For each derived type, the offset of its `Differentiable`, its name, and what it derives under no condition.
@@ -177,6 +177,15 @@ pub fn definition(name: &Ident) -> Option<syn::DeriveInput> {
     syn::parse_str(&Scope::of_call().as_ref().and_then(in_scope).or_else(elsewhere)?).ok()
 }
 
+/// Whether marked code returns the type `name` or has a literal of it: in `scope`, or anywhere if only one type has that
+/// name.
+pub fn is_made(name: &str, scope: &Scope) -> bool {
+    let files = files::around(Span::call_site(), Reach::Crate).into_iter().rfind(|files| !files.is_empty());
+    let files = || files.iter().flatten();
+    let is_sole = files().filter_map(|it| it.declared.get(name)).flatten().count() == 1;
+    scope.made.contains(name) || is_sole && files().flat_map(|it| &it.scopes).any(|it| it.made.contains(name))
+}
+
 /// The text of the alias that `scope` imports as `name`, if there can be no doubt which it is, and it reads the same
 /// in every module.
 pub fn imported_alias(name: &str, scope: &Scope) -> Option<String> {
@@ -195,9 +204,13 @@ pub fn imported_alias(name: &str, scope: &Scope) -> Option<String> {
     let is_in_scope = |name: &str| has(name) || has("*") && !is_from_outside("*", &groups[0][0]);
     let is_universal =
         |word: &str| is_in(UNIVERSAL, word) && declarations(word) == 0 && !is_from_outside(word, home) && !has(word);
-    let words = definition.split_once('=')?.1.split(|it: char| !it.is_alphanumeric() && it != '_' && it != '\'');
-    let mut words = words.filter(|it| it.starts_with(char::is_alphabetic));
-    let reads_the_same = words.all(|word| is_universal(word) || has(word) && is_sole(word));
+    let is_crate = |root: &str| is_foreign(root, &groups) && !is_from_outside(root, home) && !has(root);
+    let paths = definition.split_once('=')?.1.split(|it: char| !it.is_alphanumeric() && !"_':".contains(it));
+    let reads_the_same =
+        paths.filter(|it| it.starts_with(char::is_alphabetic)).all(|path| match path.split_once("::") {
+            Some((root, _)) => is_crate(root),
+            None => is_universal(path) || has(path) && is_sole(path),
+        });
     (is_in_scope(name) && is_sole(name) && reads_the_same).then(|| definition.clone())
 }
 

@@ -12,7 +12,7 @@ use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, has_impl, mentions, names_self};
 use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole};
-use crate::twin::{Host, Twin, is_error_type, is_scalar, prepare_original, projects};
+use crate::twin::{Host, Twin, error_types, is_scalar, prepare_original, projects};
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
@@ -37,7 +37,8 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     };
     let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
     let (path, scalar_types) = (quote!(#name #arguments), item.items.iter().filter_map(scalar_type).collect());
-    let host = Host { of_trait: true, scalar_types, trait_path: Some(parse_quote!(#path)), ..Host::among(&functions) };
+    let (error_types, trait_path) = (error_types(&functions), Some(parse_quote!(#path)));
+    let host = Host { of_trait: true, scalar_types, error_types, trait_path, ..Host::among(&functions) };
     let twins: Vec<(&MarkedFunction, Twin)> = functions.iter().map(|it| (it, Twin::of(it, &host, errors))).collect();
     let is_marked =
         |(function, _): &&(&MarkedFunction, Twin)| function.options.off.is_none() && function.takes_derivatives();
@@ -69,7 +70,9 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key), supertraits(&item)].into_iter();
     let arms = arms.chain(functions.iter().flat_map(|it| open_positions(it, &host)));
     let projected = item.items.iter().filter_map(|member| match member {
-        TraitItem::Type(it) if scalar_type(member).is_none() && !is_error_type(&it.ident) => Some(&it.ident),
+        TraitItem::Type(it) if scalar_type(member).is_none() && !host.error_types.contains(&it.ident) => {
+            Some(&it.ident)
+        }
         _ => None,
     });
     let arms = arms.chain(projected.map(|name| lookup::affirms(&projects(name))));

@@ -160,3 +160,66 @@ fn in_order(x: &[f64]) -> f64 {
 fn a_method_that_mutates_runs_in_its_place() {
     assert_gradient!(in_order_at, [2.0, 5.0], [11.0, 6.0]);
 }
+
+struct Stream(u32);
+
+impl Stream {
+    fn advance(&mut self) -> f64 {
+        self.0 += 1;
+        f64::from(self.0)
+    }
+
+    fn weigh<T: std::ops::Add<Output = T> + Copy>(&self, t: T) -> T {
+        t + t
+    }
+}
+
+#[derive(Differentiable)]
+struct Range {
+    low: f64,
+    high: f64,
+}
+
+#[differentiate]
+impl Range {
+    fn around(middle: f64) -> Self {
+        Self { low: middle - 1.0, high: middle + 1.0 }
+    }
+
+    fn above(&self, low: f64) -> Self {
+        Self { low, ..*self }
+    }
+}
+
+#[differentiate]
+fn zip(a: f64, b: f64) -> f64 {
+    a * b
+}
+
+#[differentiate]
+fn with_std_names(x: &[f64]) -> f64 {
+    let (mut stream, unit) = (Stream(0), Range::around(0.0));
+    let weighed: f64 = x.iter().map(|&t| stream.weigh(t) * stream.advance()).sum();
+    let (raised, lowered) = (Range::around(x[0]).above(x[1]), Range { low: x[0], ..unit });
+    zip(raised.low, raised.high) + lowered.low * lowered.high * unit.high + weighed
+}
+
+#[test]
+fn a_type_or_a_function_may_have_one_of_std_s_names() {
+    assert_gradient!(with_std_names_at, [2.0, 5.0], [8.0, 7.0]);
+}
+
+fn doubled<T: num_traits::Float>(t: T) -> T {
+    t + t
+}
+
+#[differentiate]
+fn renaming(x: &[f64]) -> f64 {
+    use doubled as zip;
+    zip(x[0]) * self::zip(x[0], x[1])
+}
+
+#[test]
+fn an_import_in_a_body_hides_a_marked_function() {
+    assert_gradient!(renaming_at, [2.0, 5.0], [40.0, 8.0]);
+}

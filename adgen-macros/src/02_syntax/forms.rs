@@ -2,7 +2,7 @@
 
 use super::spelling::{is_container_name, is_in, last_name, owner_name};
 use crate::names::text;
-use syn::{Attribute, Expr, ExprCall, ExprPath, Ident, Pat, UnOp};
+use syn::{Attribute, Expr, ExprCall, ExprPath, Ident, Pat, UnOp, UseTree};
 
 /// The expression at the bottom of a chain of fields, indices and dereferences.
 pub fn root(place: &Expr) -> &Expr {
@@ -117,4 +117,32 @@ pub fn is_plain_name(pattern: &Pat) -> bool {
 /// The `cfg` attributes among these.
 pub fn conditions(attributes: &[Attribute]) -> Vec<Attribute> {
     attributes.iter().filter(|it| it.path().is_ident("cfg")).cloned().collect()
+}
+
+/// The names that the block's own `use` items give under any `cfg`, each with its path.
+pub fn imports(block: &syn::Block) -> Vec<(Ident, syn::Path)> {
+    fn of_tree(mut path: syn::Path, tree: &UseTree) -> Vec<(Ident, syn::Path)> {
+        match tree {
+            UseTree::Path(it) => {
+                path.segments.push(it.ident.clone().into());
+                of_tree(path, &it.tree)
+            }
+            UseTree::Group(it) => it.items.iter().flat_map(|tree| of_tree(path.clone(), tree)).collect(),
+            UseTree::Name(syn::UseName { ident: name @ ident })
+            | UseTree::Rename(syn::UseRename { ident, rename: name, .. })
+                if ident != "self" =>
+            {
+                path.segments.push(ident.clone().into());
+                vec![(name.clone(), path)]
+            }
+            _ => Vec::new(),
+        }
+    }
+    let of_statement = |statement: &syn::Stmt| match statement {
+        syn::Stmt::Item(syn::Item::Use(it)) if conditions(&it.attrs).is_empty() => {
+            of_tree(syn::Path { leading_colon: it.leading_colon, segments: Default::default() }, &it.tree)
+        }
+        _ => Vec::new(),
+    };
+    block.stmts.iter().flat_map(of_statement).collect()
 }

@@ -5,9 +5,10 @@
 //! It expands to `yes` or to `no`, and to `no` for any question that it does not know.
 
 use crate::names::{self, private, text};
+use crate::syntax::forms::imports;
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::{Path, Visibility};
+use syn::{Block, Path, Visibility};
 
 /// Names of built-in macros, attributes and types. They are looked up as `self::name`, which cannot mean the built-in
 /// one.
@@ -26,11 +27,13 @@ pub struct Lookups {
     first: usize,
     /// For each enclosing block that declares items, the paths that are imported there: spelling, alias and tokens.
     blocks: Vec<Vec<(String, Ident, TokenStream)>>,
+    /// For each of those blocks, the names that its own `use` items give, and their paths.
+    imported: Vec<Vec<(Ident, Path)>>,
 }
 
 impl Lookups {
     pub fn new() -> Self {
-        Self { aliases: Vec::new(), first: 0, blocks: vec![Vec::new()] }
+        Self { aliases: Vec::new(), first: 0, blocks: vec![Vec::new()], imported: Vec::new() }
     }
 
     /// A call of the hidden macro of `path`. It expands to `yes` or to `no`, and to `no` if the item is not marked.
@@ -52,6 +55,11 @@ impl Lookups {
     }
 
     fn alias(&mut self, path: &Path) -> Ident {
+        // An import of an unmarked function leaves in scope the hidden macro of an outer one with its name.
+        let imported = self.imported.iter().flatten().rfind(|(name, _)| {
+            path.leading_colon.is_none() && path.segments.len() == 1 && path.segments[0].ident == *name
+        });
+        let path = &imported.map_or(path, |(_, path)| path).clone();
         let built_in =
             path.segments.len() == 1 && BUILT_IN.split(' ').any(|name| text(&path.segments[0].ident) == name);
         let mut path = path.clone();
@@ -76,12 +84,14 @@ impl Lookups {
     }
 
     /// Enters a block that declares items. A path may name one of them, so its import must go inside the block.
-    pub fn open(&mut self) {
+    pub fn open(&mut self, block: &Block) {
+        self.imported.push(imports(block));
         self.blocks.push(Vec::new());
     }
 
     /// Leaves that block, and returns the imports to put inside it.
     pub fn close(&mut self) -> TokenStream {
+        self.imported.pop();
         let imports = self.blocks.pop().into_iter().flatten();
         imports.map(|(_, alias, path)| quote!(use #path as #alias;)).collect()
     }

@@ -22,12 +22,13 @@ impl Walk<'_> {
             _ => return self.indirect(expression, call, &callee),
         };
         let name = last_name(path).map(text).unwrap_or_default();
+        let is_own = source::value(path).is_some();
         let arguments: Vec<ValueFlow> = match name.as_str() {
             "constant" if call.args.len() == 1 => {
                 self.value(&call.args[0]);
                 return ValueFlow::PASSIVE;
             }
-            "zip" if call.args.len() == 2 => {
+            "zip" if call.args.len() == 2 && !is_own => {
                 let sides = call.args.iter().map(|side| self.items(side)).collect();
                 return self.graph.tuple(sides);
             }
@@ -35,7 +36,7 @@ impl Walk<'_> {
                 let (index, side) = ((name == "indexed").then_some(ValueFlow::PASSIVE), self.value(&call.args[0]));
                 return self.graph.tuple(index.into_iter().chain([side]).collect());
             }
-            "from_fn" | "from_shape_fn" => {
+            "from_fn" | "from_shape_fn" if !is_own => {
                 call.args.iter().map(|argument| self.applied(argument, &[ValueFlow::PASSIVE], None)).collect()
             }
             _ => self.values(&call.args),

@@ -155,6 +155,7 @@ impl Walk<'_> {
     fn path(&mut self, expression: &Expr, path: &ExprPath) -> ValueFlow {
         if let Some(id) = path.path.get_ident().filter(|_| path.qself.is_none()).and_then(|name| self.resolve(name)) {
             self.facts.uses.insert(expression, id);
+            self.facts.variables[id.0].last_use = expression;
             return self.facts.variables[id.0].flow.clone();
         }
         if !source::is_function(&path.path) {

@@ -73,6 +73,8 @@ pub struct BodyVariable {
     pub is_unique_parameter: bool,
     /// Whether something in the body is sure to mutate it.
     pub mutated: bool,
+    /// The expression that names it last.
+    pub last_use: *const Expr,
     /// How many closures enclose its declaration.
     pub depth: usize,
 }

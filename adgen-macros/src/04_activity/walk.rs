@@ -79,6 +79,7 @@ impl<'a> Walk<'a> {
             mutable: false,
             is_unique_parameter: false,
             mutated: false,
+            last_use: std::ptr::null(),
             depth,
         };
         self.facts.variables.push(variable);

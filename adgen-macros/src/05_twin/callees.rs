@@ -123,8 +123,7 @@ impl Rewriter<'_> {
             let twin = self.types.twin(&ty);
             return quote!(<#twin>::#function);
         }
-        // The user may well have a type of their own called `Option` or `Range`.
-        let is_std = is_container_name(&last.ident) && !is_in("Option Range", &text(&last.ident));
+        let is_std = is_container_name(&last.ident) && !source::is_own_type(&last.ident);
         if is_discrete_name(&last.ident) || is_std || is_in(FOREIGN_TRAITS, &text(&last.ident)) {
             return verbatim;
         }

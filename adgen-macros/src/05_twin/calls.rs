@@ -99,7 +99,7 @@ impl Rewriter<'_> {
 
     /// `T::from_f64(x)` or nalgebra's `convert(x)`, rewritten to take a dual as well. None for any other call.
     fn conversion(&mut self, callee: &ExprPath, name: &str, call: &ExprCall) -> Option<TokenStream> {
-        let value = call.args.first().filter(|_| call.args.len() == 1)?;
+        let value = call.args.first().filter(|_| call.args.len() == 1 && source::value(&callee.path).is_none())?;
         let owner = match &callee.qself {
             Some(qself) => spelling::path(&qself.ty).and_then(last_name),
             None => spelling::owner_name(&callee.path),

@@ -10,8 +10,8 @@ use crate::syntax::forms::{has_call, is_field_chain, is_place, root, unwrapped};
 use crate::syntax::methods::{BORROW_COLLECTIONS, READ_MATRIX, Takes, listed};
 use crate::syntax::source;
 use crate::syntax::spelling::{is_in, mentions};
-use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
 use syn::{Expr, ExprMethodCall};
 
 impl Rewriter<'_> {
@@ -92,7 +92,8 @@ impl Rewriter<'_> {
             early.push(code.tokens);
             bindings.push(binding);
         }
-        let call = finish(receiver, arguments);
+        // rustc reports an unmet bound at the receiver, which the tuple moves out of the runtime's macro.
+        let call = finish(quote_spanned!(Span::call_site().located_at(name.span())=> (#receiver,).0), arguments);
         if early.is_empty() { call } else { quote!((match (#(#early,)*) { (#(#bindings,)*) => #call })) }
     }
 
@@ -159,8 +160,10 @@ impl Rewriter<'_> {
         };
         let is_variable = matches!(unwrapped(&call.receiver), Expr::Path(_));
         let is_reference = is_variable && (variable.is_unique_parameter || !variable.mutable);
-        let likely_mutates =
-            guess == Some(Takes::Mut) || variable.mutable && !variable.mutated && !is_in(READ_MATRIX, &text(name));
+        let likely_mutates = match source::namesakes(name) {
+            own if own.takes_unique != own.takes_other && listed(&text(name)).is_none() => own.takes_unique,
+            _ => guess == Some(Takes::Mut) || variable.mutable && !variable.mutated && !is_in(READ_MATRIX, &text(name)),
+        };
         let likely_reads =
             self.in_shared_closure || self.activity.is_on_iterated(call) || variable.hint == TypeHint::Transparent;
         let is_listed = listed(&text(name)).is_some_and(|(_, takes)| takes != Takes::Mut) || is_of_scalars(&text(name));

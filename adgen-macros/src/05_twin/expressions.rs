@@ -7,7 +7,7 @@ use super::patterns::attributes_of_parameter;
 use super::statements::attributes;
 use super::stores::Lasting;
 use crate::names;
-use crate::syntax::forms::{is_comparison, is_discrete_literal, is_place, is_update, unwrapped};
+use crate::syntax::forms::{is_comparison, is_discrete_literal, is_field_chain, is_place, is_update, unwrapped};
 use crate::syntax::spelling::{self, has_no_reals};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -282,11 +282,7 @@ impl Rewriter<'_> {
             quote!(#(#attrs)* #member: #value,)
         };
         let given: TokenStream = literal.fields.iter().map(field).collect();
-        let rest = literal.rest.as_deref().map(|rest| match unwrapped(rest) {
-            // Only some fields of `..*self` are copied, so the whole may not be moved.
-            Expr::Unary(_) | Expr::Index(_) if active => self.compared(rest),
-            _ => self.value(rest, want).tokens,
-        });
+        let rest = literal.rest.as_deref().map(|rest| self.base(rest, want));
         let dots = &literal.dot2_token;
         let (path, fields) = (&literal.path, quote!({ #given #dots #rest }));
         if !active {
@@ -294,6 +290,21 @@ impl Rewriter<'_> {
         }
         let twin = self.constructed(path, &fields, &fields);
         Rewritten::new(quote!((#twin)), Level::Lifted)
+    }
+
+    /// The twin of the `base` in `Type { a, ..base }`. Rust takes only the other fields from it, so a lift must not
+    /// move the whole of a place that is needed later.
+    fn base(&mut self, base: &Expr, want: Want) -> TokenStream {
+        let variable = self.activity.variable_in(base).map(|id| self.activity.variable(id));
+        let is_last = variable.is_some_and(|it| std::ptr::eq(it.last_use, base)) && self.breaks.is_empty();
+        let is_constant = matches!(base, Expr::Path(_)) && variable.is_none();
+        match () {
+            () if want == Want::AsItIs || !is_place(base) || is_constant || is_last && self.is_local(base) => {
+                self.value(base, want).tokens
+            }
+            () if self.activity.is_active(base) && is_field_chain(base) => self.as_it_is(base),
+            () => self.compared(base),
+        }
     }
 
     /// An expression that adgen cannot look into, such as an unknown macro. It stays as it is, and must not use an

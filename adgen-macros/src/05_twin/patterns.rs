@@ -111,6 +111,10 @@ impl Rewriter<'_> {
         if !active {
             return quote!(#path #positional);
         }
+        if let Some(rest) = pattern.elems.iter().rev().skip(1).find(|it| matches!(it, Pat::Rest(_))) {
+            self.errors.at(rest, "adgen follows a `..` only at the end of such a pattern. Write `_` for each field");
+            return quote!(#path #positional);
+        }
         // The twin is named through a type alias, which has no tuple pattern. So its fields go by number: `{ 0: x }`.
         let numbered = pattern.elems.iter().zip(&fields).enumerate().map(|(at, (original, field))| {
             let at = Index::from(at);

@@ -25,7 +25,7 @@ impl Rewriter<'_> {
     pub(super) fn statements(&mut self, block: &Block, want: Want, is_body: bool) -> Rewritten {
         let has_items = block.stmts.iter().any(|it| matches!(it, Stmt::Item(_)));
         if has_items {
-            self.lookups.open();
+            self.lookups.open(block);
         }
         let (mut written, mut level) = (Vec::new(), Level::FullyLifted);
         let mut marks = Vec::new();

@@ -59,15 +59,22 @@ pub fn is_type(name: &Ident) -> bool {
         || declared(name, &OWNERS, Reach::Crate).map_or_else(looks_so, |kind| kind != Declared::Module)
 }
 
+/// Whether the name means a type that the crate declares, whatever std or a library has under that name.
+pub fn is_own_type(name: &Ident) -> bool {
+    let (original, groups) = sought(name, Reach::Crate);
+    let is_in_scope = groups.first().is_some_and(|own| {
+        own[0].declared.contains_key(&original) || own[0].imports.iter().any(|it| it.1.contains(&original))
+    });
+    is_in_scope && declared(name, &OWNERS[1..], Reach::Crate).is_some()
+}
+
 /// Whether the path is a whole type as it stands, and neither a trait nor a type whose arguments rustc infers.
 pub fn is_whole_type(path: &Path) -> bool {
     let Some(name) = last_name(path) else { return true };
     let (original, groups) = sought(name, Reach::Crate);
     // The crate's own `Vector3` is not the one in `nalgebra::Vector3`, or in a file that imports that by a glob.
-    let is_near = groups.first().is_some_and(|own| own[0].declared.contains_key(&original));
-    let is_imported = groups.first().is_some_and(|own| own[0].imports.iter().any(|it| it.1.contains(&original)));
     let is_library = match path.segments.len() {
-        1 => !is_near && !is_imported,
+        1 => !is_own_type(name),
         _ => is_foreign(&text(&path.segments[0].ident), &groups),
     };
     if is_generic_name(name) && (is_library || groups.is_empty()) {
@@ -83,7 +90,10 @@ pub fn is_whole_type(path: &Path) -> bool {
 pub struct Namesakes {
     pub in_trait: bool,
     pub in_impl: bool,
+    /// Whether one takes `&mut self`.
     pub takes_unique: bool,
+    /// Whether one takes `&self` or `self`.
+    pub takes_other: bool,
     pub gives_reals: bool,
 }
 
@@ -94,6 +104,7 @@ pub fn namesakes(method: &Ident) -> Namesakes {
         in_trait: all.in_trait || it.owner.is_none(),
         in_impl: all.in_impl || it.owner.is_some(),
         takes_unique: all.takes_unique || it.takes_unique,
+        takes_other: all.takes_other || !it.takes_unique,
         gives_reals: all.gives_reals || it.gives_reals,
     })
 }

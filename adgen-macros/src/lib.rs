@@ -38,29 +38,30 @@ mod expand;
 mod fuzz;
 
 use proc_macro::TokenStream;
+use syntax::source::forbidden_lints;
 
 /// Generates the derivatives of a function, or of the functions in an `impl`, a `trait` or an inline `mod`.
 #[proc_macro_attribute]
 pub fn differentiate(options: TokenStream, item: TokenStream) -> TokenStream {
-    names::expansion(|| expand::attribute(options.into(), item.into())).into()
+    names::expansion(forbidden_lints(), || expand::attribute(options.into(), item.into())).into()
 }
 
 /// Goes on generating compiled code, once a callee has told its signature.
 #[doc(hidden)]
 #[proc_macro]
 pub fn __compile(request: TokenStream) -> TokenStream {
-    names::expansion(|| compiled::resume(request.into())).into()
+    names::expansion(forbidden_lints(), || compiled::resume(request.into())).into()
 }
 
 /// The work of `adgen::function!`.
 #[doc(hidden)]
 #[proc_macro]
 pub fn __function(closure: TokenStream) -> TokenStream {
-    names::expansion(|| expand::closure(closure.into())).into()
+    names::expansion(forbidden_lints(), || expand::closure(closure.into())).into()
 }
 
 /// Lets a struct or an enum hold differentiated values. Fields that are constants take `#[differentiable(skip)]`.
 #[proc_macro_derive(Differentiable, attributes(differentiable))]
 pub fn derive_differentiable(item: TokenStream) -> TokenStream {
-    names::expansion(|| expand::derive(item.into())).into()
+    names::expansion(forbidden_lints(), || expand::derive(item.into())).into()
 }

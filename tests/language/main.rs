@@ -15,6 +15,7 @@ mod handwritten;
 mod long;
 mod macros;
 mod methods;
+mod mixing;
 mod names;
 mod namesakes;
 mod order;

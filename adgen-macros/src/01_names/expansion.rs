@@ -13,6 +13,8 @@ struct Expansion {
     root: Option<String>,
     /// How many keys have been given out.
     keys: u64,
+    /// The lints that the crate forbids.
+    forbidden: Vec<String>,
 }
 
 thread_local! {
@@ -21,12 +23,16 @@ thread_local! {
 }
 
 /// Runs one call of a macro, from a blank state.
-pub fn expansion<T>(expand: impl FnOnce() -> T) -> T {
+pub fn expansion<T>(forbidden: Vec<String>, expand: impl FnOnce() -> T) -> T {
     // An earlier call may have ended in a panic.
-    CURRENT.take();
+    CURRENT.set(Expansion { forbidden, ..Expansion::default() });
     let expanded = expand();
     CURRENT.take();
     expanded
+}
+
+pub(super) fn is_forbidden(lint: &str) -> bool {
+    CURRENT.with_borrow(|current| current.forbidden.iter().any(|it| lint.rsplit(':').next() == Some(it)))
 }
 
 /// Sets the path of the crate `adgen` for the rest of this expansion.

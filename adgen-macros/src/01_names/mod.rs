@@ -78,14 +78,18 @@ pub fn sibling(name: &Ident, suffix: &str) -> Ident {
 
 /// An `allow` for generated items. rustc reports these lints on the user's own code, and need not repeat them.
 pub fn quiet() -> TokenStream {
-    quote! {
-        #[allow(
-            warnings, unused, nonstandard_style, deprecated, non_local_definitions, private_interfaces, private_bounds,
-            missing_docs, missing_debug_implementations, missing_copy_implementations, unreachable_pub,
-            unnameable_types, unused_qualifications, unused_lifetimes, single_use_lifetimes, unused_results,
-            redundant_lifetimes, redundant_imports, elided_lifetimes_in_paths, explicit_outlives_requirements,
-            trivial_casts, trivial_numeric_casts, let_underscore_drop, variant_size_differences,
-            impl_trait_overcaptures, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
-        )]
-    }
+    allow(
+        "warnings unused nonstandard_style deprecated non_local_definitions private_interfaces private_bounds \
+        missing_docs missing_debug_implementations missing_copy_implementations unreachable_pub unnameable_types \
+        unused_qualifications unused_lifetimes single_use_lifetimes unused_results redundant_lifetimes \
+        redundant_imports elided_lifetimes_in_paths explicit_outlives_requirements trivial_casts \
+        trivial_numeric_casts let_underscore_drop variant_size_differences impl_trait_overcaptures clippy::all \
+        clippy::pedantic clippy::nursery clippy::restriction",
+    )
+}
+
+/// An `allow` for these lints, but for those that the crate forbids: to allow one of them is an error.
+pub fn allow(lints: &str) -> TokenStream {
+    let allowed = lints.split_whitespace().filter(|lint| !expansion::is_forbidden(lint));
+    format!("#[allow({})]", allowed.collect::<Vec<_>>().join(",")).parse().unwrap_or_default()
 }

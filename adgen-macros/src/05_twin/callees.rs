@@ -26,7 +26,7 @@ const OF_SCALARS: &str = "from try_from default clone zero one from_subset from_
     from_i32 from_i64 partial_cmp sum product";
 
 /// The path up to segment number `end`.
-fn prefix(path: &Path, end: usize) -> Path {
+pub(super) fn prefix(path: &Path, end: usize) -> Path {
     Path { leading_colon: path.leading_colon, segments: path.segments.iter().take(end).cloned().collect() }
 }
 
@@ -125,6 +125,10 @@ impl Rewriter<'_> {
         }
         let is_std = is_container_name(&last.ident) && !source::is_own_type(&last.ident);
         if is_discrete_name(&last.ident) || is_std || is_in(FOREIGN_TRAITS, &text(&last.ident)) {
+            return verbatim;
+        }
+        // Only the plain type has such a function. Its arguments may well be integers from a differentiated struct.
+        if last.arguments.is_none() && source::unmarked_functions(&last.ident).get(&text(name)) == Some(&false) {
             return verbatim;
         }
         let (twin, in_const) = (self.types.twin(&ty), self.types.in_mode(quote!(f64)).twin(&self.types.in_const(&ty)));

@@ -4,7 +4,7 @@ use super::Rewriter;
 use super::invoke::invoke;
 use super::lifts::{Level, Rewritten, Want};
 use crate::activity::TypeHint;
-use crate::activity::methods::is_of_scalars;
+use crate::activity::methods::{self, is_of_scalars};
 use crate::names::{self, text};
 use crate::syntax::forms::{has_call, is_field_chain, is_place, root, unwrapped};
 use crate::syntax::methods::{BORROW_COLLECTIONS, READ_MATRIX, Takes, listed};
@@ -113,7 +113,7 @@ impl Rewriter<'_> {
         let guess = match takes {
             Some(Takes::Mut) if may_mutate || is_temporary => Some(Takes::Mut),
             Some(Takes::Value) if is_field_chain(&call.receiver) => Some(Takes::Value),
-            None if want == Want::Nothing && may_mutate => Some(Takes::Mut),
+            None if want == Want::Nothing && may_mutate || is_temporary && is_lent_to_mutate(call) => Some(Takes::Mut),
             None => None,
             Some(_) => Some(Takes::Ref),
         };
@@ -188,6 +188,13 @@ impl Rewriter<'_> {
             false => receiver,
         }
     }
+}
+
+/// Whether the call is like `parts_mut().gain.set(v)`, where only a `&mut self` method of the crate's fits.
+fn is_lent_to_mutate(call: &ExprMethodCall) -> bool {
+    let is_lent = matches!(root(&call.receiver), Expr::MethodCall(it) if methods::of(it).takes == Some(Takes::Mut));
+    let own = source::namesakes(&call.method);
+    own.takes_unique && (is_lent || !own.takes_other)
 }
 
 /// The indices in a place that call something, in the order in which they run.

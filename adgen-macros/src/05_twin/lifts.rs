@@ -1,6 +1,7 @@
 //! Decides where a plain value must be lifted to its twin, and writes the lift.
 
 use super::Rewriter;
+use super::callees::prefix;
 use super::failures::with_readable_error;
 use super::invoke::{invoke_on, last_span};
 use super::statements::attributes;
@@ -11,7 +12,9 @@ use crate::syntax::forms::{
     is_discrete_literal, is_field_chain, is_place, is_real_literal, is_wrapper, root, unwrapped,
 };
 use crate::syntax::methods::MethodKind;
+use crate::syntax::source;
 use crate::syntax::spelling::is_transparent;
+use crate::syntax::spelling::mentions;
 use crate::syntax::{MacroCall, MacroKind};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -163,6 +166,19 @@ impl Rewriter<'_> {
         let passes_want = want != Want::Expected && !matches!(expression, Expr::Reference(_));
         let code = self.form(expression, if passes_want { want } else { Want::AsItIs });
         let is_code = matches!(expression, Expr::Closure(_)) || self.names_function(expression);
+        if let Some(owner) = self.inferred_owner(expression).filter(|_| !active && code.level == Level::Unknown) {
+            let lifted = match want {
+                Want::Twin => {
+                    self.lasting(Lasting::Statement, |this| this.lift(expression, code.tokens.clone())).tokens
+                }
+                Want::Expected => {
+                    self.lasting(Lasting::Statement, |this| this.pass(expression, code.tokens.clone())).tokens
+                }
+                _ => return code,
+            };
+            let answer = self.lookups.ask(&owner, "derived", lifted, code.tokens);
+            return Rewritten::new(quote!((#answer)), Level::Inferred);
+        }
         match (want, code.level) {
             _ if is_code || is_discrete_literal(expression) => code,
             (Want::Twin, Level::Unknown) => self.lift(expression, code.tokens),
@@ -170,6 +186,23 @@ impl Rewriter<'_> {
             (Want::Expected, Level::Lifted | Level::FullyLifted) if active => self.pass(expression, code.tokens),
             _ => code,
         }
+    }
+
+    /// The `Kind` of `Kind::Flat` or `Kind::empty()` in generic code, if rustc infers its arguments. They may be type
+    /// parameters, which no lift can take. So such a value is lifted only if its type has a twin of another name.
+    fn inferred_owner(&self, expression: &Expr) -> Option<syn::Path> {
+        let path = match expression {
+            Expr::Call(it) if it.args.is_empty() => &*it.func,
+            other => other,
+        };
+        let Expr::Path(syn::ExprPath { qself: None, path, .. }) = path else { return None };
+        let owner = prefix(path, path.segments.len() - 1);
+        let last = owner
+            .segments
+            .last()
+            .filter(|it| self.is_generic && !self.types.is_generic(&owner) && self.is_type(&it.ident))?;
+        let is_inferred = last.arguments.is_none() || mentions(last, &|word| word == "_");
+        (is_inferred && !source::is_whole_type(&owner) && source::is_own_type(&last.ident)).then_some(owner)
     }
 
     pub(super) fn as_it_is(&mut self, expression: &Expr) -> TokenStream {
@@ -206,7 +239,7 @@ impl Rewriter<'_> {
 
     /// The twin of a value that is only read, as by `==`. A place is lifted by reference, so that it is not moved.
     pub(super) fn compared(&mut self, expression: &Expr) -> TokenStream {
-        if !is_place(expression) {
+        if !is_place(expression) || self.inferred_owner(expression).is_some() {
             return self.operand(expression);
         }
         let Rewritten { tokens, level } = self.value(expression, Want::AsItIs);

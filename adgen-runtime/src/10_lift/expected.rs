@@ -56,6 +56,15 @@ specialize! {
     IfUnknown [A, P, D] (A, P, D) => KeepAsIs<D>;
 }
 
+specialize! {
+    /// The type to expect of a temporary that is passed by `&mut` as a `P`. The callee may store derivatives in it, so
+    /// it is lifted unless `P` is known to be plain. A `&mut dyn Trait` is not.
+    fn lent_as[P](Expected<P>) -> (P);
+    IfLentAsTwin [P: Lifted] (P) => Expected<P>;
+    IfLentAsPlain [P: Differentiable] (P) => Expected<P>;
+    IfLentAsOther [P] (P) => Expected<()>;
+}
+
 /// No type implements this trait. It exists for its error message.
 #[diagnostic::on_unimplemented(
     message = "adgen cannot follow this differentiated value: it goes where a plain `{Self}` is wanted",
@@ -130,7 +139,10 @@ macro_rules! pass {
     (lent $mode:ty, $value:expr) => {
         match ($value, &mut ::core::option::Option::None, &$crate::memory::Store::new(), $crate::lift::expected()) {
             (.., expected) if false => expected.value(),
-            (it, slot, store, expected) => slot.insert($crate::pass!(@choose $mode, it, expected).lift(it, store)),
+            (it, slot, store, expected) => {
+                let expected = $crate::lift::lent_as(expected).choose();
+                slot.insert($crate::pass!(@choose $mode, it, expected).lift(it, store))
+            }
         }
     };
     (place $mode:ty, $value:expr) => { $crate::pass!(place $mode, $value, $crate::memory::Store::new()) };

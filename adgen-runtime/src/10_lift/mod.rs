@@ -19,5 +19,5 @@ mod items;
 pub mod list;
 mod value;
 
-pub use expected::{Expected, RefuseDerivative, TakesDerivatives, expected, expected_like};
+pub use expected::{Expected, RefuseDerivative, TakesDerivatives, expected, expected_like, lent_as};
 pub use value::{IfLifted, KeepAsIs, Lift, how_to_lift, lifting};

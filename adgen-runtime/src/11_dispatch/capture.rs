@@ -50,7 +50,7 @@ transitions! {
     }
 
     impl[R: ?Sized, D] Unmarked<R, D> {
-        fn capture[A, B](if_known: A, if_unknown: B) -> Capture<A>;
+        fn capture[A, B](if_known: A, if_unknown: B) -> Capture<B>;
     }
     impl[D] Missing<UnknownType, D> {
         fn capture[A, B](if_known: A, if_unknown: B) -> Capture<B>;
@@ -265,7 +265,7 @@ macro_rules! capture {
         use $crate::dispatch::capture::{Autoref as _, PassOn as __PassOn};
         use $crate::dispatch::method::{self as __method, ByMut as __ByMut, ByRef as __ByRef, ByValue as __ByValue};
         let key = $key;
-        let search = if false { __method::find_by::<$mode, _, _, _>(key, &$place) } else { __method::find_alike() };
+        let search = if false { __method::find_by::<$mode, _, _, _, _>(key, &$place) } else { __method::find_alike() };
         let found = search.choose();
         let how = found.capture(__method::$known, __method::$unknown);
         let taken = if how.is(__ByRef) {

@@ -128,7 +128,7 @@ pub fn find<K, D, M, T: ?Sized>(_: &T) -> Inherent0<K, M, T, D> {
 
 /// The same search, with the key given as a value.
 #[inline(always)]
-pub fn find_by<D, K, M, T: ?Sized>(_: SearchKey<K>, _: &T) -> Inherent0<K, M, T, D> {
+pub fn find_by<D, K, Known, M, T: ?Sized>(_: SearchKey<K, Known>, _: &T) -> Inherent0<K, M, T, D> {
     Choice::CHOSEN
 }
 
@@ -144,9 +144,10 @@ pub trait Registered<Way, M, Path, T: ?Sized, D> {}
 
 impl<K, Way: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Registered<Way, M, Path, T, D> for K {}
 
-/// A twin whose plain type has the inherent method `K` in a block without the attribute. The twin lacks that method, so
-/// a call on it would go on to a trait or a `Deref` that the function never reaches.
+/// A derived type, or its twin, with the inherent method `K` in a block without the attribute. The twin lacks that
+/// method, so a call on it would go on to a trait or a `Deref` that the function never reaches.
 pub trait HasUnmarked<K> {
+    /// The derived type if this is its twin, and else `()`.
     type Plain;
 }
 

@@ -14,15 +14,15 @@ use super::method::{
 use crate::dual::Dual;
 
 choices! {
-    /// The key `K`, as a value.
-    SearchKey<K>
+    /// The key `K`, as a value. `M` is the marker of the trait that it is known to lead to, or else `()`.
+    SearchKey<K, M>
     /// The key of the library's own method `K`.
     OfLibrary<K>
 }
 
 /// The key `K`.
 #[inline(always)]
-pub fn key<K>() -> SearchKey<K> {
+pub fn key<K>() -> SearchKey<K, ()> {
     crate::base::Choice::CHOSEN
 }
 
@@ -117,33 +117,33 @@ specialize! {
     /// Chooses the key for the call `C`.
     fn decide[C, Scope](C, PhantomData<Scope>) -> (C, Scope);
     IfOutOfScope [K, M: OfMarkedTrait, T: ?Sized, P, R: ?Sized, H] (TraitCall<K, M, T, P, R, H>, OutOfScope)
-        => SearchKey<OfLibrary<K>>;
+        => SearchKey<OfLibrary<K>, ()>;
     IfLibraryBorrows [K, M, T: EndsInBorrow<P, R::Takes> + ?Sized, P, R: HasInherent<K> + ?Sized, H, S]
-        (TraitCall<K, M, T, P, R, H>, S) => SearchKey<OfLibrary<K>>;
+        (TraitCall<K, M, T, P, R, H>, S) => SearchKey<OfLibrary<K>, ()>;
     IfTraitBorrows [K, M, T: EndsInBorrow<P, H> + ?Sized, P, R: ?Sized, H, S] (TraitCall<K, M, T, P, R, H>, S)
-        => SearchKey<K>;
+        => SearchKey<K, M>;
     IfLibraryFirst [K, M, T: ?Sized, P, R: HasInherent<K, Takes: NoLaterThan<H>> + ?Sized, H, S]
-        (TraitCall<K, M, T, P, R, H>, S) => SearchKey<OfLibrary<K>>;
-    IfTraitFirst [K, M, T: ?Sized, P, R: ?Sized, H, S] (TraitCall<K, M, T, P, R, H>, S) => SearchKey<K>;
-    IfNoTrait [K, S] (OtherCall<K>, S) => SearchKey<K>;
+        (TraitCall<K, M, T, P, R, H>, S) => SearchKey<OfLibrary<K>, ()>;
+    IfTraitFirst [K, M, T: ?Sized, P, R: ?Sized, H, S] (TraitCall<K, M, T, P, R, H>, S) => SearchKey<K, M>;
+    IfNoTrait [K, S] (OtherCall<K>, S) => SearchKey<K, ()>;
 }
 
 transitions! {
     impl[K, M, P, T: Autoderef<P> + ?Sized, D] Found<OfTrait<K>, M, P, T, D> {
-        fn call[](key: SearchKey<K>) -> TraitCall<K, M, T, P, T::Target, <OfTrait<K> as Method<M, T::Target, D>>::Takes>
+        fn call[](key: SearchKey<K, ()>) -> TraitCall<K, M, T, P, T::Target, <OfTrait<K> as Method<M, T::Target, D>>::Takes>
         where [OfTrait<K>: Method<M, T::Target, D>];
     }
     impl[K, M, P, T: ?Sized, D] Found<Inherent<K>, M, P, T, D> {
-        fn call[](key: SearchKey<K>) -> OtherCall<K>;
+        fn call[](key: SearchKey<K, ()>) -> OtherCall<K>;
     }
     impl[K, M, P, T: ?Sized, D] Found<OfObject<K>, M, P, T, D> {
-        fn call[](key: SearchKey<K>) -> OtherCall<K>;
+        fn call[](key: SearchKey<K, ()>) -> OtherCall<K>;
     }
     impl[Kind, D] Missing<Kind, D> {
-        fn call[K](key: SearchKey<K>) -> OtherCall<K>;
+        fn call[K](key: SearchKey<K, ()>) -> OtherCall<K>;
     }
     impl[R: ?Sized, D] Unmarked<R, D> {
-        fn call[K](key: SearchKey<K>) -> OtherCall<K>;
+        fn call[K](key: SearchKey<K, ()>) -> OtherCall<K>;
     }
 }
 
@@ -178,7 +178,7 @@ macro_rules! resolve {
         }
         impl<__T: ?::core::marker::Sized> __Fallback for __T {}
         let key = $crate::resolve!($mode, $name);
-        let search = if false { __method::find_by::<$mode, _, _, _>(key, &$place) } else { __method::find_alike() };
+        let search = if false { __method::find_by::<$mode, _, _, _, _>(key, &$place) } else { __method::find_alike() };
         let call = search.choose().call(key);
         let scope = if false { __type_of(&call.implementor().$sees()) } else { ::core::marker::PhantomData };
         __precedence::decide(call, scope).choose()

@@ -6,8 +6,10 @@
 
 use super::capture::Capture;
 use super::method::{
-    Active, Autoderef, AutoderefMut, ByMut, ByRef, ByValue, Constant, Found, Here, Method, Missing, Through, Unmarked,
+    Active, Autoderef, AutoderefMut, ByMut, ByRef, ByValue, Constant, Found, Here, Method, Missing, OfTrait, Through,
+    Unmarked,
 };
+use super::precedence::{OfMarkedTrait, SearchKey};
 use super::unsupported::ReceiverKind;
 use crate::base::Choice;
 use crate::lift::{IfLifted, KeepAsIs};
@@ -72,21 +74,35 @@ impl<K, D> Missing<K, D> {
     }
 }
 
-/// No type implements this trait. It exists for its error message.
+/// Lets a constant call its unmarked method, and refuses a twin of `Self`.
 #[diagnostic::on_unimplemented(
     message = "adgen cannot follow this method of `{Self}`, which has no `#[differentiate]`",
     label = "it is called with differentiated values",
     note = "add `#[differentiate]` to its `impl` block, or wrap the values in `adgen::constant(..)`"
 )]
-pub trait MarksMethod {}
+pub trait MarksMethod<X> {
+    type Receiver;
+
+    fn receiver(receiver: X) -> Self::Receiver;
+}
+
+#[diagnostic::do_not_recommend]
+impl<X> MarksMethod<X> for () {
+    type Receiver = X;
+
+    #[inline(always)]
+    fn receiver(receiver: X) -> X {
+        receiver
+    }
+}
 
 impl<R: ?Sized, D> Unmarked<R, D> {
-    /// Fails to compile. The result has no known type, so rustc reports nothing more of the call.
-    pub fn hold<X, Unknown>(self, _: X) -> ReadyReceiver<Unknown>
+    #[inline(always)]
+    pub fn hold<X>(self, receiver: X) -> ReadyReceiver<R::Receiver>
     where
-        R: MarksMethod,
+        R: MarksMethod<X>,
     {
-        unreachable!()
+        ReadyReceiver(R::receiver(receiver))
     }
 }
 
@@ -199,6 +215,7 @@ specialize! {
     /// both. Only the inference matters: the value that is chosen is not used.
     fn tie[A, B](A, B) -> (A, B);
     IfOneMethod [K, M, P, Q, T: ?Sized, U: ?Sized, D] (Found<K, M, P, T, D>, Found<K, M, Q, U, D>) => Capture<ByRef>;
+    IfOneTrait [K, M: OfMarkedTrait, P, T: ?Sized, D] (SearchKey<K, M>, Found<OfTrait<K>, M, P, T, D>) => Capture<ByRef>;
     IfUnrelated [A, B] (A, B) => Capture<ByRef>;
 }
 
@@ -209,8 +226,9 @@ specialize! {
 #[macro_export]
 macro_rules! receiver {
     (@find $mode:ty, $key:ident, $it:ident, $earlier:ident) => {{
-        let found = $crate::dispatch::method::find_by::<$mode, _, _, _>($key, &$it).choose();
+        let found = $crate::dispatch::method::find_by::<$mode, _, _, _, _>($key, &$it).choose();
         $crate::dispatch::receiver::tie($earlier, found).choose();
+        $crate::dispatch::receiver::tie($key, found).choose();
         found
     }};
     (@lift [$($only:ident)?] $mode:ty, $taken:expr, $store:expr) => {

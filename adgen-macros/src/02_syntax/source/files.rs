@@ -30,8 +30,7 @@ thread_local! {
 /// The files around a token, nearest first: its own file, those of its crate, and those of the crate's neighbours.
 /// Empty if the compiler does not tell the file.
 pub fn around(span: Span, reach: Reach) -> Groups {
-    let file = proc_macro::is_available().then(|| span.unwrap().local_file()).flatten();
-    let Some(file) = file else { return Vec::new() };
+    let Some(file) = local_file(span) else { return Vec::new() };
     LISTED.with_borrow_mut(|listed| {
         listed.retain(|_, (time, _)| time.elapsed() < FRESH_FOR);
         let fresh = |(file, _): &(PathBuf, Reach)| {
@@ -79,6 +78,21 @@ fn neighbours(folder: &Path) -> Vec<PathBuf> {
     let lines = manifest.lines().filter(|line| !line.trim_start().starts_with("adgen"));
     let paths = lines.filter_map(|line| line.split_once("path")?.1.split('"').nth(1));
     paths.chain(["."]).map(|path| folder.join(path)).collect()
+}
+
+/// The lints that the manifests around a token set to `forbid`.
+pub fn forbidden_by_manifests(span: Span) -> Vec<String> {
+    let file = local_file(span).and_then(|it| it.canonicalize().ok()).unwrap_or_default();
+    let manifests = file.ancestors().skip(1).filter_map(|folder| fs::read_to_string(folder.join("Cargo.toml")).ok());
+    let of_line = |line: &str| {
+        let (key, _) = line.split_once('=').filter(|(_, level)| level.contains("\"forbid\""))?;
+        Some(key.trim().rsplit('.').next()?.replace('-', "_"))
+    };
+    manifests.flat_map(|text| text.lines().filter_map(of_line).collect::<Vec<_>>()).collect()
+}
+
+fn local_file(span: Span) -> Option<PathBuf> {
+    proc_macro::is_available().then(|| span.unwrap().local_file())?
 }
 
 fn scanned(file: &Path) -> Option<Rc<SourceFile>> {

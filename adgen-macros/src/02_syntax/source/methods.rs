@@ -11,6 +11,7 @@ pub struct DeclaredMethod {
     pub is_marked: bool,
     /// Whether a `cfg` stands on it or on its block.
     pub is_conditional: bool,
+    pub has_receiver: bool,
     pub takes_unique: bool,
     /// Whether its result may hold a real number.
     pub gives_reals: bool,
@@ -33,7 +34,8 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
         let own = words(attributes(&tokens[..start]));
         let end = with_depth(&tokens[start..]).position(|(it, depth)| it.1 == "{" || it.1 == ";" && depth == 0)?;
         let signature = words(&tokens[start..start + end]);
-        let receiver = signature.iter().position(|it| *it == "self")?;
+        let receiver = signature.iter().position(|it| *it == "self");
+        let borrow = &signature[..receiver.unwrap_or(0)];
         let result = signature.windows(2).rposition(|it| it == ["-", ">"]).map_or(&[][..], |at| &signature[at + 2..]);
         let is_discrete =
             |word: &&str| !word.starts_with(char::is_alphabetic) || is_in(INTEGERS, word) || *word == "Option";
@@ -42,7 +44,8 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
             owner: owner.map(str::to_owned),
             is_marked: before.contains(&"differentiate") && !own.contains(&"off"),
             is_conditional: before.contains(&"cfg") || own.contains(&"cfg"),
-            takes_unique: signature[..receiver].ends_with(&["mut"]) && signature[..receiver].contains(&"&"),
+            has_receiver: receiver.is_some(),
+            takes_unique: borrow.ends_with(&["mut"]) && borrow.contains(&"&"),
             gives_reals: !result.iter().all(is_discrete),
         })
     };

@@ -15,9 +15,9 @@ pub use scan::Declared;
 use super::spelling::{is_discrete_name, is_float_name, is_generic_name, is_in, last_name, owner_name};
 use crate::names::{is_capitalized, text};
 use files::{Groups, Reach};
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use scan::SourceFile;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use syn::Path;
 
@@ -100,7 +100,7 @@ pub struct Namesakes {
 pub fn namesakes(method: &Ident) -> Namesakes {
     let (name, groups) = (text(method), files::around(method.span(), Reach::Workspace));
     let all = groups.iter().flatten().filter(|file| file.declared.contains_key(&name)).flat_map(|file| &file.methods);
-    all.filter(|it| it.name == name).fold(Namesakes::default(), |all, it| Namesakes {
+    all.filter(|it| it.name == name && it.has_receiver).fold(Namesakes::default(), |all, it| Namesakes {
         in_trait: all.in_trait || it.owner.is_none(),
         in_impl: all.in_impl || it.owner.is_some(),
         takes_unique: all.takes_unique || it.takes_unique,
@@ -109,17 +109,22 @@ pub fn namesakes(method: &Ident) -> Namesakes {
     })
 }
 
-/// The names of the inherent methods of the type `name` that stand in blocks without `#[differentiate]`.
-pub fn unmarked_methods(name: &Ident) -> BTreeSet<String> {
-    let (owner, groups) = (text(name), files::around(name.span(), Reach::Crate));
-    let is_unique = |files: &&Vec<_>| {
-        let kinds = files.iter().filter_map(|file: &Rc<SourceFile>| file.declared.get(&owner)).flatten();
+/// The inherent functions of the type `name` that stand in blocks without `#[differentiate]`, and whether each is a
+/// method.
+pub fn unmarked_functions(name: &Ident) -> BTreeMap<String, bool> {
+    let (owner, groups) = sought(name, Reach::Crate);
+    let is_unique = |files: &&Vec<Rc<SourceFile>>| {
+        let kinds = files.iter().filter_map(|file| file.declared.get(&owner)).flatten();
         kinds.filter(|kind| OWNERS[1..].contains(kind)).count() == 1
     };
     // If two types have this name, only the type's own file is sure to mean this one.
-    let methods = groups.iter().rev().find(is_unique).into_iter().flatten().flat_map(|file| &file.methods);
-    let unmarked = methods.filter(|it| it.owner.as_ref() == Some(&owner) && !it.is_marked && !it.is_conditional);
-    unmarked.map(|it| it.name.clone()).collect()
+    let files = groups.iter().rev().find(is_unique).into_iter().flatten();
+    let all = files.flat_map(|file| file.methods.iter().map(|it| (it, file.has_marked_module)));
+    let (unmarked, others): (Vec<_>, Vec<_>) = all
+        .filter(|(it, _)| it.owner.as_ref() == Some(&owner))
+        .partition(|(it, in_module)| !it.is_marked && !it.is_conditional && !in_module);
+    let is_alone = |name: &String| others.iter().all(|(other, _)| other.name != *name);
+    unmarked.iter().filter(|(it, _)| is_alone(&it.name)).map(|(it, _)| (it.name.clone(), it.has_receiver)).collect()
 }
 
 /// What the path means as a value: a function, a constant or a constructor. None if no declaration is found.
@@ -164,4 +169,11 @@ pub fn macro_rules(name: &Ident, may_be_std: bool) -> Option<TokenStream> {
     }
     let first = found.first()?;
     found.iter().all(|it| it.rules == first.rules).then(|| first.rules.parse().ok())?
+}
+
+/// The lints that the crate forbids anywhere, each by the last word of its name.
+pub fn forbidden_lints() -> Vec<String> {
+    let (span, groups) = (Span::call_site(), files::around(Span::call_site(), Reach::Crate));
+    let in_source = groups.iter().flatten().flat_map(|file| file.forbidden.iter().cloned());
+    in_source.chain(files::forbidden_by_manifests(span)).collect()
 }

@@ -40,6 +40,10 @@ pub struct SourceFile {
     pub renamed: HashMap<String, String>,
     /// The first name of each `use`, and the names that follow it there.
     pub imports: Vec<(String, HashSet<String>)>,
+    /// The words inside each `forbid(..)`.
+    pub forbidden: Vec<String>,
+    /// Whether `#[differentiate]` stands on a module, which marks the blocks inside it.
+    pub has_marked_module: bool,
     pub macros: Vec<MacroDefinition>,
     pub methods: Vec<DeclaredMethod>,
     pub scopes: Vec<Rc<Scope>>,
@@ -78,6 +82,11 @@ impl SourceFile {
                     file.renamed.insert(name.to_owned(), word(at - 1).to_owned());
                     continue;
                 }
+                "forbid" if name == "(" => {
+                    let lints = tokens[at + 2..].iter().take_while(|it| it.1 != ")");
+                    file.forbidden.extend(lints.map(|it| it.1.to_owned()));
+                    continue;
+                }
                 "use" => {
                     let mut names = tokens[at + 1..].iter().map(|it| it.1).take_while(|it| *it != ";");
                     let root = names.find(|it| *it != ":").unwrap_or_default();
@@ -90,6 +99,8 @@ impl SourceFile {
                     continue;
                 }
             };
+            file.has_marked_module |=
+                kind == Declared::Module && methods::attributes(&tokens[..at]).iter().any(|it| it.1 == "differentiate");
             file.declare(name, kind);
             let body = tokens.iter().skip(at + 2).position(|it| ["{", "(", ";"].contains(&it.1)).map(|it| it + at + 2);
             match (word(at), body) {

@@ -81,11 +81,12 @@ impl DerivedType {
         let implement = |what, bounds, members| self.for_twin(quote!(), what, bounds, members);
         let mut impls = implement(quote!(#private::shape::Lifted), quote!(), quote!());
         impls.extend(implement(quote!(#private::dispatch::elsewhere::InMode), quote!(), quote!(type Mode = #d;)));
-        for method in crate::syntax::source::unmarked_methods(&self.name)
+        for method in crate::syntax::source::unmarked_functions(&self.name)
             .iter()
-            .filter_map(|it| syn::parse_str::<syn::Ident>(it).ok())
+            .filter_map(|(name, is_method)| syn::parse_str::<syn::Ident>(name).ok().filter(|_| *is_method))
         {
             let unmarked = quote!(#private::dispatch::method::HasUnmarked<#private::key!(#method)>);
+            impls.extend(quote!(impl<#parameters> #unmarked for #plain where #own { type Plain = (); }));
             impls.extend(implement(unmarked, quote!(), quote!(type Plain = #plain;)));
         }
 

@@ -48,10 +48,11 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream 
     }
     // The user's own code is held to the user's lints, so only what is generated is silenced.
     let (quiet, conditions) = (names::quiet(), forms::conditions(&item.attrs));
+    let allow = names::allow("unused_imports non_local_definitions redundant_imports clippy::items_after_statements");
     let block = lookups.around(quote!(#original #quiet const _: () = (#twins);));
     quote! {
         #(#conditions)*
-        #[allow(unused_imports, non_local_definitions, redundant_imports, clippy::items_after_statements)]
+        #allow
         const _: () = #block;
     }
 }

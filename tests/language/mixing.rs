@@ -1,0 +1,90 @@
+//! Plain values and plain code in the middle of differentiated code.
+
+use crate::assert_gradient;
+use adgen::{Differentiable, differentiate};
+use num_traits::Float;
+
+#[derive(Clone, Differentiable)]
+struct Row {
+    cells: Vec<f64>,
+    width: usize,
+}
+
+impl Row {
+    fn of_ones(width: usize) -> Self {
+        Self { cells: vec![1.0; width], width }
+    }
+
+    fn cell(&self, at: usize) -> f64 {
+        self.cells[at - 1]
+    }
+}
+
+#[derive(Differentiable)]
+struct Sheet {
+    top: Row,
+}
+
+#[differentiate]
+impl Row {
+    fn scale_first(&mut self, by: f64) {
+        self.cells[0] *= by;
+    }
+}
+
+#[differentiate]
+impl Sheet {
+    fn whole(&mut self) -> &mut Self {
+        self
+    }
+}
+
+#[differentiate]
+fn with_sizes(x: &[f64]) -> f64 {
+    let (given, weights) = (Row { cells: x.to_vec(), width: 2 }, Row::of_ones(2));
+    let mut sheet = Sheet { top: Row::of_ones(given.width) };
+    sheet.whole().top.scale_first(x[0] * x[1]);
+    sheet.top.cells[0] * weights.cell(given.width)
+}
+
+#[test]
+fn an_integer_of_a_twin_goes_to_unmarked_code() {
+    assert_gradient!(with_sizes_at, [2.0, 5.0], [5.0, 2.0]);
+}
+
+#[derive(Clone, Copy, PartialEq, Differentiable)]
+enum Bound<T> {
+    Open,
+    At(T),
+}
+
+#[differentiate]
+trait Limit<T: Float> {
+    fn is_met(&mut self, value: T) -> bool;
+}
+
+#[differentiate]
+impl<T: Float> Limit<T> for T {
+    fn is_met(&mut self, value: T) -> bool {
+        value > *self
+    }
+}
+
+#[differentiate]
+fn grown<T: Float>(mut value: T, factor: Bound<T>, limit: &mut dyn Limit<T>) -> T {
+    assert!(factor != Bound::<_>::Open);
+    while let (Bound::At(factor), false) = (factor, limit.is_met(value)) {
+        value = value * factor;
+    }
+    value
+}
+
+#[differentiate]
+fn growth(x: &[f64]) -> f64 {
+    grown(x[0], Bound::At(x[1]), &mut 20.0)
+}
+
+#[test]
+fn constants_take_their_types_from_generic_code() {
+    assert_gradient!(growth_at, [2.0, 5.0], [25.0, 20.0]);
+}

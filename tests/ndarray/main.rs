@@ -9,6 +9,7 @@ mod asserting;
 #[path = "../common/counting.rs"]
 mod counting;
 mod layouts;
+mod namesakes;
 mod operations;
 mod outputs;
 mod products;

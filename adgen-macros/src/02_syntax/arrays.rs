@@ -1,6 +1,10 @@
-//! Recognizes ndarray's types and macros by their names. Without the feature `ndarray`, nothing is recognized.
+//! Recognizes ndarray's types and macros by their names.
+//!
+//! Any crate in a build may turn the feature `ndarray` on, and that must not change the others. So nothing is recognized
+//! in a crate whose manifest does not name ndarray, and no name that the crate declares itself.
 
 use super::methods::{EXTEND_ZIP, ONLY_OF_ARRAYS};
+use super::source::{Declared, library};
 use super::spelling::{self, is_in, last_name};
 use crate::names::{private, text};
 use proc_macro2::Ident;
@@ -9,7 +13,32 @@ use syn::parse::ParseStream;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, ExprCall, GenericArgument, Pat, Path, PathArguments, Signature, Token, Type, parse_quote};
 
-pub const ENABLED: bool = cfg!(feature = "ndarray");
+const NDARRAY: &str = "ndarray";
+
+/// Whether arrays are recognized in this crate. It reads a file, so test the name first.
+pub fn are_enabled() -> bool {
+    cfg!(feature = "ndarray") && library::is_in_manifest(NDARRAY)
+}
+
+/// Whether segment number `at` of `path`, which is spelled as ndarray's item of this `kind`, may be that item.
+fn is_item(path: &Path, at: usize, kind: Declared) -> bool {
+    let kinds = if kind == Declared::Type { &[kind, Declared::GenericType][..] } else { &[kind] };
+    are_enabled()
+        && (path.segments[0].ident == NDARRAY || library::may_be_item_of(NDARRAY, &path.segments[at].ident, kinds))
+}
+
+fn ends_in_item(path: &Path, kind: Declared) -> bool {
+    is_item(path, path.segments.len() - 1, kind)
+}
+
+/// Whether `path` may be one of ndarray's macros with these `names`.
+pub fn is_macro(path: &Path, names: &str) -> bool {
+    last_name(path).is_some_and(|name| {
+        is_in(names, &text(name))
+            && are_enabled()
+            && (path.segments[0].ident == NDARRAY || library::may_be_macro_of(NDARRAY, name))
+    })
+}
 
 /// ndarray has both a function and a macro of these names, so such a function cannot be looked up through a macro.
 pub const JOINING: &str = "concatenate stack";
@@ -42,13 +71,14 @@ pub fn spelled(name: &Ident) -> Option<(ArrayKind, String)> {
 
 /// [`spelled`] for a type. None if its number of arguments shows that it is not ndarray's.
 fn spelled_type(ty: &Type) -> Option<(ArrayKind, String)> {
-    let path = spelling::path(ty).filter(|_| ENABLED)?;
+    let path = spelling::path(ty)?;
     let (kind, axes) = spelled(last_name(path)?)?;
-    (spelling::type_arguments(path).count() == 1 + usize::from(axes.is_empty())).then_some((kind, axes))
+    let has_arguments = spelling::type_arguments(path).count() == 1 + usize::from(axes.is_empty());
+    (has_arguments && ends_in_item(path, Declared::GenericType)).then_some((kind, axes))
 }
 
 pub fn is_name(name: &Ident) -> bool {
-    ENABLED && spelled(name).is_some()
+    spelled(name).is_some() && ends_in_item(&name.clone().into(), Declared::Type)
 }
 
 pub fn kind(ty: &Type) -> Option<ArrayKind> {
@@ -68,7 +98,7 @@ pub fn holds(ty: &Type, wanted: fn(ArrayKind) -> bool) -> bool {
 
 /// Whether a function shows a sign of ndarray, such as one of its types or `s![..]`.
 ///
-/// Any crate in a build may turn the feature on. So a guess that could break other code is made only after such a sign.
+/// A guess that could break other code is made only after such a sign.
 pub fn are_used_in(signature: &Signature, body: Option<&Block>) -> bool {
     struct SignsOfArrays(bool);
     impl Visit<'_> for SignsOfArrays {
@@ -79,20 +109,23 @@ pub fn are_used_in(signature: &Signature, body: Option<&Block>) -> bool {
 
         fn visit_expr_path(&mut self, it: &syn::ExprPath) {
             let mut owners = it.path.segments.iter().rev().skip(1).map(|it| &it.ident);
-            self.0 |= it.path.is_ident("Axis") || owners.any(|name| name == "ndarray" || is_name(name));
+            self.0 |= it.path.is_ident("Axis") && ends_in_item(&it.path, Declared::Type)
+                || owners.any(|name| name == "ndarray" || is_name(name));
         }
 
         fn visit_expr_method_call(&mut self, call: &syn::ExprMethodCall) {
-            self.0 |= call.args.is_empty() && is_in(ONLY_OF_ARRAYS, &text(&call.method));
+            self.0 |= call.args.is_empty()
+                && is_in(ONLY_OF_ARRAYS, &text(&call.method))
+                && library::may_be_item_of(NDARRAY, &call.method, &[Declared::Function]);
             visit::visit_expr_method_call(self, call);
         }
 
         fn visit_macro(&mut self, call: &syn::Macro) {
-            self.0 |= last_name(&call.path).is_some_and(|name| is_in("array azip s", &text(name)));
+            self.0 |= is_macro(&call.path, "array azip s");
         }
     }
     let mut search = SignsOfArrays(false);
-    if ENABLED {
+    if are_enabled() {
         search.visit_signature(signature);
         body.inspect(|body| search.visit_block(body));
     }
@@ -111,7 +144,8 @@ pub fn viewed(ty: &Type, wanted: ArrayKind) -> Option<Type> {
 /// The type of the items, if the bound is on a storage: `f64` for `Data<Elem = f64>`.
 pub fn stored(bound: &Path) -> Option<&Type> {
     const STORAGES: &str = "RawData RawDataMut RawDataClone Data DataMut DataOwned DataShared";
-    let last = bound.segments.last().filter(|it| ENABLED && is_in(STORAGES, &text(&it.ident)))?;
+    let last =
+        bound.segments.last().filter(|it| is_in(STORAGES, &text(&it.ident)) && ends_in_item(bound, Declared::Trait))?;
     let PathArguments::AngleBracketed(given) = &last.arguments else { return None };
     given.args.iter().find_map(|argument| match argument {
         GenericArgument::AssocType(it) if it.ident == "Elem" => Some(&it.ty),
@@ -121,12 +155,14 @@ pub fn stored(bound: &Path) -> Option<&Type> {
 
 /// Whether the bound makes a type parameter a number of axes.
 pub fn bounds_axes(bound: &Path) -> bool {
-    ENABLED && last_name(bound).is_some_and(|it| is_in("Dimension RemoveAxis", &text(it)))
+    last_name(bound).is_some_and(|it| is_in("Dimension RemoveAxis", &text(it))) && ends_in_item(bound, Declared::Trait)
 }
 
 /// The storage and the axes of `ty`, if it is an `ArrayBase`.
 pub fn base(ty: &Type) -> Option<(&Ident, &Type)> {
-    let path = spelling::path(ty).filter(|it| ENABLED && last_name(it).is_some_and(|name| name == "ArrayBase"))?;
+    let path = spelling::path(ty).filter(|it| {
+        last_name(it).is_some_and(|name| name == "ArrayBase") && ends_in_item(it, Declared::GenericType)
+    })?;
     let mut arguments = spelling::type_arguments(path);
     Some((spelling::ident(arguments.next()?)?, arguments.next()?))
 }
@@ -137,15 +173,16 @@ pub fn is_joining(call: &ExprCall) -> bool {
     call.args.len() == 2
         && last_name(&callee.path).is_some_and(|name| is_in(JOINING, &text(name)))
         && spelling::mentions(call, &|word| is_in("ndarray Axis axis ax view views", &text(word)))
+        && ends_in_item(&callee.path, Declared::Function)
 }
 
 /// Whether the call is `Zip::from(..)` or `Zip::indexed(..)`.
 pub fn starts_zip(call: &ExprCall) -> bool {
     let Expr::Path(callee) = &*call.func else { return false };
-    ENABLED
-        && call.args.len() == 1
+    call.args.len() == 1
         && last_name(&callee.path).is_some_and(|name| is_in("from indexed", &text(name)))
         && spelling::owner_name(&callee.path).is_some_and(|owner| text(owner) == "Zip")
+        && is_item(&callee.path, callee.path.segments.len() - 2, Declared::Type)
 }
 
 /// Whether the expression makes a `Zip`, whose closures take one parameter for each of its sides.

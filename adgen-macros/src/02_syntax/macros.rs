@@ -36,12 +36,12 @@ fn kind(mac: &Macro) -> Option<MacroKind> {
     let name = text(last_name(&mac.path)?);
     // Other crates have an `array![item; count]`.
     let is_array =
-        arrays::ENABLED && name == "array" && !mac.tokens.clone().into_iter().any(|it| it.to_string() == ";");
+        arrays::is_macro(&mac.path, "array") && !mac.tokens.clone().into_iter().any(|it| it.to_string() == ";");
     if is_in("vec vector dvector matrix dmatrix point dbg", &name) || is_array {
         Some(MacroKind::Collection)
-    } else if arrays::ENABLED && is_in(arrays::JOINING, &name) {
+    } else if arrays::is_macro(&mac.path, arrays::JOINING) {
         Some(MacroKind::Joining)
-    } else if arrays::ENABLED && name == "s" {
+    } else if arrays::is_macro(&mac.path, "s") {
         Some(MacroKind::Positions)
     } else if name == "izip" {
         Some(MacroKind::Zip)
@@ -74,7 +74,7 @@ pub(super) fn visit_arguments(mac: &mut Macro, visit: impl FnMut(&mut Expr)) {
 pub(super) fn as_expression(mac: &Macro) -> Option<Expr> {
     match text(last_name(&mac.path)?).as_str() {
         "matches" => return mac.parse_body_with(matches).ok(),
-        "azip" if arrays::ENABLED => return mac.parse_body_with(arrays::azip).ok(),
+        "azip" if arrays::is_macro(&mac.path, "azip") => return mac.parse_body_with(arrays::azip).ok(),
         _ => kind(mac)?,
     };
     let (punctuation, args) = mac.parse_body_with(arguments).ok()?;

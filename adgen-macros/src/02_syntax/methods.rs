@@ -112,9 +112,14 @@ const NDARRAY: &[(MethodKind, Takes, &str)] = &[
     (Unknown, Value, "mapv_into mapv_into_any move_into map_assign_into fold_while"),
 ];
 
+/// Whether the name is that of a method of ndarray's, in a crate that uses ndarray.
+pub fn is_of_arrays(name: &str) -> bool {
+    NDARRAY.iter().any(|(.., names)| is_in(names, name)) && arrays::are_enabled()
+}
+
 /// The row of the tables that has this name.
 pub fn listed(name: &str) -> Option<(MethodKind, Takes)> {
-    let of_arrays = if arrays::ENABLED { NDARRAY } else { &[] };
+    let of_arrays = if is_of_arrays(name) { NDARRAY } else { &[] };
     of_arrays.iter().chain(STD).find(|(.., names)| is_in(names, name)).map(|&(shape, takes, _)| (shape, takes))
 }
 

@@ -10,7 +10,7 @@ use super::methods::{self, MethodHint, is_of_scalars};
 use super::walk::Walk;
 use crate::names::text;
 use crate::syntax::forms::{bare_callee, is_discrete_literal, is_wrapper, unwrapped};
-use crate::syntax::methods::{MethodKind, NOT_ONLY_OF_ARRAYS, Takes};
+use crate::syntax::methods::{MethodKind, NOT_ONLY_OF_ARRAYS, Takes, is_of_arrays};
 use crate::syntax::spelling::{has_no_reals, is_generic_name, is_in};
 use crate::syntax::{arrays, source};
 use std::collections::HashSet;
@@ -87,8 +87,9 @@ impl Walk<'_> {
         let is_dropped = self.statements.contains(&std::ptr::from_ref(call))
             && (shape == MethodKind::Unknown || is_of_scalars(&name));
         let is_users = matches!(self.hint(&call.receiver), TypeHint::Users | TypeHint::Constructed);
-        let is_not_of_arrays = !self.uses_arrays && is_in(NOT_ONLY_OF_ARRAYS, &name)
-            || arrays::ENABLED && name == "clamp" && is_users && !self.is_changed_as_std(&call.receiver);
+        let is_not_of_arrays = !self.uses_arrays
+            && (is_in(NOT_ONLY_OF_ARRAYS, &name) || (own.in_trait || own.in_impl) && is_of_arrays(&name))
+            || name == "clamp" && arrays::are_enabled() && is_users && !self.is_changed_as_std(&call.receiver);
         if is_not_of_arrays || is_pure && is_mutable && is_dropped {
             return MethodHint { shape: MethodKind::Unknown, takes: None };
         }

@@ -11,7 +11,7 @@ use syn::spanned::Spanned;
 /// An item that fails to compile if the first such type has no twin. A derived type of the user's with that name
 /// passes.
 pub fn check(function: &MarkedFunction, types: &Types) -> Option<TokenStream> {
-    if arrays::ENABLED {
+    if arrays::are_enabled() {
         return None;
     }
     // Other crates have an `Array` too.

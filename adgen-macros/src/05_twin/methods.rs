@@ -231,7 +231,7 @@ impl Rewriter<'_> {
     /// The receiver of a float's method, in a form that finds the rule of another type, such as a complex number.
     fn with_algebra_rules(&self, call: &ExprMethodCall, Rewritten { tokens, level }: Rewritten) -> TokenStream {
         let (mode, name) = (names::mode(), &call.method);
-        let of_arrays = arrays::ENABLED && name == "clamp";
+        let of_arrays = name == "clamp" && arrays::are_enabled();
         if !of_arrays && !is_in(WITH_ALGEBRA_RULES, &text(name)) {
             return tokens;
         }
@@ -263,7 +263,7 @@ impl Rewriter<'_> {
         let name = text(&call.method);
         let is_shared = is_in("powf clamp", &name) || !self.is_generic && is_in("log hypot abs_sub", &name);
         let is_part = !matches!(unwrapped(&call.receiver), Expr::Path(_));
-        is_shared && is_place(&call.receiver) && (self.uses_arrays || arrays::ENABLED && is_part)
+        is_shared && is_place(&call.receiver) && (self.uses_arrays || is_part && arrays::are_enabled())
     }
 }
 

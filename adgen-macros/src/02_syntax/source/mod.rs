@@ -6,6 +6,7 @@
 //! compile.
 
 mod files;
+pub mod library;
 mod methods;
 mod scan;
 pub mod scopes;

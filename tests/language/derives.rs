@@ -223,7 +223,8 @@ impl Tank {
 fn stored(x: &[f64], fixed: &Tank) -> f64 {
     let own = Tank { level: x[0], area: x[1] }.filled(4.0);
     let other = Tank { level: x[0], ..*fixed };
-    own.level * own.area + other.level * other.area
+    let emptied = Tank { level: 0.0, ..own };
+    own.level * emptied.area + other.level * other.area
 }
 
 #[test]

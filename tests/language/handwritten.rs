@@ -256,3 +256,36 @@ fn a_skipped_destructor_does_not_run_for_a_copy() {
     assert_close(of_logged_at(&logged).gradient().as_slice(), &[6.0]);
     assert_eq!(DROPS.get(), 0);
 }
+
+/// Its `max` is that of each number.
+#[derive(PartialEq, PartialOrd, Differentiable)]
+struct Corner(f64, f64);
+
+impl Eq for Corner {}
+
+#[allow(clippy::derive_ord_xor_partial_ord)]
+impl Ord for Corner {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.0.total_cmp(&other.0)
+    }
+
+    fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0), self.1.max(other.1))
+    }
+}
+
+#[differentiate]
+fn lower_corner(x: &[f64]) -> f64 {
+    Corner(1.0, x[0]).min(Corner(0.0, x[1])).1
+}
+
+#[differentiate]
+fn upper_corner(x: &[f64]) -> f64 {
+    Corner(1.0, x[0]).max(Corner(0.0, x[1])).1
+}
+
+#[test]
+fn a_handwritten_max_is_refused() {
+    assert_gradient!(lower_corner_at, [2.0, 3.0], [0.0, 1.0]);
+    assert!(refusal(|| drop(upper_corner_at(&[2.0, 3.0]).gradient())).starts_with("adgen: the `Ord::max`"));
+}

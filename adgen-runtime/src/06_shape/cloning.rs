@@ -54,7 +54,7 @@ impl<D> ByCopy<D> {
 
 impl<D> CloneRefused<D> {
     pub fn cloned<T>(self, _: &T) -> T {
-        const { panic!("adgen cannot follow this type's handwritten `Clone`: add `#[differentiate]` to that impl") }
+        const { panic!("adgen cannot test the `Clone` of this type: write it as an `impl` with `#[differentiate]`") }
     }
 }
 

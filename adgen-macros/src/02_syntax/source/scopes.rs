@@ -30,10 +30,13 @@ pub struct Scope {
     calls: Vec<usize>,
 }
 
-struct TraitImpl {
+#[derive(Clone)]
+pub struct TraitImpl {
     what: String,
     owner: String,
-    is_marked: bool,
+    /// Whether it has the attribute itself.
+    pub is_marked: bool,
+    pub functions: Vec<String>,
     /// The other words of its header, if it is for every type that meets them.
     blanket: Option<Vec<String>>,
 }
@@ -44,19 +47,21 @@ pub fn of_file(source: &str, tokens: &[Token]) -> Vec<Rc<Scope>> {
     // Where the current item starts, and how many `(` and `[` are open in it.
     let (mut start, mut depth) = (0, 0);
     for (at, (offset, token)) in tokens.iter().enumerate() {
+        // A repetition in a `macro_rules!` holds items, as braces do.
+        let is_repetition = *token == "(" && at > 0 && tokens[at - 1].1 == "$";
         match *token {
-            "(" | "[" => depth += 1,
-            ")" | "]" => depth -= 1,
-            "differentiate" | "Differentiable" => scope.calls.push(*offset),
-            "{" => {
+            _ if *token == "{" || is_repetition => {
                 outer.push((std::mem::take(&mut scope), start, depth));
                 (start, depth) = (at + 1, 0);
             }
-            "}" => {
+            "}" | ")" if depth == 0 => {
                 let is_wanted = !scope.calls.is_empty() || !scope.impls.is_empty() || !scope.types.is_empty();
                 closed.extend(is_wanted.then(|| Rc::new(std::mem::take(&mut scope))));
                 (scope, start, depth) = outer.pop().unwrap_or_default();
             }
+            "(" | "[" => depth += 1,
+            ")" | "]" => depth -= 1,
+            "differentiate" | "Differentiable" => scope.calls.push(*offset),
             _ => {}
         }
         if depth == 0 && (*token == ";" || *token == "}") {
@@ -120,7 +125,8 @@ impl TraitImpl {
         let (what, owner) = (*before.last()?, *after.iter().take_while(|it| **it != "<").last()?);
         let others = header.iter().filter(|it| ![what, owner].contains(it)).map(|it| it.to_string());
         let blanket = (before.get(1..3) == Some(&["<", owner])).then(|| others.collect());
-        Some(Self { what: what.to_owned(), owner: owner.to_owned(), is_marked, blanket })
+        let functions = words.windows(2).filter(|it| it[0] == "fn").map(|it| it[1].to_owned()).collect();
+        Some(Self { what: what.to_owned(), owner: owner.to_owned(), is_marked, functions, blanket })
     }
 }
 
@@ -147,11 +153,11 @@ pub fn has_derived(what: &str, name: &Ident) -> bool {
     own.any(|(.., list)| list.iter().any(|it| it == what))
 }
 
-/// Whether the crate's `impl what for` a type called `name` has the attribute itself. None if there is no such impl.
-pub fn is_impl_marked(what: &str, name: &Ident) -> Option<bool> {
+/// The crate's nearest `impl what for` a type called `name`.
+pub fn impl_of(what: &str, name: &Ident) -> Option<TraitImpl> {
     let (name, groups) = (text(name), files::around(Span::call_site(), Reach::Crate));
     let mut impls = groups.iter().flatten().flat_map(|file| &file.scopes).flat_map(|scope| &scope.impls);
-    impls.find(|it| it.what == what && it.owner == name).map(|it| it.is_marked)
+    impls.find(|it| it.what == what && it.owner == name).cloned()
 }
 
 /// The words in the bounds under which every type has the trait `name`, or none if the crate has no such impl. None if
@@ -244,10 +250,15 @@ mod tests {
             ("#[derive(Clone)] struct R(u8); #[derive(Differentiable)] struct S {} #[derive(Clone)] struct T;", 0),
             ("#[cfg_attr(test, derive(Clone))] #[derive(Differentiable)] struct S;", 0),
             ("// #[derive(Clone)]\n#[derive(Differentiable, other::Clone)] struct S;", 0),
-            ("$( #[derive(Clone)] struct $r; #[derive(Differentiable)] struct $s; )*", 0),
+            ("$( #[derive(Clone, Differentiable)] struct $s; )*", 1),
+            ("$( #[derive(Clone)] )? #[derive(Differentiable)] struct $s;", 0),
         ] {
-            let scope = Scope::of_members(text);
-            assert_eq!(scope.derives.iter().flat_map(|it| &it.2).filter(|it| *it == "Clone").count(), count, "{text}");
+            let scopes = SourceFile::of(text).scopes;
+            assert_eq!(
+                scopes.iter().flat_map(|it| &it.derives).flat_map(|it| &it.2).filter(|it| *it == "Clone").count(),
+                count,
+                "{text}"
+            );
         }
     }
 }

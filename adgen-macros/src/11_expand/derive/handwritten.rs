@@ -1,12 +1,12 @@
 //! Keeps the twin true to the impls that a type may have by hand, and that Rust would otherwise fill in or pass over:
-//! `Clone`, `Drop` and `Index`.
+//! `Clone`, `Drop`, `Index` and the `max` of `Ord`.
 
 use super::DerivedType;
 use crate::names::private;
-use crate::syntax::source::scopes::{has_derived, is_impl_marked};
+use crate::syntax::source::scopes::{has_derived, impl_of};
 use crate::syntax::spelling::borrows;
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 
 impl DerivedType {
     /// The twin's `Clone`. It goes field by field only if the source shows that the type's own is derived.
@@ -17,7 +17,7 @@ impl DerivedType {
         let (private, plain, clone) = (private(), self.plain(), quote!(::core::clone::Clone));
         let cloning = quote!(#private::shape::cloning);
         let needs_no_test =
-            is_impl_marked("Clone", &self.name) == Some(true) || self.fields().any(|it| borrows(&it.ty));
+            impl_of("Clone", &self.name).is_some_and(|it| it.is_marked) || self.fields().any(|it| borrows(&it.ty));
         // The choice is made in generic code, and sees only the bounds of this impl.
         let choosable = match self.twinned.iter().map(|(name, _)| name) {
             _ if self.twinned.is_empty() => quote!(),
@@ -36,7 +36,7 @@ impl DerivedType {
 
     /// The twin's `Copy`. rustc rejects that impl beside a `Drop`, even if its bounds never hold.
     pub(super) fn twin_copy(&self) -> TokenStream {
-        let has_destructor = is_impl_marked("Drop", &self.name).is_some() && !has_derived("Copy", &self.name);
+        let has_destructor = impl_of("Drop", &self.name).is_some() && !has_derived("Copy", &self.name);
         if self.is_own_twin || has_destructor || self.fields().any(|it| self.is_recursive(it)) {
             return TokenStream::new();
         }
@@ -65,6 +65,21 @@ impl DerivedType {
 
             fn __adgen_destructor<#parameters>(_: &#plain) where #bounds { #requirement }
         }
+    }
+
+    /// Members of the twin's `Ord` that refuse a handwritten `max`, `min` or `clamp`, which may do more than choose.
+    pub(super) fn own_extremes(&self) -> TokenStream {
+        let written = impl_of("Ord", &self.name).map(|it| it.functions).unwrap_or_default();
+        let refusal = |(name, others): (&str, usize)| {
+            let message = format!(
+                "adgen: the `Ord::{name}` of `{}` is handwritten. Make it a method of a marked `impl {0}`",
+                self.name
+            );
+            let (name, others) = (format_ident!("{name}"), vec![quote!(_: Self); others]);
+            quote!(fn #name(self, #(#others),*) -> Self { ::core::panic!(#message) })
+        };
+        let extremes = [("max", 1), ("min", 1), ("clamp", 2)].into_iter();
+        extremes.filter(|(name, _)| written.iter().any(|it| it == name)).map(refusal).collect()
     }
 
     /// Makes `twin[i]` an error if the type has an unmarked `Index`, which rustc would pass over for a marked `Deref`.

@@ -106,7 +106,8 @@ impl DerivedType {
         orders.extend(comparing(&partial, &["lt", "le", "gt", "ge"], quote!(bool)));
         on_plain_copy(equal.clone(), comparing(&equal, &["eq", "ne"], quote!(bool)));
         on_plain_copy(partial, orders);
-        on_plain_copy(total.clone(), comparing(&total, &["cmp"], quote!(#cmp::Ordering)));
+        let (order, extremes) = (comparing(&total, &["cmp"], quote!(#cmp::Ordering)), self.own_extremes());
+        on_plain_copy(total, quote!(#order #extremes));
         on_plain_copy(quote!(#cmp::Eq), quote!());
         for what in [quote!(#fmt::Debug), quote!(#fmt::Display)] {
             let this = quote!(&#private::shape::printed(self));

@@ -20,6 +20,7 @@ pages! {
     modes: "../docs/modes.md",
     reference: "../docs/reference.md",
     supported: "../docs/supported.md",
+    whole_crates: "../docs/whole-crates.md",
     errors: "../docs/errors.md",
     custom_rules: "../docs/custom-rules.md",
     linear_algebra: "../docs/linear-algebra.md",

@@ -17,17 +17,19 @@ const CONVERSIONS: [(&str, &str, &str); 5] = [
 ];
 
 /// The traits that only make text or hashes.
-const UNDIFFERENTIATED: [&str; 6] = ["Debug", "Display", "LowerExp", "ToString", "Hash", "Error"];
+pub const UNDIFFERENTIATED: [&str; 6] = ["Debug", "Display", "LowerExp", "ToString", "Hash", "Error"];
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Callee {
     Function(usize),
     /// The method of this name in an `impl` of a trait, which may leave it to the trait's default.
     Method(usize, String),
-    /// A trait's method on a type parameter or on `dyn`.
-    Bound(Trait, String),
+    /// An `impl` that a twin must have to meet a bound.
+    Impl(usize),
+    /// A method of one of our traits, on a type parameter or on `dyn`.
+    Bound(usize, String),
     /// A trait's method on `Self`, in one of its default methods.
-    OnSelf(Trait, String),
+    OnSelf(usize, String),
 }
 
 impl Program<'_> {
@@ -38,9 +40,10 @@ impl Program<'_> {
         let (item, block) = (&self.source.functions[caller].item, self.source.functions[caller].block);
         if let (Some(owner), Some(of_trait), []) = (owner, of_trait, qualifiers) {
             let of_trait = self.names.printed_trait(of_trait, item.scope.target);
-            let is_inside = block.is_some_and(|it| of_trait == Trait::Own(it));
-            if is_inside && matches!(&owner.head, Head::Parameter { name, .. } if name == "Self") {
-                return vec![Callee::OnSelf(of_trait, name.clone())];
+            if let Some(definition) = block.filter(|&it| of_trait == Trait::Own(it))
+                && matches!(&owner.head, Head::Parameter { name, .. } if name == "Self")
+            {
+                return vec![Callee::OnSelf(definition, name.clone())];
             }
             let mut callees = self.trait_methods(&of_trait, owner, name, signature);
             if let (Trait::Foreign(_), Some(result)) = (&of_trait, signature.last()) {
@@ -58,6 +61,22 @@ impl Program<'_> {
             None => self.free_functions(names, item),
         };
         functions.into_iter().map(Callee::Function).collect()
+    }
+
+    /// The functions that `callee` stands for.
+    pub fn functions_of(&self, callee: &Callee) -> Vec<usize> {
+        match callee {
+            Callee::Function(function) => vec![*function],
+            Callee::Method(block, name) => match (self.member(*block, name), &self.traits[*block]) {
+                (None, Some(Trait::Own(definition))) => Vec::from_iter(self.member(*definition, name)),
+                (member, _) => Vec::from_iter(member),
+            },
+            Callee::Impl(_) => Vec::new(),
+            Callee::Bound(definition, name) | Callee::OnSelf(definition, name) => {
+                let methods = self.impls(Some(Trait::Own(*definition))).map(|it| Callee::Method(it, name.clone()));
+                methods.flat_map(|it| self.functions_of(&it)).collect()
+            }
+        }
     }
 
     fn free_functions(&self, names: &[String], caller: &Item) -> Vec<usize> {
@@ -78,7 +97,9 @@ impl Program<'_> {
             return Vec::new();
         }
         if matches!(owner.head, Head::Parameter { .. } | Head::Object(_) | Head::Unknown) {
-            return vec![Callee::Bound(of_trait.clone(), name.to_owned())];
+            // The `impl`s of a foreign trait are found where the parameter gets its type.
+            let &Trait::Own(definition) = of_trait else { return Vec::new() };
+            return vec![Callee::Bound(definition, name.to_owned())];
         }
         // std compares two references by what they point at.
         let compares = matches!(of_trait, Trait::Foreign(it) if ["PartialEq", "PartialOrd"].contains(&it.as_str()));
@@ -93,14 +114,14 @@ impl Program<'_> {
         blocks.into_iter().map(|block| Callee::Method(block, name.to_owned())).collect()
     }
 
-    fn conversions(&self, method: &str, result: &Type, signature: &[Type]) -> Vec<Callee> {
+    pub fn conversions(&self, method: &str, result: &Type, signature: &[Type]) -> Vec<Callee> {
         let Some(&(_, of_trait, name)) = CONVERSIONS.iter().find(|it| it.0 == method) else { return Vec::new() };
         let owner = result.arguments.first().filter(|_| result.name() == Some("Result")).unwrap_or(result);
         self.trait_methods(&Trait::Foreign(of_trait.to_owned()), owner, name, signature)
     }
 
     /// Whether `block` may be an `impl` for `actual`.
-    fn is_for(&self, block: usize, actual: &Type) -> bool {
+    pub fn is_for(&self, block: usize, actual: &Type) -> bool {
         let (mut written, mut actual) = (&self.owners[block], actual);
         while let (Head::Reference { .. }, true) = (&written.head, written.head == actual.head) {
             (written, actual) = (&written.arguments[0], &actual.arguments[0]);

@@ -41,28 +41,13 @@ impl Program<'_> {
             bail!("`{entry}` is ambiguous. Name one of these:{}", listed(&found));
         }
         let (callees, shapes) = (found.iter().map(|it| it.callee.clone()).collect::<Vec<_>>(), Shapes::new(self));
-        let bodies = callees.iter().flat_map(|it| self.entry_functions(it)).flat_map(|it| &self.bodies_of[it]);
+        let bodies = callees.iter().flat_map(|it| self.functions_of(it)).flat_map(|it| &self.bodies_of[it]);
         let mut parameters =
             bodies.map(|&it| &self.bodies[it]).map(|it| &it.locals[1..=it.parameters.len()]).peekable();
         if parameters.peek().is_some() && !parameters.flatten().any(|it| shapes.holds_reals(it)) {
             bail!("`{entry}` has no parameter in which adgen can see a real number, so it has no derivative");
         }
         Ok(callees)
-    }
-
-    /// The functions that run first when `entry` is called.
-    pub fn entry_functions(&self, entry: &Callee) -> Vec<usize> {
-        match entry {
-            Callee::Function(function) => vec![*function],
-            Callee::Method(block, name) => match (self.member(*block, name), &self.traits[*block]) {
-                (None, Some(Trait::Own(definition))) => Vec::from_iter(self.member(*definition, name)),
-                (member, _) => Vec::from_iter(member),
-            },
-            Callee::Bound(of_trait, name) | Callee::OnSelf(of_trait, name) => {
-                let methods = self.impls(Some(of_trait.clone())).map(|block| Callee::Method(block, name.clone()));
-                methods.flat_map(|it| self.entry_functions(&it)).collect()
-            }
-        }
     }
 
     fn candidates(&self, targets: usize) -> Vec<Candidate> {
@@ -84,12 +69,7 @@ impl Program<'_> {
             let members = self.source.blocks[listing].members.iter().map(|&it| &self.source.functions[it]);
             for name in members.filter(|it| it.is_enabled).map(|it| &it.item.name) {
                 let Some(written) = block.owner.as_deref().map(compact) else {
-                    add(
-                        Callee::Bound(Trait::Own(at), name.clone()),
-                        &block.item.scope,
-                        &[&block.item.name, name],
-                        None,
-                    );
+                    add(Callee::Bound(at, name.clone()), &block.item.scope, &[&block.item.name, name], None);
                     continue;
                 };
                 let owner = self.owners[at].referent();

@@ -9,6 +9,7 @@
 
 mod activity;
 mod arguments;
+mod bounds;
 mod calls;
 mod cargo;
 mod edit;

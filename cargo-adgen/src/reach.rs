@@ -27,8 +27,6 @@ pub struct Reach<'a> {
     bodies: BTreeSet<usize>,
     /// The calls whose `impl` depends on who calls them.
     open_calls: BTreeSet<Callee>,
-    /// Our types that generic functions are instantiated with.
-    type_arguments: BTreeSet<usize>,
     /// The error types out of which a number is read.
     read_errors: BTreeSet<usize>,
     pending: Vec<Callee>,
@@ -47,7 +45,6 @@ impl<'a> Reach<'a> {
                 skipped: BTreeMap::new(),
                 bodies: BTreeSet::new(),
                 open_calls: BTreeSet::new(),
-                type_arguments: BTreeSet::new(),
                 read_errors: BTreeSet::new(),
                 pending: entries.to_vec(),
             };
@@ -64,7 +61,7 @@ impl<'a> Reach<'a> {
     /// A driver needs a shadow for each independent and for the result, even for those without real numbers.
     fn prepare_drivers(&mut self, entry: &Callee) {
         let program = self.program;
-        for function in program.entry_functions(entry) {
+        for function in program.functions_of(entry) {
             let Function { item, block, .. } = &program.source.functions[function];
             // An `impl` must have the independents of its trait.
             let can_skip = block.is_none_or(|it| program.traits[it].is_none());
@@ -89,7 +86,7 @@ impl<'a> Reach<'a> {
     fn is_no_independent(&self, ty: &Type) -> bool {
         let is_own_bound = |bounds| words(bounds).any(|it| self.shapes.own_trait(it).is_some());
         match &ty.referent().head {
-            Head::Object(names) if names.last().is_some_and(|it| it.starts_with("Fn")) => false,
+            _ if ty.referent().is_dyn_fn() => false,
             Head::Parameter { name, bounds } if name.starts_with("impl ") && is_own_bound(bounds) => true,
             _ => self.shapes.needs_skip(ty),
         }
@@ -119,10 +116,9 @@ impl<'a> Reach<'a> {
                     self.pending.extend(program.member(definition, &name).map(Callee::Function));
                 }
             }
-            Callee::Bound(ref of_trait, ref name) | Callee::OnSelf(ref of_trait, ref name) => {
-                if let &Trait::Own(definition) = of_trait {
-                    self.pending.extend(program.member(definition, name).map(Callee::Function));
-                }
+            Callee::Impl(block) => self.mark_block(block),
+            Callee::Bound(definition, ref name) | Callee::OnSelf(definition, ref name) => {
+                self.pending.extend(program.member(definition, name).map(Callee::Function));
                 self.open_calls.insert(callee);
             }
         }
@@ -130,13 +126,14 @@ impl<'a> Reach<'a> {
 
     /// The methods that a call through a bound can run, by what has been reached so far.
     fn implementations(&self, call: &Callee) -> Vec<Callee> {
-        let (Callee::Bound(of_trait, name) | Callee::OnSelf(of_trait, name)) = call else { return Vec::new() };
-        let can_run = |block: &usize| match (call, of_trait) {
-            (Callee::OnSelf(..), _) => self.blocks.contains(block),
-            (_, Trait::Own(_)) => true,
-            _ => self.program.owners[*block].referent().own().is_some_and(|it| self.type_arguments.contains(&it)),
-        };
-        self.program.impls(Some(of_trait.clone())).filter(can_run).map(|it| Callee::Method(it, name.clone())).collect()
+        let (Callee::Bound(definition, name) | Callee::OnSelf(definition, name)) = call else { return Vec::new() };
+        // A call on `Self` stays within an `impl` that is reached by other means.
+        let can_run = |block: &usize| matches!(call, Callee::Bound(..)) || self.blocks.contains(block);
+        self.program
+            .impls(Some(Trait::Own(*definition)))
+            .filter(can_run)
+            .map(|it| Callee::Method(it, name.clone()))
+            .collect()
     }
 
     fn mark_function(&mut self, function: usize) {
@@ -175,6 +172,7 @@ impl<'a> Reach<'a> {
         (0..blocks.len())
             .filter(|&it| blocks[it].item.site == blocks[block].item.site)
             .for_each(|it| self.mark_block(it));
+        self.pending.extend(program.supertrait_impls(block));
         match program.traits[block] {
             Some(Trait::Own(definition)) => self.mark_block(definition),
             // The twin must implement the whole of a foreign trait.
@@ -201,16 +199,25 @@ impl<'a> Reach<'a> {
             self.read_errors
                 .extend(body.locals[used.local].referent().own().filter(|it| self.shapes.errors.contains(it)));
         }
+        // A closure that is passed as `dyn Fn` has its own type only before the cast.
+        let is_dynamic = |ty: &Type| ty.parts().iter().any(|it| it.is_dyn_fn());
+        if activity.calls.iter().flat_map(|it| &it.signature).any(is_dynamic) {
+            let casts = body.assignments.iter().filter(|it| it.call.is_none() && is_dynamic(&body.locals[it.target]));
+            casts.flat_map(|it| &it.sources).for_each(|&it| self.call_value(&body.locals[it], caller));
+        }
         activity.calls.into_iter().for_each(|call| self.call(call, caller));
     }
 
     fn call(&mut self, call: &Call, caller: usize) {
         let callees = self.program.callees(call, caller);
-        let given = || call.callee.arguments.iter().chain(&call.callee.owner);
-        if !callees.is_empty() {
-            self.type_arguments.extend(call.callee.arguments.iter().flat_map(Type::parts).filter_map(Type::own));
+        for function in callees.iter().flat_map(|it| self.program.functions_of(it)) {
+            let given = self.program.type_arguments(function, &call.signature);
+            for (ty, bounds) in given.into_iter().filter(|(ty, _)| self.shapes.holds_reals(ty)) {
+                self.pending.extend(self.program.impls_for(ty, bounds, &self.program.source.functions[function].item));
+            }
         }
-        given().chain(&call.signature).for_each(|ty| self.call_value(ty, caller));
+        let Path { owner, arguments, .. } = &call.callee;
+        arguments.iter().chain(owner).chain(&call.signature).for_each(|ty| self.call_value(ty, caller));
         self.pending.extend(callees);
     }
 

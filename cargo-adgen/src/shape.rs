@@ -40,7 +40,7 @@ impl<'a> Shapes<'a> {
             Head::Unknown => parameters_do,
             Head::Closure(_) => true,
             Head::Function(_) | Head::FunctionPointer => false,
-            Head::Object(names) => names.last().is_some_and(|it| it.starts_with("Fn") || self.own_trait(it).is_some()),
+            Head::Object(names) => ty.is_dyn_fn() || names.last().is_some_and(|it| self.own_trait(it).is_some()),
             &Head::Own(own) => {
                 // A parameter that is not printed has its default.
                 let is_given_reals =
@@ -75,7 +75,7 @@ impl<'a> Shapes<'a> {
         match &ty.head {
             &Head::Own(own) => derives || self.program.source.types[own].item.mark.is_some(),
             Head::Parameter { .. } | Head::Unknown => self.holds_reals(ty),
-            Head::Reference { .. } | Head::Tuple | Head::Sequence => all(&ty.arguments),
+            Head::Reference { .. } | Head::Tuple | Head::Sequence | Head::Constant(_) => all(&ty.arguments),
             Head::Named(_) if ty.is_primitive() || matches!(ty.name(), Some("String" | "PhantomData")) => true,
             Head::Named(_) if ty.name().is_some_and(|it| CONTAINERS.contains(&it)) => all(contents(ty)),
             // rustc leaves out the crate of a name that is unique.

@@ -27,6 +27,8 @@ pub enum Head {
     Tuple,
     /// An array or a slice.
     Sequence,
+    /// A number, as the length of an array or a const argument.
+    Constant(String),
     /// A closure, by the place where it is written.
     Closure(String),
     /// One function, by its path. The arguments are its parameters and then its result.
@@ -63,7 +65,12 @@ impl Type {
             };
         }
         if let Some(("", inner)) = last_group(text, '[') {
-            return around(Head::Sequence, split_once(inner, ";").map_or(inner, |(element, _)| element));
+            let is_kept = |(at, part): &(usize, &str)| *at == 0 || part.parse::<usize>().is_ok();
+            let parts = split(inner, ";").into_iter().enumerate().filter(is_kept);
+            return Self { head: Head::Sequence, arguments: parts.map(|(_, part)| Self::parse(part)).collect() };
+        }
+        if text.starts_with(|first: char| first.is_ascii_digit()) {
+            return Head::Constant(text.to_owned()).into();
         }
         if text.starts_with("{closure@") {
             return Head::Closure(text.to_owned()).into();
@@ -95,10 +102,9 @@ impl Type {
         Self { head: Head::Function(path.to_owned()), arguments }
     }
 
-    /// The types of a list, without its lifetimes and constants.
+    /// The types of a list, without its lifetimes.
     fn list(text: &str) -> Vec<Self> {
-        let is_type = |it: &&str| !it.starts_with(|first: char| first == '\'' || first.is_ascii_digit());
-        split(text, ",").into_iter().filter(is_type).map(Self::parse).collect()
+        split(text, ",").into_iter().filter(|it| !it.starts_with('\'')).map(Self::parse).collect()
     }
 
     /// The last name of a path.
@@ -116,6 +122,10 @@ impl Type {
 
     pub fn is_float(&self) -> bool {
         matches!(self.name(), Some("f32" | "f64"))
+    }
+
+    pub fn is_dyn_fn(&self) -> bool {
+        matches!(&self.head, Head::Object(names) if names.last().is_some_and(|it| ["Fn", "FnMut", "FnOnce"].contains(&&**it)))
     }
 
     pub fn is_primitive(&self) -> bool {

@@ -91,6 +91,8 @@ impl Walker<'_> {
         let body = group(tokens.last(), Delimiter::Brace);
         let name = word(tokens.get(1)).unwrap_or_default().trim_start_matches("r#").to_owned();
         let (parameters, after_generics) = generics(tokens.get(if kind == "impl" { 1 } else { 2 }..).unwrap_or(&[]));
+        let end = find(after_generics, |it| is_word(it, "where"));
+        let header = &after_generics[..end.unwrap_or(after_generics.len().saturating_sub(1))];
         let item = tokens.first().and_then(|it| self.source.head(it.span())).map(|site| Item {
             name: name.clone(),
             scope: context.scope.clone(),
@@ -104,16 +106,21 @@ impl Walker<'_> {
             ("impl", Some(item)) => {
                 let start = whole[0].span().start();
                 let name = Source::block_name(item.site.file, start.line, start.column + 1);
-                let end = find(after_generics, |it| is_word(it, "where"));
-                let header = &after_generics[..end.unwrap_or(after_generics.len().saturating_sub(1))];
                 let at_for = find(header, |it| is_word(it, "for"));
                 let (of_trait, owner) =
                     (at_for.map(|at| text(&header[..at])), &header[at_for.map_or(0, |at| at + 1)..]);
-                let block = Block { item: Item { name, ..item }, owner: Some(text(owner)), of_trait, members: vec![] };
+                let block = Block {
+                    item: Item { name, ..item },
+                    owner: Some(text(owner)),
+                    of_trait,
+                    supertraits: String::new(),
+                    members: vec![],
+                };
                 self.block(block, body, context)?
             }
             ("trait", Some(item)) => {
-                self.block(Block { item, owner: None, of_trait: None, members: vec![] }, body, context)?
+                let supertraits = text(header.get(1..).unwrap_or_default());
+                self.block(Block { item, owner: None, of_trait: None, supertraits, members: vec![] }, body, context)?
             }
             ("struct" | "enum", Some(item)) => {
                 let fields = match (kind.as_str(), body) {
@@ -270,7 +277,14 @@ fn generics(tokens: &[TokenTree]) -> (Vec<(String, String)>, &[TokenTree]) {
     let names = predicates[0].iter().filter_map(|it| word(it.get(usize::from(is_word(it.first(), "const")))));
     let bounds = |name: &str| {
         let own = predicates.iter().flatten().filter(|it| it.iter().take(2).any(|it| is_word(Some(it), name)));
-        own.map(|it| text(it)).collect::<Vec<_>>().join(" ")
+        let each = own.map(|it| match it {
+            [first, ..] if is_word(Some(first), "const") => "const".to_owned(),
+            [_, colon, rest @ ..] if is_punct(Some(colon), ':') && !is_punct(rest.first(), ':') => {
+                text(&rest[..find(rest, |it| is_punct(it, '=')).unwrap_or(rest.len())])
+            }
+            _ => String::new(),
+        });
+        each.collect::<Vec<_>>().join(" + ")
     };
     (names.map(|name| (name.clone(), bounds(&name))).collect(), rest)
 }

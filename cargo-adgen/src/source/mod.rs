@@ -56,6 +56,8 @@ pub struct Block {
     pub owner: Option<String>,
     /// The trait that it implements, as written.
     pub of_trait: Option<String>,
+    /// For a trait, the bounds on `Self`, as written.
+    pub supertraits: String,
     pub members: Vec<usize>,
 }
 

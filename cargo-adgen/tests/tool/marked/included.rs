@@ -1,0 +1,4 @@
+#[adgen::differentiate]
+fn included(x: f64) -> f64 {
+    3.0 * x
+}

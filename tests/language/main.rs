@@ -18,6 +18,7 @@ mod methods;
 mod mixing;
 mod names;
 mod namesakes;
+mod open_types;
 mod order;
 mod projections;
 mod resolution;

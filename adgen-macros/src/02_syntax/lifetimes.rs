@@ -3,11 +3,27 @@
 //! Generated code sometimes passes a short-lived copy of an argument through a cast that rustc cannot follow. It must
 //! then know that no borrow of the copy outlasts the call.
 
-use super::spelling::{mentions, predicates, returned, words};
+use super::spelling::{
+    has_impl, is_discrete_name, is_float_name, is_made_of, last_name, mentions, predicates, real_failure, returned,
+    words,
+};
 use super::{MarkedFunction, Parameter};
+use crate::names::private;
 use proc_macro2::Ident;
 use quote::{ToTokens, quote};
-use syn::{Type, TypeParamBound, WherePredicate};
+use syn::{Lifetime, Path, Type, TypeParamBound, WherePredicate, parse_quote};
+
+/// The result type `ty` with `lifetime` for each one that it leaves out, even without a trace, as `Handle` may for
+/// `Handle<'_>`. rustc fills those in as it does in a function's signature.
+pub fn with_elided(ty: &Type, lifetime: &Lifetime) -> Type {
+    let is_complete =
+        |path: &Path| last_name(path).is_some_and(|it| is_float_name(it) || is_discrete_name(it) || it == "Self");
+    if is_made_of(ty, &is_complete) && real_failure(ty).is_none() || has_impl(ty) {
+        return ty.clone();
+    }
+    let private = private();
+    parse_quote!(<fn(&#lifetime ()) -> #ty as #private::dispatch::elided::Returns>::Output)
+}
 
 impl MarkedFunction {
     /// Whether a borrow from `lender` can end up in the result or in another argument.

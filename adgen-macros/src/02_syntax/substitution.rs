@@ -14,14 +14,17 @@ pub fn names_whole(tokens: TokenStream, name: &Ident) -> bool {
     found.get()
 }
 
-/// Replaces each word for which `replacement` returns tokens, unless `::` or `<` follows it.
+/// Replaces each word for which `replacement` returns tokens, unless it starts a path or takes arguments.
 ///
 /// The length of an array is no type, and stays as it is.
 pub fn substitute(tokens: TokenStream, replacement: &dyn Fn(&Ident) -> Option<TokenStream>) -> TokenStream {
     let (mut replaced, mut tokens) = (TokenStream::new(), tokens.into_iter().peekable());
+    let mut is_lifetime = false;
     while let Some(token) = tokens.next() {
-        let goes_on = matches!(tokens.peek(), Some(TokenTree::Punct(it))
+        let goes_on = !is_lifetime
+            && matches!(tokens.peek(), Some(TokenTree::Punct(it))
             if it.as_char() == '<' || it.as_char() == ':' && it.spacing() == Joint);
+        is_lifetime = matches!(&token, TokenTree::Punct(it) if it.as_char() == '\'');
         replaced.extend(match &token {
             TokenTree::Ident(word) if !goes_on => replacement(word).unwrap_or_else(|| token.to_token_stream()),
             TokenTree::Group(group) => {

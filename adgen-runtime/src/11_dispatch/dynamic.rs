@@ -126,8 +126,9 @@ impl<C> CrossItems<C> {
         items.iter().map(|item| item.convert(with)).collect()
     }
 
-    pub fn write_back<T: Convert<C>>(self, copy: &[T], items: &mut [T::Output], with: &mut C) {
-        items.iter_mut().zip(copy).for_each(|(item, copy)| *item = copy.convert(with));
+    pub fn write_back<T: Convert<C>>(self, copy: &[T], with: &mut C) -> impl FnOnce(&mut [T::Output]) + use<T, C> {
+        let copy = self.lend(copy, with);
+        |items| items.iter_mut().zip(copy).for_each(|(item, copy)| *item = copy)
     }
 }
 
@@ -140,8 +141,9 @@ impl<C> CrossValue<C> {
         Box::new(value.convert(with))
     }
 
-    pub fn write_back<T: Convert<C>>(self, copy: &T, value: &mut T::Output, with: &mut C) {
-        *value = copy.convert(with);
+    pub fn write_back<T: Convert<C>>(self, copy: &T, with: &mut C) -> impl FnOnce(&mut T::Output) + use<T, C> {
+        let copy = copy.convert(with);
+        |value| *value = copy
     }
 }
 
@@ -164,12 +166,15 @@ impl<C> CrossUnchanged<C> {
         unsafe { self.carry(value, with) }
     }
 
-    pub fn write_back<T, U>(self, _: T, _: U, _: &mut C) {}
+    pub fn write_back<T, U: ?Sized>(self, _: T, _: &mut C) -> fn(&mut U) {
+        |_| {}
+    }
 }
 
 /// Converts between modes, in the direction `$with` and as the type of `$value` allows.
 ///
-/// `$how` is `carry` for a value, `lend` to copy what a `&mut` points to, or `write_back` to write that copy back.
+/// `$how` is `carry` for a value, `lend` to copy what a `&mut` points to, or `write_back` for a function that
+/// writes that copy back. The copy may be a reborrow, which must end first.
 #[macro_export]
 macro_rules! cross {
     ($how:ident, $with:ident, $value:expr $(, $rest:expr)*) => {

@@ -17,6 +17,7 @@ pub mod capture;
 pub mod cast;
 #[cfg(feature = "std")]
 pub mod dynamic;
+pub mod elided;
 pub mod elsewhere;
 pub mod function;
 pub mod method;

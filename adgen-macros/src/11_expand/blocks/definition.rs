@@ -3,6 +3,7 @@
 //! A plain type and its twin both implement the user's own trait, so bounds and trait objects need no rewriting.
 
 use super::dynamic;
+use super::open::OpenTypes;
 use super::proxy::{self, MethodRegistry, as_hidden_method, forwarding};
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::instance::extras;
@@ -45,12 +46,14 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
 
     let message =
         format!("adgen: an impl of `{name}` is called with differentiated values. Add `#[differentiate]` to it");
+    let is_sized = !functions.iter().any(allows_unsized);
+    let sized = is_sized.then(|| quote!(where Self: ::core::marker::Sized));
     let mut members = quote! {
         #[doc(hidden)] #quiet
-        fn __adgen_is_marked<__D>() where Self: ::core::marker::Sized { const { ::core::panic!(#message) } }
+        fn __adgen_is_marked<__D>() #sized { const { ::core::panic!(#message) } }
     };
     members.extend(twins.iter().map(|(function, twin)| hidden_method(function, twin, &path)));
-    let (registry, mut registrations) = (registry(&item, &path, "OfTrait"), proxy::declarations());
+    let (registry, mut registrations) = (registry(&item, &path, "OfTrait", is_sized), proxy::declarations());
     let precedence = quote!(#private::dispatch::precedence);
     registrations.extend(quote!(impl<E> #precedence::OfMarkedTrait for __Marker<E> {}));
     for (function, twin) in twins.iter().filter(is_marked) {
@@ -59,16 +62,22 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         members.extend(EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
         let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
         let forwarder = forwarding(&outside(twin), quote!(<__Self as #path>::#hidden), quote!(#mode));
+        let registry = self::registry(&item, &path, "OfTrait", !allows_unsized(function));
         registrations.extend(registry.proxied(function, &forwarder, serves_constants(function)));
     }
     let objects: Vec<_> =
         twins.iter().filter(is_marked).filter(|(function, _)| dynamic::fits_vtable(function)).collect();
-    let (hooks, proxies) = dynamic::for_trait(&objects, &path, &self::registry(&item, &path, "OfObject"));
+    let (hooks, proxies) = dynamic::for_trait(&objects, &path, &self::registry(&item, &path, "OfObject", false));
     members.extend(quote!(#private::with_std! { #hooks }));
 
     let key = names::unique_key(&item);
     let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key), supertraits(&item)].into_iter();
-    let arms = arms.chain(functions.iter().flat_map(|it| open_positions(it, &host)));
+    let open = OpenTypes { generics: &item.generics, scalar_types: &host.scalar_types };
+    let arms = arms.chain(functions.iter().map(|it| open.method_rules(it)));
+    let arms = arms.chain(item.items.iter().filter_map(|member| match member {
+        TraitItem::Const(it) => Some(open.rules(&it.ident, &it.ty, &[])),
+        _ => None,
+    }));
     let projected = item.items.iter().filter_map(|member| match member {
         TraitItem::Type(it) if scalar_type(member).is_none() && !host.error_types.contains(&it.ident) => {
             Some(&it.ident)
@@ -113,34 +122,30 @@ fn supertraits(item: &ItemTrait) -> TokenStream {
     lookup::inserts(SUPERTRAITS, quote!(#(Self: #bounds,)*))
 }
 
-/// The question to a trait's hidden macro: does the impl choose this type of `method`, as it does for `Self` or a
-/// parameter of the trait? `at` counts the parameters and then the result. None asks about any of them.
-pub fn is_open(method: &syn::Ident, at: Option<usize>) -> String {
-    format!("open_{}_{}", at.map_or("any".to_owned(), |at| at.to_string()), text(method))
-}
-
-/// The rules that answer [`is_open`]. An impl may spell such a type `f64`, but its hidden method must not turn that
-/// into a dual.
-fn open_positions(function: &MarkedFunction, host: &Host) -> Vec<TokenStream> {
-    let parameters = function.parameters.iter().map(|it| Some(&it.ty).filter(|_| !it.is_receiver()));
-    let types = parameters.chain([spelling::returned(&function.sig.output)]);
-    let is_parameter = |word: &syn::Ident| {
-        host.scalar_types.contains(word) || function.outer.type_params().any(|it| it.ident == *word)
-    };
-    let is_left = |ty: &syn::Type| names_self(ty) || mentions(ty, &is_parameter);
-    let open: Vec<Option<usize>> =
-        types.enumerate().filter(|(_, ty)| ty.is_some_and(is_left)).map(|(at, _)| Some(at)).collect();
-    let any = open.first().map(|_| None);
-    open.into_iter().chain(any).map(|at| lookup::affirms(&is_open(&function.sig.ident, at))).collect()
-}
-
 /// Whether an impl for a plain type has a twin of the method, so that a constant receiver need not be lifted.
+///
+/// If the method takes or gives one of the trait's parameters, only a twin has the impl in which that is a dual.
 fn serves_constants(function: &MarkedFunction) -> bool {
     let Some(this) = function.receiver() else { return true };
     let rest = (function.sig.inputs.iter().skip(1).map(ToTokens::to_token_stream))
         .chain([function.sig.output.to_token_stream()]);
-    this.role == ParameterRole::Constant
-        || this.is_reference() && !this.is_unique() && !names_self(&rest.collect::<TokenStream>())
+    let only_reads = this.is_reference() && !this.is_unique() && !names_self(&rest.collect::<TokenStream>());
+    (this.role == ParameterRole::Constant || only_reads)
+        && !function.outer.type_params().any(|it| carries(function, &it.ident))
+}
+
+/// Whether the method takes or gives derivatives in the trait's parameter `name`.
+fn carries(function: &MarkedFunction, name: &syn::Ident) -> bool {
+    let active = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
+    active.chain(function.result_with_reals()).any(|ty| mentions(ty, &|word| word == name))
+}
+
+/// Whether the twin can do without `Self: Sized`, which elsewhere keeps the trait usable behind `dyn`. A trait with such
+/// a function cannot be used so anyway.
+fn allows_unsized(function: &MarkedFunction) -> bool {
+    let syn::Signature { inputs, output, generics, .. } = &function.sig;
+    let bounds = &generics.where_clause;
+    function.receiver().is_none() && !names_self(&quote!(#inputs #output #generics #bounds))
 }
 
 /// The hidden twin of a method. An unmarked impl could override the method and not its twin, so the twin first checks
@@ -151,16 +156,18 @@ fn hidden_method(function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> 
     let refusal = (!has_impl(&twin.output)).then(|| quote!(#private::dispatch::refusals::left_out::<Self>(#label)));
     let body = twin.body.take().or(refusal);
     twin.body = body.map(|body| quote!({ <Self as #path>::__adgen_is_marked::<#mode>(); #body }));
-    twin.generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::marker::Sized));
+    if !allows_unsized(function) {
+        twin.generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::marker::Sized));
+    }
     let method = as_hidden_method(function, &twin);
     quote!(#[doc(hidden)] #[inline] #(#conditions)* #quiet #method)
 }
 
 /// The registry for the trait's methods on any implementor, which it calls `__Self`.
-fn registry(item: &ItemTrait, path: &TokenStream, way: &'static str) -> MethodRegistry {
+fn registry(item: &ItemTrait, path: &TokenStream, way: &'static str, is_sized: bool) -> MethodRegistry {
     let (private, mode, generics) = (private(), names::mode(), spelling::without_defaults(&item.generics));
     let (parameters, bounds) = spelling::declared(&generics);
-    let size = (way == "OfObject").then(|| quote!(+ ?::core::marker::Sized));
+    let size = (!is_sized).then(|| quote!(+ ?::core::marker::Sized));
     MethodRegistry {
         generics: rename_self(quote!(#parameters __Self: #path #size, #mode: #private::dual::Mode)),
         bounds: rename_self(bounds),

@@ -147,7 +147,7 @@ fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream
                 let #copy: #ty = &mut *#copy;
             });
             carried.push(quote!(&mut *#copy));
-            after.push(quote!(#private::cross!(write_back, #leaving, *#copy, &*#copy, #name);));
+            after.push(quote!(#private::cross!(write_back, #leaving, *#copy, &*#copy)(&mut *#name);));
         } else {
             before.extend(is_twin.then(|| quote!(let #name: #ty = #private::cross!(carry, #entering, #name, #name);)));
             carried.push(quote!(#name));

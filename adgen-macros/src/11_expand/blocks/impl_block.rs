@@ -155,6 +155,11 @@ impl ImplBlock {
         spelling::names_self(tokens) || mentions(tokens, &|word| Some(word) == own)
     }
 
+    /// Whether the tokens name the block's type only in full. A trait may have `Self` there, or that very type.
+    pub fn spells_own(&self, tokens: &impl ToTokens) -> bool {
+        !spelling::names_self(tokens) && self.is_named_in(tokens)
+    }
+
     pub fn twin(&self, function: &MarkedFunction, plain_self: bool, of_trait: bool, errors: &mut Errors) -> Twin {
         let (own_type, trait_path) = (Some(self.own.clone()), self.trait_path.clone());
         let host = Host { own_type, plain_self, of_trait, trait_path, ..Host::among(&self.functions) };

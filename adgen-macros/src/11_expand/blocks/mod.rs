@@ -9,6 +9,7 @@ mod impl_block;
 mod inherent;
 mod lifecycle;
 mod of_trait;
+mod open;
 mod operators;
 mod proxy;
 mod twin_name;

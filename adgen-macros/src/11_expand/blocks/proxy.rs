@@ -6,13 +6,13 @@
 use super::impl_block::{ImplBlock, NameLifetimes};
 use crate::expand::instance::extras;
 use crate::names::{self, private};
-use crate::syntax::MarkedFunction;
 use crate::syntax::spelling::{self, bare, forwarded};
+use crate::syntax::{MarkedFunction, with_elided};
 use crate::twin::Twin;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::VisitMut;
-use syn::{Lifetime, Type, parse_quote};
+use syn::{Lifetime, ReturnType, Type, parse_quote};
 
 /// The types that [`MethodRegistry`] uses, to be declared once in the block that holds its items.
 pub fn declarations() -> TokenStream {
@@ -160,6 +160,11 @@ fn name_receivers_lifetime(function: &MarkedFunction, twin: &mut Twin) -> Option
     let name = receiver.lifetime.take().filter(|_| !is_elided).unwrap_or_else(receivers_lifetime);
     receiver.lifetime = Some(name.clone());
     NameLifetimes(|| name.clone()).visit_return_type_mut(&mut twin.output);
+    if let (ReturnType::Type(_, ty), Some(written)) = (&mut twin.output, spelling::returned(&function.sig.output))
+        && with_elided(written, &name) != *written
+    {
+        **ty = with_elided(ty, &name);
+    }
     is_elided.then_some(name)
 }
 

@@ -2,20 +2,20 @@
 
 mod on_plain;
 mod on_twin;
+mod signature;
 
-use super::definition::is_open;
 use super::impl_block::{ImplBlock, declares_self_constant};
 use super::operators;
 use super::proxy::{self, as_hidden_method, registry};
 use crate::lookup::Lookups;
-use crate::names::{self, private, text};
+use crate::names::{self};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, is_float_name, mentions};
-use crate::syntax::{MarkedFunction, SelfType, forms, substitute};
-use crate::twin::{Host, Twin};
+use crate::syntax::{MarkedFunction, ParameterRole, forms};
+use crate::twin::Twin;
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
-use syn::{FnArg, ImplItem, ItemImpl, Path, ReturnType, Type, parse_quote};
+use quote::{format_ident, quote};
+use syn::{FnArg, ImplItem, ItemImpl, Path, Type};
 
 pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream {
     let (mode, mut lookups, mut original) = (names::mode(), Lookups::new(), item.clone());
@@ -31,19 +31,10 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream 
     let is_sized = !matches!(subject.own.ty, Type::Slice(_) | Type::TraitObject(_))
         && !spelling::path(&subject.own.ty).is_some_and(|it| it.is_ident("str"));
     if is_sized {
-        let of_floats = mentions(name, &is_float_name);
-        let mut block =
-            MarkedTraitImpl { item, name, subject, of_floats, lookups: &mut lookups, errors: &mut if_marked };
-        let hidden = (!of_floats).then(|| (block.hidden_methods(true), block.hidden_methods(subject.has_floats())));
-        let derived = block.for_derived_twin();
-        let other = if subject.has_floats() || of_floats { block.for_structural_twin() } else { quote!({}) };
-        if let Some((derived, other)) = hidden {
-            let semicolon = subject.maybe_derived(&subject.own.ty).map(|_| quote!(;));
-            let hidden = subject.if_derived(&mut lookups, derived, other);
-            let hidden = lookups.ask(name, "marked_trait", quote!(#hidden #semicolon), quote!());
-            original.items.push(ImplItem::Verbatim(quote!(#hidden;)));
-        }
-        let (marked, if_marked) = (subject.if_derived(&mut lookups, derived, other), if_marked.into_tokens());
+        let (hidden, marked) = MarkedTraitImpl::new(item, name, subject, &mut lookups, &mut if_marked).expand();
+        let hidden = lookups.ask(name, "marked_trait", hidden, quote!());
+        original.items.push(ImplItem::Verbatim(quote!(#hidden;)));
+        let if_marked = if_marked.into_tokens();
         twins = lookups.ask(name, "marked_trait", quote!({ #if_marked (#marked) }), twins);
     }
     // The user's own code is held to the user's lints, so only what is generated is silenced.
@@ -80,75 +71,69 @@ struct MarkedTraitImpl<'a> {
     subject: &'a ImplBlock,
     /// Whether the trait has a float among its generic arguments, as in `impl Model<f64> for ..`.
     of_floats: bool,
+    /// The trait's other arguments that may be derived types, and in which some method takes or gives derivatives.
+    operands: Vec<Type>,
+    /// Whether the expansion at hand is for a type that has a twin.
+    has_twin: bool,
     lookups: &'a mut Lookups,
     errors: &'a mut Errors,
 }
 
-impl MarkedTraitImpl<'_> {
+/// Which impl a member is written for.
+#[derive(Clone, Copy, PartialEq)]
+enum Target {
+    /// The user's own.
+    Plain,
+    /// `Model<Dual<D>> for LinearTwin<D>`
+    Twin,
+    /// `Model<Dual<D>> for Linear`, if that type has no twin
+    PlainWithTwinArguments,
+}
+
+/// The mode of the twins in the header of an impl.
+fn own_mode() -> Ident {
+    format_ident!("__AdgenOwn")
+}
+
+impl<'a> MarkedTraitImpl<'a> {
+    fn new(
+        item: &'a ItemImpl,
+        name: &'a Path,
+        subject: &'a ImplBlock,
+        lookups: &'a mut Lookups,
+        errors: &'a mut Errors,
+    ) -> Self {
+        let carriers = subject.marked().flat_map(|function| {
+            let active = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant);
+            active.map(|it| &it.ty).chain(function.result_with_reals()).flat_map(spelling::types_in)
+        });
+        let carriers: Vec<&Type> = carriers.map(spelling::bare).collect();
+        let is_operand = |ty: &&Type| subject.maybe_derived(ty).is_some() && carriers.contains(ty);
+        let operands = spelling::type_arguments(name).map(spelling::bare).filter(is_operand).cloned().collect();
+        let of_floats = mentions(name, &is_float_name);
+        Self { item, name, subject, of_floats, operands, has_twin: true, lookups, errors }
+    }
+
+    /// The members that the user's impl gains, and a block with the other impls.
+    fn expand(mut self) -> (TokenStream, TokenStream) {
+        let subject = self.subject;
+        let (hidden_if_derived, derived) = (self.hidden_methods(), self.for_derived_twin());
+        self.has_twin = subject.has_floats();
+        let other = if self.has_twin { self.for_structural_twin() } else { self.for_twin_arguments() };
+        let (hidden_otherwise, semicolon) =
+            (self.hidden_methods(), subject.maybe_derived(&subject.own.ty).map(|_| quote!(;)));
+        let hidden = subject.if_derived(self.lookups, hidden_if_derived, hidden_otherwise);
+        (quote!(#hidden #semicolon), subject.if_derived(self.lookups, derived, other))
+    }
+
     fn hidden(function: &MarkedFunction, twin: &Twin) -> TokenStream {
         let (quiet, conditions, method) = (names::quiet(), &function.conditions, as_hidden_method(function, twin));
         quote!(#(#conditions)* #[inline] #quiet #method)
     }
 
-    /// The signature of a hidden method, with `Self` as the trait has it, and a body that panics. `own` is the mode of
-    /// the twin type that the impl is for, if it is for one.
-    fn declaration(&mut self, function: &MarkedFunction, own: Option<&Ident>) -> Twin {
-        let (private, label) = (private(), text(&function.sig.ident));
-        let own_type = SelfType { ty: parse_quote!(Self), associated: self.subject.own.associated.clone() };
-        let mut declared = MarkedFunction { block: None, ..function.clone() };
-        declared.options.rule = None;
-        declared.parameters.iter_mut().for_each(|it| it.ty = self.with_self(&it.ty));
-        declared.sig.output = self.with_self(&function.sig.output);
-        let mut twin =
-            Twin::of(&declared, &Host { own_type: Some(own_type), of_trait: true, ..Host::default() }, self.errors);
-        let is_plain: Vec<bool> = twin.inputs.iter().map(|it| !it.is_twin).collect();
-        let in_mode = self.subject.types(&names::mode());
-        let closed =
-            |at, ty: &Type| if is_plain.get(at) == Some(&true) { ty.clone() } else { in_mode.clone().twin(ty) };
-        self.open(function, own, &closed, twin.inputs.iter_mut().map(|it| &mut it.ty), &mut twin.output);
-        Twin { body: Some(quote!({ #private::dispatch::refusals::left_out::<Self>(#label) })), ..twin }
-    }
-
     /// Whether the floats in the impl's signatures may stand for `Self` or for a parameter of the trait.
     fn spells_floats(&self) -> bool {
         self.of_floats || self.subject.has_floats()
-    }
-
-    /// Whether the tokens name the impl's type in full. The trait may have `Self` there, or that very type.
-    fn spells_own(&self, tokens: &impl ToTokens) -> bool {
-        !spelling::names_self(tokens) && self.subject.is_named_in(tokens)
-    }
-
-    /// Rewrites the types of a hidden method's parameters and result. Where the impl chooses a type (see [`is_open`]),
-    /// it is the impl's own: plain, or its twin in the mode `own`. `closed` gives the type where the trait fixes it.
-    fn open<'t>(
-        &mut self,
-        function: &MarkedFunction,
-        own: Option<&Ident>,
-        closed: &dyn Fn(usize, &Type) -> Type,
-        types: impl Iterator<Item = &'t mut Type>,
-        output: &'t mut ReturnType,
-    ) {
-        let result = if let ReturnType::Type(_, ty) = output { Some(&mut **ty) } else { None };
-        let written = function.parameters.iter().map(|it| &it.ty).chain(spelling::returned(&function.sig.output));
-        for (at, (ty, written)) in types.chain(result).zip(written).enumerate() {
-            let (open, closed) = if self.spells_own(written) {
-                (ty.clone(), closed(at, written))
-            } else if self.spells_floats() && mentions(written, &is_float_name) && !spelling::names_self(written) {
-                (own.map_or_else(|| written.clone(), |own| self.subject.types(own).twin(written)), ty.clone())
-            } else {
-                continue;
-            };
-            let question = is_open(&function.sig.ident, Some(at));
-            *ty = Type::Verbatim(self.lookups.ask(self.name, &question, quote!(#open), quote!(#closed)));
-        }
-    }
-
-    /// Replaces the name of the block's type by `Self`, if that type has no generic arguments.
-    fn with_self<T: ToTokens + syn::parse::Parse + Clone>(&self, tokens: &T) -> T {
-        let own = self.subject.maybe_derived(&self.subject.own.ty).and_then(Path::get_ident);
-        syn::parse2(substitute(tokens.to_token_stream(), &|word| (Some(word) == own).then(|| quote!(Self))))
-            .unwrap_or_else(|_| tokens.clone())
     }
 
     fn names_self(&self, function: &MarkedFunction) -> bool {

@@ -1,45 +1,57 @@
 //! The hidden methods that the user's own impl of a marked trait gains, for a receiver that is constant.
 
-use super::MarkedTraitImpl;
-use crate::expand::blocks::definition::is_open;
+use super::{MarkedTraitImpl, Target};
 use crate::expand::blocks::dynamic;
 use crate::expand::blocks::impl_block::declares_self_constant;
+use crate::expand::blocks::open::has_open;
 use crate::names::{self, private};
+use crate::syntax::MarkedFunction;
 use crate::syntax::spelling::{self, borrows};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::ImplItem;
 
 impl MarkedTraitImpl<'_> {
-    /// The hidden methods for a constant receiver. If the type `has_twin`, a method that could store a derivative in
-    /// the receiver gets a body that panics.
-    pub(super) fn hidden_methods(&mut self, has_twin: bool) -> TokenStream {
-        let (private, name, quiet) = (private(), self.name, names::quiet());
+    /// Whether the method has a twin for a constant receiver. If the type has a twin, the method must be unable to store
+    /// a derivative in the receiver.
+    fn serves_constants(&self, function: &MarkedFunction) -> bool {
+        let subject = self.subject;
+        let only_reads = function.receiver().is_none_or(|it| it.is_reference() && !it.is_unique())
+            && (subject.spells_own(&function.sig) || !self.names_self(function));
+        let is_possible = match self.has_twin {
+            true => only_reads || declares_self_constant(function) && !self.names_self(function),
+            false => !subject.is_named_in(&function.sig.output) || subject.holds_scalars(function),
+        };
+        is_possible && (!function.result_with_reals().is_some_and(borrows) || subject.works_on_constant_self(function))
+    }
+
+    /// The hidden methods for a constant receiver. One that cannot serve it gets a body that panics.
+    ///
+    /// There are none if the trait's arguments are plain floats, so that a call with duals fails to compile.
+    pub(super) fn hidden_methods(&mut self) -> TokenStream {
+        if self.of_floats {
+            return TokenStream::new();
+        }
+        let (private, name, quiet, subject) = (private(), self.name, names::quiet(), self.subject);
         let mut methods = quote!(#quiet fn __adgen_is_marked<__D>() {});
-        for function in self.subject.functions.iter().filter(|it| it.sig.asyncness.is_none()) {
-            let spells_own = has_twin && self.spells_own(&function.sig);
-            let only_reads = function.receiver().is_none_or(|it| it.is_reference() && !it.is_unique())
-                && (spells_own || !self.names_self(function));
-            let builds_self = self.subject.is_named_in(&function.sig.output) && !self.subject.holds_scalars(function);
-            let is_possible = if has_twin {
-                only_reads || declares_self_constant(function) && !self.names_self(function)
-            } else {
-                !builds_self
-            };
-            let borrows_reals =
-                function.result_with_reals().is_some_and(borrows) && !self.subject.works_on_constant_self(function);
-            let refusal = Self::hidden(function, &self.declaration(function, None));
-            if function.options.off.is_some() || !is_possible || borrows_reals {
+        for function in subject.functions.iter().filter(|it| it.sig.asyncness.is_none()) {
+            let refusal = Self::hidden(function, &self.declaration(function, Target::Plain));
+            if function.options.off.is_some() || !self.serves_constants(function) {
                 methods.extend(refusal);
                 continue;
             }
-            let twin = Self::hidden(function, &self.subject.twin(function, true, true, self.errors));
-            if self.spells_floats() || spells_own {
-                let answer = self.lookups.ask(name, &is_open(&function.sig.ident, None), refusal, twin);
-                methods.extend(quote!(#answer;));
+            // An open type is plain here, so the twin fits the trait only if no open type has a twin.
+            let mut twin = Self::hidden(function, &subject.twin(function, true, true, self.errors));
+            let closed = self.lookups.ask(name, &has_open(&function.sig.ident), refusal, twin.clone());
+            if self.spells_floats() || self.has_twin && subject.spells_own(&function.sig) {
+                twin = quote!(#closed;);
             } else {
-                methods.extend(twin);
+                for operand in self.operands.iter().filter_map(|it| subject.maybe_derived(it)) {
+                    let answer = self.lookups.ask(operand, "derived", quote!(#closed;), twin);
+                    twin = quote!(#answer;);
+                }
             }
+            methods.extend(twin);
         }
         for member in &self.item.items {
             if let ImplItem::Macro(it) = member {

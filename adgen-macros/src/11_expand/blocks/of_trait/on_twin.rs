@@ -1,38 +1,27 @@
-//! The impl of a marked trait for the twin of the block's type.
+//! The impls of a marked trait that stand beside the user's: for the twin of the block's type, and for the twins of the
+//! trait's arguments.
 
-use super::MarkedTraitImpl;
+use super::{MarkedTraitImpl, Target, own_mode};
 use crate::expand::blocks::definition::SUPERTRAITS;
 use crate::expand::blocks::impl_block::{ImplBlock, declares_self_constant, self_to_plain};
+use crate::expand::blocks::open::stands_in;
 use crate::expand::blocks::proxy::forwarding;
 use crate::expand::blocks::{dynamic, twin_name};
 use crate::names::{self, private, text};
 use crate::syntax::spelling::{self, borrows, forwarded, has_impl, has_no_reals, mentions};
-use crate::syntax::{MarkedFunction, SelfType, spelled_out};
+use crate::syntax::{MarkedFunction, Parameter, SelfType, forms, spelled_out};
 use crate::twin::{Twin, TwinInput};
-use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, format_ident, quote};
-use syn::{FnArg, ImplItem, ImplItemType, Path, Type, parse_quote};
-
-/// The mode of the twin type that an impl is for.
-fn own_mode() -> Ident {
-    format_ident!("__AdgenOwn")
-}
-
-/// [`self_to_plain`] in an impl whose `Self` may be a type parameter that stands for `twin_type`.
-fn twin_to_plain(subject: &ImplBlock, function: &MarkedFunction, twin_type: &Type, checked: bool) -> TokenStream {
-    let Some(this) = function.receiver() else { return TokenStream::new() };
-    let ty = spelled_out(&this.ty, Some(&SelfType { ty: twin_type.clone(), associated: Vec::new() }));
-    let (cast, copy) = (names::unchecked::rebind(&names::this(), ty), self_to_plain(subject, function, checked));
-    quote!(#cast #copy)
-}
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{GenericArgument, ImplItem, ImplItemConst, ImplItemType, Path, PathArguments, Type, parse_quote};
 
 impl MarkedTraitImpl<'_> {
     /// The impl for the twin of a derived type.
     pub(super) fn for_derived_twin(&mut self) -> TokenStream {
         let (own, subject) = (own_mode(), self.subject);
         let (ty, twin) = (&subject.own.ty, subject.projected_twin(&subject.own.ty, &own));
-        let (path, (generics, bounds)) = (self.twin_path(), subject.generics_with(&own));
-        let (members, named) = (self.members(&path, &twin, false), subject.named_twin(ty, &own));
+        let (path, (generics, bounds)) = (self.twin_path(true), subject.generics_with(&own));
+        let (members, named) = (self.members(&path, &twin, Target::Twin), subject.named_twin(ty, &own));
         let types = self.associated_types();
         let named = quote!({ impl<#generics> #path for #named where #bounds { #(#types)* #members } });
         if matches!(ty, Type::Reference(_)) {
@@ -41,19 +30,35 @@ impl MarkedTraitImpl<'_> {
         // Inside the impl, rustc does not know that the parameter is the twin, and so has the twin's supertraits.
         let (parameter, pins) = twin_name::pinned(&twin, &own);
         let (types, names): (Vec<_>, TokenStream) = types.iter().map(|it| twin_name::public(it, subject, &own)).unzip();
-        let header =
-            quote!([impl<#generics, #parameter> #path for #parameter where #pins #bounds] [{ #(#types)* #members }]);
-        let elsewhere = self.lookups.ask(self.name, SUPERTRAITS, header, quote!());
+        let header = quote!(impl<#generics, #parameter> #path for #parameter where #pins #bounds);
+        let elsewhere = self.lookups.ask(self.name, SUPERTRAITS, quote!([#header] [{ #(#types)* #members }]), quote!());
         subject.if_named(named, quote!({ #names #elsewhere; }))
     }
 
-    /// The impl for a type that is not derived, with duals for the floats that it or the trait's arguments spell out.
+    /// The impl for a type that is not derived, with duals for the floats that it spells out.
     pub(super) fn for_structural_twin(&mut self) -> TokenStream {
-        let (own, path) = (own_mode(), self.twin_path());
+        let (own, path) = (own_mode(), self.twin_path(true));
         let ((generics, bounds), twin) = (self.subject.generics_with(&own), self.subject.structural_twin(&own));
-        let members = self.members(&path, &twin, !self.subject.has_floats());
-        let types = self.associated_types();
+        let (members, types) = (self.members(&path, &twin, Target::Twin), self.associated_types());
         quote!({ impl<#generics> #path for #twin where #bounds { #(#types)* #members } })
+    }
+
+    /// The impl for a type without a twin, if the trait's arguments have twins: `Model<Dual<D>> for Linear`.
+    pub(super) fn for_twin_arguments(&mut self) -> TokenStream {
+        if !self.of_floats && self.operands.is_empty() {
+            return quote!({});
+        }
+        let (own, subject, path) = (own_mode(), self.subject, self.twin_path(self.of_floats));
+        let ((generics, bounds), ty, types) = (subject.generics_with(&own), &subject.own.ty, self.associated_types());
+        let members = self.members(&path, ty, Target::PlainWithTwinArguments);
+        let twin_impl = quote!({ impl<#generics> #path for #ty where #bounds { #(#types)* #members } });
+        let Some(operand) = self.operands.iter().find_map(|it| subject.maybe_derived(it)).filter(|_| !self.of_floats)
+        else {
+            return twin_impl;
+        };
+        // Only the operand can tell rustc the mode. If its twin is out of scope, the impl is left out.
+        let twin_impl = twin_name::if_in_scope(operand, twin_impl, quote!({}));
+        self.lookups.ask(operand, "derived", twin_impl, quote!({}))
     }
 
     /// A twin has the associated types of its plain type. Hidden methods take their twins.
@@ -67,47 +72,84 @@ impl MarkedTraitImpl<'_> {
         self.item.items.iter().filter_map(repeat).collect()
     }
 
-    fn twin_path(&self) -> Path {
-        if self.of_floats { self.subject.types(&own_mode()).arguments(self.name) } else { self.name.clone() }
+    /// The trait with twins for its arguments. Unless the rest of the header `fixes_mode`, the first of the operands
+    /// must, and so is spelled by its name.
+    fn twin_path(&mut self, mut fixes_mode: bool) -> Path {
+        let mut path = self.name.clone();
+        if let Some(PathArguments::AngleBracketed(given)) = path.segments.last_mut().map(|it| &mut it.arguments) {
+            for argument in &mut given.args {
+                let GenericArgument::Type(ty) = argument else { continue };
+                let is_operand = self.operands.contains(spelling::bare(ty));
+                if is_operand || mentions(ty, &spelling::is_float_name) {
+                    self.subject.header_twin(ty, &own_mode(), fixes_mode, self.lookups);
+                    fixes_mode |= is_operand;
+                }
+            }
+        }
+        path
     }
 
-    /// The members of the impl of `path` for `twin_type`. Each hidden method is only called in that type's own mode, but
-    /// rustc cannot know that, so the values are cast.
-    fn members(&mut self, path: &Path, twin_type: &Type, plain_self: bool) -> TokenStream {
+    /// The members of the impl of `path` for `ty`, but for its associated types.
+    fn members(&mut self, path: &Path, ty: &Type, target: Target) -> TokenStream {
         let own = own_mode();
         let mut members = dynamic::for_impl(&quote!(#path), &[quote!(#own)]);
         members.extend(quote! { fn __adgen_is_marked<__D>() {} });
         for member in &self.item.items {
-            let (plain, name) = (&self.subject.own.ty, self.name);
-            if let ImplItem::Const(syn::ImplItemConst { ident, ty, .. }) = member {
-                members.extend(quote!(const #ident: #ty = <#plain as #name>::#ident;))
+            if let ImplItem::Const(it) = member {
+                members.extend(self.constant(it, target));
             }
         }
         for function in &self.subject.functions {
-            let twin = self.on_twin(function, twin_type, plain_self);
-            members.extend([self.stub(function, path, twin_type), Self::hidden(function, &twin)]);
+            let twin = self.hidden_twin(function, ty, target);
+            members.extend([self.stub(function, path, ty, target), Self::hidden(function, &twin)]);
         }
         members
     }
 
-    fn on_twin(&mut self, function: &MarkedFunction, twin_type: &Type, plain_self: bool) -> Twin {
-        let own = &own_mode();
-        let (private, mode, declared) = (private(), names::mode(), self.declaration(function, Some(own)));
+    /// An associated constant. If its type is open, it must be lifted, which a constant can do only for a float.
+    fn constant(&mut self, constant: &ImplItemConst, target: Target) -> TokenStream {
+        let (private, own, name, ident) = (private(), &self.subject.own, self.name, &constant.ident);
+        let (written, plain, conditions) = (&constant.ty, &own.ty, forms::conditions(&constant.attrs));
+        let (value, spelled) = (quote!(<#plain as #name>::#ident), spelled_out(written, Some(own)));
+        let message = format!(
+            "adgen cannot lift the constant `{ident}` in code that is generic over its type. Make it a function of the \
+             trait, or name the type"
+        );
+        let is_self = spelled == *plain && target != Target::Twin;
+        let lifted = match spelling::is_float(&spelled) {
+            true => quote!(#private::dual::Dual::new(#value, #private::dual::Mode::ZERO)),
+            false if is_self || has_no_reals(&spelled) => value.clone(),
+            false => quote!(::core::panic!(#message)),
+        };
+        let (ty, value) = self.with_speller(ident, &constant.generics, target, |speller| {
+            (speller.spelled(written, &[], false), speller.if_whole(lifted, value))
+        });
+        quote!(#(#conditions)* const #ident: #ty = #value;)
+    }
+
+    /// A hidden method. It is only called in the impl's own mode, but rustc cannot know that, so the values are cast.
+    fn hidden_twin(&mut self, function: &MarkedFunction, ty: &Type, target: Target) -> Twin {
+        let (private, mode, declared) = (private(), names::mode(), self.declaration(function, target));
+        let plain_self = target == Target::PlainWithTwinArguments;
         if function.options.off.is_some() {
             return declared;
         }
+        let mut unlifting = None;
         if declares_self_constant(function) && !plain_self {
-            let returns_borrow = spelling::returned(&function.sig.output).is_some_and(borrows);
-            if self.names_self(function) || self.of_floats || returns_borrow {
+            if self.names_self(function) || spelling::returned(&function.sig.output).is_some_and(borrows) {
                 return declared;
             }
             let (plain, name, hidden) = (&self.subject.own.ty, self.name, names::of_twin(&function.sig.ident));
-            let rebinding = twin_to_plain(self.subject, function, twin_type, true);
-            let call = forwarding(&declared, quote!(<#plain as #name>::#hidden), quote!(#mode)).body;
-            return Twin { body: Some(quote!({ #rebinding #call })), ..declared };
+            unlifting = Some(twin_to_plain(self.subject, function, ty, true));
+            // The user's impl has the twin for a constant receiver, unless the trait's arguments hold derivatives.
+            if !self.of_floats && self.operands.is_empty() {
+                let call = forwarding(&declared, quote!(<#plain as #name>::#hidden), quote!(#mode)).body;
+                return Twin { body: Some(quote!({ #unlifting #call })), ..declared };
+            }
         }
-        let Twin { inputs, output, body, .. } = self.subject.twin(function, plain_self, true, self.errors);
-        let differs = |tokens: &dyn ToTokens| mentions(&tokens, &|word| word == "Self" || word == own);
+        let Twin { inputs, output, body, .. } =
+            self.subject.twin(function, plain_self || unlifting.is_some(), true, self.errors);
+        let differs = |tokens: &dyn ToTokens| mentions(&tokens, &|word| word == "Self" || *word == own_mode());
         let cast = inputs.iter().zip(&declared.inputs).filter(|(_, declared)| differs(&declared.ty));
         let casts = cast.map(|(TwinInput { name, ty, .. }, _)| names::unchecked::rebind(name, ty));
         let casts: TokenStream = casts.collect();
@@ -115,50 +157,47 @@ impl MarkedTraitImpl<'_> {
             true => names::unchecked::same(quote!(#private::base::once(move || #output #body))),
             false => quote!(#body),
         };
-        Twin { body: Some(quote!({ #casts #body })), ..declared }
+        Twin { body: Some(quote!({ #unlifting #casts #body })), ..declared }
     }
 
-    /// The user's own method on the twin type, which unmarked code may call. It runs the twin or a plain copy if that
-    /// loses no derivative, and panics otherwise.
-    fn stub(&mut self, function: &MarkedFunction, path: &Path, twin_type: &Type) -> TokenStream {
-        let own = &own_mode();
-        let (private, name, conditions) = (private(), &function.sig.ident, &function.conditions);
-        let mut signature = self.with_self(&function.sig);
-        let mut arguments = Vec::new();
-        for (input, parameter) in signature.inputs.iter_mut().zip(&function.parameters) {
-            let name = &parameter.name;
-            match input {
-                FnArg::Typed(it) => {
-                    *it.pat = parse_quote!(#name);
-                    arguments.push(quote!(#name));
-                }
-                FnArg::Receiver(_) => arguments.push(names::this().into_token_stream()),
-            }
-        }
+    /// The user's own method in this impl, which unmarked code may call. It runs the twin or a plain copy if that loses
+    /// no derivative, and panics otherwise.
+    fn stub(&mut self, function: &MarkedFunction, path: &Path, ty: &Type, target: Target) -> TokenStream {
+        let (private, own, name, conditions) = (private(), own_mode(), &function.sig.ident, &function.conditions);
+        let variable = |it: &Parameter| if it.is_receiver() { names::this() } else { it.name.clone() };
+        let arguments: Vec<_> = function.parameters.iter().map(variable).collect();
         let (generics, label, hidden) = (forwarded(&function.sig.generics), text(name), names::of_twin(name));
         let has_reals = function.result_with_reals().is_some()
             || function.parameters.iter().any(|it| !it.is_receiver() && !has_no_reals(&it.ty));
         let can_run_plain = !self.names_self(function)
             && !self.spells_floats()
+            && self.operands.is_empty()
             && !function.receiver().is_some_and(|it| it.is_unique())
             && !spelling::returned(&function.sig.output).is_some_and(|ty| borrows(ty) || has_impl(ty));
-        let has_twin = function.options.off.is_none() && !declares_self_constant(function);
-        let body = if has_twin && !has_reals {
-            quote!(<Self as #path>::#hidden::<#(#generics,)* #own>(#(#arguments),*))
-        } else if can_run_plain {
-            let (plain, rebinding) =
-                (&self.subject.own.ty, twin_to_plain(self.subject, function, twin_type, has_reals));
-            quote!(#rebinding <#plain as #path>::#name::<#(#generics),*>(#(#arguments),*))
+        let mut body = if can_run_plain {
+            let (plain, rebinding) = (&self.subject.own.ty, twin_to_plain(self.subject, function, ty, has_reals));
+            quote!({ #rebinding <#plain as #path>::#name::<#(#generics),*>(#(#arguments),*) })
         } else {
             quote!(#private::dispatch::refusals::bypassed(#label))
         };
-        let mut receiver = signature.receiver().map(|_| parse_quote!(Self));
-        let typed = signature.inputs.iter_mut().filter_map(|input| match input {
-            FnArg::Typed(it) => Some(&mut *it.ty),
-            FnArg::Receiver(_) => None,
-        });
-        self.open(function, Some(own), &|_, ty| ty.clone(), receiver.iter_mut().chain(typed), &mut signature.output);
-        let prologue = function.prologue();
-        quote!(#(#conditions)* #signature { #prologue #body })
+        if function.options.off.is_none() && (!declares_self_constant(function) || has_reals && self.of_floats) {
+            let lifted =
+                function.parameters.iter().zip(&arguments).map(|(it, name)| match spelling::is_float(&it.ty) {
+                    true => quote!(::core::convert::From::from(#name)),
+                    false => quote!(#name),
+                });
+            let twin = quote!(<Self as #path>::#hidden::<#(#generics,)* #own>(#(#lifted),*));
+            body = if has_reals { self.lookups.ask(self.name, &stands_in(name), twin, body) } else { twin };
+        }
+        let (signature, prologue) = (self.own_signature(function, target), function.prologue());
+        quote!(#(#conditions)* #signature { #prologue (#body) })
     }
+}
+
+/// [`self_to_plain`] in an impl whose `Self` may be a type parameter that stands for `twin_type`.
+fn twin_to_plain(subject: &ImplBlock, function: &MarkedFunction, twin_type: &Type, checked: bool) -> TokenStream {
+    let Some(this) = function.receiver() else { return TokenStream::new() };
+    let ty = spelled_out(&this.ty, Some(&SelfType { ty: twin_type.clone(), associated: Vec::new() }));
+    let (cast, copy) = (names::unchecked::rebind(&names::this(), ty), self_to_plain(subject, function, checked));
+    quote!(#cast #copy)
 }

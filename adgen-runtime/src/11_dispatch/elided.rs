@@ -1,0 +1,13 @@
+//! Fills in the lifetimes that a result's type leaves out.
+//!
+//! Nothing in the spelling of `Handle` shows that it is a `Handle<'_>`. As the result of `fn(&'a ()) -> Handle`, it is a
+//! `Handle<'a>` wherever generated code puts it.
+
+/// The result type of a function pointer.
+pub trait Returns {
+    type Output;
+}
+
+impl<A, R> Returns for fn(A) -> R {
+    type Output = R;
+}

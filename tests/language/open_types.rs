@@ -1,0 +1,141 @@
+//! Marked traits whose impls choose some of their types: `Self`, and the trait's parameters.
+
+use crate::assert_gradient;
+use adgen::{Differentiable, differentiate};
+
+#[differentiate]
+trait Precision: num_traits::Float {
+    const THIRD: Self;
+
+    fn literal(value: f64) -> Self;
+    fn cubed(self) -> Self;
+}
+
+macro_rules! precisions {
+    ($($Float:ty),*) => { $(
+        #[differentiate]
+        impl Precision for $Float {
+            const THIRD: $Float = 1.0 / 3.0;
+
+            fn literal(value: f64) -> $Float {
+                value as $Float
+            }
+
+            fn cubed(self) -> Self {
+                self * self * self
+            }
+        }
+    )* };
+}
+
+precisions!(f32, f64);
+
+#[differentiate]
+fn marked<T: Precision>(x: T) -> T {
+    x.cubed() * T::THIRD
+}
+
+fn unmarked<T: Precision>(x: T) -> T {
+    x.cubed() * T::literal(2.0)
+}
+
+#[differentiate]
+fn by_a_scalar_trait(x: &[f64]) -> f64 {
+    marked(x[0]) + unmarked(x[1])
+}
+
+#[test]
+fn a_scalar_trait_may_be_for_the_floats_alone() {
+    assert_gradient!(by_a_scalar_trait_at, [2.0, 3.0], [4.0, 54.0]);
+}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Wind {
+    speed: f64,
+}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Sail {
+    area: f64,
+}
+
+#[differentiate]
+trait Loaded<By, T> {
+    fn load(&self, by: &By, scaled: (T, f64), out: &mut T);
+
+    #[differentiate(skip(self))]
+    fn rated(&self, by: &By) -> T;
+}
+
+#[differentiate]
+impl Loaded<Wind, f64> for Sail {
+    fn load(&self, by: &Wind, scaled: (f64, f64), out: &mut f64) {
+        *out = self.area * by.speed * scaled.0 + scaled.1;
+    }
+
+    #[differentiate(skip(self))]
+    fn rated(&self, by: &Wind) -> f64 {
+        self.area * by.speed
+    }
+}
+
+#[differentiate]
+fn by_arguments(x: &[f64]) -> f64 {
+    let (wind, standard, mut first, mut second) = (Wind { speed: x[0] }, Sail { area: 10.0 }, 0.0, 0.0);
+    Sail { area: x[1] }.load(&wind, (x[1], x[0]), &mut first);
+    standard.load(&wind, (2.0, 0.0), &mut second);
+    first + second + standard.rated(&wind)
+}
+
+#[test]
+fn a_traits_arguments_may_be_derived_types_and_parts_of_others() {
+    // b² a + a + 20 a + 10 a
+    assert_gradient!(by_arguments_at, [2.0, 3.0], [40.0, 12.0]);
+}
+
+/// Named like a trait of std.
+#[differentiate]
+trait Error {
+    fn error<'a>(&self, wind: &'a Wind, aim: &'a [f64], calls: &mut Calls) -> f64;
+}
+
+/// It holds no real number, and has no derive.
+struct Calls(usize);
+
+#[differentiate]
+impl Error for Sail {
+    fn error<'a>(&self, wind: &'a Wind, aim: &'a [f64], calls: &mut Calls) -> f64 {
+        calls.0 += 1;
+        self.area * wind.speed - aim[0]
+    }
+}
+
+#[differentiate]
+trait Law {
+    fn of(x: f64) -> f64;
+}
+
+struct Square;
+
+#[differentiate]
+impl Law for Square {
+    fn of(x: f64) -> f64 {
+        x * x
+    }
+}
+
+#[differentiate]
+fn by_law<L: Law + ?Sized>(x: f64) -> f64 {
+    L::of(x)
+}
+
+#[differentiate]
+fn by_other_signatures(x: &[f64]) -> f64 {
+    by_law::<Square>(Sail { area: x[0] }.error(&Wind { speed: x[1] }, x, &mut Calls(0)))
+}
+
+#[test]
+fn a_trait_may_have_any_name_lifetimes_and_unsized_implementors() {
+    // (a b - a)²
+    assert_gradient!(by_other_signatures_at, [2.0, 3.0], [16.0, 16.0]);
+}

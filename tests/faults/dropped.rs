@@ -23,6 +23,11 @@ fn ratio_by_text(a: f64, b: f64) -> f64 {
     through_text(a) / through_text(b)
 }
 
+#[differentiate]
+fn square_by_text(x: f64) -> f64 {
+    x * through_text(x)
+}
+
 #[derive(Debug, Differentiable)]
 struct Level(f64);
 
@@ -40,7 +45,8 @@ fn through_text_that_is_parsed() {
     assert_refused(|| ratio_by_text_at(1.5, 1.5).gradient());
     assert_refused(|| g_ratio_by_text(1.5, 1.0, 2.0, 0.0));
     assert_refused(|| ratio_by_text_b(1.5, &mut 0.0, 2.0, &mut 0.0, 1.0));
-    assert_refused(|| by_debug_at(0.0).hessian());
+    assert_refused(|| by_debug_at(0.0).gradient());
+    assert_refused(|| square_by_text_at(0.0).hessian());
 }
 
 #[differentiate(forward_vector, skip(log))]

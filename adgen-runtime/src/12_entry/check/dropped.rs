@@ -8,6 +8,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::{REPEATS, Reruns, are_identical};
 use crate::dual::leak::Nudge;
 use crate::memory::Pooled;
+use crate::scalar::times;
+use crate::tape::OperationRun;
 
 /// The relative sizes of the nudges. A short text needs a large one, and a steep function a small one.
 const SIZES: [f64; 3] = [1e-2, 1e-4, 1e-6];
@@ -15,16 +17,28 @@ const SIZES: [f64; 3] = [1e-2, 1e-4, 1e-6];
 /// A row that moves by less than this share of itself may only be rounded differently.
 const LEAST_SHARE: f64 = 1e-10;
 
+/// `order` is the highest order of derivative that the twin has computed.
 #[cold]
-pub(super) fn check(twin: &[f64], runs: &mut dyn Reruns) {
-    match nudged(SIZES[1], runs) {
-        Some(values) if !are_identical(&values, twin) => {}
-        // Code that only logs gets away with this one run.
+pub(super) fn check(twin: &[f64], order: usize, runs: &mut dyn Reruns) {
+    // A run that is nudged may fail, or panic as it asserts what a text is. That shows nothing.
+    let mut nudged = |size: f64| {
+        let _nudge = Nudge::by(size);
+        let run = catch_unwind(AssertUnwindSafe(|| runs.taped())).ok()??;
+        // At zero, `x * leaked` has the right value and slope, and a wrong curvature. Only its slope follows the nudge.
+        let slopes = (order > 1).then(|| slopes(&run));
+        let mut numbers = run.rows.values;
+        slopes.inspect(|slopes| numbers.extend_from_slice(slopes));
+        Some(numbers)
+    };
+    match nudged(SIZES[1]) {
+        Some(numbers) if !are_identical(&numbers, twin) => {}
+        // For first derivatives, code that only logs gets away with this one run.
         _ => return,
     }
-    let Some(row) = following_row(runs) else { return };
+    let Some(follower) = first_follower(&mut nudged) else { return };
+    let row = follower % twin.len().max(1);
     assert!(
-        !(0..REPEATS / SIZES.len()).all(|_| following_row(runs) == Some(row)),
+        !(0..REPEATS / SIZES.len()).all(|_| first_follower(&mut nudged) == Some(follower)),
         "adgen: row {row} depends on a number that has lost its derivative. That number was printed and parsed again, \
          or read from an error whose type needs `#[derive(Differentiable)]`, or left in a `Cell` or a global by a \
          function with a custom rule. Pass it on as a number, in a result. If it is meant to be a constant, take \
@@ -32,16 +46,21 @@ pub(super) fn check(twin: &[f64], runs: &mut dyn Reruns) {
     );
 }
 
-/// The rows of a nudged run. It may fail or panic, as if it asserts what a text is, and that shows nothing.
-fn nudged(size: f64, runs: &mut dyn Reruns) -> Option<Pooled<f64>> {
-    let _nudge = Nudge::by(size);
-    catch_unwind(AssertUnwindSafe(|| runs.taped())).ok()?.map(|run| run.rows.values)
+/// The derivative of each row along a direction that follows no pattern.
+fn slopes(OperationRun { rows, tape }: &OperationRun) -> Pooled<f64> {
+    let mut tangents: Pooled<f64> = (0..tape.inputs).map(|input| 1.5 + (input as f64).sin()).collect();
+    for position in tape.inputs..tape.steps.len() {
+        let mut tangent = 0.0;
+        tape.for_each_partial(position, |operand, partial| tangent += times(partial, tangents[operand]));
+        tangents.push(tangent);
+    }
+    rows.derivatives.iter().map(|&row| tape.locate(row).map_or(0.0, |position| tangents[position])).collect()
 }
 
-/// The first row that moves in proportion to two of the nudges.
-fn following_row(runs: &mut dyn Reruns) -> Option<usize> {
-    let unmoved = nudged(0.0, runs)?;
-    let moved = SIZES.map(|size| nudged(size, runs).filter(|values| values.len() == unmoved.len()));
+/// The first number of a run that moves in proportion to two of the nudges.
+fn first_follower(nudged: &mut dyn FnMut(f64) -> Option<Pooled<f64>>) -> Option<usize> {
+    let unmoved = nudged(0.0)?;
+    let moved = SIZES.map(|size| nudged(size).filter(|numbers| numbers.len() == unmoved.len()));
     (0..unmoved.len()).find(|&row| {
         let change = |at: usize| moved[at].as_ref().map_or(f64::NAN, |values| values[row] - unmoved[row]);
         (1..SIZES.len()).any(|at| {

@@ -64,10 +64,11 @@ impl Watch {
         self.leaks != leak::count()
     }
 
-    /// Panics if the twin, which gave the values `twin`, has dropped a derivative or is another function.
-    pub(crate) fn check(self, twin: &[f64], runs: &mut dyn Reruns) -> Finding {
+    /// Panics if the twin, which gave the values `twin`, has dropped a derivative or is another function. It has
+    /// computed derivatives up to `order`.
+    pub(crate) fn check(self, twin: &[f64], order: usize, runs: &mut dyn Reruns) -> Finding {
         if self.has_leaked() {
-            dropped::check(twin, runs);
+            dropped::check(twin, order, runs);
         }
         // This comes last, so that the outputs are not those of a nudged run.
         value::check(twin, runs)

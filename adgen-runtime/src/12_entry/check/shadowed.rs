@@ -79,5 +79,5 @@ pub fn check(
     plain: &dyn Fn(&mut OutputValues) -> Option<()>,
     taped: &dyn Fn(&mut TapedRun) -> Option<()>,
 ) {
-    watch.check(&twin.0, &mut RerunClosures { plain, taped });
+    watch.check(&twin.0, 1, &mut RerunClosures { plain, taped });
 }

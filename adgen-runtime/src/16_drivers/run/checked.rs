@@ -18,7 +18,7 @@ impl<P: Point> At<P> {
         if self.is_checked && !watch.has_leaked() || !watch.allows_rerun() || self.point.is_proved() {
             return Ok(rows);
         }
-        let finding = watch.check(&rows.values, self);
+        let finding = watch.check(&rows.values, D::order(), self);
         self.is_checked = true;
         match finding {
             Finding::Agrees => Ok(rows),

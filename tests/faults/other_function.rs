@@ -170,3 +170,26 @@ fn proved_code_is_not_run_again() {
     assert_eq!(runs(|| proved_at(pair).gradient()), 1);
     assert_eq!(runs(|| proved_at(pair).tensors(3)), 1);
 }
+
+#[derive(Clone, adgen::Differentiable)]
+struct Probe<'a> {
+    weights: &'a [f64],
+}
+
+#[differentiate(forward_vector, reverse)]
+impl<'a> Probe<'a> {
+    #[differentiate(skip(labels, pick))]
+    fn read(self, x: f32, name: &str, labels: &mut Vec<String>, pick: fn(usize) -> usize) -> Option<f64> {
+        labels.push(name.to_owned());
+        if x < 0.0 { None } else { Some(halved(self.weights[pick(0)] * x as f64)) }
+    }
+}
+
+#[test]
+fn borrowed_and_owned_arguments_are_restored() {
+    let (probe, mut labels) = (Probe { weights: &[0.3] }, Vec::new());
+    let shadow = adgen::Differentiable::shadow(&probe, 0.0);
+    assert_eq!(probe.clone().g_read(shadow.clone(), -1.0, 1.0, "low", &mut labels, |at| at), None);
+    assert_refused(|| probe.g_read(shadow, 1.0, 1.0, "high", &mut labels, |at| at));
+    assert_eq!(labels, ["low", "high"]);
+}

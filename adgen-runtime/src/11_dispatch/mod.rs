@@ -22,6 +22,7 @@ pub mod elsewhere;
 pub mod function;
 pub mod method;
 pub mod order;
+pub mod overloads;
 pub mod owner;
 pub mod precedence;
 pub mod receiver;

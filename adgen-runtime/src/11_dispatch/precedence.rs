@@ -27,7 +27,7 @@ pub fn key<K>() -> SearchKey<K, ()> {
 }
 
 /// What a marked trait's hidden method `__adgen_sees_..` gives, which a call reaches only if the trait is in scope.
-pub struct InScope;
+pub struct InScope<Arguments>(pub PhantomData<Arguments>);
 /// What the fallback for that method gives.
 pub struct OutOfScope;
 /// The marker of a trait that has those hidden methods.
@@ -181,6 +181,7 @@ macro_rules! resolve {
         let search = if false { __method::find_by::<$mode, _, _, _, _>(key, &$place) } else { __method::find_alike() };
         let call = search.choose().call(key);
         let scope = if false { __type_of(&call.implementor().$sees()) } else { ::core::marker::PhantomData };
+        $crate::dispatch::overloads::tie_scope(call, scope).choose();
         __precedence::decide(call, scope).choose()
     }};
 }

@@ -216,6 +216,8 @@ specialize! {
     fn tie[A, B](A, B) -> (A, B);
     IfOneMethod [K, M, P, Q, T: ?Sized, U: ?Sized, D] (Found<K, M, P, T, D>, Found<K, M, Q, U, D>) => Capture<ByRef>;
     IfOneTrait [K, M: OfMarkedTrait, P, T: ?Sized, D] (SearchKey<K, M>, Found<OfTrait<K>, M, P, T, D>) => Capture<ByRef>;
+    IfLiftedBetween [K, M, N: super::overloads::MarkerOfTwin<M>, P, Q, T: ?Sized, U: ?Sized, D]
+        (Found<K, M, P, T, D>, Found<K, N, Q, U, D>) => Capture<ByRef>;
     IfUnrelated [A, B] (A, B) => Capture<ByRef>;
 }
 

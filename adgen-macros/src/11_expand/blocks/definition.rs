@@ -12,7 +12,7 @@ use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, has_impl, mentions, names_self};
-use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole};
+use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole, substitute};
 use crate::twin::{Host, Twin, error_types, is_scalar, prepare_original, projects};
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
@@ -55,10 +55,14 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     members.extend(twins.iter().map(|(function, twin)| hidden_method(function, twin, &path)));
     let (registry, mut registrations) = (registry(&item, &path, "OfTrait", is_sized), proxy::declarations());
     let precedence = quote!(#private::dispatch::precedence);
-    registrations.extend(quote!(impl<E> #precedence::OfMarkedTrait for __Marker<E> {}));
+    let arguments = substitute(extras(&item.generics), &|word| (*word == names::mode()).then(|| quote!(())));
+    let (parameters, marker) = marker_with_generics(&item);
+    registrations
+        .extend(quote!(impl<E> #precedence::OfMarkedTrait for __Marker<E> {} impl<#parameters> #private::dispatch::overloads::HasArguments for #marker { type Arguments = #arguments; }));
+    registrations.extend(marker_of_twin(&item, &functions));
     for (function, twin) in twins.iter().filter(is_marked) {
         let (sees, conditions) = (names::of_scope_test(&function.sig.ident), &function.conditions);
-        members.extend(quote!(#(#conditions)* #[doc(hidden)] #quiet fn #sees(&self) -> #precedence::InScope { #precedence::InScope }));
+        members.extend(quote!(#(#conditions)* #[doc(hidden)] #quiet fn #sees(&self) -> #precedence::InScope<#arguments> { #precedence::InScope(::core::marker::PhantomData) }));
         members.extend(EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
         let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
         let forwarder = forwarding(&outside(twin), quote!(<__Self as #path>::#hidden), quote!(#mode));
@@ -138,6 +142,34 @@ fn serves_constants(function: &MarkedFunction) -> bool {
 fn carries(function: &MarkedFunction, name: &syn::Ident) -> bool {
     let active = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
     active.chain(function.result_with_reals()).any(|ty| mentions(ty, &|word| word == name))
+}
+
+/// Lets rustc infer a generic trait's arguments for a constant receiver from those for its twin.
+fn marker_of_twin(item: &ItemTrait, functions: &[MarkedFunction]) -> TokenStream {
+    let is_carried = |name: &syn::Ident| functions.iter().any(|function| carries(function, name));
+    let carried: Vec<&syn::Ident> =
+        item.generics.type_params().map(|it| &it.ident).filter(|it| is_carried(it)).collect();
+    if carried.is_empty() {
+        return TokenStream::new();
+    }
+    let (private, (parameters, marker)) = (private(), marker_with_generics(item));
+    let unlifts = quote!(#private::shape::Convert<#private::shape::Down<()>>);
+    let plain = substitute(extras(&item.generics), &|word| {
+        carried.contains(&word).then(|| quote!(<#word as #unlifts>::Output))
+    });
+    quote! {
+        impl<#parameters, __Plain: ?::core::marker::Sized>
+            #private::dispatch::overloads::MarkerOfTwin<__Marker<(#plain, *const __Plain)>> for #marker
+        where #(#carried: #unlifts,)* {}
+    }
+}
+
+/// The parameters of an impl for the marker of any of the trait's registrations, and that marker.
+fn marker_with_generics(item: &ItemTrait) -> (TokenStream, TokenStream) {
+    let (mode, mut generics) = (names::mode(), spelling::without_defaults(&item.generics));
+    generics.type_params_mut().for_each(|it| it.bounds = parse_quote!(?::core::marker::Sized));
+    let (parameters, extras) = (spelling::declared(&generics).0, extras(&generics));
+    (quote!(#parameters #mode, __Self: ?::core::marker::Sized), quote!(__Marker<(#extras, *const __Self)>))
 }
 
 /// Whether the twin can do without `Self: Sized`, which elsewhere keeps the trait usable behind `dyn`. A trait with such

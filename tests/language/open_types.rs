@@ -139,3 +139,51 @@ fn a_trait_may_have_any_name_lifetimes_and_unsized_implementors() {
     // (a b - a)²
     assert_gradient!(by_other_signatures_at, [2.0, 3.0], [16.0, 16.0]);
 }
+
+#[differentiate]
+trait Scaled {
+    type Factor: num_traits::Float;
+
+    fn size(&self, by: Self::Factor) -> Self::Factor;
+}
+
+#[differentiate]
+impl Scaled for Sail {
+    type Factor = f64;
+
+    fn size(&self, by: f64) -> f64 {
+        self.area * by * by
+    }
+}
+
+#[differentiate]
+trait Gust<T> {
+    fn gust(&self, by: f64) -> T;
+}
+
+#[differentiate]
+impl Gust<f64> for Wind {
+    fn gust(&self, by: f64) -> f64 {
+        self.speed * by
+    }
+}
+
+#[differentiate]
+impl Gust<[f64; 2]> for Wind {
+    fn gust(&self, by: f64) -> [f64; 2] {
+        [self.speed, by * by]
+    }
+}
+
+#[differentiate]
+fn by_results(x: &[f64]) -> f64 {
+    let wind = Wind { speed: 3.0 };
+    let (one, two): (f64, [f64; 2]) = (wind.gust(x[0]), wind.gust(x[1]));
+    one + two[1] + Sail { area: x[0] }.size(x[1]) + Sail { area: 1.0 }.size(x[0])
+}
+
+#[test]
+fn an_impl_may_choose_the_result() {
+    // 3 a + b² + a b² + a²
+    assert_gradient!(by_results_at, [2.0, 3.0], [16.0, 18.0]);
+}

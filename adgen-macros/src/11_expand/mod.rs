@@ -1,7 +1,6 @@
 //! Assembles everything that stands in the place of a marked item.
 
 mod at;
-mod bare_closures;
 mod blocks;
 mod closure;
 mod concrete;
@@ -12,6 +11,7 @@ mod function;
 mod instance;
 mod modes;
 mod obstacle;
+mod old_editions;
 mod show;
 mod sole_call;
 mod statics;
@@ -28,7 +28,7 @@ use syn::Item;
 use syn::visit_mut::VisitMut;
 
 pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
-    let mut item = match depth::parse(bare_closures::with_dyn(tokens.clone()), VisitMut::visit_item_mut) {
+    let mut item = match depth::parse(old_editions::updated(tokens.clone()), VisitMut::visit_item_mut) {
         Ok(Some(item)) => item,
         // rustc reports a syntax error itself, and better.
         Ok(None) => return tokens,

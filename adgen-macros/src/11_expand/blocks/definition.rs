@@ -57,17 +57,22 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let precedence = quote!(#private::dispatch::precedence);
     let arguments = substitute(extras(&item.generics), &|word| (*word == names::mode()).then(|| quote!(())));
     let (parameters, marker) = marker_with_generics(&item);
-    registrations
-        .extend(quote!(impl<E> #precedence::OfMarkedTrait for __Marker<E> {} impl<#parameters> #private::dispatch::overloads::HasArguments for #marker { type Arguments = #arguments; }));
+    registrations.extend(quote! {
+        impl<E> #precedence::OfMarkedTrait for __Marker<E> {}
+        impl<#parameters> #private::dispatch::overloads::HasArguments for #marker { type Arguments = #arguments; }
+    });
     registrations.extend(marker_of_twin(&item, &functions));
     for (function, twin) in twins.iter().filter(is_marked) {
         let (sees, conditions) = (names::of_scope_test(&function.sig.ident), &function.conditions);
-        members.extend(quote!(#(#conditions)* #[doc(hidden)] #quiet fn #sees(&self) -> #precedence::InScope<#arguments> { #precedence::InScope(::core::marker::PhantomData) }));
+        members.extend(quote! {
+            #(#conditions)* #[doc(hidden)] #quiet
+            fn #sees(&self) -> #precedence::InScope<#arguments> { #precedence::InScope(::core::marker::PhantomData) }
+        });
         members.extend(EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
         let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
         let forwarder = forwarding(&outside(twin), quote!(<__Self as #path>::#hidden), quote!(#mode));
         let registry = self::registry(&item, &path, "OfTrait", !allows_unsized(function));
-        registrations.extend(registry.proxied(function, &forwarder, serves_constants(function)));
+        registrations.extend(registry.proxied(function, &forwarder, serves_constants(function, &host)));
     }
     let objects: Vec<_> =
         twins.iter().filter(is_marked).filter(|(function, _)| dynamic::fits_vtable(function)).collect();
@@ -80,6 +85,7 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let arms = arms.chain(functions.iter().map(|it| open.method_rules(it)));
     let arms = arms.chain(item.items.iter().filter_map(|member| match member {
         TraitItem::Const(it) => Some(open.rules(&it.ident, &it.ty, &[])),
+        TraitItem::Type(syn::TraitItemType { ident, .. }) => Some(open.rules(ident, &parse_quote!(Self::#ident), &[])),
         _ => None,
     }));
     let projected = item.items.iter().filter_map(|member| match member {
@@ -128,17 +134,17 @@ fn supertraits(item: &ItemTrait) -> TokenStream {
 
 /// Whether an impl for a plain type has a twin of the method, so that a constant receiver need not be lifted.
 ///
-/// If the method takes or gives one of the trait's parameters, only a twin has the impl in which that is a dual.
-fn serves_constants(function: &MarkedFunction) -> bool {
+/// If the method takes or gives one of the trait's parameters or scalar types, only a twin has the impl in which that is a dual.
+fn serves_constants(function: &MarkedFunction, host: &Host) -> bool {
     let Some(this) = function.receiver() else { return true };
     let rest = (function.sig.inputs.iter().skip(1).map(ToTokens::to_token_stream))
         .chain([function.sig.output.to_token_stream()]);
     let only_reads = this.is_reference() && !this.is_unique() && !names_self(&rest.collect::<TokenStream>());
     (this.role == ParameterRole::Constant || only_reads)
-        && !function.outer.type_params().any(|it| carries(function, &it.ident))
+        && !function.outer.type_params().map(|it| &it.ident).chain(&host.scalar_types).any(|it| carries(function, it))
 }
 
-/// Whether the method takes or gives derivatives in the trait's parameter `name`.
+/// Whether the method takes or gives derivatives in the trait's parameter or associated type `name`.
 fn carries(function: &MarkedFunction, name: &syn::Ident) -> bool {
     let active = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
     active.chain(function.result_with_reals()).any(|ty| mentions(ty, &|word| word == name))

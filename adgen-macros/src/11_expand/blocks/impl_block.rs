@@ -77,6 +77,11 @@ impl ImplBlock {
         mentions(&self.own.ty, &is_float_name)
     }
 
+    /// The block's associated types that are floats.
+    pub fn float_types(&self) -> impl Iterator<Item = &(Ident, Type)> {
+        self.own.associated.iter().filter(|(_, ty)| spelling::is_float(ty))
+    }
+
     /// The path of `ty`, or of what it points to, if that may be a derived type.
     pub fn maybe_derived<'a>(&self, ty: &'a Type) -> Option<&'a Path> {
         let ty = if let Type::Reference(it) = spelling::bare(ty) { &it.elem } else { ty };

@@ -1,4 +1,5 @@
-//! The parts of a trait's signatures that each impl chooses: `Self` and the trait's parameters. They are *open*.
+//! The parts of a trait's signatures that each impl chooses: `Self`, the trait's parameters, and its associated types that
+//! are numbers. They are *open*.
 //!
 //! In `fn slope(from: (T, Self), step: f64)`, the hidden method turns only `step` into a dual. An impl may spell all
 //! three types `f64`, so it asks the trait's hidden macro about each part.
@@ -143,11 +144,18 @@ impl Speller<'_> {
         let (open, closed) = ((self.if_open)(written), substitute(outline.into_token_stream(), &part));
         Type::Verbatim(self.lookups.ask(self.name, &is_open(self.member, place), quote!(#open), closed))
     }
+}
 
-    /// `open` if the member's whole type is open, and else `closed`.
-    pub fn if_whole(&mut self, open: TokenStream, closed: TokenStream) -> TokenStream {
-        self.lookups.ask(self.name, &is_open(self.member, &[]), open, closed)
-    }
+/// `open` if the whole type of the constant or the associated type `member` of the trait `name` is open, and else
+/// `closed`.
+pub fn if_open(
+    name: &Path,
+    member: &Ident,
+    lookups: &mut Lookups,
+    open: TokenStream,
+    closed: TokenStream,
+) -> TokenStream {
+    lookups.ask(name, &is_open(member, &[]), open, closed)
 }
 
 /// `ty` with `Self` wherever it spells the type `own` in full.

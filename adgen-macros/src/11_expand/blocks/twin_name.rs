@@ -16,7 +16,8 @@ use syn::{GenericArgument, ImplItemType, Path, PathArguments, Type, parse_quote}
 
 /// `BondTwin<'a, D, T>` for `Bond<'a, T>`, and likewise behind a reference.
 pub fn named(ty: &Type, types: &Types, mode: &Ident) -> Type {
-    behind_references(ty, types, &|mut path| {
+    behind_references(ty, &|written| {
+        let mut path = constraining(written, types);
         if let Some(last) = path.segments.last_mut() {
             last.ident = names::sibling(&last.ident, "Twin");
             match &mut last.arguments {
@@ -34,16 +35,40 @@ pub fn named(ty: &Type, types: &Types, mode: &Ident) -> Type {
 /// `<Bond as DerivedTwin>::Twin<D>` for `Bond`, and likewise behind a reference.
 pub fn projected(ty: &Type, types: &Types, mode: &Ident) -> Type {
     let private = private();
-    behind_references(ty, types, &|path| parse_quote!(<#path as #private::shape::DerivedTwin>::Twin<#mode>))
+    behind_references(ty, &|written| {
+        let path = constraining(written, types);
+        parse_quote!(<#path as #private::shape::DerivedTwin>::Twin<#mode>)
+    })
 }
 
-fn behind_references(ty: &Type, types: &Types, twin_of: &dyn Fn(Path) -> Type) -> Type {
+/// The path with twins for its arguments, such that rustc can still read each generic parameter off them.
+///
+/// The twin of the vector in `State<T, OVector<T, D>>` is a projection, which would hide `D`. So such an argument is
+/// taken to be its own twin, and fails to compile if it is not.
+fn constraining(written: &Path, types: &Types) -> Path {
+    let shown: Vec<&Ident> = spelling::type_arguments(written).filter_map(spelling::ident).collect();
+    let is_hidden =
+        |word: &Ident| (types.is_parameter(word) || types.mentions_constants(word)) && !shown.contains(&word);
+    let mut path = types.clone().arguments(written);
+    if let Some(PathArguments::AngleBracketed(given)) = path.segments.last_mut().map(|it| &mut it.arguments) {
+        let twins = given.args.iter_mut().filter(|it| matches!(it, GenericArgument::Type(_)));
+        for (twin, ty) in twins.zip(spelling::type_arguments(written)) {
+            if let Some(inner) = spelling::path(ty).filter(|it| spelling::mentions(it, &is_hidden)) {
+                let inner = constraining(inner, types);
+                *twin = parse_quote!(#inner);
+            }
+        }
+    }
+    path
+}
+
+fn behind_references(ty: &Type, twin_of: &dyn Fn(&Path) -> Type) -> Type {
     match spelling::bare(ty).clone() {
         Type::Reference(mut it) => {
-            *it.elem = behind_references(&it.elem, types, twin_of);
+            *it.elem = behind_references(&it.elem, twin_of);
             Type::Reference(it)
         }
-        Type::Path(it) if it.qself.is_none() => twin_of(types.clone().arguments(&it.path)),
+        Type::Path(it) if it.qself.is_none() => twin_of(&it.path),
         other => other,
     }
 }
@@ -52,7 +77,10 @@ fn behind_references(ty: &Type, types: &Types, twin_of: &dyn Fn(Path) -> Type) -
 pub fn pinned(twin: &Type, mode: &Ident) -> (Ident, TokenStream) {
     let (private, name) = (private(), format_ident!("__AdgenTwin"));
     let traits = quote!(#private::dispatch::elsewhere);
-    let bounds = quote!(#name: #traits::InMode<Mode = #mode>, #twin: #traits::Identity<Is = #name>,);
+    // With a tag of its own, the bound does not answer for another impl that the body calls.
+    let key = names::unique_key(twin);
+    let tag = quote!(#private::base::Name<#key>);
+    let bounds = quote!(#name: #traits::InMode<Mode = #mode>, #twin: #traits::Identity<#tag, Is = #name>,);
     (name, bounds)
 }
 

@@ -3,7 +3,7 @@
 use super::{MarkedTraitImpl, Target};
 use crate::expand::blocks::dynamic;
 use crate::expand::blocks::impl_block::declares_self_constant;
-use crate::expand::blocks::open::has_open;
+use crate::expand::blocks::open::{has_open, if_open};
 use crate::names::{self, private};
 use crate::syntax::MarkedFunction;
 use crate::syntax::spelling::{self, borrows};
@@ -48,6 +48,10 @@ impl MarkedTraitImpl<'_> {
             } else {
                 for operand in self.operands.iter().filter_map(|it| subject.maybe_derived(it)) {
                     let answer = self.lookups.ask(operand, "derived", quote!(#closed;), twin);
+                    twin = quote!(#answer;);
+                }
+                for (float, _) in subject.float_types() {
+                    let answer = if_open(name, float, self.lookups, quote!(#closed;), twin);
                     twin = quote!(#answer;);
                 }
             }

@@ -4,7 +4,7 @@
 use super::{MarkedTraitImpl, Target, own_mode};
 use crate::expand::blocks::definition::SUPERTRAITS;
 use crate::expand::blocks::impl_block::{ImplBlock, declares_self_constant, self_to_plain};
-use crate::expand::blocks::open::stands_in;
+use crate::expand::blocks::open::{if_open, stands_in};
 use crate::expand::blocks::proxy::forwarding;
 use crate::expand::blocks::{dynamic, twin_name};
 use crate::names::{self, private, text};
@@ -13,7 +13,7 @@ use crate::syntax::{MarkedFunction, Parameter, SelfType, forms, spelled_out};
 use crate::twin::{Twin, TwinInput};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{GenericArgument, ImplItem, ImplItemConst, ImplItemType, Path, PathArguments, Type, parse_quote};
+use syn::{GenericArgument, ImplItem, ImplItemConst, ImplItemType, Path, PathArguments, Type};
 
 impl MarkedTraitImpl<'_> {
     /// The impl for the twin of a derived type.
@@ -61,13 +61,19 @@ impl MarkedTraitImpl<'_> {
         self.lookups.ask(operand, "derived", twin_impl, quote!({}))
     }
 
-    /// A twin has the associated types of its plain type. Hidden methods take their twins.
-    fn associated_types(&self) -> Vec<ImplItemType> {
-        let (plain, name) = (&self.subject.own.ty, self.name);
+    /// A twin has the associated types of its plain type, whose twins the hidden methods take. Only one that the trait
+    /// declares to be a number is a dual.
+    fn associated_types(&mut self) -> Vec<ImplItemType> {
+        let (subject, name) = (self.subject, self.name);
         let repeat = |member: &ImplItem| {
             let ImplItem::Type(it) = member else { return None };
-            let (ident, arguments) = (&it.ident, it.generics.split_for_impl().1);
-            Some(ImplItemType { ty: parse_quote!(<#plain as #name>::#ident #arguments), ..it.clone() })
+            let (plain, ident, arguments) = (&subject.own.ty, &it.ident, it.generics.split_for_impl().1);
+            let mut ty = quote!(<#plain as #name>::#ident #arguments);
+            if let Some((_, float)) = subject.float_types().find(|(known, _)| known == ident) {
+                let dual = subject.types(&own_mode()).twin(float);
+                ty = if_open(name, ident, self.lookups, quote!(#dual), ty);
+            }
+            Some(ImplItemType { ty: Type::Verbatim(ty), ..it.clone() })
         };
         self.item.items.iter().filter_map(repeat).collect()
     }
@@ -121,9 +127,8 @@ impl MarkedTraitImpl<'_> {
             false if is_self || has_no_reals(&spelled) => value.clone(),
             false => quote!(::core::panic!(#message)),
         };
-        let (ty, value) = self.with_speller(ident, &constant.generics, target, |speller| {
-            (speller.spelled(written, &[], false), speller.if_whole(lifted, value))
-        });
+        let ty = self.with_speller(ident, &constant.generics, target, |speller| speller.spelled(written, &[], false));
+        let value = if_open(name, ident, self.lookups, lifted, value);
         quote!(#(#conditions)* const #ident: #ty = #value;)
     }
 
@@ -141,8 +146,8 @@ impl MarkedTraitImpl<'_> {
             }
             let (plain, name, hidden) = (&self.subject.own.ty, self.name, names::of_twin(&function.sig.ident));
             unlifting = Some(twin_to_plain(self.subject, function, ty, true));
-            // The user's impl has the twin for a constant receiver, unless the trait's arguments hold derivatives.
-            if !self.of_floats && self.operands.is_empty() {
+            // The user's impl has the twin for a constant receiver, unless an open type may hold derivatives.
+            if !self.of_floats && self.operands.is_empty() && self.subject.float_types().next().is_none() {
                 let call = forwarding(&declared, quote!(<#plain as #name>::#hidden), quote!(#mode)).body;
                 return Twin { body: Some(quote!({ #unlifting #call })), ..declared };
             }
@@ -174,12 +179,15 @@ impl MarkedTraitImpl<'_> {
             && self.operands.is_empty()
             && !function.receiver().is_some_and(|it| it.is_unique())
             && !spelling::returned(&function.sig.output).is_some_and(|ty| borrows(ty) || has_impl(ty));
-        let mut body = if can_run_plain {
+        let refusal = quote!(#private::dispatch::refusals::bypassed(#label));
+        let mut body = refusal.clone();
+        if can_run_plain {
             let (plain, rebinding) = (&self.subject.own.ty, twin_to_plain(self.subject, function, ty, has_reals));
-            quote!({ #rebinding <#plain as #path>::#name::<#(#generics),*>(#(#arguments),*) })
-        } else {
-            quote!(#private::dispatch::refusals::bypassed(#label))
-        };
+            body = quote!({ #rebinding <#plain as #path>::#name::<#(#generics),*>(#(#arguments),*) });
+            for (float, _) in self.subject.float_types().filter(|_| has_reals) {
+                body = if_open(self.name, float, self.lookups, refusal.clone(), body);
+            }
+        }
         if function.options.off.is_none() && (!declares_self_constant(function) || has_reals && self.of_floats) {
             let lifted =
                 function.parameters.iter().zip(&arguments).map(|(it, name)| match spelling::is_float(&it.ty) {

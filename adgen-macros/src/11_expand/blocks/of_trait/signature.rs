@@ -63,7 +63,8 @@ impl MarkedTraitImpl<'_> {
         target: Target,
         run: impl FnOnce(&mut Speller) -> T,
     ) -> T {
-        let (subject, spells_floats, operands) = (self.subject, self.spells_floats(), &self.operands);
+        let (subject, spells_floats, operands) =
+            (self.subject, self.spells_floats() || self.subject.float_types().next().is_some(), &self.operands);
         let may_be_open = |ty: &Type| {
             spells_floats && mentions(ty, &is_float_name)
                 || spelling::types_in(ty).into_iter().any(|it| *it == subject.own.ty || operands.contains(it))

@@ -66,8 +66,8 @@ impl Clone for Lent<'_> {
 
 #[differentiate]
 fn from_lent(x: &[f64]) -> f64 {
-    let copies = vec![Lent(x); 2];
-    copies[0].0[0] * copies[1].0[1]
+    let copies = [Lent(x)].to_vec();
+    copies[0].0[0] * copies[0].0[1]
 }
 
 #[test]

@@ -88,3 +88,35 @@ fn growth(x: &[f64]) -> f64 {
 fn constants_take_their_types_from_generic_code() {
     assert_gradient!(growth_at, [2.0, 5.0], [25.0, 20.0]);
 }
+
+fn floor<T: Float>() -> T {
+    T::from(0.5).unwrap()
+}
+
+#[differentiate]
+trait Spread<T> {
+    fn spread(self) -> T;
+}
+
+#[differentiate]
+impl Spread<(f64, f64)> for f64 {
+    fn spread(self) -> (f64, f64) {
+        (self, self * self)
+    }
+}
+
+#[differentiate]
+fn at_least<T: Float>(value: T) -> (T, Bound<T>) {
+    let least = floor();
+    (if value < least { -floor::<T>() * least } else { value * least }, Bound::Open)
+}
+
+#[differentiate]
+fn inferred(x: &[f64]) -> f64 {
+    at_least(x[0]).0 * Spread::<(f64, f64)>::spread(x[1]).1
+}
+
+#[test]
+fn a_type_may_be_inferred_from_later_code_or_named_on_a_trait() {
+    assert_gradient!(inferred_at, [2.0, 5.0], [12.5, 10.0]);
+}

@@ -25,6 +25,10 @@ pub const FOREIGN_TRAITS: &str = "Add Sub Mul Div Rem Neg AddAssign SubAssign Mu
 const OF_SCALARS: &str = "from try_from default clone zero one from_subset from_real from_usize from_u32 from_u64 \
     from_i32 from_i64 partial_cmp sum product";
 
+fn is_foreign_trait(name: &syn::Ident) -> bool {
+    is_in(FOREIGN_TRAITS, &text(name)) && !source::is_own_type(name)
+}
+
 /// The path up to segment number `end`.
 pub(super) fn prefix(path: &Path, end: usize) -> Path {
     Path { leading_colon: path.leading_colon, segments: path.segments.iter().take(end).cloned().collect() }
@@ -40,6 +44,9 @@ impl Rewriter<'_> {
         let active = self.activity.is_active(expression);
         let level = match self.activity.variable_in(expression) {
             Some(id) if active => self.levels.get(&id).copied().unwrap_or(Level::Unknown),
+            Some(id) if self.has_only_generic_numbers && self.levels.get(&id) == Some(&Level::Inferred) => {
+                if self.activity.variable(id).mutable { Level::Unknown } else { Level::Inferred }
+            }
             None if active => {
                 let is_associated =
                     path.qself.is_some() || spelling::owner_name(&path.path).is_some_and(source::is_type);
@@ -67,6 +74,9 @@ impl Rewriter<'_> {
                 }
                 (_, false) => return self.of_trait(&owner, &qself.ty, &function),
             },
+            None if owner.segments.last().is_some_and(|it| !it.arguments.is_none() && source::is_trait(&it.ident)) => {
+                return self.of_trait(&owner, &parse_quote!(_), &function);
+            }
             None if last_name(&owner).is_some_and(|it| self.is_type(it)) => self.associated(&owner, &function),
             None => return self.free(path, &function, bare),
         };
@@ -97,7 +107,7 @@ impl Rewriter<'_> {
     fn of_trait(&mut self, owner: &Path, ty: &Type, function: &PathSegment) -> TokenStream {
         let (ty, mapped) = (self.types.twin(ty), self.types.arguments(owner));
         let unmarked = quote!(<#ty as #mapped>::#function);
-        if last_name(owner).is_some_and(|name| is_in(FOREIGN_TRAITS, &text(name))) {
+        if last_name(owner).is_some_and(is_foreign_trait) {
             return unmarked;
         }
         let answer = self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(#ty), function), unmarked);
@@ -124,7 +134,7 @@ impl Rewriter<'_> {
             return quote!(<#twin>::#function);
         }
         let is_std = is_container_name(&last.ident) && !source::is_own_type(&last.ident);
-        if is_discrete_name(&last.ident) || is_std || is_in(FOREIGN_TRAITS, &text(&last.ident)) {
+        if is_discrete_name(&last.ident) || is_std || is_foreign_trait(&last.ident) {
             return verbatim;
         }
         // Only the plain type has such a function. Its arguments may well be integers from a differentiated struct.

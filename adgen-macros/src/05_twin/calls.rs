@@ -40,11 +40,15 @@ impl Rewriter<'_> {
         if name == "constant" && call.args.len() == 1 && self.activity.is_active(&call.args[0]) {
             return self.stopped(path, &call.args[0]);
         }
+        // A value of a generic type cannot be lifted, so it is built as a twin.
+        let demanded = demanded || self.is_generic && want == Want::Twin && source::is_constructor(&path.path);
         if !demanded || is_empty_constructor(call) {
             let (arguments, _) = self.values(&call.args, Want::AsItIs);
             // In generic code, `Vector3::zeros()` may be a vector of `T`. Its type is not yet known, so it must not be
             // lifted.
-            let is_blank = self.is_generic && bare_callee(call).is_some() && is_in(BLANKS, &name);
+            let is_blank = bare_callee(call).is_some()
+                && (self.is_generic && is_in(BLANKS, &name)
+                    || self.has_only_generic_numbers && source::may_be_generic(&path.path));
             let level = if is_blank || is_empty_constructor(call) { Level::Inferred } else { Level::Unknown };
             return Rewritten::new(called(&arguments), level);
         }

@@ -74,7 +74,7 @@ impl Rewriter<'_> {
             Expr::Call(it) => self.call(expression, it, want),
             Expr::MethodCall(it) => self.method_call(expression, it, want).map(|code| self.held_shared(it, code)),
             Expr::Closure(it) => self.closure(expression, it, &[]),
-            Expr::Struct(it) => self.literal(it, active),
+            Expr::Struct(it) => self.literal(it, active || self.is_generic && want == Want::Twin),
             Expr::Match(it) => self.arms(it, want),
             Expr::Block(it) if it.label.is_none() => self.block(&it.block, want),
             Expr::Block(it) => self.breakable(it.label.as_ref(), quote!(), &it.block, want),
@@ -225,10 +225,15 @@ impl Rewriter<'_> {
         }
         let compares = is_comparison(op) && meets_active && !is_discrete_literal(left) && !is_discrete_literal(right);
         let may_be_large = active && matches!(op, BinOp::Mul(_)) && self.may_be_large_factors([left, right]);
+        let mut is_inferred = false;
         let [left, right] = [left, right].map(|side| match () {
             () if active => self.operand(side),
             () if compares => self.compared(side),
-            () => self.as_it_is(side),
+            () => {
+                let Rewritten { tokens, level } = self.value(side, Want::AsItIs);
+                is_inferred |= self.has_only_generic_numbers && level == Level::Inferred;
+                tokens
+            }
         });
         if may_be_large {
             let (private, mode, [a, b]) = (names::private(), names::mode(), ["left", "right"].map(names::hidden));
@@ -239,7 +244,12 @@ impl Rewriter<'_> {
             return Rewritten::new(quote!((match (#left, #right) { (#a, #b) => #product })), Level::FullyLifted);
         }
         let is_plain_number = !active && !is_comparison(op) && !is_update(op);
-        Rewritten::new(quote!(#left #op #right), if is_plain_number { Level::Unknown } else { Level::FullyLifted })
+        let level = match is_plain_number {
+            true if is_inferred => Level::Inferred,
+            true => Level::Unknown,
+            false => Level::FullyLifted,
+        };
+        Rewritten::new(quote!(#left #op #right), level)
     }
 
     /// Whether both factors may be dynamic matrices, whose product has a rule. Asking rustc about every product would

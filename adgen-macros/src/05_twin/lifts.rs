@@ -166,7 +166,7 @@ impl Rewriter<'_> {
         let passes_want = want != Want::Expected && !matches!(expression, Expr::Reference(_));
         let code = self.form(expression, if passes_want { want } else { Want::AsItIs });
         let is_code = matches!(expression, Expr::Closure(_)) || self.names_function(expression);
-        if let Some(owner) = self.inferred_owner(expression).filter(|_| !active && code.level == Level::Unknown) {
+        if let Some(owner) = self.inferred_owner(expression).filter(|_| !active && code.level <= Level::Inferred) {
             let lifted = match want {
                 Want::Twin => {
                     self.lasting(Lasting::Statement, |this| this.lift(expression, code.tokens.clone())).tokens

@@ -7,8 +7,8 @@ use crate::activity::{Activity, VariableId};
 use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::mentions;
-use crate::syntax::{MarkedFunction, source};
+use crate::syntax::spelling::{is_float_name, mentions};
+use crate::syntax::{MarkedFunction, ParameterRole, source};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::{HashMap, HashSet};
@@ -51,6 +51,8 @@ pub(super) struct Rewriter<'a> {
     /// How many numbered names have been made up.
     pub names: usize,
     pub is_generic: bool,
+    /// Whether all the numbers in its signature have the types of its type parameters.
+    pub has_only_generic_numbers: bool,
     pub uses_arrays: bool,
     pub names_dynamic_matrix: bool,
 }
@@ -88,6 +90,7 @@ impl<'a> Rewriter<'a> {
             in_shared_closure: false,
             names: 0,
             is_generic: function.type_parameters().next().is_some(),
+            has_only_generic_numbers: has_only_generic_numbers(function),
             uses_arrays: function.uses_arrays,
             names_dynamic_matrix: mentions(&function.sig, &is_dynamic) || mentions(body, &is_dynamic),
         }
@@ -110,6 +113,14 @@ impl<'a> Rewriter<'a> {
         let within = (want == Want::Nothing).then(marks::within);
         self.lookups.around(quote!(#within #statements))
     }
+}
+
+fn has_only_generic_numbers(function: &MarkedFunction) -> bool {
+    let carriers = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).map(|it| &it.ty);
+    let is_generic = |word: &Ident| word == "Self" || function.type_parameters().any(|it| it == word);
+    let mut types = carriers.chain(function.result_with_reals());
+    function.type_parameters().next().is_some()
+        && types.all(|ty| mentions(ty, &is_generic) && !mentions(ty, &is_float_name))
 }
 
 /// What the rest of a function shows about the names of types in it.

@@ -145,6 +145,24 @@ pub fn is_free_function(path: &Path) -> bool {
     !path.segments.iter().rev().skip(1).any(|it| is_type(&it.ident)) && !is_constructor(path)
 }
 
+/// Whether rustc may infer generic arguments of what the path names: a function, or an item of a type or a trait.
+pub fn may_be_generic(path: &Path) -> bool {
+    let Some(last) = path.segments.last() else { return false };
+    let (name, groups) = sought(&last.ident, Reach::Crate);
+    let has_parameters = groups.iter().flatten().any(|file| file.generic_functions.contains(&name));
+    let owner = Path { segments: path.segments.iter().rev().skip(1).rev().cloned().collect(), ..path.clone() };
+    match last_name(&owner).filter(|it| is_type(it)) {
+        Some(it) if is_float_name(it) || is_discrete_name(it) => false,
+        Some(_) => has_parameters || !is_whole_type(&owner),
+        None => has_parameters || value(path) != Some(Declared::Function) && path.segments[0].ident != "libm",
+    }
+}
+
+/// Whether the name is that of a trait of the crate or of its neighbours.
+pub fn is_trait(name: &Ident) -> bool {
+    declared(name, &OWNERS, Reach::Workspace) == Some(Declared::Trait)
+}
+
 /// Whether neither the crate nor its neighbours declare a function of this name.
 pub fn is_foreign_function(name: &Ident) -> bool {
     !files::around(name.span(), Reach::Workspace).is_empty()

@@ -40,6 +40,8 @@ pub struct SourceFile {
     pub renamed: HashMap<String, String>,
     /// The first name of each `use`, and the names that follow it there.
     pub imports: Vec<(String, HashSet<String>)>,
+    /// The names of the functions that have type parameters.
+    pub generic_functions: HashSet<String>,
     /// The words inside each `forbid(..)`.
     pub forbidden: Vec<String>,
     /// Whether `#[differentiate]` stands on a module, which marks the blocks inside it.
@@ -66,7 +68,11 @@ impl SourceFile {
             let kind = match word(at) {
                 "mod" => Declared::Module,
                 "trait" => Declared::Trait,
-                "fn" => Declared::Function,
+                "fn" => {
+                    let is_generic = has_parameters(&tokens[(at + 2).min(tokens.len())..]);
+                    file.generic_functions.extend(is_generic.then(|| name.to_owned()));
+                    Declared::Function
+                }
                 "const" | "static" if next == ":" && !["<", ",", "'", "*"].contains(&word(at.wrapping_sub(1))) => {
                     Declared::Constant
                 }

@@ -105,6 +105,35 @@ impl<'a> Reach<'a> {
         }
     }
 
+    fn add(&mut self, mut callees: Vec<Callee>) {
+        callees.retain(|it| !self.is_better_unmarked(it));
+        self.pending.extend(callees);
+    }
+
+    /// Generic code also runs on dual numbers without a mark. That is better where a mark would be refused for `unsafe`,
+    /// or would stand in a macro and so spread to all else that the macro writes.
+    fn is_better_unmarked(&self, callee: &Callee) -> bool {
+        let (program, source) = (self.program, self.program.source);
+        let functions = match *callee {
+            Callee::Method(block, _) | Callee::Impl(block)
+                if matches!(program.traits[block], Some(Trait::Foreign(_))) =>
+            {
+                source.blocks[block].members.clone()
+            }
+            Callee::Function(function) => vec![function],
+            _ => return false,
+        };
+        let is_generic = |&function: &usize| {
+            let mut locals = program.bodies_of[function].iter().flat_map(|&it| &program.bodies[it].locals);
+            locals.all(|it| self.shapes.is_purely_generic(it))
+        };
+        let is_at_risk = |&function: &usize| {
+            let Function { item, has_unsafe, .. } = &source.functions[function];
+            *has_unsafe || program.functions().filter(|(_, it)| it.site == item.site).count() > 1
+        };
+        functions.iter().any(is_at_risk) && functions.iter().all(is_generic)
+    }
+
     fn follow(&mut self, callee: Callee) {
         let program = self.program;
         match callee {
@@ -172,7 +201,7 @@ impl<'a> Reach<'a> {
         (0..blocks.len())
             .filter(|&it| blocks[it].item.site == blocks[block].item.site)
             .for_each(|it| self.mark_block(it));
-        self.pending.extend(program.supertrait_impls(block));
+        self.add(program.supertrait_impls(block));
         match program.traits[block] {
             Some(Trait::Own(definition)) => self.mark_block(definition),
             // The twin must implement the whole of a foreign trait.
@@ -211,14 +240,15 @@ impl<'a> Reach<'a> {
     fn call(&mut self, call: &Call, caller: usize) {
         let callees = self.program.callees(call, caller);
         for function in callees.iter().flat_map(|it| self.program.functions_of(it)) {
-            let given = self.program.type_arguments(function, &call.signature);
-            for (ty, bounds) in given.into_iter().filter(|(ty, _)| self.shapes.holds_reals(ty)) {
-                self.pending.extend(self.program.impls_for(ty, bounds, &self.program.source.functions[function].item));
+            let mut given = self.program.type_arguments(function, &call.signature);
+            given.retain(|(ty, _)| self.shapes.holds_reals(ty));
+            for (ty, bounds) in given {
+                self.add(self.program.impls_for(ty, bounds, &self.program.source.functions[function].item));
             }
         }
         let Path { owner, arguments, .. } = &call.callee;
         arguments.iter().chain(owner).chain(&call.signature).for_each(|ty| self.call_value(ty, caller));
-        self.pending.extend(callees);
+        self.add(callees);
     }
 
     /// Follows a closure or a function that is passed as a value.
@@ -238,7 +268,7 @@ impl<'a> Reach<'a> {
                     .iter_mut()
                     .chain(&mut callee.arguments)
                     .for_each(|it| program.names.resolve_printed(it, item));
-                self.pending.extend(program.callees(&Call { callee, signature: ty.arguments.clone() }, caller));
+                self.add(program.callees(&Call { callee, signature: ty.arguments.clone() }, caller));
             }
             _ => {}
         }

@@ -34,11 +34,17 @@ impl<'a> Shapes<'a> {
         self.holds(ty, true, &mut Vec::new())
     }
 
+    /// Whether all real numbers of this type are type parameters, outside the libraries for which adgen has rules.
+    pub fn is_purely_generic(&self, ty: &Type) -> bool {
+        let has_rules = |it: &&Type| matches!(&it.head, Head::Named(names) if names.first().is_some_and(|it| LIBRARIES.contains(&it.as_str()) || it == "num_complex"));
+        !self.holds(ty, false, &mut Vec::new()) && !ty.parts().iter().any(has_rules)
+    }
+
     fn holds(&self, ty: &Type, parameters_do: bool, visiting: &mut Vec<(usize, bool)>) -> bool {
         match &ty.head {
             Head::Parameter { bounds, .. } => parameters_do && !words(bounds).any(|it| NOT_REAL.contains(&it)),
             Head::Unknown => parameters_do,
-            Head::Closure(_) => true,
+            Head::Closure(_) => parameters_do,
             Head::Function(_) | Head::FunctionPointer => false,
             Head::Object(names) => ty.is_dyn_fn() || names.last().is_some_and(|it| self.own_trait(it).is_some()),
             &Head::Own(own) => {

@@ -3,7 +3,9 @@
 use super::attributes::{Attributes, Configuration, Options};
 use super::expansion::Macro;
 use super::files::QUALIFIERS;
-use super::tokens::{after_visibility, find, flat, group, is_punct, is_word, list, split, string, text, word};
+use super::tokens::{
+    after_visibility, find, flat, group, has_word, is_punct, is_word, list, split, string, text, word,
+};
 use super::{Alias, Block, Field, Function, Item, Scope, Source, TypeDefinition};
 use crate::types::{Head, Type};
 use anyhow::Result;
@@ -151,7 +153,8 @@ impl Walker<'_> {
             }
             self.source.blocks[block].members.push(self.source.functions.len());
         }
-        self.source.functions.push(Function { item, block: context.block, is_enabled });
+        let has_unsafe = body.is_some_and(|it| has_word(it.stream(), "unsafe"));
+        self.source.functions.push(Function { item, block: context.block, is_enabled, has_unsafe });
         let inside = Context { scope, block: None, generics: Vec::new(), mark: None, ..context.clone() };
         body.filter(|_| is_enabled).map_or(Ok(()), |body| self.items(body.stream(), &inside))
     }

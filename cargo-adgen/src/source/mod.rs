@@ -47,6 +47,7 @@ pub struct Function {
     pub block: Option<usize>,
     /// Whether `cfg` keeps it.
     pub is_enabled: bool,
+    pub has_unsafe: bool,
 }
 
 /// An `impl` block, or the definition of a trait.

@@ -27,6 +27,13 @@ pub fn is_word(token: Option<&TokenTree>, expected: &str) -> bool {
     matches!(token, Some(TokenTree::Ident(ident)) if ident == expected)
 }
 
+pub fn has_word(stream: TokenStream, expected: &str) -> bool {
+    stream.into_iter().any(|token| match token {
+        TokenTree::Group(group) => has_word(group.stream(), expected),
+        _ => is_word(Some(&token), expected),
+    })
+}
+
 pub fn is_punct(token: Option<&TokenTree>, expected: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == expected)
 }

@@ -1,6 +1,6 @@
 //! Runs `cargo adgen` on packages, and differentiates what it should leave.
 
-#[allow(dead_code)]
+#[allow(dead_code, clippy::useless_vec)]
 #[rustfmt::skip]
 mod marked;
 mod package;

@@ -48,7 +48,7 @@ fn tabulated(x: f64) -> f64 {
 
 #[adgen::differentiate]
 fn passed(x: f64) -> f64 {
-    x.sin()
+    scalars::first(&[x, x]).sin()
 }
 
 #[adgen::differentiate]

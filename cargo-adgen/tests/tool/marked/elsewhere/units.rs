@@ -24,6 +24,12 @@ where
     -x
 }
 
+/// adgen would refuse it, but it runs on dual numbers as it is.
+pub fn first<T: Copy>(values: &[T; 2]) -> T {
+    // SAFETY: the array has two elements.
+    unsafe { *values.get_unchecked(0) }
+}
+
 macro_rules! scalings {
     ($($vis:vis $double:ident, $halve:ident: $float:ty;)*) => {$(
         #[adgen::differentiate]

@@ -30,6 +30,11 @@ fn square_of_sum(x: &[f64]) -> f64 {
     0.5 * draw() * total * total
 }
 
+#[differentiate(compiled)]
+fn stored_square(x: f64, y: &mut f64) {
+    *y = draw() * x * x;
+}
+
 fn scaled<T: Float>(x: T, gain: f64) -> T {
     x * T::from(gain).unwrap()
 }
@@ -63,6 +68,9 @@ fn outputs_come_from_the_run_that_gave_the_derivative() {
     let (x, mut y, mut g_y) = ([1.0; 8], [0.0], [0.0]);
     let jacobian = sums_at(&x, &mut y).jacobian();
     assert_eq!(jacobian.as_slice(), [y[0] / 8.0; 8]);
+    let mut square = [0.0; N];
+    assert_eq!(SparseJacobian::new().update(sums_at(&[1.0; N], &mut square)).values()[0] * N as f64, square[0]);
+    assert_eq!(SparseHessian::new().update(stored_square_at(1.0, &mut y[0]), &[1.0]).values(), [2.0 * y[0]]);
     let jacobian = on_the_twin_at(&x, &mut y).jacobian();
     assert_eq!(jacobian.as_slice(), [y[0] / 8.0; 8]);
     g_on_the_twin(&x, &x, &mut y, &mut g_y);

@@ -11,7 +11,7 @@ mod rounding;
 pub mod shadowed;
 mod value;
 
-pub(crate) use value::are_identical;
+pub(crate) use value::{are_alike, are_identical};
 
 use super::once::OnceWatch;
 use crate::dual::leak;

@@ -8,8 +8,7 @@ use crate::memory::Pooled;
 
 pub(super) fn check(twin: &[f64], runs: &mut dyn Reruns) -> Finding {
     let plain = runs.plain();
-    let agrees = |plain: &[f64]| plain.len() == twin.len() && twin.iter().zip(plain).all(|(&a, &b)| are_close(a, b));
-    if plain.as_ref().is_some_and(|plain| are_identical(twin, plain) || agrees(plain)) {
+    if plain.as_ref().is_some_and(|plain| are_alike(twin, plain)) {
         return Finding::Agrees;
     }
     investigate(twin, plain, runs)
@@ -20,6 +19,11 @@ pub(super) fn check(twin: &[f64], runs: &mut dyn Reruns) -> Finding {
 pub(crate) fn are_identical(a: &[f64], b: &[f64]) -> bool {
     // With no early exit, this vectorizes. The sign and the payload of a NaN may vary.
     a.len() == b.len() && a.iter().zip(b).fold(true, |same, (a, b)| same & ((a == b) | (a.is_nan() & b.is_nan())))
+}
+
+/// Whether two runs gave the same values, but for their last few digits.
+pub(crate) fn are_alike(a: &[f64], b: &[f64]) -> bool {
+    are_identical(a, b) || a.len() == b.len() && a.iter().zip(b).all(|(&a, &b)| are_close(a, b))
 }
 
 /// Whether they differ only in their last few digits.

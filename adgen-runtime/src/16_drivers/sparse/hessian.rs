@@ -202,13 +202,18 @@ impl SparseHessian {
             return Ok(P::answer(Ok(&self.state.matrix)));
         }
         once.allow_another_run();
-        match call.record_operation_tape(2) {
-            Ok(run) => self.evaluate_taped(&run, weights, if_stale)?,
-            Err(failure) => return Ok(P::answer(Err(failure))),
-        }
-        if let Some(directions) = self.directions.as_ref().filter(|_| call.is_compiled() && !once.has_run()) {
+        // If compiled code gives other values than the tape, a second tape leaves the outputs that go with the matrix.
+        for is_first in [true, false] {
+            match call.record_operation_tape(2) {
+                Ok(run) => self.evaluate_taped(&run, weights, if_stale)?,
+                Err(failure) => return Ok(P::answer(Err(failure))),
+            }
+            let may_compile = is_first && call.is_compiled() && !once.has_run();
+            let Some(directions) = self.directions.as_ref().filter(|_| may_compile) else { break };
             let compiled = self.compiled.get_or_insert_with(|| CompiledHessian::new(directions));
-            compiled.remember_path(call, weights, directions, self.state.value.as_slice());
+            if compiled.remember_path(call, weights, directions, self.state.value.as_slice()) {
+                break;
+            }
         }
         Ok(P::answer(Ok(&self.state.matrix)))
     }

@@ -8,7 +8,7 @@ use crate::base::threads::lock;
 use crate::drivers::run::narrowed::AdjointRun;
 use crate::drivers::run::{Agreement, are_finite};
 use crate::drivers::{At, Point};
-use crate::entry::check::are_identical;
+use crate::entry::check::are_alike;
 use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
 use crate::scalar::{Jet, Linear};
@@ -54,17 +54,21 @@ impl CompiledHessian {
     }
 
     /// Remembers the path of `call`. A tape has just shown the pattern to cover its run, which gave the values `taped`.
+    /// Returns false if this run gives other values.
     pub fn remember_path<P: Point>(
         &mut self,
         call: &mut At<P>,
         weights: &[f64],
         directions: &Directions,
         taped: &[f64],
-    ) {
-        if let Some(run) = self.multiply(call, weights, directions, 0).filter(|run| are_identical(&run.values, taped)) {
+    ) -> bool {
+        let Some(run) = self.multiply(call, weights, directions, 0) else { return true };
+        let is_alike = are_alike(&run.values, taped);
+        if is_alike {
             self.paths.truncate(MOST_PATHS - 1);
             self.paths.insert(0, in_context(call, run.path));
         }
+        is_alike
     }
 
     /// Overwrites `entries`, and returns the value of each row. Returns `None` if the run's path is not a known one, a

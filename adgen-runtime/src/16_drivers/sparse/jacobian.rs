@@ -169,6 +169,11 @@ impl SparseJacobian {
         }
         // Running compiled code now also allocates the buffers that later updates need.
         let compiled = if is_new { self.evaluate_compiled(call, IfStale::Widen) } else { Ok(None) };
+        if let Ok(Some(CompiledOutcome::Varies)) = compiled {
+            // Those runs have overwritten the outputs, so the answer needs a new tape.
+            self.compiled = None;
+            return self.evaluate::<P>(call, if_stale);
+        }
         let is_written = matches!(compiled, Ok(Some(CompiledOutcome::Written(_))));
         if let Some(coloring) = self.coloring.as_ref().filter(|_| !is_written) {
             run.write_entries(coloring, self.state.matrix.values_mut());

@@ -4,7 +4,7 @@ use adgen::differentiate;
 use nalgebra::linalg::{
     Bidiagonal, Cholesky, FullPivLU, Hessenberg, LU, QR, SVD, Schur, SymmetricEigen, SymmetricTridiagonal, UDU,
 };
-use nalgebra::{Complex, ComplexField, Matrix, Matrix2, Matrix3, Matrix3x2, U2, U3, Vector2, Vector3};
+use nalgebra::{Complex, ComplexField, Matrix, Matrix2, Matrix3, Matrix3x2, U3, Vector2, Vector3};
 
 use crate::{assert_close, assert_smooth, refusal};
 
@@ -21,10 +21,10 @@ fn recomposed<T: ComplexField>(m: Matrix2<T>) -> Matrix2<T> {
 
 #[differentiate]
 fn by_path(x: f64) -> [f64; 7] {
-    let udu = UDU::<f64, U2>::new(coupled(x)).unwrap();
+    let udu = UDU::new(coupled(x)).unwrap();
     [
-        SymmetricEigen::<f64, U2>::new(coupled(x)).recompose().m21,
-        SVD::<f64, U2, U2>::new(coupled(x), true, true).recompose().unwrap().m21,
+        SymmetricEigen::new(coupled(x)).recompose().m21,
+        SVD::new(coupled(x), true, true).recompose().unwrap().m21,
         (udu.u * udu.d_matrix() * udu.u.transpose()).m21,
         Matrix::symmetric_eigen(coupled(x)).recompose().m21,
         Matrix2::svd(coupled(x), true, true).recompose().unwrap().m21,
@@ -42,12 +42,12 @@ fn a_rule_is_found_by_path_and_under_any_bound() {
 fn unruled(x: f64, which: usize) -> f64 {
     let (m, z) = (coupled(x), coupled(x).map(|re| Complex::new(re, 0.0)));
     match which {
-        0 => Hessenberg::<f64, U2>::new(m).h().m21,
-        1 => Bidiagonal::<f64, U2, U2>::new(m).d().m12,
-        2 => SymmetricTridiagonal::<f64, U2>::new(m).recompose().m21,
-        3 => Schur::<f64, U2>::try_new(m, 1e-15, 0).unwrap().unpack().1.m12,
+        0 => Hessenberg::new(m).h().m21,
+        1 => Bidiagonal::new(m).d().m12,
+        2 => SymmetricTridiagonal::new(m).recompose().m21,
+        3 => Schur::try_new(m, 1e-15, 0).unwrap().unpack().1.m12,
         4 => Matrix::hessenberg(m).h().m21,
-        5 => SymmetricEigen::<Complex<f64>, U2>::new(z).eigenvalues.x,
+        5 => SymmetricEigen::new(z).eigenvalues.x,
         6 => Matrix::singular_values(&z).x,
         _ => z.symmetric_eigenvalues().x,
     }
@@ -79,7 +79,8 @@ fn a_constant_factor_is_updated() {
 
 #[differentiate]
 fn solved(
-    (lu, full, root): (&LU<f64, U3, U3>, &FullPivLU<f64, U3, U3>, &Cholesky<f64, U3>),
+    (lu, full): (&LU<f64, U3, U3>, &FullPivLU<f64, U3, U3>),
+    root: &Cholesky<f64, U3>,
     (qr, svd): (&QR<f64, U3, U3>, &SVD<f64, U3, U3>),
     b: Vector3<f64>,
 ) -> [Vector3<f64>; 5] {
@@ -88,7 +89,7 @@ fn solved(
 
 #[differentiate]
 fn by_constant_factors(b: Vector3<f64>) -> [Vector3<f64>; 5] {
-    solved((&PRIOR.lu(), &PRIOR.full_piv_lu(), &PRIOR.cholesky().unwrap()), (&PRIOR.qr(), &PRIOR.svd(true, true)), b)
+    solved((&PRIOR.lu(), &PRIOR.full_piv_lu()), &PRIOR.cholesky().unwrap(), (&PRIOR.qr(), &PRIOR.svd(true, true)), b)
 }
 
 #[test]

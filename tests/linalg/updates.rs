@@ -57,3 +57,13 @@ fn complex_update(x: &[f64]) -> Vec<f64> {
 fn so_does_a_complex_update() {
     assert_smooth!(complex_update_at, AT_ZERO);
 }
+
+#[differentiate]
+fn converted<T: nalgebra::RealField>(x: T, factor: f64) -> T {
+    x * nalgebra::convert(factor)
+}
+
+#[test]
+fn a_conversion_keeps_its_derivative() {
+    assert_eq!(converted_at(2.0, 3.0).gradient().as_slice(), [3.0, 2.0]);
+}

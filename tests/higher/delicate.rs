@@ -7,8 +7,6 @@ use crate::support::{all_close, derivatives, scalar_tape};
 
 type Scalar = fn(&[Var]) -> Var;
 
-const ZERO: Var = Var::fixed(0.0);
-
 /// Requires this gradient of every driver that gives one.
 #[track_caller]
 fn gradient_is(x: &[f64], function: Scalar, want: &[f64]) {
@@ -52,7 +50,11 @@ fn a_representable_derivative_comes_out() {
     gradient_is(&[3e200, -2e200], |x| x[0] / x[1], &[-5e-201, -7.5e-201]);
     gradient_is(&[-1e200, 4e199], |x| x[0].asinh() + x[1].acosh(), &[1e-200, 2.5e-200]);
     gradient_is(&[-300.0, -45.0], |x| x[0].tanh() + x[1].exp_m1(), &[4.0 * (-600.0_f64).exp(), (-45.0_f64).exp()]);
-    gradient_is(&[0.0], |x| x[0].powi(0) + x[0].powi(1) + x[0].powf(ZERO) + x[0].powf(Var::from(2.0)), &[1.0]);
+    gradient_is(
+        &[0.0],
+        |x| x[0].powi(0) + x[0].powi(1) + x[0].powf(Var::from(0.0)) + x[0].powf(Var::from(2.0)),
+        &[1.0],
+    );
     gradient_is(&[0.0, 2.5], |x| x[0].powf(x[1]), &[0.0, 0.0]);
     gradient_is(&[-2.0], |x| x[0].powf(Var::from(3.0)), &[12.0]);
 }
@@ -66,7 +68,7 @@ fn ties_are_split_evenly() {
 }
 
 fn softplus(t: Var) -> Var {
-    t.max(ZERO) + (-t.abs()).exp().ln_1p()
+    t.max(Var::from(0.0)) + (-t.abs()).exp().ln_1p()
 }
 
 #[test]
@@ -88,8 +90,8 @@ fn smooth_functions_that_are_written_with_kinks_have_all_their_derivatives() {
     let squares: [Scalar; 4] = [
         |x| x[0].abs().powi(2),
         |x| (-x[0] * x[0]).abs(),
-        |x| (x[0] * x[0]).clamp(ZERO, Var::from(1.0)),
-        |x| x[0].max(ZERO).powi(2) + x[0].min(ZERO).powi(2),
+        |x| (x[0] * x[0]).clamp(Var::from(0.0), Var::from(1.0)),
+        |x| x[0].max(Var::from(0.0)).powi(2) + x[0].min(Var::from(0.0)).powi(2),
     ];
     assert!(squares.iter().flat_map(|&square| hessians(&[0.0], square)).all(|hessian| hessian[0] == 2.0));
 }

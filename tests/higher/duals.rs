@@ -8,6 +8,11 @@ use num_traits::{Float, ToPrimitive};
 
 use crate::support::{all_close, close, refused};
 
+#[adgen::differentiate(dual)]
+fn wide_sine(x: f32) -> f32 {
+    (x as f64).sin() as f32
+}
+
 #[test]
 fn narrow_numbers_have_the_values_of_f32_and_wide_derivatives() {
     let (x, plain) = (Dual::new(0.7_f32, 1.0), 0.7_f32);
@@ -15,7 +20,7 @@ fn narrow_numbers_have_the_values_of_f32_and_wide_derivatives() {
     assert_eq!(dual::erff(x).value, libm::erff(plain));
     assert_eq!(x.next_up().value, plain.next_up());
     assert_eq!(Dual::<f64, f32>::EPSILON.value, f32::EPSILON);
-    close(x.cast::<f64>().sin().cast::<f32>().derivative, 0.7_f64.cos(), 1e-7);
+    close(ad_wide_sine(x).derivative, 0.7_f64.cos(), 1e-7);
 }
 
 #[test]

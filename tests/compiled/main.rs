@@ -17,6 +17,7 @@ mod drivers;
 mod fallback;
 mod matrices;
 mod methods;
+mod namesakes;
 mod references;
 mod scalars;
 mod sequences;

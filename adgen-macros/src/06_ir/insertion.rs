@@ -6,6 +6,7 @@
 use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::quote;
 
+use super::method::AssumedMethod;
 use super::{Frame, MatrixSize, Segment, Value};
 
 /// A marker is this name, the insertion's index, and the wrapped code in parentheses: `__adgen_insertion 3 (x * y)`.
@@ -32,6 +33,8 @@ pub enum Insertion {
     ObservePair(Value, Value),
     /// Tests the type of the expression, or of `place` as for `Observe`. With a `slot`, only if a step needs that slot.
     Probe { test: TypeTest, place: Option<TokenStream>, slot: Option<Value>, span: Span },
+    /// Statements that are only type-checked, in the copy of the body that has the probes.
+    Unreached(TokenStream),
     /// A statement at the start of an iteration.
     Begin(Frame),
     /// A statement at each point where an iteration, or the function, ends.
@@ -90,8 +93,19 @@ pub enum OperandUse {
 /// What lowering assumed of a type that the tokens do not show. A probe has rustc test the assumption.
 #[derive(Clone, Debug)]
 pub enum TypeTest {
-    /// A path names this function, and not a user's function of the same name.
-    SameFunction(TokenStream),
+    /// A path names the `expected` function, and not a user's function of the same name. If that one is generic, it is
+    /// instantiated for the path's parameters, of which there are `inferred_from`.
+    SameFunction { expected: TokenStream, inferred_from: usize },
+    /// A receiver has this method from its library, and no method of the user's comes first.
+    Method(AssumedMethod),
+    /// A name in a pattern is a new variable, and not a constant.
+    Variable,
+    /// Nothing decides the type, as for the result of a closure that never returns.
+    Unconstrained,
+    /// A value that has no derivative, such as a `bool` or a length.
+    Discrete,
+    /// One of std's iterators that pair or map the items of another.
+    Adapter,
     /// Using what a pointer points to in this way runs no operator, `Index` or `Deref` of the user's.
     Pure(OperandUse),
     /// A float, or a reference to one.
@@ -116,6 +130,10 @@ pub enum TypeTest {
 pub struct Insertions(Vec<Insertion>);
 
 impl Insertions {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     /// Returns `code` inside a marker for `insertion`.
     pub fn wrap(&mut self, insertion: Insertion, code: TokenStream) -> TokenStream {
         let (mark, number) = (Ident::new(MARK, Span::call_site()), Literal::usize_unsuffixed(self.0.len()));
@@ -143,6 +161,10 @@ impl Insertions {
                                 early if early.is_empty() => inner,
                                 early => quote!(({ #early #inner })),
                             },
+                            Insertion::Unreached(code) => {
+                                let code = self.fill(code.clone(), fill);
+                                fill(&Insertion::Unreached(code), inner)
+                            }
                             Insertion::Update { old, new, place, op } => {
                                 let place = self.fill(place.clone(), fill);
                                 fill(&Insertion::Update { old: *old, new: *new, place, op: op.clone() }, inner)

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote};
 use syn::{Expr, GenericArgument, Lit, Path, PathArguments, Type};
 
 use super::{IrShape, runtime};
+use crate::syntax::spelling::is_in;
 
 /// Each entry of a matrix gets code of its own, so only small matrices are compiled.
 const MOST_ENTRIES: usize = 16;
@@ -87,12 +88,12 @@ pub fn true_size(ty: &Type) -> TokenStream {
     quote!({ use #runtime::Sizeless as _; #runtime::Size::<#ty>::SIZE })
 }
 
-/// Whether `ty` is a capitalized name without arguments, such as `Vec3`, and so may be an alias of a short vector.
+/// Whether `ty` is a name without arguments, such as `Vec3`, and so may be an alias of a short vector.
 pub fn may_be_alias(ty: &Type) -> bool {
     let Type::Path(syn::TypePath { qself: None, path, .. }) = ty else { return false };
     let is_bare = path.segments.iter().all(|segment| segment.arguments.is_none());
-    is_bare
-        && path.segments.last().is_some_and(|last| crate::names::is_capitalized(&last.ident) && last.ident != "String")
+    let is_std = |name: &str| IrShape::of_name(name) != IrShape::Unknown || is_in("String char i128 str u128", name);
+    is_bare && path.segments.last().is_some_and(|last| !is_std(&last.ident.to_string()))
 }
 
 /// Each type within `ty` that is assumed to be a matrix, with its assumed size.

@@ -10,6 +10,7 @@
 mod insertion;
 mod interface;
 pub mod matrix;
+pub mod method;
 #[cfg(test)]
 mod print;
 mod shape;
@@ -29,6 +30,11 @@ pub use value::{Arithmetic, NumberKind, Value, ValueNode, Values, reachable};
 pub fn runtime() -> TokenStream {
     let private = crate::names::private();
     quote!(#private::compiled)
+}
+
+/// A variable of the sweeps. Hygiene does not hide the user's constant `v0` from `let v0`, so its name ends in `_`.
+pub fn local(name: &str) -> Ident {
+    crate::names::local(&format!("{name}_"))
 }
 
 /// The label of the block around the user's body. `return` becomes a `break` to it.

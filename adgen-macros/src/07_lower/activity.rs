@@ -7,7 +7,7 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Item, Macro};
 
 use super::jump::jumps;
-use super::macros::{leaves, macro_arguments, macro_name, only_reports, vec_arguments};
+use super::macros::{formatted_by, keeps_text, leaves, macro_arguments, macro_name, only_reports, vec_arguments};
 use super::scalar::{float_function, is_flat, is_numeric};
 use super::scopes::bindings;
 use super::{Lowerer, bare};
@@ -17,14 +17,14 @@ use crate::syntax::forms::{is_comparison, is_update};
 use crate::syntax::spelling::is_in;
 
 /// Methods whose result has no derivative, even if their receiver has one.
-const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
+pub const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
     is_normal is_sign_negative is_sign_positive is_some is_subnormal len partial_cmp position total_cmp";
 /// Other methods that change nothing, unless it is an iterator.
 const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
     is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
     unwrap_or windows zip";
 /// The iterator methods in those two lists that take a closure.
-const CLOSURE_TAKERS: &str = "all any filter fold map position";
+pub const CLOSURE_TAKERS: &str = "all any filter fold map position";
 
 /// Looks for uses of active variables.
 struct UseFinder<'a, 'b> {
@@ -33,6 +33,8 @@ struct UseFinder<'a, 'b> {
     skips_inspections: bool,
     /// The parameters of the closures around the current expression. They hide variables of the same name.
     hidden: Vec<String>,
+    /// Whether the current expression is part of a message, which the function cannot read back.
+    in_message: bool,
     found: bool,
 }
 
@@ -47,6 +49,16 @@ impl Visit<'_> for UseFinder<'_, '_> {
     fn visit_item(&mut self, _: &Item) {}
 
     fn visit_macro(&mut self, mac: &Macro) {
+        // A number that goes into a `String` may be parsed again.
+        let (in_message, keeps_text) = (self.in_message, keeps_text(mac) && !self.in_message);
+        self.in_message |= only_reports(mac) && !keeps_text;
+        if keeps_text {
+            for tree in leaves(mac.tokens.clone()) {
+                if let TokenTree::Literal(text) = tree {
+                    formatted_by(&text).iter().for_each(|name| self.name(name));
+                }
+            }
+        }
         let arguments = if macro_name(mac) == "vec" { vec_arguments(mac) } else { None };
         match (arguments, macro_arguments(mac)) {
             (Some(array), _) => self.visit_expr(&array),
@@ -55,7 +67,8 @@ impl Visit<'_> for UseFinder<'_, '_> {
                 let values =
                     arguments.iter().map(|value| if let Expr::Assign(named) = value { &*named.right } else { value });
                 for value in values {
-                    if !(only_reports(mac) && self.skips_inspections && self.lowerer.only_reads(value)) {
+                    let is_printed = only_reports(mac) && !keeps_text && self.skips_inspections;
+                    if !(is_printed && self.lowerer.only_reads(value)) {
                         self.visit_expr(value);
                     }
                 }
@@ -68,6 +81,15 @@ impl Visit<'_> for UseFinder<'_, '_> {
                 }
             }
         }
+        self.in_message = in_message;
+    }
+
+    fn visit_expr_method_call(&mut self, call: &syn::ExprMethodCall) {
+        self.visit_expr(&call.receiver);
+        let in_message = self.in_message;
+        self.in_message |= call.method == "expect";
+        call.args.iter().for_each(|argument| self.visit_expr(argument));
+        self.in_message = in_message;
     }
 
     fn visit_expr(&mut self, expr: &Expr) {
@@ -87,7 +109,7 @@ impl Visit<'_> for UseFinder<'_, '_> {
     }
 }
 
-fn is_inspection(expr: &Expr) -> bool {
+pub fn is_inspection(expr: &Expr) -> bool {
     match expr {
         Expr::Binary(binary) => is_comparison(&binary.op),
         Expr::Cast(cast) => IrShape::of_type(&cast.ty) == IrShape::Integer,
@@ -138,8 +160,9 @@ impl Visit<'_> for EffectFinder<'_, '_> {
 }
 
 impl Lowerer<'_> {
-    fn uses_active(&self, expr: &Expr, skips_inspections: bool) -> bool {
-        let mut uses = UseFinder { lowerer: self, skips_inspections, hidden: Vec::new(), found: false };
+    pub(super) fn uses_active(&self, expr: &Expr, skips_inspections: bool) -> bool {
+        let mut uses =
+            UseFinder { lowerer: self, skips_inspections, hidden: Vec::new(), in_message: false, found: false };
         uses.visit_expr(expr);
         uses.found
     }
@@ -164,6 +187,14 @@ impl Lowerer<'_> {
         let mut effects = EffectFinder { lowerer: self, in_closure: false, found: false };
         effects.visit_expr(expr);
         !effects.found
+    }
+
+    /// As [`Self::is_passive`], for the text of a panic.
+    pub(super) fn is_passive_message(&self, expr: &Expr) -> bool {
+        let mut uses =
+            UseFinder { lowerer: self, skips_inspections: true, hidden: Vec::new(), in_message: true, found: false };
+        uses.visit_expr(expr);
+        !uses.found && !jumps(expr)
     }
 
     /// Whether `expr` can be copied as it is: it passes on no derivative, and does not jump out of itself.

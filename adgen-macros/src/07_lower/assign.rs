@@ -1,6 +1,6 @@
 //! Lowers assignments, and `mem::swap`, `mem::replace` and `mem::take`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprAssign, ExprBinary, ExprCall, ExprUnary, Result, Token, UnOp};
@@ -8,7 +8,7 @@ use syn::{Expr, ExprAssign, ExprBinary, ExprCall, ExprUnary, Result, Token, UnOp
 use super::scalar::operator;
 use super::symbol::{ActiveScalar, Symbol, certain};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Insertion, IrOp, IrShape, Storage};
+use crate::ir::{Insertion, IrOp, IrShape, Storage, TypeTest};
 
 impl Lowerer<'_> {
     pub(super) fn assignment(&mut self, assign: &ExprAssign) -> Result<Lowered> {
@@ -100,7 +100,7 @@ impl Lowerer<'_> {
     /// Lowers an argument of type `&mut T`. Returns its code, and the expression and the symbol of what it points to:
     /// `x` for `&mut x`, and `*r` for any other `r`.
     fn pointee_of(&mut self, argument: &Expr) -> Result<(TokenStream, Expr, Symbol)> {
-        if let Expr::Reference(reference) = bare(argument) {
+        if let Expr::Reference(reference @ syn::ExprReference { mutability: Some(_), .. }) = bare(argument) {
             let Lowered { code, symbol } = self.expression(&reference.expr)?;
             return Ok((quote!(&mut #code), (*reference.expr).clone(), symbol));
         }
@@ -114,7 +114,9 @@ impl Lowerer<'_> {
 
     /// `mem::swap`, `mem::replace` or `mem::take`.
     pub(super) fn memory_call(&mut self, name: &str, call: &ExprCall) -> Result<Lowered> {
-        let (function, arguments) = (&call.func, call.args.iter().collect::<Vec<_>>());
+        let (own, arguments) = (Ident::new(name, Span::call_site()), call.args.iter().collect::<Vec<_>>());
+        let test = TypeTest::SameFunction { expected: quote!(::core::mem::#own), inferred_from: arguments.len() };
+        let function = self.probe(test, None, &call.func, call.func.to_token_stream());
         let Some(&first) = arguments.first() else { return decline(call, "this call has no argument") };
         let (code, left, place) = self.pointee_of(first)?;
         if let ("swap", &[_, second]) = (name, &arguments[..]) {

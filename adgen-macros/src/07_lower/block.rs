@@ -2,11 +2,12 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Block, Expr, Local, Result, Stmt};
+use syn::{Block, Expr, Local, Pat, Result, Stmt};
 
 use super::macros::diverges;
 use super::purity::is_repeatable_place;
-use super::symbol::{BindingId, Symbol};
+use super::symbol::{BindingId, Spelled, Symbol};
+use super::verbatim::macro_expression;
 use super::{Lowered, Lowerer, bare, decline};
 
 impl Lowerer<'_> {
@@ -17,10 +18,7 @@ impl Lowerer<'_> {
         statements: &[Stmt],
         finish: impl FnOnce(&mut Self, Option<&Expr>, Lowered) -> Result<TokenStream>,
     ) -> Result<TokenStream> {
-        let (variables, namespace) = (self.variables.len(), self.namespace.clone());
-        if let Some(item) = statements.iter().find(|statement| matches!(statement, Stmt::Item(_))) {
-            self.namespace = BindingId::of(item);
-        }
+        let (variables, outer) = (self.variables.len(), self.enter_namespace(statements));
         let mut code = self.flush();
         let mut last = (None, Lowered::passive(TokenStream::new()));
         for (position, statement) in statements.iter().enumerate() {
@@ -36,11 +34,10 @@ impl Lowerer<'_> {
                 Stmt::Local(local) => code.extend([self.local_variable(local)?, self.flush()]),
                 Stmt::Item(item) => item.to_tokens(&mut code),
                 Stmt::Macro(call) => {
-                    let expr = Expr::Macro(syn::ExprMacro { attrs: Vec::new(), mac: call.mac.clone() });
-                    if !self.is_passive(&expr) || call.semi_token.is_none() {
+                    if !self.is_passive(&macro_expression(&call.mac)) || call.semi_token.is_none() {
                         return decline(call, "this macro does more than look at active values");
                     }
-                    call.to_tokens(&mut code);
+                    code.extend(self.copied_statement(statement));
                     if diverges(&call.mac) {
                         last.1.symbol = Symbol::Never;
                     }
@@ -49,8 +46,22 @@ impl Lowerer<'_> {
         }
         code.extend(finish(self, last.0, last.1)?);
         self.variables.truncate(variables);
-        self.namespace = namespace;
+        self.leave_namespace(outer);
         Ok(code)
+    }
+
+    /// Enters a block with these statements. Returns what [`Self::leave_namespace`] needs.
+    pub(super) fn enter_namespace(&mut self, statements: &[Stmt]) -> (BindingId, bool) {
+        let outer = (self.namespace.clone(), self.is_under_import);
+        if let Some(item) = statements.iter().find(|statement| matches!(statement, Stmt::Item(_))) {
+            self.namespace = BindingId::of(item);
+        }
+        self.is_under_import |= statements.iter().any(|statement| matches!(statement, Stmt::Item(syn::Item::Use(_))));
+        outer
+    }
+
+    pub(super) fn leave_namespace(&mut self, outer: (BindingId, bool)) {
+        (self.namespace, self.is_under_import) = outer;
     }
 
     fn local_variable(&mut self, local: &Local) -> Result<TokenStream> {
@@ -61,7 +72,12 @@ impl Lowerer<'_> {
         };
         let Lowered { code, symbol } = self.expression(&init.expr)?;
         let Some((_, otherwise)) = &init.diverge else {
+            let is_name = matches!(pattern, Pat::Ident(syn::PatIdent { by_ref: None, .. }));
+            let (is_float, first) = (is_name && self.is_float(&init.expr), self.variables.len());
             let probes = self.bind(pattern, symbol)?;
+            if let Some(variable) = self.variables.get_mut(first).filter(|_| is_float) {
+                variable.spelled = Spelled::Float;
+            }
             return Ok(quote!(let #pattern = #code; #probes));
         };
         let pending = self.flush();

@@ -29,12 +29,14 @@ impl Lowerer<'_> {
         };
         let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        if let ["std" | "core", "mem", name @ ("swap" | "replace" | "take")]
-        | ["mem", name @ ("swap" | "replace" | "take")] = names[..]
-        {
+        let of_memory = match (&names[..], call.args.len()) {
+            ([.., "mem", name @ ("swap" | "replace")], 2) | ([.., "mem", name @ "take"], 1) => Some(*name),
+            _ => None,
+        };
+        let callee = (self.source.resolve)(path);
+        if let (Some(name), CalleeKind::Other) = (of_memory, &callee) {
             return self.memory_call(name, call);
         }
-        let callee = (self.source.resolve)(path);
         let known = match &callee {
             CalleeKind::Marked { object, interface } if interface.parameters.len() == call.args.len() => {
                 return self.marked_call(call, object, interface);

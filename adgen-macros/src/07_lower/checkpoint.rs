@@ -1,11 +1,11 @@
 //! Finds the variables that a loop with `#[checkpoint]` needs in order to run again from a snapshot.
 
-use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Expr, Result};
 
 use super::jump::jumps;
-use super::macros::leaves;
+use super::macros::{formatted_by, leaves};
 use super::scopes::bindings;
 use super::symbol::BindingId;
 use super::{Lowerer, decline};
@@ -61,14 +61,4 @@ fn names_in(repetition: &Expr) -> Vec<Ident> {
         _ => Vec::new(),
     };
     tokens.iter().enumerate().flat_map(names).filter(|name| own.iter().all(|it| it.ident != *name)).collect()
-}
-
-/// The names that `text` would capture as a format string.
-fn formatted_by(text: &Literal) -> Vec<Ident> {
-    let name = |after: &str| {
-        let mut name: Ident = syn::parse_str(after.split(['}', ':']).next()?).ok()?;
-        name.set_span(text.span());
-        Some(name)
-    };
-    text.to_string().split('{').skip(1).filter_map(name).collect()
 }

@@ -53,7 +53,7 @@ impl Lowerer<'_> {
                 self.any_loop(expr, label.as_ref(), LoopHead::Loop, |this, _| this.unit_block(body))
             }
             Expr::While(syn::ExprWhile { label, cond, body, .. }) if self.is_passive(cond) && !has_let(cond) => {
-                let head = LoopHead::While(cond.to_token_stream());
+                let head = LoopHead::While(self.copied_expression(cond));
                 self.any_loop(expr, label.as_ref(), head, |this, _| this.unit_block(body))
             }
             // The condition may have steps, so it moves into the body. The last iteration runs only the condition.
@@ -133,7 +133,7 @@ impl Lowerer<'_> {
                 let (Lowered { code, symbol }, pattern) = (self.expression(&test.expr)?, &*test.pat);
                 (quote!(let #pattern = #code), vec![(pattern, symbol)])
             }
-            _ if has_let(condition) => (condition.to_token_stream(), self.passive_chain(condition)?),
+            _ if has_let(condition) => (self.copied_expression(condition), self.passive_chain(condition)?),
             _ => (self.value(condition)?.code, Vec::new()),
         };
         let pending = self.flush();
@@ -148,7 +148,7 @@ impl Lowerer<'_> {
             _ if !self.is_passive(condition) => {
                 decline(condition, "this condition does more than look at active values")
             }
-            Expr::Let(test) => Ok(vec![(&*test.pat, self.verbatim(&test.expr).symbol)]),
+            Expr::Let(test) => Ok(vec![(&*test.pat, self.passive_symbol(&test.expr))]),
             Expr::Binary(chain) if has_let(condition) => {
                 Ok([self.passive_chain(&chain.left)?, self.passive_chain(&chain.right)?].concat())
             }
@@ -179,13 +179,13 @@ impl Lowerer<'_> {
                 Pat::Guard(guarded) => (&*guarded.pat, Some(&*guarded.guard)),
                 pattern => (pattern, None),
             };
-            let body = self.arm(|this| {
+            let (head, body) = self.arm(|this| {
                 let bound = this.bind_all(vec![(pattern, symbol.clone())])?;
                 let more = guard.map(|guard| this.passive_chain(guard)).transpose()?.unwrap_or_default();
-                Ok([bound, this.bind_all(more)?, this.value_into(&arm.body, join)?])
+                let head = this.copied_pattern(&arm.pat);
+                Ok((head, [bound, this.bind_all(more)?, this.value_into(&arm.body, join)?]))
             })?;
-            let pattern = &arm.pat;
-            arms.push(quote!(#pattern => { #pending #(#body)* }));
+            arms.push(quote!(#head => { #pending #(#body)* }));
         }
         Ok(quote!(match #code { #(#arms)* }))
     }

@@ -7,8 +7,9 @@ use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, ExprRange, RangeLimits, Result};
 
 use super::symbol::{BindingId, GuardedPlace, Passive, Symbol};
-use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Arithmetic, IrShape, Passing, Value};
+use super::{Lowered, Lowerer, bare, decline, no_rule};
+use crate::ir::method::ReceiverClass;
+use crate::ir::{Arithmetic, IrShape, Passing, TypeTest, Value};
 use crate::syntax::spelling::is_in;
 
 /// Methods that make an iterator of a sequence: those without an argument, and those with one.
@@ -28,6 +29,7 @@ pub fn is_iterator(expr: &Expr) -> bool {
     }
 }
 
+#[derive(Clone)]
 pub enum ItemRule {
     /// Passive items, of which nothing more is known.
     Passive(Passive),
@@ -44,6 +46,11 @@ pub enum ItemRule {
 }
 
 impl ItemRule {
+    /// Whether `iterator`, which has these items, may be of a type of the user's.
+    fn may_be_foreign(&self, iterator: &Expr) -> bool {
+        matches!(self, Self::Passive(_)) && !matches!(bare(iterator), Expr::Range(_))
+    }
+
     fn origins(&self) -> Vec<BindingId> {
         match self {
             Self::Passive(passive) => passive.origins.clone(),
@@ -122,7 +129,9 @@ impl Lowerer<'_> {
             let items = ItemRule::Passive(Passive { origins, ..Passive::default() });
             return Ok((quote!(#code.#method(#(#arguments),*)), items));
         };
-        let (early, code, len) = self.measure(&call.receiver, code)?;
+        let (probe, code) = self.probe_method(call, ReceiverClass::Numbers, code);
+        let (mut early, code, len) = self.measure(&call.receiver, code)?;
+        early.extend(probe);
         let (argument, size) = call.args.first().map(|size| self.integer(size)).transpose()?.unzip();
         let one = self.constant(1);
         let (stride, count) = match size {
@@ -170,6 +179,10 @@ impl Lowerer<'_> {
                 (self.values(&call.args)?.0, Passive { shape: IrShape::Unknown, ..passive.clone() });
             return Ok((quote!(#receiver.#method(#(#arguments),*)), ItemRule::Passive(unknown)));
         }
+        if items.is_varied() && name != "into_iter" && !is_iterator(&call.receiver) {
+            return no_rule(method);
+        }
+        let (receiver, source) = (self.probe_if_foreign(call, &items, receiver), items.clone());
         let (zero, one, count, items) = (self.constant(0), self.constant(1), self.count(&items), Box::new(items));
         let (argument, items) = match (name.as_str(), call.args.first()) {
             ("zip", Some(other)) => {
@@ -202,7 +215,26 @@ impl Lowerer<'_> {
             ("into_iter", _) => (None, *items),
             _ => (None, ItemRule::Copied(items)),
         };
-        Ok((quote!(#receiver.#method(#argument)), items))
+        Ok((self.probed_as_adapter(&source, &call.receiver, quote!(#receiver.#method(#argument))), items))
+    }
+
+    /// Probes that the receiver of `call` is an iterator, if its `items` are passive and its type may be the user's.
+    pub(super) fn probe_if_foreign(
+        &mut self,
+        call: &ExprMethodCall,
+        items: &ItemRule,
+        code: TokenStream,
+    ) -> TokenStream {
+        if !items.may_be_foreign(&call.receiver) {
+            return code;
+        }
+        let test = self.method_test(call, ReceiverClass::Iterator);
+        self.probe(test, None, &call.method, code)
+    }
+
+    /// Probes that `code`, which adapts such a `receiver`, is std's adapter. The user's iterator may have its own `zip`.
+    pub(super) fn probed_as_adapter(&mut self, items: &ItemRule, receiver: &Expr, code: TokenStream) -> TokenStream {
+        if items.may_be_foreign(receiver) { self.probe(TypeTest::Adapter, None, receiver, code) } else { code }
     }
 
     /// The symbol of item number `position`.

@@ -21,7 +21,7 @@ pub fn associated(function: &Expr) -> Option<(String, String)> {
     let Expr::Path(syn::ExprPath { qself: None, path, .. }) = function else { return None };
     let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
     let (name, owner) = names.next().zip(names.next())?;
-    names::is_capitalized(owner).then(|| (owner.to_string(), name.to_string()))
+    Some((owner.to_string(), name.to_string()))
 }
 
 impl Lowerer<'_> {
@@ -127,7 +127,7 @@ impl Lowerer<'_> {
             true => quote!(#private::of_same_nalgebra!(#called, Point::<f64, #rows>::new)),
             false => quote!(#private::of_same_nalgebra!(#called, SMatrix::<f64, #size>::new)),
         };
-        let probed = self.probe(TypeTest::SameFunction(expected), None, function, quote!(#called));
+        let probed = self.probe(TypeTest::SameFunction { expected, inferred_from: 0 }, None, function, quote!(#called));
         Ok(Some(Lowered { code: quote!((match #function { #called => #probed })(#(#arguments),*)), symbol }))
     }
 

@@ -9,8 +9,7 @@ use super::purity::is_repeatable_place;
 use super::scalar::{IrOperand, are_passive, operator};
 use super::symbol::{ActiveScalar, Symbol};
 use super::{Lowered, Lowerer, decline, no_rule};
-use crate::ir::{IrOp, IrShape, LinearTerm, MatrixSize, ShadowId, TypeTest, Value};
-use crate::names;
+use crate::ir::{IrOp, IrShape, LinearTerm, MatrixSize, ShadowId, TypeTest, Value, local};
 use crate::syntax::forms::is_place;
 
 /// The methods of two matrices. Their receiver may be passive while their argument is varied.
@@ -88,7 +87,7 @@ impl Lowerer<'_> {
             }
             BinOp::MulAssign(_) | BinOp::DivAssign(_) if self.size_of(&right.symbol).is_none() => {
                 let (code, by) = self.factor(right_expr, right)?;
-                let (operand, target) = (names::local("operand"), names::local("target"));
+                let (operand, target) = (local("operand"), local("target"));
                 let before = self.observe_entries(&old, Some(&quote!(*#target)), TokenStream::new());
                 let new = self.entrywise(name, &old, |_| by);
                 let entries = self.entries(left, Self::matrix(old.size, new.clone()), old.size)?;

@@ -4,22 +4,37 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, ExprMethodCall, Result};
 
+use super::activity::INSPECTIONS;
 use super::matrix_rules::BINARY_METHODS;
 use super::symbol::{GuardedPlace, Symbol, certain};
 use super::{Lowered, Lowerer, bare, no_rule};
 use crate::ir::{Arithmetic, IrPlace, IrShape, TypeTest, Value};
+use crate::syntax::spelling::is_in;
 
 /// Methods that write their arguments into the receiver.
 const WRITERS: &[&str] = &["clone_from_slice", "copy_from_slice", "extend_from_slice", "fill", "push", "resize"];
 
 impl Lowerer<'_> {
     pub(super) fn method_call(&mut self, call: &ExprMethodCall) -> Result<Lowered> {
-        let name = call.method.to_string();
         if let Some(lowered) = self.consumer(call)? {
             return Ok(lowered);
         }
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
         let symbol = self.read_indirect(symbol, call)?;
+        // An `Option` takes `self` in the methods that give its content, so no other method can come first.
+        let (early, code) = match symbol {
+            Symbol::Optional(_) => (TokenStream::new(), code),
+            _ => self.probe_method(call, self.receiver_class(&symbol), code),
+        };
+        let is_inspection = symbol.is_varied() && is_in(INSPECTIONS, &call.method.to_string());
+        let Lowered { code, symbol } = self.method_of(call, Lowered { code, symbol })?;
+        let code = if is_inspection { self.probed_as_discrete(call, code) } else { code };
+        Ok(Lowered { code: self.preceded(early, code), symbol })
+    }
+
+    /// Lowers `call`, whose receiver has been lowered.
+    fn method_of(&mut self, call: &ExprMethodCall, Lowered { code, symbol }: Lowered) -> Result<Lowered> {
+        let name = call.method.to_string();
         // The type of a passive receiver is unknown, so the method's name stands in for it. A probe checks the guess.
         let is_matrix =
             if symbol.is_varied() { self.size_of(&symbol).is_some() } else { BINARY_METHODS.contains(&name.as_str()) };
@@ -70,8 +85,9 @@ impl Lowerer<'_> {
     fn option_method(&mut self, call: &ExprMethodCall, receiver: TokenStream, inner: Symbol) -> Result<Lowered> {
         let (method, arguments) = (&call.method, &call.args);
         let symbol = match method.to_string().as_str() {
+            "expect" if arguments.iter().all(|message| self.is_passive_message(message)) => Some(inner),
             _ if !arguments.iter().all(|argument| self.is_passive(argument)) => None,
-            "unwrap" | "expect" => Some(inner),
+            "unwrap" => Some(inner),
             "is_some" | "is_none" => Some(Symbol::unknown()),
             // If the option is `None`, the item's shadow is zero, which is right for the passive default.
             "unwrap_or" | "unwrap_or_default" => match inner {
@@ -79,14 +95,16 @@ impl Lowerer<'_> {
                 Symbol::Passive(_) => Some(inner),
                 _ => None,
             },
-            "copied" | "cloned" => {
+            // What `pop` gives is no reference, so std has no such method for it.
+            "copied" | "cloned" if !matches!(bare(&call.receiver), Expr::MethodCall(it) if it.method == "pop") => {
                 let pointee = self.dereference(inner, call)?;
                 Some(Symbol::Optional(Box::new(self.rvalue(pointee, call)?)))
             }
             _ => None,
         };
         let Some(symbol) = symbol else { return no_rule(method) };
-        Ok(Lowered { code: quote!(#receiver.#method(#arguments)), symbol })
+        let arguments = arguments.iter().map(|argument| self.copied_expression(argument));
+        Ok(Lowered { code: quote!(#receiver.#method(#(#arguments),*)), symbol })
     }
 
     /// Item number `index` of each of `targets`, used only where `exists` is 1. Guards are 0 or 1, so `Min` is "and".

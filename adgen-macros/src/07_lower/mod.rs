@@ -30,11 +30,13 @@ mod precheck;
 mod projections;
 mod purity;
 mod reductions;
+mod resolution;
 mod scalar;
 mod scopes;
 mod sequence;
 mod symbol;
 mod variables;
+mod verbatim;
 
 use std::collections::{HashMap, HashSet};
 
@@ -44,10 +46,15 @@ use syn::{Error, Expr, Ident, Pat, Result, Type};
 
 use self::build::Region;
 use self::jump::Destination;
+use self::resolution::ProbedName;
 pub use self::scopes::{may_declare, redeclarations};
-use self::symbol::{BindingId, LocalVariable, Symbol};
+use self::symbol::{BindingId, LocalVariable, Spelled, Symbol};
 use self::variables::PointsTo;
-use crate::ir::{Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Segment, ShadowId, Storage, Value};
+use crate::ir::{
+    Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Segment, ShadowId, Storage, TypeTest, Value,
+};
+use crate::syntax::forms::is_plain_name;
+use crate::syntax::spelling::mentions;
 
 /// Far more than any function needs, since a single pass follows every chain of assignments that runs forward.
 const MOST_PASSES: usize = 100;
@@ -125,6 +132,9 @@ struct Lowerer<'a> {
     variables: Vec<LocalVariable>,
     /// The innermost block that declares items, in which the name of a `const` may mean another one.
     namespace: BindingId,
+    /// Whether such a block has a `use`.
+    is_under_import: bool,
+    probed: HashSet<ProbedName>,
     regions: Vec<Region>,
     frame: Frame,
     segment: Segment,
@@ -195,6 +205,8 @@ impl<'a> Lowerer<'a> {
             program,
             variables: Vec::new(),
             namespace: BindingId::default(),
+            is_under_import: false,
+            probed: HashSet::new(),
             regions: vec![Region::default()],
             frame: Frame::FUNCTION,
             segment: Segment::default(),
@@ -218,8 +230,20 @@ impl<'a> Lowerer<'a> {
                 }
                 None => Symbol::passive(constant_shape(&parameter.ty)),
             };
+            // The user's own type may be called `Vec`.
+            if formal.as_ref().is_some_and(|it| it.shape.grows())
+                && is_plain_name(&parameter.pattern)
+                && mentions(&parameter.ty, &|word| word == "Vec")
+            {
+                prologue.extend(self.probe(TypeTest::Sequence, Some(&parameter.name), &parameter.ty, quote!()));
+            }
             let first = self.variables.len();
             prologue.extend(self.bind(&parameter.pattern, symbol)?);
+            if let (Pat::Ident(syn::PatIdent { by_ref: None, .. }), [variable]) =
+                (&parameter.pattern, &mut self.variables[first..])
+            {
+                variable.spelled = Spelled::of_type(&parameter.ty);
+            }
             if let Type::Reference(reference) = &parameter.ty {
                 let is_mut = reference.mutability.is_some();
                 self.variables[first..]

@@ -100,6 +100,11 @@ impl Lowerer<'_> {
         self.wrap(Insertion::Probe { test, place, slot: None, span: at.to_token_stream().span() }, code)
     }
 
+    /// A statement that has rustc check `statements`, which never run.
+    pub(super) fn insert_unreached(&mut self, statements: TokenStream) -> TokenStream {
+        self.insert(Insertion::Unreached(statements))
+    }
+
     /// An expression that runs the statements `early`, and then `code`.
     pub(super) fn preceded(&mut self, early: TokenStream, code: TokenStream) -> TokenStream {
         if early.is_empty() { code } else { self.wrap(Insertion::Preceded(early), code) }

@@ -1,6 +1,5 @@
 //! Infers what it can of passive code without lowering it: its shape, and which variables it borrows.
 
-use quote::ToTokens;
 use syn::{Expr, Ident, Lit, Member, Stmt, UnOp};
 
 use super::macros::{diverges, macro_name, vec_arguments};
@@ -24,16 +23,19 @@ impl Lowerer<'_> {
     }
 
     /// Copies a passive expression as it is.
-    pub(super) fn verbatim(&self, expr: &Expr) -> Lowered {
-        let symbol = match expr {
+    pub(super) fn verbatim(&mut self, expr: &Expr) -> Lowered {
+        Lowered { code: self.copied_expression(expr), symbol: self.passive_symbol(expr) }
+    }
+
+    pub(super) fn passive_symbol(&self, expr: &Expr) -> Symbol {
+        match expr {
             Expr::Macro(call) if diverges(&call.mac) => Symbol::Never,
-            Expr::Tuple(tuple) => Symbol::Tuple(tuple.elems.iter().map(|field| self.verbatim(field).symbol).collect()),
+            Expr::Tuple(tuple) => Symbol::Tuple(tuple.elems.iter().map(|field| self.passive_symbol(field)).collect()),
             _ => {
                 let index = self.variable_at(expr).and_then(|variable| variable.passive()?.index);
                 Symbol::Passive(Passive { shape: self.classify(expr), origins: self.origins(expr, false), index })
             }
-        };
-        Lowered { code: expr.to_token_stream(), symbol }
+        }
     }
 
     /// The shape of a passive expression, as far as its tokens show it.

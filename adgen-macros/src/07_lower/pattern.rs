@@ -1,13 +1,13 @@
 //! Lowers patterns, and declares their variables.
 
 use proc_macro2::TokenStream;
+use quote::quote;
 use syn::{Pat, PatIdent, Result};
 
 use super::scopes::bindings;
 use super::symbol::{LocalVariable, Passive, Symbol};
 use super::{Lowerer, decline};
 use crate::ir::{IrShape, TypeTest, ValueNode};
-use crate::names;
 
 impl Lowerer<'_> {
     /// Declares the variables of `pattern`. Returns the probes and observations to run once it has matched.
@@ -62,15 +62,16 @@ impl Lowerer<'_> {
         Ok(probes)
     }
 
-    /// As `bind`, for a pattern that may fail to match. There a capitalized name may be a constant and not a variable.
+    /// As `bind`, for a pattern that may fail to match. There a name may be a constant and not a variable.
     pub(super) fn bind_refutable(&mut self, pattern: &Pat, symbol: Symbol) -> Result<TokenStream> {
-        let may_be_constant = |binding: &&PatIdent| {
-            binding.ident != "None" && names::text(&binding.ident).starts_with(char::is_uppercase)
-        };
-        match bindings(pattern).into_iter().find(may_be_constant) {
-            Some(name) if symbol.is_varied() => decline(name, "this may be a constant or a new variable"),
-            _ => self.bind(pattern, symbol),
+        let mut probes = self.bind(pattern, symbol)?;
+        for PatIdent { ident, by_ref, mutability, .. } in bindings(pattern) {
+            let is_active = self.variable(ident).is_some_and(|variable| variable.passive().is_none());
+            if is_active && by_ref.is_none() && mutability.is_none() && self.is_first_use(&quote!(let #ident)) {
+                probes.extend(self.probe(TypeTest::Variable, Some(ident), ident, TokenStream::new()));
+            }
         }
+        Ok(probes)
     }
 
     fn bind_name(&mut self, binding: &PatIdent, symbol: Symbol) -> Result<TokenStream> {
@@ -97,7 +98,10 @@ impl Lowerer<'_> {
             self.assign_variable(&variable.key, &symbol, binding)?;
             let root = self.shadow_of(&variable.key);
             let test = self.program.shadow(root).shape.size_within().map(TypeTest::Matrices);
-            if let Some(test) = test.or(self.inferred.guessed.contains(&root).then_some(TypeTest::Owned)) {
+            let test = test.or(self.inferred.guessed.contains(&root).then_some(TypeTest::Owned));
+            // The user's own `vec!` or `Vec` may give any type.
+            let is_named_vec = matches!(&symbol, Symbol::Passive(passive) if passive.shape.grows());
+            if let Some(test) = test.or(is_named_vec.then_some(TypeTest::Sequence)) {
                 probe = self.probe(test, Some(&binding.ident), binding, probe);
             }
         } else {

@@ -9,6 +9,7 @@ use syn::{Expr, UnOp};
 
 use super::build::Available;
 use super::{Lowerer, bare};
+use crate::ir::method::ReceiverClass;
 use crate::ir::{IrShape, OperandUse, TypeTest, Value};
 use crate::syntax::forms::{is_place, is_update, root};
 
@@ -32,6 +33,11 @@ impl Lowerer<'_> {
             Expr::Index(index) => (vec![&index.expr, &index.index], OperandUse::Operand),
             Expr::Range(range) => {
                 (range.start.iter().chain(&range.end).map(|end| &**end).collect(), OperandUse::Operand)
+            }
+            Expr::MethodCall(call) if call.method == "len" && is_place(bare(&call.receiver)) => {
+                let (mut probes, _) = self.probe_method(call, ReceiverClass::Any, TokenStream::new());
+                probes.extend(self.probe_operand(&call.receiver, OperandUse::Operand));
+                return probes;
             }
             Expr::MethodCall(call) => (call.args.iter().chain([&*call.receiver]).collect(), OperandUse::Operand),
             _ => return TokenStream::new(),

@@ -9,8 +9,7 @@ use super::jump::jumps;
 use super::scalar::float_function;
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
-use crate::names::local;
+use crate::ir::{IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, local, runtime};
 use crate::syntax::IntrinsicRow;
 
 /// The sum, product, `Vec` or state of a `fold` that has been built so far.
@@ -44,6 +43,10 @@ impl Lowerer<'_> {
             return decline(source, "this is not an iterator over a range or a sequence");
         }
         let (code, items) = self.iterator(source)?;
+        let code = match bare(&call.receiver) {
+            Expr::MethodCall(map) if map.method == "map" => self.probe_if_foreign(map, &items, code),
+            _ => self.probe_if_foreign(call, &items, code),
+        };
         let accumulator = Accumulator { key: BindingId::of(&call.method), product: self.slot(NumberKind::Real) };
         self.declare(&accumulator.key, &name);
         let one = self.program.values.real(1.0);
@@ -59,7 +62,14 @@ impl Lowerer<'_> {
         let mut code = match name.as_str() {
             "fold" => quote!(#code.#method #turbofish(#pending, #closure)),
             "for_each" => quote!(#pending.#method(#closure)),
-            _ => quote!(#pending.map(#closure).#method #turbofish()),
+            _ => {
+                let mapped = match (function, runtime()) {
+                    (Some(_), _) => quote!(#pending.map(#closure)),
+                    (None, runtime) => quote!(#runtime::Watched(#pending).each(#closure)),
+                };
+                let mapped = self.probed_as_adapter(&items, source, mapped);
+                quote!(#mapped.#method #turbofish())
+            }
         };
         let symbol = self.read_variable(&accumulator.key, call)?;
         if symbol.is_varied() && start.is_none() {
@@ -120,7 +130,8 @@ impl Lowerer<'_> {
                     arguments.push(self.observe(number.0, None, name.to_token_stream()));
                     numbers.push(number);
                 }
-                Ok((parameters, self.intrinsic(&intrinsic, numbers, quote!(#function(#(#arguments),*)), function)?))
+                let path = self.probed_float_function(function, &numbers);
+                Ok((parameters, self.intrinsic(&intrinsic, numbers, quote!(#path(#(#arguments),*)), function)?))
             }
             _ => decline(function, "this function cannot be followed"),
         }

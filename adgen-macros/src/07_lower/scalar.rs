@@ -8,9 +8,11 @@ use super::build::Available;
 use super::purity::is_repeatable_place;
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
+use crate::ir::method::PREDICATES;
 use crate::ir::{Insertion, IrOp, IrShape, NumberKind, ShadowId, TypeTest, Value};
 use crate::syntax::IntrinsicRow;
 use crate::syntax::forms::is_comparison;
+use crate::syntax::spelling::is_in;
 
 /// Whether `name` is a method that gives a float for floats.
 pub fn is_numeric(name: &str) -> bool {
@@ -209,7 +211,8 @@ impl Lowerer<'_> {
         let mut operands = Vec::new();
         let (function, arguments) =
             (&call.func, self.more_operands(IntrinsicRow::of_method(name), call.args.iter(), &mut operands)?);
-        self.intrinsic(name, operands, quote!(#function(#(#arguments),*)), function)
+        let path = self.probed_float_function(function, &operands);
+        self.intrinsic(name, operands, quote!(#path(#(#arguments),*)), function)
     }
 
     /// A call of what may be libm's function of that name, if compiled code has a rule for it.
@@ -223,7 +226,8 @@ impl Lowerer<'_> {
             return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
         }
         let symbol = if row.is_flat() { Symbol::passive(IrShape::Real) } else { self.apply(row.name, name, operands) };
-        let test = TypeTest::SameFunction(quote!(#private::dispatch::function::libm::#own));
+        let test =
+            TypeTest::SameFunction { expected: quote!(#private::dispatch::function::libm::#own), inferred_from: 0 };
         let function = self.probe(test, None, function, quote!(#function));
         Ok(Some(self.computed(symbol, quote!(#function(#(#arguments),*)))))
     }
@@ -283,7 +287,7 @@ impl Lowerer<'_> {
                 let code = self.wrap(Insertion::ObservePair(sin.value, cos.value), code);
                 Ok(Lowered { code, symbol: Symbol::Tuple(parts.into()) })
             }
-            _ if name.starts_with("is_") && operands.len() == 1 => Ok(Lowered::passive(code)),
+            _ if is_in(PREDICATES, name) && operands.len() == 1 => Ok(Lowered::passive(code)),
             _ => decline(at, "compiled code has no rule for this function"),
         }
     }

@@ -8,7 +8,8 @@ use super::macros::{macro_name, vec_arguments};
 use super::purity::is_repeatable_place;
 use super::symbol::{BindingId, GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, Observation, Value};
+use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, Observation, Value, runtime};
+use crate::syntax::spelling::is_in;
 
 impl Lowerer<'_> {
     /// Observes the length of the sequence `expr`, if a step turns out to need it. Returns the statements that must run
@@ -77,16 +78,24 @@ impl Lowerer<'_> {
 
     pub(super) fn macro_call(&mut self, mac: &Macro) -> Result<Lowered> {
         let Some(array) = self.source_of_vec(mac) else { return decline(mac, "this macro is given an active value") };
-        let vec = &mac.path;
-        match &*array {
-            Expr::Repeat(repeat) => self.repeat(repeat, Some(vec)),
+        let (runtime, vec) = (runtime(), &mac.path);
+        let first = vec.segments.first().map(|segment| segment.ident.to_string()).unwrap_or_default();
+        if vec.segments.len() > 1 && !is_in("alloc std", &first) {
+            return decline(vec, "this may not be std's macro");
+        }
+        // No type tells std's `vec!` from one that another file declares. With this import, that one is ambiguous.
+        let proof = (vec.segments.len() == 1 && self.is_first_use(vec))
+            .then(|| self.insert_unreached(quote!({ use #runtime::std_vec::*; let _: #runtime::Vec<()> = #vec![]; })));
+        let Lowered { code, symbol } = match &*array {
+            Expr::Repeat(repeat) => self.repeat(repeat, Some(vec))?,
             array => {
                 let Lowered { code, symbol } = self.value(array)?;
                 let root = self.unnamed_shadow(IrShape::growing(self.shape_of(&symbol, mac)?.item().clone()));
                 self.write_parts(root.into(), &symbol, None);
-                Ok(Lowered { code: quote!(#vec! #code), symbol: self.value_in(root) })
+                Lowered { code: quote!(#vec! #code), symbol: self.value_in(root) }
             }
-        }
+        };
+        Ok(Lowered { code: self.preceded(proof.unwrap_or_default(), code), symbol })
     }
 
     /// The inside of `vec![..]`. It is parsed once for all passes, since a [`BindingId`] is an address in the syntax

@@ -1,9 +1,10 @@
 //! Symbolic values: what an expression or a variable stands for in the derivative program.
 
-use syn::PatIdent;
+use syn::{PatIdent, Type};
 
 use crate::ir::{Frame, IrPlace, IrShape, MatrixSize, ShadowId, Value};
 use crate::names;
+use crate::syntax::spelling::bare;
 
 /// Identifies a binding, which is a variable or the join of a branch, alike in every pass. It is the address of the
 /// binding's syntax, and a path of tuple fields.
@@ -133,12 +134,42 @@ impl Symbol {
     }
 }
 
+/// The exact type of a variable, where the tokens show it. A shape is the same for a value and a reference to it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Spelled {
+    #[default]
+    Other,
+    Float,
+    /// A reference to a slice.
+    Slice {
+        is_mut: bool,
+        of_floats: bool,
+    },
+}
+
+impl Spelled {
+    pub fn of_type(ty: &Type) -> Self {
+        let is_float = |ty| IrShape::of_type(ty) == IrShape::Real;
+        match ty {
+            Type::Reference(reference) => match bare(&reference.elem) {
+                Type::Slice(slice) => {
+                    Self::Slice { is_mut: reference.mutability.is_some(), of_floats: is_float(&slice.elem) }
+                }
+                _ => Self::Other,
+            },
+            _ if is_float(ty) => Self::Float,
+            _ => Self::Other,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct LocalVariable {
     pub name: String,
     pub key: BindingId,
     pub frame: Frame,
     pub mutable: bool,
+    pub spelled: Spelled,
     /// Whether it is a `&` parameter, so that nothing reached through it changes.
     pub read_only: bool,
     /// Whether it is a `&mut` parameter.

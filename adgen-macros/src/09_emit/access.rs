@@ -4,13 +4,12 @@
 //! can grow.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::numbers::NumberEmitter;
 use super::runtime;
 use super::shadows::{ShadowKind, shadow_name, zero};
-use crate::ir::{Actual, IrPlace, IrShape, LinearTerm, Passing, Projection, Storage};
-use crate::names::local;
+use crate::ir::{Actual, IrPlace, IrShape, LinearTerm, Passing, Projection, Storage, local};
 
 /// The code that leads to a part of a shadow.
 #[derive(Clone)]
@@ -125,7 +124,7 @@ impl ShadowAccess {
     }
 
     fn chain_function(&self, method: &str) -> TokenStream {
-        let (runtime, chain, method) = (runtime(), self.kind.chain(), local(method));
+        let (runtime, chain, method) = (runtime(), self.kind.chain(), format_ident!("{method}"));
         if self.kind == ShadowKind::SecondOrder {
             quote!(<#chain as #runtime::Chain<_>>::#method)
         } else {
@@ -144,7 +143,7 @@ impl ShadowAccess {
             WeightCode::Plain(weight) => ("add_scaled", weight),
             WeightCode::Varied(weight) => ("add_weighted", weight),
         };
-        let (function, method) = (self.chain_function(method), local(method));
+        let (function, method) = (self.chain_function(method), format_ident!("{method}"));
         if are_variables {
             quote!(#function(&mut #target, #weight, &#source);)
         } else {

@@ -10,8 +10,7 @@ use super::copy::aggregate_step;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::shadows::{self, ShadowKind};
 use super::{buffer, runtime, stack, turbofish, weight};
-use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, Statement, Storage, Value, statements};
-use crate::names::local;
+use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, Statement, Storage, Value, local, statements};
 
 impl AdjointSweep<'_> {
     /// The body of a backward sweep that is a function of its own.
@@ -72,10 +71,11 @@ impl AdjointSweep<'_> {
             Statement::Loop { frame, body } => {
                 let (ordinal, count) = (ordinal_name(*frame), slot_name(self.function.program.count(*frame)));
                 let (runs, run, stack, body) = (runs_name(*frame), local("run"), stack(), self.frame(*frame, body));
+                let runtime = runtime();
                 let (before, each) = match self.uses_snapshots(*frame) {
                     true => (
-                        quote!(let mut #run = #runs.pop();),
-                        quote!(#run.iter_mut().for_each(|#run| #run.rewind(#stack));),
+                        quote!(let mut #run = #runtime::Vec::pop(&mut #runs);),
+                        quote!(if let ::core::option::Option::Some(#run) = &mut #run { #run.rewind(#stack); }),
                     ),
                     false => Default::default(),
                 };

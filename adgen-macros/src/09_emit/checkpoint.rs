@@ -7,8 +7,8 @@ use syn::spanned::Spanned;
 use super::instrument::plain_code;
 use super::numbers::slot_name;
 use super::{runtime, stack};
-use crate::ir::{CheckpointedLoop, Frame, IrProgram, LoopHead, LoopParts};
-use crate::names::{local, private_at};
+use crate::ir::{CheckpointedLoop, Frame, IrProgram, LoopHead, LoopParts, local};
+use crate::names::private_at;
 
 /// The list of a loop's runs that have yet to be reversed. A loop inside another runs several times.
 pub fn runs_name(frame: Frame) -> Ident {
@@ -39,7 +39,10 @@ pub fn first_run(
         (quote!(0..0), quote!((0, ::core::option::Option::None)), iterator.clone());
     let head = match head {
         LoopHead::Loop => TokenStream::new(),
-        LoopHead::While(condition) => quote!(if !(#condition) { break }),
+        LoopHead::While(condition) => {
+            let condition = plain_code(program, condition);
+            quote!(if !(#condition) { break })
+        }
         LoopHead::For { pattern, items } => {
             (start, length) = (instrumented(items), quote!(::core::iter::Iterator::size_hint(&#iterator)));
             located.set_span(iterator.span().located_at(pattern.span()));
@@ -72,7 +75,7 @@ pub fn first_run(
             }
         });
         let #value = #label loop { #run.offer(|| #snapshot); #head #run.begin(#stack); #recording_body };
-        #runs.push(#run);
+        #runtime::Vec::push(&mut #runs, #run);
         #value
     })
 }

@@ -8,6 +8,7 @@ mod copy;
 mod instrument;
 mod numbers;
 mod probes;
+mod resolution;
 mod shadows;
 mod tangent;
 
@@ -20,8 +21,8 @@ pub use probes::probes_pass;
 pub use shadows::{ShadowKind, formal_type, shadow_name, shadow_type, zero, zero_argument};
 pub use tangent::{needs_heap, tangent_sweep};
 
-use crate::ir::{body_label, runtime};
-use crate::names::{self, local};
+use crate::ir::{body_label, local, runtime};
+use crate::names;
 
 /// The type parameter for one derivative: a number, or a vector of directions.
 pub fn derivative() -> Ident {
@@ -82,6 +83,7 @@ impl SweepInput<'_> {
     /// The statement that runs `primal`, the user's body, and binds its value to `result`.
     fn run(&self, primal: &TokenStream) -> TokenStream {
         let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), local("result"));
-        quote!(let #result: #ty = #label: { #bindings #primal };)
+        let runtime = runtime();
+        quote!(use #runtime::NoIterator as _; let #result: #ty = #label: { #bindings #primal };)
     }
 }

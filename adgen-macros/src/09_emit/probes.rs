@@ -1,12 +1,13 @@
 //! Generates the probes: code by which rustc tests what lowering assumed of types that the tokens do not show.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
 use super::instrument::plain;
+use super::resolution::{outcome, receiver_test, resolution};
 use super::{SweepInput, runtime};
-use crate::ir::{Insertion, IrOp, IrStep, MatrixSize, OperandUse, TypeTest, steps};
-use crate::names::local;
+use crate::ir::method::AssumedMethod;
+use crate::ir::{Insertion, IrOp, IrStep, MatrixSize, OperandUse, TypeTest, local, steps};
 use crate::transform::needed_slots;
 
 /// A constant expression that tells whether every probe passes. If compiled code `is_required`, a probe that fails is a
@@ -18,33 +19,103 @@ pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required:
     let (program, runtime) = (function.program, runtime());
     let values = |step: &IrStep| if let IrOp::Set { value, .. } = step.op { vec![value] } else { step.values() };
     let slots = needed_slots(program, steps(&program.unaccumulated).into_iter().flat_map(values));
-    let (mut sites, mut answers) = (Vec::new(), Vec::new());
-    let primal = program.insertions.fill(program.primal.clone(), &mut |insertion, code| {
-        let Insertion::Probe { test, place, slot, span } = insertion else { return plain(insertion, code) };
-        if slot.is_some_and(|slot| !slots.contains(&slot)) {
-            return code;
+    let mut probes = ProbeWriter { is_required, ..ProbeWriter::default() };
+    let mut has_statements = false;
+    let primal = program.insertions.fill(program.primal.clone(), &mut |insertion, code| match insertion {
+        Insertion::Unreached(statements) => {
+            has_statements = true;
+            unreached(statements)
         }
-        let (site, ty) = (local(&format!("site{}", sites.len())), test_type(test));
-        let requirement = if matches!(test, TypeTest::Pure(_)) { "require_pure" } else { "require" };
-        let method = Ident::new(if is_required { requirement } else { "answer" }, *span);
-        let located = Ident::new(&site.to_string(), site.span().located_at(*span));
-        let to_fields = matches!(test, TypeTest::Pure(OperandUse::Base))
-            .then(|| quote!(.pointee().pointee().pointee().dereferenced()));
+        Insertion::Probe { slot: Some(slot), .. } if !slots.contains(slot) => code,
+        Insertion::Probe { test, place, span, .. } => probes.record(test, place.as_ref(), *span, &code),
+        _ => plain(insertion, code),
+    });
+    if probes.sites.is_empty() && !has_statements {
+        return quote!(true);
+    }
+    let (sites, run, all) = (&probes.sites, unreached(&function.run(&primal)), conjunction(&probes.answers));
+    // The body has a closure of its own, in case a macro returns from it.
+    let result = &function.result;
+    let run = quote!(let _ = || -> #result { #run loop {} };);
+    quote!(#runtime::all_pass(&|| {
+        use #runtime::{FailedProbe as _, NoDeref as _};
+        #parameters #(#sites)* loop {} #run #all
+    }))
+}
+
+#[derive(Default)]
+struct ProbeWriter {
+    is_required: bool,
+    /// The statements that declare the probes.
+    sites: Vec<TokenStream>,
+    answers: Vec<TokenStream>,
+}
+
+impl ProbeWriter {
+    fn declare(&mut self, test: &TokenStream) -> Ident {
+        let (runtime, site) = (runtime(), local(&format!("site{}", self.sites.len())));
+        self.sites.push(quote!(let #site = #runtime::TypeProbe::<#test, _>::new();));
+        site
+    }
+
+    /// Adds the answer of `site`, after the method calls `steps`. A failed `requirement` is an error at `span`.
+    fn answer(&mut self, site: &Ident, steps: &TokenStream, requirement: &str, span: Span) {
+        let method = Ident::new(if self.is_required { requirement } else { "answer" }, span);
+        let located = Ident::new(&site.to_string(), site.span().located_at(span));
         // rustc reports an error at the receiver, so the tuple gives the receiver the user's span.
-        answers.push(quote_spanned!(*span=> (#located #to_fields,).0.#method()));
-        sites.push(quote!(let #site = #runtime::TypeProbe::<#ty, _>::new();));
+        self.answers.push(quote_spanned!(span=> (#located #steps,).0.#method()));
+    }
+
+    /// The code that records the type of `place` if there is one, and else that of `code`.
+    fn record(&mut self, test: &TypeTest, place: Option<&TokenStream>, span: Span, code: &TokenStream) -> TokenStream {
+        let (runtime, site) = (runtime(), self.declare(&test_type(test)));
+        let (steps, requirement) = match test {
+            TypeTest::Method(method) => return self.method(method, &site, place, code),
+            TypeTest::Pure(OperandUse::Base) => (quote!(.pointee().pointee().pointee().dereferenced()), "require_pure"),
+            TypeTest::Pure(_) => (quote!(), "require_pure"),
+            TypeTest::Variable | TypeTest::Unconstrained => (quote!(.settle()), "require"),
+            _ => (quote!(), "require"),
+        };
+        self.answer(&site, &steps, requirement, span);
         match (test, place) {
             (TypeTest::Pure(_), pointer) => unreached(&quote!(#site.look(#pointer);)),
-            (TypeTest::SameFunction(expected), _) => quote!((#site.pass((#code, #expected)).0)),
+            (TypeTest::Variable, name) => unreached(&quote!(if let #name = #site.value() {})),
+            (TypeTest::Unconstrained, value) => unreached(&quote!(#site.pass(#value);)),
+            (TypeTest::SameFunction { expected, inferred_from: 0 }, _) => quote!((#site.pass((#code, #expected)).0)),
+            (TypeTest::SameFunction { expected, inferred_from }, _) => {
+                let parameters = vec![quote!(_); *inferred_from];
+                quote!((#site.pass(#runtime::alike::<(#(#parameters,)*), _, _>((#code, #expected))).0))
+            }
             (_, Some(place)) => quote!(#site.look(&#place);),
             _ => quote!(#site.pass(#code)),
         }
-    });
-    if sites.is_empty() {
-        return quote!(true);
     }
-    let (run, all) = (unreached(&function.run(&primal)), conjunction(&answers));
-    quote!(#runtime::all_pass(&|| { use #runtime::{FailedProbe as _, NoDeref as _}; #parameters #(#sites)* #run #all }))
+
+    /// The same for the receiver of `method`, whose type `site` records.
+    fn method(
+        &mut self,
+        method: &AssumedMethod,
+        site: &Ident,
+        place: Option<&TokenStream>,
+        code: &TokenStream,
+    ) -> TokenStream {
+        let (runtime, resolution) = (runtime(), resolution());
+        let (result, outcome) = (self.declare(&quote!(#resolution::Intended)), outcome(method, site));
+        // Only the call's own place has the traits that the body imports. Elsewhere the test waits for inference.
+        let (now, later) = match method.is_under_import {
+            true => (quote!(#result.pass(#outcome);), quote!()),
+            false => (quote!(), quote!(.after(#outcome))),
+        };
+        self.answer(&result, &later, "require_method", method.name.span());
+        match (place, now.is_empty()) {
+            (Some(place), _) => unreached(&quote!(#site.look(&#place); #now)),
+            (None, true) => quote!(#site.pass(#code)),
+            (None, false) => {
+                let now = unreached(&now);
+                quote!(#runtime::first(#site.pass(#code), #now))
+            }
+        }
+    }
 }
 
 /// Unreachable statements. rustc checks their types, but not their moves and borrows, which probes would disturb.
@@ -54,8 +125,8 @@ fn unreached(statements: &TokenStream) -> TokenStream {
 
 /// A balanced tree of pairs, which keeps the trait solver's recursion shallow.
 fn conjunction(answers: &[TokenStream]) -> TokenStream {
-    if let [answer] = answers {
-        return answer.clone();
+    if answers.len() < 2 {
+        return quote!((#(#answers)*));
     }
     let (left, right) = answers.split_at(answers.len() / 2);
     let (left, right) = (conjunction(left), conjunction(right));
@@ -65,7 +136,11 @@ fn conjunction(answers: &[TokenStream]) -> TokenStream {
 fn test_type(test: &TypeTest) -> TokenStream {
     let runtime = runtime();
     match test {
-        TypeTest::SameFunction(_) => quote!(#runtime::is::SameFunction),
+        TypeTest::SameFunction { .. } => quote!(#runtime::is::SameFunction),
+        TypeTest::Method(method) => receiver_test(method),
+        TypeTest::Variable | TypeTest::Unconstrained => quote!(#runtime::is::Unconstrained),
+        TypeTest::Discrete => quote!(#runtime::is::Discrete),
+        TypeTest::Adapter => quote!(#runtime::is::Adapter),
         TypeTest::Pure(_) => quote!(#runtime::is::Pure),
         TypeTest::Real => quote!(#runtime::is::Float),
         TypeTest::Integer => quote!(#runtime::is::Integer),

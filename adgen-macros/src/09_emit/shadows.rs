@@ -6,8 +6,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::{chain, derivative, runtime};
-use crate::ir::{Formal, Frame, IrBlock, IrProgram, IrShape, ShadowId, Storage, steps};
-use crate::names::local;
+use crate::ir::{Formal, Frame, IrBlock, IrProgram, IrShape, ShadowId, Storage, local, steps};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ShadowKind {

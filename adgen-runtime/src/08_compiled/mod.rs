@@ -27,12 +27,19 @@ pub use checkpoint::{Checkpoints, OwnedCopy, Snapshot};
 #[cfg(feature = "std")]
 pub use flatten::{check_length, flattened, unflatten};
 pub use matrix::{Size, Sizeless, entry, has_size, rechunked, rechunked_mut};
-pub use observe::{Lengthless, Measure, first, observe, observe_at, observe_pair};
-pub use probe::{FailedProbe, TypeProbe, VisitedFunctions, all_pass, is, unknown};
+pub use observe::{Lengthless, Measure, NoIterator, Watched, first, observe, observe_at, observe_pair};
+pub use probe::{FailedProbe, TypeProbe, VisitedFunctions, alike, all_pass, is, returned_by, unknown, unknown_after};
+pub(crate) use probe::{PassesTest, ProbeAnswer};
 pub use pure::{NoDeref, PureOperators};
 pub use shadow::{read, write, zero};
 #[cfg(feature = "std")]
 pub use stack::{InlineResiduals, Residuals, Stack, Word, integer_of};
+
+/// Importing all of this is ambiguous, and so an error, wherever `vec!` is not std's.
+#[cfg(feature = "std")]
+pub mod std_vec {
+    pub use std::vec;
+}
 
 pub use crate::if_std;
 #[cfg(feature = "std")]

@@ -116,3 +116,26 @@ impl<T: ?Sized> Lengthless for Measure<'_, T> {
         unexpected::<T>()
     }
 }
+
+/// Has a method `each` for any type, since the user's own `iter` need not give an iterator.
+pub struct Watched<I>(pub I);
+
+impl<I: Iterator> Watched<I> {
+    /// The iterator, with each item passed through `watch`.
+    #[inline(always)]
+    pub fn each<F: FnMut(I::Item) -> I::Item>(self, watch: F) -> core::iter::Map<I, F> {
+        self.0.map(watch)
+    }
+}
+
+/// See [`Watched`].
+pub trait NoIterator<T> {
+    /// Never runs.
+    fn each(self, watch: impl FnMut(f64) -> f64) -> T;
+}
+
+impl<T> NoIterator<T> for Watched<T> {
+    fn each(self, _: impl FnMut(f64) -> f64) -> T {
+        self.0
+    }
+}

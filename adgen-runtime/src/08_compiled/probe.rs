@@ -3,7 +3,9 @@
 //! Compiled code for `a * b` is right only if both are floats. So a copy of the body, which never runs, passes each
 //! through a [`TypeProbe`]. [`all_pass`] turns the answers into a constant, which selects compiled code or the twin.
 
+use core::cmp::Ordering;
 use core::marker::PhantomData;
+use core::num::FpCategory;
 
 use super::observe::Sequence;
 
@@ -15,6 +17,12 @@ pub mod is {
     pub struct Integer;
     /// Numbers, alone or in arrays, tuples and `Vec`s. There is no reference among them, so they have no alias.
     pub struct OwnedNumbers;
+    /// A value that has no derivative, such as a `bool` or a length.
+    pub struct Discrete;
+    /// A type that nothing else decides, such as that of a pattern which is a variable and not a constant.
+    pub struct Unconstrained;
+    /// One of std's iterators that pair or map the items of another.
+    pub struct Adapter;
     /// A `Vec`.
     pub struct AnyVec;
     /// An array, a slice or a `Vec`, or a reference to one.
@@ -70,6 +78,25 @@ impl<T> PassesTest<is::AnyVec> for Vec<T> {}
 impl<S: Sequence> PassesTest<is::SliceLike> for S {}
 impl<F> PassesTest<is::SameFunction> for (F, F) {}
 impl<T, E, const N: usize> PassesTest<is::ArrayResult> for Result<[T; N], E> {}
+impl<A, B> PassesTest<is::Adapter> for core::iter::Zip<A, B> {}
+impl<I> PassesTest<is::Adapter> for core::iter::Enumerate<I> {}
+impl<I, F> PassesTest<is::Adapter> for core::iter::Map<I, F> {}
+
+macro_rules! discrete {
+    ($($T:ty),*) => { $(impl PassesTest<is::Discrete> for $T {})* };
+}
+discrete!((), bool, usize, Option<usize>, Ordering, Option<Ordering>, FpCategory, core::fmt::Result);
+#[cfg(feature = "std")]
+discrete!(String, std::io::Result<()>);
+
+impl PassesTest<is::Unconstrained> for is::Unconstrained {}
+
+impl TypeProbe<is::Unconstrained, is::Unconstrained> {
+    /// Method lookup comes here if the type is still open, and so decides it.
+    pub fn settle(self) -> Self {
+        self
+    }
+}
 
 /// Applies `Test` to the type `T` of one expression. It is covariant, so that it keeps no borrow of the user's alive.
 pub struct TypeProbe<Test, T: ?Sized>(PhantomData<Test>, PhantomData<T>);
@@ -91,6 +118,14 @@ impl<Test, T: ?Sized> TypeProbe<Test, T> {
 
     /// Lets rustc infer `T` from a place, which is not moved.
     pub fn look(self, _: *const T) {}
+
+    /// A value of the type `T`, for code that is not run.
+    pub fn value(self) -> T
+    where
+        T: Sized,
+    {
+        unknown()
+    }
 
     /// As [`Self::answer`], but a failed test is a compile error. The option `compiled` asks for that.
     pub fn require(self) -> ProbeAnswer<true>
@@ -118,6 +153,11 @@ impl<Test, T: PassesTest<Test> + ?Sized> TypeProbe<Test, T> {
 
 /// See [`TypeProbe::answer`].
 pub trait FailedProbe: Sized {
+    /// The type has been decided elsewhere.
+    fn settle(self) -> Self {
+        self
+    }
+
     /// The test has failed.
     fn answer(self) -> ProbeAnswer<false> {
         ProbeAnswer
@@ -137,6 +177,10 @@ impl<const PASSES: bool> Verdict for ProbeAnswer<PASSES> {
     const PASSES: bool = PASSES;
 }
 
+impl Verdict for () {
+    const PASSES: bool = true;
+}
+
 impl<A: Verdict, B: Verdict> Verdict for (A, B) {
     const PASSES: bool = A::PASSES && B::PASSES;
 }
@@ -149,6 +193,27 @@ pub const fn all_pass<V: Verdict>(_: &impl Fn() -> V) -> bool {
 /// A value for code that is not run.
 pub fn unknown<T>() -> T {
     unreachable!("adgen: a probe is only type-checked")
+}
+
+/// As [`unknown`], and keeps `borrows` alive until then.
+pub fn unknown_after<T>(_borrows: impl Sized) -> T {
+    unknown()
+}
+
+/// A value of the type that a closure returns, for code that is not run.
+pub fn returned_by<T>(_: impl FnOnce() -> T) -> T {
+    unknown()
+}
+
+/// A function whose parameters have the types in the tuple `Parameters`.
+pub trait Callable<Parameters> {}
+
+impl<F: FnOnce(A) -> R, A, R> Callable<(A,)> for F {}
+impl<F: FnOnce(A, B) -> R, A, B, R> Callable<(A, B)> for F {}
+
+/// Lets rustc infer the generic arguments of the second function from the parameters of the first.
+pub fn alike<Parameters, F: Callable<Parameters>, G: Callable<Parameters>>(functions: (F, G)) -> (F, G) {
+    functions
 }
 
 /// The functions visited while asking whether a function and all its callees have compiled code. It ends a recursion.

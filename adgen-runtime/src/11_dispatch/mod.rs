@@ -27,4 +27,5 @@ pub mod owner;
 pub mod precedence;
 pub mod receiver;
 pub mod refusals;
+pub mod resolution;
 pub mod unsupported;

@@ -28,6 +28,12 @@ fn square_by_text(x: f64) -> f64 {
     x * through_text(x)
 }
 
+#[differentiate]
+fn by_format(x: f64) -> f64 {
+    let text = format!("{x:e}");
+    x * text.parse::<f64>().unwrap()
+}
+
 #[derive(Debug, Differentiable)]
 struct Level(f64);
 
@@ -45,6 +51,7 @@ fn through_text_that_is_parsed() {
     assert_refused(|| ratio_by_text_at(1.5, 1.5).gradient());
     assert_refused(|| g_ratio_by_text(1.5, 1.0, 2.0, 0.0));
     assert_refused(|| ratio_by_text_b(1.5, &mut 0.0, 2.0, &mut 0.0, 1.0));
+    assert_refused(|| by_format_at(1e-20).gradient());
     assert_refused(|| by_debug_at(0.0).gradient());
     assert_refused(|| square_by_text_at(0.0).hessian());
 }

@@ -115,3 +115,115 @@ pub fn horner(t: f64, coefficients: &[f64]) -> f64 {
 pub fn blend<T: adgen::nalgebra::RealField + Copy>(a: T, b: T) -> T {
     if a < b { a * b.cos() } else { a.sin() - b }
 }
+
+// The rest has names that std, nalgebra or generated code use for something else.
+
+pub const v0: f64 = 1.375;
+
+#[differentiate]
+impl Planar {
+    pub fn ln(&self) -> f64 {
+        self.u * self.v.cos()
+    }
+
+    pub fn len(&self) -> f64 {
+        self.u.sin() - self.v
+    }
+}
+
+/// It has a `len` of its own, and the `ln` of its `Deref` target.
+#[derive(Clone, Copy, Differentiable)]
+pub struct Framed {
+    pub inside: Planar,
+}
+
+#[differentiate]
+impl Framed {
+    pub fn len(&self) -> f64 {
+        self.inside.u * self.inside.v
+    }
+}
+
+#[differentiate]
+impl std::ops::Deref for Framed {
+    type Target = Planar;
+
+    fn deref(&self) -> &Planar {
+        &self.inside
+    }
+}
+
+pub struct Gain {
+    pub by: f64,
+}
+
+pub const GAIN: Gain = Gain { by: 0.625 };
+
+#[differentiate(skip(self))]
+impl Gain {
+    pub fn max(&self, t: f64) -> f64 {
+        self.by * t.sin()
+    }
+}
+
+/// What a program has only if it imports it.
+pub mod namesakes {
+    use adgen::differentiate;
+    use adgen::nalgebra::Vector2;
+
+    #[differentiate]
+    pub fn blend(a: f64, b: f64) -> f64 {
+        a.sin() * b
+    }
+
+    #[differentiate]
+    pub trait Smooth {
+        fn round(&self) -> f64;
+        fn cos(&self) -> f64;
+    }
+
+    #[differentiate]
+    impl Smooth for f64 {
+        fn round(&self) -> f64 {
+            *self - (*self).sin()
+        }
+
+        fn cos(&self) -> f64 {
+            (*self).atan()
+        }
+    }
+
+    #[differentiate]
+    pub trait Mixing {
+        fn swap(&mut self, to: usize, from: usize);
+        fn to_vec(&self) -> Vec<f64>;
+        fn first(&self) -> f64;
+    }
+
+    #[differentiate]
+    impl Mixing for Vec<f64> {
+        fn swap(&mut self, to: usize, from: usize) {
+            self[to] += self[from].sin();
+        }
+
+        fn to_vec(&self) -> Vec<f64> {
+            self.iter().map(|item| 0.5 * item).collect::<Vec<f64>>()
+        }
+
+        fn first(&self) -> f64 {
+            self[0] * self[0]
+        }
+    }
+
+    #[differentiate]
+    pub trait Area {
+        fn sum(self) -> f64;
+    }
+
+    #[differentiate]
+    impl Area for Vector2<f64> {
+        fn sum(self) -> f64 {
+            self.x * self.y
+        }
+    }
+}

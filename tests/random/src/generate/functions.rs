@@ -20,7 +20,7 @@ pub enum Returns {
 
 #[derive(Clone)]
 pub struct Signature {
-    name: String,
+    pub name: String,
     parameters: Vec<Variable>,
     returns: Returns,
 }
@@ -58,6 +58,7 @@ const RESULTS: &[(Returns, &str)] = &[
 
 impl Writer {
     pub fn program(&mut self) -> String {
+        let items = self.namesake_items();
         let callees: String = (0..self.pick(&[0, 0, 0, 1, 1, 2])).map(|_| self.callee()).collect();
         let slice = |len| Kind::Sequence(Holder::Slice, len);
         let parameters = [
@@ -71,7 +72,7 @@ impl Writer {
         let count = 1 + self.below(4);
         let body = self.body(&parameters, Returns::Real, count);
         format!(
-            "{callees} #[differentiate(forward_vector, reverse, sparse, dual, wrt(x, a, y))] \
+            "{items} {callees} #[differentiate(forward_vector, reverse, sparse, dual, wrt(x, a, y))] \
              pub fn f(x: &[f64], a: f64, c: &[f64], n: usize, y: &mut [f64]) -> f64 {body}"
         )
     }
@@ -86,7 +87,7 @@ impl Writer {
             parameters.push(Variable::new(&name, kind, is_mutable));
         }
         let (returns, output) = self.pick(&RESULTS[..RESULTS.len() - if self.is_rich { 0 } else { 2 }]);
-        let (name, count) = (self.fresh("h"), self.below(3));
+        let (name, count) = (self.function_name(), self.below(3));
         let body = self.body(&parameters, returns, count);
         self.callees.push(Signature { name: name.clone(), parameters, returns });
         format!("#[differentiate] fn {name}({}) {output} {body}", declared.join(", "))

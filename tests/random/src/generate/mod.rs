@@ -8,6 +8,7 @@ mod chains;
 mod code;
 mod control;
 mod functions;
+mod namesakes;
 mod reals;
 mod scope;
 mod statements;
@@ -19,8 +20,8 @@ use scope::Scope;
 pub fn program(seed: u64) -> String {
     let mut random = fastrand::Rng::with_seed(seed);
     let is_rich = random.u8(..5) < 2;
-    let mut writer = Writer { random, seed, is_rich, scope: Scope::default(), callees: Vec::new(), names: 0 };
-    writer.program()
+    let (is_hostile, items, callees) = (random.u8(..5) == 0, Vec::new(), Vec::new());
+    Writer { random, seed, is_rich, is_hostile, items, scope: Scope::default(), callees, names: 0 }.program()
 }
 
 struct Writer {
@@ -28,6 +29,10 @@ struct Writer {
     seed: u64,
     /// Whether [`Tier::Rich`] is in use. Most programs go without, or few would get compiled code.
     is_rich: bool,
+    /// Whether [`Tier::Hostile`] is in use.
+    is_hostile: bool,
+    /// The items that give known names other meanings.
+    items: Vec<&'static str>,
     scope: Scope,
     callees: Vec<Signature>,
     names: usize,
@@ -41,6 +46,8 @@ enum Tier {
     Plain,
     /// Likewise, and beyond floats and sequences.
     Rich,
+    /// In the grammar of the programs that test how names are resolved.
+    Hostile,
 }
 
 /// Its weight, its tier, and what writes it with a budget of nesting.
@@ -50,7 +57,11 @@ impl Writer {
     /// Some production of `table`, which must have a `Core` one that always applies.
     fn choose<T>(&mut self, table: &[Production<T>], depth: u32) -> T {
         let mut grammar = fastrand::Rng::with_seed(self.seed ^ ((table.len() as u64) << 48));
-        let mut is_used = |tier| tier == Tier::Core || grammar.u8(..3) > 0 && (tier == Tier::Plain || self.is_rich);
+        let mut is_used = |tier| match tier {
+            Tier::Core => true,
+            Tier::Hostile => self.is_hostile,
+            _ => grammar.u8(..3) > 0 && (tier == Tier::Plain || self.is_rich),
+        };
         let used = table.iter().filter(|(_, tier, _)| is_used(*tier));
         let lots: Vec<_> = used.flat_map(|&(weight, _, write)| (0..weight).map(move |_| write)).collect();
         loop {
@@ -75,6 +86,7 @@ impl Writer {
 
     fn fresh(&mut self, stem: &str) -> String {
         self.names += 1;
+        let stem = if self.is_hostile && self.one_in(2) { stem.to_uppercase() } else { stem.to_owned() };
         format!("{stem}{}", self.names)
     }
 }

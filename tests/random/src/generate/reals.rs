@@ -1,6 +1,6 @@
 //! Expressions of type `f64`, and the indices and conditions within them.
 
-use super::Tier::{Core, Plain, Rich};
+use super::Tier::{Core, Hostile, Plain, Rich};
 use super::code::{Binding, Code};
 use super::scope::{Holder, Kind, Variable};
 use super::{Production, Writer};
@@ -8,7 +8,7 @@ use super::{Production, Writer};
 const LEAVES: &[Production<Code>] = &[
     (2, Core, |w, _| Some(w.literal())),
     (14, Core, |w, _| w.variable(holds_reals).map(|owner| w.place(&owner))),
-    (1, Plain, |w, _| Some(Code::atom(w.pick(&["SCALE", "TABLE[1]", "std::f64::consts::LN_2"]).to_owned()))),
+    (1, Plain, |w, _| Some(Code::atom(w.pick(&["SCALE", "v0", "TABLE[1]", "std::f64::consts::LN_2"]).to_owned()))),
     (1, Plain, |w, _| Some(Code::loose(format!("{} as f64", w.integer()?.name), true))),
 ];
 
@@ -38,6 +38,7 @@ const BRANCHES: &[Production<Code>] = &[
     (1, Plain, |w, d| w.pure(|w| Some(Code::atom(format!("horner({}, {})", w.real(d), w.slice(1)?))))),
     (4, Rich, |w, d| w.pure(|w| Some(Code::atom(format!("{}({})", w.of_kind(Kind::Closure)?.name, w.real(d)))))),
     (6, Rich, Writer::real_of_aggregate),
+    (16, Hostile, Writer::namesake),
     (1, Rich, |w, d| Some(Code::atom(format!("blend({}, {})", w.real(d).typed(), w.real(d))))),
     (1, Rich, |w, d| w.pure(|w| Some(Code::atom(format!("twice({}, {})", w.closure(d), w.real(d)))))),
     (1, Rich, |w, d| {

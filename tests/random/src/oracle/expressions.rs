@@ -44,7 +44,7 @@ impl<'p> Oracle<'p> {
                 if let Expr::Range(range) = &*it.index {
                     let (start, end) = self.bounds(range)?;
                     let cells = base.borrow().cells();
-                    return Ok(cell(Value::List(cells[start..end.unwrap_or(cells.len())].to_vec())));
+                    return Ok(pointee(&cell(Value::slice(&cells[start..end.unwrap_or(cells.len())]))));
                 }
                 let index = self.value(&it.index)?.index();
                 base.borrow().cells()[index].clone()
@@ -67,11 +67,16 @@ impl<'p> Oracle<'p> {
         Ok((start.unwrap_or(0), end.map(|end| end + usize::from(matches!(range.limits, RangeLimits::Closed(_))))))
     }
 
-    pub(super) fn vec(&mut self, call: &Macro) -> Flow<'p> {
-        assert!(call.path.is_ident("vec"), "an unknown macro");
-        let array = syn::parse_str(&format!("[{}]", call.tokens)).expect("`vec!` holds what an array would");
+    pub(super) fn macro_call(&mut self, call: &Macro) -> Flow<'p> {
+        let array = syn::parse_str(&format!("[{}]", call.tokens)).expect("a macro holds what an array would");
         // The tree must live as long as the program's own. The process is short.
-        self.value(Box::leak(Box::new(array)))
+        let arguments = self.value(Box::leak(Box::new(array)))?.items();
+        let Some(&rule) = self.macros.get(&text(&call.path)) else {
+            assert!(call.path.is_ident("vec"), "an unknown macro");
+            return Ok(Value::vec(arguments));
+        };
+        let closure = self.value(rule)?;
+        Ok(self.apply(&closure, arguments))
     }
 
     fn computed(&mut self, expression: &'p Expr) -> Flow<'p> {
@@ -101,7 +106,7 @@ impl<'p> Oracle<'p> {
                 let item = self.value(&it.expr)?;
                 Value::list((0..self.value(&it.len)?.index()).map(|_| item.copied()))
             }
-            Expr::Macro(it) => self.vec(&it.mac)?,
+            Expr::Macro(it) => self.macro_call(&it.mac)?,
             Expr::Range(it) => {
                 let (start, end) = self.bounds(it)?;
                 Value::Items((start..end.expect("a range ends")).map(|at| Value::Integer(at as i64)).collect())
@@ -128,11 +133,16 @@ impl<'p> Oracle<'p> {
                 self.apply(&callee, arguments)
             }
             Expr::MethodCall(it) => {
-                let place = pointee(&self.place(&it.receiver)?);
+                let (written, name) = (self.place(&it.receiver)?, it.method.to_string());
+                if let Some((function, receiver)) = self.resolve(&written, &name) {
+                    let arguments = [vec![receiver], self.values(&it.args)?].concat();
+                    return Ok(self.call(&function, arguments));
+                }
+                let place = pointee(&written);
                 // A number is taken by value, before its arguments can change it.
                 let place = if matches!(*place.borrow(), Value::Real(_)) { cell(read(&place)) } else { place };
                 let arguments = self.values(&it.args)?;
-                self.method(&place, &it.method.to_string(), arguments)
+                self.method(&place, &name, arguments)
             }
             other => self.control(other)?,
         })

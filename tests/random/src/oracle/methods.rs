@@ -2,8 +2,6 @@
 
 use std::cmp::Ordering;
 
-use syn::ReceiverKind;
-
 use super::value::{Cell, Value, cell, pointee, read};
 use super::{Number, Oracle};
 
@@ -22,6 +20,10 @@ impl<'p> Oracle<'p> {
             "std::array::from_fn" => {
                 Value::list((0..arguments[0].index()).map(|at| self.apply(&first, [Value::Integer(at as i64)])))
             }
+            "adgen::nalgebra::Vector2::new" => {
+                let entries = [("x", first), ("y", arguments.remove(0))];
+                Value::Record("Vector2".to_owned(), entries.map(|(name, entry)| (name.to_owned(), cell(entry))).into())
+            }
             "Some" | "Shape::Disc" => Value::variant(name, [first]),
             _ => self.method(&behind(&first), name.strip_prefix("f64::").expect("a known function"), arguments),
         }
@@ -36,7 +38,7 @@ impl<'p> Oracle<'p> {
             Value::Integer(left) => Value::Integer(integer(left, name, arguments[0].real().value as i64)),
             Value::Flag(flag) if name == "then" => Value::option(flag.then(|| self.apply(&arguments[0], []))),
             Value::Flag(flag) if name == "then_some" => Value::option(flag.then(|| arguments[0].clone())),
-            Value::List(cells) => self.of_sequence(receiver, cells, name, &arguments),
+            Value::List { cells, .. } => self.of_sequence(receiver, cells, name, &arguments),
             Value::Items(items) => self.of_iterator(items, name, &arguments),
             Value::Record(ref path, _) if path == "Some" || path == "None" => match (name, value.inner()) {
                 ("map", inner) => Value::option(inner.map(|inner| self.apply(&arguments[0], [inner]))),
@@ -45,13 +47,13 @@ impl<'p> Oracle<'p> {
                 ("map_or" | "unwrap_or", None) => arguments[0].clone(),
                 _ => panic!("no `{name}` on this option"),
             },
-            Value::Record(path, _) => {
-                let own = format!("{}::{name}", path.split("::").next().unwrap_or_default());
-                let name = if self.functions.contains_key(&own) { own } else { format!("dyn::{name}") };
-                let by_value =
-                    self.functions[&name].0.receiver().is_some_and(|it| matches!(it.kind, ReceiverKind::Value));
-                let receiver = if by_value { read(receiver) } else { Value::Reference(receiver.clone()) };
-                self.call(&name, [vec![receiver], arguments].concat())
+            Value::Record(path, entries) if path == "Vector2" && name == "sum" => {
+                let zero = Value::Real(Number::constant(0.0));
+                entries.iter().fold(zero, |sum, (_, entry)| real(sum.real(), "add", &[read(entry)]))
+            }
+            Value::Record(..) => {
+                let (operator, receiver) = self.resolve(receiver, name).expect("a known operator");
+                self.call(&operator, [vec![receiver], arguments].concat())
             }
             _ => panic!("an unknown method `{name}`"),
         }
@@ -73,7 +75,7 @@ impl<'p> Oracle<'p> {
         match name {
             "len" => return Value::Integer(cells.len() as i64),
             "is_empty" => return Value::Flag(cells.is_empty()),
-            "to_vec" => return Value::list(items),
+            "to_vec" => return Value::vec(items),
             "into_iter" => return Value::Items(items),
             "iter" | "iter_mut" => return Value::Items(Value::slice(&cells).items()),
             "get" => return Value::option(cells.get(at(0)).cloned().map(Value::Reference)),
@@ -104,7 +106,7 @@ impl<'p> Oracle<'p> {
             // A slice's cells are its owner's.
             cells.iter().zip(items).for_each(|(cell, item)| drop(cell.replace(item)));
         } else {
-            owner.replace(Value::list(items));
+            owner.replace(Value::vec(items));
         }
         result
     }
@@ -136,7 +138,7 @@ impl<'p> Oracle<'p> {
                 let state = Value::Reference(cell(first()));
                 items.map_while(|item| self.apply(&arguments[1], [state.clone(), item]).inner()).collect()
             }
-            "collect" => return Value::list(items),
+            "collect" => return Value::vec(items),
             "sum" => return fold("add", -0.0)(items),
             "product" => return fold("mul", 1.0)(items),
             "fold" => return items.fold(first(), |total, item| self.apply(&arguments[1], [total, item])),

@@ -7,12 +7,13 @@ mod expressions;
 mod methods;
 mod number;
 mod patterns;
+mod resolution;
 mod value;
 
 use std::collections::HashMap;
 
 pub use number::{Jet, Number};
-use syn::{Block, Expr, FnArg, ImplItem, Item, Pat, Path, Signature, Stmt, TraitItem, Type};
+use syn::{Block, Expr, FnArg, ImplItem, Item, Pat, Path, Signature, Stmt, TraitItem, Type, UseTree};
 use value::{Value, Variables, cell, read};
 
 use crate::sample::{C, Sample, split};
@@ -32,9 +33,13 @@ type Flow<'p, T = Value<'p>> = Result<T, Jump<'p>>;
 /// The items of a program and of the prelude.
 #[derive(Default)]
 pub struct Oracle<'p> {
-    /// By name. A method's begins with its type, and a provided method's with `dyn`.
+    /// By name. A method's begins with its type, with `<Type as Trait>` if it needs an import, and with `dyn` if it is
+    /// provided.
     functions: HashMap<String, (&'p Signature, &'p Block)>,
     constants: HashMap<String, &'p Expr>,
+    imports: Vec<String>,
+    /// The program's own macros, as closures.
+    macros: HashMap<String, &'p Expr>,
     variables: Variables<'p>,
     steps: usize,
 }
@@ -46,32 +51,51 @@ fn text(path: &Path) -> String {
 impl<'p> Oracle<'p> {
     pub fn new(items: impl IntoIterator<Item = &'p Item>) -> Self {
         let mut oracle = Self::default();
-        for item in items {
-            let mut define = |owner: &str, sig: &'p Signature, body| {
-                oracle.functions.insert(format!("{owner}{}", sig.ident), (sig, body));
-            };
-            match item {
-                Item::Fn(it) => define("", &it.sig, &it.block),
-                Item::Impl(it) => {
-                    let Type::Path(owner) = &*it.self_ty else { panic!("an impl is for a named type") };
-                    for item in &it.items {
-                        if let ImplItem::Fn(it) = item {
-                            define(&(text(&owner.path) + "::"), &it.sig, &it.block);
-                        }
-                    }
-                }
-                Item::Trait(it) => {
-                    for item in &it.items {
-                        if let TraitItem::Fn(syn::TraitItemFn { sig, default: Some(body), .. }) = item {
-                            define("dyn::", sig, body);
-                        }
-                    }
-                }
-                Item::Const(it) => drop(oracle.constants.insert(it.ident.to_string(), &it.expr)),
-                _ => {}
-            }
-        }
+        items.into_iter().for_each(|item| oracle.declare("", item));
         oracle
+    }
+
+    /// Adds an item of the module with this `prefix`. A later item hides an earlier one, as it hides a glob's.
+    fn declare(&mut self, prefix: &str, item: &'p Item) {
+        match item {
+            Item::Fn(it) => _ = self.functions.insert(format!("{prefix}{}", it.sig.ident), (&it.sig, &it.block)),
+            Item::Impl(it) => {
+                let Type::Path(owner) = &*it.self_ty else { panic!("an impl is for a named type") };
+                for member in &it.items {
+                    let ImplItem::Fn(method) = member else { continue };
+                    let (ty, name) = (text(&owner.path), &method.sig.ident);
+                    let path = match it.trait_.as_ref().filter(|_| !prefix.is_empty()) {
+                        Some((declaring, ..)) => format!("<{ty} as {prefix}{}>::{name}", text(declaring)),
+                        None => format!("{ty}::{name}"),
+                    };
+                    self.functions.insert(path, (&method.sig, &method.block));
+                }
+            }
+            Item::Trait(it) => {
+                for member in &it.items {
+                    if let TraitItem::Fn(syn::TraitItemFn { sig, default: Some(body), .. }) = member {
+                        self.functions.insert(format!("dyn::{}", sig.ident), (sig, body));
+                    }
+                }
+            }
+            Item::Const(it) => _ = self.constants.insert(it.ident.to_string(), &it.expr),
+            Item::Mod(syn::ItemMod { ident, content: Some((_, items)), .. }) => {
+                items.iter().for_each(|item| self.declare(&format!("{ident}::"), item));
+            }
+            Item::Use(syn::ItemUse { tree: UseTree::Path(module), .. }) => {
+                if let UseTree::Name(name) = &*module.tree {
+                    let path = format!("{}::{}", module.ident, name.ident);
+                    if let Some(&function) = self.functions.get(&path) {
+                        self.functions.insert(name.ident.to_string(), function);
+                    }
+                    self.imports.push(path);
+                }
+            }
+            Item::Macro(syn::ItemMacro { ident: Some(name), mac, .. }) => {
+                self.macros.insert(name.to_string(), Box::leak(Box::new(resolution::as_closure(mac))));
+            }
+            _ => {}
+        }
     }
 
     /// The rows of `f` at `sample`.
@@ -91,7 +115,12 @@ impl<'p> Oracle<'p> {
             for (parameter, argument) in sig.inputs.iter().zip(arguments) {
                 match parameter {
                     FnArg::Receiver(_) => oracle.variables.push(("self".to_owned(), cell(argument))),
-                    FnArg::Typed(it) => oracle.bind(&it.pat, argument),
+                    FnArg::Typed(it) => match &*it.ty {
+                        Type::Reference(to) if matches!(*to.elem, Type::Slice(_)) => {
+                            oracle.bind(&it.pat, Value::slice(&argument.cells()));
+                        }
+                        _ => oracle.bind(&it.pat, argument),
+                    },
                 }
             }
             oracle.block(body)
@@ -144,7 +173,7 @@ impl<'p> Oracle<'p> {
                     return self.value(&init.diverge.as_ref().expect("a refutable `let` has an `else`").1);
                 }
             }
-            Stmt::Macro(it) => return self.vec(&it.mac),
+            Stmt::Macro(it) => return self.macro_call(&it.mac),
             Stmt::Item(_) => panic!("an item in a body"),
         }
         Ok(Value::UNIT)

@@ -18,7 +18,10 @@ pub enum Value<'p> {
     Integer(i64),
     Flag(bool),
     /// An array, a `Vec`, a tuple, or a slice, which shares its owner's cells.
-    List(Vec<Cell<'p>>),
+    List {
+        cells: Vec<Cell<'p>>,
+        is_vec: bool,
+    },
     /// A struct or a variant, by its path, with fields that are named or numbered.
     Record(String, Variables<'p>),
     Reference(Cell<'p>),
@@ -42,14 +45,18 @@ pub fn pointee<'p>(cell: &Cell<'p>) -> Cell<'p> {
 }
 
 impl<'p> Value<'p> {
-    pub const UNIT: Self = Self::List(Vec::new());
+    pub const UNIT: Self = Self::List { cells: Vec::new(), is_vec: false };
 
     pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
-        Self::List(items.into_iter().map(cell).collect())
+        Self::List { cells: items.into_iter().map(cell).collect(), is_vec: false }
+    }
+
+    pub fn vec(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::List { cells: items.into_iter().map(cell).collect(), is_vec: true }
     }
 
     pub fn slice(cells: &[Cell<'p>]) -> Self {
-        Self::Reference(cell(Self::List(cells.to_vec())))
+        Self::Reference(cell(Self::List { cells: cells.to_vec(), is_vec: false }))
     }
 
     pub fn variant(path: &str, fields: impl IntoIterator<Item = Self>) -> Self {
@@ -65,7 +72,8 @@ impl<'p> Value<'p> {
 
     pub fn copied(&self) -> Self {
         match self {
-            Self::List(cells) => Self::list(cells.iter().map(read)),
+            Self::List { cells, is_vec: true } => Self::vec(cells.iter().map(read)),
+            Self::List { cells, .. } => Self::list(cells.iter().map(read)),
             Self::Record(path, fields) => {
                 Self::Record(path.clone(), fields.iter().map(|(name, it)| (name.clone(), cell(read(it)))).collect())
             }
@@ -97,7 +105,7 @@ impl<'p> Value<'p> {
     }
 
     pub fn cells(&self) -> Vec<Cell<'p>> {
-        let Self::List(cells) = self.peeled() else { panic!("not a sequence") };
+        let Self::List { cells, .. } = self.peeled() else { panic!("not a sequence") };
         cells
     }
 

@@ -148,11 +148,12 @@ impl<'a> Builder<'a> {
             }
         }
         let main = format!("{PRELUDE}\n{modules}\nfn main() {{ adgen::check::all(&[\n{subjects}]) }}\n");
-        fs::write(self.directory.join("batch.rs"), main)?;
+        fs::write(self.directory.join("main.rs"), main)?;
 
         let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()));
         rustc.current_dir(&self.directory).args([
-            "batch.rs",
+            "main.rs",
+            "--crate-name=batch",
             "--edition=2024",
             "--error-format=short",
             "--cap-lints=allow",

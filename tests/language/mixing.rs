@@ -120,3 +120,24 @@ fn inferred(x: &[f64]) -> f64 {
 fn a_type_may_be_inferred_from_later_code_or_named_on_a_trait() {
     assert_gradient!(inferred_at, [2.0, 5.0], [12.5, 10.0]);
 }
+
+#[differentiate]
+impl Row {
+    fn scaled_twice(&self, by: f64) -> Vec<Row> {
+        [by, by * by].map(|by| Row { cells: vec![self.cells[0] * by], width: 1 }).into()
+    }
+
+    fn values(&self) -> &[f64] {
+        &self.cells
+    }
+}
+
+#[differentiate]
+fn through_temporaries(x: &[f64]) -> f64 {
+    Row { cells: vec![x[0]], width: 1 }.scaled_twice(x[1])[1].values()[0]
+}
+
+#[test]
+fn a_result_may_borrow_from_a_part_of_a_temporary() {
+    assert_gradient!(through_temporaries_at, [2.0, 5.0], [25.0, 20.0]);
+}

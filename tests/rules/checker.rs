@@ -66,3 +66,26 @@ fn one_fault_among_many_columns_is_found() {
     assert_eq!(long_at(&x, 0).check(), Ok(()));
     assert!(matches!(long_at(&x, 333).check(), Err(Error::Mismatch { column: None, .. })));
 }
+
+#[adgen::differentiate]
+fn tide(day: f64) -> f64 {
+    (0.25 * (day - 2.4e6)).sin()
+}
+
+#[adgen::differentiate]
+fn fixed_point(start: f64, tolerance: f64) -> f64 {
+    assert!(tolerance > 0.0);
+    let (mut last, mut next) = (0.0, start);
+    while (next - last).abs() > tolerance {
+        (last, next) = (next, start + 0.1 * next.sin());
+    }
+    next
+}
+
+#[test]
+fn steps_suit_a_date_and_a_tolerance() {
+    for day in [2_448_724.5, 2_446_895.5, 2_460_000.25] {
+        assert_eq!(tide_at(day).check(), Ok(()));
+    }
+    assert_eq!(fixed_point_at(0.7, 1e-14).check(), Ok(()));
+}

@@ -58,9 +58,7 @@ impl Failures {
             Expr::Call(it) if is_wrapper(it) => {
                 return it.args.iter().for_each(|it| self.made(it, outermost));
             }
-            Expr::Call(it) if matches!(&*it.func, Expr::Path(it) if source::is_constructor(&it.path)) => {
-                it.args.iter().collect()
-            }
+            Expr::Call(it) if matches!(&*it.func, Expr::Path(_)) => it.args.iter().collect(),
             Expr::Struct(it) => it.fields.iter().map(|field| &field.expr).collect(),
             _ => return,
         };

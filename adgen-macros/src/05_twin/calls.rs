@@ -74,7 +74,8 @@ impl Rewriter<'_> {
             true => self.types.arguments(&path.path).into_token_stream(),
             false => self.callee(path, is_bare),
         };
-        Rewritten::new(quote!(#callee #positional), Level::Unknown)
+        let is_generic = self.has_only_generic_numbers && source::may_be_generic(&path.path);
+        Rewritten::new(quote!(#callee #positional), if is_generic { Level::Inferred } else { Level::Unknown })
     }
 
     fn indirect(&mut self, call: &ExprCall, demanded: bool) -> Rewritten {

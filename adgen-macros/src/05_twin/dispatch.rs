@@ -152,8 +152,8 @@ impl Rewriter<'_> {
         let id = self.activity.variable_in(root(&call.receiver)).filter(|id| self.activity.may_mutate(*id));
         let Some(variable) = id.map(|id| self.activity.variable(id)).filter(|_| takes.is_none()) else {
             let taken = match guess.filter(|_| !is_in(BORROW_COLLECTIONS, &text(name))).unwrap_or(Takes::Ref) {
-                Takes::Ref => invoke(name.span(), "capture", quote!(by __adgen_ref, #tokens)),
-                Takes::Mut => invoke(name.span(), "capture", quote!(by __adgen_mut, #tokens)),
+                Takes::Ref => quote!(#tokens.__adgen_ref()),
+                Takes::Mut => quote!(#tokens.__adgen_mut()),
                 Takes::Value => self.unmutated(call, tokens),
             };
             return quote!((#key, #taken, ()));

@@ -179,11 +179,14 @@ impl Rewriter<'_> {
             let answer = self.lookups.ask(&owner, "derived", lifted, code.tokens);
             return Rewritten::new(quote!((#answer)), Level::Inferred);
         }
+        let may_meet_plain = !self.has_only_generic_numbers || self.activity.is_quoted(expression);
         match (want, code.level) {
             _ if is_code || is_discrete_literal(expression) => code,
             (Want::Twin, Level::Unknown) => self.lift(expression, code.tokens),
             (Want::Expected, Level::Unknown) => self.pass(expression, code.tokens),
-            (Want::Expected, Level::Lifted | Level::FullyLifted) if active => self.pass(expression, code.tokens),
+            (Want::Expected, Level::Lifted | Level::FullyLifted) if active && may_meet_plain => {
+                self.pass(expression, code.tokens)
+            }
             _ => code,
         }
     }

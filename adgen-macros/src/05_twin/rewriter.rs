@@ -111,7 +111,8 @@ impl<'a> Rewriter<'a> {
         self.returns.push(want);
         let statements = self.statements(body, want, true).tokens;
         let within = (want == Want::Nothing).then(marks::within);
-        self.lookups.around(quote!(#within #statements))
+        let private = names::private();
+        self.lookups.around(quote!(use #private::dispatch::capture::Autoref as _; #within #statements))
     }
 }
 

@@ -139,7 +139,7 @@ impl<T, U> PassOn<T, U> for Infallible {
     }
 }
 
-/// Borrows a place as a method call does: a reference is reborrowed, not borrowed once more.
+/// Borrows a place as a method call does: a reference is reborrowed, not borrowed once more. Each twin imports it.
 #[doc(hidden)]
 pub trait Autoref {
     #[inline(always)]
@@ -219,17 +219,12 @@ pub fn paired<K, X, Outcome>(key: K, borrow: X, _: PhantomData<Outcome>, found: 
 ///
 /// If no twin is registered, `$known` says how to take a [`KnownType`], and `$unknown` any other. A leading word
 /// selects a variant:
-/// - `by` borrows the place in one given way.
 /// - `in_closure` is for a place that a closure captures, where even a borrow in a dead arm counts. It borrows once, by
 ///   calling `$borrow`, which two local traits declare with `&self` and with `&mut self`. A trait that is given a class
 ///   applies only if `$name` is in that class, so method lookup picks the borrow.
 /// - `unmutated` returns a receiver that may be a copy, and fails to compile if `$name` would mutate it.
 #[macro_export]
 macro_rules! capture {
-    (by $borrow:ident, $place:expr) => {{
-        use $crate::dispatch::capture::Autoref as _;
-        $place.$borrow()
-    }};
     (in_closure $borrow:ident [$($shared:ident)?] [$($unique:ident)?] $mode:ty, $name:ident, $key:expr, $place:expr) => {{
         $crate::capture!(@trait __Shared $borrow [] $name $($shared)?);
         $crate::capture!(@trait __Unique $borrow [mut] $name $($unique)?);
@@ -262,7 +257,7 @@ macro_rules! capture {
         }
     };
     ($mode:ty, $key:expr, $place:expr, $moved:expr, $known:ident, $unknown:ident) => {{
-        use $crate::dispatch::capture::{Autoref as _, PassOn as __PassOn};
+        use $crate::dispatch::capture::PassOn as __PassOn;
         use $crate::dispatch::method::{self as __method, ByMut as __ByMut, ByRef as __ByRef, ByValue as __ByValue};
         let key = $key;
         let search = if false { __method::find_by::<$mode, _, _, _, _>(key, &$place) } else { __method::find_alike() };

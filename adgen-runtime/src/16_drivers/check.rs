@@ -70,7 +70,10 @@ impl<P: Point> At<P> {
         let (mut slopes, mut is_single) = (Vec::new(), false);
         for direction in &directions {
             let forward = self.run_one_direction(&direction.entries).map_err(CheckStop::Failure)?.derivatives.to_vec();
-            let (estimates, were_single) = self.differences(&x, direction, forward.len());
+            // An input without effect may be a tolerance, and the function may never end if that turns negative.
+            let keeps_sign = |column: usize| x[column] != 0.0 && forward.iter().all(|slope| *slope == 0.0);
+            let most = direction.column.filter(|it| keeps_sign(*it)).map_or(f64::INFINITY, |it| x[it].abs() / 2.0);
+            let (estimates, were_single) = self.differences(&x, direction, most, forward.len());
             let floor = ROUNDING * estimates.iter().fold(0.0, |largest, it| it.slope.abs().max(largest));
             for (row, (&slope, estimate)) in forward.iter().zip(estimates).enumerate() {
                 let tolerance = 4.0 * estimate.error + TO_DIFFERENCES * estimate.slope.abs() + floor;
@@ -123,10 +126,11 @@ impl<P: Point> At<P> {
     }
 
     /// For each row, the slope from the step that seems the most accurate; and whether all values fitted an `f32`.
-    fn differences(&mut self, x: &[f64], direction: &Perturbation, rows: usize) -> (Vec<Estimate>, bool) {
+    /// No step is longer than `most`.
+    fn differences(&mut self, x: &[f64], direction: &Perturbation, most: f64, rows: usize) -> (Vec<Estimate>, bool) {
         let mut best = vec![Estimate { slope: f64::NAN, error: f64::INFINITY }; rows];
         let (mut last, mut is_single) = (vec![f64::NAN; rows], true);
-        for &step in &direction.steps {
+        for &step in direction.steps.iter().filter(|step| **step <= most) {
             let [far_left, left, right, far_right] = [-1.0, -0.5, 0.5, 1.0].map(|share| {
                 let moved: Vec<f64> = x.iter().zip(&direction.entries).map(|(x, v)| x + share * step * v).collect();
                 let values = self.values_at(&moved).ok().filter(|values| values.len() == rows);
@@ -140,7 +144,10 @@ impl<P: Point> At<P> {
                 // Where a step is lost in rounding, the slope is zero and seems exact.
                 let is_lost = slope == 0.0 && best[row].slope.abs() > best[row].error;
                 let error = (slope - last[row]).abs() + noise;
-                if error < best[row].error && !is_lost {
+                // Long steps over a quick oscillation agree with each other on a slope near zero.
+                let refutes =
+                    error < 1e-3 * slope.abs() && (slope - best[row].slope).abs() > 4.0 * (error + best[row].error);
+                if (error < best[row].error || refutes) && !is_lost {
                     best[row] = Estimate { slope, error };
                 }
                 last[row] = slope;
@@ -161,11 +168,11 @@ fn directions(x: &[f64]) -> Vec<Perturbation> {
         let along = |k: usize| Perturbation { entries: mixed(k), column: None, steps: steps(1e-1, 1e-7) };
         return (0..MIXED_DIRECTIONS).map(along).collect();
     }
-    // A small input may be small on the function's own scale, or not, so the steps cover both scales.
+    // An input may be small or large on the function's own scale, or not, so the steps cover both scales.
     let along = |column: usize| Perturbation {
         entries: (0..x.len()).map(|j| f64::from(j == column)).collect(),
         column: Some(column),
-        steps: steps(1e-1 * size(x[column]).max(1.0), 1e-7 * size(x[column])),
+        steps: steps(1e-1 * size(x[column]).max(1.0), (1e-7 * size(x[column])).min(1e-4).max(1e-11 * size(x[column]))),
     };
     (0..x.len()).map(along).collect()
 }

@@ -20,12 +20,12 @@ enum Piece {
 
 /// What a variable has matched: a fragment, or one entry for each round of a repetition.
 #[derive(Clone)]
-enum Matched {
+enum Captured {
     Fragment(TokenStream),
-    Rounds(Vec<Matched>),
+    Rounds(Vec<Captured>),
 }
 
-type Bindings = HashMap<String, Matched>;
+type Bindings = HashMap<String, Captured>;
 
 /// The expansion of `input` by these `rules`. `own` gives each token that comes from the rules themselves.
 pub fn expand(rules: &TokenStream, input: &TokenStream, own: &dyn Fn(&TokenTree) -> TokenTree) -> Option<TokenStream> {
@@ -97,7 +97,7 @@ fn matched(matcher: &[Piece], input: ParseStream) -> syn::Result<Bindings> {
         match piece {
             Piece::Token(token) => expect(token, input)?,
             Piece::Variable(name, kind) => {
-                _ = bindings.insert(name.to_string(), Matched::Fragment(fragment(kind, input)?))
+                _ = bindings.insert(name.to_string(), Captured::Fragment(fragment(kind, input)?))
             }
             Piece::Group(expected, inner) => match input.parse()? {
                 TokenTree::Group(it) if it.delimiter() == expected.delimiter() => {
@@ -122,7 +122,7 @@ fn matched(matcher: &[Piece], input: ParseStream) -> syn::Result<Bindings> {
                 }
                 for name in variables(inner) {
                     let entries = rounds.iter_mut().filter_map(|round| round.remove(&name)).collect();
-                    bindings.insert(name, Matched::Rounds(entries));
+                    bindings.insert(name, Captured::Rounds(entries));
                 }
             }
         }
@@ -184,16 +184,16 @@ fn transcribed(pieces: &[Piece], bindings: &Bindings, own: &dyn Fn(&TokenTree) -
                 filled.to_tokens(&mut tokens);
             }
             Piece::Variable(name, _) => match bindings.get(&name.to_string())? {
-                Matched::Fragment(fragment) => fragment.to_tokens(&mut tokens),
-                Matched::Rounds(_) => return None,
+                Captured::Fragment(fragment) => fragment.to_tokens(&mut tokens),
+                Captured::Rounds(_) => return None,
             },
             Piece::Repetition(inner, separator, _) => {
                 let used: Vec<_> = variables(inner).into_iter().filter_map(|it| bindings.get_key_value(&it)).collect();
                 let count =
-                    used.iter().find_map(|(_, it)| if let Matched::Rounds(it) = it { Some(it.len()) } else { None });
+                    used.iter().find_map(|(_, it)| if let Captured::Rounds(it) = it { Some(it.len()) } else { None });
                 for round in 0..count? {
                     let in_round = used.iter().map(|&(name, matched)| match matched {
-                        Matched::Rounds(rounds) => Some((name.clone(), rounds.get(round)?.clone())),
+                        Captured::Rounds(rounds) => Some((name.clone(), rounds.get(round)?.clone())),
                         fragment => Some((name.clone(), fragment.clone())),
                     });
                     tokens.extend(separator.iter().filter(|_| round > 0).map(own));

@@ -141,3 +141,23 @@ fn through_temporaries(x: &[f64]) -> f64 {
 fn a_result_may_borrow_from_a_part_of_a_temporary() {
     assert_gradient!(through_temporaries_at, [2.0, 5.0], [25.0, 20.0]);
 }
+
+#[derive(Debug, PartialEq)]
+struct OutOfRange(f64);
+
+impl OutOfRange {
+    fn by(excess: f64) -> Self {
+        Self(excess)
+    }
+}
+
+#[differentiate]
+fn arcsine(t: f64) -> Result<f64, OutOfRange> {
+    if t > 1.0 { Err(OutOfRange::by(t - 1.0)) } else { Ok(t.asin()) }
+}
+
+#[test]
+fn an_error_s_constructor_quotes_a_number() {
+    assert_eq!(arcsine_at(0.0).gradient().unwrap()[0], 1.0);
+    assert_eq!(arcsine_at(3.0).gradient(), Err(OutOfRange(2.0)));
+}

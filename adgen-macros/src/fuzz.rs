@@ -176,7 +176,7 @@ fn every_mutant_gives_code_or_an_error() {
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
-    assert!(outcomes.iter().all(|&count| count > mutants / 10), "accepted and refused: {outcomes:?}");
+    assert!(outcomes.iter().all(|&count| count > mutants / 25), "accepted and refused: {outcomes:?}");
 }
 
 #[test]

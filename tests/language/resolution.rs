@@ -223,3 +223,32 @@ fn renaming(x: &[f64]) -> f64 {
 fn an_import_in_a_body_hides_a_marked_function() {
     assert_gradient!(renaming_at, [2.0, 5.0], [40.0, 8.0]);
 }
+
+#[differentiate]
+trait Load {
+    fn load(&self) -> f64;
+}
+
+#[differentiate]
+impl Load for Peak {
+    fn load(&self) -> f64 {
+        self.level
+    }
+}
+
+impl Peak {
+    fn load(&self) -> f64 {
+        2.0 * self.level
+    }
+}
+
+#[differentiate]
+fn loaded(level: f64, by_trait: bool) -> f64 {
+    if by_trait { Load::load(&Peak { level }) } else { Peak { level }.load() }
+}
+
+#[test]
+fn an_unmarked_method_that_hides_a_marked_one_is_refused_even_where_they_agree() {
+    assert_eq!(loaded_at(0.0, true).gradient()[0], 1.0);
+    assert!(crate::refusal(|| loaded_at(0.0, false).gradient()).contains("the inherent method `load`"));
+}

@@ -1,7 +1,7 @@
 //! What flows through calls and closures.
 
 use super::TypeHint;
-use super::flow::{ActivityNode, Parts, ValueFlow};
+use super::flow::{ActivityNode, FlowParts, ValueFlow};
 use super::methods::{self, MethodHint};
 use super::walk::Walk;
 use crate::names::text;
@@ -57,7 +57,7 @@ impl Walk<'_> {
     /// A call of a closure, or of any other callee that is not a function's name.
     fn indirect(&mut self, expression: &Expr, call: &ExprCall, callee: &ValueFlow) -> ValueFlow {
         let mut arguments = self.values(&call.args);
-        if let Parts::Closure { parameters, result } = &callee.parts {
+        if let FlowParts::Closure { parameters, result } = &callee.parts {
             for ((argument, flow), parameter) in call.args.iter().zip(&arguments).zip(parameters.iter()) {
                 self.graph.tie(flow, *parameter);
                 self.facts.arguments.insert(argument, *parameter);
@@ -102,7 +102,7 @@ impl Walk<'_> {
         }
         self.graph.edge(sink, result);
         self.facts.demands.insert(expression, result);
-        ValueFlow { parts: Parts::Closure { parameters: parameters.into(), result }, sink }
+        ValueFlow { parts: FlowParts::Closure { parameters: parameters.into(), result }, sink }
     }
 
     /// All the values that the closure may return. `inputs` are those of its parameters, and the last one repeats as
@@ -224,7 +224,7 @@ impl Walk<'_> {
         let node = self.demand(expression, &joint);
         let passes_on = matches!(takes, Some(Takes::Mut | Takes::Value));
         let sink = if passes_on { self.graph.both(stored, arguments.sink) } else { ActivityNode::NEVER };
-        ValueFlow { parts: Parts::Whole(node), sink }
+        ValueFlow { parts: FlowParts::Whole(node), sink }
     }
 
     fn demand(&mut self, expression: &Expr, joint: &ValueFlow) -> ActivityNode {

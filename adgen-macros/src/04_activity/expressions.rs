@@ -1,7 +1,7 @@
 //! What flows through each form of expression, other than calls and closures.
 
 use super::TypeHint;
-use super::flow::{ActivityNode, Parts, ValueFlow};
+use super::flow::{ActivityNode, FlowParts, ValueFlow};
 use super::walk::{Exit, Walk};
 use crate::syntax::forms::{is_comparison, is_discrete_literal, is_update, unwrapped};
 use crate::syntax::source;
@@ -142,14 +142,14 @@ impl Walk<'_> {
     }
 
     pub fn flattened(&mut self, flow: &ValueFlow) -> ValueFlow {
-        ValueFlow { parts: Parts::Whole(self.graph.any(&flow.parts)), sink: flow.sink }
+        ValueFlow { parts: FlowParts::Whole(self.graph.any(&flow.parts)), sink: flow.sink }
     }
 
     /// A node that is active if any variable among the tokens is.
     fn mentioned(&mut self, tokens: TokenStream) -> ActivityNode {
         let variables = words(tokens).into_iter().filter_map(|name| self.resolve(&name));
         let parts = variables.map(|id| self.facts.variables[id.0].flow.parts.clone()).collect();
-        self.graph.any(&Parts::Tuple(parts))
+        self.graph.any(&FlowParts::Tuple(parts))
     }
 
     fn path(&mut self, expression: &Expr, path: &ExprPath) -> ValueFlow {

@@ -58,7 +58,11 @@ impl Failures {
             Expr::Call(it) if is_wrapper(it) => {
                 return it.args.iter().for_each(|it| self.made(it, outermost));
             }
-            Expr::Call(it) if matches!(&*it.func, Expr::Path(_)) => it.args.iter().collect(),
+            Expr::Call(it) if matches!(&*it.func, Expr::Path(it) if source::is_constructor(&it.path)) => {
+                it.args.iter().collect()
+            }
+            // A function such as `Error::new` may quote its arguments, but it may also read an error among them.
+            Expr::Call(it) if outermost => return self.quoted.extend(it.args.iter().map(std::ptr::from_ref)),
             Expr::Struct(it) => it.fields.iter().map(|field| &field.expr).collect(),
             _ => return,
         };

@@ -17,15 +17,15 @@ impl ActivityNode {
 
 /// The nodes that say whether a value is active. A collection, an iterator or an `Option` has the nodes of its items.
 #[derive(Clone)]
-pub enum Parts {
+pub enum FlowParts {
     Whole(ActivityNode),
-    Tuple(Rc<[Parts]>),
+    Tuple(Rc<[FlowParts]>),
     Closure { parameters: Rc<[ActivityNode]>, result: ActivityNode },
 }
 
 #[derive(Clone)]
 pub struct ValueFlow {
-    pub parts: Parts,
+    pub parts: FlowParts,
     /// The node to activate when derivatives are stored through the value or passed to it. Its edges lead to what the
     /// value borrows mutably, and to the parameters of the closures in it.
     pub sink: ActivityNode,
@@ -35,17 +35,17 @@ impl ValueFlow {
     pub const PASSIVE: ValueFlow = ValueFlow::whole(ActivityNode::NEVER);
 
     pub const fn whole(node: ActivityNode) -> Self {
-        Self { parts: Parts::Whole(node), sink: ActivityNode::NEVER }
+        Self { parts: FlowParts::Whole(node), sink: ActivityNode::NEVER }
     }
 
     /// A value whose `node` also turns active when derivatives are stored through it.
     pub fn writable(node: ActivityNode) -> Self {
-        Self { parts: Parts::Whole(node), sink: node }
+        Self { parts: FlowParts::Whole(node), sink: node }
     }
 
     /// Field `at`, if this is a tuple. If `len` is given, the tuple must have that many fields.
     pub fn field(&self, at: usize, len: Option<usize>) -> Option<ValueFlow> {
-        let Parts::Tuple(parts) = &self.parts else { return None };
+        let FlowParts::Tuple(parts) = &self.parts else { return None };
         let parts = parts.get(at).filter(|_| len.is_none_or(|len| len == parts.len()))?.clone();
         Some(ValueFlow { parts, sink: self.sink })
     }
@@ -99,23 +99,25 @@ impl ActivityGraph {
     }
 
     /// A node that is active if any part is.
-    pub fn any(&mut self, parts: &Parts) -> ActivityNode {
+    pub fn any(&mut self, parts: &FlowParts) -> ActivityNode {
         match parts {
-            Parts::Whole(node) => *node,
-            Parts::Tuple(parts) => parts.iter().fold(ActivityNode::NEVER, |any, part| {
+            FlowParts::Whole(node) => *node,
+            FlowParts::Tuple(parts) => parts.iter().fold(ActivityNode::NEVER, |any, part| {
                 let part = self.any(part);
                 self.either(any, part)
             }),
-            Parts::Closure { parameters, result } => parameters.iter().fold(*result, |any, it| self.either(any, *it)),
+            FlowParts::Closure { parameters, result } => {
+                parameters.iter().fold(*result, |any, it| self.either(any, *it))
+            }
         }
     }
 
     /// The same parts, each of which is also active if `node` is.
-    pub fn or_each(&mut self, parts: &Parts, node: ActivityNode) -> Parts {
+    pub fn or_each(&mut self, parts: &FlowParts, node: ActivityNode) -> FlowParts {
         match parts {
-            Parts::Whole(whole) => Parts::Whole(self.either(*whole, node)),
-            Parts::Tuple(parts) => Parts::Tuple(parts.iter().map(|part| self.or_each(part, node)).collect()),
-            Parts::Closure { .. } => parts.clone(),
+            FlowParts::Whole(whole) => FlowParts::Whole(self.either(*whole, node)),
+            FlowParts::Tuple(parts) => FlowParts::Tuple(parts.iter().map(|part| self.or_each(part, node)).collect()),
+            FlowParts::Closure { .. } => parts.clone(),
         }
     }
 
@@ -133,12 +135,12 @@ impl ActivityGraph {
             self.tie(flow, joint);
             sink = self.both(sink, flow.sink);
         }
-        ValueFlow { parts: Parts::Whole(joint), sink }
+        ValueFlow { parts: FlowParts::Whole(joint), sink }
     }
 
     pub fn tuple(&mut self, flows: Vec<ValueFlow>) -> ValueFlow {
         let sink = flows.iter().fold(ActivityNode::NEVER, |sink, flow| self.both(sink, flow.sink));
-        ValueFlow { parts: Parts::Tuple(flows.into_iter().map(|flow| flow.parts).collect()), sink }
+        ValueFlow { parts: FlowParts::Tuple(flows.into_iter().map(|flow| flow.parts).collect()), sink }
     }
 
     /// Which nodes are active: those that can be reached from [`ActivityNode::ALWAYS`].

@@ -1,7 +1,7 @@
 //! How patterns bind variables.
 
 use super::TypeHint;
-use super::flow::{ActivityNode, Parts, ValueFlow};
+use super::flow::{ActivityNode, FlowParts, ValueFlow};
 use super::walk::Walk;
 use crate::syntax::forms::is_discrete_literal;
 use crate::syntax::spelling::{has_no_reals, is_transparent, mentions};
@@ -119,10 +119,10 @@ impl Walk<'_> {
             return;
         }
         let mutable = binding.mutability.is_some() && binding.by_ref.is_none();
-        let id = if mutable && !matches!(flow.parts, Parts::Closure { .. }) {
+        let id = if mutable && !matches!(flow.parts, FlowParts::Closure { .. }) {
             let written = self.graph.node();
             self.graph.tie(flow, written);
-            self.declare(&binding.ident, ValueFlow { parts: Parts::Whole(written), sink: flow.sink }, written)
+            self.declare(&binding.ident, ValueFlow { parts: FlowParts::Whole(written), sink: flow.sink }, written)
         } else {
             self.declare(&binding.ident, flow.clone(), ActivityNode::NEVER)
         };

@@ -1,6 +1,6 @@
 //! The state of the walk that builds the activity graph: scopes, variables, and the targets of `return` and `break`.
 
-use super::flow::{ActivityGraph, ActivityNode, Parts, ValueFlow};
+use super::flow::{ActivityGraph, ActivityNode, FlowParts, ValueFlow};
 use super::overloads::ChangedNames;
 use super::{AnalyzedParameter, BodyVariable, Facts, ParameterActivity, TypeHint, VariableId};
 use crate::names::text;
@@ -59,7 +59,7 @@ impl<'a> Walk<'a> {
                 kind if kind == ParameterActivity::Callback || entry.unique => node,
                 _ => ActivityNode::NEVER,
             };
-            let id = self.declare(&entry.name, ValueFlow { parts: Parts::Whole(node), sink }, node);
+            let id = self.declare(&entry.name, ValueFlow { parts: FlowParts::Whole(node), sink }, node);
             let variable = &mut self.facts.variables[id.0];
             (variable.mutable, variable.is_unique_parameter, variable.hint) = (entry.unique, entry.unique, entry.hint);
         }

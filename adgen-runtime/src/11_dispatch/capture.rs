@@ -49,7 +49,7 @@ transitions! {
         fn capture[A, B](if_known: A, if_unknown: B) -> Capture<A>;
     }
 
-    impl[R: ?Sized, D] Unmarked<R, D> {
+    impl[R: ?Sized, T: ?Sized, D] Unmarked<R, T, D> {
         fn capture[A, B](if_known: A, if_unknown: B) -> Capture<B>;
     }
     impl[D] Missing<UnknownType, D> {

@@ -4,7 +4,7 @@
 //! `libm::erf(x)` or `Rotation3::new(v)` has no hidden macro. There the name selects a candidate rule, and the type of
 //! the function item shows whether the callee is really the function that the rule is for.
 
-use super::unsupported::{Returns, RuledName, Supported, screen_function};
+use super::unsupported::{ReturnsMatrix, RuledName, Supported, screen_function};
 use crate::memory::is_same;
 
 /// Leads from the key in a marked function's hidden macro to the type that has its twin.
@@ -39,8 +39,8 @@ specialize! {
     /// Looks for a replacement of the function `F` under the key `K`.
     fn replacement[K, D, M, F](&F) -> (K, M, F, D);
     IfReplaced [K: Replaces<M, F, D>, M, F, D] (K, M, F, D) => UseReplacement<K, M, D>;
-    IfSupported [K: RuledName, M, F: Returns<M, Value: Supported>, D] (K, M, F, D) => UseOriginal<D>;
-    IfSuspect [K: RuledName, M, F: Returns<M>, D] (K, M, F, D) => ScreenOriginal<M>;
+    IfSupported [K: RuledName, M, F: ReturnsMatrix<M, Value: Supported>, D] (K, M, F, D) => UseOriginal<D>;
+    IfSuspect [K: RuledName, M, F: ReturnsMatrix<M>, D] (K, M, F, D) => ScreenOriginal<M>;
     IfNotReplaced [K, F, D] (K, (), F, D) => UseOriginal<D>;
 }
 
@@ -57,7 +57,7 @@ impl<K, M, D> UseReplacement<K, M, D> {
 impl<Arguments> ScreenOriginal<Arguments> {
     #[inline(always)]
     #[track_caller]
-    pub fn function<F: Returns<Arguments>>(self, original: F) -> F {
+    pub fn function<F: ReturnsMatrix<Arguments>>(self, original: F) -> F {
         screen_function::<F, Arguments>();
         original
     }

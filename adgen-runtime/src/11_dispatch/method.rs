@@ -46,8 +46,8 @@ choices! {
     Found<K, M, Path, T, D>
     /// The search has found no twin. `Kind` is [`KnownType`], [`UnknownType`], or a kind from `unsupported`.
     Missing<Kind, D>
-    /// The search has stopped at a method of the derived type `R` that has no twin.
-    Unmarked<R, D>
+    /// The search has stopped at a method of `T` that has no twin. `R` is its [`HasUnmarked::Plain`].
+    Unmarked<R, T, D>
     /// A path: one dereference, and then the path `Rest`.
     Through<Rest>
 }
@@ -149,6 +149,7 @@ impl<K, Way: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> R
 pub trait HasUnmarked<K> {
     /// The derived type if this is its twin, and else `()`.
     type Plain;
+    const NAME: &str;
 }
 
 /// Declares the cases of the search in order. Each row tries one kind of key at the end of one path, and may then name a
@@ -160,7 +161,7 @@ macro_rules! search {
             $($case [K: Registered<$way<K>, M, $path, T, D>, M, T: ?Sized, D] (K, M, T, D)
                 => Found<$way<K>, M, $path, T, D>;
             $($unmarked [K, T: Autoderef<$path, Target: HasUnmarked<K>> + ?Sized, D] (K, (), T, D)
-                => Unmarked<<T::Target as HasUnmarked<K>>::Plain, D>;)?)*
+                => Unmarked<<T::Target as HasUnmarked<K>>::Plain, T::Target, D>;)?)*
             // This precedes `IfTwin`, which would accept a matrix whose scalar is yet to be inferred, and fail later if
             // that is a plain float.
             IfLinalgType [K, T: LinalgType + ?Sized, D] (K, (), T, D) => Missing<KnownType, D>;

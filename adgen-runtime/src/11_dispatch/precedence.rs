@@ -8,16 +8,19 @@ use core::marker::PhantomData;
 use core::ops::Deref;
 
 use super::method::{
-    Active, Autoderef, ByMut, ByRef, ByValue, Found, Here, Inherent, Method, Missing, OfObject, OfTrait, Through,
-    Unmarked,
+    Active, Autoderef, ByMut, ByRef, ByValue, Found, HasUnmarked, Here, Inherent, Method, Missing, OfObject, OfTrait,
+    Registered, Through, Unmarked,
 };
 use crate::dual::Dual;
+use crate::shape::Lifted;
 
 choices! {
     /// The key `K`, as a value. `M` is the marker of the trait that it is known to lead to, or else `()`.
     SearchKey<K, M>
     /// The key of the library's own method `K`.
     OfLibrary<K>
+    /// The key of a trait's method `K`, which an unmarked inherent method hides.
+    Hidden<K>
 }
 
 /// The key `K`.
@@ -87,6 +90,27 @@ impl<K, R: HasInherent<K> + ?Sized, D> Method<(), R, D> for Inherent<OfLibrary<K
     crate::register!(@proxy);
 }
 
+/// The trait's twin gives the call its types, and the call panics. So the function still compiles, and only a run that
+/// reaches the call is refused.
+impl<K, M, R: HasUnmarked<K>, D> Method<M, R, D> for OfTrait<Hidden<K>>
+where
+    OfTrait<K>: Method<M, R, D>,
+{
+    type Takes = <OfTrait<K> as Method<M, R, D>>::Takes;
+    type Receiver = Active;
+    type Owner = R;
+    type Proxy<X> = <OfTrait<K> as Method<M, R, D>>::Proxy<X>;
+
+    fn proxy<X>(_: X) -> Self::Proxy<X> {
+        panic!(
+            "adgen: the inherent method `{}` of `{}` is called with differentiated values, and not the marked trait's \
+             of that name. Add `#[differentiate]` to its `impl` block",
+            R::NAME,
+            core::any::type_name::<R::Plain>()
+        )
+    }
+}
+
 /// Holds if the last pointer on the `Path` from `Self` is the reference that a method takes as `How` says. rustc tries
 /// that method before it dereferences the pointer.
 pub trait EndsInBorrow<Path, How> {}
@@ -111,6 +135,8 @@ choices! {
     TraitCall<K, M, T, Path, R, How>
     /// A call of `K` that finds no trait.
     OtherCall<K>
+    /// A call of the unmarked method `K` of `T`, which may hide that of the trait with the marker `M`.
+    UnmarkedCall<K, M, T, D>
 }
 
 specialize! {
@@ -125,6 +151,9 @@ specialize! {
     IfLibraryFirst [K, M, T: ?Sized, P, R: HasInherent<K, Takes: NoLaterThan<H>> + ?Sized, H, S]
         (TraitCall<K, M, T, P, R, H>, S) => SearchKey<OfLibrary<K>, ()>;
     IfTraitFirst [K, M, T: ?Sized, P, R: ?Sized, H, S] (TraitCall<K, M, T, P, R, H>, S) => SearchKey<K, M>;
+    IfTraitHidden [K: Registered<OfTrait<K>, M, Here, T, D>, M, T: Lifted, D, S] (UnmarkedCall<K, M, T, D>, S)
+        => SearchKey<Hidden<K>, M>;
+    IfNothingHidden [K, T: ?Sized, D, S] (UnmarkedCall<K, (), T, D>, S) => SearchKey<K, ()>;
     IfNoTrait [K, S] (OtherCall<K>, S) => SearchKey<K, ()>;
 }
 
@@ -142,8 +171,8 @@ transitions! {
     impl[Kind, D] Missing<Kind, D> {
         fn call[K](key: SearchKey<K, ()>) -> OtherCall<K>;
     }
-    impl[R: ?Sized, D] Unmarked<R, D> {
-        fn call[K](key: SearchKey<K, ()>) -> OtherCall<K>;
+    impl[R: ?Sized, T: ?Sized, D] Unmarked<R, T, D> {
+        fn call[K, M](key: SearchKey<K, ()>) -> UnmarkedCall<K, M, T, D>;
     }
 }
 
@@ -151,6 +180,12 @@ impl<K, M, T: ?Sized, P, R: ?Sized, H> TraitCall<K, M, T, P, R, H> {
     /// Never runs. It gives the type on which to test whether the trait is in scope.
     pub fn implementor<'a>(self) -> &'a R {
         unreachable!()
+    }
+}
+
+impl<K, M, T: ?Sized, D> UnmarkedCall<K, M, T, D> {
+    pub fn implementor(self) -> OutOfScope {
+        OutOfScope
     }
 }
 

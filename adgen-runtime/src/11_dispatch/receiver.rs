@@ -51,7 +51,7 @@ transitions! {
         fn choose[]() -> Self;
     }
 
-    impl[R: ?Sized, D] Unmarked<R, D> {
+    impl[R: ?Sized, T: ?Sized, D] Unmarked<R, T, D> {
         fn if_found[]() -> Self;
         fn how_to_lift[X](receiver: &X) -> KeepAsIs<D>;
         fn how_to_hold[]() -> Self;
@@ -96,7 +96,7 @@ impl<X> MarksMethod<X> for () {
     }
 }
 
-impl<R: ?Sized, D> Unmarked<R, D> {
+impl<R: ?Sized, T: ?Sized, D> Unmarked<R, T, D> {
     #[inline(always)]
     pub fn hold<X>(self, receiver: X) -> ReadyReceiver<R::Receiver>
     where

@@ -122,7 +122,7 @@ fn refuse() -> ! {
 /// Panics if the function `F`, which has a [`RuledName`] but no rule, is nalgebra's and needs one.
 #[inline(always)]
 #[track_caller]
-pub(super) fn screen_function<F: Returns<Arguments>, Arguments>() {
+pub(super) fn screen_function<F: ReturnsMatrix<Arguments>, Arguments>() {
     let name = type_name::<F>();
     if name.starts_with("nalgebra::") && (is_in(FUNCTIONS, name) || is_in(TYPES, type_name::<F::Value>())) {
         refuse();
@@ -138,14 +138,14 @@ fn may_be_of_nalgebra(name: &str) -> bool {
 }
 
 /// A function of these `Arguments`.
-pub trait Returns<Arguments> {
+pub trait ReturnsMatrix<Arguments> {
     type Value;
 }
 
 macro_rules! arities {
     () => {};
     ($First:ident $($Rest:ident)*) => {
-        impl<Function: Fn($First, $($Rest),*) -> Value, $First, $($Rest,)* Value> Returns<($First, $($Rest),*)>
+        impl<Function: Fn($First, $($Rest),*) -> Value, $First, $($Rest,)* Value> ReturnsMatrix<($First, $($Rest),*)>
             for Function
         {
             type Value = Value;

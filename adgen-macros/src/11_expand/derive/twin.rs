@@ -85,9 +85,12 @@ impl DerivedType {
             .iter()
             .filter_map(|(name, is_method)| syn::parse_str::<syn::Ident>(name).ok().filter(|_| *is_method))
         {
+            let label = quote!(
+                const NAME: &'static str = ::core::stringify!(#method);
+            );
             let unmarked = quote!(#private::dispatch::method::HasUnmarked<#private::key!(#method)>);
-            impls.extend(quote!(impl<#parameters> #unmarked for #plain where #own { type Plain = (); }));
-            impls.extend(implement(unmarked, quote!(), quote!(type Plain = #plain;)));
+            impls.extend(quote!(impl<#parameters> #unmarked for #plain where #own { type Plain = (); #label }));
+            impls.extend(implement(unmarked, quote!(), quote!(type Plain = #plain; #label)));
         }
 
         // The user may have written these by hand, so the twin calls the type's own impl on a plain copy.

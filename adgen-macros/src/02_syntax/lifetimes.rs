@@ -22,7 +22,7 @@ pub fn with_elided(ty: &Type, lifetime: &Lifetime) -> Type {
         return ty.clone();
     }
     let private = private();
-    parse_quote!(<fn(&#lifetime ()) -> #ty as #private::dispatch::elided::Returns>::Output)
+    parse_quote!(<fn(&#lifetime ()) -> #ty as #private::dispatch::elided::FunctionPointer>::Output)
 }
 
 impl MarkedFunction {

@@ -3,11 +3,11 @@
 //! Nothing in the spelling of `Handle` shows that it is a `Handle<'_>`. As the result of `fn(&'a ()) -> Handle`, it is a
 //! `Handle<'a>` wherever generated code puts it.
 
-/// The result type of a function pointer.
-pub trait Returns {
+/// A function pointer, with the type of its result.
+pub trait FunctionPointer {
     type Output;
 }
 
-impl<A, R> Returns for fn(A) -> R {
+impl<A, R> FunctionPointer for fn(A) -> R {
     type Output = R;
 }

@@ -33,8 +33,8 @@ pub fn stands_in(method: &Ident) -> String {
 
 /// Calls `visit` on the types directly inside `ty`, with their numbers.
 fn for_each_part(ty: &mut Type, visit: &mut dyn FnMut(usize, &mut Type)) {
-    struct Parts<'a>(usize, &'a mut dyn FnMut(usize, &mut Type));
-    impl VisitMut for Parts<'_> {
+    struct DirectParts<'a>(usize, &'a mut dyn FnMut(usize, &mut Type));
+    impl VisitMut for DirectParts<'_> {
         fn visit_type_mut(&mut self, part: &mut Type) {
             self.1(self.0, part);
             self.0 += 1;
@@ -43,7 +43,7 @@ fn for_each_part(ty: &mut Type, visit: &mut dyn FnMut(usize, &mut Type)) {
         fn visit_expr_mut(&mut self, _: &mut syn::Expr) {}
     }
     *ty = bare(ty).clone();
-    visit_mut::visit_type_mut(&mut Parts(0, visit), ty);
+    visit_mut::visit_type_mut(&mut DirectParts(0, visit), ty);
 }
 
 /// What a trait leaves to its impls.

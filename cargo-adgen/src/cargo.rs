@@ -20,6 +20,16 @@ pub struct Workspace {
     pub targets: Vec<Target>,
     /// How many targets belong to the chosen package.
     pub chosen: usize,
+    /// The dependencies by `path` that are not among the targets.
+    pub unmarked: Vec<LocalPackage>,
+}
+
+pub struct LocalPackage {
+    pub name: String,
+    /// The first file of its library.
+    pub root: PathBuf,
+    /// What the user must do to make it a target.
+    pub remedy: String,
 }
 
 pub struct Target {
@@ -29,8 +39,12 @@ pub struct Target {
     pub root: PathBuf,
     /// The name by which it knows adgen.
     pub adgen: String,
-    /// Whether its edition asks for `extern crate`.
-    pub declares_crates: bool,
+    /// Whether it always has adgen's feature `std`, without which no function gets an `_at`.
+    pub has_drivers: bool,
+    /// The names of the crates that it depends on.
+    pub dependencies: Vec<String>,
+    pub is_edition_2015: bool,
+    pub is_library: bool,
     /// The options that choose it.
     selection: Vec<String>,
     /// Whether its package is the chosen one, to which the options for features apply.
@@ -74,7 +88,10 @@ impl Cargo {
             }
         }
         let scratch = Path::new(text(&metadata["target_directory"])).join("adgen");
-        Ok(Workspace { scratch, root: text(&metadata["workspace_root"]).into(), targets, chosen: count })
+        let is_unmarked = |it: &&Value| it["name"] != "adgen" && used.iter().all(|used| used["name"] != it["name"]);
+        let unmarked = used.iter().flat_map(|it| dependencies(it)).filter(is_unmarked);
+        let unmarked = unmarked.filter_map(|it| local_package(it, packages, chosen)).collect();
+        Ok(Workspace { scratch, root: text(&metadata["workspace_root"]).into(), targets, chosen: count, unmarked })
     }
 
     fn targets(&self, package: &Value, is_chosen: bool) -> Vec<Target> {
@@ -97,7 +114,10 @@ impl Cargo {
                 name: text(&target["name"]).replace('-', "_"),
                 root: text(&target["src_path"]).into(),
                 adgen: adgen_name(package)?,
-                declares_crates: target["edition"] == "2015",
+                has_drivers: adgen(package).is_some_and(has_std),
+                dependencies: dependencies(package).map(|it| text(&it["name"]).replace('-', "_")).collect(),
+                is_edition_2015: target["edition"] == "2015",
+                is_library: selection == "--lib",
                 selection: vec![format!("--package={}", text(&package["id"])), selection],
                 is_chosen,
             })
@@ -179,9 +199,38 @@ fn depends_on(user: &Value, package: &Value) -> bool {
     dependencies(user).any(|it| it["name"] == package["name"] && it["path"].is_string())
 }
 
+fn adgen(package: &Value) -> Option<&Value> {
+    dependencies(package).find(|it| it["name"] == "adgen")
+}
+
+/// Each feature of adgen but `show` turns on `std`.
+fn has_std(adgen: &Value) -> bool {
+    adgen["uses_default_features"] == true || list(&adgen["features"]).iter().any(|it| it != "show")
+}
+
+/// The package of `dependency`, if that is given by a path. `user` shows where adgen comes from.
+fn local_package(dependency: &Value, members: &[Value], user: &Value) -> Option<LocalPackage> {
+    let (name, folder) = (text(&dependency["name"]), Path::new(dependency["path"].as_str()?));
+    let member = members.iter().find(|it| it["name"] == name);
+    let root = member.map_or(folder.join("src/lib.rs"), |it| text(&it["targets"][0]["src_path"]).into());
+    let join = if member.is_some() { "" } else { "move it into the workspace, " };
+    let remedy =
+        format!("{join}add adgen to it and run this again:\n    cargo add adgen --package {name}{}", origin(user));
+    Some(LocalPackage { name: name.to_owned(), root, remedy })
+}
+
+/// The option with which `cargo add` finds the adgen that `package` has.
+fn origin(package: &Value) -> String {
+    let adgen = adgen(package).unwrap_or(&Value::Null);
+    match (adgen["path"].as_str(), text(&adgen["source"]).strip_prefix("git+")) {
+        (Some(path), _) => format!(" --path {path}"),
+        (_, Some(address)) => format!(" --git {}", address.replacen('?', " --", 1)),
+        _ => String::new(),
+    }
+}
+
 fn adgen_name(package: &Value) -> Option<String> {
-    let adgen = dependencies(package).find(|it| it["name"] == "adgen")?;
-    Some(adgen["rename"].as_str().unwrap_or("adgen").replace('-', "_"))
+    Some(adgen(package)?["rename"].as_str().unwrap_or("adgen").replace('-', "_"))
 }
 
 fn missing_dependency(package: &Value, is_in_workspace: bool) -> String {
@@ -193,5 +242,7 @@ fn missing_dependency(package: &Value, is_in_workspace: bool) -> String {
         (dependencies(package).any(|it| it["name"] == "ndarray"), " --features ndarray".to_owned()),
     ];
     let options: String = options.into_iter().filter(|it| it.0).map(|it| it.1).collect();
-    format!("`{name}` does not depend on adgen. Add it with:\n    cargo add adgen{options}")
+    format!(
+        "`{name}` does not depend on adgen. Add it from its checkout, or with `--git`:\n    cargo add adgen{options} --path CHECKOUT"
+    )
 }

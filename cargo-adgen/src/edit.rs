@@ -32,7 +32,7 @@ fn write_mark(text: &mut String, offset: usize, mark: &Mark) {
 }
 
 /// What follows an attribute at `offset`: a new line with the same indentation if it starts its line, or else a space.
-fn separator(text: &str, offset: usize) -> String {
+pub fn separator(text: &str, offset: usize) -> String {
     let start = text[..offset].rfind('\n').map_or(0, |at| at + 1);
     let indentation = text[start..offset].trim_start_matches('\u{feff}');
     if !indentation.trim().is_empty() {

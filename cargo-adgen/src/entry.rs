@@ -5,7 +5,8 @@ use crate::names::{Trait, best};
 use crate::program::Program;
 use crate::shape::Shapes;
 use crate::source::Scope;
-use crate::text::words;
+use crate::text::{last_group, split_once, words};
+use crate::types::Path;
 use anyhow::{Result, bail};
 use std::collections::BTreeSet;
 
@@ -26,7 +27,7 @@ struct Candidate {
 impl Program<'_> {
     /// What `entry` names in the first targets, whose names are `crates`.
     pub fn entry(&self, entry: &str, crates: &[String]) -> Result<Vec<Callee>> {
-        let mut wanted: Vec<_> = entry.split("::").map(|it| it.trim().trim_start_matches("r#").to_owned()).collect();
+        let mut wanted = Path::parse(entry).names;
         let candidates = self.candidates(crates.len());
         let is_inner = |name| candidates.iter().any(|it| it.path.first() == Some(name));
         if wanted.len() > 1 && (wanted[0] == "crate" || (crates.contains(&wanted[0]) && !is_inner(&wanted[0]))) {
@@ -107,7 +108,7 @@ fn rank(candidate: &Candidate, entry: &str, wanted: &[String]) -> Option<usize> 
     let closeness = if compact(entry) == candidate.title && candidate.is_implementation {
         return Some(0);
     } else if entry.starts_with('<') {
-        (without_modules(entry) == without_modules(&candidate.title)).then_some(1)?
+        1 + omitted_arguments(&without_modules(entry), &without_modules(&candidate.title))?
     } else if path == wanted {
         0
     } else if path.ends_with(wanted) {
@@ -117,6 +118,20 @@ fn rank(candidate: &Candidate, entry: &str, wanted: &[String]) -> Option<usize> 
         (path.last() == wanted.last() && wanted.iter().all(|name| rest.any(|it| it == name))).then_some(2)?
     };
     Some(2 * closeness + usize::from(candidate.is_implementation))
+}
+
+/// How many lists of generic arguments `entry` leaves out of `title`, if both are the same `<Type as Trait>::method`.
+fn omitted_arguments(entry: &str, title: &str) -> Option<usize> {
+    fn parts(text: &str) -> Option<[&str; 3]> {
+        let (header, method) = split_once(text, "::")?;
+        let (owner, of_trait) = split_once(last_group(header, '<')?.1, " as")?;
+        Some([owner, of_trait, method])
+    }
+    let omitted = |(given, full): (&str, &str)| match given == full {
+        true => Some(0),
+        false => (last_group(full, '<')?.0 == given).then_some(1),
+    };
+    parts(entry)?.into_iter().zip(parts(title)?).map(omitted).sum()
 }
 
 /// Drops the spaces that are not between two words.

@@ -12,8 +12,11 @@ mod arguments;
 mod bounds;
 mod calls;
 mod cargo;
+mod drivers;
 mod edit;
 mod entry;
+mod exports;
+mod foreign;
 mod marks;
 mod mir;
 mod names;
@@ -53,14 +56,20 @@ fn run(arguments: &Arguments) -> Result<()> {
     for (index, target) in workspace.targets.iter().enumerate() {
         status("Reading", &target.name);
         mir.push(mir::parse(&arguments.cargo.mir(target, &workspace.scratch)?));
-        source.add_crate(index, &target.root, &Configuration::parse(&arguments.cargo.configuration(target)?))?;
+        let configuration = Configuration::parse(&arguments.cargo.configuration(target)?);
+        source.add_crate(index, &target.root, &configuration, target.is_edition_2015)?;
     }
     let crates: Vec<_> = workspace.targets.iter().map(|it| it.name.clone()).collect();
     let program = Program::new(&source, &crates, mir, &workspace.root);
     let entries = arguments.entries.iter().map(|entry| program.entry(entry, &crates[..workspace.chosen]));
-    let reach = Reach::new(&program, &entries.collect::<Result<Vec<_>>>()?.concat());
-    let marks = Marks::new(&program, &reach, &workspace.targets);
+    let entries = entries.collect::<Result<Vec<_>>>()?;
+    let reach = Reach::new(&program, &entries.concat());
+    let marks = Marks::new(&program, &reach, &entries.concat(), &workspace.targets);
     marks.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    let named = arguments.entries.iter().zip(&entries);
+    let lacks =
+        named.filter_map(|(name, callees)| callees.iter().find_map(|it| program.lack_of_drivers(name, it, &reach)));
+    lacks.chain(foreign::bounds(&program, &reach, &workspace)).for_each(|warning| eprintln!("warning: {warning}"));
 
     let edits = edit::edits(&source, &marks);
     let size = format!("{} in {}", counted(marks.by_site.len(), "attribute"), counted(edits.len(), "file"));
@@ -73,7 +82,10 @@ fn run(arguments: &Arguments) -> Result<()> {
         let _ = std::io::stdout().write_all(diff.as_bytes());
         status("Would change", &size);
     } else {
-        write(&edits, &workspace, arguments)?;
+        write(&edits, &workspace, arguments).map_err(|error| {
+            let notes = foreign::calls(&program, &reach, &workspace, &error.to_string());
+            anyhow!("{error:#}{}", String::from_iter(notes.iter().map(|note| format!("\n\nnote: {note}"))))
+        })?;
         status("Changed", &size);
     }
     Ok(())

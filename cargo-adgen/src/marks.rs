@@ -1,11 +1,13 @@
 //! Decides which attributes to write for what was reached.
 
+use crate::calls::Callee;
 use crate::cargo::Target;
+use crate::edit::separator;
 use crate::names::Trait;
 use crate::program::Program;
 use crate::reach::Reach;
-use crate::source::{Item, Site};
-use std::collections::BTreeMap;
+use crate::source::{Export, Item, Site};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// An attribute to write.
 pub struct Mark {
@@ -30,11 +32,16 @@ struct Planner<'a> {
 }
 
 impl Marks {
-    pub fn new(program: &Program, reach: &Reach, targets: &[Target]) -> Self {
+    pub fn new(program: &Program, reach: &Reach, entries: &[Callee], targets: &[Target]) -> Self {
         let mut planner = Planner { program, reach, targets, marks: Self::default() };
         reach.types.iter().for_each(|&it| planner.derive(it));
         reach.functions.iter().for_each(|&it| planner.function(it));
         reach.blocks.iter().for_each(|&it| planner.block(it));
+        let to_clone = BTreeSet::from_iter(entries.iter().flat_map(|it| program.enums_to_clone(it)));
+        let sites = BTreeSet::from_iter(to_clone.into_iter().map(|it| program.source.types[it].item.site));
+        sites.into_iter().for_each(|site| planner.prepend(site, "#[derive(Clone)]"));
+        let functions = BTreeSet::from_iter(entries.iter().flat_map(|it| program.functions_of(it)));
+        functions.into_iter().for_each(|it| planner.export_drivers(it));
         (0..targets.len()).for_each(|it| planner.declare_adgen(it));
         planner.marks
     }
@@ -45,15 +52,41 @@ impl Planner<'_> {
         self.marks.by_site.entry(site).or_insert(Mark { text, replaces: 0 });
     }
 
+    /// Writes `text` before all else that goes to `site`.
+    fn prepend(&mut self, site: Site, text: &str) {
+        let mark = self.marks.by_site.entry(site).or_insert(Mark { text: String::new(), replaces: 0 });
+        mark.text = format!("{text} {}", mark.text).trim_end().to_owned();
+    }
+
+    /// Follows each `pub use` of an entry point with one of its `_at`.
+    fn export_drivers(&mut self, index: usize) {
+        let (source, function) = (self.program.source, &self.program.source.functions[index]);
+        let target = &self.targets[function.item.scope.target];
+        if function.block.is_some() || !target.has_drivers {
+            return;
+        }
+        for Export { scope, module, names, prefix, sites: (start, end), .. } in
+            source.exports_without_drivers(&function.item)
+        {
+            let Some((original, exported)) = names else { continue };
+            let module: String = module.iter().map(|it| format!("{it}::")).collect();
+            let rename = if original == exported { String::new() } else { format!(" as {exported}_at") };
+            let is_public = target.is_library && scope.path.is_empty() && prefix.ends_with("pub");
+            let allow = if is_public { "" } else { "#[allow(unused_imports)] " };
+            let separator = separator(&source.files[start.file].text, start.offset);
+            let mark = self.marks.by_site.entry(*end).or_insert(Mark { text: ";".to_owned(), replaces: 1 });
+            mark.text += &format!("{separator}{allow}{prefix} use {module}{original}_at{rename};");
+        }
+    }
+
     /// Adds `extern crate adgen;` to a marked crate of edition 2015.
     fn declare_adgen(&mut self, index: usize) {
         let (source, target) = (self.program.source, &self.targets[index]);
         let functions = self.reach.functions.iter().map(|&it| &source.functions[it].item);
         let mut items = functions.chain(self.reach.types.iter().map(|&it| &source.types[it].item));
-        let is_needed = target.declares_crates && items.any(|it| it.scope.target == index);
+        let is_needed = target.is_edition_2015 && items.any(|it| it.scope.target == index);
         if let Some(site) = source.place_for_extern_crate(&target.root, &target.adgen).filter(|_| is_needed) {
-            let mark = self.marks.by_site.entry(site).or_insert(Mark { text: String::new(), replaces: 0 });
-            mark.text = format!("extern crate {}; {}", target.adgen, mark.text).trim_end().to_owned();
+            self.prepend(site, &format!("extern crate {};", target.adgen));
         }
     }
 
@@ -130,6 +163,7 @@ impl Planner<'_> {
     fn can_skip(&self, site: Site) -> bool {
         let types = self.program.source.types.iter().zip(&self.program.fields);
         let fields = types.flat_map(|(definition, types)| definition.fields.iter().zip(types));
-        fields.filter(|(field, _)| field.site == Some(site)).all(|(_, ty)| self.reach.shapes.needs_skip(ty))
+        let needs_skip = |ty| self.reach.shapes.needs_skip(ty) && !self.reach.has_active_object(ty);
+        fields.filter(|(field, _)| field.site == Some(site)).all(|(_, ty)| needs_skip(ty))
     }
 }

@@ -21,6 +21,8 @@ pub struct Assignment {
     pub target: usize,
     pub sources: Vec<usize>,
     pub is_mutable_borrow: bool,
+    /// Whether it is a cast such as that of `&T` to `&dyn Trait`.
+    pub is_unsizing: bool,
     pub call: Option<Call>,
 }
 
@@ -101,7 +103,8 @@ impl Body {
             self.read_aggregate(place, value);
         }
         let is_mutable_borrow = value.starts_with("&mut ") || value.starts_with("&raw mut ");
-        self.assignments.push(Assignment { target, sources: self.locals_in(value).collect(), is_mutable_borrow, call });
+        let (sources, is_unsizing) = (self.locals_in(value).collect(), value.contains("(Unsize"));
+        self.assignments.push(Assignment { target, sources, is_mutable_borrow, is_unsizing, call });
         Some(())
     }
 

@@ -124,7 +124,7 @@ impl<'a> Names<'a> {
     }
 
     /// `names` with the path that a `use` in `scope` gives to its first name.
-    fn imported(&self, names: &[String], scope: &Scope) -> Vec<String> {
+    pub fn imported(&self, names: &[String], scope: &Scope) -> Vec<String> {
         let alias = names.first().and_then(|first| self.source.aliases.get(&(scope.clone(), first.clone())));
         match alias.map(|it| &it.ty) {
             Some(Type { head: Head::Named(path), arguments }) if arguments.is_empty() => [path, &names[1..]].concat(),

@@ -4,7 +4,7 @@ use crate::mir::Body;
 use crate::names::{Names, Trait};
 use crate::source::{Item, Source};
 use crate::types::{Head, Type};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 pub struct Program<'a> {
@@ -24,6 +24,8 @@ pub struct Program<'a> {
     pub traits: Vec<Option<Trait>>,
     /// For each struct or enum, the types of its fields.
     pub fields: Vec<Vec<Type>>,
+    /// The structs and enums that are `Clone`.
+    pub cloneable: HashSet<usize>,
 }
 
 impl<'a> Program<'a> {
@@ -44,8 +46,9 @@ impl<'a> Program<'a> {
             .map(|it| it.fields.iter().map(|field| names.written_type(&field.ty, &it.item)).collect());
         let (owners, traits, fields) = (owners.collect(), traits.collect(), fields.collect());
         let (bodies, function_of, bodies_of) = (vec![], vec![], vec![vec![]; source.functions.len()]);
+        let (closures, cloneable) = Default::default();
         let mut program =
-            Self { source, names, bodies, function_of, bodies_of, closures: HashMap::new(), owners, traits, fields };
+            Self { source, names, bodies, function_of, bodies_of, closures, owners, traits, fields, cloneable };
         for (target, bodies) in mir.into_iter().enumerate() {
             bodies.into_iter().for_each(|body| program.add(body, target, root));
         }
@@ -116,6 +119,9 @@ impl<'a> Program<'a> {
             calls.flat_map(|it| it.signature.iter_mut().chain(&mut it.callee.arguments).chain(&mut it.callee.owner));
         let types = body.locals.iter_mut().chain(in_calls).chain(body.field_uses.iter_mut().map(|it| &mut it.ty));
         types.for_each(|ty| self.names.resolve_printed(ty, item));
+        if body.path.last().is_some_and(|it| it == "clone") {
+            self.cloneable.extend(body.locals[0].own());
+        }
         for used in body.field_uses.iter().filter(|it| it.ty != Type::UNKNOWN) {
             let Head::Own(own) = body.locals[used.local].referent().head else { continue };
             let definition = &self.source.types[own];

@@ -24,6 +24,10 @@ pub struct Reach<'a> {
     pub types: BTreeSet<usize>,
     /// The parameters that an entry point must leave out to have drivers.
     pub skipped: BTreeMap<usize, Vec<String>>,
+    /// The calls of other crates that are given a differentiated value, each with its caller.
+    pub foreign_calls: Vec<(&'a Call, usize)>,
+    /// The traits to whose `dyn` a differentiated value is cast.
+    objects: BTreeSet<&'a str>,
     bodies: BTreeSet<usize>,
     /// The calls whose `impl` depends on who calls them.
     open_calls: BTreeSet<Callee>,
@@ -43,6 +47,8 @@ impl<'a> Reach<'a> {
                 blocks: BTreeSet::new(),
                 types: BTreeSet::new(),
                 skipped: BTreeMap::new(),
+                foreign_calls: Vec::new(),
+                objects: BTreeSet::new(),
                 bodies: BTreeSet::new(),
                 open_calls: BTreeSet::new(),
                 read_errors: BTreeSet::new(),
@@ -56,6 +62,11 @@ impl<'a> Reach<'a> {
             shapes = reach.shapes;
             shapes.errors.retain(|it| !reach.read_errors.contains(it));
         }
+    }
+
+    /// Whether `ty` holds a `dyn` of one of our traits whose object may be differentiated.
+    pub fn has_active_object(&self, ty: &Type) -> bool {
+        ty.objects().any(|it| self.objects.contains(it))
     }
 
     /// A driver needs a shadow for each independent and for the result, even for those without real numbers.
@@ -228,6 +239,14 @@ impl<'a> Reach<'a> {
             self.read_errors
                 .extend(body.locals[used.local].referent().own().filter(|it| self.shapes.errors.contains(it)));
         }
+        for cast in body.assignments.iter().filter(|it| it.is_unsizing) {
+            // rustc also casts one `dyn` to another, to shorten its lifetime.
+            let is_object = |local: usize| matches!(body.locals[local].referent().head, Head::Object(_));
+            if cast.sources.iter().any(|&it| activity.is_active[it] && !is_object(it)) {
+                self.objects
+                    .extend(body.locals[cast.target].objects().filter(|it| self.shapes.own_trait(it).is_some()));
+            }
+        }
         // A closure that is passed as `dyn Fn` has its own type only before the cast.
         let is_dynamic = |ty: &Type| ty.parts().iter().any(|it| it.is_dyn_fn());
         if activity.calls.iter().flat_map(|it| &it.signature).any(is_dynamic) {
@@ -237,8 +256,9 @@ impl<'a> Reach<'a> {
         activity.calls.into_iter().for_each(|call| self.call(call, caller));
     }
 
-    fn call(&mut self, call: &Call, caller: usize) {
+    fn call(&mut self, call: &'a Call, caller: usize) {
         let callees = self.program.callees(call, caller);
+        self.foreign_calls.extend(callees.is_empty().then_some((call, caller)));
         for function in callees.iter().flat_map(|it| self.program.functions_of(it)) {
             let mut given = self.program.type_arguments(function, &call.signature);
             given.retain(|(ty, _)| self.shapes.holds_reals(ty));

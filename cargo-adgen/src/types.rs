@@ -128,6 +128,14 @@ impl Type {
         matches!(&self.head, Head::Object(names) if names.last().is_some_and(|it| ["Fn", "FnMut", "FnOnce"].contains(&&**it)))
     }
 
+    /// The name of the trait of each `dyn` within this type.
+    pub fn objects(&self) -> impl Iterator<Item = &str> {
+        self.parts().into_iter().filter_map(|part| match &part.head {
+            Head::Object(names) => names.last().map(String::as_str),
+            _ => None,
+        })
+    }
+
     pub fn is_primitive(&self) -> bool {
         self.is_float() || self.name().is_some_and(|it| INTEGERS.contains(&it) || ["bool", "char", "str"].contains(&it))
     }

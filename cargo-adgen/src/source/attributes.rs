@@ -1,6 +1,6 @@
 //! The attributes that an item has: its conditions, and the marks that it was given before.
 
-use super::tokens::{flat, group, is_punct, is_word, split, string, word};
+use super::tokens::{flat, group, is_punct, is_word, split, string, text, word};
 use proc_macro2::{Delimiter, Span, TokenTree};
 use std::collections::HashSet;
 
@@ -82,6 +82,11 @@ impl Attributes {
 
     pub fn are_enabled(&self, configuration: &Configuration) -> bool {
         self.named("cfg").all(|it| configuration.holds(&arguments(&it.tokens)))
+    }
+
+    /// Its `cfg` attributes, each followed by a space.
+    pub fn conditions(&self) -> String {
+        self.named("cfg").map(|it| format!("#[cfg({})] ", text(&arguments(&it.tokens)))).collect()
     }
 
     /// Whether there is a `#[name(.., argument, ..)]`.

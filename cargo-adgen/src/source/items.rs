@@ -6,7 +6,8 @@ use super::files::QUALIFIERS;
 use super::tokens::{
     after_visibility, find, flat, group, has_word, is_punct, is_word, list, split, string, text, word,
 };
-use super::{Alias, Block, Field, Function, Item, Scope, Source, TypeDefinition};
+use super::{Alias, Block, Export, Field, Function, Item, Scope, Source, TypeDefinition};
+use crate::text::words;
 use crate::types::{Head, Type};
 use anyhow::Result;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
@@ -19,6 +20,7 @@ const RECURSION_LIMIT: usize = 128;
 struct Walker<'a> {
     source: &'a mut Source,
     configuration: &'a Configuration,
+    is_edition_2015: bool,
     /// The latest definition of each name.
     macros: HashMap<String, Macro>,
     /// The uses of macros that had no definition yet. `#[macro_export]` and `use` allow that.
@@ -40,8 +42,15 @@ struct Context {
 }
 
 impl Source {
-    pub fn add_crate(&mut self, target: usize, root: &Path, configuration: &Configuration) -> Result<()> {
-        let mut walker = Walker { source: self, configuration, macros: HashMap::new(), postponed: Vec::new() };
+    pub fn add_crate(
+        &mut self,
+        target: usize,
+        root: &Path,
+        configuration: &Configuration,
+        is_edition_2015: bool,
+    ) -> Result<()> {
+        let mut walker =
+            Walker { source: self, configuration, is_edition_2015, macros: HashMap::new(), postponed: Vec::new() };
         walker.module_file(root, Scope { target, path: Vec::new() }, None)?;
         while let Some((name, arguments, context)) = walker.postponed.pop() {
             match walker.macros.contains_key(&name) {
@@ -69,7 +78,8 @@ impl Walker<'_> {
         let mut rest = &tokens[..];
         while !rest.is_empty() {
             let attributes = Attributes::take(&mut rest, self.configuration);
-            rest = after_visibility(rest);
+            let visibility;
+            (visibility, rest) = rest.split_at(rest.len() - after_visibility(rest).len());
             let is_body = |it: Option<&TokenTree>| is_punct(it, ';') || group(it, Delimiter::Brace).is_some();
             let is_qualifier = |it: &&TokenTree| {
                 matches!(it, TokenTree::Literal(_)) || word(Some(it)).is_some_and(|it| QUALIFIERS.contains(&&*it))
@@ -82,7 +92,10 @@ impl Walker<'_> {
             };
             let item;
             (item, rest) = rest.split_at(end.map_or(rest.len(), |end| end + 1));
-            self.item(item, keyword, &attributes, context)?;
+            match is_word(item.first(), "use") {
+                true => self.use_item(visibility, item, &attributes, context),
+                false => self.item(item, keyword, &attributes, context)?,
+            }
         }
         Ok(())
     }
@@ -103,7 +116,7 @@ impl Walker<'_> {
             mark: attributes.options(self.source).or(context.mark.clone()),
         });
         match (kind.as_str(), item) {
-            ("fn", Some(item)) => self.function(item, body, is_enabled, context)?,
+            ("fn", Some(item)) => self.function(item, header, body, is_enabled, context)?,
             _ if !is_enabled => {}
             ("impl", Some(item)) => {
                 let start = whole[0].span().start();
@@ -130,7 +143,7 @@ impl Walker<'_> {
                     _ => self.fields(&name, body.or(group(after_generics.first(), Delimiter::Parenthesis))),
                 };
                 let mark = attributes.has("derive", "Differentiable").then(Options::default);
-                self.source.types.push(TypeDefinition { item: Item { mark, ..item }, fields });
+                self.source.types.push(TypeDefinition { item: Item { mark, ..item }, fields, is_enum: kind == "enum" });
             }
             ("mod", _) => self.module(&name, body, attributes, context)?,
             ("type", _) if context.block.is_none() && after_generics.len() > 2 => {
@@ -138,13 +151,19 @@ impl Walker<'_> {
                 let parameters = parameters.into_iter().map(|(name, _)| name).collect();
                 self.source.aliases.insert((context.scope.clone(), name), Alias { parameters, ty });
             }
-            ("use", _) => self.imports(&tokens[1..], Vec::new(), context),
             _ => self.statement(tokens, context)?,
         }
         Ok(())
     }
 
-    fn function(&mut self, item: Item, body: Option<&Group>, is_enabled: bool, context: &Context) -> Result<()> {
+    fn function(
+        &mut self,
+        item: Item,
+        signature: &[TokenTree],
+        body: Option<&Group>,
+        is_enabled: bool,
+        context: &Context,
+    ) -> Result<()> {
         let scope = context.scope.child(&item.name);
         if let Some(block) = context.block {
             // The attribute on a block cannot see the members that a macro writes.
@@ -154,7 +173,10 @@ impl Walker<'_> {
             self.source.blocks[block].members.push(self.source.functions.len());
         }
         let has_unsafe = body.is_some_and(|it| has_word(it.stream(), "unsafe"));
-        self.source.functions.push(Function { item, block: context.block, is_enabled, has_unsafe });
+        let result = text(signature.get(1..).unwrap_or_default()).replace("& ", "&").replace("&'static", "");
+        let returns_borrow =
+            result.replace("'static", "").contains(['&', '\'']) || words(&result).any(|it| it == "impl");
+        self.source.functions.push(Function { item, block: context.block, is_enabled, has_unsafe, returns_borrow });
         let inside = Context { scope, block: None, generics: Vec::new(), mark: None, ..context.clone() };
         body.filter(|_| is_enabled).map_or(Ok(()), |body| self.items(body.stream(), &inside))
     }
@@ -215,20 +237,24 @@ impl Walker<'_> {
         fields
     }
 
-    fn imports(&mut self, tree: &[TokenTree], mut path: Vec<String>, context: &Context) {
-        let rename = tree.iter().position(|it| is_word(Some(it), "as"));
-        for token in &tree[..rename.unwrap_or(tree.len())] {
-            match token {
-                TokenTree::Group(inner) => {
-                    return split(&flat(inner.stream())).iter().for_each(|it| self.imports(it, path.clone(), context));
-                }
-                _ if is_punct(Some(token), '*') => return,
-                _ => path.extend(word(Some(token)).filter(|it| it != "self")),
-            }
+    fn use_item(&mut self, visibility: &[TokenTree], tokens: &[TokenTree], attributes: &Attributes, context: &Context) {
+        if !attributes.are_enabled(self.configuration) {
+            return;
         }
-        if let Some(name) = rename.map_or(path.last().cloned(), |at| word(tree.get(at + 1))) {
-            let alias = Alias { parameters: Vec::new(), ty: Head::Named(path).into() };
-            self.source.aliases.insert((context.scope.clone(), name), alias);
+        let site = |token: Option<&TokenTree>| self.source.site(token?.span());
+        let sites = site(visibility.first()).zip(site(tokens.last())).filter(|_| context.expansions == 0);
+        for (mut module, rename) in imports(&tokens[1..], Vec::new()) {
+            let path: Vec<_> = module.iter().filter(|it| *it != "self").cloned().collect();
+            let name = rename.or(path.last().cloned()).filter(|it| it != "*");
+            if let Some(name) = &name {
+                let alias = Alias { parameters: Vec::new(), ty: Head::Named(path).into() };
+                self.source.aliases.insert((context.scope.clone(), name.clone()), alias);
+            }
+            let bare = |it: String| it.trim_start_matches("r#").to_owned();
+            let names = module.pop().map(bare).zip(name.map(bare));
+            let prefix = (attributes.conditions() + &text(visibility)).replace(" (", "(");
+            let (scope, is_from_root) = (context.scope.clone(), self.is_edition_2015);
+            self.source.exports.extend(sites.map(|sites| Export { scope, module, is_from_root, names, prefix, sites }));
         }
     }
 
@@ -267,6 +293,21 @@ impl Walker<'_> {
         self.postponed.push((name.to_owned(), arguments.clone(), inside));
         Ok(())
     }
+}
+
+/// Each path of a `use` tree that follows `path`, with the name after its `as`. A glob ends in `*`.
+fn imports(tree: &[TokenTree], mut path: Vec<String>) -> Vec<(Vec<String>, Option<String>)> {
+    let rename = tree.iter().position(|it| is_word(Some(it), "as"));
+    for token in &tree[..rename.unwrap_or(tree.len())] {
+        match token {
+            TokenTree::Group(inner) => {
+                return split(&flat(inner.stream())).iter().flat_map(|it| imports(it, path.clone())).collect();
+            }
+            _ if is_punct(Some(token), '*') => path.push("*".to_owned()),
+            _ => path.extend(word(Some(token))),
+        }
+    }
+    vec![(path, rename.and_then(|at| word(tree.get(at + 1))))]
 }
 
 /// Reads a leading `<..>`: each type parameter with its bounds, those of a `where` included, and the tokens that follow.

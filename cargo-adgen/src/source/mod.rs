@@ -20,6 +20,7 @@ pub struct Source {
     pub types: Vec<TypeDefinition>,
     /// What `type` and `use` declare, by the module and the new name.
     pub aliases: HashMap<(Scope, String), Alias>,
+    pub exports: Vec<Export>,
 }
 
 /// A module, or the inside of an item.
@@ -48,6 +49,8 @@ pub struct Function {
     /// Whether `cfg` keeps it.
     pub is_enabled: bool,
     pub has_unsafe: bool,
+    /// Whether its result is written with a reference, a lifetime or `impl`.
+    pub returns_borrow: bool,
 }
 
 /// An `impl` block, or the definition of a trait.
@@ -66,6 +69,7 @@ pub struct Block {
 pub struct TypeDefinition {
     pub item: Item,
     pub fields: Vec<Field>,
+    pub is_enum: bool,
 }
 
 pub struct Field {
@@ -82,6 +86,22 @@ pub struct Field {
 pub struct Alias {
     pub parameters: Vec<String>,
     pub ty: Type,
+}
+
+/// One name, or one glob, of a `use` that has a visibility.
+#[derive(Clone)]
+pub struct Export {
+    pub scope: Scope,
+    /// The path before the name, as written.
+    pub module: Vec<String>,
+    /// Whether the path starts at the crate's root, as in edition 2015.
+    pub is_from_root: bool,
+    /// The name in `module`, and the name in `scope`. A glob has none.
+    pub names: Option<(String, String)>,
+    /// Its `cfg` attributes and its visibility.
+    pub prefix: String,
+    /// Of the visibility, and of the semicolon.
+    pub sites: (Site, Site),
 }
 
 impl Scope {

@@ -127,3 +127,90 @@ fn a_failure_names_its_cause_and_leaves_the_files() {
     package.write("src/lib.rs", "#![no_std]");
     package.fails(&["area"], "cargo add adgen --no-default-features");
 }
+
+#[test]
+fn exports_the_drivers_beside_an_entry_point() {
+    let before = "#![deny(unused_imports)]
+mod outer {
+    mod inner { pub fn exported(x: f64) -> f64 { x } pub fn other() {} }
+    #[cfg(not(test))]
+    pub use self::inner::{other, exported as renamed};
+}
+mod globbed { pub use crate::outer::*; }
+mod unrelated { pub fn exported() {} }
+pub use globbed::{other, renamed};
+pub use unrelated::exported;
+";
+    let inner = "#[allow(unused_imports)] #[cfg(not(test))] pub use self::inner::exported_at as renamed_at;";
+    let after = before
+        .replace("inner { pub", "inner { #[adgen::differentiate] pub")
+        .replace("as renamed};", &format!("as renamed}};\n    {inner}"))
+        .replace(", renamed};", ", renamed};\npub use globbed::renamed_at;");
+    let package = Package::new("exports", 2021, before);
+    package.succeeds(&["inner::exported"]);
+    assert_eq!(package.read("src/lib.rs"), after);
+    assert!(package.succeeds(&["inner::exported"]).messages.contains("Unchanged"));
+}
+
+#[test]
+fn prepares_an_entry_point_for_drivers_or_says_why_it_has_none() {
+    let library = "pub enum Norm { Sum } #[derive(Clone)] pub enum Side { Left, Right } pub enum Unit { Metre }
+        pub fn size(x: f64, norm: Option<Norm>, side: Side, unit: &Unit) -> f64 { x }
+        pub trait Step<T> { fn step(&self, by: T) -> T; }
+        pub struct Walk<T>(T);
+        impl<T> Step<T> for Walk<T> { fn step(&self, by: T) -> T { by } }
+        impl<T> Walk<T> { pub fn end(self) -> T { self.0 } pub fn place(&self) -> &T { &self.0 } }
+        pub fn apply<F: Fn(f64) -> f64>(rate: F, x: f64) -> f64 { rate(x) }
+        pub fn weigh(weight: impl Fn(usize) -> f64, x: f64) -> Result<f64, &'static str> { Ok(weight(0) * x) }";
+    let package = Package::new("drivers", 2021, library);
+    let messages = package.succeeds(&["size", "weigh", "<Walk as Step>::step", "<Walk<T> as Step>::step"]).messages;
+    assert!(!messages.contains("warning"), "{messages}");
+    let enums = "#[derive(Clone)]\npub enum Norm { Sum } #[derive(Clone)] pub enum Side { Left, Right } pub enum Unit";
+    assert!(package.read("src/lib.rs").starts_with(enums));
+
+    let messages = package.succeeds(&["--dry-run", "Walk<T>::end", "place", "apply"]).messages;
+    for expected in [
+        "`Walk<T>::end`, since a driver may run it several times, and so must clone `self`. Derive `Clone` for `Walk`",
+        "`place`, since it returns a borrow",
+        "`apply`, since it hands real numbers to the closure `rate`",
+    ] {
+        assert!(messages.contains(expected), "{messages}");
+    }
+}
+
+#[test]
+fn skips_a_trait_object_only_if_it_is_constant() {
+    let library = "pub trait Law { fn at(&self) -> f64; } pub trait Table { fn at(&self) -> f64; }
+        impl Law for f64 { fn at(&self) -> f64 { *self } }
+        pub struct Rig<'a> { law: &'a dyn Law, table: &'a dyn Table }
+        pub fn f(k: f64, table: &dyn Table) -> f64 { let rig = Rig { law: &k, table }; rig.law.at() * rig.table.at() }";
+    let package = Package::new("objects", 2021, library);
+    package.succeeds(&["f"]);
+    assert!(package.read("src/lib.rs").contains("{ law: &'a dyn Law, #[differentiable(skip)] table"));
+}
+
+#[test]
+fn names_the_fix_where_another_crate_is_reached() {
+    let library = "use base::Special;
+        pub fn by_function(refused: f64) -> f64 { base::airy(refused) }
+        pub fn by_bound<T: Special + Copy>(x: T) -> T { x.bessel() }";
+    let package = Package::new("foreign", 2021, library);
+    let manifest = package.read("Cargo.toml");
+    package.write("Cargo.toml", &format!("{manifest}base.path = 'base'\n"));
+    package.write("base/Cargo.toml", "[package]\nname = 'base'\nedition = '2021'\n");
+    let special =
+        "pub trait Special { fn bessel(self) -> Self; } impl Special for f64 { fn bessel(self) -> f64 { self } }";
+    package.write("base/src/lib.rs", &format!("{special} pub fn airy(x: f64) -> f64 {{ x }}"));
+
+    let messages = package.succeeds(&["--dry-run", "by_bound"]).messages;
+    assert!(messages.contains("must implement `base::Special`") && messages.contains("partials"), "{messages}");
+    package.fails(&["by_function"], "run this again:\n    cargo add adgen --package base --path ");
+
+    // The tool finds no source for what the standard library, or a crate of a registry, defines.
+    package.write(
+        "src/lib.rs",
+        "pub fn wait(refused: f64) -> f64 { std::time::Duration::from_secs_f64(refused).as_secs_f64() }",
+    );
+    package.fails(&["wait"], "`wait` gives a differentiated value to `Duration::from_secs_f64`");
+    package.fails(&["wait"], "#[adgen::differentiate(partials(");
+}

@@ -364,6 +364,10 @@ mod harmless {
             sum * Vector3::new(x[0], x[1], x[2]).norm()
         }
 
+        a_look_at_part_of_a_temporary(x) {
+            x.iter().map(|item| if [*item, x[0]][..].iter().any(|it| *it < 0.0) { 0.0 } else { item * item }).sum()
+        }
+
         an_import_in_the_body(x) {
             use std::mem;
             let (mut a, mut b) = (x.to_vec(), vec![x[0]; 2]);

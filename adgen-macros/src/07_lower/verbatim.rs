@@ -40,8 +40,11 @@ impl ProbeInserter<'_, '_> {
 
         let (lowerer, is_outermost) = (&mut *self.lowerer, !around.is_inspected);
         let mut early = TokenStream::new();
-        if !is_iterator(&original.receiver) {
-            let class = if is_outermost && is_flat(&name) { ReceiverClass::Numbers } else { ReceiverClass::Any };
+        let class = if is_outermost && is_flat(&name) { ReceiverClass::Numbers } else { ReceiverClass::Any };
+        // A write to part of a temporary does no harm, and a block around the call would drop that too early.
+        let place = bare(&original.receiver);
+        let is_temporary = is_place(place) && !matches!(bare(root(place)), Expr::Path(_));
+        if !is_iterator(place) && (class == ReceiverClass::Numbers || !is_temporary) {
             let receiver;
             (early, receiver) = lowerer.probe_method(&original, class, call.receiver.to_token_stream());
             *call.receiver = Expr::Verbatim(receiver);

@@ -187,3 +187,32 @@ fn an_impl_may_choose_the_result() {
     // 3 a + b² + a b² + a²
     assert_gradient!(by_results_at, [2.0, 3.0], [16.0, 18.0]);
 }
+
+#[derive(Differentiable)]
+struct Reef<'a> {
+    area: &'a mut f64,
+}
+
+#[differentiate]
+#[allow(unknown_lints, mismatched_lifetime_syntaxes)]
+impl Sail {
+    fn reef(&mut self) -> Reef {
+        Reef { area: &mut self.area }
+    }
+
+    fn areas(&self) -> std::slice::Iter<f64> {
+        std::slice::from_ref(&self.area).iter()
+    }
+}
+
+#[differentiate]
+fn by_borrows(x: &[f64]) -> f64 {
+    let mut sail = Sail { area: x[0] };
+    *sail.reef().area *= x[1];
+    sail.areas().sum()
+}
+
+#[test]
+fn a_result_may_leave_out_its_lifetime() {
+    assert_gradient!(by_borrows_at, [2.0, 3.0], [3.0, 2.0]);
+}

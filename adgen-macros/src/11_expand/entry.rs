@@ -7,7 +7,7 @@ use crate::names::{self, private};
 use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling;
-use crate::syntax::{MarkedFunction, Parameter, ParameterRole, SelfType, names_whole, spelled_out};
+use crate::syntax::{MarkedFunction, Parameter, ParameterRole, SelfType, names_whole, spelled_out, with_elided};
 use crate::twin::{Twin, Types};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -220,19 +220,21 @@ impl<'a> EntryPoint<'a> {
     }
 
     /// Statements that copy the arguments, run the twin, and copy the `&mut` ones back. They leave a `Result` in
-    /// `result`. `copy` writes the copy of one argument, and `as_given` passes one that needs none.
+    /// `result`. `copy` writes the copy of one argument, and `as_given` passes one that needs none. The
+    /// statements `read` run before anything is copied back.
     pub fn run_twin(
         &self,
         mode: &Instance,
         copy: impl Fn(&EntryArgument) -> TokenStream,
         as_given: impl Fn(&EntryArgument) -> TokenStream,
+        read: Option<TokenStream>,
     ) -> TokenStream {
         let copied = || self.arguments.iter().filter(|it| it.is_copied);
         let (copying, result) = (copied().map(copy), names::local("result"));
         let passed = self.arguments.iter().map(|it| self.passed(it, mode).unwrap_or_else(|| as_given(it)));
         let call = self.split(self.call_twin(mode, &passed.collect::<Vec<_>>()), Some(mode));
         let written_back = copied().filter(|it| it.parameter.is_unique()).map(|it| &it.name);
-        quote!(#(#copying)* let #result = #call; #(#written_back.write_back();)*)
+        quote!(#(#copying)* let #result = #call; #read #(#written_back.write_back();)*)
     }
 
     /// Statements that copy `argument`, to which `reference` points, into its twin type. Its derivatives come from
@@ -293,8 +295,17 @@ impl<'a> EntryPoint<'a> {
 
     /// `<Output as Outcome>`, for the function's own result.
     pub fn outcome(&self) -> TokenStream {
+        self.outcome_with(|ty| with_elided(ty, &parse_quote!('static)))
+    }
+
+    /// The same for a function's body, where rustc infers the lifetimes that the type leaves out.
+    pub fn outcome_in_body(&self) -> TokenStream {
+        self.outcome_with(Type::clone)
+    }
+
+    fn outcome_with(&self, spell: impl Fn(&Type) -> Type) -> TokenStream {
         let (private, fallible) = (private(), self.fallible());
-        let output = spelling::returned(&self.function.sig.output).map_or(quote!(()), ToTokens::to_token_stream);
+        let output = spelling::returned(&self.function.sig.output).map_or(parse_quote!(()), spell);
         quote!(<#output as #private::entry::outcome::Outcome<#fallible>>)
     }
 

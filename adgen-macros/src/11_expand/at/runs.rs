@@ -76,30 +76,38 @@ impl EntryPoint<'_> {
     pub(super) fn plain_run(&self) -> TokenStream {
         let (private, exchange, result, restoring) = (private(), local("exchange"), local("result"), self.restoring());
         let call = self.call_plain(self.arguments.iter().map(|it| self.as_given(it)));
-        let named = self.dependents().map(|it| (it.label(), reference(it)));
-        let rows = named.chain(self.result.as_ref().map(|_| ("result".to_owned(), quote!((&#result)))));
-        let rows = rows.map(|(label, value)| {
-            quote!(#private::drivers::argument::listing(&*#value).choose().row(#label, &*#value, #exchange);)
-        });
-        quote!(#restoring let #result = #call?; #(#rows)* ::core::result::Result::Ok(()))
+        let row = |label: &str, value: TokenStream| {
+            let listing = quote!(#private::drivers::argument::listing(&*#value).choose());
+            quote!(#listing.row(#label, &*#value, #exchange);)
+        };
+        let (first, reorder) = (self.result.as_ref().map(|_| row("result", quote!((&#result)))), self.result_last());
+        let rows = self.dependents().map(|it| row(&it.label(), reference(it)));
+        quote!(#restoring { let #result = #call?; #first } #(#rows)* #reorder ::core::result::Result::Ok(()))
+    }
+
+    /// A run reads its result first, since that may borrow from a `&mut` argument. This puts it behind those arguments.
+    fn result_last(&self) -> Option<TokenStream> {
+        let (exchange, later) = (local("exchange"), self.dependents().count());
+        (self.result.is_some() && later > 0).then(|| quote!(#exchange.move_behind(#later);))
     }
 
     pub(super) fn twin_run(&self, mode: &Instance) -> TokenStream {
         let new_arena = crate::names::unchecked::arena();
-        let (private, restoring, outcome) = (private(), self.restoring(), self.outcome());
+        let (private, restoring, outcome) = (private(), self.restoring(), self.outcome_in_body());
         let (exchange, result, seeds, arena) = (local("exchange"), local("result"), local("seeds"), local("arena"));
         let seeds_of = |it: &EntryArgument| it.parameter.role.is_independent().then(|| quote!(&mut #seeds));
         let copy = |it: &EntryArgument| self.copy_to_twin(it, &reference(it), mode, seeds_of(it));
-        let run = self.run_twin(mode, copy, |it| self.as_given(it));
         let (labels, dependents): (Vec<_>, Vec<_>) = self.dependents().map(|it| (it.label(), &it.name)).unzip();
-        let last = self.result.as_ref().map(|_| {
-            quote!(#private::drivers::argument::returning::<#outcome::Value>().choose().result(&#result, #exchange);)
+        let read = self.result.as_ref().map(|_| {
+            let returning = quote!(#private::drivers::argument::returning::<#outcome::Value>().choose());
+            quote!(let #result = #result.map(|#result| #returning.result(&#result, #exchange));)
         });
+        let (run, last) = (self.run_twin(mode, copy, |it| self.as_given(it), read), self.result_last());
         quote! {
             #restoring
             let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #new_arena);
             #run
-            let #result = #result?;
+            #result?;
             #(#exchange.push(#labels, |visit| #dependents.duals(visit));)*
             #last
             ::core::result::Result::Ok(())

@@ -105,6 +105,7 @@ impl EntryPoint<'_> {
             mode,
             |it| self.copy_to_twin(it, &reference(it), mode, it.parameter.role.has_shadow().then(|| seeds(it))),
             |it| it.parameter.as_declared(it.name.to_token_stream()),
+            None,
         );
         quote!(let #arena = #new_arena; #run)
     }

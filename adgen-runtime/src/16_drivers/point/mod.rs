@@ -53,6 +53,22 @@ pub struct Exchange<'a, D> {
     pub pullback: Pullback<'a, D>,
 }
 
+impl<D> Exchange<'_, D> {
+    /// Moves a dependent behind the `later` ones that were appended after it.
+    pub fn move_behind(&mut self, later: usize) {
+        let first = self.rows.len() - later - 1;
+        let rows = &mut self.rows[first..];
+        let (moved, all) = (rows[0].len, rows.iter().map(|row| row.len).sum::<usize>());
+        rows.rotate_left(1);
+        let start = self.values.len() - all;
+        self.values[start..].rotate_left(moved);
+        // A plain run appends no derivatives.
+        if let Some(start) = self.derivatives.len().checked_sub(all) {
+            self.derivatives[start..].rotate_left(moved);
+        }
+    }
+}
+
 impl<D: Mode> Exchange<'_, D> {
     /// Appends the dependent `name`, whose numbers `duals` visits.
     #[inline]

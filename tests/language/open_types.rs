@@ -131,7 +131,7 @@ fn by_law<L: Law + ?Sized>(x: f64) -> f64 {
 
 #[differentiate]
 fn by_other_signatures(x: &[f64]) -> f64 {
-    by_law::<Square>(Sail { area: x[0] }.error(&Wind { speed: x[1] }, x, &mut Calls(0)))
+    by_law::<Square>(Error::error(&Sail { area: x[0] }, &Wind { speed: x[1] }, x, &mut Calls(0)))
 }
 
 #[test]

@@ -13,8 +13,8 @@ use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprPath, Path, PathSegment, Type, parse_quote};
 
-/// Traits of std, num-traits and nalgebra, which duals implement themselves. They are never looked up, since some share
-/// their names with derive macros.
+/// Traits of std, num-traits and nalgebra, which duals implement themselves. A marked trait of such a name answers
+/// for itself, through its hidden macro.
 pub const FOREIGN_TRAITS: &str = "Add Sub Mul Div Rem Neg AddAssign SubAssign MulAssign DivAssign RemAssign Index \
     IndexMut Deref DerefMut AsRef AsMut Borrow BorrowMut From Into TryFrom TryInto FromIterator IntoIterator Iterator \
     DoubleEndedIterator ExactSizeIterator Extend Sum Product Default Clone Copy Debug Display PartialEq Eq PartialOrd \
@@ -107,9 +107,6 @@ impl Rewriter<'_> {
     fn of_trait(&mut self, owner: &Path, ty: &Type, function: &PathSegment) -> TokenStream {
         let (ty, mapped) = (self.types.twin(ty), self.types.arguments(owner));
         let unmarked = quote!(<#ty as #mapped>::#function);
-        if last_name(owner).is_some_and(is_foreign_trait) {
-            return unmarked;
-        }
         let answer = self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(#ty), function), unmarked);
         quote!((#answer))
     }
@@ -134,8 +131,12 @@ impl Rewriter<'_> {
             return quote!(<#twin>::#function);
         }
         let is_std = is_container_name(&last.ident) && !source::is_own_type(&last.ident);
-        if is_discrete_name(&last.ident) || is_std || is_foreign_trait(&last.ident) {
+        if is_discrete_name(&last.ident) || is_std {
             return verbatim;
+        }
+        if is_foreign_trait(&last.ident) {
+            let answer = self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(_), function), verbatim);
+            return quote!((#answer));
         }
         // Only the plain type has such a function. Its arguments may well be integers from a differentiated struct.
         if last.arguments.is_none() && source::unmarked_functions(&last.ident).get(&text(name)) == Some(&false) {
@@ -147,8 +148,13 @@ impl Rewriter<'_> {
             let has_constants = self.types.mentions_constants(owner);
             return if has_constants { quote!(<#twin>::#function) } else { complete };
         }
-        if self.is_complete(owner) || last.ident == "Error" {
+        if self.is_complete(owner) {
             return complete;
+        }
+        // A derived type of this name has no hidden macro, but a marked trait has.
+        if last.ident == "Error" {
+            let answer = self.lookups.ask(owner, "trait_key", of_named_trait(&quote!(_), function), complete);
+            return quote!((#answer));
         }
         // A trait, or a type whose arguments rustc infers, cannot be named as a type. It takes duals as it is.
         let other = match source::is_whole_type(owner) {

@@ -153,3 +153,22 @@ fn by_a_trait(x: &[f64]) -> f64 {
 fn a_marked_trait_needs_no_twin_in_scope() {
     assert_gradient!(by_a_trait_at, [3.0, 5.0], [12.0, 30.0]);
 }
+
+type Wheel = Disk;
+
+#[differentiate]
+impl Wheel {
+    fn rolled(&self, angle: f64) -> f64 {
+        self.0 * angle
+    }
+}
+
+#[differentiate]
+fn by_an_alias(x: &[f64]) -> f64 {
+    Disk(x[0]).rolled(x[1])
+}
+
+#[test]
+fn an_impl_may_be_for_an_alias() {
+    assert_gradient!(by_an_alias_at, [3.0, 5.0], [5.0, 3.0]);
+}

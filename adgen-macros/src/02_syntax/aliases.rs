@@ -68,7 +68,8 @@ impl Aliases {
             let is_numbers = is_transparent(&ty) && mentions(&ty, &is_float_name) && !matches!(ty, Type::Reference(_));
             // Where marked code only reads the type, it may be a constant that has no twin.
             let is_made = spelling::path(&ty).is_some() && !has_no_reals(&ty) && scopes::is_made(&text(name), scope);
-            let gains = is_closure || is_numbers || is_made;
+            let is_implemented = matches!(user, Item::Impl(it) if spelling::ident(&it.self_ty) == Some(name));
+            let gains = is_closure || is_numbers || is_made || is_implemented;
             (gains && !is_hidden).then_some(Alias { declared, ty, is_closure, is_used: false })
         };
         Self(names.used.iter().filter_map(useful).collect())

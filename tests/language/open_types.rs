@@ -216,3 +216,33 @@ fn by_borrows(x: &[f64]) -> f64 {
 fn a_result_may_leave_out_its_lifetime() {
     assert_gradient!(by_borrows_at, [2.0, 3.0], [3.0, 2.0]);
 }
+
+#[differentiate]
+trait Drag {
+    fn drag(&self) -> f64;
+}
+
+#[differentiate]
+impl Drag for Wind {
+    fn drag(&self) -> f64 {
+        self.speed * self.speed
+    }
+}
+
+#[differentiate]
+impl<T: Drag + ?Sized> Drag for &T {
+    fn drag(&self) -> f64 {
+        10.0 * (**self).drag()
+    }
+}
+
+#[differentiate]
+fn by_references(x: &[f64]) -> f64 {
+    let (near, far) = (&Wind { speed: x[0] }, &&Wind { speed: x[1] });
+    near.drag() + far.drag()
+}
+
+#[test]
+fn an_impl_for_references_does_not_hide_that_of_the_referent() {
+    assert_gradient!(by_references_at, [2.0, 3.0], [4.0, 60.0]);
+}

@@ -122,19 +122,19 @@ impl<T: DerefMut<Target: AutoderefMut<Rest>> + ?Sized, Rest: 'static> AutoderefM
 
 /// The first case of the search for the method `K` of a `T`. Its `choose` gives [`Found`] or [`Missing`].
 #[inline(always)]
-pub fn find<K, D, M, T: ?Sized>(_: &T) -> Inherent0<K, M, T, D> {
+pub fn find<K, D, M, T: ?Sized>(_: &T) -> InherentBorrowed<K, M, T, D> {
     Choice::CHOSEN
 }
 
 /// The same search, with the key given as a value.
 #[inline(always)]
-pub fn find_by<D, K, Known, M, T: ?Sized>(_: SearchKey<K, Known>, _: &T) -> Inherent0<K, M, T, D> {
+pub fn find_by<D, K, Known, M, T: ?Sized>(_: SearchKey<K, Known>, _: &T) -> InherentBorrowed<K, M, T, D> {
     Choice::CHOSEN
 }
 
 /// The same search, with `T` left to inference.
 #[inline(always)]
-pub fn find_alike<K, D, M, T: ?Sized>() -> Inherent0<K, M, T, D> {
+pub fn find_alike<K, D, M, T: ?Sized>() -> InherentBorrowed<K, M, T, D> {
     Choice::CHOSEN
 }
 
@@ -143,6 +143,11 @@ pub fn find_alike<K, D, M, T: ?Sized>() -> Inherent0<K, M, T, D> {
 pub trait Registered<Way, M, Path, T: ?Sized, D> {}
 
 impl<K, Way: Method<M, T::Target, D>, M, Path, T: Autoderef<Path> + ?Sized, D> Registered<Way, M, Path, T, D> for K {}
+
+/// Holds if `Way` is registered for `T` itself, and takes `&self`.
+pub trait Borrows<Way, M, T: ?Sized, D> {}
+
+impl<K, Way: Method<M, T, D, Takes = ByRef>, M, T: ?Sized, D> Borrows<Way, M, T, D> for K {}
 
 /// A derived type, or its twin, with the inherent method `K` in a block without the attribute. The twin lacks that
 /// method, so a call on it would go on to a trait or a `Deref` that the function never reaches.
@@ -158,6 +163,15 @@ macro_rules! search {
     ($($case:ident $way:ident $path:ty $(, $unmarked:ident)?;)*) => {
         specialize! {
             (K, M, T, D)
+            // Given a `&T`, rustc tries a method that borrows the `T` before that of an `impl Trait for &T`.
+            InherentBorrowed ['a, K: Borrows<Inherent<K>, M, T, D>, M, T: ?Sized, D] (K, M, &'a T, D)
+                => Found<Inherent<K>, M, Through<Here>, &'a T, D>;
+            UnmarkedBorrowed ['a, K: Borrows<OfTrait<K>, M, T, D>, M, T: HasUnmarked<K> + ?Sized, D] (K, M, &'a T, D)
+                => Unmarked<T::Plain, D>;
+            TraitBorrowed ['a, K: Borrows<OfTrait<K>, M, T, D>, M, T: ?Sized, D] (K, M, &'a T, D)
+                => Found<OfTrait<K>, M, Through<Here>, &'a T, D>;
+            ObjectBorrowed ['a, K: Borrows<OfObject<K>, M, T, D>, M, T: ?Sized, D] (K, M, &'a T, D)
+                => Found<OfObject<K>, M, Through<Here>, &'a T, D>;
             $($case [K: Registered<$way<K>, M, $path, T, D>, M, T: ?Sized, D] (K, M, T, D)
                 => Found<$way<K>, M, $path, T, D>;
             $($unmarked [K, T: Autoderef<$path, Target: HasUnmarked<K>> + ?Sized, D] (K, (), T, D)

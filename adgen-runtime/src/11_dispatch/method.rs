@@ -167,7 +167,7 @@ macro_rules! search {
             InherentBorrowed ['a, K: Borrows<Inherent<K>, M, T, D>, M, T: ?Sized, D] (K, M, &'a T, D)
                 => Found<Inherent<K>, M, Through<Here>, &'a T, D>;
             UnmarkedBorrowed ['a, K: Borrows<OfTrait<K>, M, T, D>, M, T: HasUnmarked<K> + ?Sized, D] (K, M, &'a T, D)
-                => Unmarked<T::Plain, D>;
+                => Unmarked<T::Plain, T, D>;
             TraitBorrowed ['a, K: Borrows<OfTrait<K>, M, T, D>, M, T: ?Sized, D] (K, M, &'a T, D)
                 => Found<OfTrait<K>, M, Through<Here>, &'a T, D>;
             ObjectBorrowed ['a, K: Borrows<OfObject<K>, M, T, D>, M, T: ?Sized, D] (K, M, &'a T, D)

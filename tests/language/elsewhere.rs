@@ -172,3 +172,85 @@ fn by_an_alias(x: &[f64]) -> f64 {
 fn an_impl_may_be_for_an_alias() {
     assert_gradient!(by_an_alias_at, [3.0, 5.0], [5.0, 3.0]);
 }
+
+mod signal {
+    pub(crate) mod samples {
+        #[derive(Clone, adgen::Differentiable)]
+        pub struct Trace(pub Vec<f64>);
+
+        #[derive(Clone, adgen::Differentiable)]
+        pub struct Scaled<T>(pub T, pub f64);
+    }
+
+    pub use samples::{Scaled, Trace};
+}
+
+#[differentiate]
+mod without_an_operand {
+    use super::signal::{Scaled, Trace};
+    use std::iter::Sum;
+    use std::ops::{Deref, DerefMut, Index, IndexMut, Neg};
+
+    impl Neg for Trace {
+        type Output = Self;
+
+        fn neg(self) -> Self {
+            Trace(self.0.iter().map(|x| -x).collect())
+        }
+    }
+
+    impl Index<usize> for Trace {
+        type Output = f64;
+
+        fn index(&self, at: usize) -> &f64 {
+            &self.0[at - 1]
+        }
+    }
+
+    impl IndexMut<usize> for Trace {
+        fn index_mut(&mut self, at: usize) -> &mut f64 {
+            &mut self.0[at - 1]
+        }
+    }
+
+    impl Sum for Trace {
+        fn sum<I: Iterator<Item = Self>>(traces: I) -> Self {
+            Trace(traces.flat_map(|trace| trace.0).collect())
+        }
+    }
+
+    impl<T> Scaled<T> {
+        pub fn by(factor: f64, item: T) -> Self {
+            Self(item, factor)
+        }
+    }
+
+    impl<T> Deref for Scaled<T> {
+        type Target = f64;
+
+        fn deref(&self) -> &f64 {
+            &self.1
+        }
+    }
+
+    impl<T> DerefMut for Scaled<T> {
+        fn deref_mut(&mut self) -> &mut f64 {
+            &mut self.1
+        }
+    }
+}
+
+#[differentiate]
+fn by_the_types_home(x: &[f64]) -> f64 {
+    let mut trace: signal::Trace = [signal::Trace(vec![x[0]]), -signal::Trace(vec![x[1]])].into_iter().sum();
+    let mut scaled = signal::Scaled::by(x[0], 1_u8);
+    *scaled *= trace[1];
+    trace[2] *= *scaled;
+    trace[2]
+}
+
+#[test]
+fn a_twin_is_found_beside_its_type() {
+    // -a² b
+    assert_gradient!(by_the_types_home_at, [3.0, 5.0], [-30.0, -9.0]);
+}

@@ -95,7 +95,7 @@ fn local_file(span: Span) -> Option<PathBuf> {
     proc_macro::is_available().then(|| span.unwrap().local_file())?
 }
 
-fn scanned(file: &Path) -> Option<Rc<SourceFile>> {
+pub fn scanned(file: &Path) -> Option<Rc<SourceFile>> {
     let modified = fs::metadata(file).and_then(|it| it.modified()).ok()?;
     SCANNED.with_borrow_mut(|scanned| {
         if scanned.get(file).is_none_or(|(time, _)| *time != modified) {

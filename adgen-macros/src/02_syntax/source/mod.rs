@@ -8,6 +8,7 @@
 mod files;
 pub mod library;
 mod methods;
+pub mod modules;
 mod scan;
 pub mod scopes;
 

@@ -4,6 +4,7 @@
 //! not part of the build.
 
 use super::methods::{self, DeclaredMethod};
+use super::modules::Module;
 use super::scopes::{self, Scope};
 use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
@@ -48,6 +49,7 @@ pub struct SourceFile {
     pub has_marked_module: bool,
     pub macros: Vec<MacroDefinition>,
     pub methods: Vec<DeclaredMethod>,
+    pub module: Module,
     pub scopes: Vec<Rc<Scope>>,
     /// Each line, with its offset.
     lines: Vec<(usize, String)>,
@@ -117,6 +119,7 @@ impl SourceFile {
                 _ => {}
             }
         }
+        file.module = Module::of(&tokens);
         file.scopes = scopes::of_file(source, &tokens);
         let lines = source.split_inclusive('\n');
         file.lines =

@@ -24,6 +24,8 @@ const REPEATABLE: &str = "Neg Not Index IndexMut Deref DerefMut AsRef AsMut Borr
     TryInto FromIterator IntoIterator Iterator DoubleEndedIterator ExactSizeIterator FusedIterator Extend Sum Product \
     PartialEq PartialOrd Zero One Signed Num MulAdd MulAddAssign Pow Inv Euclid Bounded Float FloatCore FloatConst \
     NumCast ToPrimitive FromPrimitive AsPrimitive";
+/// Traits whose signatures have an associated type of their supertrait, which another impl chooses.
+const INHERITING: &str = "IndexMut DerefMut DoubleEndedIterator";
 /// Traits that the derive already implements for a twin, or that a twin does not need.
 const DERIVED: &str = "Copy Default Debug Display PartialEq Eq PartialOrd Ord Hash Error Send Sync";
 
@@ -45,7 +47,7 @@ pub fn repeated(
         return Some(twins);
     }
     let associated = subject.own.associated.iter().map(|(_, ty)| ty);
-    let chooses_floats = mentions(&quote!(#name #own #(#associated)*), &is_float_name);
+    let chooses_floats = is_in(INHERITING, &label) || mentions(&quote!(#name #own #(#associated)*), &is_float_name);
     if !chooses_floats && subject.functions.iter().any(|it| mentions(&it.sig, &is_float_name)) {
         return None;
     }

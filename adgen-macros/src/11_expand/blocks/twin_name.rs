@@ -1,12 +1,13 @@
 //! Spells the twin of a derived type in the header of an impl.
 //!
-//! The name `BondTwin` works in any header, but is in scope only beside `Bond` or where the user imports it. Elsewhere
-//! the twin is a projection, which not every header can hold.
+//! The name `BondTwin` works in any header, by the path of the module that declares `Bond`. Where that is private or
+//! unknown, the twin is a projection, which not every header can hold.
 
 use super::impl_block::ImplBlock;
 use crate::expand::instance::extras;
 use crate::lookup::Lookups;
 use crate::names::{self, private};
+use crate::syntax::source::modules::in_home;
 use crate::syntax::spelling::{self, last_name};
 use crate::syntax::{forms, substitute};
 use crate::twin::Types;
@@ -17,7 +18,7 @@ use syn::{GenericArgument, ImplItemType, Path, PathArguments, Type, parse_quote}
 /// `BondTwin<'a, D, T>` for `Bond<'a, T>`, and likewise behind a reference.
 pub fn named(ty: &Type, types: &Types, mode: &Ident) -> Type {
     behind_references(ty, &|written| {
-        let mut path = constraining(written, types);
+        let mut path = constraining(&beside_twin(written), types);
         if let Some(last) = path.segments.last_mut() {
             last.ident = names::sibling(&last.ident, "Twin");
             match &mut last.arguments {
@@ -30,6 +31,11 @@ pub fn named(ty: &Type, types: &Types, mode: &Ident) -> Type {
         }
         parse_quote!(#path)
     })
+}
+
+/// The path to a derived type that is most likely to lead to its twin too.
+fn beside_twin(path: &Path) -> Path {
+    in_home(path).unwrap_or_else(|| path.clone())
 }
 
 /// `<Bond as DerivedTwin>::Twin<D>` for `Bond`, and likewise behind a reference.
@@ -111,6 +117,7 @@ pub fn public(item: &ImplItemType, subject: &ImplBlock, mode: &Ident) -> (ImplIt
 /// The twin has a hidden macro, but importing a name that does not exist is an error. So the block also declares a
 /// constant of that name.
 pub fn if_in_scope(path: &Path, yes: TokenStream, no: TokenStream) -> TokenStream {
+    let path = &beside_twin(path);
     let Some(twin) = last_name(path).map(|name| names::sibling(name, "Twin")) else { return no };
     let module: Vec<&Ident> = path.segments.iter().rev().skip(1).rev().map(|it| &it.ident).collect();
     let (declaration, asked) = match module.first() {

@@ -7,6 +7,8 @@ use num_complex::{Complex64 as c64, ComplexFloat};
 
 mod SI {
     pub const g0: f64 = 10.0;
+    pub const it: f64 = 1.0;
+    pub const result: f64 = 0.0;
 
     #[adgen::differentiate]
     pub fn H(t: f64) -> f64 {
@@ -44,7 +46,7 @@ fn apply(law: impl Fn(f64) -> f64, at: f64, scale: f64) -> f64 {
 
 #[differentiate]
 fn cases(x: &[f64]) -> f64 {
-    let metres(height) = metres(g0 / x[0]);
+    let metres(height) = metres(it * g0 / x[0] + result);
     let squares: f64 = x.iter().copied().map(H).sum();
     height + squares + apply(H, x[1], g0) + SI::H(x[0]) + drag::F(x[0], drag::linear(x[1])) + drag::F(x[0], drag::none)
 }

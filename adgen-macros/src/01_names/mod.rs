@@ -32,9 +32,10 @@ pub fn hidden(name: &str) -> Ident {
     format_ident!("__adgen_{name}", span = Span::mixed_site())
 }
 
-/// A local variable that the user's code cannot see, whatever its name.
+/// A local variable that the user's code cannot see, whatever its name. Hygiene does not hide the user's constant
+/// `v0` from `let v0`, so the name ends in `_`.
 pub fn local(name: &str) -> Ident {
-    Ident::new(name, Span::mixed_site())
+    Ident::new(&format!("{name}_"), Span::mixed_site())
 }
 
 /// The twin's type parameter: the `D` of `Dual<D>`. The name shows in rustc's errors, and the manual explains it there.

@@ -132,7 +132,7 @@ impl<'a> MacroCall<'a> {
             return code;
         }
         let (private, console) = (crate::names::private(), crate::names::local("console"));
-        quote::quote!(({ let #console = #private::dual::leak::Console::open(); #code }))
+        quote::quote!(({ let #console = #private::dual::leak::Console::open(); #code; }))
     }
 
     fn punctuation(&self) -> impl Iterator<Item = TokenStream> {

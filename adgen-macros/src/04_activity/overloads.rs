@@ -67,7 +67,7 @@ impl Walk<'_> {
             receiver.sink != ActivityNode::NEVER || self.root_of(&call.receiver).is_some_and(|it| it.mutable);
         let (own, is_library) =
             (source::namesakes(&call.method), self.root_hint(&call.receiver) == TypeHint::Transparent);
-        let may_be_own = (own.in_trait || own.in_impl && !is_library) && !methods::is_iterator(&call.receiver);
+        let may_be_own = (own.in_visible_trait || own.in_impl && !is_library) && !methods::is_iterator(&call.receiver);
         let may_mutate = is_mutable && (!is_library || may_be_own && own.takes_unique);
         self.facts.may_mutate.extend(may_mutate.then_some(std::ptr::from_ref(call)));
         self.facts.may_be_own.extend(may_be_own.then_some(std::ptr::from_ref(call)));

@@ -80,7 +80,9 @@ impl Rewriter<'_> {
             None if last_name(&owner).is_some_and(|it| self.is_type(it)) => self.associated(&owner, &function),
             None => return self.free(path, &function, bare),
         };
-        if bare || last_name(&owner).is_some_and(|it| is_container_name(it) || is_float_name(it)) {
+        if bare
+            || last_name(&owner).is_some_and(|it| is_container_name(it) || is_float_name(it) || source::is_trait(it))
+        {
             return twin;
         }
         let (private, name) = (private(), &function.ident);

@@ -111,7 +111,9 @@ impl Rewriter<'_> {
         };
         let (private, plain) = (private(), names::hidden("plain"));
         let convert = match (name, owner) {
-            ("from_f64" | "from_f32", Some(owner)) if self.types.is_parameter(owner) => {
+            ("from_f64" | "from_f32", Some(owner))
+                if self.types.is_parameter(owner) && !source::is_in_trait(last_name(&callee.path)?) =>
+            {
                 let name = last_name(&callee.path);
                 quote!(<#owner as #private::num_traits::FromPrimitive>::#name(#plain))
             }

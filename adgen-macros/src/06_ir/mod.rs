@@ -32,11 +32,6 @@ pub fn runtime() -> TokenStream {
     quote!(#private::compiled)
 }
 
-/// A variable of the sweeps. Hygiene does not hide the user's constant `v0` from `let v0`, so its name ends in `_`.
-pub fn local(name: &str) -> Ident {
-    crate::names::local(&format!("{name}_"))
-}
-
 /// The label of the block around the user's body. `return` becomes a `break` to it.
 pub fn body_label() -> syn::Lifetime {
     syn::Lifetime::new("'body", Span::mixed_site())

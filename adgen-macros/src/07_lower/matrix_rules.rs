@@ -9,7 +9,8 @@ use super::purity::is_repeatable_place;
 use super::scalar::{IrOperand, are_passive, operator};
 use super::symbol::{ActiveScalar, Symbol};
 use super::{Lowered, Lowerer, decline, no_rule};
-use crate::ir::{IrOp, IrShape, LinearTerm, MatrixSize, ShadowId, TypeTest, Value, local};
+use crate::ir::{IrOp, IrShape, LinearTerm, MatrixSize, ShadowId, TypeTest, Value};
+use crate::names::local;
 use crate::syntax::forms::is_place;
 
 /// The methods of two matrices. Their receiver may be passive while their argument is varied.

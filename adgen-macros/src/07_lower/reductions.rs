@@ -9,7 +9,8 @@ use super::jump::jumps;
 use super::scalar::float_function;
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, local, runtime};
+use crate::ir::{IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
+use crate::names::local;
 use crate::syntax::IntrinsicRow;
 
 /// The sum, product, `Vec` or state of a `fold` that has been built so far.

@@ -14,7 +14,8 @@ use super::macros::{diverges, leaves, macro_arguments, macro_name, only_reports,
 use super::scalar::is_flat;
 use super::{Lowerer, bare};
 use crate::ir::method::ReceiverClass;
-use crate::ir::{TypeTest, local, runtime};
+use crate::ir::{TypeTest, runtime};
+use crate::names::local;
 use crate::syntax::forms::{is_place, root};
 use crate::syntax::spelling::is_in;
 

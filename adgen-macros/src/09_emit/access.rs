@@ -9,7 +9,8 @@ use quote::{format_ident, quote};
 use super::numbers::NumberEmitter;
 use super::runtime;
 use super::shadows::{ShadowKind, shadow_name, zero};
-use crate::ir::{Actual, IrPlace, IrShape, LinearTerm, Passing, Projection, Storage, local};
+use crate::ir::{Actual, IrPlace, IrShape, LinearTerm, Passing, Projection, Storage};
+use crate::names::local;
 
 /// The code that leads to a part of a shadow.
 #[derive(Clone)]

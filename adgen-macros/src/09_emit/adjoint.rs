@@ -15,9 +15,10 @@ use super::shadows::{self, ShadowKind};
 use super::tangent::{linear_steps, shadow_arguments};
 use super::{SweepInput, buffer, runtime, second_order, stack, turbofish, weight};
 use crate::ir::{
-    Actual, Frame, IrBlock, IrOp, IrPlace, IrStep, LinearTerm, NumberKind, Segment, ShadowId, Value, ValueNode, local,
+    Actual, Frame, IrBlock, IrOp, IrPlace, IrStep, LinearTerm, NumberKind, Segment, ShadowId, Value, ValueNode,
     reachable, steps,
 };
+use crate::names::local;
 use crate::transform::{AdjointProgram, ResidualPlan, needed_slots, tangents_of_weights, transpose};
 
 /// The body of one function that runs both sweeps. Only this form can fuse loops, read its parameters again, and take

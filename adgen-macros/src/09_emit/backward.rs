@@ -10,7 +10,8 @@ use super::copy::aggregate_step;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::shadows::{self, ShadowKind};
 use super::{buffer, runtime, stack, turbofish, weight};
-use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, Statement, Storage, Value, local, statements};
+use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, Statement, Storage, Value, statements};
+use crate::names::local;
 
 impl AdjointSweep<'_> {
     /// The body of a backward sweep that is a function of its own.

@@ -7,7 +7,8 @@ use syn::spanned::Spanned;
 use super::instrument::plain_code;
 use super::numbers::slot_name;
 use super::{runtime, stack};
-use crate::ir::{CheckpointedLoop, Frame, IrProgram, LoopHead, LoopParts, local};
+use crate::ir::{CheckpointedLoop, Frame, IrProgram, LoopHead, LoopParts};
+use crate::names::local;
 use crate::names::private_at;
 
 /// The list of a loop's runs that have yet to be reversed. A loop inside another runs several times.

@@ -6,7 +6,8 @@ use quote::quote;
 use super::access::{ShadowAccess, WeightCode};
 use super::numbers::NumberEmitter;
 use super::shadows::{ShadowKind, shadow_name};
-use crate::ir::{IrOp, IrPlace, IrShape, local};
+use crate::ir::{IrOp, IrPlace, IrShape};
+use crate::names::local;
 
 /// The code of a `Copy`, a `Fill` or a `Swap`.
 pub fn aggregate_step(numbers: &mut NumberEmitter, op: &IrOp, kind: ShadowKind) -> TokenStream {

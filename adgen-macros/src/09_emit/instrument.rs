@@ -10,8 +10,9 @@ use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::{SweepInput, runtime};
 use crate::ir::{
     Actual, Frame, Insertion, IrBlock, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
-    local, steps,
+    steps,
 };
+use crate::names::local;
 
 /// What differs between the sweeps that run the user's code.
 pub trait PrimalSweep {

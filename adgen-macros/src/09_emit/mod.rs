@@ -21,8 +21,9 @@ pub use probes::probes_pass;
 pub use shadows::{ShadowKind, formal_type, shadow_name, shadow_type, zero, zero_argument};
 pub use tangent::{needs_heap, tangent_sweep};
 
-use crate::ir::{body_label, local, runtime};
+use crate::ir::{body_label, runtime};
 use crate::names;
+use crate::names::local;
 
 /// The type parameter for one derivative: a number, or a vector of directions.
 pub fn derivative() -> Ident {

@@ -8,7 +8,8 @@ use quote::{ToTokens, quote};
 use super::access::ShadowAccess;
 use super::shadows::ShadowKind;
 use super::{SweepInput, chain, runtime, weight};
-use crate::ir::{Arithmetic, Frame, IrPlace, IrProgram, NumberKind, Projection, Value, ValueNode, local, reachable};
+use crate::ir::{Arithmetic, Frame, IrPlace, IrProgram, NumberKind, Projection, Value, ValueNode, reachable};
+use crate::names::local;
 use crate::transform::ResidualPlan;
 
 pub fn slot_name(value: Value) -> Ident {

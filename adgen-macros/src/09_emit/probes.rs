@@ -7,7 +7,8 @@ use super::instrument::plain;
 use super::resolution::{outcome, receiver_test, resolution};
 use super::{SweepInput, runtime};
 use crate::ir::method::AssumedMethod;
-use crate::ir::{Insertion, IrOp, IrStep, MatrixSize, OperandUse, TypeTest, local, steps};
+use crate::ir::{Insertion, IrOp, IrStep, MatrixSize, OperandUse, TypeTest, steps};
+use crate::names::local;
 use crate::transform::needed_slots;
 
 /// A constant expression that tells whether every probe passes. If compiled code `is_required`, a probe that fails is a

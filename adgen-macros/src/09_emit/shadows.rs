@@ -6,7 +6,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::{chain, derivative, runtime};
-use crate::ir::{Formal, Frame, IrBlock, IrProgram, IrShape, ShadowId, Storage, local, steps};
+use crate::ir::{Formal, Frame, IrBlock, IrProgram, IrShape, ShadowId, Storage, steps};
+use crate::names::local;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ShadowKind {

@@ -11,7 +11,8 @@ use super::instrument::{PrimalSweep, instrument};
 use super::numbers::{NumberEmitter, tangent_name};
 use super::shadows::{self, ShadowKind};
 use super::{SweepInput, turbofish};
-use crate::ir::{Actual, Frame, IrOp, IrProgram, IrShape, IrStep, Segment, ShadowId, local, steps};
+use crate::ir::{Actual, Frame, IrOp, IrProgram, IrShape, IrStep, Segment, ShadowId, steps};
+use crate::names::local;
 use crate::transform::needed_slots;
 
 /// The body of the function that computes the value and the tangent.

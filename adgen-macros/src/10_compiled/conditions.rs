@@ -6,9 +6,10 @@ use syn::spanned::Spanned;
 
 use super::request::CompileRequest;
 use crate::ir::matrix::{matrices_in, true_size};
-use crate::ir::{MatrixSize, local, runtime};
+use crate::ir::{MatrixSize, runtime};
 use crate::lower::redeclarations;
 use crate::names::is_hidden_by;
+use crate::names::local;
 
 pub struct Condition {
     /// A constant expression.

@@ -9,8 +9,9 @@ use super::ParameterList;
 use super::conditions::{Condition, conditions};
 use super::request::CompileRequest;
 use crate::emit::{self, ShadowKind, SweepInput, buffer, generics, second_order, stack, turbofish, weight};
-use crate::ir::{Interface, IrOp, IrProgram, IrShape, local, runtime, steps};
+use crate::ir::{Interface, IrOp, IrProgram, IrShape, runtime, steps};
 use crate::names;
+use crate::names::local;
 use crate::syntax::forms::is_plain_name;
 use crate::syntax::spelling::bare;
 

@@ -51,7 +51,7 @@ pub struct EntryArgument<'a> {
 impl EntryArgument<'_> {
     /// A local variable that is named after it: `prefix`, its name, `suffix`.
     pub fn local_named(&self, prefix: &str, suffix: &str) -> Ident {
-        names::local(&format!("{prefix}{}{suffix}", self.label()))
+        Ident::new(&format!("{prefix}{}{suffix}", self.label()), proc_macro2::Span::mixed_site())
     }
 
     pub fn label(&self) -> String {

@@ -159,7 +159,7 @@ macro_rules! stop {
     };
     ($mode:ty, $value:expr, $store:expr) => {
         match ($value, &$store) {
-            (it, store) => $crate::lift::constant::how_to_stop::<$mode, _, _>(&it).choose().stop(it, store),
+            (it_, store_) => $crate::lift::constant::how_to_stop::<$mode, _, _>(&it_).choose().stop(it_, store_),
         }
     };
 }

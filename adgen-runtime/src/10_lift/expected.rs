@@ -115,48 +115,48 @@ impl<P> Expected<P> {
 macro_rules! pass {
     (@choose $mode:ty, $it:expr, $expected:ident) => {
         match $crate::lift::how_to_lift::<$mode, _>(&$it) {
-            first => first.choose().expecting(first, $expected).choose()
+            first_ => first_.choose().expecting(first_, $expected).choose()
         }
     };
     (beside $mode:ty, $value:expr, $place:expr) => {
         match ($value, &$crate::memory::Store::new()) {
-            (it, store) => {
-                let expected = if false { $crate::lift::expected_like(&$place) } else { $crate::lift::expected() };
-                $crate::pass!(@choose $mode, it, expected).lift(it, store)
+            (it_, store_) => {
+                let expected_ = if false { $crate::lift::expected_like(&$place) } else { $crate::lift::expected() };
+                $crate::pass!(@choose $mode, it_, expected_).lift(it_, store_)
             }
         }
     };
     (quoted $mode:ty, $value:expr) => { $crate::pass!(quoted $mode, $value, $crate::memory::Store::new()) };
     (quoted $mode:ty, $value:expr, $store:expr) => {
         match ($value, &$store, $crate::lift::expected()) {
-            (_, _, expected) if false => expected.value(),
-            (it, store, expected) => {
+            (_, _, expected_) if false => expected_.value(),
+            (it_, store_, expected_) => {
                 use $crate::lift::failure::Unquoted as _;
-                $crate::pass!(@choose $mode, it, expected).quoted().lift(it, store)
+                $crate::pass!(@choose $mode, it_, expected_).quoted().lift(it_, store_)
             }
         }
     };
     (lent $mode:ty, $value:expr) => {
         match ($value, &mut ::core::option::Option::None, &$crate::memory::Store::new(), $crate::lift::expected()) {
-            (.., expected) if false => expected.value(),
-            (it, slot, store, expected) => {
-                let expected = $crate::lift::lent_as(expected).choose();
-                slot.insert($crate::pass!(@choose $mode, it, expected).lift(it, store))
+            (.., expected_) if false => expected_.value(),
+            (it_, slot_, store_, expected_) => {
+                let expected_ = $crate::lift::lent_as(expected_).choose();
+                slot_.insert($crate::pass!(@choose $mode, it_, expected_).lift(it_, store_))
             }
         }
     };
     (place $mode:ty, $value:expr) => { $crate::pass!(place $mode, $value, $crate::memory::Store::new()) };
     (place $mode:ty, $value:expr, $store:expr) => {
         match (&$store, $crate::lift::expected()) {
-            (_, expected) if false => expected.value(),
-            (store, expected) => $crate::pass!(@choose $mode, $value, expected).lift($value, store),
+            (_, expected_) if false => expected_.value(),
+            (store_, expected_) => $crate::pass!(@choose $mode, $value, expected_).lift($value, store_),
         }
     };
     ($mode:ty, $value:expr) => { $crate::pass!($mode, $value, $crate::memory::Store::new()) };
     ($mode:ty, $value:expr, $store:expr) => {
         match ($value, &$store, $crate::lift::expected()) {
-            (_, _, expected) if false => expected.value(),
-            (it, store, expected) => $crate::pass!(@choose $mode, it, expected).lift(it, store),
+            (_, _, expected_) if false => expected_.value(),
+            (it_, store_, expected_) => $crate::pass!(@choose $mode, it_, expected_).lift(it_, store_),
         }
     };
 }

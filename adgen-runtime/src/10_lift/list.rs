@@ -77,7 +77,7 @@ impl<T> ListGeneric<T> {
 macro_rules! list {
     ($mode:ty, $value:expr, $numbers:expr) => {
         match &$crate::lift!($mode, $value) {
-            it => $crate::lift::list::how_to_list(it).choose().list::<$mode>(it, $numbers),
+            it_ => $crate::lift::list::how_to_list(it_).choose().list::<$mode>(it_, $numbers),
         }
     };
 }

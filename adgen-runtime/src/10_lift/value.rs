@@ -88,7 +88,7 @@ macro_rules! lift {
     };
     ($mode:ty, $value:expr, $store:expr) => {
         match ($value, &$store) {
-            (it, store) => $crate::lift::how_to_lift::<$mode, _>(&it).choose().lift(it, store),
+            (it_, store_) => $crate::lift::how_to_lift::<$mode, _>(&it_).choose().lift(it_, store_),
         }
     };
 }

@@ -228,10 +228,10 @@ macro_rules! capture {
     (in_closure $borrow:ident [$($shared:ident)?] [$($unique:ident)?] $mode:ty, $name:ident, $key:expr, $place:expr) => {{
         $crate::capture!(@trait __Shared $borrow [] $name $($shared)?);
         $crate::capture!(@trait __Unique $borrow [mut] $name $($unique)?);
-        let (key, outcome) = ($key, ::core::marker::PhantomData);
-        let taken = $place.$borrow(outcome);
-        let found = $crate::dispatch::method::find::<$crate::key!($name), $mode, _, _>(&*taken).choose();
-        $crate::dispatch::capture::paired(key, taken, outcome, found)
+        let (key_, outcome_) = ($key, ::core::marker::PhantomData);
+        let taken_ = $place.$borrow(outcome_);
+        let found_ = $crate::dispatch::method::find::<$crate::key!($name), $mode, _, _>(&*taken_).choose();
+        $crate::dispatch::capture::paired(key_, taken_, outcome_, found_)
     }};
     (@trait $trait:ident $borrow:ident [$($mutability:tt)?] $name:ident $($class:ident)?) => {
         trait $trait<__O> {
@@ -249,27 +249,27 @@ macro_rules! capture {
     };
     (unmutated $mode:ty, $name:ident, $receiver:expr) => {
         match $receiver {
-            it => {
+            it_ => {
                 use $crate::dispatch::method::{ByRef as __ByRef, find as __find};
-                __find::<$crate::key!($name), $mode, _, _>(&it).choose().capture(__ByRef, __ByRef).refuse_mutation();
-                it
+                __find::<$crate::key!($name), $mode, _, _>(&it_).choose().capture(__ByRef, __ByRef).refuse_mutation();
+                it_
             }
         }
     };
     ($mode:ty, $key:expr, $place:expr, $moved:expr, $known:ident, $unknown:ident) => {{
         use $crate::dispatch::capture::PassOn as __PassOn;
         use $crate::dispatch::method::{self as __method, ByMut as __ByMut, ByRef as __ByRef, ByValue as __ByValue};
-        let key = $key;
-        let search = if false { __method::find_by::<$mode, _, _, _, _>(key, &$place) } else { __method::find_alike() };
-        let found = search.choose();
-        let how = found.capture(__method::$known, __method::$unknown);
-        let taken = if how.is(__ByRef) {
-            __PassOn::pass_on(how.prove(__ByRef), $place.__adgen_ref())
-        } else if how.is(__ByMut) {
-            __PassOn::pass_on(how.prove(__ByMut), $place.__adgen_mut())
+        let key_ = $key;
+        let search_ = if false { __method::find_by::<$mode, _, _, _, _>(key_, &$place) } else { __method::find_alike() };
+        let found_ = search_.choose();
+        let how_ = found_.capture(__method::$known, __method::$unknown);
+        let taken_ = if how_.is(__ByRef) {
+            __PassOn::pass_on(how_.prove(__ByRef), $place.__adgen_ref())
+        } else if how_.is(__ByMut) {
+            __PassOn::pass_on(how_.prove(__ByMut), $place.__adgen_mut())
         } else {
-            __PassOn::pass_on(how.prove(__ByValue), $moved)
+            __PassOn::pass_on(how_.prove(__ByValue), $moved)
         };
-        (key, taken, found)
+        (key_, taken_, found_)
     }};
 }

@@ -103,7 +103,7 @@ impl<D> FromPlain<D> {
 macro_rules! cast {
     ($how:ident $mode:ty, $value:expr, $plain:expr) => {
         match $value {
-            it => $crate::dispatch::cast::how_to_cast::<$mode, _>(&it).choose().$how(it, $plain),
+            it_ => $crate::dispatch::cast::how_to_cast::<$mode, _>(&it_).choose().$how(it_, $plain),
         }
     };
 }

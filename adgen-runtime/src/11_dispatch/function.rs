@@ -4,6 +4,8 @@
 //! `libm::erf(x)` or `Rotation3::new(v)` has no hidden macro. There the name selects a candidate rule, and the type of
 //! the function item shows whether the callee is really the function that the rule is for.
 
+use num_traits::Num;
+
 use super::unsupported::{ReturnsMatrix, RuledName, Supported, screen_function};
 use crate::memory::is_same;
 
@@ -39,6 +41,8 @@ specialize! {
     /// Looks for a replacement of the function `F` under the key `K`.
     fn replacement[K, D, M, F](&F) -> (K, M, F, D);
     IfReplaced [K: Replaces<M, F, D>, M, F, D] (K, M, F, D) => UseReplacement<K, M, D>;
+    // This also takes a path through a trait, such as `ComplexFloat::exp`, whose result is not yet known.
+    IfOfNumbers [K: RuledName, M, F: ReturnsMatrix<M, Value: Num>, D] (K, M, F, D) => UseOriginal<D>;
     IfSupported [K: RuledName, M, F: ReturnsMatrix<M, Value: Supported>, D] (K, M, F, D) => UseOriginal<D>;
     IfSuspect [K: RuledName, M, F: ReturnsMatrix<M>, D] (K, M, F, D) => ScreenOriginal<M>;
     IfNotReplaced [K, F, D] (K, (), F, D) => UseOriginal<D>;
@@ -116,7 +120,7 @@ pub fn absent_rule<D>() {}
 macro_rules! replaced {
     ($mode:ty, $key:ty, $function:expr) => {
         match $function {
-            it => $crate::dispatch::function::replacement::<$key, $mode, _, _>(&it).choose().function(it),
+            it_ => $crate::dispatch::function::replacement::<$key, $mode, _, _>(&it_).choose().function(it_),
         }
     };
 }
@@ -126,7 +130,7 @@ macro_rules! replaced {
 macro_rules! unmarked_function {
     ($mode:ty, $name:ident, $function:expr) => {
         match $crate::replaced!($mode, $crate::dispatch::function::Free<$crate::key!($name)>, $function) {
-            it => $crate::dispatch::function::compare::<$mode, _, _>(&it, {
+            it_ => $crate::dispatch::function::compare::<$mode, _, _>(&it_, {
                 use $crate::dispatch::function::absent as $name;
                 {
                     use $crate::dispatch::function::libm::*;
@@ -134,7 +138,7 @@ macro_rules! unmarked_function {
                 }
             })
             .choose()
-            .or(it, {
+            .or(it_, {
                 use $crate::dispatch::function::absent_rule as $name;
                 {
                     use $crate::dual::libm::*;

@@ -212,11 +212,12 @@ macro_rules! resolve {
             }
         }
         impl<__T: ?::core::marker::Sized> __Fallback for __T {}
-        let key = $crate::resolve!($mode, $name);
-        let search = if false { __method::find_by::<$mode, _, _, _, _>(key, &$place) } else { __method::find_alike() };
-        let call = search.choose().call(key);
-        let scope = if false { __type_of(&call.implementor().$sees()) } else { ::core::marker::PhantomData };
-        $crate::dispatch::overloads::tie_scope(call, scope).choose();
-        __precedence::decide(call, scope).choose()
+        let key_ = $crate::resolve!($mode, $name);
+        let search_ =
+            if false { __method::find_by::<$mode, _, _, _, _>(key_, &$place) } else { __method::find_alike() };
+        let call_ = search_.choose().call(key_);
+        let scope_ = if false { __type_of(&call_.implementor().$sees()) } else { ::core::marker::PhantomData };
+        $crate::dispatch::overloads::tie_scope(call_, scope_).choose();
+        __precedence::decide(call_, scope_).choose()
     }};
 }

@@ -228,16 +228,16 @@ specialize! {
 #[macro_export]
 macro_rules! receiver {
     (@find $mode:ty, $key:ident, $it:ident, $earlier:ident) => {{
-        let found = $crate::dispatch::method::find_by::<$mode, _, _, _, _>($key, &$it).choose();
-        $crate::dispatch::receiver::tie($earlier, found).choose();
-        $crate::dispatch::receiver::tie($key, found).choose();
-        found
+        let found_ = $crate::dispatch::method::find_by::<$mode, _, _, _, _>($key, &$it).choose();
+        $crate::dispatch::receiver::tie($earlier, found_).choose();
+        $crate::dispatch::receiver::tie($key, found_).choose();
+        found_
     }};
     (@lift [$($only:ident)?] $mode:ty, $taken:expr, $store:expr) => {
         $crate::receiver!($mode, match ($taken, &$store) {
-            ((key, it, earlier), store) => {
-                let found = $crate::receiver!(@find $mode, key, it, earlier);
-                (key, found$(.$only())?.how_to_lift(&it).choose().lift(it, store), found)
+            ((key_, it_, earlier_), store_) => {
+                let found_ = $crate::receiver!(@find $mode, key_, it_, earlier_);
+                (key_, found_$(.$only())?.how_to_lift(&it_).choose().lift(it_, store_), found_)
             }
         })
     };
@@ -246,7 +246,7 @@ macro_rules! receiver {
     };
     ($mode:ty, $taken:expr) => {
         match $taken {
-            (key, it, earlier) => $crate::receiver!(@find $mode, key, it, earlier).how_to_hold().choose().hold(it)
+            (key_, it_, earlier_) => $crate::receiver!(@find $mode, key_, it_, earlier_).how_to_hold().choose().hold(it_)
         }.lend()
     };
     ($mode:ty, $taken:expr, $store:expr) => {

@@ -51,7 +51,7 @@ impl<D> NoSolver<D> {
 macro_rules! factored {
     ($mode:ty, $receiver:expr) => {
         match $receiver {
-            it => $crate::linalg::factored::factored::<$mode, _>(&it).choose().hold(it),
+            it_ => $crate::linalg::factored::factored::<$mode, _>(&it_).choose().hold(it_),
         }
     };
 }

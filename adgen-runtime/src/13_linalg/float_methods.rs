@@ -120,7 +120,9 @@ impl<T> HeldReceiver<T, ()> {
 macro_rules! shared_receiver {
     ($mode:ty, $name:ident, $receiver:expr) => {
         match $receiver {
-            it => $crate::linalg::float_methods::how_to_receive::<$crate::key!($name), $mode, _>(&it).choose().hold(it),
+            it_ => {
+                $crate::linalg::float_methods::how_to_receive::<$crate::key!($name), $mode, _>(&it_).choose().hold(it_)
+            }
         }
         .lend()
     };

@@ -5,8 +5,9 @@ use crate::syntax::spelling::{INTEGERS, is_in};
 
 pub struct DeclaredMethod {
     pub name: String,
-    /// The name of the block's type. None in a trait.
-    pub owner: Option<String>,
+    /// The name of the trait, or of the block's type.
+    pub owner: String,
+    pub is_of_trait: bool,
     /// Whether `#[differentiate]` stands on its block, and no `off` on itself.
     pub is_marked: bool,
     /// Whether a `cfg` stands on it or on its block.
@@ -24,9 +25,9 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
     let header = outside_angles(&words(&tokens[at + 1..body]));
     let header = header.split(|it| *it == "where").next()?;
     let owner = match tokens[at].1 {
-        "trait" => None,
+        "trait" => *header.first()?,
         _ if header.contains(&"for") || before.contains(&"fn") => return None,
-        _ => Some(*header.last()?),
+        _ => *header.last()?,
     };
     let members = with_depth(&tokens[body..]).take_while(|(_, depth)| *depth > 0).enumerate();
     let starts = members.filter(|(_, (token, depth))| *depth == 1 && token.1 == "fn").map(|(at, _)| body + at);
@@ -41,7 +42,8 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
             |word: &&str| !word.starts_with(char::is_alphabetic) || is_in(INTEGERS, word) || *word == "Option";
         Some(DeclaredMethod {
             name: (*signature.get(1)?).to_owned(),
-            owner: owner.map(str::to_owned),
+            owner: owner.to_owned(),
+            is_of_trait: tokens[at].1 == "trait",
             is_marked: before.contains(&"differentiate") && !own.contains(&"off"),
             is_conditional: before.contains(&"cfg") || own.contains(&"cfg"),
             has_receiver: receiver.is_some(),

@@ -19,7 +19,7 @@ use crate::names::{is_capitalized, text};
 use files::{Groups, Reach};
 use proc_macro2::{Ident, Span, TokenStream};
 use scan::SourceFile;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 use syn::Path;
 
@@ -91,6 +91,8 @@ pub fn is_whole_type(path: &Path) -> bool {
 #[derive(Clone, Copy, Default)]
 pub struct Namesakes {
     pub in_trait: bool,
+    /// Whether the file of the call declares or imports that trait, or may do so by a glob.
+    pub in_visible_trait: bool,
     pub in_impl: bool,
     /// Whether one takes `&mut self`.
     pub takes_unique: bool,
@@ -99,12 +101,27 @@ pub struct Namesakes {
     pub gives_reals: bool,
 }
 
+fn may_be_in_scope(name: &str, groups: &Groups) -> bool {
+    let own = &groups[0][0];
+    let imports = |(root, names): &(String, HashSet<String>)| {
+        names.contains(name) || names.contains("*") && !is_in("std core alloc nalgebra ndarray", root)
+    };
+    own.declared.contains_key(name) || own.imports.iter().any(imports)
+}
+
+/// Whether a trait of the crate or of its neighbours has a function of this name.
+pub fn is_in_trait(function: &Ident) -> bool {
+    let groups = files::around(function.span(), Reach::Workspace);
+    groups.iter().flatten().flat_map(|file| &file.methods).any(|it| it.is_of_trait && *function == it.name)
+}
+
 pub fn namesakes(method: &Ident) -> Namesakes {
     let (name, groups) = (text(method), files::around(method.span(), Reach::Workspace));
     let all = groups.iter().flatten().filter(|file| file.declared.contains_key(&name)).flat_map(|file| &file.methods);
     all.filter(|it| it.name == name && it.has_receiver).fold(Namesakes::default(), |all, it| Namesakes {
-        in_trait: all.in_trait || it.owner.is_none(),
-        in_impl: all.in_impl || it.owner.is_some(),
+        in_trait: all.in_trait || it.is_of_trait,
+        in_visible_trait: all.in_visible_trait || it.is_of_trait && may_be_in_scope(&it.owner, &groups),
+        in_impl: all.in_impl || !it.is_of_trait,
         takes_unique: all.takes_unique || it.takes_unique,
         takes_other: all.takes_other || !it.takes_unique,
         gives_reals: all.gives_reals || it.gives_reals,
@@ -123,7 +140,7 @@ pub fn unmarked_functions(name: &Ident) -> BTreeMap<String, bool> {
     let files = groups.iter().rev().find(is_unique).into_iter().flatten();
     let all = files.flat_map(|file| file.methods.iter().map(|it| (it, file.has_marked_module)));
     let (unmarked, others): (Vec<_>, Vec<_>) = all
-        .filter(|(it, _)| it.owner.as_ref() == Some(&owner))
+        .filter(|(it, _)| it.owner == owner && !it.is_of_trait)
         .partition(|(it, in_module)| !it.is_marked && !it.is_conditional && !in_module);
     let is_alone = |name: &String| others.iter().all(|(other, _)| other.name != *name);
     unmarked.iter().filter(|(it, _)| is_alone(&it.name)).map(|(it, _)| (it.name.clone(), it.has_receiver)).collect()

@@ -36,8 +36,13 @@ impl CompiledCode {
     pub fn rows(&self) -> Option<Vec<TokenStream>> {
         let result = local("result");
         let rows = self.with_result(&result).into_iter().filter(|it| it.role.is_dependent());
-        let rows = rows.map(|it| (names::text(it.name), count(&it))).map(|(name, count)| quote!((#name, #count)));
+        let rows = rows.map(|it| (self.label(&it), count(&it))).map(|(name, count)| quote!((#name, #count)));
         (self.is_flat() && !self.returns_vec()).then(|| rows.collect())
+    }
+
+    /// The name by which a driver knows it.
+    fn label(&self, value: &ShadowedValue) -> String {
+        if value.position == self.roles.len() { "result".to_owned() } else { names::text(value.name) }
     }
 
     /// The independents and dependents, with the result if its size is known before the call.
@@ -65,7 +70,7 @@ impl CompiledCode {
             (self.request.arguments(), turbofish(), self.with_result(&result));
         let parts = all.iter().map(|it| {
             let (text, role, count) =
-                (names::text(it.name), Ident::new(&format!("{:?}", it.role), Span::call_site()), count(it));
+                (self.label(it), Ident::new(&format!("{:?}", it.role), Span::call_site()), count(it));
             quote!((#text, #private::drivers::flat::PartRole::#role, #count))
         });
         let start =

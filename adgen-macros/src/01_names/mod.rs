@@ -17,14 +17,14 @@ pub fn private() -> TokenStream {
 
 /// [`private`], with the span of the user's token, so that rustc reports there an error in one of the runtime's macros.
 pub fn private_at(span: Span) -> TokenStream {
-    private_spanned(Span::call_site().located_at(span))
+    let mut tokens: Vec<TokenTree> = private().into_iter().collect();
+    tokens.iter_mut().for_each(|token| token.set_span(shown_at(span)));
+    tokens.into_iter().collect()
 }
 
-/// [`private`], with the hygiene of `span` too.
-pub fn private_spanned(span: Span) -> TokenStream {
-    let mut tokens: Vec<TokenTree> = private().into_iter().collect();
-    tokens.iter_mut().for_each(|token| token.set_span(span));
-    tokens.into_iter().collect()
+/// A span at the user's token, but of the macro's edition. In edition 2015, `::core` would start at the user's crate.
+pub fn shown_at(span: Span) -> Span {
+    Span::call_site().located_at(span)
 }
 
 /// A name that cannot collide with the user's.

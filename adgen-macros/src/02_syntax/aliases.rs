@@ -174,16 +174,18 @@ fn resolved(name: &Ident, scope: &Scope, depth: usize) -> Option<(ItemType, Type
     let inner = inner.map(|(declared, ty)| Alias { declared, ty, is_closure: false, is_used: false });
     let mut ty = (*declared.ty).clone();
     Aliases(inner.collect()).visit_type_mut(&mut ty);
-    Some((declared, ty))
+    Some((declared, syn::parse2(located(quote!(#ty), name.span())).ok()?))
 }
 
-/// The tokens, all with this span, so that an error in them points at the alias's use.
+/// The tokens, all at this span, so that an error in them points at the alias's use.
 fn located(tokens: TokenStream, span: Span) -> TokenStream {
     let locate = |mut token: proc_macro2::TokenTree| {
         if let proc_macro2::TokenTree::Group(group) = &mut token {
             *group = proc_macro2::Group::new(group.delimiter(), located(group.stream(), span));
         }
-        token.set_span(span);
+        // A leading `::` means what the user's edition says.
+        let is_colon = matches!(&token, proc_macro2::TokenTree::Punct(it) if it.as_char() == ':');
+        token.set_span(if is_colon { span } else { names::shown_at(span) });
         token
     };
     tokens.into_iter().map(locate).collect()
@@ -199,8 +201,7 @@ fn instantiated(generics: &Generics, ty: &Type, segment: &PathSegment) -> Type {
             *lifetime = if let Some(GenericArgument::Lifetime(it)) = given { it.clone() } else { parse_quote!('_) };
         }
     }
-    let mut ty = syn::parse2(located(quote!(#ty), Span::call_site().located_at(segment.ident.span())))
-        .unwrap_or_else(|_| ty.clone());
+    let mut ty = syn::parse2(located(quote!(#ty), segment.ident.span())).unwrap_or_else(|_| ty.clone());
     Lifetimes(generics, segment).visit_type_mut(&mut ty);
     ty
 }

@@ -1,7 +1,7 @@
 //! Gathers every error of one expansion, so that the user reads them all at once.
 
 use proc_macro2::TokenStream;
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use std::fmt::Display;
 
 #[derive(Default)]
@@ -25,6 +25,12 @@ impl Errors {
     }
 
     pub fn into_tokens(self) -> TokenStream {
-        self.0.into_iter().map(syn::Error::into_compile_error).collect()
+        self.0.into_iter().map(compile_error).collect()
     }
+}
+
+/// The tokens that report `error`. syn's own start with `::core` at the user's span, which edition 2015 cannot find.
+pub fn compile_error(error: syn::Error) -> TokenStream {
+    let prefix = quote!(::core::).into_iter().count();
+    error.into_iter().flat_map(|one| one.into_compile_error().into_iter().skip(prefix)).collect()
 }

@@ -7,9 +7,10 @@ use super::arrays;
 use super::spelling::{any_token, is_in, last_name};
 use crate::names::text;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprMacro, Ident, Macro, Pat, Token};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,7 +56,7 @@ fn kind(mac: &Macro) -> Option<MacroKind> {
 
 /// Whether the macro has the name of one of std's, or of a library's that adgen knows.
 pub(super) fn is_known(mac: &Macro) -> bool {
-    kind(mac).is_some() || last_name(&mac.path).is_some_and(|name| is_in("azip matches", &text(name)))
+    kind(mac).is_some() || last_name(&mac.path).is_some_and(|name| is_in("azip matches try", &text(name)))
 }
 
 /// Lets `visit` change the arguments of a known macro, if a macro is called among them.
@@ -74,6 +75,7 @@ pub(super) fn visit_arguments(mac: &mut Macro, visit: impl FnMut(&mut Expr)) {
 pub(super) fn as_expression(mac: &Macro) -> Option<Expr> {
     match text(last_name(&mac.path)?).as_str() {
         "matches" => return mac.parse_body_with(matches).ok(),
+        "try" => return mac.parse_body_with(tried).ok(),
         "azip" if arrays::is_macro(&mac.path, "azip") => return mac.parse_body_with(arrays::azip).ok(),
         _ => kind(mac)?,
     };
@@ -90,6 +92,12 @@ fn matches(input: ParseStream) -> syn::Result<Expr> {
     let guard = input.parse::<Option<Token![if]>>()?.map(|_| input.parse::<Expr>()).transpose()?.into_iter();
     input.parse::<Option<Token![,]>>()?;
     syn::parse2(quote!((match (#value) { #pattern #(if #guard)* => true, _ => false })))
+}
+
+fn tried(input: ParseStream) -> syn::Result<Expr> {
+    let value: Expr = input.parse()?;
+    input.parse::<Option<Token![,]>>()?;
+    syn::parse2(quote_spanned!(value.span()=> ((#value)?)))
 }
 
 /// The expressions, and the tokens before each.

@@ -6,6 +6,7 @@ use super::lifts::{Level, Rewritten, Want};
 use super::stores::Lasting;
 use crate::lookup;
 use crate::names::{self, private, text};
+use crate::syntax::errors::compile_error;
 use crate::syntax::forms::{bare_callee, is_discrete_literal, is_empty_constructor, is_wrapper};
 use crate::syntax::spelling::{self, is_in, last_name};
 use crate::syntax::{MacroCall, MacroKind, arrays, source};
@@ -97,8 +98,7 @@ impl Rewriter<'_> {
         let stopped = invoke(span, "stop", quote!(by [#called] #mode, #argument #store));
         let message =
             "differentiated code may call only adgen's own `constant` by this name: import this one under another";
-        let answer =
-            self.lookups.ask(&path.path, "constant", stopped, syn::Error::new(span, message).into_compile_error());
+        let answer = self.lookups.ask(&path.path, "constant", stopped, compile_error(syn::Error::new(span, message)));
         Rewritten::new(quote!((#answer)), Level::Unknown)
     }
 

@@ -1,6 +1,7 @@
 //! The error for a signature that names ndarray's types while the feature is off.
 
 use super::Types;
+use crate::names::shown_at;
 use crate::syntax::spelling::{self, last_name, mentions};
 use crate::syntax::{MarkedFunction, ParameterRole, arrays};
 use proc_macro2::TokenStream;
@@ -25,5 +26,5 @@ pub fn check(function: &MarkedFunction, types: &Types) -> Option<TokenStream> {
     let ty = carriers.chain(result).flat_map(spelling::types_in).find(is_array)?;
     let message = "adgen follows the arrays of ndarray only with its feature `ndarray`: turn that on in Cargo.toml";
     let is_shaped = types.probe("HAS_TWIN", ty);
-    Some(quote_spanned!(ty.span()=> const _: () = if !#is_shaped { ::core::panic!(#message) };))
+    Some(quote_spanned!(shown_at(ty.span())=> const _: () = if !#is_shaped { ::core::panic!(#message) };))
 }

@@ -21,10 +21,10 @@ impl Rewriter<'_> {
         if !self.may_compute(statement) {
             return None;
         }
-        // The mark gets its line by `#[track_caller]`. Unless all its tokens have the user's span, that is the
-        // attribute's line.
-        let (private, mode) = (names::private_spanned(span), names::mode());
-        Some(quote_spanned!(span=> #private::dual::location::mark_statement::<#mode>();))
+        // The mark gets its line by `#[track_caller]`. Unless both its ends have the user's span, that is the
+        // attribute's line. The path keeps the macro's edition, so the call starts with a parenthesis.
+        let (private, mode) = (names::private(), names::mode());
+        Some(quote_spanned!(span=> (#private::dual::location::mark_statement::<#mode>)();))
     }
 
     fn may_compute(&self, expression: &Expr) -> bool {

@@ -4,14 +4,13 @@
 //! looked up, the whole request is passed to that macro as tokens. The macro appends its answer and calls [`resume`],
 //! which lowers the function again.
 
+use crate::syntax::errors::compile_error;
 use std::cell::RefCell;
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use syn::parse::{Parse, ParseStream};
-use syn::{
-    Block, Error, ExprPath, Ident, LitBool, Pat, Path, Result, ReturnType, Token, Type, bracketed, parenthesized,
-};
+use syn::{Block, ExprPath, Ident, LitBool, Pat, Path, Result, ReturnType, Token, Type, bracketed, parenthesized};
 
 use super::{ParameterList, sweeps};
 use crate::ir::{Formal, Interface, IrShape};
@@ -47,9 +46,7 @@ pub fn resume(tokens: TokenStream) -> TokenStream {
         names::set_root(Some(&root.parse()?));
         input.parse::<CompileRequest>()
     };
-    syn::parse::Parser::parse2(parse, tokens)
-        .and_then(|request| request.expand(true))
-        .unwrap_or_else(Error::into_compile_error)
+    syn::parse::Parser::parse2(parse, tokens).and_then(|request| request.expand(true)).unwrap_or_else(compile_error)
 }
 
 /// What a function tells a compiled caller: its key and its signature, with `_` for each constant parameter.

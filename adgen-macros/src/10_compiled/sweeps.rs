@@ -1,5 +1,6 @@
 //! Assembles a function's sweeps, and the constant `COMPILED` that tells whether they may be used.
 
+use crate::syntax::errors::compile_error;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -240,14 +241,13 @@ fn requirements(
     callees: &[(&TokenStream, &TokenStream)],
     conditions: &[Condition],
 ) -> TokenStream {
+    let assertion = |span, holds: &TokenStream, message: &str| quote_spanned!(names::shown_at(span)=> const _: () = ::core::assert!(#holds, #message););
     let of_callees = callees.iter().map(|(object, function)| {
         let name = function.to_string().replace(' ', "");
         let message =
             format!("adgen: the callee `{name}` has no compiled code. Give it the option `compiled` to see why");
-        quote_spanned!(function.span()=> const _: () = ::core::assert!(<#object>::COMPILED, #message);)
+        assertion(function.span(), &quote!(<#object>::COMPILED), &message)
     });
-    let own = conditions.iter().map(
-        |Condition { holds, span, message }| quote_spanned!(*span=> const _: () = ::core::assert!(#holds, #message);),
-    );
-    of_callees.chain(own).chain(reason.map(|reason| refusal(reason).into_compile_error())).collect()
+    let own = conditions.iter().map(|Condition { holds, span, message }| assertion(*span, holds, message));
+    of_callees.chain(own).chain(reason.map(|reason| compile_error(refusal(reason)))).collect()
 }

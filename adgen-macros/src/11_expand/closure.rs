@@ -3,7 +3,7 @@
 use super::instance::Instance;
 use super::{sole_call, statics};
 use crate::names::{self, hidden, is_capitalized, private, text};
-use crate::syntax::errors::Errors;
+use crate::syntax::errors::{Errors, compile_error};
 use crate::syntax::spelling::{mentions, words};
 use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, depth};
 use crate::twin::{Host, Twin};
@@ -18,10 +18,10 @@ const USAGE: &str = "`function!` takes a closure of one slice, such as `move |x:
 pub fn expand(tokens: TokenStream) -> TokenStream {
     let closure = match depth::parse(tokens.clone(), VisitMut::visit_expr_closure_mut) {
         Ok(closure) => closure,
-        Err(error) => return error.into_compile_error(),
+        Err(error) => return compile_error(error),
     };
     let Some(mut closure) = closure.filter(|it| it.inputs.len() == 1 && it.asyncness.is_none()) else {
-        return syn::Error::new_spanned(tokens, USAGE).into_compile_error();
+        return compile_error(syn::Error::new_spanned(tokens, USAGE));
     };
     // `function!` itself declares this module, so that the crate may have any name.
     names::set_root(Some(&parse_quote!(__adgen_crate)));

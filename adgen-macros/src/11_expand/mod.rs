@@ -20,7 +20,7 @@ pub use closure::expand as closure;
 pub use derive::expand as derive;
 
 use crate::names;
-use crate::syntax::errors::Errors;
+use crate::syntax::errors::{Errors, compile_error};
 use crate::syntax::{AttributeOptions, aliases, depth};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -32,7 +32,7 @@ pub fn attribute(options: TokenStream, tokens: TokenStream) -> TokenStream {
         Ok(Some(item)) => item,
         // rustc reports a syntax error itself, and better.
         Ok(None) => return tokens,
-        Err(error) => return error.into_compile_error().into_iter().chain(tokens).collect(),
+        Err(error) => return compile_error(error).into_iter().chain(tokens).collect(),
     };
     let mut errors = Errors::default();
     let (written, options) = (options.clone(), AttributeOptions::parse(options, &mut errors));

@@ -4,7 +4,7 @@ use super::arguments::RuleArgument;
 use super::{Application, RuledFunction};
 use crate::lookup::{FOUND_BY_NAME, ask_nested};
 use crate::names::{self, hidden, private, text};
-use crate::syntax::errors::Errors;
+use crate::syntax::errors::{Errors, compile_error};
 use crate::syntax::{MarkedFunction, Parameter, substitute};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
@@ -43,7 +43,7 @@ fn if_marked(residual: &Path, call: TokenStream) -> TokenStream {
         return call;
     }
     let message = "the residual of an `implicit` rule is differentiated: add `#[differentiate]` to it";
-    let refusal = syn::Error::new_spanned(residual, message).into_compile_error();
+    let refusal = compile_error(syn::Error::new_spanned(residual, message));
     // `call` looks up the same path, and has taken the first alias.
     ask_nested(1, residual, "marked", call, refusal)
 }

@@ -3,7 +3,7 @@
 use super::arguments::{ArgumentForm, RuleArgument};
 use super::{Application, RuledFunction, generic};
 use crate::names::{self, hidden, private, text};
-use crate::syntax::errors::Errors;
+use crate::syntax::errors::{Errors, compile_error};
 use crate::syntax::spelling::{self, is_in, mentions};
 use crate::syntax::{MarkedFunction, Parameter};
 use crate::twin::TwinInput;
@@ -75,7 +75,7 @@ impl RuledFunction<'_> {
             derivatives,
         };
         if let Some(error) = self.unlifted().find_map(|it| objection(it.parameter, partials)) {
-            return applying(error.into_compile_error());
+            return applying(compile_error(error));
         }
 
         let is_listed = |argument: &RuleArgument| listed.iter().any(|it| it.name == argument.name);

@@ -37,7 +37,7 @@ impl DerivedType {
                  type, or `#[differentiable(skip)]` to the field if it is a constant",
                 field.member.to_token_stream()
             );
-            let refusal = quote_spanned!(ty.span()=> ::core::panic!(#message));
+            let refusal = quote_spanned!(names::shown_at(ty.span())=> ::core::panic!(#message));
             Some(quote! {
                 #quiet const #name: bool = #has_twin;
                 #quiet const _: () = if !(#name || #is_discrete) { #refusal };

@@ -6,6 +6,7 @@ use crate::expand::blocks::impl_block::declares_self_constant;
 use crate::expand::blocks::open::{has_open, if_open};
 use crate::names::{self, private};
 use crate::syntax::MarkedFunction;
+use crate::syntax::errors::compile_error;
 use crate::syntax::spelling::{self, borrows};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -60,7 +61,7 @@ impl MarkedTraitImpl<'_> {
         for member in &self.item.items {
             if let ImplItem::Macro(it) = member {
                 let message = "adgen cannot see the methods that a macro declares. Write them out in this impl";
-                methods.extend(syn::Error::new_spanned(&it.mac.path, message).into_compile_error());
+                methods.extend(compile_error(syn::Error::new_spanned(&it.mac.path, message)));
             }
         }
         let is_sized = !self.item.generics.type_params().any(|it| {

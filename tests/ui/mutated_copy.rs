@@ -10,23 +10,33 @@ struct Ledger {
     tally: Tally,
 }
 
+// The names do not show in the source, like those in a crate from a registry.
+macro_rules! methods {
+    ($max:ident $exp:ident $reduce:ident) => {
+        #[differentiate]
+        impl Tally {
+            fn $max(&mut self, t: f64) -> f64 {
+                self.total += t;
+                self.total
+            }
+
+            fn $exp(&mut self) -> f64 {
+                self.total = self.total.exp();
+                self.total
+            }
+
+            fn $reduce(&mut self, t: f64) -> f64 {
+                self.total -= t;
+                self.total
+            }
+        }
+    };
+}
+
+methods!(max exp reduce);
+
 #[differentiate]
 impl Tally {
-    fn max(&mut self, t: f64) -> f64 {
-        self.total += t;
-        self.total
-    }
-
-    fn exp(&mut self) -> f64 {
-        self.total = self.total.exp();
-        self.total
-    }
-
-    fn reduce(&mut self, t: f64) -> f64 {
-        self.total -= t;
-        self.total
-    }
-
     fn next_index(&mut self) -> usize {
         self.total += 1.0;
         self.total as usize

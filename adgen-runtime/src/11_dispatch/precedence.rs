@@ -92,6 +92,7 @@ impl<K, R: HasInherent<K> + ?Sized, D> Method<(), R, D> for Inherent<OfLibrary<K
 
 /// The trait's twin gives the call its types, and the call panics. So the function still compiles, and only a run that
 /// reaches the call is refused.
+#[diagnostic::do_not_recommend]
 impl<K, M, R: HasUnmarked<K>, D> Method<M, R, D> for OfTrait<Hidden<K>>
 where
     OfTrait<K>: Method<M, R, D>,

@@ -98,9 +98,9 @@ impl<X> MarksMethod<X> for () {
 
 impl<R: ?Sized, T: ?Sized, D> Unmarked<R, T, D> {
     #[inline(always)]
-    pub fn hold<X>(self, receiver: X) -> ReadyReceiver<R::Receiver>
+    pub fn hold<X, Receiver>(self, receiver: X) -> ReadyReceiver<Receiver>
     where
-        R: MarksMethod<X>,
+        R: MarksMethod<X, Receiver = Receiver>,
     {
         ReadyReceiver(R::receiver(receiver))
     }

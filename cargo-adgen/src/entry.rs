@@ -46,7 +46,10 @@ impl Program<'_> {
         let mut parameters =
             bodies.map(|&it| &self.bodies[it]).map(|it| &it.locals[1..=it.parameters.len()]).peekable();
         if parameters.peek().is_some() && !parameters.flatten().any(|it| shapes.holds_reals(it)) {
-            bail!("`{entry}` has no parameter in which adgen can see a real number, so it has no derivative");
+            bail!(
+                "`{entry}` has no parameter in which adgen can see a real number, so it has no derivative. \
+                   It cannot see those in another crate's type for concrete floats, such as glam's `Vec3`"
+            );
         }
         Ok(callees)
     }

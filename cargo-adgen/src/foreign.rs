@@ -6,7 +6,7 @@ use crate::names::Trait;
 use crate::program::Program;
 use crate::reach::Reach;
 use crate::source::{Configuration, Source};
-use crate::text::split;
+use crate::text::{is_in_word, split, words};
 use crate::types::{Head, Path, Type};
 use std::collections::BTreeSet;
 
@@ -58,7 +58,8 @@ pub fn calls(program: &Program, reach: &Reach, workspace: &Workspace, error: &st
     let blamed = reach.foreign_calls.iter().filter(|(call, _)| is_concrete(call) && is_blamed(&call.callee, error));
     let note = |&(call, caller): &(&Call, usize)| {
         let Path { owner, of_trait, names, .. } = &call.callee;
-        let owner = of_trait.clone().or_else(|| Some(vec![owner.as_ref()?.name()?.to_owned()])).unwrap_or_default();
+        let owner = owner.as_ref().filter(|it| !it.is_float()).and_then(Type::name).map(|it| vec![it.to_owned()]);
+        let owner = owner.or(of_trait.clone()).unwrap_or_default();
         let (callee, caller) = ([&owner[..], names].concat().join("::"), &program.source.functions[caller].item.name);
         let local = workspace.unmarked.iter().find(|it| defines(&it.root, names));
         let fix = match local {
@@ -83,13 +84,15 @@ fn is_concrete(call: &Call) -> bool {
     arguments.is_empty() && owner.as_ref().is_none_or(|it| is_concrete(it) && (of_trait.is_some() || !it.is_float()))
 }
 
-/// rustc names a method that dual numbers lack. For any other call it quotes the line.
+/// rustc names a method that dual numbers lack, and the trait and type of an operator. It quotes any other call.
 fn is_blamed(callee: &Path, error: &str) -> bool {
     let Some(name) = callee.names.last() else { return false };
-    let is_whole = |(at, _): (usize, &str)| !error[..at].ends_with(crate::text::is_in_word);
-    match callee.owner.as_ref().is_some_and(Type::is_float) {
-        true => error.contains(&format!("`{name}`")),
-        false => error.match_indices(&format!("{name}(")).any(is_whole),
+    let mentions = |name: &str| words(error).any(|it| it == name);
+    let is_whole = |(at, _): (usize, &str)| !error[..at].ends_with(is_in_word);
+    match (&callee.owner, callee.of_trait.as_ref().and_then(|it| it.last())) {
+        (Some(owner), _) if owner.is_float() => error.contains(&format!("`{name}`")),
+        (Some(owner), Some(of_trait)) if mentions(of_trait) && owner.name().is_some_and(mentions) => true,
+        _ => error.match_indices(&format!("{name}(")).any(is_whole),
     }
 }
 

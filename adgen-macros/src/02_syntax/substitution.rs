@@ -42,3 +42,17 @@ pub fn substitute(tokens: TokenStream, replacement: &dyn Fn(&Ident) -> Option<To
     }
     replaced
 }
+
+/// Replaces the word `old` wherever it stands.
+pub fn renamed(tokens: TokenStream, old: &Ident, new: &Ident) -> TokenStream {
+    let rename = |token: TokenTree| match token {
+        TokenTree::Ident(word) if word == *old => new.clone().into(),
+        TokenTree::Group(group) => {
+            let mut renamed = Group::new(group.delimiter(), renamed(group.stream(), old, new));
+            renamed.set_span(group.span());
+            renamed.into()
+        }
+        other => other,
+    };
+    tokens.into_iter().map(rename).collect()
+}

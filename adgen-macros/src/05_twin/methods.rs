@@ -11,6 +11,7 @@ use crate::names::{self, text};
 use crate::syntax::arrays;
 use crate::syntax::forms::{is_field_chain, is_place, is_real_literal, root, unwrapped};
 use crate::syntax::methods::{BORROW_COLLECTIONS, MethodKind, Takes, WITH_ALGEBRA_RULES};
+use crate::syntax::source;
 use crate::syntax::spelling::is_in;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -63,7 +64,8 @@ impl Rewriter<'_> {
         if is_dispatched {
             let takes = if shape == MethodKind::Mix { Some(Takes::Value) } else { takes };
             let code = self.dispatched(call, takes, want, finish);
-            return Rewritten::new(if catches(call) { readable(name.span(), code) } else { code }, Level::Unknown);
+            let level = if source::namesakes(name).is_chosen_by_result { Level::Inferred } else { Level::Unknown };
+            return Rewritten::new(if catches(call) { readable(name.span(), code) } else { code }, level);
         }
         let (receiver, arguments, level) = match shape {
             MethodKind::Mix | MethodKind::Compare if demanded => {

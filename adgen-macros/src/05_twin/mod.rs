@@ -149,7 +149,7 @@ impl Twin {
             rewriter.function(&body, &function.sig.output, function.result_with_reals().is_some())
         });
 
-        twin_bounds(&mut generics, &inputs, &output, &mut types);
+        twin_bounds(&mut generics, &function.outer, &inputs, &output, &mut types);
         for input in inputs.iter_mut().filter(|input| input.is_twin) {
             input.ty = types.twin(&input.ty);
         }
@@ -235,7 +235,13 @@ pub fn scalar_parameters(function: &MarkedFunction) -> Vec<Ident> {
 }
 
 /// Rewrites the bounds of the type parameters that carry twins: `F: Fn(f64) -> f64` becomes a bound on duals.
-fn twin_bounds(generics: &mut Generics, inputs: &[TwinInput], output: &ReturnType, types: &mut Types) {
+fn twin_bounds(
+    generics: &mut Generics,
+    outer: &Generics,
+    inputs: &[TwinInput],
+    output: &ReturnType,
+    types: &mut Types,
+) {
     let is_twin = |name: &Ident| {
         let names_it = |word: &Ident| word == name;
         let mut holders = inputs.iter().filter(|input| mentions(&input.ty, &names_it)).peekable();
@@ -251,4 +257,28 @@ fn twin_bounds(generics: &mut Generics, inputs: &[TwinInput], output: &ReturnTyp
             types.bounds(&mut it.bounds);
         }
     }
+    twin_conversions(generics, &[outer], types);
+}
+
+/// Rewrites `f64: From<T>` for a number `T`, whose twin converts only to a dual. `outer` may declare `T`.
+pub fn twin_conversions(generics: &mut Generics, outer: &[&Generics], types: &mut Types) {
+    let Some(mut clause) = generics.where_clause.clone() else { return };
+    let is_of_numbers = |bound: &TypeParamBound| {
+        is_scalar(bound)
+            || matches!(bound, TypeParamBound::Trait(it) if last_name(&it.path).is_some_and(source::is_trait))
+    };
+    let is_number = |name: &Ident| outer.iter().chain([&&*generics]).any(|it| bounds_of(it, name).any(is_of_numbers));
+    let converts_number = |bound: &TypeParamBound| {
+        matches!(bound, TypeParamBound::Trait(it) if last_name(&it.path).is_some_and(|name| name == "From")
+            && spelling::type_arguments(&it.path).filter_map(spelling::ident).any(is_number))
+    };
+    for predicate in &mut clause.predicates {
+        if let WherePredicate::Type(it) = predicate
+            && spelling::is_float(&it.bounded_ty)
+            && it.bounds.iter().any(converts_number)
+        {
+            it.bounded_ty = types.twin(&it.bounded_ty);
+        }
+    }
+    generics.where_clause = Some(clause);
 }

@@ -6,9 +6,9 @@ use crate::lookup;
 use crate::names::{self, private};
 use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling;
+use crate::syntax::spelling::{self, borrows};
 use crate::syntax::{MarkedFunction, Parameter, ParameterRole, SelfType, names_whole, spelled_out, with_elided};
-use crate::twin::{Twin, Types};
+use crate::twin::{Twin, Types, scalar_parameters};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{FnArg, GenericParam, Generics, Type, parse_quote};
@@ -87,8 +87,20 @@ impl<'a> EntryPoint<'a> {
                 function.type_parameters().filter(|it| is_carried(it)).flat_map(|it| function.traits_of(it));
             bounds.any(|it| arrays::stored(it).is_some_and(|item| names_whole(item.to_token_stream(), name)))
         };
+        // In `trait Filter<C, T = C>`, `C` is a number too, though a method may hold it only in `Self`.
+        let is_held_by_self = |name: &Ident| {
+            let is_default =
+                |it: &syn::TypeParam| it.default.as_ref().is_some_and(|(_, ty)| spelling::ident(ty) == Some(name));
+            let mut parameters = function.outer.type_params();
+            matches!(route, Route::Trait(_))
+                && is_carried(&format_ident!("Self"))
+                && parameters.any(|it| {
+                    is_default(it) && is_carried(&it.ident)
+                        || it.ident == *name && scalar_parameters(function).contains(name)
+                })
+        };
         let twinned: Vec<Ident> = (function.type_parameters().cloned().chain(this))
-            .filter(|name| is_carried(name) || storage_holds(name))
+            .filter(|name| is_carried(name) || storage_holds(name) || is_held_by_self(name))
             .filter(|name| !function.traits_of(name).any(arrays::bounds_axes))
             .collect();
         let argument = |((parameter, referent), twin): ((&'a Parameter, Type), &'a crate::twin::TwinInput)| {
@@ -106,6 +118,8 @@ impl<'a> EntryPoint<'a> {
         let options = &self.function.options;
         let obstacle = self.obstacle();
         let mut functions = self.at(obstacle.is_none());
+        // A driver reads a borrowed result during the run, but `g_f` and `f_b` would have to return it.
+        let obstacle = obstacle.or(self.lent().map(|_| "returns a borrow or an `impl Trait`"));
         if options.dual.is_some() && self.function.takes_derivatives() {
             functions.extend(self.dual());
         }
@@ -295,7 +309,25 @@ impl<'a> EntryPoint<'a> {
 
     /// `<Output as Outcome>`, for the function's own result.
     pub fn outcome(&self) -> TokenStream {
-        self.outcome_with(|ty| with_elided(ty, &parse_quote!('static)))
+        // Only the wrapper of a borrowed result is named, and `&'static T` would need a `'static` type parameter.
+        let owned = |ty: &Type| match self.lent() {
+            Some(_) => with_payload(ty, &parse_quote!(())),
+            None => ty.clone(),
+        };
+        self.outcome_with(|ty| with_elided(&owned(ty), &parse_quote!('static)))
+    }
+
+    /// The `T` of a result that is `&T`, alone or in an `Option` or a `Result`, if that holds numbers and no other borrow.
+    pub fn lent(&self) -> Option<&Type> {
+        let result = self.result.as_ref()?;
+        let Type::Reference(it) = spelling::bare(spelling::payload(result)) else { return None };
+        let is_opaque =
+            |ty: &Type| borrows(ty) || spelling::has_impl(ty) || spelling::mentions(ty, &|word| word == "dyn");
+        let is_static = |ty: &Type| matches!(ty, Type::Reference(it) if it.lifetime.as_ref().is_some_and(|it| it.ident == "static"));
+        let wrapper = with_payload(result, &parse_quote!(()));
+        let has_other_borrow =
+            spelling::types_in(&wrapper).into_iter().any(|ty| matches!(ty, Type::Reference(_)) && !is_static(ty));
+        (!is_opaque(&it.elem) && !has_other_borrow && !spelling::has_impl(&wrapper)).then_some(&*it.elem)
     }
 
     /// The same for a function's body, where rustc infers the lifetimes that the type leaves out.
@@ -326,4 +358,18 @@ impl<'a> EntryPoint<'a> {
             None => split,
         }
     }
+}
+
+/// The result type `ty` with `payload` in place of what it holds on success.
+fn with_payload(ty: &Type, payload: &Type) -> Type {
+    let mut ty = spelling::bare(ty).clone();
+    if spelling::success(&ty).is_some()
+        && let Type::Path(it) = &mut ty
+        && let Some(syn::PathArguments::AngleBracketed(given)) = it.path.segments.last_mut().map(|it| &mut it.arguments)
+        && let Some(syn::GenericArgument::Type(first)) = given.args.first_mut()
+    {
+        *first = payload.clone();
+        return ty;
+    }
+    payload.clone()
 }

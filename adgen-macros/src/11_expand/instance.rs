@@ -79,7 +79,9 @@ impl EntryPoint<'_> {
     /// The twin's own bounds, on the twins of the type parameters.
     pub fn twin_bounds(&self, mode: &Instance) -> Vec<TokenStream> {
         let mut bounds = Vec::new();
-        for generics in [&self.function.outer, &self.twin.generics] {
+        let mut outer = self.function.outer.clone();
+        crate::twin::twin_conversions(&mut outer, &[], &mut self.types.clone());
+        for generics in [&outer, &self.twin.generics] {
             let listed = generics.type_params().filter(|it| !it.bounds.is_empty()).map(|it| {
                 let (name, bounds) =
                     (&it.ident, it.bounds.iter().filter(|it| !quote!(#it).to_string().starts_with('?')));
@@ -128,7 +130,13 @@ impl EntryPoint<'_> {
         }
         if let (Some(ty), Some(twin)) = (&self.result, spelling::returned(&self.twin.output)) {
             let [ty, twin] = [ty, twin].map(spelling::payload);
-            if self.is_generic(ty) {
+            if let (Type::Reference(ty), Type::Reference(twin)) = (bare(ty), bare(twin)) {
+                let (ty, twin) = (&ty.elem, self.instantiated(&twin.elem, mode));
+                let is_bare = spelling::ident(ty).is_some_and(|it| self.types.is_parameter(it));
+                bounds.extend(
+                    (self.is_generic(ty) && !is_bare).then(|| quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>)),
+                );
+            } else if self.is_generic(ty) {
                 let is_bare = spelling::path(ty).is_some_and(|it| self.types.is_parameter(&it.segments[0].ident));
                 let twin = self.instantiated(twin, mode);
                 bounds.push(quote!(#ty: #private::entry::ResultFromTwin<#d>));

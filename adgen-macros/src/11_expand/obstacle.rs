@@ -19,7 +19,7 @@ impl EntryPoint<'_> {
             && (!projects_self(&self.twin.generics.where_clause) || self.twinned.iter().any(|it| it == "Self"));
         first_that_holds(&[
             (!function.takes_derivatives(), "takes no real number"),
-            (is_opaque, "returns a borrow or an `impl Trait`"),
+            (is_opaque && self.lent().is_none(), "returns a borrow or an `impl Trait`"),
             (is_invariant, "returns a borrow"),
             (is_uncopyable, "returns something that cannot be copied out"),
             (projects || self.twin.projects_parameters, "has associated types whose twins cannot be named"),

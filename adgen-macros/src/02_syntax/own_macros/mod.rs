@@ -13,12 +13,15 @@ use quote::quote;
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, FieldValue, Item, Macro, Member, PatIdent, Stmt, parse_quote};
+use syn::{Attribute, Block, Expr, FieldValue, ImplItem, Item, Macro, Member, PatIdent, Stmt, TraitItem, parse_quote};
 
 /// rustc's own limit on the depth of macro calls.
 const MOST_NESTED: usize = 128;
 /// Bounds the work for a macro that calls itself more than once.
 const MOST_EXPANSIONS: usize = 10_000;
+
+/// The same among the members of one block.
+const MOST_MEMBER_CALLS: usize = 500;
 
 /// Ends the name of a variable that a macro declares, which keeps it apart from the caller's of that name.
 const TAG: &str = "__adgen_of_macro_";
@@ -32,6 +35,58 @@ pub fn expand(body: &mut Block, parameters: &HashSet<String>) {
     let mut variables = bound_in(body);
     variables.extend(parameters.iter().cloned().chain(["self".to_owned()]));
     Expander { variables, in_body: Vec::new(), depth: 0, count: 0 }.visit_block_mut(body);
+}
+
+/// The members of an impl, with what each call of the crate's own macros declares in place of that call.
+pub fn of_impl(members: &[ImplItem]) -> Vec<ImplItem> {
+    with_members(
+        members,
+        |it| if let ImplItem::Macro(it) = it { Some((&it.attrs, &it.mac)) } else { None },
+        |tokens| Some(depth::parse(quote!(impl T { #tokens }), VisitMut::visit_item_impl_mut).ok()??.items),
+    )
+}
+
+/// The same for a trait.
+pub fn of_trait(members: &[TraitItem]) -> Vec<TraitItem> {
+    with_members(
+        members,
+        |it| if let TraitItem::Macro(it) = it { Some((&it.attrs, &it.mac)) } else { None },
+        |tokens| Some(depth::parse(quote!(trait T { #tokens }), VisitMut::visit_item_trait_mut).ok()??.items),
+    )
+}
+
+fn with_members<M: Clone>(
+    members: &[M],
+    as_call: fn(&M) -> Option<(&Vec<Attribute>, &Macro)>,
+    parse: fn(TokenStream) -> Option<Vec<M>>,
+) -> Vec<M> {
+    let (mut pending, mut expanded, mut count): (Vec<M>, _, _) =
+        (members.iter().rev().cloned().collect(), Vec::new(), 0);
+    while let Some(member) = pending.pop() {
+        let call = as_call(&member).filter(|(attributes, _)| attributes.is_empty() && count < MOST_MEMBER_CALLS);
+        match call.and_then(|(_, call)| parse(declared_members(call)?)) {
+            Some(declared) => {
+                pending.extend(declared.into_iter().rev());
+                count += 1;
+            }
+            None => expanded.push(member),
+        }
+    }
+    expanded
+}
+
+/// None if the rules are unknown, or declare what adgen would have to edit in place: an option or a `static`.
+fn declared_members(call: &Macro) -> Option<TokenStream> {
+    let name = last_name(&call.path)?;
+    let is_own = ["crate", "self", "super"].iter().any(|it| call.path.segments[0].ident == it);
+    let rules = source::macro_rules(name, false).filter(|_| is_own || call.path.segments.len() == 1)?;
+    let tokens = rules::expand(&rules, &call.tokens, &|token| {
+        let mut own = token.clone();
+        own.set_span(Span::mixed_site().located_at(name.span()));
+        own
+    })?;
+    let text = tokens.to_string().replace("'static", "");
+    (!text.contains("differentiate") && !text.contains("static ")).then_some(tokens)
 }
 
 /// The names that the patterns of a block bind.

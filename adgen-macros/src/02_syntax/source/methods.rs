@@ -16,6 +16,8 @@ pub struct DeclaredMethod {
     pub takes_unique: bool,
     /// Whether its result may hold a real number.
     pub gives_reals: bool,
+    /// Whether a parameter of its trait shows only in its result, so that the caller's context chooses the impl.
+    pub is_chosen_by_result: bool,
 }
 
 /// The methods of the block whose keyword is token number `at`. None if it is the impl of a trait, or no block.
@@ -29,6 +31,7 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
         _ if header.contains(&"for") || before.contains(&"fn") => return None,
         _ => *header.last()?,
     };
+    let parameters = owner.map_or_else(|| type_parameters(&words(&tokens[(at + 2).min(body)..body])), |_| Vec::new());
     let members = with_depth(&tokens[body..]).take_while(|(_, depth)| *depth > 0).enumerate();
     let starts = members.filter(|(_, (token, depth))| *depth == 1 && token.1 == "fn").map(|(at, _)| body + at);
     let method = |start: usize| {
@@ -38,6 +41,7 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
         let receiver = signature.iter().position(|it| *it == "self");
         let borrow = &signature[..receiver.unwrap_or(0)];
         let result = signature.windows(2).rposition(|it| it == ["-", ">"]).map_or(&[][..], |at| &signature[at + 2..]);
+        let inputs = &signature[..signature.len() - result.len()];
         let is_discrete =
             |word: &&str| !word.starts_with(char::is_alphabetic) || is_in(INTEGERS, word) || *word == "Option";
         Some(DeclaredMethod {
@@ -49,6 +53,7 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
             has_receiver: receiver.is_some(),
             takes_unique: borrow.ends_with(&["mut"]) && borrow.contains(&"&"),
             gives_reals: !result.iter().all(is_discrete),
+            is_chosen_by_result: parameters.iter().any(|it| result.contains(it) && !inputs.contains(it)),
         })
     };
     Some(starts.filter_map(method).collect())
@@ -63,7 +68,26 @@ fn words<'a>(tokens: &[Token<'a>]) -> Vec<&'a str> {
     tokens.iter().map(|it| it.1).collect()
 }
 
-fn outside_angles<'a>(words: &[&'a str]) -> Vec<&'a str> {
+/// The type parameters in the list of generics with which the words start.
+pub fn type_parameters<'a>(words: &[&'a str]) -> Vec<&'a str> {
+    let (mut depth, mut previous, mut names) = (0, "", Vec::new());
+    for &word in words {
+        match word {
+            "<" | "(" => depth += 1,
+            ">" | ")" if previous != "-" => depth -= 1,
+            "'" | "const" => {}
+            _ if depth == 1 && ["<", ","].contains(&previous) => names.push(word),
+            _ => {}
+        }
+        if depth == 0 {
+            break;
+        }
+        previous = word;
+    }
+    names
+}
+
+pub fn outside_angles<'a>(words: &[&'a str]) -> Vec<&'a str> {
     let (mut depth, mut previous, mut outside) = (0, "", Vec::new());
     for &word in words {
         match word {

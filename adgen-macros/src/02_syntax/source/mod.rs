@@ -99,6 +99,8 @@ pub struct Namesakes {
     /// Whether one takes `&self` or `self`.
     pub takes_other: bool,
     pub gives_reals: bool,
+    /// Whether each is a marked trait's, whose impl is chosen by the type of its result.
+    pub is_chosen_by_result: bool,
 }
 
 fn may_be_in_scope(name: &str, groups: &Groups) -> bool {
@@ -125,6 +127,9 @@ pub fn namesakes(method: &Ident) -> Namesakes {
         takes_unique: all.takes_unique || it.takes_unique,
         takes_other: all.takes_other || !it.takes_unique,
         gives_reals: all.gives_reals || it.gives_reals,
+        is_chosen_by_result: (all.is_chosen_by_result || !all.in_trait && !all.in_impl)
+            && it.is_chosen_by_result
+            && it.is_marked,
     })
 }
 

@@ -39,6 +39,8 @@ pub struct TraitImpl {
     pub functions: Vec<String>,
     /// The other words of its header, if it is for every type that meets them.
     blanket: Option<Vec<String>>,
+    /// The associated types that are made of its type parameters, as in `type Row = [T; 3]`.
+    generic_types: Vec<String>,
 }
 
 /// All the scopes of a file, its own last.
@@ -122,11 +124,21 @@ impl TraitImpl {
         let header = words.split(|it| *it == "{").next()?;
         let before_bounds = header.split(|it| *it == "where").next()?;
         let (before, after) = before_bounds.split_at(before_bounds.iter().rposition(|it| *it == "for")?);
-        let (what, owner) = (*before.last()?, *after.iter().take_while(|it| **it != "<").last()?);
+        let outside = super::methods::outside_angles(before);
+        let (what, owner) = (*outside.last()?, *after.iter().take_while(|it| **it != "<").last()?);
         let others = header.iter().filter(|it| ![what, owner].contains(it)).map(|it| it.to_string());
         let blanket = (before.get(1..3) == Some(&["<", owner])).then(|| others.collect());
         let functions = words.windows(2).filter(|it| it[0] == "fn").map(|it| it[1].to_owned()).collect();
-        Some(Self { what: what.to_owned(), owner: owner.to_owned(), is_marked, functions, blanket })
+        let parameters = super::methods::type_parameters(&before[1..]);
+        let generic_type = |member: &[&str]| {
+            let (name, definition) = member.split_first()?;
+            let end = definition.windows(2).position(|it| it[0] == ";" && !it[1].starts_with(char::is_numeric))?;
+            let is_whole =
+                |at: usize| parameters.contains(&definition[at]) && ![":", "as"].contains(&definition[at + 1]);
+            (0..end).any(is_whole).then(|| name.to_string())
+        };
+        let generic_types = words.split(|it| *it == "type").skip(1).filter_map(generic_type).collect();
+        Some(Self { what: what.to_owned(), owner: owner.to_owned(), is_marked, functions, blanket, generic_types })
     }
 }
 
@@ -158,6 +170,15 @@ pub fn impl_of(what: &str, name: &Ident) -> Option<TraitImpl> {
     let (name, groups) = (text(name), files::around(Span::call_site(), Reach::Crate));
     let mut impls = groups.iter().flatten().flat_map(|file| &file.scopes).flat_map(|scope| &scope.impls);
     impls.find(|it| it.what == what && it.owner == name).cloned()
+}
+
+/// Whether a marked impl of the trait `what` makes its associated type `name` of the impl's type parameters.
+pub fn is_generic_in_impl(what: &Ident, name: &Ident) -> bool {
+    let (what, name, groups) = (text(what), text(name), files::around(Span::call_site(), Reach::Crate));
+    groups.iter().flatten().any(|file| {
+        let mut impls = file.scopes.iter().flat_map(|scope| &scope.impls);
+        impls.any(|it| it.what == what && it.generic_types.contains(&name) && (it.is_marked || file.has_marked_module))
+    })
 }
 
 /// The words in the bounds under which every type has the trait `name`, or none if the crate has no such impl. None if

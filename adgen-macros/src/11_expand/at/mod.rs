@@ -201,7 +201,7 @@ impl EntryPoint<'_> {
     fn facts(&self) -> Vec<TokenStream> {
         let private = private();
         let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent()).map(|it| &it.referent);
-        let result = self.result.iter().map(spelling::payload);
+        let result = self.lent().or(self.result.as_ref().map(spelling::payload));
         let shaped = independents.chain(result).map(|ty| (ty, "HAS_TWIN", quote!(TypeIsDifferentiable)));
         let facts = shaped.chain(self.copied().map(|ty| (ty, "CLONE", quote!(TypeIsClone))));
         let fact = |(ty, property, needed): (&Type, &str, TokenStream)| {

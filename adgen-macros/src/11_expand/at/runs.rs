@@ -80,7 +80,8 @@ impl EntryPoint<'_> {
             let listing = quote!(#private::drivers::argument::listing(&*#value).choose());
             quote!(#listing.row(#label, &*#value, #exchange);)
         };
-        let (first, reorder) = (self.result.as_ref().map(|_| row("result", quote!((&#result)))), self.result_last());
+        let value = if self.lent().is_some() { quote!(#result) } else { quote!((&#result)) };
+        let (first, reorder) = (self.result.as_ref().map(|_| row("result", value)), self.result_last());
         let rows = self.dependents().map(|it| row(&it.label(), reference(it)));
         quote!(#restoring { let #result = #call?; #first } #(#rows)* #reorder ::core::result::Result::Ok(()))
     }
@@ -99,8 +100,12 @@ impl EntryPoint<'_> {
         let copy = |it: &EntryArgument| self.copy_to_twin(it, &reference(it), mode, seeds_of(it));
         let (labels, dependents): (Vec<_>, Vec<_>) = self.dependents().map(|it| (it.label(), &it.name)).unzip();
         let read = self.result.as_ref().map(|_| {
-            let returning = quote!(#private::drivers::argument::returning::<#outcome::Value>().choose());
-            quote!(let #result = #result.map(|#result| #returning.result(&#result, #exchange));)
+            let (ty, value) = match self.lent() {
+                Some(ty) => (quote!(#ty), quote!(*#result)),
+                None => (quote!(#outcome::Value), quote!(#result)),
+            };
+            let returning = quote!(#private::drivers::argument::returning::<#ty>().choose());
+            quote!(let #result = #result.map(|#result| #returning.result(&#value, #exchange));)
         });
         let (run, last) = (self.run_twin(mode, copy, |it| self.as_given(it), read), self.result_last());
         quote! {

@@ -12,15 +12,16 @@ use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, has_impl, mentions, names_self};
-use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole, substitute};
+use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole, own_macros, renamed, source, substitute};
 use crate::twin::{Host, Twin, error_types, is_scalar, prepare_original, projects};
-use proc_macro2::{Group, TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
 
 pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let (private, quiet, mut functions) = (private(), names::quiet(), Vec::new());
-    for member in &mut item.items {
+    let mut declared = Vec::new();
+    let mut read = |member: &mut TraitItem| {
         if let TraitItem::Fn(it) = member {
             let options = options.for_member(&mut it.attrs, errors);
             let body = it.default.as_ref().filter(|_| options.off.is_none());
@@ -30,14 +31,23 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
             super::refuse_compiled(&function, errors);
             functions.push(function);
         }
+        declared.push(member.clone());
+    };
+    for member in &mut item.items {
+        match member {
+            TraitItem::Macro(_) => own_macros::of_trait(std::slice::from_ref(member)).iter_mut().for_each(&mut read),
+            _ => read(member),
+        }
     }
     functions.retain(|it| it.sig.asyncness.is_none());
+    // An impl's type parameter is a dual in its twin, so a type that is made of one is a twin already.
+    let is_generic = |name: &syn::Ident| source::scopes::is_generic_in_impl(&item.ident, name);
     let scalar_type = |member: &TraitItem| match member {
-        TraitItem::Type(it) if it.bounds.iter().any(is_scalar) => Some(it.ident.clone()),
+        TraitItem::Type(it) if it.bounds.iter().any(is_scalar) || is_generic(&it.ident) => Some(it.ident.clone()),
         _ => None,
     };
     let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
-    let (path, scalar_types) = (quote!(#name #arguments), item.items.iter().filter_map(scalar_type).collect());
+    let (path, scalar_types) = (quote!(#name #arguments), declared.iter().filter_map(scalar_type).collect());
     let (error_types, trait_path) = (error_types(&functions), Some(parse_quote!(#path)));
     let host = Host { of_trait: true, scalar_types, error_types, trait_path, ..Host::among(&functions) };
     let twins: Vec<(&MarkedFunction, Twin)> = functions.iter().map(|it| (it, Twin::of(it, &host, errors))).collect();
@@ -83,12 +93,12 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key), supertraits(&item)].into_iter();
     let open = OpenTypes { generics: &item.generics, scalar_types: &host.scalar_types };
     let arms = arms.chain(functions.iter().map(|it| open.method_rules(it)));
-    let arms = arms.chain(item.items.iter().filter_map(|member| match member {
+    let arms = arms.chain(declared.iter().filter_map(|member| match member {
         TraitItem::Const(it) => Some(open.rules(&it.ident, &it.ty, &[])),
         TraitItem::Type(syn::TraitItemType { ident, .. }) => Some(open.rules(ident, &parse_quote!(Self::#ident), &[])),
         _ => None,
     }));
-    let projected = item.items.iter().filter_map(|member| match member {
+    let projected = declared.iter().filter_map(|member| match member {
         TraitItem::Type(it) if scalar_type(member).is_none() && !host.error_types.contains(&it.ident) => {
             Some(&it.ident)
         }
@@ -231,10 +241,5 @@ pub fn outside(twin: &Twin) -> Twin {
 }
 
 fn rename_self(tokens: TokenStream) -> TokenStream {
-    let rename = |token: TokenTree| match token {
-        TokenTree::Ident(word) if word == "Self" => format_ident!("__Self").into(),
-        TokenTree::Group(group) => Group::new(group.delimiter(), rename_self(group.stream())).into(),
-        other => other,
-    };
-    tokens.into_iter().map(rename).collect()
+    renamed(tokens, &format_ident!("Self"), &format_ident!("__Self"))
 }

@@ -5,8 +5,10 @@ use crate::lookup::Lookups;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_float_name, last_name, mentions};
-use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, ParameterRole, SelfType, forms, spelled_out};
-use crate::twin::{Host, Twin, Types, prepare_original, scalar_parameters};
+use crate::syntax::{
+    AttributeOptions, Desugar, MarkedFunction, ParameterRole, SelfType, forms, own_macros, spelled_out,
+};
+use crate::twin::{Host, Twin, Types, prepare_original, scalar_parameters, twin_conversions};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
@@ -17,6 +19,8 @@ pub struct ImplBlock {
     /// The block's generics, with a name for each lifetime that its header leaves out.
     pub generics: Generics,
     pub functions: Vec<MarkedFunction>,
+    /// With those that the crate's own macros declare.
+    pub members: Vec<ImplItem>,
     trait_path: Option<Path>,
 }
 
@@ -40,7 +44,8 @@ impl ImplBlock {
         }
         let mut own = SelfType { ty, associated: Vec::new() };
         let (mut functions, mut associated) = (Vec::new(), Vec::new());
-        for member in &mut item.items {
+        let mut members = Vec::new();
+        let mut read = |member: &mut ImplItem| {
             match member {
                 ImplItem::Fn(it) => {
                     let options = options.for_member(&mut it.attrs, errors);
@@ -52,11 +57,18 @@ impl ImplBlock {
                 ImplItem::Type(it) => associated.push((it.ident.clone(), spelled_out(&it.ty, Some(&own)))),
                 _ => {}
             }
+            members.push(member.clone());
+        };
+        for member in &mut item.items {
+            match member {
+                ImplItem::Macro(_) => own_macros::of_impl(std::slice::from_ref(member)).iter_mut().for_each(&mut read),
+                _ => read(member),
+            }
         }
         own.associated = associated;
         let mut generics = item.generics.clone();
         Desugar::new(Some(&own)).visit_generics_mut(&mut generics);
-        Self { own, generics, functions, trait_path: item.trait_.as_ref().map(|(path, _)| path.clone()) }
+        Self { own, generics, functions, members, trait_path: item.trait_.as_ref().map(|(path, _)| path.clone()) }
     }
 
     pub fn marked(&self) -> impl Iterator<Item = &MarkedFunction> {
@@ -69,7 +81,9 @@ impl ImplBlock {
 
     /// The block's generics and the mode, and its `where` predicates.
     pub fn generics_with(&self, mode: &Ident) -> (TokenStream, TokenStream) {
-        let (private, (parameters, bounds)) = (private(), spelling::declared(&self.generics));
+        let mut generics = self.generics.clone();
+        twin_conversions(&mut generics, &[], &mut self.types(mode));
+        let (private, (parameters, bounds)) = (private(), spelling::declared(&generics));
         (quote!(#parameters #mode: #private::dual::Mode), bounds)
     }
 
@@ -77,9 +91,11 @@ impl ImplBlock {
         mentions(&self.own.ty, &is_float_name)
     }
 
-    /// The block's associated types that are floats.
-    pub fn float_types(&self) -> impl Iterator<Item = &(Ident, Type)> {
-        self.own.associated.iter().filter(|(_, ty)| spelling::is_float(ty))
+    /// The block's associated types that differ in its twin if the trait leaves them open. Unless the type `has_twin`,
+    /// one that spells no float follows from the block's type parameters.
+    pub fn real_types(&self, has_twin: bool) -> impl Iterator<Item = &(Ident, Type)> {
+        let differs = move |ty: &Type| mentions(ty, &is_float_name) || has_twin && !spelling::has_no_reals(ty);
+        self.own.associated.iter().filter(move |(_, ty)| differs(ty))
     }
 
     /// The path of `ty`, or of what it points to, if that may be a derived type.

@@ -3,6 +3,7 @@
 //! Only their hidden macros know whether a type is derived and whether a trait is marked. So each block is expanded for
 //! both answers, and the hidden macro picks one.
 
+mod defaults;
 mod definition;
 mod dynamic;
 mod impl_block;
@@ -26,6 +27,7 @@ use syn::{Item, ItemImpl, ItemMod, Safety};
 
 pub fn expand_impl(mut item: ItemImpl, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let known_errors = errors.count();
+    let proof = defaults::write_out(&mut item);
     let subject = ImplBlock::new(&mut item, options, errors);
     if item.trait_.is_some() {
         subject.marked().for_each(|function| refuse_compiled(function, errors));
@@ -37,7 +39,7 @@ pub fn expand_impl(mut item: ItemImpl, options: &AttributeOptions, errors: &mut 
     if errors.count() == known_errors {
         show(options, &expansion, errors);
     }
-    expansion
+    quote!(#proof #expansion)
 }
 
 /// Reports an error if `function`, which is a trait's, has the option `compiled`.

@@ -1,5 +1,5 @@
 //! The parts of a trait's signatures that each impl chooses: `Self`, the trait's parameters, and its associated types that
-//! are numbers. They are *open*.
+//! are numbers, or generic in some impl. They are *open*.
 //!
 //! In `fn slope(from: (T, Self), step: f64)`, the hidden method turns only `step` into a dual. An impl may spell all
 //! three types `f64`, so it asks the trait's hidden macro about each part.
@@ -23,6 +23,11 @@ fn is_open(member: &Ident, place: &[usize]) -> String {
 /// The question whether any part of a method's signature is open, but for its receiver.
 pub fn has_open(method: &Ident) -> String {
     format!("has_open_{}", text(method))
+}
+
+/// The question whether the closures that a method takes have their real numbers only in open types.
+pub fn has_open_closures(method: &Ident) -> String {
+    format!("has_open_closures_{}", text(method))
 }
 
 /// The question whether the hidden method can stand in for the method: it gives the same type, and takes the same
@@ -49,7 +54,7 @@ fn for_each_part(ty: &mut Type, visit: &mut dyn FnMut(usize, &mut Type)) {
 /// What a trait leaves to its impls.
 pub struct OpenTypes<'a> {
     pub generics: &'a Generics,
-    /// The associated types that are numbers.
+    /// The associated types that are open.
     pub scalar_types: &'a [Ident],
 }
 
@@ -91,6 +96,10 @@ impl OpenTypes<'_> {
         let types = parameters.chain([result]).enumerate().filter_map(|(at, ty)| Some((at, ty?)));
         let mut rules: TokenStream = types.clone().map(|(at, ty)| self.rules(name, ty, &[at])).collect();
         rules.extend(types.clone().any(|(_, ty)| self.holds_open(ty)).then(|| lookup::affirms(&has_open(name))));
+        let closures = function.parameters.iter().filter_map(|it| it.closure.as_ref());
+        let passed: Vec<&Type> = closures.flat_map(|it| it.inputs.iter().chain(&it.output)).collect();
+        let are_open = passed.iter().any(|ty| self.holds_open(ty)) && passed.iter().all(|ty| self.is_unchanged(ty));
+        rules.extend(are_open.then(|| lookup::affirms(&has_open_closures(name))));
         let takes_same = function.parameters.iter().all(|it| {
             self.is_unchanged(&it.ty)
                 || spelling::is_float(&it.ty)

@@ -14,7 +14,7 @@ use crate::twin::Twin;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit_mut::VisitMut;
-use syn::{GenericArgument, ImplItem, ImplItemType, ItemImpl, Path, PathArguments, Type, parse_quote};
+use syn::{GenericArgument, ImplItem, ImplItemType, Path, PathArguments, Type, parse_quote};
 
 /// Traits whose one argument is `Self` unless it is given.
 const BINARY: &str = "Add Sub Mul Div Rem BitAnd BitOr BitXor Shl Shr AddAssign SubAssign MulAssign DivAssign \
@@ -33,13 +33,7 @@ const DERIVED: &str = "Copy Default Debug Display PartialEq Eq PartialOrd Ord Ha
 ///
 /// An unmarked trait shows only its name, so this is a guess. It cannot change a derivative: a repeated impl that does
 /// not fit its trait fails to compile, and so does a call on a twin that lacks the trait.
-pub fn repeated(
-    item: &ItemImpl,
-    name: &Path,
-    subject: &ImplBlock,
-    lookups: &mut Lookups,
-    errors: &mut Errors,
-) -> Option<TokenStream> {
+pub fn repeated(name: &Path, subject: &ImplBlock, lookups: &mut Lookups, errors: &mut Errors) -> Option<TokenStream> {
     let mut name = name.clone();
     Desugar::new(Some(&subject.own)).visit_path_mut(&mut name);
     let (label, own) = (text(last_name(&name)?), &subject.own.ty);
@@ -63,7 +57,8 @@ pub fn repeated(
             (subject.generics_with(&mode), written(members, subject, is_named, None));
         quote!({ #names impl<#generics> #header for #ty where #bounds { #members } })
     };
-    let mut members = |plain_self| item.items.iter().map(|it| Member::new(it, subject, plain_self, errors)).collect();
+    let mut members =
+        |plain_self| subject.members.iter().map(|it| Member::new(it, subject, plain_self, errors)).collect();
     let (on_twin, header): (Vec<Member>, _) = (members(false), twin_header(&name, subject, true, lookups));
 
     let named = twin_impl(&header, subject.named_twin(own, &mode), &on_twin, true);

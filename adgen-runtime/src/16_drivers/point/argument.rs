@@ -54,7 +54,7 @@ impl<T> SavedArgument<T> {
 
 /// As [`listing`], for the type of the result.
 #[inline(always)]
-pub fn returning<T>() -> IfHasNumbers<T> {
+pub fn returning<T: ?Sized>() -> IfHasNumbers<T> {
     Choice::CHOSEN
 }
 

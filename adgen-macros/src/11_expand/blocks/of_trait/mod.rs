@@ -15,13 +15,13 @@ use crate::syntax::{MarkedFunction, ParameterRole, forms};
 use crate::twin::Twin;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
-use syn::{FnArg, ImplItem, ItemImpl, Path, Type};
+use syn::{FnArg, Generics, ImplItem, ItemImpl, Path, Type, WherePredicate};
 
 pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream {
     let (mode, mut lookups, mut original) = (names::mode(), Lookups::new(), item.clone());
     // What is wrong with one reading of the trait must not be reported if the other one holds.
     let (mut if_unmarked, mut if_marked) = (Errors::default(), Errors::default());
-    let unmarked = operators::repeated(item, name, subject, &mut lookups, &mut if_unmarked).unwrap_or_else(|| {
+    let unmarked = operators::repeated(name, subject, &mut lookups, &mut if_unmarked).unwrap_or_else(|| {
         let derived = proxies(subject, subject.projected_twin(&subject.own.ty, &mode), true, &mut if_unmarked);
         let other = proxies(subject, subject.structural_twin(&mode), subject.has_floats(), &mut if_unmarked);
         subject.if_derived(&mut lookups, derived, other)
@@ -31,7 +31,7 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream 
     let is_sized = !matches!(subject.own.ty, Type::Slice(_) | Type::TraitObject(_))
         && !spelling::path(&subject.own.ty).is_some_and(|it| it.is_ident("str"));
     if is_sized {
-        let (hidden, marked) = MarkedTraitImpl::new(item, name, subject, &mut lookups, &mut if_marked).expand();
+        let (hidden, marked) = MarkedTraitImpl::new(name, subject, &mut lookups, &mut if_marked).expand();
         let hidden = lookups.ask(name, "marked_trait", hidden, quote!());
         original.items.push(ImplItem::Verbatim(quote!(#hidden;)));
         let if_marked = if_marked.into_tokens();
@@ -66,7 +66,6 @@ fn proxies(subject: &ImplBlock, twin_type: Type, has_twin: bool, errors: &mut Er
 
 /// An impl of a marked trait.
 struct MarkedTraitImpl<'a> {
-    item: &'a ItemImpl,
     name: &'a Path,
     subject: &'a ImplBlock,
     /// Whether the trait has a float among its generic arguments, as in `impl Model<f64> for ..`.
@@ -96,13 +95,7 @@ fn own_mode() -> Ident {
 }
 
 impl<'a> MarkedTraitImpl<'a> {
-    fn new(
-        item: &'a ItemImpl,
-        name: &'a Path,
-        subject: &'a ImplBlock,
-        lookups: &'a mut Lookups,
-        errors: &'a mut Errors,
-    ) -> Self {
+    fn new(name: &'a Path, subject: &'a ImplBlock, lookups: &'a mut Lookups, errors: &'a mut Errors) -> Self {
         let carriers = subject.marked().flat_map(|function| {
             let active = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant);
             active.map(|it| &it.ty).chain(function.result_with_reals()).flat_map(spelling::types_in)
@@ -111,7 +104,7 @@ impl<'a> MarkedTraitImpl<'a> {
         let is_operand = |ty: &&Type| subject.maybe_derived(ty).is_some() && carriers.contains(ty);
         let operands = spelling::type_arguments(name).map(spelling::bare).filter(is_operand).cloned().collect();
         let of_floats = mentions(name, &is_float_name);
-        Self { item, name, subject, of_floats, operands, has_twin: true, lookups, errors }
+        Self { name, subject, of_floats, operands, has_twin: true, lookups, errors }
     }
 
     /// The members that the user's impl gains, and a block with the other impls.
@@ -134,6 +127,23 @@ impl<'a> MarkedTraitImpl<'a> {
     /// Whether the floats in the impl's signatures may stand for `Self` or for a parameter of the trait.
     fn spells_floats(&self) -> bool {
         self.of_floats || self.subject.has_floats()
+    }
+
+    /// The generics of an impl for any type that meets bounds on floats, as `T: AsRef<[f64]>`, with duals in those
+    /// bounds. With the bounds as written, a plain type would have the trait for duals too, and a call be ambiguous.
+    fn blanket_generics(&self) -> Option<Generics> {
+        let (subject, mut types) = (self.subject, self.subject.types(&own_mode()));
+        let ty = if let Type::Reference(it) = &subject.own.ty { &*it.elem } else { &subject.own.ty };
+        spelling::ident(ty).filter(|name| self.of_floats && types.is_parameter(name))?;
+        let mut generics = subject.generics.clone();
+        generics.type_params_mut().for_each(|it| types.bounds(&mut it.bounds));
+        for predicate in generics.where_clause.iter_mut().flat_map(|it| &mut it.predicates) {
+            if let WherePredicate::Type(it) = predicate {
+                types.bounds(&mut it.bounds);
+            }
+        }
+        let has_only_functions = subject.members.iter().all(|it| matches!(it, ImplItem::Fn(_)));
+        (has_only_functions && generics != subject.generics).then_some(generics)
     }
 
     fn names_self(&self, function: &MarkedFunction) -> bool {

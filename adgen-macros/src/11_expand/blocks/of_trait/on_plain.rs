@@ -51,21 +51,21 @@ impl MarkedTraitImpl<'_> {
                     let answer = self.lookups.ask(operand, "derived", quote!(#closed;), twin);
                     twin = quote!(#answer;);
                 }
-                for (float, _) in subject.float_types() {
+                for (float, _) in subject.real_types(self.has_twin) {
                     let answer = if_open(name, float, self.lookups, quote!(#closed;), twin);
                     twin = quote!(#answer;);
                 }
             }
             methods.extend(twin);
         }
-        for member in &self.item.items {
+        for member in &subject.members {
             if let ImplItem::Macro(it) = member {
                 let message = "adgen cannot see the methods that a macro declares. Write them out in this impl";
                 methods.extend(compile_error(syn::Error::new_spanned(&it.mac.path, message)));
             }
         }
-        let is_sized = !self.item.generics.type_params().any(|it| {
-            spelling::bounds_of(&self.item.generics, &it.ident).any(|bound| quote!(#bound).to_string().starts_with('?'))
+        let is_sized = !subject.generics.type_params().any(|it| {
+            spelling::bounds_of(&subject.generics, &it.ident).any(|bound| quote!(#bound).to_string().starts_with('?'))
                 && spelling::ident(&self.subject.own.ty) == Some(&it.ident)
         });
         let modes = [quote!(#private::tape::OperationHandle), quote!(#private::tape::JacobianHandle)];

@@ -4,15 +4,16 @@
 use super::{MarkedTraitImpl, Target, own_mode};
 use crate::expand::blocks::definition::SUPERTRAITS;
 use crate::expand::blocks::impl_block::{ImplBlock, declares_self_constant, self_to_plain};
-use crate::expand::blocks::open::{if_open, stands_in};
+use crate::expand::blocks::open::{has_open_closures, if_open, stands_in};
 use crate::expand::blocks::proxy::forwarding;
 use crate::expand::blocks::{dynamic, twin_name};
 use crate::names::{self, private, text};
 use crate::syntax::spelling::{self, borrows, forwarded, has_impl, has_no_reals, mentions};
-use crate::syntax::{MarkedFunction, Parameter, SelfType, forms, spelled_out};
-use crate::twin::{Twin, TwinInput};
+use crate::syntax::{MarkedFunction, Parameter, SelfType, forms, renamed, spelled_out};
+use crate::twin::{Twin, TwinInput, Types};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use syn::visit_mut::VisitMut;
 use syn::{GenericArgument, ImplItem, ImplItemConst, ImplItemType, Path, PathArguments, Type};
 
 impl MarkedTraitImpl<'_> {
@@ -49,7 +50,11 @@ impl MarkedTraitImpl<'_> {
             return quote!({});
         }
         let (own, subject, path) = (own_mode(), self.subject, self.twin_path(self.of_floats));
-        let ((generics, bounds), ty, types) = (subject.generics_with(&own), &subject.own.ty, self.associated_types());
+        let (ty, types, private) = (&subject.own.ty, self.associated_types(), private());
+        let (generics, bounds) = match self.blanket_generics().as_ref().map(spelling::declared) {
+            Some((parameters, bounds)) => (quote!(#parameters #own: #private::dual::Mode), bounds),
+            None => subject.generics_with(&own),
+        };
         let members = self.members(&path, ty, Target::PlainWithTwinArguments);
         let twin_impl = quote!({ impl<#generics> #path for #ty where #bounds { #(#types)* #members } });
         let Some(operand) = self.operands.iter().find_map(|it| subject.maybe_derived(it)).filter(|_| !self.of_floats)
@@ -69,13 +74,13 @@ impl MarkedTraitImpl<'_> {
             let ImplItem::Type(it) = member else { return None };
             let (plain, ident, arguments) = (&subject.own.ty, &it.ident, it.generics.split_for_impl().1);
             let mut ty = quote!(<#plain as #name>::#ident #arguments);
-            if let Some((_, float)) = subject.float_types().find(|(known, _)| known == ident) {
+            if let Some((_, float)) = subject.real_types(true).find(|(known, _)| known == ident) {
                 let dual = subject.types(&own_mode()).twin(float);
                 ty = if_open(name, ident, self.lookups, quote!(#dual), ty);
             }
             Some(ImplItemType { ty: Type::Verbatim(ty), ..it.clone() })
         };
-        self.item.items.iter().filter_map(repeat).collect()
+        subject.members.iter().filter_map(repeat).collect()
     }
 
     /// The trait with twins for its arguments. Unless the rest of the header `fixes_mode`, the first of the operands
@@ -100,16 +105,47 @@ impl MarkedTraitImpl<'_> {
         let own = own_mode();
         let mut members = dynamic::for_impl(&quote!(#path), &[quote!(#own)]);
         members.extend(quote! { fn __adgen_is_marked<__D>() {} });
-        for member in &self.item.items {
+        for member in &self.subject.members {
             if let ImplItem::Const(it) = member {
                 members.extend(self.constant(it, target));
             }
         }
         for function in &self.subject.functions {
-            let twin = self.hidden_twin(function, ty, target);
-            members.extend([self.stub(function, path, ty, target), Self::hidden(function, &twin)]);
+            let mut pair = self.pair(function, path, ty, target, false);
+            if self.spells_floats() && function.parameters.iter().any(|it| it.closure.is_some()) {
+                let open = self.pair(function, path, ty, target, true);
+                let answer = self.lookups.ask(self.name, &has_open_closures(&function.sig.ident), open, pair);
+                pair = quote!(#answer;);
+            }
+            members.extend(pair);
         }
         members
+    }
+
+    /// A method and its hidden method. With `open_closures`, the floats of its closures are the impl's own duals.
+    fn pair(
+        &mut self,
+        function: &MarkedFunction,
+        path: &Path,
+        ty: &Type,
+        target: Target,
+        open_closures: bool,
+    ) -> TokenStream {
+        let (mut declared, mut signature) = (self.declaration(function, target), self.own_signature(function, target));
+        if open_closures {
+            let mut types = Types::new(own_mode(), &function.generics());
+            ClosureBounds(&mut types).visit_signature_mut(&mut signature);
+            declared.generics = signature.generics.clone();
+            for (input, parameter) in declared.inputs.iter_mut().zip(&function.parameters) {
+                if parameter.closure.is_some() {
+                    input.ty = types.twin(&parameter.ty);
+                }
+            }
+        }
+        let in_own_mode = open_closures || self.blanket_generics().is_some();
+        let hidden = Self::hidden(function, &self.hidden_twin(function, declared, ty, target, in_own_mode));
+        let (conditions, prologue, body) = (&function.conditions, function.prologue(), self.stub(function, path, ty));
+        quote!(#(#conditions)* #signature { #prologue (#body) } #hidden)
     }
 
     /// An associated constant. If its type is open, it must be lifted, which a constant can do only for a float.
@@ -133,8 +169,17 @@ impl MarkedTraitImpl<'_> {
     }
 
     /// A hidden method. It is only called in the impl's own mode, but rustc cannot know that, so the values are cast.
-    fn hidden_twin(&mut self, function: &MarkedFunction, ty: &Type, target: Target) -> Twin {
-        let (private, mode, declared) = (private(), names::mode(), self.declaration(function, target));
+    ///
+    /// No cast can change a bound. So where bounds name the impl's mode, the body is written `in_own_mode`.
+    fn hidden_twin(
+        &mut self,
+        function: &MarkedFunction,
+        declared: Twin,
+        ty: &Type,
+        target: Target,
+        in_own_mode: bool,
+    ) -> Twin {
+        let (private, mode) = (private(), names::mode());
         let plain_self = target == Target::PlainWithTwinArguments;
         if function.options.off.is_some() {
             return declared;
@@ -147,16 +192,27 @@ impl MarkedTraitImpl<'_> {
             let (plain, name, hidden) = (&self.subject.own.ty, self.name, names::of_twin(&function.sig.ident));
             unlifting = Some(twin_to_plain(self.subject, function, ty, true));
             // The user's impl has the twin for a constant receiver, unless an open type may hold derivatives.
-            if !self.of_floats && self.operands.is_empty() && self.subject.float_types().next().is_none() {
+            if !self.of_floats && self.operands.is_empty() && self.subject.real_types(false).next().is_none() {
                 let call = forwarding(&declared, quote!(<#plain as #name>::#hidden), quote!(#mode)).body;
                 return Twin { body: Some(quote!({ #unlifting #call })), ..declared };
             }
         }
         let Twin { inputs, output, body, .. } =
             self.subject.twin(function, plain_self || unlifting.is_some(), true, self.errors);
-        let differs = |tokens: &dyn ToTokens| mentions(&tokens, &|word| word == "Self" || *word == own_mode());
-        let cast = inputs.iter().zip(&declared.inputs).filter(|(_, declared)| differs(&declared.ty));
-        let casts = cast.map(|(TwinInput { name, ty, .. }, _)| names::unchecked::rebind(name, ty));
+        let (other_mode, own) = (in_own_mode.then_some(&mode), own_mode());
+        let differs = |tokens: &dyn ToTokens| {
+            mentions(&tokens, &|word| word == "Self" || *word == own || Some(word) == other_mode)
+        };
+        let moved = |tokens: TokenStream| match other_mode {
+            Some(mode) => renamed(tokens, mode, &own),
+            None => tokens,
+        };
+        let (output, body) = (moved(quote!(#output)), moved(quote!(#body)));
+        let cast = inputs
+            .iter()
+            .zip(&declared.inputs)
+            .filter(|(_, declared)| differs(&declared.ty) && !has_impl(&declared.ty));
+        let casts = cast.map(|(TwinInput { name, ty, .. }, _)| names::unchecked::rebind(name, moved(quote!(#ty))));
         let casts: TokenStream = casts.collect();
         let body = match differs(&declared.output) {
             true => names::unchecked::same(quote!(#private::base::once(move || #output #body))),
@@ -165,10 +221,10 @@ impl MarkedTraitImpl<'_> {
         Twin { body: Some(quote!({ #unlifting #casts #body })), ..declared }
     }
 
-    /// The user's own method in this impl, which unmarked code may call. It runs the twin or a plain copy if that loses
+    /// The body of the user's own method in this impl, which unmarked code may call. It runs the twin or a plain copy if that loses
     /// no derivative, and panics otherwise.
-    fn stub(&mut self, function: &MarkedFunction, path: &Path, ty: &Type, target: Target) -> TokenStream {
-        let (private, own, name, conditions) = (private(), own_mode(), &function.sig.ident, &function.conditions);
+    fn stub(&mut self, function: &MarkedFunction, path: &Path, ty: &Type) -> TokenStream {
+        let (private, own, name) = (private(), own_mode(), &function.sig.ident);
         let variable = |it: &Parameter| if it.is_receiver() { names::this() } else { it.name.clone() };
         let arguments: Vec<_> = function.parameters.iter().map(variable).collect();
         let (generics, label, hidden) = (forwarded(&function.sig.generics), text(name), names::of_twin(name));
@@ -184,7 +240,7 @@ impl MarkedTraitImpl<'_> {
         if can_run_plain {
             let (plain, rebinding) = (&self.subject.own.ty, twin_to_plain(self.subject, function, ty, has_reals));
             body = quote!({ #rebinding <#plain as #path>::#name::<#(#generics),*>(#(#arguments),*) });
-            for (float, _) in self.subject.float_types().filter(|_| has_reals) {
+            for (float, _) in self.subject.real_types(true).filter(|_| has_reals) {
                 body = if_open(self.name, float, self.lookups, refusal.clone(), body);
             }
         }
@@ -197,8 +253,16 @@ impl MarkedTraitImpl<'_> {
             let twin = quote!(<Self as #path>::#hidden::<#(#generics,)* #own>(#(#lifted),*));
             body = if has_reals { self.lookups.ask(self.name, &stands_in(name), twin, body) } else { twin };
         }
-        let (signature, prologue) = (self.own_signature(function, target), function.prologue());
-        quote!(#(#conditions)* #signature { #prologue (#body) })
+        body
+    }
+}
+
+/// Rewrites the types in each `Fn(..) -> ..` to their twins.
+struct ClosureBounds<'a>(&'a mut Types);
+
+impl VisitMut for ClosureBounds<'_> {
+    fn visit_parenthesized_generic_arguments_mut(&mut self, arguments: &mut syn::ParenthesizedGenericArguments) {
+        self.0.visit_parenthesized_generic_arguments_mut(arguments);
     }
 }
 

@@ -64,11 +64,12 @@ impl MarkedTraitImpl<'_> {
         run: impl FnOnce(&mut Speller) -> T,
     ) -> T {
         let (subject, spells_floats, operands) =
-            (self.subject, self.spells_floats() || self.subject.float_types().next().is_some(), &self.operands);
+            (self.subject, self.spells_floats() || self.subject.real_types(false).next().is_some(), &self.operands);
         let may_be_open = |ty: &Type| {
             spells_floats && mentions(ty, &is_float_name)
                 || spelling::types_in(ty).into_iter().any(|it| *it == subject.own.ty || operands.contains(it))
                 || subject.spells_own(ty)
+                || subject.real_types(true).any(|(_, real)| spelling::types_in(ty).contains(&real))
         };
         let in_own_mode = crate::twin::Types::new(own_mode(), &[&subject.generics, generics]);
         let if_open = |ty: &Type| match target {

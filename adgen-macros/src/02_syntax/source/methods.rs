@@ -31,7 +31,7 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
         _ if header.contains(&"for") || before.contains(&"fn") => return None,
         _ => *header.last()?,
     };
-    let parameters = owner.map_or_else(|| type_parameters(&words(&tokens[(at + 2).min(body)..body])), |_| Vec::new());
+    let parameters = type_parameters(&words(&tokens[(at + 2).min(body)..body]));
     let members = with_depth(&tokens[body..]).take_while(|(_, depth)| *depth > 0).enumerate();
     let starts = members.filter(|(_, (token, depth))| *depth == 1 && token.1 == "fn").map(|(at, _)| body + at);
     let method = |start: usize| {
@@ -53,7 +53,8 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
             has_receiver: receiver.is_some(),
             takes_unique: borrow.ends_with(&["mut"]) && borrow.contains(&"&"),
             gives_reals: !result.iter().all(is_discrete),
-            is_chosen_by_result: parameters.iter().any(|it| result.contains(it) && !inputs.contains(it)),
+            is_chosen_by_result: tokens[at].1 == "trait"
+                && parameters.iter().any(|it| result.contains(it) && !inputs.contains(it)),
         })
     };
     Some(starts.filter_map(method).collect())

@@ -29,6 +29,8 @@ pub struct Reach<'a> {
     /// The traits to whose `dyn` a differentiated value is cast.
     objects: BTreeSet<&'a str>,
     bodies: BTreeSet<usize>,
+    /// The functions whose calls on a type parameter have been followed.
+    instantiated: BTreeSet<usize>,
     /// The calls whose `impl` depends on who calls them.
     open_calls: BTreeSet<Callee>,
     /// The error types out of which a number is read.
@@ -50,6 +52,7 @@ impl<'a> Reach<'a> {
                 foreign_calls: Vec::new(),
                 objects: BTreeSet::new(),
                 bodies: BTreeSet::new(),
+                instantiated: BTreeSet::new(),
                 open_calls: BTreeSet::new(),
                 read_errors: BTreeSet::new(),
                 pending: entries.to_vec(),
@@ -116,9 +119,35 @@ impl<'a> Reach<'a> {
         }
     }
 
-    fn add(&mut self, mut callees: Vec<Callee>) {
-        callees.retain(|it| !self.is_better_unmarked(it));
-        self.pending.extend(callees);
+    fn add(&mut self, callees: Vec<Callee>) {
+        for callee in callees {
+            match self.is_better_unmarked(&callee) {
+                true => self.program.functions_of(&callee).into_iter().for_each(|it| self.instantiate(it)),
+                false => self.pending.push(callee),
+            }
+        }
+    }
+
+    /// Follows the calls of our traits that `function` makes on its type parameters. With a dual number for `T`, even a
+    /// constant such as `T::zero()` is one, whether or not `function` is marked.
+    fn instantiate(&mut self, function: usize) {
+        let program = self.program;
+        if !self.instantiated.insert(function) {
+            return;
+        }
+        let bodies = program.bodies.iter().zip(&program.function_of).filter(|it| *it.1 == function);
+        for call in bodies.flat_map(|it| &it.0.assignments).filter_map(|it| it.call.as_ref()) {
+            let is_generic = |ty: &Type| matches!(ty.head, Head::Parameter { .. }) && self.shapes.holds_reals(ty);
+            if !call.signature.iter().chain(&call.callee.arguments).flat_map(Type::parts).any(is_generic) {
+                continue;
+            }
+            for callee in program.callees(call, function) {
+                match callee {
+                    Callee::Bound(..) | Callee::OnSelf(..) => self.pending.push(callee),
+                    _ => program.functions_of(&callee).into_iter().for_each(|it| self.instantiate(it)),
+                }
+            }
+        }
     }
 
     /// Generic code also runs on dual numbers without a mark. That is better where a mark would be refused for `unsafe`,
@@ -189,6 +218,7 @@ impl<'a> Reach<'a> {
         if marks.iter().any(|it| it.has_rule) {
             return;
         }
+        self.instantiate(function);
         for &body in &program.bodies_of[function] {
             let is_left_out = |name: &String| {
                 let leaves_out =

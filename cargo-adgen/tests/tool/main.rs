@@ -214,3 +214,16 @@ fn names_the_fix_where_another_crate_is_reached() {
     package.fails(&["wait"], "`wait` gives a differentiated value to `Duration::from_secs_f64`");
     package.fails(&["wait"], "#[adgen::differentiate(partials(");
 }
+
+#[test]
+fn marks_the_constants_of_a_trait_for_numbers() {
+    let library = "pub trait Number: Copy { fn two() -> Self; fn root(self) -> Self; fn times(self, by: Self) -> Self;
+            fn ten() -> Self; }
+        fn diagonal<T: Number>() -> T { T::two().root() }
+        pub fn across<T: Number>(side: T) -> T { side.times(diagonal()) }";
+    let package = Package::new("numbers", 2021, library);
+    package.succeeds(&["across"]);
+    let marked = package.read("src/lib.rs");
+    assert_eq!(marked.matches("(off)").count(), 1, "{marked}");
+    assert!(marked.contains("(off)]\n            fn ten() -> Self; }\n        fn diagonal"), "{marked}");
+}

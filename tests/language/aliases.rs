@@ -176,3 +176,62 @@ fn an_alias_may_be_imported() {
     use importing::total_at;
     assert_gradient!(total_at, [3.0, 5.0], [60.0, 18.0]);
 }
+
+mod generic {
+    use adgen::{Differentiable, differentiate};
+    use nalgebra::{Point2, RealField, Vector3};
+
+    #[derive(Clone, Copy, Differentiable)]
+    struct Scaled<T> {
+        value: T,
+        scale: f64,
+    }
+
+    type V<T> = Vector3<T>;
+    type P<T = f64> = Point2<T>;
+    type S<T> = Scaled<T>;
+    type Grid<T, const N: usize> = [[T; N]; N];
+    type Outcome<T> = Result<T, String>;
+
+    #[differentiate]
+    fn lever<T: RealField + Copy>(arm: &V<T>) -> V<T> {
+        arm.cross(&V::new(T::one(), T::zero(), T::zero()))
+    }
+    #[differentiate]
+    fn scaled(x: f64) -> S<f64> {
+        S { value: x, scale: 2.0 }
+    }
+    #[differentiate]
+    fn product<T: Copy>(s: S<T>) -> (T, f64) {
+        (s.value, s.scale)
+    }
+    #[differentiate]
+    fn grid(x: f64) -> Outcome<Grid<f64, 2>> {
+        Ok([[x, 1.0], [0.0, x]])
+    }
+    #[differentiate]
+    fn point(x: f64) -> P {
+        P::new(x, 1.0)
+    }
+    #[differentiate]
+    fn all(v: V<f64>) -> Outcome<f64> {
+        let w: V<f64> = V::new(1.0, v.y, 3.0);
+        let z = V::<f64>::zeros() + V::new(1.0, 1.0, 1.0) * v.x;
+        let (a, b) = product(scaled(z.x));
+        Ok(lever(&w).z + a * b + grid(v.z)?[1][1] * point(v.z).x)
+    }
+    type Weighted<T> = (nalgebra::Point2<T>, f64);
+    type State<N> = nalgebra::OVector<f64, N>;
+    type Row<const N: usize> = [f64; N];
+    #[differentiate]
+    fn moment(load: Weighted<f64>, state: &State<nalgebra::U2>, row: Row<2>) -> f64 {
+        load.0.x * load.1 + state.x * row[1]
+    }
+    #[test]
+    fn an_alias_may_have_parameters() {
+        let (load, state) = ((Point2::new(2.0, 0.0), 3.0), State::<nalgebra::U2>::new(4.0, 0.0));
+        assert_eq!(moment_at(load, &state, [0.0, 5.0]).gradient().as_slice(), [3.0, 0.0, 2.0, 5.0, 0.0, 0.0, 4.0]);
+        assert_eq!(all_at(V::new(1.0, 2.0, 3.0)).gradient().unwrap().as_slice(), [2.0, -1.0, 6.0]);
+        assert_eq!(grid_at(1.0).jacobian().unwrap().nrows(), 4);
+    }
+}

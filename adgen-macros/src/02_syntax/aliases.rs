@@ -5,8 +5,9 @@
 
 use super::source::scopes::{self, Scope};
 use super::spelling::{self, ClosureSignature, has_no_reals, is_float_name, is_transparent, mentions};
+use super::substitute;
 use crate::names::{self, text};
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
@@ -53,6 +54,45 @@ struct Alias {
     is_used: bool,
 }
 
+impl Alias {
+    /// An item that compiles only if the alias stands for its `ty`.
+    fn proof(&self) -> TokenStream {
+        let (ItemType { ident, generics, .. }, ty) = (&self.declared, &self.ty);
+        let (quiet, arguments) = (names::quiet(), generics.split_for_impl().1);
+        // An alias need not repeat the bounds of its type. rustc does not ask for them where a `for<..>` binds a part.
+        let stand_in =
+            |word: &Ident| generics.type_params().position(|it| it.ident == *word).map(|at| quote!(&'__x [u8; #at]));
+        let [named, written] = [quote!(#ident #arguments), quote!(#ty)].map(|it| {
+            let it = substitute(it, &stand_in);
+            quote!(::core::marker::PhantomData<for<'__x> fn(::core::marker::PhantomData<#it>)>)
+        });
+        let (lifetimes, generics) = (generics.lifetimes(), spelling::without_defaults(generics));
+        let constants = generics.const_params();
+        quote!(#quiet const _: () = { fn same<#(#lifetimes,)* #(#constants),*>(it: #named) -> #written { it } };)
+    }
+
+    /// What `segment` stands for. None if it leaves out arguments that only rustc can infer.
+    fn applied_to(&self, segment: &PathSegment, may_infer: bool) -> Option<Type> {
+        let generics = &self.declared.generics;
+        let (mut ty, parameters) = (instantiated(generics, &self.ty, segment), spelling::forwarded(generics));
+        let given = if let PathArguments::AngleBracketed(it) = &segment.arguments { Some(&it.args) } else { None };
+        let given = given.into_iter().flatten().filter(|it| !matches!(it, GenericArgument::Lifetime(_)));
+        let mut given: Vec<TokenStream> = given.map(ToTokens::to_token_stream).collect();
+        if may_infer && given.is_empty() && !parameters.is_empty() {
+            let Type::Path(syn::TypePath { path, .. }) = &mut ty else { return None };
+            let arguments = std::mem::take(&mut path.segments.last_mut()?.arguments);
+            return (quote!(#arguments).to_string() == quote!(<#(#parameters),*>).to_string()).then_some(ty);
+        }
+        for parameter in generics.params.iter().skip(generics.lifetimes().count() + given.len()) {
+            let syn::GenericParam::Type(syn::TypeParam { default: Some((_, default)), .. }) = parameter else {
+                return None;
+            };
+            given.push(filled(quote!(#default), &parameters, &given));
+        }
+        syn::parse2(filled(quote!(#ty), &parameters, &given)).ok()
+    }
+}
+
 struct Aliases(Vec<Alias>);
 
 impl Aliases {
@@ -62,14 +102,19 @@ impl Aliases {
         names.visit_item(user);
         let useful = |name: &Ident| {
             let (declared, ty) = resolved(name, scope, MAX_DEPTH)?;
-            let is_hidden = names.has_glob || mentions(&quote!(#name #ty), &|word| names.declared.contains(word));
+            let parameters = spelling::forwarded(&declared.generics);
+            let is_redeclared = |word: &Ident| names.declared.contains(word) && !parameters.contains(word);
+            let is_hidden = names.has_glob || mentions(&quote!(#name #ty), &is_redeclared);
             let is_closure = ClosureSignature::of(&ty, &Generics::default()).is_some_and(|it| it.takes_reals());
             // The generated functions would give a reference or an integer another shadow than its alias has.
             let is_numbers = is_transparent(&ty) && mentions(&ty, &is_float_name) && !matches!(ty, Type::Reference(_));
             // Where marked code only reads the type, it may be a constant that has no twin.
             let is_made = spelling::path(&ty).is_some() && !has_no_reals(&ty) && scopes::is_made(&text(name), scope);
             let is_implemented = matches!(user, Item::Impl(it) if spelling::ident(&it.self_ty) == Some(name));
-            let gains = is_closure || is_numbers || is_made || is_implemented;
+            let gains = match parameters.is_empty() {
+                true => is_closure || is_numbers || is_made || is_implemented,
+                false => (is_closure || hides_twins(&ty)) && is_provable(&ty, &parameters),
+            };
             (gains && !is_hidden).then_some(Alias { declared, ty, is_closure, is_used: false })
         };
         Self(names.used.iter().filter_map(useful).collect())
@@ -79,26 +124,22 @@ impl Aliases {
         if !self.0.is_empty() {
             self.visit_item_mut(item);
         }
-        let quiet = names::quiet();
-        let proof = |Alias { declared: ItemType { ident, generics, .. }, ty, .. }: &Alias| {
-            let (arguments, marker) = (generics.split_for_impl().1, quote!(::core::marker::PhantomData));
-            quote!(#quiet const _: () = { fn same #generics(it: #marker<#ident #arguments>) -> #marker<#ty> { it } };)
-        };
-        self.0.iter().filter(|it| it.is_used).map(proof).collect()
+        self.0.iter().filter(|it| it.is_used).map(Alias::proof).collect()
     }
 
     /// What the first segment of a path stands for, if it is an alias.
-    fn meaning(&mut self, path: &Path, is_parameter: bool) -> Option<Type> {
+    fn meaning(&mut self, path: &Path, is_parameter: bool, may_infer: bool) -> Option<Type> {
         let first = path.segments.first().filter(|_| path.leading_colon.is_none())?;
         let alias =
             self.0.iter_mut().find(|it| it.declared.ident == first.ident && (is_parameter || !it.is_closure))?;
-        alias.is_used = true;
-        Some(instantiated(&alias.declared.generics, &alias.ty, first))
+        alias.applied_to(first, may_infer).inspect(|_| alias.is_used = true)
     }
 
     /// `Alias::new` or `Alias { .. }`, as `Pixel::<f64>::new` or `Pixel::<f64> { .. }`.
     fn write_out_owner(&mut self, path: &mut Path) {
-        let Some(mut owner) = self.meaning(path, false).as_ref().and_then(spelling::path).cloned() else { return };
+        let Some(mut owner) = self.meaning(path, false, true).as_ref().and_then(spelling::path).cloned() else {
+            return;
+        };
         for segment in &mut owner.segments {
             if let PathArguments::AngleBracketed(arguments) = &mut segment.arguments {
                 arguments.colon2_token = Some(Default::default());
@@ -109,13 +150,13 @@ impl Aliases {
     }
 
     fn write_out_type(&mut self, ty: &mut Type, is_parameter: bool) {
+        if let Type::Reference(it) = ty {
+            return self.write_out_type(&mut it.elem, is_parameter);
+        }
+        visit_mut::visit_type_mut(self, ty);
         let alias = spelling::path(ty).filter(|path| path.segments.len() == 1);
-        match alias.and_then(|path| self.meaning(path, is_parameter)) {
-            Some(meaning) => *ty = meaning,
-            None => match ty {
-                Type::Reference(it) => self.write_out_type(&mut it.elem, is_parameter),
-                _ => visit_mut::visit_type_mut(self, ty),
-            },
+        if let Some(meaning) = alias.and_then(|path| self.meaning(path, is_parameter, false)) {
+            *ty = meaning;
         }
     }
 }
@@ -159,17 +200,25 @@ impl VisitMut for Aliases {
 
 /// The alias `name`, and its type with the aliases in it written out, to this `depth`.
 ///
-/// None if a `cfg` or another attribute may change it, or if it takes a type, whose bounds the proof would need.
+/// None if a `cfg` or another attribute may change it, or if it names an associated type of a parameter.
 fn resolved(name: &Ident, scope: &Scope, depth: usize) -> Option<(ItemType, Type)> {
     let definition = scope.aliases.get(&text(name)).cloned().or_else(|| scopes::imported_alias(&text(name), scope))?;
     let declared: ItemType = syn::parse_str(&definition).ok()?;
     let is_inert = |it: &syn::Attribute| ["allow", "expect", "doc"].iter().any(|name| it.path().is_ident(name));
+    let parameters = spelling::forwarded(&declared.generics);
+    let projects = |ty: &Type| match ty {
+        Type::Path(it) if it.qself.is_some() => mentions(it, &|word| parameters.contains(word)),
+        Type::Path(it) => it.path.segments.len() > 1 && parameters.contains(&it.path.segments[0].ident),
+        _ => false,
+    };
     // Alone, `dyn Trait` is `'static`, but behind a `&` it would not be.
     let is_plain = declared.attrs.iter().all(is_inert)
-        && spelling::forwarded(&declared.generics).is_empty()
+        && !spelling::types_in(&declared.ty).into_iter().any(projects)
         && !matches!(spelling::bare(&declared.ty), Type::TraitObject(_) | Type::Macro(_));
     let depth = depth.checked_sub(1).filter(|_| is_plain)?;
-    let inner = spelling::words(declared.ty.to_token_stream()).into_iter().filter(|word| word != name);
+    let inner = spelling::words(declared.ty.to_token_stream())
+        .into_iter()
+        .filter(|word| word != name && !parameters.contains(word));
     let inner = inner.filter_map(|word| resolved(&word, scope, depth));
     let inner = inner.map(|(declared, ty)| Alias { declared, ty, is_closure: false, is_used: false });
     let mut ty = (*declared.ty).clone();
@@ -177,14 +226,44 @@ fn resolved(name: &Ident, scope: &Scope, depth: usize) -> Option<(ItemType, Type
     Some((declared, syn::parse2(located(quote!(#ty), name.span())).ok()?))
 }
 
+/// Whether `Alias<Dual>` would not be the twin of `Alias<f64>`, since its type has other floats, or a derived type.
+fn hides_twins(ty: &Type) -> bool {
+    let mut paths = spelling::types_in(ty).into_iter().filter_map(spelling::path);
+    mentions(ty, &is_float_name) || paths.any(|it| it.get_ident().is_none() && scopes::is_own_definition(it))
+}
+
+/// Whether [`Alias::proof`] may put any type for the `parameters`. An `OVector<f64, N>` exists only for a dimension.
+fn is_provable(ty: &Type, parameters: &[Ident]) -> bool {
+    let paths = spelling::types_in(ty).into_iter().filter_map(spelling::path);
+    paths.filter(|it| it.get_ident().is_none() && mentions(it, &|word| parameters.contains(word))).all(|path| {
+        let is_allocated = mentions(path, &|word| spelling::is_in("OMatrix OVector RowOVector", &text(word)));
+        scopes::is_own_definition(path) || spelling::is_library_generic(path) && !is_allocated
+    })
+}
+
+/// The tokens, with the `arguments` in place of the `parameters`, also in the length of an array.
+fn filled(tokens: TokenStream, parameters: &[Ident], arguments: &[TokenStream]) -> TokenStream {
+    let fill = |token: TokenTree| match &token {
+        TokenTree::Group(it) => {
+            Group::new(it.delimiter(), filled(it.stream(), parameters, arguments)).into_token_stream()
+        }
+        TokenTree::Ident(word) => {
+            let argument = parameters.iter().zip(arguments).find(|(name, _)| *name == word);
+            argument.map_or_else(|| word.to_token_stream(), |(_, it)| it.clone())
+        }
+        _ => token.into(),
+    };
+    tokens.into_iter().flat_map(fill).collect()
+}
+
 /// The tokens, all at this span, so that an error in them points at the alias's use.
 fn located(tokens: TokenStream, span: Span) -> TokenStream {
-    let locate = |mut token: proc_macro2::TokenTree| {
-        if let proc_macro2::TokenTree::Group(group) = &mut token {
-            *group = proc_macro2::Group::new(group.delimiter(), located(group.stream(), span));
+    let locate = |mut token: TokenTree| {
+        if let TokenTree::Group(group) = &mut token {
+            *group = Group::new(group.delimiter(), located(group.stream(), span));
         }
         // A leading `::` means what the user's edition says.
-        let is_colon = matches!(&token, proc_macro2::TokenTree::Punct(it) if it.as_char() == ':');
+        let is_colon = matches!(&token, TokenTree::Punct(it) if it.as_char() == ':');
         token.set_span(if is_colon { span } else { names::shown_at(span) });
         token
     };

@@ -82,7 +82,7 @@ pub fn bare_callee(call: &ExprCall) -> Option<(Option<&Ident>, String)> {
 pub fn is_wrapper(call: &ExprCall) -> bool {
     match bare_callee(call) {
         Some((None, name)) => is_in("Some Ok Err", &name),
-        Some((Some(owner), name)) => name == "new" && is_in("Box Rc Arc", &text(owner)),
+        Some((Some(owner), name)) => name == "new" && is_in("Box Rc Arc", &text(owner)) && is_container_name(owner),
         None => false,
     }
 }

@@ -2,6 +2,7 @@
 //! compile.
 
 use super::arrays::{self, ArrayKind};
+use super::source::scopes::is_own_definition;
 use crate::names::text;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -34,15 +35,26 @@ pub fn is_discrete_name(name: &Ident) -> bool {
     is_in(WITHOUT_REALS, &text(name))
 }
 
-pub fn is_container_name(name: &Ident) -> bool {
-    is_in(CONTAINERS, &text(name))
+/// Whether the path names one of std's containers, and not a type of the crate's that has the same name.
+pub fn is_container(path: &Path) -> bool {
+    last_name(path).is_some_and(|name| is_in(CONTAINERS, &text(name))) && !is_own_definition(path)
 }
 
-/// Whether a type of this name most likely takes a scalar that rustc infers, as in `Vector3::new(..)`.
+pub fn is_container_name(name: &Ident) -> bool {
+    is_in(CONTAINERS, &text(name)) && is_container(&name.clone().into())
+}
+
+/// Whether the path names a library's type that most likely takes a scalar that rustc infers, as in `Vector3::new(..)`.
+pub fn is_library_generic(path: &Path) -> bool {
+    let is_listed = |name: &Ident| {
+        let pattern = text(name).replace(|it: char| it.is_ascii_digit(), "#");
+        is_in(CONTAINERS, &pattern) || arrays::is_name(name) || is_in(GENERIC, &pattern)
+    };
+    last_name(path).is_some_and(is_listed) && !is_own_definition(path)
+}
+
 pub fn is_generic_name(name: &Ident) -> bool {
-    is_container_name(name)
-        || arrays::is_name(name)
-        || is_in(GENERIC, &text(name).replace(|it: char| it.is_ascii_digit(), "#"))
+    is_library_generic(&name.clone().into())
 }
 
 /// The type inside any parentheses.
@@ -112,10 +124,9 @@ pub fn is_made_of(ty: &Type, leaf: &dyn Fn(&Path) -> bool) -> bool {
         Type::Tuple(it) => it.elems.iter().all(|part| is_made_of(part, leaf)),
         Type::Never(_) => true,
         Type::Path(it) if it.qself.is_none() => {
-            let is_container = last_name(&it.path).is_some_and(is_container_name);
             if let Some(value) = success(ty).or(arrays::kind(ty).and(type_arguments(&it.path).next())) {
                 is_made_of(value, leaf)
-            } else if is_container && type_arguments(&it.path).next().is_some() {
+            } else if is_container(&it.path) && type_arguments(&it.path).next().is_some() {
                 type_arguments(&it.path).all(|part| is_made_of(part, leaf))
             } else {
                 leaf(&it.path)
@@ -134,7 +145,8 @@ pub fn has_no_reals(ty: &Type) -> bool {
 pub fn is_transparent(ty: &Type) -> bool {
     is_made_of(ty, &|path| {
         last_name(path).is_some_and(|name| is_discrete_name(name) || is_float_name(name))
-            || last_name(path).is_some_and(|name| is_generic_name(name) && !arrays::is_name(name))
+            || is_library_generic(path)
+                && !last_name(path).is_some_and(arrays::is_name)
                 && type_arguments(path).next().is_some_and(is_float)
     })
 }

@@ -3,7 +3,10 @@
 use super::FOREIGN_TRAITS;
 use crate::lookup::ask_once;
 use crate::names::{private, text};
-use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_float_name, is_in, last_name, mentions};
+use crate::syntax::source::scopes::is_constant_argument;
+use crate::syntax::spelling::{
+    self, is_container, is_discrete_name, is_float_name, is_in, is_library_generic, last_name, mentions,
+};
 use crate::syntax::{MarkedFunction, arrays};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -164,7 +167,7 @@ impl Types {
             return None;
         }
         let mut mapped = path.clone();
-        if is_container_name(name)
+        if (is_container(path) || name == "Cow" && is_library_generic(path))
             && let PathArguments::AngleBracketed(given) = &mut mapped.segments.last_mut()?.arguments
         {
             given.args.iter_mut().for_each(|item| visit_mut::visit_generic_argument_mut(self, item));
@@ -237,8 +240,12 @@ impl VisitMut for Types {
 
     /// The `N` of `Vector<N>` parses as a type even if it is a constant, which has no twin.
     fn visit_generic_argument_mut(&mut self, argument: &mut GenericArgument) {
-        let name = if let GenericArgument::Type(ty) = argument { spelling::path(ty).and_then(last_name) } else { None };
-        if !name.is_some_and(|name| self.constants.contains(name) || !text(name).contains(char::is_lowercase)) {
+        let path = if let GenericArgument::Type(ty) = argument { spelling::path(ty) } else { None };
+        let is_constant = |last: &syn::PathSegment| {
+            let is_type = !last.arguments.is_none() || is_float_name(&last.ident);
+            !is_type && (self.constants.contains(&last.ident) || is_constant_argument(&last.ident))
+        };
+        if !path.and_then(|it| it.segments.last()).is_some_and(is_constant) {
             visit_mut::visit_generic_argument_mut(self, argument);
         }
     }

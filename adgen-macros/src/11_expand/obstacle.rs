@@ -55,6 +55,7 @@ impl EntryPoint<'_> {
             (*is_copied && has_impl(&parameter.ty), "has an `impl Trait` parameter that `wrt` does not leave out"),
             (parameter.is_receiver() && !is_self, "takes `self` behind a smart pointer"),
             (parameter.is_unique() && may_be_unsized, "takes a `&mut` to a type that cannot be saved"),
+            (*is_copied && self.types.is_generic(referent) && spells(&["dyn "]), "takes a generic trait object"),
             (self.types.is_generic(referent) && is_kept && borrows, "takes a generic type that borrows"),
         ])
     }

@@ -4,7 +4,7 @@
 //! `TwinOr<Config, Config, D, { is!(HAS_TWIN, Config) }>`, and rustc works out the constant and then the type.
 #![allow(missing_docs)]
 
-use super::{DerivedTwin, Referent};
+use super::{Convert, DerivedTwin, Fixed, Referent, Up};
 use crate::dual::Mode;
 use core::marker::PhantomData;
 
@@ -14,6 +14,10 @@ pub struct TypeProperties<T: ?Sized>(PhantomData<T>);
 
 impl<T: Referent + ?Sized> TypeProperties<T> {
     pub const HAS_TWIN: bool = true;
+}
+
+impl<T: Convert<Up<'static, Fixed<f64>>>> TypeProperties<T> {
+    pub const LIFTS: bool = true;
 }
 
 impl<T: Clone> TypeProperties<T> {
@@ -40,6 +44,7 @@ impl<T, E> TypeProperties<Result<T, E>> {
 
 pub trait DefaultProperties {
     const HAS_TWIN: bool = false;
+    const LIFTS: bool = false;
     const CLONE: bool = false;
     const EQ: bool = false;
     const TOO_SMALL_FOR_FLOATS: bool = false;
@@ -72,6 +77,22 @@ impl<T: Referent + ?Sized, Otherwise: ?Sized, D: Mode> SelectTwinOr<true, Otherw
 
 impl<T: ?Sized, Otherwise: ?Sized, D> SelectTwinOr<false, Otherwise, D> for T {
     type Twin = Otherwise;
+}
+
+/// `Yes` if `CONDITION` holds, and else `No`.
+pub type Either<Yes, No, const CONDITION: bool> = <No as SelectEither<CONDITION, Yes>>::Chosen;
+
+#[doc(hidden)]
+pub trait SelectEither<const CONDITION: bool, Yes> {
+    type Chosen;
+}
+
+impl<Yes, No> SelectEither<true, Yes> for No {
+    type Chosen = Yes;
+}
+
+impl<Yes, No> SelectEither<false, Yes> for No {
+    type Chosen = No;
 }
 
 /// `T`, or `()` if `CONDITION` holds. In every mode, `()` is its own twin.

@@ -5,6 +5,7 @@ use crate::dual::{Dual, Mode, Tangent};
 use core::ops::{Range, RangeInclusive};
 #[cfg(feature = "std")]
 use std::{
+    borrow::Cow,
     collections::{BTreeMap, HashMap, VecDeque},
     hash::{BuildHasher, Hash},
     rc::Rc,
@@ -184,6 +185,20 @@ mod allocated {
     });
     converts!(Rc<T> [], |it, f| Rc::new(f(it)));
     converts!(Arc<T> [], |it, f| Arc::new(f(it)));
+
+    type RcSlice<T> = Rc<[T]>;
+    type ArcSlice<T> = Arc<[T]>;
+
+    converts!(RcSlice<T> [], |it, f| it.iter().map(f).collect());
+    converts!(ArcSlice<T> [], |it, f| it.iter().map(f).collect());
+
+    impl<T: Lifted + Clone> Lifted for Cow<'_, [T]> {}
+
+    copies! {
+        impl['a, C, T: Clone + Convert<C, Output: Clone + 'a>] C
+            for Cow<'a, [T]> => Cow<'a, [T::Output]>, keeps T::Kept, where [],
+        |it, with| it.iter().map(|item| item.convert(with)).collect()
+    }
 }
 
 /// Implements [`Differentiable`] for references, whose shadows own what they point to.

@@ -5,6 +5,7 @@
 //! numbers: lengths, variants and keys.
 
 mod algebra;
+mod any_size;
 pub mod by_name;
 pub mod cloning;
 mod collections;
@@ -15,6 +16,7 @@ mod referent;
 mod scalars;
 mod tuples;
 
+pub use any_size::AnySize;
 pub(crate) use convert::copies;
 pub use convert::{
     Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain, printed,

@@ -14,7 +14,7 @@ pub mod scopes;
 
 pub use scan::Declared;
 
-use super::spelling::{is_discrete_name, is_float_name, is_generic_name, is_in, last_name, owner_name};
+use super::spelling::{is_discrete_name, is_float_name, is_in, is_library_generic, last_name, owner_name};
 use crate::names::{is_capitalized, text};
 use files::{Groups, Reach};
 use proc_macro2::{Ident, Span, TokenStream};
@@ -79,7 +79,7 @@ pub fn is_whole_type(path: &Path) -> bool {
         1 => !is_own_type(name),
         _ => is_foreign(&text(&path.segments[0].ident), &groups),
     };
-    if is_generic_name(name) && (is_library || groups.is_empty()) {
+    if is_library_generic(path) && (is_library || groups.is_empty()) {
         return false;
     }
     // A library names the width in an alias for one float, as in `Complex64`.

@@ -1,6 +1,6 @@
 //! Lets rustc find the fields that hold no real number, such as an enum without the derive, or a `Duration`.
 
-use super::{DerivedField, DerivedType};
+use super::{DerivedField, DerivedType, Opacity};
 use crate::names::{self, text};
 use crate::syntax::arrays;
 use crate::syntax::spelling::{self, is_float_name, is_made_of, last_name, mentions};
@@ -15,9 +15,13 @@ impl DerivedType {
     pub(super) fn name_field_probes(&mut self) {
         let is_float = |path: &syn::Path| last_name(path).is_some_and(is_float_name);
         let is_open = |field: &DerivedField| {
-            let is_of_floats = is_made_of(&field.ty, &is_float) && !mentions(&field.ty, &super::is_unshaped);
-            let is_nameable = !self.types(&names::mode()).is_generic(&field.ty) && !self.is_recursive(field);
-            !field.is_skipped && !is_of_floats && is_nameable && !arrays::holds(&field.ty, |_| true)
+            let is_of_floats = is_made_of(&field.ty, &is_float) && super::is_surely_shaped(&field.ty);
+            let is_nameable = !self.types(&names::mode()).is_generic(&field.ty) && !field.is_recursive;
+            let is_unsure = match field.opacity {
+                Some(Opacity::Container) => !mentions(&field.ty, &is_float_name),
+                _ => !field.is_skipped && !is_of_floats,
+            };
+            is_unsure && is_nameable && !arrays::holds(&field.ty, |_| true)
         };
         let open: Vec<bool> = self.fields().map(is_open).collect();
         let fields = self.variants.iter_mut().flat_map(|it| &mut it.fields);
@@ -31,15 +35,16 @@ impl DerivedType {
         let (quiet, types) = (names::quiet(), self.types(&names::mode()));
         let declare = |field: &DerivedField| {
             let (name, ty) = (field.has_twin.as_ref()?, &field.ty);
-            let (has_twin, is_discrete) = (types.probe("HAS_TWIN", ty), self.is_discrete(ty));
-            let message = format!(
-                "adgen cannot see the real numbers in the field `{}`. Add `#[derive(adgen::Differentiable)]` to its \
-                 type, or `#[differentiable(skip)]` to the field if it is a constant",
-                field.member.to_token_stream()
-            );
+            let has_twin = match field.opacity {
+                Some(_) => types.probe("LIFTS", ty),
+                None => types.probe("HAS_TWIN", ty),
+            };
+            let is_discrete = self.is_discrete(ty);
+            let unless_discrete = field.opacity.map(|_| quote!(!#is_discrete &&));
+            let message = field.needs_derive();
             let refusal = quote_spanned!(names::shown_at(ty.span())=> ::core::panic!(#message));
             Some(quote! {
-                #quiet const #name: bool = #has_twin;
+                #quiet const #name: bool = #unless_discrete #has_twin;
                 #quiet const _: () = if !(#name || #is_discrete) { #refusal };
             })
         };
@@ -62,5 +67,16 @@ impl DerivedType {
         });
         let leaves = leaves.into_inner();
         quote!((#is_spelled #(&& #leaves)*))
+    }
+}
+
+impl DerivedField {
+    /// The error for a field whose type hides its numbers.
+    pub(super) fn needs_derive(&self) -> String {
+        format!(
+            "adgen cannot see the real numbers in the field `{}`. Add `#[derive(adgen::Differentiable)]` to its type, \
+             or `#[differentiable(skip)]` to the field if it is a constant",
+            self.member.to_token_stream()
+        )
     }
 }

@@ -81,7 +81,7 @@ impl DerivedType {
             // A field that may not be convertible gets a bound. The type then still derives, and only that conversion
             // is refused.
             let is_doubtful = |it: &&DerivedField| {
-                !self.is_recursive(it) && (!is_transparent(&it.ty) || borrows(&it.ty) || it.is_skipped)
+                !it.is_recursive && (!is_transparent(&it.ty) || borrows(&it.ty) || it.is_skipped || it.is_of_any_size)
             };
             for field in self.fields().filter(is_doubtful) {
                 let ((how, of_field), output, kept) = (via(field), as_converted(part(field, to)), next_kept());

@@ -37,7 +37,7 @@ impl DerivedType {
     /// The twin's `Copy`. rustc rejects that impl beside a `Drop`, even if its bounds never hold.
     pub(super) fn twin_copy(&self) -> TokenStream {
         let has_destructor = impl_of("Drop", &self.name).is_some() && !has_derived("Copy", &self.name);
-        if self.is_own_twin || has_destructor || self.fields().any(|it| self.is_recursive(it)) {
+        if self.is_own_twin || has_destructor || self.fields().any(|it| it.is_recursive) {
             return TokenStream::new();
         }
         let copy = quote!(::core::marker::Copy);

@@ -2,6 +2,7 @@
 
 mod constants;
 mod convert;
+mod fields;
 mod handwritten;
 mod parameters;
 mod parse;
@@ -17,6 +18,7 @@ use crate::syntax::source::scopes::Scope;
 use crate::syntax::spelling::{self, borrows, has_no_reals, is_float_name, is_transparent, mentions};
 use crate::syntax::{names_whole, substitute};
 use crate::twin::Types;
+use fields::Opacity;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -51,9 +53,12 @@ struct DerivedField {
     ty: Type,
     /// Whether it has no shadow.
     is_skipped: bool,
-    /// Whether it is a trait object or a function pointer. It may hold derivatives, but a driver cannot list its
-    /// numbers.
-    is_opaque: bool,
+    /// Why a driver cannot list its numbers, although it may hold derivatives.
+    opacity: Option<Opacity>,
+    /// Whether it holds matrices whose dimensions are type parameters.
+    is_of_any_size: bool,
+    /// Whether it holds the derived type again, directly or through other derived types.
+    is_recursive: bool,
     /// The constant that tells whether its type has a twin, if the spelling leaves that open.
     has_twin: Option<Ident>,
 }
@@ -65,6 +70,9 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     parse::options(&input.attrs, "crate", &mut errors, |option| option.value()?.parse().map(|path| root = Some(path)));
     names::set_root(root.as_ref());
     let Some(shape) = DerivedType::new(&input, parameters::MAX_DEPTH, &mut errors) else { return errors.into_tokens() };
+    for field in shape.fields().filter(|it| it.opacity == Some(Opacity::Underived)) {
+        errors.at(&field.ty, field.needs_derive());
+    }
     let (quiet, errors) = (names::quiet(), errors.into_tokens());
     let hidden_macro = shape.hidden_macro(&input);
     let declarations = [shape.field_probes(), shape.twin_type(&input.generics), shape.shadow_type()];
@@ -128,10 +136,6 @@ impl DerivedType {
                 .any(|it| borrows(&it.ty) && (!it.is_skipped || self.is_converted(it).to_string() == "true"))
     }
 
-    fn is_recursive(&self, field: &DerivedField) -> bool {
-        mentions(&field.ty, &|word| *word == self.name)
-    }
-
     /// The field with `'__x` for its lifetimes, if another field's type differs from it only in lifetimes.
     ///
     /// rustc cannot choose between two bounds that differ only in lifetimes, so one `for<'__x>` bound must serve both.
@@ -154,7 +158,9 @@ impl DerivedType {
         match () {
             () if field.has_twin.is_some() => field.has_twin.to_token_stream(),
             () if has_no_reals(&field.ty) || is_phantom(&field.ty) => quote!(false),
-            () if field.is_opaque => mentions(&field.ty, &is_float_name).into_token_stream(),
+            () if field.opacity.is_some() => {
+                (mentions(&field.ty, &is_float_name) || self.holds_twinned(&field.ty)).into_token_stream()
+            }
             () if !field.is_skipped || self.holds_twinned(&field.ty) => quote!(true),
             () if self.is_own_twin || types.is_generic(&field.ty) => quote!(false),
             // An array stays plain, as it does without the feature.
@@ -170,9 +176,13 @@ impl DerivedType {
             _ if self.is_own_twin => quote!(#ty),
             "false" => quote!(#ty),
             "true" => self.types(mode).twin(ty).into_token_stream(),
+            _ if field.opacity.is_some() => {
+                let twin = self.types(mode).twin(ty);
+                quote!(#private::shape::by_name::Either<#twin, #ty, #converted>)
+            }
             // A projection would make the twin invariant in what the field borrows.
             _ if field.has_twin.is_some() && quote!(#ty).to_string().contains('&')
-                || is_transparent(ty) && !mentions(ty, &is_unshaped) =>
+                || is_transparent(ty) && is_surely_shaped(ty) =>
             {
                 self.types(mode).twin(ty).into_token_stream()
             }
@@ -299,6 +309,7 @@ impl DerivedField {
         let (shape, ty) = (names::private_at(self.ty.span()), &self.ty);
         match &self.has_twin {
             Some(has_twin) => quote!(<#shape::shape::Field<#has_twin> as #shape::shape::ShapesField<#ty>>),
+            None if self.is_of_any_size => quote!(<#shape::shape::AnySize as #shape::shape::ShapesField<#ty>>),
             None => quote_spanned!(ty.span()=> <#ty as #shape::shape::Differentiable>),
         }
     }
@@ -313,7 +324,12 @@ fn is_phantom(ty: &Type) -> bool {
     spelling::is_made_of(ty, &|path| spelling::last_name(path).is_some_and(|name| name == "PhantomData"))
 }
 
-/// Whether this may name a container, such as `VecDeque`, that can be lifted but may not be `Differentiable`.
-fn is_unshaped(name: &Ident) -> bool {
-    !["Vec", "Option", "Box"].iter().any(|it| name == it) && names::is_capitalized(name)
+/// Whether the type names only floats, integers and the containers that are always `Differentiable`. A `HashMap` is not.
+fn is_surely_shaped(ty: &Type) -> bool {
+    spelling::types_in(ty).into_iter().filter_map(spelling::path).all(|path| {
+        spelling::last_name(path).is_some_and(|name| {
+            let is_container = spelling::is_in("Vec Option Box", &text(name)) && spelling::is_container(path);
+            is_container || is_float_name(name) || spelling::is_discrete_name(name)
+        })
+    })
 }

@@ -2,12 +2,12 @@
 //!
 //! The guesses read the definitions of the types and traits that it names. A wrong one fails to compile.
 
-use super::{DerivedField, DerivedType, is_phantom};
+use super::{DerivedField, DerivedType, Opacity, fields, is_phantom};
 use crate::names::text;
 use crate::syntax::errors::Errors;
 use crate::syntax::source::scopes::{blanket_bounds, definition};
 use crate::syntax::spelling::{
-    self, bounds_of, is_discrete_name, is_float_name, is_generic_name, is_made_of, last_name, mentions,
+    self, bounds_of, is_discrete_name, is_float_name, is_library_generic, is_made_of, last_name, mentions,
 };
 use proc_macro2::Ident;
 use syn::{Data, Path, Type, TypeParamBound};
@@ -28,8 +28,8 @@ impl DerivedType {
         let is_bounded =
             |(name, is_number): &(Ident, bool)| !is_number && bounds_of(&self.generics, name).any(is_trait);
         let stays = |it: &DerivedField| {
-            let is_generic = it.is_skipped || self.holds_twinned(&it.ty);
-            !mentions(&it.ty, &is_float_name) && !it.is_opaque && (is_generic || is_discrete(&it.ty, MAX_DEPTH))
+            let is_generic = it.is_skipped && it.opacity.is_none() || self.holds_twinned(&it.ty);
+            !mentions(&it.ty, &is_float_name) && (is_generic || is_discrete(&it.ty, MAX_DEPTH))
         };
         self.fields().all(stays) && !self.twinned.iter().any(is_bounded)
     }
@@ -43,7 +43,14 @@ impl DerivedType {
 
     /// Whether a type parameter holds no differentiated value, as `World` in `Point<World>`.
     fn is_label(&self, name: &Ident, depth: usize) -> bool {
-        let fields = || self.fields().filter(|it| !it.is_skipped);
+        if fields::is_dimension(name, &self.generics) {
+            return true;
+        }
+        let may_hold = |field: &&DerivedField| match field.opacity {
+            Some(Opacity::Object) => self.is_number(name),
+            other => other.is_some() || !field.is_skipped,
+        };
+        let fields = || self.fields().filter(may_hold);
         let has_floats = fields().any(|it| mentions(&it.ty, &is_float_name));
         // What to take it for in a type whose definition is out of reach.
         let looks_so = !self.is_number(name)
@@ -61,7 +68,7 @@ impl DerivedType {
             }
             let input = depth.checked_sub(1).zip(definition(owner));
             let Some(inner) = input.and_then(|(depth, it)| Self::new(&it, depth, &mut Errors::default())) else {
-                return looks_so && !is_generic_name(owner);
+                return looks_so && !is_library_generic(path);
             };
             let mut given = spelling::type_arguments(path).zip(spelling::forwarded(&inner.generics));
             given.all(|(ty, parameter)| !inner.holds_twinned(&parameter) || self.only_labels(name, ty, looks_so, depth))

@@ -1,6 +1,6 @@
 //! Reads a derived type, and which of its fields are constants.
 
-use super::{DerivedField, DerivedType, Variant, is_phantom};
+use super::{DerivedField, DerivedType, Variant, fields, is_phantom};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{has_no_reals, mentions, without_defaults};
 use crate::syntax::{SelfType, spelled_out};
@@ -37,9 +37,19 @@ impl DerivedType {
                     Ok(())
                 });
                 let is_constant = is_skipped || is_phantom(&ty) || has_no_reals(&ty);
-                let is_opaque = !is_constant && mentions(&ty, &|word| word == "dyn" || word == "fn");
-                let (vis, is_skipped) = (field.vis.clone(), is_constant || is_opaque);
-                DerivedField { vis, member, at, ty, is_skipped, is_opaque, has_twin: None }
+                let opacity = if is_constant { None } else { fields::opacity(&ty, &generics) };
+                DerivedField {
+                    vis: field.vis.clone(),
+                    member,
+                    at,
+                    is_skipped: is_constant || opacity.is_some(),
+                    opacity,
+                    is_of_any_size: fields::is_of_any_size(&ty, &generics),
+                    is_recursive: mentions(&ty, &|word| *word == input.ident)
+                        || !is_constant && fields::leads_to(&ty, &input.ident),
+                    has_twin: None,
+                    ty,
+                }
             };
             let fields = style.iter().zip(style.members()).enumerate().map(field).collect();
             Variant { name: name.cloned(), style: style.clone(), fields }

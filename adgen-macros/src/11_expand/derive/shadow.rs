@@ -50,7 +50,7 @@ impl DerivedType {
                 variant.shadowed().map(|it| (&it.member, it.bound("field"))).unzip();
             quote!(f.debug_struct(#label) #(.field(::core::stringify!(#members), #values))* .finish())
         });
-        let printed = self.fields().filter(|it| !it.is_skipped && !self.is_recursive(it));
+        let printed = self.fields().filter(|it| !it.is_skipped && !it.is_recursive);
         let printed = printed.map(|it| self.as_bounded(it).shape());
         let (clone, bounds) = (self.cloned(&name), self.differentiable_bounds());
         let (generics, ty) = (quote!(<#parameters __D: #private::dual::Tangent>), quote!(#name<#(#arguments,)* __D>));
@@ -101,14 +101,7 @@ impl DerivedType {
             let (value, shadow) = (variant.pattern(name, "field"), variant.pattern(&shadow_name, "shadow"));
             quote!((#value, #shadow) => #steps)
         });
-        let opaque = self.fields().find(|it| it.is_opaque).map(|DerivedField { member, .. }| {
-            let message = format!(
-                "adgen cannot see the real numbers in the field `{}` of `{name}`. If it is a constant, mark it \
-                 `#[differentiable(skip)]`",
-                quote!(#member)
-            );
-            quote!(const { ::core::panic!(#message) };)
-        });
+        let opaque: TokenStream = self.fields().filter_map(|it| it.refusal(name)).collect();
         let (shadow, build, read, write) = match has_fields {
             true => (
                 quote!(#shadow_name<#(#arguments,)* #d>),

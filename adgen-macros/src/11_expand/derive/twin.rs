@@ -36,8 +36,7 @@ impl DerivedType {
         }
         let (private, quiet, d) = (private(), names::quiet(), format_ident!("__D"));
         let (parameters, bounds) = self.twin_generics(written, &d);
-        let uses_mode =
-            self.fields().any(|it| self.twin_field(it, &d).to_string().contains("__D") && !self.is_recursive(it));
+        let uses_mode = self.fields().any(|it| self.twin_field(it, &d).to_string().contains("__D") && !it.is_recursive);
         let field = |field: &DerivedField| match self.twin_field(field, &d) {
             ty if uses_mode => ty,
             ty => quote!(#private::shape::by_name::Renamed<#ty, #d, false>),
@@ -63,7 +62,7 @@ impl DerivedType {
     /// The bounds that the plain type and the twin's fields implement `what`. A derive cannot see the type's other
     /// impls, so each of the twin's depends on the type's own.
     pub(super) fn all_implement(&self, what: &TokenStream) -> TokenStream {
-        let (plain, fields) = (self.plain(), self.fields().filter(|it| !self.is_recursive(it)));
+        let (plain, fields) = (self.plain(), self.fields().filter(|it| !it.is_recursive));
         let fields = fields.map(|it| self.twin_field(&self.as_bounded(it), &quote!(__D)));
         quote!(for<'__x> #plain: #what, #(for<'__x> #fields: #what,)*)
     }

@@ -10,6 +10,7 @@ use super::instance::Instance;
 use crate::names::{self, local, private};
 use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::spelling::{self, bare, is_float, last_name, mentions};
+use crate::syntax::substitute;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Generics, Type, parse_quote};
@@ -60,7 +61,12 @@ impl EntryPoint<'_> {
         if self.function.options.is_inherited(option) {
             bounds.extend(modes.iter().flat_map(|mode| self.deferred(mode)));
         }
-        self.generics(Some(parse_quote!(#d: #root::Tangent)), &bounds)
+        let (mut generics, bounds) = self.generics(Some(parse_quote!(#d: #root::Tangent)), &bounds);
+        for name in self.shadowed().filter_map(shared_lifetime) {
+            let lifetime = syn::Lifetime::new(&format!("'{name}"), name.span());
+            generics.params.insert(0, parse_quote!(#lifetime));
+        }
+        (generics, bounds)
     }
 
     /// A mode on a block also applies to functions whose types have no shadows. With these bounds, such a function
@@ -89,7 +95,11 @@ impl EntryPoint<'_> {
     /// The parameters, each active one followed by its shadow, as `shadow` declares that.
     fn with_shadows(&self, shadow: impl Fn(&EntryArgument) -> TokenStream) -> Vec<TokenStream> {
         let both = |(at, argument): (usize, &EntryArgument)| {
+            let named = |tokens| {
+                substitute(tokens, &|word| Some(shared_lifetime(argument).filter(|_| word == "_")?.into_token_stream()))
+            };
             [Some(self.declared(at)), argument.parameter.role.has_shadow().then(|| shadow(argument))]
+                .map(|it| it.map(named))
         };
         self.arguments.iter().enumerate().flat_map(both).flatten().collect()
     }
@@ -125,6 +135,14 @@ impl EntryPoint<'_> {
             _ => quote!(#root::Shadow<#value, #d>),
         }
     }
+}
+
+/// A name for the `'_` of a `View<'_>`. The type of its shadow must have the same lifetime.
+fn shared_lifetime(argument: &EntryArgument) -> Option<Ident> {
+    let parameter = argument.parameter;
+    let is_elided = parameter.role.has_shadow() && mentions(parameter.referent(), &|word| word == "_");
+    (is_elided && !parameter.is_receiver() && arrays::kind(parameter.referent()).is_none())
+        .then(|| format_ident!("__adgen_{}", argument.label()))
 }
 
 /// The type of the items inside any slices and arrays.

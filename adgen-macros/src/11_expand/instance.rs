@@ -76,8 +76,8 @@ impl EntryPoint<'_> {
         StorageItems(self, mode).visit_generics_mut(generics);
     }
 
-    /// The twin's own bounds, on the twins of the type parameters.
-    pub fn twin_bounds(&self, mode: &Instance) -> Vec<TokenStream> {
+    /// The twin's own bounds, but for those on closures and on the storages of arrays.
+    pub fn twin_predicates(&self) -> Vec<WherePredicate> {
         let mut bounds = Vec::new();
         let mut outer = self.function.outer.clone();
         crate::twin::twin_conversions(&mut outer, &[], &mut self.types.clone());
@@ -94,9 +94,15 @@ impl EntryPoint<'_> {
                 // ndarray's impls already give a storage its bounds, and repeating them would mislead inference.
                 let name = spelling::ident(&bounded.bounded_ty);
                 let is_storage = name.is_some_and(|name| self.twinned.contains(name) && self.stored(name).is_some());
-                bounds.extend((!is_closure && !is_storage).then(|| self.instantiated(&predicate, mode)));
+                bounds.extend((!is_closure && !is_storage).then_some(predicate));
             }
         }
+        bounds
+    }
+
+    /// The same, on the twins of the type parameters.
+    pub fn twin_bounds(&self, mode: &Instance) -> Vec<TokenStream> {
+        let mut bounds: Vec<_> = self.twin_predicates().iter().map(|it| self.instantiated(it, mode)).collect();
         if let Route::Trait(name) = &self.route {
             let arguments = self.function.outer.split_for_impl().1;
             bounds.extend([self.sized(), self.instantiated(&quote!(Self: #name #arguments), mode)]);

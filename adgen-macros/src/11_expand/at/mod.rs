@@ -2,6 +2,7 @@
 
 mod compiled;
 mod runs;
+mod scalar_bounds;
 
 use super::entry::{EntryArgument, EntryPoint};
 use super::instance::Instance;
@@ -103,12 +104,8 @@ impl EntryPoint<'_> {
             true => quote!(#bound::BoundArguments<#owned_type, impl #bound::Runs<#owned_type, #failure>>),
             false => quote!(impl #bound::AnyArguments<#failure>),
         };
-        let needed: Vec<TokenStream> = Instance::of_drivers()
-            .iter()
-            .flat_map(|mode| self.bounds(mode))
-            .chain(self.clones())
-            .chain(self.facts())
-            .collect();
+        let (mut needed, traits) = self.driver_bounds();
+        needed.extend(self.clones().into_iter().chain(self.facts()));
         let (generics, bounds) = self.generics(None, &needed);
         let mut runs = Instance::of_drivers().map(|Instance { mode, .. }| {
             let (glue, turbofish) = (self.sibling(&glue), self.turbofish(mode));
@@ -143,6 +140,7 @@ impl EntryPoint<'_> {
                 }
 
                 #sweep
+                #traits
 
                 #[doc(hidden)] #(#conditions)* #quiet
                 fn #glue #glue_generics(

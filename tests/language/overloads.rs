@@ -48,11 +48,7 @@ trait Energy<T> {
 #[differentiate]
 impl<I: IntoIterator<Item: Borrow<f64>>> Energy<f64> for I {
     fn energy(self) -> f64 {
-        let mut total = 0.0;
-        for item in self {
-            total += item.borrow().powi(2);
-        }
-        total
+        self.into_iter().map(|item| item.borrow().powi(2)).sum()
     }
 
     fn halved_energy(self) -> f64 {

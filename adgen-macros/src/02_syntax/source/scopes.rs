@@ -27,6 +27,8 @@ pub struct Scope {
     /// The text of each struct and enum, with its attributes.
     types: HashMap<String, String>,
     impls: Vec<TraitImpl>,
+    /// Each trait's name, whether it has the attribute itself, and the names of its supertraits.
+    traits: Vec<(String, bool, Vec<String>)>,
     /// The offsets at which adgen's attribute or derive is named.
     calls: Vec<usize>,
 }
@@ -106,6 +108,11 @@ impl Scope {
                 self.derives.extend(calls.map(|it| (it.0, name.to_owned(), derived(attributes))));
                 self.types.insert(name.to_owned(), definition());
             }
+            "trait" => {
+                let header = words[at + 1..].split(|it| ["{", "where"].contains(it)).next().unwrap_or_default();
+                let supertraits = super::methods::outside_angles(header).into_iter().skip(1).map(str::to_owned);
+                self.traits.push((name.to_owned(), is_marked, supertraits.collect()));
+            }
             "impl" => self.impls.extend(TraitImpl::of(&words[at..], is_marked)),
             _ => {}
         }
@@ -180,6 +187,22 @@ pub fn is_generic_in_impl(what: &Ident, name: &Ident) -> bool {
         let mut impls = file.scopes.iter().flat_map(|scope| &scope.impls);
         impls.any(|it| it.what == what && it.generic_types.contains(&name) && (it.is_marked || file.has_marked_module))
     })
+}
+
+/// A supertrait of `what` that the crate declares without the attribute, and implements for `owner` but not its twin.
+pub fn unmarked_supertrait(what: &Ident, owner: &Ident) -> Option<String> {
+    let files = files::around(Span::call_site(), Reach::Crate).into_iter().rfind(|files| !files.is_empty())?;
+    let sole = |name: &str| {
+        let mut found = files.iter().flat_map(|it| &it.scopes).flat_map(|it| &it.traits).filter(|it| it.0 == name);
+        found.next().filter(|_| found.next().is_none())
+    };
+    let is_lacking = |name: &&String| {
+        sole(name).is_some_and(|(_, is_marked, _)| !is_marked)
+            && impl_of(name, owner).is_some()
+            && impl_of(name, &crate::names::sibling(owner, "Twin")).is_none()
+            && files.iter().all(|it| !it.has_marked_module)
+    };
+    sole(&text(what))?.2.iter().find(is_lacking).cloned()
 }
 
 /// The words in the bounds under which every type has the trait `name`, or none if the crate has no such impl. None if

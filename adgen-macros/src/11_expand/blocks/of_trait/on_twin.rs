@@ -8,6 +8,8 @@ use crate::expand::blocks::open::{has_open_closures, if_open, stands_in};
 use crate::expand::blocks::proxy::forwarding;
 use crate::expand::blocks::{dynamic, twin_name};
 use crate::names::{self, private, text};
+use crate::syntax::errors::Errors;
+use crate::syntax::source::scopes;
 use crate::syntax::spelling::{self, borrows, forwarded, has_impl, has_no_reals, mentions};
 use crate::syntax::{MarkedFunction, Parameter, SelfType, forms, renamed, spelled_out};
 use crate::twin::{Twin, TwinInput, Types};
@@ -24,7 +26,8 @@ impl MarkedTraitImpl<'_> {
         let (path, (generics, bounds)) = (self.twin_path(true), subject.generics_with(&own));
         let (members, named) = (self.members(&path, &twin, Target::Twin), subject.named_twin(ty, &own));
         let types = self.associated_types();
-        let named = quote!({ impl<#generics> #path for #named where #bounds { #(#types)* #members } });
+        let refusal = self.unmarked_supertrait();
+        let named = quote!({ #refusal impl<#generics> #path for #named where #bounds { #(#types)* #members } });
         if matches!(ty, Type::Reference(_)) {
             return named;
         }
@@ -33,7 +36,19 @@ impl MarkedTraitImpl<'_> {
         let (types, names): (Vec<_>, TokenStream) = types.iter().map(|it| twin_name::public(it, subject, &own)).unzip();
         let header = quote!(impl<#generics, #parameter> #path for #parameter where #pins #bounds);
         let elsewhere = self.lookups.ask(self.name, SUPERTRAITS, quote!([#header] [{ #(#types)* #members }]), quote!());
-        subject.if_named(named, quote!({ #names #elsewhere; }))
+        subject.if_named(named, quote!({ #refusal #names #elsewhere; }))
+    }
+
+    /// The error for a supertrait that the twin lacks, which rustc would report without a cause.
+    fn unmarked_supertrait(&self) -> Option<TokenStream> {
+        let (name, owner) = (spelling::last_name(self.name)?, spelling::last_name(spelling::path(&self.subject.own.ty)?)?);
+        let supertrait = scopes::unmarked_supertrait(name, owner)?;
+        let mut errors = Errors::default();
+        errors.at(name, format!(
+            "the twin of `{owner}` needs `{supertrait}` too, as a supertrait of `{name}`. Add `#[differentiate]` to \
+             `trait {supertrait}` and to its impls"
+        ));
+        Some(errors.into_tokens())
     }
 
     /// The impl for a type that is not derived, with duals for the floats that it spells out.

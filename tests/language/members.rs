@@ -181,3 +181,27 @@ fn a_closure_may_take_the_traits_parameter() {
     // (a + 1) b + b
     assert_gradient!(by_closures_at, [3.0, 5.0], [5.0, 5.0]);
 }
+
+struct Settings {
+    gain: f64,
+}
+
+#[differentiate]
+fn with_statics(x: &[f64]) -> f64 {
+    use std::f64::consts::*;
+    use std::str::FromStr as _;
+    use std::sync::LazyLock;
+
+    const DIGIT: u8 = 4;
+    fn gain() -> f64 {
+        0.5
+    }
+    static PARSED: LazyLock<f64> = LazyLock::new(|| f64::from_str(&format!("{DIGIT}")).unwrap());
+    static SETTINGS: LazyLock<Settings> = LazyLock::new(|| Settings { gain: gain() * TAU });
+    x[0] * *PARSED + x[1] * SETTINGS.gain / PI
+}
+
+#[test]
+fn a_static_keeps_what_its_body_imports() {
+    assert_gradient!(with_statics_at, [3.0, 5.0], [4.0, 1.0]);
+}

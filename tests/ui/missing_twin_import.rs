@@ -1,8 +1,12 @@
 mod geometry {
-    #[derive(Clone, Copy, adgen::Differentiable)]
-    pub struct Ray {
-        pub slope: f64,
+    mod private {
+        #[derive(Clone, Copy, adgen::Differentiable)]
+        pub struct Ray {
+            pub slope: f64,
+        }
     }
+
+    pub use private::Ray;
 }
 
 use geometry::Ray;

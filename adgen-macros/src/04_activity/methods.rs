@@ -71,7 +71,10 @@ pub fn of(call: &ExprMethodCall) -> MethodHint {
             && matches!(shape, MethodKind::Same | MethodKind::Mix | MethodKind::Count)
             && !is_in("iter clone", &name) =>
         {
-            MethodHint { shape: MethodKind::Unknown, takes: Some(takes).filter(|it| *it == Takes::Mut || name.starts_with("into_")) }
+            MethodHint {
+                shape: MethodKind::Unknown,
+                takes: Some(takes).filter(|it| *it == Takes::Mut || name.starts_with("into_")),
+            }
         }
         true => MethodHint { shape, takes: Some(takes) },
         false => MethodHint { shape: MethodKind::Unknown, takes: None },

@@ -18,24 +18,26 @@ impl EntryPoint<'_> {
         let mut bounds: Vec<TokenStream> = modes.iter().flat_map(|mode| self.bounds(mode)).collect();
         let (private, mut traits, scalars) = (private(), TokenStream::new(), scalar_parameters(self.function));
         for (at, predicate) in self.twin_predicates().iter().enumerate() {
-            let WherePredicate::Type(PredicateType { bounded_ty, bounds: given, lifetimes: None, .. }) = predicate else {
+            let WherePredicate::Type(PredicateType { bounded_ty, bounds: given, lifetimes: None, .. }) = predicate
+            else {
                 continue;
             };
-            let is_scalar = spelling::ident(bounded_ty).is_some_and(|it| scalars.contains(it) && self.twinned.contains(it));
-            let is_bare = |bound: &TypeParamBound| {
-                matches!(bound, TypeParamBound::Trait(it) if it.path.segments.iter().all(|it| it.arguments.is_none()))
-            };
+            let is_scalar =
+                spelling::ident(bounded_ty).is_some_and(|it| scalars.contains(it) && self.twinned.contains(it));
+            let is_bare = |bound: &TypeParamBound| matches!(bound, TypeParamBound::Trait(it) if it.path.segments.iter().all(|it| it.arguments.is_none()));
             if !matches!(self.route, Route::Function(_)) || !is_scalar || !given.iter().all(is_bare) {
                 continue;
             }
             let replaced = modes.each_ref().map(|mode| self.instantiated(predicate, mode).to_string());
             bounds.retain(|it| !replaced.contains(&it.to_string()));
-            let (name, modes) = (format_ident!("__AdgenBound{at}_{}", self.function.stem()), modes.iter().map(|it| &it.mode));
+            let (name, modes) =
+                (format_ident!("__AdgenBound{at}_{}", self.function.stem()), modes.iter().map(|it| &it.mode));
             let given: Vec<_> = given.iter().collect();
             let given = quote!(#(#given)+*);
             let needs = quote!(#(#private::shape::Differentiable<Twin<#modes>: #given>)+*);
             let spelled = given.to_string().replace(" :: ", "::");
-            let message = format!("adgen cannot run `{}` on duals, which lack its bound `{spelled}`", self.function.stem());
+            let message =
+                format!("adgen cannot run `{}` on duals, which lack its bound `{spelled}`", self.function.stem());
             let (conditions, vis, quiet) = (&self.function.conditions, &self.function.vis, names::quiet());
             traits.extend(quote! {
                 #[doc(hidden)] #(#conditions)* #quiet

@@ -41,7 +41,8 @@ impl MarkedTraitImpl<'_> {
 
     /// The error for a supertrait that the twin lacks, which rustc would report without a cause.
     fn unmarked_supertrait(&self) -> Option<TokenStream> {
-        let (name, owner) = (spelling::last_name(self.name)?, spelling::last_name(spelling::path(&self.subject.own.ty)?)?);
+        let (name, owner) =
+            (spelling::last_name(self.name)?, spelling::last_name(spelling::path(&self.subject.own.ty)?)?);
         let supertrait = scopes::unmarked_supertrait(name, owner)?;
         let mut errors = Errors::default();
         errors.at(name, format!(

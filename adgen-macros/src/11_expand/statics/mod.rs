@@ -2,14 +2,17 @@
 //!
 //! The static gets a hidden name, and a `use` of that takes its place. The local items that it names move with it.
 
+mod imports;
+
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::forms;
-use crate::syntax::spelling::{is_discrete_name, is_float_name, is_made_of, last_name, mentions};
-use proc_macro2::{Group, Ident, Spacing, Span, TokenStream, TokenTree};
+use crate::syntax::spelling::{is_discrete_name, is_float_name, is_in, is_made_of, last_name, mentions};
+use imports::{Prelude, globs, imports, may_need_glob};
+use proc_macro2::{Delimiter, Group, Ident, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Block, Item, ItemMacro, StaticMutability, Stmt, UseTree, parse_quote};
+use syn::{Attribute, Block, Item, ItemMacro, Path, StaticMutability, Stmt, parse_quote};
 
 const REFUSAL: &str = "adgen cannot share this `static` between the function and its derivatives, because of a glob \
     import, a macro or a module in the body. Declare it outside the function";
@@ -49,8 +52,14 @@ impl Hoister<'_> {
         let (item, conditions) = (local.item.clone(), local.conditions.clone());
         let own: Vec<_> = declared(&item).into_iter().map(|name| (name.clone(), hidden(&name))).collect();
         local.renamed = Some(own.clone());
-        let has_glob = self.scopes[..=depth].iter().flatten().any(|it| is_glob(&it.item));
-        if has_glob || matches!(&item, Item::Macro(it) if it.ident.is_some()) {
+        let uses = self.scopes[..=depth]
+            .iter()
+            .flatten()
+            .filter_map(|it| if let Item::Use(it) = &it.item { Some(it) } else { None });
+        let globs: Vec<Path> = uses.flat_map(globs).collect();
+        let is_local =
+            |name: &Ident| self.scopes[..=depth].iter().flatten().any(|it| declared(&it.item).contains(name));
+        if may_need_glob(&item, &globs, &is_local) || matches!(&item, Item::Macro(it) if it.ident.is_some()) {
             self.errors.at(own.first().map_or(item.to_token_stream(), |(name, _)| name.to_token_stream()), REFUSAL);
         }
         let is_own = |word: &Ident| own.iter().any(|(name, _)| word == name);
@@ -62,6 +71,7 @@ impl Hoister<'_> {
         let moved = match &item {
             Item::Use(it) => imports(&it.tree, it.leading_colon.to_token_stream())
                 .into_iter()
+                .filter(|(_, name)| name != "_")
                 .zip(&own)
                 .map(|((path, _), (_, hidden))| {
                     let (attributes, path) = (&it.attrs, self.rename(path, depth, Some(index)));
@@ -71,27 +81,77 @@ impl Hoister<'_> {
             item => self.rename(item.to_token_stream(), depth, None),
         };
         let (private, quiet) = (names::private(), names::quiet());
-        let moved = syn::parse2::<syn::File>(moved).map(|file| file.items).unwrap_or_default();
+        let mut moved = syn::parse2::<syn::File>(moved).map(|file| file.items).unwrap_or_default();
+        if matches!(item, Item::Static(_) | Item::Const(_) | Item::Fn(_) | Item::Impl(_)) {
+            let mut prelude = Prelude(self.unnamed_imports(&item, depth));
+            moved.iter_mut().for_each(|it| prelude.visit_item_mut(it));
+        }
         let moved = moved.iter().map(|it| if let Item::Macro(_) = it { quote!(#it) } else { quote!(#quiet #it) });
         self.hoisted.extend(quote!(#(#conditions)* #private::items! { #(#moved)* }));
+    }
+
+    /// What `item` may use of its blocks without a token that names it: a trait's methods, the names of a glob, and a
+    /// constant in a format string. The imports of each block, the outermost first.
+    fn unnamed_imports(&mut self, item: &Item, depth: usize) -> Vec<TokenStream> {
+        let spelled = item.to_token_stream().to_string();
+        let is_formatted = |name: &Ident| ["}", ":"].iter().any(|end| spelled.contains(&format!("{{{name}{end}")));
+        let mut blocks = vec![TokenStream::new(); depth + 1];
+        for (depth, block) in blocks.iter_mut().enumerate() {
+            for index in 0..self.scopes[depth].len() {
+                let local = self.scopes[depth][index].item.clone();
+                let conditions = conditions(&local);
+                for name in declared(&local).into_iter().filter(is_formatted) {
+                    let hidden = self.moved_name(&name, depth, None);
+                    block.extend(quote!(#(#conditions)* use #hidden as #name;));
+                }
+                let Item::Use(import) = &local else { continue };
+                let named = imports(&import.tree, import.leading_colon.to_token_stream())
+                    .into_iter()
+                    .map(|(path, _)| (path, quote!(as _)));
+                for (path, end) in named.chain(globs(import).iter().map(|path| (quote!(#path), quote!(::*)))) {
+                    let path = self.rename(path, depth, Some(index));
+                    block.extend(quote!(#(#conditions)* use #path #end;));
+                }
+            }
+        }
+        blocks.retain(|it| !it.is_empty());
+        blocks
     }
 
     /// `tokens` with the hidden name of each local item that they name, which moves too. An import does not name
     /// itself, so `except` is its index.
     fn rename(&mut self, tokens: TokenStream, depth: usize, except: Option<usize>) -> TokenStream {
+        self.rename_among(tokens, false, depth, except)
+    }
+
+    /// The same for tokens that `are_fields`, or may be, as between braces.
+    fn rename_among(
+        &mut self,
+        tokens: TokenStream,
+        are_fields: bool,
+        depth: usize,
+        except: Option<usize>,
+    ) -> TokenStream {
         let mut renamed: Vec<TokenTree> = Vec::new();
-        for token in tokens {
-            let is_member = match &renamed[..] {
-                [.., TokenTree::Punct(first), TokenTree::Punct(last)] if first.spacing() == Spacing::Joint => {
-                    [first.as_char(), last.as_char()] == [':', ':']
-                }
-                [.., TokenTree::Punct(last)] => matches!(last.as_char(), '.' | '\''),
-                _ => false,
-            };
+        let mut tokens = tokens.into_iter().peekable();
+        while let Some(token) = tokens.next() {
+            let is_field = are_fields
+                && matches!(tokens.peek(), Some(TokenTree::Punct(it)) if it.as_char() == ':' && it.spacing() == Spacing::Alone)
+                && renamed.last().is_none_or(|it| matches!(it, TokenTree::Group(_)) || is_in(", pub", &it.to_string()));
+            let is_member = is_field
+                || match &renamed[..] {
+                    [.., TokenTree::Punct(first), TokenTree::Punct(last)] if first.spacing() == Spacing::Joint => {
+                        [first.as_char(), last.as_char()] == [':', ':']
+                    }
+                    [.., TokenTree::Punct(last)] => matches!(last.as_char(), '.' | '\''),
+                    _ => false,
+                };
             renamed.push(match token {
                 TokenTree::Ident(name) if !is_member => self.moved_name(&name, depth, except).unwrap_or(name).into(),
                 TokenTree::Group(group) => {
-                    let mut inside = Group::new(group.delimiter(), self.rename(group.stream(), depth, except));
+                    let are_fields = group.delimiter() == Delimiter::Brace;
+                    let mut inside =
+                        Group::new(group.delimiter(), self.rename_among(group.stream(), are_fields, depth, except));
                     inside.set_span(group.span());
                     inside.into()
                 }
@@ -233,7 +293,13 @@ fn statics_in(tokens: TokenStream) -> Vec<Ident> {
 
 fn declared(item: &Item) -> Vec<Ident> {
     let name = match item {
-        Item::Use(it) => return imports(&it.tree, TokenStream::new()).into_iter().map(|(_, name)| name).collect(),
+        Item::Use(it) => {
+            return imports(&it.tree, TokenStream::new())
+                .into_iter()
+                .map(|(_, name)| name)
+                .filter(|it| it != "_")
+                .collect();
+        }
         Item::Macro(it) => {
             return it.ident.clone().map_or_else(|| statics_in(it.mac.tokens.clone()), |name| vec![name]);
         }
@@ -249,29 +315,4 @@ fn declared(item: &Item) -> Vec<Ident> {
         _ => return Vec::new(),
     };
     vec![name.clone()]
-}
-
-/// Each path that `tree` imports after `prefix`, and the name that it gets.
-fn imports(tree: &UseTree, prefix: TokenStream) -> Vec<(TokenStream, Ident)> {
-    let path_to = |name: &Ident| match name == "self" {
-        true => syn::parse2::<syn::Path>(quote!(#prefix last)).ok().map(|mut path| {
-            path.segments.pop();
-            path.segments.pop_punct();
-            path
-        }),
-        false => syn::parse2(quote!(#prefix #name)).ok(),
-    };
-    let (path, alias) = match tree {
-        UseTree::Path(syn::UsePath { ident, tree, .. }) => return imports(tree, quote!(#prefix #ident::)),
-        UseTree::Group(it) => return it.items.iter().flat_map(|tree| imports(tree, prefix.clone())).collect(),
-        UseTree::Glob(_) => return Vec::new(),
-        UseTree::Name(it) => (path_to(&it.ident), None),
-        UseTree::Rename(it) => (path_to(&it.ident), Some(&it.rename)),
-    };
-    let named = |path: syn::Path| Some((path.to_token_stream(), alias.or(last_name(&path))?.clone()));
-    path.and_then(named).filter(|(_, name)| name != "_").into_iter().collect()
-}
-
-fn is_glob(item: &Item) -> bool {
-    matches!(item, Item::Use(it) if it.tree.to_token_stream().to_string().contains('*'))
 }

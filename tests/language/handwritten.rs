@@ -289,3 +289,56 @@ fn a_handwritten_max_is_refused() {
     assert_gradient!(lower_corner_at, [2.0, 3.0], [0.0, 1.0]);
     assert!(refusal(|| drop(upper_corner_at(&[2.0, 3.0]).gradient())).starts_with("adgen: the `Ord::max`"));
 }
+
+/// Its `clone_from` takes over the position, and keeps the bias.
+#[derive(Differentiable)]
+struct Gauge {
+    position: f64,
+    bias: f64,
+}
+
+#[differentiate]
+impl Clone for Gauge {
+    fn clone(&self) -> Self {
+        Self { position: self.position, bias: self.bias }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.position = source.position;
+    }
+}
+
+/// Its unmarked `clone_from` does the same while it is locked.
+#[derive(Differentiable)]
+struct Dial {
+    bias: f64,
+    is_locked: bool,
+}
+
+impl Clone for Dial {
+    fn clone(&self) -> Self {
+        Self { bias: self.bias, is_locked: self.is_locked }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        if !self.is_locked {
+            self.bias = source.bias;
+        }
+    }
+}
+
+#[differentiate]
+fn reading(x: &[f64], is_locked: bool) -> f64 {
+    let mut gauges = vec![Gauge { position: 0.0, bias: 0.0 }];
+    gauges.clone_from(&vec![Gauge { position: x[0], bias: x[1] }]);
+    let mut dial = Dial { bias: 0.0, is_locked };
+    dial.clone_from(&Dial { bias: x[2], is_locked });
+    gauges[0].position + gauges[0].bias + dial.bias
+}
+
+#[test]
+fn a_marked_clone_from_is_followed_and_any_other_is_tested() {
+    assert_eq!(reading_at(&[0.0; 3], false).gradient().as_slice(), [1.0, 0.0, 1.0]);
+    let message = refusal(|| drop(reading_at(&[0.0; 3], true).gradient()));
+    assert!(message.starts_with("adgen: the `clone_from` of") && message.contains("Dial"), "{message}");
+}

@@ -2,6 +2,7 @@
 //!
 //! Each of nalgebra's storages is `Differentiable`, but generic code cannot tell which one it has.
 
+use super::collections::Array;
 use super::{ShapeMismatch, ShapesField};
 use crate::dual::{Dual, Mode, Real, Tangent};
 
@@ -97,8 +98,6 @@ macro_rules! holds_matrices {
         }
     )* };
 }
-
-type Array<T, const N: usize> = [T; N];
 
 holds_matrices! {
     Array<T, N>, |it, f| it.each_ref().map(f), |lengths| lengths;

@@ -11,8 +11,12 @@ use core::any::type_name;
 use core::marker::PhantomData;
 
 /// What a marked `impl Clone` implements for the twin, whose own `Clone` comes from the derive.
-pub trait MarkedClone<D> {
+pub trait MarkedClone<D>: Sized {
     fn __adgen_clone(&self) -> Self;
+
+    fn __adgen_clone_from(&mut self, source: &Self) {
+        *self = source.__adgen_clone();
+    }
 }
 
 specialize! {
@@ -37,11 +41,20 @@ impl<D> ByMarkedClone<D> {
     pub fn cloned<T: MarkedClone<D>>(self, twin: &T) -> T {
         twin.__adgen_clone()
     }
+
+    #[inline]
+    pub fn clone_onto<T: MarkedClone<D>>(self, twin: &T, target: &mut T) {
+        target.__adgen_clone_from(twin);
+    }
 }
 
 impl<D> ByTestedClone<D> {
     pub fn cloned<T: TestedClone<D>>(self, twin: &T) -> T {
-        twin.tested_clone()
+        twin.tested_clone(None)
+    }
+
+    pub fn clone_onto<T: TestedClone<D>>(self, twin: &T, target: &mut T) {
+        *target = twin.tested_clone(Some(target));
     }
 }
 
@@ -50,18 +63,28 @@ impl<D> ByCopy<D> {
     pub fn cloned<T: Copy>(self, twin: &T) -> T {
         *twin
     }
+
+    #[inline]
+    pub fn clone_onto<T: Copy>(self, twin: &T, target: &mut T) {
+        *target = *twin;
+    }
 }
 
 impl<D> CloneRefused<D> {
     pub fn cloned<T>(self, _: &T) -> T {
         const { panic!("adgen cannot test the `Clone` of this type: write it as an `impl` with `#[differentiate]`") }
     }
+
+    pub fn clone_onto<T>(self, twin: &T, target: &mut T) {
+        *target = self.cloned(twin);
+    }
 }
 
 /// A twin that can run the `clone` of its plain type.
 pub trait TestedClone<D> {
     /// The plain type's clone, with the derivatives of `self`. Panics unless it copies each number to its own place.
-    fn tested_clone(&self) -> Self;
+    /// With a `target`, the clone is what `clone_from` makes of that.
+    fn tested_clone(&self, target: Option<&Self>) -> Self;
 }
 
 impl<D: Mode, T, Plain> TestedClone<D> for T
@@ -69,7 +92,7 @@ where
     T: Convert<Down<()>, Output = Plain> + for<'s> Convert<Up<'s, Exchanging<'s, D>>, Output = T>,
     Plain: Clone + for<'s> ConvertInto<Up<'s, Fixed<D>>, Output = T>,
 {
-    fn tested_clone(&self) -> T {
+    fn tested_clone(&self, target: Option<&T>) -> T {
         // SAFETY: a type that converts by `Down<()>` borrows no numbers, so the arena stays empty.
         let arena = unsafe { Arena::new() };
         let exchanged = |twin: &T, exchange: &mut dyn FnMut(Dual<D>, f64) -> Dual<D>| {
@@ -82,7 +105,15 @@ where
                 numbers.push(Dual::new(value, number.derivative));
                 Dual::fixed(value)
             });
-            let copy = super::plain(&sample).clone().convert_into(&mut Up::new(Fixed(PhantomData), &arena));
+            let source = super::plain(&sample);
+            let copy = match target.map(super::plain) {
+                Some(mut target) => {
+                    target.clone_from(&source);
+                    target
+                }
+                None => source.clone(),
+            };
+            let copy = copy.convert_into(&mut Up::new(Fixed(PhantomData), &arena));
             let (mut numbers, mut agree) = (numbers.iter(), true);
             let copy = exchanged(&copy, &mut |copied, epsilon| {
                 let number = numbers.next().filter(|it| is_rounded_to(it.value, copied.value, epsilon));
@@ -91,7 +122,8 @@ where
             });
             assert!(
                 agree && numbers.next().is_none(),
-                "adgen: the `clone` of `{}` does not copy each number. Add `#[differentiate]` to its `impl Clone`",
+                "adgen: the `{}` of `{}` does not copy each number. Add `#[differentiate]` to its `impl Clone`",
+                if target.is_some() { "clone_from" } else { "clone" },
                 type_name::<Plain>()
             );
             copy

@@ -115,7 +115,7 @@ pub(super) fn same_variant(same: bool) -> Result<(), ShapeMismatch> {
     if same { Ok(()) } else { Err(ShapeMismatch::Variant) }
 }
 
-type Array<T, const N: usize> = [T; N];
+pub(super) type Array<T, const N: usize> = [T; N];
 
 container! {
     Array<T, N> [const N: usize],

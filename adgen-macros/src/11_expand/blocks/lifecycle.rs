@@ -23,9 +23,11 @@ pub fn repeated(name: &str, subject: &ImplBlock, lookups: &mut Lookups, errors: 
 fn clone(function: &MarkedFunction, subject: &ImplBlock, lookups: &mut Lookups, errors: &mut Errors) -> TokenStream {
     let (private, mode, own) = (private(), names::mode(), &subject.own.ty);
     let ((generics, bounds), marked) = (subject.generics_with(&mode), quote!(#private::shape::cloning::MarkedClone));
-    let method = twin_method(function, &names::of_twin(&function.sig.ident), subject, errors);
+    let functions = [function].into_iter().chain(subject.marked().find(|it| it.sig.ident == "clone_from"));
+    let methods: TokenStream =
+        functions.map(|it| twin_method(it, &names::of_twin(&it.sig.ident), subject, errors)).collect();
     let [named, elsewhere] = [subject.named_twin(own, &mode), subject.projected_twin(own, &mode)]
-        .map(|twin| quote!({ impl<#generics> #marked<#mode> for #twin where #bounds { #method } }));
+        .map(|twin| quote!({ impl<#generics> #marked<#mode> for #twin where #bounds { #methods } }));
     subject.if_derived(lookups, subject.if_named(named, elsewhere), quote!({}))
 }
 

@@ -24,14 +24,16 @@ impl DerivedType {
             twinned if needs_no_test => quote!(#(#twinned: #clone,)*),
             twinned => quote!(#(#twinned: #clone,)* Self: #cloning::TestedClone<__D>),
         };
-        let (bounds, copy) = match has_derived("Clone", &self.name) {
-            true => (self.all_implement(&clone), self.cloned(&self.twin_name())),
+        let choice = quote!(#cloning::how_to_clone::<__D, Self>(self).choose());
+        let (bounds, copy, clone_from) = match has_derived("Clone", &self.name) {
+            true => (self.all_implement(&clone), self.cloned(&self.twin_name()), quote!()),
             false => (
                 quote!(for<'__x> #plain: #clone, #choosable),
-                quote!(#cloning::how_to_clone::<__D, Self>(self).choose().cloned(self)),
+                quote!(#choice.cloned(self)),
+                quote!(fn clone_from(&mut self, source: &Self) { #choice.clone_onto(source, self) }),
             ),
         };
-        self.for_twin(quote!(), clone, bounds, quote!(#[inline] fn clone(&self) -> Self { #copy }))
+        self.for_twin(quote!(), clone, bounds, quote!(#[inline] fn clone(&self) -> Self { #copy } #clone_from))
     }
 
     /// The twin's `Copy`. rustc rejects that impl beside a `Drop`, even if its bounds never hold.

@@ -28,8 +28,8 @@ impl Program<'_> {
 
     fn obstacle(&self, body: usize, reach: &Reach) -> Option<String> {
         let (function, body) = (&self.source.functions[self.function_of[body]], &self.bodies[body]);
-        if function.returns_borrow {
-            return Some(format!("it returns a borrow or an `impl Trait`. {CALL_IT}"));
+        if function.has_opaque_result {
+            return Some(format!("it returns an `impl Trait` or a type that holds borrows. {CALL_IT}"));
         }
         body.parameters.iter().zip(body.signature()).find_map(|(name, ty)| {
             let name = name.as_ref().map_or("a parameter".to_owned(), |it| format!("`{it}`"));

@@ -173,10 +173,8 @@ impl Walker<'_> {
             self.source.blocks[block].members.push(self.source.functions.len());
         }
         let has_unsafe = body.is_some_and(|it| has_word(it.stream(), "unsafe"));
-        let result = text(signature.get(1..).unwrap_or_default()).replace("& ", "&").replace("&'static", "");
-        let returns_borrow =
-            result.replace("'static", "").contains(['&', '\'']) || words(&result).any(|it| it == "impl");
-        self.source.functions.push(Function { item, block: context.block, is_enabled, has_unsafe, returns_borrow });
+        let has_opaque_result = is_opaque(&text(signature.get(1..).unwrap_or_default()));
+        self.source.functions.push(Function { item, block: context.block, is_enabled, has_unsafe, has_opaque_result });
         let inside = Context { scope, block: None, generics: Vec::new(), mark: None, ..context.clone() };
         body.filter(|_| is_enabled).map_or(Ok(()), |body| self.items(body.stream(), &inside))
     }
@@ -293,6 +291,13 @@ impl Walker<'_> {
         self.postponed.push((name.to_owned(), arguments.clone(), inside));
         Ok(())
     }
+}
+
+/// Whether a driver cannot copy out a result of this type. It can copy out of one reference, but no other borrow.
+fn is_opaque(result: &str) -> bool {
+    let result = result.replace("& ", "&").replace("&'static", "").replace("'static", "");
+    let (references, lifetimes) = (result.matches('&').count(), result.replace("&'", "").matches('\'').count());
+    lifetimes > 0 || references > 1 || words(&result).any(|it| it == "impl" || (it == "dyn" && references > 0))
 }
 
 /// Each path of a `use` tree that follows `path`, with the name after its `as`. A glob ends in `*`.

@@ -49,8 +49,8 @@ pub struct Function {
     /// Whether `cfg` keeps it.
     pub is_enabled: bool,
     pub has_unsafe: bool,
-    /// Whether its result is written with a reference, a lifetime or `impl`.
-    pub returns_borrow: bool,
+    /// Whether its result is an `impl Trait`, or borrows otherwise than as one `&T`.
+    pub has_opaque_result: bool,
 }
 
 /// An `impl` block, or the definition of a trait.

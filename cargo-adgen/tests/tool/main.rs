@@ -159,7 +159,8 @@ fn prepares_an_entry_point_for_drivers_or_says_why_it_has_none() {
         pub trait Step<T> { fn step(&self, by: T) -> T; }
         pub struct Walk<T>(T);
         impl<T> Step<T> for Walk<T> { fn step(&self, by: T) -> T { by } }
-        impl<T> Walk<T> { pub fn end(self) -> T { self.0 } pub fn place(&self) -> &T { &self.0 } }
+        impl<T> Walk<T> { pub fn end(self) -> T { self.0 } pub fn place(&self) -> &T { &self.0 }
+            pub fn ends(&self) -> (&T, &T) { (&self.0, &self.0) } }
         pub fn apply<F: Fn(f64) -> f64>(rate: F, x: f64) -> f64 { rate(x) }
         pub fn weigh(weight: impl Fn(usize) -> f64, x: f64) -> Result<f64, &'static str> { Ok(weight(0) * x) }";
     let package = Package::new("drivers", 2021, library);
@@ -168,10 +169,11 @@ fn prepares_an_entry_point_for_drivers_or_says_why_it_has_none() {
     let enums = "#[derive(Clone)]\npub enum Norm { Sum } #[derive(Clone)] pub enum Side { Left, Right } pub enum Unit";
     assert!(package.read("src/lib.rs").starts_with(enums));
 
-    let messages = package.succeeds(&["--dry-run", "Walk<T>::end", "place", "apply"]).messages;
+    let messages = package.succeeds(&["--dry-run", "Walk<T>::end", "ends", "place", "apply"]).messages;
+    assert!(!messages.contains("`place`"), "{messages}");
     for expected in [
         "`Walk<T>::end`, since a driver may run it several times, and so must clone `self`. Derive `Clone` for `Walk`",
-        "`place`, since it returns a borrow",
+        "`ends`, since it returns an `impl Trait` or a type that holds borrows",
         "`apply`, since it hands real numbers to the closure `rate`",
     ] {
         assert!(messages.contains(expected), "{messages}");

@@ -32,6 +32,7 @@ where
 {
     last: Estimate<T, N>,
     root: Cholesky<T, N>,
+    history: Vec<(T, OVector<T, N>)>,
 }
 
 #[differentiate]
@@ -57,8 +58,8 @@ fn weighted(estimate: &Estimate<f64, U2>) -> f64 {
 #[differentiate]
 fn tracked(x: f64) -> f64 {
     let last = Estimate { mean: Vector2::new(x, 1.0), spread: None };
-    let tracker = Tracker { last, root: (Matrix2::identity() / x).cholesky().unwrap() };
-    tracker.root.solve(&tracker.last.mean).x
+    let tracker = Tracker { history: vec![(x, last.mean)], last, root: (Matrix2::identity() / x).cholesky().unwrap() };
+    tracker.root.solve(&tracker.last.mean).x + tracker.history[0].1.x
 }
 
 #[test]
@@ -71,5 +72,5 @@ fn a_matrix_in_a_field_may_have_any_size() {
     assert_eq!(g_reach(&stages, &shadow), (2.5, 0.5));
     let estimate = Estimate { mean: Vector2::new(2.0, 3.0), spread: Some(Matrix2::new(4.0, 5.0, 6.0, 7.0)) };
     assert_eq!(weighted_at(&estimate).gradient().as_slice(), [4.0, 5.0, 2.0, 0.0, 3.0, 0.0]);
-    assert!((tracked_at(4.0).gradient()[0] - 8.0).abs() < 1e-12);
+    assert!((tracked_at(4.0).gradient()[0] - 9.0).abs() < 1e-12);
 }

@@ -35,6 +35,36 @@ mod circuits {
     }
 }
 
+mod graphs {
+    use adgen::{Differentiable, differentiate};
+    use std::rc::Rc;
+
+    #[derive(Differentiable)]
+    enum Node {
+        Leaf(f64),
+        Product(Rc<Node>, Rc<Node>),
+    }
+
+    #[differentiate]
+    fn value(node: &Node) -> f64 {
+        match node {
+            Node::Leaf(x) => *x,
+            Node::Product(left, right) => value(left) * value(right),
+        }
+    }
+
+    #[differentiate]
+    fn square(x: f64) -> f64 {
+        let leaf = Rc::new(Node::Leaf(x));
+        value(&Node::Product(leaf.clone(), leaf))
+    }
+
+    #[test]
+    fn a_type_may_share_its_own_kind() {
+        assert_eq!(square_at(3.0).gradient()[0], 6.0);
+    }
+}
+
 mod views {
     use adgen::{Differentiable, differentiate};
 

@@ -24,9 +24,10 @@ pub(super) fn opacity(ty: &Type, generics: &Generics) -> Option<Opacity> {
         let Some((path, name)) = spelling::path(part).and_then(|it| Some((it, last_name(it)?))) else { return false };
         let holds_reals = !spelling::type_arguments(path).all(has_no_reals);
         let is_of_std = is_in("Rc Arc Cow HashMap RangeInclusive", &text(name)) && holds_reals;
-        // Such as a `Cholesky<T, N>`.
-        let is_of_nalgebra = has_dimension(path, generics) && !is_matrix(path) && !spelling::is_container(path);
-        (is_of_std || is_of_nalgebra) && is_library_generic(path)
+        // Such as a `Cholesky<T, N>`, or the vector in a `(T, OVector<T, N>)`.
+        let is_of_nalgebra = has_dimension(path, generics)
+            && (is_matrix(path) || is_library_generic(path) && !spelling::is_container(path));
+        is_of_std && is_library_generic(path) || is_of_nalgebra && !is_of_any_size(ty, generics)
     };
     let is_underived = |path: &Path| {
         let is_generic = mentions(path, &|word| generics.type_params().any(|it| it.ident == *word));
@@ -63,7 +64,7 @@ pub(super) fn is_dimension(name: &Ident, generics: &Generics) -> bool {
 }
 
 fn has_dimension(path: &Path, generics: &Generics) -> bool {
-    mentions(path, &|word| is_dimension(word, generics))
+    spelling::type_arguments(path).any(|it| mentions(it, &|word| is_dimension(word, generics)))
 }
 
 /// Whether the path may name a matrix of nalgebra, if it takes a dimension: by one of its names, or by an alias.
@@ -71,12 +72,19 @@ fn is_matrix(path: &Path) -> bool {
     let Some(name) = last_name(path) else { return false };
     match is_library_generic(path) {
         true => is_in("Matrix OMatrix Vector OVector RowOVector", &text(name)),
-        false => definition(name).is_none(),
+        false => !is_own_definition(path) && definition(name).is_none(),
     }
 }
 
+/// Whether the type is an owned matrix with a generic dimension, perhaps inside a `Vec`, an `Option` or an array.
 pub(super) fn is_of_any_size(ty: &Type, generics: &Generics) -> bool {
-    spelling::is_made_of(ty, &|path| has_dimension(path, generics) && is_matrix(path))
+    match (spelling::bare(ty), spelling::path(ty)) {
+        (Type::Array(it), _) => is_of_any_size(&it.elem, generics),
+        (_, Some(path)) if last_name(path).is_some_and(|name| name == "Vec" || name == "Option") => {
+            spelling::type_arguments(path).any(|item| is_of_any_size(item, generics))
+        }
+        (_, path) => path.is_some_and(|it| has_dimension(it, generics) && is_matrix(it)) && !spelling::borrows(ty),
+    }
 }
 
 /// Whether `ty` holds the type `target` through other derived types of the crate.

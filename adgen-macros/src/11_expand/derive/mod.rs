@@ -158,6 +158,7 @@ impl DerivedType {
         match () {
             () if field.has_twin.is_some() => field.has_twin.to_token_stream(),
             () if has_no_reals(&field.ty) || is_phantom(&field.ty) => quote!(false),
+            () if field.opacity == Some(Opacity::Container) && field.is_recursive => quote!(true),
             () if field.opacity.is_some() => {
                 (mentions(&field.ty, &is_float_name) || self.holds_twinned(&field.ty)).into_token_stream()
             }

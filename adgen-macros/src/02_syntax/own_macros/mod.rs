@@ -13,7 +13,7 @@ use quote::quote;
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Block, Expr, FieldValue, ImplItem, Item, Macro, Member, PatIdent, Stmt, TraitItem, parse_quote};
+use syn::{Block, Expr, FieldValue, ImplItem, Item, Macro, Member, PatIdent, Stmt, TraitItem, parse_quote};
 
 /// rustc's own limit on the depth of macro calls.
 const MOST_NESTED: usize = 128;
@@ -41,7 +41,7 @@ pub fn expand(body: &mut Block, parameters: &HashSet<String>) {
 pub fn of_impl(members: &[ImplItem]) -> Vec<ImplItem> {
     with_members(
         members,
-        |it| if let ImplItem::Macro(it) = it { Some((&it.attrs, &it.mac)) } else { None },
+        |it| if let ImplItem::Macro(it) = it { it.attrs.is_empty().then_some(&it.mac) } else { None },
         |tokens| Some(depth::parse(quote!(impl T { #tokens }), VisitMut::visit_item_impl_mut).ok()??.items),
     )
 }
@@ -50,21 +50,21 @@ pub fn of_impl(members: &[ImplItem]) -> Vec<ImplItem> {
 pub fn of_trait(members: &[TraitItem]) -> Vec<TraitItem> {
     with_members(
         members,
-        |it| if let TraitItem::Macro(it) = it { Some((&it.attrs, &it.mac)) } else { None },
+        |it| if let TraitItem::Macro(it) = it { it.attrs.is_empty().then_some(&it.mac) } else { None },
         |tokens| Some(depth::parse(quote!(trait T { #tokens }), VisitMut::visit_item_trait_mut).ok()??.items),
     )
 }
 
 fn with_members<M: Clone>(
     members: &[M],
-    as_call: fn(&M) -> Option<(&Vec<Attribute>, &Macro)>,
+    as_call: fn(&M) -> Option<&Macro>,
     parse: fn(TokenStream) -> Option<Vec<M>>,
 ) -> Vec<M> {
     let (mut pending, mut expanded, mut count): (Vec<M>, _, _) =
         (members.iter().rev().cloned().collect(), Vec::new(), 0);
     while let Some(member) = pending.pop() {
-        let call = as_call(&member).filter(|(attributes, _)| attributes.is_empty() && count < MOST_MEMBER_CALLS);
-        match call.and_then(|(_, call)| parse(declared_members(call)?)) {
+        let call = as_call(&member).filter(|_| count < MOST_MEMBER_CALLS);
+        match call.and_then(|call| parse(declared_members(call)?)) {
             Some(declared) => {
                 pending.extend(declared.into_iter().rev());
                 count += 1;

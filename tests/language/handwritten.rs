@@ -342,3 +342,62 @@ fn a_marked_clone_from_is_followed_and_any_other_is_tested() {
     let message = refusal(|| drop(reading_at(&[0.0; 3], true).gradient()));
     assert!(message.starts_with("adgen: the `clone_from` of") && message.contains("Dial"), "{message}");
 }
+
+thread_local!(static COPIES: Cell<usize> = const { Cell::new(0) });
+
+#[derive(Differentiable)]
+struct Bracket {
+    low: f64,
+    high: f64,
+}
+
+impl Clone for Bracket {
+    fn clone(&self) -> Self {
+        assert!(1.0 <= self.low && self.low <= self.high);
+        COPIES.set(COPIES.get() + 1);
+        Self { low: self.low, high: self.high }
+    }
+}
+
+#[differentiate]
+fn span(low: f64, high: f64) -> f64 {
+    let bracket = Bracket { low, high }.clone();
+    bracket.high - bracket.low
+}
+
+#[differentiate(once)]
+fn single_span(low: f64, high: f64) -> f64 {
+    span(low, high)
+}
+
+#[test]
+fn a_clone_may_check_its_numbers_and_count_its_calls() {
+    assert_eq!(single_span_at(1.0, 2.0).gradient().as_slice(), [-1.0, 1.0]);
+    assert_eq!(COPIES.get(), 1);
+    assert_eq!(span_at(2.0, 2.0).gradient().as_slice(), [-1.0, 1.0]);
+    assert_eq!(span_at(1.0, 1.0).gradient().as_slice(), [-1.0, 1.0]);
+}
+
+macro_rules! window {
+    ($(#[$attribute:meta])* $name:ident) => {
+        $(#[$attribute])*
+        #[derive(Differentiable)]
+        struct $name<'a>(&'a [f64], f64);
+    };
+}
+
+window!(
+    #[derive(Clone)]
+    Window
+);
+
+#[differentiate]
+fn from_window(x: &[f64]) -> f64 {
+    let copy = Window(x, x[0]).clone();
+    copy.0[1] * copy.1
+}
+
+#[test]
+fn a_macro_may_derive_the_clone_of_a_type_that_borrows() {
+    assert_gradient!(from_window_at, [2.0, 3.0], [3.0, 2.0]);
+}

@@ -2,14 +2,15 @@
 
 use super::MarkedFunction;
 use super::errors::Errors;
-use crate::names::private;
+use crate::names::{hidden, private};
 use syn::{Stmt, parse_quote};
 
 /// The first statement of the function and of its twin, if it has the option.
 pub fn note(function: &MarkedFunction) -> Option<Stmt> {
     let (private, options) = (private(), &function.options);
     let applies = options.once.is_some() && options.off.is_none() && function.sig.constness.is_none();
-    applies.then(|| parse_quote!(#private::entry::once::note();))
+    let run = hidden("single_run");
+    applies.then(|| parse_quote!(let #run = #private::entry::once::note();))
 }
 
 pub(super) fn check(function: &MarkedFunction, errors: &mut Errors) {

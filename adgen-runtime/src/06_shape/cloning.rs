@@ -98,7 +98,7 @@ where
         let exchanged = |twin: &T, exchange: &mut dyn FnMut(Dual<D>, f64) -> Dual<D>| {
             twin.convert(&mut Up::new(Exchanging(exchange), &arena))
         };
-        let cloned_at = |value_of: fn(f64, f64, usize) -> f64| {
+        let cloned_at = |value_of: &dyn Fn(f64, f64, usize) -> f64| {
             let mut numbers = Scratch::filled(Dual::fixed(0.0), 0);
             let sample = exchanged(self, &mut |number, epsilon| {
                 let value = value_of(number.value, epsilon, numbers.len());
@@ -120,25 +120,90 @@ where
                 agree &= number.is_some();
                 *number.unwrap_or(&copied)
             });
-            assert!(
-                agree && numbers.next().is_none(),
+            (agree && numbers.next().is_none()).then_some(copy)
+        };
+        let copies_nearby = || {
+            let attempt = |nudge: Nudge| {
+                unless_panicking(|| cloned_at(&|value, epsilon, at| nudge.of(value, epsilon, at)).is_some())
+            };
+            Nudge::ALL.into_iter().find_map(attempt) == Some(true)
+        };
+        cloned_at(&|value, _, _| value).filter(|_| SingleRun::is_open() || copies_nearby()).unwrap_or_else(|| {
+            panic!(
                 "adgen: the `{}` of `{}` does not copy each number. Add `#[differentiate]` to its `impl Clone`",
                 if target.is_some() { "clone_from" } else { "clone" },
                 type_name::<Plain>()
-            );
-            copy
-        };
-        let copy = cloned_at(|value, _, _| value);
-        cloned_at(nudged);
-        copy
+            )
+        })
     }
 }
 
-/// The number at position `at`, moved off any round value and apart from equal neighbours. It moves very little, and
-/// towards 0, so that it still passes the checks of a constructor.
-fn nudged(value: f64, epsilon: f64, at: usize) -> f64 {
-    let step = 2.0 * epsilon * (1 + at % 251) as f64;
-    if value == 0.0 { step * epsilon } else { value * (1.0 - step) }
+/// A way to move numbers off any round value, and equal ones apart. They move very little, but a constructor may still
+/// reject them, as with `assert!(low <= high)`. Then the next way is tried.
+#[derive(Clone, Copy)]
+struct Nudge {
+    is_towards_zero: bool,
+    /// Whether the later of two equal numbers becomes the greater.
+    is_ascending: bool,
+}
+
+impl Nudge {
+    const ALL: [Self; 4] = [
+        Self { is_towards_zero: true, is_ascending: true },
+        Self { is_towards_zero: false, is_ascending: true },
+        Self { is_towards_zero: true, is_ascending: false },
+        Self { is_towards_zero: false, is_ascending: false },
+    ];
+
+    /// The new value of the number at position `at`.
+    fn of(self, value: f64, epsilon: f64, at: usize) -> f64 {
+        const PERIOD: usize = 251;
+        let rises = value == 0.0 || (value < 0.0) == self.is_towards_zero;
+        let steps = if rises == self.is_ascending { 1 + at % PERIOD } else { PERIOD - at % PERIOD };
+        let step = 2.0 * epsilon * steps as f64;
+        if value == 0.0 { step * epsilon } else { value * if self.is_towards_zero { 1.0 - step } else { 1.0 + step } }
+    }
+}
+
+fn unless_panicking<T>(run: impl FnOnce() -> T) -> Option<T> {
+    #[cfg(feature = "std")]
+    return std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).ok();
+    #[cfg(not(feature = "std"))]
+    Some(run())
+}
+
+/// While it exists, a handwritten `clone` runs only once for each call on this thread, as the option `once` promises.
+pub struct SingleRun {
+    #[cfg(feature = "std")]
+    was_open: bool,
+}
+
+#[cfg(feature = "std")]
+thread_local!(static IS_SINGLE_RUN: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
+
+impl SingleRun {
+    #[inline]
+    pub(crate) fn open() -> Self {
+        Self {
+            #[cfg(feature = "std")]
+            was_open: IS_SINGLE_RUN.replace(true),
+        }
+    }
+
+    fn is_open() -> bool {
+        #[cfg(feature = "std")]
+        return IS_SINGLE_RUN.get();
+        #[cfg(not(feature = "std"))]
+        false
+    }
+}
+
+#[cfg(feature = "std")]
+impl Drop for SingleRun {
+    #[inline]
+    fn drop(&mut self) {
+        IS_SINGLE_RUN.set(self.was_open);
+    }
 }
 
 /// Whether `copied` is `value` as a float with this `epsilon` stores it.

@@ -1,10 +1,13 @@
 //! The option `once`. A function that has it reports each of its runs, so the option reaches any caller.
 
-/// The first statement of a function with the option.
+use crate::shape::cloning::SingleRun;
+
+/// The first statement of a function with the option, which keeps the result until it returns.
 #[inline]
-pub fn note() {
+pub fn note() -> SingleRun {
     #[cfg(feature = "std")]
     RUNS.set(RUNS.get().wrapping_add(1));
+    SingleRun::open()
 }
 
 #[cfg(feature = "std")]

@@ -169,8 +169,21 @@ fn call() -> Option<(Rc<Scope>, usize)> {
 /// Whether the type `name`, on which the derive stands, derives `what` too. rustc does not tell a derive that.
 pub fn has_derived(what: &str, name: &Ident) -> bool {
     let Some((scope, call)) = call() else { return false };
+    let is_wanted = |derive: &String| {
+        let path: Vec<&str> = derive.trim_start_matches(':').split("::").collect();
+        path.last() == Some(&what) && (path.len() == 1 || is_in("std core", path[0]))
+    };
     let mut own = scope.derives.iter().filter(|(at, found, _)| *at == call && (*found == text(name) || found == "$"));
-    own.any(|(.., list)| list.iter().any(|it| it == what))
+    own.any(|(.., list)| list.iter().any(is_wanted))
+}
+
+/// Whether the crate may have a handwritten `impl what` for the type `name`: under that name, an alias, or a macro's
+/// variable.
+pub fn may_implement(what: &str, name: &Ident) -> bool {
+    let (name, groups) = (text(name), files::around(Span::call_site(), Reach::Crate));
+    let scopes = || groups.iter().flatten().flat_map(|file| &file.scopes);
+    let is_another_type = |owner: &String| *owner != name && scopes().any(|it| it.types.contains_key(owner));
+    groups.is_empty() || scopes().flat_map(|it| &it.impls).any(|it| it.what == what && !is_another_type(&it.owner))
 }
 
 /// The crate's nearest `impl what for` a type called `name`.

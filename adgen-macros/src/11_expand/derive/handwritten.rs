@@ -3,7 +3,7 @@
 
 use super::DerivedType;
 use crate::names::private;
-use crate::syntax::source::scopes::{has_derived, impl_of};
+use crate::syntax::source::scopes::{has_derived, impl_of, may_implement};
 use crate::syntax::spelling::borrows;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
@@ -16,8 +16,10 @@ impl DerivedType {
         }
         let (private, plain, clone) = (private(), self.plain(), quote!(::core::clone::Clone));
         let cloning = quote!(#private::shape::cloning);
-        let needs_no_test =
-            impl_of("Clone", &self.name).is_some_and(|it| it.is_marked) || self.fields().any(|it| borrows(&it.ty));
+        let is_untestable = self.fields().any(|it| borrows(&it.ty));
+        let needs_no_test = is_untestable || impl_of("Clone", &self.name).is_some_and(|it| it.is_marked);
+        // A macro may pass the derive in. If no impl is written anywhere, then it has.
+        let is_derived = has_derived("Clone", &self.name) || is_untestable && !may_implement("Clone", &self.name);
         // The choice is made in generic code, and sees only the bounds of this impl.
         let choosable = match self.twinned.iter().map(|(name, _)| name) {
             _ if self.twinned.is_empty() => quote!(),
@@ -25,7 +27,7 @@ impl DerivedType {
             twinned => quote!(#(#twinned: #clone,)* Self: #cloning::TestedClone<__D>),
         };
         let choice = quote!(#cloning::how_to_clone::<__D, Self>(self).choose());
-        let (bounds, copy, clone_from) = match has_derived("Clone", &self.name) {
+        let (bounds, copy, clone_from) = match is_derived {
             true => (self.all_implement(&clone), self.cloned(&self.twin_name()), quote!()),
             false => (
                 quote!(for<'__x> #plain: #clone, #choosable),

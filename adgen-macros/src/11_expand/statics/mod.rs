@@ -38,6 +38,8 @@ struct LocalItem {
     /// The index of its statement.
     position: usize,
     conditions: Vec<Attribute>,
+    /// Whether it is an import of which a moved item has a copy, and which may thus be unused here.
+    is_copied: bool,
     /// Once it has moved, each name that it declares, with the hidden one.
     renamed: Option<Vec<(Ident, Ident)>>,
 }
@@ -105,6 +107,7 @@ impl Hoister<'_> {
                     block.extend(quote!(#(#conditions)* use #hidden as #name;));
                 }
                 let Item::Use(import) = &local else { continue };
+                self.scopes[depth][index].is_copied = true;
                 let named = imports(&import.tree, import.leading_colon.to_token_stream())
                     .into_iter()
                     .map(|(path, _)| (path, quote!(as _)));
@@ -217,7 +220,7 @@ impl VisitMut for Hoister<'_> {
         let local = |(position, statement)| {
             let item = as_item(statement)?;
             let conditions = self.conditions.clone();
-            Some(LocalItem { item, position, conditions, renamed: None })
+            Some(LocalItem { item, position, conditions, is_copied: false, renamed: None })
         };
         let (depth, locals) = (self.scopes.len(), block.stmts.iter().enumerate().filter_map(local).collect());
         self.scopes.push(locals);
@@ -227,8 +230,8 @@ impl VisitMut for Hoister<'_> {
             }
         }
         visit_mut::visit_block_mut(self, block);
-        for LocalItem { item, position, renamed, .. } in self.scopes.pop().into_iter().flatten().rev() {
-            let Some(renamed) = renamed else { continue };
+        for LocalItem { item, position, is_copied, renamed, .. } in self.scopes.pop().into_iter().flatten().rev() {
+            let Some(renamed) = renamed.or(is_copied.then(Vec::new)) else { continue };
             let statement = &mut block.stmts[position];
             if let Stmt::Item(Item::Use(import)) = statement {
                 import.attrs.push(parse_quote!(#[allow(unused_imports)]));

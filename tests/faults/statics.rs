@@ -63,3 +63,60 @@ fn in_a_closure() {
     scaled_by_first.at(&[1.0; 5]).unwrap().value();
     assert_eq!(scaled_by_first.at(&[1.0]).unwrap().gradient()[0], 5.0);
 }
+
+struct Dial {
+    step: u32,
+}
+
+/// Its statics need globs, a trait, a macro, a captured constant, and a field with the name of a function.
+#[differentiate]
+fn dialled(x: f64, turns: u32) -> f64 {
+    use std::str::FromStr;
+    use std::sync::{atomic::*, *};
+    const WIDTH: usize = 3;
+    macro_rules! padded {
+        ($digit:literal) => {
+            format!("{:1>WIDTH$}", $digit)
+        };
+    }
+    fn step() -> Arc<u32> {
+        Arc::new(u32::from_str(&padded!(2)).unwrap())
+    }
+    static DIAL: LazyLock<Dial> = LazyLock::new(|| Dial { step: *step() });
+    static TURNS: AtomicU32 = AtomicU32::new(0);
+    thread_local!(static SIGN: AtomicI8 = const { AtomicI8::new(-1) });
+    mod table {
+        pub static HALF: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| 0.5);
+    }
+    let sign = SIGN.with(|it| it.load(Relaxed));
+    x * *table::HALF * sign as f64 * (DIAL.step * TURNS.fetch_max(turns, Relaxed)) as f64
+}
+
+#[test]
+fn whatever_the_body_has_in_scope() {
+    dialled(0.0, 2);
+    assert_eq!(dialled_at(1.0, 0).gradient()[0], -112.0);
+}
+
+#[differentiate]
+fn tabled(x: f64) -> f64 {
+    #[derive(Debug)]
+    struct Grade(&'static str, f64);
+    trait Halve {
+        fn halved(self) -> f64;
+    }
+    impl Halve for u8 {
+        fn halved(self) -> f64 {
+            f64::from(self) / 2.0
+        }
+    }
+    static GRADES: [Grade; 1] = [Grade("mild", 4.0)];
+    static HALF: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| 3_u8.halved());
+    assert_eq!(format!("{:?}", GRADES[0]), format!("Grade({:?}, 4.0)", GRADES[0].0));
+    x * GRADES[0].1 * *HALF
+}
+
+#[test]
+fn a_table_keeps_its_local_types_and_traits() {
+    assert_eq!(tabled_at(0.3).gradient()[0], 6.0);
+}

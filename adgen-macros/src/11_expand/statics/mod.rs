@@ -2,20 +2,23 @@
 //!
 //! The static gets a hidden name, and a `use` of that takes its place. The local items that it names move with it.
 
-mod imports;
+mod relocation;
 
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::forms;
-use crate::syntax::spelling::{is_discrete_name, is_float_name, is_in, is_made_of, last_name, mentions};
-use imports::{Prelude, globs, imports, may_need_glob};
-use proc_macro2::{Delimiter, Group, Ident, Spacing, Span, TokenStream, TokenTree};
+use crate::syntax::spelling::{self, is_discrete_name, is_float_name, is_in, is_made_of, last_name, mentions};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
+use relocation::Relocation;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Block, Item, ItemMacro, Path, StaticMutability, Stmt, parse_quote};
+use syn::{Attribute, Block, Item, ItemMacro, ItemUse, Path, StaticMutability, Stmt, Type, UseTree, parse_quote};
 
-const REFUSAL: &str = "adgen cannot share this `static` between the function and its derivatives, because of a glob \
-    import, a macro or a module in the body. Declare it outside the function";
+const REFUSAL: &str = "adgen cannot share this `static` between the function and its derivatives, because a macro \
+    or a module in the body declares it. Declare it outside the function";
+
+/// Ends the search through a type that holds itself.
+const MOST_NESTED_TYPES: usize = 4;
 
 /// Takes the statics out of what `visit` walks, and returns them as items for the enclosing scope.
 pub fn hoist(errors: &mut Errors, visit: impl FnOnce(&mut Hoister)) -> TokenStream {
@@ -38,8 +41,8 @@ struct LocalItem {
     /// The index of its statement.
     position: usize,
     conditions: Vec<Attribute>,
-    /// Whether it is an import of which a moved item has a copy, and which may thus be unused here.
-    is_copied: bool,
+    /// Whether a moved item has a copy of this import or macro, which the body itself may then not use.
+    is_repeated: bool,
     /// Once it has moved, each name that it declares, with the hidden one.
     renamed: Option<Vec<(Ident, Ident)>>,
 }
@@ -54,129 +57,64 @@ impl Hoister<'_> {
         let (item, conditions) = (local.item.clone(), local.conditions.clone());
         let own: Vec<_> = declared(&item).into_iter().map(|name| (name.clone(), hidden(&name))).collect();
         local.renamed = Some(own.clone());
-        let uses = self.scopes[..=depth]
-            .iter()
-            .flatten()
-            .filter_map(|it| if let Item::Use(it) = &it.item { Some(it) } else { None });
-        let globs: Vec<Path> = uses.flat_map(globs).collect();
-        let is_local =
-            |name: &Ident| self.scopes[..=depth].iter().flatten().any(|it| declared(&it.item).contains(name));
-        if may_need_glob(&item, &globs, &is_local) || matches!(&item, Item::Macro(it) if it.ident.is_some()) {
-            self.errors.at(own.first().map_or(item.to_token_stream(), |(name, _)| name.to_token_stream()), REFUSAL);
-        }
         let is_own = |word: &Ident| own.iter().any(|(name, _)| word == name);
+        let is_for_own = |it: &syn::ItemImpl| {
+            mentions(&it.self_ty, &is_own) || it.trait_.as_ref().is_some_and(|(path, _)| mentions(path, &is_own))
+        };
         for index in 0..self.scopes[depth].len() {
-            if matches!(&self.scopes[depth][index].item, Item::Impl(it) if mentions(&it.self_ty, &is_own)) {
+            if matches!(&self.scopes[depth][index].item, Item::Impl(it) if is_for_own(it)) {
                 self.take(depth, index);
             }
         }
-        let moved = match &item {
-            Item::Use(it) => imports(&it.tree, it.leading_colon.to_token_stream())
-                .into_iter()
-                .filter(|(_, name)| name != "_")
-                .zip(&own)
-                .map(|((path, _), (_, hidden))| {
-                    let (attributes, path) = (&it.attrs, self.rename(path, depth, Some(index)));
-                    quote!(#(#attributes)* use #path as #hidden;)
-                })
-                .collect(),
-            item => self.rename(item.to_token_stream(), depth, None),
-        };
+        let moved = Relocation::of(self, depth, index, &own).unwrap_or_else(|_| {
+            self.errors.at(own.first().map_or(item.to_token_stream(), |(name, _)| name.to_token_stream()), REFUSAL);
+            TokenStream::new()
+        });
         let (private, quiet) = (names::private(), names::quiet());
-        let mut moved = syn::parse2::<syn::File>(moved).map(|file| file.items).unwrap_or_default();
-        if matches!(item, Item::Static(_) | Item::Const(_) | Item::Fn(_) | Item::Impl(_)) {
-            let mut prelude = Prelude(self.unnamed_imports(&item, depth));
-            moved.iter_mut().for_each(|it| prelude.visit_item_mut(it));
-        }
+        let moved = syn::parse2::<syn::File>(moved).map(|file| file.items).unwrap_or_default();
         let moved = moved.iter().map(|it| if let Item::Macro(_) = it { quote!(#it) } else { quote!(#quiet #it) });
         self.hoisted.extend(quote!(#(#conditions)* #private::items! { #(#moved)* }));
     }
 
-    /// What `item` may use of its blocks without a token that names it: a trait's methods, the names of a glob, and a
-    /// constant in a format string. The imports of each block, the outermost first.
-    fn unnamed_imports(&mut self, item: &Item, depth: usize) -> Vec<TokenStream> {
-        let spelled = item.to_token_stream().to_string();
-        let is_formatted = |name: &Ident| ["}", ":"].iter().any(|end| spelled.contains(&format!("{{{name}{end}")));
-        let mut blocks = vec![TokenStream::new(); depth + 1];
-        for (depth, block) in blocks.iter_mut().enumerate() {
-            for index in 0..self.scopes[depth].len() {
-                let local = self.scopes[depth][index].item.clone();
-                let conditions = conditions(&local);
-                for name in declared(&local).into_iter().filter(is_formatted) {
-                    let hidden = self.moved_name(&name, depth, None);
-                    block.extend(quote!(#(#conditions)* use #hidden as #name;));
-                }
-                let Item::Use(import) = &local else { continue };
-                self.scopes[depth][index].is_copied = true;
-                let named = imports(&import.tree, import.leading_colon.to_token_stream())
-                    .into_iter()
-                    .map(|(path, _)| (path, quote!(as _)));
-                for (path, end) in named.chain(globs(import).iter().map(|path| (quote!(#path), quote!(::*)))) {
-                    let path = self.rename(path, depth, Some(index));
-                    block.extend(quote!(#(#conditions)* use #path #end;));
-                }
-            }
-        }
-        blocks.retain(|it| !it.is_empty());
-        blocks
-    }
-
-    /// `tokens` with the hidden name of each local item that they name, which moves too. An import does not name
+    /// The depth and the index of the local item that `name` means in the block at `from`. An import does not name
     /// itself, so `except` is its index.
-    fn rename(&mut self, tokens: TokenStream, depth: usize, except: Option<usize>) -> TokenStream {
-        self.rename_among(tokens, false, depth, except)
-    }
-
-    /// The same for tokens that `are_fields`, or may be, as between braces.
-    fn rename_among(
-        &mut self,
-        tokens: TokenStream,
-        are_fields: bool,
-        depth: usize,
-        except: Option<usize>,
-    ) -> TokenStream {
-        let mut renamed: Vec<TokenTree> = Vec::new();
-        let mut tokens = tokens.into_iter().peekable();
-        while let Some(token) = tokens.next() {
-            let is_field = are_fields
-                && matches!(tokens.peek(), Some(TokenTree::Punct(it)) if it.as_char() == ':' && it.spacing() == Spacing::Alone)
-                && renamed.last().is_none_or(|it| matches!(it, TokenTree::Group(_)) || is_in(", pub", &it.to_string()));
-            let is_member = is_field
-                || match &renamed[..] {
-                    [.., TokenTree::Punct(first), TokenTree::Punct(last)] if first.spacing() == Spacing::Joint => {
-                        [first.as_char(), last.as_char()] == [':', ':']
-                    }
-                    [.., TokenTree::Punct(last)] => matches!(last.as_char(), '.' | '\''),
-                    _ => false,
-                };
-            renamed.push(match token {
-                TokenTree::Ident(name) if !is_member => self.moved_name(&name, depth, except).unwrap_or(name).into(),
-                TokenTree::Group(group) => {
-                    let are_fields = group.delimiter() == Delimiter::Brace;
-                    let mut inside =
-                        Group::new(group.delimiter(), self.rename_among(group.stream(), are_fields, depth, except));
-                    inside.set_span(group.span());
-                    inside.into()
-                }
-                other => other,
-            });
-        }
-        renamed.into_iter().collect()
-    }
-
-    fn moved_name(&mut self, name: &Ident, from: usize, except: Option<usize>) -> Option<Ident> {
+    fn find(&self, name: &Ident, from: usize, except: Option<usize>) -> Option<(usize, usize)> {
         let mut visible =
             (0..=from).rev().flat_map(|depth| (0..self.scopes[depth].len()).map(move |index| (depth, index)));
-        let (depth, index) = visible.find(|&(depth, index)| {
+        visible.find(|&(depth, index)| {
             (depth, Some(index)) != (from, except) && declared(&self.scopes[depth][index].item).contains(name)
-        })?;
+        })
+    }
+
+    /// Moves the item that [`Self::find`] finds, and gives its hidden name.
+    fn moved_name(&mut self, name: &Ident, from: usize, except: Option<usize>) -> Option<Ident> {
+        let (depth, index) = self.find(name, from, except)?;
         self.take(depth, index);
-        self.scopes[depth][index]
-            .renamed
-            .iter()
-            .flatten()
-            .find(|(own, _)| own == name)
-            .map(|(_, hidden)| hidden.clone())
+        let mut renamed = self.scopes[depth][index].renamed.iter().flatten();
+        renamed.find(|(own, _)| own == name).map(|(_, hidden)| hidden.clone())
+    }
+
+    /// Whether the item is a static that holds plain data of a local type. It stays, so that the type keeps its name.
+    fn is_local_table(&self, item: &Item) -> bool {
+        let Item::Static(syn::ItemStatic { ty, mutability: StaticMutability::None, .. }) = item else { return false };
+        let lazy = spelling::path(ty).filter(|it| last_name(it).is_some_and(|it| it == "LazyLock" || it == "Lazy"));
+        let data = lazy.and_then(|it| spelling::type_arguments(it).next()).unwrap_or(ty);
+        !is_made_of(data, &is_number) && self.is_plain(data, MOST_NESTED_TYPES)
+    }
+
+    /// Whether `ty` is made of numbers, and of at most `levels` of local types.
+    fn is_plain(&self, ty: &Type, levels: usize) -> bool {
+        let is_plain_local = |path: &Path| {
+            let (depth, index) = self.find(path.get_ident()?, self.scopes.len() - 1, None)?;
+            let levels = levels.checked_sub(1)?;
+            let are_plain = |fields: &syn::Fields| fields.iter().all(|it| self.is_plain(&it.ty, levels));
+            match &self.scopes[depth][index].item {
+                Item::Struct(it) => Some(are_plain(&it.fields)),
+                Item::Enum(it) => Some(it.variants.iter().all(|it| are_plain(&it.fields))),
+                _ => None,
+            }
+        };
+        is_made_of(ty, &|path| is_number(path) || is_plain_local(path) == Some(true))
     }
 
     fn under(&mut self, attributes: &[Attribute], walk: impl FnOnce(&mut Self)) {
@@ -211,7 +149,7 @@ impl VisitMut for Hoister<'_> {
     /// A module inside a body cannot import from the scope around that body.
     fn visit_item_mod_mut(&mut self, module: &mut syn::ItemMod) {
         let mut members = module.content.iter().flat_map(|(_, members)| members);
-        if members.any(has_state) {
+        if members.any(|it| has_state(it) && can_change(it.to_token_stream())) {
             self.errors.at(&module.ident, REFUSAL);
         }
     }
@@ -220,23 +158,28 @@ impl VisitMut for Hoister<'_> {
         let local = |(position, statement)| {
             let item = as_item(statement)?;
             let conditions = self.conditions.clone();
-            Some(LocalItem { item, position, conditions, is_copied: false, renamed: None })
+            Some(LocalItem { item, position, conditions, is_repeated: false, renamed: None })
         };
         let (depth, locals) = (self.scopes.len(), block.stmts.iter().enumerate().filter_map(local).collect());
         self.scopes.push(locals);
         for index in 0..self.scopes[depth].len() {
-            if has_state(&self.scopes[depth][index].item) {
-                self.take(depth, index);
+            match &self.scopes[depth][index].item {
+                item if !has_state(item) || self.is_local_table(item) => {}
+                Item::Macro(ItemMacro { ident: Some(name), .. }) => self.errors.at(name, REFUSAL),
+                _ => self.take(depth, index),
             }
         }
         visit_mut::visit_block_mut(self, block);
-        for LocalItem { item, position, is_copied, renamed, .. } in self.scopes.pop().into_iter().flatten().rev() {
-            let Some(renamed) = renamed.or(is_copied.then(Vec::new)) else { continue };
+        for LocalItem { item, position, is_repeated, renamed, .. } in self.scopes.pop().into_iter().flatten() {
             let statement = &mut block.stmts[position];
-            if let Stmt::Item(Item::Use(import)) = statement {
-                import.attrs.push(parse_quote!(#[allow(unused_imports)]));
+            if let Stmt::Item(Item::Use(ItemUse { attrs, .. }) | Item::Macro(ItemMacro { attrs, ident: Some(_), .. })) =
+                statement
+            {
+                let may_be_unused = is_repeated || renamed.is_some();
+                attrs.extend(may_be_unused.then(|| parse_quote!(#[allow(unused_imports, unused_macros)])));
                 continue;
             }
+            let Some(renamed) = renamed else { continue };
             let (conditions, (names, hidden)): (_, (Vec<_>, Vec<_>)) = (conditions(&item), renamed.into_iter().unzip());
             *statement = parse_quote!(#(#conditions)* #[allow(unused_imports)] use {#(#hidden as #names),*};);
         }
@@ -265,15 +208,29 @@ fn conditions(item: &Item) -> Vec<Attribute> {
     forms::conditions(&syn::parse::Parser::parse2(leading, item.to_token_stream()).unwrap_or_default())
 }
 
+fn is_number(path: &Path) -> bool {
+    last_name(path).is_some_and(|it| is_float_name(it) || is_discrete_name(it))
+}
+
 /// Whether the item declares a static that can change. A table of numbers cannot, so its copies are as good as it is.
 fn has_state(item: &Item) -> bool {
-    let is_number = |path: &syn::Path| last_name(path).is_some_and(|it| is_float_name(it) || is_discrete_name(it));
     match item {
         Item::Static(it) => matches!(it.mutability, StaticMutability::Mut(_)) || !is_made_of(&it.ty, &is_number),
-        Item::Macro(it) if it.ident.is_some() => declares_static(it.mac.tokens.clone()),
+        Item::Macro(it) if it.ident.is_some() => {
+            declares_static(it.mac.tokens.clone()) && can_change(it.mac.tokens.clone())
+        }
         Item::Macro(it) => !statics_in(it.mac.tokens.clone()).is_empty(),
         _ => false,
     }
+}
+
+/// Whether a static that cannot move is spelled as one that changes. Any other is taken for a table, and is copied.
+fn can_change(tokens: TokenStream) -> bool {
+    let is_mutable = |word: &Ident| {
+        let word = text(word);
+        word.starts_with("Atomic") || is_in("Mutex RwLock Cell RefCell UnsafeCell", &word)
+    };
+    mentions(&tokens, &is_mutable) || tokens.to_string().contains("static mut ")
 }
 
 fn declares_static(tokens: TokenStream) -> bool {
@@ -295,27 +252,31 @@ fn statics_in(tokens: TokenStream) -> Vec<Ident> {
 }
 
 fn declared(item: &Item) -> Vec<Ident> {
-    let name = match item {
-        Item::Use(it) => {
-            return imports(&it.tree, TokenStream::new())
-                .into_iter()
-                .map(|(_, name)| name)
-                .filter(|it| it != "_")
-                .collect();
-        }
-        Item::Macro(it) => {
-            return it.ident.clone().map_or_else(|| statics_in(it.mac.tokens.clone()), |name| vec![name]);
-        }
-        Item::Const(it) => &it.ident,
-        Item::Enum(it) => &it.ident,
-        Item::Fn(it) => &it.sig.ident,
-        Item::Mod(it) => &it.ident,
-        Item::Static(it) => &it.ident,
-        Item::Struct(it) => &it.ident,
-        Item::Trait(it) => &it.ident,
-        Item::Type(it) => &it.ident,
-        Item::Union(it) => &it.ident,
-        _ => return Vec::new(),
+    match item {
+        Item::Use(it) => imports(&it.tree, TokenStream::new()).into_iter().map(|(_, name)| name).collect(),
+        // The name of a `macro_rules!` hides no item.
+        Item::Macro(it) if it.ident.is_none() => statics_in(it.mac.tokens.clone()),
+        item => relocation::name_of(&mut item.clone()).cloned().into_iter().collect(),
+    }
+}
+
+/// Each path that `tree` imports after `prefix`, and the name that it gets.
+fn imports(tree: &UseTree, prefix: TokenStream) -> Vec<(TokenStream, Ident)> {
+    let path_to = |name: &Ident| match name == "self" {
+        true => syn::parse2::<syn::Path>(quote!(#prefix last)).ok().map(|mut path| {
+            path.segments.pop();
+            path.segments.pop_punct();
+            path
+        }),
+        false => syn::parse2(quote!(#prefix #name)).ok(),
     };
-    vec![name.clone()]
+    let (path, alias) = match tree {
+        UseTree::Path(syn::UsePath { ident, tree, .. }) => return imports(tree, quote!(#prefix #ident::)),
+        UseTree::Group(it) => return it.items.iter().flat_map(|tree| imports(tree, prefix.clone())).collect(),
+        UseTree::Glob(_) => return Vec::new(),
+        UseTree::Name(it) => (path_to(&it.ident), None),
+        UseTree::Rename(it) => (path_to(&it.ident), Some(&it.rename)),
+    };
+    let named = |path: syn::Path| Some((path.to_token_stream(), alias.or(last_name(&path))?.clone()));
+    path.and_then(named).filter(|(_, name)| name != "_").into_iter().collect()
 }

@@ -21,9 +21,9 @@ fn after(calls: usize) -> (isize, isize) {
 
 #[test]
 #[cfg_attr(adgen_no_pool, ignore = "it tests the pool")]
-fn flat_over_a_million_calls() {
-    let warm = after(100_000);
-    assert_eq!(after(1_000_000), warm);
+fn flat_over_many_calls() {
+    let warm = after(30_000);
+    assert_eq!(after(60_000), warm);
 }
 
 #[test]

@@ -56,6 +56,33 @@ fn through_text_that_is_parsed() {
     assert_refused(|| square_by_text_at(0.0).hessian());
 }
 
+#[differentiate]
+fn offset_by_text(small: f64, large: f64) -> f64 {
+    through_exact_text(small) + large
+}
+
+fn through_exact_text<T: Float + Display>(x: T) -> T {
+    T::from(x.to_string().parse::<f64>().unwrap()).unwrap()
+}
+
+#[differentiate]
+fn kept_while_printing(x: f64) -> f64 {
+    let mut text = String::new();
+    print!("{:.0}", {
+        text += &x.to_string();
+        &text
+    });
+    x + text.parse::<f64>().unwrap()
+}
+
+#[test]
+fn however_small_and_wherever_it_is_formatted() {
+    for (small, large) in [(1e-9, 1.0), (-1e-30, 1.0), (1.0, 1e18)] {
+        assert_refused(|| offset_by_text_at(small, large).gradient());
+    }
+    assert_refused(|| kept_while_printing_at(0.3).gradient());
+}
+
 #[differentiate(forward_vector, skip(log))]
 fn logged(x: f64, log: &mut String) -> f64 {
     write!(log, "{x}").unwrap();

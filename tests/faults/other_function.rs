@@ -2,7 +2,9 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
+use std::rc::Rc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{Sender, channel};
 
 use adgen::nalgebra::{DMatrix, RealField};
 use adgen::{SparseHessian, SparseJacobian, differentiate, function};
@@ -50,6 +52,17 @@ fn from_any_entry_point() {
     assert_refused(|| SparseJacobian::new().update(pull_at(&x, y)).nnz());
     assert_refused(|| SparseHessian::new().update(pull_at(&x, y), &[1.0; 2]).nnz());
     assert_refused(|| function!(|x| halved(x[1])).at(&x).unwrap().gradient());
+}
+
+#[differentiate(reverse)]
+fn times_its_size(x: f64) -> f64 {
+    x * size_of_val(&x) as f64
+}
+
+#[test]
+fn even_if_each_mode_gives_another_value() {
+    assert_refused(|| times_its_size_at(0.3).gradient());
+    assert_refused(|| times_its_size_b(0.3, &mut 0.0, 1.0));
 }
 
 #[test]
@@ -153,6 +166,32 @@ fn arguments_that_cannot_be_restored_are_used_once() {
     assert_eq!([g_tallied(3.0, 1.0, &tally), g_tallied_atomically(3.0, 1.0, &atomic)], [(9.0, 6.0); 2]);
     assert_eq!([tally.0.get(), atomic.into_inner()], [1, 1]);
     assert_eq!(runs(|| punched_b(3.0, &mut 0.0, &mut Ticket(0), 1.0)), 1);
+}
+
+#[differentiate(forward_vector, wrt(x))]
+fn reported(x: f64, reports: &Sender<u8>) -> f64 {
+    reports.send(1).unwrap();
+    square(x)
+}
+
+#[differentiate(forward_vector, wrt(x))]
+fn sole_owner(x: f64, uses: &mut Rc<u8>) -> f64 {
+    *Rc::get_mut(uses).unwrap() += 1;
+    square(x)
+}
+
+#[differentiate(forward_vector, wrt(x))]
+fn with_room(x: f64, buffer: &mut Vec<u8>) -> f64 {
+    assert!(buffer.capacity() > buffer.len());
+    square(x)
+}
+
+#[test]
+fn a_clone_that_is_no_true_copy_does_no_harm() {
+    let ((sender, reports), mut uses) = (channel(), Rc::new(0));
+    assert_eq!([g_reported(3.0, 1.0, &sender), g_sole_owner(3.0, 1.0, &mut uses)], [(9.0, 6.0); 2]);
+    assert_eq!((reports.try_iter().count(), *uses), (1, 1));
+    assert_eq!(g_with_room(3.0, 1.0, &mut Vec::with_capacity(4)), (9.0, 6.0));
 }
 
 /// Its tuple keeps the drivers from its compiled code.

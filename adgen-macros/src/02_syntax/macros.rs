@@ -139,8 +139,13 @@ impl<'a> MacroCall<'a> {
         if !last_name(&self.mac.path).is_some_and(|name| is_in("print println eprint eprintln", &text(name))) {
             return code;
         }
-        let (private, console) = (crate::names::private(), crate::names::local("console"));
-        quote::quote!(({ let #console = #private::dual::leak::Console::open(); #code; }))
+        let private = crate::names::private();
+        match syn::parse2::<Macro>(code.clone()) {
+            Ok(Macro { path, tokens, .. }) if !tokens.is_empty() => {
+                quote!(#path!("{}", #private::dual::leak::Console(::core::format_args!(#tokens))))
+            }
+            _ => code,
+        }
     }
 
     fn punctuation(&self) -> impl Iterator<Item = TokenStream> {

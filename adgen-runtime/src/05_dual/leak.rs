@@ -4,6 +4,8 @@
 //! comes back, as it does when the text is parsed. To find out, the entry point runs the twin again with a *nudge* on
 //! each leaked number, and sees whether the outputs follow.
 
+use core::fmt;
+
 use super::{Dual, Mode, Real};
 
 /// The value of `number`, for a place that drops its derivative.
@@ -16,20 +18,15 @@ pub fn leaked<D: Mode, F: Real>(number: Dual<D, F>) -> F {
     number.value
 }
 
-/// Stands around a `println!`, whose text the program cannot read. Nothing counts as a leak while this lives.
-pub struct Console {
-    #[cfg(feature = "std")]
-    _pause: counted::Pause,
-}
+/// The text of a `println!`, which the program cannot read, so its numbers do not leak. Its arguments have already been
+/// evaluated, and a leak in one of those has counted.
+pub struct Console<'a>(pub fmt::Arguments<'a>);
 
-impl Console {
-    /// Call it before printing.
-    #[inline]
-    pub fn open() -> Self {
-        Self {
-            #[cfg(feature = "std")]
-            _pause: counted::Pause::new(),
-        }
+impl fmt::Display for Console<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        #[cfg(feature = "std")]
+        let _pause = counted::Pause::new();
+        f.write_fmt(self.0)
     }
 }
 
@@ -48,6 +45,9 @@ mod counted {
     #[derive(Clone, Copy)]
     struct Nudging {
         size: f64,
+        /// A smaller number moves as far as one of this size.
+        floor: f64,
+        has_met_floor: bool,
         /// The count of leaks when the run began.
         start: u32,
     }
@@ -66,10 +66,19 @@ mod counted {
 
     pub(super) fn leak(value: f64) -> f64 {
         note();
-        let Some(Nudging { size, start }) = NUDGE.get().filter(|nudging| nudging.size != 0.0) else { return value };
+        let Some(nudging) = NUDGE.get().filter(|nudging| nudging.size != 0.0) else { return value };
+        let Nudging { size, floor, start, .. } = nudging;
+        let scale = match value {
+            0.0 => 1.0,
+            _ if value.abs() < floor => {
+                NUDGE.set(Some(Nudging { has_met_floor: true, ..nudging }));
+                floor.copysign(value)
+            }
+            _ => value,
+        };
         // Each leak moves by another share, so that the nudges do not cancel in a difference or a ratio.
         let share = 0.5 + (f64::from(count().wrapping_sub(start)) * 0.618_033_988_749_895).fract();
-        value + size * share * if value == 0.0 { 1.0 } else { value }
+        value + size * share * scale
     }
 
     /// While this lives, each number that leaks on this thread is moved.
@@ -78,9 +87,14 @@ mod counted {
     }
 
     impl Nudge {
-        /// Moves each by about `size` times itself.
-        pub(crate) fn by(size: f64) -> Self {
-            Self { outer: NUDGE.replace(Some(Nudging { size, start: count() })) }
+        /// Moves each by about `size` times itself, or times `floor` if that is more.
+        pub(crate) fn by(size: f64, floor: f64) -> Self {
+            Self { outer: NUDGE.replace(Some(Nudging { size, floor, has_met_floor: false, start: count() })) }
+        }
+
+        /// Whether a number has been smaller than the floor.
+        pub(crate) fn has_met_floor(&self) -> bool {
+            NUDGE.get().is_some_and(|nudging| nudging.has_met_floor)
         }
 
         /// Whether there is one on this thread, of any size.

@@ -3,6 +3,7 @@
 //! It has come back if a row moves in proportion to the nudge. A row may also jump, as with the length of a text, or
 //! move within a solver's tolerance, as with a warm start. No derivative is lost there.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{REPEATS, Reruns, are_identical};
@@ -17,28 +18,44 @@ const SIZES: [f64; 3] = [1e-2, 1e-4, 1e-6];
 /// A row that moves by less than this share of itself may only be rounded differently.
 const LEAST_SHARE: f64 = 1e-10;
 
+/// A number below this share of the largest row, or of 1, is also nudged as if it were that large. Its own nudge would be
+/// lost in a sum such as `1e-15 + 1.0`.
+const FLOOR: f64 = 1e-4;
+
 /// `order` is the highest order of derivative that the twin has computed.
 #[cold]
 pub(super) fn check(twin: &[f64], order: usize, runs: &mut dyn Reruns) {
+    let floor = FLOOR * twin.iter().filter(|row| row.is_finite()).fold(1.0, |most, row| row.abs().max(most));
+    let has_small_leak = Cell::new(false);
     // A run that is nudged may fail, or panic as it asserts what a text is. That shows nothing.
-    let mut nudged = |size: f64| {
-        let _nudge = Nudge::by(size);
-        let run = catch_unwind(AssertUnwindSafe(|| runs.taped())).ok()??;
+    let mut nudged = |size: f64, floor: f64| {
+        let nudge = Nudge::by(size, floor);
+        let run = catch_unwind(AssertUnwindSafe(|| runs.taped()));
+        has_small_leak.set(has_small_leak.get() || nudge.has_met_floor());
+        let run = run.ok()??;
         // At zero, `x * leaked` has the right value and slope, and a wrong curvature. Only its slope follows the nudge.
         let slopes = (order > 1).then(|| slopes(&run));
         let mut numbers = run.rows.values;
         slopes.inspect(|slopes| numbers.extend_from_slice(slopes));
         Some(numbers)
     };
-    match nudged(SIZES[1]) {
-        Some(numbers) if !are_identical(&numbers, twin) => {}
+    match nudged(SIZES[1], floor) {
         // For first derivatives, code that only logs gets away with this one run.
-        _ => return,
+        Some(numbers) if are_identical(&numbers, twin) => return,
+        None if !has_small_leak.get() => return,
+        _ => {}
     }
-    let Some(follower) = first_follower(&mut nudged) else { return };
-    let row = follower % twin.len().max(1);
+    for floor in [0.0].into_iter().chain(has_small_leak.get().then_some(floor)) {
+        refuse_follower(twin.len(), &mut |size| nudged(size, floor));
+    }
+}
+
+/// Panics if the same one of the `rows` follows the nudges time after time.
+fn refuse_follower(rows: usize, nudged: &mut dyn FnMut(f64) -> Option<Pooled<f64>>) {
+    let Some(follower) = first_follower(nudged) else { return };
+    let row = follower % rows.max(1);
     assert!(
-        !(0..REPEATS / SIZES.len()).all(|_| first_follower(&mut nudged) == Some(follower)),
+        !(0..REPEATS / SIZES.len()).all(|_| first_follower(nudged) == Some(follower)),
         "adgen: row {row} depends on a number that has lost its derivative. That number was printed and parsed again, \
          or read from an error whose type needs `#[derive(Differentiable)]`, or left in a `Cell` or a global by a \
          function with a custom rule. Pass it on as a number, in a result. If it is meant to be a constant, take \

@@ -6,6 +6,8 @@
 
 use core::ops::DerefMut;
 use core::panic::RefUnwindSafe;
+use std::rc::Rc;
+use std::sync::{Arc, Mutex, RwLock, atomic, mpsc};
 
 use crate::memory::Pooled;
 use crate::shape::Referent;
@@ -55,9 +57,40 @@ impl Duplicate for str {
     }
 }
 
+/// A handle whose clones all change the same thing.
+pub trait SharedState {}
+
+impl<T> SharedState for mpsc::Sender<T> {}
+impl<T> SharedState for mpsc::SyncSender<T> {}
+impl<T: ?Sized> SharedState for Arc<Mutex<T>> {}
+impl<T: ?Sized> SharedState for Arc<RwLock<T>> {}
+
+macro_rules! shared_atomics {
+    ($($width:literal: $($Atomic:ident)*;)*) => {$($(
+        #[cfg(target_has_atomic = $width)]
+        impl SharedState for Arc<atomic::$Atomic> {}
+    )*)*};
+}
+
+shared_atomics! {
+    "8": AtomicBool AtomicU8 AtomicI8;
+    "16": AtomicU16 AtomicI16;
+    "32": AtomicU32 AtomicI32;
+    "64": AtomicU64 AtomicI64;
+    "ptr": AtomicUsize AtomicIsize;
+}
+
+/// A pointer that notices its clones: `get_mut` fails while there is one.
+pub trait Counted {}
+
+impl<T: ?Sized> Counted for Rc<T> {}
+impl<T: ?Sized> Counted for Arc<T> {}
+
 specialize! {
     /// Chooses for an argument that is, or points to, a `T`.
     fn argument[T: ?Sized](&T) -> (T);
+    IfSharedState [T: SharedState] (T) => Unrestorable<T>;
+    IfCounted [T: Counted + RefUnwindSafe] (T) => OnlyShareable<T>;
     IfRestorable [T: Duplicate + RefUnwindSafe + ?Sized] (T) => Restorable<T>;
     IfReadable [T: Referent + RefUnwindSafe + ?Sized] (T) => OnlyShareable<T>;
     IfUnrestorable [T: ?Sized] (T) => Unrestorable<T>;

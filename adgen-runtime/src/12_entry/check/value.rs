@@ -3,11 +3,18 @@
 //! The two are most often equal to the last bit, and the check then costs one plain run. But a library may have a
 //! kernel for `f64` alone, which sums in another order, and the optimizer may rewrite a `powf`.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use super::{Finding, REPEATS, Reruns, rounding};
 use crate::memory::Pooled;
 
 pub(super) fn check(twin: &[f64], runs: &mut dyn Reruns) -> Finding {
-    let plain = runs.plain();
+    let plain = match catch_unwind(AssertUnwindSafe(|| runs.plain())) {
+        Ok(plain) => plain,
+        // If the twin now panics too, its first run has used something up, such as the last item of a global queue.
+        Err(_) if catch_unwind(AssertUnwindSafe(|| runs.taped())).is_err() => return Finding::Varies,
+        Err(panic) => resume_unwind(panic),
+    };
     if plain.as_ref().is_some_and(|plain| are_alike(twin, plain)) {
         return Finding::Agrees;
     }
@@ -50,19 +57,20 @@ fn investigate(twin: &[f64], plain: Option<Pooled<f64>>, runs: &mut dyn Reruns) 
         let mut rows = run.rows.values.iter().zip(other).zip(noise.iter());
         rows.position(|((&a, &b), &noise)| !(are_close(a, b) || noise.is_infinite() || (a - b).abs() <= noise))
     };
-    if twin.len() != noise.len() || outlier(twin).is_some() {
-        return Finding::Varies;
-    }
+    let is_like_taped = |other: &[f64]| other.len() == noise.len() && outlier(other).is_none();
+    // The taped twin is the one that is judged. The first may differ from it too, as its duals have another size.
+    let taped = &run.rows.values;
     let difference = match &plain {
         None => "a value in place of a failure".to_owned(),
-        Some(plain) if plain.len() != twin.len() => format!("{} rows in place of {}", twin.len(), plain.len()),
+        Some(plain) if plain.len() != taped.len() => format!("{} rows in place of {}", taped.len(), plain.len()),
         Some(plain) => match outlier(plain) {
-            Some(row) => format!("{} in place of {} in row {row}", twin[row], plain[row]),
-            None => return Finding::Agrees,
+            Some(row) => format!("{} in place of {} in row {row}", taped[row], plain[row]),
+            None if is_like_taped(twin) => return Finding::Agrees,
+            None => return Finding::Varies,
         },
     };
     assert!(
-        !(0..REPEATS).all(|_| repeats(runs)),
+        !(0..REPEATS).all(|_| repeats(runs) && runs.taped().is_some_and(|again| is_like_taped(&again.rows.values))),
         "adgen: the function gives another value when it is differentiated ({difference}), so the derivative would be \
          that of another function. Look for a handwritten `Clone`, `Default`, `PartialOrd`, `Index` or `Deref`, or an \
          unmarked method that hides another, and give it `#[differentiate]`. Or look for code that tests a number's \

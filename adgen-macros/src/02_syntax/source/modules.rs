@@ -68,7 +68,7 @@ impl Module {
 
 /// A module's place in the tree.
 #[derive(Clone, Default)]
-struct Place {
+struct ModulePlace {
     path: Vec<String>,
     /// How many segments of that path a module must share to name this one.
     shared: usize,
@@ -78,12 +78,12 @@ struct Place {
 struct Search<'a> {
     name: &'a str,
     user: &'a Module,
-    users_place: Option<Place>,
-    homes: Vec<Place>,
+    users_place: Option<ModulePlace>,
+    homes: Vec<ModulePlace>,
 }
 
 impl Search<'_> {
-    fn walk(&mut self, module: &Module, place: &Place, folder: &Path) {
+    fn walk(&mut self, module: &Module, place: &ModulePlace, folder: &Path) {
         if std::ptr::eq(module, self.user) {
             self.users_place = Some(place.clone());
         }
@@ -92,8 +92,10 @@ impl Search<'_> {
         }
         for ChildModule { name, reach, inline } in &module.children {
             let shared = place.shared.max(place.path.len().saturating_sub(*reach));
-            let (place, folder) =
-                (Place { path: [&place.path[..], std::slice::from_ref(name)].concat(), shared }, folder.join(name));
+            let (place, folder) = (
+                ModulePlace { path: [&place.path[..], std::slice::from_ref(name)].concat(), shared },
+                folder.join(name),
+            );
             let file = || {
                 [folder.with_extension("rs"), folder.join("mod.rs")]
                     .iter()
@@ -126,7 +128,7 @@ pub fn in_home(path: &syn::Path) -> Option<syn::Path> {
     };
     let root = crate_root().filter(|_| !is_settled)?;
     let mut search = Search { name: &name, user, users_place: None, homes: Vec::new() };
-    search.walk(&files::scanned(&root)?.module, &Place::default(), root.parent()?);
+    search.walk(&files::scanned(&root)?.module, &ModulePlace::default(), root.parent()?);
     let (user, mut homes) = (search.users_place?, search.homes);
     if homes.len() > 1 {
         let is_spelled = |module: &String| match path.segments.len() {

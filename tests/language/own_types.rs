@@ -65,8 +65,7 @@ fn glare(colour: impl Into<RGB>, layer: &Layer<RGB>, weights: nalgebra::SVector<
 
 #[differentiate]
 fn lit(x: f64) -> f64 {
-    let mut all = Vec::<RGB>::new();
-    all.push(RGB(x, x));
+    let all = Vec::<RGB>::from([RGB(x, x)]);
     glare(all[0], &Layer { top: all[0] }, nalgebra::Vector2::new(1.0, x))
 }
 

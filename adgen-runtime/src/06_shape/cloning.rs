@@ -123,10 +123,10 @@ where
             (agree && numbers.next().is_none()).then_some(copy)
         };
         let copies_nearby = || {
-            let attempt = |nudge: Nudge| {
-                unless_panicking(|| cloned_at(&|value, epsilon, at| nudge.of(value, epsilon, at)).is_some())
+            let attempt = |shift: Shift| {
+                unless_panicking(|| cloned_at(&|value, epsilon, at| shift.of(value, epsilon, at)).is_some())
             };
-            Nudge::ALL.into_iter().find_map(attempt) == Some(true)
+            Shift::ALL.into_iter().find_map(attempt) == Some(true)
         };
         cloned_at(&|value, _, _| value).filter(|_| SingleRun::is_open() || copies_nearby()).unwrap_or_else(|| {
             panic!(
@@ -141,13 +141,13 @@ where
 /// A way to move numbers off any round value, and equal ones apart. They move very little, but a constructor may still
 /// reject them, as with `assert!(low <= high)`. Then the next way is tried.
 #[derive(Clone, Copy)]
-struct Nudge {
+struct Shift {
     is_towards_zero: bool,
     /// Whether the later of two equal numbers becomes the greater.
     is_ascending: bool,
 }
 
-impl Nudge {
+impl Shift {
     const ALL: [Self; 4] = [
         Self { is_towards_zero: true, is_ascending: true },
         Self { is_towards_zero: false, is_ascending: true },

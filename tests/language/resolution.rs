@@ -252,3 +252,41 @@ fn an_unmarked_method_that_hides_a_marked_one_is_refused_even_where_they_agree()
     assert_eq!(loaded_at(0.0, true).gradient()[0], 1.0);
     assert!(crate::refusal(|| loaded_at(0.0, false).gradient()).contains("the inherent method `load`"));
 }
+
+#[differentiate]
+fn coupling(a: &Peak, b: &Peak, strength: f64) -> f64 {
+    if std::ptr::eq(a, b) { 0.0 } else { strength * a.level * b.level }
+}
+
+#[differentiate]
+fn coupled(strength: f64, other: usize) -> f64 {
+    let peaks = [Peak { level: 2.0 }, Peak { level: 3.0 }];
+    coupling(&peaks[0], &peaks[other], strength)
+}
+
+#[test]
+fn the_address_of_a_copy_is_refused_even_where_the_values_agree() {
+    assert_eq!(coupled_at(0.0, 1).gradient()[0], 6.0);
+    assert!(crate::refusal(|| coupled_at(0.0, 0).gradient()).contains("compares the addresses"));
+}
+
+trait Eased {
+    fn abs(&self) -> f64;
+}
+
+impl Eased for f64 {
+    fn abs(&self) -> f64 {
+        self * self
+    }
+}
+
+#[differentiate]
+fn beside_unmarked(x: &[f64]) -> f64 {
+    let scale = &3.0;
+    x[0].abs() * (x[1] - 9.0).abs() * scale.abs()
+}
+
+#[test]
+fn an_unmarked_trait_is_no_obstacle_where_the_library_s_method_comes_first() {
+    assert_gradient!(beside_unmarked_at, [2.0, 5.0], [36.0, -18.0]);
+}

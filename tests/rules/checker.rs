@@ -87,5 +87,5 @@ fn steps_suit_a_date_and_a_tolerance() {
     for day in [2_448_724.5, 2_446_895.5, 2_460_000.25] {
         assert_eq!(tide_at(day).check(), Ok(()));
     }
-    assert_eq!(fixed_point_at(0.7, 1e-14).check(), Ok(()));
+    assert_eq!([1e-14, 1e-200].map(|tolerance| fixed_point_at(0.7, tolerance).check()), [Ok(()), Ok(())]);
 }

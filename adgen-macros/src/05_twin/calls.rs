@@ -7,7 +7,7 @@ use super::stores::Lasting;
 use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::compile_error;
-use crate::syntax::forms::{bare_callee, is_discrete_literal, is_empty_constructor, is_wrapper};
+use crate::syntax::forms::{bare_callee, has_call, is_discrete_literal, is_empty_constructor, is_wrapper};
 use crate::syntax::spelling::{self, is_in, last_name};
 use crate::syntax::{MacroCall, MacroKind, arrays, source};
 use proc_macro2::TokenStream;
@@ -75,6 +75,15 @@ impl Rewriter<'_> {
             true => self.types.arguments(&path.path).into_token_stream(),
             false => self.callee(path, is_bare),
         };
+        if let [left, right] = call.args.iter().collect::<Vec<_>>()[..]
+            && compares_addresses(&path.path)
+            && !has_call(left)
+            && !has_call(right)
+        {
+            let (mode, left, right) = (names::mode(), self.temporary(left), self.temporary(right));
+            let compared = invoke(path.span(), "same_address", quote!(#mode, #callee #positional, #left, #right));
+            return Rewritten::new(quote!((#compared)), Level::FullyLifted);
+        }
         let is_generic = self.has_only_generic_numbers && source::may_be_generic(&path.path);
         Rewritten::new(quote!(#callee #positional), if is_generic { Level::Inferred } else { Level::Unknown })
     }
@@ -162,4 +171,11 @@ impl Rewriter<'_> {
         };
         Rewritten::new(opened.in_twin(opened.with(arguments)), level)
     }
+}
+
+/// Whether the path looks like `ptr::eq` or `Rc::ptr_eq`. Under another name, only the value check sees such a call.
+fn compares_addresses(path: &syn::Path) -> bool {
+    let is_of_ptr = spelling::owner_name(path).is_none_or(|owner| owner == "ptr");
+    last_name(path).is_some_and(|name| name == "ptr_eq" || is_of_ptr && is_in("eq addr_eq", &text(name)))
+        && source::value(path).is_none()
 }

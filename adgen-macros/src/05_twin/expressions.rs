@@ -72,7 +72,10 @@ impl Rewriter<'_> {
             Expr::Binary(it) => self.binary(it, active),
             Expr::Cast(it) => self.cast(it),
             Expr::Call(it) => self.call(expression, it, want),
-            Expr::MethodCall(it) => self.method_call(expression, it, want).map(|code| self.held_shared(it, code)),
+            Expr::MethodCall(it) => self
+                .method_call(expression, it, want)
+                .map(|code| self.held_shared(it, code))
+                .map(|code| self.unless_rivalled(it, code)),
             Expr::Closure(it) => self.closure(expression, it, &[]),
             Expr::Struct(it) => self.literal(it, active || self.is_generic && want == Want::Twin),
             Expr::Match(it) => self.arms(it, want),

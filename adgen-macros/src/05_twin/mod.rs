@@ -16,6 +16,7 @@ mod methods;
 mod order;
 mod patterns;
 mod rewriter;
+mod rivals;
 mod rules;
 mod statements;
 mod stores;

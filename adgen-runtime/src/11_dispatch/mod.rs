@@ -13,6 +13,7 @@
 //! twin.
 #![allow(missing_docs)]
 
+pub mod address;
 pub mod capture;
 pub mod cast;
 #[cfg(feature = "std")]

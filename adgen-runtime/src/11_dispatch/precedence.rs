@@ -36,6 +36,14 @@ pub struct OutOfScope;
 /// The marker of a trait that has those hidden methods.
 pub trait OfMarkedTrait {}
 
+/// No type implements this trait. It exists for its error message.
+#[diagnostic::on_unimplemented(
+    message = "adgen cannot follow this method, which is that of a trait without `#[differentiate]`",
+    label = "rustc finds your trait's method here, before the library's of that name",
+    note = "add `#[differentiate]` to the trait and to its `impl`, or wrap the values in `adgen::constant(..)`"
+)]
+pub trait MarksTrait {}
+
 /// A library's type with an inherent method whose key is `K`.
 pub trait HasInherent<K> {
     type Takes;

@@ -74,6 +74,11 @@ impl<P: Point> At<P> {
             let keeps_sign = |column: usize| x[column] != 0.0 && forward.iter().all(|slope| *slope == 0.0);
             let most = direction.column.filter(|it| keeps_sign(*it)).map_or(f64::INFINITY, |it| x[it].abs() / 2.0);
             let (estimates, were_single) = self.differences(&x, direction, most, forward.len());
+            if most.is_finite() && estimates.iter().all(|it| it.slope.is_nan()) {
+                // It is too small for any step that keeps its sign.
+                slopes.push(forward);
+                continue;
+            }
             let floor = ROUNDING * estimates.iter().fold(0.0, |largest, it| it.slope.abs().max(largest));
             for (row, (&slope, estimate)) in forward.iter().zip(estimates).enumerate() {
                 let tolerance = 4.0 * estimate.error + TO_DIFFERENCES * estimate.slope.abs() + floor;

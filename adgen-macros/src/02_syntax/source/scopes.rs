@@ -44,6 +44,7 @@ pub struct TraitImpl {
     blanket: Option<Vec<String>>,
     /// The associated types that are made of its type parameters, as in `type Row = [T; 3]`.
     generic_types: Vec<String>,
+    text: String,
 }
 
 /// All the scopes of a file, its own last.
@@ -113,7 +114,7 @@ impl Scope {
                 let supertraits = super::methods::outside_angles(header).into_iter().skip(1).map(str::to_owned);
                 self.traits.push((name.to_owned(), is_marked, supertraits.collect()));
             }
-            "impl" => self.impls.extend(TraitImpl::of(&words[at..], is_marked)),
+            "impl" => self.impls.extend(TraitImpl::of(&words[at..], is_marked, definition())),
             _ => {}
         }
         if is_marked {
@@ -128,7 +129,7 @@ impl Scope {
 }
 
 impl TraitImpl {
-    fn of(words: &[&str], is_marked: bool) -> Option<Self> {
+    fn of(words: &[&str], is_marked: bool, text: String) -> Option<Self> {
         let header = words.split(|it| *it == "{").next()?;
         let before_bounds = header.split(|it| *it == "where").next()?;
         let (before, after) = before_bounds.split_at(before_bounds.iter().rposition(|it| *it == "for")?);
@@ -146,7 +147,7 @@ impl TraitImpl {
             (0..end).any(is_whole).then(|| name.to_string())
         };
         let generic_types = words.split(|it| *it == "type").skip(1).filter_map(generic_type).collect();
-        Some(Self { what: what.to_owned(), owner: owner.to_owned(), is_marked, functions, blanket, generic_types })
+        Some(Self { what: what.to_owned(), owner: owner.to_owned(), is_marked, functions, blanket, generic_types, text })
     }
 }
 
@@ -216,6 +217,32 @@ pub fn unmarked_supertrait(what: &Ident, owner: &Ident) -> Option<String> {
             && files.iter().all(|it| !it.has_marked_module)
     };
     sole(&text(what))?.2.iter().find(is_lacking).cloned()
+}
+
+/// The unmarked impls that have this `method`, of the traits that the scope of the macro's call declares or imports by
+/// name. Their types read the same in that scope.
+pub fn unmarked_impls(method: &Ident) -> Vec<syn::ItemImpl> {
+    let (name, groups) = (text(method), files::around(Span::call_site(), Reach::Crate));
+    let files = groups.iter().rfind(|files| !files.is_empty()).into_iter().flatten();
+    let files = files.filter(|file| file.declared.contains_key(&name) && !file.has_marked_module);
+    let mut impls = files.flat_map(|file| &file.scopes).flat_map(|scope| &scope.impls).peekable();
+    let Some(scope) = impls.peek().and_then(|_| Scope::of_call()) else { return Vec::new() };
+    let has = |word: &str| scope.imports.iter().any(|import| import.iter().any(|it| it == word));
+    let found = impls.filter(|it| {
+        !it.is_marked && it.functions.contains(&name) && (scope.traits.iter().any(|own| own.0 == it.what) || has(&it.what))
+    });
+    let reads_the_same = |it: &syn::ItemImpl| {
+        let is_known = |word: &Ident| {
+            is_in(UNIVERSAL, &text(word)) || has(&text(word)) || it.generics.const_params().any(|it| it.ident == *word)
+        };
+        it.attrs.iter().all(|it| !it.path().is_ident("cfg")) && !mentions(&it.self_ty, &|word| !is_known(word))
+    };
+    // Text with a `$` is from a macro, and is no impl yet.
+    found
+        .filter(|it| !it.text.contains('$'))
+        .filter_map(|it| syn::parse_str(&it.text).ok())
+        .filter(reads_the_same)
+        .collect()
 }
 
 /// The words in the bounds under which every type has the trait `name`, or none if the crate has no such impl. None if

@@ -112,3 +112,54 @@ fn a_macro_hides_the_standard_one_only_in_its_scope() {
     assert_gradient!(hiding::own_at, [2.0, 5.0], [30.0, 12.0]);
     assert_gradient!(standard_at, [2.0, 5.0], [5.0, 2.0]);
 }
+
+const PAIR: usize = 2;
+
+fn gain(order: usize) -> f64 {
+    order as f64
+}
+
+macro_rules! by_size {
+    ($size:expr, $value:expr) => {{
+        let (size, gain) = ($size, gain(3));
+        assert!(size > 0, "{size} is too small");
+        let max = f64::max(gain, 1.0);
+        match (size, size.cmp(&1)) {
+            (PAIR, Less) => 0.0,
+            (PAIR, _) => by_form!($value, $size) * max,
+            _ => by_form!($value, 0),
+        }
+    }};
+}
+
+macro_rules! by_form {
+    ($value:expr, 0) => {
+        $value
+    };
+    ($value:expr, 2) => {
+        0.0
+    };
+    ($value:expr, $other:expr) => {
+        2.0 * $value
+    };
+}
+
+mod exported {
+    macro_rules! halved {
+        ($value:expr) => {
+            $value / 2.0
+        };
+    }
+    pub(crate) use halved;
+}
+
+#[differentiate]
+fn with_items(x: &[f64]) -> f64 {
+    use std::cmp::Ordering::Less;
+    by_size!(2, x[0]) + exported::halved!(by_size!(x.len() + 1, x[1]))
+}
+
+#[test]
+fn a_macro_s_names_and_fragments_mean_what_they_do_in_rustc() {
+    assert_gradient!(with_items_at, [2.0, 5.0], [6.0, 0.5]);
+}

@@ -101,6 +101,12 @@ impl Rewriter<'_> {
         } else {
             invoke(path.span(), "unmarked_function", quote!(#mode, #name, #original))
         };
+        if path
+            .get_ident()
+            .is_some_and(|name| !self.body_items.contains(&text(name)) && source::scopes::hides_glob(name))
+        {
+            return quote!((#unmarked));
+        }
         let answer = self.lookups.callee(path, arguments, quote!(), unmarked);
         quote!((#answer))
     }

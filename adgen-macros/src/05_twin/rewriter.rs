@@ -7,10 +7,10 @@ use crate::activity::{Activity, VariableId};
 use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{is_float_name, mentions};
+use crate::syntax::spelling::{is_float_name, mentions, words};
 use crate::syntax::{MarkedFunction, ParameterRole, source};
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
 use syn::visit::Visit;
 use syn::{Block, Lifetime, ReturnType, parse_quote};
@@ -35,6 +35,8 @@ pub(super) struct Rewriter<'a> {
     pub breaks: Vec<(Option<Lifetime>, bool, Want)>,
     /// The types that the function names without generic arguments, and that therefore have none.
     pub complete_types: HashSet<String>,
+    /// The names of the functions that the body declares, and the words of its imports.
+    pub body_items: HashSet<String>,
     /// The names of the functions that are called with twins. A nested function among them needs a twin of its own.
     pub callees: HashSet<String>,
     /// What the closure in `function!` captures.
@@ -82,6 +84,7 @@ impl<'a> Rewriter<'a> {
             returns: Vec::new(),
             breaks: Vec::new(),
             complete_types: complete.types,
+            body_items: complete.items,
             callees: HashSet::new(),
             captures: HashSet::new(),
             constant_closures: HashSet::new(),
@@ -131,10 +134,17 @@ struct Evidence {
     types: HashSet<String>,
     /// The enums from which it imports variants, as in `use Shape::*`.
     imported: Vec<syn::Path>,
+    items: HashSet<String>,
 }
 
 impl Visit<'_> for Evidence {
+    fn visit_item_fn(&mut self, function: &syn::ItemFn) {
+        self.items.insert(text(&function.sig.ident));
+        syn::visit::visit_item_fn(self, function);
+    }
+
     fn visit_item_use(&mut self, import: &syn::ItemUse) {
+        self.items.extend(words(import.to_token_stream()).iter().map(text));
         let (mut tree, mut segments) = (&import.tree, Vec::new());
         while let syn::UseTree::Path(it) = tree {
             segments.push(&it.ident);

@@ -3,17 +3,19 @@
 //! rustc expands them only after adgen has run. So their rules are read from the body or from the source files. The
 //! function itself keeps its calls, and the value check compares the two.
 
+mod hygiene;
 mod rules;
 
+use super::forms::conditions;
 use super::spelling::{last_name, mentions};
 use super::{depth, macros, source};
 use crate::names::text;
-use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, FieldValue, ImplItem, Item, Macro, Member, PatIdent, Stmt, TraitItem, parse_quote};
+use syn::{Block, Expr, ImplItem, Item, Macro, PatIdent, Stmt, TraitItem, parse_quote};
 
 /// rustc's own limit on the depth of macro calls.
 const MOST_NESTED: usize = 128;
@@ -22,13 +24,6 @@ const MOST_EXPANSIONS: usize = 10_000;
 
 /// The same among the members of one block.
 const MOST_MEMBER_CALLS: usize = 500;
-
-/// Ends the name of a variable that a macro declares, which keeps it apart from the caller's of that name.
-const TAG: &str = "__adgen_of_macro_";
-
-fn untagged(name: &str) -> &str {
-    name.split(TAG).next().unwrap_or(name)
-}
 
 /// Expands the calls that use a variable of the function, or return from it. `parameters` are the names of its parameters.
 pub fn expand(body: &mut Block, parameters: &HashSet<String>) {
@@ -78,7 +73,7 @@ fn with_members<M: Clone>(
 /// None if the rules are unknown, or declare what adgen would have to edit in place: an option or a `static`.
 fn declared_members(call: &Macro) -> Option<TokenStream> {
     let name = last_name(&call.path)?;
-    let is_own = ["crate", "self", "super"].iter().any(|it| call.path.segments[0].ident == it);
+    let is_own = source::is_in_own_module(&call.path);
     let rules = source::macro_rules(name, false).filter(|_| is_own || call.path.segments.len() == 1)?;
     let tokens = rules::expand(&rules, &call.tokens, &|token| {
         let mut own = token.clone();
@@ -107,8 +102,7 @@ fn bound_in(block: &Block) -> HashSet<String> {
 
 struct Expander {
     variables: HashSet<String>,
-    /// The macros that the body itself has defined so far, with their rules.
-    in_body: Vec<(Ident, TokenStream)>,
+    in_body: Vec<BodyMacro>,
     depth: usize,
     count: usize,
 }
@@ -117,22 +111,25 @@ impl Expander {
     /// The statements that the call stands for, with their own calls expanded. None if it is to stay a call.
     fn expansion(&mut self, call: &Macro) -> Option<Vec<Stmt>> {
         let name = last_name(&call.path).filter(|_| self.depth < MOST_NESTED && self.count < MOST_EXPANSIONS)?;
-        let local = self.in_body.iter().rev().find(|(known, _)| call.path.is_ident(known)).map(|it| it.1.clone());
-        let is_own = ["crate", "self", "super"].iter().any(|it| call.path.segments[0].ident == it);
+        let local = self.in_body.iter().rev().find(|it| call.path.is_ident(&it.name)).cloned();
+        let is_own = source::is_in_own_module(&call.path);
         let rules = match &local {
-            Some(rules) => rules.clone(),
+            Some(local) => local.rules.clone()?,
             None if call.path.segments.len() > 1 && !is_own => return None,
             None => source::macro_rules(name, !is_own && macros::is_known(call))?,
         };
         let is_of_body =
-            |word: &Ident| self.variables.contains(&text(word)) || self.in_body.iter().any(|it| it.0 == *word);
+            |word: &Ident| self.variables.contains(&text(word)) || self.in_body.iter().any(|it| it.name == *word);
         if !mentions(call, &is_of_body) && !mentions(&rules, &|word| word == "return") {
             return None;
         }
         // Rules from a file have no spans. With this one they cannot see the caller's variables, as in rustc.
         let span = local.is_none().then(|| Span::mixed_site().located_at(name.span()));
         self.count += 1;
-        let mut block = transcribed(&rules, call, span, self.count)?;
+        let (mut block, free) = transcribed(&rules, call, span, self.count)?;
+        if local.is_some_and(|it| free.iter().any(|name| it.later.contains(name))) {
+            return None;
+        }
         self.variables.extend(bound_in(&block));
         self.depth += 1;
         self.visit_block_mut(&mut block);
@@ -141,62 +138,27 @@ impl Expander {
     }
 }
 
-/// One step of expansion, in which the variables that the rules declare are tagged with `number`.
-fn transcribed(rules: &TokenStream, call: &Macro, span: Option<Span>, number: usize) -> Option<Block> {
-    let tagged = |name: &Ident| format!("{}{TAG}{number}", text(name));
-    let with_tags = |has_tag: &dyn Fn(&Ident) -> bool| {
-        let tokens = rules::expand(rules, &call.tokens, &|token| {
-            let mut own = match token {
-                TokenTree::Ident(name) if has_tag(name) => Ident::new(&tagged(name), name.span()).into(),
-                other => other.clone(),
-            };
-            own.set_span(span.unwrap_or(token.span()));
-            own
-        })?;
-        depth::parse::<Block>(quote!({ #tokens }), VisitMut::visit_block_mut).ok()?
-    };
-    // Only a parse shows which names are variables. A unit variant in a pattern looks like one too.
-    let is_name = |name: &Ident| syn::parse2::<Ident>(quote!(#name)).is_ok();
-    let bound = bound_in(&with_tags(&is_name)?);
-    let is_variant =
-        |name: &Ident| name == "None" || source::value(&name.clone().into()) == Some(source::Declared::Constructor);
-    let mut block = with_tags(&|name| bound.contains(&tagged(name)) && !is_variant(name))?;
-    Untag.visit_block_mut(&mut block);
-    Some(block)
+/// A macro that the body itself defines.
+#[derive(Clone)]
+struct BodyMacro {
+    name: Ident,
+    /// None if a `cfg` stands on it.
+    rules: Option<TokenStream>,
+    /// The variables that are declared after it, which it cannot see.
+    later: HashSet<String>,
 }
 
-/// Takes the tag off a field or a method that has the name of a variable.
-struct Untag;
-
-impl Untag {
-    fn name(name: &mut Ident) {
-        if text(name).contains(TAG) {
-            *name = Ident::new(untagged(&text(name)), name.span());
-        }
-    }
-}
-
-impl VisitMut for Untag {
-    fn visit_member_mut(&mut self, member: &mut Member) {
-        if let Member::Named(name) = member {
-            Self::name(name);
-        }
-    }
-
-    fn visit_field_value_mut(&mut self, field: &mut FieldValue) {
-        field.colon_token = Some(Default::default());
-        visit_mut::visit_field_value_mut(self, field);
-    }
-
-    fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
-        field.colon_token = Some(Default::default());
-        visit_mut::visit_field_pat_mut(self, field);
-    }
-
-    fn visit_expr_method_call_mut(&mut self, call: &mut syn::ExprMethodCall) {
-        Self::name(&mut call.method);
-        visit_mut::visit_expr_method_call_mut(self, call);
-    }
+/// One step of expansion, with its `number`. Also gives the names that it uses as values, and does not declare.
+fn transcribed(rules: &TokenStream, call: &Macro, span: Option<Span>, number: usize) -> Option<(Block, Vec<String>)> {
+    let tag = hygiene::tag(number);
+    let tokens = rules::expand(rules, &call.tokens, &|token| {
+        let mut own = hygiene::tagged(token, &tag);
+        own.set_span(span.unwrap_or(token.span()));
+        own
+    })?;
+    let mut block = depth::parse::<Block>(quote!({ #tokens }), VisitMut::visit_block_mut).ok()??;
+    let free = hygiene::resolve(&mut block, &tag);
+    Some((block, free))
 }
 
 impl VisitMut for Expander {
@@ -206,11 +168,14 @@ impl VisitMut for Expander {
 
     fn visit_block_mut(&mut self, block: &mut Block) {
         let outer = self.in_body.len();
-        for mut statement in std::mem::take(&mut block.stmts) {
+        let mut statements = std::mem::take(&mut block.stmts).into_iter();
+        while let Some(mut statement) = statements.next() {
             match &mut statement {
-                Stmt::Item(Item::Macro(it)) => {
-                    self.in_body.extend(it.ident.clone().map(|name| (name, it.mac.tokens.clone())))
-                }
+                Stmt::Item(Item::Macro(it)) => self.in_body.extend(it.ident.clone().map(|name| BodyMacro {
+                    name,
+                    rules: conditions(&it.attrs).is_empty().then(|| it.mac.tokens.clone()),
+                    later: bound_in(&Block { brace_token: block.brace_token, stmts: statements.as_slice().to_vec() }),
+                })),
                 // What such a call declares stays in scope after it.
                 Stmt::Macro(it) if it.attrs.is_empty() => {
                     if let Some(mut statements) = self.expansion(&it.mac) {

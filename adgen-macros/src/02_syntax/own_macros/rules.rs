@@ -87,8 +87,13 @@ fn variables(pieces: &[Piece]) -> Vec<String> {
 }
 
 fn expect(token: &TokenTree, input: ParseStream) -> syn::Result<()> {
-    let found = super::untagged(&input.parse::<TokenTree>()?.to_string()).to_owned();
-    if found == token.to_string() { Ok(()) } else { Err(input.error("another token")) }
+    // A fragment that another macro hands on is one group, which equals no token.
+    let found = Some(input.parse::<TokenTree>()?).filter(|it| !matches!(it, TokenTree::Group(_)));
+    if found.is_some_and(|it| super::hygiene::untagged(&it.to_string()) == token.to_string()) {
+        Ok(())
+    } else {
+        Err(input.error("another token"))
+    }
 }
 
 fn matched(matcher: &[Piece], input: ParseStream) -> syn::Result<Bindings> {

@@ -181,6 +181,15 @@ pub fn may_be_generic(path: &Path) -> bool {
     }
 }
 
+/// Whether the path starts with a module of this crate.
+pub fn is_in_own_module(path: &Path) -> bool {
+    let root = path.segments.first().map(|it| &it.ident).filter(|_| path.segments.len() > 1);
+    root.is_some_and(|root| {
+        is_in(OF_THIS_CRATE, text(root).trim_start_matches('$'))
+            || declared(root, &OWNERS, Reach::Crate) == Some(Declared::Module)
+    })
+}
+
 /// Whether the name is that of a trait of the crate or of its neighbours.
 pub fn is_trait(name: &Ident) -> bool {
     declared(name, &OWNERS, Reach::Workspace) == Some(Declared::Trait)

@@ -26,6 +26,8 @@ pub struct Scope {
     derives: Vec<(usize, String, Vec<String>)>,
     /// The text of each struct and enum, with its attributes.
     types: HashMap<String, String>,
+    /// The functions that have no attribute at all, and may be generic.
+    bare_functions: HashSet<String>,
     impls: Vec<TraitImpl>,
     /// Each trait's name, whether it has the attribute itself, and the names of its supertraits.
     traits: Vec<(String, bool, Vec<String>)>,
@@ -114,6 +116,11 @@ impl Scope {
                 let supertraits = super::methods::outside_angles(header).into_iter().skip(1).map(str::to_owned);
                 self.traits.push((name.to_owned(), is_marked, supertraits.collect()));
             }
+            "fn" if !attributes.contains(&"#")
+                && words.iter().take_while(|it| **it != "{").any(|it| *it == "impl" || *it == "<") =>
+            {
+                _ = self.bare_functions.insert(name.to_owned())
+            }
             "impl" => self.impls.extend(TraitImpl::of(&words[at..], is_marked, definition())),
             _ => {}
         }
@@ -147,7 +154,15 @@ impl TraitImpl {
             (0..end).any(is_whole).then(|| name.to_string())
         };
         let generic_types = words.split(|it| *it == "type").skip(1).filter_map(generic_type).collect();
-        Some(Self { what: what.to_owned(), owner: owner.to_owned(), is_marked, functions, blanket, generic_types, text })
+        Some(Self {
+            what: what.to_owned(),
+            owner: owner.to_owned(),
+            is_marked,
+            functions,
+            blanket,
+            generic_types,
+            text,
+        })
     }
 }
 
@@ -217,6 +232,16 @@ pub fn unmarked_supertrait(what: &Ident, owner: &Ident) -> Option<String> {
             && files.iter().all(|it| !it.has_marked_module)
     };
     sole(&text(what))?.2.iter().find(is_lacking).cloned()
+}
+
+/// Whether the scope of the macro's call declares an unmarked generic function `name`, beside a glob. It hides a marked
+/// one that the glob imports, but not the hidden macro of that one, which cannot compare generic functions.
+pub fn hides_glob(name: &Ident) -> bool {
+    let own = files::around(Span::call_site(), Reach::Crate).first().map(|files| files[0].clone());
+    own.is_some_and(|own| own.declared.contains_key(&text(name)) && !own.has_marked_module)
+        && Scope::of_call().is_some_and(|scope| {
+            scope.bare_functions.contains(&text(name)) && scope.imports.iter().flatten().any(|it| it == "*")
+        })
 }
 
 /// The unmarked impls that have this `method`, of the traits that the scope of the macro's call declares or imports by

@@ -163,3 +163,43 @@ fn with_items(x: &[f64]) -> f64 {
 fn a_macro_s_names_and_fragments_mean_what_they_do_in_rustc() {
     assert_gradient!(with_items_at, [2.0, 5.0], [6.0, 0.5]);
 }
+
+#[macro_use]
+mod lent {
+    macro_rules! degree {
+        ($name:ident, $n:expr) => {{
+            let count = $n;
+            count + stringify!(count).len()
+        }};
+        ($other:tt, $n:expr) => {
+            $n
+        };
+    }
+}
+
+#[allow(unused_macros)]
+mod kept {
+    macro_rules! degree {
+        ($($any:tt)*) => {
+            100
+        };
+    }
+}
+
+macro_rules! bump {
+    ($n:ident) => {
+        $n += 1
+    };
+}
+
+#[differentiate]
+fn by_degree(x: &[f64]) -> f64 {
+    let mut n = x.len();
+    bump! { n }
+    x[0] * degree!(named, n) as f64 + x[1] * degree!(_, n) as f64
+}
+
+#[test]
+fn a_macro_on_integers_is_the_one_in_scope_and_takes_the_rule_that_rustc_does() {
+    assert_gradient!(by_degree_at, [0.0, 0.0], [8.0, 3.0]);
+}

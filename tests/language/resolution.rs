@@ -290,3 +290,80 @@ fn beside_unmarked(x: &[f64]) -> f64 {
 fn an_unmarked_trait_is_no_obstacle_where_the_library_s_method_comes_first() {
     assert_gradient!(beside_unmarked_at, [2.0, 5.0], [36.0, -18.0]);
 }
+
+mod out_of_sight {
+    use crate::assert_gradient;
+    use adgen::differentiate as ad;
+    use adgen::{Differentiable, differentiate};
+
+    mod store {
+        #[derive(Clone, Copy, adgen::Differentiable)]
+        pub struct Cell {
+            pub charge: f64,
+        }
+
+        impl Cell {
+            fn stored(&self) -> f64 {
+                0.0
+            }
+
+            pub fn is_flat(&self) -> bool {
+                self.stored() == 0.0
+            }
+        }
+    }
+
+    #[cfg(any())]
+    mod left_out {
+        impl super::store::Cell {
+            pub fn stored(&self) -> f64 {
+                0.0
+            }
+        }
+    }
+
+    #[differentiate]
+    trait Stored {
+        fn stored(&self) -> f64;
+    }
+
+    #[differentiate]
+    impl Stored for store::Cell {
+        fn stored(&self) -> f64 {
+            self.charge * self.charge
+        }
+    }
+
+    #[derive(Differentiable)]
+    struct Load(f64);
+
+    macro_rules! marked {
+        ($($item:item)*) => { $(#[differentiate] $item)* };
+    }
+
+    marked! {
+        impl Load {
+            fn doubled(current: f64) -> Self {
+                Self(2.0 * current)
+            }
+        }
+    }
+
+    #[ad]
+    impl Load {
+        fn tripled(current: f64) -> Self {
+            Self(3.0 * current)
+        }
+    }
+
+    #[differentiate]
+    fn budget(x: &[f64]) -> f64 {
+        store::Cell { charge: x[0] }.stored() + Load::doubled(x[1]).0 + Load::tripled(x[1]).0
+    }
+
+    #[test]
+    fn only_a_method_that_is_built_visible_and_unmarked_hides_another() {
+        assert!(store::Cell { charge: 1.0 }.is_flat());
+        assert_gradient!(budget_at, [3.0, 1.0], [6.0, 5.0]);
+    }
+}

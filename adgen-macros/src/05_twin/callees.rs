@@ -147,7 +147,7 @@ impl Rewriter<'_> {
             return quote!((#answer));
         }
         // Only the plain type has such a function. Its arguments may well be integers from a differentiated struct.
-        if last.arguments.is_none() && source::unmarked_functions(&last.ident).get(&text(name)) == Some(&false) {
+        if last.arguments.is_none() && source::unmarked_functions(&last.ident).contains_key(&text(name)) {
             return verbatim;
         }
         let (twin, in_const) = (self.types.twin(&ty), self.types.in_mode(quote!(f64)).twin(&self.types.in_const(&ty)));

@@ -4,6 +4,7 @@
 
 use crate::names::{is_capitalized, text};
 use crate::syntax::source::{self, Declared};
+use crate::syntax::substitute;
 use proc_macro2::{Group, Ident, Literal, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
@@ -28,6 +29,24 @@ pub fn tagged(token: &TokenTree, tag: &str) -> TokenTree {
         }
         other => other.clone(),
     }
+}
+
+/// Takes all tags off the arguments of `stringify!`, which would show them.
+pub fn spelled_out(tokens: TokenStream) -> TokenStream {
+    let mut tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    for at in 0..tokens.len() {
+        let TokenTree::Group(group) = &tokens[at] else { continue };
+        let is_text = matches!(&tokens[..at], [.., TokenTree::Ident(name), TokenTree::Punct(_)]
+            if untagged(&text(name)) == "stringify");
+        let bare = |name: &Ident| {
+            name.to_string().contains(TAG).then(|| Ident::new(untagged(&text(name)), name.span()).to_token_stream())
+        };
+        let inside = if is_text { substitute(group.stream(), &bare) } else { spelled_out(group.stream()) };
+        let mut new = Group::new(group.delimiter(), inside);
+        new.set_span(group.span());
+        tokens[at] = new.into();
+    }
+    tokens.into_iter().collect()
 }
 
 /// Takes `tag` off each name in `block` that is no variable of the macro. Returns those that stand alone as a value.

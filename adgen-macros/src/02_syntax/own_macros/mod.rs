@@ -156,6 +156,7 @@ fn transcribed(rules: &TokenStream, call: &Macro, span: Option<Span>, number: us
         own.set_span(span.unwrap_or(token.span()));
         own
     })?;
+    let tokens = hygiene::spelled_out(tokens);
     let mut block = depth::parse::<Block>(quote!({ #tokens }), VisitMut::visit_block_mut).ok()??;
     let free = hygiene::resolve(&mut block, &tag);
     Some((block, free))
@@ -178,11 +179,12 @@ impl VisitMut for Expander {
                 })),
                 // What such a call declares stays in scope after it.
                 Stmt::Macro(it) if it.attrs.is_empty() => {
+                    let after = it.semi_token.or((statements.len() > 0).then(Default::default));
                     if let Some(mut statements) = self.expansion(&it.mac) {
                         if let Some(Stmt::Expr(_, end) | Stmt::Macro(syn::StmtMacro { semi_token: end, .. })) =
                             statements.last_mut()
                         {
-                            *end = end.or(it.semi_token);
+                            *end = end.or(after);
                         }
                         block.stmts.extend(statements);
                         continue;

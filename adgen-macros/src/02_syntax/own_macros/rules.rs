@@ -144,7 +144,7 @@ fn fragment(kind: &str, input: ParseStream) -> syn::Result<TokenStream> {
     match kind {
         "expr" | "expr_2021" => whole::<Expr>(input).map(grouped),
         "ty" => whole::<syn::Type>(input).map(grouped),
-        "ident" if matches!(input.cursor().token_tree(), Some((TokenTree::Ident(_), _))) => {
+        "ident" if matches!(input.cursor().token_tree(), Some((TokenTree::Ident(it), _)) if it != "_") => {
             Ident::parse_any(input).map(ToTokens::into_token_stream)
         }
         "literal" => {

@@ -7,7 +7,9 @@ pub struct DeclaredMethod {
     pub name: String,
     /// The name of the trait, or of the block's type.
     pub owner: String,
+    pub offset: usize,
     pub is_of_trait: bool,
+    pub is_private: bool,
     /// Whether `#[differentiate]` stands on its block, and no `off` on itself.
     pub is_marked: bool,
     /// Whether a `cfg` stands on it or on its block.
@@ -47,6 +49,8 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
         Some(DeclaredMethod {
             name: (*signature.get(1)?).to_owned(),
             owner: owner.to_owned(),
+            offset: tokens[start].0,
+            is_private: !own.contains(&"pub"),
             is_of_trait: tokens[at].1 == "trait",
             is_marked: before.contains(&"differentiate") && !own.contains(&"off"),
             is_conditional: before.contains(&"cfg") || own.contains(&"cfg"),

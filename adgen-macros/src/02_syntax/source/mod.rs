@@ -2,8 +2,8 @@
 //!
 //! `a::b(x)` may call a function of a module, of a type or of a trait, or build a variant. Each needs other code in a
 //! twin, and rustc cannot be asked which it is without an error for the others. So the macro reads the declaration.
-//! Where it finds none, as for another crate's item, it goes by Rust's conventions for names. A wrong answer fails to
-//! compile.
+//! Where it finds none, as for another crate's item, it goes by Rust's conventions for names. A wrong answer about a
+//! name fails to compile. One about a macro's rules or an unmarked method is left to the value check.
 
 mod files;
 pub mod library;
@@ -17,8 +17,10 @@ pub use scan::Declared;
 use super::spelling::{is_discrete_name, is_float_name, is_in, is_library_generic, last_name, owner_name};
 use crate::names::{is_capitalized, text};
 use files::{Groups, Reach};
+use modules::Tree;
 use proc_macro2::{Ident, Span, TokenStream};
 use scan::SourceFile;
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 use syn::Path;
@@ -143,12 +145,17 @@ pub fn unmarked_functions(name: &Ident) -> BTreeMap<String, bool> {
     };
     // If two types have this name, only the type's own file is sure to mean this one.
     let files = groups.iter().rev().find(is_unique).into_iter().flatten();
-    let all = files.flat_map(|file| file.methods.iter().map(|it| (it, file.has_marked_module)));
-    let (unmarked, others): (Vec<_>, Vec<_>) = all
-        .filter(|(it, _)| it.owner == owner && !it.is_of_trait)
-        .partition(|(it, in_module)| !it.is_marked && !it.is_conditional && !in_module);
-    let is_alone = |name: &String| others.iter().all(|(other, _)| other.name != *name);
-    unmarked.iter().filter(|(it, _)| is_alone(&it.name)).map(|(it, _)| (it.name.clone(), it.has_receiver)).collect()
+    let all = files.flat_map(|file| file.methods.iter().map(move |it| (it, file)));
+    let (mut unmarked, others): (Vec<_>, Vec<_>) = all
+        .filter(|(it, file)| *file.renamed.get(&it.owner).unwrap_or(&it.owner) == owner && !it.is_of_trait)
+        .partition(|(it, file)| !it.is_marked && !it.is_conditional && !file.has_marked_module);
+    let tree = unmarked.first().and_then(|_| Tree::around(name.span()));
+    unmarked.retain(|(it, file)| {
+        let module = file.module.at(it.offset);
+        let is_built = |tree: &Tree| tree.place(module).is_some_and(|place| place.is_built_with(&tree.user));
+        module.shows(it) && tree.as_ref().is_none_or(is_built) && others.iter().all(|other| other.0.name != it.name)
+    });
+    unmarked.iter().map(|(it, _)| (it.name.clone(), it.has_receiver)).collect()
 }
 
 /// What the path means as a value: a function, a constant or a constructor. None if no declaration is found.
@@ -209,14 +216,27 @@ pub fn is_constructor(path: &Path) -> bool {
 /// The rules of the `macro_rules!` that `name!` calls. A macro that std may provide is sought only in the same file.
 pub fn macro_rules(name: &Ident, may_be_std: bool) -> Option<TokenStream> {
     let (sought, groups) = sought(name, Reach::Crate);
-    let (own, line) = (groups.first()?.first()?, name.span().unwrap().line());
+    let (own, span) = (groups.first()?.first()?, name.span().unwrap());
+    let offset = own.offset(span.line(), span.column())?;
     let named = |it: &&scan::MacroDefinition| it.name == sought;
-    let mut found: Vec<_> = own.macros.iter().filter(named).filter(|it| it.scope.contains(&line)).collect();
+    let mut found: Vec<_> = own.macros.iter().filter(named).filter(|it| it.scope.contains(&offset)).collect();
     if !found.iter().any(|it| it.is_conditional) {
         found.drain(..found.len().saturating_sub(1));
     }
     if found.is_empty() && !may_be_std {
-        found.extend(groups.iter().flatten().flat_map(|file| &file.macros).filter(named));
+        let tree = LazyCell::new(|| Tree::around(name.span()));
+        let is_visible = |file: &SourceFile, it: &scan::MacroDefinition| {
+            let Some(tree) = &*tree else { return true };
+            let has_path = it.is_exported || file.imports.iter().any(|(root, _)| *root == it.name);
+            match tree.place(file.module.at(*it.scope.start())) {
+                Some(place) => has_path || place.lends_macros_to(&tree.user),
+                // It may be of the library beside a program, where `$crate` is another crate.
+                None => !it.rules.contains("$crate"),
+            }
+        };
+        for file in groups.iter().flatten() {
+            found.extend(file.macros.iter().filter(named).filter(|it| is_visible(file, it)));
+        }
     }
     let first = found.first()?;
     found.iter().all(|it| it.rules == first.rules).then(|| first.rules.parse().ok())?

@@ -1,12 +1,13 @@
-//! The tree of the crate's modules, which tells the path to a type from another module.
+//! The tree of the crate's modules, which tells what one module can see of another.
 
 use super::files;
-use super::methods::attributes;
+use super::methods::{DeclaredMethod, attributes};
 use super::scan::{Token, with_depth};
 use crate::names::text;
 use crate::syntax::spelling::last_name;
-use proc_macro2::Ident;
+use proc_macro2::{Ident, Span};
 use quote::format_ident;
+use std::collections::HashMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use syn::parse_quote;
@@ -18,12 +19,18 @@ pub struct Module {
     /// The name of each type and alias, and whether it is an item of the module itself, and not of a block inside.
     types: Vec<(String, bool)>,
     children: Vec<ChildModule>,
+    /// The offsets of the arguments of each macro that is called among its items.
+    macro_calls: Vec<Range<usize>>,
+    /// Whether the attribute stands in it, or may do so in the file of a child.
+    has_marked: bool,
 }
 
 struct ChildModule {
     name: String,
     /// How many modules above its parent can name it, such as 1 for `pub(super)`.
     reach: usize,
+    is_conditional: bool,
+    has_macro_use: bool,
     /// None if it has a file of its own.
     inline: Option<Module>,
 }
@@ -33,12 +40,20 @@ impl Module {
         let offsets = tokens.first().zip(tokens.last()).map_or(0..0, |(first, last)| first.0..last.0 + 1);
         let (mut module, mut at, mut depth) = (Self { offsets, ..Self::default() }, 0, 0);
         let word = |at: usize| tokens.get(at).map_or("", |it| it.1);
+        module.has_marked =
+            (0..tokens.len()).any(|at| word(at) == "differentiate" || word(at) == "mod" && word(at + 2) == ";");
         while at < tokens.len() {
+            let has = |attribute: &str| attributes(&tokens[..at]).iter().any(|it| it.1 == attribute);
             match word(at) {
+                "!" if depth == 0 && ["{", "("].contains(&word(at + 1)) => {
+                    let last = with_depth(&tokens[at + 1..]).take_while(|it| it.1 > 0).last();
+                    module.macro_calls.extend(last.map(|(last, _)| tokens[at].0..last.0));
+                }
                 "{" | "(" | "[" => depth += 1,
                 "}" | ")" | "]" => depth -= 1,
                 "struct" | "enum" | "type" => module.types.push((word(at + 1).to_owned(), depth == 0)),
-                "mod" if depth == 0 && !attributes(&tokens[..at]).iter().any(|it| it.1 == "path") => {
+                "mod" if depth == 0 && !has("path") => {
+                    let (is_conditional, has_macro_use) = (has("cfg"), has("macro_use"));
                     let (name, before) = (word(at + 1).to_owned(), [2, 1].map(|back| word(at.wrapping_sub(back))));
                     let reach = match before {
                         [_, "pub"] | ["crate", ")"] => usize::MAX,
@@ -50,7 +65,7 @@ impl Module {
                         at += 2 + count;
                         Self::of(&tokens[start..at])
                     });
-                    module.children.push(ChildModule { name, reach, inline });
+                    module.children.push(ChildModule { name, reach, is_conditional, has_macro_use, inline });
                 }
                 _ => {}
             }
@@ -60,52 +75,87 @@ impl Module {
     }
 
     /// The innermost module at this offset.
-    fn at(&self, offset: usize) -> &Self {
+    pub fn at(&self, offset: usize) -> &Self {
         let mut inline = self.children.iter().filter_map(|it| it.inline.as_ref());
         inline.find(|it| it.offsets.contains(&offset)).map_or(self, |it| it.at(offset))
+    }
+
+    /// Whether a twin may see the method as it is written. A macro around it may add the attribute.
+    pub fn shows(&self, method: &DeclaredMethod) -> bool {
+        (self.has_marked || !method.is_private) && !self.macro_calls.iter().any(|it| it.contains(&method.offset))
     }
 }
 
 /// A module's place in the tree.
 #[derive(Clone, Default)]
-struct ModulePlace {
+pub struct ModulePlace {
     path: Vec<String>,
     /// How many segments of that path a module must share to name this one.
     shared: usize,
+    /// The same to be sure that no `cfg` leaves this one out.
+    built_with: usize,
+    /// The same to see its macros.
+    macros_in: usize,
 }
 
-/// A walk over the tree, which seeks the declarations of a type and the module that uses it.
-struct Search<'a> {
-    name: &'a str,
-    user: &'a Module,
-    users_place: Option<ModulePlace>,
-    homes: Vec<ModulePlace>,
+impl ModulePlace {
+    fn child(&self, child: &ChildModule) -> Self {
+        let depth = self.path.len() + 1;
+        Self {
+            path: [&self.path[..], std::slice::from_ref(&child.name)].concat(),
+            shared: self.shared.max(self.path.len().saturating_sub(child.reach)),
+            built_with: if child.is_conditional { depth } else { self.built_with },
+            macros_in: if child.has_macro_use { self.macros_in } else { depth },
+        }
+    }
+
+    pub fn is_built_with(&self, user: &Self) -> bool {
+        user.path.starts_with(&self.path[..self.built_with])
+    }
+
+    pub fn lends_macros_to(&self, user: &Self) -> bool {
+        user.path.starts_with(&self.path[..self.macros_in])
+    }
 }
 
-impl Search<'_> {
-    fn walk(&mut self, module: &Module, place: &ModulePlace, folder: &Path) {
-        if std::ptr::eq(module, self.user) {
-            self.users_place = Some(place.clone());
-        }
-        if module.types.iter().any(|(name, is_item)| name == self.name && *is_item) {
-            self.homes.push(place.clone());
-        }
-        for ChildModule { name, reach, inline } in &module.children {
-            let shared = place.shared.max(place.path.len().saturating_sub(*reach));
-            let (place, folder) = (
-                ModulePlace { path: [&place.path[..], std::slice::from_ref(name)].concat(), shared },
-                folder.join(name),
-            );
-            let file = || {
-                [folder.with_extension("rs"), folder.join("mod.rs")]
-                    .iter()
-                    .find_map(|it| files::scanned(&it.canonicalize().ok()?))
-            };
-            match inline {
-                Some(module) => self.walk(module, &place, &folder),
-                None => file().iter().for_each(|file| self.walk(&file.module, &place, &folder)),
+/// Visits each module of the crate that is being compiled, or none in an editor.
+fn visit_modules(visit: &mut dyn FnMut(&Module, &ModulePlace)) -> Option<()> {
+    fn walk(module: &Module, place: &ModulePlace, folder: &Path, visit: &mut dyn FnMut(&Module, &ModulePlace)) {
+        visit(module, place);
+        for child in &module.children {
+            let (place, folder) = (place.child(child), folder.join(&child.name));
+            let files = [folder.with_extension("rs"), folder.join("mod.rs")];
+            let file = || files.iter().find_map(|it| files::scanned(&it.canonicalize().ok()?));
+            match &child.inline {
+                Some(module) => walk(module, &place, &folder, visit),
+                None => file().iter().for_each(|file| walk(&file.module, &place, &folder, visit)),
             }
         }
+    }
+    let root = crate_root()?;
+    walk(&files::scanned(&root)?.module, &ModulePlace::default(), root.parent()?, visit);
+    Some(())
+}
+
+/// The places of the crate's modules, as seen from one token.
+pub struct Tree {
+    pub user: ModulePlace,
+    places: HashMap<*const Module, ModulePlace>,
+}
+
+impl Tree {
+    /// None if the token is in no module that the crate's root leads to, as in an included file.
+    pub fn around(span: Span) -> Option<Self> {
+        let file = files::around(span, files::Reach::Crate).first()?.first()?.clone();
+        let user = file.module.at(file.offset(span.unwrap().line(), span.unwrap().column())?);
+        let mut places = HashMap::new();
+        visit_modules(&mut |module, place| _ = places.insert(std::ptr::from_ref(module), place.clone()))?;
+        Some(Self { user: places.get(&std::ptr::from_ref(user))?.clone(), places })
+    }
+
+    /// None for a module of a file that no `mod` names.
+    pub fn place(&self, module: &Module) -> Option<&ModulePlace> {
+        self.places.get(&std::ptr::from_ref(module))
     }
 }
 
@@ -126,10 +176,19 @@ pub fn in_home(path: &syn::Path) -> Option<syn::Path> {
         1 => user.types.iter().any(|it| it.0 == name) || imports().any(|it| super::is_foreign(&it.0, &groups)),
         _ => super::is_foreign(&root, &groups),
     };
-    let root = crate_root().filter(|_| !is_settled)?;
-    let mut search = Search { name: &name, user, users_place: None, homes: Vec::new() };
-    search.walk(&files::scanned(&root)?.module, &ModulePlace::default(), root.parent()?);
-    let (user, mut homes) = (search.users_place?, search.homes);
+    if is_settled {
+        return None;
+    }
+    let (mut users_place, mut homes) = (None, Vec::new());
+    visit_modules(&mut |module, place| {
+        if std::ptr::eq(module, user) {
+            users_place = Some(place.clone());
+        }
+        if module.types.iter().any(|(declared, is_item)| *declared == name && *is_item) {
+            homes.push(place.clone());
+        }
+    })?;
+    let user = users_place?;
     if homes.len() > 1 {
         let is_spelled = |module: &String| match path.segments.len() {
             1 => imports().any(|(root, names)| root == module || names.contains(module)),

@@ -28,10 +28,11 @@ pub struct MacroDefinition {
     pub name: String,
     /// The text between its outer brackets.
     pub rules: String,
-    /// The lines from the definition to the end of the block around it.
+    /// The offsets from the definition to the end of the block around it.
     pub scope: RangeInclusive<usize>,
     /// Whether a `cfg` stands on it.
     pub is_conditional: bool,
+    pub is_exported: bool,
 }
 
 #[derive(Default)]
@@ -60,7 +61,7 @@ pub type Token<'a> = (usize, &'a str);
 
 impl SourceFile {
     pub fn of(source: &str) -> Self {
-        let (tokens, mut file, mut in_use) = (tokens(source), Self::default(), false);
+        let (tokens, mut file, mut in_use) = (with_own_name(tokens(source)), Self::default(), false);
         let word = |at: usize| tokens.get(at).map_or("", |it| it.1);
         for at in 0..tokens.len() {
             let (name, next) = (word(at + 1), word(at + 2));
@@ -138,6 +139,17 @@ impl SourceFile {
     }
 }
 
+/// Spells the attribute `differentiate` where the file has imported it under another name.
+fn with_own_name(mut tokens: Vec<Token>) -> Vec<Token> {
+    let other = tokens.windows(3).find(|it| it[0].1 == "differentiate" && it[1].1 == "as").map(|it| it[2].1);
+    for at in 2..tokens.len() {
+        if Some(tokens[at].1) == other && (tokens[at - 2].1, tokens[at - 1].1) == ("#", "[") {
+            tokens[at].1 = "differentiate";
+        }
+    }
+    tokens
+}
+
 /// Whether the tokens start with a list of generics that has more than lifetimes.
 fn has_parameters(tokens: &[Token]) -> bool {
     let list = tokens.split(|it| it.1 == ">").next().filter(|it| it.first().is_some_and(|it| it.1 == "<"));
@@ -162,12 +174,13 @@ fn variants<'a>(tokens: &[Token<'a>]) -> impl Iterator<Item = &'a str> {
 fn definition(source: &str, tokens: &[Token], at: usize) -> Option<MacroDefinition> {
     let (name, body) = (tokens.get(at + 2)?.1, tokens.get(at + 3..)?);
     let end = |level: isize| with_depth(body).find(|(_, depth)| *depth == level).map(|(token, _)| token.0);
-    let line = |offset: usize| source[..offset].bytes().filter(|it| *it == b'\n').count() + 1;
+    let has = |word: &str| methods::attributes(&tokens[..at]).iter().any(|it| it.1 == word);
     Some(MacroDefinition {
         name: name.to_owned(),
         rules: source.get(body.first()?.0 + 1..end(0)?)?.replace("\r\n", "\n"),
-        scope: line(tokens[at].0)..=end(-1).map_or(usize::MAX, line),
-        is_conditional: methods::attributes(&tokens[..at]).iter().any(|it| it.1 == "cfg"),
+        scope: tokens[at].0..=end(-1).unwrap_or(usize::MAX),
+        is_conditional: has("cfg"),
+        is_exported: has("macro_export"),
     })
 }
 
@@ -250,8 +263,8 @@ mod tests {
         let file =
             SourceFile::of("mod a {\n#[cfg(x)]\nmacro_rules! m { () => { '}' } }\n}\nmacro_rules! n (() => {});");
         let [m, n] = &file.macros[..] else { panic!() };
-        assert_eq!((m.rules.as_str(), &m.scope, m.is_conditional), (" () => { '}' } ", &(3..=4), true));
-        assert_eq!((&n.scope, n.is_conditional), (&(5..=usize::MAX), false));
+        assert_eq!((m.rules.as_str(), &m.scope, m.is_conditional), (" () => { '}' } ", &(18..=51), true));
+        assert_eq!((&n.scope, n.is_conditional), (&(53..=usize::MAX), false));
     }
 
     #[test]

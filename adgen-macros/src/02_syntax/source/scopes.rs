@@ -254,7 +254,9 @@ pub fn unmarked_impls(method: &Ident) -> Vec<syn::ItemImpl> {
     let Some(scope) = impls.peek().and_then(|_| Scope::of_call()) else { return Vec::new() };
     let has = |word: &str| scope.imports.iter().any(|import| import.iter().any(|it| it == word));
     let found = impls.filter(|it| {
-        !it.is_marked && it.functions.contains(&name) && (scope.traits.iter().any(|own| own.0 == it.what) || has(&it.what))
+        !it.is_marked
+            && it.functions.contains(&name)
+            && (scope.traits.iter().any(|own| own.0 == it.what) || has(&it.what))
     });
     let reads_the_same = |it: &syn::ItemImpl| {
         let is_known = |word: &Ident| {

@@ -41,8 +41,8 @@ impl Agreement {
 impl<P: Point> At<P> {
     /// Begins to join more runs to the first, which `once` has seen and which gave `values`.
     ///
-    /// At rest, values show nothing: `gain * x` is zero for any gain. There `sample` runs twice, and must give the same
-    /// derivatives.
+    /// At rest, values show nothing: `gain * (x - 1)` is zero at 1 for any gain. So where they are zero, and at a point
+    /// of short decimals, `sample` runs twice, and must give the same derivatives.
     pub(crate) fn agreement(
         &mut self,
         once: OnceWatch,
@@ -50,9 +50,9 @@ impl<P: Point> At<P> {
         mut sample: impl FnMut(&mut Self) -> Result<Pooled<f64>, P::Failure>,
     ) -> Result<Agreement, P::Failure> {
         once.allow_another_run();
-        let is_zero = |numbers: &[f64]| numbers.iter().all(|&number| number == 0.0);
+        let is_short = |&number: &f64| (number * 1e4).round() / 1e4 == number;
         let agreement = Agreement::new(values);
-        if is_zero(&agreement.values) || is_zero(&self.inputs()) {
+        if agreement.values.iter().all(|&value| value == 0.0) || self.inputs().iter().all(is_short) {
             agreement.require(are_identical(&sample(self)?, &sample(self)?));
         }
         Ok(agreement)

@@ -30,6 +30,13 @@ fn square_of_sum(x: &[f64]) -> f64 {
     0.5 * draw() * total * total
 }
 
+/// Its value at the minimum does not show the gain.
+#[differentiate(compiled)]
+fn bowl(x: &[f64]) -> f64 {
+    let total: f64 = x.iter().map(|x| x - 0.1).sum();
+    5.0 + draw() * total * total
+}
+
 #[differentiate(compiled)]
 fn stored_square(x: f64, y: &mut f64) {
     *y = draw() * x * x;
@@ -61,6 +68,11 @@ fn compiled_runs_are_not_mixed() {
         assert_one_gain(square_of_sum_at(&x).hessian().as_slice());
         assert_one_gain(hessian.update(square_of_sum_at(&x), &[1.0]).values());
     }
+}
+
+#[test]
+fn runs_are_not_mixed_at_a_minimum() {
+    assert_one_gain(bowl_at(&[0.1; 2 * N]).hessian().as_slice());
 }
 
 #[test]

@@ -134,3 +134,23 @@ fn a_parameter_may_bear_the_name_of_its_function() {
     assert_eq!((gamma_at(3.0).value()[0], gamma_at(3.0).gradient()[0]), (9.0, 6.0));
     assert_eq!((beta_at(2.0).gradient()[0], beta_at(2.0).hessian()[0]), (12.0, 12.0));
 }
+
+#[differentiate]
+fn by_platform(t: f64) -> f64 {
+    #[cfg(any())]
+    let wave = absent::Float::sin(t);
+    #[cfg(not(any()))]
+    let wave = t.sin();
+    #[cfg(any())]
+    {
+        absent::log(absent::Level::of(t));
+    }
+    #[cfg(any())]
+    absent::log(t);
+    wave
+}
+
+#[test]
+fn a_path_that_cfg_leaves_out_need_not_exist() {
+    assert_eq!(by_platform_at(0.0).gradient()[0], 1.0);
+}

@@ -1,14 +1,9 @@
 use adgen::differentiate;
-
-macro_rules! square {
-    ($x:expr) => {
-        $x * $x
-    };
-}
+use adgen::nalgebra::{Vector1, stack};
 
 #[differentiate]
 fn f(x: f64) -> f64 {
-    square!(x)
+    stack![Vector1::new(x)][0]
 }
 
 fn main() {

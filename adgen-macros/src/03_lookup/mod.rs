@@ -8,7 +8,7 @@ use crate::names::{self, private, text};
 use crate::syntax::forms::imports;
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::{Block, Path, Visibility};
+use syn::{Attribute, Block, Path, Visibility};
 
 /// Names of built-in macros, attributes and types. They are looked up as `self::name`, which cannot mean the built-in
 /// one.
@@ -29,11 +29,13 @@ pub struct Lookups {
     blocks: Vec<Vec<(String, Ident, TokenStream)>>,
     /// For each of those blocks, the names that its own `use` items give, and their paths.
     imported: Vec<Vec<(Ident, Path)>>,
+    /// The `cfg` attributes around the code at hand. Where they leave it out, its paths may name nothing.
+    pub conditions: Vec<Attribute>,
 }
 
 impl Lookups {
     pub fn new() -> Self {
-        Self { aliases: Vec::new(), first: 0, blocks: vec![Vec::new()], imported: Vec::new() }
+        Self { aliases: Vec::new(), first: 0, blocks: vec![Vec::new()], imported: Vec::new(), conditions: Vec::new() }
     }
 
     /// A call of the hidden macro of `path`. It expands to `yes` or to `no`, and to `no` if the item is not marked.
@@ -70,7 +72,8 @@ impl Lookups {
             first.ident.set_span(Span::call_site().located_at(first.ident.span()));
         }
         let (prefix, bare) = (built_in.then(|| quote!(self::)), without_arguments(&path));
-        let import = quote!(#prefix #bare);
+        let conditions = &self.conditions;
+        let import = quote!(#(#conditions)* use #prefix #bare);
         let spelling = import.to_string();
         let block = self.blocks.last_mut().expect("the outermost block stays open");
         if let Some((_, alias, _)) = block.iter().find(|(known, ..)| *known == spelling) {
@@ -93,7 +96,7 @@ impl Lookups {
     pub fn close(&mut self) -> TokenStream {
         self.imported.pop();
         let imports = self.blocks.pop().into_iter().flatten();
-        imports.map(|(_, alias, path)| quote!(use #path as #alias;)).collect()
+        imports.map(|(_, alias, import)| quote!(#import as #alias;)).collect()
     }
 
     /// A block that declares the aliases around `statements`. Each alias is first `unmarked!`, which always answers

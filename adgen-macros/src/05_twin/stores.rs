@@ -91,12 +91,14 @@ impl Rewriter<'_> {
         result
     }
 
-    /// Runs `inside`, which rewrites code with these attributes, so that its stores get their `cfg`.
+    /// Runs `inside`, which rewrites code with these attributes, so that its stores and imports get their `cfg`.
     pub(super) fn under<T>(&mut self, attributes: &[Attribute], inside: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.stores.conditions.len();
         self.stores.conditions.extend(conditions(attributes));
+        self.lookups.conditions.clone_from(&self.stores.conditions);
         let result = inside(self);
         self.stores.conditions.truncate(outer);
+        self.lookups.conditions.truncate(outer);
         result
     }
 

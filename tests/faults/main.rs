@@ -9,6 +9,7 @@ mod dropped;
 mod lengths;
 mod memory;
 mod models;
+mod nearby;
 mod non_finite;
 mod once;
 mod other_function;

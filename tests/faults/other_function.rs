@@ -36,8 +36,8 @@ fn assert_refused<T>(run: impl FnOnce() -> T) {
 }
 
 #[test]
-fn at_any_scale_and_after_a_call_at_rest() {
-    pull_at(&[0.0, 0.0], &mut [0.0; 2]).jacobian();
+fn at_any_scale_and_after_a_call_that_passed() {
+    pull_at(&[1e-200, 3e-200], &mut [0.0; 2]).jacobian();
     for scale in [1e-100, 1e-19, 1.0, 1e30] {
         assert_refused(|| pull_at(&[1.1, scale], &mut [0.0; 2]).jacobian());
     }
@@ -123,6 +123,10 @@ fn advance(state: &mut [f64], steps: &mut usize) {
 
 #[test]
 fn the_check_is_one_plain_run_that_leaves_no_trace() {
+    // The first call at a round point is also checked beside it.
+    g_advance(&mut [3.0], &mut [1.0], &mut 1);
+    advance_b(&mut [3.0], &mut [1.0], &mut 1);
+    advance_at(&mut [3.0], &mut 1).gradient();
     let (mut state, mut tangent, mut steps) = ([3.0], [1.0], 1);
     assert_eq!(runs(|| g_advance(&mut state, &mut tangent, &mut steps)), 2);
     assert_eq!((state, tangent, steps), ([18.0], [12.0], 2));

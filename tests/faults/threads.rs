@@ -75,7 +75,7 @@ fn forgetful(x: f64) -> f64 {
 
 #[test]
 fn a_handle_from_an_earlier_run_is_refused() {
-    assert_eq!((forgetful_at(3.0).gradient()[0], forgetful_at(3.0).hessian()[0]), (6.0, 2.0));
-    assert!(refusal(|| forgetful_at(3.0).gradient()).contains("outside its recording"));
-    assert!(refusal(|| forgetful_at(3.0).hessian()).contains("outside its recording"));
+    assert_eq!((forgetful_at(0.3).gradient()[0], forgetful_at(0.3).hessian()[0]), (0.6, 2.0));
+    assert!(refusal(|| forgetful_at(0.3).gradient()).contains("outside its recording"));
+    assert!(refusal(|| forgetful_at(0.3).hessian()).contains("outside its recording"));
 }

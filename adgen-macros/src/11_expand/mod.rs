@@ -10,6 +10,7 @@ mod entry;
 mod function;
 mod instance;
 mod modes;
+mod moving;
 mod obstacle;
 mod old_editions;
 mod show;

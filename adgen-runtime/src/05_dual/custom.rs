@@ -19,6 +19,12 @@ pub(crate) fn all_constant<D: Mode>(numbers: &[Dual<D>]) -> bool {
     numbers.iter().all(|number| number.derivative.is_zero())
 }
 
+/// Whether the derivatives of a custom rule's results must be computed.
+#[inline]
+pub(crate) fn needs_rule<D: Mode>(inputs: &[Dual<D>]) -> bool {
+    !all_constant(inputs) && !D::ends_at_rule()
+}
+
 /// The result of a scalar function whose `value` is known, and whose partials are expressions.
 ///
 /// `rule(inputs, result, partials)` writes the partial by each input, over zeros. It must compute them from the
@@ -34,7 +40,7 @@ pub fn partials<D: Mode, F: Real>(
     key: Option<TypeId>,
     rule: impl FnOnce(&[Dual<D>], Dual<D, F>, &mut [Dual<D>]),
 ) -> Dual<D, F> {
-    if all_constant(inputs) {
+    if !needs_rule(inputs) {
         return Dual::fixed(value);
     }
     let rule = |inputs: &[_], result: Dual<D>, partials: &mut [_]| {

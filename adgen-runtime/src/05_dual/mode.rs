@@ -49,6 +49,12 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
     /// `self + weight * other`, for a constant `weight`.
     fn plus_scaled(self, weight: f64, other: Self) -> Self;
 
+    /// Whether this run is given up at its first rule, as that of a check is. The rule's results may then be constants.
+    #[inline(always)]
+    fn ends_at_rule() -> bool {
+        false
+    }
+
     /// The derivative of the result of a custom rule.
     #[inline]
     fn custom(rule: Custom<'_, Self, impl FnOnce(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {

@@ -153,18 +153,20 @@ pub struct Down<A> {
     checks_constants: bool,
     /// Whether a number with a derivative is a [leak](crate::dual::leak).
     leaks: bool,
+    /// Whether the run has ended, so that its path cannot depend on the numbers.
+    is_after_run: bool,
     arena: A,
 }
 
 impl<A> Down<A> {
     /// Drops all derivatives. The caller has read them already, or the user asked to stop them.
     pub fn dropping(arena: A) -> Self {
-        Self { checked: false, checks_constants: false, leaks: false, arena }
+        Self { checked: false, checks_constants: false, leaks: false, is_after_run: false, arena }
     }
 
     /// Drops the derivatives, but panics at one in a field that is declared constant, for which a shadow has no room.
     pub fn dropping_shadowed(arena: A) -> Self {
-        Self { checked: false, checks_constants: true, leaks: false, arena }
+        Self { checked: false, checks_constants: true, leaks: false, is_after_run: false, arena }
     }
 
     /// Drops derivatives that the user has not asked to stop, and counts each as a [leak](crate::dual::leak).
@@ -172,9 +174,14 @@ impl<A> Down<A> {
         Self { leaks: true, ..Self::dropping(arena) }
     }
 
+    /// Drops the derivatives of the outputs of a run that has ended.
+    pub fn after_run(arena: A) -> Self {
+        Self { is_after_run: true, ..Self::dropping(arena) }
+    }
+
     /// Panics at a number that has a derivative.
     pub fn checked(arena: A) -> Self {
-        Self { checked: true, checks_constants: true, leaks: false, arena }
+        Self { checked: true, checks_constants: true, leaks: false, is_after_run: false, arena }
     }
 
     #[inline(always)]
@@ -182,6 +189,7 @@ impl<A> Down<A> {
         match self {
             Self { checked: true, .. } => number.to_plain(),
             Self { leaks: true, .. } => crate::dual::leak::leaked(Dual::new(number.detached(), number.derivative)),
+            Self { is_after_run: true, .. } => number.value,
             _ => number.detached(),
         }
     }

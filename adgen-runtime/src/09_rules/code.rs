@@ -1,7 +1,7 @@
 //! Rules written as plain code: `tangent = ..` and `adjoint = ..`.
 
 use super::arguments::MakeShadow;
-use crate::dual::custom::{all_constant, combination};
+use crate::dual::custom::{combination, needs_rule};
 use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
 use crate::shape::Referent;
@@ -59,7 +59,7 @@ pub fn by_code<D: Mode>(
     tangent: RuleCode,
     adjoint: RuleCode,
 ) {
-    if all_constant(inputs) {
+    if !needs_rule(inputs) {
         return;
     }
     let order = D::order();

@@ -2,7 +2,7 @@
 
 use super::lu::ScaledLu;
 use super::numbers::Numbers;
-use crate::dual::custom::all_constant;
+use crate::dual::custom::{all_constant, needs_rule};
 use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
 
@@ -94,7 +94,7 @@ pub fn by_residual<D: Mode>(
             out.copy_from_slice(&numbers);
         }
     }
-    if !all_constant(inputs) {
+    if needs_rule(inputs) {
         implicit(solution, square(function, residual), square(function, by_solution));
     }
 }

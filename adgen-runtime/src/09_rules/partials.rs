@@ -1,7 +1,7 @@
 //! Rules written with `partials(..)`, which give every order because they are differentiated code themselves.
 
 use super::numbers::Numbers;
-use crate::dual::custom::{all_constant, combination};
+use crate::dual::custom::{all_constant, combination, needs_rule};
 use crate::dual::{Dual, Mode, custom};
 
 /// Gives `results` their derivatives by `rule(inputs, results, partials)`, which appends the Jacobian by column.
@@ -15,7 +15,7 @@ pub fn by_partials<D: Mode, R: Fn(&[Dual<D>], &[Dual<D>], &mut Numbers<D>)>(
     (is_keyed, uses_results): (bool, bool),
     rule: R,
 ) {
-    if all_constant(inputs) {
+    if !needs_rule(inputs) {
         return;
     }
     let rows = results.len();

@@ -107,6 +107,6 @@ impl<D: Mode, T: ResultFromTwin<D>> WriteBack<D> for [T] {
 impl<D: Mode, T: Differentiable<Twin<D>: Convert<Down<()>, Output = T>>> ResultFromTwin<D> for T {
     #[inline]
     fn unlift(twin: &T::Twin<D>) -> T {
-        twin.convert(&mut Down::dropping(()))
+        twin.convert(&mut Down::after_run(()))
     }
 }

@@ -3,6 +3,7 @@
 use super::{as_slice, saved, saved_item};
 use crate::expand::entry::{EntryArgument, EntryPoint};
 use crate::expand::instance::Instance;
+use crate::expand::moving::Held;
 use crate::names::{local, private};
 use crate::syntax::spelling;
 use proc_macro2::TokenStream;
@@ -83,7 +84,21 @@ impl EntryPoint<'_> {
         let value = if self.lent().is_some() { quote!(#result) } else { quote!((&#result)) };
         let (first, reorder) = (self.result.as_ref().map(|_| row("result", value)), self.result_last());
         let rows = self.dependents().map(|it| row(&it.label(), reference(it)));
-        quote!(#restoring { let #result = #call?; #first } #(#rows)* #reorder ::core::result::Result::Ok(()))
+        let moving = self.moving_columns();
+        quote!(#restoring #moving { let #result = #call?; #first } #(#rows)* #reorder ::core::result::Result::Ok(()))
+    }
+
+    /// Gives the independents the values that a check asks for, if it does. Ends the run if that cannot be done.
+    fn moving_columns(&self) -> TokenStream {
+        let (exchange, value) = (local("exchange"), local("value"));
+        let held = |argument: &EntryArgument| match (&argument.name, reference(argument)) {
+            (_, place) if argument.parameter.is_unique() => Held::Unique(place),
+            (name, place) if argument.parameter.is_reference() => Held::Shared(place, quote!(let #name = &#value;)),
+            (name, place) => Held::Shared(place, quote!(let #name = #value;)),
+        };
+        let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent());
+        let moving = self.moving(independents, &quote!(&mut #exchange.moved), held);
+        quote!(#moving if !#exchange.moved.is_empty() { return ::core::result::Result::Ok(()); })
     }
 
     /// A run reads its result first, since that may borrow from a `&mut` argument. This puts it behind those arguments.

@@ -3,6 +3,7 @@
 use super::reference;
 use crate::expand::entry::{EntryArgument, EntryPoint};
 use crate::expand::instance::Instance;
+use crate::expand::moving::Held;
 use crate::names::{local, private};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -25,6 +26,7 @@ impl EntryPoint<'_> {
         let copies = self.arguments.iter().map(|it| self.restored(it, &reference(it)));
         let is_proved = self.compiled.map(|it| it.object()).map_or(quote!(false), |it| quote!(<#it>::COMPILED));
         let (twin, plain, taped) = (self.pushing(mode, &values), self.plain_rerun(), self.taped_rerun());
+        let inputs = self.input_listing();
         quote! {
             #private::with_std! {
                 let #kept = if #is_proved {
@@ -42,7 +44,7 @@ impl EntryPoint<'_> {
                     let mut #values = #private::entry::check::shadowed::OutputValues::new();
                     #twin
                     let (#(#names,)*) = #kept;
-                    #private::entry::check::shadowed::check(#watch, &#values, &#plain, &#taped);
+                    #private::entry::check::shadowed::check(#watch, &#values, #inputs, &#plain, &#taped);
                 }
             }
         }
@@ -71,7 +73,7 @@ impl EntryPoint<'_> {
             match () {
                 () if parameter.is_unique() => quote!(let mut #name = #fresh; let #name = &mut *#name;),
                 () if parameter.is_reference() => quote!(let #name = *#name;),
-                () => quote!(let #name = #fresh;),
+                () => quote!(let mut #name = #fresh;),
             }
         };
         self.arguments.iter().map(rebind).collect()
@@ -87,6 +89,13 @@ impl EntryPoint<'_> {
         quote!(#(#outputs.duals(#push);)* #last)
     }
 
+    fn input_listing(&self) -> TokenStream {
+        let values = local("values");
+        let inputs = self.shadowed().map(|it| (&it.name, it.parameter.is_reference().then(|| quote!(*))));
+        let inputs = inputs.map(|(name, star)| quote!(&*#star #name));
+        quote!(|#values| { #(#values.push_plain(#inputs);)* ::core::option::Option::Some(()) })
+    }
+
     fn plain_rerun(&self) -> TokenStream {
         let (values, result, rebinding) = (local("values"), local("result"), self.rebinding());
         let given = self.arguments.iter().map(|it| {
@@ -95,8 +104,17 @@ impl EntryPoint<'_> {
         });
         let (call, outputs) = (self.call_plain(given), self.dependents().map(|it| &it.name));
         let last = self.shadowed_result().map(|value| quote!(#values.push_plain::<#value>(&#result);));
-        quote!(|#values| {
+        let [moved, value] = ["moved", "value"].map(local);
+        let held = |argument: &EntryArgument| match (&argument.name, argument.parameter) {
+            (name, it) if it.is_unique() => Held::Unique(quote!(#name)),
+            (name, it) if it.is_reference() => Held::Shared(quote!(#name), quote!(let #name = #value;)),
+            (name, _) => Held::Unique(quote!((&mut #name))),
+        };
+        let moving = self.moving(self.shadowed(), &quote!(#moved), held);
+        quote!(|#values, #moved| {
             #rebinding
+            #moving
+            #moved.is_empty().then_some(())?;
             let #result = #call.ok()?;
             #(#values.push_plain(&*#outputs);)*
             #last

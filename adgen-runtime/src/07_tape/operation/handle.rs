@@ -29,9 +29,12 @@ impl Mode for OperationHandle {
 
     #[inline]
     fn seeded<F: Real>(self, value: F) -> Dual<Self, F> {
-        let input =
-            write(|writer| writer.substituting.then(|| Some(writer.tape.steps[writer.tape.locate(self)?].value)));
-        input.flatten().map_or(Dual::new(value, self), |input| Dual::fixed(F::narrow(input)))
+        let substitute = write(|writer| {
+            let position = writer.substituting.then(|| writer.tape.locate(self))??;
+            let input = F::narrow(writer.tape.steps[position].value);
+            Some(Dual::new(input, if writer.replayable { self } else { Self::ZERO }))
+        });
+        substitute.unwrap_or(Dual::new(value, self))
     }
 
     #[inline]
@@ -46,7 +49,7 @@ impl Mode for OperationHandle {
     }
 
     fn plus_scaled(self, weight: f64, other: Self) -> Self {
-        if other.is_zero() {
+        if other.is_zero() || Self::ends_at_rule() {
             return self;
         }
         // The step is linear, so no derivative depends on the values that it is recorded with.
@@ -54,6 +57,15 @@ impl Mode for OperationHandle {
             Dual::new(write(|writer| writer.tape.locate(handle).map_or(0.0, |at| writer.tape.steps[at].value)), handle)
         };
         record_intrinsic(Intrinsic::MulAdd, &[Dual::fixed(weight), as_recorded(other), as_recorded(self)], 0.0)
+    }
+
+    fn ends_at_rule() -> bool {
+        write(|writer| {
+            if writer.most_steps != usize::MAX {
+                writer.most_steps = 0;
+            }
+            writer.leaves_gap()
+        })
     }
 
     fn custom(call: Custom<'_, Self, impl FnOnce(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {
@@ -111,6 +123,9 @@ fn record_intrinsic<const N: usize>(
 ) -> OperationHandle {
     write(|writer| {
         writer.require_recording();
+        if writer.leaves_gap() {
+            return OperationHandle::ZERO;
+        }
         let mut operands = [0; MOST_ARGUMENTS];
         for at in 0..N {
             operands[at] = writer.operand(arguments[at]);
@@ -129,6 +144,6 @@ fn is_replayed(numbers: &[Dual<OperationHandle>]) -> bool {
     numbers.iter().any(|number| !number.derivative.is_zero())
         && write(|writer| {
             numbers.iter().for_each(|number| _ = writer.tape.locate(number.derivative));
-            writer.replayable
+            writer.replayable && !writer.leaves_gap()
         })
 }

@@ -76,6 +76,8 @@ pub(crate) struct OperationTape {
     pub order: usize,
     /// The number of inputs, which are the first steps.
     pub inputs: usize,
+    /// Whether the steps are not all that the run computed: a rule has stood in for some, or there was no room.
+    pub has_gaps: bool,
     pub branches: Pooled<Branch>,
     /// In the order in which they begin.
     pub feedbacks: Pooled<Feedback>,
@@ -91,6 +93,7 @@ impl OperationTape {
             origin: TapeIndex::CONSTANT,
             order: 1,
             inputs: 0,
+            has_gaps: false,
             branches: Pooled::empty(),
             feedbacks: Pooled::empty(),
             terms: Pooled::empty(),

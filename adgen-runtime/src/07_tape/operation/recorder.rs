@@ -39,6 +39,14 @@ impl OperationRecorder {
         recorder
     }
 
+    /// As [`replayable`](Self::replayable), for a check. It has room for `most_steps`. If `substituting`, each argument
+    /// takes the value of its input.
+    pub(crate) fn for_check(most_steps: usize, substituting: bool) -> Self {
+        let recorder = Self::replayable();
+        write(|writer| (writer.most_steps, writer.substituting) = (most_steps, substituting));
+        recorder
+    }
+
     /// The next input. All inputs come before the first operation.
     #[inline]
     pub fn input(&mut self, value: f64) -> OperationHandle {

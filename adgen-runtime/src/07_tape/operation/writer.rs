@@ -20,8 +20,11 @@ pub(super) struct OperationWriter {
     pub order: usize,
     /// Whether the tape will be replayed at other points, for which it needs branches and piecewise constant steps.
     pub replayable: bool,
-    /// Whether seeding an argument replaces its value by that of the input, and leaves it a constant.
+    /// Whether seeding an argument replaces its value by that of the input, and leaves it a constant unless the
+    /// tape is replayable.
     pub substituting: bool,
+    /// Past this many steps, each result is a constant. A tape with such a limit also ends at its first rule.
+    pub most_steps: usize,
     /// Whether to note which statement each step comes from.
     pub has_locations: bool,
     /// The calls of custom rules since the outermost one in progress began. A partial that repeats one of these calls
@@ -56,6 +59,7 @@ impl OperationWriter {
             order: 1,
             replayable: false,
             substituting: false,
+            most_steps: usize::MAX,
             has_locations: false,
             calls: Pooled::empty(),
             call_inputs: Pooled::empty(),
@@ -91,6 +95,16 @@ impl OperationWriter {
                 self.push(StepKind::Intrinsic(Intrinsic::Identity), [position as u32, 0, 0], number.value)
             }
         }
+    }
+
+    /// Whether the next operation must be left out, for lack of room.
+    #[inline(always)]
+    pub fn leaves_gap(&mut self) -> bool {
+        let is_full = self.tape.steps.len() > self.most_steps;
+        if is_full {
+            self.tape.has_gaps = true;
+        }
+        is_full
     }
 
     /// Panics if no tape is open. Call it before any push, since an idle writer must own no memory.

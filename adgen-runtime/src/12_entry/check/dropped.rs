@@ -30,7 +30,7 @@ pub(super) fn check(twin: &[f64], order: usize, runs: &mut dyn Reruns) {
     // A run that is nudged may fail, or panic as it asserts what a text is. That shows nothing.
     let mut nudged = |size: f64, floor: f64| {
         let nudge = Nudge::by(size, floor);
-        let run = catch_unwind(AssertUnwindSafe(|| runs.taped()));
+        let run = catch_unwind(AssertUnwindSafe(|| runs.taped(&[])));
         has_small_leak.set(has_small_leak.get() || nudge.has_met_floor());
         let run = run.ok()??;
         // At zero, `x * leaked` has the right value and slope, and a wrong curvature. Only its slope follows the nudge.

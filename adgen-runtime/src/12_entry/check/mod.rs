@@ -2,10 +2,13 @@
 //!
 //! - `value`: the value check, which compares the twin's values with the function's.
 //! - `rounding`: how far rounding alone can move those values.
+//! - `nearby` and [`moving`]: the value check again, a little way off a round point.
 //! - `dropped`: finds a leaked number that comes back into the result.
 //! - [`restore`] and [`shadowed`]: how `g_` and `_b` run the function again. The drivers have their own way.
 
 mod dropped;
+pub mod moving;
+mod nearby;
 pub mod restore;
 mod rounding;
 pub mod shadowed;
@@ -13,21 +16,36 @@ mod value;
 
 pub(crate) use value::{are_alike, are_identical};
 
+use core::any::TypeId;
+
 use super::once::OnceWatch;
 use crate::dual::leak;
 use crate::memory::Pooled;
-use crate::tape::OperationRun;
+use crate::tape::{OperationRecorder, OperationRun};
 
 /// How many times a function must repeat itself before a fault is blamed on the twin, and not on chance.
 const REPEATS: usize = 24;
 
 /// The runs of a function from the same arguments as the twin's. Each gives `None` if the function fails.
+///
+/// `moved` is empty, or else has another value for each input.
 pub(crate) trait Reruns {
-    /// The value of each row, from the function as it was written.
-    fn plain(&mut self) -> Option<Pooled<f64>>;
+    /// Tells this function from others.
+    fn function(&self) -> TypeId;
+
+    /// The numbers in the independents.
+    fn inputs(&mut self) -> Pooled<f64>;
+
+    /// The value of each row, from the function as it was written. It does not run if an input cannot be moved.
+    fn plain(&mut self, moved: &[f64]) -> Option<Pooled<f64>>;
+
+    /// The twin, on the tape of `recorder`, which is given `moved` as its inputs.
+    fn record(&mut self, recorder: OperationRecorder, moved: &[f64]) -> Option<OperationRun>;
 
     /// The twin, on a tape that can be replayed.
-    fn taped(&mut self) -> Option<OperationRun>;
+    fn taped(&mut self, moved: &[f64]) -> Option<OperationRun> {
+        self.record(OperationRecorder::for_check(usize::MAX, !moved.is_empty()), moved)
+    }
 }
 
 /// Sees what happens on this thread while a twin runs.
@@ -67,10 +85,15 @@ impl Watch {
     /// Panics if the twin, which gave the values `twin`, has dropped a derivative or is another function. It has
     /// computed derivatives up to `order`.
     pub(crate) fn check(self, twin: &[f64], order: usize, runs: &mut dyn Reruns) -> Finding {
-        if self.has_leaked() {
+        let has_leaked = self.has_leaked();
+        if has_leaked {
             dropped::check(twin, order, runs);
         }
-        // This comes last, so that the outputs are not those of a nudged run.
-        value::check(twin, runs)
+        // This comes after, so that the outputs are not those of a nudged run.
+        match value::check(twin, runs) {
+            // A tape does not show what becomes of a leaked number, so it cannot tell that another point is safe.
+            Finding::Agrees if !has_leaked => nearby::check(twin, runs),
+            finding => finding,
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! The checks of `g_` and `_b`, which run the function again on copies of its arguments.
 
+use core::any::TypeId;
+
 use super::{Reruns, Watch};
 use crate::dual::{Dual, Mode};
 use crate::memory::Pooled;
@@ -30,13 +32,18 @@ impl OutputValues {
 /// One run of the twin onto a tape: list the inputs, copy them with the seeds, run the twin, and push its outputs.
 pub struct TapedRun {
     recorder: OperationRecorder,
+    /// If it is not empty, it has the value of each input.
+    moved: Pooled<f64>,
     seeds: Pooled<OperationHandle>,
     rows: Rows<OperationHandle>,
 }
 
 impl TapedRun {
     pub fn input<T: Referent + ?Sized>(&mut self, input: &T) {
-        input.values(&mut |number| self.seeds.push(self.recorder.input(number)));
+        input.values(&mut |number| {
+            let number = self.moved.get(self.seeds.len()).copied().unwrap_or(number);
+            self.seeds.push(self.recorder.input(number));
+        });
     }
 
     pub fn seeds(&mut self) -> impl FnMut() -> OperationHandle + use<> {
@@ -53,31 +60,48 @@ impl TapedRun {
     }
 }
 
-/// Generated code's two ways to run. Each gives `None` if the function fails.
+/// Generated code's ways to list the inputs and to run. Each gives `None` if the function fails.
 struct RerunClosures<'a> {
-    plain: &'a dyn Fn(&mut OutputValues) -> Option<()>,
+    function: TypeId,
+    inputs: &'a dyn Fn(&mut OutputValues) -> Option<()>,
+    plain: &'a PlainRun<'a>,
     taped: &'a dyn Fn(&mut TapedRun) -> Option<()>,
 }
 
+/// It takes the moved inputs, if there are any.
+type PlainRun<'a> = dyn Fn(&mut OutputValues, &mut &[f64]) -> Option<()> + 'a;
+
 impl Reruns for RerunClosures<'_> {
-    fn plain(&mut self) -> Option<Pooled<f64>> {
-        let mut values = OutputValues::new();
-        (self.plain)(&mut values).map(|()| values.0)
+    fn function(&self) -> TypeId {
+        self.function
     }
 
-    fn taped(&mut self) -> Option<OperationRun> {
+    fn inputs(&mut self) -> Pooled<f64> {
+        let mut values = OutputValues::new();
+        (self.inputs)(&mut values);
+        values.0
+    }
+
+    fn plain(&mut self, mut moved: &[f64]) -> Option<Pooled<f64>> {
+        let mut values = OutputValues::new();
+        (self.plain)(&mut values, &mut moved).map(|()| values.0)
+    }
+
+    fn record(&mut self, recorder: OperationRecorder, moved: &[f64]) -> Option<OperationRun> {
         let rows = Rows { derivatives: Pooled::new(), values: Pooled::new() };
-        let mut run = TapedRun { recorder: OperationRecorder::replayable(), seeds: Pooled::new(), rows };
+        let mut run = TapedRun { recorder, moved: moved.iter().copied().collect(), seeds: Pooled::new(), rows };
         (self.taped)(&mut run).map(|()| OperationRun { rows: run.rows, tape: run.recorder.finish() })
     }
 }
 
 /// Checks the run that `watch` has seen, whose outputs were `twin`.
-pub fn check(
+#[inline]
+pub fn check<F: Fn(&mut OutputValues) -> Option<()>>(
     watch: Watch,
     twin: &OutputValues,
-    plain: &dyn Fn(&mut OutputValues) -> Option<()>,
+    inputs: F,
+    plain: &PlainRun,
     taped: &dyn Fn(&mut TapedRun) -> Option<()>,
 ) {
-    watch.check(&twin.0, 1, &mut RerunClosures { plain, taped });
+    watch.check(&twin.0, 1, &mut RerunClosures { function: typeid::of::<F>(), inputs: &inputs, plain, taped });
 }

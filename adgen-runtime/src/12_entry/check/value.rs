@@ -9,16 +9,16 @@ use super::{Finding, REPEATS, Reruns, rounding};
 use crate::memory::Pooled;
 
 pub(super) fn check(twin: &[f64], runs: &mut dyn Reruns) -> Finding {
-    let plain = match catch_unwind(AssertUnwindSafe(|| runs.plain())) {
+    let plain = match catch_unwind(AssertUnwindSafe(|| runs.plain(&[]))) {
         Ok(plain) => plain,
         // If the twin now panics too, its first run has used something up, such as the last item of a global queue.
-        Err(_) if catch_unwind(AssertUnwindSafe(|| runs.taped())).is_err() => return Finding::Varies,
+        Err(_) if catch_unwind(AssertUnwindSafe(|| runs.taped(&[]))).is_err() => return Finding::Varies,
         Err(panic) => resume_unwind(panic),
     };
     if plain.as_ref().is_some_and(|plain| are_alike(twin, plain)) {
         return Finding::Agrees;
     }
-    investigate(twin, plain, runs)
+    investigate(twin, plain, runs, &[]).unwrap_or_else(|difference| refuse(&difference))
 }
 
 /// Whether two runs gave the same values.
@@ -40,17 +40,22 @@ fn are_close(a: f64, b: f64) -> bool {
     are_identical(&[a], &[b]) || b.is_finite() && (a - b).abs() <= share * b.abs()
 }
 
-/// Tells chance, rounding and another function apart.
+/// Tells chance, rounding and another function apart. For the last, the error says how the values differ.
 #[cold]
-fn investigate(twin: &[f64], plain: Option<Pooled<f64>>, runs: &mut dyn Reruns) -> Finding {
-    let repeats = |runs: &mut dyn Reruns| match (runs.plain(), &plain) {
+pub(super) fn investigate(
+    twin: &[f64],
+    plain: Option<Pooled<f64>>,
+    runs: &mut dyn Reruns,
+    moved: &[f64],
+) -> Result<Finding, String> {
+    let repeats = |runs: &mut dyn Reruns| match (runs.plain(moved), &plain) {
         (Some(again), Some(first)) => are_identical(&again, first),
         (again, first) => again.is_none() && first.is_none(),
     };
     if !repeats(runs) {
-        return Finding::Varies;
+        return Ok(Finding::Varies);
     }
-    let Some(run) = runs.taped() else { return Finding::Varies };
+    let Some(run) = runs.taped(moved) else { return Ok(Finding::Varies) };
     let noise = rounding::noise(&run);
     // This finds the first row of `other` that rounding cannot explain.
     let outlier = |other: &[f64]| {
@@ -65,16 +70,20 @@ fn investigate(twin: &[f64], plain: Option<Pooled<f64>>, runs: &mut dyn Reruns) 
         Some(plain) if plain.len() != taped.len() => format!("{} rows in place of {}", taped.len(), plain.len()),
         Some(plain) => match outlier(plain) {
             Some(row) => format!("{} in place of {} in row {row}", taped[row], plain[row]),
-            None if is_like_taped(twin) => return Finding::Agrees,
-            None => return Finding::Varies,
+            None if is_like_taped(twin) => return Ok(Finding::Agrees),
+            None => return Ok(Finding::Varies),
         },
     };
-    assert!(
-        !(0..REPEATS).all(|_| repeats(runs) && runs.taped().is_some_and(|again| is_like_taped(&again.rows.values))),
+    let twin_repeats = |runs: &mut dyn Reruns| runs.taped(moved).is_some_and(|it| is_like_taped(&it.rows.values));
+    if (0..REPEATS).all(|_| repeats(runs) && twin_repeats(runs)) { Err(difference) } else { Ok(Finding::Varies) }
+}
+
+#[cold]
+pub(super) fn refuse(difference: &str) -> ! {
+    panic!(
         "adgen: the function gives another value when it is differentiated ({difference}), so the derivative would be \
          that of another function. Look for a handwritten `Clone`, `Default`, `PartialOrd`, `Index` or `Deref`, or an \
          unmarked method that hides another, and give it `#[differentiate]`. Or look for code that tests a number's \
          address, `size_of` or `TypeId`, and give it that answer as an argument"
-    );
-    Finding::Varies
+    )
 }

@@ -145,7 +145,8 @@ impl<F: VectorFunction> Point for AtVector<'_, F> {
     }
 
     fn plain(&mut self, exchange: &mut Exchange<()>) -> Result<(), Infallible> {
-        self.function.plain(self.x, exchange);
+        let moved = std::mem::take(&mut exchange.moved);
+        self.function.plain(if moved.is_empty() { self.x } else { moved }, exchange);
         Ok(())
     }
 

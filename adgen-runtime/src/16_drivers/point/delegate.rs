@@ -127,7 +127,7 @@ impl<'a, const N: usize> ArgumentOffsets<'a, N> {
         let Exchange { seeds, values, derivatives, rows, .. } = exchange;
         let gathered = (!self.are_same(inputs)).then(|| gather(inputs, seeds, 1, D::zero()));
         let seeds = gathered.as_ref().map_or(*seeds, |it| it);
-        run(&mut Exchange { seeds, values, derivatives, rows, pullback: Pullback::none() });
+        run(&mut Exchange { seeds, values, derivatives, rows, pullback: Pullback::none(), moved: &[] });
     }
 
     /// Calls `run`, the callee's adjoint sweep with weights `W`, and adds its adjoints up in the columns of `x`.
@@ -138,7 +138,8 @@ impl<'a, const N: usize> ArgumentOffsets<'a, N> {
         exchange: &mut Exchange<D>,
         run: impl FnOnce(&mut Exchange<D>),
     ) {
-        let Exchange { seeds, values, derivatives, rows, pullback: Pullback { directions, columns, path } } = exchange;
+        let Exchange { seeds, values, derivatives, rows, pullback: Pullback { directions, columns, path }, .. } =
+            exchange;
         let mut apart = (!self.are_same(inputs)).then(|| {
             let directions =
                 if W::IS_SECOND_ORDER { gather(inputs, directions, W::LANES, 0.0) } else { Pooled::empty() };
@@ -148,7 +149,7 @@ impl<'a, const N: usize> ArgumentOffsets<'a, N> {
             Some((directions, columns)) => Pullback { directions, columns, path: 0 },
             None => Pullback { directions, columns, path: 0 },
         };
-        let mut inner = Exchange { seeds, values, derivatives, rows, pullback };
+        let mut inner = Exchange { seeds, values, derivatives, rows, pullback, moved: &[] };
         run(&mut inner);
         if W::IS_SECOND_ORDER {
             // The same path through other parts of `x` has another pattern.

@@ -51,6 +51,8 @@ pub struct Exchange<'a, D> {
     pub rows: &'a mut Pooled<Part>,
     /// What a compiled adjoint uses in place of `derivatives`. `seeds` then holds the adjoint of each row.
     pub pullback: Pullback<'a, D>,
+    /// If it is not empty, a plain run takes these in place of the columns. One that cannot leaves some, and gives no rows.
+    pub moved: &'a [f64],
 }
 
 impl<D> Exchange<'_, D> {

@@ -1,5 +1,7 @@
 //! Runs a twin, and then the [checks](crate::entry::check) on it.
 
+use std::any::TypeId;
+
 use super::{RunMethod, narrowed};
 use crate::drivers::{At, Point};
 use crate::dual::Mode;
@@ -29,15 +31,23 @@ impl<P: Point> At<P> {
 }
 
 impl<P: Point> Reruns for At<P> {
-    fn plain(&mut self) -> Option<Pooled<f64>> {
-        self.run_plain().ok()
+    fn function(&self) -> TypeId {
+        self.point.function()
     }
 
-    fn taped(&mut self) -> Option<OperationRun> {
-        let mut recorder = OperationRecorder::replayable();
-        // Every column is an input, even if `wrt` leaves it out: the tape must show all that is rounded.
+    /// Every column is an input, even if `wrt` leaves it out: the tape must show all that is rounded.
+    fn inputs(&mut self) -> Pooled<f64> {
         let mut inputs = Pooled::new();
         self.point.inputs(&mut inputs);
+        inputs
+    }
+
+    fn plain(&mut self, moved: &[f64]) -> Option<Pooled<f64>> {
+        narrowed::plain_at(&self.rows, moved, |exchange| self.point.plain(exchange).ok())
+    }
+
+    fn record(&mut self, mut recorder: OperationRecorder, moved: &[f64]) -> Option<OperationRun> {
+        let inputs = if moved.is_empty() { Reruns::inputs(self) } else { moved.iter().copied().collect() };
         let seeds: Pooled<OperationHandle> = inputs.iter().map(|&value| recorder.input(value)).collect();
         let rows =
             narrowed::exchange(&self.rows, &seeds, |exchange| self.point.record_operation_tape(exchange)).ok()?;

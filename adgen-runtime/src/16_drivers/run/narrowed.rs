@@ -31,11 +31,31 @@ pub(crate) fn exchange<D: Copy, E>(
 ) -> Result<Rows<D>, E> {
     let (mut values, mut derivatives, mut parts) = (Pooled::new(), Pooled::new(), Pooled::new());
     let pullback = Pullback::none();
-    run(&mut Exchange { seeds, values: &mut values, derivatives: &mut derivatives, rows: &mut parts, pullback })?;
+    run(&mut Exchange {
+        seeds,
+        values: &mut values,
+        derivatives: &mut derivatives,
+        rows: &mut parts,
+        pullback,
+        moved: &[],
+    })?;
     rows.check(&parts, "of", "dependent");
     rows.narrow(&parts, &mut values);
     rows.narrow(&parts, &mut derivatives);
     Ok(Rows { derivatives, values })
+}
+
+/// The selected `rows` of a plain `run` with all the columns `moved`. Gives `None` if it fails, or cannot move them.
+pub(crate) fn plain_at(
+    rows: &Selection,
+    moved: &[f64],
+    run: impl FnOnce(&mut Exchange<()>) -> Option<()>,
+) -> Option<Pooled<f64>> {
+    let run = |Exchange { seeds, values, derivatives, rows, .. }: &mut Exchange<()>| {
+        let mut exchange = Exchange { seeds, values, derivatives, rows, pullback: Pullback::none(), moved };
+        run(&mut exchange).filter(|()| exchange.moved.is_empty()).ok_or(())
+    };
+    Some(exchange(rows, &[], run).ok()?.values)
 }
 
 /// As [`exchange`], but `seeds` is for the `columns` that are kept, and the others get `zero`.
@@ -67,6 +87,7 @@ pub(crate) fn reverse<D: Linear + Copy, E>(
         derivatives: &mut Vec::new(),
         rows: &mut parts,
         pullback: Pullback { directions, columns: all.as_mut().map_or(adjoints, |all| all), path: 0 },
+        moved: &[],
     };
     run(&mut exchange)?;
     let path = exchange.pullback.path;

@@ -1,0 +1,55 @@
+//! Lets the plain run of an entry point take other inputs, for the check beside a round point.
+
+use super::entry::{EntryArgument, EntryPoint};
+use crate::names::{self, local, private};
+use crate::syntax::arrays;
+use crate::syntax::spelling::{borrows, has_impl, mentions};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+/// How a run holds an argument. Each has an expression that borrows it.
+pub enum Held {
+    /// The run may overwrite it.
+    Unique(TokenStream),
+    /// The statement rebinds its name, once `local("value")` borrows it or a changed copy.
+    Shared(TokenStream, TokenStream),
+}
+
+impl EntryPoint<'_> {
+    /// Statements that give the `inputs` their values from `moved`, which is a `&mut &[f64]`.
+    pub fn moving<'a>(
+        &self,
+        inputs: impl Iterator<Item = &'a EntryArgument<'a>>,
+        moved: &TokenStream,
+        held: impl Fn(&EntryArgument) -> Held,
+    ) -> TokenStream {
+        let (private, [arena, copy, value]) = (private(), ["arena", "copy", "value"].map(local));
+        let choice = |place: &TokenStream| quote!(#private::entry::check::moving::argument(&*#place).choose());
+        let moves = inputs.filter(|it| self.can_be_copied_briefly(it)).map(|argument| match held(argument) {
+            Held::Unique(place) => {
+                let choice = choice(&place);
+                quote!(#choice.in_place(&mut *#place, #moved, &#arena);)
+            }
+            Held::Shared(place, rebinding) => {
+                let choice = choice(&place);
+                quote! {
+                    let #copy = #choice.copy(&*#place, #moved, &#arena);
+                    let #value = #copy.as_deref().unwrap_or(&*#place);
+                    #rebinding
+                }
+            }
+        });
+        let new_arena = names::unchecked::arena();
+        quote!(let #arena = #new_arena; #(#moves)*)
+    }
+
+    /// Whether a copy that lives for one run can stand for the argument. A named lifetime may ask for longer.
+    fn can_be_copied_briefly(&self, argument: &EntryArgument) -> bool {
+        let (parameter, function) = (argument.parameter, self.function);
+        let is_array = parameter.viewed.is_some() || arrays::kind(&argument.referent).is_some();
+        argument.is_copied
+            && !(is_array || borrows(&argument.referent) || has_impl(&argument.referent))
+            && !mentions(&parameter.ty, &|word| word == "static")
+            && function.sig.generics.lifetimes().chain(function.outer.lifetimes()).next().is_none()
+    }
+}

@@ -1,0 +1,69 @@
+//! Gives the numbers in an argument other values, for a plain run beside the point.
+//!
+//! Each method takes its values off the front of `moved`. A type that cannot be changed takes none, and generated code
+//! does not run the function while any are left.
+
+use super::restore::Duplicate;
+use crate::entry::copy::{ToTwin, WriteBack};
+use crate::memory::{Arena, Pooled};
+use crate::tape::{OperationHandle, OperationRecorder};
+
+/// A type whose numbers can be set, by way of its twin. It is `Clone`, so a second one does no harm when it is dropped.
+pub trait Settable<'s>: ToTwin<'s, OperationHandle> + WriteBack<OperationHandle> + Duplicate {}
+
+impl<'s, T: ToTwin<'s, OperationHandle> + WriteBack<OperationHandle> + Duplicate + ?Sized> Settable<'s> for T {}
+
+specialize! {
+    /// Chooses for an argument that is, or points to, a `T`.
+    fn argument[T: ?Sized](&T) -> (T);
+    IfMovable ['s, T: Settable<'s> + ?Sized] (T) => Movable<T>;
+    IfImmovable [T: ?Sized] (T) => Immovable<T>;
+}
+
+choices! {
+    Movable<T>
+    Immovable<T>
+}
+
+impl<T: ?Sized> Movable<T> {
+    /// A changed copy, or `None` for a run at the point itself.
+    #[inline]
+    pub fn copy<'s>(self, value: &T, moved: &mut &[f64], arena: &'s Arena) -> Option<<T as Duplicate>::Owner>
+    where
+        T: Settable<'s>,
+    {
+        let mut copy = (!moved.is_empty()).then(|| value.duplicate())?;
+        set::<T>(&mut copy, moved, arena);
+        Some(copy)
+    }
+
+    #[inline]
+    pub fn in_place<'s>(self, value: &mut T, moved: &mut &[f64], arena: &'s Arena)
+    where
+        T: Settable<'s>,
+    {
+        if !moved.is_empty() {
+            set(value, moved, arena);
+        }
+    }
+}
+
+#[cold]
+fn set<'s, T: Settable<'s> + ?Sized>(value: &mut T, moved: &mut &[f64], arena: &'s Arena) {
+    let Some(own) = moved.split_off(..value.count()) else { return };
+    let mut recorder = OperationRecorder::substituting();
+    let seeds: Pooled<OperationHandle> = own.iter().map(|&number| recorder.input(number)).collect();
+    let mut seeds = seeds.iter();
+    let twin = value.to_twin(&mut || *seeds.next().expect("there is a seed for each number"), arena);
+    value.write_back(&twin);
+}
+
+impl<T: ?Sized> Immovable<T> {
+    #[inline]
+    pub fn copy(self, _: &T, _: &mut &[f64], _: &Arena) -> Option<Box<T>> {
+        None
+    }
+
+    #[inline]
+    pub fn in_place(self, _: &mut T, _: &mut &[f64], _: &Arena) {}
+}

@@ -246,3 +246,79 @@ fn by_references(x: &[f64]) -> f64 {
 fn an_impl_for_references_does_not_hide_that_of_the_referent() {
     assert_gradient!(by_references_at, [2.0, 3.0], [4.0, 60.0]);
 }
+
+#[derive(Differentiable)]
+struct Offset<T>(T);
+
+#[differentiate]
+trait Frame<T: nalgebra::RealField> {
+    fn axes(&self) -> &nalgebra::Matrix2<T>;
+    fn offset(&self) -> Option<&Offset<T>>;
+    fn stretched(&mut self, along: &nalgebra::Vector2<T>, by: f64) -> &mut nalgebra::Matrix2<T>;
+}
+
+#[derive(Differentiable)]
+struct Skewed(nalgebra::Matrix2<f64>, Offset<f64>);
+
+#[differentiate]
+impl Frame<f64> for Skewed {
+    fn axes(&self) -> &nalgebra::Matrix2<f64> {
+        &self.0
+    }
+
+    fn offset(&self) -> Option<&Offset<f64>> {
+        Some(&self.1)
+    }
+
+    fn stretched(&mut self, along: &nalgebra::Vector2<f64>, by: f64) -> &mut nalgebra::Matrix2<f64> {
+        self.0[(0, 0)] *= along[0] * by;
+        &mut self.0
+    }
+}
+
+#[differentiate]
+fn area<T: nalgebra::RealField + Copy>(frame: &mut dyn Frame<T>, along: T) -> T {
+    frame.stretched(&nalgebra::Vector2::new(along, along), 2.0);
+    frame.axes().determinant() + frame.offset().unwrap().0
+}
+
+#[differentiate]
+fn by_lent_parts(x: &[f64]) -> f64 {
+    area(&mut Skewed(nalgebra::Matrix2::new(x[0], 1.0, 0.0, x[0]), Offset(x[1])), x[1])
+}
+
+#[test]
+fn an_object_may_lend_a_generic_type() {
+    // 2 a² b + b
+    assert_gradient!(by_lent_parts_at, [3.0, 5.0], [60.0, 19.0]);
+}
+
+#[differentiate]
+trait Gain<T> {
+    fn apply(&mut self, signal: T) -> T;
+}
+
+#[differentiate]
+impl<T: Precision> Gain<T> for T {
+    fn apply(&mut self, signal: T) -> T {
+        *self * signal.cubed()
+    }
+}
+
+#[differentiate]
+fn through<T: Precision>(gain: &mut dyn Gain<T>, signal: T) -> T {
+    gain.apply(signal)
+}
+
+#[differentiate]
+fn by_gains(x: &[f64]) -> f64 {
+    let mut gain = x[1];
+    through(&mut 2.0_f64, x[0]) + through(&mut gain, x[0])
+}
+
+#[test]
+fn a_number_may_be_an_object_of_a_trait_over_itself() {
+    // (2 + b) a³
+    assert_gradient!(by_gains_at, [2.0, 5.0], [84.0, 8.0]);
+    assert_eq!(by_gains_at(&[2.0, 5.0]).check(), Ok(()));
+}

@@ -109,3 +109,79 @@ fn a_bound_on_a_float_converts_to_a_dual() {
     assert_eq!(widened_at(2.0_f32).gradient()[0], 12.0);
     assert_eq!(Stage(3.0_f64).power_at().gradient()[0], 6.0);
 }
+
+#[differentiate]
+trait Precise: Float {}
+
+#[differentiate]
+impl Precise for f64 {}
+
+#[derive(Differentiable)]
+struct Log<T, V> {
+    last: T,
+    entries: Vec<V>,
+}
+
+#[differentiate]
+impl<T: Precise> Log<T, [T; 1]>
+where
+    f64: From<T>,
+{
+    fn record(&mut self, value: T) {
+        self.entries.push([self.last * value]);
+        self.last = value;
+    }
+
+    fn total(&self) -> f64 {
+        self.entries.iter().map(|entry| f64::from(entry[0])).sum()
+    }
+}
+
+#[differentiate]
+fn logged<T: Precise>(x: T, y: T) -> f64
+where
+    f64: From<T>,
+{
+    let mut log = Log::<T, [T; 1]> { last: x, entries: Vec::new() };
+    log.record(y);
+    log.record(y);
+    log.total()
+}
+
+#[test]
+fn such_a_bound_may_be_on_a_number_of_the_crates_own_trait() {
+    // x y + y²
+    assert_eq!(logged_at(2.0_f64, 3.0).gradient().as_slice(), [3.0, 8.0]);
+}
+
+fn stage_weight<T: Float>(stage: usize) -> T {
+    T::from([0.5, 4.0][stage]).unwrap()
+}
+
+#[derive(Debug)]
+struct TooLarge(f64);
+
+#[differentiate]
+fn staged<T: Float>(x: &mut [T]) -> Result<usize, TooLarge>
+where
+    f64: From<T>,
+{
+    if x[0] > stage_weight(1) {
+        return Err(TooLarge(f64::from(x[0])));
+    }
+    x[0] = x[0] * x[1] * stage_weight(0);
+    Ok(1)
+}
+
+#[differentiate]
+fn by_stages(x: &[f64]) -> f64 {
+    let mut state = [x[0], x[1]];
+    staged(&mut state).unwrap();
+    state[0]
+}
+
+#[test]
+fn the_context_gives_a_generic_result_its_type() {
+    assert_gradient!(by_stages_at, [3.0, 5.0], [2.5, 1.5]);
+    assert_eq!(staged(&mut [6.0, 1.0]).unwrap_err().0, 6.0);
+}

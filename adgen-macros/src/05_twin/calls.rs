@@ -48,7 +48,7 @@ impl Rewriter<'_> {
             // In generic code, `Vector3::zeros()` may be a vector of `T`. Its type is not yet known, so it must not be
             // lifted.
             let is_blank = bare_callee(call).is_some()
-                && (self.is_generic && is_in(BLANKS, &name)
+                && (self.is_generic && (is_in(BLANKS, &name) || source::results::is_chosen_by_result(&path.path))
                     || self.has_only_generic_numbers && source::may_be_generic(&path.path));
             let level = if is_blank || is_empty_constructor(call) { Level::Inferred } else { Level::Unknown };
             return Rewritten::new(called(&arguments), level);

@@ -2,7 +2,7 @@
 //!
 //! For example, `force.energy(x)` compiles for any `&dyn Force`, even if the impl behind it has no `#[differentiate]`.
 
-use crate::memory::{Arena, same};
+use crate::memory::{Arena, is_same, same, try_same};
 use crate::shape::{Convert, Down};
 
 /// The body of a marked trait's plain method in the impl for a twin type. Only unmarked code can reach it.
@@ -12,6 +12,21 @@ pub fn bypassed(method: &str) -> ! {
         "adgen: `{method}` is called on a differentiated value by code that adgen has not seen. Add `#[differentiate]` \
          to the function that calls it"
     )
+}
+
+/// Runs `twin` in place of the plain `method` if the two take and give the same types. Otherwise it is [`bypassed`].
+///
+/// # Safety
+/// The signature of `twin` must have the lifetimes of the method's.
+#[track_caller]
+pub unsafe fn if_alike<A, R, B, S>(method: &str, arguments: A, twin: impl FnOnce(B) -> S) -> R {
+    // SAFETY: the casts compare the types, and the caller answers for the lifetimes.
+    unsafe {
+        match try_same(arguments) {
+            Some(arguments) if is_same::<R, S>() => same(twin(arguments)),
+            _ => bypassed(method),
+        }
+    }
 }
 
 /// Panics for a call through `dyn` that reaches an impl without `#[differentiate]`.

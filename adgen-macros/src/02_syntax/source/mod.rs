@@ -9,6 +9,7 @@ mod files;
 pub mod library;
 mod methods;
 pub mod modules;
+pub mod results;
 mod scan;
 pub mod scopes;
 

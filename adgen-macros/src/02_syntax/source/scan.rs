@@ -44,6 +44,8 @@ pub struct SourceFile {
     pub imports: Vec<(String, HashSet<String>)>,
     /// The names of the functions that have type parameters.
     pub generic_functions: HashSet<String>,
+    /// Each function's name, and whether the caller's context gives the type of its result.
+    pub results: Vec<(String, bool)>,
     /// The words inside each `forbid(..)`.
     pub forbidden: Vec<String>,
     /// Whether `#[differentiate]` stands on a module, which marks the blocks inside it.
@@ -74,6 +76,8 @@ impl SourceFile {
                 "fn" => {
                     let is_generic = has_parameters(&tokens[(at + 2).min(tokens.len())..]);
                     file.generic_functions.extend(is_generic.then(|| name.to_owned()));
+                    file.results
+                        .push((name.to_owned(), is_generic && super::results::has_open_result(&tokens[at + 1..])));
                     Declared::Function
                 }
                 "const" | "static" if next == ":" && !["<", ",", "'", "*"].contains(&word(at.wrapping_sub(1))) => {

@@ -21,7 +21,7 @@ use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
 pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let (private, quiet, mut functions) = (private(), names::quiet(), Vec::new());
     let mut declared = Vec::new();
-    let mut read = |member: &mut TraitItem| {
+    let mut read = |member: &mut TraitItem, options: &AttributeOptions, errors: &mut Errors| {
         if let TraitItem::Fn(it) = member {
             let options = options.for_member(&mut it.attrs, errors);
             let body = it.default.as_ref().filter(|_| options.off.is_none());
@@ -34,10 +34,12 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         declared.push(member.clone());
     };
     for member in &mut item.items {
-        match member {
-            TraitItem::Macro(_) => own_macros::of_trait(std::slice::from_ref(member)).iter_mut().for_each(&mut read),
-            _ => read(member),
-        }
+        let TraitItem::Macro(call) = member else {
+            read(member, options, errors);
+            continue;
+        };
+        let options = options.for_member(&mut call.attrs, errors);
+        own_macros::of_trait(std::slice::from_ref(member)).iter_mut().for_each(|it| read(it, &options, errors));
     }
     functions.retain(|it| it.sig.asyncness.is_none());
     // An impl's type parameter is a dual in its twin, so a type that is made of one is a twin already.
@@ -86,12 +88,12 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     }
     let objects: Vec<_> =
         twins.iter().filter(is_marked).filter(|(function, _)| dynamic::fits_vtable(function)).collect();
-    let (hooks, proxies) = dynamic::for_trait(&objects, &path, &self::registry(&item, &path, "OfObject", false));
+    let open = OpenTypes { generics: &item.generics, scalar_types: &host.scalar_types };
+    let (hooks, proxies) = dynamic::for_trait(&objects, &path, &open, &self::registry(&item, &path, "OfObject", false));
     members.extend(quote!(#private::with_std! { #hooks }));
 
     let key = names::unique_key(&item);
     let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key), supertraits(&item)].into_iter();
-    let open = OpenTypes { generics: &item.generics, scalar_types: &host.scalar_types };
     let arms = arms.chain(functions.iter().map(|it| open.method_rules(it)));
     let arms = arms.chain(declared.iter().filter_map(|member| match member {
         TraitItem::Const(it) => Some(open.rules(&it.ident, &it.ty, &[])),

@@ -4,6 +4,7 @@
 //! of three hidden methods takes: `__adgen_serves`, `__adgen_serve` and `__adgen_serve_mut`.
 
 use super::definition::outside;
+use super::open::OpenTypes;
 use super::proxy::MethodRegistry;
 use crate::names::{self, local, private, text};
 use crate::syntax::spelling::{self, borrows, mentions};
@@ -28,6 +29,7 @@ pub fn fits_vtable(function: &MarkedFunction) -> bool {
 pub fn for_trait(
     methods: &[&(&MarkedFunction, Twin)],
     path: &TokenStream,
+    open: &OpenTypes,
     registry: &MethodRegistry,
 ) -> (TokenStream, TokenStream) {
     let (private, mode, quiet, request) = (private(), names::mode(), names::quiet(), local("request"));
@@ -68,7 +70,7 @@ pub fn for_trait(
     }
     let proxy = |(at, (function, twin)): (usize, &&(&MarkedFunction, Twin))| {
         let (name, mut twin) = (format_ident!("__Dynamic"), outside(twin));
-        twin.body = Some(sending(at, function, &twin, path));
+        twin.body = Some(sending(at, function, &twin, path, open));
         [registry.method(function, &twin, &name), registry.register(function, true, &quote!(()), Some(&name))]
     };
     (hooks, methods.iter().enumerate().flat_map(proxy).collect())
@@ -113,7 +115,9 @@ fn erase_lifetimes(types: TokenStream, twin: &Twin) -> TokenStream {
 
 /// The body of a proxy. It sends the call as it is if the object answers in this mode. Otherwise it copies the
 /// arguments to the operation tape, calls in that mode, and copies the results back.
-fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream) -> TokenStream {
+///
+/// The `T` of `dyn Trait<T>` cannot change its mode. So a method with no other numbers runs as it is written instead.
+fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream, open: &OpenTypes) -> TokenStream {
     let new_arena = names::unchecked::arena();
     let (private, mode, this) = (private(), names::mode(), names::this());
     let [crossing, arena, entering, leaving, result, request] =
@@ -172,16 +176,23 @@ fn sending(at: usize, function: &MarkedFunction, twin: &Twin, path: &TokenStream
         let (method, parameter) = (text(&function.sig.ident), text(&it.name));
         quote!(#private::dispatch::refusals::borrow_escapes(#method, #parameter);)
     });
+    let (name, is_open) = (&function.sig.ident, open.has_only_open_reals(function));
+    let otherwise = match is_open {
+        true => quote!(<__Self as #path>::#name(#this, #(#names),*)),
+        false => quote! {
+            #refusal
+            let (#crossing, #arena) = (#private::dispatch::dynamic::Crossing::<#mode>::new(), #new_arena);
+            let (mut #entering, mut #leaving) = (#crossing.entering(&#arena), #crossing.leaving(&#arena));
+            #(#before)*
+            let #result: #output = #bridged;
+            #(#after)*
+            #last
+        },
+    };
     quote!({ unsafe {
         if <__Self as #path>::__adgen_serves(#this, ::core::any::TypeId::of::<#mode>()) {
             return #direct;
         }
-        #refusal
-        let (#crossing, #arena) = (#private::dispatch::dynamic::Crossing::<#mode>::new(), #new_arena);
-        let (mut #entering, mut #leaving) = (#crossing.entering(&#arena), #crossing.leaving(&#arena));
-        #(#before)*
-        let #result: #output = #bridged;
-        #(#after)*
-        #last
+        #otherwise
     } })
 }

@@ -45,7 +45,7 @@ impl ImplBlock {
         let mut own = SelfType { ty, associated: Vec::new() };
         let (mut functions, mut associated) = (Vec::new(), Vec::new());
         let mut members = Vec::new();
-        let mut read = |member: &mut ImplItem| {
+        let mut read = |member: &mut ImplItem, options: &AttributeOptions, errors: &mut Errors| {
             match member {
                 ImplItem::Fn(it) => {
                     let options = options.for_member(&mut it.attrs, errors);
@@ -60,10 +60,12 @@ impl ImplBlock {
             members.push(member.clone());
         };
         for member in &mut item.items {
-            match member {
-                ImplItem::Macro(_) => own_macros::of_impl(std::slice::from_ref(member)).iter_mut().for_each(&mut read),
-                _ => read(member),
-            }
+            let ImplItem::Macro(call) = member else {
+                read(member, options, errors);
+                continue;
+            };
+            let options = options.for_member(&mut call.attrs, errors);
+            own_macros::of_impl(std::slice::from_ref(member)).iter_mut().for_each(|it| read(it, &options, errors));
         }
         own.associated = associated;
         let mut generics = item.generics.clone();
@@ -166,7 +168,18 @@ impl ImplBlock {
         let scalars = scalar_parameters(function);
         let is_std = self.maybe_derived(&self.own.ty).is_none();
         mentions(&self.own.ty, &|word| {
-            scalars.contains(word) || is_std && function.type_parameters().any(|it| it == word)
+            scalars.contains(word)
+                || function.type_parameters().any(|it| it == word) && (is_std || self.converts(function, word))
+        })
+    }
+
+    /// Whether a bound such as `f64: From<T>` names the parameter. No dual meets it, so only a twin of the method can run.
+    fn converts(&self, function: &MarkedFunction, parameter: &Ident) -> bool {
+        function.generics().into_iter().any(|written| {
+            let mut twin = written.clone();
+            twin_conversions(&mut twin, &[&self.generics], &mut self.types(&names::mode()));
+            let mut pairs = spelling::predicates(written).zip(spelling::predicates(&twin));
+            pairs.any(|(written, twin)| written != twin && mentions(written, &|word| word == parameter))
         })
     }
 

@@ -77,6 +77,12 @@ impl OpenTypes<'_> {
         is_made_of(ty, &is_leaf) && spelling::types_in(ty).into_iter().all(|it| spelling::real_failure(it).is_none())
     }
 
+    /// Whether the method takes and gives real numbers only in open types, which are the same in every mode.
+    pub fn has_only_open_reals(&self, function: &MarkedFunction) -> bool {
+        let mut types = function.parameters.iter().map(|it| &it.ty).chain(spelling::returned(&function.sig.output));
+        types.all(|ty| self.is_unchanged(ty)) && function.parameters.iter().all(|it| it.closure.is_none())
+    }
+
     /// The rules of the hidden macro for the type at `place` of `member`.
     pub fn rules(&self, member: &Ident, ty: &Type, place: &[usize]) -> TokenStream {
         let mut rules = TokenStream::new();

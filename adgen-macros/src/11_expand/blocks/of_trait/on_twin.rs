@@ -4,7 +4,7 @@
 use super::{MarkedTraitImpl, Target, own_mode};
 use crate::expand::blocks::definition::SUPERTRAITS;
 use crate::expand::blocks::impl_block::{ImplBlock, declares_self_constant, self_to_plain};
-use crate::expand::blocks::open::{has_open_closures, if_open, stands_in};
+use crate::expand::blocks::open::{has_open, has_open_closures, if_open, stands_in};
 use crate::expand::blocks::proxy::forwarding;
 use crate::expand::blocks::{dynamic, twin_name};
 use crate::names::{self, private, text};
@@ -16,7 +16,7 @@ use crate::twin::{Twin, TwinInput, Types};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
-use syn::{GenericArgument, ImplItem, ImplItemConst, ImplItemType, Path, PathArguments, Type};
+use syn::{FnArg, GenericArgument, ImplItem, ImplItemConst, ImplItemType, Path, PathArguments, Signature, Type};
 
 impl MarkedTraitImpl<'_> {
     /// The impl for the twin of a derived type.
@@ -261,15 +261,33 @@ impl MarkedTraitImpl<'_> {
             }
         }
         if function.options.off.is_none() && (!declares_self_constant(function) || has_reals && self.of_floats) {
-            let lifted =
-                function.parameters.iter().zip(&arguments).map(|(it, name)| match spelling::is_float(&it.ty) {
-                    true => quote!(::core::convert::From::from(#name)),
-                    false => quote!(#name),
-                });
+            let named = function.parameters.iter().zip(&arguments);
+            let lifted = named.clone().map(|(it, name)| match spelling::is_float(&it.ty) {
+                true => quote!(::core::convert::From::from(#name)),
+                false => quote!(#name),
+            });
             let twin = quote!(<Self as #path>::#hidden::<#(#generics,)* #own>(#(#lifted),*));
+            if has_reals && !can_run_plain && self.can_name_twin(function) {
+                // Only rustc knows whether a type such as `Vector3<T>` is the same in the hidden method.
+                let passed = named.filter(|(it, _)| !spelling::is_float(&it.ty)).map(|(_, name)| name);
+                let passed = quote!((#(#passed,)*));
+                // Sound, since the hidden method has the lifetimes of the method.
+                let call = quote!(unsafe { #private::dispatch::refusals::if_alike(#label, #passed, |#passed| #twin) });
+                body = self.lookups.ask(self.name, &has_open(name), call, body);
+            }
             body = if has_reals { self.lookups.ask(self.name, &stands_in(name), twin, body) } else { twin };
         }
         body
+    }
+
+    /// Whether the hidden method has no bounds but the method's own, so that a call of it is sure to compile.
+    fn can_name_twin(&self, function: &MarkedFunction) -> bool {
+        let Signature { generics, inputs, output, .. } = &function.sig;
+        let rest = inputs.iter().filter(|it| matches!(it, FnArg::Typed(_)));
+        forwarded(generics).is_empty()
+            && generics.where_clause.is_none()
+            && self.subject.own.associated.is_empty()
+            && !mentions(&quote!(#(#rest)* #output), &|word| word == "Self" || word == "impl")
     }
 }
 

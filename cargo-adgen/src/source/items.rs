@@ -6,7 +6,7 @@ use super::files::QUALIFIERS;
 use super::tokens::{
     after_visibility, find, flat, group, has_word, is_punct, is_word, list, split, string, text, word,
 };
-use super::{Alias, Block, Export, Field, Function, Item, Scope, Source, TypeDefinition};
+use super::{Alias, Block, Export, Field, Function, Item, Scope, Site, Source, TypeDefinition};
 use crate::text::words;
 use crate::types::{Head, Type};
 use anyhow::Result;
@@ -39,6 +39,8 @@ struct Context {
     /// The options of a marked module that holds the item.
     mark: Option<Options>,
     expansions: usize,
+    /// The call of the macro that writes this member of a block, and its options. They stand for the member's own.
+    call: Option<(Site, Option<Options>)>,
 }
 
 impl Source {
@@ -68,7 +70,8 @@ impl Walker<'_> {
         let file = self.source.open(path)?;
         let folder = path.parent().unwrap_or(path).to_owned();
         let children = children.unwrap_or(folder.clone());
-        let context = Context { scope, folder, children, block: None, generics: vec![], mark: None, expansions: 0 };
+        let context =
+            Context { scope, folder, children, block: None, generics: vec![], mark: None, expansions: 0, call: None };
         self.items(self.source.files[file].tokens.clone(), &context)
     }
 
@@ -116,7 +119,12 @@ impl Walker<'_> {
             mark: attributes.options(self.source).or(context.mark.clone()),
         });
         match (kind.as_str(), item) {
-            ("fn", Some(item)) => self.function(item, header, body, is_enabled, context)?,
+            ("fn", Some(mut item)) => {
+                if let Some(call) = &context.call {
+                    (item.site, item.mark) = call.clone();
+                }
+                self.function(item, header, body, is_enabled, context)?
+            }
             _ if !is_enabled => {}
             ("impl", Some(item)) => {
                 let start = whole[0].span().start();
@@ -151,6 +159,11 @@ impl Walker<'_> {
                 let parameters = parameters.into_iter().map(|(name, _)| name).collect();
                 self.source.aliases.insert((context.scope.clone(), name), Alias { parameters, ty });
             }
+            _ if context.block.is_some() && context.call.is_none() => {
+                let site = tokens.first().and_then(|it| self.source.site(it.span()));
+                let call = site.map(|site| (site, attributes.options(self.source)));
+                self.statement(tokens, &Context { call, ..context.clone() })?
+            }
             _ => self.statement(tokens, context)?,
         }
         Ok(())
@@ -166,16 +179,12 @@ impl Walker<'_> {
     ) -> Result<()> {
         let scope = context.scope.child(&item.name);
         if let Some(block) = context.block {
-            // The attribute on a block cannot see the members that a macro writes.
-            if context.expansions > 0 {
-                return Ok(());
-            }
             self.source.blocks[block].members.push(self.source.functions.len());
         }
         let has_unsafe = body.is_some_and(|it| has_word(it.stream(), "unsafe"));
         let has_opaque_result = is_opaque(&text(signature.get(1..).unwrap_or_default()));
         self.source.functions.push(Function { item, block: context.block, is_enabled, has_unsafe, has_opaque_result });
-        let inside = Context { scope, block: None, generics: Vec::new(), mark: None, ..context.clone() };
+        let inside = Context { scope, block: None, generics: Vec::new(), mark: None, call: None, ..context.clone() };
         body.filter(|_| is_enabled).map_or(Ok(()), |body| self.items(body.stream(), &inside))
     }
 
@@ -267,7 +276,7 @@ impl Walker<'_> {
             }
             (Some(name), [TokenTree::Group(arguments), ..]) => self.invocation(&name, arguments, context),
             _ => match group(tokens.last(), Delimiter::Brace) {
-                Some(inner) => self.items(inner.stream(), &Context { block: None, ..context.clone() }),
+                Some(inner) => self.items(inner.stream(), &Context { block: None, call: None, ..context.clone() }),
                 None => Ok(()),
             },
         }

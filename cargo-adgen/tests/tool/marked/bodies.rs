@@ -38,10 +38,27 @@ impl Table {
     }
 }
 
+macro_rules! squares {
+    ($($name:ident: $field:ident),*) => { $(
+        pub fn $name(&self) -> f64 {
+            square(self.$field)
+        }
+    )* };
+}
+
+#[adgen::differentiate]
+fn square(x: f64) -> f64 {
+    x * x
+}
+
 #[adgen::differentiate]
 impl Vector {
+    squares!(xx: x, yy: y);
+    #[differentiate(off)]
+    squares!(unreached: x);
+
     pub fn norm(&self) -> f64 {
-        self.x.hypot(self.y)
+        (self.xx() + self.yy()).sqrt()
     }
 
     #[differentiate(off)]

@@ -322,3 +322,24 @@ fn a_number_may_be_an_object_of_a_trait_over_itself() {
     assert_gradient!(by_gains_at, [2.0, 5.0], [84.0, 8.0]);
     assert_eq!(by_gains_at(&[2.0, 5.0]).check(), Ok(()));
 }
+
+struct Turn;
+
+#[differentiate]
+impl<T: nalgebra::RealField + Copy> Gain<T> for Turn {
+    fn apply(&mut self, angle: T) -> T {
+        nalgebra::Rotation3::new(nalgebra::Vector3::new(T::zero(), T::zero(), angle))[(1, 0)]
+    }
+}
+
+#[differentiate]
+fn turned(angle: f64) -> f64 {
+    through(&mut Turn, angle)
+}
+
+#[test]
+fn a_generic_object_keeps_the_rules_of_nalgebra() {
+    // The sine, at the angle for which nalgebra has a shortcut.
+    assert_eq!(turned_at(0.0).gradient()[0], 1.0);
+    assert_eq!(turned_at(0.0).check(), Ok(()));
+}

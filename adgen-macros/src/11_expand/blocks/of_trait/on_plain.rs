@@ -68,7 +68,11 @@ impl MarkedTraitImpl<'_> {
             spelling::bounds_of(&subject.generics, &it.ident).any(|bound| quote!(#bound).to_string().starts_with('?'))
                 && spelling::ident(&self.subject.own.ty) == Some(&it.ident)
         });
-        let modes = [quote!(#private::tape::OperationHandle), quote!(#private::tape::JacobianHandle)];
+        let mut modes = vec![quote!(#private::tape::OperationHandle), quote!(#private::tape::JacobianHandle)];
+        // The duals in the `T` of `dyn Trait<T>` cannot be copied to a tape, so the drivers' forward modes are served too.
+        if subject.types(&names::mode()).is_generic(name) {
+            modes.extend([quote!(f64), quote!([f64; 4])]);
+        }
         methods.extend(is_sized.then(|| dynamic::for_impl(&quote!(#name), &modes)));
         methods
     }

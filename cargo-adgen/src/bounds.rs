@@ -9,8 +9,15 @@ use crate::types::{Head, Path, Type};
 use std::collections::HashMap;
 
 /// Foreign traits, each with its supertraits.
-const SUPERTRAITS: [(&str, &str); 5] =
-    [("IndexMut", "Index"), ("DerefMut", "Deref"), ("Ord", "PartialOrd + Eq"), ("Zero", "Add"), ("One", "Mul")];
+const SUPERTRAITS: [(&str, &str); 7] = [
+    ("PartialOrd", "PartialEq"),
+    ("Eq", "PartialEq"),
+    ("IndexMut", "Index"),
+    ("DerefMut", "Deref"),
+    ("Ord", "PartialOrd + Eq"),
+    ("Zero", "Add"),
+    ("One", "Mul"),
+];
 
 impl Program<'_> {
     /// The types that a call with `signature` gives to the type parameters of `function`, each with its bounds.

@@ -20,7 +20,7 @@ pub struct Mark {
 #[derive(Default)]
 pub struct Marks {
     pub by_site: BTreeMap<Site, Mark>,
-    /// What the user should know: the real numbers that are treated as constants.
+    /// What the user should know: the fields and the parameters that are treated as constants.
     pub notes: Vec<String>,
 }
 
@@ -106,6 +106,9 @@ impl Planner<'_> {
         let block_mark = function.block.and_then(|it| self.program.source.blocks[it].item.mark.as_ref());
         let skipped = self.reach.skipped.get(&index).filter(|_| block_mark.is_none_or(|it| !it.is_custom));
         let skip = skipped.map(|names| format!("skip({})", names.join(", ")));
+        if let Some(skip) = skip.as_ref().filter(|_| item.mark.as_ref().is_none_or(|it| !it.is_custom)) {
+            self.marks.notes.push(format!("`{}` gets `{skip}`, so its derivatives leave that out", item.name));
+        }
         let is_covered =
             function.block.is_some() || item.mark.as_ref().is_some_and(|it| it.place.is_none() || it.is_off);
         let text = match (is_covered, &skip) {

@@ -23,6 +23,8 @@ pub struct Names<'a> {
     crates: &'a [String],
     /// The names with which a path to one of our items can start.
     modules: HashSet<&'a str>,
+    /// The names of the type parameters of all functions.
+    parameters: HashSet<&'a str>,
 }
 
 impl<'a> Names<'a> {
@@ -30,7 +32,8 @@ impl<'a> Names<'a> {
         let items = source.types.iter().map(|it| &it.item).chain(source.blocks.iter().map(|it| &it.item));
         let scopes = items.map(|it| &it.scope).chain(source.aliases.keys().map(|(scope, _)| scope));
         let modules = scopes.flat_map(|it| &it.path).chain(crates).map(String::as_str);
-        Self { source, crates, modules: modules.chain(["crate", "self", "super"]).collect() }
+        let parameters = source.functions.iter().flat_map(|it| &it.item.generics).map(|it| it.0.as_str()).collect();
+        Self { source, crates, modules: modules.chain(["crate", "self", "super"]).collect(), parameters }
     }
 
     fn types(&self) -> impl Iterator<Item = (usize, &'a Item)> + use<'a> {
@@ -72,7 +75,9 @@ impl<'a> Names<'a> {
         ty.arguments.iter_mut().for_each(|it| self.resolve_printed(it, function));
         if let Head::Named(names) = &ty.head {
             let own = || self.printed_type(names, function.scope.target).map(Head::Own);
-            if let Some(head) = parameter(names, function).or_else(own) {
+            // A parameter that was not traced to its function must not pass for a foreign type, which is skipped.
+            let is_untraced = matches!(&names[..], [name] if self.parameters.contains(name.as_str()));
+            if let Some(head) = parameter(names, function).or_else(own).or(is_untraced.then_some(Head::Unknown)) {
                 ty.head = head;
             }
         }

@@ -98,7 +98,9 @@ impl<'a> Program<'a> {
     fn defined_at(&self, path: &[String], target: usize, root: &Path) -> Vec<usize> {
         let functions = self.functions().filter(|(_, it)| it.scope.target == target && Some(&it.name) == path.last());
         let Some(at) = path.iter().rposition(|it| it.starts_with("<impl at ")) else {
-            return self.names.printed(functions, path, target);
+            // rustc cuts a path to the name of a free function even if a trait has a method of that name.
+            let is_named = |&(at, _): &(usize, &Item)| path.len() > 1 || self.source.functions[at].block.is_none();
+            return self.names.printed(functions.filter(is_named), path, target);
         };
         let Some(block) = self.block_name(&path[at], root) else { return Vec::new() };
         let tail = [&[block], &path[at + 1..]].concat();

@@ -91,10 +91,34 @@ impl<'a> Reach<'a> {
                     }
                 }
             }
-            let bounds = item.generics.iter().flat_map(|it| words(&it.1)).filter_map(|it| self.shapes.own_trait(it));
-            let implementors: Vec<_> = bounds.flat_map(|it| program.impls(Some(it))).collect();
-            implementors.into_iter().for_each(|block| self.derive_all(&program.owners[block]));
+            for block in item.generics.iter().flat_map(|it| self.implementors(&it.1)).collect::<Vec<_>>() {
+                self.derive_all(&program.owners[block]);
+                // The twin must meet the bound, even if none of its methods is called.
+                let can_mark = !program.source.blocks[block].members.iter().any(|&it| self.is_on_demand(block, it));
+                if can_mark && self.shapes.holds_reals(&program.owners[block]) {
+                    self.pending.push(Callee::Impl(block));
+                }
+            }
         }
+    }
+
+    /// The `impl`s of our traits among `bounds`.
+    fn implementors(&self, bounds: &str) -> Vec<usize> {
+        let traits = words(bounds).filter_map(|it| self.shapes.own_trait(it));
+        traits.flat_map(|it| self.program.impls(Some(it))).collect()
+    }
+
+    /// Whether a bound alone does not reach `method` of `block`. A mark may be refused for `unsafe`, so a generic `impl`
+    /// that has it waits until reached code uses its type. Behind `dyn` that use cannot be seen.
+    fn is_on_demand(&self, block: usize, method: usize) -> bool {
+        let (program, source) = (self.program, self.program.source);
+        let Some(Trait::Own(definition)) = program.traits[block] else { return false };
+        let mut objects = program.bodies.iter().flat_map(|it| &it.locals).flat_map(Type::objects);
+        let is_behind = |object| {
+            let own = self.shapes.own_trait(object);
+            matches!(own, Some(Trait::Own(at)) if at == definition || !source.blocks[at].supertraits.is_empty())
+        };
+        source.functions[method].has_unsafe && !source.blocks[block].item.generics.is_empty() && !objects.any(is_behind)
     }
 
     fn is_no_independent(&self, ty: &Type) -> bool {
@@ -197,7 +221,10 @@ impl<'a> Reach<'a> {
     fn implementations(&self, call: &Callee) -> Vec<Callee> {
         let (Callee::Bound(definition, name) | Callee::OnSelf(definition, name)) = call else { return Vec::new() };
         // A call on `Self` stays within an `impl` that is reached by other means.
-        let can_run = |block: &usize| matches!(call, Callee::Bound(..)) || self.blocks.contains(block);
+        let can_run = |&block: &usize| {
+            let is_on_demand = || self.program.member(block, name).is_some_and(|it| self.is_on_demand(block, it));
+            self.blocks.contains(&block) || (matches!(call, Callee::Bound(..)) && !is_on_demand())
+        };
         self.program
             .impls(Some(Trait::Own(*definition)))
             .filter(can_run)
@@ -345,7 +372,7 @@ impl<'a> Reach<'a> {
 
     fn derive_type(&mut self, own: usize) {
         let (program, types) = (self.program, &self.program.source.types);
-        if !self.types.insert(own) {
+        if types[own].is_uninhabited || !self.types.insert(own) {
             return;
         }
         (0..types.len()).filter(|&it| types[it].item.site == types[own].item.site).for_each(|it| self.derive_type(it));

@@ -136,6 +136,9 @@ fn fragment(kind: &str, input: ParseStream) -> syn::Result<TokenStream> {
         "literal" => drop(input.parse::<syn::Lit>()?),
         _ if input.peek(syn::Lifetime) => drop(input.parse::<syn::Lifetime>()?),
         "lifetime" => return Err(input.error("no lifetime")),
+        // To rustc, an operator such as `+=` is one token.
+        _ if input.peek(syn::Token![->]) => drop(input.parse::<syn::Token![->]>()?),
+        _ if input.fork().parse::<syn::BinOp>().is_ok() => drop(input.parse::<syn::BinOp>()?),
         _ => drop(input.parse::<TokenTree>()?),
     }
     while cursor < input.cursor()

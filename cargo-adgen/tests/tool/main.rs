@@ -229,3 +229,27 @@ fn marks_the_constants_of_a_trait_for_numbers() {
     assert_eq!(marked.matches("(off)").count(), 1, "{marked}");
     assert!(marked.contains("(off)]\n            fn ten() -> Self; }\n        fn diagonal"), "{marked}");
 }
+
+#[test]
+fn marks_what_the_bounds_and_operators_of_an_entry_point_need() {
+    let library = "pub trait Mix: Copy { fn mix(self) -> Self; } pub trait Paint: Mix {} pub trait Mode {}
+        impl Mix for f32 { fn mix(self) -> f32 { self } } impl Paint for f32 {}
+        impl<T: Mix> Mix for (T,) { fn mix(self) -> Self { unsafe { std::ptr::read(&self) } } }
+        pub enum Fast {} impl Mode for Fast {}
+        pub mod free { pub fn mix<P: crate::Paint, M: crate::Mode>(paint: P, wait: std::time::Duration) -> P { paint.mix() } }
+        pub struct Mass(f64);
+        impl PartialEq for Mass { fn eq(&self, other: &Self) -> bool { self.0 == other.0 } }
+        impl PartialOrd for Mass { fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> { None } }
+        macro_rules! assign { ($name:ident, $method:ident, $sign:tt) => {
+            impl std::ops::$name<f64> for Mass { fn $method(&mut self, by: f64) { self.0 $sign by } } } }
+        assign!(MulAssign, mul_assign, *=);
+        pub fn outweighs(x: f64) -> bool { let mut mass = Mass(x); mass *= x; mass > Mass(x) }";
+    let package = Package::new("bounds", 2021, library);
+    let messages = package.succeeds(&["free::mix", "outweighs"]).messages;
+    assert!(messages.contains("`mix` gets `skip(wait)`"), "{messages}");
+    let marked = package.read("src/lib.rs").split_whitespace().collect::<Vec<_>>().join(" ");
+    for item in ["pub trait Paint", "impl Paint", "impl Mix", "impl PartialEq", "impl std::ops::$name"] {
+        assert!(marked.contains(&format!("#[adgen::differentiate] {item}")), "{item}: {marked}");
+    }
+    assert!(marked.contains("} impl<T: Mix> Mix") && marked.contains("} pub enum Fast"), "{marked}");
+}

@@ -140,3 +140,54 @@ fn skipped_arrays_stay_plain() {
     let fit = Fit { weights: [2.0], samples: ndarray::aview1(&[3.0]), mask: ndarray::arr1(&[1.0, 4.0]) };
     assert_close(fit.loss_at().gradient().as_slice(), &[15.0]);
 }
+
+#[differentiate]
+trait Angles {
+    fn sin(angle: f64) -> f64;
+}
+
+struct Turns;
+
+#[differentiate]
+impl Angles for Turns {
+    fn sin(angle: f64) -> f64 {
+        (std::f64::consts::TAU * angle).sin()
+    }
+}
+
+#[differentiate]
+fn rise<A: Angles>(angle: f64) -> f64 {
+    A::sin(angle)
+}
+
+#[test]
+fn a_function_of_a_marked_trait_may_have_the_name_of_a_float_s_method() {
+    assert_eq!(rise_at::<Turns>(0.0).gradient()[0], std::f64::consts::TAU);
+}
+
+#[differentiate]
+trait Distance: Copy + std::iter::Sum {
+    fn to(self, other: Self) -> Self;
+}
+
+#[differentiate]
+impl Distance for f64 {
+    fn to(self, other: f64) -> f64 {
+        (other - self).abs()
+    }
+}
+
+#[differentiate]
+fn legs<T: Distance>(stops: &[T]) -> impl Iterator<Item = T> {
+    stops.windows(2).map(|pair| pair[0].to(pair[1]))
+}
+
+#[differentiate]
+fn journey<T: Distance>(stops: &[T]) -> T {
+    legs(stops).sum()
+}
+
+#[test]
+fn a_sum_of_the_user_s_own_scalars_takes_its_type_from_the_result() {
+    assert_eq!(journey_at(&[0.0_f64, 2.0, 1.0]).gradient().as_slice(), [-1.0, 2.0, -1.0]);
+}

@@ -168,6 +168,7 @@ impl Rewriter<'_> {
             Some(GenericArgument::Type(ty)) if active => Level::of_type(ty),
             Some(_) if active => Level::Lifted,
             Some(_) => Level::Unknown,
+            None if active && self.has_only_generic_numbers => Level::Inferred,
             None if is_sum && receiver.level != Level::FullyLifted && !is_iterator(&call.receiver) => Level::Unknown,
             None => Level::Inferred,
         };

@@ -47,8 +47,9 @@ impl Rewriter<'_> {
                 quote!((#inner))
             }
             Pat::Reference(it) => {
-                let (mutability, inner) = (&it.mutability, self.pattern(&it.pat, level.of_part()));
-                quote!(&#mutability #inner)
+                // The span of the `&` tells rustc which edition allows it here.
+                let (and, mutability, inner) = (it.and_token, &it.mutability, self.pattern(&it.pat, level.of_part()));
+                quote!(#and #mutability #inner)
             }
             Pat::Slice(it) => {
                 let items = self.patterns(&it.elems, level.of_part());

@@ -125,6 +125,11 @@ impl Types {
         name == "Self" || self.parameters.contains(name)
     }
 
+    /// The names of the bounds of a type parameter that may be marked traits.
+    pub fn traits_of(&self, parameter: &Ident) -> impl Iterator<Item = &Ident> {
+        self.traits.iter().filter(move |it| it.0 == *parameter).filter_map(|it| last_name(&it.1))
+    }
+
     pub fn is_generic(&self, tokens: &impl ToTokens) -> bool {
         mentions(tokens, &|word| self.is_parameter(word) || word == "impl")
     }

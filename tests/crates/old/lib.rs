@@ -64,3 +64,13 @@ fn operators_and_try_are_followed_in_a_file_module() {
     assert_eq!(swept_at(&track(5.0)).gradient().unwrap().as_slice(), [0.75, 2.0, -0.75, -2.0]);
     assert!(swept_at(&track(0.0)).gradient().is_err());
 }
+
+#[differentiate]
+fn gains(flows: &[f64]) -> f64 {
+    flows.iter().enumerate().filter(|(_, &flow)| flow > 0.0).map(|(day, flow)| day as f64 * flow).sum()
+}
+
+#[test]
+fn a_pattern_follows_the_rules_of_its_own_edition() {
+    assert_eq!(gains_at(&[1.0, -1.0, 1.0]).gradient().as_slice(), [0.0, 0.0, 2.0]);
+}

@@ -120,6 +120,13 @@ pub fn is_in_trait(function: &Ident) -> bool {
     groups.iter().flatten().flat_map(|file| &file.methods).any(|it| it.is_of_trait && *function == it.name)
 }
 
+/// Whether the marked trait `owner` declares `function` with neither `self` nor `Self`, so that it is no scalar's.
+pub fn is_selfless_in(owner: &Ident, function: &Ident) -> bool {
+    let (owner, groups) = sought(owner, Reach::Workspace);
+    let mut all = groups.iter().flatten().flat_map(|file| &file.methods).filter(|it| *function == it.name);
+    all.any(|it| it.owner == owner && it.is_marked && !it.has_receiver && !it.names_self)
+}
+
 pub fn namesakes(method: &Ident) -> Namesakes {
     let (name, groups) = (text(method), files::around(method.span(), Reach::Workspace));
     let all = groups.iter().flatten().filter(|file| file.declared.contains_key(&name)).flat_map(|file| &file.methods);

@@ -5,6 +5,7 @@ mod activity;
 mod aliases;
 #[path = "../common/asserting.rs"]
 mod asserting;
+mod bounds;
 mod derives;
 mod dimensions;
 mod effects;

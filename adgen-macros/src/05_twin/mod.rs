@@ -248,17 +248,32 @@ fn twin_bounds(
         let mut holders = inputs.iter().filter(|input| mentions(&input.ty, &names_it)).peekable();
         mentions(output, &names_it) || holders.peek().is_none() || holders.any(|input| input.is_twin)
     };
+    let own: Vec<Ident> = generics.type_params().map(|it| it.ident.clone()).collect();
+    let is_twin_argument = |name: &Ident| {
+        own.contains(name) && inputs.iter().any(|input| input.is_twin && mentions(&input.ty, &|word| word == name))
+    };
     for parameter in generics.type_params_mut().filter(|it| is_twin(&it.ident)) {
         types.bounds(&mut parameter.bounds);
     }
     for predicate in generics.where_clause.iter_mut().flat_map(|clause| &mut clause.predicates) {
-        if let WherePredicate::Type(it) = predicate
-            && spelling::ident(&it.bounded_ty).is_some_and(is_twin)
-        {
+        let WherePredicate::Type(it) = predicate else { continue };
+        let is_concrete = !types.is_generic(&it.bounded_ty) && !spelling::is_float(&it.bounded_ty);
+        if spelling::ident(&it.bounded_ty).is_some_and(is_twin) {
             types.bounds(&mut it.bounds);
+        }
+        // In `Kelvin: From<T>`, a twin converts only to another twin.
+        if is_concrete && it.bounds.iter().filter_map(converted).any(is_twin_argument) {
+            it.bounded_ty = types.twin(&it.bounded_ty);
         }
     }
     twin_conversions(generics, &[outer], types);
+}
+
+/// The `T` of a bound `From<T>`.
+fn converted(bound: &TypeParamBound) -> Option<&Ident> {
+    let TypeParamBound::Trait(it) = bound else { return None };
+    last_name(&it.path).filter(|name| *name == "From")?;
+    spelling::type_arguments(&it.path).find_map(spelling::ident)
 }
 
 /// Rewrites `f64: From<T>` for a number `T`, whose twin converts only to a dual. `outer` may declare `T`.
@@ -269,14 +284,10 @@ pub fn twin_conversions(generics: &mut Generics, outer: &[&Generics], types: &mu
             || matches!(bound, TypeParamBound::Trait(it) if last_name(&it.path).is_some_and(source::is_trait))
     };
     let is_number = |name: &Ident| outer.iter().chain([&&*generics]).any(|it| bounds_of(it, name).any(is_of_numbers));
-    let converts_number = |bound: &TypeParamBound| {
-        matches!(bound, TypeParamBound::Trait(it) if last_name(&it.path).is_some_and(|name| name == "From")
-            && spelling::type_arguments(&it.path).filter_map(spelling::ident).any(is_number))
-    };
     for predicate in &mut clause.predicates {
         if let WherePredicate::Type(it) = predicate
             && spelling::is_float(&it.bounded_ty)
-            && it.bounds.iter().any(converts_number)
+            && it.bounds.iter().filter_map(converted).any(is_number)
         {
             it.bounded_ty = types.twin(&it.bounded_ty);
         }

@@ -1,9 +1,10 @@
 //! Instantiates a twin in one mode: its types there, and the bounds that they need.
 
 use super::entry::{EntryArgument, EntryPoint, Route};
+use super::parameters::with_arguments;
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, bare};
-use crate::syntax::{arrays, names_whole, substitute};
+use crate::syntax::{arrays, names_whole};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
@@ -44,7 +45,7 @@ impl Instance {
 impl EntryPoint<'_> {
     /// `tokens`, from the twin's signature, as they are in `mode` for the twins of the type parameters.
     pub fn instantiated(&self, tokens: &impl ToTokens, mode: &Instance) -> TokenStream {
-        substitute(tokens.to_token_stream(), &|word| match self.twinned.contains(word) {
+        with_arguments(tokens.to_token_stream(), &|word| match self.twinned.contains(word) {
             true => Some(mode.twin_of(word, self.stored(word))),
             false => (*word == names::mode()).then(|| mode.mode.clone()),
         })
@@ -83,13 +84,15 @@ impl EntryPoint<'_> {
         crate::twin::twin_conversions(&mut outer, &[], &mut self.types.clone());
         for generics in [&outer, &self.twin.generics] {
             let listed = generics.type_params().filter(|it| !it.bounds.is_empty()).map(|it| {
-                let (name, bounds) =
-                    (&it.ident, it.bounds.iter().filter(|it| !quote!(#it).to_string().starts_with('?')));
-                parse_quote!(#name: #(#bounds +)*)
+                let (name, bounds) = (&it.ident, &it.bounds);
+                parse_quote!(#name: #bounds)
             });
             let clauses = spelling::predicates(generics).cloned();
-            for predicate in listed.chain(clauses).collect::<Vec<WherePredicate>>() {
-                let WherePredicate::Type(bounded) = &predicate else { continue };
+            for mut predicate in listed.chain(clauses).collect::<Vec<WherePredicate>>() {
+                let WherePredicate::Type(bounded) = &mut predicate else { continue };
+                // `?Sized` may stand only once, and only on the parameter itself.
+                let required = bounded.bounds.iter().filter(|it| !quote!(#it).to_string().starts_with('?'));
+                bounded.bounds = required.cloned().collect();
                 let is_closure = spelling::ClosureSignature::of(&bounded.bounded_ty, generics).is_some();
                 // ndarray's impls already give a storage its bounds, and repeating them would mislead inference.
                 let name = spelling::ident(&bounded.bounded_ty);

@@ -13,6 +13,7 @@ mod modes;
 mod moving;
 mod obstacle;
 mod old_editions;
+mod parameters;
 mod show;
 mod sole_call;
 mod statics;

@@ -1,6 +1,7 @@
 //! Finds the signatures that can have no entry points. Only other differentiated functions can call such a function.
 
 use super::entry::{EntryArgument, EntryPoint};
+use crate::syntax::source::scopes::{definition, is_own_definition};
 use crate::syntax::spelling::{self, bare, borrows, bounds_of, has_impl, mentions, projects_self};
 use quote::quote;
 use syn::Type;
@@ -56,9 +57,20 @@ impl EntryPoint<'_> {
             (parameter.is_receiver() && !is_self, "takes `self` behind a smart pointer"),
             (parameter.is_unique() && may_be_unsized, "takes a `&mut` to a type that cannot be saved"),
             (*is_copied && self.types.is_generic(referent) && spells(&["dyn "]), "takes a generic trait object"),
-            (self.types.is_generic(referent) && is_kept && borrows, "takes a generic type that borrows"),
+            (
+                self.types.is_generic(referent) && is_kept && (borrows || hides_lifetime(referent)),
+                "takes a generic type that borrows",
+            ),
         ])
     }
+}
+
+/// Whether `ty` leaves out a lifetime of one of the crate's types, as `Page<T>` may for `Page<'_, T>`. A bound cannot.
+fn hides_lifetime(ty: &Type) -> bool {
+    let paths = spelling::types_in(ty).into_iter().filter_map(spelling::path);
+    let without_lifetimes = paths.filter(|it| !quote!(#it).to_string().contains('\'') && is_own_definition(it));
+    let mut definitions = without_lifetimes.filter_map(spelling::last_name).filter_map(definition);
+    definitions.any(|it| it.generics.lifetimes().next().is_some())
 }
 
 fn first_that_holds(obstacles: &[(bool, &'static str)]) -> Option<&'static str> {

@@ -3,12 +3,13 @@
 use super::impl_block::{ImplBlock, declares_self_constant, enclosed, self_to_plain};
 use super::proxy::{self, MethodRegistry, as_method, forwarding, registry};
 use crate::compiled;
+use crate::expand::derive::is_own_twin;
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::function::accepted;
 use crate::lookup::Lookups;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{self, borrows, has_impl};
+use crate::syntax::spelling::{self, borrows, has_impl, is_float_name, last_name, mentions};
 use crate::syntax::{MarkedFunction, SelfType, forms, spelled_out};
 use crate::twin::Twin;
 use proc_macro2::{Literal, TokenStream};
@@ -105,6 +106,15 @@ fn on_derived_type(
     items
 }
 
+/// Whether the function has no `self`, and all its numbers are type parameters of a type that is its own twin.
+fn constructs_own_twin(subject: &ImplBlock, function: &MarkedFunction) -> bool {
+    let ty = &subject.own.ty;
+    function.receiver().is_none()
+        && !mentions(&function.sig, &is_float_name)
+        && subject.types(&names::mode()).is_generic(ty)
+        && subject.maybe_derived(ty).and_then(last_name).is_some_and(is_own_twin)
+}
+
 fn on_plain_type(
     subject: &ImplBlock,
     function: &MarkedFunction,
@@ -117,7 +127,7 @@ fn on_plain_type(
     let registry = registry(subject, receiver, "Inherent");
     let items = if is_active {
         registry.proxied(function, twin, false)
-    } else if subject.works_on_constant_self(function) {
+    } else if subject.works_on_constant_self(function) || constructs_own_twin(subject, function) {
         registry.proxied(function, &subject.twin(function, true, false, errors), !subject.holds_scalars(function))
     } else {
         let message =

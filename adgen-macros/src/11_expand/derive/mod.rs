@@ -10,13 +10,14 @@ mod reborrow;
 mod shadow;
 mod twin;
 
+use super::parameters::with_arguments;
 use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::arrays::{self, ArrayKind};
 use crate::syntax::errors::Errors;
-use crate::syntax::source::scopes::Scope;
+use crate::syntax::names_whole;
+use crate::syntax::source::scopes::{Scope, definition, is_derived};
 use crate::syntax::spelling::{self, borrows, has_no_reals, is_float_name, is_transparent, mentions};
-use crate::syntax::{names_whole, substitute};
 use crate::twin::Types;
 use fields::Opacity;
 use proc_macro2::{Ident, TokenStream};
@@ -88,6 +89,12 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
         shape.shadow_impls(),
     ];
     quote!(#errors #hidden_macro #(#declarations)* #quiet const _: () = { #(#impls)* };)
+}
+
+/// Whether the source shows that `name` is a derived type that serves as its own twin.
+pub fn is_own_twin(name: &Ident) -> bool {
+    let read = |input| DerivedType::new(&input, parameters::MAX_DEPTH, &mut Errors::default());
+    definition(name).filter(is_derived).and_then(read).is_some_and(|it| it.is_own_twin)
 }
 
 impl DerivedType {
@@ -193,7 +200,7 @@ impl DerivedType {
 
     /// `tokens`, with what `twin_of` gives for each twinned parameter.
     fn with_twinned(&self, tokens: impl ToTokens, twin_of: &dyn Fn(&Ident, bool) -> TokenStream) -> TokenStream {
-        substitute(tokens.into_token_stream(), &|word| {
+        with_arguments(tokens.into_token_stream(), &|word| {
             self.twinned.iter().find(|(name, _)| name == word).map(|(name, is_number)| twin_of(name, *is_number))
         })
     }

@@ -1,6 +1,7 @@
 //! Generic signatures whose bounds, names or lifetimes the generated items must not take as they stand.
 
 use adgen::{Differentiable, differentiate};
+use std::cmp::Ordering;
 use std::ops::Mul;
 
 trait Stock {
@@ -141,4 +142,41 @@ fn two_boards(side: f64) -> f64 {
 fn a_derived_type_may_be_bounded_by_a_conversion() {
     assert_eq!(square_inches_at(Feet(2.0)).gradient()[0], 576.0);
     assert_eq!(two_boards_at(2.0).gradient()[0], 580.0);
+}
+
+#[differentiate]
+trait Length {
+    fn inches(&self) -> f64;
+}
+
+#[differentiate]
+impl Length for Feet {
+    fn inches(&self) -> f64 {
+        12.0 * self.0
+    }
+}
+
+#[differentiate]
+impl<L: Length> PartialEq<L> for Feet {
+    fn eq(&self, other: &L) -> bool {
+        self.inches() == other.inches()
+    }
+}
+
+#[differentiate]
+impl<L: Length> PartialOrd<L> for Feet {
+    fn partial_cmp(&self, other: &L) -> Option<Ordering> {
+        self.inches().partial_cmp(&other.inches())
+    }
+}
+
+#[differentiate]
+fn clearance(door: Feet, hall: Feet) -> f64 {
+    if door < hall { door.inches() } else { hall.inches() }
+}
+
+#[test]
+fn a_comparison_with_any_type_of_a_trait_covers_the_type_itself() {
+    assert_eq!(clearance_at(Feet(7.0), Feet(9.0)).gradient().as_slice(), [12.0, 0.0]);
+    assert_eq!(clearance_at(Feet(9.0), Feet(7.0)).gradient().as_slice(), [0.0, 12.0]);
 }

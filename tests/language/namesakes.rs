@@ -166,6 +166,39 @@ fn a_function_of_a_marked_trait_may_have_the_name_of_a_float_s_method() {
 }
 
 #[differentiate]
+trait Cast: Copy {
+    fn wide(self) -> f64;
+    fn from<T: Cast>(other: T) -> Self;
+}
+
+#[differentiate]
+impl Cast for f64 {
+    fn wide(self) -> f64 {
+        self
+    }
+
+    fn from<T: Cast>(other: T) -> f64 {
+        other.wide()
+    }
+}
+
+#[differentiate]
+trait Squares: Cast + std::ops::Mul<Output = Self> {}
+
+#[differentiate]
+impl Squares for f64 {}
+
+#[differentiate]
+fn cast_square<T: Cast, U: Squares>(x: T) -> U {
+    U::from(x) * U::from(x)
+}
+
+#[test]
+fn a_generic_function_of_a_supertrait_may_be_called_from() {
+    assert_eq!(cast_square_at::<f64, f64>(3.0).gradient()[0], 6.0);
+}
+
+#[differentiate]
 trait Distance: Copy + std::iter::Sum {
     fn to(self, other: Self) -> Self;
 }

@@ -127,7 +127,7 @@ impl Rewriter<'_> {
         let is_foreign =
             is_of_scalars(&text(name)) || is_in(OF_SCALARS, &text(name)) || source::is_foreign_function(name);
         if self.types.is_parameter(&owner.segments[0].ident) {
-            let is_own = self.types.traits_of(&last.ident).any(|it| source::is_selfless_in(it, name));
+            let is_own = self.types.traits_of(&last.ident).any(|it| source::has_own_function(it, name));
             return if is_foreign && !is_own { verbatim } else { of_marked_trait(&quote!(#owner), function) };
         }
         // The lookup below names the type in a constant, which cannot infer the `_` of `Array::<f64, _>`.

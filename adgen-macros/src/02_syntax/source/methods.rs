@@ -15,8 +15,8 @@ pub struct DeclaredMethod {
     /// Whether a `cfg` stands on it or on its block.
     pub is_conditional: bool,
     pub has_receiver: bool,
-    /// Whether its signature has `Self`.
-    pub names_self: bool,
+    /// Whether its numbers need not be `Self`, as those of a float's function are.
+    pub has_other_numbers: bool,
     pub takes_unique: bool,
     /// Whether its result may hold a real number.
     pub gives_reals: bool,
@@ -57,7 +57,7 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
             is_marked: before.contains(&"differentiate") && !own.contains(&"off"),
             is_conditional: before.contains(&"cfg") || own.contains(&"cfg"),
             has_receiver: receiver.is_some(),
-            names_self: signature.contains(&"Self"),
+            has_other_numbers: !signature.contains(&"Self") || signature.get(2) == Some(&"<"),
             takes_unique: borrow.ends_with(&["mut"]) && borrow.contains(&"&"),
             gives_reals: !result.iter().all(is_discrete),
             is_chosen_by_result: tokens[at].1 == "trait"

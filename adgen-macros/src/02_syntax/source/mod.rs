@@ -120,11 +120,12 @@ pub fn is_in_trait(function: &Ident) -> bool {
     groups.iter().flatten().flat_map(|file| &file.methods).any(|it| it.is_of_trait && *function == it.name)
 }
 
-/// Whether the marked trait `owner` declares `function` with neither `self` nor `Self`, so that it is no scalar's.
-pub fn is_selfless_in(owner: &Ident, function: &Ident) -> bool {
-    let (owner, groups) = sought(owner, Reach::Workspace);
-    let mut all = groups.iter().flatten().flat_map(|file| &file.methods).filter(|it| *function == it.name);
-    all.any(|it| it.owner == owner && it.is_marked && !it.has_receiver && !it.names_self)
+/// Whether the trait `bound`, or a supertrait, is marked and has a `function` without `self` that is unlike a float's.
+pub fn has_own_function(bound: &Ident, function: &Ident) -> bool {
+    let (bound, groups) = sought(bound, Reach::Workspace);
+    let all = groups.iter().flatten().flat_map(|file| &file.methods).filter(|it| *function == it.name);
+    let mut own = all.filter(|it| it.is_marked && !it.has_receiver && it.has_other_numbers);
+    own.any(|it| scopes::with_supertraits(&bound).contains(&it.owner))
 }
 
 pub fn namesakes(method: &Ident) -> Namesakes {

@@ -79,6 +79,18 @@ pub fn is_generic_in_impl(what: &Ident, name: &Ident) -> bool {
     })
 }
 
+/// The name of a trait, and those of all its supertraits as far as the crate declares them.
+pub fn with_supertraits(name: &str) -> Vec<String> {
+    let groups = files::around(Span::call_site(), Reach::Crate);
+    let traits = groups.iter().flatten().flat_map(|file| &file.scopes).flat_map(|scope| &scope.traits);
+    let mut names = vec![name.to_owned()];
+    loop {
+        let mut above = traits.clone().filter(|it| names.contains(&it.0)).flat_map(|it| &it.2);
+        let Some(new) = above.find(|it| !names.contains(it)) else { return names };
+        names.push(new.clone());
+    }
+}
+
 /// A supertrait of `what` that the crate declares without the attribute, and implements for `owner` but not its twin.
 pub fn unmarked_supertrait(what: &Ident, owner: &Ident) -> Option<String> {
     let files = files::around(Span::call_site(), Reach::Crate).into_iter().rfind(|files| !files.is_empty())?;

@@ -5,6 +5,7 @@ mod types;
 
 pub use impls::{
     TraitImpl, blanket_bounds, impl_of, is_generic_in_impl, may_implement, unmarked_impls, unmarked_supertrait,
+    with_supertraits,
 };
 pub use types::{definition, imported_alias, is_constant_argument, is_derived, is_made, is_own_definition};
 

@@ -183,13 +183,13 @@ impl Cast for f64 {
 }
 
 #[differentiate]
-trait Squares: Cast + std::ops::Mul<Output = Self> {}
+trait Signed: Cast + std::ops::Mul<Output = Self> {}
 
 #[differentiate]
-impl Squares for f64 {}
+impl Signed for f64 {}
 
 #[differentiate]
-fn cast_square<T: Cast, U: Squares>(x: T) -> U {
+fn cast_square<T: Cast, U: Signed>(x: T) -> U {
     U::from(x) * U::from(x)
 }
 

@@ -3,7 +3,7 @@
 use super::FOREIGN_TRAITS;
 use crate::lookup::ask_once;
 use crate::names::{private, text};
-use crate::syntax::source::scopes::is_constant_argument;
+use crate::syntax::source::{self, scopes::is_constant_argument};
 use crate::syntax::spelling::{
     self, is_container, is_discrete_name, is_float_name, is_in, is_library_generic, last_name, mentions,
 };
@@ -69,7 +69,8 @@ impl Types {
         for name in &self.parameters {
             for bound in generics.iter().flat_map(|it| spelling::bounds_of(it, name)) {
                 if let TypeParamBound::Trait(it) = bound
-                    && last_name(&it.path).is_some_and(|name| !is_in(FOREIGN_TRAITS, &text(name)))
+                    && last_name(&it.path)
+                        .is_some_and(|name| !is_in(FOREIGN_TRAITS, &text(name)) || source::is_trait(name))
                     && last_name(&it.path).is_some_and(|name| !is_in("Fn FnMut FnOnce Sized Send Sync", &text(name)))
                 {
                     self.traits.push((name.clone(), it.path.clone()));

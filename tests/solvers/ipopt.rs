@@ -131,7 +131,8 @@ fn an_approximate_hessian_asks_for_no_second_derivative() {
             x[0] * x[0]
         });
         let problem = quiet(objective).option("hessian_approximation", approximation).option("max_iter", 0);
-        assert!(problem.solve(&[1.0]).is_err());
+        // At a round start, the first solve alone would count the check beside it.
+        assert!(problem.solve(&[std::f64::consts::E]).is_err());
         calls.take()
     };
     assert!(count("limited-memory") < count("exact"));

@@ -129,6 +129,6 @@ fn counted(x: &[f64], runs: &Cell<usize>, y: &mut [f64]) {
 #[test]
 fn arguments_that_are_not_sync_stay_on_their_thread() {
     let runs = Cell::new(0);
-    assert_eq!(counted_at(&[1.0; 400], &runs, &mut [0.0; 400]).jacobian(), DMatrix::identity(400, 400) * 2.0);
+    assert_eq!(counted_at(&[1.0 / 3.0; 400], &runs, &mut [0.0; 400]).jacobian(), DMatrix::identity(400, 400) * 2.0);
     assert_eq!(runs.get(), 100);
 }

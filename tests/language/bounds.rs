@@ -26,6 +26,7 @@ where
 }
 
 #[differentiate(skip(stock), forward_vector)]
+#[allow(clippy::multiple_bound_locations)]
 fn freight<S: Stock>(rate: f64, stock: &S) -> f64
 where
     S: ?Sized,

@@ -16,31 +16,38 @@ pub fn names_whole(tokens: TokenStream, name: &Ident) -> bool {
 
 /// Replaces each word for which `replacement` returns tokens, unless it starts a path or takes arguments.
 ///
-/// The length of an array is no type, and stays as it is.
+/// The length of an array is no type, and stays as it is. So do the `Source` of `shape::Source` and the `Output` of
+/// `Mul<Output = T>`, with which a parameter may share its name.
 pub fn substitute(tokens: TokenStream, replacement: &dyn Fn(&Ident) -> Option<TokenStream>) -> TokenStream {
-    let (mut replaced, mut tokens) = (TokenStream::new(), tokens.into_iter().peekable());
-    let mut is_lifetime = false;
-    while let Some(token) = tokens.next() {
-        let goes_on = !is_lifetime
-            && matches!(tokens.peek(), Some(TokenTree::Punct(it))
-            if it.as_char() == '<' || it.as_char() == ':' && it.spacing() == Joint);
-        is_lifetime = matches!(&token, TokenTree::Punct(it) if it.as_char() == '\'');
-        replaced.extend(match &token {
-            TokenTree::Ident(word) if !goes_on => replacement(word).unwrap_or_else(|| token.to_token_stream()),
-            TokenTree::Group(group) => {
-                let mut inside = group.stream().into_iter().peekable();
-                let starts_length = |token: &TokenTree| {
-                    group.delimiter() == Delimiter::Bracket
-                        && matches!(token, TokenTree::Punct(it) if it.as_char() == ';')
-                };
-                let before = std::iter::from_fn(|| inside.next_if(|it| !starts_length(it))).collect();
-                let whole = substitute(before, replacement).into_iter().chain(inside);
-                Group::new(group.delimiter(), whole.collect()).into_token_stream()
-            }
-            _ => token.into_token_stream(),
-        });
-    }
-    replaced
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    let replace = |(at, token): (usize, &TokenTree)| match token {
+        TokenTree::Ident(word) if is_whole_type(&tokens[..at], &tokens[at + 1..]) => {
+            replacement(word).unwrap_or_else(|| word.to_token_stream())
+        }
+        TokenTree::Group(group) => {
+            let mut inside = group.stream().into_iter().peekable();
+            let starts_length = |token: &TokenTree| group.delimiter() == Delimiter::Bracket && is(Some(token), ';');
+            let before = std::iter::from_fn(|| inside.next_if(|it| !starts_length(it))).collect();
+            let whole = substitute(before, replacement).into_iter().chain(inside);
+            Group::new(group.delimiter(), whole.collect()).into_token_stream()
+        }
+        _ => token.to_token_stream(),
+    };
+    tokens.iter().enumerate().flat_map(replace).collect()
+}
+
+fn is(token: Option<&TokenTree>, sign: char) -> bool {
+    matches!(token, Some(TokenTree::Punct(it)) if it.as_char() == sign)
+}
+
+/// Whether the word between these tokens can be a type on its own, or is a lifetime.
+fn is_whole_type(before: &[TokenTree], after: &[TokenTree]) -> bool {
+    let is_separator = |pair: Option<&[TokenTree; 2]>| {
+        matches!(pair, Some([TokenTree::Punct(first), second])
+            if first.as_char() == ':' && first.spacing() == Joint && is(Some(second), ':'))
+    };
+    let is_in_path = is_separator(before.last_chunk()) || is_separator(after.first_chunk());
+    is(before.last(), '\'') || !is_in_path && !is(after.first(), '<') && !is(after.first(), '=')
 }
 
 /// Replaces the word `old` wherever it stands.

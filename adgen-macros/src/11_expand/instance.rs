@@ -1,10 +1,9 @@
 //! Instantiates a twin in one mode: its types there, and the bounds that they need.
 
 use super::entry::{EntryArgument, EntryPoint, Route};
-use super::parameters::with_arguments;
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, bare};
-use crate::syntax::{arrays, names_whole};
+use crate::syntax::{arrays, names_whole, substitute};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
@@ -45,7 +44,7 @@ impl Instance {
 impl EntryPoint<'_> {
     /// `tokens`, from the twin's signature, as they are in `mode` for the twins of the type parameters.
     pub fn instantiated(&self, tokens: &impl ToTokens, mode: &Instance) -> TokenStream {
-        with_arguments(tokens.to_token_stream(), &|word| match self.twinned.contains(word) {
+        substitute(tokens.to_token_stream(), &|word| match self.twinned.contains(word) {
             true => Some(mode.twin_of(word, self.stored(word))),
             false => (*word == names::mode()).then(|| mode.mode.clone()),
         })

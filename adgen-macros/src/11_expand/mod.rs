@@ -13,7 +13,6 @@ mod modes;
 mod moving;
 mod obstacle;
 mod old_editions;
-mod parameters;
 mod show;
 mod sole_call;
 mod statics;

@@ -10,7 +10,6 @@ mod reborrow;
 mod shadow;
 mod twin;
 
-use super::parameters::with_arguments;
 use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::arrays::{self, ArrayKind};
@@ -18,6 +17,7 @@ use crate::syntax::errors::Errors;
 use crate::syntax::names_whole;
 use crate::syntax::source::scopes::{Scope, definition, is_derived};
 use crate::syntax::spelling::{self, borrows, has_no_reals, is_float_name, is_transparent, mentions};
+use crate::syntax::substitute;
 use crate::twin::Types;
 use fields::Opacity;
 use proc_macro2::{Ident, TokenStream};
@@ -200,7 +200,7 @@ impl DerivedType {
 
     /// `tokens`, with what `twin_of` gives for each twinned parameter.
     fn with_twinned(&self, tokens: impl ToTokens, twin_of: &dyn Fn(&Ident, bool) -> TokenStream) -> TokenStream {
-        with_arguments(tokens.into_token_stream(), &|word| {
+        substitute(tokens.into_token_stream(), &|word| {
             self.twinned.iter().find(|(name, _)| name == word).map(|(name, is_number)| twin_of(name, *is_number))
         })
     }

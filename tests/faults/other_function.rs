@@ -133,10 +133,19 @@ fn the_check_is_one_plain_run_that_leaves_no_trace() {
     assert_eq!(runs(|| advance_b(&mut state, &mut tangent, &mut steps)), 2);
     assert_eq!((state, steps), ([972.0], 3));
     assert_eq!(runs(|| advance_at(&mut state, &mut steps).gradient()), 2);
+}
 
+#[test]
+#[cfg_attr(adgen_no_pool, ignore = "there is no pool")]
+fn the_check_allocates_nothing_once_the_pool_is_warm() {
+    let both_modes = || {
+        g_advance(&mut [0.3], &mut [1.0], &mut 1);
+        advance_b(&mut [0.3], &mut [1.0], &mut 1);
+    };
+    both_modes();
+    both_modes();
     let before = ALLOCATIONS.get();
-    g_advance(&mut state, &mut tangent, &mut steps);
-    advance_b(&mut state, &mut tangent, &mut steps);
+    both_modes();
     assert_eq!(ALLOCATIONS.get(), before);
 }
 

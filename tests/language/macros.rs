@@ -203,3 +203,25 @@ fn by_degree(x: &[f64]) -> f64 {
 fn a_macro_on_integers_is_the_one_in_scope_and_takes_the_rule_that_rustc_does() {
     assert_gradient!(by_degree_at, [0.0, 0.0], [8.0, 3.0]);
 }
+
+mod of_constants {
+    macro_rules! dbg {
+        ($a:expr) => {
+            0.5 * $a
+        };
+    }
+
+    const CAP: f64 = 4.0;
+
+    #[adgen::differentiate]
+    pub fn capped(x: &[f64]) -> f64 {
+        let copies = std::collections::VecDeque::from([x[0]]);
+        if copies[0] < CAP { copies[0] } else { dbg!(CAP) }
+    }
+}
+
+#[test]
+fn a_namesake_of_std_s_macro_may_take_only_constants() {
+    assert_gradient!(of_constants::capped_at, [1.0], [1.0]);
+    assert_gradient!(of_constants::capped_at, [9.0], [0.0]);
+}

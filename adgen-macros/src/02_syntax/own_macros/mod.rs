@@ -120,7 +120,8 @@ impl Expander {
         };
         let is_of_body =
             |word: &Ident| self.variables.contains(&text(word)) || self.in_body.iter().any(|it| it.name == *word);
-        if !mentions(call, &is_of_body) && !mentions(&rules, &|word| word == "return") {
+        // A call with the name of one of std's must go, or it would be rewritten as that.
+        if !mentions(call, &is_of_body) && !mentions(&rules, &|word| word == "return") && !macros::is_known(call) {
             return None;
         }
         // Rules from a file have no spans. With this one they cannot see the caller's variables, as in rustc.

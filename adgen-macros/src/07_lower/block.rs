@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Block, Expr, Local, Pat, Result, Stmt};
+use syn::{Block, Expr, Local, Result, Stmt};
 
 use super::macros::diverges;
 use super::purity::is_repeatable_place;
@@ -72,10 +72,11 @@ impl Lowerer<'_> {
         };
         let Lowered { code, symbol } = self.expression(&init.expr)?;
         let Some((_, otherwise)) = &init.diverge else {
-            let is_name = matches!(pattern, Pat::Ident(syn::PatIdent { by_ref: None, .. }));
-            let (is_float, first) = (is_name && self.is_float(&init.expr), self.variables.len());
+            let (floats, first) = (self.floats_bound(pattern, &init.expr), self.variables.len());
             let probes = self.bind(pattern, symbol)?;
-            if let Some(variable) = self.variables.get_mut(first).filter(|_| is_float) {
+            for variable in
+                self.variables.iter_mut().skip(first).filter(|it| floats.iter().any(|name| **name == it.name))
+            {
                 variable.spelled = Spelled::Float;
             }
             return Ok(quote!(let #pattern = #code; #probes));

@@ -5,7 +5,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprMethodCall, UnOp};
+use syn::{Expr, ExprMethodCall, Ident, Pat, UnOp};
 
 use super::scalar::{IrOperand, are_passive, float_function, is_numeric, operator};
 use super::symbol::{BindingId, Spelled, Symbol};
@@ -113,6 +113,18 @@ impl Lowerer<'_> {
             Some(Spelled::Slice { is_mut: false, .. }) => reads_slice(&name),
             Some(Spelled::Slice { is_mut: true, .. }) => writes_slice(&name),
             _ => is_numeric(&name) && self.is_float(&call.receiver),
+        }
+    }
+
+    /// The names to which `let pattern = value` gives a float itself. Their methods need no probes, each of which
+    /// slows rustc for the rest of the function.
+    pub(super) fn floats_bound<'p>(&self, pattern: &'p Pat, value: &Expr) -> Vec<&'p Ident> {
+        match (pattern, bare(value)) {
+            (Pat::Ident(it), _) if it.by_ref.is_none() && self.is_float(value) => vec![&it.ident],
+            (Pat::Tuple(names), Expr::Tuple(values)) if names.elems.len() == values.elems.len() => {
+                names.elems.iter().zip(&values.elems).flat_map(|(name, value)| self.floats_bound(name, value)).collect()
+            }
+            _ => Vec::new(),
         }
     }
 

@@ -41,6 +41,11 @@ pub fn around(span: Span, reach: Reach) -> Groups {
     })
 }
 
+/// The files of the crate in which the macro is called, or only the file of the call if they are not known.
+pub fn of_crate() -> Vec<Rc<SourceFile>> {
+    around(Span::call_site(), Reach::Crate).into_iter().rfind(|files| !files.is_empty()).unwrap_or_default()
+}
+
 fn list(file: &Path, reach: Reach) -> Option<Groups> {
     let file = file.canonicalize().ok()?;
     let mut groups = vec![vec![scanned(&file)?]];

@@ -93,7 +93,7 @@ pub fn with_supertraits(name: &str) -> Vec<String> {
 
 /// A supertrait of `what` that the crate declares without the attribute, and implements for `owner` but not its twin.
 pub fn unmarked_supertrait(what: &Ident, owner: &Ident) -> Option<String> {
-    let files = files::around(Span::call_site(), Reach::Crate).into_iter().rfind(|files| !files.is_empty())?;
+    let files = files::of_crate();
     let sole = |name: &str| {
         let mut found = files.iter().flat_map(|it| &it.scopes).flat_map(|it| &it.traits).filter(|it| it.0 == name);
         found.next().filter(|_| found.next().is_none())
@@ -110,12 +110,11 @@ pub fn unmarked_supertrait(what: &Ident, owner: &Ident) -> Option<String> {
 /// The unmarked impls that have this `method`, of the traits that the scope of the macro's call declares or imports by
 /// name. Their types read the same in that scope.
 pub fn unmarked_impls(method: &Ident) -> Vec<syn::ItemImpl> {
-    let (name, groups) = (text(method), files::around(Span::call_site(), Reach::Crate));
-    let files = groups.iter().rfind(|files| !files.is_empty()).into_iter().flatten();
-    let files = files.filter(|file| file.declared.contains_key(&name) && !file.has_marked_module);
+    let (name, files) = (text(method), files::of_crate());
+    let files = files.iter().filter(|file| file.declared.contains_key(&name) && !file.has_marked_module);
     let mut impls = files.flat_map(|file| &file.scopes).flat_map(|scope| &scope.impls).peekable();
     let Some(scope) = impls.peek().and_then(|_| Scope::of_call()) else { return Vec::new() };
-    let has = |word: &str| scope.imports.iter().any(|import| import.iter().any(|it| it == word));
+    let has = |word: &str| scope.imports_word(word);
     let found = impls.filter(|it| {
         !it.is_marked
             && it.functions.contains(&name)

@@ -86,7 +86,11 @@ impl Scope {
     }
 
     pub fn imports(&self, name: &Ident) -> bool {
-        self.imports.iter().any(|import| import.contains(&text(name)))
+        self.imports_word(&text(name))
+    }
+
+    fn imports_word(&self, word: &str) -> bool {
+        self.imports.iter().flatten().any(|it| it == word)
     }
 
     fn add(&mut self, source: &str, item: &[Token]) {
@@ -160,9 +164,7 @@ pub fn has_derived(what: &str, name: &Ident) -> bool {
 pub fn hides_glob(name: &Ident) -> bool {
     let own = files::around(Span::call_site(), Reach::Crate).first().map(|files| files[0].clone());
     own.is_some_and(|own| own.declared.contains_key(&text(name)) && !own.has_marked_module)
-        && Scope::of_call().is_some_and(|scope| {
-            scope.bare_functions.contains(&text(name)) && scope.imports.iter().flatten().any(|it| it == "*")
-        })
+        && Scope::of_call().is_some_and(|scope| scope.bare_functions.contains(&text(name)) && scope.imports_word("*"))
 }
 
 #[cfg(test)]

@@ -77,10 +77,9 @@ pub fn is_constant_argument(name: &Ident) -> bool {
 /// Whether marked code returns the type `name` or has a literal of it: in `scope`, or anywhere if only one type has that
 /// name.
 pub fn is_made(name: &str, scope: &Scope) -> bool {
-    let files = files::around(Span::call_site(), Reach::Crate).into_iter().rfind(|files| !files.is_empty());
-    let files = || files.iter().flatten();
-    let is_sole = files().filter_map(|it| it.declared.get(name)).flatten().count() == 1;
-    scope.made.contains(name) || is_sole && files().flat_map(|it| &it.scopes).any(|it| it.made.contains(name))
+    let files = files::of_crate();
+    let is_sole = files.iter().filter_map(|it| it.declared.get(name)).flatten().count() == 1;
+    scope.made.contains(name) || is_sole && files.iter().flat_map(|it| &it.scopes).any(|it| it.made.contains(name))
 }
 
 /// The text of the alias that `scope` imports as `name`, if there can be no doubt which it is, and it reads the same
@@ -97,7 +96,7 @@ pub fn imported_alias(name: &str, scope: &Scope) -> Option<String> {
             || file.imports.iter().any(|(root, names)| names.contains(name) && is_foreign(root, &groups))
     };
     let is_sole = |name: &str| declarations(name) == 1 && !files.iter().any(|it| is_from_outside(name, it));
-    let has = |word: &str| scope.imports.iter().any(|import| import.iter().any(|it| it == word));
+    let has = |word: &str| scope.imports_word(word);
     let is_in_scope = |name: &str| has(name) || has("*") && !is_from_outside("*", &groups[0][0]);
     let is_universal =
         |word: &str| is_in(UNIVERSAL, word) && declarations(word) == 0 && !is_from_outside(word, home) && !has(word);

@@ -174,3 +174,31 @@ fn through_a_by_product_of_a_rule() {
     assert_refused(|| with_by_products_at(2.0, false, true).gradient());
     assert!((with_by_products_at(2.0, false, false).gradient()[0] - 13.0).abs() < 1e-9);
 }
+
+#[differentiate(forward_vector, reverse)]
+fn weighted_by_text(x: f64, weight: &dyn Fn(usize) -> usize) -> f64 {
+    let text = x.to_string();
+    let number: f64 = text.parse().unwrap();
+    number * weight(1) as f64
+}
+
+#[differentiate(forward_vector, once)]
+fn once_by_text(x: f64) -> f64 {
+    x * <f64 as std::str::FromStr>::from_str(&format!("{x}")).unwrap()
+}
+
+#[differentiate(forward_vector, wrt(x))]
+fn configured(x: f64, [factor, power]: [&str; 2], log: &RefCell<String>) -> f64 {
+    let factor: f64 = factor.parse().unwrap();
+    write!(log.borrow_mut(), "{x}").unwrap();
+    factor * x.powi(power.parse().unwrap())
+}
+
+#[test]
+fn through_text_in_a_run_that_cannot_be_repeated() {
+    assert_refused(|| g_weighted_by_text(2.0, 1.0, &|i| i));
+    assert_refused(|| weighted_by_text_b(2.0, &mut 0.0, &|i| i, 1.0));
+    assert_refused(|| g_once_by_text(2.0, 1.0));
+    assert_refused(|| once_by_text_at(2.0).gradient());
+    assert_eq!(g_configured(2.0, 1.0, ["1.5", "2"], &RefCell::default()), (6.0, 6.0));
+}

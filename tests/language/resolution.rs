@@ -270,6 +270,13 @@ fn the_address_of_a_copy_is_refused_even_where_the_values_agree() {
     assert!(crate::refusal(|| coupled_at(0.0, 0).gradient()).contains("compares the addresses"));
 }
 
+#[test]
+fn the_addresses_of_arguments_that_share_memory_are_refused() {
+    let (a, b) = (Peak { level: 1.0 }, Peak { level: 1.0 });
+    assert!(crate::refusal(|| coupling_at(&a, &a, 0.0).gradient()).contains("compares the addresses"));
+    assert_eq!(coupling_at(&a, &b, 0.0).gradient()[2], 1.0);
+}
+
 trait Eased {
     fn abs(&self) -> f64;
 }

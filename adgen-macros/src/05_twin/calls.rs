@@ -179,3 +179,23 @@ fn compares_addresses(path: &syn::Path) -> bool {
     last_name(path).is_some_and(|name| name == "ptr_eq" || is_of_ptr && is_in("eq addr_eq", &text(name)))
         && source::value(path).is_none()
 }
+
+/// `code`, the twin of `call`. If that may read a number from text, it says so to the check for dropped derivatives.
+pub(super) fn noting_parse(call: &Expr, code: TokenStream) -> TokenStream {
+    let name = match call {
+        Expr::MethodCall(it) if it.args.is_empty() => Some(&it.method),
+        Expr::Call(ExprCall { func, .. }) => {
+            if let Expr::Path(it) = &**func {
+                last_name(&it.path)
+            } else {
+                None
+            }
+        }
+        _ => None,
+    };
+    let private = private();
+    match name.is_some_and(|name| is_in("parse from_str from_str_radix", &text(name))) {
+        true => quote!(#private::dual::leak::parsed(#code)),
+        false => code,
+    }
+}

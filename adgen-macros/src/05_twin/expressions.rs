@@ -1,6 +1,7 @@
 //! Rewrites the expressions other than calls.
 
 use super::Rewriter;
+use super::calls::noting_parse;
 use super::invoke::{invoke_on, parenthesized};
 use super::lifts::{Level, Rewritten, Want};
 use super::patterns::attributes_of_parameter;
@@ -71,11 +72,11 @@ impl Rewriter<'_> {
             Expr::Path(it) => self.path(expression, it),
             Expr::Binary(it) => self.binary(it, active),
             Expr::Cast(it) => self.cast(it),
-            Expr::Call(it) => self.call(expression, it, want),
+            Expr::Call(it) => self.call(expression, it, want).map(|code| noting_parse(expression, code)),
             Expr::MethodCall(it) => self
                 .method_call(expression, it, want)
                 .map(|code| self.held_shared(it, code))
-                .map(|code| self.unless_rivalled(it, code)),
+                .map(|code| noting_parse(expression, self.unless_rivalled(it, code))),
             Expr::Closure(it) => self.closure(expression, it, &[]),
             Expr::Struct(it) => self.literal(it, active || self.is_generic && want == Want::Twin),
             Expr::Match(it) => self.arms(it, want),

@@ -251,6 +251,14 @@ impl<'a> EntryPoint<'a> {
         quote!(#(#copying)* let #result = #call; #read #(#written_back.write_back();)*)
     }
 
+    /// A statement that notes whether the arguments share memory, which their copies will not.
+    pub fn sharing(&self, reference: impl Fn(&EntryArgument) -> TokenStream) -> TokenStream {
+        let private = private();
+        let shared = self.arguments.iter().filter(|it| it.parameter.has_ampersand() && !it.parameter.is_unique());
+        let shared = shared.map(reference);
+        quote!(#private::memory::sharing::start_run(&[#(#private::memory::sharing::extent(&*#shared)),*]);)
+    }
+
     /// Statements that copy `argument`, to which `reference` points, into its twin type. Its derivatives come from
     /// `seeds`, or are zero.
     pub fn copy_to_twin(

@@ -5,6 +5,7 @@ mod cast;
 #[cfg(feature = "std")]
 mod pool;
 mod scratch;
+pub mod sharing;
 
 pub use arena::{Arena, Store};
 pub use cast::{LifetimeFree, same};

@@ -30,15 +30,27 @@ impl fmt::Display for Console<'_> {
     }
 }
 
+/// The result of a `parse` or a `from_str` in marked code. It may hold a number that has leaked.
+#[inline]
+pub fn parsed<T>(result: T) -> T {
+    #[cfg(feature = "std")]
+    counted::note_parse::<T>();
+    result
+}
+
 #[cfg(feature = "std")]
-pub use counted::{Nudge, count, note};
+pub use counted::{Nudge, count, count_at_parse, note};
 
 #[cfg(feature = "std")]
 mod counted {
     use std::cell::Cell;
+    use std::num::ParseIntError;
+
+    use crate::memory::is_same;
 
     thread_local! {
         static COUNT: Cell<u32> = const { Cell::new(0) };
+        static COUNT_AT_PARSE: Cell<u32> = const { Cell::new(0) };
         static NUDGE: Cell<Option<Nudging>> = const { Cell::new(None) };
     }
 
@@ -56,6 +68,22 @@ mod counted {
     #[inline]
     pub fn count() -> u32 {
         COUNT.get()
+    }
+
+    /// What [`count`] was when text was last parsed.
+    #[inline]
+    pub fn count_at_parse() -> u32 {
+        COUNT_AT_PARSE.get()
+    }
+
+    /// An integer has no derivative to lose.
+    pub(super) fn note_parse<T>() {
+        macro_rules! is_among {
+            ($($Integer:ty)*) => { $(is_same::<T, Result<$Integer, ParseIntError>>())||* };
+        }
+        if !is_among!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize) {
+            COUNT_AT_PARSE.set(count());
+        }
     }
 
     /// Counts a leak.

@@ -1,12 +1,12 @@
 //! Refuses a comparison of addresses whose answer a twin cannot know.
 //!
 //! Each lift of a reference makes a copy. So `ptr::eq(a, b)` may be false in a twin where it is true in the function.
-//! That can happen only if both are constants with the same numbers.
+//! That can happen only if both have the same numbers, and are constants or come from arguments that share memory.
 
 use core::ops::Deref;
 
 use crate::dual::{Mode, custom::all_constant};
-use crate::memory::{Arena, try_same};
+use crate::memory::{Arena, sharing, try_same};
 use crate::rules::numbers::Numbers;
 use crate::shape::{Convert, Differentiable, Down};
 
@@ -57,9 +57,10 @@ impl<P> ListNothing<P> {
 #[track_caller]
 pub fn confirm_apart<D: Mode>(left: Numbers<D>, right: Numbers<D>) {
     let are_equal = left.iter().map(|it| it.value.to_bits()).eq(right.iter().map(|it| it.value.to_bits()));
+    let are_copies = || all_constant(&left) && all_constant(&right) || sharing::may_be_shared();
     assert!(
-        left.is_empty() || !are_equal || !all_constant(&left) || !all_constant(&right),
-        "adgen: this compares the addresses of two equal constants, which may be copies of one. Compare their indices \
+        left.is_empty() || !are_equal || !are_copies(),
+        "adgen: this compares the addresses of two equal values, which may be copies of one. Compare their indices \
          instead, or name the parameters in `skip(..)`"
     );
 }

@@ -123,9 +123,11 @@ impl EntryPoint<'_> {
             quote!(let #result = #result.map(|#result| #returning.result(&#value, #exchange));)
         });
         let (run, last) = (self.run_twin(mode, copy, |it| self.as_given(it), read), self.result_last());
+        let sharing = self.sharing(reference);
         quote! {
             #restoring
             let (mut #seeds, #arena) = (#private::drivers::argument::seeds(#exchange), #new_arena);
+            #sharing
             #run
             #result?;
             #(#exchange.push(#labels, |visit| #dependents.duals(visit));)*

@@ -17,11 +17,15 @@ pub(super) fn checking_mode() -> Instance {
 impl EntryPoint<'_> {
     /// Surrounds `run`, the statements that run the twin in `mode`, with the checks.
     pub(super) fn checked(&self, mode: &Instance, run: &TokenStream) -> TokenStream {
-        if self.function.options.once.is_some() {
-            return run.clone();
-        }
         let private = private();
         let [kept, watch, values, result] = ["kept", "watch", "values", "result"].map(local);
+        if self.function.options.once.is_some() {
+            return quote! {
+                #private::with_std! { let #watch = #private::entry::check::Watch::start(); }
+                #run
+                #private::with_std! { #watch.check_single_run(); }
+            };
+        }
         let names: Vec<_> = self.arguments.iter().map(|it| &it.name).collect();
         let copies = self.arguments.iter().map(|it| self.restored(it, &reference(it)));
         let is_proved = self.compiled.map(|it| it.object()).map_or(quote!(false), |it| quote!(<#it>::COMPILED));
@@ -45,6 +49,8 @@ impl EntryPoint<'_> {
                     #twin
                     let (#(#names,)*) = #kept;
                     #private::entry::check::shadowed::check(#watch, &#values, #inputs, &#plain, &#taped);
+                } else {
+                    #watch.check_single_run();
                 }
             }
         }

@@ -117,7 +117,8 @@ impl EntryPoint<'_> {
             |it| it.parameter.as_declared(it.name.to_token_stream()),
             None,
         );
-        quote!(let #arena = #new_arena; #run)
+        let sharing = self.sharing(reference);
+        quote!(let #arena = #new_arena; #sharing #run)
     }
 
     /// The type of the result's value, if it has a shadow.

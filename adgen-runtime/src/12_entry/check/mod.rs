@@ -82,6 +82,18 @@ impl Watch {
         self.leaks != leak::count()
     }
 
+    /// The check of a run that cannot be repeated. Nothing shows where a leaked number goes, so it panics if text has
+    /// been parsed since.
+    #[inline]
+    pub fn check_single_run(self) {
+        let since_start = |count: u32| count.wrapping_sub(self.leaks);
+        assert!(
+            !(1..=since_start(leak::count())).contains(&since_start(leak::count_at_parse())),
+            "adgen: this parses text after a number has lost its derivative by being printed, and it cannot run again \
+             to see whether that number comes back. Pass it on as a number, or print `adgen::constant(..)` of it"
+        );
+    }
+
     /// Panics if the twin, which gave the values `twin`, has dropped a derivative or is another function. It has
     /// computed derivatives up to `order`.
     pub(crate) fn check(self, twin: &[f64], order: usize, runs: &mut dyn Reruns) -> Finding {

@@ -16,8 +16,12 @@ impl<P: Point> At<P> {
         }
         let watch = Watch::start();
         let rows = self.run_widened(seeds, D::ZERO, run)?;
+        if !watch.allows_rerun() {
+            watch.check_single_run();
+            return Ok(rows);
+        }
         // Whether a number with a derivative leaks depends on the seeds, so an earlier run may not have shown it.
-        if self.is_checked && !watch.has_leaked() || !watch.allows_rerun() || self.point.is_proved() {
+        if self.is_checked && !watch.has_leaked() || self.point.is_proved() {
             return Ok(rows);
         }
         let finding = watch.check(&rows.values, D::order(), self);

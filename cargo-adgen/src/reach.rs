@@ -91,7 +91,13 @@ impl<'a> Reach<'a> {
                     }
                 }
             }
-            for block in item.generics.iter().flat_map(|it| self.implementors(&it.1)).collect::<Vec<_>>() {
+            let types = program.bodies_of[function].iter().flat_map(|&it| program.bodies[it].signature());
+            let anonymous = types.flat_map(Type::parts).filter_map(|it| match &it.head {
+                Head::Parameter { name, bounds } if name.starts_with("impl ") => Some(bounds),
+                _ => None,
+            });
+            let bounds = item.generics.iter().map(|it| &it.1).chain(anonymous);
+            for block in bounds.flat_map(|it| self.implementors(it)).collect::<Vec<_>>() {
                 self.derive_all(&program.owners[block]);
                 // The twin must meet the bound, even if none of its methods is called.
                 let can_mark = !program.source.blocks[block].members.iter().any(|&it| self.is_on_demand(block, it));
@@ -122,12 +128,7 @@ impl<'a> Reach<'a> {
     }
 
     fn is_no_independent(&self, ty: &Type) -> bool {
-        let is_own_bound = |bounds| words(bounds).any(|it| self.shapes.own_trait(it).is_some());
-        match &ty.referent().head {
-            _ if ty.referent().is_dyn_fn() => false,
-            Head::Parameter { name, bounds } if name.starts_with("impl ") && is_own_bound(bounds) => true,
-            _ => self.shapes.needs_skip(ty),
-        }
+        !ty.referent().is_dyn_fn() && self.shapes.needs_skip(ty)
     }
 
     fn run(&mut self) {

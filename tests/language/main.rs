@@ -3,6 +3,7 @@
 
 mod activity;
 mod aliases;
+mod anonymous;
 #[path = "../common/asserting.rs"]
 mod asserting;
 mod bounds;

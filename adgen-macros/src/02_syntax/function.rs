@@ -40,6 +40,9 @@ pub struct Parameter {
     pub left_out: bool,
     /// For a mutable view of ndarray, the `ArrayRef` behind it. The parameter counts as a `&mut` to that.
     pub viewed: Option<Type>,
+    /// In an entry point, the bound of an `impl Borrow<T>` or an `impl AsRef<[T]>`. The parameter counts as the reference
+    /// that it lends, which is its `ty`.
+    pub lender: Option<syn::Path>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,6 +111,13 @@ impl Parameter {
             Some(_) => quote!(let mut #name = #name; let #name = &mut *#name;),
             None => TokenStream::new(),
         }
+    }
+
+    /// If it has a [`Self::lender`], the reference that `holder` lends.
+    pub fn lent_by(&self, holder: TokenStream) -> Option<TokenStream> {
+        let bound = self.lender.as_ref()?;
+        let method = if spelling::last_name(bound)? == "AsRef" { quote!(as_ref) } else { quote!(borrow) };
+        Some(quote!(<_ as #bound>::#method(&#holder)))
     }
 
     /// The argument in the declared type, given a `&mut` to the referent. Only a mutable view needs converting.
@@ -251,7 +261,8 @@ impl MarkedFunction {
             Type::Reference(it) => it.mutability.and(arrays::viewed(&it.elem, ArrayKind::ViewMut)),
             ty => arrays::viewed(ty, ArrayKind::ViewMut),
         };
-        let mut parameter = Parameter { name, pattern, ty, role: ParameterRole::Constant, closure, left_out, viewed };
+        let role = ParameterRole::Constant;
+        let mut parameter = Parameter { name, pattern, ty, role, closure, left_out, viewed, lender: None };
         parameter.role = match parameter.is_unique() {
             _ if parameter.closure.is_some() || has_no_reals(&parameter.ty) => ParameterRole::Constant,
             false if left_out => ParameterRole::Constant,

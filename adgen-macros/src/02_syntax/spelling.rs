@@ -95,6 +95,18 @@ pub fn type_arguments(path: &Path) -> impl Iterator<Item = &Type> {
     arguments.into_iter().flatten().filter_map(|it| if let GenericArgument::Type(ty) = it { Some(ty) } else { None })
 }
 
+/// The types that a bound gives its trait: the `T` of `AsRef<T>`, or of `Iterator<Item = T>`.
+pub fn bound_arguments(path: &Path) -> Vec<&Type> {
+    let Some(PathArguments::AngleBracketed(given)) = path.segments.last().map(|it| &it.arguments) else {
+        return Vec::new();
+    };
+    let associated = given.args.iter().filter_map(|it| match it {
+        GenericArgument::AssocType(it) => Some(&it.ty),
+        _ => None,
+    });
+    type_arguments(path).chain(associated).collect()
+}
+
 pub fn is_float(ty: &Type) -> bool {
     path(ty).and_then(last_name).is_some_and(is_float_name)
 }

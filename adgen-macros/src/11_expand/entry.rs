@@ -1,5 +1,6 @@
 //! What the entry points `f_at`, `g_f`, `f_b` and `ad_f` share: the way from plain arguments into the twin and back.
 
+use super::anonymous::is_anonymous;
 use super::instance::{Instance, extras};
 use crate::compiled::CompiledCode;
 use crate::lookup;
@@ -13,7 +14,11 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{FnArg, GenericParam, Generics, Type, parse_quote};
 
+/// Traits through which a value gives up a value of another type, as `impl Borrow<T>` does a `T`.
+const HOLDERS: &str = "AsRef AsMut Borrow BorrowMut Into Deref DerefMut IntoIterator";
+
 /// Where the function and its twin are.
+#[derive(Clone)]
 pub enum Route {
     /// A free function, whose function object has this key.
     Function(Literal),
@@ -33,6 +38,7 @@ pub struct EntryPoint<'a> {
     /// The function's compiled code, if its signature allows any.
     pub compiled: Option<&'a CompiledCode>,
     pub route: Route,
+    own_type: Option<&'a SelfType>,
     /// The type parameters, and `Self` in a trait, for which the twin is instantiated with twins.
     pub twinned: Vec<Ident>,
 }
@@ -71,7 +77,7 @@ impl EntryArgument<'_> {
 }
 
 impl<'a> EntryPoint<'a> {
-    pub fn new(function: &'a MarkedFunction, twin: &'a Twin, own_type: Option<&SelfType>, route: Route) -> Self {
+    pub fn new(function: &'a MarkedFunction, twin: &'a Twin, own_type: Option<&'a SelfType>, route: Route) -> Self {
         let result = function.result_with_reals().map(|ty| spelled_out(ty, own_type));
         let referents: Vec<Type> = function.parameters.iter().map(|it| spelled_out(it.referent(), own_type)).collect();
         let carries = |it: &Parameter| {
@@ -79,7 +85,7 @@ impl<'a> EntryPoint<'a> {
                 && (it.role != ParameterRole::Scratch || own_type.is_some() || !it.is_receiver())
         };
         let carriers = function.parameters.iter().zip(&referents).filter(|(it, _)| carries(it)).map(|(_, ty)| ty);
-        let carriers: Vec<&Type> = carriers.chain(result.iter().map(spelling::payload)).collect();
+        let carriers = with_contents(function, carriers.chain(result.iter().map(spelling::payload)).cloned().collect());
         let this = matches!(route, Route::Trait(_)).then(|| format_ident!("Self"));
         let is_carried = |name: &Ident| carriers.iter().any(|ty| names_whole(ty.to_token_stream(), name));
         let storage_holds = |name: &Ident| {
@@ -110,14 +116,16 @@ impl<'a> EntryPoint<'a> {
         };
         let arguments = function.parameters.iter().zip(referents).zip(&twin.inputs).map(argument).collect();
         let types = Types::new(names::mode(), &function.generics());
-        Self { function, twin, arguments, result, types, compiled: None, route, twinned }
+        Self { function, twin, arguments, result, types, compiled: None, route, own_type, twinned }
     }
 
     /// `f_at`, and the entry points of the modes that the options name.
     pub fn functions(&self, errors: &mut Errors) -> TokenStream {
-        let options = &self.function.options;
-        let obstacle = self.obstacle();
-        let mut functions = self.at(obstacle.is_none());
+        let (options, (function, twin)) = (&self.function.options, self.with_named_impls());
+        let mut named = EntryPoint::new(&function, &twin, self.own_type, self.route.clone());
+        named.compiled = self.compiled;
+        let obstacle = named.obstacle();
+        let mut functions = if obstacle.is_none() { named.at() } else { self.refusing_at() };
         // A driver reads a borrowed result during the run, but `g_f` and `f_b` would have to return it.
         let obstacle = obstacle.or(self.lent().map(|_| "returns a borrow or an `impl Trait`"));
         if options.dual.is_some() && self.function.takes_derivatives() {
@@ -125,8 +133,8 @@ impl<'a> EntryPoint<'a> {
         }
         for option in [&options.forward_vector, &options.reverse].into_iter().flatten() {
             match obstacle {
-                None if option == "reverse" => functions.extend(self.reverse(option)),
-                None => functions.extend(self.forward(option)),
+                None if option == "reverse" => functions.extend(named.reverse(option)),
+                None => functions.extend(named.forward(option)),
                 // A mode on a block applies only to those of its functions that can have it.
                 Some(_) if options.is_inherited(option) => {}
                 Some(why) => {
@@ -165,18 +173,31 @@ impl<'a> EntryPoint<'a> {
         quote!(::<#(#own,)* #more>)
     }
 
+    /// The same for the function itself or its twin, where rustc infers each `impl Trait`.
+    fn written_turbofish(&self, more: TokenStream) -> TokenStream {
+        let own = self.function.generic_arguments().into_iter().filter(|it| !spelling::mentions(it, &is_anonymous));
+        quote!(::<#(#own,)* #more>)
+    }
+
     /// The parameter as the user declared it, but for its pattern.
     pub fn declared(&self, at: usize) -> TokenStream {
-        let Parameter { name, ty, .. } = self.arguments[at].parameter;
+        let Parameter { name, ty, lender, .. } = self.arguments[at].parameter;
         match &self.function.sig.inputs[at] {
             FnArg::Receiver(receiver) => receiver.to_token_stream(),
-            FnArg::Typed(_) => quote!(#name: #ty),
+            FnArg::Typed(written) => {
+                let ty = if lender.is_some() { &written.ty } else { ty };
+                quote!(#name: #ty)
+            }
         }
     }
 
-    /// Puts the `&mut ArrayRef` behind each mutable view in its place.
-    pub fn view_to_array_ref(&self) -> TokenStream {
-        self.arguments.iter().map(|it| it.parameter.view_to_array_ref(&it.name)).collect()
+    /// Rebinds each argument that counts as a reference to that reference: a mutable view, or an `impl Borrow<T>`.
+    pub fn rebind_to_references(&self) -> TokenStream {
+        let rebind = |EntryArgument { parameter, name, .. }: &EntryArgument| match parameter.lent_by(quote!(#name)) {
+            Some(lent) => quote!(let #name = #lent;),
+            None => parameter.view_to_array_ref(name),
+        };
+        self.arguments.iter().map(rebind).collect()
     }
 
     /// The attributes and the visibility of a generated function.
@@ -204,14 +225,14 @@ impl<'a> EntryPoint<'a> {
 
     /// A call of the function itself, as a `Result`.
     pub fn call_plain(&self, arguments: impl Iterator<Item = TokenStream>) -> TokenStream {
-        let (function, turbofish) = (self.sibling(&self.function.unshadowed_name()), self.turbofish(quote!()));
+        let (function, turbofish) = (self.sibling(&self.function.unshadowed_name()), self.written_turbofish(quote!()));
         self.split(quote!(#function #turbofish(#(#arguments),*)), None)
     }
 
     /// A call of the twin.
     pub fn call_twin(&self, mode: &Instance, arguments: &[TokenStream]) -> TokenStream {
         let (d, name) = (names::mode(), &self.function.sig.ident);
-        let (own, with_mode) = (self.turbofish(quote!()), self.turbofish(quote!(#d)));
+        let (own, with_mode) = (self.written_turbofish(quote!()), self.written_turbofish(quote!(#d)));
         let path = match &self.route {
             Route::Function(key) => {
                 let object = lookup::object_in(key, d);
@@ -366,6 +387,24 @@ impl<'a> EntryPoint<'a> {
             None => split,
         }
     }
+}
+
+/// The types `carriers`, and what the type parameters in them hold: `[T]`, for a parameter with the bound `AsRef<[T]>`.
+fn with_contents(function: &MarkedFunction, mut carriers: Vec<Type>) -> Vec<Type> {
+    let is_holder =
+        |it: &&syn::Path| spelling::last_name(it).is_some_and(|it| spelling::is_in(HOLDERS, &it.to_string()));
+    // A `Q: ?Sized` is a key, such as `str`, and has no twin.
+    let may_be_unsized = |name: &Ident| {
+        let mut bounds = function.generics().into_iter().flat_map(|it| spelling::bounds_of(it, name));
+        bounds.any(|it| quote!(#it).to_string().starts_with('?'))
+    };
+    let mut others: Vec<&Ident> = function.type_parameters().collect();
+    while let Some(at) = others.iter().position(|name| carriers.iter().any(|ty| names_whole(quote!(#ty), name))) {
+        let bounds = function.traits_of(others.remove(at)).filter(is_holder);
+        let held = bounds.flat_map(spelling::bound_arguments).filter(|ty| !spelling::mentions(ty, &may_be_unsized));
+        carriers.extend(held.cloned());
+    }
+    carriers
 }
 
 /// The result type `ty` with `payload` in place of what it holds on success.

@@ -1,5 +1,6 @@
 //! Instantiates a twin in one mode: its types there, and the bounds that they need.
 
+use super::anonymous::is_anonymous;
 use super::entry::{EntryArgument, EntryPoint, Route};
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, bare};
@@ -131,7 +132,9 @@ impl EntryPoint<'_> {
             let array = array.or(owned);
             let (ty, twin) = (array.as_ref().unwrap_or(&argument.referent), self.instantiated(&twin, mode));
             bounds.push(quote!(for<'__s> #ty: #private::entry::ToTwin<'__s, #d>));
-            if !argument.parameter.is_reference() || !is_projection(ty) {
+            if spelling::ident(ty).is_some_and(is_anonymous) {
+                bounds.push(quote!(#ty: #private::shape::SizedReferent<#d>));
+            } else if !argument.parameter.is_reference() || !is_projection(ty) {
                 bounds.push(quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>));
             }
             bounds.extend(argument.parameter.is_unique().then(|| quote!(#ty: #private::entry::WriteBack<#d>)));

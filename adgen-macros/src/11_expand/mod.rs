@@ -1,5 +1,6 @@
 //! Assembles everything that stands in the place of a marked item.
 
+mod anonymous;
 mod at;
 mod blocks;
 mod closure;

@@ -53,7 +53,7 @@ impl EntryPoint<'_> {
         let is_kept = *is_copied || !parameter.is_reference() || parameter.is_unique();
         let borrows = argument.shared_array().is_none() && spells(&["&", "'_", "View"]);
         first_that_holds(&[
-            (*is_copied && has_impl(&parameter.ty), "has an `impl Trait` parameter that `wrt` does not leave out"),
+            (*is_copied && has_impl(&parameter.ty), "takes a closure inside another type"),
             (parameter.is_receiver() && !is_self, "takes `self` behind a smart pointer"),
             (parameter.is_unique() && may_be_unsized, "takes a `&mut` to a type that cannot be saved"),
             (*is_copied && self.types.is_generic(referent) && spells(&["dyn "]), "takes a generic trait object"),

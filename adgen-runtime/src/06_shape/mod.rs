@@ -22,8 +22,8 @@ pub use convert::{
     Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain, printed,
 };
 pub use field::{CopiesField, Field, MovesField, ShapesField};
-pub use referent::Referent;
 pub(crate) use referent::visits_parts;
+pub use referent::{Referent, SizedReferent};
 pub use scalars::{Floating, Width};
 pub(crate) use scalars::{leaf, without_reals};
 

@@ -40,6 +40,13 @@ pub trait Referent {
     }
 }
 
+/// Says that a type has the same twin as a [`Referent`] and as a [`Differentiable`]. An `impl Trait` has no name by
+/// which a bound could say so.
+#[doc(hidden)]
+pub trait SizedReferent<D: Mode>: Differentiable + Referent<Twin<D> = <Self as Differentiable>::Twin<D>> {}
+
+impl<T: Differentiable, D: Mode> SizedReferent<D> for T {}
+
 /// Defines the methods of [`Differentiable`] that visit numbers, for a type whose numbers are those of its parts.
 ///
 /// Each part is a [`Referent`]. Its two expressions borrow it, by `&` and by `&mut`, from a value, a twin or a shadow.

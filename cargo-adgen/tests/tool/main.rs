@@ -192,6 +192,17 @@ fn skips_a_trait_object_only_if_it_is_constant() {
 }
 
 #[test]
+fn an_impl_trait_is_an_independent() {
+    let library = "pub trait Law { fn at(&self) -> f64; }
+        #[derive(Clone)] pub struct Hooke(f64); impl Law for Hooke { fn at(&self) -> f64 { self.0 } }
+        pub fn f(law: &impl Law, _log: impl std::io::Write) -> f64 { law.at() }";
+    let package = Package::new("anonymous", 2021, library);
+    package.succeeds(&["f"]);
+    let marked = package.read("src/lib.rs");
+    assert!(marked.contains("skip(_log))") && marked.contains("Differentiable)] pub struct Hooke"), "{marked}");
+}
+
+#[test]
 fn names_the_fix_where_another_crate_is_reached() {
     let library = "use base::Special;
         pub fn by_function(refused: f64) -> f64 { base::airy(refused) }

@@ -216,7 +216,16 @@ impl<'a> RuledFunction<'a> {
     /// An active parameter for [`Self::rewritten`].
     fn parameter(name: &Ident, ty: Type) -> Parameter {
         let (name, pattern) = (name.clone(), parse_quote!(#name));
-        Parameter { name, pattern, ty, role: ParameterRole::Input, closure: None, left_out: false, viewed: None }
+        Parameter {
+            name,
+            pattern,
+            ty,
+            role: ParameterRole::Input,
+            closure: None,
+            left_out: false,
+            viewed: None,
+            lender: None,
+        }
     }
 }
 

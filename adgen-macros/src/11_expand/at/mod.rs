@@ -4,13 +4,14 @@ mod compiled;
 mod runs;
 mod scalar_bounds;
 
+use super::anonymous::is_anonymous;
 use super::entry::{EntryArgument, EntryPoint};
 use super::instance::Instance;
 use crate::names::{self, local, private};
-use crate::syntax::arrays;
 use crate::syntax::spelling::{
     self, borrows, has_impl, is_discrete_name, is_float_name, is_generic_name, is_made_of, is_transparent, last_name,
 };
+use crate::syntax::{arrays, substitute};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Path, Type, parse_quote};
@@ -38,7 +39,8 @@ impl Tuple {
 
 /// Whether the argument is only a borrow, which the bound call need not drop.
 fn is_borrowed(argument: &EntryArgument) -> bool {
-    argument.parameter.has_ampersand() || arrays::is_plain_view(&argument.parameter.ty)
+    let parameter = argument.parameter;
+    parameter.has_ampersand() && parameter.lender.is_none() || arrays::is_plain_view(&parameter.ty)
 }
 
 /// The `T` of the `[T]` in which the initial contents of a `&mut` argument are saved.
@@ -62,22 +64,29 @@ fn as_slice(argument: &EntryArgument, unique: bool) -> TokenStream {
 }
 
 impl EntryPoint<'_> {
-    pub(super) fn at(&self, is_possible: bool) -> TokenStream {
+    /// An `f_at` whose callers get an error that says why it has no drivers.
+    pub(super) fn refusing_at(&self) -> TokenStream {
         let (private, name) = (private(), self.named("", "_at"));
-        let parameters: Vec<TokenStream> = (0..self.arguments.len()).map(|at| self.declared(at)).collect();
-        if !is_possible {
-            let refusal =
-                quote!(for<'__x> #private::drivers::argument::Fact<false>: #private::drivers::argument::HasDrivers);
-            let (header, (generics, bounds)) =
-                (self.header("{} has no drivers."), self.generics(None, &[refusal, self.sized()]));
-            return quote! {
-                #private::with_std! { #[doc(hidden)] #header fn #name #generics(#(#parameters),*) #bounds {} }
-            };
-        }
+        let parameters = (0..self.arguments.len()).map(|at| self.declared(at));
+        let refusal =
+            quote!(for<'__x> #private::drivers::argument::Fact<false>: #private::drivers::argument::HasDrivers);
+        let (header, (generics, bounds)) =
+            (self.header("{} has no drivers."), self.generics(None, &[refusal, self.sized()]));
+        quote!(#private::with_std! { #[doc(hidden)] #header fn #name #generics(#(#parameters),*) #bounds {} })
+    }
 
+    pub(super) fn at(&self) -> TokenStream {
+        let (private, name) = (private(), self.named("", "_at"));
         let (mut borrowed, mut owned) = (Tuple::default(), Tuple::default());
+        let mut lending = TokenStream::new();
         for argument in &self.arguments {
             let (name, item) = (&argument.name, saved_item(argument));
+            if let (Some(bound), Some(lent)) = (&argument.parameter.lender, argument.parameter.lent_by(quote!(*#name)))
+            {
+                owned.push(name.clone(), name, quote!(impl #bound));
+                lending.extend(quote!(let #name = &#lent;));
+                continue;
+            }
             let holder = if is_borrowed(argument) { &mut borrowed } else { &mut owned };
             match argument.parameter.viewed.as_ref().filter(|_| argument.parameter.has_ampersand()) {
                 Some(array) => holder.push(name.clone(), quote!(&mut **#name), quote!(&mut #array)),
@@ -100,15 +109,16 @@ impl EntryPoint<'_> {
         let failure = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::Failure);
         // If the return type names what the call owns, its borrows can end at its last use, and not at the end of its
         // scope.
-        let arguments = match self.arguments.iter().all(|it| self.is_nameable(it)) {
+        let arguments = match self.arguments.iter().all(|it| it.parameter.lender.is_none() && self.is_nameable(it)) {
             true => quote!(#bound::BoundArguments<#owned_type, impl #bound::Runs<#owned_type, #failure>>),
             false => quote!(impl #bound::AnyArguments<#failure>),
         };
         let (mut needed, traits) = self.driver_bounds();
         needed.extend(self.clones().into_iter().chain(self.facts()));
-        let (generics, bounds) = self.generics(None, &needed);
+        let (generics, parameters, bounds) = self.signature_like_own(&needed);
         let mut runs = Instance::of_drivers().map(|Instance { mode, .. }| {
             let (glue, turbofish) = (self.sibling(&glue), self.turbofish(mode));
+            let turbofish = substitute(turbofish, &|word| is_anonymous(word).then(|| quote!(_)));
             quote!(#glue #turbofish)
         });
         let (sweeps, sweep) = self.compiled_runs(&mut runs, [&borrowed, &owned], [&borrowed_type, &owned_type]).unzip();
@@ -125,15 +135,15 @@ impl EntryPoint<'_> {
         quote! {
             #private::with_std! {
                 #[inline]
-                #header fn #name #generics(#(#parameters),*)
+                #header fn #name #generics(#parameters)
                     -> #private::drivers::At<#bound::Bound<#outcome::Wrap, #arguments>> #bounds
                 {
                     #prologue
                     #bound::at(#bound::bind(
                         #borrowed_values,
                         #owned_values,
-                        |#borrowed, #owned, #columns| { #listing },
-                        |#borrowed, #owned, #exchange| { #plain },
+                        |#borrowed, #owned, #columns| { #lending #listing },
+                        |#borrowed, #owned, #exchange| { #lending #plain },
                         #(#runs,)*
                         #sweeps,
                     ))
@@ -149,6 +159,7 @@ impl EntryPoint<'_> {
                     #exchange: &mut #private::drivers::Exchange<#d>,
                 ) -> ::core::result::Result<(), #failure> #glue_bounds {
                     let (#borrowed, #owned) = (__adgen_borrowed, __adgen_owned);
+                    #lending
                     #twin_run
                 }
             }
@@ -162,7 +173,7 @@ impl EntryPoint<'_> {
             let is_known = |name: &Ident| {
                 is_float_name(name)
                     || is_discrete_name(name)
-                    || entry.types.is_parameter(name)
+                    || entry.types.is_parameter(name) && !is_anonymous(name)
                     || is_generic_name(name) && !name.to_string().contains("View")
             };
             let is_size = |ty: &Type| !quote!(#ty).to_string().contains(char::is_lowercase);

@@ -64,11 +64,11 @@ impl EntryPoint<'_> {
         });
         let (header, prologue) =
             (self.header("Runs {} in forward mode: each shadow holds tangents."), self.function.prologue());
-        let view_to_array_ref = self.view_to_array_ref();
+        let references = self.rebind_to_references();
         quote! {
             #header fn #name #generics(#(#parameters),*) #output #bounds {
                 #prologue
-                #view_to_array_ref
+                #references
                 #(#checks)*
                 #compiled
                 let mut #run: <#d as #root::Tangent>::ForwardRun = ::core::default::Default::default();

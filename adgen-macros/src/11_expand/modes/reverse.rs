@@ -55,12 +55,12 @@ impl EntryPoint<'_> {
         });
         let (header, prologue) =
             (self.header("Runs {} in reverse mode: each shadow holds adjoints."), self.function.prologue());
-        let view_to_array_ref = self.view_to_array_ref();
+        let references = self.rebind_to_references();
         quote! {
             #private::with_std! {
                 #header fn #name #generics(#(#parameters),*) #output #bounds {
                     #prologue
-                    #view_to_array_ref
+                    #references
                     #(#before)*
                     #compiled
                     #(#blanks)*

@@ -194,7 +194,7 @@ impl TypeIsClone for Fact<true> {}
 #[diagnostic::on_unimplemented(
     message = "this function has no drivers: only other differentiated functions can call it",
     note = "that is so if it takes no real number, hands real numbers to a closure, returns an `impl Trait` or a \
-            borrow other than `&T`, or takes an `impl Trait` that `wrt(..)` does not leave out. Call it from a marked function, \
-            and differentiate that"
+            borrow other than `&T`, or takes a closure inside another type. Call it from a marked function, and \
+            differentiate that"
 )]
 pub trait HasDrivers {}

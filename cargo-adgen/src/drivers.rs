@@ -3,20 +3,23 @@
 use crate::calls::Callee;
 use crate::program::Program;
 use crate::reach::Reach;
-use crate::shape::contents;
+use crate::shape::{CONTAINERS, contents};
 use crate::text::{last_group, split, split_once};
 use crate::types::{Head, Type};
 use std::collections::BTreeSet;
 
 const CALL_IT: &str = "Call it from a function that takes and returns numbers, and name that one";
 
+/// Types that are `Clone`, besides the containers.
+const DATA: [&str; 5] = ["String", "PhantomData", "Duration", "Rc", "Arc"];
+
 impl Program<'_> {
-    /// The enums without fields that the drivers of `entry` must clone, and cannot.
-    pub fn enums_to_clone(&self, entry: &Callee) -> BTreeSet<usize> {
+    /// The types that need `#[derive(Clone)]`, so that the drivers of `entry` can clone its arguments.
+    pub fn types_to_clone(&self, entry: &Callee) -> BTreeSet<usize> {
         let bodies =
             self.functions_of(entry).into_iter().flat_map(|it| &self.bodies_of[it]).map(|&it| &self.bodies[it]);
         let parameters = bodies.flat_map(|it| &it.locals[1..=it.parameters.len()]);
-        parameters.flat_map(|it| self.without_clone(it)).filter(|&it| self.is_plain_enum(it)).collect()
+        parameters.flat_map(|it| self.without_clone(it)).filter_map(|it| self.derives_for(it)).flatten().collect()
     }
 
     /// A warning, if no driver can be called on `entry`, which the user named as `name`.
@@ -37,7 +40,7 @@ impl Program<'_> {
             if closure_parameters(ty).iter().any(is_real) {
                 return Some(format!("it hands real numbers to the closure {name}. {CALL_IT}"));
             }
-            let own = self.without_clone(ty).into_iter().find(|&it| !self.is_plain_enum(it))?;
+            let own = self.without_clone(ty).into_iter().find(|&it| self.derives_for(it).is_none())?;
             let own = &self.source.types[own].item.name;
             Some(format!("a driver may run it several times, and so must clone {name}. Derive `Clone` for `{own}`"))
         })
@@ -53,8 +56,37 @@ impl Program<'_> {
         }
     }
 
-    fn is_plain_enum(&self, own: usize) -> bool {
-        self.source.types[own].is_enum && self.fields[own].is_empty()
+    /// The types that need the derive for `own` to be `Clone`. None unless all of them are plain data.
+    fn derives_for(&self, own: usize) -> Option<BTreeSet<usize>> {
+        let (mut derives, mut pending) = (BTreeSet::new(), vec![own]);
+        while let Some(own) = pending.pop() {
+            if self.cloneable.contains(&own) || !derives.insert(own) {
+                continue;
+            }
+            let parts: Vec<&Type> = self.fields[own].iter().flat_map(Type::parts).collect();
+            if self.has_destructor(own) || !parts.iter().all(|it| is_data(it)) {
+                return None;
+            }
+            pending.extend(self.fields[own].iter().flat_map(|it| self.without_clone(it)));
+        }
+        Some(derives)
+    }
+
+    fn has_destructor(&self, own: usize) -> bool {
+        let mut drops = self.bodies.iter().filter(|it| it.path.last().is_some_and(|name| name == "drop"));
+        drops.any(|it| it.locals.get(1).is_some_and(|receiver| receiver.referent().own() == Some(own)))
+    }
+}
+
+/// Whether the type is `Clone` if its arguments and our types are.
+fn is_data(ty: &Type) -> bool {
+    match ty.head {
+        Head::Named(_) => {
+            ty.is_primitive() || ty.name().is_some_and(|it| DATA.contains(&it) || CONTAINERS.contains(&it))
+        }
+        Head::Reference { is_mutable } => !is_mutable,
+        Head::Own(_) | Head::Parameter { .. } | Head::Tuple | Head::Sequence | Head::Constant(_) => true,
+        _ => false,
     }
 }
 

@@ -37,7 +37,7 @@ impl Marks {
         reach.types.iter().for_each(|&it| planner.derive(it));
         reach.functions.iter().for_each(|&it| planner.function(it));
         reach.blocks.iter().for_each(|&it| planner.block(it));
-        let to_clone = BTreeSet::from_iter(entries.iter().flat_map(|it| program.enums_to_clone(it)));
+        let to_clone = BTreeSet::from_iter(entries.iter().flat_map(|it| program.types_to_clone(it)));
         let sites = BTreeSet::from_iter(to_clone.into_iter().map(|it| program.source.types[it].item.site));
         sites.into_iter().for_each(|site| planner.prepend(site, "#[derive(Clone)]"));
         let functions = BTreeSet::from_iter(entries.iter().flat_map(|it| program.functions_of(it)));

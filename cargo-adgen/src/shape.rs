@@ -11,7 +11,7 @@ const NOT_REAL: [&str; 10] =
     ["const", "Rng", "RngCore", "Read", "Write", "Hasher", "Integer", "PrimInt", "Dim", "DimName"];
 /// Types whose contents are constants to adgen.
 const OPAQUE: [&str; 7] = ["PhantomData", "Cell", "RefCell", "OnceCell", "OnceLock", "Mutex", "RwLock"];
-const CONTAINERS: [&str; 10] =
+pub const CONTAINERS: [&str; 10] =
     ["Vec", "VecDeque", "Box", "Option", "Result", "Range", "HashMap", "BTreeMap", "Ordering", "Complex"];
 const LIBRARIES: [&str; 4] = ["nalgebra", "na", "nalgebra_sparse", "ndarray"];
 

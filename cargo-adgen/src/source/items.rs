@@ -151,9 +151,8 @@ impl Walker<'_> {
                     _ => self.fields(&name, body.or(group(after_generics.first(), Delimiter::Parenthesis))),
                 };
                 let mark = attributes.has("derive", "Differentiable").then(Options::default);
-                let is_enum = kind == "enum";
-                let is_uninhabited = is_enum && body.is_some_and(|it| it.stream().is_empty());
-                self.source.types.push(TypeDefinition { item: Item { mark, ..item }, fields, is_enum, is_uninhabited });
+                let is_uninhabited = kind == "enum" && body.is_some_and(|it| it.stream().is_empty());
+                self.source.types.push(TypeDefinition { item: Item { mark, ..item }, fields, is_uninhabited });
             }
             ("mod", _) => self.module(&name, body, attributes, context)?,
             ("type", _) if context.block.is_none() && after_generics.len() > 2 => {

@@ -69,7 +69,6 @@ pub struct Block {
 pub struct TypeDefinition {
     pub item: Item,
     pub fields: Vec<Field>,
-    pub is_enum: bool,
     /// Whether it is an enum without variants, which has no values to differentiate.
     pub is_uninhabited: bool,
 }

@@ -55,7 +55,7 @@ fn changes_no_other_byte() {
                   pub const fn unused() {}\r\npub fn f(p: P) -> f64 { p.r#loop() }";
     let after = before
         .replace("\tpub fn g", "\t#[adgen::differentiate]\r\n\tpub fn g")
-        .replace("pub struct", "#[derive(adgen::Differentiable)] pub struct")
+        .replace("pub struct", "#[derive(Clone)] #[derive(adgen::Differentiable)] pub struct")
         .replace("impl P", "#[adgen::differentiate] impl P")
         .replace("pub fn f", "#[adgen::differentiate]\r\npub fn f");
     let package = Package::new("bytes", 2021, before);
@@ -157,17 +157,21 @@ fn prepares_an_entry_point_for_drivers_or_says_why_it_has_none() {
     let library = "pub enum Norm { Sum } #[derive(Clone)] pub enum Side { Left, Right } pub enum Unit { Metre }
         pub fn size(x: f64, norm: Option<Norm>, side: Side, unit: &Unit) -> f64 { x }
         pub trait Step<T> { fn step(&self, by: T) -> T; }
-        pub struct Walk<T>(T);
+        pub struct Walk<T>(T, std::fs::File);
+        pub struct Tap(f64); pub struct Line(Vec<Tap>);
+        pub fn feed(line: &mut Line, x: f64) { line.0[0].0 += x }
         impl<T> Step<T> for Walk<T> { fn step(&self, by: T) -> T { by } }
         impl<T> Walk<T> { pub fn end(self) -> T { self.0 } pub fn place(&self) -> &T { &self.0 }
             pub fn ends(&self) -> (&T, &T) { (&self.0, &self.0) } }
         pub fn apply<F: Fn(f64) -> f64>(rate: F, x: f64) -> f64 { rate(x) }
         pub fn weigh(weight: impl Fn(usize) -> f64, x: f64) -> Result<f64, &'static str> { Ok(weight(0) * x) }";
     let package = Package::new("drivers", 2021, library);
-    let messages = package.succeeds(&["size", "weigh", "<Walk as Step>::step", "<Walk<T> as Step>::step"]).messages;
+    let messages =
+        package.succeeds(&["size", "weigh", "feed", "<Walk as Step>::step", "<Walk<T> as Step>::step"]).messages;
     assert!(!messages.contains("warning"), "{messages}");
     let enums = "#[derive(Clone)]\npub enum Norm { Sum } #[derive(Clone)] pub enum Side { Left, Right } pub enum Unit";
     assert!(package.read("src/lib.rs").starts_with(enums));
+    assert_eq!(package.read("src/lib.rs").matches("#[derive(Clone)]").count(), 4);
 
     let messages = package.succeeds(&["--dry-run", "Walk<T>::end", "ends", "place", "apply"]).messages;
     assert!(!messages.contains("`place`"), "{messages}");

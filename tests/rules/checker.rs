@@ -89,3 +89,14 @@ fn steps_suit_a_date_and_a_tolerance() {
     }
     assert_eq!([1e-14, 1e-200].map(|tolerance| fixed_point_at(0.7, tolerance).check()), [Ok(()), Ok(())]);
 }
+
+#[differentiate]
+fn period(frequency: f64) -> f64 {
+    assert!(frequency > 0.0);
+    1.0 / frequency
+}
+
+#[test]
+fn a_step_out_of_the_domain_is_passed_over() {
+    assert_eq!(period_at(0.01).check(), Ok(()));
+}

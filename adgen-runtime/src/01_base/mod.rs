@@ -17,10 +17,14 @@ mod generated;
 pub(crate) mod limits;
 mod name;
 #[cfg(feature = "std")]
+mod quiet;
+#[cfg(feature = "std")]
 pub(crate) mod threads;
 
 #[cfg(feature = "std")]
 pub use error::Error;
 pub use generated::once;
 pub use name::{Name, hash};
+#[cfg(feature = "std")]
+pub(crate) use quiet::quietly;
 pub use specialize::Choice;

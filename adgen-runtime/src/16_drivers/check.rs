@@ -1,7 +1,7 @@
 //! Checks a call's derivatives against finite differences, and each mode against the others.
 
 use super::{At, Point};
-use crate::base::Error;
+use crate::base::{Error, quietly};
 use crate::tape::columns::read_columns;
 
 /// Up to this many columns are checked one by one. More are checked along a few mixed directions.
@@ -138,7 +138,8 @@ impl<P: Point> At<P> {
         for &step in direction.steps.iter().filter(|step| **step <= most) {
             let [far_left, left, right, far_right] = [-1.0, -0.5, 0.5, 1.0].map(|share| {
                 let moved: Vec<f64> = x.iter().zip(&direction.entries).map(|(x, v)| x + share * step * v).collect();
-                let values = self.values_at(&moved).ok().filter(|values| values.len() == rows);
+                // A long step may leave the function's domain.
+                let values = quietly(|| self.values_at(&moved).ok()).flatten().filter(|values| values.len() == rows);
                 values.map_or_else(|| vec![f64::NAN; rows], |values| values.to_vec())
             });
             is_single &= left.iter().chain(&right).all(|&value| value.is_nan() || f64::from(value as f32) == value);

@@ -4,9 +4,9 @@
 //! move within a solver's tolerance, as with a warm start. No derivative is lost there.
 
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{REPEATS, Reruns, are_identical};
+use crate::base::quietly;
 use crate::dual::leak::Nudge;
 use crate::memory::Pooled;
 use crate::scalar::times;
@@ -30,9 +30,9 @@ pub(super) fn check(twin: &[f64], order: usize, runs: &mut dyn Reruns) {
     // A run that is nudged may fail, or panic as it asserts what a text is. That shows nothing.
     let mut nudged = |size: f64, floor: f64| {
         let nudge = Nudge::by(size, floor);
-        let run = catch_unwind(AssertUnwindSafe(|| runs.taped(&[])));
+        let run = quietly(|| runs.taped(&[]));
         has_small_leak.set(has_small_leak.get() || nudge.has_met_floor());
-        let run = run.ok()??;
+        let run = run??;
         // At zero, `x * leaked` has the right value and slope, and a wrong curvature. Only its slope follows the nudge.
         let slopes = (order > 1).then(|| slopes(&run));
         let mut numbers = run.rows.values;

@@ -7,9 +7,9 @@
 use std::any::TypeId;
 use std::cell::Cell;
 use std::hash::{BuildHasher, BuildHasherDefault, Hasher};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Finding, Reruns, are_alike, value};
+use crate::base::quietly;
 use crate::memory::Pooled;
 use crate::tape::{Branch, OperationRecorder, OperationRun, OperationTape, StepKind};
 
@@ -43,15 +43,15 @@ fn attempt(twin: &[f64], runs: &mut dyn Reruns, attempts: Attempts) -> Finding {
         attempts.set(MOST_ATTEMPTS);
         return Finding::Agrees;
     }
-    let outcome = catch_unwind(AssertUnwindSafe(|| compare(&inputs, runs))).unwrap_or(NearbyOutcome::Done);
+    let outcome = quietly(|| compare(&inputs, runs)).unwrap_or(NearbyOutcome::Done);
     // The last run leaves the outputs.
-    let restored = catch_unwind(AssertUnwindSafe(|| runs.plain(&[])));
+    let restored = quietly(|| runs.plain(&[]));
     attempts.set(match outcome {
         NearbyOutcome::Done => MOST_ATTEMPTS,
         NearbyOutcome::Stuck => attempts.count() + 1,
         NearbyOutcome::Differs(difference) => value::refuse(&format!("{difference}, a little way off this point")),
     });
-    if restored.is_ok_and(|it| it.is_some_and(|it| are_alike(twin, &it))) { Finding::Agrees } else { Finding::Varies }
+    if restored.flatten().is_some_and(|it| are_alike(twin, &it)) { Finding::Agrees } else { Finding::Varies }
 }
 
 enum NearbyOutcome {

@@ -81,3 +81,18 @@ fn the_exponential_of_a_complex_matrix() {
     // Where it is nilpotent, the slopes by w are z / 2 and z² / 6.
     assert_close(exponential_at(&[1.0, 2.0, 0.0, 0.0]).jacobian().column(2).as_slice(), &[0.5, 1.0, -0.5, 2.0 / 3.0]);
 }
+
+#[differentiate]
+fn raised(x: &[f64]) -> Complex<f64> {
+    use num_traits::Pow;
+    [Complex::new(x[0], x[1])].iter().map(|z| z.pow(2.0_f64) + z.pow(x[2])).sum()
+}
+
+#[test]
+fn a_power_by_the_trait_takes_a_real_exponent() {
+    let (z, jacobian) = (Complex::new(0.5, 1.5), raised_at(&[0.5, 1.5, 3.0]).jacobian());
+    let (by_base, by_exponent) = (2.0 * z + 3.0 * z * z, z * z * z * z.ln());
+    for (column, expected) in [(0, by_base), (2, by_exponent)] {
+        assert!((Complex::new(jacobian[(0, column)], jacobian[(1, column)]) - expected).norm() < 1e-12);
+    }
+}

@@ -4,11 +4,11 @@
 //! neither.
 
 use num_complex::Complex;
-use num_traits::{Float, One, Zero};
+use num_traits::{Float, One, Pow, Zero};
 
 use super::declare::{RuleProxy, with_rules};
 use super::number::{is_dual, read, set_derivative};
-use crate::dual::{Dual, Mode};
+use crate::dual::{Dual, Mode, Real};
 
 /// `result`, with the derivatives that `smooth` gives at `z`, if it gives any.
 fn with_derivatives<D: Mode, T>(
@@ -64,3 +64,23 @@ methods! {
 }
 
 float_methods!(ByValue [T: Float] Complex<T>: sqrt cbrt powf asin acos asinh acosh);
+
+/// num-complex has this for a plain exponent, which a twin lifts.
+macro_rules! real_power {
+    ($($Base:ty, $Exponent:ty;)*) => {$(
+        impl<D: Mode, F: Real> Pow<$Exponent> for $Base {
+            type Output = Complex<Dual<D, F>>;
+
+            fn pow(self, exponent: $Exponent) -> Self::Output {
+                with_rules::<D, _>(Complex::new(self.re, self.im)).powf(Dual::new(exponent.value, exponent.derivative))
+            }
+        }
+    )*};
+}
+
+real_power! {
+    Complex<Dual<D, F>>, Dual<D, F>;
+    Complex<Dual<D, F>>, &Dual<D, F>;
+    &Complex<Dual<D, F>>, Dual<D, F>;
+    &Complex<Dual<D, F>>, &Dual<D, F>;
+}

@@ -225,3 +225,29 @@ fn a_namesake_of_std_s_macro_may_take_only_constants() {
     assert_gradient!(of_constants::capped_at, [1.0], [1.0]);
     assert_gradient!(of_constants::capped_at, [9.0], [0.0]);
 }
+
+macro_rules! accumulators {
+    ($($name:ident),+) => { $(let mut $name = 0.0;)+ };
+}
+
+macro_rules! require_positive {
+    ($name:ident) => {
+        assert!($name > 0.0, concat!(stringify!($name), " must be positive"));
+        let _name = concat!("the ", stringify!($name));
+    };
+}
+
+#[differentiate]
+fn moments(x: &[f64]) -> f64 {
+    accumulators!(first, second);
+    for &item in x {
+        require_positive!(item);
+        (first, second) = (first + item, second + item * item);
+    }
+    first * second
+}
+
+#[test]
+fn a_macro_may_declare_a_variable_and_quote_its_name() {
+    assert_gradient!(moments_at, [1.0, 2.0], [11.0, 17.0]);
+}

@@ -191,3 +191,33 @@ fn through_lenders(x: &[f64]) -> f64 {
 fn fields_may_differ_only_in_their_lifetimes() {
     assert_gradient!(through_lenders_at, [2.0, 3.0], [18.0, 24.0]);
 }
+
+#[derive(Clone, Differentiable)]
+pub enum Section {
+    Rod(f64),
+    Tube { bore: f64, outer: f64 },
+    Wire,
+}
+
+mod importing {
+    use super::Section::{self, Rod, Tube, Wire};
+
+    #[adgen::differentiate]
+    fn area(section: Section) -> f64 {
+        match section {
+            Rod(radius) => radius * radius,
+            Tube { bore, outer } => outer * outer - bore * bore,
+            Wire => 0.0,
+        }
+    }
+
+    #[adgen::differentiate]
+    pub fn areas(x: &[f64]) -> f64 {
+        area(Rod(x[0])) + area(Tube { bore: x[0], outer: x[1] }) * 2.0 + area(Wire)
+    }
+}
+
+#[test]
+fn a_module_may_import_the_variants() {
+    assert_gradient!(importing::areas_at, [1.0, 3.0], [-2.0, 12.0]);
+}

@@ -146,3 +146,21 @@ pub fn imports(block: &syn::Block) -> Vec<(Ident, syn::Path)> {
     };
     block.stmts.iter().flat_map(of_statement).collect()
 }
+
+/// The paths from which an import takes names: `a::B` for `use a::B::{C, D}`, and for `use a::B::*`.
+pub fn import_sources(import: &syn::ItemUse) -> Vec<syn::Path> {
+    fn of_tree(mut path: syn::Path, tree: &UseTree) -> Vec<syn::Path> {
+        match tree {
+            UseTree::Path(it) => {
+                path.segments.push(it.ident.clone().into());
+                of_tree(path, &it.tree)
+            }
+            UseTree::Group(it) => it.items.iter().flat_map(|tree| of_tree(path.clone(), tree)).collect(),
+            _ => vec![path],
+        }
+    }
+    let mut sources =
+        of_tree(syn::Path { leading_colon: import.leading_colon, segments: Default::default() }, &import.tree);
+    sources.dedup_by_key(|path| quote::quote!(#path).to_string());
+    sources
+}

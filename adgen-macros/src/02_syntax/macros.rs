@@ -167,3 +167,20 @@ impl<'a> MacroCall<'a> {
         Macro { tokens, ..self.mac.clone() }.into_token_stream()
     }
 }
+
+/// `tokens` without the arguments of each `stringify!`, which reads no variable.
+pub fn without_stringified(tokens: TokenStream) -> TokenStream {
+    let mut kept: Vec<TokenTree> = Vec::new();
+    for token in tokens {
+        match (&kept[..], token) {
+            ([.., TokenTree::Ident(name), TokenTree::Punct(it)], _) if name == "stringify" && it.as_char() == '!' => {
+                _ = kept.pop()
+            }
+            (_, TokenTree::Group(group)) => {
+                kept.push(Group::new(group.delimiter(), without_stringified(group.stream())).into())
+            }
+            (_, other) => kept.push(other),
+        }
+    }
+    kept.into_iter().collect()
+}

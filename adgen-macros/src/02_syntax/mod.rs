@@ -23,6 +23,6 @@ pub use desugar::{Desugar, SelfType, spelled_out, take_attributes};
 pub use function::{MarkedFunction, Parameter, ParameterRole};
 pub use intrinsics::IntrinsicRow;
 pub use lifetimes::with_elided;
-pub use macros::{MacroCall, MacroKind};
+pub use macros::{MacroCall, MacroKind, without_stringified};
 pub use options::{AttributeOptions, CustomRule};
 pub use substitution::{names_whole, renamed, substitute};

@@ -6,6 +6,7 @@ use super::walk::{Exit, Walk};
 use crate::syntax::forms::{is_comparison, is_discrete_literal, is_update, unwrapped};
 use crate::syntax::source;
 use crate::syntax::spelling::{has_no_reals, words};
+use crate::syntax::without_stringified;
 use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::{BinOp, Expr, ExprBinary, ExprPath, Member, UnOp};
@@ -147,7 +148,7 @@ impl Walk<'_> {
 
     /// A node that is active if any variable among the tokens is.
     fn mentioned(&mut self, tokens: TokenStream) -> ActivityNode {
-        let variables = words(tokens).into_iter().filter_map(|name| self.resolve(&name));
+        let variables = words(without_stringified(tokens)).into_iter().filter_map(|name| self.resolve(&name));
         let parts = variables.map(|id| self.facts.variables[id.0].flow.parts.clone()).collect();
         self.graph.any(&FlowParts::Tuple(parts))
     }

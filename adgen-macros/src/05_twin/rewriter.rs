@@ -7,13 +7,14 @@ use crate::activity::{Activity, VariableId};
 use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::spelling::{is_float_name, mentions, words};
+use crate::syntax::forms::import_sources;
+use crate::syntax::spelling::{is_float_name, last_name, mentions, words};
 use crate::syntax::{MarkedFunction, ParameterRole, source};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use std::collections::{HashMap, HashSet};
 use syn::visit::Visit;
-use syn::{Block, Lifetime, ReturnType, parse_quote};
+use syn::{Block, Lifetime, ReturnType};
 
 /// Rewrites one desugared body into that of its twin.
 pub(super) struct Rewriter<'a> {
@@ -70,6 +71,7 @@ impl<'a> Rewriter<'a> {
         let mut complete = Evidence::default();
         complete.visit_signature(&function.sig);
         complete.visit_block(body);
+        complete.imported.extend(source::scopes::imported_enums(|variant| mentions(body, &|word| word == variant)));
         let is_dynamic = |word: &Ident| word == "DMatrix" || word == "Dyn";
         Self {
             activity,
@@ -145,14 +147,8 @@ impl Visit<'_> for Evidence {
 
     fn visit_item_use(&mut self, import: &syn::ItemUse) {
         self.items.extend(words(import.to_token_stream()).iter().map(text));
-        let (mut tree, mut segments) = (&import.tree, Vec::new());
-        while let syn::UseTree::Path(it) = tree {
-            segments.push(&it.ident);
-            tree = &it.tree;
-        }
-        if segments.last().is_some_and(|last| source::is_type(last)) {
-            self.imported.push(parse_quote!(#(#segments)::*));
-        }
+        self.imported
+            .extend(import_sources(import).into_iter().filter(|it| last_name(it).is_some_and(source::is_type)));
     }
 
     fn visit_type_path(&mut self, ty: &syn::TypePath) {

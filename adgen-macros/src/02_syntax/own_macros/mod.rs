@@ -25,7 +25,8 @@ const MOST_EXPANSIONS: usize = 10_000;
 /// The same among the members of one block.
 const MOST_MEMBER_CALLS: usize = 500;
 
-/// Expands the calls that use a variable of the function, or return from it. `parameters` are the names of its parameters.
+/// Expands the calls that use or declare a variable of the function, or return from it. `parameters` are the names of
+/// its parameters.
 pub fn expand(body: &mut Block, parameters: &HashSet<String>) {
     let mut variables = bound_in(body);
     variables.extend(parameters.iter().cloned().chain(["self".to_owned()]));
@@ -100,6 +101,15 @@ fn bound_in(block: &Block) -> HashSet<String> {
     names.0
 }
 
+/// Whether an expansion declares a variable under a name that its caller gave.
+fn declares_for_caller(expansion: &Block) -> bool {
+    let declared = |statement: &Stmt| match statement {
+        Stmt::Local(syn::Local { pat, .. }) => bound_in(&parse_quote!({ let #pat; })),
+        _ => HashSet::new(),
+    };
+    expansion.stmts.iter().flat_map(declared).any(|name| hygiene::untagged(&name) == name)
+}
+
 struct Expander {
     variables: HashSet<String>,
     in_body: Vec<BodyMacro>,
@@ -121,14 +131,18 @@ impl Expander {
         let is_of_body =
             |word: &Ident| self.variables.contains(&text(word)) || self.in_body.iter().any(|it| it.name == *word);
         // A call with the name of one of std's must go, or it would be rewritten as that.
-        if !mentions(call, &is_of_body) && !mentions(&rules, &|word| word == "return") && !macros::is_known(call) {
+        let is_needed =
+            mentions(call, &is_of_body) || mentions(&rules, &|word| word == "return") || macros::is_known(call);
+        if !is_needed && !mentions(&rules, &|word| word == "let") {
             return None;
         }
         // Rules from a file have no spans. With this one they cannot see the caller's variables, as in rustc.
         let span = local.is_none().then(|| Span::mixed_site().located_at(name.span()));
         self.count += 1;
         let (mut block, free) = transcribed(&rules, call, span, self.count)?;
-        if local.is_some_and(|it| free.iter().any(|name| it.later.contains(name))) {
+        if !is_needed && !declares_for_caller(&block)
+            || local.is_some_and(|it| free.iter().any(|name| it.later.contains(name)))
+        {
             return None;
         }
         self.variables.extend(bound_in(&block));

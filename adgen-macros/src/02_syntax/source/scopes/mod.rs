@@ -7,7 +7,9 @@ pub use impls::{
     TraitImpl, blanket_bounds, impl_of, is_generic_in_impl, may_implement, unmarked_impls, unmarked_supertrait,
     with_supertraits,
 };
-pub use types::{definition, imported_alias, is_constant_argument, is_derived, is_made, is_own_definition};
+pub use types::{
+    definition, imported_alias, imported_enums, is_constant_argument, is_derived, is_made, is_own_definition,
+};
 
 use super::files::{self, Reach};
 use super::scan::{SourceFile, Token};
@@ -85,8 +87,10 @@ impl Scope {
         call().map(|(scope, _)| scope)
     }
 
+    /// Whether an import gives this name to something. One that only starts from it, as `use Shape::*`, does not.
     pub fn imports(&self, name: &Ident) -> bool {
-        self.imports_word(&text(name))
+        let mut pairs = self.imports.iter().flat_map(|words| words.windows(2));
+        pairs.any(|it| it[0] == text(name) && it[1] != ":" && it[1] != "as")
     }
 
     fn imports_word(&self, word: &str) -> bool {

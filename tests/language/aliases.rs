@@ -235,3 +235,19 @@ mod generic {
         assert_eq!(grid_at(1.0).jacobian().unwrap().nrows(), 4);
     }
 }
+
+type Gauged = Option<f64>;
+
+#[differentiate]
+fn gauged(x: f64) -> f64 {
+    let reading = if x > 0.0 { Gauged::Some(x) } else { Gauged::None };
+    match reading {
+        Gauged::Some(value) => value * value,
+        Gauged::None => 0.0,
+    }
+}
+
+#[test]
+fn an_alias_names_the_variants_of_a_pattern() {
+    assert_eq!(gauged_at(3.0).gradient()[0], 6.0);
+}

@@ -7,6 +7,7 @@ mod anonymous;
 #[path = "../common/asserting.rs"]
 mod asserting;
 mod bounds;
+mod conversions;
 mod derives;
 mod dimensions;
 mod effects;

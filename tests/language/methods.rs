@@ -161,3 +161,26 @@ fn one_attribute_covers_a_module() {
     optics::slope_b(&[2.0, 3.0], &mut x_b, 1.0);
     assert_eq!(x_b, [9.0, 12.0]);
 }
+
+struct Carton<L>(Vec<L>);
+
+impl<L> Carton<L> {
+    fn into_count(self) -> usize {
+        self.0.len()
+    }
+}
+
+#[differentiate]
+fn pieces<L>(labels: Carton<L>) -> f64 {
+    labels.into_count() as f64
+}
+
+#[differentiate]
+fn shipped(each: f64) -> f64 {
+    each * pieces(Carton(vec!['a', 'b']))
+}
+
+#[test]
+fn an_unmarked_method_may_consume_a_generic_receiver() {
+    assert_eq!(shipped_at(1.0).gradient()[0], 2.0);
+}

@@ -194,6 +194,13 @@ impl VisitMut for Aliases {
         }
     }
 
+    fn visit_pat_tuple_struct_mut(&mut self, it: &mut syn::PatTupleStruct) {
+        visit_mut::visit_pat_tuple_struct_mut(self, it);
+        if it.qself.is_none() && it.path.segments.len() > 1 {
+            self.write_out_owner(&mut it.path);
+        }
+    }
+
     // A module inside a body has names of its own.
     fn visit_item_mod_mut(&mut self, _: &mut syn::ItemMod) {}
 }

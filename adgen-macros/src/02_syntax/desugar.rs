@@ -35,11 +35,13 @@ pub struct Desugar<'a> {
     own_type: Option<&'a SelfType>,
     variables: HashSet<String>,
     closures: HashSet<String>,
+    /// The type parameters that are `?Sized`.
+    pub unsized_parameters: Vec<Ident>,
 }
 
 impl<'a> Desugar<'a> {
     pub fn new(own_type: Option<&'a SelfType>) -> Self {
-        Self { own_type, variables: HashSet::new(), closures: HashSet::new() }
+        Self { own_type, variables: HashSet::new(), closures: HashSet::new(), unsized_parameters: Vec::new() }
     }
 
     pub fn parameter(&mut self, name: &Ident, is_closure: bool) {
@@ -55,8 +57,12 @@ impl<'a> Desugar<'a> {
 
     fn qualified(&mut self, qself: &mut Option<QSelf>, path: &mut Path) {
         let Some(own) = self.own_type.filter(|_| qself.is_none() && path.segments[0].ident == "Self") else { return };
-        let (span, rest) = (path.segments[0].span(), path.segments.iter().skip(1));
-        if let Some(mut named) = spelling::path(&own.ty).cloned() {
+        // `Self::Output::new` starts with an associated type, while `Self::Output` alone may be a variant.
+        let associated =
+            own.associated.iter().find(|(name, _)| path.segments.len() > 2 && *name == path.segments[1].ident);
+        let (ty, length) = associated.map_or((&own.ty, 1), |(_, ty)| (ty, 2));
+        let (span, rest) = (path.segments[0].span(), path.segments.iter().skip(length));
+        if let Some(mut named) = spelling::path(ty).cloned() {
             for segment in &mut named.segments {
                 segment.ident.set_span(segment.ident.span().located_at(span));
                 if let PathArguments::AngleBracketed(arguments) = &mut segment.arguments {
@@ -66,10 +72,23 @@ impl<'a> Desugar<'a> {
             named.segments.extend(rest.cloned());
             *path = named;
         } else if path.segments.len() > 1 {
-            let ty = &own.ty;
             let rewritten: syn::ExprPath = parse_quote!(<#ty> #(::#rest)*);
             (*qself, *path) = (rewritten.qself, rewritten.path);
         }
+    }
+
+    /// `M::get(m, x)` becomes `m.get(x)` if `M` is `?Sized`, since only a method call can reach the twin of a `dyn`.
+    fn as_method_of_unsized(&self, call: &ExprCall) -> Option<Expr> {
+        let Expr::Path(syn::ExprPath { qself: None, path, .. }) = &*call.func else { return None };
+        let [owner, method] = path.segments.iter().collect::<Vec<_>>()[..] else { return None };
+        self.unsized_parameters.iter().find(|it| **it == owner.ident && method.arguments.is_none())?;
+        let own =
+            Some(source::namesakes(&method.ident)).filter(|it| it.in_trait && it.takes_unique != it.takes_other)?;
+        let (first, rest, unique) =
+            (call.args.first()?, call.args.iter().skip(1), own.takes_unique.then(|| quote!(mut)));
+        // The annotation coerces as the call did. A `&Box<M>` could otherwise find the method of the box.
+        let receiver = names::hidden("unsized");
+        Some(parse_quote!(({ let #receiver: &#unique #owner = #first; #receiver }).#method(#(#rest),*)))
     }
 
     /// `map(f)` becomes `map(|a| f(a))`, so that the call inside is treated like any other.
@@ -160,7 +179,7 @@ impl VisitMut for Desugar<'_> {
                 it.path = this.into();
             }
             Expr::Call(it) => {
-                if let Some(call) = as_method_of_result(it) {
+                if let Some(call) = as_method_of_result(it).or_else(|| self.as_method_of_unsized(it)) {
                     *expression = call;
                     return self.visit_expr_mut(expression);
                 }

@@ -224,6 +224,12 @@ impl MarkedFunction {
         bounds.filter_map(|it| if let syn::TypeParamBound::Trait(it) = it { Some(&it.path) } else { None })
     }
 
+    /// Whether the type parameter `name` is `?Sized`.
+    pub fn may_be_unsized(&self, name: &Ident) -> bool {
+        let mut bounds = self.generics().into_iter().flat_map(|it| spelling::bounds_of(it, name));
+        bounds.any(|it| quote!(#it).to_string().starts_with('?'))
+    }
+
     /// Whether a caller can pass it derivatives. If not, it needs no twin, and twins call the function itself.
     pub fn takes_derivatives(&self) -> bool {
         self.parameters.iter().any(|it| match &it.closure {

@@ -230,6 +230,12 @@ impl Walk<'_> {
     fn demand(&mut self, expression: &Expr, joint: &ValueFlow) -> ActivityNode {
         let node = self.graph.any(&joint.parts);
         self.facts.demands.insert(expression, node);
+        // In `let v = value.into(); f(x, v)`, the twin of `f` makes `v` a twin, so `value` must be lifted.
+        if let Expr::Call(ExprCall { args, .. }) | Expr::MethodCall(ExprMethodCall { args, .. }) = expression {
+            for wanted in args.iter().filter_map(|it| self.first_uses.get(&std::ptr::from_ref(it))) {
+                self.graph.edge(node, *wanted);
+            }
+        }
         node
     }
 }

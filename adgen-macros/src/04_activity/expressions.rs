@@ -157,6 +157,7 @@ impl Walk<'_> {
         if let Some(id) = path.path.get_ident().filter(|_| path.qself.is_none()).and_then(|name| self.resolve(name)) {
             self.facts.uses.insert(expression, id);
             self.facts.variables[id.0].last_use = expression;
+            self.first_uses.extend(self.conversions.remove(&id).map(|wanted| (std::ptr::from_ref(expression), wanted)));
             return self.facts.variables[id.0].flow.clone();
         }
         if !source::is_function(&path.path) {

@@ -10,9 +10,15 @@ use syn::{Expr, Local, Pat, PatIdent, PatTuple};
 impl Walk<'_> {
     pub(super) fn local(&mut self, local: &Local) {
         let Some(init) = &local.init else { return self.uninitialized(&local.pat) };
-        let value = self.value(&init.expr);
+        let mut value = self.value(&init.expr);
         self.values(init.diverge.iter().map(|(_, otherwise)| &**otherwise));
         let first = self.facts.variables.len();
+        if matches!((&local.pat, &*init.expr), (Pat::Ident(_), Expr::MethodCall(it)) if it.method == "into") {
+            let wanted = self.graph.node();
+            value = self.graph.join(&[value, ValueFlow::whole(wanted)]);
+            self.note(&init.expr, &value);
+            self.conversions.insert(super::VariableId(first), wanted);
+        }
         self.destructure(&local.pat, &init.expr, &value);
         if is_discrete_literal(&init.expr) {
             self.make_discrete(first);

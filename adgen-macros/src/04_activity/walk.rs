@@ -19,6 +19,10 @@ pub(super) struct Walk<'a> {
     pub integers: HashSet<*const ExprMethodCall>,
     /// The method calls whose results are dropped.
     pub statements: HashSet<*const ExprMethodCall>,
+    /// The variables of `let v = value.into()` that are yet to be used. The node turns active if `v` must be a twin.
+    pub conversions: HashMap<VariableId, ActivityNode>,
+    /// The first use of each such variable, from which rustc infers its type.
+    pub first_uses: HashMap<*const Expr, ActivityNode>,
     scopes: Vec<HashMap<String, VariableId>>,
     /// The values that `return` gives: first those of the function, then those of each enclosing closure.
     pub returns: Vec<Vec<ValueFlow>>,

@@ -121,6 +121,23 @@ impl Rewriter<'_> {
 
     /// `owner::function`, where `owner` is a type or a trait.
     fn associated(&mut self, owner: &Path, function: &PathSegment) -> TokenStream {
+        let usual = self.found_on_type(owner, function);
+        let Some(name) = last_name(owner).filter(|it| source::needs_twin(it, &function.ident)) else { return usual };
+        // A generic type that is its own twin has the function itself too. Only the registered twin takes duals.
+        let (private, mode, mut ty) = (private(), names::mode(), self.types.arguments(owner));
+        let count = source::scopes::definition(name).map_or(0, |it| spelling::forwarded(&it.generics).len());
+        if let Some(last) = ty.segments.last_mut().filter(|it| it.arguments.is_none()) {
+            let blanks = (0..count).map(|_| quote!(_));
+            last.arguments = syn::PathArguments::AngleBracketed(parse_quote!(<#(#blanks),*>));
+        }
+        let (method, key) = (quote!(#private::dispatch::method), &function.ident);
+        let registered =
+            quote!(<#method::Inherent<#private::key!(#key)> as #method::Method<_, #ty, #mode>>::Owner::#function);
+        let answer = self.lookups.ask(owner, "derived", usual, registered);
+        quote!((#answer))
+    }
+
+    fn found_on_type(&mut self, owner: &Path, function: &PathSegment) -> TokenStream {
         let (private, mode, name) = (private(), names::mode(), &function.ident);
         let Some(last) = owner.segments.last() else { return quote!(#function) };
         let (verbatim, ty) = (quote!(#owner::#function), parse_quote!(#owner));

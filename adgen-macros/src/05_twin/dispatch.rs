@@ -120,7 +120,14 @@ impl Rewriter<'_> {
         let Some(variable) = variable.filter(|_| self.is_local(&call.receiver)) else {
             return self.captured_by_closure(call, tokens, takes, guess);
         };
-        let otherwise = if variable.mutable { Takes::Mut } else { Takes::Ref };
+        let own = source::namesakes(name);
+        let is_consumed =
+            (own.in_impl || own.in_trait) && !own.takes_reference && std::ptr::eq(variable.last_use, &*call.receiver);
+        let otherwise = match () {
+            () if is_consumed && !variable.is_unique_parameter => Takes::Value,
+            () if variable.mutable => Takes::Mut,
+            () => Takes::Ref,
+        };
         let known = if is_in(BORROW_COLLECTIONS, &text(name)) { None } else { guess };
         let [known, unknown] = [known.unwrap_or(Takes::Ref), guess.unwrap_or(otherwise)].map(|takes| match takes {
             Takes::Ref => format_ident!("ByRef"),

@@ -3,6 +3,7 @@
 //! Passive code stays as it is written, and is lifted where it meets active code. Each decision that needs types is
 //! left to rustc, through the runtime's macros.
 
+pub mod bounds;
 mod callees;
 mod calls;
 mod dispatch;
@@ -37,7 +38,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use rewriter::Rewriter;
 use syn::visit_mut::VisitMut;
-use syn::{Block, Generics, ReturnType, Type, TypeParamBound, WherePredicate, parse_quote};
+use syn::{Block, Generics, ReturnType, Type, TypeParamBound, parse_quote};
 
 /// Bounds that make a type parameter a scalar.
 const SCALARS: &str =
@@ -50,6 +51,8 @@ pub struct Host {
     pub own_type: Option<SelfType>,
     /// Whether `self` stays plain in this twin, whatever its role.
     pub plain_self: bool,
+    /// Whether a bound such as `f64: From<T>` stays as it is written, and so shows that `Self` holds no twin.
+    pub excludes_twins: bool,
     /// Whether the function is a trait's, so that the twin's signature must follow from the declaration alone.
     pub of_trait: bool,
     /// The associated types of that trait that are numbers.
@@ -126,6 +129,8 @@ impl Twin {
             let mut body: Block = parse_quote!({ #prologue });
             body.stmts.extend(block.stmts.iter().cloned());
             checkpoint::take(&mut body);
+            desugar.unsized_parameters =
+                function.type_parameters().filter(|it| function.may_be_unsized(it)).cloned().collect();
             desugar.body(&mut body);
             let scalars = scalar_parameters(function);
             let activity = Activity::of(&entries, &scalars, &body, function);
@@ -150,7 +155,7 @@ impl Twin {
             rewriter.function(&body, &function.sig.output, function.result_with_reals().is_some())
         });
 
-        twin_bounds(&mut generics, &function.outer, &inputs, &output, &mut types);
+        bounds::of_function(&mut generics, &function.outer, &inputs, &output, &mut types);
         for input in inputs.iter_mut().filter(|input| input.is_twin) {
             input.ty = types.twin(&input.ty);
         }
@@ -205,7 +210,8 @@ fn type_hint(ty: &Type) -> TypeHint {
 
 fn entry_kind(function: &MarkedFunction, host: &Host, parameter: &Parameter) -> ParameterActivity {
     let scalars = scalar_parameters(function);
-    let own_type = host.own_type.as_ref().filter(|_| parameter.is_receiver()).map(|own| &own.ty);
+    let own_type =
+        host.own_type.as_ref().filter(|_| parameter.is_receiver() && !host.excludes_twins).map(|own| &own.ty);
     // A caller may instantiate a scalar type parameter with duals, even if this function skips the parameter.
     let holds_scalars = mentions(&parameter.ty, &|word| scalars.contains(word))
         || own_type.is_some_and(|ty| mentions(ty, &|word| function.type_parameters().any(|it| it == word)));
@@ -233,64 +239,4 @@ pub fn is_scalar(bound: &TypeParamBound) -> bool {
 pub fn scalar_parameters(function: &MarkedFunction) -> Vec<Ident> {
     let is_bounded = |name: &&Ident| function.generics().iter().any(|it| bounds_of(it, name).any(is_scalar));
     function.type_parameters().filter(is_bounded).cloned().collect()
-}
-
-/// Rewrites the bounds of the type parameters that carry twins: `F: Fn(f64) -> f64` becomes a bound on duals.
-fn twin_bounds(
-    generics: &mut Generics,
-    outer: &Generics,
-    inputs: &[TwinInput],
-    output: &ReturnType,
-    types: &mut Types,
-) {
-    let is_twin = |name: &Ident| {
-        let names_it = |word: &Ident| word == name;
-        let mut holders = inputs.iter().filter(|input| mentions(&input.ty, &names_it)).peekable();
-        mentions(output, &names_it) || holders.peek().is_none() || holders.any(|input| input.is_twin)
-    };
-    let own: Vec<Ident> = generics.type_params().map(|it| it.ident.clone()).collect();
-    let is_twin_argument = |name: &Ident| {
-        own.contains(name) && inputs.iter().any(|input| input.is_twin && mentions(&input.ty, &|word| word == name))
-    };
-    for parameter in generics.type_params_mut().filter(|it| is_twin(&it.ident)) {
-        types.bounds(&mut parameter.bounds);
-    }
-    for predicate in generics.where_clause.iter_mut().flat_map(|clause| &mut clause.predicates) {
-        let WherePredicate::Type(it) = predicate else { continue };
-        let is_concrete = !types.is_generic(&it.bounded_ty) && !spelling::is_float(&it.bounded_ty);
-        if spelling::ident(&it.bounded_ty).is_some_and(is_twin) {
-            types.bounds(&mut it.bounds);
-        }
-        // In `Kelvin: From<T>`, a twin converts only to another twin.
-        if is_concrete && it.bounds.iter().filter_map(converted).any(is_twin_argument) {
-            it.bounded_ty = types.twin(&it.bounded_ty);
-        }
-    }
-    twin_conversions(generics, &[outer], types);
-}
-
-/// The `T` of a bound `From<T>`.
-fn converted(bound: &TypeParamBound) -> Option<&Ident> {
-    let TypeParamBound::Trait(it) = bound else { return None };
-    last_name(&it.path).filter(|name| *name == "From")?;
-    spelling::type_arguments(&it.path).find_map(spelling::ident)
-}
-
-/// Rewrites `f64: From<T>` for a number `T`, whose twin converts only to a dual. `outer` may declare `T`.
-pub fn twin_conversions(generics: &mut Generics, outer: &[&Generics], types: &mut Types) {
-    let Some(mut clause) = generics.where_clause.clone() else { return };
-    let is_of_numbers = |bound: &TypeParamBound| {
-        is_scalar(bound)
-            || matches!(bound, TypeParamBound::Trait(it) if last_name(&it.path).is_some_and(source::is_trait))
-    };
-    let is_number = |name: &Ident| outer.iter().chain([&&*generics]).any(|it| bounds_of(it, name).any(is_of_numbers));
-    for predicate in &mut clause.predicates {
-        if let WherePredicate::Type(it) = predicate
-            && spelling::is_float(&it.bounded_ty)
-            && it.bounds.iter().filter_map(converted).any(is_number)
-        {
-            it.bounded_ty = types.twin(&it.bounded_ty);
-        }
-    }
-    generics.where_clause = Some(clause);
 }

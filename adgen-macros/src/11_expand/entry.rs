@@ -38,7 +38,7 @@ pub struct EntryPoint<'a> {
     /// The function's compiled code, if its signature allows any.
     pub compiled: Option<&'a CompiledCode>,
     pub route: Route,
-    own_type: Option<&'a SelfType>,
+    pub own_type: Option<&'a SelfType>,
     /// The type parameters, and `Self` in a trait, for which the twin is instantiated with twins.
     pub twinned: Vec<Ident>,
 }
@@ -394,10 +394,7 @@ fn with_contents(function: &MarkedFunction, mut carriers: Vec<Type>) -> Vec<Type
     let is_holder =
         |it: &&syn::Path| spelling::last_name(it).is_some_and(|it| spelling::is_in(HOLDERS, &it.to_string()));
     // A `Q: ?Sized` is a key, such as `str`, and has no twin.
-    let may_be_unsized = |name: &Ident| {
-        let mut bounds = function.generics().into_iter().flat_map(|it| spelling::bounds_of(it, name));
-        bounds.any(|it| quote!(#it).to_string().starts_with('?'))
-    };
+    let may_be_unsized = |name: &Ident| function.may_be_unsized(name);
     let mut others: Vec<&Ident> = function.type_parameters().collect();
     while let Some(at) = others.iter().position(|name| carriers.iter().any(|ty| names_whole(quote!(#ty), name))) {
         let bounds = function.traits_of(others.remove(at)).filter(is_holder);

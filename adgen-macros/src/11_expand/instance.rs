@@ -4,7 +4,8 @@ use super::anonymous::is_anonymous;
 use super::entry::{EntryArgument, EntryPoint, Route};
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, bare};
-use crate::syntax::{arrays, names_whole, substitute};
+use crate::syntax::{Desugar, arrays, names_whole, substitute};
+use crate::twin::bounds::{block_conversions, block_traits};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
@@ -81,7 +82,11 @@ impl EntryPoint<'_> {
     pub fn twin_predicates(&self) -> Vec<WherePredicate> {
         let mut bounds = Vec::new();
         let mut outer = self.function.outer.clone();
-        crate::twin::twin_conversions(&mut outer, &[], &mut self.types.clone());
+        if let Some(own) = self.own_type {
+            Desugar::new(Some(own)).visit_generics_mut(&mut outer);
+            block_conversions(&mut outer, &self.function.outer, &mut self.types.clone());
+            block_traits(&mut outer, &own.ty, &mut self.types.clone());
+        }
         for generics in [&outer, &self.twin.generics] {
             let listed = generics.type_params().filter(|it| !it.bounds.is_empty()).map(|it| {
                 let (name, bounds) = (&it.ident, &it.bounds);

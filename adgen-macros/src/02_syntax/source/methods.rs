@@ -18,6 +18,9 @@ pub struct DeclaredMethod {
     /// Whether its numbers need not be `Self`, as those of a float's function are.
     pub has_other_numbers: bool,
     pub takes_unique: bool,
+    pub takes_value: bool,
+    /// Whether it or its block has a bound such as `f64: From<T>`, which no twin meets.
+    pub converts_parameter: bool,
     /// Whether its result may hold a real number.
     pub gives_reals: bool,
     /// Whether a parameter of its trait shows only in its result, so that the caller's context chooses the impl.
@@ -59,12 +62,18 @@ pub fn of_block(tokens: &[Token], at: usize) -> Option<Vec<DeclaredMethod>> {
             has_receiver: receiver.is_some(),
             has_other_numbers: !signature.contains(&"Self") || signature.get(2) == Some(&"<"),
             takes_unique: borrow.ends_with(&["mut"]) && borrow.contains(&"&"),
+            takes_value: receiver.is_some_and(|at| !borrow.contains(&"&") && signature.get(at + 1) != Some(&":")),
+            converts_parameter: converts(&signature) || converts(&words(&tokens[at..body])),
             gives_reals: !result.iter().all(is_discrete),
             is_chosen_by_result: tokens[at].1 == "trait"
                 && parameters.iter().any(|it| result.contains(it) && !inputs.contains(it)),
         })
     };
     Some(starts.filter_map(method).collect())
+}
+
+fn converts(words: &[&str]) -> bool {
+    words.windows(5).any(|it| matches!(it, ["f64" | "f32", ":", "From", "<", from] if !is_in(INTEGERS, from)))
 }
 
 /// The tokens since the end of the item before: the attributes and the visibility of the next one.

@@ -101,6 +101,8 @@ pub struct Namesakes {
     pub takes_unique: bool,
     /// Whether one takes `&self` or `self`.
     pub takes_other: bool,
+    /// Whether one takes `&self` or `&mut self`.
+    pub takes_reference: bool,
     pub gives_reals: bool,
     /// Whether each is a marked trait's, whose impl is chosen by the type of its result.
     pub is_chosen_by_result: bool,
@@ -137,11 +139,20 @@ pub fn namesakes(method: &Ident) -> Namesakes {
         in_impl: all.in_impl || !it.is_of_trait,
         takes_unique: all.takes_unique || it.takes_unique,
         takes_other: all.takes_other || !it.takes_unique,
+        takes_reference: all.takes_reference || !it.takes_value,
         gives_reals: all.gives_reals || it.gives_reals,
         is_chosen_by_result: (all.is_chosen_by_result || !all.in_trait && !all.in_impl)
             && it.is_chosen_by_result
             && it.is_marked,
     })
+}
+
+/// Whether the marked inherent `function` of the type `owner` has a bound that keeps it from running on duals as it is.
+pub fn needs_twin(owner: &Ident, function: &Ident) -> bool {
+    let ((owner, groups), name) = (sought(owner, Reach::Workspace), text(function));
+    let all = groups.iter().flatten().filter(|file| file.declared.contains_key(&name)).flat_map(|file| &file.methods);
+    let mut own = all.filter(|it| it.name == name && it.owner == owner && !it.is_of_trait);
+    own.any(|it| it.is_marked && it.converts_parameter)
 }
 
 /// The inherent functions of the type `name` that stand in blocks without `#[differentiate]`, and whether each is a

@@ -8,7 +8,8 @@ use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_floa
 use crate::syntax::{
     AttributeOptions, Desugar, MarkedFunction, ParameterRole, SelfType, forms, own_macros, spelled_out,
 };
-use crate::twin::{Host, Twin, Types, prepare_original, scalar_parameters, twin_conversions};
+use crate::twin::bounds::{block_conversions, block_traits};
+use crate::twin::{Host, Twin, Types, prepare_original, scalar_parameters};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
@@ -83,10 +84,24 @@ impl ImplBlock {
 
     /// The block's generics and the mode, and its `where` predicates.
     pub fn generics_with(&self, mode: &Ident) -> (TokenStream, TokenStream) {
-        let mut generics = self.generics.clone();
-        twin_conversions(&mut generics, &[], &mut self.types(mode));
-        let (private, (parameters, bounds)) = (private(), spelling::declared(&generics));
+        let (private, (parameters, bounds)) = (private(), spelling::declared(&self.twin_generics(mode)));
         (quote!(#parameters #mode: #private::dual::Mode), bounds)
+    }
+
+    /// The block's generics, with the bounds that the twins of its type parameters meet.
+    fn twin_generics(&self, mode: &Ident) -> Generics {
+        let mut generics = self.generics.clone();
+        block_conversions(&mut generics, &self.generics, &mut self.types(mode));
+        // Unless a trait's arguments are floats, the user's own impl must serve duals, which its bounds do not allow.
+        if self.trait_path.as_ref().is_none_or(|it| mentions(it, &is_float_name)) {
+            block_traits(&mut generics, &self.own.ty, &mut self.types(mode));
+        }
+        generics
+    }
+
+    /// Whether the impls for twins have other bounds than the block. They cannot then name the block's own items.
+    pub fn has_twin_bounds(&self) -> bool {
+        self.twin_generics(&names::mode()) != self.generics
     }
 
     pub fn has_floats(&self) -> bool {
@@ -177,7 +192,7 @@ impl ImplBlock {
     fn converts(&self, function: &MarkedFunction, parameter: &Ident) -> bool {
         function.generics().into_iter().any(|written| {
             let mut twin = written.clone();
-            twin_conversions(&mut twin, &[&self.generics], &mut self.types(&names::mode()));
+            block_conversions(&mut twin, &self.generics, &mut self.types(&names::mode()));
             let mut pairs = spelling::predicates(written).zip(spelling::predicates(&twin));
             pairs.any(|(written, twin)| written != twin && mentions(written, &|word| word == parameter))
         })
@@ -195,9 +210,17 @@ impl ImplBlock {
     }
 
     pub fn twin(&self, function: &MarkedFunction, plain_self: bool, of_trait: bool, errors: &mut Errors) -> Twin {
-        let (own_type, trait_path) = (Some(self.own.clone()), self.trait_path.clone());
-        let host = Host { own_type, plain_self, of_trait, trait_path, ..Host::among(&self.functions) };
-        Twin::of(function, &host, errors)
+        Twin::of(function, &Host { plain_self, of_trait, ..self.host() }, errors)
+    }
+
+    /// The twin of a trait's method that stands in the user's own impl.
+    pub fn twin_in_place(&self, function: &MarkedFunction, errors: &mut Errors) -> Twin {
+        let excludes_twins = self.has_twin_bounds();
+        Twin::of(function, &Host { plain_self: true, of_trait: true, excludes_twins, ..self.host() }, errors)
+    }
+
+    fn host(&self) -> Host {
+        Host { own_type: Some(self.own.clone()), trait_path: self.trait_path.clone(), ..Host::among(&self.functions) }
     }
 
     /// Whether the method can have a twin in which `self` keeps its declared type.

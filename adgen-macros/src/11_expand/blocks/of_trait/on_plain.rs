@@ -42,7 +42,7 @@ impl MarkedTraitImpl<'_> {
                 continue;
             }
             // An open type is plain here, so the twin fits the trait only if no open type has a twin.
-            let mut twin = Self::hidden(function, &subject.twin(function, true, true, self.errors));
+            let mut twin = Self::hidden(function, &subject.twin_in_place(function, self.errors));
             let closed = self.lookups.ask(name, &has_open(&function.sig.ident), refusal, twin.clone());
             if self.spells_floats() || self.has_twin && subject.spells_own(&function.sig) {
                 twin = quote!(#closed;);

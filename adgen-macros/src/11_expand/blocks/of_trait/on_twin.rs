@@ -89,7 +89,10 @@ impl MarkedTraitImpl<'_> {
         let repeat = |member: &ImplItem| {
             let ImplItem::Type(it) = member else { return None };
             let (plain, ident, arguments) = (&subject.own.ty, &it.ident, it.generics.split_for_impl().1);
-            let mut ty = quote!(<#plain as #name>::#ident #arguments);
+            let mut ty = match subject.has_twin_bounds() {
+                true => spelled_out(&it.ty, Some(&subject.own)).into_token_stream(),
+                false => quote!(<#plain as #name>::#ident #arguments),
+            };
             if let Some((_, float)) = subject.real_types(true).find(|(known, _)| known == ident) {
                 let dual = subject.types(&own_mode()).twin(float);
                 ty = if_open(name, ident, self.lookups, quote!(#dual), ty);
@@ -158,7 +161,7 @@ impl MarkedTraitImpl<'_> {
                 }
             }
         }
-        let in_own_mode = open_closures || self.blanket_generics().is_some();
+        let in_own_mode = open_closures || self.blanket_generics().is_some() || self.subject.has_twin_bounds();
         let hidden = Self::hidden(function, &self.hidden_twin(function, declared, ty, target, in_own_mode));
         let (conditions, prologue, body) = (&function.conditions, function.prologue(), self.stub(function, path, ty));
         quote!(#(#conditions)* #signature { #prologue (#body) } #hidden)
@@ -168,7 +171,11 @@ impl MarkedTraitImpl<'_> {
     fn constant(&mut self, constant: &ImplItemConst, target: Target) -> TokenStream {
         let (private, own, name, ident) = (private(), &self.subject.own, self.name, &constant.ident);
         let (written, plain, conditions) = (&constant.ty, &own.ty, forms::conditions(&constant.attrs));
-        let (value, spelled) = (quote!(<#plain as #name>::#ident), spelled_out(written, Some(own)));
+        let value = match self.subject.has_twin_bounds() {
+            true => constant.expr.to_token_stream(),
+            false => quote!(<#plain as #name>::#ident),
+        };
+        let spelled = spelled_out(written, Some(own));
         let message = format!(
             "adgen cannot lift the constant `{ident}` in code that is generic over its type. Make it a function of the \
              trait, or name the type"
@@ -248,6 +255,7 @@ impl MarkedTraitImpl<'_> {
             || function.parameters.iter().any(|it| !it.is_receiver() && !has_no_reals(&it.ty));
         let can_run_plain = !self.names_self(function)
             && !self.spells_floats()
+            && !self.subject.has_twin_bounds()
             && self.operands.is_empty()
             && !function.receiver().is_some_and(|it| it.is_unique())
             && !spelling::returned(&function.sig.output).is_some_and(|ty| borrows(ty) || has_impl(ty));

@@ -15,6 +15,7 @@ pub mod float_methods;
 mod operators;
 
 mod complex;
+mod eigenvalue;
 pub mod factored;
 pub(crate) mod number;
 #[cfg(feature = "std")]

@@ -16,7 +16,7 @@ use super::nalgebra::{
 use crate::dual::{Mode, Real};
 use crate::linalg::declare::{RuleProxy, with_rules};
 use crate::linalg::number::{epsilon, is_dual, on_floats, read, set_derivative, set_derivatives};
-use crate::linalg::spectral;
+use crate::linalg::{eigenvalue, spectral};
 use crate::memory::{Scratch, is_same};
 
 /// The tolerance of an iteration and its greatest number of steps, if the caller gives them.
@@ -77,7 +77,7 @@ fn differentiate_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>
         *parts = [&z.re, &z.im].map(|it| read::<D, T>(it).value);
     }
     for (which, z) in eigenvalues.iter_mut().enumerate().filter(|_| is_dual::<D, T>()) {
-        let [re, im] = spectral::general(&a, &spectrum, which, epsilon::<D, T>());
+        let [re, im] = eigenvalue::general(&a, &spectrum, which, epsilon::<D, T>());
         set_derivative(&mut z.re, re);
         set_derivative(&mut z.im, if spectrum[which][1] == 0.0 { D::ZERO } else { im });
     }

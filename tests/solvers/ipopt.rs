@@ -200,3 +200,28 @@ fn each_variable_needs_bounds() {
 fn bounds_are_in_order() {
     let _ = quiet(function!(|x| x[0])).bounds([FREE, (2.0, 1.0)]);
 }
+
+#[test]
+fn the_answer_is_within_the_bounds_and_has_its_own_values() {
+    let (cost, load) = (function!(|x| 1e3 * (x[0] - x[1])), function!(|x| x[0] + 3.0 * x[1]));
+    let problem = || quiet(cost).bounds([(2.0, 5.0), (-1.0, 700.0)]).constraints(load, [FREE]);
+    let Err(IpoptError::Stopped { last, .. }) = problem().option("max_iter", 2).solve(&[3.0, 0.0]) else {
+        panic!("two iterations are too few")
+    };
+    let found = problem().solve(&[3.0, 0.0]).unwrap();
+    assert_near(&found.x, &[2.0, 700.0], 1e-7);
+    for point in [found, *last] {
+        let x = point.x;
+        assert!(x[0] >= 2.0 && x[1] <= 700.0, "{x:?}");
+        assert_eq!((point.objective, point.constraints[0]), (1e3 * (x[0] - x[1]), x[0] + 3.0 * x[1]));
+    }
+}
+
+#[test]
+fn a_bound_need_not_have_a_value() {
+    let entropy = function!(|x| x[0] * x[0].ln());
+    assert_near(&quiet(entropy).bounds([(0.0, 1.0)]).solve(&[0.0]).unwrap().x, &[(-1f64).exp()], 1e-6);
+    let with_hole = function!(|x| if x[0] == 0.0 { f64::NAN } else { 5.0 * x[0] });
+    let found = quiet(with_hole).bounds([(0.0, 1.0)]).solve(&[0.5]).unwrap();
+    assert!(found.x[0] > 0.0 && found.x[0] < 1e-7 && found.objective == 5.0 * found.x[0]);
+}

@@ -81,7 +81,8 @@ impl<'a> Ipopt<'a> {
         self
     }
 
-    /// Runs Ipopt from `start`, which is first moved within the bounds.
+    /// Runs Ipopt from `start`, which is first moved within the bounds, and off them if a function has no value there.
+    /// The answer lies within the bounds on x, and its objective and constraints are the values at that point.
     ///
     /// Ipopt fixes the patterns before its first step. If a branch later brings another entry, they are widened and it
     /// starts again from there. `max_iter` holds for all its runs together, and a limit on time for each.
@@ -97,7 +98,7 @@ impl<'a> Ipopt<'a> {
         let variables = &self.bounds.clone().unwrap_or_else(|| vec![(f64::NEG_INFINITY, f64::INFINITY); n]);
         let pairs = variables.len();
         assert!(n == pairs, "adgen: `start` has length {n}, but there are {pairs} pairs of bounds");
-        let x: Vec<f64> = start.iter().zip(variables).map(|(x, &(least, greatest))| x.clamp(least, greatest)).collect();
+        let x = within(variables, start, 0.0);
         let is_fixed: Vec<bool> = variables.iter().map(|(least, greatest)| least == greatest).collect();
         let can_move = is_fixed.contains(&false);
 
@@ -118,6 +119,9 @@ impl<'a> Ipopt<'a> {
     ) -> Result<IpoptSolution, IpoptError> {
         let wants_hessian = self.options.get("hessian_approximation") != Some(&"limited-memory".into());
         let (mut options, mut iterations) = (self.options.clone(), 0);
+        if derivatives.values(&x).is_err() {
+            x = within(variables, &x, self.number("bound_push").filter(|push| *push > 0.0).unwrap_or(DEFAULT_BOUND_PUSH));
+        }
         // The patterns grow with each round, so there is a last one.
         let (status, found, obstacle) = loop {
             let [jacobian, hessian] = derivatives.entries(&x, wants_hessian)?;
@@ -135,16 +139,47 @@ impl<'a> Ipopt<'a> {
                 *left = (*left - found.iterations as i32).max(0);
             }
         };
-        let found = IpoptSolution { iterations, is_only_acceptable: status == Status::ACCEPTABLE, ..found };
+        let mut found = IpoptSolution { iterations, is_only_acceptable: status == Status::ACCEPTABLE, ..found };
+        let settled = self.settle(derivatives, variables, &mut found);
         match (status, obstacle) {
-            (Status::SOLVED | Status::ACCEPTABLE | Status::FEASIBLE, _) => Ok(found),
+            (Status::SOLVED | Status::ACCEPTABLE | Status::FEASIBLE, _) => settled.map(|()| found),
             (Status::INVALID_NUMBER, Some(error)) => Err(*error),
             (_, obstacle) => Err(IpoptError::Stopped { status: status.name(), last: Box::new(found), obstacle }),
         }
     }
+
+    /// Moves Ipopt's last point within the bounds, and evaluates the functions there.
+    ///
+    /// Ipopt works with slightly wider bounds. Version 3.14 reports a point within those, and 3.11 moves the point back
+    /// but not its values.
+    fn settle(&self, model: &Derivatives<'_>, bounds: &Bounds, found: &mut IpoptSolution) -> Result<(), IpoptError> {
+        if self.options.get("honor_original_bounds") != Some(&"no".into()) {
+            found.x = within(bounds, &found.x, 0.0);
+        }
+        (found.objective, found.constraints) = (f64::NAN, vec![f64::NAN; found.constraints.len()]);
+        // A function such as sin(x) / x has values on both sides of a bound, and none on it.
+        let there = model.values(&found.x).or_else(|_| model.values(&within(bounds, &found.x, f64::EPSILON)))?;
+        (found.x, found.objective, found.constraints) = (there.x, there.objective, there.constraints);
+        Ok(())
+    }
+
+    fn number(&self, option: &str) -> Option<f64> {
+        if let Some(&Setting::Number(number)) = self.options.get(option) { Some(number) } else { None }
+    }
 }
 
 const DEFAULT_MAX_ITER: Setting = Setting::Integer(3000);
+const DEFAULT_BOUND_PUSH: f64 = 0.01;
+
+/// The point nearest to `x` that keeps a relative `margin` from each bound. Narrow bounds get a smaller margin.
+fn within(bounds: &Bounds, x: &[f64], margin: f64) -> Vec<f64> {
+    let inside = |(x, &(least, greatest)): (&f64, &(f64, f64))| {
+        let most = DEFAULT_BOUND_PUSH * (greatest - least);
+        let gap = |bound: f64| if bound.is_finite() { (margin * bound.abs().max(1.0)).min(most) } else { 0.0 };
+        x.clamp(least + gap(least), greatest - gap(greatest))
+    };
+    x.iter().zip(bounds).map(inside).collect()
+}
 
 /// Checks the constraints at `point`, to Ipopt's default tolerance.
 fn require_feasible(point: IpoptSolution, bounds: &Bounds) -> Result<IpoptSolution, IpoptError> {

@@ -11,6 +11,7 @@ mod marked;
 mod random;
 mod rules;
 mod series;
+mod sides;
 mod support;
 mod tape;
 mod tensors;

@@ -23,6 +23,13 @@ pub enum Error {
         /// Which of the recorded tests was the first to come out differently, counting from zero.
         branch: usize,
     },
+    /// The tape's path holds at this point but not beside it, as behind `if rate == 0.0`. Its derivatives need not be
+    /// those of the function.
+    #[non_exhaustive]
+    Shortcut {
+        /// Which of the recorded tests is the first that holds only here, counting from zero.
+        branch: usize,
+    },
     /// A `Function` of your own has no value at this point, for this reason.
     Undefined(String),
     /// An entry of a pattern lies outside its matrix.
@@ -78,6 +85,12 @@ impl fmt::Display for Error {
             Self::BranchChanged { branch } => {
                 write!(f, "branch {branch} of the tape goes another way at this point; record a new tape here")
             }
+            Self::Shortcut { branch } => write!(
+                f,
+                "branch {branch} of the tape holds at this point but on neither side of it, so the derivatives of its \
+                 path may not be the function's. Record at a point where the code takes no such shortcut, or use \
+                 `adgen::function!` or `#[differentiate]`, which can run the code again"
+            ),
             Self::Undefined(reason) => f.write_str(reason),
             Self::EntryOutOfBounds { entry, shape: (rows, columns) } => {
                 write!(f, "the entry {entry:?} lies outside a {rows}×{columns} pattern")

@@ -8,7 +8,9 @@ mod run;
 
 pub use jacobian::{JacobianHandle, Reverse, SparseVector};
 pub(crate) use jacobian::{JacobianRecorder, JacobianTape};
-pub(crate) use operation::{Branch, OperationRecorder, OperationTape, StatementLocations, Step, StepKind};
+pub(crate) use operation::{
+    Branch, OperationRecorder, OperationTape, StatementLocations, Step, StepKind, nudge, scattered_nudge, side_taken,
+};
 pub use operation::{Bridge, OperationHandle, Var};
 pub(crate) use run::{JacobianRun, OperationRun, Rows};
 

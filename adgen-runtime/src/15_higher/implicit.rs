@@ -39,7 +39,7 @@ pub(crate) fn tensors(
 ) -> Result<Tensors, Error> {
     let values: Vec<f64> = unknowns.iter().map(|&column| run.tape.steps[column].value).collect();
     let mut tensors = Tensors::new(driver, &values, variables.len(), order);
-    let jacobian = run.jacobian(driver, &Ties::EVEN);
+    let jacobian = run.jacobian(driver, &Ties::branched(driver, run));
     let mut factors = factor(&jacobian, |j| unknowns[j])?;
     for (v, &variable) in variables.iter().enumerate().filter(|_| order > 0) {
         let slopes = tensors.entries_mut(&[v]);

@@ -9,6 +9,7 @@ mod linearize;
 mod monomials;
 mod program;
 mod series;
+mod sides;
 mod singularities;
 mod special;
 pub(crate) mod taylor;
@@ -17,3 +18,4 @@ mod ties;
 
 pub(crate) use hessian::WeightedHessian;
 pub use tensors::Tensors;
+pub(crate) use ties::Ties;

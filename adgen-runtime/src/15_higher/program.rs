@@ -55,6 +55,16 @@ pub(super) struct TiedNode {
     pub arguments: Operands,
 }
 
+impl TiedNode {
+    /// The numbers that it compares, and how many they are. `abs` and `copysign` compare an argument with zero.
+    pub fn compared(&self) -> (Operands, usize) {
+        match self.intrinsic {
+            Intrinsic::Abs | Intrinsic::Copysign => ([self.arguments[0], Operand::constant(0.0), UNUSED], 2),
+            intrinsic => (self.arguments, intrinsic.arity()),
+        }
+    }
+}
+
 /// Nodes in an order in which they can be evaluated, the inputs first. Only a partial can come after its user.
 pub(super) struct Program {
     pub ops: Pooled<Op>,
@@ -64,6 +74,8 @@ pub(super) struct Program {
     /// The node of each row, unless it is a constant.
     pub rows: Pooled<Option<usize>>,
     pub tied: Pooled<TiedNode>,
+    /// For each branch of the tape, the nodes of its operands.
+    pub branches: Pooled<[Option<usize>; 2]>,
     /// The chain-rule nodes made for the current step of the tape, in order of depth.
     chain_nodes: Pooled<ChainNode>,
     /// How many times the expression that is being lowered has been differentiated.
@@ -79,16 +91,18 @@ struct ChainNode {
 }
 
 impl Program {
-    /// Lowers the steps that the rows depend on, for series up to the tape's order.
+    /// Lowers the steps that the rows and branches depend on, for series up to the tape's order.
     pub fn new(OperationRun { tape, rows }: &OperationRun, ties: &Ties) -> Self {
         let rows: Pooled<_> = rows.derivatives.iter().map(|&row| tape.locate(row)).collect();
-        let needed = needed(tape, rows.iter().flatten().copied());
+        let compared = || tape.branches.iter().map(|branch| branch.operands.map(|position| position as usize));
+        let needed = needed(tape, rows.iter().flatten().copied().chain(compared().flatten()));
         let shared = RefCell::new(Self {
             ops: Pooled::new(),
             values: Pooled::new(),
             chain_terms: Pooled::new(),
             rows: Pooled::new(),
             tied: Pooled::new(),
+            branches: Pooled::new(),
             chain_nodes: Pooled::new(),
             depth: 0,
         });
@@ -129,6 +143,7 @@ impl Program {
             program.set_chain_rule(*result, terms);
         }
         program.rows.extend(rows.iter().map(|row| row.and_then(|position| lowered[position].node)));
+        program.branches.extend(compared().map(|operands| operands.map(|position| lowered[position].node)));
         program
     }
 

@@ -20,7 +20,9 @@ pub(crate) fn along_curve(run: &OperationRun, curve: &DMatrix<f64>) -> DMatrix<f
         (0..curve.nrows()).for_each(|input| series.set(input, k, curve[(input, k - 1)]));
         series.advance(k, &splits_of_power(k).collect::<Vec<_>>());
     }
-    let slopes = run.linearized(&Ties::EVEN).jac_vec(|input| if degree > 0 { curve[(input, 0)] } else { 0.0 });
+    let slopes = run
+        .linearized(&Ties::branched("taylor", run))
+        .jac_vec(|input| if degree > 0 { curve[(input, 0)] } else { 0.0 });
     let spoiled = first_spoiled_orders(run, |input| (0..degree).any(|k| curve[(input, k)] != 0.0));
     DMatrix::from_fn(m, degree + 1, |row, k| match k {
         0 => run.rows.values[row],
@@ -85,7 +87,8 @@ impl<'a> OdeSeries<'a> {
             }
         }
         if let Some(first) = jacobians.get_mut(1) {
-            *first = self.run.jacobian("ode_taylor_jacobians", &Ties::EVEN);
+            const DRIVER: &str = "ode_taylor_jacobians";
+            *first = self.run.jacobian(DRIVER, &Ties::branched(DRIVER, self.run));
         }
         jacobians
     }

@@ -194,9 +194,9 @@ pub(crate) fn along(driver: &str, run: &OperationRun, order: usize, directions: 
     let mut tensors = Tensors::new(driver, &run.rows.values, variables, order);
     if order > 0 && directions.is_none() {
         let m = tensors.outputs;
-        run.linearized(&Ties::EVEN).jacobian(&mut tensors.entries[m..][..m * n]);
+        run.linearized(&Ties::branched(driver, run)).jacobian(&mut tensors.entries[m..][..m * n]);
     } else if order > 0 {
-        let linearized = run.linearized(&Ties::EVEN);
+        let linearized = run.linearized(&Ties::branched(driver, run));
         (0..variables)
             .for_each(|v| tensors.entries_mut(&[v]).copy_from_slice(&linearized.jac_vec(|j| direction(j, v))));
     }

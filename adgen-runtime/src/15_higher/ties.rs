@@ -2,49 +2,48 @@
 //!
 //! At first order each side gets half. That would give softplus, written as `max(x, 0) + ln(1 + exp(-|x|))`, a wrong
 //! second derivative at zero. So each tie is broken as at a point nudged along one fixed direction, by comparing the
-//! series of its arguments along it.
+//! series of its arguments along it. If the run has also branched on the tie, it takes the side of that branch instead.
 
 use std::cmp::Ordering;
 
-use super::program::{Operand, Program, TiedNode, sum};
+use super::program::{Program, TiedNode, sum};
 use super::series::{Series, splits_of_power};
+use super::sides::{PAIRS, Sides, taken_sides};
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
-use crate::tape::{OperationRun, Step, StepKind};
+use crate::tape::{OperationRun, OperationTape, Step, StepKind, nudge};
 
 type TiePartials = [f64; MOST_ARGUMENTS];
 
+/// The side of one tie can change how the arguments of a later one grow, so sides are matched up to this many times.
+const MOST_ROUNDS: usize = 8;
+
 /// The partials of the tied steps, by position on the tape.
-pub(super) struct Ties(Pooled<(usize, TiePartials)>);
+pub(crate) struct Ties(Pooled<(usize, TiePartials)>);
 
 impl Ties {
     /// Breaks no tie: each keeps its first-order partials, which split it evenly.
-    pub const EVEN: Self = Self(Pooled::empty());
+    const EVEN: Self = Self(Pooled::empty());
 
     /// Breaks each tie whose arguments differ in a derivative up to the tape's order.
     pub fn broken(driver: &str, run: &OperationRun) -> Self {
-        let tape = &run.tape;
-        let is_tie = |step: &Step| matches!(step.kind, StepKind::Intrinsic(it) if it.is_tie(tape.arguments(step)));
-        if !tape.steps.iter().any(is_tie) {
+        if !has_ties(&run.tape) {
             return Self::EVEN;
         }
-        let mut series = Series::new(driver, Program::new(run, &Self::EVEN), tape.order + 1);
-        let tied = std::mem::replace(&mut series.program.tied, Pooled::empty());
-        let mut ties: Pooled<_> = tied.iter().map(|tie| (tie.position, [0.0; MOST_ARGUMENTS])).collect();
-        (0..tape.inputs).for_each(|input| series.set(input, 1, nudge(input)));
-        for degree in 1..=tape.order {
-            let splits: Pooled<_> = splits_of_power(degree).collect();
-            let mut done = 0;
-            for (tie, (_, weights)) in tied.iter().zip(ties.iter_mut()) {
-                series.advance_nodes(done..tie.node, degree, &splits);
-                done = tie.node;
-                *weights = nudged_partials(&series, tie, degree);
-                series.program.ops[tie.node] = sum(tie.arguments, *weights);
-            }
-            series.advance_nodes(done..series.program.ops.len(), degree, &splits);
+        let TieBreaker { series, tied, sides } = TieBreaker::settled(driver, run);
+        let partials = |(tie, sides): (&TiedNode, _)| (tie.position, partials(&series, tie, sides, run.tape.order));
+        Self(tied.iter().zip(&*sides).map(partials).collect())
+    }
+
+    /// For first derivatives: breaks only the ties on which the run has branched.
+    pub fn branched(driver: &str, run: &OperationRun) -> Self {
+        if run.tape.branches.is_empty() || !has_ties(&run.tape) {
+            return Self::EVEN;
         }
-        Self(ties)
+        let TieBreaker { series, tied, sides } = TieBreaker::settled(driver, run);
+        let branched = tied.iter().zip(&*sides).filter(|(_, sides)| **sides != [0.0; _]);
+        Self(branched.map(|(tie, sides)| (tie.position, partials(&series, tie, sides, 0))).collect())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -57,27 +56,71 @@ impl Ties {
     }
 }
 
-/// A component of the fixed direction. They lie between 1 and 2, and obey no simple relation.
-fn nudge(input: usize) -> f64 {
-    let mixed = (0..2).fold(input as u64 + 1, |bits, _| (bits ^ bits >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    1.0 + (mixed >> 11) as f64 / (1_u64 << 53) as f64
+fn has_ties(tape: &OperationTape) -> bool {
+    let is_tie = |step: &Step| matches!(step.kind, StepKind::Intrinsic(it) if it.is_tie(tape.arguments(step)));
+    tape.steps.iter().any(is_tie)
 }
 
-/// The intrinsic's partials at stand-in arguments, which compare as the series of the true ones do up to `degree`.
-fn nudged_partials(series: &Series, tie: &TiedNode, degree: usize) -> TiePartials {
-    let coefficient = |operand: Operand, k: usize| match operand.node {
-        _ if k == 0 => operand.value,
+/// The series of a run along the nudge, with its tied nodes and the sides that branches give them.
+struct TieBreaker {
+    series: Series,
+    tied: Pooled<TiedNode>,
+    sides: Pooled<Sides>,
+}
+
+impl TieBreaker {
+    fn settled(driver: &str, run: &OperationRun) -> Self {
+        let tape = &run.tape;
+        let mut series = Series::new(driver, Program::new(run, &Ties::EVEN), tape.order + 1);
+        let tied = std::mem::replace(&mut series.program.tied, Pooled::empty());
+        let mut breaker = Self { series, sides: Pooled::filled([0.0; _], tied.len()), tied };
+        breaker.sweep(tape);
+        for _ in (0..MOST_ROUNDS).take_while(|_| !tape.branches.is_empty()) {
+            let taken = taken_sides(tape, &mut breaker.series, &breaker.tied);
+            let before = std::mem::replace(&mut breaker.sides, taken);
+            breaker.sweep(tape);
+            if *before == *breaker.sides {
+                break;
+            }
+        }
+        breaker
+    }
+
+    /// Carries the series along the nudge, and breaks each tie on the way.
+    fn sweep(&mut self, tape: &OperationTape) {
+        let series = &mut self.series;
+        (0..tape.inputs).for_each(|input| series.set(input, 1, nudge(input)));
+        for degree in 1..=tape.order {
+            let splits: Pooled<_> = splits_of_power(degree).collect();
+            let mut done = 0;
+            for (tie, sides) in self.tied.iter().zip(&*self.sides) {
+                series.advance_nodes(done..tie.node, degree, &splits);
+                done = tie.node;
+                series.program.ops[tie.node] = sum(tie.arguments, partials(series, tie, sides, degree));
+            }
+            series.advance_nodes(done..series.program.ops.len(), degree, &splits);
+        }
+    }
+}
+
+/// The intrinsic's partials at stand-in arguments. These compare as `sides` says, or else as the series of the true
+/// ones do up to `degree`.
+fn partials(series: &Series, tie: &TiedNode, sides: &Sides, degree: usize) -> TiePartials {
+    let (arguments, count) = tie.compared();
+    let coefficient = |at: usize, k: usize| match arguments[at].node {
+        _ if k == 0 => arguments[at].value,
         Some(node) => series.of(node)[k],
         None => 0.0,
     };
-    let compare = |x: Operand, y: Operand| {
-        let orders = (0..=degree).filter_map(|k| coefficient(x, k).partial_cmp(&coefficient(y, k)));
-        f64::from(orders.fold(Ordering::Equal, Ordering::then) as i8)
-    };
-    let [x, sign, _] = tie.arguments;
-    let stand_ins = match tie.intrinsic {
-        Intrinsic::Abs | Intrinsic::Copysign => [compare(x, Operand { value: 0.0, node: None }), sign.value, 0.0],
-        _ => tie.arguments.map(|x| tie.arguments[..tie.intrinsic.arity()].iter().map(|&y| compare(x, y)).sum()),
-    };
+    let mut stand_ins = [0.0; MOST_ARGUMENTS];
+    for (&[i, j], &side) in PAIRS.iter().zip(sides).filter(|([_, j], _)| *j < count) {
+        let orders = (0..=degree).filter_map(|k| coefficient(i, k).partial_cmp(&coefficient(j, k)));
+        let side = if side == 0.0 { f64::from(orders.fold(Ordering::Equal, Ordering::then) as i8) } else { side };
+        stand_ins[i] += side;
+        stand_ins[j] -= side;
+    }
+    if tie.intrinsic == Intrinsic::Copysign {
+        stand_ins[1] = tie.arguments[1].value;
+    }
     tie.intrinsic.partials(&stand_ins, tie.intrinsic.apply(&stand_ins))
 }

@@ -15,6 +15,7 @@ mod run;
 mod second_order;
 mod selection;
 mod series;
+mod shortcuts;
 mod sparse;
 mod tape;
 mod tensors;

@@ -3,13 +3,16 @@
 use std::fmt;
 
 use super::closure::{ClosureArm, VectorFunction, call_at};
+use super::shortcuts::{SidedPartials, first_shortcut};
 use super::{Call, Exchange, Function, Part};
 use crate::base::Error;
 use crate::base::limits::require_length;
-use crate::dual::Mode;
+use crate::dual::custom::combination;
+use crate::dual::{Dual, Mode};
+use crate::higher::Ties;
 use crate::memory::Pooled;
-use crate::scalar::Number;
-use crate::tape::{Branch, OperationRecorder, Step, StepKind, Var};
+use crate::scalar::{Intrinsic, Number};
+use crate::tape::{Branch, OperationRecorder, OperationRun, Rows, Step, StepKind, Var};
 
 /// A recording of one run of a function. Use it where you cannot mark the code, because it is put together at run time.
 ///
@@ -30,6 +33,8 @@ pub struct Tape {
     branches: Vec<Branch>,
     /// For each output, the position of the step that computes it.
     rows: Vec<usize>,
+    /// Whether it has a branch or takes a sign, either of which can choose the side of a tie.
+    takes_sides: bool,
 }
 
 impl Tape {
@@ -56,10 +61,14 @@ impl Tape {
             })
         };
         let rows = outputs.iter().map(&mut position).collect();
-        Self { inputs: tape.inputs, steps, branches: tape.branches.to_vec(), rows }
+        let takes_sign =
+            |step: &Step| matches!(step.kind, StepKind::Intrinsic(Intrinsic::Signum | Intrinsic::Copysign));
+        let takes_sides = !tape.branches.is_empty() || steps.iter().any(takes_sign);
+        Self { inputs: tape.inputs, steps, branches: tape.branches.to_vec(), rows, takes_sides }
     }
 
     /// Gives the drivers at `x`, or [`Error::BranchChanged`] if the function would take another path there.
+    /// A path that holds at `x` alone, as behind `if rate == 0.0`, gives [`Error::Shortcut`].
     ///
     /// Panics if `x` is not as long as the recorded point.
     ///
@@ -75,13 +84,16 @@ impl Tape {
     pub fn at<'a>(&'a self, x: &'a [f64]) -> Result<Call<'a>, Error> {
         require_length("Tape::at", "`x`", x.len(), self.inputs, "recorded input");
         if !self.branches.is_empty() {
-            let values = self.replay(x.iter().copied());
-            let changed = |&Branch { test, operands }: &Branch| {
+            let values = self.values(x);
+            let changed = |&Branch { test, operands, .. }: &Branch| {
                 let [a, b] = operands.map(|position| position as usize);
                 test(values[a], values[b]) != test(self.steps[a].value, self.steps[b].value)
             };
             if let Some(branch) = self.branches.iter().position(changed) {
                 return Err(Error::BranchChanged { branch });
+            }
+            if let Some(branch) = first_shortcut(&self.steps, &self.branches, &values, || self.sided_partials(x)) {
+                return Err(Error::Shortcut { branch });
             }
         }
         Ok(call_at(self, x))
@@ -97,28 +109,77 @@ impl Tape {
         self.inputs
     }
 
-    /// The result of every step.
-    fn replay<T: Number>(&self, inputs: impl Iterator<Item = T>) -> Pooled<T> {
+    /// The result of every step. `apply` gives each from the step's position and the results before it.
+    #[inline]
+    fn replay<T>(&self, inputs: impl Iterator<Item = T>, mut apply: impl FnMut(usize, &[T]) -> T) -> Pooled<T> {
         let mut numbers = Pooled::with_capacity(self.steps.len());
         numbers.extend(inputs);
-        for step in &self.steps[self.inputs..] {
-            let number = match step.kind {
-                StepKind::Intrinsic(intrinsic) => {
-                    intrinsic.apply(&step.operands.map(|position| numbers[position as usize]))
-                }
-                _ => T::of(step.value),
-            };
+        for position in self.inputs..self.steps.len() {
+            let number = apply(position, &numbers);
             numbers.push(number);
         }
         numbers
     }
 
-    /// Replays the tape, appends the rows' values, and gives the result of every step.
-    fn run<T: Number, D>(&self, inputs: impl Iterator<Item = T>, exchange: &mut Exchange<D>) -> Pooled<T> {
-        let numbers = self.replay(inputs);
+    #[inline]
+    fn apply<T: Number>(&self, position: usize, numbers: &[T]) -> T {
+        let step = &self.steps[position];
+        match step.kind {
+            StepKind::Intrinsic(intrinsic) => intrinsic.apply(&step.operands.map(|at| numbers[at as usize])),
+            _ => T::of(step.value),
+        }
+    }
+
+    fn values(&self, x: &[f64]) -> Pooled<f64> {
+        self.replay(x.iter().copied(), |position, values| self.apply(position, values))
+    }
+
+    /// Replays the steps and the branches onto the operation tape that is open, whose ties then follow those branches.
+    fn replay_branches<D: Mode>(&self, inputs: impl Iterator<Item = Dual<D>>) -> Pooled<Dual<D>> {
+        let mut branches = self.branches.iter().peekable();
+        let mut test_up_to = |position: usize, numbers: &[Dual<D>]| {
+            while let Some(branch) = branches.next_if(|branch| branch.next_step as usize <= position) {
+                let [left, right] = branch.operands.map(|at| numbers[at as usize]);
+                D::branch(branch.test, left, right);
+            }
+        };
+        let numbers = self.replay(inputs, |position, numbers| {
+            test_up_to(position, numbers);
+            self.apply(position, numbers)
+        });
+        test_up_to(numbers.len(), &numbers);
+        numbers
+    }
+
+    /// Replays for first derivatives at `x`. A tie on which the tape has branched takes the side of that branch.
+    fn replay_sides<D: Mode>(&self, x: &[f64], inputs: impl Iterator<Item = Dual<D>>) -> Pooled<Dual<D>> {
+        let mut sided = None;
+        self.replay(inputs, |position, numbers| {
+            let (mut number, Step { kind, operands, .. }) = (self.apply(position, numbers), self.steps[position]);
+            if let StepKind::Intrinsic(intrinsic) = kind
+                && intrinsic.is_tie(operands.map(|at| numbers[at as usize].value))
+                && let Some(partials) = sided.get_or_insert_with(|| self.sided_partials(x))[position]
+            {
+                number.derivative =
+                    combination(partials, &operands.map(|at| numbers[at as usize])[..intrinsic.arity()]);
+            }
+            number
+        })
+    }
+
+    #[cold]
+    fn sided_partials(&self, x: &[f64]) -> SidedPartials {
+        let mut recorder = OperationRecorder::new(1);
+        let numbers = self.replay_branches(x.iter().map(|&value| Dual::new(value, recorder.input(value))));
+        let (derivatives, values) = (self.rows.iter().map(|&row| numbers[row].derivative).collect(), Pooled::empty());
+        let run = OperationRun { rows: Rows { derivatives, values }, tape: recorder.finish() };
+        let ties = Ties::branched("Tape::at", &run);
+        numbers.iter().map(|number| ties.partials(run.tape.locate(number.derivative)?)).collect()
+    }
+
+    fn write_values<T: Number, D>(&self, numbers: &[T], exchange: &mut Exchange<D>) {
         exchange.rows.push(Part { name: "result", len: self.nrows() });
         exchange.values.extend(self.rows.iter().map(|&row| numbers[row].value()));
-        numbers
     }
 }
 
@@ -140,11 +201,17 @@ impl VectorFunction for Tape {
     const IS_PROVED: bool = true;
 
     fn plain(&self, x: &[f64], exchange: &mut Exchange<()>) {
-        self.run(x.iter().copied(), exchange);
+        self.write_values(&self.values(x), exchange);
     }
 
     fn twin<D: Mode>(&self, x: &[f64], exchange: &mut Exchange<D>, _: ClosureArm<D>) {
-        let numbers = self.run(x.iter().zip(exchange.seeds).map(|(&value, seed)| seed.seeded(value)), exchange);
+        let inputs = x.iter().zip(exchange.seeds).map(|(&value, seed)| seed.seeded(value));
+        let numbers = match self.takes_sides {
+            false => self.replay(inputs, |position, numbers| self.apply(position, numbers)),
+            true if D::order() > 1 => self.replay_branches(inputs),
+            true => self.replay_sides(x, inputs),
+        };
+        self.write_values(&numbers, exchange);
         exchange.derivatives.extend(self.rows.iter().map(|&row| numbers[row].derivative));
     }
 }

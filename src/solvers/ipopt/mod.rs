@@ -120,7 +120,11 @@ impl<'a> Ipopt<'a> {
         let wants_hessian = self.options.get("hessian_approximation") != Some(&"limited-memory".into());
         let (mut options, mut iterations) = (self.options.clone(), 0);
         if derivatives.values(&x).is_err() {
-            x = within(variables, &x, self.number("bound_push").filter(|push| *push > 0.0).unwrap_or(DEFAULT_BOUND_PUSH));
+            x = within(
+                variables,
+                &x,
+                self.number("bound_push").filter(|push| *push > 0.0).unwrap_or(DEFAULT_BOUND_PUSH),
+            );
         }
         // The patterns grow with each round, so there is a last one.
         let (status, found, obstacle) = loop {

@@ -3,7 +3,7 @@
 use std::panic::Location;
 
 use super::writer::write;
-use super::{Branch, Feedback, StepKind, locations};
+use super::{Feedback, StepKind, locations, side_taken};
 use crate::dual::custom::Custom;
 use crate::dual::{BranchTest, Dual, Mode, Real, custom};
 use crate::memory::Pooled;
@@ -39,6 +39,9 @@ impl Mode for OperationHandle {
 
     #[inline]
     fn chain<R: Rule<N>, const N: usize>(arguments: [Dual<Self>; N], result: f64) -> Self {
+        if const { matches!(R::INTRINSIC, Intrinsic::Signum | Intrinsic::Copysign) } && arguments[N - 1].value == 0.0 {
+            record_side(|x, _| x.is_sign_negative().into(), arguments[N - 1], Dual::fixed(0.0));
+        }
         let active =
             arguments[..const { R::FORM.dependencies(N) }].iter().any(|argument| !argument.derivative.is_zero());
         if active || (const { R::FORM.dependencies(N) < N } && is_replayed(&arguments)) {
@@ -106,11 +109,23 @@ impl Mode for OperationHandle {
     #[inline]
     fn branch(test: BranchTest, left: Dual<Self>, right: Dual<Self>) {
         if is_replayed(&[left, right]) {
-            write(|writer| {
-                let operands = [writer.operand(left), writer.operand(right)];
-                writer.tape.branches.push(Branch { test, operands });
-            });
+            write(|writer| writer.push_branch(test, left, right));
+        } else if left.value == right.value {
+            record_side(test, left, right);
         }
+    }
+}
+
+/// Records a test of two equal numbers if it takes a side, so that an `abs` or a `max` of them can take the same.
+#[cold]
+fn record_side(test: BranchTest, left: Dual<OperationHandle>, right: Dual<OperationHandle>) {
+    if !custom::all_constant(&[left, right]) && side_taken(test, left.value, right.value).is_some() {
+        write(|writer| {
+            // A replay takes signs anew, so they are no branches of its tape.
+            if !writer.replayable {
+                writer.push_branch(test, left, right);
+            }
+        });
     }
 }
 

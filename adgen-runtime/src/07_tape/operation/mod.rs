@@ -2,6 +2,7 @@
 //!
 //! A twin writes it by computing with [`OperationHandle`]s while an [`OperationRecorder`] is open. This file reads it.
 
+mod branch;
 mod bridge;
 mod handle;
 mod locations;
@@ -10,6 +11,7 @@ mod squared_norm;
 mod var;
 mod writer;
 
+pub(crate) use branch::{Branch, nudge, scattered_nudge, side_taken};
 pub use bridge::Bridge;
 pub use handle::OperationHandle;
 pub(crate) use locations::StatementLocations;
@@ -19,7 +21,6 @@ pub use var::Var;
 use std::ops::Range;
 
 use super::index::TapeIndex;
-use crate::dual::BranchTest;
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
@@ -48,13 +49,6 @@ pub(crate) struct Step {
     pub value: f64,
 }
 
-/// A test that the program made on two steps.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Branch {
-    pub test: BranchTest,
-    pub operands: [u32; 2],
-}
-
 /// One refinement of an implicit function's unknowns. The steps between `guesses` and `refined` make them exact to one
 /// more order.
 ///
@@ -78,6 +72,7 @@ pub(crate) struct OperationTape {
     pub inputs: usize,
     /// Whether the steps are not all that the run computed: a rule has stood in for some, or there was no room.
     pub has_gaps: bool,
+    /// Every branch if the tape will be replayed, and otherwise those that take one side of a tie.
     pub branches: Pooled<Branch>,
     /// In the order in which they begin.
     pub feedbacks: Pooled<Feedback>,

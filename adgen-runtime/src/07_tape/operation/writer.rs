@@ -6,8 +6,8 @@ use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use super::squared_norm::SquaredNorm;
-use super::{OperationHandle, OperationTape, Step, StepKind};
-use crate::dual::{Dual, Mode};
+use super::{Branch, OperationHandle, OperationTape, Step, StepKind};
+use crate::dual::{BranchTest, Dual, Mode};
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
@@ -95,6 +95,12 @@ impl OperationWriter {
                 self.push(StepKind::Intrinsic(Intrinsic::Identity), [position as u32, 0, 0], number.value)
             }
         }
+    }
+
+    pub fn push_branch(&mut self, test: BranchTest, left: Dual<OperationHandle>, right: Dual<OperationHandle>) {
+        self.require_recording();
+        let operands = [self.operand(left), self.operand(right)];
+        self.tape.branches.push(Branch { test, operands, next_step: self.tape.steps.len() as u32 });
     }
 
     /// Whether the next operation must be left out, for lack of room.

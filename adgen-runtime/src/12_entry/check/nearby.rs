@@ -110,7 +110,7 @@ fn replay(tape: &OperationTape, mut values: Pooled<f64>) -> Option<Pooled<f64>> 
         };
         (value.is_finite() == step.value.is_finite()).then(|| values.push(value))?;
     }
-    let holds = |&Branch { test, operands }: &Branch| {
+    let holds = |&Branch { test, operands, .. }: &Branch| {
         let [a, b] = operands.map(|at| at as usize);
         test(tape.steps[a].value, tape.steps[b].value) == test(values[a], values[b])
     };

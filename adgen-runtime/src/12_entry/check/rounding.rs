@@ -46,7 +46,7 @@ fn spread(OperationRun { rows, tape }: &OperationRun, error: f64) -> (Pooled<f64
             let moved = tape.locate(row).map_or(0.0, |at| (values[at] - tape.steps[at].value).abs());
             *noise = if moved.is_nan() { f64::INFINITY } else { noise.max(MARGIN * moved) };
         }
-        let changes = |&Branch { test, operands }: &Branch| {
+        let changes = |&Branch { test, operands, .. }: &Branch| {
             let [a, b] = operands.map(|at| at as usize);
             let (left, right) = (tape.steps[a].value, tape.steps[b].value);
             // An exact tie comes from round numbers, which have no error.

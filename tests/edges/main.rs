@@ -88,6 +88,9 @@ macro_rules! by_every_mode {
     }};
 }
 
+// It comes after the macros that it uses.
+mod range;
+
 #[test]
 fn every_rule_in_every_mode() {
     let (mut judged, mut faults) = (std::collections::BTreeSet::new(), Vec::new());

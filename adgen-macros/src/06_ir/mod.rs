@@ -114,9 +114,17 @@ pub struct IrShadow {
 pub enum Storage {
     /// A scalar that exactly one step writes.
     Temporary,
+    /// A temporary that preaccumulation must keep, since the product of the weights on its two sides may be out of range.
+    Barrier,
     Local,
     /// A parameter of the sweep.
     Formal(Passing),
+}
+
+impl Storage {
+    pub fn is_written_once(&self) -> bool {
+        matches!(self, Self::Temporary | Self::Barrier)
+    }
 }
 
 /// A shadow, the `root`, or a part of it such as `x[i].0`.

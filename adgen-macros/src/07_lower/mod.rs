@@ -134,6 +134,8 @@ struct Lowerer<'a> {
     namespace: BindingId,
     /// Whether such a block has a `use`.
     is_under_import: bool,
+    /// Whether the parameters or the body name `f32`.
+    names_f32: bool,
     probed: HashSet<ProbedName>,
     regions: Vec<Region>,
     frame: Frame,
@@ -192,6 +194,7 @@ fn bare(expr: &Expr) -> &Expr {
 
 impl<'a> Lowerer<'a> {
     fn new(source: &'a SourceFunction<'a>, inferred: Inferences, shadows: Vec<IrShadow>) -> Self {
+        let is_f32 = |name: &Ident| name == "f32";
         let program = IrProgram {
             shadows,
             counts: vec![None],
@@ -206,6 +209,7 @@ impl<'a> Lowerer<'a> {
             variables: Vec::new(),
             namespace: BindingId::default(),
             is_under_import: false,
+            names_f32: mentions(source.body, &is_f32) || source.parameters.iter().any(|it| mentions(&it.ty, &is_f32)),
             probed: HashSet::new(),
             regions: vec![Region::default()],
             frame: Frame::FUNCTION,

@@ -9,10 +9,10 @@ use super::purity::is_repeatable_place;
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::method::PREDICATES;
-use crate::ir::{Insertion, IrOp, IrShape, NumberKind, ShadowId, TypeTest, Value};
+use crate::ir::{Frame, Insertion, IrOp, IrShape, NumberKind, ShadowId, TypeTest, Value};
 use crate::syntax::IntrinsicRow;
 use crate::syntax::forms::is_comparison;
-use crate::syntax::spelling::is_in;
+use crate::syntax::spelling::{is_in, mentions};
 
 /// Whether `name` is a method that gives a float for floats.
 pub fn is_numeric(name: &str) -> bool {
@@ -49,12 +49,21 @@ pub fn operator(op: &BinOp) -> Option<&'static str> {
     }
 }
 
-fn literal(expr: &Expr) -> Option<f64> {
+/// The value of a float literal. If it `may_be_narrow`, one such as `0.1` has none, since only rustc knows its type.
+fn literal(expr: &Expr, may_be_narrow: bool) -> Option<f64> {
     match bare(expr) {
         Expr::Lit(syn::ExprLit { lit: Lit::Float(float), .. }) => {
-            float.base10_parse().ok().filter(|n: &f64| n.is_finite())
+            let (wide, narrow) = (float.base10_parse::<f64>().ok()?, f64::from(float.base10_parse::<f32>().ok()?));
+            let number = match float.suffix() {
+                "f32" => narrow,
+                "" if may_be_narrow && narrow != wide => return None,
+                _ => wide,
+            };
+            number.is_finite().then_some(number)
         }
-        Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => literal(&unary.expr).map(|number| -number),
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => {
+            literal(&unary.expr, may_be_narrow).map(|number| -number)
+        }
         _ => None,
     }
 }
@@ -68,10 +77,14 @@ pub fn are_passive(operands: &[IrOperand]) -> bool {
 
 impl Lowerer<'_> {
     /// The operand for `expr`, whose symbol is `symbol`.
-    fn number(&mut self, expr: &Expr, symbol: &Symbol) -> Result<IrOperand> {
-        match (symbol, literal(expr)) {
+    fn number(&mut self, expr: &Expr, symbol: &Symbol, may_be_narrow: bool) -> Result<IrOperand> {
+        match (symbol, literal(expr, may_be_narrow)) {
             (Symbol::Active(active), _) => Ok((active.value, Some(active.shadow))),
             (Symbol::Passive(_), Some(number)) => Ok((self.program.values.real(number), None)),
+            // The same literals may be of the other type elsewhere, so they share no slot.
+            (Symbol::Passive(_), None) if may_be_narrow && !mentions(expr, &|_| true) => {
+                Ok((self.program.values.slot(NumberKind::Real, Frame::FUNCTION), None))
+            }
             (Symbol::Passive(_), None) => Ok((self.passive_slot(expr, NumberKind::Real, None), None)),
             _ => decline(expr, "this operand is not a float"),
         }
@@ -87,7 +100,17 @@ impl Lowerer<'_> {
 
     /// Observes an operand that is taken by value.
     pub(super) fn operand(&mut self, expr: &Expr, lowered: Lowered) -> Result<(TokenStream, IrOperand)> {
-        let operand = self.number(expr, &lowered.symbol)?;
+        // Observing a factor costs speed, and misreading it costs less than the rounding of the `f32` product.
+        self.observed_operand(expr, lowered, self.names_f32)
+    }
+
+    fn observed_operand(
+        &mut self,
+        expr: &Expr,
+        lowered: Lowered,
+        may_be_narrow: bool,
+    ) -> Result<(TokenStream, IrOperand)> {
+        let operand = self.number(expr, &lowered.symbol, may_be_narrow)?;
         let probes = self.purity_probes_if_passive(expr, operand);
         let code = self.preceded(probes, lowered.code);
         Ok((self.observe(operand.0, None, code), operand))
@@ -198,7 +221,8 @@ impl Lowerer<'_> {
             let (code, operand) = if row.is_some_and(|row| row.takes_integer && operands.len() == row.reals) {
                 self.integer(argument).map(|(code, exponent)| (code, (exponent, None)))?
             } else {
-                self.value(argument).and_then(|lowered| self.operand(argument, lowered))?
+                // An argument such as a bound must be exact, wherever the type comes from.
+                self.value(argument).and_then(|lowered| self.observed_operand(argument, lowered, true))?
             };
             operands.push(operand);
             Ok(code)
@@ -237,7 +261,7 @@ impl Lowerer<'_> {
         let is_uncertain = matches!(&receiver.symbol, Symbol::Passive(passive) if passive.shape != IrShape::Real);
         let first = match is_uncertain {
             true => (self.referent_slot(&call.receiver, None), None),
-            false => self.number(&call.receiver, &receiver.symbol)?,
+            false => self.number(&call.receiver, &receiver.symbol, true)?,
         };
         // A place is observed by reference: if it is not a float after all, it may not be `Copy`.
         let place = is_repeatable_place(&call.receiver).then_some(&*call.receiver);

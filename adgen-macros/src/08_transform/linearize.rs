@@ -1,21 +1,80 @@
 //! Turns each intrinsic into a linear combination of its operands' derivatives.
 
+use std::collections::HashSet;
+
+use quote::format_ident;
 use syn::Ident;
 
-use crate::ir::{IrOp, IrProgram, LinearTerm, Value, ValueNode, Values, retain_steps};
+use crate::ir::{
+    IrBlock, IrOp, IrProgram, IrShadow, IrStep, LinearTerm, ShadowId, Statement, Storage, Value, ValueNode, Values,
+    steps,
+};
 
 pub fn apply_rules(program: &mut IrProgram) {
-    let values = &mut program.values;
-    retain_steps(&mut program.body, &mut |step| {
-        if let IrOp::Apply { target, function, operands, result } = &step.op {
-            let numbers: Vec<Value> = operands.iter().map(|(value, _)| *value).chain([*result]).collect();
-            let terms = operands.iter().enumerate().filter_map(|(by, (_, shadow))| {
-                Some(LinearTerm { source: (*shadow)?.into(), weight: partial(values, function, &numbers, by) })
-            });
-            step.op = IrOp::Combine { target: (*target).into(), adds: false, terms: terms.collect() };
+    let body = std::mem::take(&mut program.body);
+    let is_exp = |op: &IrOp| matches!(op, IrOp::Apply { function, .. } if function == "exp");
+    let readers =
+        steps(&body).into_iter().filter(|step| !is_exp(&step.op) && !matches!(step.op, IrOp::SaveTangent { .. }));
+    let unbounded = readers.flat_map(|step| step.op.reads()).map(|place| place.root).collect();
+    program.body = linearized(program, body, &unbounded);
+}
+
+fn linearized(program: &mut IrProgram, block: IrBlock, unbounded: &HashSet<ShadowId>) -> IrBlock {
+    let mut linear = Vec::new();
+    for mut statement in block {
+        match &mut statement {
+            Statement::Step(step) => linear.extend(apply_rule(program, step, unbounded).map(Statement::Step)),
+            Statement::When { body, .. } | Statement::Loop { body, .. } => {
+                *body = linearized(program, std::mem::take(body), unbounded);
+            }
         }
-        true
-    });
+        linear.push(statement);
+    }
+    linear
+}
+
+/// Linearizes `step` if it is an intrinsic. If a partial has two [`factors`], returns a step that applies the first.
+///
+/// Only `unbounded` results need factors. The others go into `exp` alone, where a tiny one is lost to rounding anyway.
+fn apply_rule(program: &mut IrProgram, step: &mut IrStep, unbounded: &HashSet<ShadowId>) -> Option<IrStep> {
+    let IrOp::Apply { target, function, operands, result } = &step.op else { return None };
+    let numbers: Vec<Value> = operands.iter().map(|(value, _)| *value).chain([*result]).collect();
+    let (mut terms, mut first) = (Vec::new(), None);
+    for (by, (_, shadow)) in operands.iter().enumerate() {
+        let Some(source) = shadow.map(Into::into) else { continue };
+        let factors = unbounded.contains(target).then(|| factors(&mut program.values, function, &numbers, by));
+        let Some([inner, outer]) = factors.flatten() else {
+            terms.push(LinearTerm { source, weight: partial(&mut program.values, function, &numbers, by) });
+            continue;
+        };
+        let relative = program.add_shadow(IrShadow { storage: Storage::Barrier, ..program.shadow(*target).clone() });
+        let op =
+            IrOp::Combine { target: relative.into(), adds: false, terms: vec![LinearTerm { source, weight: inner }] };
+        first = Some(IrStep { op, ..*step });
+        terms.push(LinearTerm { source: relative.into(), weight: outer });
+    }
+    step.op = IrOp::Combine { target: (*target).into(), adds: false, terms };
+    first
+}
+
+/// The partial of what may be a negative power, as two factors that stay in range where their product does not. The
+/// first turns a change in the base into a relative one.
+fn factors(values: &mut Values, function: &Ident, operands: &[Value], by: usize) -> Option<[Value; 2]> {
+    let (base, result) = (operands[by], *operands.last()?);
+    let is_never_negative = |exponent| {
+        values.as_integer(exponent).is_some() || values.literal(exponent).is_some_and(|number| number >= 0.0)
+    };
+    let name = function.to_string();
+    let (name, operands) = match (name.as_str(), by) {
+        ("recip", 0) => return Some([result, values.negated(result)]),
+        ("div", 1) if values.literal(operands[0]) == Some(1.0) => return Some([result, values.negated(result)]),
+        ("div", 1) => (if values.is_varied(operands[0]) { "div" } else { "inverse" }, vec![base, result]),
+        (name @ ("powi" | "powf"), 0) if !is_never_negative(operands[1]) => (name, operands.to_vec()),
+        _ => return None,
+    };
+    let function = format_ident!("factors_of_{name}");
+    let factor = |by| ValueNode::Partial { function: function.clone(), operands: operands.clone(), by };
+    Some([0, 1].map(|by| values.intern(factor(by))))
 }
 
 /// The partial of `function` by operand number `by`. Simple ones are written out and not taken from the runtime's

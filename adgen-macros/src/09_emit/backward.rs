@@ -10,7 +10,7 @@ use super::copy::aggregate_step;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::shadows::{self, ShadowKind};
 use super::{buffer, runtime, stack, turbofish, weight};
-use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, Statement, Storage, Value, statements};
+use crate::ir::{Frame, IrBlock, IrOp, IrStep, NumberKind, Statement, Value, statements};
 use crate::names::local;
 
 impl AdjointSweep<'_> {
@@ -90,7 +90,7 @@ impl AdjointSweep<'_> {
     fn transposed(&self, numbers: &mut NumberEmitter, step: &IrStep) -> TokenStream {
         match &step.op {
             IrOp::Combine { target, adds, terms } => {
-                let is_temporary = numbers.program().shadow(target.root).storage == Storage::Temporary;
+                let is_temporary = numbers.program().shadow(target.root).storage.is_written_once();
                 let (target, name) = (ShadowAccess::new(numbers, target, ShadowKind::Adjoint), local("adjoint"));
                 let (get, take, fetched) =
                     (target.get(), target.take(), ShadowAccess::scalar(quote!(#name), ShadowKind::Adjoint));

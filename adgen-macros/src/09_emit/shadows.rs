@@ -107,7 +107,7 @@ pub fn declarations(program: &IrProgram, roots: &BTreeSet<ShadowId>, frame: Fram
     let runtime = runtime();
     let declare = |root: &ShadowId| {
         let (shadow, name) = (program.shadow(*root), shadow_name(program, *root, kind));
-        let home = if shadow.storage == Storage::Temporary { shadow.frame } else { Frame::FUNCTION };
+        let home = if shadow.storage.is_written_once() { shadow.frame } else { Frame::FUNCTION };
         let (ty, zero) = (shadow_type(&shadow.shape, kind), zero(&shadow.shape));
         (home == frame).then(|| match shadow.shape.grows() && shadow.shape.has_reals() {
             true => quote!(let mut #name = #runtime::Pooled::new(); let #name: &mut #ty = &mut #name;),

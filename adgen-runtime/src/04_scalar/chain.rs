@@ -145,7 +145,7 @@ fn is_ordinary(weight: f64) -> bool {
 
 /// Runs `work`, and tells the optimizer that this is the unlikely branch.
 #[inline(always)]
-fn rarely<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn rarely<T>(work: impl FnOnce() -> T) -> T {
     #[cold]
     #[inline]
     fn cold() {}

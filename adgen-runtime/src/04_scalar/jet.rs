@@ -60,6 +60,10 @@ impl<const P: usize> Number for Jet<P> {
         let (first, last, mut values) = (arguments[0], arguments[N - 1], [0.0; N]);
         (values[0], values[N / 2], values[N - 1]) = (first.value, arguments[N / 2].value, last.value);
         let value = R::value(values);
+        if const { matches!(R::INTRINSIC, Intrinsic::Recip) } {
+            // The square of the value may be out of range.
+            return Self::new(value, multiple(multiple(first.lanes, value), -value));
+        }
         let partials = R::partials(values, value);
         // Jets only evaluate the table's partials, which call no function of three arguments. A second argument is most
         // often a constant, such as an exponent.

@@ -2,11 +2,14 @@
 
 mod chain;
 #[cfg(feature = "std")]
+mod extended;
+#[cfg(feature = "std")]
 mod jet;
 #[cfg(feature = "std")]
 mod lanes;
 mod linear;
 pub mod partials;
+pub(crate) mod range;
 #[cfg(feature = "std")]
 mod retry;
 mod rule;
@@ -15,7 +18,10 @@ pub mod table;
 #[cfg(feature = "std")]
 mod tagged;
 
+pub(crate) use chain::rarely;
 pub use chain::{Chain, Ieee, StrongZero, Weight, WeightTangent, Wide};
+#[cfg(feature = "std")]
+pub(crate) use extended::{Extended, ExtendedDual};
 #[cfg(feature = "std")]
 pub use jet::{Jet, SecondOrder};
 pub use linear::{Linear, times};

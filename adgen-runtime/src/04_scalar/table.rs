@@ -91,6 +91,27 @@ macro_rules! rules {
 
 adgen_intrinsics::table!(rules);
 
+/// Gives a [`Number`] its operators, which go through [`Number::apply`].
+#[cfg(feature = "std")]
+macro_rules! operators_from_table {
+    ($Type:ty) => {
+        operators_from_table!($Type: Add add(rhs), Sub sub(rhs), Mul mul(rhs), Div div(rhs), Neg neg());
+    };
+    ($Type:ty: $($Operator:ident $method:ident($($rhs:ident)?)),*) => {$(
+        impl core::ops::$Operator for $Type {
+            type Output = Self;
+
+            #[inline]
+            fn $method(self $(, $rhs: Self)?) -> Self {
+                $crate::scalar::table::$method(self $(, $rhs)?)
+            }
+        }
+    )*};
+}
+
+#[cfg(feature = "std")]
+pub(crate) use operators_from_table;
+
 impl Intrinsic {
     /// Whether it has a kink at these arguments.
     #[inline(always)]
@@ -119,7 +140,7 @@ fn padded_partials<R: Rule<N>, const N: usize, T: Number>(
 }
 
 /// Between this size and its reciprocal, a square stays in range even when the next order squares it again.
-const SAFE_TO_SQUARE: f64 = 1e50;
+pub(super) const SAFE_TO_SQUARE: f64 = 1e50;
 
 #[inline(always)]
 fn shift<T: Number>(integer: T, by: f64) -> T {

@@ -21,7 +21,7 @@ pub(crate) mod tangent;
 
 pub use forward::Forward;
 #[cfg(feature = "std")]
-pub(crate) use mode::values;
+pub(crate) use mode::partials_in_range;
 pub use mode::{BranchTest, Mode};
 pub use real::Real;
 pub use tangent::Tangent;

@@ -49,6 +49,12 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
     /// `self + weight * other`, for a constant `weight`.
     fn plus_scaled(self, weight: f64, other: Self) -> Self;
 
+    /// `factor * self`, for the first factor of a partial. A tape must not multiply it into the second.
+    #[inline(always)]
+    fn rescaled(self, factor: f64) -> Self {
+        Self::ZERO.plus_scaled(factor, self)
+    }
+
     /// Whether this run is given up at its first rule, as that of a check is. The rule's results may then be constants.
     #[inline(always)]
     fn ends_at_rule() -> bool {
@@ -85,7 +91,7 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
 }
 
 #[inline(always)]
-pub(crate) fn values<D, const N: usize>(duals: &[Dual<D>; N]) -> [f64; N] {
+pub(super) fn values<D, const N: usize>(duals: &[Dual<D>; N]) -> [f64; N] {
     let mut values = [0.0; N];
     // Unlike `map` or `for`, this leaves no calls in an unoptimized build.
     let mut at = 0;
@@ -94,6 +100,22 @@ pub(crate) fn values<D, const N: usize>(duals: &[Dual<D>; N]) -> [f64; N] {
         at += 1;
     }
     values
+}
+
+/// The partials of `R`. Of one that has two factors, the first is applied to the derivative in `arguments`.
+#[inline(always)]
+pub(crate) fn partials_in_range<R: Rule<N>, const N: usize, D: Mode>(
+    arguments: &mut [Dual<D>; N],
+    result: f64,
+) -> [f64; N] {
+    let mut partials = R::partials(values(arguments), result);
+    if let Some(by) = const { R::INTRINSIC.base() }
+        && let Some([inner, outer]) =
+            R::INTRINSIC.factors([arguments[0].value, arguments[N - 1].value, 0.0], result, partials[by])
+    {
+        (arguments[by].derivative, partials[by]) = (arguments[by].derivative.rescaled(inner), outer);
+    }
+    partials
 }
 
 #[diagnostic::do_not_recommend]
@@ -111,15 +133,15 @@ impl<D: Tangent + Copy> Mode for D {
     }
 
     #[inline]
-    fn chain<R: Rule<N>, const N: usize>(arguments: [Dual<Self>; N], result: f64) -> Self {
-        let (first, last) = (&arguments[0].derivative, &arguments[N - 1].derivative);
+    fn chain<R: Rule<N>, const N: usize>(mut arguments: [Dual<Self>; N], result: f64) -> Self {
         // A partial of one needs no strong zero.
         if const { matches!(R::INTRINSIC, Intrinsic::Add) } {
-            let mut sum = *first;
-            sum.accumulate(last);
+            let mut sum = arguments[0].derivative;
+            sum.accumulate(&arguments[N - 1].derivative);
             return sum;
         }
-        let partials = R::partials(values(&arguments), result);
+        let partials = partials_in_range::<R, N, D>(&mut arguments, result);
+        let (first, last) = (&arguments[0].derivative, &arguments[N - 1].derivative);
         let mut sum = if const { matches!(R::INTRINSIC, Intrinsic::Sub) } { *first } else { first.scaled(partials[0]) };
         if const { N > 2 } {
             sum.add_scaled(partials[1], &arguments[1].derivative);

@@ -25,9 +25,12 @@ impl OperationRun {
         let mut recorder = JacobianRecorder::default();
         let mut handles: Pooled<JacobianHandle> = recorder.inputs(self.tape.inputs).collect();
         for position in self.tape.inputs..self.tape.steps.len() {
-            let mut sum = JacobianHandle::ZERO;
-            for_each_partial(&self.tape, ties, position, |from, partial| sum = sum.plus_scaled(partial, handles[from]));
-            handles.push(sum);
+            let handle = match ties.partials(position) {
+                Some(partials) => (self.tape.active_arguments(&self.tape.steps[position]))
+                    .fold(JacobianHandle::ZERO, |sum, (at, from)| sum.plus_scaled(partials[at], handles[from])),
+                None => self.tape.chain(position, &handles),
+            };
+            handles.push(handle);
         }
         let handle = |&row| self.tape.locate(row).map_or(JacobianHandle::ZERO, |position| handles[position]);
         let derivatives = self.rows.derivatives.iter().map(handle).collect();

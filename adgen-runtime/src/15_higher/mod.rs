@@ -3,8 +3,10 @@
 //! Hessians come from forward mode over reverse mode, in `hessian`. For higher orders, `program` lowers the tape,
 //! `series` carries truncated power series through it, and `taylor`, `tensors` and `implicit` read off their answers.
 
+mod edges;
 mod hessian;
 pub(crate) mod implicit;
+mod influence;
 mod linearize;
 mod monomials;
 mod program;

@@ -5,13 +5,14 @@
 //! too, and soon refer back to nodes that exist: the partial of `sin` is `cos`, whose partial is `-sin`.
 
 use std::cell::RefCell;
-use std::ops::{self, Range};
+use std::ops::Range;
 
 use super::special::{self, PartialContext};
 use super::ties::Ties;
 use crate::memory::Pooled;
-use crate::scalar::table::MOST_ARGUMENTS;
-use crate::scalar::{Form, Intrinsic, Number, Rule, table};
+use crate::scalar::range::{is_moderate, scale};
+use crate::scalar::table::{MOST_ARGUMENTS, operators_from_table};
+use crate::scalar::{Form, Intrinsic, Number, Rule};
 use crate::tape::{OperationRun, OperationTape, StepKind};
 
 #[derive(Clone, Debug)]
@@ -205,6 +206,13 @@ impl Program {
             (_, Intrinsic::Powf) if self.depth > 0 && x.value == 0.0 && y.value < 0.0 && y.value > -1.0 => {
                 Operand::constant(value)
             }
+            // z′ = y z x′ / x holds for any multiple of x, and for one near 1 the partial stays in range.
+            (_, Intrinsic::Powf)
+                if !active(1) && y.value < 0.0 && value.is_normal() && !is_moderate(value / x.value) =>
+            {
+                let scaled = self.multiply(x, Operand::constant(scale(x.value)));
+                self.chain_node(intrinsic, [scaled, y, UNUSED], value)
+            }
             _ => self.chain_node(intrinsic, arguments, value),
         }
     }
@@ -319,16 +327,4 @@ impl Number for Term<'_> {
     }
 }
 
-macro_rules! operators {
-    ($($Operator:ident $method:ident($($rhs:ident)?)),*) => {$(
-        impl ops::$Operator for Term<'_> {
-            type Output = Self;
-
-            fn $method(self $(, $rhs: Self)?) -> Self {
-                table::$method(self $(, $rhs)?)
-            }
-        }
-    )*};
-}
-
-operators!(Add add(rhs), Sub sub(rhs), Mul mul(rhs), Div div(rhs), Neg neg());
+operators_from_table!(Term<'_>);

@@ -4,8 +4,9 @@
 //! squared norm would be zero. So such a step *spoils* whatever it can influence above the first order, which becomes
 //! NaN. The influence is traced by structure, since the values that would show it are zero.
 
+use super::influence::Influences;
 use crate::memory::Pooled;
-use crate::scalar::{Form, Intrinsic};
+use crate::scalar::Intrinsic;
 use crate::tape::{OperationRun, OperationTape, Step, StepKind};
 
 /// The order that is missing or spoiled when none is.
@@ -41,20 +42,6 @@ pub(super) fn has_singularities(tape: &OperationTape) -> bool {
     tape.steps.iter().any(|step| is_singular(tape, step))
 }
 
-/// The dependencies of a step, less those under a constant factor of zero or on the losing side of a `max`.
-fn influences(tape: &OperationTape, position: usize) -> impl Iterator<Item = usize> + '_ {
-    let step = &tape.steps[position];
-    let cut = move |at: usize| {
-        let StepKind::Intrinsic(intrinsic) = step.kind else { return false };
-        let (arguments, form) = (tape.arguments(step), intrinsic.form());
-        let constant_factor = form == Form::Product && at < 2 && !tape.is_active(step.operands[1 - at] as usize);
-        let constant_partial = constant_factor || (form.is_linear() && !intrinsic.is_tie(arguments));
-        constant_partial && intrinsic.partials(&arguments, step.value)[at] == 0.0
-    };
-    let arguments = tape.active_arguments(step).filter(move |&(at, _)| !cut(at)).map(|(_, operand)| operand);
-    arguments.chain(tape.terms(step).map(|(argument, _)| argument))
-}
-
 /// For each row, the lowest order that a singular step spoils, or [`NEVER`]. Only the inputs for which `moves` holds
 /// vary.
 pub(super) fn first_spoiled_orders(
@@ -64,10 +51,11 @@ pub(super) fn first_spoiled_orders(
     if !has_singularities(tape) {
         return vec![NEVER; rows.values.len()];
     }
+    let influences = Influences::new(tape);
     let mut moving: Vec<bool> = (0..tape.inputs).map(moves).collect();
     for position in tape.inputs..tape.steps.len() {
         let guess = !tape.fed_from(position).is_empty();
-        moving.push(guess || influences(tape, position).any(|operand| moving[operand]));
+        moving.push(guess || influences.on(position).any(|operand| moving[operand]));
     }
     let mut spoiled = vec![NEVER; moving.len()];
     // The partials of custom rules and refined unknowns come after their users, so one pass may not be enough.
@@ -79,7 +67,7 @@ pub(super) fn first_spoiled_orders(
                 .map(|(_, partial)| partial)
                 .chain(tape.fed_from(position))
                 .map(|later| spoiled[later].saturating_add(1));
-            let inherited = influences(tape, position).map(|operand| spoiled[operand]).chain(through_later);
+            let inherited = influences.on(position).map(|operand| spoiled[operand]).chain(through_later);
             let order = inherited.fold(first_missing_order(tape, step), usize::min);
             changed |= std::mem::replace(&mut spoiled[position], order) != order;
         }
@@ -103,13 +91,18 @@ struct Influence {
 }
 
 /// For each input, the directions in which a singular step spoils its entry of Σ wᵢ ∇²Fᵢ v.
-pub(super) fn spoiled_products(run: &OperationRun, weights: &[f64], moving: impl Fn(usize) -> u64) -> Pooled<u64> {
+pub(super) fn spoiled_products(
+    run: &OperationRun,
+    influences: &Influences,
+    weights: &[f64],
+    moving: impl Fn(usize) -> u64,
+) -> Pooled<u64> {
     let OperationRun { tape, rows } = run;
     let is_singular = |position: usize| is_singular(tape, &tape.steps[position]);
     let mut influence = Pooled::filled(Influence::default(), tape.steps.len());
     (0..tape.inputs).for_each(|input| influence[input].moving = moving(input));
     for position in tape.inputs..influence.len() {
-        for operand in influences(tape, position) {
+        for operand in influences.on(position) {
             let Influence { moving, moving_via_singularity, .. } = influence[operand];
             influence[position].moving |= moving;
             influence[position].moving_via_singularity |=
@@ -119,9 +112,9 @@ pub(super) fn spoiled_products(run: &OperationRun, weights: &[f64], moving: impl
     for (&row, _) in rows.derivatives.iter().zip(weights).filter(|&(_, &weight)| weight != 0.0) {
         tape.locate(row).into_iter().for_each(|position| influence[position].reached = true);
     }
-    for position in (tape.inputs..influence.len()).rev() {
+    for position in (tape.inputs..influence.len()).rev().filter(|&position| !influences.is_constant(position)) {
         let Influence { reached: true, moving, adjoint_moving, spoiled, .. } = influence[position] else { continue };
-        for operand in influences(tape, position) {
+        for operand in influences.on(position) {
             influence[operand].reached = true;
             influence[operand].adjoint_moving |= adjoint_moving;
             influence[operand].spoiled |=

@@ -2,7 +2,7 @@
 
 use super::{matrix_product, write_head};
 use crate::dual::product::Factor;
-use crate::dual::{Dual, Mode, values};
+use crate::dual::{Dual, Mode, partials_in_range};
 use crate::scalar::{Form, Intrinsic, Rule, times};
 use crate::tape::index::TapeIndex;
 
@@ -49,6 +49,13 @@ impl JacobianHandle {
     }
 }
 
+cold! {
+    /// A new entry that equals `handle`.
+    fn entry_for(handle: JacobianHandle) -> TapeIndex {
+        write_head::push_sum(handle, JacobianHandle { weight: 0.0, ..handle })
+    }
+}
+
 #[cold]
 #[inline]
 fn strong_zero_product(a: f64, b: f64) -> f64 {
@@ -64,7 +71,7 @@ impl Mode for JacobianHandle {
     }
 
     #[inline]
-    fn chain<R: Rule<N>, const N: usize>(arguments: [Dual<Self>; N], result: f64) -> Self {
+    fn chain<R: Rule<N>, const N: usize>(mut arguments: [Dual<Self>; N], result: f64) -> Self {
         let (first, last) = (arguments[0].derivative, arguments[N - 1].derivative);
         if const { matches!(R::FORM, Form::Flat) } {
             return Self::CONSTANT;
@@ -73,13 +80,13 @@ impl Mode for JacobianHandle {
         } else if const { matches!(R::INTRINSIC, Intrinsic::Sub) } {
             return first.plus(last.negated());
         }
-        let partials = R::partials(values(&arguments), result);
-        let mut sum = first.scaled(partials[0]);
+        let partials = partials_in_range::<R, N, Self>(&mut arguments, result);
+        let mut sum = arguments[0].derivative.scaled(partials[0]);
         if const { N > 2 } {
             sum = sum.plus_scaled(partials[1], arguments[1].derivative);
         }
         if const { R::FORM.dependencies(N) > 1 } {
-            sum = sum.plus_scaled(partials[N - 1], last);
+            sum = sum.plus_scaled(partials[N - 1], arguments[N - 1].derivative);
         }
         sum
     }
@@ -87,6 +94,11 @@ impl Mode for JacobianHandle {
     #[inline(always)]
     fn plus_scaled(self, weight: f64, other: Self) -> Self {
         self.plus(other.scaled(weight))
+    }
+
+    #[inline(always)]
+    fn rescaled(self, factor: f64) -> Self {
+        if self.is_zero() { self } else { Self { index: entry_for(self.scaled(factor)), weight: 1.0 } }
     }
 
     fn product(left: Factor<'_, Self>, right: Factor<'_, Self>) -> Option<Vec<Dual<Self>>> {

@@ -5,7 +5,7 @@ use std::fmt;
 use super::{JacobianHandle, JacobianRecorder, JacobianTape};
 use crate::dual::tangent::sealed;
 use crate::dual::{Forward, Tangent};
-use crate::scalar::{Linear, times};
+use crate::scalar::{Extended, Linear, Number, times};
 
 /// A tangent along any number of directions, of which few are present.
 ///
@@ -151,11 +151,13 @@ impl SparseSession {
 
     fn gather(tape: &JacobianTape, known: &[Option<SparseVector>], root: usize) -> SparseVector {
         let mut terms = Vec::new();
-        let mut pending = vec![(root, 1.0)];
+        // The partial of a tiny entry by a huge one needs more range than a float has.
+        let mut pending = vec![(root, Extended::of(1.0))];
         while let Some((position, weight)) = pending.pop() {
+            let weighted = |number| weight.times(Extended::of(number));
             match &known[position] {
-                Some(vector) => terms.extend(vector.iter().map(|(index, value)| (index, times(weight, value)))),
-                None => pending.extend(tape.edges(position).map(|(operand, edge)| (operand, times(weight, edge)))),
+                Some(vector) => terms.extend(vector.iter().map(|(index, value)| (index, weighted(value).value()))),
+                None => pending.extend(tape.edges(position).map(|(operand, edge)| (operand, weighted(edge)))),
             }
         }
         terms.into_iter().collect()

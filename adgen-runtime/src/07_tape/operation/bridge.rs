@@ -42,9 +42,8 @@ impl<D: Mode> Bridge<D> {
         if let Some(recorder) = self.recorder.take() {
             self.tape = recorder.finish();
             for position in self.tape.inputs..self.tape.steps.len() {
-                let (mut sum, known) = (D::ZERO, &self.derivatives);
-                self.tape.for_each_partial(position, |from, partial| sum = sum.plus_scaled(partial, known[from]));
-                self.derivatives.push(sum);
+                let derivative = self.tape.chain(position, &self.derivatives);
+                self.derivatives.push(derivative);
             }
         }
         Dual::new(value, self.tape.locate(derivative).map_or(D::ZERO, |position| self.derivatives[position]))

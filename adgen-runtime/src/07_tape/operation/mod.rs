@@ -21,6 +21,7 @@ pub use var::Var;
 use std::ops::Range;
 
 use super::index::TapeIndex;
+use crate::dual::Mode;
 use crate::memory::Pooled;
 use crate::scalar::Intrinsic;
 use crate::scalar::table::MOST_ARGUMENTS;
@@ -157,6 +158,27 @@ impl OperationTape {
             self.active_arguments(step).filter(move |&(j, _)| couples(i, j)).map(move |(_, b)| (a, b))
         });
         of_intrinsic.chain(self.terms(step).filter(|&(_, partial)| self.is_active(partial)))
+    }
+
+    /// The derivative of the step at `position`, from those of the steps before it.
+    #[inline]
+    pub fn chain<D: Mode>(&self, position: usize, known: &[D]) -> D {
+        let (step, mut sum) = (&self.steps[position], D::ZERO);
+        let StepKind::Intrinsic(intrinsic) = step.kind else {
+            self.for_each_partial(position, |from, partial| sum = sum.plus_scaled(partial, known[from]));
+            return sum;
+        };
+        let arguments = self.arguments(step);
+        let partials = intrinsic.partials(&arguments, step.value);
+        self.active_arguments(step).fold(sum, |sum, (at, from)| {
+            match (intrinsic.base() == Some(at))
+                .then(|| intrinsic.factors(arguments, step.value, partials[at]))
+                .flatten()
+            {
+                Some([inner, outer]) => sum.plus_scaled(outer, known[from].rescaled(inner)),
+                None => sum.plus_scaled(partials[at], known[from]),
+            }
+        })
     }
 
     /// Visits each of the [`dependencies`](Self::dependencies), with the partial by it.

@@ -40,7 +40,7 @@ fn swap_rows<T>(a: &mut [T], n: usize, one: usize, other: usize) {
 /// The determinant by elimination with complete pivoting, which leaves the zero and small pivots to the end.
 fn eliminated<D: Mode, Z: ComplexField<RealField = Dual<D>> + Copy>(a: &mut [Z], n: usize) -> Z {
     let norm = |z: Z| z.real().value.abs() + z.imaginary().value.abs();
-    let (mut product, mut largest) = (Z::one(), 0.0);
+    let (mut pivots, mut largest) = (Scratch::filled(Z::one(), n), 0.0);
     for k in 0..n {
         let rest = (k..n).flat_map(|j| (k..n).map(move |i| i + j * n));
         let at = rest.max_by(|&x, &y| norm(a[x]).total_cmp(&norm(a[y]))).unwrap_or_default();
@@ -51,15 +51,25 @@ fn eliminated<D: Mode, Z: ComplexField<RealField = Dual<D>> + Copy>(a: &mut [Z],
             return Z::zero();
         }
         if size == 0.0 || size < SMALL_PIVOT * largest && n - k <= FEW_ROWS {
-            return product * expanded(a, n, k);
+            pivots[k] = expanded(a, n, k);
+            return balanced_product(&pivots[..=k], norm);
         }
         swap_rows(a, n, k, at % n);
         (0..n).for_each(|i| a.swap(i + k * n, i + at / n * n));
-        product *= if (at % n == k) == (at / n == k) { pivot } else { -pivot };
+        pivots[k] = if (at % n == k) == (at / n == k) { pivot } else { -pivot };
         for j in k + 1..n {
             let multiplier = a[k + j * n] / pivot;
             (k + 1..n).for_each(|i| a[i + j * n] -= a[i + k * n] * multiplier);
         }
+    }
+    balanced_product(&pivots, norm)
+}
+
+/// The product of `factors` that tend to shrink. It takes a large one or a small one next, so as to stay in range.
+fn balanced_product<Z: ComplexField + Copy>(factors: &[Z], norm: impl Fn(Z) -> f64) -> Z {
+    let (mut rest, mut product) = (factors.iter(), Z::one());
+    while let Some(&factor) = if norm(product) > 1.0 { rest.next_back() } else { rest.next() } {
+        product *= factor;
     }
     product
 }

@@ -100,3 +100,84 @@ fn period(frequency: f64) -> f64 {
 fn a_step_out_of_the_domain_is_passed_over() {
     assert_eq!(period_at(0.01).check(), Ok(()));
 }
+
+/// Its slope is right everywhere, but does not change as it should.
+#[differentiate(partials(x = 3.0 * x * adgen::constant(x)))]
+fn stiff_cube(x: f64) -> f64 {
+    x * x * x
+}
+
+#[differentiate]
+fn one_stiff_term(x: &[f64]) -> [f64; 2] {
+    [1e6 * x.iter().map(|x| x.sin()).sum::<f64>(), stiff_cube(x[2]) + x[0] * x[1]]
+}
+
+#[test]
+fn a_rule_that_is_right_to_the_first_order_only_is_named() {
+    let error = one_stiff_term_at(&[0.3, 0.5, 0.7, 0.9]).check().unwrap_err();
+    assert!(matches!(error, Error::Mismatch { order: 2, row: None, column: Some(2), .. }), "{error}");
+    assert!(error.to_string().starts_with("the second derivative of a mix of the rows by column 2 and a mix of"));
+}
+
+/// The squared displacement of a ring of springs under an even load, by conjugate gradients. With equal springs the
+/// first step solves it, and the derivatives have had no time to converge.
+#[differentiate]
+fn sag(springs: &[f64]) -> f64 {
+    let n = springs.len();
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let (mut u, mut rest, mut way) = (vec![0.0; n], vec![1.0; n], vec![1.0; n]);
+    while dot(&rest, &rest) > 1e-24 {
+        let force: Vec<f64> =
+            (0..n).map(|i| (springs[i] + 2.0) * way[i] - way[(i + 1) % n] - way[(i + n - 1) % n]).collect();
+        let before = dot(&rest, &rest);
+        let length = before / dot(&way, &force);
+        for i in 0..n {
+            u[i] += length * way[i];
+            rest[i] -= length * force[i];
+        }
+        let kept = dot(&rest, &rest) / before;
+        way = (0..n).map(|i| rest[i] + kept * way[i]).collect();
+    }
+    dot(&u, &u)
+}
+
+#[test]
+fn an_iteration_whose_second_derivative_has_not_converged_is_found() {
+    let error = sag_at(&[1.0; 6]).check().unwrap_err();
+    assert!(matches!(error, Error::Mismatch { order: 2, .. }) && error.to_string().contains("implicit"), "{error}");
+    assert_eq!(sag_at(&[1.0, 1.3, 0.8, 2.1, 1.7, 0.6]).check(), Ok(()));
+}
+
+#[differentiate(tangent = double_tangent)]
+fn first_order_double(x: f64) -> f64 {
+    2.0 * x
+}
+
+#[differentiate]
+fn rough(x: f64, kind: usize) -> f64 {
+    match kind {
+        0 => first_order_double(x).sin(),
+        1 => (x - 1.0).max(0.0).powi(2) + x,
+        2 => (x - 1.000_1).abs() + x * x * x,
+        3 => f64::from((x as f32).exp() * (x as f32).sin()),
+        4 => fixed_point(x, 1e-7),
+        5 => x * x + 1e-9 * (1e5 * x).sin(),
+        6 => (1e9 + x.sin()) - 1e9 + 1e4 * x,
+        7 => period(1.000_5 - x),
+        _ => {
+            let cell = (x * 3e3).floor() / 3e3;
+            cell.exp() + 3e3 * (x - cell) * ((cell + 1.0 / 3e3).exp() - cell.exp())
+        }
+    }
+}
+
+#[test]
+fn right_second_derivatives_pass_where_differences_are_poor() {
+    for kind in 0..9 {
+        for x in (0..40).map(|k| 1.0 - 0.023_71 * f64::from(k)) {
+            let outcome = rough_at(x, kind).check();
+            assert!(!matches!(outcome, Err(Error::Mismatch { order: 2, .. })), "kind {kind} at {x}: {outcome:?}");
+        }
+        assert_eq!(rough_at(0.712_34, kind).check(), Ok(()), "kind {kind}");
+    }
+}

@@ -67,6 +67,8 @@ pub enum Error {
     /// `check` found two ways to a derivative that disagree.
     #[non_exhaustive]
     Mismatch {
+        /// 1 or 2. A second derivative is taken by `column` and then along a mix of the columns.
+        order: usize,
         /// The row, unless the rows were checked together.
         row: Option<usize>,
         /// The column, unless the columns were checked together.
@@ -108,13 +110,22 @@ impl fmt::Display for Error {
                 write!(f, "the derivative is {m}×{n}, but the pattern is {rows}×{columns}")
             }
             Self::StaleLayout => f.write_str("the pattern has changed since the layout was made; make a new layout"),
-            Self::Mismatch { row, column, found: (mode, found), expected: (truth, expected) } => {
+            Self::Mismatch { order, row, column, found: (mode, found), expected: (truth, expected) } => {
                 let name = |what: &str, index: &Option<usize>| match index {
                     Some(index) => format!("{what} {index}"),
                     None => format!("a mix of the {what}s"),
                 };
                 let (row, column) = (name("row", row), name("column", column));
-                write!(f, "the derivative of {row} by {column} is {found} from {mode}, but {expected} from {truth}")
+                let values = format_args!("{found} from {mode}, but {expected} from {truth}");
+                match order {
+                    1 => write!(f, "the derivative of {row} by {column} is {values}"),
+                    _ => write!(
+                        f,
+                        "the second derivative of {row} by {column} and a mix of the columns is {values}. If the \
+                         function iterates, give the solver a rule with `implicit = ..`; otherwise look for a rule or \
+                         an `adgen::constant` that is right to the first order only"
+                    ),
+                }
             }
         }
     }

@@ -1,7 +1,10 @@
 //! Checks a call's derivatives against finite differences, and each mode against the others.
 
+use super::curvature::compare_curvature;
 use super::{At, Point};
 use crate::base::{Error, quietly};
+use crate::higher::WeightedHessian;
+use crate::tape::OperationRecorder;
 use crate::tape::columns::read_columns;
 
 /// Up to this many columns are checked one by one. More are checked along a few mixed directions.
@@ -40,10 +43,11 @@ enum CheckStop<E> {
 }
 
 impl<P: Point> At<P> {
-    /// Compares the first derivatives with central differences, and each mode with the others.
+    /// Compares the first and second derivatives with differences, and each mode with the others.
     ///
     /// It is for tests, above all those of custom rules, and runs the function some tens of times for each column.
-    /// Differences see through `adgen::constant`, and say little at a kink: check at an ordinary point.
+    /// Differences see through `adgen::constant`, and say little at a kink: check at an ordinary point. Second
+    /// derivatives are checked along one mixed direction, unless a rule gives only the first.
     ///
     /// ```
     /// #[adgen::differentiate(partials(x = 2.0 * x))]
@@ -88,7 +92,23 @@ impl<P: Point> At<P> {
             is_single |= were_single;
             slopes.push(forward);
         }
-        self.compare_modes(&directions, &slopes, if is_single { BETWEEN_SINGLE_MODES } else { BETWEEN_MODES })
+        self.compare_modes(&directions, &slopes, if is_single { BETWEEN_SINGLE_MODES } else { BETWEEN_MODES })?;
+        self.compare_second_order(&x, &row_weights(&row_scales(&slopes))).map_err(CheckStop::Mismatch)
+    }
+
+    fn compare_second_order(&mut self, x: &[f64], weights: &[f64]) -> Result<(), Error> {
+        // A rule that gives only first derivatives panics when it is asked for more.
+        if weights.is_empty() || cfg!(not(panic = "unwind")) {
+            return Ok(());
+        }
+        let Some(run) = quietly(|| self.record_at(OperationRecorder::new(2), x).ok()).flatten() else { return Ok(()) };
+        let v = mixed_direction(x, 0);
+        let mut product = v.clone();
+        WeightedHessian::new(&run, weights).multiply(product.as_chunks_mut::<1>().0);
+        drop(run);
+        compare_curvature([x, &v, weights, &product], &mut |moved| {
+            quietly(|| self.record_at(OperationRecorder::for_check(usize::MAX, true), moved).ok()).flatten()
+        })
     }
 
     /// Compares the other modes with the `slopes` that forward mode gave along the `directions`.
@@ -98,9 +118,8 @@ impl<P: Point> At<P> {
         slopes: &[Vec<f64>],
         share: f64,
     ) -> Result<(), CheckStop<P::Failure>> {
-        let (m, n) = (slopes.first().map_or(0, Vec::len), self.ncols());
-        let largest = |row: usize| slopes.iter().fold(0.0_f64, |most, slopes| most.max(slopes[row].abs()));
-        let scales: Vec<f64> = (0..m).map(largest).collect();
+        let scales = row_scales(slopes);
+        let (m, n) = (scales.len(), self.ncols());
         for (group, slopes) in directions.chunks(4).zip(slopes.chunks(4)) {
             let seeds: Vec<[f64; 4]> = read_columns([n, group.len()], |j, k| group[k].entries[j], 0).collect();
             let rows = self.run_four_directions(&seeds).map_err(CheckStop::Failure)?;
@@ -114,9 +133,7 @@ impl<P: Point> At<P> {
         if directions.is_empty() {
             return Ok(());
         }
-        // Each row weighs about as much as the others, so that a large one hides no fault in a small one.
-        let weight = |row: usize| if m == 1 || !scales[row].is_normal() { 1.0 } else { scattered(row) / scales[row] };
-        let weights: Vec<f64> = (0..m).map(weight).collect();
+        let weights = row_weights(&scales);
         let tolerance = share * weights.iter().zip(&scales).map(|(weight, scale)| weight.abs() * scale).sum::<f64>();
         let mut products = [vec![0.0; n], vec![0.0; n]];
         self.write_vec_jac("check", &weights, &mut products[0]).map_err(CheckStop::Failure)?;
@@ -163,15 +180,35 @@ impl<P: Point> At<P> {
     }
 }
 
+/// The largest slope of each row.
+fn row_scales(slopes: &[Vec<f64>]) -> Vec<f64> {
+    let largest = |row: usize| slopes.iter().fold(0.0_f64, |most, slopes| most.max(slopes[row].abs()));
+    (0..slopes.first().map_or(0, Vec::len)).map(largest).collect()
+}
+
+/// Each row weighs about as much as the others, so that a large one hides no fault in a small one.
+fn row_weights(scales: &[f64]) -> Vec<f64> {
+    let weight =
+        |row: usize| if scales.len() == 1 || !scales[row].is_normal() { 1.0 } else { scattered(row) / scales[row] };
+    (0..scales.len()).map(weight).collect()
+}
+
+fn size(x: f64) -> f64 {
+    if x.is_normal() { x.abs() } else { 1.0 }
+}
+
+/// The `k`th direction that moves every input by about its own size.
+fn mixed_direction(x: &[f64], k: usize) -> Vec<f64> {
+    x.iter().enumerate().map(|(j, &x)| size(x) * scattered(k * 7919 + j * j)).collect()
+}
+
 fn directions(x: &[f64]) -> Vec<Perturbation> {
-    let size = |x: f64| if x.is_normal() { x.abs() } else { 1.0 };
     let steps = |first: f64, last: f64| -> Vec<f64> {
         let steps = std::iter::successors(Some(first), |step| Some(step / 10.0));
         steps.take_while(|&step| step >= last).take(24).collect()
     };
     if x.len() > SEPARATE_COLUMNS {
-        let mixed = |k: usize| x.iter().enumerate().map(|(j, &x)| size(x) * scattered(k * 7919 + j * j)).collect();
-        let along = |k: usize| Perturbation { entries: mixed(k), column: None, steps: steps(1e-1, 1e-7) };
+        let along = |k: usize| Perturbation { entries: mixed_direction(x, k), column: None, steps: steps(1e-1, 1e-7) };
         return (0..MIXED_DIRECTIONS).map(along).collect();
     }
     // An input may be small or large on the function's own scale, or not, so the steps cover both scales.
@@ -202,6 +239,6 @@ fn compare<E>(
 ) -> Result<(), CheckStop<E>> {
     match (found.1 - expected.1).abs() <= tolerance {
         true => Ok(()),
-        false => Err(CheckStop::Mismatch(Error::Mismatch { row, column, found, expected })),
+        false => Err(CheckStop::Mismatch(Error::Mismatch { order: 1, row, column, found, expected })),
     }
 }

@@ -5,6 +5,7 @@
 
 mod at;
 mod check;
+mod curvature;
 mod first_order;
 mod function;
 mod jacobian;

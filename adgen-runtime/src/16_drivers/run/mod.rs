@@ -83,9 +83,14 @@ impl<P: Point> At<P> {
 
     /// The value of each row if the columns were `x`. No derivative is taken, so no custom rule is used.
     pub(crate) fn values_at(&mut self, x: &[f64]) -> Result<Pooled<f64>, P::Failure> {
-        let mut recorder = OperationRecorder::substituting();
+        Ok(self.record_at(OperationRecorder::substituting(), x)?.rows.values)
+    }
+
+    /// Runs the twin with no check. The columns are `x` only if the `recorder` substitutes them.
+    pub(crate) fn record_at(&mut self, mut recorder: OperationRecorder, x: &[f64]) -> Result<OperationRun, P::Failure> {
         let seeds: Pooled<OperationHandle> = x.iter().map(|&value| recorder.input(value)).collect();
-        Ok(self.run_widened(&seeds, OperationHandle::ZERO, P::record_operation_tape)?.values)
+        let rows = self.run_widened(&seeds, OperationHandle::ZERO, P::record_operation_tape)?;
+        Ok(OperationRun { rows, tape: recorder.finish() })
     }
 
     /// Forward mode. Compiled code runs the function's own body, so it needs no value check.

@@ -80,6 +80,6 @@ fn of_rank_one(x: &[f64]) -> Vec<f64> {
 }
 
 #[test]
-fn at_a_lower_rank_they_follow_the_singular_vectors() {
+fn they_are_smooth_at_a_constant_lower_rank() {
     assert_smooth!(of_rank_one_at, [1.0, 0.5, 2.0, -1.0]);
 }

@@ -149,10 +149,12 @@ pub const INSPECT_ERROR: &str = "map_err inspect_err is_err_and";
 pub const MAKE_ERROR: &str = "ok_or ok_or_else map_err";
 
 /// The factorizations of nalgebra that the runtime can replace by a solver with its own derivative rule.
-pub const FACTORIZATIONS: &str = "lu qr cholesky";
+pub const FACTORIZATIONS: &str = "lu qr cholesky svd svd_unordered try_svd try_svd_unordered";
 /// The methods that only read such a factorization.
-pub const READ_FACTORS: &str =
-    "solve solve_mut inverse try_inverse is_invertible determinant ln_determinant l l_dirty u p q r";
+pub const READ_FACTORS: &str = "solve solve_mut inverse try_inverse is_invertible determinant ln_determinant l l_dirty \
+    u p q r pseudo_inverse to_polar recompose rank";
+/// The methods that only read the field `singular_values` of such a factorization.
+pub const READ_SINGULAR_VALUES: &str = "max min amax amin len iter sum product";
 /// The commonest methods of a matrix that only read it.
 pub const READ_MATRIX: &str =
     "dot cross norm norm_squared magnitude normalize transpose trace determinant component_mul scale";

@@ -4,20 +4,23 @@
 use super::{Facts, VariableId};
 use crate::names::text;
 use crate::syntax::forms::unwrapped;
-use crate::syntax::methods::{FACTORIZATIONS, READ_FACTORS};
+use crate::syntax::methods::{FACTORIZATIONS, READ_FACTORS, READ_SINGULAR_VALUES};
 use crate::syntax::spelling::is_in;
 use std::collections::HashSet;
 use syn::visit::{self, Visit};
-use syn::{Block, Expr, ExprLet, ExprMatch, ExprMethodCall, Local, Pat};
+use syn::{Block, Expr, ExprIndex, ExprLet, ExprMatch, ExprMethodCall, Local, Member, Pat};
 
-/// The calls of `lu`, `qr` and `cholesky` whose results are only read.
+/// The calls of `lu`, `qr`, `cholesky` and `svd` whose results are only read.
 pub(super) fn only_read(body: &Block, facts: &Facts) -> HashSet<*const ExprMethodCall> {
-    let mut search = FactorUses { facts, read: HashSet::new(), bound: Vec::new(), found: HashSet::new() };
+    let (read, found) = (HashSet::new(), HashSet::new());
+    let mut search = FactorUses { facts, read, bound: Vec::new(), found, outside_move: 0, moved: HashSet::new() };
     search.visit_block(body);
-    let FactorUses { read, bound, mut found, .. } = search;
+    let FactorUses { read, bound, mut found, moved, .. } = search;
     let escaping: HashSet<VariableId> =
         facts.uses.iter().filter(|(name, _)| !read.contains(*name)).map(|(_, id)| *id).collect();
-    found.extend(bound.into_iter().filter(|(_, id)| !escaping.contains(id)).map(|(call, _)| call));
+    // A small SVD is `Copy` and its solver is not, so a `move` closure would take it away from the code that follows.
+    let is_kept = |call: &ExprMethodCall, id| !escaping.contains(id) && (call.args.is_empty() || !moved.contains(id));
+    found.extend(bound.iter().filter(|(call, id)| is_kept(call, id)).map(|(call, _)| std::ptr::from_ref(*call)));
     found
 }
 
@@ -25,7 +28,11 @@ struct FactorUses<'a> {
     facts: &'a Facts,
     /// The receivers of the methods that only read.
     read: HashSet<*const Expr>,
-    bound: Vec<(*const ExprMethodCall, VariableId)>,
+    bound: Vec<(&'a ExprMethodCall, VariableId)>,
+    /// How many of those were bound outside the innermost `move` closure.
+    outside_move: usize,
+    /// The variables that a `move` closure captures.
+    moved: HashSet<VariableId>,
     found: HashSet<*const ExprMethodCall>,
 }
 
@@ -36,44 +43,71 @@ fn factorization(value: &Expr) -> Option<&ExprMethodCall> {
         Expr::MethodCall(it) if is_in("unwrap expect ok_or ok_or_else", &text(&it.method)) => {
             factorization(&it.receiver)
         }
-        Expr::MethodCall(it) => (it.args.is_empty() && is_in(FACTORIZATIONS, &text(&it.method))).then_some(it),
+        Expr::MethodCall(it) => is_in(FACTORIZATIONS, &text(&it.method)).then_some(it),
         _ => None,
     }
 }
 
-impl FactorUses<'_> {
-    fn bind(&mut self, pattern: &Pat, value: &Expr) {
+impl<'a> FactorUses<'a> {
+    fn read_singular_values(&mut self, vector: &Expr) {
+        if let Expr::Field(it) = vector
+            && matches!(&it.member, Member::Named(name) if name == "singular_values")
+        {
+            self.read.insert(&*it.base);
+        }
+    }
+
+    fn bind(&mut self, pattern: &Pat, value: &'a Expr) {
         match pattern {
             Pat::TupleStruct(it) if it.elems.len() == 1 => self.bind(&it.elems[0], value),
             Pat::Ident(it) if it.mutability.is_none() && it.subpat.is_none() => {
                 let id = self.facts.bindings.get(&std::ptr::from_ref(it)).copied();
-                self.bound.extend(factorization(value).map(std::ptr::from_ref).zip(id));
+                self.bound.extend(factorization(value).zip(id));
             }
             _ => {}
         }
     }
 }
 
-impl Visit<'_> for FactorUses<'_> {
-    fn visit_expr_method_call(&mut self, call: &ExprMethodCall) {
+impl<'a> Visit<'a> for FactorUses<'a> {
+    fn visit_expr(&mut self, expression: &'a Expr) {
+        let outside = self.outside_move;
+        if matches!(expression, Expr::Closure(it) if it.capture.is_some()) {
+            self.outside_move = self.bound.len();
+        }
+        let id = self.facts.uses.get(&std::ptr::from_ref(expression));
+        self.moved.extend(id.filter(|id| self.bound[..outside].iter().any(|(_, bound)| bound == *id)));
+        visit::visit_expr(self, expression);
+        self.outside_move = outside;
+    }
+
+    fn visit_expr_method_call(&mut self, call: &'a ExprMethodCall) {
         if is_in(READ_FACTORS, &text(&call.method)) {
             self.read.insert(&*call.receiver);
             self.found.extend(factorization(&call.receiver).map(std::ptr::from_ref));
         }
+        if is_in(READ_SINGULAR_VALUES, &text(&call.method)) {
+            self.read_singular_values(&call.receiver);
+        }
         visit::visit_expr_method_call(self, call);
     }
 
-    fn visit_local(&mut self, local: &Local) {
+    fn visit_expr_index(&mut self, index: &'a ExprIndex) {
+        self.read_singular_values(&index.expr);
+        visit::visit_expr_index(self, index);
+    }
+
+    fn visit_local(&mut self, local: &'a Local) {
         local.init.iter().for_each(|init| self.bind(&local.pat, &init.expr));
         visit::visit_local(self, local);
     }
 
-    fn visit_expr_let(&mut self, condition: &ExprLet) {
+    fn visit_expr_let(&mut self, condition: &'a ExprLet) {
         self.bind(&condition.pat, &condition.expr);
         visit::visit_expr_let(self, condition);
     }
 
-    fn visit_expr_match(&mut self, choice: &ExprMatch) {
+    fn visit_expr_match(&mut self, choice: &'a ExprMatch) {
         if let [one, other] = &choice.arms[..] {
             let some = [&one.pat, &other.pat].into_iter().filter(|it| matches!(it, Pat::TupleStruct(_)));
             some.for_each(|pattern| self.bind(pattern, &choice.expr));

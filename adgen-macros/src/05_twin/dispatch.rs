@@ -77,7 +77,7 @@ impl Rewriter<'_> {
         let form = (must_lift && self.activity.may_take_reals(call)).then(|| quote!(if_found));
         let receiver = invoke(name.span(), "receiver", quote!(#form #mode, #taken #store));
         let receiver = match self.activity.gives_read_factors(call) {
-            true => invoke(name.span(), "factored", quote!(#mode, #receiver)),
+            true => invoke(name.span(), "factored", quote!(#mode, #name, #receiver)),
             false => receiver,
         };
 

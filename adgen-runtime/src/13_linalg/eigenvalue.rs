@@ -1,4 +1,8 @@
 //! Derivatives of the eigenvalues of a matrix that need not be symmetric. Matrices are slices, by column.
+//!
+//! The entries may have any units, so the largest of them says little about the accuracy of an eigenvalue.
+
+use num_complex::Complex;
 
 use super::number::sum;
 use super::spectral::dot;
@@ -6,6 +10,111 @@ use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
 use crate::rules::implicit::implicit;
 use crate::rules::lu::ScaledLu;
+
+fn modulus(z: Complex<f64>) -> f64 {
+    libm::hypot(z.re, z.im)
+}
+
+/// Scales each row by a power of two, and its column by the inverse, until the two are about equally large. That is a
+/// change of units, which keeps the eigenvalues and rounds nothing.
+pub fn balance<D: Mode>(a: &mut [Dual<D>], n: usize) {
+    let mut exponents = Scratch::filled(0, n);
+    let mut has_changed = true;
+    // A matrix that is triangular with a zero diagonal could shrink forever.
+    for _ in 0..64 {
+        if !core::mem::take(&mut has_changed) {
+            break;
+        }
+        for k in 0..n {
+            let size = |i: usize, j: usize| libm::ldexp(a[i + j * n].value.abs(), exponents[j] - exponents[i]);
+            let [row, column]: [f64; 2] = [(0..n).map(|j| size(k, j)).sum(), (0..n).map(|i| size(i, k)).sum()];
+            if row.is_normal() && column.is_normal() && (row > 16.0 * column || column > 16.0 * row) {
+                exponents[k] += (libm::ilogb(row) - libm::ilogb(column)) / 2;
+                has_changed = true;
+            }
+        }
+    }
+    for (at, entry) in a.iter_mut().enumerate().filter(|(at, _)| exponents[at / n] != exponents[at % n]) {
+        *entry *= Dual::fixed(libm::ldexp(1.0, exponents[at / n] - exponents[at % n]));
+    }
+}
+
+/// An eigenvalue and its vector, as plain numbers.
+struct Eigenpair {
+    value: Complex<f64>,
+    /// The real parts, and then the imaginary ones.
+    vector: Scratch<f64>,
+    /// The largest entry of the vector, which is one.
+    pinned: usize,
+}
+
+impl Eigenpair {
+    /// The pair next to `guess`, by inverse iteration. Returns `None` unless it is much nearer than `gap`.
+    fn near(guess: Complex<f64>, gap: f64, n: usize, entry: impl Fn(usize, usize) -> f64) -> Option<Self> {
+        // A step gains four digits if the guess is good.
+        let shift = guess + 1e-4 * gap;
+        let factors = ScaledLu::new(2 * n, |i, j| match (i % n == j % n, i / n, j / n) {
+            (diagonal, 0, 0) | (diagonal, 1, 1) => entry(i % n, j % n) - if diagonal { shift.re } else { 0.0 },
+            (true, 0, _) => shift.im,
+            (true, ..) => -shift.im,
+            _ => 0.0,
+        });
+        let mut pair = Self { value: guess, vector: Scratch::filled(0.0, 2 * n), pinned: 0 };
+        pair.vector.iter_mut().enumerate().for_each(|(k, entry)| *entry = libm::cos((k * k) as f64));
+        let mut remaining = 1.0;
+        for step in 0..32 {
+            let mut next = Scratch::filled(0.0, 2 * n);
+            next.iter_mut().zip(pair.vector.iter()).for_each(|(next, entry)| *next = entry * (1e-4 * gap));
+            factors.solve(&mut next);
+            let at = |k: usize| Complex::new(next[k], next[n + k]);
+            pair.pinned = (0..n).max_by(|&i, &j| at(i).l1_norm().total_cmp(&at(j).l1_norm()))?;
+            let scale = at(pair.pinned).inv();
+            pair.value = shift + pair.at(pair.pinned) * scale * (1e-4 * gap);
+            for k in 0..n {
+                Complex { re: pair.vector[k], im: pair.vector[n + k] } = at(k) * scale;
+            }
+            // The share of the other eigenvectors. The first estimates of the value are too rough to tell it.
+            remaining *= if step < 2 { 1.0 } else { modulus(pair.value - shift) / gap };
+            if remaining < 1e-15 {
+                return (modulus(pair.value - guess) < 0.25 * gap).then_some(pair);
+            }
+        }
+        None
+    }
+
+    fn at(&self, k: usize) -> Complex<f64> {
+        Complex::new(self.vector[k], self.vector[self.vector.len() / 2 + k])
+    }
+
+    /// How far the eigenvalue moves if each entry changes by its own size: |y|ᵀ |A| |x| / |yᵀ x|, for the left
+    /// eigenvector y. It does not depend on the units, nor on large entries that the vectors hardly touch.
+    fn sensitivity(&self, left: &Self, entry: impl Fn(usize, usize) -> f64) -> f64 {
+        let n = self.vector.len() / 2;
+        let row = |i: usize| (0..n).map(|j| entry(i, j).abs() * self.at(j).l1_norm()).sum::<f64>();
+        let overlap: Complex<f64> = (0..n).map(|k| left.at(k) * self.at(k)).sum();
+        (0..n).map(|i| left.at(i).l1_norm() * row(i)).sum::<f64>() / modulus(overlap)
+    }
+
+    /// The pair of `spectrum[which]`, unless rounding could have split that eigenvalue from another.
+    fn simple<D>(a: &[Dual<D>], spectrum: &[Complex<f64>], which: usize, epsilon: f64) -> Option<Self> {
+        let (n, guess) = (spectrum.len(), spectrum[which]);
+        let entry = |i: usize, j: usize| a[i + j * n].value;
+        let size = a.iter().fold(0.0, |size, entry| entry.value.abs().max(size));
+        let others = spectrum.iter().enumerate().filter(|(at, _)| *at != which);
+        let gap = others.fold(size, |gap, (_, other)| modulus(other - guess).min(gap));
+        // Rounding splits a double eigenvalue by about the square root of the machine epsilon.
+        let split = 4.0 * libm::sqrt(epsilon);
+        if gap <= split * modulus(guess) {
+            return None;
+        }
+        let pair = Self::near(guess, gap, n, entry)?;
+        if gap > split * size {
+            return Some(pair);
+        }
+        let left = Self::near(guess, gap, n, |i, j| entry(j, i))?;
+        (gap > 4096.0 * epsilon * pair.sensitivity(&left, entry)).then_some(pair)
+    }
+}
 
 /// (A − λ) v, and the entry `pinned` of v. `pair` holds the real parts of v and λ, and then their imaginary parts.
 fn eigen_residual<D: Mode>(a: impl Fn(usize) -> Dual<D>, pinned: usize, pair: &[Dual<D>], out: &mut [Dual<D>]) {
@@ -18,40 +127,24 @@ fn eigen_residual<D: Mode>(a: impl Fn(usize) -> Dual<D>, pinned: usize, pair: &[
     (out[n], out[2 * n + 1]) = (re[pinned], im[pinned]);
 }
 
-/// The derivatives of both parts of an eigenvalue of any matrix. They are NaN if it is not simple.
-pub fn general<D: Mode>(a: &[Dual<D>], spectrum: &[[f64; 2]], which: usize, epsilon: f64) -> [D; 2] {
-    let (n, [re, im]) = (spectrum.len(), spectrum[which]);
-    let size = a.iter().fold(f64::MIN_POSITIVE, |size, entry| entry.value.abs().max(size));
-    let others = spectrum.iter().enumerate().filter(|(at, _)| *at != which);
-    let gap = others.fold(size, |gap, (_, other)| libm::hypot(other[0] - re, other[1] - im).min(gap));
-    // Rounding splits a double eigenvalue by about the square root of the machine epsilon.
-    if gap <= 4.0 * libm::sqrt(epsilon) * size {
-        return [sum(a.len(), |at| (f64::NAN, a[at].derivative)); 2];
+/// The derivatives of both parts of an eigenvalue of the [balanced](balance) `a`. They are NaN if it is not simple.
+pub fn general<D: Mode>(a: &[Dual<D>], spectrum: &[Complex<f64>], which: usize, epsilon: f64) -> [D; 2] {
+    let n = spectrum.len();
+    if n == 1 {
+        return [a[0].derivative, D::ZERO];
     }
-    // Inverse iteration, from a shift that is near enough to gain four digits in a step.
-    let factors = ScaledLu::new(2 * n, |i, j| match (i % n == j % n, i / n, j / n) {
-        (diagonal, 0, 0) | (diagonal, 1, 1) => {
-            a[i % n + j % n * n].value - if diagonal { re + 1e-4 * gap } else { 0.0 }
-        }
-        (true, 0, _) => im,
-        (true, ..) => -im,
-        _ => 0.0,
-    });
-    let (mut vector, mut pinned) = (Scratch::filled(0.0, 2 * n), 0);
-    vector.iter_mut().enumerate().for_each(|(k, entry)| *entry = libm::cos((k * k) as f64));
-    for _ in 0..6 {
-        factors.solve(&mut vector);
-        pinned = (0..2 * n).max_by(|&x, &y| vector[x].abs().total_cmp(&vector[y].abs())).unwrap_or_default();
-        let largest = vector[pinned];
-        vector.iter_mut().for_each(|entry| *entry /= largest);
-    }
+    let Some(Eigenpair { value, vector, pinned }) = Eigenpair::simple(a, spectrum, which, epsilon) else {
+        // A linear function would have no entries in a sparse Hessian.
+        let unknown = Dual::new(1.0, sum(a.len(), |at| (f64::NAN, a[at].derivative)));
+        return [(unknown * unknown).derivative; 2];
+    };
     let mut pair = Scratch::filled(Dual::fixed(0.0), 2 * n + 2);
     vector.iter().enumerate().for_each(|(k, entry)| pair[k + k / n].value = *entry);
-    (pair[n].value, pair[2 * n + 1].value) = (re, im);
+    (pair[n].value, pair[2 * n + 1].value) = (value.re, value.im);
     implicit(
         &mut pair,
-        |pair, out| eigen_residual(|at| a[at], pinned % n, pair, out),
-        |pair, out| eigen_residual(|at| Dual::fixed(a[at].value), pinned % n, pair, out),
+        |pair, out| eigen_residual(|at| a[at], pinned, pair, out),
+        |pair, out| eigen_residual(|at| Dual::fixed(a[at].value), pinned, pair, out),
     );
     [pair[n].derivative, pair[2 * n + 1].derivative]
 }

@@ -1,40 +1,28 @@
-//! Chooses what `lu`, `qr` or `cholesky` is called on, where the factors are only read.
+//! Chooses what `lu`, `qr`, `cholesky` or `svd` is called on, where the factors are only read.
 #![allow(missing_docs)]
 
-use super::declare::RuleProxy;
-
-/// A square matrix of duals, in any supported version of nalgebra.
-pub trait SquareMatrix<D> {
+/// A matrix of any supported version of nalgebra, for which the factorization with the key `K` has a solver.
+pub trait Factorable<K, D> {
     /// Its factorizations factor only the values, and solve by a rule.
     type Proxy;
 
     fn into_proxy(self) -> Self::Proxy;
 }
 
-/// The matrix may be in the proxy for the rule of `qr`, which matters only for complex matrices.
-impl<D, X: SquareMatrix<D>> SquareMatrix<D> for RuleProxy<X, D> {
-    type Proxy = X::Proxy;
-
-    #[inline(always)]
-    fn into_proxy(self) -> X::Proxy {
-        self.0.into_proxy()
-    }
-}
-
 specialize! {
-    fn factored[D, T](&T) -> (T, D);
-    IfSquare [T: SquareMatrix<D>, D] (T, D) => UseSolver<D>;
-    IfNotSquare [T, D] (T, D) => NoSolver<D>;
+    fn factored[K, D, T](&T) -> (T, K, D);
+    IfFactorable [T: Factorable<K, D>, K, D] (T, K, D) => UseSolver<K, D>;
+    IfNotFactorable [T, K, D] (T, K, D) => NoSolver<D>;
 }
 
 choices! {
-    UseSolver<D>
+    UseSolver<K, D>
     NoSolver<D>
 }
 
-impl<D> UseSolver<D> {
+impl<K, D> UseSolver<K, D> {
     #[inline(always)]
-    pub fn hold<X: SquareMatrix<D>>(self, matrix: X) -> X::Proxy {
+    pub fn hold<X: Factorable<K, D>>(self, matrix: X) -> X::Proxy {
         matrix.into_proxy()
     }
 }
@@ -49,9 +37,9 @@ impl<D> NoSolver<D> {
 /// What a factorization is called on, where the factors are only read.
 #[macro_export]
 macro_rules! factored {
-    ($mode:ty, $receiver:expr) => {
+    ($mode:ty, $name:ident, $receiver:expr) => {
         match $receiver {
-            it_ => $crate::linalg::factored::factored::<$mode, _>(&it_).choose().hold(it_),
+            it_ => $crate::linalg::factored::factored::<$crate::key!($name), $mode, _>(&it_).choose().hold(it_),
         }
     };
 }

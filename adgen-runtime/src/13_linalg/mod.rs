@@ -17,6 +17,7 @@ mod operators;
 mod complex;
 mod eigenvalue;
 pub mod factored;
+mod least_squares;
 pub(crate) mod number;
 #[cfg(feature = "std")]
 pub mod product;

@@ -32,13 +32,19 @@ pub fn atanc<D: Mode>(square: Dual<D>) -> Dual<D> {
 }
 
 /// Whether this is the cosine of a small angle.
-pub fn is_near_one<D>(cosine: Dual<D>) -> bool {
-    (1.0 - cosine.value).abs() < 0.5 * SMALL
+pub fn is_near_one(cosine: f64) -> bool {
+    (1.0 - cosine).abs() < 0.5 * SMALL
+}
+
+/// Whether this cosine is so near ±1 that the derivatives of its `acos` lose more than four digits. For `f32`, whose
+/// machine `epsilon` is larger, it is whether the angle is small.
+pub fn is_flat(cosine: f64, epsilon: f64) -> bool {
+    (1.0 - cosine.abs()).abs() < (1e12 * epsilon).min(0.5 * SMALL)
 }
 
 /// θ², of cos θ.
 pub fn squared_acos<D: Mode>(cosine: Dual<D>) -> Dual<D> {
-    if !is_near_one(cosine) {
+    if !is_near_one(cosine.value) {
         return cosine.acos().powi(2);
     }
     let drop = Dual::fixed(1.0) - cosine;

@@ -8,12 +8,17 @@ use super::nalgebra::constraint::{AreMultipliable, DimEq, SameNumberOfColumns, S
 use super::nalgebra::{ComplexField, DefaultAllocator, Dim, Matrix, Storage, StorageMut, U1, Vector};
 use crate::dual::Mode;
 use crate::linalg::declare::RuleProxy;
-use crate::linalg::number::has_derivative;
+use crate::linalg::number::{has_derivative, read};
 
 /// The entries of y that an update writes.
 enum Written {
     All,
     LowerTriangle,
+}
+
+/// Whether the value of a real or complex dual is zero.
+fn is_zero<D: Mode, T: ComplexField>(z: &T) -> bool {
+    [z.clone().real(), z.clone().imaginary()].iter().all(|part| read::<D, _>(part).value == 0.0)
 }
 
 /// Returns the β to pass to nalgebra. If `beta` is zero and has a derivative, this scales `y` by it, and returns one.
@@ -22,7 +27,7 @@ fn apply_zero_beta<D: Mode, T: ComplexField, R: Dim, C: Dim, S: StorageMut<T, R,
     written: Written,
     beta: T,
 ) -> T {
-    if !(has_derivative::<D, T>(&beta) && beta.is_zero()) {
+    if !(has_derivative::<D, T>(&beta) && is_zero::<D, T>(&beta)) {
         return beta;
     }
     for (j, mut column) in y.column_iter_mut().enumerate() {

@@ -1,18 +1,21 @@
 //! The rules for eigenproblems and the SVD.
 //!
 //! nalgebra iterates until the values converge, which may be before the derivatives do: for a diagonal matrix it takes
-//! no step at all. So a rule decomposes the plain values, and gets the derivatives from `spectral` or `full_rank`.
+//! no step at all. So a rule decomposes the plain values, and gets the derivatives from `spectral`, `eigenvalue` or
+//! `least_squares`.
 //!
 //! The rules take any `ComplexField`, as nalgebra does, so that generic code finds them too. They refuse a complex one.
 
+use core::marker::PhantomData;
+
 use super::entries::{entries, raised, unlifted};
-use super::full_rank;
 use super::nalgebra::allocator::Allocator;
 use super::nalgebra::linalg::{SVD, SymmetricEigen};
 use super::nalgebra::{
     self, Complex, ComplexField, DefaultAllocator, Dim, DimDiff, DimMin, DimMinimum, DimSub, Matrix, Matrix4, OMatrix,
     OVector, RealField, Storage, U1, UnitQuaternion,
 };
+use super::svd_solver::Decomposing;
 use crate::dual::{Mode, Real};
 use crate::linalg::declare::{RuleProxy, with_rules};
 use crate::linalg::number::{epsilon, is_dual, on_floats, read, set_derivative, set_derivatives};
@@ -20,9 +23,9 @@ use crate::linalg::{eigenvalue, spectral};
 use crate::memory::{Scratch, is_same};
 
 /// The tolerance of an iteration and its greatest number of steps, if the caller gives them.
-type Limits<T> = Option<(T, usize)>;
+pub(super) type Limits<T> = Option<(T, usize)>;
 
-const CONVERGES: &str = "an iteration with no limit converges";
+pub(super) const CONVERGES: &str = "an iteration with no limit converges";
 
 /// The given limits, or else nalgebra's defaults: `units` times the machine epsilon, and no limit on the steps.
 fn limits<D: Mode, F: Real, T>(given: &Limits<T>, units: f64) -> (F, usize) {
@@ -72,14 +75,18 @@ fn differentiate_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>
     m: &Matrix<T, N, N, S>,
     eigenvalues: &mut [Complex<T>],
 ) {
-    let (a, mut spectrum) = (entries::<D, _, _, _, _>(m), Scratch::filled([0.0; 2], eigenvalues.len()));
-    for (parts, z) in spectrum.iter_mut().zip(&*eigenvalues) {
-        *parts = [&z.re, &z.im].map(|it| read::<D, T>(it).value);
+    if !is_dual::<D, T>() {
+        return;
     }
-    for (which, z) in eigenvalues.iter_mut().enumerate().filter(|_| is_dual::<D, T>()) {
+    let (mut a, mut spectrum) = (entries::<D, _, _, _, _>(m), Scratch::filled(Complex::ZERO, eigenvalues.len()));
+    for (plain, z) in spectrum.iter_mut().zip(&*eigenvalues) {
+        *plain = Complex::new(read::<D, T>(&z.re).value, read::<D, T>(&z.im).value);
+    }
+    eigenvalue::balance(&mut a, spectrum.len());
+    for (which, z) in eigenvalues.iter_mut().enumerate() {
         let [re, im] = eigenvalue::general(&a, &spectrum, which, epsilon::<D, T>());
         set_derivative(&mut z.re, re);
-        set_derivative(&mut z.im, if spectrum[which][1] == 0.0 { D::ZERO } else { im });
+        set_derivative(&mut z.im, if spectrum[which].im == 0.0 { D::ZERO } else { im });
     }
 }
 
@@ -128,11 +135,11 @@ functions! {
     impl[T: RealField, I: IntoIterator<Item = UnitQuaternion<T>>,] UnitQuaternion<T>, where [];
     fn mean_of(rotations: I) -> UnitQuaternion<T> = {
         let moments: Matrix4<T> = rotations.into_iter().map(|q| &q.coords * q.coords.transpose()).sum();
-        assert!(moments != Matrix4::zeros(), "there is no mean of no rotations");
+        assert!(read::<D, T>(&moments.trace()).value != 0.0, "there is no mean of no rotations");
         let eigen = with_rules::<D, _>(moments)
             .try_symmetric_eigen(T::default_epsilon(), 10)
             .expect("the mean was not found");
-        let [w, i, j, k] = eigen.eigenvectors.column(eigen.eigenvalues.imax()).into();
+        let [w, i, j, k] = eigen.eigenvectors.column(eigen.eigenvalues.map(|it| read::<D, T>(&it).value).imax()).into();
         UnitQuaternion::from_quaternion(nalgebra::Quaternion::new(w, i, j, k))
     };
 }
@@ -153,7 +160,7 @@ macro_rules! with_svd_bounds {
 }
 
 /// The decomposition of the values of `m`, as constants.
-fn constant_svd<D: Mode, T: ComplexField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
+pub(super) fn constant_svd<D: Mode, T: ComplexField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     ordered: bool,
     given: Limits<T::RealField>,
@@ -178,7 +185,7 @@ where
 }
 
 /// Gives derivatives to the [`constant_svd`] of `m`, and keeps the vectors that are wanted.
-fn differentiate_svd<D: Mode, T: ComplexField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
+pub(super) fn differentiate_svd<D: Mode, T: ComplexField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     [wants_u, wants_v]: [bool; 2],
     mut svd: SVD<T, R, C>,
@@ -221,15 +228,8 @@ with_svd_bounds! {
     ByRef fn singular_values_unordered(m) -> OVector<T::RealField, DimMinimum<R, C>>
         = with_rules::<D, _>(m.clone_owned()).svd_unordered(false, false).singular_values;
     ByValue fn pseudo_inverse[] where [DefaultAllocator: Allocator<C, R>,] (m, eps: T::RealField)
-        -> Result<OMatrix<T, C, R>, &'static str> = {
-        let svd = constant_svd::<D, _, _, _, _>(&m, false, None).expect(CONVERGES);
-        if !svd.singular_values.iter().all(|sigma| *sigma > eps) {
-            return differentiate_svd::<D, _, _, _, _>(&m, [true; 2], svd).pseudo_inverse(eps);
-        }
-        let mut inverse = svd.pseudo_inverse(eps)?;
-        full_rank::differentiate_pseudo_inverse::<D, _, _, _, _>(&m, inverse.iter_mut());
-        Ok(inverse)
-    };
+        -> Result<OMatrix<T, C, R>, &'static str>
+        = Decomposing(m, PhantomData::<D>).svd_unordered(true, true).pseudo_inverse(eps);
     ByValue fn polar[] where [
         DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R>
             + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
@@ -240,17 +240,8 @@ with_svd_bounds! {
     ByValue fn try_polar[] where [
         DefaultAllocator: Allocator<DimMinimum<R, C>, R> + Allocator<R, R>
             + Allocator<DimMinimum<R, C>, DimMinimum<R, C>>,
-    ] (m, eps: T::RealField, steps: usize) -> Option<(OMatrix<T, R, R>, OMatrix<T, R, C>)> = {
-        let svd = constant_svd::<D, _, _, _, _>(&m, false, Some((eps, steps)))?;
-        let [least, most] = [svd.singular_values.min(), svd.singular_values.max()].map(|it| read::<D, _>(&it).value);
-        let has_full_rank = least > 1024.0 * epsilon::<D, T>() * most;
-        if !has_full_rank {
-            return differentiate_svd::<D, _, _, _, _>(&m, [true; 2], svd).to_polar();
-        }
-        let (mut stretch, mut turn) = svd.to_polar()?;
-        full_rank::differentiate_polar::<D, _, _, _, _>(&m, [least, most], stretch.iter_mut(), turn.iter_mut());
-        Some((stretch, turn))
-    };
+    ] (m, eps: T::RealField, steps: usize) -> Option<(OMatrix<T, R, R>, OMatrix<T, R, C>)>
+        = Decomposing(m, PhantomData::<D>).try_svd_unordered(true, true, eps, steps)?.to_polar();
 }
 
 with_svd_bounds! {

@@ -12,13 +12,32 @@ use crate::linalg::declare::RuleProxy;
 use crate::linalg::number::{is_dual, on_floats, read, set_derivatives};
 
 /// The exponential by scaling and squaring, with a Taylor series whose length does not depend on the values.
+///
+/// One large entry, as from a fast rate or a small unit, makes the scaled matrix tiny elsewhere. A diagonal entry 1 + e
+/// then rounds away the digits of e, and each squaring doubles that error. So e is squared separately, as in `exp_m1`.
 fn exponential<D: Mode, Z: ComplexField<RealField = Dual<D>>>(a: DMatrix<Z>) -> DMatrix<Z> {
-    let norm = a.map(|z| z.clone().real().value.hypot(z.imaginary().value)).norm();
-    let halvings = if norm.is_finite() { (4.0 * norm).log2().ceil().max(0.0) as i32 } else { 0 };
-    let (identity, small) = (DMatrix::identity(a.nrows(), a.nrows()), a.scale(Dual::fixed(0.5_f64.powi(halvings))));
-    let terms = (1..=11 + D::order()).rev();
-    let series = terms.fold(identity.clone(), |tail, k| &identity + (&small * tail).unscale(Dual::fixed(k as f64)));
-    (0..halvings).fold(series, |root, _| &root * &root)
+    let plain = |z: &Z| Complex::new(z.clone().real().value, z.clone().imaginary().value);
+    let (n, norm) = (a.nrows(), a.iter().map(plain).fold(0.0, |norm: f64, z| norm.hypot(z.re).hypot(z.im)));
+    let halvings = if norm.is_finite() { (norm.log2() + 2.0).ceil().max(0.0) as i32 } else { 0 };
+    let (identity, small) = (DMatrix::identity(n, n), a.scale(Dual::fixed(0.5_f64.powi(halvings))));
+    let terms = (2..=11 + D::order()).rev();
+    let tail = terms.fold(identity.clone(), |tail, k| &identity + (&small * tail).unscale(Dual::fixed(k as f64)));
+    let series = small * tail;
+    let mut excess: Vec<f64> = (0..n).map(|i| plain(&series[(i, i)]).re).collect();
+    (0..halvings).fold(identity + series, |root, _| {
+        let mut square = &root * &root;
+        for (i, excess) in excess.iter_mut().enumerate() {
+            let others = (0..n).filter(|k| *k != i).map(|k| (plain(&root[(i, k)]) * plain(&root[(k, i)])).re);
+            *excess = *excess * (2.0 + *excess) + others.sum::<f64>() - plain(&root[(i, i)]).im.powi(2);
+            let rounded = plain(&square[(i, i)]).re;
+            if excess.abs() < 0.5 {
+                square[(i, i)] += Z::from_real(Dual::fixed(1.0 + *excess - rounded));
+            } else {
+                *excess = rounded - 1.0;
+            }
+        }
+        square
+    })
 }
 
 /// The exponential of a matrix of complex duals.

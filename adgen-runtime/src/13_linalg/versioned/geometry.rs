@@ -1,16 +1,18 @@
 //! The rules for making rotations and taking their logarithms.
 //!
-//! At a zero angle nalgebra returns a constant, such as the identity, whose derivatives are wrong.
+//! At a zero angle nalgebra returns a constant, such as the identity, whose derivatives are wrong. Near a half turn
+//! its formulas cancel.
 
+use super::entries::{held, held_number};
 use super::nalgebra::{
     self, Isometry, Isometry3, IsometryMatrix3, Matrix2, Matrix3, Matrix4, Point3, Quaternion, RealField, Rotation2,
     Rotation3, Similarity3, SimilarityMatrix3, Storage, U3, Unit, UnitComplex, UnitQuaternion, Vector, Vector3,
 };
-use super::rotation::{self, HasRotation, Spatial, quaternion, spatial};
+use super::rotation::{self, HasRotation, Held, Spatial, quaternion, spatial};
 use crate::dual::{Dual, Mode};
 use crate::linalg::declare::{RuleProxy, with_rules};
 use crate::linalg::number::{epsilon, read, set_derivatives};
-use crate::linalg::series::{SMALL, is_near_one};
+use crate::linalg::series::{SMALL, is_flat, is_near_one};
 
 fn is_small<D: Mode>(vector: &Spatial<D>) -> bool {
     vector.map(|x| x.value).norm_squared() < SMALL
@@ -19,54 +21,76 @@ fn is_small<D: Mode>(vector: &Spatial<D>) -> bool {
 /// `make(vector)` for a rotation vector, with the derivatives of a smooth formula if the angle is small.
 fn from_vector<D: Mode, T: RealField, S: Storage<T, U3>, R: HasRotation<T>>(
     vector: Vector<T, U3, S>,
-    make: impl FnOnce(Vector<T, U3, S>) -> R,
+    make: impl FnOnce(Vector3<T>) -> R,
 ) -> R {
-    let wide = spatial::<D, T, S>(&vector);
-    make(vector).with_derivatives_of(Some(wide).filter(is_small))
+    let smooth = Some(spatial::<D, T, S>(&vector)).filter(is_small);
+    make(held::<D, _, _, _, _>(&vector, smooth.is_some())).with_derivatives_of(smooth)
 }
 
-/// The rotation vector, if the angle is zero.
-fn about<D: Mode, T: RealField, S: Storage<T, U3>>(axis: &Vector<T, U3, S>, angle: &T) -> Option<Spatial<D>> {
-    let angle = read(angle);
-    (angle.value == 0.0).then(|| spatial(axis) * angle)
+/// `make(angle)` for a rotation about `axis`, with the derivatives of a smooth formula if the angle is zero.
+fn about<D: Mode, T: RealField, S: Storage<T, U3>, R: HasRotation<T>>(
+    axis: &Vector<T, U3, S>,
+    angle: T,
+    make: impl FnOnce(T) -> R,
+) -> R {
+    let wide = read::<D, T>(&angle);
+    let smooth = (wide.value == 0.0).then(|| spatial(axis) * wide);
+    make(held_number::<D, T>(&angle, smooth.is_some())).with_derivatives_of(smooth)
 }
 
 /// `fraction` times the rotation vector with this sine and cosine. Returns `None` unless the angle is small or
 /// `fraction` is zero, since nalgebra takes no shortcut elsewhere.
 fn scaled_log<D: Mode>((sine, cosine): (Spatial<D>, Dual<D>), fraction: Dual<D>) -> Option<Spatial<D>> {
-    (is_near_one(cosine) || fraction.value == 0.0 && cosine.value.abs() < 1.0)
+    (is_near_one(cosine.value) || fraction.value == 0.0 && cosine.value.abs() < 1.0)
         .then(|| rotation::from_sine(sine, cosine) * fraction)
 }
 
-/// Corrects the derivatives of `rotation`, which turns `fraction` of the way from `a` to `b`.
+/// `make(a, b, fraction)`, which turns that fraction of the way from `a` to `b`.
 fn between<D: Mode, T: RealField, A: Storage<T, U3>, B: Storage<T, U3>, R: HasRotation<T>>(
-    rotation: Option<R>,
     a: &Vector<T, U3, A>,
     b: &Vector<T, U3, B>,
-    fraction: Dual<D>,
+    fraction: T,
+    make: impl FnOnce(&Vector3<T>, &Vector3<T>, T) -> Option<R>,
 ) -> Option<R> {
-    let (a, b) = (spatial::<D, T, A>(a).normalize(), spatial(b).normalize());
-    Some(rotation?.with_derivatives_of(scaled_log((a.cross(&b), a.dot(&b)), fraction)))
+    let (from, to) = (spatial::<D, T, A>(a).normalize(), spatial(b).normalize());
+    let (sine, cosine) = (from.cross(&to), from.dot(&to));
+    let smooth = if cosine.value < 0.0 && is_flat(cosine.value, epsilon::<D, T>()) {
+        Some(rotation::wide_ln(Quaternion::from_parts(cosine, sine)) * read(&fraction))
+    } else {
+        scaled_log((sine, cosine), read(&fraction))
+    };
+    let is_ruled = smooth.is_some();
+    let (a, b) = (held::<D, _, _, _, _>(a, is_ruled), held::<D, _, _, _, _>(b, is_ruled));
+    Some(make(&a, &b, held_number::<D, T>(&fraction, is_ruled))?.with_derivatives_of(smooth))
 }
 
-/// Sets the derivatives of `found`, the rotation nearest to `m`. nalgebra's iteration stops once the value is right,
-/// which may be before its first step.
-fn nearest<D: Mode, T: RealField, R: HasRotation<T> + Clone + Into<UnitQuaternion<T>>>(
+/// `find(m, guess)`, the rotation nearest to `m`. nalgebra's iteration stops once the value is right, which may be
+/// before its first step. It is followed only if it has not converged.
+fn nearest<D: Mode, T: RealField, R: HasRotation<T> + Held + Clone + Into<UnitQuaternion<T>>>(
     m: &Matrix3<T>,
-    mut found: R,
+    guess: R,
+    find: impl Fn(&Matrix3<T>, R) -> R,
 ) -> R {
-    rotation::nearest::<D, T>(m, &found.clone().into()).inspect(|nearest| found.take_derivatives(nearest));
+    let mut found = find(&held::<D, _, _, _, _>(m, true), guess.held::<D>(true));
+    let Some(nearest) = rotation::nearest::<D, T>(m, &found.clone().into()) else { return find(m, guess) };
+    found.take_derivatives(&nearest);
     found
 }
 
 /// As [`nearest`], in two dimensions, where there is a closed formula.
-fn nearest_in_plane<D: Mode, T: RealField>(m: &Matrix2<T>, mut found: Rotation2<T>) -> Rotation2<T> {
-    let m = m.map(|x| read::<D, T>(&x));
-    let nearest = Rotation2::new((m.m21 - m.m12).atan2(m.m11 + m.m22)).into_inner();
+fn nearest_in_plane<D: Mode, T: RealField>(
+    m: &Matrix2<T>,
+    guess: Rotation2<T>,
+    find: impl Fn(&Matrix2<T>, Rotation2<T>) -> Rotation2<T>,
+) -> Rotation2<T> {
+    let start = Rotation2::from_matrix_unchecked(held::<D, _, _, _, _>(guess.matrix(), true));
+    let (mut found, wide) = (find(&held::<D, _, _, _, _>(m, true), start), m.map(|x| read::<D, T>(&x)));
+    let nearest = Rotation2::new((wide.m21 - wide.m12).atan2(wide.m11 + wide.m22)).into_inner();
     let agrees = |(x, y): (&T, &Dual<D>)| (read::<D, T>(x).value - y.value).abs() < libm::sqrt(epsilon::<D, T>());
-    if found.matrix().iter().zip(&nearest).all(agrees) {
-        set_derivatives(found.matrix_mut_unchecked(), nearest.as_slice());
+    if !found.matrix().iter().zip(&nearest).all(agrees) {
+        return find(m, guess);
     }
+    set_derivatives(found.matrix_mut_unchecked(), nearest.as_slice());
     found
 }
 
@@ -81,15 +105,16 @@ macro_rules! rotations {
         functions! {
             impl[T: RealField, A: Storage<T, U3>, B: Storage<T, U3>,] $Rotation<T>, where [];
             fn rotation_between(a: &Vector<T, U3, A>, b: &Vector<T, U3, B>) -> Option<$Rotation<T>>
-                = between($Rotation::rotation_between(a, b), a, b, Dual::<D>::fixed(1.0));
+                = between::<D, _, _, _, _>(a, b, T::one(), $Rotation::scaled_rotation_between);
             fn scaled_rotation_between(a: &Vector<T, U3, A>, b: &Vector<T, U3, B>, s: T) -> Option<$Rotation<T>>
-                = between($Rotation::scaled_rotation_between(a, b, s.clone()), a, b, read::<D, T>(&s));
+                = between::<D, _, _, _, _>(a, b, s, $Rotation::scaled_rotation_between);
         }
         functions! {
             impl[T: RealField,] $Rotation<T>, where [];
-            fn from_matrix(m: &Matrix3<T>) -> $Rotation<T> = nearest::<D, _, _>(m, $Rotation::from_matrix(m));
+            fn from_matrix(m: &Matrix3<T>) -> $Rotation<T>
+                = nearest::<D, _, _>(m, $Rotation::identity(), |m, _| $Rotation::from_matrix(m));
             fn from_matrix_eps(m: &Matrix3<T>, eps: T, most: usize, guess: $Rotation<T>) -> $Rotation<T>
-                = nearest::<D, _, _>(m, $Rotation::from_matrix_eps(m, eps, most, guess));
+                = nearest::<D, _, _>(m, guess, |m, guess| $Rotation::from_matrix_eps(m, eps.clone(), most, guess));
         }
     )* };
 }
@@ -104,19 +129,23 @@ functions! {
         = from_vector::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
 }
 
+fn between_axes<T: RealField>(a: &Vector3<T>, b: &Vector3<T>, fraction: T) -> Option<UnitQuaternion<T>> {
+    UnitQuaternion::scaled_rotation_between_axis(Unit::from_ref_unchecked(a), Unit::from_ref_unchecked(b), fraction)
+}
+
 functions! {
     impl[T: RealField, A: Storage<T, U3>, B: Storage<T, U3>,] UnitQuaternion<T>, where [];
     fn rotation_between_axis(a: &Unit<Vector<T, U3, A>>, b: &Unit<Vector<T, U3, B>>) -> Option<UnitQuaternion<T>>
-        = between(UnitQuaternion::rotation_between_axis(a, b), a, b, Dual::<D>::fixed(1.0));
+        = between::<D, _, _, _, _>(a, b, T::one(), between_axes);
     fn scaled_rotation_between_axis(a: &Unit<Vector<T, U3, A>>, b: &Unit<Vector<T, U3, B>>, s: T)
         -> Option<UnitQuaternion<T>>
-        = between(UnitQuaternion::scaled_rotation_between_axis(a, b, s.clone()), a, b, read::<D, T>(&s));
+        = between::<D, _, _, _, _>(a, b, s, between_axes);
 }
 
 functions! {
     impl[T: RealField, S: Storage<T, U3>,] Rotation3<T>, where [];
     fn from_axis_angle(axis: &Unit<Vector<T, U3, S>>, angle: T) -> Rotation3<T>
-        = Rotation3::from_axis_angle(axis, angle.clone()).with_derivatives_of(about::<D, _, _>(axis, &angle));
+        = about::<D, _, _, _>(axis, angle, |angle| Rotation3::from_axis_angle(axis, angle));
 }
 
 functions! {
@@ -124,7 +153,7 @@ functions! {
     fn new_rotation(v: Vector3<T>) -> Matrix4<T> = from_vector::<D, _, _, _>(v, Matrix4::new_rotation);
     fn from_scaled_axis(v: Vector3<T>) -> Matrix4<T> = from_vector::<D, _, _, _>(v, Matrix4::from_scaled_axis);
     fn from_axis_angle(axis: &Unit<Vector3<T>>, angle: T) -> Matrix4<T>
-        = Matrix4::from_axis_angle(axis, angle.clone()).with_derivatives_of(about::<D, _, _>(axis, &angle));
+        = about::<D, _, _, _>(axis, angle, |angle| Matrix4::from_axis_angle(axis, angle));
     fn new_rotation_wrt_point(v: Vector3<T>, center: Point3<T>) -> Matrix4<T>
         = Isometry::rotation_wrt_point(from_vector::<D, _, _, _>(v, Rotation3::new), center).to_homogeneous();
 }
@@ -149,16 +178,19 @@ motions!(Isometry3 Similarity3, IsometryMatrix3 SimilarityMatrix3);
 
 functions! {
     impl[T: RealField,] Rotation2<T>, where [];
-    fn from_matrix(m: &Matrix2<T>) -> Rotation2<T> = nearest_in_plane::<D, T>(m, Rotation2::from_matrix(m));
+    fn from_matrix(m: &Matrix2<T>) -> Rotation2<T>
+        = nearest_in_plane::<D, T>(m, Rotation2::identity(), |m, _| Rotation2::from_matrix(m));
     fn from_matrix_eps(m: &Matrix2<T>, eps: T, most: usize, guess: Rotation2<T>) -> Rotation2<T>
-        = nearest_in_plane::<D, T>(m, Rotation2::from_matrix_eps(m, eps, most, guess));
+        = nearest_in_plane::<D, T>(m, guess, |m, guess| Rotation2::from_matrix_eps(m, eps.clone(), most, guess));
 }
 
 functions! {
     impl[T: RealField,] UnitComplex<T>, where [];
-    fn from_matrix(m: &Matrix2<T>) -> UnitComplex<T> = nearest_in_plane::<D, T>(m, Rotation2::from_matrix(m)).into();
+    fn from_matrix(m: &Matrix2<T>) -> UnitComplex<T>
+        = nearest_in_plane::<D, T>(m, Rotation2::identity(), |m, _| Rotation2::from_matrix(m)).into();
     fn from_matrix_eps(m: &Matrix2<T>, eps: T, most: usize, guess: UnitComplex<T>) -> UnitComplex<T>
-        = nearest_in_plane::<D, T>(m, Rotation2::from_matrix_eps(m, eps, most, guess.into())).into();
+        = nearest_in_plane::<D, T>(m, guess.into(), |m, guess| Rotation2::from_matrix_eps(m, eps.clone(), most, guess))
+            .into();
 }
 
 /// `vector`, with the derivatives of `smooth` if there is one.
@@ -167,37 +199,56 @@ fn with_derivatives<D: Mode, T: RealField>(mut vector: Vector3<T>, smooth: Optio
     vector
 }
 
+/// `fraction` times the rotation vector of `rotation`, where nalgebra's formula has a shortcut or cancels.
 fn log_of_matrix<D: Mode, T: RealField>(rotation: &Rotation3<T>, fraction: Dual<D>) -> Option<Spatial<D>> {
-    scaled_log(rotation::sine_and_cosine(&rotation.matrix().map(|x| read(&x))), fraction)
+    let m = rotation.matrix().map(|x| read(&x));
+    match rotation::near_half_turn::<D, T>(&m) {
+        Some(q) => Some(rotation::wide_log(q) * fraction),
+        None => scaled_log(rotation::sine_and_cosine(&m), fraction),
+    }
+}
+
+/// The rotation that `renormalize` makes of the matrix `m`.
+macro_rules! renormalized {
+    ($Rotation:ident) => {
+        |m, _| {
+            let mut rotation = $Rotation::from_matrix_unchecked(m.clone());
+            rotation.renormalize();
+            rotation
+        }
+    };
 }
 
 methods! {
     impl[T: RealField,] Rotation3<T>, where [];
-    ByRef fn scaled_axis(r) -> Vector3<T> = with_derivatives(r.scaled_axis(), log_of_matrix(r, Dual::<D>::fixed(1.0)));
-    ByRef fn powf(r, n: T) -> Rotation3<T> = r.powf(n.clone()).with_derivatives_of(log_of_matrix(r, read::<D, T>(&n)));
-    ByMut fn renormalize(r) -> () = {
-        let before = r.matrix().clone();
-        r.renormalize();
-        *r = nearest::<D, _, _>(&before, r.clone());
+    ByRef fn scaled_axis(r) -> Vector3<T> = {
+        let smooth = log_of_matrix(r, Dual::<D>::fixed(1.0));
+        with_derivatives(r.held::<D>(smooth.is_some()).scaled_axis(), smooth)
     };
+    ByRef fn powf(r, n: T) -> Rotation3<T> = {
+        let smooth = log_of_matrix(r, read::<D, T>(&n));
+        r.held::<D>(smooth.is_some()).powf(held_number::<D, T>(&n, smooth.is_some())).with_derivatives_of(smooth)
+    };
+    ByMut fn renormalize(r) -> () = *r = nearest::<D, _, _>(r.matrix(), r.clone(), renormalized!(Rotation3));
 }
 
 methods! {
     impl[T: RealField,] Rotation2<T>, where [];
-    ByMut fn renormalize(r) -> () = {
-        let before = r.matrix().clone();
-        r.renormalize();
-        *r = nearest_in_plane::<D, T>(&before, r.clone());
-    };
+    ByMut fn renormalize(r) -> () = *r = nearest_in_plane::<D, T>(r.matrix(), r.clone(), renormalized!(Rotation2));
 }
 
 methods! {
     impl[T: RealField,] UnitQuaternion<T>, where [];
-    ByRef fn scaled_axis(q) -> Vector3<T> = with_derivatives(q.scaled_axis(), rotation::small_log::<D, T>(q));
+    ByRef fn scaled_axis(q) -> Vector3<T> = {
+        let smooth = rotation::delicate_log::<D, T>(q);
+        with_derivatives(q.held::<D>(smooth.is_some()).scaled_axis(), smooth)
+    };
     ByRef fn ln(q) -> Quaternion<T> = Quaternion::from_imag(with_rules::<D, _>(q).scaled_axis());
     ByRef fn exp(q) -> Quaternion<T> = with_rules::<D, _>(q.quaternion()).exp();
-    ByRef fn powf(q, n: T) -> UnitQuaternion<T>
-        = q.powf(n.clone()).with_derivatives_of(rotation::small_log::<D, T>(q).map(|v| v * read(&n)));
+    ByRef fn powf(q, n: T) -> UnitQuaternion<T> = {
+        let smooth = rotation::delicate_log::<D, T>(q).map(|v| v * read(&n));
+        q.held::<D>(smooth.is_some()).powf(n).with_derivatives_of(smooth)
+    };
 }
 
 // Without this, the search would dereference the `Unit`, and find the rule of the complex number inside.
@@ -210,17 +261,20 @@ methods! {
     impl[T: RealField,] Quaternion<T>, where [];
     ByRef fn exp(q) -> Quaternion<T> = with_rules::<D, _>(q).exp_eps(T::default_epsilon());
     ByRef fn exp_eps(q, eps: T) -> Quaternion<T> = {
-        let (mut result, wide) = (q.exp_eps(eps), quaternion::<D, T>(q));
-        if is_small(&wide.imag()) {
+        let wide = quaternion::<D, T>(q);
+        let is_ruled = is_small(&wide.imag());
+        let mut result = q.held::<D>(is_ruled).exp_eps(eps);
+        if is_ruled {
             let smooth = rotation::exp_imaginary(wide.imag()) * wide.w.exp();
             set_derivatives(&mut result.coords, smooth.coords.as_slice());
         }
         result
     };
     ByRef fn ln(q) -> Quaternion<T> = {
-        let (result, wide) = (q.ln(), quaternion::<D, T>(q));
-        let smooth = rotation::small_ln(wide).filter(|_| wide.w.value > 0.0);
-        Quaternion::from_parts(result.scalar(), with_derivatives(result.imag(), smooth))
+        let wide = quaternion::<D, T>(q);
+        let Some(small) = rotation::small_ln(wide) else { return q.ln() };
+        let smooth = if wide.w.value > 0.0 { small } else { rotation::wide_ln(wide) };
+        Quaternion::from_parts(q.norm().ln(), with_derivatives(q.held::<D>(true).ln().imag(), Some(smooth)))
     };
     ByRef fn powf(q, n: T) -> Quaternion<T> = with_rules::<D, _>(&(with_rules::<D, _>(q).ln() * n)).exp();
     ByRef fn sqrt(q) -> Quaternion<T> = with_rules::<D, _>(q).powf(nalgebra::convert(0.5));

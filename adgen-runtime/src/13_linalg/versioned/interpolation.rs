@@ -3,6 +3,7 @@
 //! If the two ends are equal, nalgebra returns the first, and loses the derivatives of the second. At t = 1, its `lerp`
 //! does not read the first end.
 
+use super::entries::held;
 use super::nalgebra::allocator::Allocator;
 use super::nalgebra::{
     ComplexField, DefaultAllocator, Dim, DimName, Isometry, Isometry2, Isometry3, IsometryMatrix2, IsometryMatrix3,
@@ -13,51 +14,36 @@ use crate::linalg::declare::{RuleProxy, with_rules};
 use crate::linalg::number::{is_dual, read, set_derivative};
 use crate::linalg::series::{is_near_one, sinc, squared_acos};
 
-/// If the arc from `a` to `b` is short, gives `point` the derivatives of the point at the fraction `t` of that arc.
-fn differentiate_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>(
-    point: &mut OVector<T, N>,
-    a: &Vector<T, N, A>,
-    b: &Vector<T, N, B>,
-    t: &T,
-) where
+/// nalgebra's `try_slerp`, with the derivatives of a smooth formula if the arc from `a` to `b` is short.
+fn on_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>(
+    a: &Unit<Vector<T, N, A>>,
+    b: &Unit<Vector<T, N, B>>,
+    t: T,
+    eps: T,
+) -> Option<Unit<OVector<T, N>>>
+where
     DefaultAllocator: Allocator<N>,
 {
-    let ends = || a.iter().zip(b).map(|(a, b)| (read::<D, T>(a), read::<D, T>(b)));
-    let (cosine, t) = (ends().map(|(a, b)| a * b).sum(), read(t));
-    if is_near_one(cosine) {
-        let square = squared_acos(cosine);
-        let [of_a, of_b] = [Dual::fixed(1.0) - t, t].map(|t| t * sinc(t * t * square) / sinc(square));
-        for (entry, (a, b)) in point.iter_mut().zip(ends()) {
-            set_derivative(entry, (of_a * a + of_b * b).derivative);
-        }
+    let ends = || a.iter().zip(b.iter()).map(|(a, b)| (read::<D, T>(a), read::<D, T>(b)));
+    if !is_near_one(ends().map(|(a, b)| a.value * b.value).sum()) {
+        return a.try_slerp(b, t, eps);
     }
-}
-
-/// Corrects the derivatives of `rotation`, which lies between `a` and `b`. The arc goes to the nearer of `b` and `-b`.
-fn on_arc<D: Mode, T: RealField>(
-    mut rotation: UnitQuaternion<T>,
-    a: &UnitQuaternion<T>,
-    b: &UnitQuaternion<T>,
-    t: &T,
-) -> UnitQuaternion<T> {
-    let end = if a.coords.dot(&b.coords) < T::zero() { -&b.coords } else { b.coords.clone() };
-    differentiate_arc::<D, _, _, _, _>(&mut rotation.as_mut_unchecked().coords, &a.coords, &end, t);
-    rotation
+    let (from, to) = (held::<D, _, _, _, _>(a, true), held::<D, _, _, _, _>(b, true));
+    let mut point = Unit::new_unchecked(from).try_slerp(&Unit::new_unchecked(to), t.clone(), eps)?;
+    let (square, t) = (squared_acos(ends().map(|(a, b)| a * b).sum()), read(&t));
+    let [of_a, of_b] = [Dual::fixed(1.0) - t, t].map(|t| t * sinc(t * t * square) / sinc(square));
+    for (entry, (a, b)) in point.as_mut_unchecked().iter_mut().zip(ends()) {
+        set_derivative(entry, (of_a * a + of_b * b).derivative);
+    }
+    Some(point)
 }
 
 methods! {
     impl[T: RealField, N: Dim, S: Storage<T, N>,] Unit<Vector<T, N, S>>, where [DefaultAllocator: Allocator<N>,];
     ByRef fn try_slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T, eps: T)
-        -> Option<Unit<OVector<T, N>>> = {
-        let mut point = a.try_slerp(b, t.clone(), eps)?;
-        differentiate_arc::<D, _, _, _, _>(point.as_mut_unchecked(), a, b, &t);
-        Some(point)
-    };
-    ByRef fn slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T) -> Unit<OVector<T, N>> = {
-        let mut point = a.slerp(b, t.clone());
-        differentiate_arc::<D, _, _, _, _>(point.as_mut_unchecked(), a, b, &t);
-        point
-    };
+        -> Option<Unit<OVector<T, N>>> = on_arc::<D, _, _, _, _>(a, b, t, eps);
+    ByRef fn slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T) -> Unit<OVector<T, N>>
+        = on_arc::<D, _, _, _, _>(a, b, t, T::default_epsilon()).unwrap_or_else(|| Unit::new_unchecked(a.clone_owned()));
 }
 
 methods! {
@@ -85,9 +71,13 @@ methods! {
 methods! {
     impl[T: RealField,] UnitQuaternion<T>, where [];
     ByRef fn slerp(a, b: &UnitQuaternion<T>, t: T) -> UnitQuaternion<T>
-        = on_arc::<D, T>(a.slerp(b, t.clone()), a, b, &t);
-    ByRef fn try_slerp(a, b: &UnitQuaternion<T>, t: T, eps: T) -> Option<UnitQuaternion<T>>
-        = Some(on_arc::<D, T>(a.try_slerp(b, t.clone(), eps)?, a, b, &t));
+        = with_rules::<D, _>(a).try_slerp(b, t, T::default_epsilon()).expect("the two rotations have no single arc");
+    ByRef fn try_slerp(a, b: &UnitQuaternion<T>, t: T, eps: T) -> Option<UnitQuaternion<T>> = {
+        // The arc goes to the nearer of `b` and `-b`. They tie at a half turn.
+        let end = if read::<D, T>(&a.coords.dot(&b.coords)).value < 0.0 { -&b.coords } else { b.coords.clone() };
+        let point = on_arc::<D, _, _, _, _>(Unit::from_ref_unchecked(&a.coords), &Unit::new_unchecked(end), t, eps)?;
+        Some(Unit::new_unchecked(point.into_inner().into()))
+    };
 }
 
 methods! {

@@ -10,7 +10,7 @@ use super::nalgebra::{
 use crate::memory::field_mut;
 use crate::shape::{Convert, Lifted, copies};
 
-fn converted<Dir, T: Scalar + Convert<Dir, Output: Scalar>, R: Dim, C: Dim>(
+pub(super) fn converted<Dir, T: Scalar + Convert<Dir, Output: Scalar>, R: Dim, C: Dim>(
     matrix: &OMatrix<T, R, C>,
     with: &mut Dir,
 ) -> OMatrix<T::Output, R, C>

@@ -2,6 +2,7 @@
 
 use super::nalgebra;
 
+mod angles;
 mod blas;
 mod classes;
 mod decompositions;
@@ -10,7 +11,6 @@ mod entries;
 #[cfg(feature = "std")]
 mod exponential;
 mod factors;
-mod full_rank;
 mod geometry;
 mod interpolation;
 mod lifts;
@@ -19,3 +19,4 @@ mod refusals;
 mod rotation;
 mod solve;
 mod solver;
+mod svd_solver;

@@ -1,6 +1,7 @@
-//! Formulas for rotations that are smooth at a zero angle, and a trait that copies their derivatives into nalgebra's
-//! types.
+//! Formulas for rotations that are smooth at a zero angle and at a half turn, and a trait that copies their derivatives
+//! into nalgebra's types.
 
+use super::entries::held;
 use super::nalgebra::{
     Isometry, Matrix3, Matrix4, Quaternion, RealField, Rotation3, Similarity, Storage, U3, UnitQuaternion, Vector,
     Vector3,
@@ -40,9 +41,45 @@ pub fn small_ln<D: Mode>(q: Quaternion<Dual<D>>) -> Option<Spatial<D>> {
     })
 }
 
-/// The rotation vector of a unit quaternion, if it is small.
-pub fn small_log<D: Mode, T: RealField>(q: &UnitQuaternion<T>) -> Option<Spatial<D>> {
-    small_ln(quaternion(q)).map(|half| half + half)
+/// The imaginary part of the logarithm of `q`, which is not nearly real and positive.
+pub fn wide_ln<D: Mode>(q: Quaternion<Dual<D>>) -> Spatial<D> {
+    let sine = q.imag().norm();
+    q.imag() * (sine.atan2(q.w) / sine)
+}
+
+/// The rotation vector of a large rotation, from a quaternion of any length. At a half turn it is on nalgebra's side of
+/// the jump.
+pub fn wide_log<D: Mode>(q: Quaternion<Dual<D>>) -> Spatial<D> {
+    wide_ln(if q.w.value >= 0.0 { q } else { -q }) * Dual::fixed(2.0)
+}
+
+/// Whether a unit quaternion is about a half turn, where nalgebra's angle takes the `abs` of zero.
+pub fn is_half_turn<D: Mode>(q: &Quaternion<Dual<D>>) -> bool {
+    q.w.value.abs() < 1e-4
+}
+
+/// The rotation vector of a unit quaternion, if it is small or a half turn.
+pub fn delicate_log<D: Mode, T: RealField>(q: &UnitQuaternion<T>) -> Option<Spatial<D>> {
+    let q = quaternion(q);
+    if is_half_turn(&q) { Some(wide_log(q)) } else { small_ln(q).map(|half| half + half) }
+}
+
+/// Whether `m` is a rotation by nearly nothing or nearly a half turn.
+pub fn is_flat_rotation<D: Mode, T>(m: &Matrix3<Dual<D>>) -> bool {
+    let (m, epsilon) = (m.map(|x| x.value), epsilon::<D, T>());
+    series::is_flat(0.5 * (m.trace() - 1.0), epsilon) && m.tr_mul(&m).is_identity(libm::sqrt(epsilon))
+}
+
+/// A multiple of the quaternion of `m`, if that is a rotation by nearly a half turn. The antisymmetric part vanishes
+/// there, so the axis comes from the symmetric one.
+pub fn near_half_turn<D: Mode, T>(m: &Matrix3<Dual<D>>) -> Option<Quaternion<Dual<D>>> {
+    let diagonal = m.map_diagonal(|x| x.value);
+    (diagonal.sum() < 0.0 && is_flat_rotation::<D, T>(m)).then(|| {
+        let ((sine, cosine), k) = (sine_and_cosine(m), diagonal.imax());
+        let mut axis = (m.column(k) + m.row(k).transpose()) * Dual::fixed(0.5);
+        axis[k] -= cosine;
+        Quaternion::from_parts(sine[k], axis)
+    })
 }
 
 /// The rotation vector with this cosine, given the axis times the sine.
@@ -72,6 +109,29 @@ pub fn nearest<D: Mode, T: RealField>(m: &Matrix3<T>, found: &UnitQuaternion<T>)
         implicit(&mut turn, |turn, out| asymmetry(&rest, turn, out), |turn, out| asymmetry(&constant, turn, out));
         found * exp(turn.into())
     })
+}
+
+/// [`held`] for a rotation.
+pub trait Held {
+    fn held<D: Mode>(&self, is_ruled: bool) -> Self;
+}
+
+impl<T: RealField> Held for Quaternion<T> {
+    fn held<D: Mode>(&self, is_ruled: bool) -> Self {
+        held::<D, _, _, _, _>(&self.coords, is_ruled).into()
+    }
+}
+
+impl<T: RealField> Held for UnitQuaternion<T> {
+    fn held<D: Mode>(&self, is_ruled: bool) -> Self {
+        Self::new_unchecked(self.quaternion().held::<D>(is_ruled))
+    }
+}
+
+impl<T: RealField> Held for Rotation3<T> {
+    fn held<D: Mode>(&self, is_ruled: bool) -> Self {
+        Self::from_matrix_unchecked(held::<D, _, _, _, _>(self.matrix(), is_ruled))
+    }
 }
 
 /// A type that is or contains a rotation in three dimensions.

@@ -16,7 +16,8 @@ use super::nalgebra::linalg::{Cholesky, LU, QR};
 use super::nalgebra::{DefaultAllocator, Dim, DimMin, Matrix, OMatrix, RealField, Storage, StorageMut};
 use super::solve::solve_mut;
 use crate::dual::{Dual, Mode, Real};
-use crate::linalg::factored::SquareMatrix;
+use crate::linalg::declare::RuleProxy;
+use crate::linalg::factored::Factorable;
 
 /// Stands in for the factors of a matrix of duals. It solves with the `Plain` factors of the values. For any other
 /// method it dereferences to `Full`, the factors on duals, which it computes at the first use.
@@ -130,11 +131,24 @@ constant_factors! {
     Cholesky<F, N>: solve solve_mut;
 }
 
-impl<D, F, N, S> SquareMatrix<D> for Matrix<Dual<D, F>, N, N, S> {
-    type Proxy = Factoring<Self>;
+macro_rules! factorizations {
+    ($($name:ident $Receiver:ty, |$it:ident| $matrix:expr;)*) => { $(
+        impl<D, F, N, S> Factorable<crate::key!($name), D> for $Receiver {
+            type Proxy = Factoring<Matrix<Dual<D, F>, N, N, S>>;
 
-    #[inline(always)]
-    fn into_proxy(self) -> Self::Proxy {
-        Factoring(self)
-    }
+            #[inline(always)]
+            fn into_proxy(self) -> Self::Proxy {
+                let $it = self;
+                Factoring($matrix)
+            }
+        }
+    )* };
+}
+
+// The matrix may be in the proxy for the rule of `qr`, which matters only for complex matrices.
+factorizations! {
+    lu Matrix<Dual<D, F>, N, N, S>, |it| it;
+    cholesky Matrix<Dual<D, F>, N, N, S>, |it| it;
+    qr Matrix<Dual<D, F>, N, N, S>, |it| it;
+    qr RuleProxy<Matrix<Dual<D, F>, N, N, S>, D>, |it| it.0;
 }

@@ -10,6 +10,11 @@ fn ratio(above: f64, below: f64) -> f64 {
     above / below
 }
 
+#[differentiate]
+fn logistic(x: f64) -> f64 {
+    1.0 / (1.0 + (-x).exp())
+}
+
 /// The scales of the columns in `spread`.
 const SCALES: [f64; 6] = [1e120, 1e-120, 1e110, 1e-110, 1e100, 1e-100];
 
@@ -30,6 +35,22 @@ rules! {
     "quotient in a helper" => ratio((0.1 * x).exp(), x.exp() + y.exp()).ln(),
     "exp of a quotient" => (x.exp() + y.exp()).ln() + (0.5 * x.exp() / x.exp()).exp(),
     "product" => ((x.exp() + y.exp()) * (0.5 * x).exp()).ln(),
+    "logistic" => x - logistic(x - y).ln() + logistic(x).ln() - logistic(-x).ln() - x,
+    "running product" => {
+        let mut likelihood = 1.0;
+        for _ in 0..4 {
+            likelihood /= (x.exp() + y.exp()).powf(0.25);
+        }
+        likelihood.ln()
+    },
+    "cube" => { let side = (x.exp() + y.exp()).cbrt(); (side * side * side).ln() },
+    "cube of a reciprocal" => { let side = 1.0 / (x.exp() + y.exp()).cbrt(); (side * side * side).ln() },
+    "hypot" => (0.5 * x).exp().hypot((0.5 * y).exp()).powi(2).ln(),
+    "to a base" => (x.exp() + y.exp()).log(3.0) * 3.0_f64.ln(),
+    "over a root" => ((0.1 * x).exp() / (x.exp() + y.exp()).sqrt()).ln(),
+    "sum of quotients" => { let s = x.exp() + y.exp(); (1.0 / s + 2.0 / s).ln() },
+    "exp of a logarithm" => (-(x.exp() + y.exp()).ln()).exp().ln(),
+    "stored exp of a logarithm" => { let v = [(-(x.exp() + y.exp()).ln()).exp(), 0.0]; (v[0] + v[1]).ln() },
     "softmax" => {
         let mut shares = vec![(0.1 * x).exp(), x.exp(), y.exp()];
         let total = shares[1] + shares[2];
@@ -49,6 +70,8 @@ rules! {
     "4 x 4" => banded(4, x.exp() + y.exp()).determinant().ln(),
     "12 x 12" => banded(12, x.exp() + y.exp()).determinant().ln(),
     "inverse" => banded(4, x.exp() + y.exp()).try_inverse().unwrap().determinant().ln(),
+    "lu" => banded(5, x.exp() + y.exp()).lu().determinant().ln(),
+    "cholesky" => banded(5, x.exp() + y.exp()).cholesky().unwrap().determinant().ln(),
     "spread" => {
         let mut matrix = banded(6, x.exp() + y.exp());
         for i in 0..6 {
@@ -67,11 +90,22 @@ fn banded(n: usize, volume: f64) -> DMatrix<f64> {
 
 fn coefficients(name: &str) -> (f64, f64) {
     match name {
-        "one over" | "three over" | "recip" | "powi" | "powi by a variable" | "inverse" => (0.0, -1.0),
+        "one over"
+        | "three over"
+        | "recip"
+        | "powi"
+        | "powi by a variable"
+        | "inverse"
+        | "running product"
+        | "cube of a reciprocal"
+        | "sum of quotients"
+        | "exp of a logarithm"
+        | "stored exp of a logarithm" => (0.0, -1.0),
         "powi of a root" => (0.0, -1.5),
         "powf" => (0.0, -1.3),
         "root of a reciprocal" => (0.0, -0.5),
         "quotient" | "quotient in a helper" => (0.1, -1.0),
+        "over a root" => (0.1, -0.5),
         "product" => (0.5, 1.0),
         "softmax" => (1.1, -2.0),
         _ => (0.0, 1.0),

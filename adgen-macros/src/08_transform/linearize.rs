@@ -12,11 +12,26 @@ use crate::ir::{
 
 pub fn apply_rules(program: &mut IrProgram) {
     let body = std::mem::take(&mut program.body);
+    separate_exp_from_ln(program, &body);
     let is_exp = |op: &IrOp| matches!(op, IrOp::Apply { function, .. } if function == "exp");
     let readers =
         steps(&body).into_iter().filter(|step| !is_exp(&step.op) && !matches!(step.op, IrOp::SaveTangent { .. }));
     let unbounded = readers.flat_map(|step| step.op.reads()).map(|place| place.root).collect();
     program.body = linearized(program, body, &unbounded);
+}
+
+/// Keeps the argument of an `exp` if it comes from a logarithm. In `exp(x - ln(s))`, the partial by a huge `s` underflows.
+fn separate_exp_from_ln(program: &mut IrProgram, body: &IrBlock) {
+    let mut logarithms = HashSet::new();
+    for step in steps(body) {
+        let IrOp::Apply { target, function, operands, .. } = &step.op else { continue };
+        let logarithm = operands.iter().filter_map(|(_, shadow)| *shadow).find(|shadow| logarithms.contains(shadow));
+        match (function.to_string().as_str(), logarithm) {
+            ("exp" | "exp2" | "exp10", Some(argument)) => program.shadows[argument.0].storage = Storage::Barrier,
+            ("ln" | "log2" | "log10", _) | (_, Some(_)) => _ = logarithms.insert(*target),
+            _ => {}
+        }
+    }
 }
 
 fn linearized(program: &mut IrProgram, block: IrBlock, unbounded: &HashSet<ShadowId>) -> IrBlock {

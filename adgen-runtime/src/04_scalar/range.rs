@@ -44,22 +44,24 @@ pub(super) fn power_factors<T: Number>(base: T, exponent: T, result: T) -> [T; 2
 }
 
 impl Intrinsic {
-    /// The argument of which it can be a negative power.
+    /// The argument of which it can be a negative power, or a logarithm.
     #[inline(always)]
     pub(crate) const fn base(self) -> Option<usize> {
         match self {
             Self::Div => Some(1),
-            Self::Recip | Self::Powi | Self::Powf => Some(0),
+            Self::Recip | Self::Powi | Self::Powf | Self::Ln | Self::Log2 | Self::Log10 => Some(0),
             _ => None,
         }
     }
 
-    /// The two factors of its `partial` by the [`base`](Self::base), if it is a negative power and that is not moderate.
+    /// The two factors of its `partial` by the [`base`](Self::base), unless that partial is moderate or needs none.
     #[inline(always)]
     pub(crate) fn factors(self, [x, y, _]: [f64; MOST_ARGUMENTS], result: f64, partial: f64) -> Option<[f64; 2]> {
         let (base, exponent) = match self {
             Self::Div => (y, -1.0),
             Self::Recip => (x, -1.0),
+            // This partial is in range, but `exp` may come next, and the product of the two need not be.
+            Self::Ln | Self::Log2 | Self::Log10 => return (!is_moderate(partial)).then_some([partial, 1.0]),
             _ => (x, y),
         };
         if !is_negative(exponent) || is_moderate(partial) {

@@ -5,6 +5,7 @@ mod asserting;
 mod borrows;
 #[path = "../common/counting.rs"]
 mod counting;
+mod depth;
 mod dropped;
 mod lengths;
 mod memory;

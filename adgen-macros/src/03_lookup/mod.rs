@@ -190,7 +190,7 @@ pub fn gives_twin(key: &Literal, concrete: Option<&TokenStream>) -> TokenStream 
 pub fn confirmation(function: TokenStream) -> TokenStream {
     let (private, called) = (private(), names::hidden("called"));
     quote! {
-        #[inline(always)]
+        #[inline]
         #[track_caller]
         pub fn confirm(#called: impl ::core::marker::Sized) {
             #private::dispatch::function::confirm(#called, #function);

@@ -197,7 +197,7 @@ impl PrimalSweep for AdjointSweep<'_> {
         let weights = weights.into_iter().map(|value| NumberEmitter::new(self.function).with_weights().kept(value));
         let kept = quote!(#runtime::Residuals::<#weight, _, _>([#(#runtime::Word::word(#words)),*], [#(#weights),*]));
         if frame == Frame::FUNCTION {
-            quote!(#note #stack.hold(#buffer, #kept);)
+            quote!(#note #stack.hold(#buffer, #[inline(always)] || #kept);)
         } else {
             quote!(#note #stack.push(#kept);)
         }

@@ -66,7 +66,7 @@ pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<I
     let requirement = request.is_required.then(|| requirements(lowered.as_ref().err(), &callees, &conditions));
     let is_short = program
         .is_some_and(|it| it.counts.len() == 1 && callees.is_empty() && steps(&it.body).len() <= MOST_INLINED_STEPS);
-    let inline = if is_short { quote!(#[inline(always)]) } else { quote!(#[inline]) };
+    let inline = if is_short { quote!(#[cfg_attr(not(debug_assertions), inline(always))]) } else { quote!(#[inline]) };
     let (callees, conditions) = (callees.iter().map(|(object, _)| object), conditions.iter().map(|it| &it.holds));
     quote! {
         #quiet

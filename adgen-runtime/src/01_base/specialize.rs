@@ -24,7 +24,7 @@ macro_rules! specialize {
         impl<$($parameter: ?Sized),*> core::ops::Deref for $case<$($parameter),*> {
             type Target = $next<$($parameter),*>;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn deref(&self) -> &Self::Target {
                 &$next(core::marker::PhantomData)
             }
@@ -35,7 +35,7 @@ macro_rules! specialize {
         $first:ident $($cases:tt)*
     ) => {
         $(#[$doc])*
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn $name<$($generics)*>($(_: $argument),*) -> $first<$($parameter),*> {
             $crate::base::Choice::CHOSEN
         }
@@ -51,7 +51,7 @@ macro_rules! specialize {
         specialize!(@declare $case $parameters $($next)?);
 
         impl<$($generics)*> $case<$($argument),*> {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             #[allow(missing_docs)]
             pub fn choose(&self) -> $choice {
                 $crate::base::Choice::CHOSEN
@@ -92,7 +92,7 @@ macro_rules! transitions {
     )* })*) => { $(
         impl<$($generics)*> $from { $(
             $(#[$doc])*
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             #[allow(unused_variables, clippy::type_complexity)]
             pub fn $name<$($parameter),*>(self, $($argument: $Type),*) -> $to $(where $($bounds)*)? {
                 $crate::base::Choice::CHOSEN

@@ -22,7 +22,7 @@ pub struct Store<T = (), Inner = ()> {
 
 impl<T, Inner> Store<T, Inner> {
     /// An empty store, which costs nothing until it is used.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[allow(clippy::new_without_default)]
     pub const fn new() -> Self {
         // SAFETY: the arena gets only `T`s and the types of `Inner`, and the drop checker sees both.
@@ -30,12 +30,12 @@ impl<T, Inner> Store<T, Inner> {
     }
 
     /// The arena, for a conversion whose [`Kept`](crate::shape::Convert::Kept) is `Inner`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn arena(&self) -> &Arena {
         &self.arena
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn keep(&self, value: T) -> &T {
         match self.first.get() {
             None => self.first.get_or_init(|| value),
@@ -56,7 +56,7 @@ impl Arena {
     /// # Safety
     /// The drop checker cannot see the copies. So whatever they borrow from outside the arena must outlive it, as holds
     /// for an arena in a function's body and copies of that function's arguments. For other values, use a [`Store`].
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub const unsafe fn new() -> Self {
         Self {
             #[cfg(feature = "std")]
@@ -93,7 +93,7 @@ impl Arena {
 #[cfg(feature = "std")]
 impl Drop for Arena {
     // Most stores in a twin's loops stay empty. With one test here and no field to drop, the optimizer removes them.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
         if let Some(kept) = self.kept.get_mut().take() {
             drop_in_reverse(kept);

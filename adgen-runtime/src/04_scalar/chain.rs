@@ -12,31 +12,31 @@ pub trait Chain<D: Linear> {
     type Weight: Weight;
 
     /// The product of two constant weights.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn times(a: f64, b: f64) -> f64 {
         a * b
     }
 
     /// The product of two weights.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn product(a: Self::Weight, b: Self::Weight) -> Self::Weight {
         a * b
     }
 
     /// The product of a weight and a constant one.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn multiple(a: Self::Weight, b: f64) -> Self::Weight {
         a.multiple(b)
     }
 
     /// `weight * source`
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn scaled(weight: f64, source: &D) -> D {
         source.scaled_ieee(weight)
     }
 
     /// `target += weight * source`
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_scaled(target: &mut D, weight: f64, source: &D) {
         target.add_scaled_ieee(weight, source);
     }
@@ -77,18 +77,18 @@ pub type WeightTangent<C, D> = <<C as Chain<D>>::Weight as Weight>::Tangent;
 unsafe impl Weight for f64 {
     type Tangent = [f64; 0];
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(value: f64, []: [f64; 0]) -> Self {
         value
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn multiple(self, by: f64) -> Self {
         self * by
     }
 
     #[cfg(feature = "std")]
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn tangents(_: &[f64], count: usize) -> &[[f64; 0]] {
         &(&[[]; isize::MAX as usize])[..count]
     }
@@ -101,28 +101,28 @@ pub struct StrongZero;
 impl<D: Linear> Chain<D> for StrongZero {
     type Weight = f64;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn times(a: f64, b: f64) -> f64 {
         let product = a * b;
         if product.is_nan() { rarely(|| times(a, b)) } else { product }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn product(a: f64, b: f64) -> f64 {
         <Self as Chain<D>>::times(a, b)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn multiple(a: f64, b: f64) -> f64 {
         <Self as Chain<D>>::times(a, b)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn scaled(weight: f64, source: &D) -> D {
         if is_ordinary(weight) { source.scaled_ieee(weight) } else { rarely(|| source.scaled(weight)) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_scaled(target: &mut D, weight: f64, source: &D) {
         if is_ordinary(weight) {
             target.add_scaled_ieee(weight, source)
@@ -131,20 +131,20 @@ impl<D: Linear> Chain<D> for StrongZero {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_weighted(target: &mut D, weight: f64, source: &D) {
         Self::add_scaled(target, weight, source);
     }
 }
 
 /// Whether `weight` is finite and not zero.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn is_ordinary(weight: f64) -> bool {
     (weight.to_bits() << 1).wrapping_sub(1) < (f64::INFINITY.to_bits() << 1) - 1
 }
 
 /// Runs `work`, and tells the optimizer that this is the unlikely branch.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn rarely<T>(work: impl FnOnce() -> T) -> T {
     #[cold]
     #[inline]
@@ -159,7 +159,7 @@ pub struct Ieee;
 impl<D: Linear> Chain<D> for Ieee {
     type Weight = f64;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_weighted(target: &mut D, weight: f64, source: &D) {
         Self::add_scaled(target, weight, source);
     }
@@ -171,7 +171,7 @@ pub struct Wide<C>(PhantomData<C>);
 
 macro_rules! as_inner {
     ($(fn $method:ident($($argument:ident: $ty:ty),*) -> $output:ty;)*) => {$(
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn $method($($argument: $ty),*) -> $output {
             C::$method($($argument),*)
         }

@@ -23,7 +23,7 @@ macro_rules! operators {
         impl<const P: usize> $Operator for Jet<P> {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self $(, $b: Self)?) -> Self {
                 let $a = self;
                 $result
@@ -45,17 +45,17 @@ operators! {
 
 impl<const P: usize> Number for Jet<P> {
     /// A constant. Its tangents are negative zeros, since the optimizer can drop `x + -0.0` but not `x + 0.0`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn of(value: f64) -> Self {
         Self { lanes: [-0.0; P], value }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn value(self) -> f64 {
         self.value
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply<R: Rule<N>, const N: usize>(arguments: [Self; N]) -> Self {
         let (first, last, mut values) = (arguments[0], arguments[N - 1], [0.0; N]);
         (values[0], values[N / 2], values[N - 1]) = (first.value, arguments[N / 2].value, last.value);
@@ -72,7 +72,7 @@ impl<const P: usize> Number for Jet<P> {
         Self::new(value, if has_second { sum(lanes, last.lanes.scaled(partials[N - 1])) } else { lanes })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn partials<R: Rule<N>, const N: usize>(arguments: [Self; N], result: Self) -> [Self; N] {
         let [x, y, z] = [arguments[0].value, arguments[1 % N].value, arguments[2 % N].value];
         let is_not_smooth = match R::INTRINSIC {
@@ -88,24 +88,24 @@ impl<const P: usize> Number for Jet<P> {
 unsafe impl<const P: usize> Weight for Jet<P> {
     type Tangent = [f64; P];
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(value: f64, lanes: [f64; P]) -> Self {
         Self { value, lanes }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn multiple(self, by: f64) -> Self {
         Self::new(self.value * by, multiple(self.lanes, by))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn tangents(lanes: &[f64], _: usize) -> &[[f64; P]] {
         lanes.as_chunks().0
     }
 }
 
 impl<const P: usize> Linear for Jet<P> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn zero() -> Self {
         Self { lanes: [0.0; P], value: 0.0 }
     }
@@ -114,17 +114,17 @@ impl<const P: usize> Linear for Jet<P> {
         self.value == 0.0 && self.lanes.is_zero()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn scaled(&self, weight: f64) -> Self {
         self.multiple(weight)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_scaled(&mut self, weight: f64, other: &Self) {
         *self = *self + other.multiple(weight);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn accumulate(&mut self, other: &Self) {
         *self = *self + *other;
     }
@@ -136,7 +136,7 @@ pub struct SecondOrder;
 impl<const P: usize> Chain<Jet<P>> for SecondOrder {
     type Weight = Jet<P>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_weighted(target: &mut Jet<P>, weight: Jet<P>, source: &Jet<P>) {
         *target = *target + weight * *source;
     }

@@ -12,7 +12,7 @@ macro_rules! partials {
         $(method $_m:tt)? $(libm $_l:tt)? { $($rule:tt)* })*
     ) => {$(
         #[doc = concat!("The partials of `", stringify!($name), "`.")]
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn $name<T: Number>($($x: T,)+ $($n: i32,)? result: T) -> [T; table::Intrinsic::$Row.arity()] {
             T::partials::<table::$Row, _>([$($x,)+ $(T::of($n.into()))?], result)
         }

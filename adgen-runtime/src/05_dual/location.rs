@@ -8,7 +8,7 @@ use core::panic::Location;
 use super::Mode;
 
 /// Notes that the caller's statement begins.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn mark_statement<D: Mode>() {
     D::mark_statement(Some(Location::caller()));
@@ -18,13 +18,13 @@ pub fn mark_statement<D: Mode>() {
 pub struct Within<D: Mode>(Option<&'static Location<'static>>, PhantomData<D>);
 
 /// Begins a function, a closure or a block.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn within<D: Mode>() -> Within<D> {
     Within(D::mark_statement(None), PhantomData)
 }
 
 impl<D: Mode> Drop for Within<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
         D::mark_statement(self.0);
     }

@@ -5,7 +5,7 @@ macro_rules! arithmetic {
         impl<$($generics)*> ops::$Operator for $Type {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self, rhs: Self) -> Self {
                 let value = ops::$Operator::$method(self.value, rhs.value);
                 Self::follow::<table::$Operator, 2>(value, [self.widened(), rhs.widened()])
@@ -22,7 +22,7 @@ macro_rules! arithmetic {
         impl<$($generics)*> ops::$Operator<$Right> for $Left {
             type Output = $Type;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self, rhs: $Right) -> $Type {
                 <$Type as ops::$Operator>::$method(self.copied(), rhs.copied())
             }
@@ -30,7 +30,7 @@ macro_rules! arithmetic {
     };
     (@assign [$($generics:tt)*] $Type:ty, $Operator:ident $method:ident, $Assign:ident $assign:ident, $Right:ty) => {
         impl<$($generics)*> ops::$Assign<$Right> for $Type {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn $assign(&mut self, rhs: $Right) {
                 *self = <$Type as ops::$Operator>::$method(*self, rhs.copied());
             }
@@ -40,7 +40,7 @@ macro_rules! arithmetic {
 
 macro_rules! comparisons {
     ($($name:ident $operator:tt),*) => {$(
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn $name(&self, other: &Self) -> bool {
             Mode::branch(|x, y| (x $operator y).into(), self.widened(), other.widened());
             self.value $operator other.value
@@ -77,7 +77,7 @@ macro_rules! operators {
 
         impl<$($generics)*> $Type {
             /// Takes a number and a reference to one alike.
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn copied(self) -> Self {
                 self
             }
@@ -94,7 +94,7 @@ macro_rules! operators {
         impl<$($generics)*> ops::Neg for $Type {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn neg(self) -> Self {
                 Self::follow::<table::Neg, 1>(-self.value, [self.widened()])
             }
@@ -103,7 +103,7 @@ macro_rules! operators {
         impl<$($generics)*> ops::Neg for &$Type {
             type Output = $Type;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn neg(self) -> $Type {
                 -*self
             }

@@ -9,7 +9,7 @@ use super::observe::{Sequence, unexpected};
 use super::probe::{PassesTest, is};
 use crate::memory::{LifetimeFree, downcast_referent};
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn of_type<F: nalgebra::Scalar + LifetimeFree + Copy + Into<f64>, V: ?Sized, const R: usize, const C: usize>(
     value: &V,
     at: usize,
@@ -26,7 +26,7 @@ fn of_type<F: nalgebra::Scalar + LifetimeFree + Copy + Into<f64>, V: ?Sized, con
     Some(if at < entries.len() { entries[at].into() } else { 0.0 })
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn of_size<V: ?Sized, const R: usize, const C: usize>(value: &V, at: usize) -> Option<f64> {
     match of_type::<f64, V, R, C>(value, at) {
         None => of_type::<f32, V, R, C>(value, at),
@@ -49,13 +49,13 @@ pub fn entry<V: ?Sized, const R: usize, const C: usize>(value: &V, at: usize) ->
 
 /// Regroups chunks of `N` as chunks of `M`. The two are equal wherever this runs, but the code must compile if they
 /// differ.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn rechunked<D, const N: usize, const M: usize>(chunks: &[[D; N]]) -> &[[D; M]] {
     chunks.as_flattened().as_chunks().0
 }
 
 /// As [`rechunked`], by `&mut`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn rechunked_mut<D, const N: usize, const M: usize>(chunks: &mut [[D; N]]) -> &mut [[D; M]] {
     chunks.as_flattened_mut().as_chunks_mut().0
 }
@@ -109,7 +109,7 @@ macro_rules! probes {
         impl<S, $($generics)*> PassesTest<is::Matrices<S>> for $T where $T: FloatMatrix<S> {}
 
         impl<$($generics)*> Sequence for $T {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn length(&self) -> usize {
                 size_of::<Self>() / size_of::<F>().max(1)
             }

@@ -4,6 +4,9 @@
 //! `observe` and `matrix` read the user's values. Derivatives live in shadows (`shadow`, `flatten`). The forward sweep
 //! keeps its *residuals*, the values that the backward sweep needs, on a `stack`, or recomputes them from a
 //! `checkpoint`.
+//!
+//! What generated code calls is forced inline only without debug assertions. An unoptimized function has a stack slot
+//! for each temporary of each call that was inlined, which would come to kilobytes for one statement.
 
 mod avx2;
 #[cfg(feature = "std")]

@@ -9,7 +9,7 @@
 use crate::memory::downcast_referent;
 
 /// Returns `value`. The second argument is evaluated after it, while the temporaries of the first are still alive.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn first<T>(value: T, (): ()) -> T {
     value
 }
@@ -50,20 +50,20 @@ pub(super) fn unexpected<T: ?Sized>() -> ! {
 }
 
 /// Returns `value`, and copies the number into `slot`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn observe<T>(value: T, slot: &mut impl Observer) -> T {
     slot.fill(&value);
     value
 }
 
 /// Copies the number at `place` into `slot`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn observe_at<T>(place: &T, slot: &mut impl Observer) {
     slot.fill(place);
 }
 
 /// As [`observe`], for the result of `sin_cos`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn observe_pair<A, B>((a, b): (A, B), first: &mut f64, second: &mut f64) -> (A, B) {
     (observe(a, first), observe(b, second))
 }
@@ -76,7 +76,7 @@ pub trait Sequence {
 macro_rules! sequences {
     ($([$($generics:tt)*] $Type:ty, |$it:pat_param| $length:expr;)*) => { $(
         impl<$($generics)*> Sequence for $Type {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn length(&self) -> usize {
                 let $it = self;
                 $length
@@ -99,7 +99,7 @@ pub struct Measure<'a, T: ?Sized>(pub &'a T);
 
 impl<T: Sequence + ?Sized> Measure<'_, T> {
     /// The number of items.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn length(self) -> usize {
         self.0.length()
     }
@@ -122,7 +122,7 @@ pub struct Watched<I>(pub I);
 
 impl<I: Iterator> Watched<I> {
     /// The iterator, with each item passed through `watch`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn each<F: FnMut(I::Item) -> I::Item>(self, watch: F) -> core::iter::Map<I, F> {
         self.0.map(watch)
     }

@@ -6,7 +6,7 @@
 use crate::scalar::{Chain, Linear};
 
 /// The derivative of a constant.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn zero<D: Linear>() -> D {
     D::zero()
 }
@@ -18,13 +18,13 @@ pub struct Read<'a, T: ?Sized>(Option<&'a T>);
 pub struct Write<'a, T: ?Sized>(Option<&'a mut T>);
 
 /// Starts a path for reading, as in `read(&shadow).at(i).get()`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn read<T: ?Sized>(shadow: &T) -> Read<'_, T> {
     Read(Some(shadow))
 }
 
 /// Starts a path for writing, as in `write(&mut shadow).at(i).set(derivative)`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn write<T: ?Sized>(shadow: &mut T) -> Write<'_, T> {
     Write(Some(shadow))
 }
@@ -48,29 +48,29 @@ impl<S> SequenceShadow for Vec<S> {
 }
 
 impl<'a, T: SequenceShadow + ?Sized> Read<'a, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn at(self, index: usize) -> Read<'a, T::Item> {
         Read(self.0.and_then(|items| items.as_ref().get(index)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn count(self) -> usize {
         self.0.map_or(0, |items| items.as_ref().len())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn starting_at(self, start: usize) -> &'a [T::Item] {
         self.0.and_then(|items| items.as_ref().get(start..)).unwrap_or_default()
     }
 }
 
 impl<'a, T: SequenceShadow + ?Sized> Write<'a, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn at(self, index: usize) -> Write<'a, T::Item> {
         Write(self.0.and_then(|items| items.as_mut().get_mut(index)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn starting_at(self, start: usize) -> &'a mut [T::Item] {
         self.0.and_then(|items| items.as_mut().get_mut(start..)).unwrap_or_default()
     }
@@ -79,7 +79,7 @@ impl<'a, T: SequenceShadow + ?Sized> Write<'a, T> {
 #[cfg(feature = "std")]
 impl<'a, S> Write<'a, Vec<S>> {
     /// As `at`, but lengthens the shadow if it lacks the item.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn grow(self, index: usize, zero: fn() -> S) -> Write<'a, S> {
         // In a first-order adjoint sweep the tangents have size zero, and their shadows need not grow.
         Write(self.0.filter(|_| size_of::<S>() > 0).map(|items| {
@@ -88,7 +88,7 @@ impl<'a, S> Write<'a, Vec<S>> {
     }
 
     /// Makes it at least `len` items long.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn lengthened(self, len: usize, zero: fn() -> S) -> Self {
         Write(
             self.0
@@ -108,26 +108,26 @@ cold! {
 }
 
 impl<'a, T> Read<'a, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn field<F>(self, field: impl Fn(&T) -> &F, _: impl Fn(&mut T) -> &mut F) -> Read<'a, F> {
         Read(self.0.map(field))
     }
 }
 
 impl<'a, T> Write<'a, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn field<F>(self, _: impl Fn(&T) -> &F, field: impl Fn(&mut T) -> &mut F) -> Write<'a, F> {
         Write(self.0.map(field))
     }
 }
 
 impl<D: Linear> Read<'_, D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get(self) -> D {
         self.0.map_or_else(D::zero, D::clone)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn scaled<C: Chain<D>>(self, weight: f64) -> D {
         match self.0 {
             Some(source) => C::scaled(weight, source),
@@ -137,7 +137,7 @@ impl<D: Linear> Read<'_, D> {
 }
 
 impl<D: Linear> Write<'_, D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn set(self, derivative: D) {
         if let Some(target) = self.0 {
             *target = derivative;
@@ -145,26 +145,26 @@ impl<D: Linear> Write<'_, D> {
     }
 
     /// Gives the derivative, and leaves zero.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take(self) -> D {
         self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::zero()))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn accumulate(self, source: Read<'_, D>) {
         if let (Some(target), Some(source)) = (self.0, source.0) {
             target.accumulate(source);
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn add_weighted<C: Chain<D>>(self, weight: C::Weight, source: Read<'_, D>) {
         if let (Some(target), Some(source)) = (self.0, source.0) {
             C::add_weighted(target, weight, source);
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn add_scaled<C: Chain<D>>(self, weight: f64, source: Read<'_, D>) {
         if let (Some(target), Some(source)) = (self.0, source.0) {
             C::add_scaled(target, weight, source);

@@ -21,7 +21,7 @@ pub struct Residuals<W, const A: usize, const B: usize>(pub [f64; A], pub [W; B]
 pub struct InlineResiduals<W>([f64; 8], [W; 24]);
 
 impl<W: Weight> Default for InlineResiduals<W> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn default() -> Self {
         Self([0.0; _], [W::of(0.0); _])
     }
@@ -40,7 +40,7 @@ impl Default for Stack {
 
 impl Stack {
     /// Keeps the residuals of one iteration.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push<W: Weight, const A: usize, const B: usize>(&mut self, residuals: Residuals<W, A, B>) {
         const { assert!(align_of::<W>() == align_of::<f64>()) };
         let (len, more) = (self.words.len(), size_of_val(&residuals) / size_of::<f64>());
@@ -64,7 +64,7 @@ impl Stack {
     }
 
     /// Gives back what was kept last.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop<W: Weight, const A: usize, const B: usize>(&mut self) -> Residuals<W, A, B> {
         const { assert!(align_of::<W>() == align_of::<f64>()) };
         let rest = self.words.len().checked_sub(size_of::<Residuals<W, A, B>>() / size_of::<f64>());
@@ -76,13 +76,15 @@ impl Stack {
         }
     }
 
-    /// Keeps the residuals of one call: in `held`, if that is given and large enough.
-    #[inline(always)]
+    /// Keeps the residuals of one call: in `held`, if that is given and large enough. They come from a closure, so
+    /// that in a debug build their temporaries do not widen each frame of a recursion.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hold<W: Weight, const A: usize, const B: usize>(
         &mut self,
         held: Option<&mut InlineResiduals<W>>,
-        kept: Residuals<W, A, B>,
+        residuals: impl FnOnce() -> Residuals<W, A, B>,
     ) {
+        let kept = residuals();
         match held.and_then(|held| held.0.first_chunk_mut().zip(held.1.first_chunk_mut())) {
             Some((words, weights)) => (*words, *weights) = (kept.0, kept.1),
             None => self.push(kept),
@@ -90,7 +92,7 @@ impl Stack {
     }
 
     /// Gives back what [`hold`](Self::hold) kept.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn release<W: Weight, const A: usize, const B: usize>(
         &mut self,
         held: Option<&InlineResiduals<W>>,
@@ -112,7 +114,7 @@ impl Stack {
     }
 
     /// Hashes the branch flags, counts and indices of a call or an iteration into the [`path`](Self::path).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn note<W: Weight, const N: usize>(&mut self, integers: [usize; N]) {
         // Only a sparse Hessian reads the path, and it always runs with several directions.
         if W::LANES > 1 {
@@ -154,7 +156,7 @@ impl Stack {
 const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// One step of a hash. Folding the two halves of the product makes each bit depend on all the others.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn mixed(bits: u64) -> u64 {
     let product = u128::from(bits) * u128::from(ODD);
     product as u64 ^ (product >> 64) as u64
@@ -167,21 +169,21 @@ pub trait Word {
 }
 
 impl Word for f64 {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn word(self) -> f64 {
         self
     }
 }
 
 impl Word for usize {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn word(self) -> f64 {
         f64::from_bits(self as u64)
     }
 }
 
 /// The integer that was kept as `word`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn integer_of(word: f64) -> usize {
     word.to_bits() as usize
 }

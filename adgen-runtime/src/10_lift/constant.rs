@@ -23,7 +23,7 @@ use crate::shape::{Convert, ConvertInto, Down};
 ///
 /// # Panics
 /// If generic code without `#[differentiate]` hands it a differentiated value, whose derivative it could not stop.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn constant<T>(value: T) -> T {
     refuse_duals::<T>("adgen::constant");
@@ -40,7 +40,7 @@ macro_rules! beside_constant {
 }
 
 /// Panics if `T` holds duals. That happens when unmarked generic code calls the function `what`, and not its twin.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn refuse_duals<T: ?Sized>(what: &str) {
     if is_same::<T, f64>() || is_same::<T, f32>() {
@@ -86,7 +86,7 @@ impl<D> StopBorrowed<D> {
 }
 
 impl<D> StopOwned<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn stop<'s, T: ConvertInto<Down<&'s Arena>>>(self, value: T, store: &'s Store<(), T::Kept>) -> T::Output {
         value.convert_into(&mut Down::dropping(store.arena()))
     }
@@ -145,7 +145,7 @@ impl<F> IsAdgenConstant<F> for F {}
 
 /// Compiles only if both arguments are the same function. A user's own `constant` may shadow [`constant()`] and leave
 /// its hidden macro visible.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn require_own<F>(_: F, _: impl IsAdgenConstant<F>) {}
 
 /// `adgen::constant($value)` in a twin, which the user wrote as `$called`.

@@ -86,7 +86,7 @@ impl<P> RefuseDerivative<P> {
 }
 
 /// An expected type that is yet to be inferred.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn expected<P>() -> Expected<P> {
     Choice::CHOSEN
 }

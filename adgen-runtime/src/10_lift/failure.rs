@@ -22,7 +22,7 @@ transitions! {
 
 /// The fallback of [`RefuseDerivative::quoted`], which leaves every other choice as it is.
 pub trait Unquoted: Sized {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quoted(self) -> Self {
         self
     }
@@ -49,7 +49,7 @@ pub trait Readable {}
 impl<T: Lifted + ?Sized> Readable for T {}
 
 /// Returns `error`, and compiles only if that is [`Readable`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn readable<T: Readable>(error: T) -> T {
     error
 }
@@ -70,11 +70,11 @@ choices! {
 }
 
 impl<E> SkipSourceCheck<E> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn made_from<S>(self, _: Expected<S>) {}
 }
 
 impl<E> CheckSource<E> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn made_from<S: Readable>(self, _: Expected<S>) {}
 }

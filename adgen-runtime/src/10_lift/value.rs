@@ -13,7 +13,7 @@ use core::marker::PhantomData;
 pub type Lift<'s, D> = Up<'s, Fixed<D>>;
 
 /// A [`Lift`] whose `arena` owns the copies that the twin borrows.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn lifting<D: Mode>(arena: &Arena) -> Lift<'_, D> {
     Up::new(Fixed(PhantomData), arena)
 }
@@ -43,35 +43,35 @@ choices! {
 }
 
 impl<D> AlreadyLifted<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn lift<T>(self, value: T, _: &Store) -> T {
         value
     }
 }
 
 impl<D> KeepAsIs<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn lift<T>(self, value: T, _: &Store) -> T {
         value
     }
 }
 
 impl<D: Mode> LiftBorrowed<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn lift<'s, T: Convert<Lift<'s, D>>>(self, value: &T, store: &'s Store<T::Output, T::Kept>) -> &'s T::Output {
         store.keep(value.convert(&mut lifting(store.arena())))
     }
 }
 
 impl<D: Mode> LiftOwned<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn lift<'s, T: ConvertInto<Lift<'s, D>>>(self, value: T, store: &'s Store<(), T::Kept>) -> T::Output {
         value.convert_into(&mut lifting(store.arena()))
     }
 }
 
 impl<D: Mode> LiftItems<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn lift<'s, T, Kept>(self, items: T, store: &'s Store<(), Kept>) -> LiftedItems<'s, T, D>
     where
         T: Iterator<Item: ConvertInto<Lift<'s, D>, Kept = Kept>>,

@@ -82,7 +82,7 @@ macro_rules! arms {
             const LIVE: bool = true;
             type Proof = ();
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn prove() {}
         }
 
@@ -104,7 +104,7 @@ arms! {
 }
 
 impl<How> Capture<How> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is<Arm>(self, _: Arm) -> bool
     where
         How: SelectsArm<Arm>,
@@ -112,7 +112,7 @@ impl<How> Capture<How> {
         How::LIVE
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn prove<Arm>(self, _: Arm) -> How::Proof
     where
         How: SelectsArm<Arm>,
@@ -127,7 +127,7 @@ pub trait PassOn<T, U> {
 }
 
 impl<T> PassOn<T, T> for () {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pass_on(self, value: T) -> T {
         value
     }
@@ -142,12 +142,12 @@ impl<T, U> PassOn<T, U> for Infallible {
 /// Borrows a place as a method call does: a reference is reborrowed, not borrowed once more. Each twin imports it.
 #[doc(hidden)]
 pub trait Autoref {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __adgen_ref(&self) -> &Self {
         self
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __adgen_mut(&mut self) -> &mut Self {
         self
     }
@@ -200,7 +200,7 @@ impl<T> LibraryType for nalgebra::Complex<T> {}
 
 impl<How> Capture<How> {
     /// Compiles only if the method does not take `&mut self`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn refuse_mutation(self)
     where
         How: InClass<Reads>,
@@ -210,7 +210,7 @@ impl<How> Capture<How> {
 
 /// Pairs a borrow with the search's result, and makes rustc unify that with the `Outcome` for which the borrow was
 /// chosen.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn paired<K, X, Outcome>(key: K, borrow: X, _: PhantomData<Outcome>, found: Outcome) -> (K, X, Outcome) {
     (key, borrow, found)
 }
@@ -235,7 +235,7 @@ macro_rules! capture {
     }};
     (@trait $trait:ident $borrow:ident [$($mutability:tt)?] $name:ident $($class:ident)?) => {
         trait $trait<__O> {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn $borrow(&$($mutability)? self, _: ::core::marker::PhantomData<__O>) -> &$($mutability)? Self {
                 self
             }

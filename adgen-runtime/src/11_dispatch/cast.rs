@@ -34,7 +34,7 @@ where
 {
     type Twin = Dual<D, G>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn cast<F: Real>(number: Dual<D, F>, _: impl FnOnce(F) -> G) -> Dual<D, G> {
         number.cast()
     }
@@ -45,14 +45,14 @@ macro_rules! integers {
         impl<D: Mode> CastTarget<D> for $integer {
             type Twin = Self;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn cast<F: Real>(number: Dual<D, F>, plain: impl FnOnce(F) -> Self) -> Self {
                 plain(number.for_integer())
             }
         }
 
         impl<D: Mode, F: Real> CastTo<$integer> for Dual<D, F> {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn cast_to(self) -> $integer {
                 self.for_integer().wide() as $integer
             }
@@ -62,14 +62,14 @@ macro_rules! integers {
 integers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
 
 impl<D: Mode> FromDual<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn cast<F: Real, T: CastTarget<D>>(self, number: Dual<D, F>, plain: impl FnOnce(F) -> T) -> T::Twin {
         T::cast(number, plain)
     }
 
     /// Converts to a generic scalar `T` or an `Option` of one, as `T::from(x)` does. If `T` is instantiated with a
     /// dual, the derivative passes on.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn embed<F: Real, T>(self, number: Dual<D, F>, plain: impl FnOnce(F) -> T) -> T {
         let (double, single) = (|| number.cast::<f64>(), || number.cast::<f32>());
         made_by(double)
@@ -81,18 +81,18 @@ impl<D: Mode> FromDual<D> {
 }
 
 /// The result of `make`, if its type is `T`. Otherwise `make` does not run.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn made_by<A: LifetimeFree, T>(make: impl FnOnce() -> A) -> Option<T> {
     if is_same::<A, T>() { upcast(make()) } else { None }
 }
 
 impl<D> FromPlain<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn cast<A, T>(self, value: A, plain: impl FnOnce(A) -> T) -> T {
         plain(value)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn embed<A, T>(self, value: A, plain: impl FnOnce(A) -> T) -> T {
         plain(value)
     }
@@ -114,7 +114,7 @@ pub trait CastTo<T> {
 }
 
 impl<D: Mode, F: Real, G: Real> CastTo<Dual<D, G>> for Dual<D, F> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn cast_to(self) -> Dual<D, G> {
         self.cast()
     }
@@ -156,7 +156,7 @@ impl<T: Matched> Matched for &T {
 }
 
 /// Returns `function`. The macro passes nalgebra's `convert` second, so this compiles only if `function` is that.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn nalgebra_convert<F>(function: F, _: F) -> F {
     function
 }
@@ -172,7 +172,7 @@ macro_rules! primitives {
         }
 
         impl<T: ToPrimitive, D: Mode> ToFloatProxy<&T, D> {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             pub fn $name(self) -> Option<Dual<D, $float>> {
                 let double = downcast::<Dual<D, f64>, T>(self.0).map(|number| number.cast());
                 let single = || downcast::<Dual<D, f32>, T>(self.0).map(|number| number.cast());

@@ -49,7 +49,7 @@ specialize! {
 }
 
 impl<K, M, D> UseReplacement<K, M, D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn function<F>(self, original: F) -> K::Function
     where
         K: Replaces<M, F, D>,
@@ -59,7 +59,7 @@ impl<K, M, D> UseReplacement<K, M, D> {
 }
 
 impl<Arguments> ScreenOriginal<Arguments> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn function<F: ReturnsMatrix<Arguments>>(self, original: F) -> F {
         screen_function::<F, Arguments>();
@@ -68,7 +68,7 @@ impl<Arguments> ScreenOriginal<Arguments> {
 }
 
 /// Panics unless two function items are the same one.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn confirm<A, B>(called: A, marked: B) {
     let _ = (called, marked);
@@ -88,19 +88,19 @@ specialize! {
 }
 
 impl<D> UseLibmRule<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn or<F, R>(self, _: F, rule: R) -> R {
         rule
     }
 }
 
 impl<D> UseOriginal<D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn function<F>(self, original: F) -> F {
         original
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn or<F, R>(self, original: F, _: R) -> F {
         original
     }

@@ -84,14 +84,14 @@ macro_rules! autoderefs {
         impl<$($generics)*> Autoderef<$path> for $from {
             type Target = $target;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn autoderef(&self) -> &$target {
                 self
             }
         }
 
         impl<$($generics)*> AutoderefMut<$path> for $from {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn autoderef_mut(&mut self) -> &mut $target {
                 self
             }
@@ -107,33 +107,33 @@ autoderefs! {
 impl<T: Deref<Target: Autoderef<Rest>> + ?Sized, Rest: 'static> Autoderef<Through<Rest>> for T {
     type Target = <T::Target as Autoderef<Rest>>::Target;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn autoderef(&self) -> &Self::Target {
         Autoderef::<Rest>::autoderef(&**self)
     }
 }
 
 impl<T: DerefMut<Target: AutoderefMut<Rest>> + ?Sized, Rest: 'static> AutoderefMut<Through<Rest>> for T {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn autoderef_mut(&mut self) -> &mut <Self as Autoderef<Through<Rest>>>::Target {
         AutoderefMut::<Rest>::autoderef_mut(&mut **self)
     }
 }
 
 /// The first case of the search for the method `K` of a `T`. Its `choose` gives [`Found`] or [`Missing`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn find<K, D, M, T: ?Sized>(_: &T) -> InherentBorrowed<K, M, T, D> {
     Choice::CHOSEN
 }
 
 /// The same search, with the key given as a value.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn find_by<D, K, Known, M, T: ?Sized>(_: SearchKey<K, Known>, _: &T) -> InherentBorrowed<K, M, T, D> {
     Choice::CHOSEN
 }
 
 /// The same search, with `T` left to inference.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn find_alike<K, D, M, T: ?Sized>() -> InherentBorrowed<K, M, T, D> {
     Choice::CHOSEN
 }
@@ -226,7 +226,7 @@ macro_rules! register {
     (@proxy) => {
         type Proxy<__X> = __X;
 
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn proxy<__X>(receiver: __X) -> __X {
             receiver
         }
@@ -234,7 +234,7 @@ macro_rules! register {
     (@proxy $proxy:ident, $extras:ty) => {
         type Proxy<__X> = $proxy<__X, $extras>;
 
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn proxy<__X>(receiver: __X) -> Self::Proxy<__X> {
             $proxy(receiver, ::core::marker::PhantomData)
         }

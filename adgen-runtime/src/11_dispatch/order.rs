@@ -38,7 +38,7 @@ pub fn right_runs_first(_: &impl PrimitiveNumber, _: &impl PrimitiveNumber) -> !
     unreachable!()
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn type_of<T: ?Sized>(_: &T) -> PhantomData<T> {
     PhantomData
 }
@@ -71,11 +71,11 @@ impl<D, F> RightSide for Dual<D, F> {
 
 impl<Right, Like> UpdateBy<Right, Like> {
     /// Tells rustc the type of the right side.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn right_is(self, _: &Right) {}
 
     /// Where the order changes, keeps `receiver` borrowed, so that the borrow checker refuses a method that mutates it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hold<R: ?Sized>(self, _receiver: &R) -> Like::Held<'_>
     where
         Like: RightSide,

@@ -63,7 +63,7 @@ transitions! {
 }
 
 impl<K, D> Missing<K, D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn hold<X>(self, receiver: X) -> ReadyReceiver<X>
     where
@@ -90,14 +90,14 @@ pub trait MarksMethod<X> {
 impl<X> MarksMethod<X> for () {
     type Receiver = X;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn receiver(receiver: X) -> X {
         receiver
     }
 }
 
 impl<R: ?Sized, T: ?Sized, D> Unmarked<R, T, D> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hold<X, Receiver>(self, receiver: X) -> ReadyReceiver<Receiver>
     where
         R: MarksMethod<X, Receiver = Receiver>,
@@ -118,7 +118,7 @@ macro_rules! into_receivers {
         impl<'a, T: $($bounds)* + ?Sized, Path: 'a> IntoReceiver<$how, Path> for $reference {
             type Receiver = $receiver;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn into_receiver(self) -> $receiver {
                 let $it: $reference = self;
                 $into_receiver
@@ -155,21 +155,21 @@ choices! {
 }
 
 impl<H, P, K: Method<M, R, D>, M, R: ?Sized, D> HoldReference<CallPlan<H, P, K, M, R, D>> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hold<X: IntoReceiver<H, P>>(self, reference: X) -> ReadyReceiver<K::Proxy<X::Receiver>> {
         ReadyReceiver(K::proxy(reference.into_receiver()))
     }
 }
 
 impl<K: Method<M, R, D>, M, R, D> HoldValue<CallPlan<ByValue, Here, K, M, R, D>> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hold(self, receiver: R) -> ReadyReceiver<K::Proxy<R>> {
         ReadyReceiver(K::proxy(receiver))
     }
 }
 
 impl<C> HoldTemporary<C> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hold<X>(self, temporary: X) -> HeldTemporary<X, C> {
         HeldTemporary(temporary, self)
     }
@@ -179,7 +179,7 @@ impl<C> HoldTemporary<C> {
 pub struct ReadyReceiver<X>(X);
 
 impl<X> ReadyReceiver<X> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn lend(self) -> X {
         self.0
     }
@@ -191,7 +191,7 @@ pub struct HeldTemporary<X, C>(X, HoldTemporary<C>);
 macro_rules! lends {
     ($($how:ty: $($mutability:ident)?;)*) => { $(
         impl<X, P, K: Method<M, R, D>, M, R: ?Sized, D> HeldTemporary<X, CallPlan<$how, P, K, M, R, D>> {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             pub fn lend<'a>(
                 &'a $($mutability)? self
             ) -> K::Proxy<<&'a $($mutability)? X as IntoReceiver<$how, P>>::Receiver>

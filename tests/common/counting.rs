@@ -9,13 +9,18 @@ thread_local! {
     pub static HELD: Cell<isize> = const { Cell::new(0) };
     /// The most that `HELD` has been since this was last set.
     pub static PEAK: Cell<isize> = const { Cell::new(0) };
+    /// This thread is refused any block of more bytes, except to report a panic.
+    pub static LARGEST: Cell<usize> = const { Cell::new(usize::MAX) };
 }
 
 struct Counting;
 
-// SAFETY: every request is passed on to the system's allocator.
+// SAFETY: every request is refused, or passed on to the system's allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() > LARGEST.get() && !std::thread::panicking() {
+            return std::ptr::null_mut();
+        }
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
         HELD.set(HELD.get() + layout.size() as isize);
         PEAK.set(PEAK.get().max(HELD.get()));

@@ -3,6 +3,8 @@
 mod arena;
 mod cast;
 #[cfg(feature = "std")]
+mod growth;
+#[cfg(feature = "std")]
 mod pool;
 mod scratch;
 pub mod sharing;
@@ -12,6 +14,8 @@ pub use cast::{LifetimeFree, same};
 pub(crate) use cast::{
     downcast, downcast_mut, downcast_ref, downcast_referent, field_mut, is_same, lifetime_free, try_same, upcast,
 };
+#[cfg(feature = "std")]
+pub(crate) use growth::reserve;
 #[cfg(feature = "std")]
 pub use pool::{Pooled, release_memory};
 pub(crate) use scratch::Scratch;

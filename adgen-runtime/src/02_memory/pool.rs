@@ -113,6 +113,10 @@ impl<T> Drop for Pooled<T> {
         if cfg!(adgen_no_pool) || self.0.capacity() == 0 || size_of::<T>() == 0 || self.1 == Reuse::Nobody {
             return;
         }
+        // The panic may be for lack of memory, so its blocks are not kept.
+        if std::thread::panicking() {
+            return;
+        }
         let mut emptied = ManuallyDrop::new(mem::take(&mut self.0));
         let Some(start) = NonNull::new(emptied.as_mut_ptr().cast()) else { return };
         let block = Block { start, element: Layout::new::<T>(), capacity: emptied.capacity(), reuse: self.1 };

@@ -61,7 +61,7 @@ pub(crate) trait Dependencies {
     fn structure(&self) -> impl Iterator<Item = [u32; 2]>;
 
     /// Adds the joins and rows to a graph of the columns. `scratch` starts empty.
-    fn build(&self, graph: &mut DependencyGraph, scratch: &mut Vec<Vertex>);
+    fn build(&self, graph: &mut DependencyGraph, scratch: &mut Pooled<Vertex>);
 }
 
 /// The columns `32 * block + k`, for each bit `k` that is set.
@@ -81,9 +81,9 @@ impl ColumnBits {
 #[derive(Clone, Debug, Default)]
 struct SmallSets {
     /// Where the words of each vertex start and end. A large set has none.
-    spans: Vec<[u32; 2]>,
+    spans: Pooled<[u32; 2]>,
     /// In order of block within each set.
-    words: Vec<ColumnBits>,
+    words: Pooled<ColumnBits>,
 }
 
 impl SmallSets {
@@ -143,7 +143,7 @@ impl SmallSets {
 struct RowSearch {
     /// The last row that reached each join, plus one.
     reached: Pooled<u32>,
-    pending: Vec<Vertex>,
+    pending: Pooled<Vertex>,
     /// The bits of every block, which are zero between rows, and the blocks that have some.
     bits: Vec<u32>,
     blocks: Vec<u32>,
@@ -205,7 +205,7 @@ impl RowSearch {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Detector {
     graph: DependencyGraph,
-    scratch: Vec<Vertex>,
+    scratch: Pooled<Vertex>,
     sets: SmallSets,
     search: RowSearch,
 }

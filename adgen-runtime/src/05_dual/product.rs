@@ -68,7 +68,7 @@ impl Plain {
     pub fn transposed(&self) -> Self {
         let rows = (0..self.rows).flat_map(|row| self.entries[row..].iter().step_by(self.rows));
         let mut entries = Pooled::with_capacity(self.entries.len());
-        entries.extend(rows);
+        entries.extend(rows.copied());
         Self { entries, rows: self.columns() }
     }
 

@@ -102,6 +102,7 @@ impl<'a, S> Write<'a, Vec<S>> {
 cold! {
     /// Rounds up to a power of two. With doubling, two shadows that are copied back and forth would grow without end.
     fn lengthen<S>(items: &mut Vec<S>, len: usize, zero: fn() -> S) -> &mut Vec<S> {
+        crate::memory::reserve(items, len.next_power_of_two() - items.len());
         items.resize_with(len.next_power_of_two(), zero);
         items
     }

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::memory::Pooled;
+use crate::memory::{Pooled, reserve};
 use crate::scalar::Weight;
 
 /// The residuals of one run. Its memory is reused from call to call.
@@ -105,6 +105,7 @@ impl Stack {
 
     /// Keeps copies of a callee's arguments.
     pub fn push_arguments(&mut self, arguments: impl Any) {
+        reserve(&mut self.arguments, 1);
         self.arguments.push(Box::new(arguments));
     }
 

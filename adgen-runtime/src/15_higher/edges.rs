@@ -99,7 +99,7 @@ pub(super) struct Edge<W> {
 
 /// Adds an edge, unless its weight is zero.
 #[inline(always)]
-fn connect<W: EdgeWeight>(edges: &mut Vec<Edge<W>>, from: usize, to: usize, weight: W) {
+fn connect<W: EdgeWeight>(edges: &mut Pooled<Edge<W>>, from: usize, to: usize, weight: W) {
     if !weight.is_zero() {
         edges.push(Edge { from: from as u32, to: to as u32, weight });
     }

@@ -52,12 +52,12 @@ pub(super) fn first_spoiled_orders(
         return vec![NEVER; rows.values.len()];
     }
     let influences = Influences::new(tape);
-    let mut moving: Vec<bool> = (0..tape.inputs).map(moves).collect();
+    let mut moving: Pooled<bool> = (0..tape.inputs).map(moves).collect();
     for position in tape.inputs..tape.steps.len() {
         let guess = !tape.fed_from(position).is_empty();
         moving.push(guess || influences.on(position).any(|operand| moving[operand]));
     }
-    let mut spoiled = vec![NEVER; moving.len()];
+    let mut spoiled = Pooled::filled(NEVER, moving.len());
     // The partials of custom rules and refined unknowns come after their users, so one pass may not be enough.
     let mut changed = true;
     while std::mem::take(&mut changed) {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::panic::Location;
 
 use super::{At, Point};
+use crate::memory::Pooled;
 use crate::scalar::{Intrinsic, times};
 use crate::tape::{OperationRecorder, OperationRun, OperationTape, StatementLocations, Step, StepKind};
 
@@ -101,8 +102,8 @@ fn is_of_rule(tape: &OperationTape, step: &Step) -> bool {
 }
 
 /// For each step whose value is not finite, the earliest one that made it so.
-fn origins_of_values(tape: &OperationTape) -> Vec<Option<usize>> {
-    let mut origins: Vec<Option<usize>> = Vec::new();
+fn origins_of_values(tape: &OperationTape) -> Pooled<Option<usize>> {
+    let mut origins: Pooled<Option<usize>> = Pooled::empty();
     for (position, step) in tape.steps.iter().enumerate() {
         let arity = if let StepKind::Intrinsic(intrinsic) = step.kind { intrinsic.arity() } else { 0 };
         let inherited = step.operands[..arity].iter().filter_map(|&operand| origins[operand as usize]).min();
@@ -116,8 +117,8 @@ fn origins_of_values(tape: &OperationTape) -> Vec<Option<usize>> {
 
 /// For each step whose derivative is not finite, the earliest one that made it so. It follows the largest term's
 /// absolute value, so that nothing cancels.
-fn origins_of_derivatives(tape: &OperationTape) -> Vec<Option<usize>> {
-    let (mut sizes, mut origins) = (vec![1.0; tape.inputs], vec![None; tape.inputs]);
+fn origins_of_derivatives(tape: &OperationTape) -> Pooled<Option<usize>> {
+    let (mut sizes, mut origins) = (Pooled::filled(1.0, tape.inputs), Pooled::filled(None, tape.inputs));
     for position in tape.inputs..tape.steps.len() {
         let (mut size, mut inherited) = (0.0_f64, None::<usize>);
         tape.for_each_partial(position, |operand, partial| {

@@ -76,7 +76,7 @@ impl JacobianTape {
 
     /// Extends the tangents of the inputs to those of all positions.
     #[inline]
-    pub fn forward<const P: usize>(&self, products: Products, tangents: &mut Vec<[f64; P]>) {
+    pub fn forward<const P: usize>(&self, products: Products, tangents: &mut Pooled<[f64; P]>) {
         assert_eq!(tangents.len(), self.inputs, "adgen: a forward sweep needs one tangent for each input");
         // Pushing would keep each sum on the stack, in case the vector had to grow.
         tangents.resize(self.len(), [0.0; P]);

@@ -5,6 +5,7 @@ use std::fmt;
 use super::{JacobianHandle, JacobianRecorder, JacobianTape};
 use crate::dual::tangent::sealed;
 use crate::dual::{Forward, Tangent};
+use crate::memory::Pooled;
 use crate::scalar::{Extended, Linear, Number, times};
 
 /// A tangent along any number of directions, of which few are present.
@@ -130,14 +131,14 @@ pub struct SparseSession {
     recorder: JacobianRecorder,
     /// The tangent at each position of the tape. It is kept for inputs, for entries that are used more than once, and
     /// for outputs that have been read.
-    known: Vec<Option<SparseVector>>,
+    known: Pooled<Option<SparseVector>>,
 }
 
 impl SparseSession {
     /// Computes the tangents of the entries that are used more than once. Keeping those of all entries would make a
     /// long sum cost the square of its length.
-    fn sweep(tape: &JacobianTape, known: &mut Vec<Option<SparseVector>>) {
-        let mut uses = vec![0_u8; tape.len()];
+    fn sweep(tape: &JacobianTape, known: &mut Pooled<Option<SparseVector>>) {
+        let mut uses = Pooled::filled(0_u8, tape.len());
         for (operand, _) in (0..tape.len()).flat_map(|position| tape.edges(position)) {
             uses[operand] = uses[operand].saturating_add(1);
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::{mem, ptr};
 
 use super::{JacobianHandle, WeightedSum};
+use crate::memory;
 use crate::tape::index::{MOST_ENTRIES, TapeIndex, refuse_foreign_handle, refuse_length};
 
 /// The tape that is being written: a `Vec<WeightedSum>` taken apart, so that the thread-local needs no destructor.
@@ -53,7 +54,7 @@ impl WriteHead {
             if self.next.get().position() as usize == MOST_ENTRIES {
                 refuse_length();
             }
-            self.edit(|entries| entries.reserve(1024));
+            self.edit(|entries| memory::reserve(entries, 1024));
         }
     }
 
@@ -103,7 +104,10 @@ pub(super) fn reserve(count: usize) -> Range<usize> {
         if count > MOST_ENTRIES - first {
             refuse_length();
         }
-        head.edit(|entries| entries.resize(first + count, WeightedSum::PLACEHOLDER));
+        head.edit(|entries| {
+            memory::reserve(entries, count);
+            entries.resize(first + count, WeightedSum::PLACEHOLDER);
+        });
         first..first + count
     })
 }

@@ -20,6 +20,7 @@ pub(super) fn enter(steps: usize, location: Option<&'static Location<'static>>) 
     STARTS.with_borrow_mut(|starts| {
         let previous = starts.last().and_then(|start| start.1);
         starts.pop_if(|start| start.0 == steps);
+        crate::memory::reserve(starts, 1);
         starts.push((steps, location));
         previous
     })

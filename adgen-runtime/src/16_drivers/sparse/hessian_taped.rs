@@ -66,7 +66,7 @@ impl Dependencies for OperationRun {
             .chain(self.row_positions().map(|position| [EMPTY, position as u32]))
     }
 
-    fn build(&self, graph: &mut DependencyGraph, scratch: &mut Vec<Vertex>) {
+    fn build(&self, graph: &mut DependencyGraph, scratch: &mut Pooled<Vertex>) {
         let tape = &self.tape;
         let (inputs, steps) = (tape.inputs, tape.steps.len());
         graph.joins.reset(steps);

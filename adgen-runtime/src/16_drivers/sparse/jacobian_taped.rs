@@ -78,7 +78,7 @@ impl Dependencies for JacobianRun {
         self.tape.operands().chain(self.row_vertices().map(|row| [EMPTY, row]))
     }
 
-    fn build(&self, graph: &mut DependencyGraph, _: &mut Vec<Vertex>) {
+    fn build(&self, graph: &mut DependencyGraph, _: &mut Pooled<Vertex>) {
         graph.joins.reset(self.tape.len());
         graph.joins.extend(self.tape.operands());
         graph.rows.extend(self.row_vertices());

@@ -78,6 +78,8 @@ pub use adgen_runtime::drivers::{At, Call, Function, NonFinite, SparseHessian, S
 pub use adgen_runtime::dual::Dual;
 pub use adgen_runtime::dual::Tangent;
 #[cfg(feature = "std")]
+pub use adgen_runtime::entry::neighbours::{Neighbours, last_neighbours};
+#[cfg(feature = "std")]
 pub use adgen_runtime::higher::Tensors;
 pub use adgen_runtime::lift::constant::constant;
 #[cfg(feature = "std")]
@@ -85,6 +87,8 @@ pub use adgen_runtime::memory::release_memory;
 pub use adgen_runtime::nalgebra;
 #[cfg(feature = "std")]
 pub use adgen_runtime::nalgebra_sparse;
+#[cfg(feature = "std")]
+pub use adgen_runtime::scalar::events::Cause;
 pub use adgen_runtime::shape::{Differentiable, Shadow};
 #[cfg(feature = "std")]
 pub use adgen_runtime::sparse::{Bicoloring, Coloring, Layout, Order, Pattern, Triangle};

@@ -27,6 +27,11 @@ pub fn shown_at(span: Span) -> Span {
     Span::call_site().located_at(span)
 }
 
+/// The label of the block that gives the answer of `g_f` or `f_b`.
+pub fn answer_label() -> syn::Lifetime {
+    syn::Lifetime::new("'__adgen_answer", Span::call_site())
+}
+
 /// A name that cannot collide with the user's.
 pub fn hidden(name: &str) -> Ident {
     format_ident!("__adgen_{name}", span = Span::mixed_site())

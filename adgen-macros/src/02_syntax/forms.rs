@@ -164,3 +164,17 @@ pub fn import_sources(import: &syn::ItemUse) -> Vec<syn::Path> {
     sources.dedup_by_key(|path| quote::quote!(#path).to_string());
     sources
 }
+
+/// Whether the pattern has a float that is not the end of a range, and so tests for equality.
+pub fn has_single_float(pattern: &syn::Pat) -> bool {
+    struct Search(bool);
+    impl syn::visit::Visit<'_> for Search {
+        fn visit_pat(&mut self, pattern: &syn::Pat) {
+            self.0 |= matches!(pattern, syn::Pat::Lit(it) if is_float_literal(&it.lit));
+            syn::visit::visit_pat(self, pattern);
+        }
+    }
+    let mut search = Search(false);
+    syn::visit::Visit::visit_pat(&mut search, pattern);
+    search.0
+}

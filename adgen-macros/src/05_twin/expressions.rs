@@ -12,6 +12,7 @@ use crate::syntax::forms::{is_comparison, is_discrete_literal, is_field_chain, i
 use crate::syntax::spelling::{self, has_no_reals};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
 use syn::{
     BinOp, Block, Expr, ExprBinary, ExprCast, ExprClosure, ExprMatch, ExprStruct, Label, Member, Pat, ReturnType, UnOp,
 };
@@ -232,7 +233,8 @@ impl Rewriter<'_> {
         let mut is_inferred = false;
         let [left, right] = [left, right].map(|side| match () {
             () if active => self.operand(side),
-            () if compares => self.compared(side),
+            // Between parentheses of the user's own span, an event at the comparison has the user's line.
+            () if compares => parenthesized(&syn::token::Paren(side.span()), &[self.compared(side)]),
             () => {
                 let Rewritten { tokens, level } = self.value(side, Want::AsItIs);
                 is_inferred |= self.has_only_generic_numbers && level == Level::Inferred;

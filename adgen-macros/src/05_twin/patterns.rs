@@ -5,7 +5,7 @@ use super::failures::readable;
 use super::invoke::invoke;
 use super::lifts::Level;
 use crate::names;
-use crate::syntax::forms::{conditions, is_float_literal, is_real_literal};
+use crate::syntax::forms::{conditions, has_single_float, is_float_literal, is_real_literal};
 use crate::syntax::spelling::{self, last_name};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -96,7 +96,9 @@ impl Rewriter<'_> {
     fn guarded(&mut self, pattern: &Pat) -> TokenStream {
         let (private, guards) = (names::private(), self.guards.get_or_insert_default());
         let number = names::hidden(&format!("number_{}", guards.len()));
-        guards.push(quote!(::core::matches!(#private::dispatch::cast::Matched::value(&#number), #pattern)));
+        let matched = quote!(#private::dispatch::cast::Matched);
+        let test = quote!(::core::matches!(#matched::value(&#number), #pattern));
+        guards.push(if has_single_float(pattern) { quote!(#matched::equals(&#number, #test)) } else { test });
         quote!(#number)
     }
 

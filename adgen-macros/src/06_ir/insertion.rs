@@ -33,6 +33,10 @@ pub enum Insertion {
     ObservePair(Value, Value),
     /// Tests the type of the expression, or of `place` as for `Observe`. With a `slot`, only if a step needs that slot.
     Probe { test: TypeTest, place: Option<TokenStream>, slot: Option<Value>, span: Span },
+    /// Wraps the two sides of a comparison, each in parentheses, and reports it.
+    Comparison { op: TokenStream, event: Event, span: Span },
+    /// Reports a use of the expression, or of `place` as for `Observe`.
+    Event { event: Event, place: Option<TokenStream>, span: Span },
     /// Statements that are only type-checked, in the copy of the body that has the probes.
     Unreached(TokenStream),
     /// A statement at the start of an iteration.
@@ -42,6 +46,25 @@ pub enum Insertion {
     /// Wraps the arguments of a call, which is the only step of `segment`. `pending` runs between the arguments and the
     /// call.
     Call { function: TokenStream, pending: Segment, segment: Segment },
+}
+
+/// A use of an active number that drops its derivative, and so may hide a shortcut.
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// `==` or `!=`. Inside a closure, neither side may be active after all.
+    Equality {
+        is_active: bool,
+    },
+    /// `<` or its like. The bound is the side that may be a tolerance.
+    Order {
+        is_bound_left: bool,
+    },
+    /// `partial_cmp` or `total_cmp`, with this argument.
+    Against(TokenStream),
+    /// A pattern with a float has matched.
+    Matched,
+    Sign,
+    Rounding,
 }
 
 /// The code of a loop, in parts that still hold their markers.
@@ -132,6 +155,10 @@ pub struct Insertions(Vec<Insertion>);
 impl Insertions {
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    pub fn has_events(&self) -> bool {
+        self.0.iter().any(|it| matches!(it, Insertion::Comparison { .. } | Insertion::Event { .. }))
     }
 
     /// Returns `code` inside a marker for `insertion`.

@@ -20,7 +20,9 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Ident;
 
-pub use insertion::{CheckpointedLoop, Insertion, Insertions, LoopHead, LoopParts, Observation, OperandUse, TypeTest};
+pub use insertion::{
+    CheckpointedLoop, Event, Insertion, Insertions, LoopHead, LoopParts, Observation, OperandUse, TypeTest,
+};
 pub use interface::{Formal, Interface, Passing};
 pub use matrix::MatrixSize;
 pub use shape::IrShape;

@@ -137,7 +137,8 @@ impl Lowerer<'_> {
             _ => (self.value(condition)?.code, Vec::new()),
         };
         let pending = self.flush();
-        let then = self.arm(|this| Ok([this.bind_all(patterns)?, then(this)?]))?;
+        let matched = patterns.iter().map(|(pattern, symbol)| self.matched(pattern, symbol)).collect();
+        let then = self.arm(|this| Ok([matched, this.bind_all(patterns)?, then(this)?]))?;
         let otherwise = self.arm(otherwise)?;
         Ok(quote!(if #code { #pending #(#then)* } else { #pending #otherwise }))
     }
@@ -180,7 +181,8 @@ impl Lowerer<'_> {
                 pattern => (pattern, None),
             };
             let (head, body) = self.arm(|this| {
-                let bound = this.bind_all(vec![(pattern, symbol.clone())])?;
+                let bound = [this.matched(pattern, &symbol), this.bind_all(vec![(pattern, symbol.clone())])?];
+                let bound = quote!(#(#bound)*);
                 let more = guard.map(|guard| this.passive_chain(guard)).transpose()?.unwrap_or_default();
                 let head = this.copied_pattern(&arm.pat);
                 Ok((head, [bound, this.bind_all(more)?, this.value_into(&arm.body, join)?]))

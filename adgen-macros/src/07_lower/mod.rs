@@ -14,6 +14,7 @@ mod build;
 mod call;
 mod checkpoint;
 mod control;
+mod events;
 mod expression;
 mod invariant;
 mod iterators;

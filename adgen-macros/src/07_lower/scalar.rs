@@ -182,7 +182,11 @@ impl Lowerer<'_> {
         if !is_comparison(op) && (left.symbol.is_varied() || right.symbol.is_varied()) {
             return decline(op, "this operator has no derivative");
         }
+        let are_active = [&left, &right].map(|side| side.symbol.is_varied());
         let (left, right) = (left.code, right.code);
+        if is_comparison(op) {
+            return Ok(Lowered::passive(self.compared(binary, [left, right], are_active, false)));
+        }
         Ok(Lowered::passive(quote!(#left #op #right)))
     }
 
@@ -198,8 +202,11 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn cast(&mut self, cast: &ExprCast) -> Result<Lowered> {
-        let Lowered { code, symbol } = self.value(&cast.expr)?;
+        let Lowered { mut code, symbol } = self.value(&cast.expr)?;
         let (ty, shape) = (&cast.ty, IrShape::of_type(&cast.ty));
+        if symbol.is_varied() && shape == IrShape::Integer {
+            code = self.passed_to("cast", code, cast.as_token.span);
+        }
         let symbol = match (symbol, shape) {
             (Symbol::Active(active), IrShape::Real) => {
                 self.apply("cast", &ty.to_token_stream().to_string(), vec![(active.value, Some(active.shadow))])
@@ -233,8 +240,9 @@ impl Lowerer<'_> {
     /// Lowers `f64::name(..)`.
     pub(super) fn float_call(&mut self, name: &str, call: &ExprCall) -> Result<Lowered> {
         let mut operands = Vec::new();
-        let (function, arguments) =
+        let (function, mut arguments) =
             (&call.func, self.more_operands(IntrinsicRow::of_method(name), call.args.iter(), &mut operands)?);
+        self.report_first(name, call, &operands, &mut arguments);
         let path = self.probed_float_function(function, &operands);
         self.intrinsic(name, operands, quote!(#path(#(#arguments),*)), function)
     }
@@ -245,7 +253,8 @@ impl Lowerer<'_> {
             return Ok(None);
         };
         let (private, own, mut operands) = (crate::names::private(), Ident::new(name, Span::call_site()), Vec::new());
-        let (function, arguments) = (&call.func, self.more_operands(Some(row), call.args.iter(), &mut operands)?);
+        let (function, mut arguments) = (&call.func, self.more_operands(Some(row), call.args.iter(), &mut operands)?);
+        self.report_first(row.name, call, &operands, &mut arguments);
         if are_passive(&operands) {
             return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
         }
@@ -280,6 +289,11 @@ impl Lowerer<'_> {
             _ if !is_uncertain || are_passive(&operands) => {}
             Some(place) => early.extend(self.probe(TypeTest::Real, Some(place), place, TokenStream::new())),
             None => code = self.probe(TypeTest::Real, None, &call.receiver, code),
+        }
+        if first.1.is_some() {
+            let report;
+            (report, code) = self.inspected(call, code);
+            early.extend(report);
         }
         let turbofish = &call.turbofish;
         let code = self.preceded(early, quote!(#code.#method #turbofish(#(#arguments),*)));

@@ -14,9 +14,9 @@ use super::macros::{diverges, leaves, macro_arguments, macro_name, only_reports,
 use super::scalar::is_flat;
 use super::{Lowerer, bare};
 use crate::ir::method::ReceiverClass;
-use crate::ir::{TypeTest, runtime};
+use crate::ir::{IrShape, TypeTest, runtime};
 use crate::names::local;
-use crate::syntax::forms::{is_place, root};
+use crate::syntax::forms::{is_comparison, is_place, root};
 use crate::syntax::spelling::is_in;
 
 #[derive(Clone, Copy, Default)]
@@ -48,6 +48,11 @@ impl ProbeInserter<'_, '_> {
         if !is_iterator(place) && (class == ReceiverClass::Numbers || !is_temporary) {
             let receiver;
             (early, receiver) = lowerer.probe_method(&original, class, call.receiver.to_token_stream());
+            *call.receiver = Expr::Verbatim(receiver);
+        }
+        if around.in_closure || lowerer.uses_active(&original.receiver, true) {
+            let (report, receiver) = lowerer.inspected(&original, call.receiver.to_token_stream());
+            early.extend(report);
             *call.receiver = Expr::Verbatim(receiver);
         }
         let code = lowerer.preceded(early, call.to_token_stream());
@@ -116,6 +121,21 @@ impl VisitMut for ProbeInserter<'_, '_> {
         match expr {
             Expr::MethodCall(call) if self.is_given_active(call) => {
                 *expr = Expr::Verbatim(self.method_call(call, around));
+            }
+            Expr::Binary(binary) if is_comparison(&binary.op) => {
+                let original = binary.clone();
+                visit_mut::visit_expr_binary_mut(self, binary);
+                let sides = [&binary.left, &binary.right].map(ToTokens::to_token_stream);
+                let are_active = [&original.left, &original.right].map(|side| self.lowerer.uses_active(side, true));
+                *expr = Expr::Verbatim(self.lowerer.compared(&original, sides, are_active, around.in_closure));
+            }
+            Expr::Cast(cast) if IrShape::of_type(&cast.ty) == IrShape::Integer => {
+                let is_active = around.in_closure || self.lowerer.uses_active(&cast.expr, true);
+                self.visit_expr_mut(&mut cast.expr);
+                if is_active {
+                    *cast.expr =
+                        Expr::Verbatim(self.lowerer.passed_to("cast", cast.expr.to_token_stream(), cast.as_token.span));
+                }
             }
             Expr::Macro(call) => {
                 let probes = self.lowerer.macro_probes(&call.mac, true);

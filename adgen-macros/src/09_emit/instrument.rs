@@ -7,7 +7,7 @@ use quote::{ToTokens, quote};
 
 use super::checkpoint::first_run;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
-use super::{SweepInput, runtime};
+use super::{SweepInput, events, runtime};
 use crate::ir::{
     Actual, Frame, Insertion, IrBlock, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
     steps,
@@ -110,6 +110,8 @@ impl Instrumenter<'_> {
                 let [old, new] = [old, new].map(|value| self.slots.get(value).copied().map(observe));
                 quote!(match (#code, &mut #place) { (#operand, #target) => { #old *#target #op #operand; #new } })
             }
+            Insertion::Comparison { op, event, span } => events::comparison(op, event, *span, code),
+            Insertion::Event { event, place, span } => events::use_of(event, place.as_ref(), *span, &code),
             Insertion::Begin(frame) => self.begin(*frame),
             Insertion::End(frame) => self.sweep.end(*frame),
             Insertion::Call { function, pending, segment } => {
@@ -186,6 +188,7 @@ fn after(code: TokenStream, statements: &TokenStream) -> TokenStream {
 pub fn plain(insertion: &Insertion, code: TokenStream) -> TokenStream {
     match insertion {
         Insertion::Update { place, op, .. } => quote!(#place #op #code),
+        Insertion::Comparison { op, .. } => events::plain_comparison(op, code),
         Insertion::Call { function, .. } => quote!(#function(#code)),
         _ => code,
     }

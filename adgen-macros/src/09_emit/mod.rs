@@ -5,6 +5,7 @@ mod adjoint;
 mod backward;
 mod checkpoint;
 mod copy;
+mod events;
 mod instrument;
 mod numbers;
 mod probes;

@@ -14,7 +14,7 @@ use crate::ir::{Interface, IrOp, IrProgram, IrShape, runtime, steps};
 use crate::names;
 use crate::names::local;
 use crate::syntax::forms::is_plain_name;
-use crate::syntax::spelling::bare;
+use crate::syntax::spelling::{bare, is_in, mentions};
 
 /// A callee with at most this many steps, and no loop or call, is inlined into its caller's sweeps.
 const MOST_INLINED_STEPS: usize = 60;
@@ -67,12 +67,21 @@ pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<I
     let is_short = program
         .is_some_and(|it| it.counts.len() == 1 && callees.is_empty() && steps(&it.body).len() <= MOST_INLINED_STEPS);
     let inline = if is_short { quote!(#[cfg_attr(not(debug_assertions), inline(always))]) } else { quote!(#[inline]) };
-    let (callees, conditions) = (callees.iter().map(|(object, _)| object), conditions.iter().map(|it| &it.holds));
+    let has_events = program.is_some_and(has_events);
+    let callees: Vec<_> = callees.iter().map(|(object, _)| object).collect();
+    let conditions = conditions.iter().map(|it| &it.holds);
     quote! {
         #quiet
         impl #object {
             const PASSES: bool = #(#conditions &&)* #probes_pass;
             pub const COMPILED: bool = Self::compiles(&mut #runtime::VisitedFunctions::new());
+
+            /// Whether `g_` and `_b` must keep their arguments for another run.
+            pub const HAS_EVENTS: bool = !Self::COMPILED || Self::meets_events(&mut #runtime::VisitedFunctions::new());
+
+            pub const fn meets_events(#seen: &mut #runtime::VisitedFunctions) -> bool {
+                !#seen.contains(#key) && (#has_events || !#seen.insert(#key) #(|| <#callees>::meets_events(#seen))*)
+            }
 
             pub const fn compiles(#seen: &mut #runtime::VisitedFunctions) -> bool {
                 #seen.contains(#key) || Self::PASSES && #seen.insert(#key) #(&& <#callees>::compiles(#seen))*
@@ -109,6 +118,12 @@ pub fn items(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         }
         #requirement
     }
+}
+
+/// Whether the function itself branches on an active number, or has an intrinsic whose partials may report an event.
+fn has_events(program: &IrProgram) -> bool {
+    program.insertions.has_events()
+        || mentions(&program.primal, &|word| is_in("copysign cbrt atan2", word.to_string().trim_end_matches('f')))
 }
 
 fn stubs() -> SweepBodies {

@@ -4,7 +4,7 @@
 
 use super::range::{is_negative, power_factors};
 use super::table::SAFE_TO_SQUARE;
-use super::{Number, Weight, rarely, table};
+use super::{Number, Weight, events, rarely, table};
 
 macro_rules! partials {
     (
@@ -14,6 +14,9 @@ macro_rules! partials {
         #[doc = concat!("The partials of `", stringify!($name), "`.")]
         #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn $name<T: Number>($($x: T,)+ $($n: i32,)? result: T) -> [T; table::Intrinsic::$Row.arity()] {
+            if const { events::is_watched::<table::$Row, _>() } {
+                events::applied::<table::$Row, _>([$($x.value(),)+ $($n.into())?]);
+            }
             T::partials::<table::$Row, _>([$($x,)+ $(T::of($n.into()))?], result)
         }
     )*};

@@ -22,6 +22,7 @@ pub(crate) fn all_constant<D: Mode>(numbers: &[Dual<D>]) -> bool {
 /// Whether the derivatives of a custom rule's results must be computed.
 #[inline]
 pub(crate) fn needs_rule<D: Mode>(inputs: &[Dual<D>]) -> bool {
+    crate::scalar::events::note_rule();
     !all_constant(inputs) && !D::ends_at_rule()
 }
 

@@ -57,6 +57,7 @@ macro_rules! field_traits {
             fn ulps_eq(&self, other: &Self, epsilon: Self, max_ulps: u32) -> bool {
                 self.abs_diff_eq(other, epsilon) || {
                     let (x, y) = (self.widened(), other.widened());
+                    $crate::dual::branches::ordered(x, y);
                     Mode::branch(ulps_apart::<$F>, x, y);
                     ulps_apart::<$F>(x.value, y.value) <= max_ulps.into()
                 }

@@ -14,6 +14,7 @@ macro_rules! expressions {
 macro_rules! inherent {
     ($Output:ty: $($name:ident($($x:ident),*))*) => {$(
         #[inline]
+        #[track_caller]
         fn $name(self $(, $x: Self)*) -> $Output {
             Self::$name(self $(, $x)*)
         }
@@ -104,9 +105,10 @@ macro_rules! float_traits {
         }
 
         impl<$($generics)*> Zero for $Type {
-            fixed!($F as Zero: zero);
-
-            expressions!(is_zero(&self) -> bool = *self == Self::literal(0.0););
+            expressions! {
+                zero() -> Self = Self { value: <$F as Zero>::zero(), derivative: <$D as $crate::dual::Mode>::OF_ZERO };
+                is_zero(&self) -> bool = *self == <Self as Zero>::zero();
+            }
         }
 
         impl<$($generics)*> One for $Type {

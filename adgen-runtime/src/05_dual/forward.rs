@@ -1,6 +1,6 @@
 //! Forward mode through a twin, for any tangent.
 
-use super::Tangent;
+use super::{Mode, Tangent};
 
 /// One run of a twin in forward mode: seed every input, run the twin, then read the outputs.
 pub trait Forward<D: Tangent>: Default {
@@ -20,6 +20,13 @@ impl<D: Tangent<Carrier = D> + Copy> Forward<D> for () {
 
     #[inline(always)]
     fn read(&mut self, carrier: D) -> D {
-        carrier
+        unmarked(carrier)
     }
+}
+
+/// `derivative` without the negative zeros of [`Mode::OF_ZERO`], for the user to see.
+#[inline(always)]
+pub(crate) fn unmarked<D: Mode>(mut derivative: D) -> D {
+    derivative.directions().iter_mut().for_each(|lane| *lane += 0.0);
+    derivative
 }

@@ -45,12 +45,15 @@ macro_rules! primitives {
             #[inline(always)]
             #[allow(dead_code, reason = "only a `Dual` is stopped, and not a `Var`")]
             pub(crate) fn detached(self) -> $F {
+                $crate::scalar::events::note_rule();
                 self.tested(|x, _| x.to_bits() as i64)
             }
 
             /// The value, to be cast to an integer.
             #[inline(always)]
+            #[track_caller]
             pub(crate) fn for_integer(self) -> $F {
+                $crate::dual::branches::applied::<$crate::scalar::table::Trunc, 1, _>(&[self.widened()]);
                 self.tested(|x, _| (::libm::trunc(x) + 0.0).to_bits() as i64)
             }
 
@@ -73,7 +76,11 @@ macro_rules! primitives {
 
             /// The result of the intrinsic `R`, by the chain rule. The caller computes `value` in its own precision.
             #[inline(always)]
+            #[track_caller]
             pub(crate) fn follow<R: Rule<N>, const N: usize>(value: $F, arguments: [Dual<$D>; N]) -> Self {
+                if const { $crate::scalar::events::is_watched::<R, N>() } {
+                    $crate::dual::branches::applied::<R, N, _>(&arguments);
+                }
                 Self { value, derivative: <$D as Mode>::chain::<R, N>(arguments, Real::wide(value)) }
             }
 
@@ -102,6 +109,7 @@ macro_rules! intrinsics {
         #[doc = concat!("As [`f64::", stringify!($name), "`].")]
         #[inline]
         #[must_use]
+        #[track_caller]
         pub fn $name(self $(, $x: Self)* $(, $n: i32)?) -> Self {
             let value = $Source::$name(self.value $(, $x.value)* $(, $n)?);
             Self::follow::<table::$Row, _>(value, [self.widened() $(, $x.widened())* $(, Dual::fixed($n.into()))?])
@@ -123,10 +131,14 @@ pub(crate) mod euclid {
 }
 
 macro_rules! predicates {
-    ($($name:ident -> $Answer:ty),*) => {$(
+    (tell_zero: $tell_zero:literal, $($name:ident -> $Answer:ty),*) => {$(
         #[doc = concat!("As [`f64::", stringify!($name), "`].")]
         #[inline]
+        #[track_caller]
         pub fn $name(self) -> $Answer {
+            if $tell_zero {
+                $crate::dual::branches::signed(self.widened());
+            }
             Float::$name(self.tested(|x, _| x.$name() as i64))
         }
     )*};
@@ -173,8 +185,8 @@ macro_rules! methods {
                 MIN_EXP: i32, MAX_EXP: i32, MIN_10_EXP: i32, MAX_10_EXP: i32);
 
             adgen_intrinsics::table!(intrinsics);
-            predicates!(is_nan -> bool, is_infinite -> bool, is_finite -> bool, is_normal -> bool, is_subnormal -> bool,
-                is_sign_positive -> bool, is_sign_negative -> bool, classify -> FpCategory);
+            predicates!(tell_zero: false, is_nan -> bool, is_infinite -> bool, is_finite -> bool, is_subnormal -> bool);
+            predicates!(tell_zero: true, is_normal -> bool, is_sign_positive -> bool, is_sign_negative -> bool, classify -> FpCategory);
             refused!(to_bits -> <$F as Real>::Bits, to_be_bytes -> <$F as Real>::Bytes,
                 to_le_bytes -> <$F as Real>::Bytes, to_ne_bytes -> <$F as Real>::Bytes);
 
@@ -186,7 +198,9 @@ macro_rules! methods {
 
             /// As [`f64::total_cmp`].
             #[inline]
+            #[track_caller]
             pub fn total_cmp(&self, other: &Self) -> Ordering {
+                $crate::dual::branches::ordered(self.widened(), other.widened());
                 Mode::branch(|x, y| x.total_cmp(&y) as i64, self.widened(), other.widened());
                 TotalOrder::total_cmp(&self.value, &other.value)
             }

@@ -2,6 +2,7 @@
 //!
 //! The methods and traits of a float are written as macros, since [`Dual`] and the tape's `Var` both have them all.
 
+pub(crate) mod branches;
 pub(crate) mod conversions;
 pub mod custom;
 pub(crate) mod field;
@@ -20,6 +21,7 @@ mod real;
 pub(crate) mod tangent;
 
 pub use forward::Forward;
+pub(crate) use forward::unmarked;
 #[cfg(feature = "std")]
 pub(crate) use mode::partials_in_range;
 pub use mode::{BranchTest, Mode};

@@ -25,6 +25,15 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
     /// Whether this is the derivative of a constant. A handle is so only if it depends on no input.
     fn is_zero(self) -> bool;
 
+    /// The derivative of `T::zero()` in generic code, which [`may_vary`](Self::may_vary) knows for a constant.
+    const OF_ZERO: Self = Self::ZERO;
+
+    /// Whether the number may depend on an input. A tangent that is zero does not show that: it may belong to a square.
+    #[inline(always)]
+    fn may_vary(self) -> bool {
+        !self.is_zero()
+    }
+
     /// The highest order of derivative that is being computed.
     #[inline(always)]
     fn order() -> usize {
@@ -121,6 +130,14 @@ pub(crate) fn partials_in_range<R: Rule<N>, const N: usize, D: Mode>(
 #[diagnostic::do_not_recommend]
 impl<D: Tangent + Copy> Mode for D {
     const ZERO: Self = D::ORIGIN;
+    // No product of the chain rule gives a negative zero. Without this mark, the `beta.is_zero()` in each of nalgebra's
+    // products would be an event.
+    const OF_ZERO: Self = D::NEGATIVE_ORIGIN;
+
+    #[inline(always)]
+    fn may_vary(mut self) -> bool {
+        self.lanes().iter().any(|lane| lane.to_bits() != (-0.0_f64).to_bits())
+    }
 
     #[inline(always)]
     fn is_zero(self) -> bool {

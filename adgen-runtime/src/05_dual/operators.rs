@@ -39,9 +39,11 @@ macro_rules! arithmetic {
 }
 
 macro_rules! comparisons {
-    ($($name:ident $operator:tt),*) => {$(
+    ($note:ident: $($name:ident $operator:tt),*) => {$(
         #[cfg_attr(not(debug_assertions), inline(always))]
+        #[track_caller]
         fn $name(&self, other: &Self) -> bool {
+            $crate::dual::branches::$note(self.widened(), other.widened());
             Mode::branch(|x, y| (x $operator y).into(), self.widened(), other.widened());
             self.value $operator other.value
         }
@@ -110,14 +112,23 @@ macro_rules! operators {
         }
 
         impl<$($generics)*> PartialEq for $Type {
-            comparisons!(eq ==);
+            comparisons!(equated: eq ==);
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            #[track_caller]
+            #[allow(clippy::partialeq_ne_impl, reason = "an event gets the caller's line")]
+            fn ne(&self, other: &Self) -> bool {
+                !self.eq(other)
+            }
         }
 
         impl<$($generics)*> PartialOrd for $Type {
-            comparisons!(lt <, le <=, gt >, ge >=);
+            comparisons!(ordered: lt <, le <=, gt >, ge >=);
 
             #[inline]
+            #[track_caller]
             fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                $crate::dual::branches::ordered(self.widened(), other.widened());
                 Mode::branch(|x, y| x.partial_cmp(&y).map_or(2, |order| order as i64), self.widened(), other.widened());
                 self.value.partial_cmp(&other.value)
             }

@@ -36,10 +36,22 @@ pub trait Tangent: Linear + PartialEq + Debug + Send + Sync + sealed::Sealed {
 }
 
 pub(crate) mod sealed {
-    pub trait Sealed: crate::memory::LifetimeFree {
+    pub trait Sealed: Sized + crate::memory::LifetimeFree {
         /// Zero, for use in constants.
         #[doc(hidden)]
         const ORIGIN: Self;
+        /// The same with negative zeros.
+        #[doc(hidden)]
+        const NEGATIVE_ORIGIN: Self = Self::ORIGIN;
+
+        /// Each direction that it stores, with its entry.
+        #[doc(hidden)]
+        fn entries(&self) -> impl Iterator<Item = (usize, f64)>;
+
+        #[doc(hidden)]
+        fn set_entry(&mut self, direction: usize, value: f64) {
+            self.lanes()[direction] = value;
+        }
 
         /// Its entries, if it is dense.
         #[doc(hidden)]
@@ -51,6 +63,11 @@ pub(crate) mod sealed {
 
 impl sealed::Sealed for f64 {
     const ORIGIN: Self = 0.0;
+    const NEGATIVE_ORIGIN: Self = -0.0;
+
+    fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        core::iter::once((0, *self))
+    }
 
     fn lanes(&mut self) -> &mut [f64] {
         core::slice::from_mut(self)
@@ -64,6 +81,11 @@ impl Tangent for f64 {
 
 impl<const P: usize> sealed::Sealed for [f64; P] {
     const ORIGIN: Self = [0.0; P];
+    const NEGATIVE_ORIGIN: Self = [-0.0; P];
+
+    fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.iter().copied().enumerate()
+    }
 
     fn lanes(&mut self) -> &mut [f64] {
         self

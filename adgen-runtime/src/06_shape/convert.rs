@@ -105,15 +105,39 @@ impl<D: Mode> Carry<D> for Fixed<D> {
     }
 }
 
+/// Makes the dual of each number of an argument in turn.
+pub trait Seeds<D> {
+    /// The next one, whose plain value is `value`.
+    fn next(&mut self, value: f64) -> Dual<D>;
+}
+
+impl<D, F: FnMut() -> D> Seeds<D> for F {
+    #[inline(always)]
+    fn next(&mut self, value: f64) -> Dual<D> {
+        Dual::new(value, self())
+    }
+}
+
+/// Seeds that also give other values, for as long as there are any.
+pub struct Moved<'a, 'b, S>(pub S, pub &'a mut &'b [f64]);
+
+impl<D, S: FnMut() -> D> Seeds<D> for Moved<'_, '_, S> {
+    #[inline(always)]
+    fn next(&mut self, value: f64) -> Dual<D> {
+        Dual::new(self.1.split_off_first().copied().unwrap_or(value), self.0())
+    }
+}
+
 /// Gives each number the next seed.
-pub struct Seeded<'a, D>(pub &'a mut dyn FnMut() -> D);
+pub struct Seeded<'a, D>(pub &'a mut dyn Seeds<D>);
 
 impl<D: Mode> Source for Seeded<'_, D> {
     type Mode = D;
 
     #[inline(always)]
     fn raise<F: Real>(&mut self, value: F) -> Dual<D, F> {
-        (self.0)().seeded(value)
+        let Dual { value, derivative } = self.0.next(value.wide());
+        derivative.seeded(F::narrow(value))
     }
 }
 

@@ -19,7 +19,8 @@ mod tuples;
 pub use any_size::AnySize;
 pub(crate) use convert::copies;
 pub use convert::{
-    Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Seeded, Source, Up, plain, printed,
+    Carry, Convert, ConvertInto, Direction, Down, Fixed, HasArena, Lifted, Moved, Seeded, Seeds, Source, Up, plain,
+    printed,
 };
 pub use field::{CopiesField, Field, MovesField, ShapesField};
 pub(crate) use referent::visits_parts;

@@ -27,6 +27,8 @@ pub trait Referent {
     fn reshape<D: Tangent>(&self, shadow: &mut Self::Shadow<D>);
     #[cfg(feature = "std")]
     fn blank<D: Tangent>(&self) -> Self::Blank<D>;
+    #[cfg(feature = "std")]
+    fn lend<D: Tangent>(blank: &mut Self::Blank<D>) -> &mut Self::Shadow<D>;
     /// Makes `shadow` all zeros, in the shape of `blank`.
     #[cfg(feature = "std")]
     fn clear<D: Tangent>(shadow: &mut Self::Shadow<D>, blank: Self::Blank<D>);
@@ -124,6 +126,11 @@ impl<T: Differentiable> Referent for T {
     }
 
     #[cfg(feature = "std")]
+    fn lend<D: Tangent>(blank: &mut T::Shadow<D>) -> &mut T::Shadow<D> {
+        blank
+    }
+
+    #[cfg(feature = "std")]
     fn clear<D: Tangent>(shadow: &mut T::Shadow<D>, blank: T::Shadow<D>) {
         *shadow = blank;
     }
@@ -163,6 +170,11 @@ impl<T: Differentiable> Referent for [T] {
     #[cfg(feature = "std")]
     fn blank<D: Tangent>(&self) -> Self::Blank<D> {
         self.iter().map(T::blank).collect()
+    }
+
+    #[cfg(feature = "std")]
+    fn lend<D: Tangent>(blank: &mut Self::Blank<D>) -> &mut [T::Shadow<D>] {
+        blank
     }
 
     #[cfg(feature = "std")]

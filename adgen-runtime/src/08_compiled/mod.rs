@@ -11,6 +11,7 @@
 mod avx2;
 #[cfg(feature = "std")]
 mod checkpoint;
+mod events;
 #[cfg(feature = "std")]
 mod flatten;
 mod matrix;
@@ -27,6 +28,7 @@ pub use std::vec::Vec;
 pub use avx2::{Avx2, wants_avx2};
 #[cfg(feature = "std")]
 pub use checkpoint::{Checkpoints, OwnedCopy, Snapshot};
+pub use events::Report;
 #[cfg(feature = "std")]
 pub use flatten::{check_length, flattened, unflatten};
 pub use matrix::{Size, Sizeless, entry, has_size, rechunked, rechunked_mut};

@@ -4,7 +4,7 @@ use core::borrow::BorrowMut;
 
 use crate::dual::Mode;
 use crate::memory::Arena;
-use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Up};
+use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Seeds, Up};
 
 /// An argument that can be made from its twin.
 #[diagnostic::on_unimplemented(
@@ -48,7 +48,7 @@ impl<'s, D: Mode, T: Differentiable<Twin<D>: Convert<Down<&'s Arena>, Output = T
 )]
 pub trait OverwriteTwin<D: Mode>: Referent {
     /// Overwrites `twin`, taking the derivatives from `seeds`.
-    fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn FnMut() -> D);
+    fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn Seeds<D>);
 }
 
 #[diagnostic::do_not_recommend]
@@ -57,7 +57,7 @@ where
     T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
     #[inline]
-    fn raise_into(&self, twin: &mut <T as Differentiable>::Twin<D>, seeds: &mut dyn FnMut() -> D) {
+    fn raise_into(&self, twin: &mut <T as Differentiable>::Twin<D>, seeds: &mut dyn Seeds<D>) {
         // SAFETY: by the `for<'s>` bound, the converted value cannot borrow from the arena, so that stays empty.
         let arena = unsafe { Arena::new() };
         *twin = self.convert(&mut Up::new(Seeded(seeds), &arena));
@@ -69,7 +69,7 @@ where
     T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
     #[inline]
-    fn raise_into(&self, twin: &mut [<T as Differentiable>::Twin<D>], seeds: &mut dyn FnMut() -> D) {
+    fn raise_into(&self, twin: &mut [<T as Differentiable>::Twin<D>], seeds: &mut dyn Seeds<D>) {
         self.iter().zip(twin).for_each(|(item, twin)| item.raise_into(twin, seeds));
     }
 }

@@ -27,6 +27,7 @@ use crate::shape::{Convert, ConvertInto, Down};
 #[track_caller]
 pub fn constant<T>(value: T) -> T {
     refuse_duals::<T>("adgen::constant");
+    crate::scalar::events::note_rule();
     value
 }
 
@@ -126,9 +127,9 @@ impl<D: Mode> StopGeneric<D> {
 #[track_caller]
 fn stop_in_place<D: Mode, T>(value: &mut T) {
     if let Some(double) = downcast_mut::<Dual<D, f64>, T>(value) {
-        *double = Dual::fixed(double.detached());
+        *double = Dual::new(double.detached(), D::OF_ZERO);
     } else if let Some(single) = downcast_mut::<Dual<D, f32>, T>(value) {
-        *single = Dual::fixed(single.detached());
+        *single = Dual::new(single.detached(), D::OF_ZERO);
     } else {
         refuse_duals::<T>("adgen::constant");
     }

@@ -126,6 +126,11 @@ pub trait Matched {
     type Float;
 
     fn value(&self) -> Self::Float;
+
+    /// Reports whether it `has_matched` a pattern of single numbers, and returns that.
+    fn equals(&self, has_matched: bool) -> bool {
+        has_matched
+    }
 }
 
 impl<D: Mode, F: Real> Matched for Dual<D, F> {
@@ -133,6 +138,14 @@ impl<D: Mode, F: Real> Matched for Dual<D, F> {
 
     fn value(&self) -> F {
         self.value
+    }
+
+    #[track_caller]
+    fn equals(&self, has_matched: bool) -> bool {
+        if self.derivative.may_vary() {
+            crate::scalar::events::equated(has_matched);
+        }
+        has_matched
     }
 }
 
@@ -152,6 +165,11 @@ impl<T: Matched> Matched for &T {
 
     fn value(&self) -> T::Float {
         T::value(self)
+    }
+
+    #[track_caller]
+    fn equals(&self, has_matched: bool) -> bool {
+        T::equals(self, has_matched)
     }
 }
 

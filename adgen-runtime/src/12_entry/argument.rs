@@ -8,7 +8,7 @@ use super::copy::{ToTwin, WriteBack};
 use super::reborrow::{ReborrowToTwin, Reborrowing};
 use crate::dual::{Dual, Mode};
 use crate::memory::{Arena, try_same};
-use crate::shape::Referent;
+use crate::shape::{Referent, Seeds};
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
@@ -78,7 +78,7 @@ impl<D: Mode> CanCopy<D> {
     pub fn to_twin<'s, R: Deref<Target: ToTwin<'s, D>>>(
         self,
         plain: R,
-        mut seeds: impl FnMut() -> D,
+        mut seeds: impl Seeds<D>,
         arena: &'s Arena,
     ) -> TwinArgument<'s, R, D> {
         TwinArgument { twin: plain.to_twin(&mut seeds, arena), plain }
@@ -128,7 +128,7 @@ impl<'s, R: Deref<Target: ToTwin<'s, D>>, D: Mode> TwinArgument<'s, R, D> {
 pub struct NoTwinArgument<R, D>(PhantomData<(R, D)>);
 
 impl<D> CannotCopy<D> {
-    pub fn to_twin<R>(self, _: R, _: impl FnMut() -> D, _: &Arena) -> NoTwinArgument<R, D> {
+    pub fn to_twin<R>(self, _: R, _: impl Seeds<D>, _: &Arena) -> NoTwinArgument<R, D> {
         const {
             panic!(
                 "adgen cannot copy an argument into differentiated code. Its type needs `#[derive(Differentiable)]`, \
@@ -172,7 +172,7 @@ impl<D> PassThrough<D> {
     pub unsafe fn to_twin<'a, T: ?Sized>(
         self,
         plain: &'a mut T,
-        _: impl FnMut() -> D,
+        _: impl Seeds<D>,
         _: &Arena,
     ) -> PassedArgument<'a, T, D> {
         PassedArgument(plain, PhantomData)

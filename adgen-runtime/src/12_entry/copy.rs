@@ -6,7 +6,7 @@
 
 use crate::dual::Mode;
 use crate::memory::Arena;
-use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Up};
+use crate::shape::{Convert, Differentiable, Down, Referent, Seeded, Seeds, Up};
 use core::ops::DerefMut;
 
 /// An argument that can be copied into a twin.
@@ -21,7 +21,7 @@ pub trait ToTwin<'s, D: Mode>: Referent {
     type Owner: DerefMut<Target = Self::Twin<D>>;
 
     /// Makes the copy. `seeds` gives each number its derivative, and `arena` owns whatever the twin borrows.
-    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner;
+    fn to_twin(&self, seeds: &mut dyn Seeds<D>, arena: &'s Arena) -> Self::Owner;
 
     /// Moves the twin out, for a parameter that is passed by value.
     fn take(_: Self::Owner) -> Self::Twin<D>
@@ -57,7 +57,7 @@ where
     type Owner = OwnedTwin<<T as Differentiable>::Twin<D>>;
 
     #[inline]
-    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner {
+    fn to_twin(&self, seeds: &mut dyn Seeds<D>, arena: &'s Arena) -> Self::Owner {
         OwnedTwin(self.convert(&mut Up::new(Seeded(seeds), arena)))
     }
 
@@ -79,7 +79,7 @@ where
     type Owner = OwnedTwinSlice<<T as Differentiable>::Twin<D>>;
 
     #[inline]
-    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner {
+    fn to_twin(&self, seeds: &mut dyn Seeds<D>, arena: &'s Arena) -> Self::Owner {
         let mut up = Up::new(Seeded(seeds), arena);
         let twins = self.iter().map(|item| item.convert(&mut up));
         #[cfg(feature = "std")]

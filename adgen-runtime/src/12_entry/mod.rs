@@ -7,6 +7,7 @@
 //! - `argument`: chooses by an argument's type which of them applies.
 //! - [`reborrow`]: the copy of a type that is invariant in a lifetime.
 //! - `check`: checks that a twin has been the function, and has dropped no derivative.
+//! - `neighbours`: takes the derivative again beside a point at which the path may not be the function.
 //! - [`once`]: the option that forbids any further run.
 //! - [`outcome`]: results in an `Option` or a `Result`.
 //! - [`shadows`]: moves the derivatives between the caller's shadows and the twin.
@@ -16,6 +17,8 @@ mod argument;
 #[cfg(feature = "std")]
 pub mod check;
 mod copy;
+#[cfg(feature = "std")]
+pub mod neighbours;
 pub mod once;
 pub mod outcome;
 pub mod reborrow;

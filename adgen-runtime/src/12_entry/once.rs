@@ -6,6 +6,8 @@ use crate::shape::cloning::SingleRun;
 #[inline]
 pub fn note() -> SingleRun {
     #[cfg(feature = "std")]
+    crate::scalar::events::budget::give_up();
+    #[cfg(feature = "std")]
     RUNS.set(RUNS.get().wrapping_add(1));
     SingleRun::open()
 }

@@ -12,6 +12,9 @@ pub trait Wrap {
     type Answer<T>;
 
     fn answer<T>(outcome: Result<T, Self::Failure>) -> Self::Answer<T>;
+
+    /// The value in `answer`, if it has one.
+    fn success<T>(answer: &mut Self::Answer<T>) -> Option<&mut T>;
 }
 
 /// Splits a function's result into a value or a failure. `FALLIBLE` says whether it is an `Option` or a `Result`.
@@ -30,7 +33,7 @@ pub struct Fallible<E>(PhantomData<E>);
 /// Each row has a wrapper, the type of a `T` in it, and the conversions of that type to a `Result` and back.
 macro_rules! wrappers {
     ($($Wrap:ident $(<$E:ident>)?: $Answer:ty, fallible $fallible:literal, fails with $Failure:ty,
-        |$answer:ident| $split:expr, |$outcome:pat_param| $join:expr;)*) => { $(
+        |$answer:ident| $split:expr, |$outcome:pat_param| $join:expr, $success:expr;)*) => { $(
         impl<$($E)?> Wrap for $Wrap<$($E)?> {
             type Failure = $Failure;
             type Answer<T> = $Answer;
@@ -38,6 +41,10 @@ macro_rules! wrappers {
             #[inline(always)]
             fn answer<T>($outcome: Result<T, $Failure>) -> $Answer {
                 $join
+            }
+
+            fn success<T>($answer: &mut $Answer) -> Option<&mut T> {
+                $success
             }
         }
 
@@ -55,7 +62,7 @@ macro_rules! wrappers {
 }
 
 wrappers! {
-    Bare: T, fallible false, fails with Infallible, |value| Ok(value), |Ok(value)| value;
-    Optional: Option<T>, fallible true, fails with (), |option| option.ok_or(()), |result| result.ok();
-    Fallible<E>: Result<T, E>, fallible true, fails with E, |result| result, |result| result;
+    Bare: T, fallible false, fails with Infallible, |value| Ok(value), |Ok(value)| value, Some(value);
+    Optional: Option<T>, fallible true, fails with (), |option| option.ok_or(()), |result| result.ok(), option.as_mut();
+    Fallible<E>: Result<T, E>, fallible true, fails with E, |result| result, |result| result, result.as_mut().ok();
 }

@@ -6,7 +6,7 @@
 
 use crate::dual::{Dual, Mode, Real};
 use crate::memory::Arena;
-use crate::shape::{ConvertInto, Seeded, Source, Up};
+use crate::shape::{ConvertInto, Seeded, Seeds, Source, Up};
 
 /// A derived type whose fields can each be reborrowed for `'s`, although the whole cannot.
 pub trait Reborrows<'s> {
@@ -32,7 +32,7 @@ impl<D: Mode> Source for Shortened<'_, D> {
 pub trait ReborrowToTwin<'s, D> {
     type Twin;
 
-    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Twin;
+    fn to_twin(&self, seeds: &mut dyn Seeds<D>, arena: &'s Arena) -> Self::Twin;
 }
 
 impl<'s, D: Mode, T: Reborrows<'s>, Twin> ReborrowToTwin<'s, D> for T
@@ -41,7 +41,7 @@ where
 {
     type Twin = Twin;
 
-    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Twin {
+    fn to_twin(&self, seeds: &mut dyn Seeds<D>, arena: &'s Arena) -> Twin {
         self.reborrow().convert_into(&mut Up::new(Shortened(Seeded(seeds)), arena))
     }
 }
@@ -55,7 +55,7 @@ impl<D> Reborrowing<D> {
     pub fn to_twin<'s, T: ReborrowToTwin<'s, D>>(
         self,
         plain: &T,
-        mut seeds: impl FnMut() -> D,
+        mut seeds: impl Seeds<D>,
         arena: &'s Arena,
     ) -> Reborrowed<T::Twin> {
         Reborrowed(plain.to_twin(&mut seeds, arena))

@@ -6,6 +6,7 @@ use super::number::sum;
 use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
 use crate::rules::implicit::implicit_with;
+use crate::scalar::events::{self, Cause};
 
 pub(super) fn dot<D: Mode>(terms: usize, left: impl Fn(usize) -> Dual<D>, right: &[Dual<D>]) -> Dual<D> {
     (0..terms).map(|k| left(k) * right[k]).sum()
@@ -16,7 +17,7 @@ fn half_square<D: Mode>(vector: &[Dual<D>]) -> Dual<D> {
     dot(vector.len(), |k| vector[k], vector) * Dual::fixed(0.5)
 }
 
-fn values<D>(numbers: &[Dual<D>]) -> Scratch<f64> {
+pub fn values<D>(numbers: &[Dual<D>]) -> Scratch<f64> {
     let mut values = Scratch::filled(0.0, numbers.len());
     values.iter_mut().zip(numbers).for_each(|(value, number)| *value = number.value);
     values
@@ -26,6 +27,26 @@ fn values<D>(numbers: &[Dual<D>]) -> Scratch<f64> {
 fn inverse_gap(gap: f64, spectrum: &[f64], epsilon: f64) -> f64 {
     let largest = spectrum.iter().fold(0.0, |largest, value| value.abs().max(largest));
     if gap.abs() > 1024.0 * epsilon * largest { 1.0 / gap } else { f64::NAN }
+}
+
+/// Notes an event if two of the `spectrum` are so close that derivatives through their vectors lose half their digits.
+/// Each order divides by the gap once more.
+pub fn watch_gaps<D: Mode>(a: &[Dual<D>], spectrum: &[f64], epsilon: f64) {
+    let share = libm::pow(epsilon, 0.5 / D::order() as f64);
+    let is_close = |a: f64, b: f64| (a - b).abs() <= share * a.abs() || inverse_gap(a - b, spectrum, epsilon).is_nan();
+    let has_close = (0..spectrum.len()).any(|i| spectrum[..i].iter().any(|&other| is_close(spectrum[i], other)));
+    if has_close && a.iter().any(|entry| entry.derivative.may_vary()) {
+        events::note(Cause::CloseEigenvalues);
+    }
+}
+
+/// What a run beside such an event multiplies row or column number `at` of a matrix by, and otherwise `None`.
+///
+/// Moving the inputs may not part the eigenvalues, as with a stretch that is the same along two axes. This does, and it
+/// keeps a matrix's rank and the signs of its eigenvalues.
+pub fn parting() -> Option<impl Fn(usize) -> f64> {
+    let step = events::parting();
+    (step != 0.0).then_some(move |at: usize| 1.0 + 2.0 * step * (libm::fmod(0.754_877_666 * at as f64, 1.0) - 0.5))
 }
 
 /// Sets `coordinates` to those of the derivatives of `vector` in the orthonormal `basis`.
@@ -53,6 +74,9 @@ pub fn symmetric<D: Mode>(
     epsilon: f64,
 ) {
     let (n, spectrum, basis) = (eigenvalues.len(), values(eigenvalues), values(vectors));
+    if wants_vectors || D::order() > 1 {
+        watch_gaps(a, &spectrum, epsilon);
+    }
     let entry = |i: usize, j: usize| a[i.max(j) + i.min(j) * n];
     let (mut pair, mut coordinates) = (Scratch::filled(Dual::fixed(0.0), n + 1), Scratch::filled(D::ZERO, n));
     for i in 0..n {

@@ -7,7 +7,7 @@ use super::layout::map_to_standard;
 use crate::dual::Mode;
 use crate::memory::Arena;
 use crate::rules::arguments::{ArgumentFromTwin, CopyForRule, MakeShadow, OverwriteTwin, TakesSolution};
-use crate::shape::{Convert, Differentiable, Down, Seeded, Up};
+use crate::shape::{Convert, Differentiable, Down, Seeded, Seeds, Up};
 
 impl<'s, D: Mode, T, N: Dimension> ArgumentFromTwin<'s, D> for ArrayRef<T, N>
 where
@@ -24,7 +24,7 @@ impl<D: Mode, T, N: Dimension> OverwriteTwin<D> for ArrayRef<T, N>
 where
     T: Differentiable + for<'s, 'f> Convert<Up<'s, Seeded<'f, D>>, Output = <T as Differentiable>::Twin<D>>,
 {
-    fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn FnMut() -> D) {
+    fn raise_into(&self, twin: &mut Self::Twin<D>, seeds: &mut dyn Seeds<D>) {
         // SAFETY: by the `for<'s>` bound, the converted value cannot borrow from the arena, so that stays empty.
         let arena = unsafe { Arena::new() };
         write_back(self, twin, &mut Up::new(Seeded(seeds), &arena));

@@ -16,8 +16,8 @@ use crate::entry::reborrow::Shortened;
 use crate::entry::{ResultFromTwin, ToTwin, WriteBack};
 use crate::memory::Arena;
 use crate::shape::{
-    Convert, ConvertInto, Differentiable, Down, Fixed, HasArena, Lifted, Referent, Seeded, ShapeMismatch, Up, copies,
-    visits_parts,
+    Convert, ConvertInto, Differentiable, Down, Fixed, HasArena, Lifted, Referent, Seeded, Seeds, ShapeMismatch, Up,
+    copies, visits_parts,
 };
 
 impl<S: RawData<Elem = T>, N, T: Lifted> Lifted for ArrayBase<S, N, T> {}
@@ -58,6 +58,10 @@ impl<T: Differentiable, N: Dimension> Referent for ArrayRef<T, N> {
         map_to_standard(self, T::blank)
     }
 
+    fn lend<D: Tangent>(blank: &mut Self::Blank<D>) -> &mut Self::Shadow<D> {
+        blank
+    }
+
     fn clear<D: Tangent>(shadow: &mut Self::Shadow<D>, blank: Self::Blank<D>) {
         shadow.assign(&blank);
     }
@@ -69,7 +73,7 @@ where
 {
     type Owner = Array<<T as Differentiable>::Twin<D>, N>;
 
-    fn to_twin(&self, seeds: &mut dyn FnMut() -> D, arena: &'s Arena) -> Self::Owner {
+    fn to_twin(&self, seeds: &mut dyn Seeds<D>, arena: &'s Arena) -> Self::Owner {
         converted(self, &mut Up::new(Seeded(seeds), arena))
     }
 }

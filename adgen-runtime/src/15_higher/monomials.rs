@@ -38,6 +38,10 @@ impl Monomials {
         self.below[self.degree + 1]
     }
 
+    pub fn degree_of(&self, number: usize) -> usize {
+        self.below.partition_point(|&below| below <= number) - 1
+    }
+
     pub fn number(&self, monomial: &[usize]) -> usize {
         let earlier = monomial.iter().enumerate().map(|(place, &variable)| self.exactly[place + 1][variable]);
         self.below[monomial.len()] + earlier.sum::<usize>()

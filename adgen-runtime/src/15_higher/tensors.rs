@@ -43,6 +43,15 @@ pub struct Tensors {
 }
 
 impl Tensors {
+    pub(crate) fn all_entries_mut(&mut self) -> &mut [f64] {
+        &mut self.entries
+    }
+
+    /// The output and the order of one of those entries.
+    pub(crate) fn place(&self, entry: usize) -> [usize; 2] {
+        [entry % self.outputs, self.monomials.degree_of(entry / self.outputs)]
+    }
+
     /// The derivative of `output` by each of the `variables` in turn, which may come in any order.
     ///
     /// `get(i, &[])` is the value, and `get(i, &[0, 1, 1])` is ∂³Fᵢ/∂x₀∂x₁². Panics if an index is out of range, or if

@@ -38,12 +38,24 @@ pub struct At<P> {
     pub(super) is_checked: bool,
     /// The dependents of a compiled function that returns a `Vec`, once a run has shown their sizes.
     pub(super) measured: Option<Pooled<Part>>,
+    /// At a neighbouring point, the value of every column, kept or not. Otherwise it is empty.
+    pub(super) moved: Pooled<f64>,
+    /// The rows of the latest run, if that has met an event or was at a neighbouring point.
+    pub(super) values: Option<Pooled<f64>>,
 }
 
 impl<P: Point> At<P> {
     #[doc(hidden)]
     pub fn new(point: P) -> Self {
-        Self { point, columns: Selection::ALL, rows: Selection::ALL, is_checked: false, measured: None }
+        Self {
+            point,
+            columns: Selection::ALL,
+            rows: Selection::ALL,
+            is_checked: false,
+            measured: None,
+            moved: Pooled::empty(),
+            values: None,
+        }
     }
 
     /// Keeps only the columns of these independents, in declaration order, and holds the others constant.

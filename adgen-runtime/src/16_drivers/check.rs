@@ -3,6 +3,7 @@
 use super::curvature::compare_curvature;
 use super::{At, Point};
 use crate::base::{Error, quietly};
+use crate::entry::neighbours::{Layout, Visit, last_neighbours, layout, without_refusals};
 use crate::higher::WeightedHessian;
 use crate::tape::OperationRecorder;
 use crate::tape::columns::read_columns;
@@ -59,7 +60,8 @@ impl<P: Point> At<P> {
     /// assert!(matches!(cube_at(2.0).check(), Err(adgen::Error::Mismatch { .. })));
     /// ```
     pub fn check(&mut self) -> P::Answer<Result<(), Error>> {
-        let outcome = match self.find_mismatch() {
+        // An iteration that has not converged is a mismatch here, and no refusal.
+        let outcome = match without_refusals(|| self.find_mismatch()) {
             Ok(()) => Ok(()),
             Err(CheckStop::Mismatch(error)) => Err(error),
             Err(CheckStop::Failure(failure)) => return P::answer(Err(failure)),
@@ -71,9 +73,10 @@ impl<P: Point> At<P> {
     fn find_mismatch(&mut self) -> Result<(), CheckStop<P::Failure>> {
         let x = self.inputs().to_vec();
         let directions = directions(&x);
-        let (mut slopes, mut is_single) = (Vec::new(), false);
+        let (mut slopes, mut is_single, mut has_neighbours) = (Vec::new(), false, false);
         for direction in &directions {
-            let forward = self.run_one_direction(&direction.entries).map_err(CheckStop::Failure)?.derivatives.to_vec();
+            let forward = self.settled_jac_vec(&direction.entries).map_err(CheckStop::Failure)?.to_vec();
+            has_neighbours |= last_neighbours().is_some();
             // An input without effect may be a tolerance, and the function may never end if that turns negative.
             let keeps_sign = |column: usize| x[column] != 0.0 && forward.iter().all(|slope| *slope == 0.0);
             let most = direction.column.filter(|it| keeps_sign(*it)).map_or(f64::INFINITY, |it| x[it].abs() / 2.0);
@@ -92,7 +95,10 @@ impl<P: Point> At<P> {
             is_single |= were_single;
             slopes.push(forward);
         }
-        self.compare_modes(&directions, &slopes, if is_single { BETWEEN_SINGLE_MODES } else { BETWEEN_MODES })?;
+        // At a shortcut, each mode has the same wrong answer until it is corrected.
+        if !has_neighbours {
+            self.compare_modes(&directions, &slopes, if is_single { BETWEEN_SINGLE_MODES } else { BETWEEN_MODES })?;
+        }
         self.compare_second_order(&x, &row_weights(&row_scales(&slopes))).map_err(CheckStop::Mismatch)
     }
 
@@ -101,11 +107,17 @@ impl<P: Point> At<P> {
         if weights.is_empty() || cfg!(not(panic = "unwind")) {
             return Ok(());
         }
-        let Some(run) = quietly(|| self.record_at(OperationRecorder::new(2), x).ok()).flatten() else { return Ok(()) };
-        let v = mixed_direction(x, 0);
-        let mut product = v.clone();
-        WeightedHessian::new(&run, weights).multiply(product.as_chunks_mut::<1>().0);
-        drop(run);
+        let (visit, v, mut product) = (Visit::start(), mixed_direction(x, 0), vec![0.0; x.len()]);
+        let multiply = |call: &mut Self, product: &mut [f64]| {
+            let run = quietly(|| call.record_at(OperationRecorder::new(2), &call.inputs()).ok())??;
+            product.copy_from_slice(&v);
+            WeightedHessian::new(&run, weights).multiply(product.as_chunks_mut::<1>().0);
+            Some(())
+        };
+        let Some(()) = multiply(self, &mut product) else { return Ok(()) };
+        let (rows, seeds) = (layout::one_output(weights), layout::one_direction(&v));
+        let layout = Layout { weights: Some(&rows), seeds: Some(&seeds), ..Layout::new(2, &|column| [column, 0]) };
+        self.settle(visit, &mut product, &layout, multiply);
         compare_curvature([x, &v, weights, &product], &mut |moved| {
             quietly(|| self.record_at(OperationRecorder::for_check(usize::MAX, true), moved).ok()).flatten()
         })

@@ -4,6 +4,7 @@ use nalgebra::DVector;
 
 use super::{At, Point};
 use crate::base::limits::{require_length, require_one_row};
+use crate::entry::neighbours::{Layout, Visit, layout};
 use crate::memory::Pooled;
 
 impl<P: Point> At<P> {
@@ -99,7 +100,7 @@ impl<P: Point> At<P> {
     #[track_caller]
     pub fn jac_vec(&mut self, v: &[f64]) -> P::Answer<DVector<f64>> {
         require_length("jac_vec", "`v`", v.len(), self.ncols(), "column");
-        P::answer(self.run_one_direction(v).map(|rows| DVector::from_column_slice(&rows.derivatives)))
+        P::answer(self.settled_jac_vec(v).map(|product| DVector::from_column_slice(&product)))
     }
 
     /// As [`jac_vec`](Self::jac_vec), into `out`.
@@ -118,7 +119,7 @@ impl<P: Point> At<P> {
     pub fn jac_vec_into(&mut self, v: &[f64], out: &mut [f64]) -> P::Answer<()> {
         require_length("jac_vec_into", "`v`", v.len(), self.ncols(), "column");
         self.known_rows().inspect(|&m| require_length("jac_vec_into", "`out`", out.len(), m, "row"));
-        P::answer(self.run_one_direction(v).map(|rows| copy_rows("jac_vec_into", &rows.derivatives, out)))
+        P::answer(self.settled_jac_vec(v).map(|product| copy_rows("jac_vec_into", &product, out)))
     }
 
     /// uᵀ J, by reverse mode.
@@ -154,6 +155,16 @@ impl<P: Point> At<P> {
         P::answer(self.write_vec_jac("vec_jac_into", u, out))
     }
 
+    pub(super) fn settled_jac_vec(&mut self, v: &[f64]) -> Result<Pooled<f64>, P::Failure> {
+        let (visit, seeds) = (Visit::start(), layout::one_direction(v));
+        let mut product = self.run_one_direction(v)?.derivatives;
+        let layout = Layout { seeds: Some(&seeds), ..Layout::new(1, &|row| [row, 0]) };
+        self.settle(visit, &mut product, &layout, |call, out| {
+            call.run_one_direction(v).ok().map(|rows| out.copy_from_slice(&rows.derivatives))
+        });
+        Ok(product)
+    }
+
     fn new_gradient(&mut self) -> Result<(f64, DVector<f64>), P::Failure> {
         let mut gradient = DVector::zeros(self.ncols());
         Ok((self.write_gradient(gradient.as_mut_slice())?, gradient))
@@ -170,6 +181,15 @@ impl<P: Point> At<P> {
     /// Writes uᵀ J, and gives the value of each row. `check` gets the number of rows as soon as that is known.
     #[inline]
     fn reverse_sweep(&mut self, u: &[f64], out: &mut [f64], check: impl Fn(usize)) -> Result<Pooled<f64>, P::Failure> {
+        let (visit, weights) = (Visit::start(), layout::one_output(u));
+        let values = self.pull_back_once(u, out, &check)?;
+        let layout = Layout { weights: Some(&weights), ..Layout::new(1, &|column| [0, column]) };
+        self.settle(visit, out, &layout, |call, out| call.pull_back_once(u, out, &check).ok().map(drop));
+        Ok(values)
+    }
+
+    #[inline]
+    fn pull_back_once(&mut self, u: &[f64], out: &mut [f64], check: impl Fn(usize)) -> Result<Pooled<f64>, P::Failure> {
         self.measure_rows().into_iter().for_each(&check);
         if P::COMPILED || self.is_compiled() {
             return self.pull_back(u, out);

@@ -77,8 +77,8 @@ impl<P: Point> At<P> {
     where
         P: Point<Failure = Infallible> + 'a,
     {
-        let Self { point, columns, rows, is_checked, measured } = self;
-        At { point: Boxed::new(point), columns, rows, is_checked, measured }
+        let Self { point, columns, rows, is_checked, measured, moved, values } = self;
+        At { point: Boxed::new(point), columns, rows, is_checked, measured, moved, values }
     }
 
     /// Borrows this call, so that it can be narrowed or passed on and still be used afterwards.
@@ -94,7 +94,15 @@ impl<P: Point> At<P> {
     /// assert_eq!(call.ncols(), 2);
     /// ```
     pub fn by_ref(&mut self) -> At<&mut P> {
-        let Self { point, columns, rows, is_checked, measured } = self;
-        At { point, columns: columns.clone(), rows: rows.clone(), is_checked: *is_checked, measured: measured.clone() }
+        let Self { point, columns, rows, is_checked, measured, moved, values } = self;
+        At {
+            point,
+            columns: columns.clone(),
+            rows: rows.clone(),
+            is_checked: *is_checked,
+            measured: measured.clone(),
+            moved: moved.clone(),
+            values: values.clone(),
+        }
     }
 }

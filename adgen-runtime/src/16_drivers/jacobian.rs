@@ -7,6 +7,7 @@ use super::run::arbitrary;
 use super::{At, Point};
 use crate::base::limits::require_length;
 use crate::base::threads;
+use crate::entry::neighbours::{Layout, Visit, layout};
 use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
 use crate::tape::Rows;
@@ -69,7 +70,11 @@ impl<P: Point> At<P> {
     #[track_caller]
     pub fn jac_mat(&mut self, seeds: &DMatrix<f64>) -> P::Answer<DMatrix<f64>> {
         require_length("jac_mat", "a column of `seeds`", seeds.nrows(), self.ncols(), "column of the call");
-        P::answer(new_matrix(|out| self.write_jac_mat("jac_mat", seeds.ncols(), Some(&|j, k| seeds[(j, k)]), out)))
+        P::answer(new_matrix(|out| {
+            self.settle_columns(Some(seeds), out, |call, out| {
+                call.write_jac_mat("jac_mat", seeds.ncols(), Some(&|j, k| seeds[(j, k)]), out)
+            })
+        }))
     }
 
     /// U J for any q × m matrix of weights, by reverse mode.
@@ -86,21 +91,49 @@ impl<P: Point> At<P> {
     /// ```
     pub fn mat_jac(&mut self, weights: &DMatrix<f64>) -> P::Answer<DMatrix<f64>> {
         P::answer(new_matrix(|out| {
-            let (q, n) = (weights.nrows(), self.ncols());
-            let out = out.sized("mat_jac", q, n, "`vec_jac`, one row at a time");
-            let check = |m| require_length("mat_jac", "a row of `weights`", weights.ncols(), m, "row of the call");
-            self.measure_rows().into_iter().for_each(check);
-            if self.is_compiled() && self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out)? {
-                return Ok(());
-            }
-            let run = self.record_for_reverse()?;
-            check(run.rows.values.len());
-            run.mat_jac(q, &|i, k| weights[(i, k)], out);
+            let (visit, terms, place) = (Visit::start(), layout::dense(weights), layout::by_columns(weights.nrows()));
+            let out = out.sized("mat_jac", weights.nrows(), self.ncols(), "`vec_jac`, one row at a time");
+            self.write_mat_jac(weights, out)?;
+            let layout = Layout { weights: Some(&terms), ..Layout::new(1, &place) };
+            self.settle(visit, out, &layout, |call, out| call.write_mat_jac(weights, out).ok());
             Ok(())
         }))
     }
 
+    fn write_mat_jac(&mut self, weights: &DMatrix<f64>, out: &mut [f64]) -> Result<(), P::Failure> {
+        let q = weights.nrows();
+        let check = |m| require_length("mat_jac", "a row of `weights`", weights.ncols(), m, "row of the call");
+        self.measure_rows().into_iter().for_each(check);
+        if self.is_compiled() && self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out)? {
+            return Ok(());
+        }
+        let run = self.record_for_reverse()?;
+        check(run.rows.values.len());
+        run.mat_jac(q, &|i, k| weights[(i, k)], out);
+        Ok(())
+    }
+
+    /// J S, or J if there are no `seeds`, by `write`.
+    fn settle_columns(
+        &mut self,
+        seeds: Option<&DMatrix<f64>>,
+        mut out: Output<'_>,
+        write: impl Fn(&mut Self, Output<'_>) -> Result<(), P::Failure>,
+    ) -> Result<(), P::Failure> {
+        let visit = Visit::start();
+        write(self, out.by_ref())?;
+        let (out, terms) = (out.written(), seeds.map(layout::dense));
+        let place = layout::by_columns(out.len() / seeds.map_or_else(|| self.ncols(), DMatrix::ncols).max(1));
+        let layout = Layout { seeds: terms.as_ref().map(|it| it as _), ..Layout::new(1, &place) };
+        self.settle(visit, out, &layout, |call, out| write(call, Output::Given(out)).ok());
+        Ok(())
+    }
+
     pub(super) fn write_jacobian(&mut self, out: Output<'_>) -> Result<(), P::Failure> {
+        self.settle_columns(None, out, Self::write_jacobian_once)
+    }
+
+    fn write_jacobian_once(&mut self, out: Output<'_>) -> Result<(), P::Failure> {
         let n = self.ncols();
         let known = if n <= FEW_COLUMNS { self.known_rows() } else { self.measure_rows() };
         let out = match known {

@@ -12,6 +12,14 @@ pub(super) enum Output<'a> {
 }
 
 impl<'a> Output<'a> {
+    /// The entries, once a driver has written them.
+    pub fn written(self) -> &'a mut [f64] {
+        match self {
+            Self::Given(out) => out,
+            Self::New(matrix) => matrix.as_mut_slice(),
+        }
+    }
+
     /// The same memory, for an attempt that another may follow.
     pub fn by_ref(&mut self) -> Output<'_> {
         match self {

@@ -7,6 +7,7 @@ use super::run::are_finite;
 use super::{At, Point};
 use crate::base::limits::{require_length, require_one_row};
 use crate::base::threads::spread;
+use crate::entry::neighbours::{Layout, Visit, layout};
 use crate::entry::once::OnceWatch;
 use crate::higher::WeightedHessian;
 use crate::memory::Pooled;
@@ -105,6 +106,14 @@ impl<P: Point> At<P> {
     }
 
     fn write_hess_vec(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
+        let (visit, seeds) = (Visit::start(), layout::one_direction(v));
+        self.write_hess_vec_once(v, out)?;
+        let layout = Layout { seeds: Some(&seeds), ..Layout::new(2, &|column| [column, 0]) };
+        self.settle(visit, out, &layout, |call, out| call.write_hess_vec_once(v, out).ok());
+        Ok(())
+    }
+
+    fn write_hess_vec_once(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
         self.measure_rows().inspect(|&m| require_one_row("hess_vec", m, "`weighted_hessian`"));
         if P::COMPILED || self.is_compiled() {
             let (once, mut products) = (OnceWatch::start(), Pooled::filled(Jet::zero(), v.len()));
@@ -119,8 +128,16 @@ impl<P: Point> At<P> {
     }
 
     fn write_hessian(&mut self, driver: &str, weights: Option<&[f64]>, out: Output<'_>) -> Result<(), P::Failure> {
+        let (visit, n, terms) = (Visit::start(), self.ncols(), layout::one_output(weights.unwrap_or(&[1.0])));
+        let (out, place) = (out.sized(driver, n, n, "`sparse_hessian` or `hess_vec`"), layout::by_columns(n));
+        self.write_hessian_once(driver, weights, out)?;
+        let layout = Layout { weights: Some(&terms), ..Layout::new(2, &place) };
+        self.settle(visit, out, &layout, |call, out| call.write_hessian_once(driver, weights, out).ok());
+        Ok(())
+    }
+
+    fn write_hessian_once(&mut self, driver: &str, weights: Option<&[f64]>, out: &mut [f64]) -> Result<(), P::Failure> {
         let n = self.ncols();
-        let out = out.sized(driver, n, n, "`sparse_hessian` or `hess_vec`");
         self.measure_rows().inspect(|&m| require_weights(driver, weights, m));
         let is_compiled = (P::COMPILED || self.is_compiled()) && n > 0;
         if !(is_compiled && self.write_compiled_hessian(weights.unwrap_or(&[1.0]), out)?) {

@@ -66,6 +66,18 @@ impl Selection {
         items.truncate(written);
     }
 
+    /// Writes the `kept` items to their places among `all`.
+    pub fn overwrite<T: Copy>(&self, parts: &[Part], mut kept: &[T], mut all: &mut [T]) {
+        for part in parts {
+            let (own, rest) = all.split_at_mut(part.len);
+            if self.keeps(part) {
+                own.copy_from_slice(&kept[..part.len]);
+                kept = &kept[part.len..];
+            }
+            all = rest;
+        }
+    }
+
     /// This selection together with the call's `parts`, which are listed only if one may be left out.
     #[inline]
     pub fn among(&self, parts: impl FnOnce() -> Pooled<Part>) -> SelectedParts<'_> {

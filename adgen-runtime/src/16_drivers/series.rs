@@ -19,6 +19,10 @@ fn require_degree(driver: &str, degree: usize) {
     );
 }
 
+fn entries(matrix: &mut DMatrix<f64>, visit: &mut dyn FnMut(&mut [f64])) {
+    visit(matrix.as_mut_slice());
+}
+
 impl<P: Point> At<P> {
     /// The Taylor coefficients of F(x + c₁ t + … + c_d tᵈ), where cₖ is column k − 1 of the n × d matrix `curve`.
     ///
@@ -39,7 +43,10 @@ impl<P: Point> At<P> {
     pub fn taylor(&mut self, curve: &DMatrix<f64>) -> P::Answer<DMatrix<f64>> {
         require_length("taylor", "a column of `curve`", curve.nrows(), self.ncols(), "column of the call");
         require_degree("taylor", curve.ncols());
-        P::answer(self.record_operation_tape(curve.ncols()).map(|run| along_curve(&run, curve)))
+        let take = |call: &mut Self| call.record_operation_tape(curve.ncols()).map(|run| along_curve(&run, curve));
+        P::answer(
+            self.settled_series(curve.ncols(), take, entries, |it, entry| [entry % it.nrows(), entry / it.nrows()]),
+        )
     }
 
     /// The Taylor coefficients of the solution of x′ = F(x) through this point: n × (d + 1), with the point first.
@@ -58,8 +65,12 @@ impl<P: Point> At<P> {
         const DRIVER: &str = "ode_taylor";
         require_degree(DRIVER, degree);
         // Coefficient k + 1 of the solution is coefficient k of F.
-        let run = self.record_vector_field(DRIVER, degree.saturating_sub(1));
-        P::answer(run.map(|run| OdeSeries::new(DRIVER, &run, degree).coefficients()))
+        let order = degree.saturating_sub(1);
+        let take = |call: &mut Self| {
+            call.record_vector_field(DRIVER, order).map(|run| OdeSeries::new(DRIVER, &run, degree).coefficients())
+        };
+        let place = |it: &DMatrix<f64>, entry: usize| [entry % it.nrows(), (entry / it.nrows()).saturating_sub(1)];
+        P::answer(self.settled_series(order, take, entries, place))
     }
 
     /// The Jacobian of each column of [`ode_taylor`](Self::ode_taylor) by the point. The first is the identity.
@@ -83,7 +94,13 @@ impl<P: Point> At<P> {
         let (n, count) = (self.ncols(), degree + 1);
         let numbers = count as f64 * n as f64 * n as f64;
         require_room(DRIVER, format_args!("{count} dense {n} × {n} matrices"), numbers, "`ode_taylor`");
-        P::answer(self.record_vector_field(DRIVER, degree).map(|run| OdeSeries::new(DRIVER, &run, degree).jacobians()))
+        let take = |call: &mut Self| {
+            call.record_vector_field(DRIVER, degree).map(|run| OdeSeries::new(DRIVER, &run, degree).jacobians())
+        };
+        let all = |matrices: &mut Vec<DMatrix<f64>>, visit: &mut dyn FnMut(&mut [f64])| {
+            matrices.iter_mut().for_each(|it| entries(it, visit))
+        };
+        P::answer(self.settled_series(degree, take, all, |_, entry| [entry % n, entry / (n * n)]))
     }
 
     fn record_vector_field(&mut self, driver: &str, order: usize) -> Result<OperationRun, P::Failure> {

@@ -199,6 +199,7 @@ impl fmt::Debug for Tape {
 
 impl VectorFunction for Tape {
     const IS_PROVED: bool = true;
+    const HAS_NEIGHBOURS: bool = false;
 
     fn plain(&self, x: &[f64], exchange: &mut Exchange<()>) {
         self.write_values(&self.values(x), exchange);

@@ -8,6 +8,7 @@ use crate::base::Error;
 use crate::base::limits::{require_length, require_matrix_room, require_square};
 use crate::higher::implicit::ImplicitVariable;
 use crate::higher::{Tensors, implicit, tensors};
+use crate::tape::OperationRun;
 
 impl<P: Point> At<P> {
     /// All derivatives up to `order`, of each row by the columns.
@@ -23,7 +24,9 @@ impl<P: Point> At<P> {
     #[track_caller]
     pub fn tensors(&mut self, order: usize) -> P::Answer<Tensors> {
         Tensors::require_room("tensors", 1, self.ncols(), order);
-        P::answer(self.record_operation_tape(order).map(|run| tensors::along("tensors", &run, order, None)))
+        P::answer(
+            self.settled_tensors(order, |run| Ok(tensors::along("tensors", run, order, None))).map(never_singular),
+        )
     }
 
     /// All derivatives up to `order` of z ↦ F(x + S z) at z = 0, where S is the n × p matrix `directions`.
@@ -45,7 +48,10 @@ impl<P: Point> At<P> {
         const DRIVER: &str = "tensors_along";
         require_length(DRIVER, "a column of `directions`", directions.nrows(), self.ncols(), "column of the call");
         Tensors::require_room(DRIVER, 1, directions.ncols(), order);
-        P::answer(self.record_operation_tape(order).map(|run| tensors::along(DRIVER, &run, order, Some(directions))))
+        P::answer(
+            self.settled_tensors(order, |run| Ok(tensors::along(DRIVER, run, order, Some(directions))))
+                .map(never_singular),
+        )
     }
 
     /// The w with J w = b, by a dense factorization of the square Jacobian.
@@ -92,10 +98,10 @@ impl<P: Point> At<P> {
         let n = self.ncols();
         Tensors::require_room(DRIVER, n, n, order);
         self.known_rows().inspect(|&m| require_square(DRIVER, m, n));
-        P::answer(self.record_operation_tape(order).map(|run| {
+        P::answer(self.settled_tensors(order, |run| {
             require_square(DRIVER, run.rows.values.len(), n);
             let (unknowns, variables): (Vec<_>, Vec<_>) = (0..n).map(|i| (i, ImplicitVariable::Row(i))).unzip();
-            implicit::tensors(DRIVER, &run, order, &unknowns, &variables)
+            implicit::tensors(DRIVER, run, order, &unknowns, &variables)
         }))
     }
 
@@ -122,11 +128,29 @@ impl<P: Point> At<P> {
         Tensors::require_room(DRIVER, unknown_columns.len(), variables.len(), order);
         let check = |m| require_length(DRIVER, "`unknown_columns`", unknown_columns.len(), m, "row");
         self.known_rows().into_iter().for_each(check);
-        P::answer(self.record_operation_tape(order).map(|run| {
+        P::answer(self.settled_tensors(order, |run| {
             check(run.rows.values.len());
-            implicit::tensors(DRIVER, &run, order, unknown_columns, &variables)
+            implicit::tensors(DRIVER, run, order, unknown_columns, &variables)
         }))
     }
+
+    /// What `read` makes of an operation tape of this `order`.
+    fn settled_tensors(
+        &mut self,
+        order: usize,
+        read: impl Fn(&OperationRun) -> Result<Tensors, Error>,
+    ) -> Result<Result<Tensors, Error>, P::Failure> {
+        self.settled_series(
+            order,
+            |call| call.record_operation_tape(order).map(|run| read(&run)),
+            |tensors, visit| tensors.iter_mut().for_each(|it| visit(it.all_entries_mut())),
+            |tensors, entry| tensors.as_ref().map_or([0; 2], |it| it.place(entry)),
+        )
+    }
+}
+
+fn never_singular(tensors: Result<Tensors, Error>) -> Tensors {
+    tensors.expect("only the tensors of an inverse need a solve")
 }
 
 fn solve(jacobian: &DMatrix<f64>, b: &[f64]) -> Result<DVector<f64>, Error> {

@@ -21,9 +21,10 @@ impl CompiledCode {
     ///
     /// `part`, such as `.1`, picks what `g_` returns from the pair of the value and its shadow.
     pub fn forward_call(&self, d: &Ident, arguments: &TokenStream, part: Option<TokenStream>) -> Option<TokenStream> {
-        let object = self.object();
-        (!self.has_matrices())
-            .then(|| quote!(if <#object>::HAS_TANGENT { return <#object>::public_tangent::<#d>(#arguments) #part; }))
+        let (object, label) = (self.object(), names::answer_label());
+        (!self.has_matrices()).then(
+            || quote!(if <#object>::HAS_TANGENT { break #label <#object>::public_tangent::<#d>(#arguments) #part; }),
+        )
     }
 
     /// The same for the `_b` function. Each of `shadows` is a name and the type of its value. The result's is last, if
@@ -34,7 +35,7 @@ impl CompiledCode {
         arguments: &TokenStream,
         shadows: &[(Ident, TokenStream)],
     ) -> Option<TokenStream> {
-        let (object, runtime, value) = (self.object(), runtime(), local("value"));
+        let (object, runtime, value, label) = (self.object(), runtime(), local("value"), names::answer_label());
         if !self.has_public_adjoint() {
             return None;
         }
@@ -57,7 +58,7 @@ impl CompiledCode {
             #before
             let #value = <#object>::public_adjoint::<#d>(#arguments #(#passed),*);
             #after
-            return #value;
+            break #label #value;
         }))
     }
 

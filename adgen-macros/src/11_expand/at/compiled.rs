@@ -49,6 +49,7 @@ impl EntryPoint<'_> {
         let (d, chain, is_adjoint) = (names::mode(), names::hidden("Chain"), names::hidden("IS_ADJOINT"));
         let given: Vec<TokenStream> = self.arguments.iter().map(|it| self.as_given(it)).collect();
         let lifetimes: Vec<_> = self.function.sig.generics.lifetimes().collect();
+        let moving = self.moving_columns(true);
         let function = |name: &Ident, borrow: TokenStream, preparing: TokenStream| {
             quote! {
                 #[doc(hidden)] #(#conditions)* #quiet
@@ -60,6 +61,8 @@ impl EntryPoint<'_> {
                 ) {
                     let (#borrowed, #owned) = (__adgen_borrowed, __adgen_owned);
                     #preparing
+                    #moving
+                    #private::entry::check::moving::require_moved(#exchange.moved);
                     if #is_adjoint {
                         <#object>::flat_adjoint::<#d, #chain>(#(#given,)* #exchange)
                     } else {

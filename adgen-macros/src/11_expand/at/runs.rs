@@ -37,7 +37,8 @@ impl EntryPoint<'_> {
             (None, None) => quote!(),
         };
         let proof = self.compiled.map(|it| it.object()).map(|object| quote!(#columns.proved(<#object>::COMPILED);));
-        independents.map(column).chain([rows]).chain(proof).collect()
+        let writes = self.arguments.iter().any(|it| it.parameter.is_unique()).then(|| quote!(#columns.writes();));
+        independents.map(column).chain([rows]).chain(proof).chain(writes).collect()
     }
 
     /// The name and the size of each dependent, if no run can change those.
@@ -84,12 +85,13 @@ impl EntryPoint<'_> {
         let value = if self.lent().is_some() { quote!(#result) } else { quote!((&#result)) };
         let (first, reorder) = (self.result.as_ref().map(|_| row("result", value)), self.result_last());
         let rows = self.dependents().map(|it| row(&it.label(), reference(it)));
-        let moving = self.moving_columns();
-        quote!(#restoring #moving { let #result = #call?; #first } #(#rows)* #reorder ::core::result::Result::Ok(()))
+        let moving = self.moving_columns(false);
+        let stopping = quote!(if !#exchange.moved.is_empty() { return ::core::result::Result::Ok(()); });
+        quote!(#restoring #moving #stopping { let #result = #call?; #first } #(#rows)* #reorder ::core::result::Result::Ok(()))
     }
 
-    /// Gives the independents the values that a check asks for, if it does. Ends the run if that cannot be done.
-    fn moving_columns(&self) -> TokenStream {
+    /// Gives the independents the values that the run asks for, if it does. Some are left over if that cannot be done.
+    pub(super) fn moving_columns(&self, is_compiled: bool) -> TokenStream {
         let (exchange, value) = (local("exchange"), local("value"));
         let held = |argument: &EntryArgument| match (&argument.name, reference(argument)) {
             (_, place) if argument.parameter.is_unique() => Held::Unique(place),
@@ -97,8 +99,7 @@ impl EntryPoint<'_> {
             (name, place) => Held::Shared(place, quote!(let #name = #value;)),
         };
         let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent());
-        let moving = self.moving(independents, &quote!(&mut #exchange.moved), held);
-        quote!(#moving if !#exchange.moved.is_empty() { return ::core::result::Result::Ok(()); })
+        self.moving(independents, &quote!(&mut #exchange.moved), is_compiled, held)
     }
 
     /// A run reads its result first, since that may borrow from a `&mut` argument. This puts it behind those arguments.
@@ -111,7 +112,12 @@ impl EntryPoint<'_> {
         let new_arena = crate::names::unchecked::arena();
         let (private, restoring, outcome) = (private(), self.restoring(), self.outcome_in_body());
         let (exchange, result, seeds, arena) = (local("exchange"), local("result"), local("seeds"), local("arena"));
-        let seeds_of = |it: &EntryArgument| it.parameter.role.is_independent().then(|| quote!(&mut #seeds));
+        let seeds_of = |it: &EntryArgument| {
+            it.parameter
+                .role
+                .is_independent()
+                .then(|| quote!(#private::shape::Moved(&mut #seeds, &mut #exchange.moved)))
+        };
         let copy = |it: &EntryArgument| self.copy_to_twin(it, &reference(it), mode, seeds_of(it));
         let (labels, dependents): (Vec<_>, Vec<_>) = self.dependents().map(|it| (it.label(), &it.name)).unzip();
         let read = self.result.as_ref().map(|_| {

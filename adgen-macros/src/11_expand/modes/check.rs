@@ -15,7 +15,7 @@ pub(super) fn checking_mode() -> Instance {
 }
 
 impl EntryPoint<'_> {
-    /// Surrounds `run`, the statements that run the twin in `mode`, with the checks.
+    /// Surrounds `run`, the statements that run the twin in `mode`, with the checks. Those read the variable `kept`.
     pub(super) fn checked(&self, mode: &Instance, run: &TokenStream) -> TokenStream {
         let private = private();
         let [kept, watch, values, result] = ["kept", "watch", "values", "result"].map(local);
@@ -27,23 +27,17 @@ impl EntryPoint<'_> {
             };
         }
         let names: Vec<_> = self.arguments.iter().map(|it| &it.name).collect();
-        let copies = self.arguments.iter().map(|it| self.restored(it, &reference(it)));
         let is_proved = self.compiled.map(|it| it.object()).map_or(quote!(false), |it| quote!(<#it>::COMPILED));
         let (twin, plain, taped) = (self.pushing(mode, &values), self.plain_rerun(), self.taped_rerun());
         let inputs = self.input_listing();
         quote! {
             #private::with_std! {
-                let #kept = if #is_proved {
-                    ::core::option::Option::None
-                } else {
-                    #private::base::once(|| ::core::option::Option::Some((#(#copies,)*)))
-                };
                 let #watch = #private::entry::check::Watch::start();
             }
             #run
             #private::with_std! {
                 if let (::core::option::Option::Some(#kept), ::core::result::Result::Ok(#result), true) =
-                    (&#kept, &#result, #watch.allows_rerun())
+                    (&#kept, &#result, !#is_proved && #watch.allows_rerun())
                 {
                     let mut #values = #private::entry::check::shadowed::OutputValues::new();
                     #twin
@@ -54,6 +48,12 @@ impl EntryPoint<'_> {
                 }
             }
         }
+    }
+
+    /// An expression for the value of the variable `kept`: what another run needs of the arguments, if it can be had.
+    pub(super) fn keeping(&self) -> TokenStream {
+        let (private, copies) = (private(), self.arguments.iter().map(|it| self.restored(it, &reference(it))));
+        quote!(#private::base::once(|| ::core::option::Option::Some((#(#copies,)*))))
     }
 
     /// What another run needs of an argument, to which `place` points. It leaves the enclosing closure if the type
@@ -71,7 +71,7 @@ impl EntryPoint<'_> {
     }
 
     /// Rebinds each name, which borrows what was kept, to a fresh argument.
-    fn rebinding(&self) -> TokenStream {
+    pub(super) fn rebinding(&self) -> TokenStream {
         let rebind = |argument: &EntryArgument| {
             let (name, parameter) = (&argument.name, argument.parameter);
             let place = if parameter.is_reference() { quote!((&**#name)) } else { quote!(#name) };
@@ -102,6 +102,17 @@ impl EntryPoint<'_> {
         quote!(|#values| { #(#values.push_plain(#inputs);)* ::core::option::Option::Some(()) })
     }
 
+    /// [`Self::moving`] for the arguments that [`Self::rebinding`] has made.
+    pub(super) fn moving_rebound(&self, moved: &TokenStream, is_compiled: bool) -> TokenStream {
+        let value = local("value");
+        let held = |argument: &EntryArgument| match (&argument.name, argument.parameter) {
+            (name, it) if it.is_unique() => Held::Unique(quote!(#name)),
+            (name, it) if it.is_reference() => Held::Shared(quote!(#name), quote!(let #name = #value;)),
+            (name, _) => Held::Unique(quote!((&mut #name))),
+        };
+        self.moving(self.shadowed(), moved, is_compiled, held)
+    }
+
     fn plain_rerun(&self) -> TokenStream {
         let (values, result, rebinding) = (local("values"), local("result"), self.rebinding());
         let given = self.arguments.iter().map(|it| {
@@ -110,13 +121,8 @@ impl EntryPoint<'_> {
         });
         let (call, outputs) = (self.call_plain(given), self.dependents().map(|it| &it.name));
         let last = self.shadowed_result().map(|value| quote!(#values.push_plain::<#value>(&#result);));
-        let [moved, value] = ["moved", "value"].map(local);
-        let held = |argument: &EntryArgument| match (&argument.name, argument.parameter) {
-            (name, it) if it.is_unique() => Held::Unique(quote!(#name)),
-            (name, it) if it.is_reference() => Held::Shared(quote!(#name), quote!(let #name = #value;)),
-            (name, _) => Held::Unique(quote!((&mut #name))),
-        };
-        let moving = self.moving(self.shadowed(), &quote!(#moved), held);
+        let moved = local("moved");
+        let moving = self.moving_rebound(&quote!(#moved), false);
         quote!(|#values, #moved| {
             #rebinding
             #moving
@@ -129,13 +135,13 @@ impl EntryPoint<'_> {
     }
 
     fn taped_rerun(&self) -> TokenStream {
-        let ([tape, seeds, result], mode) = (["tape", "seeds", "result"].map(local), checking_mode());
+        let ([tape, seeds, moved, result], mode) = (["tape", "seeds", "moved", "result"].map(local), checking_mode());
         let (rebinding, inputs) = (self.rebinding(), self.shadowed().map(reference));
         let (run, pushing) = (self.run(&mode, |_| quote!(&mut #seeds)), self.pushing(&mode, &tape));
         quote!(|#tape| {
             #rebinding
             #(#tape.input(&*#inputs);)*
-            let mut #seeds = #tape.seeds();
+            let (mut #seeds, mut #moved): (_, &[f64]) = (#tape.seeds(), &[]);
             #run
             let #result = #result.as_ref().ok()?;
             #pushing

@@ -1,5 +1,6 @@
 //! `g_f`, which runs `f` in forward mode.
 
+use super::neighbours::Sweep;
 use super::{check, reference};
 use crate::expand::entry::{EntryArgument, EntryPoint};
 use crate::expand::instance::Instance;
@@ -32,25 +33,32 @@ impl EntryPoint<'_> {
             let (value, shadow) = (reference(argument), shadow(argument));
             quote!(#private::entry::shadows::seeds::<#d, _>(&mut #run, &*#value, #shadow))
         });
-        let body = self.checked(&mode, &body);
-        let outputs = self.shadowed().filter(|it| it.parameter.is_unique()).map(|argument| {
-            let (name, shadow) = (&argument.name, argument.local_named("g_", ""));
-            quote! {
-                #private::entry::shadows::tangents::<#d, _>(&mut #run, #name.plain(),
-                    |visit| #name.duals(visit), #shadow);
-            }
-        });
-        let outcome = self.outcome();
+        let outputs: TokenStream = self
+            .shadowed()
+            .filter(|it| it.parameter.is_unique())
+            .map(|argument| {
+                let (name, shadow) = (&argument.name, argument.local_named("g_", ""));
+                quote! {
+                    #private::entry::shadows::tangents::<#d, _>(&mut #run, #name.plain(),
+                        |visit| #name.duals(visit), #shadow);
+                }
+            })
+            .collect();
+        let (outcome, outcome_in_body) = (self.outcome(), self.outcome_in_body());
         let wrap = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>);
-        let (output, answer) = match self.shadowed_result() {
-            None => (self.function.sig.output.to_token_stream(), quote!(#result)),
+        let (output, success, answer) = match self.shadowed_result() {
+            None => (self.function.sig.output.to_token_stream(), quote!(#outcome_in_body::Value), quote!(#result)),
             Some(value) => {
                 let shadow = self.result_shadow(&value, &d);
                 let is_bare = |ty| spelling::success(ty).is_none() && spelling::is_transparent(ty);
                 let is_bare = self.result.as_ref().is_some_and(is_bare);
                 let output =
                     if is_bare { quote!(-> (#value, #shadow)) } else { quote!(-> #wrap::Answer<(#value, #shadow)>) };
-                (output, quote!(#result.map(|#twin| #private::entry::shadows::paired::<#d, #value>(&mut #run, #twin))))
+                (
+                    output,
+                    quote!((#value, #shadow)),
+                    quote!(#result.map(|#twin| #private::entry::shadows::paired::<#d, #value>(&mut #run, #twin))),
+                )
             }
         };
         let compiled = self.compiled.map(|compiled| {
@@ -65,16 +73,23 @@ impl EntryPoint<'_> {
         let (header, prologue) =
             (self.header("Runs {} in forward mode: each shadow holds tangents."), self.function.prologue());
         let references = self.rebind_to_references();
+        let body = self.settled(Sweep::Forward, &success, |is_checked| {
+            let (label, body) =
+                (names::answer_label(), if is_checked { self.checked(&mode, &body) } else { body.clone() });
+            quote!(#label: {
+                #compiled
+                let mut #run: <#d as #root::Tangent>::ForwardRun = ::core::default::Default::default();
+                #body
+                #outputs
+                #wrap::answer(#answer)
+            })
+        });
         quote! {
             #header fn #name #generics(#(#parameters),*) #output #bounds {
                 #prologue
                 #references
                 #(#checks)*
-                #compiled
-                let mut #run: <#d as #root::Tangent>::ForwardRun = ::core::default::Default::default();
                 #body
-                #(#outputs)*
-                #wrap::answer(#answer)
             }
         }
     }

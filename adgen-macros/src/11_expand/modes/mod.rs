@@ -3,6 +3,7 @@
 mod check;
 mod dual;
 mod forward;
+mod neighbours;
 mod reverse;
 
 use super::entry::{EntryArgument, EntryPoint};
@@ -111,6 +112,11 @@ impl EntryPoint<'_> {
     /// [`Self::run_twin`] in a new arena, with these `seeds` for each argument that has a shadow.
     fn run(&self, mode: &Instance, seeds: impl Fn(&EntryArgument) -> TokenStream) -> TokenStream {
         let (arena, new_arena) = (local("arena"), names::unchecked::arena());
+        let (private, moved) = (private(), local("moved"));
+        let seeds = |argument: &EntryArgument| {
+            let seeds = seeds(argument);
+            quote!(#private::shape::Moved(#seeds, &mut #moved))
+        };
         let run = self.run_twin(
             mode,
             |it| self.copy_to_twin(it, &reference(it), mode, it.parameter.role.has_shadow().then(|| seeds(it))),

@@ -1,5 +1,6 @@
 //! `f_b`, which runs `f` in reverse mode.
 
+use super::neighbours::Sweep;
 use super::{check, reference};
 use crate::expand::entry::EntryPoint;
 use crate::expand::instance::Instance;
@@ -42,11 +43,8 @@ impl EntryPoint<'_> {
             parameters.push(quote!(#result_b: #shadow));
             seeding.push(quote!(let #result = #result.map(|#twin| #run.result::<#value>(#twin, &#result_b));));
         }
-        let (body, outcome, output) = (
-            self.checked(&mode, &self.run(&mode, |_| quote!(#run.seeds()))),
-            self.outcome(),
-            &self.function.sig.output,
-        );
+        let (body, outcome, output) =
+            (self.run(&mode, |_| quote!(#run.seeds())), self.outcome(), &self.function.sig.output);
         let compiled = self.compiled.map(|compiled| {
             let arguments = self.arguments.iter().map(|it| &it.name);
             let shadows = self.shadowed().map(|it| (it.local_named("", "_b"), it.referent.to_token_stream()));
@@ -56,20 +54,29 @@ impl EntryPoint<'_> {
         let (header, prologue) =
             (self.header("Runs {} in reverse mode: each shadow holds adjoints."), self.function.prologue());
         let references = self.rebind_to_references();
+        let outcome_in_body = self.outcome_in_body();
+        let success = self.shadowed_result().unwrap_or_else(|| quote!(#outcome_in_body::Value));
+        let body = self.settled(Sweep::Reverse, &success, |is_checked| {
+            let (label, body) =
+                (names::answer_label(), if is_checked { self.checked(&mode, &body) } else { body.clone() });
+            quote!(#label: {
+                #compiled
+                #(#blanks)*
+                let mut #run = #private::entry::shadows::Adjoints::<#d>::new();
+                #body
+                #(#seeding)*
+                #run.sweep();
+                #(#after)*
+                <#outcome::Wrap as #private::entry::outcome::Wrap>::answer(#result)
+            })
+        });
         quote! {
             #private::with_std! {
                 #header fn #name #generics(#(#parameters),*) #output #bounds {
                     #prologue
                     #references
                     #(#before)*
-                    #compiled
-                    #(#blanks)*
-                    let mut #run = #private::entry::shadows::Adjoints::<#d>::new();
                     #body
-                    #(#seeding)*
-                    #run.sweep();
-                    #(#after)*
-                    <#outcome::Wrap as #private::entry::outcome::Wrap>::answer(#result)
                 }
             }
         }

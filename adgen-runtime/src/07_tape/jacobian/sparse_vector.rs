@@ -117,6 +117,17 @@ impl Linear for SparseVector {
 
 impl sealed::Sealed for SparseVector {
     const ORIGIN: Self = Self { entries: Vec::new() };
+
+    fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.iter()
+    }
+
+    fn set_entry(&mut self, direction: usize, value: f64) {
+        match self.entries.binary_search_by_key(&direction, |entry| entry.0) {
+            Ok(at) => self.entries[at].1 = value,
+            Err(at) => self.entries.insert(at, (direction, value)),
+        }
+    }
 }
 
 impl Tangent for SparseVector {

@@ -1,17 +1,17 @@
-//! Gives the numbers in an argument other values, for a plain run beside the point.
+//! Gives the numbers in an argument other values, for a plain or a compiled run beside the point.
 //!
 //! Each method takes its values off the front of `moved`. A type that cannot be changed takes none, and generated code
 //! does not run the function while any are left.
 
 use super::restore::Duplicate;
 use crate::entry::copy::{ToTwin, WriteBack};
-use crate::memory::{Arena, Pooled};
-use crate::tape::{OperationHandle, OperationRecorder};
+use crate::memory::Arena;
+use crate::shape::Moved;
 
 /// A type whose numbers can be set, by way of its twin. It is `Clone`, so a second one does no harm when it is dropped.
-pub trait Settable<'s>: ToTwin<'s, OperationHandle> + WriteBack<OperationHandle> + Duplicate {}
+pub trait Settable<'s>: ToTwin<'s, f64> + WriteBack<f64> + Duplicate {}
 
-impl<'s, T: ToTwin<'s, OperationHandle> + WriteBack<OperationHandle> + Duplicate + ?Sized> Settable<'s> for T {}
+impl<'s, T: ToTwin<'s, f64> + WriteBack<f64> + Duplicate + ?Sized> Settable<'s> for T {}
 
 specialize! {
     /// Chooses for an argument that is, or points to, a `T`.
@@ -50,11 +50,8 @@ impl<T: ?Sized> Movable<T> {
 
 #[cold]
 fn set<'s, T: Settable<'s> + ?Sized>(value: &mut T, moved: &mut &[f64], arena: &'s Arena) {
-    let Some(own) = moved.split_off(..value.count()) else { return };
-    let mut recorder = OperationRecorder::substituting();
-    let seeds: Pooled<OperationHandle> = own.iter().map(|&number| recorder.input(number)).collect();
-    let mut seeds = seeds.iter();
-    let twin = value.to_twin(&mut || *seeds.next().expect("there is a seed for each number"), arena);
+    let Some(mut own) = moved.split_off(..value.count()) else { return };
+    let twin = value.to_twin(&mut Moved(|| 0.0, &mut own), arena);
     value.write_back(&twin);
 }
 
@@ -66,4 +63,12 @@ impl<T: ?Sized> Immovable<T> {
 
     #[inline]
     pub fn in_place(self, _: &mut T, _: &mut &[f64], _: &Arena) {}
+}
+
+/// Ends a compiled run at a neighbouring point, if an argument could not be moved there.
+#[inline]
+pub fn require_moved(left: &[f64]) {
+    if !left.is_empty() {
+        crate::scalar::events::budget::give_up();
+    }
 }

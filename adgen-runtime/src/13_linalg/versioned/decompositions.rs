@@ -47,6 +47,20 @@ where
     m.map(T::real)
 }
 
+/// `m`, or its like with the close eigenvalues [parted](spectral::parting).
+fn parted<T: ComplexField, R: Dim, C: Dim>(mut m: OMatrix<T, R, C>) -> OMatrix<T, R, C>
+where
+    DefaultAllocator: Allocator<R, C>,
+{
+    if let Some(factor) = spectral::parting() {
+        let rows = m.nrows();
+        m.iter_mut()
+            .enumerate()
+            .for_each(|(at, entry)| *entry *= T::from_subset(&(factor(at % rows) * factor(at / rows))));
+    }
+    m
+}
+
 fn symmetric<D: Mode, T: ComplexField, N: DimSub<U1>, S: Storage<T, N, N>>(
     m: &Matrix<T, N, N, S>,
     wants_vectors: bool,
@@ -55,7 +69,7 @@ fn symmetric<D: Mode, T: ComplexField, N: DimSub<U1>, S: Storage<T, N, N>>(
 where
     DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,
 {
-    let m = &real(m);
+    let m = &parted(real(m));
     let mut eigen: SymmetricEigen<T, N> = on_floats!(D, T, |F| {
         let (tolerance, steps) = limits::<D, F, _>(&given, 1.0);
         let plain = unlifted::<D, F, _, _, _, _>(m).try_symmetric_eigen(tolerance, steps)?;
@@ -199,6 +213,9 @@ where
         let (mut values, mut left, mut right) = (entries(sigmas), entries(u), entries(v_t));
         let transposed = |at: usize| (at / m.ncols(), at % m.ncols());
         right.iter_mut().enumerate().for_each(|(at, entry)| *entry = read(&v_t[transposed(at)]));
+        if wants_u || wants_v || D::order() > 1 {
+            spectral::watch_gaps(&entries::<D, _, _, _, _>(m), &spectral::values(&values), epsilon::<D, T>());
+        }
         spectral::singular::<D>(&entries(m), &mut values, &mut left, &mut right, epsilon::<D, T>());
         set_derivatives(sigmas, &values);
         set_derivatives(u, &left);
@@ -209,10 +226,11 @@ where
 
 /// The SVD of `$m`, with its derivatives. A function would have to repeat the bounds of [`constant_svd`].
 macro_rules! svd {
-    ($m:ident, $wanted:expr, $ordered:expr, $limits:expr) => {
-        constant_svd::<D, _, _, _, _>(&$m, $ordered, $limits)
-            .map(|svd| differentiate_svd::<D, _, _, _, _>(&$m, $wanted, svd))
-    };
+    ($m:ident, $wanted:expr, $ordered:expr, $limits:expr) => {{
+        let m = parted($m.into_owned());
+        constant_svd::<D, _, _, _, _>(&m, $ordered, $limits)
+            .map(|svd| differentiate_svd::<D, _, _, _, _>(&m, $wanted, svd))
+    }};
 }
 
 with_svd_bounds! {

@@ -18,6 +18,8 @@ pub enum Listing<'a> {
     Rows(&'a mut Vec<Part>, bool),
     /// Whether the function has compiled code.
     Proved(bool),
+    /// Whether it has a `&mut` parameter.
+    Writes(bool),
 }
 
 impl Listing<'_> {
@@ -27,6 +29,14 @@ impl Listing<'_> {
         if let Self::Rows(parts, are_given) = self {
             parts.extend(rows.iter().map(|&(name, len)| Part { name, len }));
             *are_given = true;
+        }
+    }
+
+    /// Takes that the function has a `&mut` parameter.
+    #[inline]
+    pub fn writes(&mut self) {
+        if let Self::Writes(writes) = self {
+            *writes = true;
         }
     }
 
@@ -120,7 +130,7 @@ impl<T: Referent + ?Sized> HasNumbers<T> {
         match listing {
             Listing::Columns(parts) => parts.push(Part { name, len: value.count() }),
             Listing::Inputs(values) => value.values(&mut |number| values.push(number)),
-            Listing::Rows(..) | Listing::Proved(_) => {}
+            Listing::Rows(..) | Listing::Proved(_) | Listing::Writes(_) => {}
         }
     }
 

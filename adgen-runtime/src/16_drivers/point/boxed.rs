@@ -76,6 +76,7 @@ forwarding_impls! {
         inputs(values: &mut Vec<f64>) -> ();
         is_compiled() -> bool;
         is_proved() -> bool;
+        writes_arguments() -> bool;
         function() -> TypeId;
         shared_directions() -> Option<SharedRun<'_, [f64; 4]>>;
         shared_adjoint() -> Option<SharedRun<'_, f64>>;

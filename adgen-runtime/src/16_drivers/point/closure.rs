@@ -8,6 +8,7 @@ use super::{Exchange, Part, Point};
 use crate::base::Error;
 use crate::drivers::{At, Call, Function};
 use crate::dual::{Dual, Mode};
+use crate::entry::check::moving::require_moved;
 use crate::memory::Pooled;
 use crate::rules::numbers::Numbers;
 use crate::scalar::{Jet, TaggedTangent};
@@ -64,6 +65,8 @@ pub(crate) type ClosureArm<D> = for<'a> fn(&'a [Dual<D>], &'a mut Numbers<D>) ->
 pub(crate) trait VectorFunction {
     /// As [`Point::is_proved`], at every point.
     const IS_PROVED: bool = false;
+    /// Whether it is the same function at a neighbouring point, as a recorded path is not.
+    const HAS_NEIGHBOURS: bool = true;
 
     /// As [`Point::plain`].
     fn plain(&self, x: &[f64], exchange: &mut Exchange<()>);
@@ -113,14 +116,26 @@ struct AtVector<'a, F> {
 macro_rules! runs {
     ($($run:ident($D:ty): $(job $Job:ident)? $(twin $Arm:ident)?;)*) => {$(
         fn $run(&mut self, exchange: &mut Exchange<$D>) -> Result<(), Infallible> {
+            let x = self.x(exchange);
             $(if self.callee.is_some() {
-                self.function.delegate(self.x, CalleeJob::$Job(exchange));
+                self.function.delegate(x, CalleeJob::$Job(exchange));
                 return Ok(());
             })?
-            $(self.function.twin(self.x, exchange, |x, result| ClosureRun::$Arm(x, result));)?
+            $(self.function.twin(x, exchange, |x, result| ClosureRun::$Arm(x, result));)?
             Ok(())
         }
     )*};
+}
+
+impl<F: VectorFunction> AtVector<'_, F> {
+    /// The point of this run.
+    fn x<'b: 'c, 'c, D>(&'c self, exchange: &mut Exchange<'b, D>) -> &'c [f64] {
+        let moved = std::mem::take(&mut exchange.moved);
+        if !F::HAS_NEIGHBOURS {
+            require_moved(moved);
+        }
+        if moved.is_empty() { self.x } else { moved }
+    }
 }
 
 impl<F: VectorFunction> Point for AtVector<'_, F> {
@@ -145,8 +160,7 @@ impl<F: VectorFunction> Point for AtVector<'_, F> {
     }
 
     fn plain(&mut self, exchange: &mut Exchange<()>) -> Result<(), Infallible> {
-        let moved = std::mem::take(&mut exchange.moved);
-        self.function.plain(if moved.is_empty() { self.x } else { moved }, exchange);
+        self.function.plain(self.x(exchange), exchange);
         Ok(())
     }
 

@@ -14,7 +14,7 @@ pub use boxed::Boxed;
 
 use std::any::TypeId;
 
-use crate::dual::{Dual, Mode};
+use crate::dual::{Dual, Mode, unmarked};
 use crate::memory::Pooled;
 use crate::scalar::{Jet, TaggedTangent};
 use crate::tape::{JacobianHandle, OperationHandle};
@@ -51,7 +51,7 @@ pub struct Exchange<'a, D> {
     pub rows: &'a mut Pooled<Part>,
     /// What a compiled adjoint uses in place of `derivatives`. `seeds` then holds the adjoint of each row.
     pub pullback: Pullback<'a, D>,
-    /// If it is not empty, a plain run takes these in place of the columns. One that cannot leaves some, and gives no rows.
+    /// If it is not empty, the run takes these in place of the columns. A plain run that cannot leaves some, and gives no rows.
     pub moved: &'a [f64],
 }
 
@@ -78,7 +78,7 @@ impl<D: Mode> Exchange<'_, D> {
         let start = self.values.len();
         duals(&mut |dual| {
             self.values.push(dual.value);
-            self.derivatives.push(dual.derivative);
+            self.derivatives.push(unmarked(dual.derivative));
         });
         self.rows.push(Part { name, len: self.values.len() - start });
     }
@@ -146,6 +146,11 @@ pub trait Point {
     /// drivers cannot use it.
     fn is_proved(&self) -> bool {
         self.is_compiled()
+    }
+
+    /// Whether a run may write to an argument.
+    fn writes_arguments(&self) -> bool {
+        false
     }
 
     /// Runs the compiled adjoint with strong zeros.

@@ -94,9 +94,10 @@ impl<P: Point> At<P> {
         products: &mut [Jet<L>],
     ) -> Result<AdjointRun, P::Failure> {
         let (columns, rows) = (self.columns.among(|| self.column_parts()), self.rows.among(|| self.compiled_rows()));
-        narrowed::second_order((&columns, &rows), weights, directions, products, |exchange| {
-            run(&mut self.point, exchange)
-        })
+        let parts = (&columns, &rows, &self.moved[..]);
+        let run =
+            narrowed::second_order(parts, weights, directions, products, |exchange| run(&mut self.point, exchange));
+        run.inspect(|run| self.keep_values(&run.values))
     }
 
     fn run_adjoint(
@@ -106,7 +107,10 @@ impl<P: Point> At<P> {
         product: &mut [f64],
     ) -> Result<AdjointRun, P::Failure> {
         let (columns, rows) = (self.columns.among(|| self.column_parts()), self.rows.among(|| self.compiled_rows()));
-        narrowed::reverse((&columns, &rows), u, &[], product, |exchange| run(&mut self.point, exchange))
+        let run = narrowed::reverse((&columns, &rows, &self.moved), u, &[], product, |exchange| {
+            run(&mut self.point, exchange)
+        });
+        run.inspect(|run| self.keep_values(&run.values))
     }
 
     pub(crate) fn compiled_rows(&self) -> Pooled<Part> {

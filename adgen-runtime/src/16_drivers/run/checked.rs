@@ -11,7 +11,7 @@ use crate::tape::{OperationHandle, OperationRecorder, OperationRun, Rows};
 
 impl<P: Point> At<P> {
     pub(super) fn run_twin<D: Mode>(&mut self, seeds: &[D], run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
-        if P::COMPILED {
+        if P::COMPILED || !self.moved.is_empty() {
             return self.run_widened(seeds, D::ZERO, run);
         }
         let watch = Watch::start();
@@ -54,7 +54,7 @@ impl<P: Point> Reruns for At<P> {
         let inputs = if moved.is_empty() { Reruns::inputs(self) } else { moved.iter().copied().collect() };
         let seeds: Pooled<OperationHandle> = inputs.iter().map(|&value| recorder.input(value)).collect();
         let rows =
-            narrowed::exchange(&self.rows, &seeds, |exchange| self.point.record_operation_tape(exchange)).ok()?;
+            narrowed::exchange(&self.rows, &seeds, &[], |exchange| self.point.record_operation_tape(exchange)).ok()?;
         Some(OperationRun { rows, tape: recorder.finish() })
     }
 }

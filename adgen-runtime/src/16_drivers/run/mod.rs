@@ -4,10 +4,12 @@ mod adjoint;
 mod agreement;
 mod checked;
 pub(super) mod narrowed;
+mod settled;
 mod threads;
 
 pub(super) use adjoint::are_finite;
 pub(super) use agreement::{Agreement, arbitrary};
+pub(super) use settled::is_settled;
 
 use super::{At, Exchange, Part, Point};
 use crate::dual::Mode;
@@ -24,14 +26,17 @@ impl<P: Point> At<P> {
     pub(crate) fn inputs(&self) -> Pooled<f64> {
         let parts = self.column_parts();
         let mut values = Pooled::with_capacity(Part::total(&parts));
-        self.point.inputs(&mut values);
+        match self.moved.is_empty() {
+            true => self.point.inputs(&mut values),
+            false => values.extend_from_slice(&self.moved),
+        }
         self.columns.narrow(&parts, &mut values);
         values
     }
 
     /// The value of each row, from the function as it was written.
     pub(crate) fn run_plain(&mut self) -> Result<Pooled<f64>, P::Failure> {
-        Ok(narrowed::exchange(&self.rows, &[], |exchange| self.point.plain(exchange))?.values)
+        Ok(narrowed::exchange(&self.rows, &[], &[], |exchange| self.point.plain(exchange))?.values)
     }
 
     /// Forward mode, with one seed for each column.
@@ -104,6 +109,9 @@ impl<P: Point> At<P> {
 
     fn run_widened<D: Copy>(&mut self, seeds: &[D], zero: D, run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
         let columns = self.columns.among(|| self.column_parts());
-        narrowed::forward((&columns, &self.rows), seeds, zero, |exchange| run(&mut self.point, exchange))
+        let rows = narrowed::forward((&columns, &self.rows, &self.moved), seeds, zero, |exchange| {
+            run(&mut self.point, exchange)
+        });
+        rows.inspect(|rows| self.keep_values(&rows.values))
     }
 }

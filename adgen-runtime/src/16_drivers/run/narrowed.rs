@@ -18,7 +18,7 @@ pub(crate) struct AdjointRun {
 /// The dependents that a plain `run` gives.
 pub(crate) fn dependents<E>(run: impl FnOnce(&mut Exchange<()>) -> Result<(), E>) -> Result<Pooled<Part>, E> {
     let mut parts = Pooled::new();
-    exchange(&Selection::ALL, &[], |exchange| run(exchange).map(|()| parts.extend_from_slice(exchange.rows)))?;
+    exchange(&Selection::ALL, &[], &[], |exchange| run(exchange).map(|()| parts.extend_from_slice(exchange.rows)))?;
     Ok(parts)
 }
 
@@ -27,6 +27,7 @@ pub(crate) fn dependents<E>(run: impl FnOnce(&mut Exchange<()>) -> Result<(), E>
 pub(crate) fn exchange<D: Copy, E>(
     rows: &Selection,
     seeds: &[D],
+    moved: &[f64],
     run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
 ) -> Result<Rows<D>, E> {
     let (mut values, mut derivatives, mut parts) = (Pooled::new(), Pooled::new(), Pooled::new());
@@ -37,7 +38,7 @@ pub(crate) fn exchange<D: Copy, E>(
         derivatives: &mut derivatives,
         rows: &mut parts,
         pullback,
-        moved: &[],
+        moved,
     })?;
     rows.check(&parts, "of", "dependent");
     rows.narrow(&parts, &mut values);
@@ -51,28 +52,25 @@ pub(crate) fn plain_at(
     moved: &[f64],
     run: impl FnOnce(&mut Exchange<()>) -> Option<()>,
 ) -> Option<Pooled<f64>> {
-    let run = |Exchange { seeds, values, derivatives, rows, .. }: &mut Exchange<()>| {
-        let mut exchange = Exchange { seeds, values, derivatives, rows, pullback: Pullback::none(), moved };
-        run(&mut exchange).filter(|()| exchange.moved.is_empty()).ok_or(())
-    };
-    Some(exchange(rows, &[], run).ok()?.values)
+    let run = |exchange: &mut Exchange<()>| run(exchange).filter(|()| exchange.moved.is_empty()).ok_or(());
+    Some(exchange(rows, &[], moved, run).ok()?.values)
 }
 
 /// As [`exchange`], but `seeds` is for the `columns` that are kept, and the others get `zero`.
 #[inline]
 pub(crate) fn forward<D: Copy, E>(
-    (columns, rows): (&SelectedParts, &Selection),
+    (columns, rows, moved): (&SelectedParts, &Selection, &[f64]),
     seeds: &[D],
     zero: D,
     run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
 ) -> Result<Rows<D>, E> {
-    exchange(rows, columns.widen(seeds, zero).as_ref().map_or(seeds, |all| all), run)
+    exchange(rows, columns.widen(seeds, zero).as_ref().map_or(seeds, |all| all), moved, run)
 }
 
 /// Overwrites `adjoints` with those of the columns, from the `seeds` of the rows. `directions` is for all columns.
 #[inline]
 pub(crate) fn reverse<D: Linear + Copy, E>(
-    (columns, rows): (&SelectedParts, &SelectedParts),
+    (columns, rows, moved): (&SelectedParts, &SelectedParts, &[f64]),
     seeds: &[D],
     directions: &[f64],
     adjoints: &mut [D],
@@ -87,7 +85,7 @@ pub(crate) fn reverse<D: Linear + Copy, E>(
         derivatives: &mut Vec::new(),
         rows: &mut parts,
         pullback: Pullback { directions, columns: all.as_mut().map_or(adjoints, |all| all), path: 0 },
-        moved: &[],
+        moved,
     };
     run(&mut exchange)?;
     let path = exchange.pullback.path;
@@ -102,7 +100,7 @@ pub(crate) fn reverse<D: Linear + Copy, E>(
 /// Overwrites the lanes of `products` with Σ wᵢ ∇²Fᵢ times `directions`. They are right only if all are finite.
 #[inline]
 pub(crate) fn second_order<const L: usize, E>(
-    (columns, rows): (&SelectedParts, &SelectedParts),
+    (columns, rows, moved): (&SelectedParts, &SelectedParts, &[f64]),
     weights: &[f64],
     directions: &[[f64; L]],
     products: &mut [Jet<L>],
@@ -110,5 +108,11 @@ pub(crate) fn second_order<const L: usize, E>(
 ) -> Result<AdjointRun, E> {
     let seeds: Pooled<Jet<L>> = weights.iter().map(|&weight| Jet::of(weight)).collect();
     let widened = columns.widen(directions, [0.0; L]);
-    reverse((columns, rows), &seeds, widened.as_ref().map_or(directions, |all| all).as_flattened(), products, run)
+    reverse(
+        (columns, rows, moved),
+        &seeds,
+        widened.as_ref().map_or(directions, |all| all).as_flattened(),
+        products,
+        run,
+    )
 }

@@ -31,6 +31,7 @@ impl<P: Point> At<P> {
             ncols: self.ncols(),
             rows: self.rows.among(|| self.compiled_rows()),
             columns: self.columns.among(|| self.column_parts()),
+            moved: &self.moved,
         })
     }
 }
@@ -42,6 +43,7 @@ pub(crate) struct SharedCall<'a, D> {
     ncols: usize,
     rows: SelectedParts<'a>,
     columns: SelectedParts<'a>,
+    moved: &'a [f64],
 }
 
 impl<D> SharedCall<'_, D> {
@@ -59,7 +61,8 @@ impl<D> SharedCall<'_, D> {
 impl SharedCall<'_, [f64; 4]> {
     /// Forward mode.
     pub fn tangents(&self, seeds: &[[f64; 4]]) -> Rows<[f64; 4]> {
-        let Ok(rows) = narrowed::forward((&self.columns, self.rows.selection), seeds, [0.0; 4], self.runner());
+        let Ok(rows) =
+            narrowed::forward((&self.columns, self.rows.selection, self.moved), seeds, [0.0; 4], self.runner());
         rows
     }
 
@@ -72,7 +75,7 @@ impl SharedCall<'_, f64> {
     /// uᵀ J, which is right unless it has a NaN, and the rest of the run.
     pub fn pull_back(&self, u: &[f64]) -> (Pooled<f64>, AdjointRun) {
         let mut product = Pooled::filled(0.0, self.ncols);
-        let Ok(run) = narrowed::reverse((&self.columns, &self.rows), u, &[], &mut product, self.runner());
+        let Ok(run) = narrowed::reverse((&self.columns, &self.rows, self.moved), u, &[], &mut product, self.runner());
         (product, run)
     }
 
@@ -85,8 +88,13 @@ impl SharedCall<'_, Jet<4>> {
     /// The products of [`narrowed::second_order`], and the rest of the run.
     pub fn second_order(&self, weights: &[f64], directions: &[[f64; 4]]) -> (Pooled<Jet<4>>, AdjointRun) {
         let mut products = Pooled::filled(Jet::zero(), self.ncols);
-        let Ok(run) =
-            narrowed::second_order((&self.columns, &self.rows), weights, directions, &mut products, self.runner());
+        let Ok(run) = narrowed::second_order(
+            (&self.columns, &self.rows, self.moved),
+            weights,
+            directions,
+            &mut products,
+            self.runner(),
+        );
         (products, run)
     }
 

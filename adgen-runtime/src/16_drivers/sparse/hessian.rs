@@ -9,7 +9,9 @@ use super::hessian_compiled::CompiledHessian;
 use super::state::{IfStale, SparseState, never_refused};
 use crate::base::Error;
 use crate::base::limits::{require_length, require_one_row};
+use crate::drivers::run::arbitrary;
 use crate::drivers::{At, Point};
+use crate::entry::neighbours::Visit;
 use crate::entry::once::OnceWatch;
 use crate::sparse::detect::Detector;
 use crate::sparse::directions::Directions;
@@ -30,7 +32,11 @@ impl<P: Point> At<P> {
     /// assert_eq!(f_at(0.0, 0.0).hessian_sparsity().to_string(), "* *\n* .\n");
     /// ```
     pub fn hessian_sparsity(&mut self) -> P::Answer<Pattern> {
-        P::answer(self.record_operation_tape(2).map(|run| pattern_of(&run)))
+        let visit = Visit::start();
+        P::answer(self.record_operation_tape(2).map(|run| match visit.has_shortcut() {
+            true => self.settled_hessian(visit, arbitrary::<1>(run.rows.values.len()).as_flattened(), run).0,
+            false => pattern_of(&run),
+        }))
     }
 
     /// Both triangles of the Hessian of a function with one row. In a loop, use a [`SparseHessian`].
@@ -47,7 +53,16 @@ impl<P: Point> At<P> {
     /// ```
     pub fn sparse_hessian(&mut self) -> P::Answer<CsrMatrix<f64>> {
         self.known_rows().into_iter().for_each(require_scalar);
-        P::answer(self.record_operation_tape(2).map(|run| hessian_of(&run)))
+        let visit = Visit::start();
+        P::answer(self.record_operation_tape(2).map(|run| {
+            require_scalar(run.rows.values.len());
+            self.settled_hessian(visit, &[1.0], run).1
+        }))
+    }
+
+    fn settled_hessian(&mut self, visit: Visit, weights: &[f64], run: OperationRun) -> (Pattern, CsrMatrix<f64>) {
+        let again = |call: &mut Self| Some(hessian_of(call.record_operation_tape(2).ok()?, weights).1);
+        self.settled_matrix(visit, hessian_of(run, weights), Some(weights), again)
     }
 }
 
@@ -59,12 +74,11 @@ fn require_scalar(rows: usize) {
     require_one_row("sparse_hessian", rows, "`SparseHessian`, which takes weights");
 }
 
-fn hessian_of(run: &OperationRun) -> CsrMatrix<f64> {
-    require_scalar(run.rows.values.len());
-    let pattern = pattern_of(run);
+fn hessian_of(run: OperationRun, weights: &[f64]) -> (Pattern, CsrMatrix<f64>) {
+    let pattern = pattern_of(&run);
     let mut matrix = pattern.zeros();
-    run.write_entries(&[1.0], &star::directions(&pattern), matrix.values_mut());
-    matrix
+    run.write_entries(weights, &star::directions(&pattern), matrix.values_mut());
+    (pattern, matrix)
 }
 
 /// A sparse Σ wᵢ ∇²Fᵢ, such as the Hessian of a Lagrangian, that keeps its pattern and coloring, and is never stale.
@@ -96,12 +110,20 @@ pub struct SparseHessian {
     directions: Option<Directions>,
     /// Made when a compiled function first needs it.
     compiled: Option<CompiledHessian>,
+    /// Takes the Hessians at neighbouring points, whose entries may lie outside the pattern.
+    neighbour: Option<Box<Self>>,
 }
 
 impl SparseHessian {
     /// A Hessian whose pattern the first update will find. It uses a star coloring.
     pub fn new() -> Self {
-        Self { state: SparseState::symmetric(), color: star::directions, directions: None, compiled: None }
+        Self {
+            state: SparseState::symmetric(),
+            color: star::directions,
+            directions: None,
+            compiled: None,
+            neighbour: None,
+        }
     }
 
     /// A Hessian with a known pattern, of which one triangle is enough.
@@ -195,18 +217,40 @@ impl SparseHessian {
         weights: &[f64],
         if_stale: IfStale,
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
-        let call = call.borrow_mut();
+        let (call, visit, last) = (call.borrow_mut(), Visit::start(), self.state.last_answer(if_stale));
+        if let Err(failure) = self.evaluate_once(call, weights, if_stale)? {
+            return Ok(P::answer(Err(failure)));
+        }
+        let mut neighbour = self.neighbour.take();
+        let corrections = call.corrections(visit, &self.state.matrix, Some(weights), &mut |call, show| {
+            let neighbour = neighbour.get_or_insert_with(|| Box::new(self.clone()));
+            let outcome = never_refused(neighbour.evaluate_once(call, weights, IfStale::Widen));
+            outcome.ok().map(|()| show(&neighbour.state.matrix))
+        });
+        self.neighbour = neighbour;
+        if let Some(pattern) = self.state.correct(&corrections, last)? {
+            (self.directions, self.compiled) = (Some((self.color)(pattern)), None);
+        }
+        Ok(P::answer(Ok(&self.state.matrix)))
+    }
+
+    fn evaluate_once<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        weights: &[f64],
+        if_stale: IfStale,
+    ) -> Result<Result<(), P::Failure>, Error> {
         call.measure_rows().inspect(|&m| require_length("SparseHessian::update", "`weights`", weights.len(), m, "row"));
         let once = OnceWatch::start();
         if self.evaluate_compiled(call, weights) {
-            return Ok(P::answer(Ok(&self.state.matrix)));
+            return Ok(Ok(()));
         }
         once.allow_another_run();
         // If compiled code gives other values than the tape, a second tape leaves the outputs that go with the matrix.
         for is_first in [true, false] {
             match call.record_operation_tape(2) {
                 Ok(run) => self.evaluate_taped(&run, weights, if_stale)?,
-                Err(failure) => return Ok(P::answer(Err(failure))),
+                Err(failure) => return Ok(Err(failure)),
             }
             let may_compile = is_first && call.is_compiled() && !once.has_run();
             let Some(directions) = self.directions.as_ref().filter(|_| may_compile) else { break };
@@ -215,7 +259,7 @@ impl SparseHessian {
                 break;
             }
         }
-        Ok(P::answer(Ok(&self.state.matrix)))
+        Ok(Ok(()))
     }
 
     /// Returns whether compiled code has written the answer.

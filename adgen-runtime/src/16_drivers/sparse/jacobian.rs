@@ -9,10 +9,12 @@ use super::jacobian_compiled::{CompiledJacobian, CompiledOutcome};
 use super::state::{IfStale, SparseState, never_refused};
 use crate::base::Error;
 use crate::drivers::{At, Point};
+use crate::entry::neighbours::Visit;
 use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
 use crate::sparse::detect::Detector;
 use crate::sparse::{Bicoloring, Pattern};
+use crate::tape::JacobianRun;
 
 impl<P: Point> At<P> {
     /// The pattern of the Jacobian, on the path that this call takes.
@@ -29,7 +31,11 @@ impl<P: Point> At<P> {
     /// assert_eq!(f_at(0.0, 0.0).sparsity().to_string(), "* *\n. *\n");
     /// ```
     pub fn sparsity(&mut self) -> P::Answer<Pattern> {
-        P::answer(self.record_jacobian_tape().map(|run| Detector::default().pattern(&run)))
+        let visit = Visit::start();
+        P::answer(self.record_jacobian_tape().map(|run| match visit.has_shortcut() {
+            true => self.settled_jacobian(visit, run).0,
+            false => Detector::default().pattern(&run),
+        }))
     }
 
     /// The Jacobian, with the entries of [`sparsity`](Self::sparsity). In a loop, use a [`SparseJacobian`].
@@ -45,13 +51,22 @@ impl<P: Point> At<P> {
     /// assert_eq!(jacobian.values(), [3.0, 2.0, 5.0]);
     /// ```
     pub fn sparse_jacobian(&mut self) -> P::Answer<CsrMatrix<f64>> {
-        P::answer(self.record_jacobian_tape().map(|run| {
-            let pattern = Detector::default().pattern(&run);
-            let mut matrix = pattern.zeros();
-            run.write_entries(&Bicoloring::new(&pattern), matrix.values_mut());
-            matrix
-        }))
+        let visit = Visit::start();
+        P::answer(self.record_jacobian_tape().map(|run| self.settled_jacobian(visit, run).1))
     }
+
+    fn settled_jacobian(&mut self, visit: Visit, run: JacobianRun) -> (Pattern, CsrMatrix<f64>) {
+        self.settled_matrix(visit, jacobian_of(run), None, |call| {
+            Some(jacobian_of(call.record_jacobian_tape().ok()?).1)
+        })
+    }
+}
+
+fn jacobian_of(run: JacobianRun) -> (Pattern, CsrMatrix<f64>) {
+    let pattern = Detector::default().pattern(&run);
+    let mut matrix = pattern.zeros();
+    run.write_entries(&Bicoloring::new(&pattern), matrix.values_mut());
+    (pattern, matrix)
 }
 
 /// A sparse Jacobian that keeps its pattern and coloring from one point to the next, and is never stale.
@@ -84,6 +99,8 @@ pub struct SparseJacobian {
     compiled: Option<CompiledJacobian>,
     /// The version of the pattern that `compiled` was last made for.
     compiled_version: u64,
+    /// Takes the Jacobians at neighbouring points, whose entries may lie outside the pattern.
+    neighbour: Option<Box<Self>>,
 }
 
 impl SparseJacobian {
@@ -152,15 +169,36 @@ impl SparseJacobian {
         mut call: impl BorrowMut<At<P>>,
         if_stale: IfStale,
     ) -> Result<P::Answer<&CsrMatrix<f64>>, Error> {
-        let (call, once) = (call.borrow_mut(), OnceWatch::start());
+        let (call, visit, last) = (call.borrow_mut(), Visit::start(), self.state.last_answer(if_stale));
+        if let Err(failure) = self.evaluate_once(call, if_stale)? {
+            return Ok(P::answer(Err(failure)));
+        }
+        let mut neighbour = self.neighbour.take();
+        let corrections = call.corrections(visit, &self.state.matrix, None, &mut |call, show| {
+            let neighbour = neighbour.get_or_insert_with(|| Box::new(self.clone()));
+            never_refused(neighbour.evaluate_once(call, IfStale::Widen)).ok().map(|()| show(&neighbour.state.matrix))
+        });
+        self.neighbour = neighbour;
+        if let Some(pattern) = self.state.correct(&corrections, last)? {
+            self.coloring = Some(Bicoloring::new(pattern));
+        }
+        Ok(P::answer(Ok(&self.state.matrix)))
+    }
+
+    fn evaluate_once<P: Point>(
+        &mut self,
+        call: &mut At<P>,
+        if_stale: IfStale,
+    ) -> Result<Result<(), P::Failure>, Error> {
+        let once = OnceWatch::start();
         let is_stale = match self.evaluate_compiled(call, if_stale) {
-            Ok(Some(CompiledOutcome::Written(_))) => return Ok(P::answer(Ok(&self.state.matrix))),
+            Ok(Some(CompiledOutcome::Written(_))) => return Ok(Ok(())),
             Ok(outcome) => matches!(outcome, Some(CompiledOutcome::Stale)),
-            Err(failure) => return Ok(P::answer(Err(failure))),
+            Err(failure) => return Ok(Err(failure)),
         };
         let run = match call.record_jacobian_tape() {
             Ok(run) => run,
-            Err(failure) => return Ok(P::answer(Err(failure))),
+            Err(failure) => return Ok(Err(failure)),
         };
         let is_new = self.state.cover(&run, if_stale)?.map(|it| self.coloring = Some(Bicoloring::new(it))).is_some();
         // Compiled code may need several runs. And it may see a dependence where the tape sees none, every time.
@@ -172,14 +210,14 @@ impl SparseJacobian {
         if let Ok(Some(CompiledOutcome::Varies)) = compiled {
             // Those runs have overwritten the outputs, so the answer needs a new tape.
             self.compiled = None;
-            return self.evaluate::<P>(call, if_stale);
+            return self.evaluate_once(call, if_stale);
         }
         let is_written = matches!(compiled, Ok(Some(CompiledOutcome::Written(_))));
         if let Some(coloring) = self.coloring.as_ref().filter(|_| !is_written) {
             run.write_entries(coloring, self.state.matrix.values_mut());
             self.state.set_value(&run.rows.values);
         }
-        Ok(P::answer(Ok(&self.state.matrix)))
+        Ok(Ok(()))
     }
 
     /// None if the function has no compiled code, or that does not suit the coloring.

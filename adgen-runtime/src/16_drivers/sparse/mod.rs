@@ -20,6 +20,7 @@ mod hessian_taped;
 mod jacobian;
 mod jacobian_compiled;
 mod jacobian_taped;
+mod settled;
 mod state;
 
 pub use hessian::SparseHessian;

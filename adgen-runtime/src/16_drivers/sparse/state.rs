@@ -3,6 +3,7 @@
 use nalgebra::DVector;
 use nalgebra_sparse::CsrMatrix;
 
+use super::settled::Corrections;
 use crate::base::Error;
 use crate::memory::Pooled;
 use crate::sparse::Pattern;
@@ -79,6 +80,33 @@ impl SparseState {
         structure.reset(run.structure().size_hint().0);
         run.structure().for_each(|item| structure.push(item));
         Ok(widened.map(|pattern| self.set_pattern(pattern)))
+    }
+
+    /// The entries and the rows to go back to after an error, if the pattern may not be widened.
+    pub fn last_answer(&self, if_stale: IfStale) -> Option<[Pooled<f64>; 2]> {
+        let copy = |numbers: &[f64]| numbers.iter().copied().collect();
+        (if_stale == IfStale::Refuse && self.pattern.is_some())
+            .then(|| [self.matrix.values(), self.value.as_slice()].map(copy))
+    }
+
+    /// Applies `corrections`, and gives the pattern if they have widened it. With a `last` answer, that is an error.
+    pub fn correct(
+        &mut self,
+        corrections: &Corrections,
+        last: Option<[Pooled<f64>; 2]>,
+    ) -> Result<Option<&Pattern>, Error> {
+        let Some(pattern) = &mut self.pattern else { return Ok(None) };
+        let missing = corrections.missing(pattern).next();
+        if let Some((entry, [entries, rows])) = missing.zip(last) {
+            self.matrix.values_mut().copy_from_slice(&entries);
+            self.set_value(&rows);
+            return Err(Error::OutsidePattern { entry });
+        }
+        if let Some(widened) = corrections.widen(pattern) {
+            (*pattern, self.version) = (widened, self.version + 1);
+        }
+        corrections.apply(pattern, &mut self.matrix);
+        Ok(missing.and(self.pattern.as_ref()))
     }
 }
 

@@ -126,6 +126,12 @@ impl<W: Wrap, A: AnyArguments<W::Failure>> Point for Bound<W, A> {
         matches!(listing, Listing::Proved(true))
     }
 
+    fn writes_arguments(&self) -> bool {
+        let mut listing = Listing::Writes(false);
+        self.0.list(&mut listing);
+        matches!(listing, Listing::Writes(true))
+    }
+
     forward! {
         any: plain (), one_direction f64, four_directions [f64; 4],
             record_jacobian_tape JacobianHandle, record_operation_tape OperationHandle;

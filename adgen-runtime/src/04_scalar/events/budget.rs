@@ -1,0 +1,99 @@
+//! Ends a run at a neighbouring point that would never end by itself, as in `while n != 0.0`.
+//!
+//! Work is counted in branches on differentiated numbers, since only those can send such a run another way.
+
+use std::cell::Cell;
+use std::panic::{Location, resume_unwind};
+
+/// A bounded run looks at its limits once in so many branches.
+const INTERVAL: u64 = 16;
+
+#[derive(Clone, Copy)]
+struct Limits {
+    branches: u64,
+    /// The lowest address that the stack may reach.
+    stack: usize,
+    step: f64,
+    last_branch: Option<&'static Location<'static>>,
+}
+
+thread_local! {
+    static BRANCHES: Cell<u64> = const { Cell::new(0) };
+    static NEXT_LOOK: Cell<u64> = const { Cell::new(u64::MAX) };
+    static LIMITS: Cell<Option<Limits>> = const { Cell::new(None) };
+}
+
+/// How many branches this thread has taken.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn branches() -> u64 {
+    BRANCHES.get()
+}
+
+/// Counts a branch.
+#[cfg_attr(not(debug_assertions), inline(always))]
+#[track_caller]
+pub(super) fn spend() {
+    let count = BRANCHES.get() + 1;
+    BRANCHES.set(count);
+    if count >= NEXT_LOOK.get() {
+        look();
+    }
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+fn look() {
+    let Some(limits) = LIMITS.get() else { return };
+    LIMITS.set(Some(Limits { last_branch: Some(Location::caller()), ..limits }));
+    NEXT_LOOK.set(branches() + INTERVAL);
+    if branches() > limits.branches || stack_address() < limits.stack {
+        give_up();
+    }
+}
+
+/// Ends the run, if it is at a neighbouring point.
+#[inline]
+pub(crate) fn give_up() {
+    if LIMITS.get().is_some() && !std::thread::panicking() {
+        resume_unwind(Box::new("adgen: a run at a neighbouring point was given up"));
+    }
+}
+
+/// Where the stack has got to. It grows downwards.
+#[inline(never)]
+pub(crate) fn stack_address() -> usize {
+    let marker = 0_u8;
+    std::ptr::from_ref(std::hint::black_box(&marker)).addr()
+}
+
+/// The signed step that [`Budget::open`] was given. It is zero at the user's own point.
+pub(crate) fn step() -> f64 {
+    LIMITS.get().map_or(0.0, |limits| limits.step)
+}
+
+/// While this lives, the thread is at a neighbouring point.
+pub(crate) struct Budget {
+    outer: Option<Limits>,
+}
+
+impl Budget {
+    /// Allows so many more `branches`, and a stack down to the address `stack`.
+    pub fn open(branches: u64, stack: usize, step: f64) -> Self {
+        let now = BRANCHES.get();
+        NEXT_LOOK.set(now + INTERVAL / 2);
+        Self { outer: LIMITS.replace(Some(Limits { branches: now + branches, stack, step, last_branch: None })) }
+    }
+
+    /// One of the last branches of the run.
+    pub fn last_branch(&self) -> Option<&'static Location<'static>> {
+        LIMITS.get()?.last_branch
+    }
+}
+
+impl Drop for Budget {
+    fn drop(&mut self) {
+        LIMITS.set(self.outer);
+        NEXT_LOOK.set(if self.outer.is_some() { 0 } else { u64::MAX });
+    }
+}

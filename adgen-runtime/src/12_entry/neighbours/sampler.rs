@@ -1,0 +1,119 @@
+//! Picks the neighbours of a point, and takes the derivative there.
+
+use std::panic::Location;
+use std::rc::Rc;
+
+use super::{Layout, Sample};
+use crate::base::quietly;
+use crate::memory::Pooled;
+use crate::scalar::events::budget::{Budget, stack_address};
+use crate::scalar::events::{Cause, EventWatch, Events};
+
+/// A neighbouring run may take so many times the branches of the first, and as many as a shortcut may have skipped.
+const MULTIPLE: u64 = 16;
+const SKIPPED_BRANCHES: u64 = 4_000_000;
+/// The same for its stack, in bytes beyond the deepest event.
+const SKIPPED_STACK: usize = 256 << 10;
+
+/// The runs at x + h v and at x − h v.
+pub(super) type Pair = [Rc<Sample>; 2];
+
+pub(super) struct Sampler<'a> {
+    pub events: &'a Events,
+    pub layout: &'a Layout<'a>,
+    pub x: &'a [f64],
+    /// The size of an input that is zero.
+    pub unit: f64,
+    /// One of the last branches of the latest run.
+    pub last_branch: Option<&'static Location<'static>>,
+    /// As [`Events::reach`], in the latest run.
+    pub reach: f64,
+    sample: &'a mut dyn FnMut(&[f64]) -> Option<Sample>,
+    /// The latest pairs along the main direction, with their steps and units.
+    known: Vec<([f64; 2], Option<Pair>)>,
+}
+
+/// Numbers between ½ and 1½ with no simple relation. Those of adjacent indices lie far apart.
+pub(super) fn share(index: usize) -> f64 {
+    let mixed = (0..2).fold(index as u64 + 1, |bits, _| (bits ^ bits >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    0.5 + (0.618_033_988_749_895 * (index + 1) as f64 + 0.1 * (mixed >> 11) as f64 / (1_u64 << 53) as f64).fract()
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(
+        events: &'a Events,
+        x: &'a [f64],
+        layout: &'a Layout<'a>,
+        sample: &'a mut dyn FnMut(&[f64]) -> Option<Sample>,
+    ) -> Self {
+        Self { events, layout, x, unit: 1.0, last_branch: None, reach: 0.0, sample, known: Vec::new() }
+    }
+
+    /// How far the input `column` moves in a step of 1.
+    pub fn size(&self, column: usize) -> f64 {
+        match self.x[column].abs() {
+            size if !size.is_finite() => 0.0,
+            // Far below a tolerance, an input is a zero that has been rounded.
+            size if size <= 0.01 * self.events.tolerance || !size.is_normal() => self.unit,
+            size => size,
+        }
+    }
+
+    pub fn main_direction(&self) -> Pooled<f64> {
+        (0..self.x.len()).map(|column| self.size(column) * share(column)).collect()
+    }
+
+    /// A direction that puts equal inputs in the order of their columns, as a sort or a search for the largest does.
+    pub fn rising_direction(&self) -> Pooled<f64> {
+        let period = self.x.len().min(16);
+        let rising = |column: usize| 0.4 + ((column % period) as f64 + 0.3 * share(column)) / period as f64;
+        (0..self.x.len()).map(|column| self.size(column) * rising(column)).collect()
+    }
+
+    /// The derivative at x + `step` × `direction`. None if the function fails there, or runs for too long.
+    pub fn at(&mut self, direction: &[f64], step: f64, rows: usize) -> Option<Sample> {
+        let moved: Pooled<f64> = self.x.iter().zip(direction).map(|(x, along)| x + step * along).collect();
+        let stack = self.events.stack.min(stack_address()).saturating_sub(SKIPPED_STACK);
+        let parting = if self.events.has(Cause::CloseEigenvalues) { step } else { 0.0 };
+        let watch = EventWatch::start();
+        let budget = Budget::open(MULTIPLE * self.events.branches + SKIPPED_BRANCHES, stack, parting);
+        let sample = quietly(|| (self.sample)(&moved)).flatten();
+        (self.last_branch, self.reach) = (budget.last_branch(), watch.events().reach);
+        sample.filter(|sample| sample.values.len() == rows)
+    }
+
+    pub fn pair_along(&mut self, direction: &[f64], step: f64, rows: usize) -> Option<Pair> {
+        // Most domains end below a round number, so that side fails first.
+        let below = self.at(direction, -step, rows)?;
+        Some([self.at(direction, step, rows)?, below].map(Rc::new))
+    }
+
+    /// The pair along the main direction.
+    pub fn pair(&mut self, step: f64, rows: usize) -> Option<Pair> {
+        let key = [step, self.unit];
+        if let Some((_, pair)) = self.known.iter().find(|(known, _)| *known == key) {
+            return pair.clone();
+        }
+        let pair = self.pair_along(&self.main_direction(), step, rows);
+        self.known.truncate(2);
+        self.known.insert(0, (key, pair.clone()));
+        pair
+    }
+
+    /// The step at which rounding and curvature spoil about as many digits. Each order loses more of them to rounding.
+    pub fn first_step(&self, is_single: bool) -> f64 {
+        let steps: [f64; 3] = match () {
+            () if is_single => [5e-3, 2e-2, 5e-2],
+            // The least gap between the eigenvalues is only a small part of the step.
+            () if self.events.has(Cause::CloseEigenvalues) => [1e-4, 2e-3, 1e-2],
+            () => [2e-5, 2e-4, 4e-3],
+        };
+        steps[self.layout.order.clamp(1, 3) - 1].max(20.0 * self.events.tolerance)
+    }
+}
+
+/// Whether the function computes in `f32`, as its values at a neighbour show.
+pub(super) fn is_single(pair: &Pair, base: &Sample) -> bool {
+    let fits = |sample: &Rc<Sample>| sample.values.iter().all(|&value| f64::from(value as f32) == value);
+    pair.iter().all(fits) && pair.iter().any(|it| *it.values != *base.values || *it.entries != *base.entries)
+}

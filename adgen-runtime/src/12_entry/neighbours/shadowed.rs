@@ -1,0 +1,159 @@
+//! How `g_` and `_b` take their derivative again: their shadows become flat lists, and come back from those.
+
+use super::{Layout, Sample, SparseEntries, Terms, Visit};
+use crate::dual::Tangent;
+use crate::memory::Pooled;
+use crate::shape::{Differentiable, Referent};
+
+/// The numbers of some values, and the derivatives in some shadows.
+pub struct Flattened<D> {
+    values: Pooled<f64>,
+    shadows: Pooled<D>,
+}
+
+impl<D: Tangent> Flattened<D> {
+    #[inline]
+    #[allow(clippy::new_without_default)]
+    pub fn new() -> Self {
+        Self { values: Pooled::new(), shadows: Pooled::new() }
+    }
+
+    /// It takes no memory from the pool until it is needed.
+    #[inline]
+    pub fn empty() -> Self {
+        Self { values: Pooled::empty(), shadows: Pooled::empty() }
+    }
+
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.shadows.len()
+    }
+
+    pub fn value<T: Referent + ?Sized>(&mut self, value: &T) {
+        value.values(&mut |number| self.values.push(number));
+    }
+
+    #[inline]
+    pub fn unique<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>) {
+        if self.shadows.capacity() == 0 {
+            self.shadows = Pooled::new();
+        }
+        T::write(shadow, &mut |derivative: &mut D| self.shadows.push(derivative.clone()));
+    }
+
+    /// `value` has the shape of `shadow`.
+    pub fn shared<T: Referent + ?Sized>(&mut self, value: &T, shadow: &T::Shadow<D>) {
+        let _ = value.read(shadow, &mut |derivative: &D| self.shadows.push(derivative.clone()));
+    }
+
+    /// As [`shared`](Self::shared). Under a generic bound, rustc cannot tell that the two shadows have one type.
+    pub fn result<T: Differentiable>(&mut self, value: &T, shadow: &T::Shadow<D>) {
+        self.shared(value, shadow);
+    }
+
+    /// Takes over the derivatives of a shadow of `value` from a reader.
+    pub fn saved<T: Referent + ?Sized>(&mut self, value: &T, from: &mut Reader<D>) {
+        self.shadows.extend(from.0.by_ref().take(value.count()).cloned());
+    }
+
+    /// A shadow of zeros for `value`.
+    pub fn zeros<T: Referent + ?Sized>(&mut self, value: &T) {
+        self.shadows.extend((0..value.count()).map(|_| D::zero()));
+    }
+
+    pub fn reader(&self) -> Reader<'_, D> {
+        Reader(self.shadows.iter())
+    }
+}
+
+/// Gives out the derivatives of a [`Flattened`] in order.
+pub struct Reader<'a, D>(core::slice::Iter<'a, D>);
+
+impl<D: Tangent> Reader<'_, D> {
+    pub fn fill<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>) {
+        T::write(shadow, &mut |derivative: &mut D| {
+            self.0.next().into_iter().for_each(|next| derivative.clone_from(next))
+        });
+    }
+
+    pub fn fill_result<T: Differentiable>(&mut self, shadow: &mut T::Shadow<D>) {
+        self.fill::<T>(shadow);
+    }
+
+    /// A new shadow with the shape of `value`.
+    pub fn shadow<T: Referent + ?Sized>(&mut self, value: &T) -> T::Blank<D> {
+        let mut blank = value.blank::<D>();
+        self.fill::<T>(T::lend::<D>(&mut blank));
+        blank
+    }
+}
+
+/// Runs `g_` or `_b` on copies at other inputs. It gives the values of the outputs, and the shadows that it has written.
+type Rerun<'a, D> = &'a dyn Fn(&[f64]) -> Option<Flattened<D>>;
+
+/// The corrected tangents of `outputs`, if any was wrong. `inputs` has the point and its seeds.
+#[cold]
+pub fn forward<D: Tangent>(
+    visit: &Visit,
+    [inputs, _]: [Flattened<D>; 2],
+    outputs: Flattened<D>,
+    rerun: Rerun<D>,
+) -> Option<Flattened<D>> {
+    let seeds = |visit: &mut dyn FnMut(usize, usize, f64)| {
+        lanes(&inputs.shadows).for_each(|([column, k], seed)| visit(column, k, seed))
+    };
+    settle(visit, inputs.values.clone(), outputs, [None, Some(&seeds)], &[], rerun)
+}
+
+/// The same for adjoints. `seeds` has the point and the adjoints of the outputs. `outputs` has their values and the
+/// adjoints of the inputs, which were `before` at the start.
+#[cold]
+pub fn reverse<D: Tangent>(
+    visit: &Visit,
+    [seeds, before]: [Flattened<D>; 2],
+    outputs: Flattened<D>,
+    rerun: Rerun<D>,
+) -> Option<Flattened<D>> {
+    let weights = |visit: &mut dyn FnMut(usize, usize, f64)| {
+        lanes(&seeds.shadows).for_each(|([row, k], seed)| visit(k, row, seed))
+    };
+    settle(visit, seeds.values.clone(), outputs, [Some(&weights), None], &before.shadows, rerun)
+}
+
+/// Each lane of each shadow, with their indices.
+fn lanes<D: Tangent>(shadows: &[D]) -> impl Iterator<Item = ([usize; 2], f64)> {
+    shadows.iter().enumerate().flat_map(|(at, shadow)| shadow.entries().map(move |(lane, value)| ([at, lane], value)))
+}
+
+fn settle<D: Tangent>(
+    visit: &Visit,
+    x: Pooled<f64>,
+    mut outputs: Flattened<D>,
+    [weights, seeds]: [Option<Terms>; 2],
+    before: &[D],
+    rerun: Rerun<D>,
+) -> Option<Flattened<D>> {
+    let numbering = SparseEntries::default();
+    let sample = |run: &Flattened<D>| {
+        let mut own = run.shadows.clone();
+        own.iter_mut().zip(before).for_each(|(sum, before)| sum.add_scaled(-1.0, before));
+        Sample { values: run.values.clone(), entries: numbering.flatten(lanes(&own)) }
+    };
+    let mut base = sample(&outputs);
+    let (doubt, first) = (visit.doubt(|| x, &base.entries, 1)?, base.entries.clone());
+    let place = |entry: usize| match numbering.place(entry) {
+        [column, lane] if weights.is_some() => [lane, column],
+        place => place,
+    };
+    let layout = Layout { weights, seeds, ..Layout::new(1, &place) };
+    let at = &mut |moved: &[f64]| rerun(moved).filter(|run| run.size() == outputs.size()).map(|run| sample(&run));
+    doubt.settle(&mut base, &layout, at).then_some(())?;
+    for (entry, &value) in base.entries.iter().enumerate() {
+        if value.to_bits() != first.get(entry).copied().unwrap_or(0.0).to_bits() {
+            let [at, lane] = numbering.place(entry);
+            let before = before.get(at).and_then(|it| it.entries().find(|it| it.0 == lane));
+            outputs.shadows[at].set_entry(lane, value + before.map_or(0.0, |it| it.1));
+        }
+    }
+    Some(outputs)
+}

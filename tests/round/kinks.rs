@@ -1,0 +1,116 @@
+//! Smooth functions that are written with kinks, and kinks that are real.
+
+use adgen::differentiate;
+
+use crate::{assert_near, assert_same};
+
+#[differentiate]
+fn loss(w: &[f64], is_stable: bool) -> f64 {
+    let mut sum = 0.0;
+    for (a, b, label) in [(1.0, -2.0, 1.0), (-0.5, 0.3, 0.0), (2.0, 1.0, 1.0), (0.7, -0.6, 1.0)] {
+        let z = a * w[0] + b * w[1];
+        let e = (-z.abs()).exp();
+        let p = if !is_stable {
+            1.0 / (1.0 + (-z).exp())
+        } else if z > 0.0 {
+            1.0 / (1.0 + e)
+        } else {
+            e / (1.0 + e)
+        };
+        sum += (p - label) * (p - label);
+    }
+    sum
+}
+
+#[differentiate]
+fn log_sum(a: f64, b: f64, is_stable: bool) -> f64 {
+    let larger = if a >= b { a } else { b };
+    if is_stable { larger + (-(a - b).abs()).exp().ln_1p() } else { (a.exp() + b.exp()).ln() }
+}
+
+#[test]
+fn an_if_and_an_abs_at_one_point() {
+    assert_same!(loss_at(&[0.0; 2], true), loss_at(&[0.0; 2], false));
+    assert_same!(log_sum_at(0.4, 0.4, true), log_sum_at(0.4, 0.4, false));
+}
+
+#[differentiate]
+fn compressed(x: f64, spelling: usize) -> f64 {
+    match spelling {
+        0 => x.signum() * x.abs().ln_1p(),
+        1 => x.abs().ln_1p().copysign(x),
+        2 => {
+            if x.is_sign_negative() {
+                -x.abs().tanh()
+            } else {
+                x.abs().tanh()
+            }
+        }
+        _ => x.cbrt().powi(3),
+    }
+}
+
+#[test]
+fn a_sign_times_a_function_of_the_size() {
+    for spelling in 0..4 {
+        assert_near(compressed_at(0.0, spelling).gradient().as_slice(), &[1.0], 1e-8);
+        assert_near(compressed_at(0.0, spelling).jac_vec(&[1.0]).as_slice(), &[1.0], 1e-8);
+    }
+}
+
+#[differentiate]
+fn kinked(x: &[f64], which: usize) -> f64 {
+    let mut sorted = [x[0], x[1], x[2]];
+    for (i, j) in [(0, 1), (1, 2), (0, 1)] {
+        if sorted[i] > sorted[j] {
+            sorted.swap(i, j);
+        }
+    }
+    match which {
+        0..3 => sorted[which],
+        3 => {
+            if x[0] > 1.0 {
+                x[0]
+            } else {
+                1.0
+            }
+        }
+        4 => {
+            if x[0] == 1.0 {
+                7.0
+            } else {
+                x[0]
+            }
+        }
+        5 => x[0].floor() + x[1].abs(),
+        _ => (x[0] - 1.0).abs() + x[1].max(x[2]),
+    }
+}
+
+#[test]
+fn a_true_kink_or_a_jump_keeps_the_derivative_of_its_path() {
+    let expected =
+        [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0; 3], [0.0; 3], [0.0, 1.0, 0.0], [0.0, 0.5, 0.5]];
+    for (which, expected) in expected.iter().enumerate() {
+        assert_eq!(kinked_at(&[1.0; 3], which).gradient().as_slice(), expected, "{which}");
+        let by_columns =
+            [0, 1, 2].map(|j| kinked_at(&[1.0; 3], which).jac_vec(&[0, 1, 2].map(|i| f64::from(i == j)))[0]);
+        assert_eq!(&by_columns, expected, "{which}");
+    }
+}
+
+#[differentiate]
+fn radial(x: f64, y: f64, which: usize) -> f64 {
+    let r = (x * x + y * y).sqrt();
+    match which {
+        0 => r.cos(),
+        1 => r,
+        _ => r * (x * x + 2.0 * y * y).sqrt(),
+    }
+}
+
+#[test]
+fn a_root_at_zero_has_a_hessian_only_if_the_function_has() {
+    assert_near(radial_at(0.0, 0.0, 0).hessian().as_slice(), &[-1.0, 0.0, 0.0, -1.0], 1e-7);
+    assert!((1..3).all(|which| radial_at(0.0, 0.0, which).hessian()[0].is_nan()));
+}

@@ -74,16 +74,17 @@ fn powers_of_a_quaternion_pass_through_a_half_turn() {
 }
 
 #[differentiate]
-fn in_a_plane(x: &[f64]) -> f64 {
+fn in_a_plane(x: &[f64]) -> [f64; 2] {
     let target = Vector3::new(x[0].cos(), x[0].sin(), 0.0);
-    (UnitQuaternion::scaled_rotation_between(&Vector3::x(), &target, 0.5).unwrap() * Vector3::x()).x
+    let turn = UnitQuaternion::scaled_rotation_between(&Vector3::x(), &target, 0.5).unwrap();
+    [(turn * Vector3::x()).x, Vector3::x().slerp(&target, 0.5).x]
 }
 
 #[test]
-fn a_rotation_between_nearly_opposite_vectors_follows_them() {
+fn the_way_between_nearly_opposite_vectors_follows_them() {
     for gap in [1e-2, 1e-4, 1e-7] {
-        let slope = in_a_plane_at(&[PI - gap]).gradient()[0];
-        assert!((slope + 0.5 * (0.5 * gap).cos()).abs() < 1e-8, "{gap}: {slope}");
+        let slopes = in_a_plane_at(&[PI - gap]).jacobian();
+        assert!(slopes.add_scalar(0.5 * (0.5 * gap).cos()).amax() < 1e-8, "{gap}: {slopes}");
     }
 }
 

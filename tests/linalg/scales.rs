@@ -79,6 +79,23 @@ fn a_double_eigenvalue_has_none_in_any_units() {
     }
 }
 
+/// The eigenvalue nearest to zero, of a matrix of rank one in other units.
+#[differentiate]
+fn null_pole(x: &[f64]) -> f64 {
+    let a =
+        converted(Vector3::new(x[0], x[1], x[2]) * Vector3::new(x[3], x[4], x[5]).transpose(), adgen::constant(x[6]));
+    let poles = a.complex_eigenvalues();
+    poles[poles.map(|z| adgen::constant(z.norm())).imin()].re
+}
+
+#[test]
+fn rounding_does_not_make_a_double_zero_simple() {
+    for (entries, unit) in wiggles(240).chunks(6).zip([1.0, 1e3, 1e-3].into_iter().cycle()) {
+        let x = [entries, &[unit]].concat();
+        assert!(null_pole_at(&x).gradient()[0].is_nan(), "{x:?}");
+    }
+}
+
 /// Results that do not depend on the units, which are the last two inputs: one for the whole matrix, and one that
 /// sets its variables apart.
 #[differentiate]

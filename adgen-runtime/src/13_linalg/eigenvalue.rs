@@ -17,7 +17,7 @@ fn modulus(z: Complex<f64>) -> f64 {
 
 /// Scales each row by a power of two, and its column by the inverse, until the two are about equally large. That is a
 /// change of units, which keeps the eigenvalues and rounds nothing.
-pub fn balance<D: Mode>(a: &mut [Dual<D>], n: usize) {
+fn balance<D: Mode>(a: &mut [Dual<D>], n: usize) {
     let mut exponents = Scratch::filled(0, n);
     let mut has_changed = true;
     // A matrix that is triangular with a zero diagonal could shrink forever.
@@ -95,13 +95,13 @@ impl Eigenpair {
         (0..n).map(|i| left.at(i).l1_norm() * row(i)).sum::<f64>() / modulus(overlap)
     }
 
-    /// The pair of `spectrum[which]`, unless rounding could have split that eigenvalue from another.
-    fn simple<D>(a: &[Dual<D>], spectrum: &[Complex<f64>], which: usize, epsilon: f64) -> Option<Self> {
+    /// The pair of `spectrum[which]`, unless rounding could have split that eigenvalue from another. The spectrum was
+    /// computed before balancing, from entries of up to `size`.
+    fn simple<D>(a: &[Dual<D>], size: f64, spectrum: &[Complex<f64>], which: usize, epsilon: f64) -> Option<Self> {
         let (n, guess) = (spectrum.len(), spectrum[which]);
         let entry = |i: usize, j: usize| a[i + j * n].value;
-        let size = a.iter().fold(0.0, |size, entry| entry.value.abs().max(size));
-        let others = spectrum.iter().enumerate().filter(|(at, _)| *at != which);
-        let gap = others.fold(size, |gap, (_, other)| modulus(other - guess).min(gap));
+        let others = (0..n).filter(|at| *at != which).map(|at| (modulus(spectrum[at] - guess), spectrum[at]));
+        let (gap, neighbour) = others.min_by(|x, y| x.0.total_cmp(&y.0))?;
         // Rounding splits a double eigenvalue by about the square root of the machine epsilon.
         let split = 4.0 * libm::sqrt(epsilon);
         if gap <= split * modulus(guess) {
@@ -111,6 +111,8 @@ impl Eigenpair {
         if gap > split * size {
             return Some(pair);
         }
+        // The gap is real only if both of its ends are eigenvalues.
+        Self::near(neighbour, gap, n, entry)?;
         let left = Self::near(guess, gap, n, |i, j| entry(j, i))?;
         (gap > 4096.0 * epsilon * pair.sensitivity(&left, entry)).then_some(pair)
     }
@@ -127,17 +129,31 @@ fn eigen_residual<D: Mode>(a: impl Fn(usize) -> Dual<D>, pinned: usize, pair: &[
     (out[n], out[2 * n + 1]) = (re[pinned], im[pinned]);
 }
 
-/// The derivatives of both parts of an eigenvalue of the [balanced](balance) `a`. They are NaN if it is not simple.
-pub fn general<D: Mode>(a: &[Dual<D>], spectrum: &[Complex<f64>], which: usize, epsilon: f64) -> [D; 2] {
-    let n = spectrum.len();
-    if n == 1 {
-        return [a[0].derivative, D::ZERO];
+/// Calls `found` with the index of each eigenvalue of `a`, and the derivatives of its two parts. They are NaN if it is
+/// not simple.
+pub fn general<D: Mode>(
+    a: &mut [Dual<D>],
+    spectrum: &[Complex<f64>],
+    epsilon: f64,
+    mut found: impl FnMut(usize, [D; 2]),
+) {
+    if let [only] = a {
+        return found(0, [only.derivative, D::ZERO]);
     }
-    let Some(Eigenpair { value, vector, pinned }) = Eigenpair::simple(a, spectrum, which, epsilon) else {
+    let size = a.iter().fold(0.0, |size, entry| entry.value.abs().max(size));
+    balance(a, spectrum.len());
+    for which in 0..spectrum.len() {
+        found(which, differentiate(a, Eigenpair::simple(a, size, spectrum, which, epsilon)));
+    }
+}
+
+fn differentiate<D: Mode>(a: &[Dual<D>], pair: Option<Eigenpair>) -> [D; 2] {
+    let Some(Eigenpair { value, vector, pinned }) = pair else {
         // A linear function would have no entries in a sparse Hessian.
         let unknown = Dual::new(1.0, sum(a.len(), |at| (f64::NAN, a[at].derivative)));
         return [(unknown * unknown).derivative; 2];
     };
+    let n = vector.len() / 2;
     let mut pair = Scratch::filled(Dual::fixed(0.0), 2 * n + 2);
     vector.iter().enumerate().for_each(|(k, entry)| pair[k + k / n].value = *entry);
     (pair[n].value, pair[2 * n + 1].value) = (value.re, value.im);

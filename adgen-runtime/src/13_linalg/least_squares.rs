@@ -41,7 +41,11 @@ impl<D: Mode> DualMatrix<D> {
         Self::new(self.rows, self.columns, |i, j| entry(self[(i, j)], (i, j)))
     }
 
-    pub fn transposed(&self) -> Self {
+    fn copy(&self) -> Self {
+        self.map(|entry, _| entry)
+    }
+
+    fn transposed(&self) -> Self {
         Self::new(self.columns, self.rows, |i, j| self[(j, i)])
     }
 
@@ -49,7 +53,7 @@ impl<D: Mode> DualMatrix<D> {
         Self::new(self.rows, range.len(), |i, j| self[(i, range.start + j)])
     }
 
-    pub fn times(&self, other: &Self) -> Self {
+    fn times(&self, other: &Self) -> Self {
         Self::new(self.rows, other.columns, |i, j| (0..self.columns).map(|k| self[(i, k)] * other[(k, j)]).sum())
     }
 
@@ -91,34 +95,31 @@ impl<D: Mode> GramSchmidt<D> {
         q
     }
 
-    /// A⁺ b. Each projection acts on what the ones before it left, since rounding makes Q a little oblique.
+    /// A⁺ b, for a column b. Each projection acts on what the ones before it left, since rounding makes Q a little
+    /// oblique.
     fn least_squares(&self, mut b: DualMatrix<D>) -> DualMatrix<D> {
         let Self { q, r } = self;
-        let mut x = DualMatrix::new(q.columns, b.columns, |_, _| Dual::fixed(0.0));
-        for j in 0..b.columns {
-            for k in 0..q.columns {
-                x[(k, j)] = q.dot(k, &b, j) / r[(k, k)];
-                (0..q.rows).for_each(|i| b[(i, j)] -= x[(k, j)] * q[(i, k)]);
-            }
-            for k in (0..q.columns).rev() {
-                x[(k, j)] = (k + 1..q.columns).fold(x[(k, j)], |rest, l| rest - r[(k, l)] * x[(l, j)]);
-            }
+        let mut x = DualMatrix::new(q.columns, 1, |_, _| Dual::fixed(0.0));
+        for k in 0..q.columns {
+            x.entries[k] = q.dot(k, &b, 0) / r[(k, k)];
+            (0..q.rows).for_each(|i| b.entries[i] -= x.entries[k] * q[(i, k)]);
+        }
+        for k in (0..q.columns).rev() {
+            x.entries[k] = (k + 1..q.columns).fold(x.entries[k], |rest, j| rest - r[(k, j)] * x.entries[j]);
         }
         x
     }
 
-    /// The shortest x with Aᵀ x = b.
+    /// The shortest x with Aᵀ x = b, for a column b.
     fn minimum_norm(&self, mut b: DualMatrix<D>) -> DualMatrix<D> {
         let Self { q, r } = self;
-        let mut x = DualMatrix::new(q.rows, b.columns, |_, _| Dual::fixed(0.0));
-        for j in 0..b.columns {
-            for k in 0..q.columns {
-                b[(k, j)] = (0..k).fold(b[(k, j)], |rest, l| rest - r[(l, k)] * b[(l, j)]);
-            }
-            for k in (0..q.columns).rev() {
-                let share = (b[(k, j)] - q.dot(k, &x, j)) / r[(k, k)];
-                (0..q.rows).for_each(|i| x[(i, j)] += share * q[(i, k)]);
-            }
+        for k in 0..q.columns {
+            b.entries[k] = (0..k).fold(b.entries[k], |rest, j| rest - r[(j, k)] * b.entries[j]);
+        }
+        let mut x = DualMatrix::new(q.rows, 1, |_, _| Dual::fixed(0.0));
+        for k in (0..q.columns).rev() {
+            let share = (b.entries[k] - q.dot(k, &x, 0)) / r[(k, k)];
+            (0..q.rows).for_each(|i| x.entries[i] += share * q[(i, k)]);
         }
         x
     }
@@ -129,7 +130,7 @@ fn dual_basis<D: Mode>(a: &DualMatrix<D>) -> DualMatrix<D> {
     if a.columns > a.rows {
         return GramSchmidt::new(a.transposed()).dual_basis().transposed();
     }
-    GramSchmidt::new(a.map(|entry, _| entry)).dual_basis()
+    GramSchmidt::new(a.copy()).dual_basis()
 }
 
 /// A matrix with the SVD of its values, whose singular values descend. The vectors are constants.
@@ -192,27 +193,28 @@ impl<D: Mode> Decomposed<D> {
         basis.map(|basis| basis.times(&inverse)).unwrap_or(inverse)
     }
 
-    /// That pseudo-inverse times `b`.
-    pub fn solve(self, b: DualMatrix<D>, cutoff: f64) -> DualMatrix<D> {
-        if self.a.columns > self.a.rows {
-            let (factors, basis) = self.transposed().truncated(cutoff);
-            return factors.minimum_norm(basis.map(|basis| basis.transposed().times(&b)).unwrap_or(b));
+    /// The product of that pseudo-inverse with a column.
+    pub fn solver(self, cutoff: f64) -> impl Fn(DualMatrix<D>) -> DualMatrix<D> {
+        let is_wide = self.a.columns > self.a.rows;
+        let (factors, basis) = if is_wide { self.transposed() } else { self }.truncated(cutoff);
+        move |b| match (&basis, is_wide) {
+            (None, false) => factors.least_squares(b),
+            (None, true) => factors.minimum_norm(b),
+            (Some(basis), false) => basis.times(&factors.least_squares(b)),
+            (Some(basis), true) => factors.minimum_norm(basis.transposed().times(&b)),
         }
-        let (factors, basis) = self.truncated(cutoff);
-        let x = factors.least_squares(b);
-        basis.map(|basis| basis.times(&x)).unwrap_or(x)
     }
 
     /// P and U in A = P U. Returns `None` where U has no derivative, since too many singular values are zero.
     pub fn polar(self, epsilon: f64) -> Option<[DualMatrix<D>; 2]> {
-        let (n, a) = (self.sigmas.len(), self.a.map(|entry, _| entry));
+        let (n, a) = (self.sigmas.len(), self.a.copy());
         let most = self.sigmas[0];
         // U does not depend on the size of a singular value. So a square matrix may have one that is zero, as the
         // covariance of points in a plane does: it is raised to the next.
         let is_raised = a.rows == a.columns && n > 1 && self.sigmas[n - 1] < 1e-3 * self.sigmas[n - 2];
         let least = self.sigmas[n - 1 - usize::from(is_raised)];
         (least > 1024.0 * epsilon * most).then_some(())?;
-        let mut turn = a.map(|entry, _| entry);
+        let mut turn = a.copy();
         if is_raised {
             let [_, right] = self.subspaces(n - 1);
             let [_, left] = self.transposed().subspaces(n - 1);

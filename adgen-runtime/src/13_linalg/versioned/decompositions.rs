@@ -96,12 +96,10 @@ fn differentiate_eigenvalues<D: Mode, T: RealField, N: Dim, S: Storage<T, N, N>>
     for (plain, z) in spectrum.iter_mut().zip(&*eigenvalues) {
         *plain = Complex::new(read::<D, T>(&z.re).value, read::<D, T>(&z.im).value);
     }
-    eigenvalue::balance(&mut a, spectrum.len());
-    for (which, z) in eigenvalues.iter_mut().enumerate() {
-        let [re, im] = eigenvalue::general(&a, &spectrum, which, epsilon::<D, T>());
-        set_derivative(&mut z.re, re);
-        set_derivative(&mut z.im, if spectrum[which].im == 0.0 { D::ZERO } else { im });
-    }
+    eigenvalue::general(&mut a, &spectrum, epsilon::<D, T>(), |which, [re, im]| {
+        set_derivative(&mut eigenvalues[which].re, re);
+        set_derivative(&mut eigenvalues[which].im, if spectrum[which].im == 0.0 { D::ZERO } else { im });
+    });
 }
 
 methods! {

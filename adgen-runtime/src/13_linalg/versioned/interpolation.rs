@@ -11,10 +11,10 @@ use super::nalgebra::{
 };
 use crate::dual::{Dual, Mode};
 use crate::linalg::declare::{RuleProxy, with_rules};
-use crate::linalg::number::{is_dual, read, set_derivative};
-use crate::linalg::series::{is_near_one, sinc, squared_acos};
+use crate::linalg::number::{epsilon, is_dual, read, set_derivative};
+use crate::linalg::series::{cos, is_flat, is_near_one, sinc, squared_acos};
 
-/// nalgebra's `try_slerp`, with the derivatives of a smooth formula if the arc from `a` to `b` is short.
+/// nalgebra's `try_slerp`, with the derivatives of another formula if the arc is short or nearly half a circle.
 fn on_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>(
     a: &Unit<Vector<T, N, A>>,
     b: &Unit<Vector<T, N, B>>,
@@ -25,15 +25,25 @@ where
     DefaultAllocator: Allocator<N>,
 {
     let ends = || a.iter().zip(b.iter()).map(|(a, b)| (read::<D, T>(a), read::<D, T>(b)));
-    if !is_near_one(ends().map(|(a, b)| a.value * b.value).sum()) {
+    let cosine = ends().map(|(a, b)| a.value * b.value).sum();
+    if !is_near_one(cosine) && !is_flat(cosine, epsilon::<D, T>()) {
         return a.try_slerp(b, t, eps);
     }
     let (from, to) = (held::<D, _, _, _, _>(a, true), held::<D, _, _, _, _>(b, true));
     let mut point = Unit::new_unchecked(from).try_slerp(&Unit::new_unchecked(to), t.clone(), eps)?;
-    let (square, t) = (squared_acos(ends().map(|(a, b)| a * b).sum()), read(&t));
-    let [of_a, of_b] = [Dual::fixed(1.0) - t, t].map(|t| t * sinc(t * t * square) / sinc(square));
+    let (cosine, t): (Dual<D>, _) = (ends().map(|(a, b)| a * b).sum(), read(&t));
+    // The point is a combination of `a` and the part of `b` that is normal to it.
+    let normal = |(a, b): (Dual<D>, Dual<D>)| b - cosine * a;
+    let [along, across] = if cosine.value > 0.0 {
+        let square = squared_acos(cosine);
+        [cos(t * t * square), t * sinc(t * t * square) / sinc(square)]
+    } else {
+        let sine = ends().map(|ends| normal(ends).powi(2)).sum::<Dual<D>>().sqrt();
+        let angle = t * sine.atan2(cosine);
+        [angle.cos(), angle.sin() / sine]
+    };
     for (entry, (a, b)) in point.as_mut_unchecked().iter_mut().zip(ends()) {
-        set_derivative(entry, (of_a * a + of_b * b).derivative);
+        set_derivative(entry, (along * a + across * normal((a, b))).derivative);
     }
     Some(point)
 }

@@ -128,7 +128,10 @@ with_bounds! {
         {
             let mut x = self.values().solve(b, held_number::<D, _>(&eps, true))?;
             if let Some(decomposed) = self.decomposed() {
-                set_derivatives(&mut x, &decomposed.solve(wide(b), read::<D, _>(&eps).value).entries);
+                let solve = decomposed.solver(read::<D, _>(&eps).value);
+                for (mut x, b) in x.column_iter_mut().zip(b.column_iter()) {
+                    set_derivatives(&mut x, &solve(wide(&b)).entries);
+                }
             }
             Ok(x)
         }

@@ -18,7 +18,7 @@ fn modulus(z: Complex<f64>) -> f64 {
 /// Scales each row by a power of two, and its column by the inverse, until the two are about equally large. That is a
 /// change of units, which keeps the eigenvalues and rounds nothing.
 fn balance<D: Mode>(a: &mut [Dual<D>], n: usize) {
-    let mut exponents = Scratch::filled(0, n);
+    let mut scales = Scratch::filled(1.0, n);
     let mut has_changed = true;
     // A matrix that is triangular with a zero diagonal could shrink forever.
     for _ in 0..64 {
@@ -26,16 +26,16 @@ fn balance<D: Mode>(a: &mut [Dual<D>], n: usize) {
             break;
         }
         for k in 0..n {
-            let size = |i: usize, j: usize| libm::ldexp(a[i + j * n].value.abs(), exponents[j] - exponents[i]);
+            let size = |i: usize, j: usize| a[i + j * n].value.abs() * (scales[j] / scales[i]);
             let [row, column]: [f64; 2] = [(0..n).map(|j| size(k, j)).sum(), (0..n).map(|i| size(i, k)).sum()];
             if row.is_normal() && column.is_normal() && (row > 16.0 * column || column > 16.0 * row) {
-                exponents[k] += (libm::ilogb(row) - libm::ilogb(column)) / 2;
+                scales[k] = libm::ldexp(scales[k], (libm::ilogb(row) - libm::ilogb(column)) / 2);
                 has_changed = true;
             }
         }
     }
-    for (at, entry) in a.iter_mut().enumerate().filter(|(at, _)| exponents[at / n] != exponents[at % n]) {
-        *entry *= Dual::fixed(libm::ldexp(1.0, exponents[at / n] - exponents[at % n]));
+    for (at, entry) in a.iter_mut().enumerate().filter(|(at, _)| scales[at / n] != scales[at % n]) {
+        *entry *= Dual::fixed(scales[at / n] / scales[at % n]);
     }
 }
 
@@ -44,7 +44,7 @@ struct Eigenpair {
     value: Complex<f64>,
     /// The real parts, and then the imaginary ones.
     vector: Scratch<f64>,
-    /// The largest entry of the vector, which is one.
+    /// An entry of the vector that is one. No other is much larger.
     pinned: usize,
 }
 
@@ -53,28 +53,29 @@ impl Eigenpair {
     fn near(guess: Complex<f64>, gap: f64, n: usize, entry: impl Fn(usize, usize) -> f64) -> Option<Self> {
         // A step gains four digits if the guess is good.
         let shift = guess + 1e-4 * gap;
-        let factors = ScaledLu::new(2 * n, |i, j| match (i % n == j % n, i / n, j / n) {
-            (diagonal, 0, 0) | (diagonal, 1, 1) => entry(i % n, j % n) - if diagonal { shift.re } else { 0.0 },
-            (true, 0, _) => shift.im,
-            (true, ..) => -shift.im,
+        let shifted = |i: usize, j: usize| entry(i, j) - if i == j { shift.re } else { 0.0 };
+        let factors = ScaledLu::new(2 * n, |i, j| match (i.checked_sub(n), j.checked_sub(n)) {
+            (None, None) => shifted(i, j),
+            (Some(i), Some(j)) => shifted(i, j),
+            (None, Some(j)) if i == j => shift.im,
+            (Some(i), None) if i == j => -shift.im,
             _ => 0.0,
         });
         let mut pair = Self { value: guess, vector: Scratch::filled(0.0, 2 * n), pinned: 0 };
         pair.vector.iter_mut().enumerate().for_each(|(k, entry)| *entry = libm::cos((k * k) as f64));
-        let mut remaining = 1.0;
+        let (mut next, mut remaining) = (Scratch::filled(0.0, 2 * n), 1.0);
         for step in 0..32 {
-            let mut next = Scratch::filled(0.0, 2 * n);
             next.iter_mut().zip(pair.vector.iter()).for_each(|(next, entry)| *next = entry * (1e-4 * gap));
             factors.solve(&mut next);
-            let at = |k: usize| Complex::new(next[k], next[n + k]);
-            pair.pinned = (0..n).max_by(|&i, &j| at(i).l1_norm().total_cmp(&at(j).l1_norm()))?;
+            let (of_re, of_im) = next.split_at(n);
+            let at = |k: usize| Complex::new(of_re[k], of_im[k]);
+            pair.pinned = next.iter().enumerate().max_by(|x, y| x.1.abs().total_cmp(&y.1.abs()))?.0 % n;
             let scale = at(pair.pinned).inv();
             pair.value = shift + pair.at(pair.pinned) * scale * (1e-4 * gap);
-            for k in 0..n {
-                Complex { re: pair.vector[k], im: pair.vector[n + k] } = at(k) * scale;
-            }
+            let (re, im) = pair.vector.split_at_mut(n);
+            (0..n).for_each(|k| Complex { re: re[k], im: im[k] } = at(k) * scale);
             // The share of the other eigenvectors. The first estimates of the value are too rough to tell it.
-            remaining *= if step < 2 { 1.0 } else { modulus(pair.value - shift) / gap };
+            remaining *= if step < 2 { 1.0 } else { (pair.value - shift).l1_norm() / gap };
             if remaining < 1e-15 {
                 return (modulus(pair.value - guess) < 0.25 * gap).then_some(pair);
             }

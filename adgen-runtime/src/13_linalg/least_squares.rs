@@ -33,7 +33,9 @@ impl<D: Mode> IndexMut<(usize, usize)> for DualMatrix<D> {
 impl<D: Mode> DualMatrix<D> {
     pub fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> Dual<D>) -> Self {
         let mut entries = Scratch::filled(Dual::fixed(0.0), rows * columns);
-        entries.iter_mut().enumerate().for_each(|(at, it)| *it = entry(at % rows, at / rows));
+        for (j, column) in entries.chunks_exact_mut(rows.max(1)).enumerate() {
+            column.iter_mut().enumerate().for_each(|(i, it)| *it = entry(i, j));
+        }
         Self { entries, rows, columns }
     }
 
@@ -58,7 +60,17 @@ impl<D: Mode> DualMatrix<D> {
     }
 
     fn dot(&self, column: usize, other: &Self, its_column: usize) -> Dual<D> {
-        (0..self.rows).map(|i| self[(i, column)] * other[(i, its_column)]).sum()
+        self.column(column).iter().zip(other.column(its_column)).map(|(x, y)| *x * *y).sum()
+    }
+
+    fn column(&self, j: usize) -> &[Dual<D>] {
+        &self.entries[j * self.rows..][..self.rows]
+    }
+
+    /// Takes `share` times the column `source` from the column `target`.
+    fn subtract(&mut self, target: usize, share: Dual<D>, source: usize) {
+        let (rows, entries) = (self.rows, &mut *self.entries);
+        (0..rows).for_each(|i| entries[i + target * rows] -= share * entries[i + source * rows]);
     }
 }
 
@@ -76,7 +88,7 @@ impl<D: Mode> GramSchmidt<D> {
             r[(k, k)] = q.dot(k, &q, k);
             for j in k + 1..q.columns {
                 let share = q.dot(k, &q, j) / r[(k, k)];
-                (0..q.rows).for_each(|i| q[(i, j)] = q[(i, j)] - share * q[(i, k)]);
+                q.subtract(j, share, k);
                 r[(k, j)] = share;
             }
         }
@@ -87,10 +99,9 @@ impl<D: Mode> GramSchmidt<D> {
     fn dual_basis(self) -> DualMatrix<D> {
         let Self { mut q, r } = self;
         for k in (0..q.columns).rev() {
-            (0..q.rows).for_each(|i| q[(i, k)] /= r[(k, k)]);
-            for j in k + 1..q.columns {
-                (0..q.rows).for_each(|i| q[(i, k)] = q[(i, k)] - r[(k, j)] * q[(i, j)]);
-            }
+            let square = r[(k, k)];
+            q.entries[k * q.rows..][..q.rows].iter_mut().for_each(|entry| *entry /= square);
+            (k + 1..q.columns).for_each(|j| q.subtract(k, r[(k, j)], j));
         }
         q
     }
@@ -214,17 +225,18 @@ impl<D: Mode> Decomposed<D> {
         let is_raised = a.rows == a.columns && n > 1 && self.sigmas[n - 1] < 1e-3 * self.sigmas[n - 2];
         let least = self.sigmas[n - 1 - usize::from(is_raised)];
         (least > 1024.0 * epsilon * most).then_some(())?;
-        let mut turn = a.copy();
+        let scale = 1.0 / (libm::sqrt(least) * libm::sqrt(most));
+        let mut turn = a.map(|entry, _| entry * Dual::fixed(scale));
         if is_raised {
             let [_, right] = self.subspaces(n - 1);
             let [_, left] = self.transposed().subspaces(n - 1);
-            turn = turn.map(|entry, (i, j)| entry + left[(i, 0)] * right[(j, 0)] * Dual::fixed(least));
+            turn = turn.map(|entry, (i, j)| entry + left[(i, 0)] * right[(j, 0)] * Dual::fixed(least * scale));
         }
         // Newton's iteration U ← (U + U⁺ᵀ) / 2. Far from U, a step halves the error. Near it, a step doubles the number
         // of correct digits, and then of correct orders.
-        turn = turn.map(|entry, _| entry / Dual::fixed(libm::sqrt(least) * libm::sqrt(most)));
         for _ in 0..libm::log2(most / least) as usize / 2 + 6 + (D::order() + 1).ilog2() as usize {
-            turn = dual_basis(&turn).map(|dual, at| (turn[at] + dual) * Dual::fixed(0.5));
+            let dual = dual_basis(&turn);
+            turn.entries.iter_mut().zip(&*dual.entries).for_each(|(it, dual)| *it = (*it + *dual) * Dual::fixed(0.5));
         }
         Some([a.times(&turn.transposed()), turn])
     }

@@ -17,13 +17,14 @@ use crate::linalg::number::{is_dual, on_floats, read, set_derivatives};
 /// then rounds away the digits of e, and each squaring doubles that error. So e is squared separately, as in `exp_m1`.
 fn exponential<D: Mode, Z: ComplexField<RealField = Dual<D>>>(a: DMatrix<Z>) -> DMatrix<Z> {
     let plain = |z: &Z| Complex::new(z.clone().real().value, z.clone().imaginary().value);
-    let (n, norm) = (a.nrows(), a.iter().map(plain).fold(0.0, |norm: f64, z| norm.hypot(z.re).hypot(z.im)));
+    let (n, norm) = (a.nrows(), a.iter().map(|z| plain(z).norm_sqr()).sum::<f64>().sqrt());
     let halvings = if norm.is_finite() { (norm.log2() + 2.0).ceil().max(0.0) as i32 } else { 0 };
     let (identity, small) = (DMatrix::identity(n, n), a.scale(Dual::fixed(0.5_f64.powi(halvings))));
     let terms = (2..=11 + D::order()).rev();
     let tail = terms.fold(identity.clone(), |tail, k| &identity + (&small * tail).unscale(Dual::fixed(k as f64)));
     let series = small * tail;
-    let mut excess: Vec<f64> = (0..n).map(|i| plain(&series[(i, i)]).re).collect();
+    // A few squarings lose too little to pay for that.
+    let mut excess: Vec<f64> = (0..if halvings > 6 { n } else { 0 }).map(|i| plain(&series[(i, i)]).re).collect();
     (0..halvings).fold(identity + series, |root, _| {
         let mut square = &root * &root;
         for (i, excess) in excess.iter_mut().enumerate() {

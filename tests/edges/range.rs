@@ -52,10 +52,10 @@ rules! {
     "exp of a logarithm" => (-(x.exp() + y.exp()).ln()).exp().ln(),
     "stored exp of a logarithm" => { let v = [(-(x.exp() + y.exp()).ln()).exp(), 0.0]; (v[0] + v[1]).ln() },
     "softmax" => {
-        let mut shares = vec![(0.1 * x).exp(), x.exp(), y.exp()];
+        let mut shares = [(0.1 * x).exp(), x.exp(), y.exp()];
         let total = shares[1] + shares[2];
-        for i in 0..3 {
-            shares[i] /= total;
+        for share in &mut shares {
+            *share /= total;
         }
         shares[0].ln() + shares[1].ln()
     },
@@ -74,8 +74,8 @@ rules! {
     "cholesky" => banded(5, x.exp() + y.exp()).cholesky().unwrap().determinant().ln(),
     "spread" => {
         let mut matrix = banded(6, x.exp() + y.exp());
-        for i in 0..6 {
-            matrix.column_mut(i).scale_mut(SCALES[i]);
+        for (i, &scale) in SCALES.iter().enumerate() {
+            matrix.column_mut(i).scale_mut(scale);
         }
         matrix.determinant().ln()
     },

@@ -116,7 +116,7 @@ pub struct IrShadow {
 pub enum Storage {
     /// A scalar that exactly one step writes.
     Temporary,
-    /// A temporary that preaccumulation must keep, since the product of the weights on its two sides may be out of range.
+    /// A temporary that preaccumulation must keep, since the product of the weights around it may be out of range.
     Barrier,
     Local,
     /// A parameter of the sweep.

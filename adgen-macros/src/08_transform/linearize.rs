@@ -20,7 +20,7 @@ pub fn apply_rules(program: &mut IrProgram) {
     program.body = linearized(program, body, &unbounded);
 }
 
-/// Keeps the argument of an `exp` if it comes from a logarithm. In `exp(x - ln(s))`, the partial by a huge `s` underflows.
+/// Keeps the argument of an `exp` if it comes from a logarithm. The partial of `exp(-ln(s))` by a huge `s` underflows.
 fn separate_exp_from_ln(program: &mut IrProgram, body: &IrBlock) {
     let mut logarithms = HashSet::new();
     for step in steps(body) {
@@ -79,15 +79,14 @@ fn factors(values: &mut Values, function: &Ident, operands: &[Value], by: usize)
     let is_never_negative = |exponent| {
         values.as_integer(exponent).is_some() || values.literal(exponent).is_some_and(|number| number >= 0.0)
     };
-    let name = function.to_string();
-    let (name, operands) = match (name.as_str(), by) {
+    let operands = match (function.to_string().as_str(), by) {
         ("recip", 0) => return Some([result, values.negated(result)]),
         ("div", 1) if values.literal(operands[0]) == Some(1.0) => return Some([result, values.negated(result)]),
-        ("div", 1) => (if values.is_varied(operands[0]) { "div" } else { "inverse" }, vec![base, result]),
-        (name @ ("powi" | "powf"), 0) if !is_never_negative(operands[1]) => (name, operands.to_vec()),
+        ("div", 1) => vec![base, result],
+        ("powi" | "powf", 0) if !is_never_negative(operands[1]) => operands.to_vec(),
         _ => return None,
     };
-    let function = format_ident!("factors_of_{name}");
+    let function = format_ident!("factors_of_{function}");
     let factor = |by| ValueNode::Partial { function: function.clone(), operands: operands.clone(), by };
     Some([0, 1].map(|by| values.intern(factor(by))))
 }

@@ -185,7 +185,8 @@ impl<'a> NumberEmitter<'a> {
             },
             (ValueNode::Partial { function, by, .. }, _) => {
                 let operands = (0..operands.len()).map(lifted);
-                quote!(#runtime::partials::#function(#(#operands),*)[#by])
+                let is_retried = (function == "factors_of_div").then(|| quote!(, #chain::IS_RETRIED));
+                quote!(#runtime::partials::#function(#(#operands),* #is_retried)[#by])
             }
             _ => self.kept(value),
         }

@@ -11,6 +11,9 @@ pub trait Chain<D: Linear> {
     /// A weight that depends on the independents.
     type Weight: Weight;
 
+    /// Whether a result with a NaN is computed again, with more care.
+    const IS_RETRIED: bool = true;
+
     /// The product of two constant weights.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn times(a: f64, b: f64) -> f64 {
@@ -101,6 +104,8 @@ pub struct StrongZero;
 impl<D: Linear> Chain<D> for StrongZero {
     type Weight = f64;
 
+    const IS_RETRIED: bool = false;
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn times(a: f64, b: f64) -> f64 {
         let product = a * b;
@@ -180,6 +185,8 @@ macro_rules! as_inner {
 
 impl<D: Linear, C: Chain<D>> Chain<D> for Wide<C> {
     type Weight = C::Weight;
+
+    const IS_RETRIED: bool = C::IS_RETRIED;
 
     as_inner! {
         fn times(a: f64, b: f64) -> f64;

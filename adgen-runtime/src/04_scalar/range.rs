@@ -1,8 +1,8 @@
 //! Partials that leave the range of floats, although the function's values do not.
 //!
-//! If z = 1 / y and y = 1e200, the partial -z / y underflows, yet the slope of ln(z) by ln(y) is -1. This happens to
-//! negative powers only. Their partial is therefore applied as two factors: first a power of two near 1 / y, which
-//! turns a change in y into a relative one, and then the rest, which is about as large as z.
+//! If z = 1 / y and y = 1e200, the partial -z / y underflows, yet the slope of ln(z) by ln(y) is -1. So the partial
+//! of a negative power is applied as two factors: first a number near 1 / y, which turns a change in y into a relative
+//! one, and then the rest, which is about as large as z.
 
 use super::table::MOST_ARGUMENTS;
 use super::{Intrinsic, Number, rarely};

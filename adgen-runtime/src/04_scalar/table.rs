@@ -140,7 +140,7 @@ fn padded_partials<R: Rule<N>, const N: usize, T: Number>(
 }
 
 /// Between this size and its reciprocal, a square stays in range even when the next order squares it again.
-pub(super) const SAFE_TO_SQUARE: f64 = 1e50;
+const SAFE_TO_SQUARE: f64 = 1e50;
 
 #[inline(always)]
 fn shift<T: Number>(integer: T, by: f64) -> T {

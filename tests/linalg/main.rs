@@ -9,6 +9,7 @@ mod complex;
 #[allow(dead_code)]
 #[path = "../common/counting.rs"]
 pub(crate) mod counting;
+mod events;
 mod factors;
 mod least_squares;
 mod products;

@@ -25,10 +25,16 @@ fn symmetric_eigenproblems_move_also_from_a_diagonal_matrix() {
     }
 }
 
+#[differentiate]
+fn vectors(x: &[f64]) -> Matrix3<f64> {
+    Matrix3::from_column_slice(x).symmetric_eigen().eigenvectors
+}
+
 #[test]
-fn the_vectors_of_a_double_eigenvalue_have_no_derivative() {
-    let jacobian = sine_at(Matrix3::from_diagonal(&Vector3::new(1.0, 1.0, 2.0)).as_slice()).jacobian();
-    assert!(jacobian[(1, 1)].is_nan());
+fn the_vectors_of_a_double_eigenvalue_have_no_derivative_but_a_function_of_the_matrix_has() {
+    let x = Matrix3::from_diagonal(&Vector3::new(1.0, 1.0, 2.0));
+    assert!(vectors_at(x.as_slice()).jacobian().column(1).iter().any(|it| it.is_nan()));
+    assert!((sine_at(x.as_slice()).jacobian()[(1, 1)] - 1.0_f64.cos()).abs() < 1e-6);
 }
 
 #[differentiate]

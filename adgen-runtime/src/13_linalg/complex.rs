@@ -4,23 +4,21 @@
 //! neither.
 
 use num_complex::Complex;
-use num_traits::{Float, One, Pow, Zero};
+use num_traits::{Float, One, Pow};
 
 use super::declare::{RuleProxy, with_rules};
 use super::number::{is_dual, read, set_derivative};
 use crate::dual::{Dual, Mode, Real};
+use crate::scalar::events::unless_ruled;
 
-/// `plain(z, n)`, with the derivatives that `smooth(z, n)` gives, if it gives any. num-complex then gets constants, so
-/// that its comparisons are no reason to run again.
-fn with_derivatives<D: Mode, T: Float>(
-    mut arguments: [Complex<T>; 2],
-    plain: impl FnOnce(Complex<T>, Complex<T>) -> Complex<T>,
-    smooth: impl FnOnce(Complex<Dual<D>>, Complex<Dual<D>>) -> Option<Complex<Dual<D>>>,
+/// What num-complex's code `plain` gives, with the derivatives that `smooth` gives at `z`, if it gives any.
+fn with_derivatives<D: Mode, T>(
+    plain: impl FnOnce() -> Complex<T>,
+    z: Complex<T>,
+    smooth: impl FnOnce(Complex<Dual<D>>) -> Option<Complex<Dual<D>>>,
 ) -> Complex<T> {
-    let [z, n] = arguments;
-    let Some(smooth) = is_dual::<D, T>().then(|| smooth(wide(z), wide(n))).flatten() else { return plain(z, n) };
-    arguments.iter_mut().flat_map(|z| [&mut z.re, &mut z.im]).for_each(|part| set_derivative(part, D::ZERO));
-    let mut result = plain(arguments[0], arguments[1]);
+    let Some(smooth) = is_dual::<D, T>().then(|| smooth(wide(z))).flatten() else { return plain() };
+    let mut result = unless_ruled(true, plain);
     set_derivative(&mut result.re, smooth.re.derivative);
     set_derivative(&mut result.im, smooth.im.derivative);
     result
@@ -55,12 +53,10 @@ fn sqrt<D: Mode, T: Float>(z: Complex<T>) -> Complex<T> {
 // The inverse functions are num-complex's formulas, so that the values agree to the last bit.
 methods! {
     impl[T: Float,] Complex<T>, where [];
-    ByValue fn sqrt(z) -> Complex<T>
-        = with_derivatives::<D, T>([z, Complex::zero()], |z, _| z.sqrt(), |z, _| root_on_axis(z, 2.0));
-    ByValue fn cbrt(z) -> Complex<T>
-        = with_derivatives::<D, T>([z, Complex::zero()], |z, _| z.cbrt(), |z, _| root_on_axis(z, 3.0));
-    ByValue fn powf(z, n: T) -> Complex<T> = with_derivatives::<D, T>([z, n.into()], |z, n| z.powf(n.re), power);
-    ByValue fn powc(z, n: Complex<T>) -> Complex<T> = with_derivatives::<D, T>([z, n], Complex::powc, power);
+    ByValue fn sqrt(z) -> Complex<T> = with_derivatives::<D, T>(|| z.sqrt(), z, |z| root_on_axis(z, 2.0));
+    ByValue fn cbrt(z) -> Complex<T> = with_derivatives::<D, T>(|| z.cbrt(), z, |z| root_on_axis(z, 3.0));
+    ByValue fn powf(z, n: T) -> Complex<T> = with_derivatives::<D, T>(|| z.powf(n), z, |z| power(z, read(&n).into()));
+    ByValue fn powc(z, n: Complex<T>) -> Complex<T> = with_derivatives::<D, T>(|| z.powc(n), z, |z| power(z, wide(n)));
     ByValue fn asin(z) -> Complex<T>
         = -Complex::<T>::i() * (sqrt::<D, T>(Complex::<T>::one() - z * z) + Complex::<T>::i() * z).ln();
     ByValue fn acos(z) -> Complex<T>

@@ -10,6 +10,7 @@ use crate::dual::{Dual, Mode};
 use crate::memory::Scratch;
 use crate::rules::implicit::implicit;
 use crate::rules::lu::ScaledLu;
+use crate::scalar::events::{self, Cause};
 
 fn modulus(z: Complex<f64>) -> f64 {
     libm::hypot(z.re, z.im)
@@ -142,6 +143,14 @@ pub fn general<D: Mode>(
         return found(0, [only.derivative, D::ZERO]);
     }
     let size = a.iter().fold(0.0, |size, entry| entry.value.abs().max(size));
+    // The curvatures of two close eigenvalues are huge, and cancel in a sum over both.
+    let is_close = |z: Complex<f64>, other: Complex<f64>| modulus(z - other) <= libm::pow(epsilon, 0.25) * modulus(z);
+    if D::order() > 1
+        && (0..spectrum.len()).any(|i| spectrum[..i].iter().any(|&other| is_close(spectrum[i], other)))
+        && a.iter().any(|entry| entry.derivative.may_vary())
+    {
+        events::note(Cause::CloseEigenvalues);
+    }
     balance(a, spectrum.len());
     for which in 0..spectrum.len() {
         found(which, differentiate(a, Eigenpair::simple(a, size, spectrum, which, epsilon)));

@@ -49,6 +49,14 @@ pub(crate) fn note_rule() {
     record::note_rule();
 }
 
+/// Runs a library's `code`. If `is_ruled`, an exact rule gives the derivatives, so its comparisons are no events.
+#[inline]
+pub(crate) fn unless_ruled<T>(_is_ruled: bool, code: impl FnOnce() -> T) -> T {
+    #[cfg(feature = "std")]
+    let _forget = _is_ruled.then(record::Forget::start);
+    code()
+}
+
 /// In a run beside a point with close eigenvalues, the share by which to part them. Otherwise zero.
 #[inline]
 pub(crate) fn parting() -> f64 {

@@ -190,6 +190,22 @@ fn passed(events: &mut Events, residual: f64, tolerance: f64, line: Line) {
     }
 }
 
+/// Forgets the events that are noted while it lives.
+pub(super) struct Forget(Option<Events>);
+
+impl Forget {
+    pub fn start() -> Self {
+        Self(HAS_EVENTS.get().then(|| EVENTS.get()))
+    }
+}
+
+impl Drop for Forget {
+    fn drop(&mut self) {
+        HAS_EVENTS.set(self.0.is_some());
+        EVENTS.set(self.0.unwrap_or(Events::NONE));
+    }
+}
+
 /// Collects the events of one run. Watches nest, as when a differentiated function calls a driver with constants.
 pub struct EventWatch {
     outer: Option<Events>,

@@ -8,11 +8,12 @@ use core::f64::consts::PI;
 use super::entries::write;
 use super::nalgebra::constraint::{DimEq, ShapeConstraint};
 use super::nalgebra::{ComplexField, Dim, Matrix, RealField, Rotation3, Storage, Unit, UnitQuaternion, Vector3};
-use super::rotation::{self, Held, Spatial, quaternion};
+use super::rotation::{self, Spatial, quaternion};
 use crate::dual::{Dual, Mode, Real};
 use crate::linalg::declare::{RuleProxy, with_rules};
 use crate::linalg::number::{epsilon, is_dual, on_floats, read, set_derivative, set_derivatives};
 use crate::linalg::series::{atanc, is_flat};
+use crate::scalar::events::unless_ruled;
 
 /// The length of a small rotation vector: `exact`, for which nalgebra found `rounded`.
 ///
@@ -70,8 +71,9 @@ methods! {
 
 type AxisAngle<T> = Option<(Unit<Vector3<T>>, T)>;
 
-/// `found`, with the derivatives of the direction and the length of `vector`, if that is given.
-fn split<D: Mode, T: RealField>(mut found: AxisAngle<T>, vector: Option<Spatial<D>>) -> AxisAngle<T> {
+/// What nalgebra's code `make` gives, with the derivatives of the direction and the length of `vector`, if that is given.
+fn split<D: Mode, T: RealField>(vector: Option<Spatial<D>>, make: impl FnOnce() -> AxisAngle<T>) -> AxisAngle<T> {
+    let mut found = unless_ruled(vector.is_some(), make);
     if let (Some((axis, angle)), Some(vector)) = (&mut found, vector) {
         let length = vector.norm();
         set_derivatives(axis.as_mut_unchecked(), (vector / length).as_slice());
@@ -87,7 +89,7 @@ methods! {
         if !rotation::is_flat_rotation::<D, T>(&m) {
             return r.angle();
         }
-        let rounded = read::<D, T>(&r.held::<D>(true).angle()).value;
+        let rounded = read::<D, T>(&r.angle()).value;
         let smooth = if let Some(q) = rotation::near_half_turn::<D, T>(&m) {
             q.imag().norm().atan2(q.w.abs()) * Dual::fixed(2.0)
         } else {
@@ -100,7 +102,7 @@ methods! {
     ByRef fn angle_to(a, b: &Rotation3<T>) -> T = with_rules::<D, _>(&a.rotation_to(b)).angle();
     ByRef fn axis_angle(r) -> AxisAngle<T> = {
         let vector = rotation::near_half_turn::<D, T>(&r.matrix().map(|x| read(&x))).map(rotation::wide_log);
-        split(r.held::<D>(vector.is_some()).axis_angle(), vector)
+        split(vector, || r.axis_angle())
     };
     ByRef fn axis(r) -> Option<Unit<Vector3<T>>> = {
         let is_ruled = rotation::near_half_turn::<D, T>(&r.matrix().map(|x| read(&x))).is_some();
@@ -120,6 +122,6 @@ methods! {
     ByRef fn angle_to(a, b: &UnitQuaternion<T>) -> T = with_rules::<D, _>(&a.rotation_to(b)).angle();
     ByRef fn axis_angle(q) -> AxisAngle<T> = {
         let vector = Some(quaternion::<D, T>(q)).filter(rotation::is_half_turn).map(rotation::wide_log);
-        split(q.held::<D>(vector.is_some()).axis_angle(), vector)
+        split(vector, || q.axis_angle())
     };
 }

@@ -48,7 +48,7 @@ where
 }
 
 /// `m`, or its like with the close eigenvalues [parted](spectral::parting).
-fn parted<T: ComplexField, R: Dim, C: Dim>(mut m: OMatrix<T, R, C>) -> OMatrix<T, R, C>
+pub(super) fn parted<T: ComplexField, R: Dim, C: Dim>(mut m: OMatrix<T, R, C>) -> OMatrix<T, R, C>
 where
     DefaultAllocator: Allocator<R, C>,
 {

@@ -14,30 +14,6 @@ pub fn write<D: Mode, T: ComplexField>(dual: Dual<D>) -> T {
     number
 }
 
-/// A copy of `number`, which is a constant if `is_ruled`.
-///
-/// Where a rule gives the derivatives, nalgebra gets constants. Its comparisons are then no reason to run again.
-#[inline]
-pub fn held_number<D: Mode, T: Clone>(number: &T, is_ruled: bool) -> T {
-    let mut copy = number.clone();
-    if is_ruled {
-        set_derivative(&mut copy, D::ZERO);
-    }
-    copy
-}
-
-/// [`held_number`] for each entry.
-#[inline]
-pub fn held<D: Mode, T: ComplexField, R: Dim, C: Dim, S: Storage<T, R, C>>(
-    matrix: &Matrix<T, R, C, S>,
-    is_ruled: bool,
-) -> OMatrix<T, R, C>
-where
-    DefaultAllocator: Allocator<R, C>,
-{
-    matrix.map(|number| held_number::<D, T>(&number, is_ruled))
-}
-
 /// The entries of a matrix, by column.
 pub fn entries<D: Mode, T: ComplexField, R: Dim, C: Dim, S: Storage<T, R, C>>(
     matrix: &Matrix<T, R, C, S>,

@@ -3,16 +3,16 @@
 //! At a zero angle nalgebra returns a constant, such as the identity, whose derivatives are wrong. Near a half turn
 //! its formulas cancel.
 
-use super::entries::{held, held_number};
 use super::nalgebra::{
     self, Isometry, Isometry3, IsometryMatrix3, Matrix2, Matrix3, Matrix4, Point3, Quaternion, RealField, Rotation2,
     Rotation3, Similarity3, SimilarityMatrix3, Storage, U3, Unit, UnitComplex, UnitQuaternion, Vector, Vector3,
 };
-use super::rotation::{self, HasRotation, Held, Spatial, quaternion, spatial};
+use super::rotation::{self, HasRotation, Spatial, quaternion, spatial};
 use crate::dual::{Dual, Mode};
 use crate::linalg::declare::{RuleProxy, with_rules};
 use crate::linalg::number::{epsilon, read, set_derivatives};
 use crate::linalg::series::{SMALL, is_flat, is_near_one};
+use crate::scalar::events::unless_ruled;
 
 fn is_small<D: Mode>(vector: &Spatial<D>) -> bool {
     vector.map(|x| x.value).norm_squared() < SMALL
@@ -21,10 +21,9 @@ fn is_small<D: Mode>(vector: &Spatial<D>) -> bool {
 /// `make(vector)` for a rotation vector, with the derivatives of a smooth formula if the angle is small.
 fn from_vector<D: Mode, T: RealField, S: Storage<T, U3>, R: HasRotation<T>>(
     vector: Vector<T, U3, S>,
-    make: impl FnOnce(Vector3<T>) -> R,
+    make: impl FnOnce(Vector<T, U3, S>) -> R,
 ) -> R {
-    let smooth = Some(spatial::<D, T, S>(&vector)).filter(is_small);
-    make(held::<D, _, _, _, _>(&vector, smooth.is_some())).with_derivatives_of(smooth)
+    R::following(Some(spatial::<D, T, S>(&vector)).filter(is_small), || make(vector))
 }
 
 /// `make(angle)` for a rotation about `axis`, with the derivatives of a smooth formula if the angle is zero.
@@ -34,8 +33,7 @@ fn about<D: Mode, T: RealField, S: Storage<T, U3>, R: HasRotation<T>>(
     make: impl FnOnce(T) -> R,
 ) -> R {
     let wide = read::<D, T>(&angle);
-    let smooth = (wide.value == 0.0).then(|| spatial(axis) * wide);
-    make(held_number::<D, T>(&angle, smooth.is_some())).with_derivatives_of(smooth)
+    R::following((wide.value == 0.0).then(|| spatial(axis) * wide), || make(angle))
 }
 
 /// `fraction` times the rotation vector with this sine and cosine. Returns `None` unless the angle is small or
@@ -45,12 +43,12 @@ fn scaled_log<D: Mode>((sine, cosine): (Spatial<D>, Dual<D>), fraction: Dual<D>)
         .then(|| rotation::from_sine(sine, cosine) * fraction)
 }
 
-/// `make(a, b, fraction)`, which turns that fraction of the way from `a` to `b`.
+/// `make(fraction)`, which turns that fraction of the way from `a` to `b`.
 fn between<D: Mode, T: RealField, A: Storage<T, U3>, B: Storage<T, U3>, R: HasRotation<T>>(
     a: &Vector<T, U3, A>,
     b: &Vector<T, U3, B>,
     fraction: T,
-    make: impl FnOnce(&Vector3<T>, &Vector3<T>, T) -> Option<R>,
+    make: impl FnOnce(T) -> Option<R>,
 ) -> Option<R> {
     let (from, to) = (spatial::<D, T, A>(a).normalize(), spatial(b).normalize());
     let (sine, cosine) = (from.cross(&to), from.dot(&to));
@@ -59,36 +57,31 @@ fn between<D: Mode, T: RealField, A: Storage<T, U3>, B: Storage<T, U3>, R: HasRo
     } else {
         scaled_log((sine, cosine), read(&fraction))
     };
-    let is_ruled = smooth.is_some();
-    let (a, b) = (held::<D, _, _, _, _>(a, is_ruled), held::<D, _, _, _, _>(b, is_ruled));
-    Some(make(&a, &b, held_number::<D, T>(&fraction, is_ruled))?.with_derivatives_of(smooth))
+    let rotation = unless_ruled(smooth.is_some(), || make(fraction))?;
+    Some(R::following(smooth, || rotation))
 }
 
-/// `find(m, guess)`, the rotation nearest to `m`. nalgebra's iteration stops once the value is right, which may be
-/// before its first step. It is followed only if it has not converged.
-fn nearest<D: Mode, T: RealField, R: HasRotation<T> + Held + Clone + Into<UnitQuaternion<T>>>(
+/// `find()`, the rotation nearest to `m`. nalgebra's iteration stops once the value is right, which may be before its
+/// first step. So its derivatives count only if it has not converged.
+fn nearest<D: Mode, T: RealField, R: HasRotation<T> + Clone + Into<UnitQuaternion<T>>>(
     m: &Matrix3<T>,
-    guess: R,
-    find: impl Fn(&Matrix3<T>, R) -> R,
+    find: impl Fn() -> R,
 ) -> R {
-    let mut found = find(&held::<D, _, _, _, _>(m, true), guess.held::<D>(true));
-    let Some(nearest) = rotation::nearest::<D, T>(m, &found.clone().into()) else { return find(m, guess) };
+    let mut found = unless_ruled(true, &find);
+    let Some(nearest) = rotation::nearest::<D, T>(m, &unless_ruled(true, || found.clone().into())) else {
+        return find();
+    };
     found.take_derivatives(&nearest);
     found
 }
 
 /// As [`nearest`], in two dimensions, where there is a closed formula.
-fn nearest_in_plane<D: Mode, T: RealField>(
-    m: &Matrix2<T>,
-    guess: Rotation2<T>,
-    find: impl Fn(&Matrix2<T>, Rotation2<T>) -> Rotation2<T>,
-) -> Rotation2<T> {
-    let start = Rotation2::from_matrix_unchecked(held::<D, _, _, _, _>(guess.matrix(), true));
-    let (mut found, wide) = (find(&held::<D, _, _, _, _>(m, true), start), m.map(|x| read::<D, T>(&x)));
-    let nearest = Rotation2::new((wide.m21 - wide.m12).atan2(wide.m11 + wide.m22)).into_inner();
+fn nearest_in_plane<D: Mode, T: RealField>(m: &Matrix2<T>, find: impl Fn() -> Rotation2<T>) -> Rotation2<T> {
+    let (mut found, m) = (unless_ruled(true, &find), m.map(|x| read::<D, T>(&x)));
+    let nearest = Rotation2::new((m.m21 - m.m12).atan2(m.m11 + m.m22)).into_inner();
     let agrees = |(x, y): (&T, &Dual<D>)| (read::<D, T>(x).value - y.value).abs() < libm::sqrt(epsilon::<D, T>());
     if !found.matrix().iter().zip(&nearest).all(agrees) {
-        return find(m, guess);
+        return find();
     }
     set_derivatives(found.matrix_mut_unchecked(), nearest.as_slice());
     found
@@ -105,16 +98,15 @@ macro_rules! rotations {
         functions! {
             impl[T: RealField, A: Storage<T, U3>, B: Storage<T, U3>,] $Rotation<T>, where [];
             fn rotation_between(a: &Vector<T, U3, A>, b: &Vector<T, U3, B>) -> Option<$Rotation<T>>
-                = between::<D, _, _, _, _>(a, b, T::one(), $Rotation::scaled_rotation_between);
+                = between::<D, _, _, _, _>(a, b, T::one(), |s| $Rotation::scaled_rotation_between(a, b, s));
             fn scaled_rotation_between(a: &Vector<T, U3, A>, b: &Vector<T, U3, B>, s: T) -> Option<$Rotation<T>>
-                = between::<D, _, _, _, _>(a, b, s, $Rotation::scaled_rotation_between);
+                = between::<D, _, _, _, _>(a, b, s, |s| $Rotation::scaled_rotation_between(a, b, s));
         }
         functions! {
             impl[T: RealField,] $Rotation<T>, where [];
-            fn from_matrix(m: &Matrix3<T>) -> $Rotation<T>
-                = nearest::<D, _, _>(m, $Rotation::identity(), |m, _| $Rotation::from_matrix(m));
+            fn from_matrix(m: &Matrix3<T>) -> $Rotation<T> = nearest::<D, _, _>(m, || $Rotation::from_matrix(m));
             fn from_matrix_eps(m: &Matrix3<T>, eps: T, most: usize, guess: $Rotation<T>) -> $Rotation<T>
-                = nearest::<D, _, _>(m, guess, |m, guess| $Rotation::from_matrix_eps(m, eps.clone(), most, guess));
+                = nearest::<D, _, _>(m, || $Rotation::from_matrix_eps(m, eps.clone(), most, guess.clone()));
         }
     )* };
 }
@@ -129,17 +121,13 @@ functions! {
         = from_vector::<D, _, _, _>(v, |v| UnitQuaternion::new_eps(v, eps));
 }
 
-fn between_axes<T: RealField>(a: &Vector3<T>, b: &Vector3<T>, fraction: T) -> Option<UnitQuaternion<T>> {
-    UnitQuaternion::scaled_rotation_between_axis(Unit::from_ref_unchecked(a), Unit::from_ref_unchecked(b), fraction)
-}
-
 functions! {
     impl[T: RealField, A: Storage<T, U3>, B: Storage<T, U3>,] UnitQuaternion<T>, where [];
     fn rotation_between_axis(a: &Unit<Vector<T, U3, A>>, b: &Unit<Vector<T, U3, B>>) -> Option<UnitQuaternion<T>>
-        = between::<D, _, _, _, _>(a, b, T::one(), between_axes);
+        = between::<D, _, _, _, _>(a, b, T::one(), |s| UnitQuaternion::scaled_rotation_between_axis(a, b, s));
     fn scaled_rotation_between_axis(a: &Unit<Vector<T, U3, A>>, b: &Unit<Vector<T, U3, B>>, s: T)
         -> Option<UnitQuaternion<T>>
-        = between::<D, _, _, _, _>(a, b, s, between_axes);
+        = between::<D, _, _, _, _>(a, b, s, |s| UnitQuaternion::scaled_rotation_between_axis(a, b, s));
 }
 
 functions! {
@@ -178,23 +166,25 @@ motions!(Isometry3 Similarity3, IsometryMatrix3 SimilarityMatrix3);
 
 functions! {
     impl[T: RealField,] Rotation2<T>, where [];
-    fn from_matrix(m: &Matrix2<T>) -> Rotation2<T>
-        = nearest_in_plane::<D, T>(m, Rotation2::identity(), |m, _| Rotation2::from_matrix(m));
+    fn from_matrix(m: &Matrix2<T>) -> Rotation2<T> = nearest_in_plane::<D, T>(m, || Rotation2::from_matrix(m));
     fn from_matrix_eps(m: &Matrix2<T>, eps: T, most: usize, guess: Rotation2<T>) -> Rotation2<T>
-        = nearest_in_plane::<D, T>(m, guess, |m, guess| Rotation2::from_matrix_eps(m, eps.clone(), most, guess));
+        = nearest_in_plane::<D, T>(m, || Rotation2::from_matrix_eps(m, eps.clone(), most, guess.clone()));
 }
 
 functions! {
     impl[T: RealField,] UnitComplex<T>, where [];
     fn from_matrix(m: &Matrix2<T>) -> UnitComplex<T>
-        = nearest_in_plane::<D, T>(m, Rotation2::identity(), |m, _| Rotation2::from_matrix(m)).into();
+        = nearest_in_plane::<D, T>(m, || Rotation2::from_matrix(m)).into();
     fn from_matrix_eps(m: &Matrix2<T>, eps: T, most: usize, guess: UnitComplex<T>) -> UnitComplex<T>
-        = nearest_in_plane::<D, T>(m, guess.into(), |m, guess| Rotation2::from_matrix_eps(m, eps.clone(), most, guess))
-            .into();
+        = nearest_in_plane::<D, T>(m, || Rotation2::from_matrix_eps(m, eps.clone(), most, guess.clone().into())).into();
 }
 
-/// `vector`, with the derivatives of `smooth` if there is one.
-fn with_derivatives<D: Mode, T: RealField>(mut vector: Vector3<T>, smooth: Option<Spatial<D>>) -> Vector3<T> {
+/// The vector that nalgebra's code `make` gives, with the derivatives of `smooth` if there is one.
+fn vector_following<D: Mode, T: RealField>(
+    smooth: Option<Spatial<D>>,
+    make: impl FnOnce() -> Vector3<T>,
+) -> Vector3<T> {
+    let mut vector = unless_ruled(smooth.is_some(), make);
     smooth.inspect(|smooth| set_derivatives(&mut vector, smooth.as_slice()));
     vector
 }
@@ -208,47 +198,36 @@ fn log_of_matrix<D: Mode, T: RealField>(rotation: &Rotation3<T>, fraction: Dual<
     }
 }
 
-/// The rotation that `renormalize` makes of the matrix `m`.
+/// Code that gives a renormalized copy of the rotation `$r`.
 macro_rules! renormalized {
-    ($Rotation:ident) => {
-        |m, _| {
-            let mut rotation = $Rotation::from_matrix_unchecked(m.clone());
-            rotation.renormalize();
-            rotation
+    ($r:ident) => {
+        || {
+            let mut copy = $r.clone();
+            copy.renormalize();
+            copy
         }
     };
 }
 
 methods! {
     impl[T: RealField,] Rotation3<T>, where [];
-    ByRef fn scaled_axis(r) -> Vector3<T> = {
-        let smooth = log_of_matrix(r, Dual::<D>::fixed(1.0));
-        with_derivatives(r.held::<D>(smooth.is_some()).scaled_axis(), smooth)
-    };
-    ByRef fn powf(r, n: T) -> Rotation3<T> = {
-        let smooth = log_of_matrix(r, read::<D, T>(&n));
-        r.held::<D>(smooth.is_some()).powf(held_number::<D, T>(&n, smooth.is_some())).with_derivatives_of(smooth)
-    };
-    ByMut fn renormalize(r) -> () = *r = nearest::<D, _, _>(r.matrix(), r.clone(), renormalized!(Rotation3));
+    ByRef fn scaled_axis(r) -> Vector3<T> = vector_following(log_of_matrix(r, Dual::<D>::fixed(1.0)), || r.scaled_axis());
+    ByRef fn powf(r, n: T) -> Rotation3<T> = Rotation3::following(log_of_matrix(r, read::<D, T>(&n)), || r.powf(n));
+    ByMut fn renormalize(r) -> () = *r = nearest::<D, _, _>(r.matrix(), renormalized!(r));
 }
 
 methods! {
     impl[T: RealField,] Rotation2<T>, where [];
-    ByMut fn renormalize(r) -> () = *r = nearest_in_plane::<D, T>(r.matrix(), r.clone(), renormalized!(Rotation2));
+    ByMut fn renormalize(r) -> () = *r = nearest_in_plane::<D, T>(r.matrix(), renormalized!(r));
 }
 
 methods! {
     impl[T: RealField,] UnitQuaternion<T>, where [];
-    ByRef fn scaled_axis(q) -> Vector3<T> = {
-        let smooth = rotation::delicate_log::<D, T>(q);
-        with_derivatives(q.held::<D>(smooth.is_some()).scaled_axis(), smooth)
-    };
+    ByRef fn scaled_axis(q) -> Vector3<T> = vector_following(rotation::delicate_log::<D, T>(q), || q.scaled_axis());
     ByRef fn ln(q) -> Quaternion<T> = Quaternion::from_imag(with_rules::<D, _>(q).scaled_axis());
     ByRef fn exp(q) -> Quaternion<T> = with_rules::<D, _>(q.quaternion()).exp();
-    ByRef fn powf(q, n: T) -> UnitQuaternion<T> = {
-        let smooth = rotation::delicate_log::<D, T>(q).map(|v| v * read(&n));
-        q.held::<D>(smooth.is_some()).powf(n).with_derivatives_of(smooth)
-    };
+    ByRef fn powf(q, n: T) -> UnitQuaternion<T>
+        = UnitQuaternion::following(rotation::delicate_log::<D, T>(q).map(|v| v * read(&n)), || q.powf(n));
 }
 
 // Without this, the search would dereference the `Unit`, and find the rule of the complex number inside.
@@ -263,7 +242,7 @@ methods! {
     ByRef fn exp_eps(q, eps: T) -> Quaternion<T> = {
         let wide = quaternion::<D, T>(q);
         let is_ruled = is_small(&wide.imag());
-        let mut result = q.held::<D>(is_ruled).exp_eps(eps);
+        let mut result = unless_ruled(is_ruled, || q.exp_eps(eps));
         if is_ruled {
             let smooth = rotation::exp_imaginary(wide.imag()) * wide.w.exp();
             set_derivatives(&mut result.coords, smooth.coords.as_slice());
@@ -274,7 +253,7 @@ methods! {
         let wide = quaternion::<D, T>(q);
         let Some(small) = rotation::small_ln(wide) else { return q.ln() };
         let smooth = if wide.w.value > 0.0 { small } else { rotation::wide_ln(wide) };
-        Quaternion::from_parts(q.norm().ln(), with_derivatives(q.held::<D>(true).ln().imag(), Some(smooth)))
+        Quaternion::from_parts(q.norm().ln(), vector_following(Some(smooth), || q.ln().imag()))
     };
     ByRef fn powf(q, n: T) -> Quaternion<T> = with_rules::<D, _>(&(with_rules::<D, _>(q).ln() * n)).exp();
     ByRef fn sqrt(q) -> Quaternion<T> = with_rules::<D, _>(q).powf(nalgebra::convert(0.5));

@@ -3,7 +3,6 @@
 //! If the two ends are equal, nalgebra returns the first, and loses the derivatives of the second. At t = 1, its `lerp`
 //! does not read the first end.
 
-use super::entries::held;
 use super::nalgebra::allocator::Allocator;
 use super::nalgebra::{
     ComplexField, DefaultAllocator, Dim, DimName, Isometry, Isometry2, Isometry3, IsometryMatrix2, IsometryMatrix3,
@@ -13,6 +12,7 @@ use crate::dual::{Dual, Mode};
 use crate::linalg::declare::{RuleProxy, with_rules};
 use crate::linalg::number::{epsilon, is_dual, read, set_derivative};
 use crate::linalg::series::{cos, is_flat, is_near_one, sinc, squared_acos};
+use crate::scalar::events::unless_ruled;
 
 /// nalgebra's `try_slerp`, with the derivatives of another formula if the arc is short or nearly half a circle.
 fn on_arc<D: Mode, T: RealField, N: Dim, A: Storage<T, N>, B: Storage<T, N>>(
@@ -29,8 +29,7 @@ where
     if !is_near_one(cosine) && !is_flat(cosine, epsilon::<D, T>()) {
         return a.try_slerp(b, t, eps);
     }
-    let (from, to) = (held::<D, _, _, _, _>(a, true), held::<D, _, _, _, _>(b, true));
-    let mut point = Unit::new_unchecked(from).try_slerp(&Unit::new_unchecked(to), t.clone(), eps)?;
+    let mut point = unless_ruled(true, || a.try_slerp(b, t.clone(), eps))?;
     let (cosine, t): (Dual<D>, _) = (ends().map(|(a, b)| a * b).sum(), read(&t));
     // The point is a combination of `a` and the part of `b` that is normal to it.
     let normal = |(a, b): (Dual<D>, Dual<D>)| b - cosine * a;
@@ -90,12 +89,17 @@ methods! {
     };
 }
 
+/// The branches of this conversion differ only in the sign, on which an arc does not depend.
+fn as_quaternion<T: RealField>(rotation: &Rotation3<T>) -> UnitQuaternion<T> {
+    unless_ruled(true, || UnitQuaternion::from_rotation_matrix(rotation))
+}
+
 methods! {
     impl[T: RealField,] Rotation3<T>, where [];
     ByRef fn slerp(a, b: &Rotation3<T>, t: T) -> Rotation3<T>
-        = with_rules::<D, _>(&UnitQuaternion::from(a.clone())).slerp(&b.clone().into(), t).into();
+        = with_rules::<D, _>(&as_quaternion(a)).slerp(&as_quaternion(b), t).into();
     ByRef fn try_slerp(a, b: &Rotation3<T>, t: T, eps: T) -> Option<Rotation3<T>>
-        = with_rules::<D, _>(&UnitQuaternion::from(a.clone())).try_slerp(&b.clone().into(), t, eps).map(Into::into);
+        = with_rules::<D, _>(&as_quaternion(a)).try_slerp(&as_quaternion(b), t, eps).map(Into::into);
 }
 
 /// The isometry at the fraction `$t` between `$a` and `$b`, given its rotation.

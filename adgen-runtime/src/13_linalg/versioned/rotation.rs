@@ -1,7 +1,6 @@
 //! Formulas for rotations that are smooth at a zero angle and at a half turn, and a trait that copies their derivatives
 //! into nalgebra's types.
 
-use super::entries::held;
 use super::nalgebra::{
     Isometry, Matrix3, Matrix4, Quaternion, RealField, Rotation3, Similarity, Storage, U3, UnitQuaternion, Vector,
     Vector3,
@@ -10,6 +9,7 @@ use crate::dual::{Dual, Mode};
 use crate::linalg::number::{epsilon, is_dual, read, set_derivative, set_derivatives};
 use crate::linalg::series::{self, SMALL};
 use crate::rules::implicit::implicit;
+use crate::scalar::events::unless_ruled;
 
 /// A rotation vector, or another vector in space.
 pub type Spatial<D> = Vector3<Dual<D>>;
@@ -111,41 +111,19 @@ pub fn nearest<D: Mode, T: RealField>(m: &Matrix3<T>, found: &UnitQuaternion<T>)
     })
 }
 
-/// [`held`] for a rotation.
-pub trait Held {
-    fn held<D: Mode>(&self, is_ruled: bool) -> Self;
-}
-
-impl<T: RealField> Held for Quaternion<T> {
-    fn held<D: Mode>(&self, is_ruled: bool) -> Self {
-        held::<D, _, _, _, _>(&self.coords, is_ruled).into()
-    }
-}
-
-impl<T: RealField> Held for UnitQuaternion<T> {
-    fn held<D: Mode>(&self, is_ruled: bool) -> Self {
-        Self::new_unchecked(self.quaternion().held::<D>(is_ruled))
-    }
-}
-
-impl<T: RealField> Held for Rotation3<T> {
-    fn held<D: Mode>(&self, is_ruled: bool) -> Self {
-        Self::from_matrix_unchecked(held::<D, _, _, _, _>(self.matrix(), is_ruled))
-    }
-}
-
 /// A type that is or contains a rotation in three dimensions.
 pub trait HasRotation<T>: Sized {
     /// Copies the derivatives of `rotation`, whose value equals this one up to rounding.
     fn take_derivatives<D: Mode>(&mut self, rotation: &UnitQuaternion<Dual<D>>);
 
-    /// Copies the derivatives of the rotation by `vector`, if that is given.
+    /// What nalgebra's code `make` gives, with the derivatives of the rotation by `vector` if that is given.
     #[inline]
-    fn with_derivatives_of<D: Mode>(mut self, vector: Option<Spatial<D>>) -> Self {
+    fn following<D: Mode>(vector: Option<Spatial<D>>, make: impl FnOnce() -> Self) -> Self {
+        let mut made = unless_ruled(vector.is_some(), make);
         if let Some(vector) = vector.filter(|_| is_dual::<D, T>()) {
-            self.take_derivatives(&exp(vector));
+            made.take_derivatives(&exp(vector));
         }
-        self
+        made
     }
 }
 

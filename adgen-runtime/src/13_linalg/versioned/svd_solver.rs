@@ -8,8 +8,7 @@ use core::cell::OnceCell;
 use core::marker::PhantomData;
 use core::ops::Deref;
 
-use super::decompositions::{CONVERGES, Limits, constant_svd, differentiate_svd};
-use super::entries::held_number;
+use super::decompositions::{CONVERGES, Limits, constant_svd, differentiate_svd, parted};
 use super::lifts::converted;
 use super::nalgebra::allocator::Allocator;
 use super::nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
@@ -23,6 +22,7 @@ use crate::linalg::factored::Factorable;
 use crate::linalg::least_squares::{Decomposed, DualMatrix};
 use crate::linalg::number::{epsilon, is_dual, read, set_derivatives};
 use crate::memory::Scratch;
+use crate::scalar::events::unless_ruled;
 use crate::shape::{Convert, Lifted, copies};
 
 /// The proxy of a matrix, whose decompositions return an [`SvdSolver`].
@@ -63,8 +63,9 @@ macro_rules! with_bounds {
 with_bounds! {
     impl[S: Storage<T, R, C>] (Decomposing<Matrix<T, R, C, S>, D>) {
         fn solver(self, wanted: [bool; 2], ordered: bool, limits: Limits<T::RealField>) -> Option<SvdSolver<D, T, R, C>> {
-            let constant = constant_svd::<D, _, _, _, _>(&self.0, ordered, limits)?;
-            Some(SvdSolver { matrix: self.0.into_owned(), constant, wanted, full: OnceCell::new(), mode: PhantomData })
+            let matrix = parted(self.0.into_owned());
+            let constant = constant_svd::<D, _, _, _, _>(&matrix, ordered, limits)?;
+            Some(SvdSolver { matrix, constant, wanted, full: OnceCell::new(), mode: PhantomData })
         }
 
         pub fn svd(self, u: bool, v: bool) -> SvdSolver<D, T, R, C> {
@@ -117,7 +118,7 @@ with_bounds! {
         }
 
         pub fn rank(&self, eps: T::RealField) -> usize {
-            self.constant.rank(held_number::<D, _>(&eps, true))
+            unless_ruled(true, || self.constant.rank(eps))
         }
 
         pub fn solve<M: Dim, N: Dim, B: Storage<T, M, N>>(&self, b: &Matrix<T, M, N, B>, eps: T::RealField)
@@ -126,7 +127,7 @@ with_bounds! {
             DefaultAllocator: Allocator<C, N> + Allocator<DimMinimum<R, C>, N>,
             ShapeConstraint: SameNumberOfRows<R, M>,
         {
-            let mut x = self.values().solve(b, held_number::<D, _>(&eps, true))?;
+            let mut x = unless_ruled(true, || self.values().solve(b, eps.clone()))?;
             if let Some(decomposed) = self.decomposed() {
                 let solve = decomposed.solver(read::<D, _>(&eps).value);
                 for (mut x, b) in x.column_iter_mut().zip(b.column_iter()) {
@@ -140,7 +141,7 @@ with_bounds! {
         where
             DefaultAllocator: Allocator<C, R>,
         {
-            let mut inverse = self.values().pseudo_inverse(held_number::<D, _>(&eps, true))?;
+            let mut inverse = unless_ruled(true, || self.values().pseudo_inverse(eps.clone()))?;
             if let Some(decomposed) = self.decomposed() {
                 set_derivatives(&mut inverse, &decomposed.pseudo_inverse(read::<D, _>(&eps).value).entries);
             }

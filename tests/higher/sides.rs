@@ -160,3 +160,25 @@ fn jumps_and_converged_iterations_are_no_shortcuts() {
         all_close(&tape.at(&x).unwrap().gradient(), &[0.5 / x[0].sqrt()], 1e-14);
     }
 }
+
+#[differentiate]
+fn by_ordering(z: f64, kind: usize) -> f64 {
+    let e = (-z.abs()).exp();
+    let is_above = match kind {
+        0 => z.partial_cmp(&0.0) == Some(std::cmp::Ordering::Greater),
+        1 => z.partial_cmp(&0.0) != Some(std::cmp::Ordering::Less),
+        2 => z.total_cmp(&0.0).is_gt(),
+        _ => z.total_cmp(&0.0).is_ge(),
+    };
+    if is_above { 1.0 / (1.0 + e) } else { e / (1.0 + e) }
+}
+
+/// A tape cannot tell which side the code puts `Equal` on, so the neighbours decide.
+#[test]
+fn a_three_way_comparison_is_right_or_nan() {
+    for (kind, z) in (0..4).flat_map(|kind| [(kind, 0.0), (kind, -0.0)]) {
+        let got = derivatives(by_ordering_at(z, kind), 3);
+        all_close(&got[..3], &[0.5, 0.25, 0.0], 1e-7);
+        assert!(got[3].is_nan() || (got[3] + 0.125).abs() < 1e-12, "kind {kind} at {z}: {got:?}");
+    }
+}

@@ -116,6 +116,83 @@ pub fn blend<T: adgen::nalgebra::RealField + Copy>(a: T, b: T) -> T {
     if a < b { a * b.cos() } else { a.sin() - b }
 }
 
+// Smooth functions as people write them, with a shortcut or a kink at a round number.
+
+#[differentiate]
+pub fn accrued(rate: f64) -> f64 {
+    if rate == 0.0 { 3.0 } else { ((1.0 + rate).powi(3) - 1.0) / rate }
+}
+
+#[differentiate]
+pub fn secant(a: f64, b: f64) -> f64 {
+    if a == b { 3.0 * a * a } else { (a.powi(3) - b.powi(3)) / (a - b) }
+}
+
+#[differentiate]
+pub fn weighted(weight: f64, t: f64) -> f64 {
+    let mut sum = t;
+    if weight != 0.0 {
+        sum += weight * t.cos();
+    }
+    sum
+}
+
+#[differentiate]
+pub fn raised(exponent: f64, t: f64) -> f64 {
+    if exponent == 1.0 { t.cos() + 1.5 } else { (t.cos() + 1.5).powf(exponent) }
+}
+
+#[differentiate]
+pub fn newton_root(t: f64) -> f64 {
+    let (square, mut root) = (1.0 + 0.5 * t.sin(), 1.0_f64);
+    while (root * root - square).abs() > 1e-14 {
+        root = 0.5 * (root + square / root);
+    }
+    root
+}
+
+#[differentiate]
+pub fn logistic(t: f64) -> f64 {
+    let decay = (-t.abs()).exp();
+    if t > 0.0 { 1.0 / (1.0 + decay) } else { decay / (1.0 + decay) }
+}
+
+#[differentiate]
+pub fn signed_log(t: f64) -> f64 {
+    t.signum() * t.abs().ln_1p()
+}
+
+/// The same functions without the shortcuts. The oracle takes their derivatives from these.
+pub mod formulas {
+    pub fn accrued(rate: f64) -> f64 {
+        3.0 + rate * (3.0 + rate)
+    }
+
+    pub fn secant(a: f64, b: f64) -> f64 {
+        a * a + a * b + b * b
+    }
+
+    pub fn weighted(weight: f64, t: f64) -> f64 {
+        t + weight * t.cos()
+    }
+
+    pub fn raised(exponent: f64, t: f64) -> f64 {
+        (t.cos() + 1.5).powf(exponent)
+    }
+
+    pub fn newton_root(t: f64) -> f64 {
+        (1.0 + 0.5 * t.sin()).sqrt()
+    }
+
+    pub fn logistic(t: f64) -> f64 {
+        1.0 / (1.0 + (-t).exp())
+    }
+
+    pub fn signed_log(t: f64) -> f64 {
+        if t < 0.0 { -(-t).ln_1p() } else { t.ln_1p() }
+    }
+}
+
 // The rest has names that std, nalgebra or generated code use for something else.
 
 pub const v0: f64 = 1.375;

@@ -6,7 +6,7 @@ use adgen::nalgebra::DMatrix;
 use adgen::{Call, Dual, SparseHessian, SparseJacobian, SparseVector};
 
 use crate::oracle::Oracle;
-use crate::sample::{C, COLUMNS, ROWS, STATES, Sample, samples, split};
+use crate::sample::{C, COLUMNS, ORDINARY, ROWS, STATES, Sample, samples, split};
 use crate::subject::{Forward, Reverse, Subject};
 use crate::truth::{Outcome, Truth};
 
@@ -26,8 +26,9 @@ fn enter(stage: &'static str) {
 
 /// Checks the subjects from the one that the first argument numbers, and prints a line for each.
 ///
-/// It reads `passed`, 1 for compiled code or else 0, and the rows judged at the first and the second order. Or it reads
-/// `failed`, the stage and the reason. Tabs part the fields. A panic ends the process after its line.
+/// It reads `passed`, 1 for compiled code or else 0, the rows judged at the first and the second order at ordinary
+/// points, and those judged behind a shortcut at round ones. Or it reads `failed`, the stage and the reason. Tabs part
+/// the fields. A panic ends the process after its line.
 pub fn all(subjects: &[Subject]) {
     std::panic::set_hook(Box::new(|panic| {
         println!("failed\t{}\t{}", stage(), panic.to_string().replace('\n', " "));
@@ -39,23 +40,25 @@ pub fn all(subjects: &[Subject]) {
         enter(ORACLE);
         let program = syn::parse_file(subject.source).expect("a program that compiled parses");
         let mut oracle = Oracle::new(prelude.items.iter().chain(&program.items));
-        let truths: Vec<Truth> = samples().iter().map(|sample| Truth::new(&oracle.rows(sample))).collect();
+        let truths: Vec<Truth> = samples().iter().map(|sample| Truth::new(&mut oracle, sample)).collect();
         let mut check =
             Check { subject, is_compiled: false, jacobian: SparseJacobian::new(), hessian: SparseHessian::new() };
         let mut points = samples().into_iter().zip(&truths).enumerate();
         let outcome = points
             .try_for_each(|(at, (it, truth))| check.at(&it, truth).map_err(|why| format!("at point {at}, {why}")));
-        let judged = |order| truths.iter().map(|truth| truth.rows(order).count()).sum::<usize>();
+        let (ordinary, round) = truths.split_at(ORDINARY);
+        let [first, second] = [1, 2].map(|order| ordinary.iter().map(|truth| truth.rows(order).count()).sum::<usize>());
+        let shortcuts: usize = round.iter().map(Truth::rows_off_path).sum();
         match outcome {
-            Ok(()) => println!("passed\t{}\t{}\t{}", u8::from(check.is_compiled), judged(1), judged(2)),
+            Ok(()) => println!("passed\t{}\t{first}\t{second}\t{shortcuts}", u8::from(check.is_compiled)),
             Err(reason) => println!("failed\t{}\t{reason}", stage()),
         }
     }
 }
 
-/// How many rows [`all`] meets in one program.
+/// How many rows [`all`] meets at the ordinary points of one program.
 pub fn rows_of_a_program() -> usize {
-    samples().len() * ROWS
+    ORDINARY * ROWS
 }
 
 /// The sparse drivers last from point to point, so they meet patterns that have gone stale.
@@ -104,7 +107,10 @@ impl Check<'_> {
         let result = (self.subject.dual)(&x, a, &C, sample.n, &mut y);
         let rows = joined(y, result);
         truth.values(&rows.iter().map(|row| row.value).collect::<Vec<_>>())?;
-        truth.slopes(&sample.direction, |row| rows[row].derivative)?;
+        // A twin that is called directly follows its path.
+        if !sample.is_round {
+            truth.slopes(&sample.direction, |row| rows[row].derivative)?;
+        }
 
         enter("g_");
         let slopes = forward(self.subject.forward, sample, truth, &sample.direction)?;

@@ -2,11 +2,13 @@
 
 use adgen::Pattern;
 
-use crate::oracle::{Jet, Number};
-use crate::sample::{COLUMNS, ROWS};
+use crate::oracle::{Jet, Oracle};
+use crate::sample::{COLUMNS, ROWS, Sample};
 
 /// The error allowed, as a share of the summed sizes of a derivative's terms.
 const TOLERANCE: f64 = 1e-11;
+/// The same, where the derivative must come from neighbouring points.
+const FROM_NEIGHBOURS: f64 = 1e-6;
 /// A row with larger terms than this is too near a pole to be judged.
 const LARGEST: f64 = 1e12;
 
@@ -15,6 +17,9 @@ pub type Outcome = Result<(), String>;
 pub struct Truth {
     values: Vec<f64>,
     jets: Vec<Jet>,
+    /// For each row, the highest order at which it is smooth.
+    orders: [usize; ROWS],
+    is_round: bool,
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -22,16 +27,23 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl Truth {
-    pub fn new(rows: &[Number]) -> Self {
+    pub fn new(oracle: &mut Oracle, sample: &Sample) -> Self {
+        let rows = oracle.rows(sample);
+        let orders = if sample.is_round { oracle.smooth_orders(sample, &rows) } else { [2; ROWS] };
         let jets = rows.iter().map(|row| row.jet.as_deref().cloned().unwrap_or_default()).collect();
-        Self { values: rows.iter().map(|row| row.value).collect(), jets }
+        Self { values: rows.iter().map(|row| row.value).collect(), jets, orders, is_round: sample.is_round }
     }
 
     /// The rows whose derivatives of this order are judged. The others only test that they harm no neighbour.
     pub fn rows(&self, order: usize) -> impl Iterator<Item = usize> + Clone {
         let is_judged =
             move |jet: &Jet| jet.sizes[..order].iter().all(|size| *size < LARGEST) && (order == 1 || !jet.is_tied);
-        (0..ROWS).filter(move |&row| is_judged(&self.jets[row]))
+        (0..ROWS).filter(move |&row| order <= self.orders[row] && is_judged(&self.jets[row]))
+    }
+
+    /// How many rows are judged whose path has other derivatives than their formula.
+    pub fn rows_off_path(&self) -> usize {
+        self.rows(1).filter(|&row| self.jets[row].is_off_path).count()
     }
 
     /// Bit for bit, but that any NaN is as good as another.
@@ -42,9 +54,10 @@ impl Truth {
     }
 
     fn near(&self, row: usize, order: usize, got: f64, want: f64, what: std::fmt::Arguments) -> Outcome {
-        let [first, second] = self.jets[row].sizes;
-        let size = if order == 1 { first } else { first * first.max(1.0) + second };
-        let is_near = (got - want).abs() <= TOLERANCE * size + 1e-300;
+        let jet = &self.jets[row];
+        // The terms of a slope may all be zero at a round point, and those at its neighbours are not.
+        let allowed = if jet.is_off_path { FROM_NEIGHBOURS * jet.size(2) } else { TOLERANCE * jet.size(order) };
+        let is_near = (got - want).abs() <= allowed + 1e-300;
         if is_near { Ok(()) } else { Err(format!("{what} of row {row} is {got:e}, not {want:e}")) }
     }
 
@@ -78,9 +91,11 @@ impl Truth {
         self.rows(2).try_for_each(|row| self.near(row, 2, got(row), want(row), format_args!("the curvature")))
     }
 
-    /// The pattern has just the columns that each row was computed from, whatever their values.
+    /// The pattern has just the columns that each row was computed from, whatever their values. Where the
+    /// neighbours take other paths, it need only have every nonzero.
     pub fn pattern(&self, got: &Pattern) -> Outcome {
-        (0..ROWS).try_for_each(|row| {
+        self.jacobian(|row, j| if got.row(row).contains(&j) { self.jets[row].gradient[j] } else { 0.0 })?;
+        (0..ROWS).filter(|&row| !self.is_round && !self.jets[row].is_off_path).try_for_each(|row| {
             let want: Vec<usize> = (0..COLUMNS).filter(|j| self.jets[row].sources >> j & 1 == 1).collect();
             if got.row(row) == want { Ok(()) } else { Err(format!("row {row} is {:?}, not {want:?}", got.row(row))) }
         })

@@ -30,6 +30,7 @@ const BRANCHES: &[Production<Code>] = &[
         Some(if w.one_in(2) { left.binary("*", &right) } else { right.binary("-", &left) })
     }),
     (1, Plain, Writer::singular),
+    (9, Core, Writer::shortcut),
     (1, Plain, |w, d| Some(Code::atom(format!("adgen::constant({})", w.real(d).typed())))),
     (3, Plain, Writer::branching_real),
     (2, Plain, |w, d| Some(w.block_real(d))),
@@ -157,6 +158,15 @@ impl Writer {
             1 => other.method("min", &[&seed.method("ln", &[])]),
             _ => seed.method("max", &[&"0.0"]).method("sqrt", &[]).method("floor", &[]).binary("+", &other),
         })
+    }
+
+    /// A call of a smooth function that has a shortcut or a kink. Its first argument is often round at a round point.
+    fn shortcut(&mut self, depth: u32) -> Option<Code> {
+        let first = if self.one_in(3) { self.real(depth) } else { self.real(0) };
+        Some(Code::atom(match self.below(7) {
+            0..4 => format!("{}({first})", self.pick(&["accrued", "newton_root", "logistic", "signed_log"])),
+            _ => format!("{}({first}, {})", self.pick(&["secant", "weighted", "raised"]), self.real(0)),
+        }))
     }
 
     /// A closure from a real to a real. The scope must be frozen for as long as it lives.

@@ -4,6 +4,7 @@
 //! It panics on what it does not know.
 
 mod expressions;
+mod formulas;
 mod methods;
 mod number;
 mod patterns;
@@ -42,6 +43,8 @@ pub struct Oracle<'p> {
     macros: HashMap<String, &'p Expr>,
     variables: Variables<'p>,
     steps: usize,
+    /// Whether a function that has a formula gives that formula's value too.
+    skips_shortcuts: bool,
 }
 
 fn text(path: &Path) -> String {
@@ -110,6 +113,15 @@ impl<'p> Oracle<'p> {
 
     /// Calls a function of the program, of std, or a variant's constructor.
     fn call(&mut self, name: &str, arguments: Vec<Value<'p>>) -> Value<'p> {
+        let formula = format!("formulas::{name}");
+        if self.functions.contains_key(&formula) {
+            self.by_formula(name, &formula, arguments)
+        } else {
+            self.run(name, arguments)
+        }
+    }
+
+    fn run(&mut self, name: &str, arguments: Vec<Value<'p>>) -> Value<'p> {
         let Some(&(sig, body)) = self.functions.get(name) else { return self.library(name, arguments) };
         self.frame(Vec::new(), |oracle| {
             for (parameter, argument) in sig.inputs.iter().zip(arguments) {

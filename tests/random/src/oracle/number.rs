@@ -23,6 +23,16 @@ pub struct Jet {
     pub sizes: [f64; 2],
     /// Whether a kink was met exactly. The second order is then a matter of convention.
     pub is_tied: bool,
+    /// Whether these are the derivatives of a formula, and not quite those of the path that computed the value.
+    pub is_off_path: bool,
+}
+
+impl Jet {
+    /// What the errors in the derivatives of this order are measured against.
+    pub fn size(&self, order: usize) -> f64 {
+        let [first, second] = self.sizes;
+        if order == 1 { first } else { first * first.max(1.0) + second }
+    }
 }
 
 /// How an operation depends on one argument.
@@ -184,6 +194,7 @@ fn chain(value: f64, arguments: &[Number], slopes: &[Slope], curvatures: [f64; 3
         if let Is(slope) = slope {
             live.push((at, inner));
             jet.is_tied |= inner.is_tied;
+            jet.is_off_path |= inner.is_off_path;
             // A value that is not finite puts whatever follows from it beyond the oracle's judgement.
             let size = if value.is_finite() { slope.abs() } else { f64::NAN };
             (0..2).for_each(|order| jet.sizes[order] += size * inner.sizes[order]);

@@ -16,7 +16,7 @@ pub const INVALID: &str = "invalid";
 
 #[derive(Clone, Debug)]
 pub enum Verdict {
-    Passed { is_compiled: bool, judged: [usize; 2] },
+    Passed { is_compiled: bool, judged: [usize; 2], shortcuts: usize },
     Failed { stage: String, reason: String },
 }
 
@@ -27,9 +27,11 @@ impl Verdict {
 
     fn parse(line: &str) -> Option<Self> {
         match line.split('\t').collect::<Vec<_>>()[..] {
-            ["passed", compiled, first, second] => {
-                Some(Self::Passed { is_compiled: compiled == "1", judged: [first.parse().ok()?, second.parse().ok()?] })
-            }
+            ["passed", compiled, first, second, shortcuts] => Some(Self::Passed {
+                is_compiled: compiled == "1",
+                judged: [first.parse().ok()?, second.parse().ok()?],
+                shortcuts: shortcuts.parse().ok()?,
+            }),
             ["failed", stage, reason] => Some(Self::failed(stage, reason)),
             _ => None,
         }
@@ -161,7 +163,7 @@ impl<'a> Builder<'a> {
         rustc.arg(format!("--extern=adgen={}", self.library.display())).arg("-L").arg(self.library.with_file_name(""));
         rustc.args((!cfg!(debug_assertions)).then_some("-O"));
         // Most of the time goes into code generation, and these leave out what the checks do not need.
-        rustc.args(["-Ccodegen-units=1", "-Cpanic=abort", "-Cdebug-assertions=off", "-Cstrip=debuginfo"]);
+        rustc.args(["-Ccodegen-units=1", "-Cdebug-assertions=off", "-Cstrip=debuginfo"]);
         rustc.args((build == Build::Unmarked).then_some("--emit=metadata")).output()
     }
 }

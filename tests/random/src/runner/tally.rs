@@ -6,10 +6,12 @@ use crate::batch::{Program, Verdict};
 
 /// In a run of fewer programs, the shares of compiled code and of judged rows vary too much to be checked.
 const LARGE_RUN: usize = 100;
-/// The least percentage of programs with compiled code. About 60 have it.
+/// The least percentage of programs with compiled code. About 55 have it.
 const LEAST_COMPILED: usize = 50;
 /// The least percentage of rows that are judged, at either order. About 99 are.
 const LEAST_JUDGED: usize = 95;
+/// The least number of rows that are judged behind a shortcut, for each hundred programs. About 40 are.
+const LEAST_SHORTCUTS: usize = 20;
 /// The greatest percentage of programs that are skipped.
 const MOST_SKIPPED: usize = 5;
 
@@ -19,6 +21,8 @@ pub struct Tally {
     compiled: usize,
     /// Rows at the first and the second order.
     judged: [usize; 2],
+    /// Rows that are judged behind a shortcut.
+    shortcuts: usize,
     skipped: usize,
     /// The source of each program that failed.
     pub failures: Vec<(String, Verdict)>,
@@ -36,12 +40,16 @@ impl Tally {
         let Self { passed, compiled, skipped, .. } = self;
         print!("{passed} passed ({compiled} with compiled code), {} failed, {skipped} skipped; ", self.failures.len());
         let [first, second] = self.judged_percent();
-        println!("rows judged: {first}% at the first order, {second}% at the second");
+        println!(
+            "rows judged: {first}% at the first order, {second}% at the second, {} behind shortcuts",
+            self.shortcuts
+        );
     }
 
     fn count(&mut self, source: String, verdict: Verdict) {
         match verdict {
-            Verdict::Passed { is_compiled, judged } => {
+            Verdict::Passed { is_compiled, judged, shortcuts } => {
+                self.shortcuts += shortcuts;
                 self.passed += 1;
                 self.compiled += usize::from(is_compiled);
                 self.judged = [0, 1].map(|order| self.judged[order] + judged[order]);
@@ -73,6 +81,8 @@ impl Tally {
             Err(format!("under {LEAST_JUDGED}% of the rows were judged at the first order"))
         } else if is_large && second < LEAST_JUDGED {
             Err(format!("under {LEAST_JUDGED}% of the rows were judged at the second order"))
+        } else if is_large && 100 * self.shortcuts < LEAST_SHORTCUTS * self.passed {
+            Err(format!("under {LEAST_SHORTCUTS} rows for each 100 programs were judged behind a shortcut"))
         } else {
             Ok(())
         }
@@ -93,7 +103,7 @@ mod tests {
     }
 
     fn passed(is_compiled: bool, is_judged: [bool; 2]) -> Verdict {
-        Verdict::Passed { is_compiled, judged: is_judged.map(|it| usize::from(it) * rows_of_a_program()) }
+        Verdict::Passed { is_compiled, judged: is_judged.map(|it| usize::from(it) * rows_of_a_program()), shortcuts: 1 }
     }
 
     #[test]
@@ -108,6 +118,8 @@ mod tests {
         ] {
             assert!(ending_in(verdict).check(false).unwrap_err().contains(reason), "{reason}");
         }
+        let without_shortcuts = Tally { shortcuts: 0, ..ending_in(passed(true, [true; 2])) };
+        assert!(without_shortcuts.check(false).unwrap_err().contains("shortcut"));
         assert!(Tally::default().check(false).is_err());
     }
 

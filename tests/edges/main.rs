@@ -89,6 +89,7 @@ macro_rules! by_every_mode {
 }
 
 // It comes after the macros that it uses.
+mod meant_nan;
 mod range;
 
 #[test]

@@ -144,3 +144,26 @@ fn a_tape_that_is_left_says_so() {
     let problem = OdeBuilder::<Dense>::new().build_from_eqn(Ode::new(short_tape(2), function!(|_| 0.0), &[])).unwrap();
     let _ = problem.bdf::<NalgebraLU<f64>>().unwrap().solve(10.0);
 }
+
+#[adgen::differentiate(forward_vector)]
+fn infection(y: &[f64]) -> [f64; 3] {
+    [-2.0 * y[0] * y[1], 2.0 * y[0] * y[1] - y[1] * y[1], y[1] * y[1]]
+}
+
+#[test]
+fn the_builders_own_probe_finds_entries_that_start_at_zero() {
+    use diffsol::{FaerSparseMat, Matrix, NonLinearOpJacobian, OdeBuilder, OdeEquations, Vector};
+
+    let problem = OdeBuilder::<FaerSparseMat<f64>>::new()
+        .rhs_implicit(
+            |y, _, _, out| (0..3).for_each(|i| out[i] = infection(&[y[0], y[1], y[2]])[i]),
+            |y, _, _, v, out| (0..3).for_each(|i| out[i] = g_infection(&[y[0], y[1], y[2]], &[v[0], v[1], v[2]]).1[i]),
+        )
+        .init(|_, _, y| (0..3).for_each(|i| y[i] = 0.0), 3)
+        .build()
+        .unwrap();
+    let jacobian = problem.eqn.rhs().jacobian(&Vector::from_slice(&[3.0, 0.5, 0.0], Default::default()), 0.0);
+    let (places, values) = jacobian.triplet_iter();
+    let entries: Vec<_> = places.zip(values).collect();
+    assert_eq!(entries, [((0, 0), -1.0), ((1, 0), 1.0), ((0, 1), -6.0), ((1, 1), 5.0), ((2, 1), 1.0)]);
+}

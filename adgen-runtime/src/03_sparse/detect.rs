@@ -6,7 +6,7 @@
 //! again, the limit for a small set grows.
 
 use super::pattern::Pattern;
-use crate::memory::Pooled;
+use crate::memory::{Pooled, reserve};
 
 const BITS: usize = u32::BITS as usize;
 /// The factor by which the limit for a small set grows, from one word.
@@ -81,9 +81,9 @@ impl ColumnBits {
 #[derive(Clone, Debug, Default)]
 struct SmallSets {
     /// Where the words of each vertex start and end. A large set has none.
-    spans: Pooled<[u32; 2]>,
+    spans: Vec<[u32; 2]>,
     /// In order of block within each set.
-    words: Pooled<ColumnBits>,
+    words: Vec<ColumnBits>,
 }
 
 impl SmallSets {
@@ -97,6 +97,7 @@ impl SmallSets {
     /// Finds every set of at most `small` words.
     fn carry(&mut self, graph: &DependencyGraph, small: usize) {
         self.clear();
+        reserve(&mut self.spans, graph.len());
         self.words.extend((0..graph.ncols).map(ColumnBits::of));
         self.spans.extend((0..narrow(graph.ncols)).map(|column| [column, column + 1]));
         for operands in graph.joins.iter() {
@@ -109,6 +110,7 @@ impl SmallSets {
     fn merge(&mut self, a: [u32; 2], b: [u32; 2], small: usize) -> [u32; 2] {
         let start = self.words.len();
         let ([mut i, a_end], [mut j, b_end]) = (a, b);
+        reserve(&mut self.words, (a_end - i + b_end - j) as usize);
         let (mut beyond_a, mut beyond_b) = (0, 0);
         while i < a_end || j < b_end {
             let word =
@@ -143,7 +145,7 @@ impl SmallSets {
 struct RowSearch {
     /// The last row that reached each join, plus one.
     reached: Pooled<u32>,
-    pending: Pooled<Vertex>,
+    pending: Vec<Vertex>,
     /// The bits of every block, which are zero between rows, and the blocks that have some.
     bits: Vec<u32>,
     blocks: Vec<u32>,

@@ -30,6 +30,12 @@ pub trait Linear: Clone + 'static {
     #[doc(hidden)]
     fn accumulate(&mut self, other: &Self);
 
+    /// The lanes that are NaN, with zero in the others. A type that no tape is swept with has none.
+    #[doc(hidden)]
+    fn nan_part(&self) -> Self {
+        Self::zero()
+    }
+
     /// As `scaled`, but it may use IEEE products. The two agree if `weight` is finite and not zero.
     #[doc(hidden)]
     #[inline(always)]
@@ -70,6 +76,11 @@ impl Linear for f64 {
     #[inline(always)]
     fn accumulate(&mut self, other: &Self) {
         *self += *other;
+    }
+
+    #[inline]
+    fn nan_part(&self) -> Self {
+        if self.is_nan() { *self } else { 0.0 }
     }
 
     #[inline(always)]
@@ -116,6 +127,11 @@ impl<const P: usize> Linear for [f64; P] {
         for lane in 0..P {
             self[lane] += other[lane];
         }
+    }
+
+    #[inline]
+    fn nan_part(&self) -> Self {
+        self.map(|lane| lane.nan_part())
     }
 
     #[inline(always)]

@@ -18,6 +18,7 @@ pub(crate) mod special;
 pub mod table;
 #[cfg(feature = "std")]
 mod tagged;
+mod zeros;
 
 pub(crate) use chain::rarely;
 pub use chain::{Chain, Ieee, StrongZero, Weight, WeightTangent, Wide};
@@ -32,3 +33,4 @@ pub use rule::{Form, Number, Rule};
 pub use table::Intrinsic;
 #[cfg(feature = "std")]
 pub use tagged::TaggedTangent;
+pub(crate) use zeros::{UNDEFINED, is_undefined};

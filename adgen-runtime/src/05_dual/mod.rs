@@ -22,9 +22,9 @@ pub(crate) mod tangent;
 
 pub use forward::Forward;
 pub(crate) use forward::unmarked;
-#[cfg(feature = "std")]
-pub(crate) use mode::partials_in_range;
 pub use mode::{BranchTest, Mode};
+#[cfg(feature = "std")]
+pub(crate) use mode::{is_cut, partials_in_range};
 pub use real::Real;
 pub use tangent::Tangent;
 

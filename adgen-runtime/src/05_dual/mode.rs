@@ -8,7 +8,7 @@ use super::custom::Custom;
 use super::product::{self, Factor};
 use super::{Dual, Real, Tangent, custom};
 use crate::memory::LifetimeFree;
-use crate::scalar::{Intrinsic, Linear, Rule};
+use crate::scalar::{Intrinsic, Linear, Rule, UNDEFINED, is_undefined, rarely};
 
 /// A comparison that the program made, such as `x < y`. A tape can be replayed wherever its result stays the same.
 pub type BranchTest = fn(f64, f64) -> i64;
@@ -62,6 +62,18 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
     #[inline(always)]
     fn rescaled(self, factor: f64) -> Self {
         Self::ZERO.plus_scaled(factor, self)
+    }
+
+    /// `self`, for an `other` whose partial is a [cut](Intrinsic::cuts). A pattern still has the entries of `other`.
+    #[inline(always)]
+    fn plus_cut(self, other: Self) -> Self {
+        self.plus_scaled(0.0, other)
+    }
+
+    /// `self`, but undefined in each direction in which `other` is NaN. Only a [cut](Intrinsic::cuts) erases that.
+    #[inline(always)]
+    fn undefined_with(self, _other: Self) -> Self {
+        self
     }
 
     /// Whether this run is given up at its first rule, as that of a check is. The rule's results may then be constants.
@@ -127,6 +139,56 @@ pub(crate) fn partials_in_range<R: Rule<N>, const N: usize, D: Mode>(
     partials
 }
 
+/// Whether argument `at` of `R`, whose partial is zero, is [cut](Intrinsic::cuts) off.
+#[inline(always)]
+pub(crate) fn is_cut<R: Rule<N>, const N: usize, D: Copy>(
+    arguments: &[Dual<D>; N],
+    at: usize,
+    is_constant: impl Fn(D) -> bool,
+) -> bool {
+    let other = arguments[(at ^ 1) % N];
+    R::INTRINSIC.cuts(at, other.value == 0.0 && is_constant(other.derivative))
+}
+
+/// Whether a partial is a zero that may have to let an undefined tangent through. Those of a `max` never have to, and a
+/// branch on them would be mispredicted.
+#[inline(always)]
+fn is_erasing<R: Rule<N>, const N: usize>(partials: &[f64; N], at: usize) -> bool {
+    partials[at] == 0.0 && !R::INTRINSIC.cuts(at, false)
+}
+
+#[inline(always)]
+fn plus_term<R: Rule<N>, const N: usize, D: Tangent + Copy>(
+    mut sum: D,
+    arguments: &[Dual<D>; N],
+    partials: &[f64; N],
+    at: usize,
+) -> D {
+    if is_erasing::<R, N>(partials, at) {
+        return past_zero::<R, N, D>(sum, arguments, at);
+    }
+    sum.add_scaled(partials[at], &arguments[at].derivative);
+    sum
+}
+
+/// `sum`, with the term of argument `at`, whose partial is zero.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn past_zero<R: Rule<N>, const N: usize, D: Mode>(sum: D, arguments: &[Dual<D>; N], at: usize) -> D {
+    match rarely(|| is_cut::<R, N, D>(arguments, at, D::is_zero)) {
+        true => sum,
+        false => keep_undefined(sum, arguments[at].derivative, is_undefined),
+    }
+}
+
+/// `sum`, but undefined in the directions in which `other` passes the `test`.
+#[inline(always)]
+fn keep_undefined<D: Mode>(mut sum: D, mut other: D, test: impl Fn(f64) -> bool) -> D {
+    for (lane, other) in sum.directions().iter_mut().zip(other.directions()) {
+        *lane = if test(*other) { UNDEFINED } else { *lane };
+    }
+    sum
+}
+
 #[diagnostic::do_not_recommend]
 impl<D: Tangent + Copy> Mode for D {
     const ZERO: Self = D::ORIGIN;
@@ -149,7 +211,7 @@ impl<D: Tangent + Copy> Mode for D {
         self.lanes()
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn chain<R: Rule<N>, const N: usize>(mut arguments: [Dual<Self>; N], result: f64) -> Self {
         // A partial of one needs no strong zero.
         if const { matches!(R::INTRINSIC, Intrinsic::Add) } {
@@ -158,21 +220,37 @@ impl<D: Tangent + Copy> Mode for D {
             return sum;
         }
         let partials = partials_in_range::<R, N, D>(&mut arguments, result);
-        let (first, last) = (&arguments[0].derivative, &arguments[N - 1].derivative);
-        let mut sum = if const { matches!(R::INTRINSIC, Intrinsic::Sub) } { *first } else { first.scaled(partials[0]) };
+        let first = &arguments[0].derivative;
+        let mut sum = match const { matches!(R::INTRINSIC, Intrinsic::Sub) } {
+            true => *first,
+            false if is_erasing::<R, N>(&partials, 0) => past_zero::<R, N, D>(D::ZERO, &arguments, 0),
+            false => first.scaled(partials[0]),
+        };
         if const { N > 2 } {
-            sum.add_scaled(partials[1], &arguments[1].derivative);
+            sum = plus_term::<R, N, D>(sum, &arguments, &partials, 1);
         }
         if const { N > 1 } {
-            sum.add_scaled(partials[N - 1], last);
+            sum = plus_term::<R, N, D>(sum, &arguments, &partials, N - 1);
         }
         sum
     }
 
     #[inline(always)]
     fn plus_scaled(mut self, weight: f64, other: Self) -> Self {
+        if weight == 0.0 {
+            return rarely(|| keep_undefined(self, other, is_undefined));
+        }
         self.add_scaled(weight, &other);
         self
+    }
+
+    #[inline(always)]
+    fn plus_cut(self, _: Self) -> Self {
+        self
+    }
+
+    fn undefined_with(self, other: Self) -> Self {
+        keep_undefined(self, other, f64::is_nan)
     }
 
     #[cfg(feature = "std")]

@@ -10,6 +10,7 @@
 //! - `neighbours`: takes the derivative again beside a point at which the path may not be the function.
 //! - [`once`]: the option that forbids any further run.
 //! - [`outcome`]: results in an `Option` or a `Result`.
+//! - `probe`: the run for a seed of NaN.
 //! - [`shadows`]: moves the derivatives between the caller's shadows and the twin.
 #![allow(missing_docs)]
 
@@ -21,6 +22,8 @@ mod copy;
 pub mod neighbours;
 pub mod once;
 pub mod outcome;
+#[cfg(feature = "std")]
+pub mod probe;
 pub mod reborrow;
 pub mod shadows;
 
@@ -29,3 +32,6 @@ pub use copy::{ResultFromTwin, ToTwin, WriteBack};
 
 /// The mode in which `check` runs a twin again. Generated bounds name it even without `std`, where nothing is checked.
 pub type CheckingMode = crate::if_std!({ crate::tape::OperationHandle } else { f64 });
+
+/// The mode in which `probe` runs a twin. Generated bounds name it even without `std`.
+pub type ProbingMode = crate::if_std!({ crate::tape::JacobianHandle } else { f64 });

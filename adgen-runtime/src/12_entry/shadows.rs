@@ -24,7 +24,7 @@ pub fn check<D: Tangent, T: Referent + ?Sized>(name: &str, value: &T, shadow: &T
 /// Turns a visitor into a generator: each call of the result returns the next item that `walk` visits.
 #[cfg(feature = "std")]
 #[inline]
-fn pull<T: Copy>(mut walk: impl FnMut(&mut dyn FnMut(T))) -> impl FnMut() -> T {
+pub(super) fn pull<T: Copy>(mut walk: impl FnMut(&mut dyn FnMut(T))) -> impl FnMut() -> T {
     let (mut items, mut next) = (crate::memory::Pooled::new(), 0);
     walk(&mut |item| items.push(item));
     move || {
@@ -114,6 +114,12 @@ mod reverse {
         #[allow(clippy::new_without_default)]
         pub fn new() -> Self {
             Self { run: Reverse::default(), taken: 0 }
+        }
+
+        /// For seeds of which some are NaN: see [`probe`](crate::entry::probe).
+        #[cold]
+        pub fn for_probe() -> Self {
+            Self { run: Reverse::for_probe(), taken: 0 }
         }
 
         /// The derivatives to put in the next argument.

@@ -161,7 +161,7 @@ fn differentiate<D: Mode>(a: &[Dual<D>], pair: Option<Eigenpair>) -> [D; 2] {
     let Some(Eigenpair { value, vector, pinned }) = pair else {
         // A linear function would have no entries in a sparse Hessian.
         let unknown = Dual::new(1.0, sum(a.len(), |at| (f64::NAN, a[at].derivative)));
-        return [(unknown * unknown).derivative; 2];
+        return [(unknown * unknown).derivative.undefined_with(unknown.derivative); 2];
     };
     let n = vector.len() / 2;
     let mut pair = Scratch::filled(Dual::fixed(0.0), 2 * n + 2);

@@ -65,6 +65,15 @@ fn combine<D: Mode>(basis: &[f64], coordinates: &[D], weight: Option<f64>, vecto
     }
 }
 
+/// If value number `i` is repeated, the derivative of each entry of its `vector` depends on the choice of vectors.
+fn mark_if_repeated<D: Mode>(vector: &mut [Dual<D>], i: usize, spectrum: &[f64], epsilon: f64) {
+    let is_equal = |j: usize| j != i && inverse_gap(spectrum[j] - spectrum[i], spectrum, epsilon).is_nan();
+    if (0..spectrum.len()).any(is_equal) {
+        let all = sum(vector.len(), |k| (1.0, vector[k].derivative));
+        vector.iter_mut().for_each(|entry| entry.derivative = entry.derivative.undefined_with(all));
+    }
+}
+
 /// Differentiates A v = λ v and |v| = 1, for the symmetric A whose lower triangle is in `a`.
 pub fn symmetric<D: Mode>(
     a: &[Dual<D>],
@@ -104,6 +113,7 @@ pub fn symmetric<D: Mode>(
             }
             combine(&basis, &coordinates, None, &mut step[..n]);
         });
+        mark_if_repeated(&mut pair[..n], i, &spectrum, epsilon);
         vector.copy_from_slice(&pair[..n]);
         eigenvalues[i] = pair[n];
     }
@@ -151,6 +161,7 @@ pub fn singular<D: Mode>(
             combine(&us, &p, beyond(m), &mut step[..m]);
             combine(&vs, &q, beyond(n), &mut step[m..m + n]);
         });
+        mark_if_repeated(&mut triple[..m + n], i, &spectrum, epsilon);
         left.copy_from_slice(&triple[..m]);
         right.copy_from_slice(&triple[m..m + n]);
         sigmas[i] = triple[m + n];

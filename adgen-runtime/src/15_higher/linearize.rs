@@ -51,7 +51,7 @@ impl OperationRun {
 
 impl JacobianRun {
     /// J v, where v has the entries `v(j)`.
-    pub(super) fn jac_vec(&self, v: impl Fn(usize) -> f64) -> Pooled<f64> {
+    pub(crate) fn jac_vec(&self, v: impl Fn(usize) -> f64) -> Pooled<f64> {
         let mut tangents: Pooled<[f64; 1]> = (0..self.tape.inputs).map(|j| [v(j)]).collect();
         self.tape.forward(Products::StrongZero, &mut tangents);
         self.rows.derivatives.iter().map(|&row| self.tape.tangent(&tangents, row)[0]).collect()

@@ -175,7 +175,14 @@ impl<P: Point> At<P> {
     }
 
     pub(super) fn write_vec_jac(&mut self, driver: &str, u: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
-        self.reverse_sweep(u, out, |m| require_length(driver, "`u`", u.len(), m, "row")).map(drop)
+        let check = |m| require_length(driver, "`u`", u.len(), m, "row");
+        if !crate::scalar::has_nan(u) {
+            return self.reverse_sweep(u, out, check).map(drop);
+        }
+        let run = self.record_for_probe()?;
+        check(run.rows.values.len());
+        run.vec_jac(u, out);
+        Ok(())
     }
 
     /// Writes uᵀ J, and gives the value of each row. `check` gets the number of rows as soon as that is known.

@@ -24,6 +24,7 @@ impl EntryPoint<'_> {
             let name = argument.local_named("g_", "");
             if argument.parameter.is_reference() { quote!(&*#name) } else { quote!(&#name) }
         };
+        let probe = self.forward_probe(shadow);
         let checks = self.shadowed().map(|it| check(it, &d, &shadow(it)));
         let body = self.run(&mode, |argument| {
             if argument.parameter.is_unique() {
@@ -89,6 +90,7 @@ impl EntryPoint<'_> {
                 #prologue
                 #references
                 #(#checks)*
+                #probe
                 #body
             }
         }

@@ -4,6 +4,7 @@ mod check;
 mod dual;
 mod forward;
 mod neighbours;
+mod probe;
 mod reverse;
 
 use super::entry::{EntryArgument, EntryPoint};
@@ -52,7 +53,7 @@ impl EntryPoint<'_> {
 
     /// The generics and the bounds of `g_` or `_b`, which `option` asks for.
     fn signature(&self, option: &Ident, mode: &Instance) -> (Generics, TokenStream) {
-        let (root, d, modes) = (names::root(), self.tangent(), [mode, &check::checking_mode()]);
+        let (root, d, modes) = (names::root(), self.tangent(), [mode, &check::checking_mode(), &probe::probing_mode()]);
         let mut bounds: Vec<TokenStream> = modes.iter().flat_map(|mode| self.bounds(mode)).collect();
         let is_array = |it: &EntryArgument| it.shared_array().or(self.owned_array(it)).is_some();
         let by_value = self.shadowed().filter(|it| !it.parameter.is_reference() && !is_array(it));

@@ -45,6 +45,11 @@ impl EntryPoint<'_> {
         }
         let (body, outcome, output) =
             (self.run(&mode, |_| quote!(#run.seeds())), self.outcome(), &self.function.sig.output);
+        let probe = self.reverse_probe(&quote! {
+            #(#blanks)*
+            let mut #run = #private::entry::shadows::Adjoints::<#d>::for_probe();
+            #body #(#seeding)* #run.sweep(); #(#after)*
+        });
         let compiled = self.compiled.map(|compiled| {
             let arguments = self.arguments.iter().map(|it| &it.name);
             let shadows = self.shadowed().map(|it| (it.local_named("", "_b"), it.referent.to_token_stream()));
@@ -76,6 +81,7 @@ impl EntryPoint<'_> {
                     #prologue
                     #references
                     #(#before)*
+                    #probe
                     #body
                 }
             }

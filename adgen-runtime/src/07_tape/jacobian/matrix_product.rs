@@ -55,7 +55,10 @@ pub(super) fn record(
     right: Factor<'_, JacobianHandle>,
 ) -> Option<Vec<Dual<JacobianHandle>>> {
     let origin = ACCEPTING.get();
-    if origin == TapeIndex::CONSTANT || !origin.is_on_same_tape(write_head::next_index()) {
+    if origin == TapeIndex::CONSTANT
+        || !origin.is_on_same_tape(write_head::next_index())
+        || write_head::meant_nan().any()
+    {
         return None;
     }
     let values = [left.values(), right.values()];

@@ -4,6 +4,7 @@
 
 mod handle;
 mod matrix_product;
+mod meant_nan;
 mod products;
 mod recorder;
 mod reverse;
@@ -18,6 +19,7 @@ pub use sparse_vector::SparseVector;
 use std::ops::Range;
 
 use self::matrix_product::MatrixProduct;
+use self::meant_nan::MeantNan;
 use super::index::TapeIndex;
 use crate::memory::Pooled;
 use crate::scalar::{Linear, Products};
@@ -46,6 +48,7 @@ pub(crate) struct JacobianTape {
     entries: Pooled<WeightedSum>,
     /// Only a tape [for reverse sweeps](JacobianRecorder::for_reverse) has any.
     matrix_products: Pooled<MatrixProduct>,
+    meant_nan: MeantNan,
 }
 
 impl JacobianTape {
@@ -78,6 +81,9 @@ impl JacobianTape {
     #[inline]
     pub fn forward<const P: usize>(&self, products: Products, tangents: &mut Pooled<[f64; P]>) {
         assert_eq!(tangents.len(), self.inputs, "adgen: a forward sweep needs one tangent for each input");
+        if self.meant_nan.any() {
+            return self.forward_with_nan(tangents);
+        }
         // Pushing would keep each sum on the stack, in case the vector had to grow.
         tangents.resize(self.len(), [0.0; P]);
         match products {
@@ -118,6 +124,9 @@ impl JacobianTape {
     /// Moves the adjoints of all positions into those of the inputs, and leaves the others zero.
     #[inline]
     pub fn reverse<L: Linear>(&self, products: Products, adjoints: &mut [L]) {
+        if self.meant_nan.any() {
+            self.add_meant_nan(adjoints);
+        }
         match products {
             Products::Ieee => self.sweep_back(adjoints, L::add_scaled_ieee),
             Products::StrongZero => self.sweep_back(adjoints, L::add_scaled),

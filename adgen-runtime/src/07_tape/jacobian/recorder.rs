@@ -4,14 +4,14 @@ use std::marker::PhantomData;
 use std::mem;
 
 use super::matrix_product::ProductScope;
-use super::{JacobianHandle, JacobianTape, write_head};
+use super::{JacobianHandle, JacobianTape, MeantNan, write_head};
 use crate::memory::Pooled;
 use crate::tape::index::TapeIndex;
 
 /// Records a Jacobian tape on this thread. Recorders nest: the inner one must stop before the outer one goes on.
 pub(crate) struct JacobianRecorder {
     tape: JacobianTape,
-    /// While recording, the origin of the tape that was interrupted. That tape's entries are kept in `tape` meanwhile.
+    /// While recording, the origin of the tape that was interrupted. That tape's state is kept in `tape` meanwhile.
     outer: Option<TapeIndex>,
     product_scope: Option<ProductScope>,
     on_this_thread: PhantomData<*const ()>,
@@ -22,6 +22,13 @@ impl JacobianRecorder {
     pub fn for_reverse() -> Self {
         let mut recorder = Self::default();
         recorder.product_scope = ProductScope::new(recorder.tape.origin);
+        recorder
+    }
+
+    /// Begins a tape that will be swept with a seed of NaN, to find what that can reach.
+    pub fn for_probe() -> Self {
+        let recorder = Self::default();
+        write_head::replace_meant_nan(MeantNan { seeds: true, weights: false });
         recorder
     }
 
@@ -44,6 +51,7 @@ impl JacobianRecorder {
     pub fn stop(&mut self) -> &JacobianTape {
         if let Some(outer) = self.outer.take() {
             self.tape.matrix_products = self.product_scope.take().map_or(Pooled::empty(), ProductScope::end);
+            self.tape.meant_nan = write_head::replace_meant_nan(self.tape.meant_nan);
             let stopped = write_head::swap(outer, &mut self.tape.entries);
             if stopped != self.tape.origin {
                 self.tape.entries.clear();
@@ -73,6 +81,7 @@ impl Default for JacobianRecorder {
             inputs: 0,
             entries: Pooled::new(),
             matrix_products: Pooled::empty(),
+            meant_nan: write_head::replace_meant_nan(MeantNan::NONE),
         };
         let outer = write_head::swap(tape.origin, &mut tape.entries);
         Self { tape, outer: Some(outer), product_scope: None, on_this_thread: PhantomData }

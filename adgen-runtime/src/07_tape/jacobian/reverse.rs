@@ -11,6 +11,11 @@ pub struct Reverse<D> {
 }
 
 impl<D: Linear> Reverse<D> {
+    /// Begins to record, for seeds of which some are NaN.
+    pub fn for_probe() -> Self {
+        Self { recorder: JacobianRecorder::for_probe(), adjoints: Pooled::empty() }
+    }
+
     /// The derivative to put in the next input. Inputs are numbered from zero.
     #[inline]
     pub fn input(&mut self) -> JacobianHandle {

@@ -113,6 +113,10 @@ impl Linear for SparseVector {
     fn accumulate(&mut self, other: &Self) {
         self.add_scaled(1.0, other);
     }
+
+    fn nan_part(&self) -> Self {
+        Self { entries: self.iter().map(|(index, value)| (index, value.nan_part())).collect() }
+    }
 }
 
 impl sealed::Sealed for SparseVector {
@@ -149,6 +153,11 @@ impl SparseSession {
     /// Computes the tangents of the entries that are used more than once. Keeping those of all entries would make a
     /// long sum cost the square of its length.
     fn sweep(tape: &JacobianTape, known: &mut Pooled<Option<SparseVector>>) {
+        if tape.meant_nan.any() {
+            let mut tangents = known.drain(..).flatten().collect();
+            tape.forward_with_nan(&mut tangents);
+            return known.extend(tangents.drain(..).map(Some));
+        }
         let mut uses = Pooled::filled(0_u8, tape.len());
         for (operand, _) in (0..tape.len()).flat_map(|position| tape.edges(position)) {
             uses[operand] = uses[operand].saturating_add(1);

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::{mem, ptr};
 
-use super::{JacobianHandle, WeightedSum};
+use super::{JacobianHandle, MeantNan, WeightedSum};
 use crate::memory;
 use crate::tape::index::{MOST_ENTRIES, TapeIndex, refuse_foreign_handle, refuse_length};
 
@@ -18,6 +18,7 @@ struct WriteHead {
     capacity: Cell<usize>,
     /// The position at which the vector is full, or the indices run out.
     end: Cell<u32>,
+    meant_nan: Cell<MeantNan>,
 }
 
 thread_local! {
@@ -27,6 +28,7 @@ thread_local! {
             next: Cell::new(TapeIndex::CONSTANT),
             capacity: Cell::new(0),
             end: Cell::new(0),
+            meant_nan: Cell::new(MeantNan::NONE),
         }
     };
 }
@@ -87,6 +89,18 @@ pub(super) fn push_sum(a: JacobianHandle, b: JacobianHandle) -> TapeIndex {
 /// The index that the next entry will get.
 pub(super) fn next_index() -> TapeIndex {
     HEAD.with(|head| head.next.get())
+}
+
+/// Why the tape that is being written has passages, if it has.
+#[inline]
+pub(super) fn meant_nan() -> MeantNan {
+    HEAD.with(|head| head.meant_nan.get())
+}
+
+/// Sets [`meant_nan`], and returns what it was.
+#[inline]
+pub(super) fn replace_meant_nan(meant: MeantNan) -> MeantNan {
+    HEAD.with(|head| head.meant_nan.replace(meant))
 }
 
 /// Goes on with the tape of this `origin` and these `entries`. The previous tape's entries take their place, and its

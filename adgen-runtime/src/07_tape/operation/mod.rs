@@ -170,12 +170,19 @@ impl OperationTape {
         };
         let arguments = self.arguments(step);
         let partials = intrinsic.partials(&arguments, step.value);
+        // A rule's partials are recorded as the constant factors of `mul_add`s, and they do vary.
+        let is_constant_zero = |at: usize| {
+            intrinsic != Intrinsic::MulAdd && arguments[at] == 0.0 && !self.is_active(step.operands[at] as usize)
+        };
         self.active_arguments(step).fold(sum, |sum, (at, from)| {
             match (intrinsic.base() == Some(at))
                 .then(|| intrinsic.factors(arguments, step.value, partials[at]))
                 .flatten()
             {
                 Some([inner, outer]) => sum.plus_scaled(outer, known[from].rescaled(inner)),
+                None if partials[at] == 0.0 && intrinsic.cuts(at, at < 2 && is_constant_zero(1 - at)) => {
+                    sum.plus_cut(known[from])
+                }
                 None => sum.plus_scaled(partials[at], known[from]),
             }
         })

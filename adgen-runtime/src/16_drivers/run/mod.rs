@@ -14,7 +14,7 @@ pub(super) use settled::is_settled;
 use super::{At, Exchange, Part, Point};
 use crate::dual::Mode;
 use crate::memory::Pooled;
-use crate::scalar::{Linear, TaggedTangent};
+use crate::scalar::{Linear, TaggedTangent, has_nan};
 use crate::tape::{
     JacobianHandle, JacobianRecorder, JacobianRun, OperationHandle, OperationRecorder, OperationRun, Rows,
 };
@@ -41,6 +41,10 @@ impl<P: Point> At<P> {
 
     /// Forward mode, with one seed for each column.
     pub(crate) fn run_one_direction(&mut self, seeds: &[f64]) -> Result<Rows<f64>, P::Failure> {
+        if has_nan(seeds) {
+            let run = self.record_for_probe()?;
+            return Ok(Rows { derivatives: run.jac_vec(|column| seeds[column]), values: run.rows.values });
+        }
         self.run_directions(seeds, P::one_direction)
     }
 
@@ -67,6 +71,12 @@ impl<P: Point> At<P> {
     /// Runs the twin onto a new Jacobian tape that will only be swept in reverse.
     pub(crate) fn record_for_reverse(&mut self) -> Result<JacobianRun, P::Failure> {
         self.record_partials(JacobianRecorder::for_reverse())
+    }
+
+    /// Runs the twin onto a new Jacobian tape, for seeds of which some are NaN: see [`probe`](crate::entry::probe).
+    #[cold]
+    pub(crate) fn record_for_probe(&mut self) -> Result<JacobianRun, P::Failure> {
+        self.record_partials(JacobianRecorder::for_probe())
     }
 
     fn record_partials(&mut self, mut recorder: JacobianRecorder) -> Result<JacobianRun, P::Failure> {

@@ -57,8 +57,7 @@ fn laplacian(x: &[f64]) -> Matrix4<f64> {
 #[differentiate]
 fn potentials(x: &[f64]) -> Vec<f64> {
     let (a, current) = (laplacian(x), nalgebra::Vector4::x());
-    let svd = a.svd(true, true);
-    let solution = svd.solve(&current, 1e-9 * adgen::constant(svd.singular_values.max())).unwrap();
+    let solution = a.svd(true, true).solve(&current, 1e-9).unwrap();
     solution.iter().chain(&(a.pseudo_inverse(1e-9).unwrap() * current)).copied().collect()
 }
 

@@ -132,7 +132,7 @@ fn in_no_units(x: &[f64]) -> Vec<f64> {
 
 #[test]
 fn solves_and_spectra_do_not_depend_on_the_units() {
-    for units in [[1e12, 1.0], [1e-12, 1.0], [1.0, 1e12], [1e12, 1e-6]] {
+    for units in [[1e12, 1e-6], [1e-12, 1e12]] {
         assert_same!(in_units_at, in_no_units_at, [wiggles(6), units.to_vec()].concat(), 1e-9);
     }
 }

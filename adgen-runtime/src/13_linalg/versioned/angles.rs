@@ -71,7 +71,7 @@ methods! {
 
 type AxisAngle<T> = Option<(Unit<Vector3<T>>, T)>;
 
-/// What nalgebra's code `make` gives, with the derivatives of the direction and the length of `vector`, if that is given.
+/// What `make` gives, with the derivatives of the direction and the length of `vector`, if that is given.
 fn split<D: Mode, T: RealField>(vector: Option<Spatial<D>>, make: impl FnOnce() -> AxisAngle<T>) -> AxisAngle<T> {
     let mut found = unless_ruled(vector.is_some(), make);
     if let (Some((axis, angle)), Some(vector)) = (&mut found, vector) {

@@ -211,7 +211,8 @@ macro_rules! renormalized {
 
 methods! {
     impl[T: RealField,] Rotation3<T>, where [];
-    ByRef fn scaled_axis(r) -> Vector3<T> = vector_following(log_of_matrix(r, Dual::<D>::fixed(1.0)), || r.scaled_axis());
+    ByRef fn scaled_axis(r) -> Vector3<T>
+        = vector_following(log_of_matrix(r, Dual::<D>::fixed(1.0)), || r.scaled_axis());
     ByRef fn powf(r, n: T) -> Rotation3<T> = Rotation3::following(log_of_matrix(r, read::<D, T>(&n)), || r.powf(n));
     ByMut fn renormalize(r) -> () = *r = nearest::<D, _, _>(r.matrix(), renormalized!(r));
 }

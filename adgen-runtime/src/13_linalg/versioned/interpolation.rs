@@ -52,7 +52,8 @@ methods! {
     ByRef fn try_slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T, eps: T)
         -> Option<Unit<OVector<T, N>>> = on_arc::<D, _, _, _, _>(a, b, t, eps);
     ByRef fn slerp[B: Storage<T, N>,] where [] (a, b: &Unit<Vector<T, N, B>>, t: T) -> Unit<OVector<T, N>>
-        = on_arc::<D, _, _, _, _>(a, b, t, T::default_epsilon()).unwrap_or_else(|| Unit::new_unchecked(a.clone_owned()));
+        = on_arc::<D, _, _, _, _>(a, b, t, T::default_epsilon())
+            .unwrap_or_else(|| Unit::new_unchecked(a.clone_owned()));
 }
 
 methods! {

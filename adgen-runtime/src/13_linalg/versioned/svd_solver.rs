@@ -1,7 +1,7 @@
 //! Routes `solve`, `pseudo_inverse` and `to_polar` on an SVD to the rules in `least_squares`.
 //!
-//! Those need the matrix, which nalgebra's factors do not keep. Where the factors are only read, `factored!` makes `svd`
-//! return an [`SvdSolver`], which does.
+//! Those need the matrix, which nalgebra's factors do not keep. Where the factors are only read, `factored!` makes
+//! `svd` return an [`SvdSolver`], which does.
 #![allow(missing_docs, clippy::type_complexity)]
 
 use core::cell::OnceCell;
@@ -62,7 +62,9 @@ macro_rules! with_bounds {
 
 with_bounds! {
     impl[S: Storage<T, R, C>] (Decomposing<Matrix<T, R, C, S>, D>) {
-        fn solver(self, wanted: [bool; 2], ordered: bool, limits: Limits<T::RealField>) -> Option<SvdSolver<D, T, R, C>> {
+        fn solver(self, wanted: [bool; 2], ordered: bool, limits: Limits<T::RealField>)
+            -> Option<SvdSolver<D, T, R, C>>
+        {
             let matrix = parted(self.0.into_owned());
             let constant = constant_svd::<D, _, _, _, _>(&matrix, ordered, limits)?;
             Some(SvdSolver { matrix, constant, wanted, full: OnceCell::new(), mode: PhantomData })
@@ -91,7 +93,8 @@ with_bounds! {
         type Target = SVD<T, R, C>;
 
         fn deref(&self) -> &SVD<T, R, C> {
-            self.full.get_or_init(|| differentiate_svd::<D, _, _, _, _>(&self.matrix, self.wanted, self.constant.clone()))
+            let Self { matrix, constant, wanted, .. } = self;
+            self.full.get_or_init(|| differentiate_svd::<D, _, _, _, _>(matrix, *wanted, constant.clone()))
         }
     }
 
@@ -185,7 +188,7 @@ macro_rules! decompositions {
 
 decompositions!(svd svd_unordered try_svd try_svd_unordered);
 
-// A matrix that may be active can turn out to be constant. Its solver is then lifted to take a differentiated right side.
+// A matrix that may be active can turn out to be constant. Its solver is then lifted for an active right side.
 impl<D, T: RealField + Lifted, R: DimMin<C>, C: Dim> Lifted for SvdSolver<D, T, R, C> where
     DefaultAllocator:
         Allocator<R, C> + Allocator<DimMinimum<R, C>, C> + Allocator<DimMinimum<R, C>> + Allocator<R, DimMinimum<R, C>>

@@ -120,13 +120,14 @@ fn a_rule_that_is_right_to_the_first_order_only_is_named() {
 }
 
 /// The squared displacement of a ring of springs under an even load, by conjugate gradients. With equal springs the
-/// first step solves it, and the derivatives have had no time to converge.
+/// first step solves it, and the derivatives have had no time to converge. The loop tests a constant, so no
+/// driver looks at the neighbours.
 #[differentiate]
 fn sag(springs: &[f64]) -> f64 {
     let n = springs.len();
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let (mut u, mut rest, mut way) = (vec![0.0; n], vec![1.0; n], vec![1.0; n]);
-    while dot(&rest, &rest) > 1e-24 {
+    while adgen::constant(dot(&rest, &rest)) > 1e-24 {
         let force: Vec<f64> =
             (0..n).map(|i| (springs[i] + 2.0) * way[i] - way[(i + 1) % n] - way[(i + n - 1) % n]).collect();
         let before = dot(&rest, &rest);

@@ -52,7 +52,8 @@ pub(super) fn first_spoiled_orders(
         return vec![NEVER; rows.values.len()];
     }
     let influences = Influences::new(tape);
-    let mut moving: Pooled<bool> = (0..tape.inputs).map(moves).collect();
+    let mut moving = Pooled::with_capacity(tape.steps.len());
+    moving.extend((0..tape.inputs).map(moves));
     for position in tape.inputs..tape.steps.len() {
         let guess = !tape.fed_from(position).is_empty();
         moving.push(guess || influences.on(position).any(|operand| moving[operand]));

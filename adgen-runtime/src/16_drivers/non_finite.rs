@@ -118,7 +118,7 @@ fn origins_of_values(tape: &OperationTape) -> Pooled<Option<usize>> {
 /// For each step whose derivative is not finite, the earliest one that made it so. It follows the largest term's
 /// absolute value, so that nothing cancels.
 fn origins_of_derivatives(tape: &OperationTape) -> Pooled<Option<usize>> {
-    let (mut sizes, mut origins) = (Pooled::filled(1.0, tape.inputs), Pooled::filled(None, tape.inputs));
+    let (mut sizes, mut origins) = (Pooled::filled(1.0, tape.steps.len()), Pooled::filled(None, tape.steps.len()));
     for position in tape.inputs..tape.steps.len() {
         let (mut size, mut inherited) = (0.0_f64, None::<usize>);
         tape.for_each_partial(position, |operand, partial| {
@@ -126,8 +126,8 @@ fn origins_of_derivatives(tape: &OperationTape) -> Pooled<Option<usize>> {
             size = if term.is_finite() { size.max(term) } else { f64::INFINITY };
             inherited = inherited.into_iter().chain(origins[operand].filter(|_| term != 0.0)).min();
         });
-        sizes.push(size);
-        origins.push(inherited.or((!size.is_finite()).then_some(position)));
+        sizes[position] = size;
+        origins[position] = inherited.or((!size.is_finite()).then_some(position));
     }
     origins
 }

@@ -23,12 +23,12 @@ use crate::linalg::{eigenvalue, spectral};
 use crate::memory::{Scratch, is_same};
 
 /// The tolerance of an iteration and its greatest number of steps, if the caller gives them.
-pub(super) type Limits<T> = Option<(T, usize)>;
+pub(super) type Stopping<T> = Option<(T, usize)>;
 
 pub(super) const CONVERGES: &str = "an iteration with no limit converges";
 
 /// The given limits, or else nalgebra's defaults: `units` times the machine epsilon, and no limit on the steps.
-fn limits<D: Mode, F: Real, T>(given: &Limits<T>, units: f64) -> (F, usize) {
+fn limits<D: Mode, F: Real, T>(given: &Stopping<T>, units: f64) -> (F, usize) {
     let (tolerance, steps) =
         given.as_ref().map_or((units * epsilon::<D, T>(), 0), |(it, steps)| (read::<D, T>(it).value, *steps));
     (F::narrow(tolerance), steps)
@@ -64,7 +64,7 @@ where
 fn symmetric<D: Mode, T: ComplexField, N: DimSub<U1>, S: Storage<T, N, N>>(
     m: &Matrix<T, N, N, S>,
     wants_vectors: bool,
-    given: Limits<T::RealField>,
+    given: Stopping<T::RealField>,
 ) -> Option<SymmetricEigen<T, N>>
 where
     DefaultAllocator: Allocator<N, N> + Allocator<N> + Allocator<DimDiff<N, U1>>,
@@ -175,7 +175,7 @@ macro_rules! with_svd_bounds {
 pub(super) fn constant_svd<D: Mode, T: ComplexField, R: DimMin<C>, C: Dim, S: Storage<T, R, C>>(
     m: &Matrix<T, R, C, S>,
     ordered: bool,
-    given: Limits<T::RealField>,
+    given: Stopping<T::RealField>,
 ) -> Option<SVD<T, R, C>>
 where
     DimMinimum<R, C>: DimSub<U1>,

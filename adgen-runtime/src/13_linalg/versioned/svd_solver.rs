@@ -8,7 +8,7 @@ use core::cell::OnceCell;
 use core::marker::PhantomData;
 use core::ops::Deref;
 
-use super::decompositions::{CONVERGES, Limits, constant_svd, differentiate_svd, parted};
+use super::decompositions::{CONVERGES, Stopping, constant_svd, differentiate_svd, parted};
 use super::lifts::converted;
 use super::nalgebra::allocator::Allocator;
 use super::nalgebra::constraint::{SameNumberOfRows, ShapeConstraint};
@@ -62,7 +62,7 @@ macro_rules! with_bounds {
 
 with_bounds! {
     impl[S: Storage<T, R, C>] (Decomposing<Matrix<T, R, C, S>, D>) {
-        fn solver(self, wanted: [bool; 2], ordered: bool, limits: Limits<T::RealField>)
+        fn solver(self, wanted: [bool; 2], ordered: bool, limits: Stopping<T::RealField>)
             -> Option<SvdSolver<D, T, R, C>>
         {
             let matrix = parted(self.0.into_owned());

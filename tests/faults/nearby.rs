@@ -73,9 +73,9 @@ fn varied(x: f64, way: u8) -> f64 {
     match way {
         0 => ruled(x),
         1 => constant(x) + x,
-        2 if x == 0.0 => x,
+        2 if (0.9998..1.0002).contains(&(x + 1.0)) => x,
         3 => (0..200_000).fold(x, |sum, _| sum + x),
-        _ => x * (x as usize + 1) as f64 + (x as f32).sin() as f64,
+        _ => x * ((x + 0.5) as usize + 1) as f64 + (x as f32).sin() as f64,
     }
 }
 

@@ -114,3 +114,23 @@ fn a_root_at_zero_has_a_hessian_only_if_the_function_has() {
     assert_near(radial_at(0.0, 0.0, 0).hessian().as_slice(), &[-1.0, 0.0, 0.0, -1.0], 1e-7);
     assert!((1..3).all(|which| radial_at(0.0, 0.0, which).hessian()[0].is_nan()));
 }
+
+#[differentiate]
+fn narrow(x: f64, width: f64, which: usize) -> f64 {
+    let side = if x > 0.0 { x } else { 1.0 * x };
+    match which {
+        0 => side + width * (x / width).tanh(),
+        1 => (side / width).atan(),
+        _ => 1e3 * side + (x * x + width * width).sqrt(),
+    }
+}
+
+#[test]
+fn a_feature_that_is_narrower_than_the_step_keeps_its_exact_derivative() {
+    for width in [1e-3, 1e-5, 1e-6, 1e-7, 1e-9, 1e-11] {
+        let at = |which| narrow_at(0.0, width, which).wrt(&["x"]);
+        assert_eq!(at(0).gradient()[0], 2.0, "{width}");
+        assert_near(at(1).gradient().as_slice(), &[1.0 / width], 1e-15);
+        assert_near(at(2).hessian().as_slice(), &[1.0 / width], 1e-14);
+    }
+}

@@ -167,14 +167,14 @@ pub fn import_sources(import: &syn::ItemUse) -> Vec<syn::Path> {
 
 /// Whether the pattern has a float that is not the end of a range, and so tests for equality.
 pub fn has_single_float(pattern: &syn::Pat) -> bool {
-    struct Search(bool);
-    impl syn::visit::Visit<'_> for Search {
+    struct FloatSearch(bool);
+    impl syn::visit::Visit<'_> for FloatSearch {
         fn visit_pat(&mut self, pattern: &syn::Pat) {
             self.0 |= matches!(pattern, syn::Pat::Lit(it) if is_float_literal(&it.lit));
             syn::visit::visit_pat(self, pattern);
         }
     }
-    let mut search = Search(false);
+    let mut search = FloatSearch(false);
     syn::visit::Visit::visit_pat(&mut search, pattern);
     search.0
 }

@@ -3,7 +3,7 @@
 use super::curvature::compare_curvature;
 use super::{At, Point};
 use crate::base::{Error, quietly};
-use crate::entry::neighbours::{Layout, Visit, last_neighbours, layout, without_refusals};
+use crate::entry::neighbours::{Meaning, Visit, last_neighbours, meaning, without_refusals};
 use crate::higher::WeightedHessian;
 use crate::tape::OperationRecorder;
 use crate::tape::columns::read_columns;
@@ -115,9 +115,9 @@ impl<P: Point> At<P> {
             Some(())
         };
         let Some(()) = multiply(self, &mut product) else { return Ok(()) };
-        let (rows, seeds) = (layout::one_output(weights), layout::one_direction(&v));
-        let layout = Layout { weights: Some(&rows), seeds: Some(&seeds), ..Layout::new(2, &|column| [column, 0]) };
-        self.settle(visit, &mut product, &layout, multiply);
+        let (rows, seeds) = (meaning::one_output(weights), meaning::one_direction(&v));
+        let meaning = Meaning { weights: Some(&rows), seeds: Some(&seeds), ..Meaning::new(2, &|column| [column, 0]) };
+        self.settle(visit, &mut product, &meaning, multiply);
         compare_curvature([x, &v, weights, &product], &mut |moved| {
             quietly(|| self.record_at(OperationRecorder::for_check(usize::MAX, true), moved).ok()).flatten()
         })

@@ -17,7 +17,7 @@ const WITNESSES: usize = 3;
 const TOLERANCE: [f64; 2] = [1e-3, 1e-4];
 
 /// The weighted sum of the rows at one point.
-struct Sample {
+struct CurvatureSample {
     value: f64,
     gradient: Vec<f64>,
     /// The relative rounding error of the rows.
@@ -26,7 +26,7 @@ struct Sample {
     size: f64,
 }
 
-impl Sample {
+impl CurvatureSample {
     fn new(run: Option<OperationRun>, weights: &[f64], columns: usize) -> Self {
         let Some(OperationRun { tape, rows }) = run.filter(|run| run.rows.values.len() == weights.len()) else {
             return Self { value: f64::NAN, gradient: vec![f64::NAN; columns], epsilon: 0.0, size: 0.0 };
@@ -51,7 +51,7 @@ impl Sample {
 }
 
 /// A second derivative from one step.
-struct Difference {
+struct SecondDifference {
     central: f64,
     /// How far apart the differences on the two sides are. It stays large at a kink.
     asymmetry: f64,
@@ -65,7 +65,7 @@ pub(super) fn compare_curvature(
 ) -> Result<(), Error> {
     let mut sample = |step: f64| {
         let moved: Vec<f64> = x.iter().zip(v).map(|(x, v)| x + step * v).collect();
-        Sample::new(record(&moved), weights, x.len())
+        CurvatureSample::new(record(&moved), weights, x.len())
     };
     let steps = (0..STEPS).map(|halvings| FIRST_STEP * 0.5_f64.powi(halvings));
     let (centre, sides): (_, Vec<_>) = (sample(0.0), steps.map(|step| (step, sample(-step), sample(step))).collect());
@@ -81,7 +81,7 @@ pub(super) fn compare_curvature(
         let differences = sides.iter().map(|(step, left, right)| {
             let [a, b, c] = [left, &centre, right].map(|sample| sample.gradient[column]);
             let rounding = left.epsilon * b.abs() / step;
-            Difference { central: (c - a) / (2.0 * step), asymmetry: (c - 2.0 * b + a).abs() / step, rounding }
+            SecondDifference { central: (c - a) / (2.0 * step), asymmetry: (c - 2.0 * b + a).abs() / step, rounding }
         });
         if let Some(expected) = refutation(found, largest / v[column].abs(), differences.collect()) {
             return mismatch(Some(column), found, ("differences of gradients", expected));
@@ -89,9 +89,10 @@ pub(super) fn compare_curvature(
     }
 
     let differences = sides.iter().zip(&sides[1..]).map(|((_, far_left, far_right), (step, left, right))| {
-        let second =
-            |samples: [&Sample; 3]| (samples[0].value - 2.0 * samples[1].value + samples[2].value) / (step * step);
-        Difference {
+        let second = |samples: [&CurvatureSample; 3]| {
+            (samples[0].value - 2.0 * samples[1].value + samples[2].value) / (step * step)
+        };
+        SecondDifference {
             central: second([left, &centre, right]),
             asymmetry: (second([far_left, left, &centre]) - second([&centre, right, far_right])).abs(),
             rounding: 4.0 * left.epsilon * centre.size / (step * step),
@@ -106,8 +107,8 @@ pub(super) fn compare_curvature(
 
 /// The number that `differences` agree on, if it is not `found` and no step gives that. `scale` is the size of the
 /// first derivatives.
-fn refutation(found: f64, scale: f64, differences: Vec<Difference>) -> Option<f64> {
-    let error = |steps: &[Difference]| {
+fn refutation(found: f64, scale: f64, differences: Vec<SecondDifference>) -> Option<f64> {
+    let error = |steps: &[SecondDifference]| {
         let errors = steps.iter().map(|it| (it.central - steps[0].central).abs() + it.asymmetry + it.rounding);
         // A step that is lost in rounding gives zero, and seems exact.
         if steps[0].central == 0.0 { f64::NAN } else { errors.sum::<f64>() / WITNESSES as f64 }
@@ -117,6 +118,6 @@ fn refutation(found: f64, scale: f64, differences: Vec<Difference>) -> Option<f6
     let distance = (found - expected).abs();
     let is_far = distance > 20.0 * error + TOLERANCE[0] * expected.abs() + TOLERANCE[1] * scale;
     // Long steps pass over a ripple or a fine table, whose curvature only the short ones see.
-    let confirms = |it: &Difference| (it.central - found).abs() + it.rounding < 0.1 * distance;
+    let confirms = |it: &SecondDifference| (it.central - found).abs() + it.rounding < 0.1 * distance;
     (is_far && distance.is_finite() && !differences.iter().any(confirms)).then_some(expected)
 }

@@ -4,7 +4,7 @@ use nalgebra::DVector;
 
 use super::{At, Point};
 use crate::base::limits::{require_length, require_one_row};
-use crate::entry::neighbours::{Layout, Visit, layout};
+use crate::entry::neighbours::{Meaning, Visit, meaning};
 use crate::memory::Pooled;
 
 impl<P: Point> At<P> {
@@ -156,10 +156,10 @@ impl<P: Point> At<P> {
     }
 
     pub(super) fn settled_jac_vec(&mut self, v: &[f64]) -> Result<Pooled<f64>, P::Failure> {
-        let (visit, seeds) = (Visit::start(), layout::one_direction(v));
+        let (visit, seeds) = (Visit::start(), meaning::one_direction(v));
         let mut product = self.run_one_direction(v)?.derivatives;
-        let layout = Layout { seeds: Some(&seeds), ..Layout::new(1, &|row| [row, 0]) };
-        self.settle(visit, &mut product, &layout, |call, out| {
+        let meaning = Meaning { seeds: Some(&seeds), ..Meaning::new(1, &|row| [row, 0]) };
+        self.settle(visit, &mut product, &meaning, |call, out| {
             call.run_one_direction(v).ok().map(|rows| out.copy_from_slice(&rows.derivatives))
         });
         Ok(product)
@@ -188,10 +188,10 @@ impl<P: Point> At<P> {
     /// Writes uᵀ J, and gives the value of each row. `check` gets the number of rows as soon as that is known.
     #[inline]
     fn reverse_sweep(&mut self, u: &[f64], out: &mut [f64], check: impl Fn(usize)) -> Result<Pooled<f64>, P::Failure> {
-        let (visit, weights) = (Visit::start(), layout::one_output(u));
+        let (visit, weights) = (Visit::start(), meaning::one_output(u));
         let values = self.pull_back_once(u, out, &check)?;
-        let layout = Layout { weights: Some(&weights), ..Layout::new(1, &|column| [0, column]) };
-        self.settle(visit, out, &layout, |call, out| call.pull_back_once(u, out, &check).ok().map(drop));
+        let meaning = Meaning { weights: Some(&weights), ..Meaning::new(1, &|column| [0, column]) };
+        self.settle(visit, out, &meaning, |call, out| call.pull_back_once(u, out, &check).ok().map(drop));
         Ok(values)
     }
 

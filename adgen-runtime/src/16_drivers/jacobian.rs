@@ -7,7 +7,7 @@ use super::run::arbitrary;
 use super::{At, Point};
 use crate::base::limits::require_length;
 use crate::base::threads;
-use crate::entry::neighbours::{Layout, Visit, layout};
+use crate::entry::neighbours::{Meaning, Visit, meaning};
 use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
 use crate::tape::Rows;
@@ -91,11 +91,11 @@ impl<P: Point> At<P> {
     /// ```
     pub fn mat_jac(&mut self, weights: &DMatrix<f64>) -> P::Answer<DMatrix<f64>> {
         P::answer(new_matrix(|out| {
-            let (visit, terms, place) = (Visit::start(), layout::dense(weights), layout::by_columns(weights.nrows()));
+            let (visit, terms, place) = (Visit::start(), meaning::dense(weights), meaning::by_columns(weights.nrows()));
             let out = out.sized("mat_jac", weights.nrows(), self.ncols(), "`vec_jac`, one row at a time");
             self.write_mat_jac(weights, out)?;
-            let layout = Layout { weights: Some(&terms), ..Layout::new(1, &place) };
-            self.settle(visit, out, &layout, |call, out| call.write_mat_jac(weights, out).ok());
+            let meaning = Meaning { weights: Some(&terms), ..Meaning::new(1, &place) };
+            self.settle(visit, out, &meaning, |call, out| call.write_mat_jac(weights, out).ok());
             Ok(())
         }))
     }
@@ -122,10 +122,10 @@ impl<P: Point> At<P> {
     ) -> Result<(), P::Failure> {
         let visit = Visit::start();
         write(self, out.by_ref())?;
-        let (out, terms) = (out.written(), seeds.map(layout::dense));
-        let place = layout::by_columns(out.len() / seeds.map_or_else(|| self.ncols(), DMatrix::ncols).max(1));
-        let layout = Layout { seeds: terms.as_ref().map(|it| it as _), ..Layout::new(1, &place) };
-        self.settle(visit, out, &layout, |call, out| write(call, Output::Given(out)).ok());
+        let (out, terms) = (out.written(), seeds.map(meaning::dense));
+        let place = meaning::by_columns(out.len() / seeds.map_or_else(|| self.ncols(), DMatrix::ncols).max(1));
+        let meaning = Meaning { seeds: terms.as_ref().map(|it| it as _), ..Meaning::new(1, &place) };
+        self.settle(visit, out, &meaning, |call, out| write(call, Output::Given(out)).ok());
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use super::run::are_finite;
 use super::{At, Point};
 use crate::base::limits::{require_length, require_one_row};
 use crate::base::threads::spread;
-use crate::entry::neighbours::{Layout, Visit, layout};
+use crate::entry::neighbours::{Meaning, Visit, meaning};
 use crate::entry::once::OnceWatch;
 use crate::higher::WeightedHessian;
 use crate::memory::Pooled;
@@ -106,10 +106,10 @@ impl<P: Point> At<P> {
     }
 
     fn write_hess_vec(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), P::Failure> {
-        let (visit, seeds) = (Visit::start(), layout::one_direction(v));
+        let (visit, seeds) = (Visit::start(), meaning::one_direction(v));
         self.write_hess_vec_once(v, out)?;
-        let layout = Layout { seeds: Some(&seeds), ..Layout::new(2, &|column| [column, 0]) };
-        self.settle(visit, out, &layout, |call, out| call.write_hess_vec_once(v, out).ok());
+        let meaning = Meaning { seeds: Some(&seeds), ..Meaning::new(2, &|column| [column, 0]) };
+        self.settle(visit, out, &meaning, |call, out| call.write_hess_vec_once(v, out).ok());
         Ok(())
     }
 
@@ -128,11 +128,11 @@ impl<P: Point> At<P> {
     }
 
     fn write_hessian(&mut self, driver: &str, weights: Option<&[f64]>, out: Output<'_>) -> Result<(), P::Failure> {
-        let (visit, n, terms) = (Visit::start(), self.ncols(), layout::one_output(weights.unwrap_or(&[1.0])));
-        let (out, place) = (out.sized(driver, n, n, "`sparse_hessian` or `hess_vec`"), layout::by_columns(n));
+        let (visit, n, terms) = (Visit::start(), self.ncols(), meaning::one_output(weights.unwrap_or(&[1.0])));
+        let (out, place) = (out.sized(driver, n, n, "`sparse_hessian` or `hess_vec`"), meaning::by_columns(n));
         self.write_hessian_once(driver, weights, out)?;
-        let layout = Layout { weights: Some(&terms), ..Layout::new(2, &place) };
-        self.settle(visit, out, &layout, |call, out| call.write_hessian_once(driver, weights, out).ok());
+        let meaning = Meaning { weights: Some(&terms), ..Meaning::new(2, &place) };
+        self.settle(visit, out, &meaning, |call, out| call.write_hessian_once(driver, weights, out).ok());
         Ok(())
     }
 

@@ -9,7 +9,7 @@ use std::panic::{Location, resume_unwind};
 const INTERVAL: u64 = 16;
 
 #[derive(Clone, Copy)]
-struct Limits {
+struct Allowance {
     branches: u64,
     /// The lowest address that the stack may reach.
     stack: usize,
@@ -20,7 +20,7 @@ struct Limits {
 thread_local! {
     static BRANCHES: Cell<u64> = const { Cell::new(0) };
     static NEXT_LOOK: Cell<u64> = const { Cell::new(u64::MAX) };
-    static LIMITS: Cell<Option<Limits>> = const { Cell::new(None) };
+    static LIMITS: Cell<Option<Allowance>> = const { Cell::new(None) };
 }
 
 /// How many branches this thread has taken.
@@ -45,7 +45,7 @@ pub(super) fn spend() {
 #[track_caller]
 fn look() {
     let Some(limits) = LIMITS.get() else { return };
-    LIMITS.set(Some(Limits { last_branch: Some(Location::caller()), ..limits }));
+    LIMITS.set(Some(Allowance { last_branch: Some(Location::caller()), ..limits }));
     NEXT_LOOK.set(branches() + INTERVAL);
     if branches() > limits.branches || stack_address() < limits.stack {
         give_up();
@@ -74,7 +74,7 @@ pub(crate) fn step() -> f64 {
 
 /// While this lives, the thread is at a neighbouring point.
 pub(crate) struct Budget {
-    outer: Option<Limits>,
+    outer: Option<Allowance>,
 }
 
 impl Budget {
@@ -82,7 +82,7 @@ impl Budget {
     pub fn open(branches: u64, stack: usize, step: f64) -> Self {
         let now = BRANCHES.get();
         NEXT_LOOK.set(now + INTERVAL / 2);
-        Self { outer: LIMITS.replace(Some(Limits { branches: now + branches, stack, step, last_branch: None })) }
+        Self { outer: LIMITS.replace(Some(Allowance { branches: now + branches, stack, step, last_branch: None })) }
     }
 
     /// One of the last branches of the run.

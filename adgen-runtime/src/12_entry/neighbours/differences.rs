@@ -7,7 +7,6 @@ use std::cell::Cell;
 
 use super::Sample;
 use super::sampler::{Pair, Sampler, is_single, share};
-use crate::memory::Pooled;
 use crate::scalar::times;
 
 /// A derivative may lie this share away from the differences, and those from each other.
@@ -17,8 +16,8 @@ const LONGEST_STEP: f64 = 3e-2;
 /// The derivative of each output along one direction, as the entries have it.
 struct Prediction {
     /// None for the main direction.
-    direction: Option<Pooled<f64>>,
-    slopes: Pooled<f64>,
+    direction: Option<Vec<f64>>,
+    slopes: Vec<f64>,
 }
 
 /// One output's difference at one step, and how far rounding and the other side may move it.
@@ -52,7 +51,7 @@ pub(super) fn check(base: &Sample, sampler: &mut Sampler) {
     let Some((output, found)) = refute(base, sampler, &prediction) else { return };
     let events = sampler.events;
     let Some(line) = events.search().or(events.converged).or(sampler.last_branch) else { return };
-    let what = if sampler.layout.order == 1 { "derivative" } else { "second derivative" };
+    let what = if sampler.meaning.order == 1 { "derivative" } else { "second derivative" };
     panic!(
         "adgen: the loop at {}:{} ends before its {what} has converged. Along one direction that is {:.4e}, but \
          differences give {found:.4e}. Move the loop into a function with `#[differentiate(implicit(..))]`, which takes \
@@ -66,11 +65,11 @@ pub(super) fn check(base: &Sample, sampler: &mut Sampler) {
 
 /// None if the entries say nothing of any direction.
 fn predict(base: &Sample, sampler: &Sampler) -> Option<Prediction> {
-    let (layout, mut direction) = (sampler.layout, sampler.main_direction());
+    let (meaning, mut direction) = (sampler.meaning, sampler.main_direction());
     // How much of each of the derivative's directions is in the one that is tested.
-    let mut mixture: Pooled<f64> = direction.clone();
-    if let Some(seeds) = layout.seeds {
-        let mut largest: Pooled<f64> = Pooled::new();
+    let mut mixture: Vec<f64> = direction.clone();
+    if let Some(seeds) = meaning.seeds {
+        let mut largest: Vec<f64> = Vec::new();
         seeds(&mut |column, k, seed| {
             let count = largest.len().max(k + 1);
             largest.resize(count, 0.0);
@@ -80,34 +79,33 @@ fn predict(base: &Sample, sampler: &Sampler) -> Option<Prediction> {
         direction.fill(0.0);
         seeds(&mut |column, k, seed| direction[column] += times(mixture[k], seed));
     }
-    let mut slopes = Pooled::filled(0.0, layout.outputs(&base.values).len());
+    let mut slopes = vec![0.0; meaning.outputs(&base.values).len()];
     for (at, &entry) in base.entries.iter().enumerate() {
-        let ([first, k], output) = ((layout.place)(at), layout.output(at));
+        let ([first, k], output) = ((meaning.place)(at), meaning.output(at));
         let weight = mixture.get(k).copied().unwrap_or(0.0);
-        if let Some(slope) = slopes.get_mut(output).filter(|_| !layout.is_series) {
-            *slope += times(if layout.order == 2 { weight * direction[first] } else { weight }, entry);
+        if let Some(slope) = slopes.get_mut(output).filter(|_| !meaning.is_series) {
+            *slope += times(if meaning.order == 2 { weight * direction[first] } else { weight }, entry);
         }
     }
-    if layout.is_series {
+    if meaning.is_series {
         return None;
     }
     let moves = direction.iter().any(|along| *along != 0.0) && direction.iter().all(|along| along.is_finite());
-    moves.then(|| Prediction { direction: layout.seeds.is_some().then_some(direction), slopes })
+    moves.then(|| Prediction { direction: meaning.seeds.is_some().then_some(direction), slopes })
 }
 
 /// An output whose differences agree with each other and not with the prediction, and its difference.
 fn refute(base: &Sample, sampler: &mut Sampler, prediction: &Prediction) -> Option<(usize, f64)> {
-    let (layout, rows, mut step) = (sampler.layout, base.values.len(), sampler.first_step(false));
+    let (meaning, rows, mut step) = (sampler.meaning, base.values.len(), sampler.first_step(false));
     let mut differences = |step: f64| {
         let pair = match &prediction.direction {
             Some(direction) => sampler.pair_along(direction, step, rows),
             None => sampler.pair(step, rows),
         };
-        pair.map(|pair| differences(base, &pair, step, layout))
+        pair.map(|pair| differences(base, &pair, step, meaning))
     };
-    let mut open: Pooled<usize> =
-        (0..prediction.slopes.len()).filter(|&at| prediction.slopes[at].is_finite()).collect();
-    let mut earlier = Pooled::filled(f64::NAN, prediction.slopes.len());
+    let mut open: Vec<usize> = (0..prediction.slopes.len()).filter(|&at| prediction.slopes[at].is_finite()).collect();
+    let mut earlier = vec![f64::NAN; prediction.slopes.len()];
     while step <= LONGEST_STEP {
         let near = differences(step)?;
         // A search that stops at a tolerance is a staircase, on which a short step finds no slope.
@@ -140,13 +138,13 @@ fn refute(base: &Sample, sampler: &mut Sampler, prediction: &Prediction) -> Opti
     None
 }
 
-fn differences(base: &Sample, pair: &Pair, step: f64, layout: &super::Layout) -> Pooled<Difference> {
+fn differences(base: &Sample, pair: &Pair, step: f64, meaning: &super::Meaning) -> Vec<Difference> {
     let rounding = 8.0 * if is_single(pair, base) { f32::EPSILON.into() } else { f64::EPSILON };
-    let [centre, above, below] = [base, &pair[0], &pair[1]].map(|sample| layout.outputs(&sample.values));
+    let [centre, above, below] = [base, &pair[0], &pair[1]].map(|sample| meaning.outputs(&sample.values));
     let difference = |at: usize| {
         let (rise, fall) = (above[at][0] - centre[at][0], centre[at][0] - below[at][0]);
         let noise = rounding * (centre[at][1] + above[at][1]) / step;
-        match layout.order {
+        match meaning.order {
             1 => Difference { value: rise.midpoint(fall) / step, noise, asymmetry: (rise - fall).abs() / step },
             _ => Difference { value: (rise - fall) / (step * step), noise: noise / step, asymmetry: 0.0 },
         }

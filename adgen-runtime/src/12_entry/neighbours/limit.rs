@@ -4,15 +4,15 @@
 //! own limit, and the error of that. Only if the error is large are more steps tried.
 
 use super::Sample;
+use super::defects::Defects;
 use super::sampler::{Pair, Sampler, is_single};
-use crate::memory::Pooled;
 use crate::scalar::events::Cause;
 
 /// No other step is tried once the error is below this share of an entry, in `f64` and in `f32`.
 const ACCURACY: [f64; 2] = [2e-7, 1e-3];
 
 #[derive(Default)]
-pub(super) struct Outcome {
+pub(super) struct Correction {
     pub has_changed: bool,
     /// Whether some output has a kink or a jump, or no value on one side.
     pub has_kink: bool,
@@ -27,20 +27,25 @@ struct Limit {
     /// How large it is at the neighbours, and how much it changes between them.
     size: f64,
     spread: f64,
+    /// The largest entry of its output and its order.
+    scale: f64,
 }
 
 /// The entries that are in doubt, and the state of each output.
-struct Search<'a, 'b> {
+struct LimitSearch<'a, 'b> {
     base: &'a Sample,
     sampler: &'a mut Sampler<'b>,
     is_single: bool,
-    /// For each output, its largest entry at the first pair.
-    scales: Pooled<f64>,
-    kinks: Pooled<bool>,
-    limits: Pooled<Limit>,
+    /// For each output and each order, the largest entry at the first pair.
+    scales: Vec<f64>,
+    /// The outputs that have no first derivative. All their entries stand.
+    kinks: Vec<bool>,
+    /// Whether some entry has no limit. Above the first order, the others may still have theirs.
+    has_kinked_entry: bool,
+    limits: Vec<Limit>,
 }
 
-pub(super) fn correct(base: &mut Sample, sampler: &mut Sampler) -> Outcome {
+pub(super) fn correct(base: &mut Sample, sampler: &mut Sampler) -> Correction {
     let mut outcome = attempt(base, sampler);
     // A zero has no size of its own. If 1 does not serve, it may be in the units of the other inputs.
     let largest = sampler.x.iter().fold(0.0, |most, x| x.abs().max(most));
@@ -51,23 +56,26 @@ pub(super) fn correct(base: &mut Sample, sampler: &mut Sampler) -> Outcome {
     outcome
 }
 
-fn attempt(base: &mut Sample, sampler: &mut Sampler) -> Outcome {
+fn attempt(base: &mut Sample, sampler: &mut Sampler) -> Correction {
     let Some((step, pair, is_single)) = first_pair(base, sampler) else {
-        return Outcome { has_changed: false, has_kink: true };
+        return Correction { has_changed: false, has_kink: true };
     };
     // The path's entry lies halfway between those of the sides, but for their curvature, unless its eigenvectors are noisy.
     let share = if sampler.events.has(Cause::CloseEigenvalues) { 0.0 } else { 3e-3 };
+    let has_event = sampler.events.first.is_some();
     let is_doubtful = |&entry: &usize| {
         let (mean, rise) = parts(&pair, entry);
         let is_halfway =
             (base.entry(entry) - mean).abs() <= share * rise.abs() + 100.0 * rounding(is_single) * mean.abs();
-        mean.is_finite() && !is_halfway
+        // With no event, only a NaN is in doubt. An infinite entry is a steep one.
+        let may_change = base.entry(entry).is_nan() || base.entry(entry).is_finite() && has_event;
+        mean.is_finite() && !is_halfway && may_change
     };
-    let doubtful: Pooled<usize> = (0..count(base, &pair)).filter(is_doubtful).collect();
+    let doubtful: Vec<usize> = (0..count(base, &pair)).filter(is_doubtful).collect();
     if doubtful.is_empty() {
-        return Outcome::default();
+        return Correction::default();
     }
-    let mut search = Search::new(base, sampler, &pair, &doubtful, is_single);
+    let mut search = LimitSearch::new(base, sampler, &pair, &doubtful, is_single);
     drop(pair);
     let mut step = step;
     for turn in 0..3 {
@@ -81,13 +89,13 @@ fn attempt(base: &mut Sample, sampler: &mut Sampler) -> Outcome {
         }
     }
     search.confirm();
-    let (changes, has_kink) = (search.changes(), search.kinks.contains(&true));
+    let (changes, has_kink) = (search.changes(), search.has_kinked_entry || search.kinks.contains(&true));
     for &(entry, value) in changes.iter() {
         let count = base.entries.len().max(entry + 1);
         base.entries.resize(count, 0.0);
         base.entries[entry] = value;
     }
-    Outcome { has_changed: !changes.is_empty(), has_kink }
+    Correction { has_changed: !changes.is_empty(), has_kink }
 }
 
 /// The nearest pair that lies outside the shortcut, with its step, and whether the function computes in `f32`.
@@ -121,55 +129,59 @@ fn parts([above, below]: &Pair, entry: usize) -> (f64, f64) {
     (above.entry(entry).midpoint(below.entry(entry)), above.entry(entry) - below.entry(entry))
 }
 
-impl<'a, 'b> Search<'a, 'b> {
+impl<'a, 'b> LimitSearch<'a, 'b> {
     /// Starts from the `doubtful` entries, which do not lie where the first `pair` puts them.
     fn new(base: &'a Sample, sampler: &'a mut Sampler<'b>, pair: &Pair, doubtful: &[usize], is_single: bool) -> Self {
-        let (layout, count) = (sampler.layout, count(base, pair));
-        let mut scales = Pooled::filled(0.0, (0..count).map(|entry| layout.output(entry) + 1).max().unwrap_or(0));
-        let mut kinks = Pooled::filled(false, scales.len());
+        let (meaning, count) = (sampler.meaning, count(base, pair));
+        let mut kinks = vec![false; (0..count).map(|entry| meaning.output(entry) + 1).max().unwrap_or(0)];
+        let mut scales = vec![0.0; (0..count).map(|entry| meaning.block(entry) + 1).max().unwrap_or(0)];
         for entry in 0..count {
-            let (output, [above, below]) = (layout.output(entry), pair.each_ref().map(|it| it.entry(entry).abs()));
-            if (above + below).is_finite() && layout.order_of(entry) > 0 {
-                scales[output] = above.max(below).max(scales[output]);
+            let (block, [above, below]) = (meaning.block(entry), pair.each_ref().map(|it| it.entry(entry).abs()));
+            if (above + below).is_finite() {
+                scales[block] = above.max(below).max(scales[block]);
             }
         }
         for sample in pair {
-            let values = layout.outputs(&sample.values);
+            let values = meaning.outputs(&sample.values);
             kinks.iter_mut().zip(values.iter()).for_each(|(kink, [value, _])| *kink |= !value.is_finite());
         }
-        let mut limits = Pooled::new();
-        for &entry in doubtful.iter().filter(|&&entry| layout.order_of(entry) > 0) {
-            let ((mean, rise), output) = (parts(pair, entry), layout.output(entry));
+        let (mut limits, mut has_kinked_entry) = (Vec::new(), false);
+        for &entry in doubtful.iter().filter(|&&entry| meaning.order_of(entry) > 0) {
+            let ((mean, rise), output) = (parts(pair, entry), meaning.output(entry));
             let (distance, size) = ((base.entry(entry) - mean).abs(), mean.abs() + rise.abs() / 2.0);
-            if distance <= rounding(is_single) * scales[output] {
+            let scale = scales[meaning.block(entry)];
+            if distance <= rounding(is_single) * scale {
                 continue;
             }
             // At a kink, the path's derivative is that of one side.
-            kinks[output] |= (distance - rise.abs() / 2.0).abs() <= 1e-3 * rise.abs() && rise.abs() > 1e-2 * size;
-            limits.push(Limit { entry, value: mean, error: f64::INFINITY, size, spread: rise.abs() });
+            if (distance - rise.abs() / 2.0).abs() <= 1e-3 * rise.abs() && rise.abs() > 1e-2 * scale {
+                has_kinked_entry = true;
+                kinks[output] |= meaning.order_of(entry) == 1;
+                continue;
+            }
+            limits.push(Limit { entry, value: mean, error: f64::INFINITY, size, spread: rise.abs(), scale });
         }
-        Self { base, sampler, is_single, scales, kinks, limits }
+        Self { base, sampler, is_single, scales, kinks, has_kinked_entry, limits }
     }
 
     fn output(&self, limit: &Limit) -> usize {
-        self.sampler.layout.output(limit.entry)
+        self.sampler.meaning.output(limit.entry)
     }
 
     /// How far the path's own entry lies from the limit. For one that is not finite, this is the size of its output.
     fn distance(&self, limit: &Limit) -> f64 {
         let distance = (self.base.entry(limit.entry) - limit.value).abs();
-        if distance.is_finite() { distance } else { self.scales[self.output(limit)] }
+        if distance.is_finite() { distance } else { limit.scale }
     }
 
     /// The limit's error, as a share of the entry, or of those beside it.
     fn inaccuracy(&self, limit: &Limit) -> f64 {
-        let beside = if self.sampler.layout.is_series { 0.0 } else { 0.1 * self.scales[self.output(limit)] };
-        if limit.error == 0.0 { 0.0 } else { limit.error / limit.size.max(self.distance(limit)).max(beside) }
+        if limit.error == 0.0 { 0.0 } else { limit.error / limit.size.max(self.distance(limit)).max(0.1 * limit.scale) }
     }
 
     fn is_accurate(&self) -> bool {
         // Above the second order a limit is not used, so it need only tell right from wrong.
-        let accuracy = |limit: &Limit| match self.sampler.layout.order_of(limit.entry) {
+        let accuracy = |limit: &Limit| match self.sampler.meaning.order_of(limit.entry) {
             // The path's own entry may be only a little worse than that.
             ..=2 if self.sampler.events.has(Cause::CloseEigenvalues) => ACCURACY[usize::from(self.is_single)] / 2.0,
             ..=2 => ACCURACY[usize::from(self.is_single)],
@@ -180,12 +192,13 @@ impl<'a, 'b> Search<'a, 'b> {
 
     /// Improves the limits from pairs at one, two and perhaps four times `step`. Tells whether their errors come from
     /// rounding, which a longer step cures, and not from curvature.
-    fn refine(&mut self, step: f64, finds_kinks: bool) -> Option<bool> {
+    fn refine(&mut self, step: f64, is_first: bool) -> Option<bool> {
         let rows = self.base.values.len();
         let near = [self.sampler.pair(step, rows)?, self.sampler.pair(2.0 * step, rows)?];
-        if finds_kinks {
+        if is_first {
             self.find_kinks(&near);
         }
+        self.find_defects(&near, step);
         // A rise that is in proportion to the step leaves no gap between the limits of the two sides.
         let gap = |near: f64, far: f64| (2.0 * near - far).abs();
         // A function of close eigenvalues has no kink in a higher derivative, so little of the curvature is left.
@@ -221,34 +234,37 @@ impl<'a, 'b> Search<'a, 'b> {
     fn improve(&mut self, estimate: impl Fn(usize) -> (f64, f64)) {
         for limit in self.limits.iter_mut() {
             let (value, error) = estimate(limit.entry);
-            if error < limit.error {
+            // A longer step may leave a narrow feature behind, so it must bear out the shorter one.
+            if error < limit.error && (value - limit.value).abs() <= 30.0 * limit.error {
                 limit.spread += (value - limit.value).abs();
                 (limit.value, limit.error) = (value, error);
             }
         }
     }
 
-    /// Marks the outputs whose two sides have other limits, or whose value does not lie on a smooth curve.
+    /// Finds the entries whose two sides have other limits.
     fn find_kinks(&mut self, [near, far]: &[Pair; 2]) {
-        let (layout, rounding) = (self.sampler.layout, if self.is_single { 1e-4 } else { 1e-10 });
-        for entry in 0..near[0].entries.len().max(near[1].entries.len()) {
-            let (output, rise) = (layout.output(entry), parts(near, entry).1);
+        let (meaning, rounding) = (self.sampler.meaning, if self.is_single { 1e-4 } else { 1e-10 });
+        let is_kinked = |entry: usize| {
             let drift: f64 = (0..2).map(|side| (near[side].entry(entry) - far[side].entry(entry)).abs()).sum();
-            if let Some(scale) = self.scales.get(output).filter(|_| layout.order_of(entry) > 0) {
-                let size = if layout.is_series { near[0].entry(entry).abs() } else { *scale };
-                self.kinks[output] |= rise.abs() > 30.0 * drift + 100.0 * rounding * size;
-            }
+            let scale = self.scales.get(meaning.block(entry)).filter(|_| meaning.order_of(entry) > 0);
+            scale.is_some_and(|scale| parts(near, entry).1.abs() > 30.0 * drift + 100.0 * rounding * scale)
+        };
+        for entry in (0..count(self.base, near)).filter(|&entry| is_kinked(entry)) {
+            self.has_kinked_entry = true;
+            self.kinks[meaning.output(entry)] |= meaning.order_of(entry) == 1;
         }
-        let [centre, above, below, far_above, far_below] =
-            [self.base, &near[0], &near[1], &far[0], &far[1]].map(|sample| layout.outputs(&sample.values));
-        for (at, kink) in self.kinks.iter_mut().enumerate().take(centre.len()) {
-            let [centre, size] = centre[at];
-            let bend = above[at][0].midpoint(below[at][0]) - centre;
-            let far_bend = far_above[at][0].midpoint(far_below[at][0]) - centre;
-            // With the step, a smooth bend grows fourfold, that of a kink twofold, and that of a jump not at all.
-            let is_plain = bend.abs() > 0.005 * (above[at][0] - below[at][0]).abs() + 100.0 * rounding * size;
-            *kink |= is_plain && (0.8..2.5).contains(&(far_bend / bend)) || !centre.is_finite();
+        self.limits.retain(|limit| !is_kinked(limit.entry));
+    }
+
+    /// Marks the outputs whose values do not lie on a smooth curve.
+    fn find_defects(&mut self, [near, far]: &[Pair; 2], step: f64) {
+        let (meaning, count) = (self.sampler.meaning, self.base.values.len());
+        let mut defects = Defects::new(self.base, [near, far], meaning, self.is_single);
+        if self.limits.iter().any(|limit| defects.is_suspect(self.output(limit))) {
+            self.sampler.pair(4.0 * step, count).inspect(|pair| defects.extend(pair));
         }
+        self.kinks.iter_mut().enumerate().for_each(|(output, kink)| *kink |= defects.is_broken(output));
     }
 
     /// Along one line, a median or x³ / (x² + y²) looks smooth. So this tries another, unless an equality was tested.
@@ -264,7 +280,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let Some(other) = self.sampler.at(&self.sampler.rising_direction(), step, self.base.values.len()) else {
             return;
         };
-        let mut spreads = Pooled::filled(0.0, self.scales.len());
+        let mut spreads = vec![0.0; self.kinks.len()];
         self.limits
             .iter()
             .for_each(|limit| spreads[self.output(limit)] = limit.spread.max(spreads[self.output(limit)]));
@@ -276,8 +292,8 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// The entries that are wrong, with what they should be.
-    fn changes(&self) -> Pooled<(usize, f64)> {
-        let (events, layout) = (self.sampler.events, self.sampler.layout);
+    fn changes(&self) -> Vec<(usize, f64)> {
+        let (events, meaning) = (self.sampler.events, self.sampler.meaning);
         let margin = if events.has(Cause::CloseEigenvalues) {
             1.5
         } else if self.is_single {
@@ -291,7 +307,7 @@ impl<'a, 'b> Search<'a, 'b> {
             let is_known = self.inaccuracy(limit) <= if self.is_single { 3e-2 } else { 1e-4 };
             // Above the second order an entry is right or NaN. A tie alone leaves the exact entry of one side.
             let is_unproved = self.inaccuracy(limit) > 1e-2 && limit.error.is_finite() && !events.has_only_ties();
-            let value = match layout.order_of(limit.entry) {
+            let value = match meaning.order_of(limit.entry) {
                 ..=2 => (is_wrong && is_known).then_some(limit.value)?,
                 _ => (is_finite && (distance > 10.0 * limit.error || is_unproved)).then_some(f64::NAN)?,
             };

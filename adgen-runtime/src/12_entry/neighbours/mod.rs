@@ -4,22 +4,24 @@
 //! point gave. If they do not, this is a kink or a jump, and the path's derivative stands. After an iteration, the
 //! derivative is also held against differences of the values.
 //!
-//! - `layout`: what the entries of a derivative mean.
+//! - `meaning`: what the entries of a derivative mean.
 //! - `sampler`: picks the neighbouring points, and runs the function there.
 //! - `limit`: finds the limit of each entry.
+//! - `defects`: finds kinks and jumps in the values.
 //! - `differences`: refuses an iteration whose derivative has not converged.
 //! - `report`: tells the user where an answer came from.
 //! - [`shadowed`]: how `g_` and `_b` take part. The drivers have their own way.
 
+mod defects;
 mod differences;
-pub(crate) mod layout;
 mod limit;
+pub(crate) mod meaning;
 mod report;
 mod sampler;
 pub mod shadowed;
 
 pub(crate) use differences::without_refusals;
-pub(crate) use layout::{Layout, Sample, SparseEntries, Terms};
+pub(crate) use meaning::{Meaning, Sample, SparseEntries, Terms};
 pub use report::{Neighbours, last_neighbours};
 
 use super::once::OnceWatch;
@@ -52,6 +54,11 @@ impl Visit {
     /// Whether a run has met an event that may have hidden entries from a pattern.
     pub(crate) fn has_shortcut(&self) -> bool {
         self.events.events().first.is_some()
+    }
+
+    /// Whether it has met one other than a tie, and so may have left out a whole term.
+    pub(crate) fn has_skipped(&self) -> bool {
+        self.has_shortcut() && !self.events.events().has_only_ties()
     }
 
     /// Whether the function may run again. A neighbouring run may panic, so that must unwind.
@@ -90,11 +97,20 @@ pub(crate) struct Doubt {
 }
 
 impl Doubt {
+    pub fn without_differences(self) -> Self {
+        Self { has_loop: false, ..self }
+    }
+
     /// Corrects the entries of `base`, the derivative at the point, and tells whether any has changed. `sample` gives the
     /// derivative at another point. Panics if an iteration has a derivative that its values refute.
-    pub fn settle(&self, base: &mut Sample, layout: &Layout, sample: &mut dyn FnMut(&[f64]) -> Option<Sample>) -> bool {
-        let mut sampler = Sampler::new(&self.events, &self.x, layout, sample);
-        let found = if self.has_shortcut { limit::correct(base, &mut sampler) } else { limit::Outcome::default() };
+    pub fn settle(
+        &self,
+        base: &mut Sample,
+        meaning: &Meaning,
+        sample: &mut dyn FnMut(&[f64]) -> Option<Sample>,
+    ) -> bool {
+        let mut sampler = Sampler::new(&self.events, &self.x, meaning, sample);
+        let found = if self.has_shortcut { limit::correct(base, &mut sampler) } else { limit::Correction::default() };
         if self.has_loop && !found.has_kink {
             differences::check(base, &mut sampler);
         }

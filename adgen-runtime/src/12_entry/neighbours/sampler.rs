@@ -3,9 +3,8 @@
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::{Layout, Sample};
+use super::{Meaning, Sample};
 use crate::base::quietly;
-use crate::memory::Pooled;
 use crate::scalar::events::budget::{Budget, stack_address};
 use crate::scalar::events::{Cause, EventWatch, Events};
 
@@ -20,7 +19,7 @@ pub(super) type Pair = [Rc<Sample>; 2];
 
 pub(super) struct Sampler<'a> {
     pub events: &'a Events,
-    pub layout: &'a Layout<'a>,
+    pub meaning: &'a Meaning<'a>,
     pub x: &'a [f64],
     /// The size of an input that is zero.
     pub unit: f64,
@@ -43,10 +42,10 @@ impl<'a> Sampler<'a> {
     pub fn new(
         events: &'a Events,
         x: &'a [f64],
-        layout: &'a Layout<'a>,
+        meaning: &'a Meaning<'a>,
         sample: &'a mut dyn FnMut(&[f64]) -> Option<Sample>,
     ) -> Self {
-        Self { events, layout, x, unit: 1.0, last_branch: None, reach: 0.0, sample, known: Vec::new() }
+        Self { events, meaning, x, unit: 1.0, last_branch: None, reach: 0.0, sample, known: Vec::new() }
     }
 
     /// How far the input `column` moves in a step of 1.
@@ -59,12 +58,12 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    pub fn main_direction(&self) -> Pooled<f64> {
+    pub fn main_direction(&self) -> Vec<f64> {
         (0..self.x.len()).map(|column| self.size(column) * share(column)).collect()
     }
 
     /// A direction that puts equal inputs in the order of their columns, as a sort or a search for the largest does.
-    pub fn rising_direction(&self) -> Pooled<f64> {
+    pub fn rising_direction(&self) -> Vec<f64> {
         let period = self.x.len().min(16);
         let rising = |column: usize| 0.4 + ((column % period) as f64 + 0.3 * share(column)) / period as f64;
         (0..self.x.len()).map(|column| self.size(column) * rising(column)).collect()
@@ -72,7 +71,7 @@ impl<'a> Sampler<'a> {
 
     /// The derivative at x + `step` × `direction`. None if the function fails there, or runs for too long.
     pub fn at(&mut self, direction: &[f64], step: f64, rows: usize) -> Option<Sample> {
-        let moved: Pooled<f64> = self.x.iter().zip(direction).map(|(x, along)| x + step * along).collect();
+        let moved: Vec<f64> = self.x.iter().zip(direction).map(|(x, along)| x + step * along).collect();
         let stack = self.events.stack.min(stack_address()).saturating_sub(SKIPPED_STACK);
         let parting = if self.events.has(Cause::CloseEigenvalues) { step } else { 0.0 };
         let watch = EventWatch::start();
@@ -108,7 +107,7 @@ impl<'a> Sampler<'a> {
             () if self.events.has(Cause::CloseEigenvalues) => [1e-4, 2e-3, 1e-2],
             () => [2e-5, 2e-4, 4e-3],
         };
-        steps[self.layout.order.clamp(1, 3) - 1].max(20.0 * self.events.tolerance)
+        steps[self.meaning.order.clamp(1, 3) - 1].max(20.0 * self.events.tolerance)
     }
 }
 

@@ -1,6 +1,6 @@
 //! How `g_` and `_b` take their derivative again: their shadows become flat lists, and come back from those.
 
-use super::{Layout, Sample, SparseEntries, Terms, Visit};
+use super::{Meaning, Sample, SparseEntries, Terms, Visit};
 use crate::dual::Tangent;
 use crate::memory::Pooled;
 use crate::shape::{Differentiable, Referent};
@@ -135,9 +135,9 @@ fn settle<D: Tangent>(
 ) -> Option<Flattened<D>> {
     let numbering = SparseEntries::default();
     let sample = |run: &Flattened<D>| {
-        let mut own = run.shadows.clone();
+        let mut own = run.shadows.to_vec();
         own.iter_mut().zip(before).for_each(|(sum, before)| sum.add_scaled(-1.0, before));
-        Sample { values: run.values.clone(), entries: numbering.flatten(lanes(&own)) }
+        Sample { values: run.values.to_vec(), entries: numbering.flatten(lanes(&own)) }
     };
     let mut base = sample(&outputs);
     let (doubt, first) = (visit.doubt(|| x, &base.entries, 1)?, base.entries.clone());
@@ -145,9 +145,9 @@ fn settle<D: Tangent>(
         [column, lane] if weights.is_some() => [lane, column],
         place => place,
     };
-    let layout = Layout { weights, seeds, ..Layout::new(1, &place) };
+    let meaning = Meaning { weights, seeds, ..Meaning::new(1, &place) };
     let at = &mut |moved: &[f64]| rerun(moved).filter(|run| run.size() == outputs.size()).map(|run| sample(&run));
-    doubt.settle(&mut base, &layout, at).then_some(())?;
+    doubt.settle(&mut base, &meaning, at).then_some(())?;
     for (entry, &value) in base.entries.iter().enumerate() {
         if value.to_bits() != first.get(entry).copied().unwrap_or(0.0).to_bits() {
             let [at, lane] = numbering.place(entry);

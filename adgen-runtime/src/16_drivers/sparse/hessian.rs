@@ -9,7 +9,6 @@ use super::hessian_compiled::CompiledHessian;
 use super::state::{IfStale, SparseState, never_refused};
 use crate::base::Error;
 use crate::base::limits::{require_length, require_one_row};
-use crate::drivers::run::arbitrary;
 use crate::drivers::{At, Point};
 use crate::entry::neighbours::Visit;
 use crate::entry::once::OnceWatch;
@@ -33,8 +32,8 @@ impl<P: Point> At<P> {
     /// ```
     pub fn hessian_sparsity(&mut self) -> P::Answer<Pattern> {
         let visit = Visit::start();
-        P::answer(self.record_operation_tape(2).map(|run| match visit.has_shortcut() {
-            true => self.settled_hessian(visit, arbitrary::<1>(run.rows.values.len()).as_flattened(), run).0,
+        P::answer(self.record_operation_tape(2).map(|run| match visit.has_skipped() {
+            true => self.pattern_with_neighbours(visit, &run),
             false => pattern_of(&run),
         }))
     }
@@ -58,6 +57,17 @@ impl<P: Point> At<P> {
             require_scalar(run.rows.values.len());
             self.settled_hessian(visit, &[1.0], run).1
         }))
+    }
+
+    /// The pattern of `run`, and the entries that it lacks of the patterns beside the point.
+    fn pattern_with_neighbours(&mut self, visit: Visit, run: &OperationRun) -> Pattern {
+        let mut pattern = pattern_of(run);
+        self.visit_neighbours(visit, &mut |call| {
+            let beside = pattern_of(&call.record_operation_tape(2).ok()?);
+            pattern = pattern.widened(beside.entries());
+            Some(Vec::new())
+        });
+        pattern
     }
 
     fn settled_hessian(&mut self, visit: Visit, weights: &[f64], run: OperationRun) -> (Pattern, CsrMatrix<f64>) {

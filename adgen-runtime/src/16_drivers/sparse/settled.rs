@@ -6,7 +6,7 @@ use nalgebra_sparse::CsrMatrix;
 
 use crate::drivers::run::is_settled;
 use crate::drivers::{At, Point};
-use crate::entry::neighbours::{Layout, SparseEntries, Visit, layout};
+use crate::entry::neighbours::{Meaning, SparseEntries, Visit, meaning};
 use crate::sparse::Pattern;
 
 /// The entries of a sparse derivative that were wrong or missing, by row and column.
@@ -52,9 +52,9 @@ impl<P: Point> At<P> {
         let numbering = SparseEntries::default();
         let flatten =
             |matrix: &CsrMatrix<f64>| numbering.flatten(matrix.triplet_iter().map(|(i, j, it)| ([i, j], *it)));
-        let (place, terms) = (|entry| numbering.place(entry), weights.map(layout::one_output));
-        let layout = Layout { weights: terms.as_ref().map(|it| it as _), ..Layout::new(order, &place) };
-        let settled = self.resolve(&doubt, flatten(matrix), &layout, &mut |call| {
+        let (place, terms) = (|entry| numbering.place(entry), weights.map(meaning::one_output));
+        let meaning = Meaning { weights: terms.as_ref().map(|it| it as _), ..Meaning::new(order, &place) };
+        let settled = self.resolve(&doubt, flatten(matrix), &meaning, &mut |call| {
             let mut entries = None;
             again(call, &mut |matrix| entries = Some(flatten(matrix))).and(entries)
         });

@@ -5,14 +5,12 @@ use std::collections::HashMap;
 
 use nalgebra::DMatrix;
 
-use crate::memory::Pooled;
-
 /// A derivative at one point.
 pub(crate) struct Sample {
     /// The value of each row.
-    pub values: Pooled<f64>,
+    pub values: Vec<f64>,
     /// A sparse derivative may lack the last ones, which are zero.
-    pub entries: Pooled<f64>,
+    pub entries: Vec<f64>,
 }
 
 impl Sample {
@@ -27,7 +25,7 @@ pub(crate) type Terms<'a> = &'a dyn Fn(&mut dyn FnMut(usize, usize, f64));
 /// Says that the entries are those of W J S, of Σ wᵢ ∇²Fᵢ S, or of a series.
 ///
 /// An *output* is a row of W F. Its entries stand or fall together, since it is smooth or it is not.
-pub(crate) struct Layout<'a> {
+pub(crate) struct Meaning<'a> {
     /// The highest order among the entries.
     pub order: usize,
     /// W, by output and row. Without it, each row is an output.
@@ -40,7 +38,7 @@ pub(crate) struct Layout<'a> {
     pub is_series: bool,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> Meaning<'a> {
     pub fn new(order: usize, place: &'a dyn Fn(usize) -> [usize; 2]) -> Self {
         Self { order, weights: None, seeds: None, place, is_series: false }
     }
@@ -50,14 +48,19 @@ impl<'a> Layout<'a> {
         if self.order == 2 && !self.is_series { 0 } else { (self.place)(entry)[0] }
     }
 
+    /// A number for the output and the order of an entry together.
+    pub(super) fn block(&self, entry: usize) -> usize {
+        if self.is_series { self.output(entry) * (self.order + 1) + self.order_of(entry) } else { self.output(entry) }
+    }
+
     pub(super) fn order_of(&self, entry: usize) -> usize {
         if self.is_series { (self.place)(entry)[1] } else { self.order }
     }
 
     /// The value of each output, and the size of the terms of which it is the sum.
-    pub(super) fn outputs(&self, rows: &[f64]) -> Pooled<[f64; 2]> {
+    pub(super) fn outputs(&self, rows: &[f64]) -> Vec<[f64; 2]> {
         let Some(weights) = self.weights else { return rows.iter().map(|&row| [row, row.abs()]).collect() };
-        let mut outputs: Pooled<[f64; 2]> = Pooled::new();
+        let mut outputs: Vec<[f64; 2]> = Vec::new();
         weights(&mut |output, row, weight| {
             let (count, term) = (outputs.len().max(output + 1), crate::scalar::times(weight, rows[row]));
             outputs.resize(count, [0.0; 2]);
@@ -96,9 +99,9 @@ pub(crate) struct SparseEntries {
 
 impl SparseEntries {
     /// The flat list of `entries`.
-    pub fn flatten(&self, entries: impl Iterator<Item = ([usize; 2], f64)>) -> Pooled<f64> {
+    pub fn flatten(&self, entries: impl Iterator<Item = ([usize; 2], f64)>) -> Vec<f64> {
         let (mut places, mut numbers) = (self.places.borrow_mut(), self.numbers.borrow_mut());
-        let mut flat = Pooled::filled(0.0, places.len());
+        let mut flat = vec![0.0; places.len()];
         for (at, (place, value)) in entries.enumerate() {
             // Most often all the patterns are one, and no table is needed.
             if at == places.len() && numbers.is_empty() && places.last().is_none_or(|last| *last < place) {

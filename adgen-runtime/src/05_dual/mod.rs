@@ -21,6 +21,7 @@ mod real;
 pub(crate) mod tangent;
 
 pub use forward::Forward;
+#[cfg(feature = "std")]
 pub(crate) use forward::unmarked;
 pub use mode::{BranchTest, Mode};
 #[cfg(feature = "std")]

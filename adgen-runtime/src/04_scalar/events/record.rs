@@ -7,8 +7,6 @@ use super::{Cause, budget};
 
 /// A bound up to this size may be a tolerance.
 const TOLERANCE: f64 = 1e-5;
-/// So may one up to this size, if it is held against an exact zero.
-const TOLERANCE_OF_ZERO: f64 = 0.02;
 /// Two sides within this share of each other are a near miss.
 const NEAR: f64 = 1e-3;
 /// An iteration that converges shrinks its residual by less than this in one step.
@@ -136,11 +134,17 @@ fn with_failure<T>(line: Line, action: impl FnOnce(&Cell<Failure>) -> T) -> T {
 pub(super) fn ordered(number: f64, bound: f64) {
     budget::spend();
     let (gap, size) = ((number - bound).abs(), bound.abs());
-    if (gap <= NEAR * size + TOLERANCE) | (number == 0.0 && size < TOLERANCE_OF_ZERO) {
+    if (gap <= NEAR * size + TOLERANCE) | is_far_below(number, size) {
         close(number, bound);
     } else if size <= TOLERANCE && size != 0.0 {
         with_failure(Location::caller(), |it| it.set(Failure { residual: gap, when: budget::branches() }));
     }
+}
+
+/// A larger bound may be a tolerance too, if the number is all but zero beside it.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn is_far_below(number: f64, bound: f64) -> bool {
+    (bound < 0.02) & (number.abs() < 1e-6 * bound)
 }
 
 #[cold]
@@ -153,7 +157,7 @@ fn close(number: f64, bound: f64) {
     }
     // A cosine that should be 1 may miss it by a few roundings.
     let is_tie = gap <= 4.0 * f64::EPSILON * size;
-    let is_tolerance = (size <= TOLERANCE || number == 0.0) && size != 0.0 && gap > NEAR * size;
+    let is_tolerance = (size <= TOLERANCE || is_far_below(number, size)) && size != 0.0 && gap > NEAR * size;
     if is_tolerance && number.abs() > size {
         return with_failure(line, |it| it.set(Failure { residual: gap, when: budget::branches() }));
     }

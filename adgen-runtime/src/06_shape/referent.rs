@@ -28,6 +28,8 @@ pub trait Referent {
     #[cfg(feature = "std")]
     fn blank<D: Tangent>(&self) -> Self::Blank<D>;
     #[cfg(feature = "std")]
+    fn copy<D: Tangent>(shadow: &Self::Shadow<D>) -> Self::Blank<D>;
+    #[cfg(feature = "std")]
     fn lend<D: Tangent>(blank: &mut Self::Blank<D>) -> &mut Self::Shadow<D>;
     /// Makes `shadow` all zeros, in the shape of `blank`.
     #[cfg(feature = "std")]
@@ -126,6 +128,12 @@ impl<T: Differentiable> Referent for T {
     }
 
     #[cfg(feature = "std")]
+    #[inline]
+    fn copy<D: Tangent>(shadow: &T::Shadow<D>) -> T::Shadow<D> {
+        shadow.clone()
+    }
+
+    #[cfg(feature = "std")]
     fn lend<D: Tangent>(blank: &mut T::Shadow<D>) -> &mut T::Shadow<D> {
         blank
     }
@@ -170,6 +178,11 @@ impl<T: Differentiable> Referent for [T] {
     #[cfg(feature = "std")]
     fn blank<D: Tangent>(&self) -> Self::Blank<D> {
         self.iter().map(T::blank).collect()
+    }
+
+    #[cfg(feature = "std")]
+    fn copy<D: Tangent>(shadow: &[T::Shadow<D>]) -> Self::Blank<D> {
+        shadow.iter().cloned().collect()
     }
 
     #[cfg(feature = "std")]

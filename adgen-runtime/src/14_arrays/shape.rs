@@ -58,6 +58,10 @@ impl<T: Differentiable, N: Dimension> Referent for ArrayRef<T, N> {
         map_to_standard(self, T::blank)
     }
 
+    fn copy<D: Tangent>(shadow: &Self::Shadow<D>) -> Self::Blank<D> {
+        shadow.to_owned()
+    }
+
     fn lend<D: Tangent>(blank: &mut Self::Blank<D>) -> &mut Self::Shadow<D> {
         blank
     }

@@ -47,6 +47,7 @@ impl EntryPoint<'_> {
         let written: Vec<_> = self.shadowed().filter(|it| sweep.writes(it)).collect();
         let (types, shadows): (Vec<_>, Vec<_>) =
             written.iter().map(|it| (it.parameter.referent(), sweep.shadow(it))).unzip();
+        let firsts: Vec<_> = written.iter().map(|it| it.local_named("__first_", "")).collect();
         let succeeded = quote!(<#outcome::Wrap as #private::entry::outcome::Wrap>::success::<#success>(&mut #answer));
 
         // What one run has given: the values of its outputs, and the shadows that it has written.
@@ -64,7 +65,7 @@ impl EntryPoint<'_> {
             (Some(ty), Sweep::Reverse) => (
                 quote!(#outputs.value::<#ty>(#found);),
                 quote!(),
-                quote!(let #kept_b = (#has_events && #kept.is_some()).then(|| ::core::clone::Clone::clone(&#result_b));),
+                quote!(let #kept_b = #kept.is_some().then(|| ::core::clone::Clone::clone(&#result_b));),
                 quote!(#inputs.result::<#ty>(#found, #kept_b.as_ref()?);),
                 quote!(let #result_b = ::core::clone::Clone::clone(#kept_b.as_ref()?);),
             ),
@@ -106,24 +107,27 @@ impl EntryPoint<'_> {
         let settle = if sweep == Sweep::Forward { quote!(forward) } else { quote!(reverse) };
         quote! {
             #private::with_std! {
-                let (#visit, #kept) = (#runtime::Visit::start(), if #has_events { #keeping } else { ::core::option::Option::None });
-                let mut #saved = #flattened::empty();
-                if #kept.is_some() { #(#saved.unique::<#types>(&mut *#shadows);)* }
+                let #visit = #runtime::Visit::start_if(#has_events);
+                let #kept = if #has_events { #keeping } else { ::core::option::Option::None };
+                #(let mut #firsts = #kept.is_some().then(|| <#types as #private::shape::Referent>::copy::<#d>(&*#shadows));)*
                 #keeping_b
             }
             #start
             let mut #answer = #first;
             #private::with_std! {
-                if #has_events && !#visit.is_quiet(#saved.size()) {
+                if #visit.as_ref().is_some_and(|it| !it.is_quiet(0 #(+ #runtime::shadowed::size::<#d, #types>(&mut *#shadows))*)) {
                     #private::base::once(|| {
-                        let (#kept, #found) = (#kept.as_ref()?, #succeeded?);
+                        let (#visit, #kept, #found) = (#visit.as_ref()?, #kept.as_ref()?, #succeeded?);
+                        let mut #saved = #flattened::new();
+                        #(#saved.unique::<#types>(<#types as #private::shape::Referent>::lend::<#d>(#firsts.as_mut()?));)*
                         #listing
+                        #outputs.are_in_doubt(#visit, &#saved).then_some(())?;
                         let #outputs = {
                             #(#lasts)*
                             let (#(#names,)*) = #kept;
                             let (mut #inputs, mut #before, mut #reader) = (#flattened::new(), #flattened::new(), #saved.reader());
                             { #rebinding #(#seeding)* #seeded }
-                            #runtime::shadowed::#settle(&#visit, [#inputs, #before], #outputs, &|mut #moved| {
+                            #runtime::shadowed::#settle(#visit, [#inputs, #before], #outputs, &|mut #moved| {
                                 let mut #reader = #saved.reader();
                                 #rebinding
                                 #(#copies)*

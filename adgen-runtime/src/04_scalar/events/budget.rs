@@ -7,6 +7,7 @@ use std::panic::{Location, resume_unwind};
 
 /// A bounded run looks at its limits once in so many branches.
 const INTERVAL: u64 = 16;
+const NEVER: u64 = 1 << 62;
 
 #[derive(Clone, Copy)]
 struct Allowance {
@@ -18,24 +19,30 @@ struct Allowance {
 }
 
 thread_local! {
-    static BRANCHES: Cell<u64> = const { Cell::new(0) };
-    static NEXT_LOOK: Cell<u64> = const { Cell::new(u64::MAX) };
+    /// The count of branches at the next look, and how many are left until then. Counting down is one instruction.
+    static NEXT_LOOK: Cell<u64> = const { Cell::new(NEVER) };
+    static LEFT: Cell<u64> = const { Cell::new(NEVER) };
     static LIMITS: Cell<Option<Allowance>> = const { Cell::new(None) };
 }
 
 /// How many branches this thread has taken.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn branches() -> u64 {
-    BRANCHES.get()
+    NEXT_LOOK.get() - LEFT.get()
+}
+
+fn look_after(more: u64) {
+    NEXT_LOOK.set(branches() + more);
+    LEFT.set(more);
 }
 
 /// Counts a branch.
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub(super) fn spend() {
-    let count = BRANCHES.get() + 1;
-    BRANCHES.set(count);
-    if count >= NEXT_LOOK.get() {
+    let left = LEFT.get().wrapping_sub(1);
+    LEFT.set(left);
+    if left == 0 {
         look();
     }
 }
@@ -44,9 +51,9 @@ pub(super) fn spend() {
 #[inline(never)]
 #[track_caller]
 fn look() {
+    look_after(INTERVAL);
     let Some(limits) = LIMITS.get() else { return };
     LIMITS.set(Some(Allowance { last_branch: Some(Location::caller()), ..limits }));
-    NEXT_LOOK.set(branches() + INTERVAL);
     if branches() > limits.branches || stack_address() < limits.stack {
         give_up();
     }
@@ -80,8 +87,8 @@ pub(crate) struct Budget {
 impl Budget {
     /// Allows so many more `branches`, and a stack down to the address `stack`.
     pub fn open(branches: u64, stack: usize, step: f64) -> Self {
-        let now = BRANCHES.get();
-        NEXT_LOOK.set(now + INTERVAL / 2);
+        let now = self::branches();
+        look_after(INTERVAL / 2);
         Self { outer: LIMITS.replace(Some(Allowance { branches: now + branches, stack, step, last_branch: None })) }
     }
 
@@ -94,6 +101,6 @@ impl Budget {
 impl Drop for Budget {
     fn drop(&mut self) {
         LIMITS.set(self.outer);
-        NEXT_LOOK.set(if self.outer.is_some() { 0 } else { u64::MAX });
+        look_after(if self.outer.is_some() { 1 } else { NEVER });
     }
 }

@@ -229,14 +229,20 @@ impl EventWatch {
         Self { outer: outer.filter(|_| is_nested), is_nested, outer_has_rule: HAS_RULE.replace(false), start }
     }
 
-    /// Whether the run has met nothing, and has taken fewer than so many `branches`.
+    /// How many branches the run has taken.
     #[inline]
-    pub(crate) fn is_quiet(&self, branches: u64) -> bool {
-        !HAS_EVENTS.get() && budget::branches() - self.start < branches
+    pub(crate) fn branches(&self) -> u64 {
+        budget::branches() - self.start
+    }
+
+    #[cold]
+    pub(crate) fn has_only_near_misses(&self) -> bool {
+        let events = EVENTS.get();
+        events.first.is_none() && events.converged.or(events.search()).is_none()
     }
 
     pub(crate) fn events(&self) -> Events {
-        Events { branches: budget::branches() - self.start, has_rule: HAS_RULE.get(), ..EVENTS.get() }
+        Events { branches: self.branches(), has_rule: HAS_RULE.get(), ..EVENTS.get() }
     }
 }
 

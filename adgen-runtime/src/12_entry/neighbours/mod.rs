@@ -45,10 +45,23 @@ impl Visit {
         Self { events: EventWatch::start(), once: OnceWatch::start() }
     }
 
+    /// The same for a `g_` or `_b` that needs no watch unless it `has_events`.
+    #[inline]
+    pub fn start_if(has_events: bool) -> Option<Self> {
+        report::clear();
+        has_events.then(Self::start)
+    }
+
     /// Whether there is surely nothing to look into, for a derivative of this `size`.
     #[inline]
     pub fn is_quiet(&self, size: usize) -> bool {
-        self.events.is_quiet(SHORTEST_SEARCH.max(2 * size as u64))
+        self.events.branches() < SHORTEST_SEARCH.max(2 * size as u64) && self.has_no_events()
+    }
+
+    /// Near misses by chance do not count.
+    #[inline]
+    fn has_no_events(&self) -> bool {
+        !Events::are_pending() || self.events.has_only_near_misses()
     }
 
     /// Whether a run has met an event that may have hidden entries from a pattern.

@@ -18,26 +18,18 @@ impl<D: Tangent> Flattened<D> {
         Self { values: Pooled::new(), shadows: Pooled::new() }
     }
 
-    /// It takes no memory from the pool until it is needed.
-    #[inline]
-    pub fn empty() -> Self {
-        Self { values: Pooled::empty(), shadows: Pooled::empty() }
-    }
-
-    #[inline]
-    pub fn size(&self) -> usize {
-        self.shadows.len()
+    /// Whether these outputs call for a second look. Their shadows were `saved` before the run.
+    pub fn are_in_doubt(&self, visit: &Visit, saved: &Self) -> bool {
+        let mut entries = lanes(&self.shadows).filter(|(_, entry)| *entry != 0.0);
+        let was = |[at, lane]: [usize; 2]| saved.shadows.get(at)?.entries().find(|it| it.0 == lane).map(|it| it.1);
+        !visit.has_no_events() || entries.all(|(place, entry)| was(place) == Some(entry))
     }
 
     pub fn value<T: Referent + ?Sized>(&mut self, value: &T) {
         value.values(&mut |number| self.values.push(number));
     }
 
-    #[inline]
     pub fn unique<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>) {
-        if self.shadows.capacity() == 0 {
-            self.shadows = Pooled::new();
-        }
         T::write(shadow, &mut |derivative: &mut D| self.shadows.push(derivative.clone()));
     }
 
@@ -64,6 +56,14 @@ impl<D: Tangent> Flattened<D> {
     pub fn reader(&self) -> Reader<'_, D> {
         Reader(self.shadows.iter())
     }
+}
+
+/// How many derivatives `shadow` holds.
+#[inline]
+pub fn size<D: Tangent, T: Referent + ?Sized>(shadow: &mut T::Shadow<D>) -> usize {
+    let mut count = 0;
+    T::write(shadow, &mut |_: &mut D| count += 1);
+    count
 }
 
 /// Gives out the derivatives of a [`Flattened`] in order.
@@ -134,19 +134,24 @@ fn settle<D: Tangent>(
     rerun: Rerun<D>,
 ) -> Option<Flattened<D>> {
     let numbering = SparseEntries::default();
-    let sample = |run: &Flattened<D>| {
-        let mut own = run.shadows.to_vec();
+    let own = |run: &Flattened<D>| {
+        let mut own = run.shadows.clone();
         own.iter_mut().zip(before).for_each(|(sum, before)| sum.add_scaled(-1.0, before));
-        Sample { values: run.values.to_vec(), entries: numbering.flatten(lanes(&own)) }
+        own
     };
+    // At the first order, all that counts is whether some entry is not zero.
+    let some_entry = lanes(&own(&outputs)).map(|(_, entry)| entry).find(|entry| *entry != 0.0);
+    let doubt = visit.doubt(|| x, some_entry.as_slice(), 1)?;
+    let sample =
+        |run: &Flattened<D>| Sample { values: run.values.to_vec(), entries: numbering.flatten(lanes(&own(run))) };
     let mut base = sample(&outputs);
-    let (doubt, first) = (visit.doubt(|| x, &base.entries, 1)?, base.entries.clone());
+    let first = base.entries.clone();
     let place = |entry: usize| match numbering.place(entry) {
         [column, lane] if weights.is_some() => [lane, column],
         place => place,
     };
     let meaning = Meaning { weights, seeds, ..Meaning::new(1, &place) };
-    let at = &mut |moved: &[f64]| rerun(moved).filter(|run| run.size() == outputs.size()).map(|run| sample(&run));
+    let at = &mut |moved: &[f64]| rerun(moved).filter(|run| run.shadows.len() == outputs.shadows.len()).map(|run| sample(&run));
     doubt.settle(&mut base, &meaning, at).then_some(())?;
     for (entry, &value) in base.entries.iter().enumerate() {
         if value.to_bits() != first.get(entry).copied().unwrap_or(0.0).to_bits() {

@@ -144,7 +144,7 @@ impl<D: Linear> Chain<D> for StrongZero {
 
 /// Whether `weight` is finite and not zero.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn is_ordinary(weight: f64) -> bool {
+pub(crate) fn is_ordinary(weight: f64) -> bool {
     (weight.to_bits() << 1).wrapping_sub(1) < (f64::INFINITY.to_bits() << 1) - 1
 }
 

@@ -20,7 +20,7 @@ pub mod table;
 mod tagged;
 mod zeros;
 
-pub(crate) use chain::rarely;
+pub(crate) use chain::{is_ordinary, rarely};
 pub use chain::{Chain, Ieee, StrongZero, Weight, WeightTangent, Wide};
 #[cfg(feature = "std")]
 pub(crate) use extended::{Extended, ExtendedDual};

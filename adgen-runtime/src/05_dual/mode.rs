@@ -8,7 +8,7 @@ use super::custom::Custom;
 use super::product::{self, Factor};
 use super::{Dual, Real, Tangent, custom};
 use crate::memory::LifetimeFree;
-use crate::scalar::{Intrinsic, Linear, Rule, UNDEFINED, is_undefined, rarely};
+use crate::scalar::{Intrinsic, Linear, Rule, UNDEFINED, is_ordinary, is_undefined, rarely};
 
 /// A comparison that the program made, such as `x < y`. A tape can be replayed wherever its result stays the same.
 pub type BranchTest = fn(f64, f64) -> i64;
@@ -220,6 +220,12 @@ impl<D: Tangent + Copy> Mode for D {
             return sum;
         }
         let partials = partials_in_range::<R, N, D>(&mut arguments, result);
+        // Nor do the factors of a product that is finite and not zero.
+        if const { matches!(R::INTRINSIC, Intrinsic::Mul) } && is_ordinary(result) {
+            let mut sum = arguments[0].derivative.scaled_ieee(partials[0]);
+            sum.add_scaled_ieee(partials[N - 1], &arguments[N - 1].derivative);
+            return sum;
+        }
         let first = &arguments[0].derivative;
         let mut sum = match const { matches!(R::INTRINSIC, Intrinsic::Sub) } {
             true => *first,

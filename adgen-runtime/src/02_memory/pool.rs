@@ -153,6 +153,7 @@ impl<T> From<Vec<T>> for Pooled<T> {
 }
 
 impl<T> FromIterator<T> for Pooled<T> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         let items = items.into_iter();
         let mut pooled = Self::with_capacity(items.size_hint().0);

@@ -78,7 +78,8 @@ where
 {
     type Owner = OwnedTwinSlice<<T as Differentiable>::Twin<D>>;
 
-    #[inline]
+    // Inlined, it calls `seeds` directly.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn to_twin(&self, seeds: &mut dyn Seeds<D>, arena: &'s Arena) -> Self::Owner {
         let mut up = Up::new(Seeded(seeds), arena);
         let twins = self.iter().map(|item| item.convert(&mut up));

@@ -4,6 +4,7 @@
 
 use crate::text::{is_in_word, last_group, split, split_once, words};
 use crate::types::{Path, Type};
+use std::collections::BTreeMap;
 
 /// The code of a function or a closure.
 pub struct Body {
@@ -14,6 +15,8 @@ pub struct Body {
     pub parameters: Vec<Option<String>>,
     pub assignments: Vec<Assignment>,
     pub field_uses: Vec<FieldUse>,
+    /// The path of the function that each local function pointer was last given.
+    pointees: BTreeMap<usize, String>,
 }
 
 /// `target = ..`, where the right side mentions the locals in `sources`.
@@ -67,7 +70,14 @@ impl Body {
         let types = split(parameters, ",").into_iter().map(|it| Type::parse(it.split_once(": ").map_or(it, |it| it.1)));
         let locals: Vec<_> = std::iter::once(Type::UNKNOWN).chain(types).collect();
         let parameters = vec![None; locals.len() - 1];
-        Some(Self { path: Path::parse(path).names, locals, parameters, assignments: vec![], field_uses: vec![] })
+        Some(Self {
+            path: Path::parse(path).names,
+            locals,
+            parameters,
+            assignments: vec![],
+            field_uses: vec![],
+            pointees: BTreeMap::new(),
+        })
     }
 
     /// The types of the parameters, and then of the result.
@@ -95,10 +105,13 @@ impl Body {
         let target = self.locals_in(place).next()?;
         let call = value.rsplit_once(" -> ").filter(|(_, next)| next.starts_with("[return") || next.starts_with("bb"));
         let call = call.and_then(|(call, _)| last_group(call, '(')).map(|(callee, operands)| Call {
-            callee: Path::parse(callee),
+            callee: Path::parse(self.pointee(callee).unwrap_or(callee)),
             signature: split(operands, ",").into_iter().chain([place]).map(|it| self.type_of(it)).collect(),
         });
         if call.is_none() {
+            let cast = split_once(value, " as ").filter(|_| value.contains("(ReifyFnPointer")).map(|it| it.0);
+            let pointee = cast.or(self.pointee(value)).map(str::to_owned);
+            self.pointees.extend(local(place).zip(pointee));
             self.read_projection(value);
             self.read_aggregate(place, value);
         }
@@ -106,6 +119,12 @@ impl Body {
         let (sources, is_unsizing) = (self.locals_in(value).collect(), value.contains("(Unsize"));
         self.assignments.push(Assignment { target, sources, is_mutable_borrow, is_unsizing, call });
         Some(())
+    }
+
+    /// The function to which an operand such as `copy _1` points, if that is known.
+    fn pointee(&self, operand: &str) -> Option<&str> {
+        let place = operand.trim_start_matches("move ").trim_start_matches("copy ");
+        self.pointees.get(&local(place)?).map(String::as_str)
     }
 
     /// Reads `copy ((*_1).0: f64)` or `&((_1 as Circle).0: f64)`.

@@ -251,3 +251,37 @@ fn gauged(x: f64) -> f64 {
 fn an_alias_names_the_variants_of_a_pattern() {
     assert_eq!(gauged_at(3.0).gradient()[0], 6.0);
 }
+
+type Curve = fn(f64) -> f64;
+
+#[differentiate]
+fn squared(x: f64) -> f64 {
+    x * x
+}
+
+#[differentiate]
+fn cubed(x: f64) -> f64 {
+    x * x * x
+}
+
+#[differentiate]
+fn through_pointers(x: f64) -> f64 {
+    let chosen: Curve = if x > 0.0 { squared } else { cubed };
+    let both: [Curve; 2] = [squared, cubed];
+    chosen(x) + both[1](x)
+}
+
+// After a glob, the alias could be another one, and is not written out.
+#[differentiate]
+fn behind_a_glob(x: f64) -> f64 {
+    use std::f64::consts::*;
+    let curve: Curve = cubed;
+    PI * curve(x)
+}
+
+#[test]
+fn a_local_function_pointer_may_have_an_alias() {
+    assert_eq!(through_pointers_at(2.0).gradient()[0], 16.0);
+    assert_eq!(through_pointers_at(-2.0).gradient()[0], 24.0);
+    assert_close(behind_a_glob_at(2.0).gradient().as_slice(), &[12.0 * std::f64::consts::PI]);
+}

@@ -11,7 +11,9 @@ use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
-use syn::{GenericArgument, Generics, Item, ItemType, Lifetime, Path, PathArguments, PathSegment, Type, parse_quote};
+use syn::{
+    Expr, GenericArgument, Generics, Item, ItemType, Lifetime, Path, PathArguments, PathSegment, Type, parse_quote,
+};
 
 /// How many aliases may stand for each other in a row. It ends a cycle, which rustc reports.
 const MAX_DEPTH: usize = 6;
@@ -49,7 +51,7 @@ struct Alias {
     declared: ItemType,
     /// What it stands for, with other aliases written out.
     ty: Type,
-    /// A closure is written out only as the type of a parameter, and stays a constant elsewhere.
+    /// A closure is written out only as the type of a parameter or in that of a `let`, and stays a constant elsewhere.
     is_closure: bool,
     is_used: bool,
 }
@@ -170,6 +172,23 @@ impl VisitMut for Aliases {
         if let syn::FnArg::Typed(it) = parameter {
             self.visit_pat_mut(&mut it.pat);
             self.write_out_type(&mut it.ty, true);
+        }
+    }
+
+    fn visit_local_mut(&mut self, local: &mut syn::Local) {
+        struct WithClosures<'a>(&'a mut Aliases);
+        impl VisitMut for WithClosures<'_> {
+            fn visit_type_mut(&mut self, ty: &mut Type) {
+                visit_mut::visit_type_mut(self, ty);
+                self.0.write_out_type(ty, true);
+            }
+        }
+        visit_mut::visit_local_mut(self, local);
+        // A function that is read from elsewhere is a constant.
+        let is_read =
+            |value: &Expr| matches!(value, Expr::Field(_) | Expr::Index(_) | Expr::Call(_) | Expr::MethodCall(_));
+        if !local.init.as_ref().is_some_and(|it| is_read(&it.expr)) {
+            WithClosures(self).visit_pat_mut(&mut local.pat);
         }
     }
 

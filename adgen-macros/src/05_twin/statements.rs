@@ -6,7 +6,8 @@ use super::marks;
 use super::stores::Lasting;
 use crate::names::{self, text};
 use crate::syntax::forms::{is_empty_constructor, is_wrapper};
-use crate::syntax::spelling::mentions;
+use crate::syntax::source;
+use crate::syntax::spelling::{self, mentions};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Attribute, Block, Expr, Item, ItemFn, Local, Pat, Stmt, Type};
@@ -90,10 +91,25 @@ impl Rewriter<'_> {
             };
             let Rewritten { tokens: value, level } = this.initializer(&local.pat, &init.expr);
             let otherwise = init.diverge.as_ref().map(|(_, block)| this.value(block, Want::Nothing).tokens).into_iter();
-            let pattern = this.pattern(&local.pat, level);
+            let pattern = this.pattern(this.without_pointer_alias(&local.pat, &init.expr), level);
             let rebindings = std::mem::take(&mut this.rebindings).into_iter().map(|it| quote!(#(#attributes)* #it));
             quote!(#(#attributes)* let #pattern = #value #(else #otherwise)*; #(#rebindings)*)
         })
+    }
+
+    /// The `pick` of `let pick: Pointer = function`. An alias that is not written out has no twin for the function's to fit.
+    fn without_pointer_alias<'p>(&self, pattern: &'p Pat, value: &Expr) -> &'p Pat {
+        let is_own = matches!(value, Expr::Path(it) if source::value(&it.path) == Some(source::Declared::Function));
+        match pattern {
+            Pat::Type(it) if is_own && self.names_function(value) && self.activity.is_active(value) => {
+                if spelling::path(&it.ty).is_some() {
+                    &it.pat
+                } else {
+                    pattern
+                }
+            }
+            _ => pattern,
+        }
     }
 
     fn initializer(&mut self, pattern: &Pat, value: &Expr) -> Rewritten {

@@ -268,3 +268,12 @@ fn marks_what_the_bounds_and_operators_of_an_entry_point_need() {
     }
     assert!(marked.contains("} impl<T: Mix> Mix") && marked.contains("} pub enum Fast"), "{marked}");
 }
+
+#[test]
+fn marks_the_target_of_a_local_function_pointer() {
+    let library = "fn half(x: f64) -> f64 { x / 2.0 }
+        pub fn quarter(x: f64) -> f64 { let step: fn(f64) -> f64 = half; step(step(x)) }";
+    let package = Package::new("pointer", 2021, library);
+    package.succeeds(&["quarter"]);
+    assert!(package.read("src/lib.rs").starts_with("#[adgen::differentiate]\nfn half"));
+}

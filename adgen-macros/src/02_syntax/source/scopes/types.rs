@@ -99,8 +99,9 @@ pub fn imported_alias(name: &str, scope: &Scope) -> Option<String> {
     let is_sole = |name: &str| declarations(name) == 1 && !files.iter().any(|it| is_from_outside(name, it));
     let has = |word: &str| scope.imports_word(word);
     let is_in_scope = |name: &str| has(name) || has("*") && !is_from_outside("*", &groups[0][0]);
-    let is_universal =
-        |word: &str| is_in(UNIVERSAL, word) && declarations(word) == 0 && !is_from_outside(word, home) && !has(word);
+    // The `f64` of `use std::f64::consts::PI` is a module.
+    let is_imported = |word: &str| !is_in("f32 f64", word) && (is_from_outside(word, home) || has(word));
+    let is_universal = |word: &str| is_in(UNIVERSAL, word) && declarations(word) == 0 && !is_imported(word);
     let is_crate = |root: &str| is_foreign(root, &groups) && !is_from_outside(root, home) && !has(root);
     let alias: syn::ItemType = syn::parse_str(definition).ok()?;
     let is_parameter = |word: &str| forwarded(&alias.generics).iter().any(|it| it == word);

@@ -181,3 +181,71 @@ fn a_comparison_with_any_type_of_a_trait_covers_the_type_itself() {
     assert_eq!(clearance_at(Feet(7.0), Feet(9.0)).gradient().as_slice(), [12.0, 0.0]);
     assert_eq!(clearance_at(Feet(9.0), Feet(7.0)).gradient().as_slice(), [0.0, 12.0]);
 }
+
+macro_rules! lengths {
+    ($($name:ident $inches:literal)*) => { $(
+        #[derive(Clone, Differentiable)]
+        struct $name(f64);
+
+        #[differentiate]
+        impl Length for $name {
+            fn inches(&self) -> f64 {
+                $inches * self.0
+            }
+        }
+
+        #[differentiate]
+        impl<L: Length> PartialEq<L> for $name {
+            fn eq(&self, other: &L) -> bool {
+                self.inches() == other.inches()
+            }
+        }
+    )* };
+}
+
+lengths!(Yards 36.0 Hands 4.0);
+
+#[differentiate]
+fn shorter(door: Feet, rug: Yards) -> f64 {
+    if rug == Hands(9.0) || door < rug { door.inches() } else { rug.inches() }
+}
+
+#[test]
+fn a_comparison_with_any_type_of_a_trait_takes_another_type_and_may_stand_in_a_macro() {
+    assert_eq!(shorter_at(Feet(5.0), Yards(2.0)).gradient().as_slice(), [12.0, 0.0]);
+    assert_eq!(shorter_at(Feet(7.0), Yards(2.0)).gradient().as_slice(), [0.0, 36.0]);
+    assert_eq!(shorter_at(Feet(7.0), Yards(1.0)).gradient().as_slice(), [12.0, 0.0]);
+}
+
+#[differentiate]
+trait Checked: Copy {
+    fn unwrap(self) -> f64;
+}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Depth(f64);
+
+#[differentiate]
+impl Checked for Depth {
+    fn unwrap(self) -> f64 {
+        assert!(self.0 >= 0.0);
+        2.0 * self.0
+    }
+}
+
+#[differentiate]
+fn depth(x: f64) -> Option<Depth> {
+    (x < 9.0).then_some(Depth(x * x))
+}
+
+#[differentiate]
+fn sounded(x: f64) -> Option<f64> {
+    let (found, wrapped) = (depth(x)?, depth(x));
+    let lent = &wrapped;
+    Some(found.unwrap() + wrapped.unwrap().0 + lent.unwrap().0)
+}
+
+#[test]
+fn a_variable_may_have_an_unwrap_of_its_own() {
+    assert_eq!(sounded_at(3.0).gradient().unwrap()[0], 24.0);
+}

@@ -131,6 +131,11 @@ where
     fn squared(&self) -> f64 {
         f64::from(self.0).powi(2)
     }
+
+    #[differentiate(skip(by))]
+    fn scaled(&self, x: f64, by: T) -> f64 {
+        x * f64::from(by) * f64::from(self.0)
+    }
 }
 
 #[differentiate]
@@ -150,6 +155,12 @@ where
 fn a_constructor_may_have_a_bound_on_a_float() {
     assert_eq!(power_at(3.0, 2_u8).gradient().as_slice(), [24.0]);
     assert_eq!(power_at(3.0, 2.0).gradient().as_slice(), [24.0, 18.0]);
+}
+
+#[test]
+fn a_converted_parameter_may_be_skipped() {
+    assert_eq!(Sample(2_u8).scaled_at(5.0, 3).gradient().as_slice(), [6.0]);
+    assert_eq!(Sample(2.0).scaled_at(5.0, 3.0).gradient().as_slice(), [15.0, 6.0]);
 }
 
 #[differentiate]

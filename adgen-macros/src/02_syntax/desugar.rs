@@ -55,11 +55,13 @@ impl<'a> Desugar<'a> {
         self.visit_block_mut(block);
     }
 
-    fn qualified(&mut self, qself: &mut Option<QSelf>, path: &mut Path) {
+    /// Replaces the `Self` that starts a path. With `is_braced`, the path is that of a struct's literal or pattern.
+    fn qualified(&mut self, qself: &mut Option<QSelf>, path: &mut Path, is_braced: bool) {
         let Some(own) = self.own_type.filter(|_| qself.is_none() && path.segments[0].ident == "Self") else { return };
         // `Self::Output::new` starts with an associated type, while `Self::Output` alone may be a variant.
-        let associated =
-            own.associated.iter().find(|(name, _)| path.segments.len() > 2 && *name == path.segments[1].ident);
+        let names_type = |name: &Ident| path.segments.len() > 2 || is_braced && !has_variant(&own.ty, name);
+        let second = path.segments.get(1).map(|it| &it.ident);
+        let associated = own.associated.iter().find(|(name, _)| Some(name) == second && names_type(name));
         let (ty, length) = associated.map_or((&own.ty, 1), |(_, ty)| (ty, 2));
         let (span, rest) = (path.segments[0].span(), path.segments.iter().skip(length));
         if let Some(mut named) = spelling::path(ty).cloned() {
@@ -201,22 +203,22 @@ impl VisitMut for Desugar<'_> {
 
     fn visit_expr_path_mut(&mut self, it: &mut syn::ExprPath) {
         visit_mut::visit_expr_path_mut(self, it);
-        self.qualified(&mut it.qself, &mut it.path);
+        self.qualified(&mut it.qself, &mut it.path, false);
     }
 
     fn visit_expr_struct_mut(&mut self, it: &mut syn::ExprStruct) {
         visit_mut::visit_expr_struct_mut(self, it);
-        self.qualified(&mut it.qself, &mut it.path);
+        self.qualified(&mut it.qself, &mut it.path, true);
     }
 
     fn visit_pat_struct_mut(&mut self, it: &mut syn::PatStruct) {
         visit_mut::visit_pat_struct_mut(self, it);
-        self.qualified(&mut it.qself, &mut it.path);
+        self.qualified(&mut it.qself, &mut it.path, true);
     }
 
     fn visit_pat_tuple_struct_mut(&mut self, it: &mut syn::PatTupleStruct) {
         visit_mut::visit_pat_tuple_struct_mut(self, it);
-        self.qualified(&mut it.qself, &mut it.path);
+        self.qualified(&mut it.qself, &mut it.path, false);
     }
 
     fn visit_type_mut(&mut self, ty: &mut Type) {
@@ -238,6 +240,12 @@ impl VisitMut for Desugar<'_> {
     fn visit_macro_mut(&mut self, mac: &mut Macro) {
         mac.tokens = rename_self(std::mem::take(&mut mac.tokens), self.own_type);
     }
+}
+
+fn has_variant(ty: &Type, name: &Ident) -> bool {
+    let definition = spelling::path(ty).and_then(last_name).and_then(source::scopes::definition);
+    definition
+        .is_some_and(|it| matches!(it.data, syn::Data::Enum(it) if it.variants.iter().any(|it| it.ident == *name)))
 }
 
 fn parenthesize(expression: &mut Expr, attrs: Vec<Attribute>) {

@@ -25,4 +25,4 @@ pub use intrinsics::IntrinsicRow;
 pub use lifetimes::with_elided;
 pub use macros::{MacroCall, MacroKind, without_stringified};
 pub use options::{AttributeOptions, CustomRule};
-pub use substitution::{names_whole, renamed, substitute};
+pub use substitution::{names_whole, renamed, substitute, substitute_associated};

@@ -223,6 +223,25 @@ pub fn projects_self(tokens: &impl ToTokens) -> bool {
     tokens.to_token_stream().to_string().contains("Self ::")
 }
 
+/// The `Name` of each `Self::Name` among the tokens, once.
+pub fn associated_names(tokens: &impl ToTokens) -> Vec<Ident> {
+    let (tokens, mut names): (Vec<_>, Vec<_>) = (tokens.to_token_stream().into_iter().collect(), Vec::new());
+    for at in 0..tokens.len() {
+        match &tokens[at..] {
+            [TokenTree::Group(group), ..] => names.extend(associated_names(&group.stream())),
+            [TokenTree::Ident(owner), TokenTree::Punct(colon), TokenTree::Punct(_), TokenTree::Ident(name), ..]
+                if owner == "Self" && colon.as_char() == ':' && crate::names::is_capitalized(name) =>
+            {
+                names.push(name.clone());
+            }
+            _ => {}
+        }
+    }
+    names.sort();
+    names.dedup();
+    names
+}
+
 /// Whether the tokens have an `impl Trait`.
 pub fn has_impl(tokens: &impl ToTokens) -> bool {
     mentions(tokens, &|word| word == "impl")

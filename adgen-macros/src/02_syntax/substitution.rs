@@ -50,6 +50,30 @@ fn is_whole_type(before: &[TokenTree], after: &[TokenTree]) -> bool {
     is(before.last(), '\'') || !is_in_path && !is(after.first(), '<') && !is(after.first(), '=')
 }
 
+/// Replaces each `Self::Name` for whose name `replacement` returns tokens.
+pub fn substitute_associated(tokens: TokenStream, replacement: &dyn Fn(&Ident) -> Option<TokenStream>) -> TokenStream {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    let (mut replaced, mut rest) = (TokenStream::new(), &tokens[..]);
+    while let Some((first, others)) = rest.split_first() {
+        rest = others;
+        match (first, others) {
+            (TokenTree::Ident(this), [colon, _, TokenTree::Ident(name), after @ ..])
+                if this == "Self" && is(Some(colon), ':') =>
+            {
+                let ty = replacement(name).inspect(|_| rest = after);
+                replaced.extend(ty.unwrap_or_else(|| first.to_token_stream()));
+            }
+            (TokenTree::Group(group), _) => {
+                let mut inside = Group::new(group.delimiter(), substitute_associated(group.stream(), replacement));
+                inside.set_span(group.span());
+                inside.to_tokens(&mut replaced);
+            }
+            _ => first.to_tokens(&mut replaced),
+        }
+    }
+    replaced
+}
+
 /// Replaces the word `old` wherever it stands.
 pub fn renamed(tokens: TokenStream, old: &Ident, new: &Ident) -> TokenStream {
     let rename = |token: TokenTree| match token {

@@ -43,6 +43,14 @@ pub fn block_conversions(generics: &mut Generics, block: &Generics, types: &mut 
     conversions(generics, types, |target, from| declares(block, from) && has_twin(target));
 }
 
+/// Whether [`block_conversions`] rewrites a bound of `block` that converts from its parameter `name`.
+pub fn block_converts(block: &Generics, name: &Ident) -> bool {
+    let converts =
+        |it: &PredicateType| it.bounds.iter().any(|it| converted(it) == Some(name)) && has_twin(&it.bounded_ty);
+    declares(block, name)
+        && spelling::predicates(block).any(|it| matches!(it, WherePredicate::Type(it) if converts(it)))
+}
+
 /// Rewrites `S: Field<f64>` among the `generics` of an impl for `holder`, a derived type whose twin holds the twin of `S`.
 /// That one implements `Field` for duals. A type that has such a bound itself keeps it.
 pub fn block_traits(generics: &mut Generics, holder: &Type, types: &mut Types) {

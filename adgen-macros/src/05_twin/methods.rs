@@ -85,10 +85,14 @@ impl Rewriter<'_> {
         let receiver = &*call.receiver;
         let has_twins = self.activity.is_active(receiver)
             || shape == MethodKind::Mix && call.args.iter().any(|it| self.activity.is_active(it));
-        let hint = self.activity.variable_in(receiver).map(|id| self.activity.variable(id).hint);
+        let variable = self.activity.variable_in(receiver);
+        let hint = variable.map(|id| self.activity.variable(id).hint);
+        let is_unwrapped = is_in("unwrap expect", &text(&call.method))
+            && variable.is_some_and(|id| !self.activity.may_borrow_mutably(id));
         // An iterator's or an `Option`'s method may move or borrow its receiver, and the lookup must know which.
         let can_be_taken = takes != Some(Takes::Value)
             || !is_place(receiver)
+            || is_unwrapped
             || is_in(BORROW_COLLECTIONS, &text(&call.method))
             || matches!(hint, Some(TypeHint::Users | TypeHint::Constructed));
         has_twins && can_be_taken && !catches_by_function(call)

@@ -3,6 +3,7 @@
 //! Passive code stays as it is written, and is lifted where it meets active code. Each decision that needs types is
 //! left to rustc, through the runtime's macros.
 
+mod associated;
 pub mod bounds;
 mod callees;
 mod calls;
@@ -23,6 +24,7 @@ mod statements;
 mod stores;
 mod types;
 
+pub use associated::AssociatedType;
 pub use callees::FOREIGN_TRAITS;
 pub use types::{Types, error_types, projects};
 
@@ -55,7 +57,9 @@ pub struct Host {
     pub excludes_twins: bool,
     /// Whether the function is a trait's, so that the twin's signature must follow from the declaration alone.
     pub of_trait: bool,
-    /// The associated types of that trait that are numbers.
+    /// The associated types that the trait declares itself.
+    pub declared_types: Vec<Ident>,
+    /// Its associated types that are numbers, also those of its supertraits.
     pub scalar_types: Vec<Ident>,
     /// Its [`error_types`].
     pub error_types: Vec<Ident>,
@@ -86,6 +90,8 @@ pub struct Twin {
     pub body: Option<TokenStream>,
     /// Whether its signature has the twin of an associated type of a type parameter, such as `T::State`.
     pub projects_parameters: bool,
+    /// In a trait, the associated types in its signature, if a bound can state what each is in the impl for a twin.
+    pub associated: Option<Vec<AssociatedType>>,
 }
 
 #[derive(Clone)]
@@ -165,7 +171,8 @@ impl Twin {
         let missing_feature = features::check(function, &types);
         let projects_parameters = types.projects_parameters();
         generics.make_where_clause().predicates.extend(types.needs());
-        let mut twin = Self { generics, inputs, output, body, projects_parameters };
+        let associated = associated::in_signature(function, host);
+        let mut twin = Self { generics, inputs, output, body, projects_parameters, associated };
         if let Some(rule) = &function.options.rule {
             twin.body = Some(rules::body(function, rule, host, &twin, errors));
         }
@@ -213,7 +220,8 @@ fn entry_kind(function: &MarkedFunction, host: &Host, parameter: &Parameter) -> 
     let own_type =
         host.own_type.as_ref().filter(|_| parameter.is_receiver() && !host.excludes_twins).map(|own| &own.ty);
     // A caller may instantiate a scalar type parameter with duals, even if this function skips the parameter.
-    let holds_scalars = mentions(&parameter.ty, &|word| scalars.contains(word))
+    let is_converted = |name: &Ident| !host.excludes_twins && bounds::block_converts(&function.outer, name);
+    let holds_scalars = mentions(&parameter.ty, &|word| scalars.contains(word) || is_converted(word))
         || own_type.is_some_and(|ty| mentions(ty, &|word| function.type_parameters().any(|it| it == word)));
     match &parameter.closure {
         Some(closure) if !parameter.left_out || host.of_trait && closure.takes_reals() => ParameterActivity::Active,

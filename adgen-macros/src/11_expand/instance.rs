@@ -4,12 +4,13 @@ use super::anonymous::is_anonymous;
 use super::entry::{EntryArgument, EntryPoint, Route};
 use crate::names::{self, private};
 use crate::syntax::spelling::{self, bare};
-use crate::syntax::{Desugar, arrays, names_whole, substitute};
+use crate::syntax::{Desugar, arrays, names_whole, substitute, substitute_associated};
+use crate::twin::AssociatedType;
 use crate::twin::bounds::{block_conversions, block_traits};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
-use syn::{GenericParam, Generics, Type, WherePredicate, parse_quote};
+use syn::{GenericParam, Generics, PathArguments, Type, WherePredicate, parse_quote};
 
 /// A mode in which a twin is instantiated.
 pub struct Instance {
@@ -46,10 +47,21 @@ impl Instance {
 impl EntryPoint<'_> {
     /// `tokens`, from the twin's signature, as they are in `mode` for the twins of the type parameters.
     pub fn instantiated(&self, tokens: &impl ToTokens, mode: &Instance) -> TokenStream {
-        substitute(tokens.to_token_stream(), &|word| match self.twinned.contains(word) {
+        let tokens = substitute(tokens.to_token_stream(), &|word| match self.twinned.contains(word) {
             true => Some(mode.twin_of(word, self.stored(word))),
             false => (*word == names::mode()).then(|| mode.mode.clone()),
+        });
+        let (private, mode) = (private(), &mode.mode);
+        substitute_associated(tokens, &|name| {
+            let is_open = self.open_types().any(|it| it == name);
+            is_open.then(|| quote!(<Self::#name as #private::shape::Differentiable>::Twin<#mode>))
         })
+    }
+
+    /// The associated types in the signature that are twins, since `Self` is one.
+    fn open_types(&self) -> impl Iterator<Item = &Ident> {
+        let all = self.twin.associated.iter().flatten().filter(|_| self.twinned.iter().any(|it| it == "Self"));
+        all.filter(|it| it.is_open).map(|it| &it.name)
     }
 
     /// The type of the items, if the type parameter is the storage of an array.
@@ -112,10 +124,35 @@ impl EntryPoint<'_> {
     pub fn twin_bounds(&self, mode: &Instance) -> Vec<TokenStream> {
         let mut bounds: Vec<_> = self.twin_predicates().iter().map(|it| self.instantiated(it, mode)).collect();
         if let Route::Trait(name) = &self.route {
-            let arguments = self.function.outer.split_for_impl().1;
-            bounds.extend([self.sized(), self.instantiated(&quote!(Self: #name #arguments), mode)]);
+            let private = private();
+            bounds.extend(self.open_types().map(|it| quote!(Self::#it: #private::shape::Differentiable)));
+            bounds.extend([self.sized(), self.trait_bound(name, mode)]);
         }
         bounds
+    }
+
+    /// The bound that the twins implement the trait `name`, and what its associated types then are.
+    fn trait_bound(&self, name: &Ident, mode: &Instance) -> TokenStream {
+        let is_self_twinned = self.twinned.iter().any(|it| it == "Self");
+        let arguments = self.function.outer.split_for_impl().1;
+        let (this, twin) = (self.instantiated(&quote!(Self), mode), self.instantiated(&quote!(#name #arguments), mode));
+        // A bound that equates a type with itself would overflow.
+        let has_twin_arguments = self.function.outer.type_params().any(|it| self.twinned.contains(&it.ident));
+        let is_other =
+            |it: &&AssociatedType| is_self_twinned || has_twin_arguments && !it.is_of_supertrait && !it.is_open;
+        let equate = |AssociatedType { name, .. }: &AssociatedType| {
+            let ty = self.instantiated(&quote!(Self::#name), mode);
+            quote!(#name = #ty)
+        };
+        let equations: Vec<_> = self.twin.associated.iter().flatten().filter(is_other).map(equate).collect();
+        if equations.is_empty() {
+            return quote!(#this: #twin);
+        }
+        let path: syn::Path = parse_quote!(#twin);
+        let given =
+            if let PathArguments::AngleBracketed(it) = &path.segments[0].arguments { Some(&it.args) } else { None };
+        let given = given.into_iter().flatten();
+        quote!(#this: #name<#(#given,)* #(#equations),*>)
     }
 
     /// [`Self::twin_bounds`], and the bounds needed to copy the generic arguments into `mode` and the result back.
@@ -128,6 +165,9 @@ impl EntryPoint<'_> {
         }));
         let is_projection =
             |ty: &Type| spelling::path(ty).is_some_and(|it| it.segments.len() > 1 && it.segments[0].ident == "Self");
+        // The twin has `Referent::Twin` of such a type behind a reference, and a bound that says so again would overflow.
+        let is_shared =
+            |ty: &Type| is_projection(ty) && !spelling::mentions(ty, &|word| self.open_types().any(|it| it == word));
         for argument in self.arguments.iter().filter(|it| it.is_copied && self.is_generic(&it.referent)) {
             let array =
                 argument.shared_array().or(argument.parameter.viewed.as_ref().map(|_| argument.referent.clone()));
@@ -139,7 +179,7 @@ impl EntryPoint<'_> {
             bounds.push(quote!(for<'__s> #ty: #private::entry::ToTwin<'__s, #d>));
             if spelling::ident(ty).is_some_and(is_anonymous) {
                 bounds.push(quote!(#ty: #private::shape::SizedReferent<#d>));
-            } else if !argument.parameter.is_reference() || !is_projection(ty) {
+            } else if !argument.parameter.is_reference() || !is_shared(ty) {
                 bounds.push(quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>));
             }
             bounds.extend(argument.parameter.is_unique().then(|| quote!(#ty: #private::entry::WriteBack<#d>)));
@@ -148,7 +188,7 @@ impl EntryPoint<'_> {
             let [ty, twin] = [ty, twin].map(spelling::payload);
             if let (Type::Reference(ty), Type::Reference(twin)) = (bare(ty), bare(twin)) {
                 let (ty, twin) = (&ty.elem, self.instantiated(&twin.elem, mode));
-                let is_bare = spelling::ident(ty).is_some_and(|it| self.types.is_parameter(it));
+                let is_bare = spelling::ident(ty).is_some_and(|it| self.types.is_parameter(it)) || is_shared(ty);
                 bounds.extend(
                     (self.is_generic(ty) && !is_bare).then(|| quote!(#ty: #private::shape::Referent<Twin<#d> = #twin>)),
                 );

@@ -16,8 +16,13 @@ impl EntryPoint<'_> {
         let is_view = |ty: &Type| self.types.is_generic(ty) && quote!(#ty).to_string().contains("View");
         let is_uncopyable = result.is_some_and(|ty| matches!(bare(ty), Type::FnPtr(_)) || is_view(ty));
         let copied = self.arguments.iter().filter(|it| it.is_copied).map(|it| &it.referent);
-        let projects = copied.chain(result.map(spelling::payload)).any(projects_self)
-            && (!projects_self(&self.twin.generics.where_clause) || self.twinned.iter().any(|it| it == "Self"));
+        let is_self_twinned = self.twinned.iter().any(|it| it == "Self");
+        let is_nameable = match is_self_twinned {
+            true => self.twin.associated.is_some(),
+            false => projects_self(&self.twin.generics.where_clause),
+        };
+        let returned = if is_self_twinned { result } else { result.map(spelling::payload) };
+        let projects = copied.chain(returned).any(projects_self) && !is_nameable;
         first_that_holds(&[
             (!function.takes_derivatives(), "takes no real number"),
             (is_opaque && self.lent().is_none(), "returns a borrow or an `impl Trait`"),

@@ -3,7 +3,7 @@
 //! A plain type and its twin both implement the user's own trait, so bounds and trait objects need no rewriting.
 
 use super::dynamic;
-use super::open::OpenTypes;
+use super::open::{OpenTypes, declared_open, inherited_open};
 use super::proxy::{self, MethodRegistry, as_hidden_method, forwarding};
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::instance::extras;
@@ -12,8 +12,10 @@ use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, has_impl, mentions, names_self};
-use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole, own_macros, renamed, source, substitute};
-use crate::twin::{Host, Twin, error_types, is_scalar, prepare_original, projects};
+use crate::syntax::{
+    AttributeOptions, MarkedFunction, ParameterRole, own_macros, renamed, substitute, substitute_associated,
+};
+use crate::twin::{Host, Twin, error_types, prepare_original, projects};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
@@ -42,16 +44,14 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         own_macros::of_trait(std::slice::from_ref(member)).iter_mut().for_each(|it| read(it, &options, errors));
     }
     functions.retain(|it| it.sig.asyncness.is_none());
-    // An impl's type parameter is a dual in its twin, so a type that is made of one is a twin already.
-    let is_generic = |name: &syn::Ident| source::scopes::is_generic_in_impl(&item.ident, name);
-    let scalar_type = |member: &TraitItem| match member {
-        TraitItem::Type(it) if it.bounds.iter().any(is_scalar) || is_generic(&it.ident) => Some(it.ident.clone()),
-        _ => None,
-    };
+    let inherited = inherited_open(&item.ident);
     let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
-    let (path, scalar_types) = (quote!(#name #arguments), declared.iter().filter_map(scalar_type).collect());
+    let (path, scalar_types) = (quote!(#name #arguments), [declared_open(name, &declared), inherited.clone()].concat());
     let (error_types, trait_path) = (error_types(&functions), Some(parse_quote!(#path)));
-    let host = Host { of_trait: true, scalar_types, error_types, trait_path, ..Host::among(&functions) };
+    let type_name = |member: &TraitItem| if let TraitItem::Type(it) = member { Some(it.ident.clone()) } else { None };
+    let declared_types = declared.iter().filter_map(type_name).collect();
+    let host =
+        Host { of_trait: true, declared_types, scalar_types, error_types, trait_path, ..Host::among(&functions) };
     let twins: Vec<(&MarkedFunction, Twin)> = functions.iter().map(|it| (it, Twin::of(it, &host, errors))).collect();
     let is_marked =
         |(function, _): &&(&MarkedFunction, Twin)| function.options.off.is_none() && function.takes_derivatives();
@@ -80,7 +80,10 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
             #(#conditions)* #[doc(hidden)] #quiet
             fn #sees(&self) -> #precedence::InScope<#arguments> { #precedence::InScope(::core::marker::PhantomData) }
         });
-        members.extend(EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
+        // An entry point may need the trait with twins for its arguments too, which makes `Self::Output` ambiguous.
+        let entries = EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors);
+        let in_full = |name: &syn::Ident| host.declared_types.contains(name).then(|| quote!(<Self as #path>::#name));
+        members.extend(substitute_associated(entries, &in_full));
         let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
         let forwarder = forwarding(&outside(twin), quote!(<__Self as #path>::#hidden), quote!(#mode));
         let registry = self::registry(&item, &path, "OfTrait", !allows_unsized(function));
@@ -100,8 +103,9 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         TraitItem::Type(syn::TraitItemType { ident, .. }) => Some(open.rules(ident, &parse_quote!(Self::#ident), &[])),
         _ => None,
     }));
+    let arms = arms.chain(inherited.iter().map(|it| open.rules(it, &parse_quote!(Self::#it), &[])));
     let projected = declared.iter().filter_map(|member| match member {
-        TraitItem::Type(it) if scalar_type(member).is_none() && !host.error_types.contains(&it.ident) => {
+        TraitItem::Type(it) if !host.scalar_types.contains(&it.ident) && !host.error_types.contains(&it.ident) => {
             Some(&it.ident)
         }
         _ => None,
@@ -171,7 +175,7 @@ fn marker_of_twin(item: &ItemTrait, functions: &[MarkedFunction]) -> TokenStream
         return TokenStream::new();
     }
     let (private, (parameters, marker)) = (private(), marker_with_generics(item));
-    let unlifts = quote!(#private::shape::Convert<#private::shape::Down<()>>);
+    let unlifts = quote!(#private::shape::Convert<#private::shape::Down<&'static #private::memory::Arena>>);
     let plain = substitute(extras(&item.generics), &|word| {
         carried.contains(&word).then(|| quote!(<#word as #unlifts>::Output))
     });

@@ -1,9 +1,11 @@
 //! What all kinds of marked `impl` share: the block's type, the twin of that type, and the block's functions.
 
+use super::open::inherited_open;
 use super::twin_name;
 use crate::lookup::Lookups;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
+use crate::syntax::source::scopes;
 use crate::syntax::spelling::{self, is_container_name, is_discrete_name, is_float_name, last_name, mentions};
 use crate::syntax::{
     AttributeOptions, Desugar, MarkedFunction, ParameterRole, SelfType, forms, own_macros, spelled_out,
@@ -67,6 +69,14 @@ impl ImplBlock {
             };
             let options = options.for_member(&mut call.attrs, errors);
             own_macros::of_impl(std::slice::from_ref(member)).iter_mut().for_each(|it| read(it, &options, errors));
+        }
+        if let Some(what) = item.trait_.as_ref().and_then(|(path, _)| last_name(path)) {
+            for name in spelling::associated_names(&quote!(#(#members)*)).into_iter().chain(inherited_open(what)) {
+                if associated.iter().all(|(known, _)| *known != name) {
+                    let inherited = scopes::inherited_type(what, &own.ty, &name);
+                    associated.extend(inherited.map(|ty| (name, spelled_out(&ty, Some(&own)))));
+                }
+            }
         }
         own.associated = associated;
         let mut generics = item.generics.clone();

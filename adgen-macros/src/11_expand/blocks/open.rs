@@ -6,13 +6,14 @@
 
 use crate::lookup::{self, Lookups};
 use crate::names::{self, text};
+use crate::syntax::source::scopes;
 use crate::syntax::spelling::{self, bare, has_impl, has_no_reals, is_made_of};
 use crate::syntax::{MarkedFunction, ParameterRole, substitute};
-use crate::twin::Types;
+use crate::twin::{Types, is_scalar};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Generics, Path, Type, parse_quote};
+use syn::{Generics, Path, TraitItem, Type, parse_quote};
 
 /// The question whether a part of a member's type is open. `place` is the number of a parameter, with the result last,
 /// and then the number of a part at each level.
@@ -49,6 +50,28 @@ fn for_each_part(ty: &mut Type, visit: &mut dyn FnMut(usize, &mut Type)) {
     }
     *ty = bare(ty).clone();
     visit_mut::visit_type_mut(&mut DirectParts(0, visit), ty);
+}
+
+/// The associated types among the `members` of the trait `what` that are open.
+pub fn declared_open(what: &Ident, members: &[TraitItem]) -> Vec<Ident> {
+    // An impl's type parameter is a dual in its twin, so a type that is made of one is a twin already.
+    let is_open =
+        |it: &syn::TraitItemType| it.bounds.iter().any(is_scalar) || scopes::is_generic_in_impl(what, &it.ident);
+    let open_type = |member: &TraitItem| match member {
+        TraitItem::Type(it) if is_open(it) => Some(it.ident.clone()),
+        _ => None,
+    };
+    members.iter().filter_map(open_type).collect()
+}
+
+/// The open associated types of its supertraits that the trait `what` uses.
+pub fn inherited_open(what: &Ident) -> Vec<Ident> {
+    if scopes::with_supertraits(&text(what)).len() == 1 {
+        return Vec::new();
+    }
+    let (own, above): (Vec<_>, Vec<_>) = scopes::trait_definitions(what).into_iter().partition(|it| it.ident == *what);
+    let used = spelling::associated_names(&quote!(#(#own)*));
+    above.iter().flat_map(|it| declared_open(&it.ident, &it.items)).filter(|it| used.contains(it)).collect()
 }
 
 /// What a trait leaves to its impls.

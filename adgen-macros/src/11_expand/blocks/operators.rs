@@ -8,7 +8,7 @@ use super::twin_name;
 use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::source::{self, scopes::impl_of};
+use crate::syntax::source::scopes::compares_generically;
 use crate::syntax::spelling::{self, is_float_name, is_in, last_name, mentions};
 use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, spelled_out};
 use crate::twin::Twin;
@@ -46,7 +46,7 @@ pub fn repeated(name: &Path, subject: &ImplBlock, lookups: &mut Lookups, errors:
     if !chooses_floats && subject.functions.iter().any(|it| mentions(&it.sig, &is_float_name)) {
         return None;
     }
-    if is_in(DERIVED, &label) && spelling::type_arguments(&name).all(|it| ranges_over_own_twin(it, subject)) {
+    if is_in(DERIVED, &label) && spelling::type_arguments(&name).next().is_none() {
         return Some(quote!({}));
     }
     if !is_in(BINARY, &label) && !is_in(REPEATABLE, &label) {
@@ -70,6 +70,10 @@ pub fn repeated(name: &Path, subject: &ImplBlock, lookups: &mut Lookups, errors:
         false => operand.and_then(|operand| with_pinned_operand(&header, operand, subject, &on_twin, lookups)),
     };
     let derived = elsewhere.map_or_else(|| named.clone(), |elsewhere| subject.if_named(named.clone(), elsewhere));
+    // The derive then compares the twin with every other type, and a repeated impl would overlap that.
+    let is_compared =
+        is_in(DERIVED, &label) && subject.maybe_derived(own).and_then(last_name).is_some_and(compares_generically);
+    let derived = if is_compared && !matches!(own, Type::Reference(_)) { quote!({}) } else { derived };
 
     let other = match subject.has_floats() {
         true => twin_impl(&header, subject.structural_twin(&mode), &on_twin, false),
@@ -85,19 +89,6 @@ pub fn repeated(name: &Path, subject: &ImplBlock, lookups: &mut Lookups, errors:
             .fold(quote!({}), |otherwise, operand| lookups.ask(operand, "derived", other.clone(), otherwise)),
     };
     Some(subject.if_derived(lookups, derived, other))
-}
-
-/// Whether `operand` is a type parameter whose bounds the type's own twin meets, as in `impl<T: Unit> PartialOrd<T>`.
-/// A repeated impl would then overlap the derive's.
-fn ranges_over_own_twin(operand: &Type, subject: &ImplBlock) -> bool {
-    let own = subject.maybe_derived(&subject.own.ty).and_then(last_name);
-    let (Some(parameter), Some(own)) = (spelling::ident(operand), own) else { return false };
-    let traits = spelling::bounds_of(&subject.generics, parameter).filter_map(|bound| match bound {
-        syn::TypeParamBound::Trait(it) => last_name(&it.path).filter(|name| source::is_trait(name)),
-        _ => None,
-    });
-    let mut is_met = traits.map(|name| impl_of(&text(name), own).is_some_and(|it| it.is_marked)).peekable();
-    is_met.peek().is_some() && is_met.all(|it| it)
 }
 
 /// The impl for a twin that is not in scope, with a type parameter for `operand`, from which rustc reads the mode.

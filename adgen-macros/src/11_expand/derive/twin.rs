@@ -3,6 +3,7 @@
 use super::{DerivedField, DerivedType};
 use crate::lookup;
 use crate::names::{self, private};
+use crate::syntax::source::scopes::compares_generically;
 use crate::syntax::spelling;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -92,30 +93,7 @@ impl DerivedType {
             impls.extend(implement(unmarked, quote!(), quote!(type Plain = #plain; #label)));
         }
 
-        // The user may have written these by hand, so the twin calls the type's own impl on a plain copy.
-        let mut on_plain_copy = |what: TokenStream, members: TokenStream| {
-            let unlifts = quote!(Self: #private::shape::Convert<#private::shape::Down<()>, Output: #what>);
-            impls.extend(implement(what, unlifts, members));
-        };
-        let (this, other) = (quote!(&#private::shape::plain(self)), quote!(&#private::shape::plain(other)));
-        let (cmp, fmt) = (quote!(::core::cmp), quote!(::core::fmt));
-        let comparing = |what: &TokenStream, methods: &[&str], result: TokenStream| {
-            let methods = methods.iter().map(|it| format_ident!("{it}"));
-            quote!(#(fn #methods(&self, other: &Self) -> #result { #what::#methods(#this, #other) })*)
-        };
-        let [equal, partial, total] = [quote!(#cmp::PartialEq), quote!(#cmp::PartialOrd), quote!(#cmp::Ord)];
-        let mut orders = comparing(&partial, &["partial_cmp"], quote!(::core::option::Option<#cmp::Ordering>));
-        orders.extend(comparing(&partial, &["lt", "le", "gt", "ge"], quote!(bool)));
-        on_plain_copy(equal.clone(), comparing(&equal, &["eq", "ne"], quote!(bool)));
-        on_plain_copy(partial, orders);
-        let (order, extremes) = (comparing(&total, &["cmp"], quote!(#cmp::Ordering)), self.own_extremes());
-        on_plain_copy(total, quote!(#order #extremes));
-        on_plain_copy(quote!(#cmp::Eq), quote!());
-        for what in [quote!(#fmt::Debug), quote!(#fmt::Display)] {
-            let this = quote!(&#private::shape::printed(self));
-            let print = quote!(fn fmt(&self, f: &mut #fmt::Formatter<'_>) -> #fmt::Result { #what::fmt(#this, f) });
-            on_plain_copy(what, print);
-        }
+        impls.extend(self.on_plain_copies());
         let default = quote!(::core::default::Default);
         let lifts =
             quote!(for<'__s> #plain: #private::shape::ConvertInto<#private::lift::Lift<'__s, #d>, Output = Self>);
@@ -128,6 +106,45 @@ impl DerivedType {
         if self.is_enum {
             let from = quote!(fn from(plain: #plain) -> Self { #given });
             impls.extend(implement(quote!(::core::convert::From<#plain>), lifts, from));
+        }
+        impls
+    }
+
+    /// The twin's comparisons and printing. The user may have written these by hand, so the twin calls the type's own
+    /// impl on a plain copy.
+    fn on_plain_copies(&self) -> TokenStream {
+        let (private, cmp, fmt) = (private(), quote!(::core::cmp), quote!(::core::fmt));
+        let unlifts = quote!(#private::shape::Convert<#private::shape::Down<()>>);
+        let copies_to =
+            |what: &TokenStream| quote!(Self: #private::shape::Convert<#private::shape::Down<()>, Output: #what>);
+        let on_plain_copy =
+            |what: TokenStream, members| self.for_twin(quote!(), what.clone(), copies_to(&what), members);
+        let comparing = |what: &TokenStream, other: &TokenStream, methods: &[&str], result: TokenStream| {
+            let (methods, plain) = (methods.iter().map(|it| format_ident!("{it}")), quote!(&#private::shape::plain));
+            quote!(#(fn #methods(&self, other: &#other) -> #result { #what::#methods(#plain(self), #plain(other)) })*)
+        };
+        let is_generic = compares_generically(&self.name);
+        let other = if is_generic { quote!(__Other) } else { quote!(Self) };
+        let with_other = |what: TokenStream, members| match is_generic {
+            true => {
+                let bounds = copies_to(&quote!(#what<<#other as #unlifts>::Output>));
+                self.for_twin(quote!(#other: #unlifts), quote!(#what<#other>), bounds, members)
+            }
+            false => on_plain_copy(what, members),
+        };
+        let [equal, partial, total] = [quote!(#cmp::PartialEq), quote!(#cmp::PartialOrd), quote!(#cmp::Ord)];
+        let mut orders = comparing(&partial, &other, &["partial_cmp"], quote!(::core::option::Option<#cmp::Ordering>));
+        orders.extend(comparing(&partial, &other, &["lt", "le", "gt", "ge"], quote!(bool)));
+        let mut impls = with_other(equal.clone(), comparing(&equal, &other, &["eq", "ne"], quote!(bool)));
+        impls.extend(with_other(partial, orders));
+        let (order, extremes) =
+            (comparing(&total, &quote!(Self), &["cmp"], quote!(#cmp::Ordering)), self.own_extremes());
+        impls.extend(on_plain_copy(total, quote!(#order #extremes)));
+        impls.extend(on_plain_copy(quote!(#cmp::Eq), quote!()));
+        for what in [quote!(#fmt::Debug), quote!(#fmt::Display)] {
+            let this = quote!(&#private::shape::printed(self));
+            let print = quote!(fn fmt(&self, f: &mut #fmt::Formatter<'_>) -> #fmt::Result { #what::fmt(#this, f) });
+            impls.extend(on_plain_copy(what, print));
         }
         impls
     }

@@ -5,7 +5,7 @@ use crate::names::text;
 use crate::syntax::source::files::{self, Reach};
 use crate::syntax::source::scan::SourceFile;
 use crate::syntax::source::{self, Declared, is_foreign};
-use crate::syntax::spelling::{is_in, mentions};
+use crate::syntax::spelling::{self, is_in, mentions};
 use proc_macro2::{Ident, Span};
 use std::rc::Rc;
 
@@ -13,6 +13,8 @@ use std::rc::Rc;
 pub struct TraitImpl {
     what: String,
     owner: String,
+    /// Whether the owner is a macro's variable.
+    is_for_variable: bool,
     /// Whether it has the attribute itself.
     pub is_marked: bool,
     pub functions: Vec<String>,
@@ -20,6 +22,8 @@ pub struct TraitImpl {
     blanket: Option<Vec<String>>,
     /// The associated types that are made of its type parameters, as in `type Row = [T; 3]`.
     generic_types: Vec<String>,
+    /// Whether the trait's argument is one of its type parameters, as in `impl<T> PartialEq<T>`.
+    has_generic_operand: bool,
     text: String,
 }
 
@@ -45,10 +49,12 @@ impl TraitImpl {
         Some(Self {
             what: what.to_owned(),
             owner: owner.to_owned(),
+            is_for_variable: after.get(1) == Some(&"$"),
             is_marked,
             functions,
             blanket,
             generic_types,
+            has_generic_operand: matches!(before, [.., "<", operand, ">"] if parameters.contains(operand)),
             text,
         })
     }
@@ -61,6 +67,16 @@ pub fn may_implement(what: &str, name: &Ident) -> bool {
     let scopes = || groups.iter().flatten().flat_map(|file| &file.scopes);
     let is_another_type = |owner: &String| *owner != name && scopes().any(|it| it.types.contains_key(owner));
     groups.is_empty() || scopes().flat_map(|it| &it.impls).any(|it| it.what == what && !is_another_type(&it.owner))
+}
+
+/// Whether the crate has a marked `impl<T> PartialEq<T>` or `PartialOrd<T>` for the type `name`, or for a macro's variable.
+pub fn compares_generically(name: &Ident) -> bool {
+    let (name, groups) = (text(name), files::around(Span::call_site(), Reach::Crate));
+    groups.iter().flatten().any(|file| {
+        let impls = file.scopes.iter().flat_map(|scope| &scope.impls);
+        let mut generic = impls.filter(|it| it.has_generic_operand && is_in("PartialEq PartialOrd", &it.what));
+        generic.any(|it| (it.is_marked || file.has_marked_module) && (it.owner == name || it.is_for_variable))
+    })
 }
 
 /// The crate's nearest `impl what for` a type called `name`.
@@ -89,6 +105,34 @@ pub fn with_supertraits(name: &str) -> Vec<String> {
         let Some(new) = above.find(|it| !names.contains(it)) else { return names };
         names.push(new.clone());
     }
+}
+
+/// What `owner` has for the associated type `name` of a supertrait of `what`, if only one of the crate's impls defines it.
+pub fn inherited_type(what: &Ident, owner: &syn::Type, name: &Ident) -> Option<syn::Type> {
+    let (supertraits, files) = (with_supertraits(&text(what)), files::of_crate());
+    let owner_name = text(spelling::last_name(spelling::path(owner)?)?);
+    let impls = files.iter().flat_map(|file| &file.scopes).flat_map(|scope| &scope.impls);
+    let impls = impls.filter(|it| it.owner == owner_name && supertraits[1..].contains(&it.what));
+    let impls = impls.filter_map(|it| syn::parse_str::<syn::ItemImpl>(&it.text).ok());
+    let mut types =
+        impls.filter(|it| *it.self_ty == *owner).flat_map(|it| it.items).filter_map(|member| match member {
+            syn::ImplItem::Type(it) if it.ident == *name && it.generics.params.is_empty() => Some(it.ty),
+            _ => None,
+        });
+    types.next().filter(|_| types.next().is_none())
+}
+
+/// The definitions of the trait `what` and of its supertraits, where the nearest files that have such a trait have only one.
+pub fn trait_definitions(what: &Ident) -> Vec<syn::ItemTrait> {
+    let groups = files::around(Span::call_site(), Reach::Crate);
+    let sole = |name: &String| {
+        let mut texts = groups.iter().map(|files| {
+            files.iter().flat_map(|it| &it.scopes).filter_map(|it| it.trait_texts.get(name)).collect::<Vec<_>>()
+        });
+        let [text] = texts.find(|it| !it.is_empty())?[..] else { return None };
+        syn::parse_str(text).ok()
+    };
+    with_supertraits(&text(what)).iter().filter_map(sole).collect()
 }
 
 /// A supertrait of `what` that the crate declares without the attribute, and implements for `owner` but not its twin.

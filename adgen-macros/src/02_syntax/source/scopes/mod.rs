@@ -4,8 +4,8 @@ mod impls;
 mod types;
 
 pub use impls::{
-    TraitImpl, blanket_bounds, impl_of, is_generic_in_impl, may_implement, unmarked_impls, unmarked_supertrait,
-    with_supertraits,
+    TraitImpl, blanket_bounds, compares_generically, impl_of, inherited_type, is_generic_in_impl, may_implement,
+    trait_definitions, unmarked_impls, unmarked_supertrait, with_supertraits,
 };
 pub use types::{
     definition, imported_alias, imported_enums, is_constant_argument, is_derived, is_made, is_own_definition,
@@ -40,6 +40,8 @@ pub struct Scope {
     impls: Vec<TraitImpl>,
     /// Each trait's name, whether it has the attribute itself, and the names of its supertraits.
     traits: Vec<(String, bool, Vec<String>)>,
+    /// The text of each trait, by its name.
+    trait_texts: HashMap<String, String>,
     /// The offsets at which adgen's attribute or derive is named.
     calls: Vec<usize>,
 }
@@ -116,6 +118,7 @@ impl Scope {
                 let header = words[at + 1..].split(|it| ["{", "where"].contains(it)).next().unwrap_or_default();
                 let supertraits = super::methods::outside_angles(header).into_iter().skip(1).map(str::to_owned);
                 self.traits.push((name.to_owned(), is_marked, supertraits.collect()));
+                self.trait_texts.insert(name.to_owned(), definition());
             }
             "fn" if !attributes.contains(&"#")
                 && words.iter().take_while(|it| **it != "{").any(|it| *it == "impl" || *it == "<") =>

@@ -3,7 +3,7 @@
 
 use super::{MarkedTraitImpl, Target, own_mode};
 use crate::expand::blocks::definition::SUPERTRAITS;
-use crate::expand::blocks::impl_block::{ImplBlock, declares_self_constant, self_to_plain};
+use crate::expand::blocks::impl_block::{ImplBlock, NameLifetimes, declares_self_constant, self_to_plain};
 use crate::expand::blocks::open::{has_open, has_open_closures, if_open, stands_in};
 use crate::expand::blocks::proxy::forwarding;
 use crate::expand::blocks::{dynamic, twin_name};
@@ -86,10 +86,17 @@ impl MarkedTraitImpl<'_> {
     /// declares to be a number is a dual.
     fn associated_types(&mut self) -> Vec<ImplItemType> {
         let (subject, name) = (self.subject, self.name);
+        // A projection cannot leave out a lifetime, as the header of `impl Feed<&T>` does.
+        let mut elides = false;
+        NameLifetimes(|| {
+            elides = true;
+            syn::parse_quote!('_)
+        })
+        .visit_path_mut(&mut name.clone());
         let repeat = |member: &ImplItem| {
             let ImplItem::Type(it) = member else { return None };
             let (plain, ident, arguments) = (&subject.own.ty, &it.ident, it.generics.split_for_impl().1);
-            let mut ty = match subject.has_twin_bounds() {
+            let mut ty = match elides || subject.has_twin_bounds() {
                 true => spelled_out(&it.ty, Some(&subject.own)).into_token_stream(),
                 false => quote!(<#plain as #name>::#ident #arguments),
             };

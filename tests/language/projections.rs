@@ -274,3 +274,37 @@ fn an_associated_type_that_is_a_number_has_drivers_too() {
     assert_eq!(Valve(2.0).amplify_at(&3.0).jacobian().as_slice(), [0.0, 3.0, 1.0, 2.0]);
     assert_eq!(Decay(2.0).settled_at(&3.0).gradient().as_slice(), [-0.75, 0.5]);
 }
+
+#[differentiate]
+trait Summand: std::ops::Add<Output = Self> + Copy {
+    fn doubled(self) -> Self::Output {
+        self + self
+    }
+
+    fn tripled(self) -> Self::Output;
+}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Span(f64);
+
+#[differentiate]
+impl std::ops::Add for Span {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+#[differentiate]
+impl Summand for Span {
+    fn tripled(self) -> Self::Output {
+        self.doubled() + self
+    }
+}
+
+#[test]
+fn a_supertrait_may_fix_an_associated_type_to_self() {
+    assert_eq!(Span(1.0).doubled_at().jacobian().as_slice(), [2.0]);
+    assert_eq!(Span(1.0).tripled_at().jacobian().as_slice(), [3.0]);
+}

@@ -22,13 +22,16 @@ use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
 
 pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let (private, quiet, mut functions) = (private(), names::quiet(), Vec::new());
-    let mut declared = Vec::new();
+    let (mut declared, fixed) = (Vec::new(), fixed_to_self(&item));
     let mut read = |member: &mut TraitItem, options: &AttributeOptions, errors: &mut Errors| {
         if let TraitItem::Fn(it) = member {
             let options = options.for_member(&mut it.attrs, errors);
             let body = it.default.as_ref().filter(|_| options.off.is_none());
             let (vis, outer) = (Visibility::Inherited, &item.generics);
-            let function = MarkedFunction::new(&it.attrs, &vis, &it.sig, body, options, outer, errors);
+            let sig =
+                substitute_associated(it.sig.to_token_stream(), &|name| fixed.contains(name).then(|| quote!(Self)));
+            let sig = syn::parse2(sig).ok().filter(|_| !fixed.is_empty()).unwrap_or_else(|| it.sig.clone());
+            let function = MarkedFunction::new(&it.attrs, &vis, &sig, body, options, outer, errors);
             it.default.iter_mut().for_each(|body| prepare_original(&function, body));
             super::refuse_compiled(&function, errors);
             functions.push(function);
@@ -126,6 +129,22 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let expansion = quote!(#item #generated);
     show(options, &expansion, errors);
     expansion
+}
+
+/// The associated types that are other names for `Self`, as `Output` is in `trait Vector: Add<Output = Self>`.
+fn fixed_to_self(item: &ItemTrait) -> Vec<syn::Ident> {
+    let this = format_ident!("Self");
+    let arguments = |bound: &TypeParamBound| {
+        let TypeParamBound::Trait(bound) = bound else { return None };
+        let syn::PathArguments::AngleBracketed(it) = &bound.path.segments.last()?.arguments else { return None };
+        Some(it.args.clone())
+    };
+    let fixed = |argument| match argument {
+        syn::GenericArgument::AssocType(it) if spelling::ident(&it.ty) == Some(&this) => Some(it.ident),
+        _ => None,
+    };
+    let bounds = item.supertraits.iter().chain(spelling::bounds_of(&item.generics, &this));
+    bounds.filter_map(arguments).flatten().filter_map(fixed).collect()
 }
 
 /// The question to a trait's hidden macro that inserts the `where` predicates on its `Self`.

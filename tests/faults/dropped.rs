@@ -194,6 +194,34 @@ fn configured(x: f64, [factor, power]: [&str; 2], log: &RefCell<String>) -> f64 
     factor * x.powi(power.parse().unwrap())
 }
 
+#[differentiate]
+fn field_of(text: &str) -> f64 {
+    #[cfg(target_os = "none")]
+    text.parse::<u8>();
+    text.parse().unwrap()
+}
+
+#[differentiate(once)]
+fn once_by_callee(x: f64) -> f64 {
+    x * field_of(&x.to_string())
+}
+
+#[differentiate(once)]
+fn switched(x: f64, squares: &str) -> f64 {
+    let _label = x.to_string();
+    if squares.parse::<bool>().unwrap() { x * x } else { x }
+}
+
+#[test]
+fn a_parsed_switch_holds_no_number() {
+    assert_eq!(switched_at(3.0, "true").gradient()[0], 6.0);
+}
+
+#[test]
+fn through_a_callee_that_takes_only_text() {
+    assert_refused(|| once_by_callee_at(2.0).gradient());
+}
+
 #[test]
 fn through_text_in_a_run_that_cannot_be_repeated() {
     assert_refused(|| g_weighted_by_text(2.0, 1.0, &|i| i));

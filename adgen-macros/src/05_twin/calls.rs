@@ -3,17 +3,19 @@
 use super::Rewriter;
 use super::invoke::{invoke, invoke_on, parenthesized};
 use super::lifts::{Level, Rewritten, Want};
+use super::statements::attributes;
 use super::stores::Lasting;
 use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::compile_error;
 use crate::syntax::forms::{bare_callee, has_call, is_discrete_literal, is_empty_constructor, is_wrapper};
 use crate::syntax::spelling::{self, is_in, last_name};
-use crate::syntax::{MacroCall, MacroKind, arrays, source};
+use crate::syntax::{MacroCall, MacroKind, MarkedFunction, arrays, source};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{Expr, ExprCall, ExprPath, Index};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Expr, ExprCall, ExprPath, Index};
 
 /// Constructors that are given no number of their scalar type, so that rustc infers it from the context.
 const BLANKS: &str = "zeros ones eye identity zero one convert origin x y z w x_axis y_axis z_axis w_axis ith_axis";
@@ -182,20 +184,42 @@ fn compares_addresses(path: &syn::Path) -> bool {
 
 /// `code`, the twin of `call`. If that may read a number from text, it says so to the check for dropped derivatives.
 pub(super) fn noting_parse(call: &Expr, code: TokenStream) -> TokenStream {
-    let name = match call {
-        Expr::MethodCall(it) if it.args.is_empty() => Some(&it.method),
-        Expr::Call(ExprCall { func, .. }) => {
-            if let Expr::Path(it) = &**func {
-                last_name(&it.path)
-            } else {
-                None
+    let private = private();
+    if may_parse(call) { quote!(#private::dual::leak::parsed(#code)) } else { code }
+}
+
+/// Does the same in the function itself, which a twin calls if no argument has a derivative, as for `fn read(text: &str)`.
+pub(super) fn note_parses(function: &MarkedFunction, body: &mut Block) {
+    struct Parses;
+    impl VisitMut for Parses {
+        fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+
+        fn visit_type_mut(&mut self, _: &mut syn::Type) {}
+
+        fn visit_expr_mut(&mut self, expression: &mut Expr) {
+            if matches!(expression, Expr::Const(_)) {
+                return;
+            }
+            visit_mut::visit_expr_mut(self, expression);
+            // A `cfg` on the call would remove the argument, and not the statement.
+            if may_parse(expression) && attributes(expression).is_empty() {
+                *expression = Expr::Verbatim(noting_parse(expression, expression.to_token_stream()));
             }
         }
+    }
+    if function.sig.constness.is_none() && function.options.off.is_none() {
+        Parses.visit_block_mut(body);
+    }
+}
+
+fn may_parse(call: &Expr) -> bool {
+    let name = match call {
+        Expr::MethodCall(it) if it.args.is_empty() => Some(&it.method),
+        Expr::Call(ExprCall { func, .. }) => match &**func {
+            Expr::Path(it) => last_name(&it.path),
+            _ => None,
+        },
         _ => None,
     };
-    let private = private();
-    match name.is_some_and(|name| is_in("parse from_str from_str_radix", &text(name))) {
-        true => quote!(#private::dual::leak::parsed(#code)),
-        false => code,
-    }
+    name.is_some_and(|name| is_in("parse from_str from_str_radix", &text(name)))
 }

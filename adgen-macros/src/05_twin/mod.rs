@@ -198,8 +198,10 @@ impl Twin {
     }
 }
 
-/// Edits the body of the function itself: takes out adgen's attributes, and guards a generic function with a rule.
+/// Edits the body of the function itself: takes out adgen's attributes, guards a generic function with a rule, and
+/// notes where it parses text.
 pub fn prepare_original(function: &MarkedFunction, body: &mut Block) {
+    calls::note_parses(function, body);
     rules::guard(function, body);
     body.stmts.splice(..0, crate::syntax::once::note(function));
     checkpoint::take(body);

@@ -45,6 +45,7 @@ pub use counted::{Nudge, count, count_at_parse, note};
 mod counted {
     use std::cell::Cell;
     use std::num::ParseIntError;
+    use std::str::ParseBoolError;
 
     use crate::memory::is_same;
 
@@ -76,12 +77,14 @@ mod counted {
         COUNT_AT_PARSE.get()
     }
 
-    /// An integer has no derivative to lose.
+    /// An integer or a `bool` has no derivative to lose.
     pub(super) fn note_parse<T>() {
         macro_rules! is_among {
             ($($Integer:ty)*) => { $(is_same::<T, Result<$Integer, ParseIntError>>())||* };
         }
-        if !is_among!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize) {
+        if !is_among!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize)
+            && !is_same::<T, Result<bool, ParseBoolError>>()
+        {
             COUNT_AT_PARSE.set(count());
         }
     }

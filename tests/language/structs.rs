@@ -221,3 +221,46 @@ mod importing {
 fn a_module_may_import_the_variants() {
     assert_gradient!(importing::areas_at, [1.0, 3.0], [-2.0, 12.0]);
 }
+
+#[derive(Clone, Differentiable)]
+pub enum Hollow {
+    Rod(f64),
+    Pipe(f64),
+}
+
+#[differentiate]
+impl Hollow {
+    fn wall(&self) -> f64 {
+        match self {
+            Self::Rod(size) => 10.0 * size,
+            Self::Pipe(size) => 100.0 * size,
+        }
+    }
+}
+
+#[differentiate]
+impl Section {
+    fn wall(&self) -> f64 {
+        if let Self::Rod(size) = self { *size } else { 0.0 }
+    }
+}
+
+mod namesakes {
+    use super::Hollow::{Pipe, Rod as Tube};
+    use super::Section::Rod;
+
+    // With `once`, no value check stands behind the choice.
+    #[adgen::differentiate(once)]
+    pub fn walls(x: &[f64]) -> f64 {
+        let inner = {
+            use super::Hollow::Rod;
+            Rod(x[3]).wall()
+        };
+        Rod(x[0]).wall() + Tube(x[1]).wall() + Pipe(x[2]).wall() + inner
+    }
+}
+
+#[test]
+fn a_bare_variant_is_the_one_that_its_scope_imports() {
+    assert_eq!(namesakes::walls_at(&[1.0; 4]).gradient().as_slice(), [1.0, 10.0, 100.0, 10.0]);
+}

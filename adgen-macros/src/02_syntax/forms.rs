@@ -147,20 +147,35 @@ pub fn imports(block: &syn::Block) -> Vec<(Ident, syn::Path)> {
     block.stmts.iter().flat_map(of_statement).collect()
 }
 
-/// The paths from which an import takes names: `a::B` for `use a::B::{C, D}`, and for `use a::B::*`.
-pub fn import_sources(import: &syn::ItemUse) -> Vec<syn::Path> {
-    fn of_tree(mut path: syn::Path, tree: &UseTree) -> Vec<syn::Path> {
+/// One leaf of a `use`.
+#[derive(Clone)]
+pub struct Import {
+    /// The `a::B` of `use a::B::C as D`.
+    pub source: syn::Path,
+    /// Its `C` and `D`. None for a glob.
+    pub names: Option<(Ident, Ident)>,
+}
+
+/// The leaves of the imports of one scope. The globs come first, since the others shadow them.
+pub fn import_leaves<'a>(imports: impl IntoIterator<Item = &'a syn::ItemUse>) -> Vec<Import> {
+    fn of_tree(mut source: syn::Path, tree: &UseTree) -> Vec<Import> {
         match tree {
             UseTree::Path(it) => {
-                path.segments.push(it.ident.clone().into());
-                of_tree(path, &it.tree)
+                source.segments.push(it.ident.clone().into());
+                of_tree(source, &it.tree)
             }
-            UseTree::Group(it) => it.items.iter().flat_map(|tree| of_tree(path.clone(), tree)).collect(),
-            _ => vec![path],
+            UseTree::Group(it) => it.items.iter().flat_map(|tree| of_tree(source.clone(), tree)).collect(),
+            UseTree::Name(syn::UseName { ident: rename @ ident })
+            | UseTree::Rename(syn::UseRename { ident, rename, .. }) => {
+                vec![Import { source, names: Some((ident.clone(), rename.clone())) }]
+            }
+            UseTree::Glob(_) => vec![Import { source, names: None }],
         }
     }
-    let mut sources =
-        of_tree(syn::Path { leading_colon: import.leading_colon, segments: Default::default() }, &import.tree);
-    sources.dedup_by_key(|path| quote::quote!(#path).to_string());
-    sources
+    let of_import = |it: &syn::ItemUse| {
+        of_tree(syn::Path { leading_colon: it.leading_colon, segments: Default::default() }, &it.tree)
+    };
+    let mut leaves: Vec<Import> = imports.into_iter().flat_map(of_import).collect();
+    leaves.sort_by_key(|it| it.names.is_some());
+    leaves
 }

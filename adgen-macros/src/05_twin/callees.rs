@@ -224,11 +224,11 @@ impl Rewriter<'_> {
             quote!([#private::shape::by_name::Id::<<#owner] [as #private::shape::DerivedTwin>::Twin<#mode>> #tail]);
         let mut otherwise = unchanged;
         // A variant that is imported by itself has no hidden macro, but its enum has one.
-        for owner in self.enums.clone().iter().filter(|_| path.get_ident().is_some()) {
+        for (owner, name) in path.get_ident().map(|it| self.variants_named(it)).unwrap_or_default() {
             let variant = quote! {
-                [#private::shape::by_name::Id::<<#owner] [as #private::shape::DerivedTwin>::Twin<#mode>>::#path #braced]
+                [#private::shape::by_name::Id::<<#owner] [as #private::shape::DerivedTwin>::Twin<#mode>>::#name #braced]
             };
-            otherwise = self.lookups.ask(owner, &format!("variant_{}", text(&last.ident)), variant, otherwise);
+            otherwise = self.lookups.ask(&owner, &format!("variant_{}", text(&name)), variant, otherwise);
         }
         // A bare name in a pattern may be a new variable, which cannot be looked up.
         if braced.is_empty() && path.get_ident().is_some() {
@@ -238,10 +238,25 @@ impl Rewriter<'_> {
         }
     }
 
+    /// The enums and variants for which the bare `name` may stand, with the innermost import last.
+    fn variants_named(&self, name: &syn::Ident) -> Vec<(Path, syn::Ident)> {
+        let mut candidates = Vec::new();
+        for import in &self.variants {
+            match &import.names {
+                None => candidates.push((import.source.clone(), name.clone())),
+                Some((variant, local)) if local == name => candidates = vec![(import.source.clone(), variant.clone())],
+                Some(_) => {}
+            }
+        }
+        candidates
+    }
+
     /// Whether a name in a pattern may be a variant that is imported by itself, and not a new variable.
     pub(super) fn may_be_variant(&self, binding: &syn::PatIdent) -> bool {
         let is_bare = binding.mutability.is_none() && binding.by_ref.is_none() && binding.subpat.is_none();
-        is_bare && !self.enums.is_empty() && source::is_constructor(&binding.ident.clone().into())
+        is_bare
+            && !self.variants_named(&binding.ident).is_empty()
+            && source::is_constructor(&binding.ident.clone().into())
     }
 }
 

@@ -147,7 +147,10 @@ impl Twin {
                     source::is_type(name) && !spelling::is_float_name(name) && !spelling::is_discrete_name(name)
                 })
             };
-            rewriter.enums.extend(own_path.filter(may_be_enum).filter(|it| !rewriter.types.is_generic(it)).cloned());
+            // The variants of `Self` may be in scope through a glob of some module.
+            if let Some(own) = own_path.filter(may_be_enum).filter(|it| !rewriter.types.is_generic(it)) {
+                rewriter.variants.insert(0, crate::syntax::forms::Import { source: own.clone(), names: None });
+            }
             for (at, input) in inputs.iter_mut().enumerate() {
                 let id = activity.entry(at);
                 input.is_twin |= entries[at].kind == ParameterActivity::Callback && activity.is_written(id);

@@ -7,8 +7,8 @@ use crate::activity::{Activity, VariableId};
 use crate::lookup::Lookups;
 use crate::names::{self, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::forms::import_sources;
-use crate::syntax::spelling::{is_float_name, last_name, mentions, words};
+use crate::syntax::forms::Import;
+use crate::syntax::spelling::{is_float_name, mentions, words};
 use crate::syntax::{MarkedFunction, ParameterRole, source};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -28,8 +28,8 @@ pub(super) struct Rewriter<'a> {
     pub rebindings: Vec<TokenStream>,
     /// In an arm's pattern, the conditions that its guard must test.
     pub guards: Option<Vec<TokenStream>>,
-    /// The enums whose variants a bare name may be.
-    pub enums: Vec<syn::Path>,
+    /// The imports in scope that may give a variant a bare name. Each shadows those before it.
+    pub variants: Vec<Import>,
     /// What is wanted of `return` in the function, and in each enclosing closure.
     pub returns: Vec<Want>,
     /// The same for `break`, by label and by whether it is a loop's.
@@ -71,7 +71,6 @@ impl<'a> Rewriter<'a> {
         let mut complete = Evidence::default();
         complete.visit_signature(&function.sig);
         complete.visit_block(body);
-        complete.imported.extend(source::scopes::imported_enums(|variant| mentions(body, &|word| word == variant)));
         let is_dynamic = |word: &Ident| word == "DMatrix" || word == "Dyn";
         Self {
             activity,
@@ -82,7 +81,7 @@ impl<'a> Rewriter<'a> {
             levels: HashMap::new(),
             rebindings: Vec::new(),
             guards: None,
-            enums: complete.imported,
+            variants: source::scopes::imported_variants(|name| mentions(body, &|word| word == name)),
             returns: Vec::new(),
             breaks: Vec::new(),
             complete_types: complete.types,
@@ -134,8 +133,6 @@ fn has_only_generic_numbers(function: &MarkedFunction) -> bool {
 struct Evidence {
     /// The types that it names without arguments.
     types: HashSet<String>,
-    /// The enums from which it imports variants, as in `use Shape::*`.
-    imported: Vec<syn::Path>,
     items: HashSet<String>,
 }
 
@@ -147,8 +144,6 @@ impl Visit<'_> for Evidence {
 
     fn visit_item_use(&mut self, import: &syn::ItemUse) {
         self.items.extend(words(import.to_token_stream()).iter().map(text));
-        self.imported
-            .extend(import_sources(import).into_iter().filter(|it| last_name(it).is_some_and(source::is_type)));
     }
 
     fn visit_type_path(&mut self, ty: &syn::TypePath) {

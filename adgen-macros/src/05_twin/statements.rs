@@ -5,7 +5,7 @@ use super::lifts::{Level, Rewritten, Want};
 use super::marks;
 use super::stores::Lasting;
 use crate::names::{self, text};
-use crate::syntax::forms::{is_empty_constructor, is_wrapper};
+use crate::syntax::forms::{import_leaves, is_empty_constructor, is_wrapper};
 use crate::syntax::source;
 use crate::syntax::spelling::{self, mentions};
 use proc_macro2::TokenStream;
@@ -28,6 +28,11 @@ impl Rewriter<'_> {
         if has_items {
             self.lookups.open(block);
         }
+        let outer_variants = self.variants.len();
+        let imports =
+            block.stmts.iter().filter_map(|it| if let Stmt::Item(Item::Use(it)) = it { Some(it) } else { None });
+        let leaves = import_leaves(imports).into_iter();
+        self.variants.extend(leaves.filter(|it| spelling::last_name(&it.source).is_some_and(source::is_type)));
         let (mut written, mut level) = (Vec::new(), Level::FullyLifted);
         let mut marks = Vec::new();
         for (at, statement) in block.stmts.iter().enumerate() {
@@ -54,6 +59,7 @@ impl Rewriter<'_> {
                 self.stores.declare_in(block, &mut written);
             }
         }
+        self.variants.truncate(outer_variants);
         let lookups = has_items.then(|| {
             self.mark_helpers(block, &mut written);
             self.lookups.close()

@@ -8,7 +8,7 @@ pub use impls::{
     trait_definitions, unmarked_impls, unmarked_supertrait, with_supertraits,
 };
 pub use types::{
-    definition, imported_alias, imported_enums, is_constant_argument, is_derived, is_made, is_own_definition,
+    definition, imported_alias, imported_variants, is_constant_argument, is_derived, is_made, is_own_definition,
 };
 
 use super::files::{self, Reach};

@@ -2,7 +2,7 @@
 
 use super::{Scope, UNIVERSAL};
 use crate::names::text;
-use crate::syntax::forms::import_sources;
+use crate::syntax::forms::{Import, import_leaves};
 use crate::syntax::source::files::{self, Reach};
 use crate::syntax::source::scan::SourceFile;
 use crate::syntax::source::{self, Declared, OWNERS, is_foreign};
@@ -114,17 +114,20 @@ pub fn imported_alias(name: &str, scope: &Scope) -> Option<String> {
     (is_in_scope(name) && is_sole(name) && reads_the_same).then(|| definition.clone())
 }
 
-/// The derived enums from which the scope of the macro's call imports variants, if `is_used` holds for one of those.
-pub fn imported_enums(is_used: impl Fn(&Ident) -> bool) -> Vec<Path> {
+/// What the scope of the macro's call imports from the crate's enums, where `is_used` holds for a name that this gives.
+pub fn imported_variants(is_used: impl Fn(&Ident) -> bool) -> Vec<Import> {
     let Some(scope) = Scope::of_call() else { return Vec::new() };
     let parsed = |words: &Vec<String>| {
         syn::parse_str(&format!("use {};", words.join(" ").replace(": :", "::").replace(';', ""))).ok()
     };
-    let is_wanted = |path: &Path| {
-        last_name(path).filter(|name| source::is_own_type(name)).and_then(definition).is_some_and(|found| {
-            is_derived(&found)
-                && matches!(found.data, syn::Data::Enum(it) if it.variants.iter().any(|it| is_used(&it.ident)))
+    let is_wanted = |import: &Import| {
+        let found = last_name(&import.source).filter(|name| source::is_own_type(name)).and_then(definition);
+        found.is_some_and(|found| match (&found.data, &import.names) {
+            (syn::Data::Enum(_), Some((variant, local))) => variant != "self" && is_used(local),
+            (syn::Data::Enum(it), None) => is_derived(&found) && it.variants.iter().any(|it| is_used(&it.ident)),
+            _ => false,
         })
     };
-    scope.imports.iter().filter_map(parsed).flat_map(|it| import_sources(&it)).filter(is_wanted).collect()
+    let imports: Vec<syn::ItemUse> = scope.imports.iter().filter_map(parsed).collect();
+    import_leaves(&imports).into_iter().filter(is_wanted).collect()
 }

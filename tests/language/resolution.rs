@@ -270,11 +270,26 @@ fn the_address_of_a_copy_is_refused_even_where_the_values_agree() {
     assert!(crate::refusal(|| coupled_at(0.0, 0).gradient()).contains("compares the addresses"));
 }
 
+#[differentiate]
+#[allow(clippy::ptr_arg)]
+fn with_first(peaks: &Vec<Peak>, peak: &Peak, strength: f64) -> f64 {
+    if std::ptr::eq(peaks.first().unwrap(), peak) { 2.0 * strength } else { strength }
+}
+
+#[differentiate]
+fn of_pair(peaks: &[&Peak], strength: f64) -> f64 {
+    coupling(peaks[0], peaks[1], strength)
+}
+
 #[test]
 fn the_addresses_of_arguments_that_share_memory_are_refused() {
     let (a, b) = (Peak { level: 1.0 }, Peak { level: 1.0 });
     assert!(crate::refusal(|| coupling_at(&a, &a, 0.0).gradient()).contains("compares the addresses"));
     assert_eq!(coupling_at(&a, &b, 0.0).gradient()[2], 1.0);
+    assert!(crate::refusal(|| of_pair_at(&[&a, &a], 0.0).gradient()).contains("compares the addresses"));
+    let peaks = vec![Peak { level: 3.0 }];
+    assert!(crate::refusal(|| with_first_at(&peaks, &peaks[0], 0.0).gradient()).contains("compares the addresses"));
+    assert_eq!(with_first_at(&peaks, &a, 0.0).gradient()[2], 1.0);
 }
 
 trait Eased {

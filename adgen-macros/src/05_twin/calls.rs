@@ -79,11 +79,19 @@ impl Rewriter<'_> {
         };
         if let [left, right] = call.args.iter().collect::<Vec<_>>()[..]
             && compares_addresses(&path.path)
-            && !has_call(left)
-            && !has_call(right)
         {
-            let (mode, left, right) = (names::mode(), self.temporary(left), self.temporary(right));
-            let compared = invoke(path.span(), "same_address", quote!(#mode, #callee #positional, #left, #right));
+            let (mode, has_calls) = (names::mode(), has_call(left) || has_call(right));
+            let (left, right) = (self.temporary(left), self.temporary(right));
+            let compare =
+                |arguments: TokenStream| invoke(path.span(), "same_address", quote!(#mode, #callee #arguments));
+            // A call must run only once, so its result is bound first.
+            let compared = if has_calls {
+                let [a, b] = ["left", "right"].map(names::hidden);
+                let compared = compare(quote!((#a, #b), #a, #b));
+                quote!(match (#left, #right) { (#a, #b) => #compared })
+            } else {
+                compare(quote!(#positional, #left, #right))
+            };
             return Rewritten::new(quote!((#compared)), Level::FullyLifted);
         }
         let is_generic = self.has_only_generic_numbers && source::may_be_generic(&path.path);

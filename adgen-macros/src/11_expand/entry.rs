@@ -276,8 +276,9 @@ impl<'a> EntryPoint<'a> {
     pub fn sharing(&self, reference: impl Fn(&EntryArgument) -> TokenStream) -> TokenStream {
         let private = private();
         let shared = self.arguments.iter().filter(|it| it.parameter.has_ampersand() && !it.parameter.is_unique());
-        let shared = shared.map(reference);
-        quote!(#private::memory::sharing::start_run(&[#(#private::memory::sharing::extent(&*#shared)),*]);)
+        let (shared, holds_borrows) =
+            (shared.map(reference), self.arguments.iter().any(|it| it.is_copied && borrows(&it.referent)));
+        quote!(#private::memory::sharing::start_run(&[#(#private::memory::sharing::extent(&*#shared)),*], #holds_borrows);)
     }
 
     /// Statements that copy `argument`, to which `reference` points, into its twin type. Its derivatives come from

@@ -5,8 +5,9 @@ use super::lifts::{Level, Rewritten, Want};
 use super::marks;
 use super::stores::Lasting;
 use crate::names::{self, text};
-use crate::syntax::forms::{is_empty_constructor, is_wrapper};
-use crate::syntax::spelling::mentions;
+use crate::syntax::forms::{import_leaves, is_empty_constructor, is_wrapper};
+use crate::syntax::source;
+use crate::syntax::spelling::{self, mentions};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Attribute, Block, Expr, Item, ItemFn, Local, Pat, Stmt, Type};
@@ -27,6 +28,11 @@ impl Rewriter<'_> {
         if has_items {
             self.lookups.open(block);
         }
+        let outer_variants = self.variants.len();
+        let imports =
+            block.stmts.iter().filter_map(|it| if let Stmt::Item(Item::Use(it)) = it { Some(it) } else { None });
+        let leaves = import_leaves(imports).into_iter();
+        self.variants.extend(leaves.filter(|it| spelling::last_name(&it.source).is_some_and(source::is_type)));
         let (mut written, mut level) = (Vec::new(), Level::FullyLifted);
         let mut marks = Vec::new();
         for (at, statement) in block.stmts.iter().enumerate() {
@@ -53,6 +59,7 @@ impl Rewriter<'_> {
                 self.stores.declare_in(block, &mut written);
             }
         }
+        self.variants.truncate(outer_variants);
         let lookups = has_items.then(|| {
             self.mark_helpers(block, &mut written);
             self.lookups.close()
@@ -90,10 +97,25 @@ impl Rewriter<'_> {
             };
             let Rewritten { tokens: value, level } = this.initializer(&local.pat, &init.expr);
             let otherwise = init.diverge.as_ref().map(|(_, block)| this.value(block, Want::Nothing).tokens).into_iter();
-            let pattern = this.pattern(&local.pat, level);
+            let pattern = this.pattern(this.without_pointer_alias(&local.pat, &init.expr), level);
             let rebindings = std::mem::take(&mut this.rebindings).into_iter().map(|it| quote!(#(#attributes)* #it));
             quote!(#(#attributes)* let #pattern = #value #(else #otherwise)*; #(#rebindings)*)
         })
+    }
+
+    /// The `pick` of `let pick: Pointer = function`. An alias that is not written out has no twin for the function's to fit.
+    fn without_pointer_alias<'p>(&self, pattern: &'p Pat, value: &Expr) -> &'p Pat {
+        let is_own = matches!(value, Expr::Path(it) if source::value(&it.path) == Some(source::Declared::Function));
+        match pattern {
+            Pat::Type(it) if is_own && self.names_function(value) && self.activity.is_active(value) => {
+                if spelling::path(&it.ty).is_some() {
+                    &it.pat
+                } else {
+                    pattern
+                }
+            }
+            _ => pattern,
+        }
     }
 
     fn initializer(&mut self, pattern: &Pat, value: &Expr) -> Rewritten {

@@ -3,7 +3,7 @@
 //! A plain type and its twin both implement the user's own trait, so bounds and trait objects need no rewriting.
 
 use super::dynamic;
-use super::open::OpenTypes;
+use super::open::{OpenTypes, declared_open, inherited_open};
 use super::proxy::{self, MethodRegistry, as_hidden_method, forwarding};
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::instance::extras;
@@ -12,21 +12,26 @@ use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::spelling::{self, has_impl, mentions, names_self};
-use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole, own_macros, renamed, source, substitute};
-use crate::twin::{Host, Twin, error_types, is_scalar, prepare_original, projects};
+use crate::syntax::{
+    AttributeOptions, MarkedFunction, ParameterRole, own_macros, renamed, substitute, substitute_associated,
+};
+use crate::twin::{Host, Twin, error_types, prepare_original, projects};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
 
 pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {
     let (private, quiet, mut functions) = (private(), names::quiet(), Vec::new());
-    let mut declared = Vec::new();
+    let (mut declared, fixed) = (Vec::new(), fixed_to_self(&item));
     let mut read = |member: &mut TraitItem, options: &AttributeOptions, errors: &mut Errors| {
         if let TraitItem::Fn(it) = member {
             let options = options.for_member(&mut it.attrs, errors);
             let body = it.default.as_ref().filter(|_| options.off.is_none());
             let (vis, outer) = (Visibility::Inherited, &item.generics);
-            let function = MarkedFunction::new(&it.attrs, &vis, &it.sig, body, options, outer, errors);
+            let sig =
+                substitute_associated(it.sig.to_token_stream(), &|name| fixed.contains(name).then(|| quote!(Self)));
+            let sig = syn::parse2(sig).ok().filter(|_| !fixed.is_empty()).unwrap_or_else(|| it.sig.clone());
+            let function = MarkedFunction::new(&it.attrs, &vis, &sig, body, options, outer, errors);
             it.default.iter_mut().for_each(|body| prepare_original(&function, body));
             super::refuse_compiled(&function, errors);
             functions.push(function);
@@ -42,16 +47,14 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         own_macros::of_trait(std::slice::from_ref(member)).iter_mut().for_each(|it| read(it, &options, errors));
     }
     functions.retain(|it| it.sig.asyncness.is_none());
-    // An impl's type parameter is a dual in its twin, so a type that is made of one is a twin already.
-    let is_generic = |name: &syn::Ident| source::scopes::is_generic_in_impl(&item.ident, name);
-    let scalar_type = |member: &TraitItem| match member {
-        TraitItem::Type(it) if it.bounds.iter().any(is_scalar) || is_generic(&it.ident) => Some(it.ident.clone()),
-        _ => None,
-    };
+    let inherited = inherited_open(&item.ident);
     let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
-    let (path, scalar_types) = (quote!(#name #arguments), declared.iter().filter_map(scalar_type).collect());
+    let (path, scalar_types) = (quote!(#name #arguments), [declared_open(name, &declared), inherited.clone()].concat());
     let (error_types, trait_path) = (error_types(&functions), Some(parse_quote!(#path)));
-    let host = Host { of_trait: true, scalar_types, error_types, trait_path, ..Host::among(&functions) };
+    let type_name = |member: &TraitItem| if let TraitItem::Type(it) = member { Some(it.ident.clone()) } else { None };
+    let declared_types = declared.iter().filter_map(type_name).collect();
+    let host =
+        Host { of_trait: true, declared_types, scalar_types, error_types, trait_path, ..Host::among(&functions) };
     let twins: Vec<(&MarkedFunction, Twin)> = functions.iter().map(|it| (it, Twin::of(it, &host, errors))).collect();
     let is_marked =
         |(function, _): &&(&MarkedFunction, Twin)| function.options.off.is_none() && function.takes_derivatives();
@@ -80,7 +83,10 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
             #(#conditions)* #[doc(hidden)] #quiet
             fn #sees(&self) -> #precedence::InScope<#arguments> { #precedence::InScope(::core::marker::PhantomData) }
         });
-        members.extend(EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors));
+        // An entry point may need the trait with twins for its arguments too, which makes `Self::Output` ambiguous.
+        let entries = EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors);
+        let in_full = |name: &syn::Ident| host.declared_types.contains(name).then(|| quote!(<Self as #path>::#name));
+        members.extend(substitute_associated(entries, &in_full));
         let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
         let forwarder = forwarding(&outside(twin), quote!(<__Self as #path>::#hidden), quote!(#mode));
         let registry = self::registry(&item, &path, "OfTrait", !allows_unsized(function));
@@ -100,8 +106,9 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         TraitItem::Type(syn::TraitItemType { ident, .. }) => Some(open.rules(ident, &parse_quote!(Self::#ident), &[])),
         _ => None,
     }));
+    let arms = arms.chain(inherited.iter().map(|it| open.rules(it, &parse_quote!(Self::#it), &[])));
     let projected = declared.iter().filter_map(|member| match member {
-        TraitItem::Type(it) if scalar_type(member).is_none() && !host.error_types.contains(&it.ident) => {
+        TraitItem::Type(it) if !host.scalar_types.contains(&it.ident) && !host.error_types.contains(&it.ident) => {
             Some(&it.ident)
         }
         _ => None,
@@ -122,6 +129,22 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let expansion = quote!(#item #generated);
     show(options, &expansion, errors);
     expansion
+}
+
+/// The associated types that are other names for `Self`, as `Output` is in `trait Vector: Add<Output = Self>`.
+fn fixed_to_self(item: &ItemTrait) -> Vec<syn::Ident> {
+    let this = format_ident!("Self");
+    let arguments = |bound: &TypeParamBound| {
+        let TypeParamBound::Trait(bound) = bound else { return None };
+        let syn::PathArguments::AngleBracketed(it) = &bound.path.segments.last()?.arguments else { return None };
+        Some(it.args.clone())
+    };
+    let fixed = |argument| match argument {
+        syn::GenericArgument::AssocType(it) if spelling::ident(&it.ty) == Some(&this) => Some(it.ident),
+        _ => None,
+    };
+    let bounds = item.supertraits.iter().chain(spelling::bounds_of(&item.generics, &this));
+    bounds.filter_map(arguments).flatten().filter_map(fixed).collect()
 }
 
 /// The question to a trait's hidden macro that inserts the `where` predicates on its `Self`.
@@ -171,7 +194,7 @@ fn marker_of_twin(item: &ItemTrait, functions: &[MarkedFunction]) -> TokenStream
         return TokenStream::new();
     }
     let (private, (parameters, marker)) = (private(), marker_with_generics(item));
-    let unlifts = quote!(#private::shape::Convert<#private::shape::Down<()>>);
+    let unlifts = quote!(#private::shape::Convert<#private::shape::Down<&'static #private::memory::Arena>>);
     let plain = substitute(extras(&item.generics), &|word| {
         carried.contains(&word).then(|| quote!(<#word as #unlifts>::Output))
     });

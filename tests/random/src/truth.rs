@@ -7,8 +7,9 @@ use crate::sample::{COLUMNS, ROWS, Sample};
 
 /// The error allowed, as a share of the summed sizes of a derivative's terms.
 const TOLERANCE: f64 = 1e-11;
-/// The same, where the derivative must come from neighbouring points.
-const FROM_NEIGHBOURS: f64 = 1e-6;
+/// The same for each order, where the derivative must come from neighbouring points. A formula that divides by a
+/// product of two zeros leaves few digits there.
+const FROM_NEIGHBOURS: [f64; 3] = [1e-6, 1e-6, 1e-4];
 /// A row with larger terms than this is too near a pole to be judged.
 const LARGEST: f64 = 1e12;
 
@@ -56,7 +57,7 @@ impl Truth {
     fn near(&self, row: usize, order: usize, got: f64, want: f64, what: std::fmt::Arguments) -> Outcome {
         let jet = &self.jets[row];
         // The terms of a slope may all be zero at a round point, and those at its neighbours are not.
-        let allowed = if jet.is_off_path { FROM_NEIGHBOURS * jet.size(2) } else { TOLERANCE * jet.size(order) };
+        let allowed = if jet.is_off_path { FROM_NEIGHBOURS[order] * jet.size(2) } else { TOLERANCE * jet.size(order) };
         let is_near = (got - want).abs() <= allowed + 1e-300;
         if is_near { Ok(()) } else { Err(format!("{what} of row {row} is {got:e}, not {want:e}")) }
     }

@@ -39,7 +39,7 @@ fn only_an_event_makes_a_function_run_again() {
     assert_eq!(runs(|| counted_at(0.7, 5.3).gradient()), 1);
     assert_eq!(runs(|| g_counted(0.0, 1.0, 5.3, 1.0)), 1);
     assert_eq!(runs(|| counted_at(1.0, 5.3).gradient()), 3);
-    assert_eq!(runs(|| counted_at(2.0, 5.3).gradient()), 5);
+    assert_eq!(runs(|| counted_at(2.0, 5.3).gradient()), 6);
     // The second is the value check.
     assert_eq!(runs(|| g_with_matrices::<f64>(Vector3::new(0.3, 0.7, 1.1), Vector3::x())), 2);
 }

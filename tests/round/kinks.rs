@@ -134,3 +134,51 @@ fn a_feature_that_is_narrower_than_the_step_keeps_its_exact_derivative() {
         assert_near(at(2).hessian().as_slice(), &[1.0 / width], 1e-14);
     }
 }
+
+/// Each is linear along any line through the origin, and has no derivative there.
+#[differentiate]
+fn guarded(x: f64, y: f64, z: f64, which: usize) -> f64 {
+    let squared = x * x + y * y;
+    match which {
+        0 if x + y != 0.0 => z * x * y / (x + y),
+        1 if squared > 1e-24 => x * y * (x + y) / squared,
+        2 => squared.sqrt() * (3.0 * y.atan2(x)).cos(),
+        _ => 0.0,
+    }
+}
+
+#[test]
+fn a_guard_against_zero_over_zero_stands_if_the_limit_depends_on_the_direction() {
+    for which in 0..3 {
+        assert_eq!(guarded_at(0.0, 0.0, 2.0, which).gradient().as_slice(), [0.0; 3], "{which}");
+    }
+    assert_eq!(guarded_at(0.0, 0.0, 2.0, 0).hessian().as_slice(), [0.0; 9]);
+}
+
+#[differentiate]
+fn gated(x: f64) -> f64 {
+    if x.abs() < 1e-3 { 0.0 } else { x }
+}
+
+#[differentiate(forward_vector)]
+fn midrange(x: &[f64]) -> f64 {
+    let (mut low, mut high) = (x[0], x[0]);
+    for &x in x {
+        if x < low {
+            low = x;
+        }
+        if x > high {
+            high = x;
+        }
+    }
+    0.5 * (low + high)
+}
+
+#[test]
+fn a_dead_band_or_a_tie_is_not_refused_as_a_loop() {
+    assert_eq!(gated_at(0.0).gradient()[0], 0.0);
+    for column in 1..5 {
+        let seeds = [0, 1, 2, 3, 4].map(|at| f64::from(at == column));
+        assert!([0.0, 0.5].contains(&g_midrange(&[1.0; 5], &seeds).1));
+    }
+}

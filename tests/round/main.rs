@@ -6,6 +6,7 @@ mod entries;
 mod iterations;
 mod kinks;
 mod shortcuts;
+mod units;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

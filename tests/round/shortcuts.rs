@@ -225,3 +225,23 @@ fn the_line_can_be_asked_for() {
     exchanger_at(2.0, 2.0).gradient();
     assert_eq!(adgen::last_neighbours().unwrap().location.unwrap().line(), line_of("if (a - b).abs()"));
 }
+
+#[differentiate]
+fn coarse_growth(rate: f64) -> f64 {
+    if rate.abs() < 1e-4 { 1.0 } else { rate.exp_m1() / rate }
+}
+
+#[differentiate]
+fn coarse_root(a: f64) -> f64 {
+    let mut y = 2.0_f64;
+    while (y * y - a).abs() > 1e-3 {
+        y = 0.5 * (y + a / y);
+    }
+    y
+}
+
+#[test]
+fn a_wide_tolerance_is_left_or_refused() {
+    assert_near(coarse_growth_at(0.0).gradient().as_slice(), &[0.5], 1e-7);
+    assert!(crate::refusal(|| coarse_root_at(4.0).gradient()).contains("implicit"));
+}

@@ -7,6 +7,8 @@ use super::{Cause, budget};
 
 /// A bound up to this size may be a tolerance.
 const TOLERANCE: f64 = 1e-5;
+/// A neighbour steps out of a tolerance up to this size, if the number is all but zero. A wider one may be a dead band.
+const WIDEST_TOLERANCE: f64 = 1e-4;
 /// Two sides within this share of each other are a near miss.
 const NEAR: f64 = 1e-3;
 /// An iteration that converges shrinks its residual by less than this in one step.
@@ -23,6 +25,8 @@ pub struct Events {
     causes: u8,
     /// The last test against a tolerance that was passed.
     pub(crate) converged: Option<Line>,
+    /// Whether such a test had failed before, as that of a loop does.
+    has_stepped: bool,
     /// Among the events of [`Cause::Tolerance`], the largest tolerance, and the largest share of its own that a number had.
     pub(crate) tolerance: f64,
     pub(crate) reach: f64,
@@ -68,6 +72,7 @@ impl Events {
         first: None,
         causes: 0,
         converged: None,
+        has_stepped: false,
         tolerance: 0.0,
         reach: 0.0,
         misses: NearMisses { count: 0, least: f64::INFINITY, most: 0.0, line: None },
@@ -89,6 +94,11 @@ impl Events {
     pub(crate) fn search(&self) -> Option<Line> {
         let NearMisses { count, least, most, line } = self.misses;
         line.filter(|_| count >= 4 && least * f64::from(count) < 0.02 * most)
+    }
+
+    /// Whether the run has come within a tolerance by steps, or has searched.
+    pub(crate) fn has_iterated(&self) -> bool {
+        self.has_stepped || self.search().is_some()
     }
 
     pub(crate) fn add(&mut self, cause: Cause, line: Line) {
@@ -182,10 +192,11 @@ fn close(number: f64, bound: f64) {
 fn passed(events: &mut Events, residual: f64, tolerance: f64, line: Line) {
     let last = with_failure(line, |it| it.replace(Failure { residual: 0.0, when: 0 }));
     events.converged = Some(line);
+    events.has_stepped |= last.when > START.get();
     // A residual that is exactly zero has only been rounded to that.
     if last.when <= START.get() || residual.max(1e-18_f64.min(tolerance)) < SUDDEN * last.residual {
         events.add(Cause::Tolerance, line);
-        if tolerance <= TOLERANCE {
+        if tolerance <= WIDEST_TOLERANCE {
             events.tolerance = events.tolerance.max(tolerance);
         }
     }

@@ -26,6 +26,8 @@ struct Difference {
     value: f64,
     noise: f64,
     asymmetry: f64,
+    /// Whether the derivative is zero on both sides.
+    is_constant: bool,
 }
 
 thread_local!(static MAY_REFUSE: Cell<bool> = const { Cell::new(true) });
@@ -46,12 +48,26 @@ pub(crate) fn without_refusals<T>(check: impl FnOnce() -> T) -> T {
     check()
 }
 
-pub(super) fn check(base: &Sample, sampler: &mut Sampler) {
+/// `is_open` tells that the neighbours disagree with some entry, and have given no limit for it.
+pub(super) fn check(base: &Sample, sampler: &mut Sampler, is_open: bool) {
     let Some(prediction) = predict(base, sampler) else { return };
-    let Some((output, found)) = refute(base, sampler, &prediction) else { return };
+    let Some((output, found, is_constant)) = refute(base, sampler, &prediction) else { return };
     let events = sampler.events;
     let Some(line) = events.search().or(events.converged).or(sampler.last_branch) else { return };
     let what = if sampler.meaning.order == 1 { "derivative" } else { "second derivative" };
+    if !(events.has_iterated() || sampler.has_iterated || is_constant) {
+        // With no loop, differences have only crossed a kink or a dead band, unless this is a shortcut.
+        assert!(
+            !is_open || events.converged.is_none(),
+            "adgen: the shortcut at {}:{} has the wrong {what}, and the formula beside it is too noisy to give the right \
+             one. Along one direction that is {:.4e}, but differences give {found:.4e}. Give the shortcut more terms of \
+             its series. If the branch is meant, wrap what it tests in `adgen::constant(..)`",
+            line.file(),
+            line.line(),
+            prediction.slopes[output],
+        );
+        return;
+    }
     panic!(
         "adgen: the loop at {}:{} ends before its {what} has converged. Along one direction that is {:.4e}, but \
          differences give {found:.4e}. Move the loop into a function with `#[differentiate(implicit(..))]`, which takes \
@@ -69,13 +85,7 @@ fn predict(base: &Sample, sampler: &Sampler) -> Option<Prediction> {
     // How much of each of the derivative's directions is in the one that is tested.
     let mut mixture: Vec<f64> = direction.clone();
     if let Some(seeds) = meaning.seeds {
-        let mut largest: Vec<f64> = Vec::new();
-        seeds(&mut |column, k, seed| {
-            let count = largest.len().max(k + 1);
-            largest.resize(count, 0.0);
-            largest[k] = largest[k].max(seed.abs() / sampler.size(column));
-        });
-        mixture = largest.iter().enumerate().map(|(k, &it)| if it.is_normal() { share(k) / it } else { 0.0 }).collect();
+        mixture = sampler.lengths().iter().enumerate().map(|(k, length)| share(k) * length).collect();
         direction.fill(0.0);
         seeds(&mut |column, k, seed| direction[column] += times(mixture[k], seed));
     }
@@ -94,8 +104,9 @@ fn predict(base: &Sample, sampler: &Sampler) -> Option<Prediction> {
     moves.then(|| Prediction { direction: meaning.seeds.is_some().then_some(direction), slopes })
 }
 
-/// An output whose differences agree with each other and not with the prediction, and its difference.
-fn refute(base: &Sample, sampler: &mut Sampler, prediction: &Prediction) -> Option<(usize, f64)> {
+/// An output whose differences agree with each other and not with the prediction, its difference, and whether its
+/// derivative is zero at the neighbours.
+fn refute(base: &Sample, sampler: &mut Sampler, prediction: &Prediction) -> Option<(usize, f64, bool)> {
     let (meaning, rows, mut step) = (sampler.meaning, base.values.len(), sampler.first_step(false));
     let mut differences = |step: f64| {
         let pair = match &prediction.direction {
@@ -124,12 +135,12 @@ fn refute(base: &Sample, sampler: &mut Sampler, prediction: &Prediction) -> Opti
         }
         let far = differences(2.0 * step)?;
         for &at in open.iter() {
-            let Difference { value, noise, asymmetry } = near[at];
+            let Difference { value, noise, asymmetry, .. } = near[at];
             let doubt = (value - far[at].value).abs() + noise;
             let is_sure = doubt.max(0.1 * asymmetry) < SLACK * value.abs()
                 && (value - prediction.slopes[at]).abs() > 10.0 * doubt;
             if is_sure && (value - earlier[at]).abs() < 5.0 * SLACK * value.abs() {
-                return Some((at, value));
+                return Some((at, value, near[at].is_constant));
             }
             earlier[at] = if is_sure { value } else { f64::NAN };
         }
@@ -141,12 +152,22 @@ fn refute(base: &Sample, sampler: &mut Sampler, prediction: &Prediction) -> Opti
 fn differences(base: &Sample, pair: &Pair, step: f64, meaning: &super::Meaning) -> Vec<Difference> {
     let rounding = 8.0 * if is_single(pair, base) { f32::EPSILON.into() } else { f64::EPSILON };
     let [centre, above, below] = [base, &pair[0], &pair[1]].map(|sample| meaning.outputs(&sample.values));
+    let mut are_constant = vec![true; centre.len()];
+    for (entry, _) in pair.iter().flat_map(|side| side.entries.iter().enumerate()).filter(|(_, it)| **it != 0.0) {
+        are_constant.get_mut(meaning.output(entry)).into_iter().for_each(|it| *it = false);
+    }
     let difference = |at: usize| {
+        let is_constant = are_constant[at];
         let (rise, fall) = (above[at][0] - centre[at][0], centre[at][0] - below[at][0]);
         let noise = rounding * (centre[at][1] + above[at][1]) / step;
         match meaning.order {
-            1 => Difference { value: rise.midpoint(fall) / step, noise, asymmetry: (rise - fall).abs() / step },
-            _ => Difference { value: (rise - fall) / (step * step), noise: noise / step, asymmetry: 0.0 },
+            1 => Difference {
+                value: rise.midpoint(fall) / step,
+                noise,
+                asymmetry: (rise - fall).abs() / step,
+                is_constant,
+            },
+            _ => Difference { value: (rise - fall) / (step * step), noise: noise / step, asymmetry: 0.0, is_constant },
         }
     };
     (0..centre.len()).map(difference).collect()

@@ -16,6 +16,8 @@ pub(super) struct Correction {
     pub has_changed: bool,
     /// Whether some output has a kink or a jump, or no value on one side.
     pub has_kink: bool,
+    /// Whether the neighbours are too noisy to give some limit, or have no values.
+    pub is_open: bool,
 }
 
 /// What the neighbours say of one entry.
@@ -27,8 +29,49 @@ struct Limit {
     /// How large it is at the neighbours, and how much it changes between them.
     size: f64,
     spread: f64,
-    /// The largest entry of its output and its order.
+    /// The largest entry of its output and its order, in its own units.
     scale: f64,
+}
+
+/// What an entry is small or large beside.
+struct Scales {
+    /// For each output and each order, the largest entry at the first pair: as it is, and times its weight.
+    largest: Vec<[f64; 2]>,
+    /// As [`Sampler::lengths`].
+    lengths: Vec<f64>,
+}
+
+impl Scales {
+    fn new(sampler: &Sampler, pair: &Pair, count: usize) -> Self {
+        let blocks = (0..count).map(|entry| sampler.meaning.block(entry) + 1).max().unwrap_or(0);
+        let mut scales = Self { largest: vec![[0.0; 2]; blocks], lengths: sampler.lengths() };
+        for entry in 0..count {
+            let [above, below] = pair.each_ref().map(|it| it.entry(entry).abs());
+            if (above + below).is_finite() {
+                let (size, weight) = (above.max(below), scales.weight(sampler, entry));
+                let [plain, weighted] = &mut scales.largest[sampler.meaning.block(entry)];
+                (*plain, *weighted) = (plain.max(size), weighted.max(size * weight));
+            }
+        }
+        scales
+    }
+
+    /// The product of the sizes of the inputs by which `entry` is taken.
+    fn weight(&self, sampler: &Sampler, entry: usize) -> f64 {
+        let [first, direction] = (sampler.meaning.place)(entry);
+        let length = self.lengths.get(direction).copied().unwrap_or(0.0);
+        match sampler.meaning.order {
+            _ if sampler.meaning.is_series => 1.0,
+            2 => length * sampler.size(first),
+            _ => length,
+        }
+    }
+
+    /// A derivative by a density of 10²² is tiny beside one by a voltage, and matters as much.
+    fn of(&self, sampler: &Sampler, entry: usize) -> Option<f64> {
+        let [plain, weighted] = self.largest.get(sampler.meaning.block(entry))?;
+        Some(plain.min(weighted / self.weight(sampler, entry)))
+    }
 }
 
 /// The entries that are in doubt, and the state of each output.
@@ -36,8 +79,7 @@ struct LimitSearch<'a, 'b> {
     base: &'a Sample,
     sampler: &'a mut Sampler<'b>,
     is_single: bool,
-    /// For each output and each order, the largest entry at the first pair.
-    scales: Vec<f64>,
+    scales: Scales,
     /// The outputs that have no first derivative. All their entries stand.
     kinks: Vec<bool>,
     /// Whether some entry has no limit. Above the first order, the others may still have theirs.
@@ -46,19 +88,32 @@ struct LimitSearch<'a, 'b> {
 }
 
 pub(super) fn correct(base: &mut Sample, sampler: &mut Sampler) -> Correction {
-    let mut outcome = attempt(base, sampler);
-    // A zero has no size of its own. If 1 does not serve, it may be in the units of the other inputs.
-    let largest = sampler.x.iter().fold(0.0, |most, x| x.abs().max(most));
-    if outcome.has_kink && !outcome.has_changed && largest > 0.0 && largest < 1e-3 && sampler.x.contains(&0.0) {
-        sampler.unit = largest;
-        outcome = attempt(base, sampler);
+    let outcome = attempt(base, sampler);
+    if outcome.has_changed && !outcome.is_open {
+        return outcome;
     }
+    // A step that is too long may look like a kink. One that is too short gives noise.
+    let small = sampler.other_unit(0.0..1e-3).filter(|_| outcome.is_open || outcome.has_kink);
+    let large = sampler.other_unit(1e2..f64::INFINITY).filter(|_| outcome.is_open);
+    for unit in small.into_iter().chain(large) {
+        sampler.unit = unit;
+        let other = attempt(base, sampler);
+        if other.has_changed {
+            return other;
+        }
+    }
+    sampler.unit = 1.0;
     outcome
 }
 
 fn attempt(base: &mut Sample, sampler: &mut Sampler) -> Correction {
-    let Some((step, pair, is_single)) = first_pair(base, sampler) else {
-        return Correction { has_changed: false, has_kink: true };
+    let mut first = first_pair(base, sampler);
+    // A tiny input is in small units if a step of its own size leaves the tolerance.
+    if (first.is_none() || sampler.reach > 0.0) && sampler.neglect_tiny_inputs() {
+        first = first_pair(base, sampler);
+    }
+    let Some((step, pair, is_single)) = first else {
+        return Correction { has_kink: true, ..Correction::default() };
     };
     // The path's entry lies halfway between those of the sides, but for their curvature, unless its eigenvectors are noisy.
     let share = if sampler.events.has(Cause::CloseEigenvalues) { 0.0 } else { 3e-3 };
@@ -73,11 +128,13 @@ fn attempt(base: &mut Sample, sampler: &mut Sampler) -> Correction {
     };
     let doubtful: Vec<usize> = (0..count(base, &pair)).filter(is_doubtful).collect();
     if doubtful.is_empty() {
-        return Correction::default();
+        let is_lost =
+            |side: &Sample| side.values.iter().zip(&base.values).any(|(it, own)| own.is_finite() && !it.is_finite());
+        return Correction { is_open: pair.iter().any(|side| is_lost(side)), ..Correction::default() };
     }
     let mut search = LimitSearch::new(base, sampler, &pair, &doubtful, is_single);
     drop(pair);
-    let mut step = step;
+    let (first_step, mut step) = (step, step);
     for turn in 0..3 {
         if search.is_accurate() {
             break;
@@ -88,14 +145,15 @@ fn attempt(base: &mut Sample, sampler: &mut Sampler) -> Correction {
             break;
         }
     }
-    search.confirm();
+    search.confirm(first_step);
+    let is_open = search.limits.iter().any(|limit| !search.is_known(limit) && !search.kinks[search.output(limit)]);
     let (changes, has_kink) = (search.changes(), search.has_kinked_entry || search.kinks.contains(&true));
     for &(entry, value) in changes.iter() {
         let count = base.entries.len().max(entry + 1);
         base.entries.resize(count, 0.0);
         base.entries[entry] = value;
     }
-    Correction { has_changed: !changes.is_empty(), has_kink }
+    Correction { has_changed: !changes.is_empty(), has_kink, is_open }
 }
 
 /// The nearest pair that lies outside the shortcut, with its step, and whether the function computes in `f32`.
@@ -134,13 +192,7 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
     fn new(base: &'a Sample, sampler: &'a mut Sampler<'b>, pair: &Pair, doubtful: &[usize], is_single: bool) -> Self {
         let (meaning, count) = (sampler.meaning, count(base, pair));
         let mut kinks = vec![false; (0..count).map(|entry| meaning.output(entry) + 1).max().unwrap_or(0)];
-        let mut scales = vec![0.0; (0..count).map(|entry| meaning.block(entry) + 1).max().unwrap_or(0)];
-        for entry in 0..count {
-            let (block, [above, below]) = (meaning.block(entry), pair.each_ref().map(|it| it.entry(entry).abs()));
-            if (above + below).is_finite() {
-                scales[block] = above.max(below).max(scales[block]);
-            }
-        }
+        let scales = Scales::new(sampler, pair, count);
         for sample in pair {
             let values = meaning.outputs(&sample.values);
             kinks.iter_mut().zip(values.iter()).for_each(|(kink, [value, _])| *kink |= !value.is_finite());
@@ -149,7 +201,7 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
         for &entry in doubtful.iter().filter(|&&entry| meaning.order_of(entry) > 0) {
             let ((mean, rise), output) = (parts(pair, entry), meaning.output(entry));
             let (distance, size) = ((base.entry(entry) - mean).abs(), mean.abs() + rise.abs() / 2.0);
-            let scale = scales[meaning.block(entry)];
+            let scale = scales.of(sampler, entry).unwrap_or(0.0);
             if distance <= rounding(is_single) * scale {
                 continue;
             }
@@ -177,6 +229,10 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
     /// The limit's error, as a share of the entry, or of those beside it.
     fn inaccuracy(&self, limit: &Limit) -> f64 {
         if limit.error == 0.0 { 0.0 } else { limit.error / limit.size.max(self.distance(limit)).max(0.1 * limit.scale) }
+    }
+
+    fn is_known(&self, limit: &Limit) -> bool {
+        self.inaccuracy(limit) <= if self.is_single { 3e-2 } else { 1e-4 }
     }
 
     fn is_accurate(&self) -> bool {
@@ -247,12 +303,20 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
         let (meaning, rounding) = (self.sampler.meaning, if self.is_single { 1e-4 } else { 1e-10 });
         let is_kinked = |entry: usize| {
             let drift: f64 = (0..2).map(|side| (near[side].entry(entry) - far[side].entry(entry)).abs()).sum();
-            let scale = self.scales.get(meaning.block(entry)).filter(|_| meaning.order_of(entry) > 0);
+            let scale = self.scales.of(self.sampler, entry).filter(|_| meaning.order_of(entry) > 0);
             scale.is_some_and(|scale| parts(near, entry).1.abs() > 30.0 * drift + 100.0 * rounding * scale)
         };
         for entry in (0..count(self.base, near)).filter(|&entry| is_kinked(entry)) {
             self.has_kinked_entry = true;
             self.kinks[meaning.output(entry)] |= meaning.order_of(entry) == 1;
+        }
+        // If the largest entry grows as 1 / step, the order below it has no limit, and the other entries mean nothing.
+        for entry in (0..count(self.base, near)).filter(|&entry| meaning.order_of(entry) == 2) {
+            let (rise, far_rise) = (parts(near, entry).1, parts(far, entry).1);
+            let is_largest = self.scales.of(self.sampler, entry).is_some_and(|scale| rise.abs() > 1.9 * scale);
+            if is_largest && (2.0 * far_rise / rise - 1.0).abs() < 5e-3 {
+                self.kinks[meaning.output(entry)] = true;
+            }
         }
         self.limits.retain(|limit| !is_kinked(limit.entry));
     }
@@ -267,27 +331,29 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
         self.kinks.iter_mut().enumerate().for_each(|(output, kink)| *kink |= defects.is_broken(output));
     }
 
-    /// Along one line, a median or x³ / (x² + y²) looks smooth. So this tries another, unless an equality was tested.
-    fn confirm(&mut self) {
-        let is_undefined = self.limits.iter().any(|limit| !self.base.entry(limit.entry).is_finite());
-        if self.sampler.x.len() == 1
-            || !(is_undefined || self.sampler.events.has_only_ties())
-            || self.changes().is_empty()
-        {
+    /// Along one line, a median or x³ / (x² + y²) looks smooth. So this tries another.
+    fn confirm(&mut self, step: f64) {
+        if self.sampler.x.len() == 1 || self.changes().is_empty() {
             return;
         }
-        let step = self.sampler.first_step(self.is_single);
+        let is_undefined = self.limits.iter().any(|limit| !self.base.entry(limit.entry).is_finite());
+        let is_strict = is_undefined || self.sampler.events.has_only_ties();
         let Some(other) = self.sampler.at(&self.sampler.rising_direction(), step, self.base.values.len()) else {
             return;
         };
+        // How much the entries of each output change over a step, as a share of their scale.
         let mut spreads = vec![0.0; self.kinks.len()];
-        self.limits
-            .iter()
-            .for_each(|limit| spreads[self.output(limit)] = limit.spread.max(spreads[self.output(limit)]));
+        for limit in self.limits.iter() {
+            spreads[self.output(limit)] = (limit.spread / limit.scale).max(spreads[self.output(limit)]);
+        }
         for at in 0..self.limits.len() {
             let (limit, output) = (self.limits[at], self.output(&self.limits[at]));
-            let slack = 30.0 * (spreads[output] + limit.error) + 1e-3 * self.distance(&limit);
-            self.kinks[output] |= (other.entry(limit.entry) - limit.value).abs() > slack;
+            let (found, distance) = (other.entry(limit.entry), self.distance(&limit));
+            let noise = 30.0 * (spreads[output] * limit.scale + limit.error);
+            let slack = noise + if is_strict { 1e-3 * distance } else { 0.02 * distance.max(0.1 * limit.scale) };
+            // That line may not have left the shortcut.
+            let is_inside = !is_strict && (found - self.base.entry(limit.entry)).abs() <= slack;
+            self.kinks[output] |= (found - limit.value).abs() > slack && !is_inside;
         }
     }
 
@@ -304,11 +370,10 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
         let change = |limit: &Limit| {
             let (distance, is_finite) = (self.distance(limit), self.base.entry(limit.entry).is_finite());
             let is_wrong = distance > (margin * limit.error).max(1e-9 * limit.size) || !is_finite && limit.error == 0.0;
-            let is_known = self.inaccuracy(limit) <= if self.is_single { 3e-2 } else { 1e-4 };
             // Above the second order an entry is right or NaN. A tie alone leaves the exact entry of one side.
             let is_unproved = self.inaccuracy(limit) > 1e-2 && limit.error.is_finite() && !events.has_only_ties();
             let value = match meaning.order_of(limit.entry) {
-                ..=2 => (is_wrong && is_known).then_some(limit.value)?,
+                ..=2 => (is_wrong && self.is_known(limit)).then_some(limit.value)?,
                 _ => (is_finite && (distance > 10.0 * limit.error || is_unproved)).then_some(f64::NAN)?,
             };
             // What is left of a zero is only its error.

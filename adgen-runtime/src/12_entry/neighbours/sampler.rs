@@ -1,5 +1,6 @@
 //! Picks the neighbours of a point, and takes the derivative there.
 
+use std::ops::Range;
 use std::panic::Location;
 use std::rc::Rc;
 
@@ -23,10 +24,14 @@ pub(super) struct Sampler<'a> {
     pub x: &'a [f64],
     /// The size of an input that is zero.
     pub unit: f64,
+    /// An input up to this size counts as zero.
+    negligible: f64,
     /// One of the last branches of the latest run.
     pub last_branch: Option<&'static Location<'static>>,
     /// As [`Events::reach`], in the latest run.
     pub reach: f64,
+    /// Whether some run has iterated, or has gone on for longer than one that stopped within a tolerance.
+    pub has_iterated: bool,
     sample: &'a mut dyn FnMut(&[f64]) -> Option<Sample>,
     /// The latest pairs along the main direction, with their steps and units.
     known: Vec<([f64; 2], Option<Pair>)>,
@@ -45,17 +50,61 @@ impl<'a> Sampler<'a> {
         meaning: &'a Meaning<'a>,
         sample: &'a mut dyn FnMut(&[f64]) -> Option<Sample>,
     ) -> Self {
-        Self { events, meaning, x, unit: 1.0, last_branch: None, reach: 0.0, sample, known: Vec::new() }
+        Self {
+            events,
+            meaning,
+            x,
+            unit: 1.0,
+            negligible: 0.0,
+            last_branch: None,
+            reach: 0.0,
+            has_iterated: false,
+            sample,
+            known: Vec::new(),
+        }
     }
 
     /// How far the input `column` moves in a step of 1.
     pub fn size(&self, column: usize) -> f64 {
         match self.x[column].abs() {
             size if !size.is_finite() => 0.0,
-            // Far below a tolerance, an input is a zero that has been rounded.
-            size if size <= 0.01 * self.events.tolerance || !size.is_normal() => self.unit,
+            size if self.is_zero(size) => self.unit,
             size => size,
         }
+    }
+
+    fn is_zero(&self, size: f64) -> bool {
+        size <= self.negligible || size < f64::MIN_POSITIVE
+    }
+
+    /// From now on, takes an input far below a tolerance for a zero that has been rounded. Tells whether that is news.
+    pub fn neglect_tiny_inputs(&mut self) -> bool {
+        let negligible = 0.01 * self.events.tolerance;
+        let has_any = self.x.iter().any(|x| x.abs() <= negligible && !self.is_zero(x.abs()));
+        if has_any {
+            self.negligible = negligible;
+            self.known.clear();
+        }
+        has_any
+    }
+
+    /// A zero has no size of its own. If 1 does not serve, it may have that of the largest input in some `range`.
+    pub fn other_unit(&self, range: Range<f64>) -> Option<f64> {
+        let sizes = || self.x.iter().map(|x| x.abs());
+        let unit = sizes().filter(|size| range.contains(size)).fold(0.0, f64::max);
+        (unit.is_normal() && sizes().any(|size| self.is_zero(size))).then_some(unit)
+    }
+
+    /// For each direction of the derivative, the multiple of it that moves no input by more than its size.
+    pub fn lengths(&self) -> Vec<f64> {
+        let Some(seeds) = self.meaning.seeds else { return (0..self.x.len()).map(|at| self.size(at)).collect() };
+        let mut largest: Vec<f64> = Vec::new();
+        seeds(&mut |column, k, seed| {
+            let count = largest.len().max(k + 1);
+            largest.resize(count, 0.0);
+            largest[k] = largest[k].max(seed.abs() / self.size(column));
+        });
+        largest.iter().map(|it| if it.is_normal() { it.recip() } else { 0.0 }).collect()
     }
 
     pub fn main_direction(&self) -> Vec<f64> {
@@ -77,7 +126,10 @@ impl<'a> Sampler<'a> {
         let watch = EventWatch::start();
         let budget = Budget::open(MULTIPLE * self.events.branches + SKIPPED_BRANCHES, stack, parting);
         let sample = quietly(|| (self.sample)(&moved)).flatten();
-        (self.last_branch, self.reach) = (budget.last_branch(), watch.events().reach);
+        let events = watch.events();
+        (self.last_branch, self.reach) = (budget.last_branch(), events.reach);
+        self.has_iterated |=
+            events.has_iterated() || self.events.converged.is_some() && events.branches > self.events.branches;
         sample.filter(|sample| sample.values.len() == rows)
     }
 

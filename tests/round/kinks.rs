@@ -160,6 +160,11 @@ fn gated(x: f64) -> f64 {
     if x.abs() < 1e-3 { 0.0 } else { x }
 }
 
+#[differentiate]
+fn quantized(x: f64) -> f64 {
+    if x.abs() < 1e-5 { 0.0 } else { (x * 1e7).round() / 1e7 }
+}
+
 #[differentiate(forward_vector)]
 fn midrange(x: &[f64]) -> f64 {
     let (mut low, mut high) = (x[0], x[0]);
@@ -176,7 +181,7 @@ fn midrange(x: &[f64]) -> f64 {
 
 #[test]
 fn a_dead_band_or_a_tie_is_not_refused_as_a_loop() {
-    assert_eq!(gated_at(0.0).gradient()[0], 0.0);
+    assert_eq!([gated_at(0.0).gradient()[0], quantized_at(0.0).gradient()[0]], [0.0; 2]);
     for column in 1..5 {
         let seeds = [0, 1, 2, 3, 4].map(|at| f64::from(at == column));
         assert!([0.0, 0.5].contains(&g_midrange(&[1.0; 5], &seeds).1));

@@ -67,3 +67,13 @@ fn strain(diagonal: f64, shear: f64) -> f64 {
 fn a_step_of_one_may_leave_the_domain() {
     assert_near(strain_at(2e-12, 0.0).gradient().as_slice(), &[0.0, 5e11], 1e-6);
 }
+
+#[differentiate]
+fn compression(stress: f64, modulus: f64) -> f64 {
+    bernoulli(stress / modulus, false)
+}
+
+#[test]
+fn a_step_of_one_may_not_leave_a_tolerance() {
+    assert_near(&[compression_at(0.0, 2e11).gradient()[0]], &[-0.5 / 2e11], 1e-6);
+}

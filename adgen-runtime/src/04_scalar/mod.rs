@@ -20,8 +20,8 @@ pub mod table;
 mod tagged;
 mod zeros;
 
-pub(crate) use chain::{is_ordinary, rarely};
 pub use chain::{Chain, Ieee, StrongZero, Weight, WeightTangent, Wide};
+pub(crate) use chain::{is_ordinary, rarely};
 #[cfg(feature = "std")]
 pub(crate) use extended::{Extended, ExtendedDual};
 #[cfg(feature = "std")]

@@ -48,24 +48,15 @@ pub(crate) fn without_refusals<T>(check: impl FnOnce() -> T) -> T {
     check()
 }
 
-/// `is_open` tells that the neighbours disagree with some entry, and have given no limit for it.
-pub(super) fn check(base: &Sample, sampler: &mut Sampler, is_open: bool) {
+pub(super) fn check(base: &Sample, sampler: &mut Sampler) {
     let Some(prediction) = predict(base, sampler) else { return };
     let Some((output, found, is_constant)) = refute(base, sampler, &prediction) else { return };
     let events = sampler.events;
     let Some(line) = events.search().or(events.converged).or(sampler.last_branch) else { return };
     let what = if sampler.meaning.order == 1 { "derivative" } else { "second derivative" };
-    if !(events.has_iterated() || sampler.has_iterated || is_constant) {
-        // With no loop, differences have only crossed a kink or a dead band, unless this is a shortcut.
-        assert!(
-            !is_open || events.converged.is_none(),
-            "adgen: the shortcut at {}:{} has the wrong {what}, and the formula beside it is too noisy to give the right \
-             one. Along one direction that is {:.4e}, but differences give {found:.4e}. Give the shortcut more terms of \
-             its series. If the branch is meant, wrap what it tests in `adgen::constant(..)`",
-            line.file(),
-            line.line(),
-            prediction.slopes[output],
-        );
+    // With no sign of a loop, differences may only have crossed a kink, a dead band or the steps of a rounding.
+    let may_be_loop = if is_constant { events.branches >= super::SHORTEST_SEARCH } else { events.tolerance > 0.0 };
+    if !(events.has_iterated() || sampler.has_iterated || may_be_loop) {
         return;
     }
     panic!(

@@ -16,8 +16,8 @@ pub(super) struct Correction {
     pub has_changed: bool,
     /// Whether some output has a kink or a jump, or no value on one side.
     pub has_kink: bool,
-    /// Whether the neighbours are too noisy to give some limit, or have no values.
-    pub is_open: bool,
+    /// Whether the neighbours are too noisy to give some limit, have no values, or have not left a tolerance.
+    is_open: bool,
 }
 
 /// What the neighbours say of one entry.
@@ -130,7 +130,8 @@ fn attempt(base: &mut Sample, sampler: &mut Sampler) -> Correction {
     if doubtful.is_empty() {
         let is_lost =
             |side: &Sample| side.values.iter().zip(&base.values).any(|(it, own)| own.is_finite() && !it.is_finite());
-        return Correction { is_open: pair.iter().any(|side| is_lost(side)), ..Correction::default() };
+        let is_inside = sampler.reach > 100.0 * sampler.events.reach;
+        return Correction { is_open: is_inside || pair.iter().any(|side| is_lost(side)), ..Correction::default() };
     }
     let mut search = LimitSearch::new(base, sampler, &pair, &doubtful, is_single);
     drop(pair);

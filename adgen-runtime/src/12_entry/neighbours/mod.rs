@@ -125,7 +125,7 @@ impl Doubt {
         let mut sampler = Sampler::new(&self.events, &self.x, meaning, sample);
         let found = if self.has_shortcut { limit::correct(base, &mut sampler) } else { limit::Correction::default() };
         if self.has_loop && !found.has_kink {
-            differences::check(base, &mut sampler, found.is_open);
+            differences::check(base, &mut sampler);
         }
         report::set(found.has_changed.then(|| Neighbours::after(&self.events)));
         found.has_changed

@@ -151,7 +151,9 @@ fn settle<D: Tangent>(
         place => place,
     };
     let meaning = Meaning { weights, seeds, ..Meaning::new(1, &place) };
-    let at = &mut |moved: &[f64]| rerun(moved).filter(|run| run.shadows.len() == outputs.shadows.len()).map(|run| sample(&run));
+    let at = &mut |moved: &[f64]| {
+        rerun(moved).filter(|run| run.shadows.len() == outputs.shadows.len()).map(|run| sample(&run))
+    };
     doubt.settle(&mut base, &meaning, at).then_some(())?;
     for (entry, &value) in base.entries.iter().enumerate() {
         if value.to_bits() != first.get(entry).copied().unwrap_or(0.0).to_bits() {

@@ -121,30 +121,16 @@ pub fn conditions(attributes: &[Attribute]) -> Vec<Attribute> {
 
 /// The names that the block's own `use` items give under any `cfg`, each with its path.
 pub fn imports(block: &syn::Block) -> Vec<(Ident, syn::Path)> {
-    fn of_tree(mut path: syn::Path, tree: &UseTree) -> Vec<(Ident, syn::Path)> {
-        match tree {
-            UseTree::Path(it) => {
-                path.segments.push(it.ident.clone().into());
-                of_tree(path, &it.tree)
-            }
-            UseTree::Group(it) => it.items.iter().flat_map(|tree| of_tree(path.clone(), tree)).collect(),
-            UseTree::Name(syn::UseName { ident: name @ ident })
-            | UseTree::Rename(syn::UseRename { ident, rename: name, .. })
-                if ident != "self" =>
-            {
-                path.segments.push(ident.clone().into());
-                vec![(name.clone(), path)]
-            }
-            _ => Vec::new(),
-        }
-    }
-    let of_statement = |statement: &syn::Stmt| match statement {
-        syn::Stmt::Item(syn::Item::Use(it)) if conditions(&it.attrs).is_empty() => {
-            of_tree(syn::Path { leading_colon: it.leading_colon, segments: Default::default() }, &it.tree)
-        }
-        _ => Vec::new(),
+    let unconditional = block.stmts.iter().filter_map(|statement| match statement {
+        syn::Stmt::Item(syn::Item::Use(it)) if conditions(&it.attrs).is_empty() => Some(it),
+        _ => None,
+    });
+    let named = |Import { mut source, names }: Import| {
+        let (item, name) = names.filter(|(item, _)| item != "self")?;
+        source.segments.push(item.into());
+        Some((name, source))
     };
-    block.stmts.iter().flat_map(of_statement).collect()
+    import_leaves(unconditional).into_iter().filter_map(named).collect()
 }
 
 /// One leaf of a `use`.

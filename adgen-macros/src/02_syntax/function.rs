@@ -227,7 +227,7 @@ impl MarkedFunction {
     /// Whether the type parameter `name` is `?Sized`.
     pub fn may_be_unsized(&self, name: &Ident) -> bool {
         let mut bounds = self.generics().into_iter().flat_map(|it| spelling::bounds_of(it, name));
-        bounds.any(|it| quote!(#it).to_string().starts_with('?'))
+        bounds.any(spelling::is_relaxed)
     }
 
     /// Whether a caller can pass it derivatives. If not, it needs no twin, and twins call the function itself.

@@ -257,6 +257,17 @@ pub fn predicates(generics: &Generics) -> impl Iterator<Item = &WherePredicate> 
     generics.where_clause.iter().flat_map(|clause| &clause.predicates)
 }
 
+/// Those on types, to be rewritten.
+pub fn type_predicates(generics: &mut Generics) -> impl Iterator<Item = &mut syn::PredicateType> {
+    let all = generics.where_clause.iter_mut().flat_map(|clause| &mut clause.predicates);
+    all.filter_map(|it| if let WherePredicate::Type(it) = it { Some(it) } else { None })
+}
+
+/// Whether the bound is `?Sized`.
+pub fn is_relaxed(bound: &TypeParamBound) -> bool {
+    quote!(#bound).to_string().starts_with('?')
+}
+
 /// The arguments that pass a function's own generics on.
 pub fn forwarded(generics: &Generics) -> Vec<Ident> {
     let name = |parameter: &syn::GenericParam| match parameter {

@@ -29,7 +29,9 @@ pub fn of_function(
     for parameter in generics.type_params_mut().filter(|it| is_twin(&it.ident)) {
         types.bounds(&mut parameter.bounds);
     }
-    for predicate in predicates(generics).filter(|it| spelling::ident(&it.bounded_ty).is_some_and(is_twin)) {
+    for predicate in
+        spelling::type_predicates(generics).filter(|it| spelling::ident(&it.bounded_ty).is_some_and(is_twin))
+    {
         types.bounds(&mut predicate.bounds);
     }
     conversions(generics, types, |target, from| {
@@ -71,7 +73,7 @@ pub fn block_traits(generics: &mut Generics, holder: &Type, types: &mut Types) {
 /// In `Kelvin: From<T>` or `f64: From<T>`, a twin converts only to another twin. So this rewrites the type on the left, if
 /// `is_of_twin` holds for it and for `T`.
 fn conversions(generics: &mut Generics, types: &mut Types, is_of_twin: impl Fn(&Type, &Ident) -> bool) {
-    for PredicateType { bounded_ty, bounds, .. } in predicates(generics) {
+    for PredicateType { bounded_ty, bounds, .. } in spelling::type_predicates(generics) {
         if !types.is_generic(bounded_ty) && bounds.iter().filter_map(converted).any(|it| is_of_twin(bounded_ty, it)) {
             *bounded_ty = types.twin(bounded_ty);
         }
@@ -83,11 +85,6 @@ fn converted(bound: &TypeParamBound) -> Option<&Ident> {
     let TypeParamBound::Trait(it) = bound else { return None };
     last_name(&it.path).filter(|name| *name == "From")?;
     spelling::type_arguments(&it.path).find_map(spelling::ident)
-}
-
-fn predicates(generics: &mut Generics) -> impl Iterator<Item = &mut PredicateType> {
-    let all = generics.where_clause.iter_mut().flat_map(|clause| &mut clause.predicates);
-    all.filter_map(|it| if let WherePredicate::Type(it) = it { Some(it) } else { None })
 }
 
 fn declares(generics: &Generics, name: &Ident) -> bool {

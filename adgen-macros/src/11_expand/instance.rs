@@ -108,7 +108,7 @@ impl EntryPoint<'_> {
             for mut predicate in listed.chain(clauses).collect::<Vec<WherePredicate>>() {
                 let WherePredicate::Type(bounded) = &mut predicate else { continue };
                 // `?Sized` may stand only once, and only on the parameter itself.
-                let required = bounded.bounds.iter().filter(|it| !quote!(#it).to_string().starts_with('?'));
+                let required = bounded.bounds.iter().filter(|it| !spelling::is_relaxed(it));
                 bounded.bounds = required.cloned().collect();
                 let is_closure = spelling::ClosureSignature::of(&bounded.bounded_ty, generics).is_some();
                 // ndarray's impls already give a storage its bounds, and repeating them would mislead inference.

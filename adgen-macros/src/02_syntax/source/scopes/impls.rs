@@ -71,11 +71,15 @@ pub fn may_implement(what: &str, name: &Ident) -> bool {
 
 /// Whether the crate has a marked `impl<T> PartialEq<T>` or `PartialOrd<T>` for the type `name`, or for a macro's variable.
 pub fn compares_generically(name: &Ident) -> bool {
-    let (name, groups) = (text(name), files::around(Span::call_site(), Reach::Crate));
-    groups.iter().flatten().any(|file| {
-        let impls = file.scopes.iter().flat_map(|scope| &scope.impls);
-        let mut generic = impls.filter(|it| it.has_generic_operand && is_in("PartialEq PartialOrd", &it.what));
-        generic.any(|it| (it.is_marked || file.has_marked_module) && (it.owner == name || it.is_for_variable))
+    let is_for_type = |it: &TraitImpl| it.owner == text(name) || it.is_for_variable;
+    any_marked(|it| it.has_generic_operand && is_in("PartialEq PartialOrd", &it.what) && is_for_type(it))
+}
+
+/// Whether one of the crate's marked impls passes the `test`.
+fn any_marked(test: impl Fn(&TraitImpl) -> bool) -> bool {
+    files::around(Span::call_site(), Reach::Crate).iter().flatten().any(|file| {
+        let mut impls = file.scopes.iter().flat_map(|scope| &scope.impls);
+        impls.any(|it| (it.is_marked || file.has_marked_module) && test(it))
     })
 }
 
@@ -88,11 +92,8 @@ pub fn impl_of(what: &str, name: &Ident) -> Option<TraitImpl> {
 
 /// Whether a marked impl of the trait `what` makes its associated type `name` of the impl's type parameters.
 pub fn is_generic_in_impl(what: &Ident, name: &Ident) -> bool {
-    let (what, name, groups) = (text(what), text(name), files::around(Span::call_site(), Reach::Crate));
-    groups.iter().flatten().any(|file| {
-        let mut impls = file.scopes.iter().flat_map(|scope| &scope.impls);
-        impls.any(|it| it.what == what && it.generic_types.contains(&name) && (it.is_marked || file.has_marked_module))
-    })
+    let (what, name) = (text(what), text(name));
+    any_marked(|it| it.what == what && it.generic_types.contains(&name))
 }
 
 /// The name of a trait, and those of all its supertraits as far as the crate declares them.

@@ -15,7 +15,7 @@ use crate::syntax::{MarkedFunction, ParameterRole, forms};
 use crate::twin::Twin;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
-use syn::{FnArg, Generics, ImplItem, ItemImpl, Path, Type, WherePredicate};
+use syn::{FnArg, Generics, ImplItem, ItemImpl, Path, Type};
 
 pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream {
     let (mode, mut lookups, mut original) = (names::mode(), Lookups::new(), item.clone());
@@ -137,11 +137,7 @@ impl<'a> MarkedTraitImpl<'a> {
         spelling::ident(ty).filter(|name| self.of_floats && types.is_parameter(name))?;
         let mut generics = subject.generics.clone();
         generics.type_params_mut().for_each(|it| types.bounds(&mut it.bounds));
-        for predicate in generics.where_clause.iter_mut().flat_map(|it| &mut it.predicates) {
-            if let WherePredicate::Type(it) = predicate {
-                types.bounds(&mut it.bounds);
-            }
-        }
+        spelling::type_predicates(&mut generics).for_each(|it| types.bounds(&mut it.bounds));
         let has_only_functions = subject.members.iter().all(|it| matches!(it, ImplItem::Fn(_)));
         (has_only_functions && generics != subject.generics).then_some(generics)
     }

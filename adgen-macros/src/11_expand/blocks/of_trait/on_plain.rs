@@ -65,7 +65,7 @@ impl MarkedTraitImpl<'_> {
             }
         }
         let is_sized = !subject.generics.type_params().any(|it| {
-            spelling::bounds_of(&subject.generics, &it.ident).any(|bound| quote!(#bound).to_string().starts_with('?'))
+            spelling::bounds_of(&subject.generics, &it.ident).any(spelling::is_relaxed)
                 && spelling::ident(&self.subject.own.ty) == Some(&it.ident)
         });
         let mut modes = vec![quote!(#private::tape::OperationHandle), quote!(#private::tape::JacobianHandle)];

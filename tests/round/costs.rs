@@ -64,11 +64,21 @@ fn asserting(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.sin() }
 }
 
+#[differentiate]
+fn by_count(x: f64) -> f64 {
+    if x == 0.0 {
+        return 1.0;
+    }
+    let cells = vec![x; (1e6 / (x * x)) as usize];
+    cells[0]
+}
+
 #[test]
 fn a_neighbour_that_never_ends_or_panics_leaves_the_answer() {
     assert_eq!(by_loop_at(3.0, 2.0).gradient().as_slice(), [0.0, 12.0]);
     assert_eq!(g_by_loop(3.0, 0.0, 2.0, 1.0), (8.0, 12.0));
     assert_eq!(by_recursion_at(3.0, 2.0).gradient().as_slice(), [0.0, 12.0]);
     assert_eq!(by_recursion_at(3.0, 2.0).sparse_hessian().values(), [12.0]);
+    assert_eq!(by_count_at(0.0).gradient()[0], 0.0);
     assert_eq!(asserting_at(0.0).gradient()[0], 0.0);
 }

@@ -1,6 +1,6 @@
 //! Ends a run at a neighbouring point that would never end by itself, as in `while n != 0.0`.
 //!
-//! Work is counted in branches on differentiated numbers, since only those can send such a run another way.
+//! Only a differentiated number can send such a run another way: through a branch, or as a count that it is rounded to.
 
 use std::cell::Cell;
 use std::panic::{Location, resume_unwind};
@@ -12,6 +12,8 @@ const NEVER: u64 = 1 << 62;
 #[derive(Clone, Copy)]
 struct Allowance {
     branches: u64,
+    /// The largest number that may be rounded.
+    count: f64,
     /// The lowest address that the stack may reach.
     stack: usize,
     step: f64,
@@ -59,6 +61,13 @@ fn look() {
     }
 }
 
+/// A number is rounded to `count`, which may become the length of a loop or of a vector.
+pub(super) fn afford_count(count: f64) {
+    if LIMITS.get().is_some_and(|limits| count > limits.count) {
+        give_up();
+    }
+}
+
 /// Ends the run, if it is at a neighbouring point.
 #[inline]
 pub(crate) fn give_up() {
@@ -85,11 +94,11 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    /// Allows so many more `branches`, and a stack down to the address `stack`.
-    pub fn open(branches: u64, stack: usize, step: f64) -> Self {
-        let now = self::branches();
+    /// Allows so many more `branches`, roundings up to `count`, and a stack down to the address `stack`.
+    pub fn open(branches: u64, count: f64, stack: usize, step: f64) -> Self {
+        let branches = self::branches() + branches;
         look_after(INTERVAL / 2);
-        Self { outer: LIMITS.replace(Some(Allowance { branches: now + branches, stack, step, last_branch: None })) }
+        Self { outer: LIMITS.replace(Some(Allowance { branches, count, stack, step, last_branch: None })) }
     }
 
     /// One of the last branches of the run.

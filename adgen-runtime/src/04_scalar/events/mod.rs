@@ -98,7 +98,8 @@ pub(crate) fn signed(number: f64) {
 pub(crate) fn rounded(number: f64) {
     let fraction = (number - f64::from(number as i32)).abs();
     if fraction.min(1.0 - fraction) <= 1e-13 * number.abs() || number.abs() > 1e6 {
-        note(Cause::Rounding);
+        #[cfg(feature = "std")]
+        record::rounded(number.abs());
     }
 }
 

@@ -35,6 +35,8 @@ pub struct Events {
     pub(crate) stack: usize,
     /// How many branches the run took.
     pub(crate) branches: u64,
+    /// The size of the largest number in an event of [`Cause::Rounding`].
+    pub(crate) largest_rounded: f64,
     /// Whether the run used `adgen::constant` or a custom rule.
     pub(crate) has_rule: bool,
 }
@@ -78,6 +80,7 @@ impl Events {
         misses: NearMisses { count: 0, least: f64::INFINITY, most: 0.0, line: None },
         stack: usize::MAX,
         branches: 0,
+        largest_rounded: 0.0,
         has_rule: false,
     };
 
@@ -127,6 +130,15 @@ fn update(change: impl FnOnce(&mut Events)) {
 pub(super) fn note(cause: Cause) {
     let line = Location::caller();
     update(|events| events.add(cause, line));
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+pub(super) fn rounded(size: f64) {
+    budget::afford_count(size);
+    note(Cause::Rounding);
+    update(|events| events.largest_rounded = events.largest_rounded.max(size));
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]

@@ -124,7 +124,8 @@ impl<'a> Sampler<'a> {
         let stack = self.events.stack.min(stack_address()).saturating_sub(SKIPPED_STACK);
         let parting = if self.events.has(Cause::CloseEigenvalues) { step } else { 0.0 };
         let watch = EventWatch::start();
-        let budget = Budget::open(MULTIPLE * self.events.branches + SKIPPED_BRANCHES, stack, parting);
+        let count = MULTIPLE as f64 * self.events.largest_rounded + SKIPPED_BRANCHES as f64;
+        let budget = Budget::open(MULTIPLE * self.events.branches + SKIPPED_BRANCHES, count, stack, parting);
         let sample = quietly(|| (self.sample)(&moved)).flatten();
         let events = watch.events();
         (self.last_branch, self.reach) = (budget.last_branch(), events.reach);

@@ -74,6 +74,8 @@ pub use adgen_runtime::base::Error;
 #[doc(hidden)]
 pub use adgen_runtime::beside_constant as constant;
 #[cfg(feature = "std")]
+pub use adgen_runtime::compiled::twin::TwinCall;
+#[cfg(feature = "std")]
 pub use adgen_runtime::drivers::{At, Call, Function, NonFinite, SparseHessian, SparseJacobian, Tape};
 pub use adgen_runtime::dual::Dual;
 pub use adgen_runtime::dual::Tangent;

@@ -30,6 +30,13 @@ pub fn spelled_out(ty: &Type, own_type: Option<&SelfType>) -> Type {
     ty
 }
 
+/// `block` for use outside its `impl`: with `self` under its hidden name, and `Self` spelled out. Its forms stay.
+pub fn outside_impl(block: &Block, own_type: Option<&SelfType>) -> Block {
+    let mut block = block.clone();
+    Desugar { keeps_forms: true, ..Desugar::new(own_type) }.visit_block_mut(&mut block);
+    block
+}
+
 /// Replaces `self` and `Self`, turns known macros into calls, and turns `map(f)` into `map(|a| f(a))`.
 pub struct Desugar<'a> {
     own_type: Option<&'a SelfType>,
@@ -37,11 +44,14 @@ pub struct Desugar<'a> {
     closures: HashSet<String>,
     /// The type parameters that are `?Sized`.
     pub unsized_parameters: Vec<Ident>,
+    /// Whether only `self` and `Self` are replaced.
+    keeps_forms: bool,
 }
 
 impl<'a> Desugar<'a> {
     pub fn new(own_type: Option<&'a SelfType>) -> Self {
-        Self { own_type, variables: HashSet::new(), closures: HashSet::new(), unsized_parameters: Vec::new() }
+        let (variables, closures, unsized_parameters) = Default::default();
+        Self { own_type, variables, closures, unsized_parameters, keeps_forms: false }
     }
 
     pub fn parameter(&mut self, name: &Ident, is_closure: bool) {
@@ -141,7 +151,7 @@ impl VisitMut for Desugar<'_> {
     }
 
     fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
-        if let Stmt::Macro(it) = statement {
+        if let (Stmt::Macro(it), false) = (&*statement, self.keeps_forms) {
             let call = Expr::Macro(syn::ExprMacro { attrs: it.attrs.clone(), mac: it.mac.clone() });
             *statement = Stmt::Expr(call, it.semi_token);
         }
@@ -150,6 +160,12 @@ impl VisitMut for Desugar<'_> {
 
     fn visit_expr_mut(&mut self, expression: &mut Expr) {
         match expression {
+            Expr::Path(it) if it.path.is_ident("self") => {
+                let mut this = names::this();
+                this.set_span(this.span().located_at(it.path.span()));
+                it.path = this.into();
+            }
+            _ if self.keeps_forms => {}
             Expr::Group(it) => {
                 let attributes = std::mem::take(&mut it.attrs);
                 *expression = (*it.expr).clone();
@@ -174,11 +190,6 @@ impl VisitMut for Desugar<'_> {
                     }
                     return *expression = opened;
                 }
-            }
-            Expr::Path(it) if it.path.is_ident("self") => {
-                let mut this = names::this();
-                this.set_span(this.span().located_at(it.path.span()));
-                it.path = this.into();
             }
             Expr::Call(it) => {
                 if let Some(call) = as_method_of_result(it).or_else(|| self.as_method_of_unsized(it)) {

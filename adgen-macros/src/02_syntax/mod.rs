@@ -19,7 +19,7 @@ pub mod source;
 pub mod spelling;
 mod substitution;
 
-pub use desugar::{Desugar, SelfType, spelled_out, take_attributes};
+pub use desugar::{Desugar, SelfType, outside_impl, spelled_out, take_attributes};
 pub use function::{MarkedFunction, Parameter, ParameterRole};
 pub use intrinsics::IntrinsicRow;
 pub use lifetimes::with_elided;

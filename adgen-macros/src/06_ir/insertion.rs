@@ -7,7 +7,7 @@ use proc_macro2::{Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::quote;
 
 use super::method::AssumedMethod;
-use super::{Frame, MatrixSize, Segment, Value};
+use super::{Frame, IrShape, MatrixSize, Segment, Value};
 
 /// A marker is this name, the insertion's index, and the wrapped code in parentheses: `__adgen_insertion 3 (x * y)`.
 const MARK: &str = "__adgen_insertion";
@@ -24,7 +24,7 @@ pub enum Insertion {
     /// `place` if there is one, and then the marker is a statement.
     Observe { slot: Value, what: Observation, place: Option<TokenStream> },
     /// As `Observe`, for the entries of a matrix. An entry that needs no observing has no slot.
-    ObserveEntries { slots: Vec<Option<Value>>, size: MatrixSize, place: Option<TokenStream> },
+    ObserveEntries { slots: Vec<Option<Value>>, source: EntrySource, place: Option<TokenStream> },
     /// Wraps a loop that has `#[checkpoint]`.
     Checkpoint(Box<CheckpointedLoop>),
     /// Wraps the right side of an assignment such as `place *= ..`, and observes `place` before and after it.
@@ -43,9 +43,9 @@ pub enum Insertion {
     Begin(Frame),
     /// A statement at each point where an iteration, or the function, ends.
     End(Frame),
-    /// Wraps the arguments of a call, which is the only step of `segment`. `pending` runs between the arguments and the
-    /// call.
-    Call { function: TokenStream, pending: Segment, segment: Segment },
+    /// Wraps the arguments of the call at `site`, each in parentheses. That is the only step of `segment`. `pending`
+    /// runs between the arguments and the call.
+    Call { site: usize, pending: Segment, segment: Segment },
 }
 
 /// A use of an active number that drops its derivative, and so may hide a shortcut.
@@ -103,6 +103,19 @@ pub struct CheckpointedLoop {
 pub enum Observation {
     Number,
     Length,
+    /// The number of rows of a matrix.
+    Rows,
+}
+
+/// What the entries of a small value are read from.
+#[derive(Clone, Copy, Debug)]
+pub enum EntrySource {
+    /// A matrix or a point of this size, or an `Option` of one.
+    Matrix(MatrixSize),
+    /// A matrix with any storage.
+    View,
+    /// One of the libraries' records, by its name.
+    Record(&'static str),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -145,8 +158,10 @@ pub enum TypeTest {
     Converted,
     /// A matrix or a point of floats, or a reference to one.
     Matrix(MatrixSize),
-    /// One of those, or arrays and `Vec`s of them, with no reference among them.
-    Matrices(MatrixSize),
+    /// The same with any storage.
+    View(MatrixSize),
+    /// A value of this shape, with no `&mut` among its parts.
+    LaidOut(IrShape),
 }
 
 #[derive(Clone, Default)]

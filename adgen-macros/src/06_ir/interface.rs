@@ -2,15 +2,21 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Error, Result, Type};
+use syn::{Error, Expr, Result, Type};
 
-use super::IrShape;
-use super::matrix::may_be_alias;
-use crate::syntax::spelling::{bare, path, type_arguments};
+use super::guess::{Guess, TypeScope};
+use super::{IrShape, ListKind, MatrixSize, RecordKind, runtime};
+use crate::syntax::ParameterRole;
+use crate::syntax::spelling::{bare, borrows, has_impl, has_no_reals, mentions};
+
+/// The runtime compares no more formals than this.
+const MOST_FORMALS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Passing {
     Value,
+    /// By value, with a `Vec` in it. The callee takes the shadow over, and does not copy it.
+    Moved,
     Shared,
     /// `&mut`, with a fixed length.
     Unique,
@@ -19,8 +25,14 @@ pub enum Passing {
 }
 
 impl Passing {
+    /// Whether the caller sees what the callee writes.
     pub fn is_unique(self) -> bool {
         matches!(self, Self::Unique | Self::Growing)
+    }
+
+    /// Whether the callee changes the shadow.
+    pub fn is_written(self) -> bool {
+        self.is_unique() || self == Self::Moved
     }
 }
 
@@ -30,86 +42,146 @@ impl Passing {
 pub struct Formal {
     pub shape: IrShape,
     pub passing: Passing,
+    pub role: Option<ParameterRole>,
 }
 
 impl Formal {
-    pub fn of_parameter(ty: &Type) -> Result<Self> {
-        match ty {
-            Type::Group(inner) => Self::of_parameter(&inner.elem),
-            Type::Reference(reference) if reference.mutability.is_some() => Self::written(&reference.elem),
-            Type::Reference(reference) => Ok(Self { shape: spelled(&reference.elem)?, passing: Passing::Shared }),
-            _ => Ok(Self { shape: spelled(ty)?, passing: Passing::Value }),
-        }
+    /// None if the type has no numbers that compiled code can follow.
+    fn of_parameter(ty: &Type, role: ParameterRole, scope: &TypeScope) -> Option<Self> {
+        let (referent, passing) = match bare(ty) {
+            Type::Reference(it) => (&*it.elem, if it.mutability.is_some() { Passing::Unique } else { Passing::Shared }),
+            ty => (ty, Passing::Value),
+        };
+        let shape = match scope.guess(referent) {
+            Guess::Bounded(bounds) if !bounds.is_unsized && passing != Passing::Unique => IrShape::Generic,
+            Guess::Optional(_, true) => return None,
+            _ => scope.shape(referent).filter(IrShape::has_reals)?,
+        };
+        let passing = match passing {
+            Passing::Value if shape.is_moved() => Passing::Moved,
+            Passing::Unique if shape.list_kind() == Some(ListKind::Owned) => Passing::Growing,
+            other => other,
+        };
+        Some(Self { shape, passing, role: Some(role) }).filter(Self::is_spelled_out)
     }
 
-    /// A value that the function writes: what a `&mut` parameter points to, or the result.
-    pub fn written(ty: &Type) -> Result<Self> {
-        let shape = spelled(ty)?;
-        let inner = if matches!(shape, IrShape::Sequence { .. }) { shape.item() } else { &shape };
-        if inner.any(&IrShape::grows) {
-            return Err(Error::new_spanned(ty, "an output holds a `Vec` inside another type"));
+    fn of_result(ty: &Type, scope: &TypeScope) -> Result<Self> {
+        let has_lifetime = matches!(scope.guess(ty), Guess::Declared(it) if it.input.generics.lifetimes().next().is_some());
+        if borrows(ty) || has_impl(ty) || has_lifetime || mentions(ty, &|word| word == "View") {
+            return Err(Error::new_spanned(ty, "it returns a borrow or an `impl Trait`"));
         }
-        let grows = shape.grows() && matches!(bare(ty), Type::Path(_));
-        if grows && shape.size_within() == Some(super::MatrixSize::SHORT_VECTOR) {
-            return Err(Error::new_spanned(ty, "the items of this `Vec` are not spelled out"));
-        }
-        Ok(Self { shape, passing: if grows { Passing::Growing } else { Passing::Unique } })
+        let shape = scope.shape(ty).or(has_no_reals(ty).then_some(IrShape::Constant));
+        let formal = |shape: IrShape| Self { passing: if shape.grows() { Passing::Growing } else { Passing::Unique }, shape, role: None };
+        shape.map(formal).filter(Self::is_spelled_out).ok_or_else(|| Error::new_spanned(ty, UNKNOWN_TYPE))
     }
 
-    /// A type that [`Self::of_parameter`] parses back in any scope. `[T; _]` stands for a fixed length that it cannot
-    /// name.
-    pub fn spelling(&self) -> Option<TokenStream> {
-        let owned = match self.shape.portable() {
-            whole if self.is_slice() && (whole.is_none() || self.shape.grows()) => {
-                self.shape.item().portable().map(|item| quote!([#item; _]))
-            }
-            whole => whole,
-        }?;
-        Some(match self.passing {
-            Passing::Value => owned,
-            Passing::Shared => quote!(&#owned),
-            Passing::Unique | Passing::Growing => quote!(&mut #owned),
-        })
+    /// The shadow of a `Vec` has one type on both sides, so its items cannot be known only by an alias.
+    fn is_spelled_out(&self) -> bool {
+        self.is_slice() || self.shape.size_within() != Some(MatrixSize::SHORT_VECTOR)
     }
 
     /// Whether the shadow is passed as a slice.
     pub fn is_slice(&self) -> bool {
-        matches!(self.shape, IrShape::Sequence { .. }) && self.passing != Passing::Growing
+        matches!(self.shape, IrShape::Sequence { .. } | IrShape::Generic) && !matches!(self.passing, Passing::Growing | Passing::Moved)
+    }
+
+    /// Whether it is a slice of any length, which the callee only reads.
+    pub fn is_shared_list(&self) -> bool {
+        self.is_slice() && self.shape.grows() && !self.passing.is_written()
+    }
+
+    /// The shape of what the shadow holds. For a result, that is its value on success.
+    pub fn payload(&self) -> &IrShape {
+        match &self.shape {
+            IrShape::Record(RecordKind::Optional { .. }, fields) if self.role.is_none() => &fields[0],
+            shape => shape,
+        }
+    }
+
+    /// The layout of what is passed: the whole shadow, or each item of a slice.
+    pub fn passed_layout(&self) -> TokenStream {
+        if self.is_slice() { self.shape.item().layout() } else { self.payload().layout() }
+    }
+
+    /// Whether a driver's list of numbers can stand for the shadow. It cannot if the function may change the outline.
+    fn is_listed(&self) -> bool {
+        let shape = self.payload();
+        let is_list = shape.grows() && shape.item().is_flat() && (self.is_slice() || self.role.is_none());
+        !self.passing.is_unique() || shape.is_flat() || is_list
+    }
+
+    /// The runtime's type for this formal.
+    pub fn marker(&self) -> TokenStream {
+        let (runtime, layout) = (runtime(), self.passed_layout());
+        let uses = [self.role.is_some(), self.passing.is_unique(), self.role == Some(ParameterRole::Scratch), self.is_listed()];
+        let uses: u8 = uses.iter().enumerate().map(|(bit, is_set)| u8::from(*is_set) << bit).sum();
+        match &self.shape {
+            IrShape::Generic => quote!(#runtime::call::formals::HandedOn),
+            IrShape::Sequence { len: Some(len), .. } if self.is_slice() => quote!(#runtime::call::formals::Items<#layout, { #len }, #uses>),
+            _ if self.is_slice() => quote!(#runtime::call::formals::Items<#layout, { usize::MAX }, #uses>),
+            _ => quote!(#runtime::call::formals::Whole<#layout, #uses>),
+        }
     }
 }
 
-/// The shape of `ty`, or an error unless the tokens show all of it. A bare name such as `Vec3`, also as the item of a
-/// sequence, is assumed to be an alias of a short vector.
-fn spelled(ty: &Type) -> Result<IrShape> {
-    let (mut shape, ty) = (IrShape::of_type(ty), bare(ty));
-    let item = match ty {
-        Type::Array(syn::TypeArray { elem, .. }) | Type::Slice(syn::TypeSlice { elem, .. }) => Some(&**elem),
-        _ => path(ty).and_then(|path| type_arguments(path).next()),
-    };
-    match (&mut shape, item.map(bare).filter(|item| may_be_alias(item))) {
-        (IrShape::Unknown, _) if may_be_alias(ty) => shape = IrShape::alias(ty),
-        (IrShape::Sequence { item, .. }, Some(alias)) => **item = IrShape::alias(alias),
-        _ => {}
-    }
-    let lacks_reals = |shape: &IrShape| matches!(shape, IrShape::Sequence { .. }) && !shape.has_reals();
-    if shape.any(&|shape| *shape == IrShape::Unknown || lacks_reals(shape)) {
-        let message =
-            "this type is not spelled with `f64`, `f32`, small matrices, tuples, arrays, slices and `Vec` alone";
-        return Err(Error::new_spanned(ty, message));
-    }
-    Ok(shape)
+pub const UNKNOWN_TYPE: &str = "the source does not show where the numbers of this type are";
+
+/// The runtime's list of these formals. `None` stands for a constant.
+pub fn formal_list(formals: impl DoubleEndedIterator<Item = Option<TokenStream>>) -> TokenStream {
+    let runtime = runtime();
+    formals.rfold(quote!(()), |rest, formal| {
+        let formal = formal.unwrap_or_else(|| quote!(#runtime::call::formals::NoShadow));
+        quote!((#formal, #rest))
+    })
 }
 
 #[derive(Clone, Debug)]
 pub struct Interface {
-    /// `None` for a parameter that is constant.
+    /// `None` for a parameter that is constant, or that compiled code takes only if it is.
     pub parameters: Vec<Option<Formal>>,
     pub result: Formal,
+    /// The first parameter of the second kind that may have numbers.
+    pub unfollowed: Option<Type>,
 }
 
 impl Interface {
+    pub fn new<'a>(parameters: impl Iterator<Item = (&'a Type, ParameterRole)>, result: Option<&Type>, scope: &TypeScope) -> Result<Self> {
+        let (mut formals, mut unfollowed) = (Vec::new(), None);
+        for (ty, role) in parameters {
+            let formal = (role != ParameterRole::Constant).then(|| Formal::of_parameter(ty, role, scope));
+            if formal == Some(None) && scope.guess(ty).shape().is_none_or(|shape| shape.has_reals()) {
+                unfollowed.get_or_insert_with(|| ty.clone());
+            }
+            if formals.len() + 1 == MOST_FORMALS {
+                return Err(Error::new_spanned(ty, "it has too many parameters"));
+            }
+            formals.push(formal.flatten());
+        }
+        Ok(Self { parameters: formals, result: Formal::of_result(result.unwrap_or(&syn::parse_quote!(())), scope)?, unfollowed })
+    }
+
     /// The parameters that have shadows, and then the result.
     pub fn formals(&self) -> impl Iterator<Item = &Formal> {
         self.parameters.iter().flatten().chain([&self.result])
+    }
+
+    /// Each parameter, and then the result.
+    pub fn positions(&self) -> impl DoubleEndedIterator<Item = Option<&Formal>> {
+        self.parameters.iter().map(Option::as_ref).chain([Some(&self.result)])
+    }
+
+    /// Whether it takes several slices, which may overlap.
+    pub fn may_alias(&self) -> bool {
+        self.formals().filter(|it| it.is_shared_list()).count() > 1
+    }
+
+    /// The same as a caller can spell it. `len_of` gives the length that a name has at the call, if that is known.
+    pub fn for_caller(&self, len_of: &dyn Fn(&Expr) -> Option<Expr>) -> Option<Self> {
+        let formal = |it: &Formal| {
+            let as_slice = || Some(IrShape::growing(it.shape.item().portable(len_of)?)).filter(|_| it.is_slice() && it.role.is_some());
+            Some(Formal { shape: it.shape.portable(len_of).or_else(as_slice)?, ..it.clone() })
+        };
+        let parameters = self.parameters.iter().map(|it| it.as_ref().map_or(Some(None), |it| formal(it).map(Some)));
+        Some(Self { parameters: parameters.collect::<Option<_>>()?, result: formal(&self.result)?, unfollowed: None })
     }
 }

@@ -8,7 +8,7 @@ use super::{IrShape, runtime};
 use crate::syntax::spelling::is_in;
 
 /// Each entry of a matrix gets code of its own, so only small matrices are compiled.
-const MOST_ENTRIES: usize = 16;
+const MOST_ENTRIES: usize = 36;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MatrixSize {
@@ -69,7 +69,7 @@ impl MatrixSize {
         size.if_small().filter(|_| IrShape::of_type(scalar) == IrShape::Real)
     }
 
-    fn if_small(self) -> Option<Self> {
+    pub fn if_small(self) -> Option<Self> {
         (1..=MOST_ENTRIES).contains(&self.entries()).then_some(self)
     }
 }
@@ -94,18 +94,4 @@ pub fn may_be_alias(ty: &Type) -> bool {
     let is_bare = path.segments.iter().all(|segment| segment.arguments.is_none());
     let is_std = |name: &str| IrShape::of_name(name) != IrShape::Unknown || is_in("String char i128 str u128", name);
     is_bare && path.segments.last().is_some_and(|last| !is_std(&last.ident.to_string()))
-}
-
-/// Each type within `ty` that is assumed to be a matrix, with its assumed size.
-pub fn matrices_in(ty: &Type) -> Vec<(&Type, MatrixSize)> {
-    match (crate::syntax::spelling::bare(ty), IrShape::of_type(ty).size()) {
-        (ty, Some(size)) => vec![(ty, size)],
-        (ty, None) if may_be_alias(ty) => vec![(ty, MatrixSize::SHORT_VECTOR)],
-        (Type::Reference(syn::TypeReference { elem, .. }), _)
-        | (Type::Array(syn::TypeArray { elem, .. }), _)
-        | (Type::Slice(syn::TypeSlice { elem, .. }), _) => matrices_in(elem),
-        (Type::Tuple(tuple), _) => tuple.elems.iter().flat_map(matrices_in).collect(),
-        (Type::Path(it), _) => crate::syntax::spelling::type_arguments(&it.path).flat_map(matrices_in).collect(),
-        _ => Vec::new(),
-    }
 }

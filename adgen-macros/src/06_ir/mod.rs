@@ -7,12 +7,16 @@
 //! [`Insertion`]s in the primal connect the two. Some observe a number: they copy it into a slot, a variable that steps
 //! can read. Some run a [`Segment`] of steps. Others are probes, by which rustc tests what lowering assumed of a type.
 
+mod call;
+pub mod guess;
 mod insertion;
 mod interface;
+pub mod layout;
 pub mod matrix;
 pub mod method;
 #[cfg(test)]
 mod print;
+pub mod record;
 mod shape;
 mod value;
 
@@ -20,12 +24,14 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Ident;
 
+pub use call::{Actual, CallForm, CallSite, IrCall};
 pub use insertion::{
-    CheckpointedLoop, Event, Insertion, Insertions, LoopHead, LoopParts, Observation, OperandUse, TypeTest,
+    CheckpointedLoop, EntrySource, Event, Insertion, Insertions, LoopHead, LoopParts, Observation, OperandUse, TypeTest,
 };
-pub use interface::{Formal, Interface, Passing};
+pub use interface::{Formal, Interface, Passing, UNKNOWN_TYPE, formal_list};
 pub use matrix::MatrixSize;
-pub use shape::IrShape;
+pub use record::RecordKind;
+pub use shape::{IrShape, ListKind, literal_len};
 pub use value::{Arithmetic, NumberKind, Value, ValueNode, Values, reachable};
 
 /// The path of the runtime's module that compiled code calls.
@@ -59,6 +65,9 @@ pub struct IrProgram {
     pub checkpoints: Vec<Frame>,
     /// Whether `primal` has an [`Insertion::End`] at each exit of the function, where its variables are still alive.
     pub ends_in_body: bool,
+    pub sites: Vec<CallSite>,
+    /// Whether the shadows of its shared slices may overlap.
+    pub may_alias: bool,
 }
 
 impl IrProgram {
@@ -73,6 +82,22 @@ impl IrProgram {
 
     pub fn shape_at(&self, place: &IrPlace) -> &IrShape {
         place.path.iter().fold(&self.shadow(place.root).shape, |shape, projection| shape.project(projection))
+    }
+
+    /// Whether code can spell the way from a parameter to the number at `place`, whatever fields are private.
+    pub fn is_spellable(&self, place: &IrPlace) -> bool {
+        let mut shape = &self.shadow(place.root).shape;
+        place.path.iter().all(|projection| {
+            let outer = std::mem::replace(&mut shape, &IrShape::Unknown);
+            shape = outer.project(projection);
+            matches!(outer, IrShape::Sequence { .. } | IrShape::Record(RecordKind::Tuple, _))
+        })
+    }
+
+    /// Whether another parameter's shadow may overlap `root`.
+    pub fn is_aliased(&self, root: ShadowId) -> bool {
+        let IrShadow { storage, shape, .. } = self.shadow(root);
+        self.may_alias && shape.grows() && matches!(storage, Storage::Formal(passing) if !passing.is_written())
     }
 
     pub fn count(&self, frame: Frame) -> Value {
@@ -149,12 +174,33 @@ impl IrPlace {
         self.path.is_empty() && self.offset.is_none()
     }
 
+    /// Whether the two may be borrowed at once: they have other roots, or part at a field before any index.
+    pub fn is_apart_from(&self, other: &Self) -> bool {
+        let fields = self.path.iter().zip(&other.path);
+        let mut fields = fields.take_while(|pair| matches!(pair, (Projection::Field(_), Projection::Field(_))));
+        self.root != other.root || fields.any(|(a, b)| a != b)
+    }
+
     pub fn indices(&self) -> impl Iterator<Item = Value> {
         let indices = self.path.iter().filter_map(|projection| match projection {
             Projection::Index(index) => Some(*index),
             Projection::Field(_) => None,
         });
         indices.chain(self.offset)
+    }
+}
+
+/// One of the places that a reference may point to, as after `if c { &mut a } else { &mut b }`.
+#[derive(Clone, Debug)]
+pub struct GuardedPlace {
+    /// Nonzero at run time if the reference points here. `None` if it always does.
+    pub guard: Option<Value>,
+    pub place: IrPlace,
+}
+
+impl From<IrPlace> for GuardedPlace {
+    fn from(place: IrPlace) -> Self {
+        Self { guard: None, place }
     }
 }
 
@@ -200,26 +246,15 @@ pub enum IrOp {
     Copy { target: IrPlace, source: Option<IrPlace>, len: Option<Value> },
     /// Overwrites each of the first `len` items with `source`.
     Fill { target: IrPlace, source: ShadowId, len: Value },
-    /// Swaps two whole `Vec`s, without a copy.
+    /// Swaps two whole shadows of one shape, without a copy.
     Swap(ShadowId, ShadowId),
-    /// A call of a sweep of the marked `function`, which the type `object` holds. The last argument takes the result.
-    Call { object: TokenStream, function: TokenStream, arguments: Vec<Actual> },
+    Call(IrCall),
 }
 
 #[derive(Clone, Debug)]
 pub struct LinearTerm {
     pub weight: Value,
     pub source: IrPlace,
-}
-
-/// An actual argument: the shadow that a call passes for one [`Formal`].
-#[derive(Clone, Debug)]
-pub struct Actual {
-    pub formal: Formal,
-    /// `None` for a passive sequence, whose shadow is an empty slice.
-    pub place: Option<IrPlace>,
-    /// The length of the sequence, if its shadow may be shorter and must then grow.
-    pub len: Option<Value>,
 }
 
 impl IrOp {
@@ -232,7 +267,7 @@ impl IrOp {
             Self::Copy { source, .. } => source.iter().cloned().collect(),
             Self::Fill { source, .. } | Self::SaveTangent { shadow: source, .. } => vec![IrPlace::from(*source)],
             Self::Swap(a, b) => vec![IrPlace::from(*a), IrPlace::from(*b)],
-            Self::Call { arguments, .. } => arguments.iter().filter_map(|argument| argument.place.clone()).collect(),
+            Self::Call(call) => call.places(|formal| formal.role.is_some()),
         }
     }
 
@@ -245,10 +280,7 @@ impl IrOp {
                 vec![target.clone()]
             }
             Self::Swap(..) => self.reads(),
-            Self::Call { arguments, .. } => {
-                let written = arguments.iter().filter(|argument| argument.formal.passing.is_unique());
-                written.filter_map(|argument| argument.place.clone()).collect()
-            }
+            Self::Call(call) => call.places(|formal| formal.passing.is_written()),
         }
     }
 
@@ -265,7 +297,7 @@ impl IrStep {
             IrOp::Combine { terms, .. } => values.extend(terms.iter().map(|term| term.weight)),
             IrOp::Copy { len, .. } => values.extend(*len),
             IrOp::Fill { len, .. } => values.push(*len),
-            IrOp::Call { arguments, .. } => values.extend(arguments.iter().filter_map(|argument| argument.len)),
+            IrOp::Call(call) => values.extend(call.values()),
             IrOp::Set { .. } | IrOp::SaveTangent { .. } | IrOp::Apply { .. } | IrOp::Swap(..) => {}
         }
         values

@@ -1,10 +1,8 @@
 //! Reads the shape of a value from how its type is written.
 
-use proc_macro2::TokenStream;
-use quote::quote;
 use syn::{Expr, Type, TypePath};
 
-use super::{MatrixSize, Projection};
+use super::{MatrixSize, Projection, RecordKind};
 use crate::syntax::spelling::{INTEGERS, bare, is_in, type_arguments};
 
 /// The layout of an owned value, as far as it is known.
@@ -22,34 +20,68 @@ pub enum IrShape {
         len: Option<Box<Expr>>,
         item: Box<IrShape>,
         size: Option<MatrixSize>,
+        kind: ListKind,
     },
-    Tuple(Vec<IrShape>),
+    /// Its shadow has one for each field.
+    Record(RecordKind, Vec<IrShape>),
+    /// A value that must never depend on the independents, such as a field that is skipped.
+    Constant,
+    /// A value of a generic type. Its shadow is a slice of numbers, which can only be passed on.
+    Generic,
+}
+
+/// What a sequence of any length is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ListKind {
+    Any,
+    /// A `Vec`.
+    Owned,
+    /// A `DVector`.
+    Column,
+    /// A `DMatrix`.
+    Matrix,
+}
+
+pub fn literal_len(len: usize) -> Expr {
+    let lit = syn::Lit::Int(syn::LitInt::new(&len.to_string(), proc_macro2::Span::call_site()));
+    Expr::Lit(syn::ExprLit { attrs: Vec::new(), lit })
 }
 
 impl IrShape {
     pub fn array(item: Self, len: Expr) -> Self {
-        Self::Sequence { len: Some(Box::new(len)), item: Box::new(item), size: None }
+        Self::Sequence { len: Some(Box::new(len)), item: Box::new(item), size: None, kind: ListKind::Any }
     }
 
     pub fn array_of(item: Self, len: usize) -> Self {
-        let len = syn::Index::from(len);
-        Self::array(item, syn::parse_quote!(#len))
+        Self::array(item, literal_len(len))
     }
 
     pub fn growing(item: Self) -> Self {
-        Self::Sequence { len: None, item: Box::new(item), size: None }
+        Self::list(item, ListKind::Any)
+    }
+
+    pub fn list(item: Self, kind: ListKind) -> Self {
+        Self::Sequence { len: None, item: Box::new(item), size: None, kind }
+    }
+
+    pub fn tuple(fields: Vec<Self>) -> Self {
+        Self::Record(RecordKind::Tuple, fields)
+    }
+
+    pub fn optional(inner: Self, has_error: bool) -> Self {
+        Self::Record(RecordKind::Optional { has_error }, vec![inner])
     }
 
     pub fn matrix(size: MatrixSize) -> Self {
-        let len = syn::Index::from(size.entries());
-        Self::Sequence { len: Some(syn::parse_quote!(#len)), item: Box::new(Self::Real), size: Some(size) }
+        let len = Some(Box::new(literal_len(size.entries())));
+        Self::Sequence { len, item: Box::new(Self::Real), size: Some(size), kind: ListKind::Any }
     }
 
     /// The shape assumed for `ty`, an alias of a short vector. rustc works out the length of its shadow.
     pub fn alias(ty: &Type) -> Self {
         let size = super::matrix::true_size(ty);
         let len = Some(syn::parse_quote!((#size)[0]));
-        Self::Sequence { len, item: Box::new(Self::Real), size: Some(MatrixSize::SHORT_VECTOR) }
+        Self::Sequence { len, item: Box::new(Self::Real), size: Some(MatrixSize::SHORT_VECTOR), kind: ListKind::Any }
     }
 
     /// Its size, if it is a matrix.
@@ -58,10 +90,10 @@ impl IrShape {
     }
 
     /// The shapes directly within it: that of its items, or those of its fields.
-    fn parts(&self) -> &[Self] {
+    pub fn parts(&self) -> &[Self] {
         match self {
             Self::Sequence { item, .. } => std::slice::from_ref(item),
-            Self::Tuple(fields) => fields,
+            Self::Record(_, fields) => fields,
             _ => &[],
         }
     }
@@ -81,7 +113,7 @@ impl IrShape {
             Type::Array(array) if matches!(array.len, Expr::Infer(_)) => Self::growing(Self::of_type(&array.elem)),
             Type::Array(array) => Self::array(Self::of_type(&array.elem), array.len.clone()),
             Type::Slice(slice) => Self::growing(Self::of_type(&slice.elem)),
-            Type::Tuple(tuple) => Self::Tuple(tuple.elems.iter().map(Self::of_type).collect()),
+            Type::Tuple(tuple) => Self::tuple(tuple.elems.iter().map(Self::of_type).collect()),
             Type::Path(path) => MatrixSize::of_type(&path.path).map_or_else(|| Self::of_path(path), Self::matrix),
             _ => Self::Unknown,
         }
@@ -108,22 +140,57 @@ impl IrShape {
         }
     }
 
-    /// A type of this shape that means the same in any scope. `None` if an array's length is not a literal.
-    pub fn portable(&self) -> Option<TokenStream> {
+    /// This shape with literals for its lengths, so that it means the same in any scope. `len_of` gives those for names.
+    pub fn portable(&self, len_of: &dyn Fn(&Expr) -> Option<Expr>) -> Option<Self> {
         Some(match self {
-            Self::Real => quote!(f64),
-            Self::Tuple(fields) => {
-                let fields = fields.iter().map(Self::portable).collect::<Option<Vec<_>>>()?;
-                quote!((#(#fields,)*))
+            Self::Record(kind, fields) => {
+                Self::Record(kind.clone(), fields.iter().map(|it| it.portable(len_of)).collect::<Option<_>>()?)
             }
-            Self::Sequence { size: Some(size), .. } => quote!(SMatrix<f64, #size>),
-            Self::Sequence { len, item, .. } => match (len.as_deref(), item.portable()?) {
-                (None, item) => quote!(Vec<#item>),
-                (Some(len @ Expr::Lit(_)), item) => quote!([#item; #len]),
-                _ => return None,
-            },
-            Self::Integer | Self::Unknown => quote!(usize),
+            Self::Sequence { size: Some(size), .. } => Self::matrix(*size),
+            Self::Sequence { len, item, kind, .. } => {
+                let len = match len.as_deref() {
+                    Some(len) if !matches!(len, Expr::Lit(_)) => Some(Box::new(len_of(len)?)),
+                    _ => len.clone(),
+                };
+                Self::Sequence { len, item: Box::new(item.portable(len_of)?), size: None, kind: *kind }
+            }
+            other => other.clone(),
         })
+    }
+
+    /// How many numbers each value of this shape has, if the tokens show that.
+    pub fn count(&self) -> Option<usize> {
+        match self {
+            Self::Real => Some(1),
+            _ if !self.has_reals() => Some(0),
+            _ if !self.is_flat() => None,
+            Self::Sequence { item, .. } => Some(self.literal_len()? * item.count()?),
+            _ => self.parts().iter().map(Self::count).sum(),
+        }
+    }
+
+    /// Its length, if it is a sequence and that is a literal.
+    pub fn literal_len(&self) -> Option<usize> {
+        let Self::Sequence { len: Some(len), .. } = self else { return None };
+        if let Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(len), .. }) = &**len { len.base10_parse().ok() } else { None }
+    }
+
+    /// Whether every value of this shape has the same numbers.
+    pub fn is_flat(&self) -> bool {
+        !self.any(&|shape| match shape {
+            Self::Record(RecordKind::Optional { .. }, _) | Self::Generic => true,
+            Self::Record(..) => shape.definition().is_some_and(|it| it.is_enum),
+            _ => shape.grows() && shape.has_reals(),
+        })
+    }
+
+    /// Whether it owns a `Vec`, so that a use by value is a move.
+    pub fn is_moved(&self) -> bool {
+        self.any(&|shape| shape.has_reals() && shape.list_kind() == Some(ListKind::Owned))
+    }
+
+    pub fn list_kind(&self) -> Option<ListKind> {
+        if let Self::Sequence { kind, len: None, .. } = self { Some(*kind) } else { None }
     }
 
     /// Whether `test` holds for this shape or one within it.
@@ -131,9 +198,9 @@ impl IrShape {
         test(self) || self.parts().iter().any(|part| part.any(test))
     }
 
-    /// Whether there is a real number in it.
+    /// Whether there may be a real number in it. One may be in the error of a `Result`.
     pub fn has_reals(&self) -> bool {
-        self.any(&|shape| *shape == Self::Real)
+        self.any(&|it| matches!(it, Self::Real | Self::Generic | Self::Record(RecordKind::Optional { has_error: true }, _)))
     }
 
     /// Whether it is a sequence whose length the tokens do not show.
@@ -144,13 +211,14 @@ impl IrShape {
     pub fn item(&self) -> &Self {
         match self {
             Self::Sequence { item, .. } => item,
+            Self::Generic => &Self::Real,
             _ => &Self::Unknown,
         }
     }
 
     pub fn field(&self, position: usize) -> &Self {
         match self {
-            Self::Tuple(fields) => fields.get(position).unwrap_or(&Self::Unknown),
+            Self::Record(_, fields) => fields.get(position).unwrap_or(&Self::Unknown),
             _ => &Self::Unknown,
         }
     }
@@ -166,20 +234,26 @@ impl IrShape {
     pub fn merged(&self, other: &Self) -> Option<Self> {
         match (self, other) {
             (Self::Unknown, known) | (known, Self::Unknown) => Some(known.clone()),
+            (Self::Constant, other) | (other, Self::Constant) if !other.has_reals() => Some(Self::Constant),
             (
-                Self::Sequence { len, item, size },
-                Self::Sequence { len: other_len, item: other_item, size: other_size },
+                Self::Sequence { len, item, size, kind },
+                Self::Sequence { len: other_len, item: other_item, size: other_size, kind: other_kind },
             ) => {
+                let kind = match (*kind, *other_kind) {
+                    (ListKind::Any, kind) | (kind, ListKind::Any) => kind,
+                    (kind, other) => Some(kind).filter(|_| kind == other)?,
+                };
                 let merged_size = match (size, other_size) {
                     (Some(a), Some(b)) => Some(a.merged(*b)?),
                     _ => size.or(*other_size),
                 };
                 let lens = if merged_size == *size { [len, other_len] } else { [other_len, len] };
                 let len = lens.into_iter().flatten().next().cloned();
-                Some(Self::Sequence { len, item: Box::new(item.merged(other_item)?), size: merged_size })
+                Some(Self::Sequence { len, item: Box::new(item.merged(other_item)?), size: merged_size, kind })
             }
-            (Self::Tuple(fields), Self::Tuple(others)) if fields.len() == others.len() => {
-                fields.iter().zip(others).map(|(a, b)| a.merged(b)).collect::<Option<_>>().map(Self::Tuple)
+            (Self::Record(kind, fields), Self::Record(other, others)) if kind == other && fields.len() == others.len() => {
+                let fields = fields.iter().zip(others).map(|(a, b)| a.merged(b)).collect::<Option<_>>()?;
+                Some(Self::Record(kind.clone(), fields))
             }
             _ => (self == other).then(|| self.clone()),
         }
@@ -191,10 +265,10 @@ impl IrShape {
         let inner = self.project(first).merged_at(rest, part)?;
         match (first, self) {
             (Projection::Index(_), _) => self.merged(&Self::growing(inner)),
-            (Projection::Field(position), Self::Tuple(fields)) => {
+            (Projection::Field(position), Self::Record(kind, fields)) => {
                 let mut fields = fields.clone();
                 *fields.get_mut(*position)? = inner;
-                Some(Self::Tuple(fields))
+                Some(Self::Record(kind.clone(), fields))
             }
             (Projection::Field(_), _) => None,
         }

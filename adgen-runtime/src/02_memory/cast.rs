@@ -76,6 +76,13 @@ pub(crate) fn upcast<T: LifetimeFree, U>(value: T) -> Option<U> {
     unsafe { try_same(value) }
 }
 
+/// A copy of `value` under another spelling of its type. Panics if the types differ.
+#[cfg(feature = "std")]
+#[inline(always)]
+pub(crate) fn downcast_same<T: Copy + 'static>(value: &dyn core::any::Any) -> T {
+    *value.downcast_ref().expect("adgen: the two types are one")
+}
+
 /// A copy of `value`, if its type is `T`.
 #[inline(always)]
 pub(crate) fn downcast<T: LifetimeFree + Copy, U>(value: &U) -> Option<T> {

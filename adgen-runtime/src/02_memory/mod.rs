@@ -11,6 +11,8 @@ pub mod sharing;
 
 pub use arena::{Arena, Store};
 pub use cast::{LifetimeFree, same};
+#[cfg(feature = "std")]
+pub(crate) use cast::downcast_same;
 pub(crate) use cast::{
     downcast, downcast_mut, downcast_ref, downcast_referent, field_mut, is_same, lifetime_free, try_same, upcast,
 };

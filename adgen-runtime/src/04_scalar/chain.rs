@@ -7,9 +7,12 @@ use super::{Linear, Number, times};
 /// The products that a compiled sweep uses on derivatives of the type `D`. By default they are those of IEEE.
 ///
 /// An adjoint sweep gives second derivatives by a change of this type alone: its weights then carry tangents.
-pub trait Chain<D: Linear> {
+pub trait Chain<D: Linear>: 'static {
     /// A weight that depends on the independents.
     type Weight: Weight;
+
+    /// The same arithmetic, but not [`Wide`].
+    type Narrow: 'static;
 
     /// Whether a result with a NaN is computed again, with more care.
     const IS_RETRIED: bool = true;
@@ -52,9 +55,14 @@ pub trait Chain<D: Linear> {
 ///
 /// # Safety
 /// The type must consist of `f64`s and nothing else, so that it can lie on the adjoint stack.
-pub unsafe trait Weight: Number + 'static {
+pub unsafe trait Weight: Number + Send + Sync + 'static {
     /// The tangents that a weight carries.
-    type Tangent: Linear + Copy;
+    type Tangent: Linear + Copy + Send + Sync;
+
+    /// The constant zero.
+    const ZERO: Self;
+    /// The tangents of a constant.
+    const NO_TANGENT: Self::Tangent;
 
     /// The number of tangents.
     const LANES: usize = size_of::<Self::Tangent>() / size_of::<f64>();
@@ -80,6 +88,9 @@ pub type WeightTangent<C, D> = <<C as Chain<D>>::Weight as Weight>::Tangent;
 unsafe impl Weight for f64 {
     type Tangent = [f64; 0];
 
+    const ZERO: Self = 0.0;
+    const NO_TANGENT: [f64; 0] = [];
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(value: f64, []: [f64; 0]) -> Self {
         value
@@ -103,6 +114,7 @@ pub struct StrongZero;
 
 impl<D: Linear> Chain<D> for StrongZero {
     type Weight = f64;
+    type Narrow = Self;
 
     const IS_RETRIED: bool = false;
 
@@ -163,6 +175,7 @@ pub struct Ieee;
 
 impl<D: Linear> Chain<D> for Ieee {
     type Weight = f64;
+    type Narrow = Self;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_weighted(target: &mut D, weight: f64, source: &D) {
@@ -185,6 +198,7 @@ macro_rules! as_inner {
 
 impl<D: Linear, C: Chain<D>> Chain<D> for Wide<C> {
     type Weight = C::Weight;
+    type Narrow = C::Narrow;
 
     const IS_RETRIED: bool = C::IS_RETRIED;
 

@@ -75,18 +75,29 @@ impl<const P: usize> Number for Jet<P> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn partials<R: Rule<N>, const N: usize>(arguments: [Self; N], result: Self) -> [Self; N] {
         let [x, y, z] = [arguments[0].value, arguments[1 % N].value, arguments[2 % N].value];
-        let is_not_smooth = match R::INTRINSIC {
-            Intrinsic::Hypot => result.value == 0.0,
-            Intrinsic::Powf => x == 0.0,
-            intrinsic => !matches!(R::FORM, Form::Curved) && intrinsic.is_tie([x, y, z]),
-        };
+        let is_not_smooth = R::INTRINSIC.is_not_smooth([x, y, z], result.value);
         if is_not_smooth { [Self::of(f64::NAN); N] } else { R::partials(arguments, result) }
+    }
+}
+
+impl Intrinsic {
+    /// Whether only an operation tape can give its second derivatives at these `arguments`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn is_not_smooth(self, arguments: [f64; 3], result: f64) -> bool {
+        match self {
+            Self::Hypot => result == 0.0,
+            Self::Powf => arguments[0] == 0.0,
+            _ => !matches!(self.form(), Form::Curved) && self.is_tie(arguments),
+        }
     }
 }
 
 // SAFETY: it is laid out as in C, of `f64`s.
 unsafe impl<const P: usize> Weight for Jet<P> {
     type Tangent = [f64; P];
+
+    const ZERO: Self = Self { value: 0.0, lanes: [-0.0; P] };
+    const NO_TANGENT: [f64; P] = [-0.0; P];
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(value: f64, lanes: [f64; P]) -> Self {
@@ -135,6 +146,7 @@ pub struct SecondOrder;
 
 impl<const P: usize> Chain<Jet<P>> for SecondOrder {
     type Weight = Jet<P>;
+    type Narrow = Self;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_weighted(target: &mut Jet<P>, weight: Jet<P>, source: &Jet<P>) {

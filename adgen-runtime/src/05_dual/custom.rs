@@ -11,6 +11,9 @@ pub struct Custom<'a, D, R> {
     pub(crate) inputs: &'a [Dual<D>],
     #[cfg_attr(not(feature = "std"), allow(dead_code))]
     pub(crate) key: Option<TypeId>,
+    /// Whether the rule reads the result.
+    #[cfg_attr(not(feature = "std"), allow(dead_code))]
+    pub(crate) uses_result: bool,
     pub(crate) rule: R,
 }
 
@@ -38,8 +41,8 @@ pub(crate) fn needs_rule<D: Mode>(inputs: &[Dual<D>]) -> bool {
 pub fn partials<D: Mode, F: Real>(
     value: F,
     inputs: &[Dual<D>],
-    key: Option<TypeId>,
-    rule: impl FnOnce(&[Dual<D>], Dual<D, F>, &mut [Dual<D>]),
+    (key, uses_result): (Option<TypeId>, bool),
+    rule: impl Fn(&[Dual<D>], Dual<D, F>, &mut [Dual<D>]),
 ) -> Dual<D, F> {
     if !needs_rule(inputs) {
         return Dual::fixed(value);
@@ -47,13 +50,13 @@ pub fn partials<D: Mode, F: Real>(
     let rule = |inputs: &[_], result: Dual<D>, partials: &mut [_]| {
         rule(inputs, Dual::new(value, result.derivative), partials);
     };
-    Dual::new(value, D::custom(Custom { value: value.wide(), inputs, key, rule }))
+    Dual::new(value, D::custom(Custom { value: value.wide(), inputs, key, uses_result, rule }))
 }
 
 /// For the first order the partials are numbers, so the rule runs on constants.
 #[inline]
 pub(crate) fn to_first_order<D: Mode>(
-    Custom { value, inputs, rule, .. }: Custom<'_, D, impl FnOnce(&[Dual<D>], Dual<D>, &mut [Dual<D>])>,
+    Custom { value, inputs, rule, .. }: Custom<'_, D, impl Fn(&[Dual<D>], Dual<D>, &mut [Dual<D>])>,
 ) -> D {
     let mut constants = Scratch::filled(Dual::fixed(0.0), inputs.len());
     constants.iter_mut().zip(inputs).for_each(|(constant, input)| constant.value = input.value);

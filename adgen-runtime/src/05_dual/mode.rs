@@ -84,7 +84,7 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
 
     /// The derivative of the result of a custom rule.
     #[inline]
-    fn custom(rule: Custom<'_, Self, impl FnOnce(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {
+    fn custom(rule: Custom<'_, Self, impl Fn(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {
         custom::to_first_order(rule)
     }
 

@@ -5,7 +5,9 @@
 
 use core::marker::PhantomData;
 
-use super::observe::{Sequence, unexpected};
+use super::laid_out::Primitive;
+use super::layout::{HasLayout, MatrixOf};
+use super::observe::{Sequence, observe_at, unexpected};
 use super::probe::{PassesTest, is};
 use crate::memory::{LifetimeFree, downcast_referent};
 
@@ -47,18 +49,48 @@ pub fn entry<V: ?Sized, const R: usize, const C: usize>(value: &V, at: usize) ->
     found.unwrap_or_else(|| unexpected::<V>())
 }
 
-/// Regroups chunks of `N` as chunks of `M`. The two are equal wherever this runs, but the code must compile if they
-/// differ.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn rechunked<D, const N: usize, const M: usize>(chunks: &[[D; N]]) -> &[[D; M]] {
-    chunks.as_flattened().as_chunks().0
+/// Has a method `entry` for any type: its own for a view or any other matrix, and otherwise that of [`NotViewed`].
+pub struct Viewed<'a, V: ?Sized>(pub &'a V);
+
+/// See [`Viewed`].
+pub trait NotViewed {
+    /// Never runs.
+    fn entry(self, at: usize) -> f64;
 }
 
-/// As [`rechunked`], by `&mut`.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn rechunked_mut<D, const N: usize, const M: usize>(chunks: &mut [[D; N]]) -> &mut [[D; M]] {
-    chunks.as_flattened_mut().as_chunks_mut().0
+impl<V: ?Sized> NotViewed for Viewed<'_, V> {
+    fn entry(self, _: usize) -> f64 {
+        unexpected::<V>()
+    }
 }
+
+/// A matrix with any storage, or a reference to one.
+pub trait AnyMatrix {
+    /// Entry number `at`, by column. It is zero beyond the last.
+    fn number(&self, at: usize) -> f64;
+}
+
+impl<V: AnyMatrix + ?Sized> Viewed<'_, V> {
+    /// As [`AnyMatrix::number`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn entry(self, at: usize) -> f64 {
+        self.0.number(at)
+    }
+}
+
+macro_rules! references {
+    ($($R:ty),*) => {$(
+        impl<V: AnyMatrix + ?Sized> AnyMatrix for $R {
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn number(&self, at: usize) -> f64 {
+                V::number(self, at)
+            }
+        }
+
+        impl<S, V: PassesTest<is::Matrix<S>> + ?Sized> PassesTest<is::Matrix<S>> for $R {}
+    )*};
+}
+references!(&V, &mut V);
 
 /// Its constant `SIZE` is the rows and columns of a matrix or a point of floats. Other types get that of [`Sizeless`].
 pub struct Size<T: ?Sized>(PhantomData<T>);
@@ -71,62 +103,71 @@ pub trait Sizeless {
 
 impl<T: ?Sized> Sizeless for Size<T> {}
 
-/// Whether a [`Size`] is the one that the macro guessed.
-pub const fn has_size([rows, columns]: [usize; 2], wanted: [usize; 2]) -> bool {
-    columns == wanted[1] && if wanted[0] == 0 { matches!(rows, 2..=4) } else { rows == wanted[0] }
-}
+/// The size `S` of a matrix of `R` rows and `C` columns.
+pub trait FitsSize<const R: usize, const C: usize> {}
 
-macro_rules! floats {
-    ($($F:ty),*) => {$(
-        impl<const R: usize, const C: usize> Size<SMatrix<$F, R, C>> {
-            /// Its rows and columns.
-            pub const SIZE: [usize; 2] = [R, C];
-        }
-
-        impl<const R: usize> Size<Point<$F, R>> {
-            /// Its rows and columns.
-            pub const SIZE: [usize; 2] = [R, 1];
-        }
-
-        impl<const R: usize, const C: usize> FloatMatrix<is::OfSize<R, C>> for SMatrix<$F, R, C> {}
-        impl<const R: usize> FloatMatrix<is::OfSize<R, 1>> for Point<$F, R> {}
-        floats!(@short $F: 2 3 4);
-    )*};
-    (@short $F:ty: $($R:literal)*) => {$(
-        impl FloatMatrix<is::ShortVector> for SMatrix<$F, $R, 1> {}
-        impl FloatMatrix<is::ShortVector> for Point<$F, $R> {}
-    )*};
-}
-
-/// A matrix or a point of floats, of the size `S`.
-pub trait FloatMatrix<S> {}
-
-macro_rules! probes {
-    ($([$($generics:tt)*] $T:ty;)*) => {$(
-        impl<S, $($generics)*> PassesTest<is::Matrix<S>> for $T where $T: FloatMatrix<S> {}
-        impl<S, $($generics)*> PassesTest<is::Matrix<S>> for &$T where $T: FloatMatrix<S> {}
-        impl<S, $($generics)*> PassesTest<is::Matrix<S>> for &mut $T where $T: FloatMatrix<S> {}
-        impl<S, $($generics)*> PassesTest<is::Matrices<S>> for $T where $T: FloatMatrix<S> {}
-
-        impl<$($generics)*> Sequence for $T {
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            fn length(&self) -> usize {
-                size_of::<Self>() / size_of::<F>().max(1)
-            }
-        }
-    )*};
-}
+impl<const R: usize, const C: usize> FitsSize<R, C> for is::OfSize<R, C> {}
+impl FitsSize<2, 1> for is::ShortVector {}
+impl FitsSize<3, 1> for is::ShortVector {}
+impl FitsSize<4, 1> for is::ShortVector {}
 
 for_each_nalgebra! {
-    use nalgebra::{Point, SMatrix};
+    use nalgebra::{Const, Dim, Matrix, Point, RawStorage, SMatrix, Scalar};
 
-    floats!(f64, f32);
-    probes! {
-        [F: nalgebra::Scalar, const R: usize, const C: usize] SMatrix<F, R, C>;
-        [F: nalgebra::Scalar, const R: usize] Point<F, R>;
+    impl<F: Primitive, const R: usize, const C: usize> Size<SMatrix<F, R, C>> {
+        /// Its rows and columns.
+        pub const SIZE: [usize; 2] = [R, C];
+    }
+
+    impl<F: Primitive + Scalar, const R: usize> Size<Point<F, R>> {
+        /// Its rows and columns.
+        pub const SIZE: [usize; 2] = [R, 1];
+    }
+
+    impl<F: Primitive, S: FitsSize<R, C>, const R: usize, const C: usize> PassesTest<is::Matrix<S>> for SMatrix<F, R, C> {}
+    impl<F: Primitive + Scalar, S: FitsSize<R, 1>, const R: usize> PassesTest<is::Matrix<S>> for Point<F, R> {}
+
+    impl<F: Primitive, S: FitsSize<R, C>, const R: usize, const C: usize, const N: usize> HasLayout<MatrixOf<S, N>>
+        for SMatrix<F, R, C>
+    {
+    }
+    impl<F: Primitive + Scalar, S: FitsSize<R, 1>, const R: usize, const N: usize> HasLayout<MatrixOf<S, N>>
+        for Point<F, R>
+    {
+    }
+
+    impl<F: Primitive, S: FitsSize<R, C>, Z, const R: usize, const C: usize> PassesTest<is::View<S>>
+        for Matrix<F, Const<R>, Const<C>, Z>
+    {
+    }
+
+    impl<F: Scalar, R: Dim, C: Dim, Z: RawStorage<F, R, C>> AnyMatrix for Matrix<F, R, C, Z> {
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn number(&self, at: usize) -> f64 {
+            let mut number = 0.0;
+            self.get(at).into_iter().for_each(|entry| observe_at(entry, &mut number));
+            number
+        }
+    }
+
+    impl<F, R: Dim, C: Dim, Z: RawStorage<F, R, C>> Sequence for Matrix<F, R, C, Z> {
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn length(&self) -> usize {
+            self.len()
+        }
+
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn rows(&self) -> usize {
+            self.nrows()
+        }
+    }
+
+    impl<F: Scalar, const R: usize> Sequence for Point<F, R> {
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn length(&self) -> usize {
+            R
+        }
     }
 }
 
-impl<S, T: PassesTest<is::Matrices<S>>, const N: usize> PassesTest<is::Matrices<S>> for [T; N] {}
-#[cfg(feature = "std")]
-impl<S, T: PassesTest<is::Matrices<S>>> PassesTest<is::Matrices<S>> for Vec<T> {}
+impl<S, V: PassesTest<is::View<S>> + ?Sized> PassesTest<is::View<S>> for &V {}

@@ -1,19 +1,23 @@
 //! What compiled tangent and adjoint code calls.
 //!
-//! The macro writes that code from guesses about types. `probe` and `pure` check the guesses at compile time, and
+//! The macro writes that code from guesses about types. `probe`, `layout` and `pure` check the guesses at compile time, and
 //! `observe` and `matrix` read the user's values. Derivatives live in shadows (`shadow`, `flatten`). The forward sweep
 //! keeps its *residuals*, the values that the backward sweep needs, on a `stack`, or recomputes them from a
-//! `checkpoint`.
+//! `checkpoint`. Functions reach each other by one convention, [`call`], and a [`twin`] stands in for one that has no
+//! compiled code.
 //!
 //! What generated code calls is forced inline only without debug assertions. An unoptimized function has a stack slot
 //! for each temporary of each call that was inlined, which would come to kilobytes for one statement.
 
 mod avx2;
+pub mod call;
 #[cfg(feature = "std")]
 mod checkpoint;
 mod events;
 #[cfg(feature = "std")]
 mod flatten;
+mod laid_out;
+pub mod layout;
 mod matrix;
 mod observe;
 mod probe;
@@ -21,6 +25,8 @@ mod pure;
 mod shadow;
 #[cfg(feature = "std")]
 mod stack;
+#[cfg(feature = "std")]
+pub mod twin;
 
 #[cfg(feature = "std")]
 pub use std::vec::Vec;
@@ -31,12 +37,13 @@ pub use checkpoint::{Checkpoints, OwnedCopy, Snapshot};
 pub use events::Report;
 #[cfg(feature = "std")]
 pub use flatten::{check_length, flattened, unflatten};
-pub use matrix::{Size, Sizeless, entry, has_size, rechunked, rechunked_mut};
+pub use laid_out::{LayoutTest, LaysOutField, NotLaidOut, Primitive, layout_test};
+pub use matrix::{NotViewed, Size, Sizeless, Viewed, entry};
 pub use observe::{Lengthless, Measure, NoIterator, Watched, first, observe, observe_at, observe_pair};
-pub use probe::{FailedProbe, TypeProbe, VisitedFunctions, alike, all_pass, is, returned_by, unknown, unknown_after};
+pub use probe::{FailedProbe, TypeProbe, Verdict, alike, is, returned_by, unknown, unknown_after};
 pub(crate) use probe::{PassesTest, ProbeAnswer};
 pub use pure::{NoDeref, PureOperators};
-pub use shadow::{read, write, zero};
+pub use shadow::{SequenceShadow, read, write, zero};
 #[cfg(feature = "std")]
 pub use stack::{InlineResiduals, Residuals, Stack, Word, integer_of};
 

@@ -71,16 +71,27 @@ pub fn observe_pair<A, B>((a, b): (A, B), first: &mut f64, second: &mut f64) -> 
 /// An array, a slice or a `Vec`, or a reference to one.
 pub trait Sequence {
     fn length(&self) -> usize;
+
+    /// The length of one column, for a matrix.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn rows(&self) -> usize {
+        self.length()
+    }
 }
 
 macro_rules! sequences {
-    ($([$($generics:tt)*] $Type:ty, |$it:pat_param| $length:expr;)*) => { $(
+    ($([$($generics:tt)*] $Type:ty, |$it:pat_param| $length:expr $(, $rows:expr)?;)*) => { $(
         impl<$($generics)*> Sequence for $Type {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn length(&self) -> usize {
                 let $it = self;
                 $length
             }
+
+            $(#[cfg_attr(not(debug_assertions), inline(always))]
+            fn rows(&self) -> usize {
+                $rows(self)
+            })?
         }
     )* };
 }
@@ -88,8 +99,8 @@ macro_rules! sequences {
 sequences! {
     [T] [T], |it| it.len();
     [T, const N: usize] [T; N], |_| N;
-    [S: Sequence + ?Sized] &S, |it| S::length(it);
-    [S: Sequence + ?Sized] &mut S, |it| S::length(it);
+    [S: Sequence + ?Sized] &S, |it| S::length(it), S::rows;
+    [S: Sequence + ?Sized] &mut S, |it| S::length(it), S::rows;
 }
 #[cfg(feature = "std")]
 sequences!([T] Vec<T>, |it| it.len(););
@@ -103,12 +114,23 @@ impl<T: Sequence + ?Sized> Measure<'_, T> {
     pub fn length(self) -> usize {
         self.0.length()
     }
+
+    /// The number of rows.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn rows(self) -> usize {
+        self.0.rows()
+    }
 }
 
 /// See [`Measure`].
-pub trait Lengthless {
+pub trait Lengthless: Sized {
     /// Never runs.
     fn length(self) -> usize;
+
+    /// Never runs.
+    fn rows(self) -> usize {
+        self.length()
+    }
 }
 
 impl<T: ?Sized> Lengthless for Measure<'_, T> {

@@ -1,7 +1,7 @@
 //! Asks rustc whether a type is what the macro guessed, with no error if it is not.
 //!
 //! Compiled code for `a * b` is right only if both are floats. So a copy of the body, which never runs, passes each
-//! through a [`TypeProbe`]. [`all_pass`] turns the answers into a constant, which selects compiled code or the twin.
+//! through a [`TypeProbe`]. The answers add up to a [`Verdict`], a constant, which selects compiled code or the twin.
 
 use core::cmp::Ordering;
 use core::marker::PhantomData;
@@ -35,8 +35,12 @@ pub mod is {
     pub struct SameFunction;
     /// A matrix or a point of the size `S`, or a reference to one.
     pub struct Matrix<S>(S);
-    /// A matrix or a point of the size `S`, or arrays and `Vec`s of them, with no reference among them.
-    pub struct Matrices<S>(S);
+    /// A matrix of the size `S` with any storage, or a `&` to one.
+    pub struct View<S>(S);
+    /// A value of the layout `L`. No `&mut` is among its parts.
+    pub struct LaidOut<L>(L);
+    /// Compiled code whose type parameters that stand for numbers are floats.
+    pub struct FloatInstance;
     /// The size of `R` rows and `C` columns.
     pub struct OfSize<const R: usize, const C: usize>;
     /// The size of a vector of 2, 3 or 4 entries.
@@ -59,7 +63,13 @@ macro_rules! numbers {
         impl PassesTest<is::OwnedNumbers> for $number {}
     )*};
 }
-numbers!(Float: f64, f32);
+impl PassesTest<is::Float> for f64 {}
+impl PassesTest<is::Float> for f32 {}
+impl<T: PassesTest<is::Float>> PassesTest<is::Float> for &T {}
+impl<T: PassesTest<is::Float>> PassesTest<is::Float> for &mut T {}
+impl PassesTest<is::OwnedNumbers> for f64 {}
+impl PassesTest<is::OwnedNumbers> for f32 {}
+impl<S: super::call::OfFloats> PassesTest<is::FloatInstance> for S {}
 numbers!(Integer: usize, i32, isize, u32, i64, u64, i16, u16, i8, u8);
 
 macro_rules! tuples {
@@ -170,6 +180,7 @@ pub struct ProbeAnswer<const PASSES: bool>;
 
 /// A `ProbeAnswer`, or a tree of pairs of them, which passes if all of them do.
 pub trait Verdict {
+    /// Whether it passes.
     const PASSES: bool;
 }
 
@@ -183,11 +194,6 @@ impl Verdict for () {
 
 impl<A: Verdict, B: Verdict> Verdict for (A, B) {
     const PASSES: bool = A::PASSES && B::PASSES;
-}
-
-/// Whether all the probes in a closure pass. Only the closure's return type is read: it does not run.
-pub const fn all_pass<V: Verdict>(_: &impl Fn() -> V) -> bool {
-    V::PASSES
 }
 
 /// A value for code that is not run.
@@ -214,37 +220,4 @@ impl<F: FnOnce(A, B) -> R, A, B, R> Callable<(A, B)> for F {}
 /// Lets rustc infer the generic arguments of the second function from the parameters of the first.
 pub fn alike<Parameters, F: Callable<Parameters>, G: Callable<Parameters>>(functions: (F, G)) -> (F, G) {
     functions
-}
-
-/// The functions visited while asking whether a function and all its callees have compiled code. It ends a recursion.
-pub struct VisitedFunctions {
-    keys: [u64; 256],
-    len: usize,
-}
-
-impl VisitedFunctions {
-    /// An empty set.
-    #[expect(clippy::new_without_default, reason = "only constants in generated code make one")]
-    pub const fn new() -> Self {
-        Self { keys: [0; _], len: 0 }
-    }
-
-    /// Whether the function `key` has been visited.
-    pub const fn contains(&self, key: u64) -> bool {
-        let mut at = 0;
-        while at < self.len && self.keys[at] != key {
-            at += 1;
-        }
-        at < self.len
-    }
-
-    /// Adds `key`. Returns `false` if the set is full.
-    pub const fn insert(&mut self, key: u64) -> bool {
-        if self.len == self.keys.len() {
-            return false;
-        }
-        self.keys[self.len] = key;
-        self.len += 1;
-        true
-    }
 }

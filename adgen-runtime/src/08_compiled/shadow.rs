@@ -31,6 +31,7 @@ pub fn write<T: ?Sized>(shadow: &mut T) -> Write<'_, T> {
 
 /// The shadow of a sequence.
 pub trait SequenceShadow: AsRef<[Self::Item]> + AsMut<[Self::Item]> {
+    /// The shadow of one item.
     type Item;
 }
 

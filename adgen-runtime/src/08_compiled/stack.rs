@@ -120,9 +120,26 @@ impl Stack {
         // Only a sparse Hessian reads the path, and it always runs with several directions.
         if W::LANES > 1 {
             for integer in integers {
-                self.path = mixed(self.path ^ integer as u64 ^ 0x243f_6a88_85a3_08d3);
+                self.note_always(integer);
             }
         }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn note_always(&mut self, integer: usize) {
+        self.path = mixed(self.path ^ integer as u64 ^ 0x243f_6a88_85a3_08d3);
+    }
+
+    /// Keeps a list of integers.
+    pub(super) fn push_integers(&mut self, integers: &[usize]) {
+        integers.iter().chain([&integers.len()]).for_each(|it| self.push(Residuals::<f64, 1, 0>([it.word()], [])));
+    }
+
+    /// Gives back the list that was kept last.
+    pub(super) fn pop_integers(&mut self) -> Pooled<usize> {
+        let len = integer_of(self.pop::<f64, 1, 0>().0[0]);
+        let start = self.words.len() - len;
+        self.words.drain(start..).map(integer_of).collect()
     }
 
     /// A hash of the run's control flow and indices. Two runs of a function with the same hash have the same sparsity

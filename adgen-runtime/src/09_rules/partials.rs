@@ -46,7 +46,7 @@ impl<D: Mode> HigherOrders<'_, D> {
     /// The result number `row`, with its derivatives. `pending` has all the results. One that has a derivative there is
     /// being computed by an outer call, and is used as it is, which ends the recursion.
     fn result(&self, row: usize, inputs: &[Dual<D>], pending: &[Dual<D>]) -> Dual<D> {
-        custom::partials(pending[row].value, inputs, self.key, |inputs, result, out| {
+        custom::partials(pending[row].value, inputs, (self.key, self.uses_results), |inputs, result, out| {
             let (mut inner, mut results) = (Numbers::constants(pending), Numbers::constants(pending));
             if self.uses_results && !all_constant(inputs) {
                 inner.copy_from_slice(pending);

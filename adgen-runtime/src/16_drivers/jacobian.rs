@@ -104,7 +104,7 @@ impl<P: Point> At<P> {
         let q = weights.nrows();
         let check = |m| require_length("mat_jac", "a row of `weights`", weights.ncols(), m, "row of the call");
         self.measure_rows().into_iter().for_each(check);
-        if self.is_compiled() && self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out)? {
+        if self.is_compiled_for(q) && self.pull_back_rows([q, weights.ncols()], &|i, k| weights[(i, k)], out)? {
             return Ok(());
         }
         let run = self.record_for_reverse()?;
@@ -141,10 +141,10 @@ impl<P: Point> At<P> {
             None => out,
         };
         // A compiled run gives four columns in forward mode, or at about the same cost one row in reverse.
-        let is_wide = |&m: &usize| if self.is_compiled() { m < n.div_ceil(LANES) } else { m < n && n > LANES };
+        let is_wide = |&m: &usize| if self.is_compiled_for(m.min(n.div_ceil(LANES))) { m < n.div_ceil(LANES) } else { m < n && n > LANES };
         let Some(m) = known.filter(is_wide) else { return self.write_jac_mat("jacobian", n, None, out) };
         let out = out.sized("jacobian", m, n, FOR_LARGE_JACOBIANS);
-        if !(self.is_compiled() && self.pull_back_rows([m, m], &identity, out)?) {
+        if !(self.is_compiled_for(m) && self.pull_back_rows([m, m], &identity, out)?) {
             self.record_for_reverse()?.jacobian(out);
         }
         Ok(())
@@ -159,7 +159,7 @@ impl<P: Point> At<P> {
         mut out: Output<'_>,
     ) -> Result<(), P::Failure> {
         // A twin runs only once, since it may call a function with the option `once`.
-        if (count <= LANES || self.is_compiled())
+        if (count <= LANES || self.is_compiled() && !self.point.facts().calls_twin)
             && self.write_forward(driver, count, seed.unwrap_or(&identity), out.by_ref())?
         {
             return Ok(());

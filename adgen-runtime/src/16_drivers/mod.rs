@@ -24,6 +24,6 @@ mod tensors;
 pub use at::At;
 pub use function::{Call, Function};
 pub use non_finite::NonFinite;
-pub use point::{Boxed, Exchange, Part, Point, Pullback, argument, bound, closure, delegate, flat};
+pub use point::{Boxed, Exchange, Part, Point, Pullback, argument, bound, closure, flat};
 pub use sparse::{SparseHessian, SparseJacobian};
 pub use tape::Tape;

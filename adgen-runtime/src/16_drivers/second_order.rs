@@ -139,7 +139,7 @@ impl<P: Point> At<P> {
     fn write_hessian_once(&mut self, driver: &str, weights: Option<&[f64]>, out: &mut [f64]) -> Result<(), P::Failure> {
         let n = self.ncols();
         self.measure_rows().inspect(|&m| require_weights(driver, weights, m));
-        let is_compiled = (P::COMPILED || self.is_compiled()) && n > 0;
+        let is_compiled = self.is_compiled_for(n.div_ceil(LANES)) && n > 0;
         if !(is_compiled && self.write_compiled_hessian(weights.unwrap_or(&[1.0]), out)?) {
             taped_hessian(driver, &self.record_operation_tape(2)?, weights, out);
         }

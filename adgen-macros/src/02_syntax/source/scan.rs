@@ -50,6 +50,8 @@ pub struct SourceFile {
     pub forbidden: Vec<String>,
     /// Whether `#[differentiate]` stands on a module, which marks the blocks inside it.
     pub has_marked_module: bool,
+    /// Whether one of its functions may have the option `once`.
+    pub has_once: bool,
     pub macros: Vec<MacroDefinition>,
     pub methods: Vec<DeclaredMethod>,
     pub module: Module,
@@ -93,6 +95,11 @@ impl SourceFile {
                 }
                 "as" if in_use => {
                     file.renamed.insert(name.to_owned(), word(at - 1).to_owned());
+                    continue;
+                }
+                "differentiate" if name == "(" => {
+                    let mut options = with_depth(&tokens[at + 1..]).take_while(|(_, depth)| *depth > 0);
+                    file.has_once |= options.any(|(option, _)| option.1 == "once");
                     continue;
                 }
                 "forbid" if name == "(" => {

@@ -71,7 +71,7 @@ impl Mode for OperationHandle {
         })
     }
 
-    fn custom(call: Custom<'_, Self, impl FnOnce(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {
+    fn custom(call: Custom<'_, Self, impl Fn(&[Dual<Self>], Dual<Self>, &mut [Dual<Self>])>) -> Self {
         if let Some(result) = call.key.and_then(|function| write(|writer| writer.earlier_call(function, call.inputs))) {
             return result;
         }

@@ -5,7 +5,7 @@
 use super::{Exchange, Part};
 use crate::base::Choice;
 use crate::dual::Mode;
-use crate::memory::Pooled;
+use crate::memory::{Pooled, downcast_ref};
 use crate::shape::Referent;
 
 /// What a driver asks of a call before any run. Generated code reports everything, and this keeps what was asked.
@@ -16,8 +16,6 @@ pub enum Listing<'a> {
     Inputs(&'a mut Vec<f64>),
     /// A part for each dependent, and whether generated code knew their sizes.
     Rows(&'a mut Vec<Part>, bool),
-    /// Whether the function has compiled code.
-    Proved(bool),
     /// Whether it has a `&mut` parameter.
     Writes(bool),
 }
@@ -37,14 +35,6 @@ impl Listing<'_> {
     pub fn writes(&mut self) {
         if let Self::Writes(writes) = self {
             *writes = true;
-        }
-    }
-
-    /// Takes whether the function has compiled code.
-    #[inline]
-    pub fn proved(&mut self, has_compiled_code: bool) {
-        if let Self::Proved(is_proved) = self {
-            *is_proved = has_compiled_code;
         }
     }
 }
@@ -130,14 +120,22 @@ impl<T: Referent + ?Sized> HasNumbers<T> {
         match listing {
             Listing::Columns(parts) => parts.push(Part { name, len: value.count() }),
             Listing::Inputs(values) => value.values(&mut |number| values.push(number)),
-            Listing::Rows(..) | Listing::Proved(_) | Listing::Writes(_) => {}
+            Listing::Rows(..) | Listing::Writes(_) => {}
         }
     }
 
     #[inline]
-    pub fn row(self, name: &'static str, value: &T, exchange: &mut Exchange<()>) {
+    pub fn count(self, value: &T) -> usize {
+        value.count()
+    }
+
+    #[inline]
+    pub fn row<D>(self, name: &'static str, value: &T, exchange: &mut Exchange<D>) {
         let start = exchange.values.len();
-        value.values(&mut |number| exchange.values.push(number));
+        match downcast_ref::<[f64], T>(value).or(downcast_ref::<Vec<f64>, T>(value).map(Vec::as_slice)) {
+            Some(numbers) => exchange.values.extend_from_slice(numbers),
+            None => value.values(&mut |number| exchange.values.push(number)),
+        }
         exchange.rows.push(Part { name, len: exchange.values.len() - start });
     }
 
@@ -157,7 +155,11 @@ impl<T: ?Sized> HasNoNumbers<T> {
         }
     }
 
-    pub fn row(self, name: &'static str, _: &T, exchange: &mut Exchange<()>) {
+    pub fn count(self, _: &T) -> usize {
+        0
+    }
+
+    pub fn row<D>(self, name: &'static str, _: &T, exchange: &mut Exchange<D>) {
         exchange.rows.push(Part { name, len: 0 });
     }
 

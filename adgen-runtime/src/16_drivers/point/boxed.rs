@@ -4,6 +4,7 @@ use std::any::TypeId;
 use std::convert::Infallible;
 
 use super::{Exchange, Part, Point, SharedRun};
+use crate::compiled::call::{Facts, Obstacle};
 use crate::scalar::{Jet, TaggedTangent};
 use crate::tape::{JacobianHandle, OperationHandle};
 
@@ -74,7 +75,8 @@ forwarding_impls! {
         columns(parts: &mut Vec<Part>) -> ();
         rows(parts: &mut Vec<Part>) -> bool;
         inputs(values: &mut Vec<f64>) -> ();
-        is_compiled() -> bool;
+        facts() -> Facts;
+        obstacle() -> Option<Obstacle>;
         is_proved() -> bool;
         writes_arguments() -> bool;
         function() -> TypeId;
@@ -88,6 +90,8 @@ forwarding_impls! {
         four_directions: [f64; 4],
         record_jacobian_tape: JacobianHandle,
         record_operation_tape: OperationHandle,
+        compiled_one: f64,
+        compiled_four: [f64; 4],
         adjoint_strong_zero: f64,
         adjoint_ieee: f64,
         second_order_one: Jet<1>,

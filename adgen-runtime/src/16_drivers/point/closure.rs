@@ -3,9 +3,9 @@
 use std::convert::Infallible;
 use std::fmt;
 
-use super::delegate::{CalleeJob, CalleeLayout};
 use super::{Exchange, Part, Point};
 use crate::base::Error;
+use crate::compiled::call::{Facts, Obstacle};
 use crate::drivers::{At, Call, Function};
 use crate::dual::{Dual, Mode};
 use crate::entry::check::moving::require_moved;
@@ -25,8 +25,30 @@ pub enum ClosureRun<'a, 'b> {
     Four(&'a [Dual<[f64; 4]>], &'a mut Numbers<[f64; 4]>),
     JacobianTape(&'a [Dual<JacobianHandle>], &'a mut Numbers<JacobianHandle>),
     OperationTape(&'a [Dual<OperationHandle>], &'a mut Numbers<OperationHandle>),
-    /// This arm does nothing unless the body is one call of a function with compiled code.
-    Compiled(&'a [f64], CalleeJob<'a, 'b>),
+    Compiled(&'a [f64], CompiledJob<'a, 'b>),
+}
+
+/// What a closure is to do with its compiled code. All but the first are runs of a [`Point`].
+///
+/// Each is a copy of the body in the user's crate, so the twin takes the rarer runs.
+#[doc(hidden)]
+pub enum CompiledJob<'a, 'b> {
+    Ask(&'a mut ClosureFacts),
+    Tagged(&'a mut Exchange<'b, TaggedTangent>),
+    Adjoint(&'a mut Exchange<'b, f64>),
+    SecondOrderOne(&'a mut Exchange<'b, Jet<1>>),
+    SecondOrderFour(&'a mut Exchange<'b, Jet<4>>),
+}
+
+/// What is known of a closure's compiled code.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct ClosureFacts {
+    pub facts: Facts,
+    /// Why it has none, if it has none.
+    pub reason: Option<&'static str>,
+    /// How many numbers it returns, if its type says so.
+    pub rows: Option<usize>,
 }
 
 /// What `function!` gives.
@@ -74,8 +96,8 @@ pub(crate) trait VectorFunction {
     /// Runs on the duals that `x` and the seeds make. Only a closure needs `arm`.
     fn twin<D: Mode>(&self, x: &[f64], exchange: &mut Exchange<D>, arm: ClosureArm<D>);
 
-    /// Does `job`, if the function is one call of another that has compiled code.
-    fn delegate(&self, _x: &[f64], _job: CalleeJob) {}
+    /// Does `job`, if the function has compiled code.
+    fn compiled(&self, _x: &[f64], _job: CompiledJob) {}
 }
 
 impl<F: Fn(ClosureRun<'_, '_>)> VectorFunction for Closure<F> {
@@ -93,34 +115,30 @@ impl<F: Fn(ClosureRun<'_, '_>)> VectorFunction for Closure<F> {
         exchange.push("result", |visit| result.iter().copied().for_each(visit));
     }
 
-    fn delegate(&self, x: &[f64], job: CalleeJob) {
+    fn compiled(&self, x: &[f64], job: CompiledJob) {
         (self.0)(ClosureRun::Compiled(x, job));
     }
 }
 
 /// The call of `function` at `x`.
 pub(crate) fn call_at<'a>(function: &'a impl VectorFunction, x: &'a [f64]) -> Call<'a> {
-    let mut callee = None;
-    function.delegate(x, CalleeJob::Ask(&mut callee));
-    At::new(AtVector { function, x, callee }).boxed()
+    let mut known = ClosureFacts { facts: Facts::DECLINED, reason: None, rows: None };
+    function.compiled(x, CompiledJob::Ask(&mut known));
+    At::new(AtVector { function, x, known }).boxed()
 }
 
 struct AtVector<'a, F> {
     function: &'a F,
     x: &'a [f64],
-    /// Present if the function is one call, and the callee's compiled code can stand in for it.
-    callee: Option<CalleeLayout>,
+    known: ClosureFacts,
 }
 
-/// Defines the runs of [`Point`]. Each is its [`CalleeJob`] if there is a callee, and otherwise a run of the twin.
+/// Defines the runs of [`Point`]. Each is a [`CompiledJob`] or a run of the twin.
 macro_rules! runs {
     ($($run:ident($D:ty): $(job $Job:ident)? $(twin $Arm:ident)?;)*) => {$(
         fn $run(&mut self, exchange: &mut Exchange<$D>) -> Result<(), Infallible> {
             let x = self.x(exchange);
-            $(if self.callee.is_some() {
-                self.function.delegate(x, CalleeJob::$Job(exchange));
-                return Ok(());
-            })?
+            $(self.function.compiled(x, CompiledJob::$Job(exchange));)?
             $(self.function.twin(x, exchange, |x, result| ClosureRun::$Arm(x, result));)?
             Ok(())
         }
@@ -151,7 +169,7 @@ impl<F: VectorFunction> Point for AtVector<'_, F> {
     }
 
     fn rows(&self, parts: &mut Vec<Part>) -> bool {
-        let rows = self.callee.and_then(|callee| callee.rows);
+        let rows = self.known.rows.filter(|_| self.known.facts.is_compiled);
         rows.inspect(|&len| parts.push(Part { name: "result", len })).is_some()
     }
 
@@ -164,24 +182,34 @@ impl<F: VectorFunction> Point for AtVector<'_, F> {
         Ok(())
     }
 
-    fn is_compiled(&self) -> bool {
-        self.callee.is_some()
+    fn facts(&self) -> Facts {
+        self.known.facts
+    }
+
+    fn obstacle(&self) -> Option<Obstacle> {
+        self.known.reason.map(|reason| Obstacle { callee: "function!", reason })
     }
 
     fn is_proved(&self) -> bool {
-        F::IS_PROVED || self.is_compiled()
+        F::IS_PROVED || self.known.facts.is_compiled && !self.known.facts.may_mix()
+    }
+
+    fn adjoint_strong_zero(&mut self, _: &mut Exchange<f64>) -> Result<(), Infallible> {
+        crate::compiled::twin::doubts::raise();
+        Ok(())
     }
 
     runs! {
-        one_direction(f64): job OneDirection twin One;
-        four_directions([f64; 4]): job FourDirections twin Four;
+        one_direction(f64): twin One;
+        four_directions([f64; 4]): twin Four;
+        compiled_one(f64): twin One;
+        compiled_four([f64; 4]): twin Four;
         record_jacobian_tape(JacobianHandle): twin JacobianTape;
         record_operation_tape(OperationHandle): twin OperationTape;
-        adjoint_strong_zero(f64): job AdjointStrongZero;
-        adjoint_ieee(f64): job AdjointIeee;
+        adjoint_ieee(f64): job Adjoint;
         second_order_one(Jet<1>): job SecondOrderOne;
         second_order_four(Jet<4>): job SecondOrderFour;
-        tagged_directions(TaggedTangent): job TaggedTangent;
+        tagged_directions(TaggedTangent): job Tagged;
     }
 }
 

@@ -1,19 +1,19 @@
 //! [`Point`], a function with its arguments: all that a driver knows of generated code, or of a tape.
 //!
 //! `bound` implements it for a marked function, with the help of `argument` and `flat`. `closure` does so for
-//! `function!`, with the help of `delegate`, and for a `Tape`.
+//! `function!`, and for a `Tape`.
 
 pub mod argument;
 pub mod bound;
 mod boxed;
 pub mod closure;
-pub mod delegate;
 pub mod flat;
 
 pub use boxed::Boxed;
 
 use std::any::TypeId;
 
+use crate::compiled::call::{Facts, Obstacle};
 use crate::dual::{Dual, Mode, unmarked};
 use crate::memory::Pooled;
 use crate::scalar::{Jet, TaggedTangent};
@@ -116,7 +116,7 @@ pub trait Point {
     /// A driver's answer, wrapped as the function's own is.
     type Answer<T>;
 
-    /// Whether every point of this type is compiled, so that a driver need not instantiate the twin.
+    /// Whether compiled code alone serves every point of this type, so that a driver need not instantiate the twin.
     const COMPILED: bool = false;
 
     /// Wraps a driver's answer.
@@ -136,21 +136,35 @@ pub trait Point {
     /// Runs the function as it was written. No seed is read, and no derivative is appended.
     fn plain(&mut self, exchange: &mut Exchange<()>) -> Result<(), Self::Failure>;
 
-    /// Whether the five runs of compiled code below exist. If so, `one_direction` and `four_directions` are compiled
-    /// too.
-    fn is_compiled(&self) -> bool {
-        Self::COMPILED
+    /// What is known of its compiled code. The runs of that exist only if it [`is_used`](Facts::is_used).
+    fn facts(&self) -> Facts {
+        Facts::DECLINED
+    }
+
+    /// Why compiled code is not used, if it is not. A tape has no twin, and so no obstacle.
+    fn obstacle(&self) -> Option<Obstacle> {
+        None
     }
 
     /// Whether the twin is known to be the function, so that it needs no check. Compiled code proves that, even if the
     /// drivers cannot use it.
     fn is_proved(&self) -> bool {
-        self.is_compiled()
+        self.facts().is_compiled && !self.facts().may_mix()
     }
 
     /// Whether a run may write to an argument.
     fn writes_arguments(&self) -> bool {
         false
+    }
+
+    /// Runs the compiled tangent along one direction.
+    fn compiled_one(&mut self, _: &mut Exchange<f64>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
+    }
+
+    /// Runs the compiled tangent along four directions.
+    fn compiled_four(&mut self, _: &mut Exchange<[f64; 4]>) -> Result<(), Self::Failure> {
+        unreachable!("{NOT_COMPILED}")
     }
 
     /// Runs the compiled adjoint with strong zeros.
@@ -178,7 +192,7 @@ pub trait Point {
         unreachable!("{NOT_COMPILED}")
     }
 
-    /// [`four_directions`](Self::four_directions) by compiled code, if any thread can run it.
+    /// [`compiled_four`](Self::compiled_four), if any thread can run it.
     fn shared_directions(&self) -> Option<SharedRun<'_, [f64; 4]>> {
         None
     }
@@ -193,10 +207,10 @@ pub trait Point {
         None
     }
 
-    /// Runs forward mode along one direction.
+    /// Runs the twin along one direction.
     fn one_direction(&mut self, exchange: &mut Exchange<f64>) -> Result<(), Self::Failure>;
 
-    /// Runs forward mode along four directions.
+    /// Runs the twin along four directions.
     fn four_directions(&mut self, exchange: &mut Exchange<[f64; 4]>) -> Result<(), Self::Failure>;
 
     /// Runs the twin onto the Jacobian tape that the caller has opened.

@@ -8,12 +8,23 @@ use crate::base::threads::lock;
 use crate::drivers::{At, Part, Point};
 use crate::entry::once::OnceWatch;
 use crate::memory::Pooled;
-use crate::scalar::{Jet, Linear, Products, any, has_nan, retry_on_nan};
+use crate::scalar::{Jet, Linear, Number, Products, any, has_nan, retry_on_nan};
 use crate::tape::columns::Entries;
 
 impl<P: Point> At<P> {
     /// Writes uᵀ J, and gives the value of each row.
     pub(crate) fn pull_back(&mut self, u: &[f64], product: &mut [f64]) -> Result<Pooled<f64>, P::Failure> {
+        let run = self.trusted(1, |call| call.pull_back_compiled(u, product), |values| values)?;
+        if P::COMPILED || run.is_some() {
+            return Ok(run.unwrap_or_default());
+        }
+        let run = self.record_for_reverse()?;
+        run.vec_jac(u, product);
+        Ok(run.rows.values)
+    }
+
+    #[inline]
+    fn pull_back_compiled(&mut self, u: &[f64], product: &mut [f64]) -> Result<Pooled<f64>, P::Failure> {
         let once = OnceWatch::start();
         let run = retry_on_nan(|products| {
             let run = match products {
@@ -93,11 +104,19 @@ impl<P: Point> At<P> {
         directions: &[[f64; L]],
         products: &mut [Jet<L>],
     ) -> Result<AdjointRun, P::Failure> {
-        let (columns, rows) = (self.columns.among(|| self.column_parts()), self.rows.among(|| self.compiled_rows()));
-        let parts = (&columns, &rows, &self.moved[..]);
-        let run =
-            narrowed::second_order(parts, weights, directions, products, |exchange| run(&mut self.point, exchange));
-        run.inspect(|run| self.keep_values(&run.values))
+        let once = |call: &mut Self| {
+            let (columns, rows) = (call.columns.among(|| call.column_parts()), call.rows.among(|| call.compiled_rows()));
+            let parts = (&columns, &rows, &call.moved[..]);
+            let run =
+                narrowed::second_order(parts, weights, directions, products, |exchange| run(&mut call.point, exchange));
+            run.inspect(|run| call.keep_values(&run.values))
+        };
+        let run = self.trusted(2, once, |run| &run.values)?;
+        Ok(run.unwrap_or_else(|| {
+            // That sends the caller to an operation tape.
+            products.fill(Jet::of(f64::NAN));
+            AdjointRun { values: Pooled::empty(), path: 0 }
+        }))
     }
 
     fn run_adjoint(

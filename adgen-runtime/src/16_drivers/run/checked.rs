@@ -2,15 +2,15 @@
 
 use std::any::TypeId;
 
-use super::{RunMethod, narrowed};
-use crate::drivers::{At, Point};
+use super::narrowed;
+use crate::drivers::{At, Exchange, Point};
 use crate::dual::Mode;
 use crate::entry::check::{Finding, Reruns, Watch};
 use crate::memory::Pooled;
 use crate::tape::{OperationHandle, OperationRecorder, OperationRun, Rows};
 
 impl<P: Point> At<P> {
-    pub(super) fn run_twin<D: Mode>(&mut self, seeds: &[D], run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
+    pub(super) fn run_twin<D: Mode>(&mut self, seeds: &[D], run: impl Fn(&mut P, &mut Exchange<D>) -> Result<(), P::Failure> + Copy) -> Result<Rows<D>, P::Failure> {
         if P::COMPILED || !self.moved.is_empty() {
             return self.run_widened(seeds, D::ZERO, run);
         }

@@ -3,6 +3,7 @@
 mod adjoint;
 mod agreement;
 mod checked;
+mod mixed;
 pub(super) mod narrowed;
 mod settled;
 mod threads;
@@ -45,22 +46,22 @@ impl<P: Point> At<P> {
             let run = self.record_for_probe()?;
             return Ok(Rows { derivatives: run.jac_vec(|column| seeds[column]), values: run.rows.values });
         }
-        self.run_directions(seeds, P::one_direction)
+        self.run_directions(seeds, P::compiled_one, P::one_direction)
     }
 
     /// Forward mode, with four seeds for each column.
     pub(crate) fn run_four_directions(&mut self, seeds: &[[f64; 4]]) -> Result<Rows<[f64; 4]>, P::Failure> {
-        self.run_directions(seeds, P::four_directions)
+        self.run_directions(seeds, P::compiled_four, P::four_directions)
     }
 
-    /// Forward mode by compiled code, with one tagged seed for each column.
-    pub(crate) fn run_tagged(&mut self, seeds: &[TaggedTangent]) -> Result<Rows<TaggedTangent>, P::Failure> {
-        self.run_widened(seeds, TaggedTangent::zero(), P::tagged_directions)
+    /// Forward mode by compiled code, with one tagged seed for each column. None if the twin must run instead.
+    pub(crate) fn run_tagged(&mut self, seeds: &[TaggedTangent]) -> Result<Option<Rows<TaggedTangent>>, P::Failure> {
+        self.trusted(1, |call| call.run_widened(seeds, TaggedTangent::zero(), P::tagged_directions), |rows| &rows.values)
     }
 
     /// Whether first derivatives come from compiled code. Testing `P::COMPILED` first leaves the twin uninstantiated.
     pub(crate) fn is_compiled(&self) -> bool {
-        self.point.is_compiled()
+        self.point.facts().is_used()
     }
 
     /// Runs the twin onto a new Jacobian tape.
@@ -109,15 +110,27 @@ impl<P: Point> At<P> {
     }
 
     /// Forward mode. Compiled code runs the function's own body, so it needs no value check.
-    fn run_directions<D: Mode>(&mut self, seeds: &[D], run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
-        if P::COMPILED || self.is_compiled() {
-            self.run_widened(seeds, D::ZERO, run)
-        } else {
-            self.run_twin(seeds, run)
+    #[inline]
+    fn run_directions<D: Mode>(
+        &mut self,
+        seeds: &[D],
+        compiled: impl FnOnce(&mut P, &mut Exchange<D>) -> Result<(), P::Failure>,
+        twin: impl Fn(&mut P, &mut Exchange<D>) -> Result<(), P::Failure> + Copy,
+    ) -> Result<Rows<D>, P::Failure> {
+        if P::COMPILED {
+            return self.run_widened(seeds, D::ZERO, compiled);
         }
+        // A twin is quick in forward mode, so a call of one is no reason to split the run.
+        if self.is_compiled()
+            && !self.point.facts().calls_twin
+            && let Some(rows) = self.trusted(1, |call| call.run_widened(seeds, D::ZERO, compiled), |rows| &rows.values)?
+        {
+            return Ok(rows);
+        }
+        self.run_twin(seeds, twin)
     }
 
-    fn run_widened<D: Copy>(&mut self, seeds: &[D], zero: D, run: RunMethod<P, D>) -> Result<Rows<D>, P::Failure> {
+    fn run_widened<D: Copy>(&mut self, seeds: &[D], zero: D, run: impl FnOnce(&mut P, &mut Exchange<D>) -> Result<(), P::Failure>) -> Result<Rows<D>, P::Failure> {
         let columns = self.columns.among(|| self.column_parts());
         let rows = narrowed::forward((&columns, &self.rows, &self.moved), seeds, zero, |exchange| {
             run(&mut self.point, exchange)

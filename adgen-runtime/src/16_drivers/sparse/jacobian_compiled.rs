@@ -38,7 +38,7 @@ pub(super) enum CompiledOutcome {
     Written(Pooled<f64>),
     /// The call has another shape, or an entry outside the pattern.
     Stale,
-    /// The IEEE products gave a NaN. No tagged run has strong zeros, so the caller records a tape.
+    /// The IEEE products gave a NaN, or a twin has raised a doubt. No tagged run has strong zeros, so the caller records a tape.
     HasNan,
     /// The runs differ, so the caller records a tape.
     Varies,
@@ -76,7 +76,7 @@ impl CompiledJacobian {
             return Ok(CompiledOutcome::Stale);
         }
         let once = OnceWatch::start();
-        let rows = call.run_tagged(&first.seeds)?;
+        let Some(rows) = call.run_tagged(&first.seeds)? else { return Ok(CompiledOutcome::HasNan) };
         if let Some(failure) = first.decompress(&rows.derivatives, entries) {
             once.allow_another_run();
             return Ok(failure);
@@ -88,10 +88,10 @@ impl CompiledJacobian {
         let agreement = call.agreement(once, rows.values, |call| {
             let seed = |&lanes| TaggedTangent { lanes, ..TaggedTangent::zero() };
             let seeds: Pooled<TaggedTangent> = arbitrary(call.ncols()).iter().map(seed).collect();
-            Ok(call.run_tagged(&seeds)?.derivatives.iter().map(|tangent| tangent.lanes[0]).collect())
+            Ok(call.run_tagged(&seeds)?.iter().flat_map(|it| it.derivatives.iter()).map(|it| it.lanes[0]).collect())
         })?;
         for batch in later {
-            let rows = call.run_tagged(&batch.seeds)?;
+            let Some(rows) = call.run_tagged(&batch.seeds)? else { return Ok(CompiledOutcome::HasNan) };
             if !(agreement.holds() && agreement.admits(&rows.values)) {
                 return Ok(CompiledOutcome::Varies);
             }

@@ -28,6 +28,11 @@ pub struct TraitImpl {
 }
 
 impl TraitImpl {
+    /// Whether it is of the trait `what`, and may be for the type `owner`.
+    pub(super) fn is_of(&self, what: &str, owner: &str) -> bool {
+        self.what == what && (self.owner == owner || self.is_for_variable || self.blanket.is_some())
+    }
+
     pub(super) fn of(words: &[&str], is_marked: bool, text: String) -> Option<Self> {
         let header = words.split(|it| *it == "{").next()?;
         let before_bounds = header.split(|it| *it == "where").next()?;

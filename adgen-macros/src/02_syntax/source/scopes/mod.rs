@@ -1,8 +1,11 @@
 //! What stands beside a macro's call in its module or block: aliases, imports, and the rest of a `derive` list.
 
+mod home;
 mod impls;
+mod members;
 mod types;
 
+pub use home::{Declaration, Home, SourceMethod};
 pub use impls::{
     TraitImpl, blanket_bounds, compares_generically, impl_of, inherited_type, is_generic_in_impl, may_implement,
     trait_definitions, unmarked_impls, unmarked_supertrait, with_supertraits,
@@ -17,6 +20,7 @@ use crate::names::text;
 use crate::syntax::spelling::is_in;
 use proc_macro2::{Ident, Span};
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 use std::rc::Rc;
 
 /// Words that mean the same in every module, unless one declares or imports them.
@@ -44,6 +48,15 @@ pub struct Scope {
     trait_texts: HashMap<String, String>,
     /// The offsets at which adgen's attribute or derive is named.
     calls: Vec<usize>,
+    /// Where it starts and ends.
+    offsets: Range<usize>,
+    methods: Vec<members::WrittenMethod>,
+    /// The text of each function's signature.
+    signatures: HashMap<String, String>,
+    /// Each `const` whose value is a whole number.
+    counts: HashMap<String, usize>,
+    /// Where each marked module is, and its text with an empty body.
+    marked_modules: Vec<(Range<usize>, String)>,
 }
 
 /// All the scopes of a file, its own last.
@@ -57,10 +70,12 @@ pub fn of_file(source: &str, tokens: &[Token]) -> Vec<Rc<Scope>> {
         match *token {
             _ if *token == "{" || is_repetition => {
                 outer.push((std::mem::take(&mut scope), start, depth));
-                (start, depth) = (at + 1, 0);
+                (start, depth, scope.offsets.start) = (at + 1, 0, *offset);
             }
             "}" | ")" if depth == 0 => {
-                let is_wanted = !scope.calls.is_empty() || !scope.impls.is_empty() || !scope.types.is_empty();
+                let counts = [scope.calls.len(), scope.impls.len(), scope.types.len(), scope.methods.len()];
+                let is_wanted = counts != [0; 4] || !(scope.marked_modules.is_empty() && scope.trait_texts.is_empty());
+                scope.offsets.end = *offset;
                 closed.extend(is_wanted.then(|| Rc::new(std::mem::take(&mut scope))));
                 (scope, start, depth) = outer.pop().unwrap_or_default();
             }
@@ -74,6 +89,7 @@ pub fn of_file(source: &str, tokens: &[Token]) -> Vec<Rc<Scope>> {
             start = at + 1;
         }
     }
+    scope.offsets = 0..usize::MAX;
     closed.push(Rc::new(scope));
     closed
 }
@@ -95,6 +111,11 @@ impl Scope {
         pairs.any(|it| it[0] == text(name) && it[1] != ":" && it[1] != "as")
     }
 
+    fn declares(&self, name: &str) -> bool {
+        let texts = [&self.types, &self.aliases, &self.signatures, &self.trait_texts];
+        texts.iter().any(|it| it.contains_key(name)) || self.counts.contains_key(name)
+    }
+
     fn imports_word(&self, word: &str) -> bool {
         self.imports.iter().flatten().any(|it| it == word)
     }
@@ -106,6 +127,22 @@ impl Scope {
         let (attributes, name) = (&words[..at], words.get(at + 1).copied().unwrap_or_default());
         let is_marked = attributes.contains(&"differentiate");
         let definition = || source[item[0].0..=item[item.len() - 1].0].to_owned();
+        let open = words.iter().position(|it| *it == "{");
+        match (words[at], open) {
+            ("impl" | "trait", _) => self.methods.extend(members::of_block(source, item, at).into_iter().flatten()),
+            ("fn", Some(open)) if open > at && !words.contains(&"self") => {
+                self.signatures.insert(name.to_owned(), source[item[at].0..item[open].0].to_owned());
+            }
+            ("mod", Some(open)) if is_marked => {
+                let header = format!("{}}}", &source[item[0].0..=item[open].0]);
+                self.marked_modules.push((item[open].0..item[item.len() - 1].0, header));
+            }
+            ("const", _) => {
+                let count = if let [.., "=", count, ";"] = words[..] { count.parse().ok() } else { None };
+                self.counts.extend(count.map(|count| (name.to_owned(), count)));
+            }
+            _ => {}
+        }
         match words[at] {
             "use" => self.imports.push(words[at + 1..].iter().map(|it| it.to_string()).collect()),
             "type" => drop(self.aliases.entry(name.to_owned()).or_insert_with(definition)),

@@ -1,38 +1,57 @@
 //! The runs that a marked function has only if it has compiled code. Generated code gives them as tuples of functions,
-//! in the order of the two tables here. `()` stands for none.
+//! in the order of the two tables here. An `Obstacle` stands for none.
 #![allow(missing_docs)]
 
+use std::marker::PhantomData;
+
+use crate::compiled::call::{Facts, HasEntry, Obstacle};
 use crate::drivers::point::{Exchange, SharedRun};
 use crate::scalar::{Jet, TaggedTangent};
 
 /// Each row is a method of `Point`, the index and the type parameter of its function, and its mode.
 macro_rules! compiled_runs {
     ($($run:ident: $index:tt $Function:ident $D:ty,)*) => {
-        /// The runs of a point that only compiled code has. A compiled function cannot fail.
-        pub trait CompiledRuns<B, O> {
-            /// Whether the runs may be used. It is false if, say, a callee has no compiled code.
+        /// The runs of a point that only compiled code has.
+        pub trait CompiledRuns<B, O, E> {
+            /// As `Point::COMPILED`.
             const COMPILED: bool = false;
-            type Shared: SharedRuns<B, O>;
+            type Shared: SharedRuns<B, O, E>;
+
+            fn facts(&self) -> Facts;
+
+            fn obstacle(&self) -> Obstacle;
 
             fn shared(&self) -> &Self::Shared;
 
-            $(fn $run(&mut self, _: &mut B, _: &mut O, _: &mut Exchange<$D>) {})*
+            $(fn $run(&mut self, _: &mut B, _: &mut O, _: &mut Exchange<$D>) -> Result<(), E> {
+                Ok(())
+            })*
         }
 
-        impl<B, O, const COMPILED: bool, S: SharedRuns<B, O>, $($Function),*> CompiledRuns<B, O>
-            for CompiledClosures<COMPILED, ($($Function,)*), S>
+        impl<B, O, E, Entry: HasEntry, S: SharedRuns<B, O, E>, $($Function),*> CompiledRuns<B, O, E>
+            for CompiledClosures<Entry, ($($Function,)*), S>
         where
-            $($Function: FnMut(&mut B, &mut O, &mut Exchange<$D>),)*
+            $($Function: FnMut(&mut B, &mut O, &mut Exchange<$D>) -> Result<(), E>,)*
         {
-            const COMPILED: bool = COMPILED;
+            const COMPILED: bool = Entry::FACTS.is_complete() && Entry::IS_CONCRETE;
             type Shared = S;
+
+            #[inline(always)]
+            fn facts(&self) -> Facts {
+                Entry::facts()
+            }
+
+            fn obstacle(&self) -> Obstacle {
+                Entry::OBSTACLE
+            }
 
             fn shared(&self) -> &S {
                 &self.1
             }
 
-            $(fn $run(&mut self, borrowed: &mut B, owned: &mut O, exchange: &mut Exchange<$D>) {
-                (self.0.$index)(borrowed, owned, exchange);
+            $(fn $run(&mut self, borrowed: &mut B, owned: &mut O, exchange: &mut Exchange<$D>) -> Result<(), E> {
+                // The test keeps code that is not used from being instantiated.
+                if const { Entry::FACTS.is_used() } { (self.0.$index)(borrowed, owned, exchange) } else { Ok(()) }
             })*
         }
     };
@@ -44,35 +63,46 @@ compiled_runs! {
     second_order_one: 2 F2 Jet<1>,
     second_order_four: 3 F3 Jet<4>,
     tagged_directions: 4 F4 TaggedTangent,
+    compiled_one: 5 F5 f64,
+    compiled_four: 6 F6 [f64; 4],
 }
 
-/// A tuple of the `CompiledRuns`, and one of the `SharedRuns`.
-pub struct CompiledClosures<const COMPILED: bool, F, S>(pub F, pub S);
+/// A tuple of the `CompiledRuns`, one of the `SharedRuns`, and what is known of the code that they run.
+pub struct CompiledClosures<Entry, F, S>(pub F, pub S, pub PhantomData<fn() -> Entry>);
 
-impl<B, O> CompiledRuns<B, O> for () {
+impl<B, O, E> CompiledRuns<B, O, E> for Obstacle {
     type Shared = ();
 
+    #[inline(always)]
+    fn facts(&self) -> Facts {
+        Facts::DECLINED
+    }
+
+    fn obstacle(&self) -> Obstacle {
+        *self
+    }
+
     fn shared(&self) -> &() {
-        self
+        &()
     }
 }
 
 macro_rules! shared_runs {
     ($($run:ident: $index:tt $Function:ident $D:ty,)*) => {
         /// The compiled runs that several threads can make at once, if the arguments are `Sync`.
-        pub trait SharedRuns<B, O> {
+        pub trait SharedRuns<B, O, E> {
             $(fn $run<'a>(&'a self, _: &'a B, _: &'a O) -> Option<SharedRun<'a, $D>> {
                 None
             })*
         }
 
-        impl<B: Sync, O: Sync, $($Function),*> SharedRuns<B, O> for ($($Function,)*)
+        impl<B: Sync, O: Sync, E, $($Function),*> SharedRuns<B, O, E> for ($($Function,)*)
         where
-            $($Function: Fn(&B, &O, &mut Exchange<$D>) + Sync,)*
+            $($Function: Fn(&B, &O, &mut Exchange<$D>) -> Result<(), E> + Sync,)*
         {
             $(fn $run<'a>(&'a self, borrowed: &'a B, owned: &'a O) -> Option<SharedRun<'a, $D>> {
                 let run = &self.$index;
-                Some(Box::new(move |exchange| run(borrowed, owned, exchange)))
+                Some(Box::new(move |exchange| _ = run(borrowed, owned, exchange)))
             })*
         }
     };
@@ -84,7 +114,7 @@ shared_runs! {
     shared_second_order: 2 F2 Jet<4>,
 }
 
-impl<B, O> SharedRuns<B, O> for () {}
+impl<B, O, E> SharedRuns<B, O, E> for () {}
 
 specialize! {
     /// Tests whether arguments of the type `T` can be shared.

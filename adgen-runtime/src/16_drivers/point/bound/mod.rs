@@ -15,6 +15,7 @@ use std::mem::ManuallyDrop;
 use self::compiled_runs::{CompiledRuns, SharedRuns};
 use super::argument::Listing;
 use super::{Exchange, Part, Point, SharedRun};
+use crate::compiled::call::{Facts, Obstacle};
 use crate::drivers::At;
 use crate::entry::outcome::Wrap;
 use crate::scalar::{Jet, TaggedTangent};
@@ -85,8 +86,7 @@ macro_rules! forward {
         $(fn $compiled(&mut self, exchange: &mut Exchange<$C>) -> Result<(), W::Failure> {
             let (runs, owned) = self.0.parts_mut();
             let (compiled, borrowed) = runs.compiled_mut();
-            compiled.$compiled(borrowed, owned, exchange);
-            Ok(())
+            compiled.$compiled(borrowed, owned, exchange)
         })*
 
         $(fn $shared(&self) -> Option<SharedRun<'_, $S>> {
@@ -120,10 +120,13 @@ impl<W: Wrap, A: AnyArguments<W::Failure>> Point for Bound<W, A> {
         self.0.list(&mut Listing::Inputs(values));
     }
 
-    fn is_proved(&self) -> bool {
-        let mut listing = Listing::Proved(false);
-        self.0.list(&mut listing);
-        matches!(listing, Listing::Proved(true))
+    #[inline(always)]
+    fn facts(&self) -> Facts {
+        self.0.parts().0.compiled().0.facts()
+    }
+
+    fn obstacle(&self) -> Option<Obstacle> {
+        Some(self.0.parts().0.compiled().0.obstacle())
     }
 
     fn writes_arguments(&self) -> bool {
@@ -136,7 +139,7 @@ impl<W: Wrap, A: AnyArguments<W::Failure>> Point for Bound<W, A> {
         any: plain (), one_direction f64, four_directions [f64; 4],
             record_jacobian_tape JacobianHandle, record_operation_tape OperationHandle;
         compiled: adjoint_strong_zero f64, adjoint_ieee f64, second_order_one Jet<1>, second_order_four Jet<4>,
-            tagged_directions TaggedTangent;
+            tagged_directions TaggedTangent, compiled_one f64, compiled_four [f64; 4];
         shared: shared_directions [f64; 4], shared_adjoint f64, shared_second_order Jet<4>;
     }
 }

@@ -24,7 +24,7 @@ macro_rules! runs {
             /// The arguments that the call borrows.
             type Borrowed;
             /// The runs that only compiled code has.
-            type Compiled: CompiledRuns<Self::Borrowed, O>;
+            type Compiled: CompiledRuns<Self::Borrowed, O, E>;
 
             /// The compiled runs, and the borrowed arguments to give them.
             fn compiled(&self) -> (&Self::Compiled, &Self::Borrowed);
@@ -39,7 +39,7 @@ macro_rules! runs {
             fn $run(&mut self, owned: &mut O, exchange: &mut Exchange<$D>) -> Result<(), E>;)*
         }
 
-        impl<B, C: CompiledRuns<B, O>, O, E, L, $($Closure),*> Runs<O, E> for RunClosures<B, C, L, $($Closure),*>
+        impl<B, C: CompiledRuns<B, O, E>, O, E, L, $($Closure),*> Runs<O, E> for RunClosures<B, C, L, $($Closure),*>
         where
             L: Fn(&B, &O, &mut Listing),
             $($Closure: FnMut(&mut B, &mut O, &mut Exchange<$D>) -> Result<(), E>,)*
@@ -65,7 +65,7 @@ macro_rules! runs {
             })*
         }
 
-        /// Binds a function's closures to its arguments. `compiled` is `()` if it has no compiled code.
+        /// Binds a function's closures to its arguments. `compiled` is an `Obstacle` if it has no compiled code.
         /// `borrowed` is never dropped.
         #[inline]
         #[allow(clippy::too_many_arguments, reason = "one closure for each mode")]

@@ -1,0 +1,371 @@
+//! What is known of a function and of all that it calls, as constants.
+//!
+//! A constant cannot depend on itself, and a function may. So facts are gathered through a fixed number of levels of
+//! calls, and the worst is assumed of what lies deeper.
+
+use core::marker::PhantomData;
+
+use super::Sweeps;
+use super::formals::{Expected, Formals, MOST_FORMALS};
+#[cfg(feature = "std")]
+use super::{InlineResiduals, Passed, Stack};
+use crate::compiled::probe::Verdict;
+#[cfg(feature = "std")]
+use crate::scalar::{Chain, Linear};
+
+/// A function or a call that has no compiled code, and why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Obstacle {
+    /// What is called.
+    pub callee: &'static str,
+    /// What keeps it from having compiled code.
+    pub reason: &'static str,
+}
+
+/// What a compiled caller does with a function that has no compiled code.
+#[derive(Clone, Copy)]
+pub enum TwinUse {
+    /// Nothing: the caller runs on its twin too.
+    Never,
+    /// It runs the function's twin for that call. This is the message for the option `compiled`.
+    Body(&'static str),
+    /// The same, and the twin is a custom rule.
+    Rule,
+}
+
+/// What a caller must know of a function, whatever that calls.
+#[derive(Clone, Copy)]
+pub struct Signature {
+    formals: [Expected; MOST_FORMALS],
+    /// Whether rustc has proved the layouts of the formals.
+    is_proved: bool,
+    twin: TwinUse,
+    /// Whether its twin would copy a whole sequence.
+    takes_sequence: bool,
+    /// Whether its twin may reach a function with the option `once`.
+    may_run_once: bool,
+    /// Whether it has no type parameter that may or may not be a float.
+    is_concrete: bool,
+    /// Why it has no compiled code, if it has none.
+    pub obstacle: Obstacle,
+}
+
+impl Signature {
+    pub(super) const NONE: Self = Self::of::<()>().provided(false);
+
+    /// The signature with the formals `F`, and no twin.
+    pub const fn of<F: Formals>() -> Self {
+        Self {
+            formals: F::EXPECTED,
+            is_proved: true,
+            twin: TwinUse::Never,
+            takes_sequence: false,
+            may_run_once: false,
+            is_concrete: true,
+            obstacle: Obstacle { callee: "a trait's method", reason: "this impl of it has no compiled code" },
+        }
+    }
+
+    /// The same, with the `obstacle` that it has if a probe fails. It `is_concrete` as the field says.
+    pub const fn named(self, obstacle: Obstacle, is_concrete: bool) -> Self {
+        Self { obstacle, is_concrete, ..self }
+    }
+
+    /// The same, with a `twin` to fall back on. The rest are the fields.
+    pub const fn or_twin(self, twin: TwinUse, takes_sequence: bool, may_run_once: bool) -> Self {
+        if cfg!(feature = "std") { Self { twin, takes_sequence, may_run_once, ..self } } else { self }
+    }
+
+    /// The same, if the `condition` holds too.
+    pub const fn provided(self, condition: bool) -> Self {
+        Self { is_proved: self.is_proved && condition, ..self }
+    }
+
+    /// Whether the entry may run the twin.
+    pub const fn runs_twin(&self) -> bool {
+        self.is_proved && !matches!(self.twin, TwinUse::Never)
+    }
+
+    pub(super) const fn accepts(&self, given: &[Expected; MOST_FORMALS]) -> bool {
+        let mut at = 0;
+        while at < MOST_FORMALS && self.formals[at].accepts(given[at]) {
+            at += 1;
+        }
+        self.is_proved && at == MOST_FORMALS
+    }
+}
+
+/// What is known of some compiled code, with its callees.
+#[derive(Clone, Copy)]
+pub struct Facts {
+    /// Whether every probe passes, so that the code may run.
+    pub is_compiled: bool,
+    /// Whether it may meet an event, so that `g_` and `_b` must keep their arguments for another run.
+    pub has_events: bool,
+    /// Whether some call runs on a twin.
+    pub calls_twin: bool,
+    /// Whether some call goes through `dyn`, which serves only the modes of the drivers.
+    pub has_dyn: bool,
+    /// Whether the twin of the whole function is the better choice.
+    pub prefers_twin: bool,
+    /// Whether a call copies a whole sequence, which would take quadratic time in a loop.
+    pub copies_sequence: bool,
+    /// Why one of the calls has no compiled code, as a message.
+    pub obstacle: Option<&'static str>,
+}
+
+impl Facts {
+    /// Those of code that only computes.
+    pub const PLAIN: Self = Self {
+        is_compiled: true,
+        has_events: false,
+        calls_twin: false,
+        has_dyn: false,
+        prefers_twin: false,
+        copies_sequence: false,
+        obstacle: None,
+    };
+
+    /// Those of a function without compiled code.
+    pub const DECLINED: Self = Self { is_compiled: false, has_events: true, calls_twin: true, ..Self::PLAIN };
+
+    /// Those of a body with these `probes`, through `N` levels of calls, beside its own.
+    pub const fn with<N: Depth, V: Verdict, C: Callees>(self, _probes: &impl Fn() -> (V, C)) -> Self {
+        Self { is_compiled: self.is_compiled && V::PASSES, ..self }.and(<C::At<N>>::FACTS)
+    }
+
+    /// Whether a driver, `g_` or `_b` should use the code.
+    pub const fn is_used(&self) -> bool {
+        self.is_compiled && !self.prefers_twin
+    }
+
+    /// Whether some call may run on a twin. The run may then turn out to need the caller's twin too.
+    pub const fn may_mix(&self) -> bool {
+        self.calls_twin || self.has_dyn
+    }
+
+    /// Whether the code is sure to give the derivative by itself.
+    pub const fn is_complete(&self) -> bool {
+        self.is_used() && !self.may_mix()
+    }
+
+    /// Fails to compile if a call has no compiled code.
+    #[track_caller]
+    pub const fn require(&self) {
+        if let Some(message) = self.obstacle {
+            panic!("{}", message);
+        }
+        assert!(self.is_compiled || self.obstacle.is_some(), "adgen: this calls a function that has no compiled code");
+    }
+
+    const fn and(self, other: Self) -> Self {
+        Self {
+            is_compiled: self.is_compiled && other.is_compiled,
+            has_events: self.has_events || other.has_events,
+            calls_twin: self.calls_twin || other.calls_twin,
+            has_dyn: self.has_dyn || other.has_dyn,
+            prefers_twin: self.prefers_twin || other.prefers_twin,
+            copies_sequence: self.copies_sequence || other.copies_sequence,
+            obstacle: if self.obstacle.is_some() { self.obstacle } else { other.obstacle },
+        }
+    }
+}
+
+/// A type that stands for some facts.
+pub trait Factual {
+    /// They.
+    const FACTS: Facts;
+}
+
+/// A callee that lies too deep to be looked at, or that has no compiled code.
+pub struct Unseen;
+
+impl Factual for Unseen {
+    const FACTS: Facts = Facts::DECLINED;
+}
+
+impl Factual for () {
+    const FACTS: Facts = Facts::PLAIN;
+}
+
+impl<A: Factual, B: Factual> Factual for (A, B) {
+    const FACTS: Facts = A::FACTS.and(B::FACTS);
+}
+
+/// A number of levels of calls: `()`, `((),)` and so on.
+pub trait Depth {
+    /// Whether there is no level left.
+    const IS_ZERO: bool;
+    /// The facts of a callee, one level down.
+    type Below<S: Sweeps>: Factual;
+}
+
+impl Depth for () {
+    const IS_ZERO: bool = true;
+    type Below<S: Sweeps> = Unseen;
+}
+
+impl<N: Depth> Depth for (N,) {
+    const IS_ZERO: bool = false;
+    type Below<S: Sweeps> = S::At<N>;
+}
+
+type FourMore<N> = ((((N,),),),);
+
+/// How many levels are looked at.
+pub type Deepest = FourMore<FourMore<FourMore<()>>>;
+
+/// One call of `S` with the shadows `Given`. It `REPEATS` if it is in a loop, and passes a sequence that outlasts that.
+pub struct CallSite<S, Given, const REPEATS: bool, N = ()>(PhantomData<(S, Given, N)>);
+
+impl<S, Given, const REPEATS: bool> CallSite<S, Given, REPEATS> {
+    /// A call whose callee is yet to be inferred.
+    pub const NEW: Self = Self(PhantomData);
+
+    /// Lets rustc infer the callee from the entry that takes this.
+    pub fn call<'a, const N: usize>(self) -> super::ProbeCall<'a, S, N> {
+        crate::compiled::unknown()
+    }
+
+    /// The probe of whether the callee's numbers are floats.
+    pub fn floats(self) -> crate::compiled::TypeProbe<crate::compiled::is::FloatInstance, S> {
+        crate::compiled::TypeProbe::new()
+    }
+}
+
+impl<S, Given, const REPEATS: bool> Clone for CallSite<S, Given, REPEATS> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S, Given, const REPEATS: bool> Copy for CallSite<S, Given, REPEATS> {}
+
+impl<S: Sweeps, Given: Formals, const REPEATS: bool, N: Depth> Factual for CallSite<S, Given, REPEATS, N> {
+    const FACTS: Facts = {
+        let (own, signature) = (<N::Below<S>>::FACTS, S::SIGNATURE);
+        let facts = match signature.twin {
+            _ if own.is_compiled => own,
+            _ if N::IS_ZERO => Facts { is_compiled: signature.runs_twin(), ..Facts::DECLINED },
+            twin => Facts {
+                is_compiled: signature.runs_twin(),
+                prefers_twin: signature.may_run_once,
+                copies_sequence: signature.takes_sequence && matches!(twin, TwinUse::Body(_)),
+                obstacle: if let TwinUse::Body(message) = twin { Some(message) } else { None },
+                ..Facts::DECLINED
+            },
+        };
+        Facts {
+            is_compiled: facts.is_compiled && signature.accepts(&Given::EXPECTED),
+            prefers_twin: facts.prefers_twin || REPEATS && facts.copies_sequence,
+            ..facts
+        }
+    };
+}
+
+/// The facts of `S` for a driver, `g_` or `_b`, which passes the shadows `Given`.
+pub struct EntryFacts<S, Given>(PhantomData<(S, Given)>);
+
+impl<S: Sweeps, Given: Formals> Factual for EntryFacts<S, Given> {
+    const FACTS: Facts = {
+        let own = <S::At<Deepest>>::FACTS;
+        Facts { prefers_twin: own.prefers_twin || !S::SIGNATURE.accepts(&Given::EXPECTED), ..own }
+    };
+}
+
+/// What a point needs to know of its compiled code.
+pub trait HasEntry: Factual {
+    /// Whether it has no type parameter that may or may not be a float.
+    const IS_CONCRETE: bool;
+    /// Why it is not used, if it is not.
+    const OBSTACLE: Obstacle;
+
+    /// Its facts, for the types that it has been given.
+    fn facts() -> Facts;
+}
+
+impl<S: Sweeps, Given: Formals> HasEntry for EntryFacts<S, Given> {
+    const IS_CONCRETE: bool = S::SIGNATURE.is_concrete;
+    const OBSTACLE: Obstacle = Obstacle {
+        reason: match <S::At<Deepest>>::FACTS {
+            Facts { is_compiled: false, .. } => S::SIGNATURE.obstacle.reason,
+            Facts { prefers_twin: true, .. } => "it calls a twin with a whole sequence in a loop, or one that may run only once",
+            _ => "compiled code cannot take its arguments or its result from a driver",
+        },
+        ..S::SIGNATURE.obstacle
+    };
+
+    #[inline(always)]
+    fn facts() -> Facts {
+        if S::has_floats() { Self::FACTS } else { Facts::DECLINED }
+    }
+}
+
+/// The calls of a body, in a balanced tree of pairs. The backward sweep has no values, and finds its callees here.
+pub trait Callees: Copy {
+    /// Their facts, through `N` levels of calls.
+    type At<N: Depth>: Factual;
+    /// The first half.
+    type Left: Callees;
+    /// The second half.
+    type Right: Callees;
+
+    /// Both halves.
+    fn halves(self) -> (Self::Left, Self::Right);
+
+    /// [`Sweeps::backward`], for a single call.
+    #[cfg(feature = "std")]
+    fn backward<D: Linear, C: Chain<D>>(self, _: &mut Stack, _: Option<&InlineResiduals<C::Weight>>, _: &mut [Passed]) {}
+}
+
+impl Callees for () {
+    type At<N: Depth> = ();
+    type Left = ();
+    type Right = ();
+
+    fn halves(self) -> ((), ()) {
+        ((), ())
+    }
+}
+
+impl<A: Callees, B: Callees> Callees for (A, B) {
+    type At<N: Depth> = (A::At<N>, B::At<N>);
+    type Left = A;
+    type Right = B;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn halves(self) -> Self {
+        self
+    }
+}
+
+impl<S: Sweeps, Given: Formals, const REPEATS: bool> Callees for CallSite<S, Given, REPEATS> {
+    type At<N: Depth> = CallSite<S, Given, REPEATS, N>;
+    type Left = ();
+    type Right = ();
+
+    fn halves(self) -> ((), ()) {
+        ((), ())
+    }
+
+    #[cfg(feature = "std")]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn backward<D: Linear, C: Chain<D>>(
+        self,
+        stack: &mut Stack,
+        buffer: Option<&InlineResiduals<C::Weight>>,
+        adjoints: &mut [Passed],
+    ) {
+        S::backward::<D, C>(stack, buffer, adjoints);
+    }
+}
+
+/// The facts of the [`Sweeps`] that `function` would return.
+pub const fn facts_of<N: Depth, S: Sweeps>(_function: &impl Fn() -> S) -> Facts {
+    <S::At<N>>::FACTS
+}
+
+/// Their signature.
+pub const fn signature_of<S: Sweeps>(_function: &impl Fn() -> S) -> Signature {
+    S::SIGNATURE
+}

@@ -1,0 +1,196 @@
+//! The calling convention of compiled code: one for functions, methods, operators, traits and drivers.
+//!
+//! Each marked function has a type that implements [`Sweeps`], and an entry that takes the function's own arguments and
+//! then a [`SweepCall`]. For a method, that entry is a hidden method beside it, so rustc resolves both alike.
+//!
+//! - `passed`: how a shadow travels.
+//! - `formals`: what each side takes the shadows to be.
+//! - `facts`: what is known of a function and its callees when compiling.
+//! - `repacked`: fits a driver's lists of numbers to shadows of other layouts.
+//! - `dynamic` and `operators`: calls through `dyn`, and of operators.
+
+#[cfg(feature = "std")]
+pub mod dynamic;
+mod facts;
+pub mod formals;
+pub mod operators;
+mod passed;
+#[cfg(feature = "std")]
+mod repacked;
+
+pub use facts::{CallSite, Callees, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, TwinUse, facts_of, signature_of};
+pub use passed::{Aliased, InTurn, Passed};
+#[cfg(feature = "std")]
+pub use repacked::{Repacked, RepackedResult};
+
+use core::marker::PhantomData;
+
+#[cfg(feature = "std")]
+use super::{InlineResiduals, Stack};
+use crate::scalar::{Chain, Ieee, Linear, Weight};
+
+/// What a call is to do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    /// Forward mode.
+    Tangent,
+    /// The forward sweep of an adjoint. [`Sweeps::backward`] follows later.
+    Forward,
+    /// Both sweeps of an adjoint, since the adjoints of the outputs are known already.
+    Joint,
+}
+
+/// A phase, with the types that it computes in.
+pub trait Sweep: 'static {
+    /// What the call is to do.
+    const PHASE: Phase;
+    /// One derivative.
+    type Derivative: Linear;
+    /// The products of the chain rule.
+    type Chain: Chain<Self::Derivative>;
+    /// What goes along with each value: the derivative in forward mode, and the tangent of a weight in an adjoint.
+    type Tangent: Linear;
+}
+
+/// The type of the weights of a sweep.
+pub type WeightOf<P> = <<P as Sweep>::Chain as Chain<<P as Sweep>::Derivative>>::Weight;
+
+macro_rules! sweeps {
+    ($($Name:ident $Phase:ident $Tangent:ty;)*) => { $(
+        #[doc = concat!("[`Phase::", stringify!($Phase), "`], on the derivatives `D` with the products `C`.")]
+        pub struct $Name<D, C>(PhantomData<(D, C)>);
+
+        impl<D: Linear, C: Chain<D>> Sweep for $Name<D, C> {
+            const PHASE: Phase = Phase::$Phase;
+            type Derivative = D;
+            type Chain = C;
+            type Tangent = $Tangent;
+        }
+    )* };
+}
+
+sweeps! {
+    TangentSweep Tangent D;
+    ForwardSweep Forward <C::Weight as Weight>::Tangent;
+    JointSweep Joint <C::Weight as Weight>::Tangent;
+}
+
+/// What a caller passes beside the arguments, to the callee `S`. There is a shadow for each argument and the result.
+pub struct SweepCall<'a, P: Sweep, S, const N: usize> {
+    /// Each holds the [`Sweep::Tangent`]s.
+    pub tangents: [Passed<'a>; N],
+    /// The adjoints, in the phase `Joint`.
+    pub adjoints: Option<[Passed<'a>; N]>,
+    /// Where an adjoint keeps its residuals.
+    #[cfg(feature = "std")]
+    pub memory: Option<Memory<'a, WeightOf<P>>>,
+    callee: PhantomData<(P, S)>,
+}
+
+/// The adjoint stack, and the caller's own buffer if the call is reversed before the caller's frame ends.
+#[cfg(feature = "std")]
+pub type Memory<'a, W> = (&'a mut Stack, Option<&'a mut InlineResiduals<W>>);
+
+impl<'a, D: Linear, C: Chain<D>, S, const N: usize> SweepCall<'a, TangentSweep<D, C>, S, N> {
+    /// A call in forward mode.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn tangent(tangents: [Passed<'a>; N]) -> Self {
+        Self {
+            tangents,
+            adjoints: None,
+            #[cfg(feature = "std")]
+            memory: None,
+            callee: PhantomData,
+        }
+    }
+}
+
+#[cfg(feature = "std")]
+impl<'a, D: Linear, C: Chain<D>, S, const N: usize> SweepCall<'a, ForwardSweep<D, C>, S, N> {
+    /// A call of the forward sweep.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn forward(memory: Memory<'a, C::Weight>, tangents: [Passed<'a>; N]) -> Self {
+        Self { tangents, adjoints: None, memory: Some(memory), callee: PhantomData }
+    }
+}
+
+#[cfg(feature = "std")]
+impl<'a, D: Linear, C: Chain<D>, S, const N: usize> SweepCall<'a, JointSweep<D, C>, S, N> {
+    /// A call of both sweeps.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn joint(stack: &'a mut Stack, tangents: [Passed<'a>; N], adjoints: [Passed<'a>; N]) -> Self {
+        Self { tangents, adjoints: Some(adjoints), memory: Some((stack, None)), callee: PhantomData }
+    }
+}
+
+impl<'a, P: Sweep, S, const N: usize> SweepCall<'a, P, S, N> {
+    /// The same call, for the impl that a trait's method stands for.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn onward<T>(self) -> SweepCall<'a, P, T, N> {
+        SweepCall {
+            tangents: self.tangents,
+            adjoints: self.adjoints,
+            #[cfg(feature = "std")]
+            memory: self.memory,
+            callee: PhantomData,
+        }
+    }
+
+    /// Its parts, for an adjoint.
+    #[cfg(feature = "std")]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn parts(self) -> (Memory<'a, WeightOf<P>>, [Passed<'a>; N], [Passed<'a>; N]) {
+        let adjoints = self.adjoints.unwrap_or_else(|| core::array::from_fn(|_| Passed::default()));
+        (self.memory.expect("adgen: an adjoint has a stack"), self.tangents, adjoints)
+    }
+}
+
+/// The call by which a probe learns the callee `S`. It is never made.
+pub type ProbeCall<'a, S, const N: usize> = SweepCall<'a, TangentSweep<f64, Ieee>, S, N>;
+
+/// The compiled code of one function, apart from its entry, whose arguments are those of the function.
+pub trait Sweeps: Sized {
+    /// What it takes its shadows to be.
+    const SIGNATURE: Signature;
+
+    /// Its facts, as far as `N` levels of calls show them.
+    type At<N: Depth>: Factual;
+
+    /// Whether each type parameter that it takes for a float is one.
+    #[inline(always)]
+    fn has_floats() -> bool {
+        true
+    }
+
+    /// The backward sweep, for the latest forward one that has not been reversed.
+    #[cfg(feature = "std")]
+    fn backward<D: Linear, C: Chain<D>>(stack: &mut Stack, buffer: Option<&InlineResiduals<C::Weight>>, _: &mut [Passed]);
+}
+
+/// [`Sweeps`] whose type parameters that stand for numbers are floats.
+pub trait OfFloats {}
+
+/// Stands for a function that compiled code cannot call.
+pub struct NoSweeps;
+
+impl Sweeps for NoSweeps {
+    const SIGNATURE: Signature = Signature::NONE;
+    type At<N: Depth> = facts::Unseen;
+
+    #[cfg(feature = "std")]
+    fn backward<D: Linear, C: Chain<D>>(_: &mut Stack, _: Option<&InlineResiduals<C::Weight>>, _: &mut [Passed]) {
+        super::unknown()
+    }
+}
+
+/// The backward sweep of the [`Sweeps`] that `function` would return.
+#[cfg(feature = "std")]
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn backward_of<D: Linear, C: Chain<D>, S: Sweeps>(
+    _function: impl Fn() -> S,
+    stack: &mut Stack,
+    buffer: Option<&InlineResiduals<C::Weight>>,
+    adjoints: &mut [Passed],
+) {
+    S::backward::<D, C>(stack, buffer, adjoints);
+}

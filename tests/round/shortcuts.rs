@@ -49,6 +49,7 @@ fn a_tolerance_in_unmarked_generic_code() {
 }
 
 #[differentiate]
+#[allow(clippy::needless_range_loop)]
 fn eliminated(a: &[f64], skips: bool) -> f64 {
     let mut m = [[a[0], a[1], 1.0], [a[2], 3.0, a[3]], [a[4], 1.0, 4.0]];
     for pivot in 0..2 {

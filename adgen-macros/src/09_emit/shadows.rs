@@ -108,7 +108,9 @@ pub fn declarations(program: &IrProgram, roots: &BTreeSet<ShadowId>, frame: Fram
     let declare = |root: &ShadowId| {
         let (shadow, name) = (program.shadow(*root), shadow_name(program, *root, kind));
         let home = if shadow.storage.is_written_once() { shadow.frame } else { Frame::FUNCTION };
-        let (ty, zero) = (shadow_type(&shadow.shape, kind), zero(&shadow.shape));
+        let is_sum = kind == ShadowKind::Adjoint && matches!(shadow.shape, IrShape::Real);
+        let zero = if is_sum { quote!(#runtime::empty_sum()) } else { zero(&shadow.shape) };
+        let ty = shadow_type(&shadow.shape, kind);
         (home == frame).then(|| match shadow.shape.grows() && shadow.shape.has_reals() {
             true => quote!(let mut #name = #runtime::Pooled::new(); let #name: &mut #ty = &mut #name;),
             false => quote!(let mut #name: #ty = #zero;),

@@ -110,6 +110,11 @@ impl<const P: usize> Linear for Jet<P> {
         Self { lanes: [0.0; P], value: 0.0 }
     }
 
+    #[inline(always)]
+    fn empty_sum() -> Self {
+        Self { lanes: [-0.0; P], value: -0.0 }
+    }
+
     fn is_zero(&self) -> bool {
         self.value == 0.0 && self.lanes.is_zero()
     }

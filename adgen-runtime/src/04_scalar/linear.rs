@@ -14,6 +14,13 @@ pub trait Linear: Clone + 'static {
     /// The derivative of a constant.
     fn zero() -> Self;
 
+    /// A zero to add to. The optimizer may drop `-0.0 + x`, but not `0.0 + x`.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn empty_sum() -> Self {
+        Self::zero()
+    }
+
     /// Whether this is the derivative of a constant.
     #[doc(hidden)]
     fn is_zero(&self) -> bool;
@@ -58,6 +65,11 @@ impl Linear for f64 {
     }
 
     #[inline(always)]
+    fn empty_sum() -> Self {
+        -0.0
+    }
+
+    #[inline(always)]
     fn is_zero(&self) -> bool {
         *self == 0.0
     }
@@ -99,6 +111,11 @@ impl<const P: usize> Linear for [f64; P] {
     #[inline(always)]
     fn zero() -> Self {
         [0.0; P]
+    }
+
+    #[inline(always)]
+    fn empty_sum() -> Self {
+        [-0.0; P]
     }
 
     #[inline(always)]

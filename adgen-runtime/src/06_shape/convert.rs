@@ -105,16 +105,16 @@ impl<D: Mode> Carry<D> for Fixed<D> {
     }
 }
 
-/// Makes the dual of each number of an argument in turn.
+/// Seeds each number of an argument in turn.
 pub trait Seeds<D> {
-    /// The next one, whose plain value is `value`.
-    fn next(&mut self, value: f64) -> Dual<D>;
+    /// The seed of the next one, whose `value` it may change. A whole dual would not be returned in registers.
+    fn next(&mut self, value: &mut f64) -> D;
 }
 
 impl<D, F: FnMut() -> D> Seeds<D> for F {
     #[inline(always)]
-    fn next(&mut self, value: f64) -> Dual<D> {
-        Dual::new(value, self())
+    fn next(&mut self, _: &mut f64) -> D {
+        self()
     }
 }
 
@@ -123,8 +123,9 @@ pub struct Moved<'a, 'b, S>(pub S, pub &'a mut &'b [f64]);
 
 impl<D, S: FnMut() -> D> Seeds<D> for Moved<'_, '_, S> {
     #[inline(always)]
-    fn next(&mut self, value: f64) -> Dual<D> {
-        Dual::new(self.1.split_off_first().copied().unwrap_or(value), self.0())
+    fn next(&mut self, value: &mut f64) -> D {
+        *value = self.1.split_off_first().copied().unwrap_or(*value);
+        self.0()
     }
 }
 
@@ -136,8 +137,8 @@ impl<D: Mode> Source for Seeded<'_, D> {
 
     #[inline(always)]
     fn raise<F: Real>(&mut self, value: F) -> Dual<D, F> {
-        let Dual { value, derivative } = self.0.next(value.wide());
-        derivative.seeded(F::narrow(value))
+        let mut value = value.wide();
+        self.0.next(&mut value).seeded(F::narrow(value))
     }
 }
 

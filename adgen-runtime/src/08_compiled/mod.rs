@@ -36,7 +36,7 @@ pub use observe::{Lengthless, Measure, NoIterator, Watched, first, observe, obse
 pub use probe::{FailedProbe, TypeProbe, VisitedFunctions, alike, all_pass, is, returned_by, unknown, unknown_after};
 pub(crate) use probe::{PassesTest, ProbeAnswer};
 pub use pure::{NoDeref, PureOperators};
-pub use shadow::{read, write, zero};
+pub use shadow::{empty_sum, read, write, zero};
 #[cfg(feature = "std")]
 pub use stack::{InlineResiduals, Residuals, Stack, Word, integer_of};
 

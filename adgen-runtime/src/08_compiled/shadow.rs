@@ -11,6 +11,12 @@ pub fn zero<D: Linear>() -> D {
     D::zero()
 }
 
+/// An adjoint to which nothing has been added.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn empty_sum<D: Linear>() -> D {
+    D::empty_sum()
+}
+
 /// A part of a shadow to read. `None` reads as zeros.
 pub struct Read<'a, T: ?Sized>(Option<&'a T>);
 

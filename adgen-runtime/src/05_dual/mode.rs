@@ -64,13 +64,13 @@ pub trait Mode: Copy + Send + Sync + Debug + LifetimeFree {
         Self::ZERO.plus_scaled(factor, self)
     }
 
-    /// `self`, for an `other` whose partial is a [cut](Intrinsic::cuts). A pattern still has the entries of `other`.
+    /// `self`, for an `other` whose partial is a cut. A pattern still has the entries of `other`.
     #[inline(always)]
     fn plus_cut(self, other: Self) -> Self {
         self.plus_scaled(0.0, other)
     }
 
-    /// `self`, but undefined in each direction in which `other` is NaN. Only a [cut](Intrinsic::cuts) erases that.
+    /// `self`, but undefined in each direction in which `other` is NaN. Only a cut erases that.
     #[inline(always)]
     fn undefined_with(self, _other: Self) -> Self {
         self

@@ -15,6 +15,8 @@ mod non_finite;
 mod once;
 mod other_function;
 mod panics;
+#[path = "../common/runs.rs"]
+mod runs;
 mod statics;
 mod threads;
 mod varying;

@@ -11,6 +11,7 @@ use adgen::{SparseHessian, SparseJacobian, differentiate, function};
 use num_traits::Float;
 
 use crate::counting::ALLOCATIONS;
+use crate::runs::{count_run, runs};
 use crate::{assert_close, refusal};
 
 /// Halves an `f64`, and no other type.
@@ -96,18 +97,6 @@ fn a_residual_at_its_root_is_all_rounding() {
             assert_eq!(g_misfit(&a, &DMatrix::zeros(7, 7), 0.0, 1.0, &target).1.0[5], 1.0);
         }
     }
-}
-
-thread_local!(static RUNS: Cell<usize> = const { Cell::new(0) });
-
-fn count_run() {
-    RUNS.set(RUNS.get() + 1);
-}
-
-fn runs<T>(work: impl FnOnce() -> T) -> usize {
-    RUNS.set(0);
-    work();
-    RUNS.get()
 }
 
 fn square<T: Float>(x: T) -> T {

@@ -1,23 +1,18 @@
 //! A point that a rule covers is no reason to run the function again.
 
-use std::cell::Cell;
 use std::f64::consts::PI;
 
 use adgen::differentiate;
 use nalgebra::{Complex, Matrix2, Matrix3, Quaternion, Rotation2, Rotation3, UnitQuaternion, Vector2, Vector3};
 
-thread_local!(static RUNS: Cell<usize> = const { Cell::new(0) });
-
-fn count() {
-    RUNS.set(RUNS.get() + 1);
-}
+use crate::runs::{count_run, runs};
 
 const CASES: usize = 22;
 
 /// Each case is at its delicate point where `x` is zero.
 #[differentiate]
 fn ruled(x: f64, case: usize) -> f64 {
-    count();
+    count_run();
     let (v, arm) = (Vector3::new(x, 0.0, 0.0), Vector3::new(1.0, 2.0, 2.0));
     let (sheared, half_turn) = (Matrix2::new(1.0, x, 0.0, 1.0), Vector3::new(PI - x, 0.0, 0.0));
     let flipped = UnitQuaternion::from_quaternion(Quaternion::new(x, 1.0, 0.0, 0.0));
@@ -49,7 +44,7 @@ fn ruled(x: f64, case: usize) -> f64 {
 
 #[test]
 fn a_delicate_point_costs_as_many_runs_as_any_other() {
-    let runs = |x: f64, case: usize| {
+    let costs = |x: f64, case: usize| {
         let drivers: [&dyn Fn(); 3] =
             [&|| _ = ruled_at(x, case).gradient(), &|| _ = ruled_at(x, case).jac_vec(&[1.0]), &|| {
                 _ = ruled_at(x, case).hessian()
@@ -57,12 +52,10 @@ fn a_delicate_point_costs_as_many_runs_as_any_other() {
         drivers.map(|driver| {
             // The first call at a round point also checks the twin nearby.
             driver();
-            RUNS.set(0);
-            driver();
-            RUNS.get()
+            runs(driver)
         })
     };
-    let ordinary = runs(0.37, 0);
-    let costly: Vec<_> = (0..CASES).map(|case| (case, runs(0.0, case))).filter(|it| it.1 != ordinary).collect();
+    let ordinary = costs(0.37, 0);
+    let costly: Vec<_> = (0..CASES).map(|case| (case, costs(0.0, case))).filter(|it| it.1 != ordinary).collect();
     assert!(costly.is_empty(), "{costly:?}, and not {ordinary:?}");
 }

@@ -14,6 +14,8 @@ mod factors;
 mod least_squares;
 mod products;
 mod rotations;
+#[path = "../common/runs.rs"]
+pub(crate) mod runs;
 mod scales;
 mod solves;
 mod spectra;

@@ -1,25 +1,13 @@
 //! What a run at a neighbouring point may cost, and what happens if it fails.
 
-use std::cell::Cell;
-
 use adgen::differentiate;
 use nalgebra::{Matrix3, Vector3};
 
-thread_local!(static RUNS: Cell<usize> = const { Cell::new(0) });
-
-fn count() {
-    RUNS.set(RUNS.get() + 1);
-}
-
-fn runs<T>(derive: impl FnOnce() -> T) -> usize {
-    RUNS.set(0);
-    derive();
-    RUNS.get()
-}
+use crate::runs::{count_run, runs};
 
 #[differentiate(compiled, forward_vector)]
 fn counted(x: f64, y: f64) -> f64 {
-    count();
+    count_run();
     let mut root = 3.0;
     while (root * root - y).abs() > 1e-12 {
         root = 0.5 * (root + y / root);
@@ -30,7 +18,7 @@ fn counted(x: f64, y: f64) -> f64 {
 
 #[differentiate(forward_vector)]
 fn with_matrices(v: Vector3<f64>) -> f64 {
-    count();
+    count_run();
     (Matrix3::from_diagonal(&v) * Matrix3::repeat(0.3) * v).cross(&v).x
 }
 

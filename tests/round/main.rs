@@ -5,6 +5,8 @@ mod eigenvalues;
 mod entries;
 mod iterations;
 mod kinks;
+#[path = "../common/runs.rs"]
+mod runs;
 mod shortcuts;
 mod units;
 

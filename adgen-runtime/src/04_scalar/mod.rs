@@ -10,6 +10,8 @@ mod jet;
 mod lanes;
 mod linear;
 pub mod partials;
+#[cfg(feature = "std")]
+pub(crate) mod precision;
 pub(crate) mod range;
 #[cfg(feature = "std")]
 mod retry;

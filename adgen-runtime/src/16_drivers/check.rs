@@ -5,6 +5,7 @@ use super::{At, Point};
 use crate::base::{Error, quietly};
 use crate::entry::neighbours::{Meaning, Visit, last_neighbours, meaning, without_refusals};
 use crate::higher::WeightedHessian;
+use crate::scalar::precision::{epsilon, fits_single};
 use crate::tape::OperationRecorder;
 use crate::tape::columns::read_columns;
 
@@ -171,8 +172,8 @@ impl<P: Point> At<P> {
                 let values = quietly(|| self.values_at(&moved).ok()).flatten().filter(|values| values.len() == rows);
                 values.map_or_else(|| vec![f64::NAN; rows], |values| values.to_vec())
             });
-            is_single &= left.iter().chain(&right).all(|&value| value.is_nan() || f64::from(value as f32) == value);
-            let rounding = if is_single { f64::from(f32::EPSILON) } else { f64::EPSILON };
+            is_single &= left.iter().chain(&right).all(|&value| value.is_nan() || fits_single(value));
+            let rounding = epsilon(is_single);
             for row in 0..rows {
                 let slope = (8.0 * (right[row] - left[row]) - (far_right[row] - far_left[row])) / (6.0 * step);
                 let noise = rounding * (left[row].abs() + right[row].abs()) / step;

@@ -4,6 +4,7 @@
 //! differences are easily spoiled by a kink or by noise, so they count only where they agree with each other.
 
 use crate::base::Error;
+use crate::scalar::precision::{epsilon, fits_single};
 use crate::scalar::times;
 use crate::tape::OperationRun;
 
@@ -39,8 +40,7 @@ impl CurvatureSample {
             tape.for_each_partial(position, |from, partial| adjoints[from] += times(partial, adjoints[position]));
         }
         let terms = || rows.values.iter().zip(weights).map(|(value, weight)| value * weight);
-        let is_single = rows.values.iter().all(|&value| f64::from(value as f32) == value);
-        let epsilon = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
+        let epsilon = epsilon(rows.values.iter().copied().all(fits_single));
         Self {
             value: terms().sum(),
             gradient: adjoints[..columns].to_vec(),

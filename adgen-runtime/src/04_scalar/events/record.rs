@@ -151,6 +151,12 @@ fn with_failure<T>(line: Line, action: impl FnOnce(&Cell<Failure>) -> T) -> T {
     FAILURES.with(|failures| action(&failures[(line.line() + 7 * line.column()) as usize % failures.len()]))
 }
 
+/// A test against a tolerance has failed.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn failed(residual: f64, line: Line) {
+    with_failure(line, |it| it.set(Failure { residual, when: budget::branches() }));
+}
+
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub(super) fn ordered(number: f64, bound: f64) {
@@ -159,7 +165,7 @@ pub(super) fn ordered(number: f64, bound: f64) {
     if (gap <= NEAR * size + TOLERANCE) | is_far_below(number, size) {
         close(number, bound);
     } else if size <= TOLERANCE && size != 0.0 {
-        with_failure(Location::caller(), |it| it.set(Failure { residual: gap, when: budget::branches() }));
+        failed(gap, Location::caller());
     }
 }
 
@@ -181,7 +187,7 @@ fn close(number: f64, bound: f64) {
     let is_tie = gap <= 4.0 * f64::EPSILON * size;
     let is_tolerance = (size <= TOLERANCE || is_far_below(number, size)) && size != 0.0 && gap > NEAR * size;
     if is_tolerance && number.abs() > size {
-        return with_failure(line, |it| it.set(Failure { residual: gap, when: budget::branches() }));
+        return failed(gap, line);
     }
     update(|events| {
         if is_tolerance {
@@ -228,8 +234,7 @@ impl Forget {
 
 impl Drop for Forget {
     fn drop(&mut self) {
-        HAS_EVENTS.set(self.0.is_some());
-        EVENTS.set(self.0.unwrap_or(Events::NONE));
+        restore(self.0);
     }
 }
 
@@ -275,14 +280,19 @@ fn take() -> Events {
     EVENTS.replace(Events::NONE)
 }
 
+#[inline]
+fn restore(events: Option<Events>) {
+    HAS_EVENTS.set(events.is_some());
+    EVENTS.set(events.unwrap_or(Events::NONE));
+}
+
 impl Drop for EventWatch {
     #[inline]
     fn drop(&mut self) {
         HAS_RULE.set(self.outer_has_rule);
         IS_WATCHED.set(self.is_nested);
         if HAS_EVENTS.get() || self.outer.is_some() {
-            HAS_EVENTS.set(self.outer.is_some());
-            EVENTS.set(self.outer.unwrap_or(Events::NONE));
+            restore(self.outer);
         }
     }
 }

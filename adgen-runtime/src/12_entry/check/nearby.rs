@@ -11,6 +11,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, Hasher};
 use super::{Finding, Reruns, are_alike, value};
 use crate::base::quietly;
 use crate::memory::Pooled;
+use crate::scalar::precision::fits_single;
 use crate::tape::{Branch, OperationRecorder, OperationRun, OperationTape, StepKind};
 
 /// A round input moves by about this share of itself, or by this much from 0.
@@ -94,7 +95,7 @@ fn moved(inputs: &[f64], signs: [f64; 2]) -> Pooled<f64> {
         match () {
             () if !is_round(inputs, at) => input,
             // The argument may be an `f32`.
-            () if f64::from(input as f32) == input => f64::from(moved as f32),
+            () if fits_single(input) => f64::from(moved as f32),
             () => moved,
         }
     };

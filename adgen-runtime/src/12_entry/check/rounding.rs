@@ -4,6 +4,7 @@
 //! The answer has the row's own units. A residual at its root gets the size of the terms that cancel in it.
 
 use crate::memory::Pooled;
+use crate::scalar::precision::fits_single;
 use crate::tape::{Branch, OperationRun, OperationTape, Step, StepKind};
 
 /// The relative error of one operation in a replay. Each is well above that of its precision.
@@ -35,7 +36,7 @@ fn is_rounded_to_single(tape: &OperationTape, step: &Step) -> bool {
     let StepKind::Intrinsic(intrinsic) = step.kind else { return false };
     let double = intrinsic.apply(&tape.arguments(step));
     let error = ((step.value - double) / double).abs();
-    f64::from(step.value as f32) == step.value && (1e-12..1e-6).contains(&error)
+    fits_single(step.value) && (1e-12..1e-6).contains(&error)
 }
 
 fn spread(OperationRun { rows, tape }: &OperationRun, error: f64) -> (Pooled<f64>, Path) {

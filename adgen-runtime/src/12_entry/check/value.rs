@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::{Finding, REPEATS, Reruns, rounding};
 use crate::memory::Pooled;
+use crate::scalar::precision::fits_single;
 
 pub(super) fn check(twin: &[f64], runs: &mut dyn Reruns) -> Finding {
     let plain = match catch_unwind(AssertUnwindSafe(|| runs.plain(&[]))) {
@@ -35,7 +36,7 @@ pub(crate) fn are_alike(a: &[f64], b: &[f64]) -> bool {
 
 /// Whether they differ only in their last few digits.
 fn are_close(a: f64, b: f64) -> bool {
-    let is_single = [a, b].iter().all(|&x| f64::from(x as f32) == x);
+    let is_single = fits_single(a) && fits_single(b);
     let share = if is_single { 1e-6 } else { 1e-11 };
     are_identical(&[a], &[b]) || b.is_finite() && (a - b).abs() <= share * b.abs()
 }

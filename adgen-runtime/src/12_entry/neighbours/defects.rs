@@ -5,6 +5,7 @@
 
 use super::sampler::Pair;
 use super::{Meaning, Sample};
+use crate::scalar::precision::epsilon;
 
 /// How the outputs change over the pairs at one, two and perhaps four steps.
 pub(super) struct Defects<'a> {
@@ -17,7 +18,7 @@ pub(super) struct Defects<'a> {
 
 impl<'a> Defects<'a> {
     pub fn new(base: &Sample, pairs: [&Pair; 2], meaning: &'a Meaning<'a>, is_single: bool) -> Self {
-        let epsilon = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
+        let epsilon = epsilon(is_single);
         let mut defects = Self { meaning, centre: meaning.outputs(&base.values), epsilon, pairs: Vec::new() };
         pairs.into_iter().for_each(|pair| defects.extend(pair));
         defects

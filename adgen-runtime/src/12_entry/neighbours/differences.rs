@@ -7,6 +7,7 @@ use std::cell::Cell;
 
 use super::Sample;
 use super::sampler::{Pair, Sampler, is_single, share};
+use crate::scalar::precision::epsilon;
 use crate::scalar::times;
 
 /// A derivative may lie this share away from the differences, and those from each other.
@@ -72,6 +73,9 @@ pub(super) fn check(base: &Sample, sampler: &mut Sampler) {
 
 /// None if the entries say nothing of any direction.
 fn predict(base: &Sample, sampler: &Sampler) -> Option<Prediction> {
+    if sampler.meaning.is_series {
+        return None;
+    }
     let (meaning, mut direction) = (sampler.meaning, sampler.main_direction());
     // How much of each of the derivative's directions is in the one that is tested.
     let mut mixture: Vec<f64> = direction.clone();
@@ -84,12 +88,9 @@ fn predict(base: &Sample, sampler: &Sampler) -> Option<Prediction> {
     for (at, &entry) in base.entries.iter().enumerate() {
         let ([first, k], output) = ((meaning.place)(at), meaning.output(at));
         let weight = mixture.get(k).copied().unwrap_or(0.0);
-        if let Some(slope) = slopes.get_mut(output).filter(|_| !meaning.is_series) {
+        if let Some(slope) = slopes.get_mut(output) {
             *slope += times(if meaning.order == 2 { weight * direction[first] } else { weight }, entry);
         }
-    }
-    if meaning.is_series {
-        return None;
     }
     let moves = direction.iter().any(|along| *along != 0.0) && direction.iter().all(|along| along.is_finite());
     moves.then(|| Prediction { direction: meaning.seeds.is_some().then_some(direction), slopes })
@@ -141,7 +142,7 @@ fn refute(base: &Sample, sampler: &mut Sampler, prediction: &Prediction) -> Opti
 }
 
 fn differences(base: &Sample, pair: &Pair, step: f64, meaning: &super::Meaning) -> Vec<Difference> {
-    let rounding = 8.0 * if is_single(pair, base) { f32::EPSILON.into() } else { f64::EPSILON };
+    let rounding = 8.0 * epsilon(is_single(pair, base));
     let [centre, above, below] = [base, &pair[0], &pair[1]].map(|sample| meaning.outputs(&sample.values));
     let mut are_constant = vec![true; centre.len()];
     for (entry, _) in pair.iter().flat_map(|side| side.entries.iter().enumerate()).filter(|(_, it)| **it != 0.0) {

@@ -8,6 +8,7 @@ use super::{Meaning, Sample};
 use crate::base::quietly;
 use crate::scalar::events::budget::{Budget, stack_address};
 use crate::scalar::events::{Cause, EventWatch, Events};
+use crate::scalar::precision::fits_single;
 
 /// A neighbouring run may take so many times the branches of the first, and as many as a shortcut may have skipped.
 const MULTIPLE: u64 = 16;
@@ -166,6 +167,6 @@ impl<'a> Sampler<'a> {
 
 /// Whether the function computes in `f32`, as its values at a neighbour show.
 pub(super) fn is_single(pair: &Pair, base: &Sample) -> bool {
-    let fits = |sample: &Rc<Sample>| sample.values.iter().all(|&value| f64::from(value as f32) == value);
+    let fits = |sample: &Rc<Sample>| sample.values.iter().copied().all(fits_single);
     pair.iter().all(fits) && pair.iter().any(|it| *it.values != *base.values || *it.entries != *base.entries)
 }

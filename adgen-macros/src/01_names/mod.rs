@@ -63,6 +63,11 @@ pub fn of_scope_test(method: &Ident) -> Ident {
     format_ident!("__adgen_sees_{}", text(method))
 }
 
+/// A hidden method by which compiled code reaches `method`, such as `__adgen_call_area` for the `role` "call".
+pub fn of_compiled(role: &str, method: &Ident) -> Ident {
+    format_ident!("__adgen_{role}_{}", text(method), span = method.span())
+}
+
 pub fn text(ident: &Ident) -> String {
     ident.unraw().to_string()
 }

@@ -3,6 +3,7 @@
 pub mod aliases;
 pub mod arrays;
 pub mod checkpoint;
+pub mod conditional;
 pub mod depth;
 mod desugar;
 pub mod errors;

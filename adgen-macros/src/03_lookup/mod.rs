@@ -64,13 +64,7 @@ impl Lookups {
         let path = &imported.map_or(path, |(_, path)| path).clone();
         let built_in =
             path.segments.len() == 1 && BUILT_IN.split(' ').any(|name| text(&path.segments[0].ident) == name);
-        let mut path = path.clone();
-        // In the edition of 2015 an import starts at the crate's root. The first name decides, so it gets adgen's edition.
-        if let (None, Some(first)) = (path.leading_colon, path.segments.first_mut())
-            && !text(&first.ident).starts_with('$')
-        {
-            first.ident.set_span(Span::call_site().located_at(first.ident.span()));
-        }
+        let path = in_own_edition(path);
         let (prefix, bare) = (built_in.then(|| quote!(self::)), without_arguments(&path));
         let conditions = &self.conditions;
         let import = quote!(#(#conditions)* use #prefix #bare);
@@ -108,6 +102,23 @@ impl Lookups {
         }
         quote!({ #(use #private::unmarked as #aliases;)* { #imports #statements } })
     }
+}
+
+/// The import that brings the trait `path` into scope, as its own `impl` has it.
+pub fn import_trait(path: &Path) -> TokenStream {
+    let bare = without_arguments(&in_own_edition(path));
+    quote!(use #bare as _;)
+}
+
+/// In the edition of 2015 an import starts at the crate's root. The first name decides, so it gets adgen's edition.
+fn in_own_edition(path: &Path) -> Path {
+    let mut path = path.clone();
+    if let (None, Some(first)) = (path.leading_colon, path.segments.first_mut())
+        && !text(&first.ident).starts_with('$')
+    {
+        first.ident.set_span(Span::call_site().located_at(first.ident.span()));
+    }
+    path
 }
 
 pub fn without_arguments(path: &Path) -> TokenStream {

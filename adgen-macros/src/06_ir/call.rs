@@ -1,8 +1,9 @@
 //! Calls of other compiled code: how each is spelled, and the shadows that it passes.
 
 use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
 
-use super::{Formal, GuardedPlace, IrPlace, ShadowId, Value};
+use super::{Formal, GuardedPlace, IrPlace, Value};
 
 /// One call in the user's code.
 #[derive(Clone)]
@@ -11,6 +12,8 @@ pub struct CallSite {
     pub name: String,
     pub span: Span,
     pub form: CallForm,
+    /// The runtime's list of the formals that the caller takes the callee to have.
+    pub given: TokenStream,
     /// Whether it is in a loop, and passes a sequence that outlasts one iteration.
     pub repeats: bool,
     /// Whether the callee takes some of its type parameters for floats.
@@ -20,7 +23,7 @@ pub struct CallSite {
 /// How the user's call is spelled, and so how it reaches the callee's entry.
 #[derive(Clone)]
 pub enum CallForm {
-    /// A free function at `path`, whose function object is known. `confirmed` names it with no open type parameter.
+    /// A free function at `path`, whose function object is known. It can be `confirmed` with these generic arguments.
     Function { path: syn::Path, object: TokenStream, confirmed: Option<TokenStream> },
     /// `Type::function(..)`
     Associated(syn::ExprPath),
@@ -28,8 +31,6 @@ pub enum CallForm {
     Method { name: Ident, turbofish: TokenStream, is_dynamic: bool },
     /// An operator, with the runtime's name for it. If it `assigns`, it borrows its left side.
     Operator { op: TokenStream, name: Ident, assigns: bool },
-    /// The model of a library's operation, which is given these values. The user's code calls the library.
-    Model { path: TokenStream, arguments: Vec<Vec<Value>> },
 }
 
 /// The step of a call.
@@ -41,8 +42,6 @@ pub struct IrCall {
     pub arguments: Vec<Option<Actual>>,
     /// Whether the adjoints of its outputs are known when it runs, so that both sweeps run then.
     pub is_joint: bool,
-    /// In that case, what the adjoint of its result starts as: a shadow times a weight.
-    pub seed: Option<(ShadowId, Value)>,
 }
 
 /// An actual argument: the shadow that a call passes for one [`Formal`].
@@ -72,8 +71,20 @@ impl IrCall {
         self.arguments.last().and_then(Option::as_ref).expect("a call passes a shadow for its result")
     }
 
-    /// Whether the callee takes several slices, and so lets them overlap.
-    pub fn may_alias(&self) -> bool {
-        self.arguments.iter().flatten().filter(|argument| argument.formal.is_shared_list()).count() > 1
+    /// Whether the callee can show only by its events what it has found, as a comparison does.
+    pub fn is_predicate(&self) -> bool {
+        self.arguments.iter().flatten().all(|it| !it.formal.passing.is_unique() || !it.formal.payload().has_reals())
+    }
+}
+
+/// The user's own call in this `form`, with these `arguments`.
+pub fn plain_call(form: &CallForm, arguments: Vec<TokenStream>) -> TokenStream {
+    match (form, &arguments[..]) {
+        (CallForm::Function { path, .. }, _) => quote!(#path(#(#arguments),*)),
+        (CallForm::Associated(path), _) => quote!(#path(#(#arguments),*)),
+        (CallForm::Method { name, turbofish, .. }, [receiver, others @ ..]) => quote!(#receiver.#name #turbofish(#(#others),*)),
+        (CallForm::Operator { op, .. }, [operand]) => quote!(#op #operand),
+        (CallForm::Operator { op, .. }, [left, right]) => quote!(#left #op #right),
+        _ => TokenStream::new(),
     }
 }

@@ -5,6 +5,7 @@
 use std::fmt;
 use std::rc::Rc;
 
+use quote::ToTokens;
 use syn::{Data, DeriveInput, Expr, GenericArgument, Generics, Lit, Member, Path, PathArguments, Type, TypeParamBound};
 
 use super::matrix::may_be_alias;
@@ -32,8 +33,6 @@ pub enum Guess {
     Unknown,
     /// A number, a matrix or another of the libraries' types, with the shape that it has.
     Shaped(IrShape),
-    /// A view of a small matrix.
-    View(MatrixSize),
     /// A sequence or an iterator, with its length if it is an array.
     List(Box<Guess>, ListKind, Option<Box<Expr>>),
     Tuple(Vec<Guess>),
@@ -88,7 +87,15 @@ pub fn is_scalar(name: &syn::Ident, generics: &[&Generics]) -> bool {
         }
         _ => names == OF_FLOATS,
     };
-    bounds.iter().any(|it| is_among(it, OF_NUMBERS)) && bounds.iter().all(|it| is_among(it, OF_FLOATS))
+    // The probes stand for every float by `f64`, which another parameter's bound might not allow.
+    let others = generics.iter().flat_map(|it| it.type_params()).filter(|it| it.ident != *name).map(|it| it.bounds.to_token_stream());
+    let predicates = generics.iter().flat_map(|it| spelling::predicates(it)).filter_map(|it| match it {
+        syn::WherePredicate::Type(it) if spelling::ident(&it.bounded_ty) != Some(name) => Some(it.to_token_stream()),
+        _ => None,
+    });
+    bounds.iter().any(|it| is_among(it, OF_NUMBERS))
+        && bounds.iter().all(|it| is_among(it, OF_FLOATS))
+        && !others.chain(predicates).any(|it| mentions(&it, &|word| word == name))
 }
 
 fn bounded<'a>(bounds: impl Iterator<Item = &'a TypeParamBound>, is_dyn: bool) -> Guess {
@@ -123,6 +130,14 @@ impl TypeScope {
     /// Whether `name` is a type parameter that stands for a number.
     pub fn is_scalar(&self, name: &str) -> bool {
         matches!(self.parameter(name), Some(Guess::Shaped(IrShape::Real)))
+    }
+
+    pub fn has_scalars(&self) -> bool {
+        self.parameters.iter().any(|(name, _)| self.is_scalar(name))
+    }
+
+    pub fn is_type_parameter(&self, name: &str) -> bool {
+        self.parameter(name).is_some()
     }
 
     pub fn is_constant_parameter(&self, name: &str) -> bool {
@@ -221,7 +236,7 @@ impl TypeScope {
         let first = type_arguments(path).next().filter(|it| !matches!(it, Type::Infer(_))).map(|ty| self.guess(ty));
         let inner = || Box::new(first.clone().unwrap_or_default());
         match name {
-            "Box" | "Rc" | "Arc" | "Cow" => return first.map(Guess::boxed),
+            "Box" | "Rc" | "Arc" | "Cow" => return first.map(Guess::borrowed),
             "Vec" => return Some(Guess::List(inner(), ListKind::Owned, None)),
             "Option" | "Result" => return Some(Guess::Optional(inner(), name == "Result")),
             "Unit" => return Some(Guess::Shaped(Library::Unit.of(vec![first?.shape()?]))),
@@ -271,9 +286,17 @@ impl Guess {
         }
     }
 
-    /// The same type in a box, whose layout compiled code does not follow. Its probe fails if that matters.
-    fn boxed(self) -> Self {
-        self.borrowed()
+    /// This guess, or else that of `other`.
+    pub fn or(self, other: impl FnOnce() -> Self) -> Self {
+        if matches!(self, Self::Unknown) { other() } else { self }
+    }
+
+    /// This guess, with the items of `other` if its own are left to inference.
+    pub fn filled_from(self, other: Self) -> Self {
+        match self {
+            Self::List(item, kind, len) => Self::List(Box::new(item.or(|| other.item())), kind, len),
+            own => own.or(|| other),
+        }
     }
 
     pub fn list(item: Self) -> Self {
@@ -298,7 +321,6 @@ impl Guess {
         match self {
             Self::Unknown | Self::Bounded(_) => None,
             Self::Shaped(shape) => Some(shape.clone()),
-            Self::View(size) => Some(IrShape::matrix(*size)),
             Self::List(item, kind, len) => {
                 let item = item.part()?;
                 let sequence = IrShape::Sequence { len: len.clone(), item: Box::new(item), size: None, kind: *kind };
@@ -313,6 +335,16 @@ impl Guess {
     /// The same within another type, where no error may hide a number.
     fn part(&self) -> Option<IrShape> {
         self.shape().filter(|_| !matches!(self, Self::Optional(_, true)))
+    }
+
+    /// Whether one of the user's types is in it.
+    pub fn may_have_own_methods(&self) -> bool {
+        match self {
+            Self::Declared(_) | Self::Bounded(_) => true,
+            Self::List(item, ..) | Self::Optional(item, _) => item.may_have_own_methods(),
+            Self::Tuple(fields) => fields.iter().any(Self::may_have_own_methods),
+            Self::Unknown | Self::Shaped(_) => false,
+        }
     }
 
     /// An item of it, or what it holds.
@@ -351,6 +383,14 @@ impl DeclaredType {
         text(&self.input.ident)
     }
 
+    pub fn is_enum(&self) -> bool {
+        matches!(self.input.data, Data::Enum(_))
+    }
+
+    pub fn has_variant(&self, name: &syn::Ident) -> bool {
+        matches!(&self.input.data, Data::Enum(it) if it.variants.iter().any(|it| it.ident == *name))
+    }
+
     fn fields(&self) -> Vec<(FieldName, &syn::Field)> {
         let variants: Vec<(Option<String>, &syn::Fields)> = match &self.input.data {
             Data::Struct(it) => vec![(None, &it.fields)],
@@ -369,6 +409,9 @@ impl DeclaredType {
         let is_generic = self.input.generics.type_params().next().is_some();
         if !scopes::is_derived(&self.input) {
             return (!is_generic).then_some(IrShape::Constant);
+        } else if ["Clone", "Deref", "Drop"].iter().any(|it| self.home.may_implement(it, &self.name())) {
+            // Each would run the user's code where none is written.
+            return None;
         }
         let mut skips_reals = false;
         let mut field = |(name, field): (FieldName, &syn::Field)| {
@@ -384,7 +427,7 @@ impl DeclaredType {
             Some((name, if shape.has_reals() || matches!(shape, IrShape::Record(..)) { shape } else { IrShape::Constant }))
         };
         let (fields, shapes) = self.fields().into_iter().map(&mut field).collect::<Option<(Vec<_>, Vec<_>)>>()?;
-        let is_enum = matches!(self.input.data, Data::Enum(_));
+        let is_enum = self.is_enum();
         let definition = Definition { name: self.name(), is_enum, fields, skips_reals, declared: Some(self.clone()) };
         Some(IrShape::Record(RecordKind::Named(Rc::new(definition)), shapes))
     }

@@ -23,8 +23,8 @@ pub enum Insertion {
     /// Copies a number or a length into a slot, if some step needs it. It comes from the wrapped expression, or from
     /// `place` if there is one, and then the marker is a statement.
     Observe { slot: Value, what: Observation, place: Option<TokenStream> },
-    /// As `Observe`, for the entries of a matrix. An entry that needs no observing has no slot.
-    ObserveEntries { slots: Vec<Option<Value>>, source: EntrySource, place: Option<TokenStream> },
+    /// As `Observe`, for the entries of a matrix. Each slot comes with the position of its entry.
+    ObserveEntries { slots: Vec<(usize, Value)>, place: Option<TokenStream> },
     /// Wraps a loop that has `#[checkpoint]`.
     Checkpoint(Box<CheckpointedLoop>),
     /// Wraps the right side of an assignment such as `place *= ..`, and observes `place` before and after it.
@@ -39,6 +39,8 @@ pub enum Insertion {
     Event { event: Event, place: Option<TokenStream>, span: Span },
     /// Statements that are only type-checked, in the copy of the body that has the probes.
     Unreached(TokenStream),
+    /// Wraps statements that only a sweep runs, such as a loop over the entries of a product.
+    OnlyInSweeps,
     /// A statement at the start of an iteration.
     Begin(Frame),
     /// A statement at each point where an iteration, or the function, ends.
@@ -107,17 +109,6 @@ pub enum Observation {
     Rows,
 }
 
-/// What the entries of a small value are read from.
-#[derive(Clone, Copy, Debug)]
-pub enum EntrySource {
-    /// A matrix or a point of this size, or an `Option` of one.
-    Matrix(MatrixSize),
-    /// A matrix with any storage.
-    View,
-    /// One of the libraries' records, by its name.
-    Record(&'static str),
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum OperandUse {
     /// An operand of an operator, an index or a method.
@@ -156,10 +147,12 @@ pub enum TypeTest {
     Sequence,
     /// The `Result` of a conversion to an array.
     Converted,
-    /// A matrix or a point of floats, or a reference to one.
+    /// An `Option` or a `Result`.
+    Optional,
+    /// A matrix or a point of floats, with any storage, or a reference to one.
     Matrix(MatrixSize),
-    /// The same with any storage.
-    View(MatrixSize),
+    /// A matrix of floats of any size, or a reference to one.
+    Dense,
     /// A value of this shape, with no `&mut` among its parts.
     LaidOut(IrShape),
 }

@@ -30,6 +30,11 @@ impl Passing {
         matches!(self, Self::Unique | Self::Growing)
     }
 
+    /// Whether the shadow of a sequence is passed as a `Vec`, and not as a slice.
+    pub fn is_whole(self) -> bool {
+        matches!(self, Self::Growing | Self::Moved)
+    }
+
     /// Whether the callee changes the shadow.
     pub fn is_written(self) -> bool {
         self.is_unique() || self == Self::Moved
@@ -67,12 +72,17 @@ impl Formal {
 
     fn of_result(ty: &Type, scope: &TypeScope) -> Result<Self> {
         let has_lifetime = matches!(scope.guess(ty), Guess::Declared(it) if it.input.generics.lifetimes().next().is_some());
-        if borrows(ty) || has_impl(ty) || has_lifetime || mentions(ty, &|word| word == "View") {
+        if borrows(ty) || has_impl(ty) || matches!(ty, Type::Never(_)) || has_lifetime || mentions(ty, &|word| word == "View") {
             return Err(Error::new_spanned(ty, "it returns a borrow or an `impl Trait`"));
         }
         let shape = scope.shape(ty).or(has_no_reals(ty).then_some(IrShape::Constant));
-        let formal = |shape: IrShape| Self { passing: if shape.grows() { Passing::Growing } else { Passing::Unique }, shape, role: None };
-        shape.map(formal).filter(Self::is_spelled_out).ok_or_else(|| Error::new_spanned(ty, UNKNOWN_TYPE))
+        shape.map(Self::result).filter(Self::is_spelled_out).ok_or_else(|| Error::new_spanned(ty, UNKNOWN_TYPE))
+    }
+
+    /// A result of this shape.
+    pub fn result(shape: IrShape) -> Self {
+        let formal = Self { shape, passing: Passing::Unique, role: None };
+        if formal.payload().grows() { Self { passing: Passing::Growing, ..formal } } else { formal }
     }
 
     /// The shadow of a `Vec` has one type on both sides, so its items cannot be known only by an alias.
@@ -82,7 +92,7 @@ impl Formal {
 
     /// Whether the shadow is passed as a slice.
     pub fn is_slice(&self) -> bool {
-        matches!(self.shape, IrShape::Sequence { .. } | IrShape::Generic) && !matches!(self.passing, Passing::Growing | Passing::Moved)
+        matches!(self.payload(), IrShape::Sequence { .. } | IrShape::Generic) && !self.passing.is_whole()
     }
 
     /// Whether it is a slice of any length, which the callee only reads.
@@ -100,11 +110,11 @@ impl Formal {
 
     /// The layout of what is passed: the whole shadow, or each item of a slice.
     pub fn passed_layout(&self) -> TokenStream {
-        if self.is_slice() { self.shape.item().layout() } else { self.payload().layout() }
+        if self.is_slice() { self.payload().item().layout() } else { self.payload().layout() }
     }
 
     /// Whether a driver's list of numbers can stand for the shadow. It cannot if the function may change the outline.
-    fn is_listed(&self) -> bool {
+    pub fn is_listed(&self) -> bool {
         let shape = self.payload();
         let is_list = shape.grows() && shape.item().is_flat() && (self.is_slice() || self.role.is_none());
         !self.passing.is_unique() || shape.is_flat() || is_list
@@ -113,9 +123,9 @@ impl Formal {
     /// The runtime's type for this formal.
     pub fn marker(&self) -> TokenStream {
         let (runtime, layout) = (runtime(), self.passed_layout());
-        let uses = [self.role.is_some(), self.passing.is_unique(), self.role == Some(ParameterRole::Scratch), self.is_listed()];
+        let uses = [self.role.is_some(), self.passing.is_unique(), self.role == Some(ParameterRole::Scratch), self.is_listed(), self.passing == Passing::Moved];
         let uses: u8 = uses.iter().enumerate().map(|(bit, is_set)| u8::from(*is_set) << bit).sum();
-        match &self.shape {
+        match self.payload() {
             IrShape::Generic => quote!(#runtime::call::formals::HandedOn),
             IrShape::Sequence { len: Some(len), .. } if self.is_slice() => quote!(#runtime::call::formals::Items<#layout, { #len }, #uses>),
             _ if self.is_slice() => quote!(#runtime::call::formals::Items<#layout, { usize::MAX }, #uses>),
@@ -145,7 +155,7 @@ pub struct Interface {
 }
 
 impl Interface {
-    pub fn new<'a>(parameters: impl Iterator<Item = (&'a Type, ParameterRole)>, result: Option<&Type>, scope: &TypeScope) -> Result<Self> {
+    pub fn new<'a>(parameters: impl Iterator<Item = (&'a Type, ParameterRole)>, result: &Type, scope: &TypeScope) -> Result<Self> {
         let (mut formals, mut unfollowed) = (Vec::new(), None);
         for (ty, role) in parameters {
             let formal = (role != ParameterRole::Constant).then(|| Formal::of_parameter(ty, role, scope));
@@ -157,7 +167,7 @@ impl Interface {
             }
             formals.push(formal.flatten());
         }
-        Ok(Self { parameters: formals, result: Formal::of_result(result.unwrap_or(&syn::parse_quote!(())), scope)?, unfollowed })
+        Ok(Self { parameters: formals, result: Formal::of_result(result, scope)?, unfollowed })
     }
 
     /// The parameters that have shadows, and then the result.
@@ -168,6 +178,11 @@ impl Interface {
     /// Each parameter, and then the result.
     pub fn positions(&self) -> impl DoubleEndedIterator<Item = Option<&Formal>> {
         self.parameters.iter().map(Option::as_ref).chain([Some(&self.result)])
+    }
+
+    /// The runtime's list of its formals.
+    pub fn marker(&self) -> TokenStream {
+        formal_list(self.positions().map(|it| it.map(Formal::marker)))
     }
 
     /// Whether it takes several slices, which may overlap.
@@ -182,6 +197,9 @@ impl Interface {
             Some(Formal { shape: it.shape.portable(len_of).or_else(as_slice)?, ..it.clone() })
         };
         let parameters = self.parameters.iter().map(|it| it.as_ref().map_or(Some(None), |it| formal(it).map(Some)));
-        Some(Self { parameters: parameters.collect::<Option<_>>()?, result: formal(&self.result)?, unfollowed: None })
+        let own = Self { parameters: parameters.collect::<Option<_>>()?, result: formal(&self.result)?, unfollowed: None };
+        // The callee does not expect two arrays to overlap.
+        let lists = |it: &Self| it.formals().filter(|it| it.is_shared_list()).count();
+        Some(own).filter(|own| lists(own) < 2 || lists(own) == lists(self))
     }
 }

@@ -41,6 +41,16 @@ impl IrShape {
         if self.is_flat() { quote!(#layouts::Assumed<#layout>) } else { self.spelled(&Self::outline_layout) }
     }
 
+    /// The same, with no claim on the parts of which nothing is known.
+    pub fn probed_layout(&self) -> TokenStream {
+        let layouts = layouts();
+        match self {
+            Self::Record(..) | Self::Constant => self.spelled(&Self::probed_layout),
+            _ if self.has_reals() => self.spelled(&Self::probed_layout),
+            _ => quote!(#layouts::Assumed<#layouts::NoReals>),
+        }
+    }
+
     fn spelled(&self, part: &dyn Fn(&Self) -> TokenStream) -> TokenStream {
         let layouts = layouts();
         match self {

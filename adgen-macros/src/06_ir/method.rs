@@ -17,6 +17,9 @@ const SLICE_READERS: &str = "chunks chunks_exact contains first get is_empty ite
 const SLICE_WRITERS: &str = "chunks_exact_mut chunks_mut clone_from_slice copy_from_slice fill first_mut get_mut \
     iter_mut last_mut split_at_mut swap";
 
+/// Those that a view into a matrix may have as a slice, and that a matrix lacks.
+pub const SLICE_METHODS: &str = "clone_from_slice first first_mut last last_mut split_at split_at_mut to_vec try_into";
+
 const FLOAT: Accesses = &[("Moved", "sin_cos"), ("Read", PREDICATES), ("Borrowed", "clone total_cmp")];
 const ARRAY: Accesses = &[
     ("Moved", "map"),
@@ -27,13 +30,16 @@ const ARRAY: Accesses = &[
 ];
 const VEC: Accesses = &[
     ("Borrowed", "as_slice capacity clone is_empty len"),
-    ("Mutated", "as_mut_slice clear extend_from_slice pop push reserve resize shrink_to_fit truncate"),
+    ("Mutated", "as_mut_slice clear extend extend_from_slice pop push reserve resize shrink_to_fit truncate"),
     ("SliceRead", SLICE_READERS),
     ("SliceMutated", SLICE_WRITERS),
 ];
 const SLICE: Accesses = &[("Read", SLICE_READERS), ("Mutated", SLICE_WRITERS), ("OfReference", "clone")];
 const MATRIX: Accesses = &[
-    ("Moved", "into_owned"),
+    ("Moved", "into_owned try_inverse"),
+    ("Borrowed", "column component_div determinant fixed_rows fixed_view lerp metric_distance ncols nrows row rows"),
+    ("Borrowed", "shape tr_mul unscale xy xyz"),
+    ("Mutated", "column_mut copy_from fixed_rows_mut rows_mut set_column"),
     ("Borrowed", "abs as_slice clone clone_owned component_mul cross dot exp fold get is_empty iter len magnitude"),
     ("Borrowed", "magnitude_squared map max min norm norm_squared normalize product scale sum trace transpose"),
     ("Mutated", "as_mut_slice copy_from_slice fill iter_mut"),
@@ -79,4 +85,10 @@ pub fn reads_slice(name: &str) -> bool {
 /// Whether it is one that takes `&mut self`.
 pub fn writes_slice(name: &str) -> bool {
     is_in(SLICE_WRITERS, name)
+}
+
+/// Whether a float, a sequence, a matrix or a common type of std has a method of this name.
+pub fn is_of_library(name: &str) -> bool {
+    const OTHERS: &str = "apply call entry insert inverse next remove send set solve take transform_point transform_vector";
+    accesses(name).iter().any(|access| access != "Absent") || is_in(OTHERS, name)
 }

@@ -16,6 +16,7 @@ pub mod matrix;
 pub mod method;
 #[cfg(test)]
 mod print;
+pub mod prototype;
 pub mod record;
 mod shape;
 mod value;
@@ -24,12 +25,13 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Ident;
 
-pub use call::{Actual, CallForm, CallSite, IrCall};
+pub use call::{Actual, CallForm, CallSite, IrCall, plain_call};
 pub use insertion::{
-    CheckpointedLoop, EntrySource, Event, Insertion, Insertions, LoopHead, LoopParts, Observation, OperandUse, TypeTest,
+    CheckpointedLoop, Event, Insertion, Insertions, LoopHead, LoopParts, Observation, OperandUse, TypeTest,
 };
 pub use interface::{Formal, Interface, Passing, UNKNOWN_TYPE, formal_list};
 pub use matrix::MatrixSize;
+pub use prototype::Prototype;
 pub use record::RecordKind;
 pub use shape::{IrShape, ListKind, literal_len};
 pub use value::{Arithmetic, NumberKind, Value, ValueNode, Values, reachable};
@@ -98,6 +100,17 @@ impl IrProgram {
     pub fn is_aliased(&self, root: ShadowId) -> bool {
         let IrShadow { storage, shape, .. } = self.shadow(root);
         self.may_alias && shape.grows() && matches!(storage, Storage::Formal(passing) if !passing.is_written())
+    }
+
+    /// Whether the two places may be borrowed at once.
+    pub fn are_apart(&self, a: &IrPlace, b: &IrPlace) -> bool {
+        a.is_apart_from(b) && !(self.is_aliased(a.root) && self.is_aliased(b.root))
+    }
+
+    /// Whether the shadow at `place` is a `Vec`, which grows when it is written to.
+    pub fn can_grow(&self, place: &IrPlace) -> bool {
+        let is_slice = matches!(self.shadow(place.root).storage, Storage::Formal(it) if !it.is_whole());
+        self.shape_at(place).grows() && !(is_slice && place.path.is_empty())
     }
 
     pub fn count(&self, frame: Frame) -> Value {
@@ -175,7 +188,7 @@ impl IrPlace {
     }
 
     /// Whether the two may be borrowed at once: they have other roots, or part at a field before any index.
-    pub fn is_apart_from(&self, other: &Self) -> bool {
+    fn is_apart_from(&self, other: &Self) -> bool {
         let fields = self.path.iter().zip(&other.path);
         let mut fields = fields.take_while(|pair| matches!(pair, (Projection::Field(_), Projection::Field(_))));
         self.root != other.root || fields.any(|(a, b)| a != b)

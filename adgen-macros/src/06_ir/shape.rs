@@ -193,6 +193,26 @@ impl IrShape {
         if let Self::Sequence { kind, len: None, .. } = self { Some(*kind) } else { None }
     }
 
+    /// Whether it is a `DVector` or a `DMatrix`.
+    pub fn is_dense(&self) -> bool {
+        matches!(self.list_kind(), Some(ListKind::Column | ListKind::Matrix))
+    }
+
+    /// Whether the shadows of the two have one type.
+    pub fn has_shadow_of(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Record(_, own), Self::Record(_, others)) => {
+                own.len() == others.len() && own.iter().zip(others).all(|(a, b)| a.has_shadow_of(b))
+            }
+            (Self::Record(..), _) | (_, Self::Record(..)) => false,
+            _ if !self.has_reals() => !other.has_reals(),
+            (Self::Sequence { len, item, .. }, Self::Sequence { len: other_len, item: other_item, .. }) => {
+                len == other_len && item.has_shadow_of(other_item)
+            }
+            _ => self == other,
+        }
+    }
+
     /// Whether `test` holds for this shape or one within it.
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self) || self.parts().iter().any(|part| part.any(test))
@@ -241,6 +261,7 @@ impl IrShape {
             ) => {
                 let kind = match (*kind, *other_kind) {
                     (ListKind::Any, kind) | (kind, ListKind::Any) => kind,
+                    (ListKind::Column, ListKind::Matrix) | (ListKind::Matrix, ListKind::Column) => ListKind::Matrix,
                     (kind, other) => Some(kind).filter(|_| kind == other)?,
                 };
                 let merged_size = match (size, other_size) {

@@ -8,17 +8,18 @@ use syn::{Expr, Item, Macro};
 
 use super::jump::jumps;
 use super::macros::{formatted_by, keeps_text, leaves, macro_arguments, macro_name, only_reports, vec_arguments};
-use super::scalar::{float_function, is_flat, is_numeric};
+use super::scalar::{is_flat, is_numeric};
 use super::scopes::bindings;
 use super::{Lowerer, bare};
 use crate::ir::IrShape;
+use crate::ir::guess::Guess;
 use crate::names;
-use crate::syntax::forms::{is_comparison, is_update};
-use crate::syntax::spelling::is_in;
+use crate::syntax::forms::{is_comparison, is_update, root};
+use crate::syntax::spelling::{is_in, mentions};
 
 /// Methods whose result has no derivative, even if their receiver has one.
 pub const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
-    is_normal is_sign_negative is_sign_positive is_some is_subnormal len partial_cmp position total_cmp";
+    is_normal is_sign_negative is_sign_positive is_some is_subnormal len ncols nrows partial_cmp position shape total_cmp is_ok is_err";
 /// Other methods that change nothing, unless it is an iterator.
 const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
     is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
@@ -96,6 +97,19 @@ impl Visit<'_> for UseFinder<'_, '_> {
         if self.found || self.skips_inspections && is_inspection(expr) && self.lowerer.only_reads(expr) {
             return;
         }
+        if let Expr::Field(field) = expr
+            && self.hidden.iter().all(|name| self.lowerer.variable_at(root(expr)).is_none_or(|it| it.name != *name))
+            && self.lowerer.is_constant_field(field)
+        {
+            let mut place = expr;
+            while let Expr::Field(syn::ExprField { base, .. }) | Expr::Index(syn::ExprIndex { expr: base, .. }) | Expr::Unary(syn::ExprUnary { expr: base, .. }) = bare(place) {
+                if let Expr::Index(index) = bare(place) {
+                    self.visit_expr(&index.index);
+                }
+                place = base;
+            }
+            return;
+        }
         let hidden = self.hidden.len();
         match expr {
             Expr::Path(path) => path.path.get_ident().into_iter().for_each(|name| self.name(name)),
@@ -123,6 +137,8 @@ struct EffectFinder<'a, 'b> {
     lowerer: &'a Lowerer<'b>,
     /// A closure's parameters may be active, so inside one even expressions without active variables are searched.
     in_closure: bool,
+    /// Whether an active value of one of the user's types is about, whose methods may have any name.
+    has_records: bool,
     found: bool,
 }
 
@@ -141,15 +157,16 @@ impl Visit<'_> for EffectFinder<'_, '_> {
             Expr::Assign(_) | Expr::Loop(_) | Expr::ForLoop(_) | Expr::While(_) => true,
             Expr::Binary(binary) => is_update(&binary.op),
             Expr::Reference(reference) => reference.mutability.is_some(),
-            Expr::Call(call) => float_function(&call.func).is_none(),
+            Expr::Call(call) => self.lowerer.float_function(&call.func).is_none(),
             Expr::MethodCall(call) => {
                 let name = call.method.to_string();
                 // A closure that is passed by name cannot be searched, and may store its argument.
                 let takes_closure = is_in(CLOSURE_TAKERS, &name);
-                let is_open = |last: &Expr| matches!(last, Expr::Closure(_)) || float_function(last).is_some();
+                let is_open = |last: &Expr| matches!(last, Expr::Closure(_)) || self.lowerer.float_function(last).is_some();
                 self.in_closure |= takes_closure;
                 takes_closure && !call.args.last().is_some_and(is_open)
                     || self.lowerer.may_be_user_defined(call)
+                    || self.has_records && (self.in_closure || !self.lowerer.is_of_library(&call.receiver))
                     || !(is_numeric(&name) || is_in(INSPECTIONS, &name) || is_in(READERS, &name))
             }
             _ => false,
@@ -182,9 +199,18 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Whether `expr` seems to have one of the libraries' types.
+    fn is_of_library(&self, expr: &Expr) -> bool {
+        matches!(self.guess(expr), Guess::Shaped(_) | Guess::List(..) | Guess::Optional(..))
+    }
+
     /// Whether `expr` neither changes an active value nor stores one.
-    fn only_reads(&self, expr: &Expr) -> bool {
-        let mut effects = EffectFinder { lowerer: self, in_closure: false, found: false };
+    pub(super) fn only_reads(&self, expr: &Expr) -> bool {
+        let is_record = |name: &syn::Ident| {
+            let variable = self.variable(name).filter(|it| it.passive().is_none());
+            variable.is_some_and(|it| self.guess_of_variable(it).may_have_own_methods())
+        };
+        let mut effects = EffectFinder { lowerer: self, in_closure: false, has_records: mentions(expr, &is_record), found: false };
         effects.visit_expr(expr);
         !effects.found
     }

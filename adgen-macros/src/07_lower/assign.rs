@@ -5,9 +5,11 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprAssign, ExprBinary, ExprCall, ExprUnary, Result, Token, UnOp};
 
+use super::arguments::LoweredArgument;
 use super::scalar::operator;
 use super::symbol::{ActiveScalar, Symbol, certain};
 use super::{Lowered, Lowerer, bare, decline};
+use crate::ir::guess::Guess;
 use crate::ir::{Insertion, IrOp, IrShape, Storage, TypeTest};
 
 impl Lowerer<'_> {
@@ -57,18 +59,28 @@ impl Lowerer<'_> {
     pub(super) fn compound_assignment(&mut self, binary: &ExprBinary) -> Result<Lowered> {
         let ExprBinary { left, op, right, .. } = binary;
         let (step, place) = (self.value(right)?, self.expression(left)?);
-        if let Some(size) = self.size_of(&place.symbol).or(self.size_of(&step.symbol)) {
-            match &place.symbol {
-                Symbol::Place(targets) => {
-                    self.assume(targets, &IrShape::matrix(size), left)?;
-                    return self.matrix_update(binary, place, step, size);
-                }
-                _ if step.symbol.is_varied() => {
-                    self.activate_written(left)?;
-                    return Ok(Lowered { code: TokenStream::new(), symbol: Symbol::unit() });
-                }
-                _ => {}
+        let place = Lowered { symbol: self.read_indirect(place.symbol, left)?, ..place };
+        let is_declared = |it: &Lowered| matches!(self.guess_of(&it.symbol), Guess::Declared(_));
+        let small = self.small_shape(&place.symbol).or(self.small_shape(&step.symbol));
+        match (&place.symbol, small) {
+            (Symbol::Passive(_), _) if step.symbol.is_varied() => {
+                self.activate_written(left)?;
+                return Ok(Lowered { code: TokenStream::new(), symbol: Symbol::unit() });
             }
+            (Symbol::Passive(_), _) => {}
+            _ if is_declared(&place) || is_declared(&step) => {
+                let (name, operands) = (operator(op).unwrap_or_default(), vec![LoweredArgument::new(left, place), LoweredArgument::new(right, step)]);
+                return self.operator_call(name, op.to_token_stream(), true, operands);
+            }
+            (symbol, _) if self.is_dense(symbol) => return self.dense_update(binary, place, step),
+            (Symbol::Place(targets), Some(shape)) => {
+                self.assume(targets, &shape, left)?;
+                return match shape.size() {
+                    Some(size) => self.matrix_update(binary, place, step, size),
+                    None => self.geometric_update(binary, place, step, &shape),
+                };
+            }
+            _ => {}
         }
         let ((right_code, operand), Lowered { code: left_code, symbol: place }) = (self.operand(right, step)?, place);
         let mut code = quote!(#left_code #op #right_code);

@@ -2,11 +2,11 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Block, Expr, Local, Result, Stmt};
+use syn::{Block, Expr, Local, Pat, Result, Stmt};
 
 use super::macros::diverges;
 use super::purity::is_repeatable_place;
-use super::symbol::{BindingId, Spelled, Symbol};
+use super::symbol::{BindingId, LocalVariable, Spelled, Symbol};
 use super::verbatim::macro_expression;
 use super::{Lowered, Lowerer, bare, decline};
 
@@ -70,6 +70,17 @@ impl Lowerer<'_> {
             self.bind_unset(pattern)?;
             return Ok(local.to_token_stream());
         };
+        if let Pat::Ident(binding @ syn::PatIdent { by_ref: None, subpat: None, .. }) = pattern {
+            if let Some(code) = self.bind_closure(binding, &init.expr)? {
+                return Ok(code);
+            } else if binding.mutability.is_none() && self.is_iterator(&init.expr) && !self.is_passive(&init.expr) {
+                let (code, items) = self.iterator(&init.expr)?;
+                let variable = LocalVariable::new(binding, self.frame, false);
+                let symbol = if items.is_varied() { Symbol::Iterator(items.into()) } else { Symbol::unknown() };
+                self.variables.push(LocalVariable { symbol: Some(symbol), ..variable });
+                return Ok(quote!(let #pattern = #code;));
+            }
+        }
         let Lowered { code, symbol } = self.expression(&init.expr)?;
         let Some((_, otherwise)) = &init.diverge else {
             let (floats, first) = (self.floats_bound(pattern, &init.expr), self.variables.len());

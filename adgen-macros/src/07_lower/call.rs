@@ -1,159 +1,93 @@
-//! Lowers calls of functions.
+//! Finds what a call by a path means: a marked function, a constructor, or a function of a library.
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
-use syn::{Expr, ExprCall, Result};
+use quote::quote;
+use syn::{Expr, ExprCall, Path, Result};
 
-use super::scalar::float_function;
-use super::symbol::{GuardedPlace, Symbol, certain};
+use super::callees::Callee;
+use super::symbol::Symbol;
 use super::{CalleeKind, Lowered, Lowerer, decline};
-use crate::ir::{Actual, Formal, Insertion, Interface, IrOp, IrPlace, IrShape, Passing, Value};
+use crate::ir::CallForm;
+use crate::ir::guess::Guess;
+use crate::names::text;
 
-/// A lowered argument for a parameter that has a shadow.
-struct LoweredArgument<'a> {
-    formal: &'a Formal,
-    expr: &'a Expr,
-    symbol: Symbol,
-    len: Option<Value>,
+/// The path without its last name, and that name.
+pub fn split_owner(path: &Path) -> Option<(Path, &syn::Ident)> {
+    let (mut owner, name) = (path.clone(), &path.segments.last()?.ident);
+    owner.segments.pop();
+    owner.segments.pop_punct();
+    (!owner.segments.is_empty()).then_some((owner, name))
 }
 
 impl Lowerer<'_> {
     pub(super) fn call(&mut self, call: &ExprCall) -> Result<Lowered> {
-        if let Some(name) = float_function(&call.func) {
-            return self.float_call(&name, call);
-        }
         let function = &*call.func;
-        let (Expr::Path(path @ syn::ExprPath { qself: None, .. }), None) = (function, self.variable_at(function))
-        else {
-            return decline(function, "this is not a free function");
-        };
-        let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
-        let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        let of_memory = match (&names[..], call.args.len()) {
-            ([.., "mem", name @ ("swap" | "replace")], 2) | ([.., "mem", name @ "take"], 1) => Some(*name),
-            _ => None,
-        };
-        let callee = (self.source.resolve)(path);
-        if let (Some(name), CalleeKind::Other) = (of_memory, &callee) {
-            return self.memory_call(name, call);
+        if let Some(name) = self.float_function(function) {
+            return self.float_call(&name, call);
+        } else if self.variable_at(function).is_some() {
+            return self.closure_call(call);
         }
-        let known = match &callee {
-            CalleeKind::Marked { object, interface } if interface.parameters.len() == call.args.len() => {
-                return self.marked_call(call, object, interface);
-            }
-            CalleeKind::Other if names.len() > 1 && names[names.len() - 1] == "new" => self.constructor(call)?,
-            CalleeKind::Other => self.libm_call(names[names.len() - 1], call)?,
-            _ => None,
+        let Expr::Path(path @ syn::ExprPath { qself: None, .. }) = function else {
+            return self.passive_call(call, "compiled code cannot tell which function this is");
         };
-        if let Some(lowered) = known {
+        if let Some(lowered) = self.constructor(&path.path, call)? {
             return Ok(lowered);
         }
-        let (arguments, symbols) = self.values(&call.args)?;
-        let escapes = |symbol: &Symbol| match callee {
-            CalleeKind::Constant => matches!(symbol, Symbol::Reference { unique: true, .. }),
-            _ => symbol.is_varied(),
-        };
-        if symbols.iter().any(escapes) {
-            return decline(
-                function,
-                "this function is not marked, or has no compiled code itself. Give it the option `compiled` to see why",
-            );
+        if let Some(callee) = self.type_function(&path.path).filter(|it| it.prototype.parameters.len() == call.args.len()) {
+            return self.marked_call(CallForm::Associated(path.clone()), &callee, None, call.args.iter(), function);
         }
-        Ok(Lowered::passive(quote!(#function(#(#arguments),*))))
-    }
-
-    fn marked_call(&mut self, call: &ExprCall, object: &TokenStream, interface: &Interface) -> Result<Lowered> {
-        let (mut codes, mut given) = (Vec::new(), Vec::new());
-        for (expr, formal) in call.args.iter().zip(&interface.parameters) {
-            let Lowered { mut code, symbol } = self.value(expr)?;
-            match formal {
-                Some(formal) => {
-                    let mut len = None;
-                    let is_array =
-                        formal.passing == Passing::Value && !formal.shape.grows() || formal.shape.size().is_some();
-                    if symbol.is_varied() && formal.is_slice() && !is_array {
-                        (code, len) = self.measure_argument(expr, code).map(|(code, len)| (code, Some(len)))?;
-                    }
-                    given.push(LoweredArgument { formal, expr, symbol, len });
+        let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        let known = match ((self.source.resolve)(path), &names[..], call.args.len()) {
+            (CalleeKind::Marked { object, confirmed, prototype }, _, count) if prototype.parameters.len() == count => {
+                let form = CallForm::Function { path: path.path.clone(), object, confirmed };
+                return self.marked_call(form, &Callee::new(*prototype, None), None, call.args.iter(), function);
+            }
+            (CalleeKind::Constant, ..) => {
+                let (arguments, symbols) = self.values(&call.args)?;
+                if symbols.iter().any(|it| matches!(it, Symbol::Reference { unique: true, .. })) {
+                    return decline(function, "this is given a `&mut` to an active value");
                 }
-                None if symbol.is_varied() => return decline(expr, "an active value is passed for a constant"),
-                None => {}
+                return Ok(Lowered::passive(quote!(#function(#(#arguments),*))));
             }
-            codes.push(code);
-        }
-
-        let function = call.func.to_token_stream();
-        if !given.iter().any(|given| given.symbol.is_varied()) {
-            return Ok(Lowered::passive(quote!(#function(#(#codes),*))));
-        }
-        let (mut arguments, mut copies) = (Vec::new(), Vec::new());
-        for given in given {
-            let argument = self.argument(given, &arguments, &mut copies)?;
-            arguments.push(argument);
-        }
-        let result = self.unnamed_shadow(interface.result.shape.clone());
-        arguments.push(Actual { formal: interface.result.clone(), place: Some(result.into()), len: None });
-        let pending = self.end_segment();
-        self.step(IrOp::Call { object: object.clone(), function: function.clone(), arguments }, None);
-        let insertion = Insertion::Call { function, pending, segment: self.end_segment() };
-        for (copy, GuardedPlace { guard, place }, len) in copies {
-            self.copy(place, Some(copy), len, guard);
-        }
-        Ok(Lowered { code: self.wrap(insertion, quote!(#(#codes,)*)), symbol: self.value_in(result) })
+            (CalleeKind::Other, [.., "mem", name @ ("swap" | "replace")], 2)
+            | (CalleeKind::Other, [.., "mem", name @ "take"], 1) => Some(self.memory_call(name, call)?),
+            (CalleeKind::Other, [.., "array", "from_fn"], 1) => Some(self.array_from_fn(call)?),
+            (CalleeKind::Other, [.., name], _) => match self.library_function(&path.path, call)? {
+                None => self.libm_call(name, call)?,
+                found => found,
+            },
+            _ => None,
+        };
+        known.map_or_else(|| self.passive_call(call, "this function is not marked, or compiled code cannot call it"), Ok)
     }
 
-    /// Chooses the shadow to pass: the argument's own if its layout fits, and else a copy. For a copy that the callee
-    /// writes to, `copies` gets an entry to copy it back.
-    fn argument(
-        &mut self,
-        LoweredArgument { formal, expr, symbol, len }: LoweredArgument,
-        earlier: &[Actual],
-        copies: &mut Vec<(IrPlace, GuardedPlace, Option<Value>)>,
-    ) -> Result<Actual> {
-        let unique = formal.passing.is_unique();
-        let passed = |place, len| Ok(Actual { formal: formal.clone(), place, len });
-        if unique && !matches!(symbol, Symbol::Reference { .. }) {
-            self.activate_written(expr)?;
+    /// Lowers a call that must be given no derivative, and otherwise is declined for this `reason`.
+    pub(super) fn passive_call(&mut self, call: &ExprCall, reason: &str) -> Result<Lowered> {
+        let (Lowered { code, symbol }, (arguments, symbols)) = (self.value(&call.func)?, self.values(&call.args)?);
+        if symbols.iter().chain([&symbol]).any(Symbol::is_varied) {
+            return decline(&call.func, reason);
         }
-        let Some(targets) = self.targets(symbol, expr)? else {
-            // Items beyond the end of a shadow count as zero, so a constant slice gets an empty shadow.
-            return passed((!formal.is_slice()).then(|| self.gather(&[], formal.shape.clone(), None).into()), None);
-        };
-        let given = self.shape_of_targets(&targets);
-        // If only one side takes a type for a matrix, the two shadows may not even have the same type.
-        let sizes = [&given, &formal.shape].map(IrShape::size_within);
-        if given.has_reals() && (given.merged(&formal.shape).is_none() || sizes[0].is_some() != sizes[1].is_some())
-            || given.item().is_padded()
-        {
-            return decline(expr, "this argument is not spelled as the callee's parameter is");
+        Ok(Lowered::passive(quote!(#code(#(#arguments),*))))
+    }
+
+    /// The type that `owner` names in `owner::function`. A trait is none, since its `Self` may be a `dyn`.
+    pub(super) fn owner(&self, owner: &Path) -> Guess {
+        match self.source.scope.of_path(owner) {
+            Some(Guess::Bounded(bounds)) if bounds.is_unsized || !self.source.scope.is_type_parameter(&text(&owner.segments[0].ident)) => Guess::Unknown,
+            found => found.unwrap_or_default(),
         }
-        if unique {
-            let whole = if formal.is_slice() && formal.shape.size().is_none() {
-                IrShape::growing(formal.shape.item().clone())
-            } else {
-                formal.shape.clone()
-            };
-            self.assume(&targets, &whole, expr)?;
-        }
-        if let Some(place) = certain(&targets)
-            && earlier.iter().filter_map(|argument| argument.place.as_ref()).all(|other| other.root != place.root)
-        {
-            let shape = self.program.shape_at(place);
-            let has_same_items = shape.item() == formal.shape.item() || formal.shape.item().size().is_some();
-            if formal.is_slice() && has_same_items && (len.is_some() || !shape.grows()) {
-                return passed(Some(place.clone()), len.filter(|_| shape.grows()));
-            }
-            if !formal.is_slice() && place.is_whole() && *shape == formal.shape {
-                return passed(Some(place.clone()), None);
-            }
-        }
-        if formal.shape.item().is_padded() {
-            return decline(expr, "this argument would have to be copied, and its type is not spelled out");
-        }
-        let copy = IrPlace::from(self.gather(&targets, formal.shape.clone(), len));
-        if unique {
-            copies.extend(targets.into_iter().map(|target| (copy.clone(), target, len)));
-        }
-        passed(Some(copy), len.filter(|_| formal.shape.grows()))
+    }
+
+    /// The marked function at a path such as `Type::function`.
+    pub(super) fn type_function(&self, path: &Path) -> Option<Callee> {
+        let (owner, name) = split_owner(path)?;
+        let guess = self.owner(&owner);
+        let found = (!matches!(guess, Guess::Unknown)).then(|| self.associated_callee(&guess, name)).flatten();
+        found.or_else(|| self.sibling(self.is_own_type(&owner), name))
+    }
+
+    fn is_own_type(&self, path: &Path) -> bool {
+        let names = |path: &Path| path.segments.iter().map(|it| it.ident.clone()).collect::<Vec<_>>();
+        self.source.own_type.and_then(crate::syntax::spelling::path).is_some_and(|own| names(own) == names(path))
     }
 }

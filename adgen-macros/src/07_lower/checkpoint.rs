@@ -48,7 +48,7 @@ impl Lowerer<'_> {
 }
 
 /// The outer names that an iteration may use, found among its tokens. Fields and methods are left out.
-fn names_in(repetition: &Expr) -> Vec<Ident> {
+pub fn names_in(repetition: &Expr) -> Vec<Ident> {
     let (tokens, own) = match repetition {
         Expr::ForLoop(it) => (leaves(it.body.to_token_stream()), bindings(&it.pat)),
         _ => (leaves(repetition.to_token_stream()), Vec::new()),

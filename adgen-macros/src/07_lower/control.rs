@@ -9,22 +9,33 @@ use syn::{Block, Expr, ExprIf, ExprMatch, Label, Pat, Result};
 
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, decline};
-use crate::ir::{Frame, Insertion, LoopHead, LoopParts, ValueNode};
+use crate::ir::{Frame, Insertion, LoopHead, LoopParts, ValueNode, body_label};
 
 impl Lowerer<'_> {
     pub(super) fn control(&mut self, expr: &Expr) -> Result<Lowered> {
         match expr {
             Expr::Block(syn::ExprBlock { label: None, block, .. }) => self.plain_block(block),
-            Expr::Return(jump) => self.jump(expr, Some(0), jump.expr.as_deref()),
+            Expr::Try(attempt) => self.attempt(attempt),
+            Expr::Return(jump) => self.jump(expr, Some(self.returns_to), jump.expr.as_deref()),
             Expr::Break(jump) => self.jump(expr, self.destination(jump.label.as_ref()), jump.expr.as_deref()),
             Expr::Continue(jump) => self.jump(expr, self.destination(jump.label.as_ref()), None),
             _ => {
                 let join = BindingId::of(expr);
                 self.declare(&join, "joined");
                 let code = self.branching(|this| this.joined(expr, &join))?;
-                Ok(Lowered { code, symbol: self.read_variable(&join, expr)? })
+                Ok(Lowered { code, symbol: self.take_variable(&join, expr)? })
             }
         }
+    }
+
+    /// Lowers the `body` of a closure that has a `return`.
+    pub(super) fn returning(&mut self, body: &Expr) -> Result<Lowered> {
+        let (join, label) = (BindingId::of(body).field(usize::MAX), body_label());
+        self.declare(&join, "returned");
+        let (outer, pending) = (std::mem::replace(&mut self.returns_to, self.destinations.len()), self.flush());
+        let code = self.branching(|this| this.with_destination(None, None, &join, |this| this.arm(|this| this.value_into(body, &join))))?;
+        self.returns_to = outer;
+        Ok(Lowered { code: quote!((#label: { #pending #code })), symbol: self.take_variable(&join, body)? })
     }
 
     /// Lowers a construct whose paths each assign their value to `join`.

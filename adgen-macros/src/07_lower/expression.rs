@@ -1,18 +1,26 @@
 //! Dispatches on the kind of an expression, and lowers indexing and borrows.
 
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprIndex, ExprReference, Member, Result, UnOp};
+use syn::{Expr, ExprIndex, ExprReference, Result, UnOp};
 
+use super::purity::is_repeatable_place;
 use super::symbol::{Passive, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{IrPlace, IrShape};
+use crate::ir::guess::Guess;
 use crate::syntax::forms::is_update;
 
 impl Lowerer<'_> {
     /// Lowers `expr`, and reads it if it is a place.
     pub(super) fn value(&mut self, expr: &Expr) -> Result<Lowered> {
         let Lowered { code, symbol } = self.expression(expr)?;
-        Ok(Lowered { code, symbol: self.rvalue(symbol, expr)? })
+        let symbol = if self.variable_at(expr).is_some() { self.moved(symbol, expr)? } else { self.rvalue(symbol, expr)? };
+        Ok(Lowered { code, symbol })
+    }
+
+    /// The same where Rust does not move a variable, as in a comparison.
+    pub(super) fn looked_at(&mut self, expr: &Expr) -> Result<Lowered> {
+        let Lowered { code, symbol } = self.expression(expr)?;
+        Ok(Lowered { code, symbol: self.read_indirect(symbol, expr)? })
     }
 
     /// Lowers `expr`. A place stays unread, so that the caller may write to it or borrow it.
@@ -20,6 +28,14 @@ impl Lowerer<'_> {
         if self.is_passive(expr) {
             return Ok(self.verbatim(expr));
         }
+        let mut lowered = self.by_kind(expr)?;
+        if let Symbol::Passive(passive @ Passive { guess: Guess::Unknown, .. }) = &mut lowered.symbol {
+            passive.guess = self.guess(expr);
+        }
+        Ok(lowered)
+    }
+
+    fn by_kind(&mut self, expr: &Expr) -> Result<Lowered> {
         match expr {
             Expr::Paren(syn::ExprParen { expr: inner, .. }) | Expr::Group(syn::ExprGroup { expr: inner, .. }) => {
                 let Lowered { code, symbol } = self.expression(inner)?;
@@ -30,12 +46,8 @@ impl Lowerer<'_> {
                 let symbol = variable.symbol.unwrap_or_else(|| self.unread(&variable.key));
                 Ok(Lowered { code: expr.to_token_stream(), symbol })
             }
-            Expr::Field(syn::ExprField { base, member: Member::Unnamed(position), .. }) => {
-                let Lowered { code, symbol } = self.expression(base)?;
-                let symbol = self.field(symbol, position.index as usize, expr)?;
-                Ok(Lowered { code: quote!(#code.#position), symbol })
-            }
-            Expr::Field(field @ syn::ExprField { member: Member::Named(name), .. }) => self.named_entry(field, name),
+            Expr::Field(field) => self.member_access(field),
+            Expr::Struct(literal) => self.struct_literal(literal),
             Expr::Index(index) => self.indexing(index),
             Expr::Reference(reference) => self.reference(reference),
             Expr::Unary(syn::ExprUnary { op: op @ UnOp::Deref(_), expr: inner, .. }) => {
@@ -77,6 +89,7 @@ impl Lowerer<'_> {
             let (code, symbol) = self.indexed_entry(symbol, size, index)?;
             return Ok(Lowered { code: quote!(#base_code[#code]), symbol });
         }
+        let is_matrix = self.is_dense(&symbol) && matches!(bare(index), Expr::Tuple(_));
         let Some(targets) = self.sequence(symbol, base)? else {
             let Lowered { code, symbol } = self.value(index)?;
             if symbol.is_varied() {
@@ -91,6 +104,14 @@ impl Lowerer<'_> {
             };
             let (limits, end) = (&range.limits, self.values(range.end.as_deref())?.0);
             (quote!(#start #limits #(#end)*), self.subslices(&targets, first))
+        } else if is_matrix {
+            if !is_repeatable_place(base) {
+                return decline(base, "the size of this is needed: bind it with `let` first");
+            }
+            // The index comes between the statements and the entry, which must stay a place.
+            let (early, _, rows) = self.measure_rows(base, base_code.clone())?;
+            let (code, index) = self.position(index, Some(rows))?;
+            (self.preceded(early, code), self.items(&targets, index))
         } else {
             let (code, index) = self.integer(index)?;
             (code, self.items(&targets, index))
@@ -108,10 +129,9 @@ impl Lowerer<'_> {
                 symbol @ (Symbol::Indirect(_) | Symbol::Reference { .. } | Symbol::Active(_) | Symbol::Matrix(..)),
                 false,
             ) => self.rvalue(symbol, reference)?,
-            (Symbol::Active(active), true) => {
-                let copy = self.gather(&[IrPlace::from(active.shadow).into()], IrShape::Real, None);
-                Symbol::Reference { targets: vec![IrPlace::from(copy).into()], unique: true }
-            }
+            (symbol @ Symbol::Record(..), false) if !symbol.has_stored() => symbol,
+            (symbol @ (Symbol::Failure | Symbol::Closure(_)), _) => symbol,
+            (symbol @ Symbol::Active(_), true) => Symbol::Reference { targets: self.scratch_copy(&symbol, reference)?, unique: true },
             (symbol, unique) => match self.targets(symbol, reference)? {
                 Some(targets) => self.borrow(targets, unique, reference)?,
                 None => {

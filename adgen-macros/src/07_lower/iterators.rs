@@ -21,15 +21,7 @@ fn is_among(call: &ExprMethodCall, methods: [&str; 2]) -> bool {
     methods.get(call.args.len()).is_some_and(|names| is_in(names, &call.method.to_string()))
 }
 
-pub fn is_iterator(expr: &Expr) -> bool {
-    match bare(expr) {
-        Expr::MethodCall(call) if call.method == "into_iter" => true,
-        Expr::MethodCall(call) => is_among(call, SOURCES) || is_among(call, ADAPTERS) && is_iterator(&call.receiver),
-        other => matches!(other, Expr::Range(_)),
-    }
-}
-
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub enum ItemRule {
     /// Passive items, of which nothing more is known.
     Passive(Passive),
@@ -60,7 +52,7 @@ impl ItemRule {
         }
     }
 
-    fn is_varied(&self) -> bool {
+    pub fn is_varied(&self) -> bool {
         match self {
             Self::Passive(_) | Self::Integers { .. } => false,
             Self::Parts { .. } => true,
@@ -71,8 +63,25 @@ impl ItemRule {
 }
 
 impl Lowerer<'_> {
+    pub(super) fn is_iterator(&self, expr: &Expr) -> bool {
+        match bare(expr) {
+            Expr::MethodCall(call) if call.method == "into_iter" => true,
+            Expr::MethodCall(call) => is_among(call, SOURCES) || is_among(call, ADAPTERS) && self.is_iterator(&call.receiver),
+            Expr::Path(_) => self.variable_at(expr).is_some_and(|it| matches!(it.symbol, Some(Symbol::Iterator(_)))),
+            other => matches!(other, Expr::Range(_)),
+        }
+    }
+
     /// Lowers an iterator, or a sequence that a `for` loop runs over.
     pub(super) fn iterator(&mut self, expr: &Expr) -> Result<(TokenStream, ItemRule)> {
+        let (code, mut items) = self.any_iterator(expr)?;
+        if let ItemRule::Passive(passive) = &mut items {
+            passive.guess = self.guess(expr).item();
+        }
+        Ok((code, items))
+    }
+
+    fn any_iterator(&mut self, expr: &Expr) -> Result<(TokenStream, ItemRule)> {
         match expr {
             Expr::Paren(syn::ExprParen { expr: inner, .. }) | Expr::Group(syn::ExprGroup { expr: inner, .. }) => {
                 self.iterator(inner).map(|(code, items)| (quote!((#code)), items))
@@ -89,8 +98,9 @@ impl Lowerer<'_> {
         let access = match &symbol {
             Symbol::Passive(passive) => {
                 let shape = passive.shape.item().clone();
-                return Ok((code, ItemRule::Passive(Passive { shape, origins: passive.origins.clone(), index: None })));
+                return Ok((code, ItemRule::Passive(Passive { origins: passive.origins.clone(), ..Passive::of(shape) })));
             }
+            Symbol::Iterator(items) => return Ok((code, (**items).clone())),
             Symbol::Reference { unique: true, .. } => Passing::Unique,
             Symbol::Reference { .. } => Passing::Shared,
             _ => Passing::Value,
@@ -173,13 +183,13 @@ impl Lowerer<'_> {
         let (method, name) = (&call.method, call.method.to_string());
         let (receiver, items) = self.iterator(&call.receiver)?;
         if let ItemRule::Passive(passive) = &items
-            && !(name == "zip" || name == "enumerate" && is_iterator(&call.receiver))
+            && !(name == "zip" || name == "enumerate" && self.is_iterator(&call.receiver))
         {
             let (arguments, unknown) =
                 (self.values(&call.args)?.0, Passive { shape: IrShape::Unknown, ..passive.clone() });
             return Ok((quote!(#receiver.#method(#(#arguments),*)), ItemRule::Passive(unknown)));
         }
-        if items.is_varied() && name != "into_iter" && !is_iterator(&call.receiver) {
+        if items.is_varied() && name != "into_iter" && !self.is_iterator(&call.receiver) {
             return no_rule(method);
         }
         let (receiver, source) = (self.probe_if_foreign(call, &items, receiver), items.clone());

@@ -54,24 +54,26 @@ impl Lowerer<'_> {
 
     pub(super) fn jump(&mut self, jump: &Expr, destination: Option<usize>, value: Option<&Expr>) -> Result<Lowered> {
         let Some(destination) = destination else { return decline(jump, "this jumps out of a closure") };
-        let join = self.destinations[destination].join.clone();
+        let value = value.map(|value| self.value(value).map(|lowered| (Some(value), lowered))).transpose()?;
+        match jump {
+            Expr::Break(syn::ExprBreak { label, .. }) => self.leave(destination, value, quote!(break #label)),
+            Expr::Continue(syn::ExprContinue { label, .. }) => self.leave(destination, value, quote!(continue #label)),
+            _ => self.leave(destination, value, returning_keyword()),
+        }
+    }
+
+    /// Jumps by this `keyword`, with a `value` and perhaps its expression.
+    pub(super) fn leave(&mut self, destination: usize, value: Option<(Option<&Expr>, Lowered)>, keyword: TokenStream) -> Result<Lowered> {
+        let (join, has_value) = (self.destinations[destination].join.clone(), value.is_some());
         let yielded = match value {
-            Some(value) => {
-                let lowered = self.value(value)?;
-                self.yield_value(join.as_ref(), Some(value), lowered)?
-            }
+            Some((expr, lowered)) => self.yield_value(join.as_ref(), expr, lowered)?,
             None => self.flush(),
         };
         let left: Vec<Frame> =
             self.destinations[destination..].iter().rev().filter_map(|left| left.iteration).collect();
         let ends: TokenStream = left.into_iter().map(|frame| self.insert(Insertion::End(frame))).collect();
-        let (runtime, body) = (runtime(), body_label());
-        let keyword = match jump {
-            Expr::Break(syn::ExprBreak { label, .. }) => quote!(break #label),
-            Expr::Continue(syn::ExprContinue { label, .. }) => quote!(continue #label),
-            _ => quote!(break #body),
-        };
-        let code = if value.is_some() {
+        let runtime = runtime();
+        let code = if has_value {
             quote!(#keyword #runtime::first({ #yielded }, { #ends }))
         } else {
             quote!({ #yielded #ends #keyword })
@@ -93,10 +95,25 @@ impl Lowerer<'_> {
         match join {
             Some(join) => self.assign_variable(join, &symbol, at)?,
             None if matches!(symbol, Symbol::Never) => {}
-            None => self.write(&[IrPlace::from(self.program.result()).into()], &symbol, at)?,
+            None => {
+                let is_optional = self.source.interface.result.payload() != &self.source.interface.result.shape;
+                let payload = match &symbol {
+                    Symbol::Optional(inner, _) if is_optional => inner,
+                    _ if is_optional && symbol.is_varied() => return decline(at, "this is not an `Option` or a `Result`"),
+                    _ if is_optional => &Symbol::unknown(),
+                    symbol => symbol,
+                };
+                self.write(&[IrPlace::from(self.program.result()).into()], payload, at)?;
+            }
         }
         self.end_with(tail, code, &symbol)
     }
+}
+
+/// What stands for `return`.
+pub fn returning_keyword() -> TokenStream {
+    let label = body_label();
+    quote!(break #label)
 }
 
 /// Whether `expr` may jump to somewhere outside itself.

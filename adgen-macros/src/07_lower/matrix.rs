@@ -1,148 +1,140 @@
-//! Lowers small matrices as lists of scalars: constructs them, reads their entries into slots, and indexes them.
+//! Lowers small matrices, and the libraries' records, as lists of scalars: reads them into slots, and indexes them.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprCall, ExprField, Result};
+use syn::{Expr, Result};
 
+use super::purity::is_repeatable_place;
 use super::scalar::{IrOperand, are_passive};
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Arithmetic, Insertion, IrPlace, IrShape, MatrixSize, TypeTest};
-use crate::names;
+use crate::ir::guess::Guess;
+use crate::ir::{Arithmetic, Insertion, IrShape, MatrixSize, NumberKind, TypeTest};
+use crate::syntax::forms::is_place;
 
-/// A matrix as an operand, with its entries in column-major order.
-pub struct MatrixOperand {
-    pub size: MatrixSize,
-    pub operands: Vec<IrOperand>,
+/// A small value as an operand, with its numbers in the order of its layout. Those of a matrix go by columns.
+pub struct SmallOperand {
+    /// The statements that must run before its code.
+    pub early: TokenStream,
+    pub code: TokenStream,
+    pub numbers: Vec<IrOperand>,
+    /// A slot that is 1 if it is a point, and 0 if it is a vector.
+    pub is_point: IrOperand,
 }
 
-/// The names of the type and the function in `Type::function`.
-pub fn associated(function: &Expr) -> Option<(String, String)> {
-    let Expr::Path(syn::ExprPath { qself: None, path, .. }) = function else { return None };
-    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
-    let (name, owner) = names.next().zip(names.next())?;
-    Some((owner.to_string(), name.to_string()))
+/// The scalars of a small value of this `shape`, in order.
+fn numbers_in(symbol: &Symbol, shape: &IrShape) -> Vec<Symbol> {
+    match symbol {
+        Symbol::Matrix(_, entries) => entries.iter().take(shape.count().unwrap_or(0)).cloned().collect(),
+        Symbol::Record(_, fields) => fields.iter().zip(shape.parts()).flat_map(|(field, shape)| numbers_in(field, shape)).collect(),
+        Symbol::Active(_) => vec![symbol.clone()],
+        _ => vec![Symbol::passive(IrShape::Real); shape.count().unwrap_or(0)],
+    }
+}
+
+/// The small value of this `shape` that has the next `numbers`.
+pub fn assembled(shape: &IrShape, numbers: &mut dyn Iterator<Item = Symbol>) -> Symbol {
+    let symbol = match (shape.size(), shape) {
+        (Some(size), _) => Symbol::Matrix(size, numbers.take(size.entries()).collect()),
+        (_, IrShape::Record(_, fields)) => Symbol::Record(shape.clone(), fields.iter().map(|it| assembled(it, numbers)).collect()),
+        _ => return numbers.next().unwrap_or_else(Symbol::unknown),
+    };
+    if numbers_in(&symbol, shape).iter().any(Symbol::is_varied) { symbol } else { Symbol::guessed(Guess::Shaped(shape.clone())) }
 }
 
 impl Lowerer<'_> {
-    /// The size of `symbol`, if it is a matrix or points to one.
-    pub(super) fn size_of(&self, symbol: &Symbol) -> Option<MatrixSize> {
-        match symbol {
-            Symbol::Matrix(size, _) => Some(*size),
-            Symbol::Passive(passive) => passive.shape.size(),
-            Symbol::Place(targets) | Symbol::Reference { targets, .. } => self.shape_of_targets(targets).size(),
-            _ => None,
-        }
-    }
-
-    /// The symbol of the matrix with these entries.
-    pub(super) fn matrix(size: MatrixSize, entries: Vec<Symbol>) -> Symbol {
-        if entries.iter().any(Symbol::is_varied) {
-            Symbol::Matrix(size, entries)
-        } else {
-            Symbol::passive(IrShape::matrix(size))
-        }
-    }
-
-    pub(super) fn load_matrix(&mut self, size: MatrixSize, place: &IrPlace) -> Symbol {
-        let load = |at| {
-            let index = self.constant(at);
-            let item = self.items(&[place.clone().into()], index);
-            self.load(&item[0].place)
-        };
-        Symbol::Matrix(size, (0..size.entries()).map(load).collect())
-    }
-
-    /// The entries of the matrix `expr`, whose symbol is `symbol`. Declines it unless it can have the given size.
-    pub(super) fn entries(&mut self, expr: &Expr, symbol: Symbol, size: MatrixSize) -> Result<MatrixOperand> {
-        let Some(size) = self.size_of(&symbol).map_or(Some(size), |own| own.merged(size)) else {
-            return decline(expr, "the size of this matrix cannot be told");
-        };
-        match self.rvalue(symbol.pointee(), expr)? {
-            Symbol::Passive(_) => {
-                let operands = (0..size.entries()).map(|at| (self.referent_slot(expr, Some(at)), None)).collect();
-                Ok(MatrixOperand { size, operands })
+    /// The shape of `symbol`, if it is a small matrix or a library's record, or points to one.
+    pub(super) fn small_shape(&self, symbol: &Symbol) -> Option<IrShape> {
+        let shape = match symbol {
+            Symbol::Matrix(size, _) => IrShape::matrix(*size),
+            Symbol::Record(shape, _) => shape.clone(),
+            Symbol::Passive(passive) => match &passive.guess {
+                Guess::Shaped(shape) if shape.size() != Some(MatrixSize::SHORT_VECTOR) => shape.clone(),
+                _ => passive.shape.clone(),
+            },
+            Symbol::Place(targets) | Symbol::Reference { targets, .. } if targets.iter().all(|it| it.place.offset.is_none()) => {
+                self.shape_of_targets(targets)
             }
-            Symbol::Matrix(_, entries) => Ok(self.varied_entries(size, &entries)),
+            _ => return None,
+        };
+        shape.size().map(IrShape::matrix).or(shape.library_name().map(|_| shape.clone()))
+    }
+
+    /// The size of `symbol`, if it is a small matrix or points to one.
+    pub(super) fn size_of(&self, symbol: &Symbol) -> Option<MatrixSize> {
+        self.small_shape(symbol)?.size()
+    }
+
+    /// The numbers of `expr`, whose symbol is `symbol`. Declines it unless it can have the given shape.
+    pub(super) fn numbers(&mut self, expr: &Expr, symbol: Symbol, shape: &IrShape) -> Result<Vec<IrOperand>> {
+        if symbol.is_varied() && self.small_shape(&symbol).and_then(|own| own.merged(shape)).is_none() {
+            return decline(expr, "the size of this operand cannot be told");
+        }
+        let count = shape.count().unwrap_or(0);
+        match self.rvalue(symbol.pointee(), expr)? {
+            Symbol::Passive(_) => Ok((0..count).map(|at| (self.referent_slot(expr, Some(at)), None)).collect()),
+            symbol @ (Symbol::Matrix(..) | Symbol::Record(..)) => Ok(self.operands_of(&symbol, shape)),
             _ => decline(expr, "this operand is not a small matrix"),
         }
     }
 
-    /// The entries of a [`Symbol::Matrix`], as operands.
-    pub(super) fn varied_entries(&mut self, size: MatrixSize, entries: &[Symbol]) -> MatrixOperand {
-        let operands = entries[..size.entries()].iter().map(|entry| self.unnamed_number(entry)).collect();
-        MatrixOperand { size, operands }
+    pub(super) fn operands_of(&mut self, symbol: &Symbol, shape: &IrShape) -> Vec<IrOperand> {
+        numbers_in(symbol, shape).iter().map(|number| self.unnamed_number(number)).collect()
     }
 
-    /// Wraps `code` so that it fills the slots of `entries` with the matrix's values. See [`Self::observe`].
+    /// Wraps `code` so that it fills the slots of `numbers`, each from the entry at its position. See [`Self::observe`].
     pub(super) fn observe_entries(
         &mut self,
-        entries: &MatrixOperand,
+        numbers: impl Iterator<Item = (usize, IrOperand)>,
         place: Option<&dyn ToTokens>,
         code: TokenStream,
     ) -> TokenStream {
-        let slots = entries.operands.iter().map(|(value, _)| self.needs_observing(*value).then_some(*value)).collect();
-        let insertion =
-            Insertion::ObserveEntries { slots, size: entries.size, place: place.map(ToTokens::to_token_stream) };
-        self.wrap(insertion, code)
+        let slots = numbers.map(|(at, (value, _))| (at, value)).filter(|(_, value)| self.needs_observing(*value)).collect();
+        self.wrap(Insertion::ObserveEntries { slots, place: place.map(ToTokens::to_token_stream) }, code)
     }
 
-    /// Observes a matrix that is an operand or an argument, and probes its type if it is passive.
-    pub(super) fn matrix_operand(
-        &mut self,
-        expr: &Expr,
-        lowered: Lowered,
-        size: MatrixSize,
-    ) -> Result<(TokenStream, MatrixOperand)> {
+    /// Observes a small value of this `shape` that is an operand or an argument, and probes its type if it is passive.
+    pub(super) fn small_operand(&mut self, expr: &Expr, lowered: Lowered, shape: &IrShape) -> Result<SmallOperand> {
+        self.observed_small(expr, lowered, shape, None)
+    }
+
+    /// The same for the receiver of a method, which may be a place that must not be moved.
+    pub(super) fn small_receiver(&mut self, expr: &Expr, lowered: Lowered, shape: &IrShape) -> Result<SmallOperand> {
+        if is_place(expr) && !is_repeatable_place(expr) {
+            let code = lowered.code;
+            return self.observed_small(expr, Lowered { code: quote!((&#code)), ..lowered }, shape, None);
+        }
+        self.observed_small(expr, lowered, shape, is_repeatable_place(expr).then_some(expr))
+    }
+
+    fn observed_small(&mut self, expr: &Expr, lowered: Lowered, shape: &IrShape, place: Option<&Expr>) -> Result<SmallOperand> {
         let is_passive = !lowered.symbol.is_varied();
-        let entries = self.entries(expr, lowered.symbol, size)?;
+        let (numbers, is_point) = (self.numbers(expr, lowered.symbol, shape)?, (self.slot(NumberKind::Real), None));
         // If evaluations share a slot, rustc must prove that the expression gives the same each time.
-        let first = entries.operands.first().filter(|_| is_passive);
-        let probes = first.map(|(slot, _)| self.purity_probes_if_reused(expr, *slot)).unwrap_or_default();
-        let code = self.preceded(probes, lowered.code);
-        let code = self.observe_entries(&entries, None, code);
-        let test = TypeTest::Matrix(entries.size);
-        Ok((if are_passive(&entries.operands) { self.probe(test, None, expr, code) } else { code }, entries))
+        let probes = match (place, numbers.first().filter(|_| is_passive)) {
+            (Some(place), _) => self.purity_probes(place),
+            (None, first) => first.map(|(slot, _)| self.purity_probes_if_reused(expr, *slot)).unwrap_or_default(),
+        };
+        let (mut code, spelled) = match place {
+            Some(place) => (TokenStream::new(), Some(place as &dyn ToTokens)),
+            None => (self.preceded(probes.clone(), lowered.code.clone()), None),
+        };
+        code = self.observe_entries(numbers.iter().copied().enumerate().chain([(usize::MAX, is_point)]), spelled, code);
+        if are_passive(&numbers) {
+            let test = shape.size().map_or_else(|| TypeTest::LaidOut(shape.clone()), TypeTest::Matrix);
+            match spelled {
+                Some(_) => code.extend(self.probe(test, spelled, expr, TokenStream::new())),
+                None => code = self.probe(test, None, expr, code),
+            }
+        }
+        let (early, code) = if place.is_some() { (quote!(#probes #code), lowered.code) } else { (TokenStream::new(), code) };
+        Ok(SmallOperand { early, code, numbers, is_point })
     }
 
-    /// Lowers a call such as `Vector3::new(a, b, c)`. Returns `None` if `call` does not look like one.
-    pub(super) fn constructor(&mut self, call: &ExprCall) -> Result<Option<Lowered>> {
-        let Some((owner, _)) = associated(&call.func).filter(|(_, name)| name == "new") else { return Ok(None) };
-        let size = MatrixSize::of_name(&owner).unwrap_or(MatrixSize::vector(call.args.len()));
-        if size.entries() != call.args.len() || !(2..=6).contains(&size.rows) || !(1..=4).contains(&size.columns) {
-            return Ok(None);
-        }
-        let (arguments, by_rows) = self.values(&call.args)?;
-        if !by_rows.iter().all(|entry| matches!(entry, Symbol::Active(_) | Symbol::Passive(_))) {
-            return decline(call, "this function is given more than floats");
-        }
-        // `new` takes the entries by rows, and they are stored by columns.
-        let entries = (0..size.entries()).map(|at| by_rows[at % size.rows * size.columns + at / size.rows].clone());
-        let (symbol, function) = (Self::matrix(size, entries.collect()), &call.func);
-        if !symbol.is_varied() {
-            return Ok(Some(Lowered::passive(quote!(#function(#(#arguments),*)))));
-        }
-        let (private, rows, called) = (names::private(), size.rows, names::hidden("constructor"));
-        let expected = match owner.starts_with("Point") {
-            true => quote!(#private::of_same_nalgebra!(#called, Point::<f64, #rows>::new)),
-            false => quote!(#private::of_same_nalgebra!(#called, SMatrix::<f64, #size>::new)),
-        };
-        let probed = self.probe(TypeTest::SameFunction { expected, inferred_from: 0 }, None, function, quote!(#called));
-        Ok(Some(Lowered { code: quote!((match #function { #called => #probed })(#(#arguments),*)), symbol }))
-    }
-
-    /// Lowers an entry such as `v.x`, or a point's `coords`.
-    pub(super) fn named_entry(&mut self, field: &ExprField, name: &Ident) -> Result<Lowered> {
-        let Lowered { code, symbol } = self.expression(&field.base)?;
-        let symbol = self.read_indirect(symbol, field)?;
-        let position = ["x", "y", "z", "w", "a", "b"].iter().position(|known| name == known);
-        let symbol = match (self.size_of(&symbol), position) {
-            _ if !symbol.is_varied() => Symbol::unknown(),
-            (Some(size), Some(at)) if size.columns == 1 && at < size.entries() => self.item(symbol, at, field)?,
-            (Some(_), _) if name == "coords" => symbol.pointee(),
-            _ => return decline(name, "compiled code follows no field but an entry of a small vector"),
-        };
-        Ok(Lowered { code: quote!(#code.#name), symbol })
+    /// The result `code` of a library's operation, which has this `shape` and these `numbers`.
+    pub(super) fn small_result(&mut self, code: TokenStream, shape: &IrShape, numbers: &[IrOperand]) -> Lowered {
+        let shown: Vec<Symbol> = numbers.iter().map(|number| self.shown(*number)).collect();
+        self.computed(assembled(shape, &mut shown.into_iter()), code)
     }
 
     /// Lowers the index of `base[index]`, where `base` is a varied matrix of this size. Returns its code and the entry.
@@ -152,20 +144,21 @@ impl Lowerer<'_> {
         size: MatrixSize,
         index: &Expr,
     ) -> Result<(TokenStream, Symbol)> {
-        let (code, position) = match bare(index) {
-            Expr::Tuple(pair) if pair.elems.len() == 2 && size != MatrixSize::SHORT_VECTOR => {
-                let ((row_code, row), (column_code, column)) =
-                    (self.integer(&pair.elems[0])?, self.integer(&pair.elems[1])?);
-                let rows = self.constant(size.rows);
-                let start = self.compute(Arithmetic::Multiply, column, rows);
-                (quote!((#row_code, #column_code)), self.compute(Arithmetic::Add, start, row))
-            }
-            _ => self.integer(index)?,
-        };
+        let rows = (size != MatrixSize::SHORT_VECTOR).then(|| self.constant(size.rows));
+        let (code, position) = self.position(index, rows)?;
         if let Some(position) = self.program.values.as_integer(position) {
             return Ok((code, self.item(base, position, index)?));
         }
         let targets = self.targets(base, index)?.unwrap_or_default();
         Ok((code, Symbol::Place(self.items(&targets, position))))
+    }
+
+    /// Lowers an index, which may be a row and a column of a matrix with so many `rows`.
+    pub(super) fn position(&mut self, index: &Expr, rows: Option<crate::ir::Value>) -> Result<(TokenStream, crate::ir::Value)> {
+        let (Expr::Tuple(pair), Some(rows)) = (bare(index), rows) else { return self.integer(index) };
+        let [row, column] = pair.elems.iter().collect::<Vec<_>>()[..] else { return self.integer(index) };
+        let ((row_code, row), (column_code, column)) = (self.integer(row)?, self.integer(column)?);
+        let start = self.compute(Arithmetic::Multiply, column, rows);
+        Ok((quote!((#row_code, #column_code)), self.compute(Arithmetic::Add, start, row)))
     }
 }

@@ -1,18 +1,26 @@
 //! Dispatches method calls by their receiver, and lowers the methods of sequences and of `Option`.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, Result};
 
 use super::activity::INSPECTIONS;
+use super::arguments::LoweredArgument;
+use super::iterators::ItemRule;
 use super::matrix_rules::BINARY_METHODS;
 use super::symbol::{GuardedPlace, Symbol, certain};
+use super::views::VIEWS;
 use super::{Lowered, Lowerer, bare, no_rule};
-use crate::ir::{Arithmetic, IrPlace, IrShape, TypeTest, Value};
+use crate::ir::guess::Guess;
+use crate::ir::{Arithmetic, CallForm, IrPlace, IrShape, ListKind, MatrixSize, Passing, TypeTest, Value};
+use crate::names;
+use crate::syntax::forms::is_place;
 use crate::syntax::spelling::is_in;
 
 /// Methods that write their arguments into the receiver.
-const WRITERS: &[&str] = &["clone_from_slice", "copy_from_slice", "extend_from_slice", "fill", "push", "resize"];
+const WRITERS: &str = "clone_from_slice copy_from copy_from_slice extend extend_from_slice fill push resize set_column";
+/// Methods that treat a matrix as the list of its entries.
+const OF_ENTRIES: &str = "as_mut_slice as_slice copy_from copy_from_slice fill is_empty len ncols nrows";
 
 impl Lowerer<'_> {
     pub(super) fn method_call(&mut self, call: &ExprMethodCall) -> Result<Lowered> {
@@ -21,34 +29,57 @@ impl Lowerer<'_> {
         }
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
         let symbol = self.read_indirect(symbol, call)?;
+        let (guess, is_self) = (self.guess_at(&call.receiver, &symbol), self.variable_at(&call.receiver).is_some_and(|it| names::this() == it.name));
+        let callee = self.associated_callee(&guess, &call.method).or_else(|| self.sibling(is_self, &call.method));
+        if let Some(callee) = callee.filter(|it| it.prototype.has_receiver && it.prototype.parameters.len() == call.args.len() + 1) {
+            let form = CallForm::Method { name: call.method.clone(), turbofish: call.turbofish.to_token_stream(), is_dynamic: callee.is_dynamic };
+            let receiver = LoweredArgument::new(&call.receiver, Lowered { code, symbol });
+            return self.marked_call(form, &callee, Some(receiver), call.args.iter(), &call.method);
+        }
         // An `Option` takes `self` in the methods that give its content, so no other method can come first.
-        let (early, code) = match symbol {
-            Symbol::Optional(_) => (TokenStream::new(), code),
-            _ => self.probe_method(call, self.receiver_class(&symbol), code),
-        };
+        if self.is_optional(&symbol) {
+            return self.option_method(call, Lowered { code, symbol });
+        }
+        let (early, code) = self.probe_method(call, self.receiver_class(&symbol, &call.method), code);
         let is_inspection = symbol.is_varied() && is_in(INSPECTIONS, &call.method.to_string());
-        let Lowered { code, symbol } = self.method_of(call, Lowered { code, symbol })?;
+        let Lowered { code, symbol } = self.method_of(call, Lowered { code, symbol }, &guess)?;
         let code = if is_inspection { self.probed_as_discrete(call, code) } else { code };
         Ok(Lowered { code: self.preceded(early, code), symbol })
     }
 
-    /// Lowers `call`, whose receiver has been lowered.
-    fn method_of(&mut self, call: &ExprMethodCall, Lowered { code, symbol }: Lowered) -> Result<Lowered> {
-        let name = call.method.to_string();
-        // The type of a passive receiver is unknown, so the method's name stands in for it. A probe checks the guess.
-        let is_matrix =
-            if symbol.is_varied() { self.size_of(&symbol).is_some() } else { BINARY_METHODS.contains(&name.as_str()) };
-        if is_matrix && !["as_mut_slice", "as_slice", "copy_from_slice", "fill", "len"].contains(&name.as_str()) {
-            return self.matrix_method(call, Lowered { code, symbol });
+    /// Lowers `call`, whose `receiver` has been lowered. The type of a passive one is only a `guess`, which a probe checks.
+    fn method_of(&mut self, call: &ExprMethodCall, receiver: Lowered, guess: &Guess) -> Result<Lowered> {
+        let (name, is_varied, small) = (call.method.to_string(), receiver.symbol.is_varied(), self.small_shape(&receiver.symbol));
+        let is_matrix = small.as_ref().is_some_and(|it| it.size().is_some()) || self.is_dense(&receiver.symbol);
+        match (name.as_str(), call.args.last(), guess) {
+            (name, ..) if !is_varied && is_in(WRITERS, name) => return self.passive_writer(call, &receiver.code),
+            _ if !is_varied && !call.args.iter().any(|it| self.uses_active(it, true)) => {
+                let (method, turbofish, code, arguments) = (&call.method, &call.turbofish, receiver.code, self.values(&call.args)?.0);
+                let origins = self.origins(&Expr::MethodCall(call.clone()), false);
+                let symbol = Symbol::Passive(super::symbol::Passive { origins, ..Default::default() });
+                return Ok(Lowered { code: quote!(#code.#method #turbofish(#(#arguments),*)), symbol });
+            }
+            ("map" | "and_then" | "map_or", Some(function), Guess::Optional(inner, has_error)) => {
+                let code = self.probe(TypeTest::Optional, None, &call.receiver, receiver.code);
+                return self.mapped_option(call, code, Symbol::guessed((**inner).clone()), *has_error, function);
+            }
+            ("map", Some(function), _) if call.args.len() == 1 => return self.mapped(call, receiver, guess, function),
+            (name, ..) if is_varied && is_matrix && is_in(VIEWS, name) => return self.view(call, receiver),
+            (name, ..) if is_varied && is_matrix && is_in(OF_ENTRIES, name) => {}
+            (name, ..) if self.is_dense(&receiver.symbol) && name != "clone" && !is_in(crate::ir::method::SLICE_METHODS, name) => {
+                let argument = call.args.first().filter(|_| call.args.len() == 1).map(|it| self.value(it)).transpose()?;
+                return if argument.is_none() && !call.args.is_empty() { no_rule(&call.method) } else { self.dense_method(call, receiver, argument) };
+            }
+            (name, ..) => match small {
+                Some(shape) if shape.size().is_none() => return self.geometric_method(call, receiver, &shape),
+                Some(_) => return self.matrix_method(call, receiver),
+                None if !is_varied && is_in(BINARY_METHODS, name) => return self.matrix_method(call, receiver),
+                None => {}
+            },
         }
-        let shape = match &symbol {
-            Symbol::Optional(inner) => return self.option_method(call, code, (**inner).clone()),
-            Symbol::Place(targets) | Symbol::Reference { targets, .. } => self.shape_of_targets(targets),
-            Symbol::Passive(_) if WRITERS.contains(&name.as_str()) => return self.passive_writer(call, &code),
-            // With a passive receiver, only the methods of floats have rules left to try.
-            Symbol::Passive(_) => IrShape::Real,
-            other => self.shape_of(other, call)?,
-        };
+        let Lowered { code, symbol } = receiver;
+        // With a passive receiver, only the methods of floats have rules left to try.
+        let shape = if is_varied { self.shape_behind(&symbol, call)? } else { IrShape::Real };
         let is_numeric = super::scalar::is_numeric(&name) && !super::scalar::is_flat(&name);
         if shape == IrShape::Real || is_numeric && !shape.has_reals() || name == "clone" {
             let (method, symbol) = (&call.method, self.rvalue(symbol.pointee(), call)?);
@@ -58,6 +89,9 @@ impl Lowerer<'_> {
                 return Ok(Lowered { code: quote!(#code.#method()), symbol });
             }
             return self.float_method(call, Lowered { code, symbol });
+        }
+        if shape.definition().is_some() || shape == IrShape::Generic {
+            return super::decline(&call.method, "this method is not marked, or the source does not show it");
         }
         let Some(targets) = self.sequence(symbol, &call.receiver)? else {
             return no_rule(&call.method);
@@ -72,39 +106,40 @@ impl Lowerer<'_> {
         Ok(Lowered { code, symbol })
     }
 
+    /// `map` of an array or a matrix.
+    fn mapped(&mut self, call: &ExprMethodCall, Lowered { code, symbol }: Lowered, guess: &Guess, function: &Expr) -> Result<Lowered> {
+        let shape = match (guess, self.size_of(&symbol)) {
+            (_, Some(size)) if size != MatrixSize::SHORT_VECTOR => IrShape::matrix(size),
+            (Guess::List(_, kind @ (ListKind::Column | ListKind::Matrix), _), _) => IrShape::list(IrShape::Real, *kind),
+            (Guess::List(_, _, Some(len)), _) => self.portable_lengths(IrShape::array(IrShape::Unknown, (**len).clone())),
+            _ => return no_rule(&call.method),
+        };
+        let is_borrowed = shape.size().is_some() || shape.is_dense() || matches!(symbol, Symbol::Reference { .. });
+        let items = match self.sequence(symbol, call)? {
+            Some(targets) => ItemRule::Parts { targets, access: Passing::Value, stride: None, count: self.constant(0) },
+            None => ItemRule::Passive(super::symbol::Passive { guess: guess.item(), ..Default::default() }),
+        };
+        let (before, closure, symbol) = self.generated(function, shape, |this, at| Ok(vec![this.item_at(&items, at, call)?]))?;
+        let (runtime, method, shape) = (crate::ir::runtime(), &call.method, self.shape_of(&symbol, call)?);
+        // A matrix is only borrowed, so it must not be moved.
+        let borrow = (is_place(&call.receiver) && is_borrowed).then(|| quote!(&));
+        let code = quote!(#runtime::first(#borrow #code, { #before }).#method(#closure));
+        let code = if symbol.is_varied() { self.probe(Self::layout_test(&shape), None, call, code) } else { code };
+        Ok(self.computed(symbol, code))
+    }
+
     /// Lowers a write to a sequence that is passive so far. If the value is varied, the body is lowered again, with
     /// the sequence active.
     fn passive_writer(&mut self, call: &ExprMethodCall, receiver: &TokenStream) -> Result<Lowered> {
+        if call.method == "extend" && call.args.iter().any(|it| self.is_mapped(it) && self.uses_active(it, true)) {
+            self.activate(&self.origins(&call.receiver, true), call)?;
+            return Ok(Lowered::passive(TokenStream::new()));
+        }
         let (method, (arguments, symbols)) = (&call.method, self.values(&call.args)?);
         if symbols.iter().any(Symbol::is_varied) {
             self.activate(&self.origins(&call.receiver, true), call)?;
         }
         Ok(Lowered { code: quote!(#receiver.#method(#(#arguments),*)), symbol: Symbol::unit() })
-    }
-
-    fn option_method(&mut self, call: &ExprMethodCall, receiver: TokenStream, inner: Symbol) -> Result<Lowered> {
-        let (method, arguments) = (&call.method, &call.args);
-        let symbol = match method.to_string().as_str() {
-            "expect" if arguments.iter().all(|message| self.is_passive_message(message)) => Some(inner),
-            _ if !arguments.iter().all(|argument| self.is_passive(argument)) => None,
-            "unwrap" => Some(inner),
-            "is_some" | "is_none" => Some(Symbol::unknown()),
-            // If the option is `None`, the item's shadow is zero, which is right for the passive default.
-            "unwrap_or" | "unwrap_or_default" => match inner {
-                Symbol::Active(active) => Some(self.value_in(active.shadow)),
-                Symbol::Passive(_) => Some(inner),
-                _ => None,
-            },
-            // What `pop` gives is no reference, so std has no such method for it.
-            "copied" | "cloned" if !matches!(bare(&call.receiver), Expr::MethodCall(it) if it.method == "pop") => {
-                let pointee = self.dereference(inner, call)?;
-                Some(Symbol::Optional(Box::new(self.rvalue(pointee, call)?)))
-            }
-            _ => None,
-        };
-        let Some(symbol) = symbol else { return no_rule(method) };
-        let arguments = arguments.iter().map(|argument| self.copied_expression(argument));
-        Ok(Lowered { code: quote!(#receiver.#method(#(#arguments),*)), symbol })
     }
 
     /// Item number `index` of each of `targets`, used only where `exists` is 1. Guards are 0 or 1, so `Min` is "and".
@@ -127,15 +162,15 @@ impl Lowerer<'_> {
     ) -> Result<(Vec<TokenStream>, Symbol)> {
         let (name, arguments) = (call.method.to_string(), call.args.iter().collect::<Vec<_>>());
         let unique = name.contains("_mut");
-        let optional = |symbol| Symbol::Optional(Box::new(symbol));
+        let optional = |symbol| Symbol::Optional(Box::new(symbol), false);
         Ok(match (name.as_str(), &arguments[..]) {
-            ("len" | "is_empty" | "clear" | "truncate" | "reserve" | "shrink_to_fit", _) => {
+            ("len" | "is_empty" | "clear" | "truncate" | "reserve" | "shrink_to_fit" | "ncols" | "nrows", _) => {
                 (self.values(arguments)?.0, Symbol::unknown())
             }
             ("as_slice" | "as_mut_slice", []) => (Vec::new(), self.borrow(targets.to_vec(), unique, call)?),
             ("to_vec" | "try_into", []) => {
-                let root =
-                    self.gather(targets, IrShape::growing(self.shape_of_targets(targets).item().clone()), Some(len));
+                let kind = if name == "to_vec" { ListKind::Owned } else { ListKind::Any };
+                let root = self.gather(targets, IrShape::list(self.shape_of_targets(targets).item().clone(), kind), Some(len));
                 let copy = self.value_in(root);
                 (Vec::new(), if name == "to_vec" { copy } else { optional(copy) })
             }
@@ -198,7 +233,28 @@ impl Lowerer<'_> {
                 self.copy_items(targets, symbol, len, call)?;
                 Ok(vec![code])
             }
-            ("extend_from_slice", [source]) => {
+            ("copy_from", [source]) => {
+                let Lowered { code, symbol } = self.value(source)?;
+                self.copy_entries(targets, symbol, len, call)?;
+                Ok(vec![code])
+            }
+            ("extend", [source]) if self.is_mapped(source) => {
+                let (Lowered { code, symbol }, count) = self.collected(source, IrShape::growing(IrShape::Unknown))?;
+                let added = self.subslices(targets, len);
+                self.copy_items(&added, symbol, count, call)?;
+                Ok(vec![code])
+            }
+            ("extend", [source]) if matches!(bare(source), Expr::Array(_)) => {
+                let (Lowered { code, symbol }, added) = (self.value(source)?, self.subslices(targets, len));
+                let Expr::Array(array) = bare(source) else { return no_rule(&call.method) };
+                for at in 0..array.elems.len() {
+                    let (item, position) = (self.item(symbol.clone(), at, call)?, self.constant(at));
+                    let target = self.items(&added, position);
+                    self.write(&target, &item, call)?;
+                }
+                Ok(vec![code])
+            }
+            ("extend" | "extend_from_slice", [source]) => {
                 let Lowered { code, symbol } = self.value(source)?;
                 let ((mut code, count), added) = (self.measure_argument(source, code)?, self.subslices(targets, len));
                 if !symbol.is_varied() {
@@ -212,7 +268,7 @@ impl Lowerer<'_> {
     }
 
     /// Overwrites the first `len` items of `targets` with those of `source`.
-    fn copy_items(
+    pub(super) fn copy_items(
         &mut self,
         targets: &[GuardedPlace],
         source: Symbol,

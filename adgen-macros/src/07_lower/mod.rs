@@ -8,14 +8,22 @@
 //! ever assigned to it. Such facts flow backward too, so lowering runs again until a pass infers nothing new.
 
 mod activity;
+mod algebra;
+mod arguments;
 mod assign;
 mod block;
 mod build;
 mod call;
+mod callees;
 mod checkpoint;
+mod closures;
+mod constructors;
 mod control;
+mod dense;
 mod events;
 mod expression;
+mod geometry;
+mod guesses;
 mod invariant;
 mod iterators;
 mod jump;
@@ -24,12 +32,14 @@ mod matrix;
 mod matrix_rules;
 mod methods;
 mod observe;
+mod optional;
 mod passive;
 mod pattern;
 mod places;
 mod precheck;
 mod projections;
 mod purity;
+mod records;
 mod reductions;
 mod resolution;
 mod scalar;
@@ -38,8 +48,11 @@ mod sequence;
 mod symbol;
 mod variables;
 mod verbatim;
+mod views;
 
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -49,12 +62,13 @@ use self::build::Region;
 use self::jump::Destination;
 use self::resolution::ProbedName;
 pub use self::scopes::{may_declare, redeclarations};
-use self::symbol::{BindingId, LocalVariable, Spelled, Symbol};
+use self::symbol::{BindingId, LocalVariable, Passive, Spelled, Symbol};
 use self::variables::PointsTo;
 use crate::ir::{
-    Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Segment, ShadowId, Storage, TypeTest, Value,
+    Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Prototype, Segment, ShadowId, Storage, Value,
 };
-use crate::syntax::forms::is_plain_name;
+use crate::ir::guess::TypeScope;
+use crate::syntax::source::scopes::SourceMethod;
 use crate::syntax::spelling::mentions;
 
 /// Far more than any function needs, since a single pass follows every chain of assignments that runs forward.
@@ -67,7 +81,14 @@ pub struct SourceFunction<'a> {
     /// The `#[checkpoint]` attributes that have been taken off its loops.
     pub checkpoints: &'a [crate::syntax::checkpoint::Checkpoint],
     pub interface: &'a Interface,
-
+    pub scope: &'a TypeScope,
+    /// The type of the `impl` that it is in, and the trait of that.
+    pub own_type: Option<&'a Type>,
+    pub own_trait: Option<&'a Ident>,
+    /// The marked functions of its inherent `impl`, which are known even if the source is out of reach.
+    pub siblings: &'a [Prototype],
+    /// Whether it is a closure, whose captures have no written types.
+    pub has_captures: bool,
     /// Looks up the function at a path.
     pub resolve: &'a dyn Fn(&syn::ExprPath) -> CalleeKind,
 }
@@ -76,12 +97,11 @@ pub struct IrParameter {
     pub name: Ident,
     pub pattern: Pat,
     pub ty: Type,
-    pub has_shadow: bool,
 }
 
 pub enum CalleeKind {
-    /// A marked function, and the type that holds its sweeps.
-    Marked { object: TokenStream, interface: Interface },
+    /// A marked function, its function object, and the generic arguments at which that can confirm it.
+    Marked { object: TokenStream, confirmed: Option<TokenStream>, prototype: Box<Prototype> },
     /// `adgen::constant`
     Constant,
     /// Not looked up yet.
@@ -104,6 +124,9 @@ pub fn lower(source: &SourceFunction) -> Result<IrProgram> {
     decline(source.body, "its active variables depend on each other in too long a chain")
 }
 
+/// The functions that the sources have under a name, for the name of a type or for any.
+type NamesakeCache = HashMap<(String, Option<String>), Option<Rc<[SourceMethod]>>>;
+
 /// What one pass hands to the next, with the shadows. It only grows, so the passes reach a fixed point.
 #[derive(Default)]
 struct Inferences {
@@ -115,8 +138,11 @@ struct Inferences {
     pointers: HashMap<BindingId, PointsTo>,
     /// Tuples that hold references, with their number of fields. Each field is a binding of its own.
     split: HashMap<BindingId, usize>,
-    /// The parsed arguments of each `vec!`.
-    parsed: HashMap<BindingId, Option<std::rc::Rc<Expr>>>,
+    /// The parsed arguments of each `vec!`, and the copy of a closure for each of its uses.
+    parsed: HashMap<BindingId, Option<Rc<Expr>>>,
+    /// The variables that are bound to closures.
+    closures: HashSet<BindingId>,
+    namesakes: RefCell<NamesakeCache>,
     changed: bool,
 }
 
@@ -149,6 +175,8 @@ struct Lowerer<'a> {
     /// For each binding that holds a reference, the slots that tell where it points.
     pointer_slots: HashMap<BindingId, Vec<Value>>,
     destinations: Vec<Destination>,
+    /// The index of the destination of a `return`.
+    returns_to: usize,
     /// The index of the outermost destination that the code lowered so far may jump to.
     escape: Option<usize>,
 }
@@ -201,6 +229,7 @@ impl<'a> Lowerer<'a> {
             counts: vec![None],
             // A loop's snapshots may borrow the function's variables, so the backward sweep must run while those live.
             ends_in_body: !source.checkpoints.is_empty(),
+            may_alias: source.interface.may_alias(),
             ..IrProgram::default()
         };
         Self {
@@ -220,6 +249,7 @@ impl<'a> Lowerer<'a> {
             loop_entered_at: 0,
             pointer_slots: HashMap::new(),
             destinations: Vec::new(),
+            returns_to: 0,
             escape: None,
         }
     }
@@ -228,26 +258,20 @@ impl<'a> Lowerer<'a> {
         let source = self.source;
         let mut prologue = TokenStream::new();
         for (parameter, formal) in source.parameters.iter().zip(&source.interface.parameters) {
+            let guess = source.scope.guess(&parameter.ty);
             let symbol = match formal {
                 Some(formal) => {
                     let root = self.formal(BindingId::of(&parameter.ty), &parameter.name.to_string(), formal);
                     self.pass(vec![IrPlace::from(root).into()], formal.passing, &parameter.name)?
                 }
-                None => Symbol::passive(constant_shape(&parameter.ty)),
+                None => Symbol::Passive(Passive { guess: guess.clone(), ..Passive::of(constant_shape(&parameter.ty)) }),
             };
-            // The user's own type may be called `Vec`.
-            if formal.as_ref().is_some_and(|it| it.shape.grows())
-                && is_plain_name(&parameter.pattern)
-                && mentions(&parameter.ty, &|word| word == "Vec")
-            {
-                prologue.extend(self.probe(TypeTest::Sequence, Some(&parameter.name), &parameter.ty, quote!()));
-            }
             let first = self.variables.len();
             prologue.extend(self.bind(&parameter.pattern, symbol)?);
             if let (Pat::Ident(syn::PatIdent { by_ref: None, .. }), [variable]) =
                 (&parameter.pattern, &mut self.variables[first..])
             {
-                variable.spelled = Spelled::of_type(&parameter.ty);
+                (variable.spelled, variable.guess) = (Spelled::of_type(&parameter.ty), guess);
             }
             if let Type::Reference(reference) = &parameter.ty {
                 let is_mut = reference.mutability.is_some();
@@ -267,7 +291,7 @@ impl<'a> Lowerer<'a> {
     fn formal(&mut self, key: BindingId, name: &str, formal: &Formal) -> ShadowId {
         let root = self.named_shadow(&key, name);
         let shadow = &mut self.program.shadows[root.0];
-        (shadow.shape, shadow.storage) = (formal.shape.clone(), Storage::Formal(formal.passing));
+        (shadow.shape, shadow.storage) = (formal.payload().clone(), Storage::Formal(formal.passing));
         self.program.formals.push(root);
         root
     }

@@ -8,7 +8,7 @@ use syn::{BinOp, Expr, ExprBinary, Lit, Result, UnOp};
 use super::build::Available;
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, decline};
-use crate::ir::{Arithmetic, Insertion, IrShape, NumberKind, Observation, TypeTest, Value};
+use crate::ir::{Arithmetic, Insertion, IrShape, ListKind, NumberKind, Observation, TypeTest, Value};
 
 impl Lowerer<'_> {
     /// Wraps `code` so that it fills `slot` with its value. With a `place`, `code` is empty, and a statement reads that
@@ -25,11 +25,15 @@ impl Lowerer<'_> {
     pub(super) fn computed(&mut self, symbol: Symbol, code: TokenStream) -> Lowered {
         let code = match &symbol {
             Symbol::Active(active) => self.observe(active.value, None, code),
-            Symbol::Matrix(size, entries) => {
-                let entries = self.varied_entries(*size, entries);
-                self.observe_entries(&entries, None, code)
-            }
-            _ => code,
+            // An inverse is the only such result that may be missing.
+            Symbol::Optional(inner, _) => self.computed((**inner).clone(), code).code,
+            _ => match self.small_shape(&symbol).filter(|_| matches!(symbol, Symbol::Matrix(..) | Symbol::Record(..))) {
+                Some(shape) => {
+                    let numbers = self.operands_of(&symbol, &shape);
+                    self.observe_entries(numbers.into_iter().enumerate(), None, code)
+                }
+                None => code,
+            },
         };
         Lowered { code, symbol }
     }
@@ -98,6 +102,11 @@ impl Lowerer<'_> {
     ) -> TokenStream {
         let place = place.map(ToTokens::to_token_stream);
         self.wrap(Insertion::Probe { test, place, slot: None, span: at.to_token_stream().span() }, code)
+    }
+
+    /// The test that a value has this `shape`.
+    pub(super) fn layout_test(shape: &IrShape) -> TypeTest {
+        if shape.list_kind() == Some(ListKind::Matrix) { TypeTest::Dense } else { TypeTest::LaidOut(shape.clone()) }
     }
 
     /// A statement that has rustc check `statements`, which never run.

@@ -3,11 +3,12 @@
 use syn::{Expr, Ident, Lit, Member, Stmt, UnOp};
 
 use super::macros::{diverges, macro_name, vec_arguments};
-use super::matrix::associated;
+use super::call::split_owner;
 use super::scalar::{float_function, is_numeric};
 use super::symbol::{BindingId, LocalVariable, Passive, Symbol};
 use super::{Lowered, Lowerer, bare};
-use crate::ir::{IrShape, MatrixSize};
+use crate::ir::{IrShape, ListKind, MatrixSize};
+use crate::ir::guess::Guess;
 use crate::names;
 use crate::syntax::forms::{is_comparison, is_float_literal, is_update};
 
@@ -33,7 +34,7 @@ impl Lowerer<'_> {
             Expr::Tuple(tuple) => Symbol::Tuple(tuple.elems.iter().map(|field| self.passive_symbol(field)).collect()),
             _ => {
                 let index = self.variable_at(expr).and_then(|variable| variable.passive()?.index);
-                Symbol::Passive(Passive { shape: self.classify(expr), origins: self.origins(expr, false), index })
+                Symbol::Passive(Passive { shape: self.classify(expr), guess: self.guess(expr), origins: self.origins(expr, false), index })
             }
         }
     }
@@ -52,7 +53,7 @@ impl Lowerer<'_> {
                 let shape = self.classify(&binary.left);
                 if shape == self.classify(&binary.right) { shape } else { IrShape::Unknown }
             }
-            Expr::Tuple(tuple) => IrShape::Tuple(tuple.elems.iter().map(|field| self.classify(field)).collect()),
+            Expr::Tuple(tuple) => IrShape::tuple(tuple.elems.iter().map(|field| self.classify(field)).collect()),
             Expr::Array(array) => {
                 let mut items = array.elems.iter().map(|item| self.classify(item));
                 IrShape::array_of(items.find(|item| *item != IrShape::Unknown).unwrap_or_default(), array.elems.len())
@@ -60,8 +61,9 @@ impl Lowerer<'_> {
             Expr::Repeat(repeat) => {
                 self.portable_lengths(IrShape::array(self.classify(&repeat.expr), (*repeat.len).clone()))
             }
-            Expr::Macro(call) if macro_name(&call.mac) == "vec" => IrShape::growing(
+            Expr::Macro(call) if macro_name(&call.mac) == "vec" => IrShape::list(
                 vec_arguments(&call.mac).map(|array| self.classify(&array).item().clone()).unwrap_or_default(),
+                ListKind::Owned,
             ),
             Expr::Field(syn::ExprField { base, member: Member::Unnamed(position), .. }) => {
                 self.classify(base).field(position.index as usize).clone()
@@ -72,8 +74,8 @@ impl Lowerer<'_> {
             Expr::Call(call) if float_function(&call.func).is_some_and(|name| is_numeric(&name) || name == "from") => {
                 IrShape::Real
             }
-            Expr::Call(call) if is_in_vec(&call.func, &["new", "with_capacity"]) => IrShape::growing(IrShape::Unknown),
-            Expr::Call(call) => constructed_size(call).map(IrShape::matrix).unwrap_or_default(),
+            Expr::Call(call) if is_in_vec(&call.func, &["new", "with_capacity"]) => IrShape::list(IrShape::Unknown, ListKind::Owned),
+            Expr::Call(call) if matches!(self.guess(expr), Guess::Unknown) => constructed_size(call).map(IrShape::matrix).unwrap_or_default(),
             Expr::MethodCall(call) => match (self.classify(&call.receiver), call.method.to_string().as_str()) {
                 (_, "len") | (IrShape::Integer, "min" | "max" | "pow" | "saturating_sub") => IrShape::Integer,
                 (IrShape::Real, name) if is_numeric(name) => IrShape::Real,
@@ -88,15 +90,15 @@ impl Lowerer<'_> {
     /// declared: `_`, and any name inside a block that declares items.
     pub(super) fn portable_lengths(&self, shape: IrShape) -> IrShape {
         match shape {
-            IrShape::Sequence { len, item, size: None } => {
+            IrShape::Sequence { len, item, size: None, kind } => {
                 let is_literal = |len: &Expr| matches!(len, Expr::Lit(_));
                 let len = len.filter(|len| {
                     is_literal(len) || self.namespace == BindingId::default() && !matches!(**len, Expr::Infer(_))
                 });
-                IrShape::Sequence { len, item: Box::new(self.portable_lengths(*item)), size: None }
+                IrShape::Sequence { len, item: Box::new(self.portable_lengths(*item)), size: None, kind }
             }
-            IrShape::Tuple(fields) => {
-                IrShape::Tuple(fields.into_iter().map(|field| self.portable_lengths(field)).collect())
+            IrShape::Record(kind, fields) => {
+                IrShape::Record(kind, fields.into_iter().map(|field| self.portable_lengths(field)).collect())
             }
             other => other,
         }
@@ -143,13 +145,12 @@ impl Lowerer<'_> {
     }
 }
 
-/// The size of the matrix that a call such as `Vector3::zeros()` seems to make. It is probed wherever it matters.
+/// The size of what a call such as `Vec3::zeros()` seems to make, for an alias that the source does not show. It is
+/// probed wherever it matters.
 fn constructed_size(call: &syn::ExprCall) -> Option<MatrixSize> {
-    let (owner, name) = associated(&call.func)?;
-    match name.as_str() {
-        "zeros" | "origin" if call.args.is_empty() => MatrixSize::of_name(&owner).or(Some(MatrixSize::SHORT_VECTOR)),
-        _ => MatrixSize::of_name(&owner),
-    }
+    let Expr::Path(function) = &*call.func else { return None };
+    let (_, name) = split_owner(&function.path)?;
+    ((name == "zeros" || name == "origin") && call.args.is_empty()).then_some(MatrixSize::SHORT_VECTOR)
 }
 
 /// Whether `function` is `Vec::name`, for one of `names`.

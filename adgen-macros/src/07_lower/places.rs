@@ -7,9 +7,21 @@ use super::build::Available;
 use super::symbol::{ActiveScalar, GuardedPlace, Symbol, certain};
 use super::{Lowerer, decline};
 use crate::ir::{
-    IrOp, IrPlace, IrShape, IrStep, LinearTerm, NumberKind, Passing, Projection, ShadowId, Statement, Storage, Value,
+    IrCall, IrOp, IrPlace, IrShadow, IrShape, IrStep, RecordKind, LinearTerm, NumberKind, Passing, Projection, ShadowId, Statement, Storage, Value,
     ValueNode,
 };
+
+/// The most numbers that a value has if it is read number by number.
+const MOST_LOADED: usize = 36;
+
+/// Whether a value of this shape is read part by part, and not copied as a whole.
+fn is_loaded(shape: &IrShape) -> bool {
+    match shape {
+        IrShape::Record(RecordKind::Optional { .. }, _) => true,
+        IrShape::Record(..) => shape.count().is_some_and(|count| count <= MOST_LOADED),
+        _ => *shape == IrShape::Real || shape.size().is_some(),
+    }
+}
 
 impl Lowerer<'_> {
     pub(super) fn shape_of_targets(&self, targets: &[GuardedPlace]) -> IrShape {
@@ -24,7 +36,7 @@ impl Lowerer<'_> {
             Symbol::Active(_) => IrShape::Real,
             Symbol::Stored(root) => self.program.shadow(*root).shape.clone(),
             Symbol::Tuple(fields) => {
-                IrShape::Tuple(fields.iter().map(|field| self.shape_of(field, at)).collect::<Result<_>>()?)
+                IrShape::tuple(fields.iter().map(|field| self.shape_of(field, at)).collect::<Result<_>>()?)
             }
             Symbol::Array(items) => {
                 let mut shape = IrShape::Unknown;
@@ -34,9 +46,21 @@ impl Lowerer<'_> {
                 IrShape::array_of(shape, items.len())
             }
             Symbol::Matrix(size, _) => IrShape::matrix(*size),
+            Symbol::Record(shape, _) => shape.clone(),
+            Symbol::Optional(inner, has_error) => IrShape::optional(self.shape_of(inner, at)?, *has_error),
             Symbol::Never => IrShape::Unknown,
-            _ => return decline(at, "a reference or an `Option` is stored in a variable or a collection"),
+            Symbol::Failure => return decline(at, "an error may hold a number, which has lost its derivative"),
+            Symbol::Iterator(_) | Symbol::Closure(_) => return decline(at, "compiled code cannot follow this use of it"),
+            _ => return decline(at, "a reference is stored in a variable or a collection"),
         })
+    }
+
+    /// The shape of `symbol`, or of what it points to.
+    pub(super) fn shape_behind(&self, symbol: &Symbol, at: &dyn ToTokens) -> Result<IrShape> {
+        match symbol {
+            Symbol::Place(targets) | Symbol::Reference { targets, .. } => Ok(self.shape_of_targets(targets)),
+            other => self.shape_of(other, at),
+        }
     }
 
     /// Merges `shape` into what is known of `place`. Returns whether that added anything.
@@ -72,13 +96,12 @@ impl Lowerer<'_> {
         if !shape.has_reals() {
             return Ok(Symbol::passive(shape));
         }
-        match (certain(targets), shape.size()) {
-            (Some(place), _) if shape == IrShape::Real => return Ok(self.load(place)),
-            (Some(place), Some(size)) => return Ok(self.load_matrix(size, place)),
-            _ => {}
-        }
-        if targets.iter().any(|target| target.place.offset.is_some()) {
+        if shape == IrShape::Generic {
+            return Ok(Symbol::Reference { targets: targets.to_vec(), unique: false });
+        } else if targets.iter().any(|target| target.place.offset.is_some()) {
             return decline(at, "a subslice is used as a value");
+        } else if let Some(place) = certain(targets).filter(|_| is_loaded(&shape)) {
+            return Ok(self.load_parts(place, &shape));
         }
         let root = self.gather(targets, shape.clone(), None);
         Ok(self.value_in(root))
@@ -86,15 +109,69 @@ impl Lowerer<'_> {
 
     /// The symbol for the value whose derivative has just been written to `root`.
     pub(super) fn value_in(&mut self, root: ShadowId) -> Symbol {
-        match &self.program.shadow(root).shape {
+        match &self.program.shadow(root).shape.clone() {
             IrShape::Real => {
                 let slot = self.varied_slot();
                 Symbol::Active(self.active(slot, root))
             }
-            &IrShape::Sequence { size: Some(size), .. } => self.load_matrix(size, &root.into()),
+            shape if shape.has_reals() && is_loaded(shape) => self.load_parts(&root.into(), shape),
             shape if shape.has_reals() => Symbol::Stored(root),
             shape => Symbol::passive(shape.clone()),
         }
+    }
+
+    /// Reads each number at `place`, which has this `shape`.
+    fn load_parts(&mut self, place: &IrPlace, shape: &IrShape) -> Symbol {
+        let part = |this: &mut Self, projection: Projection| {
+            let place = IrPlace { path: [&place.path[..], &[projection]].concat(), ..place.clone() };
+            let shape = shape.project(&projection);
+            match is_loaded(shape) || shape.count().is_some_and(|count| count <= MOST_LOADED) {
+                true => this.load_parts(&place, shape),
+                false => Symbol::Stored(this.gather(&[place.into()], shape.clone(), None)),
+            }
+        };
+        match shape {
+            IrShape::Real => self.load(place),
+            _ if !shape.has_reals() => Symbol::passive(if *shape == IrShape::Constant { IrShape::Unknown } else { shape.clone() }),
+            IrShape::Record(kind, fields) => {
+                let mut fields: Vec<Symbol> = (0..fields.len()).map(|at| part(self, Projection::Field(at))).collect();
+                match kind {
+                    RecordKind::Tuple => Symbol::Tuple(fields),
+                    RecordKind::Optional { has_error } => Symbol::Optional(Box::new(fields.remove(0)), *has_error),
+                    RecordKind::Named(_) => Symbol::Record(shape.clone(), fields),
+                }
+            }
+            _ => {
+                let len = shape.size().map_or(shape.literal_len().unwrap_or(0), |size| size.entries());
+                let indices: Vec<Value> = (0..len).map(|at| self.constant(at)).collect();
+                let items = indices.into_iter().map(|index| part(self, Projection::Index(index))).collect();
+                if let Some(size) = shape.size() { Symbol::Matrix(size, items) } else { Symbol::Array(items) }
+            }
+        }
+    }
+
+    /// The value of `symbol` where Rust moves it. If that is a variable that owns a `Vec`, its shadow is not copied.
+    pub(super) fn moved(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
+        if let Symbol::Place(targets) = &symbol
+            && let Some(place) = certain(targets).filter(|place| place.is_whole())
+            && let IrShadow { shape, storage: Storage::Local | Storage::Formal(Passing::Moved), .. } = self.program.shadow(place.root)
+            && shape.is_moved()
+            && (shape.grows() || shape.definition().is_some())
+        {
+            let root = self.unnamed_shadow(shape.clone());
+            self.step(IrOp::Swap(root, place.root), None);
+            return Ok(Symbol::Stored(root));
+        }
+        self.rvalue(symbol, at)
+    }
+
+    /// A place that holds the temporary value `symbol`, and that may be written to.
+    pub(super) fn scratch_copy(&mut self, symbol: &Symbol, at: &dyn ToTokens) -> Result<Vec<GuardedPlace>> {
+        let root = match symbol {
+            Symbol::Active(active) => self.gather(&[IrPlace::from(active.shadow).into()], IrShape::Real, None),
+            other => self.materialize(other, at)?,
+        };
+        Ok(vec![IrPlace::from(root).into()])
     }
 
     /// Copies whichever of `targets` is selected, or its first `len` items, into a new shadow. That is zero if none is.
@@ -118,7 +195,7 @@ impl Lowerer<'_> {
             return symbol;
         }
         let load = |this: &mut Self| {
-            let value = if is_input {
+            let value = if is_input && this.program.is_spellable(place) {
                 this.program.values.intern(ValueNode::Input(place.clone()))
             } else {
                 this.slot(NumberKind::Real)
@@ -155,8 +232,13 @@ impl Lowerer<'_> {
                 self.assume(std::slice::from_ref(target), &IrShape::Unknown, at)?;
                 self.refine(&target.place, &shape, at)?;
             }
-            if !matches!(symbol, Symbol::Stored(root) if self.redirect(*root, target)) {
-                self.write_parts(target.place.clone(), symbol, target.guard);
+            // The new value might be longer than the caller's shadow.
+            if target.place.is_whole() && self.program.shape_at(&target.place).grows() && !self.program.can_grow(&target.place) {
+                return decline(at, "this replaces a whole vector behind a `&mut`. Use `copy_from`");
+            }
+            match symbol {
+                Symbol::Stored(root) if targets.len() == 1 && (self.redirect(*root, target) || self.hand_over(*root, target)) => {}
+                _ => self.write_parts(target.place.clone(), symbol, target.guard),
             }
         }
         Ok(())
@@ -167,11 +249,14 @@ impl Lowerer<'_> {
             Symbol::Active(ActiveScalar { shadow: root, .. }) | Symbol::Stored(root) => {
                 self.copy(target, Some((*root).into()), None, guard);
             }
-            Symbol::Tuple(parts) | Symbol::Array(parts) | Symbol::Matrix(_, parts) => {
+            Symbol::Optional(inner, _) => {
+                self.write_parts(IrPlace { path: [target.path, vec![Projection::Field(0)]].concat(), ..target }, inner, guard);
+            }
+            Symbol::Tuple(parts) | Symbol::Record(_, parts) | Symbol::Array(parts) | Symbol::Matrix(_, parts) => {
                 for (position, part) in parts.iter().enumerate() {
                     let mut target = target.clone();
                     target.path.push(match symbol {
-                        Symbol::Tuple(_) => Projection::Field(position),
+                        Symbol::Tuple(_) | Symbol::Record(..) => Projection::Field(position),
                         _ => Projection::Index(self.constant(position)),
                     });
                     self.write_parts(target, part, guard);
@@ -183,13 +268,20 @@ impl Lowerer<'_> {
 
     /// Saves a copy: if the last step filled `temporary` and is still pending, makes it fill `target` and returns true.
     fn redirect(&mut self, temporary: ShadowId, target: &GuardedPlace) -> bool {
-        let segment = self.segment;
+        let (segment, fits) = (self.segment, self.fits_whole(temporary, target));
         let Some(Statement::Step(IrStep { op, guard: None, segment: last, .. })) = self.region().body.last_mut() else {
             return false;
         };
         let overlaps = op.reads().iter().any(|place| place.root == target.place.root);
-        let (IrOp::Copy { target: filled, .. } | IrOp::Fill { target: filled, .. }) = op else { return false };
-        if *last != segment || overlaps || target.guard.is_some() || *filled != IrPlace::from(temporary) {
+        let filled = match op {
+            IrOp::Copy { target: filled, .. } | IrOp::Fill { target: filled, .. } if *last == segment => filled,
+            IrOp::Call(IrCall { arguments, .. }) if fits => match arguments.last_mut() {
+                Some(Some(result)) => &mut result.targets[0].place,
+                _ => return false,
+            },
+            _ => return false,
+        };
+        if overlaps || target.guard.is_some() || *filled != IrPlace::from(temporary) {
             return false;
         }
         // The target's indices may be observed later than the step was made, but still before it runs.
@@ -197,6 +289,22 @@ impl Lowerer<'_> {
         self.clock += 1;
         self.written_at.insert(target.place.root, self.clock);
         true
+    }
+
+    /// Whether `target` is a whole shadow of the type that `root` has.
+    fn fits_whole(&self, root: ShadowId, GuardedPlace { guard, place }: &GuardedPlace) -> bool {
+        guard.is_none() && place.is_whole() && self.program.shadow(root).shape.has_shadow_of(self.program.shape_at(place))
+    }
+
+    /// Saves a copy too: if `temporary` has a `Vec`, swaps it with `target` and returns true.
+    fn hand_over(&mut self, temporary: ShadowId, target: &GuardedPlace) -> bool {
+        let IrShadow { shape, storage, .. } = self.program.shadow(target.place.root);
+        let is_slice = matches!(shape, IrShape::Sequence { .. }) && matches!(storage, Storage::Formal(passing) if !passing.is_whole());
+        let swaps = self.fits_whole(temporary, target) && !is_slice && shape.any(&|it| it.grows() && it.has_reals());
+        if swaps {
+            self.step(IrOp::Swap(temporary, target.place.root), None);
+        }
+        swaps
     }
 
     /// A shadow that holds the derivative of `symbol`. One is made if the value has none.
@@ -211,7 +319,11 @@ impl Lowerer<'_> {
 
     /// Takes `targets` by value or by reference, as `passing` says.
     pub(super) fn pass(&mut self, targets: Vec<GuardedPlace>, passing: Passing, at: &dyn ToTokens) -> Result<Symbol> {
-        if passing == Passing::Value { self.read(&targets, at) } else { self.borrow(targets, passing.is_unique(), at) }
+        match passing {
+            Passing::Value => self.read(&targets, at),
+            Passing::Moved => self.moved(Symbol::Place(targets), at),
+            _ => self.borrow(targets, passing.is_unique(), at),
+        }
     }
 
     pub(super) fn borrow(&mut self, targets: Vec<GuardedPlace>, unique: bool, at: &dyn ToTokens) -> Result<Symbol> {

@@ -28,14 +28,15 @@ impl Lowerer<'_> {
 
     pub(super) fn field(&mut self, symbol: Symbol, position: usize, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {
-            Symbol::Passive(passive) => Ok(passive.part(passive.shape.field(position))),
+            Symbol::Passive(passive) => Ok(passive.part(passive.shape.field(position), passive.guess.field(None, &position.into()))),
             Symbol::Never => Ok(Symbol::Never),
-            Symbol::Tuple(mut fields) if position < fields.len() => Ok(fields.swap_remove(position)),
+            Symbol::Tuple(mut fields) | Symbol::Record(_, mut fields) if position < fields.len() => Ok(fields.swap_remove(position)),
+            Symbol::Optional(inner, _) => Ok(*inner),
             Symbol::Indirect(key) if self.inferred.split.contains_key(&key) => Ok(self.unread(&key.field(position))),
             _ => {
                 let mut targets = self.targets(symbol, at)?.unwrap_or_default();
-                if !matches!(self.shape_of_targets(&targets), IrShape::Tuple(_) | IrShape::Unknown) {
-                    return decline(at, "this is a field of something other than a tuple");
+                if !matches!(self.shape_of_targets(&targets), IrShape::Record(..) | IrShape::Unknown) {
+                    return decline(at, "this is a field of something other than a tuple or a struct");
                 }
                 targets.iter_mut().for_each(|target| target.place.path.push(Projection::Field(position)));
                 Ok(Symbol::Place(targets))
@@ -45,7 +46,7 @@ impl Lowerer<'_> {
 
     pub(super) fn item(&mut self, symbol: Symbol, position: usize, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {
-            Symbol::Passive(passive) => Ok(passive.part(passive.shape.item())),
+            Symbol::Passive(passive) => Ok(passive.part(passive.shape.item(), passive.guess.item())),
             Symbol::Array(mut items) | Symbol::Matrix(_, mut items) if position < items.len() => {
                 Ok(items.swap_remove(position))
             }
@@ -76,8 +77,12 @@ impl Lowerer<'_> {
 
     pub(super) fn dereference(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
         match self.read_indirect(symbol, at)? {
-            Symbol::Passive(passive) => Ok(passive.part(&IrShape::Unknown)),
+            Symbol::Passive(passive) => Ok(passive.part(&IrShape::Unknown, passive.guess.clone())),
             Symbol::Reference { targets, .. } => Ok(Symbol::Place(targets)),
+            // `*unit` is what it wraps.
+            symbol @ (Symbol::Place(_) | Symbol::Record(..)) if self.small_shape(&symbol).is_some_and(|it| it.definition().is_some_and(|it| it.name == "Unit")) => {
+                decline(at, "this may be the `Unit` or what it wraps. Use `into_inner`")
+            }
             // `*vec` has the shadow of the `Vec`. Any other place holds a `&` that was stored as its value, so it is
             // only read.
             Symbol::Place(targets) if !matches!(self.shape_of_targets(&targets), IrShape::Sequence { .. }) => {

@@ -1,17 +1,13 @@
 //! Lowers the method that consumes an iterator, such as `sum` or `fold`. Its closure becomes the body of a loop.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
-use syn::{Expr, ExprMethodCall, Result};
+use quote::quote;
+use syn::{Expr, ExprCall, ExprMethodCall, Result};
 
-use super::iterators::{ItemRule, is_iterator};
-use super::jump::jumps;
-use super::scalar::float_function;
-use super::symbol::{BindingId, Symbol};
+use super::iterators::ItemRule;
+use super::symbol::{BindingId, Passive, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{IrOp, IrPlace, IrShape, NumberKind, TypeTest, Value, ValueNode, runtime};
-use crate::names::local;
-use crate::syntax::IntrinsicRow;
+use crate::ir::{IrOp, IrPlace, IrShape, ListKind, NumberKind, TypeTest, Value, ValueNode, runtime};
 
 /// The sum, product, `Vec` or state of a `fold` that has been built so far.
 struct Accumulator {
@@ -37,11 +33,9 @@ impl Lowerer<'_> {
             ("fold", [_, function], _) | ("for_each", [function], _) => (&*call.receiver, Some(*function)),
             _ => return Ok(None),
         };
-        if !is_iterator(source) && name == "sum" && function.is_none() {
-            // This may be the sum of a matrix's entries.
+        if !self.is_iterator(source) {
+            // This may be the sum of a matrix's entries, or a method of the user's.
             return Ok(None);
-        } else if !is_iterator(source) {
-            return decline(source, "this is not an iterator over a range or a sequence");
         }
         let (code, items) = self.iterator(source)?;
         let code = match bare(&call.receiver) {
@@ -72,9 +66,10 @@ impl Lowerer<'_> {
                 quote!(#mapped.#method #turbofish())
             }
         };
-        let symbol = self.read_variable(&accumulator.key, call)?;
+        let symbol = self.take_variable(&accumulator.key, call)?;
         if symbol.is_varied() && start.is_none() {
-            code = self.probe(if name == "collect" { TypeTest::Vec } else { TypeTest::Real }, None, call, code);
+            let test = if name == "collect" { TypeTest::Vec } else { self.size_of(&symbol).map_or(TypeTest::Real, TypeTest::Matrix) };
+            code = self.probe(test, None, call, code);
         }
         Ok(Some(Lowered { code, symbol }))
     }
@@ -90,7 +85,7 @@ impl Lowerer<'_> {
             let ordinal = this.program.values.intern(ValueNode::Ordinal(frame));
             let mut operands = vec![this.item_at(items, ordinal, at)?];
             if at.method == "fold" {
-                operands.insert(0, this.read_variable(&accumulator.key, at)?);
+                operands.insert(0, this.take_variable(&accumulator.key, at)?);
             }
             let (parameters, Lowered { mut code, symbol }) = this.closure_body(function, operands)?;
             if at.method == "fold" {
@@ -106,36 +101,75 @@ impl Lowerer<'_> {
         })
     }
 
-    /// The parameters and the body of a closure that applies `function` to `operands`. Without a function, it is the
-    /// identity.
-    fn closure_body(&mut self, function: Option<&Expr>, mut operands: Vec<Symbol>) -> Result<(TokenStream, Lowered)> {
-        let names: Vec<_> = (0..operands.len()).map(|position| local(&format!("operand{position}"))).collect();
-        let parameters = quote!(#(#names),*);
-        match (function, function.and_then(float_function)) {
-            (None, _) => Ok((parameters.clone(), Lowered { code: parameters, symbol: operands.remove(0) })),
-            (Some(Expr::Closure(closure)), _) if closure.capture.is_none() && !jumps(&closure.body) => {
-                let probes = closure.inputs.iter().zip(operands).map(|(pattern, operand)| self.bind(pattern, operand));
-                let probes = probes.collect::<Result<_>>()?;
-                let Lowered { mut code, symbol } = self.value(&closure.body)?;
-                if let syn::ReturnType::Type(_, ty) = &closure.output {
-                    code = quote!(::core::convert::identity::<#ty>(#code));
-                }
-                Ok((closure.inputs.to_token_stream(), Lowered { code: self.preceded(probes, code), symbol }))
+    /// Lowers a `function` that a library calls once for each item of a new sequence of this `shape`. `operands` gives its
+    /// arguments for the item at a position.
+    ///
+    /// Returns the statements that must run before the first call, the closure to pass, and the sequence.
+    pub(super) fn generated(
+        &mut self,
+        function: &Expr,
+        shape: IrShape,
+        operands: impl FnOnce(&mut Self, Value) -> Result<Vec<Symbol>>,
+    ) -> Result<(TokenStream, TokenStream, Symbol)> {
+        let (before, closure, symbol, _) = self.counted(Some(function), shape, operands, function)?;
+        Ok((before, closure, symbol))
+    }
+
+    /// The same, with the number of calls. Without a function, each item is the operand.
+    fn counted(
+        &mut self,
+        function: Option<&Expr>,
+        shape: IrShape,
+        operands: impl FnOnce(&mut Self, Value) -> Result<Vec<Symbol>>,
+        at: &Expr,
+    ) -> Result<(TokenStream, TokenStream, Symbol, Value)> {
+        let (root, before) = (self.unnamed_shadow(shape), self.flush());
+        let (closure, count, is_varied) = self.in_loop(|this, frame| {
+            let ordinal = this.program.values.intern(ValueNode::Ordinal(frame));
+            let operands = operands(this, ordinal)?;
+            let (parameters, Lowered { code, symbol }) = this.closure_body(function, operands)?;
+            if symbol.is_varied() {
+                let item = this.items(&[IrPlace::from(root).into()], ordinal);
+                this.write(&item, &symbol, at)?;
             }
-            (Some(function), Some(intrinsic))
-                if !IntrinsicRow::of_method(&intrinsic).is_some_and(|row| row.takes_integer) =>
-            {
-                let (mut arguments, mut numbers) = (Vec::new(), Vec::new());
-                for (name, operand) in names.iter().zip(operands) {
-                    let number = self.unnamed_number(&operand);
-                    arguments.push(self.observe(number.0, None, name.to_token_stream()));
-                    numbers.push(number);
-                }
-                let path = self.probed_float_function(function, &numbers);
-                Ok((parameters, self.intrinsic(&intrinsic, numbers, quote!(#path(#(#arguments),*)), function)?))
-            }
-            _ => decline(function, "this function cannot be followed"),
+            let (runtime, (begin, end)) = (runtime(), this.iteration_ends(frame));
+            Ok((quote!(|#parameters| { #begin #runtime::first(#code, { #end }) }), this.program.count(frame), symbol.is_varied()))
+        })?;
+        Ok((before, closure, if is_varied { self.value_in(root) } else { Symbol::unknown() }, count))
+    }
+
+    pub(super) fn array_from_fn(&mut self, call: &ExprCall) -> Result<Lowered> {
+        let index = |at: Value| Symbol::Passive(Passive { index: Some(at), ..Passive::of(IrShape::Integer) });
+        let (before, closure, symbol) = self.generated(&call.args[0], IrShape::growing(IrShape::Unknown), |_, at| Ok(vec![index(at)]))?;
+        let function = &call.func;
+        let Expr::Path(path) = &**function else { return decline(function, "this function cannot be followed") };
+        if !path.path.segments.first().is_some_and(|it| it.ident == "std" || it.ident == "core") && crate::syntax::source::is_in_own_module(&path.path) {
+            return decline(function, "this may not be std's function");
         }
+        Ok(Lowered { code: self.probe(TypeTest::Sequence, None, call, quote!(({ #before #function(#closure) }))), symbol })
+    }
+
+    /// Whether `expr` is an iterator, with at most one `map` at its end.
+    pub(super) fn is_mapped(&self, expr: &Expr) -> bool {
+        self.is_iterator(expr) || matches!(bare(expr), Expr::MethodCall(it) if it.method == "map" && it.args.len() == 1 && self.is_iterator(&it.receiver))
+    }
+
+    /// Lowers such an iterator, for a library that takes its items. Returns them as a sequence, and how many were taken.
+    pub(super) fn collected(&mut self, expr: &Expr, shape: IrShape) -> Result<(Lowered, Value)> {
+        let (source, map) = match bare(expr) {
+            _ if !self.is_mapped(expr) => return decline(expr, "this is not an iterator over a range or a sequence"),
+            Expr::MethodCall(map) if map.method == "map" => (&*map.receiver, Some(map)),
+            _ => (expr, None),
+        };
+        let (code, items) = self.iterator(source)?;
+        let code = map.map_or(code.clone(), |map| self.probe_if_foreign(map, &items, code));
+        let (before, closure, symbol, count) = self.counted(map.map(|it| &it.args[0]), shape, |this, at| Ok(vec![this.item_at(&items, at, expr)?]), expr)?;
+        let runtime = runtime();
+        let code = match map {
+            Some(_) => quote!(#runtime::first(#code, { #before }).map(#closure)),
+            None => quote!(#runtime::Watched(#runtime::first(#code, { #before })).each(#closure)),
+        };
+        Ok((Lowered { code: self.probed_as_adapter(&items, source, code), symbol }, count))
     }
 
     /// Adds the varied `item` to the sum, multiplies it into the product, or writes it to the `Vec` at `position`.
@@ -149,9 +183,15 @@ impl Lowerer<'_> {
         if at.method == "collect" {
             self.inferred.activate(&accumulator.key);
             let list = IrPlace::from(self.shadow_of(&accumulator.key));
-            self.refine(&list, &IrShape::growing(IrShape::Unknown), at)?;
+            self.refine(&list, &IrShape::list(IrShape::Unknown, ListKind::Owned), at)?;
             let place = self.items(&[list.into()], position);
             return self.write(&place, item, at);
+        }
+        if let (Symbol::Matrix(size, _), true) = (item, at.method == "sum") {
+            let (shape, old) = (IrShape::matrix(*size), self.read_variable(&accumulator.key, at)?);
+            let [old, new] = [&old, item].map(|it| self.operands_of(it, &shape));
+            let sum = old.into_iter().zip(new).map(|(old, new)| self.apply("add", "", vec![old, new])).collect();
+            return self.assign_variable(&accumulator.key, &Symbol::Matrix(*size, sum), at);
         }
         let Symbol::Active(new) = item else { return decline(at, "the items of this iterator are not floats") };
         let Symbol::Active(old) = self.read_variable(&accumulator.key, at)? else {

@@ -13,6 +13,7 @@ use super::{Lowerer, bare};
 use crate::ir::method::{AssumedMethod, ReceiverClass, reads_slice, writes_slice};
 use crate::ir::{IrShape, TypeTest};
 use crate::syntax::forms::is_place;
+use crate::syntax::source;
 
 /// Traits of the prelude have these methods for the receiver's own type, which rustc tries first.
 const OF_THE_PRELUDE: [&str; 3] = ["into_iter", "partial_cmp", "try_into"];
@@ -55,16 +56,21 @@ impl Lowerer<'_> {
 
     /// What a call on `receiver` assumes. A passive one has probes of its own if it matters, and a tuple or an integer
     /// within an active variable has only std's `clone`.
-    pub(super) fn receiver_class(&self, receiver: &Symbol) -> ReceiverClass {
-        let holds_numbers = match receiver {
-            Symbol::Place(targets) | Symbol::Reference { targets, .. } => {
-                matches!(self.shape_of_targets(targets), IrShape::Real | IrShape::Sequence { .. })
-            }
-            Symbol::Stored(root) => !matches!(self.program.shadow(*root).shape, IrShape::Tuple(_)),
-            Symbol::Tuple(_) => false,
-            other => other.is_varied(),
-        };
-        if holds_numbers { ReceiverClass::Numbers } else { ReceiverClass::Any }
+    pub(super) fn receiver_class(&self, receiver: &Symbol, method: &Ident) -> ReceiverClass {
+        let shape = self.shape_behind(receiver, method).unwrap_or_default();
+        let holds_numbers = receiver.is_varied() && matches!(shape, IrShape::Real | IrShape::Sequence { .. });
+        let is_unlisted = self.source.scope.has_scalars() || shape.size().is_some() || shape.is_dense() || shape.library_name().is_some();
+        match holds_numbers || shape.library_name().is_some() {
+            true if is_unlisted => self.class_of_unlisted(method),
+            true => ReceiverClass::Numbers,
+            false => ReceiverClass::Any,
+        }
+    }
+
+    /// What a call assumes of a receiver whose type the runtime may not list, such as a view or a generic float. Only a
+    /// trait could come before the library's method.
+    pub(super) fn class_of_unlisted(&self, method: &Ident) -> ReceiverClass {
+        if source::namesakes(method).in_trait { ReceiverClass::Numbers } else { ReceiverClass::Any }
     }
 
     pub(super) fn method_test(&self, call: &ExprMethodCall, class: ReceiverClass) -> TypeTest {
@@ -84,7 +90,7 @@ impl Lowerer<'_> {
         let [.., ty, name] = path.segments.iter().map(|segment| &segment.ident).collect::<Vec<_>>()[..] else {
             return code;
         };
-        if are_passive(operands) || !self.is_first_use(function) {
+        if are_passive(operands) || float_function(function).is_none() || !self.is_first_use(function) {
             return code;
         }
         let expected = quote!(::core::primitive::#ty::#name);

@@ -4,10 +4,13 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{BinOp, Expr, ExprBinary, ExprCall, ExprCast, ExprMethodCall, Ident, Lit, Result, UnOp};
 
+use super::arguments::LoweredArgument;
 use super::build::Available;
+use super::matrix::{SmallOperand, assembled};
 use super::purity::is_repeatable_place;
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, bare, decline};
+use crate::ir::guess::Guess;
 use crate::ir::method::PREDICATES;
 use crate::ir::{Frame, Insertion, IrOp, IrShape, NumberKind, ShadowId, TypeTest, Value};
 use crate::syntax::IntrinsicRow;
@@ -76,6 +79,15 @@ pub fn are_passive(operands: &[IrOperand]) -> bool {
 }
 
 impl Lowerer<'_> {
+    /// As [`float_function`], and also the `name` of `T::name` if `T` stands for a number.
+    pub(super) fn float_function(&self, function: &Expr) -> Option<String> {
+        float_function(function).or_else(|| {
+            let Expr::Path(syn::ExprPath { qself: None, path, .. }) = bare(function) else { return None };
+            let [owner, name] = path.segments.iter().map(|it| it.ident.to_string()).collect::<Vec<_>>().try_into().ok()?;
+            (self.source.scope.is_scalar(&owner) && is_numeric(&name)).then_some(name)
+        })
+    }
+
     /// The operand for `expr`, whose symbol is `symbol`.
     fn number(&mut self, expr: &Expr, symbol: &Symbol, may_be_narrow: bool) -> Result<IrOperand> {
         match (symbol, literal(expr, may_be_narrow)) {
@@ -159,16 +171,23 @@ impl Lowerer<'_> {
         let ExprBinary { left, op, right, .. } = binary;
         if let Some(name) = operator(op) {
             let (a, b) = (self.value(left)?, self.value(right)?);
-            if (a.symbol.is_varied() || b.symbol.is_varied())
-                && self.size_of(&a.symbol).or(self.size_of(&b.symbol)).is_some()
-            {
-                return self.matrix_binary(binary, a, b);
+            let either = |test: &dyn Fn(&Symbol) -> bool| test(&a.symbol) || test(&b.symbol);
+            match () {
+                () if !either(&Symbol::is_varied) => {
+                    let (left, right) = (a.code, b.code);
+                    return Ok(Lowered::passive(quote!(#left #op #right)));
+                }
+                () if either(&|it| matches!(self.guess_of(it), Guess::Declared(_))) => {
+                    let operands = vec![LoweredArgument::new(left, a), LoweredArgument::new(right, b)];
+                    return self.operator_call(name, op.to_token_stream(), false, operands);
+                }
+                () if either(&|it| self.small_shape(it).is_some_and(|it| it.size().is_none())) => return self.geometric_binary(binary, a, b),
+                () if either(&|it| self.is_dense(it)) => return self.dense_binary(binary, a, b),
+                () if either(&|it| self.size_of(it).is_some()) => return self.matrix_binary(binary, a, b),
+                () => {}
             }
             let ((mut left_code, a), (mut right_code, b)) = (self.operand(left, a)?, self.operand(right, b)?);
-            if a.1.or(b.1).is_some() {
-                (left_code, right_code) =
-                    (self.probed_as_real(left, a, left_code), self.probed_as_real(right, b, right_code));
-            }
+            (left_code, right_code) = (self.probed_as_real(left, a, left_code), self.probed_as_real(right, b, right_code));
             return Ok(self.applied(name, vec![a, b], quote!(#left_code #op #right_code)));
         }
         if matches!(op, BinOp::And(_) | BinOp::Or(_)) {
@@ -178,11 +197,12 @@ impl Lowerer<'_> {
                 self.branching(|this| this.arm(|this| this.value(right).map(|right| this.flush_after(right.code))))?;
             return Ok(Lowered::passive(quote!(#left #op #right)));
         }
-        let (left, right) = (self.value(left)?, self.value(right)?);
+        let (left, right) = (self.looked_at(left)?, self.looked_at(right)?);
         if !is_comparison(op) && (left.symbol.is_varied() || right.symbol.is_varied()) {
             return decline(op, "this operator has no derivative");
         }
-        let are_active = [&left, &right].map(|side| side.symbol.is_varied());
+        let is_active = |symbol: &Symbol| symbol.is_varied() && self.shape_behind(symbol, op).is_ok_and(|it| it.has_reals());
+        let are_active = [&left, &right].map(|side| is_active(&side.symbol));
         let (left, right) = (left.code, right.code);
         if is_comparison(op) {
             return Ok(Lowered::passive(self.compared(binary, [left, right], are_active, false)));
@@ -192,10 +212,18 @@ impl Lowerer<'_> {
 
     pub(super) fn negation(&mut self, op: &UnOp, inner: &Expr) -> Result<Lowered> {
         let lowered = self.value(inner)?;
-        if let Some(size) = self.size_of(&lowered.symbol).filter(|_| lowered.symbol.is_varied()) {
-            let (code, entries) = self.matrix_operand(inner, lowered, size)?;
-            let negated = entries.operands.iter().map(|entry| self.apply("neg", "", vec![*entry])).collect();
-            return Ok(self.computed(Self::matrix(size, negated), quote!(#op #code)));
+        match self.small_shape(&lowered.symbol) {
+            _ if !lowered.symbol.is_varied() => {}
+            _ if matches!(self.guess_of(&lowered.symbol), Guess::Declared(_)) && matches!(op, UnOp::Neg(_)) => {
+                return self.operator_call("neg", op.to_token_stream(), false, vec![LoweredArgument::new(inner, lowered)]);
+            }
+            _ if self.is_dense(&lowered.symbol) => return self.dense_negation(op, inner, lowered),
+            Some(shape) => {
+                let SmallOperand { code, numbers, .. } = self.small_operand(inner, lowered, &shape)?;
+                let negated: Vec<Symbol> = numbers.into_iter().map(|number| self.apply("neg", "", vec![number])).collect();
+                return Ok(self.computed(assembled(&shape, &mut negated.into_iter()), quote!(#op #code)));
+            }
+            None => {}
         }
         let (code, operand) = self.operand(inner, lowered)?;
         Ok(self.applied("neg", vec![operand], quote!(#op #code)))

@@ -8,14 +8,23 @@ use super::macros::{macro_name, vec_arguments};
 use super::purity::is_repeatable_place;
 use super::symbol::{BindingId, GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
-use crate::ir::{Insertion, IrOp, IrPlace, IrShape, NumberKind, Observation, Value, runtime};
+use crate::ir::{Insertion, IrOp, IrPlace, IrShape, ListKind, NumberKind, Observation, Value, runtime};
 use crate::syntax::spelling::is_in;
 
 impl Lowerer<'_> {
     /// Observes the length of the sequence `expr`, if a step turns out to need it. Returns the statements that must run
     /// just before its code, that code, and the slot that takes the length.
     pub(super) fn measure(&mut self, expr: &Expr, code: TokenStream) -> Result<(TokenStream, TokenStream, Value)> {
-        let (len, what) = (self.slot(NumberKind::Integer), Observation::Length);
+        self.measure_along(Observation::Length, expr, code)
+    }
+
+    /// The same for the number of rows of a matrix.
+    pub(super) fn measure_rows(&mut self, expr: &Expr, code: TokenStream) -> Result<(TokenStream, TokenStream, Value)> {
+        self.measure_along(Observation::Rows, expr, code)
+    }
+
+    fn measure_along(&mut self, what: Observation, expr: &Expr, code: TokenStream) -> Result<(TokenStream, TokenStream, Value)> {
+        let len = self.slot(NumberKind::Integer);
         if is_repeatable_place(expr) {
             let place = if let Expr::Reference(borrow) = bare(expr) { &*borrow.expr } else { expr };
             let mut early = self.purity_probes(place);
@@ -64,7 +73,7 @@ impl Lowerer<'_> {
         let item_shape = self.shape_of(&symbol, repeat)?;
         let (code, len, shape) = if let Some(vec) = vec {
             let (len_code, len) = self.integer(&repeat.len)?;
-            (quote!(#vec![#item; #len_code]), len, IrShape::growing(item_shape))
+            (quote!(#vec![#item; #len_code]), len, IrShape::list(item_shape, ListKind::Owned))
         } else {
             let (len_code, slot) = (&repeat.len, self.slot(NumberKind::Integer));
             let insertion = Insertion::Observe { slot, what: Observation::Length, place: None };
@@ -90,7 +99,7 @@ impl Lowerer<'_> {
             Expr::Repeat(repeat) => self.repeat(repeat, Some(vec))?,
             array => {
                 let Lowered { code, symbol } = self.value(array)?;
-                let root = self.unnamed_shadow(IrShape::growing(self.shape_of(&symbol, mac)?.item().clone()));
+                let root = self.unnamed_shadow(IrShape::list(self.shape_of(&symbol, mac)?.item().clone(), ListKind::Owned));
                 self.write_parts(root.into(), &symbol, None);
                 Lowered { code: quote!(#vec! #code), symbol: self.value_in(root) }
             }

@@ -1,7 +1,13 @@
 //! Symbolic values: what an expression or a variable stands for in the derivative program.
 
+use std::rc::Rc;
+
 use syn::{PatIdent, Type};
 
+use super::closures::BoundClosure;
+use super::iterators::ItemRule;
+pub use crate::ir::GuardedPlace;
+use crate::ir::guess::Guess;
 use crate::ir::{Frame, IrPlace, IrShape, MatrixSize, ShadowId, Value};
 use crate::names;
 use crate::syntax::spelling::bare;
@@ -35,14 +41,22 @@ pub enum Symbol {
     Stored(ShadowId),
     /// A tuple, field by field.
     Tuple(Vec<Symbol>),
+    /// A struct or an enum of this shape, field by field.
+    Record(IrShape, Vec<Symbol>),
     /// An array expression, item by item.
     Array(Vec<Symbol>),
     /// A small matrix with a varied entry, in column-major order, or a `&` to one.
     Matrix(MatrixSize, Vec<Symbol>),
     /// A reference to one of `targets`. It is `unique` if it is a `&mut`.
     Reference { targets: Vec<GuardedPlace>, unique: bool },
-    /// An `Option`, and what it holds if it is `Some`.
-    Optional(Box<Symbol>),
+    /// An `Option`, or with `true` a `Result`, and what it holds on success.
+    Optional(Box<Symbol>, bool),
+    /// The error of a varied `Result`. Any number in it has lost its derivative.
+    Failure,
+    /// An iterator that a `let` has bound.
+    Iterator(Rc<ItemRule>),
+    /// Likewise, a closure that meets derivatives.
+    Closure(Rc<BoundClosure>),
     /// A place that has not been read yet, and so can still be written to or borrowed.
     Place(Vec<GuardedPlace>),
     /// A variable that holds a reference, or a tuple with one, and has not been read yet.
@@ -61,6 +75,8 @@ pub struct ActiveScalar {
 #[derive(Clone, Debug, Default)]
 pub struct Passive {
     pub shape: IrShape,
+    /// Its type, as far as the sources tell. Unlike the shape, nothing may rely on it without a probe.
+    pub guess: Guess,
     /// If this is a `&mut`, the variables that become active when a varied value is written through it.
     pub origins: Vec<BindingId>,
     /// The IR's value for an integer that follows from the number of an iteration, or for an invariant's slot.
@@ -73,22 +89,8 @@ impl Passive {
     }
 
     /// A field, an item or the pointee of this value, which has the given shape.
-    pub fn part(&self, shape: &IrShape) -> Symbol {
-        Symbol::Passive(Self { shape: shape.clone(), origins: self.origins.clone(), index: None })
-    }
-}
-
-/// One of the places that a reference may point to, as after `if c { &mut a } else { &mut b }`.
-#[derive(Clone, Debug)]
-pub struct GuardedPlace {
-    /// Nonzero at run time if the reference points here. `None` if it always does.
-    pub guard: Option<Value>,
-    pub place: IrPlace,
-}
-
-impl From<IrPlace> for GuardedPlace {
-    fn from(place: IrPlace) -> Self {
-        Self { guard: None, place }
+    pub fn part(&self, shape: &IrShape, guess: Guess) -> Symbol {
+        Symbol::Passive(Self { shape: shape.clone(), guess, origins: self.origins.clone(), index: None })
     }
 }
 
@@ -99,7 +101,7 @@ pub fn certain(targets: &[GuardedPlace]) -> Option<&IrPlace> {
 
 impl Symbol {
     pub fn unit() -> Self {
-        Self::passive(IrShape::Tuple(Vec::new()))
+        Self::passive(IrShape::tuple(Vec::new()))
     }
 
     /// A passive value of unknown type.
@@ -111,11 +113,24 @@ impl Symbol {
         Self::Passive(Passive::of(shape))
     }
 
+    pub fn guessed(guess: Guess) -> Self {
+        Self::Passive(Passive { guess, ..Passive::default() })
+    }
+
+    /// Whether a part of it is in a shadow, which a move may take away.
+    pub fn has_stored(&self) -> bool {
+        match self {
+            Self::Tuple(parts) | Self::Array(parts) | Self::Record(_, parts) => parts.iter().any(Self::has_stored),
+            Self::Optional(inner, _) => inner.has_stored(),
+            other => matches!(other, Self::Stored(_)),
+        }
+    }
+
     pub fn is_varied(&self) -> bool {
         match self {
             Self::Passive(_) | Self::Never => false,
             Self::Tuple(parts) | Self::Array(parts) => parts.iter().any(Self::is_varied),
-            Self::Optional(inner) => inner.is_varied(),
+            Self::Optional(inner, has_error) => *has_error || inner.is_varied(),
             _ => true,
         }
     }
@@ -170,6 +185,7 @@ pub struct LocalVariable {
     pub frame: Frame,
     pub mutable: bool,
     pub spelled: Spelled,
+    pub guess: Guess,
     /// Whether it is a `&` parameter, so that nothing reached through it changes.
     pub read_only: bool,
     /// Whether it is a `&mut` parameter.

@@ -108,6 +108,12 @@ impl Lowerer<'_> {
         self.rvalue(variable, at)
     }
 
+    /// The same for its only use, so that its shadow need not be copied.
+    pub(super) fn take_variable(&mut self, key: &BindingId, at: &dyn ToTokens) -> Result<Symbol> {
+        let variable = self.unread(key);
+        self.moved(variable, at)
+    }
+
     /// The value of `symbol`: a place is read, and anything else is returned as it is.
     pub(super) fn rvalue(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {

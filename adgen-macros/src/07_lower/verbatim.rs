@@ -9,7 +9,6 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprMethodCall, Ident, Macro, Pat, Stmt};
 
 use super::activity::{CLOSURE_TAKERS, is_inspection};
-use super::iterators::is_iterator;
 use super::macros::{diverges, leaves, macro_arguments, macro_name, only_reports, vec_arguments};
 use super::scalar::is_flat;
 use super::{Lowerer, bare};
@@ -41,11 +40,15 @@ impl ProbeInserter<'_, '_> {
 
         let (lowerer, is_outermost) = (&mut *self.lowerer, !around.is_inspected);
         let mut early = TokenStream::new();
-        let class = if is_outermost && is_flat(&name) { ReceiverClass::Numbers } else { ReceiverClass::Any };
+        let class = match is_outermost && is_flat(&name) {
+            true if lowerer.source.scope.has_scalars() => lowerer.class_of_unlisted(&call.method),
+            true => ReceiverClass::Numbers,
+            false => ReceiverClass::Any,
+        };
         // A write to part of a temporary does no harm, and a block around the call would drop that too early.
         let place = bare(&original.receiver);
         let is_temporary = is_place(place) && !matches!(bare(root(place)), Expr::Path(_));
-        if !is_iterator(place) && (class == ReceiverClass::Numbers || !is_temporary) {
+        if !lowerer.is_iterator(place) && (class == ReceiverClass::Numbers || !is_temporary) {
             let receiver;
             (early, receiver) = lowerer.probe_method(&original, class, call.receiver.to_token_stream());
             *call.receiver = Expr::Verbatim(receiver);

@@ -6,7 +6,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::ir::{
-    Frame, IrBlock, IrOp, IrPlace, IrProgram, IrShadow, IrShape, ShadowId, Statement, Storage, Value, retain_steps,
+    CallForm, Frame, IrBlock, IrCall, IrStep, IrOp, IrPlace, IrProgram, IrShadow, IrShape, ShadowId, Statement, Storage, Value, retain_steps,
     steps,
 };
 
@@ -33,7 +33,8 @@ pub fn fuse(program: &mut IrProgram) -> Fusion {
         }
         step.op.reads().iter().for_each(|place| *reads.entry(place.root).or_default() += 1);
     }
-    let mut search = FusionSearch { program, last_write, last_overwrite, reads, fusion: Fusion::default() };
+    let count = steps(&body).len();
+    let mut search = FusionSearch { program, count, last_write, last_overwrite, reads, fusion: Fusion::default() };
     search.block(&mut body, 0, &HashMap::new());
     let fusion = search.fusion;
     program.body = body;
@@ -42,6 +43,8 @@ pub fn fuse(program: &mut IrProgram) -> Fusion {
 
 struct FusionSearch<'a> {
     program: &'a mut IrProgram,
+    /// How many steps there are.
+    count: usize,
     /// The position of the last step that writes to each shadow.
     last_write: HashMap<ShadowId, usize>,
     /// As `last_write`, but not counting `+=`.
@@ -59,6 +62,7 @@ impl FusionSearch<'_> {
         for statement in block.iter_mut().rev() {
             position -= steps(std::slice::from_ref(statement)).len();
             match statement {
+                Statement::Step(IrStep { op: IrOp::Call(call), frame: Frame::FUNCTION, .. }) => self.join(call, position, &sums),
                 Statement::Step(step) => self.find_sums(&step.op, &mut sums),
                 Statement::When { body, .. } => self.block(body, position, &sums),
                 Statement::Loop { frame, body } if self.is_independent(*frame, body, position, &sums) => {
@@ -76,6 +80,21 @@ impl FusionSearch<'_> {
                 }
                 Statement::Loop { .. } => {}
             }
+        }
+    }
+
+    /// Runs both sweeps of a `call` at once, if it reads a sequence and the adjoints of its outputs are known already.
+    fn join(&mut self, call: &mut IrCall, position: usize, sums: &HashMap<ShadowId, ShadowId>) {
+        let result = call.result().targets[0].place.root;
+        let is_settled = |place: &IrPlace| self.last_write.get(&place.root).is_none_or(|at| *at <= position);
+        let is_dynamic = matches!(self.program.sites[call.site].form, CallForm::Method { is_dynamic: true, .. });
+        if is_dynamic || call.arguments.iter().flatten().all(|it| it.formal.payload().is_flat()) || !call.places(|_| true).iter().all(is_settled) {
+            return;
+        }
+        let seed = sums.get(&result).filter(|_| call.places(|it| it.passing.is_written()).len() == 1);
+        call.is_joint = seed.is_some() || position + 1 == self.count;
+        if let (Some(seed), Some(Some(result))) = (seed, call.arguments.last_mut()) {
+            result.targets[0].place.root = *seed;
         }
     }
 

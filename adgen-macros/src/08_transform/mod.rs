@@ -16,7 +16,7 @@ use crate::ir::{IrOp, IrProgram, retain_steps};
 
 /// Turns `program` into its tangent: the linear steps that can reach a dependent.
 pub fn linearize(program: &mut IrProgram) {
-    activity::keep_useful(program, true, |_| false);
+    activity::keep_useful(program, true, |op| matches!(op, IrOp::Call(call) if call.is_predicate()));
     linearize::apply_rules(program);
     program.unaccumulated = program.body.clone();
     retain_steps(&mut program.body, &mut |step| !matches!(step.op, IrOp::SaveTangent { .. }));

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::fuse::{Fusion, fuse};
-use crate::ir::{Frame, IrBlock, IrOp, IrProgram, ShadowId, Statement, Value};
+use crate::ir::{Frame, IrBlock, IrCall, IrOp, IrProgram, ShadowId, Statement, Value};
 
 pub struct AdjointProgram {
     /// The backward steps that run as a frame ends. The function has an entry, and so has each fused loop.
@@ -32,7 +32,7 @@ pub fn transpose(program: &mut IrProgram, joint: bool) -> AdjointProgram {
 
 fn reversed(block: &IrBlock, fusion: &Fusion, sweeps: &mut BTreeMap<Frame, IrBlock>) -> IrBlock {
     let mut reverse = |statement: &Statement| match statement {
-        Statement::Step(step) => (!matches!(step.op, IrOp::Set { .. })).then(|| statement.clone()),
+        Statement::Step(step) => (!matches!(step.op, IrOp::Set { .. } | IrOp::Call(IrCall { is_joint: true, .. }))).then(|| statement.clone()),
         Statement::When { flag, body } => {
             let body = reversed(body, fusion, sweeps);
             (!body.is_empty()).then_some(Statement::When { flag: *flag, body })

@@ -9,7 +9,8 @@ use quote::{format_ident, quote};
 use super::numbers::NumberEmitter;
 use super::runtime;
 use super::shadows::{ShadowKind, shadow_name, zero};
-use crate::ir::{Actual, IrPlace, IrShape, LinearTerm, Passing, Projection, Storage};
+use crate::ir::record::tree_path;
+use crate::ir::{IrPlace, IrShape, LinearTerm, Projection, Storage};
 use crate::names::local;
 
 /// The code that leads to a part of a shadow.
@@ -21,7 +22,7 @@ pub struct ShadowAccess {
     /// The same for writing. These calls grow a shadow that can grow.
     writing: TokenStream,
     offset: Option<TokenStream>,
-    grows: bool,
+    pub grows: bool,
     pub shape: IrShape,
     kind: ShadowKind,
 }
@@ -40,10 +41,10 @@ impl ShadowAccess {
         let program = numbers.program();
         let (shadow, name) = (program.shadow(place.root), shadow_name(program, place.root, kind));
         let (is_borrowed, grows) = match shadow.storage {
-            Storage::Formal(passing) => (true, passing == Passing::Growing),
+            Storage::Formal(passing) => (true, passing.is_whole() && shadow.shape.grows()),
             _ => (shadow.shape.grows() && shadow.shape.has_reals(), shadow.shape.grows()),
         };
-        let root = if is_borrowed { quote!(*#name) } else { quote!(#name) };
+        let root = if is_borrowed { quote!((*#name)) } else { quote!(#name) };
         let mut access = Self { grows, shape: shadow.shape.clone(), ..Self::scalar(root, kind) };
         for projection in &place.path {
             access = match projection {
@@ -66,8 +67,12 @@ impl ShadowAccess {
     }
 
     pub fn field(&self, position: usize) -> Self {
-        let (tuple, field) = (local("tuple"), syn::Index::from(position));
-        let step = quote!(.field(|#tuple| &#tuple.#field, |#tuple| &mut #tuple.#field));
+        let (record, halves) = (local("record"), tree_path(position, self.shape.parts().len()).into_iter().map(syn::Index::from));
+        let (field, root) = (quote!(#(.#halves)*), &self.root);
+        if self.is_variable() || field.is_empty() {
+            return Self { root: quote!(#root #field), ..self.then(&quote!(), &quote!(), self.shape.field(position)) };
+        }
+        let step = quote!(.field(|#record| &#record #field, |#record| &mut #record #field));
         self.then(&step, &step, self.shape.field(position))
     }
 
@@ -88,7 +93,18 @@ impl ShadowAccess {
         quote!(#runtime::write(&mut #root) #writing)
     }
 
-    /// Whether this is a whole variable, whose code is simpler and compiles faster.
+    /// The same, with no shadow growing.
+    pub fn write_as_it_is(&self) -> TokenStream {
+        let (Self { root, reading, .. }, runtime) = (self, runtime());
+        quote!(#runtime::write(&mut #root) #reading)
+    }
+
+    /// The place itself, if it [is a variable](Self::is_variable).
+    pub fn variable(&self) -> &TokenStream {
+        &self.root
+    }
+
+    /// Whether this is a variable or a field of one, whose code is simpler and compiles faster.
     pub fn is_variable(&self) -> bool {
         self.reading.is_empty()
     }
@@ -107,8 +123,8 @@ impl ShadowAccess {
 
     /// An expression that returns this derivative and sets it to zero.
     pub fn take(&self) -> TokenStream {
-        let (Self { root, reading, .. }, runtime) = (self, runtime());
-        quote!(#runtime::write(&mut #root) #reading.take())
+        let write = self.write_as_it_is();
+        quote!(#write.take())
     }
 
     /// An expression for this derivative times `weight`.
@@ -126,11 +142,8 @@ impl ShadowAccess {
 
     fn chain_function(&self, method: &str) -> TokenStream {
         let (runtime, chain, method) = (runtime(), self.kind.chain(), format_ident!("{method}"));
-        if self.kind == ShadowKind::SecondOrder {
-            quote!(<#chain as #runtime::Chain<_>>::#method)
-        } else {
-            quote!(#chain::#method)
-        }
+        let derivative = self.kind.derivative();
+        quote!(<#chain as #runtime::Chain<#derivative>>::#method)
     }
 
     /// The statement `self += weight * other`.
@@ -161,26 +174,4 @@ pub fn term(numbers: &mut NumberEmitter, term: &LinearTerm, kind: ShadowKind) ->
         _ => WeightCode::Plain(numbers.get(term.weight)),
     };
     (weight, ShadowAccess::new(numbers, &term.source, kind))
-}
-
-/// The expression that passes a shadow to a callee's sweep.
-pub fn argument(numbers: &mut NumberEmitter, argument: &Actual, kind: ShadowKind) -> TokenStream {
-    let mutability = kind.mutability(&argument.formal);
-    let Some(place) = &argument.place else { return quote!(&#mutability []) };
-    let access = ShadowAccess::new(numbers, place, kind);
-    let (root, start) = (&access.root, access.offset.clone().unwrap_or_else(|| quote!(0)));
-    let (read, write, zero) = (access.read(), access.write(), zero(access.shape.item()));
-    let shadow = match (&mutability, argument.len.filter(|_| access.grows).map(|len| numbers.get(len))) {
-        (mutability, _) if !argument.formal.is_slice() => return quote!(&#mutability #root),
-        (None, _) => quote!(#read.starting_at(#start)),
-        (Some(_), None) => quote!(#write.starting_at(#start)),
-        (Some(_), Some(len)) => quote!(#write.lengthened(#start + #len, || #zero).starting_at(#start)),
-    };
-    // Caller or callee may know the items only by a type alias, so their lengths are matched by a cast.
-    let runtime = runtime();
-    match (argument.formal.shape.item().size(), mutability) {
-        (None, _) => shadow,
-        (Some(_), None) => quote!(#runtime::rechunked(#shadow)),
-        (Some(_), Some(_)) => quote!(#runtime::rechunked_mut(#shadow)),
-    }
 }

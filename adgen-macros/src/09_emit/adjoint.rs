@@ -8,14 +8,15 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::access::{self, ShadowAccess};
+use super::calls::passed_shadows;
 use super::checkpoint::runs_name;
 use super::instrument::{PrimalSweep, by_segment, instrument};
 use super::numbers::{NumberEmitter, input_name, slot_name, tangent_name};
 use super::shadows::{self, ShadowKind};
-use super::tangent::{linear_steps, shadow_arguments};
+use super::tangent::linear_steps;
 use super::{SweepInput, buffer, runtime, second_order, stack, turbofish, weight};
 use crate::ir::{
-    Actual, Frame, IrBlock, IrOp, IrPlace, IrStep, LinearTerm, NumberKind, Segment, ShadowId, Value, ValueNode,
+    Frame, IrBlock, IrCall, IrOp, IrPlace, IrStep, LinearTerm, NumberKind, Segment, ShadowId, Value, ValueNode,
     reachable, steps,
 };
 use crate::names::local;
@@ -25,6 +26,14 @@ use crate::transform::{AdjointProgram, ResidualPlan, needed_slots, tangents_of_w
 /// snapshots.
 pub fn joint_sweep(function: &SweepInput) -> TokenStream {
     with_sweeps(function, true, |reverse| reverse.forward())
+}
+
+/// Whether that form has anything to gain: a loop to fuse, or a callee's.
+pub fn gains_by_joint_sweep(function: &SweepInput) -> bool {
+    let is_joint = |step: &&IrStep| matches!(&step.op, IrOp::Call(call) if call.is_joint);
+    let mut program = function.program.clone();
+    transpose(&mut program, true);
+    program.counts.len() > 1 || steps(&program.body).iter().any(is_joint)
 }
 
 /// The bodies of a forward and a backward sweep as two functions, which a compiled caller calls from its own two.
@@ -42,6 +51,8 @@ fn with_sweeps<T>(function: &SweepInput, joint: bool, emit: impl FnOnce(&Adjoint
     let tangents: IrBlock = if has_tangents { tangents_of_weights(&mut program, &slots, !joint) } else { Vec::new() };
     slots.extend(needed_slots(&program, steps(&tangents).into_iter().flat_map(IrStep::values)));
     slots.extend(&residuals.forward);
+    let calls = steps(&program.body).into_iter().filter(|step| matches!(step.op, IrOp::Call(_)));
+    slots.extend(needed_slots(&program, calls.flat_map(IrStep::values)));
 
     let function = SweepInput { program: &program, ..function.clone() };
     let mut roots = shadows::in_use(&program, &program.body);
@@ -143,17 +154,21 @@ impl PrimalSweep for AdjointSweep<'_> {
         code
     }
 
-    fn call(&self, step: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>) {
-        let (turbofish, stack, name) = (turbofish(), stack(), buffer_name(step.segment));
-        let buffer = match self.has_local_buffer(step) {
-            true => quote!(::core::option::Option::Some(&mut #name)),
-            false => quote!(::core::option::Option::None),
+    fn call(&self, step: &IrStep, call: &IrCall) -> (TokenStream, TokenStream) {
+        let (runtime, turbofish, stack, name) = (runtime(), turbofish(), stack(), buffer_name(step.segment));
+        let mut numbers = NumberEmitter::new(self.function);
+        let (first, tangents) = match self.tangents.get(&step.segment).map(Vec::as_slice) {
+            Some([IrStep { op: IrOp::Call(own), .. }]) => passed_shadows(&mut numbers, own, ShadowKind::SecondOrder, true),
+            _ => passed_shadows(&mut numbers, call, ShadowKind::SecondOrder, false),
         };
-        let tangents = match self.tangents.contains_key(&step.segment) {
-            true => shadow_arguments(self.function, arguments, ShadowKind::SecondOrder),
-            false => arguments.iter().map(|argument| shadows::zero_argument(&argument.formal)).collect(),
-        };
-        (quote!(<#object>::forward #turbofish), [vec![quote!(&mut *#stack), buffer], tangents].concat())
+        if call.is_joint {
+            let (second, adjoints) = passed_shadows(&mut numbers, call, ShadowKind::Adjoint, true);
+            let sweep = quote!(#runtime::call::SweepCall::<#runtime::call::JointSweep #turbofish, _, _>);
+            return (quote!(#first #second), quote!(#sweep::joint(&mut *#stack, #tangents, #adjoints)));
+        }
+        let buffer = if self.has_local_buffer(step) { quote!(Some(&mut #name)) } else { quote!(None) };
+        let sweep = quote!(#runtime::call::SweepCall::<#runtime::call::ForwardSweep #turbofish, _, _>);
+        (first, quote!(#sweep::forward((&mut *#stack, ::core::option::Option::#buffer), #tangents)))
     }
 
     fn checkpoints(&self, frame: Frame) -> bool {
@@ -172,7 +187,7 @@ impl PrimalSweep for AdjointSweep<'_> {
         }
         if self.adjoint.is_live(frame) {
             code.extend(shadows::declarations(program, &self.roots, frame, ShadowKind::Adjoint));
-            let calls = steps(&program.body).into_iter().filter(|step| matches!(step.op, IrOp::Call { .. }));
+            let calls = steps(&program.body).into_iter().filter(|step| matches!(&step.op, IrOp::Call(call) if !call.is_joint));
             let buffers = calls.filter(|call| call.frame == frame).map(|call| buffer_name(call.segment));
             code.extend(quote!(#(let mut #buffers = #runtime::InlineResiduals::default();)*));
             code.extend((frame == Frame::FUNCTION).then(|| self.prologue()));

@@ -5,6 +5,7 @@ use quote::quote;
 
 use super::access::{self, ShadowAccess};
 use super::adjoint::{AdjointSweep, buffer_name};
+use super::calls::{callee, passed_shadows};
 use super::checkpoint::runs_name;
 use super::copy::aggregate_step;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
@@ -103,11 +104,11 @@ impl AdjointSweep<'_> {
                 let additions = terms.map(|(weight, source)| source.add(&weight, &adjoint));
                 quote!(#fetch #(#additions)*)
             }
-            IrOp::Call { object, arguments, .. } => {
-                let (turbofish, stack, name) = (turbofish(), stack(), buffer_name(step.segment));
+            IrOp::Call(call) => {
+                let (runtime, turbofish, stack, name) = (runtime(), turbofish(), stack(), buffer_name(step.segment));
                 let buffer = if self.has_local_buffer(step) { quote!(Some(&#name)) } else { quote!(None) };
-                let shadows = arguments.iter().map(|argument| access::argument(numbers, argument, ShadowKind::Adjoint));
-                quote!(<#object>::backward #turbofish(#stack, ::core::option::Option::#buffer #(, #shadows)*);)
+                let (callee, (before, adjoints)) = (callee(self.function, call.site), passed_shadows(numbers, call, ShadowKind::Adjoint, true));
+                quote!(#before #runtime::call::Callees::backward #turbofish(#callee, #stack, ::core::option::Option::#buffer, &mut #adjoints);)
             }
             op => aggregate_step(numbers, op, ShadowKind::Adjoint),
         }

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::access::{ShadowAccess, WeightCode};
 use super::numbers::NumberEmitter;
-use super::shadows::{ShadowKind, shadow_name};
+use super::shadows::ShadowKind;
 use crate::ir::{IrOp, IrPlace, IrShape};
 use crate::names::local;
 
@@ -23,8 +23,8 @@ pub fn aggregate_step(numbers: &mut NumberEmitter, op: &IrOp, kind: ShadowKind) 
             quote!(for #index in 0..#len { #body })
         }
         IrOp::Swap(a, b) => {
-            let [a, b] = [a, b].map(|root| shadow_name(numbers.program(), *root, kind));
-            quote!(::core::mem::swap(#a, #b);)
+            let [a, b] = [a, b].map(|root| access(&(*root).into()).variable().clone());
+            quote!(::core::mem::swap(&mut #a, &mut #b);)
         }
         _ => TokenStream::new(),
     }
@@ -41,7 +41,7 @@ fn copy(
     let source = source.filter(|source| source.shape.has_reals());
     match (&target.shape, source) {
         (shape, _) if !shape.has_reals() => TokenStream::new(),
-        (IrShape::Tuple(fields), _) => (0..fields.len())
+        (IrShape::Record(_, fields), _) => (0..fields.len())
             .map(|at| copy(&target.field(at), source.map(|source| source.field(at)).as_ref(), None, kind, depth))
             .collect(),
         (IrShape::Sequence { .. }, _) => {

@@ -5,11 +5,12 @@ use std::collections::{BTreeSet, HashMap};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
+use super::calls::entry_call;
 use super::checkpoint::first_run;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::{SweepInput, events, runtime};
 use crate::ir::{
-    Actual, Frame, Insertion, IrBlock, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
+    Frame, Insertion, IrBlock, IrCall, plain_call, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
     steps,
 };
 use crate::names::local;
@@ -19,8 +20,8 @@ pub trait PrimalSweep {
     /// The code for a segment that is not a call. `steps` leaves out the `Set` steps, which have already run.
     fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream;
 
-    /// The path of the callee's sweep, and the arguments that follow the user's.
-    fn call(&self, step: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>);
+    /// The statements that prepare a call, and the runtime's `SweepCall` that follows the user's arguments.
+    fn call(&self, step: &IrStep, call: &IrCall) -> (TokenStream, TokenStream);
 
     /// Whether the loop of `frame` takes snapshots.
     fn checkpoints(&self, _frame: Frame) -> bool {
@@ -53,7 +54,7 @@ pub fn plain_body(function: &SweepInput) -> TokenStream {
 
 /// `code` with nothing inserted.
 pub fn plain_code(program: &IrProgram, code: &TokenStream) -> TokenStream {
-    program.insertions.fill(code.clone(), &mut plain)
+    program.insertions.fill(code.clone(), &mut |insertion, code| plain(program, insertion, code))
 }
 
 pub fn by_segment(block: &IrBlock) -> HashMap<Segment, Vec<&IrStep>> {
@@ -82,14 +83,14 @@ impl Instrumenter<'_> {
             Insertion::Observe { slot, what, place } if self.slots.contains(slot) => {
                 self.observe(*slot, *what, place.as_ref(), &code)
             }
-            Insertion::ObserveEntries { slots, size, place } => {
+            Insertion::ObserveEntries { slots, place } => {
                 let matrix = local("matrix");
                 let source = place.clone().unwrap_or_else(|| quote!(#matrix));
-                let fill = |(at, slot): (usize, &Option<Value>)| {
-                    let name = slot_name(slot.filter(|slot| self.slots.contains(slot))?);
-                    Some(quote!(#name = #runtime::entry::<_, #size>(&#source, #at);))
+                let fill = |(at, slot): &(usize, Value)| {
+                    let (name, at) = (slot_name(*self.slots.get(slot)?), if *at == usize::MAX { quote!(!0) } else { quote!(#at) });
+                    Some(quote!(#name = #runtime::Viewed(&#source).entry(#at);))
                 };
-                match (slots.iter().enumerate().filter_map(fill).collect::<TokenStream>(), place) {
+                match (slots.iter().filter_map(fill).collect::<TokenStream>(), place) {
                     (fills, Some(_)) => fills,
                     (fills, None) if fills.is_empty() => code,
                     (fills, None) => quote!((match (#code) { #matrix => { #fills #matrix } })),
@@ -114,18 +115,16 @@ impl Instrumenter<'_> {
             Insertion::Event { event, place, span } => events::use_of(event, place.as_ref(), *span, &code),
             Insertion::Begin(frame) => self.begin(*frame),
             Insertion::End(frame) => self.sweep.end(*frame),
-            Insertion::Call { function, pending, segment } => {
-                let pending = self.segment(*pending);
-                let Some([step @ IrStep { op: IrOp::Call { object, arguments, .. }, .. }]) =
-                    self.segments.get(segment).map(Vec::as_slice)
-                else {
-                    return after(quote!(#function(#code)), &pending);
+            Insertion::Call { site, pending, segment } => {
+                let (pending, site) = (self.segment(*pending), &self.function.program.sites[*site]);
+                let Some([step @ IrStep { op: IrOp::Call(call), .. }]) = self.segments.get(segment).map(Vec::as_slice) else {
+                    return after(plain(self.function.program, insertion, code), &pending);
                 };
-                let (callee, more) = self.sweep.call(step, object, arguments);
-                let (first, rest) = (more.first(), more.iter().skip(1));
-                quote!(#callee(#code { #pending <#object>::confirm(#function); #first } #(, #rest)*))
+                let (before, call) = self.sweep.call(step, call);
+                entry_call(site, code, &quote!(#pending #before), &call)
             }
-            _ => plain(insertion, code),
+            Insertion::OnlyInSweeps => code,
+            _ => plain(self.function.program, insertion, code),
         }
     }
 
@@ -168,12 +167,13 @@ impl Instrumenter<'_> {
 
     fn observe(&self, slot: Value, what: Observation, place: Option<&TokenStream>, code: &TokenStream) -> TokenStream {
         let (runtime, name, sequence) = (runtime(), slot_name(slot), local("sequence"));
+        let extent = if what == Observation::Rows { quote!(rows) } else { quote!(length) };
         match (what, place) {
             (Observation::Number, Some(place)) => quote!(#runtime::observe_at(&#place, &mut #name);),
             (Observation::Number, None) => quote!(#runtime::observe(#code, &mut #name)),
-            (Observation::Length, Some(place)) => quote!(#name = #runtime::Measure(&#place).length();),
-            (Observation::Length, None) => {
-                quote!((match #code { #sequence => { #name = #runtime::Measure(&#sequence).length(); #sequence } }))
+            (_, Some(place)) => quote!(#name = #runtime::Measure(&#place).#extent();),
+            (_, None) => {
+                quote!((match #code { #sequence => { #name = #runtime::Measure(&#sequence).#extent(); #sequence } }))
             }
         }
     }
@@ -185,11 +185,12 @@ fn after(code: TokenStream, statements: &TokenStream) -> TokenStream {
 }
 
 /// The user's own code at an insertion.
-pub fn plain(insertion: &Insertion, code: TokenStream) -> TokenStream {
+pub fn plain(program: &IrProgram, insertion: &Insertion, code: TokenStream) -> TokenStream {
     match insertion {
         Insertion::Update { place, op, .. } => quote!(#place #op #code),
         Insertion::Comparison { op, .. } => events::plain_comparison(op, code),
-        Insertion::Call { function, .. } => quote!(#function(#code)),
+        Insertion::Call { site, .. } => plain_call(&program.sites[*site].form, code.into_iter().map(Into::into).collect()),
+        Insertion::OnlyInSweeps => TokenStream::new(),
         _ => code,
     }
 }

@@ -3,6 +3,7 @@
 mod access;
 mod adjoint;
 mod backward;
+mod calls;
 mod checkpoint;
 mod copy;
 mod events;
@@ -16,9 +17,9 @@ mod tangent;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-pub use adjoint::{joint_sweep, split_sweeps};
+pub use adjoint::{gains_by_joint_sweep, joint_sweep, split_sweeps};
 pub use instrument::plain_body;
-pub use probes::probes_pass;
+pub use probes::probes;
 pub use shadows::{ShadowKind, formal_type, shadow_name, shadow_type, zero, zero_argument};
 pub use tangent::{needs_heap, tangent_sweep};
 
@@ -38,8 +39,14 @@ pub fn chain() -> Ident {
 
 /// The type parameters of a sweep, with their bounds.
 pub fn generics() -> TokenStream {
+    let parameters = generic_parameters();
+    quote!(<#parameters>)
+}
+
+/// The same without the angle brackets.
+pub fn generic_parameters() -> TokenStream {
     let (runtime, derivative, chain) = (runtime(), derivative(), chain());
-    quote!(<#derivative: #runtime::Linear, #chain: #runtime::Chain<#derivative>>)
+    quote!(#derivative: #runtime::Linear, #chain: #runtime::Chain<#derivative>)
 }
 
 /// The same parameters, as one sweep passes them on to another.
@@ -50,8 +57,14 @@ pub fn turbofish() -> TokenStream {
 
 /// The type of an adjoint's varied weights: a float, with a tangent for second derivatives.
 pub fn weight() -> TokenStream {
-    let chain = chain();
-    quote!(#chain::Weight)
+    let products = products();
+    quote!(#products::Weight)
+}
+
+/// The path before the products of the chain rule.
+fn products() -> TokenStream {
+    let (runtime, derivative, chain) = (runtime(), derivative(), chain());
+    quote!(<#chain as #runtime::Chain<#derivative>>)
 }
 
 /// A constant expression that tells whether an adjoint sweep computes second derivatives.
@@ -79,6 +92,8 @@ pub struct SweepInput<'a> {
     /// The statements that bind the parameters' patterns, such as `(a, b)`.
     pub bindings: TokenStream,
     pub result: syn::Type,
+    /// The function that has the probes, from which a backward sweep learns its callees.
+    pub probes: TokenStream,
 }
 
 impl SweepInput<'_> {
@@ -86,6 +101,6 @@ impl SweepInput<'_> {
     fn run(&self, primal: &TokenStream) -> TokenStream {
         let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), local("result"));
         let runtime = runtime();
-        quote!(use #runtime::NoIterator as _; let #result: #ty = #label: { #bindings #primal };)
+        quote!(use #runtime::{NoIterator as _, NotViewed as _}; let #result: #ty = #label: { #bindings #primal };)
     }
 }

@@ -7,7 +7,7 @@ use quote::{ToTokens, quote};
 
 use super::access::ShadowAccess;
 use super::shadows::ShadowKind;
-use super::{SweepInput, chain, runtime, weight};
+use super::{SweepInput, products, runtime, weight};
 use crate::ir::{Arithmetic, Frame, IrPlace, IrProgram, NumberKind, Projection, Value, ValueNode, reachable};
 use crate::names::local;
 use crate::transform::ResidualPlan;
@@ -145,7 +145,7 @@ impl<'a> NumberEmitter<'a> {
     }
 
     fn compute(&mut self, value: Value) -> TokenStream {
-        let (values, runtime, chain, weight) = (&self.program().values, runtime(), chain(), weight());
+        let (values, runtime, chain, weight) = (&self.program().values, runtime(), products(), weight());
         let (node, is_weight) = (values.node(value), self.is_weight(value));
         let operands: Vec<TokenStream> = node.operands().into_iter().map(|operand| self.get(operand)).collect();
         let lifted = |at: usize| match (&operands[at], node.operands()[at]) {
@@ -205,12 +205,12 @@ impl<'a> NumberEmitter<'a> {
             };
             number = match (projection, shape.size()) {
                 (Projection::Field(_), _) => quote!(#number.#part),
-                (_, Some(size)) => quote!(#runtime::entry::<_, #size>(&#number, #part)),
+                (_, Some(_)) => quote!(#runtime::Viewed(&#number).entry(#part)),
                 (_, None) => quote!(#number[#part]),
             };
             shape = shape.project(projection);
         }
         let tangent = ShadowAccess::new(self, place, ShadowKind::SecondOrder).get();
-        quote!(<#weight as #runtime::Weight>::new(#number as f64, #tangent))
+        quote!(<#weight as #runtime::Weight>::new(#runtime::number(&#number), #tangent))
     }
 }

@@ -1,27 +1,31 @@
 //! Generates the probes: code by which rustc tests what lowering assumed of types that the tokens do not show.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
+use super::calls::entry_call;
 use super::instrument::plain;
 use super::resolution::{outcome, receiver_test, resolution};
 use super::{SweepInput, runtime};
 use crate::ir::method::AssumedMethod;
-use crate::ir::{Insertion, IrOp, IrStep, MatrixSize, OperandUse, TypeTest, steps};
+use crate::ir::record::tree;
+use crate::ir::{CallSite, Insertion, IrOp, IrStep, OperandUse, TypeTest, steps};
 use crate::names::local;
 use crate::transform::needed_slots;
 
-/// A constant expression that tells whether every probe passes. If compiled code `is_required`, a probe that fails is a
-/// compile error.
+/// The body of a function that never runs. Its type is the verdict of the probes, and the tree of the callees. If
+/// compiled code `is_required`, a probe that fails is a compile error.
 ///
-/// It type-checks the user's body once more, in a closure that never runs. Each probe records a type where it stands,
-/// and is tested at the end, when inference has seen all the code. `parameters` declares the function's parameters.
-pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required: bool) -> TokenStream {
-    let (program, runtime) = (function.program, runtime());
-    let values = |step: &IrStep| if let IrOp::Set { value, .. } = step.op { vec![value] } else { step.values() };
-    let slots = needed_slots(program, steps(&program.unaccumulated).into_iter().flat_map(values));
-    let mut probes = ProbeWriter { is_required, ..ProbeWriter::default() };
-    let mut has_statements = false;
+/// It type-checks the user's body once more. Each probe records a type where it stands, and is tested at the end, when
+/// inference has seen all the code. `parameters` declares the function's parameters.
+pub fn probes(function: &SweepInput, parameters: &TokenStream, is_required: bool) -> TokenStream {
+    let (program, runtime, all) = (function.program, runtime(), steps(&function.program.unaccumulated));
+    let values = |step: &&IrStep| if let IrOp::Set { value, .. } = step.op { vec![value] } else { step.values() };
+    let slots = needed_slots(program, all.iter().flat_map(values));
+    let (mut probes, mut has_statements) = (ProbeWriter { is_required, ..ProbeWriter::default() }, false);
+    let callee = |site: usize| local(&format!("callee{site}"));
     let primal = program.insertions.fill(program.primal.clone(), &mut |insertion, code| match insertion {
         Insertion::Unreached(statements) => {
             has_statements = true;
@@ -29,19 +33,35 @@ pub fn probes_pass(function: &SweepInput, parameters: &TokenStream, is_required:
         }
         Insertion::Probe { slot: Some(slot), .. } if !slots.contains(slot) => code,
         Insertion::Probe { test, place, span, .. } => probes.record(test, place.as_ref(), *span, &code),
-        _ => plain(insertion, code),
+        Insertion::Call { site, .. } => {
+            let name = callee(*site);
+            entry_call(&program.sites[*site], code, &quote!(), &quote!(#name.call()))
+        }
+        _ => plain(program, insertion, code),
     });
-    if probes.sites.is_empty() && !has_statements {
-        return quote!(true);
+    let used: HashSet<usize> = all.iter().filter_map(|step| if let IrOp::Call(call) = &step.op { Some(call.site) } else { None }).collect();
+    let mut callees = Vec::new();
+    for (at, CallSite { given, repeats, has_scalars, span, .. }) in program.sites.iter().enumerate() {
+        let name = callee(at);
+        probes.sites.push(quote!(let #name = #runtime::call::CallSite::<_, #given, #repeats>::NEW;));
+        if *has_scalars {
+            probes.answer(&name, &quote!(.floats()), "require", *span);
+        }
+        callees.push(if used.contains(&at) { quote!(#name) } else { quote!(#name.unused()) });
     }
-    let (sites, run, all) = (&probes.sites, unreached(&function.run(&primal)), conjunction(&probes.answers));
+    if probes.sites.is_empty() && !has_statements {
+        return quote!(((), ()));
+    }
+    let (sites, run, result) = (&probes.sites, unreached(&function.run(&primal)), &function.result);
+    let [verdict, callees] = [&probes.answers, &callees].map(|leaves| tree(leaves, &|left, right| quote!((#left, #right))).unwrap_or(quote!(())));
     // The body has a closure of its own, in case a macro returns from it.
-    let result = &function.result;
-    let run = quote!(let _ = || -> #result { #run loop {} };);
-    quote!(#runtime::all_pass(&|| {
+    let result = if matches!(result, syn::Type::Infer(_)) { quote!(()) } else { quote!(#result) };
+    quote! {
         use #runtime::{FailedProbe as _, NoDeref as _};
-        #parameters #(#sites)* loop {} #run #all
-    }))
+        loop {} #parameters #(#sites)*
+        let _ = || -> #result { #run loop {} };
+        (#verdict, #callees)
+    }
 }
 
 #[derive(Default)]
@@ -75,6 +95,7 @@ impl ProbeWriter {
             TypeTest::Pure(OperandUse::Base) => (quote!(.pointee().pointee().pointee().dereferenced()), "require_pure"),
             TypeTest::Pure(_) => (quote!(), "require_pure"),
             TypeTest::Variable | TypeTest::Unconstrained => (quote!(.settle()), "require"),
+            TypeTest::LaidOut(shape) if shape.is_moved() => (quote!(.unshared()), "require"),
             _ => (quote!(), "require"),
         };
         self.answer(&site, &steps, requirement, span);
@@ -124,16 +145,6 @@ fn unreached(statements: &TokenStream) -> TokenStream {
     quote!(if false { loop {} #statements })
 }
 
-/// A balanced tree of pairs, which keeps the trait solver's recursion shallow.
-fn conjunction(answers: &[TokenStream]) -> TokenStream {
-    if answers.len() < 2 {
-        return quote!((#(#answers)*));
-    }
-    let (left, right) = answers.split_at(answers.len() / 2);
-    let (left, right) = (conjunction(left), conjunction(right));
-    quote!((#left, #right))
-}
-
 fn test_type(test: &TypeTest) -> TokenStream {
     let runtime = runtime();
     match test {
@@ -149,9 +160,15 @@ fn test_type(test: &TypeTest) -> TokenStream {
         TypeTest::Vec => quote!(#runtime::is::AnyVec),
         TypeTest::Sequence => quote!(#runtime::is::SliceLike),
         TypeTest::Converted => quote!(#runtime::is::ArrayResult),
-        TypeTest::Matrix(MatrixSize::SHORT_VECTOR) => quote!(#runtime::is::Matrix<#runtime::is::ShortVector>),
-        TypeTest::Matrix(size) => quote!(#runtime::is::Matrix<#runtime::is::OfSize<#size>>),
-        TypeTest::Matrices(MatrixSize::SHORT_VECTOR) => quote!(#runtime::is::Matrices<#runtime::is::ShortVector>),
-        TypeTest::Matrices(size) => quote!(#runtime::is::Matrices<#runtime::is::OfSize<#size>>),
+        TypeTest::Optional => quote!(#runtime::is::Optional),
+        TypeTest::Dense => quote!(#runtime::is::Matrix<#runtime::is::AnySize>),
+        TypeTest::Matrix(size) => {
+            let size = size.marker();
+            quote!(#runtime::is::Matrix<#size>)
+        }
+        TypeTest::LaidOut(shape) => {
+            let layout = shape.probed_layout();
+            quote!(#runtime::is::LaidOut<#layout>)
+        }
     }
 }

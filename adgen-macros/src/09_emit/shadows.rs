@@ -6,6 +6,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::{chain, derivative, runtime};
+use crate::ir::record::tree;
 use crate::ir::{Formal, Frame, IrBlock, IrProgram, IrShape, ShadowId, Storage, steps};
 use crate::names::local;
 
@@ -20,7 +21,7 @@ pub enum ShadowKind {
 impl ShadowKind {
     /// `mut`, if a sweep writes to the shadow of `formal`.
     pub fn mutability(self, formal: &Formal) -> Option<TokenStream> {
-        (self == Self::Adjoint || formal.passing.is_unique()).then(|| quote!(mut))
+        (self == Self::Adjoint || formal.passing.is_written()).then(|| quote!(mut))
     }
 
     /// The type of one derivative.
@@ -56,24 +57,28 @@ pub fn shadow_type(shape: &IrShape, kind: ShadowKind) -> TokenStream {
             let item = shadow_type(item, kind);
             len.as_ref().map_or_else(|| quote!(#runtime::Vec<#item>), |len| quote!([#item; #len]))
         }
-        IrShape::Tuple(fields) => {
-            let fields = fields.iter().map(|field| shadow_type(field, kind));
-            quote!((#(#fields,)*))
+        IrShape::Record(_, fields) => {
+            let fields: Vec<_> = fields.iter().map(|field| shadow_type(field, kind)).collect();
+            tree(&fields, &|left, right| quote!(#runtime::layout::Both<#left, #right>)).unwrap_or(quote!(()))
         }
         _ => quote!(()),
     }
 }
 
-/// The type in which a sweep takes the shadow of `formal`.
-pub fn formal_type(formal: &Formal, kind: ShadowKind) -> TokenStream {
-    let mutability = kind.mutability(formal);
-    let (whole, item) = (shadow_type(&formal.shape, kind), shadow_type(formal.shape.item(), kind));
-    if formal.is_slice() { quote!(&#mutability [#item]) } else { quote!(&#mutability #whole) }
+/// The type in which a sweep takes the shadow of `formal`, in a function whose slices `may_alias`.
+pub fn formal_type(formal: &Formal, kind: ShadowKind, may_alias: bool) -> TokenStream {
+    let (runtime, mutability) = (runtime(), kind.mutability(formal));
+    let (whole, item) = (shadow_type(formal.payload(), kind), shadow_type(formal.payload().item(), kind));
+    match formal.is_slice() {
+        true if may_alias && kind == ShadowKind::Adjoint && formal.is_shared_list() => quote!(&mut #runtime::call::InTurn<'_, #item>),
+        true => quote!(&#mutability [#item]),
+        false => quote!(&#mutability #whole),
+    }
 }
 
 /// A shadow of zeros to pass for `formal`, where it has no derivative to give or to take.
 pub fn zero_argument(formal: &Formal) -> TokenStream {
-    let zero = if formal.is_slice() { quote!([]) } else { zero(&formal.shape) };
+    let zero = if formal.is_slice() { quote!([]) } else { zero(formal.payload()) };
     quote!(&mut #zero)
 }
 
@@ -87,9 +92,9 @@ pub fn zero(shape: &IrShape) -> TokenStream {
             let item = zero(item);
             quote!(::core::array::from_fn(|_| #item))
         }
-        IrShape::Tuple(fields) => {
-            let fields = fields.iter().map(zero);
-            quote!((#(#fields,)*))
+        IrShape::Record(_, fields) => {
+            let fields: Vec<_> = fields.iter().map(zero).collect();
+            tree(&fields, &|left, right| quote!(#runtime::layout::Both(#left, #right))).unwrap_or(quote!(()))
         }
         _ => quote!(()),
     }

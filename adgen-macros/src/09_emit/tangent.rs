@@ -6,12 +6,13 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::access::{self, ShadowAccess};
+use super::calls::passed_shadows;
 use super::copy::aggregate_step;
 use super::instrument::{PrimalSweep, instrument};
 use super::numbers::{NumberEmitter, tangent_name};
 use super::shadows::{self, ShadowKind};
-use super::{SweepInput, turbofish};
-use crate::ir::{Actual, Frame, IrOp, IrProgram, IrShape, IrStep, Segment, ShadowId, steps};
+use super::{SweepInput, runtime, turbofish};
+use crate::ir::{Frame, IrCall, IrOp, IrProgram, IrShape, IrStep, Segment, ShadowId, steps};
 use crate::names::local;
 use crate::transform::needed_slots;
 
@@ -62,17 +63,6 @@ fn linear_step(numbers: &mut NumberEmitter, step: &IrStep, kind: ShadowKind) -> 
     quote!(let mut #name = #first; #(#others)* #store)
 }
 
-/// The shadows to pass to a callee's sweep. Each is a block that computes its own indices.
-pub fn shadow_arguments(function: &SweepInput, arguments: &[Actual], kind: ShadowKind) -> Vec<TokenStream> {
-    let shadow = |argument| {
-        let mut numbers = NumberEmitter::new(function);
-        let shadow = access::argument(&mut numbers, argument, kind);
-        let shadow = numbers.before(&shadow);
-        quote!({ #shadow })
-    };
-    arguments.iter().map(shadow).collect()
-}
-
 struct TangentSweep<'a> {
     function: &'a SweepInput<'a>,
     roots: BTreeSet<ShadowId>,
@@ -83,9 +73,10 @@ impl PrimalSweep for TangentSweep<'_> {
         linear_steps(self.function, steps, ShadowKind::Tangent)
     }
 
-    fn call(&self, _: &IrStep, object: &TokenStream, arguments: &[Actual]) -> (TokenStream, Vec<TokenStream>) {
-        let turbofish = turbofish();
-        (quote!(<#object>::tangent #turbofish), shadow_arguments(self.function, arguments, ShadowKind::Tangent))
+    fn call(&self, _: &IrStep, call: &IrCall) -> (TokenStream, TokenStream) {
+        let (runtime, turbofish) = (runtime(), turbofish());
+        let (before, tangents) = passed_shadows(&mut NumberEmitter::new(self.function), call, ShadowKind::Tangent, true);
+        (before, quote!(#runtime::call::SweepCall::<#runtime::call::TangentSweep #turbofish, _, _>::tangent(#tangents)))
     }
 
     fn begin(&self, frame: Frame) -> TokenStream {

@@ -5,21 +5,28 @@
 //!                                  └→ transpose ─→ emit: forward and backward, or both in one
 //! ```
 //!
-//! Nothing here is an error but under the option `compiled`. A function that is declined, that fails a probe, or that
-//! calls such a function has the constant `COMPILED` false, and runs on its twin.
+//! Nothing here is an error but under the option `compiled`. A function that is declined, or that fails a probe, runs on
+//! its twin, and a compiled caller runs that twin for the one call.
 
+mod closure;
+mod code;
 mod conditions;
-mod entry;
+mod convention;
+mod holder;
 mod request;
 #[cfg(test)]
 mod snapshots;
 mod sweeps;
+pub mod traits;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-pub use entry::{CompiledCode, methods};
-pub use request::resume;
+pub use closure::compile as closure;
+pub use code::{CompiledCode, TwinAdapter, forwarder};
+pub use convention::sweep;
+pub use holder::marks;
+pub use request::{answer, resume};
 pub use sweeps::refusal;
 
 /// Parameters of a generated function. Each is followed by a comma, so that lists can be joined.

@@ -1,11 +1,11 @@
 //! `function!`, which differentiates the body of a closure and holds its captures constant.
 
 use super::instance::Instance;
-use super::{sole_call, statics};
+use super::statics;
 use crate::names::{self, hidden, is_capitalized, private, text};
 use crate::syntax::errors::{Errors, compile_error};
-use crate::syntax::spelling::{mentions, words};
-use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, depth};
+use crate::syntax::spelling::{mentions, returned, words};
+use crate::syntax::{AttributeOptions, Desugar, MarkedFunction, checkpoint, depth};
 use crate::twin::{Host, Twin};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -28,8 +28,6 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
     let statics = statics::hoist(&mut errors, |hoister| hoister.visit_expr_closure_mut(&mut closure));
     let function = as_function(&closure, &mut errors);
-    let reason = syn::Error::new_spanned(closure.inputs_begin, "it is a closure");
-    super::function::accepted::<()>(Err(reason), &function, &mut errors);
     let twin = Twin::of(&function, &Host::default(), &mut errors);
     if errors.count() > 0 {
         let errors = errors.into_tokens();
@@ -38,7 +36,15 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
 
     let (private, mode, quiet) = (private(), names::mode(), names::quiet());
     let [run, x, result, job] = ["run", "x", "result", "job"].map(hidden);
-    let delegation = sole_call::delegation(pattern(&closure), &closure.body, &x, &job);
+    let (body, result_type) = (&closure.body, returned(&closure.output).cloned().unwrap_or_else(|| parse_quote!(_)));
+    let is_required = function.options.compiled.is_some();
+    let compiled = crate::compiled::closure(pattern(&closure), parse_quote!({ #body }), result_type, is_required, [x.clone(), job.clone()]);
+    let compiled = compiled.unwrap_or_default();
+    // rustc does not know `#[checkpoint]`.
+    let mut plain: Block = parse_quote!({ #body });
+    if !checkpoint::take(&mut plain).is_empty() {
+        *closure.body = parse_quote!(#plain);
+    }
     let (ExprClosure { capture, inputs, output, body, .. }, argument) = (&closure, &twin.inputs[0].name);
     let this = own_self(body).map(|token| (names::this(), token)).map(|(this, token)| quote!(let #this = &#token;));
     let arms = ["One", "Four", "JacobianTape", "OperationTape"].into_iter().zip(Instance::of_drivers());
@@ -57,7 +63,7 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
                 #private::list!(f64, #private::drivers::closure::apply(#x, |#inputs| #output #body), #result);
             }
             #(#twins)*
-            #quiet #private::drivers::closure::ClosureRun::Compiled(#x, #job) => { #delegation }
+            #quiet #private::drivers::closure::ClosureRun::Compiled(#x, #job) => { #compiled }
         })
     }}
 }

@@ -5,7 +5,7 @@
 
 use crate::names;
 use crate::syntax::spelling::{last_name, mentions};
-use crate::syntax::take_attributes;
+use crate::syntax::conditional::{Assumption, retain};
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::Parser;
@@ -23,29 +23,20 @@ pub fn both_ways(options: &TokenStream, item: &Item) -> Option<TokenStream> {
     let mut predicate = None;
     let [with, without] = [true, false].map(|holds| {
         let mut item = marked.clone();
-        Assuming { predicate: &mut predicate, holds }.visit_item_mut(&mut item);
+        Assuming(Assumption { predicate: &mut predicate, holds }).visit_item_mut(&mut item);
         item
     });
     predicate.map(|predicate| quote!(#[cfg(#predicate)] #with #[cfg(not(#predicate))] #without))
 }
 
-struct Assuming<'a> {
-    /// The first condition that is met in the walk.
-    predicate: &'a mut Option<TokenStream>,
-    holds: bool,
-}
+struct Assuming<'a>(Assumption<'a>);
 
 impl Assuming<'_> {
-    fn decides(&mut self, attribute: &Attribute) -> bool {
-        matches!(&attribute.meta, Meta::List(it) if it.path.is_ident("cfg")
-            && self.predicate.get_or_insert_with(|| it.tokens.clone()).to_string() == it.tokens.to_string())
-    }
-
     fn function(&mut self, attributes: &mut [Attribute], signature: &mut Signature) {
         let mut gone = parameter_names(signature);
         retain(&mut signature.inputs, |input| {
             let (FnArg::Receiver(syn::Receiver { attrs, .. }) | FnArg::Typed(syn::PatType { attrs, .. })) = input;
-            attrs.extract_if(.., |it| self.decides(it)).count() == 0 || self.holds
+            self.0.keeps(attrs)
         });
         let left = parameter_names(signature);
         gone.retain(|name| !left.contains(name));
@@ -76,14 +67,9 @@ impl VisitMut for Assuming<'_> {
     }
 
     fn visit_expr_method_call_mut(&mut self, call: &mut ExprMethodCall) {
-        retain(&mut call.args, |argument| take_attributes(argument, |it| self.decides(it)).is_empty() || self.holds);
+        retain(&mut call.args, |argument| self.0.keeps_expression(argument));
         visit_mut::visit_expr_method_call_mut(self, call);
     }
-}
-
-fn retain<T>(list: &mut Punctuated<T, Token![,]>, mut keeps: impl FnMut(&mut T) -> bool) {
-    let pairs = std::mem::take(list).into_pairs();
-    *list = pairs.filter_map(|mut pair| keeps(pair.value_mut()).then_some(pair)).collect();
 }
 
 fn parameter_names(signature: &Signature) -> Vec<Ident> {

@@ -3,6 +3,7 @@
 use super::anonymous::is_anonymous;
 use super::instance::{Instance, extras};
 use crate::compiled::CompiledCode;
+use crate::ir::Interface;
 use crate::lookup;
 use crate::names::{self, private};
 use crate::syntax::arrays::{self, ArrayKind};
@@ -26,6 +27,8 @@ pub enum Route {
     Inherent(Literal),
     /// A function of the trait with this name.
     Trait(Ident),
+    /// A function of an `impl` of the trait at this path, whose twin the arguments choose.
+    Implemented(syn::Path),
 }
 
 pub struct EntryPoint<'a> {
@@ -35,8 +38,10 @@ pub struct EntryPoint<'a> {
     /// The result's type, unless it is spelled without reals.
     pub result: Option<Type>,
     pub types: Types,
-    /// The function's compiled code, if its signature allows any.
-    pub compiled: Option<&'a CompiledCode>,
+    /// The shadows that its compiled code takes, if it may have any, and otherwise why it has none.
+    pub compiled: Result<&'a Interface, String>,
+    /// Whether that code may call other functions, and so twins.
+    pub may_call: bool,
     pub route: Route,
     pub own_type: Option<&'a SelfType>,
     /// The type parameters, and `Self` in a trait, for which the twin is instantiated with twins.
@@ -116,14 +121,51 @@ impl<'a> EntryPoint<'a> {
         };
         let arguments = function.parameters.iter().zip(referents).zip(&twin.inputs).map(argument).collect();
         let types = Types::new(names::mode(), &function.generics());
-        Self { function, twin, arguments, result, types, compiled: None, route, own_type, twinned }
+        Self { function, twin, arguments, result, types, compiled: Err(String::new()), may_call: true, route, own_type, twinned }
+    }
+
+    /// The same, for a function with this compiled code.
+    pub fn with_code(self, code: &'a syn::Result<CompiledCode>) -> Self {
+        let interface = |code: &'a CompiledCode| code.sweeps.as_ref().map(|_| code.interface.as_ref()).map_err(ToString::to_string);
+        let compiled = code.as_ref().map_err(ToString::to_string).and_then(interface).and_then(|it| it.ok_or_else(String::new));
+        Self { compiled, may_call: code.as_ref().is_ok_and(CompiledCode::may_call), ..self }
+    }
+
+    /// A call of the entry of the function's compiled code, with the runtime's `call`.
+    pub fn call_compiled(&self, arguments: impl Iterator<Item = TokenStream>, call: &TokenStream) -> TokenStream {
+        let entry = match &self.route {
+            Route::Function(key) => {
+                let object = lookup::object(key);
+                quote!(#object::call)
+            }
+            _ => self.sibling(&names::of_compiled("call", &self.function.sig.ident)),
+        };
+        // The entry has a type parameter for each `impl Trait`, and this function for some of them.
+        let unnamed = self.function.parameters.iter().flat_map(|it| spelling::words(it.ty.to_token_stream())).filter(|word| word == "impl");
+        let blanks = unnamed.chain(self.function.type_parameters().filter(|it| is_anonymous(it)).cloned()).map(|_| quote!(_,));
+        let turbofish = self.written_turbofish(blanks.collect());
+        quote!(#entry #turbofish(#(#arguments,)* #call))
+    }
+
+    /// An expression that stands for the compiled code, as it is for the shadows `given`. rustc infers it from a call.
+    pub fn compiled_entry(&self, given: &TokenStream) -> TokenStream {
+        let (runtime, site) = (crate::ir::runtime(), names::local("site"));
+        let call = self.call_compiled(self.arguments.iter().map(|it| it.name.to_token_stream()), &quote!(#site.call()));
+        quote!({
+            let #site = #runtime::call::CallSite::<_, #given, false>::NEW;
+            if false { loop {} #call; }
+            #site.entry()
+        })
     }
 
     /// `f_at`, and the entry points of the modes that the options name.
     pub fn functions(&self, errors: &mut Errors) -> TokenStream {
         let (options, (function, twin)) = (&self.function.options, self.with_named_impls());
         let mut named = EntryPoint::new(&function, &twin, self.own_type, self.route.clone());
-        named.compiled = self.compiled;
+        (named.compiled, named.may_call) = (self.compiled.clone(), self.may_call);
+        if named.arguments.iter().any(|it| it.parameter.lender.is_some() || it.parameter.viewed.is_some()) {
+            named.compiled = Err("it takes a view, or a value that lends its numbers".to_owned());
+        }
         let obstacle = named.obstacle();
         let mut functions = if obstacle.is_none() { named.at() } else { self.refusing_at() };
         // A driver reads a borrowed result during the run, but `g_f` and `f_b` would have to return it.
@@ -212,6 +254,7 @@ impl<'a> EntryPoint<'a> {
         match &self.route {
             Route::Function(_) => quote!(#name),
             Route::Inherent(_) => quote!(Self::#name),
+            Route::Implemented(path) => quote!(<Self as #path>::#name),
             Route::Trait(owner) => {
                 let arguments = self.function.outer.split_for_impl().1;
                 quote!(<Self as #owner #arguments>::#name)
@@ -244,6 +287,10 @@ impl<'a> EntryPoint<'a> {
                 outer.lifetimes_mut().for_each(|it| it.lifetime = parse_quote!('_));
                 let object = lookup::object_in(key, extras(&outer));
                 quote!(#object::#name #own)
+            }
+            Route::Implemented(path) => {
+                let hidden = names::of_twin(name);
+                quote!(<_ as #path>::#hidden #with_mode)
             }
             Route::Trait(_) => {
                 let hidden = self.sibling(&names::of_twin(name));

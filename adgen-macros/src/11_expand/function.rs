@@ -3,7 +3,8 @@
 use super::concrete::concrete_arguments;
 use super::entry::{EntryPoint, Route};
 use super::show::show;
-use crate::compiled::{self, CompiledCode};
+use crate::compiled::{self, CompiledCode, TwinAdapter};
+use crate::ir::prototype::Owner;
 use crate::lookup;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
@@ -27,12 +28,16 @@ pub fn expand(item: &ItemFn, options: AttributeOptions, errors: &mut Errors) -> 
         twin.body = Some(quote!({ ::core::unreachable!() }));
     }
     let key = names::unique_key(item);
-    let compiled = CompiledCode::new(&function, &key);
-    let compiled = accepted(compiled, &function, errors)
-        .filter(|_| function.takes_derivatives() && errors.count() == known_errors);
-    let mut entry = EntryPoint::new(&function, &twin, None, Route::Function(key.clone()));
-    entry.compiled = compiled.as_ref();
-    let (object, entries) = (object(&function, &twin, compiled.as_ref(), &key), entry.functions(errors));
+    let compiled = CompiledCode::new(&function, Owner::Module, None, &[]).and_then(|it| match errors.count() > known_errors {
+        true => Err(syn::Error::new_spanned(&item.sig.ident, "it has an error")),
+        false => Ok(it),
+    });
+    if errors.count() == known_errors {
+        require(&compiled, &function, errors);
+    }
+    let entry = EntryPoint::new(&function, &twin, None, Route::Function(key.clone())).with_code(&compiled);
+    let adapter = compiled.as_ref().ok().and_then(|it| entry.twin_adapter(it));
+    let (object, entries) = (object(&function, &twin, compiled.as_ref().ok(), adapter.as_ref(), &key), entry.functions(errors));
     let generated = quote!(#object #entries);
     show(&function.options, &generated, errors);
     let mut item = item.clone();
@@ -40,16 +45,17 @@ pub fn expand(item: &ItemFn, options: AttributeOptions, errors: &mut Errors) -> 
     quote!(#item #generated)
 }
 
-/// The compiled code, if there is any. Its absence is an error only if the function has the option `compiled`.
-pub fn accepted<T>(compiled: syn::Result<T>, function: &MarkedFunction, errors: &mut Errors) -> Option<T> {
-    if let (Err(reason), Some(_)) = (&compiled, &function.options.compiled) {
+/// Reports an error if the function has the option `compiled`, and is known to have no compiled code.
+pub fn require(compiled: &syn::Result<CompiledCode>, function: &MarkedFunction, errors: &mut Errors) {
+    if let (Err(reason), Some(_)) = (compiled.as_ref().and_then(|it| it.sweeps.as_ref()), &function.options.compiled)
+        && function.takes_derivatives()
+    {
         errors.push(compiled::refusal(reason));
     }
-    compiled.ok()
 }
 
 /// The function object, which holds the twin and the compiled code, and the hidden macro by which callers find it.
-fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode>, key: &Literal) -> TokenStream {
+fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode>, adapter: Option<&TwinAdapter>, key: &Literal) -> TokenStream {
     if !function.takes_derivatives() {
         return TokenStream::new();
     }
@@ -57,17 +63,18 @@ fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode
     let (conditions, declared) = (&function.conditions, twin.declared(&format_ident!("twin")));
     let object = lookup::declare_object(key);
     let is_renamed = function.options.name.is_some();
-    let (offer, delegate) = compiled.and_then(CompiledCode::delegate).unzip();
-    let (name, concrete, answer) =
-        (&function.sig.ident, concrete_arguments(function), compiled.and_then(CompiledCode::answer_rule));
+    let (name, concrete) = (&function.sig.ident, concrete_arguments(function));
+    let answer = compiled.map(|it| lookup::hands_on("compiled", compiled::answer(key, concrete.as_ref(), it.prototype())));
     let (is_marked, found) = (lookup::affirms("marked"), lookup::gives_twin(key, concrete.as_ref()));
     let confirmation = concrete.map(|concrete| lookup::confirmation(quote!(#name #concrete)));
-    let rules = quote!(#is_marked #found #answer #offer);
+    let rules = quote!(#is_marked #found #answer);
     let hidden_macro = (!is_renamed).then(|| lookup::hidden_macro(name, &function.vis, key, rules));
-    let compiled = compiled.map(|compiled| compiled.items(&function.options));
+    let entry = compiled.map(|_| (compiled::forwarder(function), CompiledCode::entry(compiled, adapter.is_some(), function, &format_ident!("call"))));
+    let entry = entry.map(|(attributes, entry)| quote!(impl __Object<f64> { #attributes pub #entry }));
+    let compiled = compiled.map(|compiled| compiled.items(adapter, conditions));
     let by_name = (is_renamed || function.sig.ident == lookup::FOUND_BY_NAME).then(|| found_by_name(function, twin));
     quote! {
-        #hidden_macro
+        #hidden_macro #compiled
         #(#conditions)* #quiet
         const _: () = {
             #object
@@ -80,8 +87,7 @@ fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode
             }
 
             #by_name
-            #compiled
-            #delegate
+            #entry
         };
     }
 }

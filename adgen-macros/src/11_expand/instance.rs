@@ -10,7 +10,7 @@ use crate::twin::bounds::{block_conversions, block_traits};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
-use syn::{GenericParam, Generics, PathArguments, Type, WherePredicate, parse_quote};
+use syn::{Generics, PathArguments, Type, WherePredicate, parse_quote};
 
 /// A mode in which a twin is instantiated.
 pub struct Instance {
@@ -219,14 +219,6 @@ impl EntryPoint<'_> {
 /// A tuple type of the mode and a block's generics. An impl for a key must mention them all, or they would be
 /// unconstrained.
 pub fn extras(generics: &Generics) -> TokenStream {
-    let mode = names::mode();
-    let parameters = generics.params.iter().map(|parameter| match parameter {
-        GenericParam::Lifetime(syn::LifetimeParam { lifetime, .. }) => quote!(&#lifetime ()),
-        GenericParam::Type(syn::TypeParam { ident, .. }) => quote!(*const #ident),
-        GenericParam::Const(syn::ConstParam { ident, ty, .. }) => {
-            let (private, kind) = (private(), quote::format_ident!("Const_{}", ty.to_token_stream().to_string()));
-            quote!(#private::shape::by_name::#kind<#ident>)
-        }
-    });
-    quote!((#mode, #(#parameters,)*))
+    let (mode, marks) = (names::mode(), crate::compiled::marks(generics));
+    quote!((#mode, #marks))
 }

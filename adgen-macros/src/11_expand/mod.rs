@@ -10,12 +10,12 @@ mod derive;
 mod entry;
 mod function;
 mod instance;
+mod mixed;
 mod modes;
 mod moving;
 mod obstacle;
 mod old_editions;
 mod show;
-mod sole_call;
 mod statics;
 
 pub use closure::expand as closure;

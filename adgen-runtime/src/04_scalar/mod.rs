@@ -1,6 +1,7 @@
 //! The calculus of single numbers: the rule of each intrinsic, and the arithmetic of the chain rule.
 
 mod chain;
+mod curves;
 pub mod events;
 #[cfg(feature = "std")]
 mod extended;

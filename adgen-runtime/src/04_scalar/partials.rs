@@ -2,6 +2,7 @@
 //!
 //! Each takes the intrinsic's arguments and then its result, and gives the partial by each argument.
 
+pub use super::curves::*;
 use super::range::{is_negative, power_factors};
 use super::{Number, Weight, events, rarely, table};
 

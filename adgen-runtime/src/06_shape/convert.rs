@@ -118,6 +118,16 @@ impl<D, F: FnMut() -> D> Seeds<D> for F {
     }
 }
 
+/// Seeds that depend on the value of each number.
+pub(crate) struct ByValue<F>(pub F);
+
+impl<D, F: FnMut(f64) -> D> Seeds<D> for ByValue<F> {
+    #[inline(always)]
+    fn next(&mut self, value: &mut f64) -> D {
+        self.0(*value)
+    }
+}
+
 /// Seeds that also give other values, for as long as there are any.
 pub struct Moved<'a, 'b, S>(pub S, pub &'a mut &'b [f64]);
 

@@ -18,7 +18,8 @@ pub(super) const fn joined(first: u64, second: u64) -> u64 {
 
 #[inline]
 pub(super) fn next_of(outline: &mut Outline) -> usize {
-    *outline.next().expect("adgen: an outline has each length and variant of its value")
+    // The result of a call that has failed has no outline, and no numbers.
+    outline.next().copied().unwrap_or(0)
 }
 
 /// A layout.

@@ -1,55 +1,19 @@
-//! Reads nalgebra's small vectors, points and matrices. As in `observe`, all of this compiles for any type.
+//! Reads the numbers of nalgebra's small vectors, points and matrices, and of the types that wrap them. As in `observe`,
+//! all of this compiles for any type.
 //!
-//! A size of zero rows stands for a vector whose length the macro cannot see. The length may be 2, 3 or 4, and entries
-//! beyond it read as zero.
+//! A short vector is one whose length the macro cannot see. The length may be 2, 3 or 4, and entries beyond it read as
+//! zero.
 
 use core::marker::PhantomData;
 
+use num_complex::Complex;
+
 use super::laid_out::Primitive;
 use super::layout::{HasLayout, MatrixOf};
-use super::observe::{Sequence, observe_at, unexpected};
+use super::observe::{Sequence, number, unexpected};
 use super::probe::{PassesTest, is};
-use crate::memory::{LifetimeFree, downcast_referent};
 
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn of_type<F: nalgebra::Scalar + LifetimeFree + Copy + Into<f64>, V: ?Sized, const R: usize, const C: usize>(
-    value: &V,
-    at: usize,
-) -> Option<f64> {
-    let mut entries: Option<&[F]> = None;
-    with_each_nalgebra! {
-        if let Some(matrix) = downcast_referent::<nalgebra::SMatrix<F, R, C>, V>(value) {
-            entries = Some(matrix.data.0.as_flattened());
-        } else if let Some(point) = downcast_referent::<nalgebra::Point<F, R>, V>(value) {
-            entries = Some(&point.coords.data.0[0]);
-        }
-    }
-    let entries = entries?;
-    Some(if at < entries.len() { entries[at].into() } else { 0.0 })
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn of_size<V: ?Sized, const R: usize, const C: usize>(value: &V, at: usize) -> Option<f64> {
-    match of_type::<f64, V, R, C>(value, at) {
-        None => of_type::<f32, V, R, C>(value, at),
-        found => found,
-    }
-}
-
-/// Entry number `at`, by column, of an `R` × `C` matrix.
-#[inline]
-pub fn entry<V: ?Sized, const R: usize, const C: usize>(value: &V, at: usize) -> f64 {
-    let found = if const { R == 0 } {
-        of_size::<V, 3, 1>(value, at)
-            .or_else(|| of_size::<V, 2, 1>(value, at))
-            .or_else(|| of_size::<V, 4, 1>(value, at))
-    } else {
-        of_size::<V, R, C>(value, at)
-    };
-    found.unwrap_or_else(|| unexpected::<V>())
-}
-
-/// Has a method `entry` for any type: its own for a view or any other matrix, and otherwise that of [`NotViewed`].
+/// Has a method `entry` for any type: its own for one with [`Entries`], and otherwise that of [`NotViewed`].
 pub struct Viewed<'a, V: ?Sized>(pub &'a V);
 
 /// See [`Viewed`].
@@ -64,33 +28,46 @@ impl<V: ?Sized> NotViewed for Viewed<'_, V> {
     }
 }
 
-/// A matrix with any storage, or a reference to one.
-pub trait AnyMatrix {
-    /// Entry number `at`, by column. It is zero beyond the last.
+/// A matrix with any storage, or another small value of the libraries, or a reference to one.
+pub trait Entries {
+    /// How many numbers it has, if its type tells.
+    const COUNT: usize = 0;
+
+    /// Number `at`, in the order of its layout. It is zero beyond the last, but a point has a 1 at `usize::MAX`.
     fn number(&self, at: usize) -> f64;
 }
 
-impl<V: AnyMatrix + ?Sized> Viewed<'_, V> {
-    /// As [`AnyMatrix::number`].
+impl<V: Entries + ?Sized> Viewed<'_, V> {
+    /// As [`Entries::number`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn entry(self, at: usize) -> f64 {
         self.0.number(at)
     }
 }
 
-macro_rules! references {
-    ($($R:ty),*) => {$(
-        impl<V: AnyMatrix + ?Sized> AnyMatrix for $R {
+macro_rules! entries {
+    ($([$($generics:tt)*] $V:ty: $count:expr, |$it:ident, $at:ident| $number:expr;)*) => { $(
+        impl<$($generics)*> Entries for $V {
+            const COUNT: usize = $count;
+
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn number(&self, at: usize) -> f64 {
-                V::number(self, at)
+            fn number(&self, $at: usize) -> f64 {
+                let $it = self;
+                $number
             }
         }
-
-        impl<S, V: PassesTest<is::Matrix<S>> + ?Sized> PassesTest<is::Matrix<S>> for $R {}
-    )*};
+    )* };
 }
-references!(&V, &mut V);
+
+entries! {
+    [V: Entries + ?Sized] &V: V::COUNT, |it, at| V::number(it, at);
+    [V: Entries + ?Sized] &mut V: V::COUNT, |it, at| V::number(it, at);
+    [V: Entries] Option<V>: V::COUNT, |it, at| it.as_ref().map_or(0.0, |it| it.number(at));
+    [F] Complex<F>: 2, |it, at| number(if at == 0 { &it.re } else { &it.im });
+}
+
+impl<S, V: PassesTest<is::Matrix<S>> + ?Sized> PassesTest<is::Matrix<S>> for &V {}
+impl<S, V: PassesTest<is::Matrix<S>> + ?Sized> PassesTest<is::Matrix<S>> for &mut V {}
 
 /// Its constant `SIZE` is the rows and columns of a matrix or a point of floats. Other types get that of [`Sizeless`].
 pub struct Size<T: ?Sized>(PhantomData<T>);
@@ -112,7 +89,7 @@ impl FitsSize<3, 1> for is::ShortVector {}
 impl FitsSize<4, 1> for is::ShortVector {}
 
 for_each_nalgebra! {
-    use nalgebra::{Const, Dim, Matrix, Point, RawStorage, SMatrix, Scalar};
+    use nalgebra::{Const, Dim, Isometry, Matrix, Point, Quaternion, RawStorage, Rotation, SMatrix, Scalar, Translation, Unit};
 
     impl<F: Primitive, const R: usize, const C: usize> Size<SMatrix<F, R, C>> {
         /// Its rows and columns.
@@ -124,7 +101,11 @@ for_each_nalgebra! {
         pub const SIZE: [usize; 2] = [R, 1];
     }
 
-    impl<F: Primitive, S: FitsSize<R, C>, const R: usize, const C: usize> PassesTest<is::Matrix<S>> for SMatrix<F, R, C> {}
+    impl<F: Primitive, S: FitsSize<R, C>, Z, const R: usize, const C: usize> PassesTest<is::Matrix<S>>
+        for Matrix<F, Const<R>, Const<C>, Z>
+    {
+    }
+    impl<F: Primitive, R, C, Z> PassesTest<is::Matrix<is::AnySize>> for Matrix<F, R, C, Z> {}
     impl<F: Primitive + Scalar, S: FitsSize<R, 1>, const R: usize> PassesTest<is::Matrix<S>> for Point<F, R> {}
 
     impl<F: Primitive, S: FitsSize<R, C>, const R: usize, const C: usize, const N: usize> HasLayout<MatrixOf<S, N>>
@@ -136,18 +117,16 @@ for_each_nalgebra! {
     {
     }
 
-    impl<F: Primitive, S: FitsSize<R, C>, Z, const R: usize, const C: usize> PassesTest<is::View<S>>
-        for Matrix<F, Const<R>, Const<C>, Z>
-    {
-    }
-
-    impl<F: Scalar, R: Dim, C: Dim, Z: RawStorage<F, R, C>> AnyMatrix for Matrix<F, R, C, Z> {
-        #[cfg_attr(not(debug_assertions), inline(always))]
-        fn number(&self, at: usize) -> f64 {
-            let mut number = 0.0;
-            self.get(at).into_iter().for_each(|entry| observe_at(entry, &mut number));
-            number
-        }
+    entries! {
+        [F: Scalar, R: Dim, C: Dim, Z: RawStorage<F, R, C>] Matrix<F, R, C, Z>: 0,
+            |it, at| if it.ncols() == 1 { it.get((at, 0)) } else { it.get(at) }.map_or(0.0, number);
+        [F: Scalar, const N: usize] Point<F, N>: N, |it, at| if at == usize::MAX { 1.0 } else { it.coords.number(at) };
+        [F] Quaternion<F>: 4, |it, at| number(&it.coords.data.0[0][at]);
+        [V: Entries] Unit<V>: V::COUNT, |it, at| it.as_ref().number(at);
+        [F: Scalar, const N: usize] Translation<F, N>: N, |it, at| it.vector.number(at);
+        [F: Scalar, const N: usize] Rotation<F, N>: N * N, |it, at| it.matrix().number(at);
+        [F: Scalar, R: Entries, const N: usize] Isometry<F, R, N>: R::COUNT + N,
+            |it, at| if at < R::COUNT { it.rotation.number(at) } else { it.translation.number(at - R::COUNT) };
     }
 
     impl<F, R: Dim, C: Dim, Z: RawStorage<F, R, C>> Sequence for Matrix<F, R, C, Z> {
@@ -169,5 +148,3 @@ for_each_nalgebra! {
         }
     }
 }
-
-impl<S, V: PassesTest<is::View<S>> + ?Sized> PassesTest<is::View<S>> for &V {}

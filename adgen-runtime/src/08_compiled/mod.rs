@@ -9,6 +9,7 @@
 //! What generated code calls is forced inline only without debug assertions. An unoptimized function has a stack slot
 //! for each temporary of each call that was inlined, which would come to kilobytes for one statement.
 
+mod attempt;
 mod avx2;
 pub mod call;
 #[cfg(feature = "std")]
@@ -31,17 +32,18 @@ pub mod twin;
 #[cfg(feature = "std")]
 pub use std::vec::Vec;
 
+pub use attempt::{Attempt, FromFailure};
 pub use avx2::{Avx2, wants_avx2};
 #[cfg(feature = "std")]
 pub use checkpoint::{Checkpoints, OwnedCopy, Snapshot};
 pub use events::Report;
 #[cfg(feature = "std")]
-pub use flatten::{check_length, flattened, unflatten};
+pub use flatten::{Reader, ShadowList, check_length};
 pub use laid_out::{LayoutTest, LaysOutField, NotLaidOut, Primitive, layout_test};
-pub use matrix::{NotViewed, Size, Sizeless, Viewed, entry};
-pub use observe::{Lengthless, Measure, NoIterator, Watched, first, observe, observe_at, observe_pair};
-pub use probe::{FailedProbe, TypeProbe, Verdict, alike, is, returned_by, unknown, unknown_after};
-pub(crate) use probe::{PassesTest, ProbeAnswer};
+pub use matrix::{NotViewed, Size, Sizeless, Viewed};
+pub use observe::{Lengthless, Measure, NoIterator, Watched, first, number, observe, observe_at, observe_pair};
+pub use probe::{FailedProbe, ProbeAnswer, TypeProbe, Verdict, alike, is, returned_by, unknown, unknown_after, verdict_of};
+pub(crate) use probe::PassesTest;
 pub use pure::{NoDeref, PureOperators};
 pub use shadow::{SequenceShadow, empty_sum, read, write, zero};
 #[cfg(feature = "std")]

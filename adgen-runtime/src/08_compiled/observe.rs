@@ -62,6 +62,14 @@ pub fn observe_at<T>(place: &T, slot: &mut impl Observer) {
     slot.fill(place);
 }
 
+/// The float at `place`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn number<T>(place: &T) -> f64 {
+    let mut slot = 0.0;
+    slot.fill(place);
+    slot
+}
+
 /// As [`observe`], for the result of `sin_cos`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn observe_pair<A, B>((a, b): (A, B), first: &mut f64, second: &mut f64) -> (A, B) {

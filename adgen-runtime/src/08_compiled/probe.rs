@@ -33,23 +33,25 @@ pub mod is {
     pub struct Pure;
     /// A pair of one type, which shows that two paths name the same function.
     pub struct SameFunction;
-    /// A matrix or a point of the size `S`, or a reference to one.
+    /// A matrix with any storage, or a point, of the size `S`, or a reference to one.
     pub struct Matrix<S>(S);
-    /// A matrix of the size `S` with any storage, or a `&` to one.
-    pub struct View<S>(S);
+    /// An `Option` or a `Result`.
+    pub struct Optional;
     /// A value of the layout `L`. No `&mut` is among its parts.
     pub struct LaidOut<L>(L);
     /// Compiled code whose type parameters that stand for numbers are floats.
     pub struct FloatInstance;
     /// The size of `R` rows and `C` columns.
     pub struct OfSize<const R: usize, const C: usize>;
+    /// Any size, even one that only a value shows.
+    pub struct AnySize;
     /// The size of a vector of 2, 3 or 4 entries.
     pub struct ShortVector;
 }
 
 #[diagnostic::on_unimplemented(
     message = "this function cannot have compiled code, because of a value of type `{Self}`",
-    label = "compiled code follows floats, small matrices, and arrays, tuples and `Vec`s of them",
+    label = "its type is not what its spelling suggests",
     note = "without the option `compiled`, the function is differentiated on dual numbers"
 )]
 pub trait PassesTest<Test> {}
@@ -105,6 +107,13 @@ impl TypeProbe<is::Unconstrained, is::Unconstrained> {
     /// Method lookup comes here if the type is still open, and so decides it.
     pub fn settle(self) -> Self {
         self
+    }
+}
+
+impl<L, T: ?Sized> TypeProbe<is::LaidOut<L>, &T> {
+    /// A probe that fails, since a use of a reference is no move.
+    pub fn unshared(self) -> TypeProbe<is::Unconstrained, T> {
+        TypeProbe::new()
     }
 }
 
@@ -168,6 +177,11 @@ pub trait FailedProbe: Sized {
         self
     }
 
+    /// The type is no reference.
+    fn unshared(self) -> Self {
+        self
+    }
+
     /// The test has failed.
     fn answer(self) -> ProbeAnswer<false> {
         ProbeAnswer
@@ -176,6 +190,7 @@ pub trait FailedProbe: Sized {
 
 impl<Test, T: ?Sized> FailedProbe for TypeProbe<Test, T> {}
 
+/// What one probe has found.
 pub struct ProbeAnswer<const PASSES: bool>;
 
 /// A `ProbeAnswer`, or a tree of pairs of them, which passes if all of them do.
@@ -194,6 +209,11 @@ impl Verdict for () {
 
 impl<A: Verdict, B: Verdict> Verdict for (A, B) {
     const PASSES: bool = A::PASSES && B::PASSES;
+}
+
+/// Whether the verdict that `function` would return passes.
+pub const fn verdict_of<V: Verdict>(_function: &impl Fn() -> V) -> bool {
+    V::PASSES
 }
 
 /// A value for code that is not run.

@@ -116,6 +116,12 @@ cold! {
 }
 
 impl<'a, T> Read<'a, T> {
+    /// The part, or nothing.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn alone(self) -> &'a [T] {
+        self.0.map_or(&[], core::slice::from_ref)
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn field<F>(self, field: impl Fn(&T) -> &F, _: impl Fn(&mut T) -> &mut F) -> Read<'a, F> {
         Read(self.0.map(field))
@@ -123,6 +129,12 @@ impl<'a, T> Read<'a, T> {
 }
 
 impl<'a, T> Write<'a, T> {
+    /// The part, or nothing.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn alone(self) -> &'a mut [T] {
+        self.0.map_or(&mut [], core::slice::from_mut)
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn field<F>(self, _: impl Fn(&T) -> &F, field: impl Fn(&mut T) -> &mut F) -> Write<'a, F> {
         Write(self.0.map(field))

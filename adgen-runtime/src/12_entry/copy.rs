@@ -111,3 +111,34 @@ impl<D: Mode, T: Differentiable<Twin<D>: Convert<Down<()>, Output = T>>> ResultF
         twin.convert(&mut Down::after_run(()))
     }
 }
+
+specialize! {
+    /// Specializes on whether a `T` can be made from its twin, for a call from compiled code to a twin.
+    fn twin_result[T, D]() -> (T, D);
+    IfUnlifts [T: ResultFromTwin<D>, D: Mode] (T, D) => Unlifts<T, D>;
+    IfKeepsTwin [T, D] (T, D) => KeepsTwin<T, D>;
+}
+
+choices! {
+    Unlifts<T, D>
+    KeepsTwin<T, D>
+}
+
+impl<T: ResultFromTwin<D>, D: Mode> Unlifts<T, D> {
+    /// The value of `twin`, whose numbers `visit` sees.
+    #[inline]
+    pub fn value(self, twin: T::Twin<D>, mut visit: impl FnMut(crate::dual::Dual<D>)) -> T {
+        T::__duals::<D>(&twin, &mut visit);
+        T::unlift(&twin)
+    }
+}
+
+impl<T, D> KeepsTwin<T, D> {
+    /// Never runs, since such a type has no layout.
+    pub fn value<U>(self, _: U, _: impl FnMut(crate::dual::Dual<D>)) -> T
+    where
+        D: Mode,
+    {
+        crate::compiled::unknown()
+    }
+}

@@ -28,7 +28,7 @@ pub mod reborrow;
 pub mod shadows;
 
 pub use argument::{copied_output, input, output};
-pub use copy::{ResultFromTwin, ToTwin, WriteBack};
+pub use copy::{ResultFromTwin, ToTwin, WriteBack, twin_result};
 
 /// The mode in which `check` runs a twin again. Generated bounds name it even without `std`, where nothing is checked.
 pub type CheckingMode = crate::if_std!({ crate::tape::OperationHandle } else { f64 });

@@ -176,3 +176,9 @@ mod reverse {
         }
     }
 }
+
+/// [`check`] for the adjoint of a result.
+#[track_caller]
+pub fn check_result<D: Tangent, T: Differentiable>(value: &T, shadow: &T::Shadow<D>) {
+    check::<D, T>("result", value, shadow);
+}

@@ -4,6 +4,8 @@ mod compiled;
 mod runs;
 mod scalar_bounds;
 
+pub use compiled::listed;
+
 use super::anonymous::is_anonymous;
 use super::entry::{EntryArgument, EntryPoint};
 use super::instance::Instance;
@@ -116,13 +118,13 @@ impl EntryPoint<'_> {
         let (mut needed, traits) = self.driver_bounds();
         needed.extend(self.clones().into_iter().chain(self.facts()));
         let (generics, parameters, bounds) = self.signature_like_own(&needed);
-        let mut runs = Instance::of_drivers().map(|Instance { mode, .. }| {
+        let runs = Instance::of_drivers().map(|Instance { mode, .. }| {
             let (glue, turbofish) = (self.sibling(&glue), self.turbofish(mode));
             let turbofish = substitute(turbofish, &|word| is_anonymous(word).then(|| quote!(_)));
             quote!(#glue #turbofish)
         });
-        let (sweeps, sweep) = self.compiled_runs(&mut runs, [&borrowed, &owned], [&borrowed_type, &owned_type]).unzip();
-        let sweeps = sweeps.unwrap_or_else(|| quote!(()));
+        let (sweeps, sweep) = self.compiled_runs([&borrowed, &owned], [&borrowed_type, &owned_type], &failure);
+        let entry = self.driver_entry();
         let (header, prologue) =
             (self.header("{} at these arguments, ready for any driver."), self.function.prologue());
         let (listing, plain) = (self.listing(), self.plain_run());
@@ -138,11 +140,11 @@ impl EntryPoint<'_> {
                 #header fn #name #generics(#parameters)
                     -> #private::drivers::At<#bound::Bound<#outcome::Wrap, #arguments>> #bounds
                 {
-                    #prologue
+                    #prologue #entry
                     #bound::at(#bound::bind(
                         #borrowed_values,
                         #owned_values,
-                        |#borrowed, #owned, #columns| { #lending #listing },
+                        move |#borrowed, #owned, #columns| { #lending #listing },
                         |#borrowed, #owned, #exchange| { #lending #plain },
                         #(#runs,)*
                         #sweeps,

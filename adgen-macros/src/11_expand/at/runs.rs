@@ -11,7 +11,7 @@ use quote::quote;
 use syn::Type;
 
 /// A reference to the argument, or the argument itself if it is one, given the variable that borrows it from the tuple.
-fn reference(argument: &EntryArgument) -> TokenStream {
+pub fn reference(argument: &EntryArgument) -> TokenStream {
     let name = &argument.name;
     if argument.parameter.is_reference() { quote!((*#name)) } else { quote!(#name) }
 }
@@ -31,14 +31,9 @@ impl EntryPoint<'_> {
             quote!(#private::drivers::argument::listing(#value).choose().column(#label, #value, #columns);)
         };
         let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent());
-        let rows = match (self.foreseen_rows(), self.compiled.and_then(|it| Some((it.object(), it.rows()?)))) {
-            (Some(rows), _) => quote!(#columns.rows(&[#(#rows),*]);),
-            (None, Some((object, rows))) => quote!(if <#object>::COMPILED { #columns.rows(&[#(#rows),*]); }),
-            (None, None) => quote!(),
-        };
-        let proof = self.compiled.map(|it| it.object()).map(|object| quote!(#columns.proved(<#object>::COMPILED);));
+        let rows = self.foreseen_rows().map(|rows| quote!(#columns.rows(&[#(#rows),*]);)).or_else(|| self.compiled_rows());
         let writes = self.arguments.iter().any(|it| it.parameter.is_unique()).then(|| quote!(#columns.writes();));
-        independents.map(column).chain([rows]).chain(proof).chain(writes).collect()
+        independents.map(column).chain(rows).chain(writes).collect()
     }
 
     /// The name and the size of each dependent, if no run can change those.
@@ -75,16 +70,18 @@ impl EntryPoint<'_> {
         }
     }
 
+    /// The statement that appends the dependent `label`, to which `value` points.
+    pub(super) fn row(&self, label: &str, value: &TokenStream) -> TokenStream {
+        let (private, exchange) = (private(), local("exchange"));
+        quote!(#private::drivers::argument::listing(&*#value).choose().row(#label, &*#value, #exchange);)
+    }
+
     pub(super) fn plain_run(&self) -> TokenStream {
-        let (private, exchange, result, restoring) = (private(), local("exchange"), local("result"), self.restoring());
+        let (exchange, result, restoring) = (local("exchange"), local("result"), self.restoring());
         let call = self.call_plain(self.arguments.iter().map(|it| self.as_given(it)));
-        let row = |label: &str, value: TokenStream| {
-            let listing = quote!(#private::drivers::argument::listing(&*#value).choose());
-            quote!(#listing.row(#label, &*#value, #exchange);)
-        };
         let value = if self.lent().is_some() { quote!(#result) } else { quote!((&#result)) };
-        let (first, reorder) = (self.result.as_ref().map(|_| row("result", value)), self.result_last());
-        let rows = self.dependents().map(|it| row(&it.label(), reference(it)));
+        let (first, reorder) = (self.result.as_ref().map(|_| self.row("result", &value)), self.result_last());
+        let rows = self.dependents().map(|it| self.row(&it.label(), &reference(it)));
         let moving = self.moving_columns(false);
         let stopping = quote!(if !#exchange.moved.is_empty() { return ::core::result::Result::Ok(()); });
         quote!(#restoring #moving #stopping { let #result = #call?; #first } #(#rows)* #reorder ::core::result::Result::Ok(()))

@@ -5,6 +5,11 @@
 use super::dynamic;
 use super::open::{OpenTypes, declared_open, inherited_open};
 use super::proxy::{self, MethodRegistry, as_hidden_method, forwarding};
+use crate::compiled::{CompiledCode, traits};
+use crate::expand::function::require;
+use crate::ir::Prototype;
+use crate::ir::guess::Guess;
+use crate::ir::prototype::{Owner, has_entry};
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::instance::extras;
 use crate::expand::show::show;
@@ -33,7 +38,6 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
             let sig = syn::parse2(sig).ok().filter(|_| !fixed.is_empty()).unwrap_or_else(|| it.sig.clone());
             let function = MarkedFunction::new(&it.attrs, &vis, &sig, body, options, outer, errors);
             it.default.iter_mut().for_each(|body| prepare_original(&function, body));
-            super::refuse_compiled(&function, errors);
             functions.push(function);
         }
         declared.push(member.clone());
@@ -84,7 +88,11 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
             fn #sees(&self) -> #precedence::InScope<#arguments> { #precedence::InScope(::core::marker::PhantomData) }
         });
         // An entry point may need the trait with twins for its arguments too, which makes `Self::Output` ambiguous.
-        let entries = EntryPoint::new(function, twin, None, Route::Trait(name.clone())).functions(errors);
+        let mut entry = EntryPoint::new(function, twin, None, Route::Trait(name.clone()));
+        let prototype = Prototype::of(function, Owner::Trait(name)).filter(|_| has_entry(function));
+        let interface = prototype.ok_or_else(String::new).and_then(|it| it.interface(&it.scope_in_trait(None, Guess::Unknown)).map_err(|it| it.to_string()));
+        entry.compiled = interface.as_ref().map_err(Clone::clone);
+        let entries = entry.functions(errors);
         let in_full = |name: &syn::Ident| host.declared_types.contains(name).then(|| quote!(<Self as #path>::#name));
         members.extend(substitute_associated(entries, &in_full));
         let (hidden, mode) = (names::of_twin(&function.sig.ident), names::mode());
@@ -98,9 +106,20 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     let (hooks, proxies) = dynamic::for_trait(&objects, &path, &open, &self::registry(&item, &path, "OfObject", false));
     members.extend(quote!(#private::with_std! { #hooks }));
 
+    let mut compile = |function: &MarkedFunction| {
+        let compiled = CompiledCode::new(function, Owner::Trait(name), None, &[]);
+        if function.block.is_some() {
+            require(&compiled, function, errors);
+        }
+        compiled.ok()
+    };
+    let (hidden, sweeps) = traits::for_trait(name, &path, &functions.iter().map(|it| (it, compile(it))).collect::<Vec<_>>());
+    members.extend(hidden);
+
     let key = names::unique_key(&item);
     let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key), supertraits(&item)].into_iter();
     let arms = arms.chain(functions.iter().map(|it| open.method_rules(it)));
+    let arms = arms.chain(functions.iter().filter(|it| has_entry(it)).map(|it| lookup::affirms(&traits::has_hidden_methods(&it.sig.ident))));
     let arms = arms.chain(declared.iter().filter_map(|member| match member {
         TraitItem::Const(it) => Some(open.rules(&it.ident, &it.ty, &[])),
         TraitItem::Type(syn::TraitItemType { ident, .. }) => Some(open.rules(ident, &parse_quote!(Self::#ident), &[])),
@@ -124,7 +143,7 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
             type Object = #owner;
         }
     });
-    let generated = quote!(#hidden_macro #quiet const _: () = { #registrations #private::with_std! { #proxies } };);
+    let generated = quote!(#hidden_macro #sweeps #quiet const _: () = { #registrations #private::with_std! { #proxies } };);
     item.items.push(TraitItem::Verbatim(members));
     let expansion = quote!(#item #generated);
     show(options, &expansion, errors);

@@ -2,10 +2,12 @@
 
 use super::impl_block::{ImplBlock, declares_self_constant, enclosed, self_to_plain};
 use super::proxy::{self, MethodRegistry, as_method, forwarding, registry};
-use crate::compiled;
+use crate::compiled::{self, CompiledCode};
+use crate::ir::Prototype;
+use crate::ir::prototype::{Owner, has_entry};
 use crate::expand::derive::is_own_twin;
 use crate::expand::entry::{EntryPoint, Route};
-use crate::expand::function::accepted;
+use crate::expand::function::require;
 use crate::lookup::Lookups;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
@@ -19,14 +21,23 @@ use syn::{ImplItem, ItemImpl, parse_quote};
 pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> TokenStream {
     let (mut original, [mut named, mut elsewhere, mut plain]) = (item.clone(), [(); 3].map(|()| proxy::declarations()));
     let (functions, mut objects): (Vec<&MarkedFunction>, _) = (subject.marked().collect(), TokenStream::new());
-    for (&function, compiled) in functions.iter().zip(compiled::methods(&subject.own.ty, &functions)) {
+    let (owner, conditions) = (Owner::Impl(&subject.own), forms::conditions(&item.attrs));
+    let is_callable = |it: &&&MarkedFunction| has_entry(it) && it.conditions.is_empty();
+    let siblings: Vec<Prototype> = functions.iter().filter(is_callable).filter_map(|it| Prototype::of(it, owner)).collect();
+    for &function in &functions {
         let key = names::unique_key(&function.sig);
         let twin = subject.twin(function, false, false, errors);
         if function.takes_derivatives() {
-            let compiled = accepted(compiled, function, errors);
-            objects.extend(compiled.as_ref().map(|(_, object)| object.clone()));
-            let mut entry = EntryPoint::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone()));
-            entry.compiled = compiled.as_ref().map(|(compiled, _)| compiled);
+            let compiled = CompiledCode::new(function, owner, None, &siblings);
+            require(&compiled, function, errors);
+            let entry = EntryPoint::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone())).with_code(&compiled);
+            let (compiled, name) = (compiled.as_ref().ok(), names::of_compiled("call", &function.sig.ident));
+            let adapter = compiled.and_then(|it| entry.twin_adapter(it));
+            objects.extend(compiled.map(|it| it.items(adapter.as_ref(), &[&conditions[..], &function.conditions].concat())));
+            if has_entry(function) {
+                let (attributes, vis, hidden) = (compiled::forwarder(function), &function.vis, CompiledCode::entry(compiled, adapter.is_some(), function, &name));
+                original.items.push(ImplItem::Verbatim(quote!(#attributes #vis #hidden)));
+            }
             original.items.push(ImplItem::Verbatim(entry.functions(errors)));
             plain.extend(on_plain_type(subject, function, &twin, &key, errors));
         }
@@ -37,8 +48,7 @@ pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> Toke
     let derived = subject.if_named(quote!({ #named }), quote!({ #elsewhere }));
     let twins = subject.if_derived(&mut lookups, derived, quote!({ #plain }));
     let twins = enclosed(item, lookups, quote!((#twins)));
-    let conditions = forms::conditions(&item.attrs);
-    quote!(#original #twins #(#conditions)* const _: () = { #objects };)
+    quote!(#original #twins #objects)
 }
 
 /// The impl by which `f_at` and the other entry points find `holder`, the type that has the twin.

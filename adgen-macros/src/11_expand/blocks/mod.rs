@@ -19,7 +19,7 @@ pub use definition::expand as expand_trait;
 
 use super::show::show;
 use crate::syntax::errors::Errors;
-use crate::syntax::{AttributeOptions, MarkedFunction, forms};
+use crate::syntax::{AttributeOptions, forms};
 use impl_block::ImplBlock;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -29,23 +29,14 @@ pub fn expand_impl(mut item: ItemImpl, options: &AttributeOptions, errors: &mut 
     let known_errors = errors.count();
     let proof = defaults::write_out(&mut item);
     let subject = ImplBlock::new(&mut item, options, errors);
-    if item.trait_.is_some() {
-        subject.marked().for_each(|function| refuse_compiled(function, errors));
-    }
     let expansion = match &item.trait_ {
         None => inherent::expand(&item, &subject, errors),
-        Some((name, _)) => of_trait::expand(&item, name, &subject),
+        Some((name, _)) => of_trait::expand(&item, name, &subject, errors),
     };
     if errors.count() == known_errors {
         show(options, &expansion, errors);
     }
     quote!(#proof #expansion)
-}
-
-/// Reports an error if `function`, which is a trait's, has the option `compiled`.
-fn refuse_compiled(function: &MarkedFunction, errors: &mut Errors) {
-    let reason = syn::Error::new_spanned(&function.sig.ident, "it is a trait's method");
-    super::function::accepted::<()>(Err(reason), function, errors);
 }
 
 pub fn expand_module(mut item: ItemMod, options: &AttributeOptions, errors: &mut Errors) -> TokenStream {

@@ -4,6 +4,7 @@ mod constants;
 mod convert;
 mod fields;
 mod handwritten;
+mod layout;
 mod parameters;
 mod parse;
 mod reborrow;
@@ -87,6 +88,7 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
         shape.twin_index(),
         shape.destructor(),
         shape.shadow_impls(),
+        shape.layout(),
     ];
     quote!(#errors #hidden_macro #(#declarations)* #quiet const _: () = { #(#impls)* };)
 }

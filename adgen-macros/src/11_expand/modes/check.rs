@@ -27,7 +27,7 @@ impl EntryPoint<'_> {
             };
         }
         let names: Vec<_> = self.arguments.iter().map(|it| &it.name).collect();
-        let is_proved = self.compiled.map(|it| it.object()).map_or(quote!(false), |it| quote!(<#it>::COMPILED));
+        let is_proved = self.fact(quote!(is_proved()), false);
         let (twin, plain, taped) = (self.pushing(mode, &values), self.plain_rerun(), self.taped_rerun());
         let inputs = self.input_listing();
         quote! {
@@ -58,7 +58,7 @@ impl EntryPoint<'_> {
 
     /// What another run needs of an argument, to which `place` points. It leaves the enclosing closure if the type
     /// cannot be restored.
-    fn restored(&self, argument: &EntryArgument, place: &TokenStream) -> TokenStream {
+    pub(super) fn restored(&self, argument: &EntryArgument, place: &TokenStream) -> TokenStream {
         let (private, parameter) = (private(), argument.parameter);
         let is_generic = argument.is_copied && self.types.is_generic(&argument.referent);
         let chooser = if is_generic { quote!(generic_argument) } else { quote!(argument) };
@@ -113,7 +113,7 @@ impl EntryPoint<'_> {
         self.moving(self.shadowed(), moved, is_compiled, held)
     }
 
-    fn plain_rerun(&self) -> TokenStream {
+    pub(super) fn plain_rerun(&self) -> TokenStream {
         let (values, result, rebinding) = (local("values"), local("result"), self.rebinding());
         let given = self.arguments.iter().map(|it| {
             let name = &it.name;

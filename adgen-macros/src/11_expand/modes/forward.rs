@@ -62,21 +62,13 @@ impl EntryPoint<'_> {
                 )
             }
         };
-        let compiled = self.compiled.map(|compiled| {
-            let arguments = self.arguments.iter().map(|it| &it.name);
-            let shadows = self.shadowed().map(|it| match it.parameter.is_unique() {
-                true => it.local_named("g_", "").into_token_stream(),
-                false => shadow(it),
-            });
-            let part = self.shadowed_result().is_none().then(|| quote!(.0));
-            compiled.forward_call(&d, &quote!(#(#arguments,)* #(#shadows),*), part)
-        });
         let (header, prologue) =
             (self.header("Runs {} in forward mode: each shadow holds tangents."), self.function.prologue());
         let references = self.rebind_to_references();
         let body = self.settled(Sweep::Forward, &success, |is_checked| {
             let (label, body) =
                 (names::answer_label(), if is_checked { self.checked(&mode, &body) } else { body.clone() });
+            let compiled = self.compiled_branch(Sweep::Forward, &success, is_checked);
             quote!(#label: {
                 #compiled
                 let mut #run: <#d as #root::Tangent>::ForwardRun = ::core::default::Default::default();

@@ -1,6 +1,7 @@
 //! What the entry points of the named modes share: `g_f`, `f_b` and `ad_f`.
 
 mod check;
+mod compiled;
 mod dual;
 mod forward;
 mod neighbours;

@@ -14,12 +14,12 @@ pub(super) enum Sweep {
 }
 
 impl Sweep {
-    fn shadow(self, argument: &EntryArgument) -> Ident {
+    pub fn shadow(self, argument: &EntryArgument) -> Ident {
         if self == Self::Forward { argument.local_named("g_", "") } else { argument.local_named("", "_b") }
     }
 
     /// Whether the function writes the shadow of this argument.
-    fn writes(self, argument: &EntryArgument) -> bool {
+    pub fn writes(self, argument: &EntryArgument) -> bool {
         self == Self::Reverse || argument.parameter.is_unique()
     }
 }
@@ -42,7 +42,7 @@ impl EntryPoint<'_> {
             return quote!(#private::with_std! { let #visit = #runtime::Visit::start(); } #start #first);
         }
         let (flattened, keeping) = (quote!(#runtime::shadowed::Flattened::<#d>), self.keeping());
-        let has_events = self.compiled.map(|it| it.object()).map_or(quote!(true), |it| quote!(<#it>::HAS_EVENTS));
+        let has_events = self.fact(quote!(may_run_again()), true);
         let names: Vec<_> = self.arguments.iter().map(|it| &it.name).collect();
         let written: Vec<_> = self.shadowed().filter(|it| sweep.writes(it)).collect();
         let (types, shadows): (Vec<_>, Vec<_>) =
@@ -105,7 +105,9 @@ impl EntryPoint<'_> {
         });
         let (rebinding, moving, again) = (self.rebinding(), self.moving_compiled(), derive(false));
         let settle = if sweep == Sweep::Forward { quote!(forward) } else { quote!(reverse) };
+        let facts = self.facts_statement(sweep);
         quote! {
+            #facts
             #private::with_std! {
                 let #visit = #runtime::Visit::start_if(#has_events);
                 let #kept = if #has_events { #keeping } else { ::core::option::Option::None };
@@ -152,10 +154,11 @@ impl EntryPoint<'_> {
 
     /// Compiled code takes plain arguments, so those are moved. A twin moves each number as it copies it.
     fn moving_compiled(&self) -> Option<TokenStream> {
-        let (object, [moved, plain]) = (self.compiled?.object(), ["moved", "plain"].map(local));
+        self.compiled.as_ref().ok()?;
+        let (is_complete, [moved, plain]) = (self.fact(quote!(is_complete()), false), ["moved", "plain"].map(local));
         let moving = self.moving_rebound(&quote!(&mut #plain), true);
         Some(quote! {
-            let mut #plain = if <#object>::COMPILED { ::core::mem::take(&mut #moved) } else { &[] };
+            let mut #plain = if #is_complete { ::core::mem::take(&mut #moved) } else { &[] };
             #moving
             #plain.is_empty().then_some(())?;
         })

@@ -7,7 +7,7 @@ use crate::expand::instance::Instance;
 use crate::names::{self, local, private};
 use crate::syntax::ParameterRole;
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
+use quote::quote;
 use syn::Type;
 
 impl EntryPoint<'_> {
@@ -50,12 +50,6 @@ impl EntryPoint<'_> {
             let mut #run = #private::entry::shadows::Adjoints::<#d>::for_probe();
             #body #(#seeding)* #run.sweep(); #(#after)*
         });
-        let compiled = self.compiled.map(|compiled| {
-            let arguments = self.arguments.iter().map(|it| &it.name);
-            let shadows = self.shadowed().map(|it| (it.local_named("", "_b"), it.referent.to_token_stream()));
-            let shadows: Vec<_> = shadows.chain(self.shadowed_result().map(|value| (result_b, value))).collect();
-            compiled.reverse_call(&d, &quote!(#(#arguments,)*), &shadows)
-        });
         let (header, prologue) =
             (self.header("Runs {} in reverse mode: each shadow holds adjoints."), self.function.prologue());
         let references = self.rebind_to_references();
@@ -64,6 +58,7 @@ impl EntryPoint<'_> {
         let body = self.settled(Sweep::Reverse, &success, |is_checked| {
             let (label, body) =
                 (names::answer_label(), if is_checked { self.checked(&mode, &body) } else { body.clone() });
+            let compiled = self.compiled_branch(Sweep::Reverse, &success, is_checked);
             quote!(#label: {
                 #compiled
                 #(#blanks)*

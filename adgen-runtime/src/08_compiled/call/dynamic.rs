@@ -9,7 +9,7 @@ use core::marker::PhantomData;
 use super::facts::{Facts, Factual};
 use super::formals::Formals;
 use super::{
-    Deepest, Depth, ForwardSweep, InlineResiduals, Passed, Phase, Signature, Stack, Sweep, SweepCall, Sweeps,
+    CallSite, Deepest, Depth, ForwardSweep, InlineResiduals, Passed, Signature, Stack, Sweep, SweepCall, Sweeps,
     TangentSweep,
 };
 use crate::compiled::twin::doubts;
@@ -18,28 +18,13 @@ use crate::scalar::{Chain, Ieee, Jet, Linear, SecondOrder, StrongZero, TaggedTan
 
 type Backward = fn(&mut Stack, &mut [Passed]);
 
-/// A [`SweepCall`] of any sweep.
-pub struct DynamicCall<'a, 'b, const N: usize> {
+/// A [`SweepCall`] of any sweep, to the callee `S`.
+pub struct DynamicCall<'a, S, const N: usize> {
     /// The position of the sweep among those that are served.
     sweep: usize,
-    tangents: &'b mut [Passed<'a>; N],
-    stack: Option<&'b mut Stack>,
-}
-
-/// One method of one impl, which can answer in any sweep. `A` is the tuple of its arguments.
-pub trait Answers<A, const N: usize> {
-    /// Its result.
-    type Output;
-    /// Its compiled code.
-    type Sweeps: Sweeps;
-    /// The shadows that a caller passes through `dyn`.
-    type Given: Formals;
-
-    /// Its entry.
-    fn call<P: Sweep>(arguments: A, call: SweepCall<'_, P, Self::Sweeps, N>) -> Self::Output;
-
-    /// The method itself.
-    fn plain(arguments: A) -> Self::Output;
+    tangents: [Passed<'a>; N],
+    stack: Option<&'a mut Stack>,
+    callee: PhantomData<S>,
 }
 
 macro_rules! served {
@@ -51,17 +36,13 @@ macro_rules! served {
             [$((<$Sweep<$D, $C>>::PHASE, TypeId::of::<$D>(), TypeId::of::<$C>())),*].iter().position(|it| *it == sweep)
         }
 
-        impl<const N: usize> DynamicCall<'_, '_, N> {
-            /// Has the method `M` answer the call.
-            #[inline]
-            pub fn answer<M: Answers<A, N>, A>(self, arguments: A) -> M::Output {
-                let is_compiled = const { <super::CallSite<M::Sweeps, M::Given, false, Deepest>>::FACTS.is_used() };
-                match self.sweep {
-                    $($at if is_compiled => self.answer_in::<$Sweep<$D, $C>, M, A>(arguments),)*
-                    _ => self.decline(|| M::plain(arguments)),
-                }
-            }
+        /// The sweep at the position `AT`.
+        pub trait Served<const AT: usize> {
+            /// That sweep.
+            type Sweep: Sweep;
         }
+
+        $(impl Served<$at> for () { type Sweep = $Sweep<$D, $C>; })*
     };
 }
 
@@ -75,21 +56,39 @@ served! {
     6 TangentSweep TaggedTangent, Ieee;
 }
 
-/// Whether objects answer in the adjoint of `_b`, on the derivatives `D`.
-#[inline(always)]
-pub fn serves_adjoint<D: Linear>() -> bool {
-    position::<ForwardSweep<D, StrongZero>>().is_some()
+/// Answers the `DynamicCall` `$call` by the entry of the sweeps `$S`, or else by the `$plain` call.
+#[macro_export]
+macro_rules! serve {
+    ($call:ident, $S:ty, <Self as $Trait:path>::$entry:ident($($argument:tt)*), $plain:expr) => {
+        $crate::serve!([0 1 2 3 4 5 6] $call, $S, <Self as $Trait>::$entry, ($($argument)*), $plain)
+    };
+    ([$($at:literal)*] $call:ident, $S:ty, $entry:expr, $arguments:tt, $plain:expr) => {
+        match $call.sweep::<$S>() {
+            $(::core::option::Option::Some($at) => $call.answer::<$at, $S, _>(|call| $crate::serve!(@call $entry, $arguments, call)),)*
+            _ => $call.decline(|| $plain),
+        }
+    };
+    (@call $entry:expr, ($($argument:tt)*), $call:ident) => { $entry($($argument)* $call) };
 }
 
-impl<const N: usize> DynamicCall<'_, '_, N> {
+impl<Given: Formals, const MAY_RUN_ONCE: bool, const N: usize> DynamicCall<'_, AnyImpl<Given, MAY_RUN_ONCE>, N> {
+    /// The position of its sweep, if `S` can answer it.
+    #[inline(always)]
+    pub fn sweep<S: Sweeps>(&self) -> Option<usize> {
+        (const { <CallSite<S, Given, false, Deepest>>::FACTS.is_used() } && S::has_floats()).then_some(self.sweep)
+    }
+}
+
+impl<Any, const N: usize> DynamicCall<'_, Any, N> {
+    /// Has `entry` answer it in the sweep at the position `AT`.
     #[inline(never)]
-    fn answer_in<P: Sweep, M: Answers<A, N>, A>(mut self, arguments: A) -> M::Output {
+    pub fn answer<const AT: usize, S: Sweeps, R>(mut self, entry: impl FnOnce(SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R) -> R
+    where
+        (): Served<AT>,
+    {
         let (tangents, memory) = (self.tangents.each_mut().map(Passed::reborrow), self.stack.as_deref_mut());
-        let call = SweepCall::<P, _, N> { tangents, adjoints: None, memory: memory.map(|it| (it, None)), callee: PhantomData };
-        let result = M::call(arguments, call);
-        if P::PHASE == Phase::Forward {
-            self.leave(|stack, adjoints| M::Sweeps::backward::<P::Derivative, P::Chain>(stack, None, adjoints));
-        }
+        let result = entry(SweepCall { tangents, adjoints: None, memory: memory.map(|it| (it, None)), callee: PhantomData });
+        self.leave(backward::<S, <() as Served<AT>>::Sweep>);
         result
     }
 
@@ -111,15 +110,21 @@ impl<const N: usize> DynamicCall<'_, '_, N> {
     }
 }
 
+fn backward<S: Sweeps, P: Sweep>(stack: &mut Stack, adjoints: &mut [Passed]) {
+    if const { !matches!(P::PHASE, super::Phase::Tangent) } {
+        S::backward::<P::Derivative, P::Chain>(stack, None, adjoints);
+    }
+}
+
 /// Stands for the compiled code of whichever impl is behind a `dyn`.
 pub struct AnyImpl<Given, const MAY_RUN_ONCE: bool>(PhantomData<Given>);
 
-impl<'a, P: Sweep, Given, const MAY_RUN_ONCE: bool, const N: usize> SweepCall<'a, P, AnyImpl<Given, MAY_RUN_ONCE>, N> {
+impl<'a, P: Sweep, S, const N: usize> SweepCall<'a, P, S, N> {
     /// The call, without its sweep's type.
     #[inline(always)]
-    pub fn erased(&mut self) -> DynamicCall<'a, '_, N> {
-        let stack = self.memory.as_mut().map(|(stack, _)| &mut **stack);
-        DynamicCall { sweep: position::<P>().unwrap_or(usize::MAX), tangents: &mut self.tangents, stack }
+    pub fn erased(self) -> DynamicCall<'a, S, N> {
+        let (sweep, stack) = (position::<P>().unwrap_or(usize::MAX), self.memory.map(|(stack, _)| stack));
+        DynamicCall { sweep, tangents: self.tangents, stack, callee: PhantomData }
     }
 }
 

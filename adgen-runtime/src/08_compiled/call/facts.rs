@@ -129,6 +129,17 @@ impl Facts {
     /// Those of a function without compiled code.
     pub const DECLINED: Self = Self { is_compiled: false, has_events: true, calls_twin: true, ..Self::PLAIN };
 
+    /// Those of a body that `is_compiled` as far as its tokens tell, without its callees.
+    pub const fn of_body(is_compiled: bool, has_events: bool) -> Self {
+        Self { is_compiled, has_events, ..Self::PLAIN }
+    }
+
+    /// Those of a function with this `signature`. It `is_guarded` if only a run can tell that its numbers are floats.
+    pub const fn within(self, signature: &Signature, is_guarded: bool) -> Self {
+        let is_compiled = self.is_compiled && signature.is_proved && (cfg!(feature = "std") || !is_guarded);
+        Self { is_compiled, has_dyn: self.has_dyn || is_guarded, ..self }
+    }
+
     /// Those of a body with these `probes`, through `N` levels of calls, beside its own.
     pub const fn with<N: Depth, V: Verdict, C: Callees>(self, _probes: &impl Fn() -> (V, C)) -> Self {
         Self { is_compiled: self.is_compiled && V::PASSES, ..self }.and(<C::At<N>>::FACTS)
@@ -149,13 +160,20 @@ impl Facts {
         self.is_used() && !self.may_mix()
     }
 
-    /// Fails to compile if a call has no compiled code.
-    #[track_caller]
-    pub const fn require(&self) {
-        if let Some(message) = self.obstacle {
-            panic!("{}", message);
-        }
-        assert!(self.is_compiled || self.obstacle.is_some(), "adgen: this calls a function that has no compiled code");
+    /// The same, for a caller that `prefers_twin`, or that `needs_heap` to pass its shadows.
+    #[inline(always)]
+    pub const fn unless(self, prefers_twin: bool, needs_heap: bool) -> Self {
+        Self { prefers_twin: self.prefers_twin || prefers_twin || needs_heap && !cfg!(feature = "std"), ..self }
+    }
+
+    /// Whether the twin is known to be the function, so that it needs no check.
+    pub const fn is_proved(&self) -> bool {
+        self.is_compiled && !self.may_mix()
+    }
+
+    /// Whether `g_` and `_b` must keep their arguments for another run.
+    pub const fn may_run_again(&self) -> bool {
+        self.has_events || !self.is_complete()
     }
 
     const fn and(self, other: Self) -> Self {
@@ -168,6 +186,20 @@ impl Facts {
             copies_sequence: self.copies_sequence || other.copies_sequence,
             obstacle: if self.obstacle.is_some() { self.obstacle } else { other.obstacle },
         }
+    }
+}
+
+/// Whether the sweeps of `S` run, and not its twin.
+pub const fn is_compiled<S: Sweeps>() -> bool {
+    <S::At<Deepest>>::FACTS.is_compiled
+}
+
+/// Fails to compile unless `S` has compiled code, and all that it calls has too or it `allows_twins`.
+#[track_caller]
+pub const fn require<S: Sweeps>(allows_twins: bool) {
+    match <S::At<Deepest>>::FACTS {
+        Facts { obstacle: Some(message), .. } if !allows_twins => panic!("{}", message),
+        facts => assert!(facts.is_used() || !S::SIGNATURE.is_proved, "adgen: this calls a function that compiled code cannot call"),
     }
 }
 
@@ -227,6 +259,17 @@ impl<S, Given, const REPEATS: bool> CallSite<S, Given, REPEATS> {
         crate::compiled::unknown()
     }
 
+    /// The same call, from a driver, `g_` or `_b`.
+    #[inline(always)]
+    pub fn entry(self) -> PhantomData<fn() -> EntryFacts<S, Given>> {
+        PhantomData
+    }
+
+    /// The same call, if its result reaches no output, so that the function itself is called.
+    pub fn unused(self) -> UnusedCall<S, Given> {
+        UnusedCall(PhantomData)
+    }
+
     /// The probe of whether the callee's numbers are floats.
     pub fn floats(self) -> crate::compiled::TypeProbe<crate::compiled::is::FloatInstance, S> {
         crate::compiled::TypeProbe::new()
@@ -261,6 +304,13 @@ impl<S: Sweeps, Given: Formals, const REPEATS: bool, N: Depth> Factual for CallS
             ..facts
         }
     };
+}
+
+/// A call that needs no compiled code. Its signature must still be what the caller took it for.
+pub struct UnusedCall<S, Given>(PhantomData<(S, Given)>);
+
+impl<S: Sweeps, Given: Formals> Factual for UnusedCall<S, Given> {
+    const FACTS: Facts = Facts { is_compiled: S::SIGNATURE.accepts(&Given::EXPECTED), ..Facts::PLAIN };
 }
 
 /// The facts of `S` for a driver, `g_` or `_b`, which passes the shadows `Given`.
@@ -301,8 +351,17 @@ impl<S: Sweeps, Given: Formals> HasEntry for EntryFacts<S, Given> {
     }
 }
 
+/// [`HasEntry::facts`].
+#[inline(always)]
+pub fn entry_facts<E: HasEntry>(_: PhantomData<fn() -> E>) -> Facts {
+    E::facts()
+}
+
 /// The calls of a body, in a balanced tree of pairs. The backward sweep has no values, and finds its callees here.
-pub trait Callees: Copy {
+pub trait Callees: Sized {
+    /// The tree, which has no size.
+    const ALL: Self;
+
     /// Their facts, through `N` levels of calls.
     type At<N: Depth>: Factual;
     /// The first half.
@@ -319,6 +378,7 @@ pub trait Callees: Copy {
 }
 
 impl Callees for () {
+    const ALL: Self = ();
     type At<N: Depth> = ();
     type Left = ();
     type Right = ();
@@ -329,6 +389,7 @@ impl Callees for () {
 }
 
 impl<A: Callees, B: Callees> Callees for (A, B) {
+    const ALL: Self = (A::ALL, B::ALL);
     type At<N: Depth> = (A::At<N>, B::At<N>);
     type Left = A;
     type Right = B;
@@ -339,7 +400,19 @@ impl<A: Callees, B: Callees> Callees for (A, B) {
     }
 }
 
+impl<S: Sweeps, Given: Formals> Callees for UnusedCall<S, Given> {
+    const ALL: Self = Self(PhantomData);
+    type At<N: Depth> = Self;
+    type Left = ();
+    type Right = ();
+
+    fn halves(self) -> ((), ()) {
+        ((), ())
+    }
+}
+
 impl<S: Sweeps, Given: Formals, const REPEATS: bool> Callees for CallSite<S, Given, REPEATS> {
+    const ALL: Self = Self::NEW;
     type At<N: Depth> = CallSite<S, Given, REPEATS, N>;
     type Left = ();
     type Right = ();
@@ -358,6 +431,12 @@ impl<S: Sweeps, Given: Formals, const REPEATS: bool> Callees for CallSite<S, Giv
     ) {
         S::backward::<D, C>(stack, buffer, adjoints);
     }
+}
+
+/// The calls of the body that has these `probes`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn callees_of<V, C: Callees>(_probes: &impl Fn() -> (V, C)) -> C {
+    C::ALL
 }
 
 /// The facts of the [`Sweeps`] that `function` would return.

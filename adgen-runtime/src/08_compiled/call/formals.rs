@@ -20,6 +20,9 @@ pub const SCRATCH: u8 = 4;
 /// A driver's list of numbers can stand for the shadow.
 pub const LISTED: u8 = 8;
 
+/// The callee takes the shadow over.
+pub const MOVED: u8 = 16;
+
 /// What a probe compares of a formal.
 #[derive(Clone, Copy)]
 pub enum Expected {
@@ -54,7 +57,7 @@ impl Expected {
             (Self::Shadow { uses, .. }, Self::List) => uses & LISTED != 0,
             (Self::Shadow { uses, .. }, Self::Workspace) => uses & SCRATCH != 0,
             (Self::Shadow { hash, uses, .. }, Self::Shadow { hash: other, uses: other_uses, .. }) => {
-                hash == other && uses & WRITTEN == other_uses & WRITTEN
+                hash == other && (uses ^ other_uses) & (WRITTEN | MOVED) == 0
             }
             _ => false,
         }

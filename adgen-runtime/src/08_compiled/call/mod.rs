@@ -18,13 +18,15 @@ mod passed;
 #[cfg(feature = "std")]
 mod repacked;
 
-pub use facts::{CallSite, Callees, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, TwinUse, facts_of, signature_of};
+pub use facts::{CallSite, Callees, Unseen, callees_of, entry_facts, is_compiled, require, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, TwinUse, facts_of, signature_of};
 pub use passed::{Aliased, InTurn, Passed};
 #[cfg(feature = "std")]
 pub use repacked::{Repacked, RepackedResult};
 
+use core::any::TypeId;
 use core::marker::PhantomData;
 
+use super::layout::ShadowLayout;
 #[cfg(feature = "std")]
 use super::{InlineResiduals, Stack};
 use crate::scalar::{Chain, Ieee, Linear, Weight};
@@ -44,6 +46,8 @@ pub enum Phase {
 pub trait Sweep: 'static {
     /// What the call is to do.
     const PHASE: Phase;
+    /// Whether it comes from a driver, `g_` or `_b`, and not from other compiled code.
+    const IS_ENTRY: bool = false;
     /// One derivative.
     type Derivative: Linear;
     /// The products of the chain rule.
@@ -73,6 +77,17 @@ sweeps! {
     TangentSweep Tangent D;
     ForwardSweep Forward <C::Weight as Weight>::Tangent;
     JointSweep Joint <C::Weight as Weight>::Tangent;
+}
+
+/// The sweep `P`, at the start of compiled code.
+pub struct AtEntry<P>(PhantomData<P>);
+
+impl<P: Sweep> Sweep for AtEntry<P> {
+    const PHASE: Phase = P::PHASE;
+    const IS_ENTRY: bool = true;
+    type Derivative = P::Derivative;
+    type Chain = P::Chain;
+    type Tangent = P::Tangent;
 }
 
 /// What a caller passes beside the arguments, to the callee `S`. There is a shadow for each argument and the result.
@@ -121,12 +136,19 @@ impl<'a, D: Linear, C: Chain<D>, S, const N: usize> SweepCall<'a, JointSweep<D, 
     pub fn joint(stack: &'a mut Stack, tangents: [Passed<'a>; N], adjoints: [Passed<'a>; N]) -> Self {
         Self { tangents, adjoints: Some(adjoints), memory: Some((stack, None)), callee: PhantomData }
     }
+
+    /// The same if the weights have no tangents.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn first_order(stack: &'a mut Stack, adjoints: [Passed<'a>; N]) -> Self {
+        let none = |adjoint: &Passed| if adjoint.is_constant() { Passed::default() } else { Passed::empty() };
+        Self::joint(stack, adjoints.each_ref().map(none), adjoints)
+    }
 }
 
 impl<'a, P: Sweep, S, const N: usize> SweepCall<'a, P, S, N> {
-    /// The same call, for the impl that a trait's method stands for.
+    /// The same call, from a driver, `g_` or `_b`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn onward<T>(self) -> SweepCall<'a, P, T, N> {
+    pub fn entering(self) -> SweepCall<'a, AtEntry<P>, S, N> {
         SweepCall {
             tangents: self.tangents,
             adjoints: self.adjoints,
@@ -142,6 +164,40 @@ impl<'a, P: Sweep, S, const N: usize> SweepCall<'a, P, S, N> {
     pub fn parts(self) -> (Memory<'a, WeightOf<P>>, [Passed<'a>; N], [Passed<'a>; N]) {
         let adjoints = self.adjoints.unwrap_or_else(|| core::array::from_fn(|_| Passed::default()));
         (self.memory.expect("adgen: an adjoint has a stack"), self.tangents, adjoints)
+    }
+}
+
+/// A [`SweepCall`] to any callee. An entry takes it as an `impl`, so that its signature gains no lifetime.
+pub trait AnyCall<const N: usize> {
+    /// Its sweep.
+    type Sweep: Sweep;
+
+    /// The call itself.
+    fn opened<'a>(self) -> SweepCall<'a, Self::Sweep, (), N>
+    where
+        Self: 'a;
+}
+
+/// A [`SweepCall`] to the callee `S`. By this bound, rustc infers the callee from its entry.
+pub trait CallOf<S, const N: usize>: AnyCall<N> {}
+
+impl<P: Sweep, S, const N: usize> CallOf<S, N> for SweepCall<'_, P, S, N> {}
+
+impl<P: Sweep, S, const N: usize> AnyCall<N> for SweepCall<'_, P, S, N> {
+    type Sweep = P;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn opened<'a>(self) -> SweepCall<'a, P, (), N>
+    where
+        Self: 'a,
+    {
+        SweepCall {
+            tangents: self.tangents,
+            adjoints: self.adjoints,
+            #[cfg(feature = "std")]
+            memory: self.memory.map(|(stack, buffer)| (stack, buffer)),
+            callee: PhantomData,
+        }
     }
 }
 
@@ -181,6 +237,23 @@ impl Sweeps for NoSweeps {
     fn backward<D: Linear, C: Chain<D>>(_: &mut Stack, _: Option<&InlineResiduals<C::Weight>>, _: &mut [Passed]) {
         super::unknown()
     }
+}
+
+/// [`Sweeps::has_floats`] of what `function` would return.
+#[inline(always)]
+pub fn has_floats_of<S: Sweeps>(_function: impl Fn() -> S) -> bool {
+    S::has_floats()
+}
+
+/// Whether `T` is `f64` or `f32`.
+#[inline(always)]
+pub fn is_primitive<T>() -> bool {
+    [TypeId::of::<f64>(), TypeId::of::<f32>()].contains(&typeid::of::<T>())
+}
+
+/// How many numbers a value of the flat layout `L` has.
+pub const fn count_of<L: ShadowLayout>() -> usize {
+    size_of::<L::Shadow<f64>>() / size_of::<f64>()
 }
 
 /// The backward sweep of the [`Sweeps`] that `function` would return.

@@ -16,6 +16,8 @@ use crate::scalar::Linear;
 enum Loan {
     /// The argument is a constant.
     Nothing,
+    /// It is active, but the sweep keeps no such derivatives.
+    Empty,
     Shared,
     /// It may be written, but another argument may overlap it.
     Aliased,
@@ -35,9 +37,10 @@ pub struct Passed<'a> {
     lifetime: PhantomData<&'a mut ()>,
 }
 
+/// The shadow of an `Option<f64>` is a `D` too, but a list of those is not a driver's list of numbers.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn atom_of<L: ShadowLayout, D: Linear>() -> TypeId {
-    if L::IS_FLAT { TypeId::of::<D>() } else { TypeId::of::<L::Shadow<D>>() }
+    if L::IS_FLAT { TypeId::of::<D>() } else { TypeId::of::<[L::Shadow<D>; 1]>() }
 }
 
 /// How many atoms make one item. A first-order adjoint has tangents of size zero, of which any number will do.
@@ -86,6 +89,12 @@ impl<'a> Passed<'a> {
         Self { start: NonNull::from(numbers).cast(), atom: TypeId::of::<D>(), loan: Loan::Resized, ..Self::default() }
     }
 
+    /// The shadow of an active value, with no items and of any layout.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn empty() -> Self {
+        Self { loan: Loan::Empty, ..Self::default() }
+    }
+
     /// The same shadow, for a shorter time.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn reborrow(&mut self) -> Passed<'_> {
@@ -123,7 +132,7 @@ impl<'a> Passed<'a> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn items<L: ShadowLayout, D: Linear>(self, needed: Loan, _least: usize) -> NonNull<[L::Shadow<D>]> {
         let each = const { atoms_in::<L, D>() };
-        if self.is_constant() {
+        if self.loan <= Loan::Empty {
             return NonNull::from(&mut []);
         }
         assert!(self.atom == atom_of::<L, D>() && self.loan >= needed, "adgen: a callee was given another shadow");
@@ -203,6 +212,14 @@ impl<'a, S> Aliased<'a, S> {
 
 /// An [`Aliased`] shadow whose user takes turns with those of the others.
 pub struct InTurn<'a, S>(pub Aliased<'a, S>);
+
+impl<S> InTurn<'_, S> {
+    /// The first `len` items.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn first(&mut self, len: usize) -> InTurn<'_, S> {
+        InTurn(Aliased(&self.0.0[..len]))
+    }
+}
 
 impl<S> SequenceShadow for InTurn<'_, S> {
     type Item = S;

@@ -27,7 +27,7 @@ impl<'a, L: ShadowLayout, D: Linear> Repacked<'a, L, D> {
     pub fn input(passed: Passed<'a>, are_adjoints: bool, outline: impl FnOnce(&mut Vec<usize>)) -> Self {
         let mut shadow = L::zero();
         if !passed.is_listed::<D>() || size_of::<D>() == 0 {
-            let passed = if passed.is_listed::<D>() { Passed::default() } else { passed };
+            let passed = if passed.is_listed::<D>() { Passed::empty() } else { passed };
             return Self { shadow, origin: Origin::Caller(passed) };
         }
         let mut lengths = Pooled::new();

@@ -9,6 +9,7 @@ use crate::compiled::call::{Passed, Phase, Sweep, SweepCall, WeightOf};
 use crate::compiled::{InlineResiduals, Residuals, Stack};
 use crate::dual::{Dual, Mode};
 use crate::memory::downcast_same;
+use crate::shape::{ByValue, Seeds};
 use crate::scalar::{Chain, Linear, Number, Weight};
 
 /// One call with the formals `F`, which has `K` input numbers and `M` output numbers. `KM` is their product.
@@ -34,9 +35,15 @@ impl<P: Sweep, F: Formals, const K: usize, const M: usize, const KM: usize> Smal
         Self { tangents, outputs: [Mode::ZERO; M], counts: [0; 2], _order, formals: PhantomData }
     }
 
+    /// The seeds of the next argument. It `is_constant` if it has no shadow.
+    #[inline(always)]
+    pub fn seeds(&mut self, is_constant: bool) -> impl Seeds<LocalGradient<WeightOf<P>, K>> {
+        ByValue(move |value| self.input(value, is_constant).derivative)
+    }
+
     /// The dual of the next input. It `is_constant` if its argument has no shadow.
     #[inline(always)]
-    pub fn input(&mut self, value: f64, is_constant: bool) -> Dual<LocalGradient<WeightOf<P>, K>> {
+    fn input(&mut self, value: f64, is_constant: bool) -> Dual<LocalGradient<WeightOf<P>, K>> {
         let at = self.counts[0];
         self.counts[0] += 1;
         let tangent = self.tangents[at].as_ref().filter(|_| P::PHASE != Phase::Tangent);

@@ -8,6 +8,7 @@ use crate::compiled::call::{Passed, Phase, Sweep, SweepCall, WeightOf};
 use crate::compiled::{InlineResiduals, Residuals, Stack, Word, integer_of};
 use crate::dual::{Dual, Mode};
 use crate::memory::{Pooled, downcast_same};
+use crate::shape::{ByValue, Seeds};
 use crate::scalar::{Chain, Linear, Weight};
 use crate::tape::{OperationHandle, OperationRecorder, OperationTape, StepKind};
 
@@ -40,9 +41,15 @@ impl<P: Sweep, F: Formals> TapedRun<P, F> {
         Self { recorder, outline, given, columns: Pooled::new(), count: 0, outputs: Pooled::new(), formals: PhantomData }
     }
 
+    /// The seeds of the next argument. It `is_constant` if it has no shadow.
+    #[inline(always)]
+    pub fn seeds(&mut self, is_constant: bool) -> impl Seeds<OperationHandle> {
+        ByValue(move |value| self.input(value, is_constant).derivative)
+    }
+
     /// The dual of the next input. It `is_constant` if its argument has no shadow.
     #[inline]
-    pub fn input(&mut self, value: f64, is_constant: bool) -> Dual<OperationHandle> {
+    fn input(&mut self, value: f64, is_constant: bool) -> Dual<OperationHandle> {
         self.count += 1;
         if is_constant {
             return Dual::new(value, Mode::ZERO);

@@ -3,6 +3,7 @@
 use core::any::TypeId;
 
 use super::{Reruns, Watch};
+use crate::compiled::twin::doubts::DoubtWatch;
 use crate::dual::{Dual, Mode};
 use crate::memory::Pooled;
 use crate::shape::Referent;
@@ -10,6 +11,12 @@ use crate::tape::{OperationHandle, OperationRecorder, OperationRun, Rows};
 
 /// The values of the outputs of one run.
 pub struct OutputValues(Pooled<f64>);
+
+impl PartialEq for OutputValues {
+    fn eq(&self, other: &Self) -> bool {
+        self.0[..] == other.0[..]
+    }
+}
 
 impl OutputValues {
     #[inline]
@@ -104,4 +111,32 @@ pub fn check<F: Fn(&mut OutputValues) -> Option<()>>(
     taped: &dyn Fn(&mut TapedRun) -> Option<()>,
 ) {
     watch.check(&twin.0, 1, &mut RerunClosures { function: typeid::of::<F>(), inputs: &inputs, plain, taped });
+}
+
+/// Sees what the twins in a run of compiled code leave open.
+#[derive(Clone, Copy)]
+pub struct MixedWatch(Watch, DoubtWatch);
+
+impl MixedWatch {
+    /// Call it before the run.
+    #[inline]
+    pub fn start() -> Self {
+        Self(Watch::start(), DoubtWatch::start())
+    }
+
+    /// Whether the run's derivative stands. `agrees` tells whether the function itself gives the same values.
+    #[inline]
+    pub fn trusts(self, agrees: impl FnOnce() -> Option<bool>) -> bool {
+        !self.1.needs_twin() && !self.0.has_leaked() && (!self.1.needs_check() || agrees() != Some(false))
+    }
+}
+
+/// Runs the function itself again, at the same point.
+pub fn rerun(plain: impl FnOnce(&mut OutputValues, &mut &[f64]) -> Option<()>, values: &mut OutputValues) -> Option<()> {
+    plain(values, &mut &[][..])
+}
+
+/// A new `copy` of what was kept.
+pub fn restored<T>(copy: impl FnOnce() -> Option<T>) -> T {
+    copy().expect("adgen: an argument that was kept can be copied again")
 }

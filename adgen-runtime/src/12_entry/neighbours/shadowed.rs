@@ -1,6 +1,7 @@
 //! How `g_` and `_b` take their derivative again: their shadows become flat lists, and come back from those.
 
 use super::{Meaning, Sample, SparseEntries, Terms, Visit};
+use crate::compiled::{Reader, ShadowList};
 use crate::dual::Tangent;
 use crate::memory::Pooled;
 use crate::shape::{Differentiable, Referent};
@@ -8,20 +9,20 @@ use crate::shape::{Differentiable, Referent};
 /// The numbers of some values, and the derivatives in some shadows.
 pub struct Flattened<D> {
     values: Pooled<f64>,
-    shadows: Pooled<D>,
+    shadows: ShadowList<D>,
 }
 
 impl<D: Tangent> Flattened<D> {
     #[inline]
     #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
-        Self { values: Pooled::new(), shadows: Pooled::new() }
+        Self { values: Pooled::new(), shadows: ShadowList::default() }
     }
 
     /// Whether these outputs call for a second look. Their shadows were `saved` before the run.
     pub fn are_in_doubt(&self, visit: &Visit, saved: &Self) -> bool {
-        let mut entries = lanes(&self.shadows).filter(|(_, entry)| *entry != 0.0);
-        let was = |[at, lane]: [usize; 2]| saved.shadows.get(at)?.entries().find(|it| it.0 == lane).map(|it| it.1);
+        let mut entries = lanes(&self.shadows.0).filter(|(_, entry)| *entry != 0.0);
+        let was = |[at, lane]: [usize; 2]| saved.shadows.0.get(at)?.entries().find(|it| it.0 == lane).map(|it| it.1);
         !visit.has_no_events() || entries.all(|(place, entry)| was(place) == Some(entry))
     }
 
@@ -30,12 +31,12 @@ impl<D: Tangent> Flattened<D> {
     }
 
     pub fn unique<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>) {
-        T::write(shadow, &mut |derivative: &mut D| self.shadows.push(derivative.clone()));
+        self.shadows.unique::<T>(shadow);
     }
 
     /// `value` has the shape of `shadow`.
     pub fn shared<T: Referent + ?Sized>(&mut self, value: &T, shadow: &T::Shadow<D>) {
-        let _ = value.read(shadow, &mut |derivative: &D| self.shadows.push(derivative.clone()));
+        self.shadows.shared(value, shadow);
     }
 
     /// As [`shared`](Self::shared). Under a generic bound, rustc cannot tell that the two shadows have one type.
@@ -45,16 +46,16 @@ impl<D: Tangent> Flattened<D> {
 
     /// Takes over the derivatives of a shadow of `value` from a reader.
     pub fn saved<T: Referent + ?Sized>(&mut self, value: &T, from: &mut Reader<D>) {
-        self.shadows.extend(from.0.by_ref().take(value.count()).cloned());
+        self.shadows.0.extend(from.0.by_ref().take(value.count()).cloned());
     }
 
     /// A shadow of zeros for `value`.
     pub fn zeros<T: Referent + ?Sized>(&mut self, value: &T) {
-        self.shadows.extend((0..value.count()).map(|_| D::zero()));
+        self.shadows.0.extend((0..value.count()).map(|_| D::zero()));
     }
 
     pub fn reader(&self) -> Reader<'_, D> {
-        Reader(self.shadows.iter())
+        self.shadows.reader()
     }
 }
 
@@ -64,28 +65,6 @@ pub fn size<D: Tangent, T: Referent + ?Sized>(shadow: &mut T::Shadow<D>) -> usiz
     let mut count = 0;
     T::write(shadow, &mut |_: &mut D| count += 1);
     count
-}
-
-/// Gives out the derivatives of a [`Flattened`] in order.
-pub struct Reader<'a, D>(core::slice::Iter<'a, D>);
-
-impl<D: Tangent> Reader<'_, D> {
-    pub fn fill<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>) {
-        T::write(shadow, &mut |derivative: &mut D| {
-            self.0.next().into_iter().for_each(|next| derivative.clone_from(next))
-        });
-    }
-
-    pub fn fill_result<T: Differentiable>(&mut self, shadow: &mut T::Shadow<D>) {
-        self.fill::<T>(shadow);
-    }
-
-    /// A new shadow with the shape of `value`.
-    pub fn shadow<T: Referent + ?Sized>(&mut self, value: &T) -> T::Blank<D> {
-        let mut blank = value.blank::<D>();
-        self.fill::<T>(T::lend::<D>(&mut blank));
-        blank
-    }
 }
 
 /// Runs `g_` or `_b` on copies at other inputs. It gives the values of the outputs, and the shadows that it has written.
@@ -100,7 +79,7 @@ pub fn forward<D: Tangent>(
     rerun: Rerun<D>,
 ) -> Option<Flattened<D>> {
     let seeds = |visit: &mut dyn FnMut(usize, usize, f64)| {
-        lanes(&inputs.shadows).for_each(|([column, k], seed)| visit(column, k, seed))
+        lanes(&inputs.shadows.0).for_each(|([column, k], seed)| visit(column, k, seed))
     };
     settle(visit, inputs.values.clone(), outputs, [None, Some(&seeds)], &[], rerun)
 }
@@ -115,9 +94,9 @@ pub fn reverse<D: Tangent>(
     rerun: Rerun<D>,
 ) -> Option<Flattened<D>> {
     let weights = |visit: &mut dyn FnMut(usize, usize, f64)| {
-        lanes(&seeds.shadows).for_each(|([row, k], seed)| visit(k, row, seed))
+        lanes(&seeds.shadows.0).for_each(|([row, k], seed)| visit(k, row, seed))
     };
-    settle(visit, seeds.values.clone(), outputs, [Some(&weights), None], &before.shadows, rerun)
+    settle(visit, seeds.values.clone(), outputs, [Some(&weights), None], &before.shadows.0, rerun)
 }
 
 /// Each lane of each shadow, with their indices.
@@ -135,7 +114,7 @@ fn settle<D: Tangent>(
 ) -> Option<Flattened<D>> {
     let numbering = SparseEntries::default();
     let own = |run: &Flattened<D>| {
-        let mut own = run.shadows.clone();
+        let mut own = run.shadows.0.clone();
         own.iter_mut().zip(before).for_each(|(sum, before)| sum.add_scaled(-1.0, before));
         own
     };
@@ -152,14 +131,14 @@ fn settle<D: Tangent>(
     };
     let meaning = Meaning { weights, seeds, ..Meaning::new(1, &place) };
     let at = &mut |moved: &[f64]| {
-        rerun(moved).filter(|run| run.shadows.len() == outputs.shadows.len()).map(|run| sample(&run))
+        rerun(moved).filter(|run| run.shadows.0.len() == outputs.shadows.0.len()).map(|run| sample(&run))
     };
     doubt.settle(&mut base, &meaning, at).then_some(())?;
     for (entry, &value) in base.entries.iter().enumerate() {
         if value.to_bits() != first.get(entry).copied().unwrap_or(0.0).to_bits() {
             let [at, lane] = numbering.place(entry);
             let before = before.get(at).and_then(|it| it.entries().find(|it| it.0 == lane));
-            outputs.shadows[at].set_entry(lane, value + before.map_or(0.0, |it| it.1));
+            outputs.shadows.0[at].set_entry(lane, value + before.map_or(0.0, |it| it.1));
         }
     }
     Some(outputs)

@@ -5,7 +5,8 @@ use std::fmt;
 
 use super::{Exchange, Part, Point};
 use crate::base::Error;
-use crate::compiled::call::{Facts, Obstacle};
+use crate::compiled::Verdict;
+use crate::compiled::call::{Callees, Deepest, Facts, Obstacle};
 use crate::drivers::{At, Call, Function};
 use crate::dual::{Dual, Mode};
 use crate::entry::check::moving::require_moved;
@@ -49,6 +50,24 @@ pub struct ClosureFacts {
     pub reason: Option<&'static str>,
     /// How many numbers it returns, if its type says so.
     pub rows: Option<usize>,
+}
+
+impl ClosureFacts {
+    /// Takes them from the body's `probes`, and from what its tokens tell.
+    pub fn learn<V: Verdict, C: Callees>(&mut self, probes: &impl Fn() -> (V, C), is_compiled: bool, has_events: bool, rows: Option<usize>) {
+        let facts = Facts::of_body(is_compiled, has_events).with::<Deepest, V, C>(probes);
+        *self = Self { facts, reason: Some("a type or a callee is not what its spelling suggests"), rows };
+    }
+}
+
+/// Appends the result of a closure's compiled code, whose numbers `list` gives.
+#[doc(hidden)]
+#[inline]
+pub fn row<D>(exchange: &mut Exchange<D>, list: impl FnOnce(&mut Numbers<f64>)) {
+    let mut result = Numbers::default();
+    list(&mut result);
+    exchange.values.extend(result.iter().map(|number| number.value));
+    exchange.rows.push(Part { name: "result", len: result.len() });
 }
 
 /// What `function!` gives.
@@ -102,10 +121,7 @@ pub(crate) trait VectorFunction {
 
 impl<F: Fn(ClosureRun<'_, '_>)> VectorFunction for Closure<F> {
     fn plain(&self, x: &[f64], exchange: &mut Exchange<()>) {
-        let mut result = Numbers::default();
-        (self.0)(ClosureRun::Plain(x, &mut result));
-        exchange.values.extend(result.iter().map(|number| number.value));
-        exchange.rows.push(Part { name: "result", len: result.len() });
+        row(exchange, |result| (self.0)(ClosureRun::Plain(x, result)));
     }
 
     fn twin<D: Mode>(&self, x: &[f64], exchange: &mut Exchange<D>, arm: ClosureArm<D>) {
@@ -191,7 +207,7 @@ impl<F: VectorFunction> Point for AtVector<'_, F> {
     }
 
     fn is_proved(&self) -> bool {
-        F::IS_PROVED || self.known.facts.is_compiled && !self.known.facts.may_mix()
+        F::IS_PROVED || self.known.facts.is_proved()
     }
 
     fn adjoint_strong_zero(&mut self, _: &mut Exchange<f64>) -> Result<(), Infallible> {

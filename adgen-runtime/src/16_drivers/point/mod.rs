@@ -149,7 +149,7 @@ pub trait Point {
     /// Whether the twin is known to be the function, so that it needs no check. Compiled code proves that, even if the
     /// drivers cannot use it.
     fn is_proved(&self) -> bool {
-        self.facts().is_compiled && !self.facts().may_mix()
+        self.facts().is_proved()
     }
 
     /// Whether a run may write to an argument.

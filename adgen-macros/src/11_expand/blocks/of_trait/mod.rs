@@ -1,5 +1,6 @@
 //! A marked `impl` of a trait, which may itself be marked or not.
 
+mod compiled;
 mod on_plain;
 mod on_twin;
 mod signature;
@@ -17,7 +18,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::{FnArg, Generics, ImplItem, ItemImpl, Path, Type};
 
-pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream {
+pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock, errors: &mut Errors) -> TokenStream {
     let (mode, mut lookups, mut original) = (names::mode(), Lookups::new(), item.clone());
     // What is wrong with one reading of the trait must not be reported if the other one holds.
     let (mut if_unmarked, mut if_marked) = (Errors::default(), Errors::default());
@@ -30,9 +31,10 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream 
     let mut twins = quote!({ #if_unmarked (#unmarked) });
     let is_sized = !matches!(subject.own.ty, Type::Slice(_) | Type::TraitObject(_))
         && !spelling::path(&subject.own.ty).is_some_and(|it| it.is_ident("str"));
+    let (members, sweeps) = compiled::expand(name, subject, is_sized, &mut lookups, errors);
     if is_sized {
         let (hidden, marked) = MarkedTraitImpl::new(name, subject, &mut lookups, &mut if_marked).expand();
-        let hidden = lookups.ask(name, "marked_trait", hidden, quote!());
+        let hidden = lookups.ask(name, "marked_trait", quote!(#members #hidden), quote!());
         original.items.push(ImplItem::Verbatim(quote!(#hidden;)));
         let if_marked = if_marked.into_tokens();
         twins = lookups.ask(name, "marked_trait", quote!({ #if_marked (#marked) }), twins);
@@ -40,7 +42,7 @@ pub fn expand(item: &ItemImpl, name: &Path, subject: &ImplBlock) -> TokenStream 
     // The user's own code is held to the user's lints, so only what is generated is silenced.
     let (quiet, conditions) = (names::quiet(), forms::conditions(&item.attrs));
     let allow = names::allow("unused_imports non_local_definitions redundant_imports clippy::items_after_statements");
-    let block = lookups.around(quote!(#original #quiet const _: () = (#twins);));
+    let block = lookups.around(quote!(#original #sweeps #quiet const _: () = (#twins);));
     quote! {
         #(#conditions)*
         #allow

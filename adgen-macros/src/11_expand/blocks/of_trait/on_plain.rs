@@ -7,7 +7,7 @@ use crate::expand::blocks::open::{has_open, if_open};
 use crate::names::{self, private};
 use crate::syntax::MarkedFunction;
 use crate::syntax::errors::compile_error;
-use crate::syntax::spelling::{self, borrows};
+use crate::syntax::spelling::borrows;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::ImplItem;
@@ -64,10 +64,7 @@ impl MarkedTraitImpl<'_> {
                 methods.extend(compile_error(syn::Error::new_spanned(&it.mac.path, message)));
             }
         }
-        let is_sized = !subject.generics.type_params().any(|it| {
-            spelling::bounds_of(&subject.generics, &it.ident).any(spelling::is_relaxed)
-                && spelling::ident(&self.subject.own.ty) == Some(&it.ident)
-        });
+        let is_sized = !subject.is_for_unsized_parameter();
         let mut modes = vec![quote!(#private::tape::OperationHandle), quote!(#private::tape::JacobianHandle)];
         // The duals in the `T` of `dyn Trait<T>` cannot be copied to a tape, so the drivers' forward modes are served too.
         if subject.types(&names::mode()).is_generic(name) {

@@ -3,6 +3,7 @@
 #[path = "../common/asserting.rs"]
 mod asserting;
 mod borrows;
+mod constants;
 #[path = "../common/counting.rs"]
 mod counting;
 mod depth;

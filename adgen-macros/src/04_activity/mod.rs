@@ -5,19 +5,23 @@
 //! to compile, and never changes a derivative.
 
 mod calls;
+mod changes;
 mod counts;
 mod effects;
 mod expressions;
 mod factors;
 mod failures;
+mod fixed;
 mod flow;
 pub mod methods;
 mod overloads;
 mod patterns;
 mod walk;
 
+pub use changes::FixedIf;
 pub use effects::Conflicts;
 pub use failures::{catches, catches_by_function, converts_by_function};
+pub use fixed::{FixedArgument, Stretch, fixed_arguments};
 
 use crate::syntax::MarkedFunction;
 use failures::Failures;

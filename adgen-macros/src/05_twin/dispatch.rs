@@ -75,6 +75,10 @@ impl Rewriter<'_> {
         // If the method is std's `get` or the like, the argument is an index, and the receiver must not be copied into
         // a twin.
         let form = (must_lift && self.activity.may_take_reals(call)).then(|| quote!(if_found));
+        let form = match must_lift.then(|| self.keepers.of(&call.receiver)).flatten() {
+            Some(keeper) => Some(quote!(#keeper [#form])),
+            None => form,
+        };
         let receiver = invoke(name.span(), "receiver", quote!(#form #mode, #taken #store));
         let receiver = match self.activity.gives_read_factors(call) {
             true => invoke(name.span(), "factored", quote!(#mode, #name, #receiver)),

@@ -73,9 +73,12 @@ impl Rewriter<'_> {
             Expr::Path(it) => self.path(expression, it),
             Expr::Binary(it) => self.binary(it, active),
             Expr::Cast(it) => self.cast(it),
-            Expr::Call(it) => self.call(expression, it, want).map(|code| noting_parse(expression, code)),
+            Expr::Call(it) => self
+                .call(expression, it, want)
+                .map(|code| noting_parse(expression, self.keepers.ending_loans(&it.args, code))),
             Expr::MethodCall(it) => self
                 .method_call(expression, it, want)
+                .map(|code| self.keepers.ending_loans(it.args.iter().chain([&*it.receiver]), code))
                 .map(|code| self.held_shared(it, code))
                 .map(|code| noting_parse(expression, self.unless_rivalled(it, code))),
             Expr::Closure(it) => self.closure(expression, it, &[]),
@@ -180,7 +183,11 @@ impl Rewriter<'_> {
     fn after_pattern(&mut self, body: &Expr, want: Want) -> Rewritten {
         let rebindings = std::mem::take(&mut self.rebindings);
         let code = self.value(body, want);
-        if rebindings.is_empty() { code } else { code.map(|body| quote!({ #(#rebindings)* (#body) })) }
+        let scopes = self.keepers.before(body);
+        if rebindings.is_empty() && scopes.is_empty() {
+            return code;
+        }
+        code.map(|body| quote!({ #(#rebindings)* #scopes (#body) }))
     }
 
     /// The twin of a closure, and the level of what it returns. `levels` are those of its parameters, and the last one

@@ -224,11 +224,12 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn pass(&mut self, expression: &Expr, tokens: TokenStream) -> Rewritten {
-        let (mode, store) = (names::mode(), self.stores.next());
+        let (mode, keeper) = (names::mode(), self.keepers.of(expression));
+        let store = if keeper.is_some() { Some(self.stores.next_or_temporary()) } else { self.stores.next() };
         let is_variable = is_field_chain(expression) && self.activity.variable_in(root(expression)).is_some();
         let form =
             if self.activity.is_quoted(expression) { Some(quote!(quoted)) } else { is_variable.then(|| quote!(place)) };
-        Rewritten::new(invoke_on(expression, "pass", quote!(#form #mode, #tokens #store)), Level::Unknown)
+        Rewritten::new(invoke_on(expression, "pass", quote!(#keeper #form #mode, #tokens #store)), Level::Unknown)
     }
 
     /// The twin of an operand. A copy that the lift makes need not outlive the statement.

@@ -12,6 +12,7 @@ mod expressions;
 mod failures;
 mod features;
 mod invoke;
+mod keepers;
 mod lifts;
 mod marks;
 mod methods;
@@ -161,6 +162,7 @@ impl Twin {
                     rewriter.levels.insert(id, Level::of_type(&input.ty));
                 }
             }
+            rewriter.find_fixed_arguments(&body, &inputs);
             rewriter.function(&body, &function.sig.output, function.result_with_reals().is_some())
         });
 

@@ -1,5 +1,6 @@
 //! The state of the rewrite of one body. The other files of this folder add its methods, each for some forms of syntax.
 
+use super::keepers::Keepers;
 use super::lifts::{Level, Want};
 use super::stores::Stores;
 use super::{Types, marks};
@@ -23,6 +24,7 @@ pub(super) struct Rewriter<'a> {
     pub errors: &'a mut Errors,
     pub lookups: Lookups,
     pub stores: Stores,
+    pub keepers: Keepers,
     pub levels: HashMap<VariableId, Level>,
     /// Statements that lift the `mut` variables of the pattern just written.
     pub rebindings: Vec<TokenStream>,
@@ -78,6 +80,7 @@ impl<'a> Rewriter<'a> {
             errors,
             lookups: Lookups::new(),
             stores: Stores::default(),
+            keepers: Keepers::default(),
             levels: HashMap::new(),
             rebindings: Vec::new(),
             guards: None,
@@ -115,8 +118,8 @@ impl<'a> Rewriter<'a> {
         self.returns.push(want);
         let statements = self.statements(body, want, true).tokens;
         let within = (want == Want::Nothing).then(marks::within);
-        let private = names::private();
-        self.lookups.around(quote!(use #private::dispatch::capture::Autoref as _; #within #statements))
+        let (private, scopes) = (names::private(), self.keepers.of_body());
+        self.lookups.around(quote!(use #private::dispatch::capture::Autoref as _; #scopes #within #statements))
     }
 }
 

@@ -41,7 +41,7 @@ impl Rewriter<'_> {
                 Stmt::Expr(expression, _) => self.mark(expression),
                 _ => None,
             });
-            written.push(match statement {
+            let code = match statement {
                 Stmt::Local(local) => self.under(&local.attrs, |this| this.local(local)),
                 Stmt::Expr(last, None) if at + 1 == block.stmts.len() => {
                     let (attributes, code) = (attributes(last), self.value(last, want));
@@ -54,7 +54,9 @@ impl Rewriter<'_> {
                     quote!(#(#attributes)* #code #semicolon)
                 }
                 other => other.to_token_stream(),
-            });
+            };
+            let scopes = self.keepers.before(statement);
+            written.push(quote!(#scopes #code));
             if is_body {
                 self.stores.declare_in(block, &mut written);
             }

@@ -2,12 +2,18 @@
 
 mod arena;
 mod cast;
+pub mod clones;
 #[cfg(feature = "std")]
 mod growth;
+#[cfg(feature = "std")]
+mod keepers;
+pub mod loans;
 #[cfg(feature = "std")]
 mod pool;
 mod scratch;
 pub mod sharing;
+#[cfg(feature = "std")]
+mod shelf;
 
 pub use arena::{Arena, Store};
 pub use cast::{LifetimeFree, same};
@@ -19,3 +25,5 @@ pub(crate) use growth::reserve;
 #[cfg(feature = "std")]
 pub use pool::{Pooled, release_memory};
 pub(crate) use scratch::Scratch;
+#[cfg(feature = "std")]
+pub(crate) use shelf::kept_copy;

@@ -177,5 +177,6 @@ impl<T> FromIterator<T> for Pooled<T> {
 /// adgen::release_memory();
 /// ```
 pub fn release_memory() {
+    super::shelf::Shelf::release_spares();
     let _ = SPARE.try_with(RefCell::take);
 }

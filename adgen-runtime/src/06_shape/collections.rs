@@ -166,13 +166,18 @@ mod allocated {
         map |f| Box::new(f(it)), Box::new(f(*it))
     }
 
+    fn cloned_key<K: Clone>(key: &K) -> K {
+        crate::memory::clones::note_clone::<K>();
+        key.clone()
+    }
+
     type Ordered<T, K> = BTreeMap<K, T>;
 
     container! {
         Ordered<T, K> [K: Ord + Clone],
         items |it| it.values(), it.values_mut();
         compare |other| same_variant(it.keys().eq(other.keys()));
-        map |f| it.iter().map(|(key, item)| (key.clone(), f(item))).collect()
+        map |f| it.iter().map(|(key, item)| (cloned_key(key), f(item))).collect()
     }
 
     // A hash map has no order in which to number its entries as inputs, so it can only be a constant or a local.
@@ -180,7 +185,7 @@ mod allocated {
 
     converts!(Hashed<T, K, S> [K: Hash + Eq + Clone, S: BuildHasher + Clone], |it, f| {
         let mut copy = HashMap::with_capacity_and_hasher(it.capacity(), it.hasher().clone());
-        copy.extend(it.iter().map(|(key, item)| (key.clone(), f(item))));
+        copy.extend(it.iter().map(|(key, item)| (cloned_key(key), f(item))));
         copy
     });
     converts!(Rc<T> [], |it, f| Rc::new(f(it)));

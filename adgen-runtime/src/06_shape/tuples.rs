@@ -63,6 +63,7 @@ impl<C, T: Convert<C>, E: Clone> Convert<C> for Result<T, E> {
     type Kept = T::Kept;
 
     fn convert(&self, with: &mut C) -> Self::Output {
+        crate::memory::clones::note_clone::<E>();
         self.as_ref().map(|value| value.convert(with)).map_err(E::clone)
     }
 }

@@ -111,11 +111,29 @@ impl<P> Expected<P> {
 /// - `beside`: the value is the `b` of `a += b`, and the expected type is that of `a`.
 /// - `quoted`: the value goes into an error, and may drop its derivative there.
 /// - `lent`: the value is a temporary that is passed by `&mut`.
+/// - `kept`, also before `place`: the value is a constant argument that `$keeper` may keep a copy of.
 #[macro_export]
 macro_rules! pass {
     (@choose $mode:ty, $it:expr, $expected:ident) => {
         match $crate::lift::how_to_lift::<$mode, _>(&$it) {
             first_ => first_.choose().expecting(first_, $expected).choose()
+        }
+    };
+    (@keep $keeper:ident $mode:ty, $it:expr, $store:ident, $expected:ident) => {
+        match $crate::lift::how_to_keep($crate::pass!(@choose $mode, $it, $expected), &$it).choose() {
+            how_ => how_.lent(&*$keeper, $expected, how_.by(&*$keeper).lift($it, $store)),
+        }
+    };
+    (kept $keeper:ident place $mode:ty, $value:expr, $store:expr) => {
+        match (&$store, $crate::lift::expected()) {
+            (_, expected_) if false => expected_.value(),
+            (store_, expected_) => $crate::pass!(@keep $keeper $mode, $value, store_, expected_),
+        }
+    };
+    (kept $keeper:ident $mode:ty, $value:expr, $store:expr) => {
+        match ($value, &$store, $crate::lift::expected()) {
+            (_, _, expected_) if false => expected_.value(),
+            (it_, store_, expected_) => $crate::pass!(@keep $keeper $mode, it_, store_, expected_),
         }
     };
     (beside $mode:ty, $value:expr, $place:expr) => {

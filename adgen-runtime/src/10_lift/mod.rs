@@ -6,6 +6,7 @@
 //!
 //! - `value`: `lift!` lifts whatever has a twin.
 //! - `expected`: `pass!` lifts only if the surrounding code expects a twin.
+//! - `kept`: a constant that is passed by `&` is lifted once for many calls.
 //! - `items`: the lifted form of an iterator.
 //! - [`mod@constant`]: `stop!` goes the other way, for `adgen::constant`.
 //! - [`failure`]: errors that drop the derivatives of their numbers.
@@ -16,8 +17,10 @@ pub mod constant;
 mod expected;
 pub mod failure;
 mod items;
+mod kept;
 pub mod list;
 mod value;
 
 pub use expected::{Expected, RefuseDerivative, TakesDerivatives, expected, expected_like, lent_as};
+pub use kept::how_to_keep;
 pub use value::{IfLifted, KeepAsIs, Lift, how_to_lift, lifting};

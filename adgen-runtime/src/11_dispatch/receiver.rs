@@ -13,6 +13,7 @@ use super::precedence::{OfMarkedTrait, SearchKey};
 use super::unsupported::ReceiverKind;
 use crate::base::Choice;
 use crate::lift::{IfLifted, KeepAsIs};
+use crate::memory::loans::{Keeper, lend};
 
 choices! {
     /// A call of the method `K` of `R`, which takes `self` as `How` says. The receiver dereferences to `R` along
@@ -161,6 +162,37 @@ impl<H, P, K: Method<M, R, D>, M, R: ?Sized, D> HoldReference<CallPlan<H, P, K, 
     }
 }
 
+/// A [`HoldReference`] that lends a keeper with the receiver, as the method gets it after any dereferences.
+pub struct HoldLent<C>(HoldReference<C>, Option<&'static Keeper>);
+
+impl<C> HoldReference<C> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn lending(self, keeper: Option<&'static Keeper>) -> HoldLent<C> {
+        HoldLent(self, keeper)
+    }
+}
+
+/// The fallback of [`HoldReference::lending`], for the receivers that are no reference or have no twin to call.
+pub trait HoldUnlent: Sized {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lending(self, _: Option<&'static Keeper>) -> Self {
+        self
+    }
+}
+
+impl<H> HoldUnlent for H {}
+
+impl<H, P, K: Method<M, R, D>, M, R: ?Sized, D> HoldLent<CallPlan<H, P, K, M, R, D>> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn hold<X: IntoReceiver<H, P>>(self, reference: X) -> ReadyReceiver<K::Proxy<X::Receiver>> {
+        let receiver = reference.into_receiver();
+        if let Some(keeper) = self.1 {
+            lend(&receiver, keeper);
+        }
+        ReadyReceiver(K::proxy(receiver))
+    }
+}
+
 impl<K: Method<M, R, D>, M, R, D> HoldValue<CallPlan<ByValue, Here, K, M, R, D>> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hold(self, receiver: R) -> ReadyReceiver<K::Proxy<R>> {
@@ -224,7 +256,8 @@ specialize! {
 /// What a method is called on in a twin: a proxy if it is registered, or else the value.
 ///
 /// `$taken` has the method's key, the value, and the result of an earlier search or `()`. Given a `$store`, a plain
-/// value is lifted first. After `if_found`, it is lifted only for a registered method.
+/// value is lifted first. After `if_found`, it is lifted only for a registered method. After `kept`, `$keeper` may
+/// keep the copy, and is lent with a receiver that stays plain.
 #[macro_export]
 macro_rules! receiver {
     (@find $mode:ty, $key:ident, $it:ident, $earlier:ident) => {{
@@ -240,6 +273,21 @@ macro_rules! receiver {
                 (key_, found_$(.$only())?.how_to_lift(&it_).choose().lift(it_, store_), found_)
             }
         })
+    };
+    (kept $keeper:ident [$($only:ident)?] $mode:ty, $taken:expr, $store:expr) => {
+        match match ($taken, &$store) {
+            ((key_, it_, earlier_), store_) => {
+                let found_ = $crate::receiver!(@find $mode, key_, it_, earlier_);
+                let how_ = $crate::lift::how_to_keep(found_$(.$only())?.how_to_lift(&it_).choose(), &it_).choose();
+                (key_, how_.by(&*$keeper).lift(it_, store_), found_, how_)
+            }
+        } {
+            (key_, it_, earlier_, how_) => {
+                use $crate::dispatch::receiver::HoldUnlent as _;
+                let hold_ = $crate::receiver!(@find $mode, key_, it_, earlier_).how_to_hold().choose();
+                hold_.lending(how_.keeper_to_lend(&*$keeper)).hold(it_)
+            }
+        }.lend()
     };
     (if_found $($arguments:tt)*) => {
         $crate::receiver!(@lift [if_found] $($arguments)*)

@@ -95,7 +95,10 @@ impl DerivedType {
                 let ((how, of_field), value) = (via(field), field.bound("field"));
                 // SAFETY: each field is read once, from a value that is never dropped.
                 let value = if moves { quote!(unsafe { ::core::ptr::read(#value) }) } else { quote!(#value) };
-                let copy = quote!(<#how as #of_field>>::#method(#value, with));
+                let has_twin = self.is_converted(field);
+                let note =
+                    (!moves).then(|| quote!(#private::memory::clones::how_to_note(#value).choose().note(#has_twin);));
+                let copy = quote!({ #note <#how as #of_field>>::#method(#value, with) });
                 if field.is_skipped { quote!(#shape::Direction::skipping(with, |with| #copy)) } else { copy }
             };
             let (arms, plain) = (self.arms(&source_name, |variant| variant.with(&target_name, copy)), self.plain());

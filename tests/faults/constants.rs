@@ -196,6 +196,7 @@ fn entries(x: &[f64], matrix: &DMatrix<f64>, vector: &DVector<f64>) -> f64 {
 }
 
 #[test]
+#[cfg_attr(adgen_no_pool, ignore = "it counts on the pool")]
 fn a_matrix_is_not_copied_for_each_call() {
     let (x, matrix, vector) = (point(400), DMatrix::repeat(400, 2, 2.0), DVector::repeat(400, 3.0));
     let before = ALLOCATIONS.get();
@@ -220,6 +221,7 @@ fn weighted_sum(x: f64, row: &[f64]) -> f64 {
 }
 
 #[test]
+#[cfg_attr(adgen_no_pool, ignore = "it counts on the pool")]
 fn a_warm_call_allocates_nothing() {
     let row = [3.0; 100];
     (0..3).for_each(|_| _ = g_weighted_sum(0.3, 1.0, &row));
@@ -327,7 +329,7 @@ fresh! {
             let view = row.as_slice();
             sum += (0..4).map(|_| item_through(view, 0, 0.0 * x)).sum::<f64>() + {
                 row[0] = 15.0;
-                item_through(&row, 0, x)
+                item_through(row.split_at(100).0, 0, x)
             };
         }
     }
@@ -419,7 +421,7 @@ fn coercions_moves_and_bounds_on_closures_still_compile() {
 }
 
 #[differentiate]
-fn first<'a>(row: &'a [f64], _x: f64) -> &'a f64 {
+fn first(row: &[f64], _x: f64) -> &f64 {
     &row[0]
 }
 

@@ -89,6 +89,12 @@ impl<'a> Visit<'a> for BorrowingBindings<'a> {
     }
 }
 
+/// Whether the call is of a function or a closure, and not of a macro or a constructor.
+fn is_of_function(call: &syn::ExprCall) -> bool {
+    let constructs = matches!(&*call.func, Expr::Path(callee) if source::is_constructor(&callee.path));
+    MacroCall::of(call).is_none() && !is_wrapper(call) && !constructs
+}
+
 fn has_move(enclosures: &[Enclosure]) -> bool {
     enclosures.iter().any(|it| matches!(it, Enclosure::Closure { moves: true, .. }))
 }
@@ -235,11 +241,7 @@ impl<'a> Visit<'a> for FixedSearch<'a> {
             }
             Expr::Let(it) => self.follow(&it.pat, &it.expr),
             Expr::Match(it) => it.arms.iter().for_each(|arm| self.follow(&arm.pat, &it.expr)),
-            Expr::Call(it) if MacroCall::of(it).is_none() && !is_wrapper(it) => {
-                if !matches!(&*it.func, Expr::Path(callee) if source::is_constructor(&callee.path)) {
-                    it.args.iter().for_each(|argument| self.argument(argument, false));
-                }
-            }
+            Expr::Call(it) if is_of_function(it) => it.args.iter().for_each(|argument| self.argument(argument, false)),
             Expr::MethodCall(it) => {
                 let shape = self.activity.method(it).shape;
                 if matches!(shape, MethodKind::Unknown | MethodKind::Size | MethodKind::Same)

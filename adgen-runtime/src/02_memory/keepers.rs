@@ -48,7 +48,7 @@ thread_local! {
 }
 
 /// Gives `None` while the thread ends.
-#[inline]
+#[inline(always)]
 fn with_stack<R>(act: impl FnOnce(&mut Vec<KeeperEntry>) -> Option<R>) -> Option<R> {
     STACK.try_with(|stack| act(&mut stack.borrow_mut())).ok()?
 }
@@ -58,7 +58,7 @@ fn with_stack<R>(act: impl FnOnce(&mut Vec<KeeperEntry>) -> Option<R>) -> Option
 fn new_id() -> Option<usize> {
     static NEXT_BLOCK: AtomicUsize = AtomicUsize::new(ID_BLOCK);
     let mut id = NEXT_ID.get();
-    if id % ID_BLOCK == 0 {
+    if id.is_multiple_of(ID_BLOCK) {
         id = NEXT_BLOCK.fetch_update(Relaxed, Relaxed, |start| start.checked_add(ID_BLOCK)).ok()?;
     }
     NEXT_ID.set(id + 1);
@@ -81,7 +81,7 @@ pub(super) fn depth() -> usize {
     DEPTH.get()
 }
 
-#[inline]
+#[inline(always)]
 fn push(loan: Option<(LentReference, &Keeper)>) -> Option<usize> {
     let id = new_id()?;
     let id_of = |keeper: &Keeper| if ptr::eq(keeper, Keeper::NONE) { id } else { ptr::from_ref(keeper).addr() };
@@ -127,7 +127,9 @@ pub(super) fn shelf(keeper: &Keeper) -> Option<Rc<Shelf>> {
 pub(super) fn truncate(depth: usize) {
     with_stack(|stack| {
         while stack.len() > depth {
-            stack.pop()?.shelf.into_iter().for_each(Shelf::recycle);
+            if let Some(shelf) = stack.pop()?.shelf {
+                Shelf::recycle(shelf);
+            }
         }
         Some(())
     });

@@ -62,7 +62,7 @@ pub(crate) unsafe fn kept_copy<'s, T, U>(
         None => return None,
     };
     let offset = bytes.start - start;
-    let items = shelved.items.filter(|_| offset % size_of::<T>() == 0)?.cast::<U>();
+    let items = shelved.items.filter(|_| offset.is_multiple_of(size_of::<T>()))?.cast::<U>();
     holder.keep([shelf]);
     // SAFETY: these are the copies of `plain`, of the type `U` but for lifetimes. What they borrow is on the shelf,
     // which `holder` now owns too, or is what `plain` itself borrows.
@@ -72,8 +72,8 @@ pub(crate) unsafe fn kept_copy<'s, T, U>(
 impl Shelf {
     pub fn empty() -> Rc<Self> {
         let spare = SPARE_SHELVES.try_with(|spare| spare.borrow_mut().pop()).ok().flatten();
-        // SAFETY: as the caller of `kept_copy` promises, no copy reads a borrow when it is dropped.
         spare.unwrap_or_else(|| {
+            // SAFETY: as the caller of `kept_copy` promises, no copy reads a borrow when it is dropped.
             Rc::new(Self { seen: <_>::default(), copies: <_>::default(), arena: unsafe { Arena::new() } })
         })
     }

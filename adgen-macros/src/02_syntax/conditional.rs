@@ -42,7 +42,9 @@ impl Assumption<'_> {
     pub fn keeps_expression(&mut self, expr: &mut Expr) -> bool {
         match expr {
             // The attributes of a statement such as `a += b` are on its first operand.
-            Expr::Assign(syn::ExprAssign { left, .. }) | Expr::Binary(syn::ExprBinary { left, .. }) => self.keeps_expression(left),
+            Expr::Assign(syn::ExprAssign { left, .. }) | Expr::Binary(syn::ExprBinary { left, .. }) => {
+                self.keeps_expression(left)
+            }
             _ => take_attributes(expr, |it| self.decides(it)).is_empty() || self.holds,
         }
     }
@@ -60,7 +62,9 @@ impl VisitMut for Assumption<'_> {
         block.stmts.retain_mut(|statement| match statement {
             Stmt::Local(syn::Local { attrs, .. })
             | Stmt::Macro(syn::StmtMacro { attrs, .. })
-            | Stmt::Item(Item::Const(syn::ItemConst { attrs, .. }) | Item::Use(syn::ItemUse { attrs, .. })) => self.keeps(attrs),
+            | Stmt::Item(Item::Const(syn::ItemConst { attrs, .. }) | Item::Use(syn::ItemUse { attrs, .. })) => {
+                self.keeps(attrs)
+            }
             Stmt::Expr(expr, _) => self.keeps_expression(expr),
             Stmt::Item(_) => true,
         });
@@ -71,7 +75,9 @@ impl VisitMut for Assumption<'_> {
         match expr {
             Expr::Match(it) => it.arms.retain_mut(|arm| self.keeps(&mut arm.attrs)),
             Expr::Struct(it) => retain(&mut it.fields, |field| self.keeps(&mut field.attrs)),
-            Expr::Array(syn::ExprArray { elems, .. }) | Expr::Tuple(syn::ExprTuple { elems, .. }) | Expr::Call(syn::ExprCall { args: elems, .. }) => {
+            Expr::Array(syn::ExprArray { elems, .. })
+            | Expr::Tuple(syn::ExprTuple { elems, .. })
+            | Expr::Call(syn::ExprCall { args: elems, .. }) => {
                 retain(elems, |item| self.keeps_expression(item));
             }
             _ => {}

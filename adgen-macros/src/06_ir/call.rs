@@ -82,7 +82,9 @@ pub fn plain_call(form: &CallForm, arguments: Vec<TokenStream>) -> TokenStream {
     match (form, &arguments[..]) {
         (CallForm::Function { path, .. }, _) => quote!(#path(#(#arguments),*)),
         (CallForm::Associated(path), _) => quote!(#path(#(#arguments),*)),
-        (CallForm::Method { name, turbofish, .. }, [receiver, others @ ..]) => quote!(#receiver.#name #turbofish(#(#others),*)),
+        (CallForm::Method { name, turbofish, .. }, [receiver, others @ ..]) => {
+            quote!(#receiver.#name #turbofish(#(#others),*))
+        }
         (CallForm::Operator { op, .. }, [operand]) => quote!(#op #operand),
         (CallForm::Operator { op, .. }, [left, right]) => quote!(#left #op #right),
         _ => TokenStream::new(),

@@ -88,7 +88,11 @@ pub fn is_scalar(name: &syn::Ident, generics: &[&Generics]) -> bool {
         _ => names == OF_FLOATS,
     };
     // The probes stand for every float by `f64`, which another parameter's bound might not allow.
-    let others = generics.iter().flat_map(|it| it.type_params()).filter(|it| it.ident != *name).map(|it| it.bounds.to_token_stream());
+    let others = generics
+        .iter()
+        .flat_map(|it| it.type_params())
+        .filter(|it| it.ident != *name)
+        .map(|it| it.bounds.to_token_stream());
     let predicates = generics.iter().flat_map(|it| spelling::predicates(it)).filter_map(|it| match it {
         syn::WherePredicate::Type(it) if spelling::ident(&it.bounded_ty) != Some(name) => Some(it.to_token_stream()),
         _ => None,
@@ -166,12 +170,15 @@ impl TypeScope {
     }
 
     pub fn guess(&self, ty: &Type) -> Guess {
-        let list = |item: &Type, len: Option<Expr>| Guess::List(Box::new(self.guess(item)), ListKind::Any, len.map(Box::new));
+        let list =
+            |item: &Type, len: Option<Expr>| Guess::List(Box::new(self.guess(item)), ListKind::Any, len.map(Box::new));
         match bare(ty) {
             Type::Reference(it) => self.guess(&it.elem).borrowed(),
             Type::Array(it) if matches!(it.len, Expr::Infer(_)) => list(&it.elem, None),
             // A name that is not written here may mean nothing here.
-            Type::Array(it) => list(&it.elem, Some(self.count(&it.len)).filter(|len| self.depth == 0 || matches!(len, Expr::Lit(_)))),
+            Type::Array(it) => {
+                list(&it.elem, Some(self.count(&it.len)).filter(|len| self.depth == 0 || matches!(len, Expr::Lit(_))))
+            }
             Type::Slice(it) => list(&it.elem, None),
             Type::Tuple(it) => Guess::Tuple(it.elems.iter().map(|field| self.guess(field)).collect()),
             Type::TraitObject(it) => bounded(it.bounds.iter(), true),
@@ -198,7 +205,9 @@ impl TypeScope {
                 Some(Guess::Declared(Rc::new(DeclaredType { input: *input, home, scope })))
             }
             Some((Declaration::Alias(alias), home)) => Some(self.entered(&alias.generics, path, home).guess(&alias.ty)),
-            Some((Declaration::Trait, _)) => Some(Guess::Bounded(Rc::new(Bounds { traits: vec![name], is_unsized: false }))),
+            Some((Declaration::Trait, _)) => {
+                Some(Guess::Bounded(Rc::new(Bounds { traits: vec![name], is_unsized: false })))
+            }
             Some(_) => None,
             None => self.of_library(&name, path),
         }
@@ -207,14 +216,18 @@ impl TypeScope {
     /// The scope of a declaration with these `generics`, to which `path` gives arguments.
     fn entered(&self, generics: &Generics, path: &Path, home: Home) -> Self {
         let given: Vec<&GenericArgument> = match &path.segments[path.segments.len() - 1].arguments {
-            PathArguments::AngleBracketed(it) => it.args.iter().filter(|it| !matches!(it, GenericArgument::Lifetime(_))).collect(),
+            PathArguments::AngleBracketed(it) => {
+                it.args.iter().filter(|it| !matches!(it, GenericArgument::Lifetime(_))).collect()
+            }
             _ => Vec::new(),
         };
         let mut scope = Self { home: Some(home), depth: self.depth + 1, ..Self::default() };
         for (at, name) in spelling::forwarded(generics).iter().enumerate() {
             match (given.get(at), generics.const_params().any(|it| it.ident == *name)) {
                 (argument, true) => scope.constants.push((text(name), argument.and_then(|it| self.constant(it)))),
-                (Some(GenericArgument::Type(ty)), _) if !matches!(ty, Type::Infer(_)) => scope.parameters.push((text(name), self.guess(ty))),
+                (Some(GenericArgument::Type(ty)), _) if !matches!(ty, Type::Infer(_)) => {
+                    scope.parameters.push((text(name), self.guess(ty)))
+                }
                 // Most often, what is left out is the scalar.
                 _ => scope.parameters.push((text(name), Guess::Shaped(IrShape::Real))),
             }
@@ -225,7 +238,11 @@ impl TypeScope {
     fn constant(&self, argument: &GenericArgument) -> Option<Expr> {
         let value = match argument {
             GenericArgument::Const(value) => self.count(value),
-            GenericArgument::Type(ty) => self.count(&Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path: spelling::path(ty)?.clone() })),
+            GenericArgument::Type(ty) => self.count(&Expr::Path(syn::ExprPath {
+                attrs: Vec::new(),
+                qself: None,
+                path: spelling::path(ty)?.clone(),
+            })),
             _ => return None,
         };
         matches!(value, Expr::Lit(_)).then_some(value)
@@ -245,7 +262,9 @@ impl TypeScope {
         }
         let number = |at: usize| {
             let PathArguments::AngleBracketed(given) = &path.segments.last()?.arguments else { return None };
-            let Expr::Lit(syn::ExprLit { lit: Lit::Int(it), .. }) = self.constant(given.args.get(at)?)? else { return None };
+            let Expr::Lit(syn::ExprLit { lit: Lit::Int(it), .. }) = self.constant(given.args.get(at)?)? else {
+                return None;
+            };
             it.base10_parse().ok()
         };
         let real = || Box::new(Guess::Shaped(IrShape::Real));
@@ -254,7 +273,12 @@ impl TypeScope {
             "DMatrix" => return Some(Guess::List(real(), ListKind::Matrix, None)),
             "SVector" | "Point" => MatrixSize::vector(number(1)?),
             "SMatrix" => MatrixSize { rows: number(1)?, columns: number(2)? },
-            _ => return MatrixSize::of_name(name).map(IrShape::matrix).or_else(|| Library::named(name)).map(Guess::Shaped),
+            _ => {
+                return MatrixSize::of_name(name)
+                    .map(IrShape::matrix)
+                    .or_else(|| Library::named(name))
+                    .map(Guess::Shaped);
+            }
         };
         size.if_small().map(IrShape::matrix).map(Guess::Shaped)
     }
@@ -269,9 +293,12 @@ impl TypeScope {
         let is_alias = |ty: &Type| may_be_alias(ty) && matches!(self.guess(ty), Guess::Unknown);
         match (&guess, item.map(bare).filter(|item| is_alias(item))) {
             _ if is_alias(ty) => Some(IrShape::alias(ty)),
-            (Guess::List(_, kind, len), Some(alias)) => {
-                Some(IrShape::Sequence { len: len.clone(), item: Box::new(IrShape::alias(alias)), size: None, kind: *kind })
-            }
+            (Guess::List(_, kind, len), Some(alias)) => Some(IrShape::Sequence {
+                len: len.clone(),
+                item: Box::new(IrShape::alias(alias)),
+                size: None,
+                kind: *kind,
+            }),
             _ => guess.shape(),
         }
     }
@@ -306,9 +333,13 @@ impl Guess {
     pub fn of_shape(shape: &IrShape) -> Self {
         match shape {
             IrShape::Unknown | IrShape::Constant | IrShape::Generic => Self::Unknown,
-            IrShape::Sequence { len, item, size: None, kind } => Self::List(Box::new(Self::of_shape(item)), *kind, len.clone()),
+            IrShape::Sequence { len, item, size: None, kind } => {
+                Self::List(Box::new(Self::of_shape(item)), *kind, len.clone())
+            }
             IrShape::Record(RecordKind::Tuple, fields) => Self::Tuple(fields.iter().map(Self::of_shape).collect()),
-            IrShape::Record(RecordKind::Optional { has_error }, fields) => Self::Optional(Box::new(Self::of_shape(&fields[0])), *has_error),
+            IrShape::Record(RecordKind::Optional { has_error }, fields) => {
+                Self::Optional(Box::new(Self::of_shape(&fields[0])), *has_error)
+            }
             IrShape::Record(RecordKind::Named(definition), _) if definition.declared.is_some() => {
                 definition.declared.clone().map(Self::Declared).unwrap_or_default()
             }
@@ -399,7 +430,12 @@ impl DeclaredType {
         };
         let mut all = Vec::new();
         for (variant, fields) in variants {
-            all.extend(fields.members().zip(fields).map(|(member, field)| (FieldName::new(variant.as_deref(), &member), field)));
+            all.extend(
+                fields
+                    .members()
+                    .zip(fields)
+                    .map(|(member, field)| (FieldName::new(variant.as_deref(), &member), field)),
+            );
         }
         all
     }
@@ -424,7 +460,10 @@ impl DeclaredType {
                 Guess::Unknown if may_be_alias(&field.ty) && self.scope.depth < MOST_DEPTH => IrShape::Constant,
                 guess => guess.part()?,
             };
-            Some((name, if shape.has_reals() || matches!(shape, IrShape::Record(..)) { shape } else { IrShape::Constant }))
+            Some((
+                name,
+                if shape.has_reals() || matches!(shape, IrShape::Record(..)) { shape } else { IrShape::Constant },
+            ))
         };
         let (fields, shapes) = self.fields().into_iter().map(&mut field).collect::<Option<(Vec<_>, Vec<_>)>>()?;
         let is_enum = self.is_enum();

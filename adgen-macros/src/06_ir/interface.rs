@@ -71,8 +71,14 @@ impl Formal {
     }
 
     fn of_result(ty: &Type, scope: &TypeScope) -> Result<Self> {
-        let has_lifetime = matches!(scope.guess(ty), Guess::Declared(it) if it.input.generics.lifetimes().next().is_some());
-        if borrows(ty) || has_impl(ty) || matches!(ty, Type::Never(_)) || has_lifetime || mentions(ty, &|word| word == "View") {
+        let has_lifetime =
+            matches!(scope.guess(ty), Guess::Declared(it) if it.input.generics.lifetimes().next().is_some());
+        if borrows(ty)
+            || has_impl(ty)
+            || matches!(ty, Type::Never(_))
+            || has_lifetime
+            || mentions(ty, &|word| word == "View")
+        {
             return Err(Error::new_spanned(ty, "it returns a borrow or an `impl Trait`"));
         }
         let shape = scope.shape(ty).or(has_no_reals(ty).then_some(IrShape::Constant));
@@ -123,11 +129,19 @@ impl Formal {
     /// The runtime's type for this formal.
     pub fn marker(&self) -> TokenStream {
         let (runtime, layout) = (runtime(), self.passed_layout());
-        let uses = [self.role.is_some(), self.passing.is_unique(), self.role == Some(ParameterRole::Scratch), self.is_listed(), self.passing == Passing::Moved];
+        let uses = [
+            self.role.is_some(),
+            self.passing.is_unique(),
+            self.role == Some(ParameterRole::Scratch),
+            self.is_listed(),
+            self.passing == Passing::Moved,
+        ];
         let uses: u8 = uses.iter().enumerate().map(|(bit, is_set)| u8::from(*is_set) << bit).sum();
         match self.payload() {
             IrShape::Generic => quote!(#runtime::call::formals::HandedOn),
-            IrShape::Sequence { len: Some(len), .. } if self.is_slice() => quote!(#runtime::call::formals::Items<#layout, { #len }, #uses>),
+            IrShape::Sequence { len: Some(len), .. } if self.is_slice() => {
+                quote!(#runtime::call::formals::Items<#layout, { #len }, #uses>)
+            }
             _ if self.is_slice() => quote!(#runtime::call::formals::Items<#layout, { usize::MAX }, #uses>),
             _ => quote!(#runtime::call::formals::Whole<#layout, #uses>),
         }
@@ -155,7 +169,11 @@ pub struct Interface {
 }
 
 impl Interface {
-    pub fn new<'a>(parameters: impl Iterator<Item = (&'a Type, ParameterRole)>, result: &Type, scope: &TypeScope) -> Result<Self> {
+    pub fn new<'a>(
+        parameters: impl Iterator<Item = (&'a Type, ParameterRole)>,
+        result: &Type,
+        scope: &TypeScope,
+    ) -> Result<Self> {
         let (mut formals, mut unfollowed) = (Vec::new(), None);
         for (ty, role) in parameters {
             let formal = (role != ParameterRole::Constant).then(|| Formal::of_parameter(ty, role, scope));
@@ -193,11 +211,14 @@ impl Interface {
     /// The same as a caller can spell it. `len_of` gives the length that a name has at the call, if that is known.
     pub fn for_caller(&self, len_of: &dyn Fn(&Expr) -> Option<Expr>) -> Option<Self> {
         let formal = |it: &Formal| {
-            let as_slice = || Some(IrShape::growing(it.shape.item().portable(len_of)?)).filter(|_| it.is_slice() && it.role.is_some());
+            let as_slice = || {
+                Some(IrShape::growing(it.shape.item().portable(len_of)?)).filter(|_| it.is_slice() && it.role.is_some())
+            };
             Some(Formal { shape: it.shape.portable(len_of).or_else(as_slice)?, ..it.clone() })
         };
         let parameters = self.parameters.iter().map(|it| it.as_ref().map_or(Some(None), |it| formal(it).map(Some)));
-        let own = Self { parameters: parameters.collect::<Option<_>>()?, result: formal(&self.result)?, unfollowed: None };
+        let own =
+            Self { parameters: parameters.collect::<Option<_>>()?, result: formal(&self.result)?, unfollowed: None };
         // The callee does not expect two arrays to overlap.
         let lists = |it: &Self| it.formals().filter(|it| it.is_shared_list()).count();
         Some(own).filter(|own| lists(own) < 2 || lists(own) == lists(self))

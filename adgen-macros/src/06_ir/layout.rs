@@ -15,9 +15,12 @@ pub fn layouts() -> TokenStream {
 /// The layout of a record with these `names`, whose fields have these layouts.
 pub fn record_layout(names: &str, is_enum: bool, fields: &[TokenStream]) -> TokenStream {
     // The runtime's `hash`. A literal is much quicker for rustc than a constant.
-    let hash = names.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3));
+    let hash = names
+        .bytes()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3));
     let layouts = layouts();
-    let fields = tree(fields, &|left, right| quote!(#layouts::Both<#left, #right>)).unwrap_or(quote!(#layouts::NoReals));
+    let fields =
+        tree(fields, &|left, right| quote!(#layouts::Both<#left, #right>)).unwrap_or(quote!(#layouts::NoReals));
     quote!(#layouts::RecordOf<#hash, #is_enum, #fields>)
 }
 
@@ -67,12 +70,17 @@ impl IrShape {
                     ListKind::Matrix => quote!(MatrixList),
                 };
                 let item = part(item);
-                len.as_ref().map_or(quote!(#layouts::ListOf<#item, #layouts::kind::#kind>), |len| quote!(#layouts::ArrayOf<#item, { #len }>))
+                len.as_ref().map_or(
+                    quote!(#layouts::ListOf<#item, #layouts::kind::#kind>),
+                    |len| quote!(#layouts::ArrayOf<#item, { #len }>),
+                )
             }
             Self::Record(RecordKind::Tuple, fields) if fields.is_empty() => quote!(#layouts::NoReals),
             Self::Record(kind, fields) => {
                 // The derive has no bound on a field that is skipped.
-                let field = |it: &Self| if *it == Self::Constant && self.definition().is_some() { it.layout() } else { part(it) };
+                let field = |it: &Self| {
+                    if *it == Self::Constant && self.definition().is_some() { it.layout() } else { part(it) }
+                };
                 let fields: Vec<_> = fields.iter().map(field).collect();
                 match kind {
                     RecordKind::Tuple => record_layout("", false, &fields),

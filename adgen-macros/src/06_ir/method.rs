@@ -89,6 +89,7 @@ pub fn writes_slice(name: &str) -> bool {
 
 /// Whether a float, a sequence, a matrix or a common type of std has a method of this name.
 pub fn is_of_library(name: &str) -> bool {
-    const OTHERS: &str = "apply call entry insert inverse next remove send set solve take transform_point transform_vector";
+    const OTHERS: &str =
+        "apply call entry insert inverse next remove send set solve take transform_point transform_vector";
     accesses(name).iter().any(|access| access != "Absent") || is_in(OTHERS, name)
 }

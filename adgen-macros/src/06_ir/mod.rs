@@ -248,17 +248,40 @@ pub struct IrStep {
 #[derive(Clone, Debug)]
 pub enum IrOp {
     /// `slot = value`. It has no derivative.
-    Set { slot: Value, value: Value },
+    Set {
+        slot: Value,
+        value: Value,
+    },
     /// Saves `shadow` as the tangent of the number in `slot`. Only second derivatives need this.
-    SaveTangent { slot: Value, shadow: ShadowId },
+    SaveTangent {
+        slot: Value,
+        shadow: ShadowId,
+    },
     /// `target = function(operands)`, an intrinsic before linearization. An operand without a shadow is passive.
-    Apply { target: ShadowId, function: Ident, operands: Vec<(Value, Option<ShadowId>)>, result: Value },
+    Apply {
+        target: ShadowId,
+        function: Ident,
+        operands: Vec<(Value, Option<ShadowId>)>,
+        result: Value,
+    },
     /// `target = Σ weight · source`, or `+=` if it `adds`. All are scalars.
-    Combine { target: IrPlace, adds: bool, terms: Vec<LinearTerm> },
+    Combine {
+        target: IrPlace,
+        adds: bool,
+        terms: Vec<LinearTerm>,
+    },
     /// Overwrites an aggregate, or its first `len` items, with `source` or with zeros.
-    Copy { target: IrPlace, source: Option<IrPlace>, len: Option<Value> },
+    Copy {
+        target: IrPlace,
+        source: Option<IrPlace>,
+        len: Option<Value>,
+    },
     /// Overwrites each of the first `len` items with `source`.
-    Fill { target: IrPlace, source: ShadowId, len: Value },
+    Fill {
+        target: IrPlace,
+        source: ShadowId,
+        len: Value,
+    },
     /// Swaps two whole shadows of one shape, without a copy.
     Swap(ShadowId, ShadowId),
     Call(IrCall),

@@ -6,15 +6,20 @@ use syn::parse::{Parse, ParseStream};
 use syn::visit_mut::{self, VisitMut};
 use syn::{GenericParam, Generics, LitBool, LitInt, Result, Token, Type, WherePredicate, parenthesized, parse_quote};
 
+use super::guess::{Guess, TypeScope, is_scalar};
 use super::{Interface, IrShape};
 use crate::names::text;
-use super::guess::{Guess, TypeScope, is_scalar};
 use crate::syntax::source::scopes::Home;
 use crate::syntax::spelling::{self, has_impl, mentions};
 use crate::syntax::{Desugar, MarkedFunction, ParameterRole, SelfType, renamed, spelled_out};
 
-const ROLES: [ParameterRole; 5] =
-    [ParameterRole::Constant, ParameterRole::Input, ParameterRole::Output, ParameterRole::State, ParameterRole::Scratch];
+const ROLES: [ParameterRole; 5] = [
+    ParameterRole::Constant,
+    ParameterRole::Input,
+    ParameterRole::Output,
+    ParameterRole::State,
+    ParameterRole::Scratch,
+];
 
 /// Where a function is declared.
 #[derive(Clone, Copy)]
@@ -119,9 +124,12 @@ impl Prototype {
         }
         let mut generics = sig.generics;
         [&mut outer, &mut generics].into_iter().for_each(|it| Desugar::new(own).visit_generics_mut(it));
-        let prototype = Self { name: sig.ident, outer, generics, has_receiver: function.receiver().is_some(), parameters, result };
+        let prototype =
+            Self { name: sig.ident, outer, generics, has_receiver: function.receiver().is_some(), parameters, result };
         match owner {
-            Owner::Trait(_) => syn::parse2(renamed(prototype.into_token_stream(), &format_ident!("Self"), &implementor())).ok(),
+            Owner::Trait(_) => {
+                syn::parse2(renamed(prototype.into_token_stream(), &format_ident!("Self"), &implementor())).ok()
+            }
             _ => Some(prototype).filter(|it| !mentions(it, &|word| word == "Self")),
         }
     }

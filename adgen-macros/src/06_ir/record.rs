@@ -12,7 +12,9 @@ use crate::names::text;
 pub enum RecordKind {
     Tuple,
     /// An `Option`, or if it `has_error` a `Result`. Its one field is what it holds on success.
-    Optional { has_error: bool },
+    Optional {
+        has_error: bool,
+    },
     Named(Rc<Definition>),
 }
 
@@ -52,7 +54,9 @@ impl PartialEq for Definition {
 
 /// The text whose hash tells one record's layout from another's.
 pub fn names_of<'a>(name: &str, fields: impl Iterator<Item = &'a FieldName>) -> String {
-    let spelled = |it: &FieldName| it.variant.as_ref().map_or(format!(" {}", it.member), |variant| format!(" {variant}.{}", it.member));
+    let spelled = |it: &FieldName| {
+        it.variant.as_ref().map_or(format!(" {}", it.member), |variant| format!(" {variant}.{}", it.member))
+    };
     [name.to_owned()].into_iter().chain(fields.map(spelled)).collect()
 }
 
@@ -81,8 +85,10 @@ impl Library {
 
     /// This record, with these `fields`.
     pub fn of(self, fields: Vec<IrShape>) -> IrShape {
-        let names = self.members().iter().map(|member| FieldName { variant: None, member: (*member).to_owned() }).collect();
-        let definition = Definition { name: format!("{self:?}"), is_enum: false, fields: names, skips_reals: false, declared: None };
+        let names =
+            self.members().iter().map(|member| FieldName { variant: None, member: (*member).to_owned() }).collect();
+        let definition =
+            Definition { name: format!("{self:?}"), is_enum: false, fields: names, skips_reals: false, declared: None };
         IrShape::Record(RecordKind::Named(Rc::new(definition)), fields)
     }
 
@@ -96,7 +102,9 @@ impl Library {
             "UnitComplex" | "UnitQuaternion" => Self::Unit.of(vec![inner(&name[4..])?]),
             "UnitVector2" | "UnitVector3" => Self::Unit.of(vec![vector(digit)]),
             "Translation2" | "Translation3" => Self::Translation.of(vec![vector(digit)]),
-            "Rotation2" | "Rotation3" => Self::Rotation.of(vec![IrShape::matrix(MatrixSize { rows: digit, columns: digit })]),
+            "Rotation2" | "Rotation3" => {
+                Self::Rotation.of(vec![IrShape::matrix(MatrixSize { rows: digit, columns: digit })])
+            }
             "Isometry2" => Self::Isometry.of(vec![inner("UnitComplex")?, inner("Translation2")?]),
             "Isometry3" => Self::Isometry.of(vec![inner("UnitQuaternion")?, inner("Translation3")?]),
             _ => return None,
@@ -112,8 +120,18 @@ impl IrShape {
     /// The name that the libraries have for this shape, if it is one of their records.
     pub fn library_name(&self) -> Option<&'static str> {
         const NAMES: [&str; 12] = [
-            "Complex", "Quaternion", "UnitComplex", "UnitQuaternion", "UnitVector2", "UnitVector3", "Translation2",
-            "Translation3", "Rotation2", "Rotation3", "Isometry2", "Isometry3",
+            "Complex",
+            "Quaternion",
+            "UnitComplex",
+            "UnitQuaternion",
+            "UnitVector2",
+            "UnitVector3",
+            "Translation2",
+            "Translation3",
+            "Rotation2",
+            "Rotation3",
+            "Isometry2",
+            "Isometry3",
         ];
         self.definition().filter(|it| it.declared.is_none())?;
         NAMES.into_iter().find(|name| Library::named(name).as_ref() == Some(self))
@@ -126,18 +144,28 @@ impl IrShape {
         let entry = |at: usize| Some(((Vec::new(), Some(at)), Self::Real));
         let (position, found) = match (self, self.size()) {
             (_, Some(_)) if name.member == "coords" => return Some(((Vec::new(), None), self.clone())),
-            (_, Some(size)) if size.columns == 1 => return at(&["x", "y", "z", "w", "a", "b"]).filter(|at| *at < size.entries()).and_then(entry),
-            (_, Some(size)) => {
-                let digit = |at: usize| Some(name.member.strip_prefix('m')?.chars().nth(at)?.to_digit(10)?.checked_sub(1)? as usize);
-                return entry(digit(0).filter(|row| *row < size.rows)? + size.rows * digit(1).filter(|it| *it < size.columns)?);
+            (_, Some(size)) if size.columns == 1 => {
+                return at(&["x", "y", "z", "w", "a", "b"]).filter(|at| *at < size.entries()).and_then(entry);
             }
-            (Self::Record(RecordKind::Tuple, fields), _) => (name.member.parse().ok().filter(|at| *at < fields.len())?, None),
-            (Self::Record(RecordKind::Named(definition), fields), _) => match definition.fields.iter().position(|it| it == name) {
-                Some(position) => (position, None),
-                None if definition.declared.is_some() || fields.len() > 1 => return None,
-                None if definition.name == "Quaternion" => (0, Some(at(&["i", "j", "k", "w"]).and_then(entry)?)),
-                None => (0, Some(fields[0].member(name)?)),
-            },
+            (_, Some(size)) => {
+                let digit = |at: usize| {
+                    Some(name.member.strip_prefix('m')?.chars().nth(at)?.to_digit(10)?.checked_sub(1)? as usize)
+                };
+                return entry(
+                    digit(0).filter(|row| *row < size.rows)? + size.rows * digit(1).filter(|it| *it < size.columns)?,
+                );
+            }
+            (Self::Record(RecordKind::Tuple, fields), _) => {
+                (name.member.parse().ok().filter(|at| *at < fields.len())?, None)
+            }
+            (Self::Record(RecordKind::Named(definition), fields), _) => {
+                match definition.fields.iter().position(|it| it == name) {
+                    Some(position) => (position, None),
+                    None if definition.declared.is_some() || fields.len() > 1 => return None,
+                    None if definition.name == "Quaternion" => (0, Some(at(&["i", "j", "k", "w"]).and_then(entry)?)),
+                    None => (0, Some(fields[0].member(name)?)),
+                }
+            }
             _ => return None,
         };
         let ((rest, entry), shape) = found.unwrap_or_else(|| ((Vec::new(), None), self.field(position).clone()));

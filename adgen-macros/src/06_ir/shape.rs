@@ -16,12 +16,7 @@ pub enum IrShape {
     Real,
     /// An array, a slice, a `Vec`, or a small matrix of the given `size`. Without a `len`, its shadow is a `Vec` that
     /// grows when it is written to.
-    Sequence {
-        len: Option<Box<Expr>>,
-        item: Box<IrShape>,
-        size: Option<MatrixSize>,
-        kind: ListKind,
-    },
+    Sequence { len: Option<Box<Expr>>, item: Box<IrShape>, size: Option<MatrixSize>, kind: ListKind },
     /// Its shadow has one for each field.
     Record(RecordKind, Vec<IrShape>),
     /// A value that must never depend on the independents, such as a field that is skipped.
@@ -172,7 +167,11 @@ impl IrShape {
     /// Its length, if it is a sequence and that is a literal.
     pub fn literal_len(&self) -> Option<usize> {
         let Self::Sequence { len: Some(len), .. } = self else { return None };
-        if let Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(len), .. }) = &**len { len.base10_parse().ok() } else { None }
+        if let Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(len), .. }) = &**len {
+            len.base10_parse().ok()
+        } else {
+            None
+        }
     }
 
     /// Whether every value of this shape has the same numbers.
@@ -220,7 +219,9 @@ impl IrShape {
 
     /// Whether there may be a real number in it. One may be in the error of a `Result`.
     pub fn has_reals(&self) -> bool {
-        self.any(&|it| matches!(it, Self::Real | Self::Generic | Self::Record(RecordKind::Optional { has_error: true }, _)))
+        self.any(&|it| {
+            matches!(it, Self::Real | Self::Generic | Self::Record(RecordKind::Optional { has_error: true }, _))
+        })
     }
 
     /// Whether it is a sequence whose length the tokens do not show.
@@ -272,7 +273,9 @@ impl IrShape {
                 let len = lens.into_iter().flatten().next().cloned();
                 Some(Self::Sequence { len, item: Box::new(item.merged(other_item)?), size: merged_size, kind })
             }
-            (Self::Record(kind, fields), Self::Record(other, others)) if kind == other && fields.len() == others.len() => {
+            (Self::Record(kind, fields), Self::Record(other, others))
+                if kind == other && fields.len() == others.len() =>
+            {
                 let fields = fields.iter().zip(others).map(|(a, b)| a.merged(b)).collect::<Option<_>>()?;
                 Some(Self::Record(kind.clone(), fields))
             }

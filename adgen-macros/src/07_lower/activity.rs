@@ -102,7 +102,10 @@ impl Visit<'_> for UseFinder<'_, '_> {
             && self.lowerer.is_constant_field(field)
         {
             let mut place = expr;
-            while let Expr::Field(syn::ExprField { base, .. }) | Expr::Index(syn::ExprIndex { expr: base, .. }) | Expr::Unary(syn::ExprUnary { expr: base, .. }) = bare(place) {
+            while let Expr::Field(syn::ExprField { base, .. })
+            | Expr::Index(syn::ExprIndex { expr: base, .. })
+            | Expr::Unary(syn::ExprUnary { expr: base, .. }) = bare(place)
+            {
                 if let Expr::Index(index) = bare(place) {
                     self.visit_expr(&index.index);
                 }
@@ -162,7 +165,8 @@ impl Visit<'_> for EffectFinder<'_, '_> {
                 let name = call.method.to_string();
                 // A closure that is passed by name cannot be searched, and may store its argument.
                 let takes_closure = is_in(CLOSURE_TAKERS, &name);
-                let is_open = |last: &Expr| matches!(last, Expr::Closure(_)) || self.lowerer.float_function(last).is_some();
+                let is_open =
+                    |last: &Expr| matches!(last, Expr::Closure(_)) || self.lowerer.float_function(last).is_some();
                 self.in_closure |= takes_closure;
                 takes_closure && !call.args.last().is_some_and(is_open)
                     || self.lowerer.may_be_user_defined(call)
@@ -210,7 +214,8 @@ impl Lowerer<'_> {
             let variable = self.variable(name).filter(|it| it.passive().is_none());
             variable.is_some_and(|it| self.guess_of_variable(it).may_have_own_methods())
         };
-        let mut effects = EffectFinder { lowerer: self, in_closure: false, has_records: mentions(expr, &is_record), found: false };
+        let mut effects =
+            EffectFinder { lowerer: self, in_closure: false, has_records: mentions(expr, &is_record), found: false };
         effects.visit_expr(expr);
         !effects.found
     }

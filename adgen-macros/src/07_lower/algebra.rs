@@ -55,7 +55,8 @@ impl Lowerer<'_> {
     /// The product of a matrix of so many `rows` and another, both by columns.
     pub(super) fn matrix_product(&mut self, a: &[IrOperand], rows: usize, b: &[IrOperand]) -> Vec<IrOperand> {
         let inner = a.len() / rows;
-        let entry = |at: usize| self.polynomial((0..inner).map(|k| (1.0, a[at % rows + k * rows], b[k + at / rows * inner])));
+        let entry =
+            |at: usize| self.polynomial((0..inner).map(|k| (1.0, a[at % rows + k * rows], b[k + at / rows * inner])));
         (0..rows * (b.len() / inner)).map(entry).collect()
     }
 
@@ -69,9 +70,17 @@ impl Lowerer<'_> {
 
     /// The runtime's function `name` of the `inputs`, which gives its value and then its partials.
     pub(super) fn curve(&mut self, name: &str, inputs: &[IrOperand]) -> IrOperand {
-        let (function, operands) = (Ident::new(name, Span::call_site()), inputs.iter().map(|it| it.0).collect::<Vec<_>>());
-        let mut part = |by| self.program.values.intern(ValueNode::Partial { function: function.clone(), operands: operands.clone(), by });
-        let (value, terms) = (part(0), inputs.iter().enumerate().map(|(at, input)| (part(at + 1), input.1)).collect::<Vec<_>>());
+        let (function, operands) =
+            (Ident::new(name, Span::call_site()), inputs.iter().map(|it| it.0).collect::<Vec<_>>());
+        let mut part = |by| {
+            self.program.values.intern(ValueNode::Partial {
+                function: function.clone(),
+                operands: operands.clone(),
+                by,
+            })
+        };
+        let (value, terms) =
+            (part(0), inputs.iter().enumerate().map(|(at, input)| (part(at + 1), input.1)).collect::<Vec<_>>());
         (value, self.combination(terms))
     }
 
@@ -84,12 +93,18 @@ impl Lowerer<'_> {
     }
 
     /// The shadow of a weighted sum of derivatives, unless all are zero.
-    pub(super) fn combination(&mut self, terms: impl IntoIterator<Item = (Value, Option<ShadowId>)>) -> Option<ShadowId> {
+    pub(super) fn combination(
+        &mut self,
+        terms: impl IntoIterator<Item = (Value, Option<ShadowId>)>,
+    ) -> Option<ShadowId> {
         let terms: Vec<IrOperand> = terms.into_iter().collect();
         if are_passive(&terms) {
             return None;
         }
-        let terms = terms.into_iter().filter_map(|(weight, shadow)| Some(LinearTerm { weight, source: shadow?.into() })).collect();
+        let terms = terms
+            .into_iter()
+            .filter_map(|(weight, shadow)| Some(LinearTerm { weight, source: shadow?.into() }))
+            .collect();
         let shadow = self.temporary();
         self.step(IrOp::Combine { target: shadow.into(), adds: false, terms }, None);
         Some(shadow)

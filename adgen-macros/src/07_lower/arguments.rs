@@ -57,7 +57,14 @@ impl Lowerer<'_> {
             arguments.push(argument);
         }
         let name = callee.prototype.name.to_string();
-        let site = CallSite { name, span: at.to_token_stream().span(), form, given: quote!(), repeats: false, has_scalars: false };
+        let site = CallSite {
+            name,
+            span: at.to_token_stream().span(),
+            form,
+            given: quote!(),
+            repeats: false,
+            has_scalars: false,
+        };
         if !arguments.iter().any(|it| it.symbol.is_varied()) {
             let code = crate::ir::plain_call(&site.form, arguments.into_iter().map(|it| it.code).collect());
             return Ok(Lowered { code, symbol: Symbol::guessed(callee.result()) });
@@ -77,7 +84,11 @@ impl Lowerer<'_> {
         let Some(interface) = interface else { return decline(at, "the types that this call has cannot be told") };
         let has_scalars = !callee.is_of_trait && !callee.prototype.scalars().is_empty();
         let lowered = self.call_step(CallSite { has_scalars, ..site }, &interface, arguments)?;
-        Ok(if lowered.symbol.is_varied() { lowered } else { Lowered { symbol: Symbol::guessed(callee.result()), ..lowered } })
+        Ok(if lowered.symbol.is_varied() {
+            lowered
+        } else {
+            Lowered { symbol: Symbol::guessed(callee.result()), ..lowered }
+        })
     }
 
     /// The receiver, borrowed or read as the method takes it.
@@ -118,8 +129,15 @@ impl Lowerer<'_> {
     }
 
     /// `left op right` or `op left` on a derived type, or with `assigns` the same as `left op= right`.
-    pub(super) fn operator_call(&mut self, name: &str, op: TokenStream, assigns: bool, mut operands: Vec<LoweredArgument>) -> Result<Lowered> {
-        let (span, guesses) = (op.span(), operands.iter().map(|it| self.guess_at(it.expr, &it.symbol)).collect::<Vec<_>>());
+    pub(super) fn operator_call(
+        &mut self,
+        name: &str,
+        op: TokenStream,
+        assigns: bool,
+        mut operands: Vec<LoweredArgument>,
+    ) -> Result<Lowered> {
+        let (span, guesses) =
+            (op.span(), operands.iter().map(|it| self.guess_at(it.expr, &it.symbol)).collect::<Vec<_>>());
         let result = match assigns {
             true => Some(IrShape::tuple(Vec::new())),
             false => self.overloaded_result(&Ident::new(name, span), &guesses[0], guesses.get(1)).shape(),
@@ -144,7 +162,13 @@ impl Lowerer<'_> {
             parameters.push(formal);
         }
         let Some(result) = result else { return decline(op, "the type that this operator gives cannot be told") };
-        let kind = format_ident!("{}{}{}Operator", name[..1].to_uppercase(), &name[1..], if assigns { "Assign" } else { "" }, span = Span::call_site());
+        let kind = format_ident!(
+            "{}{}{}Operator",
+            name[..1].to_uppercase(),
+            &name[1..],
+            if assigns { "Assign" } else { "" },
+            span = Span::call_site()
+        );
         let form = CallForm::Operator { op: op.clone(), name: kind, assigns };
         let site = CallSite { name: op.to_string(), span, form, given: quote!(), repeats: false, has_scalars: true };
         self.call_step(site, &Interface { parameters, result: Formal::result(result), unfollowed: None }, operands)
@@ -154,15 +178,24 @@ impl Lowerer<'_> {
         let (mut codes, mut arguments, mut copies) = (Vec::new(), Vec::new(), Vec::new());
         for (argument, formal) in given.into_iter().zip(&interface.parameters) {
             codes.push(argument.code.clone());
-            site.repeats |= self.frame != Frame::FUNCTION && self.source.checkpoints.is_empty() && formal.as_ref().is_some_and(|it| !it.shape.is_flat()) && !is_window(&argument.symbol);
+            site.repeats |= self.frame != Frame::FUNCTION
+                && self.source.checkpoints.is_empty()
+                && formal.as_ref().is_some_and(|it| !it.shape.is_flat())
+                && !is_window(&argument.symbol);
             arguments.push(match formal {
                 Some(formal) => self.actual(argument, formal, &arguments, &mut copies)?,
-                None if argument.symbol.is_varied() => return decline(argument.expr, "compiled code cannot pass a derivative for this parameter"),
+                None if argument.symbol.is_varied() => {
+                    return decline(argument.expr, "compiled code cannot pass a derivative for this parameter");
+                }
                 None => None,
             });
         }
         let result = self.unnamed_shadow(interface.result.payload().clone());
-        arguments.push(Some(Actual { formal: interface.result.clone(), targets: vec![IrPlace::from(result).into()], len: None }));
+        arguments.push(Some(Actual {
+            formal: interface.result.clone(),
+            targets: vec![IrPlace::from(result).into()],
+            len: None,
+        }));
         site.given = formal_list(arguments.iter().map(|it| it.as_ref().map(|it| it.formal.marker())));
         self.program.sites.push(site);
 
@@ -173,7 +206,9 @@ impl Lowerer<'_> {
             self.copy(place, Some(copy), len, guard);
         }
         let symbol = match (&interface.result.shape, self.value_in(result)) {
-            (IrShape::Record(RecordKind::Optional { has_error }, _), inner) => Symbol::Optional(Box::new(inner), *has_error),
+            (IrShape::Record(RecordKind::Optional { has_error }, _), inner) => {
+                Symbol::Optional(Box::new(inner), *has_error)
+            }
             (_, symbol) => symbol,
         };
         Ok(Lowered { code: self.wrap(insertion, quote!(#((#codes))*)), symbol })
@@ -195,31 +230,47 @@ impl Lowerer<'_> {
         let given = self.shape_of_targets(&targets);
         let formal = match &formal.shape {
             IrShape::Generic if given.is_flat() => &Formal { shape: given.clone(), ..formal.clone() },
-            IrShape::Generic if given != IrShape::Generic => return decline(expr, "a sequence or an enum is passed for a generic type"),
+            IrShape::Generic if given != IrShape::Generic => {
+                return decline(expr, "a sequence or an enum is passed for a generic type");
+            }
             _ => formal,
         };
         let expected = match (formal.is_slice(), &formal.shape) {
             (true, IrShape::Sequence { size: None, item, .. }) => IrShape::growing((**item).clone()),
             (_, shape) => shape.clone(),
         };
-        if given.has_reals() && given.merged(&expected).is_none() || given.item().is_padded() || formal.shape.item().is_padded() {
+        if given.has_reals() && given.merged(&expected).is_none()
+            || given.item().is_padded()
+            || formal.shape.item().is_padded()
+        {
             return decline(expr, "this argument is not spelled as the callee's parameter is");
         }
         if is_unique {
             self.assume(&targets, &expected, expr)?;
         }
         let fits = |place: &IrPlace| match self.program.shape_at(place) {
-            shape if formal.is_slice() => shape.item().has_shadow_of(formal.shape.item()) && (len.is_some() || !shape.grows()),
-            shape => shape.has_shadow_of(&formal.shape) && place.offset.is_none() && (!shape.grows() || self.program.can_grow(place)),
+            shape if formal.is_slice() => {
+                shape.item().has_shadow_of(formal.shape.item()) && (len.is_some() || !shape.grows())
+            }
+            shape => {
+                shape.has_shadow_of(&formal.shape)
+                    && place.offset.is_none()
+                    && (!shape.grows() || self.program.can_grow(place))
+            }
         };
         let may_stay = |place: &IrPlace| {
             let may_overlap = |other: &IrPlace| {
-                let is_one_list = (place.root, &place.path) == (other.root, &other.path) && !self.program.is_aliased(place.root);
+                let is_one_list =
+                    (place.root, &place.path) == (other.root, &other.path) && !self.program.is_aliased(place.root);
                 is_one_list || [place, other].iter().all(|it| it.path.is_empty() && self.program.is_aliased(it.root))
             };
-            let mut others = earlier.iter().flatten().flat_map(|it| it.targets.iter().map(move |target| (&it.formal, &target.place)));
+            let mut others = earlier
+                .iter()
+                .flatten()
+                .flat_map(|it| it.targets.iter().map(move |target| (&it.formal, &target.place)));
             others.all(|(other_formal, other)| {
-                self.program.are_apart(place, other) || formal.is_shared_list() && other_formal.is_shared_list() && may_overlap(other)
+                self.program.are_apart(place, other)
+                    || formal.is_shared_list() && other_formal.is_shared_list() && may_overlap(other)
             })
         };
         let is_lent = is_borrowed && formal.passing == Passing::Moved;
@@ -232,7 +283,9 @@ impl Lowerer<'_> {
         }
         // An array keeps its length in the copy, so that the adjoint has room.
         let shape = match &given {
-            IrShape::Sequence { len: Some(len), .. } if formal.is_slice() => IrShape::array(formal.shape.item().clone(), (**len).clone()),
+            IrShape::Sequence { len: Some(len), .. } if formal.is_slice() => {
+                IrShape::array(formal.shape.item().clone(), (**len).clone())
+            }
             _ => formal.shape.clone(),
         };
         let len = len.filter(|_| shape.grows());

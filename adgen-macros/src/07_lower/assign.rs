@@ -69,7 +69,10 @@ impl Lowerer<'_> {
             }
             (Symbol::Passive(_), _) => {}
             _ if is_declared(&place) || is_declared(&step) => {
-                let (name, operands) = (operator(op).unwrap_or_default(), vec![LoweredArgument::new(left, place), LoweredArgument::new(right, step)]);
+                let (name, operands) = (
+                    operator(op).unwrap_or_default(),
+                    vec![LoweredArgument::new(left, place), LoweredArgument::new(right, step)],
+                );
                 return self.operator_call(name, op.to_token_stream(), true, operands);
             }
             (symbol, _) if self.is_dense(symbol) => return self.dense_update(binary, place, step),

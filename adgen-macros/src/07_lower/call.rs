@@ -32,7 +32,9 @@ impl Lowerer<'_> {
         if let Some(lowered) = self.constructor(&path.path, call)? {
             return Ok(lowered);
         }
-        if let Some(callee) = self.type_function(&path.path).filter(|it| it.prototype.parameters.len() == call.args.len()) {
+        if let Some(callee) =
+            self.type_function(&path.path).filter(|it| it.prototype.parameters.len() == call.args.len())
+        {
             return self.marked_call(CallForm::Associated(path.clone()), &callee, None, call.args.iter(), function);
         }
         let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
@@ -58,7 +60,8 @@ impl Lowerer<'_> {
             },
             _ => None,
         };
-        known.map_or_else(|| self.passive_call(call, "this function is not marked, or compiled code cannot call it"), Ok)
+        known
+            .map_or_else(|| self.passive_call(call, "this function is not marked, or compiled code cannot call it"), Ok)
     }
 
     /// Lowers a call that must be given no derivative, and otherwise is declined for this `reason`.
@@ -73,7 +76,11 @@ impl Lowerer<'_> {
     /// The type that `owner` names in `owner::function`. A trait is none, since its `Self` may be a `dyn`.
     pub(super) fn owner(&self, owner: &Path) -> Guess {
         match self.source.scope.of_path(owner) {
-            Some(Guess::Bounded(bounds)) if bounds.is_unsized || !self.source.scope.is_type_parameter(&text(&owner.segments[0].ident)) => Guess::Unknown,
+            Some(Guess::Bounded(bounds))
+                if bounds.is_unsized || !self.source.scope.is_type_parameter(&text(&owner.segments[0].ident)) =>
+            {
+                Guess::Unknown
+            }
             found => found.unwrap_or_default(),
         }
     }

@@ -8,9 +8,9 @@ use std::rc::Rc;
 use proc_macro2::Ident;
 
 use super::Lowerer;
+use crate::ir::Prototype;
 use crate::ir::guess::{Bounds, DeclaredType, Guess, TypeScope};
 use crate::ir::prototype::{Owner, has_dynamic_entry, has_entry};
-use crate::ir::Prototype;
 use crate::names::text;
 use crate::syntax::source::scopes::{Home, SourceMethod, with_supertraits};
 use crate::syntax::spelling::{self, is_in, last_name};
@@ -50,7 +50,8 @@ fn sole<T>(mut all: impl Iterator<Item = T>) -> Option<T> {
 
 /// The callee that `method` declares. In a trait, `Self` is the `receiver`.
 fn callee_of(method: &SourceMethod, receiver: &Guess) -> Option<Callee> {
-    let owner = method.own.as_ref().map_or_else(|| trait_name(method).map(Owner::Trait), |own| Some(Owner::Impl(own)))?;
+    let owner =
+        method.own.as_ref().map_or_else(|| trait_name(method).map(Owner::Trait), |own| Some(Owner::Impl(own)))?;
     let mut callee = Callee::new(Prototype::of(&method.function, owner)?, method.home.clone());
     callee.is_of_trait = method.of_trait.is_some();
     if method.own.is_none() {
@@ -114,14 +115,17 @@ impl Lowerer<'_> {
     }
 
     fn bounded_callee(&self, owner: &Guess, bounds: &Bounds, name: &Ident) -> Option<Callee> {
-        let (all, traits) = (self.namesakes(name, None)?, bounds.traits.iter().flat_map(|it| with_supertraits(it)).collect::<Vec<_>>());
+        let (all, traits) =
+            (self.namesakes(name, None)?, bounds.traits.iter().flat_map(|it| with_supertraits(it)).collect::<Vec<_>>());
         let is_bound = |method: &SourceMethod| trait_name(method).is_some_and(|it| traits.contains(&text(it)));
         // An `impl dyn Trait`, or another trait that every type has, may come first.
         let is_rival = |it: &SourceMethod| {
-            let is_of_object = it.own.as_ref().is_some_and(|own| matches!(spelling::bare(&own.ty), syn::Type::TraitObject(_)));
+            let is_of_object =
+                it.own.as_ref().is_some_and(|own| matches!(spelling::bare(&own.ty), syn::Type::TraitObject(_)));
             !is_bound(it) && (it.is_for_any || is_of_object)
         };
-        let declaration = sole(all.iter().filter(|it| it.own.is_none() && is_bound(it))).filter(|it| is_callable(it))?;
+        let declaration =
+            sole(all.iter().filter(|it| it.own.is_none() && is_bound(it))).filter(|it| is_callable(it))?;
         if all.iter().any(is_rival) || bounds.is_unsized && !has_dynamic_entry(&declaration.function) {
             return None;
         }
@@ -131,7 +135,8 @@ impl Lowerer<'_> {
     /// The only method called `name`, for a receiver that a closure has captured. No token shows the type of that.
     fn sole_callee(&self, name: &Ident) -> Option<Callee> {
         let all = self.namesakes(name, None).filter(|all| all.iter().all(|it| it.is_marked))?;
-        let found = sole(all.iter().filter(|it| it.own.is_none() || it.of_trait.is_none())).filter(|it| is_callable(it))?;
+        let found =
+            sole(all.iter().filter(|it| it.own.is_none() || it.of_trait.is_none())).filter(|it| is_callable(it))?;
         let is_dynamic = found.own.is_none();
         if is_dynamic && !has_dynamic_entry(&found.function) || crate::ir::method::is_of_library(&text(name)) {
             return None;
@@ -147,8 +152,10 @@ impl Lowerer<'_> {
             _ => !matches!(guess, Guess::Declared(_)) && !matches!(right, Some(Guess::Declared(_))),
         };
         let all = self.namesakes(name, Some(owner))?;
-        let mut callees = all.iter().filter(|it| it.own.is_some() && it.of_trait.is_some()).filter_map(|it| callee_of(it, left));
-        let found = callees.find(|it| it.prototype.parameters.get(1).is_none_or(|(ty, _)| is_alike(it.scope.guess(ty))));
+        let mut callees =
+            all.iter().filter(|it| it.own.is_some() && it.of_trait.is_some()).filter_map(|it| callee_of(it, left));
+        let found =
+            callees.find(|it| it.prototype.parameters.get(1).is_none_or(|(ty, _)| is_alike(it.scope.guess(ty))));
         found.map(|callee| callee.result())
     }
 
@@ -159,7 +166,9 @@ impl Lowerer<'_> {
         }
         let Guess::Declared(declared) = owner else { return None };
         let all = self.namesakes(name, Some(declared.name()))?;
-        let found = sole(all.iter().filter(|it| it.own.is_some() && !it.is_for_any && it.function.outer.type_params().count() == 0))?;
+        let found = sole(
+            all.iter().filter(|it| it.own.is_some() && !it.is_for_any && it.function.outer.type_params().count() == 0),
+        )?;
         let callee = callee_of(found, owner)?;
         callee.prototype.generics.type_params().next().is_none().then(|| callee.result())
     }

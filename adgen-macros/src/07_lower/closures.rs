@@ -39,13 +39,17 @@ impl Lowerer<'_> {
             self.inferred.closures.insert(variable.key);
             return Ok(None);
         }
-        let own: Vec<String> = closure.inputs.iter().flat_map(super::scopes::bindings).map(|it| text(&it.ident)).collect();
-        let used: Vec<Ident> = super::checkpoint::names_in(expr).into_iter().filter(|it| !own.contains(&text(it))).collect();
+        let own: Vec<String> =
+            closure.inputs.iter().flat_map(super::scopes::bindings).map(|it| text(&it.ident)).collect();
+        let used: Vec<Ident> =
+            super::checkpoint::names_in(expr).into_iter().filter(|it| !own.contains(&text(it))).collect();
         let captured = || used.iter().filter_map(|name| self.variable(name));
         if closure.capture.is_some() && captured().any(|it| it.mutable) {
             return decline(closure.capture, "this closure has its own copy of a `mut` variable");
         }
-        let inner = used.iter().filter(|name| matches!(self.variable(name), Some(LocalVariable { symbol: Some(Symbol::Closure(_)), .. })));
+        let inner = used
+            .iter()
+            .filter(|name| matches!(self.variable(name), Some(LocalVariable { symbol: Some(Symbol::Closure(_)), .. })));
         let (runtime, name, inner) = (runtime(), &binding.ident, inner.collect::<Vec<_>>());
         let ty = local("closure");
         let code = quote!(let #name = {
@@ -68,7 +72,8 @@ impl Lowerer<'_> {
             return self.passive_call(call, "compiled code cannot see this closure");
         };
         let (arguments, symbols) = self.values(&call.args)?;
-        let (names, Lowered { mut code, symbol }) = (operand_names(arguments.len()), self.inlined(&call.func, &bound, symbols)?);
+        let (names, Lowered { mut code, symbol }) =
+            (operand_names(arguments.len()), self.inlined(&call.func, &bound, symbols)?);
         for ((argument, name), input) in arguments.iter().zip(&names).zip(&bound.closure.inputs).rev() {
             // With its type, an argument is coerced and reborrowed as the call would have done.
             let ty = if let Pat::Type(typed) = input { typed.ty.to_token_stream() } else { quote!(_) };
@@ -86,7 +91,9 @@ impl Lowerer<'_> {
 
     /// Has the next pass copy the closure in the variable `function` to its uses.
     fn activate_closure(&mut self, function: &Expr) {
-        if let Some(key) = self.variable_at(function).map(|it| it.key.clone()).filter(|key| self.inferred.closures.contains(key)) {
+        if let Some(key) =
+            self.variable_at(function).map(|it| it.key.clone()).filter(|key| self.inferred.closures.contains(key))
+        {
             self.inferred.activate(&key);
         }
     }
@@ -94,23 +101,35 @@ impl Lowerer<'_> {
     /// The body of the closure in the variable `function`. It reads its `operands` by their [`operand_names`].
     fn inlined(&mut self, function: &Expr, bound: &BoundClosure, operands: Vec<Symbol>) -> Result<Lowered> {
         let is_same = |(name, key): &(Ident, Option<BindingId>)| self.variable(name).map(|it| &it.key) == key.as_ref();
-        if !bound.meanings.iter().all(is_same) || bound.namespace != self.namespace || bound.closure.inputs.len() != operands.len() {
+        if !bound.meanings.iter().all(is_same)
+            || bound.namespace != self.namespace
+            || bound.closure.inputs.len() != operands.len()
+        {
             return decline(function, "a name in this closure means something else here");
         }
         // Each copy has bindings of its own, and a binding is known by its address.
-        let copy = self.inferred.parsed.entry(BindingId::of(function)).or_insert_with(|| Some(Rc::new(bound.closure.clone().into()))).clone();
-        let Some(Expr::Closure(closure)) = copy.as_deref() else { return decline(function, "this function cannot be followed") };
+        let copy = self
+            .inferred
+            .parsed
+            .entry(BindingId::of(function))
+            .or_insert_with(|| Some(Rc::new(Expr::Closure(bound.closure.clone()))))
+            .clone();
+        let Some(Expr::Closure(closure)) = copy.as_deref() else {
+            return decline(function, "this function cannot be followed");
+        };
         let (names, inputs, variables) = (operand_names(operands.len()), closure.inputs.iter(), self.variables.len());
         let Lowered { code, symbol } = self.written_closure(closure, operands)?;
         self.variables.truncate(variables);
-        let code = quote!((if false { loop {} (#function.value())(#(#names),*) } else { #(let #inputs = #names;)* #code }));
+        let code =
+            quote!((if false { loop {} (#function.value())(#(#names),*) } else { #(let #inputs = #names;)* #code }));
         Ok(Lowered { code, symbol })
     }
 
     fn written_closure(&mut self, closure: &ExprClosure, operands: Vec<Symbol>) -> Result<Lowered> {
         let probes = closure.inputs.iter().zip(operands).map(|(pattern, operand)| self.bind(pattern, operand));
         let probes = probes.collect::<Result<_>>()?;
-        let Lowered { mut code, symbol } = if jumps(&closure.body) { self.returning(&closure.body)? } else { self.value(&closure.body)? };
+        let Lowered { mut code, symbol } =
+            if jumps(&closure.body) { self.returning(&closure.body)? } else { self.value(&closure.body)? };
         if let syn::ReturnType::Type(_, ty) = &closure.output {
             code = quote!(::core::convert::identity::<#ty>(#code));
         }
@@ -119,10 +138,16 @@ impl Lowerer<'_> {
 
     /// The parameters and the body of a closure that applies `function` to `operands`. Without a function, it is the
     /// identity.
-    pub(super) fn closure_body(&mut self, function: Option<&Expr>, mut operands: Vec<Symbol>) -> Result<(TokenStream, Lowered)> {
+    pub(super) fn closure_body(
+        &mut self,
+        function: Option<&Expr>,
+        mut operands: Vec<Symbol>,
+    ) -> Result<(TokenStream, Lowered)> {
         let names = operand_names(operands.len());
         let parameters = quote!(#(#names),*);
-        let Some(function) = function else { return Ok((parameters.clone(), Lowered { code: parameters, symbol: operands.remove(0) })) };
+        let Some(function) = function else {
+            return Ok((parameters.clone(), Lowered { code: parameters, symbol: operands.remove(0) }));
+        };
         let named = if let Expr::Reference(borrow) = bare(function) { &*borrow.expr } else { function };
         if let Some(bound) = self.bound_closure(named) {
             return Ok((parameters, self.inlined(named, &bound, operands)?));

@@ -22,17 +22,25 @@ fn row_and_column(position: Value, is_vector: bool) -> Vec<Symbol> {
 impl Lowerer<'_> {
     /// Lowers `Type::function(..)` for a type of the libraries. Returns `None` if it has no rule.
     pub(super) fn library_function(&mut self, path: &Path, call: &ExprCall) -> Result<Option<Lowered>> {
-        let Some((owner, name)) = split_owner(path).map(|(owner, name)| (owner, name.to_string())) else { return Ok(None) };
+        let Some((owner, name)) = split_owner(path).map(|(owner, name)| (owner, name.to_string())) else {
+            return Ok(None);
+        };
         let owner_name = last_name(&owner).map(ToString::to_string).unwrap_or_default();
         let (lowered, test) = match self.owner(&owner) {
             Guess::Shaped(shape) if shape.size().is_some() => {
                 let size = shape.size().unwrap_or(MatrixSize::SHORT_VECTOR);
                 (self.matrix_function(size, &name, call)?, TypeTest::Matrix(size))
             }
-            Guess::Shaped(shape) if shape.library_name().is_some() => (self.geometric_function(&shape, &name, call)?, TypeTest::LaidOut(shape)),
-            Guess::List(_, kind @ (ListKind::Column | ListKind::Matrix), _) => (self.dense_function(kind, &name, call)?, TypeTest::Dense),
+            Guess::Shaped(shape) if shape.library_name().is_some() => {
+                (self.geometric_function(&shape, &name, call)?, TypeTest::LaidOut(shape))
+            }
+            Guess::List(_, kind @ (ListKind::Column | ListKind::Matrix), _) => {
+                (self.dense_function(kind, &name, call)?, TypeTest::Dense)
+            }
             Guess::Unknown if owner_name == "Unit" => return self.unit_function(&name, call),
-            Guess::Unknown if name == "new" && (2..=6).contains(&call.args.len()) => return self.aliased_vector(&owner_name, call),
+            Guess::Unknown if name == "new" && (2..=6).contains(&call.args.len()) => {
+                return self.aliased_vector(&owner_name, call);
+            }
             _ => return Ok(None),
         };
         let probed = |Lowered { code, symbol }| match symbol.is_varied() {
@@ -59,7 +67,9 @@ impl Lowerer<'_> {
     }
 
     fn of_scalars(&self, size: MatrixSize, entries: Vec<Symbol>, call: &ExprCall) -> Result<Symbol> {
-        if entries.len() != size.entries() || !entries.iter().all(|entry| matches!(entry, Symbol::Active(_)) || !entry.is_varied()) {
+        if entries.len() != size.entries()
+            || !entries.iter().all(|entry| matches!(entry, Symbol::Active(_)) || !entry.is_varied())
+        {
             return decline(&call.func, "this function is not marked, or compiled code cannot call it");
         }
         Ok(assembled(&IrShape::matrix(size), &mut entries.into_iter()))
@@ -73,19 +83,31 @@ impl Lowerer<'_> {
     fn matrix_function(&mut self, size: MatrixSize, name: &str, call: &ExprCall) -> Result<Option<Lowered>> {
         let (function, count) = (&call.func, size.entries());
         if let ("from_fn", [closure]) = (name, &call.args.iter().collect::<Vec<_>>()[..]) {
-            let (before, closure, symbol) = self.generated(closure, IrShape::matrix(size), |_, at| Ok(row_and_column(at, size.columns == 1)))?;
+            let (before, closure, symbol) =
+                self.generated(closure, IrShape::matrix(size), |_, at| Ok(row_and_column(at, size.columns == 1)))?;
             return Ok(Some(self.computed(symbol, quote!(({ #before #function(#closure) })))));
         }
-        if !crate::syntax::spelling::is_in("new from from_column_slice from_row_slice from_slice from_columns from_rows from_diagonal from_element repeat", name) {
+        if !crate::syntax::spelling::is_in(
+            "new from from_column_slice from_row_slice from_slice from_columns from_rows from_diagonal from_element repeat",
+            name,
+        ) {
             return Ok(None);
         }
         // A borrowed array of columns needs no shadow of its own.
-        let literal = call.args.first().map(bare).and_then(|it| if let Expr::Reference(it) = it { Some(&*it.expr) } else { None });
-        let (arguments, mut symbols) = match literal.filter(|it| matches!(bare(it), Expr::Array(_)) && call.args.len() == 1) {
+        let literal = call
+            .args
+            .first()
+            .map(bare)
+            .and_then(|it| if let Expr::Reference(it) = it { Some(&*it.expr) } else { None });
+        let (arguments, mut symbols) = match literal
+            .filter(|it| matches!(bare(it), Expr::Array(_)) && call.args.len() == 1)
+        {
             Some(array) => self.value(array).map(|Lowered { code, symbol }| (vec![quote!(&#code)], vec![symbol]))?,
             None => self.values(&call.args)?,
         };
-        let by_rows = |entries: Vec<Symbol>| (0..entries.len()).map(|at| entries[at % size.rows * size.columns + at / size.rows].clone()).collect();
+        let by_rows = |entries: Vec<Symbol>| {
+            (0..entries.len()).map(|at| entries[at % size.rows * size.columns + at / size.rows].clone()).collect()
+        };
         let code: TokenStream = quote!(#function(#(#arguments),*));
         if !symbols.iter().any(Symbol::is_varied) {
             return Ok(Some(Lowered { code, symbol: Symbol::guessed(Guess::Shaped(IrShape::matrix(size))) }));
@@ -98,12 +120,22 @@ impl Lowerer<'_> {
             ("from_row_slice", 1) => by_rows(self.leading(&symbols[0], count, call)?),
             ("from_diagonal", 1) => {
                 let diagonal = self.leading(&symbols[0], size.rows, call)?;
-                (0..count).map(|at| if at % size.rows == at / size.rows { diagonal[at % size.rows].clone() } else { Symbol::unknown() }).collect()
+                (0..count)
+                    .map(|at| {
+                        if at % size.rows == at / size.rows {
+                            diagonal[at % size.rows].clone()
+                        } else {
+                            Symbol::unknown()
+                        }
+                    })
+                    .collect()
             }
             ("from_columns" | "from_rows" | "from", 1) => {
-                let (lines, each) = if name == "from_rows" { (size.rows, size.columns) } else { (size.columns, size.rows) };
+                let (lines, each) =
+                    if name == "from_rows" { (size.rows, size.columns) } else { (size.columns, size.rows) };
                 let lines = self.leading(&symbols[0], lines, call)?;
-                let entries = lines.iter().map(|line| self.leading(line, each, call)).collect::<Result<Vec<_>>>()?.concat();
+                let entries =
+                    lines.iter().map(|line| self.leading(line, each, call)).collect::<Result<Vec<_>>>()?.concat();
                 if name == "from_rows" { by_rows(entries) } else { entries }
             }
             _ => Vec::new(),
@@ -112,13 +144,28 @@ impl Lowerer<'_> {
     }
 
     fn dense_function(&mut self, kind: ListKind, name: &str, call: &ExprCall) -> Result<Option<Lowered>> {
-        let (function, shape, mut given) = (&call.func, IrShape::list(IrShape::Real, kind), call.args.iter().collect::<Vec<_>>());
-        let Some(last) = given.pop().filter(|_| crate::syntax::spelling::is_in("from from_column_slice from_row_slice from_vec from_fn from_element from_iterator repeat", name)) else { return Ok(None) };
-        let (sizes, counts): (Vec<_>, Vec<_>) = given.into_iter().map(|size| self.integer(size)).collect::<Result<_>>()?;
+        let (function, shape, mut given) =
+            (&call.func, IrShape::list(IrShape::Real, kind), call.args.iter().collect::<Vec<_>>());
+        let Some(last) = given.pop().filter(|_| {
+            crate::syntax::spelling::is_in(
+                "from from_column_slice from_row_slice from_vec from_fn from_element from_iterator repeat",
+                name,
+            )
+        }) else {
+            return Ok(None);
+        };
+        let (sizes, counts): (Vec<_>, Vec<_>) =
+            given.into_iter().map(|size| self.integer(size)).collect::<Result<_>>()?;
         if name == "from_fn" {
-            let (before, closure, symbol) = self.generated(last, shape, |_, at| Ok(row_and_column(at, kind == ListKind::Column)))?;
-            let (runtime, Some((last, first))) = (crate::ir::runtime(), sizes.split_last()) else { return decline(function, "this has no size") };
-            return Ok(Some(Lowered { code: quote!(#function(#(#first,)* #runtime::first(#last, { #before }), #closure)), symbol }));
+            let (before, closure, symbol) =
+                self.generated(last, shape, |_, at| Ok(row_and_column(at, kind == ListKind::Column)))?;
+            let (runtime, Some((last, first))) = (crate::ir::runtime(), sizes.split_last()) else {
+                return decline(function, "this has no size");
+            };
+            return Ok(Some(Lowered {
+                code: quote!(#function(#(#first,)* #runtime::first(#last, { #before }), #closure)),
+                symbol,
+            }));
         }
         if name == "from_iterator" {
             let Lowered { code, symbol } = self.collected(last, shape)?.0;

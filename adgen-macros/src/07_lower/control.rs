@@ -33,7 +33,9 @@ impl Lowerer<'_> {
         let (join, label) = (BindingId::of(body).field(usize::MAX), body_label());
         self.declare(&join, "returned");
         let (outer, pending) = (std::mem::replace(&mut self.returns_to, self.destinations.len()), self.flush());
-        let code = self.branching(|this| this.with_destination(None, None, &join, |this| this.arm(|this| this.value_into(body, &join))))?;
+        let code = self.branching(|this| {
+            this.with_destination(None, None, &join, |this| this.arm(|this| this.value_into(body, &join)))
+        })?;
         self.returns_to = outer;
         Ok(Lowered { code: quote!((#label: { #pending #code })), symbol: self.take_variable(&join, body)? })
     }

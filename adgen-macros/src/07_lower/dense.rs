@@ -11,8 +11,8 @@ use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, decline, no_rule};
 use crate::ir::guess::Guess;
 use crate::ir::{
-    Arithmetic, GuardedPlace, Insertion, IrOp, IrPlace, IrShape, LinearTerm, ListKind, NumberKind, Observation, TypeTest,
-    Value, ValueNode, runtime,
+    Arithmetic, GuardedPlace, Insertion, IrOp, IrPlace, IrShape, LinearTerm, ListKind, NumberKind, Observation,
+    TypeTest, Value, ValueNode, runtime,
 };
 use crate::names::local;
 
@@ -47,7 +47,8 @@ impl Lowerer<'_> {
     /// Returns the operand, and the statement that probes its type if it is passive.
     fn dense_operand(&mut self, name: &str, symbol: Symbol, at: &Expr) -> Result<(DenseOperand, TokenStream)> {
         let (name, size) = (local(name), self.size_of(&symbol));
-        let is_column = size.map_or(matches!(self.guess_of(&symbol), Guess::List(_, ListKind::Column, _)), |it| it.columns == 1);
+        let is_column =
+            size.map_or(matches!(self.guess_of(&symbol), Guess::List(_, ListKind::Column, _)), |it| it.columns == 1);
         let targets = self.sequence(symbol, at)?;
         let probe = if targets.is_none() { self.probe(TypeTest::Dense, Some(&name), at, quote!()) } else { quote!() };
         Ok((DenseOperand { name, targets, kind: if is_column { ListKind::Column } else { ListKind::Matrix } }, probe))
@@ -57,7 +58,11 @@ impl Lowerer<'_> {
     fn extent(&mut self, operand: &DenseOperand, what: Observation) -> (TokenStream, TokenStream, Value) {
         let (runtime, name, slot) = (runtime(), &operand.name, self.slot(NumberKind::Integer));
         let method = if what == Observation::Rows { quote!(rows) } else { quote!(length) };
-        (self.insert(Insertion::Observe { slot, what, place: Some(quote!(#name)) }), quote!(#runtime::Measure(&#name).#method()), slot)
+        (
+            self.insert(Insertion::Observe { slot, what, place: Some(quote!(#name)) }),
+            quote!(#runtime::Measure(&#name).#method()),
+            slot,
+        )
     }
 
     /// A loop of `count` iterations. `body` is given the number of the iteration, as a value and as code.
@@ -68,7 +73,8 @@ impl Lowerer<'_> {
     ) -> Result<TokenStream> {
         let pending = self.flush();
         self.in_loop(|this, frame| {
-            let (ordinal, index) = (this.program.values.intern(ValueNode::Ordinal(frame)), local(&format!("entry{}", frame.0)));
+            let (ordinal, index) =
+                (this.program.values.intern(ValueNode::Ordinal(frame)), local(&format!("entry{}", frame.0)));
             let body = body(this, (ordinal, quote!(#index)))?;
             let (begin, end) = this.iteration_ends(frame);
             Ok(quote!(#pending for #index in 0..#count { #begin #body #end }))
@@ -76,7 +82,12 @@ impl Lowerer<'_> {
     }
 
     /// A factor at this position, and the statement that observes it.
-    fn factor_at(&mut self, factor: &Factor, (index, code): &(Value, TokenStream), at: &dyn ToTokens) -> Result<(IrOperand, TokenStream)> {
+    fn factor_at(
+        &mut self,
+        factor: &Factor,
+        (index, code): &(Value, TokenStream),
+        at: &dyn ToTokens,
+    ) -> Result<(IrOperand, TokenStream)> {
         let DenseOperand { name, targets, .. } = match factor {
             Factor::Entry(operand) => operand,
             Factor::Number(number) => return Ok((*number, quote!())),
@@ -89,7 +100,10 @@ impl Lowerer<'_> {
             None => Symbol::unknown(),
         };
         let (runtime, number) = (runtime(), self.unnamed_number(&entry));
-        Ok((number, self.observe(number.0, Some(&Expr::Verbatim(quote!(#runtime::Viewed(&#name).entry(#code)))), quote!())))
+        Ok((
+            number,
+            self.observe(number.0, Some(&Expr::Verbatim(quote!(#runtime::Viewed(&#name).entry(#code)))), quote!()),
+        ))
     }
 
     /// `target += number`, or with `overwrites` an assignment.
@@ -102,10 +116,18 @@ impl Lowerer<'_> {
     }
 
     /// The loop for `target[k] = a[k] op b[k]`, for each entry of `own`. Without a `target`, it is for their sum `total`.
-    fn entry_by_entry(&mut self, own: &DenseOperand, name: &str, factors: [Factor; 2], target: Result<&[GuardedPlace], &BindingId>, at: &dyn ToTokens) -> Result<TokenStream> {
+    fn entry_by_entry(
+        &mut self,
+        own: &DenseOperand,
+        name: &str,
+        factors: [Factor; 2],
+        target: std::result::Result<&[GuardedPlace], &BindingId>,
+        at: &dyn ToTokens,
+    ) -> Result<TokenStream> {
         let (_, len, _) = self.extent(own, Observation::Length);
         self.own_loop(&len, |this, index| {
-            let ((a, first), (b, second)) = (this.factor_at(&factors[0], &index, at)?, this.factor_at(&factors[1], &index, at)?);
+            let ((a, first), (b, second)) =
+                (this.factor_at(&factors[0], &index, at)?, this.factor_at(&factors[1], &index, at)?);
             let entry = match name {
                 "add" | "sub" => this.added(&[a], if name == "add" { 1.0 } else { -1.0 }, &[b])[0],
                 "div" => {
@@ -124,16 +146,29 @@ impl Lowerer<'_> {
     }
 
     /// The loops for the product of `a`, or of its transpose, and `b`.
-    fn dense_product(&mut self, a: &DenseOperand, transposes: bool, b: &DenseOperand, target: &[GuardedPlace], at: &dyn ToTokens) -> Result<TokenStream> {
-        let ((first, a_rows, a_slot), (second, b_rows, b_slot)) = (self.extent(a, Observation::Rows), self.extent(b, Observation::Rows));
-        let ((third, a_len, a_len_slot), (_, b_len, _)) = (self.extent(a, Observation::Length), self.extent(b, Observation::Length));
+    fn dense_product(
+        &mut self,
+        a: &DenseOperand,
+        transposes: bool,
+        b: &DenseOperand,
+        target: &[GuardedPlace],
+        at: &dyn ToTokens,
+    ) -> Result<TokenStream> {
+        let ((first, a_rows, a_slot), (second, b_rows, b_slot)) =
+            (self.extent(a, Observation::Rows), self.extent(b, Observation::Rows));
+        let ((third, a_len, a_len_slot), (_, b_len, _)) =
+            (self.extent(a, Observation::Length), self.extent(b, Observation::Length));
         let columns = |len, rows| quote!(#len.checked_div(#rows).unwrap_or(0));
         let (rows, rows_slot) = match transposes {
             true => (columns(&a_len, &a_rows), self.compute(Arithmetic::Divide, a_len_slot, a_slot)),
             false => (a_rows.clone(), a_slot),
         };
-        let position = |this: &mut Self, row: &(Value, TokenStream), column: &(Value, TokenStream), rows: (Value, &TokenStream)| {
-            let (skipped, [row_code, column_code, rows_code]) = (this.compute(Arithmetic::Multiply, column.0, rows.0), [&row.1, &column.1, rows.1]);
+        let position = |this: &mut Self,
+                        row: &(Value, TokenStream),
+                        column: &(Value, TokenStream),
+                        rows: (Value, &TokenStream)| {
+            let (skipped, [row_code, column_code, rows_code]) =
+                (this.compute(Arithmetic::Multiply, column.0, rows.0), [&row.1, &column.1, rows.1]);
             (this.compute(Arithmetic::Add, skipped, row.0), quote!(#row_code + #column_code * #rows_code))
         };
         self.copy(target[0].place.clone(), None, None, None);
@@ -142,8 +177,13 @@ impl Lowerer<'_> {
                 let at_b = position(this, &k, &j, (b_slot, &b_rows));
                 let (right, observation) = this.factor_at(&Factor::Entry(b), &at_b, at)?;
                 let inner = this.own_loop(&rows, |this, i| {
-                    let at_a = if transposes { position(this, &k, &i, (a_slot, &a_rows)) } else { position(this, &i, &k, (a_slot, &a_rows)) };
-                    let ((left, observation), (entry, _)) = (this.factor_at(&Factor::Entry(a), &at_a, at)?, position(this, &i, &j, (rows_slot, &rows)));
+                    let at_a = if transposes {
+                        position(this, &k, &i, (a_slot, &a_rows))
+                    } else {
+                        position(this, &i, &k, (a_slot, &a_rows))
+                    };
+                    let ((left, observation), (entry, _)) =
+                        (this.factor_at(&Factor::Entry(a), &at_a, at)?, position(this, &i, &j, (rows_slot, &rows)));
                     let (product, places) = (this.dot(&[left], &[right]), this.items(target, entry));
                     this.add_to(&places, product, false);
                     Ok(observation)
@@ -161,22 +201,31 @@ impl Lowerer<'_> {
 
     /// `left op right`, where either side is such a matrix.
     pub(super) fn dense_binary(&mut self, binary: &ExprBinary, left: Lowered, right: Lowered) -> Result<Lowered> {
-        let (op, name, [a_name, b_name]) = (&binary.op, operator(&binary.op).unwrap_or_default(), ["left", "right"].map(local));
-        let is_number = |this: &Self, it: &Lowered| name != "add" && name != "sub" && !this.is_dense(&it.symbol) && this.size_of(&it.symbol).is_none();
+        let (op, name, [a_name, b_name]) =
+            (&binary.op, operator(&binary.op).unwrap_or_default(), ["left", "right"].map(local));
+        let is_number = |this: &Self, it: &Lowered| {
+            name != "add" && name != "sub" && !this.is_dense(&it.symbol) && this.size_of(&it.symbol).is_none()
+        };
         let (left, right, loops, symbol) = match (is_number(self, &left), is_number(self, &right), name) {
             (false, true, "mul" | "div") | (true, false, "mul") => {
                 let scales_right = is_number(self, &left);
                 let (matrix, number) = if scales_right { (right, left) } else { (left, right) };
                 let (number_code, by) = self.factor(if scales_right { &binary.left } else { &binary.right }, number)?;
-                let (own, probe) = self.dense_operand(if scales_right { "right" } else { "left" }, matrix.symbol, &binary.left)?;
+                let (own, probe) =
+                    self.dense_operand(if scales_right { "right" } else { "left" }, matrix.symbol, &binary.left)?;
                 let (target, symbol) = self.dense_result(own.kind);
-                let loops = self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Number(by)], Ok(&target), op)?;
+                let loops =
+                    self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Number(by)], Ok(&target), op)?;
                 let (left, right) = if scales_right { (number_code, matrix.code) } else { (matrix.code, number_code) };
                 (left, right, [probe, quote!(), loops], symbol)
             }
             (false, false, "add" | "sub" | "mul") => {
-                let ((a, first), (b, second)) = (self.dense_operand("left", left.symbol, &binary.left)?, self.dense_operand("right", right.symbol, &binary.right)?);
-                let (target, symbol) = self.dense_result(if name != "mul" && a.kind == ListKind::Column { a.kind } else { b.kind });
+                let ((a, first), (b, second)) = (
+                    self.dense_operand("left", left.symbol, &binary.left)?,
+                    self.dense_operand("right", right.symbol, &binary.right)?,
+                );
+                let (target, symbol) =
+                    self.dense_result(if name != "mul" && a.kind == ListKind::Column { a.kind } else { b.kind });
                 let loops = match name {
                     "mul" => self.dense_product(&a, false, &b, &target, op)?,
                     _ => self.entry_by_entry(&a, name, [Factor::Entry(&a), Factor::Entry(&b)], Ok(&target), op)?,
@@ -186,7 +235,10 @@ impl Lowerer<'_> {
             _ => return decline(op, "compiled code has no rule for this operator on matrices"),
         };
         let loops = self.beside(loops);
-        Ok(Lowered { code: quote!((match (#left, #right) { (#a_name, #b_name) => { #loops #a_name #op #b_name } })), symbol })
+        Ok(Lowered {
+            code: quote!((match (#left, #right) { (#a_name, #b_name) => { #loops #a_name #op #b_name } })),
+            symbol,
+        })
     }
 
     /// The probes of two operands, and then loops that only a sweep runs.
@@ -195,7 +247,12 @@ impl Lowerer<'_> {
         quote!(#first #second #loops)
     }
 
-    pub(super) fn dense_negation(&mut self, op: &syn::UnOp, expr: &Expr, Lowered { code, symbol }: Lowered) -> Result<Lowered> {
+    pub(super) fn dense_negation(
+        &mut self,
+        op: &syn::UnOp,
+        expr: &Expr,
+        Lowered { code, symbol }: Lowered,
+    ) -> Result<Lowered> {
         let ((own, _), by) = (self.dense_operand("left", symbol, expr)?, self.literal(-1.0));
         let ((target, symbol), name) = (self.dense_result(own.kind), own.name.clone());
         let loops = self.entry_by_entry(&own, "mul", [Factor::Entry(&own), Factor::Number(by)], Ok(&target), expr)?;
@@ -211,27 +268,47 @@ impl Lowerer<'_> {
         let (right, probe, loops) = match name {
             "add" | "sub" => {
                 let (other, probe) = self.dense_operand("right", right.symbol, &binary.right)?;
-                (right.code, probe, self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Entry(&other)], Ok(&targets), op)?)
+                (
+                    right.code,
+                    probe,
+                    self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Entry(&other)], Ok(&targets), op)?,
+                )
             }
             "mul" | "div" if !self.is_dense(&right.symbol) => {
                 let (code, by) = self.factor(&binary.right, right)?;
-                (code, quote!(), self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Number(by)], Ok(&targets), op)?)
+                (
+                    code,
+                    quote!(),
+                    self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Number(by)], Ok(&targets), op)?,
+                )
             }
             _ => return decline(op, "compiled code has no rule for this operator on matrices"),
         };
         let (loops, [a, b]) = (self.beside([probe, quote!(), loops]), ["left", "right"].map(local));
-        Ok(Lowered { code: quote!(match (#right, &mut #left_code) { (#b, #a) => { #loops *#a #op #b } }), symbol: Symbol::unit() })
+        Ok(Lowered {
+            code: quote!(match (#right, &mut #left_code) { (#b, #a) => { #loops *#a #op #b } }),
+            symbol: Symbol::unit(),
+        })
     }
 
     /// A method of such a matrix. Its `argument`, if it has one, has been lowered.
-    pub(super) fn dense_method(&mut self, call: &ExprMethodCall, receiver: Lowered, argument: Option<Lowered>) -> Result<Lowered> {
+    pub(super) fn dense_method(
+        &mut self,
+        call: &ExprMethodCall,
+        receiver: Lowered,
+        argument: Option<Lowered>,
+    ) -> Result<Lowered> {
         let (method, name, code) = (&call.method, call.method.to_string(), receiver.code);
-        let ((own, first), total) = (self.dense_operand("left", receiver.symbol, &call.receiver)?, BindingId::of(&call.method));
+        let ((own, first), total) =
+            (self.dense_operand("left", receiver.symbol, &call.receiver)?, BindingId::of(&call.method));
         let (mut other, mut second, mut by, mut given) = (None, quote!(), None, None);
         match argument {
-            Some(argument) if name.ends_with("scale") => (given, by) = self.factor(&call.args[0], argument).map(|(code, by)| (Some(code), Some(by)))?,
+            Some(argument) if name.ends_with("scale") => {
+                (given, by) = self.factor(&call.args[0], argument).map(|(code, by)| (Some(code), Some(by)))?
+            }
             Some(Lowered { code, symbol }) => {
-                (other, second) = self.dense_operand("right", symbol, &call.args[0]).map(|(it, probe)| (Some(it), probe))?;
+                (other, second) =
+                    self.dense_operand("right", symbol, &call.args[0]).map(|(it, probe)| (Some(it), probe))?;
                 given = Some(code);
             }
             None => {}
@@ -241,9 +318,17 @@ impl Lowerer<'_> {
             ("dot", Some(other), _) => ("mul", Factor::Entry(other), true),
             ("norm" | "magnitude" | "norm_squared" | "magnitude_squared", None, _) => ("mul", entries(), true),
             ("sum", None, _) => ("mul", one, true),
-            ("component_mul" | "component_div" | "tr_mul", Some(other), _) => (&name[name.len() - 3..], Factor::Entry(other), false),
-            ("scale" | "unscale", _, Some(by)) => (if name == "scale" { "mul" } else { "div" }, Factor::Number(by), false),
-            ("clone_owned" | "into_owned" | "transpose", None, _) if name != "transpose" || own.kind == ListKind::Column => ("mul", one, false),
+            ("component_mul" | "component_div" | "tr_mul", Some(other), _) => {
+                (&name[name.len() - 3..], Factor::Entry(other), false)
+            }
+            ("scale" | "unscale", _, Some(by)) => {
+                (if name == "scale" { "mul" } else { "div" }, Factor::Number(by), false)
+            }
+            ("clone_owned" | "into_owned" | "transpose", None, _)
+                if name != "transpose" || own.kind == ListKind::Column =>
+            {
+                ("mul", one, false)
+            }
             _ => return no_rule(method),
         };
         let (loops, symbol) = if sums {
@@ -254,7 +339,11 @@ impl Lowerer<'_> {
             let loops = self.entry_by_entry(&own, operation, [entries(), factor], Err(&total), method)?;
             (loops, self.load(&root.into()))
         } else {
-            let kind = if name == "transpose" { ListKind::Matrix } else { other.as_ref().filter(|_| name == "tr_mul").unwrap_or(&own).kind };
+            let kind = if name == "transpose" {
+                ListKind::Matrix
+            } else {
+                other.as_ref().filter(|_| name == "tr_mul").unwrap_or(&own).kind
+            };
             let (target, symbol) = self.dense_result(kind);
             match other.as_ref().filter(|_| name == "tr_mul") {
                 Some(other) => (self.dense_product(&own, true, other, &target, method)?, symbol),

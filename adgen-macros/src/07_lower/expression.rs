@@ -13,7 +13,8 @@ impl Lowerer<'_> {
     /// Lowers `expr`, and reads it if it is a place.
     pub(super) fn value(&mut self, expr: &Expr) -> Result<Lowered> {
         let Lowered { code, symbol } = self.expression(expr)?;
-        let symbol = if self.variable_at(expr).is_some() { self.moved(symbol, expr)? } else { self.rvalue(symbol, expr)? };
+        let symbol =
+            if self.variable_at(expr).is_some() { self.moved(symbol, expr)? } else { self.rvalue(symbol, expr)? };
         Ok(Lowered { code, symbol })
     }
 
@@ -131,7 +132,9 @@ impl Lowerer<'_> {
             ) => self.rvalue(symbol, reference)?,
             (symbol @ Symbol::Record(..), false) if !symbol.has_stored() => symbol,
             (symbol @ (Symbol::Failure | Symbol::Closure(_)), _) => symbol,
-            (symbol @ Symbol::Active(_), true) => Symbol::Reference { targets: self.scratch_copy(&symbol, reference)?, unique: true },
+            (symbol @ Symbol::Active(_), true) => {
+                Symbol::Reference { targets: self.scratch_copy(&symbol, reference)?, unique: true }
+            }
             (symbol, unique) => match self.targets(symbol, reference)? {
                 Some(targets) => self.borrow(targets, unique, reference)?,
                 None => {

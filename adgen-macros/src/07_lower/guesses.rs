@@ -20,7 +20,8 @@ use crate::syntax::spelling::{self, is_in};
 const KEEP_TYPE: &str = "as_mut as_ref as_slice as_mut_slice as_deref by_ref clone cloned copied filter into_iter iter \
     iter_mut rev skip step_by take to_owned to_vec";
 /// The same for the types of nalgebra and num-complex.
-const KEEP_SHAPE: &str = "abs clone_owned component_mul conj conjugate cross inv inv_mul into_owned inverse normalize scale";
+const KEEP_SHAPE: &str =
+    "abs clone_owned component_mul conj conjugate cross inv inv_mul into_owned inverse normalize scale";
 
 impl Lowerer<'_> {
     pub(super) fn guess_of(&self, symbol: &Symbol) -> Guess {
@@ -28,7 +29,11 @@ impl Lowerer<'_> {
             Symbol::Passive(passive) => passive.guess.clone().or(|| Guess::of_shape(&passive.shape)),
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => match self.shape_of_targets(targets) {
                 IrShape::Sequence { item, kind, .. } if targets.iter().any(|it| it.place.offset.is_some()) => {
-                    Guess::List(Box::new(Guess::of_shape(&item)), if kind == ListKind::Owned { ListKind::Any } else { kind }, None)
+                    Guess::List(
+                        Box::new(Guess::of_shape(&item)),
+                        if kind == ListKind::Owned { ListKind::Any } else { kind },
+                        None,
+                    )
                 }
                 shape => Guess::of_shape(&shape),
             },
@@ -60,7 +65,9 @@ impl Lowerer<'_> {
             },
             Expr::Reference(it) => self.guess(&it.expr),
             Expr::Unary(it) => match (self.guess(&it.expr), it.op) {
-                (guess @ Guess::Declared(_), UnOp::Neg(_)) => self.overloaded_result(&Ident::new("neg", it.op.span()), &guess, None),
+                (guess @ Guess::Declared(_), UnOp::Neg(_)) => {
+                    self.overloaded_result(&Ident::new("neg", it.op.span()), &guess, None)
+                }
                 (guess, _) => guess,
             },
             Expr::Try(it) => self.guess(&it.expr).item(),
@@ -88,7 +95,9 @@ impl Lowerer<'_> {
                 self.operation_guess(&Ident::new(name, it.op.span()), self.guess(&it.left), self.guess(&it.right))
             }),
             Expr::If(it) => match &it.then_branch.stmts[..] {
-                [syn::Stmt::Expr(only, None)] if !spelling::mentions(&it.cond, &|word| word == "let") => self.guess(only),
+                [syn::Stmt::Expr(only, None)] if !spelling::mentions(&it.cond, &|word| word == "let") => {
+                    self.guess(only)
+                }
                 _ => Guess::Unknown,
             },
             Expr::Call(call) => self.call_guess(call).unwrap_or_default(),
@@ -105,12 +114,18 @@ impl Lowerer<'_> {
 
     fn operation_guess(&self, name: &Ident, left: Guess, right: Guess) -> Guess {
         match (left, right) {
-            (left @ Guess::Declared(_), right) | (left, right @ Guess::Declared(_)) => self.overloaded_result(name, &left, Some(&right)),
-            (Guess::Shaped(left), Guess::Shaped(right)) if name == "mul" => Guess::Shaped(match (left.size(), right.size()) {
-                (Some(left), Some(right)) => IrShape::matrix(MatrixSize { rows: left.rows, columns: right.columns }),
-                _ if right == IrShape::Real || right == IrShape::Unknown => left,
-                _ => right,
-            }),
+            (left @ Guess::Declared(_), right) | (left, right @ Guess::Declared(_)) => {
+                self.overloaded_result(name, &left, Some(&right))
+            }
+            (Guess::Shaped(left), Guess::Shaped(right)) if name == "mul" => {
+                Guess::Shaped(match (left.size(), right.size()) {
+                    (Some(left), Some(right)) => {
+                        IrShape::matrix(MatrixSize { rows: left.rows, columns: right.columns })
+                    }
+                    _ if right == IrShape::Real || right == IrShape::Unknown => left,
+                    _ => right,
+                })
+            }
             (_, right @ Guess::List(_, ListKind::Column, _)) | (Guess::Shaped(IrShape::Real), right) => right,
             (left, _) => left,
         }
@@ -121,8 +136,15 @@ impl Lowerer<'_> {
         let name = spelling::last_name(path).filter(|name| crate::names::is_capitalized(name))?;
         let of_enum = split_owner(path).and_then(|(owner, _)| self.source.scope.of_path(&owner));
         match of_enum {
-            Some(Guess::Declared(declared)) => declared.has_variant(name).then(|| (Guess::Declared(declared), Some(text(name)))),
-            _ => self.source.scope.of_path(path).filter(|it| matches!(it, Guess::Declared(_) | Guess::Shaped(IrShape::Record(..)))).map(|it| (it, None)),
+            Some(Guess::Declared(declared)) => {
+                declared.has_variant(name).then(|| (Guess::Declared(declared), Some(text(name))))
+            }
+            _ => self
+                .source
+                .scope
+                .of_path(path)
+                .filter(|it| matches!(it, Guess::Declared(_) | Guess::Shaped(IrShape::Record(..))))
+                .map(|it| (it, None)),
         }
     }
 
@@ -138,7 +160,8 @@ impl Lowerer<'_> {
         }
         if let Some((Declaration::Function(sig), home)) = self.source.scope.declaration(path) {
             let result = spelling::returned(&sig.output)?;
-            return Some(TypeScope::of_function(Some(home), &[&sig.generics]).guess(result)).filter(|it| !matches!(it, Guess::Bounded(_)));
+            return Some(TypeScope::of_function(Some(home), &[&sig.generics]).guess(result))
+                .filter(|it| !matches!(it, Guess::Bounded(_)));
         }
         let (owner, name) = split_owner(path)?;
         match self.owner(&owner) {
@@ -146,8 +169,12 @@ impl Lowerer<'_> {
                 self.associated_result(&owner, name).or((name == "default").then_some(owner))
             }
             Guess::Optional(..) => None,
-            _ if spelling::last_name(&owner).is_some_and(|it| is_in("Box Rc Arc", &text(it))) => (name == "new").then(|| *first()),
-            Guess::Shaped(IrShape::Real) if name == "from_f64" => Some(Guess::Optional(Box::new(Guess::Shaped(IrShape::Real)), false)),
+            _ if spelling::last_name(&owner).is_some_and(|it| is_in("Box Rc Arc", &text(it))) => {
+                (name == "new").then(|| *first())
+            }
+            Guess::Shaped(IrShape::Real) if name == "from_f64" => {
+                Some(Guess::Optional(Box::new(Guess::Shaped(IrShape::Real)), false))
+            }
             // `Vector3::x_axis()` is a `Unit`.
             Guess::Shaped(shape) if text(name).ends_with("_axis") && call.args.is_empty() => {
                 Some(Guess::Shaped(crate::ir::record::Library::Unit.of(vec![shape])))
@@ -161,29 +188,47 @@ impl Lowerer<'_> {
         let list = |fields: Vec<Guess>| Guess::list(Guess::Tuple(fields));
         match (&receiver, name.as_str()) {
             (Guess::Declared(_) | Guess::Bounded(_), "as_mut" | "as_ref" | "clone") => receiver,
-            (Guess::Declared(_) | Guess::Bounded(_), _) => self.associated_result(&receiver, &call.method).unwrap_or_default(),
-            (Guess::Optional(..), "unwrap" | "expect" | "unwrap_or" | "unwrap_or_default") => receiver.item(),
-            (Guess::Optional(inner, _), "ok" | "ok_or" | "ok_or_else" | "map_err") => Guess::Optional(inner.clone(), name != "ok"),
-            (Guess::List(item, ..), "first" | "get" | "last") => Guess::Optional(item.clone(), false),
-            (Guess::List(item, ..), "chunks" | "chunks_exact" | "windows") => Guess::list(Guess::list((**item).clone())),
-            (Guess::List(item, ..), "enumerate") => list(vec![Guess::Shaped(IrShape::Integer), (**item).clone()]),
-            (_, "zip") => list(vec![receiver.item(), call.args.first().map(|it| self.guess(it).item()).unwrap_or_default()]),
-            (Guess::List(_, ListKind::Column | ListKind::Matrix, _) | Guess::Shaped(_), "fixed_rows" | "fixed_view") => {
-                self.view_size(call).map(IrShape::matrix).map(Guess::Shaped).unwrap_or_default()
+            (Guess::Declared(_) | Guess::Bounded(_), _) => {
+                self.associated_result(&receiver, &call.method).unwrap_or_default()
             }
-            (Guess::List(item, ListKind::Column | ListKind::Matrix, _), "column" | "rows") => Guess::List(item.clone(), ListKind::Column, None),
+            (Guess::Optional(..), "unwrap" | "expect" | "unwrap_or" | "unwrap_or_default") => receiver.item(),
+            (Guess::Optional(inner, _), "ok" | "ok_or" | "ok_or_else" | "map_err") => {
+                Guess::Optional(inner.clone(), name != "ok")
+            }
+            (Guess::List(item, ..), "first" | "get" | "last") => Guess::Optional(item.clone(), false),
+            (Guess::List(item, ..), "chunks" | "chunks_exact" | "windows") => {
+                Guess::list(Guess::list((**item).clone()))
+            }
+            (Guess::List(item, ..), "enumerate") => list(vec![Guess::Shaped(IrShape::Integer), (**item).clone()]),
+            (_, "zip") => {
+                list(vec![receiver.item(), call.args.first().map(|it| self.guess(it).item()).unwrap_or_default()])
+            }
+            (
+                Guess::List(_, ListKind::Column | ListKind::Matrix, _) | Guess::Shaped(_),
+                "fixed_rows" | "fixed_view",
+            ) => self.view_size(call).map(IrShape::matrix).map(Guess::Shaped).unwrap_or_default(),
+            (Guess::List(item, ListKind::Column | ListKind::Matrix, _), "column" | "rows") => {
+                Guess::List(item.clone(), ListKind::Column, None)
+            }
             (Guess::List(item, ListKind::Matrix, _), "transpose") => Guess::List(item.clone(), ListKind::Matrix, None),
-            (Guess::List(item, ..), "iter" | "into_iter" | "as_slice" | "rev" | "skip" | "take" | "step_by" | "filter") => Guess::list((**item).clone()),
+            (
+                Guess::List(item, ..),
+                "iter" | "into_iter" | "as_slice" | "rev" | "skip" | "take" | "step_by" | "filter",
+            ) => Guess::list((**item).clone()),
             (Guess::List(..) | Guess::Optional(..), _) if is_in(KEEP_TYPE, &name) => receiver,
             (Guess::Shaped(IrShape::Real), _) if is_numeric(&name) => receiver,
             (Guess::Shaped(_), _) if name == "clone" || is_in(KEEP_SHAPE, &name) => receiver,
             (Guess::Shaped(shape), _) => match (shape.size(), name.as_str()) {
-                (Some(size), "transpose") => Guess::Shaped(IrShape::matrix(MatrixSize { rows: size.columns, columns: size.rows })),
+                (Some(size), "transpose") => {
+                    Guess::Shaped(IrShape::matrix(MatrixSize { rows: size.columns, columns: size.rows }))
+                }
                 (Some(size), "column") => Guess::Shaped(IrShape::matrix(MatrixSize::vector(size.rows))),
                 (Some(_), "try_inverse") => Guess::Optional(Box::new(receiver.clone()), false),
                 (None, "transpose") => receiver,
                 (None, "into_inner" | "matrix") => Guess::of_shape(shape.field(0)),
-                (None, "transform_point" | "transform_vector") => call.args.first().map(|it| self.guess(it)).unwrap_or_default(),
+                (None, "transform_point" | "transform_vector") => {
+                    call.args.first().map(|it| self.guess(it)).unwrap_or_default()
+                }
                 _ => Guess::Unknown,
             },
             _ => Guess::Unknown,

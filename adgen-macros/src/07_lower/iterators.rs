@@ -66,7 +66,9 @@ impl Lowerer<'_> {
     pub(super) fn is_iterator(&self, expr: &Expr) -> bool {
         match bare(expr) {
             Expr::MethodCall(call) if call.method == "into_iter" => true,
-            Expr::MethodCall(call) => is_among(call, SOURCES) || is_among(call, ADAPTERS) && self.is_iterator(&call.receiver),
+            Expr::MethodCall(call) => {
+                is_among(call, SOURCES) || is_among(call, ADAPTERS) && self.is_iterator(&call.receiver)
+            }
             Expr::Path(_) => self.variable_at(expr).is_some_and(|it| matches!(it.symbol, Some(Symbol::Iterator(_)))),
             other => matches!(other, Expr::Range(_)),
         }
@@ -98,7 +100,10 @@ impl Lowerer<'_> {
         let access = match &symbol {
             Symbol::Passive(passive) => {
                 let shape = passive.shape.item().clone();
-                return Ok((code, ItemRule::Passive(Passive { origins: passive.origins.clone(), ..Passive::of(shape) })));
+                return Ok((
+                    code,
+                    ItemRule::Passive(Passive { origins: passive.origins.clone(), ..Passive::of(shape) }),
+                ));
             }
             Symbol::Iterator(items) => return Ok((code, (**items).clone())),
             Symbol::Reference { unique: true, .. } => Passing::Unique,

@@ -63,7 +63,12 @@ impl Lowerer<'_> {
     }
 
     /// Jumps by this `keyword`, with a `value` and perhaps its expression.
-    pub(super) fn leave(&mut self, destination: usize, value: Option<(Option<&Expr>, Lowered)>, keyword: TokenStream) -> Result<Lowered> {
+    pub(super) fn leave(
+        &mut self,
+        destination: usize,
+        value: Option<(Option<&Expr>, Lowered)>,
+        keyword: TokenStream,
+    ) -> Result<Lowered> {
         let (join, has_value) = (self.destinations[destination].join.clone(), value.is_some());
         let yielded = match value {
             Some((expr, lowered)) => self.yield_value(join.as_ref(), expr, lowered)?,
@@ -99,7 +104,9 @@ impl Lowerer<'_> {
                 let is_optional = self.source.interface.result.payload() != &self.source.interface.result.shape;
                 let payload = match &symbol {
                     Symbol::Optional(inner, _) if is_optional => inner,
-                    _ if is_optional && symbol.is_varied() => return decline(at, "this is not an `Option` or a `Result`"),
+                    _ if is_optional && symbol.is_varied() => {
+                        return decline(at, "this is not an `Option` or a `Result`");
+                    }
                     _ if is_optional => &Symbol::unknown(),
                     symbol => symbol,
                 };

@@ -26,7 +26,9 @@ pub struct SmallOperand {
 fn numbers_in(symbol: &Symbol, shape: &IrShape) -> Vec<Symbol> {
     match symbol {
         Symbol::Matrix(_, entries) => entries.iter().take(shape.count().unwrap_or(0)).cloned().collect(),
-        Symbol::Record(_, fields) => fields.iter().zip(shape.parts()).flat_map(|(field, shape)| numbers_in(field, shape)).collect(),
+        Symbol::Record(_, fields) => {
+            fields.iter().zip(shape.parts()).flat_map(|(field, shape)| numbers_in(field, shape)).collect()
+        }
         Symbol::Active(_) => vec![symbol.clone()],
         _ => vec![Symbol::passive(IrShape::Real); shape.count().unwrap_or(0)],
     }
@@ -36,10 +38,16 @@ fn numbers_in(symbol: &Symbol, shape: &IrShape) -> Vec<Symbol> {
 pub fn assembled(shape: &IrShape, numbers: &mut dyn Iterator<Item = Symbol>) -> Symbol {
     let symbol = match (shape.size(), shape) {
         (Some(size), _) => Symbol::Matrix(size, numbers.take(size.entries()).collect()),
-        (_, IrShape::Record(_, fields)) => Symbol::Record(shape.clone(), fields.iter().map(|it| assembled(it, numbers)).collect()),
+        (_, IrShape::Record(_, fields)) => {
+            Symbol::Record(shape.clone(), fields.iter().map(|it| assembled(it, numbers)).collect())
+        }
         _ => return numbers.next().unwrap_or_else(Symbol::unknown),
     };
-    if numbers_in(&symbol, shape).iter().any(Symbol::is_varied) { symbol } else { Symbol::guessed(Guess::Shaped(shape.clone())) }
+    if numbers_in(&symbol, shape).iter().any(Symbol::is_varied) {
+        symbol
+    } else {
+        Symbol::guessed(Guess::Shaped(shape.clone()))
+    }
 }
 
 impl Lowerer<'_> {
@@ -52,7 +60,9 @@ impl Lowerer<'_> {
                 Guess::Shaped(shape) if shape.size() != Some(MatrixSize::SHORT_VECTOR) => shape.clone(),
                 _ => passive.shape.clone(),
             },
-            Symbol::Place(targets) | Symbol::Reference { targets, .. } if targets.iter().all(|it| it.place.offset.is_none()) => {
+            Symbol::Place(targets) | Symbol::Reference { targets, .. }
+                if targets.iter().all(|it| it.place.offset.is_none()) =>
+            {
                 self.shape_of_targets(targets)
             }
             _ => return None,
@@ -89,7 +99,8 @@ impl Lowerer<'_> {
         place: Option<&dyn ToTokens>,
         code: TokenStream,
     ) -> TokenStream {
-        let slots = numbers.map(|(at, (value, _))| (at, value)).filter(|(_, value)| self.needs_observing(*value)).collect();
+        let slots =
+            numbers.map(|(at, (value, _))| (at, value)).filter(|(_, value)| self.needs_observing(*value)).collect();
         self.wrap(Insertion::ObserveEntries { slots, place: place.map(ToTokens::to_token_stream) }, code)
     }
 
@@ -107,7 +118,13 @@ impl Lowerer<'_> {
         self.observed_small(expr, lowered, shape, is_repeatable_place(expr).then_some(expr))
     }
 
-    fn observed_small(&mut self, expr: &Expr, lowered: Lowered, shape: &IrShape, place: Option<&Expr>) -> Result<SmallOperand> {
+    fn observed_small(
+        &mut self,
+        expr: &Expr,
+        lowered: Lowered,
+        shape: &IrShape,
+        place: Option<&Expr>,
+    ) -> Result<SmallOperand> {
         let is_passive = !lowered.symbol.is_varied();
         let (numbers, is_point) = (self.numbers(expr, lowered.symbol, shape)?, (self.slot(NumberKind::Real), None));
         // If evaluations share a slot, rustc must prove that the expression gives the same each time.
@@ -127,7 +144,8 @@ impl Lowerer<'_> {
                 None => code = self.probe(test, None, expr, code),
             }
         }
-        let (early, code) = if place.is_some() { (quote!(#probes #code), lowered.code) } else { (TokenStream::new(), code) };
+        let (early, code) =
+            if place.is_some() { (quote!(#probes #code), lowered.code) } else { (TokenStream::new(), code) };
         Ok(SmallOperand { early, code, numbers, is_point })
     }
 
@@ -154,7 +172,11 @@ impl Lowerer<'_> {
     }
 
     /// Lowers an index, which may be a row and a column of a matrix with so many `rows`.
-    pub(super) fn position(&mut self, index: &Expr, rows: Option<crate::ir::Value>) -> Result<(TokenStream, crate::ir::Value)> {
+    pub(super) fn position(
+        &mut self,
+        index: &Expr,
+        rows: Option<crate::ir::Value>,
+    ) -> Result<(TokenStream, crate::ir::Value)> {
         let (Expr::Tuple(pair), Some(rows)) = (bare(index), rows) else { return self.integer(index) };
         let [row, column] = pair.elems.iter().collect::<Vec<_>>()[..] else { return self.integer(index) };
         let ((row_code, row), (column_code, column)) = (self.integer(row)?, self.integer(column)?);

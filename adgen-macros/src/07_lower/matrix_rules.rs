@@ -25,7 +25,12 @@ fn matrix(size: MatrixSize, entries: impl IntoIterator<Item = Symbol>) -> Symbol
 }
 
 impl Lowerer<'_> {
-    fn matrix_operand(&mut self, expr: &Expr, lowered: Lowered, size: MatrixSize) -> Result<(TokenStream, Vec<IrOperand>)> {
+    fn matrix_operand(
+        &mut self,
+        expr: &Expr,
+        lowered: Lowered,
+        size: MatrixSize,
+    ) -> Result<(TokenStream, Vec<IrOperand>)> {
         self.small_operand(expr, lowered, &IrShape::matrix(size)).map(|it| (it.code, it.numbers))
     }
 
@@ -50,7 +55,9 @@ impl Lowerer<'_> {
                 let inner = MatrixSize { rows: outer.columns, ..inner };
                 let ((left, a), (right, b)) =
                     (self.matrix_operand(left_expr, left, outer)?, self.matrix_operand(right_expr, right, inner)?);
-                let Some(size) = (MatrixSize { rows: outer.rows, ..inner }).if_small() else { return decline(op, "this product is too large") };
+                let Some(size) = (MatrixSize { rows: outer.rows, ..inner }).if_small() else {
+                    return decline(op, "this product is too large");
+                };
                 let product = self.matrix_product(&a, outer.rows, &b);
                 (left, right, self.shown_matrix(size, product))
             }
@@ -75,8 +82,21 @@ impl Lowerer<'_> {
         Ok((self.probed_as_real(expr, operand, code), operand))
     }
 
-    fn entrywise(&mut self, name: &str, size: MatrixSize, entries: &[IrOperand], other: impl Fn(usize) -> IrOperand) -> Symbol {
-        matrix(size, entries.iter().enumerate().map(|(at, entry)| self.apply(name, "", vec![*entry, other(at)])).collect::<Vec<_>>())
+    fn entrywise(
+        &mut self,
+        name: &str,
+        size: MatrixSize,
+        entries: &[IrOperand],
+        other: impl Fn(usize) -> IrOperand,
+    ) -> Symbol {
+        matrix(
+            size,
+            entries
+                .iter()
+                .enumerate()
+                .map(|(at, entry)| self.apply(name, "", vec![*entry, other(at)]))
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// `left op= right`, where `left` is a matrix of this size and has been lowered to `place`.
@@ -119,7 +139,9 @@ impl Lowerer<'_> {
         shape: &IrShape,
     ) -> TokenStream {
         let (op, operand, target, new) = (&binary.op, local("operand"), local("target"), self.operands_of(new, shape));
-        let [before, after] = [old, &new].map(|numbers| self.observe_entries(numbers.iter().copied().enumerate(), Some(&quote!(*#target)), quote!()));
+        let [before, after] = [old, &new].map(|numbers| {
+            self.observe_entries(numbers.iter().copied().enumerate(), Some(&quote!(*#target)), quote!())
+        });
         quote!(match (#right, &mut #left) { (#operand, #target) => { #before *#target #op #operand; #after } })
     }
 
@@ -131,7 +153,11 @@ impl Lowerer<'_> {
         }
         let argument = call.args.first().map(|argument| self.value(argument)).transpose()?;
         if let Some(other) = argument.as_ref().filter(|it| self.is_dense(&it.symbol)) {
-            return self.dense_method(call, receiver, Some(Lowered { code: other.code.clone(), symbol: other.symbol.clone() }));
+            return self.dense_method(
+                call,
+                receiver,
+                Some(Lowered { code: other.code.clone(), symbol: other.symbol.clone() }),
+            );
         }
         let sizes = [Some(&receiver), argument.as_ref()].map(|it| self.size_of(&it?.symbol));
         let size = match sizes {
@@ -170,7 +196,9 @@ impl Lowerer<'_> {
                         let gap = self.added(a, -1.0, &b);
                         self.norm(&gap)
                     }
-                    "component_mul" | "component_div" => self.entrywise(&name["component_".len()..], size, a, |at| b[at]),
+                    "component_mul" | "component_div" => {
+                        self.entrywise(&name["component_".len()..], size, a, |at| b[at])
+                    }
                     _ => return decline(method, "this is not a vector of three entries"),
                 };
                 (Some(code), outcome)
@@ -187,7 +215,9 @@ impl Lowerer<'_> {
         let (name, is_square) = (call.method.to_string(), size.rows == size.columns);
         let number = match name.as_str() {
             "clone" | "clone_owned" | "into_owned" => return Ok(matrix(size, entries.iter().copied().map(symbol_of))),
-            "xy" | "xyz" if size.columns == 1 => return Ok(matrix(MatrixSize::vector(name.len()), entries.iter().copied().map(symbol_of))),
+            "xy" | "xyz" if size.columns == 1 => {
+                return Ok(matrix(MatrixSize::vector(name.len()), entries.iter().copied().map(symbol_of)));
+            }
             "transpose" if size != MatrixSize::SHORT_VECTOR => {
                 let entries = transposed(entries, size.rows).into_iter().map(symbol_of);
                 return Ok(matrix(MatrixSize { rows: size.columns, columns: size.rows }, entries));
@@ -207,7 +237,8 @@ impl Lowerer<'_> {
     pub(super) fn norm(&mut self, entries: &[IrOperand]) -> Symbol {
         let norm = self.varied_slot();
         let inverse = self.program.values.reciprocal(norm);
-        let terms: Vec<_> = entries.iter().map(|(value, shadow)| (self.program.values.product(*value, inverse), *shadow)).collect();
+        let terms: Vec<_> =
+            entries.iter().map(|(value, shadow)| (self.program.values.product(*value, inverse), *shadow)).collect();
         self.combined(norm, terms)
     }
 
@@ -217,7 +248,8 @@ impl Lowerer<'_> {
             return *only;
         }
         let term = |row: usize| {
-            let minor: Vec<IrOperand> = (rows..entries.len()).filter(|at| at % rows != row).map(|at| entries[at]).collect();
+            let minor: Vec<IrOperand> =
+                (rows..entries.len()).filter(|at| at % rows != row).map(|at| entries[at]).collect();
             (if row.is_multiple_of(2) { 1.0 } else { -1.0 }, entries[row], self.determinant(&minor, rows - 1))
         };
         let terms: Vec<_> = (0..rows).map(term).collect();
@@ -227,10 +259,13 @@ impl Lowerer<'_> {
     /// The inverse `B` of `A`, with `dB = -B dA B`.
     fn inverse(&mut self, size: MatrixSize, entries: &[IrOperand]) -> Symbol {
         let inverse: Vec<IrOperand> = entries.iter().map(|_| (self.varied_slot(), None)).collect();
-        let negated: Vec<IrOperand> = inverse.iter().map(|(value, _)| (self.program.values.negated(*value), None)).collect();
+        let negated: Vec<IrOperand> =
+            inverse.iter().map(|(value, _)| (self.program.values.negated(*value), None)).collect();
         let half = self.matrix_product(entries, size.rows, &inverse);
         let whole = self.matrix_product(&negated, size.rows, &half);
-        let entry = |((slot, _), (_, shadow)): (&IrOperand, IrOperand)| shadow.map_or(Symbol::unknown(), |it| Symbol::Active(self.active(*slot, it)));
+        let entry = |((slot, _), (_, shadow)): (&IrOperand, IrOperand)| {
+            shadow.map_or(Symbol::unknown(), |it| Symbol::Active(self.active(*slot, it)))
+        };
         matrix(size, inverse.iter().zip(whole).map(entry).collect::<Vec<_>>())
     }
 
@@ -254,6 +289,7 @@ impl Lowerer<'_> {
 
     /// The scalar in the slot `value`, whose derivative is the weighted sum `terms`.
     pub(super) fn combined(&mut self, value: Value, terms: impl IntoIterator<Item = IrOperand>) -> Symbol {
-        self.combination(terms).map_or(Symbol::passive(IrShape::Real), |shadow| Symbol::Active(self.active(value, shadow)))
+        self.combination(terms)
+            .map_or(Symbol::passive(IrShape::Real), |shadow| Symbol::Active(self.active(value, shadow)))
     }
 }

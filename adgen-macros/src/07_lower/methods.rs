@@ -29,10 +29,19 @@ impl Lowerer<'_> {
         }
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
         let symbol = self.read_indirect(symbol, call)?;
-        let (guess, is_self) = (self.guess_at(&call.receiver, &symbol), self.variable_at(&call.receiver).is_some_and(|it| names::this() == it.name));
+        let (guess, is_self) = (
+            self.guess_at(&call.receiver, &symbol),
+            self.variable_at(&call.receiver).is_some_and(|it| names::this() == it.name),
+        );
         let callee = self.associated_callee(&guess, &call.method).or_else(|| self.sibling(is_self, &call.method));
-        if let Some(callee) = callee.filter(|it| it.prototype.has_receiver && it.prototype.parameters.len() == call.args.len() + 1) {
-            let form = CallForm::Method { name: call.method.clone(), turbofish: call.turbofish.to_token_stream(), is_dynamic: callee.is_dynamic };
+        if let Some(callee) =
+            callee.filter(|it| it.prototype.has_receiver && it.prototype.parameters.len() == call.args.len() + 1)
+        {
+            let form = CallForm::Method {
+                name: call.method.clone(),
+                turbofish: call.turbofish.to_token_stream(),
+                is_dynamic: callee.is_dynamic,
+            };
             let receiver = LoweredArgument::new(&call.receiver, Lowered { code, symbol });
             return self.marked_call(form, &callee, Some(receiver), call.args.iter(), &call.method);
         }
@@ -49,12 +58,14 @@ impl Lowerer<'_> {
 
     /// Lowers `call`, whose `receiver` has been lowered. The type of a passive one is only a `guess`, which a probe checks.
     fn method_of(&mut self, call: &ExprMethodCall, receiver: Lowered, guess: &Guess) -> Result<Lowered> {
-        let (name, is_varied, small) = (call.method.to_string(), receiver.symbol.is_varied(), self.small_shape(&receiver.symbol));
+        let (name, is_varied, small) =
+            (call.method.to_string(), receiver.symbol.is_varied(), self.small_shape(&receiver.symbol));
         let is_matrix = small.as_ref().is_some_and(|it| it.size().is_some()) || self.is_dense(&receiver.symbol);
         match (name.as_str(), call.args.last(), guess) {
             (name, ..) if !is_varied && is_in(WRITERS, name) => return self.passive_writer(call, &receiver.code),
             _ if !is_varied && !call.args.iter().any(|it| self.uses_active(it, true)) => {
-                let (method, turbofish, code, arguments) = (&call.method, &call.turbofish, receiver.code, self.values(&call.args)?.0);
+                let (method, turbofish, code, arguments) =
+                    (&call.method, &call.turbofish, receiver.code, self.values(&call.args)?.0);
                 let origins = self.origins(&Expr::MethodCall(call.clone()), false);
                 let symbol = Symbol::Passive(super::symbol::Passive { origins, ..Default::default() });
                 return Ok(Lowered { code: quote!(#code.#method #turbofish(#(#arguments),*)), symbol });
@@ -66,9 +77,18 @@ impl Lowerer<'_> {
             ("map", Some(function), _) if call.args.len() == 1 => return self.mapped(call, receiver, guess, function),
             (name, ..) if is_varied && is_matrix && is_in(VIEWS, name) => return self.view(call, receiver),
             (name, ..) if is_varied && is_matrix && is_in(OF_ENTRIES, name) => {}
-            (name, ..) if self.is_dense(&receiver.symbol) && name != "clone" && !is_in(crate::ir::method::SLICE_METHODS, name) => {
-                let argument = call.args.first().filter(|_| call.args.len() == 1).map(|it| self.value(it)).transpose()?;
-                return if argument.is_none() && !call.args.is_empty() { no_rule(&call.method) } else { self.dense_method(call, receiver, argument) };
+            (name, ..)
+                if self.is_dense(&receiver.symbol)
+                    && name != "clone"
+                    && !is_in(crate::ir::method::SLICE_METHODS, name) =>
+            {
+                let argument =
+                    call.args.first().filter(|_| call.args.len() == 1).map(|it| self.value(it)).transpose()?;
+                return if argument.is_none() && !call.args.is_empty() {
+                    no_rule(&call.method)
+                } else {
+                    self.dense_method(call, receiver, argument)
+                };
             }
             (name, ..) => match small {
                 Some(shape) if shape.size().is_none() => return self.geometric_method(call, receiver, &shape),
@@ -107,11 +127,19 @@ impl Lowerer<'_> {
     }
 
     /// `map` of an array or a matrix.
-    fn mapped(&mut self, call: &ExprMethodCall, Lowered { code, symbol }: Lowered, guess: &Guess, function: &Expr) -> Result<Lowered> {
+    fn mapped(
+        &mut self,
+        call: &ExprMethodCall,
+        Lowered { code, symbol }: Lowered,
+        guess: &Guess,
+        function: &Expr,
+    ) -> Result<Lowered> {
         let shape = match (guess, self.size_of(&symbol)) {
             (_, Some(size)) if size != MatrixSize::SHORT_VECTOR => IrShape::matrix(size),
             (Guess::List(_, kind @ (ListKind::Column | ListKind::Matrix), _), _) => IrShape::list(IrShape::Real, *kind),
-            (Guess::List(_, _, Some(len)), _) => self.portable_lengths(IrShape::array(IrShape::Unknown, (**len).clone())),
+            (Guess::List(_, _, Some(len)), _) => {
+                self.portable_lengths(IrShape::array(IrShape::Unknown, (**len).clone()))
+            }
             _ => return no_rule(&call.method),
         };
         let is_borrowed = shape.size().is_some() || shape.is_dense() || matches!(symbol, Symbol::Reference { .. });
@@ -119,7 +147,8 @@ impl Lowerer<'_> {
             Some(targets) => ItemRule::Parts { targets, access: Passing::Value, stride: None, count: self.constant(0) },
             None => ItemRule::Passive(super::symbol::Passive { guess: guess.item(), ..Default::default() }),
         };
-        let (before, closure, symbol) = self.generated(function, shape, |this, at| Ok(vec![this.item_at(&items, at, call)?]))?;
+        let (before, closure, symbol) =
+            self.generated(function, shape, |this, at| Ok(vec![this.item_at(&items, at, call)?]))?;
         let (runtime, method, shape) = (crate::ir::runtime(), &call.method, self.shape_of(&symbol, call)?);
         // A matrix is only borrowed, so it must not be moved.
         let borrow = (is_place(&call.receiver) && is_borrowed).then(|| quote!(&));
@@ -170,7 +199,8 @@ impl Lowerer<'_> {
             ("as_slice" | "as_mut_slice", []) => (Vec::new(), self.borrow(targets.to_vec(), unique, call)?),
             ("to_vec" | "try_into", []) => {
                 let kind = if name == "to_vec" { ListKind::Owned } else { ListKind::Any };
-                let root = self.gather(targets, IrShape::list(self.shape_of_targets(targets).item().clone(), kind), Some(len));
+                let root =
+                    self.gather(targets, IrShape::list(self.shape_of_targets(targets).item().clone(), kind), Some(len));
                 let copy = self.value_in(root);
                 (Vec::new(), if name == "to_vec" { copy } else { optional(copy) })
             }
@@ -273,7 +303,7 @@ impl Lowerer<'_> {
         targets: &[GuardedPlace],
         source: Symbol,
         len: Value,
-        call: &ExprMethodCall,
+        call: &dyn ToTokens,
     ) -> Result<()> {
         let Some(sources) = self.sequence(source, call)? else {
             return self.fill(targets, &Symbol::unit(), len, call);

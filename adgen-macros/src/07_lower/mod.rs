@@ -64,10 +64,10 @@ use self::resolution::ProbedName;
 pub use self::scopes::{may_declare, redeclarations};
 use self::symbol::{BindingId, LocalVariable, Passive, Spelled, Symbol};
 use self::variables::PointsTo;
+use crate::ir::guess::TypeScope;
 use crate::ir::{
     Formal, Frame, Interface, IrPlace, IrProgram, IrShadow, IrShape, Prototype, Segment, ShadowId, Storage, Value,
 };
-use crate::ir::guess::TypeScope;
 use crate::syntax::source::scopes::SourceMethod;
 use crate::syntax::spelling::mentions;
 

@@ -27,13 +27,15 @@ impl Lowerer<'_> {
             Symbol::Active(active) => self.observe(active.value, None, code),
             // An inverse is the only such result that may be missing.
             Symbol::Optional(inner, _) => self.computed((**inner).clone(), code).code,
-            _ => match self.small_shape(&symbol).filter(|_| matches!(symbol, Symbol::Matrix(..) | Symbol::Record(..))) {
-                Some(shape) => {
-                    let numbers = self.operands_of(&symbol, &shape);
-                    self.observe_entries(numbers.into_iter().enumerate(), None, code)
+            _ => {
+                match self.small_shape(&symbol).filter(|_| matches!(symbol, Symbol::Matrix(..) | Symbol::Record(..))) {
+                    Some(shape) => {
+                        let numbers = self.operands_of(&symbol, &shape);
+                        self.observe_entries(numbers.into_iter().enumerate(), None, code)
+                    }
+                    None => code,
                 }
-                None => code,
-            },
+            }
         };
         Lowered { code, symbol }
     }

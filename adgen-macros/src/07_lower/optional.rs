@@ -23,7 +23,8 @@ fn has_error(shape: &IrShape) -> Option<bool> {
 impl Lowerer<'_> {
     /// Lowers `Some(..)`, `Ok(..)` or `Err(..)`. Returns `None` for any other call.
     pub(super) fn optional_constructor(&mut self, path: &Path, call: &ExprCall) -> Result<Option<Lowered>> {
-        let name = last_name(path).map(ToString::to_string).filter(|name| is_in("Some Ok Err", name) && call.args.len() == 1);
+        let name =
+            last_name(path).map(ToString::to_string).filter(|name| is_in("Some Ok Err", name) && call.args.len() == 1);
         let Some(name) = name.filter(|_| self.constructed(path).is_none()) else { return Ok(None) };
         let (argument, inner) = match name.as_str() {
             "Err" if self.is_error(&call.args[0]) => (call.args[0].to_token_stream(), Symbol::unknown()),
@@ -44,7 +45,9 @@ impl Lowerer<'_> {
             Expr::Call(it) if matches!(&*it.func, Expr::Path(path) if last_name(&path.path).is_some_and(is_capitalized)) => {
                 it.args.iter().all(|argument| self.is_error(argument))
             }
-            Expr::MethodCall(it) if is_in("into to_owned to_string", &it.method.to_string()) => self.is_error(&it.receiver),
+            Expr::MethodCall(it) if is_in("into to_owned to_string", &it.method.to_string()) => {
+                self.is_error(&it.receiver)
+            }
             Expr::Macro(it) if macro_name(&it.mac) == "format" => self.is_passive_message(expr),
             _ => self.is_passive(expr) || self.only_reads(expr),
         }
@@ -60,7 +63,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn is_optional(&self, symbol: &Symbol) -> bool {
-        matches!(symbol, Symbol::Optional(..)) || symbol.is_varied() && self.shape_behind(symbol, &"").is_ok_and(|it| has_error(&it).is_some())
+        matches!(symbol, Symbol::Optional(..))
+            || symbol.is_varied() && self.shape_behind(symbol, &"").is_ok_and(|it| has_error(&it).is_some())
     }
 
     /// `value?`
@@ -76,15 +80,23 @@ impl Lowerer<'_> {
         };
         let (runtime, [value, failure], pending) = (runtime(), ["value", "failure"].map(local), self.flush());
         let failed = Lowered { code: quote!(#runtime::FromFailure::from_failure(#failure)), symbol: Symbol::unknown() };
-        let leave = self.branching(|this| this.arm(|this| this.leave(0, Some((None, failed)), returning_keyword())))?.code;
-        let (success, other) = (quote!(::core::result::Result::Ok(#value)), quote!(::core::result::Result::Err(#failure)));
+        let leave =
+            self.branching(|this| this.arm(|this| this.leave(0, Some((None, failed)), returning_keyword())))?.code;
+        let (success, other) =
+            (quote!(::core::result::Result::Ok(#value)), quote!(::core::result::Result::Err(#failure)));
         let code = quote!((match #runtime::Attempt::attempt(#code) { #success => { #pending #value } #other => { #pending #leave } }));
         Ok(Lowered { code, symbol: inner })
     }
 
-    pub(super) fn option_method(&mut self, call: &ExprMethodCall, Lowered { code, symbol }: Lowered) -> Result<Lowered> {
+    pub(super) fn option_method(
+        &mut self,
+        call: &ExprMethodCall,
+        Lowered { code, symbol }: Lowered,
+    ) -> Result<Lowered> {
         let (method, arguments, name) = (&call.method, &call.args, call.method.to_string());
-        if let (Symbol::Place(targets) | Symbol::Reference { targets, .. }, "as_ref" | "as_mut") = (&symbol, name.as_str()) {
+        if let (Symbol::Place(targets) | Symbol::Reference { targets, .. }, "as_ref" | "as_mut") =
+            (&symbol, name.as_str())
+        {
             let has_error = has_error(&self.shape_of_targets(targets)) == Some(true);
             let inner = match self.field(symbol.clone(), 0, call)? {
                 Symbol::Place(targets) => self.borrow(targets, name == "as_mut", call)?,
@@ -111,14 +123,16 @@ impl Lowerer<'_> {
             ("unwrap_or" | "unwrap_or_default", Symbol::Active(active)) => self.value_in(active.shadow),
             ("unwrap_or" | "unwrap_or_default", inner @ Symbol::Passive(_)) => inner,
             // What `pop` gives is no reference, so std has no such method for it.
-            ("copied" | "cloned", inner) if !matches!(bare(&call.receiver), Expr::MethodCall(it) if it.method == "pop") => {
+            ("copied" | "cloned", inner) if !matches!(bare(&call.receiver), Expr::MethodCall(it) if it.method == "pop") =>
+            {
                 let pointee = self.dereference(inner, call)?;
                 Symbol::Optional(Box::new(self.rvalue(pointee, call)?), has_error)
             }
             _ => return no_rule(method),
         };
         let is_error = is_in("ok_or ok_or_else map_err", &name);
-        let arguments = arguments.iter().map(|it| if is_error { it.to_token_stream() } else { self.copied_expression(it) });
+        let arguments =
+            arguments.iter().map(|it| if is_error { it.to_token_stream() } else { self.copied_expression(it) });
         Ok(Lowered { code: quote!(#code.#method(#(#arguments),*)), symbol })
     }
 
@@ -142,12 +156,19 @@ impl Lowerer<'_> {
         let closure = self.arm(|this| {
             let (parameters, Lowered { code, symbol }) = this.closure_body(Some(function), vec![inner])?;
             let symbol = if method == "map" { Symbol::Optional(Box::new(symbol), has_error) } else { symbol };
-            let symbol = if method == "and_then" && !symbol.is_varied() { Symbol::Optional(Box::new(Symbol::unknown()), has_error) } else { symbol };
+            let symbol = if method == "and_then" && !symbol.is_varied() {
+                Symbol::Optional(Box::new(Symbol::unknown()), has_error)
+            } else {
+                symbol
+            };
             this.assign_variable(&join, &symbol, call)?;
             let code = this.flush_after(code);
             Ok(quote!(|#parameters| #code))
         })?;
         let default = default.iter();
-        Ok(Lowered { code: quote!(#receiver.#method(#(#default,)* #closure)), symbol: self.take_variable(&join, call)? })
+        Ok(Lowered {
+            code: quote!(#receiver.#method(#(#default,)* #closure)),
+            symbol: self.take_variable(&join, call)?,
+        })
     }
 }

@@ -2,13 +2,13 @@
 
 use syn::{Expr, Ident, Lit, Member, Stmt, UnOp};
 
-use super::macros::{diverges, macro_name, vec_arguments};
 use super::call::split_owner;
+use super::macros::{diverges, macro_name, vec_arguments};
 use super::scalar::{float_function, is_numeric};
 use super::symbol::{BindingId, LocalVariable, Passive, Symbol};
 use super::{Lowered, Lowerer, bare};
-use crate::ir::{IrShape, ListKind, MatrixSize};
 use crate::ir::guess::Guess;
+use crate::ir::{IrShape, ListKind, MatrixSize};
 use crate::names;
 use crate::syntax::forms::{is_comparison, is_float_literal, is_update};
 
@@ -34,7 +34,12 @@ impl Lowerer<'_> {
             Expr::Tuple(tuple) => Symbol::Tuple(tuple.elems.iter().map(|field| self.passive_symbol(field)).collect()),
             _ => {
                 let index = self.variable_at(expr).and_then(|variable| variable.passive()?.index);
-                Symbol::Passive(Passive { shape: self.classify(expr), guess: self.guess(expr), origins: self.origins(expr, false), index })
+                Symbol::Passive(Passive {
+                    shape: self.classify(expr),
+                    guess: self.guess(expr),
+                    origins: self.origins(expr, false),
+                    index,
+                })
             }
         }
     }
@@ -74,8 +79,12 @@ impl Lowerer<'_> {
             Expr::Call(call) if float_function(&call.func).is_some_and(|name| is_numeric(&name) || name == "from") => {
                 IrShape::Real
             }
-            Expr::Call(call) if is_in_vec(&call.func, &["new", "with_capacity"]) => IrShape::list(IrShape::Unknown, ListKind::Owned),
-            Expr::Call(call) if matches!(self.guess(expr), Guess::Unknown) => constructed_size(call).map(IrShape::matrix).unwrap_or_default(),
+            Expr::Call(call) if is_in_vec(&call.func, &["new", "with_capacity"]) => {
+                IrShape::list(IrShape::Unknown, ListKind::Owned)
+            }
+            Expr::Call(call) if matches!(self.guess(expr), Guess::Unknown) => {
+                constructed_size(call).map(IrShape::matrix).unwrap_or_default()
+            }
             Expr::MethodCall(call) => match (self.classify(&call.receiver), call.method.to_string().as_str()) {
                 (_, "len") | (IrShape::Integer, "min" | "max" | "pow" | "saturating_sub") => IrShape::Integer,
                 (IrShape::Real, name) if is_numeric(name) => IrShape::Real,

@@ -40,11 +40,21 @@ impl Lowerer<'_> {
                     probes.extend(self.bind_part(part, &symbol, inner)?);
                 }
             }
-            (Pat::TupleStruct(syn::PatTupleStruct { path, elems, .. }), symbol) if !elems.iter().rev().skip(1).any(is_rest) => {
-                return self.bind_fields(path, elems.iter().enumerate().map(|(at, part)| (at.into(), part)).collect(), symbol);
+            (Pat::TupleStruct(syn::PatTupleStruct { path, elems, .. }), symbol)
+                if !elems.iter().rev().skip(1).any(is_rest) =>
+            {
+                return self.bind_fields(
+                    path,
+                    elems.iter().enumerate().map(|(at, part)| (at.into(), part)).collect(),
+                    symbol,
+                );
             }
             (Pat::Struct(syn::PatStruct { path, fields, .. }), symbol) => {
-                return self.bind_fields(path, fields.iter().map(|field| (field.member.clone(), &*field.pat)).collect(), symbol);
+                return self.bind_fields(
+                    path,
+                    fields.iter().map(|field| (field.member.clone(), &*field.pat)).collect(),
+                    symbol,
+                );
             }
             (_, symbol) => {
                 let bound = bindings(pattern);
@@ -99,8 +109,11 @@ impl Lowerer<'_> {
         if !symbol.is_varied() && !matches!(symbol, Symbol::Passive(_)) {
             symbol = Symbol::Passive(self.collapse(&symbol));
         }
-        let needs_place = symbol.has_stored() && !symbol.holds_reference() || matches!(symbol, Symbol::Array(_)) || mutable && symbol.is_varied();
-        let mut variable = LocalVariable { guess: self.guess_of(&symbol), ..LocalVariable::new(binding, self.frame, mutable) };
+        let needs_place = symbol.has_stored() && !symbol.holds_reference()
+            || matches!(symbol, Symbol::Array(_))
+            || mutable && symbol.is_varied();
+        let mut variable =
+            LocalVariable { guess: self.guess_of(&symbol), ..LocalVariable::new(binding, self.frame, mutable) };
         let mut probe = TokenStream::new();
         if needs_place || self.inferred.active.contains(&variable.key) {
             // No earlier code can use this variable, so making it active needs no further pass.
@@ -108,7 +121,9 @@ impl Lowerer<'_> {
             self.declare(&variable.key, &variable.name);
             let root = self.shadow_of(&variable.key);
             // Nothing else would tell the fields of a struct, or the size of a matrix.
-            if let Some(shape) = variable.guess.shape().filter(|it| !symbol.is_varied() && needs_layout(it) && self.may_own(&symbol)) {
+            if let Some(shape) =
+                variable.guess.shape().filter(|it| !symbol.is_varied() && needs_layout(it) && self.may_own(&symbol))
+            {
                 self.refine(&root.into(), &self.portable_lengths(shape), binding)?;
             }
             self.assign_variable(&variable.key, &symbol, binding)?;
@@ -117,7 +132,11 @@ impl Lowerer<'_> {
             let test = test.or(self.inferred.guessed.contains(&root).then_some(TypeTest::Owned));
             // The user's own `vec!` or `Vec` may give any type.
             let is_named_vec = matches!(&symbol, Symbol::Passive(passive) if passive.shape.grows());
-            let kind = if shape.list_kind() == Some(ListKind::Owned) { Some(TypeTest::Vec) } else { is_named_vec.then_some(TypeTest::Sequence) };
+            let kind = if shape.list_kind() == Some(ListKind::Owned) {
+                Some(TypeTest::Vec)
+            } else {
+                is_named_vec.then_some(TypeTest::Sequence)
+            };
             for test in test.into_iter().chain(kind) {
                 probe.extend(self.probe(test, Some(&binding.ident), binding, TokenStream::new()));
             }
@@ -144,7 +163,8 @@ impl Lowerer<'_> {
 
     /// Merges a tuple or an array of passive values into one passive value.
     fn collapse(&self, symbol: &Symbol) -> Passive {
-        let mut whole = Passive { guess: self.guess_of(symbol), ..Passive::of(self.shape_of(symbol, &"").unwrap_or_default()) };
+        let mut whole =
+            Passive { guess: self.guess_of(symbol), ..Passive::of(self.shape_of(symbol, &"").unwrap_or_default()) };
         match symbol {
             Symbol::Passive(passive) => whole.origins.clone_from(&passive.origins),
             Symbol::Tuple(parts) => whole.origins = parts.iter().flat_map(|part| self.collapse(part).origins).collect(),

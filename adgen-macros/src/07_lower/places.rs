@@ -7,8 +7,8 @@ use super::build::Available;
 use super::symbol::{ActiveScalar, GuardedPlace, Symbol, certain};
 use super::{Lowerer, decline};
 use crate::ir::{
-    IrCall, IrOp, IrPlace, IrShadow, IrShape, IrStep, RecordKind, LinearTerm, NumberKind, Passing, Projection, ShadowId, Statement, Storage, Value,
-    ValueNode,
+    IrCall, IrOp, IrPlace, IrShadow, IrShape, IrStep, LinearTerm, NumberKind, Passing, Projection, RecordKind,
+    ShadowId, Statement, Storage, Value, ValueNode,
 };
 
 /// The most numbers that a value has if it is read number by number.
@@ -50,7 +50,9 @@ impl Lowerer<'_> {
             Symbol::Optional(inner, has_error) => IrShape::optional(self.shape_of(inner, at)?, *has_error),
             Symbol::Never => IrShape::Unknown,
             Symbol::Failure => return decline(at, "an error may hold a number, which has lost its derivative"),
-            Symbol::Iterator(_) | Symbol::Closure(_) => return decline(at, "compiled code cannot follow this use of it"),
+            Symbol::Iterator(_) | Symbol::Closure(_) => {
+                return decline(at, "compiled code cannot follow this use of it");
+            }
             _ => return decline(at, "a reference is stored in a variable or a collection"),
         })
     }
@@ -132,7 +134,9 @@ impl Lowerer<'_> {
         };
         match shape {
             IrShape::Real => self.load(place),
-            _ if !shape.has_reals() => Symbol::passive(if *shape == IrShape::Constant { IrShape::Unknown } else { shape.clone() }),
+            _ if !shape.has_reals() => {
+                Symbol::passive(if *shape == IrShape::Constant { IrShape::Unknown } else { shape.clone() })
+            }
             IrShape::Record(kind, fields) => {
                 let mut fields: Vec<Symbol> = (0..fields.len()).map(|at| part(self, Projection::Field(at))).collect();
                 match kind {
@@ -154,7 +158,8 @@ impl Lowerer<'_> {
     pub(super) fn moved(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Symbol> {
         if let Symbol::Place(targets) = &symbol
             && let Some(place) = certain(targets).filter(|place| place.is_whole())
-            && let IrShadow { shape, storage: Storage::Local | Storage::Formal(Passing::Moved), .. } = self.program.shadow(place.root)
+            && let IrShadow { shape, storage: Storage::Local | Storage::Formal(Passing::Moved), .. } =
+                self.program.shadow(place.root)
             && shape.is_moved()
             && (shape.grows() || shape.definition().is_some())
         {
@@ -233,11 +238,15 @@ impl Lowerer<'_> {
                 self.refine(&target.place, &shape, at)?;
             }
             // The new value might be longer than the caller's shadow.
-            if target.place.is_whole() && self.program.shape_at(&target.place).grows() && !self.program.can_grow(&target.place) {
+            if target.place.is_whole()
+                && self.program.shape_at(&target.place).grows()
+                && !self.program.can_grow(&target.place)
+            {
                 return decline(at, "this replaces a whole vector behind a `&mut`. Use `copy_from`");
             }
             match symbol {
-                Symbol::Stored(root) if targets.len() == 1 && (self.redirect(*root, target) || self.hand_over(*root, target)) => {}
+                Symbol::Stored(root)
+                    if targets.len() == 1 && (self.redirect(*root, target) || self.hand_over(*root, target)) => {}
                 _ => self.write_parts(target.place.clone(), symbol, target.guard),
             }
         }
@@ -250,7 +259,11 @@ impl Lowerer<'_> {
                 self.copy(target, Some((*root).into()), None, guard);
             }
             Symbol::Optional(inner, _) => {
-                self.write_parts(IrPlace { path: [target.path, vec![Projection::Field(0)]].concat(), ..target }, inner, guard);
+                self.write_parts(
+                    IrPlace { path: [target.path, vec![Projection::Field(0)]].concat(), ..target },
+                    inner,
+                    guard,
+                );
             }
             Symbol::Tuple(parts) | Symbol::Record(_, parts) | Symbol::Array(parts) | Symbol::Matrix(_, parts) => {
                 for (position, part) in parts.iter().enumerate() {
@@ -293,13 +306,16 @@ impl Lowerer<'_> {
 
     /// Whether `target` is a whole shadow of the type that `root` has.
     fn fits_whole(&self, root: ShadowId, GuardedPlace { guard, place }: &GuardedPlace) -> bool {
-        guard.is_none() && place.is_whole() && self.program.shadow(root).shape.has_shadow_of(self.program.shape_at(place))
+        guard.is_none()
+            && place.is_whole()
+            && self.program.shadow(root).shape.has_shadow_of(self.program.shape_at(place))
     }
 
     /// Saves a copy too: if `temporary` has a `Vec`, swaps it with `target` and returns true.
     fn hand_over(&mut self, temporary: ShadowId, target: &GuardedPlace) -> bool {
         let IrShadow { shape, storage, .. } = self.program.shadow(target.place.root);
-        let is_slice = matches!(shape, IrShape::Sequence { .. }) && matches!(storage, Storage::Formal(passing) if !passing.is_whole());
+        let is_slice = matches!(shape, IrShape::Sequence { .. })
+            && matches!(storage, Storage::Formal(passing) if !passing.is_whole());
         let swaps = self.fits_whole(temporary, target) && !is_slice && shape.any(&|it| it.grows() && it.has_reals());
         if swaps {
             self.step(IrOp::Swap(temporary, target.place.root), None);

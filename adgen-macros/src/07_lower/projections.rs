@@ -28,9 +28,13 @@ impl Lowerer<'_> {
 
     pub(super) fn field(&mut self, symbol: Symbol, position: usize, at: &dyn ToTokens) -> Result<Symbol> {
         match symbol {
-            Symbol::Passive(passive) => Ok(passive.part(passive.shape.field(position), passive.guess.field(None, &position.into()))),
+            Symbol::Passive(passive) => {
+                Ok(passive.part(passive.shape.field(position), passive.guess.field(None, &position.into())))
+            }
             Symbol::Never => Ok(Symbol::Never),
-            Symbol::Tuple(mut fields) | Symbol::Record(_, mut fields) if position < fields.len() => Ok(fields.swap_remove(position)),
+            Symbol::Tuple(mut fields) | Symbol::Record(_, mut fields) if position < fields.len() => {
+                Ok(fields.swap_remove(position))
+            }
             Symbol::Optional(inner, _) => Ok(*inner),
             Symbol::Indirect(key) if self.inferred.split.contains_key(&key) => Ok(self.unread(&key.field(position))),
             _ => {
@@ -80,7 +84,9 @@ impl Lowerer<'_> {
             Symbol::Passive(passive) => Ok(passive.part(&IrShape::Unknown, passive.guess.clone())),
             Symbol::Reference { targets, .. } => Ok(Symbol::Place(targets)),
             // `*unit` is what it wraps.
-            symbol @ (Symbol::Place(_) | Symbol::Record(..)) if self.small_shape(&symbol).is_some_and(|it| it.definition().is_some_and(|it| it.name == "Unit")) => {
+            symbol @ (Symbol::Place(_) | Symbol::Record(..))
+                if self.small_shape(&symbol).is_some_and(|it| it.definition().is_some_and(|it| it.name == "Unit")) =>
+            {
                 decline(at, "this may be the `Unit` or what it wraps. Use `into_inner`")
             }
             // `*vec` has the shadow of the `Vec`. Any other place holds a `&` that was stored as its value, so it is

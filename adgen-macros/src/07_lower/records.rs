@@ -21,11 +21,19 @@ impl Lowerer<'_> {
     }
 
     /// The field `member` of `symbol`, in this `variant` if it is an enum.
-    pub(super) fn member(&mut self, symbol: Symbol, variant: Option<&str>, member: &Member, at: &dyn ToTokens) -> Result<Symbol> {
+    pub(super) fn member(
+        &mut self,
+        symbol: Symbol,
+        variant: Option<&str>,
+        member: &Member,
+        at: &dyn ToTokens,
+    ) -> Result<Symbol> {
         let (guess, name) = (self.guess_of(&symbol).field(variant, member), FieldName::new(variant, member));
         let is_tuple = |shape: &IrShape| matches!(shape, IrShape::Unknown | IrShape::Record(RecordKind::Tuple, _));
         let symbol = match (symbol, member) {
-            (symbol @ (Symbol::Tuple(_) | Symbol::Never), Member::Unnamed(it)) => return self.field(symbol, it.index as usize, at),
+            (symbol @ (Symbol::Tuple(_) | Symbol::Never), Member::Unnamed(it)) => {
+                return self.field(symbol, it.index as usize, at);
+            }
             (Symbol::Indirect(key), Member::Unnamed(it)) if self.inferred.split.contains_key(&key) => {
                 return self.field(Symbol::Indirect(key), it.index as usize, at);
             }
@@ -38,7 +46,9 @@ impl Lowerer<'_> {
         let shape = self.shape_behind(&symbol, at)?;
         let ((path, entry), part) = match (shape.member(&name), member) {
             (Some(found), _) => found,
-            (None, Member::Unnamed(it)) if shape == IrShape::Unknown => return self.field(symbol, it.index as usize, at),
+            (None, Member::Unnamed(it)) if shape == IrShape::Unknown => {
+                return self.field(symbol, it.index as usize, at);
+            }
             _ if !symbol.is_varied() || shape == IrShape::Constant => return Ok(Symbol::guessed(guess)),
             _ => return decline(member, "the source does not show this field, or its type is not derived"),
         };
@@ -60,9 +70,15 @@ impl Lowerer<'_> {
     /// The shape of the place `expr` within an active variable, if the variable's shape tells.
     fn shape_of_place(&self, expr: &Expr) -> Option<IrShape> {
         match bare(expr) {
-            Expr::Path(_) => self.variable_at(expr).filter(|it| it.passive().is_none()).and_then(|_| self.guess(expr).shape()),
-            Expr::Field(field) => Some(self.shape_of_place(&field.base)?.member(&FieldName::new(None, &field.member))?.1),
-            Expr::Index(index) if !matches!(bare(&index.index), Expr::Range(_)) => Some(self.shape_of_place(&index.expr)?.item().clone()),
+            Expr::Path(_) => {
+                self.variable_at(expr).filter(|it| it.passive().is_none()).and_then(|_| self.guess(expr).shape())
+            }
+            Expr::Field(field) => {
+                Some(self.shape_of_place(&field.base)?.member(&FieldName::new(None, &field.member))?.1)
+            }
+            Expr::Index(index) if !matches!(bare(&index.index), Expr::Range(_)) => {
+                Some(self.shape_of_place(&index.expr)?.item().clone())
+            }
             Expr::Unary(unary) if matches!(unary.op, syn::UnOp::Deref(_)) => self.shape_of_place(&unary.expr),
             _ => None,
         }
@@ -71,7 +87,9 @@ impl Lowerer<'_> {
     /// Whether `field` is one without derivatives, of an active struct.
     pub(super) fn is_constant_field(&self, field: &ExprField) -> bool {
         let shape = self.shape_of_place(&field.base).filter(|it| it.definition().is_some());
-        shape.and_then(|it| it.member(&FieldName::new(None, &field.member))).is_some_and(|(_, part)| part == IrShape::Constant)
+        shape
+            .and_then(|it| it.member(&FieldName::new(None, &field.member)))
+            .is_some_and(|(_, part)| part == IrShape::Constant)
     }
 
     /// Lowers `Type(a, b)` or `Type::Variant(a, b)`, and `Some`, `Ok` and `Err`. Returns `None` for any other call.
@@ -91,7 +109,8 @@ impl Lowerer<'_> {
         };
         let (codes, symbols) = self.values(fields.iter().map(|field| &field.expr))?;
         let members: Vec<Member> = fields.iter().map(|field| field.member.clone()).collect();
-        let (rest, base) = rest.as_deref().map(|rest| self.expression(rest)).transpose()?.map(|it| (it.code, it.symbol)).unzip();
+        let (rest, base) =
+            rest.as_deref().map(|rest| self.expression(rest)).transpose()?.map(|it| (it.code, it.symbol)).unzip();
         let code = quote!((#path { #(#members: #codes,)* #dot2_token #rest }));
         let constructed = self.constructed(path).unwrap_or_default();
         self.record(code, constructed, members.into_iter().zip(symbols).collect(), base, literal)
@@ -109,7 +128,9 @@ impl Lowerer<'_> {
         if !given.iter().map(|(_, symbol)| symbol).chain(&base).any(Symbol::is_varied) {
             return Ok(Lowered { code, symbol: Symbol::guessed(guess) });
         }
-        let Some((shape, definition)) = guess.shape().and_then(|it| Some((it.clone(), it.definition()?.fields.clone()))) else {
+        let Some((shape, definition)) =
+            guess.shape().and_then(|it| Some((it.clone(), it.definition()?.fields.clone())))
+        else {
             return decline(at, "the source does not show this type, or it is not derived");
         };
         let mut fields = Vec::new();
@@ -133,14 +154,21 @@ impl Lowerer<'_> {
     }
 
     /// Binds the `fields` of a pattern such as `Type { a, b }` or `Type::Variant(a, b)`.
-    pub(super) fn bind_fields(&mut self, path: &Path, fields: Vec<(Member, &Pat)>, symbol: Symbol) -> Result<TokenStream> {
+    pub(super) fn bind_fields(
+        &mut self,
+        path: &Path,
+        fields: Vec<(Member, &Pat)>,
+        symbol: Symbol,
+    ) -> Result<TokenStream> {
         let symbol = self.read_indirect(symbol, path)?;
         let (guess, mut probes) = (self.guess_of(&symbol), TokenStream::new());
         let is_enum = matches!(&guess, Guess::Declared(it) if it.is_enum()) || matches!(guess, Guess::Optional(..));
         let variant = last_name(path).filter(|_| is_enum).map(text);
         for (member, pattern) in fields.into_iter().filter(|(_, pattern)| !bindings(pattern).is_empty()) {
             let part = match (&guess, variant.as_deref()) {
-                (Guess::Optional(..), Some(variant)) if symbol.is_varied() => self.content(symbol.clone(), variant, pattern)?,
+                (Guess::Optional(..), Some(variant)) if symbol.is_varied() => {
+                    self.content(symbol.clone(), variant, pattern)?
+                }
                 (_, variant) => self.member(symbol.clone(), variant, &member, pattern)?,
             };
             probes.extend(self.bind_part(pattern, &symbol, part)?);

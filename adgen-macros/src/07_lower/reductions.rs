@@ -68,7 +68,11 @@ impl Lowerer<'_> {
         };
         let symbol = self.take_variable(&accumulator.key, call)?;
         if symbol.is_varied() && start.is_none() {
-            let test = if name == "collect" { TypeTest::Vec } else { self.size_of(&symbol).map_or(TypeTest::Real, TypeTest::Matrix) };
+            let test = if name == "collect" {
+                TypeTest::Vec
+            } else {
+                self.size_of(&symbol).map_or(TypeTest::Real, TypeTest::Matrix)
+            };
             code = self.probe(test, None, call, code);
         }
         Ok(Some(Lowered { code, symbol }))
@@ -133,25 +137,36 @@ impl Lowerer<'_> {
                 this.write(&item, &symbol, at)?;
             }
             let (runtime, (begin, end)) = (runtime(), this.iteration_ends(frame));
-            Ok((quote!(|#parameters| { #begin #runtime::first(#code, { #end }) }), this.program.count(frame), symbol.is_varied()))
+            Ok((
+                quote!(|#parameters| { #begin #runtime::first(#code, { #end }) }),
+                this.program.count(frame),
+                symbol.is_varied(),
+            ))
         })?;
         Ok((before, closure, if is_varied { self.value_in(root) } else { Symbol::unknown() }, count))
     }
 
     pub(super) fn array_from_fn(&mut self, call: &ExprCall) -> Result<Lowered> {
         let index = |at: Value| Symbol::Passive(Passive { index: Some(at), ..Passive::of(IrShape::Integer) });
-        let (before, closure, symbol) = self.generated(&call.args[0], IrShape::growing(IrShape::Unknown), |_, at| Ok(vec![index(at)]))?;
+        let (before, closure, symbol) =
+            self.generated(&call.args[0], IrShape::growing(IrShape::Unknown), |_, at| Ok(vec![index(at)]))?;
         let function = &call.func;
         let Expr::Path(path) = &**function else { return decline(function, "this function cannot be followed") };
-        if !path.path.segments.first().is_some_and(|it| it.ident == "std" || it.ident == "core") && crate::syntax::source::is_in_own_module(&path.path) {
+        if !path.path.segments.first().is_some_and(|it| it.ident == "std" || it.ident == "core")
+            && crate::syntax::source::is_in_own_module(&path.path)
+        {
             return decline(function, "this may not be std's function");
         }
-        Ok(Lowered { code: self.probe(TypeTest::Sequence, None, call, quote!(({ #before #function(#closure) }))), symbol })
+        Ok(Lowered {
+            code: self.probe(TypeTest::Sequence, None, call, quote!(({ #before #function(#closure) }))),
+            symbol,
+        })
     }
 
     /// Whether `expr` is an iterator, with at most one `map` at its end.
     pub(super) fn is_mapped(&self, expr: &Expr) -> bool {
-        self.is_iterator(expr) || matches!(bare(expr), Expr::MethodCall(it) if it.method == "map" && it.args.len() == 1 && self.is_iterator(&it.receiver))
+        self.is_iterator(expr)
+            || matches!(bare(expr), Expr::MethodCall(it) if it.method == "map" && it.args.len() == 1 && self.is_iterator(&it.receiver))
     }
 
     /// Lowers such an iterator, for a library that takes its items. Returns them as a sequence, and how many were taken.
@@ -163,7 +178,8 @@ impl Lowerer<'_> {
         };
         let (code, items) = self.iterator(source)?;
         let code = map.map_or(code.clone(), |map| self.probe_if_foreign(map, &items, code));
-        let (before, closure, symbol, count) = self.counted(map.map(|it| &it.args[0]), shape, |this, at| Ok(vec![this.item_at(&items, at, expr)?]), expr)?;
+        let (before, closure, symbol, count) =
+            self.counted(map.map(|it| &it.args[0]), shape, |this, at| Ok(vec![this.item_at(&items, at, expr)?]), expr)?;
         let runtime = runtime();
         let code = match map {
             Some(_) => quote!(#runtime::first(#code, { #before }).map(#closure)),

@@ -59,7 +59,10 @@ impl Lowerer<'_> {
     pub(super) fn receiver_class(&self, receiver: &Symbol, method: &Ident) -> ReceiverClass {
         let shape = self.shape_behind(receiver, method).unwrap_or_default();
         let holds_numbers = receiver.is_varied() && matches!(shape, IrShape::Real | IrShape::Sequence { .. });
-        let is_unlisted = self.source.scope.has_scalars() || shape.size().is_some() || shape.is_dense() || shape.library_name().is_some();
+        let is_unlisted = self.source.scope.has_scalars()
+            || shape.size().is_some()
+            || shape.is_dense()
+            || shape.library_name().is_some();
         match holds_numbers || shape.library_name().is_some() {
             true if is_unlisted => self.class_of_unlisted(method),
             true => ReceiverClass::Numbers,

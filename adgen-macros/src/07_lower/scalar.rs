@@ -83,7 +83,8 @@ impl Lowerer<'_> {
     pub(super) fn float_function(&self, function: &Expr) -> Option<String> {
         float_function(function).or_else(|| {
             let Expr::Path(syn::ExprPath { qself: None, path, .. }) = bare(function) else { return None };
-            let [owner, name] = path.segments.iter().map(|it| it.ident.to_string()).collect::<Vec<_>>().try_into().ok()?;
+            let [owner, name] =
+                path.segments.iter().map(|it| it.ident.to_string()).collect::<Vec<_>>().try_into().ok()?;
             (self.source.scope.is_scalar(&owner) && is_numeric(&name)).then_some(name)
         })
     }
@@ -181,13 +182,16 @@ impl Lowerer<'_> {
                     let operands = vec![LoweredArgument::new(left, a), LoweredArgument::new(right, b)];
                     return self.operator_call(name, op.to_token_stream(), false, operands);
                 }
-                () if either(&|it| self.small_shape(it).is_some_and(|it| it.size().is_none())) => return self.geometric_binary(binary, a, b),
+                () if either(&|it| self.small_shape(it).is_some_and(|it| it.size().is_none())) => {
+                    return self.geometric_binary(binary, a, b);
+                }
                 () if either(&|it| self.is_dense(it)) => return self.dense_binary(binary, a, b),
                 () if either(&|it| self.size_of(it).is_some()) => return self.matrix_binary(binary, a, b),
                 () => {}
             }
             let ((mut left_code, a), (mut right_code, b)) = (self.operand(left, a)?, self.operand(right, b)?);
-            (left_code, right_code) = (self.probed_as_real(left, a, left_code), self.probed_as_real(right, b, right_code));
+            (left_code, right_code) =
+                (self.probed_as_real(left, a, left_code), self.probed_as_real(right, b, right_code));
             return Ok(self.applied(name, vec![a, b], quote!(#left_code #op #right_code)));
         }
         if matches!(op, BinOp::And(_) | BinOp::Or(_)) {
@@ -201,7 +205,8 @@ impl Lowerer<'_> {
         if !is_comparison(op) && (left.symbol.is_varied() || right.symbol.is_varied()) {
             return decline(op, "this operator has no derivative");
         }
-        let is_active = |symbol: &Symbol| symbol.is_varied() && self.shape_behind(symbol, op).is_ok_and(|it| it.has_reals());
+        let is_active =
+            |symbol: &Symbol| symbol.is_varied() && self.shape_behind(symbol, op).is_ok_and(|it| it.has_reals());
         let are_active = [&left, &right].map(|side| is_active(&side.symbol));
         let (left, right) = (left.code, right.code);
         if is_comparison(op) {
@@ -215,12 +220,18 @@ impl Lowerer<'_> {
         match self.small_shape(&lowered.symbol) {
             _ if !lowered.symbol.is_varied() => {}
             _ if matches!(self.guess_of(&lowered.symbol), Guess::Declared(_)) && matches!(op, UnOp::Neg(_)) => {
-                return self.operator_call("neg", op.to_token_stream(), false, vec![LoweredArgument::new(inner, lowered)]);
+                return self.operator_call(
+                    "neg",
+                    op.to_token_stream(),
+                    false,
+                    vec![LoweredArgument::new(inner, lowered)],
+                );
             }
             _ if self.is_dense(&lowered.symbol) => return self.dense_negation(op, inner, lowered),
             Some(shape) => {
                 let SmallOperand { code, numbers, .. } = self.small_operand(inner, lowered, &shape)?;
-                let negated: Vec<Symbol> = numbers.into_iter().map(|number| self.apply("neg", "", vec![number])).collect();
+                let negated: Vec<Symbol> =
+                    numbers.into_iter().map(|number| self.apply("neg", "", vec![number])).collect();
                 return Ok(self.computed(assembled(&shape, &mut negated.into_iter()), quote!(#op #code)));
             }
             None => {}

@@ -23,7 +23,12 @@ impl Lowerer<'_> {
         self.measure_along(Observation::Rows, expr, code)
     }
 
-    fn measure_along(&mut self, what: Observation, expr: &Expr, code: TokenStream) -> Result<(TokenStream, TokenStream, Value)> {
+    fn measure_along(
+        &mut self,
+        what: Observation,
+        expr: &Expr,
+        code: TokenStream,
+    ) -> Result<(TokenStream, TokenStream, Value)> {
         let len = self.slot(NumberKind::Integer);
         if is_repeatable_place(expr) {
             let place = if let Expr::Reference(borrow) = bare(expr) { &*borrow.expr } else { expr };
@@ -99,7 +104,8 @@ impl Lowerer<'_> {
             Expr::Repeat(repeat) => self.repeat(repeat, Some(vec))?,
             array => {
                 let Lowered { code, symbol } = self.value(array)?;
-                let root = self.unnamed_shadow(IrShape::list(self.shape_of(&symbol, mac)?.item().clone(), ListKind::Owned));
+                let root =
+                    self.unnamed_shadow(IrShape::list(self.shape_of(&symbol, mac)?.item().clone(), ListKind::Owned));
                 self.write_parts(root.into(), &symbol, None);
                 Lowered { code: quote!(#vec! #code), symbol: self.value_in(root) }
             }

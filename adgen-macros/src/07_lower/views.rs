@@ -25,20 +25,27 @@ impl Lowerer<'_> {
 
     /// Lowers one of the [`VIEWS`] of a varied matrix.
     pub(super) fn view(&mut self, call: &ExprMethodCall, Lowered { code, symbol }: Lowered) -> Result<Lowered> {
-        let (method, turbofish, name, size) = (&call.method, &call.turbofish, call.method.to_string(), self.size_of(&symbol));
-        let Some(targets) = self.sequence(symbol, call)?.filter(|_| size != Some(MatrixSize::SHORT_VECTOR)) else { return no_rule(method) };
-        let is_vector = size.map_or(self.shape_of_targets(&targets).list_kind() == Some(ListKind::Column), |it| it.columns == 1);
+        let (method, turbofish, name, size) =
+            (&call.method, &call.turbofish, call.method.to_string(), self.size_of(&symbol));
+        let Some(targets) = self.sequence(symbol, call)?.filter(|_| size != Some(MatrixSize::SHORT_VECTOR)) else {
+            return no_rule(method);
+        };
+        let is_vector =
+            size.map_or(self.shape_of_targets(&targets).list_kind() == Some(ListKind::Column), |it| it.columns == 1);
         let (early, code, rows) = match size {
             Some(size) => (quote!(), code, self.constant(size.rows)),
             None if is_vector && !name.contains("column") => (quote!(), code, self.constant(0)),
             None => self.measure_rows(&call.receiver, code)?,
         };
         let count = if name == "set_column" { 1 } else { call.args.len() };
-        let (mut arguments, at): (Vec<_>, Vec<Value>) = call.args.iter().take(count).map(|it| self.integer(it)).collect::<Result<_>>()?;
+        let (mut arguments, at): (Vec<_>, Vec<Value>) =
+            call.args.iter().take(count).map(|it| self.integer(it)).collect::<Result<_>>()?;
         let zero = self.constant(0);
         let (row, column, fixed) = match (name.trim_end_matches("_mut"), &at[..], size) {
             ("fixed_view", &[row, column], _) => (row, column, self.view_size(call)),
-            ("fixed_rows", &[row], Some(size)) => (row, zero, self.view_size(call).map(|it| MatrixSize { columns: size.columns, ..it })),
+            ("fixed_rows", &[row], Some(size)) => {
+                (row, zero, self.view_size(call).map(|it| MatrixSize { columns: size.columns, ..it }))
+            }
             ("fixed_rows", &[row], None) if is_vector => (row, zero, self.view_size(call)),
             ("rows", &[row, _], _) if is_vector => (row, zero, None),
             ("column" | "set_column", &[column], _) => (zero, column, size.map(|it| MatrixSize::vector(it.rows))),
@@ -64,7 +71,13 @@ impl Lowerer<'_> {
     }
 
     /// The entries of a view of this `size`, within a matrix of so many `rows`.
-    fn read_view(&mut self, view: &[GuardedPlace], size: MatrixSize, rows: Value, call: &ExprMethodCall) -> Result<Symbol> {
+    fn read_view(
+        &mut self,
+        view: &[GuardedPlace],
+        size: MatrixSize,
+        rows: Value,
+        call: &ExprMethodCall,
+    ) -> Result<Symbol> {
         let mut entries = Vec::new();
         for at in 0..size.entries() {
             let [row, column] = [at % size.rows, at / size.rows].map(|it| self.constant(it));
@@ -77,7 +90,13 @@ impl Lowerer<'_> {
     }
 
     /// Overwrites the first `len` entries of `targets` with those of the matrix `source`.
-    pub(super) fn copy_entries(&mut self, targets: &[GuardedPlace], source: Symbol, len: Value, call: &ExprMethodCall) -> Result<()> {
+    pub(super) fn copy_entries(
+        &mut self,
+        targets: &[GuardedPlace],
+        source: Symbol,
+        len: Value,
+        call: &ExprMethodCall,
+    ) -> Result<()> {
         match self.size_of(&source).filter(|size| source.is_varied() && *size != MatrixSize::SHORT_VECTOR) {
             None => self.copy_items(targets, source, len, call),
             Some(size) => {

@@ -6,8 +6,8 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::ir::{
-    CallForm, Frame, IrBlock, IrCall, IrStep, IrOp, IrPlace, IrProgram, IrShadow, IrShape, ShadowId, Statement, Storage, Value, retain_steps,
-    steps,
+    CallForm, Frame, IrBlock, IrCall, IrOp, IrPlace, IrProgram, IrShadow, IrShape, IrStep, ShadowId, Statement,
+    Storage, Value, retain_steps, steps,
 };
 
 #[derive(Default)]
@@ -62,7 +62,9 @@ impl FusionSearch<'_> {
         for statement in block.iter_mut().rev() {
             position -= steps(std::slice::from_ref(statement)).len();
             match statement {
-                Statement::Step(IrStep { op: IrOp::Call(call), frame: Frame::FUNCTION, .. }) => self.join(call, position, &sums),
+                Statement::Step(IrStep { op: IrOp::Call(call), frame: Frame::FUNCTION, .. }) => {
+                    self.join(call, position, &sums)
+                }
                 Statement::Step(step) => self.find_sums(&step.op, &mut sums),
                 Statement::When { body, .. } => self.block(body, position, &sums),
                 Statement::Loop { frame, body } if self.is_independent(*frame, body, position, &sums) => {
@@ -88,7 +90,10 @@ impl FusionSearch<'_> {
         let result = call.result().targets[0].place.root;
         let is_settled = |place: &IrPlace| self.last_write.get(&place.root).is_none_or(|at| *at <= position);
         let is_dynamic = matches!(self.program.sites[call.site].form, CallForm::Method { is_dynamic: true, .. });
-        if is_dynamic || call.arguments.iter().flatten().all(|it| it.formal.payload().is_flat()) || !call.places(|_| true).iter().all(is_settled) {
+        if is_dynamic
+            || call.arguments.iter().flatten().all(|it| it.formal.payload().is_flat())
+            || !call.places(|_| true).iter().all(is_settled)
+        {
             return;
         }
         let seed = sums.get(&result).filter(|_| call.places(|it| it.passing.is_written()).len() == 1);

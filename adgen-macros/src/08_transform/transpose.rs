@@ -32,7 +32,8 @@ pub fn transpose(program: &mut IrProgram, joint: bool) -> AdjointProgram {
 
 fn reversed(block: &IrBlock, fusion: &Fusion, sweeps: &mut BTreeMap<Frame, IrBlock>) -> IrBlock {
     let mut reverse = |statement: &Statement| match statement {
-        Statement::Step(step) => (!matches!(step.op, IrOp::Set { .. } | IrOp::Call(IrCall { is_joint: true, .. }))).then(|| statement.clone()),
+        Statement::Step(step) => (!matches!(step.op, IrOp::Set { .. } | IrOp::Call(IrCall { is_joint: true, .. })))
+            .then(|| statement.clone()),
         Statement::When { flag, body } => {
             let body = reversed(body, fusion, sweeps);
             (!body.is_empty()).then_some(Statement::When { flag: *flag, body })

@@ -67,7 +67,8 @@ impl ShadowAccess {
     }
 
     pub fn field(&self, position: usize) -> Self {
-        let (record, halves) = (local("record"), tree_path(position, self.shape.parts().len()).into_iter().map(syn::Index::from));
+        let (record, halves) =
+            (local("record"), tree_path(position, self.shape.parts().len()).into_iter().map(syn::Index::from));
         let (field, root) = (quote!(#(.#halves)*), &self.root);
         if self.is_variable() || field.is_empty() {
             return Self { root: quote!(#root #field), ..self.then(&quote!(), &quote!(), self.shape.field(position)) };

@@ -158,7 +158,9 @@ impl PrimalSweep for AdjointSweep<'_> {
         let (runtime, turbofish, stack, name) = (runtime(), turbofish(), stack(), buffer_name(step.segment));
         let mut numbers = NumberEmitter::new(self.function);
         let (first, tangents) = match self.tangents.get(&step.segment).map(Vec::as_slice) {
-            Some([IrStep { op: IrOp::Call(own), .. }]) => passed_shadows(&mut numbers, own, ShadowKind::SecondOrder, true),
+            Some([IrStep { op: IrOp::Call(own), .. }]) => {
+                passed_shadows(&mut numbers, own, ShadowKind::SecondOrder, true)
+            }
             _ => passed_shadows(&mut numbers, call, ShadowKind::SecondOrder, false),
         };
         if call.is_joint {
@@ -187,7 +189,8 @@ impl PrimalSweep for AdjointSweep<'_> {
         }
         if self.adjoint.is_live(frame) {
             code.extend(shadows::declarations(program, &self.roots, frame, ShadowKind::Adjoint));
-            let calls = steps(&program.body).into_iter().filter(|step| matches!(&step.op, IrOp::Call(call) if !call.is_joint));
+            let calls =
+                steps(&program.body).into_iter().filter(|step| matches!(&step.op, IrOp::Call(call) if !call.is_joint));
             let buffers = calls.filter(|call| call.frame == frame).map(|call| buffer_name(call.segment));
             code.extend(quote!(#(let mut #buffers = #runtime::InlineResiduals::default();)*));
             code.extend((frame == Frame::FUNCTION).then(|| self.prologue()));

@@ -107,7 +107,8 @@ impl AdjointSweep<'_> {
             IrOp::Call(call) => {
                 let (runtime, turbofish, stack, name) = (runtime(), turbofish(), stack(), buffer_name(step.segment));
                 let buffer = if self.has_local_buffer(step) { quote!(Some(&#name)) } else { quote!(None) };
-                let (callee, (before, adjoints)) = (callee(self.function, call.site), passed_shadows(numbers, call, ShadowKind::Adjoint, true));
+                let (callee, (before, adjoints)) =
+                    (callee(self.function, call.site), passed_shadows(numbers, call, ShadowKind::Adjoint, true));
                 quote!(#before #runtime::call::Callees::backward #turbofish(#callee, #stack, ::core::option::Option::#buffer, &mut #adjoints);)
             }
             op => aggregate_step(numbers, op, ShadowKind::Adjoint),

@@ -25,7 +25,12 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
         }
         (CallForm::Associated(path), _) => {
             let mut path = path.clone();
-            path.path.segments.iter_mut().next_back().into_iter().for_each(|it| it.ident = of_compiled("call", &it.ident));
+            path.path
+                .segments
+                .iter_mut()
+                .next_back()
+                .into_iter()
+                .for_each(|it| it.ident = of_compiled("call", &it.ident));
             quote_spanned!(span=> #path(#(#arguments,)* #last))
         }
         (CallForm::Method { name, is_dynamic: true, .. }, [receiver, others @ ..]) => {
@@ -38,12 +43,15 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
         }
         (CallForm::Operator { name, assigns, .. }, _) => {
             let ([operands, right], count) = (["operands", "right"].map(local), arguments.len() + 1);
-            let search = quote!(#runtime::call::operators::search::<#runtime::call::operators::#name, _, _, #count>(&#operands));
+            let search =
+                quote!(#runtime::call::operators::search::<#runtime::call::operators::#name, _, _, #count>(&#operands));
             let call = quote_spanned!(span=> #search.call(#operands, #last));
             let call = quote!({ use #runtime::call::operators::NotOverloaded as _; #call });
             match (assigns, &arguments[..]) {
                 // The right side may read the left one, so it comes first.
-                (true, [target, value]) => quote!((match #value { #right => match (&mut #target, #right) { #operands => #call } })),
+                (true, [target, value]) => {
+                    quote!((match #value { #right => match (&mut #target, #right) { #operands => #call } }))
+                }
                 _ => quote!((match (#(#arguments,)*) { #operands => #call })),
             }
         }
@@ -54,18 +62,27 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
 /// The callee at `site`, as one of the runtime's `Callees`.
 pub fn callee(function: &SweepInput, site: usize) -> TokenStream {
     let (runtime, probes) = (runtime(), &function.probes);
-    tree_path(site, function.program.sites.len()).into_iter().fold(quote!(#runtime::call::callees_of(&#probes)), |tree, half| {
-        let half = syn::Index::from(half);
-        quote!(#runtime::call::Callees::halves(#tree).#half)
-    })
+    tree_path(site, function.program.sites.len()).into_iter().fold(
+        quote!(#runtime::call::callees_of(&#probes)),
+        |tree, half| {
+            let half = syn::Index::from(half);
+            quote!(#runtime::call::Callees::halves(#tree).#half)
+        },
+    )
 }
 
 /// The statements that prepare the shadows of this `kind` for `call`, and the array of those shadows.
 ///
 /// If they are not `kept`, each active argument gets an empty shadow.
-pub fn passed_shadows(numbers: &mut NumberEmitter, call: &IrCall, kind: ShadowKind, are_kept: bool) -> (TokenStream, TokenStream) {
+pub fn passed_shadows(
+    numbers: &mut NumberEmitter,
+    call: &IrCall,
+    kind: ShadowKind,
+    are_kept: bool,
+) -> (TokenStream, TokenStream) {
     let (runtime, derivative) = (runtime(), kind.derivative());
-    let (preparation, cells) = if kind == ShadowKind::Adjoint { overlapping(numbers, call) } else { Default::default() };
+    let (preparation, cells) =
+        if kind == ShadowKind::Adjoint { overlapping(numbers, call) } else { Default::default() };
     let constant = quote!(<#runtime::call::Passed as ::core::default::Default>::default());
     let mut shadows = Vec::new();
     for argument in &call.arguments {
@@ -74,18 +91,22 @@ pub fn passed_shadows(numbers: &mut NumberEmitter, call: &IrCall, kind: ShadowKi
             continue;
         };
         let layout = argument.formal.passed_layout();
-        let passed = |way: TokenStream, items: TokenStream| quote!(#runtime::call::Passed::#way::<#layout, #derivative>(#items));
+        let passed =
+            |way: TokenStream, items: TokenStream| quote!(#runtime::call::Passed::#way::<#layout, #derivative>(#items));
         let mut choice = constant.clone();
         for GuardedPlace { guard, place } in argument.targets.iter().rev() {
-            let shadow = match cells.iter().find(|(known, _)| is_in_list(place, known) && argument.formal.is_shared_list()) {
-                _ if !are_kept => quote!(#runtime::call::Passed::empty()),
-                Some((_, cell)) => {
-                    let start = place.offset.map_or(quote!(0), |offset| numbers.get(offset));
-                    passed(quote!(aliased), quote!(#cell, #start))
-                }
-                None if kind.mutability(&argument.formal).is_some() => passed(quote!(unique), lent(numbers, argument, place, kind)),
-                None => passed(quote!(shared), lent(numbers, argument, place, kind)),
-            };
+            let shadow =
+                match cells.iter().find(|(known, _)| is_in_list(place, known) && argument.formal.is_shared_list()) {
+                    _ if !are_kept => quote!(#runtime::call::Passed::empty()),
+                    Some((_, cell)) => {
+                        let start = place.offset.map_or(quote!(0), |offset| numbers.get(offset));
+                        passed(quote!(aliased), quote!(#cell, #start))
+                    }
+                    None if kind.mutability(&argument.formal).is_some() => {
+                        passed(quote!(unique), lent(numbers, argument, place, kind))
+                    }
+                    None => passed(quote!(shared), lent(numbers, argument, place, kind)),
+                };
             choice = match guard.map(|guard| numbers.get(guard)) {
                 Some(guard) => quote!(if #guard != 0 { #shadow } else { #choice }),
                 None => shadow,
@@ -104,20 +125,29 @@ fn is_in_list(place: &IrPlace, list: &IrPlace) -> bool {
 fn overlapping(numbers: &mut NumberEmitter, call: &IrCall) -> (TokenStream, Vec<(IrPlace, TokenStream)>) {
     let (program, runtime) = (numbers.program(), runtime());
     let lists: Vec<&Actual> = call.arguments.iter().flatten().filter(|it| it.formal.is_shared_list()).collect();
-    let (mut growth, mut loans, mut cells) = (TokenStream::new(), TokenStream::new(), Vec::<(IrPlace, TokenStream)>::new());
-    for (argument, GuardedPlace { guard, place }) in lists.iter().flat_map(|it| it.targets.iter().map(move |target| (it, target))) {
+    let (mut growth, mut loans, mut cells) =
+        (TokenStream::new(), TokenStream::new(), Vec::<(IrPlace, TokenStream)>::new());
+    for (argument, GuardedPlace { guard, place }) in
+        lists.iter().flat_map(|it| it.targets.iter().map(move |target| (it, target)))
+    {
         let uses = lists.iter().filter(|it| it.targets.iter().any(|other| is_in_list(&other.place, place))).count();
         let is_aliased = program.is_aliased(place.root) && place.path.is_empty();
         if uses < 2 && !(is_aliased && lists.len() > 1) {
             continue;
         }
-        let (lent, condition) = (lent(numbers, argument, place, ShadowKind::Adjoint), guard.map_or(quote!(1), |it| numbers.get(it)));
+        let (lent, condition) =
+            (lent(numbers, argument, place, ShadowKind::Adjoint), guard.map_or(quote!(1), |it| numbers.get(it)));
         growth.extend(argument.len.map(|_| quote!(if #condition != 0 { #lent; })));
         if cells.iter().all(|(known, _)| !is_in_list(place, known)) {
             let cell: Ident = local(&format!("cell{}", cells.len()));
-            let (name, whole) = (shadow_name(program, place.root, ShadowKind::Adjoint), IrPlace { offset: None, ..place.clone() });
+            let (name, whole) =
+                (shadow_name(program, place.root, ShadowKind::Adjoint), IrPlace { offset: None, ..place.clone() });
             let items = ShadowAccess::new(numbers, &whole, ShadowKind::Adjoint).write_as_it_is();
-            loans.extend(if is_aliased { quote!(let #cell = #name.0;) } else { quote!(let #cell = #runtime::call::Aliased::new(#items.starting_at(0));) });
+            loans.extend(if is_aliased {
+                quote!(let #cell = #name.0;)
+            } else {
+                quote!(let #cell = #runtime::call::Aliased::new(#items.starting_at(0));)
+            });
             cells.push((whole, quote!(#cell)));
         }
     }
@@ -126,9 +156,11 @@ fn overlapping(numbers: &mut NumberEmitter, call: &IrCall) -> (TokenStream, Vec<
 
 /// The shadow at `place`, as the slice that is passed for `argument`.
 fn lent(numbers: &mut NumberEmitter, argument: &Actual, place: &IrPlace, kind: ShadowKind) -> TokenStream {
-    let (access, start) = (ShadowAccess::new(numbers, place, kind), place.offset.map_or(quote!(0), |offset| numbers.get(offset)));
+    let (access, start) =
+        (ShadowAccess::new(numbers, place, kind), place.offset.map_or(quote!(0), |offset| numbers.get(offset)));
     let (is_written, zero) = (kind.mutability(&argument.formal).is_some(), zero(access.shape.item()));
-    let (items, len) = (if is_written { access.write() } else { access.read() }, argument.len.filter(|_| is_written && access.grows));
+    let (items, len) =
+        (if is_written { access.write() } else { access.read() }, argument.len.filter(|_| is_written && access.grows));
     match len.map(|len| numbers.get(len)) {
         _ if !argument.formal.is_slice() => quote!(#items.alone()),
         None => quote!(#items.starting_at(#start)),

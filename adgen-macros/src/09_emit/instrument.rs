@@ -10,8 +10,8 @@ use super::checkpoint::first_run;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::{SweepInput, events, runtime};
 use crate::ir::{
-    Frame, Insertion, IrBlock, IrCall, plain_call, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
-    steps,
+    Frame, Insertion, IrBlock, IrCall, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
+    plain_call, steps,
 };
 use crate::names::local;
 
@@ -87,7 +87,8 @@ impl Instrumenter<'_> {
                 let matrix = local("matrix");
                 let source = place.clone().unwrap_or_else(|| quote!(#matrix));
                 let fill = |(at, slot): &(usize, Value)| {
-                    let (name, at) = (slot_name(*self.slots.get(slot)?), if *at == usize::MAX { quote!(!0) } else { quote!(#at) });
+                    let (name, at) =
+                        (slot_name(*self.slots.get(slot)?), if *at == usize::MAX { quote!(!0) } else { quote!(#at) });
                     Some(quote!(#name = #runtime::Viewed(&#source).entry(#at);))
                 };
                 match (slots.iter().filter_map(fill).collect::<TokenStream>(), place) {
@@ -117,7 +118,8 @@ impl Instrumenter<'_> {
             Insertion::End(frame) => self.sweep.end(*frame),
             Insertion::Call { site, pending, segment } => {
                 let (pending, site) = (self.segment(*pending), &self.function.program.sites[*site]);
-                let Some([step @ IrStep { op: IrOp::Call(call), .. }]) = self.segments.get(segment).map(Vec::as_slice) else {
+                let Some([step @ IrStep { op: IrOp::Call(call), .. }]) = self.segments.get(segment).map(Vec::as_slice)
+                else {
                     return after(plain(self.function.program, insertion, code), &pending);
                 };
                 let (before, call) = self.sweep.call(step, call);
@@ -189,7 +191,9 @@ pub fn plain(program: &IrProgram, insertion: &Insertion, code: TokenStream) -> T
     match insertion {
         Insertion::Update { place, op, .. } => quote!(#place #op #code),
         Insertion::Comparison { op, .. } => events::plain_comparison(op, code),
-        Insertion::Call { site, .. } => plain_call(&program.sites[*site].form, code.into_iter().map(Into::into).collect()),
+        Insertion::Call { site, .. } => {
+            plain_call(&program.sites[*site].form, code.into_iter().map(Into::into).collect())
+        }
         Insertion::OnlyInSweeps => TokenStream::new(),
         _ => code,
     }

@@ -20,7 +20,7 @@ use quote::quote;
 pub use adjoint::{gains_by_joint_sweep, joint_sweep, split_sweeps};
 pub use instrument::plain_body;
 pub use probes::probes;
-pub use shadows::{ShadowKind, formal_type, shadow_name, shadow_type, zero, zero_argument};
+pub use shadows::{ShadowKind, formal_type, shadow_name, zero, zero_argument};
 pub use tangent::{needs_heap, tangent_sweep};
 
 use crate::ir::{body_label, runtime};

@@ -39,7 +39,8 @@ pub fn probes(function: &SweepInput, parameters: &TokenStream, is_required: bool
         }
         _ => plain(program, insertion, code),
     });
-    let used: HashSet<usize> = all.iter().filter_map(|step| if let IrOp::Call(call) = &step.op { Some(call.site) } else { None }).collect();
+    let used: HashSet<usize> =
+        all.iter().filter_map(|step| if let IrOp::Call(call) = &step.op { Some(call.site) } else { None }).collect();
     let mut callees = Vec::new();
     for (at, CallSite { given, repeats, has_scalars, span, .. }) in program.sites.iter().enumerate() {
         let name = callee(at);
@@ -53,7 +54,8 @@ pub fn probes(function: &SweepInput, parameters: &TokenStream, is_required: bool
         return quote!(((), ()));
     }
     let (sites, run, result) = (&probes.sites, unreached(&function.run(&primal)), &function.result);
-    let [verdict, callees] = [&probes.answers, &callees].map(|leaves| tree(leaves, &|left, right| quote!((#left, #right))).unwrap_or(quote!(())));
+    let [verdict, callees] = [&probes.answers, &callees]
+        .map(|leaves| tree(leaves, &|left, right| quote!((#left, #right))).unwrap_or(quote!(())));
     // The body has a closure of its own, in case a macro returns from it.
     let result = if matches!(result, syn::Type::Infer(_)) { quote!(()) } else { quote!(#result) };
     quote! {

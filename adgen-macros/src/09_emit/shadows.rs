@@ -70,7 +70,9 @@ pub fn formal_type(formal: &Formal, kind: ShadowKind, may_alias: bool) -> TokenS
     let (runtime, mutability) = (runtime(), kind.mutability(formal));
     let (whole, item) = (shadow_type(formal.payload(), kind), shadow_type(formal.payload().item(), kind));
     match formal.is_slice() {
-        true if may_alias && kind == ShadowKind::Adjoint && formal.is_shared_list() => quote!(&mut #runtime::call::InTurn<'_, #item>),
+        true if may_alias && kind == ShadowKind::Adjoint && formal.is_shared_list() => {
+            quote!(&mut #runtime::call::InTurn<'_, #item>)
+        }
         true => quote!(&#mutability [#item]),
         false => quote!(&#mutability #whole),
     }

@@ -75,7 +75,8 @@ impl PrimalSweep for TangentSweep<'_> {
 
     fn call(&self, _: &IrStep, call: &IrCall) -> (TokenStream, TokenStream) {
         let (runtime, turbofish) = (runtime(), turbofish());
-        let (before, tangents) = passed_shadows(&mut NumberEmitter::new(self.function), call, ShadowKind::Tangent, true);
+        let (before, tangents) =
+            passed_shadows(&mut NumberEmitter::new(self.function), call, ShadowKind::Tangent, true);
         (before, quote!(#runtime::call::SweepCall::<#runtime::call::TangentSweep #turbofish, _, _>::tangent(#tangents)))
     }
 

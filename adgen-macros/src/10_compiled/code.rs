@@ -41,7 +41,9 @@ fn obstacle(function: &MarkedFunction) -> Option<Error> {
     let is_quoted = |token: &TokenTree| matches!(token, TokenTree::Literal(it) if it.to_string().contains("{self"));
     let at_name = |reason: &str| Some(Error::new_spanned(&function.sig.ident, reason));
     match (&function.options.once, function.parameters.iter().find(|it| it.writes_array_ref())) {
-        (Some(option), _) => Some(Error::new_spanned(option, "it must run only once, and the drivers run compiled code again")),
+        (Some(option), _) => {
+            Some(Error::new_spanned(option, "it must run only once, and the drivers run compiled code again"))
+        }
         (_, Some(parameter)) => Some(Error::new_spanned(&parameter.ty, "it writes to a view of an array")),
         _ if function.options.rule.is_some() => at_name("a custom rule stands in for its body"),
         _ if function.block.is_none() => at_name("it has no body"),
@@ -53,7 +55,12 @@ fn obstacle(function: &MarkedFunction) -> Option<Error> {
 impl CompiledCode {
     /// The compiled code of `function`, if it has an entry. `own_trait` is that of its `impl`, and `siblings` are the
     /// marked functions of an inherent one.
-    pub fn new(function: &MarkedFunction, owner: Owner, own_trait: Option<&Path>, siblings: &[Prototype]) -> Result<Self> {
+    pub fn new(
+        function: &MarkedFunction,
+        owner: Owner,
+        own_trait: Option<&Path>,
+        siblings: &[Prototype],
+    ) -> Result<Self> {
         let refusal = || Error::new_spanned(&function.sig.ident, "its signature cannot be written outside it");
         let prototype = Prototype::of(function, owner).filter(|_| has_entry(function)).ok_or_else(refusal)?;
         let own = if let Owner::Impl(own) = owner { Some(own) } else { None };
@@ -74,7 +81,9 @@ impl CompiledCode {
             }
             _ => None,
         };
-        let parameter = |it: &crate::syntax::Parameter| (if it.is_receiver() { names::this() } else { it.name.clone() }, it.pattern.clone());
+        let parameter = |it: &crate::syntax::Parameter| {
+            (if it.is_receiver() { names::this() } else { it.name.clone() }, it.pattern.clone())
+        };
         let request = CompileRequest {
             siblings: siblings.iter().filter(|it| mentions(&body, &|word| *word == it.name)).cloned().collect(),
             holder: Holder::new(prototype, own.map(|it| it.ty.clone())),
@@ -90,8 +99,12 @@ impl CompiledCode {
         let sweeps = match (obstacle(function), &interface) {
             (Some(reason), _) => Err(reason),
             (None, Err(reason)) => Err(reason.clone()),
-            (None, Ok(Interface { unfollowed: Some(ty), .. })) if request.is_required => Err(Error::new_spanned(ty, crate::ir::UNKNOWN_TYPE)),
-            _ if mentions(&request.body, &|word| word == "Self") => Err(Error::new_spanned(name, "it names a type of `Self` that its block does not define")),
+            (None, Ok(Interface { unfollowed: Some(ty), .. })) if request.is_required => {
+                Err(Error::new_spanned(ty, crate::ir::UNKNOWN_TYPE))
+            }
+            _ if mentions(&request.body, &|word| word == "Self") => {
+                Err(Error::new_spanned(name, "it names a type of `Self` that its block does not define"))
+            }
             _ => request.expand(false),
         };
         Ok(Self { request, interface: interface.ok(), sweeps, plain, requirement: function.options.compiled.clone() })
@@ -107,14 +120,18 @@ impl CompiledCode {
     }
 
     pub(super) fn name(&self) -> String {
-        let (owner, name) = (self.request.holder.own_type.as_ref().and_then(spelling::path).and_then(spelling::last_name), text(&self.prototype().name));
+        let (owner, name) = (
+            self.request.holder.own_type.as_ref().and_then(spelling::path).and_then(spelling::last_name),
+            text(&self.prototype().name),
+        );
         owner.map_or(name.clone(), |owner| format!("{owner}::{name}"))
     }
 
     /// The runtime's `Sweeps` for it, as its own block spells them.
     pub fn sweeps_type(&self, has_adapter: bool) -> TokenStream {
         let runtime = runtime();
-        let ty = if self.is_callable(has_adapter) { self.request.holder.ty() } else { quote!(#runtime::call::NoSweeps) };
+        let ty =
+            if self.is_callable(has_adapter) { self.request.holder.ty() } else { quote!(#runtime::call::NoSweeps) };
         renamed(ty, &implementor(), &format_ident!("Self"))
     }
 
@@ -124,11 +141,15 @@ impl CompiledCode {
 
     /// The items that stand beside the function or its block, under its `conditions`.
     pub fn items(&self, adapter: Option<&TwinAdapter>, conditions: &[syn::Attribute]) -> TokenStream {
-        let Some(interface) = self.interface.as_ref().filter(|_| self.is_callable(adapter.is_some())) else { return TokenStream::new() };
+        let Some(interface) = self.interface.as_ref().filter(|_| self.is_callable(adapter.is_some())) else {
+            return TokenStream::new();
+        };
         let (declaration, quiet, sweeps) = (self.request.holder.declaration(), names::quiet(), self.sweeps.iter());
         let (mut convention, requirements) = (self.convention(interface, adapter), self.requirements(interface));
         // Without a heap, no shadow can be a `Vec`.
-        let needs_heap = interface.formals().any(|it| if it.is_slice() { it.payload().item() } else { it.payload() }.any(&|it| it.grows() && it.has_reals()));
+        let needs_heap = interface.formals().any(|it| {
+            if it.is_slice() { it.payload().item() } else { it.payload() }.any(&|it| it.grows() && it.has_reals())
+        });
         let import = self.request.own_trait.as_ref().map(crate::lookup::import_trait);
         convention = quote!(#import #(const _: () = #sweeps;)* #convention #requirements);
         if needs_heap {
@@ -140,8 +161,21 @@ impl CompiledCode {
 
     fn stand_in(&self, interface: &Interface) -> TokenStream {
         let reason = Error::new_spanned(&self.prototype().name, "it needs a heap");
-        let declined = Self { request: self.request.clone(), interface: None, sweeps: Err(reason), plain: None, requirement: None };
-        declined.convention(&Interface { parameters: vec![None; interface.parameters.len()], result: crate::ir::Formal::result(crate::ir::IrShape::Constant), unfollowed: None }, None)
+        let declined = Self {
+            request: self.request.clone(),
+            interface: None,
+            sweeps: Err(reason),
+            plain: None,
+            requirement: None,
+        };
+        declined.convention(
+            &Interface {
+                parameters: vec![None; interface.parameters.len()],
+                result: crate::ir::Formal::result(crate::ir::IrShape::Constant),
+                unfollowed: None,
+            },
+            None,
+        )
     }
 
     /// The statement that fails to compile unless the function `ty` has the compiled code that the user requires.
@@ -162,13 +196,19 @@ impl CompiledCode {
     /// The same for a generic function, in each instance of its entry.
     pub(super) fn late_requirement(&self) -> Option<TokenStream> {
         let holder = &self.request.holder;
-        self.demand(&quote!(Self)).filter(|_| holder.without_generics(holder.ty()).is_none()).map(|demand| quote!(const { #demand };))
+        self.demand(&quote!(Self))
+            .filter(|_| holder.without_generics(holder.ty()).is_none())
+            .map(|demand| quote!(const { #demand };))
     }
 
     /// The body of its entry, which passes these `arguments` and `local("call")` on.
     pub fn entering(&self, has_adapter: bool, arguments: &TokenStream) -> TokenStream {
         let (runtime, ty, call) = (runtime(), self.sweeps_type(has_adapter), local("call"));
-        if self.is_callable(has_adapter) { quote!(<#ty>::call(#arguments #runtime::call::AnyCall::opened(#call))) } else { quote!(#runtime::unknown()) }
+        if self.is_callable(has_adapter) {
+            quote!(<#ty>::call(#arguments #runtime::call::AnyCall::opened(#call)))
+        } else {
+            quote!(#runtime::unknown())
+        }
     }
 
     /// The hidden function `name` by which a caller enters the compiled code of `function`.
@@ -195,7 +235,10 @@ pub fn forwarder(function: &MarkedFunction) -> TokenStream {
 pub fn named_parameters(function: &MarkedFunction) -> (TokenStream, TokenStream) {
     let sig = with_named_impls(function);
     let named = |(input, parameter): (&FnArg, &crate::syntax::Parameter)| match (input, &parameter.name) {
-        (FnArg::Receiver(it), _) => (quote!(#it,), { let this = it.self_token; quote!(#this,) }),
+        (FnArg::Receiver(it), _) => (quote!(#it,), {
+            let this = it.self_token;
+            quote!(#this,)
+        }),
         (FnArg::Typed(syn::PatType { ty, .. }), name) => (quote!(#name: #ty,), quote!(#name,)),
     };
     sig.inputs.iter().zip(&function.parameters).map(named).unzip()
@@ -204,11 +247,19 @@ pub fn named_parameters(function: &MarkedFunction) -> (TokenStream, TokenStream)
 /// The signature of a hidden function `name` that takes the arguments of `function` and then a call, and those arguments.
 ///
 /// `bound` starts the runtime's trait for that call, up to its last generic argument.
-pub fn entry_signature(function: &MarkedFunction, name: &Ident, bound: &TokenStream, predicate: Option<&TokenStream>) -> (TokenStream, TokenStream) {
+pub fn entry_signature(
+    function: &MarkedFunction,
+    name: &Ident,
+    bound: &TokenStream,
+    predicate: Option<&TokenStream>,
+) -> (TokenStream, TokenStream) {
     let (sig, (parameters, arguments)) = (with_named_impls(function), named_parameters(function));
     let (runtime, call, count, output) = (runtime(), local("call"), function.parameters.len() + 1, &sig.output);
     let (generics, bounds) = spelling::declared(&sig.generics);
-    (quote!(fn #name<#generics>(#parameters #call: impl #runtime::call::#bound #count>) #output where #bounds #predicate), arguments)
+    (
+        quote!(fn #name<#generics>(#parameters #call: impl #runtime::call::#bound #count>) #output where #bounds #predicate),
+        arguments,
+    )
 }
 
 /// The type and const parameters of `function`: their declarations, their predicates, and the turbofish that names them.

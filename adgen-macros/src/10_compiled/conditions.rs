@@ -33,10 +33,12 @@ pub fn layouts(holder: &Holder, interface: &Interface) -> Vec<Condition> {
     let types = holder.prototype.parameters.iter().map(|(ty, _)| ty).chain([&holder.prototype.result]);
     let test = |(ty, formal): (&Type, Option<&Formal>)| {
         let shape = &formal.filter(|it| it.shape.has_reals() && it.shape != IrShape::Generic)?.shape;
-        let (runtime, layout, referent) = (runtime(), shape.layout(), if let Type::Reference(it) = bare(ty) { &it.elem } else { ty });
+        let (runtime, layout, referent) =
+            (runtime(), shape.layout(), if let Type::Reference(it) = bare(ty) { &it.elem } else { ty });
         let is_plain = is_spelled_in_floats(referent);
         let referent = holder.without_lifetimes(holder.of_floats(referent));
-        let message = "adgen: compiled code cannot follow the numbers in this type, which is not what its spelling suggests";
+        let message =
+            "adgen: compiled code cannot follow the numbers in this type, which is not what its spelling suggests";
         let holds = quote!({ use #runtime::NotLaidOut as _; #runtime::LayoutTest::<#layout, #referent>::HOLDS });
         Some(Condition { holds, span: ty.span(), message }).filter(|_| !is_plain)
     };
@@ -46,7 +48,9 @@ pub fn layouts(holder: &Holder, interface: &Interface) -> Vec<Condition> {
 /// Whether the type is made of floats in slices and arrays, which needs no proof.
 fn is_spelled_in_floats(ty: &Type) -> bool {
     match bare(ty) {
-        Type::Slice(syn::TypeSlice { elem, .. }) | Type::Array(syn::TypeArray { elem, .. }) => is_spelled_in_floats(elem),
+        Type::Slice(syn::TypeSlice { elem, .. }) | Type::Array(syn::TypeArray { elem, .. }) => {
+            is_spelled_in_floats(elem)
+        }
         ty => IrShape::of_type(ty) == IrShape::Real,
     }
 }

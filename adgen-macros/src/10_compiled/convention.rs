@@ -26,11 +26,17 @@ fn passed_names(interface: &Interface, kind: ShadowKind) -> TokenStream {
 }
 
 /// The typed shadows for a sweep, from those that were `passed`. Each holds derivatives of the type `derivative`.
-fn unpacked(interface: &Interface, kind: ShadowKind, derivative: &TokenStream, passed: impl Fn(usize) -> TokenStream) -> TokenStream {
+fn unpacked(
+    interface: &Interface,
+    kind: ShadowKind,
+    derivative: &TokenStream,
+    passed: impl Fn(usize) -> TokenStream,
+) -> TokenStream {
     let unpack = |(at, formal): (usize, Option<&Formal>)| {
         let (formal, passed) = (formal?, passed(at));
         let (layout, zero) = (formal.passed_layout(), emit::zero(formal.payload()));
-        let least = if let IrShape::Sequence { len: Some(len), .. } = formal.payload() { quote!(#len) } else { quote!(0) };
+        let least =
+            if let IrShape::Sequence { len: Some(len), .. } = formal.payload() { quote!(#len) } else { quote!(0) };
         Some(match (formal.is_slice(), kind.mutability(formal).is_some()) {
             (true, _) if kind == ShadowKind::Adjoint && interface.may_alias() && formal.is_shared_list() => {
                 // The backward sweep adds to one item at a time.
@@ -49,13 +55,19 @@ fn unpacked(interface: &Interface, kind: ShadowKind, derivative: &TokenStream, p
 impl CompiledCode {
     /// The impls of the holder. A function that is known to be declined has no sweeps, and needs its `adapter`.
     pub(super) fn convention(&self, interface: &Interface, adapter: Option<&TwinAdapter>) -> TokenStream {
-        let (runtime, private, holder, depth) = (runtime(), names::private(), &self.request.holder, names::hidden("Depth"));
+        let (runtime, private, holder, depth) =
+            (runtime(), names::private(), &self.request.holder, names::hidden("Depth"));
         let (ty, deeper, probes) = (holder.ty(), holder.at_depth(&quote!(#depth)), holder.probes());
-        let (signature, backward, scalars) = (self.signature(interface, adapter), self.backward(interface, adapter), holder.prototype.scalars());
-        let has_floats = (!scalars.is_empty()).then(|| quote!(#[inline(always)] fn has_floats() -> bool { #(#runtime::call::is_primitive::<#scalars>())&&* }));
+        let (signature, backward, scalars) =
+            (self.signature(interface, adapter), self.backward(interface, adapter), holder.prototype.scalars());
+        let has_floats = (!scalars.is_empty()).then(
+            || quote!(#[inline(always)] fn has_floats() -> bool { #(#runtime::call::is_primitive::<#scalars>())&&* }),
+        );
         let is_guarded = self.is_guarded();
         let facts = match self.sweeps {
-            Ok(_) => quote!(<#ty>::OWN.within(&<#ty as #runtime::call::Sweeps>::SIGNATURE, #is_guarded).with::<#depth, _, _>(&#probes)),
+            Ok(_) => {
+                quote!(<#ty>::OWN.within(&<#ty as #runtime::call::Sweeps>::SIGNATURE, #is_guarded).with::<#depth, _, _>(&#probes))
+            }
             Err(_) => quote!(#runtime::call::Facts::DECLINED),
         };
         let sweeps = quote! {
@@ -67,12 +79,18 @@ impl CompiledCode {
         let (none, facts) = (quote!(), quote!(const FACTS: #runtime::call::Facts = #facts;));
         let (call, on_twin) = (self.call(interface, adapter), adapter.map(|it| self.on_twin(it, interface)));
         let dispatchers = self.sweeps.is_ok().then(|| {
-            let [tangent, adjoint] = [ShadowKind::Tangent, ShadowKind::Adjoint].map(|kind| self.dispatcher(interface, kind));
+            let [tangent, adjoint] =
+                [ShadowKind::Tangent, ShadowKind::Adjoint].map(|kind| self.dispatcher(interface, kind));
             quote!(#tangent #private::with_std! { #adjoint })
         });
         [
             holder.impl_with(&none, &quote!(#runtime::call::Sweeps for #ty), &none, &sweeps),
-            holder.impl_with(&quote!(#depth: #runtime::call::Depth), &quote!(#runtime::call::Factual for #deeper), &none, &facts),
+            holder.impl_with(
+                &quote!(#depth: #runtime::call::Depth),
+                &quote!(#runtime::call::Factual for #deeper),
+                &none,
+                &facts,
+            ),
             holder.impl_with(&none, &quote!(#runtime::call::OfFloats for #ty), &holder.float_bounds(), &none),
             holder.inherent_impl(&quote!(#call #dispatchers #private::with_std! { #on_twin })),
         ]
@@ -88,10 +106,17 @@ impl CompiledCode {
     fn signature(&self, interface: &Interface, adapter: Option<&TwinAdapter>) -> TokenStream {
         let (runtime, holder, formals) = (runtime(), &self.request.holder, interface.marker());
         let (proofs, callee) = (conditions::layouts(holder, interface).into_iter().map(|it| it.holds), self.name());
-        let reason = self.sweeps.as_ref().map_or_else(|reason| quote::ToTokens::into_token_stream(reason.to_string()), |_| quote!(Self::REASON));
+        let reason = self
+            .sweeps
+            .as_ref()
+            .map_or_else(|reason| quote::ToTokens::into_token_stream(reason.to_string()), |_| quote!(Self::REASON));
         let twin = adapter.map(|TwinAdapter { is_rule, may_run_once, .. }| {
-            let message = format!("adgen: the callee `{callee}` has no compiled code. Give it the option `compiled` to see why");
-            let (kind, takes_sequence) = (if *is_rule { quote!(Rule) } else { quote!(Body(#message)) }, interface.formals().any(|it| it.role.is_some() && !it.shape.is_flat()));
+            let message =
+                format!("adgen: the callee `{callee}` has no compiled code. Give it the option `compiled` to see why");
+            let (kind, takes_sequence) = (
+                if *is_rule { quote!(Rule) } else { quote!(Body(#message)) },
+                interface.formals().any(|it| it.role.is_some() && !it.shape.is_flat()),
+            );
             quote!(.or_twin(#runtime::call::TwinUse::#kind, #takes_sequence, #may_run_once))
         });
         let is_concrete = holder.prototype.scalars().is_empty();
@@ -108,8 +133,10 @@ impl CompiledCode {
     }
 
     fn backward(&self, interface: &Interface, adapter: Option<&TwinAdapter>) -> TokenStream {
-        let (runtime, generics, turbofish, weight, is_compiled) = (runtime(), generics(), turbofish(), emit::weight(), self.is_compiled());
-        let ([stack, buffer, adjoints], derivative) = (["stack", "buffer", "adjoints"].map(local), ShadowKind::Adjoint.derivative());
+        let (runtime, generics, turbofish, weight, is_compiled) =
+            (runtime(), generics(), turbofish(), emit::weight(), self.is_compiled());
+        let ([stack, buffer, adjoints], derivative) =
+            (["stack", "buffer", "adjoints"].map(local), ShadowKind::Adjoint.derivative());
         let own = self.sweeps.is_ok().then(|| {
             let pattern = passed_names(interface, ShadowKind::Adjoint);
             let shadows = unpacked(interface, ShadowKind::Adjoint, &derivative, |at| {
@@ -121,9 +148,9 @@ impl CompiledCode {
                 return Self::backward_sweep #turbofish(#stack, #buffer, #shadows);
             })
         });
-        let twin = adapter.map(|it| (it.run)(&quote!(#runtime::call::ForwardSweep #turbofish))).map(|run| {
-            quote!(if const { !#is_compiled } { <#run>::backward(#stack, #buffer, #adjoints) })
-        });
+        let twin = adapter
+            .map(|it| (it.run)(&quote!(#runtime::call::ForwardSweep #turbofish)))
+            .map(|run| quote!(if const { !#is_compiled } { <#run>::backward(#stack, #buffer, #adjoints) }));
         quote! {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn backward #generics(
@@ -137,7 +164,8 @@ impl CompiledCode {
     /// The header of a function with the user's arguments and a `SweepCall`, and the names of those.
     fn header(&self, name: &str, interface: &Interface) -> (TokenStream, TokenStream) {
         let (runtime, sweep, call, count) = (runtime(), sweep(), local("call"), interface.parameters.len() + 1);
-        let (ParameterList { declared, passed }, (lifetimes, bounds)) = (self.request.arguments(), self.request.holder.lifetimes());
+        let (ParameterList { declared, passed }, (lifetimes, bounds)) =
+            (self.request.arguments(), self.request.holder.lifetimes());
         let (name, result) = (quote::format_ident!("{name}"), &self.request.holder.prototype.result);
         let header = quote! {
             fn #name<#lifetimes #sweep: #runtime::call::Sweep>(#declared mut #call: #runtime::call::SweepCall<'_, #sweep, (), #count>) -> #result #bounds
@@ -161,7 +189,8 @@ impl CompiledCode {
                 }
             })
         });
-        let (own, requirement) = (self.sweeps.is_ok().then(|| self.phases(interface, &passed)), self.late_requirement());
+        let (own, requirement) =
+            (self.sweeps.is_ok().then(|| self.phases(interface, &passed)), self.late_requirement());
         let fallback = adapter.map(|adapter| {
             let blanks = vec![quote!(_); interface.parameters.len() + 1];
             let note = (!adapter.is_rule).then(|| quote!(<Self as #runtime::call::Sweeps>::SIGNATURE.obstacle.note();));
@@ -190,14 +219,26 @@ impl CompiledCode {
 
     /// The statements that run the sweep of each phase, and return its value.
     fn phases(&self, interface: &Interface, arguments: &TokenStream) -> TokenStream {
-        let (runtime, private, sweep, [call, stack, buffer]) = (runtime(), names::private(), sweep(), ["call", "stack", "buffer"].map(local));
+        let (runtime, private, sweep, [call, stack, buffer]) =
+            (runtime(), names::private(), sweep(), ["call", "stack", "buffer"].map(local));
         let (derivative, turbofish) = (quote!(#sweep::Derivative), quote!(::<#sweep::Derivative, #sweep::Chain>));
         let carried = quote!(#runtime::WeightTangent<#sweep::Chain, #sweep::Derivative>);
-        let [tangent_names, adjoint_names] = [ShadowKind::Tangent, ShadowKind::Adjoint].map(|kind| passed_names(interface, kind));
-        let kinds = [(ShadowKind::Tangent, &derivative), (ShadowKind::SecondOrder, &carried), (ShadowKind::Adjoint, &derivative)];
-        let [(fit_tangents, tangents), (fit_carried, carried), (fit_adjoints, adjoints)] = kinds.map(|(kind, derivative)| {
-            (self.repacking(interface, kind, derivative), unpacked(interface, kind, derivative, |at| quote::ToTokens::into_token_stream(passed_name(at, kind))))
-        });
+        let [tangent_names, adjoint_names] =
+            [ShadowKind::Tangent, ShadowKind::Adjoint].map(|kind| passed_names(interface, kind));
+        let kinds = [
+            (ShadowKind::Tangent, &derivative),
+            (ShadowKind::SecondOrder, &carried),
+            (ShadowKind::Adjoint, &derivative),
+        ];
+        let [(fit_tangents, tangents), (fit_carried, carried), (fit_adjoints, adjoints)] =
+            kinds.map(|(kind, derivative)| {
+                (
+                    self.repacking(interface, kind, derivative),
+                    unpacked(interface, kind, derivative, |at| {
+                        quote::ToTokens::into_token_stream(passed_name(at, kind))
+                    }),
+                )
+            });
         let is_in = |phase: TokenStream| quote!(const { matches!(#sweep::PHASE, #runtime::call::Phase::#phase) });
         let [is_tangent, is_forward] = [quote!(Tangent), quote!(Forward)].map(is_in);
         quote! {
@@ -223,8 +264,12 @@ impl CompiledCode {
         let repack = |(at, formal): (usize, Option<&Formal>)| {
             let (formal, passed) = (formal?, passed_name(at, kind));
             let Some((name, _)) = self.request.parameters.get(at) else {
-                let item = Some(formal.payload().item()).filter(|it| formal.passing == Passing::Growing && it.is_flat())?.layout();
-                return Some(quote!(let mut #passed = #runtime::call::RepackedResult::<#item, #derivative>::new(#passed); let #passed = #passed.whole();));
+                let item = Some(formal.payload().item())
+                    .filter(|it| formal.passing == Passing::Growing && it.is_flat())?
+                    .layout();
+                return Some(
+                    quote!(let mut #passed = #runtime::call::RepackedResult::<#item, #derivative>::new(#passed); let #passed = #passed.whole();),
+                );
             };
             let is_list = formal.shape.is_flat() || formal.is_slice() && formal.shape.item().is_flat();
             let (way, kind) = match formal.role {
@@ -233,15 +278,26 @@ impl CompiledCode {
                 _ => return None,
             };
             // A slice is made as a list, even if it is an array.
-            let shape = if formal.is_slice() { IrShape::list(formal.shape.item().clone(), formal.shape.list_kind().unwrap_or(crate::ir::ListKind::Any)) } else { formal.shape.clone() };
-            let (layout, lent, kind) = (shape.outline_layout(), if formal.is_slice() { quote!(items) } else { quote!(whole) }, kind.iter());
-            let value = if matches!(formal.passing, Passing::Value | Passing::Moved) { quote!(&#name) } else { quote!(&*#name) };
+            let shape = if formal.is_slice() {
+                IrShape::list(formal.shape.item().clone(), formal.shape.list_kind().unwrap_or(crate::ir::ListKind::Any))
+            } else {
+                formal.shape.clone()
+            };
+            let (layout, lent, kind) =
+                (shape.outline_layout(), if formal.is_slice() { quote!(items) } else { quote!(whole) }, kind.iter());
+            let value = if matches!(formal.passing, Passing::Value | Passing::Moved) {
+                quote!(&#name)
+            } else {
+                quote!(&*#name)
+            };
             let listing = match formal.shape.size() {
                 Some(size) => {
                     let count = size.entries();
                     quote!(#outline.push(#count))
                 }
-                None => quote!({ use #runtime::NotLaidOut as _; #runtime::layout_test::<#layout, _>(#value).outline(#value, |#number| #outline.push(#number)) }),
+                None => {
+                    quote!({ use #runtime::NotLaidOut as _; #runtime::layout_test::<#layout, _>(#value).outline(#value, |#number| #outline.push(#number)) })
+                }
             };
             Some(quote! {
                 let mut #passed = #runtime::call::Repacked::<#layout, #derivative>::#way(#passed, #(#kind,)* |#outline| #listing);
@@ -256,7 +312,8 @@ impl CompiledCode {
     /// least as long as the slice.
     fn dispatcher(&self, interface: &Interface, kind: ShadowKind) -> TokenStream {
         let (runtime, derivative, chain, avx2) = (runtime(), derivative(), chain(), local("avx2"));
-        let (ParameterList { mut declared, mut passed }, result) = (self.request.arguments(), &self.request.holder.prototype.result);
+        let (ParameterList { mut declared, mut passed }, result) =
+            (self.request.arguments(), &self.request.holder.prototype.result);
         let (name, sweep, kinds) = if kind == ShadowKind::Adjoint {
             let stack = emit::stack();
             declared.extend(quote!(#stack: &mut #runtime::Stack,));
@@ -266,15 +323,20 @@ impl CompiledCode {
             (quote!(wide_tangent), quote!(inline_tangent), vec![kind])
         };
         let mut reslices = TokenStream::new();
-        for (kind, (at, formal)) in kinds.into_iter().flat_map(|kind| interface.positions().enumerate().map(move |it| (kind, it))) {
+        for (kind, (at, formal)) in
+            kinds.into_iter().flat_map(|kind| interface.positions().enumerate().map(move |it| (kind, it)))
+        {
             let Some(formal) = formal else { continue };
             let (shadow, ty) = (passed_name(at, kind), emit::formal_type(formal, kind, interface.may_alias()));
             declared.extend(quote!(#shadow: #ty,));
             passed.extend(quote!(#shadow,));
             // If the optimizer sees that a slice and its shadow have one length, the user's bounds checks cover both.
-            if let Some((name, _)) = self.request.parameters.get(at).filter(|_| formal.is_slice() && formal.shape.grows()) {
+            if let Some((name, _)) =
+                self.request.parameters.get(at).filter(|_| formal.is_slice() && formal.shape.grows())
+            {
                 let (len, second_order) = (quote!(#runtime::Measure(&#name).length()), emit::second_order());
-                let len = if kind == ShadowKind::SecondOrder { quote!(if #second_order { #len } else { 0 }) } else { len };
+                let len =
+                    if kind == ShadowKind::SecondOrder { quote!(if #second_order { #len } else { 0 }) } else { len };
                 reslices.extend(match kind.mutability(formal) {
                     Some(_) if kind == ShadowKind::Adjoint && interface.may_alias() && formal.is_shared_list() => {
                         quote!(let #shadow = &mut #shadow.first(#len);)
@@ -286,7 +348,8 @@ impl CompiledCode {
         // A long loop is faster in a function of its own: inlined, a sum that outlives a later call is kept in memory.
         let inline = if reslices.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
         let call = |chain| quote!({ #reslices Self::#sweep::<#derivative, #chain>(#passed) });
-        let (wide, narrow, (generics, bounds)) = (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)), super::sweeps::header(&self.request.holder));
+        let (wide, narrow, (generics, bounds)) =
+            (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)), super::sweeps::header(&self.request.holder));
         quote! {
             #inline
             fn #name #generics(#declared) -> #result #bounds {

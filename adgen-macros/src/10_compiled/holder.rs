@@ -53,7 +53,8 @@ impl Holder {
     }
 
     pub fn at_depth(&self, depth: &TokenStream) -> TokenStream {
-        let (name, own, outer, inner) = (&self.name, self.own_type.iter(), marks(&self.prototype.outer), marks(&self.own_generics()));
+        let (name, own, outer, inner) =
+            (&self.name, self.own_type.iter(), marks(&self.prototype.outer), marks(&self.own_generics()));
         quote!(#name<(#(*const (#own),)* #outer #inner), #depth>)
     }
 
@@ -67,18 +68,28 @@ impl Holder {
     pub fn without_generics(&self, tokens: impl ToTokens) -> Option<TokenStream> {
         let (tokens, generics) = (self.of_floats(tokens), [&self.prototype.outer, &self.prototype.generics]);
         let is_parameter = |word: &Ident| generics.iter().any(|it| spelling::forwarded(it).contains(word));
-        let is_lifetime = |word: &Ident| generics.iter().flat_map(|it| it.lifetimes()).any(|it| it.lifetime.ident == *word);
+        let is_lifetime =
+            |word: &Ident| generics.iter().flat_map(|it| it.lifetimes()).any(|it| it.lifetime.ident == *word);
         (!mentions(&tokens, &is_parameter)).then(|| erased(tokens, &is_lifetime))
     }
 
     /// `tokens`, with the function's own lifetimes left to inference.
     pub fn without_lifetimes(&self, tokens: impl ToTokens) -> TokenStream {
-        erased(tokens.into_token_stream(), &|word| self.prototype.generics.lifetimes().any(|it| it.lifetime.ident == *word))
+        erased(tokens.into_token_stream(), &|word| {
+            self.prototype.generics.lifetimes().any(|it| it.lifetime.ident == *word)
+        })
     }
 
     /// An impl with these `items`, of a trait if one is given. It has `more` parameters and `bounds`.
-    pub fn impl_with(&self, more: &TokenStream, subject: &TokenStream, bounds: &TokenStream, items: &TokenStream) -> TokenStream {
-        let ((outer, first), (own, second)) = (spelling::declared(&self.prototype.outer), spelling::declared(&self.own_generics()));
+    pub fn impl_with(
+        &self,
+        more: &TokenStream,
+        subject: &TokenStream,
+        bounds: &TokenStream,
+        items: &TokenStream,
+    ) -> TokenStream {
+        let ((outer, first), (own, second)) =
+            (spelling::declared(&self.prototype.outer), spelling::declared(&self.own_generics()));
         let quiet = names::quiet();
         quote!(#quiet impl<#outer #own #more> #subject where #first #second #bounds { #items })
     }
@@ -111,8 +122,12 @@ impl Holder {
 fn erased(tokens: TokenStream, is_erased: &dyn Fn(&Ident) -> bool) -> TokenStream {
     let trees: Vec<proc_macro2::TokenTree> = tokens.into_iter().collect();
     let each = |(at, tree): (usize, &proc_macro2::TokenTree)| match (tree, trees[..at].last()) {
-        (proc_macro2::TokenTree::Group(group), _) => proc_macro2::Group::new(group.delimiter(), erased(group.stream(), is_erased)).into(),
-        (proc_macro2::TokenTree::Ident(word), Some(proc_macro2::TokenTree::Punct(sign))) if sign.as_char() == '\'' && is_erased(word) => {
+        (proc_macro2::TokenTree::Group(group), _) => {
+            proc_macro2::Group::new(group.delimiter(), erased(group.stream(), is_erased)).into()
+        }
+        (proc_macro2::TokenTree::Ident(word), Some(proc_macro2::TokenTree::Punct(sign)))
+            if sign.as_char() == '\'' && is_erased(word) =>
+        {
             Ident::new("_", word.span()).into()
         }
         _ => tree.clone(),

@@ -75,10 +75,19 @@ impl CompileRequest {
             return Ok(quote!({ #[cfg(#predicate)] let () = #with; #[cfg(not(#predicate))] let () = #without; }));
         }
         let (prototype, unresolved) = (&self.holder.prototype, RefCell::new(None));
-        let interfaces = if self.closure.is_some() { closure::interfaces(prototype) } else { vec![prototype.interface(&prototype.scope(None))?] };
+        let interfaces = if self.closure.is_some() {
+            closure::interfaces(prototype)
+        } else {
+            vec![prototype.interface(&prototype.scope(None))?]
+        };
         let mut attempts = interfaces.iter().map(|interface| (interface, self.lowered(interface, &unresolved)));
-        let first = attempts.next().ok_or_else(|| syn::Error::new_spanned(&prototype.result, crate::ir::UNKNOWN_TYPE))?;
-        let (interface, lowered) = if first.1.is_ok() || unresolved.borrow().is_some() { first } else { attempts.find(|it| it.1.is_ok()).unwrap_or(first) };
+        let first =
+            attempts.next().ok_or_else(|| syn::Error::new_spanned(&prototype.result, crate::ir::UNKNOWN_TYPE))?;
+        let (interface, lowered) = if first.1.is_ok() || unresolved.borrow().is_some() {
+            first
+        } else {
+            attempts.find(|it| it.1.is_ok()).unwrap_or(first)
+        };
         match (&lowered, unresolved.take()) {
             (Err(_), Some(path)) if self.answers.len() < MOST_CALLEES => Ok(self.ask(&path)),
             _ if self.closure.is_some() => Ok(closure::jobs(self, interface, &lowered)),
@@ -96,7 +105,11 @@ impl CompileRequest {
                 CalleeKind::Unresolved
             })
         };
-        let parameter = |((name, pattern), (ty, _)): (&(Ident, Pat), &(syn::Type, _))| IrParameter { name: name.clone(), pattern: pattern.clone(), ty: ty.clone() };
+        let parameter = |((name, pattern), (ty, _)): (&(Ident, Pat), &(syn::Type, _))| IrParameter {
+            name: name.clone(),
+            pattern: pattern.clone(),
+            ty: ty.clone(),
+        };
         let parameters: Vec<IrParameter> = self.parameters.iter().zip(&prototype.parameters).map(parameter).collect();
         let checkpoints = &checkpoint::take(&mut body);
         let mut program = lower::lower(&SourceFunction {
@@ -171,7 +184,16 @@ fn listed<T>(input: ParseStream, parse: fn(ParseStream) -> Result<T>) -> Result<
 
 impl ToTokens for CompileRequest {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let Self { holder: Holder { name, prototype, own_type }, own_trait, is_required, closure, parameters, body, siblings, answers } = self;
+        let Self {
+            holder: Holder { name, prototype, own_type },
+            own_trait,
+            is_required,
+            closure,
+            parameters,
+            body,
+            siblings,
+            answers,
+        } = self;
         let (own_type, own_trait, closure) = (own_type.iter(), own_trait.iter(), closure.iter().flatten());
         let parameters = parameters.iter().map(|(name, pattern)| quote!(#name #pattern));
         let answers = answers.iter().map(|(path, answer)| quote!(#path [#answer]));

@@ -45,7 +45,11 @@ impl SweepParameters {
                 Some(program) => emit::shadow_name(program, program.formals[at], kind),
                 None => local(&format!("shadow{at}_{}", kind as u8)),
             };
-            interface.formals().enumerate().map(|(at, formal)| (name(at), emit::formal_type(formal, kind, interface.may_alias()))).collect()
+            interface
+                .formals()
+                .enumerate()
+                .map(|(at, formal)| (name(at), emit::formal_type(formal, kind, interface.may_alias())))
+                .collect()
         };
         let [tangents, adjoints] = [ShadowKind::Tangent, ShadowKind::Adjoint].map(shadows);
         Self { arguments: request.arguments(), tangents, adjoints, second_order: shadows(ShadowKind::SecondOrder) }
@@ -60,17 +64,23 @@ pub fn header(holder: &Holder) -> (TokenStream, TokenStream) {
 
 /// A block with the `impl`s that have the sweeps. A declined function gets stubs that never run, so that its entry compiles.
 pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<IrProgram>) -> TokenStream {
-    let (holder, runtime, private, stack, buffer, weight) = (&request.holder, runtime(), names::private(), stack(), buffer(), weight());
-    let ((generics, bounds), turbofish, result, program) = (header(holder), turbofish(), &holder.prototype.result, lowered.as_ref().ok());
+    let (holder, runtime, private, stack, buffer, weight) =
+        (&request.holder, runtime(), names::private(), stack(), buffer(), weight());
+    let ((generics, bounds), turbofish, result, program) =
+        (header(holder), turbofish(), &holder.prototype.result, lowered.as_ref().ok());
     let (lists, plain_generics) = (SweepParameters::new(request, interface, program), emit::generics());
-    let SweepBodies { probes, tangent, forward, backward, adjoint } = program.map_or_else(stubs, |it| bodies(request, interface, it, &lists));
+    let SweepBodies { probes, tangent, forward, backward, adjoint } =
+        program.map_or_else(stubs, |it| bodies(request, interface, it, &lists));
     let all = [&lists.arguments, &lists.tangents, &lists.adjoints, &lists.second_order];
     let ([arguments, tangents, adjoints, second_order], [names, tangent_names, ..]) =
         (all.map(|it| &it.declared), all.map(|it| &it.passed));
     let is_short = program.is_some_and(|it| it.counts.len() == 1 && steps(&it.body).len() <= MOST_INLINED_STEPS);
     let inline = if is_short { quote!(#[cfg_attr(not(debug_assertions), inline(always))]) } else { quote!(#[inline]) };
     let (conditions, has_events) = (hygiene(request), program.is_some_and(has_events));
-    let (holds, reason) = (conditions.iter().map(|it| &it.holds), lowered.as_ref().err().map_or(FAILED_PROBE.to_owned(), ToString::to_string));
+    let (holds, reason) = (
+        conditions.iter().map(|it| &it.holds),
+        lowered.as_ref().err().map_or(FAILED_PROBE.to_owned(), ToString::to_string),
+    );
     let sweeps = holder.inherent_impl(&quote! {
         const OWN: #runtime::call::Facts = #runtime::call::Facts::of_body(#(#holds &&)* true, #has_events);
         const REASON: &'static str = #reason;
@@ -99,10 +109,13 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         }
     });
     let (lifetimes, bounds) = holder.lifetimes();
-    let probes = quote!(fn probes<#lifetimes>() -> (impl #runtime::Verdict, impl #runtime::call::Callees) #bounds { #probes });
+    let probes =
+        quote!(fn probes<#lifetimes>() -> (impl #runtime::Verdict, impl #runtime::call::Callees) #bounds { #probes });
     let probes = holder.impl_with(&quote!(), &holder.ty(), &holder.float_bounds(), &probes);
     let assertions = conditions.iter().filter_map(|it| it.assertion(holder));
-    let errors = request.is_required.then(|| assertions.chain(lowered.as_ref().err().map(|it| compile_error(refusal(it)))).collect::<TokenStream>());
+    let errors = request.is_required.then(|| {
+        assertions.chain(lowered.as_ref().err().map(|it| compile_error(refusal(it)))).collect::<TokenStream>()
+    });
     quote!({ #sweeps #probes #errors })
 }
 
@@ -118,13 +131,20 @@ fn stubs() -> SweepBodies {
     SweepBodies { probes: quote!((#runtime::ProbeAnswer::<false>, ())), tangent, forward, backward, adjoint }
 }
 
-fn bodies(request: &CompileRequest, interface: &Interface, program: &IrProgram, lists: &SweepParameters) -> SweepBodies {
+fn bodies(
+    request: &CompileRequest,
+    interface: &Interface,
+    program: &IrProgram,
+    lists: &SweepParameters,
+) -> SweepBodies {
     let (runtime, function) = (runtime(), sweep_input(request, interface, program, request.holder.probes()));
     let parameters = request.parameters.iter().zip(&request.holder.prototype.parameters);
     let parameters = parameters.map(|((name, _), (ty, _))| quote!(let #name: #ty = #runtime::unknown();));
     let mut probes = emit::probes(&function, &parameters.collect(), request.is_required);
     let mut tangent = emit::tangent_sweep(&function);
-    if emit::needs_heap(program) || program.sites.iter().any(|it| matches!(it.form, CallForm::Method { is_dynamic: true, .. })) {
+    if emit::needs_heap(program)
+        || program.sites.iter().any(|it| matches!(it.form, CallForm::Method { is_dynamic: true, .. }))
+    {
         let declined = stubs().probes;
         probes = quote!(#runtime::if_std!({{ #probes }} else { #declined }));
         tangent = quote!(#runtime::if_std!({{ #tangent }} else { #runtime::unknown() }));
@@ -146,10 +166,30 @@ fn bodies(request: &CompileRequest, interface: &Interface, program: &IrProgram, 
     SweepBodies { probes, tangent, forward, backward, adjoint }
 }
 
-pub fn sweep_input<'a>(request: &'a CompileRequest, interface: &Interface, program: &'a IrProgram, probes: TokenStream) -> SweepInput<'a> {
-    let bindings = request.parameters.iter().filter(|(_, pattern)| !is_plain_name(pattern)).map(|(name, pattern)| quote!(let #pattern = #name;));
-    let inputs = request.parameters.iter().zip(&interface.parameters).filter(|(_, formal)| formal.is_some()).map(|((name, _), _)| name);
-    SweepInput { program, inputs: inputs.collect(), bindings: bindings.collect(), result: request.holder.prototype.result.clone(), probes }
+pub fn sweep_input<'a>(
+    request: &'a CompileRequest,
+    interface: &Interface,
+    program: &'a IrProgram,
+    probes: TokenStream,
+) -> SweepInput<'a> {
+    let bindings = request
+        .parameters
+        .iter()
+        .filter(|(_, pattern)| !is_plain_name(pattern))
+        .map(|(name, pattern)| quote!(let #pattern = #name;));
+    let inputs = request
+        .parameters
+        .iter()
+        .zip(&interface.parameters)
+        .filter(|(_, formal)| formal.is_some())
+        .map(|((name, _), _)| name);
+    SweepInput {
+        program,
+        inputs: inputs.collect(),
+        bindings: bindings.collect(),
+        result: request.holder.prototype.result.clone(),
+        probes,
+    }
 }
 
 /// The body of an adjoint that calls the two sweeps.

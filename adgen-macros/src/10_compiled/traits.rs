@@ -22,11 +22,20 @@ pub fn has_hidden_methods(method: &Ident) -> String {
 }
 
 /// `__adgen_enter_m` and `__adgen_sweeps_m` for `function`. In the trait itself, they have the `predicate`.
-pub fn overridable(function: &MarkedFunction, compiled: Option<&CompiledCode>, has_adapter: bool, predicate: Option<&TokenStream>) -> TokenStream {
-    let (runtime, name, attributes, [parameters, bounds, _]) = (runtime(), &function.sig.ident, forwarder(function), type_parameters(function));
+pub fn overridable(
+    function: &MarkedFunction,
+    compiled: Option<&CompiledCode>,
+    has_adapter: bool,
+    predicate: Option<&TokenStream>,
+) -> TokenStream {
+    let (runtime, name, attributes, [parameters, bounds, _]) =
+        (runtime(), &function.sig.ident, forwarder(function), type_parameters(function));
     let (signature, arguments) = entry_signature(function, &of_compiled("enter", name), &quote!(AnyCall<), predicate);
     let body = compiled.map_or(quote!(#runtime::unknown()), |it| it.entering(has_adapter, &arguments));
-    let (sweeps, getter) = (compiled.map_or(quote!(#runtime::call::NoSweeps), |it| it.sweeps_type(has_adapter)), of_compiled("sweeps", name));
+    let (sweeps, getter) = (
+        compiled.map_or(quote!(#runtime::call::NoSweeps), |it| it.sweeps_type(has_adapter)),
+        of_compiled("sweeps", name),
+    );
     quote! {
         #attributes #signature { #body }
         #attributes fn #getter<#parameters>() -> impl #runtime::call::Sweeps where #bounds #predicate { #runtime::unknown::<#sweeps>() }
@@ -45,23 +54,37 @@ pub fn of_marked_impl(path: &syn::Path, serves_objects: bool) -> TokenStream {
 
 /// For `&self` and for `&mut self`: the method that an impl overrides, the one that it then calls, and the receiver.
 fn routes() -> [(Ident, Ident, TokenStream); 2] {
-    [("", quote!(&self)), ("_mut", quote!(&mut self))]
-        .map(|(suffix, receiver)| (format_ident!("__adgen_route{suffix}"), format_ident!("__adgen_routed{suffix}"), receiver))
+    [("", quote!(&self)), ("_mut", quote!(&mut self))].map(|(suffix, receiver)| {
+        (format_ident!("__adgen_route{suffix}"), format_ident!("__adgen_routed{suffix}"), receiver)
+    })
 }
 
 /// What the trait `name`, which `path` spells with its generics, gains for its `functions`: members, and items beside it.
-pub fn for_trait(name: &Ident, path: &TokenStream, functions: &[(&MarkedFunction, Option<CompiledCode>)]) -> (TokenStream, TokenStream) {
-    let (runtime, private, quiet, request, sized) = (runtime(), private(), names::quiet(), local("request"), quote!(Self: ::core::marker::Sized,));
+pub fn for_trait(
+    name: &Ident,
+    path: &TokenStream,
+    functions: &[(&MarkedFunction, Option<CompiledCode>)],
+) -> (TokenStream, TokenStream) {
+    let (runtime, private, quiet, request, sized) =
+        (runtime(), private(), names::quiet(), local("request"), quote!(Self: ::core::marker::Sized,));
     let mut members = quote!(#[doc(hidden)] #quiet fn __adgen_marked() -> impl #runtime::Verdict where #sized { #runtime::ProbeAnswer::<false> });
-    let (mut items, mut objects, mut answers) = (TokenStream::new(), TokenStream::new(), [TokenStream::new(), TokenStream::new()]);
+    let (mut items, mut objects, mut answers) =
+        (TokenStream::new(), TokenStream::new(), [TokenStream::new(), TokenStream::new()]);
     for (at, (function, compiled)) in functions.iter().enumerate().filter(|(_, (function, _))| has_entry(function)) {
-        let Some(holder) = Prototype::of(function, Owner::Trait(name)).map(|it| Holder::new(it, None)) else { continue };
+        let Some(holder) = Prototype::of(function, Owner::Trait(name)).map(|it| Holder::new(it, None)) else {
+            continue;
+        };
         let (method, own) = (&function.sig.ident, renamed(holder.ty(), &implementor(), &format_ident!("Self")));
-        let (signature, arguments) = entry_signature(function, &of_compiled("call", method), &quote!(CallOf<#own,), Some(&sized));
-        let (attributes, enter, call, [.., turbofish]) = (forwarder(function), of_compiled("enter", method), local("call"), type_parameters(function));
+        let (signature, arguments) =
+            entry_signature(function, &of_compiled("call", method), &quote!(CallOf<#own,), Some(&sized));
+        let (attributes, enter, call, [.., turbofish]) =
+            (forwarder(function), of_compiled("enter", method), local("call"), type_parameters(function));
         members.extend(quote!(#attributes #signature { <Self as #path>::#enter #turbofish(#arguments #call) }));
         members.extend(overridable(function, compiled.as_ref(), false, Some(&sized)));
-        items.extend([forwarding(&holder, function, path), compiled.as_ref().map(|it| it.items(None, &function.conditions)).unwrap_or_default()]);
+        items.extend([
+            forwarding(&holder, function, path),
+            compiled.as_ref().map(|it| it.items(None, &function.conditions)).unwrap_or_default(),
+        ]);
         if has_dynamic_entry(function) {
             let (sending, answer) = through_dyn(at, function, &holder, path);
             objects.extend(sending);
@@ -83,7 +106,8 @@ fn forwarding(holder: &Holder, function: &MarkedFunction, path: &TokenStream) ->
     let (runtime, private, this, depth, none) = (runtime(), private(), implementor(), names::hidden("Depth"), quote!());
     let (getter, [.., names]) = (of_compiled("sweeps", &function.sig.ident), type_parameters(function));
     let (own, ty, deeper) = (quote!(<#this as #path>::#getter #names), holder.ty(), holder.at_depth(&quote!(#depth)));
-    let (generics, weight, [stack, buffer, adjoints]) = (generics(), weight(), ["stack", "buffer", "adjoints"].map(local));
+    let (generics, weight, [stack, buffer, adjoints]) =
+        (generics(), weight(), ["stack", "buffer", "adjoints"].map(local));
     let (derivative, chain) = (derivative(), chain());
     let sweeps = quote! {
         const SIGNATURE: #runtime::call::Signature =
@@ -107,22 +131,41 @@ fn forwarding(holder: &Holder, function: &MarkedFunction, path: &TokenStream) ->
     };
     let impls = [
         holder.impl_with(&none, &quote!(#runtime::call::Sweeps for #ty), &none, &sweeps),
-        holder.impl_with(&quote!(#depth: #runtime::call::Depth), &quote!(#runtime::call::Factual for #deeper), &none, &facts),
+        holder.impl_with(
+            &quote!(#depth: #runtime::call::Depth),
+            &quote!(#runtime::call::Factual for #deeper),
+            &none,
+            &facts,
+        ),
     ];
     let (conditions, declaration) = (&function.conditions, holder.declaration());
     [declaration].into_iter().chain(impls).map(|item| quote!(#(#conditions)* #item)).collect()
 }
 
 /// For method number `at`: the method in the vtable that sends a call to the impl, and the arm that answers it there.
-fn through_dyn(at: usize, function: &MarkedFunction, holder: &Holder, path: &TokenStream) -> (TokenStream, TokenStream) {
-    let (runtime, private, quiet, method, output) = (runtime(), private(), names::quiet(), &function.sig.ident, &function.sig.output);
-    let (interface, count) = (holder.prototype.interface(&holder.prototype.scope_in_trait(None, Guess::Unknown)), function.parameters.len() + 1);
-    let (given, may_run_once) = (interface.map_or(quote!(()), |it| it.marker()), Home::of(method.span()).is_some_and(|it| it.has_once()));
+fn through_dyn(
+    at: usize,
+    function: &MarkedFunction,
+    holder: &Holder,
+    path: &TokenStream,
+) -> (TokenStream, TokenStream) {
+    let (runtime, private, quiet, method, output) =
+        (runtime(), private(), names::quiet(), &function.sig.ident, &function.sig.output);
+    let (interface, count) = (
+        holder.prototype.interface(&holder.prototype.scope_in_trait(None, Guess::Unknown)),
+        function.parameters.len() + 1,
+    );
+    let (given, may_run_once) =
+        (interface.map_or(quote!(()), |it| it.marker()), Home::of(method.span()).is_some_and(|it| it.has_once()));
     let ty = quote!(#runtime::call::dynamic::DynamicCall<'_, #runtime::call::dynamic::AnyImpl<#given, #may_run_once>, #count>);
     let ([call, request], (parameters, arguments)) = (["call", "request"].map(local), named_parameters(function));
     let this = function.sig.receiver().map(|it| it.self_token);
     let (names, types): (Vec<_>, Vec<_>) = function.parameters[1..].iter().map(|it| (&it.name, &it.ty)).unzip();
-    let (name, entry, route) = (of_compiled("dynamic", method), of_compiled("call", method), &routes()[usize::from(function.parameters[0].is_unique())].0);
+    let (name, entry, route) = (
+        of_compiled("dynamic", method),
+        of_compiled("call", method),
+        &routes()[usize::from(function.parameters[0].is_unique())].0,
+    );
     // Sound, since the arm of this number takes these arguments and only calls this method.
     let sending = quote! {
         #[doc(hidden)] #quiet

@@ -38,7 +38,13 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
     let [run, x, result, job] = ["run", "x", "result", "job"].map(hidden);
     let (body, result_type) = (&closure.body, returned(&closure.output).cloned().unwrap_or_else(|| parse_quote!(_)));
     let is_required = function.options.compiled.is_some();
-    let compiled = crate::compiled::closure(pattern(&closure), parse_quote!({ #body }), result_type, is_required, [x.clone(), job.clone()]);
+    let compiled = crate::compiled::closure(
+        pattern(&closure),
+        parse_quote!({ #body }),
+        result_type,
+        is_required,
+        [x.clone(), job.clone()],
+    );
     let compiled = compiled.unwrap_or_default();
     // rustc does not know `#[checkpoint]`.
     let mut plain: Block = parse_quote!({ #body });

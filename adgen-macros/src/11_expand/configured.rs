@@ -4,8 +4,8 @@
 //! again, and rustc expands only the one that holds.
 
 use crate::names;
-use crate::syntax::spelling::{last_name, mentions};
 use crate::syntax::conditional::{Assumption, retain};
+use crate::syntax::spelling::{last_name, mentions};
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::Parser;

@@ -121,13 +121,26 @@ impl<'a> EntryPoint<'a> {
         };
         let arguments = function.parameters.iter().zip(referents).zip(&twin.inputs).map(argument).collect();
         let types = Types::new(names::mode(), &function.generics());
-        Self { function, twin, arguments, result, types, compiled: Err(String::new()), may_call: true, route, own_type, twinned }
+        Self {
+            function,
+            twin,
+            arguments,
+            result,
+            types,
+            compiled: Err(String::new()),
+            may_call: true,
+            route,
+            own_type,
+            twinned,
+        }
     }
 
     /// The same, for a function with this compiled code.
     pub fn with_code(self, code: &'a syn::Result<CompiledCode>) -> Self {
-        let interface = |code: &'a CompiledCode| code.sweeps.as_ref().map(|_| code.interface.as_ref()).map_err(ToString::to_string);
-        let compiled = code.as_ref().map_err(ToString::to_string).and_then(interface).and_then(|it| it.ok_or_else(String::new));
+        let interface =
+            |code: &'a CompiledCode| code.sweeps.as_ref().map(|_| code.interface.as_ref()).map_err(ToString::to_string);
+        let compiled =
+            code.as_ref().map_err(ToString::to_string).and_then(interface).and_then(|it| it.ok_or_else(String::new));
         Self { compiled, may_call: code.as_ref().is_ok_and(CompiledCode::may_call), ..self }
     }
 
@@ -141,8 +154,14 @@ impl<'a> EntryPoint<'a> {
             _ => self.sibling(&names::of_compiled("call", &self.function.sig.ident)),
         };
         // The entry has a type parameter for each `impl Trait`, and this function for some of them.
-        let unnamed = self.function.parameters.iter().flat_map(|it| spelling::words(it.ty.to_token_stream())).filter(|word| word == "impl");
-        let blanks = unnamed.chain(self.function.type_parameters().filter(|it| is_anonymous(it)).cloned()).map(|_| quote!(_,));
+        let unnamed = self
+            .function
+            .parameters
+            .iter()
+            .flat_map(|it| spelling::words(it.ty.to_token_stream()))
+            .filter(|word| word == "impl");
+        let blanks =
+            unnamed.chain(self.function.type_parameters().filter(|it| is_anonymous(it)).cloned()).map(|_| quote!(_,));
         let turbofish = self.written_turbofish(blanks.collect());
         quote!(#entry #turbofish(#(#arguments,)* #call))
     }

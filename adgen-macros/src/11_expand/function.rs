@@ -28,16 +28,18 @@ pub fn expand(item: &ItemFn, options: AttributeOptions, errors: &mut Errors) -> 
         twin.body = Some(quote!({ ::core::unreachable!() }));
     }
     let key = names::unique_key(item);
-    let compiled = CompiledCode::new(&function, Owner::Module, None, &[]).and_then(|it| match errors.count() > known_errors {
-        true => Err(syn::Error::new_spanned(&item.sig.ident, "it has an error")),
-        false => Ok(it),
-    });
+    let compiled =
+        CompiledCode::new(&function, Owner::Module, None, &[]).and_then(|it| match errors.count() > known_errors {
+            true => Err(syn::Error::new_spanned(&item.sig.ident, "it has an error")),
+            false => Ok(it),
+        });
     if errors.count() == known_errors {
         require(&compiled, &function, errors);
     }
     let entry = EntryPoint::new(&function, &twin, None, Route::Function(key.clone())).with_code(&compiled);
     let adapter = compiled.as_ref().ok().and_then(|it| entry.twin_adapter(it));
-    let (object, entries) = (object(&function, &twin, compiled.as_ref().ok(), adapter.as_ref(), &key), entry.functions(errors));
+    let (object, entries) =
+        (object(&function, &twin, compiled.as_ref().ok(), adapter.as_ref(), &key), entry.functions(errors));
     let generated = quote!(#object #entries);
     show(&function.options, &generated, errors);
     let mut item = item.clone();
@@ -55,7 +57,13 @@ pub fn require(compiled: &syn::Result<CompiledCode>, function: &MarkedFunction, 
 }
 
 /// The function object, which holds the twin and the compiled code, and the hidden macro by which callers find it.
-fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode>, adapter: Option<&TwinAdapter>, key: &Literal) -> TokenStream {
+fn object(
+    function: &MarkedFunction,
+    twin: &Twin,
+    compiled: Option<&CompiledCode>,
+    adapter: Option<&TwinAdapter>,
+    key: &Literal,
+) -> TokenStream {
     if !function.takes_derivatives() {
         return TokenStream::new();
     }
@@ -64,12 +72,18 @@ fn object(function: &MarkedFunction, twin: &Twin, compiled: Option<&CompiledCode
     let object = lookup::declare_object(key);
     let is_renamed = function.options.name.is_some();
     let (name, concrete) = (&function.sig.ident, concrete_arguments(function));
-    let answer = compiled.map(|it| lookup::hands_on("compiled", compiled::answer(key, concrete.as_ref(), it.prototype())));
+    let answer =
+        compiled.map(|it| lookup::hands_on("compiled", compiled::answer(key, concrete.as_ref(), it.prototype())));
     let (is_marked, found) = (lookup::affirms("marked"), lookup::gives_twin(key, concrete.as_ref()));
     let confirmation = concrete.map(|concrete| lookup::confirmation(quote!(#name #concrete)));
     let rules = quote!(#is_marked #found #answer);
     let hidden_macro = (!is_renamed).then(|| lookup::hidden_macro(name, &function.vis, key, rules));
-    let entry = compiled.map(|_| (compiled::forwarder(function), CompiledCode::entry(compiled, adapter.is_some(), function, &format_ident!("call"))));
+    let entry = compiled.map(|_| {
+        (
+            compiled::forwarder(function),
+            CompiledCode::entry(compiled, adapter.is_some(), function, &format_ident!("call")),
+        )
+    });
     let entry = entry.map(|(attributes, entry)| quote!(impl __Object<f64> { #attributes pub #entry }));
     let compiled = compiled.map(|compiled| compiled.items(adapter, conditions));
     let by_name = (is_renamed || function.sig.ident == lookup::FOUND_BY_NAME).then(|| found_by_name(function, twin));

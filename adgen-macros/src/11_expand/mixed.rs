@@ -16,7 +16,9 @@ const MOST_PARTIALS: usize = 144;
 
 /// The numbers of inputs and outputs, if they are known and few.
 fn small_counts(interface: &Interface) -> Option<[usize; 2]> {
-    let count = |is_wanted: fn(&&Formal) -> bool| interface.formals().filter(is_wanted).map(|it| it.payload().count()).sum::<Option<usize>>();
+    let count = |is_wanted: fn(&&Formal) -> bool| {
+        interface.formals().filter(is_wanted).map(|it| it.payload().count()).sum::<Option<usize>>()
+    };
     let [inputs, outputs] = [count(|it| it.role.is_some())?, count(|it| it.passing.is_unique())?];
     ((1..=MOST_INPUTS).contains(&inputs) && inputs * outputs <= MOST_PARTIALS).then_some([inputs, outputs])
 }
@@ -24,7 +26,8 @@ fn small_counts(interface: &Interface) -> Option<[usize; 2]> {
 /// The statement that appends the outline of `value`, which has this `shape`, to `local("outline")`.
 fn outline(shape: &IrShape, value: &TokenStream) -> Option<TokenStream> {
     let (runtime, layout, [outline, number]) = (runtime(), shape.outline_layout(), ["outline", "number"].map(local));
-    (!shape.is_flat()).then(|| quote!(#runtime::layout_test::<#layout, _>(#value).outline(#value, |#number| #outline.push(#number));))
+    (!shape.is_flat())
+        .then(|| quote!(#runtime::layout_test::<#layout, _>(#value).outline(#value, |#number| #outline.push(#number));))
 }
 
 fn reference(argument: &EntryArgument) -> TokenStream {
@@ -35,13 +38,19 @@ fn reference(argument: &EntryArgument) -> TokenStream {
 impl EntryPoint<'_> {
     /// Whether the twin takes and gives exactly the derivatives that the `interface` has shadows for.
     fn fits(&self, interface: &Interface) -> bool {
-        let is_doubtful = |shape: &IrShape| *shape == IrShape::Generic || shape.size() == Some(MatrixSize::SHORT_VECTOR);
+        let is_doubtful =
+            |shape: &IrShape| *shape == IrShape::Generic || shape.size() == Some(MatrixSize::SHORT_VECTOR);
         let hides_numbers = |shape: &IrShape| shape.definition().is_some_and(|it| it.skips_reals);
-        let is_plain = |it: &Formal| !it.shape.any(&is_doubtful) && !(it.passing.is_unique() && it.shape.any(&hides_numbers));
+        let is_plain =
+            |it: &Formal| !it.shape.any(&is_doubtful) && !(it.passing.is_unique() && it.shape.any(&hides_numbers));
         self.obstacle().is_none()
             && self.lent().is_none()
             && self.twinned.is_empty()
-            && self.arguments.iter().zip(&interface.parameters).all(|(it, formal)| it.is_copied == formal.is_some() && !it.is_lifted_closure())
+            && self
+                .arguments
+                .iter()
+                .zip(&interface.parameters)
+                .all(|(it, formal)| it.is_copied == formal.is_some() && !it.is_lifted_closure())
             && interface.formals().all(is_plain)
             && (self.result.is_none() || interface.result.shape.has_reals())
     }
@@ -49,31 +58,60 @@ impl EntryPoint<'_> {
     /// The way from the entry of the function's compiled `code` into its twin, if there can be one.
     pub fn twin_adapter(&self, code: &CompiledCode) -> Option<TwinAdapter> {
         let interface = code.interface.as_ref().filter(|it| self.fits(it))?;
-        let (runtime, private, sweep, formals, counts) = (runtime(), private(), sweep(), interface.marker(), small_counts(interface));
-        let d = counts.map_or(quote!(#private::tape::OperationHandle), |[inputs, _]| {
-            quote!(#runtime::twin::LocalGradient<#runtime::call::WeightOf<#sweep>, #inputs>)
-        });
+        let (runtime, private, sweep, formals, counts) =
+            (runtime(), private(), sweep(), interface.marker(), small_counts(interface));
+        let d = counts.map_or(
+            quote!(#private::tape::OperationHandle),
+            |[inputs, _]| quote!(#runtime::twin::LocalGradient<#runtime::call::WeightOf<#sweep>, #inputs>),
+        );
         let twin_runtime = quote!(#runtime::twin);
-        let run_type = move |sweep: &TokenStream| match counts.map(|[inputs, outputs]| [inputs, outputs, inputs * outputs]) {
-            Some(counts) => quote!(#twin_runtime::SmallRun<#sweep, #formals, #(#counts),*>),
-            None => quote!(#twin_runtime::TapedRun<#sweep, #formals>),
+        let run_type =
+            move |sweep: &TokenStream| match counts.map(|[inputs, outputs]| [inputs, outputs, inputs * outputs]) {
+                Some(counts) => quote!(#twin_runtime::SmallRun<#sweep, #formals, #(#counts),*>),
+                None => quote!(#twin_runtime::TapedRun<#sweep, #formals>),
+            };
+        let ([call, run, arena, result, list], [twin, number]) =
+            (["call", "run", "arena", "result", "outline"].map(local), ["twin", "number"].map(local));
+        let (mode, ty, outcome, new_arena) =
+            (Instance::new(&d), run_type(&quote!(#sweep)), self.outcome_in_body(), names::unchecked::arena());
+        let shadowed = || {
+            self.arguments
+                .iter()
+                .zip(&interface.parameters)
+                .filter_map(|(argument, formal)| Some((argument, formal.as_ref()?)))
         };
-        let ([call, run, arena, result, list], [twin, number]) = (["call", "run", "arena", "result", "outline"].map(local), ["twin", "number"].map(local));
-        let (mode, ty, outcome, new_arena) = (Instance::new(&d), run_type(&quote!(#sweep)), self.outcome_in_body(), names::unchecked::arena());
-        let shadowed = || self.arguments.iter().zip(&interface.parameters).filter_map(|(argument, formal)| Some((argument, formal.as_ref()?)));
-        let inputs = shadowed().filter_map(|(argument, formal)| outline(&formal.shape, &{ let it = reference(argument); quote!(&*#it) }));
-        let written = || shadowed().filter(|(_, formal)| formal.passing.is_unique()).map(|(argument, formal)| (&argument.name, formal));
-        let (names, outputs) = (written().map(|(name, _)| name), written().filter_map(|(name, formal)| outline(&formal.shape, &quote!(#name.plain()))));
+        let inputs = shadowed().filter_map(|(argument, formal)| {
+            outline(&formal.shape, &{
+                let it = reference(argument);
+                quote!(&*#it)
+            })
+        });
+        let written = || {
+            shadowed()
+                .filter(|(_, formal)| formal.passing.is_unique())
+                .map(|(argument, formal)| (&argument.name, formal))
+        };
+        let (names, outputs) = (
+            written().map(|(name, _)| name),
+            written().filter_map(|(name, formal)| outline(&formal.shape, &quote!(#name.plain()))),
+        );
         let copy = |argument: &EntryArgument| {
             let at = self.arguments.iter().position(|it| it.name == argument.name);
-            self.copy_to_twin(argument, &reference(argument), &mode, Some(quote!(#run.seeds(#call.tangents[#at].is_constant()))))
+            self.copy_to_twin(
+                argument,
+                &reference(argument),
+                &mode,
+                Some(quote!(#run.seeds(#call.tangents[#at].is_constant()))),
+            )
         };
-        let (sharing, running) = (self.sharing(reference), self.run_twin(&mode, copy, |it| it.name.to_token_stream(), None));
+        let (sharing, running) =
+            (self.sharing(reference), self.run_twin(&mode, copy, |it| it.name.to_token_stream(), None));
         let unlifting = self.result.as_ref().map(|_| {
             let choice = quote!(#private::entry::twin_result::<#outcome::Value, #d>().choose());
             quote!(let #result = #result.map(|#twin| #choice.value(#twin, |#number| #run.output(#number)));)
         });
-        let last = outline(interface.result.payload(), &quote!(#result)).map(|it| quote!(if let ::core::result::Result::Ok(#result) = &#result { #it }));
+        let last = outline(interface.result.payload(), &quote!(#result))
+            .map(|it| quote!(if let ::core::result::Result::Ok(#result) = &#result { #it }));
         let body = quote! {
             use #runtime::NotLaidOut as _;
             let mut #run = <#ty>::start(&mut #call, |#list| { #(#inputs)* });
@@ -84,10 +122,15 @@ impl EntryPoint<'_> {
             #run.finish(#call, |#list| { #(#outputs)* #last });
             <#outcome::Wrap as #private::entry::outcome::Wrap>::answer(#result)
         };
-        let associated = |name: &syn::Ident| self.own_type?.associated.iter().find(|it| it.0 == *name).map(|it| it.1.to_token_stream());
-        let body = substitute(substitute_associated(body, &associated), &|word| self.own_type.filter(|_| word == "Self").map(|it| it.ty.to_token_stream()));
+        let associated = |name: &syn::Ident| {
+            self.own_type?.associated.iter().find(|it| it.0 == *name).map(|it| it.1.to_token_stream())
+        };
+        let body = substitute(substitute_associated(body, &associated), &|word| {
+            self.own_type.filter(|_| word == "Self").map(|it| it.ty.to_token_stream())
+        });
         let (options, is_own_once) = (&self.function.options, self.function.options.once.is_some());
-        let may_run_once = is_own_once || options.rule.is_none() && Home::of(self.function.sig.ident.span()).is_some_and(|it| it.has_once());
+        let may_run_once = is_own_once
+            || options.rule.is_none() && Home::of(self.function.sig.ident.span()).is_some_and(|it| it.has_once());
         Some(TwinAdapter { run: Box::new(run_type), body, is_rule: options.rule.is_some(), may_run_once })
     }
 }

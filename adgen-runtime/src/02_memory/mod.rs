@@ -16,9 +16,9 @@ pub mod sharing;
 mod shelf;
 
 pub use arena::{Arena, Store};
-pub use cast::{LifetimeFree, same};
 #[cfg(feature = "std")]
 pub(crate) use cast::downcast_same;
+pub use cast::{LifetimeFree, same};
 pub(crate) use cast::{
     downcast, downcast_mut, downcast_ref, downcast_referent, field_mut, is_same, lifetime_free, try_same, upcast,
 };

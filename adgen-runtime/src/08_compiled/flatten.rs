@@ -61,7 +61,9 @@ impl<D: Tangent> Reader<'_, D> {
     /// Overwrites `shadow` with the next ones.
     #[inline]
     pub fn fill<T: Referent + ?Sized>(&mut self, shadow: &mut T::Shadow<D>) {
-        T::write(shadow, &mut |derivative: &mut D| self.0.next().into_iter().for_each(|next| derivative.clone_from(next)));
+        T::write(shadow, &mut |derivative: &mut D| {
+            self.0.next().into_iter().for_each(|next| derivative.clone_from(next))
+        });
     }
 
     /// The same for the shadow of a result.

@@ -11,7 +11,10 @@ use crate::base::hash;
 use crate::shape::{Differentiable, Field};
 
 /// `f64` or `f32`. The probes of a generic function assume it of each type parameter that stands for a number.
-pub trait Primitive: HasLayout<OneReal> + PassesTest<is::Float> + PassesTest<is::OwnedNumbers> + PureOperators + Differentiable {}
+pub trait Primitive:
+    HasLayout<OneReal> + PassesTest<is::Float> + PassesTest<is::OwnedNumbers> + PureOperators + Differentiable
+{
+}
 
 impl Primitive for f64 {}
 impl Primitive for f32 {}

@@ -42,8 +42,10 @@ pub use flatten::{Reader, ShadowList, check_length};
 pub use laid_out::{LayoutTest, LaysOutField, NotLaidOut, Primitive, layout_test};
 pub use matrix::{NotViewed, Size, Sizeless, Viewed};
 pub use observe::{Lengthless, Measure, NoIterator, Watched, first, number, observe, observe_at, observe_pair};
-pub use probe::{FailedProbe, ProbeAnswer, TypeProbe, Verdict, alike, is, returned_by, unknown, unknown_after, verdict_of};
 pub(crate) use probe::PassesTest;
+pub use probe::{
+    FailedProbe, ProbeAnswer, TypeProbe, Verdict, alike, is, returned_by, unknown, unknown_after, verdict_of,
+};
 pub use pure::{NoDeref, PureOperators};
 pub use shadow::{SequenceShadow, empty_sum, read, write, zero};
 #[cfg(feature = "std")]

@@ -141,7 +141,9 @@ impl<P: Point> At<P> {
             None => out,
         };
         // A compiled run gives four columns in forward mode, or at about the same cost one row in reverse.
-        let is_wide = |&m: &usize| if self.is_compiled_for(m.min(n.div_ceil(LANES))) { m < n.div_ceil(LANES) } else { m < n && n > LANES };
+        let is_wide = |&m: &usize| {
+            if self.is_compiled_for(m.min(n.div_ceil(LANES))) { m < n.div_ceil(LANES) } else { m < n && n > LANES }
+        };
         let Some(m) = known.filter(is_wide) else { return self.write_jac_mat("jacobian", n, None, out) };
         let out = out.sized("jacobian", m, n, FOR_LARGE_JACOBIANS);
         if !(self.is_compiled_for(m) && self.pull_back_rows([m, m], &identity, out)?) {

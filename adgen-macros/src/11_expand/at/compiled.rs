@@ -39,9 +39,14 @@ impl EntryPoint<'_> {
 
     /// The statement that lists the dependents, whose sizes compiled code cannot change. None if only a run shows one.
     pub(super) fn compiled_rows(&self) -> Option<TokenStream> {
-        let (runtime, [entry, columns], interface) = (runtime(), ["entry", "columns"].map(local), self.compiled.as_ref().ok()?);
-        let result = self.result.iter().map(|_| count_of_result(&interface.result).map(|count| quote!(("result", #count))));
-        let rows = self.dependents().map(|it| (it.label(), self.count(it))).map(|(label, count)| Some(quote!((#label, #count))));
+        let (runtime, [entry, columns], interface) =
+            (runtime(), ["entry", "columns"].map(local), self.compiled.as_ref().ok()?);
+        let result =
+            self.result.iter().map(|_| count_of_result(&interface.result).map(|count| quote!(("result", #count))));
+        let rows = self
+            .dependents()
+            .map(|it| (it.label(), self.count(it)))
+            .map(|(label, count)| Some(quote!((#label, #count))));
         let rows: Vec<TokenStream> = rows.chain(result).collect::<Option<_>>()?;
         Some(quote!(if #runtime::call::entry_facts(#entry).is_used() { #columns.rows(&[#(#rows),*]); }))
     }
@@ -52,7 +57,12 @@ impl EntryPoint<'_> {
     }
 
     /// The compiled runs, and the functions that they call. The arguments are in two tuples, with these patterns and types.
-    pub(super) fn compiled_runs(&self, patterns: [&TokenStream; 2], [borrowed_type, owned_type]: [&TokenStream; 2], failure: &TokenStream) -> (TokenStream, TokenStream) {
+    pub(super) fn compiled_runs(
+        &self,
+        patterns: [&TokenStream; 2],
+        [borrowed_type, owned_type]: [&TokenStream; 2],
+        failure: &TokenStream,
+    ) -> (TokenStream, TokenStream) {
         let (runtime, private, stem) = (runtime(), private(), self.function.stem());
         let interface = match &self.compiled {
             Ok(interface) => interface,
@@ -60,14 +70,24 @@ impl EntryPoint<'_> {
         };
         let [own, apart] = ["sweep", "sweep_apart"].map(|prefix| names::hidden(&format!("{prefix}_{stem}")));
         let run = |name: &Ident, (phase, derivative, chain): (TokenStream, TokenStream, TokenStream)| {
-            let (path, turbofish) = (self.sibling(name), self.turbofish(quote!(#runtime::call::#phase<#derivative, #runtime::#chain>)));
+            let (path, turbofish) =
+                (self.sibling(name), self.turbofish(quote!(#runtime::call::#phase<#derivative, #runtime::#chain>)));
             let turbofish = substitute(turbofish, &|word| is_anonymous(word).then(|| quote!(_)));
             quote!(#path #turbofish)
         };
-        let (tangent, joint) = (|derivative, chain| (quote!(TangentSweep), derivative, chain), |derivative, chain| (quote!(JointSweep), derivative, chain));
-        let (four, ieee, jets) = (tangent(quote!([f64; 4]), quote!(StrongZero)), joint(quote!(f64), quote!(Ieee)), joint(quote!(#runtime::Jet<4>), quote!(SecondOrder)));
+        let (tangent, joint) = (
+            |derivative, chain| (quote!(TangentSweep), derivative, chain),
+            |derivative, chain| (quote!(JointSweep), derivative, chain),
+        );
+        let (four, ieee, jets) = (
+            tangent(quote!([f64; 4]), quote!(StrongZero)),
+            joint(quote!(f64), quote!(Ieee)),
+            joint(quote!(#runtime::Jet<4>), quote!(SecondOrder)),
+        );
         let shares = match [&four, &ieee, &jets].map(|it| run(&apart, it.clone())) {
-            runs if cfg!(feature = "rayon") => quote!(#private::drivers::bound::sharing::<(#borrowed_type, #owned_type)>().choose().keep((#(#runs,)*))),
+            runs if cfg!(feature = "rayon") => {
+                quote!(#private::drivers::bound::sharing::<(#borrowed_type, #owned_type)>().choose().keep((#(#runs,)*)))
+            }
             _ => quote!(()),
         };
         let runs = [
@@ -80,9 +100,14 @@ impl EntryPoint<'_> {
             four,
         ]
         .map(|it| run(&own, it));
-        let (conditions, quiet, sweep, [entry, exchange], [borrowed, owned]) = (&self.function.conditions, names::quiet(), sweep(), ["entry", "exchange"].map(local), patterns);
-        let needed: Vec<TokenStream> = self.bounds(&Instance::new(quote!(f64))).into_iter().chain(self.clones()).chain([self.sized()]).collect();
-        let ((generics, bounds), body) = (self.generics(Some(parse_quote!(#sweep: #private::drivers::flat::DriverSweep)), &needed), self.compiled_run(interface));
+        let (conditions, quiet, sweep, [entry, exchange], [borrowed, owned]) =
+            (&self.function.conditions, names::quiet(), sweep(), ["entry", "exchange"].map(local), patterns);
+        let needed: Vec<TokenStream> =
+            self.bounds(&Instance::new(quote!(f64))).into_iter().chain(self.clones()).chain([self.sized()]).collect();
+        let ((generics, bounds), body) = (
+            self.generics(Some(parse_quote!(#sweep: #private::drivers::flat::DriverSweep)), &needed),
+            self.compiled_run(interface),
+        );
         let function = |name: &Ident, borrow: TokenStream, preparing: TokenStream| {
             quote! {
                 #[doc(hidden)] #(#conditions)* #quiet
@@ -103,17 +128,26 @@ impl EntryPoint<'_> {
 
     /// The statements that run one sweep on the driver's buffers, and append the rows.
     fn compiled_run(&self, interface: &Interface) -> TokenStream {
-        let (private, sweep, [exchange, flat, result]) = (private(), sweep(), ["exchange", "flat", "result"].map(local));
+        let (private, sweep, [exchange, flat, result]) =
+            (private(), sweep(), ["exchange", "flat", "result"].map(local));
         let part = |argument: &EntryArgument| match (argument.parameter.role, self.count(argument)) {
             (ParameterRole::Input, count) => quote!(Input(#count)),
             (ParameterRole::Output, count) => quote!(Output(#count)),
             (ParameterRole::State, count) => quote!(State(#count)),
             _ => quote!(Constant),
         };
-        let last = self.result.as_ref().map_or(quote!(Constant), |_| count_of_result(&interface.result).map_or(quote!(Rest), |count| quote!(Output(#count))));
+        let last = self.result.as_ref().map_or(quote!(Constant), |_| {
+            count_of_result(&interface.result).map_or(quote!(Rest), |count| quote!(Output(#count)))
+        });
         let (parts, moving) = (self.arguments.iter().map(part).chain([last]), self.moving_columns(true));
-        let call = self.call_compiled(self.arguments.iter().map(|it| self.as_given(it)), &quote!(#sweep::call(&mut #flat, #exchange).entering()));
-        let rows = self.dependents().map(|it| (it.label(), reference(it))).chain(self.result.iter().map(|_| ("result".to_owned(), quote!((&#result)))));
+        let call = self.call_compiled(
+            self.arguments.iter().map(|it| self.as_given(it)),
+            &quote!(#sweep::call(&mut #flat, #exchange).entering()),
+        );
+        let rows = self
+            .dependents()
+            .map(|it| (it.label(), reference(it)))
+            .chain(self.result.iter().map(|_| ("result".to_owned(), quote!((&#result)))));
         let (call, rows) = (self.split(call, None), rows.map(|(label, value)| self.row(&label, &value)));
         quote! {
             #moving

@@ -31,7 +31,8 @@ impl EntryPoint<'_> {
             quote!(#private::drivers::argument::listing(#value).choose().column(#label, #value, #columns);)
         };
         let independents = self.arguments.iter().filter(|it| it.parameter.role.is_independent());
-        let rows = self.foreseen_rows().map(|rows| quote!(#columns.rows(&[#(#rows),*]);)).or_else(|| self.compiled_rows());
+        let rows =
+            self.foreseen_rows().map(|rows| quote!(#columns.rows(&[#(#rows),*]);)).or_else(|| self.compiled_rows());
         let writes = self.arguments.iter().any(|it| it.parameter.is_unique()).then(|| quote!(#columns.writes();));
         independents.map(column).chain(rows).chain(writes).collect()
     }

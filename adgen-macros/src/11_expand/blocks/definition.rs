@@ -6,13 +6,13 @@ use super::dynamic;
 use super::open::{OpenTypes, declared_open, inherited_open};
 use super::proxy::{self, MethodRegistry, as_hidden_method, forwarding};
 use crate::compiled::{CompiledCode, traits};
+use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::function::require;
+use crate::expand::instance::extras;
+use crate::expand::show::show;
 use crate::ir::Prototype;
 use crate::ir::guess::Guess;
 use crate::ir::prototype::{Owner, has_entry};
-use crate::expand::entry::{EntryPoint, Route};
-use crate::expand::instance::extras;
-use crate::expand::show::show;
 use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
@@ -90,7 +90,9 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         // An entry point may need the trait with twins for its arguments too, which makes `Self::Output` ambiguous.
         let mut entry = EntryPoint::new(function, twin, None, Route::Trait(name.clone()));
         let prototype = Prototype::of(function, Owner::Trait(name)).filter(|_| has_entry(function));
-        let interface = prototype.ok_or_else(String::new).and_then(|it| it.interface(&it.scope_in_trait(None, Guess::Unknown)).map_err(|it| it.to_string()));
+        let interface = prototype
+            .ok_or_else(String::new)
+            .and_then(|it| it.interface(&it.scope_in_trait(None, Guess::Unknown)).map_err(|it| it.to_string()));
         entry.compiled = interface.as_ref().map_err(Clone::clone);
         let entries = entry.functions(errors);
         let in_full = |name: &syn::Ident| host.declared_types.contains(name).then(|| quote!(<Self as #path>::#name));
@@ -113,13 +115,19 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         }
         compiled.ok()
     };
-    let (hidden, sweeps) = traits::for_trait(name, &path, &functions.iter().map(|it| (it, compile(it))).collect::<Vec<_>>());
+    let (hidden, sweeps) =
+        traits::for_trait(name, &path, &functions.iter().map(|it| (it, compile(it))).collect::<Vec<_>>());
     members.extend(hidden);
 
     let key = names::unique_key(&item);
     let arms = [lookup::affirms("marked_trait"), lookup::inserts("trait_key", &key), supertraits(&item)].into_iter();
     let arms = arms.chain(functions.iter().map(|it| open.method_rules(it)));
-    let arms = arms.chain(functions.iter().filter(|it| has_entry(it)).map(|it| lookup::affirms(&traits::has_hidden_methods(&it.sig.ident))));
+    let arms = arms.chain(
+        functions
+            .iter()
+            .filter(|it| has_entry(it))
+            .map(|it| lookup::affirms(&traits::has_hidden_methods(&it.sig.ident))),
+    );
     let arms = arms.chain(declared.iter().filter_map(|member| match member {
         TraitItem::Const(it) => Some(open.rules(&it.ident, &it.ty, &[])),
         TraitItem::Type(syn::TraitItemType { ident, .. }) => Some(open.rules(ident, &parse_quote!(Self::#ident), &[])),
@@ -143,7 +151,8 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
             type Object = #owner;
         }
     });
-    let generated = quote!(#hidden_macro #sweeps #quiet const _: () = { #registrations #private::with_std! { #proxies } };);
+    let generated =
+        quote!(#hidden_macro #sweeps #quiet const _: () = { #registrations #private::with_std! { #proxies } };);
     item.items.push(TraitItem::Verbatim(members));
     let expansion = quote!(#item #generated);
     show(options, &expansion, errors);

@@ -116,7 +116,8 @@ impl ImplBlock {
 
     /// Whether the block is for a type parameter that is `?Sized`.
     pub fn is_for_unsized_parameter(&self) -> bool {
-        spelling::ident(&self.own.ty).is_some_and(|name| spelling::bounds_of(&self.generics, name).any(spelling::is_relaxed))
+        spelling::ident(&self.own.ty)
+            .is_some_and(|name| spelling::bounds_of(&self.generics, name).any(spelling::is_relaxed))
     }
 
     pub fn has_floats(&self) -> bool {

@@ -3,11 +3,11 @@
 use super::impl_block::{ImplBlock, declares_self_constant, enclosed, self_to_plain};
 use super::proxy::{self, MethodRegistry, as_method, forwarding, registry};
 use crate::compiled::{self, CompiledCode};
-use crate::ir::Prototype;
-use crate::ir::prototype::{Owner, has_entry};
 use crate::expand::derive::is_own_twin;
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::function::require;
+use crate::ir::Prototype;
+use crate::ir::prototype::{Owner, has_entry};
 use crate::lookup::Lookups;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
@@ -23,19 +23,27 @@ pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> Toke
     let (functions, mut objects): (Vec<&MarkedFunction>, _) = (subject.marked().collect(), TokenStream::new());
     let (owner, conditions) = (Owner::Impl(&subject.own), forms::conditions(&item.attrs));
     let is_callable = |it: &&&MarkedFunction| has_entry(it) && it.conditions.is_empty();
-    let siblings: Vec<Prototype> = functions.iter().filter(is_callable).filter_map(|it| Prototype::of(it, owner)).collect();
+    let siblings: Vec<Prototype> =
+        functions.iter().filter(is_callable).filter_map(|it| Prototype::of(it, owner)).collect();
     for &function in &functions {
         let key = names::unique_key(&function.sig);
         let twin = subject.twin(function, false, false, errors);
         if function.takes_derivatives() {
             let compiled = CompiledCode::new(function, owner, None, &siblings);
             require(&compiled, function, errors);
-            let entry = EntryPoint::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone())).with_code(&compiled);
+            let entry =
+                EntryPoint::new(function, &twin, Some(&subject.own), Route::Inherent(key.clone())).with_code(&compiled);
             let (compiled, name) = (compiled.as_ref().ok(), names::of_compiled("call", &function.sig.ident));
             let adapter = compiled.and_then(|it| entry.twin_adapter(it));
-            objects.extend(compiled.map(|it| it.items(adapter.as_ref(), &[&conditions[..], &function.conditions].concat())));
+            objects.extend(
+                compiled.map(|it| it.items(adapter.as_ref(), &[&conditions[..], &function.conditions].concat())),
+            );
             if has_entry(function) {
-                let (attributes, vis, hidden) = (compiled::forwarder(function), &function.vis, CompiledCode::entry(compiled, adapter.is_some(), function, &name));
+                let (attributes, vis, hidden) = (
+                    compiled::forwarder(function),
+                    &function.vis,
+                    CompiledCode::entry(compiled, adapter.is_some(), function, &name),
+                );
                 original.items.push(ImplItem::Verbatim(quote!(#attributes #vis #hidden)));
             }
             original.items.push(ImplItem::Verbatim(entry.functions(errors)));

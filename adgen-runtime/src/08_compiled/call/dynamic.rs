@@ -82,12 +82,16 @@ impl<Given: Formals, const MAY_RUN_ONCE: bool, const N: usize> DynamicCall<'_, A
 impl<Any, const N: usize> DynamicCall<'_, Any, N> {
     /// Has `entry` answer it in the sweep at the position `AT`.
     #[inline(never)]
-    pub fn answer<const AT: usize, S: Sweeps, R>(mut self, entry: impl FnOnce(SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R) -> R
+    pub fn answer<const AT: usize, S: Sweeps, R>(
+        mut self,
+        entry: impl FnOnce(SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R,
+    ) -> R
     where
         (): Served<AT>,
     {
         let (tangents, memory) = (self.tangents.each_mut().map(Passed::reborrow), self.stack.as_deref_mut());
-        let result = entry(SweepCall { tangents, adjoints: None, memory: memory.map(|it| (it, None)), callee: PhantomData });
+        let result =
+            entry(SweepCall { tangents, adjoints: None, memory: memory.map(|it| (it, None)), callee: PhantomData });
         self.leave(backward::<S, <() as Served<AT>>::Sweep>);
         result
     }
@@ -133,7 +137,11 @@ impl<Given: Formals, const MAY_RUN_ONCE: bool> Sweeps for AnyImpl<Given, MAY_RUN
     type At<N: Depth> = Self;
 
     #[inline(always)]
-    fn backward<D: Linear, C: Chain<D>>(stack: &mut Stack, _: Option<&InlineResiduals<C::Weight>>, adjoints: &mut [Passed]) {
+    fn backward<D: Linear, C: Chain<D>>(
+        stack: &mut Stack,
+        _: Option<&InlineResiduals<C::Weight>>,
+        adjoints: &mut [Passed],
+    ) {
         let Residuals::<f64, 1, 0>([address], []) = stack.pop();
         let address = core::ptr::with_exposed_provenance::<()>(integer_of(address));
         // SAFETY: the forward sweep of this call has left the address of such a function on top of its residuals.

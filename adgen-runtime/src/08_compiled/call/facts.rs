@@ -199,7 +199,10 @@ pub const fn is_compiled<S: Sweeps>() -> bool {
 pub const fn require<S: Sweeps>(allows_twins: bool) {
     match <S::At<Deepest>>::FACTS {
         Facts { obstacle: Some(message), .. } if !allows_twins => panic!("{}", message),
-        facts => assert!(facts.is_used() || !S::SIGNATURE.is_proved, "adgen: this calls a function that compiled code cannot call"),
+        facts => assert!(
+            facts.is_used() || !S::SIGNATURE.is_proved,
+            "adgen: this calls a function that compiled code cannot call"
+        ),
     }
 }
 
@@ -339,7 +342,9 @@ impl<S: Sweeps, Given: Formals> HasEntry for EntryFacts<S, Given> {
     const OBSTACLE: Obstacle = Obstacle {
         reason: match <S::At<Deepest>>::FACTS {
             Facts { is_compiled: false, .. } => S::SIGNATURE.obstacle.reason,
-            Facts { prefers_twin: true, .. } => "it calls a twin with a whole sequence in a loop, or one that may run only once",
+            Facts { prefers_twin: true, .. } => {
+                "it calls a twin with a whole sequence in a loop, or one that may run only once"
+            }
             _ => "compiled code cannot take its arguments or its result from a driver",
         },
         ..S::SIGNATURE.obstacle
@@ -374,7 +379,8 @@ pub trait Callees: Sized {
 
     /// [`Sweeps::backward`], for a single call.
     #[cfg(feature = "std")]
-    fn backward<D: Linear, C: Chain<D>>(self, _: &mut Stack, _: Option<&InlineResiduals<C::Weight>>, _: &mut [Passed]) {}
+    fn backward<D: Linear, C: Chain<D>>(self, _: &mut Stack, _: Option<&InlineResiduals<C::Weight>>, _: &mut [Passed]) {
+    }
 }
 
 impl Callees for () {

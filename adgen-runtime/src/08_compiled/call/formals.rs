@@ -50,9 +50,8 @@ impl Expected {
     pub(super) const fn accepts(self, given: Self) -> bool {
         match (self, given) {
             (Self::Nothing | Self::AnyFlat, Self::Nothing) | (Self::AnyFlat, Self::AnyFlat | Self::List) => true,
-            (Self::AnyFlat, Self::Shadow { is_flat, uses, .. }) | (Self::Shadow { is_flat, uses, .. }, Self::AnyFlat) => {
-                is_flat && uses & WRITTEN == 0
-            }
+            (Self::AnyFlat, Self::Shadow { is_flat, uses, .. })
+            | (Self::Shadow { is_flat, uses, .. }, Self::AnyFlat) => is_flat && uses & WRITTEN == 0,
             (Self::Shadow { uses, .. }, Self::Nothing) => uses & WRITTEN == 0,
             (Self::Shadow { uses, .. }, Self::List) => uses & LISTED != 0,
             (Self::Shadow { uses, .. }, Self::Workspace) => uses & SCRATCH != 0,

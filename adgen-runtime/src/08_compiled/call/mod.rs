@@ -18,7 +18,10 @@ mod passed;
 #[cfg(feature = "std")]
 mod repacked;
 
-pub use facts::{CallSite, Callees, Unseen, callees_of, entry_facts, is_compiled, require, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, TwinUse, facts_of, signature_of};
+pub use facts::{
+    CallSite, Callees, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, TwinUse, Unseen,
+    callees_of, entry_facts, facts_of, is_compiled, require, signature_of,
+};
 pub use passed::{Aliased, InTurn, Passed};
 #[cfg(feature = "std")]
 pub use repacked::{Repacked, RepackedResult};
@@ -220,7 +223,11 @@ pub trait Sweeps: Sized {
 
     /// The backward sweep, for the latest forward one that has not been reversed.
     #[cfg(feature = "std")]
-    fn backward<D: Linear, C: Chain<D>>(stack: &mut Stack, buffer: Option<&InlineResiduals<C::Weight>>, _: &mut [Passed]);
+    fn backward<D: Linear, C: Chain<D>>(
+        stack: &mut Stack,
+        buffer: Option<&InlineResiduals<C::Weight>>,
+        _: &mut [Passed],
+    );
 }
 
 /// [`Sweeps`] whose type parameters that stand for numbers are floats.

@@ -75,4 +75,7 @@ pub trait NotOverloaded<K: Operates<Operands>, Operands, const N: usize>: Sized 
     }
 }
 
-impl<K: Operates<Operands>, Operands, const N: usize> NotOverloaded<K, Operands, N> for OperatorSearch<K, (), Operands, N> {}
+impl<K: Operates<Operands>, Operands, const N: usize> NotOverloaded<K, Operands, N>
+    for OperatorSearch<K, (), Operands, N>
+{
+}

@@ -52,7 +52,13 @@ impl Default for Passed<'_> {
     /// The shadow of a constant.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn default() -> Self {
-        Self { start: NonNull::dangling(), len: 0, atom: TypeId::of::<()>(), loan: Loan::Nothing, lifetime: PhantomData }
+        Self {
+            start: NonNull::dangling(),
+            len: 0,
+            atom: TypeId::of::<()>(),
+            loan: Loan::Nothing,
+            lifetime: PhantomData,
+        }
     }
 }
 
@@ -119,7 +125,11 @@ impl<'a> Passed<'a> {
     #[inline]
     pub(super) fn into_vec<D: Linear>(self) -> Result<&'a mut Vec<D>, Self> {
         // SAFETY: the loan and the atom show that it was made from such a reference.
-        if self.loan == Loan::Resized && self.is_listed::<D>() { Ok(unsafe { self.start.cast().as_mut() }) } else { Err(self) }
+        if self.loan == Loan::Resized && self.is_listed::<D>() {
+            Ok(unsafe { self.start.cast().as_mut() })
+        } else {
+            Err(self)
+        }
     }
 
     /// Lengthens a `Vec` of numbers to hold `len` items.

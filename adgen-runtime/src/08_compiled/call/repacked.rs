@@ -37,7 +37,9 @@ impl<'a, L: ShadowLayout, D: Linear> Repacked<'a, L, D> {
             return Self { shadow, origin: Origin::Adjoints(passed.write::<OneReal, D>(0), lengths) };
         }
         let mut numbers = passed.read::<OneReal, D>().iter();
-        L::write(&mut shadow, &mut lengths.iter(), &mut |it: &mut D| numbers.next().into_iter().for_each(|new| it.clone_from(new)));
+        L::write(&mut shadow, &mut lengths.iter(), &mut |it: &mut D| {
+            numbers.next().into_iter().for_each(|new| it.clone_from(new))
+        });
         Self { shadow, origin: Origin::Nowhere }
     }
 
@@ -105,7 +107,9 @@ impl<'a, L: ShadowLayout, D: Linear> RepackedResult<'a, L, D> {
             let mut numbers = numbers.iter().peekable();
             while size_of::<D>() > 0 && numbers.peek().is_some() {
                 let mut item = L::zero();
-                L::write(&mut item, &mut [].iter(), &mut |it: &mut D| numbers.next().into_iter().for_each(|new| it.clone_from(new)));
+                L::write(&mut item, &mut [].iter(), &mut |it: &mut D| {
+                    numbers.next().into_iter().for_each(|new| it.clone_from(new))
+                });
                 items.push(item);
             }
         }

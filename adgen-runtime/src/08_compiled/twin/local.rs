@@ -127,7 +127,11 @@ impl<W: Weight, const K: usize> Mode for LocalGradient<W, K> {
     }
 
     fn undefined_with(self, other: Self) -> Self {
-        if other.partials.iter().any(|partial| partial.value().is_nan()) { self.plus_scaled(f64::NAN, other) } else { self }
+        if other.partials.iter().any(|partial| partial.value().is_nan()) {
+            self.plus_scaled(f64::NAN, other)
+        } else {
+            self
+        }
     }
 
     #[inline]

@@ -48,9 +48,11 @@ impl Obstacle {
 
     #[cold]
     pub(crate) fn list(&self, location: &'static Location<'static>) {
-        CALLS.with_borrow_mut(|calls| match calls.iter_mut().find(|it| (it.location, it.callee) == (location, self.callee)) {
-            Some(call) => call.count += 1,
-            None => calls.push(TwinCall { location, callee: self.callee, reason: self.reason, count: 1 }),
+        CALLS.with_borrow_mut(|calls| {
+            match calls.iter_mut().find(|it| (it.location, it.callee) == (location, self.callee)) {
+                Some(call) => call.count += 1,
+                None => calls.push(TwinCall { location, callee: self.callee, reason: self.reason, count: 1 }),
+            }
         });
     }
 }

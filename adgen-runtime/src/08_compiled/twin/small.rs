@@ -9,8 +9,8 @@ use crate::compiled::call::{Passed, Phase, Sweep, SweepCall, WeightOf};
 use crate::compiled::{InlineResiduals, Residuals, Stack};
 use crate::dual::{Dual, Mode};
 use crate::memory::downcast_same;
-use crate::shape::{ByValue, Seeds};
 use crate::scalar::{Chain, Linear, Number, Weight};
+use crate::shape::{ByValue, Seeds};
 
 /// One call with the formals `F`, which has `K` input numbers and `M` output numbers. `KM` is their product.
 pub struct SmallRun<P: Sweep, F, const K: usize, const M: usize, const KM: usize> {

@@ -8,8 +8,8 @@ use crate::compiled::call::{Passed, Phase, Sweep, SweepCall, WeightOf};
 use crate::compiled::{InlineResiduals, Residuals, Stack, Word, integer_of};
 use crate::dual::{Dual, Mode};
 use crate::memory::{Pooled, downcast_same};
-use crate::shape::{ByValue, Seeds};
 use crate::scalar::{Chain, Linear, Weight};
+use crate::shape::{ByValue, Seeds};
 use crate::tape::{OperationHandle, OperationRecorder, OperationTape, StepKind};
 
 /// The position of an output that is a constant.
@@ -38,7 +38,15 @@ impl<P: Sweep, F: Formals> TapedRun<P, F> {
             given.push(tangent.map_or_else(Linear::zero, Clone::clone));
         });
         let recorder = OperationRecorder::new(if WeightOf::<P>::IS_SECOND_ORDER { 2 } else { 1 });
-        Self { recorder, outline, given, columns: Pooled::new(), count: 0, outputs: Pooled::new(), formals: PhantomData }
+        Self {
+            recorder,
+            outline,
+            given,
+            columns: Pooled::new(),
+            count: 0,
+            outputs: Pooled::new(),
+            formals: PhantomData,
+        }
     }
 
     /// The seeds of the next argument. It `is_constant` if it has no shadow.
@@ -96,7 +104,10 @@ impl<P: Sweep, F: Formals> TapedRun<P, F> {
         let (mut adjoints, mut rows) = (Pooled::filled(P::Derivative::zero(), counts[0]), rows.iter());
         F::write::<WRITTEN, P::Derivative>(shadows, &mut outputs.iter(), &mut |seed| {
             let (row, seed) = (rows.next(), seed.map(|seed| core::mem::replace(seed, Linear::zero())));
-            row.and_then(|row| adjoints.get_mut(*row)).zip(seed).into_iter().for_each(|(sum, seed)| sum.accumulate(&seed));
+            row.and_then(|row| adjoints.get_mut(*row))
+                .zip(seed)
+                .into_iter()
+                .for_each(|(sum, seed)| sum.accumulate(&seed));
         });
         for _ in 0..counts[1] {
             let Residuals::<WeightOf<P>, 2, 1>([to, from], [partial]) = stack.pop();
@@ -128,7 +139,8 @@ fn useful_steps(tape: &OperationTape, rows: &[usize]) -> Pooled<bool> {
             && let Some(by) = intrinsic.base()
         {
             let arguments = tape.arguments(step);
-            is_ordinary &= intrinsic.factors(arguments, step.value, intrinsic.partials(&arguments, step.value)[by]).is_none();
+            is_ordinary &=
+                intrinsic.factors(arguments, step.value, intrinsic.partials(&arguments, step.value)[by]).is_none();
         }
     }
     if !is_ordinary {

@@ -132,7 +132,10 @@ impl MixedWatch {
 }
 
 /// Runs the function itself again, at the same point.
-pub fn rerun(plain: impl FnOnce(&mut OutputValues, &mut &[f64]) -> Option<()>, values: &mut OutputValues) -> Option<()> {
+pub fn rerun(
+    plain: impl FnOnce(&mut OutputValues, &mut &[f64]) -> Option<()>,
+    values: &mut OutputValues,
+) -> Option<()> {
     plain(values, &mut &[][..])
 }
 

@@ -54,7 +54,13 @@ pub struct ClosureFacts {
 
 impl ClosureFacts {
     /// Takes them from the body's `probes`, and from what its tokens tell.
-    pub fn learn<V: Verdict, C: Callees>(&mut self, probes: &impl Fn() -> (V, C), is_compiled: bool, has_events: bool, rows: Option<usize>) {
+    pub fn learn<V: Verdict, C: Callees>(
+        &mut self,
+        probes: &impl Fn() -> (V, C),
+        is_compiled: bool,
+        has_events: bool,
+        rows: Option<usize>,
+    ) {
         let facts = Facts::of_body(is_compiled, has_events).with::<Deepest, V, C>(probes);
         *self = Self { facts, reason: Some("a type or a callee is not what its spelling suggests"), rows };
     }

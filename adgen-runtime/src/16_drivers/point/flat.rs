@@ -77,7 +77,10 @@ impl<P: Sweep, const N: usize> Flat<P, N> {
 
 impl<D: Linear + Copy, C: Chain<D>> DriverSweep for TangentSweep<D, C> {
     #[inline]
-    fn call<'a, S, const N: usize>(flat: &'a mut Flat<Self, N>, exchange: &'a mut Exchange<D>) -> SweepCall<'a, Self, S, N> {
+    fn call<'a, S, const N: usize>(
+        flat: &'a mut Flat<Self, N>,
+        exchange: &'a mut Exchange<D>,
+    ) -> SweepCall<'a, Self, S, N> {
         let rows = flat.count(PartRole::rows);
         exchange.derivatives.resize(rows, D::zero());
         // The largest results have no other rows, and are written in place.
@@ -98,7 +101,10 @@ impl<D: Linear + Copy, C: Chain<D>> DriverSweep for TangentSweep<D, C> {
 
 impl<D: Linear + Copy, C: Chain<D>> DriverSweep for JointSweep<D, C> {
     #[inline]
-    fn call<'a, S, const N: usize>(flat: &'a mut Flat<Self, N>, exchange: &'a mut Exchange<D>) -> SweepCall<'a, Self, S, N> {
+    fn call<'a, S, const N: usize>(
+        flat: &'a mut Flat<Self, N>,
+        exchange: &'a mut Exchange<D>,
+    ) -> SweepCall<'a, Self, S, N> {
         let (columns, rows) = (flat.count(PartRole::columns), flat.count(PartRole::rows));
         let apart = flat.count(|part| if let PartRole::Output(len) = part { len } else { 0 });
         flat.outputs = (Pooled::filled(D::zero(), apart), Pooled::filled(Linear::zero(), rows));

@@ -105,7 +105,8 @@ impl<P: Point> At<P> {
         products: &mut [Jet<L>],
     ) -> Result<AdjointRun, P::Failure> {
         let once = |call: &mut Self| {
-            let (columns, rows) = (call.columns.among(|| call.column_parts()), call.rows.among(|| call.compiled_rows()));
+            let (columns, rows) =
+                (call.columns.among(|| call.column_parts()), call.rows.among(|| call.compiled_rows()));
             let parts = (&columns, &rows, &call.moved[..]);
             let run =
                 narrowed::second_order(parts, weights, directions, products, |exchange| run(&mut call.point, exchange));

@@ -10,7 +10,11 @@ use crate::memory::Pooled;
 use crate::tape::{OperationHandle, OperationRecorder, OperationRun, Rows};
 
 impl<P: Point> At<P> {
-    pub(super) fn run_twin<D: Mode>(&mut self, seeds: &[D], run: impl Fn(&mut P, &mut Exchange<D>) -> Result<(), P::Failure> + Copy) -> Result<Rows<D>, P::Failure> {
+    pub(super) fn run_twin<D: Mode>(
+        &mut self,
+        seeds: &[D],
+        run: impl Fn(&mut P, &mut Exchange<D>) -> Result<(), P::Failure> + Copy,
+    ) -> Result<Rows<D>, P::Failure> {
         if P::COMPILED || !self.moved.is_empty() {
             return self.run_widened(seeds, D::ZERO, run);
         }

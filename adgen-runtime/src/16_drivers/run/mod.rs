@@ -56,7 +56,11 @@ impl<P: Point> At<P> {
 
     /// Forward mode by compiled code, with one tagged seed for each column. None if the twin must run instead.
     pub(crate) fn run_tagged(&mut self, seeds: &[TaggedTangent]) -> Result<Option<Rows<TaggedTangent>>, P::Failure> {
-        self.trusted(1, |call| call.run_widened(seeds, TaggedTangent::zero(), P::tagged_directions), |rows| &rows.values)
+        self.trusted(
+            1,
+            |call| call.run_widened(seeds, TaggedTangent::zero(), P::tagged_directions),
+            |rows| &rows.values,
+        )
     }
 
     /// Whether first derivatives come from compiled code. Testing `P::COMPILED` first leaves the twin uninstantiated.
@@ -123,14 +127,20 @@ impl<P: Point> At<P> {
         // A twin is quick in forward mode, so a call of one is no reason to split the run.
         if self.is_compiled()
             && !self.point.facts().calls_twin
-            && let Some(rows) = self.trusted(1, |call| call.run_widened(seeds, D::ZERO, compiled), |rows| &rows.values)?
+            && let Some(rows) =
+                self.trusted(1, |call| call.run_widened(seeds, D::ZERO, compiled), |rows| &rows.values)?
         {
             return Ok(rows);
         }
         self.run_twin(seeds, twin)
     }
 
-    fn run_widened<D: Copy>(&mut self, seeds: &[D], zero: D, run: impl FnOnce(&mut P, &mut Exchange<D>) -> Result<(), P::Failure>) -> Result<Rows<D>, P::Failure> {
+    fn run_widened<D: Copy>(
+        &mut self,
+        seeds: &[D],
+        zero: D,
+        run: impl FnOnce(&mut P, &mut Exchange<D>) -> Result<(), P::Failure>,
+    ) -> Result<Rows<D>, P::Failure> {
         let columns = self.columns.among(|| self.column_parts());
         let rows = narrowed::forward((&columns, &self.rows, &self.moved), seeds, zero, |exchange| {
             run(&mut self.point, exchange)

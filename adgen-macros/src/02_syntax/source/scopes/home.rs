@@ -71,7 +71,9 @@ impl Home {
     /// Each scope of the files in reach.
     fn everywhere(&self) -> impl Iterator<Item = (&Rc<SourceFile>, &Rc<Scope>)> {
         let all = self.groups.iter().flatten().enumerate();
-        let is_first = |(at, file): &(usize, &Rc<SourceFile>)| self.groups.iter().flatten().position(|it| Rc::ptr_eq(it, file)) == Some(*at);
+        let is_first = |(at, file): &(usize, &Rc<SourceFile>)| {
+            self.groups.iter().flatten().position(|it| Rc::ptr_eq(it, file)) == Some(*at)
+        };
         all.filter(is_first).flat_map(|(_, file)| file.scopes.iter().map(move |scope| (file, scope)))
     }
 
@@ -94,7 +96,8 @@ impl Home {
         let is_outside = roots.any(|root| is_foreign(root, &self.groups));
         let sole = |files: &[Rc<SourceFile>]| {
             let files = files.iter().filter(|file| file.declared.contains_key(&name));
-            let mut found = files.flat_map(|file| file.scopes.iter().filter(|it| it.declares(&name)).map(move |it| (file, it)));
+            let mut found =
+                files.flat_map(|file| file.scopes.iter().filter(|it| it.declares(&name)).map(move |it| (file, it)));
             found.next().map(|(file, scope)| found.next().is_none().then(|| self.within(file, scope)))
         };
         let own = if self.groups[1].is_empty() { &self.groups[0] } else { &self.groups[1] };
@@ -121,8 +124,11 @@ impl Home {
     /// Every function of a block that is called `name`. None if one of them may be of the type `owner`, and cannot be read.
     pub fn methods(&self, name: &str, owner: Option<&str>) -> Option<Vec<SourceMethod>> {
         let all = self.everywhere().filter(|(file, _)| file.declared.contains_key(name));
-        let named = all.flat_map(|(file, scope)| scope.methods.iter().filter(|it| it.name == name).map(move |it| (file, scope, it)));
-        let matters = |it: &WrittenMethod| it.owner.is_none() || it.is_for_any || owner.is_none() || it.owner.as_deref() == owner;
+        let named = all.flat_map(|(file, scope)| {
+            scope.methods.iter().filter(|it| it.name == name).map(move |it| (file, scope, it))
+        });
+        let matters =
+            |it: &WrittenMethod| it.owner.is_none() || it.is_for_any || owner.is_none() || it.owner.as_deref() == owner;
         let mut methods = Vec::new();
         for (file, scope, written) in named.filter(|(.., it)| matters(it)) {
             match self.within(file, scope).method(written) {
@@ -153,13 +159,29 @@ impl Home {
             Item::Impl(mut block) => {
                 let Some(ImplItem::Fn(member)) = block.items.pop() else { return None };
                 let mut own = SelfType { ty: *block.self_ty, associated: Vec::new() };
-                let defined = |it: ImplItem| if let ImplItem::Type(it) = it { Some((it.ident, spelled_out(&it.ty, Some(&own)))) } else { None };
+                let defined = |it: ImplItem| {
+                    if let ImplItem::Type(it) = it { Some((it.ident, spelled_out(&it.ty, Some(&own)))) } else { None }
+                };
                 own.associated = block.items.into_iter().filter_map(defined).collect();
-                (take(&mut block.attrs, errors).1, block.generics, Some(own), block.trait_.map(|it| it.0), member.attrs, member.sig)
+                (
+                    take(&mut block.attrs, errors).1,
+                    block.generics,
+                    Some(own),
+                    block.trait_.map(|it| it.0),
+                    member.attrs,
+                    member.sig,
+                )
             }
             Item::Trait(mut block) => {
                 let Some(TraitItem::Fn(member)) = block.items.pop() else { return None };
-                (take(&mut block.attrs, errors).1, block.generics, None, Some(block.ident.into()), member.attrs, member.sig)
+                (
+                    take(&mut block.attrs, errors).1,
+                    block.generics,
+                    None,
+                    Some(block.ident.into()),
+                    member.attrs,
+                    member.sig,
+                )
             }
             _ => return None,
         };

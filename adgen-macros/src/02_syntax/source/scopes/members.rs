@@ -22,7 +22,8 @@ pub fn of_block(source: &str, item: &[Token], at: usize) -> Option<Vec<WrittenMe
     let words: Vec<&str> = item.get(at + 1..open)?.iter().map(|it| it.1).collect();
     let header = outside_angles(&words);
     let header = header.split(|it| *it == "where").next()?;
-    let last_name = |words: &[&str]| words.iter().rfind(|it| it.starts_with(char::is_alphabetic)).map(|it| it.to_string());
+    let last_name =
+        |words: &[&str]| words.iter().rfind(|it| it.starts_with(char::is_alphabetic)).map(|it| it.to_string());
     let (of_trait, owner) = match header.iter().position(|it| *it == "for") {
         _ if item[at].1 == "trait" => (Some(header.first()?.to_string()), None),
         Some(middle) => (last_name(&header[..middle]), Some(last_name(&header[middle + 1..]).unwrap_or_default())),

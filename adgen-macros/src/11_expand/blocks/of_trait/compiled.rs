@@ -18,9 +18,16 @@ use syn::{Path, Type};
 const OPERATORS: &str = "Add Sub Mul Div Rem Neg AddAssign SubAssign MulAssign DivAssign RemAssign";
 
 /// The members that the impl gains if the trait `name` is marked, and the items beside it.
-pub fn expand(name: &Path, subject: &ImplBlock, is_sized: bool, lookups: &mut Lookups, errors: &mut Errors) -> (TokenStream, TokenStream) {
+pub fn expand(
+    name: &Path,
+    subject: &ImplBlock,
+    is_sized: bool,
+    lookups: &mut Lookups,
+    errors: &mut Errors,
+) -> (TokenStream, TokenStream) {
     let is_operator = last_name(name).is_some_and(|it| is_in(OPERATORS, &text(it)) && !source::is_trait(it));
-    let (mut members, mut items) = (traits::of_marked_impl(name, !subject.is_for_unsized_parameter()), TokenStream::new());
+    let (mut members, mut items) =
+        (traits::of_marked_impl(name, !subject.is_for_unsized_parameter()), TokenStream::new());
     for function in &subject.functions {
         let compiled = match is_sized {
             true => CompiledCode::new(function, Owner::Impl(&subject.own), Some(name), &[]),
@@ -29,13 +36,20 @@ pub fn expand(name: &Path, subject: &ImplBlock, is_sized: bool, lookups: &mut Lo
         require(&compiled, function, errors);
         let compiled = compiled.as_ref().ok();
         if is_operator {
-            items.extend(compiled.map(|it| [it.items(None, &function.conditions), overload(name, subject, function, it)]).into_iter().flatten());
+            items.extend(
+                compiled
+                    .map(|it| [it.items(None, &function.conditions), overload(name, subject, function, it)])
+                    .into_iter()
+                    .flatten(),
+            );
             continue;
         }
         let adapter = compiled.and_then(|it| adapter(name, subject, function, it));
         let question = traits::has_hidden_methods(&function.sig.ident);
-        let hidden = lookups.ask(name, &question, traits::overridable(function, compiled, adapter.is_some(), None), quote!());
-        let sweeps = compiled.map(|it| lookups.ask(name, &question, it.items(adapter.as_ref(), &function.conditions), quote!()));
+        let hidden =
+            lookups.ask(name, &question, traits::overridable(function, compiled, adapter.is_some(), None), quote!());
+        let sweeps =
+            compiled.map(|it| lookups.ask(name, &question, it.items(adapter.as_ref(), &function.conditions), quote!()));
         members.extend(quote!(#hidden;));
         items.extend(sweeps.map(|it| quote!(#it;)));
     }
@@ -43,9 +57,18 @@ pub fn expand(name: &Path, subject: &ImplBlock, is_sized: bool, lookups: &mut Lo
 }
 
 /// The way into the twin, where nothing but the receiver's type is needed to find that.
-fn adapter(name: &Path, subject: &ImplBlock, function: &MarkedFunction, compiled: &CompiledCode) -> Option<TwinAdapter> {
-    let is_simple = spelling::type_arguments(name).next().is_none() && subject.own.associated.is_empty() && subject.generics.params.is_empty();
-    function.receiver().filter(|it| is_simple && it.is_reference() && !it.is_unique() && subject.maybe_derived(&subject.own.ty).is_some())?;
+fn adapter(
+    name: &Path,
+    subject: &ImplBlock,
+    function: &MarkedFunction,
+    compiled: &CompiledCode,
+) -> Option<TwinAdapter> {
+    let is_simple = spelling::type_arguments(name).next().is_none()
+        && subject.own.associated.is_empty()
+        && subject.generics.params.is_empty();
+    function.receiver().filter(|it| {
+        is_simple && it.is_reference() && !it.is_unique() && subject.maybe_derived(&subject.own.ty).is_some()
+    })?;
     let twin = subject.twin(function, false, true, &mut Errors::default());
     EntryPoint::new(function, &twin, Some(&subject.own), Route::Implemented(name.clone())).twin_adapter(compiled)
 }
@@ -60,8 +83,10 @@ fn overload(name: &Path, subject: &ImplBlock, function: &MarkedFunction, compile
     let right = spelling::type_arguments(name).next().map_or(own.clone(), |ty| spelled_out(ty, Some(&subject.own)));
     let types = &[left, right][..function.parameters.len().min(2)];
     let (names, count) = (&["left", "right"].map(local)[..types.len()], types.len() + 1);
-    let (sweeps, result, kind) = (compiled.sweeps_type(false), &compiled.prototype().result, format_ident!("{label}Operator"));
-    let ((generics, bounds), call, body) = (spelling::declared(&subject.generics), local("call"), compiled.entering(false, &quote!(#(#names,)*)));
+    let (sweeps, result, kind) =
+        (compiled.sweeps_type(false), &compiled.prototype().result, format_ident!("{label}Operator"));
+    let ((generics, bounds), call, body) =
+        (spelling::declared(&subject.generics), local("call"), compiled.entering(false, &quote!(#(#names,)*)));
     let (conditions, quiet) = (&function.conditions, names::quiet());
     quote! {
         #(#conditions)* #quiet

@@ -8,8 +8,7 @@ use super::{Formal, GuardedPlace, IrPlace, Value};
 /// One call in the user's code.
 #[derive(Clone)]
 pub struct CallSite {
-    /// The callee's name, for messages.
-    pub name: String,
+    
     pub span: Span,
     pub form: CallForm,
     /// The runtime's list of the formals that the caller takes the callee to have.

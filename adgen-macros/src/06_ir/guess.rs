@@ -144,9 +144,7 @@ impl TypeScope {
         self.parameter(name).is_some()
     }
 
-    pub fn is_constant_parameter(&self, name: &str) -> bool {
-        self.constants.iter().any(|(known, _)| known == name)
-    }
+    
 
     fn parameter(&self, name: &str) -> Option<&Guess> {
         self.parameters.iter().rfind(|(known, _)| known == name).map(|(_, guess)| guess)
@@ -290,7 +288,8 @@ impl TypeScope {
             Type::Array(syn::TypeArray { elem, .. }) | Type::Slice(syn::TypeSlice { elem, .. }) => Some(&**elem),
             _ => spelling::path(ty).and_then(|path| type_arguments(path).next()),
         };
-        let is_alias = |ty: &Type| may_be_alias(ty) && matches!(self.guess(ty), Guess::Unknown);
+        let is_generic = |ty: &Type| mentions(ty, &|word| self.is_type_parameter(&text(word)));
+let is_alias = |ty: &Type| may_be_alias(ty) && !is_generic(ty) && matches!(self.guess(ty), Guess::Unknown);
         match (&guess, item.map(bare).filter(|item| is_alias(item))) {
             _ if is_alias(ty) => Some(IrShape::alias(ty)),
             (Guess::List(_, kind, len), Some(alias)) => Some(IrShape::Sequence {

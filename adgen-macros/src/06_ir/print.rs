@@ -48,7 +48,7 @@ impl IrProgram {
             IrOp::Swap(a, b) => format!("swap {}", join([a, b].map(|root| self.place(&(*root).into())), ", ")),
             IrOp::Call(call) => {
                 let places = call.arguments.iter().map(|it| it.as_ref().map(|it| it.targets[0].place.clone()));
-                format!("{}({})", self.sites[call.site].name, join(places.map(|it| or_zero(&it)), ", "))
+                format!("call{}({})", call.site, join(places.map(|it| or_zero(&it)), ", "))
             }
         };
         step.guard.map_or(text.clone(), |guard| format!("{text} if {}", self.value(guard)))

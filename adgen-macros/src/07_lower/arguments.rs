@@ -56,10 +56,8 @@ impl Lowerer<'_> {
             }
             arguments.push(argument);
         }
-        let name = callee.prototype.name.to_string();
-        let site = CallSite {
-            name,
-            span: at.to_token_stream().span(),
+        
+        let site = CallSite { span: at.to_token_stream().span(),
             form,
             given: quote!(),
             repeats: false,
@@ -170,7 +168,7 @@ impl Lowerer<'_> {
             span = Span::call_site()
         );
         let form = CallForm::Operator { op: op.clone(), name: kind, assigns };
-        let site = CallSite { name: op.to_string(), span, form, given: quote!(), repeats: false, has_scalars: true };
+        let site = CallSite { span, form, given: quote!(), repeats: false, has_scalars: true };
         self.call_step(site, &Interface { parameters, result: Formal::result(result), unfollowed: None }, operands)
     }
 

@@ -142,7 +142,7 @@ pub(super) fn jobs(request: &CompileRequest, interface: &Interface, lowered: &Re
     quote!({
         let #probes = || { #tests };
         match #job {
-            #jobs::Ask(#known) => #known.learn(&#probes, const { #(#conditions &&)* true }, #has_events, ::core::option::Option::#rows),
+            #jobs::Ask(#known) => #known.learn(&#probes, const { true #(&& #conditions)* }, #has_events, ::core::option::Option::#rows),
             #(#arms)*
         }
     })

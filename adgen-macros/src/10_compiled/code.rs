@@ -141,6 +141,11 @@ impl CompiledCode {
 
     /// The items that stand beside the function or its block, under its `conditions`.
     pub fn items(&self, adapter: Option<&TwinAdapter>, conditions: &[syn::Attribute]) -> TokenStream {
+self.items_with(adapter, conditions, |impls| impls)
+}
+
+/// The same, with the block that holds their impls passed through `wrap`.
+pub fn items_with(&self, adapter: Option<&TwinAdapter>, conditions: &[syn::Attribute], wrap: impl FnOnce(TokenStream) -> TokenStream) -> TokenStream {
         let Some(interface) = self.interface.as_ref().filter(|_| self.is_callable(adapter.is_some())) else {
             return TokenStream::new();
         };
@@ -156,7 +161,8 @@ impl CompiledCode {
             let (runtime, stand_in) = (runtime(), self.stand_in(interface));
             convention = quote!(#runtime::if_std! { { #convention } else { #stand_in } });
         }
-        quote!(#(#conditions)* #declaration #(#conditions)* #quiet const _: () = { #convention };)
+        let impls = wrap(quote!({ #convention }));
+quote!(#(#conditions)* #declaration #(#conditions)* #quiet const _: () = (#impls);)
     }
 
     fn stand_in(&self, interface: &Interface) -> TokenStream {

@@ -1,25 +1,19 @@
 //! Snapshot tests of the IR, after lowering and after each transformation.
 
-use syn::{FnArg, ItemFn, Pat, parse_quote};
+use syn::{ItemFn, parse_quote};
 
-use super::request;
+use super::CompiledCode;
+use crate::ir::prototype::Owner;
 use crate::ir::{Frame, IrOp, IrProgram, retain_steps};
-use crate::lower::{CalleeKind, IrParameter, SourceFunction, lower};
-use crate::transform::{ResidualPlan, linearize, transpose};
+use crate::syntax::MarkedFunction;
+use crate::transform::{ResidualPlan, transpose};
 
 /// The linear program of a function whose every parameter has a shadow.
-fn linear(function: &ItemFn) -> syn::Result<IrProgram> {
-    let parameters = function.sig.inputs.iter().filter_map(|input| {
-        let FnArg::Typed(syn::PatType { pat, ty, .. }) = input else { return None };
-        let Pat::Ident(name) = &**pat else { return None };
-        Some(IrParameter { name: name.ident.clone(), pattern: (**pat).clone(), ty: (**ty).clone(), has_shadow: true })
-    });
-    let parameters: Vec<IrParameter> = parameters.collect();
-    let interface = &request::interface(parameters.iter().map(|it| Some(&it.ty)), &function.sig.output)?;
-    let (body, resolve) = (&function.block, &|_: &_| CalleeKind::Other);
-    let mut program = lower(&SourceFunction { parameters: &parameters, body, checkpoints: &[], interface, resolve })?;
-    linearize(&mut program);
-    Ok(program)
+fn linear(ItemFn { attrs, vis, sig, block, .. }: &ItemFn) -> syn::Result<IrProgram> {
+    let (options, outer, mut errors) = Default::default();
+    let function = MarkedFunction::new(attrs, vis, sig, Some(block), options, &outer, &mut errors);
+    let code = CompiledCode::new(&function, Owner::Module, None, &[])?;
+    code.request.lowered(&code.interface.unwrap(), &Default::default())
 }
 
 /// Prints the tangent program, each backward sweep of the joint adjoint, and what each frame stores on the stack.

@@ -82,7 +82,7 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         lowered.as_ref().err().map_or(FAILED_PROBE.to_owned(), ToString::to_string),
     );
     let sweeps = holder.inherent_impl(&quote! {
-        const OWN: #runtime::call::Facts = #runtime::call::Facts::of_body(#(#holds &&)* true, #has_events);
+        const OWN: #runtime::call::Facts = #runtime::call::Facts::of_body(true #(&& #holds)*, #has_events);
         const REASON: &'static str = #reason;
 
         #[inline(always)]

@@ -48,10 +48,9 @@ pub fn expand(
         let question = traits::has_hidden_methods(&function.sig.ident);
         let hidden =
             lookups.ask(name, &question, traits::overridable(function, compiled, adapter.is_some(), None), quote!());
-        let sweeps =
-            compiled.map(|it| lookups.ask(name, &question, it.items(adapter.as_ref(), &function.conditions), quote!()));
+        let if_marked = |impls| lookups.ask(name, &question, impls, quote!(()));
         members.extend(quote!(#hidden;));
-        items.extend(sweeps.map(|it| quote!(#it;)));
+        items.extend(compiled.map(|it| it.items_with(adapter.as_ref(), &function.conditions, if_marked)));
     }
     (members, items)
 }

@@ -15,8 +15,8 @@ thread_local! {
     static RULES_CALLED: Cell<usize> = const { Cell::new(0) };
 }
 
-fn key<const KEYED: bool, Function: 'static>() -> Option<TypeId> {
-    KEYED.then(TypeId::of::<Function>)
+fn key<const KEYED: bool, Function: 'static>() -> (Option<TypeId>, bool) {
+    (KEYED.then(TypeId::of::<Function>), true)
 }
 
 fn sine<D: Mode, const KEYED: bool>(x: Dual<D>) -> Dual<D> {
@@ -31,7 +31,7 @@ fn cosine<D: Mode, const KEYED: bool>(x: Dual<D>) -> Dual<D> {
 }
 
 fn power<D: Mode>(x: Dual<D>, y: Dual<D>) -> Dual<D> {
-    custom::partials(x.value.powf(y.value), &[x, y], None, |x, result, partials| {
+    custom::partials(x.value.powf(y.value), &[x, y], (None, true), |x, result, partials| {
         partials.copy_from_slice(&[x[1] * result / x[0], result * x[0].ln()]);
     })
 }
@@ -133,7 +133,7 @@ fn a_first_order_rule_refuses_the_second() {
 fn a_rule_with_an_infinite_partial_is_a_root() {
     twin!(SquaredRoot, |x| {
         let half = |_: &[_], root, partials: &mut [_]| partials[0] = Dual::from(0.5) / root;
-        vec![custom::partials(x[0].value.abs(), &[x[0] * x[0]], None, half).powi(2)]
+        vec![custom::partials(x[0].value.abs(), &[x[0] * x[0]], (None, true), half).powi(2)]
     });
     assert!(SquaredRoot.at(&[0.0]).hessian()[0].is_nan());
     assert!(derivatives(SquaredRoot.at(&[0.0]), 2)[2].is_nan());

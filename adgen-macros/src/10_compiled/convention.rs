@@ -52,6 +52,15 @@ fn unpacked(
     quote!(#(#shadows,)*)
 }
 
+/// The statement that returns `function(arguments)` if the constant `condition` holds. The function takes `count` of them.
+///
+/// rustc follows a plain call even in a dead branch, which takes time and in a recursion may have no end.
+fn call_if(condition: &TokenStream, function: &TokenStream, count: usize, arguments: &TokenStream) -> TokenStream {
+    let (chosen, blanks, option) = (local("chosen"), vec![quote!(_); count], quote!(::core::option::Option));
+    let choice = quote!(if #condition { #option::Some(#function as fn(#(#blanks),*) -> _) } else { #option::None });
+    quote!(if let #option::Some(#chosen) = const { #choice } { return #chosen(#arguments); })
+}
+
 impl CompiledCode {
     /// The impls of the holder. A function that is known to be declined has no sweeps, and needs its `adapter`.
     pub(super) fn convention(&self, interface: &Interface, adapter: Option<&TwinAdapter>) -> TokenStream {
@@ -180,7 +189,7 @@ impl CompiledCode {
 
     fn call(&self, interface: &Interface, adapter: Option<&TwinAdapter>) -> TokenStream {
         let (runtime, private, sweep, is_compiled) = (runtime(), names::private(), sweep(), self.is_compiled());
-        let ((header, passed), [call, twin]) = (self.header("call", interface), ["call", "twin"].map(local));
+        let ((header, passed), call) = (self.header("call", interface), local("call"));
         let guard = self.plain.as_ref().filter(|_| self.is_guarded()).map(|plain| {
             quote!(#private::with_std! {
                 if !<Self as #runtime::call::Sweeps>::has_floats() {
@@ -192,18 +201,11 @@ impl CompiledCode {
         let (own, requirement) =
             (self.sweeps.is_ok().then(|| self.phases(interface, &passed)), self.late_requirement());
         let fallback = adapter.map(|adapter| {
-            let blanks = vec![quote!(_); interface.parameters.len() + 1];
-            let note = (!adapter.is_rule).then(|| quote!(<Self as #runtime::call::Sweeps>::SIGNATURE.obstacle.note();));
-            // As a constant, the twin is not even looked at where it is not needed.
-            quote!(#private::with_std! {
-                if let ::core::option::Option::Some(#twin) = const {
-                    let #twin = #is_compiled || !<Self as #runtime::call::Sweeps>::SIGNATURE.runs_twin();
-                    if #twin { ::core::option::Option::None } else { ::core::option::Option::Some(Self::on_twin::<#sweep> as fn(#(#blanks),*) -> _) }
-                } {
-                    #note
-                    return #twin(#passed #call);
-                }
-            })
+            let signature = quote!(<Self as #runtime::call::Sweeps>::SIGNATURE);
+            let note = (!adapter.is_rule).then(|| quote!(if const { !#is_compiled } { #signature.obstacle.note(); }));
+            let (runs, twin) = (quote!(!#is_compiled && #signature.runs_twin()), quote!(Self::on_twin::<#sweep>));
+            let running = call_if(&runs, &twin, interface.parameters.len() + 1, &quote!(#passed #call));
+            quote!(#private::with_std! { #note #running })
         });
         quote! {
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -239,21 +241,30 @@ impl CompiledCode {
                     }),
                 )
             });
-        let is_in = |phase: TokenStream| quote!(const { matches!(#sweep::PHASE, #runtime::call::Phase::#phase) });
-        let [is_tangent, is_forward] = [quote!(Tangent), quote!(Forward)].map(is_in);
+        let is_in = |phase: TokenStream| quote!(matches!(#sweep::PHASE, #runtime::call::Phase::#phase));
+        let [is_tangent, is_forward, is_joint] = [quote!(Tangent), quote!(Forward), quote!(Joint)].map(is_in);
+        let (own, shadows) = (interface.parameters.len(), interface.formals().count());
+        let entering = |name: TokenStream, is_in_phase: &TokenStream, count: usize, passed: TokenStream| {
+            call_if(&quote!(#sweep::IS_ENTRY && #is_in_phase), &quote!(Self::#name #turbofish), count, &passed)
+        };
+        let (tangent, adjoint) = (quote!(#arguments #tangents), quote!(#arguments #stack, #adjoints #carried));
+        let wide_tangent = entering(quote!(wide_tangent), &is_tangent, own + shadows, tangent.clone());
+        let wide_adjoint = entering(quote!(wide_adjoint), &is_joint, own + 1 + 2 * shadows, adjoint.clone());
         quote! {
-            if #is_tangent {
+            if const { #is_tangent } {
                 let #tangent_names = #call.tangents;
                 #fit_tangents
-                return if const { #sweep::IS_ENTRY } { Self::wide_tangent #turbofish } else { Self::tangent #turbofish }(#arguments #tangents);
+                #wide_tangent
+                return if const { #sweep::IS_ENTRY } { #runtime::unknown() } else { Self::tangent #turbofish(#tangent) };
             }
             #private::with_std! {
                 let ((#stack, #buffer), #tangent_names, #adjoint_names) = #call.parts();
-                if #is_forward {
+                if const { #is_forward } {
                     return Self::forward_sweep #turbofish(#arguments #stack, #buffer, #carried);
                 }
                 #fit_carried #fit_adjoints
-                return if const { #sweep::IS_ENTRY } { Self::wide_adjoint #turbofish } else { Self::adjoint #turbofish }(#arguments #stack, #adjoints #carried);
+                #wide_adjoint
+                return Self::adjoint #turbofish(#adjoint);
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The runs of `f_at` that use compiled code.
 
+use crate::syntax::spelling::mentions;
 use super::runs::reference;
 use super::{as_slice, saved};
 use crate::compiled::sweep;
@@ -84,8 +85,10 @@ impl EntryPoint<'_> {
             joint(quote!(f64), quote!(Ieee)),
             joint(quote!(#runtime::Jet<4>), quote!(SecondOrder)),
         );
-        let shares = match [&four, &ieee, &jets].map(|it| run(&apart, it.clone())) {
-            runs if cfg!(feature = "rayon") => {
+        // No path can name the type of an `impl Trait`.
+let is_named = !mentions(&quote!(#borrowed_type #owned_type), &|word| word == "impl" || is_anonymous(word));
+let shares = match [&four, &ieee, &jets].map(|it| run(&apart, it.clone())) {
+            runs if cfg!(feature = "rayon") && is_named => {
                 quote!(#private::drivers::bound::sharing::<(#borrowed_type, #owned_type)>().choose().keep((#(#runs,)*)))
             }
             _ => quote!(()),

@@ -197,3 +197,67 @@ fn with_names_in_disguise(mut x: f64) -> f64 {
 fn a_name_may_be_hidden_or_formatted() {
     assert_eq!(with_names_in_disguise_at(1.0).gradient()[0], 6.0);
 }
+
+#[derive(Clone, adgen::Differentiable)]
+struct Decay {
+    rate: f64,
+    floor: f64,
+}
+
+#[differentiate(partials(x = x.cos()))]
+fn tabulated_sine(x: f64) -> f64 {
+    x.sin()
+}
+
+#[differentiate]
+fn until_the_floor(decay: &Decay, start: f64, force: impl Fn(f64) -> f64) -> Option<f64> {
+    let mut y = start;
+    #[checkpoint(snapshots = 2)]
+    'years: for _ in 0..9 {
+        #[checkpoint(snapshots = 2)]
+        for day in 0..7 {
+            y -= 0.02 * decay.rate * tabulated_sine(y) + force(y);
+            if y.abs() < decay.floor {
+                return Some(y * decay.floor);
+            } else if day == 5 && y > 0.0 {
+                continue 'years;
+            }
+            y = (y < 9.0).then_some(1.01)? * y;
+        }
+        y *= 0.9;
+    }
+    Some(y)
+}
+
+#[differentiate]
+fn decayed(decay: &Decay) -> f64 {
+    let mut y = 1.0;
+    #[checkpoint(snapshots = 3)]
+    for _ in 0..20 {
+        y -= 0.1 * decay.rate * y * y + decay.floor;
+    }
+    y
+}
+
+programs! { []
+    nested_with_a_struct_and_a_return(x) {
+        let decay = Decay { rate: x[0], floor: 0.3 * x[1] };
+        let sum = decayed(&Decay { rate: x[4].abs(), floor: 0.001 * x[5] }).powi(2);
+        sum + until_the_floor(&decay, x[2], |y| 0.001 * x[3] * y).unwrap()
+    }
+}
+
+#[differentiate]
+fn to_the_floor(rate: f64, floor: f64, start: f64) -> f64 {
+    until_the_floor(&Decay { rate, floor }, start, |y| 0.001 * rate * y).unwrap_or(0.0)
+}
+
+#[test]
+fn nested_loops_may_be_left_at_any_step() {
+    for floor in [0.0, 0.3, 0.55, 0.9] {
+        let (mut call, h) = (to_the_floor_at(1.3, floor, 1.0), 1e-7);
+        let want = (to_the_floor(1.3 + h, floor, 1.0) - to_the_floor(1.3 - h, floor, 1.0)) / (2.0 * h);
+        assert!((call.gradient()[0] - want).abs() < 1e-6, "{floor}");
+        assert_eq!(call.twin_calls(), []);
+    }
+}

@@ -6,6 +6,7 @@
 #[macro_use]
 mod support;
 
+mod callbacks;
 mod calls;
 mod checkpoints;
 mod closures;
@@ -15,10 +16,14 @@ mod control;
 mod counting;
 mod drivers;
 mod fallback;
+mod geometry;
 mod matrices;
 mod methods;
+mod mixed;
 mod namesakes;
 mod references;
 mod scalars;
 mod sequences;
 mod signatures;
+mod structs;
+mod traits;

@@ -1,7 +1,7 @@
 //! Finds factorizations that are only used through methods, as in `a.lu().solve(&b)`. Their type is never named, so the
 //! twin may replace them by a solver with its own derivative rule.
 
-use super::{Facts, VariableId};
+use super::{ActivityFacts, VariableId};
 use crate::names::text;
 use crate::syntax::forms::unwrapped;
 use crate::syntax::methods::{FACTORIZATIONS, READ_FACTORS, READ_SINGULAR_VALUES};
@@ -11,7 +11,7 @@ use syn::visit::{self, Visit};
 use syn::{Block, Expr, ExprIndex, ExprLet, ExprMatch, ExprMethodCall, Local, Member, Pat};
 
 /// The calls of `lu`, `qr`, `cholesky` and `svd` whose results are only read.
-pub(super) fn only_read(body: &Block, facts: &Facts) -> HashSet<*const ExprMethodCall> {
+pub(super) fn only_read(body: &Block, facts: &ActivityFacts) -> HashSet<*const ExprMethodCall> {
     let (read, found) = (HashSet::new(), HashSet::new());
     let mut search = FactorUses { facts, read, bound: Vec::new(), found, outside_move: 0, moved: HashSet::new() };
     search.visit_block(body);
@@ -25,7 +25,7 @@ pub(super) fn only_read(body: &Block, facts: &Facts) -> HashSet<*const ExprMetho
 }
 
 struct FactorUses<'a> {
-    facts: &'a Facts,
+    facts: &'a ActivityFacts,
     /// The receivers of the methods that only read.
     read: HashSet<*const Expr>,
     bound: Vec<(&'a ExprMethodCall, VariableId)>,

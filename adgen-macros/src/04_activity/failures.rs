@@ -4,7 +4,7 @@
 //! right as long as no number is read back out. So wherever a caught error is used other than to pass it on or to print
 //! it, the twin checks by type that it has dropped no derivative.
 
-use super::Facts;
+use super::ActivityFacts;
 use super::effects::changed_by;
 use crate::names::text;
 use crate::syntax::forms::{is_wrapper, root, unwrapped};
@@ -35,7 +35,7 @@ pub struct Failures {
 }
 
 impl Failures {
-    pub(super) fn of(body: &Block, facts: &Facts) -> Self {
+    pub(super) fn of(body: &Block, facts: &ActivityFacts) -> Self {
         let may_store = facts.may_mutate.iter().copied().filter(|call| facts.methods[call].takes.is_none()).collect();
         let mut failures = Self { may_store, ..Self::default() };
         failures.visit_block(body);

@@ -86,14 +86,14 @@ pub struct BodyVariable {
 /// The results of the analysis, by the addresses of the nodes of the body.
 pub struct Activity {
     active: Vec<bool>,
-    facts: Facts,
+    facts: ActivityFacts,
     failures: Failures,
     read_factors: HashSet<*const ExprMethodCall>,
     on_iterated: HashSet<*const ExprMethodCall>,
 }
 
 #[derive(Default)]
-struct Facts {
+struct ActivityFacts {
     values: HashMap<*const Expr, ActivityNode>,
     demands: HashMap<*const Expr, ActivityNode>,
     arguments: HashMap<*const Expr, ActivityNode>,

@@ -2,7 +2,7 @@
 
 use super::flow::{ActivityGraph, ActivityNode, FlowParts, ValueFlow};
 use super::overloads::ChangedNames;
-use super::{AnalyzedParameter, BodyVariable, Facts, ParameterActivity, TypeHint, VariableId};
+use super::{AnalyzedParameter, BodyVariable, ActivityFacts, ParameterActivity, TypeHint, VariableId};
 use crate::names::text;
 use crate::syntax::forms::{root, unwrapped};
 use std::collections::{HashMap, HashSet};
@@ -11,7 +11,7 @@ use syn::{Block, Expr, ExprMethodCall, Ident, Label, Lifetime, Stmt};
 #[derive(Default)]
 pub(super) struct Walk<'a> {
     pub graph: ActivityGraph,
-    pub facts: Facts,
+    pub facts: ActivityFacts,
     pub scalars: &'a [Ident],
     pub uses_arrays: bool,
     pub changed: ChangedNames,

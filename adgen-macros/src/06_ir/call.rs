@@ -1,9 +1,11 @@
 //! Calls of other compiled code: how each is spelled, and the shadows that it passes.
 
+use std::rc::Rc;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
-use super::{Formal, GuardedPlace, IrPlace, Value};
+use super::{Formal, GuardedPlace, Interface, IrPlace, IrProgram, Value};
 
 /// One call in the user's code.
 #[derive(Clone)]
@@ -19,6 +21,57 @@ pub struct CallSite {
     pub has_scalars: bool,
 }
 
+impl CallSite {
+    pub fn new(form: CallForm, span: Span) -> Self {
+        Self { span, form, given: TokenStream::new(), repeats: false, has_scalars: false }
+    }
+
+    /// Whether the callee's backward sweep is found only at run time.
+    pub fn is_indirect(&self) -> bool {
+        matches!(self.form, CallForm::Method { is_dynamic: true, .. } | CallForm::Callback { .. })
+    }
+}
+
+/// An expression that runs on its twin.
+pub struct TwinExpression {
+    /// The names of its operands.
+    pub names: Vec<Ident>,
+    pub code: TokenStream,
+    /// The twin of that code.
+    pub twin: TokenStream,
+    pub interface: Interface,
+    /// What it calls, and why that has no compiled code.
+    pub callee: String,
+    pub reason: String,
+}
+
+impl TwinExpression {
+    /// `body`, where the names stand for these `operands`.
+    pub fn with_operands(&self, operands: &[TokenStream], body: &TokenStream) -> TokenStream {
+        let names = &self.names;
+        quote!((match (#(#operands,)*) { (#(#names,)*) => { #body } }))
+    }
+}
+
+/// A closure that is passed to a marked function.
+#[derive(Clone)]
+pub struct IrClosure {
+    pub program: IrProgram,
+    /// Its active captures are its first parameters.
+    pub interface: Interface,
+    /// What stands before its body.
+    pub header: TokenStream,
+    pub result: syn::Type,
+}
+
+/// What a call passes for such a closure.
+#[derive(Clone, Debug)]
+pub struct PassedClosure {
+    /// An index into [`IrProgram::closures`].
+    pub index: usize,
+    pub captures: Vec<Actual>,
+}
+
 /// How the user's call is spelled, and so how it reaches the callee's entry.
 #[derive(Clone)]
 pub enum CallForm {
@@ -30,6 +83,9 @@ pub enum CallForm {
     Method { name: Ident, turbofish: TokenStream, is_dynamic: bool },
     /// An operator, with the runtime's name for it. If it `assigns`, it borrows its left side.
     Operator { op: TokenStream, name: Ident, assigns: bool },
+/// A call of a closure that was passed in, which counts as its first argument. It `is_varied` if another one is.
+Callback { inputs: Vec<syn::Type>, is_varied: bool },
+Twin(Rc<TwinExpression>),
 }
 
 /// The step of a call.
@@ -51,19 +107,26 @@ pub struct Actual {
     pub targets: Vec<GuardedPlace>,
     /// The length of the sequence, if its shadow may be shorter and must then grow.
     pub len: Option<Value>,
+/// A closure that is written in this function has no targets.
+pub closure: Option<PassedClosure>,
 }
 
 impl IrCall {
+/// Its arguments and its result, and the captures of the closures among them.
+fn actuals(&self) -> impl Iterator<Item = &Actual> {
+self.arguments.iter().flatten().flat_map(|it| it.closure.iter().flat_map(|it| &it.captures).chain([it]))
+}
+
     /// The places that are passed for the formals that `are_wanted`.
     pub fn places(&self, are_wanted: impl Fn(&Formal) -> bool) -> Vec<IrPlace> {
-        let wanted = self.arguments.iter().flatten().filter(|argument| are_wanted(&argument.formal));
+        let wanted = self.actuals().filter(|argument| are_wanted(&argument.formal));
         wanted.flat_map(|argument| &argument.targets).map(|target| target.place.clone()).collect()
     }
 
     /// The lengths and guards that it needs.
     pub fn values(&self) -> impl Iterator<Item = Value> {
         let of = |it: &Actual| it.targets.iter().filter_map(|target| target.guard).chain(it.len).collect::<Vec<_>>();
-        self.arguments.iter().flatten().flat_map(of)
+        self.actuals().flat_map(of)
     }
 
     pub fn result(&self) -> &Actual {
@@ -80,7 +143,9 @@ impl IrCall {
 pub fn plain_call(form: &CallForm, arguments: Vec<TokenStream>) -> TokenStream {
     match (form, &arguments[..]) {
         (CallForm::Function { path, .. }, _) => quote!(#path(#(#arguments),*)),
-        (CallForm::Associated(path), _) => quote!(#path(#(#arguments),*)),
+        (CallForm::Callback { .. }, [function, others @ ..]) => quote!(#function(#(#others),*)),
+(CallForm::Twin(expression), _) => expression.with_operands(&arguments, &expression.code),
+(CallForm::Associated(path), _) => quote!(#path(#(#arguments),*)),
         (CallForm::Method { name, turbofish, .. }, [receiver, others @ ..]) => {
             quote!(#receiver.#name #turbofish(#(#others),*))
         }

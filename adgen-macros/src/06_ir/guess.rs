@@ -40,7 +40,7 @@ pub enum Guess {
     Optional(Box<Guess>, bool),
     Declared(Rc<DeclaredType>),
     /// A type that is known only by its traits.
-    Bounded(Rc<Bounds>),
+    Bounded(Rc<TraitBounds>),
 }
 
 /// A struct or an enum of the source, with its type arguments.
@@ -52,7 +52,7 @@ pub struct DeclaredType {
 }
 
 #[derive(Debug)]
-pub struct Bounds {
+pub struct TraitBounds {
     pub traits: Vec<String>,
     /// Whether it may be a `dyn`.
     pub is_unsized: bool,
@@ -110,7 +110,7 @@ fn bounded<'a>(bounds: impl Iterator<Item = &'a TypeParamBound>, is_dyn: bool) -
             traits.extend(last_name(&it.path).map(text));
         }
     }
-    Guess::Bounded(Rc::new(Bounds { traits, is_unsized }))
+    Guess::Bounded(Rc::new(TraitBounds { traits, is_unsized }))
 }
 
 impl TypeScope {
@@ -204,7 +204,7 @@ impl TypeScope {
             }
             Some((Declaration::Alias(alias), home)) => Some(self.entered(&alias.generics, path, home).guess(&alias.ty)),
             Some((Declaration::Trait, _)) => {
-                Some(Guess::Bounded(Rc::new(Bounds { traits: vec![name], is_unsized: false })))
+                Some(Guess::Bounded(Rc::new(TraitBounds { traits: vec![name], is_unsized: false })))
             }
             Some(_) => None,
             None => self.of_library(&name, path),
@@ -331,7 +331,7 @@ impl Guess {
 
     pub fn of_shape(shape: &IrShape) -> Self {
         match shape {
-            IrShape::Unknown | IrShape::Constant | IrShape::Generic => Self::Unknown,
+            IrShape::Unknown | IrShape::Constant | IrShape::Generic | IrShape::Closure(_) => Self::Unknown,
             IrShape::Sequence { len, item, size: None, kind } => {
                 Self::List(Box::new(Self::of_shape(item)), *kind, len.clone())
             }
@@ -377,7 +377,21 @@ impl Guess {
         }
     }
 
-    /// An item of it, or what it holds.
+    /// Whether it is `Clone` and borrows nothing, unless it is spelled with a lifetime or a pointer.
+pub fn is_plain_data(&self) -> bool {
+match self {
+Self::Shaped(_) => true,
+Self::List(item, ..) | Self::Optional(item, false) => item.is_plain_data(),
+Self::Tuple(fields) => fields.iter().all(Self::is_plain_data),
+Self::Declared(it) => {
+let derives = |it: &syn::Attribute| it.path().is_ident("derive") && mentions(it, &|word| word == "Clone");
+it.input.generics.params.is_empty() && it.input.attrs.iter().any(derives)
+}
+_ => false,
+}
+}
+
+/// An item of it, or what it holds.
     pub fn item(&self) -> Self {
         match self {
             Self::List(item, ..) | Self::Optional(item, _) => (**item).clone(),

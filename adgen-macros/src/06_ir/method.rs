@@ -93,3 +93,8 @@ pub fn is_of_library(name: &str) -> bool {
         "apply call entry insert inverse next remove send set solve take transform_point transform_vector";
     accesses(name).iter().any(|access| access != "Absent") || is_in(OTHERS, name)
 }
+
+/// Whether compiled code knows the method `name` of a float.
+pub fn is_of_floats(name: &str) -> bool {
+    accesses(name)[0] != "Absent"
+}

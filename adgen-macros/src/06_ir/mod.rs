@@ -25,11 +25,11 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Ident;
 
-pub use call::{Actual, CallForm, CallSite, IrCall, plain_call};
+pub use call::{Actual, CallForm, CallSite, IrCall, IrClosure, PassedClosure, TwinExpression, plain_call};
 pub use insertion::{
     CheckpointedLoop, Event, Insertion, Insertions, LoopHead, LoopParts, Observation, OperandUse, TypeTest,
 };
-pub use interface::{Formal, Interface, Passing, UNKNOWN_TYPE, formal_list};
+pub use interface::{ClosureShape, Formal, Interface, Passing, UNKNOWN_TYPE, formal_list};
 pub use matrix::MatrixSize;
 pub use prototype::Prototype;
 pub use record::RecordKind;
@@ -68,6 +68,7 @@ pub struct IrProgram {
     /// Whether `primal` has an [`Insertion::End`] at each exit of the function, where its variables are still alive.
     pub ends_in_body: bool,
     pub sites: Vec<CallSite>,
+pub closures: Vec<IrClosure>,
     /// Whether the shadows of its shared slices may overlap.
     pub may_alias: bool,
 }
@@ -113,7 +114,12 @@ impl IrProgram {
         self.shape_at(place).grows() && !(is_slice && place.path.is_empty())
     }
 
-    pub fn count(&self, frame: Frame) -> Value {
+    /// Whether `test` holds for this program, or for that of a closure in it.
+pub fn any(&self, test: &dyn Fn(&Self) -> bool) -> bool {
+test(self) || self.closures.iter().any(|it| it.program.any(test))
+}
+
+pub fn count(&self, frame: Frame) -> Value {
         self.counts[frame.0].expect("only a loop has iterations")
     }
 

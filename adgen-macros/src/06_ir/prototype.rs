@@ -23,7 +23,7 @@ const ROLES: [ParameterRole; 5] = [
 
 /// Where a function is declared.
 #[derive(Clone, Copy)]
-pub enum Owner<'a> {
+pub enum Declarer<'a> {
     Module,
     Impl(&'a SelfType),
     /// The trait with this name.
@@ -47,9 +47,9 @@ pub fn implementor() -> Ident {
     format_ident!("__Self")
 }
 
-struct NameImpls<'a>(&'a mut Generics);
+struct NameEveryImpl<'a>(&'a mut Generics);
 
-impl VisitMut for NameImpls<'_> {
+impl VisitMut for NameEveryImpl<'_> {
     fn visit_type_mut(&mut self, ty: &mut Type) {
         visit_mut::visit_type_mut(self, ty);
         if let Type::ImplTrait(syn::TypeImplTrait { bounds, .. }) = &*ty {
@@ -63,8 +63,14 @@ impl VisitMut for NameImpls<'_> {
 /// The signature of `function`, with a type parameter for each `impl Trait` that it takes.
 pub fn with_named_impls(function: &MarkedFunction) -> syn::Signature {
     let mut sig = function.sig.clone();
-    sig.inputs.iter_mut().for_each(|input| NameImpls(&mut sig.generics).visit_fn_arg_mut(input));
+    sig.inputs.iter_mut().for_each(|input| NameEveryImpl(&mut sig.generics).visit_fn_arg_mut(input));
     sig
+}
+
+/// A closure counts as an input, if derivatives can pass through it.
+fn role_of(parameter: &crate::syntax::Parameter) -> ParameterRole {
+let carries = parameter.closure.as_ref().is_some_and(|it| it.takes_reals() || it.gives_reals());
+if carries && !parameter.left_out { ParameterRole::Input } else { parameter.role }
 }
 
 fn is_on_lifetime(predicate: &WherePredicate) -> bool {
@@ -109,16 +115,16 @@ pub fn has_dynamic_entry(function: &MarkedFunction) -> bool {
 
 impl Prototype {
     /// None if the signature has a `Self` that cannot be spelled out.
-    pub fn of(function: &MarkedFunction, owner: Owner) -> Option<Self> {
+    pub fn of(function: &MarkedFunction, owner: Declarer) -> Option<Self> {
         let (sig, mut outer) = (with_named_impls(function), spelling::without_defaults(&function.outer));
-        let own = if let Owner::Impl(own) = owner { Some(own) } else { None };
+        let own = if let Declarer::Impl(own) = owner { Some(own) } else { None };
         let typed = |(input, parameter): (&syn::FnArg, &crate::syntax::Parameter)| match input {
-            syn::FnArg::Typed(it) => (spelled_out(&it.ty, own), parameter.role),
+            syn::FnArg::Typed(it) => (spelled_out(&it.ty, own), role_of(parameter)),
             syn::FnArg::Receiver(_) => (spelled_out(&parameter.ty, own), parameter.role),
         };
         let parameters = sig.inputs.iter().zip(&function.parameters).map(typed).collect();
         let result = spelling::returned(&sig.output).map_or(parse_quote!(()), |ty| spelled_out(ty, own));
-        if let Owner::Trait(name) = owner {
+        if let Declarer::Trait(name) = owner {
             let (arguments, this) = (function.outer.split_for_impl().1, implementor());
             outer.params.insert(outer.lifetimes().count(), parse_quote!(#this: #name #arguments));
         }
@@ -127,7 +133,7 @@ impl Prototype {
         let prototype =
             Self { name: sig.ident, outer, generics, has_receiver: function.receiver().is_some(), parameters, result };
         match owner {
-            Owner::Trait(_) => {
+            Declarer::Trait(_) => {
                 syn::parse2(renamed(prototype.into_token_stream(), &format_ident!("Self"), &implementor())).ok()
             }
             _ => Some(prototype).filter(|it| !mentions(it, &|word| word == "Self")),
@@ -146,7 +152,7 @@ impl Prototype {
     }
 
     pub fn interface(&self, scope: &TypeScope) -> Result<Interface> {
-        Interface::new(self.parameters.iter().map(|(ty, role)| (ty, *role)), &self.result, scope)
+        Interface::new(self.parameters.iter().map(|(ty, role)| (ty, *role)), &self.result, &self.generics, scope)
     }
 
     /// The type parameters that stand for numbers.

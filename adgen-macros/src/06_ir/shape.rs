@@ -1,8 +1,10 @@
 //! Reads the shape of a value from how its type is written.
 
+use std::rc::Rc;
+
 use syn::{Expr, Type, TypePath};
 
-use super::{MatrixSize, Projection, RecordKind};
+use super::{ClosureShape, MatrixSize, Projection, RecordKind};
 use crate::syntax::spelling::{INTEGERS, bare, is_in, type_arguments};
 
 /// The layout of an owned value, as far as it is known.
@@ -22,7 +24,9 @@ pub enum IrShape {
     /// A value that must never depend on the independents, such as a field that is skipped.
     Constant,
     /// A value of a generic type. Its shadow is a slice of numbers, which can only be passed on.
-    Generic,
+Generic,
+/// A closure that is a parameter. Its shadow leads to its compiled code.
+Closure(Rc<ClosureShape>),
 }
 
 /// What a sequence of any length is.
@@ -142,6 +146,7 @@ impl IrShape {
                 Self::Record(kind.clone(), fields.iter().map(|it| it.portable(len_of)).collect::<Option<_>>()?)
             }
             Self::Sequence { size: Some(size), .. } => Self::matrix(*size),
+Self::Closure(own) => Self::Closure(Rc::new(ClosureShape { interface: own.interface.for_caller(len_of)?, ..(**own).clone() })),
             Self::Sequence { len, item, kind, .. } => {
                 let len = match len.as_deref() {
                     Some(len) if !matches!(len, Expr::Lit(_)) => Some(Box::new(len_of(len)?)),
@@ -177,13 +182,23 @@ impl IrShape {
     /// Whether every value of this shape has the same numbers.
     pub fn is_flat(&self) -> bool {
         !self.any(&|shape| match shape {
-            Self::Record(RecordKind::Optional { .. }, _) | Self::Generic => true,
+            Self::Record(RecordKind::Optional { .. }, _) | Self::Generic | Self::Closure(_) => true,
             Self::Record(..) => shape.definition().is_some_and(|it| it.is_enum),
             _ => shape.grows() && shape.has_reals(),
         })
     }
 
-    /// Whether it owns a `Vec`, so that a use by value is a move.
+    /// Whether the twin of such a value has exactly the numbers that its shadow has.
+pub fn fits_twin(&self) -> bool {
+!self.any(&|it| matches!(it, Self::Generic | Self::Closure(_)) || it.size() == Some(MatrixSize::SHORT_VECTOR))
+}
+
+/// Whether its shadow needs the feature `std`.
+pub fn needs_heap(&self) -> bool {
+self.any(&|it| it.grows() && it.has_reals() || matches!(it, Self::Closure(_)))
+}
+
+/// Whether it owns a `Vec`, so that a use by value is a move.
     pub fn is_moved(&self) -> bool {
         self.any(&|shape| shape.has_reals() && shape.list_kind() == Some(ListKind::Owned))
     }
@@ -220,7 +235,7 @@ impl IrShape {
     /// Whether there may be a real number in it. One may be in the error of a `Result`.
     pub fn has_reals(&self) -> bool {
         self.any(&|it| {
-            matches!(it, Self::Real | Self::Generic | Self::Record(RecordKind::Optional { has_error: true }, _))
+            matches!(it, Self::Real | Self::Generic | Self::Closure(_) | Self::Record(RecordKind::Optional { has_error: true }, _))
         })
     }
 

@@ -1,11 +1,12 @@
 //! Lowers a call of a marked function: chooses the shadow to pass for each argument, and takes that of the result.
 
+use super::purity::is_repeatable_place;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, Result};
 
-use super::callees::Callee;
+use super::callees::MarkedCallee;
 use super::symbol::Symbol;
 use super::{Lowered, Lowerer, decline};
 use crate::ir::guess::Guess;
@@ -20,7 +21,7 @@ pub struct LoweredArgument<'a> {
     pub code: TokenStream,
     pub symbol: Symbol,
     /// The length of a sequence whose shadow may have to grow.
-    len: Option<Value>,
+    pub len: Option<Value>,
 }
 
 impl<'a> LoweredArgument<'a> {
@@ -30,14 +31,14 @@ impl<'a> LoweredArgument<'a> {
 }
 
 /// A shadow that was copied for a callee which writes it, the place that gets it back, and its length.
-type CopyBack = (IrPlace, GuardedPlace, Option<Value>);
+pub type CopyBack = (IrPlace, GuardedPlace, Option<Value>);
 
 impl Lowerer<'_> {
     /// Lowers the call of `callee`, which is spelled in this `form`. A method's `receiver` has been lowered.
     pub(super) fn marked_call<'e>(
         &mut self,
         form: CallForm,
-        callee: &Callee,
+        callee: &MarkedCallee,
         receiver: Option<LoweredArgument<'e>>,
         others: impl Iterator<Item = &'e Expr>,
         at: &dyn ToTokens,
@@ -49,20 +50,15 @@ impl Lowerer<'_> {
             arguments.push(receiver);
         }
         for expr in others {
-            let mut argument = LoweredArgument::new(expr, self.value(expr)?);
-            if formal(arguments.len()).is_some_and(Formal::is_slice) && self.may_have_to_grow(&argument.symbol) {
-                let (code, len) = self.measure_argument(expr, argument.code)?;
-                (argument.code, argument.len) = (code, Some(len));
-            }
-            arguments.push(argument);
+            let formal = formal(arguments.len());
+            let is_closure = formal.is_some_and(|it| matches!(it.shape, IrShape::Closure(_)));
+            arguments.push(match self.callback(expr) {
+                // It is lowered once the lengths in its signature are known.
+                None if is_closure => LoweredArgument::new(expr, Lowered { code: quote!(#expr), symbol: Symbol::Failure }),
+                _ => self.argument(expr, formal.is_some_and(Formal::is_slice))?,
+            });
         }
-        
-        let site = CallSite { span: at.to_token_stream().span(),
-            form,
-            given: quote!(),
-            repeats: false,
-            has_scalars: false,
-        };
+        let site = CallSite::new(form, at.to_token_stream().span());
         if !arguments.iter().any(|it| it.symbol.is_varied()) {
             let code = crate::ir::plain_call(&site.form, arguments.into_iter().map(|it| it.code).collect());
             return Ok(Lowered { code, symbol: Symbol::guessed(callee.result()) });
@@ -72,7 +68,7 @@ impl Lowerer<'_> {
                 path.segments.last().is_some_and(|it| !it.arguments.is_none())
             }
             CallForm::Method { turbofish, .. } => !turbofish.is_empty(),
-            CallForm::Operator { .. } => false,
+            _ => false,
         };
         let interface = match interface {
             Ok(_) if has_turbofish && callee.prototype.takes_impl() => None,
@@ -89,7 +85,17 @@ impl Lowerer<'_> {
         })
     }
 
-    /// The receiver, borrowed or read as the method takes it.
+    /// Lowers an argument, and measures it if it `may_be_slice`.
+pub(super) fn argument<'e>(&mut self, expr: &'e Expr, may_be_slice: bool) -> Result<LoweredArgument<'e>> {
+let mut argument = LoweredArgument::new(expr, self.value(expr)?);
+if may_be_slice && self.may_have_to_grow(&argument.symbol) {
+let (code, len) = self.measure_argument(expr, argument.code)?;
+(argument.code, argument.len) = (code, Some(len));
+}
+Ok(argument)
+}
+
+/// The receiver, borrowed or read as the method takes it.
     fn received(&mut self, symbol: Symbol, formal: Option<&Formal>, at: &Expr) -> Result<Symbol> {
         match (formal.map(|it| it.passing), self.read_indirect(symbol, at)?) {
             (Some(Passing::Moved), symbol) => self.moved(symbol, at),
@@ -168,32 +174,44 @@ impl Lowerer<'_> {
             span = Span::call_site()
         );
         let form = CallForm::Operator { op: op.clone(), name: kind, assigns };
-        let site = CallSite { span, form, given: quote!(), repeats: false, has_scalars: true };
+        let site = CallSite { has_scalars: true, ..CallSite::new(form, span) };
         self.call_step(site, &Interface { parameters, result: Formal::result(result), unfollowed: None }, operands)
     }
 
-    fn call_step(&mut self, mut site: CallSite, interface: &Interface, given: Vec<LoweredArgument>) -> Result<Lowered> {
+    pub(super) fn call_step(&mut self, mut site: CallSite, interface: &Interface, given: Vec<LoweredArgument>) -> Result<Lowered> {
         let (mut codes, mut arguments, mut copies) = (Vec::new(), Vec::new(), Vec::new());
-        for (argument, formal) in given.into_iter().zip(&interface.parameters) {
+        let (mut closures, mut early) = (Vec::new(), TokenStream::new());
+let only_read = given.iter().all(|it| matches!(it.symbol, Symbol::Failure) || self.only_reads(it.expr) || is_repeatable_place(it.expr));
+for (argument, formal) in given.into_iter().zip(&interface.parameters) {
             codes.push(argument.code.clone());
             site.repeats |= self.frame != Frame::FUNCTION
                 && self.source.checkpoints.is_empty()
-                && formal.as_ref().is_some_and(|it| !it.shape.is_flat())
+                && formal.as_ref().is_some_and(|it| !it.shape.is_flat() && !matches!(it.shape, IrShape::Closure(_)))
                 && !is_window(&argument.symbol);
             arguments.push(match formal {
-                Some(formal) => self.actual(argument, formal, &arguments, &mut copies)?,
+                Some(formal @ Formal { shape: IrShape::Closure(shape), .. }) if matches!(argument.symbol, Symbol::Failure) => {
+closures.push((arguments.len(), argument.expr, (formal, &**shape)));
+None
+}
+Some(formal) => self.actual(argument, formal, (&arguments, true), &mut copies)?,
                 None if argument.symbol.is_varied() => {
                     return decline(argument.expr, "compiled code cannot pass a derivative for this parameter");
                 }
                 None => None,
             });
         }
-        let result = self.unnamed_shadow(interface.result.payload().clone());
+        for (at, expr, formal) in closures {
+let (statements, code, actual) = self.passed_closure(expr, formal, &arguments)?;
+if !statements.is_empty() && !only_read {
+return decline(expr, "another argument may change the length of what this closure has captured");
+}
+early.extend(statements);
+(codes[at], arguments[at]) = (code, Some(actual));
+}
+let result = self.unnamed_shadow(interface.result.payload().clone());
         arguments.push(Some(Actual {
             formal: interface.result.clone(),
-            targets: vec![IrPlace::from(result).into()],
-            len: None,
-        }));
+            targets: vec![IrPlace::from(result).into()], len: None, closure: None }));
         site.given = formal_list(arguments.iter().map(|it| it.as_ref().map(|it| it.formal.marker())));
         self.program.sites.push(site);
 
@@ -209,15 +227,18 @@ impl Lowerer<'_> {
             }
             (_, symbol) => symbol,
         };
-        Ok(Lowered { code: self.wrap(insertion, quote!(#((#codes))*)), symbol })
+        let code = self.wrap(insertion, quote!(#((#codes))*));
+Ok(Lowered { code: self.preceded(early, code), symbol })
     }
 
     /// Chooses the shadow to pass: the argument's own if its type fits, and else a copy. A constant has none.
-    fn actual(
+///
+/// If it `may_alias`, it may be a list that is also among the `earlier` ones.
+pub(super) fn actual(
         &mut self,
         LoweredArgument { expr, symbol, len, .. }: LoweredArgument,
         formal: &Formal,
-        earlier: &[Option<Actual>],
+        (earlier, may_alias): (&[Option<Actual>], bool),
         copies: &mut Vec<CopyBack>,
     ) -> Result<Option<Actual>> {
         let (is_unique, is_borrowed) = (formal.passing.is_unique(), matches!(symbol, Symbol::Reference { .. }));
@@ -262,22 +283,19 @@ impl Lowerer<'_> {
                     (place.root, &place.path) == (other.root, &other.path) && !self.program.is_aliased(place.root);
                 is_one_list || [place, other].iter().all(|it| it.path.is_empty() && self.program.is_aliased(it.root))
             };
-            let mut others = earlier
-                .iter()
-                .flatten()
-                .flat_map(|it| it.targets.iter().map(move |target| (&it.formal, &target.place)));
+            let mut others = earlier.iter().flatten().flat_map(|it| it.closure.iter().flat_map(|it| &it.captures).chain([it])).flat_map(|it| it.targets.iter().map(move |target| (&it.formal, &target.place)));
             others.all(|(other_formal, other)| {
                 self.program.are_apart(place, other)
-                    || formal.is_shared_list() && other_formal.is_shared_list() && may_overlap(other)
+                    || may_alias && formal.is_shared_list() && other_formal.is_shared_list() && may_overlap(other)
             })
         };
         let is_lent = is_borrowed && formal.passing == Passing::Moved;
         if !is_lent && targets.iter().all(|it| fits(&it.place) && may_stay(&it.place)) {
             let len = len.filter(|_| targets.iter().any(|it| self.program.can_grow(&it.place)));
-            return Ok(Some(Actual { formal: formal.clone(), targets, len }));
+            return Ok(Some(Actual { formal: formal.clone(), targets, len, closure: None }));
         }
-        if given == IrShape::Generic {
-            return decline(expr, "a value of a generic type would have to be copied");
+        if matches!(given, IrShape::Generic | IrShape::Closure(_)) {
+return decline(expr, "a value of a generic type would have to be copied");
         }
         // An array keeps its length in the copy, so that the adjoint has room.
         let shape = match &given {
@@ -291,7 +309,7 @@ impl Lowerer<'_> {
         if is_unique {
             copies.extend(targets.into_iter().map(|target| (copy.clone(), target, len)));
         }
-        Ok(Some(Actual { formal: formal.clone(), targets: vec![copy.into()], len }))
+        Ok(Some(Actual { formal: formal.clone(), targets: vec![copy.into()], len, closure: None }))
     }
 }
 

@@ -1,11 +1,13 @@
 //! Finds what a call by a path means: a marked function, a constructor, or a function of a library.
 
+use crate::syntax::source::scopes::Home;
+use syn::spanned::Spanned;
 use quote::quote;
 use syn::{Expr, ExprCall, Path, Result};
 
-use super::callees::Callee;
+use super::callees::MarkedCallee;
 use super::symbol::Symbol;
-use super::{CalleeKind, Lowered, Lowerer, decline};
+use super::{CalleeKind, EntryKind, Lowered, Lowerer, decline};
 use crate::ir::CallForm;
 use crate::ir::guess::Guess;
 use crate::names::text;
@@ -40,9 +42,14 @@ impl Lowerer<'_> {
         let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let known = match ((self.source.resolve)(path), &names[..], call.args.len()) {
-            (CalleeKind::Marked { object, confirmed, prototype }, _, count) if prototype.parameters.len() == count => {
+            (CalleeKind::Marked { prototype, entry, .. }, ..) if entry == EntryKind::Nothing || entry == EntryKind::Twin && !self.source.allows_twins => {
+let may_run_once = Home::of(function.span()).is_some_and(|it| it.has_once());
+let result = if may_run_once { Guess::Unknown } else { MarkedCallee::new(*prototype, None).result() };
+return self.call_in_place(call, &result, "this function has no compiled code. Give it the option `compiled` to see why");
+}
+(CalleeKind::Marked { object, confirmed, prototype, .. }, _, count) if prototype.parameters.len() == count => {
                 let form = CallForm::Function { path: path.path.clone(), object, confirmed };
-                return self.marked_call(form, &Callee::new(*prototype, None), None, call.args.iter(), function);
+                return self.marked_call(form, &MarkedCallee::new(*prototype, None), None, call.args.iter(), function);
             }
             (CalleeKind::Constant, ..) => {
                 let (arguments, symbols) = self.values(&call.args)?;
@@ -55,7 +62,10 @@ impl Lowerer<'_> {
             | (CalleeKind::Other, [.., "mem", name @ "take"], 1) => Some(self.memory_call(name, call)?),
             (CalleeKind::Other, [.., "array", "from_fn"], 1) => Some(self.array_from_fn(call)?),
             (CalleeKind::Other, [.., name], _) => match self.library_function(&path.path, call)? {
-                None => self.libm_call(name, call)?,
+                None => match (self.libm_call(name, call)?, self.generic_result(&path.path, call)) {
+(None, Some(result)) => Some(self.call_in_place(call, &result, "this function is not marked")?),
+(found, _) => found,
+},
                 found => found,
             },
             _ => None,
@@ -86,7 +96,7 @@ impl Lowerer<'_> {
     }
 
     /// The marked function at a path such as `Type::function`.
-    pub(super) fn type_function(&self, path: &Path) -> Option<Callee> {
+    pub(super) fn type_function(&self, path: &Path) -> Option<MarkedCallee> {
         let (owner, name) = split_owner(path)?;
         let guess = self.owner(&owner);
         let found = (!matches!(guess, Guess::Unknown)).then(|| self.associated_callee(&guess, name)).flatten();

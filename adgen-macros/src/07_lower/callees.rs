@@ -8,9 +8,10 @@ use std::rc::Rc;
 use proc_macro2::Ident;
 
 use super::Lowerer;
-use crate::ir::Prototype;
-use crate::ir::guess::{Bounds, DeclaredType, Guess, TypeScope};
-use crate::ir::prototype::{Owner, has_dynamic_entry, has_entry};
+use crate::ir::{IrShape, Prototype};
+use crate::ir::method::is_of_library;
+use crate::ir::guess::{TraitBounds, DeclaredType, Guess, TypeScope};
+use crate::ir::prototype::{Declarer, has_dynamic_entry, has_entry};
 use crate::names::text;
 use crate::syntax::source::scopes::{Home, SourceMethod, with_supertraits};
 use crate::syntax::spelling::{self, is_in, last_name};
@@ -21,7 +22,7 @@ const OF_STD: &str = "as_mut as_ref borrow borrow_mut clamp clone clone_from clo
 
 /// A marked function, as a caller sees it.
 #[derive(Clone)]
-pub struct Callee {
+pub struct MarkedCallee {
     pub prototype: Prototype,
     /// What the names in its types mean at this call.
     pub scope: TypeScope,
@@ -30,7 +31,7 @@ pub struct Callee {
     pub is_of_trait: bool,
 }
 
-impl Callee {
+impl MarkedCallee {
     pub fn new(prototype: Prototype, home: Option<Home>) -> Self {
         Self { scope: prototype.scope(home), prototype, is_dynamic: false, is_of_trait: false }
     }
@@ -49,10 +50,10 @@ fn sole<T>(mut all: impl Iterator<Item = T>) -> Option<T> {
 }
 
 /// The callee that `method` declares. In a trait, `Self` is the `receiver`.
-fn callee_of(method: &SourceMethod, receiver: &Guess) -> Option<Callee> {
+fn callee_of(method: &SourceMethod, receiver: &Guess) -> Option<MarkedCallee> {
     let owner =
-        method.own.as_ref().map_or_else(|| trait_name(method).map(Owner::Trait), |own| Some(Owner::Impl(own)))?;
-    let mut callee = Callee::new(Prototype::of(&method.function, owner)?, method.home.clone());
+        method.own.as_ref().map_or_else(|| trait_name(method).map(Declarer::Trait), |own| Some(Declarer::Impl(own)))?;
+    let mut callee = MarkedCallee::new(Prototype::of(&method.function, owner)?, method.home.clone());
     callee.is_of_trait = method.of_trait.is_some();
     if method.own.is_none() {
         callee.scope = callee.prototype.scope_in_trait(method.home.clone(), receiver.clone());
@@ -72,23 +73,24 @@ impl Lowerer<'_> {
     }
 
     /// The marked function `name` of the type `owner`, if the sources leave no doubt.
-    pub(super) fn associated_callee(&self, owner: &Guess, name: &Ident) -> Option<Callee> {
+    pub(super) fn associated_callee(&self, owner: &Guess, name: &Ident) -> Option<MarkedCallee> {
         match owner {
             _ if is_in(OF_STD, &text(name)) => None,
             Guess::Declared(declared) => self.declared_callee(owner, declared, name),
             Guess::Bounded(bounds) => self.bounded_callee(owner, bounds, name),
-            Guess::Unknown if self.source.has_captures => self.sole_callee(name),
+            Guess::Shaped(IrShape::Real) => self.float_callee(owner, name),
+Guess::Unknown if self.source.has_captures => self.sole_callee(name),
             _ => None,
         }
     }
 
     /// The function `name` of the block that is being expanded, if that is for the type of `receiver`.
-    pub(super) fn sibling(&self, is_of_own_type: bool, name: &Ident) -> Option<Callee> {
+    pub(super) fn sibling(&self, is_of_own_type: bool, name: &Ident) -> Option<MarkedCallee> {
         let found = sole(self.source.siblings.iter().filter(|it| is_of_own_type && it.name == *name))?;
-        Some(Callee::new(found.clone(), None))
+        Some(MarkedCallee::new(found.clone(), None))
     }
 
-    fn declared_callee(&self, owner: &Guess, declared: &DeclaredType, name: &Ident) -> Option<Callee> {
+    fn declared_callee(&self, owner: &Guess, declared: &DeclaredType, name: &Ident) -> Option<MarkedCallee> {
         let all = self.namesakes(name, Some(declared.name()))?;
         let is_for_it = |method: &&SourceMethod| match (&method.own, &method.home) {
             (Some(_), _) if method.is_for_any => true,
@@ -114,7 +116,15 @@ impl Lowerer<'_> {
         callee_of(sole(impls.filter(|it| !it.is_for_any)).unwrap_or(declaration), owner)
     }
 
-    fn bounded_callee(&self, owner: &Guess, bounds: &Bounds, name: &Ident) -> Option<Callee> {
+    /// A method that one of the user's traits gives to `f64`.
+fn float_callee(&self, owner: &Guess, name: &Ident) -> Option<MarkedCallee> {
+let all = Some(name).filter(|it| !is_of_library(&text(it))).and_then(|it| self.namesakes(it, Some("f64".to_owned())))?;
+let (declaration, own) = (sole(all.iter().filter(|it| it.own.is_none()))?, sole(all.iter().filter(|it| it.own.is_some()))?);
+let is_sure = is_callable(declaration) && own.is_marked && !own.is_for_any && trait_name(own) == trait_name(declaration);
+(is_sure && Home::of(name.span())?.sees_trait(&text(trait_name(own)?))).then(|| callee_of(own, owner))?
+}
+
+fn bounded_callee(&self, owner: &Guess, bounds: &TraitBounds, name: &Ident) -> Option<MarkedCallee> {
         let (all, traits) =
             (self.namesakes(name, None)?, bounds.traits.iter().flat_map(|it| with_supertraits(it)).collect::<Vec<_>>());
         let is_bound = |method: &SourceMethod| trait_name(method).is_some_and(|it| traits.contains(&text(it)));
@@ -129,19 +139,19 @@ impl Lowerer<'_> {
         if all.iter().any(is_rival) || bounds.is_unsized && !has_dynamic_entry(&declaration.function) {
             return None;
         }
-        Some(Callee { is_dynamic: bounds.is_unsized, ..callee_of(declaration, owner)? })
+        Some(MarkedCallee { is_dynamic: bounds.is_unsized, ..callee_of(declaration, owner)? })
     }
 
     /// The only method called `name`, for a receiver that a closure has captured. No token shows the type of that.
-    fn sole_callee(&self, name: &Ident) -> Option<Callee> {
+    fn sole_callee(&self, name: &Ident) -> Option<MarkedCallee> {
         let all = self.namesakes(name, None).filter(|all| all.iter().all(|it| it.is_marked))?;
         let found =
             sole(all.iter().filter(|it| it.own.is_none() || it.of_trait.is_none())).filter(|it| is_callable(it))?;
         let is_dynamic = found.own.is_none();
-        if is_dynamic && !has_dynamic_entry(&found.function) || crate::ir::method::is_of_library(&text(name)) {
+        if is_dynamic && !has_dynamic_entry(&found.function) || is_of_library(&text(name)) {
             return None;
         }
-        Some(Callee { is_dynamic, ..callee_of(found, &Guess::Unknown)? })
+        Some(MarkedCallee { is_dynamic, ..callee_of(found, &Guess::Unknown)? })
     }
 
     /// The result of the operator whose method is `name`, if the sources show only one for such operands.

@@ -4,10 +4,10 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Expr, Result};
 
-use super::jump::jumps;
+
 use super::macros::{formatted_by, leaves};
 use super::scopes::bindings;
-use super::symbol::BindingId;
+use super::symbol::{BindingId, Symbol};
 use super::{Lowerer, decline};
 use crate::ir::{CheckpointedLoop, Insertion, LoopParts};
 
@@ -17,13 +17,7 @@ impl Lowerer<'_> {
         let Some(given) = self.source.checkpoints.iter().find(|it| BindingId::at(it.at) == BindingId::of(expr)) else {
             return Ok(code);
         };
-        if jumps(expr) {
-            return decline(&given.attribute, "a loop with `#[checkpoint]` can be left only by its own `break`");
-        }
-        if self.program.checkpoints.iter().any(|inner| *inner > parts.frame) {
-            return decline(&given.attribute, "a loop with `#[checkpoint]` has another inside it");
-        }
-        let (mut state, mut borrowed, mut constants) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut state, mut borrowed, mut constants, mut callbacks) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for name in names_in(expr) {
             let Some(variable) = self.variable(&name) else { continue };
             if variable.mutable && self.inferred.pointers.contains_key(&variable.key) {
@@ -33,7 +27,8 @@ impl Lowerer<'_> {
                 return decline(name, "a loop with `#[checkpoint]` copies this variable: give it a value in its `let`");
             }
             let kind = match () {
-                () if variable.is_mut_parameter => &mut borrowed,
+                () if matches!(variable.symbol, Some(Symbol::Callback(_))) && !variable.mutable && !variable.is_mut_parameter => &mut callbacks,
+() if variable.is_mut_parameter => &mut borrowed,
                 () if variable.mutable => &mut state,
                 () => &mut constants,
             };
@@ -42,7 +37,7 @@ impl Lowerer<'_> {
             }
         }
         self.program.checkpoints.push(parts.frame);
-        let checkpoint = CheckpointedLoop { parts, snapshots: given.snapshots.clone()?, state, borrowed, constants };
+        let checkpoint = CheckpointedLoop { parts, snapshots: given.snapshots.clone()?, state, borrowed, constants, callbacks };
         Ok(self.wrap(Insertion::Checkpoint(Box::new(checkpoint)), code))
     }
 }

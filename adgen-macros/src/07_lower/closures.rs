@@ -26,7 +26,14 @@ pub struct BoundClosure {
     namespace: BindingId,
 }
 
-fn operand_names(count: usize) -> Vec<Ident> {
+impl BoundClosure {
+/// The variables that it may have captured.
+pub fn variables(&self) -> impl Iterator<Item = Ident> {
+self.meanings.iter().filter(|(_, key)| key.is_some()).map(|(name, _)| name.clone())
+}
+}
+
+pub fn operand_names(count: usize) -> Vec<Ident> {
     (0..count).map(|position| local(&format!("operand{position}"))).collect()
 }
 
@@ -65,7 +72,10 @@ impl Lowerer<'_> {
 
     /// Lowers `name(..)`, where `name` is a variable.
     pub(super) fn closure_call(&mut self, call: &ExprCall) -> Result<Lowered> {
-        let Some(bound) = self.bound_closure(&call.func) else {
+        if let Some(root) = self.callback(&call.func) {
+return self.callback_call(root, call);
+}
+let Some(bound) = self.bound_closure(&call.func) else {
             if call.args.iter().any(|argument| self.uses_active(argument, true)) {
                 self.activate_closure(&call.func);
             }
@@ -90,7 +100,7 @@ impl Lowerer<'_> {
     }
 
     /// Has the next pass copy the closure in the variable `function` to its uses.
-    fn activate_closure(&mut self, function: &Expr) {
+    pub(super) fn activate_closure(&mut self, function: &Expr) {
         if let Some(key) =
             self.variable_at(function).map(|it| it.key.clone()).filter(|key| self.inferred.closures.contains(key))
         {
@@ -171,8 +181,8 @@ impl Lowerer<'_> {
                 let path = self.probed_float_function(function, &numbers);
                 Ok((parameters, self.intrinsic(&intrinsic, numbers, quote!(#path(#(#arguments),*)), function)?))
             }
-            (Expr::Path(_), _) if self.variable_at(function).is_none() => {
-                let closure = || Some(Rc::new(syn::parse_quote!(|#parameters| #function(#parameters))));
+            (form, _) if matches!(form, Expr::Path(_)) && self.variable_at(function).is_none() || self.callback(function).is_some() => {
+let closure = || Some(Rc::new(syn::parse_quote!(|#parameters| #named(#parameters))));
                 let closure = self.inferred.parsed.entry(BindingId::of(function)).or_insert_with(closure).clone();
                 self.closure_body(closure.as_deref(), operands)
             }

@@ -25,7 +25,7 @@ struct DenseOperand {
 }
 
 /// A number within one of the loops: an entry of an operand, or a float that scales it.
-enum Factor<'a> {
+enum LoopFactor<'a> {
     Entry(&'a DenseOperand),
     Number(IrOperand),
 }
@@ -84,13 +84,13 @@ impl Lowerer<'_> {
     /// A factor at this position, and the statement that observes it.
     fn factor_at(
         &mut self,
-        factor: &Factor,
+        factor: &LoopFactor,
         (index, code): &(Value, TokenStream),
         at: &dyn ToTokens,
     ) -> Result<(IrOperand, TokenStream)> {
         let DenseOperand { name, targets, .. } = match factor {
-            Factor::Entry(operand) => operand,
-            Factor::Number(number) => return Ok((*number, quote!())),
+            LoopFactor::Entry(operand) => operand,
+            LoopFactor::Number(number) => return Ok((*number, quote!())),
         };
         let entry = match targets {
             Some(targets) => {
@@ -120,7 +120,7 @@ impl Lowerer<'_> {
         &mut self,
         own: &DenseOperand,
         name: &str,
-        factors: [Factor; 2],
+        factors: [LoopFactor; 2],
         target: std::result::Result<&[GuardedPlace], &BindingId>,
         at: &dyn ToTokens,
     ) -> Result<TokenStream> {
@@ -175,7 +175,7 @@ impl Lowerer<'_> {
         let loops = self.own_loop(&columns(&b_len, &b_rows), |this, j| {
             this.own_loop(&b_rows, |this, k| {
                 let at_b = position(this, &k, &j, (b_slot, &b_rows));
-                let (right, observation) = this.factor_at(&Factor::Entry(b), &at_b, at)?;
+                let (right, observation) = this.factor_at(&LoopFactor::Entry(b), &at_b, at)?;
                 let inner = this.own_loop(&rows, |this, i| {
                     let at_a = if transposes {
                         position(this, &k, &i, (a_slot, &a_rows))
@@ -183,7 +183,7 @@ impl Lowerer<'_> {
                         position(this, &i, &k, (a_slot, &a_rows))
                     };
                     let ((left, observation), (entry, _)) =
-                        (this.factor_at(&Factor::Entry(a), &at_a, at)?, position(this, &i, &j, (rows_slot, &rows)));
+                        (this.factor_at(&LoopFactor::Entry(a), &at_a, at)?, position(this, &i, &j, (rows_slot, &rows)));
                     let (product, places) = (this.dot(&[left], &[right]), this.items(target, entry));
                     this.add_to(&places, product, false);
                     Ok(observation)
@@ -215,7 +215,7 @@ impl Lowerer<'_> {
                     self.dense_operand(if scales_right { "right" } else { "left" }, matrix.symbol, &binary.left)?;
                 let (target, symbol) = self.dense_result(own.kind);
                 let loops =
-                    self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Number(by)], Ok(&target), op)?;
+                    self.entry_by_entry(&own, name, [LoopFactor::Entry(&own), LoopFactor::Number(by)], Ok(&target), op)?;
                 let (left, right) = if scales_right { (number_code, matrix.code) } else { (matrix.code, number_code) };
                 (left, right, [probe, quote!(), loops], symbol)
             }
@@ -228,7 +228,7 @@ impl Lowerer<'_> {
                     self.dense_result(if name != "mul" && a.kind == ListKind::Column { a.kind } else { b.kind });
                 let loops = match name {
                     "mul" => self.dense_product(&a, false, &b, &target, op)?,
-                    _ => self.entry_by_entry(&a, name, [Factor::Entry(&a), Factor::Entry(&b)], Ok(&target), op)?,
+                    _ => self.entry_by_entry(&a, name, [LoopFactor::Entry(&a), LoopFactor::Entry(&b)], Ok(&target), op)?,
                 };
                 (left.code, right.code, [first, second, loops], symbol)
             }
@@ -255,7 +255,7 @@ impl Lowerer<'_> {
     ) -> Result<Lowered> {
         let ((own, _), by) = (self.dense_operand("left", symbol, expr)?, self.literal(-1.0));
         let ((target, symbol), name) = (self.dense_result(own.kind), own.name.clone());
-        let loops = self.entry_by_entry(&own, "mul", [Factor::Entry(&own), Factor::Number(by)], Ok(&target), expr)?;
+        let loops = self.entry_by_entry(&own, "mul", [LoopFactor::Entry(&own), LoopFactor::Number(by)], Ok(&target), expr)?;
         let loops = self.beside([quote!(), quote!(), loops]);
         Ok(Lowered { code: quote!((match (#code) { #name => { #loops #op #name } })), symbol })
     }
@@ -271,7 +271,7 @@ impl Lowerer<'_> {
                 (
                     right.code,
                     probe,
-                    self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Entry(&other)], Ok(&targets), op)?,
+                    self.entry_by_entry(&own, name, [LoopFactor::Entry(&own), LoopFactor::Entry(&other)], Ok(&targets), op)?,
                 )
             }
             "mul" | "div" if !self.is_dense(&right.symbol) => {
@@ -279,7 +279,7 @@ impl Lowerer<'_> {
                 (
                     code,
                     quote!(),
-                    self.entry_by_entry(&own, name, [Factor::Entry(&own), Factor::Number(by)], Ok(&targets), op)?,
+                    self.entry_by_entry(&own, name, [LoopFactor::Entry(&own), LoopFactor::Number(by)], Ok(&targets), op)?,
                 )
             }
             _ => return decline(op, "compiled code has no rule for this operator on matrices"),
@@ -313,16 +313,16 @@ impl Lowerer<'_> {
             }
             None => {}
         }
-        let (one, entries) = (Factor::Number(self.literal(1.0)), || Factor::Entry(&own));
+        let (one, entries) = (LoopFactor::Number(self.literal(1.0)), || LoopFactor::Entry(&own));
         let (operation, factor, sums) = match (name.as_str(), &other, by) {
-            ("dot", Some(other), _) => ("mul", Factor::Entry(other), true),
+            ("dot", Some(other), _) => ("mul", LoopFactor::Entry(other), true),
             ("norm" | "magnitude" | "norm_squared" | "magnitude_squared", None, _) => ("mul", entries(), true),
             ("sum", None, _) => ("mul", one, true),
             ("component_mul" | "component_div" | "tr_mul", Some(other), _) => {
-                (&name[name.len() - 3..], Factor::Entry(other), false)
+                (&name[name.len() - 3..], LoopFactor::Entry(other), false)
             }
             ("scale" | "unscale", _, Some(by)) => {
-                (if name == "scale" { "mul" } else { "div" }, Factor::Number(by), false)
+                (if name == "scale" { "mul" } else { "div" }, LoopFactor::Number(by), false)
             }
             ("clone_owned" | "into_owned" | "transpose", None, _)
                 if name != "transpose" || own.kind == ListKind::Column =>

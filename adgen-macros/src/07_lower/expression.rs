@@ -29,7 +29,10 @@ impl Lowerer<'_> {
         if self.is_passive(expr) {
             return Ok(self.verbatim(expr));
         }
-        let mut lowered = self.by_kind(expr)?;
+        let mut lowered = match self.decomposed(expr).filter(|_| matches!(expr, Expr::MethodCall(_) | Expr::Field(_))) {
+Some(result) => self.decomposition(expr, &result)?,
+None => self.by_kind(expr)?,
+};
         if let Symbol::Passive(passive @ Passive { guess: Guess::Unknown, .. }) = &mut lowered.symbol {
             passive.guess = self.guess(expr);
         }
@@ -131,7 +134,7 @@ impl Lowerer<'_> {
                 false,
             ) => self.rvalue(symbol, reference)?,
             (symbol @ Symbol::Record(..), false) if !symbol.has_stored() => symbol,
-            (symbol @ (Symbol::Failure | Symbol::Closure(_)), _) => symbol,
+            (symbol @ (Symbol::Failure | Symbol::Closure(_) | Symbol::Callback(_)), _) => symbol,
             (symbol @ Symbol::Active(_), true) => {
                 Symbol::Reference { targets: self.scratch_copy(&symbol, reference)?, unique: true }
             }

@@ -148,7 +148,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn call_guess(&self, call: &ExprCall) -> Option<Guess> {
+    pub(super) fn call_guess(&self, call: &ExprCall) -> Option<Guess> {
         let Expr::Path(syn::ExprPath { qself: None, path, .. }) = &*call.func else { return None };
         let first = || Box::new(call.args.first().map(|it| self.guess(it)).unwrap_or_default());
         if self.variable_at(&call.func).is_some() {

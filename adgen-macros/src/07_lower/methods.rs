@@ -108,7 +108,10 @@ impl Lowerer<'_> {
                 // right too.
                 return Ok(Lowered { code: quote!(#code.#method()), symbol });
             }
-            return self.float_method(call, Lowered { code, symbol });
+            if matches!(symbol, Symbol::Active(_)) && !crate::ir::method::is_of_floats(&name) {
+return self.method_in_place(call, Lowered { code, symbol });
+}
+return self.float_method(call, Lowered { code, symbol });
         }
         if shape.definition().is_some() || shape == IrShape::Generic {
             return super::decline(&call.method, "this method is not marked, or the source does not show it");

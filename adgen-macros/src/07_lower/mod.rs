@@ -14,6 +14,7 @@ mod assign;
 mod block;
 mod build;
 mod call;
+mod callbacks;
 mod callees;
 mod checkpoint;
 mod closures;
@@ -24,6 +25,7 @@ mod events;
 mod expression;
 mod geometry;
 mod guesses;
+mod in_place;
 mod invariant;
 mod iterators;
 mod jump;
@@ -75,6 +77,7 @@ use crate::syntax::spelling::mentions;
 const MOST_PASSES: usize = 100;
 
 /// The function to lower.
+#[derive(Clone, Copy)]
 pub struct SourceFunction<'a> {
     pub parameters: &'a [IrParameter],
     pub body: &'a syn::Block,
@@ -89,6 +92,8 @@ pub struct SourceFunction<'a> {
     pub siblings: &'a [Prototype],
     /// Whether it is a closure, whose captures have no written types.
     pub has_captures: bool,
+/// Whether a call may run on a twin, which the option `compiled` forbids.
+pub allows_twins: bool,
     /// Looks up the function at a path.
     pub resolve: &'a dyn Fn(&syn::ExprPath) -> CalleeKind,
 }
@@ -99,9 +104,18 @@ pub struct IrParameter {
     pub ty: Type,
 }
 
+/// What stands behind the entry of a marked function, as far as its own tokens tell.
+#[derive(Clone, Copy, PartialEq)]
+pub enum EntryKind {
+    /// Compiled code, or a custom rule.
+    Fast,
+    Twin,
+    Nothing,
+}
+
 pub enum CalleeKind {
     /// A marked function, its function object, and the generic arguments at which that can confirm it.
-    Marked { object: TokenStream, confirmed: Option<TokenStream>, prototype: Box<Prototype> },
+    Marked { object: TokenStream, confirmed: Option<TokenStream>, prototype: Box<Prototype>, entry: EntryKind },
     /// `adgen::constant`
     Constant,
     /// Not looked up yet.
@@ -112,10 +126,15 @@ pub enum CalleeKind {
 
 pub fn lower(source: &SourceFunction) -> Result<IrProgram> {
     precheck::check_body(source.body)?;
+settled(source, |pass| pass.function())
+}
+
+/// The program that `lower` builds, once a pass infers nothing new.
+fn settled(source: &SourceFunction, lower: impl Fn(&mut Lowerer) -> Result<()>) -> Result<IrProgram> {
     let (mut inferred, mut shadows) = Default::default();
     for _ in 0..MOST_PASSES {
         let mut pass = Lowerer::new(source, inferred, shadows);
-        let outcome = pass.function();
+        let outcome = lower(&mut pass);
         if !std::mem::take(&mut pass.inferred.changed) {
             return outcome.map(|()| pass.program);
         }
@@ -260,10 +279,7 @@ impl<'a> Lowerer<'a> {
         for (parameter, formal) in source.parameters.iter().zip(&source.interface.parameters) {
             let guess = source.scope.guess(&parameter.ty);
             let symbol = match formal {
-                Some(formal) => {
-                    let root = self.formal(BindingId::of(&parameter.ty), &parameter.name.to_string(), formal);
-                    self.pass(vec![IrPlace::from(root).into()], formal.passing, &parameter.name)?
-                }
+                Some(formal) => self.parameter(BindingId::of(&parameter.ty), &parameter.name.to_string(), formal, &parameter.name)?,
                 None => Symbol::Passive(Passive { guess: guess.clone(), ..Passive::of(constant_shape(&parameter.ty)) }),
             };
             let first = self.variables.len();
@@ -280,15 +296,28 @@ impl<'a> Lowerer<'a> {
                     .for_each(|variable| (variable.read_only, variable.is_mut_parameter) = (!is_mut, is_mut));
             }
         }
-        prologue.extend(self.flush());
-        self.formal(BindingId::of(source.interface), "result", &source.interface.result);
+        self.finish(prologue)
+}
+
+/// Lowers the body, once the `prologue` has bound the parameters.
+fn finish(&mut self, mut prologue: TokenStream) -> Result<()> {
+prologue.extend(self.flush());
+self.formal(BindingId::default().field(0), "result", &self.source.interface.result);
         let body = self.function_body()?;
         self.program.primal = quote!(#prologue #body);
         self.program.body = self.close_region(0);
         Ok(())
     }
 
-    fn formal(&mut self, key: BindingId, name: &str, formal: &Formal) -> ShadowId {
+    /// The value of a parameter that has this `formal`.
+fn parameter(&mut self, key: BindingId, name: &str, formal: &Formal, at: &dyn ToTokens) -> Result<Symbol> {
+match (self.formal(key, name, formal), &formal.shape) {
+(root, IrShape::Closure(_)) => Ok(Symbol::Callback(root)),
+(root, _) => self.pass(vec![IrPlace::from(root).into()], formal.passing, at),
+}
+}
+
+fn formal(&mut self, key: BindingId, name: &str, formal: &Formal) -> ShadowId {
         let root = self.named_shadow(&key, name);
         let shadow = &mut self.program.shadows[root.0];
         (shadow.shape, shadow.storage) = (formal.payload().clone(), Storage::Formal(formal.passing));

@@ -111,7 +111,7 @@ impl Lowerer<'_> {
         }
         let needs_place = symbol.has_stored() && !symbol.holds_reference()
             || matches!(symbol, Symbol::Array(_))
-            || mutable && symbol.is_varied();
+            || mutable && symbol.is_varied() && !matches!(symbol, Symbol::Callback(_));
         let mut variable =
             LocalVariable { guess: self.guess_of(&symbol), ..LocalVariable::new(binding, self.frame, mutable) };
         let mut probe = TokenStream::new();

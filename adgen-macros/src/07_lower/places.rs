@@ -50,7 +50,7 @@ impl Lowerer<'_> {
             Symbol::Optional(inner, has_error) => IrShape::optional(self.shape_of(inner, at)?, *has_error),
             Symbol::Never => IrShape::Unknown,
             Symbol::Failure => return decline(at, "an error may hold a number, which has lost its derivative"),
-            Symbol::Iterator(_) | Symbol::Closure(_) => {
+            Symbol::Iterator(_) | Symbol::Closure(_) | Symbol::Callback(_) => {
                 return decline(at, "compiled code cannot follow this use of it");
             }
             _ => return decline(at, "a reference is stored in a variable or a collection"),

@@ -12,7 +12,8 @@ impl Lowerer<'_> {
     pub(super) fn targets(&mut self, symbol: Symbol, at: &dyn ToTokens) -> Result<Option<Vec<GuardedPlace>>> {
         match self.read_indirect(symbol, at)? {
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => Ok(Some(targets)),
-            symbol if !symbol.is_varied() => Ok(None),
+            Symbol::Callback(root) => Ok(Some(vec![IrPlace::from(root).into()])),
+symbol if !symbol.is_varied() => Ok(None),
             symbol => Ok(Some(vec![IrPlace::from(self.materialize(&symbol, at)?).into()])),
         }
     }

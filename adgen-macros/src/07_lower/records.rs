@@ -50,7 +50,7 @@ impl Lowerer<'_> {
                 return self.field(symbol, it.index as usize, at);
             }
             _ if !symbol.is_varied() || shape == IrShape::Constant => return Ok(Symbol::guessed(guess)),
-            _ => return decline(member, "the source does not show this field, or its type is not derived"),
+            _ => return decline(at, "the source does not show this field, or its type is not derived"),
         };
         if part == IrShape::Constant {
             return Ok(Symbol::guessed(guess));

@@ -16,6 +16,7 @@ use crate::ir::{IrOp, IrProgram, retain_steps};
 
 /// Turns `program` into its tangent: the linear steps that can reach a dependent.
 pub fn linearize(program: &mut IrProgram) {
+program.closures.iter_mut().for_each(|it| linearize(&mut it.program));
     activity::keep_useful(program, true, |op| matches!(op, IrOp::Call(call) if call.is_predicate()));
     linearize::apply_rules(program);
     program.unaccumulated = program.body.clone();

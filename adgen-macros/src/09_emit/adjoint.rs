@@ -98,7 +98,7 @@ impl AdjointSweep<'_> {
     }
 
     /// What the joint sweep does before the user's code: it copies the references that it reads again, sets the seeds
-    /// of fused sums, and declares the lists of checkpointed runs.
+    /// of fused sums, and declares the list of checkpointed runs.
     fn prologue(&self) -> TokenStream {
         let (function, program, mut code) = (self.function, self.function.program, TokenStream::new());
         let is_reloaded = |root: &ShadowId| {
@@ -117,12 +117,17 @@ impl AdjointSweep<'_> {
                 ShadowAccess::new(&mut numbers, &IrPlace::from(*seed), ShadowKind::Adjoint).add(&weight, &result);
             code.extend(numbers.before(&addition));
         }
-        let (runtime, runs) = (runtime(), program.checkpoints.iter().filter(|it| self.checkpoints(**it)));
-        code.extend(runs.map(|frame| runs_name(*frame)).map(|runs| quote!(let mut #runs = #runtime::Vec::new();)));
+        let (runtime, runs) = (runtime(), self.runs().into_iter());
+code.extend(quote!(#(let #runs = &mut <#runtime::LoopRuns as ::core::default::Default>::default();)*));
         code
     }
 
-    fn own_slots(&self, frame: Frame) -> impl Iterator<Item = Value> {
+    /// The variable for the runs of its checkpointed loops, if it has any.
+fn runs(&self) -> Option<Ident> {
+self.function.program.checkpoints.iter().any(|it| self.checkpoints(*it)).then(runs_name)
+}
+
+fn own_slots(&self, frame: Frame) -> impl Iterator<Item = Value> {
         self.slots.iter().copied().filter(move |slot| self.function.program.values.frame(*slot) == frame)
     }
 }
@@ -133,7 +138,9 @@ pub fn buffer_name(segment: Segment) -> Ident {
 }
 
 impl PrimalSweep for AdjointSweep<'_> {
-    fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream {
+    fn kind(&self) -> ShadowKind { ShadowKind::SecondOrder }
+
+fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream {
         let (function, tangents) = (self.function, self.tangents.get(&segment).map_or(&[][..], Vec::as_slice));
         let mut code = linear_steps(function, tangents, ShadowKind::SecondOrder);
         if !code.is_empty() {
@@ -208,7 +215,8 @@ impl PrimalSweep for AdjointSweep<'_> {
         let note = quote!(#stack.note::<#weight, _>([#number #(, #integers)*]););
         if self.adjoint.is_live(frame) {
             let backward = self.sweep(&self.adjoint.sweeps[&frame]);
-            return quote!(#note { #backward };);
+            let runs = self.runs().filter(|_| frame == Frame::FUNCTION).into_iter();
+return quote!(#note { #backward }; #(#runs.finish();)*);
         }
         let Some([words, weights]) = self.stored(frame) else { return note };
         let (runtime, buffer, words) = (runtime(), buffer(), words.into_iter().map(slot_name));

@@ -1,5 +1,6 @@
 //! Generates the backward sweep: for each frame, code that pops its residuals, and then the transpose of each step.
 
+use super::closures::with_links;
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -72,12 +73,12 @@ impl AdjointSweep<'_> {
             }
             Statement::Loop { frame, body } => {
                 let (ordinal, count) = (ordinal_name(*frame), slot_name(self.function.program.count(*frame)));
-                let (runs, run, stack, body) = (runs_name(*frame), local("run"), stack(), self.frame(*frame, body));
-                let runtime = runtime();
-                let (before, each) = match self.uses_snapshots(*frame) {
+                let (runs, run, stack, body) = (runs_name(), local("run"), stack(), self.frame(*frame, body));
+                let (runtime, number) = (runtime(), frame.0);
+let (before, each) = match self.uses_snapshots(*frame) {
                     true => (
-                        quote!(let mut #run = #runtime::Vec::pop(&mut #runs);),
-                        quote!(if let ::core::option::Option::Some(#run) = &mut #run { #run.rewind(#stack); }),
+                        quote!(let mut #run = #runs.take(#number);),
+                        quote!(if let ::core::option::Option::Some(#run) = &mut #run { #runtime::Reversible::rewind(&mut **#run, #stack, #runs); }),
                     ),
                     false => Default::default(),
                 };
@@ -109,7 +110,8 @@ impl AdjointSweep<'_> {
                 let buffer = if self.has_local_buffer(step) { quote!(Some(&#name)) } else { quote!(None) };
                 let (callee, (before, adjoints)) =
                     (callee(self.function, call.site), passed_shadows(numbers, call, ShadowKind::Adjoint, true));
-                quote!(#before #runtime::call::Callees::backward #turbofish(#callee, #stack, ::core::option::Option::#buffer, &mut #adjoints);)
+                let code = with_links(call, quote!(#runtime::call::Callees::backward #turbofish(#callee, #stack, ::core::option::Option::#buffer, &mut #adjoints)));
+quote!(#before #code;)
             }
             op => aggregate_step(numbers, op, ShadowKind::Adjoint),
         }

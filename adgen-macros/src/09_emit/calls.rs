@@ -8,7 +8,8 @@ use super::numbers::NumberEmitter;
 use super::shadows::{ShadowKind, shadow_name, zero};
 use super::{SweepInput, runtime};
 use crate::ir::record::tree_path;
-use crate::ir::{Actual, CallForm, CallSite, GuardedPlace, IrCall, IrPlace};
+use super::closures::link_name;
+use crate::ir::{Formal, Interface, IrShape, Actual, CallForm, CallSite, GuardedPlace, IrCall, IrPlace};
 use crate::lookup::without_arguments;
 use crate::names::{local, of_compiled};
 
@@ -41,7 +42,14 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
             let name = of_compiled("call", name);
             quote_spanned!(span=> #receiver.#name #turbofish(#(#others,)* #last))
         }
-        (CallForm::Operator { name, assigns, .. }, _) => {
+        (CallForm::Callback { inputs, is_varied }, [function, others @ ..]) => {
+let (names, given): (Vec<Ident>, _) = ((0..others.len()).map(|at| local(&format!("argument{at}"))).collect(), &site.given);
+let call = quote!(#runtime::call::closure::through::<#given, _, _, _>(#last, #is_varied, || #function(#(#names),*)));
+// With its type, an argument is coerced and reborrowed as the call would have done.
+quote!((match (#(::core::convert::identity::<#inputs>(#others),)*) { (#(#names,)*) => #call }))
+}
+(CallForm::Twin(expression), _) => expression.instrumented(&arguments.iter().map(|it| quote!(#it)).collect::<Vec<_>>(), &last, span),
+(CallForm::Operator { name, assigns, .. }, _) => {
             let ([operands, right], count) = (["operands", "right"].map(local), arguments.len() + 1);
             let search =
                 quote!(#runtime::call::operators::search::<#runtime::call::operators::#name, _, _, #count>(&#operands));
@@ -59,11 +67,10 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
     }
 }
 
-/// The callee at `site`, as one of the runtime's `Callees`.
+/// The callee at `site`, as one of the runtime's `Callees`. After the last site come the callees of each closure.
 pub fn callee(function: &SweepInput, site: usize) -> TokenStream {
-    let (runtime, probes) = (runtime(), &function.probes);
-    tree_path(site, function.program.sites.len()).into_iter().fold(
-        quote!(#runtime::call::callees_of(&#probes)),
+    let (runtime, count) = (runtime(), function.program.sites.len() + function.program.closures.len());
+tree_path(site, count).into_iter().fold(function.callees.clone(),
         |tree, half| {
             let half = syn::Index::from(half);
             quote!(#runtime::call::Callees::halves(#tree).#half)
@@ -80,41 +87,45 @@ pub fn passed_shadows(
     kind: ShadowKind,
     are_kept: bool,
 ) -> (TokenStream, TokenStream) {
-    let (runtime, derivative) = (runtime(), kind.derivative());
-    let (preparation, cells) =
-        if kind == ShadowKind::Adjoint { overlapping(numbers, call) } else { Default::default() };
-    let constant = quote!(<#runtime::call::Passed as ::core::default::Default>::default());
-    let mut shadows = Vec::new();
-    for argument in &call.arguments {
-        let Some(argument) = argument else {
-            shadows.push(constant.clone());
-            continue;
-        };
-        let layout = argument.formal.passed_layout();
-        let passed =
-            |way: TokenStream, items: TokenStream| quote!(#runtime::call::Passed::#way::<#layout, #derivative>(#items));
-        let mut choice = constant.clone();
-        for GuardedPlace { guard, place } in argument.targets.iter().rev() {
-            let shadow =
-                match cells.iter().find(|(known, _)| is_in_list(place, known) && argument.formal.is_shared_list()) {
-                    _ if !are_kept => quote!(#runtime::call::Passed::empty()),
-                    Some((_, cell)) => {
-                        let start = place.offset.map_or(quote!(0), |offset| numbers.get(offset));
-                        passed(quote!(aliased), quote!(#cell, #start))
-                    }
-                    None if kind.mutability(&argument.formal).is_some() => {
-                        passed(quote!(unique), lent(numbers, argument, place, kind))
-                    }
-                    None => passed(quote!(shared), lent(numbers, argument, place, kind)),
-                };
-            choice = match guard.map(|guard| numbers.get(guard)) {
-                Some(guard) => quote!(if #guard != 0 { #shadow } else { #choice }),
-                None => shadow,
-            };
-        }
-        shadows.push(choice);
-    }
+    let (preparation, cells) = if kind == ShadowKind::Adjoint { overlapping(numbers, call) } else { Default::default() };
+    let shadows: Vec<_> = call.arguments.iter().map(|it| passed_shadow(numbers, it.as_ref(), (kind, are_kept), &cells)).collect();
     (numbers.before(&preparation), quote!([#(#shadows),*]))
+}
+
+/// The shadow of one `argument`. A list that is passed more than once is lent through one of the `cells`.
+fn passed_shadow(
+    numbers: &mut NumberEmitter,
+    argument: Option<&Actual>,
+    (kind, are_kept): (ShadowKind, bool),
+    cells: &[(IrPlace, TokenStream)],
+) -> TokenStream {
+    let (runtime, derivative) = (runtime(), kind.derivative());
+    let mut choice = quote!(<#runtime::call::Passed as ::core::default::Default>::default());
+    let Some(argument) = argument else { return choice };
+    if let Some(closure) = &argument.closure {
+        let captures = closure.captures.iter().map(|it| passed_shadow(numbers, Some(it), (kind, are_kept), &[]));
+        let way = if kind == ShadowKind::Adjoint { quote!(adjoints) } else { quote!(tangents) };
+        let link = link_name(closure.index, kind);
+        return quote!(#link.#way([#(#captures),*]));
+    }
+    let layout = argument.formal.passed_layout();
+    let passed = |way: TokenStream, items: TokenStream| quote!(#runtime::call::Passed::#way::<#layout, #derivative>(#items));
+    for GuardedPlace { guard, place } in argument.targets.iter().rev() {
+        let shadow = match cells.iter().find(|(known, _)| is_in_list(place, known) && argument.formal.is_shared_list()) {
+            _ if !are_kept && !matches!(argument.formal.shape, IrShape::Closure(_)) => quote!(#runtime::call::Passed::empty()),
+            Some((_, cell)) => {
+                let start = place.offset.map_or(quote!(0), |offset| numbers.get(offset));
+                passed(quote!(aliased), quote!(#cell, #start))
+            }
+            None if kind.mutability(&argument.formal).is_some() => passed(quote!(unique), lent(numbers, argument, place, kind)),
+            None => passed(quote!(shared), lent(numbers, argument, place, kind)),
+        };
+        choice = match guard.map(|guard| numbers.get(guard)) {
+            Some(guard) => quote!(if #guard != 0 { #shadow } else { #choice }),
+            None => shadow,
+        };
+    }
+    choice
 }
 
 fn is_in_list(place: &IrPlace, list: &IrPlace) -> bool {
@@ -167,3 +178,41 @@ fn lent(numbers: &mut NumberEmitter, argument: &Actual, place: &IrPlace, kind: S
         Some(len) => quote!(#items.lengthened(#start + #len, || #zero).starting_at(#start)),
     }
 }
+
+pub fn passed_name(at: usize, kind: ShadowKind) -> Ident {
+    local(&format!("{}{at}", if kind == ShadowKind::Adjoint { "adjoint" } else { "tangent" }))
+}
+
+/// The pattern that takes an array of shadows apart.
+pub fn passed_names(interface: &Interface, kind: ShadowKind) -> TokenStream {
+    let names = (0..=interface.parameters.len()).map(|at| passed_name(at, kind));
+    quote!([#(#names),*])
+}
+
+/// The typed shadows for a sweep, from those that were `passed`. Each holds derivatives of the type `derivative`.
+pub fn unpacked(
+    (interface, may_alias): (&Interface, bool),
+    kind: ShadowKind,
+    derivative: &TokenStream,
+    passed: impl Fn(usize) -> TokenStream,
+) -> TokenStream {
+    let unpack = |(at, formal): (usize, Option<&Formal>)| {
+        let (formal, passed) = (formal?, passed(at));
+        let (layout, zero) = (formal.passed_layout(), zero(formal.payload()));
+        let least =
+            if let IrShape::Sequence { len: Some(len), .. } = formal.payload() { quote!(#len) } else { quote!(0) };
+        Some(match (formal.is_slice(), kind.mutability(formal).is_some()) {
+            (true, _) if kind == ShadowKind::Adjoint && may_alias && formal.is_shared_list() => {
+                // The backward sweep adds to one item at a time.
+                quote!(&mut unsafe { #passed.add_to::<#layout, #derivative>().in_turn() })
+            }
+            (true, true) => quote!(#passed.write::<#layout, #derivative>(#least)),
+            (true, false) => quote!(#passed.read::<#layout, #derivative>()),
+            (false, true) => quote!(#passed.write_one::<#layout, #derivative>(&mut #zero)),
+            (false, false) => quote!(#passed.read_one::<#layout, #derivative>(&#zero)),
+        })
+    };
+    let shadows = interface.positions().enumerate().filter_map(unpack);
+    quote!(#(#shadows,)*)
+}
+

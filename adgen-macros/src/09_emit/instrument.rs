@@ -9,7 +9,9 @@ use super::calls::entry_call;
 use super::checkpoint::first_run;
 use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::{SweepInput, events, runtime};
-use crate::ir::{
+use super::closures::{instrumented_closure, with_links};
+use super::shadows::ShadowKind;
+use crate::ir::{Actual, 
     Frame, Insertion, IrBlock, IrCall, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
     plain_call, steps,
 };
@@ -17,6 +19,9 @@ use crate::names::local;
 
 /// What differs between the sweeps that run the user's code.
 pub trait PrimalSweep {
+/// The kind of its tangents.
+fn kind(&self) -> ShadowKind;
+
     /// The code for a segment that is not a call. `steps` leaves out the `Set` steps, which have already run.
     fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream;
 
@@ -53,7 +58,7 @@ pub fn plain_body(function: &SweepInput) -> TokenStream {
 }
 
 /// `code` with nothing inserted.
-pub fn plain_code(program: &IrProgram, code: &TokenStream) -> TokenStream {
+fn plain_code(program: &IrProgram, code: &TokenStream) -> TokenStream {
     program.insertions.fill(code.clone(), &mut |insertion, code| plain(program, insertion, code))
 }
 
@@ -72,8 +77,14 @@ struct Instrumenter<'a> {
 
 impl Instrumenter<'_> {
     fn instrumented(&self, code: &TokenStream) -> TokenStream {
-        self.function.program.insertions.fill(code.clone(), &mut |insertion, code| self.fill(insertion, code))
-    }
+self.function.program.insertions.fill(code.clone(), &mut |insertion, code| self.fill(insertion, code))
+}
+
+/// Whether a call that is made passes the closure `index`.
+fn passes(&self, index: usize) -> bool {
+let is_it = |it: &Actual| it.closure.as_ref().is_some_and(|it| it.index == index);
+self.segments.values().flatten().any(|step| matches!(&step.op, IrOp::Call(call) if call.arguments.iter().flatten().any(is_it)))
+}
 
     fn fill(&self, insertion: &Insertion, code: TokenStream) -> TokenStream {
         let runtime = runtime();
@@ -98,7 +109,7 @@ impl Instrumenter<'_> {
                 }
             }
             Insertion::Checkpoint(checkpoint) if self.sweep.checkpoints(checkpoint.parts.frame) => {
-                first_run(self.function.program, checkpoint, |code| self.instrumented(code))
+                first_run(self.function.program, checkpoint, &[], &|insertion, code| self.fill(insertion, code), &|frame| self.sweep.checkpoints(frame))
             }
             Insertion::ObservePair(a, b) => {
                 // A half that no step needs is observed into a dummy.
@@ -118,14 +129,15 @@ impl Instrumenter<'_> {
             Insertion::End(frame) => self.sweep.end(*frame),
             Insertion::Call { site, pending, segment } => {
                 let (pending, site) = (self.segment(*pending), &self.function.program.sites[*site]);
-                let Some([step @ IrStep { op: IrOp::Call(call), .. }]) = self.segments.get(segment).map(Vec::as_slice)
+                let Some([step @ IrStep { op: IrOp::Call(own), .. }]) = self.segments.get(segment).map(Vec::as_slice)
                 else {
                     return after(plain(self.function.program, insertion, code), &pending);
                 };
-                let (before, call) = self.sweep.call(step, call);
-                entry_call(site, code, &quote!(#pending #before), &call)
+                let (before, call) = self.sweep.call(step, own);
+                with_links(own, entry_call(site, code, &quote!(#pending #before), &call))
             }
             Insertion::OnlyInSweeps => code,
+Insertion::Closure(index) if self.passes(*index) => instrumented_closure(self.function, *index, self.sweep.kind()),
             _ => plain(self.function.program, insertion, code),
         }
     }
@@ -195,6 +207,7 @@ pub fn plain(program: &IrProgram, insertion: &Insertion, code: TokenStream) -> T
             plain_call(&program.sites[*site].form, code.into_iter().map(Into::into).collect())
         }
         Insertion::OnlyInSweeps => TokenStream::new(),
+Insertion::Closure(index) => program.closures[*index].plain(),
         _ => code,
     }
 }

@@ -5,8 +5,10 @@ mod adjoint;
 mod backward;
 mod calls;
 mod checkpoint;
+mod closures;
 mod copy;
 mod events;
+mod in_place;
 mod instrument;
 mod numbers;
 mod probes;
@@ -18,6 +20,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 pub use adjoint::{gains_by_joint_sweep, joint_sweep, split_sweeps};
+pub use calls::{passed_name, passed_names, unpacked};
+pub use in_place::{TwinRun, outline};
 pub use instrument::plain_body;
 pub use probes::probes;
 pub use shadows::{ShadowKind, formal_type, shadow_name, zero, zero_argument};
@@ -92,8 +96,8 @@ pub struct SweepInput<'a> {
     /// The statements that bind the parameters' patterns, such as `(a, b)`.
     pub bindings: TokenStream,
     pub result: syn::Type,
-    /// The function that has the probes, from which a backward sweep learns its callees.
-    pub probes: TokenStream,
+    /// An expression for the runtime's `Callees` of the body, by which a backward sweep finds them.
+pub callees: TokenStream,
 }
 
 impl SweepInput<'_> {

@@ -11,7 +11,8 @@ use super::resolution::{outcome, receiver_test, resolution};
 use super::{SweepInput, runtime};
 use crate::ir::method::AssumedMethod;
 use crate::ir::record::tree;
-use crate::ir::{CallSite, Insertion, IrOp, IrStep, OperandUse, TypeTest, steps};
+use crate::syntax::spelling::any_token;
+use crate::ir::{CallForm, IrProgram, CallSite, Insertion, IrOp, IrStep, OperandUse, TypeTest, steps};
 use crate::names::local;
 use crate::transform::needed_slots;
 
@@ -21,41 +22,13 @@ use crate::transform::needed_slots;
 /// It type-checks the user's body once more. Each probe records a type where it stands, and is tested at the end, when
 /// inference has seen all the code. `parameters` declares the function's parameters.
 pub fn probes(function: &SweepInput, parameters: &TokenStream, is_required: bool) -> TokenStream {
-    let (program, runtime, all) = (function.program, runtime(), steps(&function.program.unaccumulated));
-    let values = |step: &&IrStep| if let IrOp::Set { value, .. } = step.op { vec![value] } else { step.values() };
-    let slots = needed_slots(program, all.iter().flat_map(values));
-    let (mut probes, mut has_statements) = (ProbeWriter { is_required, ..ProbeWriter::default() }, false);
-    let callee = |site: usize| local(&format!("callee{site}"));
-    let primal = program.insertions.fill(program.primal.clone(), &mut |insertion, code| match insertion {
-        Insertion::Unreached(statements) => {
-            has_statements = true;
-            unreached(statements)
-        }
-        Insertion::Probe { slot: Some(slot), .. } if !slots.contains(slot) => code,
-        Insertion::Probe { test, place, span, .. } => probes.record(test, place.as_ref(), *span, &code),
-        Insertion::Call { site, .. } => {
-            let name = callee(*site);
-            entry_call(&program.sites[*site], code, &quote!(), &quote!(#name.call()))
-        }
-        _ => plain(program, insertion, code),
-    });
-    let used: HashSet<usize> =
-        all.iter().filter_map(|step| if let IrOp::Call(call) = &step.op { Some(call.site) } else { None }).collect();
-    let mut callees = Vec::new();
-    for (at, CallSite { given, repeats, has_scalars, span, .. }) in program.sites.iter().enumerate() {
-        let name = callee(at);
-        probes.sites.push(quote!(let #name = #runtime::call::CallSite::<_, #given, #repeats>::NEW;));
-        if *has_scalars {
-            probes.answer(&name, &quote!(.floats()), "require", *span);
-        }
-        callees.push(if used.contains(&at) { quote!(#name) } else { quote!(#name.unused()) });
+    let (runtime, mut probes) = (runtime(), ProbeWriter { is_required, ..ProbeWriter::default() });
+    probes.has_closures = function.program.any(&|it| any_token(it.primal.clone(), &|token| token.to_string() == "|"));
+    let (primal, callees) = probes.body(function.program);
+    if probes.sites.is_empty() && !probes.has_statements {
+        return quote!(((), #callees));
     }
-    if probes.sites.is_empty() && !has_statements {
-        return quote!(((), ()));
-    }
-    let (sites, run, result) = (&probes.sites, unreached(&function.run(&primal)), &function.result);
-    let [verdict, callees] = [&probes.answers, &callees]
-        .map(|leaves| tree(leaves, &|left, right| quote!((#left, #right))).unwrap_or(quote!(())));
+    let (sites, run, result, verdict) = (&probes.sites, unreached(&function.run(&primal)), &function.result, pairs(&probes.answers));
     // The body has a closure of its own, in case a macro returns from it.
     let result = if matches!(result, syn::Type::Infer(_)) { quote!(()) } else { quote!(#result) };
     quote! {
@@ -66,15 +39,70 @@ pub fn probes(function: &SweepInput, parameters: &TokenStream, is_required: bool
     }
 }
 
+fn pairs(leaves: &[TokenStream]) -> TokenStream {
+tree(leaves, &|left, right| quote!((#left, #right))).unwrap_or(quote!(()))
+}
+
 #[derive(Default)]
 struct ProbeWriter {
-    is_required: bool,
+is_required: bool,
+has_closures: bool,
+/// Whether the body has statements that only rustc looks at.
+has_statements: bool,
     /// The statements that declare the probes.
     sites: Vec<TokenStream>,
     answers: Vec<TokenStream>,
 }
 
 impl ProbeWriter {
+    /// The body of `program` with its probes, and the tree of its callees.
+    fn body(&mut self, program: &IrProgram) -> (TokenStream, TokenStream) {
+        let (runtime, all, first) = (runtime(), steps(&program.unaccumulated), self.sites.len());
+        let values = |step: &&IrStep| if let IrOp::Set { value, .. } = step.op { vec![value] } else { step.values() };
+        let (slots, callee) = (needed_slots(program, all.iter().flat_map(values)), |at: usize| local(&format!("callee{}", first + at)));
+        let used: HashSet<usize> =
+            all.iter().filter_map(|step| if let IrOp::Call(call) = &step.op { Some(call.site) } else { None }).collect();
+        let mut callees = Vec::new();
+        for (at, CallSite { given, repeats, .. }) in program.sites.iter().enumerate() {
+            let name = callee(at);
+            self.sites.push(quote!(let #name = #runtime::call::Site::<_, #given, #repeats>::NEW;));
+            callees.push(if used.contains(&at) { quote!(#name) } else { quote!(#name.unused()) });
+        }
+        let closures: Vec<_> = program.closures.iter().map(|it| self.body(&it.program)).collect();
+        let primal = program.insertions.fill(program.primal.clone(), &mut |insertion, code| match insertion {
+            Insertion::Unreached(statements) => {
+                self.has_statements = true;
+                unreached(statements)
+            }
+            Insertion::Probe { slot: Some(slot), .. } if !slots.contains(slot) => code,
+            Insertion::Probe { test, place, span, .. } => self.record(test, place.as_ref(), *span, &code),
+            Insertion::Call { site, .. } => {
+                let call = self.passing(&callee(*site));
+                match &program.sites[*site].form {
+                    CallForm::Twin(it) => it.probed(&code.into_iter().map(Into::into).collect::<Vec<_>>(), &quote!(#call.call())),
+                    _ => entry_call(&program.sites[*site], code, &quote!(), &quote!(#call.call())),
+                }
+            }
+            Insertion::Closure(index) => {
+                let (closure, result) = (&program.closures[*index], local("result"));
+                let (header, run) = (&closure.header, closure.sweep_input(quote!()).run(&closures[*index].0));
+                quote!(#header { #run #result })
+            }
+            _ => plain(program, insertion, code),
+        });
+        for (at, site) in program.sites.iter().enumerate().filter(|(_, it)| it.has_scalars) {
+            self.answer(&callee(at), &quote!(.floats()), "require", site.span);
+        }
+        callees.extend(closures.into_iter().map(|(_, tree)| tree));
+        (primal, pairs(&callees))
+    }
+
+    /// The probe `site`, for a value that passes through it. Within a closure, the site itself would keep its borrows alive.
+    fn passing(&self, site: &Ident) -> TokenStream {
+        let runtime = runtime();
+        if self.has_closures { quote!((if false { loop {} #site } else { #runtime::unknown() })) } else { quote!(#site) }
+    }
+
     fn declare(&mut self, test: &TokenStream) -> Ident {
         let (runtime, site) = (runtime(), local(&format!("site{}", self.sites.len())));
         self.sites.push(quote!(let #site = #runtime::TypeProbe::<#test, _>::new();));
@@ -101,6 +129,7 @@ impl ProbeWriter {
             _ => (quote!(), "require"),
         };
         self.answer(&site, &steps, requirement, span);
+let passing = self.passing(&site);
         match (test, place) {
             (TypeTest::Pure(_), pointer) => unreached(&quote!(#site.look(#pointer);)),
             (TypeTest::Variable, name) => unreached(&quote!(if let #name = #site.value() {})),
@@ -111,7 +140,7 @@ impl ProbeWriter {
                 quote!((#site.pass(#runtime::alike::<(#(#parameters,)*), _, _>((#code, #expected))).0))
             }
             (_, Some(place)) => quote!(#site.look(&#place);),
-            _ => quote!(#site.pass(#code)),
+            _ => quote!(#passing.pass(#code)),
         }
     }
 
@@ -131,12 +160,13 @@ impl ProbeWriter {
             false => (quote!(), quote!(.after(#outcome))),
         };
         self.answer(&result, &later, "require_method", method.name.span());
-        match (place, now.is_empty()) {
+        let passing = self.passing(site);
+match (place, now.is_empty()) {
             (Some(place), _) => unreached(&quote!(#site.look(&#place); #now)),
-            (None, true) => quote!(#site.pass(#code)),
+            (None, true) => quote!(#passing.pass(#code)),
             (None, false) => {
                 let now = unreached(&now);
-                quote!(#runtime::first(#site.pass(#code), #now))
+                quote!(#runtime::first(#passing.pass(#code), #now))
             }
         }
     }
@@ -162,8 +192,8 @@ fn test_type(test: &TypeTest) -> TokenStream {
         TypeTest::Vec => quote!(#runtime::is::AnyVec),
         TypeTest::Sequence => quote!(#runtime::is::SliceLike),
         TypeTest::Converted => quote!(#runtime::is::ArrayResult),
-        TypeTest::Optional => quote!(#runtime::is::Optional),
-        TypeTest::Dense => quote!(#runtime::is::Matrix<#runtime::is::AnySize>),
+        TypeTest::Optional => quote!(#runtime::is::OptionOrResult),
+        TypeTest::Dense => quote!(#runtime::is::Matrix<#runtime::is::OfAnySize>),
         TypeTest::Matrix(size) => {
             let size = size.marker();
             quote!(#runtime::is::Matrix<#size>)

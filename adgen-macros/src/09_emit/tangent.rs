@@ -12,7 +12,7 @@ use super::instrument::{PrimalSweep, instrument};
 use super::numbers::{NumberEmitter, tangent_name};
 use super::shadows::{self, ShadowKind};
 use super::{SweepInput, runtime, turbofish};
-use crate::ir::{Frame, IrCall, IrOp, IrProgram, IrShape, IrStep, Segment, ShadowId, steps};
+use crate::ir::{CallForm, Frame, IrCall, IrOp, IrProgram, IrShape, IrStep, Segment, ShadowId, steps};
 use crate::names::local;
 use crate::transform::needed_slots;
 
@@ -24,9 +24,10 @@ pub fn tangent_sweep(function: &SweepInput) -> TokenStream {
     instrument(function, &slots, &TangentSweep { function, roots: shadows::in_use(program, &program.body) })
 }
 
-/// Whether some local shadow is a `Vec`, because the tokens do not show its length.
+/// Whether some local shadow is a `Vec`, or some call needs the feature `std`.
 pub fn needs_heap(program: &IrProgram) -> bool {
-    shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&IrShape::grows))
+    !program.closures.is_empty() || program.sites.iter().any(|it| it.is_indirect() || matches!(it.form, CallForm::Twin(_))) ||
+shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&IrShape::grows))
 }
 
 /// The code of steps that are not calls, for first-order tangents or for those of a second-order adjoint.
@@ -69,7 +70,9 @@ struct TangentSweep<'a> {
 }
 
 impl PrimalSweep for TangentSweep<'_> {
-    fn steps(&self, _: Segment, steps: &[&IrStep]) -> TokenStream {
+    fn kind(&self) -> ShadowKind { ShadowKind::Tangent }
+
+fn steps(&self, _: Segment, steps: &[&IrStep]) -> TokenStream {
         linear_steps(self.function, steps, ShadowKind::Tangent)
     }
 

@@ -32,8 +32,7 @@ pub fn compile(
     };
     let request = CompileRequest {
         holder: Holder::new(prototype, None),
-        own_trait: None,
-        is_required,
+        own_trait: None, is_required, allows_twins: true,
         parameters: vec![(
             if let Pat::Ident(it) = parameter { it.ident.clone() } else { local("argument") },
             parameter.clone(),
@@ -130,7 +129,7 @@ pub(super) fn jobs(request: &CompileRequest, interface: &Interface, lowered: &Re
         quote!(#jobs::#variant(#exchange) => #private::base::once(|| {
             type #derivative = #mode;
             type #chain = #runtime::#products;
-            let mut #flat = #driver::Flat::<#sweep, 2>::new([#driver::PartRole::Input(#x.len()), #driver::PartRole::#part]);
+            let mut #flat = #driver::Flat::<#sweep, 2>::new([#driver::PartRole::Input(#x.len()), #driver::PartRole::#part], 0);
             let #result = {
                 let (#name, #tangents) = (#x, <#sweep as #driver::DriverSweep>::call::<(), 2>(&mut #flat, #exchange));
                 #body

@@ -1,5 +1,7 @@
 //! One function's compiled code, as the rest of its expansion sees it.
 
+use crate::emit::TwinRun;
+use crate::lower::EntryKind;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Error, FnArg, Path, Result, parse_quote};
@@ -7,7 +9,7 @@ use syn::{Error, FnArg, Path, Result, parse_quote};
 use super::conditions;
 use super::holder::Holder;
 use super::request::CompileRequest;
-use crate::ir::prototype::{Owner, has_entry, implementor, split_lifetimes, with_named_impls};
+use crate::ir::prototype::{Declarer, has_entry, implementor, split_lifetimes, with_named_impls};
 use crate::ir::{Interface, Prototype, runtime};
 use crate::names::{self, local, text};
 use crate::syntax::spelling::{self, any_token, mentions};
@@ -15,8 +17,7 @@ use crate::syntax::{MarkedFunction, outside_impl, renamed};
 
 /// Runs a function's twin for a compiled caller.
 pub struct TwinAdapter {
-    /// The runtime's type for such a run, in a sweep.
-    pub run: Box<dyn Fn(&TokenStream) -> TokenStream>,
+    pub run: TwinRun,
     /// The statements that do it. They read the parameters and `local("call")`.
     pub body: TokenStream,
     pub is_rule: bool,
@@ -57,25 +58,25 @@ impl CompiledCode {
     /// marked functions of an inherent one.
     pub fn new(
         function: &MarkedFunction,
-        owner: Owner,
+        owner: Declarer,
         own_trait: Option<&Path>,
         siblings: &[Prototype],
     ) -> Result<Self> {
         let refusal = || Error::new_spanned(&function.sig.ident, "its signature cannot be written outside it");
         let prototype = Prototype::of(function, owner).filter(|_| has_entry(function)).ok_or_else(refusal)?;
-        let own = if let Owner::Impl(own) = owner { Some(own) } else { None };
+        let own = if let Declarer::Impl(own) = owner { Some(own) } else { None };
         let mut body = function.block.clone().unwrap_or_else(|| parse_quote!({}));
-        if !matches!(owner, Owner::Module) {
+        if !matches!(owner, Declarer::Module) {
             body = outside_impl(&body, own);
         }
         let (name, arguments) = (&function.sig.ident, function.outer.split_for_impl().1);
         let plain = match (owner, own_trait) {
-            (Owner::Trait(owner), _) => {
+            (Declarer::Trait(owner), _) => {
                 let this = implementor();
                 body = syn::parse2(renamed(body.into_token_stream(), &format_ident!("Self"), &this))?;
                 Some(quote!(<#this as #owner #arguments>::#name))
             }
-            (Owner::Impl(own), Some(path)) => {
+            (Declarer::Impl(own), Some(path)) => {
                 let ty = &own.ty;
                 Some(renamed_self(quote!(<#ty as #path>::#name), ty))
             }
@@ -89,6 +90,7 @@ impl CompiledCode {
             holder: Holder::new(prototype, own.map(|it| it.ty.clone())),
             own_trait: own_trait.cloned(),
             is_required: function.options.compiled.is_some(),
+allows_twins: function.options.compiled.as_ref().is_none_or(|it| it == "checkpoint"),
             closure: None,
             parameters: function.parameters.iter().map(parameter).collect(),
             body,
@@ -116,7 +118,7 @@ impl CompiledCode {
 
     /// Whether its sweeps may call those of other functions.
     pub fn may_call(&self) -> bool {
-        self.sweeps.as_ref().is_ok_and(|sweeps| mentions(sweeps, &|word| word == "CallSite" || word == "__compile"))
+        self.sweeps.as_ref().is_ok_and(|sweeps| mentions(sweeps, &|word| word == "Site" || word == "__compile"))
     }
 
     pub(super) fn name(&self) -> String {
@@ -135,7 +137,17 @@ impl CompiledCode {
         renamed(ty, &implementor(), &format_ident!("Self"))
     }
 
-    fn is_callable(&self, has_adapter: bool) -> bool {
+    /// What a compiled caller finds behind its entry.
+pub fn entry_kind(&self, adapter: Option<&TwinAdapter>) -> EntryKind {
+match adapter {
+_ if self.sweeps.is_ok() => EntryKind::Fast,
+Some(adapter) if adapter.is_rule => EntryKind::Fast,
+Some(_) => EntryKind::Twin,
+None => EntryKind::Nothing,
+}
+}
+
+fn is_callable(&self, has_adapter: bool) -> bool {
         self.interface.is_some() && (self.sweeps.is_ok() || has_adapter)
     }
 
@@ -153,7 +165,7 @@ pub fn items_with(&self, adapter: Option<&TwinAdapter>, conditions: &[syn::Attri
         let (mut convention, requirements) = (self.convention(interface, adapter), self.requirements(interface));
         // Without a heap, no shadow can be a `Vec`.
         let needs_heap = interface.formals().any(|it| {
-            if it.is_slice() { it.payload().item() } else { it.payload() }.any(&|it| it.grows() && it.has_reals())
+            if it.is_slice() { it.payload().item() } else { it.payload() }.needs_heap()
         });
         let import = self.request.own_trait.as_ref().map(crate::lookup::import_trait);
         convention = quote!(#import #(const _: () = #sweeps;)* #convention #requirements);
@@ -187,8 +199,8 @@ quote!(#(#conditions)* #declaration #(#conditions)* #quiet const _: () = (#impls
     /// The statement that fails to compile unless the function `ty` has the compiled code that the user requires.
     fn demand(&self, ty: &TokenStream) -> Option<TokenStream> {
         let (runtime, option) = (runtime(), self.requirement.as_ref().filter(|_| self.sweeps.is_ok())?);
-        let (allows_twins, span) = (option == "checkpoint", names::shown_at(option.span()));
-        Some(quote::quote_spanned!(span=> #runtime::call::require::<#ty>(#allows_twins)))
+        let (allows_twins, span) = (self.request.allows_twins, names::shown_at(option.span()));
+        Some(quote::quote_spanned!(span=> #runtime::call::require::<#ty>(#allows_twins, <#ty>::IS_LOWERED)))
     }
 
     fn requirements(&self, interface: &Interface) -> TokenStream {
@@ -211,7 +223,7 @@ quote!(#(#conditions)* #declaration #(#conditions)* #quiet const _: () = (#impls
     pub fn entering(&self, has_adapter: bool, arguments: &TokenStream) -> TokenStream {
         let (runtime, ty, call) = (runtime(), self.sweeps_type(has_adapter), local("call"));
         if self.is_callable(has_adapter) {
-            quote!(<#ty>::call(#arguments #runtime::call::AnyCall::opened(#call)))
+            quote!(<#ty>::call(#arguments #runtime::call::SomeCall::opened(#call)))
         } else {
             quote!(#runtime::unknown())
         }

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::code::{CompiledCode, TwinAdapter};
 use super::{ParameterList, conditions};
-use crate::emit::{self, ShadowKind, chain, derivative, generics, turbofish};
+use crate::emit::{self, ShadowKind, passed_name, passed_names, unpacked, chain, derivative, generics, turbofish};
 use crate::ir::{Formal, Interface, IrShape, Passing, runtime};
 use crate::names::{self, local};
 use crate::syntax::ParameterRole;
@@ -13,43 +13,6 @@ use crate::syntax::ParameterRole;
 /// The type parameter for the runtime's `Sweep`.
 pub fn sweep() -> Ident {
     names::hidden("Sweep")
-}
-
-fn passed_name(at: usize, kind: ShadowKind) -> Ident {
-    local(&format!("{}{at}", if kind == ShadowKind::Adjoint { "adjoint" } else { "tangent" }))
-}
-
-/// The pattern that takes an array of shadows apart.
-fn passed_names(interface: &Interface, kind: ShadowKind) -> TokenStream {
-    let names = (0..=interface.parameters.len()).map(|at| passed_name(at, kind));
-    quote!([#(#names),*])
-}
-
-/// The typed shadows for a sweep, from those that were `passed`. Each holds derivatives of the type `derivative`.
-fn unpacked(
-    interface: &Interface,
-    kind: ShadowKind,
-    derivative: &TokenStream,
-    passed: impl Fn(usize) -> TokenStream,
-) -> TokenStream {
-    let unpack = |(at, formal): (usize, Option<&Formal>)| {
-        let (formal, passed) = (formal?, passed(at));
-        let (layout, zero) = (formal.passed_layout(), emit::zero(formal.payload()));
-        let least =
-            if let IrShape::Sequence { len: Some(len), .. } = formal.payload() { quote!(#len) } else { quote!(0) };
-        Some(match (formal.is_slice(), kind.mutability(formal).is_some()) {
-            (true, _) if kind == ShadowKind::Adjoint && interface.may_alias() && formal.is_shared_list() => {
-                // The backward sweep adds to one item at a time.
-                quote!(&mut unsafe { #passed.add_to::<#layout, #derivative>().in_turn() })
-            }
-            (true, true) => quote!(#passed.write::<#layout, #derivative>(#least)),
-            (true, false) => quote!(#passed.read::<#layout, #derivative>()),
-            (false, true) => quote!(#passed.write_one::<#layout, #derivative>(&mut #zero)),
-            (false, false) => quote!(#passed.read_one::<#layout, #derivative>(&#zero)),
-        })
-    };
-    let shadows = interface.positions().enumerate().filter_map(unpack);
-    quote!(#(#shadows,)*)
 }
 
 /// The statement that returns `function(arguments)` if the constant `condition` holds. The function takes `count` of them.
@@ -148,7 +111,7 @@ impl CompiledCode {
             (["stack", "buffer", "adjoints"].map(local), ShadowKind::Adjoint.derivative());
         let own = self.sweeps.is_ok().then(|| {
             let pattern = passed_names(interface, ShadowKind::Adjoint);
-            let shadows = unpacked(interface, ShadowKind::Adjoint, &derivative, |at| {
+            let shadows = unpacked((interface, interface.may_alias()), ShadowKind::Adjoint, &derivative, |at| {
                 let name = passed_name(at, ShadowKind::Adjoint);
                 quote!(#name.reborrow())
             });
@@ -158,7 +121,7 @@ impl CompiledCode {
             })
         });
         let twin = adapter
-            .map(|it| (it.run)(&quote!(#runtime::call::ForwardSweep #turbofish)))
+            .map(|it| it.run.ty(&quote!(#runtime::call::ForwardSweep #turbofish)))
             .map(|run| quote!(if const { !#is_compiled } { <#run>::backward(#stack, #buffer, #adjoints) }));
         quote! {
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -236,7 +199,7 @@ impl CompiledCode {
             kinds.map(|(kind, derivative)| {
                 (
                     self.repacking(interface, kind, derivative),
-                    unpacked(interface, kind, derivative, |at| {
+                    unpacked((interface, interface.may_alias()), kind, derivative, |at| {
                         quote::ToTokens::into_token_stream(passed_name(at, kind))
                     }),
                 )
@@ -282,7 +245,7 @@ impl CompiledCode {
                     quote!(let mut #passed = #runtime::call::RepackedResult::<#item, #derivative>::new(#passed); let #passed = #passed.whole();),
                 );
             };
-            let is_list = formal.shape.is_flat() || formal.is_slice() && formal.shape.item().is_flat();
+            let is_list = matches!(formal.shape, IrShape::Closure(_)) || formal.shape.is_flat() || formal.is_slice() && formal.shape.item().is_flat();
             let (way, kind) = match formal.role {
                 Some(ParameterRole::Scratch) if formal.is_slice() || !is_list => (quote!(scratch), None),
                 Some(ParameterRole::Input) if !is_list => (quote!(input), Some(kind == ShadowKind::Adjoint)),
@@ -320,7 +283,7 @@ impl CompiledCode {
     }
 
     /// `wide_tangent` or `wide_adjoint`, which call the sweep or its copy for AVX2. The shadow of each slice must be at
-    /// least as long as the slice.
+/// least as long as the slice, unless another input has one.
     fn dispatcher(&self, interface: &Interface, kind: ShadowKind) -> TokenStream {
         let (runtime, derivative, chain, avx2) = (runtime(), derivative(), chain(), local("avx2"));
         let (ParameterList { mut declared, mut passed }, result) =
@@ -333,7 +296,7 @@ impl CompiledCode {
         } else {
             (quote!(wide_tangent), quote!(inline_tangent), vec![kind])
         };
-        let mut reslices = TokenStream::new();
+        let (mut reslices, mut tests) = (TokenStream::new(), Vec::new());
         for (kind, (at, formal)) in
             kinds.into_iter().flat_map(|kind| interface.positions().enumerate().map(move |it| (kind, it)))
         {
@@ -348,7 +311,8 @@ impl CompiledCode {
                 let (len, second_order) = (quote!(#runtime::Measure(&#name).length()), emit::second_order());
                 let len =
                     if kind == ShadowKind::SecondOrder { quote!(if #second_order { #len } else { 0 }) } else { len };
-                reslices.extend(match kind.mutability(formal) {
+                tests.extend((kind != ShadowKind::SecondOrder && formal.role == Some(ParameterRole::Input)).then(|| quote!(#runtime::read(&*#shadow).count() < #len)));
+reslices.extend(match kind.mutability(formal) {
                     Some(_) if kind == ShadowKind::Adjoint && interface.may_alias() && formal.is_shared_list() => {
                         quote!(let #shadow = &mut #shadow.first(#len);)
                     }
@@ -358,13 +322,19 @@ impl CompiledCode {
         }
         // A long loop is faster in a function of its own: inlined, a sum that outlives a later call is kept in memory.
         let inline = if reslices.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
-        let call = |chain| quote!({ #reslices Self::#sweep::<#derivative, #chain>(#passed) });
+        // A slice that `.wrt` leaves out has no shadow. A type of its own keeps that copy of the sweep apart.
+let may_leave_out = interface.parameters.iter().flatten().filter(|it| it.role.is_some_and(ParameterRole::is_independent)).count() > 1;
+let shortcut = (may_leave_out && !tests.is_empty()).then(|| quote! {
+if false #(|| #tests)* { return Self::#sweep::<#derivative, #runtime::Wide<#runtime::Wide<#chain>>>(#passed); }
+});
+let call = |chain| quote!({ #reslices Self::#sweep::<#derivative, #chain>(#passed) });
         let (wide, narrow, (generics, bounds)) =
             (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)), super::sweeps::header(&self.request.holder));
         quote! {
             #inline
             fn #name #generics(#declared) -> #result #bounds {
                 use #runtime::Lengthless as _;
+#shortcut
                 if const { #runtime::wants_avx2::<#derivative>() } {
                     if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {
                         return #avx2.run(#[inline(always)] move || #wide);

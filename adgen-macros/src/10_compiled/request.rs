@@ -14,7 +14,7 @@ use syn::{Block, ExprPath, Ident, LitBool, Pat, Path, Result, Token, bracketed, 
 use super::holder::Holder;
 use super::{ParameterList, closure, sweeps};
 use crate::ir::{Interface, IrProgram, IrShape, Prototype};
-use crate::lower::{self, CalleeKind, IrParameter, SourceFunction};
+use crate::lower::{self, CalleeKind, EntryKind, IrParameter, SourceFunction};
 use crate::syntax::errors::compile_error;
 use crate::syntax::spelling::last_name;
 use crate::syntax::{checkpoint, conditional, source};
@@ -22,6 +22,8 @@ use crate::{lookup, names, transform};
 
 /// Each lookup nests a few macro calls, and rustc limits their depth.
 const MOST_CALLEES: usize = 24;
+
+const ENTRY_KINDS: [EntryKind; 3] = [EntryKind::Fast, EntryKind::Twin, EntryKind::Nothing];
 
 /// All that compiled code is generated from.
 #[derive(Clone)]
@@ -31,6 +33,8 @@ pub struct CompileRequest {
     pub own_trait: Option<Path>,
     /// Whether it is a compile error for the function to have no compiled code.
     pub is_required: bool,
+/// Whether a call may run on a twin.
+pub allows_twins: bool,
     /// For a closure, the variables that hold its argument and its job.
     pub closure: Option<[Ident; 2]>,
     /// The name and the pattern of each parameter.
@@ -54,10 +58,11 @@ pub fn resume(tokens: TokenStream) -> TokenStream {
 }
 
 /// What a function tells a compiled caller: the key of its object, the generic arguments at which that can confirm it,
-/// and its signature.
-pub fn answer(key: &Literal, confirmed: Option<&TokenStream>, prototype: &Prototype) -> TokenStream {
+/// what its entry leads to, and its signature.
+pub fn answer(key: &Literal, confirmed: Option<&TokenStream>, entry: EntryKind, prototype: &Prototype) -> TokenStream {
     let confirmed = confirmed.iter();
-    quote!(#key #([#confirmed])* #prototype)
+    let entry = ENTRY_KINDS.iter().position(|it| *it == entry);
+quote!(#key #([#confirmed])* #entry #prototype)
 }
 
 impl CompileRequest {
@@ -122,6 +127,7 @@ impl CompileRequest {
             own_trait: self.own_trait.as_ref().and_then(last_name),
             siblings: &self.siblings,
             has_captures: self.closure.is_some(),
+allows_twins: self.allows_twins,
             resolve: &resolve,
         })?;
         transform::linearize(&mut program);
@@ -152,7 +158,8 @@ impl CompileRequest {
         let is_primitive = segments.len() > 1 && (IrShape::of_name(&segments[0]) != IrShape::Unknown);
         // A closure cannot tell a function from one that it has captured.
         let may_be_captured = self.closure.is_some() && segments.len() == 1 && source::value(path).is_none();
-        let is_other = !source::is_free_function(path) || has_arguments || is_primitive || may_be_captured;
+        let is_hidden = path.get_ident().is_some_and(source::scopes::hides_glob);
+let is_other = is_hidden || !source::is_free_function(path) || has_arguments || is_primitive || may_be_captured;
         (is_other || lower::may_declare(&self.body, &segments[0])).then_some(CalleeKind::Other)
     }
 }
@@ -162,7 +169,8 @@ fn parse_answer(input: ParseStream) -> Result<CalleeKind> {
         return input.parse::<Ident>().map(|_| CalleeKind::Constant);
     }
     let object = lookup::object(&input.parse()?);
-    Ok(CalleeKind::Marked { object, confirmed: optional(input)?, prototype: Box::new(input.parse()?) })
+    let (confirmed, entry) = (optional(input)?, input.parse::<syn::LitInt>()?.base10_parse::<usize>()?);
+Ok(CalleeKind::Marked { object, confirmed, entry: ENTRY_KINDS[entry % ENTRY_KINDS.len()], prototype: Box::new(input.parse()?) })
 }
 
 /// What stands in square brackets, if those come next.
@@ -186,19 +194,12 @@ impl ToTokens for CompileRequest {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         let Self {
             holder: Holder { name, prototype, own_type },
-            own_trait,
-            is_required,
-            closure,
-            parameters,
-            body,
-            siblings,
-            answers,
-        } = self;
+            own_trait, is_required, allows_twins, closure, parameters, body, siblings, answers } = self;
         let (own_type, own_trait, closure) = (own_type.iter(), own_trait.iter(), closure.iter().flatten());
         let parameters = parameters.iter().map(|(name, pattern)| quote!(#name #pattern));
         let answers = answers.iter().map(|(path, answer)| quote!(#path [#answer]));
         tokens.extend(quote! {
-            #name #prototype #([#own_type])* #is_required #([#own_trait])* (#(#closure),*) (#(#parameters),*) (#(#siblings),*) #body #(#answers)*
+            #name #prototype #([#own_type])* #is_required #allows_twins #([#own_trait])* (#(#closure),*) (#(#parameters),*) (#(#siblings),*) #body #(#answers)*
         });
     }
 }
@@ -206,13 +207,14 @@ impl ToTokens for CompileRequest {
 impl Parse for CompileRequest {
     fn parse(input: ParseStream) -> Result<Self> {
         let holder = Holder { name: input.parse()?, prototype: input.parse()?, own_type: optional(input)? };
-        let (is_required, own_trait) = (input.parse::<LitBool>()?.value, optional(input)?);
+        let (is_required, allows_twins) = (input.parse::<LitBool>()?.value, input.parse::<LitBool>()?.value);
+let own_trait = optional(input)?;
         let closure = listed(input, Ident::parse)?.try_into().ok();
         let parameters = listed(input, |input| Ok((input.parse()?, Pat::parse_single(input)?)))?;
         let (siblings, body, mut answers) = (listed(input, Prototype::parse)?, input.parse()?, Vec::new());
         while !input.is_empty() {
             answers.push((input.parse()?, optional(input)?.unwrap_or_default()));
         }
-        Ok(Self { holder, own_trait, is_required, closure, parameters, body, siblings, answers })
+        Ok(Self { holder, own_trait, is_required, allows_twins, closure, parameters, body, siblings, answers })
     }
 }

@@ -3,7 +3,7 @@
 use syn::{ItemFn, parse_quote};
 
 use super::CompiledCode;
-use crate::ir::prototype::Owner;
+use crate::ir::prototype::Declarer;
 use crate::ir::{Frame, IrOp, IrProgram, retain_steps};
 use crate::syntax::MarkedFunction;
 use crate::transform::{ResidualPlan, transpose};
@@ -12,7 +12,7 @@ use crate::transform::{ResidualPlan, transpose};
 fn linear(ItemFn { attrs, vis, sig, block, .. }: &ItemFn) -> syn::Result<IrProgram> {
     let (options, outer, mut errors) = Default::default();
     let function = MarkedFunction::new(attrs, vis, sig, Some(block), options, &outer, &mut errors);
-    let code = CompiledCode::new(&function, Owner::Module, None, &[])?;
+    let code = CompiledCode::new(&function, Declarer::Module, None, &[])?;
     code.request.lowered(&code.interface.unwrap(), &Default::default())
 }
 

@@ -9,11 +9,11 @@ use super::conditions::hygiene;
 use super::holder::Holder;
 use super::request::CompileRequest;
 use crate::emit::{self, ShadowKind, SweepInput, buffer, second_order, stack, turbofish, weight};
-use crate::ir::{CallForm, Interface, IrProgram, IrShape, runtime, steps};
+use crate::ir::{ Interface, IrProgram,  runtime, steps};
 use crate::names::{self, local};
 use crate::syntax::errors::compile_error;
 use crate::syntax::forms::is_plain_name;
-use crate::syntax::spelling::{bare, is_in, mentions};
+use crate::syntax::spelling::{bare, borrows, is_in, mentions};
 
 /// A callee with at most this many steps, and no loop, is inlined into its caller's sweeps.
 const MOST_INLINED_STEPS: usize = 60;
@@ -81,8 +81,10 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         conditions.iter().map(|it| &it.holds),
         lowered.as_ref().err().map_or(FAILED_PROBE.to_owned(), ToString::to_string),
     );
-    let sweeps = holder.inherent_impl(&quote! {
-        const OWN: #runtime::call::Facts = #runtime::call::Facts::of_body(true #(&& #holds)*, #has_events);
+    let is_lowered = program.is_some();
+let sweeps = holder.inherent_impl(&quote! {
+        const IS_LOWERED: bool = #is_lowered #(&& #holds)*;
+        const OWN: #runtime::call::Facts = #runtime::call::Facts::of_body(Self::IS_LOWERED, #has_events);
         const REASON: &'static str = #reason;
 
         #[inline(always)]
@@ -143,7 +145,6 @@ fn bodies(
     let mut probes = emit::probes(&function, &parameters.collect(), request.is_required);
     let mut tangent = emit::tangent_sweep(&function);
     if emit::needs_heap(program)
-        || program.sites.iter().any(|it| matches!(it.form, CallForm::Method { is_dynamic: true, .. }))
     {
         let declined = stubs().probes;
         probes = quote!(#runtime::if_std!({{ #probes }} else { #declined }));
@@ -172,7 +173,8 @@ pub fn sweep_input<'a>(
     program: &'a IrProgram,
     probes: TokenStream,
 ) -> SweepInput<'a> {
-    let bindings = request
+    let runtime = runtime();
+let bindings = request
         .parameters
         .iter()
         .filter(|(_, pattern)| !is_plain_name(pattern))
@@ -187,9 +189,7 @@ pub fn sweep_input<'a>(
         program,
         inputs: inputs.collect(),
         bindings: bindings.collect(),
-        result: request.holder.prototype.result.clone(),
-        probes,
-    }
+        result: request.holder.prototype.result.clone(), callees: quote!(#runtime::call::callees_of(&#probes)) }
 }
 
 /// The body of an adjoint that calls the two sweeps.
@@ -217,11 +217,13 @@ fn rerunning_sweeps(
     lists: &SweepParameters,
 ) -> Option<[TokenStream; 2]> {
     let (runtime, turbofish, stack) = (runtime(), turbofish(), stack());
-    let (mut copies, mut types, mut passed) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut copies, mut types, mut passed, scope) = (Vec::new(), Vec::new(), Vec::new(), request.holder.prototype.scope(None));
     for ((name, _), (ty, _)) in request.parameters.iter().zip(&request.holder.prototype.parameters) {
         let ty = bare(ty);
         let owned = if let Type::Reference(it) = ty { &it.elem } else { ty };
-        if IrShape::of_type(owned).any(&|shape| *shape == IrShape::Unknown) {
+        let is_pointer = |word: &syn::Ident| is_in("Box Rc Arc Cow dyn", &word.to_string()) || word.to_string().contains("View");
+let is_owned = scope.guess(owned).is_plain_data() && !borrows(owned) && !mentions(owned, &is_pointer);
+if !is_owned || mentions(owned, &|word| scope.is_type_parameter(&word.to_string())) {
             return None;
         }
         let is_reference = matches!(ty, Type::Reference(_));

@@ -10,7 +10,7 @@ use super::code::{CompiledCode, entry_signature, forwarder, named_parameters, ty
 use super::holder::Holder;
 use crate::emit::{chain, derivative, generics, weight};
 use crate::ir::guess::Guess;
-use crate::ir::prototype::{Owner, has_dynamic_entry, has_entry, implementor};
+use crate::ir::prototype::{Declarer, has_dynamic_entry, has_entry, implementor};
 use crate::ir::{Prototype, runtime};
 use crate::names::{self, local, of_compiled, private};
 use crate::syntax::source::scopes::Home;
@@ -30,7 +30,7 @@ pub fn overridable(
 ) -> TokenStream {
     let (runtime, name, attributes, [parameters, bounds, _]) =
         (runtime(), &function.sig.ident, forwarder(function), type_parameters(function));
-    let (signature, arguments) = entry_signature(function, &of_compiled("enter", name), &quote!(AnyCall<), predicate);
+    let (signature, arguments) = entry_signature(function, &of_compiled("enter", name), &quote!(SomeCall<), predicate);
     let body = compiled.map_or(quote!(#runtime::unknown()), |it| it.entering(has_adapter, &arguments));
     let (sweeps, getter) = (
         compiled.map_or(quote!(#runtime::call::NoSweeps), |it| it.sweeps_type(has_adapter)),
@@ -71,7 +71,7 @@ pub fn for_trait(
     let (mut items, mut objects, mut answers) =
         (TokenStream::new(), TokenStream::new(), [TokenStream::new(), TokenStream::new()]);
     for (at, (function, compiled)) in functions.iter().enumerate().filter(|(_, (function, _))| has_entry(function)) {
-        let Some(holder) = Prototype::of(function, Owner::Trait(name)).map(|it| Holder::new(it, None)) else {
+        let Some(holder) = Prototype::of(function, Declarer::Trait(name)).map(|it| Holder::new(it, None)) else {
             continue;
         };
         let (method, own) = (&function.sig.ident, renamed(holder.ty(), &implementor(), &format_ident!("Self")));

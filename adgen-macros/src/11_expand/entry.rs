@@ -168,12 +168,12 @@ impl<'a> EntryPoint<'a> {
 
     /// An expression that stands for the compiled code, as it is for the shadows `given`. rustc infers it from a call.
     pub fn compiled_entry(&self, given: &TokenStream) -> TokenStream {
-        let (runtime, site) = (crate::ir::runtime(), names::local("site"));
+        let (runtime, site, moves) = (crate::ir::runtime(), names::local("site"), self.surely_moves());
         let call = self.call_compiled(self.arguments.iter().map(|it| it.name.to_token_stream()), &quote!(#site.call()));
         quote!({
-            let #site = #runtime::call::CallSite::<_, #given, false>::NEW;
+            let #site = #runtime::call::Site::<_, #given, false>::NEW;
             if false { loop {} #call; }
-            #site.entry()
+            #site.entry::<#moves>()
         })
     }
 

@@ -4,7 +4,7 @@ use super::concrete::concrete_arguments;
 use super::entry::{EntryPoint, Route};
 use super::show::show;
 use crate::compiled::{self, CompiledCode, TwinAdapter};
-use crate::ir::prototype::Owner;
+use crate::ir::prototype::Declarer;
 use crate::lookup;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
@@ -29,7 +29,7 @@ pub fn expand(item: &ItemFn, options: AttributeOptions, errors: &mut Errors) -> 
     }
     let key = names::unique_key(item);
     let compiled =
-        CompiledCode::new(&function, Owner::Module, None, &[]).and_then(|it| match errors.count() > known_errors {
+        CompiledCode::new(&function, Declarer::Module, None, &[]).and_then(|it| match errors.count() > known_errors {
             true => Err(syn::Error::new_spanned(&item.sig.ident, "it has an error")),
             false => Ok(it),
         });
@@ -73,7 +73,7 @@ fn object(
     let is_renamed = function.options.name.is_some();
     let (name, concrete) = (&function.sig.ident, concrete_arguments(function));
     let answer =
-        compiled.map(|it| lookup::hands_on("compiled", compiled::answer(key, concrete.as_ref(), it.prototype())));
+        compiled.map(|it| lookup::hands_on("compiled", compiled::answer(key, concrete.as_ref(), it.entry_kind(adapter), it.prototype())));
     let (is_marked, found) = (lookup::affirms("marked"), lookup::gives_twin(key, concrete.as_ref()));
     let confirmation = concrete.map(|concrete| lookup::confirmation(quote!(#name #concrete)));
     let rules = quote!(#is_marked #found #answer);

@@ -3,32 +3,13 @@
 use super::entry::{EntryArgument, EntryPoint};
 use super::instance::Instance;
 use crate::compiled::{CompiledCode, TwinAdapter, sweep};
-use crate::ir::{Formal, Interface, IrShape, MatrixSize, runtime};
+use crate::emit::{TwinRun, outline};
+use crate::ir::{Formal, Interface, IrShape, runtime};
 use crate::names::{self, local, private};
 use crate::syntax::source::scopes::Home;
 use crate::syntax::{substitute, substitute_associated};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-
-/// A call with no more inputs carries its gradient along. Its Jacobian has no more than `MOST_PARTIALS` entries.
-const MOST_INPUTS: usize = 16;
-const MOST_PARTIALS: usize = 144;
-
-/// The numbers of inputs and outputs, if they are known and few.
-fn small_counts(interface: &Interface) -> Option<[usize; 2]> {
-    let count = |is_wanted: fn(&&Formal) -> bool| {
-        interface.formals().filter(is_wanted).map(|it| it.payload().count()).sum::<Option<usize>>()
-    };
-    let [inputs, outputs] = [count(|it| it.role.is_some())?, count(|it| it.passing.is_unique())?];
-    ((1..=MOST_INPUTS).contains(&inputs) && inputs * outputs <= MOST_PARTIALS).then_some([inputs, outputs])
-}
-
-/// The statement that appends the outline of `value`, which has this `shape`, to `local("outline")`.
-fn outline(shape: &IrShape, value: &TokenStream) -> Option<TokenStream> {
-    let (runtime, layout, [outline, number]) = (runtime(), shape.outline_layout(), ["outline", "number"].map(local));
-    (!shape.is_flat())
-        .then(|| quote!(#runtime::layout_test::<#layout, _>(#value).outline(#value, |#number| #outline.push(#number));))
-}
 
 fn reference(argument: &EntryArgument) -> TokenStream {
     let name = &argument.name;
@@ -38,11 +19,10 @@ fn reference(argument: &EntryArgument) -> TokenStream {
 impl EntryPoint<'_> {
     /// Whether the twin takes and gives exactly the derivatives that the `interface` has shadows for.
     fn fits(&self, interface: &Interface) -> bool {
-        let is_doubtful =
-            |shape: &IrShape| *shape == IrShape::Generic || shape.size() == Some(MatrixSize::SHORT_VECTOR);
+        
         let hides_numbers = |shape: &IrShape| shape.definition().is_some_and(|it| it.skips_reals);
         let is_plain =
-            |it: &Formal| !it.shape.any(&is_doubtful) && !(it.passing.is_unique() && it.shape.any(&hides_numbers));
+            |it: &Formal| it.shape.fits_twin() && !(it.passing.is_unique() && it.shape.any(&hides_numbers));
         self.obstacle().is_none()
             && self.lent().is_none()
             && self.twinned.is_empty()
@@ -58,22 +38,12 @@ impl EntryPoint<'_> {
     /// The way from the entry of the function's compiled `code` into its twin, if there can be one.
     pub fn twin_adapter(&self, code: &CompiledCode) -> Option<TwinAdapter> {
         let interface = code.interface.as_ref().filter(|it| self.fits(it))?;
-        let (runtime, private, sweep, formals, counts) =
-            (runtime(), private(), sweep(), interface.marker(), small_counts(interface));
-        let d = counts.map_or(
-            quote!(#private::tape::OperationHandle),
-            |[inputs, _]| quote!(#runtime::twin::LocalGradient<#runtime::call::WeightOf<#sweep>, #inputs>),
-        );
-        let twin_runtime = quote!(#runtime::twin);
-        let run_type =
-            move |sweep: &TokenStream| match counts.map(|[inputs, outputs]| [inputs, outputs, inputs * outputs]) {
-                Some(counts) => quote!(#twin_runtime::SmallRun<#sweep, #formals, #(#counts),*>),
-                None => quote!(#twin_runtime::TapedRun<#sweep, #formals>),
-            };
+        let (runtime, private, sweep, own) = (runtime(), private(), sweep(), TwinRun::new(interface));
+        let d = own.mode(&quote!(#runtime::call::WeightOf<#sweep>));
         let ([call, run, arena, result, list], [twin, number]) =
             (["call", "run", "arena", "result", "outline"].map(local), ["twin", "number"].map(local));
         let (mode, ty, outcome, new_arena) =
-            (Instance::new(&d), run_type(&quote!(#sweep)), self.outcome_in_body(), names::unchecked::arena());
+            (Instance::new(&d), own.ty(&quote!(#sweep)), self.outcome_in_body(), names::unchecked::arena());
         let shadowed = || {
             self.arguments
                 .iter()
@@ -131,6 +101,6 @@ impl EntryPoint<'_> {
         let (options, is_own_once) = (&self.function.options, self.function.options.once.is_some());
         let may_run_once = is_own_once
             || options.rule.is_none() && Home::of(self.function.sig.ident.span()).is_some_and(|it| it.has_once());
-        Some(TwinAdapter { run: Box::new(run_type), body, is_rule: options.rule.is_some(), may_run_once })
+        Some(TwinAdapter { run: own, body, is_rule: options.rule.is_some(), may_run_once })
     }
 }

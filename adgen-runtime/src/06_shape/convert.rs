@@ -119,9 +119,9 @@ impl<D, F: FnMut() -> D> Seeds<D> for F {
 }
 
 /// Seeds that depend on the value of each number.
-pub(crate) struct ByValue<F>(pub F);
+pub(crate) struct SeedByValue<F>(pub F);
 
-impl<D, F: FnMut(f64) -> D> Seeds<D> for ByValue<F> {
+impl<D, F: FnMut(f64) -> D> Seeds<D> for SeedByValue<F> {
     #[inline(always)]
     fn next(&mut self, value: &mut f64) -> D {
         self.0(*value)

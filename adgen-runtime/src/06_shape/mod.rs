@@ -147,4 +147,4 @@ pub trait DerivedTwin {
     /// The twin.
     type Twin<D: Mode>;
 }
-pub(crate) use convert::ByValue;
+pub(crate) use convert::SeedByValue;

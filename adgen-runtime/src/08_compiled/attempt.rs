@@ -54,5 +54,5 @@ impl<T, E: From<F>, F> FromFailure<F> for Result<T, E> {
     }
 }
 
-impl<T> PassesTest<is::Optional> for Option<T> {}
-impl<T, E> PassesTest<is::Optional> for Result<T, E> {}
+impl<T> PassesTest<is::OptionOrResult> for Option<T> {}
+impl<T, E> PassesTest<is::OptionOrResult> for Result<T, E> {}

@@ -1,9 +1,14 @@
 //! Reverses a loop from a few snapshots of its state, by the binomial schedule of Griewank and Walther.
 
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::borrow::BorrowMut;
 
 use super::Stack;
 use super::stack::Height;
+
+const UNREPEATABLE: &str = "It reads something that no snapshot holds, such as a `Cell` or a global. Keep that in a plain \
+    `mut` variable, or drop the attribute";
 
 /// One run of a loop with `#[checkpoint]`. Only one iteration at a time has its residuals on the stack.
 pub struct Checkpoints<S, F> {
@@ -28,26 +33,71 @@ pub struct Checkpoints<S, F> {
     unmatched: u64,
 }
 
-impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> {
-    /// Begins the first run, from the state `first`. `length` is as from `Iterator::size_hint`.
-    pub fn new(most: usize, length: (usize, Option<usize>), stack: &Stack, first: S, step: F) -> Self {
+/// What an iteration needs in order to push its residuals: its number, the stack, and the runs of the loops within it.
+pub type Recording<'r, 'a> = Option<(usize, &'r mut Stack, &'r mut LoopRuns<'a>)>;
+
+/// The runs of a function's loops that have yet to be reversed, each with the number of its loop.
+///
+/// It has no destructor, so that a run may borrow any of the function's variables.
+#[derive(Default)]
+pub struct LoopRuns<'a>(ManuallyDrop<Vec<(usize, Box<dyn Reversible<'a> + 'a>)>>);
+
+/// The position of a run among the [`LoopRuns`].
+pub struct RunHandle<S, F>(usize, PhantomData<fn() -> (S, F)>);
+
+/// A run of any loop.
+pub trait Reversible<'a> {
+    /// Puts on the stack the residuals of the last iteration that is not yet reversed, by running from a snapshot.
+    fn rewind(&mut self, stack: &mut Stack, inner: &mut LoopRuns<'a>);
+}
+
+impl<'a> LoopRuns<'a> {
+    /// Begins the first run of the loop `number`, from the state `first`. `length` is as from `Iterator::size_hint`.
+    pub fn start<S: Clone + 'a, F: FnMut(S, Recording<'_, 'a>) -> S + 'a>(
+        &mut self,
+        [number, most]: [usize; 2],
+        length: (usize, Option<usize>),
+        stack: &Stack,
+        first: S,
+        step: F,
+    ) -> RunHandle<S, F> {
         assert!(most > 0, "adgen: `#[checkpoint]` needs at least one snapshot");
-        let (snapshots, expected) = (vec![(0, first)], length.1.filter(|most| *most == length.0));
-        let mut this = Self {
-            step,
-            snapshots,
-            most,
-            expected,
-            next: None,
-            count: 0,
-            is_last_kept: true,
-            floor: stack.height(),
-            unmatched: 0,
-        };
-        this.next = expected.and_then(|end| this.next_snapshot(end));
-        this
+        let (snapshots, expected, floor) = (vec![(0, first)], length.1.filter(|most| *most == length.0), stack.height());
+        let mut run =
+            Checkpoints { step, snapshots, most, expected, next: None, count: 0, is_last_kept: true, floor, unmatched: 0 };
+        run.next = expected.and_then(|end| run.next_snapshot(end));
+        self.0.push((number, Box::new(run)));
+        RunHandle(self.0.len() - 1, PhantomData)
     }
 
+    /// The run that `handle` stands for.
+    ///
+    /// # Safety
+    /// The handle must be from this list, and its loop must not have ended.
+    #[inline]
+    pub unsafe fn current<S, F>(&mut self, handle: &RunHandle<S, F>) -> &mut Checkpoints<S, F> {
+        // SAFETY: `start` has put a run of this type there.
+        unsafe { &mut *(&raw mut *self.0[handle.0].1).cast() }
+    }
+
+    /// Drops the runs of the loops within the iteration that has ended.
+    #[inline]
+    pub fn drop_inner<S, F>(&mut self, handle: &RunHandle<S, F>) {
+        self.0.truncate(handle.0 + 1);
+    }
+
+    /// Takes the latest run of the loop `number`.
+    pub fn take(&mut self, number: usize) -> Option<Box<dyn Reversible<'a> + 'a>> {
+        self.0.iter().rposition(|(own, _)| *own == number).map(|at| self.0.remove(at).1)
+    }
+
+    /// Frees the list.
+    pub fn finish(&mut self) {
+        *self.0 = Vec::new();
+    }
+}
+
+impl<S, F> Checkpoints<S, F> {
     /// Takes a snapshot before the next iteration of the first run, if one is due. The loop may yet end before that
     /// iteration.
     #[inline]
@@ -68,8 +118,16 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
         self.count += 1;
     }
 
-    /// Puts on the stack the residuals of the last iteration that is not yet reversed, by running from a snapshot.
-    pub fn rewind(&mut self, stack: &mut Stack) {
+    /// The position of the next snapshot, for reversing the iterations from the latest snapshot up to `end`.
+    fn next_snapshot(&self, end: usize) -> Option<usize> {
+        let (start, free) = (self.snapshots.last()?.0, self.most - self.snapshots.len());
+        let position = start + first_stride(end.checked_sub(start).filter(|steps| *steps > 2)?, free + 1);
+        (position + 1 < end).then_some(position)
+    }
+}
+
+impl<'a, S: Clone, F: FnMut(S, Recording<'_, 'a>) -> S> Reversible<'a> for Checkpoints<S, F> {
+    fn rewind(&mut self, stack: &mut Stack, inner: &mut LoopRuns<'a>) {
         self.count -= 1;
         let target = self.count;
         if std::mem::take(&mut self.is_last_kept) {
@@ -86,20 +144,12 @@ impl<S: Clone, F: FnMut(S, Option<(usize, &mut Stack)>) -> S> Checkpoints<S, F> 
             self.snapshots.extend(stop.map(|stop| (stop, state.clone())));
         }
         let floor = stack.height();
-        (self.step)(state, Some((target, stack)));
+        (self.step)(state, Some((target, stack, inner)));
         self.unmatched = self.unmatched.wrapping_sub(stack.digest_above(floor, target));
         assert!(
             target > 0 || self.unmatched == 0,
-            "adgen: a loop with `#[checkpoint]` gave other numbers when it ran again. It reads something that no \
-             snapshot holds, such as a `Cell` or a global. Keep that in a plain `mut` variable, or drop the attribute"
+            "adgen: a loop with `#[checkpoint]` gave other numbers when it ran again. {UNREPEATABLE}"
         );
-    }
-
-    /// The position of the next snapshot, for reversing the iterations from the latest snapshot up to `end`.
-    fn next_snapshot(&self, end: usize) -> Option<usize> {
-        let (start, free) = (self.snapshots.last()?.0, self.most - self.snapshots.len());
-        let position = start + first_stride(end.checked_sub(start).filter(|steps| *steps > 2)?, free + 1);
-        (position + 1 < end).then_some(position)
     }
 }
 
@@ -160,4 +210,10 @@ impl<T: ToOwned + ?Sized> Clone for OwnedCopy<T> {
     fn clone(&self) -> Self {
         Self(std::borrow::Borrow::<T>::borrow(&self.0).to_owned())
     }
+}
+
+/// Stands where an iteration that runs again would leave its loop, which it did not do the first time.
+#[cold]
+pub fn not_repeated() -> ! {
+    panic!("adgen: a loop with `#[checkpoint]` took another way when it ran again. {UNREPEATABLE}")
 }

@@ -13,7 +13,7 @@ use super::layout::{HasLayout, MatrixOf};
 use super::observe::{Sequence, number, unexpected};
 use super::probe::{PassesTest, is};
 
-/// Has a method `entry` for any type: its own for one with [`Entries`], and otherwise that of [`NotViewed`].
+/// Has a method `entry` for any type: its own for one with [`HasEntries`], and otherwise that of [`NotViewed`].
 pub struct Viewed<'a, V: ?Sized>(pub &'a V);
 
 /// See [`Viewed`].
@@ -29,7 +29,7 @@ impl<V: ?Sized> NotViewed for Viewed<'_, V> {
 }
 
 /// A matrix with any storage, or another small value of the libraries, or a reference to one.
-pub trait Entries {
+pub trait HasEntries {
     /// How many numbers it has, if its type tells.
     const COUNT: usize = 0;
 
@@ -37,8 +37,8 @@ pub trait Entries {
     fn number(&self, at: usize) -> f64;
 }
 
-impl<V: Entries + ?Sized> Viewed<'_, V> {
-    /// As [`Entries::number`].
+impl<V: HasEntries + ?Sized> Viewed<'_, V> {
+    /// As [`HasEntries::number`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn entry(self, at: usize) -> f64 {
         self.0.number(at)
@@ -47,7 +47,7 @@ impl<V: Entries + ?Sized> Viewed<'_, V> {
 
 macro_rules! entries {
     ($([$($generics:tt)*] $V:ty: $count:expr, |$it:ident, $at:ident| $number:expr;)*) => { $(
-        impl<$($generics)*> Entries for $V {
+        impl<$($generics)*> HasEntries for $V {
             const COUNT: usize = $count;
 
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -60,9 +60,9 @@ macro_rules! entries {
 }
 
 entries! {
-    [V: Entries + ?Sized] &V: V::COUNT, |it, at| V::number(it, at);
-    [V: Entries + ?Sized] &mut V: V::COUNT, |it, at| V::number(it, at);
-    [V: Entries] Option<V>: V::COUNT, |it, at| it.as_ref().map_or(0.0, |it| it.number(at));
+    [V: HasEntries + ?Sized] &V: V::COUNT, |it, at| V::number(it, at);
+    [V: HasEntries + ?Sized] &mut V: V::COUNT, |it, at| V::number(it, at);
+    [V: HasEntries] Option<V>: V::COUNT, |it, at| it.as_ref().map_or(0.0, |it| it.number(at));
     [F] Complex<F>: 2, |it, at| number(if at == 0 { &it.re } else { &it.im });
 }
 
@@ -105,7 +105,7 @@ for_each_nalgebra! {
         for Matrix<F, Const<R>, Const<C>, Z>
     {
     }
-    impl<F: Primitive, R, C, Z> PassesTest<is::Matrix<is::AnySize>> for Matrix<F, R, C, Z> {}
+    impl<F: Primitive, R, C, Z> PassesTest<is::Matrix<is::OfAnySize>> for Matrix<F, R, C, Z> {}
     impl<F: Primitive + Scalar, S: FitsSize<R, 1>, const R: usize> PassesTest<is::Matrix<S>> for Point<F, R> {}
 
     impl<F: Primitive, S: FitsSize<R, C>, const R: usize, const C: usize, const N: usize> HasLayout<MatrixOf<S, N>>
@@ -122,10 +122,10 @@ for_each_nalgebra! {
             |it, at| if it.ncols() == 1 { it.get((at, 0)) } else { it.get(at) }.map_or(0.0, number);
         [F: Scalar, const N: usize] Point<F, N>: N, |it, at| if at == usize::MAX { 1.0 } else { it.coords.number(at) };
         [F] Quaternion<F>: 4, |it, at| number(&it.coords.data.0[0][at]);
-        [V: Entries] Unit<V>: V::COUNT, |it, at| it.as_ref().number(at);
+        [V: HasEntries] Unit<V>: V::COUNT, |it, at| it.as_ref().number(at);
         [F: Scalar, const N: usize] Translation<F, N>: N, |it, at| it.vector.number(at);
         [F: Scalar, const N: usize] Rotation<F, N>: N * N, |it, at| it.matrix().number(at);
-        [F: Scalar, R: Entries, const N: usize] Isometry<F, R, N>: R::COUNT + N,
+        [F: Scalar, R: HasEntries, const N: usize] Isometry<F, R, N>: R::COUNT + N,
             |it, at| if at < R::COUNT { it.rotation.number(at) } else { it.translation.number(at - R::COUNT) };
     }
 

@@ -35,7 +35,7 @@ pub use std::vec::Vec;
 pub use attempt::{Attempt, FromFailure};
 pub use avx2::{Avx2, wants_avx2};
 #[cfg(feature = "std")]
-pub use checkpoint::{Checkpoints, OwnedCopy, Snapshot};
+pub use checkpoint::{LoopRuns, OwnedCopy, Reversible, Snapshot, not_repeated};
 pub use events::Report;
 #[cfg(feature = "std")]
 pub use flatten::{Reader, ShadowList, check_length};

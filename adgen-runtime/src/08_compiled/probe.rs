@@ -36,7 +36,7 @@ pub mod is {
     /// A matrix with any storage, or a point, of the size `S`, or a reference to one.
     pub struct Matrix<S>(S);
     /// An `Option` or a `Result`.
-    pub struct Optional;
+    pub struct OptionOrResult;
     /// A value of the layout `L`. No `&mut` is among its parts.
     pub struct LaidOut<L>(L);
     /// Compiled code whose type parameters that stand for numbers are floats.
@@ -44,7 +44,7 @@ pub mod is {
     /// The size of `R` rows and `C` columns.
     pub struct OfSize<const R: usize, const C: usize>;
     /// Any size, even one that only a value shows.
-    pub struct AnySize;
+    pub struct OfAnySize;
     /// The size of a vector of 2, 3 or 4 entries.
     pub struct ShortVector;
 }

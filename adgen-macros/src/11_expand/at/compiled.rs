@@ -154,8 +154,8 @@ let shares = match [&four, &ieee, &jets].map(|it| run(&apart, it.clone())) {
         let (call, rows) = (self.split(call, None), rows.map(|(label, value)| self.row(&label, &value)));
         quote! {
             #moving
-            #private::entry::check::moving::require_moved(#exchange.moved);
-            let mut #flat = #private::drivers::flat::Flat::new([#(#private::drivers::flat::PartRole::#parts),*]);
+            #private::entry::check::moving::doubt_unless_moved(#exchange.moved);
+            let mut #flat = #private::drivers::flat::Flat::new([#(#private::drivers::flat::PartRole::#parts),*], #exchange.left_out);
             let #result = #call?;
             #(#rows)*
             #sweep::finish(#flat, #exchange);

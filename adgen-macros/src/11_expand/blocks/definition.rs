@@ -12,7 +12,7 @@ use crate::expand::instance::extras;
 use crate::expand::show::show;
 use crate::ir::Prototype;
 use crate::ir::guess::Guess;
-use crate::ir::prototype::{Owner, has_entry};
+use crate::ir::prototype::{Declarer, has_entry};
 use crate::lookup;
 use crate::names::{self, private, text};
 use crate::syntax::errors::Errors;
@@ -89,7 +89,7 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
         });
         // An entry point may need the trait with twins for its arguments too, which makes `Self::Output` ambiguous.
         let mut entry = EntryPoint::new(function, twin, None, Route::Trait(name.clone()));
-        let prototype = Prototype::of(function, Owner::Trait(name)).filter(|_| has_entry(function));
+        let prototype = Prototype::of(function, Declarer::Trait(name)).filter(|_| has_entry(function));
         let interface = prototype
             .ok_or_else(String::new)
             .and_then(|it| it.interface(&it.scope_in_trait(None, Guess::Unknown)).map_err(|it| it.to_string()));
@@ -109,7 +109,7 @@ pub fn expand(mut item: ItemTrait, options: &AttributeOptions, errors: &mut Erro
     members.extend(quote!(#private::with_std! { #hooks }));
 
     let mut compile = |function: &MarkedFunction| {
-        let compiled = CompiledCode::new(function, Owner::Trait(name), None, &[]);
+        let compiled = CompiledCode::new(function, Declarer::Trait(name), None, &[]);
         if function.block.is_some() {
             require(&compiled, function, errors);
         }

@@ -7,7 +7,7 @@ use crate::expand::derive::is_own_twin;
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::function::require;
 use crate::ir::Prototype;
-use crate::ir::prototype::{Owner, has_entry};
+use crate::ir::prototype::{Declarer, has_entry};
 use crate::lookup::Lookups;
 use crate::names::{self, private};
 use crate::syntax::errors::Errors;
@@ -21,7 +21,7 @@ use syn::{ImplItem, ItemImpl, parse_quote};
 pub fn expand(item: &ItemImpl, subject: &ImplBlock, errors: &mut Errors) -> TokenStream {
     let (mut original, [mut named, mut elsewhere, mut plain]) = (item.clone(), [(); 3].map(|()| proxy::declarations()));
     let (functions, mut objects): (Vec<&MarkedFunction>, _) = (subject.marked().collect(), TokenStream::new());
-    let (owner, conditions) = (Owner::Impl(&subject.own), forms::conditions(&item.attrs));
+    let (owner, conditions) = (Declarer::Impl(&subject.own), forms::conditions(&item.attrs));
     let is_callable = |it: &&&MarkedFunction| has_entry(it) && it.conditions.is_empty();
     let siblings: Vec<Prototype> =
         functions.iter().filter(is_callable).filter_map(|it| Prototype::of(it, owner)).collect();

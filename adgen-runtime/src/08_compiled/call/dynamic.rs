@@ -9,7 +9,7 @@ use core::marker::PhantomData;
 use super::facts::{Facts, Factual};
 use super::formals::Formals;
 use super::{
-    CallSite, Deepest, Depth, ForwardSweep, InlineResiduals, Passed, Signature, Stack, Sweep, SweepCall, Sweeps,
+    Site, Deepest, Depth, ForwardSweep, InlineResiduals, Passed, Signature, Stack, Sweep, SweepCall, Sweeps,
     TangentSweep,
 };
 use crate::compiled::twin::doubts;
@@ -75,7 +75,7 @@ impl<Given: Formals, const MAY_RUN_ONCE: bool, const N: usize> DynamicCall<'_, A
     /// The position of its sweep, if `S` can answer it.
     #[inline(always)]
     pub fn sweep<S: Sweeps>(&self) -> Option<usize> {
-        (const { <CallSite<S, Given, false, Deepest>>::FACTS.is_used() } && S::has_floats()).then_some(self.sweep)
+        (const { <Site<S, Given, false, Deepest>>::FACTS.is_used() } && S::has_floats()).then_some(self.sweep)
     }
 }
 
@@ -106,12 +106,16 @@ impl<Any, const N: usize> DynamicCall<'_, Any, N> {
 
     #[inline]
     fn leave(self, backward: Backward) {
-        if let Some(stack) = self.stack {
-            let address = (backward as *const ()).expose_provenance();
-            stack.push(Residuals::<f64, 1, 0>([address.word()], []));
-            stack.note_always(address);
-        }
+        self.stack.into_iter().for_each(|stack| leave(stack, backward));
     }
+}
+
+/// Ends a forward sweep, whose `backward` one [`AnyImpl`] then finds.
+#[inline(always)]
+pub(super) fn leave(stack: &mut Stack, backward: Backward) {
+    let address = (backward as *const ()).expose_provenance();
+    stack.push(Residuals::<f64, 1, 0>([address.word()], []));
+    stack.note_always(address);
 }
 
 fn backward<S: Sweeps, P: Sweep>(stack: &mut Stack, adjoints: &mut [Passed]) {
@@ -120,8 +124,8 @@ fn backward<S: Sweeps, P: Sweep>(stack: &mut Stack, adjoints: &mut [Passed]) {
     }
 }
 
-/// Stands for the compiled code of whichever impl is behind a `dyn`.
-pub struct AnyImpl<Given, const MAY_RUN_ONCE: bool>(PhantomData<Given>);
+/// Stands for the compiled code of whichever impl is behind a `dyn`, or of a closure.
+pub struct AnyImpl<Given, const MAY_RUN_ONCE: bool>(PhantomData<fn() -> Given>);
 
 impl<'a, P: Sweep, S, const N: usize> SweepCall<'a, P, S, N> {
     /// The call, without its sweep's type.
@@ -151,7 +155,7 @@ impl<Given: Formals, const MAY_RUN_ONCE: bool> Sweeps for AnyImpl<Given, MAY_RUN
 }
 
 impl<Given, const MAY_RUN_ONCE: bool> Factual for AnyImpl<Given, MAY_RUN_ONCE> {
-    const FACTS: Facts = Facts { has_events: true, has_dyn: true, prefers_twin: MAY_RUN_ONCE, ..Facts::PLAIN };
+    const FACTS: Facts = Facts { has_events: true, may_decline: true, prefers_twin: MAY_RUN_ONCE, ..Facts::PLAIN };
 }
 
 /// A call of one of a trait's methods, on its way to the impl. It holds the arguments, and then the result.

@@ -6,7 +6,7 @@
 use core::marker::PhantomData;
 
 use super::Sweeps;
-use super::formals::{Expected, Formals, MOST_FORMALS};
+use super::formals::{ExpectedShadow, Formals, MOST_FORMALS};
 #[cfg(feature = "std")]
 use super::{InlineResiduals, Passed, Stack};
 use crate::compiled::probe::Verdict;
@@ -36,7 +36,7 @@ pub enum TwinUse {
 /// What a caller must know of a function, whatever that calls.
 #[derive(Clone, Copy)]
 pub struct Signature {
-    formals: [Expected; MOST_FORMALS],
+    formals: [ExpectedShadow; MOST_FORMALS],
     /// Whether rustc has proved the layouts of the formals.
     is_proved: bool,
     twin: TwinUse,
@@ -86,7 +86,7 @@ impl Signature {
         self.is_proved && !matches!(self.twin, TwinUse::Never)
     }
 
-    pub(super) const fn accepts(&self, given: &[Expected; MOST_FORMALS]) -> bool {
+    pub(super) const fn accepts(&self, given: &[ExpectedShadow; MOST_FORMALS]) -> bool {
         let mut at = 0;
         while at < MOST_FORMALS && self.formals[at].accepts(given[at]) {
             at += 1;
@@ -104,8 +104,8 @@ pub struct Facts {
     pub has_events: bool,
     /// Whether some call runs on a twin.
     pub calls_twin: bool,
-    /// Whether some call goes through `dyn`, which serves only the modes of the drivers.
-    pub has_dyn: bool,
+    /// Whether a run may turn out to need the twin of the whole function, as one through `dyn` may.
+    pub may_decline: bool,
     /// Whether the twin of the whole function is the better choice.
     pub prefers_twin: bool,
     /// Whether a call copies a whole sequence, which would take quadratic time in a loop.
@@ -120,7 +120,7 @@ impl Facts {
         is_compiled: true,
         has_events: false,
         calls_twin: false,
-        has_dyn: false,
+        may_decline: false,
         prefers_twin: false,
         copies_sequence: false,
         obstacle: None,
@@ -137,7 +137,7 @@ impl Facts {
     /// Those of a function with this `signature`. It `is_guarded` if only a run can tell that its numbers are floats.
     pub const fn within(self, signature: &Signature, is_guarded: bool) -> Self {
         let is_compiled = self.is_compiled && signature.is_proved && (cfg!(feature = "std") || !is_guarded);
-        Self { is_compiled, has_dyn: self.has_dyn || is_guarded, ..self }
+        Self { is_compiled, may_decline: self.may_decline || is_guarded, ..self }
     }
 
     /// Those of a body with these `probes`, through `N` levels of calls, beside its own.
@@ -152,7 +152,7 @@ impl Facts {
 
     /// Whether some call may run on a twin. The run may then turn out to need the caller's twin too.
     pub const fn may_mix(&self) -> bool {
-        self.calls_twin || self.has_dyn
+        self.calls_twin || self.may_decline
     }
 
     /// Whether the code is sure to give the derivative by itself.
@@ -181,7 +181,7 @@ impl Facts {
             is_compiled: self.is_compiled && other.is_compiled,
             has_events: self.has_events || other.has_events,
             calls_twin: self.calls_twin || other.calls_twin,
-            has_dyn: self.has_dyn || other.has_dyn,
+            may_decline: self.may_decline || other.may_decline,
             prefers_twin: self.prefers_twin || other.prefers_twin,
             copies_sequence: self.copies_sequence || other.copies_sequence,
             obstacle: if self.obstacle.is_some() { self.obstacle } else { other.obstacle },
@@ -195,12 +195,14 @@ pub const fn is_compiled<S: Sweeps>() -> bool {
 }
 
 /// Fails to compile unless `S` has compiled code, and all that it calls has too or it `allows_twins`.
+///
+/// Unless its body `is_lowered`, that has had an error of its own.
 #[track_caller]
-pub const fn require<S: Sweeps>(allows_twins: bool) {
+pub const fn require<S: Sweeps>(allows_twins: bool, is_lowered: bool) {
     match <S::At<Deepest>>::FACTS {
         Facts { obstacle: Some(message), .. } if !allows_twins => panic!("{}", message),
         facts => assert!(
-            facts.is_used() || !S::SIGNATURE.is_proved,
+facts.is_used() || !S::SIGNATURE.is_proved || !is_lowered,
             "adgen: this calls a function that compiled code cannot call"
         ),
     }
@@ -251,9 +253,9 @@ type FourMore<N> = ((((N,),),),);
 pub type Deepest = FourMore<FourMore<FourMore<()>>>;
 
 /// One call of `S` with the shadows `Given`. It `REPEATS` if it is in a loop, and passes a sequence that outlasts that.
-pub struct CallSite<S, Given, const REPEATS: bool, N = ()>(PhantomData<(S, Given, N)>);
+pub struct Site<S, Given, const REPEATS: bool, N = ()>(PhantomData<(S, Given, N)>);
 
-impl<S, Given, const REPEATS: bool> CallSite<S, Given, REPEATS> {
+impl<S, Given, const REPEATS: bool> Site<S, Given, REPEATS> {
     /// A call whose callee is yet to be inferred.
     pub const NEW: Self = Self(PhantomData);
 
@@ -264,7 +266,7 @@ impl<S, Given, const REPEATS: bool> CallSite<S, Given, REPEATS> {
 
     /// The same call, from a driver, `g_` or `_b`.
     #[inline(always)]
-    pub fn entry(self) -> PhantomData<fn() -> EntryFacts<S, Given>> {
+    pub fn entry<const MOVES: bool>(self) -> PhantomData<fn() -> EntryFacts<S, Given, MOVES>> {
         PhantomData
     }
 
@@ -279,15 +281,15 @@ impl<S, Given, const REPEATS: bool> CallSite<S, Given, REPEATS> {
     }
 }
 
-impl<S, Given, const REPEATS: bool> Clone for CallSite<S, Given, REPEATS> {
+impl<S, Given, const REPEATS: bool> Clone for Site<S, Given, REPEATS> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<S, Given, const REPEATS: bool> Copy for CallSite<S, Given, REPEATS> {}
+impl<S, Given, const REPEATS: bool> Copy for Site<S, Given, REPEATS> {}
 
-impl<S: Sweeps, Given: Formals, const REPEATS: bool, N: Depth> Factual for CallSite<S, Given, REPEATS, N> {
+impl<S: Sweeps, Given: Formals, const REPEATS: bool, N: Depth> Factual for Site<S, Given, REPEATS, N> {
     const FACTS: Facts = {
         let (own, signature) = (<N::Below<S>>::FACTS, S::SIGNATURE);
         let facts = match signature.twin {
@@ -312,24 +314,33 @@ impl<S: Sweeps, Given: Formals, const REPEATS: bool, N: Depth> Factual for CallS
 /// A call that needs no compiled code. Its signature must still be what the caller took it for.
 pub struct UnusedCall<S, Given>(PhantomData<(S, Given)>);
 
+impl<S, Given> Clone for UnusedCall<S, Given> {
+fn clone(&self) -> Self { *self }
+}
+
+impl<S, Given> Copy for UnusedCall<S, Given> {}
+
 impl<S: Sweeps, Given: Formals> Factual for UnusedCall<S, Given> {
     const FACTS: Facts = Facts { is_compiled: S::SIGNATURE.accepts(&Given::EXPECTED), ..Facts::PLAIN };
 }
 
 /// The facts of `S` for a driver, `g_` or `_b`, which passes the shadows `Given`.
-pub struct EntryFacts<S, Given>(PhantomData<(S, Given)>);
+///
+/// It `MOVES` if its arguments can surely be moved to a neighbouring point. Otherwise only the twin may get there.
+pub struct EntryFacts<S, Given, const MOVES: bool>(PhantomData<(S, Given)>);
 
-impl<S: Sweeps, Given: Formals> Factual for EntryFacts<S, Given> {
+impl<S: Sweeps, Given: Formals, const MOVES: bool> Factual for EntryFacts<S, Given, MOVES> {
     const FACTS: Facts = {
         let own = <S::At<Deepest>>::FACTS;
-        Facts { prefers_twin: own.prefers_twin || !S::SIGNATURE.accepts(&Given::EXPECTED), ..own }
+        let prefers_twin = own.prefers_twin || !S::SIGNATURE.accepts(&Given::EXPECTED);
+Facts { prefers_twin, may_decline: own.may_decline || own.has_events && !MOVES, ..own }
     };
 }
 
 /// What a point needs to know of its compiled code.
 pub trait HasEntry: Factual {
-    /// Whether it has no type parameter that may or may not be a float.
-    const IS_CONCRETE: bool;
+    /// Whether its facts hold for any type arguments, and at every neighbouring point.
+const SERVES_ALL: bool;
     /// Why it is not used, if it is not.
     const OBSTACLE: Obstacle;
 
@@ -337,8 +348,8 @@ pub trait HasEntry: Factual {
     fn facts() -> Facts;
 }
 
-impl<S: Sweeps, Given: Formals> HasEntry for EntryFacts<S, Given> {
-    const IS_CONCRETE: bool = S::SIGNATURE.is_concrete;
+impl<S: Sweeps, Given: Formals, const MOVES: bool> HasEntry for EntryFacts<S, Given, MOVES> {
+    const SERVES_ALL: bool = S::SIGNATURE.is_concrete && MOVES;
     const OBSTACLE: Obstacle = Obstacle {
         reason: match <S::At<Deepest>>::FACTS {
             Facts { is_compiled: false, .. } => S::SIGNATURE.obstacle.reason,
@@ -363,7 +374,7 @@ pub fn entry_facts<E: HasEntry>(_: PhantomData<fn() -> E>) -> Facts {
 }
 
 /// The calls of a body, in a balanced tree of pairs. The backward sweep has no values, and finds its callees here.
-pub trait Callees: Sized {
+pub trait Callees: Copy {
     /// The tree, which has no size.
     const ALL: Self;
 
@@ -417,9 +428,9 @@ impl<S: Sweeps, Given: Formals> Callees for UnusedCall<S, Given> {
     }
 }
 
-impl<S: Sweeps, Given: Formals, const REPEATS: bool> Callees for CallSite<S, Given, REPEATS> {
+impl<S: Sweeps, Given: Formals, const REPEATS: bool> Callees for Site<S, Given, REPEATS> {
     const ALL: Self = Self::NEW;
-    type At<N: Depth> = CallSite<S, Given, REPEATS, N>;
+    type At<N: Depth> = Site<S, Given, REPEATS, N>;
     type Left = ();
     type Right = ();
 

@@ -1,6 +1,6 @@
 //! Lists, as types, what a callee takes its shadows to be, and what a caller passes.
 //!
-//! A list is `(First, (Second, ()))`, with a [`Formal`] for each argument and then one for the result.
+//! A list is `(First, (Second, ()))`, with a [`FormalType`] for each argument and then one for the result.
 
 use core::marker::PhantomData;
 
@@ -25,7 +25,7 @@ pub const MOVED: u8 = 16;
 
 /// What a probe compares of a formal.
 #[derive(Clone, Copy)]
-pub enum Expected {
+pub enum ExpectedShadow {
     /// No shadow.
     Nothing,
     /// Any flat shadow, for a value of a generic type.
@@ -45,7 +45,7 @@ pub enum Expected {
     },
 }
 
-impl Expected {
+impl ExpectedShadow {
     /// Whether a callee that expects this can take what is `given`.
     pub(super) const fn accepts(self, given: Self) -> bool {
         match (self, given) {
@@ -64,9 +64,9 @@ impl Expected {
 }
 
 /// The shadow of one argument, or of the result.
-pub trait Formal {
+pub trait FormalType {
     /// What a probe compares.
-    const EXPECTED: Expected;
+    const EXPECTED: ExpectedShadow;
     /// [`READ`] and its like.
     const USES: u8 = 0;
 
@@ -80,12 +80,12 @@ pub trait Formal {
 }
 
 macro_rules! without_layout {
-    ($($(#[$doc:meta])* $Name:ident $Expected:ident)*) => { $(
+    ($($(#[$doc:meta])* $Name:ident $ExpectedShadow:ident)*) => { $(
         $(#[$doc])*
         pub struct $Name;
 
-        impl Formal for $Name {
-            const EXPECTED: Expected = Expected::$Expected;
+        impl FormalType for $Name {
+            const EXPECTED: ExpectedShadow = ExpectedShadow::$ExpectedShadow;
         }
     )* };
 }
@@ -104,8 +104,8 @@ without_layout! {
 /// One shadow of the layout `L`.
 pub struct Whole<L, const USES: u8>(PhantomData<L>);
 
-impl<L: ShadowLayout, const USES: u8> Formal for Whole<L, USES> {
-    const EXPECTED: Expected = Expected::Shadow { hash: L::HASH, is_flat: L::IS_FLAT, uses: USES };
+impl<L: ShadowLayout, const USES: u8> FormalType for Whole<L, USES> {
+    const EXPECTED: ExpectedShadow = ExpectedShadow::Shadow { hash: L::HASH, is_flat: L::IS_FLAT, uses: USES };
     const USES: u8 = USES;
 
     #[inline(always)]
@@ -128,9 +128,9 @@ pub const ANY_LEN: usize = usize::MAX;
 /// A slice of `LEN` shadows of the layout `L`.
 pub struct Items<L, const LEN: usize, const USES: u8>(PhantomData<L>);
 
-impl<L: ShadowLayout, const LEN: usize, const USES: u8> Formal for Items<L, LEN, USES> {
-    const EXPECTED: Expected =
-        Expected::Shadow { hash: joined(7, L::HASH), is_flat: L::IS_FLAT && LEN != ANY_LEN, uses: USES };
+impl<L: ShadowLayout, const LEN: usize, const USES: u8> FormalType for Items<L, LEN, USES> {
+    const EXPECTED: ExpectedShadow =
+        ExpectedShadow::Shadow { hash: joined(7, L::HASH), is_flat: L::IS_FLAT && LEN != ANY_LEN, uses: USES };
     const USES: u8 = USES;
 
     #[inline(always)]
@@ -155,23 +155,23 @@ impl<L: ShadowLayout, const LEN: usize, const USES: u8> Formal for Items<L, LEN,
 /// A list of formals.
 pub trait Formals {
     /// What a probe compares of each.
-    const EXPECTED: [Expected; MOST_FORMALS];
+    const EXPECTED: [ExpectedShadow; MOST_FORMALS];
 
-    /// [`Formal::read`] for each formal that has one of the `USES`.
+    /// [`FormalType::read`] for each formal that has one of the `USES`.
     #[inline(always)]
     fn read<const USES: u8, D: Linear>(_: &mut [Passed], _: &mut Outline, _visit: &mut impl FnMut(Option<&D>)) {}
 
-    /// [`Formal::write`] for each formal that has one of the `USES`.
+    /// [`FormalType::write`] for each formal that has one of the `USES`.
     #[inline(always)]
     fn write<const USES: u8, D: Linear>(_: &mut [Passed], _: &mut Outline, _visit: &mut impl FnMut(Option<&mut D>)) {}
 }
 
 impl Formals for () {
-    const EXPECTED: [Expected; MOST_FORMALS] = [Expected::Nothing; _];
+    const EXPECTED: [ExpectedShadow; MOST_FORMALS] = [ExpectedShadow::Nothing; _];
 }
 
-impl<F: Formal, Rest: Formals> Formals for (F, Rest) {
-    const EXPECTED: [Expected; MOST_FORMALS] = {
+impl<F: FormalType, Rest: Formals> Formals for (F, Rest) {
+    const EXPECTED: [ExpectedShadow; MOST_FORMALS] = {
         let (mut all, mut at) = ([F::EXPECTED; MOST_FORMALS], 1);
         while at < MOST_FORMALS {
             all[at] = Rest::EXPECTED[at - 1];
@@ -199,4 +199,15 @@ impl<F: Formal, Rest: Formals> Formals for (F, Rest) {
         }
         Rest::write::<USES, D>(&mut all[1..], outline, visit);
     }
+}
+
+/// A hash of the layouts of the formals `F`, and of how each is used.
+#[cfg(feature = "std")]
+pub(super) const fn hash_of<F: Formals>() -> u64 {
+    let (all, mut whole, mut at) = (F::EXPECTED, 8, 0);
+    while at < MOST_FORMALS {
+        whole = joined(whole, if let ExpectedShadow::Shadow { hash, uses, .. } = all[at] { hash ^ uses as u64 } else { 0 });
+        at += 1;
+    }
+    whole
 }

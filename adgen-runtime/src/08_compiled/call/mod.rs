@@ -7,8 +7,10 @@
 //! - `formals`: what each side takes the shadows to be.
 //! - `facts`: what is known of a function and its callees when compiling.
 //! - `repacked`: fits a driver's lists of numbers to shadows of other layouts.
-//! - `dynamic` and `operators`: calls through `dyn`, and of operators.
+//! - `dynamic`, `closure` and `operators`: calls through `dyn`, of closures, and of operators.
 
+#[cfg(feature = "std")]
+pub mod closure;
 #[cfg(feature = "std")]
 pub mod dynamic;
 mod facts;
@@ -19,7 +21,7 @@ mod passed;
 mod repacked;
 
 pub use facts::{
-    CallSite, Callees, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, TwinUse, Unseen,
+    Site, Callees, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, TwinUse, Unseen,
     callees_of, entry_facts, facts_of, is_compiled, require, signature_of,
 };
 pub use passed::{Aliased, InTurn, Passed};
@@ -171,7 +173,7 @@ impl<'a, P: Sweep, S, const N: usize> SweepCall<'a, P, S, N> {
 }
 
 /// A [`SweepCall`] to any callee. An entry takes it as an `impl`, so that its signature gains no lifetime.
-pub trait AnyCall<const N: usize> {
+pub trait SomeCall<const N: usize> {
     /// Its sweep.
     type Sweep: Sweep;
 
@@ -182,11 +184,11 @@ pub trait AnyCall<const N: usize> {
 }
 
 /// A [`SweepCall`] to the callee `S`. By this bound, rustc infers the callee from its entry.
-pub trait CallOf<S, const N: usize>: AnyCall<N> {}
+pub trait CallOf<S, const N: usize>: SomeCall<N> {}
 
 impl<P: Sweep, S, const N: usize> CallOf<S, N> for SweepCall<'_, P, S, N> {}
 
-impl<P: Sweep, S, const N: usize> AnyCall<N> for SweepCall<'_, P, S, N> {
+impl<P: Sweep, S, const N: usize> SomeCall<N> for SweepCall<'_, P, S, N> {
     type Sweep = P;
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -4,7 +4,7 @@
 use core::marker::PhantomData;
 use core::ops;
 
-use super::{AnyCall, NoSweeps, Sweep, SweepCall, Sweeps};
+use super::{SomeCall, NoSweeps, Sweep, SweepCall, Sweeps};
 use crate::compiled::unknown;
 
 /// Gives the compiled code of the operator `Self` for the tuple `Operands`, of which a shadow is passed for `N - 1`.
@@ -15,7 +15,7 @@ pub trait Overloads<M, Operands, const N: usize> {
     type Output;
 
     #[track_caller]
-    fn call(operands: Operands, call: impl AnyCall<N>) -> Self::Output;
+    fn call(operands: Operands, call: impl SomeCall<N>) -> Self::Output;
 }
 
 /// The type that std's operator gives.

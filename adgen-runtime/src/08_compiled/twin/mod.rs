@@ -5,12 +5,14 @@
 //! settle raises one of the [`doubts`].
 
 pub mod doubts;
+mod in_place;
 mod local;
 mod report;
 mod small;
 mod taped;
 
+pub use in_place::{InPlace, compare};
 pub use local::LocalGradient;
 pub use report::{TwinCall, twin_calls_in};
 pub use small::SmallRun;
-pub use taped::TapedRun;
+pub use taped::TapedTwin;

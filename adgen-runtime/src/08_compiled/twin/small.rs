@@ -10,7 +10,7 @@ use crate::compiled::{InlineResiduals, Residuals, Stack};
 use crate::dual::{Dual, Mode};
 use crate::memory::downcast_same;
 use crate::scalar::{Chain, Linear, Number, Weight};
-use crate::shape::{ByValue, Seeds};
+use crate::shape::{SeedByValue, Seeds};
 
 /// One call with the formals `F`, which has `K` input numbers and `M` output numbers. `KM` is their product.
 pub struct SmallRun<P: Sweep, F, const K: usize, const M: usize, const KM: usize> {
@@ -38,7 +38,7 @@ impl<P: Sweep, F: Formals, const K: usize, const M: usize, const KM: usize> Smal
     /// The seeds of the next argument. It `is_constant` if it has no shadow.
     #[inline(always)]
     pub fn seeds(&mut self, is_constant: bool) -> impl Seeds<LocalGradient<WeightOf<P>, K>> {
-        ByValue(move |value| self.input(value, is_constant).derivative)
+        SeedByValue(move |value| self.input(value, is_constant).derivative)
     }
 
     /// The dual of the next input. It `is_constant` if its argument has no shadow.

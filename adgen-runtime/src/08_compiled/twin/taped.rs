@@ -9,14 +9,14 @@ use crate::compiled::{InlineResiduals, Residuals, Stack, Word, integer_of};
 use crate::dual::{Dual, Mode};
 use crate::memory::{Pooled, downcast_same};
 use crate::scalar::{Chain, Linear, Weight};
-use crate::shape::{ByValue, Seeds};
+use crate::shape::{SeedByValue, Seeds};
 use crate::tape::{OperationHandle, OperationRecorder, OperationTape, StepKind};
 
 /// The position of an output that is a constant.
 const NOWHERE: usize = usize::MAX;
 
 /// One call with the formals `F`.
-pub struct TapedRun<P: Sweep, F> {
+pub struct TapedTwin<P: Sweep, F> {
     recorder: OperationRecorder,
     /// The outline of the inputs.
     outline: Pooled<usize>,
@@ -29,7 +29,7 @@ pub struct TapedRun<P: Sweep, F> {
     formals: PhantomData<F>,
 }
 
-impl<P: Sweep, F: Formals> TapedRun<P, F> {
+impl<P: Sweep, F: Formals> TapedTwin<P, F> {
     /// Reads the tangents of the inputs, whose outline `list` gives.
     pub fn start<S, const N: usize>(call: &mut SweepCall<'_, P, S, N>, list: impl FnOnce(&mut Vec<usize>)) -> Self {
         let (mut outline, mut given) = (Pooled::new(), Pooled::new());
@@ -52,7 +52,7 @@ impl<P: Sweep, F: Formals> TapedRun<P, F> {
     /// The seeds of the next argument. It `is_constant` if it has no shadow.
     #[inline(always)]
     pub fn seeds(&mut self, is_constant: bool) -> impl Seeds<OperationHandle> {
-        ByValue(move |value| self.input(value, is_constant).derivative)
+        SeedByValue(move |value| self.input(value, is_constant).derivative)
     }
 
     /// The dual of the next input. It `is_constant` if its argument has no shadow.

@@ -65,7 +65,15 @@ impl<T: ?Sized> Immovable<T> {
     pub fn in_place(self, _: &mut T, _: &mut &[f64], _: &Arena) {}
 }
 
-/// Ends a compiled run at a neighbouring point, if an argument could not be moved there.
+/// Leaves a compiled run at a neighbouring point to the twin, if an argument could not be moved there.
+#[inline]
+pub fn doubt_unless_moved(left: &[f64]) {
+    if !left.is_empty() {
+        crate::compiled::twin::doubts::raise();
+    }
+}
+
+/// Ends a run at a neighbouring point, if the function has none.
 #[inline]
 pub fn require_moved(left: &[f64]) {
     if !left.is_empty() {

@@ -1,5 +1,5 @@
-//! One run of a call that `.wrt` or `.of` has narrowed, on any thread. A [`Point`](crate::drivers::Point) always runs
-//! with all columns and rows, so its seeds are padded with zeros, and the other rows are dropped from its results.
+//! One run of a call that `.wrt` or `.of` has narrowed, on any thread. A twin always runs with all columns, so its seeds
+//! are padded with zeros. Compiled code takes the others as constants. The other rows are dropped from the results.
 
 use crate::drivers::selection::{SelectedParts, Selection};
 use crate::drivers::{Exchange, Part, Pullback};
@@ -37,9 +37,7 @@ pub(crate) fn exchange<D: Copy, E>(
         values: &mut values,
         derivatives: &mut derivatives,
         rows: &mut parts,
-        pullback,
-        moved,
-    })?;
+        pullback, moved, left_out: 0, })?;
     rows.check(&parts, "of", "dependent");
     rows.narrow(&parts, &mut values);
     rows.narrow(&parts, &mut derivatives);
@@ -67,7 +65,23 @@ pub(crate) fn forward<D: Copy, E>(
     exchange(rows, columns.widen(seeds, zero).as_ref().map_or(seeds, |all| all), moved, run)
 }
 
-/// Overwrites `adjoints` with those of the columns, from the `seeds` of the rows. `directions` is for all columns.
+/// The same for compiled code, which needs no seeds for the other columns.
+#[inline]
+pub(crate) fn compiled_forward<D: Copy, E>(
+    (columns, rows, moved): (&SelectedParts, &Selection, &[f64]),
+    seeds: &[D],
+    zero: D,
+    run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
+) -> Result<Rows<D>, E> {
+    let left_out = columns.left_out();
+    let widened = left_out.map_or_else(|| columns.widen(seeds, zero), |_| None);
+    exchange(rows, widened.as_ref().map_or(seeds, |all| all), moved, |exchange| {
+        exchange.left_out = left_out.unwrap_or(0);
+        run(exchange)
+    })
+}
+
+/// Overwrites `adjoints` with those of the columns, from the `seeds` of the rows.
 #[inline]
 pub(crate) fn reverse<D: Linear + Copy, E>(
     (columns, rows, moved): (&SelectedParts, &SelectedParts, &[f64]),
@@ -76,24 +90,26 @@ pub(crate) fn reverse<D: Linear + Copy, E>(
     adjoints: &mut [D],
     run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
 ) -> Result<AdjointRun, E> {
-    let widened = rows.widen(seeds, D::zero());
-    let mut all = columns.parts.as_ref().map(|parts| Pooled::filled(D::zero(), Part::total(parts)));
-    let (mut values, mut parts) = (Pooled::new(), Pooled::new());
+    let (widened, left_out) = (rows.widen(seeds, D::zero()), columns.left_out());
+    let parts = columns.parts.as_ref().filter(|_| left_out.is_none());
+    let mut all = parts.map(|parts| Pooled::filled(D::zero(), Part::total(parts)));
+    let (mut values, mut found) = (Pooled::new(), Pooled::new());
     let mut exchange = Exchange {
         seeds: widened.as_ref().map_or(seeds, |all| all),
         values: &mut values,
         derivatives: &mut Vec::new(),
-        rows: &mut parts,
+        rows: &mut found,
         pullback: Pullback { directions, columns: all.as_mut().map_or(adjoints, |all| all), path: 0 },
         moved,
+        left_out: left_out.unwrap_or(0),
     };
     run(&mut exchange)?;
     let path = exchange.pullback.path;
-    if let Some((parts, all)) = columns.parts.as_ref().zip(all.as_mut()) {
+    if let Some((parts, all)) = parts.zip(all.as_mut()) {
         columns.selection.narrow(parts, all);
         adjoints.copy_from_slice(all);
     }
-    rows.selection.narrow(&parts, &mut values);
+    rows.selection.narrow(&found, &mut values);
     Ok(AdjointRun { values, path })
 }
 
@@ -107,12 +123,7 @@ pub(crate) fn second_order<const L: usize, E>(
     run: impl FnOnce(&mut Exchange<Jet<L>>) -> Result<(), E>,
 ) -> Result<AdjointRun, E> {
     let seeds: Pooled<Jet<L>> = weights.iter().map(|&weight| Jet::of(weight)).collect();
-    let widened = columns.widen(directions, [0.0; L]);
-    reverse(
-        (columns, rows, moved),
-        &seeds,
-        widened.as_ref().map_or(directions, |all| all).as_flattened(),
-        products,
-        run,
-    )
+    let widened = columns.left_out().map_or_else(|| columns.widen(directions, [0.0; L]), |_| None);
+    let directions = widened.as_ref().map_or(directions, |all| all).as_flattened();
+    reverse((columns, rows, moved), &seeds, directions, products, run)
 }

@@ -62,7 +62,7 @@ impl SharedCall<'_, [f64; 4]> {
     /// Forward mode.
     pub fn tangents(&self, seeds: &[[f64; 4]]) -> Rows<[f64; 4]> {
         let Ok(rows) =
-            narrowed::forward((&self.columns, self.rows.selection, self.moved), seeds, [0.0; 4], self.runner());
+            narrowed::compiled_forward((&self.columns, self.rows.selection, self.moved), seeds, [0.0; 4], self.runner());
         rows
     }
 

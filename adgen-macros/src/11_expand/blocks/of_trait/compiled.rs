@@ -4,7 +4,7 @@ use crate::compiled::{CompiledCode, TwinAdapter, traits};
 use crate::expand::blocks::impl_block::ImplBlock;
 use crate::expand::entry::{EntryPoint, Route};
 use crate::expand::function::require;
-use crate::ir::prototype::Owner;
+use crate::ir::prototype::Declarer;
 use crate::ir::runtime;
 use crate::lookup::Lookups;
 use crate::names::{self, local, text};
@@ -30,7 +30,7 @@ pub fn expand(
         (traits::of_marked_impl(name, !subject.is_for_unsized_parameter()), TokenStream::new());
     for function in &subject.functions {
         let compiled = match is_sized {
-            true => CompiledCode::new(function, Owner::Impl(&subject.own), Some(name), &[]),
+            true => CompiledCode::new(function, Declarer::Impl(&subject.own), Some(name), &[]),
             false => Err(syn::Error::new_spanned(&subject.own.ty, "its type has no size")),
         };
         require(&compiled, function, errors);
@@ -94,7 +94,7 @@ fn overload(name: &Path, subject: &ImplBlock, function: &MarkedFunction, compile
             type Output = #result;
 
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn call((#(#names,)*): (#(#types,)*), #call: impl #runtime::call::AnyCall<#count>) -> #result { #body }
+            fn call((#(#names,)*): (#(#types,)*), #call: impl #runtime::call::SomeCall<#count>) -> #result { #body }
         }
     }
 }

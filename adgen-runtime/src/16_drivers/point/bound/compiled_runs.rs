@@ -33,7 +33,7 @@ macro_rules! compiled_runs {
         where
             $($Function: FnMut(&mut B, &mut O, &mut Exchange<$D>) -> Result<(), E>,)*
         {
-            const COMPILED: bool = Entry::FACTS.is_complete() && Entry::IS_CONCRETE;
+            const COMPILED: bool = Entry::FACTS.is_complete() && Entry::SERVES_ALL;
             type Shared = S;
 
             #[inline(always)]

@@ -1,0 +1,211 @@
+//! Lowers a closure that is passed to a marked function, and the calls of it there.
+//!
+//! The closure is a function of its own, which takes its active captures as further parameters.
+
+use std::rc::Rc;
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+use syn::{Expr, ExprCall, ExprClosure, Result, parse_quote};
+
+use super::arguments::LoweredArgument;
+use super::checkpoint::names_in;
+use super::closures::operand_names;
+use super::symbol::{BindingId, LocalVariable, Passive, Symbol};
+use super::{Lowered, Lowerer, SourceFunction, bare, decline, settled};
+use crate::ir::{
+    Actual, CallForm, CallSite, ClosureShape, Formal, Frame, Insertion, IrClosure, IrPlace, IrShape,
+    PassedClosure, Passing, ShadowId, steps,
+};
+use crate::names::text;
+use crate::syntax::ParameterRole;
+
+/// What is called, behind any borrow.
+fn unborrowed(expr: &Expr) -> &Expr {
+    if let Expr::Reference(borrow) = bare(expr) { unborrowed(&borrow.expr) } else { bare(expr) }
+}
+
+impl Lowerer<'_> {
+    /// The shadow of the closure parameter that `expr` names.
+    pub(super) fn callback(&self, expr: &Expr) -> Option<ShadowId> {
+        if let Some(Symbol::Callback(root)) = self.variable_at(unborrowed(expr))?.symbol { Some(root) } else { None }
+    }
+
+    /// Lowers a call of the closure parameter whose shadow is `root`.
+    pub(super) fn callback_call(&mut self, root: ShadowId, call: &ExprCall) -> Result<Lowered> {
+        let shape = self.program.shadow(root).shape.clone();
+        let IrShape::Closure(own) = &shape else { return decline(call, "this is not a closure") };
+        if own.inputs.len() != call.args.len() {
+            return decline(call, "this closure takes other arguments");
+        }
+        let function = Lowered { code: call.func.to_token_stream(), symbol: Symbol::Callback(root) };
+        let mut arguments = vec![LoweredArgument::new(&call.func, function)];
+        for (expr, formal) in call.args.iter().zip(&own.interface.parameters) {
+            arguments.push(self.argument(expr, formal.as_ref().is_some_and(Formal::is_slice))?);
+        }
+        let is_varied = arguments[1..].iter().any(|it| it.symbol.is_varied());
+        let mut interface = own.interface.clone();
+        interface.parameters.insert(0, Some(Formal::of_closure(shape.clone())));
+        let site = CallSite::new(CallForm::Callback { inputs: own.inputs.clone(), is_varied }, call.span());
+        let Lowered { code, symbol } = self.call_step(site, &interface, arguments)?;
+        let result = &interface.result.shape;
+        let code = if result.has_reals() { self.probe(Self::layout_test(result), None, call, code) } else { code };
+        Ok(Lowered { code, symbol })
+    }
+
+    /// Lowers `expr`, which is passed for the closure `formal` after the `earlier` arguments.
+    ///
+    /// Returns the statements that must run before the call, the code of the argument, and its shadow.
+    pub(super) fn passed_closure(
+        &mut self,
+        expr: &Expr,
+        (formal, shape): (&Formal, &ClosureShape),
+        earlier: &[Option<Actual>],
+    ) -> Result<(TokenStream, TokenStream, Actual)> {
+        let named = self.as_closure(unborrowed(expr), shape)?;
+        let closure = if let Some(Expr::Closure(it)) = named.as_deref().or(Some(unborrowed(expr))) { it } else {
+            return decline(expr, "compiled code cannot see this closure");
+        };
+        let (mut early, mut captures, mut earlier) = (TokenStream::new(), Vec::new(), earlier.to_vec());
+        let (mut variables, mut parameters) = (self.variables.clone(), Vec::new());
+        for name in self.captured(closure) {
+            let Some(at) = variables.iter().rposition(|it| it.name == text(&name)) else { continue };
+            if closure.capture.is_some() && variables[at].mutable {
+                return decline(closure.capture, "this closure has its own copy of a `mut` variable");
+            }
+            if matches!(variables[at].symbol, Some(Symbol::Passive(_) | Symbol::Closure(_))) {
+                continue;
+            }
+            let (statements, is_borrowed, actual) = self.capture(&parse_quote!(#name), &earlier)?;
+            early.extend(statements);
+            parameters.push((at, is_borrowed, actual.formal.clone()));
+            earlier.push(Some(actual.clone()));
+            captures.push(actual);
+        }
+        for variable in &mut variables {
+            let symbol = match variable.symbol.take() {
+                Some(Symbol::Passive(passive)) => Symbol::Passive(Passive { index: None, origins: Vec::new(), ..passive }),
+                Some(symbol @ Symbol::Closure(_)) => symbol,
+                // It is not captured, or else it gets a parameter.
+                _ => Symbol::Failure,
+            };
+            (variable.symbol, variable.frame) = (Some(symbol), Frame::FUNCTION);
+        }
+        let own = self.closure_program(closure, shape, &variables, &parameters)?;
+        self.program.closures.push(own);
+        let index = self.program.closures.len() - 1;
+        let mut code = self.insert(Insertion::Closure(index));
+        if let Expr::Reference(syn::ExprReference { mutability, .. }) = bare(expr) {
+            code = quote!(&#mutability #code);
+        }
+        let closure = Some(PassedClosure { index, captures });
+        Ok((early, code, Actual { formal: formal.clone(), targets: Vec::new(), len: None, closure }))
+    }
+
+    /// A closure that calls `function`, if that is a path.
+    fn as_closure(&mut self, function: &Expr, shape: &ClosureShape) -> Result<Option<Rc<Expr>>> {
+        if self.variable_at(function).is_some_and(|it| !matches!(it.symbol, Some(Symbol::Closure(_)))) {
+            self.activate_closure(function);
+            return decline(function, "compiled code cannot see this closure");
+        }
+        let names = operand_names(shape.inputs.len());
+        let closure = || matches!(function, Expr::Path(_)).then(|| Rc::new(parse_quote!(|#(#names),*| #function(#(#names),*))));
+        Ok(self.inferred.parsed.entry(BindingId::of(function)).or_insert_with(closure).clone())
+    }
+
+    /// The names in `closure` that may be variables outside it, with those of the closures that it calls.
+    fn captured(&self, closure: &ExprClosure) -> Vec<syn::Ident> {
+        let own: Vec<_> = closure.inputs.iter().flat_map(super::scopes::bindings).map(|it| &it.ident).collect();
+        let mut names: Vec<syn::Ident> = names_in(&closure.body).into_iter().filter(|it| !own.contains(&it)).collect();
+        let mut all = Vec::new();
+        while let Some(name) = names.pop() {
+            if all.contains(&name) {
+                continue;
+            }
+            if let Some(Symbol::Closure(bound)) = self.variable(&name).and_then(|it| it.symbol.as_ref()) {
+                names.extend(bound.variables());
+            }
+            all.push(name);
+        }
+        all
+    }
+
+    /// The shadow of the active variable `name`: the statements that measure it, whether it is a reference, and itself.
+    fn capture(&mut self, name: &Expr, earlier: &[Option<Actual>]) -> Result<(TokenStream, bool, Actual)> {
+        let symbol = self.looked_at(name)?.symbol;
+        let is_borrowed = matches!(symbol, Symbol::Reference { .. });
+        let Some(targets) = self.targets(symbol, name)? else { return decline(name, "this capture cannot be followed") };
+        let shape = match self.shape_of_targets(&targets) {
+            IrShape::Sequence { item, size: None, .. } if targets.iter().any(|it| it.place.offset.is_some()) => {
+                IrShape::growing(*item)
+            }
+            shape if shape.any(&IrShape::is_padded) || targets.iter().any(|it| it.place.offset.is_some()) => {
+                return decline(name, "the type of this capture cannot be told");
+            }
+            shape => shape,
+        };
+        let (early, len) = match shape.grows() {
+            true => self.measure(name, TokenStream::new()).map(|(early, _, len)| (early, Some(len)))?,
+            false => (TokenStream::new(), None),
+        };
+        let formal = Formal { shape, passing: Passing::Shared, role: Some(ParameterRole::Input) };
+        let symbol = Symbol::Reference { targets, unique: false };
+        let argument = LoweredArgument { expr: name, code: TokenStream::new(), symbol, len };
+        match self.actual(argument, &formal, (earlier, false), &mut Vec::new())? {
+            Some(actual) => Ok((early, is_borrowed, actual)),
+            None => decline(name, "this capture cannot be followed"),
+        }
+    }
+
+    /// Lowers `closure` among these `variables`. Each of the `captures` has the position of its variable.
+    fn closure_program(
+        &self,
+        closure: &ExprClosure,
+        shape: &ClosureShape,
+        variables: &[LocalVariable],
+        captures: &[(usize, bool, Formal)],
+    ) -> Result<IrClosure> {
+        if closure.inputs.len() != shape.inputs.len() {
+            return decline(closure, "this closure takes other arguments");
+        }
+        let mut interface = shape.interface.clone();
+        interface.parameters.splice(..0, captures.iter().map(|(.., formal)| Some(formal.clone())));
+        let (value, parameters, checkpoints) = (&closure.body, &[], &[]);
+        let source = SourceFunction { parameters, body: &parse_quote!({ #value }), checkpoints, interface: &interface, ..*self.source };
+        let program = settled(&source, |this| {
+            (this.variables, this.namespace) = (variables.to_vec(), self.namespace.clone());
+            (this.is_under_import, this.names_f32) = (self.is_under_import, self.names_f32);
+            this.program.may_alias = shape.interface.may_alias();
+            for (at, is_borrowed, formal) in captures {
+                let root = this.formal(variables[*at].key.field(usize::MAX), &variables[*at].name, formal);
+                let targets = vec![IrPlace::from(root).into()];
+                this.variables[*at].symbol = Some(match &formal.shape {
+                    IrShape::Closure(_) => Symbol::Callback(root),
+                    
+                    _ if *is_borrowed => this.borrow(targets, false, closure)?,
+                    _ => Symbol::Place(targets),
+                });
+            }
+            let mut prologue = TokenStream::new();
+            for (pattern, (formal, guess)) in closure.inputs.iter().zip(shape.interface.parameters.iter().zip(&shape.guesses)) {
+                let symbol = match formal {
+                    Some(formal) => this.parameter(BindingId::of(formal), "argument", formal, pattern)?,
+                    None => Symbol::guessed(guess.clone()),
+                };
+                prologue.extend(this.bind(pattern, symbol)?);
+            }
+            this.finish(prologue)?;
+            let mut written = steps(&this.program.body).into_iter().flat_map(|step| step.op.writes());
+            if written.any(|place| this.program.formals[..captures.len()].contains(&place.root))
+                || variables.iter().any(|it| this.inferred.active.contains(&it.key))
+            {
+                return decline(closure, "this closure changes a differentiated value that it has captured");
+            }
+            Ok(())
+        })?;
+        let ExprClosure { capture, inputs, output, .. } = closure;
+        let result = crate::syntax::spelling::returned(output).cloned().unwrap_or_else(|| parse_quote!(_));
+        Ok(IrClosure { program, interface, header: quote!(#capture |#inputs| #output), result })
+    }
+}

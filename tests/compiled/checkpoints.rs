@@ -178,7 +178,7 @@ fn a_replay_that_differs_is_refused() {
         |during, after| std::panic::catch_unwind(|| with_a_cell_at(0.0, &Cell::new(1.0), during, after).gradient());
     assert_eq!(slope(0.0, 0.0).unwrap()[0], 64.0);
     for refusal in [slope(0.5, 0.0), slope(0.0, 0.5)] {
-        assert!(refusal.unwrap_err().downcast_ref::<&str>().unwrap().contains("gave other numbers"));
+        assert!(refusal.unwrap_err().downcast_ref::<String>().unwrap().contains("gave other numbers"));
     }
 }
 

@@ -94,7 +94,7 @@ fn a_closure_of_one_call_runs_on_compiled_code() {
         (&function!(|x: &[f64]| cost(&x[1..][..4], &powers, &x[usize::from(x[0] > 0.0)])), true),
         (&function!(|x| turned(x[4], Vector2::new(1.0, 2.0))), true),
         (&function!(|x| residuals(x, 2.0 * x[0], &data)), true),
-        (&function!(|x| cost(x, &powers, &if x.len() == 6 { 2.0 } else { return 0.0 })), false),
+        (&function!(|x| cost(x, &powers, &if x.len() == 6 { 2.0 } else { return 0.0 })), true),
         (&with_its_own_x!(x), false),
     ];
     for (number, (function, is_expected)) in functions.into_iter().enumerate() {

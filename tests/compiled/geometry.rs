@@ -18,6 +18,9 @@ programs! { [compiled]
         let inverse = (m.tr_mul(&m) + Matrix3::identity()).try_inverse().unwrap();
         m.determinant() * inverse.trace() + (inverse * m.column(1)).x + m.row(0).sum() + (Point3::from(a) - Point3::new(1.0, x[5], 2.0)).norm()
     }
+    one_entry_of_many(x) {
+        Vector3::new(x[0], x[1], x[2]).normalize().x * nalgebra::Matrix2::new(x[3], x[4], x[5], 3.0).try_inverse().unwrap()[(0, 1)]
+    }
     complex(x) {
         let (z, w) = (Complex::new(x[0], x[1]), Complex::from_polar(x[2], x[3]));
         let mut sum = z * w.conj() + x[4] - z / w + Complex::new(1.0, 2.0) * x[5];

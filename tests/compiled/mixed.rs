@@ -51,9 +51,18 @@ programs! { []
 #[test]
 fn only_the_calls_on_twins_are_listed() {
     let x = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6];
-    let names = |calls: Vec<adgen::TwinCall>| calls.iter().map(|it| (it.callee, it.location.line())).collect::<Vec<_>>();
+    let names =
+        |calls: Vec<adgen::TwinCall>| calls.iter().map(|it| (it.callee, it.location.line())).collect::<Vec<_>>();
     let first = names(everything_at(&x).twin_calls())[0].1;
-    let want = [("queued", 0), ("turned", 2), ("cholesky", 3), ("lu", 4), ("horner", 5), ("num_traits::clamp", 5), ("largest", 5)];
+    let want = [
+        ("queued", 0),
+        ("turned", 2),
+        ("cholesky", 3),
+        ("lu", 4),
+        ("horner", 5),
+        ("num_traits::clamp", 5),
+        ("largest", 5),
+    ];
     let want = want.map(|(name, below)| (name, first + below));
     assert_eq!(names(everything_at(&x).twin_calls()), want);
     assert_eq!(names(function!(|x| 2.0 * everything(x)).at(&x).unwrap().twin_calls()).len(), 0);

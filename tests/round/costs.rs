@@ -19,7 +19,7 @@ fn counted(x: f64, y: f64) -> f64 {
 #[differentiate(forward_vector)]
 fn with_matrices(v: Vector3<f64>) -> f64 {
     count_run();
-    (Matrix3::from_diagonal(&v) * Matrix3::repeat(0.3) * v).cross(&v).x
+    (Matrix3::from_diagonal(&v) * Matrix3::repeat(0.3) * v).cross(&v).angle(&v)
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::flow::{ActivityGraph, ActivityNode, FlowParts, ValueFlow};
 use super::overloads::ChangedNames;
-use super::{AnalyzedParameter, BodyVariable, ActivityFacts, ParameterActivity, TypeHint, VariableId};
+use super::{ActivityFacts, AnalyzedParameter, BodyVariable, ParameterActivity, TypeHint, VariableId};
 use crate::names::text;
 use crate::syntax::forms::{root, unwrapped};
 use std::collections::{HashMap, HashSet};

@@ -10,7 +10,6 @@ use super::{Formal, GuardedPlace, Interface, IrPlace, IrProgram, Value};
 /// One call in the user's code.
 #[derive(Clone)]
 pub struct CallSite {
-    
     pub span: Span,
     pub form: CallForm,
     /// The runtime's list of the formals that the caller takes the callee to have.
@@ -76,16 +75,31 @@ pub struct PassedClosure {
 #[derive(Clone)]
 pub enum CallForm {
     /// A free function at `path`, whose function object is known. It can be `confirmed` with these generic arguments.
-    Function { path: syn::Path, object: TokenStream, confirmed: Option<TokenStream> },
+    Function {
+        path: syn::Path,
+        object: TokenStream,
+        confirmed: Option<TokenStream>,
+    },
     /// `Type::function(..)`
     Associated(syn::ExprPath),
     /// `receiver.name(..)`, perhaps through `dyn`.
-    Method { name: Ident, turbofish: TokenStream, is_dynamic: bool },
+    Method {
+        name: Ident,
+        turbofish: TokenStream,
+        is_dynamic: bool,
+    },
     /// An operator, with the runtime's name for it. If it `assigns`, it borrows its left side.
-    Operator { op: TokenStream, name: Ident, assigns: bool },
-/// A call of a closure that was passed in, which counts as its first argument. It `is_varied` if another one is.
-Callback { inputs: Vec<syn::Type>, is_varied: bool },
-Twin(Rc<TwinExpression>),
+    Operator {
+        op: TokenStream,
+        name: Ident,
+        assigns: bool,
+    },
+    /// A call of a closure that was passed in, which counts as its first argument. It `is_varied` if another one is.
+    Callback {
+        inputs: Vec<syn::Type>,
+        is_varied: bool,
+    },
+    Twin(Rc<TwinExpression>),
 }
 
 /// The step of a call.
@@ -107,15 +121,15 @@ pub struct Actual {
     pub targets: Vec<GuardedPlace>,
     /// The length of the sequence, if its shadow may be shorter and must then grow.
     pub len: Option<Value>,
-/// A closure that is written in this function has no targets.
-pub closure: Option<PassedClosure>,
+    /// A closure that is written in this function has no targets.
+    pub closure: Option<PassedClosure>,
 }
 
 impl IrCall {
-/// Its arguments and its result, and the captures of the closures among them.
-fn actuals(&self) -> impl Iterator<Item = &Actual> {
-self.arguments.iter().flatten().flat_map(|it| it.closure.iter().flat_map(|it| &it.captures).chain([it]))
-}
+    /// Its arguments and its result, and the captures of the closures among them.
+    fn actuals(&self) -> impl Iterator<Item = &Actual> {
+        self.arguments.iter().flatten().flat_map(|it| it.closure.iter().flat_map(|it| &it.captures).chain([it]))
+    }
 
     /// The places that are passed for the formals that `are_wanted`.
     pub fn places(&self, are_wanted: impl Fn(&Formal) -> bool) -> Vec<IrPlace> {
@@ -144,8 +158,8 @@ pub fn plain_call(form: &CallForm, arguments: Vec<TokenStream>) -> TokenStream {
     match (form, &arguments[..]) {
         (CallForm::Function { path, .. }, _) => quote!(#path(#(#arguments),*)),
         (CallForm::Callback { .. }, [function, others @ ..]) => quote!(#function(#(#others),*)),
-(CallForm::Twin(expression), _) => expression.with_operands(&arguments, &expression.code),
-(CallForm::Associated(path), _) => quote!(#path(#(#arguments),*)),
+        (CallForm::Twin(expression), _) => expression.with_operands(&arguments, &expression.code),
+        (CallForm::Associated(path), _) => quote!(#path(#(#arguments),*)),
         (CallForm::Method { name, turbofish, .. }, [receiver, others @ ..]) => {
             quote!(#receiver.#name #turbofish(#(#others),*))
         }

@@ -144,8 +144,6 @@ impl TypeScope {
         self.parameter(name).is_some()
     }
 
-    
-
     fn parameter(&self, name: &str) -> Option<&Guess> {
         self.parameters.iter().rfind(|(known, _)| known == name).map(|(_, guess)| guess)
     }
@@ -289,7 +287,7 @@ impl TypeScope {
             _ => spelling::path(ty).and_then(|path| type_arguments(path).next()),
         };
         let is_generic = |ty: &Type| mentions(ty, &|word| self.is_type_parameter(&text(word)));
-let is_alias = |ty: &Type| may_be_alias(ty) && !is_generic(ty) && matches!(self.guess(ty), Guess::Unknown);
+        let is_alias = |ty: &Type| may_be_alias(ty) && !is_generic(ty) && matches!(self.guess(ty), Guess::Unknown);
         match (&guess, item.map(bare).filter(|item| is_alias(item))) {
             _ if is_alias(ty) => Some(IrShape::alias(ty)),
             (Guess::List(_, kind, len), Some(alias)) => Some(IrShape::Sequence {
@@ -378,20 +376,21 @@ impl Guess {
     }
 
     /// Whether it is `Clone` and borrows nothing, unless it is spelled with a lifetime or a pointer.
-pub fn is_plain_data(&self) -> bool {
-match self {
-Self::Shaped(_) => true,
-Self::List(item, ..) | Self::Optional(item, false) => item.is_plain_data(),
-Self::Tuple(fields) => fields.iter().all(Self::is_plain_data),
-Self::Declared(it) => {
-let derives = |it: &syn::Attribute| it.path().is_ident("derive") && mentions(it, &|word| word == "Clone");
-it.input.generics.params.is_empty() && it.input.attrs.iter().any(derives)
-}
-_ => false,
-}
-}
+    pub fn is_plain_data(&self) -> bool {
+        match self {
+            Self::Shaped(_) => true,
+            Self::List(item, ..) | Self::Optional(item, false) => item.is_plain_data(),
+            Self::Tuple(fields) => fields.iter().all(Self::is_plain_data),
+            Self::Declared(it) => {
+                let derives =
+                    |it: &syn::Attribute| it.path().is_ident("derive") && mentions(it, &|word| word == "Clone");
+                it.input.generics.params.is_empty() && it.input.attrs.iter().any(derives)
+            }
+            _ => false,
+        }
+    }
 
-/// An item of it, or what it holds.
+    /// An item of it, or what it holds.
     pub fn item(&self) -> Self {
         match self {
             Self::List(item, ..) | Self::Optional(item, _) => (**item).clone(),

@@ -42,10 +42,10 @@ pub enum Insertion {
     /// Wraps statements that only a sweep runs, such as a loop over the entries of a product.
     OnlyInSweeps,
     /// Stands for the closure with this index.
-Closure(usize),
-/// Wraps a jump that leaves the loops of these frames for some place beyond them.
-Escape(Vec<Frame>),
-/// A statement at the start of an iteration.
+    Closure(usize),
+    /// Wraps a jump that leaves the loops of these frames for some place beyond them.
+    Escape(Vec<Frame>),
+    /// A statement at the start of an iteration.
     Begin(Frame),
     /// A statement at each point where an iteration, or the function, ends.
     End(Frame),
@@ -103,8 +103,8 @@ pub struct CheckpointedLoop {
     /// The `&mut` parameters. Each snapshot copies what they point to.
     pub borrowed: Vec<Ident>,
     pub constants: Vec<Ident>,
-/// The closures that were passed in, which are only borrowed.
-pub callbacks: Vec<Ident>,
+    /// The closures that were passed in, which are only borrowed.
+    pub callbacks: Vec<Ident>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -9,7 +9,7 @@ use syn::{Error, Expr, Generics, Result, Type, TypeParamBound};
 use super::guess::{Guess, TypeScope};
 use super::{IrShape, ListKind, MatrixSize, RecordKind, runtime};
 use crate::syntax::ParameterRole;
-use crate::syntax::spelling::{self, ClosureSignature, is_in, bare, borrows, has_impl, has_no_reals, mentions};
+use crate::syntax::spelling::{self, ClosureSignature, bare, borrows, has_impl, has_no_reals, is_in, mentions};
 
 /// The runtime compares no more formals than this.
 const MOST_FORMALS: usize = 32;
@@ -73,8 +73,12 @@ impl ClosureShape {
         let (ClosureSignature { inputs, output }, referent) = (ClosureSignature::of(ty, generics)?, scope.guess(ty));
         let is_met = |name: &String| is_in("Fn FnMut FnOnce Clone Copy Send Sync", name);
         let name = spelling::ident(if let Type::Reference(it) = bare(ty) { &it.elem } else { ty });
-        let outlives = name.is_some_and(|it| spelling::bounds_of(generics, it).any(|it| matches!(it, TypeParamBound::Lifetime(_))));
-        if !matches!(referent, Guess::Bounded(it) if it.traits.iter().all(is_met)) || outlives || mentions(ty, &|word| word == "Box" || word == "static") {
+        let outlives = name
+            .is_some_and(|it| spelling::bounds_of(generics, it).any(|it| matches!(it, TypeParamBound::Lifetime(_))));
+        if !matches!(referent, Guess::Bounded(it) if it.traits.iter().all(is_met))
+            || outlives
+            || mentions(ty, &|word| word == "Box" || word == "static")
+        {
             return None;
         }
         let role = |ty: &Type| match bare(ty) {
@@ -83,22 +87,27 @@ impl ClosureShape {
             _ => ParameterRole::Input,
         };
         let result = output.unwrap_or_else(|| syn::parse_quote!(()));
-        let interface = Interface::new(inputs.iter().map(|ty| (ty, role(ty))), &result, &Generics::default(), scope).ok()?;
+        let interface =
+            Interface::new(inputs.iter().map(|ty| (ty, role(ty))), &result, &Generics::default(), scope).ok()?;
         let guesses = inputs.iter().map(|ty| scope.guess(ty)).collect();
-        (interface.unfollowed.is_none() && interface.formals().all(|it| it.shape.fits_twin())).then_some(Self { interface, inputs, guesses })
+        (interface.unfollowed.is_none() && interface.formals().all(|it| it.shape.fits_twin())).then_some(Self {
+            interface,
+            inputs,
+            guesses,
+        })
     }
 }
 
 impl Formal {
-pub fn of_closure(shape: IrShape) -> Self {
-Self { shape, passing: Passing::Shared, role: Some(ParameterRole::Input) }
-}
+    pub fn of_closure(shape: IrShape) -> Self {
+        Self { shape, passing: Passing::Shared, role: Some(ParameterRole::Input) }
+    }
 
     /// None if the type has no numbers that compiled code can follow.
     fn of_parameter(ty: &Type, role: ParameterRole, generics: &Generics, scope: &TypeScope) -> Option<Self> {
-if ClosureSignature::of(ty, generics).is_some() {
-return ClosureShape::of(ty, generics, scope).map(|it| Self::of_closure(IrShape::Closure(Rc::new(it))));
-}
+        if ClosureSignature::of(ty, generics).is_some() {
+            return ClosureShape::of(ty, generics, scope).map(|it| Self::of_closure(IrShape::Closure(Rc::new(it))));
+        }
         let (referent, passing) = match bare(ty) {
             Type::Reference(it) => (&*it.elem, if it.mutability.is_some() { Passing::Unique } else { Passing::Shared }),
             ty => (ty, Passing::Value),
@@ -217,7 +226,10 @@ pub struct Interface {
 impl Interface {
     pub fn new<'a>(
         parameters: impl Iterator<Item = (&'a Type, ParameterRole)>,
-        result: &Type, generics: &Generics, scope: &TypeScope) -> Result<Self> {
+        result: &Type,
+        generics: &Generics,
+        scope: &TypeScope,
+    ) -> Result<Self> {
         let (mut formals, mut unfollowed) = (Vec::new(), None);
         for (ty, role) in parameters {
             let formal = (role != ParameterRole::Constant).then(|| Formal::of_parameter(ty, role, generics, scope));

@@ -58,10 +58,10 @@ impl IrShape {
         let layouts = layouts();
         match self {
             Self::Real => quote!(#layouts::OneReal),
-Self::Closure(own) => {
-let (runtime, formals) = (runtime(), own.interface.marker());
-quote!(#runtime::call::closure::ClosureOf<#formals>)
-}
+            Self::Closure(own) => {
+                let (runtime, formals) = (runtime(), own.interface.marker());
+                quote!(#runtime::call::closure::ClosureOf<#formals>)
+            }
             Self::Sequence { len, size: Some(size), .. } => {
                 let size = size.marker();
                 quote!(#layouts::MatrixOf<#size, { #len }>)

@@ -68,7 +68,7 @@ pub struct IrProgram {
     /// Whether `primal` has an [`Insertion::End`] at each exit of the function, where its variables are still alive.
     pub ends_in_body: bool,
     pub sites: Vec<CallSite>,
-pub closures: Vec<IrClosure>,
+    pub closures: Vec<IrClosure>,
     /// Whether the shadows of its shared slices may overlap.
     pub may_alias: bool,
 }
@@ -115,11 +115,11 @@ impl IrProgram {
     }
 
     /// Whether `test` holds for this program, or for that of a closure in it.
-pub fn any(&self, test: &dyn Fn(&Self) -> bool) -> bool {
-test(self) || self.closures.iter().any(|it| it.program.any(test))
-}
+    pub fn any(&self, test: &dyn Fn(&Self) -> bool) -> bool {
+        test(self) || self.closures.iter().any(|it| it.program.any(test))
+    }
 
-pub fn count(&self, frame: Frame) -> Value {
+    pub fn count(&self, frame: Frame) -> Value {
         self.counts[frame.0].expect("only a loop has iterations")
     }
 

@@ -69,8 +69,8 @@ pub fn with_named_impls(function: &MarkedFunction) -> syn::Signature {
 
 /// A closure counts as an input, if derivatives can pass through it.
 fn role_of(parameter: &crate::syntax::Parameter) -> ParameterRole {
-let carries = parameter.closure.as_ref().is_some_and(|it| it.takes_reals() || it.gives_reals());
-if carries && !parameter.left_out { ParameterRole::Input } else { parameter.role }
+    let carries = parameter.closure.as_ref().is_some_and(|it| it.takes_reals() || it.gives_reals());
+    if carries && !parameter.left_out { ParameterRole::Input } else { parameter.role }
 }
 
 fn is_on_lifetime(predicate: &WherePredicate) -> bool {

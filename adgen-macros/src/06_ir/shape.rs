@@ -24,9 +24,9 @@ pub enum IrShape {
     /// A value that must never depend on the independents, such as a field that is skipped.
     Constant,
     /// A value of a generic type. Its shadow is a slice of numbers, which can only be passed on.
-Generic,
-/// A closure that is a parameter. Its shadow leads to its compiled code.
-Closure(Rc<ClosureShape>),
+    Generic,
+    /// A closure that is a parameter. Its shadow leads to its compiled code.
+    Closure(Rc<ClosureShape>),
 }
 
 /// What a sequence of any length is.
@@ -146,7 +146,9 @@ impl IrShape {
                 Self::Record(kind.clone(), fields.iter().map(|it| it.portable(len_of)).collect::<Option<_>>()?)
             }
             Self::Sequence { size: Some(size), .. } => Self::matrix(*size),
-Self::Closure(own) => Self::Closure(Rc::new(ClosureShape { interface: own.interface.for_caller(len_of)?, ..(**own).clone() })),
+            Self::Closure(own) => {
+                Self::Closure(Rc::new(ClosureShape { interface: own.interface.for_caller(len_of)?, ..(**own).clone() }))
+            }
             Self::Sequence { len, item, kind, .. } => {
                 let len = match len.as_deref() {
                     Some(len) if !matches!(len, Expr::Lit(_)) => Some(Box::new(len_of(len)?)),
@@ -189,16 +191,16 @@ Self::Closure(own) => Self::Closure(Rc::new(ClosureShape { interface: own.interf
     }
 
     /// Whether the twin of such a value has exactly the numbers that its shadow has.
-pub fn fits_twin(&self) -> bool {
-!self.any(&|it| matches!(it, Self::Generic | Self::Closure(_)) || it.size() == Some(MatrixSize::SHORT_VECTOR))
-}
+    pub fn fits_twin(&self) -> bool {
+        !self.any(&|it| matches!(it, Self::Generic | Self::Closure(_)) || it.size() == Some(MatrixSize::SHORT_VECTOR))
+    }
 
-/// Whether its shadow needs the feature `std`.
-pub fn needs_heap(&self) -> bool {
-self.any(&|it| it.grows() && it.has_reals() || matches!(it, Self::Closure(_)))
-}
+    /// Whether its shadow needs the feature `std`.
+    pub fn needs_heap(&self) -> bool {
+        self.any(&|it| it.grows() && it.has_reals() || matches!(it, Self::Closure(_)))
+    }
 
-/// Whether it owns a `Vec`, so that a use by value is a move.
+    /// Whether it owns a `Vec`, so that a use by value is a move.
     pub fn is_moved(&self) -> bool {
         self.any(&|shape| shape.has_reals() && shape.list_kind() == Some(ListKind::Owned))
     }
@@ -235,7 +237,13 @@ self.any(&|it| it.grows() && it.has_reals() || matches!(it, Self::Closure(_)))
     /// Whether there may be a real number in it. One may be in the error of a `Result`.
     pub fn has_reals(&self) -> bool {
         self.any(&|it| {
-            matches!(it, Self::Real | Self::Generic | Self::Closure(_) | Self::Record(RecordKind::Optional { has_error: true }, _))
+            matches!(
+                it,
+                Self::Real
+                    | Self::Generic
+                    | Self::Closure(_)
+                    | Self::Record(RecordKind::Optional { has_error: true }, _)
+            )
         })
     }
 

@@ -54,7 +54,9 @@ impl Lowerer<'_> {
             let is_closure = formal.is_some_and(|it| matches!(it.shape, IrShape::Closure(_)));
             arguments.push(match self.callback(expr) {
                 // It is lowered once the lengths in its signature are known.
-                None if is_closure => LoweredArgument::new(expr, Lowered { code: quote!(#expr), symbol: Symbol::Failure }),
+                None if is_closure => {
+                    LoweredArgument::new(expr, Lowered { code: quote!(#expr), symbol: Symbol::Failure })
+                }
                 _ => self.argument(expr, formal.is_some_and(Formal::is_slice))?,
             });
         }
@@ -86,16 +88,16 @@ impl Lowerer<'_> {
     }
 
     /// Lowers an argument, and measures it if it `may_be_slice`.
-pub(super) fn argument<'e>(&mut self, expr: &'e Expr, may_be_slice: bool) -> Result<LoweredArgument<'e>> {
-let mut argument = LoweredArgument::new(expr, self.value(expr)?);
-if may_be_slice && self.may_have_to_grow(&argument.symbol) {
-let (code, len) = self.measure_argument(expr, argument.code)?;
-(argument.code, argument.len) = (code, Some(len));
-}
-Ok(argument)
-}
+    pub(super) fn argument<'e>(&mut self, expr: &'e Expr, may_be_slice: bool) -> Result<LoweredArgument<'e>> {
+        let mut argument = LoweredArgument::new(expr, self.value(expr)?);
+        if may_be_slice && self.may_have_to_grow(&argument.symbol) {
+            let (code, len) = self.measure_argument(expr, argument.code)?;
+            (argument.code, argument.len) = (code, Some(len));
+        }
+        Ok(argument)
+    }
 
-/// The receiver, borrowed or read as the method takes it.
+    /// The receiver, borrowed or read as the method takes it.
     fn received(&mut self, symbol: Symbol, formal: Option<&Formal>, at: &Expr) -> Result<Symbol> {
         match (formal.map(|it| it.passing), self.read_indirect(symbol, at)?) {
             (Some(Passing::Moved), symbol) => self.moved(symbol, at),
@@ -178,22 +180,31 @@ Ok(argument)
         self.call_step(site, &Interface { parameters, result: Formal::result(result), unfollowed: None }, operands)
     }
 
-    pub(super) fn call_step(&mut self, mut site: CallSite, interface: &Interface, given: Vec<LoweredArgument>) -> Result<Lowered> {
+    pub(super) fn call_step(
+        &mut self,
+        mut site: CallSite,
+        interface: &Interface,
+        given: Vec<LoweredArgument>,
+    ) -> Result<Lowered> {
         let (mut codes, mut arguments, mut copies) = (Vec::new(), Vec::new(), Vec::new());
         let (mut closures, mut early) = (Vec::new(), TokenStream::new());
-let only_read = given.iter().all(|it| matches!(it.symbol, Symbol::Failure) || self.only_reads(it.expr) || is_repeatable_place(it.expr));
-for (argument, formal) in given.into_iter().zip(&interface.parameters) {
+        let only_read = given
+            .iter()
+            .all(|it| matches!(it.symbol, Symbol::Failure) || self.only_reads(it.expr) || is_repeatable_place(it.expr));
+        for (argument, formal) in given.into_iter().zip(&interface.parameters) {
             codes.push(argument.code.clone());
             site.repeats |= self.frame != Frame::FUNCTION
                 && self.source.checkpoints.is_empty()
                 && formal.as_ref().is_some_and(|it| !it.shape.is_flat() && !matches!(it.shape, IrShape::Closure(_)))
                 && !is_window(&argument.symbol);
             arguments.push(match formal {
-                Some(formal @ Formal { shape: IrShape::Closure(shape), .. }) if matches!(argument.symbol, Symbol::Failure) => {
-closures.push((arguments.len(), argument.expr, (formal, &**shape)));
-None
-}
-Some(formal) => self.actual(argument, formal, (&arguments, true), &mut copies)?,
+                Some(formal @ Formal { shape: IrShape::Closure(shape), .. })
+                    if matches!(argument.symbol, Symbol::Failure) =>
+                {
+                    closures.push((arguments.len(), argument.expr, (formal, &**shape)));
+                    None
+                }
+                Some(formal) => self.actual(argument, formal, (&arguments, true), &mut copies)?,
                 None if argument.symbol.is_varied() => {
                     return decline(argument.expr, "compiled code cannot pass a derivative for this parameter");
                 }
@@ -201,17 +212,20 @@ Some(formal) => self.actual(argument, formal, (&arguments, true), &mut copies)?,
             });
         }
         for (at, expr, formal) in closures {
-let (statements, code, actual) = self.passed_closure(expr, formal, &arguments)?;
-if !statements.is_empty() && !only_read {
-return decline(expr, "another argument may change the length of what this closure has captured");
-}
-early.extend(statements);
-(codes[at], arguments[at]) = (code, Some(actual));
-}
-let result = self.unnamed_shadow(interface.result.payload().clone());
+            let (statements, code, actual) = self.passed_closure(expr, formal, &arguments)?;
+            if !statements.is_empty() && !only_read {
+                return decline(expr, "another argument may change the length of what this closure has captured");
+            }
+            early.extend(statements);
+            (codes[at], arguments[at]) = (code, Some(actual));
+        }
+        let result = self.unnamed_shadow(interface.result.payload().clone());
         arguments.push(Some(Actual {
             formal: interface.result.clone(),
-            targets: vec![IrPlace::from(result).into()], len: None, closure: None }));
+            targets: vec![IrPlace::from(result).into()],
+            len: None,
+            closure: None,
+        }));
         site.given = formal_list(arguments.iter().map(|it| it.as_ref().map(|it| it.formal.marker())));
         self.program.sites.push(site);
 
@@ -228,13 +242,13 @@ let result = self.unnamed_shadow(interface.result.payload().clone());
             (_, symbol) => symbol,
         };
         let code = self.wrap(insertion, quote!(#((#codes))*));
-Ok(Lowered { code: self.preceded(early, code), symbol })
+        Ok(Lowered { code: self.preceded(early, code), symbol })
     }
 
     /// Chooses the shadow to pass: the argument's own if its type fits, and else a copy. A constant has none.
-///
-/// If it `may_alias`, it may be a list that is also among the `earlier` ones.
-pub(super) fn actual(
+    ///
+    /// If it `may_alias`, it may be a list that is also among the `earlier` ones.
+    pub(super) fn actual(
         &mut self,
         LoweredArgument { expr, symbol, len, .. }: LoweredArgument,
         formal: &Formal,
@@ -283,7 +297,11 @@ pub(super) fn actual(
                     (place.root, &place.path) == (other.root, &other.path) && !self.program.is_aliased(place.root);
                 is_one_list || [place, other].iter().all(|it| it.path.is_empty() && self.program.is_aliased(it.root))
             };
-            let mut others = earlier.iter().flatten().flat_map(|it| it.closure.iter().flat_map(|it| &it.captures).chain([it])).flat_map(|it| it.targets.iter().map(move |target| (&it.formal, &target.place)));
+            let mut others = earlier
+                .iter()
+                .flatten()
+                .flat_map(|it| it.closure.iter().flat_map(|it| &it.captures).chain([it]))
+                .flat_map(|it| it.targets.iter().map(move |target| (&it.formal, &target.place)));
             others.all(|(other_formal, other)| {
                 self.program.are_apart(place, other)
                     || may_alias && formal.is_shared_list() && other_formal.is_shared_list() && may_overlap(other)
@@ -295,7 +313,7 @@ pub(super) fn actual(
             return Ok(Some(Actual { formal: formal.clone(), targets, len, closure: None }));
         }
         if matches!(given, IrShape::Generic | IrShape::Closure(_)) {
-return decline(expr, "a value of a generic type would have to be copied");
+            return decline(expr, "a value of a generic type would have to be copied");
         }
         // An array keeps its length in the copy, so that the adjoint has room.
         let shape = match &given {

@@ -1,8 +1,8 @@
 //! Finds what a call by a path means: a marked function, a constructor, or a function of a library.
 
 use crate::syntax::source::scopes::Home;
-use syn::spanned::Spanned;
 use quote::quote;
+use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, Path, Result};
 
 use super::callees::MarkedCallee;
@@ -42,12 +42,20 @@ impl Lowerer<'_> {
         let names: Vec<String> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let known = match ((self.source.resolve)(path), &names[..], call.args.len()) {
-            (CalleeKind::Marked { prototype, entry, .. }, ..) if entry == EntryKind::Nothing || entry == EntryKind::Twin && !self.source.allows_twins => {
-let may_run_once = Home::of(function.span()).is_some_and(|it| it.has_once());
-let result = if may_run_once { Guess::Unknown } else { MarkedCallee::new(*prototype, None).result() };
-return self.call_in_place(call, &result, "this function has no compiled code. Give it the option `compiled` to see why");
-}
-(CalleeKind::Marked { object, confirmed, prototype, .. }, _, count) if prototype.parameters.len() == count => {
+            (CalleeKind::Marked { prototype, entry, .. }, ..)
+                if entry == EntryKind::Nothing || entry == EntryKind::Twin && !self.source.allows_twins =>
+            {
+                let may_run_once = Home::of(function.span()).is_some_and(|it| it.has_once());
+                let result = if may_run_once { Guess::Unknown } else { MarkedCallee::new(*prototype, None).result() };
+                return self.call_in_place(
+                    call,
+                    &result,
+                    "this function has no compiled code. Give it the option `compiled` to see why",
+                );
+            }
+            (CalleeKind::Marked { object, confirmed, prototype, .. }, _, count)
+                if prototype.parameters.len() == count =>
+            {
                 let form = CallForm::Function { path: path.path.clone(), object, confirmed };
                 return self.marked_call(form, &MarkedCallee::new(*prototype, None), None, call.args.iter(), function);
             }
@@ -63,9 +71,9 @@ return self.call_in_place(call, &result, "this function has no compiled code. Gi
             (CalleeKind::Other, [.., "array", "from_fn"], 1) => Some(self.array_from_fn(call)?),
             (CalleeKind::Other, [.., name], _) => match self.library_function(&path.path, call)? {
                 None => match (self.libm_call(name, call)?, self.generic_result(&path.path, call)) {
-(None, Some(result)) => Some(self.call_in_place(call, &result, "this function is not marked")?),
-(found, _) => found,
-},
+                    (None, Some(result)) => Some(self.call_in_place(call, &result, "this function is not marked")?),
+                    (found, _) => found,
+                },
                 found => found,
             },
             _ => None,

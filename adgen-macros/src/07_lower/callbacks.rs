@@ -15,8 +15,8 @@ use super::closures::operand_names;
 use super::symbol::{BindingId, LocalVariable, Passive, Symbol};
 use super::{Lowered, Lowerer, SourceFunction, bare, decline, settled};
 use crate::ir::{
-    Actual, CallForm, CallSite, ClosureShape, Formal, Frame, Insertion, IrClosure, IrPlace, IrShape,
-    PassedClosure, Passing, ShadowId, steps,
+    Actual, CallForm, CallSite, ClosureShape, Formal, Frame, Insertion, IrClosure, IrPlace, IrShape, PassedClosure,
+    Passing, ShadowId, steps,
 };
 use crate::names::text;
 use crate::syntax::ParameterRole;
@@ -64,7 +64,9 @@ impl Lowerer<'_> {
         earlier: &[Option<Actual>],
     ) -> Result<(TokenStream, TokenStream, Actual)> {
         let named = self.as_closure(unborrowed(expr), shape)?;
-        let closure = if let Some(Expr::Closure(it)) = named.as_deref().or(Some(unborrowed(expr))) { it } else {
+        let closure = if let Some(Expr::Closure(it)) = named.as_deref().or(Some(unborrowed(expr))) {
+            it
+        } else {
             return decline(expr, "compiled code cannot see this closure");
         };
         let (mut early, mut captures, mut earlier) = (TokenStream::new(), Vec::new(), earlier.to_vec());
@@ -85,7 +87,9 @@ impl Lowerer<'_> {
         }
         for variable in &mut variables {
             let symbol = match variable.symbol.take() {
-                Some(Symbol::Passive(passive)) => Symbol::Passive(Passive { index: None, origins: Vec::new(), ..passive }),
+                Some(Symbol::Passive(passive)) => {
+                    Symbol::Passive(Passive { index: None, origins: Vec::new(), ..passive })
+                }
                 Some(symbol @ Symbol::Closure(_)) => symbol,
                 // It is not captured, or else it gets a parameter.
                 _ => Symbol::Failure,
@@ -110,7 +114,8 @@ impl Lowerer<'_> {
             return decline(function, "compiled code cannot see this closure");
         }
         let names = operand_names(shape.inputs.len());
-        let closure = || matches!(function, Expr::Path(_)).then(|| Rc::new(parse_quote!(|#(#names),*| #function(#(#names),*))));
+        let closure =
+            || matches!(function, Expr::Path(_)).then(|| Rc::new(parse_quote!(|#(#names),*| #function(#(#names),*))));
         Ok(self.inferred.parsed.entry(BindingId::of(function)).or_insert_with(closure).clone())
     }
 
@@ -135,7 +140,9 @@ impl Lowerer<'_> {
     fn capture(&mut self, name: &Expr, earlier: &[Option<Actual>]) -> Result<(TokenStream, bool, Actual)> {
         let symbol = self.looked_at(name)?.symbol;
         let is_borrowed = matches!(symbol, Symbol::Reference { .. });
-        let Some(targets) = self.targets(symbol, name)? else { return decline(name, "this capture cannot be followed") };
+        let Some(targets) = self.targets(symbol, name)? else {
+            return decline(name, "this capture cannot be followed");
+        };
         let shape = match self.shape_of_targets(&targets) {
             IrShape::Sequence { item, size: None, .. } if targets.iter().any(|it| it.place.offset.is_some()) => {
                 IrShape::growing(*item)
@@ -172,7 +179,13 @@ impl Lowerer<'_> {
         let mut interface = shape.interface.clone();
         interface.parameters.splice(..0, captures.iter().map(|(.., formal)| Some(formal.clone())));
         let (value, parameters, checkpoints) = (&closure.body, &[], &[]);
-        let source = SourceFunction { parameters, body: &parse_quote!({ #value }), checkpoints, interface: &interface, ..*self.source };
+        let source = SourceFunction {
+            parameters,
+            body: &parse_quote!({ #value }),
+            checkpoints,
+            interface: &interface,
+            ..*self.source
+        };
         let program = settled(&source, |this| {
             (this.variables, this.namespace) = (variables.to_vec(), self.namespace.clone());
             (this.is_under_import, this.names_f32) = (self.is_under_import, self.names_f32);
@@ -182,13 +195,15 @@ impl Lowerer<'_> {
                 let targets = vec![IrPlace::from(root).into()];
                 this.variables[*at].symbol = Some(match &formal.shape {
                     IrShape::Closure(_) => Symbol::Callback(root),
-                    
+
                     _ if *is_borrowed => this.borrow(targets, false, closure)?,
                     _ => Symbol::Place(targets),
                 });
             }
             let mut prologue = TokenStream::new();
-            for (pattern, (formal, guess)) in closure.inputs.iter().zip(shape.interface.parameters.iter().zip(&shape.guesses)) {
+            for (pattern, (formal, guess)) in
+                closure.inputs.iter().zip(shape.interface.parameters.iter().zip(&shape.guesses))
+            {
                 let symbol = match formal {
                     Some(formal) => this.parameter(BindingId::of(formal), "argument", formal, pattern)?,
                     None => Symbol::guessed(guess.clone()),

@@ -8,10 +8,10 @@ use std::rc::Rc;
 use proc_macro2::Ident;
 
 use super::Lowerer;
-use crate::ir::{IrShape, Prototype};
+use crate::ir::guess::{DeclaredType, Guess, TraitBounds, TypeScope};
 use crate::ir::method::is_of_library;
-use crate::ir::guess::{TraitBounds, DeclaredType, Guess, TypeScope};
 use crate::ir::prototype::{Declarer, has_dynamic_entry, has_entry};
+use crate::ir::{IrShape, Prototype};
 use crate::names::text;
 use crate::syntax::source::scopes::{Home, SourceMethod, with_supertraits};
 use crate::syntax::spelling::{self, is_in, last_name};
@@ -79,7 +79,7 @@ impl Lowerer<'_> {
             Guess::Declared(declared) => self.declared_callee(owner, declared, name),
             Guess::Bounded(bounds) => self.bounded_callee(owner, bounds, name),
             Guess::Shaped(IrShape::Real) => self.float_callee(owner, name),
-Guess::Unknown if self.source.has_captures => self.sole_callee(name),
+            Guess::Unknown if self.source.has_captures => self.sole_callee(name),
             _ => None,
         }
     }
@@ -117,14 +117,18 @@ Guess::Unknown if self.source.has_captures => self.sole_callee(name),
     }
 
     /// A method that one of the user's traits gives to `f64`.
-fn float_callee(&self, owner: &Guess, name: &Ident) -> Option<MarkedCallee> {
-let all = Some(name).filter(|it| !is_of_library(&text(it))).and_then(|it| self.namesakes(it, Some("f64".to_owned())))?;
-let (declaration, own) = (sole(all.iter().filter(|it| it.own.is_none()))?, sole(all.iter().filter(|it| it.own.is_some()))?);
-let is_sure = is_callable(declaration) && own.is_marked && !own.is_for_any && trait_name(own) == trait_name(declaration);
-(is_sure && Home::of(name.span())?.sees_trait(&text(trait_name(own)?))).then(|| callee_of(own, owner))?
-}
+    fn float_callee(&self, owner: &Guess, name: &Ident) -> Option<MarkedCallee> {
+        let all = Some(name)
+            .filter(|it| !is_of_library(&text(it)))
+            .and_then(|it| self.namesakes(it, Some("f64".to_owned())))?;
+        let (declaration, own) =
+            (sole(all.iter().filter(|it| it.own.is_none()))?, sole(all.iter().filter(|it| it.own.is_some()))?);
+        let is_sure =
+            is_callable(declaration) && own.is_marked && !own.is_for_any && trait_name(own) == trait_name(declaration);
+        (is_sure && Home::of(name.span())?.sees_trait(&text(trait_name(own)?))).then(|| callee_of(own, owner))?
+    }
 
-fn bounded_callee(&self, owner: &Guess, bounds: &TraitBounds, name: &Ident) -> Option<MarkedCallee> {
+    fn bounded_callee(&self, owner: &Guess, bounds: &TraitBounds, name: &Ident) -> Option<MarkedCallee> {
         let (all, traits) =
             (self.namesakes(name, None)?, bounds.traits.iter().flat_map(|it| with_supertraits(it)).collect::<Vec<_>>());
         let is_bound = |method: &SourceMethod| trait_name(method).is_some_and(|it| traits.contains(&text(it)));

@@ -4,7 +4,6 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Expr, Result};
 
-
 use super::macros::{formatted_by, leaves};
 use super::scopes::bindings;
 use super::symbol::{BindingId, Symbol};
@@ -27,8 +26,13 @@ impl Lowerer<'_> {
                 return decline(name, "a loop with `#[checkpoint]` copies this variable: give it a value in its `let`");
             }
             let kind = match () {
-                () if matches!(variable.symbol, Some(Symbol::Callback(_))) && !variable.mutable && !variable.is_mut_parameter => &mut callbacks,
-() if variable.is_mut_parameter => &mut borrowed,
+                () if matches!(variable.symbol, Some(Symbol::Callback(_)))
+                    && !variable.mutable
+                    && !variable.is_mut_parameter =>
+                {
+                    &mut callbacks
+                }
+                () if variable.is_mut_parameter => &mut borrowed,
                 () if variable.mutable => &mut state,
                 () => &mut constants,
             };
@@ -37,7 +41,8 @@ impl Lowerer<'_> {
             }
         }
         self.program.checkpoints.push(parts.frame);
-        let checkpoint = CheckpointedLoop { parts, snapshots: given.snapshots.clone()?, state, borrowed, constants, callbacks };
+        let checkpoint =
+            CheckpointedLoop { parts, snapshots: given.snapshots.clone()?, state, borrowed, constants, callbacks };
         Ok(self.wrap(Insertion::Checkpoint(Box::new(checkpoint)), code))
     }
 }

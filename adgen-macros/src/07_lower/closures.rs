@@ -27,10 +27,10 @@ pub struct BoundClosure {
 }
 
 impl BoundClosure {
-/// The variables that it may have captured.
-pub fn variables(&self) -> impl Iterator<Item = Ident> {
-self.meanings.iter().filter(|(_, key)| key.is_some()).map(|(name, _)| name.clone())
-}
+    /// The variables that it may have captured.
+    pub fn variables(&self) -> impl Iterator<Item = Ident> {
+        self.meanings.iter().filter(|(_, key)| key.is_some()).map(|(name, _)| name.clone())
+    }
 }
 
 pub fn operand_names(count: usize) -> Vec<Ident> {
@@ -73,9 +73,9 @@ impl Lowerer<'_> {
     /// Lowers `name(..)`, where `name` is a variable.
     pub(super) fn closure_call(&mut self, call: &ExprCall) -> Result<Lowered> {
         if let Some(root) = self.callback(&call.func) {
-return self.callback_call(root, call);
-}
-let Some(bound) = self.bound_closure(&call.func) else {
+            return self.callback_call(root, call);
+        }
+        let Some(bound) = self.bound_closure(&call.func) else {
             if call.args.iter().any(|argument| self.uses_active(argument, true)) {
                 self.activate_closure(&call.func);
             }
@@ -181,8 +181,11 @@ let Some(bound) = self.bound_closure(&call.func) else {
                 let path = self.probed_float_function(function, &numbers);
                 Ok((parameters, self.intrinsic(&intrinsic, numbers, quote!(#path(#(#arguments),*)), function)?))
             }
-            (form, _) if matches!(form, Expr::Path(_)) && self.variable_at(function).is_none() || self.callback(function).is_some() => {
-let closure = || Some(Rc::new(syn::parse_quote!(|#parameters| #named(#parameters))));
+            (form, _)
+                if matches!(form, Expr::Path(_)) && self.variable_at(function).is_none()
+                    || self.callback(function).is_some() =>
+            {
+                let closure = || Some(Rc::new(syn::parse_quote!(|#parameters| #named(#parameters))));
                 let closure = self.inferred.parsed.entry(BindingId::of(function)).or_insert_with(closure).clone();
                 self.closure_body(closure.as_deref(), operands)
             }

@@ -214,8 +214,13 @@ impl Lowerer<'_> {
                 let (own, probe) =
                     self.dense_operand(if scales_right { "right" } else { "left" }, matrix.symbol, &binary.left)?;
                 let (target, symbol) = self.dense_result(own.kind);
-                let loops =
-                    self.entry_by_entry(&own, name, [LoopFactor::Entry(&own), LoopFactor::Number(by)], Ok(&target), op)?;
+                let loops = self.entry_by_entry(
+                    &own,
+                    name,
+                    [LoopFactor::Entry(&own), LoopFactor::Number(by)],
+                    Ok(&target),
+                    op,
+                )?;
                 let (left, right) = if scales_right { (number_code, matrix.code) } else { (matrix.code, number_code) };
                 (left, right, [probe, quote!(), loops], symbol)
             }
@@ -228,7 +233,9 @@ impl Lowerer<'_> {
                     self.dense_result(if name != "mul" && a.kind == ListKind::Column { a.kind } else { b.kind });
                 let loops = match name {
                     "mul" => self.dense_product(&a, false, &b, &target, op)?,
-                    _ => self.entry_by_entry(&a, name, [LoopFactor::Entry(&a), LoopFactor::Entry(&b)], Ok(&target), op)?,
+                    _ => {
+                        self.entry_by_entry(&a, name, [LoopFactor::Entry(&a), LoopFactor::Entry(&b)], Ok(&target), op)?
+                    }
                 };
                 (left.code, right.code, [first, second, loops], symbol)
             }
@@ -255,7 +262,8 @@ impl Lowerer<'_> {
     ) -> Result<Lowered> {
         let ((own, _), by) = (self.dense_operand("left", symbol, expr)?, self.literal(-1.0));
         let ((target, symbol), name) = (self.dense_result(own.kind), own.name.clone());
-        let loops = self.entry_by_entry(&own, "mul", [LoopFactor::Entry(&own), LoopFactor::Number(by)], Ok(&target), expr)?;
+        let loops =
+            self.entry_by_entry(&own, "mul", [LoopFactor::Entry(&own), LoopFactor::Number(by)], Ok(&target), expr)?;
         let loops = self.beside([quote!(), quote!(), loops]);
         Ok(Lowered { code: quote!((match (#code) { #name => { #loops #op #name } })), symbol })
     }
@@ -271,7 +279,13 @@ impl Lowerer<'_> {
                 (
                     right.code,
                     probe,
-                    self.entry_by_entry(&own, name, [LoopFactor::Entry(&own), LoopFactor::Entry(&other)], Ok(&targets), op)?,
+                    self.entry_by_entry(
+                        &own,
+                        name,
+                        [LoopFactor::Entry(&own), LoopFactor::Entry(&other)],
+                        Ok(&targets),
+                        op,
+                    )?,
                 )
             }
             "mul" | "div" if !self.is_dense(&right.symbol) => {
@@ -279,7 +293,13 @@ impl Lowerer<'_> {
                 (
                     code,
                     quote!(),
-                    self.entry_by_entry(&own, name, [LoopFactor::Entry(&own), LoopFactor::Number(by)], Ok(&targets), op)?,
+                    self.entry_by_entry(
+                        &own,
+                        name,
+                        [LoopFactor::Entry(&own), LoopFactor::Number(by)],
+                        Ok(&targets),
+                        op,
+                    )?,
                 )
             }
             _ => return decline(op, "compiled code has no rule for this operator on matrices"),

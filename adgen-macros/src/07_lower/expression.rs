@@ -30,9 +30,9 @@ impl Lowerer<'_> {
             return Ok(self.verbatim(expr));
         }
         let mut lowered = match self.decomposed(expr).filter(|_| matches!(expr, Expr::MethodCall(_) | Expr::Field(_))) {
-Some(result) => self.decomposition(expr, &result)?,
-None => self.by_kind(expr)?,
-};
+            Some(result) => self.decomposition(expr, &result)?,
+            None => self.by_kind(expr)?,
+        };
         if let Symbol::Passive(passive @ Passive { guess: Guess::Unknown, .. }) = &mut lowered.symbol {
             passive.guess = self.guess(expr);
         }

@@ -18,8 +18,8 @@ use crate::ir::{CallForm, CallSite, Formal, Interface, IrShape, ListKind, Matrix
 use crate::names::{hidden, text};
 use crate::syntax::errors::Errors;
 use crate::syntax::forms::is_place;
-use crate::syntax::source::scopes::Declaration;
 use crate::syntax::source;
+use crate::syntax::source::scopes::Declaration;
 use crate::syntax::spelling::{self, is_in, mentions};
 use crate::syntax::{AttributeOptions, MarkedFunction, ParameterRole};
 use crate::twin::{Host, Twin};
@@ -32,7 +32,10 @@ const CONVERSIONS: [&str; 7] = ["cast", "convert", "from", "into", "to_", "as_",
 /// How far a chain of calls on a matrix has come.
 enum Stage {
     /// The factors of a matrix, or an `Option` of them.
-    Factors { matrix: Guess, is_cholesky: bool },
+    Factors {
+        matrix: Guess,
+        is_cholesky: bool,
+    },
     /// An `Option` or a `Result` of such a value.
     Fallible(Guess),
     Finished(Guess),
@@ -52,9 +55,9 @@ fn is_conversion(name: &Ident) -> bool {
 
 /// The operands of an expression, which is rebuilt with a name for each.
 #[derive(Default)]
-struct Operands<'e>(Vec<LoweredArgument<'e>>);
+struct NamedOperands<'e>(Vec<LoweredArgument<'e>>);
 
-impl<'e> Operands<'e> {
+impl<'e> NamedOperands<'e> {
     fn name(at: usize) -> Ident {
         hidden(&format!("operand{at}"))
     }
@@ -83,7 +86,7 @@ impl Lowerer<'_> {
 
     /// Lowers the `call` of a function that has no compiled code for this `reason`, and gives a `result`.
     pub(super) fn call_in_place(&mut self, call: &ExprCall, result: &Guess, reason: &str) -> Result<Lowered> {
-        let (function, mut operands) = (&call.func, Operands::default());
+        let (function, mut operands) = (&call.func, NamedOperands::default());
         if !self.has_twins_in_place() || result.shape().is_none() {
             return self.passive_call(call, reason);
         }
@@ -97,7 +100,7 @@ impl Lowerer<'_> {
         if !self.has_twins_in_place() || is_conversion(method) {
             return decline(method, reason);
         }
-        let mut operands = Operands::default();
+        let mut operands = NamedOperands::default();
         let receiver = operands.add(LoweredArgument::new(&call.receiver, receiver));
         let arguments = self.operands_in_place(call.args.iter(), &mut operands)?;
         let code = quote!(#receiver.#method #turbofish(#(#arguments),*));
@@ -112,7 +115,7 @@ impl Lowerer<'_> {
     fn operands_in_place<'e>(
         &mut self,
         arguments: impl Iterator<Item = &'e Expr>,
-        operands: &mut Operands<'e>,
+        operands: &mut NamedOperands<'e>,
     ) -> Result<Vec<TokenStream>> {
         let operand = |expr: &'e Expr| {
             if !mentions(expr, &|word| word != "true" && word != "false") {
@@ -126,7 +129,9 @@ impl Lowerer<'_> {
                 || matches!(bare(expr), Expr::Path(it) if source::value(&it.path).is_some())
                 || self.guess(expr).shape().is_some();
             match argument.symbol {
-                Symbol::Reference { unique: true, .. } | Symbol::Closure(_) => decline(expr, "a twin cannot take this here"),
+                Symbol::Reference { unique: true, .. } | Symbol::Closure(_) => {
+                    decline(expr, "a twin cannot take this here")
+                }
                 ref symbol if symbol.is_varied() || is_typed => Ok(operands.add(argument)),
                 _ => decline(expr, "the type of this argument cannot be told"),
             }
@@ -196,7 +201,7 @@ impl Lowerer<'_> {
         // The method may only borrow the matrix, so a place must not be moved.
         let borrow = || is_place(matrix).then(|| Rc::new(parse_quote!(&#matrix)));
         let borrow = self.inferred.parsed.entry(BindingId::of(method)).or_insert_with(borrow).clone();
-        let mut operands = Operands::default();
+        let mut operands = NamedOperands::default();
         let mut code = operands.add(self.argument(borrow.as_deref().unwrap_or(matrix), true)?);
         code.extend(borrow.as_ref().map(|_| quote!(.clone())));
         for link in links {
@@ -216,12 +221,12 @@ impl Lowerer<'_> {
     fn in_place(
         &mut self,
         code: TokenStream,
-        Operands(operands): Operands,
+        NamedOperands(operands): NamedOperands,
         result: &Guess,
         callee: &dyn ToTokens,
         reason: &str,
     ) -> Result<Lowered> {
-        let names: Vec<Ident> = (0..operands.len()).map(Operands::name).collect();
+        let names: Vec<Ident> = (0..operands.len()).map(NamedOperands::name).collect();
         if !operands.iter().any(|it| it.symbol.is_varied()) {
             let values = operands.iter().map(|it| &it.code);
             return Ok(Lowered::passive(quote!((match (#(#values,)*) { (#(#names,)*) => #code }))));
@@ -232,18 +237,22 @@ impl Lowerer<'_> {
                 Some(shape) => shape,
                 None => return decline(it.expr, reason),
             };
-            let is_borrowed = matches!(it.symbol, Symbol::Reference { .. }) || matches!(bare(it.expr), Expr::Reference(_));
+            let is_borrowed =
+                matches!(it.symbol, Symbol::Reference { .. }) || matches!(bare(it.expr), Expr::Reference(_));
             let passing = if is_borrowed { Passing::Shared } else { Passing::Value };
             Ok(Some(Formal { shape, passing, role: Some(ParameterRole::Input) }))
         };
         let parameters = operands.iter().map(formal).collect::<Result<Vec<_>>>()?;
-        let is_listed = |it: &IrShape| it.has_reals() && (it.is_flat() || it.grows() && it.item().is_flat()) && it.fits_twin();
+        let is_listed =
+            |it: &IrShape| it.has_reals() && (it.is_flat() || it.grows() && it.item().is_flat()) && it.fits_twin();
         let Some(shape) = result.shape().filter(is_listed) else { return decline(callee, reason) };
         let interface = Interface { parameters, result: Formal::result(shape.clone()), unfollowed: None };
         let Some(twin) = twin_of(&code, &names, &interface) else { return decline(callee, reason) };
         let (span, callee) = (callee.to_token_stream().span(), callee.to_token_stream().to_string().replace(' ', ""));
-        let expression = TwinExpression { names, code, twin, interface: interface.clone(), callee, reason: reason.to_owned() };
-        let Lowered { code, symbol } = self.call_step(CallSite::new(CallForm::Twin(Rc::new(expression)), span), &interface, operands)?;
+        let expression =
+            TwinExpression { names, code, twin, interface: interface.clone(), callee, reason: reason.to_owned() };
+        let Lowered { code, symbol } =
+            self.call_step(CallSite::new(CallForm::Twin(Rc::new(expression)), span), &interface, operands)?;
         Ok(Lowered { code: self.probe(Self::layout_test(&shape), None, &Ident::new("twin", span), code), symbol })
     }
 }

@@ -83,9 +83,10 @@ impl Lowerer<'_> {
         } else {
             quote!({ #yielded #ends #keyword })
         };
-        let escaped: Vec<Frame> = self.destinations[destination + 1..].iter().filter_map(|left| left.iteration).collect();
-let code = if self.source.checkpoints.is_empty() { code } else { self.wrap(Insertion::Escape(escaped), code) };
-self.escape = self.escape.into_iter().chain([destination]).min();
+        let escaped: Vec<Frame> =
+            self.destinations[destination + 1..].iter().filter_map(|left| left.iteration).collect();
+        let code = if self.source.checkpoints.is_empty() { code } else { self.wrap(Insertion::Escape(escaped), code) };
+        self.escape = self.escape.into_iter().chain([destination]).min();
         // The code after a jump is never reached, so its steps go in a region whose flag is never set.
         self.open_conditional();
         Ok(Lowered { code, symbol: Symbol::Never })

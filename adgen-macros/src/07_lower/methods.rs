@@ -109,9 +109,9 @@ impl Lowerer<'_> {
                 return Ok(Lowered { code: quote!(#code.#method()), symbol });
             }
             if matches!(symbol, Symbol::Active(_)) && !crate::ir::method::is_of_floats(&name) {
-return self.method_in_place(call, Lowered { code, symbol });
-}
-return self.float_method(call, Lowered { code, symbol });
+                return self.method_in_place(call, Lowered { code, symbol });
+            }
+            return self.float_method(call, Lowered { code, symbol });
         }
         if shape.definition().is_some() || shape == IrShape::Generic {
             return super::decline(&call.method, "this method is not marked, or the source does not show it");
@@ -143,6 +143,7 @@ return self.float_method(call, Lowered { code, symbol });
             (Guess::List(_, _, Some(len)), _) => {
                 self.portable_lengths(IrShape::array(IrShape::Unknown, (**len).clone()))
             }
+            (Guess::List(_, ListKind::Any, None), _) if symbol.is_varied() => IrShape::growing(IrShape::Unknown),
             _ => return no_rule(&call.method),
         };
         let is_borrowed = shape.size().is_some() || shape.is_dense() || matches!(symbol, Symbol::Reference { .. });

@@ -92,8 +92,8 @@ pub struct SourceFunction<'a> {
     pub siblings: &'a [Prototype],
     /// Whether it is a closure, whose captures have no written types.
     pub has_captures: bool,
-/// Whether a call may run on a twin, which the option `compiled` forbids.
-pub allows_twins: bool,
+    /// Whether a call may run on a twin, which the option `compiled` forbids.
+    pub allows_twins: bool,
     /// Looks up the function at a path.
     pub resolve: &'a dyn Fn(&syn::ExprPath) -> CalleeKind,
 }
@@ -126,7 +126,7 @@ pub enum CalleeKind {
 
 pub fn lower(source: &SourceFunction) -> Result<IrProgram> {
     precheck::check_body(source.body)?;
-settled(source, |pass| pass.function())
+    settled(source, |pass| pass.function())
 }
 
 /// The program that `lower` builds, once a pass infers nothing new.
@@ -279,7 +279,9 @@ impl<'a> Lowerer<'a> {
         for (parameter, formal) in source.parameters.iter().zip(&source.interface.parameters) {
             let guess = source.scope.guess(&parameter.ty);
             let symbol = match formal {
-                Some(formal) => self.parameter(BindingId::of(&parameter.ty), &parameter.name.to_string(), formal, &parameter.name)?,
+                Some(formal) => {
+                    self.parameter(BindingId::of(&parameter.ty), &parameter.name.to_string(), formal, &parameter.name)?
+                }
                 None => Symbol::Passive(Passive { guess: guess.clone(), ..Passive::of(constant_shape(&parameter.ty)) }),
             };
             let first = self.variables.len();
@@ -297,12 +299,12 @@ impl<'a> Lowerer<'a> {
             }
         }
         self.finish(prologue)
-}
+    }
 
-/// Lowers the body, once the `prologue` has bound the parameters.
-fn finish(&mut self, mut prologue: TokenStream) -> Result<()> {
-prologue.extend(self.flush());
-self.formal(BindingId::default().field(0), "result", &self.source.interface.result);
+    /// Lowers the body, once the `prologue` has bound the parameters.
+    fn finish(&mut self, mut prologue: TokenStream) -> Result<()> {
+        prologue.extend(self.flush());
+        self.formal(BindingId::default().field(0), "result", &self.source.interface.result);
         let body = self.function_body()?;
         self.program.primal = quote!(#prologue #body);
         self.program.body = self.close_region(0);
@@ -310,14 +312,14 @@ self.formal(BindingId::default().field(0), "result", &self.source.interface.resu
     }
 
     /// The value of a parameter that has this `formal`.
-fn parameter(&mut self, key: BindingId, name: &str, formal: &Formal, at: &dyn ToTokens) -> Result<Symbol> {
-match (self.formal(key, name, formal), &formal.shape) {
-(root, IrShape::Closure(_)) => Ok(Symbol::Callback(root)),
-(root, _) => self.pass(vec![IrPlace::from(root).into()], formal.passing, at),
-}
-}
+    fn parameter(&mut self, key: BindingId, name: &str, formal: &Formal, at: &dyn ToTokens) -> Result<Symbol> {
+        match (self.formal(key, name, formal), &formal.shape) {
+            (root, IrShape::Closure(_)) => Ok(Symbol::Callback(root)),
+            (root, _) => self.pass(vec![IrPlace::from(root).into()], formal.passing, at),
+        }
+    }
 
-fn formal(&mut self, key: BindingId, name: &str, formal: &Formal) -> ShadowId {
+    fn formal(&mut self, key: BindingId, name: &str, formal: &Formal) -> ShadowId {
         let root = self.named_shadow(&key, name);
         let shadow = &mut self.program.shadows[root.0];
         (shadow.shape, shadow.storage) = (formal.payload().clone(), Storage::Formal(formal.passing));

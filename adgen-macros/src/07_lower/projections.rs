@@ -13,7 +13,7 @@ impl Lowerer<'_> {
         match self.read_indirect(symbol, at)? {
             Symbol::Place(targets) | Symbol::Reference { targets, .. } => Ok(Some(targets)),
             Symbol::Callback(root) => Ok(Some(vec![IrPlace::from(root).into()])),
-symbol if !symbol.is_varied() => Ok(None),
+            symbol if !symbol.is_varied() => Ok(None),
             symbol => Ok(Some(vec![IrPlace::from(self.materialize(&symbol, at)?).into()])),
         }
     }

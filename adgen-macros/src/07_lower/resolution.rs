@@ -3,6 +3,8 @@
 //! Compiled code runs the user's own body for the value. So if a name means something else, the value is right and the
 //! derivative is wrong, and no check at run time could tell.
 
+use crate::names::text;
+use crate::syntax::source::scopes::Home;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, Ident, Pat, UnOp};
@@ -73,7 +75,12 @@ impl Lowerer<'_> {
     /// What a call assumes of a receiver whose type the runtime may not list, such as a view or a generic float. Only a
     /// trait could come before the library's method.
     pub(super) fn class_of_unlisted(&self, method: &Ident) -> ReceiverClass {
-        if source::namesakes(method).in_trait { ReceiverClass::Numbers } else { ReceiverClass::Any }
+        let extends = |home: Home| home.may_extend_library(&text(method));
+        if source::namesakes(method).in_visible_trait && Home::of(method.span()).is_none_or(extends) {
+            ReceiverClass::Numbers
+        } else {
+            ReceiverClass::Any
+        }
     }
 
     pub(super) fn method_test(&self, call: &ExprMethodCall, class: ReceiverClass) -> TypeTest {

@@ -58,8 +58,8 @@ pub enum Symbol {
     /// Likewise, a closure that meets derivatives.
     Closure(Rc<BoundClosure>),
     /// A closure that was passed in, with its shadow.
-Callback(ShadowId),
-/// A place that has not been read yet, and so can still be written to or borrowed.
+    Callback(ShadowId),
+    /// A place that has not been read yet, and so can still be written to or borrowed.
     Place(Vec<GuardedPlace>),
     /// A variable that holds a reference, or a tuple with one, and has not been read yet.
     Indirect(BindingId),

@@ -6,8 +6,8 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::ir::{
-    Frame, IrBlock, IrCall, IrOp, IrPlace, IrProgram, IrShadow, IrShape, IrStep, ShadowId, Statement,
-    Storage, Value, retain_steps, steps,
+    Frame, IrBlock, IrCall, IrOp, IrPlace, IrProgram, IrShadow, IrShape, IrStep, ShadowId, Statement, Storage, Value,
+    retain_steps, steps,
 };
 
 #[derive(Default)]
@@ -89,7 +89,8 @@ impl FusionSearch<'_> {
     fn join(&mut self, call: &mut IrCall, position: usize, sums: &HashMap<ShadowId, ShadowId>) {
         let result = call.result().targets[0].place.root;
         let is_settled = |place: &IrPlace| self.last_write.get(&place.root).is_none_or(|at| *at <= position);
-        if self.program.sites[call.site].is_indirect() || call.arguments.iter().flatten().all(|it| it.formal.payload().is_flat())
+        if self.program.sites[call.site].is_indirect()
+            || call.arguments.iter().flatten().all(|it| it.formal.payload().is_flat())
             || !call.places(|_| true).iter().all(is_settled)
         {
             return;

@@ -16,10 +16,12 @@ use crate::ir::{IrOp, IrProgram, retain_steps};
 
 /// Turns `program` into its tangent: the linear steps that can reach a dependent.
 pub fn linearize(program: &mut IrProgram) {
-program.closures.iter_mut().for_each(|it| linearize(&mut it.program));
-    activity::keep_useful(program, true, |op| matches!(op, IrOp::Call(call) if call.is_predicate()));
+    program.closures.iter_mut().for_each(|it| linearize(&mut it.program));
+    let is_predicate = |op: &IrOp| matches!(op, IrOp::Call(call) if call.is_predicate());
+    activity::keep_useful(program, true, true, is_predicate);
     linearize::apply_rules(program);
     program.unaccumulated = program.body.clone();
     retain_steps(&mut program.body, &mut |step| !matches!(step.op, IrOp::SaveTangent { .. }));
+    activity::keep_useful(program, true, false, |op| matches!(op, IrOp::Call(_)));
     preaccumulate::preaccumulate(program);
 }

@@ -13,7 +13,9 @@ pub fn tangents_of_weights(program: &mut IrProgram, slots: &BTreeSet<Value>, out
         _ => !matches!(step.op, IrOp::Set { .. }),
     });
     // Every call stays, since the callee needs the tangents of its arguments for its own weights.
-    activity::keep_useful(program, outputs_are_wanted, |op| matches!(op, IrOp::SaveTangent { .. } | IrOp::Call(_)));
+    activity::keep_useful(program, outputs_are_wanted, false, |op| {
+        matches!(op, IrOp::SaveTangent { .. } | IrOp::Call(_))
+    });
     preaccumulate::preaccumulate(program);
     std::mem::replace(&mut program.body, own)
 }

@@ -118,16 +118,16 @@ impl AdjointSweep<'_> {
             code.extend(numbers.before(&addition));
         }
         let (runtime, runs) = (runtime(), self.runs().into_iter());
-code.extend(quote!(#(let #runs = &mut <#runtime::LoopRuns as ::core::default::Default>::default();)*));
+        code.extend(quote!(#(let #runs = &mut <#runtime::LoopRuns as ::core::default::Default>::default();)*));
         code
     }
 
     /// The variable for the runs of its checkpointed loops, if it has any.
-fn runs(&self) -> Option<Ident> {
-self.function.program.checkpoints.iter().any(|it| self.checkpoints(*it)).then(runs_name)
-}
+    fn runs(&self) -> Option<Ident> {
+        self.function.program.checkpoints.iter().any(|it| self.checkpoints(*it)).then(runs_name)
+    }
 
-fn own_slots(&self, frame: Frame) -> impl Iterator<Item = Value> {
+    fn own_slots(&self, frame: Frame) -> impl Iterator<Item = Value> {
         self.slots.iter().copied().filter(move |slot| self.function.program.values.frame(*slot) == frame)
     }
 }
@@ -138,9 +138,11 @@ pub fn buffer_name(segment: Segment) -> Ident {
 }
 
 impl PrimalSweep for AdjointSweep<'_> {
-    fn kind(&self) -> ShadowKind { ShadowKind::SecondOrder }
+    fn kind(&self) -> ShadowKind {
+        ShadowKind::SecondOrder
+    }
 
-fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream {
+    fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream {
         let (function, tangents) = (self.function, self.tangents.get(&segment).map_or(&[][..], Vec::as_slice));
         let mut code = linear_steps(function, tangents, ShadowKind::SecondOrder);
         if !code.is_empty() {
@@ -216,7 +218,7 @@ fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream {
         if self.adjoint.is_live(frame) {
             let backward = self.sweep(&self.adjoint.sweeps[&frame]);
             let runs = self.runs().filter(|_| frame == Frame::FUNCTION).into_iter();
-return quote!(#note { #backward }; #(#runs.finish();)*);
+            return quote!(#note { #backward }; #(#runs.finish();)*);
         }
         let Some([words, weights]) = self.stored(frame) else { return note };
         let (runtime, buffer, words) = (runtime(), buffer(), words.into_iter().map(slot_name));

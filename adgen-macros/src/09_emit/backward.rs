@@ -110,8 +110,11 @@ let (before, each) = match self.uses_snapshots(*frame) {
                 let buffer = if self.has_local_buffer(step) { quote!(Some(&#name)) } else { quote!(None) };
                 let (callee, (before, adjoints)) =
                     (callee(self.function, call.site), passed_shadows(numbers, call, ShadowKind::Adjoint, true));
-                let code = with_links(call, quote!(#runtime::call::Callees::backward #turbofish(#callee, #stack, ::core::option::Option::#buffer, &mut #adjoints)));
-quote!(#before #code;)
+                let code = with_links(
+                    call,
+                    quote!(#runtime::call::Callees::backward #turbofish(#callee, #stack, ::core::option::Option::#buffer, &mut #adjoints)),
+                );
+                quote!(#before #code;)
             }
             op => aggregate_step(numbers, op, ShadowKind::Adjoint),
         }

@@ -4,12 +4,12 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
 use super::access::ShadowAccess;
+use super::closures::link_name;
 use super::numbers::NumberEmitter;
 use super::shadows::{ShadowKind, shadow_name, zero};
 use super::{SweepInput, runtime};
 use crate::ir::record::tree_path;
-use super::closures::link_name;
-use crate::ir::{Formal, Interface, IrShape, Actual, CallForm, CallSite, GuardedPlace, IrCall, IrPlace};
+use crate::ir::{Actual, CallForm, CallSite, Formal, GuardedPlace, Interface, IrCall, IrPlace, IrShape};
 use crate::lookup::without_arguments;
 use crate::names::{local, of_compiled};
 
@@ -43,13 +43,16 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
             quote_spanned!(span=> #receiver.#name #turbofish(#(#others,)* #last))
         }
         (CallForm::Callback { inputs, is_varied }, [function, others @ ..]) => {
-let (names, given): (Vec<Ident>, _) = ((0..others.len()).map(|at| local(&format!("argument{at}"))).collect(), &site.given);
-let call = quote!(#runtime::call::closure::through::<#given, _, _, _>(#last, #is_varied, || #function(#(#names),*)));
-// With its type, an argument is coerced and reborrowed as the call would have done.
-quote!((match (#(::core::convert::identity::<#inputs>(#others),)*) { (#(#names,)*) => #call }))
-}
-(CallForm::Twin(expression), _) => expression.instrumented(&arguments.iter().map(|it| quote!(#it)).collect::<Vec<_>>(), &last, span),
-(CallForm::Operator { name, assigns, .. }, _) => {
+            let (names, given): (Vec<Ident>, _) =
+                ((0..others.len()).map(|at| local(&format!("argument{at}"))).collect(), &site.given);
+            let call = quote!(#runtime::call::closure::through::<#given, _, _, _>(#last, #is_varied, || #function(#(#names),*)));
+            // With its type, an argument is coerced and reborrowed as the call would have done.
+            quote!((match (#(::core::convert::identity::<#inputs>(#others),)*) { (#(#names,)*) => #call }))
+        }
+        (CallForm::Twin(expression), _) => {
+            expression.instrumented(&arguments.iter().map(|it| quote!(#it)).collect::<Vec<_>>(), &last, span)
+        }
+        (CallForm::Operator { name, assigns, .. }, _) => {
             let ([operands, right], count) = (["operands", "right"].map(local), arguments.len() + 1);
             let search =
                 quote!(#runtime::call::operators::search::<#runtime::call::operators::#name, _, _, #count>(&#operands));
@@ -70,12 +73,10 @@ quote!((match (#(::core::convert::identity::<#inputs>(#others),)*) { (#(#names,)
 /// The callee at `site`, as one of the runtime's `Callees`. After the last site come the callees of each closure.
 pub fn callee(function: &SweepInput, site: usize) -> TokenStream {
     let (runtime, count) = (runtime(), function.program.sites.len() + function.program.closures.len());
-tree_path(site, count).into_iter().fold(function.callees.clone(),
-        |tree, half| {
-            let half = syn::Index::from(half);
-            quote!(#runtime::call::Callees::halves(#tree).#half)
-        },
-    )
+    tree_path(site, count).into_iter().fold(function.callees.clone(), |tree, half| {
+        let half = syn::Index::from(half);
+        quote!(#runtime::call::Callees::halves(#tree).#half)
+    })
 }
 
 /// The statements that prepare the shadows of this `kind` for `call`, and the array of those shadows.
@@ -87,8 +88,10 @@ pub fn passed_shadows(
     kind: ShadowKind,
     are_kept: bool,
 ) -> (TokenStream, TokenStream) {
-    let (preparation, cells) = if kind == ShadowKind::Adjoint { overlapping(numbers, call) } else { Default::default() };
-    let shadows: Vec<_> = call.arguments.iter().map(|it| passed_shadow(numbers, it.as_ref(), (kind, are_kept), &cells)).collect();
+    let (preparation, cells) =
+        if kind == ShadowKind::Adjoint { overlapping(numbers, call) } else { Default::default() };
+    let shadows: Vec<_> =
+        call.arguments.iter().map(|it| passed_shadow(numbers, it.as_ref(), (kind, are_kept), &cells)).collect();
     (numbers.before(&preparation), quote!([#(#shadows),*]))
 }
 
@@ -109,15 +112,21 @@ fn passed_shadow(
         return quote!(#link.#way([#(#captures),*]));
     }
     let layout = argument.formal.passed_layout();
-    let passed = |way: TokenStream, items: TokenStream| quote!(#runtime::call::Passed::#way::<#layout, #derivative>(#items));
+    let passed =
+        |way: TokenStream, items: TokenStream| quote!(#runtime::call::Passed::#way::<#layout, #derivative>(#items));
     for GuardedPlace { guard, place } in argument.targets.iter().rev() {
-        let shadow = match cells.iter().find(|(known, _)| is_in_list(place, known) && argument.formal.is_shared_list()) {
-            _ if !are_kept && !matches!(argument.formal.shape, IrShape::Closure(_)) => quote!(#runtime::call::Passed::empty()),
+        let shadow = match cells.iter().find(|(known, _)| is_in_list(place, known) && argument.formal.is_shared_list())
+        {
+            _ if !are_kept && !matches!(argument.formal.shape, IrShape::Closure(_)) => {
+                quote!(#runtime::call::Passed::empty())
+            }
             Some((_, cell)) => {
                 let start = place.offset.map_or(quote!(0), |offset| numbers.get(offset));
                 passed(quote!(aliased), quote!(#cell, #start))
             }
-            None if kind.mutability(&argument.formal).is_some() => passed(quote!(unique), lent(numbers, argument, place, kind)),
+            None if kind.mutability(&argument.formal).is_some() => {
+                passed(quote!(unique), lent(numbers, argument, place, kind))
+            }
             None => passed(quote!(shared), lent(numbers, argument, place, kind)),
         };
         choice = match guard.map(|guard| numbers.get(guard)) {
@@ -215,4 +224,3 @@ pub fn unpacked(
     let shadows = interface.positions().enumerate().filter_map(unpack);
     quote!(#(#shadows,)*)
 }
-

@@ -12,7 +12,9 @@ use crate::names::local;
 use crate::names::private_at;
 
 /// The list of the runs of loops that have yet to be reversed. A loop inside another runs several times.
-pub fn runs_name() -> Ident { local("runs") }
+pub fn runs_name() -> Ident {
+    local("runs")
+}
 
 /// An expression that copies each variable. If one is not `Clone`, rustc reports that at the variable.
 fn copies_of(names: &[Ident]) -> Vec<TokenStream> {
@@ -48,9 +50,11 @@ pub fn first_run(
             _ => plain(program, insertion, code),
         })
     };
+    // A loop that runs again has borrowed them already.
+    let callbacks = if replayed.is_empty() { &callbacks[..] } else { &[] };
     let (again, number) = ([replayed, &[*frame]].concat(), frame.0);
     let [iterator, recording, is_first] = ["iterator", "recording", "is_first"].map(local);
-let run = local(&format!("run{number}"));
+    let run = local(&format!("run{number}"));
     let (runs, count, done) =
         (runs_name(), slot_name(program.count(*frame)), syn::Lifetime::new("'done", Span::mixed_site()));
     let copies: Vec<Ident> = (0..borrowed.len()).map(|at| local(&format!("copy{at}"))).collect();

@@ -19,7 +19,8 @@ pub fn link_name(index: usize, kind: ShadowKind) -> Ident {
 pub fn with_links(call: &IrCall, code: TokenStream) -> TokenStream {
     call.arguments.iter().flatten().filter_map(|it| it.closure.as_ref()).fold(code, |code, closure| {
         let (runtime, count) = (runtime(), closure.captures.len());
-        let [tangents, adjoints] = [ShadowKind::Tangent, ShadowKind::Adjoint].map(|kind| link_name(closure.index, kind));
+        let [tangents, adjoints] =
+            [ShadowKind::Tangent, ShadowKind::Adjoint].map(|kind| link_name(closure.index, kind));
         let link = quote!(<#runtime::call::closure::Link<'_, #count> as ::core::default::Default>::default());
         quote!((match (&#link, &mut #link) { (#tangents, #adjoints) => { #code } }))
     })
@@ -49,14 +50,17 @@ impl IrClosure {
 
 /// Closure number `index` of `function`, for a sweep whose tangents are of this `kind`.
 pub fn instrumented_closure(function: &SweepInput, index: usize, kind: ShadowKind) -> TokenStream {
-    let (closure, [callees, shadows, value]) = (&function.program.closures[index], ["callees", "shadows", "value"].map(local));
-    let (runtime, stack, buffer, weight, own) = (runtime(), stack(), buffer(), weight(), closure.sweep_input(quote!(#callees)));
+    let (closure, [callees, shadows, value]) =
+        (&function.program.closures[index], ["callees", "shadows", "value"].map(local));
+    let (runtime, stack, buffer, weight, own) =
+        (runtime(), stack(), buffer(), weight(), closure.sweep_input(quote!(#callees)));
     let (header, link, count) = (&closure.header, link_name(index, kind), closure.interface.parameters.len() + 1);
     let sweep = if kind == ShadowKind::Tangent {
         closure.with_shadows(kind, &tangent_sweep(&own))
     } else {
         let ([forward, backward], tree) = (split_sweeps(&own), callee(function, function.program.sites.len() + index));
-        let (forward, backward) = (closure.with_shadows(kind, &forward), closure.with_shadows(ShadowKind::Adjoint, &backward));
+        let (forward, backward) =
+            (closure.with_shadows(kind, &forward), closure.with_shadows(ShadowKind::Adjoint, &backward));
         let (none, residuals) = (quote!(::core::option::Option::None), quote!(#runtime::InlineResiduals<#weight>));
         quote! {
             let (#callees, #stack) = (#tree, #stack.unwrap_or_else(#runtime::unknown));

@@ -25,7 +25,8 @@ impl TwinRun {
         let inputs = interface.formals().filter(|it| it.role.is_some()).map(|it| it.payload().count());
         let outputs = interface.formals().filter(|it| it.passing.is_unique()).map(|it| it.payload().count());
         let counts = inputs.sum::<Option<usize>>().zip(outputs.sum::<Option<usize>>()).map(|(k, m)| [k, m, k * m]);
-        let is_small = |[inputs, _, partials]: &[usize; 3]| (1..=MOST_INPUTS).contains(inputs) && *partials <= MOST_PARTIALS;
+        let is_small =
+            |[inputs, _, partials]: &[usize; 3]| (1..=MOST_INPUTS).contains(inputs) && *partials <= MOST_PARTIALS;
         Self { formals: interface.marker(), counts: counts.filter(is_small) }
     }
 
@@ -47,7 +48,8 @@ impl TwinRun {
 
     /// The statement that gives `call` the callee which stands for such a run.
     fn typed(&self, call: &TokenStream) -> TokenStream {
-        let (runtime, name, formals, counts) = (runtime(), local("call"), &self.formals, self.counts.unwrap_or_default());
+        let (runtime, name, formals, counts) =
+            (runtime(), local("call"), &self.formals, self.counts.unwrap_or_default());
         quote!(let mut #name: #runtime::call::SweepCall<'_, _, #runtime::twin::InPlace<#formals, #(#counts),*>, _> = #call;)
     }
 }
@@ -71,16 +73,23 @@ impl TwinExpression {
     /// The same in a sweep, which makes this `call`.
     pub(super) fn instrumented(&self, operands: &[TokenStream], call: &TokenStream, span: Span) -> TokenStream {
         let (Self { names, code, interface, callee, reason, .. }, own) = (self, TwinRun::new(&self.interface));
-        let (runtime, private, mode, ty, typed) = (runtime(), private(), own.mode(&weight()), own.ty(&quote!(_)), own.typed(call));
+        let (runtime, private, mode, ty, typed) =
+            (runtime(), private(), own.mode(&weight()), own.ty(&quote!(_)), own.typed(call));
         let [call, run, arena, numbers, number, result, list, visit] =
             ["call", "run", "arena", "numbers", "number", "result", "outline", "visit"].map(local);
         let (mut outlines, mut copies) = (TokenStream::new(), TokenStream::new());
         for (at, (name, formal)) in names.iter().zip(&interface.parameters).enumerate() {
             let Some(formal) = formal else {
-                copies.extend(quote!(let #name = #private::entry::check::restore::argument(&#name).choose().owned(&#name)?;));
+                copies.extend(
+                    quote!(let #name = #private::entry::check::restore::argument(&#name).choose().owned(&#name)?;),
+                );
                 continue;
             };
-            let (value, way) = if formal.passing == Passing::Shared { (quote!(&*#name), quote!(shared)) } else { (quote!(&#name), quote!(take)) };
+            let (value, way) = if formal.passing == Passing::Shared {
+                (quote!(&*#name), quote!(shared))
+            } else {
+                (quote!(&#name), quote!(take))
+            };
             outlines.extend(outline(&formal.shape, &value));
             copies.extend(quote! {
                 let #name = #private::entry::input::<#mode, _>(#value).choose().to_twin(#value, #run.seeds(#call.tangents[#at].is_constant()), &#arena);

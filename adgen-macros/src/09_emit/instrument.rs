@@ -7,20 +7,20 @@ use quote::{ToTokens, quote};
 
 use super::calls::entry_call;
 use super::checkpoint::first_run;
-use super::numbers::{NumberEmitter, ordinal_name, slot_name};
-use super::{SweepInput, events, runtime};
 use super::closures::{instrumented_closure, with_links};
+use super::numbers::{NumberEmitter, ordinal_name, slot_name};
 use super::shadows::ShadowKind;
-use crate::ir::{Actual, 
-    Frame, Insertion, IrBlock, IrCall, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value, ValueNode,
-    plain_call, steps,
+use super::{SweepInput, events, runtime};
+use crate::ir::{
+    Actual, Frame, Insertion, IrBlock, IrCall, IrOp, IrProgram, IrStep, NumberKind, Observation, Segment, Value,
+    ValueNode, plain_call, steps,
 };
 use crate::names::local;
 
 /// What differs between the sweeps that run the user's code.
 pub trait PrimalSweep {
-/// The kind of its tangents.
-fn kind(&self) -> ShadowKind;
+    /// The kind of its tangents.
+    fn kind(&self) -> ShadowKind;
 
     /// The code for a segment that is not a call. `steps` leaves out the `Set` steps, which have already run.
     fn steps(&self, segment: Segment, steps: &[&IrStep]) -> TokenStream;
@@ -77,14 +77,17 @@ struct Instrumenter<'a> {
 
 impl Instrumenter<'_> {
     fn instrumented(&self, code: &TokenStream) -> TokenStream {
-self.function.program.insertions.fill(code.clone(), &mut |insertion, code| self.fill(insertion, code))
-}
+        self.function.program.insertions.fill(code.clone(), &mut |insertion, code| self.fill(insertion, code))
+    }
 
-/// Whether a call that is made passes the closure `index`.
-fn passes(&self, index: usize) -> bool {
-let is_it = |it: &Actual| it.closure.as_ref().is_some_and(|it| it.index == index);
-self.segments.values().flatten().any(|step| matches!(&step.op, IrOp::Call(call) if call.arguments.iter().flatten().any(is_it)))
-}
+    /// Whether a call that is made passes the closure `index`.
+    fn passes(&self, index: usize) -> bool {
+        let is_it = |it: &Actual| it.closure.as_ref().is_some_and(|it| it.index == index);
+        self.segments
+            .values()
+            .flatten()
+            .any(|step| matches!(&step.op, IrOp::Call(call) if call.arguments.iter().flatten().any(is_it)))
+    }
 
     fn fill(&self, insertion: &Insertion, code: TokenStream) -> TokenStream {
         let runtime = runtime();
@@ -108,9 +111,13 @@ self.segments.values().flatten().any(|step| matches!(&step.op, IrOp::Call(call) 
                     (fills, None) => quote!((match (#code) { #matrix => { #fills #matrix } })),
                 }
             }
-            Insertion::Checkpoint(checkpoint) if self.sweep.checkpoints(checkpoint.parts.frame) => {
-                first_run(self.function.program, checkpoint, &[], &|insertion, code| self.fill(insertion, code), &|frame| self.sweep.checkpoints(frame))
-            }
+            Insertion::Checkpoint(checkpoint) if self.sweep.checkpoints(checkpoint.parts.frame) => first_run(
+                self.function.program,
+                checkpoint,
+                &[],
+                &|insertion, code| self.fill(insertion, code),
+                &|frame| self.sweep.checkpoints(frame),
+            ),
             Insertion::ObservePair(a, b) => {
                 // A half that no step needs is observed into a dummy.
                 let sink = |slot| self.slots.get(slot).map_or(quote!(0.0), |slot| slot_name(*slot).into_token_stream());
@@ -137,7 +144,9 @@ self.segments.values().flatten().any(|step| matches!(&step.op, IrOp::Call(call) 
                 with_links(own, entry_call(site, code, &quote!(#pending #before), &call))
             }
             Insertion::OnlyInSweeps => code,
-Insertion::Closure(index) if self.passes(*index) => instrumented_closure(self.function, *index, self.sweep.kind()),
+            Insertion::Closure(index) if self.passes(*index) => {
+                instrumented_closure(self.function, *index, self.sweep.kind())
+            }
             _ => plain(self.function.program, insertion, code),
         }
     }
@@ -207,7 +216,7 @@ pub fn plain(program: &IrProgram, insertion: &Insertion, code: TokenStream) -> T
             plain_call(&program.sites[*site].form, code.into_iter().map(Into::into).collect())
         }
         Insertion::OnlyInSweeps => TokenStream::new(),
-Insertion::Closure(index) => program.closures[*index].plain(),
+        Insertion::Closure(index) => program.closures[*index].plain(),
         _ => code,
     }
 }

@@ -97,7 +97,7 @@ pub struct SweepInput<'a> {
     pub bindings: TokenStream,
     pub result: syn::Type,
     /// An expression for the runtime's `Callees` of the body, by which a backward sweep finds them.
-pub callees: TokenStream,
+    pub callees: TokenStream,
 }
 
 impl SweepInput<'_> {

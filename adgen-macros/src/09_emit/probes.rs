@@ -11,9 +11,9 @@ use super::resolution::{outcome, receiver_test, resolution};
 use super::{SweepInput, runtime};
 use crate::ir::method::AssumedMethod;
 use crate::ir::record::tree;
-use crate::syntax::spelling::any_token;
-use crate::ir::{CallForm, IrProgram, CallSite, Insertion, IrOp, IrStep, OperandUse, TypeTest, steps};
+use crate::ir::{CallForm, CallSite, Insertion, IrOp, IrProgram, IrStep, OperandUse, TypeTest, steps};
 use crate::names::local;
+use crate::syntax::spelling::any_token;
 use crate::transform::needed_slots;
 
 /// The body of a function that never runs. Its type is the verdict of the probes, and the tree of the callees. If
@@ -28,7 +28,8 @@ pub fn probes(function: &SweepInput, parameters: &TokenStream, is_required: bool
     if probes.sites.is_empty() && !probes.has_statements {
         return quote!(((), #callees));
     }
-    let (sites, run, result, verdict) = (&probes.sites, unreached(&function.run(&primal)), &function.result, pairs(&probes.answers));
+    let (sites, run, result, verdict) =
+        (&probes.sites, unreached(&function.run(&primal)), &function.result, pairs(&probes.answers));
     // The body has a closure of its own, in case a macro returns from it.
     let result = if matches!(result, syn::Type::Infer(_)) { quote!(()) } else { quote!(#result) };
     quote! {
@@ -40,15 +41,15 @@ pub fn probes(function: &SweepInput, parameters: &TokenStream, is_required: bool
 }
 
 fn pairs(leaves: &[TokenStream]) -> TokenStream {
-tree(leaves, &|left, right| quote!((#left, #right))).unwrap_or(quote!(()))
+    tree(leaves, &|left, right| quote!((#left, #right))).unwrap_or(quote!(()))
 }
 
 #[derive(Default)]
 struct ProbeWriter {
-is_required: bool,
-has_closures: bool,
-/// Whether the body has statements that only rustc looks at.
-has_statements: bool,
+    is_required: bool,
+    has_closures: bool,
+    /// Whether the body has statements that only rustc looks at.
+    has_statements: bool,
     /// The statements that declare the probes.
     sites: Vec<TokenStream>,
     answers: Vec<TokenStream>,
@@ -59,9 +60,12 @@ impl ProbeWriter {
     fn body(&mut self, program: &IrProgram) -> (TokenStream, TokenStream) {
         let (runtime, all, first) = (runtime(), steps(&program.unaccumulated), self.sites.len());
         let values = |step: &&IrStep| if let IrOp::Set { value, .. } = step.op { vec![value] } else { step.values() };
-        let (slots, callee) = (needed_slots(program, all.iter().flat_map(values)), |at: usize| local(&format!("callee{}", first + at)));
-        let used: HashSet<usize> =
-            all.iter().filter_map(|step| if let IrOp::Call(call) = &step.op { Some(call.site) } else { None }).collect();
+        let (slots, callee) =
+            (needed_slots(program, all.iter().flat_map(values)), |at: usize| local(&format!("callee{}", first + at)));
+        let used: HashSet<usize> = all
+            .iter()
+            .filter_map(|step| if let IrOp::Call(call) = &step.op { Some(call.site) } else { None })
+            .collect();
         let mut callees = Vec::new();
         for (at, CallSite { given, repeats, .. }) in program.sites.iter().enumerate() {
             let name = callee(at);
@@ -77,10 +81,11 @@ impl ProbeWriter {
             Insertion::Probe { slot: Some(slot), .. } if !slots.contains(slot) => code,
             Insertion::Probe { test, place, span, .. } => self.record(test, place.as_ref(), *span, &code),
             Insertion::Call { site, .. } => {
-                let call = self.passing(&callee(*site));
+                let (call, count) = (self.passing(&callee(*site)), code.clone().into_iter().count() + 1);
                 match &program.sites[*site].form {
-                    CallForm::Twin(it) => it.probed(&code.into_iter().map(Into::into).collect::<Vec<_>>(), &quote!(#call.call())),
-                    _ => entry_call(&program.sites[*site], code, &quote!(), &quote!(#call.call())),
+                    CallForm::Twin(it) => it
+                        .probed(&code.into_iter().map(Into::into).collect::<Vec<_>>(), &quote!(#call.call::<#count>())),
+                    _ => entry_call(&program.sites[*site], code, &quote!(), &quote!(#call.call::<#count>())),
                 }
             }
             Insertion::Closure(index) => {
@@ -100,7 +105,11 @@ impl ProbeWriter {
     /// The probe `site`, for a value that passes through it. Within a closure, the site itself would keep its borrows alive.
     fn passing(&self, site: &Ident) -> TokenStream {
         let runtime = runtime();
-        if self.has_closures { quote!((if false { loop {} #site } else { #runtime::unknown() })) } else { quote!(#site) }
+        if self.has_closures {
+            quote!((if false { loop {} #site } else { #runtime::unknown() }))
+        } else {
+            quote!(#site)
+        }
     }
 
     fn declare(&mut self, test: &TokenStream) -> Ident {
@@ -129,7 +138,7 @@ impl ProbeWriter {
             _ => (quote!(), "require"),
         };
         self.answer(&site, &steps, requirement, span);
-let passing = self.passing(&site);
+        let passing = self.passing(&site);
         match (test, place) {
             (TypeTest::Pure(_), pointer) => unreached(&quote!(#site.look(#pointer);)),
             (TypeTest::Variable, name) => unreached(&quote!(if let #name = #site.value() {})),
@@ -161,7 +170,7 @@ let passing = self.passing(&site);
         };
         self.answer(&result, &later, "require_method", method.name.span());
         let passing = self.passing(site);
-match (place, now.is_empty()) {
+        match (place, now.is_empty()) {
             (Some(place), _) => unreached(&quote!(#site.look(&#place); #now)),
             (None, true) => quote!(#passing.pass(#code)),
             (None, false) => {

@@ -53,7 +53,7 @@ pub fn shadow_type(shape: &IrShape, kind: ShadowKind) -> TokenStream {
     let (derivative, runtime) = (kind.derivative(), runtime());
     match shape {
         IrShape::Real => quote!(#derivative),
-IrShape::Closure(_) => quote!(#runtime::call::closure::Wire),
+        IrShape::Closure(_) => quote!(#runtime::call::closure::Wire),
         IrShape::Sequence { len, item, .. } if shape.has_reals() => {
             let item = shadow_type(item, kind);
             len.as_ref().map_or_else(|| quote!(#runtime::Vec<#item>), |len| quote!([#item; #len]))
@@ -90,7 +90,7 @@ pub fn zero(shape: &IrShape) -> TokenStream {
     let runtime = runtime();
     match shape {
         IrShape::Real => quote!(#runtime::zero()),
-IrShape::Closure(_) => quote!(::core::default::Default::default()),
+        IrShape::Closure(_) => quote!(::core::default::Default::default()),
         IrShape::Sequence { len: None, .. } if shape.has_reals() => quote!(#runtime::Vec::new()),
         IrShape::Sequence { item, .. } if shape.has_reals() => {
             let item = zero(item);

@@ -26,8 +26,9 @@ pub fn tangent_sweep(function: &SweepInput) -> TokenStream {
 
 /// Whether some local shadow is a `Vec`, or some call needs the feature `std`.
 pub fn needs_heap(program: &IrProgram) -> bool {
-    !program.closures.is_empty() || program.sites.iter().any(|it| it.is_indirect() || matches!(it.form, CallForm::Twin(_))) ||
-shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&IrShape::grows))
+    !program.closures.is_empty()
+        || program.sites.iter().any(|it| it.is_indirect() || matches!(it.form, CallForm::Twin(_)))
+        || shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&IrShape::grows))
 }
 
 /// The code of steps that are not calls, for first-order tangents or for those of a second-order adjoint.
@@ -70,9 +71,11 @@ struct TangentSweep<'a> {
 }
 
 impl PrimalSweep for TangentSweep<'_> {
-    fn kind(&self) -> ShadowKind { ShadowKind::Tangent }
+    fn kind(&self) -> ShadowKind {
+        ShadowKind::Tangent
+    }
 
-fn steps(&self, _: Segment, steps: &[&IrStep]) -> TokenStream {
+    fn steps(&self, _: Segment, steps: &[&IrStep]) -> TokenStream {
         linear_steps(self.function, steps, ShadowKind::Tangent)
     }
 

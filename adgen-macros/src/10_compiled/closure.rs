@@ -32,7 +32,9 @@ pub fn compile(
     };
     let request = CompileRequest {
         holder: Holder::new(prototype, None),
-        own_trait: None, is_required, allows_twins: true,
+        own_trait: None,
+        is_required,
+        allows_twins: true,
         parameters: vec![(
             if let Pat::Ident(it) = parameter { it.ident.clone() } else { local("argument") },
             parameter.clone(),

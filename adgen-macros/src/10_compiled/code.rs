@@ -90,7 +90,7 @@ impl CompiledCode {
             holder: Holder::new(prototype, own.map(|it| it.ty.clone())),
             own_trait: own_trait.cloned(),
             is_required: function.options.compiled.is_some(),
-allows_twins: function.options.compiled.as_ref().is_none_or(|it| it == "checkpoint"),
+            allows_twins: function.options.compiled.as_ref().is_none_or(|it| it == "checkpoint"),
             closure: None,
             parameters: function.parameters.iter().map(parameter).collect(),
             body,
@@ -138,35 +138,39 @@ allows_twins: function.options.compiled.as_ref().is_none_or(|it| it == "checkpoi
     }
 
     /// What a compiled caller finds behind its entry.
-pub fn entry_kind(&self, adapter: Option<&TwinAdapter>) -> EntryKind {
-match adapter {
-_ if self.sweeps.is_ok() => EntryKind::Fast,
-Some(adapter) if adapter.is_rule => EntryKind::Fast,
-Some(_) => EntryKind::Twin,
-None => EntryKind::Nothing,
-}
-}
+    pub fn entry_kind(&self, adapter: Option<&TwinAdapter>) -> EntryKind {
+        match adapter {
+            _ if self.sweeps.is_ok() => EntryKind::Fast,
+            Some(adapter) if adapter.is_rule => EntryKind::Fast,
+            Some(_) => EntryKind::Twin,
+            None => EntryKind::Nothing,
+        }
+    }
 
-fn is_callable(&self, has_adapter: bool) -> bool {
+    fn is_callable(&self, has_adapter: bool) -> bool {
         self.interface.is_some() && (self.sweeps.is_ok() || has_adapter)
     }
 
     /// The items that stand beside the function or its block, under its `conditions`.
     pub fn items(&self, adapter: Option<&TwinAdapter>, conditions: &[syn::Attribute]) -> TokenStream {
-self.items_with(adapter, conditions, |impls| impls)
-}
+        self.items_with(adapter, conditions, |impls| impls)
+    }
 
-/// The same, with the block that holds their impls passed through `wrap`.
-pub fn items_with(&self, adapter: Option<&TwinAdapter>, conditions: &[syn::Attribute], wrap: impl FnOnce(TokenStream) -> TokenStream) -> TokenStream {
+    /// The same, with the block that holds their impls passed through `wrap`.
+    pub fn items_with(
+        &self,
+        adapter: Option<&TwinAdapter>,
+        conditions: &[syn::Attribute],
+        wrap: impl FnOnce(TokenStream) -> TokenStream,
+    ) -> TokenStream {
         let Some(interface) = self.interface.as_ref().filter(|_| self.is_callable(adapter.is_some())) else {
             return TokenStream::new();
         };
         let (declaration, quiet, sweeps) = (self.request.holder.declaration(), names::quiet(), self.sweeps.iter());
         let (mut convention, requirements) = (self.convention(interface, adapter), self.requirements(interface));
         // Without a heap, no shadow can be a `Vec`.
-        let needs_heap = interface.formals().any(|it| {
-            if it.is_slice() { it.payload().item() } else { it.payload() }.needs_heap()
-        });
+        let needs_heap =
+            interface.formals().any(|it| if it.is_slice() { it.payload().item() } else { it.payload() }.needs_heap());
         let import = self.request.own_trait.as_ref().map(crate::lookup::import_trait);
         convention = quote!(#import #(const _: () = #sweeps;)* #convention #requirements);
         if needs_heap {
@@ -174,7 +178,7 @@ pub fn items_with(&self, adapter: Option<&TwinAdapter>, conditions: &[syn::Attri
             convention = quote!(#runtime::if_std! { { #convention } else { #stand_in } });
         }
         let impls = wrap(quote!({ #convention }));
-quote!(#(#conditions)* #declaration #(#conditions)* #quiet const _: () = (#impls);)
+        quote!(#(#conditions)* #declaration #(#conditions)* #quiet const _: () = (#impls);)
     }
 
     fn stand_in(&self, interface: &Interface) -> TokenStream {

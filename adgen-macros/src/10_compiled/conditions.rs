@@ -32,7 +32,9 @@ impl Condition {
 pub fn layouts(holder: &Holder, interface: &Interface) -> Vec<Condition> {
     let types = holder.prototype.parameters.iter().map(|(ty, _)| ty).chain([&holder.prototype.result]);
     let test = |(ty, formal): (&Type, Option<&Formal>)| {
-        let shape = &formal.filter(|it| it.shape.has_reals() && !matches!(it.shape, IrShape::Generic | IrShape::Closure(_)))?.shape;
+        let shape = &formal
+            .filter(|it| it.shape.has_reals() && !matches!(it.shape, IrShape::Generic | IrShape::Closure(_)))?
+            .shape;
         let (runtime, layout, referent) =
             (runtime(), shape.layout(), if let Type::Reference(it) = bare(ty) { &it.elem } else { ty });
         let is_plain = is_spelled_in_floats(referent);

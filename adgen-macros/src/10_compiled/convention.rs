@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::code::{CompiledCode, TwinAdapter};
 use super::{ParameterList, conditions};
-use crate::emit::{self, ShadowKind, passed_name, passed_names, unpacked, chain, derivative, generics, turbofish};
+use crate::emit::{self, ShadowKind, chain, derivative, generics, passed_name, passed_names, turbofish, unpacked};
 use crate::ir::{Formal, Interface, IrShape, Passing, runtime};
 use crate::names::{self, local};
 use crate::syntax::ParameterRole;
@@ -245,7 +245,9 @@ impl CompiledCode {
                     quote!(let mut #passed = #runtime::call::RepackedResult::<#item, #derivative>::new(#passed); let #passed = #passed.whole();),
                 );
             };
-            let is_list = matches!(formal.shape, IrShape::Closure(_)) || formal.shape.is_flat() || formal.is_slice() && formal.shape.item().is_flat();
+            let is_list = matches!(formal.shape, IrShape::Closure(_))
+                || formal.shape.is_flat()
+                || formal.is_slice() && formal.shape.item().is_flat();
             let (way, kind) = match formal.role {
                 Some(ParameterRole::Scratch) if formal.is_slice() || !is_list => (quote!(scratch), None),
                 Some(ParameterRole::Input) if !is_list => (quote!(input), Some(kind == ShadowKind::Adjoint)),
@@ -283,7 +285,7 @@ impl CompiledCode {
     }
 
     /// `wide_tangent` or `wide_adjoint`, which call the sweep or its copy for AVX2. The shadow of each slice must be at
-/// least as long as the slice, unless another input has one.
+    /// least as long as the slice, unless another input has one.
     fn dispatcher(&self, interface: &Interface, kind: ShadowKind) -> TokenStream {
         let (runtime, derivative, chain, avx2) = (runtime(), derivative(), chain(), local("avx2"));
         let (ParameterList { mut declared, mut passed }, result) =
@@ -311,8 +313,11 @@ impl CompiledCode {
                 let (len, second_order) = (quote!(#runtime::Measure(&#name).length()), emit::second_order());
                 let len =
                     if kind == ShadowKind::SecondOrder { quote!(if #second_order { #len } else { 0 }) } else { len };
-                tests.extend((kind != ShadowKind::SecondOrder && formal.role == Some(ParameterRole::Input)).then(|| quote!(#runtime::read(&*#shadow).count() < #len)));
-reslices.extend(match kind.mutability(formal) {
+                tests.extend(
+                    (kind != ShadowKind::SecondOrder && formal.role == Some(ParameterRole::Input))
+                        .then(|| quote!(#runtime::read(&*#shadow).count() < #len)),
+                );
+                reslices.extend(match kind.mutability(formal) {
                     Some(_) if kind == ShadowKind::Adjoint && interface.may_alias() && formal.is_shared_list() => {
                         quote!(let #shadow = &mut #shadow.first(#len);)
                     }
@@ -323,25 +328,31 @@ reslices.extend(match kind.mutability(formal) {
         // A long loop is faster in a function of its own: inlined, a sum that outlives a later call is kept in memory.
         let inline = if reslices.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
         // A slice that `.wrt` leaves out has no shadow. A type of its own keeps that copy of the sweep apart.
-let may_leave_out = interface.parameters.iter().flatten().filter(|it| it.role.is_some_and(ParameterRole::is_independent)).count() > 1;
-let shortcut = (may_leave_out && !tests.is_empty()).then(|| quote! {
+        let may_leave_out = interface
+            .parameters
+            .iter()
+            .flatten()
+            .filter(|it| it.role.is_some_and(ParameterRole::is_independent))
+            .count()
+            > 1;
+        let shortcut = (may_leave_out && !tests.is_empty()).then(|| quote! {
 if false #(|| #tests)* { return Self::#sweep::<#derivative, #runtime::Wide<#runtime::Wide<#chain>>>(#passed); }
 });
-let call = |chain| quote!({ #reslices Self::#sweep::<#derivative, #chain>(#passed) });
+        let call = |chain| quote!({ #reslices Self::#sweep::<#derivative, #chain>(#passed) });
         let (wide, narrow, (generics, bounds)) =
             (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)), super::sweeps::header(&self.request.holder));
         quote! {
-            #inline
-            fn #name #generics(#declared) -> #result #bounds {
-                use #runtime::Lengthless as _;
-#shortcut
-                if const { #runtime::wants_avx2::<#derivative>() } {
-                    if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {
-                        return #avx2.run(#[inline(always)] move || #wide);
+                    #inline
+                    fn #name #generics(#declared) -> #result #bounds {
+                        use #runtime::Lengthless as _;
+        #shortcut
+                        if const { #runtime::wants_avx2::<#derivative>() } {
+                            if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {
+                                return #avx2.run(#[inline(always)] move || #wide);
+                            }
+                        }
+                        #narrow
                     }
                 }
-                #narrow
-            }
-        }
     }
 }

@@ -33,8 +33,8 @@ pub struct CompileRequest {
     pub own_trait: Option<Path>,
     /// Whether it is a compile error for the function to have no compiled code.
     pub is_required: bool,
-/// Whether a call may run on a twin.
-pub allows_twins: bool,
+    /// Whether a call may run on a twin.
+    pub allows_twins: bool,
     /// For a closure, the variables that hold its argument and its job.
     pub closure: Option<[Ident; 2]>,
     /// The name and the pattern of each parameter.
@@ -62,7 +62,7 @@ pub fn resume(tokens: TokenStream) -> TokenStream {
 pub fn answer(key: &Literal, confirmed: Option<&TokenStream>, entry: EntryKind, prototype: &Prototype) -> TokenStream {
     let confirmed = confirmed.iter();
     let entry = ENTRY_KINDS.iter().position(|it| *it == entry);
-quote!(#key #([#confirmed])* #entry #prototype)
+    quote!(#key #([#confirmed])* #entry #prototype)
 }
 
 impl CompileRequest {
@@ -127,7 +127,7 @@ impl CompileRequest {
             own_trait: self.own_trait.as_ref().and_then(last_name),
             siblings: &self.siblings,
             has_captures: self.closure.is_some(),
-allows_twins: self.allows_twins,
+            allows_twins: self.allows_twins,
             resolve: &resolve,
         })?;
         transform::linearize(&mut program);
@@ -159,7 +159,7 @@ allows_twins: self.allows_twins,
         // A closure cannot tell a function from one that it has captured.
         let may_be_captured = self.closure.is_some() && segments.len() == 1 && source::value(path).is_none();
         let is_hidden = path.get_ident().is_some_and(source::scopes::hides_glob);
-let is_other = is_hidden || !source::is_free_function(path) || has_arguments || is_primitive || may_be_captured;
+        let is_other = is_hidden || !source::is_free_function(path) || has_arguments || is_primitive || may_be_captured;
         (is_other || lower::may_declare(&self.body, &segments[0])).then_some(CalleeKind::Other)
     }
 }
@@ -170,7 +170,12 @@ fn parse_answer(input: ParseStream) -> Result<CalleeKind> {
     }
     let object = lookup::object(&input.parse()?);
     let (confirmed, entry) = (optional(input)?, input.parse::<syn::LitInt>()?.base10_parse::<usize>()?);
-Ok(CalleeKind::Marked { object, confirmed, entry: ENTRY_KINDS[entry % ENTRY_KINDS.len()], prototype: Box::new(input.parse()?) })
+    Ok(CalleeKind::Marked {
+        object,
+        confirmed,
+        entry: ENTRY_KINDS[entry % ENTRY_KINDS.len()],
+        prototype: Box::new(input.parse()?),
+    })
 }
 
 /// What stands in square brackets, if those come next.
@@ -194,7 +199,15 @@ impl ToTokens for CompileRequest {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         let Self {
             holder: Holder { name, prototype, own_type },
-            own_trait, is_required, allows_twins, closure, parameters, body, siblings, answers } = self;
+            own_trait,
+            is_required,
+            allows_twins,
+            closure,
+            parameters,
+            body,
+            siblings,
+            answers,
+        } = self;
         let (own_type, own_trait, closure) = (own_type.iter(), own_trait.iter(), closure.iter().flatten());
         let parameters = parameters.iter().map(|(name, pattern)| quote!(#name #pattern));
         let answers = answers.iter().map(|(path, answer)| quote!(#path [#answer]));
@@ -208,7 +221,7 @@ impl Parse for CompileRequest {
     fn parse(input: ParseStream) -> Result<Self> {
         let holder = Holder { name: input.parse()?, prototype: input.parse()?, own_type: optional(input)? };
         let (is_required, allows_twins) = (input.parse::<LitBool>()?.value, input.parse::<LitBool>()?.value);
-let own_trait = optional(input)?;
+        let own_trait = optional(input)?;
         let closure = listed(input, Ident::parse)?.try_into().ok();
         let parameters = listed(input, |input| Ok((input.parse()?, Pat::parse_single(input)?)))?;
         let (siblings, body, mut answers) = (listed(input, Prototype::parse)?, input.parse()?, Vec::new());

@@ -9,7 +9,7 @@ use super::conditions::hygiene;
 use super::holder::Holder;
 use super::request::CompileRequest;
 use crate::emit::{self, ShadowKind, SweepInput, buffer, second_order, stack, turbofish, weight};
-use crate::ir::{ Interface, IrProgram,  runtime, steps};
+use crate::ir::{Interface, IrProgram, runtime, steps};
 use crate::names::{self, local};
 use crate::syntax::errors::compile_error;
 use crate::syntax::forms::is_plain_name;
@@ -82,7 +82,7 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         lowered.as_ref().err().map_or(FAILED_PROBE.to_owned(), ToString::to_string),
     );
     let is_lowered = program.is_some();
-let sweeps = holder.inherent_impl(&quote! {
+    let sweeps = holder.inherent_impl(&quote! {
         const IS_LOWERED: bool = #is_lowered #(&& #holds)*;
         const OWN: #runtime::call::Facts = #runtime::call::Facts::of_body(Self::IS_LOWERED, #has_events);
         const REASON: &'static str = #reason;
@@ -144,8 +144,7 @@ fn bodies(
     let parameters = parameters.map(|((name, _), (ty, _))| quote!(let #name: #ty = #runtime::unknown();));
     let mut probes = emit::probes(&function, &parameters.collect(), request.is_required);
     let mut tangent = emit::tangent_sweep(&function);
-    if emit::needs_heap(program)
-    {
+    if emit::needs_heap(program) {
         let declined = stubs().probes;
         probes = quote!(#runtime::if_std!({{ #probes }} else { #declined }));
         tangent = quote!(#runtime::if_std!({{ #tangent }} else { #runtime::unknown() }));
@@ -174,7 +173,7 @@ pub fn sweep_input<'a>(
     probes: TokenStream,
 ) -> SweepInput<'a> {
     let runtime = runtime();
-let bindings = request
+    let bindings = request
         .parameters
         .iter()
         .filter(|(_, pattern)| !is_plain_name(pattern))
@@ -189,7 +188,9 @@ let bindings = request
         program,
         inputs: inputs.collect(),
         bindings: bindings.collect(),
-        result: request.holder.prototype.result.clone(), callees: quote!(#runtime::call::callees_of(&#probes)) }
+        result: request.holder.prototype.result.clone(),
+        callees: quote!(#runtime::call::callees_of(&#probes)),
+    }
 }
 
 /// The body of an adjoint that calls the two sweeps.
@@ -217,13 +218,15 @@ fn rerunning_sweeps(
     lists: &SweepParameters,
 ) -> Option<[TokenStream; 2]> {
     let (runtime, turbofish, stack) = (runtime(), turbofish(), stack());
-    let (mut copies, mut types, mut passed, scope) = (Vec::new(), Vec::new(), Vec::new(), request.holder.prototype.scope(None));
+    let (mut copies, mut types, mut passed, scope) =
+        (Vec::new(), Vec::new(), Vec::new(), request.holder.prototype.scope(None));
     for ((name, _), (ty, _)) in request.parameters.iter().zip(&request.holder.prototype.parameters) {
         let ty = bare(ty);
         let owned = if let Type::Reference(it) = ty { &it.elem } else { ty };
-        let is_pointer = |word: &syn::Ident| is_in("Box Rc Arc Cow dyn", &word.to_string()) || word.to_string().contains("View");
-let is_owned = scope.guess(owned).is_plain_data() && !borrows(owned) && !mentions(owned, &is_pointer);
-if !is_owned || mentions(owned, &|word| scope.is_type_parameter(&word.to_string())) {
+        let is_pointer =
+            |word: &syn::Ident| is_in("Box Rc Arc Cow dyn", &word.to_string()) || word.to_string().contains("View");
+        let is_owned = scope.guess(owned).is_plain_data() && !borrows(owned) && !mentions(owned, &is_pointer);
+        if !is_owned || mentions(owned, &|word| scope.is_type_parameter(&word.to_string())) {
             return None;
         }
         let is_reference = matches!(ty, Type::Reference(_));

@@ -72,8 +72,9 @@ fn object(
     let object = lookup::declare_object(key);
     let is_renamed = function.options.name.is_some();
     let (name, concrete) = (&function.sig.ident, concrete_arguments(function));
-    let answer =
-        compiled.map(|it| lookup::hands_on("compiled", compiled::answer(key, concrete.as_ref(), it.entry_kind(adapter), it.prototype())));
+    let answer = compiled.map(|it| {
+        lookup::hands_on("compiled", compiled::answer(key, concrete.as_ref(), it.entry_kind(adapter), it.prototype()))
+    });
     let (is_marked, found) = (lookup::affirms("marked"), lookup::gives_twin(key, concrete.as_ref()));
     let confirmation = concrete.map(|concrete| lookup::confirmation(quote!(#name #concrete)));
     let rules = quote!(#is_marked #found #answer);

@@ -19,10 +19,8 @@ fn reference(argument: &EntryArgument) -> TokenStream {
 impl EntryPoint<'_> {
     /// Whether the twin takes and gives exactly the derivatives that the `interface` has shadows for.
     fn fits(&self, interface: &Interface) -> bool {
-        
         let hides_numbers = |shape: &IrShape| shape.definition().is_some_and(|it| it.skips_reals);
-        let is_plain =
-            |it: &Formal| it.shape.fits_twin() && !(it.passing.is_unique() && it.shape.any(&hides_numbers));
+        let is_plain = |it: &Formal| it.shape.fits_twin() && !(it.passing.is_unique() && it.shape.any(&hides_numbers));
         self.obstacle().is_none()
             && self.lent().is_none()
             && self.twinned.is_empty()

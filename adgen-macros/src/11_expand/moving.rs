@@ -1,7 +1,7 @@
 //! Lets the plain run of an entry point, or its compiled code, take other inputs, for a run beside the point.
 
-use crate::ir::guess::TypeScope;
 use super::entry::{EntryArgument, EntryPoint};
+use crate::ir::guess::TypeScope;
 use crate::names::{self, local, private};
 use crate::syntax::arrays;
 use crate::syntax::spelling::{borrows, has_impl, mentions};
@@ -48,13 +48,17 @@ impl EntryPoint<'_> {
     }
 
     /// Whether the tokens show that compiled code can be given other values for all the inputs.
-pub fn surely_moves(&self) -> bool {
-let scope = TypeScope::of_function(None, &self.function.generics());
-let mut inputs = self.arguments.iter().filter(|it| it.parameter.role.has_shadow());
-inputs.all(|it| self.can_be_copied_briefly(it, true) && !self.types.is_generic(&it.referent) && scope.guess(&it.referent).is_plain_data())
-}
+    pub fn surely_moves(&self) -> bool {
+        let scope = TypeScope::of_function(None, &self.function.generics());
+        let mut inputs = self.arguments.iter().filter(|it| it.parameter.role.has_shadow());
+        inputs.all(|it| {
+            self.can_be_copied_briefly(it, true)
+                && !self.types.is_generic(&it.referent)
+                && scope.guess(&it.referent).is_plain_data()
+        })
+    }
 
-/// Whether a copy that lives for one run can stand for the argument. A named lifetime may ask for longer.
+    /// Whether a copy that lives for one run can stand for the argument. A named lifetime may ask for longer.
     fn can_be_copied_briefly(&self, argument: &EntryArgument, is_compiled: bool) -> bool {
         let (parameter, function) = (argument.parameter, self.function);
         let is_array = parameter.viewed.is_some() || arrays::kind(&argument.referent).is_some();

@@ -1,8 +1,8 @@
 //! Reverses a loop from a few snapshots of its state, by the binomial schedule of Griewank and Walther.
 
+use std::borrow::BorrowMut;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
-use std::borrow::BorrowMut;
 
 use super::Stack;
 use super::stack::Height;
@@ -62,9 +62,19 @@ impl<'a> LoopRuns<'a> {
         step: F,
     ) -> RunHandle<S, F> {
         assert!(most > 0, "adgen: `#[checkpoint]` needs at least one snapshot");
-        let (snapshots, expected, floor) = (vec![(0, first)], length.1.filter(|most| *most == length.0), stack.height());
-        let mut run =
-            Checkpoints { step, snapshots, most, expected, next: None, count: 0, is_last_kept: true, floor, unmatched: 0 };
+        let (snapshots, expected, floor) =
+            (vec![(0, first)], length.1.filter(|most| *most == length.0), stack.height());
+        let mut run = Checkpoints {
+            step,
+            snapshots,
+            most,
+            expected,
+            next: None,
+            count: 0,
+            is_last_kept: true,
+            floor,
+            unmatched: 0,
+        };
         run.next = expected.and_then(|end| run.next_snapshot(end));
         self.0.push((number, Box::new(run)));
         RunHandle(self.0.len() - 1, PhantomData)

@@ -117,8 +117,11 @@ impl<L, T: ?Sized> TypeProbe<is::LaidOut<L>, &T> {
     }
 }
 
+/// Names a type, and is `Send` and `Sync` whatever that is. So a closure that captures a probe still meets its bounds.
+pub(super) type Mention<T> = PhantomData<fn() -> *const T>;
+
 /// Applies `Test` to the type `T` of one expression. It is covariant, so that it keeps no borrow of the user's alive.
-pub struct TypeProbe<Test, T: ?Sized>(PhantomData<Test>, PhantomData<T>);
+pub struct TypeProbe<Test, T: ?Sized>(Mention<Test>, Mention<T>);
 
 impl<Test, T: ?Sized> TypeProbe<Test, T> {
     /// A probe whose type is yet to be inferred.

@@ -93,13 +93,13 @@ pub(crate) struct SelectedParts<'a> {
 }
 
 impl SelectedParts<'_> {
-/// As `Exchange::left_out`. None if a part that is left out must have zeros for its seeds instead.
-#[inline]
-pub fn left_out(&self) -> Option<u32> {
-let Some(parts) = &self.parts else { return Some(0) };
-let left_out = parts.iter().enumerate().filter(|(_, part)| !self.selection.keeps(part));
-(parts.len() > 1).then(|| left_out.fold(0, |bits, (at, _)| bits | 1 << at))
-}
+    /// As `Exchange::left_out`. None if a part that is left out must have zeros for its seeds instead.
+    #[inline]
+    pub fn left_out(&self) -> Option<u32> {
+        let Some(parts) = &self.parts else { return Some(0) };
+        let left_out = parts.iter().enumerate().filter(|(_, part)| !self.selection.keeps(part));
+        (parts.len() > 1).then(|| left_out.fold(0, |bits, (at, _)| bits | 1 << at))
+    }
 
     /// The reverse of [`Selection::narrow`], with `filler` in the parts that are not kept. None if all are kept.
     #[inline]

@@ -1,6 +1,5 @@
 //! The runs of `f_at` that use compiled code.
 
-use crate::syntax::spelling::mentions;
 use super::runs::reference;
 use super::{as_slice, saved};
 use crate::compiled::sweep;
@@ -9,6 +8,7 @@ use crate::expand::entry::{EntryArgument, EntryPoint};
 use crate::expand::instance::Instance;
 use crate::ir::{Formal, Interface, formal_list, runtime};
 use crate::names::{self, local, private};
+use crate::syntax::spelling::mentions;
 use crate::syntax::{ParameterRole, substitute};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -86,8 +86,8 @@ impl EntryPoint<'_> {
             joint(quote!(#runtime::Jet<4>), quote!(SecondOrder)),
         );
         // No path can name the type of an `impl Trait`.
-let is_named = !mentions(&quote!(#borrowed_type #owned_type), &|word| word == "impl" || is_anonymous(word));
-let shares = match [&four, &ieee, &jets].map(|it| run(&apart, it.clone())) {
+        let is_named = !mentions(&quote!(#borrowed_type #owned_type), &|word| word == "impl" || is_anonymous(word));
+        let shares = match [&four, &ieee, &jets].map(|it| run(&apart, it.clone())) {
             runs if cfg!(feature = "rayon") && is_named => {
                 quote!(#private::drivers::bound::sharing::<(#borrowed_type, #owned_type)>().choose().keep((#(#runs,)*)))
             }

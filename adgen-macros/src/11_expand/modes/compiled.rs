@@ -2,7 +2,7 @@
 //!
 //! A shadow of floats in slices, arrays and `Vec`s is passed as it is. Any other goes through a list of its derivatives.
 
-use super::neighbours::Direction;
+use super::neighbours::ModeKind;
 use super::{check, reference};
 use crate::expand::at::listed;
 use crate::expand::entry::{EntryArgument, EntryPoint};
@@ -26,7 +26,7 @@ fn is_direct(ty: &Type, formal: &Formal) -> bool {
 
 /// What a branch does with the shadows before the call, for it, and after it.
 #[derive(Default)]
-struct Shadows {
+struct ShadowCode {
     before: TokenStream,
     passed: Vec<TokenStream>,
     after: TokenStream,
@@ -45,7 +45,7 @@ impl EntryPoint<'_> {
     }
 
     /// The statement that binds `local("facts")` to what is known of the compiled code.
-    pub(super) fn facts_statement(&self, sweep: Direction) -> Option<TokenStream> {
+    pub(super) fn facts_statement(&self, sweep: ModeKind) -> Option<TokenStream> {
         let (runtime, name, interface) = (runtime(), local("facts"), self.compiled.as_ref().ok()?);
         let (direct, roles) =
             (self.direct(interface), self.arguments.iter().map(|it| it.parameter.role).chain([ParameterRole::Output]));
@@ -57,7 +57,7 @@ impl EntryPoint<'_> {
                 .map(|(role, own)| own.map(Formal::marker).or(listed(role))),
         ));
         // A few numbers are as fast on duals as through lists.
-        let prefers_twin = sweep == Direction::Forward
+        let prefers_twin = sweep == ModeKind::Forward
             && self.needs_lists(&direct)
             && interface.formals().all(|it| it.payload().is_flat());
         let needs_heap =
@@ -80,20 +80,25 @@ impl EntryPoint<'_> {
     /// The statement that runs compiled code and breaks with its answer, whose success has the type `success`.
     ///
     /// Only the first run, which `is_checked`, may call twins. If one leaves a doubt, all is put back for the twin.
-    pub(super) fn compiled_branch(&self, sweep: Direction, success: &TokenStream, is_checked: bool) -> Option<TokenStream> {
+    pub(super) fn compiled_branch(
+        &self,
+        sweep: ModeKind,
+        success: &TokenStream,
+        is_checked: bool,
+    ) -> Option<TokenStream> {
         let interface = self.compiled.as_ref().ok()?;
         let (runtime, private, d, label, direct) =
             (runtime(), private(), self.tangent(), names::answer_label(), self.direct(interface));
         let [facts, kept, value, stack, watch] = ["facts", "kept", "value", "stack", "watch"].map(local);
-        let mut shadows = Shadows::default();
+        let mut shadows = ShadowCode::default();
         self.arguments.iter().zip(&direct).for_each(|(argument, own)| self.pass(sweep, argument, *own, &mut shadows));
         let answer = self.pass_result(sweep, direct.last().copied().flatten(), &mut shadows);
-        let Shadows { before, passed, after } = shadows;
+        let ShadowCode { before, passed, after } = shadows;
         let call = match sweep {
-            Direction::Forward => {
+            ModeKind::Forward => {
                 quote!(#runtime::call::SweepCall::<#runtime::call::TangentSweep<#d, #runtime::StrongZero>, _, _>::tangent([#(#passed),*]))
             }
-            Direction::Reverse => {
+            ModeKind::Reverse => {
                 quote!(#runtime::call::SweepCall::<#runtime::call::JointSweep<#d, #runtime::StrongZero>, _, _>::first_order(&mut #stack, [#(#passed),*]))
             }
         };
@@ -104,10 +109,12 @@ impl EntryPoint<'_> {
             .map(|(name, borrow)| quote!(#borrow #name));
         let (call, outcome) =
             (self.split(self.call_compiled(arguments, &quote!(#call.entering())), None), self.outcome());
-        let stack = (sweep == Direction::Reverse).then(|| quote!(let mut #stack = #runtime::Stack::default();));
+        let stack = (sweep == ModeKind::Reverse).then(|| quote!(let mut #stack = #runtime::Stack::default();));
         let running = quote!(#before #stack let #value = #call;);
         let leaving = quote!(#after break #label <#outcome::Wrap as #private::entry::outcome::Wrap>::answer::<#success>(#answer););
-        let can_mix = is_checked && (self.may_call || !self.surely_moves()) && direct.iter().flatten().all(|it| it.role.is_none() || it.passing != Passing::Growing);
+        let can_mix = is_checked
+            && (self.may_call || !self.surely_moves())
+            && direct.iter().flatten().all(|it| it.role.is_none() || it.passing != Passing::Growing);
         let complete = quote!(if #facts.is_complete() { #running #leaving });
         let complete = if self.needs_lists(&direct) { quote!(#private::with_std! { #complete }) } else { complete };
         if !can_mix {
@@ -117,8 +124,11 @@ impl EntryPoint<'_> {
             self.arguments.iter().filter(|it| !it.parameter.is_reference()).map(|it| &it.name),
             self.mixed_checks(sweep),
         );
-        let result_b =
-            self.shadowed_result().filter(|_| sweep == Direction::Reverse).map(|_| names::hidden("result_b")).into_iter();
+        let result_b = self
+            .shadowed_result()
+            .filter(|_| sweep == ModeKind::Reverse)
+            .map(|_| names::hidden("result_b"))
+            .into_iter();
         Some(quote!(#runtime::if_std! { {
             #(let mut #owned = #owned;)* #(let mut #result_b = #result_b;)*
             if #facts.is_complete() || #facts.is_used() && #kept.is_some() {
@@ -131,7 +141,7 @@ impl EntryPoint<'_> {
     }
 
     /// A closure that tells whether the function itself gives the same values, and the statements that undo a run.
-    fn mixed_checks(&self, sweep: Direction) -> (TokenStream, TokenStream) {
+    fn mixed_checks(&self, sweep: ModeKind) -> (TokenStream, TokenStream) {
         let (private, d, [kept, value, own, again, fresh]) =
             (private(), self.tangent(), ["kept", "value", "own", "again", "fresh"].map(local));
         let (names, outputs, plain) = (
@@ -174,13 +184,13 @@ impl EntryPoint<'_> {
         let (result_b, kept_b) = (names::hidden("result_b"), local("kept_b"));
         let seed = self
             .shadowed_result()
-            .filter(|_| sweep == Direction::Reverse)
+            .filter(|_| sweep == ModeKind::Reverse)
             .map(|_| quote!(#result_b = #private::entry::check::shadowed::restored(|| #kept_b.clone());));
         (agrees, self.arguments.iter().enumerate().map(restore).chain(shadows).chain(seed).collect())
     }
 
     /// Passes the shadow of `argument`. That has its `own` formal if it is passed as it is.
-    fn pass(&self, sweep: Direction, argument: &EntryArgument, own: Option<&Formal>, shadows: &mut Shadows) {
+    fn pass(&self, sweep: ModeKind, argument: &EntryArgument, own: Option<&Formal>, shadows: &mut ShadowCode) {
         let (runtime, d, name, shadow, ty) =
             (runtime(), self.tangent(), &argument.name, sweep.shadow(argument), argument.parameter.referent());
         let (list, is_written, value) =
@@ -192,7 +202,7 @@ impl EntryPoint<'_> {
             }
             let listing =
                 if is_written { quote!(unique::<#ty>(&mut *#shadow)) } else { quote!(shared::<#ty>(&*#value, #lent)) };
-            shadows.before.extend((sweep == Direction::Reverse).then(|| check(argument, &d, &quote!(&*#shadow))));
+            shadows.before.extend((sweep == ModeKind::Reverse).then(|| check(argument, &d, &quote!(&*#shadow))));
             shadows.before.extend(quote!(let mut #list = #runtime::ShadowList::<#d>::default(); #list.#listing;));
             shadows.after.extend(is_written.then(|| quote!(#list.reader().fill::<#ty>(&mut *#shadow);)));
             return shadows.passed.push(quote!(#list.passed()));
@@ -203,14 +213,14 @@ impl EntryPoint<'_> {
             // An adjoint comes in with the final length of its `Vec`, and goes out with the initial one.
             shadows.before.extend(quote!(let #list = (#name.len(), #shadow.len());));
             shadows.after.extend(match sweep {
-                Direction::Forward => quote!(#shadow.resize_with(#name.len(), || #zero);),
-                Direction::Reverse => quote!(#runtime::check_length(#label, #name.len(), #list.1); #shadow.resize_with(#list.0, || #zero);),
+                ModeKind::Forward => quote!(#shadow.resize_with(#name.len(), || #zero);),
+                ModeKind::Reverse => quote!(#runtime::check_length(#label, #name.len(), #list.1); #shadow.resize_with(#list.0, || #zero);),
             });
         }
     }
 
     /// The same for the result. Returns the answer, as a `Result`.
-    fn pass_result(&self, sweep: Direction, own: Option<&Formal>, shadows: &mut Shadows) -> TokenStream {
+    fn pass_result(&self, sweep: ModeKind, own: Option<&Formal>, shadows: &mut ShadowCode) -> TokenStream {
         let (runtime, private, d, result_b) = (runtime(), private(), self.tangent(), names::hidden("result_b"));
         let [value, shadow, length] = ["value", "shadow", "length"].map(local);
         let Some(ty) = self.shadowed_result() else {
@@ -226,20 +236,20 @@ impl EntryPoint<'_> {
         );
         let (start, last) =
             match (sweep, own.map(|it| (crate::emit::zero(it.payload()), crate::emit::zero(it.payload().item())))) {
-                (Direction::Forward, Some((zero, item))) => {
+                (ModeKind::Forward, Some((zero, item))) => {
                     let resizing = grows.then(|| quote!(#shadow.resize_with(#value.len(), || #item);));
                     let annotation = self.result_shadow(&ty, &d);
                     (quote!(let mut #shadow: #annotation = #zero;), quote!(#resizing (#value, #shadow)))
                 }
-                (Direction::Forward, None) => {
+                (ModeKind::Forward, None) => {
                     (list, quote!(let #shadow = #shadow.reader().result::<#ty>(&#value); (#value, #shadow)))
                 }
-                (Direction::Reverse, Some(_)) if grows => (
+                (ModeKind::Reverse, Some(_)) if grows => (
                     quote!(let (#length, mut #shadow) = (#result_b.len(), #result_b);),
                     quote!(#runtime::check_length("result", #value.len(), #length); #value),
                 ),
-                (Direction::Reverse, Some(_)) => (quote!(let mut #shadow = #result_b;), quote!(#value)),
-                (Direction::Reverse, None) => (
+                (ModeKind::Reverse, Some(_)) => (quote!(let mut #shadow = #result_b;), quote!(#value)),
+                (ModeKind::Reverse, None) => (
                     quote!(#list let mut #length = #result_b; #shadow.result::<#ty>(&mut #length);),
                     quote!(#private::entry::shadows::check_result::<#d, #ty>(&#value, &#length); #value),
                 ),

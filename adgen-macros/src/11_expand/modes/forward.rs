@@ -1,6 +1,6 @@
 //! `g_f`, which runs `f` in forward mode.
 
-use super::neighbours::Direction;
+use super::neighbours::ModeKind;
 use super::{check, reference};
 use crate::expand::entry::{EntryArgument, EntryPoint};
 use crate::expand::instance::Instance;
@@ -65,10 +65,10 @@ impl EntryPoint<'_> {
         let (header, prologue) =
             (self.header("Runs {} in forward mode: each shadow holds tangents."), self.function.prologue());
         let references = self.rebind_to_references();
-        let body = self.settled(Direction::Forward, &success, |is_checked| {
+        let body = self.settled(ModeKind::Forward, &success, |is_checked| {
             let (label, body) =
                 (names::answer_label(), if is_checked { self.checked(&mode, &body) } else { body.clone() });
-            let compiled = self.compiled_branch(Direction::Forward, &success, is_checked);
+            let compiled = self.compiled_branch(ModeKind::Forward, &success, is_checked);
             quote!(#label: {
                 #compiled
                 let mut #run: <#d as #root::Tangent>::ForwardRun = ::core::default::Default::default();

@@ -8,12 +8,12 @@ use quote::{ToTokens, quote};
 
 /// Which of the two functions is being written.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Direction {
+pub(super) enum ModeKind {
     Forward,
     Reverse,
 }
 
-impl Direction {
+impl ModeKind {
     pub fn shadow(self, argument: &EntryArgument) -> Ident {
         if self == Self::Forward { argument.local_named("g_", "") } else { argument.local_named("", "_b") }
     }
@@ -29,7 +29,7 @@ impl EntryPoint<'_> {
     /// has the checks if it is given `true`, and reads the variable `moved`.
     pub(super) fn settled(
         &self,
-        sweep: Direction,
+        sweep: ModeKind,
         success: &TokenStream,
         derive: impl Fn(bool) -> TokenStream,
     ) -> TokenStream {
@@ -55,14 +55,14 @@ impl EntryPoint<'_> {
         let dependents = self.dependents().map(|it| &it.name);
         let (listed, filled, keeping_b, seeded, given) = match (&result, sweep) {
             (None, _) => Default::default(),
-            (Some(ty), Direction::Forward) => (
+            (Some(ty), ModeKind::Forward) => (
                 quote!(#outputs.value::<#ty>(&#found.0); #outputs.result::<#ty>(&#found.0, &#found.1);),
                 quote!(#reader.fill_result::<#ty>(&mut #found.1);),
                 quote!(),
                 quote!(),
                 quote!(),
             ),
-            (Some(ty), Direction::Reverse) => (
+            (Some(ty), ModeKind::Reverse) => (
                 quote!(#outputs.value::<#ty>(#found);),
                 quote!(),
                 quote!(let #kept_b = #kept.is_some().then(|| ::core::clone::Clone::clone(&#result_b));),
@@ -80,19 +80,19 @@ impl EntryPoint<'_> {
         // A saved shadow has the shape of the first value in forward mode, and that of the last in reverse mode.
         let last = |it: &EntryArgument| it.local_named("__last_", "");
         let shape = |it: &EntryArgument| match (sweep, it.parameter.is_unique()) {
-            (Direction::Reverse, true) => last(it).into_token_stream(),
+            (ModeKind::Reverse, true) => last(it).into_token_stream(),
             _ => reference(it),
         };
         let lasts = self.dependents().map(|it| (last(it), &it.name)).map(|(last, name)| quote!(let #last = &*#name;));
         let seeding = self.shadowed().map(|it| {
             let (ty, value, shape, shadow) = (it.parameter.referent(), reference(it), shape(it), sweep.shadow(it));
             let seeds = match (sweep, it.parameter.is_unique()) {
-                (Direction::Forward, true) => quote!(#inputs.saved::<#ty>(&*#shape, &mut #reader);),
-                (Direction::Forward, false) => quote!(#inputs.shared::<#ty>(&*#value, &#shadow);),
-                (Direction::Reverse, true) => {
+                (ModeKind::Forward, true) => quote!(#inputs.saved::<#ty>(&*#shape, &mut #reader);),
+                (ModeKind::Forward, false) => quote!(#inputs.shared::<#ty>(&*#value, &#shadow);),
+                (ModeKind::Reverse, true) => {
                     quote!(#inputs.saved::<#ty>(&*#shape, &mut #reader); #before.zeros::<#ty>(&*#value);)
                 }
-                (Direction::Reverse, false) => quote!(#before.saved::<#ty>(&*#shape, &mut #reader);),
+                (ModeKind::Reverse, false) => quote!(#before.saved::<#ty>(&*#shape, &mut #reader);),
             };
             quote!(#inputs.value::<#ty>(&*#value); #seeds)
         });
@@ -104,7 +104,7 @@ impl EntryPoint<'_> {
             }
         });
         let (rebinding, moving, again) = (self.rebinding(), self.moving_compiled(), derive(false));
-        let settle = if sweep == Direction::Forward { quote!(forward) } else { quote!(reverse) };
+        let settle = if sweep == ModeKind::Forward { quote!(forward) } else { quote!(reverse) };
         let facts = self.facts_statement(sweep);
         quote! {
             #facts

@@ -1,6 +1,6 @@
 //! `f_b`, which runs `f` in reverse mode.
 
-use super::neighbours::Direction;
+use super::neighbours::ModeKind;
 use super::{check, reference};
 use crate::expand::entry::EntryPoint;
 use crate::expand::instance::Instance;
@@ -55,10 +55,10 @@ impl EntryPoint<'_> {
         let references = self.rebind_to_references();
         let outcome_in_body = self.outcome_in_body();
         let success = self.shadowed_result().unwrap_or_else(|| quote!(#outcome_in_body::Value));
-        let body = self.settled(Direction::Reverse, &success, |is_checked| {
+        let body = self.settled(ModeKind::Reverse, &success, |is_checked| {
             let (label, body) =
                 (names::answer_label(), if is_checked { self.checked(&mode, &body) } else { body.clone() });
-            let compiled = self.compiled_branch(Direction::Reverse, &success, is_checked);
+            let compiled = self.compiled_branch(ModeKind::Reverse, &success, is_checked);
             quote!(#label: {
                 #compiled
                 #(#blanks)*

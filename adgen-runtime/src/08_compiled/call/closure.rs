@@ -3,7 +3,6 @@
 //! The callee calls the closure as it was written. Just before, it leaves its shadows on a [`Wire`], which the closure
 //! has captured. The same wire carries the shadows of what else the closure has captured.
 
-
 use core::cell::Cell;
 use core::marker::PhantomData;
 use core::ptr::NonNull;

@@ -9,7 +9,7 @@ use core::marker::PhantomData;
 use super::facts::{Facts, Factual};
 use super::formals::Formals;
 use super::{
-    Site, Deepest, Depth, ForwardSweep, InlineResiduals, Passed, Signature, Stack, Sweep, SweepCall, Sweeps,
+    Deepest, Depth, ForwardSweep, InlineResiduals, Passed, Signature, Site, Stack, Sweep, SweepCall, Sweeps,
     TangentSweep,
 };
 use crate::compiled::twin::doubts;

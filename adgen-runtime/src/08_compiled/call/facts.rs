@@ -3,6 +3,7 @@
 //! A constant cannot depend on itself, and a function may. So facts are gathered through a fixed number of levels of
 //! calls, and the worst is assumed of what lies deeper.
 
+use crate::compiled::probe::Mention;
 use core::marker::PhantomData;
 
 use super::Sweeps;
@@ -202,7 +203,7 @@ pub const fn require<S: Sweeps>(allows_twins: bool, is_lowered: bool) {
     match <S::At<Deepest>>::FACTS {
         Facts { obstacle: Some(message), .. } if !allows_twins => panic!("{}", message),
         facts => assert!(
-facts.is_used() || !S::SIGNATURE.is_proved || !is_lowered,
+            facts.is_used() || !S::SIGNATURE.is_proved || !is_lowered,
             "adgen: this calls a function that compiled code cannot call"
         ),
     }
@@ -253,7 +254,7 @@ type FourMore<N> = ((((N,),),),);
 pub type Deepest = FourMore<FourMore<FourMore<()>>>;
 
 /// One call of `S` with the shadows `Given`. It `REPEATS` if it is in a loop, and passes a sequence that outlasts that.
-pub struct Site<S, Given, const REPEATS: bool, N = ()>(PhantomData<(S, Given, N)>);
+pub struct Site<S, Given, const REPEATS: bool, N = ()>(Mention<(S, Given, N)>);
 
 impl<S, Given, const REPEATS: bool> Site<S, Given, REPEATS> {
     /// A call whose callee is yet to be inferred.
@@ -312,10 +313,12 @@ impl<S: Sweeps, Given: Formals, const REPEATS: bool, N: Depth> Factual for Site<
 }
 
 /// A call that needs no compiled code. Its signature must still be what the caller took it for.
-pub struct UnusedCall<S, Given>(PhantomData<(S, Given)>);
+pub struct UnusedCall<S, Given>(Mention<(S, Given)>);
 
 impl<S, Given> Clone for UnusedCall<S, Given> {
-fn clone(&self) -> Self { *self }
+    fn clone(&self) -> Self {
+        *self
+    }
 }
 
 impl<S, Given> Copy for UnusedCall<S, Given> {}
@@ -333,14 +336,14 @@ impl<S: Sweeps, Given: Formals, const MOVES: bool> Factual for EntryFacts<S, Giv
     const FACTS: Facts = {
         let own = <S::At<Deepest>>::FACTS;
         let prefers_twin = own.prefers_twin || !S::SIGNATURE.accepts(&Given::EXPECTED);
-Facts { prefers_twin, may_decline: own.may_decline || own.has_events && !MOVES, ..own }
+        Facts { prefers_twin, may_decline: own.may_decline || own.has_events && !MOVES, ..own }
     };
 }
 
 /// What a point needs to know of its compiled code.
 pub trait HasEntry: Factual {
     /// Whether its facts hold for any type arguments, and at every neighbouring point.
-const SERVES_ALL: bool;
+    const SERVES_ALL: bool;
     /// Why it is not used, if it is not.
     const OBSTACLE: Obstacle;
 

@@ -206,7 +206,8 @@ impl<F: FormalType, Rest: Formals> Formals for (F, Rest) {
 pub(super) const fn hash_of<F: Formals>() -> u64 {
     let (all, mut whole, mut at) = (F::EXPECTED, 8, 0);
     while at < MOST_FORMALS {
-        whole = joined(whole, if let ExpectedShadow::Shadow { hash, uses, .. } = all[at] { hash ^ uses as u64 } else { 0 });
+        whole =
+            joined(whole, if let ExpectedShadow::Shadow { hash, uses, .. } = all[at] { hash ^ uses as u64 } else { 0 });
         at += 1;
     }
     whole

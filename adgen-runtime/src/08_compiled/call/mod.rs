@@ -21,7 +21,7 @@ mod passed;
 mod repacked;
 
 pub use facts::{
-    Site, Callees, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, TwinUse, Unseen,
+    Callees, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, Site, TwinUse, Unseen,
     callees_of, entry_facts, facts_of, is_compiled, require, signature_of,
 };
 pub use passed::{Aliased, InTurn, Passed};

@@ -4,7 +4,7 @@
 use core::marker::PhantomData;
 use core::ops;
 
-use super::{SomeCall, NoSweeps, Sweep, SweepCall, Sweeps};
+use super::{NoSweeps, SomeCall, Sweep, SweepCall, Sweeps};
 use crate::compiled::unknown;
 
 /// Gives the compiled code of the operator `Self` for the tuple `Operands`, of which a shadow is passed for `N - 1`.

@@ -125,10 +125,14 @@ impl<T: Referent + ?Sized> HasNumbers<T> {
     }
 
     #[inline]
-    pub fn count(self, value: &T) -> usize { value.count() }
+    pub fn count(self, value: &T) -> usize {
+        value.count()
+    }
 
-#[inline]
-pub fn values(self, value: &T, mut visit: &mut dyn FnMut(f64)) { value.values(&mut visit); }
+    #[inline]
+    pub fn values(self, value: &T, mut visit: &mut dyn FnMut(f64)) {
+        value.values(&mut visit);
+    }
 
     #[inline]
     pub fn row<D>(self, name: &'static str, value: &T, exchange: &mut Exchange<D>) {
@@ -156,9 +160,11 @@ impl<T: ?Sized> HasNoNumbers<T> {
         }
     }
 
-    pub fn count(self, _: &T) -> usize { 0 }
+    pub fn count(self, _: &T) -> usize {
+        0
+    }
 
-pub fn values(self, _: &T, _: &mut dyn FnMut(f64)) {}
+    pub fn values(self, _: &T, _: &mut dyn FnMut(f64)) {}
 
     pub fn row<D>(self, name: &'static str, _: &T, exchange: &mut Exchange<D>) {
         exchange.rows.push(Part { name, len: 0 });

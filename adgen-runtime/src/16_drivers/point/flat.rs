@@ -60,10 +60,10 @@ pub trait DriverSweep: Sweep<Derivative: Copy, Tangent: Copy> + Sized {
 impl<P: Sweep, const N: usize> Flat<P, N> {
     #[inline]
     pub fn new(mut parts: [PartRole; N], left_out: u32) -> Self {
-let independents = parts.iter_mut().filter(|it| matches!(it, PartRole::Input(_) | PartRole::State(_)));
-for (_, part) in independents.enumerate().filter(|(at, _)| left_out >> at & 1 == 1) {
-*part = if let PartRole::State(len) = *part { PartRole::Output(len) } else { PartRole::Constant };
-}
+        let independents = parts.iter_mut().filter(|it| matches!(it, PartRole::Input(_) | PartRole::State(_)));
+        for (_, part) in independents.enumerate().filter(|(at, _)| left_out >> at & 1 == 1) {
+            *part = if let PartRole::State(len) = *part { PartRole::Output(len) } else { PartRole::Constant };
+        }
         let [outputs, rest] = [(); 2].map(|()| (Pooled::empty(), Pooled::empty()));
         Self { parts, outputs, rest, stack: Stack::default() }
     }
@@ -133,7 +133,10 @@ impl<D: Linear + Copy, C: Chain<D>> DriverSweep for JointSweep<D, C> {
     #[inline]
     fn finish<const N: usize>(flat: Flat<Self, N>, exchange: &mut Exchange<D>) {
         let (given, found) = (exchange.seeds.len(), Part::total(exchange.rows));
-        assert!(given == found, "adgen: the function returned {given} numbers, and then {found} for the same arguments");
+        assert!(
+            given == found,
+            "adgen: the function returned {given} numbers, and then {found} for the same arguments"
+        );
         exchange.pullback.path = flat.stack.path();
     }
 }

@@ -53,8 +53,8 @@ pub struct Exchange<'a, D> {
     pub pullback: Pullback<'a, D>,
     /// If it is not empty, the run takes these in place of the columns. A plain run that cannot leaves some, and gives no rows.
     pub moved: &'a [f64],
-/// A bit for each independent that compiled code is to take as a constant. It has no seeds and no adjoints.
-pub left_out: u32,
+    /// A bit for each independent that compiled code is to take as a constant. It has no seeds and no adjoints.
+    pub left_out: u32,
 }
 
 impl<D> Exchange<'_, D> {

@@ -143,7 +143,8 @@ impl<P: Point> At<P> {
     ) -> Result<Rows<D>, P::Failure> {
         let columns = self.columns.among(|| self.column_parts());
         let run = |exchange: &mut Exchange<D>| run(&mut self.point, exchange);
-        narrowed::compiled_forward((&columns, &self.rows, &self.moved), seeds, zero, run).inspect(|rows| self.keep_values(&rows.values))
+        narrowed::compiled_forward((&columns, &self.rows, &self.moved), seeds, zero, run)
+            .inspect(|rows| self.keep_values(&rows.values))
     }
 
     fn run_widened<D: Copy>(

@@ -37,7 +37,10 @@ pub(crate) fn exchange<D: Copy, E>(
         values: &mut values,
         derivatives: &mut derivatives,
         rows: &mut parts,
-        pullback, moved, left_out: 0, })?;
+        pullback,
+        moved,
+        left_out: 0,
+    })?;
     rows.check(&parts, "of", "dependent");
     rows.narrow(&parts, &mut values);
     rows.narrow(&parts, &mut derivatives);

@@ -196,6 +196,20 @@ impl Home {
         self.everywhere().flat_map(|(_, scope)| &scope.impls).any(|it| it.is_of(what, owner))
     }
 
+    /// Whether a trait of the sources may give the `method` to a type that they do not declare.
+    pub fn may_extend_library(&self, method: &str) -> bool {
+        let is_declared = |name: &str| self.everywhere().any(|(_, scope)| scope.types.contains_key(name));
+        let mut traits = self
+            .groups
+            .iter()
+            .flatten()
+            .flat_map(|file| &file.methods)
+            .filter(|it| it.is_of_trait && it.name == method);
+        traits.any(|own| {
+            self.everywhere().flat_map(|(_, scope)| &scope.impls).any(|it| it.is_for_another(&own.owner, is_declared))
+        })
+    }
+
     /// Whether the trait `name` may be in scope here.
     pub fn sees_trait(&self, name: &str) -> bool {
         let is_near = |scope: &Rc<Scope>| scope.declares(name) || scope.imports_word(name) || scope.imports_word("*");

@@ -33,6 +33,11 @@ impl TraitImpl {
         self.what == what && (self.owner == owner || self.is_for_variable || self.blanket.is_some())
     }
 
+    /// Whether it is of the trait `what`, for a type other than those that `is_declared`.
+    pub(super) fn is_for_another(&self, what: &str, is_declared: impl Fn(&str) -> bool) -> bool {
+        self.what == what && (self.is_for_variable || self.blanket.is_some() || !is_declared(&self.owner))
+    }
+
     pub(super) fn of(words: &[&str], is_marked: bool, text: String) -> Option<Self> {
         let header = words.split(|it| *it == "{").next()?;
         let before_bounds = header.split(|it| *it == "where").next()?;

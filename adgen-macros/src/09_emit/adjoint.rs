@@ -164,7 +164,7 @@ impl PrimalSweep for AdjointSweep<'_> {
     }
 
     fn call(&self, step: &IrStep, call: &IrCall) -> (TokenStream, TokenStream) {
-        let (runtime, turbofish, stack, name) = (runtime(), turbofish(), stack(), buffer_name(step.segment));
+        let (runtime, turbofish, stack) = (runtime(), turbofish(), stack());
         let mut numbers = NumberEmitter::new(self.function);
         let (first, tangents) = match self.tangents.get(&step.segment).map(Vec::as_slice) {
             Some([IrStep { op: IrOp::Call(own), .. }]) => {
@@ -177,9 +177,9 @@ impl PrimalSweep for AdjointSweep<'_> {
             let sweep = quote!(#runtime::call::SweepCall::<#runtime::call::JointSweep #turbofish, _, _>);
             return (quote!(#first #second), quote!(#sweep::joint(&mut *#stack, #tangents, #adjoints)));
         }
-        let buffer = if self.has_local_buffer(step) { quote!(Some(&mut #name)) } else { quote!(None) };
+        let buffer = self.buffer_of(step, &quote!(&mut));
         let sweep = quote!(#runtime::call::SweepCall::<#runtime::call::ForwardSweep #turbofish, _, _>);
-        (first, quote!(#sweep::forward((&mut *#stack, ::core::option::Option::#buffer), #tangents)))
+        (first, quote!(#sweep::forward((&mut *#stack, #buffer), #tangents)))
     }
 
     fn checkpoints(&self, frame: Frame) -> bool {

@@ -27,10 +27,17 @@ impl AdjointSweep<'_> {
         Some(<(_, _)>::into(stored.iter().partition(|value| !self.function.program.values.is_varied(**value))))
     }
 
-    /// Whether a call is reversed before its frame ends, so that its residuals can stay in a local buffer.
-    pub fn has_local_buffer(&self, call: &IrStep) -> bool {
-        self.adjoint.is_live(call.frame)
-    }
+    /// The buffer in which a `call` may leave its residuals, as an `Option` with this kind of `borrow`.
+///
+/// One that is reversed before its frame ends has a local buffer. Outside a loop, any other shares the function's.
+pub fn buffer_of(&self, call: &IrStep, borrow: &TokenStream) -> TokenStream {
+let (name, own, option) = (buffer_name(call.segment), buffer(), quote!(::core::option::Option));
+match call.frame {
+frame if self.adjoint.is_live(frame) => quote!(#option::Some(#borrow #name)),
+Frame::FUNCTION => quote!(match #borrow #own { #option::Some(#own) => #option::Some(#borrow **#own), _ => #option::None }),
+_ => quote!(#option::None),
+}
+}
 
     /// Whether the loop of `frame` is reversed from snapshots. A fused loop stores nothing, and so needs none.
     pub fn uses_snapshots(&self, frame: Frame) -> bool {
@@ -106,17 +113,17 @@ let (before, each) = match self.uses_snapshots(*frame) {
                 quote!(#fetch #(#additions)*)
             }
             IrOp::Call(call) => {
-                let (runtime, turbofish, stack, name) = (runtime(), turbofish(), stack(), buffer_name(step.segment));
-                let buffer = if self.has_local_buffer(step) { quote!(Some(&#name)) } else { quote!(None) };
+                let (runtime, turbofish, stack, buffer) = (runtime(), turbofish(), stack(), self.buffer_of(step, &quote!(&)));
+                
                 let (callee, (before, adjoints)) =
                     (callee(self.function, call.site), passed_shadows(numbers, call, ShadowKind::Adjoint, true));
                 let code = with_links(
                     call,
-                    quote!(#runtime::call::Callees::backward #turbofish(#callee, #stack, ::core::option::Option::#buffer, &mut #adjoints)),
+                    quote!(#runtime::call::Callees::backward #turbofish(#callee, #stack, #buffer, &mut #adjoints)),
                 );
                 quote!(#before #code;)
             }
-            op => aggregate_step(numbers, op, ShadowKind::Adjoint),
+            _ => aggregate_step(numbers, step, ShadowKind::Adjoint),
         }
     }
 }

@@ -36,7 +36,7 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
         }
         (CallForm::Method { name, is_dynamic: true, .. }, [receiver, others @ ..]) => {
             let name = of_compiled("dynamic", name);
-            quote_spanned!(span=> #receiver.#name(#(#others,)* #last.erased()))
+            quote_spanned!(span=> #receiver.#name(#(#others,)* &mut #last.erased()))
         }
         (CallForm::Method { name, turbofish, .. }, [receiver, others @ ..]) => {
             let name = of_compiled("call", name);

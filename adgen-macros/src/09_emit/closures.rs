@@ -64,7 +64,7 @@ pub fn instrumented_closure(function: &SweepInput, index: usize, kind: ShadowKin
         let (none, residuals) = (quote!(::core::option::Option::None), quote!(#runtime::InlineResiduals<#weight>));
         quote! {
             let (#callees, #stack) = (#tree, #stack.unwrap_or_else(#runtime::unknown));
-            let #value = { let #buffer = #none::<&mut #residuals>; #forward };
+            let #value = { let mut #buffer = #none::<&mut #residuals>; #forward };
             #runtime::call::closure::leave_closure::<_, #count>(#stack, move |#stack, #shadows| {
                 let #buffer = #none::<&#residuals>;
                 #backward

@@ -48,7 +48,7 @@ fn linear_step(numbers: &mut NumberEmitter, step: &IrStep, kind: ShadowKind) -> 
             let (tangent, source) = (tangent_name(*slot), ShadowAccess::new(numbers, &(*shadow).into(), kind).get());
             return quote!(#tangent = #source;);
         }
-        op => return aggregate_step(numbers, op, kind),
+        _ => return aggregate_step(numbers, step, kind),
     };
     let terms: Vec<_> = terms.iter().map(|term| access::term(numbers, term, kind)).collect();
     let Some(((weight, first), others)) = terms.split_first() else {

@@ -97,7 +97,7 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
             #inline
             fn forward_sweep #generics(
                 #arguments #stack: &mut #runtime::Stack,
-                #buffer: ::core::option::Option<&mut #runtime::InlineResiduals<#weight>>, #second_order
+                mut #buffer: ::core::option::Option<&mut #runtime::InlineResiduals<#weight>>, #second_order
             ) -> #result #bounds { #forward }
 
             #inline

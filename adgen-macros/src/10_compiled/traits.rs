@@ -157,7 +157,7 @@ fn through_dyn(
     );
     let (given, may_run_once) =
         (interface.map_or(quote!(()), |it| it.marker()), Home::of(method.span()).is_some_and(|it| it.has_once()));
-    let ty = quote!(#runtime::call::dynamic::DynamicCall<'_, #runtime::call::dynamic::AnyImpl<#given, #may_run_once>, #count>);
+    let ty = quote!(&mut #runtime::call::dynamic::DynamicCall<'_, #runtime::call::dynamic::AnyImpl<#given, #may_run_once>, #count>);
     let ([call, request], (parameters, arguments)) = (["call", "request"].map(local), named_parameters(function));
     let this = function.sig.receiver().map(|it| it.self_token);
     let (names, types): (Vec<_>, Vec<_>) = function.parameters[1..].iter().map(|it| (&it.name, &it.ty)).unzip();
@@ -179,7 +179,7 @@ fn through_dyn(
     let own = renamed(holder.ty(), &implementor(), &format_ident!("Self"));
     let answer = quote! {
         #at => unsafe {
-            #request.answer(|(#(#names,)* #call,): (#(#types,)* #ty,)| {
+            #request.answer(#[inline(always)] |(#(#names,)* #call,): (#(#types,)* #ty,)| {
                 #private::serve!(#call, #own, <Self as #path>::#entry(self, #(#names,)*), <Self as #path>::#method(self, #(#names,)*))
             })
         },

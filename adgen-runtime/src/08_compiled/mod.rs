@@ -58,6 +58,7 @@ pub mod std_vec {
 }
 
 pub use crate::if_std;
+pub use crate::scalar::events::note_rule;
 #[cfg(feature = "std")]
 pub use crate::memory::Pooled;
 

@@ -84,7 +84,7 @@ impl<'a, T: SequenceShadow + ?Sized> Write<'a, T> {
 }
 
 #[cfg(feature = "std")]
-impl<'a, S> Write<'a, Vec<S>> {
+impl<'a, S: Clone> Write<'a, Vec<S>> {
     /// As `at`, but lengthens the shadow if it lacks the item.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn grow(self, index: usize, zero: fn() -> S) -> Write<'a, S> {
@@ -108,9 +108,9 @@ impl<'a, S> Write<'a, Vec<S>> {
 #[cfg(feature = "std")]
 cold! {
     /// Rounds up to a power of two. With doubling, two shadows that are copied back and forth would grow without end.
-    fn lengthen<S>(items: &mut Vec<S>, len: usize, zero: fn() -> S) -> &mut Vec<S> {
+    fn lengthen<S: Clone>(items: &mut Vec<S>, len: usize, zero: fn() -> S) -> &mut Vec<S> {
         crate::memory::reserve(items, len.next_power_of_two() - items.len());
-        items.resize_with(len.next_power_of_two(), zero);
+        items.resize(len.next_power_of_two(), zero());
         items
     }
 }

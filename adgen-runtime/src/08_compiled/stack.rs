@@ -1,9 +1,13 @@
 //! The stack on which the forward sweep keeps residuals for the backward sweep.
 
+use std::cell::Cell;
+use std::mem::MaybeUninit;
 use std::any::Any;
 
 use crate::memory::{Pooled, reserve};
 use crate::scalar::Weight;
+
+const UNBALANCED: &str = "adgen: the backward sweep takes only what the forward one kept";
 
 /// The residuals of one run. Its memory is reused from call to call.
 pub struct Stack {
@@ -17,13 +21,20 @@ pub struct Stack {
 #[repr(C)]
 pub struct Residuals<W, const A: usize, const B: usize>(pub [f64; A], pub [W; B]);
 
-/// Room for the residuals of a short callee that is reversed right after it runs, so that they can stay in registers.
-pub struct InlineResiduals<W>([f64; 8], [W; 24]);
+/// Room for the residuals of a short callee and of its own callees, if it is reversed right after it runs.
+///
+/// It is a small stack. Once all is inlined its heights are constants, and the residuals can stay in registers.
+pub struct InlineResiduals<W> {
+    words: [MaybeUninit<f64>; 12],
+    weights: [MaybeUninit<W>; 36],
+    /// How many words and weights it holds, and how many calls have found no room after those.
+    heights: Cell<[usize; 3]>,
+}
 
-impl<W: Weight> Default for InlineResiduals<W> {
+impl<W> Default for InlineResiduals<W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn default() -> Self {
-        Self([0.0; _], [W::of(0.0); _])
+        Self { words: [MaybeUninit::uninit(); _], weights: [const { MaybeUninit::uninit() }; _], heights: Cell::new([0; 3]) }
     }
 }
 
@@ -68,7 +79,7 @@ impl Stack {
     pub fn pop<W: Weight, const A: usize, const B: usize>(&mut self) -> Residuals<W, A, B> {
         const { assert!(align_of::<W>() == align_of::<f64>()) };
         let rest = self.words.len().checked_sub(size_of::<Residuals<W, A, B>>() / size_of::<f64>());
-        let rest = rest.expect("adgen: the backward sweep takes only what the forward one kept");
+        let rest = rest.expect(UNBALANCED);
         // SAFETY: the words from `rest` on are as many as the residuals have, and any `f64`s make a `Weight`.
         unsafe {
             self.words.set_len(rest);
@@ -85,10 +96,20 @@ impl Stack {
         residuals: impl FnOnce() -> Residuals<W, A, B>,
     ) {
         let kept = residuals();
-        match held.and_then(|held| held.0.first_chunk_mut().zip(held.1.first_chunk_mut())) {
-            Some((words, weights)) => (*words, *weights) = (kept.0, kept.1),
-            None => self.push(kept),
+        if let Some(held) = held {
+            let [words, weights, spilled] = held.heights.get();
+            let room = held.words[words..].first_chunk_mut::<A>().zip(held.weights[weights..].first_chunk_mut::<B>());
+            if let Some(room) = room.filter(|_| spilled == 0) {
+                // SAFETY: a `MaybeUninit` has the layout of its value.
+unsafe {
+room.0.as_mut_ptr().cast::<[f64; A]>().write(kept.0);
+room.1.as_mut_ptr().cast::<[W; B]>().write(kept.1);
+}
+                return held.heights.set([words + A, weights + B, 0]);
+            }
+            held.heights.set([words, weights, spilled + 1]);
         }
+        self.push(kept);
     }
 
     /// Gives back what [`hold`](Self::hold) kept.
@@ -97,10 +118,17 @@ impl Stack {
         &mut self,
         held: Option<&InlineResiduals<W>>,
     ) -> Residuals<W, A, B> {
-        match held.and_then(|held| held.0.first_chunk().zip(held.1.first_chunk())) {
-            Some((words, weights)) => Residuals(*words, *weights),
-            None => self.pop(),
+        let Some(held) = held else { return self.pop() };
+        let [words, weights, spilled] = held.heights.get();
+        if spilled > 0 {
+            held.heights.set([words, weights, spilled - 1]);
+            return self.pop();
         }
+        let kept = (held.words[..words].last_chunk::<A>(), held.weights[..weights].last_chunk::<B>());
+        let (Some(own_words), Some(own_weights)) = kept else { unreachable!("{UNBALANCED}") };
+        held.heights.set([words - A, weights - B, 0]);
+        // SAFETY: `hold` has written all that is below the heights.
+        unsafe { Residuals(own_words.as_ptr().cast::<[f64; A]>().read(), own_weights.as_ptr().cast::<[W; B]>().read()) }
     }
 
     /// Keeps copies of a callee's arguments.

@@ -44,7 +44,7 @@ pub(crate) fn note(_cause: Cause) {
 
 /// Notes that the run takes a derivative that differences cannot judge, by `adgen::constant` or a custom rule.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn note_rule() {
+pub fn note_rule() {
     #[cfg(feature = "std")]
     record::note_rule();
 }

@@ -82,9 +82,7 @@ impl<Given: Formals, const MAY_RUN_ONCE: bool, const N: usize> DynamicCall<'_, A
 impl<Any, const N: usize> DynamicCall<'_, Any, N> {
     /// Has `entry` answer it in the sweep at the position `AT`.
     #[inline(never)]
-    pub fn answer<const AT: usize, S: Sweeps, R>(
-        mut self,
-        entry: impl FnOnce(SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R,
+    pub fn answer<const AT: usize, S: Sweeps, R>(&mut self, entry: impl FnOnce(SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R,
     ) -> R
     where
         (): Served<AT>,
@@ -98,15 +96,14 @@ impl<Any, const N: usize> DynamicCall<'_, Any, N> {
 
     /// Gives only the value, by `plain`. The driver then runs the twin of the whole function.
     #[cold]
-    pub fn decline<R>(self, plain: impl FnOnce() -> R) -> R {
+    pub fn decline<R>(&mut self, plain: impl FnOnce() -> R) -> R {
         doubts::raise();
         self.leave(|_, _| {});
         plain()
     }
 
-    #[inline]
-    fn leave(self, backward: Backward) {
-        self.stack.into_iter().for_each(|stack| leave(stack, backward));
+    #[inline(always)]
+fn leave(&mut self, backward: Backward) { self.stack.iter_mut().for_each(|stack| leave(stack, backward));
     }
 }
 

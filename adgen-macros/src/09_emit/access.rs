@@ -23,6 +23,8 @@ pub struct ShadowAccess {
     writing: TokenStream,
     offset: Option<TokenStream>,
     pub grows: bool,
+/// Whether it is an adjoint that the user never sees, which is cleared to an empty sum.
+is_hidden_sum: bool,
     pub shape: IrShape,
     kind: ShadowKind,
 }
@@ -45,7 +47,9 @@ impl ShadowAccess {
             _ => (shadow.shape.grows() && shadow.shape.has_reals(), shadow.shape.grows()),
         };
         let root = if is_borrowed { quote!((*#name)) } else { quote!(#name) };
-        let mut access = Self { grows, shape: shadow.shape.clone(), ..Self::scalar(root, kind) };
+        let is_seen = matches!(shadow.storage, Storage::Formal(_)) && place.root != program.result();
+let is_hidden_sum = kind == ShadowKind::Adjoint && !is_seen && shadow.shape.is_flat();
+let mut access = Self { grows, is_hidden_sum, shape: shadow.shape.clone(), ..Self::scalar(root, kind) };
         for projection in &place.path {
             access = match projection {
                 Projection::Field(position) => access.field(*position),
@@ -57,7 +61,7 @@ impl ShadowAccess {
 
     /// A variable that holds one derivative.
     pub fn scalar(root: TokenStream, kind: ShadowKind) -> Self {
-        Self { root, reading: quote!(), writing: quote!(), offset: None, grows: false, shape: IrShape::Real, kind }
+        Self { root, reading: quote!(), writing: quote!(), offset: None, grows: false, is_hidden_sum: false, shape: IrShape::Real, kind }
     }
 
     fn then(&self, reading: &TokenStream, writing: &TokenStream, shape: &IrShape) -> Self {
@@ -125,7 +129,7 @@ impl ShadowAccess {
     /// An expression that returns this derivative and sets it to zero.
     pub fn take(&self) -> TokenStream {
         let write = self.write_as_it_is();
-        quote!(#write.take())
+        if self.is_hidden_sum { quote!(#write.take_sum()) } else { quote!(#write.take()) }
     }
 
     /// An expression for this derivative times `weight`.

@@ -86,18 +86,18 @@ pub fn zero_argument(formal: &Formal) -> TokenStream {
 }
 
 /// A shadow of zeros. rustc infers its type.
-pub fn zero(shape: &IrShape) -> TokenStream {
-    let runtime = runtime();
-    match shape {
-        IrShape::Real => quote!(#runtime::zero()),
+pub fn zero(shape: &IrShape) -> TokenStream { filled(shape, &quote!(zero)) }
+
+/// A shadow with what the runtime's `function` gives for each number.
+fn filled(shape: &IrShape, function: &TokenStream) -> TokenStream { let runtime = runtime(); match shape { IrShape::Real => quote!(#runtime::#function()),
         IrShape::Closure(_) => quote!(::core::default::Default::default()),
         IrShape::Sequence { len: None, .. } if shape.has_reals() => quote!(#runtime::Vec::new()),
         IrShape::Sequence { item, .. } if shape.has_reals() => {
-            let item = zero(item);
+            let item = filled(item, function);
             quote!(::core::array::from_fn(|_| #item))
         }
         IrShape::Record(_, fields) => {
-            let fields: Vec<_> = fields.iter().map(zero).collect();
+            let fields: Vec<_> = fields.iter().map(|it| filled(it, function)).collect();
             tree(&fields, &|left, right| quote!(#runtime::layout::Both(#left, #right))).unwrap_or(quote!(()))
         }
         _ => quote!(()),
@@ -117,8 +117,7 @@ pub fn declarations(program: &IrProgram, roots: &BTreeSet<ShadowId>, frame: Fram
     let declare = |root: &ShadowId| {
         let (shadow, name) = (program.shadow(*root), shadow_name(program, *root, kind));
         let home = if shadow.storage.is_written_once() { shadow.frame } else { Frame::FUNCTION };
-        let is_sum = kind == ShadowKind::Adjoint && matches!(shadow.shape, IrShape::Real);
-        let zero = if is_sum { quote!(#runtime::empty_sum()) } else { zero(&shadow.shape) };
+        let is_sum = kind == ShadowKind::Adjoint && shadow.shape.is_flat(); let zero = if is_sum { filled(&shadow.shape, &quote!(empty_sum)) } else { zero(&shadow.shape) };
         let ty = shadow_type(&shadow.shape, kind);
         (home == frame).then(|| match shadow.shape.grows() && shadow.shape.has_reals() {
             true => quote!(let mut #name = #runtime::Pooled::new(); let #name: &mut #ty = &mut #name;),

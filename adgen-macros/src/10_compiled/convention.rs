@@ -294,7 +294,7 @@ impl CompiledCode {
             let stack = emit::stack();
             declared.extend(quote!(#stack: &mut #runtime::Stack,));
             passed.extend(quote!(#stack,));
-            (quote!(wide_adjoint), quote!(adjoint), vec![kind, ShadowKind::SecondOrder])
+            (quote!(wide_adjoint), quote!(inline_adjoint), vec![kind, ShadowKind::SecondOrder])
         } else {
             (quote!(wide_tangent), quote!(inline_tangent), vec![kind])
         };
@@ -327,7 +327,8 @@ impl CompiledCode {
         }
         // A long loop is faster in a function of its own: inlined, a sum that outlives a later call is kept in memory.
         let inline = if reslices.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
-        // A slice that `.wrt` leaves out has no shadow. A type of its own keeps that copy of the sweep apart.
+        // A slice that `.wrt` leaves out has no shadow, as it may have none in a call from compiled code.
+let apart = if kind == ShadowKind::Adjoint { quote!(adjoint) } else { quote!(tangent) };
         let may_leave_out = interface
             .parameters
             .iter()
@@ -336,7 +337,7 @@ impl CompiledCode {
             .count()
             > 1;
         let shortcut = (may_leave_out && !tests.is_empty()).then(|| quote! {
-if false #(|| #tests)* { return Self::#sweep::<#derivative, #runtime::Wide<#runtime::Wide<#chain>>>(#passed); }
+if false #(|| #tests)* { return Self::#apart::<#derivative, #chain>(#passed); }
 });
         let call = |chain| quote!({ #reslices Self::#sweep::<#derivative, #chain>(#passed) });
         let (wide, narrow, (generics, bounds)) =

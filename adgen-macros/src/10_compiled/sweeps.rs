@@ -72,7 +72,7 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
     let SweepBodies { probes, tangent, forward, backward, adjoint } =
         program.map_or_else(stubs, |it| bodies(request, interface, it, &lists));
     let all = [&lists.arguments, &lists.tangents, &lists.adjoints, &lists.second_order];
-    let ([arguments, tangents, adjoints, second_order], [names, tangent_names, ..]) =
+    let ([arguments, tangents, adjoints, second_order], [names, tangent_names, adjoint_names, second_order_names]) =
         (all.map(|it| &it.declared), all.map(|it| &it.passed));
     let is_short = program.is_some_and(|it| it.counts.len() == 1 && steps(&it.body).len() <= MOST_INLINED_STEPS);
     let inline = if is_short { quote!(#[cfg_attr(not(debug_assertions), inline(always))]) } else { quote!(#[inline]) };
@@ -106,8 +106,15 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
                 #buffer: ::core::option::Option<&#runtime::InlineResiduals<#weight>>, #adjoints
             ) { #backward }
 
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn inline_adjoint #generics(#arguments #stack: &mut #runtime::Stack, #adjoints #second_order) -> #result #bounds {
+                #adjoint
+            }
+
             #[inline]
-            fn adjoint #generics(#arguments #stack: &mut #runtime::Stack, #adjoints #second_order) -> #result #bounds { #adjoint }
+            fn adjoint #generics(#arguments #stack: &mut #runtime::Stack, #adjoints #second_order) -> #result #bounds {
+                Self::inline_adjoint #turbofish(#names #stack, #adjoint_names #second_order_names)
+            }
         }
     });
     let (lifetimes, bounds) = holder.lifetimes();

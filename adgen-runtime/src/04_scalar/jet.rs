@@ -12,10 +12,10 @@ use super::{Chain, Form, Intrinsic, Linear, Number, Rule, Weight};
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Jet<const P: usize> {
-    /// The number itself.
-    pub value: f64,
-    /// Its tangents.
-    pub lanes: [f64; P],
+    /// Its tangents. They come first, so that a copy and a sum split a jet into the same vector registers.
+pub lanes: [f64; P],
+/// The number itself.
+pub value: f64,
 }
 
 macro_rules! operators {

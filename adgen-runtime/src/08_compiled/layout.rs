@@ -103,7 +103,7 @@ pub struct RecordOf<const NAMES: u64, const IS_ENUM: bool, Fields>(PhantomData<F
 pub struct Assumed<L>(PhantomData<L>);
 
 /// Two halves of the fields of a record: their layouts, or their shadows.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Both<A, B>(pub A, pub B);
 

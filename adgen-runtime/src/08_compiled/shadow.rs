@@ -107,10 +107,16 @@ impl<'a, S: Clone> Write<'a, Vec<S>> {
 
 #[cfg(feature = "std")]
 cold! {
-    /// Rounds up to a power of two. With doubling, two shadows that are copied back and forth would grow without end.
+    /// Rounds up to whole blocks. By a fixed amount, two shadows that are copied back and forth would grow without end.
     fn lengthen<S: Clone>(items: &mut Vec<S>, len: usize, zero: fn() -> S) -> &mut Vec<S> {
-        crate::memory::reserve(items, len.next_power_of_two() - items.len());
-        items.resize(len.next_power_of_two(), zero());
+        const BLOCK: usize = 128;
+        let (start, end) = (items.len(), len.next_power_of_two().min(len.next_multiple_of(BLOCK)));
+        crate::memory::reserve(items, len.next_power_of_two() - start);
+        items.push(zero());
+        // Copies of whole runs are several times as fast as one item after another.
+        while items.len() < end {
+            items.extend_from_within(start..items.len().min(start + end - items.len()));
+        }
         items
     }
 }
@@ -167,8 +173,11 @@ impl<D: Linear> Write<'_, D> {
     /// Gives the derivative, and leaves zero.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take(self) -> D {
-        self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::zero()))
-    }
+        self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::zero())) }
+
+/// The same, and leaves an [`empty_sum`]. The optimizer then drops the next addition.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn take_sum(self) -> D { self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::empty_sum())) }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn accumulate(self, source: Read<'_, D>) {

@@ -17,6 +17,9 @@ use crate::sparse::directions::{Directions, LANES};
 /// Directions in one run.
 const WIDTH: usize = 4;
 
+/// For how many runs the directions are kept.
+const MOST_KEPT_RUNS: usize = 4;
+
 /// How many paths are remembered.
 const MOST_PATHS: usize = 16;
 
@@ -25,8 +28,8 @@ const MOST_PATHS: usize = 16;
 pub(super) struct CompiledHessian {
     /// The hashes of the latest paths that the pattern is known to cover.
     paths: Vec<u64>,
-    /// The directions of the first run, which is most often the only one.
-    first: Vec<[f64; WIDTH]>,
+    /// The directions of the first few runs, which are most often all.
+first: Vec<Vec<[f64; WIDTH]>>,
     /// A batch of the coloring takes up to two runs. These are the products of each.
     products: [Vec<Jet<WIDTH>>; LANES / WIDTH],
 }
@@ -48,7 +51,7 @@ impl CompiledHessian {
     pub fn new(directions: &Directions) -> Self {
         Self {
             paths: Vec::with_capacity(MOST_PATHS),
-            first: directions.seeds(0).collect(),
+            first: (0..directions.count.div_ceil(WIDTH).clamp(1, MOST_KEPT_RUNS)).map(|run| directions.seeds(run * WIDTH).collect()).collect(),
             products: Default::default(),
         }
     }
@@ -80,7 +83,7 @@ impl CompiledHessian {
         directions: &Directions,
         entries: &mut [f64],
     ) -> Option<Pooled<f64>> {
-        if call.ncols() != self.first.len() || self.paths.is_empty() {
+        if call.ncols() != self.first[0].len() || self.paths.is_empty() {
             return None;
         }
         let once = OnceWatch::start();
@@ -125,9 +128,9 @@ impl CompiledHessian {
         run: usize,
     ) -> Option<AdjointRun> {
         let products = &mut self.products[run % (LANES / WIDTH)];
-        products.resize(self.first.len(), Jet::zero());
-        let later: Option<Pooled<_>> = (run > 0).then(|| directions.seeds(run * WIDTH).collect());
-        let run = call.second_order(P::second_order_four, weights, later.as_deref().unwrap_or(&self.first), products);
+        products.resize(self.first[0].len(), Jet::zero());
+        let later: Option<Pooled<_>> = (run >= self.first.len()).then(|| directions.seeds(run * WIDTH).collect());
+        let run = call.second_order(P::second_order_four, weights, later.as_deref().unwrap_or_else(|| &self.first[run]), products);
         run.ok().filter(|_| are_finite(products))
     }
 }

@@ -1,5 +1,6 @@
 //! The Jacobian's pattern, and its compressed products, from a Jacobian tape.
 
+use crate::compiled::{Avx2, wants_avx2};
 use std::cell::Cell;
 use std::sync::Mutex;
 
@@ -10,6 +11,12 @@ use crate::sparse::Bicoloring;
 use crate::sparse::detect::{Dependencies, DependencyGraph, EMPTY, Vertex};
 use crate::sparse::directions::{Directions, LANES};
 use crate::tape::JacobianRun;
+
+/// Runs a `sweep` on the derivatives `D`, with AVX2 if that is worth it.
+#[inline(always)]
+fn widely<D>(sweep: impl FnOnce()) {
+match Avx2::detect().filter(|_| wants_avx2::<D>()) { Some(avx2) => avx2.run(sweep), None => sweep() }
+}
 
 impl JacobianRun {
     /// The position of each row. The tape is its own graph of dependencies.
@@ -53,7 +60,7 @@ impl JacobianRun {
         };
         if is_forward {
             lanes.extend(seeds);
-            tape.forward(products, &mut lanes);
+            widely::<[f64; P]>(#[inline(always)] || tape.forward(products, &mut lanes));
             let product = |row: usize, lane: usize| match tape.locate(rows.derivatives[row]) {
                 Some((position, weight)) => checked(times(weight, lanes[position][lane])),
                 None => 0.0,
@@ -62,7 +69,7 @@ impl JacobianRun {
         } else {
             lanes.resize(tape.len(), [0.0; P]);
             rows.derivatives.iter().zip(seeds).for_each(|(&row, seed)| tape.seed(&mut lanes, row, &seed));
-            tape.reverse(products, &mut lanes);
+            widely::<[f64; P]>(#[inline(always)] || tape.reverse(products, &mut lanes));
             directions.decompress(batch, |column, lane| checked(lanes[column][lane]), &mut lock(values));
         }
         has_nan.get()

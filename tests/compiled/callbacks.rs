@@ -53,7 +53,17 @@ fn bump(t: f64) -> f64 {
     (-t * t).exp()
 }
 
+#[differentiate(compiled)]
+fn visit(x: &[f64], mut take: impl FnMut(f64)) {
+    x.iter().for_each(|it| take(it.sin()));
+}
+
 programs! { [compiled]
+    that_write(x) {
+        let (mut product, mut seen) = (1.0, Vec::new());
+        visit(&x[1..], |t| { product *= t + x[0]; seen.push(product); });
+        product + seen[1] * seen[3]
+    }
     of_numbers(x) {
         let (a, b) = (x[0], x[1].sin());
         let wave = |t: f64| (a * t).sin() * b;

@@ -150,6 +150,14 @@ programs! { [compiled]
         };
         pair * first_positive(&x[3..]).map(|it| it * x[0]).unwrap_or(2.0) + root(x[5]).ok().map_or(x[4], |it| it * it * it)
     }
+    lazy_adapters(x) {
+        let near: f64 = (0..6).filter(|j| *j != 2).map(|j| x[j] * x[2]).filter(|r| r.abs() < 0.7).map(f64::exp).sum();
+        let mut total = x.iter().map(|it| it * near).fold(x[0], f64::max) + x.iter().filter(|it| **it > 0.0).sum::<f64>();
+        for term in x.iter().map(|it| it.sin()).filter(|it| *it < 0.5) {
+            total *= term;
+        }
+        total + (x[1] > 0.0).then(|| x[1] * near).unwrap_or(1.0) * x.iter().map(|it| it * it).map(|it| it.ln()).product::<f64>()
+    }
     closures_and_arrays(x) {
         let weight = x[5].sin();
         let bent = |a: f64, b: f64| if a > b { weight * a } else { a * b };

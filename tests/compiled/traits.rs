@@ -89,7 +89,36 @@ mod elsewhere {
     }
 }
 
+#[differentiate(compiled)]
+fn stretched(bond: &dyn Bond, length: f64) -> f64 {
+    bond.energy(length) * bond.doubled(0.5)
+}
+
+#[derive(Clone, Differentiable)]
+enum Fitted {
+    Series(Vec<f64>),
+    Constant(f64),
+}
+
+#[differentiate(compiled)]
+impl Bond for Fitted {
+    fn energy(&self, length: f64) -> f64 {
+        match self {
+            Self::Series(terms) => terms.iter().fold(0.0, |sum, term| sum * length + term),
+            Self::Constant(energy) => *energy,
+        }
+    }
+}
+
+#[test]
+fn a_driver_may_give_an_enum_for_a_generic_type() {
+    assert_eq!(Fitted::Series(vec![2.0, 5.0]).doubled_at(3.0).gradient().as_slice(), [12.0, 2.0, 14.0]);
+    assert_eq!(chain_at(&Fitted::Constant(2.0), &[1.0, 3.0]).gradient().as_slice(), [2.0, 0.0, 0.0]);
+}
+
 programs! { [compiled]
+    an_enum_by_a_bound(x) { chain(&Fitted::Series(x[..3].to_vec()), &x[3..]) * Fitted::Constant(x[0]).doubled(x[1]) }
+    an_active_object(x) { stretched(&Hooke(x[0]), x[1]) + stretched(&Morse { depth: x[2] }, x[3]) * stretched(&Hooke(2.0), x[4]) }
     by_a_bound(x) { chain(&Hooke(x[0]), x) * chain(&Morse { depth: 2.0 }.deepened(x[1]), &x[2..]) + chain(&Hooke(3.0), x) }
     through_dyn(x) { mixture(&bonds(), x) * mixture(&bonds(), &x[3..]) }
     generic(x) { softplus(x[0] * x[1]) * cosine(Vector2::new(x[2], x[3]), Vector2::new(x[4], 1.0)) + x[5].swish() }

@@ -51,7 +51,7 @@ pub struct DeclaredType {
     scope: TypeScope,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct TraitBounds {
     pub traits: Vec<String>,
     /// Whether it may be a `dyn`.

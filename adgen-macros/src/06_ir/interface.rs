@@ -113,7 +113,7 @@ impl Formal {
             ty => (ty, Passing::Value),
         };
         let shape = match scope.guess(referent) {
-            Guess::Bounded(bounds) if !bounds.is_unsized && passing != Passing::Unique => IrShape::Generic,
+            Guess::Bounded(_) if passing != Passing::Unique => IrShape::Generic,
             Guess::Optional(_, true) => return None,
             _ => scope.shape(referent).filter(IrShape::has_reals)?,
         };
@@ -153,7 +153,7 @@ impl Formal {
 
     /// Whether the shadow is passed as a slice.
     pub fn is_slice(&self) -> bool {
-        matches!(self.payload(), IrShape::Sequence { .. } | IrShape::Generic) && !self.passing.is_whole()
+        matches!(self.payload(), IrShape::Sequence { .. }) && !self.passing.is_whole()
     }
 
     /// Whether it is a slice of any length, which the callee only reads.

@@ -23,7 +23,7 @@ pub enum IrShape {
     Record(RecordKind, Vec<IrShape>),
     /// A value that must never depend on the independents, such as a field that is skipped.
     Constant,
-    /// A value of a generic type. Its shadow is a slice of numbers, which can only be passed on.
+    /// A value of a generic type. Its shadow can only be passed on.
     Generic,
     /// A closure that is a parameter. Its shadow leads to its compiled code.
     Closure(Rc<ClosureShape>),
@@ -195,6 +195,10 @@ impl IrShape {
         !self.any(&|it| matches!(it, Self::Generic | Self::Closure(_)) || it.size() == Some(MatrixSize::SHORT_VECTOR))
     }
 
+    pub fn is_optional(&self) -> bool {
+        matches!(self, Self::Record(RecordKind::Optional { .. }, _))
+    }
+
     /// Whether its shadow needs the feature `std`.
     pub fn needs_heap(&self) -> bool {
         self.any(&|it| it.grows() && it.has_reals() || matches!(it, Self::Closure(_)))
@@ -255,7 +259,7 @@ impl IrShape {
     pub fn item(&self) -> &Self {
         match self {
             Self::Sequence { item, .. } => item,
-            Self::Generic => &Self::Real,
+
             _ => &Self::Unknown,
         }
     }

@@ -57,7 +57,7 @@ impl Lowerer<'_> {
                 None if is_closure => {
                     LoweredArgument::new(expr, Lowered { code: quote!(#expr), symbol: Symbol::Failure })
                 }
-                _ => self.argument(expr, formal.is_some_and(Formal::is_slice))?,
+                _ => self.argument(expr, formal.is_some_and(|it| it.is_slice() || it.shape == IrShape::Generic))?,
             });
         }
         let site = CallSite::new(form, at.to_token_stream().span());
@@ -188,9 +188,11 @@ impl Lowerer<'_> {
     ) -> Result<Lowered> {
         let (mut codes, mut arguments, mut copies) = (Vec::new(), Vec::new(), Vec::new());
         let (mut closures, mut early) = (Vec::new(), TokenStream::new());
-        let only_read = given
-            .iter()
-            .all(|it| matches!(it.symbol, Symbol::Failure) || self.only_reads(it.expr) || is_repeatable_place(it.expr));
+        let is_quiet = |it: &LoweredArgument| {
+            matches!(it.symbol, Symbol::Failure) || self.only_reads(it.expr) || is_repeatable_place(it.expr)
+        };
+        let may_resize =
+            interface.formals().any(|it| matches!(it.shape, IrShape::Closure(_))) && !given.iter().all(is_quiet);
         for (argument, formal) in given.into_iter().zip(&interface.parameters) {
             codes.push(argument.code.clone());
             site.repeats |= self.frame != Frame::FUNCTION
@@ -212,8 +214,8 @@ impl Lowerer<'_> {
             });
         }
         for (at, expr, formal) in closures {
-            let (statements, code, actual) = self.passed_closure(expr, formal, &arguments)?;
-            if !statements.is_empty() && !only_read {
+            let (statements, code, actual) = self.passed_closure(expr, formal, &arguments, &mut copies)?;
+            if !statements.is_empty() && may_resize {
                 return decline(expr, "another argument may change the length of what this closure has captured");
             }
             early.extend(statements);
@@ -262,10 +264,10 @@ impl Lowerer<'_> {
         let Some(targets) = self.targets(symbol, expr)? else { return Ok(None) };
         let given = self.shape_of_targets(&targets);
         let formal = match &formal.shape {
-            IrShape::Generic if given.is_flat() => &Formal { shape: given.clone(), ..formal.clone() },
-            IrShape::Generic if given != IrShape::Generic => {
-                return decline(expr, "a sequence or an enum is passed for a generic type");
+            IrShape::Generic if targets.iter().any(|it| it.place.offset.is_some()) => {
+                return decline(expr, "a part of a sequence is passed for a generic type");
             }
+            IrShape::Generic => &Formal { shape: given.clone(), ..formal.clone() },
             _ => formal,
         };
         let expected = match (formal.is_slice(), &formal.shape) {

@@ -24,8 +24,8 @@ impl Lowerer<'_> {
     pub(super) fn call(&mut self, call: &ExprCall) -> Result<Lowered> {
         let function = &*call.func;
         if super::rules::is_rule(function) {
-return self.rule(call);
-} else if let Some(name) = self.float_function(function) {
+            return self.rule(call);
+        } else if let Some(name) = self.float_function(function) {
             return self.float_call(&name, call);
         } else if self.variable_at(function).is_some() {
             return self.closure_call(call);

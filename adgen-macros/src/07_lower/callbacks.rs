@@ -2,6 +2,7 @@
 //!
 //! The closure is a function of its own, which takes its active captures as further parameters.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use proc_macro2::TokenStream;
@@ -9,17 +10,36 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprClosure, Result, parse_quote};
 
-use super::arguments::LoweredArgument;
+use super::arguments::{CopyBack, LoweredArgument};
 use super::checkpoint::names_in;
 use super::closures::operand_names;
 use super::symbol::{BindingId, LocalVariable, Passive, Symbol};
 use super::{Lowered, Lowerer, SourceFunction, bare, decline, settled};
 use crate::ir::{
-    Actual, CallForm, CallSite, ClosureShape, Formal, Frame, Insertion, IrClosure, IrPlace, IrShape, PassedClosure,
-    Passing, ShadowId, steps,
+    Actual, CallForm, CallSite, ClosureShape, Formal, Frame, GuardedPlace, Insertion, IrClosure, IrPlace, IrShape,
+    PassedClosure, Passing, ShadowId,
 };
 use crate::names::text;
 use crate::syntax::ParameterRole;
+
+/// An active variable that a closure has captured.
+struct Capture {
+    /// Its position among the variables.
+    at: usize,
+    /// Whether it is a reference.
+    is_borrowed: bool,
+    targets: Vec<GuardedPlace>,
+    actual: Actual,
+}
+
+/// What a closure shows of the variables that it has captured.
+#[derive(Default)]
+struct CaptureFindings {
+    /// The passive ones to which it gives a derivative.
+    activated: Vec<BindingId>,
+    /// More of the shape of the capture at each position.
+    shapes: Vec<(usize, IrShape)>,
+}
 
 /// What is called, behind any borrow.
 fn unborrowed(expr: &Expr) -> &Expr {
@@ -62,6 +82,7 @@ impl Lowerer<'_> {
         expr: &Expr,
         (formal, shape): (&Formal, &ClosureShape),
         earlier: &[Option<Actual>],
+        copies: &mut Vec<CopyBack>,
     ) -> Result<(TokenStream, TokenStream, Actual)> {
         let named = self.as_closure(unborrowed(expr), shape)?;
         let closure = if let Some(Expr::Closure(it)) = named.as_deref().or(Some(unborrowed(expr))) {
@@ -70,7 +91,7 @@ impl Lowerer<'_> {
             return decline(expr, "compiled code cannot see this closure");
         };
         let (mut early, mut captures, mut earlier) = (TokenStream::new(), Vec::new(), earlier.to_vec());
-        let (mut variables, mut parameters) = (self.variables.clone(), Vec::new());
+        let mut variables = self.variables.clone();
         for name in self.captured(closure) {
             let Some(at) = variables.iter().rposition(|it| it.name == text(&name)) else { continue };
             if closure.capture.is_some() && variables[at].mutable {
@@ -79,11 +100,10 @@ impl Lowerer<'_> {
             if matches!(variables[at].symbol, Some(Symbol::Passive(_) | Symbol::Closure(_))) {
                 continue;
             }
-            let (statements, is_borrowed, actual) = self.capture(&parse_quote!(#name), &earlier)?;
+            let (statements, capture) = self.capture(at, &parse_quote!(#name), &earlier, copies)?;
             early.extend(statements);
-            parameters.push((at, is_borrowed, actual.formal.clone()));
-            earlier.push(Some(actual.clone()));
-            captures.push(actual);
+            earlier.push(Some(capture.actual.clone()));
+            captures.push(capture);
         }
         for variable in &mut variables {
             let symbol = match variable.symbol.take() {
@@ -96,14 +116,19 @@ impl Lowerer<'_> {
             };
             (variable.symbol, variable.frame) = (Some(symbol), Frame::FUNCTION);
         }
-        let own = self.closure_program(closure, shape, &variables, &parameters)?;
+        let findings = RefCell::default();
+        let own = self.closure_program(closure, shape, (&variables, &captures), &findings);
+        let CaptureFindings { activated, shapes } = findings.into_inner();
+        activated.iter().for_each(|key| self.inferred.activate(key));
+        shapes.iter().try_for_each(|(at, shape)| self.assume(&captures[*at].targets, shape, expr))?;
+        let own = own?;
         self.program.closures.push(own);
         let index = self.program.closures.len() - 1;
         let mut code = self.insert(Insertion::Closure(index));
         if let Expr::Reference(syn::ExprReference { mutability, .. }) = bare(expr) {
             code = quote!(&#mutability #code);
         }
-        let closure = Some(PassedClosure { index, captures });
+        let closure = Some(PassedClosure { index, captures: captures.into_iter().map(|it| it.actual).collect() });
         Ok((early, code, Actual { formal: formal.clone(), targets: Vec::new(), len: None, closure }))
     }
 
@@ -136,10 +161,18 @@ impl Lowerer<'_> {
         all
     }
 
-    /// The shadow of the active variable `name`: the statements that measure it, whether it is a reference, and itself.
-    fn capture(&mut self, name: &Expr, earlier: &[Option<Actual>]) -> Result<(TokenStream, bool, Actual)> {
+    /// The capture of the variable `name`, at this position, and the statements that measure it.
+    fn capture(
+        &mut self,
+        at: usize,
+        name: &Expr,
+        earlier: &[Option<Actual>],
+        copies: &mut Vec<CopyBack>,
+    ) -> Result<(TokenStream, Capture)> {
         let symbol = self.looked_at(name)?.symbol;
         let is_borrowed = matches!(symbol, Symbol::Reference { .. });
+        let unique = matches!(symbol, Symbol::Reference { unique: true, .. })
+            || matches!(symbol, Symbol::Place(_)) && self.variable_at(name).is_some_and(|it| it.mutable);
         let Some(targets) = self.targets(symbol, name)? else {
             return decline(name, "this capture cannot be followed");
         };
@@ -156,28 +189,36 @@ impl Lowerer<'_> {
             true => self.measure(name, TokenStream::new()).map(|(early, _, len)| (early, Some(len)))?,
             false => (TokenStream::new(), None),
         };
-        let formal = Formal { shape, passing: Passing::Shared, role: Some(ParameterRole::Input) };
-        let symbol = Symbol::Reference { targets, unique: false };
+        let (passing, role) = match unique {
+            true if targets.iter().all(|it| it.place.offset.is_none() && self.program.can_grow(&it.place)) => {
+                (Passing::Growing, ParameterRole::State)
+            }
+            true => (Passing::Unique, ParameterRole::State),
+            false => (Passing::Shared, ParameterRole::Input),
+        };
+        let (formal, symbol) =
+            (Formal { shape, passing, role: Some(role) }, Symbol::Reference { targets: targets.clone(), unique });
         let argument = LoweredArgument { expr: name, code: TokenStream::new(), symbol, len };
-        match self.actual(argument, &formal, (earlier, false), &mut Vec::new())? {
-            Some(actual) => Ok((early, is_borrowed, actual)),
+        match self.actual(argument, &formal, (earlier, false), copies)? {
+            Some(actual) => Ok((early, Capture { at, is_borrowed, targets, actual })),
             None => decline(name, "this capture cannot be followed"),
         }
     }
 
-    /// Lowers `closure` among these `variables`. Each of the `captures` has the position of its variable.
+    /// Lowers `closure` among these `variables`.
+
     fn closure_program(
         &self,
         closure: &ExprClosure,
         shape: &ClosureShape,
-        variables: &[LocalVariable],
-        captures: &[(usize, bool, Formal)],
+        (variables, captures): (&[LocalVariable], &[Capture]),
+        findings: &RefCell<CaptureFindings>,
     ) -> Result<IrClosure> {
         if closure.inputs.len() != shape.inputs.len() {
             return decline(closure, "this closure takes other arguments");
         }
         let mut interface = shape.interface.clone();
-        interface.parameters.splice(..0, captures.iter().map(|(.., formal)| Some(formal.clone())));
+        interface.parameters.splice(..0, captures.iter().map(|it| Some(it.actual.formal.clone())));
         let (value, parameters, checkpoints) = (&closure.body, &[], &[]);
         let source = SourceFunction {
             parameters,
@@ -190,13 +231,20 @@ impl Lowerer<'_> {
             (this.variables, this.namespace) = (variables.to_vec(), self.namespace.clone());
             (this.is_under_import, this.names_f32) = (self.is_under_import, self.names_f32);
             this.program.may_alias = shape.interface.may_alias();
-            for (at, is_borrowed, formal) in captures {
-                let root = this.formal(variables[*at].key.field(usize::MAX), &variables[*at].name, formal);
+            for Capture { at, is_borrowed, actual: Actual { formal, .. }, .. } in captures {
+                let LocalVariable { key, name, .. } = &variables[*at];
+                if formal.passing.is_unique() && !is_borrowed {
+                    this.inferred.active.insert(key.clone());
+                    this.formal(key.clone(), name, formal);
+                    this.variables[*at].symbol = None;
+                    continue;
+                }
+                let root = this.formal(key.field(usize::MAX), name, formal);
                 let targets = vec![IrPlace::from(root).into()];
                 this.variables[*at].symbol = Some(match &formal.shape {
                     IrShape::Closure(_) => Symbol::Callback(root),
 
-                    _ if *is_borrowed => this.borrow(targets, false, closure)?,
+                    _ if *is_borrowed => this.borrow(targets, formal.passing.is_unique(), closure)?,
                     _ => Symbol::Place(targets),
                 });
             }
@@ -210,14 +258,21 @@ impl Lowerer<'_> {
                 };
                 prologue.extend(this.bind(pattern, symbol)?);
             }
-            this.finish(prologue)?;
-            let mut written = steps(&this.program.body).into_iter().flat_map(|step| step.op.writes());
-            if written.any(|place| this.program.formals[..captures.len()].contains(&place.root))
-                || variables.iter().any(|it| this.inferred.active.contains(&it.key))
-            {
-                return decline(closure, "this closure changes a differentiated value that it has captured");
-            }
-            Ok(())
+            let outcome = this.finish(prologue);
+            let is_own = |at: usize| {
+                captures.iter().any(|it| it.at == at && it.actual.formal.passing.is_unique() && !it.is_borrowed)
+            };
+            let others = variables.iter().enumerate().filter(|(at, _)| !is_own(*at)).map(|(_, it)| it.key.clone());
+            let activated: Vec<_> = others.filter(|key| this.inferred.active.contains(key)).collect();
+            let open = |(root, shape): (ShadowId, IrShape)| {
+                let at = this.program.formals[..captures.len()].iter().position(|it| *it == root)?;
+                captures[at].actual.formal.shape.any(&|it| *it == IrShape::Unknown).then_some((at, shape))
+            };
+            let shapes: Vec<_> = std::mem::take(&mut this.inferred.refinements).into_iter().filter_map(open).collect();
+            // The function around it is lowered again with these, unless it has known them already.
+            let is_new = !activated.is_empty() || !shapes.is_empty();
+            findings.replace(CaptureFindings { activated, shapes });
+            if is_new { decline(closure, "this closure changes a value that cannot be traced") } else { outcome }
         })?;
         let ExprClosure { capture, inputs, output, .. } = closure;
         let result = crate::syntax::spelling::returned(output).cloned().unwrap_or_else(|| parse_quote!(_));

@@ -1,5 +1,8 @@
 //! Dispatches on the kind of an expression, and lowers indexing and borrows.
 
+use std::rc::Rc;
+
+use super::symbol::BindingId;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprIndex, ExprReference, Result, UnOp};
 
@@ -28,6 +31,12 @@ impl Lowerer<'_> {
     pub(super) fn expression(&mut self, expr: &Expr) -> Result<Lowered> {
         if self.is_passive(expr) {
             return Ok(self.verbatim(expr));
+        }
+        let key = BindingId::of(expr);
+        if let Some(simpler) = self.inferred.rewritten.get(&key).cloned().or_else(|| self.rewritten(expr).map(Rc::new))
+        {
+            self.inferred.rewritten.insert(key, simpler.clone());
+            return self.expression(&simpler).map(|Lowered { code, symbol }| Lowered { code: quote!((#code)), symbol });
         }
         let mut lowered = match self.decomposed(expr).filter(|_| matches!(expr, Expr::MethodCall(_) | Expr::Field(_))) {
             Some(result) => self.decomposition(expr, &result)?,

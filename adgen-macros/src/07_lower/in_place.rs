@@ -232,11 +232,12 @@ impl Lowerer<'_> {
             return Ok(Lowered::passive(quote!((match (#(#values,)*) { (#(#names,)*) => #code }))));
         }
         let formal = |it: &LoweredArgument| {
-            let shape = match self.guess_of(&it.symbol).shape().filter(|it| it.fits_twin()) {
-                _ if !it.symbol.is_varied() => return Ok(None),
-                Some(shape) => shape,
-                None => return decline(it.expr, reason),
-            };
+            let shape =
+                match self.guess_of(&it.symbol).shape().filter(|it| it.fits_twin() && !it.any(&IrShape::is_optional)) {
+                    _ if !it.symbol.is_varied() => return Ok(None),
+                    Some(shape) => shape,
+                    None => return decline(it.expr, reason),
+                };
             let is_borrowed =
                 matches!(it.symbol, Symbol::Reference { .. }) || matches!(bare(it.expr), Expr::Reference(_));
             let passing = if is_borrowed { Passing::Shared } else { Passing::Value };

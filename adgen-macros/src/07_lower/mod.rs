@@ -44,6 +44,7 @@ mod purity;
 mod records;
 mod reductions;
 mod resolution;
+mod rewrites;
 mod rules;
 mod scalar;
 mod scopes;
@@ -161,6 +162,10 @@ struct Inferences {
     split: HashMap<BindingId, usize>,
     /// The parsed arguments of each `vec!`, and the copy of a closure for each of its uses.
     parsed: HashMap<BindingId, Option<Rc<Expr>>>,
+    /// The simpler form of each expression that has one.
+    rewritten: HashMap<BindingId, Rc<Expr>>,
+    /// What has been learned of the shapes of formals, which cannot change.
+    refinements: Vec<(ShadowId, IrShape)>,
     /// The variables that are bound to closures.
     closures: HashSet<BindingId>,
     namesakes: RefCell<NamesakeCache>,

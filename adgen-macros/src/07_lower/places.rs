@@ -73,7 +73,9 @@ impl Lowerer<'_> {
         };
         // The layout of a parameter's shadow is part of the interface, and cannot change.
         let is_new = merged != shadow.shape && !matches!(shadow.storage, Storage::Formal(_));
-        if is_new {
+        if !is_new && merged != shadow.shape {
+            self.inferred.refinements.push((place.root, merged));
+        } else if is_new {
             shadow.shape = merged;
             self.inferred.changed |= self.inferred.shadow_ids.values().any(|root| *root == place.root);
         }

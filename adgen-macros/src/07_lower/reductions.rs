@@ -17,6 +17,11 @@ struct Accumulator {
     product: Value,
 }
 
+/// Whether `sum` is that of a `filter_map`.
+fn filters(sum: &ExprMethodCall) -> bool {
+    sum.method == "sum" && matches!(bare(&sum.receiver), Expr::MethodCall(it) if it.method == "filter_map")
+}
+
 impl Lowerer<'_> {
     /// Lowers `sum`, `product` or `collect` after at most one `map`, or `fold` or `for_each`. Returns `None` for other
     /// calls.
@@ -29,6 +34,9 @@ impl Lowerer<'_> {
             {
                 (&*map.receiver, map.args.first())
             }
+            ("sum", [], Expr::MethodCall(map)) if map.method == "filter_map" && map.args.len() == 1 => {
+                (&*map.receiver, map.args.first())
+            }
             ("sum" | "product" | "collect", [], _) => (&*call.receiver, None),
             ("fold", [_, function], _) | ("for_each", [function], _) => (&*call.receiver, Some(*function)),
             _ => return Ok(None),
@@ -39,7 +47,7 @@ impl Lowerer<'_> {
         }
         let (code, items) = self.iterator(source)?;
         let code = match bare(&call.receiver) {
-            Expr::MethodCall(map) if map.method == "map" => self.probe_if_foreign(map, &items, code),
+            Expr::MethodCall(map) if map.method == "map" || filters(call) => self.probe_if_foreign(map, &items, code),
             _ => self.probe_if_foreign(call, &items, code),
         };
         let accumulator = Accumulator { key: BindingId::of(&call.method), product: self.slot(NumberKind::Real) };
@@ -59,6 +67,7 @@ impl Lowerer<'_> {
             "for_each" => quote!(#pending.#method(#closure)),
             _ => {
                 let mapped = match (function, runtime()) {
+                    (Some(_), _) if filters(call) => quote!(#pending.filter_map(#closure)),
                     (Some(_), _) => quote!(#pending.map(#closure)),
                     (None, runtime) => quote!(#runtime::Watched(#pending).each(#closure)),
                 };
@@ -92,7 +101,12 @@ impl Lowerer<'_> {
                 operands.insert(0, this.take_variable(&accumulator.key, at)?);
             }
             let (parameters, Lowered { mut code, symbol }) = this.closure_body(function, operands)?;
-            if at.method == "fold" {
+            if let (Symbol::Optional(inner, false), true) = (&symbol, filters(at)) {
+                // The shadow of an item that is dropped is zero.
+                inner.is_varied().then(|| this.accumulate(accumulator, ordinal, inner, at)).transpose()?;
+            } else if filters(at) && symbol.is_varied() {
+                return decline(at, "this closure does not give an `Option`");
+            } else if at.method == "fold" {
                 this.assign_variable(&accumulator.key, &symbol, at)?;
             } else if at.method != "for_each" && symbol.is_varied() {
                 if let Symbol::Active(active) = symbol {

@@ -46,10 +46,15 @@ pub fn may_declare(body: &Block, name: &str) -> bool {
 }
 
 /// For each variable or label whose name is declared again while it is in scope, the spans of the outer and the inner
-/// declaration.
-pub fn redeclarations<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Block) -> BTreeMap<String, Vec<[Span; 2]>> {
+/// declaration. With `has_captures`, each use counts as an inner one, since it may mean a capture of that name.
+pub fn redeclarations<'a>(
+    parameters: impl Iterator<Item = &'a Pat>,
+    body: &Block,
+    has_captures: bool,
+) -> BTreeMap<String, Vec<[Span; 2]>> {
     #[derive(Default)]
     struct RedeclarationFinder {
+        has_captures: bool,
         scope: Vec<(String, Span)>,
         found: BTreeMap<String, Vec<[Span; 2]>>,
     }
@@ -72,6 +77,12 @@ pub fn redeclarations<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Bloc
             self.declare(names::text(&binding.ident), binding.ident.span());
             visit::visit_pat_ident(self, binding);
         }
+        fn visit_expr_path(&mut self, path: &syn::ExprPath) {
+            if let Some(name) = path.path.get_ident().filter(|_| self.has_captures) {
+                self.scoped(|this| this.declare(names::text(name), name.span()));
+            }
+        }
+
         fn visit_label(&mut self, label: &syn::Label) {
             self.declare(label.name.to_string(), label.name.ident.span());
         }
@@ -92,7 +103,7 @@ pub fn redeclarations<'a>(parameters: impl Iterator<Item = &'a Pat>, body: &Bloc
             }
         }
     }
-    let mut redeclarations = RedeclarationFinder::default();
+    let mut redeclarations = RedeclarationFinder { has_captures, ..Default::default() };
     parameters.for_each(|pattern| redeclarations.visit_pat(pattern));
     redeclarations.visit_block(body);
     redeclarations.found

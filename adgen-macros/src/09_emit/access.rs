@@ -23,8 +23,8 @@ pub struct ShadowAccess {
     writing: TokenStream,
     offset: Option<TokenStream>,
     pub grows: bool,
-/// Whether it is an adjoint that the user never sees, which is cleared to an empty sum.
-is_hidden_sum: bool,
+    /// Whether it is an adjoint that the user never sees, which is cleared to an empty sum.
+    is_hidden_sum: bool,
     pub shape: IrShape,
     kind: ShadowKind,
 }
@@ -48,8 +48,8 @@ impl ShadowAccess {
         };
         let root = if is_borrowed { quote!((*#name)) } else { quote!(#name) };
         let is_seen = matches!(shadow.storage, Storage::Formal(_)) && place.root != program.result();
-let is_hidden_sum = kind == ShadowKind::Adjoint && !is_seen && shadow.shape.is_flat();
-let mut access = Self { grows, is_hidden_sum, shape: shadow.shape.clone(), ..Self::scalar(root, kind) };
+        let is_hidden_sum = kind == ShadowKind::Adjoint && !is_seen && shadow.shape.is_flat();
+        let mut access = Self { grows, is_hidden_sum, shape: shadow.shape.clone(), ..Self::scalar(root, kind) };
         for projection in &place.path {
             access = match projection {
                 Projection::Field(position) => access.field(*position),
@@ -61,7 +61,16 @@ let mut access = Self { grows, is_hidden_sum, shape: shadow.shape.clone(), ..Sel
 
     /// A variable that holds one derivative.
     pub fn scalar(root: TokenStream, kind: ShadowKind) -> Self {
-        Self { root, reading: quote!(), writing: quote!(), offset: None, grows: false, is_hidden_sum: false, shape: IrShape::Real, kind }
+        Self {
+            root,
+            reading: quote!(),
+            writing: quote!(),
+            offset: None,
+            grows: false,
+            is_hidden_sum: false,
+            shape: IrShape::Real,
+            kind,
+        }
     }
 
     fn then(&self, reading: &TokenStream, writing: &TokenStream, shape: &IrShape) -> Self {

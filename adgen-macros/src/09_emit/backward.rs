@@ -28,16 +28,18 @@ impl AdjointSweep<'_> {
     }
 
     /// The buffer in which a `call` may leave its residuals, as an `Option` with this kind of `borrow`.
-///
-/// One that is reversed before its frame ends has a local buffer. Outside a loop, any other shares the function's.
-pub fn buffer_of(&self, call: &IrStep, borrow: &TokenStream) -> TokenStream {
-let (name, own, option) = (buffer_name(call.segment), buffer(), quote!(::core::option::Option));
-match call.frame {
-frame if self.adjoint.is_live(frame) => quote!(#option::Some(#borrow #name)),
-Frame::FUNCTION => quote!(match #borrow #own { #option::Some(#own) => #option::Some(#borrow **#own), _ => #option::None }),
-_ => quote!(#option::None),
-}
-}
+    ///
+    /// One that is reversed before its frame ends has a local buffer. Outside a loop, any other shares the function's.
+    pub fn buffer_of(&self, call: &IrStep, borrow: &TokenStream) -> TokenStream {
+        let (name, own, option) = (buffer_name(call.segment), buffer(), quote!(::core::option::Option));
+        match call.frame {
+            frame if self.adjoint.is_live(frame) => quote!(#option::Some(#borrow #name)),
+            Frame::FUNCTION => {
+                quote!(match #borrow #own { #option::Some(#own) => #option::Some(#borrow **#own), _ => #option::None })
+            }
+            _ => quote!(#option::None),
+        }
+    }
 
     /// Whether the loop of `frame` is reversed from snapshots. A fused loop stores nothing, and so needs none.
     pub fn uses_snapshots(&self, frame: Frame) -> bool {
@@ -113,8 +115,9 @@ let (before, each) = match self.uses_snapshots(*frame) {
                 quote!(#fetch #(#additions)*)
             }
             IrOp::Call(call) => {
-                let (runtime, turbofish, stack, buffer) = (runtime(), turbofish(), stack(), self.buffer_of(step, &quote!(&)));
-                
+                let (runtime, turbofish, stack, buffer) =
+                    (runtime(), turbofish(), stack(), self.buffer_of(step, &quote!(&)));
+
                 let (callee, (before, adjoints)) =
                     (callee(self.function, call.site), passed_shadows(numbers, call, ShadowKind::Adjoint, true));
                 let code = with_links(

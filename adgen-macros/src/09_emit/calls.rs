@@ -120,6 +120,10 @@ fn passed_shadow(
             _ if !are_kept && !matches!(argument.formal.shape, IrShape::Closure(_)) => {
                 quote!(#runtime::call::Passed::empty())
             }
+            _ if argument.formal.shape == IrShape::Generic => {
+                let name = shadow_name(numbers.program(), place.root, kind);
+                if kind == ShadowKind::Adjoint { quote!(#name.reborrow()) } else { quote!(#name.shared_again()) }
+            }
             Some((_, cell)) => {
                 let start = place.offset.map_or(quote!(0), |offset| numbers.get(offset));
                 passed(quote!(aliased), quote!(#cell, #start))
@@ -211,6 +215,13 @@ pub fn unpacked(
         let least =
             if let IrShape::Sequence { len: Some(len), .. } = formal.payload() { quote!(#len) } else { quote!(0) };
         Some(match (formal.is_slice(), kind.mutability(formal).is_some()) {
+            (_, is_written) if formal.shape == IrShape::Generic => {
+                if is_written {
+                    quote!(&mut { #passed })
+                } else {
+                    quote!(&#passed)
+                }
+            }
             (true, _) if kind == ShadowKind::Adjoint && may_alias && formal.is_shared_list() => {
                 // The backward sweep adds to one item at a time.
                 quote!(&mut unsafe { #passed.add_to::<#layout, #derivative>().in_turn() })

@@ -6,20 +6,22 @@ use quote::quote;
 use super::access::{ShadowAccess, WeightCode};
 use super::numbers::NumberEmitter;
 use super::shadows::ShadowKind;
-use crate::ir::{Frame, IrShadow, IrStep, Storage, IrOp, IrPlace, IrShape};
+use crate::ir::{Frame, IrOp, IrPlace, IrShadow, IrShape, IrStep, Storage};
 use crate::names::local;
 
 /// The code of a `Copy`, a `Fill` or a `Swap`.
 pub fn aggregate_step(numbers: &mut NumberEmitter, step: &IrStep, kind: ShadowKind) -> TokenStream {
     let is_local = |it: &IrShadow| it.storage == Storage::Local && it.shape.grows() && it.shape.item().is_flat();
-let is_local_list = step.op.writes().iter().all(|place| is_local(numbers.program().shadow(place.root)));
-let mut access = |place: &IrPlace| ShadowAccess::new(numbers, place, kind);
+    let is_local_list = step.op.writes().iter().all(|place| is_local(numbers.program().shadow(place.root)));
+    let mut access = |place: &IrPlace| ShadowAccess::new(numbers, place, kind);
     match &step.op {
-// In a loop, it would take longer to grow again than to be filled with zeros.
-IrOp::Copy { target, source: None, len: None } if step.frame == Frame::FUNCTION && target.is_whole() && is_local_list => {
-let list = access(target).variable().clone();
-quote!(#list.clear();)
-}
+        // In a loop, it would take longer to grow again than to be filled with zeros.
+        IrOp::Copy { target, source: None, len: None }
+            if step.frame == Frame::FUNCTION && target.is_whole() && is_local_list =>
+        {
+            let list = access(target).variable().clone();
+            quote!(#list.clear();)
+        }
         IrOp::Copy { target, source, len } => {
             let (target, source) = (access(target), source.as_ref().map(access));
             copy(&target, source.as_ref(), len.map(|len| numbers.get(len)), kind, 0)

@@ -54,6 +54,7 @@ pub fn shadow_type(shape: &IrShape, kind: ShadowKind) -> TokenStream {
     match shape {
         IrShape::Real => quote!(#derivative),
         IrShape::Closure(_) => quote!(#runtime::call::closure::Wire),
+        IrShape::Generic => quote!(#runtime::call::Passed<'_>),
         IrShape::Sequence { len, item, .. } if shape.has_reals() => {
             let item = shadow_type(item, kind);
             len.as_ref().map_or_else(|| quote!(#runtime::Vec<#item>), |len| quote!([#item; #len]))
@@ -86,10 +87,15 @@ pub fn zero_argument(formal: &Formal) -> TokenStream {
 }
 
 /// A shadow of zeros. rustc infers its type.
-pub fn zero(shape: &IrShape) -> TokenStream { filled(shape, &quote!(zero)) }
+pub fn zero(shape: &IrShape) -> TokenStream {
+    filled(shape, &quote!(zero))
+}
 
 /// A shadow with what the runtime's `function` gives for each number.
-fn filled(shape: &IrShape, function: &TokenStream) -> TokenStream { let runtime = runtime(); match shape { IrShape::Real => quote!(#runtime::#function()),
+fn filled(shape: &IrShape, function: &TokenStream) -> TokenStream {
+    let runtime = runtime();
+    match shape {
+        IrShape::Real => quote!(#runtime::#function()),
         IrShape::Closure(_) => quote!(::core::default::Default::default()),
         IrShape::Sequence { len: None, .. } if shape.has_reals() => quote!(#runtime::Vec::new()),
         IrShape::Sequence { item, .. } if shape.has_reals() => {
@@ -117,7 +123,8 @@ pub fn declarations(program: &IrProgram, roots: &BTreeSet<ShadowId>, frame: Fram
     let declare = |root: &ShadowId| {
         let (shadow, name) = (program.shadow(*root), shadow_name(program, *root, kind));
         let home = if shadow.storage.is_written_once() { shadow.frame } else { Frame::FUNCTION };
-        let is_sum = kind == ShadowKind::Adjoint && shadow.shape.is_flat(); let zero = if is_sum { filled(&shadow.shape, &quote!(empty_sum)) } else { zero(&shadow.shape) };
+        let is_sum = kind == ShadowKind::Adjoint && shadow.shape.is_flat();
+        let zero = if is_sum { filled(&shadow.shape, &quote!(empty_sum)) } else { zero(&shadow.shape) };
         let ty = shadow_type(&shadow.shape, kind);
         (home == frame).then(|| match shadow.shape.grows() && shadow.shape.has_reals() {
             true => quote!(let mut #name = #runtime::Pooled::new(); let #name: &mut #ty = &mut #name;),

@@ -1,10 +1,10 @@
 //! One function's compiled code, as the rest of its expansion sees it.
 
 use crate::emit::TwinRun;
-use crate::lower::{EntryKind, rule_body};
 use crate::ir::IrShape;
+use crate::lower::{EntryKind, rule_body};
 use crate::syntax::forms::is_plain_name;
-use crate::syntax::{ParameterRole, CustomRule};
+use crate::syntax::{CustomRule, ParameterRole};
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Error, FnArg, Path, Result, parse_quote};
@@ -42,16 +42,16 @@ pub struct CompiledCode {
 
 /// The partials in the rule of `function`, if it gives a float, has only floats as inputs, and consumes no argument.
 fn scalar_partials(function: &MarkedFunction) -> Option<&[(Ident, syn::Expr)]> {
-let Some(CustomRule::Partials(partials)) = &function.options.rule else { return None };
-let is_simple = |it: &crate::syntax::Parameter| {
-let is_shared = it.is_reference() && !it.is_unique() && it.role == ParameterRole::Constant;
-let is_number = matches!(IrShape::of_type(&it.ty), IrShape::Real | IrShape::Integer);
-(is_shared || is_number) && is_plain_name(&it.pattern) && it.name != function.sig.ident && it.name != "result"
-};
-let gives_float = spelling::returned(&function.sig.output).is_some_and(|ty| IrShape::of_type(ty) == IrShape::Real);
-let inputs = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).count();
-let is_whole = inputs == partials.len() && function.sig.generics.params.is_empty();
-(gives_float && is_whole && function.parameters.iter().all(is_simple)).then_some(partials)
+    let Some(CustomRule::Partials(partials)) = &function.options.rule else { return None };
+    let is_simple = |it: &crate::syntax::Parameter| {
+        let is_shared = it.is_reference() && !it.is_unique() && it.role == ParameterRole::Constant;
+        let is_number = matches!(IrShape::of_type(&it.ty), IrShape::Real | IrShape::Integer);
+        (is_shared || is_number) && is_plain_name(&it.pattern) && it.name != function.sig.ident && it.name != "result"
+    };
+    let gives_float = spelling::returned(&function.sig.output).is_some_and(|ty| IrShape::of_type(ty) == IrShape::Real);
+    let inputs = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).count();
+    let is_whole = inputs == partials.len() && function.sig.generics.params.is_empty();
+    (gives_float && is_whole && function.parameters.iter().all(is_simple)).then_some(partials)
 }
 
 /// Why `function` can have no sweeps, whatever its body does.
@@ -63,7 +63,9 @@ fn obstacle(function: &MarkedFunction) -> Option<Error> {
             Some(Error::new_spanned(option, "it must run only once, and the drivers run compiled code again"))
         }
         (_, Some(parameter)) => Some(Error::new_spanned(&parameter.ty, "it writes to a view of an array")),
-        _ if function.options.rule.is_some() && scalar_partials(function).is_none() => at_name("a custom rule stands in for its body"),
+        _ if function.options.rule.is_some() && scalar_partials(function).is_none() => {
+            at_name("a custom rule stands in for its body")
+        }
         _ if function.block.is_none() => at_name("it has no body"),
         _ if any_token(function.block.to_token_stream(), &is_quoted) => at_name("a format string names `self`"),
         _ => None,
@@ -84,19 +86,19 @@ impl CompiledCode {
         let own = if let Declarer::Impl(own) = owner { Some(own) } else { None };
         let mut body = function.block.clone().unwrap_or_else(|| parse_quote!({}));
         if let Some(partials) = scalar_partials(function) {
-let (name, names) = (&function.sig.ident, function.parameters.iter().map(|it| &it.name));
-let owner = match (owner, own_trait) {
-(Declarer::Module, _) => quote!(),
-(Declarer::Impl(_), None) => quote!(Self::),
-(Declarer::Impl(_), Some(path)) => quote!(<Self as #path>::),
-(Declarer::Trait(path), _) => {
-let arguments = function.outer.split_for_impl().1;
-quote!(<Self as #path #arguments>::)
-}
-};
-body = rule_body(&quote!(#owner #name(#(#names),*)), partials);
-}
-if !matches!(owner, Declarer::Module) {
+            let (name, names) = (&function.sig.ident, function.parameters.iter().map(|it| &it.name));
+            let owner = match (owner, own_trait) {
+                (Declarer::Module, _) => quote!(),
+                (Declarer::Impl(_), None) => quote!(Self::),
+                (Declarer::Impl(_), Some(path)) => quote!(<Self as #path>::),
+                (Declarer::Trait(path), _) => {
+                    let arguments = function.outer.split_for_impl().1;
+                    quote!(<Self as #path #arguments>::)
+                }
+            };
+            body = rule_body(&quote!(#owner #name(#(#names),*)), partials);
+        }
+        if !matches!(owner, Declarer::Module) {
             body = outside_impl(&body, own);
         }
         let (name, arguments) = (&function.sig.ident, function.outer.split_for_impl().1);

@@ -60,7 +60,8 @@ fn is_spelled_in_floats(ty: &Type) -> bool {
 /// Tests that each inner declaration hides the outer one, as lowering assumes. A variable that a `macro_rules!`
 /// declares does not hide its caller's of the same name.
 pub fn hygiene(request: &CompileRequest) -> Vec<Condition> {
-    let names = redeclarations(request.parameters.iter().map(|(_, pattern)| pattern), &request.body);
+    let names =
+        redeclarations(request.parameters.iter().map(|(_, pattern)| pattern), &request.body, request.closure.is_some());
     names.values().map(|pairs| hide_each_other(pairs)).collect()
 }
 

@@ -245,7 +245,7 @@ impl CompiledCode {
                     quote!(let mut #passed = #runtime::call::RepackedResult::<#item, #derivative>::new(#passed); let #passed = #passed.whole();),
                 );
             };
-            let is_list = matches!(formal.shape, IrShape::Closure(_))
+            let is_list = matches!(formal.shape, IrShape::Closure(_) | IrShape::Generic)
                 || formal.shape.is_flat()
                 || formal.is_slice() && formal.shape.item().is_flat();
             let (way, kind) = match formal.role {
@@ -328,7 +328,7 @@ impl CompiledCode {
         // A long loop is faster in a function of its own: inlined, a sum that outlives a later call is kept in memory.
         let inline = if reslices.is_empty() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
         // A slice that `.wrt` leaves out has no shadow, as it may have none in a call from compiled code.
-let apart = if kind == ShadowKind::Adjoint { quote!(adjoint) } else { quote!(tangent) };
+        let apart = if kind == ShadowKind::Adjoint { quote!(adjoint) } else { quote!(tangent) };
         let may_leave_out = interface
             .parameters
             .iter()
@@ -336,9 +336,11 @@ let apart = if kind == ShadowKind::Adjoint { quote!(adjoint) } else { quote!(tan
             .filter(|it| it.role.is_some_and(ParameterRole::is_independent))
             .count()
             > 1;
-        let shortcut = (may_leave_out && !tests.is_empty()).then(|| quote! {
-if false #(|| #tests)* { return Self::#apart::<#derivative, #chain>(#passed); }
-});
+        let shortcut = (may_leave_out && !tests.is_empty()).then(|| {
+            quote! {
+            if false #(|| #tests)* { return Self::#apart::<#derivative, #chain>(#passed); }
+            }
+        });
         let call = |chain| quote!({ #reslices Self::#sweep::<#derivative, #chain>(#passed) });
         let (wide, narrow, (generics, bounds)) =
             (call(quote!(#runtime::Wide<#chain>)), call(quote!(#chain)), super::sweeps::header(&self.request.holder));

@@ -152,7 +152,7 @@ fn through_dyn(
     let (runtime, private, quiet, method, output) =
         (runtime(), private(), names::quiet(), &function.sig.ident, &function.sig.output);
     let (interface, count) = (
-        holder.prototype.interface(&holder.prototype.scope_in_trait(None, Guess::Unknown)),
+        holder.prototype.interface(&holder.prototype.scope_in_trait(None, Guess::Bounded(Default::default()))),
         function.parameters.len() + 1,
     );
     let (given, may_run_once) =

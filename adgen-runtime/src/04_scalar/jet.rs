@@ -13,9 +13,9 @@ use super::{Chain, Form, Intrinsic, Linear, Number, Rule, Weight};
 #[repr(C)]
 pub struct Jet<const P: usize> {
     /// Its tangents. They come first, so that a copy and a sum split a jet into the same vector registers.
-pub lanes: [f64; P],
-/// The number itself.
-pub value: f64,
+    pub lanes: [f64; P],
+    /// The number itself.
+    pub value: f64,
 }
 
 macro_rules! operators {

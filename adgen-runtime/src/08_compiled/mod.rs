@@ -58,9 +58,9 @@ pub mod std_vec {
 }
 
 pub use crate::if_std;
-pub use crate::scalar::events::note_rule;
 #[cfg(feature = "std")]
 pub use crate::memory::Pooled;
+pub use crate::scalar::events::note_rule;
 
 pub use crate::scalar::{Chain, Ieee, Linear, Number, StrongZero, Weight, WeightTangent, Wide, partials};
 #[cfg(feature = "std")]

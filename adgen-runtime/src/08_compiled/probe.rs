@@ -91,6 +91,7 @@ impl<S: Sequence> PassesTest<is::SliceLike> for S {}
 impl<F> PassesTest<is::SameFunction> for (F, F) {}
 impl<T, E, const N: usize> PassesTest<is::ArrayResult> for Result<[T; N], E> {}
 impl<A, B> PassesTest<is::Adapter> for core::iter::Zip<A, B> {}
+impl<I, F> PassesTest<is::Adapter> for core::iter::FilterMap<I, F> {}
 impl<I> PassesTest<is::Adapter> for core::iter::Enumerate<I> {}
 impl<I, F> PassesTest<is::Adapter> for core::iter::Map<I, F> {}
 

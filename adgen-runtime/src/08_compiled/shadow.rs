@@ -173,11 +173,14 @@ impl<D: Linear> Write<'_, D> {
     /// Gives the derivative, and leaves zero.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take(self) -> D {
-        self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::zero())) }
+        self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::zero()))
+    }
 
-/// The same, and leaves an [`empty_sum`]. The optimizer then drops the next addition.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn take_sum(self) -> D { self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::empty_sum())) }
+    /// The same, and leaves an [`empty_sum`]. The optimizer then drops the next addition.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn take_sum(self) -> D {
+        self.0.map_or_else(D::zero, |target| core::mem::replace(target, D::empty_sum()))
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn accumulate(self, source: Read<'_, D>) {

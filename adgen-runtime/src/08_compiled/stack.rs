@@ -1,8 +1,8 @@
 //! The stack on which the forward sweep keeps residuals for the backward sweep.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::mem::MaybeUninit;
-use std::any::Any;
 
 use crate::memory::{Pooled, reserve};
 use crate::scalar::Weight;
@@ -34,7 +34,11 @@ pub struct InlineResiduals<W> {
 impl<W> Default for InlineResiduals<W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn default() -> Self {
-        Self { words: [MaybeUninit::uninit(); _], weights: [const { MaybeUninit::uninit() }; _], heights: Cell::new([0; 3]) }
+        Self {
+            words: [MaybeUninit::uninit(); _],
+            weights: [const { MaybeUninit::uninit() }; _],
+            heights: Cell::new([0; 3]),
+        }
     }
 }
 
@@ -101,10 +105,10 @@ impl Stack {
             let room = held.words[words..].first_chunk_mut::<A>().zip(held.weights[weights..].first_chunk_mut::<B>());
             if let Some(room) = room.filter(|_| spilled == 0) {
                 // SAFETY: a `MaybeUninit` has the layout of its value.
-unsafe {
-room.0.as_mut_ptr().cast::<[f64; A]>().write(kept.0);
-room.1.as_mut_ptr().cast::<[W; B]>().write(kept.1);
-}
+                unsafe {
+                    room.0.as_mut_ptr().cast::<[f64; A]>().write(kept.0);
+                    room.1.as_mut_ptr().cast::<[W; B]>().write(kept.1);
+                }
                 return held.heights.set([words + A, weights + B, 0]);
             }
             held.heights.set([words, weights, spilled + 1]);

@@ -7,7 +7,7 @@ use core::any::TypeId;
 use core::marker::PhantomData;
 
 use super::facts::{Facts, Factual};
-use super::formals::Formals;
+use super::formals::{FormalType, Formals, NoShadow};
 use super::{
     Deepest, Depth, ForwardSweep, InlineResiduals, Passed, Signature, Site, Stack, Sweep, SweepCall, Sweeps,
     TangentSweep,
@@ -71,18 +71,32 @@ macro_rules! serve {
     (@call $entry:expr, ($($argument:tt)*), $call:ident) => { $entry($($argument)* $call) };
 }
 
-impl<Given: Formals, const MAY_RUN_ONCE: bool, const N: usize> DynamicCall<'_, AnyImpl<Given, MAY_RUN_ONCE>, N> {
+impl<Receiver: FormalType, Rest: Formals, const MAY_RUN_ONCE: bool, const N: usize>
+    DynamicCall<'_, AnyImpl<(Receiver, Rest), MAY_RUN_ONCE>, N>
+{
     /// The position of its sweep, if `S` can answer it.
     #[inline(always)]
     pub fn sweep<S: Sweeps>(&self) -> Option<usize> {
-        (const { <Site<S, Given, false, Deepest>>::FACTS.is_used() } && S::has_floats()).then_some(self.sweep)
+        let is_served = match self.tangents[0].is_constant() {
+            true => const { <Site<S, (NoShadow, Rest), false, Deepest>>::FACTS.is_used() },
+            // The shadow may be a driver's list.
+            false => {
+                const {
+                    let facts = <Site<S, (Receiver, Rest), false, Deepest>>::FACTS;
+                    facts.is_used() && !facts.needs_layout
+                }
+            }
+        };
+        (is_served && S::has_floats()).then_some(self.sweep)
     }
 }
 
 impl<Any, const N: usize> DynamicCall<'_, Any, N> {
     /// Has `entry` answer it in the sweep at the position `AT`.
     #[inline(never)]
-    pub fn answer<const AT: usize, S: Sweeps, R>(&mut self, entry: impl FnOnce(SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R,
+    pub fn answer<const AT: usize, S: Sweeps, R>(
+        &mut self,
+        entry: impl FnOnce(SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R,
     ) -> R
     where
         (): Served<AT>,
@@ -103,7 +117,8 @@ impl<Any, const N: usize> DynamicCall<'_, Any, N> {
     }
 
     #[inline(always)]
-fn leave(&mut self, backward: Backward) { self.stack.iter_mut().for_each(|stack| leave(stack, backward));
+    fn leave(&mut self, backward: Backward) {
+        self.stack.iter_mut().for_each(|stack| leave(stack, backward));
     }
 }
 

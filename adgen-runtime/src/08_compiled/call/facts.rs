@@ -87,6 +87,20 @@ impl Signature {
         self.is_proved && !matches!(self.twin, TwinUse::Never)
     }
 
+    /// [`Facts::needs_layout`] for a call with the shadows `given`, of a function that itself `needs` one or not.
+    const fn needs_layout(&self, given: &[ExpectedShadow; MOST_FORMALS], needs: bool) -> bool {
+        let (mut at, mut found) = (0, false);
+        while at < MOST_FORMALS {
+            found |= match (self.formals[at], given[at]) {
+                (ExpectedShadow::Shadow { is_flat, .. }, ExpectedShadow::Generic) => !is_flat,
+                (ExpectedShadow::Generic, ExpectedShadow::Generic | ExpectedShadow::List) => needs,
+                _ => false,
+            };
+            at += 1;
+        }
+        found
+    }
+
     pub(super) const fn accepts(&self, given: &[ExpectedShadow; MOST_FORMALS]) -> bool {
         let mut at = 0;
         while at < MOST_FORMALS && self.formals[at].accepts(given[at]) {
@@ -111,6 +125,8 @@ pub struct Facts {
     pub prefers_twin: bool,
     /// Whether a call copies a whole sequence, which would take quadratic time in a loop.
     pub copies_sequence: bool,
+    /// Whether a value of a generic type reaches a callee that cannot take a plain list of its numbers.
+    pub needs_layout: bool,
     /// Why one of the calls has no compiled code, as a message.
     pub obstacle: Option<&'static str>,
 }
@@ -124,6 +140,7 @@ impl Facts {
         may_decline: false,
         prefers_twin: false,
         copies_sequence: false,
+        needs_layout: false,
         obstacle: None,
     };
 
@@ -185,6 +202,7 @@ impl Facts {
             may_decline: self.may_decline || other.may_decline,
             prefers_twin: self.prefers_twin || other.prefers_twin,
             copies_sequence: self.copies_sequence || other.copies_sequence,
+            needs_layout: self.needs_layout || other.needs_layout,
             obstacle: if self.obstacle.is_some() { self.obstacle } else { other.obstacle },
         }
     }
@@ -307,6 +325,7 @@ impl<S: Sweeps, Given: Formals, const REPEATS: bool, N: Depth> Factual for Site<
         Facts {
             is_compiled: facts.is_compiled && signature.accepts(&Given::EXPECTED),
             prefers_twin: facts.prefers_twin || REPEATS && facts.copies_sequence,
+            needs_layout: signature.needs_layout(&Given::EXPECTED, facts.needs_layout),
             ..facts
         }
     };
@@ -335,7 +354,9 @@ pub struct EntryFacts<S, Given, const MOVES: bool>(PhantomData<(S, Given)>);
 impl<S: Sweeps, Given: Formals, const MOVES: bool> Factual for EntryFacts<S, Given, MOVES> {
     const FACTS: Facts = {
         let own = <S::At<Deepest>>::FACTS;
-        let prefers_twin = own.prefers_twin || !S::SIGNATURE.accepts(&Given::EXPECTED);
+        let is_accepted =
+            S::SIGNATURE.accepts(&Given::EXPECTED) && !S::SIGNATURE.needs_layout(&Given::EXPECTED, own.needs_layout);
+        let prefers_twin = own.prefers_twin || !is_accepted;
         Facts { prefers_twin, may_decline: own.may_decline || own.has_events && !MOVES, ..own }
     };
 }

@@ -28,8 +28,8 @@ pub const MOVED: u8 = 16;
 pub enum ExpectedShadow {
     /// No shadow.
     Nothing,
-    /// Any flat shadow, for a value of a generic type.
-    AnyFlat,
+    /// Any shadow, for a value of a generic type.
+    Generic,
     /// A driver's list of numbers.
     List,
     /// A workspace, for which a driver has no shadow.
@@ -49,9 +49,10 @@ impl ExpectedShadow {
     /// Whether a callee that expects this can take what is `given`.
     pub(super) const fn accepts(self, given: Self) -> bool {
         match (self, given) {
-            (Self::Nothing | Self::AnyFlat, Self::Nothing) | (Self::AnyFlat, Self::AnyFlat | Self::List) => true,
-            (Self::AnyFlat, Self::Shadow { is_flat, uses, .. })
-            | (Self::Shadow { is_flat, uses, .. }, Self::AnyFlat) => is_flat && uses & WRITTEN == 0,
+            (Self::Nothing | Self::Generic, Self::Nothing) | (Self::Generic, Self::Generic | Self::List) => true,
+            (Self::Generic, Self::Shadow { uses, .. }) | (Self::Shadow { uses, .. }, Self::Generic) => {
+                uses & (WRITTEN | MOVED) == 0
+            }
             (Self::Shadow { uses, .. }, Self::Nothing) => uses & WRITTEN == 0,
             (Self::Shadow { uses, .. }, Self::List) => uses & LISTED != 0,
             (Self::Shadow { uses, .. }, Self::Workspace) => uses & SCRATCH != 0,
@@ -94,7 +95,7 @@ without_layout! {
     /// A constant.
     NoShadow Nothing
     /// A value of a generic type, whose shadow is only handed on.
-    HandedOn AnyFlat
+    HandedOn Generic
     /// An independent or a dependent of a driver.
     FromDriver List
     /// A workspace of a driver.

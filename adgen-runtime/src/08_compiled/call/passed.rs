@@ -107,6 +107,13 @@ impl<'a> Passed<'a> {
         Passed { ..*self }
     }
 
+    /// The same shadow, only for reading.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn shared_again(&self) -> Passed<'_> {
+        assert!(self.loan != Loan::Aliased);
+        Passed { loan: self.loan.min(Loan::Shared), ..*self }
+    }
+
     /// Whether the argument has no shadow.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_constant(&self) -> bool {

@@ -29,7 +29,7 @@ pub(super) struct CompiledHessian {
     /// The hashes of the latest paths that the pattern is known to cover.
     paths: Vec<u64>,
     /// The directions of the first few runs, which are most often all.
-first: Vec<Vec<[f64; WIDTH]>>,
+    first: Vec<Vec<[f64; WIDTH]>>,
     /// A batch of the coloring takes up to two runs. These are the products of each.
     products: [Vec<Jet<WIDTH>>; LANES / WIDTH],
 }
@@ -51,7 +51,9 @@ impl CompiledHessian {
     pub fn new(directions: &Directions) -> Self {
         Self {
             paths: Vec::with_capacity(MOST_PATHS),
-            first: (0..directions.count.div_ceil(WIDTH).clamp(1, MOST_KEPT_RUNS)).map(|run| directions.seeds(run * WIDTH).collect()).collect(),
+            first: (0..directions.count.div_ceil(WIDTH).clamp(1, MOST_KEPT_RUNS))
+                .map(|run| directions.seeds(run * WIDTH).collect())
+                .collect(),
             products: Default::default(),
         }
     }
@@ -130,7 +132,12 @@ impl CompiledHessian {
         let products = &mut self.products[run % (LANES / WIDTH)];
         products.resize(self.first[0].len(), Jet::zero());
         let later: Option<Pooled<_>> = (run >= self.first.len()).then(|| directions.seeds(run * WIDTH).collect());
-        let run = call.second_order(P::second_order_four, weights, later.as_deref().unwrap_or_else(|| &self.first[run]), products);
+        let run = call.second_order(
+            P::second_order_four,
+            weights,
+            later.as_deref().unwrap_or_else(|| &self.first[run]),
+            products,
+        );
         run.ok().filter(|_| are_finite(products))
     }
 }

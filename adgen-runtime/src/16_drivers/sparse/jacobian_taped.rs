@@ -15,7 +15,10 @@ use crate::tape::JacobianRun;
 /// Runs a `sweep` on the derivatives `D`, with AVX2 if that is worth it.
 #[inline(always)]
 fn widely<D>(sweep: impl FnOnce()) {
-match Avx2::detect().filter(|_| wants_avx2::<D>()) { Some(avx2) => avx2.run(sweep), None => sweep() }
+    match Avx2::detect().filter(|_| wants_avx2::<D>()) {
+        Some(avx2) => avx2.run(sweep),
+        None => sweep(),
+    }
 }
 
 impl JacobianRun {
@@ -60,7 +63,10 @@ impl JacobianRun {
         };
         if is_forward {
             lanes.extend(seeds);
-            widely::<[f64; P]>(#[inline(always)] || tape.forward(products, &mut lanes));
+            widely::<[f64; P]>(
+                #[inline(always)]
+                || tape.forward(products, &mut lanes),
+            );
             let product = |row: usize, lane: usize| match tape.locate(rows.derivatives[row]) {
                 Some((position, weight)) => checked(times(weight, lanes[position][lane])),
                 None => 0.0,
@@ -69,7 +75,10 @@ impl JacobianRun {
         } else {
             lanes.resize(tape.len(), [0.0; P]);
             rows.derivatives.iter().zip(seeds).for_each(|(&row, seed)| tape.seed(&mut lanes, row, &seed));
-            widely::<[f64; P]>(#[inline(always)] || tape.reverse(products, &mut lanes));
+            widely::<[f64; P]>(
+                #[inline(always)]
+                || tape.reverse(products, &mut lanes),
+            );
             directions.decompress(batch, |column, lane| checked(lanes[column][lane]), &mut lock(values));
         }
         has_nan.get()

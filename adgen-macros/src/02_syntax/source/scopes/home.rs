@@ -196,9 +196,11 @@ impl Home {
         self.everywhere().flat_map(|(_, scope)| &scope.impls).any(|it| it.is_of(what, owner))
     }
 
-    /// Whether a trait of the sources may give the `method` to a type that they do not declare.
+    /// Whether a trait of the sources may give the `method` to a library's type other than a float.
     pub fn may_extend_library(&self, method: &str) -> bool {
-        let is_declared = |name: &str| self.everywhere().any(|(_, scope)| scope.types.contains_key(name));
+        let is_declared = |name: &str| {
+            ["f64", "f32"].contains(&name) || self.everywhere().any(|(_, scope)| scope.types.contains_key(name))
+        };
         let mut traits = self
             .groups
             .iter()

@@ -22,7 +22,7 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
         (CallForm::Function { path, object, confirmed }, _) => {
             let (bare, turbofish) = (without_arguments(path), path.segments.last().map(|it| &it.arguments));
             let confirmation = confirmed.as_ref().map(|concrete| quote!(<#object>::confirm(#bare #concrete);));
-            quote_spanned!(span=> <#object>::call #turbofish(#(#arguments,)* { #confirmation #last }))
+            quote_spanned!(span=> <#object>::call #turbofish(#(#arguments,)* &mut { #confirmation #last }))
         }
         (CallForm::Associated(path), _) => {
             let mut path = path.clone();
@@ -32,7 +32,7 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
                 .next_back()
                 .into_iter()
                 .for_each(|it| it.ident = of_compiled("call", &it.ident));
-            quote_spanned!(span=> #path(#(#arguments,)* #last))
+            quote_spanned!(span=> #path(#(#arguments,)* &mut #last))
         }
         (CallForm::Method { name, is_dynamic: true, .. }, [receiver, others @ ..]) => {
             let name = of_compiled("dynamic", name);
@@ -40,7 +40,7 @@ pub fn entry_call(site: &CallSite, arguments: TokenStream, before: &TokenStream,
         }
         (CallForm::Method { name, turbofish, .. }, [receiver, others @ ..]) => {
             let name = of_compiled("call", name);
-            quote_spanned!(span=> #receiver.#name #turbofish(#(#others,)* #last))
+            quote_spanned!(span=> #receiver.#name #turbofish(#(#others,)* &mut #last))
         }
         (CallForm::Callback { inputs, is_varied }, [function, others @ ..]) => {
             let (names, given): (Vec<Ident>, _) =
@@ -196,30 +196,26 @@ pub fn passed_name(at: usize, kind: ShadowKind) -> Ident {
     local(&format!("{}{at}", if kind == ShadowKind::Adjoint { "adjoint" } else { "tangent" }))
 }
 
-/// The pattern that takes an array of shadows apart.
+/// The pattern that takes a borrowed array of shadows apart.
 pub fn passed_names(interface: &Interface, kind: ShadowKind) -> TokenStream {
     let names = (0..=interface.parameters.len()).map(|at| passed_name(at, kind));
     quote!([#(#names),*])
 }
 
-/// The typed shadows for a sweep, from those that were `passed`. Each holds derivatives of the type `derivative`.
-pub fn unpacked(
-    (interface, may_alias): (&Interface, bool),
-    kind: ShadowKind,
-    derivative: &TokenStream,
-    passed: impl Fn(usize) -> TokenStream,
-) -> TokenStream {
+/// The typed shadows for a sweep, from those under their [`passed_names`]. Each holds derivatives of the type `derivative`.
+pub fn unpacked((interface, may_alias): (&Interface, bool), kind: ShadowKind, derivative: &TokenStream) -> TokenStream {
     let unpack = |(at, formal): (usize, Option<&Formal>)| {
-        let (formal, passed) = (formal?, passed(at));
+        let (formal, name) = (formal?, passed_name(at, kind));
+        let passed = quote!(#name.reborrow());
         let (layout, zero) = (formal.passed_layout(), zero(formal.payload()));
         let least =
             if let IrShape::Sequence { len: Some(len), .. } = formal.payload() { quote!(#len) } else { quote!(0) };
         Some(match (formal.is_slice(), kind.mutability(formal).is_some()) {
             (_, is_written) if formal.shape == IrShape::Generic => {
                 if is_written {
-                    quote!(&mut { #passed })
+                    quote!(&mut *#name)
                 } else {
-                    quote!(&#passed)
+                    quote!(&*#name)
                 }
             }
             (true, _) if kind == ShadowKind::Adjoint && may_alias && formal.is_shared_list() => {

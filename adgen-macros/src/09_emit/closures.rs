@@ -1,9 +1,9 @@
 //! Generates a closure that is passed to a marked function: its own sweeps, and the link by which the callee reaches them.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
+use quote::quote;
 
-use super::calls::{callee, passed_name, passed_names, unpacked};
+use super::calls::{callee, passed_names, unpacked};
 use super::instrument::plain_body;
 use super::shadows::{ShadowKind, shadow_name};
 use super::{SweepInput, buffer, runtime, split_sweeps, stack, tangent_sweep, weight};
@@ -41,10 +41,10 @@ impl IrClosure {
     /// `body`, with the shadows of this `kind` under their names. They are taken from the array `local("shadows")`.
     fn with_shadows(&self, kind: ShadowKind, body: &TokenStream) -> TokenStream {
         let (shadows, pattern) = (local("shadows"), passed_names(&self.interface, kind));
-        let passed = |at| passed_name(at, kind).into_token_stream();
-        let values = unpacked((&self.interface, self.program.may_alias), kind, &kind.derivative(), passed);
+
+        let values = unpacked((&self.interface, self.program.may_alias), kind, &kind.derivative());
         let names = self.program.formals.iter().map(|root| shadow_name(&self.program, *root, kind));
-        quote!(let #pattern = #shadows; match (#values) { (#(#names,)*) => { #body } })
+        quote!(let #pattern = &mut { #shadows }; match (#values) { (#(#names,)*) => { #body } })
     }
 }
 

@@ -114,7 +114,7 @@ impl TwinExpression {
             let #result = #code;
             #runtime::twin::compare(&#numbers, |#visit| #private::drivers::argument::listing(&#result).choose().values(&#result, #visit));
             for #number in #numbers.iter() { #run.output(*#number) }
-            #run.finish(#call, |#list| { #last });
+            #run.finish(&mut #call, |#list| { #last });
             #result
         })
     }

@@ -125,7 +125,11 @@ pub(super) fn jobs(request: &CompileRequest, interface: &Interface, lowered: &Re
         let (variant, driver) = (format_ident!("{kind}"), quote!(#private::drivers::flat));
         let (sweep, body) = match kind {
             "Tagged" => (quote!(TangentSweep), quote!(let #tangents = #tangents.tangents; #forward #tangent)),
-            _ => (quote!(JointSweep), quote!(let ((#stack, _), #tangents, #adjoints) = #tangents.parts(); #(#reverse)* #adjoint)),
+            _ => (quote!(JointSweep), quote! {
+let (#stack, #adjoints) = #tangents.memory.map(|it| it.0).zip(#tangents.adjoints).unwrap_or_else(#runtime::unknown);
+let #tangents = #tangents.tangents;
+#(#reverse)* #adjoint
+}),
         };
         let sweep = quote!(#runtime::call::#sweep<#derivative, #chain>);
         quote!(#jobs::#variant(#exchange) => #private::base::once(|| {

@@ -259,7 +259,7 @@ impl CompiledCode {
     pub fn entering(&self, has_adapter: bool, arguments: &TokenStream) -> TokenStream {
         let (runtime, ty, call) = (runtime(), self.sweeps_type(has_adapter), local("call"));
         if self.is_callable(has_adapter) {
-            quote!(<#ty>::call(#arguments #runtime::call::SomeCall::opened(#call)))
+            quote!(<#ty>::call(#arguments unsafe { #runtime::call::SomeCall::opened(#call) }))
         } else {
             quote!(#runtime::unknown())
         }

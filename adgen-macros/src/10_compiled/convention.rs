@@ -111,10 +111,7 @@ impl CompiledCode {
             (["stack", "buffer", "adjoints"].map(local), ShadowKind::Adjoint.derivative());
         let own = self.sweeps.is_ok().then(|| {
             let pattern = passed_names(interface, ShadowKind::Adjoint);
-            let shadows = unpacked((interface, interface.may_alias()), ShadowKind::Adjoint, &derivative, |at| {
-                let name = passed_name(at, ShadowKind::Adjoint);
-                quote!(#name.reborrow())
-            });
+            let shadows = unpacked((interface, interface.may_alias()), ShadowKind::Adjoint, &derivative);
             let guard = self.is_guarded().then(|| quote!(&& <Self as #runtime::call::Sweeps>::has_floats()));
             quote!(if let (true, #pattern) = (const { #is_compiled } #guard, &mut *#adjoints) {
                 return Self::backward_sweep #turbofish(#stack, #buffer, #shadows);
@@ -140,7 +137,7 @@ impl CompiledCode {
             (self.request.arguments(), self.request.holder.lifetimes());
         let (name, result) = (quote::format_ident!("{name}"), &self.request.holder.prototype.result);
         let header = quote! {
-            fn #name<#lifetimes #sweep: #runtime::call::Sweep>(#declared mut #call: #runtime::call::SweepCall<'_, #sweep, (), #count>) -> #result #bounds
+            fn #name<#lifetimes #sweep: #runtime::call::Sweep>(#declared #call: &mut #runtime::call::SweepCall<'_, #sweep, (), #count>) -> #result #bounds
         };
         (header, passed)
     }
@@ -184,8 +181,8 @@ impl CompiledCode {
 
     /// The statements that run the sweep of each phase, and return its value.
     fn phases(&self, interface: &Interface, arguments: &TokenStream) -> TokenStream {
-        let (runtime, private, sweep, [call, stack, buffer]) =
-            (runtime(), names::private(), sweep(), ["call", "stack", "buffer"].map(local));
+        let (runtime, private, sweep, [call, stack, buffer, all]) =
+            (runtime(), names::private(), sweep(), ["call", "stack", "buffer", "adjoints"].map(local));
         let (derivative, turbofish) = (quote!(#sweep::Derivative), quote!(::<#sweep::Derivative, #sweep::Chain>));
         let carried = quote!(#runtime::WeightTangent<#sweep::Chain, #sweep::Derivative>);
         let [tangent_names, adjoint_names] =
@@ -199,9 +196,7 @@ impl CompiledCode {
             kinds.map(|(kind, derivative)| {
                 (
                     self.repacking(interface, kind, derivative),
-                    unpacked((interface, interface.may_alias()), kind, derivative, |at| {
-                        quote::ToTokens::into_token_stream(passed_name(at, kind))
-                    }),
+                    unpacked((interface, interface.may_alias()), kind, derivative),
                 )
             });
         let is_in = |phase: TokenStream| quote!(matches!(#sweep::PHASE, #runtime::call::Phase::#phase));
@@ -215,16 +210,17 @@ impl CompiledCode {
         let wide_adjoint = entering(quote!(wide_adjoint), &is_joint, own + 1 + 2 * shadows, adjoint.clone());
         quote! {
             if const { #is_tangent } {
-                let #tangent_names = #call.tangents;
+                let #tangent_names = &mut #call.tangents;
                 #fit_tangents
                 #wide_tangent
                 return if const { #sweep::IS_ENTRY } { #runtime::unknown() } else { Self::tangent #turbofish(#tangent) };
             }
             #private::with_std! {
-                let ((#stack, #buffer), #tangent_names, #adjoint_names) = #call.parts();
+                let ((#stack, #buffer), #tangent_names, #all) = #call.parts();
                 if const { #is_forward } {
                     return Self::forward_sweep #turbofish(#arguments #stack, #buffer, #carried);
                 }
+                let #adjoint_names = #all.unwrap_or_else(#runtime::unknown);
                 #fit_carried #fit_adjoints
                 #wide_adjoint
                 return Self::adjoint #turbofish(#adjoint);
@@ -242,7 +238,7 @@ impl CompiledCode {
                     .filter(|it| formal.passing == Passing::Growing && it.is_flat())?
                     .layout();
                 return Some(
-                    quote!(let mut #passed = #runtime::call::RepackedResult::<#item, #derivative>::new(#passed); let #passed = #passed.whole();),
+                    quote!(let mut #passed = #runtime::call::RepackedResult::<#item, #derivative>::new(#passed.reborrow()); let #passed = &mut #passed.whole();),
                 );
             };
             let is_list = matches!(formal.shape, IrShape::Closure(_) | IrShape::Generic)
@@ -276,8 +272,8 @@ impl CompiledCode {
                 }
             };
             Some(quote! {
-                let mut #passed = #runtime::call::Repacked::<#layout, #derivative>::#way(#passed, #(#kind,)* |#outline| #listing);
-                let #passed = #passed.#lent();
+                let mut #passed = #runtime::call::Repacked::<#layout, #derivative>::#way(#passed.reborrow(), #(#kind,)* |#outline| #listing);
+                let #passed = &mut #passed.#lent();
             })
         };
         let statements: TokenStream = interface.positions().enumerate().filter_map(repack).collect();

@@ -163,7 +163,7 @@ impl<'a> EntryPoint<'a> {
         let blanks =
             unnamed.chain(self.function.type_parameters().filter(|it| is_anonymous(it)).cloned()).map(|_| quote!(_,));
         let turbofish = self.written_turbofish(blanks.collect());
-        quote!(#entry #turbofish(#(#arguments,)* #call))
+        quote!(#entry #turbofish(#(#arguments,)* &mut #call))
     }
 
     /// An expression that stands for the compiled code, as it is for the shadows `given`. rustc infers it from a call.

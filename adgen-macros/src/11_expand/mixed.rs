@@ -82,7 +82,7 @@ impl EntryPoint<'_> {
             .map(|it| quote!(if let ::core::result::Result::Ok(#result) = &#result { #it }));
         let body = quote! {
             use #runtime::NotLaidOut as _;
-            let mut #run = <#ty>::start(&mut #call, |#list| { #(#inputs)* });
+            let mut #run = <#ty>::start(#call, |#list| { #(#inputs)* });
             let #arena = #new_arena;
             #sharing #running
             #(#names.duals(|#number| #run.output(#number));)*

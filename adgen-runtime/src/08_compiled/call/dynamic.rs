@@ -96,14 +96,18 @@ impl<Any, const N: usize> DynamicCall<'_, Any, N> {
     #[inline(never)]
     pub fn answer<const AT: usize, S: Sweeps, R>(
         &mut self,
-        entry: impl FnOnce(SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R,
+        entry: impl FnOnce(&mut SweepCall<'_, <() as Served<AT>>::Sweep, S, N>) -> R,
     ) -> R
     where
         (): Served<AT>,
     {
         let (tangents, memory) = (self.tangents.each_mut().map(Passed::reborrow), self.stack.as_deref_mut());
-        let result =
-            entry(SweepCall { tangents, adjoints: None, memory: memory.map(|it| (it, None)), callee: PhantomData });
+        let result = entry(&mut SweepCall {
+            tangents,
+            adjoints: None,
+            memory: memory.map(|it| (it, None)),
+            callee: PhantomData,
+        });
         self.leave(backward::<S, <() as Served<AT>>::Sweep>);
         result
     }

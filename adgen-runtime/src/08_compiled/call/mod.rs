@@ -96,6 +96,7 @@ impl<P: Sweep> Sweep for AtEntry<P> {
 }
 
 /// What a caller passes beside the arguments, to the callee `S`. There is a shadow for each argument and the result.
+#[repr(C)]
 pub struct SweepCall<'a, P: Sweep, S, const N: usize> {
     /// Each holds the [`Sweep::Tangent`]s.
     pub tangents: [Passed<'a>; N],
@@ -163,22 +164,27 @@ impl<'a, P: Sweep, S, const N: usize> SweepCall<'a, P, S, N> {
         }
     }
 
-    /// Its parts, for an adjoint.
+    /// Where an adjoint keeps its residuals, its tangents, and its adjoints in the phase `Joint`.
     #[cfg(feature = "std")]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn parts(self) -> (Memory<'a, WeightOf<P>>, [Passed<'a>; N], [Passed<'a>; N]) {
-        let adjoints = self.adjoints.unwrap_or_else(|| core::array::from_fn(|_| Passed::default()));
-        (self.memory.expect("adgen: an adjoint has a stack"), self.tangents, adjoints)
+    pub fn parts(&mut self) -> (Memory<'_, WeightOf<P>>, &mut [Passed<'a>; N], Option<&mut [Passed<'a>; N]>) {
+        let (stack, buffer) = self.memory.as_mut().expect("adgen: an adjoint has a stack");
+        ((stack, buffer.as_deref_mut()), &mut self.tangents, self.adjoints.as_mut())
     }
 }
 
-/// A [`SweepCall`] to any callee. An entry takes it as an `impl`, so that its signature gains no lifetime.
+/// A borrowed [`SweepCall`] to any callee. An entry takes it as an `impl`, so that its signature gains no lifetime.
+///
+/// By value, its copies would fill each frame of a recursion in a debug build.
 pub trait SomeCall<const N: usize> {
     /// Its sweep.
     type Sweep: Sweep;
 
     /// The call itself.
-    fn opened<'a>(self) -> SweepCall<'a, Self::Sweep, (), N>
+    ///
+    /// # Safety
+    /// Nothing may be put into it, since its lifetime has been shortened.
+    unsafe fn opened<'a>(self) -> &'a mut SweepCall<'a, Self::Sweep, (), N>
     where
         Self: 'a;
 }
@@ -186,23 +192,18 @@ pub trait SomeCall<const N: usize> {
 /// A [`SweepCall`] to the callee `S`. By this bound, rustc infers the callee from its entry.
 pub trait CallOf<S, const N: usize>: SomeCall<N> {}
 
-impl<P: Sweep, S, const N: usize> CallOf<S, N> for SweepCall<'_, P, S, N> {}
+impl<P: Sweep, S, const N: usize> CallOf<S, N> for &mut SweepCall<'_, P, S, N> {}
 
-impl<P: Sweep, S, const N: usize> SomeCall<N> for SweepCall<'_, P, S, N> {
+impl<P: Sweep, S, const N: usize> SomeCall<N> for &mut SweepCall<'_, P, S, N> {
     type Sweep = P;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn opened<'a>(self) -> SweepCall<'a, P, (), N>
+    unsafe fn opened<'a>(self) -> &'a mut SweepCall<'a, P, (), N>
     where
         Self: 'a,
     {
-        SweepCall {
-            tangents: self.tangents,
-            adjoints: self.adjoints,
-            #[cfg(feature = "std")]
-            memory: self.memory.map(|(stack, buffer)| (stack, buffer)),
-            callee: PhantomData,
-        }
+        // SAFETY: the callee's type has no part in the layout, which is that of C.
+        unsafe { &mut *core::ptr::from_mut(self).cast() }
     }
 }
 

@@ -63,8 +63,8 @@ pub fn search<K, M, Operands, const N: usize>(_: &Operands) -> OperatorSearch<K,
 impl<K: Overloads<M, Operands, N>, M, Operands, const N: usize> OperatorSearch<K, M, Operands, N> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
-    pub fn call<P: Sweep>(self, operands: Operands, call: SweepCall<'_, P, K::Sweeps, N>) -> K::Output {
-        K::call(operands, call)
+    pub fn call<P: Sweep>(self, operands: Operands, mut call: SweepCall<'_, P, K::Sweeps, N>) -> K::Output {
+        K::call(operands, &mut call)
     }
 }
 

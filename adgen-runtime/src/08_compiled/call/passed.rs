@@ -32,15 +32,26 @@ pub struct Passed<'a> {
     start: NonNull<()>,
     /// How many atoms there are. Those of a flat layout are its numbers, and otherwise they are its items.
     len: usize,
-    atom: TypeId,
+    atom: Atom,
     loan: Loan,
     lifetime: PhantomData<&'a mut ()>,
 }
 
+/// The type of an atom. A `TypeId` itself would be twice as large.
+#[derive(Clone, Copy)]
+struct Atom(fn() -> TypeId);
+
+impl PartialEq for Atom {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn eq(&self, other: &Self) -> bool {
+        core::ptr::fn_addr_eq(self.0, other.0) || self.0() == other.0()
+    }
+}
+
 /// The shadow of an `Option<f64>` is a `D` too, but a list of those is not a driver's list of numbers.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn atom_of<L: ShadowLayout, D: Linear>() -> TypeId {
-    if L::IS_FLAT { TypeId::of::<D>() } else { TypeId::of::<[L::Shadow<D>; 1]>() }
+fn atom_of<L: ShadowLayout, D: Linear>() -> Atom {
+    Atom(if L::IS_FLAT { TypeId::of::<D> } else { TypeId::of::<[L::Shadow<D>; 1]> })
 }
 
 /// How many atoms make one item. A first-order adjoint has tangents of size zero, of which any number will do.
@@ -55,7 +66,7 @@ impl Default for Passed<'_> {
         Self {
             start: NonNull::dangling(),
             len: 0,
-            atom: TypeId::of::<()>(),
+            atom: Atom(TypeId::of::<()>),
             loan: Loan::Nothing,
             lifetime: PhantomData,
         }
@@ -92,7 +103,12 @@ impl<'a> Passed<'a> {
     #[cfg(feature = "std")]
     #[inline]
     pub fn resized<D: Linear>(numbers: &'a mut Vec<D>) -> Self {
-        Self { start: NonNull::from(numbers).cast(), atom: TypeId::of::<D>(), loan: Loan::Resized, ..Self::default() }
+        Self {
+            start: NonNull::from(numbers).cast(),
+            atom: Atom(TypeId::of::<D>),
+            loan: Loan::Resized,
+            ..Self::default()
+        }
     }
 
     /// The shadow of an active value, with no items and of any layout.
@@ -124,7 +140,7 @@ impl<'a> Passed<'a> {
     #[cfg(feature = "std")]
     #[inline]
     pub(super) fn is_listed<D: Linear>(&self) -> bool {
-        self.atom == TypeId::of::<D>()
+        self.atom == Atom(TypeId::of::<D>)
     }
 
     /// The `Vec` that [`Self::resized`] was given, if it was.

@@ -60,7 +60,7 @@ impl<P: Sweep, F: Formals, const K: usize, const M: usize, const KM: usize> Smal
 
     /// Writes the tangents of the outputs, and does what else the phase asks.
     #[inline(always)]
-    pub fn finish<S, const N: usize>(self, mut call: SweepCall<'_, P, S, N>, _outline: impl FnOnce(&mut Vec<usize>)) {
+    pub fn finish<S, const N: usize>(self, call: &mut SweepCall<'_, P, S, N>, _outline: impl FnOnce(&mut Vec<usize>)) {
         let weights: [WeightOf<P>; KM] = core::array::from_fn(|at| self.outputs[at / K].partials[at % K]);
         if !weights.iter().fold(true, |all, weight| all & weight.value().is_finite()) {
             doubts::raise();
@@ -76,10 +76,10 @@ impl<P: Sweep, F: Formals, const K: usize, const M: usize, const KM: usize> Smal
         if P::PHASE == Phase::Tangent {
             return;
         }
-        let ((stack, buffer), _, mut adjoints) = call.parts();
+        let ((stack, buffer), _, adjoints) = call.parts();
         stack.note::<WeightOf<P>, M>(self.outputs.map(|it| it.origin as usize ^ it.inputs as usize));
-        if P::PHASE == Phase::Joint {
-            return Self::pull_back(&weights, &mut adjoints);
+        if let Some(adjoints) = adjoints {
+            return Self::pull_back(&weights, adjoints);
         }
         stack.hold(buffer, || Residuals::<_, 0, KM>([], weights));
     }

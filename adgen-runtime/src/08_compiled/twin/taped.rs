@@ -73,7 +73,7 @@ impl<P: Sweep, F: Formals> TapedTwin<P, F> {
     }
 
     /// Writes the tangents of the outputs, whose outline `list` gives, and does what else the phase asks.
-    pub fn finish<S, const N: usize>(self, mut call: SweepCall<'_, P, S, N>, list: impl FnOnce(&mut Vec<usize>)) {
+    pub fn finish<S, const N: usize>(self, call: &mut SweepCall<'_, P, S, N>, list: impl FnOnce(&mut Vec<usize>)) {
         let (tape, mut outline) = (self.recorder.finish(), Pooled::new());
         list(&mut outline);
         let rows: Pooled<usize> = self.outputs.iter().map(|output| tape.locate(*output).unwrap_or(NOWHERE)).collect();
@@ -87,14 +87,14 @@ impl<P: Sweep, F: Formals> TapedTwin<P, F> {
         if P::PHASE == Phase::Tangent {
             return;
         }
-        let ((stack, _), _, mut adjoints) = call.parts();
+        let ((stack, _), _, adjoints) = call.parts();
         let edges = push_partials::<WeightOf<P>>(&tape, &is_useful, |at| downcast_same(&tangents[at]), stack);
         for list in [&self.outline[..], &self.columns, &[tape.steps.len(), edges], &rows, &outline] {
             list.iter().for_each(|it| stack.note::<WeightOf<P>, 1>([*it]));
             stack.push_integers(list);
         }
-        if P::PHASE == Phase::Joint {
-            Self::backward(stack, None, &mut adjoints);
+        if let Some(adjoints) = adjoints {
+            Self::backward(stack, None, adjoints);
         }
     }
 

@@ -1,5 +1,6 @@
 //! Derivatives on many threads, and numbers that stray.
 
+use std::collections::VecDeque;
 use std::sync::{Barrier, Mutex};
 use std::thread;
 
@@ -48,7 +49,19 @@ fn elsewhere<T: RealField + Copy>(x: T, y: T) -> T {
 
 #[differentiate]
 fn product(x: f64, y: f64) -> f64 {
+    // Compiled code has no `VecDeque`, so all of this runs on the twin.
+    let pair = VecDeque::from([x, y]);
+    elsewhere(pair[0], pair[1])
+}
+
+#[differentiate]
+fn compiled_product(x: f64, y: f64) -> f64 {
     elsewhere(x, y)
+}
+
+#[test]
+fn on_another_thread_a_small_call_from_compiled_code_is_followed() {
+    assert_eq!(compiled_product_at(2.0, 3.0).gradient().as_slice(), [3.0, 2.0]);
 }
 
 #[test]
@@ -76,6 +89,7 @@ fn forgetful(x: f64) -> f64 {
 #[test]
 fn a_handle_from_an_earlier_run_is_refused() {
     assert_eq!((forgetful_at(0.3).gradient()[0], forgetful_at(0.3).hessian()[0]), (0.6, 2.0));
-    assert!(refusal(|| forgetful_at(0.3).gradient()).contains("outside its recording"));
-    assert!(refusal(|| forgetful_at(0.3).hessian()).contains("outside its recording"));
+    // The first doubt is for the twin of the whole function, which then has its own first run.
+    assert!(refusal(|| [(); 2].map(|()| forgetful_at(0.3).gradient())).contains("outside its recording"));
+    assert!(refusal(|| [(); 2].map(|()| forgetful_at(0.3).hessian())).contains("outside its recording"));
 }

@@ -140,6 +140,12 @@ impl Parameter {
 }
 
 impl MarkedFunction {
+    /// Whether its body names a method by which it may write to a global. A wrong guess costs one run.
+    pub fn may_write_global(&self) -> bool {
+        const WRITES: &str = "set store swap replace lock write borrow_mut with with_borrow_mut";
+        self.block.iter().any(|it| spelling::mentions(it, &|word| spelling::is_in(WRITES, &text(word))))
+    }
+
     pub fn new(
         attributes: &[Attribute],
         vis: &Visibility,

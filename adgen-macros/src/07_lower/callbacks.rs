@@ -206,7 +206,6 @@ impl Lowerer<'_> {
     }
 
     /// Lowers `closure` among these `variables`.
-
     fn closure_program(
         &self,
         closure: &ExprClosure,

@@ -98,7 +98,7 @@ impl TwinExpression {
         }
         let twin = substitute(self.twin.clone(), &|word| (*word == names::mode()).then(|| mode.clone()));
         let (last, new_arena) = (outline(&interface.result.shape, &quote!(&#result)), names::unchecked::arena());
-        let note = quote_spanned!(span=> .note_checked());
+        let note = quote_spanned!(span=> .note());
         self.with_operands(operands, &quote! {
             use #runtime::NotLaidOut as _;
             #typed

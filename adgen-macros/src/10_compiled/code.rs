@@ -44,14 +44,18 @@ pub struct CompiledCode {
 fn scalar_partials(function: &MarkedFunction) -> Option<&[(Ident, syn::Expr)]> {
     let Some(CustomRule::Partials(partials)) = &function.options.rule else { return None };
     let is_simple = |it: &crate::syntax::Parameter| {
-        let is_shared = it.is_reference() && !it.is_unique() && it.role == ParameterRole::Constant;
+        // Any other type may hide a `Cell`, in which the body can leave a by-product.
+        let is_data = !IrShape::of_type(it.referent())
+            .any(&|it| !matches!(it, IrShape::Real | IrShape::Integer | IrShape::Sequence { .. }));
+        let is_shared = is_data && it.is_reference() && !it.is_unique() && it.role == ParameterRole::Constant;
         let is_number = matches!(IrShape::of_type(&it.ty), IrShape::Real | IrShape::Integer);
         (is_shared || is_number) && is_plain_name(&it.pattern) && it.name != function.sig.ident && it.name != "result"
     };
     let gives_float = spelling::returned(&function.sig.output).is_some_and(|ty| IrShape::of_type(ty) == IrShape::Real);
     let inputs = function.parameters.iter().filter(|it| it.role != ParameterRole::Constant).count();
     let is_whole = inputs == partials.len() && function.sig.generics.params.is_empty();
-    (gives_float && is_whole && function.parameters.iter().all(is_simple)).then_some(partials)
+    (gives_float && is_whole && !function.may_write_global() && function.parameters.iter().all(is_simple))
+        .then_some(partials)
 }
 
 /// Why `function` can have no sweeps, whatever its body does.

@@ -5,13 +5,10 @@
 
 use super::arguments::{ArgumentForm, RuleArgument};
 use super::{RuledFunction, original};
-use crate::names::{hidden, private, text};
-use crate::syntax::spelling::{borrows, is_in, mentions};
+use crate::names::{hidden, private};
+use crate::syntax::spelling::borrows;
 use proc_macro2::TokenStream;
 use quote::quote;
-
-/// The methods by which a body may write to a global. A wrong guess costs one run.
-const WRITES: &str = "set store swap replace lock write borrow_mut with with_borrow_mut";
 
 impl RuledFunction<'_> {
     /// The statements to put before the function's call, and after its rule.
@@ -26,7 +23,7 @@ impl RuledFunction<'_> {
             let given = it.given();
             quote!(#private::entry::check::restore::argument(#given).choose())
         };
-        let writes_global = self.function.block.iter().any(|it| mentions(it, &|word| is_in(WRITES, &text(word))));
+        let writes_global = self.function.may_write_global();
         // What is written to a `&mut` that `skip` names is declared to be a constant.
         let holders = constants().filter(|it| !it.parameter.is_unique() && it.parameter.closure.is_none());
         let holders =

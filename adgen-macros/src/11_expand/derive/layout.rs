@@ -10,7 +10,7 @@ use quote::{format_ident, quote};
 impl DerivedType {
     /// The impl of `HasLayout`. It is generic over the layout of each field, so that it names no field's type but in a bound.
     pub(super) fn layout(&self) -> TokenStream {
-        if self.fields().any(|it| it.opacity.is_some() && !it.is_skipped || it.is_recursive && !it.is_skipped) {
+        if self.fields().any(|it| !it.is_skipped && (it.opacity.is_some() || it.is_recursive)) {
             return TokenStream::new();
         }
         let (private, layouts, visit, (parameters, bounds)) = (private(), layouts(), local("visit"), self.declared());

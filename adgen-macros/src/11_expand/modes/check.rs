@@ -26,10 +26,8 @@ impl EntryPoint<'_> {
                 #private::with_std! { #watch.check_single_run(); }
             };
         }
-        let names: Vec<_> = self.arguments.iter().map(|it| &it.name).collect();
         let is_proved = self.fact(quote!(is_proved()), false);
-        let (twin, plain, taped) = (self.pushing(mode, &values), self.plain_rerun(), self.taped_rerun());
-        let inputs = self.input_listing();
+        let checking = self.value_check(&self.pushing(mode, &values));
         quote! {
             #private::with_std! {
                 let #watch = #private::entry::check::Watch::start();
@@ -39,14 +37,24 @@ impl EntryPoint<'_> {
                 if let (::core::option::Option::Some(#kept), ::core::result::Result::Ok(#result), true) =
                     (&#kept, &#result, !#is_proved && #watch.allows_rerun())
                 {
-                    let mut #values = #private::entry::check::shadowed::OutputValues::new();
-                    #twin
-                    let (#(#names,)*) = #kept;
-                    #private::entry::check::shadowed::check(#watch, &#values, #inputs, &#plain, &#taped);
+                    #checking
                 } else {
                     #watch.check_single_run();
                 }
             }
+        }
+    }
+
+    /// Checks the run that the variable `watch` has seen. `pushing` adds its outputs to the variable `values`.
+    pub(super) fn value_check(&self, pushing: &TokenStream) -> TokenStream {
+        let (private, [kept, watch, values]) = (private(), ["kept", "watch", "values"].map(local));
+        let (inputs, plain, taped) = (self.input_listing(), self.plain_rerun(), self.taped_rerun());
+        let names = self.arguments.iter().map(|it| &it.name);
+        quote! {
+            let mut #values = #private::entry::check::shadowed::OutputValues::new();
+            #pushing
+            let (#(#names,)*) = #kept;
+            #private::entry::check::shadowed::check(#watch, &#values, #inputs, &#plain, &#taped);
         }
     }
 
@@ -113,7 +121,7 @@ impl EntryPoint<'_> {
         self.moving(self.shadowed(), moved, is_compiled, held)
     }
 
-    pub(super) fn plain_rerun(&self) -> TokenStream {
+    fn plain_rerun(&self) -> TokenStream {
         let (values, result, rebinding) = (local("values"), local("result"), self.rebinding());
         let given = self.arguments.iter().map(|it| {
             let name = &it.name;

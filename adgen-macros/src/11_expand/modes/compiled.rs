@@ -120,7 +120,7 @@ impl EntryPoint<'_> {
         if !can_mix {
             return Some(complete);
         }
-        let (owned, (agrees, restoring)) = (
+        let (owned, (check, restoring)) = (
             self.arguments.iter().filter(|it| !it.parameter.is_reference()).map(|it| &it.name),
             self.mixed_checks(sweep),
         );
@@ -134,30 +134,21 @@ impl EntryPoint<'_> {
             if #facts.is_complete() || #facts.is_used() && #kept.is_some() {
                 let #watch = #facts.may_mix().then(#private::entry::check::shadowed::MixedWatch::start);
                 #running
-                if #watch.is_none_or(|#watch| #watch.trusts(#agrees)) { #leaving }
+                if #watch.is_none_or(|#watch| #watch.trusts(#check)) { #leaving }
                 #restoring
             }
         } else { #complete } }))
     }
 
-    /// A closure that tells whether the function itself gives the same values, and the statements that undo a run.
+    /// A closure that makes the value check, and the statements that undo a run.
     fn mixed_checks(&self, sweep: ModeKind) -> (TokenStream, TokenStream) {
-        let (private, d, [kept, value, own, again, fresh]) =
-            (private(), self.tangent(), ["kept", "value", "own", "again", "fresh"].map(local));
-        let (names, outputs, plain) = (
-            self.arguments.iter().map(|it| &it.name).collect::<Vec<_>>(),
-            self.dependents().map(|it| &it.name),
-            self.plain_rerun(),
-        );
-        let (values, last) =
-            (quote!(#private::entry::check::shadowed::OutputValues), self.shadowed_result().into_iter());
-        let agrees = quote!(|| {
-            let (mut #own, mut #again) = (#values::new(), #values::new());
-            #(#own.push_plain(&*#outputs);)* #(#own.push_plain::<#last>(#value.as_ref().ok()?);)*
-            let (#(#names,)*) = #kept.as_ref()?;
-            #private::entry::check::shadowed::rerun(#plain, &mut #again)?;
-            ::core::option::Option::Some(#own == #again)
+        let (private, d) = (private(), self.tangent());
+        let [kept, value, values, watch, fresh] = ["kept", "value", "values", "watch", "fresh"].map(local);
+        let (outputs, last) = (self.dependents().map(|it| &it.name), self.shadowed_result().into_iter());
+        let checking = self.value_check(&quote! {
+            #(#values.push_plain(&*#outputs);)* #(#values.push_plain::<#last>(#value.as_ref().ok()?);)*
         });
+        let check = quote!(|#watch| { let #kept = #kept.as_ref()?; #checking ::core::option::Option::Some(()) });
         let restore = |(at, argument): (usize, &EntryArgument)| {
             let (name, at, parameter) = (&argument.name, syn::Index::from(at), argument.parameter);
             let copy = self.restored(
@@ -186,7 +177,7 @@ impl EntryPoint<'_> {
             .shadowed_result()
             .filter(|_| sweep == ModeKind::Reverse)
             .map(|_| quote!(#result_b = #private::entry::check::shadowed::restored(|| #kept_b.clone());));
-        (agrees, self.arguments.iter().enumerate().map(restore).chain(shadows).chain(seed).collect())
+        (check, self.arguments.iter().enumerate().map(restore).chain(shadows).chain(seed).collect())
     }
 
     /// Passes the shadow of `argument`. That has its `own` formal if it is passed as it is.

@@ -15,8 +15,8 @@ pub struct LocalGradient<W: Weight, const K: usize> {
     pub(super) partials: [W; K],
     /// The tangent of the number itself, for second derivatives.
     pub(super) tangent: W::Tangent,
-    /// A bit for each input that the number depends on.
-    pub(super) inputs: u32,
+    /// A bit for each input that the number depends on, and above those the [`Stamp`] of their run.
+    pub(super) inputs: u64,
     /// A hash of the operations that led to the number, for the path of a sparse Hessian.
     pub(super) origin: u64,
 }
@@ -33,6 +33,30 @@ impl<W: Weight, const K: usize> fmt::Debug for LocalGradient<W, K> {
 thread_local! {
     /// Whether the partials of a custom rule are being computed, which takes one order less.
     static IS_IN_RULE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Tells the numbers of one run from those that an earlier one left in a global.
+///
+/// It is a count and its complement, so that the union of two stamps is neither of them.
+#[derive(Clone, Copy)]
+pub(super) struct Stamp(u64);
+
+impl Stamp {
+    /// The bits below a stamp.
+    pub const INPUTS: u64 = 0xffff;
+
+    #[inline(always)]
+    pub fn next() -> Self {
+        thread_local!(static RUNS: Cell<u64> = const { Cell::new(0) });
+        let count = RUNS.replace(RUNS.get().wrapping_add(1));
+        Self((count & 0xff_ffff) << 16 | !count << 40)
+    }
+
+    /// Whether all of these `inputs` are of this run.
+    #[inline(always)]
+    pub fn covers(self, inputs: u64) -> bool {
+        inputs & !(self.0 | Self::INPUTS) == 0
+    }
 }
 
 /// Sets [`IS_IN_RULE`] for as long as it lives.
@@ -55,9 +79,9 @@ impl Drop for InRule {
 impl<W: Weight, const K: usize> LocalGradient<W, K> {
     /// Input number `at`.
     #[inline(always)]
-    pub(super) fn input(at: usize, tangent: W::Tangent) -> Self {
+    pub(super) fn input(at: usize, tangent: W::Tangent, stamp: Stamp) -> Self {
         let partials = core::array::from_fn(|other| W::of(f64::from(other == at)));
-        Self { partials, tangent, inputs: 1 << at, origin: at as u64 }
+        Self { partials, tangent, inputs: 1 << at | stamp.0, origin: at as u64 }
     }
 
     /// `self += weight * other`

@@ -41,13 +41,6 @@ impl Obstacle {
     #[track_caller]
     pub fn note(&self) {
         doubts::note_unchecked();
-        self.note_checked();
-    }
-
-    /// The same for a twin whose values are compared on the spot.
-    #[inline]
-    #[track_caller]
-    pub fn note_checked(&self) {
         if IS_ASKED.get() {
             self.list(Location::caller());
         }

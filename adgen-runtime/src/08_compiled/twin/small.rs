@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 
 use super::doubts;
-use super::local::{InRule, LocalGradient};
+use super::local::{InRule, LocalGradient, Stamp};
 use crate::compiled::call::formals::{Formals, READ, WRITTEN};
 use crate::compiled::call::{Passed, Phase, Sweep, SweepCall, WeightOf};
 use crate::compiled::{InlineResiduals, Residuals, Stack};
@@ -19,6 +19,7 @@ pub struct SmallRun<P: Sweep, F, const K: usize, const M: usize, const KM: usize
     outputs: [LocalGradient<WeightOf<P>, K>; M],
     /// How many inputs and outputs there have been.
     counts: [usize; 2],
+    stamp: Stamp,
     _order: Option<InRule>,
     formals: PhantomData<F>,
 }
@@ -32,7 +33,7 @@ impl<P: Sweep, F: Formals, const K: usize, const M: usize, const KM: usize> Smal
             (tangents[at], at) = (tangent.cloned(), at + 1);
         });
         let _order = WeightOf::<P>::IS_SECOND_ORDER.then(|| InRule::set(false));
-        Self { tangents, outputs: [Mode::ZERO; M], counts: [0; 2], _order, formals: PhantomData }
+        Self { tangents, outputs: [Mode::ZERO; M], counts: [0; 2], stamp: Stamp::next(), _order, formals: PhantomData }
     }
 
     /// The seeds of the next argument. It `is_constant` if it has no shadow.
@@ -48,7 +49,7 @@ impl<P: Sweep, F: Formals, const K: usize, const M: usize, const KM: usize> Smal
         self.counts[0] += 1;
         let tangent = self.tangents[at].as_ref().filter(|_| P::PHASE != Phase::Tangent);
         let tangent = tangent.map_or(WeightOf::<P>::NO_TANGENT, |it| downcast_same(it));
-        Dual::new(value, if is_constant { Mode::ZERO } else { LocalGradient::input(at, tangent) })
+        Dual::new(value, if is_constant { Mode::ZERO } else { LocalGradient::input(at, tangent, self.stamp) })
     }
 
     /// Takes the next output.
@@ -62,7 +63,8 @@ impl<P: Sweep, F: Formals, const K: usize, const M: usize, const KM: usize> Smal
     #[inline(always)]
     pub fn finish<S, const N: usize>(self, call: &mut SweepCall<'_, P, S, N>, _outline: impl FnOnce(&mut Vec<usize>)) {
         let weights: [WeightOf<P>; KM] = core::array::from_fn(|at| self.outputs[at / K].partials[at % K]);
-        if !weights.iter().fold(true, |all, weight| all & weight.value().is_finite()) {
+        let is_own = self.stamp.covers(self.outputs.iter().fold(0, |all, it| all | it.inputs));
+        if !weights.iter().fold(is_own, |all, weight| all & weight.value().is_finite()) {
             doubts::raise();
         }
         let mut outputs = self.outputs.iter();
@@ -77,7 +79,7 @@ impl<P: Sweep, F: Formals, const K: usize, const M: usize, const KM: usize> Smal
             return;
         }
         let ((stack, buffer), _, adjoints) = call.parts();
-        stack.note::<WeightOf<P>, M>(self.outputs.map(|it| it.origin as usize ^ it.inputs as usize));
+        stack.note::<WeightOf<P>, M>(self.outputs.map(|it| (it.origin ^ (it.inputs & Stamp::INPUTS)) as usize));
         if let Some(adjoints) = adjoints {
             return Self::pull_back(&weights, adjoints);
         }

@@ -12,12 +12,6 @@ use crate::tape::{OperationHandle, OperationRecorder, OperationRun, Rows};
 /// The values of the outputs of one run.
 pub struct OutputValues(Pooled<f64>);
 
-impl PartialEq for OutputValues {
-    fn eq(&self, other: &Self) -> bool {
-        self.0[..] == other.0[..]
-    }
-}
-
 impl OutputValues {
     #[inline]
     #[allow(clippy::new_without_default)]
@@ -124,19 +118,15 @@ impl MixedWatch {
         Self(Watch::start(), DoubtWatch::start())
     }
 
-    /// Whether the run's derivative stands. `agrees` tells whether the function itself gives the same values.
+    /// Whether the run's derivative stands. It may make the `check`, which panics if a twin is another function.
     #[inline]
-    pub fn trusts(self, agrees: impl FnOnce() -> Option<bool>) -> bool {
-        !self.1.needs_twin() && !self.0.has_leaked() && (!self.1.needs_check() || agrees() != Some(false))
+    pub fn trusts(self, check: impl FnOnce(Watch) -> Option<()>) -> bool {
+        let stands = !self.1.needs_twin() && !self.0.has_leaked();
+        if stands && self.1.needs_check() && self.0.allows_rerun() {
+            check(self.0);
+        }
+        stands
     }
-}
-
-/// Runs the function itself again, at the same point.
-pub fn rerun(
-    plain: impl FnOnce(&mut OutputValues, &mut &[f64]) -> Option<()>,
-    values: &mut OutputValues,
-) -> Option<()> {
-    plain(values, &mut &[][..])
 }
 
 /// A new `copy` of what was kept.

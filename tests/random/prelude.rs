@@ -49,6 +49,32 @@ impl std::ops::Mul<f64> for Planar {
     }
 }
 
+#[differentiate]
+impl std::ops::Mul<Planar> for f64 {
+    type Output = Planar;
+
+    fn mul(self, planar: Planar) -> Planar {
+        planar * self
+    }
+}
+
+#[differentiate]
+impl std::ops::Neg for Planar {
+    type Output = Planar;
+
+    fn neg(self) -> Planar {
+        Planar { u: -self.u, v: -self.v }
+    }
+}
+
+#[differentiate]
+impl std::ops::AddAssign for Planar {
+    fn add_assign(&mut self, other: Planar) {
+        self.u += other.u;
+        self.v += other.v;
+    }
+}
+
 #[derive(Clone, Differentiable)]
 pub struct Body {
     pub at: Planar,
@@ -75,6 +101,25 @@ pub enum Shape {
 }
 
 #[differentiate]
+impl Shape {
+    pub fn scaled(self, by: f64) -> Shape {
+        match self {
+            Shape::Disc(r) => Shape::Disc(r * by),
+            Shape::Plate { w, h } => Shape::Plate { w: w * by, h },
+            Shape::Dot => Shape::Dot,
+        }
+    }
+
+    pub fn grow(&mut self, by: f64) {
+        match self {
+            Shape::Disc(r) => *r += by,
+            Shape::Plate { w, h } => *w *= *h + by,
+            Shape::Dot => *self = Shape::Disc(by),
+        }
+    }
+}
+
+#[differentiate]
 pub trait Energy {
     fn energy(&self, t: f64) -> f64;
 
@@ -98,6 +143,43 @@ impl Energy for Shape {
             Shape::Plate { w, h } => w * (h + t).cos(),
             Shape::Dot => 1.5,
         }
+    }
+}
+
+#[differentiate]
+pub fn work<E: Energy>(source: &E, t: f64) -> f64 {
+    source.energy(t) * source.gain(t.cos())
+}
+
+#[differentiate]
+pub fn power(source: &dyn Energy, t: f64) -> f64 {
+    t * source.gain(t)
+}
+
+#[differentiate(partials(a = b * (a * b).cos(), b = a * (a * b).cos()))]
+pub fn ripple(a: f64, b: f64) -> f64 {
+    (a * b).sin()
+}
+
+#[differentiate(partials(t = k as f64 * (k as f64 * t).cos()))]
+pub fn harmonic(t: f64, k: usize) -> f64 {
+    (k as f64 * t).sin()
+}
+
+#[differentiate(partials(t = result * t.cos()))]
+pub fn swell(t: f64) -> f64 {
+    t.sin().exp()
+}
+
+#[differentiate]
+pub fn midpoint(map: &dyn Fn(f64) -> f64, end: f64) -> f64 {
+    (0..2).map(|k| 0.5 * end * map(end * (0.25 + 0.5 * k as f64))).sum::<f64>()
+}
+
+#[differentiate]
+pub fn visit(items: &[f64], mut take: impl FnMut(f64)) {
+    for item in items.iter().take(2) {
+        take(*item);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Holds every mode of a compiled program against the oracle.
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use adgen::nalgebra::DMatrix;
@@ -26,9 +27,9 @@ fn enter(stage: &'static str) {
 
 /// Checks the subjects from the one that the first argument numbers, and prints a line for each.
 ///
-/// It reads `passed`, 1 for compiled code or else 0, the rows judged at the first and the second order at ordinary
-/// points, and those judged behind a shortcut at round ones. Or it reads `failed`, the stage and the reason. Tabs part
-/// the fields. A panic ends the process after its line.
+/// It reads `passed`, the rows judged at the first and the second order at ordinary points, those judged behind a
+/// shortcut at round ones, and why each call that ran on a twin did so. Or it reads `failed`, the stage and the reason.
+/// Tabs part the fields. A panic ends the process after its line.
 pub fn all(subjects: &[Subject]) {
     std::panic::set_hook(Box::new(|panic| {
         println!("failed\t{}\t{}", stage(), panic.to_string().replace('\n', " "));
@@ -41,16 +42,21 @@ pub fn all(subjects: &[Subject]) {
         let program = syn::parse_file(subject.source).expect("a program that compiled parses");
         let mut oracle = Oracle::new(prelude.items.iter().chain(&program.items));
         let truths: Vec<Truth> = samples().iter().map(|sample| Truth::new(&mut oracle, sample)).collect();
-        let mut check =
-            Check { subject, is_compiled: false, jacobian: SparseJacobian::new(), hessian: SparseHessian::new() };
+        let mut check = Check {
+            subject,
+            fallbacks: BTreeSet::new(),
+            jacobian: SparseJacobian::new(),
+            hessian: SparseHessian::new(),
+        };
         let mut points = samples().into_iter().zip(&truths).enumerate();
         let outcome = points
             .try_for_each(|(at, (it, truth))| check.at(&it, truth).map_err(|why| format!("at point {at}, {why}")));
         let (ordinary, round) = truths.split_at(ORDINARY);
         let [first, second] = [1, 2].map(|order| ordinary.iter().map(|truth| truth.rows(order).count()).sum::<usize>());
         let shortcuts: usize = round.iter().map(Truth::rows_off_path).sum();
+        let fallbacks: String = check.fallbacks.iter().map(|it| format!("\t{}", it.replace('\n', " "))).collect();
         match outcome {
-            Ok(()) => println!("passed\t{}\t{first}\t{second}\t{shortcuts}", u8::from(check.is_compiled)),
+            Ok(()) => println!("passed\t{first}\t{second}\t{shortcuts}{fallbacks}"),
             Err(reason) => println!("failed\t{}\t{reason}", stage()),
         }
     }
@@ -64,7 +70,8 @@ pub fn rows_of_a_program() -> usize {
 /// The sparse drivers last from point to point, so they meet patterns that have gone stale.
 struct Check<'a> {
     subject: &'a Subject,
-    is_compiled: bool,
+    /// Why calls ran on twins, at any point so far.
+    fallbacks: BTreeSet<&'static str>,
     jacobian: SparseJacobian,
     hessian: SparseHessian,
 }
@@ -88,10 +95,13 @@ impl Check<'_> {
 
         self.generated_functions(sample, truth)?;
 
+        enter("twin_calls");
+        let calls = (self.subject.bind)(&x, a, &C, sample.n, &mut y.clone()).twin_calls();
+        self.fallbacks.extend(calls.iter().map(|call| call.reason));
+
         enter("_at");
         let mut state = y;
-        let (mut call, is_compiled) = (self.subject.bind)(&x, a, &C, sample.n, &mut state);
-        self.is_compiled = is_compiled;
+        let mut call = (self.subject.bind)(&x, a, &C, sample.n, &mut state);
         self.first_order(&mut call, sample, truth)?;
         self.second_order(&mut call, sample, truth)?;
         enter("value");

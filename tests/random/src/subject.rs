@@ -1,13 +1,11 @@
 //! A compiled program with its type erased, so that the checks are compiled once and not for each program.
 
-use adgen::__private::drivers::Point;
-use adgen::{At, Call, Dual, SparseVector};
+use adgen::{Call, Dual, SparseVector};
 
 pub type Plain<T> = fn(&[T], T, &[f64], usize, &mut [T]) -> T;
 pub type Forward<D> = fn(&[f64], &[D], f64, D, &[f64], usize, &mut [f64], &mut [D]) -> (f64, D);
 pub type Reverse<D> = fn(&[f64], &mut [D], f64, &mut D, &[f64], usize, &mut [f64], &mut [D], D) -> f64;
-/// Gives the call, and whether it has compiled code.
-pub type Bind = for<'a> fn(&'a [f64], f64, &'a [f64], usize, &'a mut [f64]) -> (Call<'a>, bool);
+pub type Bind = for<'a> fn(&'a [f64], f64, &'a [f64], usize, &'a mut [f64]) -> Call<'a>;
 
 pub struct Subject {
     pub source: &'static str,
@@ -20,10 +18,6 @@ pub struct Subject {
     pub others: Option<(Forward<SparseVector>, Reverse<[f64; 2]>)>,
 }
 
-pub fn erased<'a, P: Point<Failure = std::convert::Infallible> + 'a>(call: At<P>) -> (Call<'a>, bool) {
-    (call.boxed(), P::COMPILED)
-}
-
 /// The [`Subject`] of the function `f` in `$module`.
 #[macro_export]
 macro_rules! subject {
@@ -34,7 +28,7 @@ macro_rules! subject {
             dual: $module::ad_f,
             forward: $module::g_f,
             reverse: $module::f_b,
-            bind: |x, a, c, n, y| $crate::subject::erased($module::f_at(x, a, c, n, y)),
+            bind: |x, a, c, n, y| $module::f_at(x, a, c, n, y).boxed(),
             others: $others,
         }
     };

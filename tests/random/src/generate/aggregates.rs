@@ -7,21 +7,26 @@ use super::scope::{Kind, Variable};
 impl Writer {
     /// An expression of type `Planar`, which may be an operand or a condition's part.
     pub fn planar(&mut self) -> String {
-        match (self.below(7), self.of_kind(Kind::Planar).map(|it| it.name)) {
+        match (self.below(9), self.of_kind(Kind::Planar).map(|it| it.name)) {
             (0 | 1, Some(name)) => name,
             (2, Some(name)) => format!("({name} + {})", self.planar()),
             (3, Some(name)) => format!("({name} * {})", self.real(1).at(Binding::Atom)),
             (4, Some(name)) => format!("(Planar {{ v: {}, ..{name} }})", self.real(1)),
-            (0 | 2 | 5, _) => format!("Planar::new({})", self.reals(2).0),
+            (7, Some(name)) => format!("(-{name})"),
+            (8, Some(name)) => format!("({} * {name})", self.real(0).typed().at(Binding::Atom)),
+            (0 | 2 | 5 | 7, _) => format!("Planar::new({})", self.reals(2).0),
             _ => format!("(Planar {{ v: {}, u: {} }})", self.real(1), self.real(0)),
         }
     }
 
-    fn shape(&mut self) -> String {
+    pub fn shape(&mut self) -> String {
+        if let Some(owner) = self.of_kind(Kind::Shape).filter(|_| self.one_in(3)) {
+            return format!("{}.scaled({})", owner.name, self.real(0));
+        }
         match self.below(5) {
             0 => "Shape::Dot".to_owned(),
             1 | 2 => format!("Shape::Disc({})", self.real(1)),
-            _ => format!("Shape::Plate {{ w: {}, h: {} }}", self.real(0), self.real(0)),
+            _ => format!("(Shape::Plate {{ w: {}, h: {} }})", self.real(0), self.real(0)),
         }
     }
 
@@ -55,13 +60,15 @@ impl Writer {
     pub fn update_aggregate(&mut self, _: u32) -> Option<String> {
         let owner = self.variable(|it| it.is_mutable && is_aggregate(it))?;
         let name = &owner.name;
-        Some(match (owner.kind, self.below(3)) {
+        Some(match (owner.kind, self.below(4)) {
             (Kind::Planar, 0) => format!("{name} = {};", self.planar()),
             (Kind::Planar, 1) => format!("*{name}.larger() *= {};", self.pure(Self::value)),
+            (Kind::Planar, 2) => format!("{name} += {};", self.pure(Self::planar)),
             (Kind::Planar, _) => format!("{name}.shear({});", self.pure(Self::value)),
             (Kind::Body, 0) => format!("{name}.at = {};", self.planar()),
             (Kind::Body, _) => format!("{name}.advance({});", self.pure(Self::value)),
             (Kind::Shape, 0) => format!("{name} = {};", self.shape()),
+            (Kind::Shape, 1) => format!("{name}.grow({});", self.pure(Self::value)),
             (Kind::Maybe, 0) => format!("{name} = {};", self.maybe()),
             (kind, _) => {
                 let variant = if kind == Kind::Shape { "Shape::Disc" } else { "Some" };

@@ -16,12 +16,14 @@ pub enum Returns {
     Vec,
     Maybe,
     Planar,
+    Shape,
 }
 
 #[derive(Clone)]
 pub struct Signature {
     pub name: String,
-    parameters: Vec<Variable>,
+    /// Each with its declaration.
+    parameters: Vec<(Variable, &'static str)>,
     returns: Returns,
 }
 
@@ -41,7 +43,16 @@ const PARAMETERS: &[(Kind, bool, &str)] = &[
     (ARRAY, true, "mut _: [f64; 2]"),
     (LENT_VEC, true, "_: &mut Vec<f64>"),
     (Kind::Index(3), false, "_: usize"),
+];
+
+/// Those that only abstract programs have.
+const ABSTRACT_PARAMETERS: &[(Kind, bool, &str)] = &[
     (Kind::Planar, true, "mut _: Planar"),
+    (Kind::Shape, true, "mut _: Shape"),
+    (Kind::Source, false, "_: &impl Energy"),
+    (Kind::Source, false, "_: &dyn Energy"),
+    (Kind::Closure, false, "_: impl Fn(f64) -> f64"),
+    (Kind::Closure, false, "_: &dyn Fn(f64) -> f64"),
 ];
 
 const RESULTS: &[(Returns, &str)] = &[
@@ -54,11 +65,18 @@ const RESULTS: &[(Returns, &str)] = &[
     (Returns::Vec, "-> Vec<f64>"),
     (Returns::Maybe, "-> Option<f64>"),
     (Returns::Planar, "-> Planar"),
+    (Returns::Shape, "-> Shape"),
 ];
 
 impl Writer {
     pub fn program(&mut self) -> String {
-        let items = self.namesake_items();
+        let mut items = self.namesake_items();
+        if self.is_abstract && self.one_in(3) {
+            items += &self.generic_function();
+        }
+        if self.is_abstract && self.one_in(3) {
+            items += &self.model_items();
+        }
         let callees: String = (0..self.pick(&[0, 0, 0, 1, 1, 2])).map(|_| self.callee()).collect();
         let slice = |len| Kind::Sequence(Holder::Slice, len);
         let parameters = [
@@ -80,22 +98,30 @@ impl Writer {
     fn callee(&mut self) -> String {
         let (mut parameters, mut declared) = (Vec::new(), Vec::new());
         for at in 0..1 + self.below(3) {
-            // The first parameter holds reals. Only rich programs reach the end of either table.
-            let choices = if at == 0 { 8 } else { PARAMETERS.len() - usize::from(!self.is_rich) };
-            let ((kind, is_mutable, spelling), name) = (self.pick(&PARAMETERS[..choices]), self.fresh("p"));
+            // The first parameter holds reals.
+            let choices = match at {
+                0 => &PARAMETERS[..8],
+                _ if self.is_abstract && !self.one_in(3) => ABSTRACT_PARAMETERS,
+                _ => PARAMETERS,
+            };
+            let ((kind, is_mutable, spelling), name) = (self.pick(choices), self.fresh("p"));
             declared.push(spelling.replace('_', &name));
-            parameters.push(Variable::new(&name, kind, is_mutable));
+            parameters.push((Variable::new(&name, kind, is_mutable), spelling));
         }
-        let (returns, output) = self.pick(&RESULTS[..RESULTS.len() - if self.is_rich { 0 } else { 2 }]);
+        let (returns, output) = self.pick(&RESULTS[..RESULTS.len() - if self.is_abstract { 0 } else { 3 }]);
         let (name, count) = (self.function_name(), self.below(3));
-        let body = self.body(&parameters, returns, count);
+        let variables: Vec<Variable> = parameters.iter().map(|(it, _)| it.clone()).collect();
+        let body = self.body(&variables, returns, count);
         self.callees.push(Signature { name: name.clone(), parameters, returns });
         format!("#[differentiate] fn {name}({}) {output} {body}", declared.join(", "))
     }
 
-    fn body(&mut self, parameters: &[Variable], returns: Returns, count: usize) -> String {
+    pub fn body(&mut self, parameters: &[Variable], returns: Returns, count: usize) -> String {
         self.scope = Scope { variables: parameters.to_vec(), returns: Some(returns), ..Scope::default() };
-        let mut statements: Vec<String> = (0..count).map(|at| self.statement(2 - at as u32 % 2)).collect();
+        // Without a value of the program's own struct, its methods would go unchecked.
+        let is_outermost = parameters.iter().any(|it| it.name == "x");
+        let mut statements = Vec::from_iter(is_outermost.then(|| self.let_model(0)).flatten());
+        statements.extend((0..count).map(|at| self.statement(2 - at as u32 % 2)));
         if returns == Returns::Nothing {
             statements.push(self.statements(0));
         }
@@ -121,6 +147,7 @@ impl Writer {
             Returns::Maybe if self.one_in(2) => format!("Some(({})? * {})", self.maybe(), self.literal()),
             Returns::Maybe => format!("({})", self.maybe()),
             Returns::Planar => self.planar(),
+            Returns::Shape => self.shape(),
         }
     }
 
@@ -129,7 +156,7 @@ impl Writer {
         let callee = (!fitting.is_empty()).then(|| self.pick(&fitting))?;
         let arguments = self.nested(|w| {
             // What is lent uniquely is chosen first, and the other arguments then leave it alone.
-            let owners: Vec<Option<Variable>> = callee.parameters.iter().map(|it| w.lend(it)).collect();
+            let owners: Vec<Option<Variable>> = callee.parameters.iter().map(|(it, _)| w.lend(it)).collect();
             let pairs = callee.parameters.iter().zip(owners);
             w.pure(|w| pairs.map(|(parameter, owner)| w.argument(parameter, owner, depth)).collect::<Option<Vec<_>>>())
         })?;
@@ -147,7 +174,12 @@ impl Writer {
         Some(owner)
     }
 
-    fn argument(&mut self, parameter: &Variable, owner: Option<Variable>, depth: u32) -> Option<String> {
+    fn argument(
+        &mut self,
+        (parameter, spelling): &(Variable, &str),
+        owner: Option<Variable>,
+        depth: u32,
+    ) -> Option<String> {
         Some(match (parameter.kind, owner) {
             (Kind::Reference, Some(owner)) => format!("&mut {}", self.place(&owner)),
             (SLICE, Some(owner)) => format!("&mut {}[{}..]", owner.name, self.below(owner.len() - 1)),
@@ -163,6 +195,10 @@ impl Writer {
             (Kind::Real, None) => self.real(depth).text,
             (Kind::Index(bound), None) => self.index(bound),
             (Kind::Planar, None) => self.planar(),
+            (Kind::Shape, None) => self.shape(),
+            (Kind::Source, None) => self.lent_source(),
+            (Kind::Closure, None) if spelling.contains("dyn") => format!("&({})", self.callback(depth)),
+            (Kind::Closure, None) => self.callback(depth),
             _ => return None,
         })
     }
@@ -174,6 +210,7 @@ impl Writer {
             Returns::Array | Returns::Vec => "[1]",
             Returns::Maybe => ".unwrap_or(0.5)",
             Returns::Planar => ".u",
+            Returns::Shape => ".energy(0.5)",
             _ => "",
         };
         Some(Code::atom(call + part))
@@ -190,6 +227,7 @@ impl Writer {
             Returns::Vec => VEC,
             Returns::Maybe => Kind::Maybe,
             Returns::Planar => Kind::Planar,
+            Returns::Shape => Kind::Shape,
         };
         Some(format!("let {} = {call};", self.bind(kind, true)))
     }

@@ -3,38 +3,48 @@
 //! Each kind of syntax is a table of productions. A production gives source text, or `None` if the scope lacks what it
 //! needs. The text is valid Rust by construction: `scope` follows types and borrows, and every loop is bounded.
 
+mod abstractions;
 mod aggregates;
 mod chains;
 mod code;
 mod control;
 mod functions;
+mod generics;
+mod models;
 mod namesakes;
 mod reals;
 mod scope;
 mod statements;
 
 use functions::Signature;
+use models::Model;
 use scope::Scope;
 
 /// The source of the program with this seed: a function `f`, after any that it calls.
 pub fn program(seed: u64) -> String {
     let mut random = fastrand::Rng::with_seed(seed);
     let is_rich = random.u8(..5) < 2;
-    let (is_hostile, items, callees) = (random.u8(..5) == 0, Vec::new(), Vec::new());
-    Writer { random, seed, is_rich, is_hostile, items, scope: Scope::default(), callees, names: 0 }.program()
+    let (is_hostile, is_abstract) = (random.u8(..5) == 0, random.bool());
+    Writer { random, seed, is_rich, is_abstract, is_hostile, ..Writer::default() }.program()
 }
 
+#[derive(Default)]
 struct Writer {
     random: fastrand::Rng,
     seed: u64,
-    /// Whether [`Tier::Rich`] is in use. Most programs go without, or few would get compiled code.
+    /// Whether [`Tier::Rich`] is in use.
     is_rich: bool,
+    /// Whether [`Tier::Abstract`] is in use.
+    is_abstract: bool,
     /// Whether [`Tier::Hostile`] is in use.
     is_hostile: bool,
     /// The items that give known names other meanings.
     items: Vec<&'static str>,
     scope: Scope,
     callees: Vec<Signature>,
+    model: Model,
+    /// The name of the function that is generic over a float.
+    generic: Option<String>,
     names: usize,
 }
 
@@ -44,8 +54,10 @@ enum Tier {
     Core,
     /// Left out of some programs, so that others have it often enough to meet itself.
     Plain,
-    /// Likewise, and beyond floats and sequences.
+    /// Likewise, and from the less common parts of std.
     Rich,
+    /// In the grammar of the programs that have structs, enums, traits, generics, custom rules and closures.
+    Abstract,
     /// In the grammar of the programs that test how names are resolved.
     Hostile,
 }
@@ -59,6 +71,7 @@ impl Writer {
         let mut grammar = fastrand::Rng::with_seed(self.seed ^ ((table.len() as u64) << 48));
         let mut is_used = |tier| match tier {
             Tier::Core => true,
+            Tier::Abstract => self.is_abstract,
             Tier::Hostile => self.is_hostile,
             _ => grammar.u8(..3) > 0 && (tier == Tier::Plain || self.is_rich),
         };

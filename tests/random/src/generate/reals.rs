@@ -1,6 +1,6 @@
 //! Expressions of type `f64`, and the indices and conditions within them.
 
-use super::Tier::{Core, Hostile, Plain, Rich};
+use super::Tier::{Abstract, Core, Hostile, Plain, Rich};
 use super::code::{Binding, Code};
 use super::scope::{Holder, Kind, Variable};
 use super::{Production, Writer};
@@ -37,11 +37,15 @@ const BRANCHES: &[Production<Code>] = &[
     (5, Plain, Writer::reduction),
     (8, Core, Writer::call_for_real),
     (1, Plain, |w, d| w.pure(|w| Some(Code::atom(format!("horner({}, {})", w.real(d), w.slice(1)?))))),
-    (4, Rich, |w, d| w.pure(|w| Some(Code::atom(format!("{}({})", w.of_kind(Kind::Closure)?.name, w.real(d)))))),
-    (6, Rich, Writer::real_of_aggregate),
+    (8, Abstract, |w, d| w.pure(|w| Some(Code::atom(format!("{}({})", w.of_kind(Kind::Closure)?.name, w.real(d)))))),
+    (8, Abstract, Writer::real_of_aggregate),
+    (8, Abstract, Writer::real_of_model),
+    (4, Abstract, Writer::by_trait),
+    (3, Abstract, Writer::by_rule),
+    (2, Abstract, Writer::by_callback),
+    (8, Abstract, Writer::generic_call),
     (16, Hostile, Writer::namesake),
     (1, Rich, |w, d| Some(Code::atom(format!("blend({}, {})", w.real(d).typed(), w.real(d))))),
-    (1, Rich, |w, d| w.pure(|w| Some(Code::atom(format!("twice({}, {})", w.closure(d), w.real(d)))))),
     (1, Rich, |w, d| {
         let [a, b] = [(); 2].map(|()| w.real(d).typed().at(Binding::Prefix));
         Some(Code::atom(format!("f64::from({a} as f32 {} {b} as f32)", w.pick(&["+", "*"]))))
@@ -62,7 +66,7 @@ const CONDITIONS: &[Production<String>] = &[
 ];
 
 pub fn holds_reals(variable: &Variable) -> bool {
-    !matches!(variable.kind, Kind::Index(_) | Kind::Flag | Kind::Maybe | Kind::Shape | Kind::Closure)
+    !matches!(variable.kind, Kind::Index(_) | Kind::Flag | Kind::Maybe | Kind::Shape | Kind::Source | Kind::Closure)
 }
 
 impl Writer {
@@ -90,6 +94,11 @@ impl Writer {
             Kind::Pair => format!("{name}.{}", self.below(2)),
             Kind::Planar => format!("{name}.{}", self.pick(&["u", "v"])),
             Kind::Body => format!("{name}.{}", self.pick(&["at.u", "at.v", "trail[0]"])),
+            Kind::Model => {
+                let fields: Vec<Variable> = self.fields(owner).into_iter().filter(holds_reals).collect();
+                let field = self.pick(&fields);
+                return self.beside(owner, |w| w.place(&field));
+            }
             _ => name.clone(),
         };
         let binding = if owner.kind == Kind::Reference { Binding::Prefix } else { Binding::Atom };

@@ -22,6 +22,10 @@ pub enum Kind {
     Planar,
     Body,
     Shape,
+    /// The program's own struct.
+    Model,
+    /// `&impl Energy` or `&dyn Energy`.
+    Source,
     /// From a real to a real.
     Closure,
 }
@@ -52,6 +56,10 @@ impl Variable {
 
     pub fn typed_if(self, is_typed: bool) -> Self {
         Self { is_typed, ..self }
+    }
+
+    pub fn is_field(&self) -> bool {
+        self.name.contains('.')
     }
 
     pub fn grows(&self) -> bool {
@@ -144,7 +152,7 @@ impl Writer {
 
     /// A name for a new variable, which now and then shadows another.
     pub fn name(&mut self) -> String {
-        let shadowed = self.variable(|it| it.name != "x").filter(|_| self.one_in(6));
+        let shadowed = self.variable(|it| it.name != "x" && !it.is_field()).filter(|_| self.one_in(6));
         shadowed.map_or_else(|| self.fresh("v"), |it| it.name)
     }
 

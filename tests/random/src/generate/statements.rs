@@ -1,6 +1,6 @@
 //! Declarations, assignments and aliases.
 
-use super::Tier::{Core, Plain, Rich};
+use super::Tier::{Abstract, Core, Plain, Rich};
 use super::code::{Binding, Code};
 use super::reals::holds_reals;
 use super::scope::{Holder, Kind, Variable};
@@ -29,9 +29,11 @@ const SIMPLE: &[Production<String>] = &[
     (1, Plain, Writer::exchange),
     (5, Core, Writer::call_statement),
     (3, Plain, Writer::jump),
-    (5, Rich, Writer::let_aggregate),
-    (4, Rich, Writer::update_aggregate),
-    (2, Rich, Writer::let_closure),
+    (6, Abstract, Writer::let_aggregate),
+    (8, Abstract, Writer::update_aggregate),
+    (2, Abstract, Writer::let_model),
+    (10, Abstract, Writer::update_model),
+    (2, Abstract, Writer::let_closure),
     (1, Rich, Writer::for_each),
 ];
 
@@ -46,7 +48,8 @@ const COMPOUND: &[Production<String>] = &[
     (1, Plain, Writer::late_declaration),
     (3, Plain, Writer::alias),
     (1, Plain, |w, d| Some(w.block(d))),
-    (2, Rich, Writer::borrowing_closure),
+    (2, Abstract, Writer::borrowing_closure),
+    (2, Abstract, Writer::visit),
 ];
 
 pub fn is_writable(variable: &Variable) -> bool {
@@ -248,7 +251,7 @@ impl Writer {
     fn let_closure(&mut self, _: u32) -> Option<String> {
         let closure = self.nested(|w| {
             let is_copy = |kind| matches!(kind, Kind::Real | Kind::Index(_) | Kind::Sequence(Holder::Array, _));
-            w.scope.variables.retain(|it| it.name == "x" || is_copy(it.kind));
+            w.scope.variables.retain(|it| it.name == "x" || is_copy(it.kind) && !it.is_field());
             w.closure(1)
         });
         Some(format!("let {} = move {closure};", self.given(Kind::Closure, true)))

@@ -184,6 +184,9 @@ impl<'p> Oracle<'p> {
         }
         // On primitive numbers the right side goes first.
         let (right, place) = (self.value(right)?, self.place(left)?);
+        if matches!(*place.borrow(), Value::Record(..)) {
+            return Ok(self.method(&place, &format!("{name}_assign"), vec![right]));
+        }
         place.replace(self.method(&place, name, vec![right]));
         Ok(Value::UNIT)
     }

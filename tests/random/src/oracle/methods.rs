@@ -7,6 +7,9 @@ use super::{Number, Oracle};
 
 impl<'p> Oracle<'p> {
     pub(super) fn library(&mut self, name: &str, mut arguments: Vec<Value<'p>>) -> Value<'p> {
+        if name == "T::one" {
+            return Value::Real(Number::constant(1.0));
+        }
         let first = arguments.remove(0);
         let behind = |value: &Value<'p>| pointee(&cell(value.clone()));
         match name {
@@ -24,6 +27,8 @@ impl<'p> Oracle<'p> {
                 let entries = [("x", first), ("y", arguments.remove(0))];
                 Value::Record("Vector2".to_owned(), entries.map(|(name, entry)| (name.to_owned(), cell(entry))).into())
             }
+            "Box::new" => Value::Reference(cell(first)),
+            "T::from_f64" => Value::option(Some(first)),
             "Some" | "Shape::Disc" => Value::variant(name, [first]),
             _ => self.method(&behind(&first), name.strip_prefix("f64::").expect("a known function"), arguments),
         }
@@ -34,6 +39,9 @@ impl<'p> Oracle<'p> {
         let value = receiver.borrow().clone();
         match value {
             _ if name == "clone" => value.copied(),
+            Value::Real(_) if matches!(arguments[..], [Value::Record(..)]) => {
+                self.call(&format!("<f64>::{name}"), [vec![value], arguments].concat())
+            }
             Value::Real(number) => real(number, name, &arguments),
             Value::Integer(left) => Value::Integer(integer(left, name, arguments[0].real().value as i64)),
             Value::Flag(flag) if name == "then" => Value::option(flag.then(|| self.apply(&arguments[0], []))),

@@ -69,6 +69,8 @@ impl<'p> Oracle<'p> {
                     let (ty, name) = (text(&owner.path), &method.sig.ident);
                     let path = match it.trait_.as_ref().filter(|_| !prefix.is_empty()) {
                         Some((declaring, ..)) => format!("<{ty} as {prefix}{}>::{name}", text(declaring)),
+                        // An operator with a struct on its right must not hide the float's own.
+                        None if ty == "f64" => format!("<f64>::{name}"),
                         None => format!("{ty}::{name}"),
                     };
                     self.functions.insert(path, (&method.sig, &method.block));

@@ -16,7 +16,7 @@ pub const INVALID: &str = "invalid";
 
 #[derive(Clone, Debug)]
 pub enum Verdict {
-    Passed { is_compiled: bool, judged: [usize; 2], shortcuts: usize },
+    Passed { judged: [usize; 2], shortcuts: usize, fallbacks: Vec<String> },
     Failed { stage: String, reason: String },
 }
 
@@ -27,10 +27,10 @@ impl Verdict {
 
     fn parse(line: &str) -> Option<Self> {
         match line.split('\t').collect::<Vec<_>>()[..] {
-            ["passed", compiled, first, second, shortcuts] => Some(Self::Passed {
-                is_compiled: compiled == "1",
+            ["passed", first, second, shortcuts, ref fallbacks @ ..] => Some(Self::Passed {
                 judged: [first.parse().ok()?, second.parse().ok()?],
                 shortcuts: shortcuts.parse().ok()?,
+                fallbacks: fallbacks.iter().map(|it| (*it).to_owned()).collect(),
             }),
             ["failed", stage, reason] => Some(Self::failed(stage, reason)),
             _ => None,

@@ -99,8 +99,10 @@ impl VisitMut for Cutter {
     fn visit_file_mut(&mut self, file: &mut File) {
         file.items.retain(|item| matches!(item, Item::Fn(it) if it.sig.ident == "f") || !self.is_due());
         for item in &mut file.items {
-            if let Item::Fn(function) = item {
-                self.visit_block_mut(&mut function.block);
+            match item {
+                Item::Fn(function) => self.visit_block_mut(&mut function.block),
+                Item::Impl(methods) => self.visit_item_impl_mut(methods),
+                _ => {}
             }
         }
     }

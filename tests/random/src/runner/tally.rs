@@ -32,8 +32,9 @@ impl Tally {
     /// Counts the verdicts on the named programs. It prints each that is no pass, and then the totals.
     pub fn add(&mut self, names: &[String], programs: Vec<Program>, verdicts: Vec<Verdict>) {
         for ((name, program), verdict) in names.iter().zip(programs).zip(verdicts) {
-            if let Verdict::Failed { stage, reason } = &verdict {
-                println!("{name}: {stage}: {reason}");
+            match &verdict {
+                Verdict::Failed { stage, reason } => println!("{name}: {stage}: {reason}"),
+                Verdict::Passed { fallbacks, .. } => fallbacks.iter().for_each(|it| println!("twin in {name}: {it}")),
             }
             self.count(program.source, verdict);
         }
@@ -48,10 +49,10 @@ impl Tally {
 
     fn count(&mut self, source: String, verdict: Verdict) {
         match verdict {
-            Verdict::Passed { is_compiled, judged, shortcuts } => {
+            Verdict::Passed { judged, shortcuts, fallbacks } => {
                 self.shortcuts += shortcuts;
                 self.passed += 1;
-                self.compiled += usize::from(is_compiled);
+                self.compiled += usize::from(fallbacks.is_empty());
                 self.judged = [0, 1].map(|order| self.judged[order] + judged[order]);
             }
             _ if verdict.is_skipped() => self.skipped += 1,
@@ -103,7 +104,8 @@ mod tests {
     }
 
     fn passed(is_compiled: bool, is_judged: [bool; 2]) -> Verdict {
-        Verdict::Passed { is_compiled, judged: is_judged.map(|it| usize::from(it) * rows_of_a_program()), shortcuts: 1 }
+        let fallbacks = Vec::from_iter((!is_compiled).then(String::new));
+        Verdict::Passed { judged: is_judged.map(|it| usize::from(it) * rows_of_a_program()), shortcuts: 1, fallbacks }
     }
 
     #[test]

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use adgen::nalgebra::DMatrix;
 use adgen::{Call, Dual, SparseHessian, SparseJacobian, SparseVector};
 
 use crate::oracle::Oracle;
 use crate::sample::{C, COLUMNS, ORDINARY, ROWS, STATES, Sample, samples, split};
-use crate::subject::{Forward, Reverse, Subject};
+use crate::subject::{Bind, Forward, Reverse, Subject};
 use crate::truth::{Outcome, Truth};
 
 /// The stage at which a failure is the program's or the oracle's fault, and not adgen's.
@@ -17,8 +18,12 @@ pub const ORACLE: &str = "oracle";
 /// What is being checked, for the verdict on a panic.
 static STAGE: Mutex<&str> = Mutex::new(ORACLE);
 
-fn stage() -> &'static str {
-    *STAGE.lock().expect("nothing panics with the lock held")
+/// Whether that is a driver of the twin.
+static IS_ON_TWIN: AtomicBool = AtomicBool::new(false);
+
+fn stage() -> String {
+    let stage = *STAGE.lock().expect("nothing panics with the lock held");
+    format!("{stage}{}", if IS_ON_TWIN.load(Ordering::Relaxed) { " on the twin" } else { "" })
 }
 
 fn enter(stage: &'static str) {
@@ -39,18 +44,15 @@ pub fn all(subjects: &[Subject]) {
     let first = std::env::args().nth(1).map_or(0, |first| first.parse().expect("the argument is a number"));
     for subject in &subjects[first..] {
         enter(ORACLE);
+        IS_ON_TWIN.store(false, Ordering::Relaxed);
         let program = syn::parse_file(subject.source).expect("a program that compiled parses");
         let mut oracle = Oracle::new(prelude.items.iter().chain(&program.items));
         let truths: Vec<Truth> = samples().iter().map(|sample| Truth::new(&mut oracle, sample)).collect();
-        let mut check = Check {
-            subject,
-            fallbacks: BTreeSet::new(),
-            jacobian: SparseJacobian::new(),
-            hessian: SparseHessian::new(),
-        };
-        let mut points = samples().into_iter().zip(&truths).enumerate();
-        let outcome = points
-            .try_for_each(|(at, (it, truth))| check.at(&it, truth).map_err(|why| format!("at point {at}, {why}")));
+        let (mut check, mut of_twin) = (Check::new(subject), Check::new(subject));
+        let outcome = at_each(&truths, |sample, truth| check.at(sample, truth)).and_then(|()| match subject.others {
+            Some((.., twin)) => at_each(&truths, |sample, truth| of_twin.on_twin(twin, sample, truth)),
+            None => Ok(()),
+        });
         let (ordinary, round) = truths.split_at(ORDINARY);
         let [first, second] = [1, 2].map(|order| ordinary.iter().map(|truth| truth.rows(order).count()).sum::<usize>());
         let shortcuts: usize = round.iter().map(Truth::rows_off_path).sum();
@@ -60,6 +62,11 @@ pub fn all(subjects: &[Subject]) {
             Err(reason) => println!("failed\t{}\t{reason}", stage()),
         }
     }
+}
+
+fn at_each(truths: &[Truth], mut check: impl FnMut(&Sample, &Truth) -> Outcome) -> Outcome {
+    let mut points = samples().into_iter().zip(truths).enumerate();
+    points.try_for_each(|(at, (sample, truth))| check(&sample, truth).map_err(|why| format!("at point {at}, {why}")))
 }
 
 /// How many rows [`all`] meets at the ordinary points of one program.
@@ -85,9 +92,13 @@ fn joined<T>(mut y: Vec<T>, result: T) -> Vec<T> {
     y
 }
 
-impl Check<'_> {
+impl<'a> Check<'a> {
+    fn new(subject: &'a Subject) -> Self {
+        Self { subject, fallbacks: BTreeSet::new(), jacobian: SparseJacobian::new(), hessian: SparseHessian::new() }
+    }
+
     fn at(&mut self, sample: &Sample, truth: &Truth) -> Outcome {
-        let (x, a, y) = split(&sample.columns);
+        let (x, a, mut y) = split(&sample.columns);
         enter(ORACLE);
         let mut state = y.clone();
         let result = (self.subject.plain)(&x, a, &C, sample.n, &mut state);
@@ -96,12 +107,26 @@ impl Check<'_> {
         self.generated_functions(sample, truth)?;
 
         enter("twin_calls");
-        let calls = (self.subject.bind)(&x, a, &C, sample.n, &mut y.clone()).twin_calls();
+        let calls = (self.subject.bind)(&x, a, &C, sample.n, &mut y).twin_calls();
         self.fallbacks.extend(calls.iter().map(|call| call.reason));
 
+        self.drivers(self.subject.bind, sample, truth)
+    }
+
+    /// As [`at`](Self::at), for the drivers of a `twin`.
+    fn on_twin(&mut self, twin: Bind, sample: &Sample, truth: &Truth) -> Outcome {
+        IS_ON_TWIN.store(true, Ordering::Relaxed);
+        enter("twin_calls");
+        let (x, a, mut y) = split(&sample.columns);
+        let calls = twin(&x, a, &C, sample.n, &mut y).twin_calls();
+        assert!(calls.iter().any(|call| call.callee == "on_twin"), "`on_twin` has compiled code, and tests no twin");
+        self.drivers(twin, sample, truth)
+    }
+
+    fn drivers(&mut self, bind: Bind, sample: &Sample, truth: &Truth) -> Outcome {
         enter("_at");
-        let mut state = y;
-        let mut call = (self.subject.bind)(&x, a, &C, sample.n, &mut state);
+        let (x, a, mut state) = split(&sample.columns);
+        let mut call = bind(&x, a, &C, sample.n, &mut state);
         self.first_order(&mut call, sample, truth)?;
         self.second_order(&mut call, sample, truth)?;
         enter("value");
@@ -132,7 +157,7 @@ impl Check<'_> {
             truth.gradient(row, |j| adjoints[j])?;
         }
 
-        let Some((sparse, paired)) = self.subject.others else { return Ok(()) };
+        let Some((sparse, paired, _)) = self.subject.others else { return Ok(()) };
         enter("g_ on sparse vectors");
         let rows = forward(sparse, sample, truth, &(0..COLUMNS).map(SparseVector::unit).collect::<Vec<_>>())?;
         truth.jacobian(|row, j| rows[row].iter().find(|(own, _)| *own == j).map_or(0.0, |(_, entry)| entry))?;

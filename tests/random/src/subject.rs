@@ -14,9 +14,16 @@ pub struct Subject {
     pub forward: Forward<f64>,
     pub reverse: Reverse<f64>,
     pub bind: Bind,
-    /// The other tangents, which take long to compile and which only some programs get.
-    pub others: Option<(Forward<SparseVector>, Reverse<[f64; 2]>)>,
+    /// The other tangents and the call of [`ON_TWIN`], which take long to compile and which only some programs get.
+    pub others: Option<(Forward<SparseVector>, Reverse<[f64; 2]>, Bind)>,
 }
+
+/// A caller of `f` that has no compiled code, so that its drivers run the twin of `f`.
+pub const ON_TWIN: &str = "
+#[differentiate(wrt(x, a, y))]
+pub fn on_twin(x: &[f64], a: f64, c: &[f64], n: usize, y: &mut [f64]) -> f64 {
+    std::collections::VecDeque::from([f(x, a, c, n, y)])[0]
+}";
 
 /// The [`Subject`] of the function `f` in `$module`.
 #[macro_export]

@@ -64,7 +64,7 @@ impl Writer {
             let (callback, t) = (w.callback(depth), w.real(depth));
             Some(Code::atom(match w.one_in(2) {
                 true => format!("twice({callback}, {t})"),
-                false => format!("midpoint(&({callback}), {t})"),
+                false => format!("midpoint(&{callback}, {t})"),
             }))
         })
     }

@@ -70,14 +70,14 @@ const RESULTS: &[(Returns, &str)] = &[
 
 impl Writer {
     pub fn program(&mut self) -> String {
-        let mut items = self.namesake_items();
-        if self.is_abstract && self.one_in(3) {
-            items += &self.generic_function();
-        }
-        if self.is_abstract && self.one_in(3) {
-            items += &self.model_items();
-        }
-        let callees: String = (0..self.pick(&[0, 0, 0, 1, 1, 2])).map(|_| self.callee()).collect();
+        let items = self.namesake_items();
+        // A program has one kind of callee, since each function adds to the time that it takes to compile.
+        let callees: String = match self.below(if self.is_abstract { 4 } else { 1 }) {
+            0 => (0..self.pick(&[0, 0, 0, 1, 1, 2])).map(|_| self.callee()).collect(),
+            1 => self.callee(),
+            2 => self.generic_function(),
+            _ => self.model_items(),
+        };
         let slice = |len| Kind::Sequence(Holder::Slice, len);
         let parameters = [
             ("c", slice(CONSTANTS), false),
@@ -197,7 +197,7 @@ impl Writer {
             (Kind::Planar, None) => self.planar(),
             (Kind::Shape, None) => self.shape(),
             (Kind::Source, None) => self.lent_source(),
-            (Kind::Closure, None) if spelling.contains("dyn") => format!("&({})", self.callback(depth)),
+            (Kind::Closure, None) if spelling.contains("dyn") => format!("&{}", self.callback(depth)),
             (Kind::Closure, None) => self.callback(depth),
             _ => return None,
         })

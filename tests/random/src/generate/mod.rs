@@ -22,10 +22,13 @@ use scope::Scope;
 
 /// The source of the program with this seed: a function `f`, after any that it calls.
 pub fn program(seed: u64) -> String {
-    let mut random = fastrand::Rng::with_seed(seed);
-    let is_rich = random.u8(..5) < 2;
-    let (is_hostile, is_abstract) = (random.u8(..5) == 0, random.bool());
-    Writer { random, seed, is_rich, is_abstract, is_hostile, ..Writer::default() }.program()
+    Writer::new(seed).program()
+}
+
+/// Whether the program with this seed has structs, traits and the like, and gives no known name another meaning.
+pub fn is_abstract(seed: u64) -> bool {
+    let writer = Writer::new(seed);
+    writer.is_abstract && !writer.is_hostile
 }
 
 #[derive(Default)]
@@ -66,6 +69,13 @@ enum Tier {
 type Production<T> = (u32, Tier, fn(&mut Writer, u32) -> Option<T>);
 
 impl Writer {
+    fn new(seed: u64) -> Self {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let is_rich = random.u8(..5) < 2;
+        let (is_hostile, is_abstract) = (random.u8(..5) == 0, random.bool());
+        Self { random, seed, is_rich, is_abstract, is_hostile, ..Self::default() }
+    }
+
     /// Some production of `table`, which must have a `Core` one that always applies.
     fn choose<T>(&mut self, table: &[Production<T>], depth: u32) -> T {
         let mut grammar = fastrand::Rng::with_seed(self.seed ^ ((table.len() as u64) << 48));

@@ -7,6 +7,7 @@ use std::{env, fs, io};
 
 use random_programs::PRELUDE;
 use random_programs::check::ORACLE;
+use random_programs::subject::ON_TWIN;
 use serde_json::{Deserializer, Value};
 
 /// The stage of a program that compiles only without its attributes.
@@ -45,8 +46,10 @@ impl Verdict {
 
 pub struct Program {
     pub source: String,
-    /// Whether it gets the tangents that take long to compile.
+    /// Whether it gets the tangents and the twin's drivers, which take long to compile.
     pub is_thorough: bool,
+    /// As [`is_abstract`](random_programs::generate::is_abstract). False for one that no seed wrote.
+    pub is_abstract: bool,
 }
 
 /// Asks cargo for the file of this package's library, which the programs link to under the name `adgen`.
@@ -137,7 +140,8 @@ impl<'a> Builder<'a> {
     fn rustc(&self, programs: &[(usize, &Program)], build: Build) -> io::Result<Output> {
         let is_attribute = |line: &str| line.starts_with("#[differentiate");
         let (mut modules, mut subjects) = (String::new(), String::new());
-        for (at, Program { source, is_thorough }) in programs {
+        for (at, Program { source, is_thorough, .. }) in programs {
+            let source = format!("{source}{}", if *is_thorough { ON_TWIN } else { "" });
             let kept = source.lines().filter(|line| build == Build::Whole || !is_attribute(line));
             fs::write(
                 self.directory.join(format!("p{at}.rs")),
@@ -145,7 +149,9 @@ impl<'a> Builder<'a> {
             )?;
             modules += &format!("mod p{at};\n");
             if build == Build::Whole {
-                let others = if *is_thorough { format!("Some((p{at}::g_f, p{at}::f_b))") } else { "None".to_owned() };
+                let twin = format!("|x, a, c, n, y| p{at}::on_twin_at(x, a, c, n, y).boxed()");
+                let others =
+                    if *is_thorough { format!("Some((p{at}::g_f, p{at}::f_b, {twin}))") } else { "None".to_owned() };
                 subjects += &format!("adgen::subject!(p{at}, include_str!(\"p{at}.rs\"), {others}),\n");
             }
         }

@@ -23,7 +23,7 @@ const USAGE: &str = "usage: random-programs COMMAND
 const UNPOISONED: &str = "no worker panics";
 /// The most programs in one crate. More would save little time, and cost memory.
 const BATCH: usize = 100;
-/// One seed in so many is also checked with the tangent types that take long to compile.
+/// One seed in so many is also checked with the tangent types and the twin's drivers, which take long to compile.
 const THOROUGH: u64 = 8;
 
 fn source(seed: u64) -> String {
@@ -41,11 +41,15 @@ fn shrink_first(tally: &Tally, library: &Path) -> io::Result<()> {
 }
 
 fn from_file(path: &Path) -> io::Result<(String, Program)> {
-    Ok((path.display().to_string(), Program { source: fs::read_to_string(path)?, is_thorough: true }))
+    Ok((
+        path.display().to_string(),
+        Program { source: fs::read_to_string(path)?, is_thorough: true, is_abstract: false },
+    ))
 }
 
 fn from_seed(seed: u64) -> (String, Program) {
-    (format!("seed {seed}"), Program { source: source(seed), is_thorough: seed.is_multiple_of(THOROUGH) })
+    let (is_thorough, is_abstract) = (seed.is_multiple_of(THOROUGH), generate::is_abstract(seed));
+    (format!("seed {seed}"), Program { source: source(seed), is_thorough, is_abstract })
 }
 
 /// Judges the named programs in batches, on every core.

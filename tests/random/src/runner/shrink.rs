@@ -17,7 +17,7 @@ pub fn shrink(builder: &Builder, mut source: String, mut verdict: Verdict) -> io
         Verdict::Passed { .. } => None,
     };
     let is_thorough = stage(&verdict).is_some_and(|stage| stage.contains(" on "));
-    let program = |source: &String| Program { source: source.clone(), is_thorough };
+    let program = |source: &String| Program { source: source.clone(), is_thorough, is_abstract: false };
     // Cuts come in the order of the tree, so a pass removes whole statements before it looks into any.
     let (mut next, mut has_shrunk) = (0, false);
     loop {

@@ -6,8 +6,10 @@ use crate::batch::{Program, Verdict};
 
 /// In a run of fewer programs, the shares of compiled code and of judged rows vary too much to be checked.
 const LARGE_RUN: usize = 100;
-/// The least percentage of programs with compiled code. About 55 have it.
+/// The least percentage of programs with compiled code and no call on a twin.
 const LEAST_COMPILED: usize = 50;
+/// The same, of the abstract programs.
+const LEAST_ABSTRACT_COMPILED: usize = 95;
 /// The least percentage of rows that are judged, at either order. About 99 are.
 const LEAST_JUDGED: usize = 95;
 /// The least number of rows that are judged behind a shortcut, for each hundred programs. About 40 are.
@@ -19,6 +21,9 @@ const MOST_SKIPPED: usize = 5;
 pub struct Tally {
     passed: usize,
     compiled: usize,
+    /// The abstract programs among those that passed, and among those with compiled code.
+    abstract_passed: usize,
+    abstract_compiled: usize,
     /// Rows at the first and the second order.
     judged: [usize; 2],
     /// Rows that are judged behind a shortcut.
@@ -29,17 +34,19 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Counts the verdicts on the named programs. It prints each that is no pass, and then the totals.
+    /// Counts the verdicts on the named programs. It prints each that is no pass, why any call ran on a twin,
+    /// and then the totals.
     pub fn add(&mut self, names: &[String], programs: Vec<Program>, verdicts: Vec<Verdict>) {
         for ((name, program), verdict) in names.iter().zip(programs).zip(verdicts) {
             match &verdict {
                 Verdict::Failed { stage, reason } => println!("{name}: {stage}: {reason}"),
                 Verdict::Passed { fallbacks, .. } => fallbacks.iter().for_each(|it| println!("twin in {name}: {it}")),
             }
-            self.count(program.source, verdict);
+            self.count(program, verdict);
         }
-        let Self { passed, compiled, skipped, .. } = self;
-        print!("{passed} passed ({compiled} with compiled code), {} failed, {skipped} skipped; ", self.failures.len());
+        let Self { passed, compiled, abstract_passed, abstract_compiled, skipped, .. } = self;
+        print!("{passed} passed ({compiled} all compiled, {abstract_compiled} of {abstract_passed} abstract ones), ");
+        print!("{} failed, {skipped} skipped; ", self.failures.len());
         let [first, second] = self.judged_percent();
         println!(
             "rows judged: {first}% at the first order, {second}% at the second, {} behind shortcuts",
@@ -47,12 +54,14 @@ impl Tally {
         );
     }
 
-    fn count(&mut self, source: String, verdict: Verdict) {
+    fn count(&mut self, Program { source, is_abstract, .. }: Program, verdict: Verdict) {
         match verdict {
             Verdict::Passed { judged, shortcuts, fallbacks } => {
                 self.shortcuts += shortcuts;
                 self.passed += 1;
                 self.compiled += usize::from(fallbacks.is_empty());
+                self.abstract_passed += usize::from(is_abstract);
+                self.abstract_compiled += usize::from(is_abstract && fallbacks.is_empty());
                 self.judged = [0, 1].map(|order| self.judged[order] + judged[order]);
             }
             _ if verdict.is_skipped() => self.skipped += 1,
@@ -84,6 +93,8 @@ impl Tally {
             Err(format!("under {LEAST_JUDGED}% of the rows were judged at the second order"))
         } else if is_large && 100 * self.shortcuts < LEAST_SHORTCUTS * self.passed {
             Err(format!("under {LEAST_SHORTCUTS} rows for each 100 programs were judged behind a shortcut"))
+        } else if is_large && 100 * self.abstract_compiled < LEAST_ABSTRACT_COMPILED * self.abstract_passed {
+            Err(format!("under {LEAST_ABSTRACT_COMPILED}% of the abstract programs have no call on a twin"))
         } else {
             Ok(())
         }
@@ -98,9 +109,13 @@ mod tests {
     /// A run with 60 flawless programs of which half have compiled code, and then 40 with this verdict.
     fn ending_in(verdict: Verdict) -> Tally {
         let mut tally = Tally::default();
-        (0..60).for_each(|at| tally.count(String::new(), passed(at < 30, [true; 2])));
-        (0..40).for_each(|_| tally.count(String::new(), verdict.clone()));
+        (0..60).for_each(|at| tally.count(program(false), passed(at < 30, [true; 2])));
+        (0..40).for_each(|_| tally.count(program(false), verdict.clone()));
         tally
+    }
+
+    fn program(is_abstract: bool) -> Program {
+        Program { source: String::new(), is_thorough: false, is_abstract }
     }
 
     fn passed(is_compiled: bool, is_judged: [bool; 2]) -> Verdict {
@@ -126,9 +141,18 @@ mod tests {
     }
 
     #[test]
+    fn one_abstract_program_in_twenty_may_call_a_twin() {
+        let mut tally = ending_in(passed(true, [true; 2]));
+        (0..20).for_each(|at| tally.count(program(true), passed(at > 0, [true; 2])));
+        assert_eq!(tally.check(false), Ok(()));
+        tally.count(program(true), passed(false, [true; 2]));
+        assert!(tally.check(false).unwrap_err().contains("abstract"));
+    }
+
+    #[test]
     fn only_a_strict_run_minds_one_skipped_program() {
         let mut tally = ending_in(passed(true, [true; 2]));
-        tally.count(String::new(), Verdict::failed(INVALID, ""));
+        tally.count(program(false), Verdict::failed(INVALID, ""));
         assert!(tally.check(false).is_ok() && tally.check(true).is_err());
     }
 }

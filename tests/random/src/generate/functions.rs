@@ -87,7 +87,7 @@ impl Writer {
             ("y", slice(STATES), true),
         ];
         let parameters = parameters.map(|(name, kind, is_mutable)| Variable::new(name, kind, is_mutable));
-        let count = 1 + self.below(4);
+        let count = 1 + self.below(if self.is_abstract { 3 } else { 4 });
         let body = self.body(&parameters, Returns::Real, count);
         format!(
             "{items} {callees} #[differentiate(forward_vector, reverse, sparse, dual, wrt(x, a, y))] \

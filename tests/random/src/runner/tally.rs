@@ -5,7 +5,7 @@ use random_programs::check::rows_of_a_program;
 use crate::batch::{Program, Verdict};
 
 /// In a run of fewer programs, the shares of compiled code and of judged rows vary too much to be checked.
-const LARGE_RUN: usize = 100;
+const LARGE_RUN: usize = 80;
 /// The least percentage of programs with compiled code and no call on a twin.
 const LEAST_COMPILED: usize = 50;
 /// The same, of the abstract programs.

@@ -17,7 +17,7 @@ pub fn shrink(builder: &Builder, mut source: String, mut verdict: Verdict) -> io
         Verdict::Passed { .. } => None,
     };
     let is_thorough = stage(&verdict).is_some_and(|stage| stage.contains(" on "));
-    let program = |source: &String| Program { source: source.clone(), is_thorough };
+    let program = |source: &String| Program { source: source.clone(), is_thorough, is_abstract: false };
     // Cuts come in the order of the tree, so a pass removes whole statements before it looks into any.
     let (mut next, mut has_shrunk) = (0, false);
     loop {
@@ -99,8 +99,10 @@ impl VisitMut for Cutter {
     fn visit_file_mut(&mut self, file: &mut File) {
         file.items.retain(|item| matches!(item, Item::Fn(it) if it.sig.ident == "f") || !self.is_due());
         for item in &mut file.items {
-            if let Item::Fn(function) = item {
-                self.visit_block_mut(&mut function.block);
+            match item {
+                Item::Fn(function) => self.visit_block_mut(&mut function.block),
+                Item::Impl(methods) => self.visit_item_impl_mut(methods),
+                _ => {}
             }
         }
     }

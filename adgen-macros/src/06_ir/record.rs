@@ -24,6 +24,9 @@ pub struct FieldName {
     pub member: String,
 }
 
+/// The projections to a member, and then the position of a matrix's entry.
+type MemberPath = (Vec<Projection>, Option<usize>);
+
 impl FieldName {
     pub fn new(variant: Option<&str>, member: &Member) -> Self {
         let member = match member {
@@ -139,7 +142,7 @@ impl IrShape {
 
     /// The way to the field `name`, through nalgebra's `Deref`s, and its shape. An entry of a matrix comes last, by its
     /// position.
-    pub fn member(&self, name: &FieldName) -> Option<((Vec<Projection>, Option<usize>), Self)> {
+    pub fn member(&self, name: &FieldName) -> Option<(MemberPath, Self)> {
         let at = |names: &[&str]| names.iter().position(|known| name.member == *known);
         let entry = |at: usize| Some(((Vec::new(), Some(at)), Self::Real));
         let (position, found) = match (self, self.size()) {

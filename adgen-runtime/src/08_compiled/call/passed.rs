@@ -147,8 +147,8 @@ impl<'a> Passed<'a> {
     #[cfg(feature = "std")]
     #[inline]
     pub(super) fn into_vec<D: Linear>(self) -> Result<&'a mut Vec<D>, Self> {
-        // SAFETY: the loan and the atom show that it was made from such a reference.
         if self.loan == Loan::Resized && self.is_listed::<D>() {
+            // SAFETY: the loan and the atom show that it was made from such a reference.
             Ok(unsafe { self.start.cast().as_mut() })
         } else {
             Err(self)

@@ -246,3 +246,16 @@ fn a_wide_tolerance_is_left_or_refused() {
     assert_near(coarse_growth_at(0.0).gradient().as_slice(), &[0.5], 1e-7);
     assert!(crate::refusal(|| coarse_root_at(4.0).gradient()).contains("implicit"));
 }
+
+#[adgen::differentiate]
+fn beside_a_high_power(x: f64, y: f64) -> [f64; 2] {
+    let accrued = if x == 0.0 { 3.0 } else { ((1.0 + x).powi(3) - 1.0) / x };
+    [accrued, (x * y).powi(3) * y]
+}
+
+#[test]
+fn a_row_that_wants_shorter_steps_does_not_spoil_one_that_wants_longer() {
+    let curve = adgen::nalgebra::DMatrix::from_column_slice(2, 2, &[0.5, 1.0, 0.0, 0.0]);
+    let series = beside_a_high_power_at(0.0, 0.0).taylor(&curve);
+    assert_near(&[series[(0, 1)], series[(0, 2)]], &[1.5, 0.25], 1e-5);
+}

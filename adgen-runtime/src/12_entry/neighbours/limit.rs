@@ -10,6 +10,10 @@ use crate::scalar::events::Cause;
 
 /// No other step is tried once the error is below this share of an entry, in `f64` and in `f32`.
 const ACCURACY: [f64; 2] = [2e-7, 1e-3];
+/// The next step after one whose error comes from rounding, and from curvature.
+const LONGER: f64 = 12.0;
+const SHORTER: f64 = 1.0 / 40.0;
+const LONGEST_STEP: f64 = 0.2;
 
 #[derive(Default)]
 pub(super) struct Correction {
@@ -26,6 +30,8 @@ struct Limit {
     entry: usize,
     value: f64,
     error: f64,
+    /// The step that gave these.
+    step: f64,
     /// How large it is at the neighbours, and how much it changes between them.
     size: f64,
     spread: f64,
@@ -135,18 +141,8 @@ fn attempt(base: &mut Sample, sampler: &mut Sampler) -> Correction {
     }
     let mut search = LimitSearch::new(base, sampler, &pair, &doubtful, is_single);
     drop(pair);
-    let (first_step, mut step) = (step, step);
-    for turn in 0..3 {
-        if search.is_accurate() {
-            break;
-        }
-        let Some(is_noisy) = search.refine(step, turn == 0) else { break };
-        step *= if is_noisy { 12.0 } else { 1.0 / 40.0 };
-        if step > 0.2 {
-            break;
-        }
-    }
-    search.confirm(first_step);
+    search.narrow_down(step);
+    search.confirm(step);
     let is_open = search.limits.iter().any(|limit| !search.is_known(limit) && !search.kinks[search.output(limit)]);
     let (changes, has_kink) = (search.changes(), search.has_kinked_entry || search.kinks.contains(&true));
     for &(entry, value) in changes.iter() {
@@ -212,7 +208,7 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
                 kinks[output] |= meaning.order_of(entry) == 1;
                 continue;
             }
-            limits.push(Limit { entry, value: mean, error: f64::INFINITY, size, spread: rise.abs(), scale });
+            limits.push(Limit { entry, value: mean, error: f64::INFINITY, step: 0.0, size, spread: rise.abs(), scale });
         }
         Self { base, sampler, is_single, scales, kinks, has_kinked_entry, limits }
     }
@@ -247,6 +243,28 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
         self.limits.iter().all(|limit| self.kinks[self.output(limit)] || self.inaccuracy(limit) <= accuracy(limit))
     }
 
+    /// Tries other steps than the `first`, until the limits are accurate. The worst of them decides which.
+    fn narrow_down(&mut self, first: f64) {
+        let (mut step, mut longest) = (first, first);
+        for turn in 0..3 {
+            if self.is_accurate() || step > LONGEST_STEP {
+                break;
+            }
+            let Some(is_noisy) = self.refine(step, turn == 0) else { break };
+            longest = longest.max(step);
+            step *= if is_noisy { LONGER } else { SHORTER };
+        }
+        // That one may have asked for shorter steps, where another is lost in rounding.
+        for _ in 0..2 {
+            let is_lost = |it: &Limit| it.step >= longest && !self.is_known(it) && !self.kinks[self.output(it)];
+            if longest * LONGER > LONGEST_STEP || !self.limits.iter().any(is_lost) {
+                break;
+            }
+            longest *= LONGER;
+            self.refine(longest, false);
+        }
+    }
+
     /// Improves the limits from pairs at one, two and perhaps four times `step`. Tells whether their errors come from
     /// rounding, which a longer step cures, and not from curvature.
     fn refine(&mut self, step: f64, is_first: bool) -> Option<bool> {
@@ -261,7 +279,7 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
         // A function of close eigenvalues has no kink in a higher derivative, so little of the curvature is left.
         let has_close = self.sampler.events.has(Cause::CloseEigenvalues);
         let left = if has_close { step.sqrt() / 4.0 } else { 1.0 };
-        self.improve(|entry| {
+        self.improve(step, |entry| {
             let [(mean, rise), (far_mean, far_rise)] = near.each_ref().map(|pair| parts(pair, entry));
             ((4.0 * mean - far_mean) / 3.0, left * (mean - far_mean).abs() + gap(rise, far_rise))
         });
@@ -269,7 +287,7 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
             return None;
         }
         let pairs = [&near[0], &near[1], &self.sampler.pair(4.0 * step, rows)?];
-        self.improve(|entry| {
+        self.improve(step, |entry| {
             let [(a, rise_a), (b, rise_b), (c, rise_c)] = pairs.map(|pair| parts(pair, entry));
             // The mean is off by the square of the step, or by the step itself if the next derivative has a kink.
             let smooth = [(4.0 * a - b) / 3.0, (4.0 * b - c) / 3.0];
@@ -288,13 +306,13 @@ impl<'a, 'b> LimitSearch<'a, 'b> {
     }
 
     /// Takes each `estimate`, a value and its error, that is better than the one before.
-    fn improve(&mut self, estimate: impl Fn(usize) -> (f64, f64)) {
+    fn improve(&mut self, step: f64, estimate: impl Fn(usize) -> (f64, f64)) {
         for limit in self.limits.iter_mut() {
             let (value, error) = estimate(limit.entry);
             // A longer step may leave a narrow feature behind, so it must bear out the shorter one.
             if error < limit.error && (value - limit.value).abs() <= 30.0 * limit.error {
                 limit.spread += (value - limit.value).abs();
-                (limit.value, limit.error) = (value, error);
+                (limit.value, limit.error, limit.step) = (value, error, step);
             }
         }
     }

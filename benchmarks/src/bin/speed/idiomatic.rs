@@ -68,7 +68,6 @@ impl Bead {
     }
 }
 
-/// It has a differentiated struct, and so no compiled code.
 #[differentiate]
 pub fn necklace(beads: &[Bead]) -> f64 {
     beads.iter().zip(&beads[1..]).map(|(bead, next)| bead.energy(next)).sum()

@@ -10,6 +10,7 @@ mod idiomatic;
 mod loop_rows;
 mod loops;
 mod memory;
+mod models;
 #[allow(dead_code)]
 #[path = "../../../../examples/gradbench/objectives/mod.rs"]
 mod objectives;

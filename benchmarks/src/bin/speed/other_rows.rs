@@ -5,6 +5,7 @@ use std::hint::black_box;
 use adgen::nalgebra::{DMatrix, Vector4};
 
 use crate::idiomatic::*;
+use crate::models::{Reactor, Shell};
 use crate::objectives::{ba, gmm, lstm};
 use crate::table::Row;
 use crate::table::Tool::Adgen;
@@ -48,9 +49,15 @@ pub fn print(factor: usize) {
     rows!("C: RK4 steps of a `Vector4`, gradient" and "C, H v":
         vec![0.9, 0.05, 0.05, 0.0, 1.4, 0.5, 0.3], |x| (Vector4::from_column_slice(&x[..4]), x[4..].to_vec()),
         |(y, c)| epidemic(*y, c, h, steps), epidemic_at(*y, c, h, steps));
-    rows!("structs, on the twin, gradient":
+    rows!("a chain of structs, gradient":
         wiggles(20_000 * factor), |x| x.chunks(2).map(|it| Bead { place: it[0], stiffness: it[1] }).collect::<Vec<_>>(),
         |beads| necklace(beads), necklace_at(beads));
+    let shell = black_box(Shell::strip(5000 * factor));
+    rows!("D: a shell with an enum of materials, gradient" and "D, H v":
+        wiggles(3 * shell.rest.len()), |x| shell.displaced(x), |nodes| shell.energy(nodes), shell.energy_at(nodes));
+    let steps = black_box(5000 * factor);
+    rows!("E: a reactor with an equation of state, gradient" and "E, H v":
+        vec![0.36, 0.04, 1.5, 0.8, 0.4], |x| Reactor::of(x), |it| it.pressure_after(steps), it.pressure_after_at(steps));
     let n = (200.0 * (factor as f64).cbrt()) as usize;
     rows!("a product and a solve of 200 × 200, gradient":
         wiggles(n * n), |x| DMatrix::from_column_slice(n, n, x), |a| dense(a), dense_at(a));

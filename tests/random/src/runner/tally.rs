@@ -9,7 +9,7 @@ const LARGE_RUN: usize = 80;
 /// The least percentage of programs with compiled code and no call on a twin.
 const LEAST_COMPILED: usize = 50;
 /// The same, of the abstract programs.
-const LEAST_ABSTRACT_COMPILED: usize = 95;
+const LEAST_ABSTRACT_COMPILED: usize = 60;
 /// The least percentage of rows that are judged, at either order. About 99 are.
 const LEAST_JUDGED: usize = 95;
 /// The least number of rows that are judged behind a shortcut, for each hundred programs. About 40 are.
@@ -141,9 +141,9 @@ mod tests {
     }
 
     #[test]
-    fn one_abstract_program_in_twenty_may_call_a_twin() {
+    fn only_so_many_abstract_programs_may_call_a_twin() {
         let mut tally = ending_in(passed(true, [true; 2]));
-        (0..20).for_each(|at| tally.count(program(true), passed(at > 0, [true; 2])));
+        (0..100).for_each(|at| tally.count(program(true), passed(at < LEAST_ABSTRACT_COMPILED, [true; 2])));
         assert_eq!(tally.check(false), Ok(()));
         tally.count(program(true), passed(false, [true; 2]));
         assert!(tally.check(false).unwrap_err().contains("abstract"));

@@ -103,8 +103,7 @@ pub use adgen_runtime::tape::Var;
 ///
 /// The closure takes a `&[f64]`, and returns a number, an array or a vector. The functions that it calls with
 /// differentiated values carry `#[differentiate]`. To hand such a function to another, write `|t, y| rhs(t, y)`: a bare
-/// name is taken for a capture. A body that is one call, on parts of the slice and on constants, is the fastest: it
-/// runs on the callee's compiled code.
+/// name is taken for a capture.
 ///
 /// ```
 /// let data = vec![1.0, 2.0, 6.0];

@@ -158,6 +158,25 @@ programs! { [compiled]
         }
         total + (x[1] > 0.0).then(|| x[1] * near).unwrap_or(1.0) * x.iter().map(|it| it * it).map(|it| it.ln()).product::<f64>()
     }
+    adapters_that_remember(x) {
+        let (mut seen, n) = (x[0], x.len() - 4);
+        let late = x.iter().map(|it| { seen += it; seen * it }).skip(n).step_by(2).product::<f64>();
+        let kept = x.iter().copied().filter(|it| *it > 0.0).take(n).collect::<Vec<f64>>();
+        let mut total = x.iter().map(|it| it.sin()).skip_while(|it| *it < 0.0).take_while(|it| *it > -0.5).fold(x[1], |sum, it| sum * it + it);
+        for term in (0..6).map(|i| x[i] * seen).take(3) {
+            if term < 0.0 { continue; }
+            total += term * term;
+        }
+        total * late + kept.iter().sum::<f64>() * seen
+    }
+    guards_alternatives_and_shifts(x) {
+        let (mut list, n) = (x.to_vec(), x.len());
+        list.insert(1, x[4] * x[5]);
+        let gone = list.remove(2);
+        let material = if x[0] > 0.0 { Material::Linear(x[1]) } else { Material::Power { scale: x[2], exponent: 2 } };
+        let scale = match material { Material::Linear(it) | Material::Power { scale: it, .. } => it * gone, Material::Void => 1.0 };
+        match n { 5 => x[0], 6 if material.stress(x[3]) > 0.1 => scale * list[1], _ => scale.sin() * list[2] * list[5] }
+    }
     closures_and_arrays(x) {
         let weight = x[5].sin();
         let bent = |a: f64, b: f64| if a > b { weight * a } else { a * b };

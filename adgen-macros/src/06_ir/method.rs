@@ -30,7 +30,8 @@ const ARRAY: Accesses = &[
 ];
 const VEC: Accesses = &[
     ("Borrowed", "as_slice capacity clone is_empty len"),
-    ("Mutated", "as_mut_slice clear extend extend_from_slice pop push reserve resize shrink_to_fit truncate"),
+    ("Mutated", "as_mut_slice clear extend extend_from_slice insert pop push remove reserve resize"),
+    ("Mutated", "shrink_to_fit truncate"),
     ("SliceRead", SLICE_READERS),
     ("SliceMutated", SLICE_WRITERS),
 ];
@@ -89,8 +90,7 @@ pub fn writes_slice(name: &str) -> bool {
 
 /// Whether a float, a sequence, a matrix or a common type of std has a method of this name.
 pub fn is_of_library(name: &str) -> bool {
-    const OTHERS: &str =
-        "apply call entry insert inverse next remove send set solve take transform_point transform_vector";
+    const OTHERS: &str = "apply call entry inverse next send set solve take transform_point transform_vector";
     accesses(name).iter().any(|access| access != "Absent") || is_in(OTHERS, name)
 }
 

@@ -7,6 +7,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Block, Expr, ExprIf, ExprMatch, Label, Pat, Result};
 
+use super::scopes::bindings;
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, decline};
 use crate::ir::{Frame, Insertion, LoopHead, LoopParts, ValueNode, body_label};
@@ -184,15 +185,42 @@ impl Lowerer<'_> {
         })
     }
 
+    /// A `match` without its alternatives that bind names, or without its guards that compute. None if it has neither.
+    pub(super) fn simpler_match(&self, branch: &ExprMatch) -> Option<Expr> {
+        let value = &branch.expr;
+        let arms: Vec<_> = branch.arms.iter().map(|arm| (split_guard(&arm.pat), &arm.body)).collect();
+        let binds = |pattern: &Pat| !bindings(pattern).is_empty();
+        if branch.arms.iter().any(|arm| !arm.attrs.is_empty()) {
+            return None;
+        }
+        if !self.is_passive(value) && arms.iter().any(|((it, _), _)| matches!(it, Pat::Or(_)) && binds(it)) {
+            let arms = arms.iter().flat_map(|((pattern, guard), body)| {
+                let cases = if let Pat::Or(it) = pattern { it.cases.iter().collect() } else { vec![*pattern] };
+                let guard = guard.map(|it| quote!(if #it));
+                cases.into_iter().map(move |case| quote!(#case #guard => #body,))
+            });
+            return syn::parse2(quote!(match #value { #(#arms)* })).ok();
+        }
+        let guards = || arms.iter().filter_map(|((_, guard), _)| *guard);
+        let (((_, None), last), earlier) = arms.split_last()? else { return None };
+        // The value is read once for each arm, and a guard cannot change a variable that is being matched.
+        let is_plain = self.variable_at(value).is_some() && self.is_passive(value) && !guards().any(has_let);
+        if !is_plain || guards().all(|it| self.is_passive(it)) || arms.iter().any(|((it, _), _)| binds(it)) {
+            return None;
+        }
+        let earlier = earlier.iter().map(|((pattern, guard), body)| {
+            let guard = guard.map(|it| quote!(&& (#it)));
+            quote!(if (match #value { #pattern => true, _ => false }) #guard { #body } else)
+        });
+        syn::parse2(quote!(#(#earlier)* { #last })).ok()
+    }
+
     fn match_arms(&mut self, branch: &ExprMatch, join: &BindingId) -> Result<TokenStream> {
         let Lowered { code, symbol } = self.expression(&branch.expr)?;
         let pending = self.flush();
         let mut arms = Vec::new();
         for arm in &branch.arms {
-            let (pattern, guard) = match &arm.pat {
-                Pat::Guard(guarded) => (&*guarded.pat, Some(&*guarded.guard)),
-                pattern => (pattern, None),
-            };
+            let (pattern, guard) = split_guard(&arm.pat);
             let (head, body) = self.arm(|this| {
                 let bound = [this.matched(pattern, &symbol), this.bind_all(vec![(pattern, symbol.clone())])?];
                 let bound = quote!(#(#bound)*);
@@ -215,6 +243,13 @@ impl Lowerer<'_> {
 
     fn block_into(&mut self, block: &Block, join: &BindingId) -> Result<TokenStream> {
         self.block(&block.stmts, |this, tail, lowered| this.yield_value(Some(join), tail, lowered))
+    }
+}
+
+fn split_guard(pattern: &Pat) -> (&Pat, Option<&Expr>) {
+    match pattern {
+        Pat::Guard(guarded) => (&guarded.pat, Some(&guarded.guard)),
+        _ => (pattern, None),
     }
 }
 

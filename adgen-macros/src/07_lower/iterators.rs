@@ -21,6 +21,10 @@ fn is_among(call: &ExprMethodCall, methods: [&str; 2]) -> bool {
     methods.get(call.args.len()).is_some_and(|names| is_in(names, &call.method.to_string()))
 }
 
+pub fn makes_iterator(call: &ExprMethodCall) -> bool {
+    is_among(call, SOURCES) || is_among(call, ADAPTERS)
+}
+
 #[derive(Clone, Debug)]
 pub enum ItemRule {
     /// Passive items, of which nothing more is known.

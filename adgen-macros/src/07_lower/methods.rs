@@ -18,7 +18,8 @@ use crate::syntax::forms::is_place;
 use crate::syntax::spelling::is_in;
 
 /// Methods that write their arguments into the receiver.
-const WRITERS: &str = "clone_from_slice copy_from copy_from_slice extend extend_from_slice fill push resize set_column";
+const WRITERS: &str =
+    "clone_from_slice copy_from copy_from_slice extend extend_from_slice fill insert push resize set_column";
 /// Methods that treat a matrix as the list of its entries.
 const OF_ENTRIES: &str = "as_mut_slice as_slice copy_from copy_from_slice fill is_empty len ncols nrows";
 
@@ -221,6 +222,13 @@ impl Lowerer<'_> {
                 let items = self.checked_items(targets, index, exists);
                 (vec![code], optional(self.borrow(items, unique, call)?))
             }
+            ("remove", [index]) => {
+                let (one, (code, index)) = (self.constant(1), self.integer(index)?);
+                let (next, item) = (self.compute(Arithmetic::Add, index, one), self.items(targets, index));
+                let item = self.read(&item, call)?;
+                self.shift(targets, [next, len], index, call)?;
+                (vec![code], item)
+            }
             ("split_at" | "split_at_mut", [middle]) => {
                 let (zero, (code, middle)) = (self.constant(0), self.integer(middle)?);
                 let [left, right] = [zero, middle].map(|start| self.subslices(targets, start));
@@ -241,6 +249,14 @@ impl Lowerer<'_> {
                 let (Lowered { code, symbol }, last) = (self.value(item)?, self.items(targets, len));
                 self.write(&last, &symbol, call)?;
                 Ok(vec![code])
+            }
+            ("insert", [index, item]) => {
+                let ((index_code, index), Lowered { code, symbol }) = (self.integer(index)?, self.value(item)?);
+                let (one, place) = (self.constant(1), self.items(targets, index));
+                let next = self.compute(Arithmetic::Add, index, one);
+                self.shift(targets, [index, len], next, call)?;
+                self.write(&place, &symbol, call)?;
+                Ok(vec![index_code, code])
             }
             ("fill", [item]) => {
                 let Lowered { code, symbol } = self.value(item)?;
@@ -299,6 +315,20 @@ impl Lowerer<'_> {
             }
             _ => no_rule(&call.method),
         }
+    }
+
+    /// Moves the items from `start` to `end` of a sequence, so that they begin at `to`.
+    fn shift(
+        &mut self,
+        targets: &[GuardedPlace],
+        [start, end]: [Value; 2],
+        to: Value,
+        call: &ExprMethodCall,
+    ) -> Result<()> {
+        let (source, target) = (self.subslices(targets, start), self.subslices(targets, to));
+        let (source, count) =
+            (self.borrow(source, false, call)?, self.compute(Arithmetic::SaturatingSubtract, end, start));
+        self.copy_items(&target, source, count, call)
     }
 
     /// Overwrites the first `len` items of `targets` with those of `source`.

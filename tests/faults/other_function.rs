@@ -49,7 +49,9 @@ fn from_any_entry_point() {
     let (x, y) = ([1.1, 1e-20], &mut [0.0; 2]);
     assert_refused(|| g_pull(&x, &[1.0, 0.0], y, &mut [0.0; 2]));
     assert_refused(|| pull_b(&x, &mut [0.0; 2], y, &mut [1.0; 2]));
-    assert_eq!(g_by_width(3.0, 1.0), (9.0, 6.0));
+    assert_refused(|| g_by_width(3.0, 1.0));
+    assert_refused(|| by_width_at(3.0).taylor(&adgen::nalgebra::DMatrix::from_element(1, 3, 1.0)));
+    assert_eq!(by_width_at(3.0).gradient()[0], 6.0);
     assert_refused(|| SparseJacobian::new().update(pull_at(&x, y)).nnz());
     assert_refused(|| SparseHessian::new().update(pull_at(&x, y), &[1.0; 2]).nnz());
     assert_refused(|| function!(|x| halved(x[1])).at(&x).unwrap().gradient());

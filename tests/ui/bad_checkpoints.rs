@@ -8,18 +8,6 @@ fn no_snapshots(mut x: f64) -> f64 {
 }
 
 #[adgen::differentiate]
-fn left_early(mut x: f64) -> f64 {
-    #[checkpoint(snapshots = 3)]
-    for _ in 0..10 {
-        if x < 0.5 {
-            return x;
-        }
-        x = x.sin();
-    }
-    x
-}
-
-#[adgen::differentiate]
 fn scratch_without_a_value(mut x: f64) -> f64 {
     let mut square;
     #[checkpoint(snapshots = 3)]

@@ -23,7 +23,7 @@ use crate::names::text;
 use crate::syntax::ParameterRole;
 
 /// An active variable that a closure has captured.
-struct Capture {
+struct ActiveCapture {
     /// Its position among the variables.
     at: usize,
     /// Whether it is a reference.
@@ -168,7 +168,7 @@ impl Lowerer<'_> {
         name: &Expr,
         earlier: &[Option<Actual>],
         copies: &mut Vec<CopyBack>,
-    ) -> Result<(TokenStream, Capture)> {
+    ) -> Result<(TokenStream, ActiveCapture)> {
         let symbol = self.looked_at(name)?.symbol;
         let is_borrowed = matches!(symbol, Symbol::Reference { .. });
         let unique = matches!(symbol, Symbol::Reference { unique: true, .. })
@@ -200,7 +200,7 @@ impl Lowerer<'_> {
             (Formal { shape, passing, role: Some(role) }, Symbol::Reference { targets: targets.clone(), unique });
         let argument = LoweredArgument { expr: name, code: TokenStream::new(), symbol, len };
         match self.actual(argument, &formal, (earlier, false), copies)? {
-            Some(actual) => Ok((early, Capture { at, is_borrowed, targets, actual })),
+            Some(actual) => Ok((early, ActiveCapture { at, is_borrowed, targets, actual })),
             None => decline(name, "this capture cannot be followed"),
         }
     }
@@ -210,7 +210,7 @@ impl Lowerer<'_> {
         &self,
         closure: &ExprClosure,
         shape: &ClosureShape,
-        (variables, captures): (&[LocalVariable], &[Capture]),
+        (variables, captures): (&[LocalVariable], &[ActiveCapture]),
         findings: &RefCell<CaptureFindings>,
     ) -> Result<IrClosure> {
         if closure.inputs.len() != shape.inputs.len() {
@@ -230,7 +230,7 @@ impl Lowerer<'_> {
             (this.variables, this.namespace) = (variables.to_vec(), self.namespace.clone());
             (this.is_under_import, this.names_f32) = (self.is_under_import, self.names_f32);
             this.program.may_alias = shape.interface.may_alias();
-            for Capture { at, is_borrowed, actual: Actual { formal, .. }, .. } in captures {
+            for ActiveCapture { at, is_borrowed, actual: Actual { formal, .. }, .. } in captures {
                 let LocalVariable { key, name, .. } = &variables[*at];
                 if formal.passing.is_unique() && !is_borrowed {
                     this.inferred.active.insert(key.clone());

@@ -49,6 +49,10 @@ fn spectrum(matrix: &Guess) -> Option<Guess> {
     })
 }
 
+/// The methods of the float traits of nalgebra and num-traits that give a float, and have no rule in compiled code.
+const OF_FLOAT_TRAITS: &str = "abs_sub argument conjugate cosc coshc imaginary inv modulus modulus_squared norm1 powc \
+    real scale sinc sinhc unscale";
+
 fn is_conversion(name: &Ident) -> bool {
     CONVERSIONS.iter().any(|word| text(name).contains(word))
 }
@@ -71,7 +75,8 @@ impl<'e> NamedOperands<'e> {
 impl Lowerer<'_> {
     /// What the function at `path` gives, if it is not marked and may be generic over its numbers.
     pub(super) fn generic_result(&self, path: &syn::Path, call: &ExprCall) -> Option<Guess> {
-        let name = spelling::last_name(path).filter(|name| !is_conversion(name) && *name != "drop")?;
+        let name =
+            spelling::last_name(path).filter(|name| !is_conversion(name) && !is_in("constant drop", &text(name)))?;
         if !source::is_free_function(path) || is_in("std core alloc", &text(&path.segments[0].ident)) {
             return None;
         }
@@ -97,7 +102,9 @@ impl Lowerer<'_> {
     /// The same for a method that a trait gives to a float, whose `receiver` has been lowered.
     pub(super) fn method_in_place(&mut self, call: &ExprMethodCall, receiver: Lowered) -> Result<Lowered> {
         let (ExprMethodCall { method, turbofish, .. }, reason) = (call, "compiled code has no rule for this method");
-        if !self.has_twins_in_place() || is_conversion(method) {
+        // For a misspelled name, one more twin would only add to rustc's errors.
+        let is_known = is_in(OF_FLOAT_TRAITS, &text(method)) || source::namesakes(method).in_trait;
+        if !self.has_twins_in_place() || is_conversion(method) || !is_known {
             return decline(method, reason);
         }
         let mut operands = NamedOperands::default();

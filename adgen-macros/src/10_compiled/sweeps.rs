@@ -1,5 +1,6 @@
 //! Assembles a function's sweeps, whose shadows have types of their own, and its probes.
 
+use crate::syntax::spelling;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Error, Result, Type};
@@ -56,6 +57,14 @@ impl SweepParameters {
     }
 }
 
+/// Whether the body names a type parameter, or a way to ask about a type.
+fn sees_types(request: &CompileRequest) -> bool {
+    let prototype = &request.holder.prototype;
+    let parameters = || prototype.outer.type_params().chain(prototype.generics.type_params());
+    let asks = |word: &syn::Ident| spelling::is_in("align_of size_of type_name TypeId", &names::text(word));
+    spelling::mentions(&request.body, &|word| asks(word) || parameters().any(|it| it.ident == *word))
+}
+
 /// The generics of a sweep, and its `where` clause.
 pub fn header(holder: &Holder) -> (TokenStream, TokenStream) {
     let ((lifetimes, bounds), parameters) = (holder.lifetimes(), emit::generic_parameters());
@@ -81,10 +90,10 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         conditions.iter().map(|it| &it.holds),
         lowered.as_ref().err().map_or(FAILED_PROBE.to_owned(), ToString::to_string),
     );
-    let is_lowered = program.is_some();
+    let (is_lowered, sees_types) = (program.is_some(), sees_types(request));
     let sweeps = holder.inherent_impl(&quote! {
         const IS_LOWERED: bool = #is_lowered #(&& #holds)*;
-        const OWN: #runtime::call::Facts = #runtime::call::Facts::of_body(Self::IS_LOWERED, #has_events);
+        const OWN: #runtime::call::Facts = #runtime::call::Facts { sees_types: #sees_types, ..#runtime::call::Facts::of_body(Self::IS_LOWERED, #has_events) };
         const REASON: &'static str = #reason;
 
         #[inline(always)]

@@ -127,6 +127,8 @@ pub struct Facts {
     pub copies_sequence: bool,
     /// Whether a value of a generic type reaches a callee that cannot take a plain list of its numbers.
     pub needs_layout: bool,
+    /// Whether it may ask about a type, and so get another answer on its twin.
+    pub sees_types: bool,
     /// Why one of the calls has no compiled code, as a message.
     pub obstacle: Option<&'static str>,
 }
@@ -141,6 +143,7 @@ impl Facts {
         prefers_twin: false,
         copies_sequence: false,
         needs_layout: false,
+        sees_types: false,
         obstacle: None,
     };
 
@@ -186,7 +189,7 @@ impl Facts {
 
     /// Whether the twin is known to be the function, so that it needs no check.
     pub const fn is_proved(&self) -> bool {
-        self.is_compiled && !self.may_mix()
+        self.is_compiled && !self.may_mix() && !self.sees_types
     }
 
     /// Whether `g_` and `_b` must keep their arguments for another run.
@@ -203,6 +206,7 @@ impl Facts {
             prefers_twin: self.prefers_twin || other.prefers_twin,
             copies_sequence: self.copies_sequence || other.copies_sequence,
             needs_layout: self.needs_layout || other.needs_layout,
+            sees_types: self.sees_types || other.sees_types,
             obstacle: if self.obstacle.is_some() { self.obstacle } else { other.obstacle },
         }
     }

@@ -22,7 +22,7 @@ impl<P: Point> At<P> {
         run: impl FnOnce(&'a P) -> Option<SharedRun<'a, D>>,
         jobs: usize,
     ) -> Option<SharedCall<'a, D>> {
-        if !threads::ARE_ENABLED || !threads::might_help(jobs) || !self.is_compiled() || !self.point.is_proved() {
+        if !threads::ARE_ENABLED || !threads::might_help(jobs) || !self.is_compiled() || self.point.facts().may_mix() {
             return None;
         }
         Some(SharedCall {

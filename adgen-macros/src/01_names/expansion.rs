@@ -2,7 +2,7 @@
 //!
 //! Nothing here outlives that call, so an item expands the same whatever was expanded before it.
 
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::{Delimiter, Group, Literal, TokenStream};
 use quote::{ToTokens, quote};
 use std::cell::RefCell;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -15,6 +15,17 @@ struct Expansion {
     keys: u64,
     /// The lints that the crate forbids.
     forbidden: Vec<String>,
+    /// What [`kept`] has built.
+    kept: [Option<TokenStream>; 5],
+}
+
+/// Tokens that generated code has many times over.
+pub enum Frequent {
+    Private,
+    Runtime,
+    Quiet,
+    Weight,
+    Products,
 }
 
 thread_local! {
@@ -24,11 +35,26 @@ thread_local! {
 
 /// Runs one call of a macro, from a blank state.
 pub fn expansion<T>(forbidden: Vec<String>, expand: impl FnOnce() -> T) -> T {
-    // An earlier call may have ended in a panic.
+    /// Tokens are valid only within one call, even if that ends in a panic.
+    struct Ending;
+    impl Drop for Ending {
+        fn drop(&mut self) {
+            CURRENT.take();
+        }
+    }
     CURRENT.set(Expansion { forbidden, ..Expansion::default() });
-    let expanded = expand();
-    CURRENT.take();
-    expanded
+    let _ending = Ending;
+    expand()
+}
+
+/// The tokens that `build` gives, which runs once in an expansion. Users build the macro unoptimized, so that is slow.
+pub fn kept(which: Frequent, build: fn() -> TokenStream) -> TokenStream {
+    let at = which as usize;
+    CURRENT.with_borrow(|current| current.kept[at].clone()).unwrap_or_else(|| {
+        // A group hands its tokens to the compiler, after which a copy is only a handle.
+        let tokens = Group::new(Delimiter::None, build()).stream();
+        CURRENT.with_borrow_mut(|current| current.kept[at].insert(tokens).clone())
+    })
 }
 
 pub(super) fn is_forbidden(lint: &str) -> bool {
@@ -39,7 +65,7 @@ pub(super) fn is_forbidden(lint: &str) -> bool {
 pub fn set_root(root: Option<&syn::Path>) {
     let text =
         root.map(|path| path.to_token_stream().to_string().replace("$ crate", "crate").replace("$crate", "crate"));
-    CURRENT.with_borrow_mut(|current| current.root = text);
+    CURRENT.with_borrow_mut(|current| (current.root, current.kept) = (text, Default::default()));
 }
 
 /// The path of the crate `adgen`.

@@ -3,7 +3,7 @@
 mod expansion;
 pub mod unchecked;
 
-pub use expansion::{expansion, root, set_root, unique_key};
+pub use expansion::{Frequent, expansion, kept, root, set_root, unique_key};
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
@@ -11,8 +11,10 @@ use syn::ext::IdentExt;
 
 /// The path of the hidden module through which generated code reaches the runtime.
 pub fn private() -> TokenStream {
-    let root = root();
-    quote!(#root::__private)
+    kept(Frequent::Private, || {
+        let root = root();
+        quote!(#root::__private)
+    })
 }
 
 /// [`private`], with the span of the user's token, so that rustc reports there an error in one of the runtime's macros.
@@ -89,14 +91,16 @@ pub fn sibling(name: &Ident, suffix: &str) -> Ident {
 
 /// An `allow` for generated items. rustc reports these lints on the user's own code, and need not repeat them.
 pub fn quiet() -> TokenStream {
-    allow(
-        "warnings unused nonstandard_style deprecated non_local_definitions private_interfaces private_bounds \
+    kept(Frequent::Quiet, || {
+        allow(
+            "warnings unused nonstandard_style deprecated non_local_definitions private_interfaces private_bounds \
         missing_docs missing_debug_implementations missing_copy_implementations unreachable_pub unnameable_types \
         unused_qualifications unused_lifetimes single_use_lifetimes unused_results redundant_lifetimes \
         redundant_imports elided_lifetimes_in_paths explicit_outlives_requirements trivial_casts \
         trivial_numeric_casts let_underscore_drop variant_size_differences impl_trait_overcaptures clippy::all \
         clippy::pedantic clippy::nursery clippy::restriction",
-    )
+        )
+    })
 }
 
 /// An `allow` for these lints, but for those that the crate forbids: to allow one of them is an error.

@@ -24,7 +24,8 @@ const GENERIC: &str = "Cell RefCell Mutex RwLock BinaryHeap LinkedList Cow Rever
     DVectorViewMut DMatrixViewMut SVectorView SMatrixView VectorView# MatrixView#";
 
 pub fn is_in(list: &str, name: &str) -> bool {
-    list.split_whitespace().any(|known| known == name)
+    // The first test is the quicker, and most often decides.
+    list.contains(name) && list.split_ascii_whitespace().any(|known| known == name)
 }
 
 pub fn is_float_name(name: &Ident) -> bool {

@@ -21,6 +21,7 @@ pub mod record;
 mod shape;
 mod value;
 
+use crate::names::{self, Frequent};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Ident;
@@ -38,8 +39,10 @@ pub use value::{Arithmetic, NumberKind, Value, ValueNode, Values, reachable};
 
 /// The path of the runtime's module that compiled code calls.
 pub fn runtime() -> TokenStream {
-    let private = crate::names::private();
-    quote!(#private::compiled)
+    names::kept(Frequent::Runtime, || {
+        let private = names::private();
+        quote!(#private::compiled)
+    })
 }
 
 /// The label of the block around the user's body. `return` becomes a `break` to it.

@@ -61,14 +61,18 @@ pub fn turbofish() -> TokenStream {
 
 /// The type of an adjoint's varied weights: a float, with a tangent for second derivatives.
 pub fn weight() -> TokenStream {
-    let products = products();
-    quote!(#products::Weight)
+    names::kept(names::Frequent::Weight, || {
+        let products = products();
+        quote!(#products::Weight)
+    })
 }
 
 /// The path before the products of the chain rule.
 fn products() -> TokenStream {
-    let (runtime, derivative, chain) = (runtime(), derivative(), chain());
-    quote!(<#chain as #runtime::Chain<#derivative>>)
+    names::kept(names::Frequent::Products, || {
+        let (runtime, derivative, chain) = (runtime(), derivative(), chain());
+        quote!(<#chain as #runtime::Chain<#derivative>>)
+    })
 }
 
 /// A constant expression that tells whether an adjoint sweep computes second derivatives.

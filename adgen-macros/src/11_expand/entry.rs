@@ -141,7 +141,14 @@ impl<'a> EntryPoint<'a> {
             |code: &'a CompiledCode| code.sweeps.as_ref().map(|_| code.interface.as_ref()).map_err(ToString::to_string);
         let compiled =
             code.as_ref().map_err(ToString::to_string).and_then(interface).and_then(|it| it.ok_or_else(String::new));
-        Self { compiled, may_call: code.as_ref().is_ok_and(CompiledCode::may_call), ..self }
+        // Only `g_f` and `f_b` ask, and the search is slow.
+        let options = &self.function.options;
+        Self {
+            compiled,
+            may_call: (options.forward_vector.is_some() || options.reverse.is_some())
+                && code.as_ref().is_ok_and(CompiledCode::may_call),
+            ..self
+        }
     }
 
     /// A call of the entry of the function's compiled code, with the runtime's `call`.

@@ -71,10 +71,11 @@ macro_rules! programs {
                     squared_b(&x, &mut adjoint, 0.5);
                     assert_close("the sweeps apart", &adjoint, &want.map(|slope| slope * value), 1e-12);
 
+                    // Behind a box, the drivers are compiled once for all programs.
                     let hessian = taped_hessian(f_at(&x).boxed());
-                    assert_close("H v", f_at(&x).hess_vec(&unit(1)).as_slice(), &hessian[6..12], 1e-11);
+                    assert_close("H v", f_at(&x).boxed().hess_vec(&unit(1)).as_slice(), &hessian[6..12], 1e-11);
                     for _ in 0..2 {
-                        let entries = adgen::nalgebra::DMatrix::from(sparse.update(f_at(&x), &[1.0]));
+                        let entries = adgen::nalgebra::DMatrix::from(sparse.update(f_at(&x).boxed(), &[1.0]));
                         assert_close("the sparse Hessian", entries.as_slice(), &hessian, 1e-11);
                     }
                     let of_square: Vec<_> = (0..6).map(|j| 2.0 * (want[j] * want[1] + value * hessian[6 + j])).collect();

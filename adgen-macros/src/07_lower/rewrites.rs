@@ -8,8 +8,8 @@ use super::iterators::makes_iterator;
 use super::jump::jumps;
 
 use super::{Lowerer, bare};
+use crate::ir::IrShape;
 use crate::ir::guess::Guess;
-use crate::ir::{IrShape, ListKind};
 use crate::names::hidden;
 use crate::syntax::forms::is_comparison;
 use crate::syntax::spelling::is_in;
@@ -118,7 +118,7 @@ impl Pipeline<'_> {
         let (start, step) = match (name.as_str(), &consumer.args.iter().collect::<Vec<_>>()[..], &ty) {
             ("sum", [], Some((ty, IrShape::Real))) => (quote!(: #ty = -0.0), quote!(#state += #item;)),
             ("product", [], Some((ty, IrShape::Real))) => (quote!(: #ty = 1.0), quote!(#state *= #item;)),
-            ("collect", [], Some((ty, shape))) if shape.list_kind() == Some(ListKind::Owned) => {
+            ("collect", [], Some((ty, shape))) if shape.grows() => {
                 (quote!(: #ty = <#ty>::new()), quote!(#state.push(#item);))
             }
             ("fold", [start, function], None) if is_quiet(start) && is_quiet(self.source) => {

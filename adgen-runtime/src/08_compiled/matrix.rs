@@ -13,7 +13,7 @@ use super::layout::{HasLayout, MatrixOf};
 use super::observe::{Sequence, number, unexpected};
 use super::probe::{PassesTest, is};
 
-/// Has a method `entry` for any type: its own for one with [`HasEntries`], and otherwise that of [`NotViewed`].
+/// Has a method `entry` for any type: its own for one with `HasEntries`, and otherwise that of [`NotViewed`].
 pub struct Viewed<'a, V: ?Sized>(pub &'a V);
 
 /// See [`Viewed`].
@@ -38,7 +38,7 @@ pub trait HasEntries {
 }
 
 impl<V: HasEntries + ?Sized> Viewed<'_, V> {
-    /// As [`HasEntries::number`].
+    /// As `HasEntries::number`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn entry(self, at: usize) -> f64 {
         self.0.number(at)

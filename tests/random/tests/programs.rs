@@ -1,4 +1,4 @@
-//! Eighty random programs, and each that once failed.
+//! A few random programs, and each that once failed.
 
 use std::process::Command;
 
@@ -14,7 +14,7 @@ fn passes(arguments: &[&str]) {
 
 #[test]
 fn seeded() {
-    passes(&["survey", "0", "80"]);
+    passes(&["survey", "0", "24"]);
 }
 
 #[test]

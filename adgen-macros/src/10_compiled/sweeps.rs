@@ -85,6 +85,10 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         (all.map(|it| &it.declared), all.map(|it| &it.passed));
     let is_short = program.is_some_and(|it| it.counts.len() == 1 && steps(&it.body).len() <= MOST_INLINED_STEPS);
     let inline = if is_short { quote!(#[cfg_attr(not(debug_assertions), inline(always))]) } else { quote!(#[inline]) };
+    // Within a long caller, the sum of a loop may be kept in memory, which doubles the time of a cheap one.
+    let has_long_loop =
+        program.is_some_and(|it| it.counts.len() > 1) && interface.formals().any(|it| it.payload().grows());
+    let apart = if has_long_loop { quote!(#[inline(never)]) } else { quote!(#[inline]) };
     let (conditions, has_events) = (hygiene(request), program.is_some_and(has_events));
     let (holds, reason) = (
         conditions.iter().map(|it| &it.holds),
@@ -120,7 +124,7 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
                 #adjoint
             }
 
-            #[inline]
+            #apart
             fn adjoint #generics(#arguments #stack: &mut #runtime::Stack, #adjoints #second_order) -> #result #bounds {
                 Self::inline_adjoint #turbofish(#names #stack, #adjoint_names #second_order_names)
             }

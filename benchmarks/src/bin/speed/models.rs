@@ -44,9 +44,9 @@ impl Shell {
         Self { rest: (0..count + 2).map(node).collect(), triangles }
     }
 
-    /// The nodes, each moved by a tenth of its three `columns`.
-    pub fn displaced(&self, columns: &[f64]) -> Vec<Vector3<f64>> {
-        self.rest.iter().zip(columns.chunks(3)).map(|(node, by)| node + 0.1 * Vector3::from_column_slice(by)).collect()
+    /// The coordinates of the nodes, each moved by a tenth of its `shift`.
+    pub fn displaced(&self, shifts: &[f64]) -> Vec<f64> {
+        self.rest.iter().flatten().zip(shifts).map(|(rest, shift)| rest + 0.1 * shift).collect()
     }
 }
 

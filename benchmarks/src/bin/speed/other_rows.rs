@@ -54,7 +54,8 @@ pub fn print(factor: usize) {
         |beads| necklace(beads), necklace_at(beads));
     let shell = black_box(Shell::strip(5000 * factor));
     rows!("D: a shell with an enum of materials, gradient" and "D, H v":
-        wiggles(3 * shell.rest.len()), |x| shell.displaced(x), |nodes| shell.energy(nodes), shell.energy_at(nodes));
+        shell.displaced(&wiggles(3 * shell.rest.len())), |x| x.chunks(3).map(Atom::from_column_slice).collect::<Vec<_>>(),
+        |nodes| shell.energy(nodes), shell.energy_at(nodes));
     let steps = black_box(5000 * factor);
     rows!("E: a reactor with an equation of state, gradient" and "E, H v":
         vec![0.36, 0.04, 1.5, 0.8, 0.4], |x| Reactor::of(x), |it| it.pressure_after(steps), it.pressure_after_at(steps));

@@ -17,7 +17,7 @@ fn first_of(v: Vector2<f64>) -> f64 {
 #[differentiate]
 fn sorted_product(x: &[f64]) -> f64 {
     let mut sorted = x.to_vec();
-    sorted.sort_by(|a, b| a.total_cmp(b));
+    sorted.sort_unstable_by(|a, b| a.total_cmp(b));
     sorted[0] * sorted[4]
 }
 

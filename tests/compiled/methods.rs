@@ -81,3 +81,33 @@ fn of_packed(mut x: f64, packed: &Packed) -> f64 {
 fn a_constant_may_be_packed() {
     assert_eq!(of_packed_at(1.0, &Packed { _tag: 0, factors: [2.0, 3.0] }).gradient()[0], 9.0);
 }
+
+#[derive(adgen::Differentiable)]
+struct Particle {
+    position: nalgebra::Vector2<f64>,
+    charges: [f64; 2],
+    name: String,
+}
+
+#[adgen::differentiate]
+impl Particle {
+    fn position(&self) -> &nalgebra::Vector2<f64> {
+        &self.position
+    }
+
+    fn larger_charge(&self) -> &f64 {
+        if self.charges[0] > self.charges[1] { &self.charges[0] } else { &self.charges[1] }
+    }
+
+    fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+programs! { [compiled]
+    getters(x) {
+        let particle = Particle { position: nalgebra::Vector2::new(x[0], x[1]), charges: [x[2], x[3]], name: "ion".to_owned() };
+        let letters = particle.name().len() as f64;
+        particle.larger_charge() * particle.position().norm() + particle.position().x * *particle.larger_charge() * letters
+    }
+}

@@ -110,4 +110,34 @@ programs! { [compiled]
         let (head, tail) = x.split_at(2);
         a * b * head[1] + c * tail[3] * tail.first().unwrap()
     }
+
+    joined_iterators(x) {
+        let nested: f64 = (0..3).flat_map(|i| (0..2).map(move |j| x[i] * x[i + j])).take(5).map(f64::sin).sum::<f64>();
+        let mut y = x[..2].iter().map(|v| v * v).chain(x[3..].iter().map(|v| v.cos())).skip(1).take(3).fold(0.5, |y, v| y * v + 1.0);
+        for (i, total) in x.iter().scan(0.0, |total, v| { *total += v; (*total < 2.5).then_some(*total) }).enumerate() {
+            y += total * x[i];
+        }
+        nested * y
+    }
+
+    one_item_of_many(x) {
+        let widest = x.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap();
+        let least = x.iter().map(|v| v * v).min_by(f64::total_cmp).unwrap_or(x[0]);
+        let folded = x.iter().map(|v| v.sin()).reduce(|a, b| a * b + a).unwrap();
+        let found = x.iter().copied().find(|v| *v > 1.0).unwrap_or(x[1] * x[2]);
+        let (second, last) = (x.iter().copied().filter(|v| *v > 0.0).nth(1), x.iter().map(|v| v * v).last());
+        widest * least + folded * found + second.unwrap_or(x[3]) * last.unwrap()
+    }
+
+    rearranged(x) {
+        let mut u: Vec<f64> = x.iter().map(|v| v * x[0]).collect();
+        u[1..].reverse();
+        u.rotate_left(2);
+        u[0] *= u[1];
+        u[..5].rotate_right(1);
+        u.copy_within(1..3, 2);
+        let mut sorted = [x[0], x[1], x[2], x[3].sin()];
+        sorted.sort_by(|a, b| b.abs().total_cmp(&a.abs()));
+        u.iter().zip(&sorted).fold(u[4] * u[5], |y, (a, b)| y.sin() + a * b)
+    }
 }

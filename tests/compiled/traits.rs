@@ -119,6 +119,14 @@ fn a_driver_may_give_an_enum_for_a_generic_type() {
 programs! { [compiled]
     an_enum_by_a_bound(x) { chain(&Fitted::Series(x[..3].to_vec()), &x[3..]) * Fitted::Constant(x[0]).doubled(x[1]) }
     an_active_object(x) { stretched(&Hooke(x[0]), x[1]) + stretched(&Morse { depth: x[2] }, x[3]) * stretched(&Hooke(2.0), x[4]) }
+    objects_of_several_types(x) {
+        let all: Vec<Box<dyn Bond>> = vec![Box::new(Hooke(x[0])), Box::new(Hooke(2.0)), Box::new(Fitted::Series(x[1..3].to_vec()))];
+        let chosen: Box<dyn Bond> = if x[3] > 0.0 { Box::new(Morse { depth: x[4] }) } else { Box::new(Fitted::Constant(x[5])) };
+        let (soft, stiff) = (Hooke(x[1]), Morse { depth: x[2] });
+        let either: &dyn Bond = if x[4] > 0.0 { &soft } else { &stiff };
+        let total: f64 = all.iter().zip(x).map(|(bond, length)| bond.doubled(*length)).sum();
+        total * stretched(&*chosen, x[0]) + either.energy(x[5]) * stretched(all[2].as_ref(), x[3])
+    }
     by_a_bound(x) { chain(&Hooke(x[0]), x) * chain(&Morse { depth: 2.0 }.deepened(x[1]), &x[2..]) + chain(&Hooke(3.0), x) }
     through_dyn(x) { mixture(&bonds(), x) * mixture(&bonds(), &x[3..]) }
     generic(x) { softplus(x[0] * x[1]) * cosine(Vector2::new(x[2], x[3]), Vector2::new(x[4], 1.0)) + x[5].swish() }

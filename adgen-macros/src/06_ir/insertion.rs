@@ -149,6 +149,8 @@ pub enum TypeTest {
     Owned,
     /// A `Vec`.
     Vec,
+    /// A `Box`, an `Rc` or an `Arc`.
+    Boxed,
     /// An array, a slice or a `Vec`, or a reference to one.
     Sequence,
     /// The `Result` of a conversion to an array.

@@ -126,6 +126,13 @@ impl Formal {
     }
 
     fn of_result(ty: &Type, scope: &TypeScope) -> Result<Self> {
+        // What a `&` points to cannot change, so the caller gets a copy of its shadow, if that is of a fixed size.
+        if let Type::Reference(syn::TypeReference { mutability: None, lifetime: Some(_), elem, .. }) = ty
+            && let Ok(lent) = Self::of_result(elem, scope)
+            && lent.shape.is_flat()
+        {
+            return Ok(lent);
+        }
         let has_lifetime =
             matches!(scope.guess(ty), Guess::Declared(it) if it.input.generics.lifetimes().next().is_some());
         if borrows(ty)

@@ -15,7 +15,7 @@ pub const PREDICATES: &str =
     "classify is_finite is_infinite is_nan is_normal is_sign_negative is_sign_positive is_subnormal";
 const SLICE_READERS: &str = "chunks chunks_exact contains first get is_empty iter last len split_at to_vec windows";
 const SLICE_WRITERS: &str = "chunks_exact_mut chunks_mut clone_from_slice copy_from_slice fill first_mut get_mut \
-    iter_mut last_mut split_at_mut swap";
+    iter_mut last_mut split_at_mut swap copy_within reverse rotate_left rotate_right sort_by";
 
 /// Those that a view into a matrix may have as a slice, and that a matrix lacks.
 pub const SLICE_METHODS: &str = "clone_from_slice first first_mut last last_mut split_at split_at_mut to_vec try_into";

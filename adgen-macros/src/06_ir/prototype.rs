@@ -73,6 +73,22 @@ fn role_of(parameter: &crate::syntax::Parameter) -> ParameterRole {
     if carries && !parameter.left_out { ParameterRole::Input } else { parameter.role }
 }
 
+/// Names the lifetime of a `result` that is a `&`, since a sweep has more parameters to take it from. As in Rust's own rule,
+/// the lender is `self` or else the only reference.
+fn name_lent_lifetime(parameters: &mut [(Type, ParameterRole)], result: &mut Type, generics: &mut Generics) {
+    let Type::Reference(lent) = result else { return };
+    if lent.lifetime.as_ref().is_none_or(|it| it.ident == "_") {
+        let Some((Type::Reference(lender), _)) = parameters.iter_mut().find(|(ty, _)| spelling::borrows(ty)) else {
+            return;
+        };
+        if lender.lifetime.as_ref().is_none_or(|it| it.ident == "_") {
+            generics.params.insert(0, parse_quote!('__lent));
+            lender.lifetime = Some(parse_quote!('__lent));
+        }
+        lent.lifetime.clone_from(&lender.lifetime);
+    }
+}
+
 fn is_on_lifetime(predicate: &WherePredicate) -> bool {
     matches!(predicate, WherePredicate::Lifetime(_))
 }
@@ -122,13 +138,14 @@ impl Prototype {
             syn::FnArg::Typed(it) => (spelled_out(&it.ty, own), role_of(parameter)),
             syn::FnArg::Receiver(_) => (spelled_out(&parameter.ty, own), parameter.role),
         };
-        let parameters = sig.inputs.iter().zip(&function.parameters).map(typed).collect();
-        let result = spelling::returned(&sig.output).map_or(parse_quote!(()), |ty| spelled_out(ty, own));
+        let mut parameters: Vec<_> = sig.inputs.iter().zip(&function.parameters).map(typed).collect();
+        let mut result = spelling::returned(&sig.output).map_or(parse_quote!(()), |ty| spelled_out(ty, own));
         if let Declarer::Trait(name) = owner {
             let (arguments, this) = (function.outer.split_for_impl().1, implementor());
             outer.params.insert(outer.lifetimes().count(), parse_quote!(#this: #name #arguments));
         }
         let mut generics = sig.generics;
+        name_lent_lifetime(&mut parameters, &mut result, &mut generics);
         [&mut outer, &mut generics].into_iter().for_each(|it| Desugar::new(own).visit_generics_mut(it));
         let prototype =
             Self { name: sig.ident, outer, generics, has_receiver: function.receiver().is_some(), parameters, result };

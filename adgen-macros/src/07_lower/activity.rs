@@ -19,13 +19,14 @@ use crate::syntax::spelling::{is_in, mentions};
 
 /// Methods whose result has no derivative, even if their receiver has one.
 pub const INSPECTIONS: &str = "all any capacity classify contains count is_empty is_finite is_infinite is_nan is_none \
-    is_normal is_sign_negative is_sign_positive is_some is_subnormal len ncols nrows partial_cmp position shape total_cmp is_ok is_err";
+    is_normal is_sign_negative is_sign_positive is_some is_subnormal len ncols nrows partial_cmp position shape total_cmp is_ok is_err \
+    __adgen_sorted_positions";
 /// Other methods that change nothing, unless it is an iterator.
 const READERS: &str = "chunks chunks_exact clone cloned copied cross dot enumerate expect filter first fold get is_eq \
     is_ge is_gt is_le is_lt iter last map norm norm_squared product rev saturating_sub skip step_by sum take unwrap \
     unwrap_or windows zip";
 /// The iterator methods in those two lists that take a closure.
-pub const CLOSURE_TAKERS: &str = "all any filter fold map position";
+pub const CLOSURE_TAKERS: &str = "all any filter fold map position __adgen_sorted_positions";
 
 /// Looks for uses of active variables.
 struct UseFinder<'a, 'b> {
@@ -142,7 +143,20 @@ struct EffectFinder<'a, 'b> {
     in_closure: bool,
     /// Whether an active value of one of the user's types is about, whose methods may have any name.
     has_records: bool,
+    /// The parameters of the closure of a sort, which are floats.
+    compared: Vec<syn::Ident>,
     found: bool,
+}
+
+impl EffectFinder<'_, '_> {
+    /// Whether `expr` is one of the floats that a sort compares, or a function of one.
+    fn is_compared(&self, expr: &Expr) -> bool {
+        match bare(expr) {
+            Expr::MethodCall(call) => is_numeric(&call.method.to_string()) && self.is_compared(&call.receiver),
+            Expr::Path(name) => self.compared.iter().any(|it| name.path.is_ident(it)),
+            _ => false,
+        }
+    }
 }
 
 impl Visit<'_> for EffectFinder<'_, '_> {
@@ -168,8 +182,11 @@ impl Visit<'_> for EffectFinder<'_, '_> {
                 let is_open =
                     |last: &Expr| matches!(last, Expr::Closure(_)) || self.lowerer.float_function(last).is_some();
                 self.in_closure |= takes_closure;
+                if let ("__adgen_sorted_positions", Some(Expr::Closure(order))) = (name.as_str(), call.args.last()) {
+                    self.compared.extend(order.inputs.iter().flat_map(bindings).map(|it| it.ident.clone()));
+                }
                 takes_closure && !call.args.last().is_some_and(is_open)
-                    || self.lowerer.may_be_user_defined(call)
+                    || self.lowerer.may_be_user_defined(call) && !self.is_compared(&call.receiver)
                     || self.has_records && (self.in_closure || !self.lowerer.is_of_library(&call.receiver))
                     || !(is_numeric(&name) || is_in(INSPECTIONS, &name) || is_in(READERS, &name))
             }
@@ -214,8 +231,13 @@ impl Lowerer<'_> {
             let variable = self.variable(name).filter(|it| it.passive().is_none());
             variable.is_some_and(|it| self.guess_of_variable(it).may_have_own_methods())
         };
-        let mut effects =
-            EffectFinder { lowerer: self, in_closure: false, has_records: mentions(expr, &is_record), found: false };
+        let mut effects = EffectFinder {
+            lowerer: self,
+            in_closure: false,
+            has_records: mentions(expr, &is_record),
+            compared: Vec::new(),
+            found: false,
+        };
         effects.visit_expr(expr);
         !effects.found
     }

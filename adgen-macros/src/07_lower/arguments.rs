@@ -214,10 +214,8 @@ impl Lowerer<'_> {
             });
         }
         for (at, expr, formal) in closures {
-            let (statements, code, actual) = self.passed_closure(expr, formal, &arguments, &mut copies)?;
-            if !statements.is_empty() && may_resize {
-                return decline(expr, "another argument may change the length of what this closure has captured");
-            }
+            let (statements, code, actual) =
+                self.passed_closure(expr, formal, (&arguments, may_resize), &mut copies)?;
             early.extend(statements);
             (codes[at], arguments[at]) = (code, Some(actual));
         }
@@ -257,6 +255,18 @@ impl Lowerer<'_> {
         (earlier, may_alias): (&[Option<Actual>], bool),
         copies: &mut Vec<CopyBack>,
     ) -> Result<Option<Actual>> {
+        if let Symbol::Object(_, targets) = symbol {
+            let mut others = earlier
+                .iter()
+                .flatten()
+                .flat_map(|it| it.closure.iter().flat_map(|it| &it.captures).chain([it]))
+                .flat_map(|it| &it.targets);
+            let is_apart = others.all(|other| targets.iter().all(|it| self.program.are_apart(&it.place, &other.place)));
+            if formal.shape != IrShape::Generic || !is_apart {
+                return decline(expr, "compiled code cannot pass this object here");
+            }
+            return Ok(Some(Actual { formal: formal.clone(), targets, len: None, closure: None }));
+        }
         let (is_unique, is_borrowed) = (formal.passing.is_unique(), matches!(symbol, Symbol::Reference { .. }));
         if is_unique && !is_borrowed {
             self.activate_written(expr)?;

@@ -70,6 +70,11 @@ impl Lowerer<'_> {
             self.bind_unset(pattern)?;
             return Ok(local.to_token_stream());
         };
+        if init.diverge.is_none()
+            && let Some(code) = self.bind_objects(local, &init.expr)?
+        {
+            return Ok(code);
+        }
         if let Pat::Ident(binding @ syn::PatIdent { by_ref: None, subpat: None, .. }) = pattern {
             if let Some(code) = self.bind_closure(binding, &init.expr)? {
                 return Ok(code);

@@ -35,6 +35,8 @@ impl Lowerer<'_> {
         };
         if let Some(lowered) = self.constructor(&path.path, call)? {
             return Ok(lowered);
+        } else if let Some(lowered) = self.boxed(&path.path, call)? {
+            return Ok(lowered);
         }
         if let Some(callee) =
             self.type_function(&path.path).filter(|it| it.prototype.parameters.len() == call.args.len())

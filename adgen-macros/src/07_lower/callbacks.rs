@@ -13,6 +13,7 @@ use syn::{Expr, ExprCall, ExprClosure, Result, parse_quote};
 use super::arguments::{CopyBack, LoweredArgument};
 use super::checkpoint::names_in;
 use super::closures::operand_names;
+use super::scopes::Scope;
 use super::symbol::{BindingId, LocalVariable, Passive, Symbol};
 use super::{Lowered, Lowerer, SourceFunction, bare, decline, settled};
 use crate::ir::{
@@ -74,14 +75,15 @@ impl Lowerer<'_> {
         Ok(Lowered { code, symbol })
     }
 
-    /// Lowers `expr`, which is passed for the closure `formal` after the `earlier` arguments.
+    /// Lowers `expr`, which is passed for the closure `formal` after the `earlier` arguments. Another argument
+    /// `may_resize` a sequence.
     ///
     /// Returns the statements that must run before the call, the code of the argument, and its shadow.
     pub(super) fn passed_closure(
         &mut self,
         expr: &Expr,
         (formal, shape): (&Formal, &ClosureShape),
-        earlier: &[Option<Actual>],
+        (earlier, may_resize): (&[Option<Actual>], bool),
         copies: &mut Vec<CopyBack>,
     ) -> Result<(TokenStream, TokenStream, Actual)> {
         let named = self.as_closure(unborrowed(expr), shape)?;
@@ -93,7 +95,7 @@ impl Lowerer<'_> {
         let (mut early, mut captures, mut earlier) = (TokenStream::new(), Vec::new(), earlier.to_vec());
         let mut variables = self.variables.clone();
         for name in self.captured(closure) {
-            let Some(at) = variables.iter().rposition(|it| it.name == text(&name)) else { continue };
+            let Some(at) = variables.position(&text(&name)) else { continue };
             if closure.capture.is_some() && variables[at].mutable {
                 return decline(closure.capture, "this closure has its own copy of a `mut` variable");
             }
@@ -101,11 +103,15 @@ impl Lowerer<'_> {
                 continue;
             }
             let (statements, capture) = self.capture(at, &parse_quote!(#name), &earlier, copies)?;
+            let can_resize = variables[at].mutable || capture.targets.iter().any(|it| self.program.can_grow(&it.place));
+            if may_resize && can_resize && !statements.is_empty() {
+                return decline(expr, "another argument may change the length of what this closure has captured");
+            }
             early.extend(statements);
             earlier.push(Some(capture.actual.clone()));
             captures.push(capture);
         }
-        for variable in &mut variables {
+        for variable in variables.iter_mut() {
             let symbol = match variable.symbol.take() {
                 Some(Symbol::Passive(passive)) => {
                     Symbol::Passive(Passive { index: None, origins: Vec::new(), ..passive })
@@ -210,7 +216,7 @@ impl Lowerer<'_> {
         &self,
         closure: &ExprClosure,
         shape: &ClosureShape,
-        (variables, captures): (&[LocalVariable], &[ActiveCapture]),
+        (variables, captures): (&Scope<LocalVariable>, &[ActiveCapture]),
         findings: &RefCell<CaptureFindings>,
     ) -> Result<IrClosure> {
         if closure.inputs.len() != shape.inputs.len() {
@@ -227,7 +233,7 @@ impl Lowerer<'_> {
             ..*self.source
         };
         let program = settled(&source, |this| {
-            (this.variables, this.namespace) = (variables.to_vec(), self.namespace.clone());
+            (this.variables, this.namespace) = (variables.clone(), self.namespace.clone());
             (this.is_under_import, this.names_f32) = (self.is_under_import, self.names_f32);
             this.program.may_alias = shape.interface.may_alias();
             for ActiveCapture { at, is_borrowed, actual: Actual { formal, .. }, .. } in captures {

@@ -67,7 +67,7 @@ fn is_callable(method: &SourceMethod) -> bool {
 
 impl Lowerer<'_> {
     /// The functions of blocks that are called `name`, and may be of the type `owner`.
-    fn namesakes(&self, name: &Ident, owner: Option<String>) -> Option<Rc<[SourceMethod]>> {
+    pub(super) fn namesakes(&self, name: &Ident, owner: Option<String>) -> Option<Rc<[SourceMethod]>> {
         let read = || Some(Home::of(name.span())?.methods(&text(name), owner.as_deref())?.into());
         self.inferred.namesakes.borrow_mut().entry((text(name), owner.clone())).or_insert_with(read).clone()
     }

@@ -15,7 +15,6 @@ use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::runtime;
 use crate::names::{local, text};
 use crate::syntax::IntrinsicRow;
-use crate::syntax::spelling::words;
 
 /// A closure that a `let` has bound.
 #[derive(Debug)]
@@ -50,8 +49,7 @@ impl Lowerer<'_> {
             closure.inputs.iter().flat_map(super::scopes::bindings).map(|it| text(&it.ident)).collect();
         let used: Vec<Ident> =
             super::checkpoint::names_in(expr).into_iter().filter(|it| !own.contains(&text(it))).collect();
-        let captured = || used.iter().filter_map(|name| self.variable(name));
-        if closure.capture.is_some() && captured().any(|it| it.mutable) {
+        if self.copies_mutable(expr) {
             return decline(closure.capture, "this closure has its own copy of a `mut` variable");
         }
         let inner = used
@@ -68,6 +66,14 @@ impl Lowerer<'_> {
         let bound = BoundClosure { closure: closure.clone(), meanings, namespace: self.namespace.clone() };
         self.variables.push(LocalVariable { symbol: Some(Symbol::Closure(Rc::new(bound))), ..variable });
         Ok(Some(code))
+    }
+
+    /// Whether `expr` is a `move` closure that takes a variable which may change.
+    pub(super) fn copies_mutable(&self, expr: &Expr) -> bool {
+        let Expr::Closure(closure @ ExprClosure { capture: Some(_), .. }) = bare(expr) else { return false };
+        let is_own = |name: &Ident| closure.inputs.iter().flat_map(super::scopes::bindings).any(|it| it.ident == *name);
+        let is_mutable = |name: &Ident| self.variable(name).is_some_and(|it| it.mutable);
+        crate::syntax::spelling::mentions(&closure.body, &|name| is_mutable(name) && !is_own(name))
     }
 
     /// Lowers `name(..)`, where `name` is a variable.
@@ -165,8 +171,7 @@ impl Lowerer<'_> {
         match (bare(function), self.float_function(function)) {
             (Expr::Closure(closure), _) => {
                 // The copy in a sweep borrows what it captures, since it also writes the sweep's variables.
-                let is_mutable = |name: &Ident| self.variable(name).is_some_and(|it| it.mutable);
-                if closure.capture.is_some() && words(closure.body.to_token_stream()).iter().any(is_mutable) {
+                if self.copies_mutable(function) {
                     return decline(closure.capture, "this closure has its own copy of a `mut` variable");
                 }
                 Ok((closure.inputs.to_token_stream(), self.written_closure(closure, operands)?))

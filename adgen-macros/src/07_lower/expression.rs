@@ -98,7 +98,10 @@ impl Lowerer<'_> {
     fn indexing(&mut self, indexing: &ExprIndex) -> Result<Lowered> {
         let ExprIndex { expr: base, index, .. } = indexing;
         let Lowered { code: base_code, symbol } = self.expression(base)?;
-        if let Some(size) = self.size_of(&symbol).filter(|_| symbol.is_varied()) {
+        if let Symbol::Objects(list) = &symbol {
+            let (code, position) = self.integer(index)?;
+            return Ok(Lowered { code: quote!(#base_code[#code]), symbol: self.object_at(list, position) });
+        } else if let Some(size) = self.size_of(&symbol).filter(|_| symbol.is_varied()) {
             let (code, symbol) = self.indexed_entry(symbol, size, index)?;
             return Ok(Lowered { code: quote!(#base_code[#code]), symbol });
         }
@@ -142,8 +145,12 @@ impl Lowerer<'_> {
                 symbol @ (Symbol::Indirect(_) | Symbol::Reference { .. } | Symbol::Active(_) | Symbol::Matrix(..)),
                 false,
             ) => self.rvalue(symbol, reference)?,
+            (symbol @ Symbol::Record(..), false) if self.boxing_frame == Some(self.frame) => {
+                self.put_behind_pointer(&BindingId::of(&reference.expr), &symbol, reference)?
+            }
             (symbol @ Symbol::Record(..), false) if !symbol.has_stored() => symbol,
-            (symbol @ (Symbol::Failure | Symbol::Closure(_) | Symbol::Callback(_)), _) => symbol,
+            (symbol @ (Symbol::Failure | Symbol::Closure(_) | Symbol::Callback(_)), _)
+            | (symbol @ (Symbol::Object(..) | Symbol::Objects(_)), false) => symbol,
             (symbol @ Symbol::Active(_), true) => {
                 Symbol::Reference { targets: self.scratch_copy(&symbol, reference)?, unique: true }
             }

@@ -6,6 +6,7 @@ use syn::{Expr, ExprCall, ExprMethodCall, Path, UnOp};
 
 use super::call::split_owner;
 use super::macros::{macro_name, vec_arguments};
+use super::rewrites::SELECTIONS;
 use super::scalar::{is_numeric, operator};
 use super::symbol::{LocalVariable, Symbol};
 use super::{Lowerer, bare};
@@ -37,6 +38,7 @@ impl Lowerer<'_> {
                 }
                 shape => Guess::of_shape(&shape),
             },
+            Symbol::Object(bounds, _) => Guess::Bounded(bounds.clone()),
             Symbol::Tuple(fields) => Guess::Tuple(fields.iter().map(|it| self.guess_of(it)).collect()),
             Symbol::Optional(inner, has_error) => Guess::Optional(Box::new(self.guess_of(inner)), *has_error),
             other => self.shape_of(other, &"").map(|shape| Guess::of_shape(&shape)).unwrap_or_default(),
@@ -187,6 +189,10 @@ impl Lowerer<'_> {
         let (receiver, name) = (self.guess(&call.receiver), text(&call.method));
         let list = |fields: Vec<Guess>| Guess::list(Guess::Tuple(fields));
         match (&receiver, name.as_str()) {
+            (_, name) if is_in(SELECTIONS, name) && self.pipeline(&call.receiver).is_some() => {
+                Guess::Optional(Box::new(receiver.item()), false)
+            }
+            (Guess::Optional(_, has_error), "map" | "and_then") => Guess::Optional(Box::default(), *has_error),
             (Guess::Declared(_) | Guess::Bounded(_), "as_mut" | "as_ref" | "clone") => receiver,
             (Guess::Declared(_) | Guess::Bounded(_), _) => {
                 self.associated_result(&receiver, &call.method).unwrap_or_default()

@@ -2,10 +2,13 @@
 //!
 //! Item `k` of `x.iter().skip(1)` is `x[1 + k]`, so the backward sweep needs no iterator and stores no index.
 
+use std::rc::Rc;
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, ExprRange, RangeLimits, Result};
 
+use super::objects::ObjectList;
 use super::symbol::{BindingId, GuardedPlace, Passive, Symbol};
 use super::{Lowered, Lowerer, bare, decline, no_rule};
 use crate::ir::method::ReceiverClass;
@@ -33,6 +36,8 @@ pub enum ItemRule {
     Integers { first: Value, count: Option<Value> },
     /// The items of a sequence. With a `stride`, its chunks or windows, which start that far apart.
     Parts { targets: Vec<GuardedPlace>, access: Passing, stride: Option<Value>, count: Value },
+    /// The items of a list of `dyn`.
+    Objects(Rc<ObjectList>),
     /// Pairs, as for `zip` and `enumerate`.
     Zipped(Box<ItemRule>, Box<ItemRule>),
     /// What the items point to, as for `copied` and `cloned`.
@@ -50,7 +55,7 @@ impl ItemRule {
     fn origins(&self) -> Vec<BindingId> {
         match self {
             Self::Passive(passive) => passive.origins.clone(),
-            Self::Integers { .. } | Self::Parts { .. } => Vec::new(),
+            Self::Integers { .. } | Self::Parts { .. } | Self::Objects(_) => Vec::new(),
             Self::Zipped(a, b) => [a.origins(), b.origins()].concat(),
             Self::Copied(items) | Self::Picked { items, .. } => items.origins(),
         }
@@ -59,7 +64,7 @@ impl ItemRule {
     pub fn is_varied(&self) -> bool {
         match self {
             Self::Passive(_) | Self::Integers { .. } => false,
-            Self::Parts { .. } => true,
+            Self::Parts { .. } | Self::Objects(_) => true,
             Self::Zipped(a, b) => a.is_varied() || b.is_varied(),
             Self::Copied(items) | Self::Picked { items, .. } => items.is_varied(),
         }
@@ -109,6 +114,7 @@ impl Lowerer<'_> {
                     ItemRule::Passive(Passive { origins: passive.origins.clone(), ..Passive::of(shape) }),
                 ));
             }
+            Symbol::Objects(list) => return Ok((code, ItemRule::Objects(list.clone()))),
             Symbol::Iterator(items) => return Ok((code, (**items).clone())),
             Symbol::Reference { unique: true, .. } => Passing::Unique,
             Symbol::Reference { .. } => Passing::Shared,
@@ -142,6 +148,10 @@ impl Lowerer<'_> {
     fn source(&mut self, call: &ExprMethodCall) -> Result<(TokenStream, ItemRule)> {
         let (method, name) = (&call.method, call.method.to_string());
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
+        if let (Symbol::Objects(list), "iter") = (&symbol, name.as_str()) {
+            let (probe, code) = self.probe_method(call, ReceiverClass::Any, code);
+            return Ok((self.preceded(probe, quote!(#code.#method())), ItemRule::Objects(list.clone())));
+        }
         let Some(targets) = self.sequence(symbol, &call.receiver)? else {
             let arguments = self.values(&call.args)?.0;
             let origins = if name.ends_with("_mut") { self.origins(&call.receiver, true) } else { Vec::new() };
@@ -180,6 +190,7 @@ impl Lowerer<'_> {
         match items {
             ItemRule::Passive(_) => None,
             ItemRule::Parts { count, .. } => Some(*count),
+            ItemRule::Objects(list) => Some(self.constant(list.items.len())),
             ItemRule::Integers { count, .. } | ItemRule::Picked { count, .. } => *count,
             ItemRule::Copied(items) => self.count(items),
             ItemRule::Zipped(a, b) => {
@@ -260,6 +271,7 @@ impl Lowerer<'_> {
     pub(super) fn item_at(&mut self, items: &ItemRule, position: Value, at: &dyn ToTokens) -> Result<Symbol> {
         match items {
             ItemRule::Passive(passive) => Ok(Symbol::Passive(passive.clone())),
+            ItemRule::Objects(list) => Ok(self.object_at(list, position)),
             ItemRule::Integers { first, .. } => {
                 let index = Some(self.compute(Arithmetic::Add, *first, position));
                 Ok(Symbol::Passive(Passive { index, ..Passive::of(IrShape::Integer) }))

@@ -104,6 +104,10 @@ impl Lowerer<'_> {
             Some(join) => self.assign_variable(join, &symbol, at)?,
             None if matches!(symbol, Symbol::Never) => {}
             None => {
+                let symbol = match &symbol {
+                    Symbol::Reference { targets, unique: false } => self.read(targets, at)?,
+                    other => other.clone(),
+                };
                 let is_optional = self.source.interface.result.payload() != &self.source.interface.result.shape;
                 let payload = match &symbol {
                     Symbol::Optional(inner, _) if is_optional => inner,

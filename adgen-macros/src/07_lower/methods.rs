@@ -46,6 +46,11 @@ impl Lowerer<'_> {
             let receiver = LoweredArgument::new(&call.receiver, Lowered { code, symbol });
             return self.marked_call(form, &callee, Some(receiver), call.args.iter(), &call.method);
         }
+        if let (Symbol::Object(..), true) =
+            (&symbol, call.method == "as_ref" && self.namesakes(&call.method, None).is_some_and(|it| it.is_empty()))
+        {
+            return Ok(Lowered { code: quote!(#code.as_ref()), symbol });
+        }
         // An `Option` takes `self` in the methods that give its content, so no other method can come first.
         if self.is_optional(&symbol) {
             return self.option_method(call, Lowered { code, symbol });
@@ -120,6 +125,9 @@ impl Lowerer<'_> {
         let Some(targets) = self.sequence(symbol, &call.receiver)? else {
             return no_rule(&call.method);
         };
+        if let Some(lowered) = self.permutation(call) {
+            return lowered;
+        }
         let (early, code, len) = self.measure(&call.receiver, code)?;
         let (arguments, symbol) = self.sequence_method(call, &targets, len)?;
         let (method, turbofish) = (&call.method, &call.turbofish);
@@ -313,22 +321,8 @@ impl Lowerer<'_> {
                 self.copy_items(&added, symbol, count, call)?;
                 Ok(vec![code])
             }
-            _ => no_rule(&call.method),
+            _ => self.rearrangement(call, targets, len),
         }
-    }
-
-    /// Moves the items from `start` to `end` of a sequence, so that they begin at `to`.
-    fn shift(
-        &mut self,
-        targets: &[GuardedPlace],
-        [start, end]: [Value; 2],
-        to: Value,
-        call: &ExprMethodCall,
-    ) -> Result<()> {
-        let (source, target) = (self.subslices(targets, start), self.subslices(targets, to));
-        let (source, count) =
-            (self.borrow(source, false, call)?, self.compute(Arithmetic::SaturatingSubtract, end, start));
-        self.copy_items(&target, source, count, call)
     }
 
     /// Overwrites the first `len` items of `targets` with those of `source`.

@@ -33,14 +33,17 @@ mod macros;
 mod matrix;
 mod matrix_rules;
 mod methods;
+mod objects;
 mod observe;
 mod optional;
 mod passive;
 mod pattern;
+mod pipelines;
 mod places;
 mod precheck;
 mod projections;
 mod purity;
+mod rearranging;
 mod records;
 mod reductions;
 mod resolution;
@@ -66,6 +69,7 @@ use self::build::Region;
 use self::jump::Destination;
 use self::resolution::ProbedName;
 pub use self::rules::rule_body;
+use self::scopes::Scope;
 pub use self::scopes::{may_declare, redeclarations};
 use self::symbol::{BindingId, LocalVariable, Passive, Spelled, Symbol};
 use self::variables::PointsTo;
@@ -182,7 +186,7 @@ struct Lowerer<'a> {
     source: &'a SourceFunction<'a>,
     inferred: Inferences,
     program: IrProgram,
-    variables: Vec<LocalVariable>,
+    variables: Scope<LocalVariable>,
     /// The innermost block that declares items, in which the name of a `const` may mean another one.
     namespace: BindingId,
     /// Whether such a block has a `use`.
@@ -205,6 +209,8 @@ struct Lowerer<'a> {
     returns_to: usize,
     /// The index of the outermost destination that the code lowered so far may jump to.
     escape: Option<usize>,
+    /// The frame of the `let` of a `dyn` whose value is being lowered.
+    boxing_frame: Option<Frame>,
 }
 
 /// An expression's code, with insertions, and its symbol.
@@ -262,7 +268,7 @@ impl<'a> Lowerer<'a> {
             source,
             inferred,
             program,
-            variables: Vec::new(),
+            variables: Scope::default(),
             namespace: BindingId::default(),
             is_under_import: false,
             names_f32: mentions(source.body, &is_f32) || source.parameters.iter().any(|it| mentions(&it.ty, &is_f32)),
@@ -277,6 +283,7 @@ impl<'a> Lowerer<'a> {
             destinations: Vec::new(),
             returns_to: 0,
             escape: None,
+            boxing_frame: None,
         }
     }
 

@@ -14,8 +14,7 @@ use crate::syntax::forms::{is_comparison, is_float_literal, is_update};
 
 impl Lowerer<'_> {
     pub(super) fn variable(&self, name: &Ident) -> Option<&LocalVariable> {
-        let name = names::text(name);
-        self.variables.iter().rfind(|variable| variable.name == name)
+        self.variables.named(&names::text(name))
     }
 
     pub(super) fn variable_at(&self, expr: &Expr) -> Option<&LocalVariable> {

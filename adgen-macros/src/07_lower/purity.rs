@@ -5,9 +5,10 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Expr, UnOp};
+use syn::{BinOp, Expr, UnOp};
 
 use super::build::Available;
+use super::iterators::makes_iterator;
 use super::{Lowerer, bare};
 use crate::ir::method::ReceiverClass;
 use crate::ir::{IrShape, OperandUse, TypeTest, Value};
@@ -86,6 +87,29 @@ pub fn is_repeatable_place(expr: &Expr) -> bool {
         Expr::Index(index) => is_repeatable_place(&index.expr) && is_plain(&index.index),
         Expr::Reference(reference) => is_repeatable_place(&reference.expr),
         Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Deref(_)) && is_repeatable_place(&unary.expr),
+        _ => false,
+    }
+}
+
+/// Whether `expr` surely changes nothing, so that it may be evaluated out of turn.
+pub fn is_quiet(expr: &Expr) -> bool {
+    match bare(expr) {
+        Expr::Lit(_) | Expr::Path(_) => true,
+        Expr::Field(it) => is_quiet(&it.base),
+        Expr::Unary(it) => is_quiet(&it.expr),
+        Expr::Cast(it) => is_quiet(&it.expr),
+        Expr::Reference(it) => it.mutability.is_none() && is_quiet(&it.expr),
+        Expr::Index(it) => is_quiet(&it.expr) && is_quiet(&it.index),
+        Expr::Binary(it) => {
+            matches!(it.op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_) | BinOp::Rem(_))
+                && is_quiet(&it.left)
+                && is_quiet(&it.right)
+        }
+        Expr::Range(it) => it.start.iter().chain(&it.end).all(|end| is_quiet(end)),
+        Expr::Array(it) => it.elems.iter().all(is_quiet),
+        Expr::MethodCall(it) => {
+            (it.method == "len" || makes_iterator(it)) && is_quiet(&it.receiver) && it.args.iter().all(is_quiet)
+        }
         _ => false,
     }
 }

@@ -1,6 +1,7 @@
 //! Finds the names that a body declares: variables, labels and items.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::ops::{Deref, DerefMut};
 
 use proc_macro2::Span;
 use quote::ToTokens;
@@ -8,7 +9,68 @@ use syn::visit::{self, Visit};
 use syn::{Block, Expr, Item, Macro, Pat, PatIdent};
 
 use super::macros::{leaves, vec_arguments};
+use super::symbol::LocalVariable;
 use crate::names;
+
+/// The declarations that are in scope, in their order. One is found by its name in constant time, as a body may be long.
+#[derive(Clone)]
+pub struct Scope<T> {
+    declarations: Vec<T>,
+    /// The name of each.
+    names: Vec<String>,
+    positions: HashMap<String, Vec<usize>>,
+}
+
+impl<T> Default for Scope<T> {
+    fn default() -> Self {
+        Self { declarations: Vec::new(), names: Vec::new(), positions: HashMap::new() }
+    }
+}
+
+impl<T> Scope<T> {
+    pub fn declare(&mut self, name: String, declaration: T) {
+        self.positions.entry(name.clone()).or_default().push(self.declarations.len());
+        self.names.push(name);
+        self.declarations.push(declaration);
+    }
+
+    /// Ends all but the first `len` declarations.
+    pub fn truncate(&mut self, len: usize) {
+        self.declarations.truncate(len);
+        for name in self.names.split_off(self.declarations.len()) {
+            self.positions.get_mut(&name).and_then(Vec::pop);
+        }
+    }
+
+    /// The position of the innermost declaration of `name`.
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.positions.get(name)?.last().copied()
+    }
+
+    pub fn named(&self, name: &str) -> Option<&T> {
+        self.declarations.get(self.position(name)?)
+    }
+}
+
+impl<T> Deref for Scope<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.declarations
+    }
+}
+
+impl<T> DerefMut for Scope<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.declarations
+    }
+}
+
+impl Scope<LocalVariable> {
+    pub fn push(&mut self, variable: LocalVariable) {
+        self.declare(variable.name.clone(), variable);
+    }
+}
 
 /// The variables and constants that `pattern` names.
 pub fn bindings(pattern: &Pat) -> Vec<&PatIdent> {
@@ -55,15 +117,15 @@ pub fn redeclarations<'a>(
     #[derive(Default)]
     struct RedeclarationFinder {
         has_captures: bool,
-        scope: Vec<(String, Span)>,
+        scope: Scope<Span>,
         found: BTreeMap<String, Vec<[Span; 2]>>,
     }
     impl RedeclarationFinder {
         fn declare(&mut self, name: String, span: Span) {
-            if let Some((_, outer)) = self.scope.iter().rfind(|(known, _)| *known == name && name != "None") {
+            if let Some(outer) = self.scope.named(&name).filter(|_| name != "None") {
                 self.found.entry(name.clone()).or_default().push([*outer, span]);
             }
-            self.scope.push((name, span));
+            self.scope.declare(name, span);
         }
         fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
             let known = self.scope.len();

@@ -104,6 +104,11 @@ impl Lowerer<'_> {
             Expr::Repeat(repeat) => self.repeat(repeat, Some(vec))?,
             array => {
                 let Lowered { code, symbol } = self.value(array)?;
+                if self.boxing_frame.is_some()
+                    && matches!(&symbol, Symbol::Array(items) if items.iter().any(Symbol::holds_reference))
+                {
+                    return Ok(Lowered { code: self.preceded(proof.unwrap_or_default(), quote!(#vec! #code)), symbol });
+                }
                 let root =
                     self.unnamed_shadow(IrShape::list(self.shape_of(&symbol, mac)?.item().clone(), ListKind::Owned));
                 self.write_parts(root.into(), &symbol, None);

@@ -6,8 +6,9 @@ use syn::{PatIdent, Type};
 
 use super::closures::BoundClosure;
 use super::iterators::ItemRule;
+use super::objects::ObjectList;
 pub use crate::ir::GuardedPlace;
-use crate::ir::guess::Guess;
+use crate::ir::guess::{Guess, TraitBounds};
 use crate::ir::{Frame, IrPlace, IrShape, MatrixSize, ShadowId, Value};
 use crate::names;
 use crate::syntax::spelling::bare;
@@ -59,6 +60,10 @@ pub enum Symbol {
     Closure(Rc<BoundClosure>),
     /// A closure that was passed in, with its shadow.
     Callback(ShadowId),
+    /// A `dyn` that cannot change, or a reference to one. Each target may have another type.
+    Object(Rc<TraitBounds>, Vec<GuardedPlace>),
+    /// A list of those.
+    Objects(Rc<ObjectList>),
     /// A place that has not been read yet, and so can still be written to or borrowed.
     Place(Vec<GuardedPlace>),
     /// A variable that holds a reference, or a tuple with one, and has not been read yet.

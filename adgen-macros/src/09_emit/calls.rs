@@ -111,10 +111,15 @@ fn passed_shadow(
         let link = link_name(closure.index, kind);
         return quote!(#link.#way([#(#captures),*]));
     }
-    let layout = argument.formal.passed_layout();
-    let passed =
-        |way: TokenStream, items: TokenStream| quote!(#runtime::call::Passed::#way::<#layout, #derivative>(#items));
     for GuardedPlace { guard, place } in argument.targets.iter().rev() {
+        // Each type that may be behind a `dyn` is passed in its own layout.
+        let mut argument = argument.clone();
+        if argument.formal.shape == IrShape::Generic {
+            argument.formal.shape = numbers.program().shape_at(place).clone();
+        }
+        let (argument, layout) = (&argument, argument.formal.passed_layout());
+        let passed =
+            |way: TokenStream, items: TokenStream| quote!(#runtime::call::Passed::#way::<#layout, #derivative>(#items));
         let shadow = match cells.iter().find(|(known, _)| is_in_list(place, known) && argument.formal.is_shared_list())
         {
             _ if !are_kept && !matches!(argument.formal.shape, IrShape::Closure(_)) => {

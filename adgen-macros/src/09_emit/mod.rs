@@ -109,6 +109,6 @@ impl SweepInput<'_> {
     fn run(&self, primal: &TokenStream) -> TokenStream {
         let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), local("result"));
         let runtime = runtime();
-        quote!(use #runtime::{NoIterator as _, NotViewed as _}; let #result: #ty = #label: { #bindings #primal };)
+        quote!(use #runtime::{NoIterator as _, NotViewed as _, Sortable as _}; let #result: #ty = #label: { #bindings #primal };)
     }
 }

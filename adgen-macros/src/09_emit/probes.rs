@@ -23,7 +23,9 @@ use crate::transform::needed_slots;
 /// inference has seen all the code. `parameters` declares the function's parameters.
 pub fn probes(function: &SweepInput, parameters: &TokenStream, is_required: bool) -> TokenStream {
     let (runtime, mut probes) = (runtime(), ProbeWriter { is_required, ..ProbeWriter::default() });
-    probes.has_closures = function.program.any(&|it| any_token(it.primal.clone(), &|token| token.to_string() == "|"));
+    probes.has_closures = function
+        .program
+        .any(&|it| !it.closures.is_empty() || any_token(it.primal.clone(), &|token| token.to_string() == "|"));
     let (primal, callees) = probes.body(function.program);
     if probes.sites.is_empty() && !probes.has_statements {
         return quote!(((), #callees));
@@ -199,6 +201,7 @@ fn test_type(test: &TypeTest) -> TokenStream {
         TypeTest::Integer => quote!(#runtime::is::Integer),
         TypeTest::Owned => quote!(#runtime::is::OwnedNumbers),
         TypeTest::Vec => quote!(#runtime::is::AnyVec),
+        TypeTest::Boxed => quote!(#runtime::is::Boxed),
         TypeTest::Sequence => quote!(#runtime::is::SliceLike),
         TypeTest::Converted => quote!(#runtime::is::ArrayResult),
         TypeTest::Optional => quote!(#runtime::is::OptionOrResult),

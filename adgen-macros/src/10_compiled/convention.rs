@@ -28,8 +28,8 @@ impl CompiledCode {
     /// The impls of the holder. A function that is known to be declined has no sweeps, and needs its `adapter`.
     pub(super) fn convention(&self, interface: &Interface, adapter: Option<&TwinAdapter>) -> TokenStream {
         let (runtime, private, holder, depth) =
-            (runtime(), names::private(), &self.request.holder, names::hidden("Depth"));
-        let (ty, deeper, probes) = (holder.ty(), holder.at_depth(&quote!(#depth)), holder.probes());
+            (runtime(), names::private(), &self.request.holder, super::holder::depth());
+        let (ty, probes, none) = (holder.ty(), holder.probes(), quote!());
         let (signature, backward, scalars) =
             (self.signature(interface, adapter), self.backward(interface, adapter), holder.prototype.scalars());
         let has_floats = (!scalars.is_empty()).then(
@@ -44,11 +44,11 @@ impl CompiledCode {
         };
         let sweeps = quote! {
             const SIGNATURE: #runtime::call::Signature = #signature;
-            type At<#depth: #runtime::call::Depth> = #deeper;
+
             #has_floats
             #private::with_std! { #backward }
         };
-        let (none, facts) = (quote!(), quote!(const FACTS: #runtime::call::Facts = #facts;));
+
         let (call, on_twin) = (self.call(interface, adapter), adapter.map(|it| self.on_twin(it, interface)));
         let dispatchers = self.sweeps.is_ok().then(|| {
             let [tangent, adjoint] =
@@ -56,13 +56,7 @@ impl CompiledCode {
             quote!(#tangent #private::with_std! { #adjoint })
         });
         [
-            holder.impl_with(&none, &quote!(#runtime::call::Sweeps for #ty), &none, &sweeps),
-            holder.impl_with(
-                &quote!(#depth: #runtime::call::Depth),
-                &quote!(#runtime::call::Factual for #deeper),
-                &none,
-                &facts,
-            ),
+            holder.sweeps_impls(&sweeps, &facts).into_iter().collect(),
             holder.impl_with(&none, &quote!(#runtime::call::OfFloats for #ty), &holder.float_bounds(), &none),
             holder.inherent_impl(&quote!(#call #dispatchers #private::with_std! { #on_twin })),
         ]
@@ -101,7 +95,7 @@ impl CompiledCode {
     /// A constant expression that tells whether the sweeps run, and not the twin.
     fn is_compiled(&self) -> TokenStream {
         let runtime = runtime();
-        quote!(#runtime::call::is_compiled::<Self>())
+        quote!(<Self as #runtime::call::Sweeps>::IS_COMPILED)
     }
 
     fn backward(&self, interface: &Interface, adapter: Option<&TwinAdapter>) -> TokenStream {
@@ -113,13 +107,15 @@ impl CompiledCode {
             let pattern = passed_names(interface, ShadowKind::Adjoint);
             let shadows = unpacked((interface, interface.may_alias()), ShadowKind::Adjoint, &derivative);
             let guard = self.is_guarded().then(|| quote!(&& <Self as #runtime::call::Sweeps>::has_floats()));
-            quote!(if let (true, #pattern) = (const { #is_compiled } #guard, &mut *#adjoints) {
-                return Self::backward_sweep #turbofish(#stack, #buffer, #shadows);
+            quote!(if #is_compiled {
+            if let (true, #pattern) = (true #guard, &mut *#adjoints) {
+            return Self::backward_sweep #turbofish(#stack, #buffer, #shadows);
+            }
             })
         });
         let twin = adapter
             .map(|it| it.run.ty(&quote!(#runtime::call::ForwardSweep #turbofish)))
-            .map(|run| quote!(if const { !#is_compiled } { <#run>::backward(#stack, #buffer, #adjoints) }));
+            .map(|run| quote!(if #is_compiled {} else { <#run>::backward(#stack, #buffer, #adjoints) }));
         quote! {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn backward #generics(
@@ -162,8 +158,8 @@ impl CompiledCode {
             (self.sweeps.is_ok().then(|| self.phases(interface, &passed)), self.late_requirement());
         let fallback = adapter.map(|adapter| {
             let signature = quote!(<Self as #runtime::call::Sweeps>::SIGNATURE);
-            let note = (!adapter.is_rule).then(|| quote!(if const { !#is_compiled } { #signature.obstacle.note(); }));
-            let (runs, twin) = (quote!(!#is_compiled && #signature.runs_twin()), quote!(Self::on_twin::<#sweep>));
+            let note = (!adapter.is_rule).then(|| quote!(if !#is_compiled { #signature.obstacle.note(); }));
+            let (runs, twin) = (quote!(<Self as #runtime::call::Sweeps>::RUNS_TWIN), quote!(Self::on_twin::<#sweep>));
             let running = call_if(&runs, &twin, interface.parameters.len() + 1, &quote!(#passed #call));
             quote!(#private::with_std! { #note #running })
         });
@@ -172,7 +168,7 @@ impl CompiledCode {
             #[track_caller]
             pub #header {
                 #requirement
-                if const { #is_compiled } { #guard #own }
+                if #is_compiled { #guard #own }
                 #fallback
                 #runtime::unknown()
             }
@@ -199,8 +195,8 @@ impl CompiledCode {
                     unpacked((interface, interface.may_alias()), kind, derivative),
                 )
             });
-        let is_in = |phase: TokenStream| quote!(matches!(#sweep::PHASE, #runtime::call::Phase::#phase));
-        let [is_tangent, is_forward, is_joint] = [quote!(Tangent), quote!(Forward), quote!(Joint)].map(is_in);
+        let (is_tangent, is_forward) = (quote!(#sweep::IS_TANGENT), quote!(#sweep::IS_FORWARD));
+        let is_joint = quote!(!#is_tangent && !#is_forward);
         let (own, shadows) = (interface.parameters.len(), interface.formals().count());
         let entering = |name: TokenStream, is_in_phase: &TokenStream, count: usize, passed: TokenStream| {
             call_if(&quote!(#sweep::IS_ENTRY && #is_in_phase), &quote!(Self::#name #turbofish), count, &passed)
@@ -209,15 +205,15 @@ impl CompiledCode {
         let wide_tangent = entering(quote!(wide_tangent), &is_tangent, own + shadows, tangent.clone());
         let wide_adjoint = entering(quote!(wide_adjoint), &is_joint, own + 1 + 2 * shadows, adjoint.clone());
         quote! {
-            if const { #is_tangent } {
+            if #is_tangent {
                 let #tangent_names = &mut #call.tangents;
                 #fit_tangents
                 #wide_tangent
-                return if const { #sweep::IS_ENTRY } { #runtime::unknown() } else { Self::tangent #turbofish(#tangent) };
+                return if #sweep::IS_ENTRY { #runtime::unknown() } else { Self::tangent #turbofish(#tangent) };
             }
             #private::with_std! {
                 let ((#stack, #buffer), #tangent_names, #all) = #call.parts();
-                if const { #is_forward } {
+                if #is_forward {
                     return Self::forward_sweep #turbofish(#arguments #stack, #buffer, #carried);
                 }
                 let #adjoint_names = #all.unwrap_or_else(#runtime::unknown);
@@ -345,7 +341,7 @@ impl CompiledCode {
                     fn #name #generics(#declared) -> #result #bounds {
                         use #runtime::Lengthless as _;
         #shortcut
-                        if const { #runtime::wants_avx2::<#derivative>() } {
+                        if <#derivative as #runtime::MayWiden>::WANTS_AVX2 {
                             if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {
                                 return #avx2.run(#[inline(always)] move || #wide);
                             }

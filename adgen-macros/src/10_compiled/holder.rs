@@ -32,6 +32,11 @@ pub fn marks(generics: &Generics) -> TokenStream {
     quote!(#(#marks,)*)
 }
 
+/// The type parameter for the number of levels of calls through which facts are gathered.
+pub fn depth() -> Ident {
+    names::hidden("Depth")
+}
+
 impl Holder {
     pub fn new(prototype: Prototype, own_type: Option<Type>) -> Self {
         Self { name: format_ident!("__AdgenSweeps{}", names::unique_key(&prototype).to_string()), prototype, own_type }
@@ -52,7 +57,7 @@ impl Holder {
         self.at_depth(&quote!(()))
     }
 
-    pub fn at_depth(&self, depth: &TokenStream) -> TokenStream {
+    fn at_depth(&self, depth: &TokenStream) -> TokenStream {
         let (name, own, outer, inner) =
             (&self.name, self.own_type.iter(), marks(&self.prototype.outer), marks(&self.own_generics()));
         quote!(#name<(#(*const (#own),)* #outer #inner), #depth>)
@@ -80,7 +85,8 @@ impl Holder {
         })
     }
 
-    /// An impl with these `items`, of a trait if one is given. It has `more` parameters and `bounds`.
+    /// An impl with these `items`, of a trait if one is given. It has `more` parameters and `bounds`. The item around it
+    /// must allow the lints of generated code.
     pub fn impl_with(
         &self,
         more: &TokenStream,
@@ -90,8 +96,20 @@ impl Holder {
     ) -> TokenStream {
         let ((outer, first), (own, second)) =
             (spelling::declared(&self.prototype.outer), spelling::declared(&self.own_generics()));
-        let quiet = names::quiet();
-        quote!(#quiet impl<#outer #own #more> #subject where #first #second #bounds { #items })
+        quote!(impl<#outer #own #more> #subject where #first #second #bounds { #items })
+    }
+
+    /// Its impl of the runtime's `Sweeps` with these `members`, and that of `Factual` at the depth [`depth`].
+    pub fn sweeps_impls(&self, members: &TokenStream, facts: &TokenStream) -> [TokenStream; 2] {
+        let (runtime, depth, none) = (runtime(), depth(), quote!());
+        let (ty, deeper, parameter) =
+            (self.ty(), self.at_depth(&quote!(#depth)), quote!(#depth: #runtime::call::Depth));
+        let (members, facts) =
+            (quote!(type At<#parameter> = #deeper; #members), quote!(const FACTS: #runtime::call::Facts = #facts;));
+        [
+            self.impl_with(&none, &quote!(#runtime::call::Sweeps for #ty), &none, &members),
+            self.impl_with(&parameter, &quote!(#runtime::call::Factual for #deeper), &none, &facts),
+        ]
     }
 
     pub fn inherent_impl(&self, items: &TokenStream) -> TokenStream {

@@ -103,16 +103,16 @@ pub fn for_trait(
 
 /// The sweeps that stand for those of any impl.
 fn forwarding(holder: &Holder, function: &MarkedFunction, path: &TokenStream) -> TokenStream {
-    let (runtime, private, this, depth, none) = (runtime(), private(), implementor(), names::hidden("Depth"), quote!());
+    let (runtime, private, this, depth) = (runtime(), private(), implementor(), super::holder::depth());
     let (getter, [.., names]) = (of_compiled("sweeps", &function.sig.ident), type_parameters(function));
-    let (own, ty, deeper) = (quote!(<#this as #path>::#getter #names), holder.ty(), holder.at_depth(&quote!(#depth)));
+    let (own, ty) = (quote!(<#this as #path>::#getter #names), holder.ty());
     let (generics, weight, [stack, buffer, adjoints]) =
         (generics(), weight(), ["stack", "buffer", "adjoints"].map(local));
     let (derivative, chain) = (derivative(), chain());
     let sweeps = quote! {
         const SIGNATURE: #runtime::call::Signature =
             #runtime::call::signature_of(&#own).provided(#runtime::verdict_of(&<#this as #path>::__adgen_marked));
-        type At<#depth: #runtime::call::Depth> = #deeper;
+
 
         #[inline(always)]
         fn has_floats() -> bool { #runtime::call::has_floats_of(#own) }
@@ -126,20 +126,11 @@ fn forwarding(holder: &Holder, function: &MarkedFunction, path: &TokenStream) ->
             ) { #runtime::call::backward_of::<#derivative, #chain, _>(#own, #stack, #buffer, #adjoints) }
         }
     };
-    let facts = quote! {
-        const FACTS: #runtime::call::Facts = #runtime::call::facts_of::<#depth, _>(&#own).within(&<#ty as #runtime::call::Sweeps>::SIGNATURE, false);
-    };
-    let impls = [
-        holder.impl_with(&none, &quote!(#runtime::call::Sweeps for #ty), &none, &sweeps),
-        holder.impl_with(
-            &quote!(#depth: #runtime::call::Depth),
-            &quote!(#runtime::call::Factual for #deeper),
-            &none,
-            &facts,
-        ),
-    ];
-    let (conditions, declaration) = (&function.conditions, holder.declaration());
-    [declaration].into_iter().chain(impls).map(|item| quote!(#(#conditions)* #item)).collect()
+    let facts =
+        quote!(#runtime::call::facts_of::<#depth, _>(&#own).within(&<#ty as #runtime::call::Sweeps>::SIGNATURE, false));
+    let impls = holder.sweeps_impls(&sweeps, &facts);
+    let (conditions, declaration, quiet) = (&function.conditions, holder.declaration(), names::quiet());
+    quote!(#(#conditions)* #declaration #(#conditions)* #quiet const _: () = { #(#impls)* };)
 }
 
 /// For method number `at`: the method in the vtable that sends a call to the impl, and the arm that answers it there.

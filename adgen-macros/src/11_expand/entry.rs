@@ -191,6 +191,8 @@ impl<'a> EntryPoint<'a> {
         (named.compiled, named.may_call) = (self.compiled.clone(), self.may_call);
         if named.arguments.iter().any(|it| it.parameter.lender.is_some() || it.parameter.viewed.is_some()) {
             named.compiled = Err("it takes a view, or a value that lends its numbers".to_owned());
+        } else if function.result_with_reals().is_some_and(borrows) {
+            named.compiled = Err("it returns a borrow".to_owned());
         }
         let obstacle = named.obstacle();
         let mut functions = if obstacle.is_none() { named.at() } else { self.refusing_at() };

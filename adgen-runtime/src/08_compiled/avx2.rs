@@ -1,10 +1,14 @@
 //! Selects AVX2 at run time, so that a build for the default target can use it.
 
-/// Whether a second copy of a sweep, for AVX2, is worth its build time. The derivative `D` must fill a vector register.
-pub const fn wants_avx2<D>() -> bool {
-    cfg!(all(feature = "std", target_arch = "x86_64", not(target_feature = "avx2"), not(debug_assertions)))
-        && size_of::<D>() >= 32
+/// Any type of derivative.
+pub trait MayWiden: Sized {
+    /// Whether a second copy of a sweep, for AVX2, is worth its build time. The derivative must fill a vector register.
+    const WANTS_AVX2: bool =
+        cfg!(all(feature = "std", target_arch = "x86_64", not(target_feature = "avx2"), not(debug_assertions)))
+            && size_of::<Self>() >= 32;
 }
+
+impl<D> MayWiden for D {}
 
 /// Proof that the processor has AVX2.
 pub struct Avx2(());

@@ -33,7 +33,7 @@ pub mod twin;
 pub use std::vec::Vec;
 
 pub use attempt::{Attempt, FromFailure};
-pub use avx2::{Avx2, wants_avx2};
+pub use avx2::{Avx2, MayWiden};
 #[cfg(feature = "std")]
 pub use checkpoint::{LoopRuns, OwnedCopy, Reversible, Snapshot, not_repeated};
 pub use events::Report;
@@ -41,7 +41,9 @@ pub use events::Report;
 pub use flatten::{Reader, ShadowList, check_length};
 pub use laid_out::{LayoutTest, LaysOutField, NotLaidOut, Primitive, layout_test};
 pub use matrix::{NotViewed, Size, Sizeless, Viewed};
-pub use observe::{Lengthless, Measure, NoIterator, Watched, first, number, observe, observe_at, observe_pair};
+pub use observe::{
+    Lengthless, Measure, NoIterator, Sortable, Watched, first, number, observe, observe_at, observe_pair,
+};
 pub(crate) use probe::PassesTest;
 pub use probe::{
     FailedProbe, ProbeAnswer, TypeProbe, Verdict, alike, is, returned_by, unknown, unknown_after, verdict_of,

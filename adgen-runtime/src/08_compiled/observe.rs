@@ -169,3 +169,22 @@ impl<T> NoIterator<T> for Watched<T> {
         self.0
     }
 }
+
+/// Lets compiled code see the permutation that a sort makes.
+pub trait Sortable: Iterator + Sized {
+    /// The position of each item, in the order of a stable sort.
+    #[cfg(feature = "std")]
+    fn __adgen_sorted_positions(
+        self,
+        mut compare: impl FnMut(Self::Item, Self::Item) -> core::cmp::Ordering,
+    ) -> Vec<usize>
+    where
+        Self::Item: Copy,
+    {
+        let mut items: Vec<(usize, Self::Item)> = self.enumerate().collect();
+        items.sort_by(|a, b| compare(a.1, b.1));
+        items.into_iter().map(|(position, _)| position).collect()
+    }
+}
+
+impl<T> Sortable for core::slice::Iter<'_, T> {}

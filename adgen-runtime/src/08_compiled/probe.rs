@@ -19,6 +19,8 @@ pub mod is {
     pub struct OwnedNumbers;
     /// A value that has no derivative, such as a `bool` or a length.
     pub struct Discrete;
+    /// A `Box`, an `Rc` or an `Arc`.
+    pub struct Boxed;
     /// A type that nothing else decides, such as that of a pattern which is a variable and not a constant.
     pub struct Unconstrained;
     /// One of std's iterators that pair or map the items of another.
@@ -95,12 +97,19 @@ impl<I, F> PassesTest<is::Adapter> for core::iter::FilterMap<I, F> {}
 impl<I> PassesTest<is::Adapter> for core::iter::Enumerate<I> {}
 impl<I, F> PassesTest<is::Adapter> for core::iter::Map<I, F> {}
 
+#[cfg(feature = "std")]
+impl<T: ?Sized> PassesTest<is::Boxed> for Box<T> {}
+#[cfg(feature = "std")]
+impl<T: ?Sized> PassesTest<is::Boxed> for std::rc::Rc<T> {}
+#[cfg(feature = "std")]
+impl<T: ?Sized> PassesTest<is::Boxed> for std::sync::Arc<T> {}
+
 macro_rules! discrete {
     ($($T:ty),*) => { $(impl PassesTest<is::Discrete> for $T {})* };
 }
 discrete!((), bool, usize, Option<usize>, Ordering, Option<Ordering>, FpCategory, core::fmt::Result);
 #[cfg(feature = "std")]
-discrete!(String, std::io::Result<()>);
+discrete!(String, Vec<usize>, std::io::Result<()>);
 
 impl PassesTest<is::Unconstrained> for is::Unconstrained {}
 

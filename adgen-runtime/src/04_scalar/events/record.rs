@@ -197,7 +197,8 @@ fn close(number: f64, bound: f64) {
             events.add(Cause::Tie, line);
         }
         let (misses, share) = (&mut events.misses, if size == 0.0 { gap * NEAR / TOLERANCE } else { gap / size });
-        if share > 0.0 {
+        // `x.signum() * x.abs()` asks one question twice.
+        if share > 0.0 && share != misses.least {
             (misses.count, misses.most) = (misses.count.saturating_add(1), misses.most.max(share));
             if share < misses.least {
                 (misses.least, misses.line) = (share, Some(line));

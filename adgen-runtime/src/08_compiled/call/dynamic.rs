@@ -79,12 +79,9 @@ impl<Receiver: FormalType, Rest: Formals, const MAY_RUN_ONCE: bool, const N: usi
     pub fn sweep<S: Sweeps>(&self) -> Option<usize> {
         let is_served = match self.tangents[0].is_constant() {
             true => const { <Site<S, (NoShadow, Rest), false, Deepest>>::FACTS.is_used() },
-            // The shadow may be a driver's list.
             false => {
-                const {
-                    let facts = <Site<S, (Receiver, Rest), false, Deepest>>::FACTS;
-                    facts.is_used() && !facts.needs_layout
-                }
+                let facts = const { <Site<S, (Receiver, Rest), false, Deepest>>::FACTS };
+                facts.is_used() && !(facts.needs_layout && self.tangents[0].is_from_driver)
             }
         };
         (is_served && S::has_floats()).then_some(self.sweep)

@@ -212,11 +212,6 @@ impl Facts {
     }
 }
 
-/// Whether the sweeps of `S` run, and not its twin.
-pub const fn is_compiled<S: Sweeps>() -> bool {
-    <S::At<Deepest>>::FACTS.is_compiled
-}
-
 /// Fails to compile unless `S` has compiled code, and all that it calls has too or it `allows_twins`.
 ///
 /// Unless its body `is_lowered`, that has had an error of its own.

@@ -22,7 +22,7 @@ mod repacked;
 
 pub use facts::{
     Callees, Deepest, Depth, EntryFacts, Facts, Factual, HasEntry, Obstacle, Signature, Site, TwinUse, Unseen,
-    callees_of, entry_facts, facts_of, is_compiled, require, signature_of,
+    callees_of, entry_facts, facts_of, require, signature_of,
 };
 pub use passed::{Aliased, InTurn, Passed};
 #[cfg(feature = "std")]
@@ -51,6 +51,10 @@ pub enum Phase {
 pub trait Sweep: 'static {
     /// What the call is to do.
     const PHASE: Phase;
+    /// Whether that is [`Phase::Tangent`].
+    const IS_TANGENT: bool = matches!(Self::PHASE, Phase::Tangent);
+    /// Whether it is [`Phase::Forward`].
+    const IS_FORWARD: bool = matches!(Self::PHASE, Phase::Forward);
     /// Whether it comes from a driver, `g_` or `_b`, and not from other compiled code.
     const IS_ENTRY: bool = false;
     /// One derivative.
@@ -154,7 +158,8 @@ impl<'a, D: Linear, C: Chain<D>, S, const N: usize> SweepCall<'a, JointSweep<D, 
 impl<'a, P: Sweep, S, const N: usize> SweepCall<'a, P, S, N> {
     /// The same call, from a driver, `g_` or `_b`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn entering(self) -> SweepCall<'a, AtEntry<P>, S, N> {
+    pub fn entering(mut self) -> SweepCall<'a, AtEntry<P>, S, N> {
+        self.tangents.iter_mut().for_each(|it| it.is_from_driver = true);
         SweepCall {
             tangents: self.tangents,
             adjoints: self.adjoints,
@@ -214,6 +219,10 @@ pub type ProbeCall<'a, S, const N: usize> = SweepCall<'a, TangentSweep<f64, Ieee
 pub trait Sweeps: Sized {
     /// What it takes its shadows to be.
     const SIGNATURE: Signature;
+    /// Whether the sweeps run, and not the twin. For each function, this is quicker to build than a `const` block.
+    const IS_COMPILED: bool = <Self::At<Deepest>>::FACTS.is_compiled;
+    /// Whether the twin runs in their place.
+    const RUNS_TWIN: bool = !Self::IS_COMPILED && Self::SIGNATURE.runs_twin();
 
     /// Its facts, as far as `N` levels of calls show them.
     type At<N: Depth>: Factual;

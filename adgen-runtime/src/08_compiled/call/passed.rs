@@ -34,6 +34,8 @@ pub struct Passed<'a> {
     len: usize,
     atom: Atom,
     loan: Loan,
+    /// Whether it may be a driver's list of numbers, which has the layout only of a flat type.
+    pub(super) is_from_driver: bool,
     lifetime: PhantomData<&'a mut ()>,
 }
 
@@ -68,6 +70,7 @@ impl Default for Passed<'_> {
             len: 0,
             atom: Atom(TypeId::of::<()>),
             loan: Loan::Nothing,
+            is_from_driver: false,
             lifetime: PhantomData,
         }
     }
@@ -77,7 +80,7 @@ impl<'a> Passed<'a> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new<L: ShadowLayout, D: Linear>(items: NonNull<[L::Shadow<D>]>, loan: Loan) -> Self {
         let len = items.len() * const { atoms_in::<L, D>() };
-        Self { start: items.cast(), len, atom: atom_of::<L, D>(), loan, lifetime: PhantomData }
+        Self { start: items.cast(), len, atom: atom_of::<L, D>(), loan, is_from_driver: false, lifetime: PhantomData }
     }
 
     /// Items of the layout `L`, which the callee only reads.

@@ -16,10 +16,10 @@ impl<P: Point> At<P> {
         run: impl Fn(&mut P, &mut Exchange<D>) -> Result<(), P::Failure> + Copy,
     ) -> Result<Rows<D>, P::Failure> {
         if P::COMPILED || !self.moved.is_empty() {
-            return self.run_widened(seeds, D::ZERO, run);
+            return self.run_forward(false, (seeds, D::ZERO), run);
         }
         let watch = Watch::start();
-        let rows = self.run_widened(seeds, D::ZERO, run)?;
+        let rows = self.run_forward(false, (seeds, D::ZERO), run)?;
         if !watch.allows_rerun() {
             watch.check_single_run();
             return Ok(rows);
@@ -33,7 +33,7 @@ impl<P: Point> At<P> {
         match finding {
             Finding::Agrees => Ok(rows),
             // The last run leaves the outputs, so it must give the derivatives too.
-            Finding::Varies => self.run_widened(seeds, D::ZERO, run),
+            Finding::Varies => self.run_forward(false, (seeds, D::ZERO), run),
         }
     }
 }

@@ -76,7 +76,7 @@ impl<P: Point> At<P> {
             None if !self.is_compiled() => {}
             None => {
                 let seeds = Pooled::filled(0.0, self.ncols());
-                let _ = self.run_compiled(&seeds, 0.0, P::compiled_one);
+                let _ = self.run_forward(true, (&seeds, 0.0), P::compiled_one);
             }
         })
     }

@@ -58,7 +58,7 @@ impl<P: Point> At<P> {
     pub(crate) fn run_tagged(&mut self, seeds: &[TaggedTangent]) -> Result<Option<Rows<TaggedTangent>>, P::Failure> {
         self.trusted(
             1,
-            |call| call.run_compiled(seeds, TaggedTangent::zero(), P::tagged_directions),
+            |call| call.run_forward(true, (seeds, TaggedTangent::zero()), P::tagged_directions),
             |rows| &rows.values,
         )
     }
@@ -109,7 +109,7 @@ impl<P: Point> At<P> {
     /// Runs the twin with no check. The columns are `x` only if the `recorder` substitutes them.
     pub(crate) fn record_at(&mut self, mut recorder: OperationRecorder, x: &[f64]) -> Result<OperationRun, P::Failure> {
         let seeds: Pooled<OperationHandle> = x.iter().map(|&value| recorder.input(value)).collect();
-        let rows = self.run_widened(&seeds, OperationHandle::ZERO, P::record_operation_tape)?;
+        let rows = self.run_forward(false, (&seeds, OperationHandle::ZERO), P::record_operation_tape)?;
         Ok(OperationRun { rows, tape: recorder.finish() })
     }
 
@@ -122,41 +122,29 @@ impl<P: Point> At<P> {
         twin: impl Fn(&mut P, &mut Exchange<D>) -> Result<(), P::Failure> + Copy,
     ) -> Result<Rows<D>, P::Failure> {
         if P::COMPILED {
-            return self.run_compiled(seeds, D::ZERO, compiled);
+            return self.run_forward(true, (seeds, D::ZERO), compiled);
         }
         // A twin is quick in forward mode, so a call of one is no reason to split the run.
         if self.is_compiled()
             && !self.point.facts().calls_twin
             && let Some(rows) =
-                self.trusted(1, |call| call.run_compiled(seeds, D::ZERO, compiled), |rows| &rows.values)?
+                self.trusted(1, |call| call.run_forward(true, (seeds, D::ZERO), compiled), |rows| &rows.values)?
         {
             return Ok(rows);
         }
         self.run_twin(seeds, twin)
     }
 
-    fn run_compiled<D: Copy>(
+    /// Forward mode, with `zero` for the columns that are not kept. Code that `is_compiled` needs no seeds for those.
+    fn run_forward<D: Copy>(
         &mut self,
-        seeds: &[D],
-        zero: D,
+        is_compiled: bool,
+        (seeds, zero): (&[D], D),
         run: impl FnOnce(&mut P, &mut Exchange<D>) -> Result<(), P::Failure>,
     ) -> Result<Rows<D>, P::Failure> {
         let columns = self.columns.among(|| self.column_parts());
         let run = |exchange: &mut Exchange<D>| run(&mut self.point, exchange);
-        narrowed::compiled_forward((&columns, &self.rows, &self.moved), seeds, zero, run)
+        narrowed::forward((&columns, &self.rows, &self.moved), is_compiled, (seeds, zero), run)
             .inspect(|rows| self.keep_values(&rows.values))
-    }
-
-    fn run_widened<D: Copy>(
-        &mut self,
-        seeds: &[D],
-        zero: D,
-        run: impl FnOnce(&mut P, &mut Exchange<D>) -> Result<(), P::Failure>,
-    ) -> Result<Rows<D>, P::Failure> {
-        let columns = self.columns.among(|| self.column_parts());
-        let rows = narrowed::forward((&columns, &self.rows, &self.moved), seeds, zero, |exchange| {
-            run(&mut self.point, exchange)
-        });
-        rows.inspect(|rows| self.keep_values(&rows.values))
     }
 }

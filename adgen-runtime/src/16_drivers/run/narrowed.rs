@@ -57,26 +57,16 @@ pub(crate) fn plain_at(
     Some(exchange(rows, &[], moved, run).ok()?.values)
 }
 
-/// As [`exchange`], but `seeds` is for the `columns` that are kept, and the others get `zero`.
+/// As [`exchange`], but `seeds` is for the `columns` that are kept. The others get `zero`, or no seeds at all if the
+/// code `is_compiled`.
 #[inline]
 pub(crate) fn forward<D: Copy, E>(
     (columns, rows, moved): (&SelectedParts, &Selection, &[f64]),
-    seeds: &[D],
-    zero: D,
+    is_compiled: bool,
+    (seeds, zero): (&[D], D),
     run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
 ) -> Result<Rows<D>, E> {
-    exchange(rows, columns.widen(seeds, zero).as_ref().map_or(seeds, |all| all), moved, run)
-}
-
-/// The same for compiled code, which needs no seeds for the other columns.
-#[inline]
-pub(crate) fn compiled_forward<D: Copy, E>(
-    (columns, rows, moved): (&SelectedParts, &Selection, &[f64]),
-    seeds: &[D],
-    zero: D,
-    run: impl FnOnce(&mut Exchange<D>) -> Result<(), E>,
-) -> Result<Rows<D>, E> {
-    let left_out = columns.left_out();
+    let left_out = columns.left_out().filter(|_| is_compiled);
     let widened = left_out.map_or_else(|| columns.widen(seeds, zero), |_| None);
     exchange(rows, widened.as_ref().map_or(seeds, |all| all), moved, |exchange| {
         exchange.left_out = left_out.unwrap_or(0);

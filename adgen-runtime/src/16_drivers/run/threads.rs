@@ -61,12 +61,8 @@ impl<D> SharedCall<'_, D> {
 impl SharedCall<'_, [f64; 4]> {
     /// Forward mode.
     pub fn tangents(&self, seeds: &[[f64; 4]]) -> Rows<[f64; 4]> {
-        let Ok(rows) = narrowed::compiled_forward(
-            (&self.columns, self.rows.selection, self.moved),
-            seeds,
-            [0.0; 4],
-            self.runner(),
-        );
+        let Ok(rows) =
+            narrowed::forward((&self.columns, self.rows.selection, self.moved), true, (seeds, [0.0; 4]), self.runner());
         rows
     }
 

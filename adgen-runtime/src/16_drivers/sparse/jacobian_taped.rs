@@ -1,6 +1,6 @@
 //! The Jacobian's pattern, and its compressed products, from a Jacobian tape.
 
-use crate::compiled::{Avx2, wants_avx2};
+use crate::compiled::{Avx2, MayWiden};
 use std::cell::Cell;
 use std::sync::Mutex;
 
@@ -15,7 +15,7 @@ use crate::tape::JacobianRun;
 /// Runs a `sweep` on the derivatives `D`, with AVX2 if that is worth it.
 #[inline(always)]
 fn widely<D>(sweep: impl FnOnce()) {
-    match Avx2::detect().filter(|_| wants_avx2::<D>()) {
+    match Avx2::detect().filter(|_| D::WANTS_AVX2) {
         Some(avx2) => avx2.run(sweep),
         None => sweep(),
     }

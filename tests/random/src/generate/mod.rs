@@ -25,10 +25,11 @@ pub fn program(seed: u64) -> String {
     Writer::new(seed).program()
 }
 
-/// Whether the program with this seed has structs, traits and the like, and gives no known name another meaning.
+/// Whether the program with this seed has structs, traits and the like, gives no known name another meaning, and
+/// calls no third party's code, which has only its twin.
 pub fn is_abstract(seed: u64) -> bool {
     let writer = Writer::new(seed);
-    writer.is_abstract && !writer.is_hostile
+    writer.is_abstract && !writer.is_hostile && !program(seed).contains("blend(")
 }
 
 #[derive(Default)]

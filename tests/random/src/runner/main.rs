@@ -16,6 +16,7 @@ use tally::Tally;
 const USAGE: &str = "usage: random-programs COMMAND
   run FIRST COUNT   check the programs with these seeds, and shrink the first that fails
   survey FIRST COUNT   check them, and only list those that fail
+    abstract FIRST COUNT   the same for so many programs with structs, traits, generics and rules
   kept              check the programs that once failed
   show SEED         print a program
   shrink SEED|FILE  check one program, and shrink it if it fails";
@@ -49,7 +50,10 @@ fn from_file(path: &Path) -> io::Result<(String, Program)> {
 
 fn from_seed(seed: u64) -> (String, Program) {
     let (is_thorough, is_abstract) = (seed.is_multiple_of(THOROUGH), generate::is_abstract(seed));
-    (format!("seed {seed}"), Program { source: source(seed), is_thorough, is_abstract })
+    (
+        format!("seed {seed}{}", if is_abstract { ", abstract" } else { "" }),
+        Program { source: source(seed), is_thorough, is_abstract },
+    )
 }
 
 /// Judges the named programs in batches, on every core.
@@ -80,6 +84,10 @@ fn command(arguments: &[&str]) -> io::Result<()> {
     let named = match arguments {
         ["show", seed] => return number(seed).map(|seed| print!("{}", source(seed))),
         ["run" | "survey", first, count] => (number(first)?..).take(number(count)? as usize).map(from_seed).collect(),
+        ["abstract", first, count] => {
+            let seeds = (number(first)?..).filter(|seed| generate::is_abstract(*seed));
+            seeds.take(number(count)? as usize).map(from_seed).collect()
+        }
         ["shrink", what] => vec![number(what).map(from_seed).or_else(|_| from_file(Path::new(what)))?],
         ["kept"] => {
             let files = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/kept"))?;

@@ -65,7 +65,7 @@ pub fn instrumented_closure(function: &SweepInput, index: usize, kind: ShadowKin
         quote! {
             let (#callees, #stack) = (#tree, #stack.unwrap_or_else(#runtime::unknown));
             let #value = { let mut #buffer = #none::<&mut #residuals>; #forward };
-            #runtime::call::closure::leave_closure::<_, #count>(#stack, move |#stack, #shadows| {
+            #runtime::call::closure::leave_closure::<#weight, _, #count>(#stack, move |#stack, #shadows| {
                 let #buffer = #none::<&#residuals>;
                 #backward
             });

@@ -313,7 +313,12 @@ impl CompiledCode {
                     Some(_) if kind == ShadowKind::Adjoint && interface.may_alias() && formal.is_shared_list() => {
                         quote!(let #shadow = &mut #shadow.first(#len);)
                     }
-                    mutability => quote!(let #shadow = &#mutability #shadow[..#len];),
+                    // Without the bounds check between them, the optimizer joins two scalar updates into one wide store. The next
+// iteration's load overlaps that, and stalls.
+Some(_) if kind == ShadowKind::Adjoint && formal.role == Some(ParameterRole::Input) && *formal.shape.item() == IrShape::Real => {
+quote!(let #shadow = if ::core::mem::size_of::<#derivative>() > 8 { &mut #shadow[..#len] } else { #shadow };)
+}
+mutability => quote!(let #shadow = &#mutability #shadow[..#len];),
                 });
             }
         }

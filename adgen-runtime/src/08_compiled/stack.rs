@@ -152,14 +152,9 @@ impl Stack {
         // Only a sparse Hessian reads the path, and it always runs with several directions.
         if W::LANES > 1 {
             for integer in integers {
-                self.note_always(integer);
+                self.path = mixed(self.path ^ integer as u64 ^ 0x243f_6a88_85a3_08d3);
             }
         }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn note_always(&mut self, integer: usize) {
-        self.path = mixed(self.path ^ integer as u64 ^ 0x243f_6a88_85a3_08d3);
     }
 
     /// Keeps a list of integers.

@@ -65,6 +65,17 @@ impl JacobianTape {
         (0..if position < self.inputs { 0 } else { 2 }).map(move |side| (operands[side] as usize, weights[side]))
     }
 
+    /// The weight of edge number `edge`. Each position has two.
+    #[inline]
+    pub fn weight(&self, edge: usize) -> f64 {
+        self.entries[edge / 2].weights[edge % 2]
+    }
+
+    /// Whether a NaN may have to pass through a weight of zero.
+    pub fn has_passages(&self) -> bool {
+        self.meant_nan.any()
+    }
+
     /// The two operands of each sum, in order.
     #[inline]
     pub(crate) fn operands(&self) -> impl Iterator<Item = [u32; 2]> {

@@ -9,11 +9,11 @@ use core::ptr::NonNull;
 
 use super::dynamic::{AnyImpl, leave};
 use super::formals::{Formals, hash_of};
-use super::{Passed, Sweep, SweepCall};
+use super::{Passed, Sweep, SweepCall, WeightOf};
 use crate::compiled::Stack;
 use crate::compiled::layout::{OneReal, Outline, ShadowLayout};
 use crate::compiled::twin::doubts;
-use crate::scalar::Linear;
+use crate::scalar::{Linear, Weight};
 
 type Shadows = NonNull<[Passed<'static>]>;
 
@@ -126,7 +126,9 @@ pub fn through<Given, P: Sweep, R, const N: usize>(
             if is_varied || !clear_result::<P::Tangent>(own) {
                 doubts::raise();
             }
-            stack.into_iter().for_each(|it| leave(it, |_, adjoints| _ = clear_result::<P::Derivative>(adjoints)));
+            stack
+                .into_iter()
+                .for_each(|it| leave::<WeightOf<P>>(it, |_, adjoints| _ = clear_result::<P::Derivative>(adjoints)));
         }
     }
     run()
@@ -140,9 +142,12 @@ fn clear_result<D: Linear>(shadows: &mut [Passed]) -> bool {
 
 /// Ends the forward sweep of a closure. Its `backward` sweep takes the same shadows, and captures nothing.
 #[inline(always)]
-pub fn leave_closure<F: Fn(&mut Stack, [Passed; N]) + Copy, const N: usize>(stack: &mut Stack, _backward: F) {
+pub fn leave_closure<W: Weight, F: Fn(&mut Stack, [Passed; N]) + Copy, const N: usize>(
+    stack: &mut Stack,
+    _backward: F,
+) {
     const { assert!(size_of::<F>() == 0) };
-    leave(stack, |stack, adjoints| {
+    leave::<W>(stack, |stack, adjoints| {
         let (closure, own) = adjoints.split_first_mut().expect("adgen: a closure has a shadow");
         let wire = &closure.reborrow().read::<ClosureOf<()>, f64>()[0];
         // SAFETY: `F` has no bytes and is `Copy`. The caller's link lives until its callee's sweep has ended.

@@ -10,11 +10,11 @@ use super::facts::{Facts, Factual};
 use super::formals::{FormalType, Formals, NoShadow};
 use super::{
     Deepest, Depth, ForwardSweep, InlineResiduals, Passed, Signature, Site, Stack, Sweep, SweepCall, Sweeps,
-    TangentSweep,
+    TangentSweep, WeightOf,
 };
 use crate::compiled::twin::doubts;
 use crate::compiled::{Residuals, Word, integer_of};
-use crate::scalar::{Chain, Ieee, Jet, Linear, SecondOrder, StrongZero, TaggedTangent};
+use crate::scalar::{Chain, Ieee, Jet, Linear, SecondOrder, StrongZero, TaggedTangent, Weight};
 
 type Backward = fn(&mut Stack, &mut [Passed]);
 
@@ -105,7 +105,7 @@ impl<Any, const N: usize> DynamicCall<'_, Any, N> {
             memory: memory.map(|it| (it, None)),
             callee: PhantomData,
         });
-        self.leave(backward::<S, <() as Served<AT>>::Sweep>);
+        self.leave::<WeightOf<<() as Served<AT>>::Sweep>>(backward::<S, <() as Served<AT>>::Sweep>);
         result
     }
 
@@ -113,22 +113,22 @@ impl<Any, const N: usize> DynamicCall<'_, Any, N> {
     #[cold]
     pub fn decline<R>(&mut self, plain: impl FnOnce() -> R) -> R {
         doubts::raise();
-        self.leave(|_, _| {});
+        self.leave::<f64>(|_, _| {});
         plain()
     }
 
     #[inline(always)]
-    fn leave(&mut self, backward: Backward) {
-        self.stack.iter_mut().for_each(|stack| leave(stack, backward));
+    fn leave<W: Weight>(&mut self, backward: Backward) {
+        self.stack.iter_mut().for_each(|stack| leave::<W>(stack, backward));
     }
 }
 
-/// Ends a forward sweep, whose `backward` one [`AnyImpl`] then finds.
+/// Ends a forward sweep with the weights `W`, whose `backward` one [`AnyImpl`] then finds.
 #[inline(always)]
-pub(super) fn leave(stack: &mut Stack, backward: Backward) {
+pub(super) fn leave<W: Weight>(stack: &mut Stack, backward: Backward) {
     let address = (backward as *const ()).expose_provenance();
     stack.push(Residuals::<f64, 1, 0>([address.word()], []));
-    stack.note_always(address);
+    stack.note::<W, 1>([address]);
 }
 
 fn backward<S: Sweeps, P: Sweep>(stack: &mut Stack, adjoints: &mut [Passed]) {

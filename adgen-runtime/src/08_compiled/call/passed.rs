@@ -39,21 +39,31 @@ pub struct Passed<'a> {
     lifetime: PhantomData<&'a mut ()>,
 }
 
-/// The type of an atom. A `TypeId` itself would be twice as large.
+/// The type of an atom. A `TypeId` itself would be twice as large. `None` stands for `f64`, which needs no call to compare.
 #[derive(Clone, Copy)]
-struct Atom(fn() -> TypeId);
+struct Atom(Option<fn() -> TypeId>);
+
+impl Atom {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn of<T: 'static>() -> Self {
+        Self((TypeId::of::<T>() != TypeId::of::<f64>()).then_some(TypeId::of::<T>))
+    }
+}
 
 impl PartialEq for Atom {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn eq(&self, other: &Self) -> bool {
-        core::ptr::fn_addr_eq(self.0, other.0) || self.0() == other.0()
+        match (self.0, other.0) {
+            (Some(own), Some(other)) => core::ptr::fn_addr_eq(own, other) || own() == other(),
+            (own, other) => own.is_none() && other.is_none(),
+        }
     }
 }
 
 /// The shadow of an `Option<f64>` is a `D` too, but a list of those is not a driver's list of numbers.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn atom_of<L: ShadowLayout, D: Linear>() -> Atom {
-    Atom(if L::IS_FLAT { TypeId::of::<D> } else { TypeId::of::<[L::Shadow<D>; 1]> })
+    if L::IS_FLAT { Atom::of::<D>() } else { Atom::of::<[L::Shadow<D>; 1]>() }
 }
 
 /// How many atoms make one item. A first-order adjoint has tangents of size zero, of which any number will do.
@@ -68,7 +78,7 @@ impl Default for Passed<'_> {
         Self {
             start: NonNull::dangling(),
             len: 0,
-            atom: Atom(TypeId::of::<()>),
+            atom: Atom::of::<()>(),
             loan: Loan::Nothing,
             is_from_driver: false,
             lifetime: PhantomData,
@@ -106,12 +116,7 @@ impl<'a> Passed<'a> {
     #[cfg(feature = "std")]
     #[inline]
     pub fn resized<D: Linear>(numbers: &'a mut Vec<D>) -> Self {
-        Self {
-            start: NonNull::from(numbers).cast(),
-            atom: Atom(TypeId::of::<D>),
-            loan: Loan::Resized,
-            ..Self::default()
-        }
+        Self { start: NonNull::from(numbers).cast(), atom: Atom::of::<D>(), loan: Loan::Resized, ..Self::default() }
     }
 
     /// The shadow of an active value, with no items and of any layout.
@@ -143,7 +148,7 @@ impl<'a> Passed<'a> {
     #[cfg(feature = "std")]
     #[inline]
     pub(super) fn is_listed<D: Linear>(&self) -> bool {
-        self.atom == Atom(TypeId::of::<D>)
+        self.atom == Atom::of::<D>()
     }
 
     /// The `Vec` that [`Self::resized`] was given, if it was.
@@ -168,7 +173,7 @@ impl<'a> Passed<'a> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn items<L: ShadowLayout, D: Linear>(self, needed: Loan, _least: usize) -> NonNull<[L::Shadow<D>]> {
         let each = const { atoms_in::<L, D>() };
-        if self.loan <= Loan::Empty {
+        if self.loan <= Loan::Empty || const { L::IS_FLAT && size_of::<D>() == 0 } {
             return NonNull::from(&mut []);
         }
         assert!(self.atom == atom_of::<L, D>() && self.loan >= needed, "adgen: a callee was given another shadow");

@@ -78,10 +78,13 @@ impl<D: Mode> Exchange<'_, D> {
     #[inline]
     pub fn push(&mut self, name: &'static str, duals: impl FnOnce(&mut dyn FnMut(Dual<D>))) {
         let start = self.values.len();
+        // In local variables, the vectors' lengths can stay in registers.
+        let (mut values, mut derivatives) = (std::mem::take(self.values), std::mem::take(self.derivatives));
         duals(&mut |dual| {
-            self.values.push(dual.value);
-            self.derivatives.push(unmarked(dual.derivative));
+            values.push(dual.value);
+            derivatives.push(unmarked(dual.derivative));
         });
+        (*self.values, *self.derivatives) = (values, derivatives);
         self.rows.push(Part { name, len: self.values.len() - start });
     }
 }

@@ -5,6 +5,7 @@ use std::borrow::BorrowMut;
 use nalgebra::DVector;
 use nalgebra_sparse::CsrMatrix;
 
+use super::jacobian_by_rows::RowSweeps;
 use super::jacobian_compiled::{CompiledJacobian, CompiledOutcome};
 use super::state::{IfStale, SparseState, never_refused};
 use crate::base::Error;
@@ -99,6 +100,8 @@ pub struct SparseJacobian {
     compiled: Option<CompiledJacobian>,
     /// The version of the pattern that `compiled` was last made for.
     compiled_version: u64,
+    /// For a tape that has the structure of an earlier one.
+    by_rows: RowSweeps,
     /// Takes the Jacobians at neighbouring points, whose entries may lie outside the pattern.
     neighbour: Option<Box<Self>>,
 }
@@ -200,6 +203,7 @@ impl SparseJacobian {
             Ok(run) => run,
             Err(failure) => return Ok(Err(failure)),
         };
+        let last_structure = self.state.structure_version;
         let is_new = self.state.cover(&run, if_stale)?.map(|it| self.coloring = Some(Bicoloring::new(it))).is_some();
         // Compiled code may need several runs. And it may see a dependence where the tape sees none, every time.
         if once.has_run() || is_stale && !is_new {
@@ -214,7 +218,15 @@ impl SparseJacobian {
         }
         let is_written = matches!(compiled, Ok(Some(CompiledOutcome::Written(_))));
         if let Some(coloring) = self.coloring.as_ref().filter(|_| !is_written) {
-            run.write_entries(coloring, self.state.matrix.values_mut());
+            let (versions, values) =
+                ([self.state.version, self.state.structure_version], self.state.matrix.values_mut());
+            // A path that changes at each update would not repay the plan.
+            if is_new || versions[1] == last_structure {
+                self.by_rows.plan(&run, versions, coloring);
+            }
+            if !self.by_rows.write_entries(&run, versions, values) {
+                run.write_entries(coloring, values);
+            }
             self.state.set_value(&run.rows.values);
         }
         Ok(Ok(()))

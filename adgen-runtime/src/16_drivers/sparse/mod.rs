@@ -18,6 +18,7 @@ mod hessian;
 mod hessian_compiled;
 mod hessian_taped;
 mod jacobian;
+mod jacobian_by_rows;
 mod jacobian_compiled;
 mod jacobian_taped;
 mod settled;

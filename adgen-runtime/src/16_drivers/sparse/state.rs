@@ -26,6 +26,8 @@ pub(super) struct SparseState {
     symmetric: bool,
     /// The [`Dependencies::structure`] of the last tape that was checked.
     structure: Option<Pooled<[u32; 2]>>,
+    /// How many times that structure has changed.
+    pub structure_version: u64,
     detector: Detector,
     /// It has the entries of `pattern`.
     pub matrix: CsrMatrix<f64>,
@@ -76,6 +78,7 @@ impl SparseState {
             }
             _ => Some(self.detector.pattern(run)),
         };
+        self.structure_version += 1;
         let structure = self.structure.get_or_insert_with(Pooled::empty);
         structure.reset(run.structure().size_hint().0);
         run.structure().for_each(|item| structure.push(item));
@@ -112,8 +115,11 @@ impl SparseState {
 
 fn has_structure(run: &impl Dependencies, structure: &[[u32; 2]]) -> bool {
     // A fold runs through each part of a chain in a tight loop of its own.
-    let compare = |(at, same): (usize, bool), item| (at + 1, same & (structure.get(at) == Some(&item)));
-    run.structure().fold((0, true), compare) == (structure.len(), true)
+    let bits = |[low, high]: [u32; 2]| u64::from(low) | u64::from(high) << 32;
+    let compare = |(at, differences): (usize, u64), item| {
+        (at + 1, differences | structure.get(at).map_or(1, |known| bits(*known) ^ bits(item)))
+    };
+    run.structure().fold((0, 0), compare) == (structure.len(), 0)
 }
 
 /// Unwraps the outcome of an update with [`IfStale::Widen`].

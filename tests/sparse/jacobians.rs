@@ -147,3 +147,26 @@ fn rows_that_share_a_long_computation_get_their_exact_pattern() {
         assert!(pattern.row(i).iter().copied().eq((0..read.min(i + 1)).map(|k| k * stride)), "row {i}");
     }
 }
+
+/// The first row is dense, the second constant, and the third a column itself. The others share a term.
+#[adgen::differentiate]
+fn hub(x: &[f64], is_turned: bool) -> Vec<f64> {
+    let shared = x[0] * x[1];
+    let mut rows = vec![x.iter().map(|x| x * x.abs().sqrt()).sum::<f64>() * shared, 1.0, 3.0 * x[2]];
+    for i in 2..x.len() {
+        rows.push(if is_turned { x[i] * x[i] * shared + x[0] } else { shared * (x[i] + shared).sin() });
+    }
+    rows
+}
+
+#[test]
+fn a_steady_tape_gives_the_dense_jacobian_also_where_a_partial_is_infinite_or_the_path_changes() {
+    let mut jacobian = SparseJacobian::new();
+    for (round, is_turned) in [false, false, false, true, false, true, true, true].into_iter().enumerate() {
+        let mut x: Vec<f64> = (0..40).map(|i| 0.3 + 0.01 * (i + round) as f64).collect();
+        x[5] *= f64::from(round != 2);
+        let sparse = adgen::nalgebra::DMatrix::from(jacobian.update(hub_at(&x, is_turned)));
+        let errors = sparse - hub_at(&x, is_turned).jacobian();
+        assert!(errors.iter().all(|error| error.abs() < 1e-12), "round {round}");
+    }
+}

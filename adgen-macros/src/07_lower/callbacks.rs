@@ -13,7 +13,7 @@ use syn::{Expr, ExprCall, ExprClosure, Result, parse_quote};
 use super::arguments::{CopyBack, LoweredArgument};
 use super::checkpoint::names_in;
 use super::closures::operand_names;
-use super::scopes::Scope;
+use super::scopes::Declarations;
 use super::symbol::{BindingId, LocalVariable, Passive, Symbol};
 use super::{Lowered, Lowerer, SourceFunction, bare, decline, settled};
 use crate::ir::{
@@ -216,7 +216,7 @@ impl Lowerer<'_> {
         &self,
         closure: &ExprClosure,
         shape: &ClosureShape,
-        (variables, captures): (&Scope<LocalVariable>, &[ActiveCapture]),
+        (variables, captures): (&Declarations<LocalVariable>, &[ActiveCapture]),
         findings: &RefCell<CaptureFindings>,
     ) -> Result<IrClosure> {
         if closure.inputs.len() != shape.inputs.len() {

@@ -69,7 +69,7 @@ use self::build::Region;
 use self::jump::Destination;
 use self::resolution::ProbedName;
 pub use self::rules::rule_body;
-use self::scopes::Scope;
+use self::scopes::Declarations;
 pub use self::scopes::{may_declare, redeclarations};
 use self::symbol::{BindingId, LocalVariable, Passive, Spelled, Symbol};
 use self::variables::PointsTo;
@@ -186,7 +186,7 @@ struct Lowerer<'a> {
     source: &'a SourceFunction<'a>,
     inferred: Inferences,
     program: IrProgram,
-    variables: Scope<LocalVariable>,
+    variables: Declarations<LocalVariable>,
     /// The innermost block that declares items, in which the name of a `const` may mean another one.
     namespace: BindingId,
     /// Whether such a block has a `use`.
@@ -268,7 +268,7 @@ impl<'a> Lowerer<'a> {
             source,
             inferred,
             program,
-            variables: Scope::default(),
+            variables: Declarations::default(),
             namespace: BindingId::default(),
             is_under_import: false,
             names_f32: mentions(source.body, &is_f32) || source.parameters.iter().any(|it| mentions(&it.ty, &is_f32)),

@@ -14,20 +14,20 @@ use crate::names;
 
 /// The declarations that are in scope, in their order. One is found by its name in constant time, as a body may be long.
 #[derive(Clone)]
-pub struct Scope<T> {
+pub struct Declarations<T> {
     declarations: Vec<T>,
     /// The name of each.
     names: Vec<String>,
     positions: HashMap<String, Vec<usize>>,
 }
 
-impl<T> Default for Scope<T> {
+impl<T> Default for Declarations<T> {
     fn default() -> Self {
         Self { declarations: Vec::new(), names: Vec::new(), positions: HashMap::new() }
     }
 }
 
-impl<T> Scope<T> {
+impl<T> Declarations<T> {
     pub fn declare(&mut self, name: String, declaration: T) {
         self.positions.entry(name.clone()).or_default().push(self.declarations.len());
         self.names.push(name);
@@ -52,7 +52,7 @@ impl<T> Scope<T> {
     }
 }
 
-impl<T> Deref for Scope<T> {
+impl<T> Deref for Declarations<T> {
     type Target = [T];
 
     fn deref(&self) -> &[T] {
@@ -60,13 +60,13 @@ impl<T> Deref for Scope<T> {
     }
 }
 
-impl<T> DerefMut for Scope<T> {
+impl<T> DerefMut for Declarations<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         &mut self.declarations
     }
 }
 
-impl Scope<LocalVariable> {
+impl Declarations<LocalVariable> {
     pub fn push(&mut self, variable: LocalVariable) {
         self.declare(variable.name.clone(), variable);
     }
@@ -117,7 +117,7 @@ pub fn redeclarations<'a>(
     #[derive(Default)]
     struct RedeclarationFinder {
         has_captures: bool,
-        scope: Scope<Span>,
+        scope: Declarations<Span>,
         found: BTreeMap<String, Vec<[Span; 2]>>,
     }
     impl RedeclarationFinder {

@@ -201,7 +201,7 @@ fn test_type(test: &TypeTest) -> TokenStream {
         TypeTest::Integer => quote!(#runtime::is::Integer),
         TypeTest::Owned => quote!(#runtime::is::OwnedNumbers),
         TypeTest::Vec => quote!(#runtime::is::AnyVec),
-        TypeTest::Boxed => quote!(#runtime::is::Boxed),
+        TypeTest::Boxed => quote!(#runtime::is::AnyBox),
         TypeTest::Sequence => quote!(#runtime::is::SliceLike),
         TypeTest::Converted => quote!(#runtime::is::ArrayResult),
         TypeTest::Optional => quote!(#runtime::is::OptionOrResult),

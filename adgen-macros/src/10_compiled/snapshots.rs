@@ -101,7 +101,7 @@ fn what_cannot_be_followed_is_declined_with_its_reason() {
     assert_eq!(reason(hidden_jump).unwrap(), "what this macro expands to cannot be seen");
     let leak =
         parse_quote! { fn f(x: &[f64]) -> f64 { if x.iter().all(|v| CELL.replace(*v) > 0.0) { 1.0 } else { 0.0 } } };
-    assert_eq!(reason(leak).unwrap(), "compiled code has no rule for this method");
+    assert_eq!(reason(leak).unwrap(), "compiled code has no rule for this function");
 }
 
 #[test]

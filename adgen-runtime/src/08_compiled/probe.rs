@@ -20,7 +20,7 @@ pub mod is {
     /// A value that has no derivative, such as a `bool` or a length.
     pub struct Discrete;
     /// A `Box`, an `Rc` or an `Arc`.
-    pub struct Boxed;
+    pub struct AnyBox;
     /// A type that nothing else decides, such as that of a pattern which is a variable and not a constant.
     pub struct Unconstrained;
     /// One of std's iterators that pair or map the items of another.
@@ -98,11 +98,11 @@ impl<I> PassesTest<is::Adapter> for core::iter::Enumerate<I> {}
 impl<I, F> PassesTest<is::Adapter> for core::iter::Map<I, F> {}
 
 #[cfg(feature = "std")]
-impl<T: ?Sized> PassesTest<is::Boxed> for Box<T> {}
+impl<T: ?Sized> PassesTest<is::AnyBox> for Box<T> {}
 #[cfg(feature = "std")]
-impl<T: ?Sized> PassesTest<is::Boxed> for std::rc::Rc<T> {}
+impl<T: ?Sized> PassesTest<is::AnyBox> for std::rc::Rc<T> {}
 #[cfg(feature = "std")]
-impl<T: ?Sized> PassesTest<is::Boxed> for std::sync::Arc<T> {}
+impl<T: ?Sized> PassesTest<is::AnyBox> for std::sync::Arc<T> {}
 
 macro_rules! discrete {
     ($($T:ty),*) => { $(impl PassesTest<is::Discrete> for $T {})* };

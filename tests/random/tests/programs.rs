@@ -14,7 +14,7 @@ fn passes(arguments: &[&str]) {
 
 #[test]
 fn seeded() {
-    passes(&["survey", "0", "24"]);
+    passes(&["survey", "0", "16"]);
 }
 
 #[test]

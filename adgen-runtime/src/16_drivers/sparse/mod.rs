@@ -9,6 +9,8 @@
 //! | compiled tangent | `jacobian_compiled` | only the expected column's tag reaches each compressed entry |
 //! | compiled adjoint on jets | `hessian_compiled` | the run's branches and indices hash as in a run that was covered |
 //!
+//! A Jacobian's tape that keeps its structure needs no colors: `jacobian_by_rows` sweeps only what leads to each row.
+//!
 //! Only the first can tell which entries are missing, so the other two fall back on a tape when they fail. They exist
 //! because compiled code writes no tape. Tags cannot serve a Hessian: a star or acyclic coloring lets several columns
 //! of one color meet in a row, and tags only prove that one column came alone. A hash cannot serve a Jacobian as well

@@ -9,7 +9,7 @@ const LARGE_RUN: usize = 80;
 /// The least percentage of programs with compiled code and no call on a twin.
 const LEAST_COMPILED: usize = 50;
 /// The same, of the abstract programs.
-const LEAST_ABSTRACT_COMPILED: usize = 70;
+const LEAST_ABSTRACT_COMPILED: usize = 95;
 /// The least percentage of rows that are judged, at either order. About 99 are.
 const LEAST_JUDGED: usize = 95;
 /// The least number of rows that are judged behind a shortcut, for each hundred programs. About 40 are.

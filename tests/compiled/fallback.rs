@@ -72,6 +72,15 @@ programs! { []
         through_aliases(&long, x[2], &mut pair) * pair[1] + middle(long)
     }
 
+    a_chained_item_that_the_loop_changes(x) {
+        let (mut last, mut sum) = (x[0], 0.0);
+        for next in x[1..].iter().copied().chain([last]) {
+            sum += last * next;
+            last = next;
+        }
+        sum
+    }
+
     a_constructor_of_ones_own(x) {
         Polar::new(x[0], x[1]).x
     }

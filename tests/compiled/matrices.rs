@@ -146,3 +146,15 @@ fn a_norm_at_the_origin() {
     assert_eq!(drag_at(&Atom::zeros(), 2.0).jacobian(), adgen::nalgebra::DMatrix::zeros(3, 4));
     assert!(springs_at(&[Atom::zeros(); 2], 1.0).hessian()[(0, 0)].is_nan());
 }
+
+programs! { [compiled]
+    euler_steps_by_axpy(x) {
+        let (rates, mut y) = (nalgebra::DVector::from_column_slice(&x[..3]), nalgebra::DVector::from_element(3, 1.0));
+        for _ in 0..3 {
+            let slope = rates.component_mul(&y);
+            y.axpy(x[3], &slope, x[4]);
+            y.axpy(0.1, &rates, 1.0);
+        }
+        y.norm() * x[5]
+    }
+}

@@ -87,6 +87,7 @@ struct Particle {
     position: nalgebra::Vector2<f64>,
     charges: [f64; 2],
     name: String,
+    trail: Vec<f64>,
 }
 
 #[adgen::differentiate]
@@ -99,6 +100,10 @@ impl Particle {
         if self.charges[0] > self.charges[1] { &self.charges[0] } else { &self.charges[1] }
     }
 
+    fn trail(&self) -> &Vec<f64> {
+        &self.trail
+    }
+
     fn name(&self) -> &str {
         &self.name
     }
@@ -106,8 +111,23 @@ impl Particle {
 
 programs! { [compiled]
     getters(x) {
-        let particle = Particle { position: nalgebra::Vector2::new(x[0], x[1]), charges: [x[2], x[3]], name: "ion".to_owned() };
+        let particle = Particle { position: nalgebra::Vector2::new(x[0], x[1]), charges: [x[2], x[3]], name: "ion".to_owned(), trail: x[3..].to_vec() };
         let letters = particle.name().len() as f64;
         particle.larger_charge() * particle.position().norm() + particle.position().x * *particle.larger_charge() * letters
     }
+}
+
+#[adgen::differentiate(compiled)]
+fn drift(particle: &Particle) -> f64 {
+    let trail = particle.trail();
+    let same = trail;
+    trail[0] * same.iter().product::<f64>()
+}
+
+#[test]
+fn a_getter_may_lend_a_sequence() {
+    let position = nalgebra::Vector2::zeros();
+    let particle = Particle { position, charges: [0.0; 2], name: String::new(), trail: vec![2.0, 3.0] };
+    assert_eq!(drift_at(&particle).gradient().as_slice()[4..], [12.0, 4.0]);
+    assert_eq!(drift_at(&particle).hess_vec(&[0.0, 0.0, 0.0, 0.0, 1.0, 0.0]).as_slice()[4..], [6.0, 4.0]);
 }

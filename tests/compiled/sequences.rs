@@ -117,7 +117,8 @@ programs! { [compiled]
         for (i, total) in x.iter().scan(0.0, |total, v| { *total += v; (*total < 2.5).then_some(*total) }).enumerate() {
             y += total * x[i];
         }
-        nested * y
+        let pairs: f64 = (0..4).flat_map(|i| (0..i).map(move |j| (i, j))).map(|(i, j)| x[i] * x[j].sin()).sum();
+        nested * y + pairs
     }
 
     one_item_of_many(x) {
@@ -127,6 +128,21 @@ programs! { [compiled]
         let found = x.iter().copied().find(|v| *v > 1.0).unwrap_or(x[1] * x[2]);
         let (second, last) = (x.iter().copied().filter(|v| *v > 0.0).nth(1), x.iter().map(|v| v * v).last());
         widest * least + folded * found + second.unwrap_or(x[3]) * last.unwrap()
+    }
+
+    a_part_that_a_variable_chooses(x) {
+        let (mut rows, k) = (vec![x[..3].to_vec(), x.to_vec()], 1);
+        rows[k][k + 1..].reverse();
+        rows[k][k..].sort_by(|a: &f64, b: &f64| b.partial_cmp(a).expect("no NaN"));
+        rows[0][k..].reverse();
+        rows[1].iter().zip(&rows[0]).fold(rows[1][4], |y, (a, b)| y.sin() + a * b)
+    }
+
+    types_left_to_inference(x) {
+        let mut kept: Vec<f64> = x.iter().filter(|v| **v > 0.0).map(|v| v * x[0]).collect();
+        kept.extend(x.iter().filter(|v| **v < 0.0).map(|v| v.sin()));
+        let wave: nalgebra::Complex<f64> = x.chunks(2).map(|z| nalgebra::Complex::new(z[0], z[1] * z[0])).sum();
+        kept.iter().chain(&x[..2]).enumerate().map(|(i, v)| v * v * i as f64 * wave.norm()).sum()
     }
 
     rearranged(x) {

@@ -126,12 +126,16 @@ impl Formal {
     }
 
     fn of_result(ty: &Type, scope: &TypeScope) -> Result<Self> {
-        // What a `&` points to cannot change, so the caller gets a copy of its shadow, if that is of a fixed size.
+        // What a `&` points to cannot change, so the caller gets a copy of its shadow. It must not take that for a `Vec`.
         if let Type::Reference(syn::TypeReference { mutability: None, lifetime: Some(_), elem, .. }) = ty
-            && let Ok(lent) = Self::of_result(elem, scope)
-            && lent.shape.is_flat()
+            && let Ok(Self { mut shape, .. }) = Self::of_result(elem, scope)
         {
-            return Ok(lent);
+            if let IrShape::Sequence { kind: kind @ ListKind::Owned, .. } = &mut shape {
+                *kind = ListKind::Any;
+            }
+            if !shape.is_moved() && !shape.is_optional() {
+                return Ok(Self::result(shape));
+            }
         }
         let has_lifetime =
             matches!(scope.guess(ty), Guess::Declared(it) if it.input.generics.lifetimes().next().is_some());

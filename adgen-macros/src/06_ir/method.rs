@@ -40,7 +40,7 @@ const MATRIX: Accesses = &[
     ("Moved", "into_owned try_inverse"),
     ("Borrowed", "column component_div determinant fixed_rows fixed_view lerp metric_distance ncols nrows row rows"),
     ("Borrowed", "shape tr_mul unscale xy xyz"),
-    ("Mutated", "column_mut copy_from fixed_rows_mut rows_mut set_column"),
+    ("Mutated", "axpy column_mut copy_from  fixed_rows_mut rows_mut set_column"),
     ("Borrowed", "abs as_slice clone clone_owned component_mul cross dot exp fold get is_empty iter len magnitude"),
     ("Borrowed", "magnitude_squared map max min norm norm_squared normalize product scale sum trace transpose"),
     ("Mutated", "as_mut_slice copy_from_slice fill iter_mut"),

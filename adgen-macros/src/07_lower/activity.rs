@@ -149,10 +149,13 @@ struct EffectFinder<'a, 'b> {
 }
 
 impl EffectFinder<'_, '_> {
-    /// Whether `expr` is one of the floats that a sort compares, or a function of one.
+    /// Whether `expr` is one of the floats that a sort compares, a function of one, or their order.
     fn is_compared(&self, expr: &Expr) -> bool {
         match bare(expr) {
-            Expr::MethodCall(call) => is_numeric(&call.method.to_string()) && self.is_compared(&call.receiver),
+            Expr::MethodCall(call) => {
+                (is_numeric(&call.method.to_string()) || call.method == "partial_cmp")
+                    && self.is_compared(&call.receiver)
+            }
             Expr::Path(name) => self.compared.iter().any(|it| name.path.is_ident(it)),
             _ => false,
         }

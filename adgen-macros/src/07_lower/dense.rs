@@ -311,6 +311,34 @@ impl Lowerer<'_> {
         })
     }
 
+    /// `y.axpy(a, &x, b)`, which sets `y` to `a x + b y`.
+    pub(super) fn axpy(&mut self, call: &ExprMethodCall, Lowered { code, symbol }: Lowered) -> Result<Lowered> {
+        let ([a, x, b], true) =
+            (&call.args.iter().collect::<Vec<_>>()[..], super::purity::is_repeatable_place(&call.receiver))
+        else {
+            return no_rule(&call.method);
+        };
+        let (a_code, a) = self.value(a).and_then(|it| self.factor(a, it))?;
+        let Lowered { code: x_code, symbol: x_symbol } = self.value(x)?;
+        let (b_code, b) = self.value(b).and_then(|it| self.factor(b, it))?;
+        let ((y, _), (x, probe)) =
+            (self.dense_operand("left", symbol, &call.receiver)?, self.dense_operand("right", x_symbol, x)?);
+        let (_, len, _) = self.extent(&y, Observation::Length);
+        let loops = self.own_loop(&len, |this, index| {
+            let (of_x, first) = this.factor_at(&LoopFactor::Entry(&x), &index, call)?;
+            let (of_y, second) = this.factor_at(&LoopFactor::Entry(&y), &index, call)?;
+            let (entry, places) =
+                (this.dot(&[a, b], &[of_x, of_y]), this.items(y.targets.as_deref().unwrap_or_default(), index.0));
+            this.add_to(&places, entry, true);
+            Ok(quote!(#first #second))
+        })?;
+        let (loops, method, receiver) = (self.beside([probe, quote!(), loops]), &call.method, &call.receiver);
+        let [a, x, b, y] = ["first", "right", "second", "left"].map(local);
+        let operands = quote!((&#code, #a_code, #x_code, #b_code));
+        let code = quote!(match #operands { (#y, #a, #x, #b) => { #loops #receiver.#method(#a, #x, #b) } });
+        Ok(Lowered { code: quote!((#code)), symbol: Symbol::unit() })
+    }
+
     /// A method of such a matrix. Its `argument`, if it has one, has been lowered.
     pub(super) fn dense_method(
         &mut self,

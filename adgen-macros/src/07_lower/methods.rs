@@ -19,13 +19,15 @@ use crate::syntax::spelling::is_in;
 
 /// Methods that write their arguments into the receiver.
 const WRITERS: &str =
-    "clone_from_slice copy_from copy_from_slice extend extend_from_slice fill insert push resize set_column";
+    "axpy clone_from_slice copy_from copy_from_slice extend extend_from_slice fill insert push resize set_column";
 /// Methods that treat a matrix as the list of its entries.
 const OF_ENTRIES: &str = "as_mut_slice as_slice copy_from copy_from_slice fill is_empty len ncols nrows";
 
 impl Lowerer<'_> {
     pub(super) fn method_call(&mut self, call: &ExprMethodCall) -> Result<Lowered> {
         if let Some(lowered) = self.consumer(call)? {
+            return Ok(lowered);
+        } else if let Some(lowered) = self.permutation(call)? {
             return Ok(lowered);
         }
         let Lowered { code, symbol } = self.expression(&call.receiver)?;
@@ -81,6 +83,7 @@ impl Lowerer<'_> {
                 return self.mapped_option(call, code, Symbol::guessed((**inner).clone()), *has_error, function);
             }
             ("map", Some(function), _) if call.args.len() == 1 => return self.mapped(call, receiver, guess, function),
+            ("axpy", ..) if self.is_dense(&receiver.symbol) => return self.axpy(call, receiver),
             (name, ..) if is_varied && is_matrix && is_in(VIEWS, name) => return self.view(call, receiver),
             (name, ..) if is_varied && is_matrix && is_in(OF_ENTRIES, name) => {}
             (name, ..)
@@ -125,9 +128,7 @@ impl Lowerer<'_> {
         let Some(targets) = self.sequence(symbol, &call.receiver)? else {
             return no_rule(&call.method);
         };
-        if let Some(lowered) = self.permutation(call) {
-            return lowered;
-        }
+
         let (early, code, len) = self.measure(&call.receiver, code)?;
         let (arguments, symbol) = self.sequence_method(call, &targets, len)?;
         let (method, turbofish) = (&call.method, &call.turbofish);

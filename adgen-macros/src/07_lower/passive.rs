@@ -165,5 +165,6 @@ fn constructed_size(call: &syn::ExprCall) -> Option<MatrixSize> {
 fn is_in_vec(function: &Expr, names: &[&str]) -> bool {
     let Expr::Path(path) = function else { return false };
     let segments: Vec<&Ident> = path.path.segments.iter().map(|segment| &segment.ident).collect();
-    matches!(segments[..], [ty, name] if ty == "Vec" && names.iter().any(|known| name == known))
+    let is_std = segments.len() == 2 || segments.iter().any(|it| *it == "__private");
+    matches!(segments[..], [.., ty, name] if is_std && ty == "Vec" && names.iter().any(|known| name == known))
 }

@@ -4,13 +4,15 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprMethodCall, GenericArgument, Label, Lifetime};
 
+use super::iterators::makes_iterator;
 use super::jump::jumps;
 use super::purity::is_quiet;
+use super::symbol::Spelled;
 use super::{Lowerer, bare};
 use crate::ir::IrShape;
 use crate::ir::guess::Guess;
 use crate::names::hidden;
-use crate::syntax::spelling::is_in;
+use crate::syntax::spelling::{is_in, mentions, words};
 
 /// The adapters that look at one item alone, and give at most one.
 const LOCAL_STAGES: &str = "map filter filter_map";
@@ -39,6 +41,8 @@ pub fn applied(function: &Expr, arguments: &[TokenStream]) -> Option<TokenStream
 pub struct Pipeline<'e> {
     pub source: &'e Expr,
     pub stages: Vec<&'e ExprMethodCall>,
+    /// The parameters of its `flat_map`s that have the name of a variable around it.
+    shadowing: Vec<&'e Ident>,
 }
 
 /// A hidden name that tells `code` from any code within it.
@@ -67,7 +71,42 @@ impl Pipeline<'_> {
 
     /// The code that takes `hidden("item")` through the stages and then runs `kept`, or else `dropped`.
     pub fn around(&self, kept: TokenStream, dropped: &TokenStream) -> Option<TokenStream> {
-        self.stages.iter().try_rfold(kept, |rest, stage| through(stage, rest, dropped, &quote!()))
+        self.stages.iter().try_rfold(kept, |rest, stage| self.through(stage, rest, dropped, &quote!()))
+    }
+
+    /// The code that takes `hidden("item")` through one `stage`, and then runs `rest`.
+    fn through(
+        &self,
+        stage: &ExprMethodCall,
+        rest: TokenStream,
+        dropped: &TokenStream,
+        stop: &TokenStream,
+    ) -> Option<TokenStream> {
+        let (item, left, some) = (hidden("item"), memory(stage), quote!(::core::option::Option::Some));
+        let given = |arguments: &[TokenStream]| applied(stage.args.last()?, arguments);
+        let (test, value) = (|| given(&[quote!(&#item)]), || given(&[quote!(#item)]));
+        match stage.method.to_string().as_str() {
+            "map" => value().map(|value| quote!({ let #item = #value; #rest })),
+            "copied" => Some(quote!({ let #item = *#item; #rest })),
+            "filter" => test().map(|test| quote!(if (#test) { #rest } else { #dropped })),
+            "filter_map" => value().map(|it| quote!(if let #some(#item) = (#it) { #rest } else { #dropped })),
+            "flatten" => Some(quote!(for #item in #item { #rest })),
+            "flat_map" => {
+                let Expr::Closure(closure) = bare(&stage.args[0]) else { return None };
+                let (input, items) = (value().and(closure.inputs.first())?, &closure.body);
+                // The parameter stays in scope over the rest, where it must hide no variable.
+                let hides = mentions(&rest, &|word| self.shadowing.contains(&word));
+                (!hides).then(|| quote!({ let #input = #item; for #item in (#items) { #rest } }))
+            }
+            "enumerate" => Some(quote!({ let #item = (#left, #item); #left += 1; #rest })),
+            "skip" => Some(quote!(if #left > 0 { #left -= 1; } else { #rest })),
+            "take" => Some(quote!({ #left -= 1; #rest; if #left == 0 { #stop } })),
+            "step_by" => Some(quote!(if #left.0 > 0 { #left.0 -= 1; } else { #left.0 = #left.1; #rest })),
+            "skip_while" => test().map(|test| quote!(if !(#left && (#test)) { #left = false; #rest })),
+            "take_while" => test().map(|test| quote!(if (#test) { #rest } else { #stop })),
+            _ => given(&[quote!(&mut #left), quote!(#item)])
+                .map(|it| quote!(if let #some(#item) = (#it) { #rest } else { #stop })),
+        }
     }
 
     /// The statements that run `kept` for each item. It may end them by `stop`. Only a single loop can have a `label`.
@@ -79,7 +118,7 @@ impl Pipeline<'_> {
             let (left, name, first) = (memory(stage), stage.method.to_string(), stage.args.first());
             before.push(match name.as_str() {
                 "skip" | "take" | "step_by" | "scan" if !self.may_come_first(first?) => return None,
-                "chain" if !is_lazy(first?) => return None,
+
                 // An earlier stage ends only the first of the two iterators.
                 "chain" => {
                     let end = label_named(left);
@@ -96,7 +135,7 @@ impl Pipeline<'_> {
                 _ => quote!(),
             });
             ending.extend((name == "take").then(|| quote!(if #left == 0 { #stop })));
-            body = through(stage, body, &quote!(), &stop)?;
+            body = self.through(stage, body, &quote!(), &stop)?;
         }
         let first = quote!(#label for #item in #source { #ending #body });
         let loops = later.iter().rfold(first, |earlier, (end, next)| quote!(#end: { #earlier } #next));
@@ -105,7 +144,8 @@ impl Pipeline<'_> {
 
     /// Whether `argument` may be evaluated before the source, and not after it.
     fn may_come_first(&self, argument: &Expr) -> bool {
-        matches!(bare(argument), Expr::Lit(_)) || is_quiet(argument) && is_quiet(self.source)
+        let only_borrows = read_at_once(self.source).is_some_and(|read| words(quote!(#(#read)*)).is_empty());
+        only_borrows || matches!(bare(argument), Expr::Lit(_)) || is_quiet(argument) && is_quiet(self.source)
     }
 
     /// Whether it becomes one loop with none within it, so that the `break` of a `for` over it keeps its meaning.
@@ -117,6 +157,13 @@ impl Pipeline<'_> {
     pub fn end_label(&self) -> Lifetime {
         let whole = self.stages.last().map_or(self.source.to_token_stream(), ToTokens::to_token_stream);
         label_named(named_by_size("end", whole))
+    }
+
+    /// A block that gives its items in a `Vec`.
+    pub fn listed(&self) -> Option<TokenStream> {
+        let (runtime, label, [item, list]) = (crate::ir::runtime(), self.end_label(), ["item", "list"].map(hidden));
+        let loops = self.as_loop(None, quote!(#list.push(#item);), &quote!(break #label;))?;
+        Some(quote!({ let mut #list = #runtime::Vec::new(); #label: { #loops } #list }))
     }
 
     /// The `consumer` at its end, as a loop that builds the result.
@@ -139,6 +186,11 @@ impl Pipeline<'_> {
             ("product", [], Some((ty, IrShape::Real))) => (quote!(: #ty = 1.0), quote!(#state *= #item;)),
             ("collect", [], Some((ty, shape))) if shape.grows() => {
                 (quote!(: #ty = <#ty>::new()), quote!(#state.push(#item);))
+            }
+            // Only rustc knows the type of the result, so std still builds that.
+            ("sum" | "product" | "collect", [], None) => {
+                let (list, method, turbofish) = (self.listed()?, &consumer.method, &consumer.turbofish);
+                return Some(quote!({ let #kept = #list; #kept.into_iter().#method #turbofish() }));
             }
             ("fold", [start, function], None) => {
                 let value = applied(function, &[quote!(#state), quote!(#item)])?;
@@ -171,53 +223,31 @@ impl Pipeline<'_> {
     }
 }
 
-/// Whether evaluating `iterator` runs nothing but std's code, so that it may come later.
-fn is_lazy(iterator: &Expr) -> bool {
+/// The parts of `iterator` that are read by value when it is built. None unless building it runs only std's code.
+fn read_at_once(iterator: &Expr) -> Option<Vec<&Expr>> {
     match bare(iterator) {
-        Expr::MethodCall(it) if is_stage(it) => {
-            is_lazy(&it.receiver) && it.args.iter().all(|it| matches!(bare(it), Expr::Closure(_)) || is_lazy(it))
+        Expr::Closure(_) => Some(Vec::new()),
+        Expr::MethodCall(it) if it.method == "iter" => borrowed_at_once(&it.receiver),
+        Expr::Reference(it) if it.mutability.is_none() => borrowed_at_once(&it.expr),
+        Expr::MethodCall(it) if is_stage(it) || makes_iterator(it) => {
+            it.args.iter().chain([&*it.receiver]).map(read_at_once).collect::<Option<Vec<_>>>().map(|all| all.concat())
         }
-        other => is_quiet(other),
+        other => is_quiet(other).then(|| vec![other]),
+    }
+}
+
+/// The same for a `place` that stays borrowed, and so cannot change.
+fn borrowed_at_once(place: &Expr) -> Option<Vec<&Expr>> {
+    match bare(place) {
+        Expr::Path(_) => Some(Vec::new()),
+        Expr::Field(it) => borrowed_at_once(&it.base),
+        Expr::Index(it) => Some([borrowed_at_once(&it.expr)?, read_at_once(&it.index)?].concat()),
+        other => read_at_once(other),
     }
 }
 
 fn is_stage(call: &ExprMethodCall) -> bool {
     call.turbofish.is_none() && STAGES.get(call.args.len()).is_some_and(|names| is_in(names, &call.method.to_string()))
-}
-
-/// The code that takes `hidden("item")` through one `stage`, and then runs `rest`.
-fn through(
-    stage: &ExprMethodCall,
-    rest: TokenStream,
-    dropped: &TokenStream,
-    stop: &TokenStream,
-) -> Option<TokenStream> {
-    let (item, left, some) = (hidden("item"), memory(stage), quote!(::core::option::Option::Some));
-    let given = |arguments: &[TokenStream]| applied(stage.args.last()?, arguments);
-    let (test, value) = (|| given(&[quote!(&#item)]), || given(&[quote!(#item)]));
-    match stage.method.to_string().as_str() {
-        "map" => value().map(|value| quote!({ let #item = #value; #rest })),
-        "copied" => Some(quote!({ let #item = *#item; #rest })),
-        "filter" => test().map(|test| quote!(if (#test) { #rest } else { #dropped })),
-        "filter_map" => value().map(|it| quote!(if let #some(#item) = (#it) { #rest } else { #dropped })),
-        "flatten" => Some(quote!(for #item in #item { #rest })),
-        "flat_map" => {
-            let Expr::Closure(closure) = bare(&stage.args[0]) else { return None };
-            let (input, items) = (value().and(closure.inputs.first())?, &closure.body);
-            // The parameter stays in scope over the rest, where it must hide no variable.
-            let is_used = |name: &syn::PatIdent| crate::syntax::spelling::mentions(&rest, &|word| *word == name.ident);
-            let hides = super::scopes::bindings(input).into_iter().any(is_used);
-            (!hides).then(|| quote!({ let #input = #item; for #item in (#items) { #rest } }))
-        }
-        "enumerate" => Some(quote!({ let #item = (#left, #item); #left += 1; #rest })),
-        "skip" => Some(quote!(if #left > 0 { #left -= 1; } else { #rest })),
-        "take" => Some(quote!({ #left -= 1; #rest; if #left == 0 { #stop } })),
-        "step_by" => Some(quote!(if #left.0 > 0 { #left.0 -= 1; } else { #left.0 = #left.1; #rest })),
-        "skip_while" => test().map(|test| quote!(if !(#left && (#test)) { #left = false; #rest })),
-        "take_while" => test().map(|test| quote!(if (#test) { #rest } else { #stop })),
-        _ => given(&[quote!(&mut #left), quote!(#item)])
-            .map(|it| quote!(if let #some(#item) = (#it) { #rest } else { #stop })),
-    }
 }
 
 impl Lowerer<'_> {
@@ -230,7 +260,30 @@ impl Lowerer<'_> {
             stages.insert(0, is_followed.then_some(stage)?);
             source = &stage.receiver;
         }
-        self.is_of_std(source).then_some(Pipeline { source, stages })
+        let inputs = stages.iter().filter(|it| it.method == "flat_map").filter_map(|it| match bare(&it.args[0]) {
+            Expr::Closure(closure) => closure.inputs.first(),
+            _ => None,
+        });
+        let names = inputs.flat_map(super::scopes::bindings).map(|it| &it.ident);
+        let shadowing = names.filter(|name| self.variable(name).is_some()).collect();
+        self.is_of_std(source).then_some(Pipeline { source, stages, shadowing })
+    }
+
+    /// Whether the argument of each `chain` may be evaluated once the items before it have been used by `whole`.
+    pub(super) fn may_chain_late(&self, pipeline: &Pipeline, whole: &dyn ToTokens) -> bool {
+        let uses = |tokens: TokenStream, name: &Ident| words(tokens).iter().filter(|it| *it == name).count();
+        let is_fixed = |name: &Ident| {
+            self.variable(name).is_none_or(|it| {
+                let is_integer = it.passive().is_some_and(|it| it.shape == IrShape::Integer);
+                !it.mutable && (it.read_only || is_integer || it.spelled == Spelled::Float)
+            })
+        };
+        pipeline.stages.iter().filter(|it| it.method == "chain").all(|stage| {
+            read_at_once(&stage.args[0]).map(|parts| quote!(#(#parts)*)).is_some_and(|read| {
+                let is_only_read = |name: &Ident| uses(whole.to_token_stream(), name) == uses(read.clone(), name);
+                words(read.clone()).iter().all(|name| is_fixed(name) || is_only_read(name))
+            })
+        })
     }
 
     fn is_of_std(&self, iterator: &Expr) -> bool {

@@ -8,31 +8,42 @@ use super::purity::is_repeatable_place;
 use super::symbol::{BindingId, GuardedPlace, Symbol};
 use super::{Lowered, Lowerer, bare, no_rule};
 use crate::ir::guess::Guess;
-use crate::ir::{Arithmetic, IrPlace, IrShape, Value};
+use crate::ir::method::ReceiverClass;
+use crate::ir::{Arithmetic, IrPlace, IrShape, ListKind, Value};
 use crate::names::hidden;
+use crate::syntax::forms::is_place;
+use crate::syntax::spelling::is_in;
 
 impl Lowerer<'_> {
     /// Lowers `reverse` or `sort_by` of an active sequence as a loop. Returns `None` for any other call.
-    pub(super) fn permutation(&mut self, call: &ExprMethodCall) -> Option<Result<Lowered>> {
-        let (list, [len, at, order, old]) = (&call.receiver, ["len", "at", "order", "old"].map(hidden));
-        let sorted = hidden("sorted_positions");
-        // The methods of `list[..]` are the slice's own, whatever traits are in scope.
-        let code = match (call.method.to_string().as_str(), call.args.first()) {
-            ("reverse", None) => quote!({
-                let #len = (&#list[..]).len();
-                for #at in 0..#len / 2 { (&mut #list[..]).swap(#at, #len - 1 - #at); }
-            }),
-            ("sort_by", Some(compare)) => quote!({
-                let (#order, #old) = ((&#list[..]).iter().#sorted(#compare), (&#list[..]).to_vec());
-                for #at in 0..#order.len() { #list[#at] = #old[#order[#at]]; }
-            }),
+    pub(super) fn permutation(&mut self, call: &ExprMethodCall) -> Result<Option<Lowered>> {
+        let Some(code) = self.permuting_loop(call) else { return Ok(None) };
+        let parse = || syn::parse2(code).ok().map(std::rc::Rc::new);
+        let simpler = self.inferred.parsed.entry(BindingId::of(&call.method)).or_insert_with(parse).clone();
+        let Some(simpler) = simpler else { return Ok(None) };
+        let (probe, _) = self.probe_method(call, ReceiverClass::Numbers, TokenStream::new());
+        let Lowered { code, symbol } = self.expression(&simpler)?;
+        Ok(Some(Lowered { code: self.preceded(probe, code), symbol }))
+    }
+
+    fn permuting_loop(&self, call: &ExprMethodCall) -> Option<TokenStream> {
+        let list =
+            Some(&*call.receiver).filter(|it| is_in("reverse sort_by", &call.method.to_string()) && is_place(bare(it)));
+        let list = list.filter(|it| is_repeatable_place(it) && self.uses_active(it, true))?;
+        let ([whole, len, at, order, old], sorted) =
+            (["whole", "len", "at", "order", "old"].map(hidden), hidden("sorted_positions"));
+        let Guess::List(item, ListKind::Any | ListKind::Owned, _) = self.guess(list) else { return None };
+        // The methods of a slice are its own, whatever traits are in scope. Only a float is sure to be `Copy`.
+        let statements = match call.args.first() {
+            None => quote!(let #len = (&*#whole).len(); for #at in 0..#len / 2 { #whole.swap(#at, #len - 1 - #at); }),
+            Some(compare) if item.shape() == Some(IrShape::Real) => quote! {
+                let #old = (&*#whole).to_vec();
+                let #order = #old[..].iter().#sorted(#compare);
+                for #at in 0..#order.len() { #whole[#at] = #old[#order[#at]]; }
+            },
             _ => return None,
         };
-        // Only a float is sure to be `Copy`.
-        let fits = matches!(self.guess(list), Guess::List(item, ..) if call.args.is_empty() || item.shape() == Some(IrShape::Real));
-        let parse = || syn::parse2(code).ok().filter(|_| is_repeatable_place(list) && fits).map(std::rc::Rc::new);
-        let simpler = self.inferred.parsed.entry(BindingId::of(&call.method)).or_insert_with(parse).clone()?;
-        Some(self.expression(&simpler))
+        Some(quote!({ let #whole = &mut #list[..]; #statements }))
     }
 
     /// Lowers `rotate_left`, `rotate_right` or `copy_within`, on `len` items. Returns the code of the arguments.

@@ -80,7 +80,8 @@ impl Lowerer<'_> {
             let test = if name == "collect" {
                 TypeTest::Vec
             } else {
-                self.size_of(&symbol).map_or(TypeTest::Real, TypeTest::Matrix)
+                self.small_shape(&symbol)
+                    .map_or(TypeTest::Real, |it| it.size().map_or(TypeTest::LaidOut(it), TypeTest::Matrix))
             };
             code = self.probe(test, None, call, code);
         }
@@ -217,11 +218,16 @@ impl Lowerer<'_> {
             let place = self.items(&[list.into()], position);
             return self.write(&place, item, at);
         }
-        if let (Symbol::Matrix(size, _), true) = (item, at.method == "sum") {
-            let (shape, old) = (IrShape::matrix(*size), self.read_variable(&accumulator.key, at)?);
+        let is_summed =
+            |it: &IrShape| at.method == "sum" && (it.size().is_some() || it.library_name() == Some("Complex"));
+        if let Some(shape) =
+            self.small_shape(item).filter(|it| is_summed(it) && matches!(item, Symbol::Matrix(..) | Symbol::Record(..)))
+        {
+            let old = self.read_variable(&accumulator.key, at)?;
             let [old, new] = [&old, item].map(|it| self.operands_of(it, &shape));
-            let sum = old.into_iter().zip(new).map(|(old, new)| self.apply("add", "", vec![old, new])).collect();
-            return self.assign_variable(&accumulator.key, &Symbol::Matrix(*size, sum), at);
+            let sum: Vec<_> =
+                old.into_iter().zip(new).map(|(old, new)| self.apply("add", "", vec![old, new])).collect();
+            return self.assign_variable(&accumulator.key, &super::matrix::assembled(&shape, &mut sum.into_iter()), at);
         }
         let Symbol::Active(new) = item else { return decline(at, "the items of this iterator are not floats") };
         let Symbol::Active(old) = self.read_variable(&accumulator.key, at)? else {

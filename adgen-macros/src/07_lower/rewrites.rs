@@ -2,10 +2,10 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Expr, ExprForLoop, ExprMethodCall};
+use syn::{BinOp, Expr, ExprForLoop, ExprMethodCall};
 
 use super::pipelines::applied;
-use super::purity::is_quiet;
+use super::purity::{is_quiet, is_repeatable_place};
 use super::{Lowerer, bare};
 use crate::ir::guess::Guess;
 use crate::names::hidden;
@@ -30,8 +30,10 @@ impl Lowerer<'_> {
         syn::parse2(code?).ok()
     }
 
-    fn simpler_loop(&self, ExprForLoop { label, pat, expr, body, .. }: &ExprForLoop) -> Option<TokenStream> {
-        let (item, pipeline) = (hidden("item"), self.pipeline(expr).filter(|it| !it.stages.is_empty())?);
+    fn simpler_loop(&self, each: &ExprForLoop) -> Option<TokenStream> {
+        let ExprForLoop { label, pat, expr, body, .. } = each;
+        let (item, pipeline) =
+            (hidden("item"), self.pipeline(expr).filter(|it| !it.stages.is_empty() && self.may_chain_late(it, each))?);
         let (kept, end) = (quote!({ let #pat = #item; #body }), pipeline.end_label());
         if pipeline.is_single_loop() {
             return pipeline.as_loop(label.as_ref(), kept, &quote!(break;)).map(|it| quote!({ #it }));
@@ -43,7 +45,7 @@ impl Lowerer<'_> {
     fn simpler_option(&self, call: &ExprMethodCall) -> Option<TokenStream> {
         let (receiver, option) = (&call.receiver, quote!(::core::option::Option));
         let (argument, item) = (call.args.first().filter(|_| call.args.len() == 1)?, hidden("item"));
-        let is_test = matches!(bare(receiver), Expr::Binary(test) if is_comparison(&test.op));
+        let is_test = matches!(bare(receiver), Expr::Binary(test) if is_comparison(&test.op) || matches!(test.op, BinOp::And(_) | BinOp::Or(_)));
         let value = match call.method.to_string().as_str() {
             "then" if is_test => applied(argument, &[])?,
             "then_some" if is_test && is_quiet(argument) => quote!(#argument),
@@ -58,7 +60,15 @@ impl Lowerer<'_> {
     fn simpler_chain(&self, call: &ExprMethodCall) -> Option<TokenStream> {
         let (item, state, option) = (hidden("item"), hidden("state"), quote!(::core::option::Option));
         let (ExprMethodCall { receiver, method, turbofish, .. }, name) = (call, call.method.to_string());
-        let pipeline = self.pipeline(receiver)?;
+        if let ("extend", Some(items)) = (name.as_str(), call.args.first().filter(|_| is_repeatable_place(receiver))) {
+            let pipeline = self.pipeline(items).filter(|it| it.filters() || it.stages.len() > 1)?;
+            let is_vec = matches!(self.guess(receiver), Guess::List(..)) && self.may_chain_late(&pipeline, call);
+            return pipeline
+                .listed()
+                .filter(|_| is_vec)
+                .map(|list| quote!({ let #state = #list; #receiver.#method(#state) }));
+        }
+        let pipeline = self.pipeline(receiver).filter(|it| self.may_chain_late(it, call))?;
         let source = pipeline.source;
         // These leave a named iterator in use.
         let is_borrowed = is_in("all any find nth", &name) && self.variable_at(source).is_some();

@@ -27,6 +27,7 @@ pub fn tangent_sweep(function: &SweepInput) -> TokenStream {
 /// Whether some local shadow is a `Vec`, or some call needs the feature `std`.
 pub fn needs_heap(program: &IrProgram) -> bool {
     !program.closures.is_empty()
+        || crate::syntax::spelling::mentions(&program.primal, &|word| word == "__adgen_list")
         || program.sites.iter().any(|it| it.is_indirect() || matches!(it.form, CallForm::Twin(_)))
         || shadows::in_use(program, &program.body).iter().any(|root| program.shadow(*root).shape.any(&IrShape::grows))
 }

@@ -95,9 +95,10 @@ pub fn block(request: &CompileRequest, interface: &Interface, lowered: &Result<I
         lowered.as_ref().err().map_or(FAILED_PROBE.to_owned(), ToString::to_string),
     );
     let (is_lowered, sees_types) = (program.is_some(), sees_types(request));
+    let lends_sequence = matches!(result, Type::Reference(_)) && interface.result.shape.needs_heap();
     let sweeps = holder.inherent_impl(&quote! {
         const IS_LOWERED: bool = #is_lowered #(&& #holds)*;
-        const OWN: #runtime::call::Facts = #runtime::call::Facts { sees_types: #sees_types, ..#runtime::call::Facts::of_body(Self::IS_LOWERED, #has_events) };
+        const OWN: #runtime::call::Facts = #runtime::call::Facts { sees_types: #sees_types, copies_sequence: #lends_sequence, ..#runtime::call::Facts::of_body(Self::IS_LOWERED, #has_events) };
         const REASON: &'static str = #reason;
 
         #[inline(always)]

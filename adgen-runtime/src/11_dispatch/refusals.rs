@@ -10,7 +10,7 @@ use crate::shape::{Convert, Down};
 pub fn bypassed(method: &str) -> ! {
     panic!(
         "adgen: `{method}` is called on a differentiated value by code that adgen has not seen. Add `#[differentiate]` \
-         to the function that calls it"
+         to the function that calls it. If it is called through `dyn` and returns a reference, return a copy instead"
     )
 }
 

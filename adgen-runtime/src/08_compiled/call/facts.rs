@@ -377,7 +377,7 @@ impl<S: Sweeps, Given: Formals, const MOVES: bool> HasEntry for EntryFacts<S, Gi
         reason: match <S::At<Deepest>>::FACTS {
             Facts { is_compiled: false, .. } => S::SIGNATURE.obstacle.reason,
             Facts { prefers_twin: true, .. } => {
-                "it calls a twin with a whole sequence in a loop, or one that may run only once"
+                "in a loop it calls what copies a whole sequence, or it calls a twin that may run only once"
             }
             _ => "compiled code cannot take its arguments or its result from a driver",
         },

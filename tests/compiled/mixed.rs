@@ -83,3 +83,19 @@ fn a_twin_that_is_another_function_is_refused() {
     }
     f_at(1.0).gradient();
 }
+
+type Integrand = fn(f64, f64) -> f64;
+
+#[adgen::differentiate]
+fn decay(t: f64, rate: f64) -> f64 {
+    (-rate * t).exp()
+}
+
+#[adgen::differentiate]
+fn trapezoid(integrand: Integrand, end: f64, rate: f64) -> f64 {
+    0.5 * end * (integrand(0.0, rate) + integrand(end, rate))
+}
+
+programs! { []
+    a_function_as_an_argument(x) { trapezoid(decay, x[0], x[1]) * x[2] }
+}

@@ -10,14 +10,14 @@ use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprMethodCall, Generics, Result, Visibility, parse_quote};
 
 use super::arguments::LoweredArgument;
-use super::purity::is_repeatable_place;
+
 use super::symbol::{BindingId, Symbol};
 use super::{Lowered, Lowerer, bare, decline};
 use crate::ir::guess::Guess;
 use crate::ir::{CallForm, CallSite, Formal, Interface, IrShape, ListKind, MatrixSize, Passing, TwinExpression};
 use crate::names::{hidden, text};
 use crate::syntax::errors::Errors;
-use crate::syntax::forms::is_place;
+use crate::syntax::forms::{is_place, root};
 use crate::syntax::source;
 use crate::syntax::source::scopes::Declaration;
 use crate::syntax::spelling::{self, is_in, mentions};
@@ -125,15 +125,19 @@ impl Lowerer<'_> {
         operands: &mut NamedOperands<'e>,
     ) -> Result<Vec<TokenStream>> {
         let operand = |expr: &'e Expr| {
-            if !mentions(expr, &|word| word != "true" && word != "false") {
+            if !mentions(expr, &|word| word != "true" && word != "false")
+                || matches!(bare(expr), Expr::Path(it) if source::value(&it.path).is_some())
+                    && self.variable_at(expr).is_none()
+            {
                 return Ok(expr.to_token_stream());
             }
             let argument = self.argument(expr, true)?;
-            // The type of any other may follow from the call, which the twin cannot wait for.
-            let is_typed = is_repeatable_place(expr) && self.variable_at(expr).is_some()
-                || matches!(bare(expr), Expr::Field(_) | Expr::Index(_) | Expr::Cast(_) | Expr::Binary(_))
-                || matches!(bare(expr), Expr::Reference(it) if it.mutability.is_none() && is_place(&it.expr))
-                || matches!(bare(expr), Expr::Path(it) if source::value(&it.path).is_some())
+            // Any other may be a function, which the twin must see, or have a type that follows from the call.
+            let place = if let Expr::Reference(it) = bare(expr) { &*it.expr } else { expr };
+            let is_typed = matches!(bare(expr), Expr::Cast(_) | Expr::Binary(_))
+                || is_place(bare(place)) && self.variable_at(root(place)).is_some_and(|it| it.read_only)
+                || is_place(bare(place)) && self.classify(place) == IrShape::Integer
+                || matches!(self.guess(expr), Guess::Declared(_))
                 || self.guess(expr).shape().is_some();
             match argument.symbol {
                 Symbol::Reference { unique: true, .. } | Symbol::Closure(_) => {

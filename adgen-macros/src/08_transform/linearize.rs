@@ -98,6 +98,7 @@ fn partial(values: &mut Values, function: &Ident, operands: &[Value], by: usize)
         ("add" | "cast", _) | ("sub", 0) | ("mul_add", 2) => values.real(1.0),
         ("sub" | "neg", _) => values.real(-1.0),
         ("mul" | "mul_add", _) => operands[1 - by],
+        ("powi", 0) if values.as_integer(operands[1]) == Some(2) => values.sum(operands[0], operands[0]),
         ("div", 0) => values.reciprocal(operands[1]),
         ("div", _) if values.literal(operands[0]) == Some(1.0) => {
             partial(values, &Ident::new("recip", function.span()), &operands[1..], 0)

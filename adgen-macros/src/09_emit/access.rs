@@ -126,7 +126,11 @@ impl ShadowAccess {
     /// An expression for this derivative.
     pub fn get(&self) -> TokenStream {
         let (root, read) = (&self.root, self.read());
-        if self.is_variable() { quote!(::core::clone::Clone::clone(&#root)) } else { quote!(#read.get()) }
+        match (self.is_variable(), self.kind) {
+            (false, _) => quote!(#read.get()),
+            (true, ShadowKind::SecondOrder) => root.clone(),
+            (true, _) => quote!(::core::clone::Clone::clone(&#root)),
+        }
     }
 
     /// The statement that overwrites this derivative.
@@ -155,9 +159,9 @@ impl ShadowAccess {
     }
 
     fn chain_function(&self, method: &str) -> TokenStream {
-        let (runtime, chain, method) = (runtime(), self.kind.chain(), format_ident!("{method}"));
-        let derivative = self.kind.derivative();
-        quote!(<#chain as #runtime::Chain<#derivative>>::#method)
+        let (runtime, method) = (runtime(), format_ident!("{method}"));
+        let owner = if self.kind == ShadowKind::SecondOrder { quote!(#runtime::carried) } else { super::products() };
+        quote!(#owner::#method)
     }
 
     /// The statement `self += weight * other`.

@@ -188,12 +188,14 @@ impl PrimalSweep for AdjointSweep<'_> {
 
     fn begin(&self, frame: Frame) -> TokenStream {
         let (program, runtime, weight) = (self.function.program, runtime(), weight());
-        let mut code = shadows::declarations(program, &self.tangent_roots, frame, ShadowKind::SecondOrder);
+        let (zero, ty) = (shadows::no_tangent(), ShadowKind::SecondOrder.derivative());
+        let mut code = if frame == Frame::FUNCTION { quote!(let #zero: #ty = #runtime::zero();) } else { quote!() };
+        code.extend(shadows::declarations(program, &self.tangent_roots, frame, ShadowKind::SecondOrder));
         for slot in self.own_slots(frame).filter(|slot| program.values.is_varied(*slot)) {
-            let (name, tangent, ty) = (slot_name(slot), tangent_name(slot), ShadowKind::SecondOrder.derivative());
+            let name = slot_name(slot);
             code.extend(match program.values.node(slot).is_slot() {
-                true => quote!(let mut #tangent = #runtime::zero::<#ty>();),
-                false => quote!(let mut #name = <#weight as #runtime::Number>::of(0.0);),
+                true => shadows::declared_tangent(&tangent_name(slot)),
+                false => quote!(let mut #name = <#weight as #runtime::Weight>::ZERO;),
             });
         }
         if self.adjoint.is_live(frame) {

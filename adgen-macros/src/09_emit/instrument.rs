@@ -45,9 +45,8 @@ pub fn instrument(function: &SweepInput, slots: &BTreeSet<Value>, sweep: &dyn Pr
     let program = function.program;
     let instrumenter = Instrumenter { function, slots, sweep, segments: by_segment(&program.body) };
     let (begin, run) = (instrumenter.begin(Frame::FUNCTION), function.run(&instrumenter.instrumented(&program.primal)));
-    let (runtime, result, end) =
-        (runtime(), local("result"), (!program.ends_in_body).then(|| sweep.end(Frame::FUNCTION)));
-    quote!(use #runtime::Lengthless as _; #begin #run #end #result)
+    let (result, end) = (local("result"), (!program.ends_in_body).then(|| sweep.end(Frame::FUNCTION)));
+    quote!(#begin #run #end #result)
 }
 
 /// The statements that run the user's body alone, and end in its value.

@@ -108,7 +108,12 @@ impl SweepInput<'_> {
     /// The statement that runs `primal`, the user's body, and binds its value to `result`.
     fn run(&self, primal: &TokenStream) -> TokenStream {
         let (Self { bindings, result: ty, .. }, label, result) = (self, body_label(), local("result"));
-        let runtime = runtime();
-        quote!(use #runtime::{NoIterator as _, NotViewed as _, Sortable as _}; let #result: #ty = #label: { #bindings #primal };)
+        quote!(let #result: #ty = #label: { #bindings #primal };)
     }
+}
+
+/// Imports the traits whose methods the sweeps and the probes call. Once for all of them is quicker to build.
+pub fn imports() -> TokenStream {
+    let runtime = runtime();
+    quote!(use #runtime::{Lengthless as _, NoIterator as _, NotViewed as _, Sortable as _};)
 }

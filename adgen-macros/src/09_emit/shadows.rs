@@ -110,6 +110,17 @@ fn filled(shape: &IrShape, function: &TokenStream) -> TokenStream {
     }
 }
 
+/// The variable that holds a zero of the kind [`ShadowKind::SecondOrder`].
+pub fn no_tangent() -> Ident {
+    local("no_tangent")
+}
+
+/// Declares such a tangent. A copy is quicker to build than a call.
+pub fn declared_tangent(name: &Ident) -> TokenStream {
+    let zero = no_tangent();
+    quote!(let mut #name = #zero;)
+}
+
 /// The shadows that some step of `block` reads or writes, except the sweep's parameters.
 pub fn in_use(program: &IrProgram, block: &IrBlock) -> BTreeSet<ShadowId> {
     let roots = steps(block).into_iter().flat_map(|step| step.op.places()).map(|place| place.root);
@@ -127,6 +138,7 @@ pub fn declarations(program: &IrProgram, roots: &BTreeSet<ShadowId>, frame: Fram
         let zero = if is_sum { filled(&shadow.shape, &quote!(empty_sum)) } else { zero(&shadow.shape) };
         let ty = shadow_type(&shadow.shape, kind);
         (home == frame).then(|| match shadow.shape.grows() && shadow.shape.has_reals() {
+            _ if kind == ShadowKind::SecondOrder && shadow.shape == IrShape::Real => declared_tangent(&name),
             true => quote!(let mut #name = #runtime::Pooled::new(); let #name: &mut #ty = &mut #name;),
             false => quote!(let mut #name: #ty = #zero;),
         })

@@ -144,7 +144,9 @@ let #tangents = #tangents.tangents;
             <#sweep as #driver::DriverSweep>::finish(#flat, #exchange);
         }),)
     });
+    let imports = emit::imports();
     quote!({
+        #imports
         let #probes = || { #tests };
         match #job {
             #jobs::Ask(#known) => #known.learn(&#probes, const { true #(&& #conditions)* }, #has_events, ::core::option::Option::#rows),

@@ -208,7 +208,8 @@ impl CompiledCode {
         let needs_heap =
             interface.formals().any(|it| if it.is_slice() { it.payload().item() } else { it.payload() }.needs_heap());
         let import = self.request.own_trait.as_ref().map(crate::lookup::import_trait);
-        convention = quote!(#import #(const _: () = #sweeps;)* #convention #requirements);
+        let imports = self.sweeps.is_ok().then(crate::emit::imports);
+        convention = quote!(#import #imports #(const _: () = #sweeps;)* #convention #requirements);
         if needs_heap {
             let (runtime, stand_in) = (runtime(), self.stand_in(interface));
             convention = quote!(#runtime::if_std! { { #convention } else { #stand_in } });

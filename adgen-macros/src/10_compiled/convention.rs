@@ -344,7 +344,7 @@ mutability => quote!(let #shadow = &#mutability #shadow[..#len];),
         quote! {
                     #inline
                     fn #name #generics(#declared) -> #result #bounds {
-                        use #runtime::Lengthless as _;
+
         #shortcut
                         if <#derivative as #runtime::MayWiden>::WANTS_AVX2 {
                             if let ::core::option::Option::Some(#avx2) = #runtime::Avx2::detect() {

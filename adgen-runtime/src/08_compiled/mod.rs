@@ -12,6 +12,7 @@
 mod attempt;
 mod avx2;
 pub mod call;
+pub mod carried;
 #[cfg(feature = "std")]
 mod checkpoint;
 mod events;
